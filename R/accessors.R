@@ -1,0 +1,135 @@
+#' Extract parts of a fit
+#'
+#' @param object,x A fit from [slgp()].
+#' @param ... Must be empty.
+#' @return
+#' * `coef()`: the `p` coefficients' mean over the draws; `object$coefficients` holds the draws.
+#' * `vcov()`: their covariance matrix. It is that of the Gaussian for `"Laplace"` and
+#'   `"Variational"`, of the draws for `"MCMC"`, the inverse Hessian for `"MAP"`, and otherwise the
+#'   prior's.
+#' * `nobs()`: the number of rows fitted, without those of weight zero.
+#' * `formula()`: the formula, with `.` and interactions written out as a sum.
+#' * `logLik()`: the weighted log-likelihood at the mode, per unit of the response. Its `df` is the
+#'   effective number of coefficients, plus what the evidence and a chosen trend estimated.
+#' * `fitted()`: the predictive mean at each training row.
+#' * `residuals()`: normal quantile residuals, `qnorm()` of the PIT of [slgp_score()], and so
+#'   randomised for a discrete or censored response. Those on the ends of the range are limited to
+#'   about 8 in size.
+#' @examples
+#' fit <- slgp(eruptions ~ waiting, faithful, seed = 1)
+#' logLik(fit)
+#' plot(fitted(fit), residuals(fit))
+#' @name slgp-accessors
+NULL
+
+#' @rdname slgp-accessors
+#' @export
+coef.slgp <- function(object, ...) {
+  check_no_dots(...)
+  draws <- check_fit(object, draws = FALSE)$coefficients
+  if (nrow(draws) > 0) colMeans(draws) else numeric()
+}
+
+#' @rdname slgp-accessors
+#' @export
+vcov.slgp <- function(object, ...) {
+  # Generic tools pass `complete`, and no coefficient is ever aliased.
+  if (!identical(...names(), "complete")) check_no_dots(...)
+  check_fit(object, draws = FALSE)
+  switch(object$method,
+    none = ,
+    Prior = diag(object$hyperparams$sigma2, object$p),
+    MCMC = stats::cov(object$coefficients),
+    chol2inv(t(precision_factor(unclass(object))))
+  )
+}
+
+# The lower Cholesky factor of the fit's Gaussian, or else of Laplace's.
+precision_factor <- function(fit) {
+  run <- list(threads = resolve_threads(fit$settings$threads))
+  (fit$gaussian %||% approximate(fit, engine_model(fit), FALSE, 0L, run))$factor
+}
+
+#' @rdname slgp-accessors
+#' @export
+nobs.slgp <- function(object, ...) {
+  observations <- check_fit(object, draws = FALSE)$observations
+  nrow(observations$x) - sum(observations$weights == 0)
+}
+
+#' @rdname slgp-accessors
+#' @export
+formula.slgp <- function(x, ...) {
+  stats::formula(check_fit(x, "x", draws = FALSE)$terms)
+}
+
+#' @rdname slgp-accessors
+#' @export
+logLik.slgp <- function(object, ...) {
+  check_no_dots(...)
+  fit <- unclass(check_fit(object))
+  if (!learns(fit$method)) abort("`object` is a prior, which has no log-likelihood. Use update().")
+  view <- prediction_view(object, fit$scheme)
+  view$coefficients <- matrix(fit$mode, 1)
+  rows <- weighted_observations(fit)
+  value <- sum(row_weights(rows) * query_responses(view, rows, "density", log = TRUE))
+  fit$gaussian <- NULL
+  shrunk <- sum(diag(chol2inv(t(precision_factor(fit))))) / fit$hyperparams$sigma2
+  tuned <- sum(unlist(fit$chosen) == "evidence") + (fit$pilot$df %||% 0)
+  structure(value, df = fit$p - shrunk + tuned, nobs = sum(row_weights(rows)), class = "logLik")
+}
+
+#' @rdname slgp-accessors
+#' @export
+fitted.slgp <- function(object, ...) {
+  check_no_dots(...)
+  view <- moment_view(prediction_view(object))
+  means <- query_each(view, view$observations$x, "moment", 1)[, 1]
+  if (view$response$kind == "number") means <- decode(view$response, means)
+  stats::napredict(view$na.action, means)
+}
+
+#' @rdname slgp-accessors
+#' @export
+residuals.slgp <- function(object, ...) {
+  check_no_dots(...)
+  check_ordered_response(check_fit(object), "residuals")
+  stats::naresid(object$na.action, normal_scores(slgp_score(object)$pit))
+}
+
+normal_scores <- function(pit) {
+  stats::qnorm(pmin(pmax(pit, 1e-15), 1 - 1e-15))
+}
+
+#' Time taken by a fit
+#'
+#' @param object A fit from [slgp()].
+#' @param ... Must be empty.
+#' @return A data frame of one row: `method`, `p`, `nobs`, `ndraws`; the seconds of `setup` (reading
+#'   the data and choosing the hyperparameters), `estimation` and their `total`; and for MCMC
+#'   `n_chains` and the seconds of `warmup` and `sample`, summed over the chains, else `NA`.
+#' @examples
+#' timing(slgp(eruptions ~ waiting, faithful, seed = 1))
+#' @export
+timing <- function(object, ...) {
+  UseMethod("timing")
+}
+
+#' @export
+timing.default <- function(object, ...) {
+  abort_argument("object", "a fit from slgp()", object)
+}
+
+#' @rdname timing
+#' @export
+timing.slgp <- function(object, ...) {
+  check_no_dots(...)
+  seconds <- check_fit(object, draws = FALSE)$diagnostics$seconds
+  chains <- object$diagnostics$mcmc$chains
+  data.frame(
+    method = object$method, p = object$p, nobs = nobs(object), ndraws = nrow(object$coefficients),
+    setup = seconds[["setup"]], estimation = seconds[["estimation"]], total = sum(seconds),
+    n_chains = nrow(chains) %||% NA_integer_,
+    warmup = sum(chains$warmup_seconds %||% NA_real_), sample = sum(chains$sample_seconds %||% NA_real_)
+  )
+}

@@ -1,0 +1,52 @@
+# The basis of inducing points: f(s) = K^(-1/2) k(s).
+
+# In the order of `Radial` in src/kernel/kernel.h.
+inducing_kernels <- c("Exp", "Mat32", "Mat52", "Gaussian")
+
+inducing_basis <- function(options, fit) {
+  kernel <- check_choice(options$kernel %||% "Mat52", "opts_BasisFun$kernel", inducing_kernels)
+  owners <- coordinate_owners(fit)
+  count <- if (!is.null(options$numberPoints)) check_count(options$numberPoints, "opts_BasisFun$numberPoints")
+  if (is.null(options$pointscoord)) {
+    count <- count %||% min(100L * max(1L, length(unique(owners)) - 1L), 300L)
+    check_rank(count, "`numberPoints`")
+    points <- filling_points(fit, count)
+  } else {
+    points <- check_coordinate_table(
+      options$pointscoord, "opts_BasisFun$pointscoord", owners, 1 + length(fit$covariates)
+    )
+    if (nrow(points) != (count %||% nrow(points))) {
+      abort("`numberPoints` is ", count, ", but `pointscoord` has ", nrow(points), " rows.")
+    }
+    check_rank(nrow(points), "the rows of `pointscoord`")
+  }
+  list(p = nrow(points), pointscoord = points, kernel = kernel)
+}
+
+filling_points <- function(fit, count) {
+  design <- filling_design(count, 1 + length(fit$covariates))
+  positions <- if (fit$response$kind == "nominal") {
+    floor(design[, 1] * fit$nIntegral)
+  } else {
+    design[, 1] * (fit$nIntegral - 1)
+  }
+  sites <- design_sites(fit, design[, -1, drop = FALSE])
+  t(rbind(response_coordinates(fit, positions), site_coordinates(fit, sites)))
+}
+
+radial_kernel <- function(kernel, distance) {
+  switch(kernel,
+    Exp = exp(-distance),
+    Mat32 = (1 + sqrt(3) * distance) * exp(-sqrt(3) * distance),
+    Mat52 = (1 + sqrt(5) * distance + 5 / 3 * distance^2) * exp(-sqrt(5) * distance),
+    Gaussian = exp(-distance^2 / 2)
+  )
+}
+
+# Directions that the points cannot tell apart are dropped, and their coefficients have no effect.
+inverse_root_kernel <- function(basis, scale) {
+  distances <- as.matrix(stats::dist(sweep(basis$pointscoord, 2, scale, `*`)))
+  spectrum <- eigen(radial_kernel(basis$kernel, distances), symmetric = TRUE)
+  kept <- spectrum$values > 1e-9 * spectrum$values[1]
+  tcrossprod(sweep(spectrum$vectors[, kept, drop = FALSE], 2, spectrum$values[kept]^-0.25, `*`))
+}

@@ -1,0 +1,99 @@
+# MCMC by the No-U-Turn sampler, and its diagnostics.
+
+fit_mcmc <- function(fit, model, starts, run) {
+  opts <- run$opts
+  n_kept <- opts$stan_iter - opts$warmup
+  check_draws(fit, as.numeric(opts$stan_chains) * n_kept, "`opts$stan_iter` or `opts$stan_chains`")
+  if (!is.null(starts) && !ncol(starts) %in% c(1, opts$stan_chains)) {
+    abort("`epsilonStart` must have one row, or one for each of the ", opts$stan_chains, " chains.")
+  }
+  # Any Gaussian gives valid draws, so this one need not have converged.
+  whitening <- approximate(fit, model, TRUE, 0L, run)
+  request <- list(
+    model = model, mean = whitening$mean, factor = whitening$factor, n_warmup = opts$warmup,
+    n_kept = n_kept, max_depth = opts$max_treedepth, acceptance_goal = opts$adapt_delta,
+    seed = run$seeds[["draws"]] + 2^32, threads = run$threads
+  )
+  if (!is.null(starts)) starts <- matrix(starts, fit$p, opts$stan_chains)
+  chains <- seq_len(opts$stan_chains)
+  progress <- progress_line(run$verbose, "Sampling")
+  on.exit(progress())
+  if (is.null(run$cluster)) request$report <- function(share) progress(sprintf("%.0f%%", 100 * share))
+  batches <- if (is.null(run$cluster)) list(chains) else as.list(chains)
+  results <- spread_jobs(run$cluster, batches, run_chains, request, starts)
+  gather <- function(part) do.call(rbind, lapply(results, function(result) result[[part]]))
+
+  fit$coefficients <- gather("draws")
+  fit$diagnostics$mcmc <- diagnose_chains(fit$coefficients, gather("draw_stats"), gather("chain_stats"), run)
+  fit$logPost <- mean(fit$diagnostics$mcmc$sampler$log_posterior)
+  problems <- mcmc_problems(fit$diagnostics$mcmc)
+  if (length(problems) > 0) warn("The MCMC run may be unreliable. ", paste(problems, collapse = " "))
+  fit
+}
+
+# `chains` are consecutive numbers, which pick the random streams.
+run_chains <- function(chains, request, starts = NULL) {
+  request$start <- starts[, chains]
+  result <- .Call(C_nuts, c(request, list(n_chains = length(chains), first_chain = chains[1] - 1L)))
+  if (is.null(result)) abort("A chain cannot start: the log-posterior at `epsilonStart` is not finite.")
+  colnames(result$draw_stats) <- c("log_posterior", "acceptance", "depth", "n_gradients", "divergent", "energy")
+  colnames(result$chain_stats) <- c("step_size", "warmup_seconds", "sample_seconds")
+  result
+}
+
+# One row per column of `draws`, which holds chain after chain.
+chain_mixing <- function(draws, n_chains, threads) {
+  request <- list(draws = draws, n_chains = n_chains, length = NROW(draws) / n_chains, threads = threads)
+  mixing <- .Call(C_mixing, request)
+  mixing[is.nan(mixing)] <- NA
+  data.frame(rhat = mixing[, 1], ess_bulk = mixing[, 2], ess_tail = mixing[, 3])
+}
+
+diagnose_chains <- function(draws, draw_stats, chain_stats, run) {
+  n_chains <- nrow(chain_stats)
+  sampler <- data.frame(chain = rep(seq_len(n_chains), each = nrow(draws) / n_chains), draw_stats)
+  by_chain <- function(values, summarise) apply(matrix(values, ncol = n_chains), 2, summarise)
+  bfmi <- function(energy) sum(diff(energy)^2) / sum((energy - mean(energy))^2)
+  list(
+    n_warmup = run$opts$warmup,
+    coefficients = chain_mixing(draws, n_chains, run$threads),
+    log_posterior = chain_mixing(sampler$log_posterior, n_chains, 1L),
+    chains = data.frame(
+      chain = seq_len(n_chains),
+      divergences = by_chain(sampler$divergent, sum),
+      treedepth_hits = by_chain(sampler$depth >= run$opts$max_treedepth, sum),
+      ebfmi = by_chain(sampler$energy, bfmi),
+      gradients_per_draw = by_chain(sampler$n_gradients, mean),
+      chain_stats
+    ),
+    sampler = sampler
+  )
+}
+
+# Among hundreds of coefficients a few R-hats pass 1.01 by chance. A warning takes many of those,
+# or one that chance does not explain.
+mcmc_problems <- function(mcmc) {
+  mixing <- rbind(mcmc$coefficients, mcmc$log_posterior)
+  chains <- mcmc$chains
+  ess <- pmin(mixing$ess_bulk, mixing$ess_tail)
+  longer <- "the run is too short, so raise `opts$stan_iter`."
+  mixing_problem <- if (anyNA(mixing)) {
+    paste("R-hat or the effective sample size cannot be computed:", longer)
+  } else if (max(mixing$rhat) > 1.05 || sum(mixing$rhat > 1.01) > max(2, 0.2 * nrow(mixing))) {
+    paste("R-hat reaches", paste0(format(max(mixing$rhat), digits = 3), ":"), longer)
+  } else if (min(ess) < 50 || stats::median(ess) < 100 * nrow(chains)) {
+    paste("The effective sample size falls to", paste0(round(min(ess)), ":"), longer)
+  }
+  c(
+    if (sum(chains$divergences) > 0) {
+      paste(sum(chains$divergences), "transitions were divergent: raise `opts$adapt_delta`.")
+    },
+    if (sum(chains$treedepth_hits) > 0.01 * nrow(mcmc$sampler)) {
+      paste(sum(chains$treedepth_hits), "transitions hit the tree depth: raise `opts$max_treedepth`.")
+    },
+    if (any(chains$ebfmi < 0.3, na.rm = TRUE)) {
+      paste0("E-BFMI falls to ", signif(min(chains$ebfmi), 2), ": the tails are poorly explored.")
+    },
+    mixing_problem
+  )
+}

@@ -1,0 +1,166 @@
+#' Predict densities, distribution functions, quantiles, moments and regions
+#'
+#' All types describe one law: the piecewise-linear density through the normalised node values, or
+#' the mass function on the support. So quantiles invert the CDF and never cross. Under the exact
+#' scheme the density alone is evaluated at the point itself, between the nodes.
+#'
+#' A response outside its range has density 0, and CDF 0 or 1. A covariate outside its range is
+#' extrapolated with a warning. A row with a missing value gives `NA`. No row affects another.
+#'
+#' For a transformed response such as `log(y)`, `newdata` may hold `y` or a column named `log(y)`.
+#' For a censored response it may hold just the time; the CDF is then taken at that time, and
+#' [slgp_score()] gives the probability of a censored row. An unordered response has probabilities
+#' and regions only. Moments of an ordered one are those of its level numbers.
+#'
+#' @param object A fit from [slgp()].
+#' @param newdata Data frame of covariates, and for `"density"` and `"cdf"` the response. By default
+#'   the training rows.
+#' @param type String: `"density"`, `"cdf"`, `"quantiles"`, `"moments"` or `"hdr"`.
+#' @param probs Numeric probabilities: of the quantiles (by default 0.05, 0.25, 0.5, 0.75, 0.95), or
+#'   of the highest-density regions (by default `level`).
+#' @param power Whole numbers from 0 to 64: the orders of the moments. By default 1.
+#' @param centered Logical: take moments about each law's mean?
+#' @param interpolateBasisFun,nIntegral,nDiscret,discrete,threads As in [slgp()], and by default the
+#'   fit's own; a fit by NN predicts by WNN.
+#' @param draws Integer indices of the draws to use. By default all.
+#' @param summary Logical: summarise over the draws, without ever holding rows by draws in memory?
+#' @param level Number between 0 and 1: the probability of the summary's credible interval.
+#' @param log Logical: give densities and CDFs as logarithms?
+#' @param lower.tail Logical. `FALSE` gives the probability above the response, and reads the
+#'   quantiles' `probs` from the top.
+#' @param ... Must be empty.
+#' @return A data frame.
+#'
+#' | `type` | Columns |
+#' |---|---|
+#' | `"density"` | `newdata`, then `pdf_1`, `pdf_2`, ..., one per draw, per unit of the response |
+#' | `"cdf"` | `newdata`, then `cdf_1`, ... |
+#' | `"quantiles"` | covariates, `probs` (varying fastest), `qSLGP_1`, ... |
+#' | `"moments"` | covariates, `power` (varying fastest), `mSLGP_1`, ... |
+#' | `"hdr"` | covariates, `probs`, `interval`, `lower`, `upper`: a row per piece of the predictive law's region |
+#'
+#' Draw columns are numbered by the draw's index in the fit. With `summary = TRUE` they are replaced
+#' by `estimate`, the value under the posterior predictive law (the mean of the draws' densities),
+#' and `sd`, `lower` and `upper` across the draws, which are `NA` for one draw. If `newdata` already
+#' has a column of such a name, it keeps it, and the new column gets the suffix `.1`.
+#' @examples
+#' fit <- slgp(eruptions ~ waiting, faithful, seed = 1)
+#' at <- data.frame(waiting = c(55, 68, 80))
+#' predict(fit, cbind(at, eruptions = 3), type = "cdf", summary = TRUE)
+#' predict(fit, at, type = "moments", power = 1, draws = 1:3)
+#' predict(fit, at, type = "hdr", probs = 0.8)
+#' @export
+predict.slgp <- function(object, newdata = NULL, type = "density", probs = NULL, power = NULL,
+                         centered = FALSE, interpolateBasisFun = NULL, nIntegral = NULL,
+                         nDiscret = NULL, discrete = NULL, draws = NULL, summary = FALSE,
+                         level = 0.9, log = FALSE, lower.tail = TRUE, threads = NULL, ...) {
+  check_no_dots(...)
+  view <- prediction_view(object, interpolateBasisFun, nIntegral, nDiscret, discrete, draws, threads)
+  type <- check_choice(type, "type", c("density", "cdf", "quantiles", "moments", "hdr"))
+  asked <- list(
+    form = if (check_flag(summary, "summary")) "summary" else "draws",
+    level = check_fraction(level, "level"), log = check_flag(log, "log"),
+    upper_tail = !check_flag(lower.tail, "lower.tail"), centred = check_flag(centered, "centered"),
+    probs = if (!is.null(probs)) check_probabilities(probs, "probs"),
+    power = if (!is.null(power)) check_counts(power, "power", 0, 64)
+  )
+  check_relevant(type, asked)
+  rows <- read_newdata(view, newdata, response = type %in% c("density", "cdf"))
+  switch(type,
+    density = ,
+    cdf = predict_at_responses(view, rows, type, asked),
+    quantiles = predict_quantiles(view, rows, asked),
+    moments = predict_moments(view, rows, asked),
+    hdr = predict_regions(view, rows, asked$probs %||% asked$level)
+  )
+}
+
+# An argument that the type would ignore is more likely a mistake than a wish.
+check_relevant <- function(type, asked) {
+  unused <- c(
+    probs = !is.null(asked$probs) && !type %in% c("quantiles", "hdr"),
+    power = !is.null(asked$power) && type != "moments",
+    log = asked$log && !type %in% c("density", "cdf"),
+    lower.tail = asked$upper_tail && !type %in% c("cdf", "quantiles")
+  )
+  if (any(unused)) abort("`", names(which(unused))[1], "` does not apply to `type = \"", type, "\"`.")
+}
+
+# The given columns, and then the new ones under names that are free.
+bind_columns <- function(given, added) {
+  labels <- make.unique(c(names(given), names(added)))[length(given) + seq_along(added)]
+  columns <- stats::setNames(c(unclass(given), added), c(names(given), labels))
+  structure(columns, class = "data.frame", row.names = .row_names_info(given, 0L))
+}
+
+answer_columns <- function(view, answers, prefix, form) {
+  labels <- if (form == "summary") c("estimate", "sd", "lower", "upper") else paste0(prefix, view$draws)
+  stats::setNames(matrix_columns(answers), labels)
+}
+
+# The covariates' columns, each row repeated.
+repeat_covariates <- function(view, rows, times) {
+  take_rows(covariate_columns(view, rows$data), rep(seq_len(nrow(rows$x)), rep_len(times, nrow(rows$x))))
+}
+
+predict_at_responses <- function(view, rows, type, asked) {
+  if (type == "cdf") check_ordered_response(view, "distribution function")
+  rows[c("lower", "upper")] <- list(typical_response(rows), NULL)
+  answers <- query_responses(
+    view, rows, type, asked$form, level = asked$level, log = asked$log, upper_tail = asked$upper_tail
+  )
+  bind_columns(rows$data, answer_columns(view, answers, if (type == "cdf") "cdf_" else "pdf_", asked$form))
+}
+
+predict_quantiles <- function(view, rows, asked) {
+  check_ordered_response(view, "quantiles")
+  probs <- asked$probs %||% c(0.05, 0.25, 0.5, 0.75, 0.95)
+  below <- if (asked$upper_tail) 1 - probs else probs
+  answers <- query_each(view, rows$x, "quantile", below, asked$form, level = asked$level)
+  columns <- answer_columns(view, answers, "qSLGP_", asked$form)
+  typed <- names(columns) != "sd"
+  columns[typed] <- lapply(columns[typed], decode, variable = view$response)
+  bind_columns(repeat_covariates(view, rows, length(probs)), c(list(probs = rep(probs, nrow(rows$x))), columns))
+}
+
+predict_moments <- function(view, rows, asked) {
+  power <- as.numeric(asked$power %||% 1)
+  answers <- query_each(
+    moment_view(view), rows$x, "moment", power, asked$form, level = asked$level, centred = asked$centred
+  )
+  columns <- answer_columns(view, answers, "mSLGP_", asked$form)
+  bind_columns(repeat_covariates(view, rows, length(power)), c(list(power = rep(power, nrow(rows$x))), columns))
+}
+
+# A logical response has the moments of 0 and 1, not of its codes 1 and 2.
+moment_view <- function(view) {
+  check_ordered_response(view, "moments")
+  if (is.logical(view$response$prototype)) view$node_values <- c(0, 1)
+  view
+}
+
+predict_regions <- function(view, rows, probs) {
+  if (any(probs == 0)) abort_argument("probs", "above 0 for a region", probs)
+  density <- query(view, rows$x, "nodes")
+  complete <- !is.na(density[, 1])
+  pieces <- rep(list(c(NA_real_, NA_real_)), length(complete) * length(probs))
+  pieces[rep(complete, each = length(probs))] <- .Call(C_region, list(
+    density = t(density[complete, , drop = FALSE]), n_nodes = view$nIntegral,
+    discrete = view$discrete, probability = probs
+  ))
+  if (view$response$kind == "nominal") {
+    # Neighbouring codes are not neighbouring levels, so each level is a piece.
+    pieces[!is.na(vapply(pieces, `[`, 1, 1))] <- lapply(Filter(Negate(anyNA), pieces), function(ends) {
+      rep(unlist(Map(seq, ends[c(TRUE, FALSE)], ends[c(FALSE, TRUE)])), each = 2)
+    })
+  }
+  counts <- lengths(pieces) / 2
+  ends <- matrix(as.numeric(unlist(pieces)), 2)
+  value <- function(positions) {
+    decode(view$response, grid_values(view$responseRange[1], view$responseRange[2], view$nIntegral, positions))
+  }
+  bind_columns(repeat_covariates(view, rows, colSums(matrix(counts, length(probs)))), list(
+    probs = rep(rep(probs, length(complete)), counts), interval = sequence(counts),
+    lower = value(ends[1, ]), upper = value(ends[2, ])
+  ))
+}

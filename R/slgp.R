@@ -1,0 +1,148 @@
+#' Fit a spatial logistic Gaussian process
+#'
+#' Estimates the whole conditional distribution of a response given covariates. With a formula and
+#' data alone, everything else is chosen from the data.
+#'
+#' @section Model:
+#' The response \eqn{t} and the covariates \eqn{x} are rescaled to \eqn{[0, 1]}. With a trend
+#' \eqn{m} and \eqn{p} basis functions \eqn{f},
+#' \deqn{Z(x, t) = m(x, t) + \beta^T f(x, t), \quad \beta \sim N(0, \sigma^2 I), \quad
+#'   p(t | x) = \exp Z(x, t) / \int \exp Z(x, u) du.}
+#' The integral is the trapezoid rule on `nIntegral` nodes, or a sum for a discrete response.
+#'
+#' @section Who chooses the hyperparameters:
+#' | The call | Length-scales | `sigma2` | Response range, if not given | Trend, if not given |
+#' |---|---|---|---|---|
+#' | names neither `hyperparams` nor `sigmaEstimationMethod` | evidence | evidence | padded | chosen |
+#' | names `"none"` or `"heuristic"`, or gives both hyperparameters without naming `"evidence"` | given, else 0.15 | heuristic if named, else given, else 1 | the data's | none |
+#' | anything else | given, else evidence | given, else evidence (always, if named) | padded | none |
+#'
+#' The *evidence* is the Laplace marginal likelihood, maximised under weak priors. The *heuristic*
+#' makes the largest range of \eqn{Z} at any one site 5 on average under the prior; it does not
+#' look at the data. `"Prior"` and `"none"` use 0.15 and the heuristic in place of the evidence.
+#'
+#' A *chosen* trend is the log-density of a Student law whose location and scale are smooth in the
+#' covariates, times a weight. The evidence sets the weight, judging each row by a pilot that has
+#' not seen it, and drops the trend where it does not help. Credible bands are conditional on the
+#' trend and the hyperparameters.
+#'
+#' A *padded* range extends the data's by 10% to 50% on each side, more for a longer tail, but not
+#' below 0 for a response that is never negative.
+#'
+#' @section Bases:
+#' | `basisFunctionsUsed` | `opts_BasisFun` |
+#' |---|---|
+#' | `"RFF"` | `nFreq`: frequencies, each giving two functions; 200, and 50 more for each covariate after the first, up to 400. `MatParam`: the Matern smoothness, positive or `Inf`; 5/2. |
+#' | `"filling FF"` | The same, and `seed`. The frequencies are a space-filling design under the spectral law. |
+#' | `"Discrete FF"` | `maxOrdert`, `maxOrderx` (4 each): frequencies \eqn{2\pi(k, l)}, with \eqn{k} from 1 and each \eqn{l} from `-maxOrderx`. The field repeats with the length-scales as its periods, so give length-scales of 1 or more. |
+#' | `"custom cosines"` | `freq` (a row per function, a column per variable, response first), `offset`, `coef`: the functions `coef * cos(freq %*% (s / lengthscale) + offset)`. |
+#' | `"inducing points"` | `numberPoints` (100 per covariate, up to 300) or `pointscoord` (rescaled units, response first); `kernel`: `"Exp"`, `"Mat32"`, `"Mat52"` (the default) or `"Gaussian"`. |
+#'
+#' In the first and third rows of the table above, `"RFF"` draws space-filling frequencies too, as
+#' they follow the kernel more closely. In the second row they are independent.
+#'
+#' @section Data:
+#' Columns may be numbers, dates, times, `difftime`, `units`, labelled numbers, logicals, characters
+#' or factors. Ordered levels are equally spaced. Unordered levels all lie 0.15 apart and share one
+#' length-scale, so they are partly pooled and their order has no effect.
+#'
+#' A transformed response, such as `log(y)`, is modelled and reported on the transformed scale.
+#' `a * b` means `a + b`, since the field holds all interactions. A constant covariate is ignored
+#' with a warning, unless its range is given.
+#'
+#' A response made by [survival::Surv()] may be right, left or interval censored: such a row
+#' contributes the probability of its interval. Use it also for detection limits, top-coded values
+#' and coarse rounding. The range leaves room beyond the last censored value. The data say how much
+#' mass lies there but not where, so do not read moments or far quantiles from it.
+#'
+#' @param formula A formula, `response ~ covariates`. `y ~ 1` gives a plain density.
+#' @param data A data frame, list or matrix with column names. Variables that it lacks are taken
+#'   from the formula's environment.
+#' @param epsilonStart Numeric vector of length `p`: a start for the optimiser and the chains, as
+#'   coefficients divided by \eqn{\sigma}. A matrix gives one row to each chain.
+#' @param method String: `"Variational"` (a Gaussian matched to the posterior), `"Laplace"` (the
+#'   Gaussian at the mode; quicker, but too wide where data are few), `"MCMC"`, `"MAP"` (the mode
+#'   alone), `"Prior"`, or `"none"` (no coefficients).
+#' @param basisFunctionsUsed,opts_BasisFun A string and a list; see Bases.
+#' @param interpolateBasisFun String. `"nothing"` normalises at each distinct site; `"NN"` moves
+#'   rows to the nearest grid node; `"WNN"` interpolates between the nodes around them. `"auto"` is
+#'   exact unless WNN is at least four times cheaper.
+#' @param nIntegral Integer: the response nodes, ends included. By default 101, doubled up to 1601
+#'   until they resolve the fitted density. For a discrete response, the size of its support, by
+#'   default that of the widest regular lattice through the data.
+#' @param nDiscret Integer: the grid nodes per numeric covariate under NN and WNN.
+#' @param hyperparams List of `lengthscale` and `sigma2`, or either. Length-scales are fractions of
+#'   each variable's range: in order with the response first, by name, or one for all.
+#' @param predictorsUpper,predictorsLower Vectors of the covariates' bounds, in order or by name.
+#' @param responseRange Vector of the response's two bounds. Any bound that is `NA` is set from the
+#'   data, and one that does not cover the data is widened with a warning.
+#' @param sigmaEstimationMethod String: `"none"`, `"heuristic"` or `"evidence"`. The last two
+#'   replace a given `sigma2`.
+#' @param seed Integer that makes the call repeatable and leaves the caller's random stream as it
+#'   was. Without it, [set.seed()] governs.
+#' @param BasisFunParam Another fit's `$BasisFunParam`, to reuse its basis.
+#' @param opts List of `ndraws` (1000); for MCMC `stan_chains` or `chains` (4), `stan_iter` or
+#'   `iter` (2000, warm-up included), `warmup` (half), `adapt_delta` (0.8) and `max_treedepth` (10);
+#'   and `max_iterations`, for the optimiser (5000) and the variational steps (100).
+#' @param trend Function of a data frame of the response and the covariates, in original units and
+#'   named as in the formula. Its value is added to the log-density, and may be `-Inf`. The fit
+#'   keeps copies of the objects that it names. `FALSE` for no trend.
+#' @param discrete Logical: are the nodes the support, and densities probabilities? By default only
+#'   for a factor, character or logical response.
+#' @param verbose Logical: show progress during long steps?
+#' @param weights Numeric frequency weights, evaluated in `data`: 3 equals three copies of the row.
+#' @param subset,na.action As in [lm()].
+#' @param threads Integer; see [fastslgp-package]. The result does not depend on it.
+#' @param cluster A cluster from [parallel::makeCluster()], to run MCMC chains on.
+#' @param ... Must be empty.
+#'
+#' @return A list of class `"slgp"`. It is plain data, which [saveRDS()] keeps whole. Its public
+#'   fields are:
+#' * `coefficients`: a matrix of draws by `p`, on the scale of \eqn{\beta}; MCMC draws are stored
+#'   chain after chain.
+#' * `logPost`: the log-likelihood of the rescaled response less \eqn{\|\beta\|^2 / (2\sigma^2)},
+#'   at the mode; for MCMC, its mean over the draws.
+#' * `hyperparams`, `method`, `p`, `responseRange`, `predictorsRange` (`lower`, `upper`) and
+#'   `BasisFunParam`.
+#' * `diagnostics`: lists `optimiser`, `hessian`, `variational`, `mcmc` and `evidence`, as far as
+#'   they apply; see [summary.slgp()].
+#' @seealso [predict.slgp()], [plot.slgp()], [simulate.slgp()], [update.slgp()], [slgp_score()].
+#' @examples
+#' fit <- slgp(eruptions ~ waiting, faithful, seed = 1)
+#' fit
+#' predict(fit, data.frame(waiting = c(55, 80)), type = "quantiles", probs = 0.5, summary = TRUE)
+#'
+#' # A discrete response, with fixed hyperparameters
+#' slgp(mag ~ long, quakes, method = "MAP", discrete = TRUE, sigmaEstimationMethod = "heuristic")
+#' @export
+slgp <- function(formula, data, epsilonStart = NULL, method = "Variational",
+                 basisFunctionsUsed = "RFF", interpolateBasisFun = "auto", nIntegral = NULL,
+                 nDiscret = 101, hyperparams = NULL, predictorsUpper = NULL, predictorsLower = NULL,
+                 responseRange = NULL, sigmaEstimationMethod = NULL, seed = NULL,
+                 opts_BasisFun = list(), BasisFunParam = NULL, opts = list(), trend = NULL,
+                 discrete = NULL, verbose = interactive(), weights, subset, na.action,
+                 threads = NULL, cluster = NULL, ...) {
+  check_no_dots(...)
+  if (missing(formula)) abort("`formula` is missing. Give one such as `y ~ x`.")
+  if (missing(na.action)) na.action <- getOption("na.action", "na.omit")
+  sources <- list(
+    data = if (!missing(data)) substitute(data),
+    weights = if (!missing(weights)) substitute(weights),
+    subset = if (!missing(subset)) substitute(subset)
+  )
+  data <- if (!missing(data)) data
+  run <- new_run(verbose, cluster, epsilonStart)
+  settings <- check_settings(mget(setting_names))
+  sample <- read_sample(formula, data, sources$weights, sources$subset, settings$na.action, parent.frame())
+  fit <- fit_sample(describe_sample(sample), settings, run)
+  fit$sources <- lapply(sources, portable_expression)
+  if (learns(fit$method)) warn_heaped_bound(fit)
+  fit
+}
+
+new_run <- function(verbose = FALSE, cluster = NULL, epsilon_start = NULL) {
+  list(
+    verbose = check_flag(verbose, "verbose"), cluster = check_cluster(cluster),
+    epsilonStart = epsilon_start, started = elapsed()
+  )
+}

@@ -1,0 +1,173 @@
+/* Chains take turns on the threads in short slices of time, between which the main thread reports
+ * and polls. A chain owns its generator and state, so the slicing does not affect its draws. */
+#include "chains.h"
+
+#include <math.h>
+
+#include "../kernel/kernel.h"
+#include "../linalg/cholesky.h"
+#include "../runtime/parallel.h"
+#include "../runtime/scratch.h"
+#include "nuts.h"
+
+enum { START_ATTEMPTS = 30 };
+
+static const double SLICE_SECONDS = 0.05;
+static const double START_SPREAD = 2;
+
+typedef struct {
+  const Target *original;
+  const Gaussian *gaussian;
+  double *points; /* one per seat */
+} Whitened;
+
+static double evaluate_whitened(const Target *target, int seat, const double *z, double *gradient) {
+  const Whitened *whitened = target->self;
+  const Gaussian *gaussian = whitened->gaussian;
+  const int n = target->dim;
+  double *x = whitened->points + (ptrdiff_t)max_int(seat, 0) * n;
+  copy_doubles(x, z, n);
+  solve_upper(n, gaussian->factor, x);
+  kernels->axpy(n, 1, gaussian->mean, x);
+  const double value = whitened->original->evaluate(whitened->original, seat, x, gradient);
+  solve_lower(n, gaussian->factor, gradient);
+  return value;
+}
+
+typedef struct {
+  Sampler sampler;
+  StepTuner tuner;
+  int n_done;
+  double seconds[2]; /* in warm-up, and after */
+} Chain;
+
+typedef struct {
+  const ChainPlan *plan;
+  const ChainOutput *output;
+  Chain *chains;
+  int n_active;
+  int *active; /* the chains of this slice */
+} Run;
+
+static void record_draw(const Run *run, int index) {
+  const Chain *chain = run->chains + index;
+  const Sampler *sampler = &chain->sampler;
+  const State *state = &sampler->trajectory.proposal;
+  const ptrdiff_t total = (ptrdiff_t)run->plan->n_chains * run->plan->n_kept;
+  const ptrdiff_t at = (ptrdiff_t)index * run->plan->n_kept + chain->n_done - run->plan->n_warmup;
+  for (int j = 0; j < sampler->target->dim; j++)
+    run->output->draws[j * total + at] = state->position[j];
+  double *stats = run->output->draw_stats + at;
+  stats[STAT_LOG_DENSITY * total] = state->log_density;
+  stats[STAT_ACCEPTANCE * total] = sampler->transition.acceptance;
+  stats[STAT_DEPTH * total] = sampler->transition.depth;
+  stats[STAT_STEPS * total] = sampler->transition.n_steps;
+  stats[STAT_DIVERGENT * total] = sampler->transition.divergent;
+  stats[STAT_ENERGY * total] = sampler->transition.energy;
+}
+
+static void complete_transition(const Run *run, int index) {
+  Chain *chain = run->chains + index;
+  if (chain->n_done >= run->plan->n_warmup) {
+    record_draw(run, index);
+  } else {
+    const double next = step_tuner_update(&chain->tuner, chain->sampler.transition.acceptance);
+    const bool last = chain->n_done + 1 == run->plan->n_warmup;
+    chain->sampler.step_size = last ? exp(chain->tuner.log_average) : next;
+  }
+  chain->n_done++;
+}
+
+static void run_slice(void *context, int task, int worker) {
+  const Run *run = context;
+  const int index = run->active[task], seat = run->n_active == 1 ? ALL_SEATS : worker;
+  Chain *chain = run->chains + index;
+  double now = wall_seconds();
+  const double deadline = now + SLICE_SECONDS;
+  while (now < deadline && chain->n_done < run->plan->n_warmup + run->plan->n_kept) {
+    const double before = now;
+    const int phase = chain->n_done >= run->plan->n_warmup;
+    if (sampler_advance(&chain->sampler, seat))
+      complete_transition(run, index);
+    now = wall_seconds();
+    chain->seconds[phase] += now - before;
+  }
+}
+
+/* Picks the next unfinished chains in turn, one per thread. Returns the share that is done. */
+static double schedule(Run *run, int threads, int *next) {
+  const ChainPlan *plan = run->plan;
+  const int length = plan->n_warmup + plan->n_kept, first = *next;
+  double done = 0;
+  run->n_active = 0;
+  for (int i = 0; i < plan->n_chains; i++) {
+    const int index = (first + i) % plan->n_chains;
+    done += run->chains[index].n_done;
+    if (run->chains[index].n_done < length && run->n_active < threads) {
+      run->active[run->n_active++] = index;
+      *next = index + 1;
+    }
+  }
+  return done / length / plan->n_chains;
+}
+
+static bool start_chain(Chain *chain, const Gaussian *gaussian, const double *start) {
+  const int n = gaussian->dim;
+  double *z = scratch_doubles(n);
+  if (start) {
+    double *offset = scratch_doubles(n);
+    for (int j = 0; j < n; j++)
+      offset[j] = start[j] - gaussian->mean[j];
+    multiply_upper(n, gaussian->factor, offset, z);
+    return sampler_place(&chain->sampler, ALL_SEATS, z);
+  }
+  rng_normals(&chain->sampler.rng, z, n);
+  for (int attempt = 0; attempt < START_ATTEMPTS; attempt++) {
+    kernels->scale(n, attempt == 0 ? START_SPREAD : 0.5, z, z);
+    if (sampler_place(&chain->sampler, ALL_SEATS, z))
+      return true;
+  }
+  return false;
+}
+
+static void finish_output(const Run *run, const Gaussian *gaussian, int threads) {
+  const ptrdiff_t n_chains = run->plan->n_chains;
+  const int total = run->plan->n_chains * run->plan->n_kept;
+  gaussian_colour(gaussian, total, threads, run->output->draws);
+  for (int i = 0; i < n_chains; i++) {
+    double *stats = run->output->chain_stats + i;
+    stats[STAT_STEP_SIZE * n_chains] = run->chains[i].sampler.step_size;
+    stats[STAT_WARMUP_TIME * n_chains] = run->chains[i].seconds[0];
+    stats[STAT_SAMPLE_TIME * n_chains] = run->chains[i].seconds[1];
+  }
+}
+
+bool run_chains(const Target *target, const Gaussian *whitening, const ChainPlan *plan,
+                const ChainOutput *output) {
+  const int threads = target->threads;
+  Whitened whitened = {target, whitening, scratch_doubles((ptrdiff_t)threads * target->dim)};
+  const Target standard = {
+      .dim = target->dim, .threads = threads, .self = &whitened, .evaluate = evaluate_whitened};
+  Run run = {plan, output, scratch(plan->n_chains, sizeof(Chain)), 0, scratch_ints(threads)};
+  for (int i = 0; i < plan->n_chains; i++) {
+    Chain *chain = run.chains + i;
+    chain->sampler =
+        sampler_new(&standard, plan->max_depth, rng_new(plan->seed, plan->first_chain + i));
+    chain->tuner = step_tuner_new(chain->sampler.step_size, plan->acceptance_goal);
+    if (!start_chain(chain, whitening,
+                     plan->start ? plan->start + (ptrdiff_t)i * target->dim : NULL))
+      return false;
+    poll_interrupt();
+  }
+  for (int next = 0;;) {
+    const double share = schedule(&run, threads, &next);
+    if (plan->report)
+      plan->report(plan->listener, share);
+    if (run.n_active == 0)
+      break;
+    parallel_for(run_slice, &run, run.n_active, threads);
+    poll_interrupt();
+  }
+  finish_output(&run, whitening, threads);
+  return true;
+}

@@ -1,0 +1,43 @@
+#include "gaussian.h"
+
+#include "../linalg/cholesky.h"
+#include "../runtime/parallel.h"
+#include "../runtime/rng.h"
+#include "../runtime/scratch.h"
+
+void gaussian_laplace(const Target *target, Gaussian *gaussian) {
+  const void *mark = scratch_mark();
+  double *hessian = scratch_doubles((ptrdiff_t)target->dim * target->dim);
+  target->evaluate(target, ALL_SEATS, gaussian->mean, scratch_doubles(target->dim));
+  target->hessian(target, hessian);
+  gaussian->nugget = cholesky_with_nugget(target->dim, hessian, gaussian->factor);
+  scratch_release(mark);
+}
+
+typedef struct {
+  int n_draws;
+  uint64_t seed;
+  double *draws;
+} Noise;
+
+static void fill_coordinate(void *context, int coordinate, int worker) {
+  const Noise *noise = context;
+  Rng rng = rng_new(noise->seed, coordinate);
+  (void)worker;
+  rng_normals(&rng, noise->draws + (ptrdiff_t)coordinate * noise->n_draws, noise->n_draws);
+}
+
+void gaussian_colour(const Gaussian *gaussian, int n_draws, int threads, double *draws) {
+  solve_upper_many(gaussian->dim, gaussian->factor, n_draws, draws, threads);
+  for (ptrdiff_t j = 0; j < gaussian->dim; j++) {
+    for (int i = 0; i < n_draws; i++)
+      draws[j * n_draws + i] += gaussian->mean[j];
+  }
+}
+
+void gaussian_draw(const Gaussian *gaussian, int n_draws, uint64_t seed, int threads,
+                   double *draws) {
+  Noise noise = {n_draws, seed, draws};
+  parallel_for(fill_coordinate, &noise, gaussian->dim, threads);
+  gaussian_colour(gaussian, n_draws, threads, draws);
+}

@@ -1,0 +1,37 @@
+#ifndef FASTSLGP_GAUSSIAN_H
+#define FASTSLGP_GAUSSIAN_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "target.h"
+
+typedef struct {
+  int dim;
+  double *mean;
+  double *factor; /* of the precision; see cholesky.h */
+  double nugget;  /* added to its diagonal to factor it; NaN if nothing helped */
+} Gaussian;
+
+/* Sets the factor to that of the true Hessian at the mean, which should be the mode. */
+void gaussian_laplace(const Target *target, Gaussian *gaussian);
+
+typedef struct {
+  int iterations;
+  double residual; /* what the last step still wanted to change, as a Kullback-Leibler divergence */
+  bool converged;
+} Refinement;
+
+/* From the mode in `mean`, moves the mean to a zero of the expected gradient and the precision to
+ * the expected curvature. The target needs one seat per thread. */
+Refinement gaussian_refine(const Target *target, Gaussian *gaussian, uint64_t seed,
+                           int max_iterations);
+
+/* Turns standard normal draws (dim x n_draws) into draws of the Gaussian, in place. */
+void gaussian_colour(const Gaussian *gaussian, int n_draws, int threads, double *draws);
+
+/* Sets draws (dim x n_draws). */
+void gaussian_draw(const Gaussian *gaussian, int n_draws, uint64_t seed, int threads,
+                   double *draws);
+
+#endif

@@ -1,0 +1,69 @@
+#ifndef FASTSLGP_NUTS_H
+#define FASTSLGP_NUTS_H
+
+#include <stdbool.h>
+
+#include "../runtime/rng.h"
+#include "target.h"
+
+/* The multinomial No-U-Turn sampler with a unit metric (Hoffman and Gelman 2014, Betancourt 2017).
+ * It advances one leapfrog step per call, so that its caller can pause it anywhere. */
+
+typedef struct {
+  double *position, *gradient;
+  double log_density;
+} State;
+
+/* A stretch of trajectory, from its first state to its last in the order of integration. */
+typedef struct {
+  int depth;
+  double log_weight;
+  double *momentum_sum, *first_momentum, *last_momentum;
+  State proposal;
+  double proposal_energy;
+} Tree;
+
+/* What one transition did. */
+typedef struct {
+  int depth, n_steps;
+  bool divergent;
+  double acceptance; /* the mean over the states visited */
+  double energy;     /* at the state drawn */
+} Transition;
+
+typedef struct {
+  const Target *target;
+  int max_depth;
+  double step_size;
+  Rng rng;
+  Tree trajectory; /* between transitions, its proposal is the chain's state */
+  Transition transition;
+
+  bool under_way;
+  double initial_energy, direction;
+  State ends[2];      /* the end that grows, and the other */
+  double *momenta[2]; /* at those ends */
+  int n_pending;
+  Tree *pending; /* a stack of subtrees of falling depth, which merge into the next doubling */
+} Sampler;
+
+Sampler sampler_new(const Target *target, int max_depth, Rng rng);
+
+/* Puts the chain at a position; false if the log-density is not finite there. */
+bool sampler_place(Sampler *sampler, int seat, const double *position);
+
+/* Takes one leapfrog step, and returns true if that completed a transition. */
+bool sampler_advance(Sampler *sampler, int seat);
+
+/* Nesterov's dual averaging of the log step size. */
+typedef struct {
+  double goal, centre, mean_error, log_average;
+  int count;
+} StepTuner;
+
+StepTuner step_tuner_new(double step_size, double goal);
+
+/* The step size for the next warm-up transition. Afterwards, use exp(log_average). */
+double step_tuner_update(StepTuner *tuner, double acceptance);
+
+#endif

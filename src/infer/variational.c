@@ -1,0 +1,122 @@
+/* The refined Gaussian. Expectations use one fixed set of antithetic draws, which makes each step a
+ * deterministic map with a fixed point. The curvature is taken once a step, at the averaged state:
+ * it is positive definite and bounded however far the draws stray. */
+#include "gaussian.h"
+
+#include <math.h>
+
+#include "../linalg/cholesky.h"
+#include "../linalg/dense.h"
+#include "../runtime/parallel.h"
+#include "../runtime/rng.h"
+#include "../runtime/scratch.h"
+
+enum { N_PAIRS = 32, N_DRAWS = 2 * N_PAIRS };
+
+static const double INFORMATION_TOLERANCE = 0.5;
+static const double RESIDUAL_TOLERANCE = 0.02;
+static const double FULL_RATE = 0.8;
+
+typedef struct {
+  const Target *target;
+  const Gaussian *gaussian;
+  double *noise, *shaped;     /* dim x N_PAIRS: standard normal, and with the covariance */
+  double *offsets;            /* N_PAIRS x dim */
+  double *points, *gradients; /* one per seat */
+  double *gradient, *state;   /* the averages */
+} Expectation;
+
+static void evaluate_draw(void *context, int draw, int seat) {
+  const Expectation *job = context;
+  const ptrdiff_t n = job->target->dim;
+  double *x = job->points + seat * n;
+  copy_doubles(x, job->gaussian->mean, n);
+  kernels->axpy(n, draw % 2 ? -1 : 1, job->offsets + draw / 2 * n, x);
+  job->target->evaluate(job->target, seat, x, job->gradients + seat * n);
+}
+
+static void average_draw(void *context, int draw, int seat) {
+  const Expectation *job = context;
+  const Target *target = job->target;
+  (void)draw;
+  kernels->axpy(target->dim, 1.0 / N_DRAWS, job->gradients + (ptrdiff_t)seat * target->dim,
+                job->gradient);
+  kernels->axpy(target->state_size, 1.0 / N_DRAWS, target->state(target, seat), job->state);
+}
+
+static void take_expectations(Expectation *job) {
+  const Target *target = job->target;
+  copy_doubles(job->shaped, job->noise, (ptrdiff_t)target->dim * N_PAIRS);
+  solve_upper_many(target->dim, job->gaussian->factor, N_PAIRS, job->shaped, 1);
+  transpose(target->dim, N_PAIRS, job->shaped, job->offsets);
+  zero_doubles(job->gradient, target->dim);
+  zero_doubles(job->state, target->state_size);
+  parallel_rounds(evaluate_draw, average_draw, job, N_DRAWS, target->threads);
+}
+
+static Expectation expectation_new(const Target *target, const Gaussian *gaussian, uint64_t seed) {
+  const ptrdiff_t n = target->dim;
+  Expectation job = {
+      .target = target,
+      .gaussian = gaussian,
+      .noise = scratch_doubles(n * N_PAIRS),
+      .shaped = scratch_doubles(n * N_PAIRS),
+      .offsets = scratch_doubles(n * N_PAIRS),
+      .points = scratch_doubles(n * target->threads),
+      .gradients = scratch_doubles(n * target->threads),
+      .gradient = scratch_doubles(n),
+      .state = scratch_doubles(target->state_size),
+  };
+  /* Each coordinate gets exactly unit variance. */
+  Rng rng = rng_new(seed, -1);
+  for (double *row = job.noise; row < job.noise + n * N_PAIRS; row += N_PAIRS) {
+    rng_normals(&rng, row, N_PAIRS);
+    kernels->scale(N_PAIRS, sqrt(N_PAIRS / kernels->dot(N_PAIRS, row, row)), row, row);
+  }
+  return job;
+}
+
+/* The divergence that a change of the precision makes, to second order: a quarter of the squared
+ * norm of the whitened change, estimated on the fixed draws. */
+static double precision_divergence(const Expectation *job, const double *change, double *work) {
+  const int n = job->target->dim;
+  kernels->product(PRODUCT_SET, N_PAIRS, n, n, plain(job->offsets, n), change, n, work, n);
+  for (ptrdiff_t i = 0; i < N_PAIRS; i++)
+    solve_lower(n, job->gaussian->factor, work + i * n);
+  return kernels->dot((ptrdiff_t)N_PAIRS * n, work, work) / (4 * N_PAIRS);
+}
+
+Refinement gaussian_refine(const Target *target, Gaussian *gaussian, uint64_t seed,
+                           int max_iterations) {
+  const void *mark = scratch_mark();
+  const int n = target->dim;
+  const ptrdiff_t size = (ptrdiff_t)n * n;
+  Expectation job = expectation_new(target, gaussian, seed);
+  double *precision = scratch_doubles(size), *change = scratch_doubles(size);
+  double *step = scratch_doubles(n), *work = scratch_doubles((ptrdiff_t)N_PAIRS * n);
+  target->evaluate(target, ALL_SEATS, gaussian->mean, step);
+  target->information(target, target->state(target, ALL_SEATS), INFORMATION_TOLERANCE, precision);
+  gaussian->nugget = cholesky_with_nugget(n, precision, gaussian->factor);
+
+  Refinement out = {0, INFINITY, false};
+  double rate = FULL_RATE;
+  while (!out.converged && out.iterations < max_iterations && !isnan(gaussian->nugget)) {
+    take_expectations(&job);
+    target->information(target, job.state, INFORMATION_TOLERANCE, change);
+    kernels->axpy(size, -1, precision, change);
+    copy_doubles(step, job.gradient, n);
+    solve_lower(n, gaussian->factor, step);
+    const double residual =
+        kernels->dot(n, step, step) / 2 + precision_divergence(&job, change, work);
+    if (!isfinite(residual))
+      break;
+    rate = residual > out.residual ? fmax(rate / 2, 0.05) : fmin(rate * 1.2, FULL_RATE);
+    kernels->axpy(size, rate, change, precision);
+    gaussian->nugget = cholesky_with_nugget(n, precision, gaussian->factor);
+    solve_both(n, gaussian->factor, job.gradient);
+    kernels->axpy(n, rate, job.gradient, gaussian->mean);
+    out = (Refinement){out.iterations + 1, residual, residual < RESIDUAL_TOLERANCE};
+  }
+  scratch_release(mark);
+  return out;
+}

@@ -1,0 +1,104 @@
+/* Element-wise kernels and reductions; see kernel.h. */
+
+static TARGET double dot(ptrdiff_t n, const double *x, const double *y) {
+  enum { WAYS = 4, STEP = WAYS * LANES };
+  Vec part[WAYS] = {{0}};
+  ptrdiff_t i = 0;
+  for (; i + STEP <= n; i += STEP) {
+    UNROLL for (ptrdiff_t way = 0; way < WAYS; way++) {
+      part[way] = fused(load(x + i + way * LANES), load(y + i + way * LANES), part[way]);
+    }
+  }
+  for (; i + LANES <= n; i += LANES)
+    part[0] = fused(load(x + i), load(y + i), part[0]);
+  double rest = 0;
+  for (; i < n; i++)
+    rest += x[i] * y[i];
+  return add_lanes((part[0] + part[1]) + (part[2] + part[3])) + rest;
+}
+
+static TARGET double sum(ptrdiff_t n, const double *x) {
+  Vec part = {0};
+  ptrdiff_t i = 0;
+  for (; i + LANES <= n; i += LANES)
+    part += load(x + i);
+  return add_lanes(part + load_some(x + i, (int)(n - i), 0));
+}
+
+static TARGET void axpy(ptrdiff_t n, double a, const double *x, double *y) {
+  ptrdiff_t i = 0;
+  for (; i + LANES <= n; i += LANES)
+    store(y + i, fused(splat(a), load(x + i), load(y + i)));
+  for (; i < n; i++)
+    y[i] += a * x[i];
+}
+
+static TARGET void scale(ptrdiff_t n, double a, const double *x, double *out) {
+  ptrdiff_t i = 0;
+  for (; i + LANES <= n; i += LANES)
+    store(out + i, a * load(x + i));
+  for (; i < n; i++)
+    out[i] = a * x[i];
+}
+
+static TARGET void multiply(ptrdiff_t n, double a, const double *x, const double *y, double *out) {
+  ptrdiff_t i = 0;
+  for (; i + LANES <= n; i += LANES)
+    store(out + i, a * load(x + i) * load(y + i));
+  for (; i < n; i++)
+    out[i] = a * x[i] * y[i];
+}
+
+/* The largest of sign * x. */
+INLINE double extreme(int n, const double *x, double sign) {
+  Vec top = splat(sign * x[0]);
+  int i = 0;
+  for (; i + LANES <= n; i += LANES)
+    top = larger(top, sign * load(x + i));
+  return largest_lane(larger(top, sign * load_some(x + i, n - i, x[0])));
+}
+
+static TARGET double spread(int n, const double *x) {
+  return extreme(n, x, 1) + extreme(n, x, -1);
+}
+
+static TARGET void rotate(int n, const double *turn, const double *x, double *out) {
+  int i = 0;
+  for (; i + LANES <= n; i += LANES) {
+    const Vec c = load(turn + i), s = load(turn + n + i), u = load(x + i), v = load(x + n + i);
+    store(out + i, fused(u, c, v * s));
+    store(out + n + i, fused(v, c, -(u * s)));
+  }
+  for (; i < n; i++) {
+    const double c = turn[i], s = turn[n + i], u = x[i], v = x[n + i];
+    out[i] = u * c + v * s;
+    out[n + i] = v * c - u * s;
+  }
+}
+
+static TARGET void rotate_back(int n, const double *turn, const double *x, double *out) {
+  int i = 0;
+  for (; i + LANES <= n; i += LANES) {
+    const Vec c = load(turn + i), s = load(turn + n + i), u = load(x + i), v = load(x + n + i);
+    store(out + i, fused(u, c, fused(-v, s, load(out + i))));
+    store(out + n + i, fused(u, s, fused(v, c, load(out + n + i))));
+  }
+  for (; i < n; i++) {
+    const double c = turn[i], s = turn[n + i], u = x[i], v = x[n + i];
+    out[i] += u * c - v * s;
+    out[n + i] += u * s + v * c;
+  }
+}
+
+static TARGET double ramp(int n, double origin, double step, double *x) {
+  Vec index = {0}, total = {0};
+  for (int lane = 0; lane < LANES; lane++)
+    index[lane] = lane;
+  for (int i = 0; i < n; i += LANES) {
+    const Vec value = load_some(x + i, n - i, 0) * fused(index, splat(step), splat(origin));
+    store_some(x + i, n - i, value);
+    total += value;
+    index += LANES;
+  }
+  return add_lanes(total);
+}

@@ -1,0 +1,14 @@
+#include "kernel.h"
+
+#ifdef KERNELS_X86
+#include <immintrin.h>
+
+#define LANES 4
+#define TARGET __attribute__((target("avx2,fma")))
+#define NATIVE_FMA _mm256_fmadd_pd
+#define NATIVE_SQRT _mm256_sqrt_pd
+#define NATIVE_MAX _mm256_max_pd
+#define KERNELS_TABLE kernels_avx2
+#define KERNELS_NAME "avx2"
+#include "instantiate.h"
+#endif

@@ -1,0 +1,19 @@
+#include "kernel.h"
+
+#ifdef KERNELS_X86
+#include <immintrin.h>
+
+#define LANES 8
+/* Emulation runs the eight-lane code on any CPU, slowly, so that it can be tested there. */
+#ifdef FASTSLGP_EMULATE_AVX512
+#define TARGET
+#else
+#define TARGET __attribute__((target("avx512f,avx2,fma")))
+#define NATIVE_FMA _mm512_fmadd_pd
+#define NATIVE_SQRT _mm512_sqrt_pd
+#define NATIVE_MAX _mm512_max_pd
+#endif
+#define KERNELS_TABLE kernels_avx512
+#define KERNELS_NAME "avx512"
+#include "instantiate.h"
+#endif

@@ -1,0 +1,24 @@
+/* Builds one back end. The including file defines LANES, TARGET, KERNELS_TABLE and KERNELS_NAME,
+ * and may name native instructions. */
+#include "vector.h"
+
+#include "arithmetic.h"
+#include "product.h"
+#include "transcendental.h"
+
+const Kernels KERNELS_TABLE = {
+    .name = KERNELS_NAME,
+    .product = product,
+    .dot = dot,
+    .sum = sum,
+    .axpy = axpy,
+    .scale = scale,
+    .multiply = multiply,
+    .spread = spread,
+    .rotate = rotate,
+    .rotate_back = rotate_back,
+    .cos_sin = cos_sin,
+    .normalise = normalise,
+    .radial = radial,
+    .ramp = ramp,
+};

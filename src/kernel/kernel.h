@@ -1,0 +1,81 @@
+#ifndef FASTSLGP_KERNEL_H
+#define FASTSLGP_KERNEL_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* Matrices in the C code are row-major: an R matrix with n columns is a C matrix with n rows. */
+
+/* A matrix with free strides, so that a transpose needs no copy. */
+typedef struct {
+  const double *data;
+  ptrdiff_t row_step, column_step;
+} Strided;
+
+static inline Strided plain(const double *data, ptrdiff_t stride) {
+  return (Strided){data, stride, 1};
+}
+
+static inline Strided transposed(const double *data, ptrdiff_t stride) {
+  return (Strided){data, 1, stride};
+}
+
+typedef enum { PRODUCT_SET, PRODUCT_ADD, PRODUCT_SUBTRACT } ProductMode;
+
+typedef enum { RADIAL_EXP, RADIAL_MAT32, RADIAL_MAT52, RADIAL_GAUSSIAN, N_RADIAL } Radial;
+
+/* `normalise` rounds densities below about 1e-300 to 0. Sums of them that are smaller than this
+ * must be redone in logs. */
+#define SMALLEST_SAFE_DENSITY 1e-270
+
+/* The vector routines of one instruction set. None needs alignment or padding, and a row's result
+ * does not depend on its place among the rows. */
+typedef struct {
+  const char *name;
+
+  /* c (rows x columns) =, += or -= a (rows x depth) times b (depth x columns). */
+  void (*product)(ProductMode mode, int rows, int columns, int depth, Strided a, const double *b,
+                  ptrdiff_t b_stride, double *c, ptrdiff_t c_stride);
+  double (*dot)(ptrdiff_t n, const double *x, const double *y);
+  double (*sum)(ptrdiff_t n, const double *x);
+  /* y += a x. */
+  void (*axpy)(ptrdiff_t n, double a, const double *x, double *y);
+  /* out = a x, and out = a x y; `out` may be an input. */
+  void (*scale)(ptrdiff_t n, double a, const double *x, double *out);
+  void (*multiply)(ptrdiff_t n, double a, const double *x, const double *y, double *out);
+  /* max(x) - min(x), for n > 0. */
+  double (*spread)(int n, const double *x);
+
+  /* Vectors of n pairs hold the first members, then the second. With turn = (c, s) and x = (u, v),
+   * `rotate` sets out = (u c + v s, v c - u s), even in place, and `rotate_back` adds
+   * (u c - v s, u s + v c). */
+  void (*rotate)(int n, const double *turn, const double *x, double *out);
+  void (*rotate_back)(int n, const double *turn, const double *x, double *out);
+  /* Replaces the n angles at the start of `pairs` by their n cosines and n sines. */
+  void (*cos_sin)(int n, double *pairs);
+
+  /* Sets density = exp(z) / sum(weight exp(z)), and returns the log of that sum. */
+  double (*normalise)(int n, const double *z, const double *weight, double *density);
+  /* The correlation at each squared distance x + y. */
+  void (*radial)(Radial kind, int n, const double *x, const double *y, double *out);
+  /* Multiplies x[i] by origin + i step, and returns the new sum. */
+  double (*ramp)(int n, double origin, double step, double *x);
+} Kernels;
+
+/* The back end in use. */
+extern const Kernels *kernels;
+
+enum { MAX_BACKENDS = 3 };
+
+/* Lists the back ends that this CPU can run, fastest first, and returns their number. */
+int kernels_available(const Kernels *found[MAX_BACKENDS]);
+
+/* GCC on Windows misaligns the spills of wide registers, so it gets the portable code. */
+#if defined(__x86_64__) && !defined(_WIN32)
+#define KERNELS_X86
+extern const Kernels kernels_avx512;
+extern const Kernels kernels_avx2;
+#endif
+extern const Kernels kernels_portable;
+
+#endif

@@ -1,0 +1,113 @@
+/* The matrix product. A tile of the result stays in registers while a panel of b, which stays in
+ * the first-level cache, passes by. */
+
+enum {
+  TILE_ROWS = 4,
+  TILE_VECTORS = 3,
+  PANEL_WIDTH = TILE_VECTORS * LANES,
+  PANEL_DEPTH = 128,
+  BAND_ROWS = 192, /* this many rows of a stay in the second-level cache */
+  PACK_ROWS = 24,  /* from this many rows on, a far-strided panel is worth copying */
+  PACK_STRIDE = 128
+};
+
+typedef struct {
+  ProductMode mode;
+  int rows, depth;
+  Strided a;
+  const double *b;
+  ptrdiff_t b_stride;
+  double *c;
+  ptrdiff_t c_stride;
+  int last_lanes; /* columns of c that the panel's last vector covers */
+} Panel;
+
+/* `rows` and `vectors` are constants at every call, so the loops over them unroll. */
+INLINE void tile(const Panel *panel, int first_row, int rows, int vectors) {
+  const ptrdiff_t row_step = panel->a.row_step, column_step = panel->a.column_step;
+  const ptrdiff_t b_stride = panel->b_stride;
+  const double *a = panel->a.data + first_row * row_step;
+  const double *b = panel->b;
+  Vec total[TILE_ROWS][TILE_VECTORS] = {{{0}}};
+  for (ptrdiff_t k = 0; k < panel->depth; k++) {
+    UNROLL for (int i = 0; i < rows; i++) {
+      const Vec factor = splat(a[i * row_step + k * column_step]);
+      UNROLL for (ptrdiff_t j = 0; j < vectors; j++) {
+        total[i][j] = fused(factor, load(b + k * b_stride + j * LANES), total[i][j]);
+      }
+    }
+  }
+  const ProductMode mode = panel->mode;
+  const int last_lanes = panel->last_lanes;
+  const Vec sign = splat(mode == PRODUCT_SUBTRACT ? -1 : 1);
+  UNROLL for (int i = 0; i < rows; i++) {
+    double *row = panel->c + (first_row + i) * panel->c_stride;
+    UNROLL for (ptrdiff_t j = 0; j < vectors; j++) {
+      const int lanes = j == vectors - 1 ? last_lanes : LANES;
+      Vec value = total[i][j];
+      if (mode != PRODUCT_SET)
+        value = fused(sign, value, load_some(row + j * LANES, lanes, 0));
+      store_some(row + j * LANES, lanes, value);
+    }
+  }
+}
+
+INLINE void sweep(const Panel *panel, int vectors) {
+  int row = 0;
+  for (; row + TILE_ROWS <= panel->rows; row += TILE_ROWS)
+    tile(panel, row, TILE_ROWS, vectors);
+  for (; row < panel->rows; row++)
+    tile(panel, row, 1, vectors);
+}
+
+static TARGET void multiply_panel(Panel panel, int width) {
+  double packed[PANEL_DEPTH * PANEL_WIDTH] __attribute__((aligned(LANES * 8)));
+  const int vectors = (width + LANES - 1) / LANES;
+  panel.last_lanes = width - (vectors - 1) * LANES;
+  /* A ragged panel is always copied, so that no load passes the end of b. */
+  if (panel.last_lanes < LANES || (panel.rows >= PACK_ROWS && panel.b_stride >= PACK_STRIDE)) {
+    for (ptrdiff_t k = 0; k < panel.depth; k++) {
+      for (int j = 0; j < width; j += LANES)
+        store(packed + k * PANEL_WIDTH + j,
+              load_some(panel.b + k * panel.b_stride + j, width - j, 0));
+    }
+    panel.b = packed;
+    panel.b_stride = PANEL_WIDTH;
+  }
+  if (vectors == 3)
+    sweep(&panel, 3);
+  else if (vectors == 2)
+    sweep(&panel, 2);
+  else
+    sweep(&panel, 1);
+}
+
+/* One vector alone cannot hide the latency of its sums, so four are split as two and two. */
+INLINE int panel_width(int columns_left) {
+  if (columns_left <= PANEL_WIDTH)
+    return columns_left;
+  return columns_left <= PANEL_WIDTH + LANES ? 2 * LANES : PANEL_WIDTH;
+}
+
+static TARGET void product(ProductMode mode, int rows, int columns, int depth, Strided a,
+                           const double *b, ptrdiff_t b_stride, double *c, ptrdiff_t c_stride) {
+  for (int i = 0; depth == 0 && mode == PRODUCT_SET && i < rows; i++)
+    memset(c + i * c_stride, 0, (size_t)columns * sizeof(double));
+  for (int k = 0; k < depth; k += PANEL_DEPTH) {
+    for (int i = 0; i < rows; i += BAND_ROWS) {
+      Panel panel = {
+          .mode = mode == PRODUCT_SET && k > 0 ? PRODUCT_ADD : mode,
+          .rows = rows - i < BAND_ROWS ? rows - i : BAND_ROWS,
+          .depth = depth - k < PANEL_DEPTH ? depth - k : PANEL_DEPTH,
+          .a = {a.data + i * a.row_step + k * a.column_step, a.row_step, a.column_step},
+          .b_stride = b_stride,
+          .c_stride = c_stride,
+      };
+      for (int j = 0; j < columns; j += panel_width(columns - j)) {
+        panel.b = b + k * b_stride + j;
+        panel.c = c + i * c_stride + j;
+        multiply_panel(panel, panel_width(columns - j));
+      }
+    }
+  }
+}

@@ -1,0 +1,102 @@
+/* Kernels built on vector versions of exp, cos and sin, each good to a few units in the last
+ * place: reduce the argument by a multiple of a constant, then sum a Taylor series. */
+
+/* Adding this rounds a double to an integer, which then stands in the low bits. */
+static const double ROUNDER = 0x1.8p52;
+
+static const double INVERSE_FACTORIAL[] = {1.0,
+                                           1.0,
+                                           1.0 / 2,
+                                           1.0 / 6,
+                                           1.0 / 24,
+                                           1.0 / 120,
+                                           1.0 / 720,
+                                           1.0 / 5040,
+                                           1.0 / 40320,
+                                           1.0 / 362880,
+                                           1.0 / 3628800,
+                                           1.0 / 39916800,
+                                           1.0 / 479001600,
+                                           1.0 / 6227020800,
+                                           1.0 / 87178291200,
+                                           1.0 / 1307674368000,
+                                           1.0 / 20922789888000};
+
+/* The sum over i of x^i / (first + 2 i)!, up to last!. */
+INLINE Vec alternate_terms(Vec x, int first, int last) {
+  Vec total = splat(INVERSE_FACTORIAL[last]);
+  UNROLL for (int order = last - 2; order >= first; order -= 2) {
+    total = fused(total, x, splat(INVERSE_FACTORIAL[order]));
+  }
+  return total;
+}
+
+/* exp(x) for x <= 0. It is exactly 0 below -690, which keeps slow subnormal numbers out of the
+ * products that follow. NaN stays NaN. */
+INLINE Vec decay(Vec x) {
+  const Vec shifted = fused(x, splat(0x1.71547652b82fep0), splat(ROUNDER));
+  const Vec halvings = shifted - ROUNDER;
+  Vec rest = fused(halvings, splat(-0x1.62e42fee00000p-1), x);
+  rest = fused(halvings, splat(-0x1.a39ef35793c76p-33), rest);
+  const Vec square = rest * rest;
+  const Vec series = fused(alternate_terms(square, 1, 13), rest, alternate_terms(square, 0, 12));
+  const Vec power_of_two = (Vec)(((Bits)shifted + 1023) << 52);
+  return choose((Bits)(x < splat(-690)), splat(0), series * power_of_two);
+}
+
+static TARGET double normalise(int n, const double *z, const double *weight, double *density) {
+  const double top = extreme(n, z, 1);
+  Vec mass = {0};
+  int i = 0;
+  for (; i + LANES <= n; i += LANES) {
+    const Vec height = decay(load(z + i) - top);
+    store(density + i, height);
+    mass = fused(height, load(weight + i), mass);
+  }
+  if (i < n) {
+    const Vec height = decay(load_some(z + i, n - i, top) - top);
+    store_some(density + i, n - i, height);
+    mass = fused(height, load_some(weight + i, n - i, 0), mass);
+  }
+  const double total = add_lanes(mass);
+  scale(n, 1 / total, density, density);
+  return top + log(total);
+}
+
+static TARGET void radial(Radial kind, int n, const double *x, const double *y, double *out) {
+  const double twice_nu = kind == RADIAL_MAT52 ? 5 : kind == RADIAL_MAT32 ? 3 : 1;
+  const Vec linear = splat(kind == RADIAL_MAT32 || kind == RADIAL_MAT52 ? 1 : 0);
+  const Vec quadratic = splat(kind == RADIAL_MAT52 ? 1.0 / 3 : 0);
+  for (int i = 0; i < n; i += LANES) {
+    const Vec squared = load_some(x + i, n - i, 0) + load_some(y + i, n - i, 0);
+    const Vec r = kind == RADIAL_GAUSSIAN ? 0.5 * squared : square_root(twice_nu * squared);
+    store_some(out + i, n - i, fused(fused(quadratic, r, linear), r, splat(1)) * decay(-r));
+  }
+}
+
+static TARGET void cos_sin(int n, double *pairs) {
+  /* The three parts of pi / 2 reduce exactly only up to 2^20 quarter turns. */
+  if (n > 0 && !(extreme(n, pairs, 1) < 1e6 && extreme(n, pairs, -1) < 1e6)) {
+    for (int i = 0; i < n; i++) {
+      pairs[n + i] = sin(pairs[i]);
+      pairs[i] = cos(pairs[i]);
+    }
+    return;
+  }
+  for (int i = 0; i < n; i += LANES) {
+    const Vec angle = load_some(pairs + i, n - i, 0);
+    const Vec shifted = fused(angle, splat(0x1.45f306dc9c883p-1), splat(ROUNDER));
+    const Vec quarters = shifted - ROUNDER;
+    Vec rest = fused(quarters, splat(-0x1.921fb54400000p0), angle);
+    rest = fused(quarters, splat(-0x1.0b4611a600000p-34), rest);
+    rest = fused(quarters, splat(-0x1.3198a2e037073p-69), rest);
+    const Vec even = alternate_terms(-rest * rest, 0, 16);
+    const Vec odd = rest * alternate_terms(-rest * rest, 1, 15);
+    const Bits quadrant = (Bits)shifted;
+    const Bits swap = -(quadrant & 1);
+    const Bits cosine = (Bits)choose(swap, odd, even) ^ (((quadrant + 1) & 2) << 62);
+    const Bits sine = (Bits)choose(swap, even, odd) ^ ((quadrant & 2) << 62);
+    store_some(pairs + i, n - i, (Vec)cosine);
+    store_some(pairs + n + i, n - i, (Vec)sine);
+  }
+}

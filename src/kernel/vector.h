@@ -1,0 +1,98 @@
+/* A vector of LANES doubles, and the operations that the kernels are written in. */
+#include <math.h>
+#include <stdint.h>
+#include <string.h>
+
+#define INLINE static inline __attribute__((always_inline)) TARGET
+#ifdef __clang__
+#define UNROLL _Pragma("unroll")
+#else
+#define UNROLL _Pragma("GCC unroll 16")
+#endif
+
+typedef double Vec __attribute__((vector_size(LANES * 8)));
+typedef uint64_t Bits __attribute__((vector_size(LANES * 8)));
+
+INLINE Vec load(const double *from) {
+  Vec v;
+  memcpy(&v, from, sizeof v);
+  return v;
+}
+
+INLINE void store(double *to, Vec v) {
+  memcpy(to, &v, sizeof v);
+}
+
+/* Subtracting zero changes no double, not even -0, so this compiles to a broadcast. */
+INLINE Vec splat(double x) {
+  return x - (Vec){0};
+}
+
+/* The first `count` doubles, and `filler` in the other lanes. */
+INLINE Vec load_some(const double *from, int count, double filler) {
+  if (count >= LANES)
+    return load(from);
+  Vec v = splat(filler);
+  UNROLL for (int lane = 0; lane < LANES - 1; lane++) {
+    if (lane < count)
+      v[lane] = from[lane];
+  }
+  return v;
+}
+
+INLINE void store_some(double *to, int count, Vec v) {
+  if (count >= LANES) {
+    store(to, v);
+    return;
+  }
+  UNROLL for (int lane = 0; lane < LANES - 1; lane++) {
+    if (lane < count)
+      to[lane] = v[lane];
+  }
+}
+
+INLINE Vec choose(Bits mask, Vec yes, Vec no) {
+  return (Vec)((mask & (Bits)yes) | (~mask & (Bits)no));
+}
+
+INLINE Vec fused(Vec a, Vec b, Vec c) {
+#ifdef NATIVE_FMA
+  return NATIVE_FMA(a, b, c);
+#else
+  return a * b + c;
+#endif
+}
+
+INLINE Vec larger(Vec a, Vec b) {
+#ifdef NATIVE_MAX
+  return NATIVE_MAX(a, b);
+#else
+  return choose((Bits)(a > b), a, b);
+#endif
+}
+
+INLINE Vec square_root(Vec v) {
+#ifdef NATIVE_SQRT
+  return NATIVE_SQRT(v);
+#else
+  for (int lane = 0; lane < LANES; lane++)
+    v[lane] = sqrt(v[lane]);
+  return v;
+#endif
+}
+
+INLINE double add_lanes(Vec v) {
+  double total = v[0] + v[1];
+  UNROLL for (int lane = 2; lane < LANES; lane += 2) {
+    total += v[lane] + v[lane + 1];
+  }
+  return total;
+}
+
+INLINE double largest_lane(Vec v) {
+  double top = v[0];
+  UNROLL for (int lane = 1; lane < LANES; lane++) {
+    top = v[lane] > top ? v[lane] : top;
+  }
+  return top;
+}

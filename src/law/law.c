@@ -1,0 +1,117 @@
+#include "law.h"
+
+#include <math.h>
+
+#include "../kernel/kernel.h"
+#include "../runtime/scratch.h"
+
+void law_accumulate(Law *law) {
+  const int m = law->grid->size;
+  const double *density = law->density;
+  double total = law->cumulative[0] = law->grid->discrete ? density[0] : 0;
+  for (int t = 1; t < m; t++) {
+    total += law->grid->discrete ? density[t] : density[t - 1] + density[t];
+    law->cumulative[t] = total;
+  }
+  kernels->scale(m, 1 / total, law->cumulative, law->cumulative);
+  /* The CDF is exactly 1 from the last node with mass on, and never above. */
+  const double top = law->cumulative[m - 1];
+  for (int t = m - 1; t >= 0 && law->cumulative[t] >= fmin(top, 1); t--)
+    law->cumulative[t] = 1;
+}
+
+void law_mirror(Law *law) {
+  for (int low = 0, high = law->grid->size - 1; low < high; low++, high--) {
+    const double kept = law->density[low];
+    law->density[low] = law->density[high];
+    law->density[high] = kept;
+  }
+}
+
+double law_cdf(const Law *law, double position) {
+  if (!(position >= 0))
+    return 0;
+  if (position >= law->grid->size - 1)
+    return 1;
+  const int t = (int)position;
+  if (law->grid->discrete)
+    return law->cumulative[t];
+  const double f = position - t, left = law->density[t], right = law->density[t + 1];
+  const double gained = law->grid->step * f * (left + f * (right - left) / 2);
+  return fmin(law->cumulative[t] + gained, law->cumulative[t + 1]);
+}
+
+/* The first node whose CDF is positive and reaches the probability. */
+static int first_reaching(const Law *law, double probability) {
+  int low = 0, high = law->grid->size - 1;
+  while (low < high) {
+    const int middle = low + (high - low) / 2;
+    if (law->cumulative[middle] >= probability && law->cumulative[middle] > 0)
+      high = middle;
+    else
+      low = middle + 1;
+  }
+  return low;
+}
+
+double law_quantile(const Law *law, double probability) {
+  /* Rounding must not push the quantile at a support point's own CDF to the next point. */
+  if (law->grid->discrete)
+    return first_reaching(law, probability < 1 ? probability * (1 - 1e-14) : 1);
+  if (probability >= 1) {
+    int last = law->grid->size - 1;
+    while (last > 1 && law->density[last] == 0 && law->density[last - 1] == 0)
+      last--;
+    return last;
+  }
+  const int t = max_int(first_reaching(law, probability), 1) - 1;
+  const double peak = fmax(law->density[t], law->density[t + 1]);
+  const double wanted = (probability - law->cumulative[t]) / (law->grid->step * peak);
+  if (!(wanted > 0))
+    return t;
+  /* The root of left f + slope f^2 / 2 = wanted, in the form that does not cancel. */
+  const double left = law->density[t] / peak, slope = law->density[t + 1] / peak - left;
+  return t + fmin(1, 2 * wanted / (left + sqrt(fmax(0, left * left + 2 * slope * wanted))));
+}
+
+/* The integral of (F - level)^2 from `from` to `to`, both on the grid. F is at most quadratic on a
+ * segment, so three Gauss points are exact. */
+static double squared_gap(const Law *law, double level, double from, double to) {
+  static const double offsets[] = {0.1127016653792583, 0.5, 0.8872983346207417};
+  static const double weights[] = {5.0 / 18, 8.0 / 18, 5.0 / 18};
+  double total = 0;
+  for (int t = (int)from; t < to; t++) {
+    const double start = fmax(from, t), length = fmin(to, t + 1) - start;
+    for (int i = 0; i < 3; i++) {
+      const double gap = law_cdf(law, start + offsets[i] * length) - level;
+      total += weights[i] * length * gap * gap;
+    }
+  }
+  return total;
+}
+
+double law_crps(const Law *law, double lower, double upper) {
+  const double top = law->grid->size - 1;
+  return squared_gap(law, 0, 0, fmin(lower, top)) + fmax(0, lower - top) +
+         squared_gap(law, 1, fmin(fmax(upper, 0), top), top) + fmax(0, -upper);
+}
+
+/* A piecewise-linear density is a mixture of triangles, one on each node. The offset from the node
+ * has the moments 2 / ((j + 1)(j + 2)), of which the odd ones cancel except at the two ends. */
+double law_moment(const Law *law, double origin, double unit, int power, double *work) {
+  const int m = law->grid->size;
+  if (power == 0)
+    return 1;
+  double all[MAX_POWER + 1], ends[MAX_POWER + 1];
+  kernels->multiply(m, 1, law->density, law->grid->weight, work);
+  for (int k = 0; k <= power; k++) {
+    all[k] = k == 0 ? kernels->sum(m, work) : kernels->ramp(m, origin, unit, work);
+    ends[k] = work[0] - work[m - 1];
+  }
+  double total = all[power], factor = 1;
+  for (int j = 1; !law->grid->discrete && j <= power; j++) {
+    factor *= unit * (power - j + 1) / j;
+    total += factor * 2 / ((j + 1) * (j + 2)) * (j % 2 ? ends[power - j] : all[power - j]);
+  }
+  return total / all[0];
+}

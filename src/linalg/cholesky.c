@@ -1,0 +1,158 @@
+/* LAPACK factors the diagonal blocks. The updates between them, which are nearly all of the work,
+ * use our product kernel: it is several times faster than the reference BLAS that most users have,
+ * and may run on threads. */
+#include "cholesky.h"
+
+#include <math.h>
+
+#include <R_ext/Lapack.h>
+
+#include "../runtime/parallel.h"
+#include "../runtime/scratch.h"
+#include "dense.h"
+
+enum { FACTOR_BLOCK = 32, SOLVE_BLOCK = 24, SOLVE_COLUMNS = 48 };
+
+/* Solves rows first to end - 1 of t(U) X = B in place, when earlier rows are accounted for. */
+static void substitute_down(int n, const double *factor, int first, int end, int columns, double *x,
+                            ptrdiff_t stride) {
+  for (ptrdiff_t i = first; i < end; i++) {
+    double *row = x + i * stride;
+    kernels->product(PRODUCT_SUBTRACT, 1, columns, (int)i - first,
+                     transposed(factor + (ptrdiff_t)first * n + i, n), x + first * stride, stride,
+                     row, stride);
+    kernels->scale(columns, 1 / factor[i * n + i], row, row);
+  }
+}
+
+bool cholesky(int n, double *matrix) {
+  for (int first = 0; first < n; first += FACTOR_BLOCK) {
+    int size = min_int(FACTOR_BLOCK, n - first), info = 0;
+    double *corner = matrix + (ptrdiff_t)first * n + first;
+    kernels->product(PRODUCT_SUBTRACT, size, n - first, first, transposed(matrix + first, n),
+                     matrix + first, n, corner, n);
+    F77_CALL(dpotrf)("L", &size, corner, &n, &info FCONE);
+    if (info != 0)
+      return false;
+    const int end = first + size;
+    substitute_down(n, matrix, first, end, n - end, matrix + end, n);
+    poll_interrupt();
+  }
+  for (ptrdiff_t i = 0; i < n; i++)
+    zero_doubles(matrix + i * n, i);
+  return isfinite(factor_log_det(n, matrix));
+}
+
+double cholesky_with_nugget(int n, const double *matrix, double *factor) {
+  double mean_diagonal = 0;
+  for (ptrdiff_t i = 0; i < n; i++)
+    mean_diagonal += fabs(matrix[i * n + i]) / n;
+  for (int exponent = -13; exponent <= 4; exponent++) {
+    const double nugget = exponent == -13 ? 0 : mean_diagonal * pow(10, exponent);
+    copy_doubles(factor, matrix, (ptrdiff_t)n * n);
+    for (ptrdiff_t i = 0; i < n; i++)
+      factor[i * n + i] += nugget;
+    if (cholesky(n, factor))
+      return nugget;
+  }
+  return NAN;
+}
+
+double factor_log_det(int n, const double *factor) {
+  double total = 0;
+  for (ptrdiff_t i = 0; i < n; i++)
+    total += 2 * log(factor[i * n + i]);
+  return total;
+}
+
+void solve_upper(int n, const double *factor, double *x) {
+  for (ptrdiff_t i = n - 1; i >= 0; i--) {
+    const double *diagonal = factor + i * n + i;
+    x[i] = (x[i] - kernels->dot(n - i - 1, diagonal + 1, x + i + 1)) / *diagonal;
+  }
+}
+
+void solve_lower(int n, const double *factor, double *x) {
+  for (ptrdiff_t i = 0; i < n; i++) {
+    const double *diagonal = factor + i * n + i;
+    x[i] /= *diagonal;
+    kernels->axpy(n - i - 1, -x[i], diagonal + 1, x + i + 1);
+  }
+}
+
+void solve_both(int n, const double *factor, double *x) {
+  solve_lower(n, factor, x);
+  solve_upper(n, factor, x);
+}
+
+void multiply_upper(int n, const double *factor, const double *x, double *out) {
+  for (ptrdiff_t i = 0; i < n; i++)
+    out[i] = kernels->dot(n - i, factor + i * n + i, x + i);
+}
+
+typedef struct {
+  int n, columns;
+  const double *factor;
+  double *x;
+} System;
+
+/* Solves rows `top` to n - 1 of U X = B in place, for one strip of columns. */
+static void substitute_up(const System *system, int top, int width, double *x) {
+  const ptrdiff_t n = system->n, stride = system->columns;
+  for (int end = system->n; end > top; end -= SOLVE_BLOCK) {
+    const int first = max_int(top, end - SOLVE_BLOCK);
+    if (end < n)
+      kernels->product(PRODUCT_SUBTRACT, end - first, width, system->n - end,
+                       plain(system->factor + first * n + end, n), x + end * stride, stride,
+                       x + first * stride, stride);
+    for (int i = end - 1; i >= first; i--) {
+      const double *diagonal = system->factor + i * n + i;
+      double *row = x + i * stride;
+      if (i + 1 < end)
+        kernels->product(PRODUCT_SUBTRACT, 1, width, end - i - 1, plain(diagonal + 1, n),
+                         row + stride, stride, row, stride);
+      kernels->scale(width, 1 / *diagonal, row, row);
+    }
+  }
+}
+
+static void solve_strip(void *context, int strip, int worker) {
+  const System *system = context;
+  const int column = strip * SOLVE_COLUMNS;
+  (void)worker;
+  substitute_up(system, 0, min_int(SOLVE_COLUMNS, system->columns - column), system->x + column);
+}
+
+void solve_upper_many(int n, const double *factor, int columns, double *x, int threads) {
+  System system = {n, columns, factor, x};
+  parallel_rounds(solve_strip, NULL, &system, count_blocks(columns, SOLVE_COLUMNS), threads);
+}
+
+/* One strip of the inverse's lower triangle: both solves skip the rows above the strip. */
+static void invert_strip(void *context, int strip, int worker) {
+  const System *system = context;
+  const ptrdiff_t n = system->n;
+  const int top = strip * SOLVE_COLUMNS, width = min_int(SOLVE_COLUMNS, system->n - top);
+  double *x = system->x + top;
+  (void)worker;
+  for (int first = top; first < n; first += SOLVE_BLOCK) {
+    const int end = min_int(system->n, first + SOLVE_BLOCK);
+    kernels->product(PRODUCT_SUBTRACT, end - first, width, first - top,
+                     transposed(system->factor + top * n + first, n), x + top * n, n, x + first * n,
+                     n);
+    substitute_down(system->n, system->factor, first, end, width, x, n);
+  }
+  substitute_up(system, top, width, x);
+}
+
+void factor_inverse(int n, const double *factor, double *out, int threads) {
+  zero_doubles(out, (ptrdiff_t)n * n);
+  for (ptrdiff_t i = 0; i < n; i++)
+    out[i * n + i] = 1;
+  System system = {n, n, factor, out};
+  parallel_rounds(invert_strip, NULL, &system, count_blocks(n, SOLVE_COLUMNS), threads);
+  for (ptrdiff_t i = 0; i < n; i++) {
+    for (ptrdiff_t j = 0; j < i; j++)
+      out[j * n + i] = out[i * n + j];
+  }
+}

@@ -1,0 +1,84 @@
+#include "dense.h"
+
+#include <math.h>
+
+#include "../runtime/scratch.h"
+
+enum { TRANSPOSE_BAND = 16, GRAM_STRIP = 24, GRAM_DEPTH = 128 };
+
+void transpose(int rows, int columns, const double *matrix, double *out) {
+  for (int band = 0; band < rows; band += TRANSPOSE_BAND) {
+    const int end = min_int(rows, band + TRANSPOSE_BAND);
+    for (ptrdiff_t j = 0; j < columns; j++) {
+      for (ptrdiff_t i = band; i < end; i++)
+        out[j * rows + i] = matrix[i * columns + j];
+    }
+  }
+}
+
+void mirror_upper(int n, double *matrix) {
+  for (ptrdiff_t i = 0; i < n; i++) {
+    for (ptrdiff_t j = 0; j < i; j++)
+      matrix[i * n + j] = matrix[j * n + i];
+  }
+}
+
+void update_gram(ProductMode mode, int count, int n, const double *rows, double *gram) {
+  for (int first = 0; first < count; first += GRAM_DEPTH) {
+    const double *slab = rows + (ptrdiff_t)first * n;
+    const int depth = min_int(GRAM_DEPTH, count - first);
+    for (int column = 0; column < n; column += GRAM_STRIP) {
+      const int width = min_int(GRAM_STRIP, n - column);
+      kernels->product(mode, column + width, width, depth, transposed(slab, n), slab + column, n,
+                       gram + column, n);
+    }
+  }
+}
+
+/* The vector with most left in it, or -1 once all of them together are within the tolerance. */
+static int next_pivot(int count, const double *norms, double tolerance) {
+  int pivot = 0;
+  double total = 0;
+  for (int i = 0; i < count; i++) {
+    total += norms[i];
+    pivot = norms[i] > norms[pivot] ? i : pivot;
+  }
+  return total > tolerance ? pivot : -1;
+}
+
+int low_rank(int count, int length, double *vectors, double tolerance, double *basis,
+             double *loadings, double *norms) {
+  for (ptrdiff_t i = 0; i < count; i++)
+    norms[i] = kernels->dot(length, vectors + i * length, vectors + i * length);
+  /* Below this floor only rounding error is left. */
+  tolerance = fmax(tolerance, 1e-28 * kernels->sum(count, norms) + 1e-290);
+  const double first_norm = kernels->sum(count, norms);
+  int rank = 0;
+  for (; rank < min_int(count, length); rank++) {
+    const int pivot = next_pivot(count, norms, tolerance);
+    if (pivot < 0)
+      break;
+    double *direction = basis + (ptrdiff_t)rank * length;
+    copy_doubles(direction, vectors + (ptrdiff_t)pivot * length, length);
+    /* A vector that has lost most of its digits is no longer orthogonal to the earlier ones. */
+    for (ptrdiff_t k = 0; norms[pivot] < 1e-8 * first_norm && k < rank; k++) {
+      const double *earlier = basis + k * length;
+      kernels->axpy(length, -kernels->dot(length, earlier, direction), earlier, direction);
+    }
+    const double norm = kernels->dot(length, direction, direction);
+    if (!(norm > 0))
+      break;
+    kernels->scale(length, 1 / sqrt(norm), direction, direction);
+    double *loading = loadings + (ptrdiff_t)rank * count;
+    for (ptrdiff_t i = 0; i < count; i++) {
+      double *vector = vectors + i * length;
+      loading[i] = 0;
+      if (norms[i] == 0)
+        continue;
+      loading[i] = kernels->dot(length, direction, vector);
+      kernels->axpy(length, -loading[i], direction, vector);
+      norms[i] = i == pivot ? 0 : kernels->dot(length, vector, vector);
+    }
+  }
+  return rank;
+}

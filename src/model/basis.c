@@ -1,0 +1,131 @@
+#include "basis.h"
+
+#include "../linalg/dense.h"
+#include "../runtime/parallel.h"
+#include "../runtime/scratch.h"
+
+enum { POINTS_PER_TASK = 1024 };
+
+void basis_to_raw(const Basis *basis, int count, const double *coefficients, double *raw) {
+  const int p = basis->n_coefficients, n_raw = basis->n_raw;
+  if (basis->kind == BASIS_BUMPS) {
+    kernels->product(PRODUCT_SET, count, n_raw, p, plain(coefficients, p), basis->mixing, n_raw,
+                     raw, n_raw);
+    return;
+  }
+  zero_doubles(raw, (ptrdiff_t)count * n_raw);
+  for (int i = 0; i < count; i++, coefficients += p, raw += n_raw) {
+    for (int j = 0; j < p; j++) {
+      raw[basis->wave[j]] += basis->cos_load[j] * coefficients[j];
+      raw[basis->n_centres + basis->wave[j]] += basis->sin_load[j] * coefficients[j];
+    }
+  }
+}
+
+void basis_from_raw(const Basis *basis, int count, const double *raw, double *coefficients) {
+  const int p = basis->n_coefficients, n_raw = basis->n_raw;
+  for (int i = 0; i < count; i++, coefficients += p, raw += n_raw) {
+    for (ptrdiff_t j = 0; j < p; j++) {
+      coefficients[j] = basis->kind == BASIS_BUMPS
+                            ? kernels->dot(n_raw, basis->mixing + j * n_raw, raw)
+                            : basis->cos_load[j] * raw[basis->wave[j]] +
+                                  basis->sin_load[j] * raw[basis->n_centres + basis->wave[j]];
+    }
+  }
+}
+
+typedef void (*RowMap)(const Basis *basis, int count, const double *from, double *to);
+
+static void map_square(const Basis *basis, RowMap map, int n_from, int n_to, const double *from,
+                       double *to) {
+  const void *mark = scratch_mark();
+  double *half = scratch_doubles((ptrdiff_t)n_from * n_to);
+  double *turned = scratch_doubles((ptrdiff_t)n_from * n_to);
+  map(basis, n_from, from, half);
+  transpose(n_from, n_to, half, turned);
+  map(basis, n_to, turned, to);
+  scratch_release(mark);
+}
+
+void basis_square_to_raw(const Basis *basis, const double *matrix, double *raw) {
+  map_square(basis, basis_to_raw, basis->n_coefficients, basis->n_raw, matrix, raw);
+}
+
+void basis_square_from_raw(const Basis *basis, const double *raw, double *matrix) {
+  map_square(basis, basis_from_raw, basis->n_raw, basis->n_coefficients, raw, matrix);
+}
+
+void basis_add_part(const Basis *basis, Part part, const double *coordinates, double *out) {
+  const int n = basis->n_centres, first = part == PART_SITE ? basis->dims[PART_RESPONSE] : 0;
+  for (int dim = 0; dim < basis->dims[part]; dim++) {
+    const double *centres = basis->centres + (ptrdiff_t)(first + dim) * n;
+    const double scale = basis->scale[first + dim];
+    if (basis->kind == BASIS_BUMPS) {
+      for (int j = 0; j < n; j++) {
+        const double gap = scale * (coordinates[dim] - centres[j]);
+        out[j] += gap * gap;
+      }
+    } else if (coordinates[dim] != 0) {
+      kernels->axpy(n, scale * coordinates[dim], centres, out);
+    }
+  }
+}
+
+void basis_turn(const Basis *basis, Part part, const double *coordinates, double *out) {
+  zero_doubles(out, basis->n_centres);
+  basis_add_part(basis, part, coordinates, out);
+  kernels->cos_sin(basis->n_centres, out);
+}
+
+void basis_raw_at(const Basis *basis, const double *response, const double *site, double *out) {
+  const int n = basis->n_centres;
+  zero_doubles(out, n);
+  basis_add_part(basis, PART_RESPONSE, response, out);
+  basis_add_part(basis, PART_SITE, site, out);
+  if (basis->kind == BASIS_WAVES) {
+    kernels->cos_sin(n, out);
+  } else {
+    kernels->scale(n, 0.5, out, out);
+    kernels->radial(basis->radial, n, out, out, out);
+  }
+}
+
+typedef struct {
+  const Basis *basis;
+  const Points *points;
+  const double *sites;
+  double *buffers; /* per worker: a partial sum, then one point's raw functions */
+  double *total;
+} Summation;
+
+static void sum_points(void *context, int task, int worker) {
+  const Summation *job = context;
+  const Basis *basis = job->basis;
+  const Points *points = job->points;
+  double *partial = job->buffers + (ptrdiff_t)worker * 2 * basis->n_raw;
+  double *raw = partial + basis->n_raw;
+  const int first = task * POINTS_PER_TASK;
+  const int end = first + min_int(POINTS_PER_TASK, points->count - first);
+  zero_doubles(partial, basis->n_raw);
+  for (ptrdiff_t i = first; i < end; i++) {
+    basis_raw_at(basis, points->responses + i * basis->dims[PART_RESPONSE],
+                 job->sites + (ptrdiff_t)points->site[i] * basis->dims[PART_SITE], raw);
+    kernels->axpy(basis->n_raw, points->weight[i], raw, partial);
+  }
+}
+
+static void merge_sum(void *context, int task, int worker) {
+  const Summation *job = context;
+  const int n_raw = job->basis->n_raw;
+  (void)task;
+  kernels->axpy(n_raw, 1, job->buffers + (ptrdiff_t)worker * 2 * n_raw, job->total);
+}
+
+void basis_weighted_sum(const Basis *basis, const Points *points, const double *sites, int threads,
+                        double *out) {
+  Summation job = {basis, points, sites, scratch_doubles((ptrdiff_t)threads * 2 * basis->n_raw),
+                   scratch_doubles(basis->n_raw)};
+  parallel_rounds(sum_points, merge_sum, &job, count_blocks(points->count, POINTS_PER_TASK),
+                  threads);
+  basis_from_raw(basis, 1, job.total, out);
+}

@@ -1,0 +1,60 @@
+#ifndef FASTSLGP_BASIS_H
+#define FASTSLGP_BASIS_H
+
+#include "../kernel/kernel.h"
+
+/* A basis is a set of raw functions and a linear map from the coefficients to their weights. The
+ * raw functions are the cosines and then the sines of some waves, or bumps around some points. */
+typedef enum { BASIS_WAVES, BASIS_BUMPS } BasisKind;
+
+/* The two parts of a point, whose coordinates are the response's and then the site's. */
+typedef enum { PART_RESPONSE, PART_SITE } Part;
+
+typedef struct {
+  BasisKind kind;
+  int n_coefficients, n_raw;
+  int n_centres;         /* waves or bumps */
+  int dims[2];           /* coordinates of each Part */
+  const double *centres; /* all dims x n_centres: frequencies, or points */
+  const double *scale;   /* all dims: one over the length-scale */
+
+  /* Waves: coefficient j gives cos_load[j] and sin_load[j] to wave[j]. */
+  const int *wave;
+  const double *cos_load, *sin_load;
+
+  /* Bumps: raw weights = coefficients times `mixing` (n_coefficients x n_raw). */
+  Radial radial;
+  const double *mixing;
+} Basis;
+
+/* Maps `count` rows of coefficients to raw weights, and rows of raw derivatives back. */
+void basis_to_raw(const Basis *basis, int count, const double *coefficients, double *raw);
+void basis_from_raw(const Basis *basis, int count, const double *raw, double *coefficients);
+
+/* The same for both sides of a symmetric matrix: a covariance to raw, a Hessian from raw. */
+void basis_square_to_raw(const Basis *basis, const double *matrix, double *raw);
+void basis_square_from_raw(const Basis *basis, const double *raw, double *matrix);
+
+/* Adds one part's share of each wave's angle, or of each bump's squared distance, to `out`
+ * (n_centres). */
+void basis_add_part(const Basis *basis, Part part, const double *coordinates, double *out);
+
+/* The cosines and sines (n_raw) of one part's share of the waves' angles. */
+void basis_turn(const Basis *basis, Part part, const double *coordinates, double *out);
+
+/* The raw functions (n_raw) at one point. */
+void basis_raw_at(const Basis *basis, const double *response, const double *site, double *out);
+
+/* Points, each a response and the index of a site. */
+typedef struct {
+  int count;
+  const double *responses; /* count x response dims */
+  const int *site;
+  const double *weight;
+} Points;
+
+/* out (n_coefficients) = the weighted sum of the basis functions over the points. */
+void basis_weighted_sum(const Basis *basis, const Points *points, const double *sites, int threads,
+                        double *out);
+
+#endif

@@ -1,0 +1,46 @@
+#ifndef FASTSLGP_CELLS_H
+#define FASTSLGP_CELLS_H
+
+#include <stddef.h>
+
+enum { MAX_AXES = 12 };
+
+/* Rows whose law is the multilinear blend of the laws at the corners of a cell. Without axes a cell
+ * is a single site. Rows are sorted by cell. */
+typedef struct {
+  int n_rows, n_cells, n_axes, n_corners;
+  const int *start;       /* n_cells + 1: each cell's first row */
+  const int *corners;     /* n_cells x n_corners: sites, or -1 where no row has weight */
+  const double *fraction; /* n_axes x n_rows: the place in the cell, in [0, 1] */
+} Cells;
+
+/* The weight of each corner for one row. Bit a of a corner's number is its side along axis a. */
+static inline void corner_weights(const Cells *cells, int row, double *weights) {
+  weights[0] = 1;
+  for (int axis = 0, filled = 1; axis < cells->n_axes; axis++, filled *= 2) {
+    const double fraction = cells->fraction[(ptrdiff_t)axis * cells->n_rows + row];
+    for (int corner = 0; corner < filled; corner++) {
+      weights[filled + corner] = weights[corner] * fraction;
+      weights[corner] *= 1 - fraction;
+    }
+  }
+}
+
+static inline const int *cell_corners(const Cells *cells, int cell) {
+  return cells->corners + (ptrdiff_t)cell * cells->n_corners;
+}
+
+/* The cell that holds a row. */
+static inline int cell_of_row(const Cells *cells, int row) {
+  int low = 0, high = cells->n_cells - 1;
+  while (low < high) {
+    const int middle = low + (high - low) / 2;
+    if (cells->start[middle + 1] > row)
+      high = middle;
+    else
+      low = middle + 1;
+  }
+  return low;
+}
+
+#endif

@@ -1,0 +1,299 @@
+/* The field of a wave basis. As cos(a + b) separates, a site's latent values are the raw weights,
+ * rotated by the site's angles, times a response factor. That factor has low rank: it is
+ * t(directions) times modes. With one covariate the sites' turns have low rank too, and are
+ * combinations of a few anchors, so the rotation is done for the anchors alone. */
+#include "field.h"
+
+#include <math.h>
+
+#include "../linalg/dense.h"
+#include "../runtime/parallel.h"
+#include "../runtime/scratch.h"
+
+/* The root mean square error that compression may leave in a cosine or sine. */
+static const double COMPRESSION_ERROR = 1e-11;
+enum { MAX_PROBES = 512, RANK_MULTIPLE = 4 };
+
+typedef struct {
+  double *directions, *directions_t; /* n_modes x n_raw, and the transpose */
+  int n_turns;                       /* sites in the table of turns; later ones are recomputed */
+  double *turns;                     /* n_turns x n_raw */
+  int n_anchors;                     /* 0 when the sites are not compressed */
+  double *anchors, *anchors_t;       /* n_anchors x n_raw, and the transpose */
+  double *blends;                    /* n_sites x n_anchors */
+} Tables;
+
+/* The layout of `work`. */
+typedef struct {
+  double *turn, *rotated, *modal;
+} Buffers;
+
+static Buffers buffers_in(const Field *field, double *work) {
+  const ptrdiff_t n_raw = field->basis->n_raw;
+  return (Buffers){work + FIELD_BLOCK * n_raw, work, work + (FIELD_BLOCK + 1) * n_raw};
+}
+
+static const double *site_turn(const Field *field, int site, double *buffer) {
+  const Tables *tables = field->tables;
+  if (site < tables->n_turns)
+    return tables->turns + (ptrdiff_t)site * field->basis->n_raw;
+  basis_turn(field->basis, PART_SITE, field_site(field, site), buffer);
+  return buffer;
+}
+
+static void raw_to_modal(const Field *field, int count, const double *rotated, double *modal) {
+  const Tables *tables = field->tables;
+  const int n_raw = field->basis->n_raw, r = field->n_modes;
+  kernels->product(PRODUCT_SET, count, r, n_raw, plain(rotated, n_raw), tables->directions_t, r,
+                   modal, r);
+}
+
+static void modal_to_raw(const Field *field, int count, const double *modal, double *rotated) {
+  const Tables *tables = field->tables;
+  const int n_raw = field->basis->n_raw, r = field->n_modes;
+  kernels->product(PRODUCT_SET, count, n_raw, r, plain(modal, r), tables->directions, n_raw,
+                   rotated, n_raw);
+}
+
+static void add_modal_to_nodes(const Field *field, int count, const double *modal, double *z) {
+  const int m = field->domain.n_nodes, r = field->n_modes;
+  kernels->product(PRODUCT_ADD, count, m, r, plain(modal, r), field->modes, m, z, m);
+}
+
+static void prepare(const Field *field, const double *raw, double *prepared, double *work) {
+  const Tables *tables = field->tables;
+  const ptrdiff_t n_raw = field->basis->n_raw;
+  if (tables->n_anchors == 0)
+    copy_doubles(prepared, raw, n_raw);
+  for (int first = 0; first < tables->n_anchors; first += FIELD_BLOCK) {
+    const int count = min_int(FIELD_BLOCK, tables->n_anchors - first);
+    for (int i = 0; i < count; i++)
+      kernels->rotate(field->basis->n_centres, tables->anchors + (first + i) * n_raw, raw,
+                      work + i * n_raw);
+    raw_to_modal(field, count, work, prepared + (ptrdiff_t)first * field->n_modes);
+  }
+}
+
+static void finish(const Field *field, const double *prepared, double *raw, double *work) {
+  const Tables *tables = field->tables;
+  const ptrdiff_t n_raw = field->basis->n_raw;
+  if (tables->n_anchors == 0)
+    copy_doubles(raw, prepared, n_raw);
+  else
+    zero_doubles(raw, n_raw);
+  for (int first = 0; first < tables->n_anchors; first += FIELD_BLOCK) {
+    const int count = min_int(FIELD_BLOCK, tables->n_anchors - first);
+    modal_to_raw(field, count, prepared + (ptrdiff_t)first * field->n_modes, work);
+    for (int i = 0; i < count; i++)
+      kernels->rotate_back(field->basis->n_centres, tables->anchors + (first + i) * n_raw,
+                           work + i * n_raw, raw);
+  }
+}
+
+static void forward(const Field *field, const double *prepared, int first, int count, double *z,
+                    double *work) {
+  const Tables *tables = field->tables;
+  const Buffers buffers = buffers_in(field, work);
+  const int s = tables->n_anchors, r = field->n_modes;
+  if (s > 0) {
+    kernels->product(PRODUCT_SET, count, r, s, plain(tables->blends + (ptrdiff_t)first * s, s),
+                     prepared, r, buffers.modal, r);
+  } else {
+    for (int i = 0; i < count; i++)
+      kernels->rotate(field->basis->n_centres, site_turn(field, first + i, buffers.turn), prepared,
+                      buffers.rotated + (ptrdiff_t)i * field->basis->n_raw);
+    raw_to_modal(field, count, buffers.rotated, buffers.modal);
+  }
+  add_modal_to_nodes(field, count, buffers.modal, z);
+}
+
+static void adjoint(const Field *field, const double *weights, int first, int count,
+                    double *prepared, double *work) {
+  const Tables *tables = field->tables;
+  const Buffers buffers = buffers_in(field, work);
+  const int s = tables->n_anchors, r = field->n_modes, m = field->domain.n_nodes;
+  kernels->product(PRODUCT_SET, count, r, m, plain(weights, m), field->modes_t, r, buffers.modal,
+                   r);
+  if (s > 0) {
+    kernels->product(PRODUCT_ADD, s, r, count, transposed(tables->blends + (ptrdiff_t)first * s, s),
+                     buffers.modal, r, prepared, r);
+    return;
+  }
+  modal_to_raw(field, count, buffers.modal, buffers.rotated);
+  for (int i = 0; i < count; i++)
+    kernels->rotate_back(field->basis->n_centres, site_turn(field, first + i, buffers.turn),
+                         buffers.rotated + (ptrdiff_t)i * field->basis->n_raw, prepared);
+}
+
+static void at_site(const Field *field, int site, int count, const double *raw, double *z,
+                    double *work) {
+  const Buffers buffers = buffers_in(field, work);
+  const ptrdiff_t n_raw = field->basis->n_raw;
+  const double *turn = site_turn(field, site, buffers.turn);
+  for (int i = 0; i < count; i++)
+    kernels->rotate(field->basis->n_centres, turn, raw + i * n_raw, buffers.rotated + i * n_raw);
+  raw_to_modal(field, count, buffers.rotated, buffers.modal);
+  add_modal_to_nodes(field, count, buffers.modal, z);
+}
+
+static void site_rows(const Field *field, int site, int count, const double *weights, double *rows,
+                      double *work) {
+  const Buffers buffers = buffers_in(field, work);
+  const ptrdiff_t n_raw = field->basis->n_raw;
+  const double *turn = site_turn(field, site, buffers.turn);
+  zero_doubles(rows, count * n_raw);
+  for (int first = 0; first < count; first += FIELD_BLOCK) {
+    const int size = min_int(FIELD_BLOCK, count - first);
+    modal_to_raw(field, size, weights + (ptrdiff_t)first * field->n_modes, buffers.rotated);
+    for (int i = 0; i < size; i++)
+      kernels->rotate_back(field->basis->n_centres, turn, buffers.rotated + i * n_raw,
+                           rows + (first + i) * n_raw);
+  }
+}
+
+/* The turns of `count` points as t(loadings) times directions. Zero rows pad the rank, so that
+ * products run on whole vectors. */
+typedef struct {
+  int rank;
+  double *directions, *directions_t, *loadings;
+} Compressed;
+
+static Compressed compress_turns(const Basis *basis, Part part, int count, const double *points) {
+  const ptrdiff_t n_raw = basis->n_raw, room = min_int(count, basis->n_raw) + RANK_MULTIPLE;
+  Compressed out = {0, scratch_doubles(room * n_raw), NULL, scratch_doubles(room * count)};
+  const void *mark = scratch_mark();
+  double *turns = scratch_doubles(count * n_raw);
+  for (ptrdiff_t i = 0; i < count; i++)
+    basis_turn(basis, part, points + i * basis->dims[part], turns + i * n_raw);
+  const double tolerance = COMPRESSION_ERROR * COMPRESSION_ERROR * count * (double)n_raw;
+  const int rank = low_rank(count, basis->n_raw, turns, tolerance, out.directions, out.loadings,
+                            scratch_doubles(count));
+  scratch_release(mark);
+  out.rank = RANK_MULTIPLE * max_int(1, count_blocks(rank, RANK_MULTIPLE));
+  out.directions_t = scratch_doubles(out.rank * n_raw);
+  transpose(out.rank, basis->n_raw, out.directions, out.directions_t);
+  return out;
+}
+
+/* Chebyshev points over a single covariate, enough to interpolate the fastest wave to rounding
+ * error, so that what spans their turns spans every site's. Returns their number, or 0 if that is
+ * more than `most`. */
+static int chebyshev_probes(const Field *field, int most, double *probes) {
+  const Basis *basis = field->basis;
+  const int dim = basis->dims[PART_RESPONSE];
+  double low = INFINITY, high = -INFINITY, fastest = 0;
+  for (int k = 0; k < field->domain.n_sites; k++) {
+    low = fmin(low, field->domain.sites[k]);
+    high = fmax(high, field->domain.sites[k]);
+  }
+  for (int j = 0; j < basis->n_centres; j++)
+    fastest = fmax(fastest, fabs(basis->centres[(ptrdiff_t)dim * basis->n_centres + j]));
+  const double angle = fastest * basis->scale[dim] * (high - low) / 2;
+  const double needed = angle + 10 * cbrt(angle) + 8;
+  if (!(needed < most))
+    return 0;
+  const int count = (int)needed;
+  for (int i = 0; i < count; i++)
+    probes[i] = (low + high) / 2 + (high - low) / 2 * cos(acos(-1) * (i + 0.5) / count);
+  return count;
+}
+
+static void find_anchors(const Field *field, Tables *tables) {
+  const int n_sites = field->domain.n_sites;
+  if (field->basis->dims[PART_SITE] != 1 || n_sites <= FIELD_BLOCK)
+    return;
+  double probes[MAX_PROBES];
+  const int n_probes = chebyshev_probes(field, min_int(n_sites, MAX_PROBES), probes);
+  if (n_probes == 0 && n_sites > MAX_PROBES)
+    return;
+  const Compressed found =
+      n_probes > 0 ? compress_turns(field->basis, PART_SITE, n_probes, probes)
+                   : compress_turns(field->basis, PART_SITE, n_sites, field->domain.sites);
+  const double n_raw = field->basis->n_raw;
+  if (found.rank * (n_raw + n_sites) > 0.9 * n_sites * n_raw)
+    return;
+  tables->n_anchors = found.rank;
+  tables->anchors = found.directions;
+  tables->anchors_t = found.directions_t;
+  tables->blends = scratch_doubles((ptrdiff_t)n_sites * found.rank);
+}
+
+typedef struct {
+  const Field *field;
+  const Tables *tables;
+  double *buffers; /* a block of turns per worker */
+} Tabulation;
+
+static void tabulate_block(void *context, int block, int worker) {
+  const Tabulation *job = context;
+  const Basis *basis = job->field->basis;
+  const Tables *tables = job->tables;
+  const int first = block * FIELD_BLOCK, s = tables->n_anchors;
+  const int count =
+      min_int(FIELD_BLOCK, (s > 0 ? job->field->domain.n_sites : tables->n_turns) - first);
+  const ptrdiff_t n_raw = basis->n_raw;
+  double *turns =
+      s > 0 ? job->buffers + n_raw * worker * FIELD_BLOCK : tables->turns + first * n_raw;
+  for (int i = 0; i < count; i++)
+    basis_turn(basis, PART_SITE, field_site(job->field, first + i), turns + i * n_raw);
+  if (s > 0)
+    kernels->product(PRODUCT_SET, count, s, basis->n_raw, plain(turns, n_raw), tables->anchors_t, s,
+                     tables->blends + (ptrdiff_t)first * s, s);
+}
+
+static void tabulate_sites(const Field *field, Tables *tables, int threads) {
+  const int n_raw = field->basis->n_raw;
+  int count = field->domain.n_sites;
+  find_anchors(field, tables);
+  if (tables->n_anchors == 0) {
+    count = tables->n_turns = min_int(count, FIELD_TABLE_LIMIT / n_raw);
+    tables->turns = scratch_doubles((ptrdiff_t)count * n_raw);
+  }
+  Tabulation job = {field, tables, scratch_doubles((ptrdiff_t)threads * FIELD_BLOCK * n_raw)};
+  parallel_rounds(tabulate_block, NULL, &job, count_blocks(count, FIELD_BLOCK),
+                  count > 8 * FIELD_BLOCK ? threads : 1);
+}
+
+/* A bound on the squared norm of the map from coefficients to raw weights. */
+static double wave_gain(const Basis *basis) {
+  double *loads = scratch_doubles(basis->n_centres), gain = 0;
+  for (int j = 0; j < basis->n_coefficients; j++) {
+    double *load = loads + basis->wave[j];
+    *load += basis->cos_load[j] * basis->cos_load[j] + basis->sin_load[j] * basis->sin_load[j];
+    gain = fmax(gain, *load);
+  }
+  return gain;
+}
+
+Field separable_field(const Basis *basis, Domain domain, FieldUse use, int threads) {
+  const Compressed response = compress_turns(basis, PART_RESPONSE, domain.n_nodes, domain.nodes);
+  const ptrdiff_t r = response.rank, n_raw = basis->n_raw;
+  double *modes_t = scratch_doubles(r * domain.n_nodes);
+  transpose(response.rank, domain.n_nodes, response.loadings, modes_t);
+  Tables *tables = scratch(1, sizeof(Tables));
+  tables->directions = response.directions;
+  tables->directions_t = response.directions_t;
+  Field field = {
+      .basis = basis,
+      .domain = domain,
+      .work_size = (FIELD_BLOCK + 1) * n_raw + FIELD_BLOCK * r,
+      .n_modes = response.rank,
+      .modes = response.loadings,
+      .modes_t = modes_t,
+      .gain = wave_gain(basis),
+      .prepare = prepare,
+      .finish = finish,
+      .forward = forward,
+      .adjoint = adjoint,
+      .at_site = at_site,
+      .rows = site_rows,
+      .tables = tables,
+  };
+  if (use == FIELD_SWEPT)
+    tabulate_sites(&field, tables, threads);
+  const ptrdiff_t s = tables->n_anchors;
+  field.prepared_size = s > 0 ? s * r : n_raw;
+  field.sweep_flops = 4.0 * (double)r *
+                      (double)(s * n_raw + domain.n_sites * ((s > 0 ? s : n_raw) + domain.n_nodes));
+  return field;
+}

@@ -1,0 +1,73 @@
+#ifndef FASTSLGP_FIELD_H
+#define FASTSLGP_FIELD_H
+
+#include "basis.h"
+
+/* Where a field is evaluated: every site with every response node. */
+typedef struct {
+  int n_sites, n_nodes;
+  const double *sites; /* n_sites x site dims */
+  const double *nodes; /* n_nodes x response dims */
+} Domain;
+
+/* The most sites, draws or rows that one call of a field routine takes. */
+enum { FIELD_BLOCK = 32 };
+
+/* A fit sweeps the domain many times, which repays tables; a prediction visits each site once. */
+typedef enum { FIELD_SWEPT, FIELD_VISITED } FieldUse;
+
+/* The linear map from raw weights to latent values on a domain. Its routines may run on threads,
+ * each with its own `work` of work_size doubles. */
+typedef struct Field Field;
+struct Field {
+  const Basis *basis;
+  Domain domain;
+  ptrdiff_t prepared_size, work_size;
+  double sweep_flops; /* for one forward and one adjoint sweep */
+
+  /* At any site, each raw function is a combination of these functions of the response. */
+  int n_modes;
+  const double *modes;   /* n_modes x n_nodes */
+  const double *modes_t; /* the transpose */
+  /* Mode weights of squared length 1 give basis functions of squared length at most this. */
+  double gain;
+
+  /* The part of `forward` that all sites share, and its adjoint, which sets `raw`. */
+  void (*prepare)(const Field *field, const double *raw, double *prepared, double *work);
+  void (*finish)(const Field *field, const double *prepared, double *raw, double *work);
+  /* Adds the latent values of `count` sites to z (count x n_nodes). */
+  void (*forward)(const Field *field, const double *prepared, int first, int count, double *z,
+                  double *work);
+  /* Adds the adjoint of `forward`, applied to node weights (count x n_nodes), to `prepared`. */
+  void (*adjoint)(const Field *field, const double *weights, int first, int count, double *prepared,
+                  double *work);
+  /* Adds one site's latent values under `count` raw weight vectors to z (count x n_nodes). */
+  void (*at_site)(const Field *field, int site, int count, const double *raw, double *z,
+                  double *work);
+  /* Sets rows (count x n_raw) to one site's raw functions, summed with mode weights
+   * (count x n_modes). Takes any count. */
+  void (*rows)(const Field *field, int site, int count, const double *weights, double *rows,
+               double *work);
+
+  const void *tables; /* the implementation's own */
+};
+
+/* Above this many doubles, a table that grows with the sites is recomputed piece by piece. */
+enum { FIELD_TABLE_LIMIT = 1 << 24 };
+
+Field separable_field(const Basis *basis, Domain domain, FieldUse use, int threads);
+Field dense_field(const Basis *basis, Domain domain, FieldUse use, int threads);
+
+static inline Field field_new(const Basis *basis, Domain domain, FieldUse use, int threads) {
+  return (basis->kind == BASIS_WAVES ? separable_field : dense_field)(basis, domain, use, threads);
+}
+
+static inline const double *field_site(const Field *field, int site) {
+  return field->domain.sites + (ptrdiff_t)site * field->basis->dims[PART_SITE];
+}
+
+static inline const double *field_node(const Field *field, int node) {
+  return field->domain.nodes + (ptrdiff_t)node * field->basis->dims[PART_RESPONSE];
+}
+
+#endif

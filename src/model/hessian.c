@@ -1,0 +1,181 @@
+/* Sites add rows to a cross product. Mixture rows subtract the information that is missing because
+ * their corner and node are not known: the scatter within each corner, and between the corners. */
+#include "hessian.h"
+
+#include <math.h>
+
+#include "../linalg/dense.h"
+#include "../runtime/parallel.h"
+#include "../runtime/scratch.h"
+#include "scatter.h"
+
+enum { FLUSH_ROWS = 128, MIN_TASKS = 4, SITES_PER_TASK = 64, ROWS_PER_TASK = 256 };
+
+typedef struct {
+  Scatter scatter;
+  int n_rows;
+  double *rows; /* waiting to enter `gram` */
+  double *gram; /* n_raw x n_raw: this task's sum */
+  double *shares, *work, *corner_mean, *running_mean;
+} Worker;
+
+typedef struct {
+  const Model *model;
+  const Evaluation *evaluation;
+  const double *expected;
+  double tolerance; /* per unit of weight */
+  int n_tasks;
+  ProductMode sign;
+  Worker *workers;
+  double *total;
+} Assembly;
+
+static void flush_rows(const Assembly *job, Worker *worker) {
+  update_gram(job->sign, worker->n_rows, job->model->field.basis->n_raw, worker->rows,
+              worker->gram);
+  worker->n_rows = 0;
+}
+
+/* Room for one scatter's rows. */
+static double *next_rows(const Assembly *job, Worker *worker) {
+  if (worker->n_rows >= FLUSH_ROWS)
+    flush_rows(job, worker);
+  return worker->rows + (ptrdiff_t)worker->n_rows * job->model->field.basis->n_raw;
+}
+
+static void add_scatter(const Assembly *job, Worker *worker, int site, Span span,
+                        const double *weights) {
+  double *rows = next_rows(job, worker);
+  const double tolerance = job->tolerance * kernels->sum(span.count, weights);
+  worker->n_rows += scatter_rows(&worker->scatter, site, span, weights, tolerance, rows);
+}
+
+static void add_sites(void *context, int task, int seat) {
+  const Assembly *job = context;
+  Worker *worker = job->workers + seat;
+  const int m = job->model->grid.size;
+  /* Interleaved sites give the tasks equal work. */
+  for (int site = task; site < job->model->field.domain.n_sites; site += job->n_tasks)
+    add_scatter(job, worker, site, (Span){0, m}, job->expected + (ptrdiff_t)site * m);
+  flush_rows(job, worker);
+}
+
+/* A corner's mean of the raw functions given the row, less their mean under its whole law. */
+static void corner_deviation(const Assembly *job, Worker *worker, int site) {
+  const Field *field = &job->model->field;
+  const ptrdiff_t m = job->model->grid.size;
+  double *mean = worker->scatter.mean;
+  kernels->multiply(m, 1, job->evaluation->density + site * m, job->model->grid.weight,
+                    worker->work);
+  for (ptrdiff_t k = 0; k < field->n_modes; k++)
+    mean[k] -= kernels->dot(m, field->modes + k * m, worker->work);
+  field->rows(field, site, 1, mean, worker->corner_mean, worker->scatter.work);
+}
+
+static void subtract_row(const Assembly *job, Worker *worker, int cell, int row) {
+  const Mixture *mixture = &job->model->mixture;
+  const int n_raw = job->model->field.basis->n_raw;
+  const int *sites = cell_corners(&mixture->cells, cell);
+  Span span;
+  mixture_shares(job->model, job->evaluation, cell, row, &span, worker->shares, worker->work);
+  double seen = 0;
+  zero_doubles(worker->running_mean, n_raw);
+  for (ptrdiff_t corner = 0; corner < mixture->cells.n_corners; corner++) {
+    double *shares = worker->shares + corner * span.count;
+    kernels->scale(span.count, mixture->weight[row], shares, shares);
+    const double weight = kernels->sum(span.count, shares);
+    if (!(weight > 0))
+      continue;
+    add_scatter(job, worker, sites[corner], span, shares);
+    if (mixture->cells.n_corners == 1)
+      break;
+    /* Welford's update: each corner after the first adds one row to the scatter between them. */
+    corner_deviation(job, worker, sites[corner]);
+    kernels->axpy(n_raw, -1, worker->running_mean, worker->corner_mean);
+    if (seen > 0) {
+      kernels->scale(n_raw, sqrt(seen * weight / (seen + weight)), worker->corner_mean,
+                     next_rows(job, worker));
+      worker->n_rows++;
+    }
+    seen += weight;
+    kernels->axpy(n_raw, weight / seen, worker->corner_mean, worker->running_mean);
+  }
+}
+
+static void subtract_rows(void *context, int task, int seat) {
+  const Assembly *job = context;
+  const Cells *cells = &job->model->mixture.cells;
+  const int end = part_start(cells->n_rows, job->n_tasks, task + 1);
+  for (int row = part_start(cells->n_rows, job->n_tasks, task); row < end; row++)
+    subtract_row(job, job->workers + seat, cell_of_row(cells, row), row);
+  flush_rows(job, job->workers + seat);
+}
+
+static void merge_gram(void *context, int task, int seat) {
+  const Assembly *job = context;
+  const ptrdiff_t n = job->model->field.basis->n_raw;
+  (void)task;
+  for (ptrdiff_t i = 0; i < n; i++) {
+    double *upper = job->workers[seat].gram + i * n + i;
+    kernels->axpy(n - i, 1, upper, job->total + i * n + i);
+    zero_doubles(upper, n - i);
+  }
+}
+
+static Worker worker_new(const Model *model) {
+  const ptrdiff_t n_raw = model->field.basis->n_raw, m = model->grid.size;
+  const ptrdiff_t n_corners = model->mixture.cells.n_corners;
+  Worker worker = {.scatter = scatter_new(&model->field)};
+  worker.rows = scratch_doubles((FLUSH_ROWS + worker.scatter.max_rank) * n_raw);
+  worker.gram = scratch_doubles(n_raw * n_raw);
+  worker.shares = scratch_doubles(n_corners * m);
+  worker.work = scratch_doubles(n_corners + m);
+  worker.corner_mean = scratch_doubles(n_raw);
+  worker.running_mean = scratch_doubles(n_raw);
+  return worker;
+}
+
+static int count_tasks(int items, int per_task) {
+  return min_int(items, MIN_TASKS * count_blocks(items, MIN_TASKS * per_task));
+}
+
+static void assemble(const Model *model, const Evaluation *mixed, const double *expected,
+                     double tolerance, int threads, double *out) {
+  const void *mark = scratch_mark();
+  const Basis *basis = model->field.basis;
+  const double weight = kernels->sum(model_table_size(model), expected);
+  Assembly job = {
+      .model = model,
+      .evaluation = mixed,
+      .expected = expected,
+      .tolerance = tolerance / (model->sigma2 * weight),
+      .n_tasks = count_tasks(model->field.domain.n_sites, SITES_PER_TASK),
+      .sign = PRODUCT_ADD,
+      .workers = scratch(threads, sizeof(Worker)),
+      .total = scratch_doubles((ptrdiff_t)basis->n_raw * basis->n_raw),
+  };
+  for (int i = 0; i < threads; i++)
+    job.workers[i] = worker_new(model);
+  parallel_rounds(add_sites, merge_gram, &job, job.n_tasks, threads);
+  if (mixed) {
+    job.n_tasks = count_tasks(model->mixture.cells.n_rows, ROWS_PER_TASK);
+    job.sign = PRODUCT_SUBTRACT;
+    parallel_rounds(subtract_rows, merge_gram, &job, job.n_tasks, threads);
+  }
+  mirror_upper(basis->n_raw, job.total);
+  basis_square_from_raw(basis, job.total, out);
+  for (ptrdiff_t j = 0; j < basis->n_coefficients; j++)
+    out[j * basis->n_coefficients + j] += 1 / model->sigma2;
+  scratch_release(mark);
+}
+
+void model_information(const Model *model, const double *expected, double tolerance, int threads,
+                       double *out) {
+  assemble(model, NULL, expected, tolerance, threads, out);
+}
+
+void model_hessian(const Model *model, const Evaluation *evaluation, double tolerance, int threads,
+                   double *out) {
+  assemble(model, evaluation->density ? evaluation : NULL, evaluation->expected, tolerance, threads,
+           out);
+}

@@ -1,0 +1,72 @@
+#include "posterior.h"
+
+#include <math.h>
+
+#include "../runtime/scratch.h"
+#include "hessian.h"
+
+static const double HESSIAN_TOLERANCE = 1e-6;
+
+typedef struct {
+  const Model *model;
+  Evaluation *seats;
+} Posterior;
+
+static double evaluate(const Target *target, int seat, const double *x, double *gradient) {
+  const Posterior *posterior = target->self;
+  Evaluation *evaluation = posterior->seats + max_int(seat, 0);
+  evaluation->threads = seat == ALL_SEATS ? target->threads : 1;
+  return log_posterior(posterior->model, evaluation, x, gradient);
+}
+
+static const double *state(const Target *target, int seat) {
+  const Posterior *posterior = target->self;
+  return posterior->seats[max_int(seat, 0)].expected;
+}
+
+static void information(const Target *target, const double *expected, double tolerance,
+                        double *out) {
+  const Posterior *posterior = target->self;
+  model_information(posterior->model, expected, tolerance, target->threads, out);
+}
+
+static void hessian(const Target *target, double *out) {
+  const Posterior *posterior = target->self;
+  model_hessian(posterior->model, posterior->seats, HESSIAN_TOLERANCE, target->threads, out);
+}
+
+/* Counted, not timed, so that the optimiser's path is repeatable. */
+static double information_cost(const Model *model) {
+  const Field *field = &model->field;
+  const double n = field->basis->n_raw, sites = field->domain.n_sites;
+  const double rank = field->basis->kind == BASIS_WAVES ? field->n_modes / 4.0 : field->n_modes;
+  const double gradient = field->sweep_flops + 60.0 * (double)model_table_size(model) +
+                          150.0 * model->mixture.cells.n_rows * model->mixture.cells.n_corners;
+  return (sites * rank * (n * n + 16.0 * field->n_modes * model->grid.size) + n * n * (n + 400)) /
+         gradient;
+}
+
+Target posterior_target(const Model *model, int n_seats, int threads) {
+  Posterior *posterior = scratch(1, sizeof(Posterior));
+  posterior->model = model;
+  posterior->seats = scratch(n_seats, sizeof(Evaluation));
+  for (int seat = 0; seat < n_seats; seat++)
+    posterior->seats[seat] = evaluation_new(model, seat == 0 ? threads : 1);
+  return (Target){
+      .dim = model->field.basis->n_coefficients,
+      .threads = threads,
+      .self = posterior,
+      .evaluate = evaluate,
+      .prior_sd = sqrt(model->sigma2),
+      .state_size = model_table_size(model),
+      .state = state,
+      .information = information,
+      .hessian = hessian,
+      .information_cost = information_cost(model),
+  };
+}
+
+Evaluation *posterior_evaluation(const Target *target) {
+  const Posterior *posterior = target->self;
+  return posterior->seats;
+}

@@ -1,0 +1,58 @@
+#include "prior-range.h"
+
+#include <math.h>
+
+#include "../runtime/parallel.h"
+#include "../runtime/rng.h"
+#include "../runtime/scratch.h"
+
+typedef struct {
+  const Field *field;
+  const double *raw; /* n_draws x n_raw */
+  int n_draws, n_groups;
+  ptrdiff_t worker_size;
+  double *workers;
+  double *ranges; /* n_groups x n_draws: the largest over each group of sites */
+} Simulation;
+
+static void simulate_group(void *context, int group, int worker) {
+  const Simulation *job = context;
+  const Field *field = job->field;
+  const int m = field->domain.n_nodes, n_sites = field->domain.n_sites;
+  double *work = job->workers + worker * job->worker_size, *z = work + field->work_size;
+  double *ranges = job->ranges + (ptrdiff_t)group * job->n_draws;
+  const int end = part_start(n_sites, job->n_groups, group + 1);
+  for (int first = 0; first < job->n_draws; first += FIELD_BLOCK) {
+    const int count = min_int(FIELD_BLOCK, job->n_draws - first);
+    for (int site = part_start(n_sites, job->n_groups, group); site < end; site++) {
+      zero_doubles(z, (ptrdiff_t)count * m);
+      field->at_site(field, site, count, job->raw + (ptrdiff_t)first * field->basis->n_raw, z,
+                     work);
+      for (ptrdiff_t i = 0; i < count; i++)
+        ranges[first + i] = fmax(ranges[first + i], kernels->spread(m, z + i * m));
+    }
+  }
+}
+
+double mean_prior_range(const Field *field, int n_draws, uint64_t seed, int threads) {
+  const Basis *basis = field->basis;
+  double *coefficients = scratch_doubles((ptrdiff_t)n_draws * basis->n_coefficients);
+  double *raw = scratch_doubles((ptrdiff_t)n_draws * basis->n_raw);
+  Rng rng = rng_new(seed, 0);
+  rng_normals(&rng, coefficients, (ptrdiff_t)n_draws * basis->n_coefficients);
+  basis_to_raw(basis, n_draws, coefficients, raw);
+  Simulation job = {
+      .field = field,
+      .raw = raw,
+      .n_draws = n_draws,
+      .n_groups = min_int(field->domain.n_sites, 8),
+      .worker_size =
+          (field->work_size / 8 + 1) * 8 + (ptrdiff_t)FIELD_BLOCK * field->domain.n_nodes,
+  };
+  job.workers = scratch_doubles(threads * job.worker_size);
+  job.ranges = scratch_doubles((ptrdiff_t)job.n_groups * n_draws);
+  parallel_rounds(simulate_group, NULL, &job, job.n_groups, threads);
+  for (ptrdiff_t i = n_draws; i < (ptrdiff_t)job.n_groups * n_draws; i++)
+    job.ranges[i % n_draws] = fmax(job.ranges[i % n_draws], job.ranges[i]);
+  return kernels->sum(n_draws, job.ranges) / n_draws;
+}

@@ -1,0 +1,137 @@
+#include "location.h"
+
+#include <math.h>
+
+#include "../runtime/sample.h"
+#include "../runtime/scratch.h"
+
+Location location_new(const Ensemble *ensemble) {
+  const ptrdiff_t n_corners = ensemble->cells.n_corners, m = ensemble->grid.size;
+  const ptrdiff_t n_draws = ensemble->n_draws;
+  Location location = {
+      .ensemble = ensemble,
+      .slots = scratch(n_corners, sizeof(SiteLaws)),
+      .used = scratch(n_corners, sizeof(SiteLaws *)),
+      .weights = scratch_doubles(n_corners),
+      .event = scratch_doubles(m),
+      .terms = scratch_doubles(n_corners * m),
+      .work = scratch_doubles(ensemble->field.work_size),
+  };
+  for (int i = 0; i < n_corners; i++)
+    location.slots[i] = (SiteLaws){-1, scratch_doubles(n_draws * m), scratch_doubles(n_draws),
+                                   scratch_doubles((n_draws + 1) * m)};
+  return location;
+}
+
+static void compute_laws(const Ensemble *ensemble, int site, SiteLaws *laws, double *work) {
+  const Field *field = &ensemble->field;
+  const ptrdiff_t m = ensemble->grid.size;
+  double *mean = laws->density + ensemble->n_draws * m;
+  laws->site = site;
+  zero_doubles(mean, m);
+  for (int first = 0; first < ensemble->n_draws; first += FIELD_BLOCK) {
+    const int end = min_int(ensemble->n_draws, first + FIELD_BLOCK);
+    zero_doubles(laws->latent + first * m, (end - first) * m);
+    for (int draw = first; ensemble->trend && draw < end; draw++)
+      copy_doubles(laws->latent + draw * m, ensemble->trend + site * m, m);
+    field->at_site(field, site, end - first, ensemble->raw + (ptrdiff_t)first * field->basis->n_raw,
+                   laws->latent + first * m, work);
+    for (int draw = first; draw < end; draw++) {
+      laws->log_mass[draw] = kernels->normalise(ensemble->grid.size, laws->latent + draw * m,
+                                                ensemble->grid.weight, laws->density + draw * m);
+      kernels->axpy(m, 1.0 / ensemble->n_draws, laws->density + draw * m, mean);
+    }
+  }
+}
+
+static bool is_among(int site, int count, const int *sites) {
+  for (int i = 0; i < count; i++) {
+    if (sites[i] == site)
+      return site >= 0;
+  }
+  return false;
+}
+
+/* The slot that holds a corner's site, or else one that no other corner needs. */
+static SiteLaws *find_slot(const Location *location, int site, const int *sites) {
+  const int n_corners = location->ensemble->cells.n_corners;
+  for (int i = 0; i < n_corners; i++) {
+    if (location->slots[i].site == site)
+      return location->slots + i;
+  }
+  int spare = 0;
+  while (spare + 1 < n_corners && is_among(location->slots[spare].site, n_corners, sites))
+    spare++;
+  return location->slots + spare;
+}
+
+void location_move(Location *location, int cell, int row) {
+  const Cells *cells = &location->ensemble->cells;
+  const int *sites = cell_corners(cells, cell);
+  corner_weights(cells, row, location->weights);
+  location->n_used = 0;
+  for (int corner = 0; corner < cells->n_corners; corner++) {
+    if (sites[corner] < 0 || location->weights[corner] == 0)
+      continue;
+    SiteLaws *laws = find_slot(location, sites[corner], sites);
+    if (laws->site != sites[corner])
+      compute_laws(location->ensemble, sites[corner], laws, location->work);
+    location->weights[location->n_used] = location->weights[corner];
+    location->used[location->n_used++] = laws;
+  }
+}
+
+void location_density(const Location *location, int draw, double *density) {
+  const ptrdiff_t m = location->ensemble->grid.size;
+  zero_doubles(density, m);
+  for (int i = 0; i < location->n_used; i++)
+    kernels->axpy(m, location->weights[i], location->used[i]->density + draw * m, density);
+}
+
+static double event_probability(const Location *location, Span span, int draw) {
+  const ptrdiff_t offset = (ptrdiff_t)draw * location->ensemble->grid.size + span.first;
+  double total = 0;
+  for (int i = 0; i < location->n_used; i++)
+    total += location->weights[i] *
+             kernels->dot(span.count, location->event, location->used[i]->density + offset);
+  return total;
+}
+
+/* The same in logs throughout, for tails where the densities underflow. */
+static double event_in_logs(Location *location, Span span, int draw) {
+  const ptrdiff_t offset = (ptrdiff_t)draw * location->ensemble->grid.size + span.first;
+  int count = 0;
+  for (int i = 0; i < location->n_used; i++) {
+    const SiteLaws *laws = location->used[i];
+    for (int t = 0; t < span.count; t++)
+      location->terms[count++] = log(location->weights[i] * location->event[t]) +
+                                 laws->latent[offset + t] - laws->log_mass[draw];
+  }
+  return count > 0 ? log_mean_exp(count, location->terms) + log(count) : -INFINITY;
+}
+
+void location_log_event(Location *location, double lower, double upper, int first_draw,
+                        double *out) {
+  const int n_draws = location->ensemble->n_draws;
+  const Span span = grid_event(&location->ensemble->grid, lower, upper, location->event);
+  const double predictive = event_probability(location, span, n_draws);
+  const bool safe = predictive > SMALLEST_SAFE_DENSITY;
+  for (int draw = safe ? first_draw : 0; draw < n_draws; draw++) {
+    const double probability = event_probability(location, span, draw);
+    out[draw] = probability > SMALLEST_SAFE_DENSITY ? log(probability)
+                                                    : event_in_logs(location, span, draw);
+  }
+  out[n_draws] = safe ? log(predictive) : log_mean_exp(n_draws, out);
+}
+
+void location_log_exact(Location *location, double position, double trend, double *out) {
+  const Ensemble *ensemble = location->ensemble;
+  const Basis *basis = ensemble->field.basis;
+  const SiteLaws *laws = location->used[0];
+  const double response = position * ensemble->grid.step;
+  basis_raw_at(basis, &response, field_site(&ensemble->field, laws->site), location->work);
+  for (ptrdiff_t draw = 0; draw < ensemble->n_draws; draw++)
+    out[draw] = trend - laws->log_mass[draw] +
+                kernels->dot(basis->n_raw, location->work, ensemble->raw + draw * basis->n_raw);
+  out[ensemble->n_draws] = log_mean_exp(ensemble->n_draws, out);
+}

@@ -1,0 +1,54 @@
+#ifndef FASTSLGP_LOCATION_H
+#define FASTSLGP_LOCATION_H
+
+#include "../law/law.h"
+#include "../model/cells.h"
+#include "../model/field.h"
+
+/* A fit's draws, on the sites that some rows need. */
+typedef struct {
+  Field field;
+  Grid grid;
+  const double *trend; /* n_sites x n_nodes, or NULL */
+  int n_draws;
+  const double *raw; /* n_draws x n_raw */
+  Cells cells;
+} Ensemble;
+
+/* One site's laws. */
+typedef struct {
+  int site;
+  double *latent;   /* n_draws x n_nodes */
+  double *log_mass; /* n_draws */
+  double *density;  /* (n_draws + 1) x n_nodes; the last is their mean, the predictive law */
+} SiteLaws;
+
+/* One thread's view of the laws at one row's covariates. It keeps the corners' laws, since the next
+ * row mostly shares them. */
+typedef struct {
+  const Ensemble *ensemble;
+  SiteLaws *slots; /* one per corner */
+  int n_used;      /* corners with weight */
+  const SiteLaws **used;
+  double *weights;
+  double *event, *terms, *work;
+} Location;
+
+Location location_new(const Ensemble *ensemble);
+void location_move(Location *location, int cell, int row);
+
+/* In what follows, draw number n_draws is the predictive law. */
+
+/* Sets the node values of a draw's law. */
+void location_density(const Location *location, int draw, double *density);
+
+/* Sets out[draw], for each draw from `first_draw` on, to the log of what grid_event() describes.
+ * The entries before `first_draw` may change too. */
+void location_log_event(Location *location, double lower, double upper, int first_draw,
+                        double *out);
+
+/* Sets out (n_draws + 1) to the log of exp(Z) / integral at a position between the nodes, where the
+ * trend has the given value. The location must be a single site. */
+void location_log_exact(Location *location, double position, double trend, double *out);
+
+#endif

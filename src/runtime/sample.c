@@ -1,0 +1,66 @@
+#include "sample.h"
+
+#include <math.h>
+#include <stdbool.h>
+
+/* Hoare's selection: puts the value of a rank in its place, with no smaller one after it. */
+static void select_rank(int n, double *values, int rank) {
+  for (int low = 0, high = n - 1; low < high;) {
+    const double pivot = values[low + (high - low) / 2];
+    int left = low, right = high;
+    while (left <= right) {
+      while (values[left] < pivot)
+        left++;
+      while (values[right] > pivot)
+        right--;
+      if (left <= right) {
+        const double kept = values[left];
+        values[left++] = values[right];
+        values[right--] = kept;
+      }
+    }
+    if (rank <= right)
+      high = right;
+    else if (rank >= left)
+      low = left;
+    else
+      return;
+  }
+}
+
+double sample_quantile(int n, double *values, double probability) {
+  const double place = (n - 1) * probability;
+  const int rank = (int)place;
+  select_rank(n, values, rank);
+  if (place == rank)
+    return values[rank];
+  double next = values[rank + 1];
+  for (int i = rank + 2; i < n; i++)
+    next = values[i] < next ? values[i] : next;
+  const double share = place - rank;
+  return next == values[rank] ? next : (1 - share) * values[rank] + share * next;
+}
+
+double sample_sd(int n, const double *values) {
+  double mean = 0, squares = 0;
+  bool equal = true;
+  for (int i = 0; i < n; i++) {
+    mean += values[i];
+    equal = equal && values[i] == values[0];
+  }
+  mean /= n;
+  for (int i = 0; i < n; i++)
+    squares += (values[i] - mean) * (values[i] - mean);
+  return equal ? 0 : sqrt(squares / (n - 1));
+}
+
+double log_mean_exp(int n, const double *values) {
+  double top = -INFINITY, total = 0;
+  for (int i = 0; i < n; i++)
+    top = values[i] > top ? values[i] : top;
+  if (!isfinite(top))
+    return top;
+  for (int i = 0; i < n; i++)
+    total += exp(values[i] - top);
+  return top + log(total / n);
+}

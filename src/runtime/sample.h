@@ -1,0 +1,15 @@
+#ifndef FASTSLGP_SAMPLE_H
+#define FASTSLGP_SAMPLE_H
+
+/* Summaries of a sample that may run on threads, which R's own may not. */
+
+/* The quantile that R calls type 7. Reorders the values, none of which may be NaN. */
+double sample_quantile(int n, double *values, double probability);
+
+/* For n > 1. Equal values give 0, even infinite ones. */
+double sample_sd(int n, const double *values);
+
+/* The log of the mean of exp(values). */
+double log_mean_exp(int n, const double *values);
+
+#endif

@@ -1,0 +1,37 @@
+#ifndef FASTSLGP_SCRATCH_H
+#define FASTSLGP_SCRATCH_H
+
+#include <stddef.h>
+
+/* Zeroed, 64-byte aligned memory that R owns and frees when the .Call ends, by return, error or
+ * interrupt. Main thread only. */
+void *scratch(ptrdiff_t count, size_t size);
+double *scratch_doubles(ptrdiff_t count);
+int *scratch_ints(ptrdiff_t count);
+
+/* Frees all that was allocated since the mark. */
+const void *scratch_mark(void);
+void scratch_release(const void *mark);
+
+void copy_doubles(double *to, const double *from, ptrdiff_t count);
+void zero_doubles(double *to, ptrdiff_t count);
+
+static inline int min_int(int a, int b) {
+  return a < b ? a : b;
+}
+
+static inline int max_int(int a, int b) {
+  return a > b ? a : b;
+}
+
+/* The number of blocks of `size` that cover `count`. */
+static inline int count_blocks(int count, int size) {
+  return count / size + (count % size > 0);
+}
+
+/* Where part `part` starts when `count` items are cut into `parts` even parts. */
+static inline int part_start(int count, int parts, int part) {
+  return (int)((long long)count * part / parts);
+}
+
+#endif
