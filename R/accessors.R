@@ -3,7 +3,7 @@
 #' @param object,x A fit from [slgp()].
 #' @param ... Must be empty.
 #' @return
-#' * `coef()`: the `p` coefficients' mean over the draws; `object$coefficients` holds the draws.
+#' * `coef()`: the coefficients, as a matrix of draws by `p`.
 #' * `vcov()`: their covariance matrix. It is that of the Gaussian for `"Laplace"` and
 #'   `"Variational"`, of the draws for `"MCMC"`, the inverse Hessian for `"MAP"`, and otherwise the
 #'   prior's.
@@ -26,8 +26,7 @@ NULL
 #' @export
 coef.slgp <- function(object, ...) {
   check_no_dots(...)
-  draws <- check_fit(object, draws = FALSE)$coefficients
-  if (nrow(draws) > 0) colMeans(draws) else numeric()
+  check_fit(object, draws = FALSE)$coefficients
 }
 
 #' @rdname slgp-accessors
