@@ -49,8 +49,9 @@ estimate <- function(fit, run, kept) {
   if (!learns(fit$method)) {
     return(draw_prior(fit, run))
   }
-  start <- if (!is.null(starts)) starts[, 1] else if (length(kept$mode) == fit$p) kept$mode
-  found <- resolved_mode(fit, start %||% numeric(fit$p), run, is.null(kept$nIntegral))
+  start <- if (!is.null(starts)) starts[, 1] else fit[["mode"]] %||% kept$mode
+  if (length(start) != fit$p) start <- numeric(fit$p)
+  found <- resolved_mode(fit, start, run, is.null(kept$nIntegral))
   switch(fit$method,
     MAP = found$fit,
     MCMC = fit_mcmc(found$fit, found$model, starts, run),

@@ -31,8 +31,8 @@ engine_model <- function(fit, observations = weighted_observations(fit)) {
   )
   censored <- is_censored(observations)
   at_rows <- if (!is.null(fit$trend) || (has_trend(fit) && fit$scheme == "nothing")) {
-    known <- which(rep_len(!censored, nrow(observations$x)))
-    replace(numeric(nrow(observations$x)), known, observed_trend(fit, take_observations(observations, known)))
+    known <- observed_trend(fit, known_observations(observations))
+    replace(numeric(nrow(observations$x)), !censored, known)
   }
   rows <- located_rows(fit, observations, located)
   model <- c(

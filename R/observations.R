@@ -74,6 +74,13 @@ is_censored <- function(observations) {
   if (is.null(observations$upper)) FALSE else observations$lower != observations$upper
 }
 
+known_observations <- function(observations) {
+  if (is.null(observations$upper)) {
+    return(observations)
+  }
+  take_observations(observations, which(!is_censored(observations)))
+}
+
 # One finite value per row: the response, its one finite bound, or the middle of its interval.
 typical_response <- function(observations) {
   lower <- observations$lower

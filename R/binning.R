@@ -1,0 +1,135 @@
+# The data as tuning sees them: a table of counts on a bounded number of sites. Counts on nodes
+# cannot reward waves that hide between the nodes, and their cost does not grow with the rows.
+
+# Bins coarser than this, per covariate, would blur the field; a sample of the sites is used instead.
+coarsest_bins <- 12
+
+max_tuning_sites <- function(n_axes, weight) {
+  if (n_axes <= 1) 128 else if (weight <= 5000) 400 else 900
+}
+
+max_sampled_sites <- 1200
+
+# Returns the `sites`, and the observations that were kept with the `site` of each.
+bin_sites <- function(fit, seed) {
+  observations <- weighted_observations(fit)
+  x <- observations$x
+  weights <- row_weights(observations)
+  axes <- grid_axes(fit)
+  most <- max_tuning_sites(length(axes), sum(weights))
+  n_levels <- prod(vapply(fit$covariates, function(v) max(1, length(v$levels)), 1))
+  most <- min(most * n_levels, max(most, max_sampled_sites))
+  groups <- if (fit$n_sites > most) finest_bins(fit, x, axes, most)
+  if (is.null(groups)) {
+    groups <- distinct_rows(x)
+    if (length(groups$rows) > max_sampled_sites) {
+      chosen <- with_seed(seed, sample.int(length(groups$rows), max_sampled_sites))
+      observations <- take_observations(observations, which(groups$index %in% chosen))
+      groups <- distinct_rows(observations$x)
+    }
+    axes <- NULL
+  }
+  sites <- observations$x[groups$rows, , drop = FALSE]
+  size <- nrow(sites)
+  for (j in axes) {
+    sites[, j] <- sum_by(weights * x[, j], groups$index, size) / sum_by(weights, groups$index, size)
+  }
+  list(sites = sites, site = groups$index, observations = observations)
+}
+
+# Groups the rows by the finest regular bins of which at most `most` are occupied; NULL if those
+# are too coarse. Each size halves, or takes two thirds of, one tried before.
+finest_bins <- function(fit, x, axes, most) {
+  finest <- 3 * 2^10
+  for (j in axes) x[, j] <- pmin(floor(rescale_covariate(fit, x[, j], j) * finest), finest - 1)
+  sizes <- c(1024, 512, 384, 256, 192, 128, 96, 64, 48, 32, 24, 16, coarsest_bins)
+  coarsen <- function(x, size) {
+    x[, axes] <- x[, axes] %/% (finest / size)
+    x
+  }
+  # A size that overfills on some of the rows overfills on all.
+  some <- x[round(seq(1, nrow(x), length.out = min(nrow(x), 20 * most))), , drop = FALSE]
+  for (size in sizes) {
+    if (length(distinct_rows(coarsen(some, size))$rows) > most) next
+    groups <- distinct_rows(coarsen(x, size))
+    if (length(groups$rows) <= most) {
+      return(groups)
+    }
+  }
+  NULL
+}
+
+# How far each response may lie from its recorded value. A repeated value was probably rounded: it
+# gets the reach at which other values weigh as much as it does, less half the gap to the next. On
+# a regular lattice that is half a step, and a heap among finer values gets more.
+rounding_reach <- function(values, weights) {
+  distinct <- distinct_rows(matrix(values))
+  sorted <- values[distinct$rows]
+  mass <- sum_by(weights, distinct$index, length(sorted))
+  tied <- which(mass > 1)
+  span <- sorted[length(sorted)] - sorted[1]
+  reach <- numeric(length(sorted))
+  if (length(tied) > 0 && span > 0) {
+    below <- c(0, cumsum(mass))
+    gap <- pmin(c(Inf, diff(sorted)), c(diff(sorted), Inf))[tied]
+    low <- gap
+    high <- pmax(gap, span / 4)
+    for (i in 1:12) {
+      radius <- sqrt(low * high)
+      inside <- below[findInterval(sorted[tied] + radius, sorted) + 1] -
+        below[findInterval(sorted[tied] - radius, sorted, left.open = TRUE) + 1]
+      enough <- inside >= 2 * mass[tied]
+      high[enough] <- radius[enough]
+      low[!enough] <- radius[!enough]
+    }
+    reach[tied] <- pmin(high - gap / 2, span / 4)
+  }
+  reach[distinct$index]
+}
+
+# Counts (nodes by sites) of responses at `positions`, each spread evenly over `reach` nodes on both
+# sides and shared linearly between neighbouring nodes.
+bin_responses <- function(positions, reach, site, weights, n_nodes, n_sites) {
+  top <- n_nodes - 1
+  share <- function(positions, column, weights, n_columns) {
+    node <- pmin(floor(positions), top - 1)
+    index <- node + 1 + (column - 1) * n_nodes
+    right <- weights * (positions - node)
+    size <- n_nodes * n_columns
+    matrix(sum_by(weights - right, index, size) + sum_by(right, index + 1, size), n_nodes)
+  }
+  wide <- reach > 0.25
+  counts <- share(positions[!wide], site[!wide], weights[!wide], n_sites)
+  if (any(wide)) {
+    values <- distinct_rows(matrix(positions[wide]))
+    n_values <- length(values$rows)
+    from <- pmax(positions - reach, 0)[wide][values$rows]
+    to <- pmin(positions + reach, top)[wide][values$rows]
+    parts <- ceiling(4 * (to - from))
+    value <- rep(seq_len(n_values), parts)
+    points <- from[value] + (to - from)[value] * (sequence(parts) - 0.5) / parts[value]
+    by_site <- sum_by(weights[wide], values$index + (site[wide] - 1) * n_values, n_values * n_sites)
+    counts <- counts + share(points, value, 1 / parts[value], n_values) %*% matrix(by_site, n_values)
+  }
+  counts
+}
+
+# The engine's model of binned data, on the fit's nodes.
+binned_model <- function(fit, binned) {
+  observations <- binned$observations
+  n_sites <- nrow(binned$sites)
+  order <- order(binned$site, method = "radix")
+  rows <- located_rows(fit, observations, list(order = order))
+  rows$site <- binned$site[order]
+  rows$reach <- binned$reach[order] * (fit$nIntegral - 1) / diff(fit$responseRange)
+  model <- c(engine_field(fit, binned$sites), list(trend = trend_table(fit, binned$sites), constant = 0))
+  censored <- rows$lower != rows$upper
+  if (any(censored)) {
+    model$mixture <- site_mixture(take_observations(rows, which(censored)), n_sites)
+    rows <- take_observations(rows, which(!censored))
+  }
+  counts <- bin_responses(rows$lower, rows$reach, rows$site, rows$weight, fit$nIntegral, n_sites)
+  # Binning may carry a share of a count across the edge of a structural zero.
+  if (!is.null(model$trend)) counts[model$trend <= log_zero] <- 0
+  c(model, list(counts = counts, totals = colSums(counts)))
+}
