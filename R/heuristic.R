@@ -2,31 +2,31 @@
 # average, under the prior without trend.
 
 heuristic_range <- 5
-heuristic_draws <- 96
-heuristic_max_sites <- 1024
+heuristic_max_sites <- 800
 
 heuristic_sigma2 <- function(fit, seed, threads) {
-  request <- list(n_draws = heuristic_draws, seed = seed, threads = threads)
-  range <- .Call(C_prior_range, c(engine_field(fit, heuristic_sites(fit, seed)), request))
+  sites <- heuristic_sites(fit, seed)
+  # The largest of many ranges varies less, so it needs fewer draws.
+  n_draws <- min(max(32 * round(300 / nrow(sites)), 64), 512)
+  request <- list(n_draws = n_draws, seed = seed, threads = threads)
+  range <- .Call(C_prior_range, c(engine_field(fit, sites), request))
   if (!(range > 1e-8)) {
     abort("The basis does not vary with the response, so the heuristic cannot set `sigma2`.")
   }
   (heuristic_range / range)^2
 }
 
-# A grid with three sites per length-scale, which misses the largest range by under one percent.
-# Where that is too many, a space-filling set stands in for it.
+# A grid with five sites per length-scale, or else three, which miss the largest range by under one
+# percent. Where even that is too many, a space-filling set stands in.
 heuristic_sites <- function(fit, seed) {
-  sizes <- vapply(seq_along(fit$covariates), function(j) {
-    variable <- fit$covariates[[j]]
-    if (coordinate_count(variable) == 0) 1 else if (variable$kind != "number") length(variable$levels) else
-      ceiling(3 / fit$hyperparams$lengthscale[1 + j]) + 1
-  }, 1)
-  design <- if (prod(sizes) > heuristic_max_sites) {
-    with_seed(seed, filling_design(heuristic_max_sites, length(sizes)))
-  } else {
-    steps <- arrayInd(seq_len(prod(sizes)), c(sizes, 1))[, seq_along(sizes), drop = FALSE] - 1
-    steps / rep(pmax(sizes - 1, 1), each = nrow(steps))
+  axes <- grid_axes(fit)
+  sizes <- vapply(fit$covariates, function(variable) max(1, length(variable$levels)), 1)
+  for (density in c(5, 3)) {
+    sizes[axes] <- ceiling(density / fit$hyperparams$lengthscale[1 + axes]) + 1
+    if (prod(sizes) <= heuristic_max_sites) {
+      steps <- arrayInd(seq_len(prod(sizes)), c(sizes, 1))[, seq_along(sizes), drop = FALSE] - 1
+      return(design_sites(fit, steps / rep(pmax(sizes - 1, 1), each = nrow(steps))))
+    }
   }
-  design_sites(fit, design)
+  design_sites(fit, with_seed(seed, filling_design(heuristic_max_sites, length(sizes))))
 }
