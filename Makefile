@@ -1,0 +1,70 @@
+# Everything is built under build/. `make test FILTER=predict` runs the matching test files only.
+
+LIBRARY := $(CURDIR)/build/library
+INSTALLED := build/library/fastslgp/DESCRIPTION
+SOURCES := DESCRIPTION NAMESPACE src/Makevars \
+  $(shell find R src inst man $(wildcard data) -type f ! -name '*.o' ! -name '*.so')
+C_UNITS := $(wildcard src/*.c src/*/*.c)
+C_HEADERS := $(wildcard src/*.h src/*/*.h)
+C_FLAGS = $(shell R CMD config --cppflags | sed 's/-I/-isystem /g') \
+  $(shell sed -n 's/^PKG_CPPFLAGS = //p' src/Makevars)
+STRICT_CC = $(CC) $(C_FLAGS) -O2 -Wall -Wextra -pedantic -Werror -c -o /dev/null
+JOBS ?= 2
+
+export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
+
+.PHONY: demo test test-avx512 lint lint-r lint-format lint-tidy lint-compile check docs install \
+  suggests clean
+
+demo: install
+	Rscript inst/scripts/demo.R build/demo.png
+
+test: suggests install
+	Rscript .ci/test.R '$(FILTER)'
+
+# Runs the eight-lane kernels in emulation, for CPUs without AVX-512.
+test-avx512: suggests
+	mkdir -p build/emulated
+	echo 'CPPFLAGS += -DFASTSLGP_EMULATE_AVX512' > build/emulated.mk
+	R_MAKEVARS_USER='$(CURDIR)/build/emulated.mk' MAKEFLAGS=-j$(JOBS) \
+	  R CMD INSTALL --preclean --clean --no-docs -l build/emulated .
+	R_LIBS='$(CURDIR)/build/emulated':"$$R_LIBS" Rscript .ci/test.R '^(reference|model|runtime)$$' avx512
+
+lint: lint-r lint-format lint-compile lint-tidy
+
+lint-r: install
+	Rscript .ci/install.R lintr
+	Rscript .ci/lint.R
+
+lint-format:
+	clang-format --dry-run --Werror $(C_UNITS) $(C_HEADERS)
+
+# Headers are checked through the files that include them. Apple's compiler has no OpenMP, so the
+# code must also compile without it.
+lint-compile:
+	printf '%s\n' $(C_UNITS) | xargs -n 1 -P $(JOBS) $(STRICT_CC) -std=c11 -fopenmp
+	printf '%s\n' $(C_UNITS) | xargs -n 1 -P $(JOBS) $(STRICT_CC) -std=c2x
+
+lint-tidy:
+	printf '%s\n' $(C_UNITS) | xargs -I FILE -P $(JOBS) clang-tidy --quiet FILE -- -std=c11 $(C_FLAGS)
+
+check: suggests
+	Rscript .ci/check.R
+
+docs: | build/library
+	Rscript .ci/install.R roxygen2
+	Rscript -e 'roxygen2::roxygenise(load_code = "source")'
+
+install: $(INSTALLED)
+
+$(INSTALLED): $(SOURCES) | build/library
+	MAKEFLAGS=-j$(JOBS) R CMD INSTALL --preclean --clean -l build/library .
+
+suggests: | build/library
+	Rscript .ci/install.R
+
+build/library:
+	mkdir -p $@
+
+clean:
+	rm -rf build src/*.o src/*/*.o src/*.so

@@ -1,0 +1,4 @@
+library(testthat)
+library(fastslgp)
+
+test_check("fastslgp")
