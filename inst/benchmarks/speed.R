@@ -1,0 +1,28 @@
+# fastslgp beside SLGP, on the same data, basis size, scheme and cores. Each measurement has a
+# process of its own. Run from this folder, with SLGP on the library path: Rscript speed.R
+
+source("speed-tasks.R")
+
+# The mean absolute difference of the answers, relative to their mean size. It includes the Monte
+# Carlo error of SLGP's 400 or 1000 draws, and its slightly different weights on the end nodes.
+largest_gap <- 0.03
+
+theirs <- list()
+results <- do.call(rbind, lapply(names(tasks), function(name) {
+  message(name)
+  ours <- in_new_process("speed-tasks.R", "measure", "fastslgp", name)
+  peer <- theirs[[name]] <<- if (name %in% names(stand_ins)) {
+    theirs[[stand_ins[[name]]]]
+  } else {
+    in_new_process("speed-tasks.R", "measure", "SLGP", name)
+  }
+  gap <- if (is.null(ours$answer)) NA_real_ else mean(abs(ours$answer - peer$answer)) / mean(abs(peer$answer))
+  data.frame(
+    task = name, seconds = ours$seconds, slgp_seconds = peer$seconds, ratio = peer$seconds / ours$seconds,
+    megabytes = ours$megabytes, slgp_megabytes = peer$megabytes, gap = gap
+  )
+}))
+results$slgp_version <- format(utils::packageVersion("SLGP"))
+save_machine()
+save_results(results, "speed")
+stopifnot(all(results$gap < largest_gap, na.rm = TRUE))
