@@ -2,7 +2,7 @@
 # engine gives its value and gradient on binned data; a few quasi-Newton steps are taken here.
 
 # The error allowed in the Hessian's log-determinant, in nats.
-evidence_tolerance <- 0.3
+evidence_tolerance <- 1
 
 # A pilot of smaller weight is dropped.
 least_pilot_weight <- 0.1
