@@ -22,8 +22,7 @@ on_grid <- function(grid, n_rows, density_of_row) {
 
 fit_fastslgp <- function(train, test, grid) {
   fit <- fastslgp::slgp(additive(train), train, responseRange = range(grid), seed = 1)
-  # Piecewise linear between the fit's nodes, which is exact on the benchmark's finer grid.
-  matrix(predict(fit, crossed(test, grid), summary = TRUE, draws = 1:250)$estimate, length(grid))
+  matrix(predict(fit, crossed(test, grid), summary = TRUE)$estimate, length(grid))
 }
 
 # The paper's settings: length-scales of 0.15, the heuristic, 200 frequencies, WNN, the mode.
@@ -97,10 +96,20 @@ fit_shash <- function(train, test, grid) {
   })
 }
 
-# Box-Cox t for a positive response and Student otherwise, with smooth location and scale.
+# Smooth location and scale, in the first family that fits: Box-Cox t and Box-Cox normal for a
+# positive response, then Student and normal.
 fit_gamlss <- function(train, test, grid) {
   suppressPackageStartupMessages(library(gamlss))
-  family <- if (min(train$y, test$y) > 0) "BCTo" else "TF"
+  for (family in c(if (min(train$y, test$y) > 0) c("BCTo", "BCCGo"), "TF")) {
+    density <- tryCatch(gamlss_density(family, train, test, grid), error = function(error) NULL)
+    if (!is.null(density)) {
+      return(density)
+    }
+  }
+  gamlss_density("NO", train, test, grid)
+}
+
+gamlss_density <- function(family, train, test, grid) {
   fit <- do.call("gamlss", list(
     additive(train, "pb(%s)"),
     sigma.formula = additive(train, "pb(%s)", NULL), family = family, data = train,
@@ -108,7 +117,7 @@ fit_gamlss <- function(train, test, grid) {
   ))
   law <- gamlss::predictAll(fit, newdata = test[covariate_names(train)], data = train)
   density <- getExportedValue("gamlss.dist", paste0("d", family))
-  inside <- family == "TF" | grid > 0
+  inside <- family %in% c("TF", "NO") | grid > 0
   on_grid(grid, nrow(test), function(i) {
     parameters <- lapply(law[fit$parameters], function(values) values[i])
     replace(0 * grid, inside, do.call(density, c(list(grid[inside]), parameters)))

@@ -50,19 +50,18 @@ score_fold <- function(answer, y, grid) {
 }
 
 # Four folds by row number, on the data's range plus 5% on each side.
-cross_validate <- function(method, data, time_limit = 600) {
+cross_validate <- function(method, data) {
   ends <- range(data$y) + c(-0.05, 0.05) * diff(range(data$y))
   grid <- seq(ends[1], ends[2], length.out = 401)
   fold <- seq_len(nrow(data)) %% 4
-  started <- Sys.time()
-  setTimeLimit(elapsed = time_limit, transient = TRUE)
-  on.exit(setTimeLimit())
+  started <- proc.time()
   scores <- do.call(rbind, lapply(0:3, function(held) {
     set.seed(1)
     test <- data[fold == held, ]
     utils::capture.output(answer <- suppressWarnings(method(data[fold != held, ], test, grid)))
     score_fold(answer, test$y, grid)
   }))
-  seconds <- as.numeric(Sys.time() - started, units = "secs") / 4
+  # Processor time per fold, summed over threads, for fitting and predicting on the grid.
+  seconds <- sum((proc.time() - started)[c("user.self", "sys.self")]) / 4
   data.frame(n = nrow(data), t(colMeans(scores)), seconds = seconds, failure = "")
 }
