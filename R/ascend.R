@@ -4,30 +4,40 @@
 
 # `objective` returns a list with `value` and `gradient`; the best such list is returned, with the
 # number of `evaluations`. Steps stay within a trust radius and the bounds.
-ascend <- function(objective, start, lower, upper, tolerance = 0.03, max_evaluations = 30 + 3 * length(start)) {
+ascend <- function(objective, start, lower, upper, tolerance = 0.05) {
   x <- pmin(pmax(start, lower), upper)
   best <- objective(x)
   evaluations <- 1
   curvature <- diag(max(5, abs(best$gradient %||% 0)), length(x))
   radius <- 0.7
-  while (is.finite(best$value) && evaluations < max_evaluations && radius > 0.01) {
-    step <- bounded_step(curvature, best$gradient, pmax(lower - x, -radius), pmin(upper - x, radius))
+  while (is.finite(best$value) && evaluations < 30 + 3 * length(x) && radius > 0.02) {
+    room <- list(down = pmax(lower - x, -radius), up = pmin(upper - x, radius))
+    step <- bounded_step(curvature, best$gradient, room$down, room$up)
     promised <- sum(step * (best$gradient - curvature %*% step / 2))
-    # The curvature is a guess until a few steps have been seen, so the slope must be small too.
-    pressing <- !(x <= lower & best$gradient < 0 | x >= upper & best$gradient > 0)
-    if (promised <= 0 || (promised < tolerance && (radius < 0.1 || all(abs(best$gradient[pressing]) < 1)))) break
+    # The curvature may still be too stiff, so the slope must not promise much either.
+    at_most <- max(best$gradient * room$down, best$gradient * room$up)
+    if (promised <= 0 || (promised < tolerance && at_most < 1)) break
     trial <- objective(x + step)
     evaluations <- evaluations + 1
     gain <- trial$value - best$value
-    if (is.finite(gain)) curvature <- update_curvature(curvature, step, best$gradient - trial$gradient)
+    if (is.finite(gain)) {
+      curvature <- update_curvature(curvature, step, best$gradient - trial$gradient)
+    }
     if (isTRUE(gain > 0)) {
       x <- pmin(pmax(x + step, lower), upper)
       best <- trial
     }
-    radius <- if (!isTRUE(gain > 0.1 * promised)) max(abs(step)) / 2 else if (gain > 0.6 * promised) min(2 * radius, 1) else radius
+    radius <- next_radius(radius, step, gain / promised)
   }
   best$evaluations <- evaluations
   best
+}
+
+next_radius <- function(radius, step, delivered) {
+  if (!isTRUE(delivered > 0.1)) {
+    return(max(abs(step)) / 2)
+  }
+  if (delivered > 0.6) min(2 * radius, 1) else radius
 }
 
 # Maximises the quadratic model in a box, one coordinate at a time.

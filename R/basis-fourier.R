@@ -18,7 +18,8 @@ default_frequencies <- function(owners) {
 spectral_basis <- function(options, owners, filling) {
   q <- check_count(options$nFreq %||% default_frequencies(owners), "opts_BasisFun$nFreq")
   nu <- check_numbers(
-    options$MatParam %||% 2.5, "opts_BasisFun$MatParam", "a positive number or Inf", function(x) x > 0, 1
+    options$MatParam %||% 2.5, "opts_BasisFun$MatParam", "a positive number or Inf",
+    function(x) x > 0, 1
   )
   check_rank(2 * q, "`nFreq`")
   dims <- length(owners)
@@ -82,6 +83,8 @@ custom_basis <- function(options, owners, n_variables) {
   list(
     p = p, freq = freq,
     offset = check_numbers(options$offset, "opts_BasisFun$offset", needed, size = p),
-    coef = rep_len(check_numbers(options$coef %||% 1, "opts_BasisFun$coef", needed, modest, c(1, p)), p)
+    coef = rep_len(
+      check_numbers(options$coef %||% 1, "opts_BasisFun$coef", needed, modest, c(1, p)), p
+    )
   )
 }

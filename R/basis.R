@@ -42,7 +42,8 @@ check_basis <- function(basis, dims) {
   if (!whole) abort_argument("BasisFunParam", "the `$BasisFunParam` of another fit", basis)
   if (basis_dims(basis) != dims) {
     abort(
-      "`BasisFunParam` was built for ", basis_dims(basis), " coordinates, and this model has ", dims, "."
+      "`BasisFunParam` was built for ", basis_dims(basis), " coordinates, and this model has ",
+      dims, "."
     )
   }
   basis
@@ -76,7 +77,8 @@ engine_basis <- function(fit) {
   scale <- coordinate_scales(fit)
   response_dims <- coordinate_count(fit$response)
   common <- list(
-    p = basis$p, response_dims = response_dims, site_dims = length(scale) - response_dims, scale = scale
+    p = basis$p, response_dims = response_dims, site_dims = length(scale) - response_dims,
+    scale = scale
   )
   if (basis$type == "inducing points") {
     return(c(common, list(

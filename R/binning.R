@@ -1,7 +1,7 @@
 # The data as tuning sees them: a table of counts on a bounded number of sites. Counts on nodes
 # cannot reward waves that hide between the nodes, and their cost does not grow with the rows.
 
-# Bins coarser than this, per covariate, would blur the field; a sample of the sites is used instead.
+# Bins coarser than this, per covariate, would blur the field; the sites are sampled instead.
 coarsest_bins <- 12
 
 max_tuning_sites <- function(n_axes, weight) {
@@ -109,7 +109,8 @@ bin_responses <- function(positions, reach, site, weights, n_nodes, n_sites) {
     value <- rep(seq_len(n_values), parts)
     points <- from[value] + (to - from)[value] * (sequence(parts) - 0.5) / parts[value]
     by_site <- sum_by(weights[wide], values$index + (site[wide] - 1) * n_values, n_values * n_sites)
-    counts <- counts + share(points, value, 1 / parts[value], n_values) %*% matrix(by_site, n_values)
+    spread <- share(points, value, 1 / parts[value], n_values)
+    counts <- counts + spread %*% matrix(by_site, n_values)
   }
   counts
 }
@@ -122,7 +123,9 @@ binned_model <- function(fit, binned) {
   rows <- located_rows(fit, observations, list(order = order))
   rows$site <- binned$site[order]
   rows$reach <- binned$reach[order] * (fit$nIntegral - 1) / diff(fit$responseRange)
-  model <- c(engine_field(fit, binned$sites), list(trend = trend_table(fit, binned$sites), constant = 0))
+  model <- c(
+    engine_field(fit, binned$sites), list(trend = trend_table(fit, binned$sites), constant = 0)
+  )
   censored <- rows$lower != rows$upper
   if (any(censored)) {
     model$mixture <- site_mixture(take_observations(rows, which(censored)), n_sites)

@@ -23,7 +23,9 @@ maximise_evidence <- function(fit, free, try_pilot, run) {
   }
   space <- search_space(tuning, free, !is.null(candidate))
   objective <- evidence_objective(tuning, model, pilot_table, space, run$threads, progress)
-  best <- ascend(objective, space$start[space$free], space$lower[space$free], space$upper[space$free])
+  best <- ascend(
+    objective, space$start[space$free], space$lower[space$free], space$upper[space$free]
+  )
   if (!is.finite(best$value)) {
     abort("The evidence is not finite. Check `trend` and `weights`, or give `hyperparams`.")
   }
@@ -62,16 +64,16 @@ tuning_nodes <- function(fit, binned, candidate) {
     diff(weighted_quantile(values, weights, c(0.25, 0.75))) / 3
   } else {
     slope <- transform_response(candidate$pilot$transform, values)$slope
-    weighted_quantile(candidate$held_out$scale[binned$site] * candidate$pilot$spread / slope, weights, 0.15)
+    weighted_quantile(
+      candidate$held_out$scale[binned$site] * candidate$pilot$spread / slope, weights, 0.15
+    )
   }
   doublings <- ceiling(log2(1.5 * diff(fit$responseRange) / scale / (default_nodes - 1)))
   as.integer((default_nodes - 1) * 2^min(max(doublings, 0), 3) + 1)
 }
 
 weighted_quantile <- function(values, weights, probs) {
-  order <- order(values, method = "radix")
-  share <- cumsum(weights[order])
-  values[order[findInterval(probs * share[length(share)], share) + 1]]
+  values[weighted_pick(order(values, method = "radix"), weights, probs)]
 }
 
 # The parameters are the log length-scales, log sigma and the pilot's weight. Their normal priors
@@ -91,7 +93,8 @@ search_space <- function(fit, free, has_pilot) {
     free = c(free$lengthscale & vapply(variables, coordinate_count, 1) > 0, free$sigma2, has_pilot),
     start = c(log(lengthscale), log(sigma), 0.7 * has_pilot),
     prior_mean = c(log(centre), log(3), 0), prior_sd = c(1.25, rep(1.5, n_covariates), 1, Inf),
-    lower = c(log(shortest), log(0.3), 0), upper = c(rep(log(100), length(variables)), log(300), 1.25)
+    lower = c(log(shortest), log(0.3), 0),
+    upper = c(rep(log(100), length(variables)), log(300), 1.25)
   )
 }
 
@@ -141,7 +144,9 @@ evidence_objective <- function(fit, model, pilot_table, space, threads, progress
       }, 1)
     }
     z <- ((theta - space$prior_mean) / space$prior_sd)[space$free]
-    c(at, list(value = at$evidence - sum(z^2) / 2, gradient = gradient - z / space$prior_sd[space$free]))
+    at$value <- at$evidence - sum(z^2) / 2
+    at$gradient <- gradient - z / space$prior_sd[space$free]
+    at
   }
 }
 

@@ -32,8 +32,9 @@ specify <- function(sample, settings, run, kept) {
   reusable <- identical(basis_dims(kept$basis), length(coordinate_owners(fit)))
   fit$BasisFunParam <- if (reusable) kept$basis else build_basis(fit, settings, rules$padded)
   fit$p <- fit$BasisFunParam$p
+  uncompressed <- fit$BasisFunParam$type == "inducing points" && learns(fit$method)
   check_memory(
-    4 * as.numeric(fit$nIntegral) * (fit$p + if (fit$BasisFunParam$type == "inducing points") 3 * fit$nIntegral else 0),
+    4 * as.numeric(fit$nIntegral) * (fit$p + 3 * uncompressed * fit$nIntegral),
     paste("A basis of", fit$p, "functions on", fit$nIntegral, "nodes"), "Lower `nIntegral`."
   )
   fit$diagnostics <- list(evidence = kept$evidence)

@@ -25,8 +25,8 @@ engine_model <- function(fit, observations = weighted_observations(fit)) {
     6 * as.numeric(n_sites) * fit$nIntegral,
     paste("A field on", n_sites, "sites and", fit$nIntegral, "nodes"),
     paste(
-      "Use fewer nodes (`nIntegral`), or fewer sites: `interpolateBasisFun = \"WNN\"` with a smaller",
-      "`nDiscret` for few covariates, and \"nothing\" for many."
+      "Use fewer nodes (`nIntegral`), or fewer sites: `interpolateBasisFun = \"WNN\"` with a",
+      "smaller `nDiscret` for few covariates, and \"nothing\" for many."
     )
   )
   censored <- is_censored(observations)
@@ -88,7 +88,9 @@ site_mixture <- function(rows, n_sites) {
 
 # The log-posterior at each column of `coefficients`.
 log_posterior <- function(model, coefficients, threads, gradient = FALSE) {
-  request <- list(model = model, coefficients = coefficients, gradient = gradient, threads = threads)
+  request <- list(
+    model = model, coefficients = coefficients, gradient = gradient, threads = threads
+  )
   .Call(C_log_posterior, request)
 }
 

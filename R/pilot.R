@@ -5,6 +5,9 @@
 pilot_degrees <- c(2, 3, 5, 8, 15)
 pilot_iterations <- 25
 
+# The nats by which a stronger transform must win, so that chance alone rarely picks it.
+transform_margin <- 1
+
 # Fits the pilot to binned data. Returns the `pilot`, and `held_out`: its location and scale at each
 # site as they would be without that site's rows. NULL if the data cannot support one.
 fit_pilot <- function(fit, binned) {
@@ -19,7 +22,7 @@ fit_pilot <- function(fit, binned) {
   best <- fit_student(design, rows, straight)
   for (transform in skew_transforms(rows, best$skew)) {
     candidate <- fit_student(design, rows, transform)
-    if (!isTRUE(candidate$score > best$score)) break
+    if (!isTRUE(candidate$score > best$score + transform_margin)) break
     best <- candidate
   }
   if (!is.finite(best$score)) {
@@ -98,9 +101,12 @@ fit_student <- function(design, rows, transform) {
     squares <- ((y - location$fitted[site])^2 + location$variance[site] + blur) * precision[site]
     trust <- (degrees + 1) / (degrees + squares)
     before <- log_scale$fitted
-    log_scale <- smooth_step(log_scale, totals * 2 * degrees / (degrees + 3), by_site(trust * squares - 1))
+    log_scale <- smooth_step(
+      log_scale, totals * 2 * degrees / (degrees + 3), by_site(trust * squares - 1)
+    )
     held_out <- list(
-      location = location$held_out, scale = sqrt(exp(2 * log_scale$held_out) + location$held_out_variance)
+      location = location$held_out,
+      scale = sqrt(exp(2 * log_scale$held_out) + location$held_out_variance)
     )
     residual <- (y - held_out$location[site]) / held_out$scale[site]
     scores <- vapply(pilot_degrees, function(df) {

@@ -15,7 +15,9 @@ grid_error <- function(fit, mode) {
   fit$nIntegral <- 2L * fit$nIntegral - 1L
   latent <- latent_table(fit, sites, mode)
   weights <- node_weights(fit)
-  normalise <- function(table) table / rep(pmax(colSums(table * weights), 1e-300), each = nrow(table))
+  normalise <- function(table) {
+    table / rep(pmax(colSums(table * weights), 1e-300), each = nrow(table))
+  }
   fine <- normalise(exp(latent - rep(apply(latent, 2, max), each = nrow(latent))))
   between <- seq(2, fit$nIntegral, by = 2)
   coarse <- fine
@@ -28,8 +30,8 @@ probe_sites <- function(fit, count = 16) {
   observations <- weighted_observations(fit)
   x <- observations$x
   order <- sort_rows(list(), nrow(x), within = matrix_columns(x))$order
-  share <- cumsum(row_weights(observations)[order])
-  x[order[findInterval((seq_len(count) - 0.5) / count * share[length(share)], share) + 1], , drop = FALSE]
+  probs <- (seq_len(count) - 0.5) / count
+  x[weighted_pick(order, row_weights(observations), probs), , drop = FALSE]
 }
 
 # The nodes that keep the response frequencies below the Nyquist limit. Faster waves hide between
@@ -45,8 +47,14 @@ warn_unresolved <- function(fit, error) {
   if (error > resolution_limit && fit$scheme == "nothing") {
     warn(
       "The fitted density varies faster than its ", fit$nIntegral, " nodes can follow, so it may ",
-      "not integrate to 1. Raise `nIntegral`, lengthen the response's length-scale, or transform a ",
-      "response that has far outliers."
+      "not integrate to 1. Raise `nIntegral`, lengthen the response's length-scale, or transform ",
+      "a response that has far outliers."
     )
   }
+}
+
+# The rows at which the weight, summed in the given order, passes each share of its total.
+weighted_pick <- function(order, weights, shares) {
+  running <- cumsum(weights[order])
+  order[findInterval(shares * running[length(running)], running) + 1]
 }

@@ -12,7 +12,8 @@ pilot_smooths <- function(fit, sites, weights) {
     }
     range <- range(sites[, j])
     list(
-      column = j, range = range, bend = evening_bend((sites[, j] - range[1]) / diff(range), weights),
+      column = j, range = range,
+      bend = evening_bend((sites[, j] - range[1]) / diff(range), weights),
       n_waves = min(n_waves, length(unique(sites[, j])) - 1)
     )
   })
@@ -26,7 +27,9 @@ bend_unit <- function(z, bend) {
 # The bend that centres a skewed covariate, so that the smooth is finer where the data are.
 evening_bend <- function(z, weights) {
   bends <- c(0, 2^(0:10), -2^(0:10))
-  offset <- vapply(bends, function(bend) abs(stats::weighted.mean(bend_unit(z, bend), weights) - 0.5), 1)
+  offset <- vapply(
+    bends, function(bend) abs(stats::weighted.mean(bend_unit(z, bend), weights) - 0.5), 1
+  )
   bends[which(offset <= max(min(offset), 0.08))[1]]
 }
 

@@ -83,7 +83,8 @@ save_results <- function(results, name) {
 }
 
 save_machine <- function() {
-  cpu <- if (file.exists("/proc/cpuinfo")) grep("^model name", readLines("/proc/cpuinfo"), value = TRUE)
+  info <- if (file.exists("/proc/cpuinfo")) readLines("/proc/cpuinfo")
+  cpu <- grep("^model name", info, value = TRUE)
   blas <- extSoftVersion()[["BLAS"]]
   save_results(data.frame(
     cpu = sub(".*: ", "", c(cpu, "unknown")[1]), cores = parallel::detectCores(),

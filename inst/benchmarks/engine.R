@@ -4,7 +4,8 @@
 source("common.R")
 internal <- asNamespace("fastslgp")
 
-# The paper's one-covariate WNN fit by dense products and optim(), with the basis and sigma2 of `fit`.
+# The paper's one-covariate WNN fit by dense products and optim(), with the basis and sigma2 of
+# `fit`.
 dense_fit <- function(fit) {
   basis <- fit$BasisFunParam
   m <- 101
@@ -30,7 +31,9 @@ dense_fit <- function(fit) {
     }
     last
   }
-  value <- function(beta) sum(log(rowSums(densities(beta)$terms))) - sum(beta^2) / (2 * fit$hyperparams$sigma2)
+  value <- function(beta) {
+    sum(log(rowSums(densities(beta)$terms))) - sum(beta^2) / (2 * fit$hyperparams$sigma2)
+  }
   gradient <- function(beta) {
     at <- densities(beta)
     claimed <- 0 * at$density
@@ -63,9 +66,14 @@ peak_gigaflops <- function() {
 gradient_cost <- function(fit, threads, count) {
   model <- internal$engine_model(unclass(fit))
   points <- matrix(fit$coefficients, fit$p, count + 1)
-  time <- function(points) median_seconds(function() internal$log_posterior(model, points, threads, TRUE))
+  time <- function(points) {
+    median_seconds(function() internal$log_posterior(model, points, threads, TRUE))
+  }
   seconds <- (time(points) - time(points[, 1])) / count
-  c(seconds = seconds, gigaflops = internal$log_posterior(model, points[, 1], 1L)$flops / seconds / 1e9)
+  c(
+    seconds = seconds,
+    gigaflops = internal$log_posterior(model, points[, 1], 1L)$flops / seconds / 1e9
+  )
 }
 
 figures <- list()
@@ -80,13 +88,25 @@ for (method in c("MAP", "Laplace", "Variational")) {
 }
 record("dense fit over MAP", figures[["dense fit: seconds"]] / figures[["MAP: seconds"]])
 record("Laplace over MAP", figures[["Laplace: seconds"]] / figures[["MAP: seconds"]])
-record("Variational over Laplace", figures[["Variational: seconds"]] / figures[["Laplace: seconds"]])
+record(
+  "Variational over Laplace", figures[["Variational: seconds"]] / figures[["Laplace: seconds"]]
+)
 
-thread_gain <- function(work) median_seconds(function() work(1)) / median_seconds(function() work(2))
-record("two threads: gain on the plane's fit", thread_gain(function(threads) plane(threads = threads)))
-record("two threads: gain on the transect's fit", thread_gain(function(threads) transect("MAP", threads = threads)))
+thread_gain <- function(work) {
+  median_seconds(function() work(1)) / median_seconds(function() work(2))
+}
+record(
+  "two threads: gain on the plane's fit", thread_gain(function(threads) plane(threads = threads))
+)
+record(
+  "two threads: gain on the transect's fit",
+  thread_gain(function(threads) transect("MAP", threads = threads))
+)
 record("two threads: gain on a fit of 50 rows", thread_gain(function(threads) {
-  fastslgp::slgp(dist ~ speed, datasets::cars, method = "MAP", sigmaEstimationMethod = "none", seed = 1, threads = threads)
+  fastslgp::slgp(
+    dist ~ speed, datasets::cars, method = "MAP", sigmaEstimationMethod = "none", seed = 1,
+    threads = threads
+  )
 }))
 
 fits <- list(transect = map, plane = plane())
@@ -94,9 +114,15 @@ counts <- c(transect = 2000, plane = 100)
 record("peak of one core: GFLOP/s", peak_gigaflops())
 for (name in names(fits)) {
   cost <- gradient_cost(fits[[name]], 1L, counts[[name]])
-  record(paste0(name, " gradient: share of the peak"), cost[["gigaflops"]] / figures[["peak of one core: GFLOP/s"]])
+  record(
+    paste0(name, " gradient: share of the peak"),
+    cost[["gigaflops"]] / figures[["peak of one core: GFLOP/s"]]
+  )
 }
-record("two threads: gain on the plane's gradient", cost[["seconds"]] / gradient_cost(fits$plane, 2L, 100)[["seconds"]])
+record(
+  "two threads: gain on the plane's gradient",
+  cost[["seconds"]] / gradient_cost(fits$plane, 2L, 100)[["seconds"]]
+)
 for (back_end in internal$backend()$available) {
   internal$backend(back_end)
   for (name in names(fits)) {

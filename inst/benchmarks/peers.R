@@ -1,7 +1,7 @@
 # The methods of the accuracy benchmark, each at the settings that its manual recommends. A method
-# takes training rows, test rows and a grid over the response. The response is `y` and the covariates
-# are `x1`, `x2`. It returns densities (grid by test rows), which the benchmark renormalises; the
-# forest returns distribution functions instead.
+# takes training rows, test rows and a grid over the response. The response is `y` and the
+# covariates are `x1`, `x2`. It returns densities (grid by test rows), which the benchmark
+# renormalises; the forest returns distribution functions instead.
 
 covariate_names <- function(data) setdiff(names(data), "y")
 

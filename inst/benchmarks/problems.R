@@ -8,7 +8,9 @@ package_data <- function(name, package) {
 
 problem <- function(formula, data) {
   frame <- stats::model.frame(formula, data)
-  stats::setNames(data.frame(lapply(frame, as.numeric)), c("y", paste0("x", seq_along(frame)[-1] - 1)))
+  stats::setNames(
+    data.frame(lapply(frame, as.numeric)), c("y", paste0("x", seq_along(frame)[-1] - 1))
+  )
 }
 
 melbourne <- as.numeric(package_data("MelTemp", "quantreg"))

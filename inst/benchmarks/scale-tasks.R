@@ -39,7 +39,9 @@ nn_gradient_seconds <- function(n) {
   fit <- fixed_fit(simulated_rows(n, 1), 500, "NN")
   model <- fastslgp:::engine_model(unclass(fit))
   time <- function(count) {
-    median_seconds(function() fastslgp:::log_posterior(model, rep(fit$coefficients, count), 1L, TRUE))
+    median_seconds(
+      function() fastslgp:::log_posterior(model, rep(fit$coefficients, count), 1L, TRUE)
+    )
   }
   (time(1001) - time(1)) / 1000
 }

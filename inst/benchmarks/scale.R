@@ -38,7 +38,9 @@ large <- utils::read.table(header = TRUE, text = "
   predict 1e4 1          400  WNN
   predict 1e5 1          400  WNN
 ")
-save_results(measure_all(large, function(...) in_new_process("scale-tasks.R", "measure", ...)), "scale")
+save_results(
+  measure_all(large, function(...) in_new_process("scale-tasks.R", "measure", ...)), "scale"
+)
 
 rows <- 10^(4:6)
 save_results(data.frame(n = rows, seconds = vapply(rows, nn_gradient_seconds, 1)), "nn-gradient")

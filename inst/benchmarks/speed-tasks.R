@@ -15,7 +15,10 @@ shared_cosines <- function(n_frequencies, dims) {
 }
 
 shared_transect <- function(method, ...) {
-  transect(method, ..., fit = slgp, basis = "custom cosines", sigma = "none", options = shared_cosines(200, 2))
+  transect(
+    method, ..., fit = slgp, basis = "custom cosines", sigma = "none",
+    options = shared_cosines(200, 2)
+  )
 }
 
 draw_means <- function(frame, prefix) rowMeans(frame[startsWith(names(frame), prefix)])
@@ -27,7 +30,9 @@ densities_at <- function(rows) {
 probe <- datasets::quakes[seq(1, 1000, by = 20), c("depth", "long", "lat")]
 
 tasks <- list(
-  "MAP, 1 covariate, the paper's call" = function() list(work = function() transect("MAP", fit = slgp)),
+  "MAP, 1 covariate, the paper's call" = function() {
+    list(work = function() transect("MAP", fit = slgp))
+  },
   "MAP, 1 covariate, same basis" = function() {
     list(work = function() shared_transect("MAP"), answer = densities_at(probe))
   },
@@ -35,7 +40,9 @@ tasks <- list(
   "MAP, 2 covariates, same basis" = function() {
     cosines <- shared_cosines(250, 3)
     list(
-      work = function() plane(fit = slgp, basis = "custom cosines", sigma = "none", options = cosines),
+      work = function() {
+        plane(fit = slgp, basis = "custom cosines", sigma = "none", options = cosines)
+      },
       answer = densities_at(probe)
     )
   },
@@ -46,7 +53,8 @@ tasks <- list(
       slgp(
         y ~ x1,
         data = rows, method = "MAP", basisFunctionsUsed = "custom cosines", opts_BasisFun = cosines,
-        interpolateBasisFun = "nothing", hyperparams = list(lengthscale = c(0.15, 0.15), sigma2 = 1.4),
+        interpolateBasisFun = "nothing",
+        hyperparams = list(lengthscale = c(0.15, 0.15), sigma2 = 1.4),
         sigmaEstimationMethod = "none", predictorsLower = 0, predictorsUpper = 1,
         responseRange = c(-2.5, 2.5), seed = 1
       )
@@ -54,7 +62,10 @@ tasks <- list(
     list(work = work, answer = densities_at(rows[1:50, ]))
   },
   "Laplace, 1000 draws" = function() {
-    list(work = function() shared_transect("Laplace", opts = list(ndraws = 1000)), answer = densities_at(probe))
+    list(
+      work = function() shared_transect("Laplace", opts = list(ndraws = 1000)),
+      answer = densities_at(probe)
+    )
   },
   # Two chains on two cores. The cost is seconds per effective draw of the worst coefficient.
   "MCMC, per effective draw" = function() {
@@ -68,7 +79,9 @@ tasks <- list(
     )
   },
   "CDF at 250 rows, 2 covariates" = function() {
-    fit <- plane(fit = slgp, basis = "custom cosines", sigma = "none", options = shared_cosines(250, 3))
+    fit <- plane(
+      fit = slgp, basis = "custom cosines", sigma = "none", options = shared_cosines(250, 3)
+    )
     rows <- datasets::quakes[-plane_rows(), c("depth", "long", "lat")]
     list(
       work = function() predict(fit, newdata = rows, type = "cdf"),
@@ -79,7 +92,9 @@ tasks <- list(
     fit <- shared_transect("Laplace", opts = list(ndraws = 1000))
     probs <- c(0.05, 0.25, 0.5, 0.75, 0.95)
     list(
-      work = function() predict(fit, newdata = data.frame(long = 165:190), type = "quantiles", probs = probs),
+      work = function() {
+        predict(fit, newdata = data.frame(long = 165:190), type = "quantiles", probs = probs)
+      },
       answer = function(result) draw_means(result[order(result$long, result$probs), ], "qSLGP_")
     )
   },
@@ -87,7 +102,9 @@ tasks <- list(
     fit <- shared_transect("Laplace", opts = list(ndraws = 1000))
     list(
       work = function() {
-        predict(fit, newdata = data.frame(long = 165:190), type = "moments", power = 2:4, centered = TRUE)
+        predict(
+          fit, newdata = data.frame(long = 165:190), type = "moments", power = 2:4, centered = TRUE
+        )
       },
       answer = function(result) draw_means(result[result$power == 2, ], "mSLGP_")
     )
@@ -116,7 +133,8 @@ measure <- function(package, name) {
   memory <- peak_megabytes()
   if (seconds < 15) seconds <- median_seconds(work)
   list(
-    seconds = seconds / (if (is.null(task$divisor)) 1 else task$divisor(result)), megabytes = memory,
+    seconds = seconds / (if (is.null(task$divisor)) 1 else task$divisor(result)),
+    megabytes = memory,
     answer = if (!is.null(task$answer)) unname(task$answer(result))
   )
 }

@@ -16,9 +16,11 @@ results <- do.call(rbind, lapply(names(tasks), function(name) {
   } else {
     in_new_process("speed-tasks.R", "measure", "SLGP", name)
   }
-  gap <- if (is.null(ours$answer)) NA_real_ else mean(abs(ours$answer - peer$answer)) / mean(abs(peer$answer))
+  gap <- NA_real_
+  if (!is.null(ours$answer)) gap <- mean(abs(ours$answer - peer$answer)) / mean(abs(peer$answer))
   data.frame(
-    task = name, seconds = ours$seconds, slgp_seconds = peer$seconds, ratio = peer$seconds / ours$seconds,
+    task = name, seconds = ours$seconds, slgp_seconds = peer$seconds,
+    ratio = peer$seconds / ours$seconds,
     megabytes = ours$megabytes, slgp_megabytes = peer$megabytes, gap = gap
   )
 }))
