@@ -20,5 +20,6 @@ const Kernels KERNELS_TABLE = {
     .cos_sin = cos_sin,
     .normalise = normalise,
     .radial = radial,
+    .add_student = add_student,
     .ramp = ramp,
 };

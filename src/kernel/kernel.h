@@ -58,6 +58,9 @@ typedef struct {
   double (*normalise)(int n, const double *z, const double *weight, double *density);
   /* The correlation at each squared distance x + y. */
   void (*radial)(Radial kind, int n, const double *x, const double *y, double *out);
+  /* z += factor log(1 + ((x - centre) / width)^2), the shape of a Student log-density. */
+  void (*add_student)(int n, double factor, double centre, double width, const double *x,
+                      double *z);
   /* Multiplies x[i] by origin + i step, and returns the new sum. */
   double (*ramp)(int n, double origin, double step, double *x);
 } Kernels;

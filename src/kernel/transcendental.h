@@ -1,4 +1,4 @@
-/* Kernels built on vector versions of exp, cos and sin, each good to a few units in the last
+/* Kernels built on vector versions of exp, log, cos and sin, each good to a few units in the last
  * place: reduce the argument by a multiple of a constant, then sum a Taylor series. */
 
 /* Adding this rounds a double to an integer, which then stands in the low bits. */
@@ -71,6 +71,29 @@ static TARGET void radial(Radial kind, int n, const double *x, const double *y, 
     const Vec squared = load_some(x + i, n - i, 0) + load_some(y + i, n - i, 0);
     const Vec r = kind == RADIAL_GAUSSIAN ? 0.5 * squared : square_root(twice_nu * squared);
     store_some(out + i, n - i, fused(fused(quadratic, r, linear), r, splat(1)) * decay(-r));
+  }
+}
+
+/* log(x) for finite x >= 1: x is 2^k times a number near 1, whose log is twice an atanh. */
+INLINE Vec logarithm(Vec x) {
+  const Bits k = ((Bits)x - (Bits)splat(0x1.6a09e667f3bcdp-1)) >> 52;
+  const Vec near_one = (Vec)((Bits)x - (k << 52));
+  const Vec ratio = (near_one - 1) / (near_one + 1);
+  Vec series = splat(2.0 / 19);
+  UNROLL for (int order = 17; order >= 1; order -= 2) {
+    series = fused(series, ratio * ratio, splat(2.0 / order));
+  }
+  const Vec doublings = (Vec)(k + (Bits)splat(ROUNDER)) - ROUNDER;
+  return fused(doublings, splat(0x1.62e42fefa39efp-1), series * ratio);
+}
+
+static TARGET void add_student(int n, double factor, double centre, double width, const double *x,
+                               double *z) {
+  const double inverse = 1 / width;
+  for (int i = 0; i < n; i += LANES) {
+    const Vec gap = (load_some(x + i, n - i, 0) - centre) * inverse;
+    const Vec shape = logarithm(fused(gap, gap, splat(1)));
+    store_some(z + i, n - i, fused(splat(factor), shape, load_some(z + i, n - i, 0)));
   }
 }
 
