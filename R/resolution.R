@@ -37,7 +37,7 @@ probe_sites <- function(fit, count = 16) {
 # The nodes that keep the response frequencies below the Nyquist limit. Faster waves hide between
 # the nodes, where the exact likelihood rewards them and the integral does not see them.
 nyquist_nodes <- function(fit) {
-  fastest <- max(abs(fit$BasisFunParam[["freq"]][, 1]), 0) / fit$hyperparams$lengthscale[1]
+  fastest <- max(abs(c(fit$BasisFunParam[["freq"]][, 1], 0))) / fit$hyperparams$lengthscale[1]
   nodes <- fit$nIntegral
   while (nodes < max_automatic_nodes && fastest > pi * (nodes - 1)) nodes <- 2L * nodes - 1L
   nodes
