@@ -115,6 +115,24 @@ bin_responses <- function(positions, reach, site, weights, n_nodes, n_sites) {
   counts
 }
 
+# Each censored row costs as much as a site, so rows of one site with like intervals are pooled at
+# their mean interval, ever more coarsely until few are left.
+pool_intervals <- function(rows) {
+  most <- max(400, 3 * length(unique(rows$site)))
+  for (step in 2^(0:12)) {
+    pools <- distinct_rows(cbind(rows$site, floor(rows$lower / step), floor(rows$upper / step)))
+    if (length(pools$rows) <= most) break
+  }
+  pooled <- function(values) sum_by(rows$weight * values, pools$index, length(pools$rows))
+  weight <- pooled(1)
+  # A mean of equal whole numbers must not fall off a discrete support by rounding error.
+  mean_of <- function(values) round(pooled(values) / weight, 9)
+  list(
+    site = rows$site[pools$rows], weight = weight, lower = mean_of(rows$lower),
+    upper = mean_of(rows$upper)
+  )
+}
+
 # The engine's model of binned data, on the fit's nodes.
 binned_model <- function(fit, binned) {
   observations <- binned$observations
@@ -128,7 +146,7 @@ binned_model <- function(fit, binned) {
   )
   censored <- rows$lower != rows$upper
   if (any(censored)) {
-    model$mixture <- site_mixture(take_observations(rows, which(censored)), n_sites)
+    model$mixture <- site_mixture(pool_intervals(take_observations(rows, which(censored))), n_sites)
     rows <- take_observations(rows, which(!censored))
   }
   counts <- bin_responses(rows$lower, rows$reach, rows$site, rows$weight, fit$nIntegral, n_sites)

@@ -82,7 +82,9 @@ weighted_quantile <- function(values, weights, probs) {
 search_space <- function(fit, free, has_pilot) {
   variables <- c(list(fit$response), fit$covariates)
   n_covariates <- length(fit$covariates)
-  centre <- c(0.25, rep(0.4 * sqrt(n_covariates), n_covariates))
+  # The response's prior is in units of its data's span, however wide the range around that is.
+  span <- diff(range(typical_response(weighted_observations(fit)))) / diff(fit$responseRange)
+  centre <- c(0.28 * max(span, 0.1), rep(0.4 * sqrt(n_covariates), n_covariates))
   # The length-scales of a regular frequency grid are its periods.
   if (fit$BasisFunParam$type == "Discrete FF") centre[] <- 1.5
   shortest <- c(if (fit$discrete) 0.3 else 2, rep(1, n_covariates)) /

@@ -79,7 +79,7 @@ SEXP call_evidence(SEXP request) {
   const ptrdiff_t p = target.dim;
   const double tolerance = read_double(request, "tolerance", 0, INFINITY);
   const bool gradient = read_flag(request, "gradient");
-  if (gradient && (basis->kind != BASIS_WAVES || model->statistic))
+  if (gradient && !has_sensitivity(model))
     refuse("gradient", "FALSE, unless the basis is of waves and the rows are counts");
   if (gradient)
     posterior_evaluation(&target)->residual = scratch_doubles(model_table_size(model));

@@ -82,7 +82,7 @@ SEXP call_hessian(SEXP request) {
   const double *coefficients = read_finite(request, "coefficients", target.dim);
   SEXP result = PROTECT(Rf_allocMatrix(REALSXP, target.dim, target.dim));
   target.evaluate(&target, ALL_SEATS, coefficients, scratch_doubles(target.dim));
-  target.hessian(&target, REAL(result));
+  target.hessian(&target, EXACT_HESSIAN, REAL(result));
   UNPROTECT(1);
   return result;
 }

@@ -10,7 +10,7 @@ double laplace_evidence(const Target *target, double *x, double tolerance, doubl
                         Optimum *optimum) {
   /* The log-determinant is not stationary at the mode, so it needs the mode to first order. */
   *optimum = find_mode(target, x, fmax(tolerance / 20, 1e-7), MAX_ITERATIONS);
-  target->information(target, target->state(target, ALL_SEATS), tolerance, factor);
+  target->hessian(target, tolerance, factor);
   if (!cholesky(target->dim, factor))
     return NAN;
   return optimum->value - factor_log_det(target->dim, factor) / 2 -

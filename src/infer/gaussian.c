@@ -9,7 +9,7 @@ void gaussian_laplace(const Target *target, Gaussian *gaussian) {
   const void *mark = scratch_mark();
   double *hessian = scratch_doubles((ptrdiff_t)target->dim * target->dim);
   target->evaluate(target, ALL_SEATS, gaussian->mean, scratch_doubles(target->dim));
-  target->hessian(target, hessian);
+  target->hessian(target, EXACT_HESSIAN, hessian);
   gaussian->nugget = cholesky_with_nugget(target->dim, hessian, gaussian->factor);
   scratch_release(mark);
 }

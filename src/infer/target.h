@@ -22,11 +22,13 @@ struct Target {
   ptrdiff_t state_size;
   const double *(*state)(const Target *target, int seat);
   void (*information)(const Target *target, const double *state, double tolerance, double *out);
-  /* The true negative Hessian at the last gradient on ALL_SEATS. */
-  void (*hessian)(const Target *target, double *out);
+  /* The true negative Hessian at the last gradient on ALL_SEATS, with the same kind of error. */
+  void (*hessian)(const Target *target, double tolerance, double *out);
   double information_cost; /* of a rough one and its factor, in gradients */
 };
 
 enum { ALL_SEATS = -1 };
+
+#define EXACT_HESSIAN 1e-6 /* a tolerance that no result shows */
 
 #endif

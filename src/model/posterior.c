@@ -5,8 +5,6 @@
 #include "../runtime/scratch.h"
 #include "hessian.h"
 
-static const double HESSIAN_TOLERANCE = 1e-6;
-
 typedef struct {
   const Model *model;
   Evaluation *seats;
@@ -30,9 +28,9 @@ static void information(const Target *target, const double *expected, double tol
   model_information(posterior->model, expected, tolerance, target->threads, out);
 }
 
-static void hessian(const Target *target, double *out) {
+static void hessian(const Target *target, double tolerance, double *out) {
   const Posterior *posterior = target->self;
-  model_hessian(posterior->model, posterior->seats, HESSIAN_TOLERANCE, target->threads, out);
+  model_hessian(posterior->model, posterior->seats, tolerance, target->threads, out);
 }
 
 /* Counted, not timed, so that the optimiser's path is repeatable. */

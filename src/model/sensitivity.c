@@ -8,8 +8,11 @@
  *
  * and a change of F changes the evidence by D . (dF b) + R . (dF u) - sum of (S g) . dg. Each term
  * pairs weights on one site's nodes with a vector of raw weights; one routine differentiates all
- * such pairs in the length-scales. */
+ * such pairs in the length-scales. A censored row enters W with a minus sign, as the covariance of
+ * the nodes within its interval. */
 #include "sensitivity.h"
+
+#include <stdlib.h>
 
 #include "../runtime/parallel.h"
 #include "../runtime/scratch.h"
@@ -21,10 +24,12 @@ typedef struct {
   Scatter scatter;
   int n_rows;
   int *sites;
+  int *ranks;                      /* on a scatter's first row: its rank, negative if subtracted */
+  double *masses;                  /* likewise: its weights on all the nodes */
   double *node_weights, *patterns; /* rows x n_nodes */
   double *rows, *partners;         /* rows x n_raw: the weighted raw functions, and the weights */
   double *node_slopes;             /* n_nodes x n_raw: derivatives in the nodes' turns */
-  double *angle_slopes, *turn, *line;
+  double *angle_slopes, *turn, *line, *latent, *mass, *shares, *event;
   double *slopes; /* this task's derivatives, one per coordinate */
 } Worker;
 
@@ -97,17 +102,38 @@ static void merge_slopes(void *context, int task, int seat) {
   zero_doubles(job->workers[seat].slopes, dims[0] + dims[1]);
 }
 
-/* Removes a site's sum from its row of a table, in proportion to the expected weights. */
-static void balance(const Job *job, int site, double *row) {
-  const ptrdiff_t m = job->model->grid.size;
-  const double *expected = job->evaluation->expected + site * m;
-  kernels->axpy(m, -kernels->sum(m, row) / kernels->sum(m, expected), expected, row);
+/* A site has one scatter for all of its weight, and then one per censored row. */
+static int count_scatters(const Job *job, int site) {
+  const Cells *cells = &job->model->mixture.cells;
+  return 1 + (cells->n_rows > 0 ? cells->start[site + 1] - cells->start[site] : 0);
 }
 
-/* Sets the site's row of T from its Hessian rows, whose partners are -S g. */
-static void set_leverages(const Job *job, Worker *worker, int first, int end) {
+/* A scatter's weights on all the nodes. */
+static const double *scatter_mass(const Job *job, Worker *worker, int site, int index) {
+  const Mixture *mixture = &job->model->mixture;
+  const ptrdiff_t m = job->model->grid.size;
+  if (index == 0)
+    return job->evaluation->expected + site * m;
+  const int row = mixture->cells.start[site] + index - 1;
+  Span span;
+  mixture_shares(job->model, job->evaluation, site, row, &span, worker->shares, worker->event);
+  zero_doubles(worker->mass, m);
+  kernels->scale(span.count, mixture->weight[row], worker->shares, worker->mass + span.first);
+  return worker->mass;
+}
+
+/* Adds sign * values to `out`, less their sum spread in proportion to `mass`. */
+static void add_balanced(ptrdiff_t m, double sign, const double *values, const double *mass,
+                         double *out) {
+  const double total = kernels->sum(m, mass);
+  kernels->axpy(m, sign, values, out);
+  if (total > 0)
+    kernels->axpy(m, -sign * kernels->sum(m, values) / total, mass, out);
+}
+
+/* Adds one scatter's share of T, from its rows and their partners. */
+static void add_leverages(const Job *job, Worker *worker, ptrdiff_t first, ptrdiff_t end) {
   const ptrdiff_t m = job->model->grid.size, n_raw = job->model->field.basis->n_raw;
-  double *out = job->out->trend + worker->sites[first] * m;
   for (ptrdiff_t i = first; i < end; i++) {
     zero_doubles(worker->line, m);
     for (ptrdiff_t j = first; j <= i; j++) {
@@ -116,43 +142,51 @@ static void set_leverages(const Job *job, Worker *worker, int first, int end) {
       kernels->axpy(m, i == j ? form / 2 : form, worker->patterns + j * m, worker->line);
     }
     kernels->multiply(m, 1, worker->line, worker->patterns + i * m, worker->line);
-    kernels->axpy(m, 1, worker->line, out);
+    add_balanced(m, 1, worker->line, worker->masses + first * m,
+                 job->out->trend + worker->sites[first] * m);
   }
-  balance(job, worker->sites[first], out);
 }
 
+/* A row's partner is -S g, or S g if the row is subtracted. */
 static void flush_hessian_rows(const Job *job, Worker *worker) {
   const int n_raw = job->model->field.basis->n_raw;
-  zero_doubles(worker->partners, (ptrdiff_t)worker->n_rows * n_raw);
-  kernels->product(PRODUCT_SUBTRACT, worker->n_rows, n_raw, n_raw, plain(worker->rows, n_raw),
+  kernels->product(PRODUCT_SET, worker->n_rows, n_raw, n_raw, plain(worker->rows, n_raw),
                    job->covariance, n_raw, worker->partners, n_raw);
-  for (int first = 0, end = 0; first < worker->n_rows; first = end) {
-    while (end < worker->n_rows && worker->sites[end] == worker->sites[first])
-      end++;
-    set_leverages(job, worker, first, end);
+  for (ptrdiff_t first = 0, end; first < worker->n_rows; first = end) {
+    double *partners = worker->partners + first * n_raw;
+    end = first + abs(worker->ranks[first]);
+    if (worker->ranks[first] > 0)
+      kernels->scale((end - first) * n_raw, -1, partners, partners);
+    add_leverages(job, worker, first, end);
   }
   differentiate_pairs(job, worker);
 }
 
+static void add_scatter(const Job *job, Worker *worker, int site, int index) {
+  const ptrdiff_t m = job->model->grid.size, first = worker->n_rows;
+  const double *mass = scatter_mass(job, worker, site, index);
+  const int rank = scatter_rows(&worker->scatter, site, (Span){0, (int)m}, mass,
+                                job->tolerance * kernels->sum(m, mass),
+                                worker->rows + first * job->model->field.basis->n_raw);
+  worker->ranks[first] = index == 0 ? rank : -rank;
+  copy_doubles(worker->masses + first * m, mass, m);
+  copy_doubles(worker->patterns + first * m, worker->scatter.patterns, rank * m);
+  for (ptrdiff_t row = first; row < first + rank; row++) {
+    worker->sites[row] = site;
+    kernels->multiply(m, 1, worker->patterns + row * m, worker->scatter.roots,
+                      worker->node_weights + row * m);
+  }
+  worker->n_rows += rank;
+  if (worker->n_rows >= FLUSH_ROWS)
+    flush_hessian_rows(job, worker);
+}
+
 static void hessian_terms(void *context, int task, int seat) {
   const Job *job = context;
-  const Field *field = &job->model->field;
   Worker *worker = job->workers + seat;
-  const ptrdiff_t m = field->domain.n_nodes;
-  for (int site = task; site < field->domain.n_sites; site += job->n_tasks) {
-    const double *expected = job->evaluation->expected + site * m;
-    const int rank = scatter_rows(&worker->scatter, site, (Span){0, (int)m}, expected,
-                                  job->tolerance * kernels->sum(m, expected),
-                                  worker->rows + (ptrdiff_t)worker->n_rows * field->basis->n_raw);
-    for (ptrdiff_t i = 0; i < rank; i++, worker->n_rows++) {
-      const double *pattern = worker->scatter.patterns + i * m;
-      worker->sites[worker->n_rows] = site;
-      copy_doubles(worker->patterns + worker->n_rows * m, pattern, m);
-      kernels->multiply(m, 1, pattern, worker->scatter.roots,
-                        worker->node_weights + worker->n_rows * m);
-    }
-    if (worker->n_rows >= FLUSH_ROWS)
-      flush_hessian_rows(job, worker);
+  for (int site = task; site < job->model->field.domain.n_sites; site += job->n_tasks) {
+    for (int index = 0; index < count_scatters(job, site); index++)
+      add_scatter(job, worker, site, index);
   }
   flush_hessian_rows(job, worker);
   finish_task(job, worker);
@@ -180,11 +214,13 @@ static void mode_terms(void *context, int task, int seat) {
   for (int site = task; site < field->domain.n_sites; site += job->n_tasks) {
     const double *residual = job->evaluation->residual + site * m;
     double *total = job->out->trend + site * m;
-    zero_doubles(worker->line, m);
-    field->at_site(field, site, 1, job->carried, worker->line, worker->scatter.work);
-    kernels->multiply(m, 1, worker->line, job->evaluation->expected + site * m, worker->line);
-    balance(job, site, worker->line);
-    kernels->axpy(m, -1, worker->line, total);
+    zero_doubles(worker->latent, m);
+    field->at_site(field, site, 1, job->carried, worker->latent, worker->scatter.work);
+    for (int index = 0; index < count_scatters(job, site); index++) {
+      const double *mass = scatter_mass(job, worker, site, index);
+      kernels->multiply(m, 1, worker->latent, mass, worker->line);
+      add_balanced(m, index == 0 ? -1 : 1, worker->line, mass, total);
+    }
     kernels->axpy(m, 1, residual, total);
     add_pair(job, worker, site, total, job->mode);
     add_pair(job, worker, site, residual, job->carried);
@@ -207,7 +243,13 @@ static Worker worker_new(const Field *field) {
   worker.node_slopes = scratch_doubles(m * n_raw);
   worker.angle_slopes = scratch_doubles(n_raw);
   worker.turn = scratch_doubles(n_raw);
+  worker.ranks = scratch_ints(room);
+  worker.masses = scratch_doubles(room * m);
   worker.line = scratch_doubles(m);
+  worker.latent = scratch_doubles(m);
+  worker.mass = scratch_doubles(m);
+  worker.shares = scratch_doubles(m);
+  worker.event = scratch_doubles(m + 1);
   worker.slopes = scratch_doubles(field->basis->dims[0] + field->basis->dims[1]);
   return worker;
 }
@@ -227,6 +269,15 @@ static double *carry_back(const Field *field, const double *table, const double 
   for (ptrdiff_t j = 0; j < p; j++)
     carried[j] = kernels->dot(p, covariance + j * p, pull);
   return carried;
+}
+
+bool has_sensitivity(const Model *model) {
+  const Cells *cells = &model->mixture.cells;
+  bool by_site = cells->n_axes == 0 && cells->n_cells == model->field.domain.n_sites;
+  for (int cell = 0; by_site && cell < cells->n_cells; cell++)
+    by_site = cells->corners[cell] == cell;
+  return model->field.basis->kind == BASIS_WAVES && !model->statistic &&
+         (cells->n_rows == 0 || by_site);
 }
 
 void evidence_sensitivity(const Model *model, const Evaluation *evaluation, const double *mode,

@@ -10,9 +10,12 @@ typedef struct {
   double *trend;           /* n_sites x n_nodes */
 } Sensitivity;
 
-/* For a wave basis whose linear rows are all counts. `evaluation` holds the gradient at the mode,
- * with its residual table, and `covariance` is the inverse of model_information() there, taken with
- * the same tolerance. With mixture rows, the mode's own movement is approximate. */
+/* True for a wave basis whose linear rows are counts, and whose mixture has a cell for each site.
+ */
+bool has_sensitivity(const Model *model);
+
+/* `evaluation` holds the gradient at the mode, with its residual table, and `covariance` is the
+ * inverse of model_hessian() there, taken with the same tolerance. */
 void evidence_sensitivity(const Model *model, const Evaluation *evaluation, const double *mode,
                           const double *covariance, double tolerance, int threads,
                           Sensitivity *out);
