@@ -1,0 +1,27 @@
+# A small seeded fit that skips the evidence.
+quick_fit <- function(formula, data, method = "MAP", ..., seed = 1) {
+  slgp(
+    formula, data, method = method, sigmaEstimationMethod = "heuristic", seed = seed,
+    opts_BasisFun = list(nFreq = 15), opts = list(ndraws = 40), ...
+  )
+}
+
+# plot() on a device that keeps nothing.
+plot_nowhere <- function(...) {
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  plot(...)
+}
+
+# Two local workers that see this session's libraries, stopped when the test ends.
+two_workers <- function(frame = parent.frame()) {
+  testthat::skip_on_cran()
+  testthat::skip_if_not_installed("withr")
+  cluster <- parallel::makePSOCKcluster(2)
+  withr::defer(parallel::stopCluster(cluster), frame)
+  parallel::clusterCall(cluster, eval, bquote({
+    .libPaths(.(.libPaths()))
+    options(fastslgp.threads = 1)
+  }))
+  cluster
+}

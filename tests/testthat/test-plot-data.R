@@ -1,0 +1,90 @@
+line <- quick_fit(depth ~ long, quakes, "Laplace")
+plane <- quick_fit(depth ~ long + lat, quakes, "Laplace")
+
+test_that("slices hold the predictive density, its band and the chosen draws", {
+  data <- plot_data(
+    line, "slices", data.frame(long = c(180, 170, 180)), n_response = 9, draw = c("mean", 7, 2),
+    level = 0.8
+  )
+  expect_named(data, c("slice", "curve", "response", "density", "lower", "upper"))
+  expect_equal(levels(data$slice), c("long = 180", "long = 170"))
+  at <- expand.grid(depth = seq(40, 680, by = 80), long = c(180, 170))
+  expected <- predict(line, at, summary = TRUE, level = 0.8)
+  mean <- data[data$curve == "mean", ]
+  expect_equal(mean$response, at$depth)
+  expect_equal(unname(as.list(mean[4:6])), unname(as.list(expected[c(3, 5, 6)])))
+  expect_equal(data$density[data$curve == "7"], predict(line, at)$pdf_7)
+  expect_equal(data$density[data$curve == "2"], predict(line, at)$pdf_2)
+})
+
+test_that("the field is the density at the slice's other covariates", {
+  data <- plot_data(
+    plane, "field", data.frame(long = 181), along = "lat", n_grid = 4, n_response = 11
+  )
+  at <- data.frame(long = 181, lat = data$covariate, depth = data$response)
+  expect_equal(data$density, predict(plane, at, summary = TRUE)$estimate)
+  expect_equal(range(data$covariate), range(quakes$lat))
+})
+
+test_that("quantiles match predict(), over the range of newdata", {
+  data <- plot_data(line, "quantiles", data.frame(long = c(170, 180)), probs = 1:2 / 3, n_grid = 3)
+  at <- data.frame(long = c(170, 175, 180))
+  expected <- predict(line, at, "quantiles", probs = 1:2 / 3, summary = TRUE)
+  columns <- c("probs", "estimate", "lower", "upper")
+  expect_equal(as.list(data[columns]), as.list(expected[columns]))
+})
+
+test_that("moments match sums over a discrete law", {
+  fit <- quick_fit(mag ~ long, quakes, "Laplace", discrete = TRUE)
+  data <- plot_data(fit, "moments", n_grid = 2)
+  support <- seq(4, 6.4, by = 0.1)
+  masses <- as.matrix(predict(fit, data.frame(long = max(quakes$long), mag = support))[-(1:2)])
+  moments <- function(mass) {
+    mean <- sum(mass * support)
+    sd <- sqrt(sum(mass * (support - mean)^2))
+    c(mean, sd, sum(mass * ((support - mean) / sd)^3), sum(mass * ((support - mean) / sd)^4))
+  }
+  expect_equal(data$estimate[5:8], moments(rowMeans(masses)))
+  expect_equal(data$upper[5:8], apply(apply(masses, 2, moments), 1, quantile, 0.95, names = FALSE))
+})
+
+test_that("a map shows the mean, a quantile or an exceedance probability", {
+  map <- function(...) plot_data(plane, "map", n_grid = 4, along = c("lat", "long"), ...)
+  at <- data.frame(lat = map()$x, long = map()$y, depth = 300)
+  expect_equal(map()$estimate, predict(plane, at, "moments", summary = TRUE)$estimate)
+  expect_equal(map(probs = 0.9)$sd, predict(plane, at, "quantiles", probs = 0.9, summary = TRUE)$sd)
+  below <- predict(plane, at, "cdf", summary = TRUE)$estimate
+  expect_equal(map(threshold = 300)$estimate, 1 - below)
+})
+
+test_that("a map of an unordered response shows one level's probability", {
+  fit <- quick_fit(Species ~ Sepal.Length + Petal.Width, iris)
+  data <- plot_data(fit, "map", threshold = "setosa", n_grid = 3)
+  at <- data.frame(Sepal.Length = data$x, Petal.Width = data$y, Species = "setosa")
+  expect_equal(data$estimate, predict(fit, at)$pdf_1)
+})
+
+test_that("only plots of many sites thin the draws, and never those that were picked", {
+  view <- list(coefficients = matrix(1:1000), nIntegral = 101)
+  count <- function(may_thin, n) nrow(thin_draws(view, list(may_thin = may_thin), n)$coefficients)
+  expect_equal(c(count(TRUE, 101), count(TRUE, 1e5), count(FALSE, 1e5)), c(1000, 100, 1000))
+})
+
+test_that("the PIT is sorted, and a weight counts as copies", {
+  expect_equal(plot_data(line, "pit")$pit, sort(slgp_score(line)$pit))
+  held <- plot_data(line, "pit", quakes[1:9, ])
+  expect_equal(held$expected, 1:9 / 10)
+  expect_equal(held$lower[1], 1 - 0.95^(1 / 9))
+  rows <- cbind(quakes[1:20, ], w = c(0, 3))
+  fit <- slgp(depth ~ long, rows, method = "MAP", sigmaEstimationMethod = "none", weights = w)
+  expect_equal(plot_data(fit, "pit")$expected, seq(2, 29, by = 3) / 31)
+})
+
+test_that("column names do not depend on the variables' names", {
+  rows <- with(quakes, data.frame(density = depth, slice = long, lower = lat))
+  fit <- quick_fit(density ~ slice + lower, rows, "Laplace")
+  for (what in c("field", "quantiles", "moments", "map")) {
+    named <- plot_data(fit, what, n_grid = 3)
+    expect_equal(as.list(named)[-1], as.list(plot_data(plane, what, n_grid = 3))[-1])
+  }
+})

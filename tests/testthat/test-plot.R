@@ -1,0 +1,92 @@
+set.seed(1)
+mixed <- data.frame(
+  x = runif(80, 1, 2), z = rnorm(80), day = as.Date("2020-01-01") + sample(400, 80), one = 1,
+  when = as.POSIXct("2020-01-01", tz = "UTC") + runif(80, 0, 1e5), w = rpois(80, 2),
+  span = as.difftime(runif(80), units = "hours"), y = rexp(80), count = rpois(80, 3),
+  g = sample(c("b", "a", "c"), 80, TRUE), flag = runif(80) > 0.5,
+  grade = ordered(sample(c("low", "high", "mid"), 80, TRUE), c("low", "mid", "high"))
+)
+along_plots <- c("field", "quantiles", "moments")
+
+test_that("every kind of variable and method is drawn without a warning", {
+  expect_draws <- function(fit, plots) {
+    for (what in plots) {
+      grid <- if (what %in% c(along_plots, "map")) 5
+      expect_silent(data <- plot_nowhere(fit, what, n_grid = grid))
+      expect_false(anyNA(data[["density"]] %||% data[["estimate"]] %||% data[["pit"]] %||% NA))
+    }
+    expect_silent(plot_nowhere(fit, draw = c("mean", 1), panels = FALSE))
+    expect_silent(plot_nowhere(fit, draw = 1, show_data = FALSE))
+  }
+  all <- c("slices", along_plots, "map", "pit")
+  expect_draws(quick_fit(y ~ 1, mixed, "Laplace"), c("slices", "pit"))
+  expect_draws(quick_fit(log(y) ~ log(x), mixed, "Prior"), setdiff(all, "map"))
+  expect_draws(quick_fit(count ~ day + g, mixed, "Laplace", discrete = TRUE), all)
+  expect_draws(quick_fit(day ~ when + span + z, mixed, "Laplace"), all)
+  expect_draws(quick_fit(span ~ poly(x, 2), mixed, interpolateBasisFun = "WNN"), all)
+  expect_draws(quick_fit(grade ~ g + flag, mixed, "Laplace"), all)
+  expect_draws(quick_fit(flag ~ x + grade, mixed), all)
+  expect_draws(quick_fit(g ~ x + z, mixed, "Laplace"), c("slices", "field", "map"))
+  expect_warning(constant <- quick_fit(y ~ one + x, mixed), "constant")
+  expect_draws(constant, setdiff(all, "map"))
+  skip_if_not_installed("survival")
+  censored <- slgp(
+    survival::Surv(y, flag) ~ x + z, mixed, weights = w, method = "MAP",
+    sigmaEstimationMethod = "none", opts_BasisFun = list(nFreq = 15)
+  )
+  expect_draws(censored, all)
+})
+
+test_that("a trace shows each chain's own draws", {
+  fit <- suppressWarnings(
+    update(quick_fit(y ~ x, mixed), "MCMC", opts = list(chains = 2, iter = 60))
+  )
+  data <- plot_nowhere(fit, "trace")
+  worst <- which.max(fit$diagnostics$mcmc$coefficients$rhat)
+  shown <- data[data$parameter == paste("coefficient", worst) & data$chain == 2, ]
+  expect_equal(shown$value, coef(fit)[31:60, worst])
+  expect_equal(shown$iteration, 1:30)
+})
+
+test_that("par() is restored, also after an error, and a single panel joins the user's layout", {
+  fit <- quick_fit(y ~ x + z, mixed, "Laplace")
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  graphics::par(mfrow = c(2, 2), mar = c(3, 3, 1, 1), oma = c(1, 0, 0, 0), cex = 0.7, col = 3)
+  plot(1)
+  settings <- function() graphics::par(c(par_names, "col", "lwd"))
+  before <- settings()
+  for (what in c("slices", along_plots, "map", "pit")) {
+    expect_invisible(plot(fit, what, main = "A", sub = "b", col = 2:3, lwd = 3, fg = 4))
+    expect_equal(settings(), before)
+  }
+  expect_error(plot(fit, mar = rep(60, 4)), "too small", class = "slgp_error")
+  expect_equal(settings(), before)
+  plot(1)
+  plot(fit, panels = FALSE, xlim = c(1, 2), ylim = c(0, 5), xaxs = "i", yaxs = "i")
+  expect_equal(graphics::par("mfg"), c(1, 2, 2, 2))
+  expect_equal(graphics::par("usr"), c(1, 2, 0, 5))
+})
+
+test_that("bad arguments are refused by name", {
+  fit <- quick_fit(y ~ x + z, mixed)
+  refused <- function(pattern, ...) expect_error(plot_nowhere(...), pattern, class = "slgp_error")
+  refused("\"quantiles\"", fit, "quantils")
+  refused("`xlab`", fit, xlabs = "a")
+  refused("`draw`", fit, draw = 2)
+  refused("`draw`", fit, draw = "median")
+  refused("`probs` does not apply", fit, probs = 0.5)
+  refused("`along`", fit, "field", along = "y")
+  refused("`along`", fit, "map", along = "x")
+  refused("only one of", fit, "map", probs = 0.5, threshold = 1)
+  refused("`threshold`", fit, "map", threshold = "a")
+  refused("`xlim`", fit, xlim = 1)
+  refused("`col`", fit, col = "no such colour")
+  refused("80 distinct", fit, newdata = mixed)
+  refused("missing values in `z`", fit, newdata = data.frame(x = 1.5, z = NA))
+  refused("MCMC", fit, "trace")
+  refused("two covariates", quick_fit(y ~ x, mixed), "map")
+  refused("a covariate", quick_fit(y ~ 1, mixed), "field")
+  refused("no order", quick_fit(g ~ x, mixed), "quantiles")
+  refused("no coefficients", quick_fit(y ~ x, mixed, "none"))
+})
