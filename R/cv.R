@@ -1,0 +1,145 @@
+#' Cross-validate a fit
+#'
+#' Refits the model without each fold, by the fit's own method, and scores the rows held out.
+#'
+#' Whatever the evidence chose, the hyperparameters and the trend, is chosen again in each fold.
+#' What was given stays, and so do the basis and a `sigma2` from the heuristic, which ignore the
+#' responses. So that held-out rows lie inside them, every fold also keeps the full fit's ranges,
+#' factor levels and discrete support, and the centring of terms such as `scale(x)`.
+#'
+#' Training rows keep their weights, and a row is held out whole. The scores are not weighted:
+#' average them with [weighted.mean()].
+#'
+#' @param object A fit from [slgp()].
+#' @param folds The number of folds, to which rows are assigned at random under the fit's `seed`, or
+#'   else under [set.seed()]. Or a vector with one label per training row, which can keep groups or
+#'   blocks together. It may include the rows that were dropped for missing values.
+#' @param cluster A cluster from [parallel::makeCluster()], to run the folds on. The result does not
+#'   depend on it.
+#' @param verbose Logical: show progress?
+#' @return A data frame with a row for each training row, in their order, of `log_score`, `crps` and
+#'   `pit`, as in [slgp_score()], and `fold`.
+#' @seealso [slgp_tune()]
+#' @examples
+#' fit <- slgp(eruptions ~ waiting, faithful, sigmaEstimationMethod = "heuristic", seed = 1)
+#' scores <- slgp_cv(fit, folds = 3)
+#' colMeans(scores[c("log_score", "crps")])
+#' @export
+slgp_cv <- function(object, folds = 5, cluster = NULL, verbose = interactive()) {
+  fit <- refit_template(object)
+  run <- new_run(verbose, cluster)
+  plan <- plan_folds(fit, folds)
+  scores <- do.call(rbind, run_in_waves(run, "Cross-validating", plan$folds, score_fold, fit))
+  rows <- unlist(lapply(plan$folds, function(fold) fold$rows))
+  new_frame(c(take_rows(scores, order(rows)), list(fold = plan$labels)))
+}
+
+# A fit without its draws, which a refit does not need and a worker should not be sent.
+refit_template <- function(object) {
+  fit <- unclass(check_fit(object, draws = FALSE))
+  if (!learns(fit$method)) {
+    abort("`object` has not learnt from its data. Fit it first: update(object, method = \"MAP\").")
+  }
+  fit[c("coefficients", "gaussian")] <- NULL
+  fit$diagnostics$mcmc <- NULL
+  fit
+}
+
+# The `labels` of the rows, and the `folds`: for each its `label`, `rows` and `seed`.
+plan_folds <- function(fit, folds) {
+  weights <- row_weights(fit$observations)
+  # A stream of its own, lest the folds follow data that were simulated under the fit's seed.
+  with_seed(with_seed(fit$settings$seed, draw_seeds()), {
+    labels <- if (length(folds) == 1) random_folds(folds, weights) else check_folds(folds, fit)
+    groups <- unname(split(seq_along(labels), match(labels, unique(labels))))
+    if (length(unique(labels[weights > 0])) < 2) {
+      abort("`folds` must put the rows that carry weight in at least two folds.")
+    }
+    list(labels = labels, folds = Map(
+      function(rows, seed) list(label = format(labels[rows[1]]), rows = rows, seed = seed),
+      groups, draw_seeds(length(groups))
+    ))
+  })
+}
+
+# Rows of weight zero are dealt last, so that the others are spread evenly.
+random_folds <- function(count, weights) {
+  count <- check_count(count, "folds", low = 2, high = max(2, sum(weights > 0)))
+  labels <- integer(length(weights))
+  labels[order(weights == 0, stats::runif(length(weights)))] <- rep_len(1:count, length(weights))
+  labels
+}
+
+check_folds <- function(folds, fit) {
+  n_rows <- nrow(fit$observations$x)
+  plain <- is.atomic(folds) && is.null(dim(folds))
+  dropped <- as.integer(fit$na.action)
+  if (plain && length(dropped) > 0 && length(folds) == n_rows + length(dropped)) {
+    folds <- folds[-dropped]
+  }
+  if (!plain || length(folds) != n_rows || anyNA(folds)) {
+    needed <- paste("a number, or a label that is not NA for each of the", n_rows, "training rows")
+    abort_argument("folds", needed, folds)
+  }
+  unname(folds)
+}
+
+score_fold <- function(fold, fit) {
+  with_seed(fold$seed, {
+    trained <- fit_without(fold, fit)
+    score_rows(prediction_view(trained), take_observations(fit$observations, fold$rows))
+  })
+}
+
+# Repeats the fit on the rows outside a fold.
+fit_without <- function(fold, fit, method = fit$method) {
+  rows <- seq_len(nrow(fit$observations$x))[-fold$rows]
+  sample <- stats::setNames(fit[sample_fields], sample_fields)
+  sample$observations <- take_observations(fit$observations, rows)
+  sample$data <- take_rows(fit$data, rows)
+  settings <- fit$settings
+  settings[c("predictorsLower", "predictorsUpper", "responseRange")] <- list(NULL)
+  settings$method <- method
+  bounds <- Map(c, fit$predictorsRange$lower, fit$predictorsRange$upper)
+  kept <- list(
+    ranges = stats::setNames(bounds, variable_names(fit$covariates)), basis = fit$BasisFunParam,
+    response_range = fit$responseRange, scheme = fit$scheme
+  )
+  if (fit$discrete) settings$nIntegral <- fit$nIntegral
+  if (fit$chosen$sigma2 == "heuristic") {
+    kept[c("sigma2", "sigma2_origin")] <- list(fit$hyperparams$sigma2, "heuristic")
+  }
+  tryCatch(
+    if (is.null(fit$pilot) || choice_rules(settings)$pilot) {
+      fit_sample(sample, settings, new_run(), kept)
+    } else {
+      # The trend was chosen before update() set the hyperparameters, so both steps are repeated.
+      bare <- replace(settings, c("method", "hyperparams"), list("MAP", list()))
+      first <- fit_sample(sample, bare, new_run(), kept)
+      refit(first, settings[c("method", "hyperparams")], new_run())
+    },
+    slgp_error = function(error) {
+      abort("The fit without fold ", fold$label, " failed. ", conditionMessage(error))
+    }
+  )
+}
+
+# As spread_jobs(), with progress, and with each distinct warning given once.
+run_in_waves <- function(run, label, items, job, ...) {
+  progress <- progress_line(run$verbose, label)
+  on.exit(progress())
+  size <- if (is.null(run$cluster)) 1 else if (run$verbose) 2 * length(run$cluster) else Inf
+  seen <- character()
+  once <- function(warning) {
+    if (conditionMessage(warning) %in% seen) invokeRestart("muffleWarning")
+    seen <<- c(seen, conditionMessage(warning))
+  }
+  results <- vector("list", length(items))
+  for (wave in row_blocks(length(items), min(size, length(items)))) {
+    results[wave] <- withCallingHandlers(
+      spread_jobs(run$cluster, items[wave], job, ...), warning = once
+    )
+    progress(sprintf("%.0f%%", 100 * max(wave) / length(items)))
+  }
+  results
+}
