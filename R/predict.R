@@ -37,12 +37,15 @@
 #' | `"cdf"` | `newdata`, then `cdf_1`, ... |
 #' | `"quantiles"` | covariates, `probs` (varying fastest), `qSLGP_1`, ... |
 #' | `"moments"` | covariates, `power` (varying fastest), `mSLGP_1`, ... |
-#' | `"hdr"` | covariates, `probs`, `interval`, `lower`, `upper`: a row per piece of the predictive law's region |
+#' | `"hdr"` | covariates, `probs`, `interval`, `lower`, `upper` |
+#'
+#' A highest-density region is that of the predictive law, and has a row for each of its pieces.
 #'
 #' Draw columns are numbered by the draw's index in the fit. With `summary = TRUE` they are replaced
 #' by `estimate`, the value under the posterior predictive law (the mean of the draws' densities),
 #' and `sd`, `lower` and `upper` across the draws, which are `NA` for one draw. If `newdata` already
-#' has a column of such a name, it keeps it, and the new column gets the suffix `.1`.
+#' has a column of such a name, it keeps it, and the new column gets the suffix `.1`. The interval
+#' of a discrete quantile is widened to points of the support.
 #' @examples
 #' fit <- slgp(eruptions ~ waiting, faithful, seed = 1)
 #' at <- data.frame(waiting = c(55, 68, 80))
@@ -55,7 +58,9 @@ predict.slgp <- function(object, newdata = NULL, type = "density", probs = NULL,
                          nDiscret = NULL, discrete = NULL, draws = NULL, summary = FALSE,
                          level = 0.9, log = FALSE, lower.tail = TRUE, threads = NULL, ...) {
   check_no_dots(...)
-  view <- prediction_view(object, interpolateBasisFun, nIntegral, nDiscret, discrete, draws, threads)
+  view <- prediction_view(
+    object, interpolateBasisFun, nIntegral, nDiscret, discrete, draws, threads
+  )
   type <- check_choice(type, "type", c("density", "cdf", "quantiles", "moments", "hdr"))
   asked <- list(
     form = if (check_flag(summary, "summary")) "summary" else "draws",
@@ -83,7 +88,9 @@ check_relevant <- function(type, asked) {
     log = asked$log && !type %in% c("density", "cdf"),
     lower.tail = asked$upper_tail && !type %in% c("cdf", "quantiles")
   )
-  if (any(unused)) abort("`", names(which(unused))[1], "` does not apply to `type = \"", type, "\"`.")
+  if (any(unused)) {
+    abort("`", names(which(unused))[1], "` does not apply to `type = \"", type, "\"`.")
+  }
 }
 
 # The given columns, and then the new ones under names that are free.
@@ -94,42 +101,51 @@ bind_columns <- function(given, added) {
 }
 
 answer_columns <- function(view, answers, prefix, form) {
-  labels <- if (form == "summary") c("estimate", "sd", "lower", "upper") else paste0(prefix, view$draws)
+  labels <- paste0(prefix, view$draws)
+  if (form == "summary") labels <- c("estimate", "sd", "lower", "upper")
   stats::setNames(matrix_columns(answers), labels)
 }
 
 # The covariates' columns, each row repeated.
 repeat_covariates <- function(view, rows, times) {
-  take_rows(covariate_columns(view, rows$data), rep(seq_len(nrow(rows$x)), rep_len(times, nrow(rows$x))))
+  n_rows <- nrow(rows$x)
+  take_rows(covariate_columns(view, rows$data), rep(seq_len(n_rows), rep_len(times, n_rows)))
 }
 
 predict_at_responses <- function(view, rows, type, asked) {
   if (type == "cdf") check_ordered_response(view, "distribution function")
   rows[c("lower", "upper")] <- list(typical_response(rows), NULL)
   answers <- query_responses(
-    view, rows, type, asked$form, level = asked$level, log = asked$log, upper_tail = asked$upper_tail
+    view, rows, type, asked$form,
+    level = asked$level, log = asked$log, upper_tail = asked$upper_tail
   )
-  bind_columns(rows$data, answer_columns(view, answers, if (type == "cdf") "cdf_" else "pdf_", asked$form))
+  prefix <- if (type == "cdf") "cdf_" else "pdf_"
+  bind_columns(rows$data, answer_columns(view, answers, prefix, asked$form))
 }
 
 predict_quantiles <- function(view, rows, asked) {
   check_ordered_response(view, "quantiles")
   probs <- asked$probs %||% c(0.05, 0.25, 0.5, 0.75, 0.95)
-  below <- if (asked$upper_tail) 1 - probs else probs
-  answers <- query_each(view, rows$x, "quantile", below, asked$form, level = asked$level)
+  answers <- query_each(
+    view, rows$x, "quantile", probs, asked$form,
+    level = asked$level, upper_tail = asked$upper_tail
+  )
   columns <- answer_columns(view, answers, "qSLGP_", asked$form)
   typed <- names(columns) != "sd"
   columns[typed] <- lapply(columns[typed], decode, variable = view$response)
-  bind_columns(repeat_covariates(view, rows, length(probs)), c(list(probs = rep(probs, nrow(rows$x))), columns))
+  columns <- c(list(probs = rep(probs, nrow(rows$x))), columns)
+  bind_columns(repeat_covariates(view, rows, length(probs)), columns)
 }
 
 predict_moments <- function(view, rows, asked) {
   power <- as.numeric(asked$power %||% 1)
   answers <- query_each(
-    moment_view(view), rows$x, "moment", power, asked$form, level = asked$level, centred = asked$centred
+    moment_view(view), rows$x, "moment", power, asked$form,
+    level = asked$level, centred = asked$centred
   )
   columns <- answer_columns(view, answers, "mSLGP_", asked$form)
-  bind_columns(repeat_covariates(view, rows, length(power)), c(list(power = rep(power, nrow(rows$x))), columns))
+  columns <- c(list(power = rep(power, nrow(rows$x))), columns)
+  bind_columns(repeat_covariates(view, rows, length(power)), columns)
 }
 
 # A logical response has the moments of 0 and 1, not of its codes 1 and 2.
@@ -144,21 +160,20 @@ predict_regions <- function(view, rows, probs) {
   density <- query(view, rows$x, "nodes")
   complete <- !is.na(density[, 1])
   pieces <- rep(list(c(NA_real_, NA_real_)), length(complete) * length(probs))
-  pieces[rep(complete, each = length(probs))] <- .Call(C_region, list(
+  known <- rep(complete, each = length(probs))
+  pieces[known] <- .Call(C_region, list(
     density = t(density[complete, , drop = FALSE]), n_nodes = view$nIntegral,
     discrete = view$discrete, probability = probs
   ))
   if (view$response$kind == "nominal") {
     # Neighbouring codes are not neighbouring levels, so each level is a piece.
-    pieces[!is.na(vapply(pieces, `[`, 1, 1))] <- lapply(Filter(Negate(anyNA), pieces), function(ends) {
+    pieces[known] <- lapply(pieces[known], function(ends) {
       rep(unlist(Map(seq, ends[c(TRUE, FALSE)], ends[c(FALSE, TRUE)])), each = 2)
     })
   }
   counts <- lengths(pieces) / 2
   ends <- matrix(as.numeric(unlist(pieces)), 2)
-  value <- function(positions) {
-    decode(view$response, grid_values(view$responseRange[1], view$responseRange[2], view$nIntegral, positions))
-  }
+  value <- function(positions) decode(view$response, response_values(view, positions))
   bind_columns(repeat_covariates(view, rows, colSums(matrix(counts, length(probs)))), list(
     probs = rep(rep(probs, length(complete)), counts), interval = sequence(counts),
     lower = value(ends[1, ]), upper = value(ends[2, ])

@@ -9,12 +9,16 @@ prediction_view <- function(fit, scheme = NULL, nIntegral = NULL, nDiscret = NUL
                             draws = NULL, threads = NULL) {
   view <- unclass(check_fit(fit))
   scheme <- check_choice(scheme %||% "auto", "interpolateBasisFun", schemes)
-  view$scheme <- if (scheme != "auto") scheme else if (view$scheme == "nothing") "nothing" else "WNN"
+  if (scheme == "auto") scheme <- if (view$scheme == "nothing") "nothing" else "WNN"
+  view$scheme <- scheme
   if (!is.null(nIntegral)) view$nIntegral <- check_grid_size(nIntegral, "nIntegral")
   if (!is.null(nDiscret)) view$nDiscret <- check_grid_size(nDiscret, "nDiscret")
   if (!is.null(discrete)) view$discrete <- check_flag(discrete, "discrete")
   if (view$response$kind != "number" && (!view$discrete || view$nIntegral != fit$nIntegral)) {
-    abort("The levels of `", view$response$name, "` are its support: leave out `discrete` and `nIntegral`.")
+    abort(
+      "The levels of `", view$response$name, "` are its support: ",
+      "leave out `discrete` and `nIntegral`."
+    )
   }
   view$draws <- seq_len(nrow(view$coefficients))
   if (!is.null(draws)) {
@@ -36,7 +40,7 @@ answer_width <- function(view, question, form) {
 check_answer_size <- function(n_rows, width) {
   check_memory(
     as.numeric(n_rows) * (2 * width + 12),
-    paste("A result of", format(n_rows, big.mark = ",", scientific = FALSE), "rows by", width, "columns"),
+    paste("A result of", whole(n_rows, "row"), "by", whole(width, "column")),
     "Use `summary = TRUE`, pick some `draws`, or take the rows in parts."
   )
 }
@@ -75,18 +79,24 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
 query_block <- function(view, located, request, argument, upper, question) {
   pointwise <- question %in% c("density", "scores") && !view$discrete
   inside <- if (pointwise) which(argument == upper & argument >= 0 & argument <= view$nIntegral - 1)
-  if (pointwise && view$scheme == "NN") argument[inside] <- upper[inside] <- floor(argument[inside] + 0.5)
+  if (pointwise && view$scheme == "NN") {
+    argument[inside] <- upper[inside] <- floor(argument[inside] + 0.5)
+  }
   if (pointwise && view$scheme == "nothing") {
     request$exact_trend <- numeric(length(argument))
     if (has_trend(view)) {
-      values <- grid_values(view$responseRange[1], view$responseRange[2], view$nIntegral, argument[inside])
       sites <- located$sites[row_cells(located$cells)[inside], , drop = FALSE]
-      request$exact_trend[inside] <- trend_at(view, sites, values)
+      request$exact_trend[inside] <- trend_at(view, sites, response_values(view, argument[inside]))
     }
   }
   .Call(C_query, c(request, engine_field(view, located$sites), list(
-    trend = trend_table(view, located$sites), cells = located$cells, argument = argument, upper = upper
+    trend = trend_table(view, located$sites), cells = located$cells,
+    argument = argument, upper = upper
   )))
+}
+
+response_values <- function(view, positions) {
+  grid_values(view$responseRange[1], view$responseRange[2], view$nIntegral, positions)
 }
 
 # A question about the response of each row.

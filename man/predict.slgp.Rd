@@ -62,14 +62,17 @@ A data frame.\tabular{ll}{
    \code{"cdf"} \tab \code{newdata}, then \code{cdf_1}, ... \cr
    \code{"quantiles"} \tab covariates, \code{probs} (varying fastest), \code{qSLGP_1}, ... \cr
    \code{"moments"} \tab covariates, \code{power} (varying fastest), \code{mSLGP_1}, ... \cr
-   \code{"hdr"} \tab covariates, \code{probs}, \code{interval}, \code{lower}, \code{upper}: a row per piece of the predictive law's region \cr
+   \code{"hdr"} \tab covariates, \code{probs}, \code{interval}, \code{lower}, \code{upper} \cr
 }
 
+
+A highest-density region is that of the predictive law, and has a row for each of its pieces.
 
 Draw columns are numbered by the draw's index in the fit. With \code{summary = TRUE} they are replaced
 by \code{estimate}, the value under the posterior predictive law (the mean of the draws' densities),
 and \code{sd}, \code{lower} and \code{upper} across the draws, which are \code{NA} for one draw. If \code{newdata} already
-has a column of such a name, it keeps it, and the new column gets the suffix \code{.1}.
+has a column of such a name, it keeps it, and the new column gets the suffix \code{.1}. The interval
+of a discrete quantile is widened to points of the support.
 }
 \description{
 All types describe one law: the piecewise-linear density through the normalised node values, or

@@ -45,7 +45,8 @@ static Query unpack_query(SEXP request, const Ensemble *ensemble) {
       .centred = read_flag(request, "centred"),
       .level = read_double(request, "level", 0, 1),
   };
-  query.upper_tail = query.question == ASK_CDF && read_flag(request, "upper_tail");
+  query.upper_tail = (query.question == ASK_CDF || query.question == ASK_QUANTILE) &&
+                     read_flag(request, "upper_tail");
   const double limit = query.question == ASK_QUANTILE ? 1
                        : query.question == ASK_MOMENT ? MAX_POWER
                                                       : INFINITY;

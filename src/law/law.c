@@ -54,16 +54,22 @@ static int first_reaching(const Law *law, double probability) {
   return low;
 }
 
+/* Where the mass ends. The CDF cannot tell, as it rounds to 1 before that. */
+static int top_of_support(const Law *law) {
+  int last = law->grid->size - 1;
+  while (last > 0 && law->density[last] == 0)
+    last--;
+  return law->grid->discrete ? last : min_int(last + 1, law->grid->size - 1);
+}
+
+/* Rounding must not push the quantile at a support point's own CDF to the next point. */
+static const double JUMP_SLACK = 1e-14;
+
 double law_quantile(const Law *law, double probability) {
-  /* Rounding must not push the quantile at a support point's own CDF to the next point. */
+  if (probability >= 1)
+    return top_of_support(law);
   if (law->grid->discrete)
-    return first_reaching(law, probability < 1 ? probability * (1 - 1e-14) : 1);
-  if (probability >= 1) {
-    int last = law->grid->size - 1;
-    while (last > 1 && law->density[last] == 0 && law->density[last - 1] == 0)
-      last--;
-    return last;
-  }
+    return first_reaching(law, probability * (1 - JUMP_SLACK));
   const int t = max_int(first_reaching(law, probability), 1) - 1;
   const double peak = fmax(law->density[t], law->density[t + 1]);
   const double wanted = (probability - law->cumulative[t]) / (law->grid->step * peak);
@@ -72,6 +78,13 @@ double law_quantile(const Law *law, double probability) {
   /* The root of left f + slope f^2 / 2 = wanted, in the form that does not cancel. */
   const double left = law->density[t] / peak, slope = law->density[t + 1] / peak - left;
   return t + fmin(1, 2 * wanted / (left + sqrt(fmax(0, left * left + 2 * slope * wanted))));
+}
+
+double law_upper_quantile(const Law *mirrored, double probability) {
+  const int top = mirrored->grid->size - 1;
+  if (mirrored->grid->discrete && probability < 1)
+    return top - first_reaching(mirrored, probability * (1 + JUMP_SLACK));
+  return top - law_quantile(mirrored, probability);
 }
 
 /* The integral of (F - level)^2 from `from` to `to`, both on the grid. F is at most quadratic on a
@@ -100,7 +113,7 @@ double law_crps(const Law *law, double lower, double upper) {
  * has the moments 2 / ((j + 1)(j + 2)), of which the odd ones cancel except at the two ends. */
 double law_moment(const Law *law, double origin, double unit, int power, double *work) {
   const int m = law->grid->size;
-  if (power == 0)
+  if (power <= 0)
     return 1;
   double all[MAX_POWER + 1], ends[MAX_POWER + 1];
   kernels->multiply(m, 1, law->density, law->grid->weight, work);

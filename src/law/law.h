@@ -36,9 +36,11 @@ void law_accumulate(Law *law);
 /* Turns the law of T into that of size - 1 - T, whose lower tail is exact where T's upper is. */
 void law_mirror(Law *law);
 
-/* These three need the cumulative values. */
+/* These four need the cumulative values. */
 double law_cdf(const Law *law, double position);
 double law_quantile(const Law *law, double probability);
+/* The first position with at most this probability above it, from the mirror of its law. */
+double law_upper_quantile(const Law *mirrored, double probability);
 /* The integral of F^2 below `lower` plus that of (1 - F)^2 above `upper`, over positions: the
  * continuous ranked probability score, or the part of it that a censored response determines. */
 double law_crps(const Law *law, double lower, double upper);

@@ -99,12 +99,24 @@ static void ask_law(const Job *job, Worker *worker, int draw, int first, int end
     if (query->question == ASK_CDF) {
       *answer = tail_probability(job, law, argument);
     } else if (query->question == ASK_QUANTILE) {
-      *answer = value_at(job, law_quantile(law, argument));
+      *answer =
+          value_at(job, (query->upper_tail ? law_upper_quantile : law_quantile)(law, argument));
     } else {
       const bool vanishes = query->centred && argument == 1;
       *answer = vanishes ? 0 : law_moment(law, origin, job->unit, (int)argument, worker->work);
     }
   }
+}
+
+/* An end of the band across the draws. Those of a discrete quantile stay on the support. */
+static double band_end(const Job *job, double *answers, double probability) {
+  const int n = job->ensemble->n_draws;
+  if (n == 1)
+    return NAN;
+  if (job->query->question != ASK_QUANTILE || !job->ensemble->grid.discrete)
+    return sample_quantile(n, answers, probability);
+  const double place = (n - 1) * probability;
+  return sample_ranked(n, answers, (int)(probability < 0.5 ? floor(place) : ceil(place)));
 }
 
 static void put_answers(const Job *job, int row, double *answers) {
@@ -118,8 +130,8 @@ static void put_answers(const Job *job, int row, double *answers) {
   put(job, row, 0, answers[n]);
   if (query->form == GIVE_SUMMARY) {
     put(job, row, 1, n > 1 ? sample_sd(n, answers) : NAN);
-    put(job, row, 2, n > 1 ? sample_quantile(n, answers, (1 - query->level) / 2) : NAN);
-    put(job, row, 3, n > 1 ? sample_quantile(n, answers, (1 + query->level) / 2) : NAN);
+    put(job, row, 2, band_end(job, answers, (1 - query->level) / 2));
+    put(job, row, 3, band_end(job, answers, (1 + query->level) / 2));
   }
 }
 

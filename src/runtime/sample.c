@@ -28,6 +28,11 @@ static void select_rank(int n, double *values, int rank) {
   }
 }
 
+double sample_ranked(int n, double *values, int rank) {
+  select_rank(n, values, rank);
+  return values[rank];
+}
+
 double sample_quantile(int n, double *values, double probability) {
   const double place = (n - 1) * probability;
   const int rank = (int)place;

@@ -6,6 +6,9 @@
 /* The quantile that R calls type 7. Reorders the values, none of which may be NaN. */
 double sample_quantile(int n, double *values, double probability);
 
+/* The value of a rank, counted from 0. Reorders the values. */
+double sample_ranked(int n, double *values, int rank);
+
 /* For n > 1. Equal values give 0, even infinite ones. */
 double sample_sd(int n, const double *values);
 
