@@ -20,12 +20,21 @@ run_job <- function(item, job, ...) {
   list(value = value, warnings = warnings)
 }
 
+# An interrupted call leaves answers unread, which the next call would take for its own. This asks
+# a worker to echo a token, and reads on until it comes.
+discard_stale_answers <- function(worker) {
+  token <- list(fastslgp = elapsed())
+  answer <- tryCatch(parallel::clusterCall(worker, identity, token)[[1]], error = function(e) NULL)
+  while (!identical(answer, token)) answer <- unserialize(worker[[1]]$con)$value
+}
+
 # As lapply(). `job` should be a function of this package, so that no environment travels with it.
 spread_jobs <- function(cluster, items, job, ...) {
   if (is.null(cluster)) {
     return(lapply(items, job, ...))
   }
   failure <- "A worker of `cluster` failed"
+  with_context(for (i in seq_along(cluster)) discard_stale_answers(cluster[i]), failure)
   loaded <- with_context(parallel::clusterCall(cluster, requireNamespace, "fastslgp"), failure)
   if (!all(unlist(loaded))) abort(failure, ": it cannot load fastslgp. Install the package there.")
   results <- with_context(parallel::clusterApplyLB(cluster, items, run_job, job, ...), failure)
