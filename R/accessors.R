@@ -129,6 +129,7 @@ timing.slgp <- function(object, ...) {
     method = object$method, p = object$p, nobs = nobs(object), ndraws = nrow(object$coefficients),
     setup = seconds[["setup"]], estimation = seconds[["estimation"]], total = sum(seconds),
     n_chains = nrow(chains) %||% NA_integer_,
-    warmup = sum(chains$warmup_seconds %||% NA_real_), sample = sum(chains$sample_seconds %||% NA_real_)
+    warmup = sum(chains$warmup_seconds %||% NA_real_),
+    sample = sum(chains$sample_seconds %||% NA_real_)
   )
 }

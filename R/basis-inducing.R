@@ -6,7 +6,8 @@ inducing_kernels <- c("Exp", "Mat32", "Mat52", "Gaussian")
 inducing_basis <- function(options, fit) {
   kernel <- check_choice(options$kernel %||% "Mat52", "opts_BasisFun$kernel", inducing_kernels)
   owners <- coordinate_owners(fit)
-  count <- if (!is.null(options$numberPoints)) check_count(options$numberPoints, "opts_BasisFun$numberPoints")
+  count <- options$numberPoints
+  if (!is.null(count)) count <- check_count(count, "opts_BasisFun$numberPoints")
   if (is.null(options$pointscoord)) {
     count <- count %||% min(100L * max(1L, length(unique(owners)) - 1L), 300L)
     check_rank(count, "`numberPoints`")

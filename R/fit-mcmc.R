@@ -18,16 +18,19 @@ fit_mcmc <- function(fit, model, starts, run) {
   chains <- seq_len(opts$stan_chains)
   progress <- progress_line(run$verbose, "Sampling")
   on.exit(progress())
-  if (is.null(run$cluster)) request$report <- function(share) progress(sprintf("%.0f%%", 100 * share))
+  if (is.null(run$cluster)) {
+    request$report <- function(share) progress(sprintf("%.0f%%", 100 * share))
+  }
   batches <- if (is.null(run$cluster)) list(chains) else as.list(chains)
   results <- spread_jobs(run$cluster, batches, run_chains, request, starts)
   gather <- function(part) do.call(rbind, lapply(results, function(result) result[[part]]))
 
   fit$coefficients <- gather("draws")
-  fit$diagnostics$mcmc <- diagnose_chains(fit$coefficients, gather("draw_stats"), gather("chain_stats"), run)
-  fit$logPost <- mean(fit$diagnostics$mcmc$sampler$log_posterior)
-  problems <- mcmc_problems(fit$diagnostics$mcmc)
-  if (length(problems) > 0) warn("The MCMC run may be unreliable. ", paste(problems, collapse = " "))
+  mcmc <- diagnose_chains(fit$coefficients, gather("draw_stats"), gather("chain_stats"), run)
+  fit$diagnostics$mcmc <- mcmc
+  fit$logPost <- mean(mcmc$sampler$log_posterior)
+  problems <- paste(mcmc_problems(mcmc), collapse = " ")
+  if (nzchar(problems)) warn("The MCMC run may be unreliable. ", problems)
   fit
 }
 
@@ -35,16 +38,21 @@ fit_mcmc <- function(fit, model, starts, run) {
 run_chains <- function(chains, request, starts = NULL) {
   request$start <- starts[, chains]
   result <- .Call(C_nuts, c(request, list(n_chains = length(chains), first_chain = chains[1] - 1L)))
-  if (is.null(result)) abort("A chain cannot start: the log-posterior at `epsilonStart` is not finite.")
-  colnames(result$draw_stats) <- c("log_posterior", "acceptance", "depth", "n_gradients", "divergent", "energy")
+  if (is.null(result)) {
+    abort("A chain cannot start: the log-posterior at `epsilonStart` is not finite.")
+  }
+  colnames(result$draw_stats) <- c(
+    "log_posterior", "acceptance", "depth", "n_gradients", "divergent", "energy"
+  )
   colnames(result$chain_stats) <- c("step_size", "warmup_seconds", "sample_seconds")
   result
 }
 
 # One row per column of `draws`, which holds chain after chain.
 chain_mixing <- function(draws, n_chains, threads) {
-  request <- list(draws = draws, n_chains = n_chains, length = NROW(draws) / n_chains, threads = threads)
-  mixing <- .Call(C_mixing, request)
+  mixing <- .Call(C_mixing, list(
+    draws = draws, n_chains = n_chains, length = NROW(draws) / n_chains, threads = threads
+  ))
   mixing[is.nan(mixing)] <- NA
   data.frame(rhat = mixing[, 1], ess_bulk = mixing[, 2], ess_tail = mixing[, 3])
 }
@@ -76,6 +84,7 @@ mcmc_problems <- function(mcmc) {
   mixing <- rbind(mcmc$coefficients, mcmc$log_posterior)
   chains <- mcmc$chains
   ess <- pmin(mixing$ess_bulk, mixing$ess_tail)
+  hits <- sum(chains$treedepth_hits)
   longer <- "the run is too short, so raise `opts$stan_iter`."
   mixing_problem <- if (anyNA(mixing)) {
     paste("R-hat or the effective sample size cannot be computed:", longer)
@@ -88,8 +97,8 @@ mcmc_problems <- function(mcmc) {
     if (sum(chains$divergences) > 0) {
       paste(sum(chains$divergences), "transitions were divergent: raise `opts$adapt_delta`.")
     },
-    if (sum(chains$treedepth_hits) > 0.01 * nrow(mcmc$sampler)) {
-      paste(sum(chains$treedepth_hits), "transitions hit the tree depth: raise `opts$max_treedepth`.")
+    if (hits > 0.01 * nrow(mcmc$sampler)) {
+      paste(hits, "transitions hit the tree depth: raise `opts$max_treedepth`.")
     },
     if (any(chains$ebfmi < 0.3, na.rm = TRUE)) {
       paste0("E-BFMI falls to ", signif(min(chains$ebfmi), 2), ": the tails are poorly explored.")

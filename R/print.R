@@ -39,26 +39,29 @@ describe_range <- function(variable, lower, upper) {
 
 model_fields <- function(fit) {
   origins <- c(
-    given = "given", default = "default", heuristic = "by the heuristic", evidence = "by the evidence"
+    given = "given", default = "default",
+    heuristic = "by the heuristic", evidence = "by the evidence"
   )
   origin <- origins[fit$chosen$lengthscale]
   lengthscales <- paste(all_variable_names(fit), short(fit$hyperparams$lengthscale))
   if (length(unique(origin)) > 1) lengthscales <- paste0(lengthscales, " (", origin, ")")
-  ranges <- unlist(Map(describe_range, fit$covariates, fit$predictorsRange$lower, fit$predictorsRange$upper))
-  scheme <- if (fit$scheme == "nothing") "exact" else paste(fit$scheme, "on", fit$nDiscret, "nodes per covariate")
+  bounds <- fit$predictorsRange
+  ranges <- unlist(Map(describe_range, fit$covariates, bounds$lower, bounds$upper))
+  grid <- paste(fit$scheme, "on", fit$nDiscret, "nodes per covariate")
   c(
     Formula = deparse1(stats::formula(fit$terms)),
     Response = paste0(
       describe_range(fit$response, fit$responseRange[1], fit$responseRange[2]), ", ",
-      if (fit$discrete) paste("discrete on", fit$nIntegral, "points") else paste("on", fit$nIntegral, "nodes")
+      sprintf(if (fit$discrete) "discrete on %s points" else "on %s nodes", whole(fit$nIntegral))
     ),
     Covariates = paste(ranges %||% "none", collapse = ", "),
     Data = describe_rows(fit),
     Method = paste0(fit$method, ", ", whole(nrow(fit$coefficients), "draw")),
     Basis = describe_basis(fit$BasisFunParam),
-    Scheme = scheme,
+    Scheme = if (fit$scheme == "nothing") "exact" else grid,
     `Length-scales` = paste0(
-      paste(lengthscales, collapse = ", "), if (length(unique(origin)) == 1) paste0(" (", origin[1], ")")
+      paste(lengthscales, collapse = ", "),
+      if (length(unique(origin)) == 1) paste0(" (", origin[1], ")")
     ),
     sigma2 = paste0(short(fit$hyperparams$sigma2), " (", origins[[fit$chosen$sigma2]], ")"),
     Trend = describe_trend(fit),
@@ -69,11 +72,13 @@ model_fields <- function(fit) {
 describe_rows <- function(fit) {
   observations <- weighted_observations(fit)
   censored <- sum(is_censored(observations))
+  weights <- observations$weights
+  dropped <- length(fit$na.action)
   paste0(
     whole(nrow(observations$x), "row"), " at ", whole(fit$n_sites, "distinct site"),
-    if (!is.null(observations$weights)) paste(", of total weight", short(sum(observations$weights), 7)),
+    if (!is.null(weights)) paste(", of total weight", short(sum(weights), 7)),
     if (censored > 0) paste(",", whole(censored), "censored"),
-    if (length(fit$na.action) > 0) paste(";", whole(length(fit$na.action), "row"), "dropped for missing values")
+    if (dropped > 0) paste(";", whole(dropped, "row"), "dropped for missing values")
   )
 }
 
@@ -83,7 +88,10 @@ describe_basis <- function(basis) {
   } else {
     basis[["kernel"]]
   }
-  notes <- c(if (!is.null(kernel)) paste(kernel, "kernel"), if (basis$type == "RFF" && isTRUE(basis$filling)) "space-filling")
+  notes <- c(
+    if (!is.null(kernel)) paste(kernel, "kernel"),
+    if (basis$type == "RFF" && isTRUE(basis$filling)) "space-filling"
+  )
   paste(c(basis$type, paste("rank", basis$p), notes), collapse = ", ")
 }
 

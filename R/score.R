@@ -11,9 +11,9 @@
 #' @param object A fit from [slgp()].
 #' @param newdata Data frame of covariates and responses. By default the training rows, whose scores
 #'   are optimistic; [slgp_cv()] holds them out.
-#' @return `slgp_score()`: a data frame with a row for each row of `newdata`, of `log_score` (the log
-#'   predictive density; higher is better), `crps` (the continuous ranked probability score, in the
-#'   response's units; lower is better) and `pit` (the probability integral transform).
+#' @return `slgp_score()`: a data frame with a row for each row of `newdata`, of `log_score` (the
+#'   log predictive density; higher is better), `crps` (the continuous ranked probability score, in
+#'   the response's units; lower is better) and `pit` (the probability integral transform).
 #'
 #'   `slgp_log_lik()`: a matrix of draws by rows.
 #' @examples
@@ -31,7 +31,9 @@ score_rows <- function(view, rows) {
   scores <- query_responses(view, rows, "scores")
   pit <- scores[, 3]
   spread <- which(scores[, 4] > pit)
-  if (length(spread) > 0) pit[spread] <- stats::runif(length(spread), pit[spread], scores[spread, 4])
+  if (length(spread) > 0) {
+    pit[spread] <- stats::runif(length(spread), pit[spread], scores[spread, 4])
+  }
   if (view$response$kind == "nominal" && !is.logical(view$response$prototype)) scores[, 2] <- NA
   data.frame(log_score = scores[, 1], crps = scores[, 2], pit = pit)
 }
@@ -40,5 +42,6 @@ score_rows <- function(view, rows) {
 #' @export
 slgp_log_lik <- function(object, newdata = NULL) {
   view <- prediction_view(object)
-  t(query_responses(view, read_newdata(view, newdata, response = TRUE), "density", "draws", log = TRUE))
+  rows <- read_newdata(view, newdata, response = TRUE)
+  t(query_responses(view, rows, "density", "draws", log = TRUE))
 }

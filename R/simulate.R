@@ -32,7 +32,9 @@ simulate.slgp <- function(object, nsim = 1, seed = NULL, newdata = NULL,
   values <- with_seed(
     check_seed(seed), simulate_values(view, rows$x[source, , drop = FALSE], sequence(nsim), type)
   )
-  response <- setdiff(source_columns(view, list(view$response)), source_columns(view, view$covariates))
+  response <- setdiff(
+    source_columns(view, list(view$response)), source_columns(view, view$covariates)
+  )
   others <- unclass(rows$data)[!names(rows$data) %in% c(response, view$response$name)]
   new_frame(c(
     stats::setNames(list(decode(view$response, values)), view$response$name),

@@ -3,10 +3,10 @@
 #' `print()` shows the model, and how each hyperparameter was chosen. `summary()` adds how the
 #' estimation went and, on request, predictive checks.
 #'
-#' A fit by MCMC warns about any divergence, tree-depth hits in over 1% of the draws, an E-BFMI below
-#' 0.3, an R-hat above 1.05 or above 1.01 for a fifth of the coefficients, and an effective sample
-#' size below 50 or a median one below 100 per chain. Single R-hats just above 1.01 are expected
-#' among hundreds of coefficients.
+#' A fit by MCMC warns about any divergence, tree-depth hits in over 1% of the draws, an E-BFMI
+#' below 0.3, an R-hat above 1.05 or above 1.01 for a fifth of the coefficients, and an effective
+#' sample size below 50 or a median one below 100 per chain. Single R-hats just above 1.01 are
+#' expected among hundreds of coefficients.
 #'
 #' The importance-sampling ESS compares a Gaussian with the posterior in all dimensions at once. A
 #' value near the number of draws vouches for it; a low one is common at a large `sigma2` and does
@@ -55,7 +55,7 @@ predictive_checks <- function(object, newdata) {
   if (!any(used)) abort("`newdata` has no complete rows to check the fit on.")
   c(
     list(
-      in_sample = is.null(newdata) || identical(rows[c("x", "lower")], view$observations[c("x", "lower")]),
+      in_sample = is.null(newdata) || are_training_rows(view, rows, used),
       n = sum(used),
       log_score = stats::weighted.mean(scores$log_score[used], weights[used]),
       crps = stats::weighted.mean(scores$crps[used], weights[used]), pit = scores$pit
@@ -65,7 +65,19 @@ predictive_checks <- function(object, newdata) {
   )
 }
 
-# Kolmogorov and Smirnov's test. ks.test() takes no weights, so weighted rows get the statistic alone.
+# Whether the used rows are the training rows in any order, or some of them. Where training rows
+# repeat each other, new ones may repeat them too, so a part must be too large to match by chance.
+are_training_rows <- function(view, rows, used) {
+  table <- function(rows) cbind(rows$x, rows$lower, rows$upper %||% rows$lower)
+  training <- table(view$observations)
+  index <- distinct_rows(rbind(training, table(rows)[used, , drop = FALSE]))$index
+  old <- tabulate(index[seq_len(nrow(training))], max(index))
+  new <- tabulate(index, max(index)) - old
+  chance <- 1 - sum(old == 1) / sum(old)
+  all(new == old) || (all(new <= old) && chance^sum(new) < 0.01)
+}
+
+# Kolmogorov and Smirnov's test. ks.test() takes no weights, so weighted rows get no p-value.
 uniformity_test <- function(pit, weights) {
   if (all(weights == 1)) {
     # Equal rows tie, which makes the p-value approximate and needs no warning.
@@ -73,17 +85,22 @@ uniformity_test <- function(pit, weights) {
     return(list(ks_statistic = unname(test$statistic), ks_p_value = test$p.value))
   }
   steps <- c(0, cumsum(weights[order(pit)])) / sum(weights)
-  list(ks_statistic = max(steps[-1] - sort(pit), sort(pit) - steps[-length(steps)]), ks_p_value = NA_real_)
+  statistic <- max(steps[-1] - sort(pit), sort(pit) - steps[-length(steps)])
+  list(ks_statistic = statistic, ks_p_value = NA_real_)
 }
 
 #' @rdname summary.slgp
 #' @export
 print.summary.slgp <- function(x, ...) {
   print_fields("Spatial logistic Gaussian process", x$model)
-  if (!is.null(x$optimiser)) print_fields("\nEstimation", c(estimation_fields(x), mcmc_fields(x$mcmc)))
+  if (!is.null(x$optimiser)) {
+    print_fields("\nEstimation", c(estimation_fields(x), mcmc_fields(x$mcmc)))
+  }
   if (!is.null(x$mcmc)) {
     chains <- x$mcmc$chains
-    names(chains) <- c("chain", "divergent", "depth hits", "E-BFMI", "gradients", "step", "warm-up s", "sample s")
+    names(chains) <- c(
+      "chain", "divergent", "depth hits", "E-BFMI", "gradients", "step", "warm-up s", "sample s"
+    )
     cat("\n")
     print(chains, digits = 3, row.names = FALSE)
   }
@@ -104,12 +121,19 @@ print.summary.slgp <- function(x, ...) {
 }
 
 estimation_fields <- function(x) {
-  outcome <- function(step) paste(if (step$converged) "converged in" else "did NOT converge in", step$iterations)
+  outcome <- function(run, unit) {
+    paste(if (run$converged) "converged in" else "did NOT converge in", whole(run$iterations, unit))
+  }
+  where <- if (x$method == "MCMC") "(mean over draws)" else "(at the mode)"
   c(
-    Evidence = if (!is.null(x$evidence)) paste("maximised in", whole(x$evidence$evaluations, "evaluation")),
-    Optimiser = paste(outcome(x$optimiser), "iterations, gradient norm", short(x$optimiser$gradient_norm, 2)),
-    `Log-posterior` = paste(short(x$logPost, 7), if (x$method == "MCMC") "(mean over draws)" else "(at the mode)"),
-    Variational = if (!is.null(x$variational)) paste(outcome(x$variational), "steps"),
+    Evidence = if (!is.null(x$evidence)) {
+      paste("maximised in", whole(x$evidence$evaluations, "evaluation"))
+    },
+    Optimiser = paste0(
+      outcome(x$optimiser, "iteration"), ", gradient norm ", short(x$optimiser$gradient_norm, 2)
+    ),
+    `Log-posterior` = paste(short(x$logPost, 7), where),
+    Variational = if (!is.null(x$variational)) outcome(x$variational, "step"),
     Hessian = if (!is.null(x$hessian)) {
       paste0("condition number ", short(x$hessian$condition), ", nugget ", short(x$hessian$nugget))
     }
@@ -121,11 +145,14 @@ mcmc_fields <- function(mcmc) {
     return(NULL)
   }
   mixing <- mcmc$coefficients
-  sizes <- function(ess) paste0("smallest ", whole(round(min(ess))), ", median ", whole(round(stats::median(ess))))
+  sizes <- function(ess) {
+    paste0("smallest ", whole(round(min(ess))), ", median ", whole(round(stats::median(ess))))
+  }
   problems <- mcmc_problems(mcmc)
   c(
     Chains = paste(
-      nrow(mcmc$chains), "of", nrow(mcmc$sampler) / nrow(mcmc$chains), "draws, after", mcmc$n_warmup, "of warm-up"
+      nrow(mcmc$chains), "of", whole(nrow(mcmc$sampler) / nrow(mcmc$chains)), "draws, after",
+      whole(mcmc$n_warmup), "of warm-up"
     ),
     `R-hat` = sprintf("largest %.3f, median %.3f", max(mixing$rhat), stats::median(mixing$rhat)),
     `Bulk ESS` = sizes(mixing$ess_bulk), `Tail ESS` = sizes(mixing$ess_tail),

@@ -32,7 +32,7 @@
 }
 \value{
 \itemize{
-\item \code{coef()}: the \code{p} coefficients' mean over the draws; \code{object$coefficients} holds the draws.
+\item \code{coef()}: the coefficients, as a matrix of draws by \code{p}.
 \item \code{vcov()}: their covariance matrix. It is that of the Gaussian for \code{"Laplace"} and
 \code{"Variational"}, of the draws for \code{"MCMC"}, the inverse Hessian for \code{"MAP"}, and otherwise the
 prior's.

@@ -16,9 +16,9 @@ slgp_log_lik(object, newdata = NULL)
 are optimistic; \code{\link[=slgp_cv]{slgp_cv()}} holds them out.}
 }
 \value{
-\code{slgp_score()}: a data frame with a row for each row of \code{newdata}, of \code{log_score} (the log
-predictive density; higher is better), \code{crps} (the continuous ranked probability score, in the
-response's units; lower is better) and \code{pit} (the probability integral transform).
+\code{slgp_score()}: a data frame with a row for each row of \code{newdata}, of \code{log_score} (the
+log predictive density; higher is better), \code{crps} (the continuous ranked probability score, in
+the response's units; lower is better) and \code{pit} (the probability integral transform).
 
 \code{slgp_log_lik()}: a matrix of draws by rows.
 }

@@ -42,10 +42,10 @@ per draw).
 estimation went and, on request, predictive checks.
 }
 \details{
-A fit by MCMC warns about any divergence, tree-depth hits in over 1\% of the draws, an E-BFMI below
-0.3, an R-hat above 1.05 or above 1.01 for a fifth of the coefficients, and an effective sample
-size below 50 or a median one below 100 per chain. Single R-hats just above 1.01 are expected
-among hundreds of coefficients.
+A fit by MCMC warns about any divergence, tree-depth hits in over 1\% of the draws, an E-BFMI
+below 0.3, an R-hat above 1.05 or above 1.01 for a fifth of the coefficients, and an effective
+sample size below 50 or a median one below 100 per chain. Single R-hats just above 1.01 are
+expected among hundreds of coefficients.
 
 The importance-sampling ESS compares a Gaussian with the posterior in all dimensions at once. A
 value near the number of draws vouches for it; a low one is common at a large \code{sigma2} and does
