@@ -1,0 +1,100 @@
+# Small seeded models, and access to the engine's view of them.
+
+# Covariates x1, x2, ... in [-1, 3], and a response y in [2, 7] that drifts with the first.
+case_data <- function(n = 40, d = 1, lattice = NULL) {
+  x <- matrix(stats::runif(n * d), n, d, dimnames = list(NULL, sprintf("x%d", seq_len(d))))
+  y <- stats::rbeta(n, 2 + 4 * (if (d > 0) x[, 1] else 0), 3)
+  if (!is.null(lattice)) y <- round(y * (lattice - 1)) / (lattice - 1)
+  data.frame(4 * x - 1, y = 2 + 5 * y)
+}
+
+# Hides a share of the responses in intervals, some of them open on one side.
+case_censor <- function(data, gap = 1) {
+  kind <- sample(c("known", "right", "left", "between"), nrow(data), TRUE, c(3, 1, 1, 1))
+  below <- data$y - gap * stats::runif(nrow(data), 0.6, 1)
+  data$low <- ifelse(kind == "known", data$y, ifelse(kind == "left", -Inf, pmax(below, 2)))
+  data$high <- ifelse(kind == "known", data$y, ifelse(kind == "right", Inf, pmin(data$y + gap, 7)))
+  data
+}
+
+# A quick fit to case_data(). `...` overrides any argument of slgp().
+case_fit <- function(data, ...) {
+  covariates <- grep("^x", names(data), value = TRUE)
+  d <- length(covariates)
+  response <- quote(y)
+  if (!is.null(data$low)) {
+    data[c("low", "high")] <- lapply(data[c("low", "high")], function(y) replace(y, y^2 == Inf, NA))
+    response <- quote(survival::Surv(low, high, type = "interval2"))
+  }
+  arguments <- list(
+    formula = stats::reformulate(if (d > 0) covariates else "1", response), data = data,
+    method = "MAP", interpolateBasisFun = "nothing", nIntegral = 21, nDiscret = 7,
+    hyperparams = list(lengthscale = seq(0.25, 0.6, length.out = d + 1), sigma2 = 1.5),
+    responseRange = c(2, 7), predictorsLower = if (d > 0) rep(-1, d),
+    predictorsUpper = if (d > 0) rep(3, d), opts_BasisFun = list(nFreq = 9), weights = data$w,
+    seed = 1, threads = 1, verbose = FALSE
+  )
+  given <- list(...)
+  arguments[names(given)] <- given
+  do.call(slgp, Filter(Negate(is.null), arguments))
+}
+
+case_trend <- function(df) {
+  -(df[[1]] - 4)^2 / 5 + if (is.null(df$x1)) 0 else sin(df$x1 * df[[1]] / 3)
+}
+
+# The draw columns of a prediction.
+draw_matrix <- function(prediction) {
+  unname(as.matrix(prediction[grep("_[0-9]+$", names(prediction))]))
+}
+
+on_each_backend <- function(check) {
+  state <- backend()
+  on.exit(backend(state$current))
+  for (name in state$available) {
+    backend(name)
+    check(name)
+  }
+}
+
+engine_posterior <- function(model, beta, threads = 1L) {
+  result <- log_posterior(model, beta, threads, TRUE)
+  hessian <- .Call(C_hessian, list(model = model, coefficients = beta, threads = threads))
+  list(value = result$value, gradient = drop(result$gradient), hessian = hessian)
+}
+
+# Unlike expect_equal(), which averages, this bounds the worst entry.
+expect_near <- function(actual, expected, within, label = deparse1(substitute(actual))) {
+  stopifnot(length(actual) > 0, length(expected) %in% c(1, length(actual)))
+  testthat::expect_lte(max(abs(actual - expected)), within, label = paste("The error of", label))
+}
+
+# Checks the engine's log-posterior, gradient and Hessian at random coefficients, on every back end.
+expect_twin_posterior <- function(fit, data, label) {
+  beta <- stats::rnorm(fit$p)
+  twin <- twin_posterior(fit, beta, data)
+  model <- engine_model(unclass(fit))
+  within <- c(value = 1e-9, gradient = 1e-9, hessian = 1e-6)
+  on_each_backend(function(name) {
+    engine <- engine_posterior(model, beta)
+    for (part in names(within)) {
+      scale <- max(1, abs(twin[[part]]))
+      expect_near(engine[[part]], twin[[part]], within[[part]] * scale, paste(part, name, label))
+    }
+  })
+}
+
+# The request for run_chains() on a log-density written in R, without whitening.
+nuts_request <- function(log_density, dim, ...) {
+  utils::modifyList(list(
+    log_density = log_density, mean = numeric(dim), factor = diag(dim), n_warmup = 300L,
+    n_kept = 1500L, max_depth = 10L, acceptance_goal = 0.8, seed = 1, threads = 1L
+  ), list(...))
+}
+
+# Checks the means of the columns of four chains, to four Monte Carlo standard errors.
+expect_chain_means <- function(values, expected) {
+  values <- as.matrix(values) + 0
+  errors <- apply(values, 2, stats::sd) / sqrt(chain_mixing(values, 4L, 1L)$ess_bulk)
+  expect_near((colMeans(values) - expected) / errors, 0, 4, "the means, in standard errors,")
+}
