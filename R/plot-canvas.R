@@ -23,6 +23,7 @@ split_plot_dots <- function(dots, other) {
       function(x) is.finite(x) & x[1] != x[2], 2
     )
   }
+  for (name in intersect(names(style), c("lwd", "asp"))) check_positive(style[[name]], name)
   if (!is.null(style[["col"]])) {
     if (length(style[["col"]]) == 0) abort_argument("col", "colours", style[["col"]])
     with_context(grDevices::col2rgb(style[["col"]]), "`col` is not valid")

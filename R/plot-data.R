@@ -4,11 +4,9 @@
 plot_budget <- 6e7
 
 thin_draws <- function(view, asked, n_sites) {
-  if (asked$may_thin) {
-    kept <- evenly(nrow(view$coefficients), max(100, plot_budget %/% n_sites %/% view$nIntegral))
-    view$coefficients <- view$coefficients[kept, , drop = FALSE]
-  }
-  view
+  most <- max(100, plot_budget %/% n_sites %/% view$nIntegral)
+  n_draws <- nrow(view$coefficients)
+  if (asked$may_thin && n_draws > most) asked$view_of(evenly(n_draws, most)) else view
 }
 
 # `columns` with what a drawing needs beside them.
@@ -45,16 +43,14 @@ density_title <- function(view) {
   list(density = if (view$discrete) "Probability" else "Density")
 }
 
-slices_data <- function(view, asked, curves, coefficients) {
+slices_data <- function(view, asked, curves) {
   layout <- plot_layout(view, asked, 0)
   axis <- response_axis(view, asked$n_response)
   ask <- function(view, form) {
     query_each(view, layout$x, "density", axis$positions, form, level = asked$level)
   }
   mean <- if (curves$mean) ask(view, "summary")
-  drawn <- if (length(curves$indices) > 0) {
-    ask(replace(view, "coefficients", list(coefficients[curves$indices, , drop = FALSE])), "draws")
-  }
+  drawn <- if (length(curves$indices) > 0) ask(asked$view_of(curves$indices), "draws")
   labels <- c(if (curves$mean) "mean", curves$indices)
   per_curve <- nrow(layout$x) * length(axis$values)
   no_band <- rep(NA_real_, length(drawn))
@@ -111,9 +107,8 @@ standard_moments <- function(view, x, form) {
 }
 
 moments_data <- function(view, asked) {
-  view <- moment_view(view)
   layout <- plot_layout(view, asked, 1)
-  thinned <- thin_draws(view, asked, 4 * nrow(layout$x))
+  thinned <- moment_view(thin_draws(view, asked, 4 * nrow(layout$x)))
   estimate <- standard_moments(thinned, layout$x, "predictive")[, 1]
   band <- matrix(NA_real_, 2, length(estimate))
   if (nrow(view$coefficients) > 1) {

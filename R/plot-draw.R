@@ -94,7 +94,7 @@ draw_slices <- function(data, style) {
     open_panel(style, xlim, c(0, max(top, pmin(bins$height, 2 * top))))
     draw_one <- if (bars) draw_mass_slice else draw_density_slice
     draw_one(rows, bins, colour[i], style)
-    if (is.null(bins) && NROW(observed) > 0) {
+    if (is.null(bins) && NROW(observed) > 0 && !is.factor(data$response)) {
       known <- as.numeric(observed$response[observed$side == "at"])
       graphics::axis(1, known, FALSE, lwd = 0, lwd.ticks = 0.7, tcl = 0.4, col.ticks = "grey30")
     }

@@ -36,7 +36,7 @@
 #' @param n_response Integer: the points at which a continuous density is evaluated. By default the
 #'   fit's nodes, from 201 to 801.
 #' @param draw The curves of `"slices"`: `"mean"`, indices of draws, or both, as in
-#'   `c("mean", 1:10)`.
+#'   `c("mean", 1:10)`. Draws beyond the fit's last are left out, with a message.
 #' @param panels Logical: give each of `"slices"` its own panel, rather than overlay them?
 #' @param ... `main`, `sub`, `xlab`, `ylab`, `xlim`, `ylim`, `zlim`, `asp`, `col` (the curves'
 #'   colours, or the stops of an image's scale), `lwd`, `lty`, `pch`, and any other parameter of
@@ -128,10 +128,11 @@ plot_data <- function(fit, what, newdata = NULL, n_slices = NULL, n_response = N
     n_response = if (!is.null(n_response)) check_grid_size(n_response, "n_response"),
     n_grid = if (!is.null(n_grid)) check_count(n_grid, "n_grid", low = 2, high = 1001),
     probs = if (!is.null(probs)) unique(check_probabilities(probs, "probs")),
-    level = check_fraction(level, "level"), may_thin = is.null(options[["draws"]])
+    level = check_fraction(level, "level"), may_thin = is.null(options[["draws"]]),
+    view_of = function(draws) view_from_dots(fit, replace(options, "draws", list(draws)), NULL)
   )
   switch(what,
-    slices = slices_data(view, asked, check_curves(draw %||% "mean", fit), fit$coefficients),
+    slices = slices_data(view, asked, check_curves(draw %||% "mean", fit)),
     field = field_data(view, asked),
     quantiles = quantiles_data(view, asked),
     moments = moments_data(view, asked),
@@ -146,8 +147,10 @@ check_curves <- function(draw, fit) {
   n_draws <- nrow(fit$coefficients)
   plain <- (is.character(draw) || is.numeric(draw)) && length(draw) > 0
   indices <- if (plain) suppressWarnings(as.numeric(draw[!draw %in% "mean"]))
-  if (!plain || !all(indices %in% seq_len(n_draws))) {
+  whole <- isTRUE(all(indices >= 1 & indices == round(indices)))
+  if (!plain || !whole || !("mean" %in% draw || any(indices <= n_draws))) {
     abort_argument("draw", paste("\"mean\" or indices of draws, from 1 to", n_draws), draw)
   }
-  list(mean = "mean" %in% draw, indices = unique(as.integer(indices)))
+  if (any(indices > n_draws)) message("The fit has no draws beyond number ", n_draws, " to plot.")
+  list(mean = "mean" %in% draw, indices = unique(as.integer(indices[indices <= n_draws])))
 }

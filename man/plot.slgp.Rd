@@ -37,7 +37,7 @@ default to 4 where a slice fixes a number.}
 fit's nodes, from 201 to 801.}
 
 \item{draw}{The curves of \code{"slices"}: \code{"mean"}, indices of draws, or both, as in
-\code{c("mean", 1:10)}.}
+\code{c("mean", 1:10)}. Draws beyond the fit's last are left out, with a message.}
 
 \item{panels}{Logical: give each of \code{"slices"} its own panel, rather than overlay them?}
 

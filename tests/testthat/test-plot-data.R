@@ -65,9 +65,19 @@ test_that("a map of an unordered response shows one level's probability", {
 })
 
 test_that("only plots of many sites thin the draws, and never those that were picked", {
-  view <- list(coefficients = matrix(1:1000), nIntegral = 101)
-  count <- function(may_thin, n) nrow(thin_draws(view, list(may_thin = may_thin), n)$coefficients)
-  expect_equal(c(count(TRUE, 101), count(TRUE, 1e5), count(FALSE, 1e5)), c(1000, 100, 1000))
+  many <- update(line, opts = list(ndraws = 298))
+  view_of <- function(draws) prediction_view(many, draws = draws)
+  used <- function(may_thin, n_sites) {
+    thin_draws(view_of(NULL), list(may_thin = may_thin, view_of = view_of), n_sites)$draws
+  }
+  expect_equal(used(TRUE, 101), 1:298)
+  expect_equal(used(TRUE, 1e5), seq(1, 298, by = 3))
+  expect_equal(used(FALSE, 1e5), 1:298)
+})
+
+test_that("draws that the fit lacks are left out, with a message", {
+  expect_message(data <- plot_data(line, "slices", draw = c("mean", 39:45)), "beyond number 40")
+  expect_equal(levels(data$curve), c("mean", "39", "40"))
 })
 
 test_that("the PIT is sorted, and a weight counts as copies", {
