@@ -69,7 +69,7 @@ logLik.slgp <- function(object, ...) {
   fit <- unclass(check_fit(object))
   if (!learns(fit$method)) abort("`object` is a prior, which has no log-likelihood. Use update().")
   view <- prediction_view(object, fit$scheme)
-  view$coefficients <- matrix(fit$mode, 1)
+  view[c("coefficients", "pilot_draws")] <- list(matrix(fit$mode, 1), NULL)
   rows <- weighted_observations(fit)
   value <- sum(row_weights(rows) * query_responses(view, rows, "density", log = TRUE))
   fit$gaussian <- NULL
@@ -82,10 +82,13 @@ logLik.slgp <- function(object, ...) {
 #' @export
 fitted.slgp <- function(object, ...) {
   check_no_dots(...)
-  view <- moment_view(prediction_view(object))
-  means <- query_each(view, view$observations$x, "moment", 1)[, 1]
-  if (view$response$kind == "number") means <- decode(view$response, means)
-  stats::napredict(view$na.action, means)
+  view <- prediction_view(object)
+  stats::napredict(view$na.action, predictive_means(view, view$observations$x))
+}
+
+predictive_means <- function(view, x) {
+  means <- query_each(moment_view(view), x, "moment", 1)[, 1]
+  if (view$response$kind == "number") decode(view$response, means) else means
 }
 
 #' @rdname slgp-accessors

@@ -40,7 +40,7 @@ refit_template <- function(object) {
   if (!learns(fit$method)) {
     abort("`object` has not learnt from its data. Fit it first: update(object, method = \"MAP\").")
   }
-  fit[c("coefficients", "gaussian")] <- NULL
+  fit[c("coefficients", "gaussian", "pilot_draws")] <- NULL
   fit$diagnostics$mcmc <- NULL
   fit
 }

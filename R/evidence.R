@@ -89,6 +89,9 @@ search_space <- function(fit, free, has_pilot) {
   if (fit$BasisFunParam$type == "Discrete FF") centre[] <- 1.5
   shortest <- c(if (fit$discrete) 0.3 else 2, rep(1, n_covariates)) /
     c(max(fit$nIntegral - 1, 10), rep(100, n_covariates))
+  # A basis whose own frequencies are high reaches the nodes' limit at a longer length-scale.
+  shortest[1] <- shortest[1] * max(1, stats::median(abs(c(fit$BasisFunParam[["freq"]][, 1], 0))))
+  shortest[1] <- min(shortest[1], 10)
   lengthscale <- ifelse(free$lengthscale, centre, fit$hyperparams$lengthscale)
   sigma <- if (free$sigma2) 3 else sqrt(fit$hyperparams$sigma2)
   list(

@@ -53,11 +53,18 @@ estimate <- function(fit, run, kept) {
   start <- if (!is.null(starts)) starts[, 1] else fit[["mode"]] %||% kept$mode
   if (length(start) != fit$p) start <- numeric(fit$p)
   found <- resolved_mode(fit, start, run, is.null(kept$nIntegral))
-  switch(fit$method,
-    MAP = found$fit,
-    MCMC = fit_mcmc(found$fit, found$model, starts, run),
+  if (fit$method == "MAP") {
+    return(found$fit)
+  }
+  fit <- if (fit$method == "MCMC") {
+    fit_mcmc(found$fit, found$model, starts, run)
+  } else {
     fit_gaussian(found$fit, found$model, run)
-  )
+  }
+  if (!is.null(fit[["pilot"]])) {
+    fit$pilot_draws <- draw_pilot(fit$pilot, nrow(fit$coefficients), run$seeds[["draws"]])
+  }
+  fit
 }
 
 check_draws <- function(fit, n_draws, option) {

@@ -125,42 +125,12 @@ fit_student <- function(design, rows, transform) {
     held_out = held_out,
     pilot = list(
       transform = transform, centre = centre, spread = spread, degrees = degrees, weight = 1,
-      location = location$coefficients, covariance = location$covariance,
-      log_scale = log_scale$coefficients, log_scale_range = range(log_scale$fitted),
+      # The reweighting overstates a Student location's information by this factor.
+      location = location$coefficients,
+      location_covariance = location$covariance * (degrees + 3) / (degrees + 1),
+      log_scale = log_scale$coefficients, log_scale_covariance = log_scale$covariance,
+      log_scale_limits = range(log_scale$fitted) + c(-1, 1),
       df = location$df + log_scale$df
     )
-  )
-}
-
-# The pilot's location and scale at some sites. The scale includes the location's uncertainty.
-pilot_laws <- function(pilot, x) {
-  design <- pilot_design(pilot$smooths, x)
-  log_scale <- drop(design %*% pilot$log_scale)
-  log_scale <- pmin(pmax(log_scale, pilot$log_scale_range[1] - 0.5), pilot$log_scale_range[2] + 0.5)
-  list(
-    location = drop(design %*% pilot$location),
-    scale = sqrt(exp(2 * log_scale) + rowSums(design %*% pilot$covariance * design))
-  )
-}
-
-# The log-density, up to a constant per site: of each response at its own site if `paired`, else of
-# every response (rows) at every site (columns).
-pilot_log_density <- function(pilot, laws, response, paired) {
-  transformed <- transform_response(pilot$transform, response)
-  each <- if (paired) 1 else length(response)
-  y <- (transformed$value - pilot$centre) / pilot$spread
-  residual <- (y - rep(laws$location, each = each)) / rep(laws$scale, each = each)
-  student_log_kernel(residual, pilot$degrees) + log(transformed$slope * pilot$transform$unit)
-}
-
-pilot_trend <- function(fit, x, response, paired) {
-  fit$pilot$weight * pilot_log_density(fit$pilot, pilot_laws(fit$pilot, x), response, paired)
-}
-
-describe_pilot <- function(pilot) {
-  scale <- c("0" = " on a log-like scale", "0.5" = " on a root-like scale", "1" = "")
-  paste0(
-    "Student-", pilot$degrees, " pilot", scale[[as.character(pilot$transform$power)]],
-    ", with weight ", short(pilot$weight, 2), " (by the evidence)"
   )
 }

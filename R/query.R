@@ -22,10 +22,16 @@ prediction_view <- function(fit, scheme = NULL, nIntegral = NULL, nDiscret = NUL
   }
   view$draws <- seq_len(nrow(view$coefficients))
   if (!is.null(draws)) {
-    view$draws <- check_counts(draws, "draws", high = nrow(view$coefficients))
-    view$coefficients <- view$coefficients[view$draws, , drop = FALSE]
+    view <- pick_draws(view, check_counts(draws, "draws", high = nrow(view$coefficients)))
   }
   view$threads <- resolve_threads(threads %||% view$settings$threads)
+  view
+}
+
+# Keeps some of a view's draws. `draws` remembers their indices in the fit.
+pick_draws <- function(view, kept) {
+  view$draws <- view$draws[kept]
+  view$coefficients <- view$coefficients[kept, , drop = FALSE]
   view
 }
 
@@ -82,6 +88,10 @@ query_block <- function(view, located, request, argument, upper, question) {
   if (pointwise && view$scheme == "NN") {
     argument[inside] <- upper[inside] <- floor(argument[inside] + 0.5)
   }
+  if (!is.null(view[["pilot_draws"]])) {
+    request$pilot <- engine_pilot(view, located$sites, argument)
+    view$pilot$shape_in_engine <- TRUE
+  }
   if (pointwise && view$scheme == "nothing") {
     request$exact_trend <- numeric(length(argument))
     if (has_trend(view)) {
@@ -112,8 +122,12 @@ query_each <- function(view, x, question, arguments, form = "predictive", ...) {
   query(view, repeated, question, form, rep(as.numeric(arguments), nrow(x)), ...)
 }
 
+has_order <- function(fit) {
+  fit$response$kind != "nominal" || is.logical(fit$response$prototype)
+}
+
 check_ordered_response <- function(fit, what) {
-  if (fit$response$kind == "nominal" && !is.logical(fit$response$prototype)) {
+  if (!has_order(fit)) {
     abort(
       "The levels of `", fit$response$name, "` have no order, so it has no ", what, ". ",
       "Ask for its probabilities (`type = \"density\"`), or make it an ordered factor."

@@ -34,7 +34,7 @@ score_rows <- function(view, rows) {
   if (length(spread) > 0) {
     pit[spread] <- stats::runif(length(spread), pit[spread], scores[spread, 4])
   }
-  if (view$response$kind == "nominal" && !is.logical(view$response$prototype)) scores[, 2] <- NA
+  if (!has_order(view)) scores[, 2] <- NA
   data.frame(log_score = scores[, 1], crps = scores[, 2], pit = pit)
 }
 

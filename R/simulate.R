@@ -55,12 +55,11 @@ simulate_values <- function(view, x, replicate, type) {
   if (type == "predictive" || nrow(x) == 0) {
     return(query(view, x, "quantile", argument = uniform)[, 1])
   }
-  coefficients <- view$coefficients
-  draw <- sample.int(nrow(coefficients), max(replicate), replace = TRUE)[replicate]
+  draw <- sample.int(length(view$draws), max(replicate), replace = TRUE)[replicate]
   values <- numeric(nrow(x))
   for (rows in split(seq_along(draw), draw)) {
-    view$coefficients <- coefficients[draw[rows[1]], , drop = FALSE]
-    values[rows] <- query(view, x[rows, , drop = FALSE], "quantile", argument = uniform[rows])
+    one <- pick_draws(view, draw[rows[1]])
+    values[rows] <- query(one, x[rows, , drop = FALSE], "quantile", argument = uniform[rows])
   }
   values
 }

@@ -10,8 +10,27 @@
 #include "runtime/scratch.h"
 #include "unpack.h"
 
-/* Beyond this, latent values could overflow. */
-static const double MAX_COEFFICIENT = 1e100;
+/* Beyond these, latent values could overflow. */
+static const double MAX_COEFFICIENT = 1e100, MAX_TERM = 1e50;
+
+static Pilot unpack_pilot(SEXP list, const Ensemble *ensemble) {
+  if (list == R_NilValue)
+    return (Pilot){0};
+  const int n = read_int(list, "n_terms", 1, MAX_SIZE);
+  const ptrdiff_t size = (ptrdiff_t)n * ensemble->n_draws;
+  return (Pilot){
+      .n_terms = n,
+      .terms = read_doubles(list, "terms", (ptrdiff_t)n * ensemble->field.domain.n_sites, -MAX_TERM,
+                            MAX_TERM),
+      .location = read_doubles(list, "location", size, -MAX_TERM, MAX_TERM),
+      .log_scale = read_doubles(list, "log_scale", size, -MAX_TERM, MAX_TERM),
+      .log_scale_limits = read_doubles(list, "log_scale_limits", 2, -50, 50),
+      .degrees = read_double(list, "degrees", 1, 1000),
+      .weight = read_double(list, "weight", 0, 10),
+      .nodes = read_doubles(list, "nodes", ensemble->grid.size, -MAX_TERM, MAX_TERM),
+      .points = read_doubles(list, "points", ensemble->cells.n_rows, -MAX_TERM, MAX_TERM),
+  };
+}
 
 static Ensemble unpack_ensemble(SEXP request, int threads) {
   Ensemble ensemble = {.field = unpack_field(request, FIELD_VISITED, threads)};
@@ -31,6 +50,7 @@ static Ensemble unpack_ensemble(SEXP request, int threads) {
   basis_to_raw(basis, n_draws, by_draw, raw);
   scratch_release(mark);
   ensemble.raw = raw;
+  ensemble.pilot = unpack_pilot(element(request, "pilot"), &ensemble);
   return ensemble;
 }
 

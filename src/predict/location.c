@@ -16,10 +16,13 @@ Location location_new(const Ensemble *ensemble) {
       .event = scratch_doubles(m),
       .terms = scratch_doubles(n_corners * m),
       .work = scratch_doubles(ensemble->field.work_size),
+      .functions = scratch_doubles((ptrdiff_t)MAX_RUN * ensemble->field.basis->n_raw),
+      .at_points = scratch_doubles(MAX_RUN * n_draws),
   };
   for (int i = 0; i < n_corners; i++)
-    location.slots[i] = (SiteLaws){-1, scratch_doubles(n_draws * m), scratch_doubles(n_draws),
-                                   scratch_doubles((n_draws + 1) * m)};
+    location.slots[i] =
+        (SiteLaws){-1, scratch_doubles(n_draws * m), scratch_doubles(n_draws),
+                   scratch_doubles((n_draws + 1) * m), scratch(n_draws, sizeof(Shape))};
   return location;
 }
 
@@ -37,6 +40,11 @@ static void compute_laws(const Ensemble *ensemble, int site, SiteLaws *laws, dou
     field->at_site(field, site, end - first, ensemble->raw + (ptrdiff_t)first * field->basis->n_raw,
                    laws->latent + first * m, work);
     for (int draw = first; draw < end; draw++) {
+      if (ensemble->pilot.n_terms > 0) {
+        laws->shapes[draw] = pilot_shape(&ensemble->pilot, site, draw);
+        shape_add(laws->shapes[draw], ensemble->grid.size, ensemble->pilot.nodes,
+                  laws->latent + draw * m);
+      }
       laws->log_mass[draw] = kernels->normalise(ensemble->grid.size, laws->latent + draw * m,
                                                 ensemble->grid.weight, laws->density + draw * m);
       kernels->axpy(m, 1.0 / ensemble->n_draws, laws->density + draw * m, mean);
@@ -124,14 +132,30 @@ void location_log_event(Location *location, double lower, double upper, int firs
   out[n_draws] = safe ? log(predictive) : log_mean_exp(n_draws, out);
 }
 
-void location_log_exact(Location *location, double position, double trend, double *out) {
+void location_set_points(Location *location, int first, int end, const double *positions) {
   const Ensemble *ensemble = location->ensemble;
   const Basis *basis = ensemble->field.basis;
+  const double *site = field_site(&ensemble->field, location->used[0]->site);
+  for (int row = first; row < end; row++) {
+    const double response = fmin(fmax(positions[row] * ensemble->grid.step, 0), 1);
+    basis_raw_at(basis, &response, site, location->work);
+    for (ptrdiff_t j = 0; j < basis->n_raw; j++)
+      location->functions[j * MAX_RUN + row - first] = location->work[j];
+  }
+  location->first_point = first;
+  kernels->product(PRODUCT_SET, ensemble->n_draws, end - first, basis->n_raw,
+                   plain(ensemble->raw, basis->n_raw), location->functions, MAX_RUN,
+                   location->at_points, MAX_RUN);
+}
+
+void location_log_exact(const Location *location, int row, double trend, double *out) {
+  const Ensemble *ensemble = location->ensemble;
   const SiteLaws *laws = location->used[0];
-  const double response = position * ensemble->grid.step;
-  basis_raw_at(basis, &response, field_site(&ensemble->field, laws->site), location->work);
-  for (ptrdiff_t draw = 0; draw < ensemble->n_draws; draw++)
-    out[draw] = trend - laws->log_mass[draw] +
-                kernels->dot(basis->n_raw, location->work, ensemble->raw + draw * basis->n_raw);
+  const double *field = location->at_points + (row - location->first_point);
+  for (int draw = 0; draw < ensemble->n_draws; draw++) {
+    out[draw] = trend + field[(ptrdiff_t)draw * MAX_RUN] - laws->log_mass[draw];
+    if (ensemble->pilot.n_terms > 0)
+      shape_add(laws->shapes[draw], 1, ensemble->pilot.points + row, out + draw);
+  }
   out[ensemble->n_draws] = log_mean_exp(ensemble->n_draws, out);
 }

@@ -4,6 +4,10 @@
 #include "../law/law.h"
 #include "../model/cells.h"
 #include "../model/field.h"
+#include "pilot.h"
+
+/* The most rows at one location that are answered together. */
+enum { MAX_RUN = 32 };
 
 /* A fit's draws, on the sites that some rows need. */
 typedef struct {
@@ -12,6 +16,7 @@ typedef struct {
   const double *trend; /* n_sites x n_nodes, or NULL */
   int n_draws;
   const double *raw; /* n_draws x n_raw */
+  Pilot pilot;
   Cells cells;
 } Ensemble;
 
@@ -21,6 +26,7 @@ typedef struct {
   double *latent;   /* n_draws x n_nodes */
   double *log_mass; /* n_draws */
   double *density;  /* (n_draws + 1) x n_nodes; the last is their mean, the predictive law */
+  Shape *shapes;    /* n_draws, if there is a pilot */
 } SiteLaws;
 
 /* One thread's view of the laws at one row's covariates. It keeps the corners' laws, since the next
@@ -32,6 +38,9 @@ typedef struct {
   const SiteLaws **used;
   double *weights;
   double *event, *terms, *work;
+  int first_point;   /* the rows of location_set_points() start here, */
+  double *functions; /* n_raw x MAX_RUN: the raw functions at them, */
+  double *at_points; /* n_draws x MAX_RUN: and the field */
 } Location;
 
 Location location_new(const Ensemble *ensemble);
@@ -47,8 +56,12 @@ void location_density(const Location *location, int draw, double *density);
 void location_log_event(Location *location, double lower, double upper, int first_draw,
                         double *out);
 
-/* Sets out (n_draws + 1) to the log of exp(Z) / integral at a position between the nodes, where the
- * trend has the given value. The location must be a single site. */
-void location_log_exact(Location *location, double position, double trend, double *out);
+/* Evaluates the field between the nodes, at the `positions` of up to MAX_RUN rows from `first` on.
+ * The location must be a single site. */
+void location_set_points(Location *location, int first, int end, const double *positions);
+
+/* Sets out (n_draws + 1) to the log of exp(Z) / integral at one of those rows, where the trend has
+ * the given value. */
+void location_log_exact(const Location *location, int row, double trend, double *out);
 
 #endif

@@ -6,7 +6,7 @@
 #include "../runtime/sample.h"
 #include "../runtime/scratch.h"
 
-enum { MAX_RUN = 32, N_SUMMARIES = 4, N_SCORES = 4 };
+enum { N_SUMMARIES = 4, N_SCORES = 4 };
 
 /* About 20 ms of work, between polls for an interrupt. */
 static const double TASK_FLOPS = 4e8;
@@ -57,7 +57,7 @@ static void log_densities(const Job *job, Worker *worker, int row, double *answe
   const double lower = query->argument[row], upper = query->upper[row];
   const bool point = lower == upper, inside = lower >= 0 && lower <= job->ensemble->grid.size - 1;
   if (query->exact_trend && point && inside)
-    location_log_exact(&worker->location, lower, query->exact_trend[row], answers);
+    location_log_exact(&worker->location, row, query->exact_trend[row], answers);
   else
     location_log_event(&worker->location, lower, upper, first_draw(job), answers);
   const double shift = point ? log(per_unit(job)) : 0;
@@ -161,6 +161,8 @@ static void answer_predictive(const Job *job, Worker *worker, int first, int end
 static void answer_run(const Job *job, Worker *worker, int first, int end) {
   const Query *query = job->query;
   const int n_draws = job->ensemble->n_draws;
+  if (query->exact_trend)
+    location_set_points(&worker->location, first, end, query->argument);
   if (query->question == ASK_SCORES || query->question == ASK_NODES) {
     answer_predictive(job, worker, first, end);
     return;

@@ -1,0 +1,26 @@
+#ifndef FASTSLGP_PILOT_H
+#define FASTSLGP_PILOT_H
+
+/* The part of a pilot trend that differs between draws: a weight times the log of a Student shape
+ * in a transformed response, whose location and log-scale are linear in each site's terms. */
+typedef struct {
+  int n_terms;                        /* 0 if there is no such part */
+  const double *terms;                /* n_sites x n_terms */
+  const double *location, *log_scale; /* n_draws x n_terms */
+  const double *log_scale_limits;     /* the lowest and the highest */
+  double degrees, weight;
+  const double *nodes;  /* the transformed response at the nodes */
+  const double *points; /* and at each row, for exact densities */
+} Pilot;
+
+/* That part at one site, under one draw: factor log(1 + ((response - centre) / width)^2). */
+typedef struct {
+  double factor, centre, width;
+} Shape;
+
+Shape pilot_shape(const Pilot *pilot, int site, int draw);
+
+/* Adds the shape at `count` transformed responses to z. */
+void shape_add(Shape shape, int count, const double *responses, double *z);
+
+#endif
