@@ -7,7 +7,7 @@ source("problems.R")
 source("peers.R")
 
 # For the four folds of one problem.
-time_limit <- 900
+time_limit <- 600
 
 # A child process can be stopped even inside a peer's compiled code.
 attempt <- function(method, data) {

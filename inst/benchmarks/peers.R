@@ -113,7 +113,7 @@ gamlss_density <- function(family, train, test, grid) {
   fit <- do.call("gamlss", list(
     additive(train, "pb(%s)"),
     sigma.formula = additive(train, "pb(%s)", NULL), family = family, data = train,
-    control = gamlss::gamlss.control(n.cyc = 100, trace = FALSE)
+    control = gamlss::gamlss.control(trace = FALSE)
   ))
   law <- gamlss::predictAll(fit, newdata = test[covariate_names(train)], data = train)
   density <- getExportedValue("gamlss.dist", paste0("d", family))
