@@ -1,0 +1,93 @@
+#' Tidy summaries of a fit
+#'
+#' Methods for the generics of the packages generics and broom, registered when either is loaded.
+#'
+#' @param x A fit from [slgp()].
+#' @param parameters String: `"hyperparameters"` or `"coefficients"`.
+#' @param conf.level Number between 0 and 1: the probability of the intervals.
+#' @param newdata Data frame of covariates, with or without the response. By default the training
+#'   rows.
+#' @param ... Ignored.
+#' @return A data frame.
+#' * `tidy()`: a row per hyperparameter, with `term`, `estimate` and who it was `chosen_by`; or a
+#'   row per coefficient, with `term` and the draws' `estimate`, `std.error`, `conf.low` and
+#'   `conf.high`.
+#' * `glance()`: one row of `method`, `nobs`, `p`, `ndraws`, `sigma2`, `logPost`, and from
+#'   [logLik()][slgp-accessors] `logLik`, `df`, `AIC` and `BIC`, which are `NA` for a prior.
+#' * `augment()`: the data, then `.fitted` (the predictive mean) and `.lower` and `.upper` (a
+#'   central predictive interval); for an unordered response, `.fitted` alone (the likeliest level).
+#'   If the response is there, also `.log_score`, and unless it is unordered `.resid` (the normal
+#'   quantile residual).
+#' @examplesIf requireNamespace("generics", quietly = TRUE)
+#' fit <- slgp(dist ~ speed, cars, seed = 1)
+#' generics::tidy(fit)
+#' generics::glance(fit)
+#' head(generics::augment(fit))
+#' @name slgp-tidiers
+NULL
+
+# lintr knows the generics of imported packages only.
+# nolint start: object_name_linter.
+
+#' @rdname slgp-tidiers
+#' @exportS3Method generics::tidy
+tidy.slgp <- function(x, parameters = c("hyperparameters", "coefficients"), conf.level = 0.9, ...) {
+  parameters <- check_choice(parameters, "parameters", c("hyperparameters", "coefficients"))
+  tail <- (1 - check_fraction(conf.level, "conf.level")) / 2
+  draws <- check_fit(x, "x", draws = parameters == "coefficients")$coefficients
+  if (parameters == "hyperparameters") {
+    return(data.frame(
+      term = c(paste0("lengthscale[", all_variable_names(x), "]"), "sigma2"),
+      estimate = c(x$hyperparams$lengthscale, x$hyperparams$sigma2),
+      chosen_by = c(x$chosen$lengthscale, x$chosen$sigma2)
+    ))
+  }
+  ends <- apply(draws, 2, stats::quantile, c(tail, 1 - tail), names = FALSE)
+  if (nrow(draws) == 1) ends[] <- NA
+  data.frame(
+    term = coefficient_names(x), estimate = colMeans(draws), std.error = apply(draws, 2, stats::sd),
+    conf.low = ends[1, ], conf.high = ends[2, ]
+  )
+}
+
+#' @rdname slgp-tidiers
+#' @exportS3Method generics::glance
+glance.slgp <- function(x, ...) {
+  check_fit(x, "x", draws = FALSE)
+  prior <- structure(NA_real_, df = NA_real_, nobs = nobs(x), class = "logLik")
+  log_lik <- if (learns(x$method)) logLik(x) else prior
+  data.frame(
+    method = x$method, nobs = nobs(x), p = x$p, ndraws = nrow(x$coefficients),
+    sigma2 = x$hyperparams$sigma2, logPost = x$logPost, logLik = as.numeric(log_lik),
+    df = attr(log_lik, "df"), AIC = stats::AIC(log_lik), BIC = stats::BIC(log_lik)
+  )
+}
+
+#' @rdname slgp-tidiers
+#' @exportS3Method generics::augment
+augment.slgp <- function(x, newdata = NULL, conf.level = 0.9, ...) {
+  view <- prediction_view(x)
+  tail <- (1 - check_fraction(conf.level, "conf.level")) / 2
+  columns <- if (!is.null(newdata)) names(as_plain_frame(newdata, "newdata"))
+  scored <- is.null(newdata) || view$response$name %in% columns ||
+    all(source_columns(view, list(view$response)) %in% columns)
+  rows <- read_newdata(view, newdata, response = scored)
+  ordered <- has_order(view)
+  added <- if (ordered) {
+    ends <- matrix(query_each(view, rows$x, "quantile", c(tail, 1 - tail)), 2)
+    list(
+      .fitted = predictive_means(view, rows$x),
+      .lower = decode(view$response, ends[1, ]), .upper = decode(view$response, ends[2, ])
+    )
+  } else {
+    list(.fitted = decode(view$response, max.col(query(view, rows$x, "nodes"), "first")))
+  }
+  if (scored) {
+    scores <- score_rows(view, rows)
+    added$.log_score <- scores$log_score
+    if (ordered) added$.resid <- normal_scores(scores$pit)
+  }
+  bind_columns(rows$data, added)
+}
+
+# nolint end

@@ -1,0 +1,84 @@
+#' Use a fit with the packages posterior, bayesplot and loo
+#'
+#' These methods are registered when the other package is loaded.
+#'
+#' `posterior::as_draws()` and its forms, such as `as_draws_df()`, give the coefficients as
+#' `beta[1]`, `beta[2]`, ..., and for MCMC also `lp__`, with the chains kept apart. The result suits
+#' bayesplot.
+#'
+#' `loo::loo()` and `loo::waic()` estimate held-out accuracy from [slgp_log_lik()]. They warn for
+#' `"Laplace"` and `"Variational"` fits, whose draws are approximate. A row of weight 3 counts as
+#' three rows, so weights must be whole numbers. The hyperparameters and a chosen trend have seen
+#' every row, which makes both estimates optimistic; [slgp_cv()] chooses them again in each fold.
+#'
+#' @param x A fit from [slgp()].
+#' @param ... Passed to the other package's method for matrices.
+#' @return A `draws_array`, a `psis_loo` object, or a `waic` object.
+#' @examplesIf all(vapply(c("posterior", "loo"), requireNamespace, NA, quietly = TRUE))
+#' fit <- slgp(dist ~ speed, cars, method = "MCMC", opts_BasisFun = list(nFreq = 20), seed = 1)
+#' posterior::summarise_draws(posterior::as_draws(fit))
+#' loo::loo(fit)
+#' @name slgp-draws
+NULL
+
+# lintr knows the generics of imported packages only.
+# nolint start: object_name_linter.
+
+#' @rdname slgp-draws
+#' @exportS3Method posterior::as_draws
+as_draws.slgp <- function(x, ...) {
+  mcmc <- check_fit(x, "x")$diagnostics$mcmc
+  draws <- cbind(x$coefficients, mcmc$sampler$log_posterior)
+  n_chains <- nrow(mcmc$chains) %||% 1
+  variables <- c(coefficient_names(x), if (!is.null(mcmc)) "lp__")
+  posterior::as_draws_array(
+    array(draws, c(nrow(draws) / n_chains, n_chains, ncol(draws)), list(NULL, NULL, variables)), ...
+  )
+}
+
+#' @rdname slgp-draws
+#' @exportS3Method loo::loo
+loo.slgp <- function(x, ...) {
+  log_lik <- pointwise_log_lik(x, "loo")
+  chain <- x$diagnostics$mcmc$sampler$chain
+  efficiency <- rep(1, ncol(log_lik))
+  if (!is.null(chain)) efficiency <- loo::relative_eff(exp(log_lik), chain)
+  do.call(loo::loo, c(list(log_lik), utils::modifyList(list(r_eff = efficiency), list(...))))
+}
+
+#' @rdname slgp-draws
+#' @exportS3Method loo::waic
+waic.slgp <- function(x, ...) {
+  loo::waic(pointwise_log_lik(x, "waic"), ...)
+}
+
+# nolint end
+
+coefficient_names <- function(fit) {
+  paste0("beta[", seq_len(fit$p), "]")
+}
+
+# Draws by observations, each row of the data as often as its weight says.
+pointwise_log_lik <- function(fit, criterion) {
+  if (!check_fit(fit, "x")$method %in% c("Laplace", "Variational", "MCMC")) {
+    abort(
+      criterion, "() needs posterior draws, and the method of `x` is \"", fit$method, "\". ",
+      "Use `update(x, method = \"MCMC\")`."
+    )
+  }
+  weights <- row_weights(fit$observations)
+  if (any(weights != round(weights))) {
+    abort(criterion, "() leaves out one observation at a time, so `weights` must be whole numbers.")
+  }
+  check_memory(
+    3 * sum(weights) * nrow(fit$coefficients), "The log-likelihood of every observation and draw",
+    "Use slgp_cv(), or fewer draws."
+  )
+  if (fit$method != "MCMC") {
+    warn(
+      "The draws of a ", fit$method, " fit are approximate, and so is ", criterion, "(). ",
+      "For a close comparison, use `method = \"MCMC\"` or slgp_cv()."
+    )
+  }
+  slgp_log_lik(fit)[, rep(seq_along(weights), weights), drop = FALSE]
+}

@@ -1,0 +1,116 @@
+small_fit <- function(formula = dist ~ speed, data = cars, method = "MCMC", ...) {
+  slgp(
+    formula, data,
+    method = method, hyperparams = list(lengthscale = 0.3, sigma2 = 9), seed = 1,
+    opts_BasisFun = list(nFreq = 12), opts = list(chains = 2, iter = 1200, ndraws = 300), ...
+  )
+}
+chains <- small_fit()
+
+test_that("posterior gets the draws with their chains, in each of its forms", {
+  skip_if_not_installed("posterior")
+  draws <- posterior::as_draws(chains)
+  expect_identical(dim(draws), c(600L, 2L, 25L))
+  expect_identical(as.vector(draws[, 2, "beta[3]"]), chains$coefficients[601:1200, 3])
+  expect_equal(mean(draws[, , "lp__"]), chains$logPost)
+  frame <- posterior::as_draws_df(chains)
+  expect_identical(frame$.chain, rep(1:2, each = 600))
+  expect_identical(frame[["beta[24]"]], chains$coefficients[, 24])
+  for (form in c("array", "matrix", "list", "rvars")) {
+    converted <- getExportedValue("posterior", paste0("as_draws_", form))(chains)
+    expect_equal(posterior::nchains(converted), 2)
+  }
+  expect_identical(dim(posterior::as_draws(small_fit(method = "Laplace"))), c(300L, 1L, 24L))
+})
+
+test_that("bayesplot draws a trace of them", {
+  skip_if_not_installed("bayesplot")
+  trace <- bayesplot::mcmc_trace(posterior::as_draws(chains), pars = "beta[1]")
+  expect_identical(trace$data$value, chains$coefficients[, 1])
+})
+
+test_that("loo ranks a fit that uses the covariate above one that does not", {
+  skip_if_not_installed("loo")
+  informed <- suppressWarnings(loo::loo(chains))
+  ranking <- loo::loo_compare(list(
+    blind = suppressWarnings(loo::loo(small_fit(dist ~ 1))), informed = informed
+  ))
+  expect_identical(rownames(ranking), c("informed", "blind"))
+  log_lik <- slgp_log_lik(chains)
+  by_hand <- sum(log(colMeans(exp(log_lik))) - apply(log_lik, 2, var))
+  expect_equal(suppressWarnings(loo::waic(chains))$estimates["elpd_waic", 1], by_hand)
+  expect_lt(abs(informed$estimates["elpd_loo", 1] - by_hand), 1.5)
+})
+
+test_that("loo warns about approximate draws, counts weights, and refuses the rest", {
+  skip_if_not_installed("loo")
+  weighted <- slgp(
+    dist ~ speed, cars,
+    weights = rep(1:2, 25), sigmaEstimationMethod = "none", opts_BasisFun = list(nFreq = 12),
+    seed = 1
+  )
+  expect_warning(result <- loo::loo(weighted), "approximate", class = "slgp_warning")
+  expect_identical(nrow(result$pointwise), 75L)
+  expect_error(loo::loo(update(weighted, weights = rep(0.5, 50))), "whole", class = "slgp_error")
+  expect_error(loo::waic(small_fit(method = "MAP")), "posterior draws", class = "slgp_error")
+})
+
+test_that("tidy(), glance() and augment() agree with the fit", {
+  skip_if_not_installed("broom")
+  expect_identical(broom::tidy(chains), data.frame(
+    term = c("lengthscale[dist]", "lengthscale[speed]", "sigma2"), estimate = c(0.3, 0.3, 9),
+    chosen_by = "given"
+  ))
+  coefficients <- broom::tidy(chains, "coefficients", conf.level = 0.5)
+  expect_equal(coefficients$conf.high[5], unname(quantile(chains$coefficients[, 5], 0.75)))
+  expect_equal(broom::glance(chains)[c("nobs", "AIC")], data.frame(nobs = 50, AIC = AIC(chains)))
+  expect_true(is.na(broom::glance(small_fit(method = "Prior"))$AIC))
+
+  rows <- broom::augment(chains)
+  expect_equal(rows$.fitted, fitted(chains))
+  expect_equal(rows$.resid, residuals(chains))
+  at_upper <- data.frame(speed = cars$speed, dist = rows$.upper)
+  expect_equal(predict(chains, at_upper, type = "cdf", summary = TRUE)$estimate, rep(0.95, 50))
+  expect_named(
+    broom::augment(chains, newdata = data.frame(speed = 10)),
+    c("speed", ".fitted", ".lower", ".upper")
+  )
+  species <- slgp(
+    Species ~ Petal.Length, iris, method = "MAP", opts_BasisFun = list(nFreq = 30), seed = 1
+  )
+  expect_identical(broom::augment(species)$.fitted[c(1, 60, 110)], iris$Species[c(1, 60, 110)])
+})
+
+test_that("autoplot() draws the data of plot(), for each kind", {
+  skip_if_not_installed("ggplot2")
+  withr::local_pdf(NULL)
+  mixed <- small_fit(gear ~ wt + factor(am), mtcars, "Laplace")
+  cases <- c(
+    lapply(setdiff(names(plot_arguments), "map"), function(what) list(chains, what)),
+    list(
+      list(chains, draw = 1:2), list(chains, panels = FALSE), list(mixed, "map"),
+      list(mixed, "quantiles", along = "factor(am)"),
+      list(small_fit(factor(gear) ~ wt, mtcars, "MAP"))
+    )
+  )
+  for (case in cases) {
+    picture <- do.call(ggplot2::autoplot, case)
+    expect_identical(picture$data, do.call(plot, case))
+    expect_silent(print(picture))
+  }
+  expect_error(ggplot2::autoplot(chains, colour = 2), "colour", class = "slgp_error")
+})
+
+test_that("progress shows at the prompt but never in a report", {
+  skip_if_not_installed("knitr")
+  code <- c("progress <- progress_line(TRUE, 'Working')", "Sys.sleep(1.05)", "progress('half')")
+  expect_message(eval(parse(text = code)), "Working: half")
+  report <- knitr::knit(
+    text = c(
+      "```{r, echo = FALSE}", code,
+      "fit <- slgp(dist ~ speed, cars, verbose = TRUE, opts_BasisFun = list(nFreq = 12))", "```"
+    ),
+    quiet = TRUE, envir = environment()
+  )
+  expect_identical(trimws(report), "")
+})
