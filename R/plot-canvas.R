@@ -208,9 +208,15 @@ colour_bar <- function(colours, limits, values = limits, power = 1, title = NULL
   labels <- attr(ticks, "labels") %||% format(ticks, trim = TRUE)
   shares <- ((as.numeric(ticks) - limits[1]) / diff(limits))^power
   shown <- which(shares >= -1e-9 & shares <= 1 + 1e-9)
+  # An uneven scale crowds some labels: keep those that clear the one above.
+  room <- 1.3 * graphics::strheight("0", "inches") / graphics::par("pin")[2]
+  clear <- function(kept, i) if (all(shares[kept] - shares[i] > room)) c(kept, i) else kept
+  shown <- Reduce(clear, rev(shown), integer())
   at <- height(shares[shown])
-  graphics::segments(x[2], at, x[3], at, xpd = NA)
-  graphics::text(x[3], at, labels[shown], pos = 4, offset = 0.2, xpd = NA, cex = 0.9)
+  if (length(at) > 0) {
+    graphics::segments(x[2], at, x[3], at, xpd = NA)
+    graphics::text(x[3], at, labels[shown], pos = 4, offset = 0.2, xpd = NA, cex = 0.9)
+  }
   graphics::mtext(title, 3, 0.4, at = x[1], adj = 0, cex = 0.9 * graphics::par("cex"))
 }
 
