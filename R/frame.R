@@ -1,7 +1,7 @@
-# From a formula and data to a model frame, for fitting and for new rows.
+# From a formula and data to the training rows.
 
 as_plain_frame <- function(data, name) {
-  if (is.matrix(data) && !is.null(colnames(data))) data <- as.data.frame(data)
+  if (is.matrix(data) && !is.null(colnames(data))) data <- as.data.frame(unclass(data))
   if (is.list(data) && !is.data.frame(data) && is_named(data)) {
     if (length(unique(vapply(data, NROW, 1))) > 1) {
       abort("The columns of `", name, "` must all have the same length.")
@@ -21,37 +21,20 @@ new_frame <- function(columns, n_rows = NROW(columns[[1]])) {
 
 # Unlike `[`, this spends no time on row names.
 take_rows <- function(frame, rows) {
-  take <- function(column) {
-    if (length(dim(column)) == 2) column[rows, , drop = FALSE] else column[rows]
-  }
-  new_frame(lapply(frame, take), length(rows))
+  new_frame(lapply(frame, take_column, rows), length(rows))
 }
 
-# `response ~ a + b`, with each variable of any term once: the field holds all interactions.
-flatten_formula <- function(formula, data) {
-  if (is.character(formula) && length(formula) == 1) {
-    formula <- with_context(stats::as.formula(formula, globalenv()), "`formula` is not valid")
-  }
-  if (!inherits(formula, "formula") || length(formula) != 3) {
-    abort_argument("formula", "a formula with a response, such as `y ~ x`", formula)
-  }
-  terms <- with_context(stats::terms(formula, data = data), "`formula` is not valid")
-  if (!is.null(attr(terms, "offset"))) {
-    abort("`formula` cannot hold offset(). Add a known term to the log-density with `trend`.")
-  }
-  variables <- as.list(attr(terms, "variables"))[-1]
-  used <- if (length(attr(terms, "factors"))) rowSums(attr(terms, "factors")) > 0 else FALSE
-  if (used[1]) abort("The response `", deparse1(formula[[2]]), "` cannot also be a covariate.")
-  right <- Reduce(function(left, right) call("+", left, right), variables[used]) %||% 1
-  stats::as.formula(call("~", formula[[2]], right), environment(formula) %||% globalenv())
+take_column <- function(column, rows) {
+  load_methods(column)
+  if (length(dim(column)) == 2) column[rows, , drop = FALSE] else column[rows]
 }
 
 abort_missing_column <- function(column, data, name) {
-  columns <- names(data)
-  hint <- if (length(columns) == 1 && grepl("[.;,\t]", columns)) {
+  columns <- as.character(names(data))
+  marked <- grepl("^(X[.]{2,3}|X.U.FEFF.|\u00ef|\ufeff)", columns) & endsWith(columns, column)
+  hint <- if (length(columns) == 1 && grepl("[.;,\t]", columns) && !any(marked)) {
     paste0(" Its only column is `", columns, "`: was the file read with the wrong separator?")
-  } else if (any(marked <- grepl("^(X[.]{2,3}|X.U.FEFF.|\u00ef|\ufeff)", columns) &
-    endsWith(columns, column))) {
+  } else if (any(marked)) {
     paste0(
       " It has `", columns[marked][1], "`: the file starts with a byte-order mark, ",
       "so read it with `fileEncoding = \"UTF-8-BOM\"`."
@@ -60,16 +43,6 @@ abort_missing_column <- function(column, data, name) {
     paste0(" Did you mean `", nearest(column, columns), "`?")
   }
   abort("`", name, "` has no column `", column, "`.", hint)
-}
-
-# The names that an expression looks up as values: not the `b` of `a$b` or `a::b`.
-value_names <- function(code) {
-  if (!is.call(code)) {
-    return(all.vars(code))
-  }
-  head <- if (is.name(code[[1]])) as.character(code[[1]]) else ""
-  parts <- switch(head, `$` = , `@` = code[2], `::` = , `:::` = , `function` = list(), code[-1])
-  as.character(unique(unlist(lapply(as.list(parts), value_names))))
 }
 
 check_unique_columns <- function(used, data, name) {
@@ -81,20 +54,27 @@ check_unique_columns <- function(used, data, name) {
 gather_columns <- function(formula, data) {
   used <- value_names(formula)
   check_unique_columns(used, data, "data")
+  # A missing `time` or `df` finds a function, which no term starts from.
+  terms <- as.list(attr(stats::terms(formula), "variables"))[-1]
+  leading <- vapply(terms, function(term) value_names(term)[1], "")
   columns <- lapply(stats::setNames(nm = used), function(name) {
     value <- if (name %in% names(data)) data[[name]] else get0(name, environment(formula))
-    bare <- name %in% as.character(attr(stats::terms(formula), "variables"))
-    if (is.null(value) || (is.function(value) && bare)) abort_missing_column(name, data, "data")
-    value
+    if (is.null(value) || (is.function(value) && name %in% leading)) {
+      abort_missing_column(name, data, "data")
+    }
+    load_methods(value)
+    plain_time(value)
   })
   sizes <- vapply(columns, function(column) if (is.function(column)) -1 else NROW(column), 1)
   n_rows <- if (is.null(data)) max(sizes, 0) else nrow(data)
   new_frame(columns[sizes == n_rows], n_rows)
 }
 
-evaluate_in_data <- function(code, name, data, homes) {
-  known <- function(home) all(vapply(setdiff(value_names(code), names(data)), exists, NA, home))
-  home <- Find(known, homes) %||% homes[[1]]
+# Names that the data lack are the caller's own variables, or else those of the formula's `home`.
+evaluate_in_data <- function(code, name, data, home, caller) {
+  free <- setdiff(value_names(code), names(data))
+  local <- !identical(caller, globalenv()) && any(free %in% names(caller))
+  if (local || !all(vapply(free, exists, NA, home))) home <- caller
   with_context(eval(code, data, home), "`", name, "` could not be evaluated")
 }
 
@@ -109,13 +89,15 @@ subset_rows <- function(subset, data, n_rows) {
 }
 
 check_weights <- function(weights, n_rows) {
+  weights <- strip_labels(weights)
   if (!is.numeric(weights) || length(weights) != n_rows) {
     abort_argument("weights", paste("one number for each of the", n_rows, "rows"), weights)
   }
+  weights <- as.numeric(weights)
   if (any(weights < 0 | weights > 1e15, na.rm = TRUE)) {
     abort("`weights` must be numbers from 0 to 1e15.")
   }
-  as.numeric(weights)
+  weights
 }
 
 # Which rows `na.action` keeps, and its record of the others.
@@ -141,22 +123,11 @@ read_sample <- function(formula, data, weights, subset, na_action, caller) {
   formula <- flatten_formula(formula, data)
   columns <- gather_columns(formula, data)
   if (nrow(columns) == 0) abort("`data` has no rows.")
-  frame <- with_context(
-    stats::model.frame(formula, columns, na.action = stats::na.pass),
-    "The variables of `formula` could not be evaluated"
-  )
-  if (nrow(frame) != nrow(columns)) abort("The variables of `formula` must have a value per row.")
+  frame <- evaluate_formula(formula, columns)
   terms <- attr(frame, "terms")
-  free <- setdiff(all.names(attr(terms, "predvars")), c(names(columns), "list"))
-  environment(terms) <- if (length(free)) {
-    portable_environment(free, environment(formula))
-  } else {
-    globalenv()
-  }
-  homes <- list(environment(formula), caller)
-  weights <- evaluate_in_data(weights, "weights", data, homes)
+  weights <- evaluate_in_data(weights, "weights", data, environment(formula), caller)
   if (!is.null(weights)) frame[["(weights)"]] <- check_weights(weights, nrow(frame))
-  subset <- evaluate_in_data(subset, "subset", data, homes)
+  subset <- evaluate_in_data(subset, "subset", data, environment(formula), caller)
   sample <- list(terms = terms, frame = new_frame(frame), data = columns)
   if (!is.null(subset)) sample <- take_sample(sample, subset_rows(subset, data, nrow(frame)))
   if (nrow(sample$frame) == 0) abort("`subset` leaves no rows.")
@@ -172,20 +143,4 @@ take_sample <- function(sample, rows) {
   sample$frame <- take_rows(sample$frame, rows)
   sample$data <- take_rows(sample$data, rows)
   sample
-}
-
-# Evaluates the model frame's column number `term` on new rows.
-evaluate_term <- function(fit, term, newdata) {
-  code <- attr(fit$terms, "predvars")[[term + 1]]
-  label <- deparse1(attr(fit$terms, "variables")[[term + 1]])
-  needed <- intersect(value_names(code), names(fit$data))
-  absent <- setdiff(if (length(needed)) needed else label, names(newdata))
-  if (length(absent) > 0) abort_missing_column(absent[1], newdata, "newdata")
-  check_unique_columns(needed, newdata, "newdata")
-  value <- with_context(
-    eval(code, newdata, environment(fit$terms)),
-    "`", label, "` could not be evaluated in `newdata`"
-  )
-  if (NROW(value) != nrow(newdata)) abort("`", label, "` must have one value per row of `newdata`.")
-  value
 }

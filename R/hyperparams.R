@@ -25,27 +25,34 @@ choice_rules <- function(settings) {
   )
 }
 
-# Sets `hyperparams`, `chosen` (the origin of each), and perhaps `pilot`. `kept` holds what an
-# earlier fit chose and this one inherits: `lengthscale` and `sigma2`, each with its `_origin`.
+# Sets `hyperparams`, `chosen` (the origin of each), and perhaps `pilot`. `kept` holds what this fit
+# inherits: the `lengthscale`s that the evidence chose, by name, and `sigma2` with `sigma2_origin`.
 choose_hyperparams <- function(fit, settings, rules, kept, run) {
-  variables <- c(list(fit$response), fit$covariates)
-  given <- by_variable(settings$hyperparams$lengthscale, "hyperparams$lengthscale", variables, TRUE)
-  lengthscale <- as.numeric(unlist(given))
-  open <- is.na(lengthscale)
-  origin <- ifelse(open, kept$lengthscale_origin %||% rules$lengthscale, "given")
-  lengthscale[open] <- rep_len(kept[["lengthscale"]] %||% default_lengthscale, length(open))[open]
-  sigma2 <- kept[["sigma2"]] %||% (if (rules$sigma2 == "given") settings$hyperparams$sigma2 else 1)
+  given <- settings$hyperparams
+  lengthscale <- by_variable(given$lengthscale, "hyperparams$lengthscale", all_variables(fit), TRUE)
+  lengthscale <- as.numeric(unlist(lengthscale))
+  origin <- ifelse(is.na(lengthscale), rules$lengthscale, "given")
+  earlier <- match(all_variable_names(fit), names(kept[["lengthscale"]]))
+  inherited <- is.na(lengthscale) & !is.na(earlier)
+  lengthscale[inherited] <- kept[["lengthscale"]][earlier[inherited]]
+  lengthscale[is.na(lengthscale)] <- default_lengthscale
+  sigma2 <- kept[["sigma2"]] %||% (if (rules$sigma2 == "given") given$sigma2 else 1)
   fit <- set_hyperparams(fit, lengthscale, sigma2)
-  fit$chosen <- list(lengthscale = origin, sigma2 = kept$sigma2_origin %||% rules$sigma2)
+  # To the search, an inherited value is as fixed as a given one.
+  fit$chosen <- list(
+    lengthscale = replace(origin, inherited, "given"),
+    sigma2 = kept$sigma2_origin %||% rules$sigma2
+  )
 
+  sigma2_rule <- if (is.null(kept[["sigma2"]])) rules$sigma2 else "kept"
   free <- list(
-    lengthscale = is.null(kept[["lengthscale"]]) & origin == "evidence",
-    sigma2 = is.null(kept[["sigma2"]]) && rules$sigma2 == "evidence"
+    lengthscale = fit$chosen$lengthscale == "evidence", sigma2 = sigma2_rule == "evidence"
   )
   if (any(unlist(free))) {
     fit <- maximise_evidence(fit, free, rules$pilot && all(unlist(free)), run)
-  } else if (is.null(kept[["sigma2"]]) && rules$sigma2 == "heuristic") {
+  } else if (sigma2_rule == "heuristic") {
     fit$hyperparams$sigma2 <- heuristic_sigma2(fit, run$seeds[["heuristic"]], run$threads)
   }
+  fit$chosen$lengthscale[inherited] <- "evidence"
   fit
 }

@@ -4,14 +4,20 @@
 #     (lower, upper], either end may be infinite, and equal ends mark a known value;
 #   weights: NULL for ones.
 
-# The parts of a fit that describe its data.
-describe_sample <- function(sample) {
+# The parts of a fit that describe its data. `earlier` holds the variables of a fit being updated.
+describe_sample <- function(sample, earlier = list()) {
   frame <- sample$frame
-  response <- describe_response(frame[[1]], names(frame)[1], sample$terms[[2]])
-  covariates <- lapply(seq_along(frame)[-1], function(j) describe_term(frame[[j]], names(frame)[j], j))
-  covariates <- c(list(), unlist(covariates, recursive = FALSE))
+  response <- describe_response(frame[[1]], names(frame)[1], term_code(sample, 1))
+  response <- adopt_coding(response, earlier)
+  terms <- lapply(seq_along(frame)[-1], function(j) describe_term(frame[[j]], names(frame)[j], j))
+  covariates <- lapply(unlist(terms, recursive = FALSE), adopt_coding, earlier)
+  labels <- variable_names(c(list(response), covariates))
+  if (anyDuplicated(labels)) {
+    abort("`formula` has two variables named `", labels[anyDuplicated(labels)], "`. Rename one.")
+  }
   x <- encode_covariates(covariates, nrow(frame), function(variable) frame[[variable$term]])
-  observations <- c(list(x = x), encode_response(response, frame[[1]]), list(weights = sample$weights))
+  observations <- c(list(x = x), encode_response(response, frame[[1]]))
+  observations["weights"] <- list(sample$weights)
   if (is.null(observations$upper) && any(is.infinite(observations$lower))) {
     abort_infinite(response$name, observations$lower)
   }
@@ -24,8 +30,8 @@ describe_sample <- function(sample) {
 describe_response <- function(value, name, code) {
   if (inherits(value, "Surv")) {
     # A censored response goes by the name of its time, where that is a plain column.
-    single <- is.call(code) && attr(value, "type") != "interval" && is.name(code[[2]])
-    name <- if (single) as.character(code[[2]]) else name
+    single <- is_call_to(code, "Surv") && attr(value, "type") != "interval" && is.name(code$time)
+    name <- if (single) as.character(code$time) else name
     return(list(name = name, term = 1, kind = "number", prototype = numeric(), censored = TRUE))
   }
   variables <- describe_term(value, name, 1)
@@ -37,6 +43,7 @@ encode_response <- function(response, value) {
   if (!inherits(value, "Surv")) {
     return(list(lower = encode(response, value), upper = NULL))
   }
+  if (response$kind != "number") abort("`", response$name, "` has levels, so cannot be censored.")
   type <- attr(value, "type")
   if (!type %in% c("right", "left", "interval")) {
     abort("The response must be right, left or interval censored, not of type \"", type, "\".")
@@ -54,7 +61,7 @@ encode_response <- function(response, value) {
 }
 
 take_observations <- function(observations, rows) {
-  lapply(observations, function(part) if (is.matrix(part)) part[rows, , drop = FALSE] else part[rows])
+  lapply(observations, take_column, rows)
 }
 
 # The training rows that carry weight.
@@ -102,9 +109,13 @@ read_newdata <- function(fit, newdata, response = FALSE) {
     sources <- source_columns(fit, list(variable))
     evaluable <- length(sources) > 0 && all(sources %in% names(newdata))
     if (!evaluable && variable$name %in% names(newdata)) {
+      check_unique_columns(variable$name, newdata, "newdata")
       return(alone(variable, newdata[[variable$name]]))
     }
-    if (nrow(newdata) == 0 && evaluable) logical() else evaluate_term(fit, variable$term, newdata)
+    if (nrow(newdata) == 0 && evaluable) {
+      return(logical())
+    }
+    check_width(fit, variable, evaluate_term(fit, variable$term, newdata))
   }
   rows <- list(x = encode_covariates(fit$covariates, nrow(newdata), column_of), data = newdata)
   warn_extrapolation(fit, rows$x)
@@ -113,7 +124,20 @@ read_newdata <- function(fit, newdata, response = FALSE) {
 
 # A column that holds one variable of a matrix term must not be indexed like the matrix.
 alone <- function(variable, column) {
-  if (is.null(variable$column)) column else drop(column)
+  if (is.null(variable$column)) {
+    return(column)
+  }
+  if (NCOL(column) != 1) abort_argument(variable$name, "a plain column", column)
+  drop(column)
+}
+
+check_width <- function(fit, variable, value) {
+  width <- sum(vapply(all_variables(fit), function(other) other$term == variable$term, NA))
+  if (NCOL(value) != width && !inherits(value, "Surv") && !all(is.na(value))) {
+    term <- deparse1(attr(fit$terms, "variables")[[variable$term + 1]])
+    abort("`", term, "` has ", NCOL(value), " columns in `newdata`, and ", width, " in the fit.")
+  }
+  value
 }
 
 # The columns of the data that some variables are computed from.
@@ -134,8 +158,8 @@ warn_extrapolation <- function(fit, x) {
   }, NA)
   if (any(outside)) {
     warn(
-      "`newdata` goes beyond the fit's range of ", enumerate(variable_names(fit$covariates)[outside]),
-      ". Those rows are extrapolated.",
+      "`newdata` goes beyond the fit's range of ",
+      enumerate(variable_names(fit$covariates)[outside]), ". Those rows are extrapolated.",
       class = "slgp_extrapolation"
     )
   }

@@ -21,7 +21,7 @@ coordinate_count <- function(variable) {
 
 # The variable behind each coordinate, the response being number 1.
 coordinate_owners <- function(fit) {
-  counts <- vapply(c(list(fit$response), fit$covariates), coordinate_count, 1)
+  counts <- vapply(all_variables(fit), coordinate_count, 1)
   rep(seq_along(counts), counts)
 }
 
@@ -30,6 +30,10 @@ simplex_corners <- function(codes, n_levels) {
   if (n_levels == 2) {
     return(matrix(0.5 + (codes - 1.5) * level_distance, 1))
   }
+  check_memory(
+    3 * n_levels * length(codes), paste("A factor of", n_levels, "levels"),
+    "Merge rare levels, or leave it out."
+  )
   corners <- matrix(0, n_levels, length(codes))
   corners[cbind(codes, seq_along(codes))] <- level_distance / sqrt(2)
   corners

@@ -2,6 +2,7 @@
 
 fit_methods <- c("none", "Prior", "MAP", "Laplace", "Variational", "MCMC")
 schemes <- c("auto", "nothing", "NN", "WNN")
+sigma_methods <- c("none", "heuristic", "evidence")
 
 setting_names <- c(
   "method", "basisFunctionsUsed", "interpolateBasisFun", "nIntegral", "nDiscret", "hyperparams",
@@ -15,18 +16,19 @@ learns <- function(method) {
 }
 
 check_settings <- function(settings) {
-  optional <- function(name, check, ...) if (!is.null(settings[[name]])) check(settings[[name]], name, ...)
-  basis <- check_choice(settings$basisFunctionsUsed, "basisFunctionsUsed", names(basis_options))
+  required <- function(name, check, ...) check(settings[[name]], name, ...)
+  optional <- function(name, ...) if (!is.null(settings[[name]])) required(name, ...)
+  basis <- required("basisFunctionsUsed", check_choice, names(basis_options))
   checked <- list(
-    method = check_choice(settings$method, "method", fit_methods),
+    method = required("method", check_choice, fit_methods),
     basisFunctionsUsed = basis,
-    interpolateBasisFun = check_choice(settings$interpolateBasisFun, "interpolateBasisFun", schemes),
+    interpolateBasisFun = required("interpolateBasisFun", check_choice, schemes),
     nIntegral = optional("nIntegral", check_grid_size),
-    nDiscret = check_grid_size(settings$nDiscret, "nDiscret"),
+    nDiscret = required("nDiscret", check_grid_size),
     hyperparams = check_hyperparams(settings$hyperparams),
-    sigmaEstimationMethod = optional("sigmaEstimationMethod", check_choice, c("none", "heuristic", "evidence")),
+    sigmaEstimationMethod = optional("sigmaEstimationMethod", check_choice, sigma_methods),
     seed = check_seed(settings$seed),
-    opts_BasisFun = check_options(settings$opts_BasisFun, "opts_BasisFun", basis_options[[basis]]),
+    opts_BasisFun = required("opts_BasisFun", check_options, basis_options[[basis]]),
     opts = check_opts(settings[["opts"]]),
     trend = check_trend(settings$trend),
     discrete = optional("discrete", check_flag),
@@ -45,8 +47,10 @@ check_hyperparams <- function(hyperparams) {
   hyperparams <- check_options(hyperparams, "hyperparams", c("lengthscale", "sigma2"))
   within <- function(x) x >= 1e-8 & x <= 1e8
   if (!is.null(hyperparams$lengthscale)) {
-    given <- if (is.list(hyperparams$lengthscale)) unlist(hyperparams$lengthscale) else hyperparams$lengthscale
-    values <- check_numbers(given, "hyperparams$lengthscale", "positive numbers, from 1e-8 to 1e8", within)
+    given <- hyperparams$lengthscale
+    if (is.list(given)) given <- unlist(given)
+    needed <- "positive numbers, from 1e-8 to 1e8"
+    values <- check_numbers(given, "hyperparams$lengthscale", needed, within)
     if (!is.null(names(given)) && !is_named(given)) {
       abort("`hyperparams$lengthscale` must name all of its values, or none.")
     }
@@ -77,15 +81,19 @@ check_opts <- function(opts) {
   given <- names(opts)
   known <- ifelse(given %in% names(aliases), aliases[given], given)
   if (anyDuplicated(known)) abort("`opts` gives `", known[anyDuplicated(known)], "` and its alias.")
-  stats::setNames(Map(function(value, name, key) checks[[key]](value, paste0("opts$", name)), opts, given, known), known)
+  check <- function(value, name, key) checks[[key]](value, paste0("opts$", name))
+  stats::setNames(Map(check, opts, given, known), known)
 }
 
+default_opts <- list(
+  ndraws = 1000L, stan_chains = 4L, stan_iter = 2000L, adapt_delta = 0.8, max_treedepth = 10L
+)
+
 resolve_opts <- function(opts) {
-  defaults <- list(ndraws = 1000L, stan_chains = 4L, stan_iter = 2000L, adapt_delta = 0.8, max_treedepth = 10L)
-  opts <- utils::modifyList(defaults, opts)
+  opts <- utils::modifyList(default_opts, opts)
   opts$warmup <- opts$warmup %||% (opts$stan_iter %/% 2L)
   if (opts$warmup >= opts$stan_iter) {
-    abort("`opts$warmup` (", opts$warmup, ") must be below `opts$stan_iter` (", opts$stan_iter, ").")
+    abort("`opts$warmup` must be below `opts$stan_iter`, which is ", opts$stan_iter, ".")
   }
   opts
 }
@@ -94,7 +102,7 @@ check_trend <- function(trend) {
   if (!is.null(trend) && !isFALSE(trend) && !is.function(trend)) {
     abort_argument("trend", "a function of a data frame, FALSE or NULL", trend)
   }
-  portable_function(trend)
+  portable_value(trend)
 }
 
 # The standard actions are stored by name.
@@ -105,9 +113,11 @@ check_na_action <- function(action) {
       return(name)
     }
   }
-  if (is.character(action) && length(action) == 1 && nzchar(action)) action <- get0(action, mode = "function") %||% action
+  if (is.character(action) && length(action) == 1 && nzchar(action)) {
+    action <- get0(action, globalenv(), mode = "function") %||% action
+  }
   if (!is.function(action)) abort_argument("na.action", "a function such as `na.omit`", action)
-  portable_function(action)
+  portable_value(action)
 }
 
 get_na_action <- function(action) {

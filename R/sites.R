@@ -42,7 +42,9 @@ covariate_positions <- function(fit, values, j) {
 # `x` holds grid positions along the axes; this puts them back in original units.
 grid_sites <- function(fit, x) {
   range <- fit$predictorsRange
-  for (j in grid_axes(fit)) x[, j] <- grid_values(range$lower[j], range$upper[j], fit$nDiscret, x[, j])
+  for (j in grid_axes(fit)) {
+    x[, j] <- grid_values(range$lower[j], range$upper[j], fit$nDiscret, x[, j])
+  }
   x
 }
 
@@ -66,11 +68,17 @@ locate <- function(fit, x) {
   )
 }
 
-locate_in_cells <- function(fit, x, axes) {
-  cure <- "Use the exact scheme, `interpolateBasisFun = \"nothing\"`."
-  if (length(axes) > max_axes) {
-    abort("WNN on ", length(axes), " covariates needs 2^", length(axes), " sites per row. ", cure)
+use_exact_scheme <- "Use the exact scheme, `interpolateBasisFun = \"nothing\"`."
+
+check_axes <- function(fit, scheme) {
+  count <- length(grid_axes(fit))
+  if (scheme == "WNN" && count > max_axes) {
+    abort("WNN on ", count, " covariates needs 2^", count, " sites per row. ", use_exact_scheme)
   }
+}
+
+locate_in_cells <- function(fit, x, axes) {
+  check_axes(fit, "WNN")
   keys <- lapply(seq_len(ncol(x)), function(j) if (!j %in% axes) x[, j])
   fractions <- vector("list", length(axes))
   for (a in seq_along(axes)) {
@@ -85,7 +93,8 @@ locate_in_cells <- function(fit, x, axes) {
   sorted <- sort_rows(c(list(colour), keys), nrow(x), within = fractions)
   heads <- sorted$order[sorted$first]
   check_memory(
-    length(heads) * 2^length(axes) * 4 * ncol(x), paste("WNN on", length(axes), "covariates"), cure
+    length(heads) * 2^length(axes) * 4 * ncol(x), paste("WNN on", length(axes), "covariates"),
+    use_exact_scheme
   )
   fractions <- lapply(fractions, function(fraction) fraction[sorted$order])
   bases <- matrix(as.numeric(unlist(lapply(keys, function(key) key[heads]))), length(heads))
@@ -109,7 +118,8 @@ weighted_corners <- function(bases, axes, fractions, first) {
   cell <- rep.int(seq_along(first), diff(c(first, length(inside) + 1L)))
   used <- matrix(FALSE, length(corners), length(first))
   for (pattern in unique(inside)) {
-    used[bitwAnd(corners, pattern) == corners, tabulate(cell[inside == pattern], length(first)) > 0] <- TRUE
+    cells <- tabulate(cell[inside == pattern], length(first)) > 0
+    used[bitwAnd(corners, pattern) == corners, cells] <- TRUE
   }
   places <- bases[col(used)[used], , drop = FALSE]
   places[, axes] <- places[, axes] + (outer(corners[row(used)[used]], bits, bitwAnd) > 0)

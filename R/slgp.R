@@ -10,6 +10,7 @@
 #'   p(t | x) = \exp Z(x, t) / \int \exp Z(x, u) du.}
 #' The integral is the trapezoid rule on `nIntegral` nodes, or a sum for a discrete response.
 #'
+# nolint start: line_length_linter. A table's rows cannot be wrapped.
 #' @section Who chooses the hyperparameters:
 #' | The call | Length-scales | `sigma2` | Response range, if not given | Trend, if not given |
 #' |---|---|---|---|---|
@@ -38,17 +39,20 @@
 #' | `"custom cosines"` | `freq` (a row per function, a column per variable, response first), `offset`, `coef`: the functions `coef * cos(freq %*% (s / lengthscale) + offset)`. |
 #' | `"inducing points"` | `numberPoints` (100 per covariate, up to 300) or `pointscoord` (rescaled units, response first); `kernel`: `"Exp"`, `"Mat32"`, `"Mat52"` (the default) or `"Gaussian"`. |
 #'
+# nolint end
 #' In the first and third rows of the table above, `"RFF"` draws space-filling frequencies too, as
 #' they follow the kernel more closely. In the second row they are independent.
 #'
 #' @section Data:
 #' Columns may be numbers, dates, times, `difftime`, `units`, labelled numbers, logicals, characters
 #' or factors. Ordered levels are equally spaced. Unordered levels all lie 0.15 apart and share one
-#' length-scale, so they are partly pooled and their order has no effect.
+#' length-scale, so they are partly pooled and their order has no effect. Text that looks like
+#' numbers or dates, or has over 100 different labels, is refused; a factor may have 1000 levels.
 #'
 #' A transformed response, such as `log(y)`, is modelled and reported on the transformed scale.
-#' `a * b` means `a + b`, since the field holds all interactions. A constant covariate is ignored
-#' with a warning, unless its range is given.
+#' What a term takes from the training rows, as `poly(x, 2)` and `I(x - mean(x))` do, is kept for
+#' new rows. `a * b` means `a + b`, since the field holds all interactions. A constant covariate is
+#' ignored with a warning, unless its range is given.
 #'
 #' A response made by [survival::Surv()] may be right, left or interval censored: such a row
 #' contributes the probability of its interval. Use it also for detection limits, top-coded values
@@ -133,7 +137,9 @@ slgp <- function(formula, data, epsilonStart = NULL, method = "Variational",
   data <- if (!missing(data)) data
   run <- new_run(verbose, cluster, epsilonStart)
   settings <- check_settings(mget(setting_names))
-  sample <- read_sample(formula, data, sources$weights, sources$subset, settings$na.action, parent.frame())
+  sample <- read_sample(
+    formula, data, sources$weights, sources$subset, settings$na.action, parent.frame()
+  )
   fit <- fit_sample(describe_sample(sample), settings, run)
   fit$sources <- lapply(sources, portable_expression)
   if (learns(fit$method)) warn_heaped_bound(fit)

@@ -39,7 +39,8 @@ trend_at <- function(fit, x, response) {
 }
 
 describe_point <- function(frame, row) {
-  paste(names(frame), "=", vapply(frame, function(column) format(column[row]), ""), collapse = ", ")
+  values <- vapply(frame, function(column) format(column[row]), "")
+  paste(names(frame), "=", values, collapse = ", ")
 }
 
 # The trend at every node (rows) and site (columns); NULL if there is none.
@@ -52,7 +53,8 @@ trend_table <- function(fit, sites) {
   for (block in row_blocks(nrow(sites), trend_block / length(nodes))) {
     x <- sites[block, , drop = FALSE]
     table[, block] <- if (is.null(fit$pilot)) {
-      trend_at(fit, x[rep(seq_along(block), each = length(nodes)), , drop = FALSE], rep(nodes, length(block)))
+      rows <- rep(seq_along(block), each = length(nodes))
+      trend_at(fit, x[rows, , drop = FALSE], rep(nodes, length(block)))
     } else {
       pilot_trend(fit, x, nodes, paired = FALSE)
     }
@@ -67,7 +69,7 @@ trend_table <- function(fit, sites) {
 
 row_blocks <- function(n_rows, size) {
   size <- max(1, floor(size))
-  lapply(seq_len(ceiling(n_rows / size)) - 1, function(i) (i * size + 1):min(n_rows, (i + 1) * size))
+  lapply(seq_len(ceiling(n_rows / size)), function(i) ((i - 1) * size + 1):min(n_rows, i * size))
 }
 
 # The trend at the rows whose response is known, none of which may be impossible.

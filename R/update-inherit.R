@@ -1,55 +1,82 @@
-# What the new fit takes over from the old; see fit_sample().
+# What a refit takes over from the old fit, as the `kept` of fit_sample().
 
-inherit <- function(object, sample, settings, changes) {
-  unchanged <- function(...) identical(object$settings[c(...)], settings[c(...)])
-  same_variables <- identical(all_variable_names(object), all_variable_names(sample))
-  same_grid <- same_rows(object, sample) && unchanged("responseRange", "nIntegral", "discrete")
-  same_basis <- same_variables && unchanged("basisFunctionsUsed", "opts_BasisFun", "BasisFunParam")
-  comparable <- function(variable, variables) {
-    any(vapply(variables, function(other) {
-      other$kind == "number" && identical(other[c("name", "prototype")], variable[c("name", "prototype")])
-    }, NA))
+# `named` holds the names of the arguments that update() was given.
+inherit <- function(object, sample, settings, named) {
+  unchanged <- function(...) {
+    fields <- intersect(c(...), named)
+    identical(object$settings[fields], settings[fields])
   }
-  ranges <- stats::setNames(
-    Map(c, object$predictorsRange$lower, object$predictorsRange$upper), variable_names(object$covariates)
+  same <- list(
+    rows = same_rows(object, sample),
+    variables = identical(variable_layout(object), variable_layout(sample)),
+    response = same_scale(object$response, object, sample) && unchanged("responseRange", "discrete")
   )
-  same_response <- comparable(object$response, list(sample$response)) && unchanged("responseRange", "discrete")
-  kept <- list(
-    ranges = if (unchanged("predictorsLower", "predictorsUpper")) {
-      ranges[vapply(object$covariates, comparable, NA, sample$covariates)]
-    },
-    response_range = if (same_response && (!object$discrete || unchanged("nIntegral"))) object$responseRange,
-    basis = if (same_basis) object$BasisFunParam,
-    mode = if (same_basis) object$mode,
-    scheme = if (same_variables && !"interpolateBasisFun" %in% names(changes)) object$scheme
+  same$basis <- same$variables && unchanged("basisFunctionsUsed", "opts_BasisFun", "BasisFunParam")
+  # Otherwise the nodes must be checked against a new density.
+  same$density <- same$rows && same$basis && learns(object$method) && unchanged(
+    "responseRange", "nIntegral", "discrete", "predictorsLower", "predictorsUpper", "hyperparams",
+    "sigmaEstimationMethod", "trend", "interpolateBasisFun"
   )
-  kept <- c(kept, inherit_hyperparams(object, sample, settings, changes, same_basis))
-  settled <- same_grid && same_basis && learns(object$method) && unchanged("hyperparams", "trend") &&
-    unchanged("sigmaEstimationMethod", "interpolateBasisFun")
-  if (settled) kept$nIntegral <- object$nIntegral
-  kept
+  lost_ends <- !c(unchanged("predictorsLower"), unchanged("predictorsUpper"))
+  c(
+    list(
+      ranges = lapply(shared_ranges(object, sample), replace, lost_ends, NA),
+      response_range = if (same$response) object$responseRange,
+      nIntegral = if (same$density) object$nIntegral,
+      basis = if (same$basis) object$BasisFunParam,
+      mode = if (same$basis) object[["mode"]],
+      scheme = if (same$variables && !"interpolateBasisFun" %in% named) object$scheme
+    ),
+    inherit_choices(object, sample, settings, named, same)
+  )
 }
 
-inherit_hyperparams <- function(object, sample, settings, changes, same_basis) {
+same_rows <- function(object, sample) {
+  identical(variable_layout(object), variable_layout(sample)) &&
+    identical(object$observations, sample$observations)
+}
+
+variable_layout <- function(fit) {
+  lapply(all_variables(fit), function(variable) variable[c("name", "kind", "levels")])
+}
+
+# Whether a variable of the old fit is in the sample, with numbers that mean the same. Those of
+# poly() and scale() do not, once they are computed from other rows.
+same_scale <- function(variable, object, sample) {
+  meaning <- function(variable, fit) {
+    list(variable[c("name", "kind", "levels", "prototype")], term_code(fit, variable$term))
+  }
+  meanings <- lapply(all_variables(sample), meaning, sample)
+  any(vapply(meanings, identical, NA, meaning(variable, object)))
+}
+
+shared_ranges <- function(object, sample) {
+  ranges <- Map(c, object$predictorsRange$lower, object$predictorsRange$upper)
+  names(ranges) <- variable_names(object$covariates)
+  ranges[vapply(object$covariates, same_scale, NA, object, sample)]
+}
+
+# The hyperparameters and the pilot that were chosen for the old fit and need no new choice.
+inherit_choices <- function(object, sample, settings, named, same) {
   rules <- choice_rules(settings)
-  chosen <- object$chosen
-  kept <- list()
-  reopened <- "sigmaEstimationMethod" %in% names(changes) ||
-    ("hyperparams" %in% names(changes) && length(changes$hyperparams) == 0)
-  if (same_rows(object, sample) && !reopened) {
-    if (any(chosen$lengthscale == "evidence")) {
-      kept[c("lengthscale", "lengthscale_origin")] <- list(object$hyperparams$lengthscale, chosen$lengthscale)
-    }
-    if (chosen$sigma2 == "evidence" && rules$sigma2 != "given") {
-      kept[c("sigma2", "sigma2_origin")] <- list(object$hyperparams$sigma2, "evidence")
-    }
-    if (is.null(settings$trend) && identical(isTRUE(settings$discrete), object$discrete)) kept$pilot <- object$pilot
-    kept$evidence <- object$diagnostics$evidence
-  }
-  same_prior <- same_basis && identical(object$settings$hyperparams$lengthscale, settings$hyperparams$lengthscale) &&
-    (!any(chosen$lengthscale == "evidence") || !is.null(kept[["lengthscale"]]))
-  if (chosen$sigma2 == "heuristic" && rules$sigma2 == "heuristic" && same_prior) {
-    kept[c("sigma2", "sigma2_origin")] <- list(object$hyperparams$sigma2, "heuristic")
-  }
-  kept
+  # Under fixed rules nobody would choose again, so the old values beat the defaults.
+  tuned <- object$chosen$lengthscale == "evidence" & (same$rows || !rules$padded)
+  lengthscale <- stats::setNames(object$hyperparams$lengthscale, all_variable_names(object))
+  same_prior <- same$basis && all(tuned == (object$chosen$lengthscale == "evidence")) &&
+    identical(object$settings$hyperparams$lengthscale, settings$hyperparams$lengthscale)
+  asked <- if ("sigmaEstimationMethod" %in% named) settings$sigmaEstimationMethod
+  origin <- object$chosen$sigma2
+  keep_sigma2 <- switch(rules$sigma2,
+    given = FALSE,
+    default = origin != "given",
+    (origin == "evidence" && same$rows && is.null(asked)) ||
+      (origin == "heuristic" && rules$sigma2 == "heuristic" && same_prior)
+  )
+  list(
+    lengthscale = lengthscale[tuned],
+    sigma2 = if (keep_sigma2) object$hyperparams$sigma2,
+    sigma2_origin = if (keep_sigma2) origin,
+    pilot = if (same$rows && is.null(settings$trend)) object$pilot,
+    evidence = if (same$rows) object$diagnostics$evidence
+  )
 }

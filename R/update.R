@@ -1,14 +1,18 @@
 #' Refit with changes
 #'
-#' Keeps all that is not named, including the basis, the scheme and the ranges, and starts from the
-#' old mode. Ranges that were not given are widened to cover new data. What the evidence chose is
-#' chosen again only when the data or the formula change, or when `sigmaEstimationMethod` is named.
-#' Lists (`hyperparams`, `opts`, `opts_BasisFun`) are merged with the old ones.
+#' Keeps all that is not named, including the basis, the scheme, the ranges and the levels of
+#' factors, and starts from the old mode. Ranges that were not given are widened to cover new data.
+#' Lists (`hyperparams`, `opts`, `opts_BasisFun`) and named length-scales are merged with the old
+#' ones; `NULL` clears an argument or an entry.
+#'
+#' What the evidence chose is chosen again only when the data or the formula change. Naming
+#' `sigmaEstimationMethod` sets `sigma2` anew, except that `"none"` keeps its present value.
 #'
 #' @param object A fit from [slgp()].
 #' @param method String, as in [slgp()]; or a formula such as `. ~ . + lat`.
-#' @param newdata A data frame to fit in place of the old data; `data` is an alias. A formula with
-#'   new variables and no `newdata` evaluates the original call's `data` again.
+#' @param newdata A data frame to fit in place of the old data; `data` is an alias. Without it the
+#'   fit's own rows are used, unless the call needs a new variable or names `weights`, `subset` or
+#'   `na.action`: then the original call's `data` is evaluated again, and must not have changed.
 #' @param ... Any other arguments of [slgp()], by name.
 #' @return A new fit.
 #' @examples
@@ -21,122 +25,152 @@ update.slgp <- function(object, method, newdata, ...) {
   codes <- as.list(substitute(list(...)))[-1]
   if (length(codes) > 0 && !is_named(codes)) abort("The arguments in `...` must be named.")
   check_names(names(codes), c(setdiff(names(formals(slgp)), "..."), "newdata"), "argument")
-  changes <- list()
-  for (i in which(!names(codes) %in% c("weights", "subset"))) changes[names(codes)[i]] <- list(...elt(i))
-  if (!missing(method)) changes[if (inherits(method, "formula")) "formula" else "method"] <- list(method)
-  sources <- codes[names(codes) %in% c("data", "weights", "subset")]
-  if (!missing(newdata)) {
-    # In `update(fit, . ~ . + z, method = "MAP")` the formula lands here.
-    name <- if (inherits(newdata, "formula")) "formula" else "data"
-    if (name %in% names(changes)) abort("Give only one of `newdata` and `", name, "`.")
-    changes[name] <- list(newdata)
-    if (name == "data") sources["data"] <- list(substitute(newdata))
+  # `weights` and `subset` stay expressions, to be evaluated in the data.
+  values <- which(!names(codes) %in% c("weights", "subset"))
+  changes <- stats::setNames(lapply(values, function(i) ...elt(i)), names(codes)[values])
+  sources <- codes[names(codes) %in% source_names]
+  # In `update(fit, . ~ . + z, method = "MAP")` the formula lands in `newdata`.
+  named <- function(value, name) {
+    stats::setNames(list(value), if (inherits(value, "formula")) "formula" else name)
   }
+  if (!missing(method)) changes <- c(changes, named(method, "method"))
+  if (!missing(newdata)) {
+    changes <- c(changes, named(newdata, "data"))
+    if (!inherits(newdata, "formula")) sources["data"] <- list(substitute(newdata))
+  }
+  check_names(names(changes), names(changes), "argument")
+  if (is.null(changes[["data"]])) sources$data <- NULL
   run <- new_run(changes$verbose %||% interactive(), changes$cluster, changes$epsilonStart)
   refit(object, changes, run, sources, parent.frame())
 }
 
+source_names <- c("data", "weights", "subset")
+sample_fields <- c("terms", "response", "covariates", "data", "observations", "na.action")
+
+# `changes` holds the values of slgp()'s arguments, and `sources` the expressions of `source_names`.
 refit <- function(object, changes, run, sources = list(), caller = globalenv()) {
   object <- unclass(object)
   settings <- merge_settings(object$settings, changes)
   sample <- updated_sample(object, changes, sources, settings$na.action, caller)
-  settings <- follow_variables(settings, object, sample, names(changes))
-  fit <- fit_sample(sample, settings, run, inherit(object, sample, settings, changes))
+  settings <- follow_variables(settings, object, sample, changes)
+  fit <- fit_sample(sample, settings, run, inherit(object, sample, settings, names(changes)))
   fit$sources <- object$sources
   fit$sources[names(sources)] <- lapply(sources, portable_expression)
-  if (learns(fit$method) && !(learns(object$method) && same_rows(object, sample))) warn_heaped_bound(fit)
+  warned <- learns(object$method) && same_rows(object, sample)
+  if (learns(fit$method) && !warned) warn_heaped_bound(fit)
   fit
 }
 
 merge_settings <- function(old, changes) {
   named <- intersect(names(changes), setting_names)
-  new <- old
-  new[named] <- changes[named]
-  if ("basisFunctionsUsed" %in% named && !"opts_BasisFun" %in% named) {
-    type <- check_choice(new$basisFunctionsUsed, "basisFunctionsUsed", names(basis_options))
-    new$opts_BasisFun <- old$opts_BasisFun[names(old$opts_BasisFun) %in% basis_options[[type]]]
+  new <- replace(old, named, changes[named])
+  if (!"opts_BasisFun" %in% named) new$opts_BasisFun <- list()
+  new <- check_settings(new)
+  for (name in c("hyperparams", "opts", "opts_BasisFun")) {
+    if (name %in% named && length(changes[[name]]) == 0) next
+    merged <- replace(old[[name]], names(new[[name]]), new[[name]])
+    merged[names(Filter(is.null, changes[[name]]))] <- NULL
+    new[[name]] <- merged
   }
+  usable <- names(new$opts_BasisFun) %in% basis_options[[new$basisFunctionsUsed]]
+  if (!all(usable)) new$opts_BasisFun <- new$opts_BasisFun[usable]
+
+  # What is named now outranks what would have replaced it.
   if (any(c("basisFunctionsUsed", "opts_BasisFun") %in% named) && !"BasisFunParam" %in% named) {
     new["BasisFunParam"] <- list(NULL)
   }
-  new <- check_settings(new)
-  for (name in intersect(named, c("hyperparams", "opts", "opts_BasisFun"))) {
-    if (length(new[[name]]) == 0) next
-    earlier <- old[[name]][setdiff(names(old[[name]]), names(changes[[name]]))]
-    if (name == "opts_BasisFun") earlier <- earlier[names(earlier) %in% basis_options[[new$basisFunctionsUsed]]]
-    new[[name]] <- c(earlier[setdiff(names(earlier), names(new[[name]]))], new[[name]])
-  }
-  # A sigma2 that is named now outranks a method that was named before.
   if (!is.null(changes$hyperparams$sigma2) && !"sigmaEstimationMethod" %in% named) {
     new["sigmaEstimationMethod"] <- list(if (!choice_rules(old)$padded) "none")
   }
   new
 }
 
-sample_fields <- c("terms", "response", "covariates", "data", "observations", "na.action")
-
 updated_sample <- function(object, changes, sources, na_action, caller) {
-  formula <- changes$formula
-  if (is.null(formula) && length(sources) == 0 && !"na.action" %in% names(changes)) {
+  same_source <- length(sources) == 0 && !"na.action" %in% names(changes)
+  if (same_source && is.null(changes$formula)) {
     return(stats::setNames(object[sample_fields], sample_fields))
   }
-  old <- stats::formula(object$terms)
-  if (!is.null(formula)) {
-    if (!inherits(formula, "formula")) abort_argument("formula", "a formula", formula)
-    home <- environment(formula)
-    formula <- with_context(stats::update.formula(old, formula), "`formula` is not valid")
-    # Objects that the old formula named stay visible, ahead of the new formula's.
-    captured <- if (!identical(environment(old), globalenv())) as.list(environment(old))
-    environment(formula) <- list2env(as.list(captured), parent = home %||% caller)
+  formula <- updated_formula(object, changes$formula, caller)
+  known <- c(names(object$data), value_names(stats::formula(object$terms)))
+  if (same_source && all(value_names(formula) %in% known)) {
+    weights <- object$observations$weights
+    sample <- read_sample(formula, object$data, weights, NULL, na_action, caller)
+    sample$na.action <- join_omissions(object$na.action, sample$na.action, nrow(object$data))
+  } else {
+    for (name in setdiff(source_names, names(sources))) {
+      sources[name] <- list(object$sources[[name]])
+      if (identical(sources[[name]], NA)) {
+        abort("The fit did not keep its `", name, "`: give it again.")
+      }
+    }
+    data <- changes[["data"]] %||% original_data(object, caller)
+    sample <- read_sample(formula, data, sources$weights, sources$subset, na_action, caller)
   }
-  formula <- formula %||% old
-  stored <- length(sources) == 0 && !"na.action" %in% names(changes) &&
-    all(value_names(formula) %in% c(names(object$data), value_names(old)))
-  if (stored) {
-    sample <- read_sample(formula, object$data, object$observations$weights, NULL, na_action, caller)
-    sample$na.action <- sample$na.action %||% object$na.action
-    return(describe_sample(sample))
-  }
-  for (name in setdiff(c("data", "weights", "subset"), names(sources))) {
-    if (identical(object$sources[[name]], NA)) abort("The fit did not keep its `", name, "`: give it again.")
-    sources[name] <- list(object$sources[[name]])
-  }
-  data <- changes$data %||% with_context(
-    eval(sources$data, caller), "The fit's `data` cannot be found, so give `newdata`"
-  )
-  describe_sample(read_sample(formula, data, sources$weights, sources$subset, na_action, caller))
+  describe_sample(sample, all_variables(object))
 }
 
-all_variable_names <- function(fit) {
-  variable_names(c(list(fit$response), fit$covariates))
+# Objects that the old formula named stay visible, ahead of the caller's.
+updated_formula <- function(object, change, caller) {
+  formula <- stats::formula(object$terms)
+  captured <- if (!identical(environment(formula), globalenv())) as.list(environment(formula))
+  if (!is.null(change)) {
+    if (!inherits(change, "formula")) abort_argument("formula", "a formula", change)
+    formula <- with_context(stats::update.formula(formula, change), "`formula` is not valid")
+    caller <- environment(change) %||% caller
+  }
+  environment(formula) <- list2env(as.list(captured), parent = caller)
+  formula
 }
 
-same_rows <- function(object, sample) {
-  identical(all_variable_names(object), all_variable_names(sample)) &&
-    identical(object$observations, sample$observations)
+# The name that the data had may by now stand for other data.
+original_data <- function(object, caller) {
+  code <- object$sources$data
+  if (is.null(code)) {
+    return(NULL)
+  }
+  data <- tryCatch(as_plain_frame(eval(code, caller), "data"), error = function(error) NULL)
+  shared <- intersect(names(object$data), names(data))
+  holds <- function(name) all(object$data[[name]] %in% plain_time(data[[name]]))
+  if (length(shared) == 0 || !all(vapply(shared, holds, NA))) {
+    abort("The fit's data, `", deparse1(code), "`, are gone or have changed. Give `newdata`.")
+  }
+  data
+}
+
+# One record of the rows that were dropped `first`, and `then` among the `n_rows` that were left.
+join_omissions <- function(first, then, n_rows) {
+  if (is.null(first) || is.null(then)) {
+    return(first %||% then)
+  }
+  rows <- sort(c(first, seq_len(n_rows + length(first))[-first][then]))
+  structure(as.vector(rows), names = rows, class = class(then))
 }
 
 # Values that were given by position stay with their variables when the formula changes.
-follow_variables <- function(settings, object, sample, named) {
+follow_variables <- function(settings, object, sample, changes) {
   old <- all_variable_names(object)
   new <- all_variable_names(sample)
-  if (identical(old, new)) {
-    return(settings)
-  }
   follow <- function(given, variables, recycle = FALSE) {
     values <- stats::setNames(by_variable(given, "", variables, recycle), variable_names(variables))
     values <- values[names(values) %in% new & !is.na(values)]
     if (length(values) > 0) values
   }
-  for (name in setdiff(c("predictorsLower", "predictorsUpper"), named)) {
+  before <- object$settings$hyperparams$lengthscale
+  now <- settings$hyperparams$lengthscale
+  if (is_named(now) || (length(now) > 1 && is.null(changes$hyperparams$lengthscale))) {
+    followed <- unlist(follow(before, all_variables(object), TRUE))
+    if (!is.null(changes$hyperparams$lengthscale)) followed[names(now)] <- now
+    if (!identical(old, new) || !identical(now, before)) {
+      settings$hyperparams$lengthscale <- followed
+    }
+  }
+  if (identical(old, new)) {
+    return(settings)
+  }
+  for (name in setdiff(c("predictorsLower", "predictorsUpper"), names(changes))) {
     settings[name] <- list(follow(settings[[name]], object$covariates))
   }
-  given <- settings$hyperparams$lengthscale
-  inherited <- identical(given, object$settings$hyperparams$lengthscale)
-  if (inherited && (length(given) > 1 || is_named(given))) {
-    settings$hyperparams$lengthscale <- unlist(follow(given, c(list(object$response), object$covariates), TRUE))
-  }
-  if (old[1] != new[1]) settings[setdiff(c("responseRange", "nIntegral", "discrete"), named)] <- list(NULL)
-  if (!"BasisFunParam" %in% named) settings["BasisFunParam"] <- list(NULL)
+  stale <- c("BasisFunParam", if (old[1] != new[1]) c("responseRange", "nIntegral", "discrete"))
+  settings[setdiff(stale, names(changes))] <- list(NULL)
   settings
 }

@@ -6,6 +6,7 @@
 
 # The variables of one column of the model frame.
 describe_term <- function(value, name, term) {
+  if (inherits(value, "Surv")) abort("`", name, "` is censored, so it can only be the response.")
   if (is.matrix(value) && is.numeric(value)) {
     suffixes <- if (ncol(value) > 1) colnames(value) %||% seq_len(ncol(value)) else ""
     return(lapply(seq_len(ncol(value)), function(column) {
@@ -19,7 +20,7 @@ describe_term <- function(value, name, term) {
 }
 
 describe_column <- function(value, name) {
-  if (length(dim(value)) > 1 || !typeof(value) %in% c("logical", "integer", "double", "character")) {
+  if (length(dim(value)) > 1 || !is.atomic(value) || is.complex(value) || is.raw(value)) {
     abort("`", name, "` must hold numbers, dates, labels or logicals, not ", describe(value), ".")
   }
   if (is.ordered(value)) {
@@ -31,19 +32,58 @@ describe_column <- function(value, name) {
     check_labels(labels, name, declared = is.factor(value))
     return(list(kind = "nominal", levels = labels, prototype = unname(value[0])))
   }
-  timed <- inherits(value, c("Date", "POSIXct", "difftime", "units"))
-  list(kind = "number", prototype = if (timed) unname(value[0]) else numeric())
+  type <- number_type(value)
+  prototype <- numeric()
+  if (type != "numeric") {
+    # A subclass, such as data.table's IDate, may not hold fractions.
+    attributes(prototype) <- attributes(value)[names(attributes(value)) %in% c("tzone", "units")]
+    class(prototype) <- c(type, if (type == "POSIXct") "POSIXt")
+  }
+  list(kind = "number", prototype = prototype)
+}
+
+number_type <- function(value) {
+  c(intersect(class(value), c("Date", "POSIXct", "difftime", "units")), "numeric")[1]
+}
+
+# A refit codes a variable as the `earlier` fit did, if its levels and units allow.
+adopt_coding <- function(variable, earlier) {
+  old <- Find(function(old) identical(old[c("name", "kind")], variable[c("name", "kind")]), earlier)
+  same_type <- !is.null(old) && identical(class(old$prototype), class(variable$prototype))
+  if (same_type && identical(intersect(old$levels, variable$levels), variable$levels)) {
+    variable$levels <- old$levels
+    variable$prototype <- old$prototype
+  }
+  variable
+}
+
+# A column that was read from a file may arrive before the methods that make sense of it.
+load_methods <- function(value) {
+  homes <- c(Surv = "survival", units = "units", haven_labelled = "haven", integer64 = "bit64")
+  for (package in homes[names(homes) %in% oldClass(value)]) {
+    if (!requireNamespace(package, quietly = TRUE)) {
+      abort("A column of class ", class(value)[1], " needs the package ", package, ". Install it.")
+    }
+  }
+}
+
+plain_time <- function(value) {
+  if (inherits(value, "POSIXlt")) as.POSIXct(value) else value
 }
 
 # Drops wrappers that do not change what the values mean.
 strip_labels <- function(value) {
-  if (inherits(value, "POSIXlt")) value <- as.POSIXct(value)
+  load_methods(value)
+  value <- plain_time(value)
   if (inherits(value, "AsIs")) oldClass(value) <- setdiff(oldClass(value), "AsIs")
   if (inherits(value, "haven_labelled")) {
     value <- replace(as.vector(unclass(value)), is.na(value), NA)
   }
+  if (length(dim(value)) == 1) dim(value) <- NULL
   value
 }
+
+max_levels <- 1000
 
 check_labels <- function(labels, name, declared) {
   labels <- labels[!is.na(labels)]
@@ -58,24 +98,38 @@ check_labels <- function(labels, name, declared) {
     abort(
       "`", name, "` holds numbers as text, such as ", enumerate(c(odd, labels)[1], "\""), ". ",
       "Convert it with as.numeric(), minding decimal commas (read.csv2()), thousands separators ",
-      "and codes for missing values (`na.strings`). If they are categories, use whole-number codes ",
-      "in a factor()."
+      "and codes for missing values (`na.strings`). If they are categories, use whole-number ",
+      "codes in a factor()."
+    )
+  }
+  if (!declared && length(labels) > 20 && mean(grepl("^[0-9]", trimmed)) >= 0.5) {
+    abort(
+      "`", name, "` seems to hold dates or numbers as text, such as \"", labels[1], "\". Convert ",
+      "it with as.Date() or as.numeric(), or with factor() if the values are categories."
+    )
+  }
+  if (length(labels) > (if (declared) max_levels else 100)) {
+    abort(
+      "`", name, "` has ", length(labels), " different labels. Leave it out if it identifies ",
+      "rows. Categories must be a factor() of at most ", max_levels, " levels."
     )
   }
   if (anyDuplicated(trimmed)) {
     twins <- labels[trimmed == trimmed[anyDuplicated(trimmed)]]
-    abort("`", name, "` has labels that differ only by spaces: ", enumerate(twins, "\""), ". Use trimws().")
+    abort(
+      "`", name, "` has labels that differ only by spaces: ", enumerate(twins, "\""),
+      ". Use trimws()."
+    )
   }
 }
 
 # A column as numbers. Missing values stay missing.
 encode <- function(variable, value) {
-  if (length(dim(value)) == 2) {
-    column <- variable$column %||% 1
-    if (ncol(value) < column || (is.null(variable$column) && ncol(value) > 1)) {
-      abort("`", variable$name, "` does not have the columns that it had in the fit.")
+  if (is.matrix(value)) {
+    if (is.null(variable$column) && ncol(value) != 1) {
+      abort_argument(variable$name, "a plain column", value)
     }
-    value <- unclass(value)[, column]
+    value <- unclass(value)[, variable$column %||% 1]
   }
   value <- strip_labels(value)
   if (!is.atomic(value)) abort_argument(variable$name, "a plain column", value)
@@ -102,15 +156,15 @@ encode_level <- function(variable, value) {
 }
 
 encode_number <- function(variable, value) {
-  type_of <- function(x) c(intersect(class(x), c("Date", "POSIXct", "difftime", "units")), "numeric")[1]
-  wanted <- type_of(variable$prototype)
-  found <- if (is.numeric(unclass(value)) && !is.factor(value)) type_of(value) else class(value)[1]
+  wanted <- number_type(variable$prototype)
+  numbers <- is.numeric(unclass(value)) && !is.factor(value)
+  found <- if (numbers) number_type(value) else class(value)[1]
   # Bare numbers are taken to be in the fit's units, but a date has no such reading.
   if (found != wanted && !(found == "numeric" && wanted %in% c("difftime", "units"))) {
     abort("`", variable$name, "` must be ", wanted, " as in the fit, not ", found, ".")
   }
   if (found %in% c("difftime", "units")) {
-    if (found == "units") loadNamespace("units")
+    if (found == "difftime") class(value) <- "difftime"
     with_context(units(value) <- units(variable$prototype), "`", variable$name, "` has other units")
   }
   as.numeric(value)
@@ -129,6 +183,14 @@ decode <- function(variable, codes) {
   } else {
     as.vector(labels, typeof(prototype))
   }
+}
+
+all_variables <- function(fit) {
+  c(list(fit$response), fit$covariates)
+}
+
+all_variable_names <- function(fit) {
+  variable_names(all_variables(fit))
 }
 
 variable_names <- function(variables) {
