@@ -40,11 +40,11 @@ is_grid_size <- function(x, fit) {
 
 is_variable <- function(x, fit) {
   is.character(x$name) && length(x$name) == 1 && is.atomic(x$prototype) && !is.null(x$prototype) &&
-    x$term %in% seq_len(length(attr(fit$terms, "predvars")) - 1) &&
+    isTRUE(x$term %in% seq_len(length(attr(fit$terms, "predvars")) - 1)) &&
     x$kind %in% (if (is.character(x$levels)) c("ordered", "nominal") else "number")
 }
 
-# A test for each field, which may rely on those before it. None looks at every row.
+# A test for each field, which may rely on those before it.
 field_tests <- list(
   format = function(x, fit) x %in% seq_len(format_version),
   method = function(x, fit) is.character(x) && isTRUE(x %in% fit_methods),
@@ -55,7 +55,7 @@ field_tests <- list(
   observations = function(x, fit) {
     sizes <- vapply(Filter(Negate(is.null), x), function(part) NROW(part) * is.double(part), 1)
     ncol(x[["x"]]) == length(fit$covariates) && all(c(length(x$lower), sizes) == nrow(x$x)) &&
-      nrow(x$x) > 0
+      nrow(x$x) > 0 && !anyNA(x, recursive = TRUE)
   },
   data = function(x, fit) is.data.frame(x) && all(vapply(x, NROW, 1) == nrow(fit$observations$x)),
   na.action = function(x, fit) is.null(x) || (is.numeric(x) && is.object(x)),
@@ -78,7 +78,9 @@ field_tests <- list(
     are_numbers(x$lengthscale, length(all_variables(fit))) && are_numbers(x$sigma2, 1) &&
       all(unlist(x) > 0)
   },
-  BasisFunParam = function(x, fit) is.list(check_basis(x, length(coordinate_owners(fit)))),
+  BasisFunParam = function(x, fit) {
+    length(describe_basis(check_basis(x, length(coordinate_owners(fit))))) == 1
+  },
   p = function(x, fit) are_numbers(x, 1) && x == fit$BasisFunParam$p,
   coefficients = function(x, fit) is.matrix(x) && is.double(x) && ncol(x) == fit$p && !anyNA(x),
   mode = function(x, fit) !learns(fit$method) || are_numbers(x, fit$p),

@@ -34,6 +34,7 @@ simplex_corners <- function(codes, n_levels) {
     3 * n_levels * length(codes), paste("A factor of", n_levels, "levels"),
     "Merge rare levels, or leave it out."
   )
+  if (!all(codes %in% seq_len(n_levels))) abort_engine("codes", "those of levels")
   corners <- matrix(0, n_levels, length(codes))
   corners[cbind(codes, seq_along(codes))] <- level_distance / sqrt(2)
   corners

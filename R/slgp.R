@@ -57,7 +57,8 @@
 #' A response made by [survival::Surv()] may be right, left or interval censored: such a row
 #' contributes the probability of its interval. Use it also for detection limits, top-coded values
 #' and coarse rounding. The range leaves room beyond the last censored value. The data say how much
-#' mass lies there but not where, so do not read moments or far quantiles from it.
+#' mass lies there but not where, so do not read moments or far quantiles from it. `"Laplace"`
+#' overstates that mass when many rows are censored.
 #'
 #' @param formula A formula, `response ~ covariates`. `y ~ 1` gives a plain density.
 #' @param data A data frame, list or matrix with column names. Variables that it lacks are taken

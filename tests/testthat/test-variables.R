@@ -71,15 +71,19 @@ test_that("a rare level is pooled, equally with all unordered levels", {
     spread <- qnorm(ppoints(100), sd = 0.5)
     data.frame(y = c(spread, spread + 1, -2, -2.2), g = rep(labels, c(100, 100, 2)))
   }
-  means <- function(labels, ...) {
-    basis <- list(nFreq = 200)
-    fit <- toy_fit(y ~ g, groups(labels), basisFunctionsUsed = "filling FF", opts_BasisFun = basis)
+  means <- function(labels, reach = 0.3) {
+    fit <- toy_fit(
+      y ~ g, groups(labels),
+      basisFunctionsUsed = "filling FF", opts_BasisFun = list(nFreq = 200),
+      hyperparams = list(lengthscale = c(0.3, reach), sigma2 = 4)
+    )
     toy_means(fit, data.frame(g = labels))
   }
   pooled <- means(c("a", "b", "c"))
   expect_lt(max(abs(pooled[1:2] - c(0, 1))), 0.1)
-  expect_gt(pooled[3], -2.1 + 0.5)
-  expect_lt(pooled[3], 0)
+  # From its own mean, through ever longer length-scales, to the mean of all rows.
+  path <- c(-2.1, means(c("a", "b", "c"), 0.05)[3], pooled[3], mean(groups(1:3)$y))
+  expect_gt(min(diff(path)), 0.2)
   # Renaming puts the rare level between the others, where a false order would give it 0.5.
   expect_lt(abs(means(c("a", "c", "b"))[3] - pooled[3]), 0.15)
   corners <- site_coordinates(toy_fit(y ~ g, rows), cbind(1:3))

@@ -1,0 +1,113 @@
+# A short pass over the C code, which .ci/sanitize runs. A sanitizer's report ends the process.
+
+library(fastslgp)
+options(fastslgp.threads = 2)
+helpers <- new.env(parent = asNamespace("fastslgp"))
+for (file in c("helper-rows.R", "helper-damage.R")) {
+  sys.source(file.path("tests/testthat", file), helpers)
+}
+backend <- fastslgp:::backend
+
+step <- function(label, code) {
+  seconds <- system.time(code, gcFirst = FALSE)[["elapsed"]]
+  cat(sprintf("%-34s %5.1f s\n", label, seconds))
+}
+
+# Sizes are odd, so that every vector loop has a remainder.
+rows <- helpers$toy_rows(43)
+bases <- list(
+  "RFF" = list(nFreq = 13),
+  "filling FF" = list(nFreq = 5, MatParam = Inf),
+  "Discrete FF" = list(maxOrdert = 2, maxOrderx = 1),
+  "custom cosines" = list(freq = matrix(sin(1:21), 7), offset = 1:7),
+  "inducing points" = list(numberPoints = 11)
+)
+
+small_fit <- function(formula, ..., data = rows, hyperparams = list(lengthscale = 0.7, sigma2 = 2)) {
+  helpers$ignore_short_chains(slgp(
+    formula, data, ...,
+    hyperparams = hyperparams, nDiscret = 5, seed = 1, opts = list(ndraws = 5, chains = 2, iter = 10)
+  ))
+}
+
+ask_everything <- function(fit, newdata = rows[1:5, ]) {
+  for (type in c("density", "cdf", "quantiles", "moments")) {
+    for (summary in c(FALSE, TRUE)) predict(fit, newdata, type = type, summary = summary)
+  }
+  predict(fit, newdata, type = "hdr")
+  stopifnot(!anyNA(slgp_score(fit, newdata)))
+}
+
+every_model <- function(name) {
+  backend(name)
+  methods <- rep_len(helpers$toy_methods, 3 * length(bases))
+  cases <- expand.grid(scheme = c("nothing", "NN", "WNN"), basis = names(bases))
+  for (i in seq_len(nrow(cases))) {
+    basis <- as.character(cases$basis[i])
+    ask_everything(small_fit(
+      y ~ x + z,
+      method = methods[i], interpolateBasisFun = as.character(cases$scheme[i]), nIntegral = 23,
+      basisFunctionsUsed = basis, opts_BasisFun = bases[[basis]]
+    ))
+  }
+  formulas <- list(y ~ x, y ~ 1, survival::Surv(y, z > 0.3) ~ x + g, ordered(g) ~ x)
+  for (formula in formulas) {
+    ask_everything(small_fit(formula, hyperparams = NULL, opts_BasisFun = bases$RFF))
+  }
+  predict(small_fit(g ~ x, sigmaEstimationMethod = "heuristic", opts_BasisFun = bases$RFF))
+  # Enough sites and functions for the compressed and the blocked paths.
+  small_fit(y ~ x, data = helpers$toy_rows(301), method = "Laplace", opts_BasisFun = list(nFreq = 71))
+}
+for (name in rev(backend()$available)) step(paste("Every model on", name), every_model(name))
+
+fits <- helpers$entry_fits()
+step("Malformed requests", for (fit in fits) {
+  outcome <- helpers$damage_entries(helpers$entry_requests(fit))
+  stopifnot(length(outcome$foreign) == 0, all(outcome$refused > 0))
+})
+
+# Each request would run for far longer than it is given, and the engine must work afterwards.
+step("Interrupts", for (threads in 1:2) {
+  requests <- helpers$entry_requests(fits[[1]], threads)
+  long <- list(
+    nuts = list(n_warmup = 6e7, n_chains = 2, start = NULL),
+    prior_range = list(n_draws = 6e7)
+  )
+  for (name in names(long)) {
+    stopped <- tryCatch({
+      setTimeLimit(elapsed = 0.2, transient = TRUE)
+      helpers$call_entry(name, utils::modifyList(requests[[name]], long[[name]]))
+    }, error = conditionMessage, finally = setTimeLimit())
+    stopifnot(grepl("time limit", stopped))
+  }
+  chains <- utils::modifyList(requests$nuts, long$nuts)
+  chains$report <- function(share) tools::pskill(Sys.getpid(), tools::SIGINT)
+  stopifnot(tryCatch(is.null(helpers$call_entry("nuts", chains)), interrupt = function(signal) TRUE))
+  chains$report <- function(share) stop("from the listener")
+  stopifnot(grepl("listener", tryCatch(helpers$call_entry("nuts", chains), error = conditionMessage)))
+  invisible(gc())
+  ask_everything(fits[[1]])
+})
+
+step("gctorture()", {
+  compiler::enableJIT(0)
+  requests <- helpers$entry_requests(fits[[2]])
+  requests$nuts$report <- identity
+  for (name in names(requests)) {
+    entry <- get(paste0("C_", name), asNamespace("fastslgp"))
+    request <- requests[[name]]
+    expected <- .Call(entry, request)
+    gctorture(TRUE)
+    found <- .Call(entry, request)
+    gctorture(FALSE)
+    # The chains' statistics hold times.
+    if (name == "nuts") found$chain_stats <- expected$chain_stats
+    stopifnot(identical(found, expected))
+  }
+  refusal <- tryCatch({
+    gctorture(TRUE)
+    .Call(entry, NULL)
+  }, error = identity, finally = gctorture(FALSE))
+  stopifnot(inherits(refusal, "slgp_error"))
+})
+cat("The sanitizers found nothing.\n")

@@ -1,0 +1,115 @@
+# Broken inputs for the package and its engine. The sanitizer's pass uses these too.
+
+damages <- list(
+  removed = function(x) NULL,
+  text = function(x) "a",
+  shorter = function(x) x[-1],
+  longer = function(x) c(x, x),
+  missing = function(x) replace(x, length(x), NA),
+  negative = function(x) replace(x, length(x), -2L),
+  zero = function(x) replace(x, seq_along(x), 0L),
+  next_up = function(x) replace(x, length(x), x[length(x)] + 1L),
+  huge = function(x) replace(x, length(x), if (is.integer(x)) .Machine$integer.max - 1L else 1e300)
+)
+
+# Copies of a list, each with one element broken in one way, down to `depth` levels.
+damaged_copies <- function(value, depth = Inf, skip = character()) {
+  copies <- list()
+  for (i in seq_along(value)) {
+    name <- names(value)[i] %||% i
+    part <- value[[i]]
+    ways <- if (is.numeric(part) || is.logical(part)) damages else damages[1:2]
+    parts <- lapply(ways, function(damage) damage(part))
+    if (is.list(part) && depth > 1 && !name %in% skip) {
+      parts <- c(parts, damaged_copies(part, depth - 1))
+    }
+    copies[paste(name, names(parts))] <- lapply(parts, function(new) replace(value, i, list(new)))
+  }
+  copies
+}
+
+# The message of an error that is not the package's own; none if there is no such error.
+foreign_error <- function(code) {
+  tryCatch({
+    suppressWarnings(code)
+    character()
+  }, slgp_error = function(error) character(), error = conditionMessage)
+}
+
+# Valid requests for every entry point of the engine, named by it, around a fit that has a mode.
+entry_requests <- function(fit, threads = 1L) {
+  fit <- unclass(fit)
+  model <- engine_model(fit)
+  located <- locate(fit, fit$observations$x[1:3, , drop = FALSE])
+  field <- engine_field(fit, located$sites)
+  query <- c(field, list(
+    coefficients = rbind(fit$mode, 0), n_draws = 2L, cells = located$cells, form = 1L, level = 0.9,
+    trend = trend_table(fit, located$sites), node_values = response_nodes(fit),
+    argument = c(0.2, 0.5, 1), upper = c(0.2, 0.5, 2), question = 4L,
+    exact_trend = if (fit$scheme == "nothing") numeric(3)
+  ))
+  slopes <- is.null(model$points) && is.null(fit$mixing)
+  requests <- list(
+    backend = list(name = backend()$current),
+    latent = c(field, list(coefficients = fit$mode)),
+    prior_range = c(field, list(n_draws = 4L, seed = 1)),
+    log_posterior = list(model = model, coefficients = fit$mode, gradient = TRUE),
+    hessian = list(model = model, coefficients = fit$mode),
+    mode = list(model = model, start = 0 * fit$mode, tolerance = 1e-3, max_iterations = 20L),
+    gaussian = list(
+      model = model, mode = fit$mode, refine = TRUE, max_iterations = 2, n_draws = 3L, seed = 1
+    ),
+    evidence = list(model = model, start = fit$mode, tolerance = 0.3, gradient = slopes),
+    nuts = list(
+      model = model, mean = fit$mode, factor = diag(fit$p), start = fit$mode, n_warmup = 3L,
+      n_kept = 3L, n_chains = 1L, first_chain = 0L, max_depth = 3L, acceptance_goal = 0.8, seed = 1
+    ),
+    mixing = list(draws = sin(1:32), n_chains = 2L, length = 8L),
+    query = query,
+    region = list(density = c(1, 3, 0, 2), n_nodes = 4L, discrete = FALSE, probability = 0.5)
+  )
+  lapply(requests, c, list(threads = threads))
+}
+
+call_entry <- function(name, request) {
+  do.call(".Call", list(get(paste0("C_", name), asNamespace("fastslgp")), request))
+}
+
+# Hands every entry point each broken form of its request. Returns how many were `refused`, and the
+# `foreign` errors.
+damage_entries <- function(requests) {
+  refused <- stats::setNames(numeric(length(requests)), names(requests))
+  foreign <- character()
+  for (name in names(requests)) {
+    request <- requests[[name]]
+    broken <- c(damaged_copies(request), list(null = NULL, number = 1, unnamed = unname(request)))
+    for (i in seq_along(broken)) {
+      result <- tryCatch(call_entry(name, broken[[i]]), error = identity)
+      refused[name] <- refused[name] + inherits(result, "slgp_error")
+      if (inherits(result, "error") && !inherits(result, "slgp_error")) {
+        foreign <- c(foreign, paste(name, names(broken)[i], conditionMessage(result)))
+      }
+    }
+  }
+  list(refused = refused, foreign = foreign)
+}
+
+# Tiny fits that between them fill every part of the engine's model.
+entry_fits <- function() {
+  rows <- toy_rows(12)
+  tiny <- function(...) {
+    slgp(
+      y ~ x, rows, ...,
+      method = "MAP", nIntegral = 9, nDiscret = 4, seed = 1, threads = 1,
+      hyperparams = list(lengthscale = 1, sigma2 = 1)
+    )
+  }
+  list(
+    tiny(opts_BasisFun = list(nFreq = 3), trend = function(df) -df$y / 9),
+    tiny(opts_BasisFun = list(nFreq = 3), interpolateBasisFun = "NN"),
+    tiny(
+      basisFunctionsUsed = "inducing points", opts_BasisFun = list(numberPoints = 5),
+      interpolateBasisFun = "WNN"
+    )
+  )
+}

@@ -1,0 +1,24 @@
+test_that("every entry point checks its request itself", {
+  entries <- sub("^C_", "", ls(asNamespace("fastslgp"), pattern = "^C_"))
+  for (fit in entry_fits()) {
+    requests <- entry_requests(fit)
+    expect_setequal(names(requests), entries)
+    for (name in entries) expect_false(is.null(call_entry(name, requests[[name]])))
+    outcome <- damage_entries(requests)
+    expect_identical(outcome$foreign, character())
+    expect_gt(min(outcome$refused), 2)
+  }
+})
+
+test_that("a size or an index that does not match is refused by name", {
+  request <- entry_requests(entry_fits()[[1]])$mode
+  broken <- damaged_copies(request)
+  cases <- c(
+    "model n_sites next_up" = "sites", "model basis wave huge" = "wave", "start shorter" = "start",
+    "model points site negative" = "site", "model trend missing" = "trend",
+    "model totals text" = "totals", "model basis removed" = "p"
+  )
+  for (case in names(cases)) {
+    expect_refused(call_entry("mode", broken[[case]]), paste0("input `", cases[[case]], "`"))
+  }
+})

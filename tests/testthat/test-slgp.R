@@ -1,0 +1,113 @@
+rows <- transform(toy_rows(30), count = round(2 * y), day = as.Date("2020-01-01") + 1:30)
+
+broken_values <- list(
+  NULL, NA, NA_character_, NaN, Inf, -1, 0, 0.5, 2, 1e300, TRUE, "", "a", c("a", "b"), numeric(),
+  c(2, 1), c(NA, 1), 1:7, 1i, factor("a"), list(), list(1), list(a = 1), list(NULL, 1), diag(2),
+  data.frame(), data.frame(x = "a", y = 1), sum, function(df) NULL, ~a, Sys.Date(),
+  emptyenv(), as.raw(1)
+)
+
+new_rows <- list(NULL, rows[1:3, ], rows[0, ], rbind(rows[1, ], NA), transform(rows[1:2, ], x = 1e9))
+either <- list(TRUE, FALSE)
+grids <- list(nIntegral = list(2, 17), nDiscret = list(2, 7), threads = list(1, 2))
+fit_values <- c(grids, list(
+  method = as.list(fit_methods), interpolateBasisFun = as.list(schemes), discrete = either,
+  basisFunctionsUsed = list("filling FF", "custom cosines", "inducing points"),
+  seed = list(1, -3), verbose = list(FALSE),
+  hyperparams = list(list(lengthscale = 0.3), list(lengthscale = 1e-3, sigma2 = 1e4), list()),
+  sigmaEstimationMethod = as.list(sigma_methods), responseRange = list(c(0, 20), c(6, NA)),
+  predictorsLower = list(0, c(x = 2)), predictorsUpper = list(9), epsilonStart = list(rep(1, 8)),
+  opts_BasisFun = list(list(nFreq = 1), list(nFreq = 4, MatParam = 0.1), list(numberPoints = 3)),
+  opts = list(list(ndraws = 1, chains = 1, iter = 2), c(toy_opts, max_iterations = 1)),
+  trend = list(FALSE, function(df) -as.numeric(factor(df[[1]]) == "a")), BasisFunParam = list(NULL),
+  weights = list(rows$z, rep(0:2, 10)), subset = list(1:2, rows$g == "a"), cluster = list(NULL),
+  na.action = list(na.exclude, "na.fail"), data = list(rows, rbind(rows, NA), rows[1:3, ]),
+  formula = list(y ~ x, y ~ 1, count ~ x + g, g ~ x, day ~ poly(x, 2), I(y > 6) ~ day, log(y) ~ g)
+))
+
+# For each exported function and method, ordinary values of each argument but the fit.
+ordinary_values <- list(
+  slgp = fit_values, update = fit_values,
+  predict = c(grids, list(
+    newdata = new_rows, type = list("cdf", "quantiles", "moments", "hdr"), probs = list(0:1, 0.5),
+    power = list(0:2, 64), centered = either, interpolateBasisFun = as.list(schemes),
+    discrete = either, draws = list(1, c(1, 1)), summary = either, level = list(0.5), log = either,
+    lower.tail = either
+  )),
+  simulate = c(grids, list(
+    newdata = new_rows, nsim = list(0, 2, 1:3), seed = list(1), type = list("draws")
+  )),
+  summary = list(diagnostics = either, newdata = new_rows),
+  slgp_score = list(newdata = new_rows), slgp_log_lik = list(newdata = new_rows),
+  print = list(), coef = list(), vcov = list(), nobs = list(), formula = list(), logLik = list(),
+  fitted = list(), residuals = list(), timing = list()
+)
+
+# What keeps a call quick, unless the draw replaces it.
+base_values <- list(
+  slgp = list(formula = y ~ x, data = rows, opts_BasisFun = list(nFreq = 4), opts = toy_opts)
+)
+
+pick <- function(values) values[[sample.int(length(values), 1)]]
+
+random_arguments <- function(name) {
+  values <- ordinary_values[[name]]
+  arguments <- base_values[[name]] %||% list()
+  chosen <- names(values)[sample.int(length(values), min(length(values), pick(0:4)))]
+  arguments[chosen] <- lapply(values[chosen], pick)
+  if (stats::runif(1) < 0.5) {
+    broken <- pick(c(names(values), names(values), "misspelt"))
+    # A function without dots leaves an unknown argument to R.
+    if (broken != "misspelt" || "..." %in% names(formals(name))) {
+      value <- pick(broken_values)
+      # An empty list of options is valid, and slow.
+      if (!startsWith(broken, "opts") || length(value) > 0) arguments[broken] <- list(value)
+    }
+  }
+  arguments
+}
+
+test_that("random ordinary and broken arguments give a result or the package's error", {
+  methods <- getNamespaceInfo("fastslgp", "S3methods")
+  exported <- c(getNamespaceExports("fastslgp"), methods[methods[, 2] == "slgp", 1])
+  expect_setequal(names(ordinary_values), exported)
+  withr::local_pdf(NULL)
+  withr::local_seed(as.integer(Sys.getenv("FASTSLGP_TEST_SEED", "1")))
+  fits <- Map(function(formula, method) {
+    ignore_short_chains(slgp(
+      formula, rows,
+      method = method, opts_BasisFun = list(nFreq = 4), opts = toy_opts, discrete = NULL
+    ))
+  }, fit_values$formula, c("Variational", "MCMC", "MAP", "Laplace", "Prior", "MAP", "none"))
+  failures <- character()
+  n_results <- 0
+  for (name in rep(names(ordinary_values), 10 + 6 * lengths(ordinary_values))) {
+    arguments <- random_arguments(name)
+    generic <- name %in% methods[, 1]
+    fit <- if (generic || stats::runif(1) < 0.9) pick(fits) else pick(broken_values)
+    failure <- foreign_error({
+      utils::capture.output(do.call(name, c(if (name != "slgp") list(fit), arguments)))
+      n_results <- n_results + 1
+    })
+    shown <- vapply(arguments, function(value) substr(deparse1(value), 1, 40), "")
+    call <- paste(c(name, paste(names(shown), shown)), collapse = ", ")
+    failures <- c(failures, sprintf("%s: %s", call, failure))
+  }
+  expect_identical(failures, character())
+  expect_gt(n_results, 200)
+})
+
+test_that("a fit in a forked child does not hang after a threaded fit in the parent", {
+  skip_on_os("windows")
+  # The new process has a time limit, so a hang fails the test.
+  found <- in_new_process(function() {
+    fit <- function(seed) {
+      coef(slgp(
+        depth ~ long, quakes,
+        seed = seed, threads = 2, opts = list(ndraws = 5), opts_BasisFun = list(nFreq = 30)
+      ))
+    }
+    list(parent = lapply(1:2, fit), children = parallel::mclapply(1:2, fit, mc.cores = 2))
+  })
+  expect_identical(found$children, found$parent)
+})
