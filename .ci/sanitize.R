@@ -1,5 +1,7 @@
 # A short pass over the C code, which .ci/sanitize runs. A sanitizer's report ends the process.
 
+# Under the sanitizer, compiling R code takes longer than running it.
+invisible(compiler::enableJIT(0))
 library(fastslgp)
 options(fastslgp.threads = 2)
 helpers <- new.env(parent = asNamespace("fastslgp"))
@@ -15,6 +17,7 @@ step <- function(label, code) {
 
 # Sizes are odd, so that every vector loop has a remainder.
 rows <- helpers$toy_rows(43)
+many_rows <- helpers$toy_rows(301)
 bases <- list(
   "RFF" = list(nFreq = 13),
   "filling FF" = list(nFreq = 5, MatParam = Inf),
@@ -23,10 +26,12 @@ bases <- list(
   "inducing points" = list(numberPoints = 11)
 )
 
-small_fit <- function(formula, ..., data = rows, hyperparams = list(lengthscale = 0.7, sigma2 = 2)) {
+small_fit <- function(formula, ..., data = rows,
+                      hyperparams = list(lengthscale = 0.7, sigma2 = 2)) {
   helpers$ignore_short_chains(slgp(
     formula, data, ...,
-    hyperparams = hyperparams, nDiscret = 5, seed = 1, opts = list(ndraws = 5, chains = 2, iter = 10)
+    hyperparams = hyperparams, nDiscret = 5, seed = 1,
+    opts = list(ndraws = 5, chains = 2, iter = 10)
   ))
 }
 
@@ -56,7 +61,7 @@ every_model <- function(name) {
   }
   predict(small_fit(g ~ x, sigmaEstimationMethod = "heuristic", opts_BasisFun = bases$RFF))
   # Enough sites and functions for the compressed and the blocked paths.
-  small_fit(y ~ x, data = helpers$toy_rows(301), method = "Laplace", opts_BasisFun = list(nFreq = 71))
+  small_fit(y ~ x, data = many_rows, method = "Laplace", opts_BasisFun = list(nFreq = 71))
 }
 for (name in rev(backend()$available)) step(paste("Every model on", name), every_model(name))
 
@@ -66,12 +71,13 @@ step("Malformed requests", for (fit in fits) {
   stopifnot(length(outcome$foreign) == 0, all(outcome$refused > 0))
 })
 
+busy <- small_fit(y ~ x, data = many_rows, method = "MAP", opts_BasisFun = list(nFreq = 3))
 # Each request would run for far longer than it is given, and the engine must work afterwards.
 step("Interrupts", for (threads in 1:2) {
-  requests <- helpers$entry_requests(fits[[1]], threads)
+  requests <- helpers$entry_requests(busy, threads)
   long <- list(
-    nuts = list(n_warmup = 6e7, n_chains = 2, start = NULL),
-    prior_range = list(n_draws = 6e7)
+    nuts = list(n_warmup = 1e6, n_chains = 2, start = NULL),
+    log_posterior = list(coefficients = numeric(busy$p * 1e5))
   )
   for (name in names(long)) {
     stopped <- tryCatch({
@@ -82,15 +88,16 @@ step("Interrupts", for (threads in 1:2) {
   }
   chains <- utils::modifyList(requests$nuts, long$nuts)
   chains$report <- function(share) tools::pskill(Sys.getpid(), tools::SIGINT)
-  stopifnot(tryCatch(is.null(helpers$call_entry("nuts", chains)), interrupt = function(signal) TRUE))
+  stopped <- tryCatch(helpers$call_entry("nuts", chains), interrupt = identity)
+  stopifnot(inherits(stopped, "interrupt"))
   chains$report <- function(share) stop("from the listener")
-  stopifnot(grepl("listener", tryCatch(helpers$call_entry("nuts", chains), error = conditionMessage)))
+  stopped <- tryCatch(helpers$call_entry("nuts", chains), error = conditionMessage)
+  stopifnot(identical(stopped, "from the listener"))
   invisible(gc())
   ask_everything(fits[[1]])
 })
 
 step("gctorture()", {
-  compiler::enableJIT(0)
   requests <- helpers$entry_requests(fits[[2]])
   requests$nuts$report <- identity
   for (name in names(requests)) {

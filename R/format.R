@@ -15,8 +15,9 @@ check_fit <- function(object, name = "object", draws = TRUE) {
       "format ", format_version, ". Update the package."
     )
   }
-  for (field in names(field_tests)) {
-    whole <- tryCatch(field_tests[[field]](object[[field]], object), error = function(error) FALSE)
+  tests <- c(sample_tests, model_tests, estimate_tests)
+  for (field in names(tests)) {
+    whole <- tryCatch(tests[[field]](object[[field]], object), error = function(error) FALSE)
     if (!isTRUE(whole)) {
       abort("`", name, "` is not a whole fit: `", field, "` is missing or was edited. Refit it.")
     }
@@ -45,7 +46,7 @@ is_variable <- function(x, fit) {
 }
 
 # A test for each field, which may rely on those before it.
-field_tests <- list(
+sample_tests <- list(
   format = function(x, fit) x %in% seq_len(format_version),
   method = function(x, fit) is.character(x) && isTRUE(x %in% fit_methods),
   scheme = function(x, fit) is.character(x) && isTRUE(x %in% schemes[-1]),
@@ -59,7 +60,10 @@ field_tests <- list(
   },
   data = function(x, fit) is.data.frame(x) && all(vapply(x, NROW, 1) == nrow(fit$observations$x)),
   na.action = function(x, fit) is.null(x) || (is.numeric(x) && is.object(x)),
-  settings = function(x, fit) is.list(x) && all(setting_names %in% names(x)),
+  settings = function(x, fit) is.list(x) && all(setting_names %in% names(x))
+)
+
+model_tests <- list(
   diagnostics = function(x, fit) are_numbers(x$seconds[c("setup", "estimation")], 2),
   chosen = function(x, fit) {
     identical(lengths(x), c(lengthscale = length(all_variables(fit)), sigma2 = 1L)) &&
@@ -77,7 +81,10 @@ field_tests <- list(
   hyperparams = function(x, fit) {
     are_numbers(x$lengthscale, length(all_variables(fit))) && are_numbers(x$sigma2, 1) &&
       all(unlist(x) > 0)
-  },
+  }
+)
+
+estimate_tests <- list(
   BasisFunParam = function(x, fit) {
     length(describe_basis(check_basis(x, length(coordinate_owners(fit))))) == 1
   },

@@ -141,7 +141,8 @@ given_response_range <- function(response, given) {
 }
 
 # Room below and above the data for new responses: three times the scale of an exponential tail
-# through the most extreme values, within a tenth and a half of the data's range.
+# through the most extreme values, within a tenth and a half of the data's range. Few rows show
+# little of their tails, so they get more than a tenth.
 tail_room <- function(observations, seen) {
   values <- typical_response(observations)
   weights <- row_weights(observations)
@@ -152,7 +153,8 @@ tail_room <- function(observations, seen) {
     depth <- depth[nearest][taken > 0]
     sum(taken[taken > 0] * (max(depth) - depth)) / sum(taken)
   }
-  pmin(pmax(3 * c(tail_scale(values), tail_scale(-values)), diff(seen) / 10), diff(seen) / 2)
+  least <- diff(seen) * max(0.1, 8 / sum(weights))
+  pmin(pmax(3 * c(tail_scale(values), tail_scale(-values)), least), diff(seen) / 2)
 }
 
 # Room below and above the data for the mass that censored rows put there.

@@ -27,8 +27,8 @@
 #' not seen it, and drops the trend where it does not help. Credible bands are conditional on the
 #' trend and the hyperparameters.
 #'
-#' A *padded* range extends the data's by 10% to 50% on each side, more for a longer tail, but not
-#' below 0 for a response that is never negative.
+#' A *padded* range extends the data's by 10% to 50% on each side, more for a longer tail or few
+#' rows, but not below 0 for a response that is never negative.
 #'
 #' @section Bases:
 #' | `basisFunctionsUsed` | `opts_BasisFun` |
@@ -124,9 +124,9 @@ slgp <- function(formula, data, epsilonStart = NULL, method = "Variational",
                  basisFunctionsUsed = "RFF", interpolateBasisFun = "auto", nIntegral = NULL,
                  nDiscret = 101, hyperparams = NULL, predictorsUpper = NULL, predictorsLower = NULL,
                  responseRange = NULL, sigmaEstimationMethod = NULL, seed = NULL,
-                 opts_BasisFun = list(), BasisFunParam = NULL, opts = list(), trend = NULL,
-                 discrete = NULL, verbose = interactive(), weights, subset, na.action,
-                 threads = NULL, cluster = NULL, ...) {
+                 opts_BasisFun = list(), BasisFunParam = NULL, # nolint: object_name_linter.
+                 opts = list(), trend = NULL, discrete = NULL, verbose = interactive(), weights,
+                 subset, na.action, threads = NULL, cluster = NULL, ...) {
   check_no_dots(...)
   if (missing(formula)) abort("`formula` is missing. Give one such as `y ~ x`.")
   if (missing(na.action)) na.action <- getOption("na.action", "na.omit")

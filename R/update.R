@@ -3,7 +3,8 @@
 #' Keeps all that is not named, including the basis, the scheme, the ranges and the levels of
 #' factors, and starts from the old mode. Ranges that were not given are widened to cover new data.
 #' Lists (`hyperparams`, `opts`, `opts_BasisFun`) and named length-scales are merged with the old
-#' ones; `NULL` clears an argument or an entry.
+#' ones; `NULL` clears an argument or an entry. The `ndraws` of a prior is not passed to a
+#' posterior.
 #'
 #' What the evidence chose is chosen again only when the data or the formula change. Naming
 #' `sigmaEstimationMethod` sets `sigma2` anew, except that `"none"` keeps its present value.
@@ -74,6 +75,10 @@ merge_settings <- function(old, changes) {
   }
   usable <- names(new$opts_BasisFun) %in% basis_options[[new$basisFunctionsUsed]]
   if (!all(usable)) new$opts_BasisFun <- new$opts_BasisFun[usable]
+  # A few draws show a prior, but would not describe a posterior.
+  if (old$method == "Prior" && learns(new$method) && is.null(changes[["opts"]]$ndraws)) {
+    new[["opts"]]$ndraws <- NULL
+  }
 
   # What is named now outranks what would have replaced it.
   if (any(c("basisFunctionsUsed", "opts_BasisFun") %in% named) && !"BasisFunParam" %in% named) {

@@ -96,7 +96,7 @@ damage_entries <- function(requests) {
 
 # Tiny fits that between them fill every part of the engine's model.
 entry_fits <- function() {
-  rows <- toy_rows(12)
+  rows <- data.frame(x = 1:12, y = 5 + sin(1:12))
   tiny <- function(...) {
     slgp(
       y ~ x, rows, ...,

@@ -4,7 +4,8 @@ toy_rows <- function(n = 60, seed = 1) {
   with_seed(seed, {
     x <- stats::runif(n, 1, 3)
     g <- sample(c("a", "b", "c"), n, replace = TRUE)
-    data.frame(y = 4 + x + (g == "b") + stats::rnorm(n, sd = 0.5), x = x, z = stats::runif(n), g = g)
+    y <- 4 + x + (g == "b") + stats::rnorm(n, sd = 0.5)
+    data.frame(y = y, x = x, z = stats::runif(n), g = g)
   })
 }
 

@@ -43,7 +43,8 @@ test_that("a term keeps what it took from the training rows", {
   for (formula in formulas) {
     fit <- toy_fit(formula, rows)
     for (some in list(7, c(9, 2, 30))) {
-      expect_equal(predict(fit, rows[some, ])$pdf_1, predict(fit)$pdf_1[some], info = format(formula))
+      found <- predict(fit, rows[some, ])$pdf_1
+      expect_equal(found, predict(fit)$pdf_1[some], info = format(formula))
     }
     holes <- data.frame(x = NA, z = NA, both = NA)
     expect_identical(toy_means(fit, holes), NA_real_, info = format(formula))

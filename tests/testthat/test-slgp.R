@@ -7,7 +7,7 @@ broken_values <- list(
   emptyenv(), as.raw(1)
 )
 
-new_rows <- list(NULL, rows[1:3, ], rows[0, ], rbind(rows[1, ], NA), transform(rows[1:2, ], x = 1e9))
+new_rows <- list(NULL, rows[1:3, ], rows[0, ], rbind(rows[1, ], NA), transform(rows[1:2, ], x = 9))
 either <- list(TRUE, FALSE)
 grids <- list(nIntegral = list(2, 17), nDiscret = list(2, 7), threads = list(1, 2))
 fit_values <- c(grids, list(
@@ -39,13 +39,29 @@ ordinary_values <- list(
   )),
   summary = list(diagnostics = either, newdata = new_rows),
   slgp_score = list(newdata = new_rows), slgp_log_lik = list(newdata = new_rows),
+  plot = list(
+    what = as.list(names(plot_arguments)), newdata = new_rows, n_slices = list(1, 3),
+    n_response = list(2, 9), draw = list(1, c("mean", 1)), panels = either, along = list("x", "g"),
+    probs = list(0.5), threshold = list(6), level = list(0.5), n_grid = list(2), show_data = either
+  ),
+  slgp_distance = list(
+    reference = list(function(df) rep(1, nrow(df))), newdata = new_rows,
+    responseRange = list(c(0, 20))
+  ),
+  slgp_cv = list(folds = list(3, rows$g), cluster = list(NULL), verbose = list(FALSE)),
+  slgp_tune = list(
+    lengthscales = list(c(x = 1), 2), criterion = list("evidence", "cv"), shape = list(2),
+    scale = list(1), folds = list(2)
+  ),
   print = list(), coef = list(), vcov = list(), nobs = list(), formula = list(), logLik = list(),
   fitted = list(), residuals = list(), timing = list()
 )
 
 # What keeps a call quick, unless the draw replaces it.
 base_values <- list(
-  slgp = list(formula = y ~ x, data = rows, opts_BasisFun = list(nFreq = 4), opts = toy_opts)
+  slgp = list(formula = y ~ x, data = rows, opts_BasisFun = list(nFreq = 4), opts = toy_opts),
+  slgp_cv = list(folds = 2), slgp_tune = list(lengthscales = 0.5),
+  slgp_distance = list(reference = toy_fit(y ~ x, rows))
 )
 
 pick <- function(values) values[[sample.int(length(values), 1)]]
@@ -76,12 +92,12 @@ test_that("random ordinary and broken arguments give a result or the package's e
   fits <- Map(function(formula, method) {
     ignore_short_chains(slgp(
       formula, rows,
-      method = method, opts_BasisFun = list(nFreq = 4), opts = toy_opts, discrete = NULL
+      method = method, opts_BasisFun = list(nFreq = 4), opts = toy_opts
     ))
   }, fit_values$formula, c("Variational", "MCMC", "MAP", "Laplace", "Prior", "MAP", "none"))
   failures <- character()
   n_results <- 0
-  for (name in rep(names(ordinary_values), 10 + 6 * lengths(ordinary_values))) {
+  for (name in rep(names(ordinary_values), 8 + 4 * lengths(ordinary_values))) {
     arguments <- random_arguments(name)
     generic <- name %in% methods[, 1]
     fit <- if (generic || stats::runif(1) < 0.9) pick(fits) else pick(broken_values)

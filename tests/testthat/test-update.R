@@ -28,7 +28,7 @@ test_that("update() equals the call with the changed argument", {
     list(hyperparams = list(lengthscale = 1:2, sigma2 = 9)), list(opts_BasisFun = list(nFreq = 5)),
     list(basisFunctionsUsed = "filling FF"), list(sigmaEstimationMethod = "heuristic"),
     list(BasisFunParam = bare$BasisFunParam), list(weights = quote(z)), list(threads = 2),
-    list(subset = quote(g != "a"), responseRange = c(0, 9), predictorsLower = 0, predictorsUpper = 4),
+    list(subset = -(1:9), responseRange = c(0, 9), predictorsLower = 0, predictorsUpper = 4),
     list(epsilonStart = rep(1, 30)), list(verbose = FALSE), list(na.action = "na.exclude")
   )
   for (change in changes) {
@@ -46,6 +46,9 @@ test_that("a prior is updated with data, on its basis and ranges", {
   expect_same_fit(update(prior, newdata = rows, method = "MAP"), direct)
   expect_same_fit(update(prior, "MAP", rows), direct)
   expect_same_fit(update(prior, "MAP", data = rows), direct)
+  few <- update(prior, opts = list(ndraws = 3))
+  expect_identical(nrow(coef(update(few, newdata = rows))), 3L)
+  expect_identical(nrow(coef(update(update(few, "MAP", rows), "Laplace"))), 1000L)
   expect_refused(update(prior, newdata = rows, data = rows), "`data` is repeated")
   expect_refused(update(prior, "MAP", rows, 3), "must be named")
 })
