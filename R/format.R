@@ -100,6 +100,11 @@ estimate_tests <- list(
   },
   pilot = function(x, fit) {
     first <- take_observations(fit$observations, 1)$x
-    is.null(x) || are_numbers(pilot_trend(fit, first, fit$responseRange[1], paired = TRUE), 1)
+    is.null(x) || (is.character(describe_pilot(x)) &&
+                     are_numbers(pilot_trend(fit, first, fit$responseRange[1], paired = TRUE), 1))
+  },
+  pilot_draws = function(x, fit) {
+    fits <- function(draws) is.matrix(draws) && nrow(draws) == length(fit[["pilot"]]$location)
+    is.null(x) || (fits(x$location) && identical(dim(x$log_scale), dim(x$location)))
   }
 )

@@ -24,8 +24,8 @@
 #'
 #' A *chosen* trend is the log-density of a Student law whose location and scale are smooth in the
 #' covariates, times a weight. The evidence sets the weight, judging each row by a pilot that has
-#' not seen it, and drops the trend where it does not help. Credible bands are conditional on the
-#' trend and the hyperparameters.
+#' not seen it, and drops the trend where it does not help. The draws carry the pilot's
+#' uncertainty, so credible bands are conditional on the hyperparameters only.
 #'
 #' A *padded* range extends the data's by 10% to 50% on each side, more for a longer tail or few
 #' rows, but not below 0 for a response that is never negative.

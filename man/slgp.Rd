@@ -139,11 +139,11 @@ look at the data. \code{"Prior"} and \code{"none"} use 0.15 and the heuristic in
 
 A \emph{chosen} trend is the log-density of a Student law whose location and scale are smooth in the
 covariates, times a weight. The evidence sets the weight, judging each row by a pilot that has
-not seen it, and drops the trend where it does not help. Credible bands are conditional on the
-trend and the hyperparameters.
+not seen it, and drops the trend where it does not help. The draws carry the pilot's
+uncertainty, so credible bands are conditional on the hyperparameters only.
 
-A \emph{padded} range extends the data's by 10\% to 50\% on each side, more for a longer tail, but not
-below 0 for a response that is never negative.
+A \emph{padded} range extends the data's by 10\% to 50\% on each side, more for a longer tail or few
+rows, but not below 0 for a response that is never negative.
 }
 
 \section{Bases}{
@@ -165,16 +165,19 @@ they follow the kernel more closely. In the second row they are independent.
 
 Columns may be numbers, dates, times, \code{difftime}, \code{units}, labelled numbers, logicals, characters
 or factors. Ordered levels are equally spaced. Unordered levels all lie 0.15 apart and share one
-length-scale, so they are partly pooled and their order has no effect.
+length-scale, so they are partly pooled and their order has no effect. Text that looks like
+numbers or dates, or has over 100 different labels, is refused; a factor may have 1000 levels.
 
 A transformed response, such as \code{log(y)}, is modelled and reported on the transformed scale.
-\code{a * b} means \code{a + b}, since the field holds all interactions. A constant covariate is ignored
-with a warning, unless its range is given.
+What a term takes from the training rows, as \code{poly(x, 2)} and \code{I(x - mean(x))} do, is kept for
+new rows. \code{a * b} means \code{a + b}, since the field holds all interactions. A constant covariate is
+ignored with a warning, unless its range is given.
 
 A response made by \code{\link[survival:Surv]{survival::Surv()}} may be right, left or interval censored: such a row
 contributes the probability of its interval. Use it also for detection limits, top-coded values
 and coarse rounding. The range leaves room beyond the last censored value. The data say how much
-mass lies there but not where, so do not read moments or far quantiles from it.
+mass lies there but not where, so do not read moments or far quantiles from it. \code{"Laplace"}
+overstates that mass when many rows are censored.
 }
 
 \examples{

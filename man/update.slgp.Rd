@@ -11,8 +11,9 @@
 
 \item{method}{String, as in \code{\link[=slgp]{slgp()}}; or a formula such as \code{. ~ . + lat}.}
 
-\item{newdata}{A data frame to fit in place of the old data; \code{data} is an alias. A formula with
-new variables and no \code{newdata} evaluates the original call's \code{data} again.}
+\item{newdata}{A data frame to fit in place of the old data; \code{data} is an alias. Without it the
+fit's own rows are used, unless the call needs a new variable or names \code{weights}, \code{subset} or
+\code{na.action}: then the original call's \code{data} is evaluated again, and must not have changed.}
 
 \item{...}{Any other arguments of \code{\link[=slgp]{slgp()}}, by name.}
 }
@@ -20,10 +21,15 @@ new variables and no \code{newdata} evaluates the original call's \code{data} ag
 A new fit.
 }
 \description{
-Keeps all that is not named, including the basis, the scheme and the ranges, and starts from the
-old mode. Ranges that were not given are widened to cover new data. What the evidence chose is
-chosen again only when the data or the formula change, or when \code{sigmaEstimationMethod} is named.
-Lists (\code{hyperparams}, \code{opts}, \code{opts_BasisFun}) are merged with the old ones.
+Keeps all that is not named, including the basis, the scheme, the ranges and the levels of
+factors, and starts from the old mode. Ranges that were not given are widened to cover new data.
+Lists (\code{hyperparams}, \code{opts}, \code{opts_BasisFun}) and named length-scales are merged with the old
+ones; \code{NULL} clears an argument or an entry. The \code{ndraws} of a prior is not passed to a
+posterior.
+}
+\details{
+What the evidence chose is chosen again only when the data or the formula change. Naming
+\code{sigmaEstimationMethod} sets \code{sigma2} anew, except that \code{"none"} keeps its present value.
 }
 \examples{
 map <- slgp(depth ~ long, quakes, method = "MAP", sigmaEstimationMethod = "heuristic", seed = 1)

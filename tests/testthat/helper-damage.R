@@ -46,7 +46,14 @@ entry_requests <- function(fit, threads = 1L) {
     coefficients = rbind(fit$mode, 0), n_draws = 2L, cells = located$cells, form = 1L, level = 0.9,
     trend = trend_table(fit, located$sites), node_values = response_nodes(fit),
     argument = c(0.2, 0.5, 1), upper = c(0.2, 0.5, 2), question = 4L,
-    exact_trend = if (fit$scheme == "nothing") numeric(3)
+    exact_trend = if (fit$scheme == "nothing") numeric(3),
+    pilot = if (!is.null(fit$trend)) {
+      list(
+        n_terms = 1L, terms = rep(1, field$n_sites), location = c(0, 1), log_scale = c(0, 1),
+        log_scale_limits = c(-1, 1), degrees = 5, weight = 1, nodes = response_nodes(fit),
+        points = c(1, 2, 3)
+      )
+    }
   ))
   slopes <- is.null(model$points) && is.null(fit$mixing)
   requests <- list(

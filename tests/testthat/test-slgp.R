@@ -53,6 +53,9 @@ ordinary_values <- list(
     lengthscales = list(c(x = 1), 2), criterion = list("evidence", "cv"), shape = list(2),
     scale = list(1), folds = list(2)
   ),
+  tidy = list(parameters = list("coefficients"), conf.level = list(0.5)), glance = list(),
+  augment = list(newdata = new_rows, conf.level = list(0.5)), as_draws = list(), loo = list(),
+  waic = list(), autoplot = list(what = as.list(names(plot_arguments)), newdata = new_rows),
   print = list(), coef = list(), vcov = list(), nobs = list(), formula = list(), logLik = list(),
   fitted = list(), residuals = list(), timing = list()
 )
@@ -72,12 +75,14 @@ random_arguments <- function(name) {
   chosen <- names(values)[sample.int(length(values), min(length(values), pick(0:4)))]
   arguments[chosen] <- lapply(values[chosen], pick)
   if (stats::runif(1) < 0.5) {
-    broken <- pick(c(names(values), names(values), "misspelt"))
-    # A function without dots leaves an unknown argument to R.
-    if (broken != "misspelt" || "..." %in% names(formals(name))) {
-      value <- pick(broken_values)
-      # An empty list of options is valid, and slow.
-      if (!startsWith(broken, "opts") || length(value) > 0) arguments[broken] <- list(value)
+    # An unknown argument is left to R, or passed on, by the other functions.
+    strict <- name %in% c("slgp", "update", "predict", "simulate", "summary", "plot", "slgp_tune")
+    candidates <- c(names(values), if (strict) "misspelt")
+    broken <- if (length(candidates) > 0) pick(candidates)
+    value <- pick(broken_values)
+    # An empty list of options is valid, and slow.
+    if (length(value) > 0 || !any(broken %in% c("opts", "opts_BasisFun"))) {
+      arguments[broken] <- list(value)
     }
   }
   arguments
@@ -87,6 +92,8 @@ test_that("random ordinary and broken arguments give a result or the package's e
   methods <- getNamespaceInfo("fastslgp", "S3methods")
   exported <- c(getNamespaceExports("fastslgp"), methods[methods[, 2] == "slgp", 1])
   expect_setequal(names(ordinary_values), exported)
+  homes <- stats::setNames(methods[, 4], methods[, 1])
+  for (package in stats::na.omit(unique(homes))) skip_if_not_installed(package)
   withr::local_pdf(NULL)
   withr::local_seed(as.integer(Sys.getenv("FASTSLGP_TEST_SEED", "1")))
   fits <- Map(function(formula, method) {
@@ -101,8 +108,10 @@ test_that("random ordinary and broken arguments give a result or the package's e
     arguments <- random_arguments(name)
     generic <- name %in% methods[, 1]
     fit <- if (generic || stats::runif(1) < 0.9) pick(fits) else pick(broken_values)
+    first <- if (name != "slgp") list(fit)
+    home <- asNamespace(if (is.na(homes[name])) "fastslgp" else homes[name])
     failure <- foreign_error({
-      utils::capture.output(do.call(name, c(if (name != "slgp") list(fit), arguments)))
+      suppressMessages(utils::capture.output(do.call(get(name, home), c(first, arguments))))
       n_results <- n_results + 1
     })
     shown <- vapply(arguments, function(value) substr(deparse1(value), 1, 40), "")
