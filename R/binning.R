@@ -66,7 +66,7 @@ rounding_reach <- function(values, weights) {
   distinct <- distinct_rows(matrix(values))
   sorted <- values[distinct$rows]
   mass <- sum_by(weights, distinct$index, length(sorted))
-  tied <- which(mass > 1)
+  tied <- which(mass >= 1.5)
   span <- sorted[length(sorted)] - sorted[1]
   reach <- numeric(length(sorted))
   if (length(tied) > 0 && span > 0) {
@@ -119,8 +119,11 @@ bin_responses <- function(positions, reach, site, weights, n_nodes, n_sites) {
 # their mean interval, ever more coarsely until few are left.
 pool_intervals <- function(rows) {
   most <- max(400, 3 * length(unique(rows$site)))
-  for (step in 2^(0:12)) {
-    pools <- distinct_rows(cbind(rows$site, floor(rows$lower / step), floor(rows$upper / step)))
+  # A bound moves by at most a quarter of its interval, so that disjoint intervals stay apart.
+  widest <- 2^floor(log2(pmax((rows$upper - rows$lower) / 4, 1)))
+  for (level in 0:12) {
+    step <- pmin(2^level, widest)
+    pools <- distinct_rows(cbind(rows$site, step, rows$lower %/% step, rows$upper %/% step))
     if (length(pools$rows) <= most) break
   }
   pooled <- function(values) sum_by(rows$weight * values, pools$index, length(pools$rows))

@@ -6,23 +6,29 @@
 source("problems.R")
 source("peers.R")
 
-# For the four folds of one problem.
-time_limit <- 600
+# Processor seconds, for the four folds of one problem.
+time_limit <- 400
+
+processor_seconds <- function(pid) {
+  clock <- suppressWarnings(system2("ps", c("-o time= -p", pid), stdout = TRUE))
+  sum(rev(as.numeric(strsplit(c(clock, "0")[1], ":")[[1]])) * 60^(0:2))
+}
 
 # A child process can be stopped even inside a peer's compiled code.
 attempt <- function(method, data) {
   job <- parallel::mcparallel(tryCatch(cross_validate(method, data), error = conditionMessage))
-  result <- parallel::mccollect(job, wait = FALSE, timeout = time_limit)[[1]]
-  if (is.null(result)) {
-    tools::pskill(job$pid, tools::SIGKILL)
-    result <- paste("no result within", time_limit, "seconds")
+  repeat {
+    result <- parallel::mccollect(job, wait = FALSE, timeout = 5)
+    if (!is.null(result) || processor_seconds(job$pid) > time_limit) break
   }
+  if (is.null(result)) tools::pskill(job$pid, tools::SIGKILL)
+  result <- if (is.null(result)) paste("over", time_limit, "seconds") else result[[1]]
   if (is.data.frame(result)) {
     return(result)
   }
   data.frame(
     n = nrow(data), log_score = NA, crps = NA, covered = NA, seconds = NA,
-    failure = gsub("\\s+", " ", result)
+    failure = gsub("\\s+", " ", c(result, "crashed")[1])
   )
 }
 

@@ -129,7 +129,7 @@ test_that("every basis can be tuned, and gains by it", {
   for (basis in names(options)) {
     tuned <- slgp(
       eruptions ~ waiting, faithful,
-      method = "MAP", basisFunctionsUsed = basis, opts_BasisFun = options[[basis]], nIntegral = 41,
+      method = "MAP", basisFunctionsUsed = basis, opts_BasisFun = options[[basis]],
       trend = FALSE, seed = 1
     )
     fixed <- update(tuned, hyperparams = list(lengthscale = 0.15, sigma2 = 1))
