@@ -92,8 +92,10 @@ search_space <- function(fit, free, has_pilot) {
   # A basis whose own frequencies are high reaches the nodes' limit at a longer length-scale.
   shortest[1] <- shortest[1] * max(1, stats::median(abs(c(fit$BasisFunParam[["freq"]][, 1], 0))))
   shortest[1] <- min(shortest[1], 10)
-  lengthscale <- ifelse(free$lengthscale, centre, fit$hyperparams$lengthscale)
-  sigma <- if (free$sigma2) 3 else sqrt(fit$hyperparams$sigma2)
+  # From too smooth a start, a finite basis cannot see the detail that it misses, and the search may
+  # stop at a poor local optimum. So it starts at half the priors' medians.
+  lengthscale <- ifelse(free$lengthscale, centre / 2, fit$hyperparams$lengthscale)
+  sigma <- if (free$sigma2) 1.5 else sqrt(fit$hyperparams$sigma2)
   list(
     free = c(free$lengthscale & vapply(variables, coordinate_count, 1) > 0, free$sigma2, has_pilot),
     start = c(log(lengthscale), log(sigma), 0.7 * has_pilot),
