@@ -8,10 +8,14 @@ flatten_formula <- function(formula, data) {
   if (!inherits(formula, "formula") || length(formula) != 3) {
     abort_argument("formula", "a formula with a response, such as `y ~ x`", formula)
   }
-  if ("." %in% all.vars(formula)) check_unique_columns(names(data), data, "data")
+  dotted <- "." %in% all.vars(formula)
+  if (dotted) check_unique_columns(names(data), data, "data")
+  if (dotted && length(data) > 0 && !is_named(data)) {
+    abort("`data` has a column without a name, which `.` cannot use. Name it, or drop it.")
+  }
   # terms() warns about its own workings when a name after `.` is not in the data.
   terms <- with_context(
-    suppressWarnings(stats::terms(formula, data = data)), "`formula` is not valid"
+    suppressWarnings(stats::terms(formula, data = if (dotted) data)), "`formula` is not valid"
   )
   variables <- as.list(attr(terms, "variables"))[-1]
   if (any(vapply(variables, is_call_to, NA, "offset"))) {
@@ -121,6 +125,7 @@ evaluate_term <- function(fit, term, newdata) {
   if (is.name(code)) {
     return(newdata[[needed]])
   }
+  check_row_wise(code, label, fit, needed)
   columns <- Map(align_column, unclass(newdata)[needed], unclass(fit$data)[needed], needed)
   columns <- new_frame(columns, nrow(newdata))
   # poly(a, b) would take a single `b` for its degree.
@@ -133,6 +138,27 @@ evaluate_term <- function(fit, term, newdata) {
   })
   if (NROW(value) != nrow(columns)) abort("`", label, "` must have one value per row of `newdata`.")
   if (single) take_column(value, 1) else value
+}
+
+# No value can stand in for the other rows in a term such as rank(x) or cumsum(x).
+check_row_wise <- function(code, label, fit, needed) {
+  last <- min(nrow(fit$data), 20)
+  last_value <- function(rows) {
+    columns <- take_rows(unclass(fit$data)[needed], rows)
+    value <- suppressWarnings(eval(code, columns, environment(fit$terms)))
+    value <- take_column(value, length(rows))
+    if (is.factor(value)) as.character(value) else as.vector(unclass(value))
+  }
+  same <- tryCatch(
+    all.equal(last_value(seq_len(last)), last_value(c(last, last))),
+    error = function(error) TRUE
+  )
+  if (!isTRUE(same)) {
+    abort(
+      "`", label, "` depends on the other rows, so it cannot be computed for `newdata`. ",
+      "Make it a column of the data."
+    )
+  }
 }
 
 # A term such as `log(mass)` or `as.integer(grade)` must see the training units and level order.

@@ -75,7 +75,8 @@ evaluate_in_data <- function(code, name, data, home, caller) {
   free <- setdiff(value_names(code), names(data))
   local <- !identical(caller, globalenv()) && any(free %in% names(caller))
   if (local || !all(vapply(free, exists, NA, home))) home <- caller
-  with_context(eval(code, data, home), "`", name, "` could not be evaluated")
+  columns <- unclass(data)[nzchar(names(data))]
+  with_context(eval(code, columns, home), "`", name, "` could not be evaluated")
 }
 
 subset_rows <- function(subset, data, n_rows) {

@@ -65,9 +65,14 @@ check_hyperparams <- function(hyperparams) {
   hyperparams
 }
 
+opt_aliases <- c(chains = "stan_chains", iter = "stan_iter")
+
+unalias <- function(names) {
+  as.character(ifelse(names %in% names(opt_aliases), opt_aliases[names], names))
+}
+
 # Aliases are resolved here, and defaults by resolve_opts(), so that update() can merge options.
 check_opts <- function(opts) {
-  aliases <- c(chains = "stan_chains", iter = "stan_iter")
   checks <- list(
     ndraws = function(...) check_count(..., high = 1e6),
     stan_chains = function(...) check_count(..., high = 1000),
@@ -77,9 +82,9 @@ check_opts <- function(opts) {
     max_treedepth = function(...) check_count(..., high = 20),
     max_iterations = check_count
   )
-  opts <- check_options(opts, "opts", c(names(checks), names(aliases)))
+  opts <- check_options(opts, "opts", c(names(checks), names(opt_aliases)))
   given <- names(opts)
-  known <- ifelse(given %in% names(aliases), aliases[given], given)
+  known <- unalias(given)
   if (anyDuplicated(known)) abort("`opts` gives `", known[anyDuplicated(known)], "` and its alias.")
   check <- function(value, name, key) checks[[key]](value, paste0("opts$", name))
   stats::setNames(Map(check, opts, given, known), known)

@@ -70,7 +70,7 @@ merge_settings <- function(old, changes) {
   for (name in c("hyperparams", "opts", "opts_BasisFun")) {
     if (name %in% named && length(changes[[name]]) == 0) next
     merged <- replace(old[[name]], names(new[[name]]), new[[name]])
-    merged[names(Filter(is.null, changes[[name]]))] <- NULL
+    merged[unalias(names(Filter(is.null, changes[[name]])))] <- NULL
     new[[name]] <- merged
   }
   usable <- names(new$opts_BasisFun) %in% basis_options[[new$basisFunctionsUsed]]

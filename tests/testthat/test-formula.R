@@ -52,6 +52,18 @@ test_that("a term keeps what it took from the training rows", {
   expect_refused(toy_means(toy_fit(y ~ both, rows), data.frame(both = 2)), "`both` has 1 columns")
 })
 
+test_that("a term that depends on the other rows is not computed for new ones", {
+  for (formula in list(y ~ rank(x), y ~ cumsum(x), y ~ ave(x, g))) {
+    expect_refused(predict(toy_fit(formula, rows), rows[1:3, ]), "depends on the other rows")
+  }
+})
+
+test_that("a column without a name troubles only the dot", {
+  names(rows)[4] <- ""
+  expect_same_fit(toy_fit(y ~ x + z, rows, subset = x > 0), plain)
+  expect_refused(toy_fit(y ~ ., rows), "column without a name")
+})
+
 test_that("a term sees new rows in the training units and level order", {
   rows$wait <- as.difftime(rows$x, units = "hours")
   rows$g <- factor(rows$g)

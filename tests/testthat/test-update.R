@@ -118,6 +118,7 @@ test_that("lists of options are merged, and NULL clears", {
     list(ndraws = 7, stan_chains = 2, stan_iter = 9)
   )
   expect_identical(nrow(coef(update(fit, "Prior", opts = list(ndraws = NULL)))), 1000L)
+  expect_named(update(fit, opts = list(chains = NULL))$settings$opts, "ndraws")
   expect_identical(update(fit, opts_BasisFun = list(MatParam = 1))$p, 30L)
   expect_identical(update(fit, opts_BasisFun = list(nFreq = 15))$BasisFunParam, fit$BasisFunParam)
   expect_identical(update(fit, basisFunctionsUsed = "inducing points")$p, 100L)
