@@ -8,6 +8,20 @@ flatten_formula <- function(formula, data) {
   if (!inherits(formula, "formula") || length(formula) != 3) {
     abort_argument("formula", "a formula with a response, such as `y ~ x`", formula)
   }
+  terms <- formula_terms(formula, data)
+  variables <- as.list(attr(terms, "variables"))[-1]
+  used <- if (length(attr(terms, "factors"))) rowSums(attr(terms, "factors")) > 0 else FALSE
+  if (used[1]) abort("The response `", deparse1(formula[[2]]), "` cannot also be a covariate.")
+  home <- environment(formula) %||% globalenv()
+  # A misspelt `- id` would leave `id` in the model.
+  for (name in as.character(Filter(is.name, variables[-1][!used[-1]]))) {
+    if (!name %in% names(data) && !exists(name, home)) abort_missing_column(name, data, "data")
+  }
+  right <- Reduce(function(left, right) call("+", left, right), variables[used]) %||% 1
+  stats::as.formula(call("~", formula[[2]], right), home)
+}
+
+formula_terms <- function(formula, data) {
   dotted <- "." %in% all.vars(formula)
   if (dotted) check_unique_columns(names(data), data, "data")
   if (dotted && length(data) > 0 && !is_named(data)) {
@@ -24,15 +38,7 @@ flatten_formula <- function(formula, data) {
   if (any(vapply(variables[-1], is_call_to, NA, c("|", "||")))) {
     abort("`formula` cannot hold `|`. Add a grouping factor with `+`: its levels are pooled.")
   }
-  used <- if (length(attr(terms, "factors"))) rowSums(attr(terms, "factors")) > 0 else FALSE
-  if (used[1]) abort("The response `", deparse1(formula[[2]]), "` cannot also be a covariate.")
-  home <- environment(formula) %||% globalenv()
-  # A misspelt `- id` would leave `id` in the model.
-  for (name in as.character(Filter(is.name, variables[-1][!used[-1]]))) {
-    if (!name %in% names(data) && !exists(name, home)) abort_missing_column(name, data, "data")
-  }
-  right <- Reduce(function(left, right) call("+", left, right), variables[used]) %||% 1
-  stats::as.formula(call("~", formula[[2]], right), home)
+  terms
 }
 
 # The names that an expression looks up as values: not the `b` of `a$b` or `a::b`.
