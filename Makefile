@@ -13,8 +13,8 @@ JOBS ?= 2
 
 export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
 
-.PHONY: demo test test-avx512 lint lint-r lint-format lint-tidy lint-compile check docs install \
-  suggests clean
+.PHONY: demo test test-avx512 lint lint-r lint-format lint-tidy lint-compile sanitize check docs \
+  install suggests clean
 
 demo: install
 	Rscript inst/scripts/demo.R build/demo.png
@@ -47,6 +47,9 @@ lint-compile:
 
 lint-tidy:
 	printf '%s\n' $(C_UNITS) | xargs -I FILE -P $(JOBS) clang-tidy --quiet FILE -- -std=c11 $(C_FLAGS)
+
+sanitize: suggests
+	.ci/sanitize
 
 check: suggests
 	Rscript .ci/check.R

@@ -19,12 +19,15 @@ check_numbers <- function(value, name, needed, valid = is.finite, size = NULL) {
 }
 
 check_counts <- function(value, name, low = 1, high = 1e9, size = NULL) {
-  needed <- paste(
-    if (identical(size, 1)) "a whole number" else "whole numbers",
-    "from", low, "to", format(high, big.mark = ",", scientific = FALSE)
-  )
+  # The message is slow to format, so it is built only if it is shown.
+  needed <- function() {
+    paste(
+      if (identical(size, 1)) "a whole number" else "whole numbers",
+      "from", low, "to", format(high, big.mark = ",", scientific = FALSE)
+    )
+  }
   valid <- function(x) x == round(x) & x >= low & x <= high
-  as.integer(check_numbers(value, name, needed, valid, size))
+  as.integer(check_numbers(value, name, needed(), valid, size))
 }
 
 check_count <- function(value, name, low = 1, high = 1e9) {

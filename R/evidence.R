@@ -7,6 +7,10 @@ evidence_tolerance <- 1
 # A pilot of smaller weight is dropped.
 least_pilot_weight <- 0.1
 
+# A second peak is sought when this share of the basis is in use, and must win by this many nats.
+strained_share <- 0.06
+second_peak_margin <- 3
+
 # `free` says which of `lengthscale` (one flag per variable) and `sigma2` are to be chosen.
 maximise_evidence <- function(fit, free, try_pilot, run) {
   progress <- progress_line(run$verbose, "Choosing the hyperparameters")
@@ -23,9 +27,7 @@ maximise_evidence <- function(fit, free, try_pilot, run) {
   }
   space <- search_space(tuning, free, !is.null(candidate))
   objective <- evidence_objective(tuning, model, pilot_table, space, run$threads, progress)
-  best <- ascend(
-    objective, space$start[space$free], space$lower[space$free], space$upper[space$free]
-  )
+  best <- search_evidence(objective, space)
   if (!is.finite(best$value)) {
     abort("The evidence is not finite. Check `trend` and `weights`, or give `hyperparams`.")
   }
@@ -40,6 +42,23 @@ maximise_evidence <- function(fit, free, try_pilot, run) {
     log_evidence = best$evidence, evaluations = best$evaluations, pilot_tried = !is.null(candidate)
   )
   fit
+}
+
+# Where the data use up much of the basis, the evidence has several peaks, and from a smooth start
+# the basis cannot see the detail that it misses. A second ascent then starts from a finer response.
+search_evidence <- function(objective, space) {
+  ascend_from <- function(start) {
+    ascend(objective, start[space$free], space$lower[space$free], space$upper[space$free])
+  }
+  best <- ascend_from(space$start)
+  # At a peak, the mode's mean square over sigma2 is the share of the basis that the data determine.
+  if (!is.finite(best$value) || mean(best$mode^2) / best$sigma2 < strained_share) {
+    return(best)
+  }
+  second <- ascend_from(space$finer_start)
+  evaluations <- best$evaluations + second$evaluations
+  if (second$value > best$value + second_peak_margin) best <- second
+  replace(best, "evaluations", evaluations)
 }
 
 tuning_reach <- function(fit, observations) {
@@ -92,13 +111,14 @@ search_space <- function(fit, free, has_pilot) {
   # A basis whose own frequencies are high reaches the nodes' limit at a longer length-scale.
   shortest[1] <- shortest[1] * max(1, stats::median(abs(c(fit$BasisFunParam[["freq"]][, 1], 0))))
   shortest[1] <- min(shortest[1], 10)
-  # From too smooth a start, a finite basis cannot see the detail that it misses, and the search may
-  # stop at a poor local optimum. So it starts at half the priors' medians.
-  lengthscale <- ifelse(free$lengthscale, centre / 2, fit$hyperparams$lengthscale)
-  sigma <- if (free$sigma2) 1.5 else sqrt(fit$hyperparams$sigma2)
+  lengthscale <- ifelse(
+    free$lengthscale, centre / c(1, rep(2, n_covariates)), fit$hyperparams$lengthscale
+  )
+  sigma <- if (free$sigma2) 3 else sqrt(fit$hyperparams$sigma2)
+  start <- c(log(lengthscale), log(sigma), 0.7 * has_pilot)
   list(
     free = c(free$lengthscale & vapply(variables, coordinate_count, 1) > 0, free$sigma2, has_pilot),
-    start = c(log(lengthscale), log(sigma), 0.7 * has_pilot),
+    start = start, finer_start = start - log(2) * c(1, numeric(n_covariates), 1, 0),
     prior_mean = c(log(centre), log(3), 0), prior_sd = c(1.25, rep(1.5, n_covariates), 1, Inf),
     lower = c(log(shortest), log(0.3), 0),
     upper = c(rep(log(100), length(variables)), log(300), 1.25)
