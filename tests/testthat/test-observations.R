@@ -106,18 +106,19 @@ test_that("censored fits recover a known law", {
   }
 })
 
-# The evidence picks a field too smooth for the first six months, when hardly anyone relapses and
-# the band is at its narrowest. There the bare call falls just below the band.
+# The evidence picks a field too smooth for the first six months, when hardly anyone relapses. There
+# the bare call falls just below survfit()'s default band, which is narrow after so few events.
 test_that("the survival curve of gbsg follows the Kaplan-Meier band", {
   formula <- survival::Surv(rfstime, status) ~ 1
-  band <- summary(survival::survfit(formula, survival::gbsg))
-  outside <- function(fit) {
+  outside <- function(fit, type = "log") {
+    band <- summary(survival::survfit(formula, survival::gbsg, conf.type = type))
     curve <- predict(
       fit, data.frame(rfstime = band$time), type = "cdf", lower.tail = FALSE, summary = TRUE
     )$estimate
     pmax(band$lower - curve, curve - band$upper, 0)
   }
   fit <- slgp(formula, survival::gbsg, seed = 1)
+  expect_identical(max(outside(fit, "log-log")), 0)
   expect_identical(max(outside(fit)[-(1:9)]), 0)
   expect_lt(max(outside(fit)), 0.01)
   expect_identical(max(outside(update(fit, hyperparams = list(lengthscale = 0.05, sigma2 = 4)))), 0)
