@@ -1,6 +1,7 @@
 /* The refined Gaussian. Expectations use one fixed set of antithetic draws, which makes each step a
  * deterministic map with a fixed point. The curvature is taken once a step, at the averaged state:
- * it is positive definite and bounded however far the draws stray. */
+ * it is positive definite and bounded however far the draws stray. It overstates the expected
+ * curvature, so it is scaled down to the size that the draws' gradients show. */
 #include "gaussian.h"
 
 #include <math.h>
@@ -16,6 +17,7 @@ enum { N_PAIRS = 32, N_DRAWS = 2 * N_PAIRS };
 static const double INFORMATION_TOLERANCE = 0.5;
 static const double RESIDUAL_TOLERANCE = 0.02;
 static const double FULL_RATE = 0.8;
+static const double LEAST_SCALE = 0.25;
 
 typedef struct {
   const Target *target;
@@ -24,6 +26,7 @@ typedef struct {
   double *offsets;            /* N_PAIRS x dim */
   double *points, *gradients; /* one per seat */
   double *gradient, *state;   /* the averages */
+  double pull;                /* the average of the gradient against the offset */
 } Expectation;
 
 static void evaluate_draw(void *context, int draw, int seat) {
@@ -36,11 +39,13 @@ static void evaluate_draw(void *context, int draw, int seat) {
 }
 
 static void average_draw(void *context, int draw, int seat) {
-  const Expectation *job = context;
+  Expectation *job = context;
   const Target *target = job->target;
-  (void)draw;
-  kernels->axpy(target->dim, 1.0 / N_DRAWS, job->gradients + (ptrdiff_t)seat * target->dim,
-                job->gradient);
+  const ptrdiff_t n = target->dim;
+  const double *gradient = job->gradients + seat * n;
+  job->pull +=
+      (draw % 2 ? 1 : -1) * kernels->dot(n, gradient, job->offsets + draw / 2 * n) / N_DRAWS;
+  kernels->axpy(n, 1.0 / N_DRAWS, gradient, job->gradient);
   kernels->axpy(target->state_size, 1.0 / N_DRAWS, target->state(target, seat), job->state);
 }
 
@@ -51,6 +56,7 @@ static void take_expectations(Expectation *job) {
   transpose(target->dim, N_PAIRS, job->shaped, job->offsets);
   zero_doubles(job->gradient, target->dim);
   zero_doubles(job->state, target->state_size);
+  job->pull = 0;
   parallel_rounds(evaluate_draw, average_draw, job, N_DRAWS, target->threads);
 }
 
@@ -74,6 +80,22 @@ static Expectation expectation_new(const Target *target, const Gaussian *gaussia
     kernels->scale(N_PAIRS, sqrt(N_PAIRS / kernels->dot(N_PAIRS, row, row)), row, row);
   }
   return job;
+}
+
+/* By Stein's identity, the pull is the mean of the offsets' squares under the expected curvature.
+ * Scales the data's part of `curvature` to agree with that. */
+static void match_pull(const Expectation *job, double *curvature, double *work) {
+  const int n = job->target->dim;
+  const ptrdiff_t count = (ptrdiff_t)N_PAIRS * n;
+  const double prior = 1 / (job->target->prior_sd * job->target->prior_sd);
+  kernels->product(PRODUCT_SET, N_PAIRS, n, n, plain(job->offsets, n), curvature, n, work, n);
+  const double squares = kernels->dot(count, work, job->offsets) / N_PAIRS;
+  const double from_prior = prior * kernels->dot(count, job->offsets, job->offsets) / N_PAIRS;
+  const double scale =
+      fmax(fmin((job->pull - from_prior) / (squares - from_prior), 1), LEAST_SCALE);
+  kernels->scale((ptrdiff_t)n * n, scale, curvature, curvature);
+  for (ptrdiff_t j = 0; j < n; j++)
+    curvature[j * n + j] += (1 - scale) * prior;
 }
 
 /* The divergence that a change of the precision makes, to second order: a quarter of the squared
@@ -103,6 +125,7 @@ Refinement gaussian_refine(const Target *target, Gaussian *gaussian, uint64_t se
   while (!out.converged && out.iterations < max_iterations && !isnan(gaussian->nugget)) {
     take_expectations(&job);
     target->information(target, job.state, INFORMATION_TOLERANCE, change);
+    match_pull(&job, change, work);
     kernels->axpy(size, -1, precision, change);
     copy_doubles(step, job.gradient, n);
     solve_lower(n, gaussian->factor, step);

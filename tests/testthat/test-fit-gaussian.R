@@ -39,6 +39,19 @@ test_that("the variational Gaussian has an expected gradient near zero, unlike L
   expect_lt(excess("Variational"), excess("Laplace") / 10)
 })
 
+test_that("the variational Gaussian is as wide as the expected curvature asks", {
+  data <- withr::with_seed(3, case_data(60))
+  fit <- case_fit(
+    data,
+    method = "Variational", hyperparams = list(lengthscale = 0.25, sigma2 = 50), nIntegral = 41,
+    interpolateBasisFun = "WNN", opts = list(ndraws = 20000)
+  )
+  draws <- t(coef(fit))
+  gradient <- log_posterior(engine_model(unclass(fit)), draws, 1L, TRUE)$gradient
+  # Stein's identity makes this the mean eigenvalue of the expected Hessian times the covariance.
+  expect_near(-mean((draws - fit$gaussian$mean) * gradient), 1, 0.03)
+})
+
 test_that("the variational predictive is within 0.02 of MCMC's on mcycle, unlike Laplace's", {
   skip_if_not_installed("MASS")
   fit <- slgp(
