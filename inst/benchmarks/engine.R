@@ -45,15 +45,16 @@ dense_fit <- function(fit) {
   stats::optim(numeric(fit$p), value, gradient, method = "L-BFGS-B", control = control)$value
 }
 
-# One core's rate of fused multiply-adds on registers, at the width of the back end in use.
-peak_gigaflops <- function() {
+# One core's rate of multiply-adds on registers, with the instructions of a back end.
+peak_gigaflops <- function(back_end) {
+  flags <- c(avx512 = "-mavx512f -mfma", avx2 = "-mavx2 -mfma", portable = "")[[back_end]]
   folder <- tempfile()
   dir.create(folder)
   file.copy("peak.c", folder)
   library <- file.path(folder, paste0("peak", .Platform$dynlib.ext))
   system2(
     file.path(R.home("bin"), "R"), c("CMD SHLIB -o", library, file.path(folder, "peak.c")),
-    env = "PKG_CFLAGS=-march=native", stdout = FALSE
+    env = paste0("PKG_CFLAGS=", shQuote(flags)), stdout = FALSE
   )
   routine <- getNativeSymbolInfo("multiply_adds", dyn.load(library))
   max(replicate(20, {
@@ -111,23 +112,17 @@ record("two threads: gain on a fit of 50 rows", thread_gain(function(threads) {
 
 fits <- list(transect = map, plane = plane())
 counts <- c(transect = 2000, plane = 100)
-record("peak of one core: GFLOP/s", peak_gigaflops())
-for (name in names(fits)) {
-  cost <- gradient_cost(fits[[name]], 1L, counts[[name]])
-  record(
-    paste0(name, " gradient: share of the peak"),
-    cost[["gigaflops"]] / figures[["peak of one core: GFLOP/s"]]
-  )
-}
-record(
-  "two threads: gain on the plane's gradient",
-  cost[["seconds"]] / gradient_cost(fits$plane, 2L, 100)[["seconds"]]
-)
+record("two threads: gain on the plane's gradient", {
+  gradient_cost(fits$plane, 1L, 100)[["seconds"]] / gradient_cost(fits$plane, 2L, 100)[["seconds"]]
+})
 for (back_end in internal$backend()$available) {
   internal$backend(back_end)
+  peak <- peak_gigaflops(back_end)
+  record(paste0(back_end, ": peak GFLOP/s of one core"), peak)
   for (name in names(fits)) {
     cost <- gradient_cost(fits[[name]], 1L, counts[[name]])
-    record(paste0(name, " gradient: ms with ", back_end), 1000 * cost[["seconds"]])
+    record(paste0(back_end, ": ms per gradient, ", name), 1000 * cost[["seconds"]])
+    record(paste0(back_end, ": share of the peak, ", name), cost[["gigaflops"]] / peak)
   }
 }
 internal$backend(internal$backend()$available[1])

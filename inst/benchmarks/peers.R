@@ -97,22 +97,22 @@ fit_shash <- function(train, test, grid) {
 }
 
 # Smooth location and scale, in the first family that fits: Box-Cox t and Box-Cox normal for a
-# positive response, then Student and normal.
+# positive response, then Student and normal. If none does, a normal with a log-linear scale.
 fit_gamlss <- function(train, test, grid) {
   suppressPackageStartupMessages(library(gamlss))
-  for (family in c(if (min(train$y, test$y) > 0) c("BCTo", "BCCGo"), "TF")) {
+  for (family in c(if (min(train$y, test$y) > 0) c("BCTo", "BCCGo"), "TF", "NO")) {
     density <- tryCatch(gamlss_density(family, train, test, grid), error = function(error) NULL)
     if (!is.null(density)) {
       return(density)
     }
   }
-  gamlss_density("NO", train, test, grid)
+  gamlss_density("NO", train, test, grid, scale = "%s")
 }
 
-gamlss_density <- function(family, train, test, grid) {
+gamlss_density <- function(family, train, test, grid, scale = "pb(%s)") {
   fit <- do.call("gamlss", list(
     additive(train, "pb(%s)"),
-    sigma.formula = additive(train, "pb(%s)", NULL), family = family, data = train,
+    sigma.formula = additive(train, scale, NULL), family = family, data = train,
     control = gamlss::gamlss.control(trace = FALSE)
   ))
   law <- gamlss::predictAll(fit, newdata = test[covariate_names(train)], data = train)

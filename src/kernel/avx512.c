@@ -12,6 +12,9 @@
 #define NATIVE_FMA _mm512_fmadd_pd
 #define NATIVE_SQRT _mm512_sqrt_pd
 #define NATIVE_MAX _mm512_max_pd
+#define FIRST_LANES(count) ((__mmask8)((1U << (count)) - 1))
+#define NATIVE_LOAD_SOME(from, count, filler) _mm512_mask_loadu_pd(filler, FIRST_LANES(count), from)
+#define NATIVE_STORE_SOME(to, count, v) _mm512_mask_storeu_pd(to, FIRST_LANES(count), v)
 #endif
 #define KERNELS_TABLE kernels_avx512
 #define KERNELS_NAME "avx512"

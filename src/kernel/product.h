@@ -2,7 +2,7 @@
  * the first-level cache, passes by. */
 
 enum {
-  TILE_ROWS = 4,
+  TILE_ROWS = LANES == 8 ? 8 : 4, /* AVX-512 has twice the registers */
   TILE_VECTORS = 3,
   PANEL_WIDTH = TILE_VECTORS * LANES,
   PANEL_DEPTH = 128,
@@ -28,7 +28,12 @@ INLINE void tile(const Panel *panel, int first_row, int rows, int vectors) {
   const ptrdiff_t b_stride = panel->b_stride;
   const double *a = panel->a.data + first_row * row_step;
   const double *b = panel->b;
-  Vec total[TILE_ROWS][TILE_VECTORS] = {{{0}}};
+  Vec total[TILE_ROWS][TILE_VECTORS];
+  UNROLL for (int i = 0; i < rows; i++) {
+    UNROLL for (int j = 0; j < vectors; j++) {
+      total[i][j] = (Vec){0};
+    }
+  }
   for (ptrdiff_t k = 0; k < panel->depth; k++) {
     UNROLL for (int i = 0; i < rows; i++) {
       const Vec factor = splat(a[i * row_step + k * column_step]);
@@ -56,6 +61,10 @@ INLINE void sweep(const Panel *panel, int vectors) {
   int row = 0;
   for (; row + TILE_ROWS <= panel->rows; row += TILE_ROWS)
     tile(panel, row, TILE_ROWS, vectors);
+  if (TILE_ROWS > 4 && row + 4 <= panel->rows) {
+    tile(panel, row, 4, vectors);
+    row += 4;
+  }
   for (; row < panel->rows; row++)
     tile(panel, row, 1, vectors);
 }

@@ -32,12 +32,16 @@ INLINE Vec splat(double x) {
 INLINE Vec load_some(const double *from, int count, double filler) {
   if (count >= LANES)
     return load(from);
+#ifdef NATIVE_LOAD_SOME
+  return NATIVE_LOAD_SOME(from, count, splat(filler));
+#else
   Vec v = splat(filler);
   UNROLL for (int lane = 0; lane < LANES - 1; lane++) {
     if (lane < count)
       v[lane] = from[lane];
   }
   return v;
+#endif
 }
 
 INLINE void store_some(double *to, int count, Vec v) {
@@ -45,10 +49,14 @@ INLINE void store_some(double *to, int count, Vec v) {
     store(to, v);
     return;
   }
+#ifdef NATIVE_STORE_SOME
+  NATIVE_STORE_SOME(to, count, v);
+#else
   UNROLL for (int lane = 0; lane < LANES - 1; lane++) {
     if (lane < count)
       to[lane] = v[lane];
   }
+#endif
 }
 
 INLINE Vec choose(Bits mask, Vec yes, Vec no) {

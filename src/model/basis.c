@@ -25,11 +25,15 @@ void basis_to_raw(const Basis *basis, int count, const double *coefficients, dou
 void basis_from_raw(const Basis *basis, int count, const double *raw, double *coefficients) {
   const int p = basis->n_coefficients, n_raw = basis->n_raw;
   for (int i = 0; i < count; i++, coefficients += p, raw += n_raw) {
-    for (ptrdiff_t j = 0; j < p; j++) {
-      coefficients[j] = basis->kind == BASIS_BUMPS
-                            ? kernels->dot(n_raw, basis->mixing + j * n_raw, raw)
-                            : basis->cos_load[j] * raw[basis->wave[j]] +
-                                  basis->sin_load[j] * raw[basis->n_centres + basis->wave[j]];
+    if (basis->kind == BASIS_BUMPS) {
+      for (ptrdiff_t j = 0; j < p; j++)
+        coefficients[j] = kernels->dot(n_raw, basis->mixing + j * n_raw, raw);
+      continue;
+    }
+    const double *cosines = raw, *sines = raw + basis->n_centres;
+    for (int j = 0; j < p; j++) {
+      const int wave = basis->wave[j];
+      coefficients[j] = basis->cos_load[j] * cosines[wave] + basis->sin_load[j] * sines[wave];
     }
   }
 }
