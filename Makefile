@@ -1,7 +1,7 @@
-# Everything is built under build/. `make test FILTER=predict` runs the matching test files only.
+# Everything is built under out/. `make test FILTER=predict` runs the matching test files only.
 
-LIBRARY := $(CURDIR)/build/library
-INSTALLED := build/library/fastslgp/DESCRIPTION
+LIBRARY := $(CURDIR)/out/library
+INSTALLED := out/library/fastslgp/DESCRIPTION
 SOURCES := DESCRIPTION NAMESPACE src/Makevars \
   $(shell find R src inst man $(wildcard data) -type f ! -name '*.o' ! -name '*.so')
 C_UNITS := $(wildcard src/*.c src/*/*.c)
@@ -17,18 +17,18 @@ export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
   install suggests clean
 
 demo: install
-	Rscript inst/scripts/demo.R build/demo.png
+	Rscript inst/scripts/demo.R out/demo.png
 
 test: suggests install
 	Rscript .ci/test.R '$(FILTER)'
 
 # Runs the eight-lane kernels in emulation, for CPUs without AVX-512.
 test-avx512: suggests
-	mkdir -p build/emulated
-	echo 'CPPFLAGS += -DFASTSLGP_EMULATE_AVX512' > build/emulated.mk
-	R_MAKEVARS_USER='$(CURDIR)/build/emulated.mk' MAKEFLAGS=-j$(JOBS) \
-	  R CMD INSTALL --preclean --clean --no-docs -l build/emulated .
-	R_LIBS='$(CURDIR)/build/emulated':"$$R_LIBS" Rscript .ci/test.R '^(reference|model|runtime)$$' avx512
+	mkdir -p out/emulated
+	echo 'CPPFLAGS += -DFASTSLGP_EMULATE_AVX512' > out/emulated.mk
+	R_MAKEVARS_USER='$(CURDIR)/out/emulated.mk' MAKEFLAGS=-j$(JOBS) \
+	  R CMD INSTALL --preclean --clean --no-docs -l out/emulated .
+	R_LIBS='$(CURDIR)/out/emulated':"$$R_LIBS" Rscript .ci/test.R '^(reference|model|runtime)$$' avx512
 
 lint: lint-r lint-format lint-compile lint-tidy
 
@@ -54,20 +54,20 @@ sanitize: suggests
 check: suggests
 	Rscript .ci/check.R
 
-docs: | build/library
+docs: | out/library
 	Rscript .ci/install.R roxygen2
 	Rscript -e 'roxygen2::roxygenise(load_code = "source")'
 
 install: $(INSTALLED)
 
-$(INSTALLED): $(SOURCES) | build/library
-	MAKEFLAGS=-j$(JOBS) R CMD INSTALL --preclean --clean -l build/library .
+$(INSTALLED): $(SOURCES) | out/library
+	MAKEFLAGS=-j$(JOBS) R CMD INSTALL --preclean --clean -l out/library .
 
-suggests: | build/library
+suggests: | out/library
 	Rscript .ci/install.R
 
-build/library:
+out/library:
 	mkdir -p $@
 
 clean:
-	rm -rf build src/*.o src/*/*.o src/*.so
+	rm -rf out src/*.o src/*/*.o src/*.so

@@ -12,9 +12,9 @@ run_r <- function(...) {
 }
 
 source_dir <- getwd()
-unlink("build/check", recursive = TRUE)
-dir.create("build/check", recursive = TRUE)
-setwd("build/check")
+unlink("out/check", recursive = TRUE)
+dir.create("out/check", recursive = TRUE)
+setwd("out/check")
 # These look-ups need hosts other than a CRAN mirror.
 Sys.setenv(`_R_CHECK_CRAN_INCOMING_REMOTE_` = "false", `_R_CHECK_SYSTEM_CLOCK_` = "false")
 Sys.setenv(MAKEFLAGS = "-j2")
