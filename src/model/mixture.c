@@ -72,6 +72,22 @@ static double claim_any(const Model *model, const Evaluation *evaluation, int ce
   return weight * value;
 }
 
+/* A sum of weighted logarithms. Factors of weight 1 are multiplied, so that they share one log().
+ */
+typedef struct {
+  double sum, product;
+} LogSum;
+
+static inline void add_log(LogSum *logs, double weight, double factor) {
+  const double product = logs->product * factor;
+  if (weight == 1 && product > 1e-200 && product < 1e200)
+    logs->product = product;
+  else if (weight == 1)
+    *logs = (LogSum){logs->sum + log(logs->product), factor};
+  else
+    logs->sum += weight * log(factor);
+}
+
 /* Takes a cell's rows. A known response touches two nodes per corner, which is most rows of most
  * data and has its own loop; `n_corners` is a constant where that matters. */
 static inline __attribute__((always_inline)) double claim_cell(const Model *model,
@@ -81,11 +97,11 @@ static inline __attribute__((always_inline)) double claim_cell(const Model *mode
   const Mixture *mixture = &model->mixture;
   const int *sites = cell_corners(&mixture->cells, cell);
   const ptrdiff_t m = model->grid.size;
-  double value = 0;
+  LogSum logs = {0, 1};
   for (int row = mixture->cells.start[cell]; row < mixture->cells.start[cell + 1]; row++) {
     const double position = mixture->lower[row];
     if (position != mixture->upper[row]) {
-      value += claim_any(model, evaluation, cell, row, work);
+      logs.sum += claim_any(model, evaluation, cell, row, work);
       continue;
     }
     const int node = min_int((int)position, model->grid.size - 2);
@@ -99,7 +115,7 @@ static inline __attribute__((always_inline)) double claim_cell(const Model *mode
       total += work[corner] * (left * density[0] + right * density[1]);
     }
     if (!(total > SMALLEST_SAFE_DENSITY)) {
-      value += claim_any(model, evaluation, cell, row, work);
+      logs.sum += claim_any(model, evaluation, cell, row, work);
       continue;
     }
     const double scale = mixture->weight[row] / total;
@@ -110,9 +126,9 @@ static inline __attribute__((always_inline)) double claim_cell(const Model *mode
       evaluation->expected[at] += scale * (work[corner] * left * evaluation->density[at]);
       evaluation->expected[at + 1] += scale * (work[corner] * right * evaluation->density[at + 1]);
     }
-    value += mixture->weight[row] * log(total);
+    add_log(&logs, mixture->weight[row], total);
   }
-  return value;
+  return logs.sum + log(logs.product);
 }
 
 typedef struct {
