@@ -45,8 +45,8 @@ dense_fit <- function(fit) {
   stats::optim(numeric(fit$p), value, gradient, method = "L-BFGS-B", control = control)$value
 }
 
-# One core's rate of multiply-adds on registers, with the instructions of a back end.
-peak_gigaflops <- function(back_end) {
+# A function that measures one core's GFLOP/s on registers, with the instructions of a back end.
+peak_meter <- function(back_end) {
   flags <- c(avx512 = "-mavx512f -mfma", avx2 = "-mavx2 -mfma", portable = "")[[back_end]]
   folder <- tempfile()
   dir.create(folder)
@@ -57,75 +57,83 @@ peak_gigaflops <- function(back_end) {
     env = paste0("PKG_CFLAGS=", shQuote(flags)), stdout = FALSE
   )
   routine <- getNativeSymbolInfo("multiply_adds", dyn.load(library))
-  max(replicate(20, {
-    seconds <- seconds_of(result <- .C(routine, flops = 0, total = 0))
-    result$flops / seconds / 1e9
-  }))
+  function() {
+    max(replicate(3, {
+      seconds <- seconds_of(result <- .C(routine, flops = 0, total = 0))
+      result$flops / seconds / 1e9
+    }))
+  }
 }
 
-# The time of one gradient, net of building the model, and the rate of its matrix products.
-gradient_cost <- function(fit, threads, count) {
+# A function of the thread count that measures one gradient's time, net of building the model, and
+# the rate of its matrix products.
+gradient_meter <- function(fit, count) {
   model <- internal$engine_model(unclass(fit))
   points <- matrix(fit$coefficients, fit$p, count + 1)
-  time <- function(points) {
-    median_seconds(function() internal$log_posterior(model, points, threads, TRUE))
+  flops <- internal$log_posterior(model, points[, 1], 1L)$flops
+  function(threads) {
+    time <- function(points) seconds_of(internal$log_posterior(model, points, threads, TRUE))
+    seconds <- (time(points) - time(points[, 1])) / count
+    c(seconds = seconds, gigaflops = flops / seconds / 1e9)
   }
-  seconds <- (time(points) - time(points[, 1])) / count
-  c(
-    seconds = seconds,
-    gigaflops = internal$log_posterior(model, points[, 1], 1L)$flops / seconds / 1e9
-  )
+}
+
+# A shared machine's speed drifts, so the sides of a ratio are measured in turn, many times over.
+in_turns <- function(measure, rounds = 31) {
+  measure()
+  apply(replicate(rounds, measure()), 1, stats::median)
 }
 
 figures <- list()
-record <- function(name, value) figures[[name]] <<- unname(value)
+record <- function(values) figures[names(values)] <<- values
 
 map <- transect("MAP")
-record("dense fit: gap in log-posterior", abs(dense_fit(map) - map$logPost))
+record(c("dense fit: gap in log-posterior" = abs(dense_fit(map) - map$logPost)))
 stopifnot(figures[[1]] < 1e-3)
-record("dense fit: seconds", median_seconds(function() dense_fit(map)))
-for (method in c("MAP", "Laplace", "Variational")) {
-  record(paste0(method, ": seconds"), median_seconds(function() transect(method, threads = 2)))
-}
-record("dense fit over MAP", figures[["dense fit: seconds"]] / figures[["MAP: seconds"]])
-record("Laplace over MAP", figures[["Laplace: seconds"]] / figures[["MAP: seconds"]])
-record(
-  "Variational over Laplace", figures[["Variational: seconds"]] / figures[["Laplace: seconds"]]
-)
-
-thread_gain <- function(work) {
-  median_seconds(function() work(1)) / median_seconds(function() work(2))
-}
-record(
-  "two threads: gain on the plane's fit", thread_gain(function(threads) plane(threads = threads))
-)
-record(
-  "two threads: gain on the transect's fit",
-  thread_gain(function(threads) transect("MAP", threads = threads))
-)
-record("two threads: gain on a fit of 50 rows", thread_gain(function(threads) {
-  fastslgp::slgp(
-    dist ~ speed, datasets::cars, method = "MAP", sigmaEstimationMethod = "none", seed = 1,
-    threads = threads
+record(in_turns(rounds = 5, function() {
+  dense <- seconds_of(dense_fit(map))
+  ours <- median_seconds(function() transect("MAP", threads = 2), budget = 0.2)
+  c("dense fit: seconds" = dense, "dense fit over MAP" = dense / ours)
+}))
+record(in_turns(function() {
+  methods <- c("MAP", "Laplace", "Variational")
+  times <- vapply(methods, function(method) seconds_of(transect(method, threads = 2)), 1)
+  c(
+    stats::setNames(times, paste0(methods, ": seconds")),
+    "Laplace over MAP" = times[[2]] / times[[1]],
+    "Variational over Laplace" = times[[3]] / times[[2]]
   )
 }))
 
-fits <- list(transect = map, plane = plane())
-counts <- c(transect = 2000, plane = 100)
-record("two threads: gain on the plane's gradient", {
-  gradient_cost(fits$plane, 1L, 100)[["seconds"]] / gradient_cost(fits$plane, 2L, 100)[["seconds"]]
-})
+meters <- list(transect = gradient_meter(map, 1000), plane = gradient_meter(plane(), 50))
+threaded <- list(
+  "the plane's fit" = function(threads) seconds_of(plane(threads = threads)),
+  "the plane's gradient" = function(threads) meters$plane(threads)[["seconds"]],
+  "the transect's fit" = function(threads) seconds_of(transect("MAP", threads = threads)),
+  "a fit of 50 rows" = function(threads) {
+    seconds_of(fastslgp::slgp(
+      dist ~ speed, datasets::cars, method = "MAP", sigmaEstimationMethod = "none", seed = 1,
+      threads = threads
+    ))
+  }
+)
+names(threaded) <- paste("two threads: gain on", names(threaded))
+record(in_turns(function() vapply(threaded, function(time) time(1L) / time(2L), 1)))
+
 for (back_end in internal$backend()$available) {
   internal$backend(back_end)
-  peak <- peak_gigaflops(back_end)
-  record(paste0(back_end, ": peak GFLOP/s of one core"), peak)
-  for (name in names(fits)) {
-    cost <- gradient_cost(fits[[name]], 1L, counts[[name]])
-    record(paste0(back_end, ": ms per gradient, ", name), 1000 * cost[["seconds"]])
-    record(paste0(back_end, ": share of the peak, ", name), cost[["gigaflops"]] / peak)
-  }
+  measure_peak <- peak_meter(back_end)
+  values <- in_turns(rounds = 15, function() {
+    peak <- measure_peak()
+    costs <- vapply(meters, function(meter) meter(1L), numeric(2))
+    c(peak, 1000 * costs["seconds", ], costs["gigaflops", ] / peak)
+  })
+  record(stats::setNames(values, paste0(back_end, ": ", c(
+    "peak GFLOP/s of one core", paste("ms per gradient,", names(meters)),
+    paste("share of the peak,", names(meters))
+  ))))
 }
-internal$backend(internal$backend()$available[1])
+invisible(internal$backend(internal$backend()$available[1]))
 
 save_machine()
 name <- c(commandArgs(trailingOnly = TRUE), "engine")[1]
