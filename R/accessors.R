@@ -1,16 +1,22 @@
 #' Extract parts of a fit
 #'
-#' @param object,x A fit from [slgp()].
+#' @param object,x,formula A fit from [slgp()].
+#' @param parm Integer indices of coefficients. By default all.
+#' @param level Number between 0 and 1: the probability of the intervals.
 #' @param ... Must be empty.
 #' @return
 #' * `coef()`: the coefficients, as a matrix of draws by `p`.
 #' * `vcov()`: their covariance matrix. It is that of the Gaussian for `"Laplace"` and
 #'   `"Variational"`, of the draws for `"MCMC"`, the inverse Hessian for `"MAP"`, and otherwise the
 #'   prior's.
+#' * `confint()`: their central intervals over the draws, as a matrix of two columns; `NA` for one
+#'   draw. For bands on what they predict, see [predict.slgp()].
 #' * `nobs()`: the number of rows fitted, without those of weight zero.
 #' * `formula()`: the formula, with `.` and interactions written out as a sum.
+#' * `model.frame()`: the formula's terms at the training rows.
 #' * `logLik()`: the weighted log-likelihood at the mode, per unit of the response. Its `df` is the
-#'   effective number of coefficients, plus what the evidence and a chosen trend estimated.
+#'   effective number of coefficients, plus what the evidence and a chosen trend estimated. Its
+#'   `nobs` is the total weight, so that `BIC()` counts a weight of 3 as three rows.
 #' * `fitted()`: the predictive mean at each training row.
 #' * `residuals()`: normal quantile residuals, `qnorm()` of the PIT of [slgp_score()], and so
 #'   randomised for a discrete or censored response. Those on the ends of the range are limited to
@@ -43,6 +49,23 @@ vcov.slgp <- function(object, ...) {
   )
 }
 
+#' @rdname slgp-accessors
+#' @export
+confint.slgp <- function(object, parm = seq_len(object$p), level = 0.95, ...) {
+  check_no_dots(...)
+  draws <- check_fit(object)$coefficients
+  parm <- check_counts(parm, "parm", high = object$p)
+  probs <- (1 + c(-1, 1) * check_fraction(level, "level")) / 2
+  ends <- t(apply(draws[, parm, drop = FALSE], 2, stats::quantile, probs, names = FALSE))
+  if (nrow(draws) == 1) ends[] <- NA
+  dimnames(ends) <- list(coefficient_names(object)[parm], paste(signif(100 * probs, 4), "%"))
+  ends
+}
+
+coefficient_names <- function(fit) {
+  paste0("beta[", seq_len(fit$p), "]")
+}
+
 # The lower Cholesky factor of the fit's Gaussian, or else of Laplace's.
 precision_factor <- function(fit) {
   run <- list(threads = resolve_threads(fit$settings$threads))
@@ -60,6 +83,14 @@ nobs.slgp <- function(object, ...) {
 #' @export
 formula.slgp <- function(x, ...) {
   stats::formula(check_fit(x, "x", draws = FALSE)$terms)
+}
+
+#' @rdname slgp-accessors
+#' @export
+model.frame.slgp <- function(formula, ...) {
+  check_no_dots(...)
+  fit <- check_fit(formula, "formula", draws = FALSE)
+  stats::model.frame(fit$terms, fit$data, na.action = stats::na.pass)
 }
 
 #' @rdname slgp-accessors
@@ -96,7 +127,7 @@ predictive_means <- function(view, x) {
 residuals.slgp <- function(object, ...) {
   check_no_dots(...)
   check_ordered_response(check_fit(object), "residuals")
-  stats::naresid(object$na.action, normal_scores(slgp_score(object)$pit))
+  normal_scores(slgp_score(object)$pit)
 }
 
 normal_scores <- function(pit) {

@@ -44,3 +44,23 @@ spread_jobs <- function(cluster, items, job, ...) {
     result$value
   })
 }
+
+# As spread_jobs(), with progress, and with each distinct warning given once.
+run_in_waves <- function(run, label, items, job, ...) {
+  progress <- progress_line(run$verbose, label)
+  on.exit(progress())
+  size <- if (is.null(run$cluster)) 1 else if (run$verbose) 2 * length(run$cluster) else Inf
+  seen <- character()
+  once <- function(warning) {
+    if (conditionMessage(warning) %in% seen) invokeRestart("muffleWarning")
+    seen <<- c(seen, conditionMessage(warning))
+  }
+  results <- vector("list", length(items))
+  for (wave in row_blocks(length(items), min(size, length(items)))) {
+    results[wave] <- withCallingHandlers(
+      spread_jobs(run$cluster, items[wave], job, ...), warning = once
+    )
+    progress(sprintf("%.0f%%", 100 * max(wave) / length(items)))
+  }
+  results
+}

@@ -24,29 +24,13 @@ with_context <- function(code, ...) {
   })
 }
 
-without_warnings <- function(code, class) {
-  withCallingHandlers(code, warning = function(warning) {
-    if (inherits(warning, class)) invokeRestart("muffleWarning")
-  })
-}
-
-enumerate <- function(items, quote = "`", most = 8) {
-  shown <- paste0(quote, utils::head(items, most), quote, collapse = ", ")
-  if (length(items) > most) paste0(shown, " and ", length(items) - most, " more") else shown
-}
-
-# A value, as an error message shows it.
-describe <- function(value) {
-  if (is.null(value)) {
-    return("NULL")
-  }
-  if (!is.atomic(value) || is.object(value) || !is.null(dim(value)) || !length(value) %in% 1:4) {
-    return(paste0("a ", class(value)[1], " of length ", length(value)))
-  }
-  enumerate(as.character(value), if (is.character(value)) "\"" else "")
-}
+# What other packages call some of our arguments.
+synonyms <- c(type = "what", interval = "summary", se.fit = "summary", k = "folds")
 
 nearest <- function(name, known) {
+  if (synonyms[name] %in% known) {
+    return(synonyms[[name]])
+  }
   known[which.min(utils::adist(name, known, ignore.case = TRUE) - 3 * startsWith(known, name))]
 }
 

@@ -17,6 +17,7 @@
 #' @param cluster A cluster from [parallel::makeCluster()], to run the folds on. The result does not
 #'   depend on it.
 #' @param verbose Logical: show progress?
+#' @param ... Must be empty.
 #' @return A data frame with a row for each training row, in their order, of `log_score`, `crps` and
 #'   `pit`, as in [slgp_score()], and `fold`.
 #' @seealso [slgp_tune()]
@@ -25,7 +26,8 @@
 #' scores <- slgp_cv(fit, folds = 3)
 #' colMeans(scores[c("log_score", "crps")])
 #' @export
-slgp_cv <- function(object, folds = 5, cluster = NULL, verbose = interactive()) {
+slgp_cv <- function(object, folds = 5, cluster = NULL, verbose = interactive(), ...) {
+  check_no_dots(...)
   fit <- refit_template(object)
   run <- new_run(verbose, cluster)
   plan <- plan_folds(fit, folds)
@@ -94,15 +96,14 @@ score_fold <- function(fold, fit) {
 # Repeats the fit on the rows outside a fold.
 fit_without <- function(fold, fit, method = fit$method) {
   rows <- seq_len(nrow(fit$observations$x))[-fold$rows]
-  sample <- stats::setNames(fit[sample_fields], sample_fields)
+  sample <- stored_sample(fit)
   sample$observations <- take_observations(fit$observations, rows)
   sample$data <- take_rows(fit$data, rows)
   settings <- fit$settings
   settings[c("predictorsLower", "predictorsUpper", "responseRange")] <- list(NULL)
   settings$method <- method
-  bounds <- Map(c, fit$predictorsRange$lower, fit$predictorsRange$upper)
   kept <- list(
-    ranges = stats::setNames(bounds, variable_names(fit$covariates)), basis = fit$BasisFunParam,
+    ranges = covariate_ranges(fit), basis = fit$BasisFunParam,
     response_range = fit$responseRange, scheme = fit$scheme
   )
   if (fit$discrete) settings$nIntegral <- fit$nIntegral
@@ -122,24 +123,4 @@ fit_without <- function(fold, fit, method = fit$method) {
       abort("The fit without fold ", fold$label, " failed. ", conditionMessage(error))
     }
   )
-}
-
-# As spread_jobs(), with progress, and with each distinct warning given once.
-run_in_waves <- function(run, label, items, job, ...) {
-  progress <- progress_line(run$verbose, label)
-  on.exit(progress())
-  size <- if (is.null(run$cluster)) 1 else if (run$verbose) 2 * length(run$cluster) else Inf
-  seen <- character()
-  once <- function(warning) {
-    if (conditionMessage(warning) %in% seen) invokeRestart("muffleWarning")
-    seen <<- c(seen, conditionMessage(warning))
-  }
-  results <- vector("list", length(items))
-  for (wave in row_blocks(length(items), min(size, length(items)))) {
-    results[wave] <- withCallingHandlers(
-      spread_jobs(run$cluster, items[wave], job, ...), warning = once
-    )
-    progress(sprintf("%.0f%%", 100 * max(wave) / length(items)))
-  }
-  results
 }

@@ -15,6 +15,7 @@
 #' @param newdata Data frame of covariates. By default the training rows of `object`.
 #' @param responseRange Vector of two bounds that hold the mass of a `reference` function. By
 #'   default the range of `object`.
+#' @param ... Must be empty.
 #' @return A data frame with a row for each row of `newdata`, `NA` where a covariate is missing, of
 #' * `hellinger`: \eqn{\sqrt{\frac12 \int (\sqrt{f_1} - \sqrt{f_2})^2}};
 #' * `tv`, the total variation: \eqn{\frac12 \int |f_1 - f_2|};
@@ -30,7 +31,8 @@
 #' truth <- function(df) dbeta(df$y, 2 + 4 * df$x, 3)
 #' slgp_distance(fit, truth, data.frame(x = c(0.2, 0.5, 0.8)))
 #' @export
-slgp_distance <- function(object, reference, newdata = NULL, responseRange = NULL) {
+slgp_distance <- function(object, reference, newdata = NULL, responseRange = NULL, ...) {
+  check_no_dots(...)
   view <- prediction_view(object)
   if (missing(reference)) abort("`reference` is missing. Give a fit, or a function of densities.")
   rows <- read_newdata(view, newdata)

@@ -5,8 +5,8 @@
 #' @param x A fit from [slgp()].
 #' @param parameters String: `"hyperparameters"` or `"coefficients"`.
 #' @param conf.level Number between 0 and 1: the probability of the intervals.
-#' @param newdata Data frame of covariates, with or without the response. By default the training
-#'   rows.
+#' @param newdata,data Data frame of covariates, with or without the response. By default the
+#'   training rows.
 #' @param ... Ignored.
 #' @return A data frame.
 #' * `tidy()`: a row per hyperparameter, with `term`, `estimate` and who it was `chosen_by`; or a
@@ -33,7 +33,7 @@ NULL
 #' @exportS3Method generics::tidy
 tidy.slgp <- function(x, parameters = c("hyperparameters", "coefficients"), conf.level = 0.9, ...) {
   parameters <- check_choice(parameters, "parameters", c("hyperparameters", "coefficients"))
-  tail <- (1 - check_fraction(conf.level, "conf.level")) / 2
+  check_fraction(conf.level, "conf.level")
   draws <- check_fit(x, "x", draws = parameters == "coefficients")$coefficients
   if (parameters == "hyperparameters") {
     return(data.frame(
@@ -42,11 +42,10 @@ tidy.slgp <- function(x, parameters = c("hyperparameters", "coefficients"), conf
       chosen_by = c(x$chosen$lengthscale, x$chosen$sigma2)
     ))
   }
-  ends <- apply(draws, 2, stats::quantile, c(tail, 1 - tail), names = FALSE)
-  if (nrow(draws) == 1) ends[] <- NA
+  ends <- unname(confint.slgp(x, level = conf.level))
   data.frame(
     term = coefficient_names(x), estimate = colMeans(draws), std.error = apply(draws, 2, stats::sd),
-    conf.low = ends[1, ], conf.high = ends[2, ]
+    conf.low = ends[, 1], conf.high = ends[, 2]
   )
 }
 
@@ -65,13 +64,13 @@ glance.slgp <- function(x, ...) {
 
 #' @rdname slgp-tidiers
 #' @exportS3Method generics::augment
-augment.slgp <- function(x, newdata = NULL, conf.level = 0.9, ...) {
+augment.slgp <- function(x, newdata = data, conf.level = 0.9, data = NULL, ...) {
   view <- prediction_view(x)
   tail <- (1 - check_fraction(conf.level, "conf.level")) / 2
   columns <- if (!is.null(newdata)) names(as_plain_frame(newdata, "newdata"))
   scored <- is.null(newdata) || view$response$name %in% columns ||
     all(source_columns(view, list(view$response)) %in% columns)
-  rows <- read_newdata(view, newdata, response = scored)
+  rows <- read_asked_rows(view, newdata, response = scored)
   ordered <- has_order(view)
   added <- if (ordered) {
     ends <- matrix(query_each(view, rows$x, "quantile", c(tail, 1 - tail)), 2)

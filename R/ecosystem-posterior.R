@@ -54,10 +54,6 @@ waic.slgp <- function(x, ...) {
 
 # nolint end
 
-coefficient_names <- function(fit) {
-  paste0("beta[", seq_len(fit$p), "]")
-}
-
 # Draws by observations, each row of the data as often as its weight says.
 pointwise_log_lik <- function(fit, criterion) {
   if (!check_fit(fit, "x")$method %in% c("Laplace", "Variational", "MCMC")) {

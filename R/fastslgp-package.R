@@ -13,6 +13,7 @@
 #'
 #' @references Gautier, A. (2026). SLGP: An R Package for Spatial Conditional Density Estimation.
 #' @useDynLib fastslgp, .registration = TRUE, .fixes = "C_"
-#' @importFrom stats coef fitted formula logLik nobs predict residuals simulate update vcov
+#' @importFrom stats coef confint fitted formula logLik model.frame nobs predict residuals simulate
+#' @importFrom stats update vcov
 #' @keywords internal
 "_PACKAGE"

@@ -1,7 +1,14 @@
 # The steps of a fit, shared by slgp(), update(), slgp_tune() and slgp_cv().
 
-# `sample` comes from describe_sample(). `run` holds what is not stored: `verbose`, `cluster`,
-# `epsilonStart` and the clock's start. `kept` holds what update() carries over.
+# What a fit needs but does not store.
+new_run <- function(verbose = FALSE, cluster = NULL, epsilon_start = NULL) {
+  list(
+    verbose = check_flag(verbose, "verbose"), cluster = check_cluster(cluster),
+    epsilonStart = epsilon_start, started = elapsed()
+  )
+}
+
+# `sample` comes from define_sample(), and `kept` holds what update() carries over.
 fit_sample <- function(sample, settings, run, kept = list()) {
   run$threads <- resolve_threads(settings$threads)
   run$opts <- resolve_opts(settings[["opts"]])
@@ -23,14 +30,14 @@ specify <- function(sample, settings, run, kept) {
   fit$settings <- settings
   if (nrow(weighted_observations(fit)$x) == 0) abort("`weights` are all zero.")
   fit <- set_covariate_ranges(fit, settings, kept$ranges)
-  fit <- set_response_range(fit, settings, rules$padded, kept$response_range)
+  fit <- set_response_range(fit, settings, rules$automatic, kept$response_range)
   fit$nIntegral <- kept$nIntegral %||% fit$nIntegral
   fit$nDiscret <- settings$nDiscret
   fit$n_sites <- length(distinct_rows(weighted_observations(fit)$x)$rows)
   fit$trend <- if (is.function(settings$trend)) settings$trend
   fit$pilot <- kept$pilot
   reusable <- identical(basis_dims(kept$basis), length(coordinate_owners(fit)))
-  fit$BasisFunParam <- if (reusable) kept$basis else build_basis(fit, settings, rules$padded)
+  fit$BasisFunParam <- if (reusable) kept$basis else build_basis(fit, settings, rules$automatic)
   fit$p <- fit$BasisFunParam$p
   uncompressed <- fit$BasisFunParam$type == "inducing points" && learns(fit$method)
   check_memory(
@@ -61,8 +68,12 @@ estimate <- function(fit, run, kept) {
   } else {
     fit_gaussian(found$fit, found$model, run)
   }
-  if (!is.null(fit[["pilot"]])) {
-    fit$pilot_draws <- draw_pilot(fit$pilot, nrow(fit$coefficients), run$seeds[["draws"]])
+  add_pilot_draws(fit, run$seeds[["draws"]])
+}
+
+add_pilot_draws <- function(fit, seed) {
+  if (!is.null(fit[["pilot"]]) && nrow(fit$coefficients) > 0) {
+    fit$pilot_draws <- draw_pilot(fit$pilot, nrow(fit$coefficients), seed)
   }
   fit
 }
@@ -91,5 +102,6 @@ draw_prior <- function(fit, run) {
   normals <- with_seed(run$seeds[["draws"]], stats::rnorm(n_draws * fit$p))
   fit$coefficients <- matrix(normals * sqrt(fit$hyperparams$sigma2), n_draws, fit$p, byrow = TRUE)
   fit$logPost <- NA_real_
-  fit
+  # The seed of the normals above would tie the pilot's draws to the field's.
+  add_pilot_draws(fit, run$seeds[["heuristic"]])
 }

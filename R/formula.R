@@ -126,7 +126,10 @@ evaluate_term <- function(fit, term, newdata) {
   label <- deparse1(attr(fit$terms, "variables")[[term + 1]])
   needed <- intersect(value_names(code), names(fit$data))
   absent <- setdiff(if (length(needed)) needed else label, names(newdata))
-  if (length(absent) > 0) abort_missing_column(absent[1], newdata, "newdata")
+  if (length(absent) > 0) {
+    advice <- if (term == 1) " Densities, CDFs and scores need the response; other types do not."
+    abort_missing_column(absent[1], newdata, "newdata", names(fit$data), advice)
+  }
   check_unique_columns(needed, newdata, "newdata")
   if (is.name(code)) {
     return(newdata[[needed]])
@@ -177,6 +180,6 @@ align_column <- function(column, trained, name) {
   if (number_type(trained) == "numeric") {
     return(plain_time(column))
   }
-  variable <- c(list(name = name), describe_column(trained, name))
+  variable <- c(list(name = name), define_column(trained, name))
   decode(variable, encode(variable, column))
 }

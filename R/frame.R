@@ -13,26 +13,11 @@ as_plain_frame <- function(data, name) {
   structure(columns, class = "data.frame", row.names = .row_names_info(data, 0L))
 }
 
-new_frame <- function(columns, n_rows = NROW(columns[[1]])) {
-  force(n_rows)
-  attributes(columns) <- list(names = names(columns) %||% character())
-  structure(columns, class = "data.frame", row.names = .set_row_names(n_rows))
-}
-
-# Unlike `[`, this spends no time on row names.
-take_rows <- function(frame, rows) {
-  new_frame(lapply(frame, take_column, rows), length(rows))
-}
-
-take_column <- function(column, rows) {
-  load_methods(column)
-  if (length(dim(column)) == 2) column[rows, , drop = FALSE] else column[rows]
-}
-
-abort_missing_column <- function(column, data, name) {
-  columns <- as.character(names(data))
+# Columns that are `taken` by other variables cannot be what was meant.
+abort_missing_column <- function(column, data, name, taken = NULL, advice = NULL) {
+  columns <- setdiff(as.character(names(data)), taken)
   marked <- grepl("^(X[.]{2,3}|X.U.FEFF.|\u00ef|\ufeff)", columns) & endsWith(columns, column)
-  hint <- if (length(columns) == 1 && grepl("[.;,\t]", columns) && !any(marked)) {
+  hint <- if (length(data) == 1 && any(grepl("[.;,\t]", columns)) && !any(marked)) {
     paste0(" Its only column is `", columns, "`: was the file read with the wrong separator?")
   } else if (any(marked)) {
     paste0(
@@ -42,7 +27,7 @@ abort_missing_column <- function(column, data, name) {
   } else if (length(columns) > 0) {
     paste0(" Did you mean `", nearest(column, columns), "`?")
   }
-  abort("`", name, "` has no column `", column, "`.", hint)
+  abort("`", name, "` has no column `", column, "`.", hint, advice)
 }
 
 check_unique_columns <- function(used, data, name) {

@@ -1,7 +1,7 @@
 # Who chooses the hyperparameters; ?slgp has the table.
 
-# The rules that follow from the call: whether the evidence fills in what is not given, whether the
-# response range is padded, and whether a pilot trend is tried.
+# The rules that follow from the call: who sets the length-scales and sigma2, whether the range is
+# padded and the frequencies space-filling (`automatic`), and whether a pilot trend is tried.
 choice_rules <- function(settings) {
   given <- settings$hyperparams
   named <- settings$sigmaEstimationMethod %||% "unnamed"
@@ -20,7 +20,7 @@ choice_rules <- function(settings) {
   list(
     lengthscale = if (fixed || !data) "default" else "evidence",
     sigma2 = if (sigma2 == "evidence" && !data) "heuristic" else sigma2,
-    padded = !fixed,
+    automatic = !fixed,
     pilot = bare && data && is.null(settings$trend)
   )
 }

@@ -5,11 +5,11 @@
 #   weights: NULL for ones.
 
 # The parts of a fit that describe its data. `earlier` holds the variables of a fit being updated.
-describe_sample <- function(sample, earlier = list()) {
+define_sample <- function(sample, earlier = list()) {
   frame <- sample$frame
-  response <- describe_response(frame[[1]], names(frame)[1], term_code(sample, 1))
+  response <- define_response(frame[[1]], names(frame)[1], term_code(sample, 1))
   response <- adopt_coding(response, earlier)
-  terms <- lapply(seq_along(frame)[-1], function(j) describe_term(frame[[j]], names(frame)[j], j))
+  terms <- lapply(seq_along(frame)[-1], function(j) define_term(frame[[j]], names(frame)[j], j))
   covariates <- lapply(unlist(terms, recursive = FALSE), adopt_coding, earlier)
   labels <- variable_names(c(list(response), covariates))
   if (anyDuplicated(labels)) {
@@ -27,14 +27,14 @@ describe_sample <- function(sample, earlier = list()) {
   )
 }
 
-describe_response <- function(value, name, code) {
+define_response <- function(value, name, code) {
   if (inherits(value, "Surv")) {
     # A censored response goes by the name of its time, where that is a plain column.
     single <- is_call_to(code, "Surv") && attr(value, "type") != "interval" && is.name(code$time)
     name <- if (single) as.character(code$time) else name
     return(list(name = name, term = 1, kind = "number", prototype = numeric(), censored = TRUE))
   }
-  variables <- describe_term(value, name, 1)
+  variables <- define_term(value, name, 1)
   if (length(variables) != 1) abort("The response `", name, "` must be a single column.")
   variables[[1]]
 }
@@ -120,6 +120,16 @@ read_newdata <- function(fit, newdata, response = FALSE) {
   rows <- list(x = encode_covariates(fit$covariates, nrow(newdata), column_of), data = newdata)
   warn_extrapolation(fit, rows$x)
   if (response) c(rows, encode_response(fit$response, column_of(fit$response))) else rows
+}
+
+# As read_newdata(), but the training rows have an NA row for each that `na.exclude` dropped.
+read_asked_rows <- function(fit, newdata, response) {
+  rows <- read_newdata(fit, newdata, response)
+  if (!is.null(newdata) || !inherits(fit$na.action, "exclude")) {
+    return(rows)
+  }
+  index <- unname(stats::napredict(fit$na.action, seq_len(nrow(rows$x))))
+  c(take_observations(fit$observations, index), list(data = take_rows(fit$data, index)))
 }
 
 # A column that holds one variable of a matrix term must not be indexed like the matrix.

@@ -67,11 +67,3 @@ engine_pilot <- function(view, sites, positions) {
     )
   )
 }
-
-describe_pilot <- function(pilot) {
-  scale <- c("0" = " on a log-like scale", "0.5" = " on a root-like scale", "1" = "")
-  paste0(
-    "Student-", pilot$degrees, " pilot", scale[[as.character(pilot$transform$power)]],
-    ", with weight ", short(pilot$weight, 2), " (by the evidence)"
-  )
-}

@@ -14,7 +14,7 @@
 #'
 #' @param object A fit from [slgp()].
 #' @param newdata Data frame of covariates, and for `"density"` and `"cdf"` the response. By default
-#'   the training rows.
+#'   the training rows, with a row of `NA` for each that `na.exclude` dropped.
 #' @param type String: `"density"`, `"cdf"`, `"quantiles"`, `"moments"` or `"hdr"`.
 #' @param probs Numeric probabilities: of the quantiles (by default 0.05, 0.25, 0.5, 0.75, 0.95), or
 #'   of the highest-density regions (by default `level`).
@@ -70,7 +70,8 @@ predict.slgp <- function(object, newdata = NULL, type = "density", probs = NULL,
     power = if (!is.null(power)) check_counts(power, "power", 0, 64)
   )
   check_relevant(type, asked)
-  rows <- read_newdata(view, newdata, response = type %in% c("density", "cdf"))
+  rows <- read_asked_rows(view, newdata, response = type %in% c("density", "cdf"))
+  if (type == "density" && view$discrete && !object$discrete) warn_off_nodes(view, rows)
   switch(type,
     density = ,
     cdf = predict_at_responses(view, rows, type, asked),
@@ -90,6 +91,15 @@ check_relevant <- function(type, asked) {
   )
   if (any(unused)) {
     abort("`", names(which(unused))[1], "` does not apply to `type = \"", type, "\"`.")
+  }
+}
+
+warn_off_nodes <- function(view, rows) {
+  if (any(response_positions(view, typical_response(rows)) %% 1 != 0, na.rm = TRUE)) {
+    warn(
+      "`discrete = TRUE` puts all mass on this continuous fit's ", view$nIntegral, " nodes, so ",
+      "responses between them have probability 0. Refit with `discrete = TRUE`."
+    )
   }
 }
 

@@ -16,15 +16,6 @@ print_fields <- function(title, fields) {
   }
 }
 
-short <- function(value, digits = 3) {
-  vapply(value, function(one) format(signif(one, digits), big.mark = ",", scientific = 6), "")
-}
-
-whole <- function(count, noun = NULL) {
-  text <- format(count, big.mark = ",", scientific = FALSE, trim = TRUE)
-  if (is.null(noun)) text else paste0(text, " ", noun, if (count != 1) "s")
-}
-
 describe_range <- function(variable, lower, upper) {
   if (!is.null(variable$constant)) {
     return(paste(variable$name, "(constant, ignored)"))
@@ -103,4 +94,12 @@ describe_trend <- function(fit) {
     return(describe_pilot(fit$pilot))
   }
   if (isTRUE(fit$diagnostics$evidence$pilot_tried)) "none (by the evidence)" else "none"
+}
+
+describe_pilot <- function(pilot) {
+  scale <- c("0" = " on a log-like scale", "0.5" = " on a root-like scale", "1" = "")
+  paste0(
+    "Student-", pilot$degrees, " pilot", scale[[as.character(pilot$transform$power)]],
+    ", with weight ", short(pilot$weight, 2), " (by the evidence)"
+  )
 }

@@ -105,10 +105,6 @@ query_block <- function(view, located, request, argument, upper, question) {
   )))
 }
 
-response_values <- function(view, positions) {
-  grid_values(view$responseRange[1], view$responseRange[2], view$nIntegral, positions)
-}
-
 # A question about the response of each row.
 query_responses <- function(view, rows, question, form = "predictive", ...) {
   events <- response_events(view, rows)

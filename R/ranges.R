@@ -93,6 +93,11 @@ set_covariate_ranges <- function(fit, settings, kept) {
   fit
 }
 
+covariate_ranges <- function(fit) {
+  bounds <- fit$predictorsRange
+  stats::setNames(Map(c, bounds$lower, bounds$upper), variable_names(fit$covariates))
+}
+
 # Sets `discrete`, `responseRange` and `nIntegral`.
 set_response_range <- function(fit, settings, padded, kept) {
   if (fit$response$kind != "number") {
@@ -114,7 +119,9 @@ set_response_range <- function(fit, settings, padded, kept) {
   step <- if (on_lattice) lattice_step(c(values, given[!is.na(given)], kept), name)
   room <- censoring_room(observations, seen)
   pad <- if (padded && (on_lattice || !fit$discrete)) tail_room(observations, seen) else 0
-  automatic <- widen(seen, pmax(room, pad), room > 0, step)
+  # Whether a logarithm is ever negative depends on the units alone.
+  signed <- is_call_to(term_code(fit, 1), c("log", "log2", "log10"))
+  automatic <- widen(seen, pmax(room, pad), room > 0, step, signed)
   ends <- ifelse(is.na(given), kept %||% automatic, given)
   needed <- ifelse(leaves_no_room(ends, observations), automatic, seen)
   fit$responseRange <- cover(given, kept, automatic, needed, name)
@@ -169,9 +176,9 @@ censoring_room <- function(observations, seen) {
 
 # The range `seen` with `room` on each side, in whole steps if there is a `step`. Room that is
 # `essential` is at least one step.
-widen <- function(seen, room, essential, step) {
+widen <- function(seen, room, essential, step, signed) {
   # A response that is never negative stays so, unless it is censored at zero itself.
-  stays_positive <- seen[1] > 0 || (seen[1] == 0 && !essential[1])
+  stays_positive <- !signed && (seen[1] > 0 || (seen[1] == 0 && !essential[1]))
   most <- c(if (stays_positive) seen[1] else Inf, Inf)
   if (is.null(step)) {
     return(seen + c(-1, 1) * pmin(room, most))
@@ -179,28 +186,4 @@ widen <- function(seen, room, essential, step) {
   steps <- pmin(pmax(round(room / step), essential), floor(most / step + 1e-9))
   range <- seen + c(-1, 1) * steps * step
   ifelse(steps > 0, round(range, 12 - ceiling(log10(max(abs(range))))), seen)
-}
-
-# A heap of responses on the data's smallest or largest value is usually a limit of measurement.
-warn_heaped_bound <- function(fit) {
-  observations <- weighted_observations(fit)
-  if (fit$discrete || !is.null(observations$upper)) {
-    return(invisible())
-  }
-  values <- observations$lower
-  weights <- row_weights(observations)
-  for (bound in range(values)) {
-    heap <- sum(weights[values == bound])
-    if (heap < max(10, 0.025 * sum(weights)) || sum(weights[values != bound]) == 0) next
-    distance <- abs(values - bound)
-    neighbours <- utils::head(sort(unique(distance))[-1], 3)
-    if (heap >= 4 * sum(weights[distance %in% neighbours]) / length(neighbours)) {
-      return(warn(
-        format(heap), " values of `", fit$response$name, "` are exactly ", format(bound),
-        ", the end of its data. If that is a detection limit or a top code, mark them as censored ",
-        "with survival::Surv(); see ?slgp.",
-        class = "slgp_heaped_bound"
-      ))
-    }
-  }
 }

@@ -87,6 +87,10 @@ response_nodes <- function(fit) {
   grid_values(fit$responseRange[1], fit$responseRange[2], fit$nIntegral)
 }
 
+response_values <- function(view, positions) {
+  grid_values(view$responseRange[1], view$responseRange[2], view$nIntegral, positions)
+}
+
 response_positions <- function(fit, values) {
   tolerance <- if (fit$discrete) 1e-6 else 1e-9
   grid_positions(values, fit$responseRange[1], fit$responseRange[2], fit$nIntegral, tolerance)

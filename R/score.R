@@ -6,11 +6,13 @@
 #' For a censored row, the log score is that of its interval's probability, and the CRPS is the part
 #' of the integral outside the interval. For a discrete or censored response the PIT is drawn
 #' uniformly between the CDF just below the response and at it, so that it is uniform under a
-#' correct model. An unordered response has no CRPS.
+#' correct model. An unordered response has no CRPS, and its PIT takes the levels in their stored
+#' order: uniformity is still a valid check, but the shape of a departure means nothing.
 #'
 #' @param object A fit from [slgp()].
 #' @param newdata Data frame of covariates and responses. By default the training rows, whose scores
 #'   are optimistic; [slgp_cv()] holds them out.
+#' @param ... Must be empty.
 #' @return `slgp_score()`: a data frame with a row for each row of `newdata`, of `log_score` (the
 #'   log predictive density; higher is better), `crps` (the continuous ranked probability score, in
 #'   the response's units; lower is better) and `pit` (the probability integral transform).
@@ -22,9 +24,10 @@
 #' colMeans(slgp_score(fit, faithful[-odd, ]))
 #' dim(slgp_log_lik(fit))
 #' @export
-slgp_score <- function(object, newdata = NULL) {
+slgp_score <- function(object, newdata = NULL, ...) {
+  check_no_dots(...)
   view <- prediction_view(object)
-  score_rows(view, read_newdata(view, newdata, response = TRUE))
+  score_rows(view, read_asked_rows(view, newdata, response = TRUE))
 }
 
 score_rows <- function(view, rows) {
@@ -40,7 +43,8 @@ score_rows <- function(view, rows) {
 
 #' @rdname slgp_score
 #' @export
-slgp_log_lik <- function(object, newdata = NULL) {
+slgp_log_lik <- function(object, newdata = NULL, ...) {
+  check_no_dots(...)
   view <- prediction_view(object)
   rows <- read_newdata(view, newdata, response = TRUE)
   t(query_responses(view, rows, "density", "draws", log = TRUE))

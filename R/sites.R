@@ -17,10 +17,6 @@ sort_rows <- function(keys, n_rows, within = list()) {
   list(order = order, first = c(1L, which(changes) + 1L))
 }
 
-matrix_columns <- function(x) {
-  lapply(seq_len(ncol(x)), function(j) x[, j])
-}
-
 # The distinct rows of a matrix: the `index` of each row among them, and one row number for each.
 distinct_rows <- function(x) {
   sorted <- sort_rows(matrix_columns(x), nrow(x))

@@ -28,7 +28,11 @@
 #' uncertainty, so credible bands are conditional on the hyperparameters only.
 #'
 #' A *padded* range extends the data's by 10% to 50% on each side, more for a longer tail or few
-#' rows, but not below 0 for a response that is never negative.
+#' rows, but not below 0 for a response that is never negative, unless it is a logarithm. A discrete
+#' support is padded too: give `responseRange` for a bounded scale, such as ratings from 1 to 5.
+#'
+#' Passing a fit's `hyperparams` back to `slgp()` does not repeat that fit, since it turns off the
+#' padding and the trend. [update()][update.slgp] keeps all three.
 #'
 #' @section Bases:
 #' | `basisFunctionsUsed` | `opts_BasisFun` |
@@ -40,8 +44,8 @@
 #' | `"inducing points"` | `numberPoints` (100 per covariate, up to 300) or `pointscoord` (rescaled units, response first); `kernel`: `"Exp"`, `"Mat32"`, `"Mat52"` (the default) or `"Gaussian"`. |
 #'
 # nolint end
-#' In the first and third rows of the table above, `"RFF"` draws space-filling frequencies too, as
-#' they follow the kernel more closely. In the second row they are independent.
+#' In the calls that pad the response's range, `"RFF"` draws space-filling frequencies too, as they
+#' follow the kernel more closely. In the others they are independent.
 #'
 #' @section Data:
 #' Columns may be numbers, dates, times, `difftime`, `units`, labelled numbers, logicals, characters
@@ -141,15 +145,8 @@ slgp <- function(formula, data, epsilonStart = NULL, method = "Variational",
   sample <- read_sample(
     formula, data, sources$weights, sources$subset, settings$na.action, parent.frame()
   )
-  fit <- fit_sample(describe_sample(sample), settings, run)
+  fit <- fit_sample(define_sample(sample), settings, run)
   fit$sources <- lapply(sources, portable_expression)
-  if (learns(fit$method)) warn_heaped_bound(fit)
+  if (learns(fit$method)) warn_about_data(fit)
   fit
-}
-
-new_run <- function(verbose = FALSE, cluster = NULL, epsilon_start = NULL) {
-  list(
-    verbose = check_flag(verbose, "verbose"), cluster = check_cluster(cluster),
-    epsilonStart = epsilon_start, started = elapsed()
-  )
 }

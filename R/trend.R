@@ -67,11 +67,6 @@ trend_table <- function(fit, sites) {
   table
 }
 
-row_blocks <- function(n_rows, size) {
-  size <- max(1, floor(size))
-  lapply(seq_len(ceiling(n_rows / size)), function(i) ((i - 1) * size + 1):min(n_rows, i * size))
-}
-
 # The trend at the rows whose response is known, none of which may be impossible.
 observed_trend <- function(fit, observations) {
   values <- trend_at(fit, observations$x, observations$lower)

@@ -15,7 +15,8 @@
 #' | `"cv"` | The weighted mean log score of held-out rows, with folds as in [slgp_cv()] |
 #'
 #' The profile maximises over the coefficients instead of integrating them out, so it leans on its
-#' prior to avoid short length-scales.
+#' prior to avoid short length-scales, and often still picks the shortest on offer. For prediction,
+#' prefer `"evidence"` or `"cv"`.
 #'
 #' @param object A fit from [slgp()].
 #' @param lengthscales The grid, in fractions of each variable's range. A numeric vector is tried

@@ -27,7 +27,7 @@ inherit <- function(object, sample, settings, named) {
       mode = if (same$basis) object[["mode"]],
       scheme = if (same$variables && !"interpolateBasisFun" %in% named) object$scheme
     ),
-    inherit_choices(object, sample, settings, named, same)
+    inherit_choices(object, settings, named, same)
   )
 }
 
@@ -51,16 +51,14 @@ same_scale <- function(variable, object, sample) {
 }
 
 shared_ranges <- function(object, sample) {
-  ranges <- Map(c, object$predictorsRange$lower, object$predictorsRange$upper)
-  names(ranges) <- variable_names(object$covariates)
-  ranges[vapply(object$covariates, same_scale, NA, object, sample)]
+  covariate_ranges(object)[vapply(object$covariates, same_scale, NA, object, sample)]
 }
 
 # The hyperparameters and the pilot that were chosen for the old fit and need no new choice.
-inherit_choices <- function(object, sample, settings, named, same) {
+inherit_choices <- function(object, settings, named, same) {
   rules <- choice_rules(settings)
   # Under fixed rules nobody would choose again, so the old values beat the defaults.
-  tuned <- object$chosen$lengthscale == "evidence" & (same$rows || !rules$padded)
+  tuned <- object$chosen$lengthscale == "evidence" & (same$rows || !rules$automatic)
   lengthscale <- stats::setNames(object$hyperparams$lengthscale, all_variable_names(object))
   same_prior <- same$basis && all(tuned == (object$chosen$lengthscale == "evidence")) &&
     identical(object$settings$hyperparams$lengthscale, settings$hyperparams$lengthscale)
@@ -72,11 +70,19 @@ inherit_choices <- function(object, sample, settings, named, same) {
     (origin == "evidence" && same$rows && is.null(asked)) ||
       (origin == "heuristic" && rules$sigma2 == "heuristic" && same_prior)
   )
+  evidence <- if (same$rows) object$diagnostics$evidence
+  if (!is.null(evidence) && !is.null(settings$trend)) evidence$pilot_tried <- FALSE
+  if (same$rows && !is.null(object$pilot) && !is.null(settings$trend) && any(tuned)) {
+    warn(
+      "The hyperparameters were chosen to go with the automatic trend, and are kept without it. ",
+      "To choose them anew, call slgp() with this `trend`."
+    )
+  }
   list(
     lengthscale = lengthscale[tuned],
     sigma2 = if (keep_sigma2) object$hyperparams$sigma2,
     sigma2_origin = if (keep_sigma2) origin,
     pilot = if (same$rows && is.null(settings$trend)) object$pilot,
-    evidence = if (same$rows) object$diagnostics$evidence
+    evidence = evidence
   )
 }

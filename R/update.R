@@ -7,7 +7,9 @@
 #' posterior.
 #'
 #' What the evidence chose is chosen again only when the data or the formula change. Naming
-#' `sigmaEstimationMethod` sets `sigma2` anew, except that `"none"` keeps its present value.
+#' `sigmaEstimationMethod` sets `sigma2` anew, except that `"none"` keeps its present value. So a
+#' prior made from a fit keeps the hyperparameters and the trend that the data chose, and changing
+#' `trend` keeps hyperparameters that suited the old one, with a warning.
 #'
 #' @param object A fit from [slgp()].
 #' @param method String, as in [slgp()]; or a formula such as `. ~ . + lat`.
@@ -46,7 +48,11 @@ update.slgp <- function(object, method, newdata, ...) {
 }
 
 source_names <- c("data", "weights", "subset")
-sample_fields <- c("terms", "response", "covariates", "data", "observations", "na.action")
+
+stored_sample <- function(fit) {
+  fields <- c("terms", "response", "covariates", "data", "observations", "na.action")
+  stats::setNames(fit[fields], fields)
+}
 
 # `changes` holds the values of slgp()'s arguments, and `sources` the expressions of `source_names`.
 refit <- function(object, changes, run, sources = list(), caller = globalenv()) {
@@ -58,7 +64,7 @@ refit <- function(object, changes, run, sources = list(), caller = globalenv()) 
   fit$sources <- object$sources
   fit$sources[names(sources)] <- lapply(sources, portable_expression)
   warned <- learns(object$method) && same_rows(object, sample)
-  if (learns(fit$method) && !warned) warn_heaped_bound(fit)
+  if (learns(fit$method) && !warned) warn_about_data(fit)
   fit
 }
 
@@ -85,7 +91,7 @@ merge_settings <- function(old, changes) {
     new["BasisFunParam"] <- list(NULL)
   }
   if (!is.null(changes$hyperparams$sigma2) && !"sigmaEstimationMethod" %in% named) {
-    new["sigmaEstimationMethod"] <- list(if (!choice_rules(old)$padded) "none")
+    new["sigmaEstimationMethod"] <- list(if (!choice_rules(old)$automatic) "none")
   }
   new
 }
@@ -93,7 +99,7 @@ merge_settings <- function(old, changes) {
 updated_sample <- function(object, changes, sources, na_action, caller) {
   same_source <- length(sources) == 0 && !"na.action" %in% names(changes)
   if (same_source && is.null(changes$formula)) {
-    return(stats::setNames(object[sample_fields], sample_fields))
+    return(stored_sample(object))
   }
   formula <- updated_formula(object, changes$formula, caller)
   known <- c(names(object$data), value_names(stats::formula(object$terms)))
@@ -111,7 +117,7 @@ updated_sample <- function(object, changes, sources, na_action, caller) {
     data <- changes[["data"]] %||% original_data(object, caller)
     sample <- read_sample(formula, data, sources$weights, sources$subset, na_action, caller)
   }
-  describe_sample(sample, all_variables(object))
+  define_sample(sample, all_variables(object))
 }
 
 # Objects that the old formula named stay visible, ahead of the caller's.

@@ -5,7 +5,7 @@
 #   prototype: an empty vector of the column's type.
 
 # The variables of one column of the model frame.
-describe_term <- function(value, name, term) {
+define_term <- function(value, name, term) {
   if (inherits(value, "Surv")) abort("`", name, "` is censored, so it can only be the response.")
   if (is.matrix(value) && is.numeric(value)) {
     suffixes <- if (ncol(value) > 1) colnames(value) %||% seq_len(ncol(value)) else ""
@@ -16,10 +16,10 @@ describe_term <- function(value, name, term) {
       )
     }))
   }
-  list(c(list(name = name, term = term), describe_column(strip_labels(value), name)))
+  list(c(list(name = name, term = term), define_column(strip_labels(value), name)))
 }
 
-describe_column <- function(value, name) {
+define_column <- function(value, name) {
   if (length(dim(value)) > 1 || !is.atomic(value) || is.complex(value) || is.raw(value)) {
     abort("`", name, "` must hold numbers, dates, labels or logicals, not ", describe(value), ".")
   }

@@ -28,7 +28,7 @@
 \item{object}{A fit from \code{\link[=slgp]{slgp()}}.}
 
 \item{newdata}{Data frame of covariates, and for \code{"density"} and \code{"cdf"} the response. By default
-the training rows.}
+the training rows, with a row of \code{NA} for each that \code{na.exclude} dropped.}
 
 \item{type}{String: \code{"density"}, \code{"cdf"}, \code{"quantiles"}, \code{"moments"} or \code{"hdr"}.}
 

@@ -4,8 +4,10 @@
 \alias{slgp-accessors}
 \alias{coef.slgp}
 \alias{vcov.slgp}
+\alias{confint.slgp}
 \alias{nobs.slgp}
 \alias{formula.slgp}
+\alias{model.frame.slgp}
 \alias{logLik.slgp}
 \alias{fitted.slgp}
 \alias{residuals.slgp}
@@ -15,9 +17,13 @@
 
 \method{vcov}{slgp}(object, ...)
 
+\method{confint}{slgp}(object, parm = seq_len(object$p), level = 0.95, ...)
+
 \method{nobs}{slgp}(object, ...)
 
 \method{formula}{slgp}(x, ...)
+
+\method{model.frame}{slgp}(formula, ...)
 
 \method{logLik}{slgp}(object, ...)
 
@@ -26,9 +32,13 @@
 \method{residuals}{slgp}(object, ...)
 }
 \arguments{
-\item{object, x}{A fit from \code{\link[=slgp]{slgp()}}.}
+\item{object, x, formula}{A fit from \code{\link[=slgp]{slgp()}}.}
 
 \item{...}{Must be empty.}
+
+\item{parm}{Integer indices of coefficients. By default all.}
+
+\item{level}{Number between 0 and 1: the probability of the intervals.}
 }
 \value{
 \itemize{
@@ -36,10 +46,14 @@
 \item \code{vcov()}: their covariance matrix. It is that of the Gaussian for \code{"Laplace"} and
 \code{"Variational"}, of the draws for \code{"MCMC"}, the inverse Hessian for \code{"MAP"}, and otherwise the
 prior's.
+\item \code{confint()}: their central intervals over the draws, as a matrix of two columns; \code{NA} for one
+draw. For bands on what they predict, see \code{\link[=predict.slgp]{predict.slgp()}}.
 \item \code{nobs()}: the number of rows fitted, without those of weight zero.
 \item \code{formula()}: the formula, with \code{.} and interactions written out as a sum.
+\item \code{model.frame()}: the formula's terms at the training rows.
 \item \code{logLik()}: the weighted log-likelihood at the mode, per unit of the response. Its \code{df} is the
-effective number of coefficients, plus what the evidence and a chosen trend estimated.
+effective number of coefficients, plus what the evidence and a chosen trend estimated. Its
+\code{nobs} is the total weight, so that \code{BIC()} counts a weight of 3 as three rows.
 \item \code{fitted()}: the predictive mean at each training row.
 \item \code{residuals()}: normal quantile residuals, \code{qnorm()} of the PIT of \code{\link[=slgp_score]{slgp_score()}}, and so
 randomised for a discrete or censored response. Those on the ends of the range are limited to

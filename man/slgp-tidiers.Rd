@@ -16,7 +16,7 @@ tidy.slgp(
 
 glance.slgp(x, ...)
 
-augment.slgp(x, newdata = NULL, conf.level = 0.9, ...)
+augment.slgp(x, newdata = data, conf.level = 0.9, data = NULL, ...)
 }
 \arguments{
 \item{x}{A fit from \code{\link[=slgp]{slgp()}}.}
@@ -27,8 +27,8 @@ augment.slgp(x, newdata = NULL, conf.level = 0.9, ...)
 
 \item{...}{Ignored.}
 
-\item{newdata}{Data frame of covariates, with or without the response. By default the training
-rows.}
+\item{newdata, data}{Data frame of covariates, with or without the response. By default the
+training rows.}
 }
 \value{
 A data frame.

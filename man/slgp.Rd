@@ -143,7 +143,11 @@ not seen it, and drops the trend where it does not help. The draws carry the pil
 uncertainty, so credible bands are conditional on the hyperparameters only.
 
 A \emph{padded} range extends the data's by 10\% to 50\% on each side, more for a longer tail or few
-rows, but not below 0 for a response that is never negative.
+rows, but not below 0 for a response that is never negative, unless it is a logarithm. A discrete
+support is padded too: give \code{responseRange} for a bounded scale, such as ratings from 1 to 5.
+
+Passing a fit's \code{hyperparams} back to \code{slgp()} does not repeat that fit, since it turns off the
+padding and the trend. \link[=update.slgp]{update()} keeps all three.
 }
 
 \section{Bases}{
@@ -157,8 +161,8 @@ rows, but not below 0 for a response that is never negative.
 }
 
 
-In the first and third rows of the table above, \code{"RFF"} draws space-filling frequencies too, as
-they follow the kernel more closely. In the second row they are independent.
+In the calls that pad the response's range, \code{"RFF"} draws space-filling frequencies too, as they
+follow the kernel more closely. In the others they are independent.
 }
 
 \section{Data}{

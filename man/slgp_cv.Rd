@@ -4,7 +4,7 @@
 \alias{slgp_cv}
 \title{Cross-validate a fit}
 \usage{
-slgp_cv(object, folds = 5, cluster = NULL, verbose = interactive())
+slgp_cv(object, folds = 5, cluster = NULL, verbose = interactive(), ...)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=slgp]{slgp()}}.}
@@ -17,6 +17,8 @@ blocks together. It may include the rows that were dropped for missing values.}
 depend on it.}
 
 \item{verbose}{Logical: show progress?}
+
+\item{...}{Must be empty.}
 }
 \value{
 A data frame with a row for each training row, in their order, of \code{log_score}, \code{crps} and

@@ -4,7 +4,7 @@
 \alias{slgp_distance}
 \title{Distances from a reference law}
 \usage{
-slgp_distance(object, reference, newdata = NULL, responseRange = NULL)
+slgp_distance(object, reference, newdata = NULL, responseRange = NULL, ...)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=slgp]{slgp()}}.}
@@ -18,6 +18,8 @@ in original units and named as in the formula. The function is normalised over
 
 \item{responseRange}{Vector of two bounds that hold the mass of a \code{reference} function. By
 default the range of \code{object}.}
+
+\item{...}{Must be empty.}
 }
 \value{
 A data frame with a row for each row of \code{newdata}, \code{NA} where a covariate is missing, of

@@ -5,15 +5,17 @@
 \alias{slgp_log_lik}
 \title{Score predictions}
 \usage{
-slgp_score(object, newdata = NULL)
+slgp_score(object, newdata = NULL, ...)
 
-slgp_log_lik(object, newdata = NULL)
+slgp_log_lik(object, newdata = NULL, ...)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=slgp]{slgp()}}.}
 
 \item{newdata}{Data frame of covariates and responses. By default the training rows, whose scores
 are optimistic; \code{\link[=slgp_cv]{slgp_cv()}} holds them out.}
+
+\item{...}{Must be empty.}
 }
 \value{
 \code{slgp_score()}: a data frame with a row for each row of \code{newdata}, of \code{log_score} (the
@@ -30,7 +32,8 @@ gives the log-likelihood of each row under each draw. Neither applies the fit's 
 For a censored row, the log score is that of its interval's probability, and the CRPS is the part
 of the integral outside the interval. For a discrete or censored response the PIT is drawn
 uniformly between the CDF just below the response and at it, so that it is uniform under a
-correct model. An unordered response has no CRPS.
+correct model. An unordered response has no CRPS, and its PIT takes the levels in their stored
+order: uniformity is still a valid check, but the shape of a departure means nothing.
 }
 \examples{
 odd <- seq(1, nrow(faithful), by = 2)

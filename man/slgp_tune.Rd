@@ -75,7 +75,8 @@ heuristic, which is then applied again. Neighbouring points start from each othe
 
 
 The profile maximises over the coefficients instead of integrating them out, so it leans on its
-prior to avoid short length-scales.
+prior to avoid short length-scales, and often still picks the shortest on offer. For prediction,
+prefer \code{"evidence"} or \code{"cv"}.
 }
 \examples{
 fit <- slgp(depth ~ long, quakes, method = "MAP", sigmaEstimationMethod = "heuristic",

@@ -29,7 +29,9 @@ posterior.
 }
 \details{
 What the evidence chose is chosen again only when the data or the formula change. Naming
-\code{sigmaEstimationMethod} sets \code{sigma2} anew, except that \code{"none"} keeps its present value.
+\code{sigmaEstimationMethod} sets \code{sigma2} anew, except that \code{"none"} keeps its present value. So a
+prior made from a fit keeps the hyperparameters and the trend that the data chose, and changing
+\code{trend} keeps hyperparameters that suited the old one, with a warning.
 }
 \examples{
 map <- slgp(depth ~ long, quakes, method = "MAP", sigmaEstimationMethod = "heuristic", seed = 1)

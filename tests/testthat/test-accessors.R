@@ -49,3 +49,23 @@ test_that("timing() describes the fit in one row", {
   expect_identical(times$sample > 0, c(NA, TRUE))
   expect_error(timing(1), "object", class = "slgp_error")
 })
+
+test_that("confint() holds the draws' quantiles, and model.frame() the fit's own rows", {
+  fit <- quick_fit(log(dist) ~ poly(speed, 2), cars, "Laplace", subset = speed > 5)
+  expected <- t(apply(coef(fit)[, 2:3], 2, quantile, c(0.1, 0.9)))
+  expect_equal(confint(fit, 2:3, 0.8), expected, ignore_attr = TRUE)
+  expect_equal(dimnames(confint(fit, 2)), list("beta[2]", c("2.5 %", "97.5 %")))
+  expect_refused(confint(fit, 1000), "parm")
+  twin <- model.frame(log(dist) ~ poly(speed, 2), cars, subset = speed > 5)
+  expect_equal(as.matrix(model.frame(fit)), as.matrix(twin), ignore_attr = TRUE)
+})
+
+test_that("under na.exclude, results for the training rows line up with the data", {
+  fit <- quick_fit(Ozone ~ Temp, airquality, na.action = na.exclude)
+  kept <- !is.na(airquality$Ozone)
+  expected <- replace(rep(NA, 153), kept, predict(fit, airquality[kept, ])$pdf_1)
+  expect_equal(predict(fit)$pdf_1, expected)
+  expect_equal(slgp_score(fit)$log_score, log(expected))
+  expect_equal(predict(fit, type = "moments")$mSLGP_1, fitted(fit), ignore_attr = TRUE)
+  expect_equal(!is.na(residuals(fit)), kept, ignore_attr = TRUE)
+})

@@ -38,3 +38,18 @@ test_that("work that needs too much memory is refused, with the cheaper route", 
   withr::local_options(fastslgp.max_memory = 1e5)
   expect_refused(predict(fit), "above the limit")
 })
+
+test_that("every function refuses an unknown argument, and knows other packages' words", {
+  fit <- toy_fit(y ~ x, rows)
+  expect_refused(slgp_score(fit, data = rows), "Did you mean `newdata`")
+  expect_refused(slgp_log_lik(fit, nedata = rows), "Did you mean `newdata`")
+  expect_refused(slgp_distance(fit, fit, nedata = rows), "Did you mean `newdata`")
+  expect_refused(slgp_cv(fit, k = 5), "Did you mean `folds`")
+  expect_refused(predict(fit, interval = "confidence"), "Did you mean `summary`")
+  expect_refused(plot_nowhere(fit, type = "quantiles"), "Did you mean `what`")
+})
+
+test_that("a missing response is not blamed on a covariate's column", {
+  fit <- quick_fit(Sepal.Width ~ Petal.Length, iris)
+  expect_refused(predict(fit, iris["Petal.Length"]), "`Sepal.Width`. Densities, CDFs and scores")
+})

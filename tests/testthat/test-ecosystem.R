@@ -84,7 +84,7 @@ test_that("tidy(), glance() and augment() agree with the fit", {
 test_that("autoplot() draws the data of plot(), for each kind", {
   skip_if_not_installed("ggplot2")
   withr::local_pdf(NULL)
-  mixed <- small_fit(gear ~ wt + factor(am), mtcars, "Laplace")
+  mixed <- small_fit(gear ~ wt + factor(am), mtcars, "Laplace", discrete = FALSE)
   cases <- c(
     lapply(setdiff(names(plot_arguments), "map"), function(what) list(chains, what)),
     list(

@@ -275,3 +275,10 @@ test_that("bad requests are refused by name", {
   withr::local_options(fastslgp.max_memory = 1e3)
   refused("summary = TRUE")
 })
+
+test_that("a continuous fit that is read as discrete warns between its nodes", {
+  fit <- quick_fit(dist ~ speed, cars, responseRange = c(0, 200))
+  at <- function(dist) predict(fit, data.frame(speed = 10, dist), discrete = TRUE)$pdf_1
+  expect_equal(sum(expect_no_warning(at(seq(0, 200, by = 2)))), 1)
+  expect_warning(at(21), "between them", class = "slgp_warning")
+})

@@ -54,3 +54,8 @@ test_that("a heap on a bound points to Surv(), once", {
   expect_silent(update(fit, "Laplace"))
   expect_silent(toy_fit(mag ~ long, quakes))
 })
+
+test_that("the padded range of a logarithm does not depend on the units", {
+  range_of <- function(formula) slgp(formula, mtcars, method = "none", seed = 1)$responseRange
+  expect_equal(range_of(log(wt) ~ hp), range_of(log(wt / 10) ~ hp) + log(10))
+})

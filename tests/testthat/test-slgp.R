@@ -54,10 +54,12 @@ ordinary_values <- list(
     scale = list(1), folds = list(2)
   ),
   tidy = list(parameters = list("coefficients"), conf.level = list(0.5)), glance = list(),
-  augment = list(newdata = new_rows, conf.level = list(0.5)), as_draws = list(), loo = list(),
+  augment = list(newdata = new_rows, conf.level = list(0.5), data = new_rows),
+  as_draws = list(), loo = list(),
   waic = list(), autoplot = list(what = as.list(names(plot_arguments)), newdata = new_rows),
   print = list(), coef = list(), vcov = list(), nobs = list(), formula = list(), logLik = list(),
-  fitted = list(), residuals = list(), timing = list()
+  fitted = list(), residuals = list(), timing = list(), model.frame = list(),
+  confint = list(parm = list(1, 2:3), level = list(0.5))
 )
 
 # What keeps a call quick, unless the draw replaces it.
@@ -76,7 +78,7 @@ random_arguments <- function(name) {
   arguments[chosen] <- lapply(values[chosen], pick)
   if (stats::runif(1) < 0.5) {
     # An unknown argument is left to R, or passed on, by the other functions.
-    strict <- name %in% c("slgp", "update", "predict", "simulate", "summary", "plot", "slgp_tune")
+    strict <- grepl("^(slgp|update|predict|simulate|summary|plot|confint)", name)
     candidates <- c(names(values), if (strict) "misspelt")
     broken <- if (length(candidates) > 0) pick(candidates)
     value <- pick(broken_values)
@@ -99,7 +101,8 @@ test_that("random ordinary and broken arguments give a result or the package's e
   fits <- Map(function(formula, method) {
     ignore_short_chains(slgp(
       formula, rows,
-      method = method, opts_BasisFun = list(nFreq = 4), opts = toy_opts
+      method = method, opts_BasisFun = list(nFreq = 4), opts = toy_opts,
+      discrete = if (identical(formula[[2]], quote(count))) TRUE
     ))
   }, fit_values$formula, c("Variational", "MCMC", "MAP", "Laplace", "Prior", "MAP", "none"))
   failures <- character()

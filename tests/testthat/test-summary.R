@@ -35,7 +35,7 @@ test_that("predictive checks average the scores, and say whether they are in-sam
 
 test_that("new rows that repeat training rows by chance are out-of-sample", {
   data <- expand.grid(x1 = 0:1, y = 2:4)[rep(1:6, 5), ]
-  fit <- case_fit(data)
+  fit <- case_fit(data, discrete = FALSE)
   expect_true(summary(fit, newdata = data[30:1, ])$predictive$in_sample)
   expect_false(summary(fit, newdata = data[1:8, ])$predictive$in_sample)
 })

@@ -135,7 +135,7 @@ test_that("the evidence chooses again only when the data or the formula change",
     update(bare, opts_BasisFun = list(nFreq = 20)), update(bare, seed = 2)
   )
   for (fit in unchanged) expect_identical(choices(fit), choices(bare))
-  untrended <- update(bare, trend = FALSE)
+  expect_warning(untrended <- update(bare, trend = FALSE), "chosen to go with")
   expect_null(untrended$pilot)
   expect_identical(untrended$hyperparams, bare$hyperparams)
   changed <- list(
@@ -163,4 +163,14 @@ test_that("naming one hyperparameter or its method leaves the others", {
   frozen <- update(heuristic, sigmaEstimationMethod = "none", newdata = steep[1:40, ])
   expect_identical(frozen$hyperparams, heuristic$hyperparams)
   expect_identical(update(heuristic, hyperparams = list(sigma2 = 2))$hyperparams$sigma2, 2)
+})
+
+test_that("dropping the automatic trend warns, and a prior keeps it with its uncertainty", {
+  fit <- slgp(dist ~ speed, cars, seed = 1, opts_BasisFun = list(nFreq = 30))
+  expect_warning(flat <- update(fit, trend = FALSE), "chosen to go with", class = "slgp_warning")
+  expect_output(print(flat), "Trend: +none\n")
+  spread <- function(fit) {
+    predict(fit, data.frame(speed = 5), "quantiles", probs = 0.5, summary = TRUE)$sd
+  }
+  expect_gt(spread(update(fit, method = "Prior")), 0.9 * spread(fit))
 })
