@@ -11,6 +11,9 @@ least_pilot_weight <- 0.1
 strained_share <- 0.06
 second_peak_margin <- 3
 
+# Beyond this length-scale a covariate has little effect.
+idle_lengthscale <- 2
+
 # `free` says which of `lengthscale` (one flag per variable) and `sigma2` are to be chosen.
 maximise_evidence <- function(fit, free, try_pilot, run) {
   progress <- progress_line(run$verbose, "Choosing the hyperparameters")
@@ -55,7 +58,9 @@ search_evidence <- function(objective, space) {
   if (!is.finite(best$value) || mean(best$mode^2) / best$sigma2 < strained_share) {
     return(best)
   }
-  second <- ascend_from(space$finer_start)
+  # Most steps of an ascent over many covariates go to switching them off, which need not be redone.
+  off <- which(best$lengthscale > idle_lengthscale & seq_along(best$lengthscale) > 1)
+  second <- ascend_from(replace(space$finer_start, off, log(best$lengthscale[off])))
   evaluations <- best$evaluations + second$evaluations
   if (second$value > best$value + second_peak_margin) best <- second
   replace(best, "evaluations", evaluations)
