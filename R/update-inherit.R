@@ -27,7 +27,8 @@ inherit <- function(object, sample, settings, named) {
       mode = if (same$basis) object[["mode"]],
       scheme = if (same$variables && !"interpolateBasisFun" %in% named) object$scheme
     ),
-    inherit_choices(object, settings, named, same)
+    inherit_choices(object, settings, named, same),
+    if (same$rows) inherit_pilot(object, settings)
   )
 }
 
@@ -54,7 +55,7 @@ shared_ranges <- function(object, sample) {
   covariate_ranges(object)[vapply(object$covariates, same_scale, NA, object, sample)]
 }
 
-# The hyperparameters and the pilot that were chosen for the old fit and need no new choice.
+# The hyperparameters that were chosen for the old fit and need no new choice.
 inherit_choices <- function(object, settings, named, same) {
   rules <- choice_rules(settings)
   # Under fixed rules nobody would choose again, so the old values beat the defaults.
@@ -70,19 +71,24 @@ inherit_choices <- function(object, settings, named, same) {
     (origin == "evidence" && same$rows && is.null(asked)) ||
       (origin == "heuristic" && rules$sigma2 == "heuristic" && same_prior)
   )
-  evidence <- if (same$rows) object$diagnostics$evidence
-  if (!is.null(evidence) && !is.null(settings$trend)) evidence$pilot_tried <- FALSE
-  if (same$rows && !is.null(object$pilot) && !is.null(settings$trend) && any(tuned)) {
+  list(
+    lengthscale = lengthscale[tuned],
+    sigma2 = if (keep_sigma2) object$hyperparams$sigma2,
+    sigma2_origin = if (keep_sigma2) origin
+  )
+}
+
+# The pilot and the record of the evidence, for a refit on the same rows.
+inherit_pilot <- function(object, settings) {
+  evidence <- object$diagnostics$evidence
+  if (is.null(settings$trend)) {
+    return(list(pilot = object[["pilot"]], evidence = evidence))
+  }
+  if (!is.null(object[["pilot"]]) && "evidence" %in% unlist(object$chosen)) {
     warn(
       "The hyperparameters were chosen to go with the automatic trend, and are kept without it. ",
       "To choose them anew, call slgp() with this `trend`."
     )
   }
-  list(
-    lengthscale = lengthscale[tuned],
-    sigma2 = if (keep_sigma2) object$hyperparams$sigma2,
-    sigma2_origin = if (keep_sigma2) origin,
-    pilot = if (same$rows && is.null(settings$trend)) object$pilot,
-    evidence = evidence
-  )
+  list(evidence = if (!is.null(evidence)) replace(evidence, "pilot_tried", FALSE))
 }
