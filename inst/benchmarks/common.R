@@ -24,7 +24,7 @@ peak_megabytes <- function() {
 }
 
 # Runs a function of the script `file` in a new R process, so that its memory is its own.
-in_new_process <- function(file, name, ...) {
+in_new_process <- function(file, name, arguments) {
   worker <- parallel::makePSOCKcluster(1)
   on.exit(parallel::stopCluster(worker))
   run <- function(folder, file, name, arguments) {
@@ -33,7 +33,7 @@ in_new_process <- function(file, name, ...) {
     do.call(name, arguments)
   }
   environment(run) <- globalenv()
-  parallel::clusterCall(worker, run, getwd(), file, name, list(...))[[1]]
+  parallel::clusterCall(worker, run, getwd(), file, name, arguments)[[1]]
 }
 
 # Two modes that move and widen with the first two covariates; any others are noise.

@@ -39,7 +39,7 @@ large <- utils::read.table(header = TRUE, text = "
   predict 1e5 1          400  WNN
 ")
 save_results(
-  measure_all(large, function(...) in_new_process("scale-tasks.R", "measure", ...)), "scale"
+  measure_all(large, function(...) in_new_process("scale-tasks.R", "measure", list(...))), "scale"
 )
 
 rows <- 10^(4:6)

@@ -10,11 +10,11 @@ largest_gap <- 0.03
 theirs <- list()
 results <- do.call(rbind, lapply(names(tasks), function(name) {
   message(name)
-  ours <- in_new_process("speed-tasks.R", "measure", "fastslgp", name)
+  ours <- in_new_process("speed-tasks.R", "measure", list("fastslgp", name))
   peer <- theirs[[name]] <<- if (name %in% names(stand_ins)) {
     theirs[[stand_ins[[name]]]]
   } else {
-    in_new_process("speed-tasks.R", "measure", "SLGP", name)
+    in_new_process("speed-tasks.R", "measure", list("SLGP", name))
   }
   gap <- NA_real_
   if (!is.null(ours$answer)) gap <- mean(abs(ours$answer - peer$answer)) / mean(abs(peer$answer))
