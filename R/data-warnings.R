@@ -8,7 +8,9 @@ warn_about_data <- function(fit) {
   }
   values <- observations$lower
   weights <- row_weights(observations)
-  n_values <- length(unique(values))
+  # The first rows usually settle that there are many values, which spares hashing them all.
+  n_values <- length(unique(utils::head(values, 1000)))
+  if (n_values <= 7) n_values <- length(unique(values))
   if (n_values <= 7 && sum(weights) >= 5 * n_values && is.null(fit$settings$discrete)) {
     warn(
       "`", fit$response$name, "` takes only ", n_values, " values, but is fitted as continuous. ",

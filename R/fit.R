@@ -33,7 +33,7 @@ specify <- function(sample, settings, run, kept) {
   fit <- set_response_range(fit, settings, rules$automatic, kept$response_range)
   fit$nIntegral <- kept$nIntegral %||% fit$nIntegral
   fit$nDiscret <- settings$nDiscret
-  fit$n_sites <- length(distinct_rows(weighted_observations(fit)$x)$rows)
+  fit$n_sites <- count_distinct_rows(weighted_observations(fit)$x)
   fit$trend <- if (is.function(settings$trend)) settings$trend
   fit$pilot <- kept$pilot
   reusable <- identical(basis_dims(kept$basis), length(coordinate_owners(fit)))

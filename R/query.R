@@ -72,9 +72,11 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
   complete <- which(!is.na(rowSums(x)) & !is.na(argument) & !is.na(upper))
   # A trend is tabulated for all sites of a block, so neighbouring rows go in small blocks.
   size <- if (has_trend(view)) trend_block / view$nIntegral / corners else 2^20
-  if (length(complete) > size) complete <- complete[locate(view, x[complete, , drop = FALSE])$order]
+  if (length(complete) > size) {
+    complete <- complete[locate(view, x[complete, , drop = FALSE], sort_within = TRUE)$order]
+  }
   for (block in row_blocks(length(complete), size)) {
-    located <- locate(view, x[complete[block], , drop = FALSE])
+    located <- locate(view, x[complete[block], , drop = FALSE], sort_within = TRUE)
     rows <- complete[block][located$order]
     answers[rows, ] <- query_block(view, located, request, argument[rows], upper[rows], question)
   }

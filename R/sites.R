@@ -9,12 +9,7 @@ sort_rows <- function(keys, n_rows, within = list()) {
     return(list(order = seq_len(n_rows), first = 1L))
   }
   order <- do.call(base::order, c(unname(keys), within, method = "radix"))
-  changes <- logical(n_rows - 1)
-  for (key in keys) {
-    key <- key[order]
-    changes <- changes | key[-1L] != key[-n_rows]
-  }
-  list(order = order, first = c(1L, which(changes) + 1L))
+  list(order = order, first = .Call(C_runs, list(keys = keys, order = order))$first)
 }
 
 # The distinct rows of a matrix: the `index` of each row among them, and one row number for each.
@@ -23,6 +18,10 @@ distinct_rows <- function(x) {
   index <- integer(nrow(x))
   index[sorted$order] <- rep.int(seq_along(sorted$first), diff(c(sorted$first, nrow(x) + 1L)))
   list(index = index, rows = sorted$order[sorted$first])
+}
+
+count_distinct_rows <- function(x) {
+  length(sort_rows(matrix_columns(x), nrow(x))$first)
 }
 
 # The covariates that NN and WNN put on a grid. Levels are always exact.
@@ -45,11 +44,12 @@ grid_sites <- function(fit, x) {
 }
 
 # Places rows under the fit's scheme. Returns the `sites` in original units, the `order` of the rows
-# and their `cells` as the engine takes them (see src/model/cells.h).
-locate <- function(fit, x) {
+# and their `cells` as the engine takes them (see src/model/cells.h). `sort_within` also puts equal
+# rows of a cell next to each other, so that predictions can share their work.
+locate <- function(fit, x, sort_within = FALSE) {
   axes <- if (fit$scheme != "nothing") grid_axes(fit)
   if (fit$scheme == "WNN" && length(axes) > 0) {
-    return(locate_in_cells(fit, x, axes))
+    return(locate_in_cells(fit, x, axes, sort_within))
   }
   for (j in axes) x[, j] <- floor(covariate_positions(fit, x[, j], j) + 0.5)
   sorted <- sort_rows(matrix_columns(x), nrow(x))
@@ -73,7 +73,7 @@ check_axes <- function(fit, scheme) {
   }
 }
 
-locate_in_cells <- function(fit, x, axes) {
+locate_in_cells <- function(fit, x, axes, sort_within) {
   check_axes(fit, "WNN")
   keys <- lapply(seq_len(ncol(x)), function(j) if (!j %in% axes) x[, j])
   fractions <- vector("list", length(axes))
@@ -86,7 +86,7 @@ locate_in_cells <- function(fit, x, axes) {
   rm(positions, base)
   # Cells whose bases have the same parities share no corner.
   colour <- Reduce(function(colour, key) 2L * colour + (key %% 2L == 1L), keys[axes], 0L)
-  sorted <- sort_rows(c(list(colour), keys), nrow(x), within = fractions)
+  sorted <- sort_rows(c(list(colour), keys), nrow(x), within = if (sort_within) fractions)
   heads <- sorted$order[sorted$first]
   check_memory(
     length(heads) * 2^length(axes) * 4 * ncol(x), paste("WNN on", length(axes), "covariates"),

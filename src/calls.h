@@ -4,7 +4,7 @@
 #include <Rinternals.h>
 
 /* The .Call entry points. Each takes one named list; the comments give its elements. All but the
- * first also take `threads`. */
+ * first and the last also take `threads`. */
 
 /* call-model.c */
 SEXP call_backend(SEXP request);       /* name (optional) */
@@ -25,5 +25,8 @@ SEXP call_mixing(SEXP request); /* draws, n_chains, length */
 /* call-predict.c */
 SEXP call_query(SEXP request);  /* a field's elements, coefficients, cells, the query */
 SEXP call_region(SEXP request); /* density (nodes x rows), n_nodes, discrete, probability */
+
+/* call-rows.c */
+SEXP call_runs(SEXP request); /* keys (a list of columns), order */
 
 #endif

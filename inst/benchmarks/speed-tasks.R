@@ -1,6 +1,6 @@
 # The tasks of speed.R. Each takes a package's name, and returns the `work` to time and a function
 # that turns its result into an `answer` to compare. Where both packages get the same cosines and
-# sigma2, their answers must agree.
+# sigma2, their answers must agree. A task with a `reference` holds ours against that instead.
 
 source("common.R")
 
@@ -25,6 +25,16 @@ draw_means <- function(frame, prefix) rowMeans(frame[startsWith(names(frame), pr
 
 densities_at <- function(rows) {
   function(fit) draw_means(predict(fit, newdata = rows, type = "density"), "pdf_")
+}
+
+# The variance at each longitude, by the trapezoid rule on the fit's own densities.
+variances_of_densities <- function(fit, long) {
+  depth <- seq(40, 680, length.out = 101)
+  densities <- predict(fit, newdata = expand.grid(depth = depth, long = long), type = "density")
+  mass <- matrix(as.matrix(densities[startsWith(names(densities), "pdf_")]), length(depth)) *
+    c(0.5, rep(1, length(depth) - 2), 0.5)
+  moment <- function(power) colSums(mass * depth^power) / colSums(mass)
+  rowMeans(matrix(moment(2) - moment(1)^2, length(long)))
 }
 
 probe <- datasets::quakes[seq(1, 1000, by = 20), c("depth", "long", "lat")]
@@ -106,7 +116,9 @@ tasks <- list(
           fit, newdata = data.frame(long = 165:190), type = "moments", power = 2:4, centered = TRUE
         )
       },
-      answer = function(result) draw_means(result[result$power == 2, ], "mSLGP_")
+      answer = function(result) draw_means(result[result$power == 2, ], "mSLGP_"),
+      # The variances that SLGP reports are some 3% above those of its own densities.
+      reference = function() variances_of_densities(fit, 165:190)
     )
   },
   "Bare call, 1 covariate, against Laplace" = function() {
@@ -135,6 +147,7 @@ measure <- function(package, name) {
   list(
     seconds = seconds / (if (is.null(task$divisor)) 1 else task$divisor(result)),
     megabytes = memory,
-    answer = if (!is.null(task$answer)) unname(task$answer(result))
+    answer = if (!is.null(task$answer)) unname(task$answer(result)),
+    reference = if (!is.null(task$reference)) task$reference()
   )
 }

@@ -7,6 +7,10 @@ source("speed-tasks.R")
 # Carlo error of SLGP's 400 or 1000 draws, and its slightly different weights on the end nodes.
 largest_gap <- 0.03
 
+gap <- function(ours, theirs) {
+  if (is.null(ours)) NA_real_ else mean(abs(ours - theirs)) / mean(abs(theirs))
+}
+
 theirs <- list()
 results <- do.call(rbind, lapply(names(tasks), function(name) {
   message(name)
@@ -16,15 +20,15 @@ results <- do.call(rbind, lapply(names(tasks), function(name) {
   } else {
     in_new_process("speed-tasks.R", "measure", list("SLGP", name))
   }
-  gap <- NA_real_
-  if (!is.null(ours$answer)) gap <- mean(abs(ours$answer - peer$answer)) / mean(abs(peer$answer))
   data.frame(
     task = name, seconds = ours$seconds, slgp_seconds = peer$seconds,
     ratio = peer$seconds / ours$seconds,
-    megabytes = ours$megabytes, slgp_megabytes = peer$megabytes, gap = gap
+    megabytes = ours$megabytes, slgp_megabytes = peer$megabytes,
+    gap = gap(ours$answer, peer$answer),
+    checked_gap = gap(ours$answer, if (is.null(peer$reference)) peer$answer else peer$reference)
   )
 }))
 results$slgp_version <- format(utils::packageVersion("SLGP"))
 save_machine()
 save_results(results, "speed")
-stopifnot(all(results$gap < largest_gap, na.rm = TRUE))
+stopifnot(all(results$checked_gap < largest_gap, na.rm = TRUE))

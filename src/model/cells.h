@@ -14,11 +14,16 @@ typedef struct {
   const double *fraction; /* n_axes x n_rows: the place in the cell, in [0, 1] */
 } Cells;
 
-/* The weight of each corner for one row. Bit a of a corner's number is its side along axis a. */
-static inline void corner_weights(const Cells *cells, int row, double *weights) {
+/* The weight of each corner for one row. Bit a of a corner's number is its side along axis a.
+ * `n_axes` is that of the cells; where it is a constant, the loops unroll. */
+static inline __attribute__((always_inline)) void corner_weights(const Cells *cells, int n_axes,
+                                                                 int row, double *weights) {
   weights[0] = 1;
-  for (int axis = 0, filled = 1; axis < cells->n_axes; axis++, filled *= 2) {
+#pragma GCC unroll 2
+  for (int axis = 0; axis < n_axes; axis++) {
+    const int filled = 1 << axis;
     const double fraction = cells->fraction[(ptrdiff_t)axis * cells->n_rows + row];
+#pragma GCC unroll 2
     for (int corner = 0; corner < filled; corner++) {
       weights[filled + corner] = weights[corner] * fraction;
       weights[corner] *= 1 - fraction;

@@ -6,7 +6,7 @@
 #include "../runtime/parallel.h"
 #include "../runtime/scratch.h"
 
-enum { TASKS_PER_COLOUR = 32, THREADED_ROWS = 4000 };
+enum { TASKS_PER_COLOUR = 32, THREADED_ROWS = 4000, LINE_DOUBLES = 8 };
 
 /* The slow route of mixture_shares(), for a row that the latent values put far in a tail. */
 static double shares_in_logs(const Model *model, const Evaluation *evaluation, const int *sites,
@@ -37,7 +37,7 @@ double mixture_shares(const Model *model, const Evaluation *evaluation, int cell
   const int n_corners = mixture->cells.n_corners;
   const int *sites = cell_corners(&mixture->cells, cell);
   double *blend = work, *event = work + n_corners;
-  corner_weights(&mixture->cells, row, blend);
+  corner_weights(&mixture->cells, mixture->cells.n_axes, row, blend);
   *span = grid_event(&model->grid, mixture->lower[row], mixture->upper[row], event);
   const ptrdiff_t count = span->count;
   for (int corner = 0; corner < n_corners; corner++) {
@@ -89,14 +89,15 @@ static inline void add_log(LogSum *logs, double weight, double factor) {
 }
 
 /* Takes a cell's rows. A known response touches two nodes per corner, which is most rows of most
- * data and has its own loop; `n_corners` is a constant where that matters. */
-static inline __attribute__((always_inline)) double claim_cell(const Model *model,
-                                                               const Evaluation *evaluation,
-                                                               int cell, int n_corners,
-                                                               double *work) {
+ * data and has its own loop; `n_axes` is a constant where that matters. */
+static inline __attribute__((always_inline)) double
+claim_cell(const Model *model, const Evaluation *evaluation, int cell, int n_axes, double *work) {
   const Mixture *mixture = &model->mixture;
   const int *sites = cell_corners(&mixture->cells, cell);
   const ptrdiff_t m = model->grid.size;
+  const int n_corners = 1 << n_axes;
+  double few[4]; /* the compiler keeps these in registers */
+  double *blend = n_axes <= 2 ? few : work;
   LogSum logs = {0, 1};
   for (int row = mixture->cells.start[cell]; row < mixture->cells.start[cell + 1]; row++) {
     const double position = mixture->lower[row];
@@ -107,24 +108,26 @@ static inline __attribute__((always_inline)) double claim_cell(const Model *mode
     const int node = min_int((int)position, model->grid.size - 2);
     const double right = position - node, left = 1 - right;
     double total = 0;
-    corner_weights(&mixture->cells, row, work);
+    corner_weights(&mixture->cells, n_axes, row, blend);
+#pragma GCC unroll 4
     for (int corner = 0; corner < n_corners; corner++) {
       if (sites[corner] < 0)
         continue;
       const double *density = evaluation->density + sites[corner] * m + node;
-      total += work[corner] * (left * density[0] + right * density[1]);
+      total += blend[corner] * (left * density[0] + right * density[1]);
     }
     if (!(total > SMALLEST_SAFE_DENSITY)) {
       logs.sum += claim_any(model, evaluation, cell, row, work);
       continue;
     }
     const double scale = mixture->weight[row] / total;
+#pragma GCC unroll 4
     for (int corner = 0; corner < n_corners; corner++) {
       if (sites[corner] < 0)
         continue;
       const ptrdiff_t at = sites[corner] * m + node;
-      evaluation->expected[at] += scale * (work[corner] * left * evaluation->density[at]);
-      evaluation->expected[at + 1] += scale * (work[corner] * right * evaluation->density[at + 1]);
+      evaluation->expected[at] += scale * (blend[corner] * left * evaluation->density[at]);
+      evaluation->expected[at + 1] += scale * (blend[corner] * right * evaluation->density[at + 1]);
     }
     add_log(&logs, mixture->weight[row], total);
   }
@@ -137,19 +140,38 @@ typedef struct {
   int first_cell, n_cells, n_tasks;
 } Colour;
 
+/* A crowded cell touches all of its corners' nodes, in an order that the hardware cannot guess.
+ * Unless this is inlined, GCC drops the call as having no effect. */
+static inline __attribute__((always_inline)) void
+prefetch_cell(const Model *model, const Evaluation *evaluation, int cell) {
+  const Cells *cells = &model->mixture.cells;
+  const ptrdiff_t m = model->grid.size;
+  if (cells->start[cell + 1] - cells->start[cell] < m / LINE_DOUBLES)
+    return;
+  const int *sites = cell_corners(cells, cell);
+  for (int corner = 0; corner < cells->n_corners; corner++) {
+    for (ptrdiff_t t = 0; sites[corner] >= 0 && t < m; t += LINE_DOUBLES) {
+      __builtin_prefetch(evaluation->density + sites[corner] * m + t);
+      __builtin_prefetch(evaluation->expected + sites[corner] * m + t, 1);
+    }
+  }
+}
+
 static void claim_cells(void *context, int task, int worker) {
   const Colour *colour = context;
   const Model *model = colour->model;
   const Evaluation *evaluation = colour->evaluation;
-  const int n_corners = model->mixture.cells.n_corners;
+  const int n_axes = model->mixture.cells.n_axes;
   const int first = colour->first_cell + part_start(colour->n_cells, colour->n_tasks, task);
   const int end = colour->first_cell + part_start(colour->n_cells, colour->n_tasks, task + 1);
   double *work = evaluation->workers + worker * evaluation->worker_size;
   for (int cell = first; cell < end; cell++) {
-    evaluation->cell_values[cell] = n_corners == 2 ? claim_cell(model, evaluation, cell, 2, work)
-                                    : n_corners == 4
-                                        ? claim_cell(model, evaluation, cell, 4, work)
-                                        : claim_cell(model, evaluation, cell, n_corners, work);
+    if (cell + 1 < end)
+      prefetch_cell(model, evaluation, cell + 1);
+    evaluation->cell_values[cell] = n_axes == 1 ? claim_cell(model, evaluation, cell, 1, work)
+                                    : n_axes == 2
+                                        ? claim_cell(model, evaluation, cell, 2, work)
+                                        : claim_cell(model, evaluation, cell, n_axes, work);
   }
 }
 

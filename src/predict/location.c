@@ -76,7 +76,7 @@ static SiteLaws *find_slot(const Location *location, int site, const int *sites)
 void location_move(Location *location, int cell, int row) {
   const Cells *cells = &location->ensemble->cells;
   const int *sites = cell_corners(cells, cell);
-  corner_weights(cells, row, location->weights);
+  corner_weights(cells, cells->n_axes, row, location->weights);
   location->n_used = 0;
   for (int corner = 0; corner < cells->n_corners; corner++) {
     if (sites[corner] < 0 || location->weights[corner] == 0)

@@ -73,7 +73,8 @@ entry_requests <- function(fit, threads = 1L) {
     ),
     mixing = list(draws = sin(1:32), n_chains = 2L, length = 8L),
     query = query,
-    region = list(density = c(1, 3, 0, 2), n_nodes = 4L, discrete = FALSE, probability = 0.5)
+    region = list(density = c(1, 3, 0, 2), n_nodes = 4L, discrete = FALSE, probability = 0.5),
+    runs = list(keys = list(c(2, 1, 2), c(1L, 1L, 1L)), order = c(2L, 1L, 3L))
   )
   lapply(requests, c, list(threads = threads))
 }
