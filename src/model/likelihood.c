@@ -10,9 +10,6 @@
 
 enum { MAX_STRIPES = 32 };
 
-/* Below this much work, waking a second thread costs more than it saves. */
-static const double THREADED_FLOPS = 5e6;
-
 Evaluation evaluation_new(const Model *model, int threads) {
   const Field *field = &model->field;
   const Cells *cells = &model->mixture.cells;
@@ -123,7 +120,7 @@ static void sweep_stripe(void *context, int stripe, int worker) {
 static void run_sweep(const Model *model, Evaluation *evaluation, bool forward, bool backward) {
   Sweep sweep = {model, evaluation, forward, backward};
   parallel_for(sweep_stripe, &sweep, evaluation->n_stripes,
-               model->field.sweep_flops > THREADED_FLOPS ? evaluation->threads : 1);
+               sweeps_in_threads(model) ? evaluation->threads : 1);
 }
 
 double log_posterior(const Model *model, Evaluation *evaluation, const double *coefficients,

@@ -177,7 +177,9 @@ static void claim_cells(void *context, int task, int worker) {
 
 double mixture_claim(const Model *model, Evaluation *evaluation) {
   const Mixture *mixture = &model->mixture;
-  const int threads = mixture->cells.n_rows >= THREADED_ROWS ? evaluation->threads : 1;
+  /* After a threaded sweep, even few rows are best taken by the cores that hold their densities. */
+  const bool threaded = mixture->cells.n_rows >= THREADED_ROWS || sweeps_in_threads(model);
+  const int threads = threaded ? evaluation->threads : 1;
   for (int i = 0; i < mixture->n_colours; i++) {
     const int n_cells = mixture->colour_start[i + 1] - mixture->colour_start[i];
     Colour colour = {model, evaluation, mixture->colour_start[i], n_cells,

@@ -29,6 +29,11 @@ typedef struct {
   Mixture mixture;
 } Model;
 
+/* Below this much work, waking a second thread costs more than it saves. */
+static inline bool sweeps_in_threads(const Model *model) {
+  return model->field.sweep_flops > 5e6;
+}
+
 static inline ptrdiff_t model_table_size(const Model *model) {
   return (ptrdiff_t)model->field.domain.n_sites * model->grid.size;
 }

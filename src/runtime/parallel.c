@@ -12,6 +12,8 @@
 
 #include "scratch.h"
 
+enum { MAX_THREADS = 256 };
+
 /* OpenMP's thread pool does not survive fork(), and a child that uses it hangs. */
 static long loading_process;
 
@@ -21,19 +23,51 @@ void parallel_init(void) {
 
 int parallel_threads(int wanted) {
 #ifdef _OPENMP
-  const int limit = min_int(omp_get_thread_limit(), 256);
+  const int limit = min_int(omp_get_thread_limit(), MAX_THREADS);
 #else
   const int limit = 1;
 #endif
   return (long)getpid() == loading_process ? max_int(1, min_int(wanted, limit)) : 1;
 }
 
+#ifdef _OPENMP
+/* One thread's run of tasks, on a cache line of its own. */
+typedef struct {
+  _Alignas(64) int next;
+  int end;
+} Share;
+
+static int take_task(Share *share) {
+  int task;
+#pragma omp atomic capture
+  task = share->next++;
+  return task;
+}
+
+/* A thread starts on its own share, so that from call to call a task's data stay in one core's
+ * cache. It then helps with the others'. */
+static void share_out(Task run, void *context, int n_tasks, int threads) {
+  Share shares[MAX_THREADS];
+  for (int i = 0; i < threads; i++) {
+    shares[i].next = part_start(n_tasks, threads, i);
+    shares[i].end = part_start(n_tasks, threads, i + 1);
+  }
+#pragma omp parallel num_threads(threads)
+  {
+    const int worker = omp_get_thread_num();
+    for (int i = 0; i < threads; i++) {
+      Share *share = shares + (worker + i) % threads;
+      for (int task = take_task(share); task < share->end; task = take_task(share))
+        run(context, task, worker);
+    }
+  }
+}
+#endif
+
 void parallel_for(Task run, void *context, int n_tasks, int threads) {
 #ifdef _OPENMP
   if (threads > 1 && n_tasks > 1) {
-#pragma omp parallel for num_threads(threads) schedule(dynamic)
-    for (int task = 0; task < n_tasks; task++)
-      run(context, task, omp_get_thread_num());
+    share_out(run, context, n_tasks, min_int(threads, MAX_THREADS));
     return;
   }
 #else
