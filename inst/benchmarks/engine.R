@@ -118,15 +118,7 @@ threaded <- list(
   }
 )
 names(threaded) <- paste("two threads: gain on", names(threaded))
-# Virtual cores may share one physical core, which caps any gain.
-best_peak <- peak_meter(internal$backend()$current)
-record(in_turns(function() {
-  both <- parallel::mclapply(1:2, function(core) best_peak(), mc.cores = 2)
-  c(
-    "two cores: gain on the peak rate" = sum(unlist(both)) / best_peak(),
-    vapply(threaded, function(time) time(1L) / time(2L), 1)
-  )
-}))
+record(in_turns(function() vapply(threaded, function(time) time(1L) / time(2L), 1)))
 
 for (back_end in internal$backend()$available) {
   internal$backend(back_end)
