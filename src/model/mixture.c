@@ -96,7 +96,7 @@ claim_cell(const Model *model, const Evaluation *evaluation, int cell, int n_axe
   const int *sites = cell_corners(&mixture->cells, cell);
   const ptrdiff_t m = model->grid.size;
   const int n_corners = 1 << n_axes;
-  double few[4]; /* the compiler keeps these in registers */
+  double few[4] = {0}; /* the compiler keeps these in registers */
   double *blend = n_axes <= 2 ? few : work;
   LogSum logs = {0, 1};
   for (int row = mixture->cells.start[cell]; row < mixture->cells.start[cell + 1]; row++) {

@@ -13,7 +13,7 @@ plot_nowhere <- function(...) {
   plot(...)
 }
 
-# Two local workers that see this session's libraries, stopped when the test ends.
+# Two local workers that see this process's libraries, stopped when the test ends.
 two_workers <- function(frame = parent.frame()) {
   testthat::skip_on_cran()
   testthat::skip_if_not_installed("withr")
