@@ -4,8 +4,8 @@ LIBRARY := $(CURDIR)/out/library
 INSTALLED := out/library/fastslgp/DESCRIPTION
 SOURCES := DESCRIPTION NAMESPACE src/Makevars \
   $(shell find R src inst man $(wildcard data) -type f ! -name '*.o' ! -name '*.so')
-C_UNITS := $(wildcard src/*.c src/*/*.c)
-C_HEADERS := $(wildcard src/*.h src/*/*.h)
+C_UNITS := $(wildcard src/*/*.c)
+C_HEADERS := $(wildcard src/*/*.h)
 C_FLAGS = $(shell R CMD config --cppflags | sed 's/-I/-isystem /g') \
   $(shell sed -n 's/^PKG_CPPFLAGS = //p' src/Makevars)
 STRICT_CC = $(CC) $(C_FLAGS) -O2 -Wall -Wextra -pedantic -Werror -c -o /dev/null
@@ -28,7 +28,7 @@ test-avx512: suggests
 	echo 'CPPFLAGS += -DFASTSLGP_EMULATE_AVX512' > out/emulated.mk
 	R_MAKEVARS_USER='$(CURDIR)/out/emulated.mk' MAKEFLAGS=-j$(JOBS) \
 	  R CMD INSTALL --preclean --clean --no-docs -l out/emulated .
-	R_LIBS='$(CURDIR)/out/emulated':"$$R_LIBS" Rscript .ci/test.R '^(reference|model|runtime)$$' avx512
+	R_LIBS='$(CURDIR)/out/emulated':"$$R_LIBS" Rscript .ci/test.R '^(reference|engine-model|util-threads)$$' avx512
 
 lint: lint-r lint-format lint-compile lint-tidy
 
@@ -70,4 +70,4 @@ out/library:
 	mkdir -p $@
 
 clean:
-	rm -rf out src/*.o src/*/*.o src/*.so
+	rm -rf out src/*/*.o src/*.so

@@ -28,11 +28,11 @@ bases <- list(
 
 small_fit <- function(formula, ..., data = rows,
                       hyperparams = list(lengthscale = 0.7, sigma2 = 2)) {
-  helpers$ignore_short_chains(slgp(
+  suppressWarnings(classes = "slgp_repeating_basis", helpers$ignore_short_chains(slgp(
     formula, data, ...,
     hyperparams = hyperparams, nDiscret = 5, seed = 1,
     opts = list(ndraws = 5, chains = 2, iter = 10)
-  ))
+  )))
 }
 
 ask_everything <- function(fit, newdata = rows[1:5, ]) {

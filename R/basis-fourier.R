@@ -88,3 +88,31 @@ custom_basis <- function(options, owners, n_variables) {
     )
   )
 }
+
+# Turns paired coefficients back by the angles that their waves gain at the middle of the data when
+# the length-scales change, so that the old mode still describes the field there.
+rephase <- function(basis, coefficients, shift) {
+  if (basis$type %in% c("custom cosines", "inducing points")) {
+    return(coefficients)
+  }
+  first <- seq_len(basis$p / 2)
+  angle <- drop(basis$freq[first, , drop = FALSE] %*% shift)
+  cosines <- coefficients[first]
+  sines <- coefficients[-first]
+  c(cosines * cos(angle) - sines * sin(angle), cosines * sin(angle) + sines * cos(angle))
+}
+
+# The length-scales of a regular frequency grid are its periods. Those that the evidence chose suit
+# the data, whether they repeat or not.
+warn_repeating_basis <- function(axes, field) {
+  extents <- vapply(all_variables(axes), axis_extent, 1)
+  repeats <- field$hyperparams$lengthscale < extents & field$chosen$lengthscale != "evidence"
+  if (field$basis$type == "Discrete FF" && any(repeats)) {
+    warn(
+      "A \"Discrete FF\" field repeats itself every length-scale, and so within the range of ",
+      enumerate(all_variable_names(axes)[repeats]), ": it cannot tell distant values apart. Give ",
+      "length-scales above 1, such as `hyperparams = list(lengthscale = 1.5)`.",
+      class = "slgp_repeating_basis"
+    )
+  }
+}

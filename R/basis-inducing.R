@@ -3,36 +3,37 @@
 # In the order of `Radial` in src/kernel/kernel.h.
 inducing_kernels <- c("Exp", "Mat32", "Mat52", "Gaussian")
 
-inducing_basis <- function(options, fit) {
+inducing_basis <- function(options, axes) {
   kernel <- check_choice(options$kernel %||% "Mat52", "opts_BasisFun$kernel", inducing_kernels)
-  owners <- coordinate_owners(fit)
+  owners <- coordinate_owners(axes)
   count <- options$numberPoints
   if (!is.null(count)) count <- check_count(count, "opts_BasisFun$numberPoints")
   if (is.null(options$pointscoord)) {
     count <- count %||% min(100L * max(1L, length(unique(owners)) - 1L), 300L)
-    check_rank(count, "`numberPoints`")
-    points <- filling_points(fit, count)
+    check_points(count, "`numberPoints`")
+    points <- filling_points(axes, count)
   } else {
     points <- check_coordinate_table(
-      options$pointscoord, "opts_BasisFun$pointscoord", owners, 1 + length(fit$covariates)
+      options$pointscoord, "opts_BasisFun$pointscoord", owners, 1 + length(axes$covariates)
     )
     if (nrow(points) != (count %||% nrow(points))) {
       abort("`numberPoints` is ", count, ", but `pointscoord` has ", nrow(points), " rows.")
     }
-    check_rank(nrow(points), "the rows of `pointscoord`")
+    check_points(nrow(points), "the rows of `pointscoord`")
   }
   list(p = nrow(points), pointscoord = points, kernel = kernel)
 }
 
-filling_points <- function(fit, count) {
-  design <- filling_design(count, 1 + length(fit$covariates))
-  positions <- if (fit$response$kind == "nominal") {
-    floor(design[, 1] * fit$nIntegral)
-  } else {
-    design[, 1] * (fit$nIntegral - 1)
-  }
-  sites <- design_sites(fit, design[, -1, drop = FALSE])
-  t(rbind(response_coordinates(fit, positions), site_coordinates(fit, sites)))
+# Their kernel matrix is decomposed by eigen(), which cannot be interrupted.
+check_points <- function(count, option) {
+  check_rank(count, option)
+  check_size("points", count, "The number of inducing points", paste0("Lower ", option, "."))
+}
+
+filling_points <- function(axes, count) {
+  design <- filling_design(count, 1 + length(axes$covariates))
+  nodes <- axis_node_coordinates(axes$response, axis_spread_positions(axes$response, design[, 1]))
+  t(rbind(nodes, site_coordinates(axes, design_sites(axes, design[, -1, drop = FALSE]))))
 }
 
 radial_kernel <- function(kernel, distance) {

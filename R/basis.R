@@ -1,6 +1,6 @@
-# The choice of a basis, and its form for the engine. A basis (`BasisFunParam`) is a list with its
-# `type`, its rank `p`, and either `freq`, `offset` and `coef`, one row or entry per function, or
-# `pointscoord` and `kernel`. None of it depends on the length-scales.
+# The choice of a basis. A basis (`BasisFunParam`) is a list with its `type`, its rank `p`, and
+# either `freq`, `offset` and `coef`, one row or entry per function, or `pointscoord` and `kernel`.
+# None of it depends on the length-scales.
 
 basis_options <- list(
   "RFF" = c("nFreq", "MatParam"),
@@ -10,9 +10,9 @@ basis_options <- list(
   "inducing points" = c("numberPoints", "pointscoord", "kernel")
 )
 
-build_basis <- function(fit, settings, filling) {
+build_basis <- function(axes, settings, filling) {
   options <- settings$opts_BasisFun
-  owners <- coordinate_owners(fit)
+  owners <- coordinate_owners(axes)
   if (!is.null(settings$BasisFunParam)) {
     return(check_basis(settings$BasisFunParam, length(owners)))
   }
@@ -21,8 +21,8 @@ build_basis <- function(fit, settings, filling) {
     "RFF" = spectral_basis(options, owners, filling),
     "filling FF" = spectral_basis(options, owners, TRUE),
     "Discrete FF" = lattice_basis(options, owners),
-    "custom cosines" = custom_basis(options, owners, 1 + length(fit$covariates)),
-    "inducing points" = inducing_basis(options, fit)
+    "custom cosines" = custom_basis(options, owners, 1 + length(axes$covariates)),
+    "inducing points" = inducing_basis(options, axes)
   )
   c(list(type = type), basis)
 }
@@ -57,40 +57,23 @@ check_rank <- function(p, option) {
   )
 }
 
-# Sets the hyperparameters, and what the basis derives from them.
-set_hyperparams <- function(fit, lengthscale, sigma2) {
-  rescaled <- !identical(lengthscale, fit$hyperparams$lengthscale)
-  fit$hyperparams <- list(lengthscale = lengthscale, sigma2 = sigma2)
-  if (fit$BasisFunParam$type == "inducing points" && (rescaled || is.null(fit$mixing))) {
-    fit$mixing <- inverse_root_kernel(fit$BasisFunParam, coordinate_scales(fit))
-  }
-  fit
-}
-
-coordinate_scales <- function(fit) {
-  1 / fit$hyperparams$lengthscale[coordinate_owners(fit)]
-}
-
-# See src/model/basis.h.
-engine_basis <- function(fit) {
-  basis <- fit$BasisFunParam
-  scale <- coordinate_scales(fit)
-  response_dims <- coordinate_count(fit$response)
-  common <- list(
-    p = basis$p, response_dims = response_dims, site_dims = length(scale) - response_dims,
-    scale = scale
+check_basis_on_nodes <- function(basis, n_nodes, learning) {
+  uncompressed <- basis$type == "inducing points" && learning
+  check_memory(
+    4 * as.numeric(n_nodes) * (basis$p + 3 * uncompressed * n_nodes),
+    paste("A basis of", basis$p, "functions on", n_nodes, "nodes"), "Lower `nIntegral`."
   )
-  if (basis$type == "inducing points") {
-    return(c(common, list(
-      n_centres = basis$p, centres = basis$pointscoord, mixing = fit$mixing,
-      radial = match(basis$kernel, inducing_kernels) - 1L
-    )))
+}
+
+describe_basis <- function(basis) {
+  kernel <- if (!is.null(basis$MatParam)) {
+    if (is.finite(basis$MatParam)) paste("Matern", short(basis$MatParam)) else "Gaussian"
+  } else {
+    basis[["kernel"]]
   }
-  # Functions of equal frequency share a wave.
-  waves <- distinct_rows(basis$freq)
-  c(common, list(
-    n_centres = length(waves$rows), centres = basis$freq[waves$rows, , drop = FALSE],
-    wave = waves$index - 1L,
-    cos_load = basis$coef * cos(basis$offset), sin_load = -basis$coef * sin(basis$offset)
-  ))
+  notes <- c(
+    if (!is.null(kernel)) paste(kernel, "kernel"),
+    if (basis$type == "RFF" && isTRUE(basis$filling)) "space-filling"
+  )
+  paste(c(basis$type, paste("rank", basis$p), notes), collapse = ", ")
 }

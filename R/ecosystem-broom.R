@@ -13,7 +13,8 @@
 #'   row per coefficient, with `term` and the draws' `estimate`, `std.error`, `conf.low` and
 #'   `conf.high`.
 #' * `glance()`: one row of `method`, `nobs`, `p`, `ndraws`, `sigma2`, `logPost`, and from
-#'   [logLik()][slgp-accessors] `logLik`, `df`, `AIC` and `BIC`, which are `NA` for a prior.
+#'   [logLik()][slgp-accessors] `logLik`, `df`, `AIC` and `BIC`, which are `NA` for a prior. Like
+#'   `BIC`, `nobs` counts a row of weight 3 as three rows.
 #' * `augment()`: the data, then `.fitted` (the predictive mean) and `.lower` and `.upper` (a
 #'   central predictive interval); for an unordered response, `.fitted` alone (the likeliest level).
 #'   If the response is there, also `.log_score`, and unless it is unordered `.resid` (the normal
@@ -34,12 +35,13 @@ NULL
 tidy.slgp <- function(x, parameters = c("hyperparameters", "coefficients"), conf.level = 0.9, ...) {
   parameters <- check_choice(parameters, "parameters", c("hyperparameters", "coefficients"))
   check_fraction(conf.level, "conf.level")
-  draws <- check_fit(x, "x", draws = parameters == "coefficients")$coefficients
+  fit <- open_fit(x, "x", draws = parameters == "coefficients")
+  draws <- fit$posterior$coefficients
   if (parameters == "hyperparameters") {
     return(data.frame(
-      term = c(paste0("lengthscale[", all_variable_names(x), "]"), "sigma2"),
+      term = c(paste0("lengthscale[", all_variable_names(fit$axes), "]"), "sigma2"),
       estimate = c(x$hyperparams$lengthscale, x$hyperparams$sigma2),
-      chosen_by = c(x$chosen$lengthscale, x$chosen$sigma2)
+      chosen_by = c(fit$field$chosen$lengthscale, fit$field$chosen$sigma2)
     ))
   }
   ends <- unname(confint.slgp(x, level = conf.level))
@@ -52,11 +54,12 @@ tidy.slgp <- function(x, parameters = c("hyperparameters", "coefficients"), conf
 #' @rdname slgp-tidiers
 #' @exportS3Method generics::glance
 glance.slgp <- function(x, ...) {
-  check_fit(x, "x", draws = FALSE)
-  prior <- structure(NA_real_, df = NA_real_, nobs = nobs(x), class = "logLik")
+  observations <- open_fit(x, "x", draws = FALSE)$sample$observations
+  count <- if (is.null(observations$weights)) nobs(x) else sum(observations$weights)
+  prior <- structure(NA_real_, df = NA_real_, nobs = count, class = "logLik")
   log_lik <- if (learns(x$method)) logLik(x) else prior
   data.frame(
-    method = x$method, nobs = nobs(x), p = x$p, ndraws = nrow(x$coefficients),
+    method = x$method, nobs = count, p = x$p, ndraws = nrow(x$coefficients),
     sigma2 = x$hyperparams$sigma2, logPost = x$logPost, logLik = as.numeric(log_lik),
     df = attr(log_lik, "df"), AIC = stats::AIC(log_lik), BIC = stats::BIC(log_lik)
   )
@@ -65,21 +68,23 @@ glance.slgp <- function(x, ...) {
 #' @rdname slgp-tidiers
 #' @exportS3Method generics::augment
 augment.slgp <- function(x, newdata = data, conf.level = 0.9, data = NULL, ...) {
-  view <- prediction_view(x)
+  view <- prediction_view(open_fit(x, "x"))
+  axis <- view$axes$response
   tail <- (1 - check_fraction(conf.level, "conf.level")) / 2
   columns <- if (!is.null(newdata)) names(as_plain_frame(newdata, "newdata"))
-  scored <- is.null(newdata) || view$response$name %in% columns ||
-    all(source_columns(view, list(view$response)) %in% columns)
+  scored <- is.null(newdata) || axis$name %in% columns ||
+    all(source_columns(view$sample, list(axis)) %in% columns)
   rows <- read_asked_rows(view, newdata, response = scored)
-  ordered <- has_order(view)
+  ordered <- axis_has_order(axis)
   added <- if (ordered) {
     ends <- matrix(query_each(view, rows$x, "quantile", c(tail, 1 - tail)), 2)
     list(
       .fitted = predictive_means(view, rows$x),
-      .lower = decode(view$response, ends[1, ]), .upper = decode(view$response, ends[2, ])
+      .lower = decode(axis, ends[1, ]), .upper = decode(axis, ends[2, ])
     )
   } else {
-    list(.fitted = decode(view$response, max.col(query(view, rows$x, "nodes"), "first")))
+    likeliest <- max.col(query(view, rows$x, "nodes"), "first")
+    list(.fitted = decode(axis, axis_values(axis)[likeliest]))
   }
   if (scored) {
     scores <- score_rows(view, rows)

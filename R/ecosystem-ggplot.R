@@ -5,9 +5,10 @@
 #'
 #' @param object A fit from [slgp()].
 #' @inheritParams plot.slgp
-#' @param ... `draws`, `interpolateBasisFun`, `nIntegral`, `nDiscret`, `discrete` or `threads`, as
-#'   in [predict.slgp()].
-#' @return A `ggplot` object. A map shows the estimate alone; its data also hold the `sd`.
+#' @param ... `draws`, `interpolateBasisFun`, `nIntegral`, `nDiscret`, `discrete`, `threads` or
+#'   `verbose`, as in [predict.slgp()].
+#' @return A `ggplot` object. A map shows the estimate alone, though its data also hold the `sd`,
+#'   and `"pit"` the Q-Q plot alone.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
 #' fit <- slgp(dist ~ speed, cars, seed = 1)
 #' ggplot2::autoplot(fit, "quantiles") + ggplot2::theme_minimal()
@@ -19,21 +20,15 @@ autoplot.slgp <- function(object, what = "slices", newdata = NULL, n_slices = NU
   what <- check_choice(what, "what", names(plot_arguments))
   check_flag(panels, "panels")
   data <- plot_data(
-    object, what, newdata, n_slices, n_response, draw, along, probs, threshold, level, n_grid,
-    list(...)
+    open_fit(object), what, newdata, n_slices, n_response, draw, along, probs, threshold, level,
+    n_grid, list(...)
   )
-  observed <- if (check_flag(show_data, "show_data")) attr(data, "observed")
-  if (NROW(observed) > 0) observed <- take_rows(observed, evenly(nrow(observed), max_points))
-  labels <- attr(data, "labels")
-  ggplot2::ggplot(data) + switch(what,
-    slices = gg_slices(data, observed, labels, panels),
-    field = gg_field(data, observed, labels),
-    quantiles = gg_quantiles(data, observed, labels),
-    moments = gg_moments(data, labels),
-    map = gg_map(data, observed, labels),
-    pit = gg_pit(labels),
-    trace = gg_trace(data, labels)
+  scene <- prepare_plot(data, what, show_data)
+  layers <- switch(what,
+    slices = if (panels) gg_slices else gg_overlay, field = gg_field, quantiles = gg_quantiles,
+    moments = gg_moments, map = gg_map, pit = gg_pit, trace = gg_trace
   )
+  ggplot2::ggplot(scene$data) + layers(scene)
 }
 
 # Aesthetics from column names.
@@ -45,12 +40,39 @@ gg_facets <- function(data, ...) {
   if (any(nzchar(levels(data$slice)))) ggplot2::facet_wrap("slice", ...)
 }
 
-gg_points <- function(observed, x, y, colour = "grey15") {
-  if (!is.null(observed)) {
-    ggplot2::geom_point(
-      gg_columns(x = x, y = y), observed, colour = colour, size = 0.6, alpha = 0.5
-    )
+# Numbers in the type of some `values`, as a scale of dates needs them.
+gg_typed <- function(numbers, values) {
+  if (is.object(values) && !is.factor(values)) attributes(numbers) <- attributes(unname(values[0]))
+  numbers
+}
+
+gg_limits <- function(limits, values) {
+  if (!is.factor(values)) gg_typed(limits, values)
+}
+
+# Rows show their censoring where `y` is the response.
+gg_points <- function(points, x, y, colour = "grey15") {
+  if (is.null(points)) {
+    return(NULL)
   }
+  side <- if (y == "response") points$side else rep("at", nrow(points))
+  between <- points[side == "between", ]
+  between[c("lower", "upper")] <- lapply(between[c("lower", "upper")], gg_typed, points$response)
+  marked <- points[side != "between", ]
+  list(
+    if (nrow(between) > 0) {
+      ggplot2::geom_linerange(
+        gg_columns(x = x, ymin = "lower", ymax = "upper"), between, colour = colour,
+        alpha = 0.5 * min(between$opacity)
+      )
+    },
+    if (nrow(marked) > 0) {
+      ggplot2::geom_point(
+        gg_columns(x = x, y = y), marked, colour = colour, size = 0.8 * marked$size,
+        alpha = 0.5 * min(marked$opacity), shape = unname(side_symbols[side[side != "between"]])
+      )
+    }
+  )
 }
 
 gg_colours <- function(count, title, ordered = FALSE) {
@@ -78,43 +100,115 @@ gg_estimates <- function(data, x, y, by, points = is.factor(data[[x]])) {
   list(if (banded) ggplot2::geom_ribbon(band, data, alpha = 0.22), ggplot2::geom_line(curve, data))
 }
 
-gg_slices <- function(data, observed, labels, panels) {
+gg_draws <- function(data) {
   drawn <- data[data$curve != "mean", ]
   drawn$line <- interaction(drawn$slice, drawn$curve)
-  mean <- data[data$curve == "mean", ]
-  by <- if (panels) "curve" else "slice"
-  rug <- panels && !is.null(observed) && !attr(data, "discrete")
+  ggplot2::geom_line(gg_columns(x = "response", y = "density", group = "line"), drawn, alpha = 0.3)
+}
+
+gg_response_frame <- function(scene) {
   list(
-    if (rug) ggplot2::geom_rug(gg_columns(x = "response"), observed, alpha = 0.3),
-    ggplot2::geom_line(
-      gg_columns(x = "response", y = "density", group = "line"), drawn, alpha = 0.3
-    ),
-    if (nrow(mean) > 0) gg_estimates(mean, "response", "density", by, attr(data, "discrete")),
-    gg_colours(if (panels) 1 else nlevels(data$slice), NULL),
-    if (panels) gg_facets(data, scales = "free_y"),
-    ggplot2::labs(x = labels$response, y = labels$density)
+    ggplot2::coord_cartesian(xlim = gg_limits(scene$limits, scene$data$response)),
+    ggplot2::labs(x = scene$labels$response, y = scene$labels$density)
   )
 }
 
-gg_field <- function(data, observed, labels) {
+gg_slices <- function(scene) {
+  data <- scene$data
+  mean <- data[data$curve == "mean", ]
+  list(
+    if (scene$bars) gg_mass(scene, mean) else gg_density(scene, mean),
+    if (!is.null(scene$rug)) ggplot2::geom_rug(gg_columns(x = "response"), scene$rug, alpha = 0.3),
+    gg_facets(data, scales = "free_y"), gg_response_frame(scene)
+  )
+}
+
+gg_density <- function(scene, mean) {
+  bins <- scene$bins
+  if (!is.null(bins)) {
+    bins[c("left", "right")] <- lapply(bins[c("left", "right")], gg_typed, scene$data$response)
+    bins$floor <- 0
+  }
+  edges <- gg_columns(xmin = "left", xmax = "right", ymin = "floor", ymax = "height")
+  list(
+    if (!is.null(bins)) ggplot2::geom_rect(edges, bins, fill = "grey80", colour = "white"),
+    gg_draws(scene$data),
+    if (nrow(mean) > 0) {
+      list(gg_estimates(mean, "response", "density", "curve"), gg_colours(1, NULL))
+    }
+  )
+}
+
+gg_mass <- function(scene, mean) {
+  colour <- curve_colours(list(), 1)
+  values <- scene$data$response
+  shares <- scene$bins
+  if (!is.null(shares)) {
+    middle <- (shares$left + shares$right) / 2
+    shares$response <- values[findInterval(middle + scene$gap / 2, unique(as.numeric(values)))]
+  }
+  bars <- gg_columns(x = "response", ymin = "lower", ymax = "upper")
+  list(
+    ggplot2::geom_col(
+      gg_columns(x = "response", y = "density"), mean, fill = colour, alpha = 0.45,
+      width = 0.84 * scene$gap
+    ),
+    if (!all(is.na(mean$lower))) ggplot2::geom_linerange(bars, mean, colour = colour),
+    gg_draws(scene$data),
+    if (!is.null(shares)) {
+      ggplot2::geom_point(gg_columns(x = "response", y = "height"), shares, size = 0.8)
+    }
+  )
+}
+
+gg_overlay <- function(scene) {
+  data <- scene$data
+  mean <- data[data$curve == "mean", ]
+  list(
+    gg_draws(data),
+    if (nrow(mean) > 0) {
+      list(
+        gg_estimates(mean, "response", "density", "slice", points = scene$gap > 0),
+        gg_colours(nlevels(data$slice), NULL)
+      )
+    },
+    gg_response_frame(scene)
+  )
+}
+
+gg_field <- function(scene) {
+  data <- scene$data
+  labels <- scene$labels
   list(
     ggplot2::geom_raster(gg_columns(x = "covariate", y = "response", fill = "density")),
-    gg_points(observed, "covariate", "response", "#D55E00"),
-    ggplot2::scale_fill_gradientn(colours = image_colours(list(), "YlGnBu", TRUE), trans = "sqrt"),
+    gg_points(scene$points, "covariate", "response", "#D55E00"),
+    gg_root_fill(image_colours(list(), "YlGnBu", TRUE)),
+    ggplot2::coord_cartesian(ylim = gg_limits(scene$limits, data$response), expand = FALSE),
     gg_facets(data), ggplot2::labs(x = labels$covariate, y = labels$response, fill = labels$density)
   )
 }
 
-gg_quantiles <- function(data, observed, labels) {
+# ggplot2 3.5.0 renamed `trans`.
+gg_root_fill <- function(colours) {
+  known <- names(formals(ggplot2::continuous_scale))
+  root <- stats::setNames(list("sqrt"), intersect(c("transform", "trans"), known)[1])
+  do.call(ggplot2::scale_fill_gradientn, c(list(colours = colours), root))
+}
+
+gg_quantiles <- function(scene) {
+  data <- scene$data
+  labels <- scene$labels
   list(
-    gg_points(observed, "covariate", "response"),
+    gg_points(scene$points, "covariate", "response"),
     gg_estimates(data, "covariate", "estimate", "probs"),
     gg_colours(length(unique(data$probs)), "Quantile", ordered = TRUE),
     gg_facets(data), ggplot2::labs(x = labels$covariate, y = labels$response)
   )
 }
 
-gg_moments <- function(data, labels) {
+gg_moments <- function(scene) {
+  data <- scene$data
+  labels <- scene$labels
   list(
     gg_estimates(data, "covariate", "estimate", "slice"), gg_colours(nlevels(data$slice), NULL),
     ggplot2::facet_wrap("moment", scales = "free_y"),
@@ -122,26 +216,35 @@ gg_moments <- function(data, labels) {
   )
 }
 
-gg_map <- function(data, observed, labels) {
+gg_map <- function(scene) {
+  data <- scene$data
+  labels <- scene$labels
   dated <- inherits(data$estimate, c("Date", "POSIXct"))
   list(
     ggplot2::geom_raster(gg_columns(x = "x", y = "y", fill = "estimate", alpha = "nearness")),
-    gg_points(observed, "x", "y", "black"),
+    gg_points(scene$points, "x", "y", "black"),
     if (!dated) ggplot2::scale_fill_viridis_c(),
     ggplot2::scale_alpha_continuous(limits = c(0, 1), range = c(0.15, 1), guide = "none"),
     gg_facets(data), ggplot2::labs(x = labels$x, y = labels$y, fill = labels$estimate)
   )
 }
 
-gg_pit <- function(labels) {
+gg_pit <- function(scene) {
+  band <- gg_columns(y = "expected", xmin = "lower", xmax = "upper")
   list(
-    ggplot2::geom_ribbon(gg_columns(x = "expected", ymin = "lower", ymax = "upper"), alpha = 0.2),
-    ggplot2::geom_line(gg_columns(x = "expected", y = "pit"), colour = curve_colours(list(), 1)),
-    ggplot2::labs(x = "Uniform quantile", y = labels$pit)
+    ggplot2::geom_ribbon(band, scene$points, orientation = "y", alpha = 0.2),
+    ggplot2::geom_abline(linetype = 2, colour = "grey20"),
+    ggplot2::geom_point(
+      gg_columns(x = "pit", y = "expected"), scene$points, colour = curve_colours(list(), 1),
+      size = 0.8
+    ),
+    ggplot2::labs(x = scene$labels$pit, y = "Uniform quantile")
   )
 }
 
-gg_trace <- function(data, labels) {
+gg_trace <- function(scene) {
+  data <- scene$data
+  labels <- scene$labels
   data$chain <- factor(data$chain)
   titles <- ggplot2::as_labeller(stats::setNames(labels$parameter, levels(data$parameter)))
   list(

@@ -10,6 +10,7 @@
 #' `"Laplace"` and `"Variational"` fits, whose draws are approximate. A row of weight 3 counts as
 #' three rows, so weights must be whole numbers. The hyperparameters and a chosen trend have seen
 #' every row, which makes both estimates optimistic; [slgp_cv()] chooses them again in each fold.
+#' `loo::loo_compare()` warns if the fits that it is given have different responses.
 #'
 #' @param x A fit from [slgp()].
 #' @param ... Passed to the other package's method for matrices.
@@ -27,7 +28,7 @@ NULL
 #' @rdname slgp-draws
 #' @exportS3Method posterior::as_draws
 as_draws.slgp <- function(x, ...) {
-  mcmc <- check_fit(x, "x")$diagnostics$mcmc
+  mcmc <- open_fit(x, "x")$posterior$diagnostics$mcmc
   draws <- cbind(x$coefficients, mcmc$sampler$log_posterior)
   n_chains <- nrow(mcmc$chains) %||% 1
   variables <- c(coefficient_names(x), if (!is.null(mcmc)) "lp__")
@@ -43,38 +44,52 @@ loo.slgp <- function(x, ...) {
   chain <- x$diagnostics$mcmc$sampler$chain
   efficiency <- rep(1, ncol(log_lik))
   if (!is.null(chain)) efficiency <- loo::relative_eff(exp(log_lik), chain)
-  do.call(loo::loo, c(list(log_lik), utils::modifyList(list(r_eff = efficiency), list(...))))
+  arguments <- utils::modifyList(list(r_eff = efficiency), list(...))
+  structure(do.call(loo::loo, c(list(log_lik), arguments)), yhash = response_hash(x))
 }
 
 #' @rdname slgp-draws
 #' @exportS3Method loo::waic
 waic.slgp <- function(x, ...) {
-  loo::waic(pointwise_log_lik(x, "waic"), ...)
+  structure(loo::waic(pointwise_log_lik(x, "waic"), ...), yhash = response_hash(x))
 }
 
 # nolint end
 
 # Draws by observations, each row of the data as often as its weight says.
-pointwise_log_lik <- function(fit, criterion) {
-  if (!check_fit(fit, "x")$method %in% c("Laplace", "Variational", "MCMC")) {
+pointwise_log_lik <- function(object, criterion) {
+  weights <- row_weights(open_fit(object, "x")$sample$observations)
+  if (!has_posterior_draws(object$method)) {
     abort(
-      criterion, "() needs posterior draws, and the method of `x` is \"", fit$method, "\". ",
+      criterion, "() needs posterior draws, and the method of `x` is \"", object$method, "\". ",
       "Use `update(x, method = \"MCMC\")`."
     )
   }
-  weights <- row_weights(fit$observations)
   if (any(weights != round(weights))) {
     abort(criterion, "() leaves out one observation at a time, so `weights` must be whole numbers.")
   }
   check_memory(
-    3 * sum(weights) * nrow(fit$coefficients), "The log-likelihood of every observation and draw",
-    "Use slgp_cv(), or fewer draws."
+    3 * sum(weights) * nrow(object$coefficients),
+    "The log-likelihood of every observation and draw", "Use slgp_cv(), or fewer draws."
   )
-  if (fit$method != "MCMC") {
+  if (object$method != "MCMC") {
     warn(
-      "The draws of a ", fit$method, " fit are approximate, and so is ", criterion, "(). ",
+      "The draws of a ", object$method, " fit are approximate, and so is ", criterion, "(). ",
       "For a close comparison, use `method = \"MCMC\"` or slgp_cv()."
     )
   }
-  slgp_log_lik(fit)[, rep(seq_along(weights), weights), drop = FALSE]
+  slgp_log_lik(object)[, rep(seq_along(weights), weights), drop = FALSE]
+}
+
+# loo::loo_compare() warns if this differs between its models. Levels go by their labels, since
+# their codes depend on whether they are ordered.
+response_hash <- function(object) {
+  fit <- open_fit(object, "x")
+  weights <- row_weights(fit$sample$observations)
+  rows <- take_observations(fit$sample$observations, rep(seq_along(weights), weights))
+  labels <- fit$sample$response$levels[rows$lower]
+  file <- tempfile()
+  on.exit(unlink(file))
+  writeBin(labels %||% c(rows$lower, rows$upper %||% rows$lower), file, useBytes = TRUE)
+  unname(tools::md5sum(file))
 }

@@ -3,17 +3,45 @@
 #' Start with [slgp()], then [predict()][predict.slgp()] and [plot()][plot.slgp()].
 #'
 #' @section Options:
-#' * `fastslgp.threads`: the default number of threads. Unset, it is 2, or 1 on a single core.
-#'   Results do not depend on it.
+#' * `fastslgp.threads`: the default number of threads. Unset, it is the environment variable
+#'   `OMP_NUM_THREADS`, or else 2, or 1 on a single core. A forked process, as in
+#'   [parallel::mclapply()], always uses one. Results do not depend on it.
 #' * `fastslgp.max_memory`: the bytes that one call may need, 4e9 by default. A call that is
 #'   estimated to need more is refused at once.
+#' * `fastslgp.limits`: named numbers that replace some of the limits below, such as
+#'   `c(functions = Inf)`.
+#'
+#' The workers of a `cluster` follow the options that are set where the call is made.
+#'
+#' @section Limits:
+#' A request beyond these sizes would run for many minutes, and is refused at once.
+#'
+#' | Name | Limit | What is counted |
+#' |---|--:|---|
+#' | `functions` | 4,000 | Basis functions, two for each of `nFreq` |
+#' | `nodes` | 40,000 | `nIntegral` |
+#' | `points` | 2,000 | Inducing points |
+#' | `draws` | 1.5e8 | Draws in a prediction, times the basis functions plus the nodes |
+#' | `regions` | 10,000 | `probs` of `type = "hdr"` |
+#'
+#' The first two apply to tuning, posterior draws, `vcov()` and `logLik()`; a `"MAP"` fit with given
+#' hyperparameters is free of them. With the default basis and nodes, `draws` allows about 300,000
+#' draws. Rows have no limit but memory. Two limits are fixed: `nIntegral` and `nDiscret` are at
+#' most 100,000, and a factor has at most 1,000 levels. Tuning with that many takes minutes.
+#'
+#' Work that takes over a second shows its progress in an interactive session, or with
+#' `verbose = TRUE`, and can be interrupted. The one step that cannot is setting up inducing points,
+#' which takes seconds beyond 1,000 of them.
+#'
+#' @section Saved fits:
+#' A fit that [saveRDS()] wrote works in every later version of the package.
 #'
 #' @section Conditions:
 #' Errors have class `"slgp_error"`, and warnings `"slgp_warning"`.
 #'
 #' @references Gautier, A. (2026). SLGP: An R Package for Spatial Conditional Density Estimation.
 #' @useDynLib fastslgp, .registration = TRUE, .fixes = "C_"
-#' @importFrom stats coef confint fitted formula logLik model.frame nobs predict residuals simulate
-#' @importFrom stats update vcov
+#' @importFrom stats coef confint fitted formula getCall logLik model.frame model.matrix nobs
+#' @importFrom stats predict residuals simulate update vcov weights
 #' @keywords internal
 "_PACKAGE"

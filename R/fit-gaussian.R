@@ -1,11 +1,9 @@
 # The Laplace and variational approximations.
 
-# `factor` in the result is the lower Cholesky factor of the precision.
-approximate <- function(fit, model, refine, n_draws, run) {
-  gaussian <- .Call(C_gaussian, list(
-    model = model, mode = fit$mode, refine = refine,
-    max_iterations = run$opts$max_iterations %||% 100L, n_draws = n_draws,
-    seed = run$seeds[["draws"]] %||% 0, threads = run$threads
+approximate <- function(model, mode, refine, n_draws, run) {
+  gaussian <- with_progress(run$verbose, "Approximating the posterior", engine_gaussian(
+    model, mode, refine, run$opts$max_iterations %||% 100L, n_draws, run$seeds[["draws"]] %||% 0,
+    run$threads
   ))
   if (is.na(gaussian$nugget)) {
     abort("The posterior's Hessian is not finite. Lower `sigma2`, or check `trend` and `weights`.")
@@ -13,9 +11,8 @@ approximate <- function(fit, model, refine, n_draws, run) {
   gaussian
 }
 
-fit_gaussian <- function(fit, model, run) {
-  refine <- fit$method == "Variational"
-  gaussian <- approximate(fit, model, refine, run$opts$ndraws, run)
+draw_from_gaussian <- function(model, mode, refine, run) {
+  gaussian <- approximate(model, mode, refine, run$opts$ndraws, run)
   if (gaussian$nugget > 0) {
     warn(
       "The Hessian is not positive definite, so a nugget of ", signif(gaussian$nugget, 2), " was ",
@@ -28,18 +25,27 @@ fit_gaussian <- function(fit, model, run) {
       "Raise `opts$max_iterations`, or use `method = \"MCMC\"`."
     )
   }
-  fit$coefficients <- gaussian$draws
-  fit$gaussian <- gaussian[c("mean", "factor")]
-  fit$diagnostics$hessian <- gaussian[c("condition", "log_det", "nugget")]
-  if (refine) fit$diagnostics$variational <- gaussian[c("converged", "iterations", "residual")]
-  fit
+  diagnostics <- list(hessian = gaussian[c("condition", "log_det", "nugget")])
+  if (refine) diagnostics$variational <- gaussian[c("converged", "iterations", "residual")]
+  list(
+    coefficients = gaussian$draws, gaussian = gaussian[c("mean", "factor")],
+    diagnostics = diagnostics
+  )
 }
 
 # The effective number of draws after reweighting them from the Gaussian to the posterior.
 importance_ess <- function(fit) {
-  draws <- t(fit$coefficients)
-  exact <- log_posterior(engine_model(fit), draws, resolve_threads(fit$settings$threads))$value
-  approximate <- -colSums(crossprod(fit$gaussian$factor, draws - fit$gaussian$mean)^2) / 2
+  draws <- t(fit$posterior$coefficients)
+  gaussian <- fit$posterior$gaussian
+  threads <- resolve_threads(fit$settings$threads)
+  exact <- engine_log_posterior(training_model(fit), draws, threads)$value
+  approximate <- -colSums(crossprod(gaussian$factor, draws - gaussian$mean)^2) / 2
   weights <- exp(exact - approximate - max(exact - approximate))
   sum(weights)^2 / sum(weights^2)
+}
+
+# The covariance of Laplace's Gaussian.
+laplace_covariance <- function(fit) {
+  run <- list(verbose = interactive(), threads = resolve_threads(fit$settings$threads))
+  chol2inv(t(approximate(training_model(fit), fit$posterior$mode, FALSE, 0L, run)$factor))
 }

@@ -1,60 +1,45 @@
 # MCMC by the No-U-Turn sampler, and its diagnostics.
 
-fit_mcmc <- function(fit, model, starts, run) {
+draw_by_mcmc <- function(model, mode, starts, run) {
   opts <- run$opts
   n_kept <- opts$stan_iter - opts$warmup
-  check_draws(fit, as.numeric(opts$stan_chains) * n_kept, "`opts$stan_iter` or `opts$stan_chains`")
+  p <- length(mode)
+  check_draws(p, as.numeric(opts$stan_chains) * n_kept, "`opts$stan_iter` or `opts$stan_chains`")
   if (!is.null(starts) && !ncol(starts) %in% c(1, opts$stan_chains)) {
     abort("`epsilonStart` must have one row, or one for each of the ", opts$stan_chains, " chains.")
   }
   # Any Gaussian gives valid draws, so this one need not have converged.
-  whitening <- approximate(fit, model, TRUE, 0L, run)
+  whitening <- approximate(model, mode, TRUE, 0L, run)
   request <- list(
     model = model, mean = whitening$mean, factor = whitening$factor, n_warmup = opts$warmup,
     n_kept = n_kept, max_depth = opts$max_treedepth, acceptance_goal = opts$adapt_delta,
     seed = run$seeds[["draws"]] + 2^32, threads = run$threads
   )
-  if (!is.null(starts)) starts <- matrix(starts, fit$p, opts$stan_chains)
+  if (!is.null(starts)) starts <- matrix(starts, p, opts$stan_chains)
   chains <- seq_len(opts$stan_chains)
   progress <- progress_line(run$verbose, "Sampling")
   on.exit(progress())
   if (is.null(run$cluster)) {
-    request$report <- function(share) progress(sprintf("%.0f%%", 100 * share))
+    request$report <- function(share) progress(percent_done(share))
   }
   batches <- if (is.null(run$cluster)) list(chains) else as.list(chains)
   results <- spread_jobs(run$cluster, batches, run_chains, request, starts)
   gather <- function(part) do.call(rbind, lapply(results, function(result) result[[part]]))
 
-  fit$coefficients <- gather("draws")
-  mcmc <- diagnose_chains(fit$coefficients, gather("draw_stats"), gather("chain_stats"), run)
-  fit$diagnostics$mcmc <- mcmc
-  fit$logPost <- mean(mcmc$sampler$log_posterior)
+  draws <- gather("draws")
+  mcmc <- diagnose_chains(draws, gather("draw_stats"), gather("chain_stats"), run)
   problems <- paste(mcmc_problems(mcmc), collapse = " ")
   if (nzchar(problems)) warn("The MCMC run may be unreliable. ", problems)
-  fit
+  list(
+    coefficients = draws, logPost = mean(mcmc$sampler$log_posterior),
+    diagnostics = list(mcmc = mcmc)
+  )
 }
 
-# `chains` are consecutive numbers, which pick the random streams.
 run_chains <- function(chains, request, starts = NULL) {
   request$start <- starts[, chains]
-  result <- .Call(C_nuts, c(request, list(n_chains = length(chains), first_chain = chains[1] - 1L)))
-  if (is.null(result)) {
+  engine_nuts(request, chains) %||%
     abort("A chain cannot start: the log-posterior at `epsilonStart` is not finite.")
-  }
-  colnames(result$draw_stats) <- c(
-    "log_posterior", "acceptance", "depth", "n_gradients", "divergent", "energy"
-  )
-  colnames(result$chain_stats) <- c("step_size", "warmup_seconds", "sample_seconds")
-  result
-}
-
-# One row per column of `draws`, which holds chain after chain.
-chain_mixing <- function(draws, n_chains, threads) {
-  mixing <- .Call(C_mixing, list(
-    draws = draws, n_chains = n_chains, length = NROW(draws) / n_chains, threads = threads
-  ))
-  mixing[is.nan(mixing)] <- NA
-  data.frame(rhat = mixing[, 1], ess_bulk = mixing[, 2], ess_tail = mixing[, 3])
 }
 
 diagnose_chains <- function(draws, draw_stats, chain_stats, run) {
@@ -64,8 +49,8 @@ diagnose_chains <- function(draws, draw_stats, chain_stats, run) {
   bfmi <- function(energy) sum(diff(energy)^2) / sum((energy - mean(energy))^2)
   list(
     n_warmup = run$opts$warmup,
-    coefficients = chain_mixing(draws, n_chains, run$threads),
-    log_posterior = chain_mixing(sampler$log_posterior, n_chains, 1L),
+    coefficients = engine_mixing(draws, n_chains, run$threads),
+    log_posterior = engine_mixing(sampler$log_posterior, n_chains, 1L),
     chains = data.frame(
       chain = seq_len(n_chains),
       divergences = by_chain(sampler$divergent, sum),

@@ -4,20 +4,21 @@
 plot_budget <- 6e7
 
 thin_draws <- function(view, asked, n_sites) {
-  most <- max(100, plot_budget %/% n_sites %/% view$nIntegral)
+  most <- max(100, plot_budget %/% n_sites %/% axis_size(view$axes$response))
   n_draws <- nrow(view$coefficients)
   if (asked$may_thin && n_draws > most) asked$view_of(evenly(n_draws, most)) else view
 }
 
-# `columns` with what a drawing needs beside them.
+# `columns` with what a drawing needs beside them. `gap` is for prepare_plot() alone.
 plot_frame <- function(columns, view, asked, layout, labels = list()) {
-  variables <- view$covariates[layout$axes]
-  names(variables) <- list(NULL, "covariate", c("x", "y"))[[length(variables) + 1]]
+  axes <- view$axes
+  drawn <- stats::setNames(axes$covariates[layout$axes], names(layout$axes))
   structure(
     new_frame(columns),
-    labels = c(lapply(c(variables, list(response = view$response)), axis_title), labels),
-    sites = decode_covariates(view$covariates[layout$fixed], layout$held),
-    observed = observed_near(view, layout), discrete = view$discrete, level = asked$level
+    labels = c(lapply(c(drawn, list(response = axes$response)), axis_title), labels),
+    sites = decode_covariates(axes$covariates[layout$fixed], layout$held),
+    observed = observed_near(view, layout), discrete = axis_is_discrete(axes$response),
+    level = asked$level, gap = axis_gap(axes$response)
   )
 }
 
@@ -26,26 +27,24 @@ along_columns <- function(view, layout, times) {
   values <- rep(layout$x[, layout$axes], each = times)
   list(
     slice = rep(layout$slice, each = times),
-    covariate = display_values(view$covariates[[layout$axes]], values)
+    covariate = axis_display(view$axes$covariates[[layout$axes]], values)
   )
 }
 
 # The `positions` on the response's grid at which densities are drawn, and their `values`.
-response_axis <- function(view, n_response) {
-  size <- if (view$discrete) view$nIntegral else n_response %||% min(max(view$nIntegral, 201), 801)
-  positions <- (seq_len(size) - 1) * (view$nIntegral - 1) / (size - 1)
-  ends <- view$responseRange
-  values <- display_values(view$response, grid_values(ends[1], ends[2], view$nIntegral, positions))
+drawn_responses <- function(axis, n_response) {
+  positions <- axis_drawn_positions(axis, n_response)
+  values <- axis_display(axis, axis_values(axis, positions))
   list(positions = positions[order(values)], values = values[order(values)])
 }
 
 density_title <- function(view) {
-  list(density = if (view$discrete) "Probability" else "Density")
+  list(density = axis_density_title(view$axes$response))
 }
 
 slices_data <- function(view, asked, curves) {
   layout <- plot_layout(view, asked, 0)
-  axis <- response_axis(view, asked$n_response)
+  axis <- drawn_responses(view$axes$response, asked$n_response)
   ask <- function(view, form) {
     query_each(view, layout$x, "density", axis$positions, form, level = asked$level)
   }
@@ -64,7 +63,7 @@ slices_data <- function(view, asked, curves) {
 
 field_data <- function(view, asked) {
   layout <- plot_layout(view, asked, 1)
-  axis <- response_axis(view, asked$n_response)
+  axis <- drawn_responses(view$axes$response, asked$n_response)
   nodes <- t(query(thin_draws(view, asked, nrow(layout$x)), layout$x, "nodes"))
   size <- length(axis$values)
   plot_frame(c(along_columns(view, layout, size), list(
@@ -73,20 +72,13 @@ field_data <- function(view, asked) {
   )), view, asked, layout, density_title(view))
 }
 
-# Piecewise-linear laws, given as nodes by sites, at some positions on their grid.
-interpolate_nodes <- function(nodes, positions) {
-  below <- pmin(floor(positions), nrow(nodes) - 2)
-  share <- positions - below
-  (1 - share) * nodes[below + 1, , drop = FALSE] + share * nodes[below + 2, , drop = FALSE]
-}
-
 quantiles_data <- function(view, asked) {
-  check_ordered_response(view, "quantiles")
+  check_ordered(view$axes$response, "quantiles")
   layout <- plot_layout(view, asked, 1)
   probs <- sort(asked$probs %||% c(0.05, 0.25, 0.5, 0.75, 0.95))
   thinned <- thin_draws(view, asked, nrow(layout$x))
   answers <- query_each(thinned, layout$x, "quantile", probs, "summary", level = asked$level)
-  value <- function(column) display_values(view$response, answers[, column])
+  value <- function(column) axis_display(view$axes$response, answers[, column])
   plot_frame(c(along_columns(view, layout, length(probs)), list(
     probs = rep(probs, nrow(layout$x)), estimate = value(1), lower = value(3), upper = value(4)
   )), view, asked, layout)
@@ -108,7 +100,8 @@ standard_moments <- function(view, x, form) {
 
 moments_data <- function(view, asked) {
   layout <- plot_layout(view, asked, 1)
-  thinned <- moment_view(thin_draws(view, asked, 4 * nrow(layout$x)))
+  check_ordered(view$axes$response, "moments")
+  thinned <- thin_draws(view, asked, 4 * nrow(layout$x))
   estimate <- standard_moments(thinned, layout$x, "predictive")[, 1]
   band <- matrix(NA_real_, 2, length(estimate))
   if (nrow(view$coefficients) > 1) {
@@ -122,32 +115,33 @@ moments_data <- function(view, asked) {
     estimate = estimate, lower = band[1, ], upper = band[2, ]
   )), view, asked, layout)
   # The column is numeric, so the type of a mean of dates goes beside it.
-  structure(data, prototype = if (view$response$kind == "number") view$response$prototype)
+  structure(data, prototype = axis_quantity(view$axes$response, numeric()))
 }
 
 # What a map shows: the engine's `question` and its `argument`, and a `title`.
 map_statistic <- function(view, asked) {
-  name <- view$response$name
+  axis <- view$axes$response
+  name <- axis$name
   threshold <- asked$threshold
   if (!is.null(asked$probs)) {
     if (!is.null(threshold)) abort("Give only one of `probs` and `threshold`.")
     if (length(asked$probs) != 1) abort_argument("probs", "one probability for a map", asked$probs)
-    check_ordered_response(view, "quantiles")
+    check_ordered(view$axes$response, "quantiles")
     title <- paste(percent(asked$probs), "quantile of", name)
     return(list(question = "quantile", argument = asked$probs, title = title))
   }
-  unordered <- view$response$kind == "nominal"
-  if (is.null(threshold) && !unordered) {
+  event <- axis_threshold_event(axis, threshold)
+  threshold <- event$threshold
+  if (is.null(threshold)) {
     return(list(question = "moment", argument = 1, title = paste("Mean of", name)))
   }
-  threshold <- threshold %||% view$response$levels[view$nIntegral]
   if (!is.atomic(threshold) || length(threshold) != 1 || is.na(threshold)) {
     abort_argument("threshold", "one value of the response", threshold)
   }
-  code <- encode(replace(view$response, "name", "threshold"), threshold)
+  code <- encode(replace(axis, "name", "threshold"), threshold)
   list(
-    question = if (unordered) "density" else "cdf", argument = response_positions(view, code),
-    title = paste0("P(", name, if (unordered) " = " else " > ", format(threshold), ")")
+    question = event$question, argument = axis_positions(axis, code),
+    title = paste0("P(", name, " ", event$sign, " ", format(threshold), ")")
   )
 }
 
@@ -162,9 +156,11 @@ map_data <- function(view, asked) {
     thin_draws(view, asked, nrow(layout$x)), layout$x, statistic$question, statistic$argument,
     "summary", level = asked$level, upper_tail = statistic$question == "cdf"
   )
-  on_axes <- lapply(layout$axes, function(j) display_values(view$covariates[[j]], layout$x[, j]))
-  is_dated <- view$response$kind == "number" && statistic$question %in% c("moment", "quantile")
-  value <- function(codes) if (is_dated) decode(view$response, codes) else codes
+  on_axes <- lapply(layout$axes, function(j) {
+    axis_display(view$axes$covariates[[j]], layout$x[, j])
+  })
+  is_quantity <- statistic$question %in% c("moment", "quantile")
+  value <- function(codes) if (is_quantity) axis_quantity(view$axes$response, codes) else codes
   plot_frame(list(
     slice = layout$slice, x = on_axes[[1]], y = on_axes[[2]], estimate = value(answers[, 1]),
     sd = answers[, 2], lower = value(answers[, 3]), upper = value(answers[, 4]),
@@ -173,8 +169,8 @@ map_data <- function(view, asked) {
 }
 
 pit_data <- function(view, asked) {
-  check_ordered_response(view, "probability integral transform")
-  rows <- weighted_observations(view)
+  check_ordered(view$axes$response, "probability integral transform")
+  rows <- weighted_observations(view$sample)
   if (!is.null(asked$newdata)) rows <- read_newdata(view, asked$newdata, response = TRUE)
   pit <- score_rows(thin_draws(view, asked, max(nrow(rows$x), 1)), rows)$pit
   sorted <- order(pit, na.last = NA)
@@ -189,14 +185,15 @@ pit_data <- function(view, asked) {
       pit = pit[sorted], weight = weight, expected = rank / (rank + rest),
       lower = stats::qbeta(tail, rank, rest), upper = stats::qbeta(1 - tail, rank, rest)
     ),
-    labels = list(pit = paste("PIT of", view$response$name)), level = asked$level
+    labels = list(pit = paste("PIT of", view$axes$response$name)), level = asked$level
   )
 }
 
 trace_data <- function(fit) {
-  mcmc <- fit$diagnostics$mcmc
+  mcmc <- fit$posterior$diagnostics$mcmc
   if (is.null(mcmc)) {
-    abort("`what = \"trace\"` needs chains, and `x` was fitted by \"", fit$method, "\", not MCMC.")
+    method <- fit$posterior$method
+    abort("`what = \"trace\"` needs chains, and `x` was fitted by \"", method, "\", not MCMC.")
   }
   worst <- utils::head(order(mcmc$coefficients$rhat, decreasing = TRUE), 3)
   parameters <- c("log-posterior", paste("coefficient", worst))
@@ -205,7 +202,7 @@ trace_data <- function(fit) {
     data.frame(
       parameter = rep(factor(parameters, parameters), each = length(chain)), chain = chain,
       iteration = sequence(tabulate(chain)),
-      value = c(mcmc$sampler$log_posterior, fit$coefficients[, worst])
+      value = c(mcmc$sampler$log_posterior, fit$posterior$coefficients[, worst])
     ),
     labels = list(iteration = "Iteration after warm-up", parameter = sprintf(
       "%s (R-hat %.3f)", parameters, c(mcmc$log_posterior$rhat, mcmc$coefficients$rhat[worst])

@@ -41,7 +41,7 @@
 #' @param ... `main`, `sub`, `xlab`, `ylab`, `xlim`, `ylim`, `zlim`, `asp`, `col` (the curves'
 #'   colours, or the stops of an image's scale), `lwd`, `lty`, `pch`, and any other parameter of
 #'   [par()], which is restored afterwards. Also `draws`, `interpolateBasisFun`, `nIntegral`,
-#'   `nDiscret`, `discrete` and `threads`, as in [predict.slgp()].
+#'   `nDiscret`, `discrete`, `threads` and `verbose`, as in [predict.slgp()].
 #' @param along Names of the covariates on the axes: one, or two for a map. By default the first,
 #'   numbers before factors.
 #' @param probs Numeric probabilities of the quantiles: by default 0.05, 0.25, 0.5, 0.75 and 0.95.
@@ -79,28 +79,23 @@
 plot.slgp <- function(x, what = "slices", newdata = NULL, n_slices = 6, n_response = NULL,
                       draw = "mean", panels = TRUE, ..., along = NULL, probs = NULL,
                       threshold = NULL, level = 0.9, n_grid = NULL, show_data = TRUE) {
-  check_fit(x, "x")
+  fit <- open_fit(x, "x")
   what <- check_choice(what, "what", names(plot_arguments))
   dots <- split_plot_dots(list(...), c(view_options, names(formals(plot.slgp))))
   check_flag(panels, "panels")
   data <- plot_data(
-    x, what, newdata, if (!missing(n_slices)) n_slices, n_response, if (!missing(draw)) draw,
+    fit, what, newdata, if (!missing(n_slices)) n_slices, n_response, if (!missing(draw)) draw,
     along, probs, threshold, level, n_grid, dots$other
   )
-  if (!check_flag(show_data, "show_data")) attr(data, "observed") <- NULL
-  switch(what,
-    slices = if (panels) draw_slices(data, dots$style) else draw_overlay(data, dots$style),
-    field = draw_field(data, dots$style),
-    quantiles = draw_quantiles(data, dots$style),
-    moments = draw_moments(data, dots$style),
-    map = draw_map(data, dots$style),
-    pit = draw_pit(data, dots$style),
-    trace = draw_trace(data, dots$style)
+  scene <- prepare_plot(data, what, show_data, dots$style$xlim)
+  draw <- switch(what,
+    slices = if (panels) draw_slices else draw_overlay, field = draw_field,
+    quantiles = draw_quantiles, moments = draw_moments, map = draw_map, pit = draw_pit,
+    trace = draw_trace
   )
-  invisible(data)
+  draw(scene, dots$style)
+  invisible(scene$data)
 }
-
-view_options <- c("interpolateBasisFun", "nIntegral", "nDiscret", "discrete", "draws", "threads")
 
 # The optional arguments that each plot uses.
 plot_arguments <- list(
@@ -118,7 +113,7 @@ plot_arguments <- list(
 plot_data <- function(fit, what, newdata = NULL, n_slices = NULL, n_response = NULL, draw = NULL,
                       along = NULL, probs = NULL, threshold = NULL, level = 0.9, n_grid = NULL,
                       options = list()) {
-  view <- view_from_dots(fit, options, character())
+  view <- view_from_dots(fit, options)
   given <- names(Filter(Negate(is.null), mget(unique(unlist(plot_arguments)))))
   unused <- setdiff(given, plot_arguments[[what]])
   if (length(unused) > 0) abort("`", unused[1], "` does not apply to `what = \"", what, "\"`.")
@@ -129,7 +124,7 @@ plot_data <- function(fit, what, newdata = NULL, n_slices = NULL, n_response = N
     n_grid = if (!is.null(n_grid)) check_count(n_grid, "n_grid", low = 2, high = 1001),
     probs = if (!is.null(probs)) unique(check_probabilities(probs, "probs")),
     level = check_fraction(level, "level"), may_thin = is.null(options[["draws"]]),
-    view_of = function(draws) view_from_dots(fit, replace(options, "draws", list(draws)), NULL)
+    view_of = function(draws) view_from_dots(fit, replace(options, "draws", list(draws)))
   )
   switch(what,
     slices = slices_data(view, asked, check_curves(draw %||% "mean", fit)),
@@ -144,7 +139,7 @@ plot_data <- function(fit, what, newdata = NULL, n_slices = NULL, n_response = N
 
 # Whether to draw the mean, and which draws.
 check_curves <- function(draw, fit) {
-  n_draws <- nrow(fit$coefficients)
+  n_draws <- nrow(fit$posterior$coefficients)
   plain <- (is.character(draw) || is.numeric(draw)) && length(draw) > 0
   indices <- if (plain) suppressWarnings(as.numeric(draw[!draw %in% "mean"]))
   whole <- isTRUE(all(indices >= 1 & indices == round(indices)))

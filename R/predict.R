@@ -6,6 +6,7 @@
 #'
 #' A response outside its range has density 0, and CDF 0 or 1. A covariate outside its range is
 #' extrapolated with a warning. A row with a missing value gives `NA`. No row affects another.
+#' [fastslgp-package] states the limits on `draws` and `probs`.
 #'
 #' For a transformed response such as `log(y)`, `newdata` may hold `y` or a column named `log(y)`.
 #' For a censored response it may hold just the time; the CDF is then taken at that time, and
@@ -28,8 +29,10 @@
 #' @param log Logical: give densities and CDFs as logarithms?
 #' @param lower.tail Logical. `FALSE` gives the probability above the response, and reads the
 #'   quantiles' `probs` from the top.
+#' @param verbose Logical: show progress during long work?
 #' @param ... Must be empty.
-#' @return A data frame.
+#' @return A data frame. Its rows keep the names that they have in `newdata` or in the training
+#'   data; one that is repeated gets `.1`, `.2` and so on.
 #'
 #' | `type` | Columns |
 #' |---|---|
@@ -56,10 +59,11 @@
 predict.slgp <- function(object, newdata = NULL, type = "density", probs = NULL, power = NULL,
                          centered = FALSE, interpolateBasisFun = NULL, nIntegral = NULL,
                          nDiscret = NULL, discrete = NULL, draws = NULL, summary = FALSE,
-                         level = 0.9, log = FALSE, lower.tail = TRUE, threads = NULL, ...) {
+                         level = 0.9, log = FALSE, lower.tail = TRUE, threads = NULL,
+                         verbose = interactive(), ...) {
   check_no_dots(...)
   view <- prediction_view(
-    object, interpolateBasisFun, nIntegral, nDiscret, discrete, draws, threads
+    open_fit(object), interpolateBasisFun, nIntegral, nDiscret, discrete, draws, threads, verbose
   )
   type <- check_choice(type, "type", c("density", "cdf", "quantiles", "moments", "hdr"))
   asked <- list(
@@ -71,7 +75,7 @@ predict.slgp <- function(object, newdata = NULL, type = "density", probs = NULL,
   )
   check_relevant(type, asked)
   rows <- read_asked_rows(view, newdata, response = type %in% c("density", "cdf"))
-  if (type == "density" && view$discrete && !object$discrete) warn_off_nodes(view, rows)
+  if (type == "density") warn_off_nodes(view$axes$response, typical_response(rows))
   switch(type,
     density = ,
     cdf = predict_at_responses(view, rows, type, asked),
@@ -94,22 +98,6 @@ check_relevant <- function(type, asked) {
   }
 }
 
-warn_off_nodes <- function(view, rows) {
-  if (any(response_positions(view, typical_response(rows)) %% 1 != 0, na.rm = TRUE)) {
-    warn(
-      "`discrete = TRUE` puts all mass on this continuous fit's ", view$nIntegral, " nodes, so ",
-      "responses between them have probability 0. Refit with `discrete = TRUE`."
-    )
-  }
-}
-
-# The given columns, and then the new ones under names that are free.
-bind_columns <- function(given, added) {
-  labels <- make.unique(c(names(given), names(added)))[length(given) + seq_along(added)]
-  columns <- stats::setNames(c(unclass(given), added), c(names(given), labels))
-  structure(columns, class = "data.frame", row.names = .row_names_info(given, 0L))
-}
-
 answer_columns <- function(view, answers, prefix, form) {
   labels <- paste0(prefix, view$draws)
   if (form == "summary") labels <- c("estimate", "sd", "lower", "upper")
@@ -118,12 +106,13 @@ answer_columns <- function(view, answers, prefix, form) {
 
 # The covariates' columns, each row repeated.
 repeat_covariates <- function(view, rows, times) {
-  n_rows <- nrow(rows$x)
-  take_rows(covariate_columns(view, rows$data), rep(seq_len(n_rows), rep_len(times, n_rows)))
+  source <- rep(seq_len(nrow(rows$x)), rep_len(times, nrow(rows$x)))
+  columns <- take_rows(covariate_columns(view$sample, rows$data), source)
+  with_row_labels(columns, row_labels(rows$data)[source])
 }
 
 predict_at_responses <- function(view, rows, type, asked) {
-  if (type == "cdf") check_ordered_response(view, "distribution function")
+  if (type == "cdf") check_ordered(view$axes$response, "distribution function")
   rows[c("lower", "upper")] <- list(typical_response(rows), NULL)
   answers <- query_responses(
     view, rows, type, asked$form,
@@ -134,7 +123,7 @@ predict_at_responses <- function(view, rows, type, asked) {
 }
 
 predict_quantiles <- function(view, rows, asked) {
-  check_ordered_response(view, "quantiles")
+  check_ordered(view$axes$response, "quantiles")
   probs <- asked$probs %||% c(0.05, 0.25, 0.5, 0.75, 0.95)
   answers <- query_each(
     view, rows$x, "quantile", probs, asked$form,
@@ -142,15 +131,16 @@ predict_quantiles <- function(view, rows, asked) {
   )
   columns <- answer_columns(view, answers, "qSLGP_", asked$form)
   typed <- names(columns) != "sd"
-  columns[typed] <- lapply(columns[typed], decode, variable = view$response)
+  columns[typed] <- lapply(columns[typed], decode, variable = view$axes$response)
   columns <- c(list(probs = rep(probs, nrow(rows$x))), columns)
   bind_columns(repeat_covariates(view, rows, length(probs)), columns)
 }
 
 predict_moments <- function(view, rows, asked) {
+  check_ordered(view$axes$response, "moments")
   power <- as.numeric(asked$power %||% 1)
   answers <- query_each(
-    moment_view(view), rows$x, "moment", power, asked$form,
+    view, rows$x, "moment", power, asked$form,
     level = asked$level, centred = asked$centred
   )
   columns <- answer_columns(view, answers, "mSLGP_", asked$form)
@@ -158,34 +148,28 @@ predict_moments <- function(view, rows, asked) {
   bind_columns(repeat_covariates(view, rows, length(power)), columns)
 }
 
-# A logical response has the moments of 0 and 1, not of its codes 1 and 2.
-moment_view <- function(view) {
-  check_ordered_response(view, "moments")
-  if (is.logical(view$response$prototype)) view$node_values <- c(0, 1)
-  view
-}
-
 predict_regions <- function(view, rows, probs) {
+  axis <- view$axes$response
   if (any(probs == 0)) abort_argument("probs", "above 0 for a region", probs)
+  check_size("regions", length(probs), "The number of `probs`", "Ask for fewer regions.")
+  check_answer_size(as.numeric(nrow(rows$x)) * length(probs), 4 + ncol(rows$x))
   density <- query(view, rows$x, "nodes")
   complete <- !is.na(density[, 1])
   pieces <- rep(list(c(NA_real_, NA_real_)), length(complete) * length(probs))
-  known <- rep(complete, each = length(probs))
-  pieces[known] <- .Call(C_region, list(
-    density = t(density[complete, , drop = FALSE]), n_nodes = view$nIntegral,
-    discrete = view$discrete, probability = probs
-  ))
-  if (view$response$kind == "nominal") {
-    # Neighbouring codes are not neighbouring levels, so each level is a piece.
-    pieces[known] <- lapply(pieces[known], function(ends) {
-      rep(unlist(Map(seq, ends[c(TRUE, FALSE)], ends[c(FALSE, TRUE)])), each = 2)
-    })
-  }
+  runs <- with_progress(view$verbose, "Finding the regions", {
+    engine_regions(axis, t(density[complete, , drop = FALSE]), probs)
+  })
+  pieces[rep(complete, each = length(probs))] <- axis_pieces(axis, runs)
   counts <- lengths(pieces) / 2
   ends <- matrix(as.numeric(unlist(pieces)), 2)
-  value <- function(positions) decode(view$response, response_values(view, positions))
+  value <- function(positions) decode(axis, axis_values(axis, positions))
   bind_columns(repeat_covariates(view, rows, colSums(matrix(counts, length(probs)))), list(
     probs = rep(rep(probs, length(complete)), counts), interval = sequence(counts),
     lower = value(ends[1, ]), upper = value(ends[2, ])
   ))
+}
+
+predictive_means <- function(view, x) {
+  check_ordered(view$axes$response, "moments")
+  axis_quantity(view$axes$response, query_each(view, x, "moment", 1)[, 1])
 }

@@ -23,8 +23,8 @@
 #' look at the data. `"Prior"` and `"none"` use 0.15 and the heuristic in place of the evidence.
 #'
 #' A *chosen* trend is the log-density of a Student law whose location and scale are smooth in the
-#' covariates, times a weight. The evidence sets the weight, judging each row by a pilot that has
-#' not seen it, and drops the trend where it does not help. The draws carry the pilot's
+#' covariates (the *pilot*), times a weight. The evidence sets the weight, judging each row by a
+#' pilot fitted without it, and drops the trend where it does not help. The draws carry its
 #' uncertainty, so credible bands are conditional on the hyperparameters only.
 #'
 #' A *padded* range extends the data's by 10% to 50% on each side, more for a longer tail or few
@@ -39,7 +39,7 @@
 #' |---|---|
 #' | `"RFF"` | `nFreq`: frequencies, each giving two functions; 200, and 50 more for each covariate after the first, up to 400. `MatParam`: the Matern smoothness, positive or `Inf`; 5/2. |
 #' | `"filling FF"` | The same, and `seed`. The frequencies are a space-filling design under the spectral law. |
-#' | `"Discrete FF"` | `maxOrdert`, `maxOrderx` (4 each): frequencies \eqn{2\pi(k, l)}, with \eqn{k} from 1 and each \eqn{l} from `-maxOrderx`. The field repeats with the length-scales as its periods, so give length-scales of 1 or more. |
+#' | `"Discrete FF"` | `maxOrdert`, `maxOrderx` (4 each): frequencies \eqn{2\pi(k, l)}, with \eqn{k} from 1 and each \eqn{l} from `-maxOrderx`. The field repeats with the length-scales as its periods, so give length-scales above 1; shorter ones get a warning. |
 #' | `"custom cosines"` | `freq` (a row per function, a column per variable, response first), `offset`, `coef`: the functions `coef * cos(freq %*% (s / lengthscale) + offset)`. |
 #' | `"inducing points"` | `numberPoints` (100 per covariate, up to 300) or `pointscoord` (rescaled units, response first); `kernel`: `"Exp"`, `"Mat32"`, `"Mat52"` (the default) or `"Gaussian"`. |
 #'
@@ -52,6 +52,8 @@
 #' or factors. Ordered levels are equally spaced. Unordered levels all lie 0.15 apart and share one
 #' length-scale, so they are partly pooled and their order has no effect. Text that looks like
 #' numbers or dates, or has over 100 different labels, is refused; a factor may have 1000 levels.
+#' Labels match in any encoding: text that is not valid in UTF-8 or the locale is read as
+#' Windows-1252. Levels that differ only in case or outer blanks stay apart, with a warning.
 #'
 #' A transformed response, such as `log(y)`, is modelled and reported on the transformed scale.
 #' What a term takes from the training rows, as `poly(x, 2)` and `I(x - mean(x))` do, is kept for
@@ -63,6 +65,9 @@
 #' and coarse rounding. The range leaves room beyond the last censored value. The data say how much
 #' mass lies there but not where, so do not read moments or far quantiles from it. `"Laplace"`
 #' overstates that mass when many rows are censored.
+#'
+#' In new rows the status may be `TRUE`/`FALSE`, 0/1 or 1/2. If all are 1, they are read as the
+#' training rows were. `Surv(time, status, origin = 10)` models the response `time - 10`.
 #'
 #' @param formula A formula, `response ~ covariates`. `y ~ 1` gives a plain density.
 #' @param data A data frame, list or matrix with column names. Variables that it lacks are taken
@@ -101,7 +106,8 @@
 #' @param verbose Logical: show progress during long steps?
 #' @param weights Numeric frequency weights, evaluated in `data`: 3 equals three copies of the row.
 #' @param subset,na.action As in [lm()].
-#' @param threads Integer; see [fastslgp-package]. The result does not depend on it.
+#' @param threads Integer. The result does not depend on it. [fastslgp-package] has its default, and
+#'   the limits on sizes.
 #' @param cluster A cluster from [parallel::makeCluster()], to run MCMC chains on.
 #' @param ... Must be empty.
 #'
@@ -145,8 +151,7 @@ slgp <- function(formula, data, epsilonStart = NULL, method = "Variational",
   sample <- read_sample(
     formula, data, sources$weights, sources$subset, settings$na.action, parent.frame()
   )
-  fit <- fit_sample(define_sample(sample), settings, run)
-  fit$sources <- lapply(sources, portable_expression)
-  if (learns(fit$method)) warn_about_data(fit)
-  fit
+  object <- fit_sample(recorded_call(match.call(), sources), settings, define_sample(sample), run)
+  if (learns(settings$method)) warn_about_data(fit_parts(object))
+  object
 }

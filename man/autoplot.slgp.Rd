@@ -41,8 +41,8 @@ fit's nodes, from 201 to 801.}
 
 \item{panels}{Logical: give each of \code{"slices"} its own panel, rather than overlay them?}
 
-\item{...}{\code{draws}, \code{interpolateBasisFun}, \code{nIntegral}, \code{nDiscret}, \code{discrete} or \code{threads}, as
-in \code{\link[=predict.slgp]{predict.slgp()}}.}
+\item{...}{\code{draws}, \code{interpolateBasisFun}, \code{nIntegral}, \code{nDiscret}, \code{discrete}, \code{threads} or
+\code{verbose}, as in \code{\link[=predict.slgp]{predict.slgp()}}.}
 
 \item{along}{Names of the covariates on the axes: one, or two for a map. By default the first,
 numbers before factors.}
@@ -61,7 +61,8 @@ several draws.}
 \item{show_data}{Logical: draw the training rows?}
 }
 \value{
-A \code{ggplot} object. A map shows the estimate alone; its data also hold the \code{sd}.
+A \code{ggplot} object. A map shows the estimate alone, though its data also hold the \code{sd},
+and \code{"pit"} the Q-Q plot alone.
 }
 \description{
 A method for \code{ggplot2::autoplot()}, registered when ggplot2 is loaded. It draws the data frame of

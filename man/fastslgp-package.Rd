@@ -11,11 +11,43 @@ Start with \code{\link[=slgp]{slgp()}}, then \link[=predict.slgp]{predict()} and
 \section{Options}{
 
 \itemize{
-\item \code{fastslgp.threads}: the default number of threads. Unset, it is 2, or 1 on a single core.
-Results do not depend on it.
+\item \code{fastslgp.threads}: the default number of threads. Unset, it is the environment variable
+\code{OMP_NUM_THREADS}, or else 2, or 1 on a single core. A forked process, as in
+\code{\link[parallel:mclapply]{parallel::mclapply()}}, always uses one. Results do not depend on it.
 \item \code{fastslgp.max_memory}: the bytes that one call may need, 4e9 by default. A call that is
 estimated to need more is refused at once.
+\item \code{fastslgp.limits}: named numbers that replace some of the limits below, such as
+\code{c(functions = Inf)}.
 }
+
+The workers of a \code{cluster} follow the options that are set where the call is made.
+}
+
+\section{Limits}{
+
+A request beyond these sizes would run for many minutes, and is refused at once.\tabular{lrl}{
+   Name \tab Limit \tab What is counted \cr
+   \code{functions} \tab 4,000 \tab Basis functions, two for each of \code{nFreq} \cr
+   \code{nodes} \tab 40,000 \tab \code{nIntegral} \cr
+   \code{points} \tab 2,000 \tab Inducing points \cr
+   \code{draws} \tab 1.5e8 \tab Draws in a prediction, times the basis functions plus the nodes \cr
+   \code{regions} \tab 10,000 \tab \code{probs} of \code{type = "hdr"} \cr
+}
+
+
+The first two apply to tuning, posterior draws, \code{vcov()} and \code{logLik()}; a \code{"MAP"} fit with given
+hyperparameters is free of them. With the default basis and nodes, \code{draws} allows about 300,000
+draws. Rows have no limit but memory. Two limits are fixed: \code{nIntegral} and \code{nDiscret} are at
+most 100,000, and a factor has at most 1,000 levels. Tuning with that many takes minutes.
+
+Work that takes over a second shows its progress in an interactive session, or with
+\code{verbose = TRUE}, and can be interrupted. The one step that cannot is setting up inducing points,
+which takes seconds beyond 1,000 of them.
+}
+
+\section{Saved fits}{
+
+A fit that \code{\link[=saveRDS]{saveRDS()}} wrote works in every later version of the package.
 }
 
 \section{Conditions}{

@@ -44,7 +44,7 @@ fit's nodes, from 201 to 801.}
 \item{...}{\code{main}, \code{sub}, \code{xlab}, \code{ylab}, \code{xlim}, \code{ylim}, \code{zlim}, \code{asp}, \code{col} (the curves'
 colours, or the stops of an image's scale), \code{lwd}, \code{lty}, \code{pch}, and any other parameter of
 \code{\link[=par]{par()}}, which is restored afterwards. Also \code{draws}, \code{interpolateBasisFun}, \code{nIntegral},
-\code{nDiscret}, \code{discrete} and \code{threads}, as in \code{\link[=predict.slgp]{predict.slgp()}}.}
+\code{nDiscret}, \code{discrete}, \code{threads} and \code{verbose}, as in \code{\link[=predict.slgp]{predict.slgp()}}.}
 
 \item{along}{Names of the covariates on the axes: one, or two for a map. By default the first,
 numbers before factors.}

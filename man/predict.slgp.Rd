@@ -21,6 +21,7 @@
   log = FALSE,
   lower.tail = TRUE,
   threads = NULL,
+  verbose = interactive(),
   ...
 )
 }
@@ -53,10 +54,13 @@ fit's own; a fit by NN predicts by WNN.}
 \item{lower.tail}{Logical. \code{FALSE} gives the probability above the response, and reads the
 quantiles' \code{probs} from the top.}
 
+\item{verbose}{Logical: show progress during long work?}
+
 \item{...}{Must be empty.}
 }
 \value{
-A data frame.\tabular{ll}{
+A data frame. Its rows keep the names that they have in \code{newdata} or in the training
+data; one that is repeated gets \code{.1}, \code{.2} and so on.\tabular{ll}{
    \code{type} \tab Columns \cr
    \code{"density"} \tab \code{newdata}, then \code{pdf_1}, \code{pdf_2}, ..., one per draw, per unit of the response \cr
    \code{"cdf"} \tab \code{newdata}, then \code{cdf_1}, ... \cr
@@ -82,6 +86,7 @@ scheme the density alone is evaluated at the point itself, between the nodes.
 \details{
 A response outside its range has density 0, and CDF 0 or 1. A covariate outside its range is
 extrapolated with a warning. A row with a missing value gives \code{NA}. No row affects another.
+\link{fastslgp-package} states the limits on \code{draws} and \code{probs}.
 
 For a transformed response such as \code{log(y)}, \code{newdata} may hold \code{y} or a column named \code{log(y)}.
 For a censored response it may hold just the time; the CDF is then taken at that time, and

@@ -33,6 +33,7 @@ bayesplot.
 \code{"Laplace"} and \code{"Variational"} fits, whose draws are approximate. A row of weight 3 counts as
 three rows, so weights must be whole numbers. The hyperparameters and a chosen trend have seen
 every row, which makes both estimates optimistic; \code{\link[=slgp_cv]{slgp_cv()}} chooses them again in each fold.
+\code{loo::loo_compare()} warns if the fits that it is given have different responses.
 }
 \examples{
 \dontshow{if (all(vapply(c("posterior", "loo"), requireNamespace, NA, quietly = TRUE))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -37,7 +37,8 @@ A data frame.
 row per coefficient, with \code{term} and the draws' \code{estimate}, \code{std.error}, \code{conf.low} and
 \code{conf.high}.
 \item \code{glance()}: one row of \code{method}, \code{nobs}, \code{p}, \code{ndraws}, \code{sigma2}, \code{logPost}, and from
-\link[=slgp-accessors]{logLik()} \code{logLik}, \code{df}, \code{AIC} and \code{BIC}, which are \code{NA} for a prior.
+\link[=slgp-accessors]{logLik()} \code{logLik}, \code{df}, \code{AIC} and \code{BIC}, which are \code{NA} for a prior. Like
+\code{BIC}, \code{nobs} counts a row of weight 3 as three rows.
 \item \code{augment()}: the data, then \code{.fitted} (the predictive mean) and \code{.lower} and \code{.upper} (a
 central predictive interval); for an unordered response, \code{.fitted} alone (the likeliest level).
 If the response is there, also \code{.log_score}, and unless it is unordered \code{.resid} (the normal

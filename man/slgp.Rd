@@ -91,7 +91,8 @@ for a factor, character or logical response.}
 
 \item{subset, na.action}{As in \code{\link[=lm]{lm()}}.}
 
-\item{threads}{Integer; see \link{fastslgp-package}. The result does not depend on it.}
+\item{threads}{Integer. The result does not depend on it. \link{fastslgp-package} has its default, and
+the limits on sizes.}
 
 \item{cluster}{A cluster from \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, to run MCMC chains on.}
 
@@ -138,8 +139,8 @@ makes the largest range of \eqn{Z} at any one site 5 on average under the prior;
 look at the data. \code{"Prior"} and \code{"none"} use 0.15 and the heuristic in place of the evidence.
 
 A \emph{chosen} trend is the log-density of a Student law whose location and scale are smooth in the
-covariates, times a weight. The evidence sets the weight, judging each row by a pilot that has
-not seen it, and drops the trend where it does not help. The draws carry the pilot's
+covariates (the \emph{pilot}), times a weight. The evidence sets the weight, judging each row by a
+pilot fitted without it, and drops the trend where it does not help. The draws carry its
 uncertainty, so credible bands are conditional on the hyperparameters only.
 
 A \emph{padded} range extends the data's by 10\% to 50\% on each side, more for a longer tail or few
@@ -155,7 +156,7 @@ padding and the trend. \link[=update.slgp]{update()} keeps all three.
    \code{basisFunctionsUsed} \tab \code{opts_BasisFun} \cr
    \code{"RFF"} \tab \code{nFreq}: frequencies, each giving two functions; 200, and 50 more for each covariate after the first, up to 400. \code{MatParam}: the Matern smoothness, positive or \code{Inf}; 5/2. \cr
    \code{"filling FF"} \tab The same, and \code{seed}. The frequencies are a space-filling design under the spectral law. \cr
-   \code{"Discrete FF"} \tab \code{maxOrdert}, \code{maxOrderx} (4 each): frequencies \eqn{2\pi(k, l)}, with \eqn{k} from 1 and each \eqn{l} from \code{-maxOrderx}. The field repeats with the length-scales as its periods, so give length-scales of 1 or more. \cr
+   \code{"Discrete FF"} \tab \code{maxOrdert}, \code{maxOrderx} (4 each): frequencies \eqn{2\pi(k, l)}, with \eqn{k} from 1 and each \eqn{l} from \code{-maxOrderx}. The field repeats with the length-scales as its periods, so give length-scales above 1; shorter ones get a warning. \cr
    \code{"custom cosines"} \tab \code{freq} (a row per function, a column per variable, response first), \code{offset}, \code{coef}: the functions \code{coef * cos(freq \%*\% (s / lengthscale) + offset)}. \cr
    \code{"inducing points"} \tab \code{numberPoints} (100 per covariate, up to 300) or \code{pointscoord} (rescaled units, response first); \code{kernel}: \code{"Exp"}, \code{"Mat32"}, \code{"Mat52"} (the default) or \code{"Gaussian"}. \cr
 }
@@ -171,6 +172,8 @@ Columns may be numbers, dates, times, \code{difftime}, \code{units}, labelled nu
 or factors. Ordered levels are equally spaced. Unordered levels all lie 0.15 apart and share one
 length-scale, so they are partly pooled and their order has no effect. Text that looks like
 numbers or dates, or has over 100 different labels, is refused; a factor may have 1000 levels.
+Labels match in any encoding: text that is not valid in UTF-8 or the locale is read as
+Windows-1252. Levels that differ only in case or outer blanks stay apart, with a warning.
 
 A transformed response, such as \code{log(y)}, is modelled and reported on the transformed scale.
 What a term takes from the training rows, as \code{poly(x, 2)} and \code{I(x - mean(x))} do, is kept for
@@ -182,6 +185,9 @@ contributes the probability of its interval. Use it also for detection limits, t
 and coarse rounding. The range leaves room beyond the last censored value. The data say how much
 mass lies there but not where, so do not read moments or far quantiles from it. \code{"Laplace"}
 overstates that mass when many rows are censored.
+
+In new rows the status may be \code{TRUE}/\code{FALSE}, 0/1 or 1/2. If all are 1, they are read as the
+training rows were. \code{Surv(time, status, origin = 10)} models the response \code{time - 10}.
 }
 
 \examples{

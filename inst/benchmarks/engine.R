@@ -68,11 +68,11 @@ peak_meter <- function(back_end) {
 # A function of the thread count that measures one gradient's time, net of building the model, and
 # the rate of its matrix products.
 gradient_meter <- function(fit, count) {
-  model <- internal$engine_model(unclass(fit))
+  model <- internal$training_model(internal$open_fit(fit))
   points <- matrix(fit$coefficients, fit$p, count + 1)
-  flops <- internal$log_posterior(model, points[, 1], 1L)$flops
+  flops <- internal$engine_log_posterior(model, points[, 1], 1L)$flops
   function(threads) {
-    time <- function(points) seconds_of(internal$log_posterior(model, points, threads, TRUE))
+    time <- function(points) seconds_of(internal$engine_log_posterior(model, points, threads, TRUE))
     seconds <- (time(points) - time(points[, 1])) / count
     c(seconds = seconds, gigaflops = flops / seconds / 1e9)
   }

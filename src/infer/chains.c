@@ -160,9 +160,7 @@ bool run_chains(const Target *target, const Gaussian *whitening, const ChainPlan
     poll_interrupt();
   }
   for (int next = 0;;) {
-    const double share = schedule(&run, threads, &next);
-    if (plan->report)
-      plan->report(plan->listener, share);
+    progress_report(plan->progress, schedule(&run, threads, &next));
     if (run.n_active == 0)
       break;
     parallel_for(run_slice, &run, run.n_active, threads);

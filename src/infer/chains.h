@@ -1,6 +1,7 @@
 #ifndef FASTSLGP_CHAINS_H
 #define FASTSLGP_CHAINS_H
 
+#include "../runtime/parallel.h"
 #include "gaussian.h"
 
 typedef struct {
@@ -9,9 +10,7 @@ typedef struct {
   uint64_t seed;
   int first_chain;     /* chain i uses stream first_chain + i, wherever it runs */
   const double *start; /* n_chains x dim, or NULL for overdispersed starts */
-  /* Called on the main thread with the share of transitions done; may be NULL. */
-  void (*report)(void *listener, double share);
-  void *listener;
+  Progress progress;   /* in transitions */
 } ChainPlan;
 
 typedef enum {

@@ -47,7 +47,7 @@ static int next_pivot(int count, const double *norms, double tolerance) {
 }
 
 int low_rank(int count, int length, double *vectors, double tolerance, double *basis,
-             double *loadings, double *norms) {
+             double *loadings, double *norms, void (*poll)(void)) {
   for (ptrdiff_t i = 0; i < count; i++)
     norms[i] = kernels->dot(length, vectors + i * length, vectors + i * length);
   /* Below this floor only rounding error is left. */
@@ -55,6 +55,8 @@ int low_rank(int count, int length, double *vectors, double tolerance, double *b
   const double first_norm = kernels->sum(count, norms);
   int rank = 0;
   for (; rank < min_int(count, length); rank++) {
+    if (poll)
+      poll();
     const int pivot = next_pivot(count, norms, tolerance);
     if (pivot < 0)
       break;

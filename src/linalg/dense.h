@@ -16,8 +16,9 @@ void update_gram(ProductMode mode, int count, int n, const double *rows, double 
 /* Writes `vectors` (count x length, destroyed) as t(loadings) times basis, by Gram-Schmidt with
  * pivoting, leaving out a part whose sum of squares is at most `tolerance`. Returns the rank.
  * `basis` (rank x length) has orthonormal rows and `loadings` is rank x count; both need room for
- * min(count, length) rows. `norms` is a buffer of `count`. */
+ * min(count, length) rows. `norms` is a buffer of `count`. `poll`, unless NULL, is called before
+ * each row of the basis. */
 int low_rank(int count, int length, double *vectors, double tolerance, double *basis,
-             double *loadings, double *norms);
+             double *loadings, double *norms, void (*poll)(void));
 
 #endif

@@ -167,7 +167,7 @@ static Compressed compress_turns(const Basis *basis, Part part, int count, const
     basis_turn(basis, part, points + i * basis->dims[part], turns + i * n_raw);
   const double tolerance = COMPRESSION_ERROR * COMPRESSION_ERROR * count * (double)n_raw;
   const int rank = low_rank(count, basis->n_raw, turns, tolerance, out.directions, out.loadings,
-                            scratch_doubles(count));
+                            scratch_doubles(count), poll_interrupt);
   scratch_release(mark);
   out.rank = RANK_MULTIPLE * max_int(1, count_blocks(rank, RANK_MULTIPLE));
   out.directions_t = scratch_doubles(out.rank * n_raw);

@@ -24,7 +24,7 @@ typedef struct {
   const Evaluation *evaluation;
   const double *expected;
   double tolerance; /* per unit of weight */
-  int n_tasks;
+  int n_tasks, n_slices;
   ProductMode sign;
   Worker *workers;
   double *total;
@@ -50,14 +50,19 @@ static void add_scatter(const Assembly *job, Worker *worker, int site, Span span
   worker->n_rows += scatter_rows(&worker->scatter, site, span, weights, tolerance, rows);
 }
 
-static void add_sites(void *context, int task, int seat) {
+static void add_sites(void *context, int task, int slice, int seat) {
   const Assembly *job = context;
   Worker *worker = job->workers + seat;
   const int m = job->model->grid.size;
   /* Interleaved sites give the tasks equal work. */
-  for (int site = task; site < job->model->field.domain.n_sites; site += job->n_tasks)
+  const int count = count_blocks(job->model->field.domain.n_sites - task, job->n_tasks);
+  const int end = part_start(count, job->n_slices, slice + 1);
+  for (int i = part_start(count, job->n_slices, slice); i < end; i++) {
+    const int site = task + i * job->n_tasks;
     add_scatter(job, worker, site, (Span){0, m}, job->expected + (ptrdiff_t)site * m);
-  flush_rows(job, worker);
+  }
+  if (slice == job->n_slices - 1)
+    flush_rows(job, worker);
 }
 
 /* A corner's mean of the raw functions given the row, less their mean under its whole law. */
@@ -102,13 +107,16 @@ static void subtract_row(const Assembly *job, Worker *worker, int cell, int row)
   }
 }
 
-static void subtract_rows(void *context, int task, int seat) {
+static void subtract_rows(void *context, int task, int slice, int seat) {
   const Assembly *job = context;
   const Cells *cells = &job->model->mixture.cells;
-  const int end = part_start(cells->n_rows, job->n_tasks, task + 1);
-  for (int row = part_start(cells->n_rows, job->n_tasks, task); row < end; row++)
+  const int first = part_start(cells->n_rows, job->n_tasks, task);
+  const int count = part_start(cells->n_rows, job->n_tasks, task + 1) - first;
+  const int end = first + part_start(count, job->n_slices, slice + 1);
+  for (int row = first + part_start(count, job->n_slices, slice); row < end; row++)
     subtract_row(job, job->workers + seat, cell_of_row(cells, row), row);
-  flush_rows(job, job->workers + seat);
+  if (slice == job->n_slices - 1)
+    flush_rows(job, job->workers + seat);
 }
 
 static void merge_gram(void *context, int task, int seat) {
@@ -156,11 +164,12 @@ static void assemble(const Model *model, const Evaluation *mixed, const double *
   };
   for (int i = 0; i < threads; i++)
     job.workers[i] = worker_new(model);
-  parallel_rounds(add_sites, merge_gram, &job, job.n_tasks, threads);
+  job.n_slices = count_slices(SITES_PER_TASK, scatter_flops(&model->field));
+  parallel_slices(add_sites, merge_gram, &job, job.n_tasks, job.n_slices, threads);
   if (mixed) {
     job.n_tasks = count_tasks(model->mixture.cells.n_rows, ROWS_PER_TASK);
     job.sign = PRODUCT_SUBTRACT;
-    parallel_rounds(subtract_rows, merge_gram, &job, job.n_tasks, threads);
+    parallel_slices(subtract_rows, merge_gram, &job, job.n_tasks, job.n_slices, threads);
   }
   mirror_upper(basis->n_raw, job.total);
   basis_square_from_raw(basis, job.total, out);

@@ -21,6 +21,11 @@ Scatter scatter_new(const Field *field) {
   };
 }
 
+double scatter_flops(const Field *field) {
+  const double r = field->n_modes, n_raw = field->basis->n_raw;
+  return r * (6 * r * field->domain.n_nodes + n_raw * n_raw);
+}
+
 int scatter_rows(Scatter *scatter, int site, Span span, const double *weights, double tolerance,
                  double *rows) {
   const Field *field = scatter->field;
@@ -40,7 +45,7 @@ int scatter_rows(Scatter *scatter, int site, Span span, const double *weights, d
     kernels->axpy(n, -scatter->mean[k], scatter->roots, centred);
   }
   const int rank = low_rank(field->n_modes, n, scatter->centred, tolerance / field->gain,
-                            scatter->patterns, scatter->loadings, scatter->norms);
+                            scatter->patterns, scatter->loadings, scatter->norms, NULL);
   if (rank > 0)
     field->rows(field, site, rank, scatter->loadings, rows, scatter->work);
   return rank;

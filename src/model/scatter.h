@@ -18,6 +18,9 @@ typedef struct {
 
 Scatter scatter_new(const Field *field);
 
+/* About the most operations that one scatter takes, with the cross product of its rows. */
+double scatter_flops(const Field *field);
+
 /* Factors the scatter under `weights` on a span of nodes, leaving out a part whose trace, in the
  * coefficients, is at most `tolerance`. Sets `rows` (rank x n_raw) and returns the rank. */
 int scatter_rows(Scatter *scatter, int site, Span span, const double *weights, double tolerance,

@@ -37,7 +37,7 @@ typedef struct {
   const Model *model;
   const Evaluation *evaluation;
   double tolerance; /* per unit of weight */
-  int n_tasks;
+  int n_tasks, n_slices;
   double *covariance, *mode, *carried; /* S, b and u as raw weights */
   double *node_turns;
   Worker *workers;
@@ -181,15 +181,20 @@ static void add_scatter(const Job *job, Worker *worker, int site, int index) {
     flush_hessian_rows(job, worker);
 }
 
-static void hessian_terms(void *context, int task, int seat) {
+static void hessian_terms(void *context, int task, int slice, int seat) {
   const Job *job = context;
   Worker *worker = job->workers + seat;
-  for (int site = task; site < job->model->field.domain.n_sites; site += job->n_tasks) {
+  const int count = count_blocks(max_int(0, job->model->field.domain.n_sites - task), job->n_tasks);
+  const int end = part_start(count, job->n_slices, slice + 1);
+  for (int i = part_start(count, job->n_slices, slice); i < end; i++) {
+    const int site = task + i * job->n_tasks;
     for (int index = 0; index < count_scatters(job, site); index++)
       add_scatter(job, worker, site, index);
   }
-  flush_hessian_rows(job, worker);
-  finish_task(job, worker);
+  if (slice == job->n_slices - 1) {
+    flush_hessian_rows(job, worker);
+    finish_task(job, worker);
+  }
 }
 
 static void add_pair(const Job *job, Worker *worker, int site, const double *weights,
@@ -292,6 +297,7 @@ void evidence_sensitivity(const Model *model, const Evaluation *evaluation, cons
       .evaluation = evaluation,
       .tolerance = tolerance / (model->sigma2 * weight),
       .n_tasks = MIN_TASKS * count_blocks(field->domain.n_sites, MIN_TASKS * SITES_PER_TASK),
+      .n_slices = count_slices(SITES_PER_TASK, scatter_flops(field)),
       .covariance = scratch_doubles(n_raw * n_raw),
       .mode = scratch_doubles(n_raw),
       .carried = scratch_doubles(n_raw),
@@ -308,7 +314,7 @@ void evidence_sensitivity(const Model *model, const Evaluation *evaluation, cons
   zero_doubles(out->trend, model_table_size(model));
   zero_doubles(out->log_lengthscale, basis->dims[0] + basis->dims[1]);
 
-  parallel_rounds(hessian_terms, merge_slopes, &job, job.n_tasks, threads);
+  parallel_slices(hessian_terms, merge_slopes, &job, job.n_tasks, job.n_slices, threads);
   const double *carried = carry_back(field, out->trend, covariance);
   basis_to_raw(basis, 1, carried, job.carried);
   parallel_rounds(mode_terms, merge_slopes, &job, job.n_tasks, threads);

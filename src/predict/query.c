@@ -204,6 +204,13 @@ static void answer_task(void *context, int task, int seat) {
   }
 }
 
+static void report_task(void *context, int task, int seat) {
+  const Job *job = context;
+  (void)seat;
+  progress_report(job->query->progress,
+                  (double)job->task_start[task + 1] / job->ensemble->cells.n_rows);
+}
+
 /* Cuts the rows into tasks of about equal work, and returns their number. Rows are answered
  * independently, so the cuts may depend on the thread count. */
 static int plan_tasks(const Job *job, int threads, int *task_start) {
@@ -245,5 +252,5 @@ void query_answer(const Ensemble *ensemble, const Query *query, int threads, dou
         scratch_doubles(m),
     };
   }
-  parallel_rounds(answer_task, NULL, &job, n_tasks, threads);
+  parallel_rounds(answer_task, report_task, &job, n_tasks, threads);
 }

@@ -1,6 +1,7 @@
 #ifndef FASTSLGP_QUERY_H
 #define FASTSLGP_QUERY_H
 
+#include "../runtime/parallel.h"
 #include "location.h"
 
 typedef enum {
@@ -30,6 +31,7 @@ typedef struct {
   const double *node_values;
   bool log, upper_tail, centred;
   double level;
+  Progress progress; /* in rows */
 } Query;
 
 int query_columns(const Ensemble *ensemble, const Query *query);

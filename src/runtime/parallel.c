@@ -2,6 +2,7 @@
 
 #include "parallel.h"
 
+#include <math.h>
 #include <time.h>
 #include <unistd.h>
 #ifdef _OPENMP
@@ -17,7 +18,15 @@ enum { MAX_THREADS = 256 };
 /* OpenMP's thread pool does not survive fork(), and a child that uses it hangs. */
 static long loading_process;
 
-void parallel_init(void) {
+static void (*beat)(void);
+static double last_beat;
+static const double BEAT_SECONDS = 0.25;
+
+/* About a tenth of a second of work. */
+static const double SLICE_FLOPS = 1e9;
+
+void parallel_init(void (*heartbeat)(void)) {
+  beat = heartbeat;
   loading_process = (long)getpid();
 }
 
@@ -100,8 +109,42 @@ void parallel_rounds(Task run, Task merge, void *context, int n_tasks, int threa
   }
 }
 
+typedef struct {
+  Slice run;
+  void *context;
+  int first, slice;
+} SlicedRound;
+
+static void run_slice(void *context, int seat, int worker) {
+  const SlicedRound *round = context;
+  (void)worker;
+  round->run(round->context, round->first + seat, round->slice, seat);
+}
+
+void parallel_slices(Slice run, Task merge, void *context, int n_tasks, int n_slices, int threads) {
+  for (int first = 0; first < n_tasks; first += threads) {
+    const int seats = min_int(threads, n_tasks - first);
+    for (int slice = 0; slice < n_slices; slice++) {
+      SlicedRound round = {run, context, first, slice};
+      parallel_for(run_slice, &round, seats, threads);
+      poll_interrupt();
+    }
+    for (int seat = 0; seat < seats; seat++)
+      merge(context, first + seat, seat);
+  }
+}
+
+int count_slices(int n_items, double flops) {
+  return (int)fmax(1, fmin(n_items, n_items * flops / SLICE_FLOPS));
+}
+
 void poll_interrupt(void) {
   R_CheckUserInterrupt();
+  const double now = wall_seconds();
+  if (now - last_beat >= BEAT_SECONDS) {
+    last_beat = now;
+    beat();
+  }
 }
 
 double wall_seconds(void) {

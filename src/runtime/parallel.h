@@ -6,7 +6,8 @@
  * count, so that it never changes a result. */
 typedef void (*Task)(void *context, int task, int worker);
 
-void parallel_init(void);
+/* `heartbeat` is called a few times a second while work goes on, from poll_interrupt(). */
+void parallel_init(void (*heartbeat)(void));
 
 /* The threads to use when `wanted` are asked for: one without OpenMP or in a forked child. */
 int parallel_threads(int wanted);
@@ -17,6 +18,25 @@ void parallel_for(Task run, void *context, int n_tasks, int threads);
 /* Runs the tasks in rounds of one per thread. After each round the main thread calls `merge`
  * (which may be NULL) on them in order, and polls for an interrupt. */
 void parallel_rounds(Task run, Task merge, void *context, int n_tasks, int threads);
+
+/* As parallel_rounds(), for tasks too long to leave an interrupt waiting. `run` is called for
+ * slices 0 to n_slices - 1 of each task, in order and on one seat, with a poll after each. */
+typedef void (*Slice)(void *context, int task, int slice, int seat);
+void parallel_slices(Slice run, Task merge, void *context, int n_tasks, int n_slices, int threads);
+
+/* The slices to cut a task into, when its items take about this many operations each. */
+int count_slices(int n_items, double flops);
+
+/* Told the share of some work that is done, on the main thread. `tell` may be NULL. */
+typedef struct {
+  void (*tell)(void *listener, double share);
+  void *listener;
+} Progress;
+
+static inline void progress_report(Progress progress, double share) {
+  if (progress.tell)
+    progress.tell(progress.listener, share);
+}
 
 /* Leaves the .Call if the user has interrupted. Main thread only. */
 void poll_interrupt(void);

@@ -21,7 +21,7 @@ damaged_copies <- function(value, depth = Inf, skip = character()) {
     ways <- if (is.numeric(part) || is.logical(part)) damages else damages[1:2]
     parts <- lapply(ways, function(damage) damage(part))
     if (is.list(part) && depth > 1 && !name %in% skip) {
-      parts <- c(parts, damaged_copies(part, depth - 1))
+      parts <- c(parts, damaged_copies(part, depth - 1, skip))
     }
     copies[paste(name, names(parts))] <- lapply(parts, function(new) replace(value, i, list(new)))
   }
@@ -38,37 +38,39 @@ foreign_error <- function(code) {
 
 # Valid requests for every entry point of the engine, named by it, around a fit that has a mode.
 entry_requests <- function(fit, threads = 1L) {
-  fit <- unclass(fit)
-  model <- engine_model(fit)
-  located <- locate(fit, fit$observations$x[1:3, , drop = FALSE])
-  field <- engine_field(fit, located$sites)
+  fit <- open_fit(fit)
+  mode <- fit$posterior$mode
+  nodes <- axis_values(fit$axes$response)
+  model <- training_model(fit)
+  located <- locate(fit$axes, fit$field$scheme, fit$sample$observations$x[1:3, , drop = FALSE])
+  field <- engine_field(fit$axes, fit$field, located$sites)
   query <- c(field, list(
-    coefficients = rbind(fit$mode, 0), n_draws = 2L, cells = located$cells, form = 1L, level = 0.9,
-    trend = trend_table(fit, located$sites), node_values = response_nodes(fit),
+    coefficients = rbind(mode, 0), n_draws = 2L, cells = located$cells, form = 1L, level = 0.9,
+    trend = base_table(fit$field$base, fit$axes, located$sites), node_values = nodes,
     argument = c(0.2, 0.5, 1), upper = c(0.2, 0.5, 2), question = 4L,
-    exact_trend = if (fit$scheme == "nothing") numeric(3),
-    pilot = if (!is.null(fit$trend)) {
+    exact_trend = if (fit$field$scheme == "nothing") numeric(3),
+    pilot = if (!base_is_flat(fit$field$base)) {
       list(
         n_terms = 1L, terms = rep(1, field$n_sites), location = c(0, 1), log_scale = c(0, 1),
-        log_scale_limits = c(-1, 1), degrees = 5, weight = 1, nodes = response_nodes(fit),
+        log_scale_limits = c(-1, 1), degrees = 5, weight = 1, nodes = nodes,
         points = c(1, 2, 3)
       )
     }
   ))
-  slopes <- is.null(model$points) && is.null(fit$mixing)
+  slopes <- is.null(model$points) && is.null(fit$field$mixing)
   requests <- list(
     backend = list(name = backend()$current),
-    latent = c(field, list(coefficients = fit$mode)),
+    latent = c(field, list(coefficients = mode)),
     prior_range = c(field, list(n_draws = 4L, seed = 1)),
-    log_posterior = list(model = model, coefficients = fit$mode, gradient = TRUE),
-    hessian = list(model = model, coefficients = fit$mode),
-    mode = list(model = model, start = 0 * fit$mode, tolerance = 1e-3, max_iterations = 20L),
+    log_posterior = list(model = model, coefficients = mode, gradient = TRUE),
+    hessian = list(model = model, coefficients = mode),
+    mode = list(model = model, start = 0 * mode, tolerance = 1e-3, max_iterations = 20L),
     gaussian = list(
-      model = model, mode = fit$mode, refine = TRUE, max_iterations = 2, n_draws = 3L, seed = 1
+      model = model, mode = mode, refine = TRUE, max_iterations = 2, n_draws = 3L, seed = 1
     ),
-    evidence = list(model = model, start = fit$mode, tolerance = 0.3, gradient = slopes),
+    evidence = list(model = model, start = mode, tolerance = 0.3, gradient = slopes),
     nuts = list(
-      model = model, mean = fit$mode, factor = diag(fit$p), start = fit$mode, n_warmup = 3L,
+      model = model, mean = mode, factor = diag(length(mode)), start = mode, n_warmup = 3L,
       n_kept = 3L, n_chains = 1L, first_chain = 0L, max_depth = 3L, acceptance_goal = 0.8, seed = 1
     ),
     mixing = list(draws = sin(1:32), n_chains = 2L, length = 8L),

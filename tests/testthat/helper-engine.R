@@ -58,7 +58,7 @@ on_each_backend <- function(check) {
 }
 
 engine_posterior <- function(model, beta, threads = 1L) {
-  result <- log_posterior(model, beta, threads, TRUE)
+  result <- engine_log_posterior(model, beta, threads, TRUE)
   hessian <- .Call(C_hessian, list(model = model, coefficients = beta, threads = threads))
   list(value = result$value, gradient = drop(result$gradient), hessian = hessian)
 }
@@ -73,7 +73,7 @@ expect_near <- function(actual, expected, within, label = deparse1(substitute(ac
 expect_twin_posterior <- function(fit, data, label) {
   beta <- stats::rnorm(fit$p)
   twin <- twin_posterior(fit, beta, data)
-  model <- engine_model(unclass(fit))
+  model <- model_of(fit)
   within <- c(value = 1e-9, gradient = 1e-9, hessian = 1e-6)
   on_each_backend(function(name) {
     engine <- engine_posterior(model, beta)
@@ -95,6 +95,6 @@ nuts_request <- function(log_density, dim, ...) {
 # Checks the means of the columns of four chains, to four Monte Carlo standard errors.
 expect_chain_means <- function(values, expected) {
   values <- as.matrix(values) + 0
-  errors <- apply(values, 2, stats::sd) / sqrt(chain_mixing(values, 4L, 1L)$ess_bulk)
+  errors <- apply(values, 2, stats::sd) / sqrt(engine_mixing(values, 4L, 1L)$ess_bulk)
   expect_near((colMeans(values) - expected) / errors, 0, 4, "the means, in standard errors,")
 }

@@ -25,3 +25,13 @@ two_workers <- function(frame = parent.frame()) {
   }))
   cluster
 }
+
+# The data frame of a plot, without a device.
+plotted <- function(fit, ...) {
+  plot_data(open_fit(fit), ...)
+}
+
+# For "Discrete FF" at length-scales that were picked for other bases.
+ignore_repeats <- function(code) {
+  suppressWarnings(code, classes = "slgp_repeating_basis")
+}

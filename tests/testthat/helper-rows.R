@@ -39,19 +39,20 @@ expect_refused <- function(code, pattern) {
 }
 
 expect_same_fit <- function(fit, other, tolerance = 1e-6) {
-  fields <- c("coefficients", "logPost", "hyperparams", "responseRange", "nIntegral")
-  testthat::expect_equal(unclass(fit)[fields], unclass(other)[fields], tolerance = tolerance)
+  fields <- c("coefficients", "logPost", "hyperparams", "responseRange")
+  compared <- function(fit) c(unclass(fit)[fields], n_nodes = fit$axes$response$n_nodes)
+  testthat::expect_equal(compared(fit), compared(other), tolerance = tolerance)
 }
 
-# Runs a function in a new R process that has loaded nothing but this package.
-in_new_process <- function(job, ...) {
+# Runs a function in a new R process that has loaded nothing but this package, or not even that.
+in_new_process <- function(job, ..., attach = TRUE) {
   files <- tempfile(c("job", "value"))
   on.exit(unlink(files))
   environment(job) <- globalenv()
   saveRDS(list(job = job, arguments = list(...), libraries = .libPaths()), files[1])
   code <- paste(
     "files <- commandArgs(TRUE); task <- readRDS(files[1]); .libPaths(task$libraries);",
-    "library(fastslgp); saveRDS(do.call(task$job, task$arguments), files[2])"
+    if (attach) "library(fastslgp);", "saveRDS(do.call(task$job, task$arguments), files[2])"
   )
   output <- system2(
     file.path(R.home("bin"), "Rscript"), c("--vanilla", "-e", shQuote(code), shQuote(files)),

@@ -1,5 +1,17 @@
 # The model's equations in dense plain R, for numeric variables. Nothing here calls the package.
 
+# The settings that the equations need, beside a fit's public fields.
+twin_settings <- function(fit) {
+  if (!inherits(fit, "slgp")) {
+    return(fit)
+  }
+  response <- fit$axes$response
+  c(unclass(fit), list(
+    nIntegral = response$n_nodes, discrete = response$kind != "continuous",
+    nDiscret = fit$settings$nDiscret, scheme = fit$field$scheme, trend = fit$settings$trend
+  ))
+}
+
 twin_kernel <- function(kernel, r) {
   nu <- c(Exp = 0.5, Mat32 = 1.5, Mat52 = 2.5, Gaussian = Inf)[[kernel]]
   twin_matern(nu, r)
@@ -98,6 +110,7 @@ twin_row <- function(fit, beta, x, lower, upper, scheme) {
 # `data` has covariates x1, x2, ..., the response y or its bounds `low` and `high`, and maybe
 # weights w.
 twin_rows <- function(fit, beta, data, scheme = fit$scheme) {
+  fit <- twin_settings(fit)
   range <- fit$predictorsRange
   x <- as.matrix(data[sprintf("x%d", seq_along(range$lower))])
   rescale <- function(y) (y - fit$responseRange[1]) / diff(fit$responseRange)
@@ -124,6 +137,7 @@ twin_posterior <- function(fit, beta, data) {
 
 # The density at each row, per unit of the response.
 twin_density <- function(fit, beta, data, scheme = fit$scheme) {
+  fit <- twin_settings(fit)
   width <- if (fit$discrete) 1 else diff(fit$responseRange)
   exp(vapply(twin_rows(fit, beta, data, scheme), `[[`, 1, "value")) / width
 }

@@ -61,3 +61,18 @@ test_that("custom cosines are used as given", {
   fit <- fourier_prior("custom cosines", given)
   expect_equal(fit$BasisFunParam[names(given)], given)
 })
+
+test_that("a \"Discrete FF\" field that repeats within the range gets a warning with a cure", {
+  rows <- toy_rows(300)
+  fit_with <- function(...) {
+    slgp(y ~ x, rows, method = "MAP", basisFunctionsUsed = "Discrete FF", seed = 1, ...)
+  }
+  expect_warning(
+    repeating <- fit_with(sigmaEstimationMethod = "heuristic"),
+    "`y`, `x`.*list\\(lengthscale = 1.5\\)", class = "slgp_repeating_basis"
+  )
+  expect_no_warning(cured <- update(repeating, hyperparams = list(lengthscale = 1.5)))
+  expect_gt(logLik(cured), logLik(repeating) + 10)
+  expect_warning(fit_with(hyperparams = list(lengthscale = c(2, 0.5))), "range of `x`:")
+  expect_no_warning(fit_with())
+})

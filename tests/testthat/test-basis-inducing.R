@@ -8,9 +8,10 @@ inducing_fit <- function(data, ..., lengthscale = c(0.25, 0.4)) {
 
 # The engine's basis functions (columns) at points of one covariate that lie on response nodes.
 engine_features <- function(fit, points) {
-  at <- cbind(round(points[, 1] * (fit$nIntegral - 1)) + 1, seq_len(nrow(points)))
+  at <- cbind(round(points[, 1] * (fit$axes$response$n_nodes - 1)) + 1, seq_len(nrow(points)))
   sites <- matrix(4 * points[, 2] - 1)
-  apply(diag(fit$p), 2, function(beta) latent_table(unclass(fit), sites, beta)[at])
+  field <- open_fit(fit, draws = FALSE)$field
+  apply(diag(fit$p), 2, function(beta) engine_latent(fit$axes, field, sites, beta)[at])
 }
 
 test_that("the basis reproduces each kernel at its points, and matches the twin elsewhere", {

@@ -15,11 +15,11 @@ for (type in names(basis_cases)) {
     for (scheme in c("nothing", "NN", "WNN")) {
       for (discrete in c(FALSE, TRUE)) {
         data <- case_data(11, 2, if (discrete) 41)
-        fit <- case_fit(
+        fit <- ignore_repeats(case_fit(
           data,
           basisFunctionsUsed = type, opts_BasisFun = basis_cases[[type]], nIntegral = 41,
           interpolateBasisFun = scheme, discrete = discrete, trend = case_trend
-        )
+        ))
         expect_twin_posterior(fit, data, paste(scheme, discrete))
         density <- predict(fit, interpolateBasisFun = scheme)$pdf_1
         expect_near(density / twin_density(fit, drop(coef(fit)), data), 1, 1e-8)
@@ -29,14 +29,14 @@ for (type in names(basis_cases)) {
 
   test_that(paste("all methods agree on the predictive law:", type), {
     withr::local_seed(2)
-    fit <- case_fit(
+    fit <- ignore_repeats(case_fit(
       case_data(150, 2),
       basisFunctionsUsed = type, opts_BasisFun = basis_cases[[type]], nIntegral = 41,
       hyperparams = list(lengthscale = 0.5, sigma2 = 0.2), opts = list(iter = 1200, chains = 2)
-    )
+    ))
     at <- data.frame(x1 = 1, x2 = 0.5, y = 3:6)
     cdf <- function(method) {
-      predict(update(fit, method = method), at, "cdf", summary = TRUE)$estimate
+      predict(ignore_repeats(update(fit, method = method)), at, "cdf", summary = TRUE)$estimate
     }
     sampled <- cdf("MCMC")
     for (method in c("MAP", "Laplace", "Variational")) expect_near(cdf(method), sampled, 0.02)

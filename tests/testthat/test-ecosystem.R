@@ -35,11 +35,34 @@ test_that("loo ranks a fit that uses the covariate above one that does not", {
   ranking <- loo::loo_compare(list(
     blind = suppressWarnings(loo::loo(small_fit(dist ~ 1))), informed = informed
   ))
-  expect_identical(rownames(ranking), c("informed", "blind"))
+  # Newer versions of loo name the models in a column.
+  models <- if ("model" %in% colnames(ranking)) ranking[, "model"] else rownames(ranking)
+  expect_identical(models, c("informed", "blind"))
   log_lik <- slgp_log_lik(chains)
   by_hand <- sum(log(colMeans(exp(log_lik))) - apply(log_lik, 2, var))
   expect_equal(suppressWarnings(loo::waic(chains))$estimates["elpd_waic", 1], by_hand)
   expect_lt(abs(informed$estimates["elpd_loo", 1] - by_hand), 1.5)
+})
+
+test_that("loo can tell fits of different responses apart", {
+  skip_if_not_installed("loo")
+  fits <- list(dist ~ speed, dist ~ 1, log(dist) ~ speed)
+  fits <- lapply(fits, small_fit, method = "Laplace")
+  for (criterion in list(loo::loo, loo::waic)) {
+    results <- suppressWarnings(lapply(fits, criterion))
+    hashes <- vapply(results, attr, "", "yhash")
+    expect_identical(hashes == hashes[1], c(TRUE, TRUE, FALSE))
+    expect_warning(loo::loo_compare(results[c(1, 3)]), "same y variable")
+  }
+})
+
+test_that("glance() counts rows as BIC() does", {
+  skip_if_not_installed("generics")
+  rows <- cbind(toy_rows(), n = c(3, 1, 0, 2))
+  fit <- toy_fit(y ~ x, rows, weights = n)
+  found <- generics::glance(fit)
+  expect_equal(found, generics::glance(toy_fit(y ~ x, rows[rep(1:60, rows$n), ])), tolerance = 1e-5)
+  expect_equal(c(found$BIC, BIC(fit)), rep(log(found$nobs) * found$df - 2 * found$logLik, 2))
 })
 
 test_that("loo warns about approximate draws, counts weights, and refuses the rest", {
@@ -67,8 +90,8 @@ test_that("tidy(), glance() and augment() agree with the fit", {
   expect_true(is.na(broom::glance(small_fit(method = "Prior"))$AIC))
 
   rows <- broom::augment(chains)
-  expect_equal(rows$.fitted, fitted(chains))
-  expect_equal(rows$.resid, residuals(chains))
+  expect_equal(rows$.fitted, unname(fitted(chains)))
+  expect_equal(rows$.resid, unname(residuals(chains)))
   at_upper <- data.frame(speed = cars$speed, dist = rows$.upper)
   expect_equal(predict(chains, at_upper, type = "cdf", summary = TRUE)$estimate, rep(0.95, 50))
   expect_named(
@@ -101,16 +124,24 @@ test_that("autoplot() draws the data of plot(), for each kind", {
   expect_error(ggplot2::autoplot(chains, colour = 2), "colour", class = "slgp_error")
 })
 
-test_that("progress shows at the prompt but never in a report", {
-  skip_if_not_installed("knitr")
-  code <- c("progress <- progress_line(TRUE, 'Working')", "Sys.sleep(1.05)", "progress('half')")
-  expect_message(eval(parse(text = code)), "Working: half")
-  report <- knitr::knit(
-    text = c(
-      "```{r, echo = FALSE}", code,
-      "fit <- slgp(dist ~ speed, cars, verbose = TRUE, opts_BasisFun = list(nFreq = 12))", "```"
-    ),
-    quiet = TRUE, envir = environment()
-  )
-  expect_identical(trimws(report), "")
+test_that("autoplot() draws the layers that were prepared for plot()", {
+  skip_if_not_installed("ggplot2")
+  withr::local_options(lifecycle_verbosity = "error")
+  layer <- function(picture, geom) {
+    ggplot2::layer_data(picture, Position(function(one) inherits(one$geom, geom), picture$layers))
+  }
+  scene <- function(fit, what) prepare_plot(plotted(fit, what), what, TRUE)
+  smooth <- quick_fit(eruptions ~ 1, faithful)
+  bins <- layer(ggplot2::autoplot(smooth), "GeomRect")
+  expect_equal(bins$ymax, scene(smooth, "slices")$bins$height)
+  counts <- quick_fit(mag ~ 1, quakes, discrete = TRUE)
+  picture <- ggplot2::autoplot(counts)
+  expect_equal(layer(picture, "GeomCol")$y, picture$data$density)
+  shares <- layer(picture, "GeomPoint")
+  expect_equal(shares$x, sort(unique(quakes$mag)))
+  expect_equal(shares$y, as.vector(table(quakes$mag)) / 1000)
+  points <- layer(ggplot2::autoplot(chains, "pit"), "GeomPoint")
+  expect_equal(points$x, scene(chains, "pit")$points$pit)
+  field <- layer(ggplot2::autoplot(chains, "field"), "GeomRaster")
+  expect_false(anyNA(field$fill))
 })

@@ -135,7 +135,7 @@ test_that("R-hat and effective sample sizes match the package posterior", {
       chains <- matrix(values, shape[1])
       c(posterior::rhat(chains), posterior::ess_bulk(chains), posterior::ess_tail(chains))
     }))
-    expect_equal(unname(t(chain_mixing(draws, shape[2], 2L))), expected, tolerance = 1e-8)
+    expect_equal(unname(t(engine_mixing(draws, shape[2], 2L))), expected, tolerance = 1e-8)
   }
 })
 

@@ -2,7 +2,7 @@ line <- quick_fit(depth ~ long, quakes, "Laplace")
 plane <- quick_fit(depth ~ long + lat, quakes, "Laplace")
 
 test_that("slices hold the predictive density, its band and the chosen draws", {
-  data <- plot_data(
+  data <- plotted(
     line, "slices", data.frame(long = c(180, 170, 180)), n_response = 9, draw = c("mean", 7, 2),
     level = 0.8
   )
@@ -18,7 +18,7 @@ test_that("slices hold the predictive density, its band and the chosen draws", {
 })
 
 test_that("the field is the density at the slice's other covariates", {
-  data <- plot_data(
+  data <- plotted(
     plane, "field", data.frame(long = 181), along = "lat", n_grid = 4, n_response = 11
   )
   at <- data.frame(long = 181, lat = data$covariate, depth = data$response)
@@ -27,7 +27,7 @@ test_that("the field is the density at the slice's other covariates", {
 })
 
 test_that("quantiles match predict(), over the range of newdata", {
-  data <- plot_data(line, "quantiles", data.frame(long = c(170, 180)), probs = 1:2 / 3, n_grid = 3)
+  data <- plotted(line, "quantiles", data.frame(long = c(170, 180)), probs = 1:2 / 3, n_grid = 3)
   at <- data.frame(long = c(170, 175, 180))
   expected <- predict(line, at, "quantiles", probs = 1:2 / 3, summary = TRUE)
   columns <- c("probs", "estimate", "lower", "upper")
@@ -36,7 +36,7 @@ test_that("quantiles match predict(), over the range of newdata", {
 
 test_that("moments match sums over a discrete law", {
   fit <- quick_fit(mag ~ long, quakes, "Laplace", discrete = TRUE)
-  data <- plot_data(fit, "moments", n_grid = 2)
+  data <- plotted(fit, "moments", n_grid = 2)
   support <- seq(4, 6.4, by = 0.1)
   masses <- as.matrix(predict(fit, data.frame(long = max(quakes$long), mag = support))[-(1:2)])
   moments <- function(mass) {
@@ -49,7 +49,7 @@ test_that("moments match sums over a discrete law", {
 })
 
 test_that("a map shows the mean, a quantile or an exceedance probability", {
-  map <- function(...) plot_data(plane, "map", n_grid = 4, along = c("lat", "long"), ...)
+  map <- function(...) plotted(plane, "map", n_grid = 4, along = c("lat", "long"), ...)
   at <- data.frame(lat = map()$x, long = map()$y, depth = 300)
   expect_equal(map()$estimate, predict(plane, at, "moments", summary = TRUE)$estimate)
   expect_equal(map(probs = 0.9)$sd, predict(plane, at, "quantiles", probs = 0.9, summary = TRUE)$sd)
@@ -59,14 +59,14 @@ test_that("a map shows the mean, a quantile or an exceedance probability", {
 
 test_that("a map of an unordered response shows one level's probability", {
   fit <- quick_fit(Species ~ Sepal.Length + Petal.Width, iris)
-  data <- plot_data(fit, "map", threshold = "setosa", n_grid = 3)
+  data <- plotted(fit, "map", threshold = "setosa", n_grid = 3)
   at <- data.frame(Sepal.Length = data$x, Petal.Width = data$y, Species = "setosa")
   expect_equal(data$estimate, predict(fit, at)$pdf_1)
 })
 
 test_that("only plots of many sites thin the draws, and never those that were picked", {
   many <- update(line, opts = list(ndraws = 298))
-  view_of <- function(draws) prediction_view(many, draws = draws)
+  view_of <- function(draws) prediction_view(open_fit(many), draws = draws)
   used <- function(may_thin, n_sites) {
     thin_draws(view_of(NULL), list(may_thin = may_thin, view_of = view_of), n_sites)$draws
   }
@@ -76,25 +76,25 @@ test_that("only plots of many sites thin the draws, and never those that were pi
 })
 
 test_that("draws that the fit lacks are left out, with a message", {
-  expect_message(data <- plot_data(line, "slices", draw = c("mean", 39:45)), "beyond number 40")
+  expect_message(data <- plotted(line, "slices", draw = c("mean", 39:45)), "beyond number 40")
   expect_equal(levels(data$curve), c("mean", "39", "40"))
 })
 
 test_that("the PIT is sorted, and a weight counts as copies", {
-  expect_equal(plot_data(line, "pit")$pit, sort(slgp_score(line)$pit))
-  held <- plot_data(line, "pit", quakes[1:9, ])
+  expect_equal(plotted(line, "pit")$pit, sort(slgp_score(line)$pit))
+  held <- plotted(line, "pit", quakes[1:9, ])
   expect_equal(held$expected, 1:9 / 10)
   expect_equal(held$lower[1], 1 - 0.95^(1 / 9))
   rows <- cbind(quakes[1:20, ], w = c(0, 3))
   fit <- slgp(depth ~ long, rows, method = "MAP", sigmaEstimationMethod = "none", weights = w)
-  expect_equal(plot_data(fit, "pit")$expected, seq(2, 29, by = 3) / 31)
+  expect_equal(plotted(fit, "pit")$expected, seq(2, 29, by = 3) / 31)
 })
 
 test_that("column names do not depend on the variables' names", {
   rows <- with(quakes, data.frame(density = depth, slice = long, lower = lat))
   fit <- quick_fit(density ~ slice + lower, rows, "Laplace")
   for (what in c("field", "quantiles", "moments", "map")) {
-    named <- plot_data(fit, what, n_grid = 3)
-    expect_equal(as.list(named)[-1], as.list(plot_data(plane, what, n_grid = 3))[-1])
+    named <- plotted(fit, what, n_grid = 3)
+    expect_equal(as.list(named)[-1], as.list(plotted(plane, what, n_grid = 3))[-1])
   }
 })

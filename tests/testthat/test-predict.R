@@ -251,7 +251,7 @@ test_that("the scheme and the grids can be changed for a prediction", {
   fit <- law_fit("NN", ndraws = 1)
   at <- cbind(site, y = 4.43)
   expect_equal(predict(fit, at)$pdf_1, twin_density(fit, drop(coef(fit)), at, "WNN"))
-  finer <- utils::modifyList(unclass(fit), list(nIntegral = 58, nDiscret = 12))
+  finer <- utils::modifyList(twin_settings(fit), list(nIntegral = 58, nDiscret = 12))
   for (scheme in c("nothing", "NN", "WNN")) {
     expect_equal(
       predict(fit, at, interpolateBasisFun = scheme, nIntegral = 58, nDiscret = 12)$pdf_1,

@@ -27,12 +27,13 @@ fit_values <- c(grids, list(
 
 # For each exported function and method, ordinary values of each argument but the fit.
 ordinary_values <- list(
-  slgp = fit_values, update = fit_values,
+  slgp = fit_values, update = c(fit_values, list(formula. = list(. ~ . + z), evaluate = either)),
+  getCall = list(), weights = list(), model.matrix = list(),
   predict = c(grids, list(
     newdata = new_rows, type = list("cdf", "quantiles", "moments", "hdr"), probs = list(0:1, 0.5),
     power = list(0:2, 64), centered = either, interpolateBasisFun = as.list(schemes),
     discrete = either, draws = list(1, c(1, 1)), summary = either, level = list(0.5), log = either,
-    lower.tail = either
+    lower.tail = either, verbose = either
   )),
   simulate = c(grids, list(
     newdata = new_rows, nsim = list(0, 2, 1:3), seed = list(1), type = list("draws")

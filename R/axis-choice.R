@@ -1,0 +1,112 @@
+# The second stage: an axis for the `response`, and one for each of the `covariates`.
+
+# `discrete` is the user's word on a response.
+select_kind <- function(variable, discrete = NULL) {
+  kinds <- c(
+    logical = is.logical(variable$prototype),
+    nominal = variable$coding == "nominal",
+    ordinal = variable$coding == "ordered",
+    lattice = isTRUE(discrete),
+    continuous = TRUE
+  )
+  names(which(kinds))[1]
+}
+
+# `kept` holds what an earlier fit hands on: the covariates' `ranges` by name, the `response_range`
+# and its `n_nodes`.
+define_axes <- function(sample, settings, kept) {
+  observations <- weighted_observations(sample)
+  if (nrow(observations$x) == 0) abort("`weights` are all zero.")
+  lower <- given_bounds(settings$predictorsLower, "predictorsLower", sample$covariates)
+  upper <- given_bounds(settings$predictorsUpper, "predictorsUpper", sample$covariates)
+  covariates <- lapply(seq_along(sample$covariates), function(j) {
+    variable <- sample$covariates[[j]]
+    covariate_axis(variable, observations$x[, j], list(
+      range = c(lower[j], upper[j]), kept = kept$ranges[[variable$name]],
+      n_nodes = settings$nDiscret
+    ))
+  })
+  response <- response_axis(sample$response, observations, list(
+    range = settings$responseRange, kept = kept$response_range, n_nodes = settings$nIntegral,
+    discrete = settings$discrete, learns = learns(settings$method),
+    padded = choice_rules(settings)$automatic,
+    # Whether a logarithm is ever negative depends on the units alone.
+    signed = is_call_to(term_code(sample, 1), c("log", "log2", "log10"))
+  ))
+  list(response = axis_with_nodes(response, kept$n_nodes), covariates = covariates)
+}
+
+# A `wish` holds what the call says about an axis, and the range that is `kept` from an earlier fit.
+covariate_axis <- function(variable, values, wish) {
+  name <- variable$name
+  if (isTRUE(wish$range[1] >= wish$range[2])) {
+    abort("`predictorsLower` must be below `predictorsUpper`, and is not for `", name, "`.")
+  }
+  axis <- c(variable, list(kind = select_kind(variable)))
+  axis <- c(axis, kind_of(axis)$as_covariate(axis, values, wish))
+  if (axis$range[1] < axis$range[2]) {
+    return(axis)
+  }
+  if (!identical(wish$kept, axis$range)) warn("`", name, "` is constant, so it is ignored.")
+  replace(axis, "kind", "constant")
+}
+
+response_axis <- function(variable, observations, wish) {
+  axis <- c(variable, list(kind = select_kind(variable, wish$discrete)))
+  c(axis, kind_of(axis)$as_response(axis, observations, wish))
+}
+
+# The axes on the grids that a prediction asks for.
+viewed_axes <- function(axes, n_nodes, n_grid, discrete) {
+  gridded <- gridded_covariates(axes)
+  axes$covariates[gridded] <- lapply(axes$covariates[gridded], axis_with_nodes, n_grid)
+  axes$response <- axis_viewed(axes$response, n_nodes, discrete)
+  axes
+}
+
+with_response <- function(axes, response) {
+  replace(axes, "response", list(response))
+}
+
+# The covariates that NN and WNN put on a grid. Levels are always exact.
+gridded_covariates <- function(axes) {
+  which(vapply(axes$covariates, axis_is_gridded, NA))
+}
+
+# How many groups of sites each covariate makes.
+group_counts <- function(axes) {
+  vapply(axes$covariates, axis_group_count, 1)
+}
+
+# The variable behind each coordinate, the response being number 1.
+coordinate_owners <- function(axes) {
+  counts <- vapply(all_variables(axes), axis_dims, 1)
+  rep(seq_along(counts), counts)
+}
+
+# One column per row of `x`.
+site_coordinates <- function(axes, x) {
+  blocks <- lapply(seq_along(axes$covariates), function(j) {
+    axis_coordinates(axes$covariates[[j]], x[, j])
+  })
+  do.call(rbind, c(list(matrix(0, 0, nrow(x))), blocks))
+}
+
+# Rows of the unit cube as sites in original units.
+design_sites <- function(axes, design) {
+  for (j in seq_along(axes$covariates)) {
+    design[, j] <- axis_spread_values(axes$covariates[[j]], design[, j])
+  }
+  design
+}
+
+covariate_ranges <- function(axes) {
+  ranges <- lapply(axes$covariates, function(axis) axis$range)
+  stats::setNames(ranges, variable_names(axes$covariates))
+}
+
+# The ranges as a fit shows them.
+public_ranges <- function(axes) {
+  end <- function(side) vapply(axes$covariates, function(axis) axis$range[side], 1)
+  list(responseRange = axes$response$range, predictorsRange = list(lower = end(1), upper = end(2)))
+}

@@ -1,0 +1,67 @@
+# Repeated values of a response that is fitted as continuous.
+
+# How far each response may lie from its recorded value. A repeated value was probably rounded: it
+# gets the reach at which other values weigh as much as it does, less half the gap to the next. On
+# a regular lattice that is half a step, and a heap among finer values gets more.
+rounding_reach <- function(values, weights) {
+  distinct <- distinct_rows(matrix(values))
+  sorted <- values[distinct$rows]
+  mass <- sum_by(weights, distinct$index, length(sorted))
+  tied <- which(mass >= 1.5)
+  span <- sorted[length(sorted)] - sorted[1]
+  reach <- numeric(length(sorted))
+  if (length(tied) > 0 && span > 0) {
+    below <- c(0, cumsum(mass))
+    gap <- pmin(c(Inf, diff(sorted)), c(diff(sorted), Inf))[tied]
+    low <- gap
+    high <- pmax(gap, span / 4)
+    for (i in 1:12) {
+      radius <- sqrt(low * high)
+      inside <- below[findInterval(sorted[tied] + radius, sorted) + 1] -
+        below[findInterval(sorted[tied] - radius, sorted, left.open = TRUE) + 1]
+      enough <- inside >= 2 * mass[tied]
+      high[enough] <- radius[enough]
+      low[!enough] <- radius[!enough]
+    }
+    reach[tied] <- pmin(high - gap / 2, span / 4)
+  }
+  reach[distinct$index]
+}
+
+# Ties in a covariate do no harm.
+warn_about_numbers <- function(axis, values, rows) {
+  if (axis$term != 1) {
+    return(invisible())
+  }
+  weights <- rows$weights %||% rep(1, length(values))
+  # The first rows usually settle that there are many values, which spares hashing them all.
+  n_values <- length(unique(utils::head(values, 1000)))
+  if (n_values <= 7) n_values <- length(unique(values))
+  if (n_values <= 7 && sum(weights) >= 5 * n_values && isTRUE(axis$assumed)) {
+    warn(
+      "`", axis$name, "` takes only ", n_values, " values, but is fitted as continuous. ",
+      "Give `discrete = TRUE`, or `discrete = FALSE` if that is meant.",
+      class = "slgp_few_values"
+    )
+  } else {
+    warn_heaped_bound(axis$name, values, weights, rows$data)
+  }
+}
+
+# A heap of responses on the data's smallest or largest value is usually a limit of measurement.
+warn_heaped_bound <- function(name, values, weights, data) {
+  for (bound in range(values)) {
+    heap <- sum(weights[values == bound])
+    if (heap < max(10, 0.025 * sum(weights)) || sum(weights[values != bound]) == 0) next
+    distance <- abs(values - bound)
+    neighbours <- utils::head(sort(unique(distance))[-1], 3)
+    if (heap >= 4 * sum(weights[distance %in% neighbours]) / length(neighbours)) {
+      return(warn(
+        format(heap), " values of `", name, "` are exactly ", format(bound), ", the end of its ",
+        "data (", name_rows(data, which(values == bound)), "). If that is a detection limit or a ",
+        "top code, mark them as censored with survival::Surv(); see ?slgp.",
+        class = "slgp_heaped_bound"
+      ))
+    }
+  }
+}

@@ -1,0 +1,195 @@
+# What other code may ask of an axis. An axis is a variable (see axis-coding.R) with
+#   kind: the name of its kind;
+#   range: its ends, in the variable's numbers;
+#   n_nodes: the size of its grid, on which *positions* count from 0;
+# and whatever else its kind keeps. It is plain data, so that it can be saved.
+#
+# A kind is a list of functions and constants, as a family is for glm(). The kind "x" is what
+# x_kind() in axis-x.R returns, and select_kind() picks it. continuous_kind() has every entry, and
+# the others change some of those.
+
+known_kinds <- new.env(parent = emptyenv())
+
+kind_of <- function(axis) {
+  name <- axis$kind
+  if (is.null(known_kinds[[name]])) {
+    known_kinds[[name]] <- get(paste0(name, "_kind"), topenv(), inherits = FALSE)()
+  }
+  known_kinds[[name]]
+}
+
+extend_kind <- function(kind, ...) {
+  changes <- list(...)
+  stopifnot(names(changes) %in% names(kind))
+  replace(kind, names(changes), changes)
+}
+
+is_whole_axis <- function(axis, variable) {
+  identical(axis[names(variable)], variable) && are_numbers(axis$range, 2) &&
+    are_numbers(axis$n_nodes, 1) && axis$n_nodes <= max_nodes && axis$n_nodes %% 1 == 0 &&
+    kind_of(axis)$is_whole(axis)
+}
+
+# The map ------------------------------------------------------------------------------------------
+
+# A column of new rows as numbers.
+axis_read <- function(axis, column) kind_of(axis)$read(axis, column)
+
+# Values on the scale where the nodes are evenly spaced.
+axis_forward <- function(axis, values) kind_of(axis)$forward(axis, values)
+
+axis_range <- function(axis) axis$range
+
+axis_width <- function(axis) diff(axis_forward(axis, axis$range))
+
+# Values as fractions of the range.
+axis_unit <- function(axis, values) {
+  width <- axis_width(axis)
+  if (width > 0) (axis_forward(axis, values) - axis_forward(axis, axis$range[1])) / width else 0
+}
+
+axis_is_beyond <- function(axis, values) {
+  (abs(axis_unit(axis, values) - 0.5) > 0.5 + 1e-9) %in% TRUE
+}
+
+# How many coordinates the basis sees, and the most that any of them varies.
+axis_dims <- function(axis) kind_of(axis)$dims(axis)
+axis_extent <- function(axis) kind_of(axis)$extent
+
+# Those coordinates, with a column for each value or position.
+axis_coordinates <- function(axis, values) kind_of(axis)$embed(axis, axis_unit(axis, values))
+axis_node_coordinates <- function(axis, positions = all_positions(axis)) {
+  kind_of(axis)$embed(axis, positions / (axis$n_nodes - 1))
+}
+
+# Numbers between 0 and 1 as evenly spread values, or positions.
+axis_spread_values <- function(axis, unit) kind_of(axis)$spread_values(axis, unit)
+axis_spread_positions <- function(axis, unit) kind_of(axis)$spread_positions(axis, unit)
+
+# Squared distances in fractions of the range. A change of level counts as a whole range.
+axis_separation <- function(axis, values, others) kind_of(axis)$separation(axis, values, others)
+
+# Whether the values lie along a line, so that a location and a scale make sense.
+axis_is_line <- function(axis) kind_of(axis)$is_line
+
+# Whether NN and WNN may move a covariate to nearby nodes.
+axis_is_gridded <- function(axis) kind_of(axis)$is_gridded
+
+# How many separate groups of sites a covariate makes.
+axis_group_count <- function(axis) max(1, length(axis$levels))
+
+# The nodes ----------------------------------------------------------------------------------------
+
+all_positions <- function(axis) seq_len(axis$n_nodes) - 1
+
+axis_values <- function(axis, positions = all_positions(axis)) {
+  ends <- axis_forward(axis, axis$range)
+  kind_of(axis)$inverse(axis, grid_values(ends[1], ends[2], axis$n_nodes, positions))
+}
+
+axis_positions <- function(axis, values) {
+  ends <- axis_forward(axis, axis$range)
+  tolerance <- kind_of(axis)$node_tolerance
+  grid_positions(axis_forward(axis, values), ends[1], ends[2], axis$n_nodes, tolerance)
+}
+
+axis_size <- function(axis) axis$n_nodes
+
+# Positions moved onto the grid.
+axis_clamp <- function(axis, positions) pmin(pmax(positions, 0), axis$n_nodes - 1)
+
+axis_spacing <- function(axis) axis_width(axis) / (axis$n_nodes - 1)
+
+# Lengths as numbers of steps between nodes.
+axis_steps <- function(axis, lengths) lengths * (axis$n_nodes - 1) / axis_width(axis)
+
+axis_with_nodes <- function(axis, n_nodes) replace(axis, "n_nodes", n_nodes %||% axis$n_nodes)
+
+# Whether the number of nodes is the package's to choose.
+axis_may_refine <- function(axis) isTRUE(axis$refinable)
+
+# The axis with a node between each two, and whether a refinement may go that far.
+axis_doubled <- function(axis) axis_with_nodes(axis, 2L * axis$n_nodes - 1L)
+axis_has_room <- function(axis) axis_may_refine(axis) && axis$n_nodes < max_automatic_nodes
+
+# The axis with the nodes or the support that a prediction asks for. NULL keeps either.
+axis_viewed <- function(axis, n_nodes, discrete) kind_of(axis)$viewed(axis, n_nodes, discrete)
+
+# The law of a response ----------------------------------------------------------------------------
+
+# Whether the nodes are the support. This is for the engine and for reports: other code asks what
+# it needs to know instead.
+axis_is_discrete <- function(axis) kind_of(axis)$is_discrete
+
+# Whether there is a distribution function.
+axis_has_order <- function(axis) kind_of(axis)$has_order
+
+check_ordered <- function(axis, what) {
+  if (!axis_has_order(axis)) {
+    abort(
+      "The levels of `", axis$name, "` have no order, so it has no ", what, ". ",
+      "Ask for its probabilities (`type = \"density\"`), or make it an ordered factor."
+    )
+  }
+}
+
+# The weights that integrate node values over the response's own units.
+axis_weights <- function(axis) kind_of(axis)$weights(axis)
+
+# The gap between neighbouring points of the support; 0 if there is none.
+axis_gap <- function(axis) kind_of(axis)$gap(axis)
+
+# The closed interval of positions, `lower` to `upper`, that each row's response lies in.
+axis_events <- function(axis, observations) kind_of(axis)$events(axis, observations)
+
+# Which of such intervals are points whose density may be read between the nodes.
+axis_points <- function(axis, lower, upper) kind_of(axis)$points(axis, lower, upper)
+
+# The numbers at the nodes whose moments are taken, and means of those in the variable's own type.
+axis_numbers <- function(axis) kind_of(axis)$numbers(axis)
+axis_quantity <- function(axis, numbers) kind_of(axis)$quantity(axis, numbers)
+
+# The pieces of each of some regions, from the pairs of positions that bound its runs of nodes.
+axis_pieces <- function(axis, runs) kind_of(axis)$pieces(axis, runs)
+
+# The mean total variation that interpolating between the nodes costs some laws, whose latent values
+# `latent_on(axis)` gives as nodes by sites.
+axis_grid_error <- function(axis, latent_on) kind_of(axis)$grid_error(axis, latent_on)
+
+# How far each known response may lie from its recorded value.
+axis_rounding <- function(axis, values, weights) kind_of(axis)$rounding(axis, values, weights)
+
+# The most steps that the range is ever cut into, and the shortest useful length-scale in steps.
+axis_finest_steps <- function(axis) kind_of(axis)$finest_steps(axis)
+axis_shortest_scale <- function(axis) kind_of(axis)$shortest_scale
+
+# The cells on which a law is compared with one on an `other` axis, or with a function on a `range`.
+# See axis-cells.R.
+axis_common_cells <- function(axis, other) kind_of(axis)$common_cells(axis, other)
+axis_cells_over <- function(axis, range) kind_of(axis)$cells_over(axis, range)
+
+# Words and pictures -------------------------------------------------------------------------------
+
+# Warns about training values. `rows` holds their `weights` and `data`.
+axis_warn_about <- function(axis, values, rows) kind_of(axis)$warn_about(axis, values, rows)
+
+axis_describe <- function(axis) kind_of(axis)$describe(axis)
+
+axis_describe_nodes <- function(axis) sprintf(kind_of(axis)$nodes_phrase, whole(axis$n_nodes))
+
+axis_title <- function(axis) {
+  timed <- inherits(axis$prototype, "difftime")
+  if (timed) paste0(axis$name, " (", units(axis$prototype), ")") else axis$name
+}
+
+axis_density_title <- function(axis) kind_of(axis)$density_title
+
+# Codes as a plot shows them: numbers in their own type, levels as a factor in the user's order.
+axis_display <- function(axis, codes) kind_of(axis)$display(axis, codes)
+
+# The positions at which a density is drawn; `count` of them, if there is a choice.
+axis_drawn_positions <- function(axis, count) kind_of(axis)$drawn_positions(axis, count)
+
+# The event that a threshold stands for: the engine's `question`, the `sign` to show, and the
+# `threshold` itself, which may have a default.
+axis_threshold_event <- function(axis, threshold) kind_of(axis)$threshold_event(axis, threshold)

@@ -1,0 +1,136 @@
+# The pilot: a Student law for a transformed response, whose location and log-scale are additive in
+# the covariates. As a trend it gives the field a head start on a narrow ridge that moves or widens,
+# which a stationary field follows only with many more rows.
+
+pilot_degrees <- c(2, 3, 5, 8, 15)
+pilot_iterations <- 25
+
+# The nats by which a stronger transform must win, so that chance alone rarely picks it.
+transform_margin <- 1
+
+# Fits the pilot to binned data. Returns the `pilot`, and `held_out`: its location and scale at each
+# site as they would be without that site's rows. NULL if the data cannot support one.
+fit_pilot <- function(axes, binned) {
+  rows <- pilot_rows(axes$response, binned)
+  if (is.null(rows)) {
+    return(NULL)
+  }
+  smooths <- pilot_smooths(axes, binned$sites, sum_by(rows$weight, rows$site, nrow(binned$sites)))
+  design <- pilot_design(smooths, binned$sites)
+  centre <- stats::weighted.mean(rows$value, rows$weight)
+  straight <- list(origin = centre, unit = diff(range(rows$value)), power = 1)
+  best <- fit_student(design, rows, straight)
+  for (transform in skew_transforms(rows, best$skew)) {
+    candidate <- fit_student(design, rows, transform)
+    if (!isTRUE(candidate$score > best$score + transform_margin)) break
+    best <- candidate
+  }
+  if (!is.finite(best$score)) {
+    return(NULL)
+  }
+  best$pilot$smooths <- smooths
+  best
+}
+
+# The responses with their sites, weights and rounding. Many rows are pooled in fine bins.
+pilot_rows <- function(axis, binned) {
+  observations <- binned$observations
+  weight <- row_weights(observations)
+  few_values <- axis_finest_steps(axis) < 7
+  censored <- sum(weight * is_censored(observations)) > 0.1 * sum(weight)
+  if (!axis_is_line(axis) || few_values || censored || sum(weight) < 10) {
+    return(NULL)
+  }
+  step <- axis_width(axis) / axis_finest_steps(axis)
+  value <- typical_response(observations)
+  pools <- distinct_rows(cbind(binned$site, round((value - axis_values(axis, 0)) / step)))
+  pooled <- function(values) sum_by(values, pools$index, length(pools$rows))
+  rows <- list(site = binned$site[pools$rows], weight = pooled(weight))
+  rows$value <- pooled(weight * value) / rows$weight
+  rows$blur <- sqrt(pooled(weight * pmax(binned$reach, step / 2)^2) / rows$weight / 3)
+  if (diff(range(rows$value)) > 0) rows
+}
+
+# Ever stronger transforms against the residuals' skew: like a square root, then like a logarithm.
+skew_transforms <- function(rows, skew) {
+  ends <- range(rows$value)
+  width <- diff(ends)
+  if (isTRUE(skew < 0)) {
+    origin <- ends[2] + width / 10
+  } else {
+    origin <- if (ends[1] >= 0 && ends[1] < width / 2) 0 else ends[1] - width / 10
+  }
+  distance <- abs(rows$value - origin)
+  unit <- max(min(distance[distance > 0]) / 2, width / 1000)
+  lapply(c(0.5, 0), function(power) list(origin = origin, unit = unit, power = power))
+}
+
+# The sinh-arcsinh transform, which is defined on the whole line, and its derivative.
+transform_response <- function(transform, values) {
+  z <- (values - transform$origin) / transform$unit
+  angle <- asinh(z)
+  power <- transform$power
+  list(
+    value = if (power == 0) angle else sinh(power * angle) / power,
+    slope = cosh(power * angle) / sqrt(1 + z^2) / transform$unit
+  )
+}
+
+student_log_kernel <- function(residual, degrees) {
+  -(degrees + 1) / 2 * log1p(residual^2 / degrees)
+}
+
+# Fisher scoring in turn on the location and the log-scale.
+fit_student <- function(design, rows, transform) {
+  transformed <- transform_response(transform, rows$value)
+  centre <- stats::weighted.mean(transformed$value, rows$weight)
+  spread <- sqrt(stats::weighted.mean((transformed$value - centre)^2, rows$weight))
+  y <- (transformed$value - centre) / spread
+  blur <- (rows$blur * transformed$slope / spread)^2
+  site <- rows$site
+  by_site <- function(values) as.vector(rowsum(rows$weight * values, site, reorder = FALSE))
+  totals <- by_site(1)
+  location <- new_smoother(design, 1)
+  log_scale <- new_smoother(design, 0.3)
+  degrees <- 5
+  trust <- 1
+  for (iteration in seq_len(pilot_iterations)) {
+    precision <- exp(-2 * log_scale$fitted)
+    pull <- by_site(trust * (y - location$fitted[site])) * precision
+    location <- smooth_step(location, by_site(trust) * precision, pull)
+    squares <- ((y - location$fitted[site])^2 + location$variance[site] + blur) * precision[site]
+    trust <- (degrees + 1) / (degrees + squares)
+    before <- log_scale$fitted
+    log_scale <- smooth_step(
+      log_scale, totals * 2 * degrees / (degrees + 3), by_site(trust * squares - 1)
+    )
+    held_out <- list(
+      location = location$held_out,
+      scale = sqrt(exp(2 * log_scale$held_out) + location$held_out_variance)
+    )
+    residual <- (y - held_out$location[site]) / held_out$scale[site]
+    scores <- vapply(pilot_degrees, function(df) {
+      sum(rows$weight * (student_log_kernel(residual, df) + stats::dt(0, df, log = TRUE)))
+    }, 1)
+    if (anyNA(scores)) {
+      return(list(score = -Inf))
+    }
+    if (iteration > 5 && max(abs(log_scale$fitted - before)) < 0.01) break
+    if (iteration > 2) degrees <- pilot_degrees[which.max(scores)]
+  }
+  list(
+    score = scores[match(degrees, pilot_degrees)] +
+      sum(rows$weight * log(transformed$slope / spread / held_out$scale[site])),
+    skew = sum(rows$weight * pmin(pmax(residual, -4), 4)^3),
+    held_out = held_out,
+    pilot = list(
+      transform = transform, centre = centre, spread = spread, degrees = degrees, weight = 1,
+      # The reweighting overstates a Student location's information by this factor.
+      location = location$coefficients,
+      location_covariance = location$covariance * (degrees + 3) / (degrees + 1),
+      log_scale = log_scale$coefficients, log_scale_covariance = log_scale$covariance,
+      log_scale_limits = range(log_scale$fitted) + c(-1, 1),
+      df = location$df + log_scale$df
+    )
+  )
+}

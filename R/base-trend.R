@@ -1,0 +1,59 @@
+# The user's `trend` as a base law.
+
+trend_base <- function() {
+  extend_kind(
+    flat_base(),
+    is_flat = FALSE, at = trend_at, table = trend_table, check = check_observed_trend,
+    is_whole = function(base, draws, axes, site) is.function(base$trend) && is.null(draws),
+    describe = function(base) "given"
+  )
+}
+
+trend_at <- function(base, axes, x, response) {
+  if (length(response) == 0) {
+    return(numeric())
+  }
+  frame <- c(
+    stats::setNames(list(decode(axes$response, response)), axes$response$name),
+    decode_covariates(axes$covariates, x)
+  )
+  values <- with_context(base$trend(new_frame(frame)), "`trend` failed")
+  if (!is.numeric(values) || length(values) != length(response)) {
+    abort(
+      "`trend` must return one number per row of its data frame (", length(response), "), not ",
+      describe(values), ". Its columns are ", enumerate(names(frame)), "."
+    )
+  }
+  bad <- which(is.na(values) | values > 1e100)
+  if (length(bad) > 0) {
+    abort(
+      "`trend` returned ", values[bad[1]], " at ", describe_point(frame, bad[1]), ". It must be ",
+      "finite or -Inf on the whole range of the response; see `responseRange`."
+    )
+  }
+  values <- as.numeric(values)
+  replace(values, values < -1e100, log_zero)
+}
+
+trend_table <- function(base, axes, sites, nodes) {
+  rows <- rep(seq_len(nrow(sites)), each = length(nodes))
+  values <- trend_at(base, axes, sites[rows, , drop = FALSE], rep(nodes, nrow(sites)))
+  empty <- which(colSums(matrix(values > log_zero, length(nodes))) == 0)
+  if (length(empty) > 0) {
+    where <- describe_point(decode_covariates(axes$covariates, sites), empty[1])
+    abort("`trend` is -Inf for every response", if (ncol(sites) > 0) " at ", where, ".")
+  }
+  values
+}
+
+check_observed_trend <- function(base, axes, observations) {
+  known <- known_observations(observations)
+  impossible <- which(trend_at(base, axes, known$x, known$lower) <= log_zero)
+  if (length(impossible) > 0) {
+    abort(
+      "`trend` is -Inf at an observed row, with `", axes$response$name, "` = ",
+      format(decode(axes$response, known$lower[impossible[1]])),
+      ". Correct the trend, or leave such rows out."
+    )
+  }
+}

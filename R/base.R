@@ -1,0 +1,89 @@
+# The base law, whose log-density the field is added to. It is plain data with a `kind`: "flat",
+# the user's "trend" or the fitted "pilot". As for axes, the kind "x" is the list that x_base()
+# returns; flat_base() has every entry, and the others change some of those.
+
+# The engine gets a structural zero as this finite log-density, which keeps NaN out of its sums.
+log_zero <- -1e300
+
+# Base laws are evaluated on about this many points at a time.
+base_block <- 2^20
+
+base_kind <- function(base) {
+  get(paste0(base$kind, "_base"), topenv(), inherits = FALSE)()
+}
+
+# `tried` records that a fitted base law was on offer, and did not help.
+no_base <- function(tried = FALSE) {
+  list(kind = "flat", tried = tried)
+}
+
+flat_base <- function() {
+  nothing <- function(...) NULL
+  list(
+    is_flat = TRUE, is_learnt = FALSE,
+    at = function(base, axes, x, response) numeric(length(response)),
+    table = nothing, check = nothing, draw = nothing, request = nothing,
+    df = function(base) 0, is_whole = function(base, draws, axes, site) is.null(draws),
+    describe = function(base) if (base$tried) "none (by the evidence)" else "none"
+  )
+}
+
+# The base law that a fit starts with: the user's, or else the one `kept` from an earlier fit.
+given_base <- function(trend, kept) {
+  if (is.function(trend)) list(kind = "trend", trend = trend) else kept %||% no_base()
+}
+
+# A base law fitted to binned data, for the evidence to weigh; NULL if the data cannot support one.
+# Each site is judged by a fit that has not seen it. The proposal has
+#   table(axis): that held-out log-density at each node (rows) and site (columns);
+#   scales: the held-out scale of each row's law, in the response's units;
+#   accept(weight): the base law whose log-density has that weight.
+propose_base <- function(axes, binned) {
+  propose_pilot(axes, binned)
+}
+
+base_is_flat <- function(base) base_kind(base)$is_flat
+
+# Whether it came from the responses, so that other rows need another.
+base_is_learnt <- function(base) base_kind(base)$is_learnt
+
+# The log-density at pairs of a row of `x` and a response, in original units.
+base_at <- function(base, axes, x, response) base_kind(base)$at(base, axes, x, response)
+
+# The log-density at every node (rows) and site (columns); NULL if it is flat.
+base_table <- function(base, axes, sites) {
+  if (base_is_flat(base)) {
+    return(NULL)
+  }
+  nodes <- axis_values(axes$response)
+  table <- matrix(0, length(nodes), nrow(sites))
+  for (block in row_blocks(nrow(sites), base_block / length(nodes))) {
+    table[, block] <- base_kind(base)$table(base, axes, sites[block, , drop = FALSE], nodes)
+    stay_responsive()
+  }
+  table
+}
+
+# Stops if an observed row is impossible.
+base_check <- function(base, axes, observations) base_kind(base)$check(base, axes, observations)
+
+# One draw of the base law for each of the field's: a list of matrices with a column per draw. NULL
+# if it has no uncertainty.
+base_draws <- function(base, n_draws, seed) base_kind(base)$draw(base, n_draws, seed)
+
+# With its draws, a base law gives as `at` and `table` only what they share. The engine adds the
+# rest, for the draws `picked`, from the elements that base_request() gives for its query.
+base_with_draws <- function(base, draws) replace(base, "draws", list(draws))
+
+base_request <- function(base, axes, sites, positions, picked) {
+  if (!is.null(base$draws)) base_kind(base)$request(base, axes, sites, positions, picked)
+}
+
+# The degrees of freedom that it took from the data.
+base_df <- function(base) base_kind(base)$df(base)
+
+base_describe <- function(base) base_kind(base)$describe(base)
+
+is_whole_base <- function(base, draws, axes, site) {
+  is.character(base_describe(base)) && base_kind(base)$is_whole(base, draws, axes, site)
+}

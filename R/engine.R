@@ -1,0 +1,93 @@
+# The C entry points, which src/api/calls.h lists. Only the engine's files call them.
+
+# Switches to the named back end, if any. Returns `current`, `available` and `max_threads`.
+backend <- function(name = NULL) {
+  .Call(C_backend, list(name = name))
+}
+
+# The place in `order` of the first row of each run of equal `keys`.
+engine_runs <- function(keys, order) {
+  .Call(C_runs, list(keys = keys, order = order))$first
+}
+
+# The latent values, base law included, at every node (rows) and site (columns).
+engine_latent <- function(axes, field, sites, coefficients) {
+  request <- c(engine_field(axes, field, sites), list(coefficients = coefficients, threads = 1L))
+  .Call(C_latent, request) + (base_table(field$base, axes, sites) %||% 0)
+}
+
+# The mean, over draws of variance 1, of the latent values' largest range at any site.
+engine_prior_range <- function(axes, field, sites, n_draws, seed, threads) {
+  request <- list(n_draws = n_draws, seed = seed, threads = threads)
+  .Call(C_prior_range, c(engine_field(axes, field, sites), request))
+}
+
+# The log-posterior at each column of `coefficients`.
+engine_log_posterior <- function(model, coefficients, threads, gradient = FALSE) {
+  request <- list(
+    model = model, coefficients = coefficients, gradient = gradient, threads = threads
+  )
+  .Call(C_log_posterior, request)
+}
+
+engine_mode <- function(model, start, tolerance, max_iterations, threads) {
+  .Call(C_mode, list(
+    model = model, start = start, tolerance = tolerance, max_iterations = max_iterations,
+    threads = threads
+  ))
+}
+
+# `factor` in the result is the lower Cholesky factor of the precision.
+engine_gaussian <- function(model, mode, refine, max_iterations, n_draws, seed, threads) {
+  check_hessian_size(model$basis$p, model$n_nodes)
+  .Call(C_gaussian, list(
+    model = model, mode = mode, refine = refine, max_iterations = max_iterations, n_draws = n_draws,
+    seed = seed, threads = threads
+  ))
+}
+
+engine_evidence <- function(model, start, gradient, tolerance, threads) {
+  check_hessian_size(model$basis$p, model$n_nodes)
+  .Call(C_evidence, list(
+    model = model, start = start, gradient = gradient, tolerance = tolerance, threads = threads
+  ))
+}
+
+# `chains` are consecutive numbers, which pick the random streams. NULL if a chain cannot start.
+engine_nuts <- function(request, chains) {
+  result <- .Call(C_nuts, c(request, list(n_chains = length(chains), first_chain = chains[1] - 1L)))
+  if (!is.null(result)) {
+    colnames(result$draw_stats) <- c(
+      "log_posterior", "acceptance", "depth", "n_gradients", "divergent", "energy"
+    )
+    colnames(result$chain_stats) <- c("step_size", "warmup_seconds", "sample_seconds")
+  }
+  result
+}
+
+# One row per column of `draws`, which holds chain after chain.
+engine_mixing <- function(draws, n_chains, threads) {
+  mixing <- .Call(C_mixing, list(
+    draws = draws, n_chains = n_chains, length = NROW(draws) / n_chains, threads = threads
+  ))
+  mixing[is.nan(mixing)] <- NA
+  data.frame(rhat = mixing[, 1], ess_bulk = mixing[, 2], ess_tail = mixing[, 3])
+}
+
+# In the order of `Question` and `Form` in src/predict/query.h.
+questions <- c("density", "cdf", "quantile", "moment", "scores", "nodes")
+forms <- c("draws", "summary", "predictive")
+
+# `request` holds the rest of what src/api/call-predict.c reads.
+engine_query <- function(axes, field, located, question, form, request) {
+  .Call(C_query, c(request, engine_field(axes, field, located$sites), list(
+    question = match(question, questions) - 1L, form = match(form, forms) - 1L,
+    trend = base_table(field$base, axes, located$sites), cells = located$cells
+  )))
+}
+
+# For each law (columns of `density`) and then each probability, the positions that bound the runs
+# of its highest-density region.
+engine_regions <- function(axis, density, probs) {
+  .Call(C_region, c(engine_grid(axis), list(density = density, probability = probs)))
+}

@@ -1,0 +1,42 @@
+# The third stage: the prior of the latent field, and how it is evaluated. A field has
+#   basis, hyperparams, and the `mixing` matrix that inducing points derive from those;
+#   chosen: who chose each hyperparameter;
+#   base: the base law;
+#   scheme, n_sites: where it is normalised, and the number of distinct training sites;
+#   evidence: the record of the search for hyperparameters, if there was one;
+#   search: the `mode` and the `n_nodes` at which that search ended, where the posterior starts.
+
+define_field <- function(sample, axes, settings, kept, run) {
+  rules <- choice_rules(settings)
+  observations <- weighted_observations(sample)
+  check_corners(axes, settings$interpolateBasisFun)
+  reusable <- identical(basis_dims(kept$basis), length(coordinate_owners(axes)))
+  field <- list(
+    basis = if (reusable) kept$basis else build_basis(axes, settings, rules$automatic),
+    base = given_base(settings$trend, kept$base), n_sites = count_distinct_rows(observations$x),
+    evidence = kept$evidence
+  )
+  n_nodes <- axis_size(axes$response)
+  check_basis_on_nodes(field$basis, n_nodes, learns(settings$method))
+  if (has_posterior_draws(settings$method)) check_hessian_size(field$basis$p, n_nodes)
+  if (learns(settings$method)) base_check(field$base, axes, observations)
+  field <- choose_hyperparams(observations, axes, field, settings$hyperparams, rules, kept, run)
+  warn_repeating_basis(axes, field)
+  scheme <- settings$interpolateBasisFun
+  if (scheme == "auto") scheme <- kept$scheme %||% choose_scheme(observations$x, axes, field)
+  c(field, list(scheme = scheme))
+}
+
+# The field with other hyperparameters, and what the basis derives from them.
+with_hyperparams <- function(field, axes, lengthscale, sigma2) {
+  rescaled <- !identical(lengthscale, field$hyperparams$lengthscale)
+  field$hyperparams <- list(lengthscale = lengthscale, sigma2 = sigma2)
+  if (field$basis$type == "inducing points" && (rescaled || is.null(field$mixing))) {
+    field$mixing <- inverse_root_kernel(field$basis, coordinate_scales(axes, field))
+  }
+  field
+}
+
+coordinate_scales <- function(axes, field) {
+  1 / field$hyperparams$lengthscale[coordinate_owners(axes)]
+}

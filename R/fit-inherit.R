@@ -1,0 +1,91 @@
+# What a refit takes over from the old fit, as the `kept` of fit_sample().
+
+# `named` holds the names of the arguments that update() was given.
+inherit <- function(fit, sample, settings, named) {
+  unchanged <- function(...) {
+    fields <- intersect(c(...), named)
+    identical(fit$settings[fields], settings[fields])
+  }
+  old <- fit$sample
+  same <- list(
+    rows = same_rows(old, sample),
+    variables = identical(variable_layout(old), variable_layout(sample)),
+    response = same_scale(old$response, old, sample) && unchanged("responseRange", "discrete")
+  )
+  same$basis <- same$variables && unchanged("basisFunctionsUsed", "opts_BasisFun", "BasisFunParam")
+  # Otherwise the nodes must be checked against a new density.
+  same$density <- same$rows && same$basis && learns(fit$posterior$method) && unchanged(
+    "responseRange", "nIntegral", "discrete", "predictorsLower", "predictorsUpper", "hyperparams",
+    "sigmaEstimationMethod", "trend", "interpolateBasisFun"
+  )
+  lost_ends <- !c(unchanged("predictorsLower"), unchanged("predictorsUpper"))
+  shared <- covariate_ranges(fit$axes)[vapply(old$covariates, same_scale, NA, old, sample)]
+  c(
+    list(
+      ranges = lapply(shared, replace, lost_ends, NA),
+      response_range = if (same$response) axis_range(fit$axes$response),
+      n_nodes = if (same$density) axis_size(fit$axes$response),
+      basis = if (same$basis) fit$field$basis,
+      mode = if (same$basis) fit$posterior$mode,
+      scheme = if (same$variables && !"interpolateBasisFun" %in% named) fit$field$scheme
+    ),
+    inherit_choices(fit, settings, named, same),
+    if (same$rows) inherit_base(fit, settings)
+  )
+}
+
+same_rows <- function(old, sample) {
+  identical(variable_layout(old), variable_layout(sample)) &&
+    identical(old$observations, sample$observations)
+}
+
+variable_layout <- function(sample) {
+  lapply(all_variables(sample), variable_meaning, typed = FALSE)
+}
+
+# Whether a variable of the `old` sample is in the new one, with numbers that mean the same. Those
+# of poly() and scale() do not, once they are computed from other rows.
+same_scale <- function(variable, old, sample) {
+  meaning <- function(variable, sample) {
+    list(variable_meaning(variable), term_code(sample, variable$term))
+  }
+  meanings <- lapply(all_variables(sample), meaning, sample)
+  any(vapply(meanings, identical, NA, meaning(variable, old)))
+}
+
+# The hyperparameters that were chosen for the old fit and need no new choice.
+inherit_choices <- function(fit, settings, named, same) {
+  field <- fit$field
+  rules <- choice_rules(settings)
+  # Under fixed rules nobody would choose again, so the old values beat the defaults.
+  tuned <- field$chosen$lengthscale == "evidence" & (same$rows || !rules$automatic)
+  lengthscale <- stats::setNames(field$hyperparams$lengthscale, all_variable_names(fit$axes))
+  same_prior <- same$basis && all(tuned == (field$chosen$lengthscale == "evidence")) &&
+    identical(fit$settings$hyperparams$lengthscale, settings$hyperparams$lengthscale)
+  asked <- if ("sigmaEstimationMethod" %in% named) settings$sigmaEstimationMethod
+  origin <- field$chosen$sigma2
+  keep_sigma2 <- switch(rules$sigma2,
+    given = FALSE,
+    default = origin != "given",
+    (origin == "evidence" && same$rows && is.null(asked)) ||
+      (origin == "heuristic" && rules$sigma2 == "heuristic" && same_prior)
+  )
+  list(
+    lengthscale = lengthscale[tuned],
+    sigma2 = if (keep_sigma2) field$hyperparams$sigma2,
+    sigma2_origin = if (keep_sigma2) origin
+  )
+}
+
+# The base law and the record of the evidence, for a refit on the same rows.
+inherit_base <- function(fit, settings) {
+  base <- fit$field$base
+  kept <- is.null(settings$trend) && is.null(fit$settings$trend)
+  if (base_is_learnt(base) && !kept && "evidence" %in% unlist(fit$field$chosen)) {
+    warn(
+      "The hyperparameters were chosen to go with the automatic trend, and are kept without it. ",
+      "To choose them anew, call slgp() with this `trend`."
+    )
+  }
+  list(base = if (kept) base, evidence = fit$posterior$diagnostics$evidence)
+}

@@ -1,0 +1,64 @@
+# The object that users hold. Inside the package a `fit` is its parts, and an `object` is this.
+
+# Saved fits carry this. When a stored field changes, raise it, add a step to `migrations`, and save
+# a fixture.
+format_version <- 2L
+
+# The fields that users see, by the part that they move out of. None is stored twice.
+shown_fields <- list(
+  posterior = c(
+    coefficients = "coefficients", logPost = "logPost", method = "method",
+    diagnostics = "diagnostics"
+  ),
+  field = c(hyperparams = "hyperparams", BasisFunParam = "basis"),
+  sample = c(terms = "terms", na.action = "na.action")
+)
+
+# The one constructor of an "slgp" object.
+new_fit <- function(call, settings, sample, axes, field, posterior, seconds) {
+  posterior$diagnostics <- c(
+    list(evidence = field$evidence), posterior$diagnostics, list(seconds = seconds)
+  )
+  parts <- list(
+    sample = sample, axes = with_response(axes, axis_with_nodes(axes$response, posterior$n_nodes)),
+    field = field[!names(field) %in% c("evidence", "search")],
+    posterior = posterior[names(posterior) != "n_nodes"]
+  )
+  shown <- list()
+  for (part in names(shown_fields)) {
+    inner <- shown_fields[[part]]
+    shown[names(inner)] <- parts[[part]][inner]
+    parts[[part]][inner] <- NULL
+  }
+  derived <- c(list(p = field$basis$p), public_ranges(axes))
+  stored <- c(list(call = call, format = format_version, settings = settings), parts)
+  structure(c(shown, derived, stored), class = "slgp")
+}
+
+# The `call`, `settings`, `sample`, `axes`, `field` and `posterior` of an object in today's format.
+fit_parts <- function(object) {
+  names <- c("call", "settings", "sample", "axes", "field", "posterior")
+  fit <- stats::setNames(unclass(object)[names], names)
+  for (part in names(shown_fields)) {
+    inner <- shown_fields[[part]]
+    fit[[part]][inner] <- unclass(object)[names(inner)]
+  }
+  fit
+}
+
+# The parts of what a user hands in, which may be of an older format, or no whole fit at all.
+open_fit <- function(object, name = "object", draws = TRUE) {
+  if (!inherits(object, "slgp") || !is.list(object)) {
+    abort_argument(name, "a fit from slgp()", object)
+  }
+  object <- migrate(object, name)
+  fit <- while_whole(fit_parts(object), name, "a part")
+  check_whole(fit, object, name)
+  if (draws && nrow(fit$posterior$coefficients) == 0) {
+    abort(
+      "`", name, "` has no coefficients, as its method is \"none\". ",
+      "Use update() with another method."
+    )
+  }
+  fit
+}

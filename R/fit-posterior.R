@@ -1,0 +1,67 @@
+# The fourth stage: the coefficients. A posterior has
+#   method, coefficients (draws by p), logPost and diagnostics, which the fit shows;
+#   mode, gaussian (`mean` and `factor`) and base_draws, as far as the method has them;
+#   n_nodes: the response nodes that it was computed on.
+
+estimate_posterior <- function(sample, axes, field, method, kept, run) {
+  p <- field$basis$p
+  starts <- starting_points(field, run$epsilonStart)
+  if (!method %in% c("none", "MAP", "MCMC")) check_draws(p, run$opts$ndraws, "`opts$ndraws`")
+  if (!learns(method)) {
+    prior <- draw_prior(field, if (method == "Prior") run$opts$ndraws else 0, run)
+    return(c(list(method = method, n_nodes = axis_size(axes$response)), prior))
+  }
+  start <- if (!is.null(starts)) starts[, 1] else field$search$mode %||% kept$mode
+  if (length(start) != p) start <- numeric(p)
+  axes <- with_response(axes, axis_with_nodes(axes$response, field$search$n_nodes))
+  found <- with_progress(run$verbose, "Finding the mode", {
+    resolved_mode(weighted_observations(sample), axes, field, start, is.null(kept$n_nodes), run)
+  })
+  posterior <- list(
+    method = method, n_nodes = found$model$n_nodes, mode = found$mode,
+    coefficients = matrix(found$mode, 1), logPost = found$value,
+    diagnostics = list(optimiser = found$optimiser)
+  )
+  if (method == "MAP") {
+    return(posterior)
+  }
+  drawn <- if (method == "MCMC") {
+    draw_by_mcmc(found$model, found$mode, starts, run)
+  } else {
+    draw_from_gaussian(found$model, found$mode, method == "Variational", run)
+  }
+  drawn$diagnostics <- c(posterior$diagnostics, drawn$diagnostics)
+  drawn$base_draws <- base_draws(field$base, nrow(drawn$coefficients), run$seeds[["draws"]])
+  replace(posterior, names(drawn), drawn)
+}
+
+check_draws <- function(p, n_draws, option) {
+  check_memory(
+    3 * as.numeric(n_draws) * p, paste(n_draws, "draws of", p, "coefficients"),
+    paste0("Lower ", option, ".")
+  )
+}
+
+# `epsilonStart` as coefficients, one column per start.
+starting_points <- function(field, epsilon) {
+  if (is.null(epsilon)) {
+    return(NULL)
+  }
+  p <- field$basis$p
+  needed <- paste(p, "finite numbers, or a matrix with such a row for each chain")
+  if (is.matrix(epsilon) && ncol(epsilon) == p) epsilon <- t(epsilon)
+  size <- if (is.matrix(epsilon) && nrow(epsilon) == p) p * max(1, ncol(epsilon)) else p
+  epsilon <- check_numbers(epsilon, "epsilonStart", needed, function(x) abs(x) < 1e50, size)
+  matrix(epsilon * sqrt(field$hyperparams$sigma2), p)
+}
+
+draw_prior <- function(field, n_draws, run) {
+  p <- field$basis$p
+  normals <- with_seed(run$seeds[["draws"]], stats::rnorm(n_draws * p))
+  list(
+    coefficients = matrix(normals * sqrt(field$hyperparams$sigma2), n_draws, p, byrow = TRUE),
+    logPost = NA_real_,
+    # The seed of the normals above would tie the base law's draws to the field's.
+    base_draws = if (n_draws > 0) base_draws(field$base, n_draws, run$seeds[["heuristic"]])
+  )
+}

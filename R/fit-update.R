@@ -1,0 +1,203 @@
+#' Refit with changes
+#'
+#' Keeps all that is not named, including the basis, the scheme, the ranges and the levels of
+#' factors, and starts from the old mode. Ranges that were not given are widened to cover new data.
+#' Lists (`hyperparams`, `opts`, `opts_BasisFun`) and named length-scales are merged with the old
+#' ones; `NULL` clears an argument or an entry. The `ndraws` of a prior is not passed to a
+#' posterior.
+#'
+#' What the evidence chose is chosen again only when the data or the formula change. Naming
+#' `sigmaEstimationMethod` sets `sigma2` anew, except that `"none"` keeps its present value. So a
+#' prior made from a fit keeps the hyperparameters and the trend that the data chose, and changing
+#' `trend` keeps hyperparameters that suited the old one, with a warning.
+#'
+#' @param object A fit from [slgp()].
+#' @param method String, as in [slgp()]; or a formula such as `. ~ . + lat`.
+#' @param newdata A data frame to fit in place of the old data; `data` is an alias. Without it the
+#'   fit's own rows are used, unless the call needs a new variable or names `weights`, `subset` or
+#'   `na.action`: then the original call's `data` is evaluated again, and must not have changed.
+#' @param ... Any other arguments of [slgp()], by name.
+#' @param formula. A change to the formula, as in [update.formula()].
+#' @param evaluate Logical. `FALSE` returns the changed call without fitting. Evaluating that call
+#'   makes a fresh fit, which keeps nothing of the old one.
+#' @return A new fit.
+#' @examples
+#' map <- slgp(depth ~ long, quakes, method = "MAP", sigmaEstimationMethod = "heuristic", seed = 1)
+#' update(map, method = "Laplace")
+#' update(map, . ~ . + lat)
+#' @export
+update.slgp <- function(object, method, newdata, ..., formula., # nolint: object_name_linter.
+                        evaluate = TRUE) {
+  fit <- open_fit(object, draws = FALSE)
+  codes <- as.list(substitute(list(...)))[-1]
+  if (length(codes) > 0 && !is_named(codes)) abort("The arguments in `...` must be named.")
+  check_names(names(codes), c(setdiff(names(formals(slgp)), "..."), update_names), "argument")
+  # `weights` and `subset` stay expressions, to be evaluated in the data.
+  values <- which(!names(codes) %in% c("weights", "subset"))
+  changes <- stats::setNames(lapply(values, function(i) ...elt(i)), names(codes)[values])
+  sources <- codes[names(codes) %in% source_names]
+  # In `update(fit, . ~ . + z, method = "MAP")` the formula lands in `newdata`.
+  named <- function(value, name) {
+    stats::setNames(list(value), if (inherits(value, "formula")) "formula" else name)
+  }
+  if (!missing(method)) changes <- c(changes, named(method, "method"))
+  if (!missing(newdata)) {
+    changes <- c(changes, named(newdata, "data"))
+    if (!inherits(newdata, "formula")) sources["data"] <- list(substitute(newdata))
+  }
+  if (!missing(formula.)) changes <- c(changes, list(formula = formula.))
+  check_names(names(changes), names(changes), "argument")
+  if (is.null(changes[["data"]])) sources$data <- NULL
+  codes <- replace(changes, names(codes), codes)
+  codes$data <- NULL
+  codes[names(sources)] <- sources
+  call <- updated_call(fit, changes, codes, parent.frame())
+  if (!check_flag(evaluate, "evaluate")) {
+    return(call)
+  }
+  run <- new_run(changes$verbose %||% interactive(), changes$cluster, changes$epsilonStart)
+  refit(fit, changes, run, sources, parent.frame(), call)
+}
+
+update_names <- c("newdata", "formula.", "evaluate")
+source_names <- c("data", "weights", "subset")
+merged_names <- c("hyperparams", "opts", "opts_BasisFun")
+
+# `codes` are the expressions of the `changes`. Lists are merged, so the call gets their new values.
+updated_call <- function(fit, changes, codes = changes, caller = globalenv()) {
+  merged <- intersect(names(changes), merged_names)
+  codes[merged] <- merge_settings(fit$settings, changes)[merged]
+  codes$formula <- if (!is.null(changes$formula)) updated_formula(fit, changes$formula, caller)
+  with_arguments(fit$call, codes)
+}
+
+# `changes` holds the values of slgp()'s arguments, and `sources` the expressions of `source_names`.
+refit <- function(fit, changes, run, sources = list(), caller = globalenv(),
+                  call = updated_call(fit, changes)) {
+  settings <- merge_settings(fit$settings, changes)
+  sample <- updated_sample(fit, changes, sources, settings$na.action, caller)
+  settings <- follow_variables(settings, fit, sample, changes)
+  object <- fit_sample(call, settings, sample, run, inherit(fit, sample, settings, names(changes)))
+  warned <- learns(fit$posterior$method) && same_rows(fit$sample, sample)
+  if (learns(settings$method) && !warned) warn_about_data(fit_parts(object))
+  object
+}
+
+merge_settings <- function(old, changes) {
+  named <- intersect(names(changes), setting_names)
+  new <- replace(old, named, changes[named])
+  if (!"opts_BasisFun" %in% named) new$opts_BasisFun <- list()
+  new <- check_settings(new)
+  for (name in merged_names) {
+    if (name %in% named && length(changes[[name]]) == 0) next
+    merged <- replace(old[[name]], names(new[[name]]), new[[name]])
+    merged[unalias(names(Filter(is.null, changes[[name]])))] <- NULL
+    new[[name]] <- merged
+  }
+  usable <- names(new$opts_BasisFun) %in% basis_options[[new$basisFunctionsUsed]]
+  if (!all(usable)) new$opts_BasisFun <- new$opts_BasisFun[usable]
+  # A few draws show a prior, but would not describe a posterior.
+  if (old$method == "Prior" && learns(new$method) && is.null(changes[["opts"]]$ndraws)) {
+    new[["opts"]]$ndraws <- NULL
+  }
+
+  # What is named now outranks what would have replaced it.
+  if (any(c("basisFunctionsUsed", "opts_BasisFun") %in% named) && !"BasisFunParam" %in% named) {
+    new["BasisFunParam"] <- list(NULL)
+  }
+  if (!is.null(changes$hyperparams$sigma2) && !"sigmaEstimationMethod" %in% named) {
+    new["sigmaEstimationMethod"] <- list(if (!choice_rules(old)$automatic) "none")
+  }
+  new
+}
+
+updated_sample <- function(fit, changes, sources, na_action, caller) {
+  same_source <- length(sources) == 0 && !"na.action" %in% names(changes)
+  if (same_source && is.null(changes$formula)) {
+    return(fit$sample)
+  }
+  formula <- updated_formula(fit, changes$formula, caller)
+  known <- c(names(fit$sample$data), value_names(stats::formula(fit$sample$terms)))
+  if (same_source && all(value_names(formula) %in% known)) {
+    old <- fit$sample
+    sample <- read_sample(formula, old$data, old$observations$weights, NULL, na_action, caller)
+    sample$na.action <- join_omissions(old$na.action, sample$na.action, nrow(old$data))
+  } else {
+    for (name in setdiff(source_names, names(sources))) {
+      sources[name] <- list(fit$call[[name]])
+      if (identical(sources[[name]], not_kept)) {
+        abort("The fit did not keep its `", name, "`: give it again.")
+      }
+    }
+    data <- changes[["data"]] %||% original_data(fit, caller)
+    sample <- read_sample(formula, data, sources$weights, sources$subset, na_action, caller)
+  }
+  define_sample(sample, all_variables(fit$sample))
+}
+
+# Objects that the old formula named stay visible, ahead of the caller's.
+updated_formula <- function(fit, change, caller) {
+  formula <- stats::formula(fit$sample$terms)
+  captured <- if (!identical(environment(formula), globalenv())) as.list(environment(formula))
+  if (!is.null(change)) {
+    if (!inherits(change, "formula")) abort_argument("formula", "a formula", change)
+    formula <- with_context(stats::update.formula(formula, change), "`formula` is not valid")
+    caller <- environment(change) %||% caller
+  }
+  environment(formula) <- list2env(as.list(captured), parent = caller)
+  formula
+}
+
+# The name that the data had may by now stand for other data.
+original_data <- function(fit, caller) {
+  code <- fit$call[["data"]]
+  if (is.null(code)) {
+    return(NULL)
+  }
+  data <- tryCatch(as_plain_frame(eval(code, caller), "data"), error = function(error) NULL)
+  shared <- intersect(names(fit$sample$data), names(data))
+  holds <- function(name) all(fit$sample$data[[name]] %in% plain_time(data[[name]]))
+  if (length(shared) == 0 || !all(vapply(shared, holds, NA))) {
+    abort("The fit's data, `", deparse1(code), "`, are gone or have changed. Give `newdata`.")
+  }
+  data
+}
+
+# One record of the rows that were dropped `first`, and `then` among the `n_rows` that were left.
+join_omissions <- function(first, then, n_rows) {
+  if (is.null(first) || is.null(then)) {
+    return(first %||% then)
+  }
+  rows <- c(unclass(first), seq_len(n_rows + length(first))[-first][then])
+  labels <- c(names(first) %||% first, names(then) %||% rows[-seq_along(first)])
+  structure(sort(stats::setNames(rows, labels)), class = class(then))
+}
+
+# Values that were given by position stay with their variables when the formula changes.
+follow_variables <- function(settings, fit, sample, changes) {
+  old <- all_variable_names(fit$sample)
+  new <- all_variable_names(sample)
+  follow <- function(given, variables, recycle = FALSE) {
+    values <- stats::setNames(by_variable(given, "", variables, recycle), variable_names(variables))
+    values <- values[names(values) %in% new & !is.na(values)]
+    if (length(values) > 0) values
+  }
+  before <- fit$settings$hyperparams$lengthscale
+  now <- settings$hyperparams$lengthscale
+  if (is_named(now) || (length(now) > 1 && is.null(changes$hyperparams$lengthscale))) {
+    followed <- unlist(follow(before, all_variables(fit$sample), TRUE))
+    if (!is.null(changes$hyperparams$lengthscale)) followed[names(now)] <- now
+    if (!identical(old, new) || !identical(now, before)) {
+      settings$hyperparams$lengthscale <- followed
+    }
+  }
+  if (identical(old, new)) {
+    return(settings)
+  }
+  for (name in setdiff(c("predictorsLower", "predictorsUpper"), names(changes))) {
+    settings[name] <- list(follow(settings[[name]], fit$sample$covariates))
+  }
+  stale <- c("BasisFunParam", if (old[1] != new[1]) c("responseRange", "nIntegral", "discrete"))
+  settings[setdiff(stale, names(changes))] <- list(NULL)
+  settings
+}

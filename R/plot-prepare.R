@@ -1,0 +1,122 @@
+# What to draw, decided once for base graphics and for ggplot2. A scene is a list of the plot's
+# `data` and `labels`, the training rows as `points`, and the layers that its kind of plot adds.
+
+# More points than this only darken a plot.
+max_points <- 5000
+
+# More bars than this merge, so such a mass function is drawn as a curve.
+max_bars <- 50
+
+# `xlim` is the user's, if any.
+prepare_plot <- function(data, what, show_data, xlim = NULL) {
+  gap <- attr(data, "gap")
+  attr(data, "gap") <- NULL
+  if (!check_flag(show_data, "show_data")) attr(data, "observed") <- NULL
+  scene <- list(data = data, labels = attr(data, "labels"))
+  c(scene, switch(what,
+    slices = prepare_slices(data, gap, xlim),
+    field = list(limits = field_limits(data, gap), points = prepare_points(data)),
+    quantiles = ,
+    map = list(points = prepare_points(data)),
+    pit = prepare_pit(data)
+  ))
+}
+
+slice_rows <- function(data, i) {
+  if (!is.null(data)) take_rows(data, which(as.integer(data$slice) == i))
+}
+
+# `prepare(rows)` for the training rows near each slice, as one data frame; NULL if that is empty.
+by_slice <- function(data, prepare) {
+  observed <- attr(data, "observed")
+  slices <- if (!is.null(observed)) seq_len(nlevels(data$slice))
+  rows <- do.call(rbind, lapply(slices, function(i) prepare(slice_rows(observed, i))))
+  if (NROW(rows) > 0) rows
+}
+
+# Each row has a `size` whose square follows its weight, and an `opacity` that falls with the rows.
+prepare_points <- function(data) {
+  by_slice(data, function(rows) {
+    rows <- take_rows(rows, evenly(nrow(rows), max_points))
+    rows$size <- pmin(pmax(sqrt(rows$weight / mean(rows$weight)), 0.4), 3)
+    rows$opacity <- rep(min(1, (500 / nrow(rows))^0.3), nrow(rows))
+    rows
+  })
+}
+
+# A censored row is a triangle that points towards its value.
+side_symbols <- c(at = 16, between = NA, above = 2, below = 6)
+
+# The response's `limits` and `gap`, whether the laws are `bars`, and the rows near each slice as
+# the `bins` of a histogram or else as a `rug`.
+prepare_slices <- function(data, gap, xlim) {
+  limits <- mass_limits(data, gap)
+  bars <- is.factor(data$response) || abs(diff(xlim %||% limits)) <= max_bars * gap
+  bins <- by_slice(data, function(rows) nearby_histogram(rows, data, gap, bars))
+  rug <- by_slice(data, function(rows) {
+    take_rows(rows, which(rows$side == "at" & !rows$slice %in% bins$slice))
+  })
+  if (is.factor(data$response)) rug <- NULL
+  list(limits = limits, gap = gap, bars = bars, bins = bins, rug = rug)
+}
+
+# The span of the responses at which some slice has visible mass.
+mass_limits <- function(data, gap) {
+  if (is.factor(data$response)) {
+    return(axis_limits(data$response))
+  }
+  peak <- stats::ave(data$density, data$slice, FUN = max)
+  limits <- finite_range(data$response[data$density > peak / 1000], attr(data, "observed")$response)
+  limits + c(-0.5, 0.5) * gap
+}
+
+field_limits <- function(data, gap) {
+  limits <- mass_limits(data, gap)
+  shown <- as.numeric(data$response) >= limits[1] & as.numeric(data$response) <= limits[2]
+  cell_limits(data$response[shown | sum(shown) < 2])
+}
+
+# The rows near a slice as `left` and `right` edges and `height`s; NULL if they are too few to
+# tell, or if some are censored, since the others would then misrepresent them.
+nearby_histogram <- function(observed, data, gap, bars) {
+  if (sum(observed$weight) < 20 || any(observed$side != "at")) {
+    return(NULL)
+  }
+  values <- as.numeric(observed$response)
+  ends <- finite_range(data$response)
+  if (bars) {
+    width <- gap
+    edges <- seq(ends[1] - width / 2, ends[2] + width, by = width)
+  } else {
+    # Freedman and Diaconis's width, which would be too wide for two distant modes.
+    width <- min(2 * stats::IQR(values), diff(range(values)) / 3) / length(values)^(1 / 3)
+    width <- max(width, diff(ends) / 60)
+    # Rounded values must fall equally often in each bin.
+    step <- if (gap == 0 && length(unique(values)) > 1) common_step(values, 500) else gap
+    if (step > 0) width <- step * ceiling(width / step)
+    edges <- seq(min(values) - step / 2, max(values) + width, by = width)
+  }
+  shares <- sum_by(observed$weight, findInterval(values, edges), length(edges)) /
+    sum(observed$weight)
+  filled <- which(shares > 0)
+  data.frame(
+    slice = observed$slice[1], left = edges[filled], right = edges[filled] + width,
+    height = shares[filled] / width * (if (gap > 0) gap else 1)
+  )
+}
+
+# The histogram's `bins` with the `band` of a uniform sample's, and the `points` of the Q-Q plot.
+prepare_pit <- function(data) {
+  total <- sum(data$weight)
+  n_bins <- min(max(round(sqrt(total) / 2), 5), 20)
+  edges <- seq(0, 1, length.out = n_bins + 1)
+  bin <- findInterval(data$pit, edges, all.inside = TRUE)
+  heights <- sum_by(data$weight, bin, n_bins) / total * n_bins
+  size <- ceiling(total)
+  band <- stats::qbinom((1 + c(-1, 1) * attr(data, "level")) / 2, size, 1 / n_bins)
+  list(
+    bins = data.frame(left = edges[-1] - 1 / n_bins, right = edges[-1], height = heights),
+    band = band / size * n_bins,
+    points = take_rows(data, evenly(nrow(data), max_points))
+  )
+}

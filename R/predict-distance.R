@@ -1,0 +1,155 @@
+#' Distances from a reference law
+#'
+#' Compares the posterior predictive law \eqn{f_2} at each row's covariates with a reference
+#' \eqn{f_1}: another fit's, or a known truth.
+#'
+#' Two fits may differ in their covariates, ranges and nodes: each law is zero outside its own
+#' range or support. They must be both discrete or both continuous. Integrals use the midpoint rule
+#' on at least 1000 cells, which break at every node; for a discrete response they are sums.
+#'
+#' @param object A fit from [slgp()].
+#' @param reference A fit; or a function of a data frame that returns the density of each row, or
+#'   its probability if `object` is discrete. The data frame holds the response and the covariates,
+#'   in original units and named as in the formula. The function is normalised over
+#'   `responseRange`, with a warning if its mass there is more than 0.2% away from 1.
+#' @param newdata Data frame of covariates. By default the training rows of `object`.
+#' @param responseRange Vector of two bounds that hold the mass of a `reference` function. By
+#'   default the range of `object`.
+#' @param ... Must be empty.
+#' @return A data frame with a row for each row of `newdata`, `NA` where a covariate is missing, of
+#' * `hellinger`: \eqn{\sqrt{\frac12 \int (\sqrt{f_1} - \sqrt{f_2})^2}};
+#' * `tv`, the total variation: \eqn{\frac12 \int |f_1 - f_2|};
+#' * `kl`, the Kullback-Leibler divergence: \eqn{\int f_1 \log(f_1 / f_2)}, which is infinite if
+#'   the reference has mass where `object` has none;
+#' * `cvm`, the Cramer-von Mises criterion: \eqn{\int (F_1 - F_2)^2 f_1}, which is `NA` for an
+#'   unordered response.
+#' @examples
+#' set.seed(1)
+#' sample <- data.frame(x = runif(300))
+#' sample$y <- rbeta(300, 2 + 4 * sample$x, 3)
+#' fit <- slgp(y ~ x, sample, responseRange = c(0, 1), seed = 1)
+#' truth <- function(df) dbeta(df$y, 2 + 4 * df$x, 3)
+#' slgp_distance(fit, truth, data.frame(x = c(0.2, 0.5, 0.8)))
+#' @export
+slgp_distance <- function(object, reference, newdata = NULL, responseRange = NULL, ...) {
+  check_no_dots(...)
+  view <- prediction_view(open_fit(object))
+  if (missing(reference)) abort("`reference` is missing. Give a fit, or a function of densities.")
+  rows <- read_newdata(view, newdata)
+  law <- if (is.function(reference)) {
+    function_reference(view, reference, rows, responseRange)
+  } else {
+    fit_reference(view, reference, rows, responseRange)
+  }
+  distances <- matrix(NA_real_, nrow(rows$x), 4)
+  masses <- rep(1, nrow(rows$x))
+  complete <- which(!is.na(rowSums(rows$x)) & law$complete)
+  progress <- progress_line(view$verbose, "Comparing")
+  on.exit(progress())
+  for (block in row_blocks(length(complete), 2^19 / length(law$cells$width))) {
+    block <- complete[block]
+    first <- law$density(block) * law$cells$width
+    second <- cell_densities(view, rows$x[block, , drop = FALSE], law$cells$positions[[1]])
+    masses[block] <- colSums(first)
+    first <- first / rep(masses[block], each = nrow(first))
+    distances[block, ] <- mass_distances(first, second * law$cells$width, law$cells$lag)
+    progress(percent_done(mean(complete <= max(block))))
+  }
+  check_reference_mass(masses)
+  if (!axis_has_order(view$axes$response)) distances[, 4] <- NA
+  columns <- stats::setNames(matrix_columns(distances), c("hellinger", "tv", "kl", "cvm"))
+  with_row_labels(new_frame(columns), row_labels(rows$data))
+}
+
+# A reference is a list of the `cells` to sum over (see axis-cells.R), which rows are `complete`,
+# and `density(rows)`, which gives cells by rows.
+fit_reference <- function(view, reference, rows, range) {
+  if (!inherits(reference, "slgp")) {
+    abort_argument("reference", "a fit from slgp() or a function of a data frame", reference)
+  }
+  if (!is.null(range)) abort("`responseRange` applies only where `reference` is a function.")
+  other <- prediction_view(open_fit(reference, "reference"))
+  cells <- axis_common_cells(view$axes$response, other$axes$response)
+  check_same_scale(view$sample, other$sample)
+  x <- read_newdata(other, rows$data)$x
+  list(
+    cells = cells, complete = !is.na(rowSums(x)),
+    density = function(block) cell_densities(other, x[block, , drop = FALSE], cells$positions[[2]])
+  )
+}
+
+# `y` and `log(y)` are of one type, and still cannot be compared.
+check_same_scale <- function(one, two) {
+  sources <- function(sample) source_columns(sample, list(sample$response))
+  if (one$response$name != two$response$name && any(sources(one) %in% sources(two))) {
+    abort_incomparable(one$response, two$response)
+  }
+}
+
+function_reference <- function(view, reference, rows, range) {
+  response <- view$axes$response
+  cells <- axis_cells_over(response, range)
+  inside <- cells$inside
+  covariates <- decode_covariates(view$axes$covariates, rows$x)
+  sources <- covariate_columns(view$sample, rows$data)
+  covariates <- c(covariates, sources[!names(sources) %in% c(names(covariates), response$name)])
+  density <- function(block) {
+    values <- decode(response, rep(cells$value[inside], length(block)))
+    frame <- new_frame(c(
+      stats::setNames(list(values), response$name),
+      take_rows(covariates, rep(block, each = length(inside)))
+    ))
+    table <- matrix(0, length(cells$value), length(block))
+    table[inside, ] <- call_reference(reference, frame)
+    table
+  }
+  list(cells = cells, complete = TRUE, density = density)
+}
+
+call_reference <- function(reference, frame) {
+  values <- with_context(reference(frame), "`reference` failed")
+  if (!is.numeric(values) || length(values) != nrow(frame)) {
+    abort(
+      "`reference` must return one density per row of its data frame (", nrow(frame), "), not ",
+      describe(values), ". Its columns are ", enumerate(names(frame)), "."
+    )
+  }
+  bad <- which(!is.finite(values) | values < 0)
+  if (length(bad) > 0) {
+    abort(
+      "`reference` returned ", values[bad[1]], " at ", describe_point(frame, bad[1]),
+      ". A density must be finite and not negative."
+    )
+  }
+  values
+}
+
+check_reference_mass <- function(masses) {
+  cure <- "It should be a density, and `responseRange` should hold its mass."
+  if (any(masses == 0)) abort("`reference` has no mass at row ", which(masses == 0)[1], ". ", cure)
+  if (any(abs(masses - 1) > 0.002)) {
+    worst <- which.max(abs(masses - 1))
+    warn(
+      "`reference` has a mass of ", signif(masses[worst], 3), " at row ", worst,
+      ", and was rescaled to 1. ", cure
+    )
+  }
+}
+
+# The predictive law at some positions (rows of the result) for each row of `x`; 0 where one is NA.
+cell_densities <- function(view, x, positions) {
+  inside <- !is.na(positions)
+  interpolate_nodes(t(query(view, x, "nodes")), ifelse(inside, positions, 0)) * inside
+}
+
+# The four distances between the columns of two tables of the cells' masses.
+mass_distances <- function(first, second, lag) {
+  gap <- first - second
+  cdf_gap <- apply(gap, 2, cumsum) - lag * gap
+  divergence <- first * (log(first) - log(second))
+  divergence[first == 0] <- 0
+  cbind(
+    sqrt(colSums((sqrt(first) - sqrt(second))^2) / 2), colSums(abs(gap)) / 2,
+    pmax(colSums(divergence), 0), colSums(cdf_gap^2 * first)
+  )
+}

@@ -1,0 +1,90 @@
+# The rows that a prediction is asked about.
+
+# New rows as observations, with their data frame in `data`. NULL means the training rows.
+read_newdata <- function(view, newdata, response = FALSE) {
+  sample <- view$sample
+  if (is.null(newdata)) {
+    return(c(sample$observations, list(data = sample$data)))
+  }
+  newdata <- as_plain_frame(newdata, "newdata")
+  rows <- list(x = read_covariates(sample, view$axes$covariates, newdata), data = newdata)
+  if (!response) {
+    return(rows)
+  }
+  c(rows, encode_response(sample$response, read_column(sample, sample$response, newdata)))
+}
+
+# The covariates of some `axes` as a matrix. `newdata` need not hold the others.
+read_covariates <- function(sample, axes, newdata) {
+  x <- encode_covariates(axes, nrow(newdata), function(axis) {
+    axis_read(axis, read_column(sample, axis, newdata))
+  })
+  outside <- vapply(seq_along(axes), function(j) any(axis_is_beyond(axes[[j]], x[, j])), NA)
+  if (any(outside)) {
+    warn(
+      "`newdata` goes beyond the fit's range of ", enumerate(variable_names(axes)[outside]),
+      ". Those rows are extrapolated.",
+      class = "slgp_extrapolation"
+    )
+  }
+  x
+}
+
+# A column that is named like a transformed variable, such as `log(y)`, is taken to hold its values.
+# A censored response may come without its status.
+read_column <- function(sample, variable, newdata) {
+  at_hand <- function(sources) length(sources) > 0 && all(sources %in% names(newdata))
+  if (at_hand(source_columns(sample, list(variable)))) {
+    if (nrow(newdata) == 0) {
+      return(logical())
+    }
+  } else if (variable$name %in% names(newdata)) {
+    check_unique_columns(variable$name, newdata, "newdata")
+    return(alone(variable, newdata[[variable$name]]))
+  } else if (variable$term == 1) {
+    time <- time_code(sample)
+    if (at_hand(intersect(value_names(time), names(sample$data)))) {
+      return(evaluate_term(sample, 1, newdata, time))
+    }
+  }
+  check_width(sample, variable, evaluate_term(sample, variable$term, newdata))
+}
+
+# As read_newdata(), but the training rows have an NA row for each that `na.exclude` dropped.
+read_asked_rows <- function(view, newdata, response) {
+  sample <- view$sample
+  if (!is.null(newdata) || !inherits(sample$na.action, "exclude")) {
+    return(read_newdata(view, newdata, response))
+  }
+  index <- named_by_rows(seq_len(nrow(sample$data)), sample$data)
+  index <- stats::napredict(sample$na.action, index)
+  labels <- names(index)
+  index <- unname(index)
+  if (identical(labels, as.character(seq_along(labels)))) labels <- NULL
+  data <- with_row_labels(take_rows(sample$data, index), labels)
+  c(take_observations(sample$observations, index), list(data = data))
+}
+
+# A column that holds one variable of a matrix term must not be indexed like the matrix.
+alone <- function(variable, column) {
+  if (is.null(variable$column)) {
+    return(column)
+  }
+  if (NCOL(column) != 1) abort_argument(variable$name, "a plain column", column)
+  drop(column)
+}
+
+check_width <- function(sample, variable, value) {
+  width <- sum(vapply(all_variables(sample), function(other) other$term == variable$term, NA))
+  if (NCOL(value) != width && !inherits(value, "Surv") && !all(is.na(value))) {
+    term <- deparse1(term_written(sample, variable$term))
+    abort("`", term, "` has ", NCOL(value), " columns in `newdata`, and ", width, " in the fit.")
+  }
+  value
+}
+
+# The columns of new rows that give the covariates.
+covariate_columns <- function(sample, data) {
+  wanted <- c(source_columns(sample, sample$covariates), variable_names(sample$covariates))
+  new_frame(unclass(data)[names(data) %in% wanted], nrow(data))
+}

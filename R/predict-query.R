@@ -1,0 +1,101 @@
+# Asks the engine about the laws at some covariates. All predictions, scores and plots go through
+# here; src/predict/query.h describes the questions and the forms.
+
+# Rows go to the engine in blocks of at most this many.
+query_block_rows <- 2^20
+
+answer_width <- function(view, question, form) {
+  switch(question,
+    nodes = axis_size(view$axes$response),
+    scores = 4,
+    switch(form, draws = length(view$draws), summary = 4, predictive = 1)
+  )
+}
+
+check_answer_size <- function(n_rows, width) {
+  check_memory(
+    as.numeric(n_rows) * (2 * width + 12),
+    paste("A result of", whole(n_rows, "row"), "by", whole(width, "column")),
+    "Use `summary = TRUE`, pick some `draws`, or take the rows in parts."
+  )
+}
+
+# Each thread holds the laws of all draws at one row, so fewer threads may fit where more do not.
+affordable_threads <- function(view, corners) {
+  check_draw_count(view)
+  per_thread <- 2 * corners * length(view$draws) * as.numeric(axis_size(view$axes$response))
+  check_memory(
+    per_thread, "The laws of all draws at one row",
+    "Pick some `draws`, lower `nIntegral`, or use `interpolateBasisFun = \"nothing\"`."
+  )
+  min(view$threads, memory_limit() %/% (8 * per_thread))
+}
+
+# A matrix with a row of answers for each row of `x`, all NA where an input is missing. `argument`
+# and `upper` hold positions on the grid, probabilities or powers. `...` goes to the engine.
+query <- function(view, x, question, form = "predictive", argument = numeric(nrow(x)),
+                  upper = argument, level = 0.9, ...) {
+  axes <- view$axes
+  axis <- axes$response
+  scheme <- view$field$scheme
+  width <- answer_width(view, question, form)
+  check_answer_size(nrow(x), width)
+  corners <- corner_count(axes, scheme)
+  request <- list(
+    level = level, coefficients = view$coefficients, n_draws = length(view$draws),
+    node_values = if (question == "moment") axis_numbers(axis) else axis_values(axis),
+    threads = affordable_threads(view, corners), ...
+  )
+  progress <- progress_line(view$verbose, "Predicting")
+  on.exit(progress())
+  answers <- matrix(NA_real_, nrow(x), width)
+  complete <- which(!is.na(rowSums(x)) & !is.na(argument) & !is.na(upper))
+  place <- function(rows) locate(axes, scheme, x[rows, , drop = FALSE], sort_within = TRUE)
+  # A base law is tabulated for all sites of a block, so neighbouring rows go in small blocks.
+  size <- query_block_rows
+  if (!base_is_flat(view$field$base)) size <- base_block / axis_size(axis) / corners
+  if (length(complete) > size) complete <- complete[place(complete)$order]
+  for (block in row_blocks(length(complete), size)) {
+    located <- place(complete[block])
+    rows <- complete[block][located$order]
+    request[c("argument", "upper")] <- list(argument[rows], upper[rows])
+    request$report <- function(share) {
+      progress(percent_done((block[1] - 1 + share * length(block)) / length(complete)))
+    }
+    answers[rows, ] <- query_block(view, located, question, form, request)
+  }
+  if (form == "summary") answers[is.nan(answers)] <- NA
+  answers
+}
+
+query_block <- function(view, located, question, form, request) {
+  axes <- view$axes
+  field <- view$field
+  points <- if (question %in% c("density", "scores")) {
+    axis_points(axes$response, request$argument, request$upper)
+  }
+  if (field$scheme == "NN") {
+    request$argument[points] <- request$upper[points] <- floor(request$argument[points] + 0.5)
+  }
+  if (field$scheme == "nothing" && length(points) > 0) {
+    request$exact_trend <- replace(numeric(length(request$argument)), points, base_at(
+      field$base, axes, located$sites[row_cells(located$cells)[points], , drop = FALSE],
+      axis_values(axes$response, request$argument[points])
+    ))
+  }
+  drawn <- base_request(field$base, axes, located$sites, request$argument, view$draws)
+  engine_query(axes, field, located, question, form, c(request, drawn))
+}
+
+# A question about the response of each row.
+query_responses <- function(view, rows, question, form = "predictive", ...) {
+  events <- axis_events(view$axes$response, rows)
+  query(view, rows$x, question, form, events$lower, events$upper, ...)
+}
+
+# A question about each row of `x` and each of `arguments`, which vary fastest.
+query_each <- function(view, x, question, arguments, form = "predictive", ...) {
+  check_answer_size(as.numeric(nrow(x)) * length(arguments), answer_width(view, question, form))
+  repeated <- x[rep(seq_len(nrow(x)), each = length(arguments)), , drop = FALSE]
+  query(view, repeated, question, form, rep(as.numeric(arguments), nrow(x)), ...)
+}

@@ -1,0 +1,52 @@
+#' Score predictions
+#'
+#' `slgp_score()` scores the posterior predictive law at each row's response. `slgp_log_lik()`
+#' gives the log-likelihood of each row under each draw. Neither applies the fit's weights.
+#'
+#' For a censored row, the log score is that of its interval's probability, and the CRPS is the part
+#' of the integral outside the interval. For a discrete or censored response the PIT is drawn
+#' uniformly between the CDF just below the response and at it, so that it is uniform under a
+#' correct model. An unordered response has no CRPS, and its PIT takes the levels in their stored
+#' order: uniformity is still a valid check, but the shape of a departure means nothing.
+#'
+#' @param object A fit from [slgp()].
+#' @param newdata Data frame of covariates and responses. By default the training rows, whose scores
+#'   are optimistic; [slgp_cv()] holds them out.
+#' @param ... Must be empty.
+#' @return `slgp_score()`: a data frame with a row for each row of `newdata`, of `log_score` (the
+#'   log predictive density; higher is better), `crps` (the continuous ranked probability score, in
+#'   the response's units; lower is better) and `pit` (the probability integral transform).
+#'
+#'   `slgp_log_lik()`: a matrix of draws by rows.
+#' @examples
+#' odd <- seq(1, nrow(faithful), by = 2)
+#' fit <- slgp(eruptions ~ waiting, faithful[odd, ], seed = 1)
+#' colMeans(slgp_score(fit, faithful[-odd, ]))
+#' dim(slgp_log_lik(fit))
+#' @export
+slgp_score <- function(object, newdata = NULL, ...) {
+  check_no_dots(...)
+  view <- prediction_view(open_fit(object))
+  score_rows(view, read_asked_rows(view, newdata, response = TRUE))
+}
+
+score_rows <- function(view, rows) {
+  scores <- query_responses(view, rows, "scores")
+  pit <- scores[, 3]
+  spread <- which(scores[, 4] > pit)
+  if (length(spread) > 0) {
+    pit[spread] <- stats::runif(length(spread), pit[spread], scores[spread, 4])
+  }
+  if (!axis_has_order(view$axes$response)) scores[, 2] <- NA
+  scores <- new_frame(list(log_score = scores[, 1], crps = scores[, 2], pit = pit))
+  with_row_labels(scores, if (!is.null(rows$data)) row_labels(rows$data))
+}
+
+#' @rdname slgp_score
+#' @export
+slgp_log_lik <- function(object, newdata = NULL, ...) {
+  check_no_dots(...)
+  view <- prediction_view(open_fit(object))
+  rows <- read_newdata(view, newdata, response = TRUE)
+  t(query_responses(view, rows, "density", "draws", log = TRUE))
+}

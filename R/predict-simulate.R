@@ -1,0 +1,79 @@
+#' Simulate responses
+#'
+#' @param object A fit from [slgp()].
+#' @param nsim Whole number of responses for each row of `newdata`, or one such number per row.
+#' @param seed Integer that makes the call repeatable and leaves the caller's random stream as it
+#'   was.
+#' @param newdata Data frame of covariates. By default the training rows, with a response of `NA`
+#'   for each that `na.exclude` dropped.
+#' @param type String. `"predictive"` draws independently from the posterior predictive law.
+#'   `"draws"` picks one posterior draw per replicate and uses it for all rows, so that each
+#'   replicate is a data set from one plausible field.
+#' @param ... `draws`, `interpolateBasisFun`, `nIntegral`, `nDiscret`, `discrete`, `threads` or
+#'   `verbose`, as in [predict.slgp()].
+#' @return A data frame of the response, in its own type, and then the other columns of `newdata`,
+#'   with `nsim` consecutive rows for each of its rows. As for [simulate()], the attribute `"seed"`
+#'   holds what repeats the call.
+#' @examples
+#' fit <- slgp(eruptions ~ waiting, faithful, seed = 1)
+#' simulate(fit, nsim = 3, newdata = data.frame(waiting = c(55, 80)), seed = 1)
+#' @export
+simulate.slgp <- function(object, nsim = 1, seed = NULL, newdata = NULL,
+                          type = c("predictive", "draws"), ...) {
+  view <- view_from_dots(open_fit(object), list(...), names(formals(simulate.slgp)))
+  type <- check_choice(type, "type", c("predictive", "draws"))
+  sample <- view$sample
+  rows <- read_asked_rows(view, newdata, response = FALSE)
+  # Rows that only pad the result take no random numbers.
+  asked <- if (is.null(newdata)) !is.na(rows$lower) else rep(TRUE, nrow(rows$x))
+  nsim <- check_nsim(nsim, asked)
+  total <- sum(as.numeric(nsim))
+  check_memory(total * (14 + 2 * ncol(rows$data)), paste(total, "simulated rows"), "Lower `nsim`.")
+  source <- rep(seq_along(nsim), nsim)
+  drawn <- asked[source]
+  check_seed(seed)
+  record <- seed_record(seed)
+  values <- replace(rep(NA_real_, total), drawn, with_seed(seed, {
+    simulate_values(view, rows$x[source[drawn], , drop = FALSE], sequence(nsim)[drawn], type)
+  }))
+  response <- sample$response
+  replaced <- setdiff(
+    source_columns(sample, list(response)), source_columns(sample, sample$covariates)
+  )
+  others <- unclass(rows$data)[!names(rows$data) %in% c(replaced, response$name)]
+  result <- new_frame(c(
+    stats::setNames(list(decode(response, values)), response$name), take_rows(others, source)
+  ))
+  structure(with_row_labels(result, row_labels(rows$data)[source]), seed = record)
+}
+
+# One count per row. Counts for the `asked` rows alone leave the others out.
+check_nsim <- function(nsim, asked) {
+  sizes <- c(1, length(asked), sum(asked))
+  if (!length(nsim) %in% sizes) {
+    abort_argument("nsim", paste("one number, or one for each of the", length(asked), "rows"), nsim)
+  }
+  nsim <- check_counts(nsim, "nsim", low = 0, size = sizes)
+  if (length(nsim) %in% sizes[1:2]) {
+    return(rep_len(nsim, length(asked)))
+  }
+  replace(integer(length(asked)), asked, nsim)
+}
+
+# Inverts the CDF at uniform numbers.
+simulate_values <- function(view, x, replicate, type) {
+  uniform <- stats::runif(nrow(x))
+  if (type == "predictive" || nrow(x) == 0) {
+    return(query(view, x, "quantile", argument = uniform)[, 1])
+  }
+  draw <- sample.int(length(view$draws), max(replicate), replace = TRUE)[replicate]
+  values <- numeric(nrow(x))
+  progress <- progress_line(view$verbose, "Simulating")
+  on.exit(progress())
+  for (rows in split(seq_along(draw), draw)) {
+    progress(percent_done(draw[rows[1]] / length(view$draws)))
+    one <- pick_draws(view, draw[rows[1]])
+    values[rows] <- query(one, x[rows, , drop = FALSE], "quantile", argument = uniform[rows])
+  }
+  values
+}

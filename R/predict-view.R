@@ -1,0 +1,51 @@
+# The fifth stage: a fit as prediction sees it. A view has the `sample`, the `axes` and the `field`
+# on the grids and under the scheme to use, and the `coefficients` of the `draws` to use.
+
+view_options <- c(
+  "interpolateBasisFun", "nIntegral", "nDiscret", "discrete", "draws", "threads", "verbose"
+)
+
+prediction_view <- function(fit, interpolateBasisFun = NULL, nIntegral = NULL, nDiscret = NULL,
+                            discrete = NULL, draws = NULL, threads = NULL, verbose = NULL) {
+  field <- fit$field
+  scheme <- check_choice(interpolateBasisFun %||% "auto", "interpolateBasisFun", schemes)
+  if (scheme == "auto") scheme <- if (field$scheme == "nothing") "nothing" else "WNN"
+  field$scheme <- scheme
+  field$base <- base_with_draws(field$base, fit$posterior$base_draws)
+  given <- function(value, name, check) if (!is.null(value)) check(value, name)
+  axes <- viewed_axes(
+    fit$axes, given(nIntegral, "nIntegral", check_grid_size),
+    given(nDiscret, "nDiscret", check_grid_size), given(discrete, "discrete", check_flag)
+  )
+  n_draws <- nrow(fit$posterior$coefficients)
+  view <- list(
+    sample = fit$sample, axes = axes, field = field, coefficients = fit$posterior$coefficients,
+    draws = seq_len(n_draws), threads = resolve_threads(threads %||% fit$settings$threads),
+    verbose = check_flag(verbose %||% interactive(), "verbose")
+  )
+  if (is.null(draws)) view else pick_draws(view, check_counts(draws, "draws", high = n_draws))
+}
+
+# `dots` may hold any of `view_options`.
+view_from_dots <- function(fit, dots, other_arguments = character()) {
+  if (length(dots) > 0 && !is_named(dots)) abort("The arguments in `...` must be named.")
+  check_names(names(dots), setdiff(c(view_options, other_arguments), "..."), "argument")
+  do.call(prediction_view, c(list(fit), dots[names(dots) %in% view_options]), quote = TRUE)
+}
+
+# Keeps some of a view's draws. `draws` remembers their indices in the fit.
+pick_draws <- function(view, kept) {
+  view$draws <- view$draws[kept]
+  check_draw_count(view)
+  view$coefficients <- view$coefficients[kept, , drop = FALSE]
+  view
+}
+
+# The laws of all draws at one row are computed in one step.
+check_draw_count <- function(view) {
+  size <- as.numeric(length(view$draws)) * (view$field$basis$p + axis_size(view$axes$response))
+  check_size(
+    "draws", size, "The number of draws, times the basis functions plus the nodes,",
+    "Pick some `draws`, refit with fewer (`opts`), or lower `nIntegral`."
+  )
+}

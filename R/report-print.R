@@ -1,0 +1,61 @@
+#' @rdname summary.slgp
+#' @export
+print.slgp <- function(x, ...) {
+  print_fields("Spatial logistic Gaussian process", model_fields(open_fit(x, "x", draws = FALSE)))
+  invisible(x)
+}
+
+# Prints a title and a named character vector, aligned and wrapped.
+print_fields <- function(title, fields) {
+  cat(title, "\n", sep = "")
+  labels <- formatC(paste0("  ", names(fields), ":"), width = -19)
+  for (i in seq_along(fields)) {
+    lines <- strwrap(fields[[i]], max(40, getOption("width") - 19))
+    cat(paste0(c(labels[i], rep(strrep(" ", 19), length(lines) - 1)), lines), sep = "\n")
+  }
+}
+
+model_fields <- function(fit) {
+  origins <- c(
+    given = "given", default = "default",
+    heuristic = "by the heuristic", evidence = "by the evidence"
+  )
+  field <- fit$field
+  posterior <- fit$posterior
+  origin <- origins[field$chosen$lengthscale]
+  lengthscales <- paste(all_variable_names(fit$axes), short(field$hyperparams$lengthscale))
+  if (length(unique(origin)) > 1) lengthscales <- paste0(lengthscales, " (", origin, ")")
+  ranges <- unlist(lapply(fit$axes$covariates, axis_describe))
+  grid <- paste(field$scheme, "on", fit$settings$nDiscret, "nodes per covariate")
+  c(
+    Formula = deparse1(stats::formula(fit$sample$terms)),
+    Response = paste0(
+      axis_describe(fit$axes$response), ", ", axis_describe_nodes(fit$axes$response)
+    ),
+    Covariates = paste(ranges %||% "none", collapse = ", "),
+    Data = describe_rows(fit),
+    Method = paste0(posterior$method, ", ", whole(nrow(posterior$coefficients), "draw")),
+    Basis = describe_basis(field$basis),
+    Scheme = if (field$scheme == "nothing") "exact" else grid,
+    `Length-scales` = paste0(
+      paste(lengthscales, collapse = ", "),
+      if (length(unique(origin)) == 1) paste0(" (", origin[1], ")")
+    ),
+    sigma2 = paste0(short(field$hyperparams$sigma2), " (", origins[[field$chosen$sigma2]], ")"),
+    Trend = base_describe(field$base),
+    `Fitting time` = paste(short(sum(posterior$diagnostics$seconds), 2), "s")
+  )
+}
+
+describe_rows <- function(fit) {
+  observations <- weighted_observations(fit$sample)
+  censored <- sum(is_censored(observations))
+  weights <- observations$weights
+  dropped <- length(fit$sample$na.action)
+  paste0(
+    whole(nrow(observations$x), "row"), " at ", whole(fit$field$n_sites, "distinct site"),
+    if (!is.null(weights)) paste(", of total weight", short(sum(weights), 7)),
+    if (censored > 0) paste(",", whole(censored), "censored"),
+    if (dropped > 0) paste(";", whole(dropped, "row"), "dropped for missing values")
+  )
+}

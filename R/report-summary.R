@@ -1,0 +1,163 @@
+#' Print and summarise a fit
+#'
+#' `print()` shows the model, and how each hyperparameter was chosen. `summary()` adds how the
+#' estimation went and, on request, predictive checks.
+#'
+#' A fit by MCMC warns about any divergence, tree-depth hits in over 1% of the draws, an E-BFMI
+#' below 0.3, an R-hat above 1.05 or above 1.01 for a fifth of the coefficients, and an effective
+#' sample size below 50 or a median one below 100 per chain. Single R-hats just above 1.01 are
+#' expected among hundreds of coefficients.
+#'
+#' The importance-sampling ESS compares a Gaussian with the posterior in all dimensions at once. A
+#' value near the number of draws vouches for it; a low one is common at a large `sigma2` and does
+#' not by itself mean that predictions are off. Compare with `method = "MCMC"` to find out.
+#'
+#' @param object,x A fit from [slgp()], or its summary.
+#' @param diagnostics Logical: add predictive checks? Giving `newdata` implies it.
+#' @param newdata Data frame of held-out rows for the checks. By default they are in-sample.
+#' @param ... Must be empty for `summary()`, and is ignored by `print()`.
+#' @return `print()` returns its argument invisibly. `summary()` returns a list of class
+#'   `"summary.slgp"` with `method`, `logPost`, and these entries as far as they apply:
+#' * `optimiser`: `converged`, `iterations`, `evaluations`, `gradient_norm`.
+#' * `hessian`: the `condition` number, `log_det` and `nugget` of the Gaussian's precision.
+#' * `variational`: `converged`, `iterations`, and the last step's `residual` in nats.
+#' * `mcmc`: data frames `coefficients` and `log_posterior` (rank-normalised split `rhat`,
+#'   `ess_bulk`, `ess_tail`), `chains` (`divergences`, `treedepth_hits`, `ebfmi`,
+#'   `gradients_per_draw`, `step_size`, `warmup_seconds`, `sample_seconds`) and `sampler` (one row
+#'   per draw).
+#' * `evidence`: the `log_evidence` of the binned data that tuning saw, and its `evaluations`.
+#' * `predictive`: `in_sample`, `n`, the mean `log_score` and `crps`, the `pit` values with their
+#'   `ks_statistic` and `ks_p_value`, and for the Gaussian methods `importance_ess`.
+#' @examples
+#' odd <- seq(1, nrow(faithful), by = 2)
+#' fit <- slgp(eruptions ~ waiting, faithful[odd, ], seed = 1)
+#' summary(fit, diagnostics = TRUE, newdata = faithful[-odd, ])
+#' @export
+summary.slgp <- function(object, diagnostics = FALSE, newdata = NULL, ...) {
+  check_no_dots(...)
+  fit <- open_fit(object, draws = FALSE)
+  result <- c(
+    list(model = model_fields(fit), method = object$method, logPost = object$logPost),
+    Filter(Negate(is.null), fit$posterior$diagnostics)
+  )
+  if (check_flag(diagnostics, "diagnostics") || !is.null(newdata)) {
+    result$predictive <- predictive_checks(open_fit(object), newdata)
+  }
+  structure(result, class = "summary.slgp")
+}
+
+predictive_checks <- function(fit, newdata) {
+  view <- prediction_view(fit)
+  rows <- read_newdata(view, newdata, response = TRUE)
+  scores <- score_rows(view, rows)
+  weights <- row_weights(rows)
+  used <- !is.na(scores$log_score) & weights > 0
+  if (!any(used)) abort("`newdata` has no complete rows to check the fit on.")
+  c(
+    list(
+      in_sample = is.null(newdata) || are_training_rows(view, rows, used),
+      n = sum(used),
+      log_score = stats::weighted.mean(scores$log_score[used], weights[used]),
+      crps = stats::weighted.mean(scores$crps[used], weights[used]), pit = scores$pit
+    ),
+    uniformity_test(scores$pit[used], weights[used]),
+    if (!is.null(fit$posterior$gaussian)) list(importance_ess = importance_ess(fit))
+  )
+}
+
+# Whether the used rows are the training rows in any order, or some of them. Where training rows
+# repeat each other, new ones may repeat them too, so a part must be too large to match by chance.
+are_training_rows <- function(view, rows, used) {
+  table <- function(rows) cbind(rows$x, rows$lower, rows$upper %||% rows$lower)
+  training <- table(view$sample$observations)
+  index <- distinct_rows(rbind(training, table(rows)[used, , drop = FALSE]))$index
+  old <- tabulate(index[seq_len(nrow(training))], max(index))
+  new <- tabulate(index, max(index)) - old
+  chance <- 1 - sum(old == 1) / sum(old)
+  all(new == old) || (all(new <= old) && chance^sum(new) < 0.01)
+}
+
+# Kolmogorov and Smirnov's test. ks.test() takes no weights, so weighted rows get no p-value.
+uniformity_test <- function(pit, weights) {
+  if (all(weights == 1)) {
+    # Equal rows tie, which makes the p-value approximate and needs no warning.
+    test <- suppressWarnings(stats::ks.test(pit, "punif"))
+    return(list(ks_statistic = unname(test$statistic), ks_p_value = test$p.value))
+  }
+  steps <- c(0, cumsum(weights[order(pit)])) / sum(weights)
+  statistic <- max(steps[-1] - sort(pit), sort(pit) - steps[-length(steps)])
+  list(ks_statistic = statistic, ks_p_value = NA_real_)
+}
+
+#' @rdname summary.slgp
+#' @export
+print.summary.slgp <- function(x, ...) {
+  print_fields("Spatial logistic Gaussian process", x$model)
+  if (!is.null(x$optimiser)) {
+    print_fields("\nEstimation", c(estimation_fields(x), mcmc_fields(x$mcmc)))
+  }
+  if (!is.null(x$mcmc)) {
+    chains <- x$mcmc$chains
+    names(chains) <- c(
+      "chain", "divergent", "depth hits", "E-BFMI", "gradients", "step", "warm-up s", "sample s"
+    )
+    cat("\n")
+    print(chains, digits = 3, row.names = FALSE)
+  }
+  checks <- x$predictive
+  if (!is.null(checks)) {
+    where <- if (checks$in_sample) "in-sample, so optimistic" else "out-of-sample"
+    print_fields(paste0("\nPredictive checks on ", whole(checks$n, "row"), " (", where, ")"), c(
+      `Log density` = paste(short(checks$log_score, 4), "(mean log predictive density)"),
+      CRPS = short(checks$crps, 4),
+      PIT = paste0(
+        "KS statistic ", short(checks$ks_statistic),
+        if (!is.na(checks$ks_p_value)) paste(", p-value", format.pval(checks$ks_p_value, 2))
+      ),
+      `Importance ESS` = if (!is.null(checks$importance_ess)) short(checks$importance_ess)
+    ))
+  }
+  invisible(x)
+}
+
+estimation_fields <- function(x) {
+  outcome <- function(run, unit) {
+    paste(if (run$converged) "converged in" else "did NOT converge in", whole(run$iterations, unit))
+  }
+  where <- if (x$method == "MCMC") "(mean over draws)" else "(at the mode)"
+  c(
+    Evidence = if (!is.null(x$evidence)) {
+      paste("maximised in", whole(x$evidence$evaluations, "evaluation"))
+    },
+    Optimiser = paste0(
+      outcome(x$optimiser, "iteration"), ", gradient norm ", short(x$optimiser$gradient_norm, 2)
+    ),
+    `Log-posterior` = paste(short(x$logPost, 7), where),
+    Variational = if (!is.null(x$variational)) outcome(x$variational, "step"),
+    Hessian = if (!is.null(x$hessian)) {
+      paste0("condition number ", short(x$hessian$condition), ", nugget ", short(x$hessian$nugget))
+    }
+  )
+}
+
+mcmc_fields <- function(mcmc) {
+  if (is.null(mcmc)) {
+    return(NULL)
+  }
+  mixing <- mcmc$coefficients
+  sizes <- function(ess) {
+    paste0("smallest ", whole(round(min(ess))), ", median ", whole(round(stats::median(ess))))
+  }
+  problems <- mcmc_problems(mcmc)
+  c(
+    Chains = paste(
+      nrow(mcmc$chains), "of", whole(nrow(mcmc$sampler) / nrow(mcmc$chains)), "draws, after",
+      whole(mcmc$n_warmup), "of warm-up"
+    ),
+    `R-hat` = sprintf("largest %.3f, median %.3f", max(mixing$rhat), stats::median(mixing$rhat)),
+    `Bulk ESS` = sizes(mixing$ess_bulk), `Tail ESS` = sizes(mixing$ess_tail),
+    Divergences = whole(sum(mcmc$chains$divergences)),
+    `Tree-depth hits` = whole(sum(mcmc$chains$treedepth_hits)),
+    Problems = if (length(problems) > 0) paste(problems, collapse = " ")
+  )
+}

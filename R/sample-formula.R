@@ -1,0 +1,98 @@
+# From a formula to the model frame.
+
+# `response ~ a + b`, with each variable of any term once: the field holds all interactions.
+flatten_formula <- function(formula, data) {
+  if (is.character(formula) && length(formula) == 1) {
+    formula <- with_context(stats::as.formula(formula, globalenv()), "`formula` is not valid")
+  }
+  if (!inherits(formula, "formula") || length(formula) != 3) {
+    abort_argument("formula", "a formula with a response, such as `y ~ x`", formula)
+  }
+  terms <- formula_terms(formula, data)
+  variables <- as.list(attr(terms, "variables"))[-1]
+  used <- if (length(attr(terms, "factors"))) rowSums(attr(terms, "factors")) > 0 else FALSE
+  check_no_condition(formula, data)
+  if (used[1]) abort("The response `", deparse1(formula[[2]]), "` cannot also be a covariate.")
+  home <- environment(formula) %||% globalenv()
+  # A misspelt `- id` would leave `id` in the model.
+  for (name in as.character(Filter(is.name, variables[-1][!used[-1]]))) {
+    if (!name %in% names(data) && !exists(name, home)) abort_missing_column(name, data, "data")
+  }
+  right <- Reduce(function(left, right) call("+", left, right), variables[used]) %||% 1
+  stats::as.formula(call("~", formula[[2]], right), home)
+}
+
+formula_terms <- function(formula, data) {
+  dotted <- "." %in% all.vars(formula)
+  if (dotted) check_unique_columns(names(data), data, "data")
+  if (dotted && length(data) > 0 && !is_named(data)) {
+    abort("`data` has a column without a name, which `.` cannot use. Name it, or drop it.")
+  }
+  # terms() warns about its own workings when a name after `.` is not in the data.
+  terms <- with_context(
+    suppressWarnings(stats::terms(formula, data = if (dotted) data)), "`formula` is not valid"
+  )
+  variables <- as.list(attr(terms, "variables"))[-1]
+  if (any(vapply(variables, is_call_to, NA, "offset"))) {
+    abort("`formula` cannot hold offset(). Add a known term to the log-density with `trend`.")
+  }
+  if (any(vapply(variables[-1], is_call_to, NA, c("|", "||")))) {
+    abort("`formula` cannot hold `|`. Add a grouping factor with `+`: its levels are pooled.")
+  }
+  terms
+}
+
+# The names that an expression looks up as values: not the `b` of `a$b` or `a::b`.
+value_names <- function(code) {
+  if (!is.call(code)) {
+    return(all.vars(code))
+  }
+  head <- if (is.name(code[[1]])) as.character(code[[1]]) else ""
+  if (head %in% c("::", ":::", "function")) {
+    return(character())
+  }
+  parts <- if (head %in% c("$", "@")) code[2] else code[-1]
+  as.character(unique(unlist(lapply(as.list(parts), value_names))))
+}
+
+# The model frame of all rows. Its terms hold what new rows need, and no more.
+evaluate_formula <- function(formula, columns) {
+  home <- environment(formula)
+  terms <- stats::terms(formula)
+  codes <- as.list(attr(terms, "variables"))[-1]
+  labels <- vapply(codes, deparse1, "")
+  values <- Map(function(code, label) {
+    value <- with_context(eval(code, columns, home), "`", label, "` could not be evaluated")
+    value <- plain_time(value)
+    if (!is.atomic(value) || NROW(value) != nrow(columns)) {
+      abort_argument(label, paste("a column of", nrow(columns), "values"), value)
+    }
+    value
+  }, codes, labels)
+  frozen <- Map(freeze_term, codes, values, list(columns), list(home))
+  attr(terms, "predvars") <- as.call(c(quote(list), frozen))
+  free <- setdiff(unlist(lapply(frozen, needed_names)), names(columns))
+  environment(terms) <- if (length(free) > 0) portable_environment(free, home) else globalenv()
+  structure(new_frame(stats::setNames(values, labels)), terms = terms)
+}
+
+is_call_to <- function(code, names) {
+  is.call(code) && sub(".*::", "", deparse1(code[[1]])) %in% names
+}
+
+# Other packages write `y | x` for "y given x". Between conditions it does mean "or".
+check_no_condition <- function(formula, data) {
+  response <- formula[[2]]
+  while (is_call_to(response, "(")) response <- response[[2]]
+  is_condition <- function(code) {
+    value <- tryCatch(eval(code, data, environment(formula)), error = function(error) "")
+    is.logical(value) || (is.numeric(value) && all(value %in% c(0, 1, NA)))
+  }
+  if (is_call_to(response, "|") && !all(vapply(as.list(response)[-1], is_condition, NA))) {
+    name <- deparse1(response[[2]])
+    abort(
+      "The response cannot hold `|`. For the distribution of `", name, "` given covariates, put ",
+      "them on the right, as in `", name, " ~ x + z`."
+    )
+  }
+}

@@ -1,0 +1,86 @@
+# Rows as numbers. Observations are a list of
+#   x: the covariates, rows by variables, in original units;
+#   lower, upper: the response. `upper` is NULL unless rows are censored; then a row lies in
+#     (lower, upper], either end may be infinite, and equal ends mark a known value;
+#   weights: NULL for ones.
+
+# The first stage, from what read_sample() gives. A sample has its `terms`, the `response` and
+# `covariates` as variables, the `data` that they came from with its row names, the `observations`
+# and the `na.action`. `earlier` holds the variables of a fit being updated.
+define_sample <- function(sample, earlier = list()) {
+  frame <- sample$frame
+  response <- define_response(sample, frame[[1]], names(frame)[1])
+  response <- adopt_coding(response, earlier)
+  terms <- lapply(seq_along(frame)[-1], function(j) define_term(frame[[j]], names(frame)[j], j))
+  covariates <- lapply(unlist(terms, recursive = FALSE), adopt_coding, earlier)
+  labels <- variable_names(c(list(response), covariates))
+  if (anyDuplicated(labels)) {
+    abort("`formula` has two variables named `", labels[anyDuplicated(labels)], "`. Rename one.")
+  }
+  x <- encode_covariates(covariates, nrow(frame), function(variable) {
+    encode(variable, frame[[variable$term]])
+  })
+  observations <- c(list(x = x), encode_response(response, frame[[1]]))
+  observations["weights"] <- list(sample$weights)
+  if (is.null(observations$upper) && any(is.infinite(observations$lower))) {
+    abort_infinite(response$name, observations$lower)
+  }
+  list(
+    terms = sample$terms, response = response, covariates = covariates, data = sample$data,
+    observations = observations, na.action = sample$na.action
+  )
+}
+
+define_response <- function(sample, value, name) {
+  if (inherits(value, "Surv")) {
+    return(define_term(numeric(), censored_name(sample, name), 1)[[1]])
+  }
+  variables <- define_term(value, name, 1)
+  if (length(variables) != 1) abort("The response `", name, "` must be a single column.")
+  variables[[1]]
+}
+
+# The sample with only some of its rows.
+sample_rows <- function(sample, rows) {
+  sample$observations <- take_observations(sample$observations, rows)
+  sample$data <- take_labelled_rows(sample$data, rows)
+  sample
+}
+
+take_observations <- function(observations, rows) {
+  lapply(observations, take_column, rows)
+}
+
+# The training rows that carry weight.
+weighted_observations <- function(sample) {
+  observations <- sample$observations
+  if (any(observations$weights == 0)) {
+    observations <- take_observations(observations, which(observations$weights > 0))
+  }
+  observations
+}
+
+row_weights <- function(observations) {
+  observations$weights %||% rep(1, nrow(observations$x))
+}
+
+is_censored <- function(observations) {
+  if (is.null(observations$upper)) FALSE else observations$lower != observations$upper
+}
+
+known_observations <- function(observations) {
+  if (is.null(observations$upper)) {
+    return(observations)
+  }
+  take_observations(observations, which(!is_censored(observations)))
+}
+
+# One finite value per row: the response, its one finite bound, or the middle of its interval.
+typical_response <- function(observations) {
+  lower <- observations$lower
+  upper <- observations$upper
+  if (is.null(upper)) {
+    return(lower)
+  }
+  ifelse(is.finite(lower), ifelse(is.finite(upper), (lower + upper) / 2, lower), upper)
+}

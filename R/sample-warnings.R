@@ -1,0 +1,34 @@
+# Warnings about data that can be fitted, but probably not as the user means.
+
+warn_about_data <- function(fit) {
+  sample <- fit$sample
+  if (any(sample$observations$weights == 0)) {
+    sample <- sample_rows(sample, which(sample$observations$weights > 0))
+  }
+  observations <- sample$observations
+  warn_light_weights(observations)
+  rows <- list(weights = observations$weights, data = sample$data)
+  if (is.null(observations$upper)) {
+    axis_warn_about(fit$axes$response, observations$lower, rows)
+  }
+  for (j in seq_along(fit$axes$covariates)) {
+    axis_warn_about(fit$axes$covariates[[j]], observations$x[, j], rows)
+  }
+}
+
+# Weights that were scaled to sum to 1 leave little but the prior.
+warn_light_weights <- function(observations) {
+  total <- sum(row_weights(observations))
+  if (total < 2 && nrow(observations$x) >= 10) {
+    warn(
+      "`weights` sum to ", short(total), ", so all ", whole(nrow(observations$x), "row"),
+      " count for less than two. A weight is a number of copies: scale them to a mean of 1."
+    )
+  }
+}
+
+# The first of some rows of the data, by name, as a warning gives them.
+name_rows <- function(data, rows) {
+  labels <- row_labels(data)[rows] %||% rows
+  paste0(if (length(rows) == 1) "row " else "rows ", enumerate(labels, "", most = 3))
+}

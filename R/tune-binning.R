@@ -1,0 +1,146 @@
+# The data as tuning sees them: a table of counts on a bounded number of sites. Counts on nodes
+# cannot reward waves that hide between the nodes, and their cost does not grow with the rows.
+
+# Bins coarser than this, per covariate, would blur the field; the sites are sampled instead.
+coarsest_bins <- 12
+
+max_tuning_sites <- function(n_gridded, weight) {
+  if (n_gridded <= 1) 128 else if (weight <= 5000) 400 else 900
+}
+
+max_sampled_sites <- 1200
+
+# Returns the `sites`, and the `observations` that were kept with the `site` of each and the `reach`
+# of its rounding. `n_sites` is the number of distinct ones before binning.
+bin_sites <- function(observations, axes, n_sites, seed) {
+  x <- observations$x
+  weights <- row_weights(observations)
+  gridded <- gridded_covariates(axes)
+  most <- max_tuning_sites(length(gridded), sum(weights))
+  most <- min(most * prod(group_counts(axes)), max(most, max_sampled_sites))
+  groups <- if (n_sites > most) finest_bins(axes, x, gridded, most)
+  if (is.null(groups)) {
+    groups <- distinct_rows(x)
+    if (length(groups$rows) > max_sampled_sites) {
+      chosen <- with_seed(seed, sample.int(length(groups$rows), max_sampled_sites))
+      observations <- take_observations(observations, which(groups$index %in% chosen))
+      groups <- distinct_rows(observations$x)
+    }
+    gridded <- NULL
+  }
+  sites <- observations$x[groups$rows, , drop = FALSE]
+  size <- nrow(sites)
+  for (j in gridded) {
+    sites[, j] <- sum_by(weights * x[, j], groups$index, size) / sum_by(weights, groups$index, size)
+  }
+  list(
+    sites = sites, site = groups$index, observations = observations,
+    reach = tuning_reach(axes$response, observations)
+  )
+}
+
+tuning_reach <- function(axis, observations) {
+  reach <- numeric(length(observations$lower))
+  known <- which(rep_len(!is_censored(observations), length(reach)))
+  if (length(known) > 0) {
+    reach[known] <- axis_rounding(axis, observations$lower[known], row_weights(observations)[known])
+  }
+  reach
+}
+
+# Groups the rows by the finest regular bins of which at most `most` are occupied; NULL if those
+# are too coarse. Each size halves, or takes two thirds of, one tried before.
+finest_bins <- function(axes, x, gridded, most) {
+  finest <- 3 * 2^10
+  for (j in gridded) {
+    x[, j] <- pmin(floor(axis_unit(axes$covariates[[j]], x[, j]) * finest), finest - 1)
+  }
+  sizes <- c(1024, 512, 384, 256, 192, 128, 96, 64, 48, 32, 24, 16, coarsest_bins)
+  coarsen <- function(x, size) {
+    x[, gridded] <- x[, gridded] %/% (finest / size)
+    x
+  }
+  # A size that overfills on some of the rows overfills on all.
+  some <- x[round(seq(1, nrow(x), length.out = min(nrow(x), 20 * most))), , drop = FALSE]
+  for (size in sizes) {
+    if (length(distinct_rows(coarsen(some, size))$rows) > most) next
+    groups <- distinct_rows(coarsen(x, size))
+    if (length(groups$rows) <= most) {
+      return(groups)
+    }
+  }
+  NULL
+}
+
+# Counts (nodes by sites) of responses at `positions`, each spread evenly over `reach` nodes on both
+# sides and shared linearly between neighbouring nodes.
+bin_responses <- function(positions, reach, site, weights, n_nodes, n_sites) {
+  top <- n_nodes - 1
+  share <- function(positions, column, weights, n_columns) {
+    node <- pmin(floor(positions), top - 1)
+    index <- node + 1 + (column - 1) * n_nodes
+    right <- weights * (positions - node)
+    size <- n_nodes * n_columns
+    matrix(sum_by(weights - right, index, size) + sum_by(right, index + 1, size), n_nodes)
+  }
+  wide <- reach > 0.25
+  counts <- share(positions[!wide], site[!wide], weights[!wide], n_sites)
+  if (any(wide)) {
+    values <- distinct_rows(matrix(positions[wide]))
+    n_values <- length(values$rows)
+    from <- pmax(positions - reach, 0)[wide][values$rows]
+    to <- pmin(positions + reach, top)[wide][values$rows]
+    parts <- ceiling(4 * (to - from))
+    value <- rep(seq_len(n_values), parts)
+    points <- from[value] + (to - from)[value] * (sequence(parts) - 0.5) / parts[value]
+    by_site <- sum_by(weights[wide], values$index + (site[wide] - 1) * n_values, n_values * n_sites)
+    spread <- share(points, value, 1 / parts[value], n_values)
+    counts <- counts + spread %*% matrix(by_site, n_values)
+  }
+  counts
+}
+
+# Each censored row costs as much as a site, so rows of one site with like intervals are pooled at
+# their mean interval, ever more coarsely until few are left.
+pool_intervals <- function(rows) {
+  most <- max(400, 3 * length(unique(rows$site)))
+  # A bound moves by at most a quarter of its interval, so that disjoint intervals stay apart.
+  widest <- 2^floor(log2(pmax((rows$upper - rows$lower) / 4, 1)))
+  for (level in 0:12) {
+    step <- pmin(2^level, widest)
+    pools <- distinct_rows(cbind(rows$site, step, rows$lower %/% step, rows$upper %/% step))
+    if (length(pools$rows) <= most) break
+  }
+  pooled <- function(values) sum_by(rows$weight * values, pools$index, length(pools$rows))
+  weight <- pooled(1)
+  # A mean of equal whole numbers must not fall off a discrete support by rounding error.
+  mean_of <- function(values) round(pooled(values) / weight, 9)
+  list(
+    site = rows$site[pools$rows], weight = weight, lower = mean_of(rows$lower),
+    upper = mean_of(rows$upper)
+  )
+}
+
+# The engine's model of binned data, on the response's nodes.
+binned_model <- function(binned, axes, field) {
+  axis <- axes$response
+  n_sites <- nrow(binned$sites)
+  check_table_memory(n_sites, axis_size(axis))
+  order <- order(binned$site, method = "radix")
+  rows <- located_rows(axis, binned$observations, order)
+  rows$site <- binned$site[order]
+  rows$reach <- axis_steps(axis, binned$reach[order])
+  model <- c(
+    engine_field(axes, field, binned$sites),
+    list(trend = base_table(field$base, axes, binned$sites), constant = 0)
+  )
+  censored <- rows$lower != rows$upper
+  if (any(censored)) {
+    model$mixture <- site_mixture(pool_intervals(take_observations(rows, which(censored))), n_sites)
+    rows <- take_observations(rows, which(!censored))
+  }
+  counts <- bin_responses(rows$lower, rows$reach, rows$site, rows$weight, model$n_nodes, n_sites)
+  # Binning may carry a share of a count across the edge of a structural zero.
+  if (!is.null(model$trend)) counts[model$trend <= log_zero] <- 0
+  c(model, list(counts = counts, totals = colSums(counts)))
+}

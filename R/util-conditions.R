@@ -1,0 +1,55 @@
+# The package's errors and warnings.
+
+abort <- function(...) {
+  stop(errorCondition(paste0(...), class = "slgp_error"))
+}
+
+warn <- function(..., class = NULL) {
+  warning(warningCondition(paste0(...), class = c(class, "slgp_warning")))
+}
+
+# The C code raises its errors through this.
+abort_engine <- function(name, needed) {
+  abort(
+    "The engine's input `", name, "` must be ", needed, ". ",
+    "Was the fit edited by hand, or is a setting extreme?"
+  )
+}
+
+# Evaluates the user's code, so that its errors get our class and say where they arose.
+with_context <- function(code, ...) {
+  tryCatch(code, error = function(error) {
+    if (inherits(error, "slgp_error")) stop(error)
+    abort(..., ": ", conditionMessage(error))
+  })
+}
+
+# What other packages call some of our arguments.
+synonyms <- c(type = "what", interval = "summary", se.fit = "summary", k = "folds")
+
+# The known name that `name` was probably meant to be; NULL if none is near. A near name holds it
+# or is held by it, has its letters in another order, or differs in at most a third of them.
+nearest <- function(name, known) {
+  if (synonyms[name] %in% known) {
+    return(synonyms[[name]])
+  }
+  given <- tolower(as_utf8(name))
+  others <- tolower(as_utf8(known))
+  edits <- drop(utils::adist(given, others))
+  shortest <- pmin(nchar(given), nchar(others))
+  sorted <- function(words) lapply(strsplit(words, ""), sort)
+  holds <- function(text, end) nchar(end) > 2 & (startsWith(text, end) | endsWith(text, end))
+  nested <- holds(others, given) | holds(given, others)
+  near <- nested | sorted(others) %in% sorted(given) | edits <= pmax(1, shortest / 3)
+  near <- which(near & edits < pmax(nchar(given), nchar(others)))
+  if (length(near) > 0) known[near[which.min((edits - 3 * startsWith(others, given))[near])]]
+}
+
+did_you_mean <- function(name, known, quote = "`") {
+  near <- nearest(name, known)
+  if (!is.null(near)) paste0(" Did you mean ", quote, near, quote, "?")
+}
+
+`%||%` <- function(value, fallback) {
+  if (is.null(value)) fallback else value
+}

@@ -1,0 +1,43 @@
+# Sorts, groups and sums rows.
+
+# Sorts rows by `keys` and then `within`, both lists of columns. Returns the `order`, and the place
+# in it of the `first` row of each run of equal keys.
+sort_rows <- function(keys, n_rows, within = list()) {
+  if (length(keys) + length(within) == 0) {
+    return(list(order = seq_len(n_rows), first = 1L))
+  }
+  order <- do.call(base::order, c(unname(keys), within, method = "radix"))
+  list(order = order, first = engine_runs(keys, order))
+}
+
+# The distinct rows of a matrix: the `index` of each row among them, and one row number for each.
+distinct_rows <- function(x) {
+  sorted <- sort_rows(matrix_columns(x), nrow(x))
+  index <- integer(nrow(x))
+  index[sorted$order] <- rep.int(seq_along(sorted$first), diff(c(sorted$first, nrow(x) + 1L)))
+  list(index = index, rows = sorted$order[sorted$first])
+}
+
+count_distinct_rows <- function(x) {
+  length(sort_rows(matrix_columns(x), nrow(x))$first)
+}
+
+# Sums of `values` by an `index` from 1 to `size`.
+sum_by <- function(values, index, size) {
+  if (all(values == 1)) {
+    return(as.numeric(tabulate(index, size)))
+  }
+  sums <- numeric(size)
+  sums[unique(index)] <- rowsum(values, index, reorder = FALSE)
+  sums
+}
+
+# The rows at which the weight, summed in the given order, passes each share of its total.
+weighted_pick <- function(order, weights, shares) {
+  running <- cumsum(weights[order])
+  order[findInterval(shares * running[length(running)], running) + 1]
+}
+
+weighted_quantile <- function(values, weights, probs) {
+  values[weighted_pick(order(values, method = "radix"), weights, probs)]
+}

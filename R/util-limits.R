@@ -1,0 +1,52 @@
+# Refuses at once what would not fit in memory, or would run for minutes. ?fastslgp states the
+# limits. None of them counts rows, whose cost grows only in proportion.
+
+check_memory <- function(doubles, what, cure) {
+  limit <- memory_limit()
+  if (8 * doubles > limit) {
+    gigabytes <- function(bytes) paste(format(signif(bytes / 1e9, 2), big.mark = ","), "GB")
+    abort(
+      what, " would need about ", gigabytes(8 * doubles), ", above the limit of ", gigabytes(limit),
+      ". ", cure, " Or raise `options(fastslgp.max_memory)`."
+    )
+  }
+}
+
+memory_limit <- function() {
+  check_numbers(
+    getOption("fastslgp.max_memory", 4e9), "options(fastslgp.max_memory)", "a number of bytes",
+    function(x) x > 0, 1
+  )
+}
+
+# At each of these sizes, a single step of the work takes seconds on two cores.
+default_limits <- c(functions = 4000, nodes = 40000, points = 2000, draws = 1.5e8, regions = 10000)
+
+size_limit <- function(name) {
+  given <- getOption("fastslgp.limits")
+  if (!is.null(given)) {
+    option <- "options(fastslgp.limits)"
+    check_numbers(given, option, "positive numbers with names", function(x) x > 0 & is_named(given))
+    check_names(names(given), names(default_limits), paste0("`", option, "` entry"))
+  }
+  c(given, default_limits)[[name]]
+}
+
+check_size <- function(name, size, what, cure) {
+  limit <- size_limit(name)
+  if (size > limit) {
+    abort(
+      what, " is ", whole(size), ", above the limit of ", whole(limit), ", so this would take ",
+      "long. ", cure, " Or lift the limit with `options(fastslgp.limits = c(", name, " = Inf))`."
+    )
+  }
+}
+
+# For work that needs the posterior's Hessian: tuning, and every method that gives posterior draws.
+check_hessian_size <- function(n_functions, n_nodes) {
+  check_size(
+    "functions", n_functions, "The number of basis functions",
+    "Ask for fewer in `opts_BasisFun` (`nFreq` gives two each): a few hundred are usually enough."
+  )
+  check_size("nodes", n_nodes, "The number of nodes", "Lower `nIntegral`.")
+}

@@ -1,0 +1,40 @@
+# Random streams.
+
+check_seed <- function(seed, name = "seed") {
+  if (!is.null(seed)) check_count(seed, name, -.Machine$integer.max, .Machine$integer.max)
+}
+
+# Runs `code` on the stream of `seed`, and puts the caller's stream back.
+with_seed <- function(seed, code) {
+  if (is.null(seed)) {
+    return(code)
+  }
+  home <- globalenv()
+  saved <- home[[".Random.seed"]]
+  kinds <- RNGkind()
+  on.exit(if (is.null(saved)) {
+    suppressWarnings(do.call(RNGkind, as.list(kinds)))
+    rm(".Random.seed", envir = home)
+  } else {
+    home[[".Random.seed"]] <- saved
+  })
+  set.seed(seed, seeded_kinds[1], seeded_kinds[2], seeded_kinds[3])
+  code
+}
+
+# Fixed kinds make a seed mean the same on a worker, whatever generator that has.
+seeded_kinds <- c("Mersenne-Twister", "Inversion", "Rejection")
+
+# What stats::simulate() records: the seed with its kinds, or else the stream as it stands.
+seed_record <- function(seed) {
+  if (!is.null(seed)) {
+    return(structure(seed, kind = as.list(seeded_kinds)))
+  }
+  if (is.null(globalenv()[[".Random.seed"]])) stats::runif(1)
+  globalenv()[[".Random.seed"]]
+}
+
+# Seeds for with_seed() or the engine's generators, from R's stream.
+draw_seeds <- function(count = 1) {
+  floor(stats::runif(count) * .Machine$integer.max)
+}

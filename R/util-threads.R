@@ -1,0 +1,36 @@
+# How many threads the engine gets.
+
+machine <- new.env(parent = emptyenv())
+
+resolve_threads <- function(threads = NULL) {
+  option <- getOption("fastslgp.threads")
+  wanted <- if (!is.null(threads)) {
+    check_count(threads, "threads", high = max_threads)
+  } else if (!is.null(option)) {
+    check_count(option, "options(fastslgp.threads)", high = max_threads)
+  } else {
+    openmp_threads() %||% default_threads()
+  }
+  if (is_forked_child()) 1L else wanted
+}
+
+max_threads <- 1024L
+
+# The variable may list a number for each level of nesting. OpenMP ignores a malformed one.
+openmp_threads <- function() {
+  outermost <- trimws(sub(",.*", "", Sys.getenv("OMP_NUM_THREADS")))
+  if (grepl("^0*[1-9][0-9]*$", outermost)) as.integer(min(as.numeric(outermost), max_threads))
+}
+
+# Counting the cores starts a process, which takes longer than a small fit.
+default_threads <- function() {
+  machine$threads <- machine$threads %||% min(2L, parallel::detectCores(), na.rm = TRUE)
+  machine$threads
+}
+
+# Threads hang in a child whose parent has used OpenMP, through any package. The engine notices a
+# fork after it was loaded; only R knows of an earlier one, and does not export the question.
+is_forked_child <- function() {
+  is_child <- get0("isChild", asNamespace("parallel"), mode = "function", inherits = FALSE)
+  !is.null(is_child) && isTRUE(is_child())
+}

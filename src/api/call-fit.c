@@ -1,0 +1,105 @@
+/* Entry points for the mode, the Gaussian approximations and the evidence. */
+#include "calls.h"
+
+#include <limits.h>
+#include <math.h>
+
+#include "../infer/evidence.h"
+#include "../infer/gaussian.h"
+#include "../linalg/cholesky.h"
+#include "../linalg/condition.h"
+#include "../model/posterior.h"
+#include "../model/sensitivity.h"
+#include "../runtime/scratch.h"
+#include "unpack.h"
+
+/* Allocates an element of the result, with the values of an element of the request. */
+static double *result_from(SEXP result, int index, SEXP request, const char *name, int length) {
+  const double *values = read_finite(request, name, length);
+  double *copy = result_vector(result, index, length);
+  copy_doubles(copy, values, length);
+  return copy;
+}
+
+SEXP call_mode(SEXP request) {
+  const int threads = read_threads(request);
+  const Target target =
+      posterior_target(unpack_model(element(request, "model"), threads), 1, threads);
+  const double tolerance = read_double(request, "tolerance", 0, INFINITY);
+  const int max_iterations = read_int(request, "max_iterations", 0, INT_MAX);
+  SEXP result = PROTECT(result_new((const char *[]){"mode", "value", "gradient_norm", "iterations",
+                                                    "evaluations", "converged", ""}));
+  double *mode = result_from(result, 0, request, "start", target.dim);
+  const Optimum optimum = find_mode(&target, mode, tolerance, max_iterations);
+  result_number(result, 1, optimum.value);
+  result_number(result, 2, optimum.gradient_norm);
+  result_number(result, 3, optimum.iterations);
+  result_number(result, 4, optimum.evaluations);
+  SET_VECTOR_ELT(result, 5, Rf_ScalarLogical(optimum.converged));
+  UNPROTECT(1);
+  return result;
+}
+
+SEXP call_gaussian(SEXP request) {
+  const int threads = read_threads(request);
+  const bool refine = read_flag(request, "refine");
+  const Model *model = unpack_model(element(request, "model"), threads);
+  const Target target = posterior_target(model, refine ? threads : 1, threads);
+  const int p = target.dim, n_draws = read_int(request, "n_draws", 0, MAX_SIZE);
+  const uint64_t seed = read_seed(request);
+  SEXP result =
+      PROTECT(result_new((const char *[]){"mean", "factor", "nugget", "log_det", "condition",
+                                          "draws", "iterations", "residual", "converged", ""}));
+  Gaussian gaussian = {p, result_from(result, 0, request, "mode", p),
+                       result_matrix(result, 1, p, p), 0};
+  if (refine) {
+    const Refinement refinement =
+        gaussian_refine(&target, &gaussian, seed, read_int(request, "max_iterations", 1, INT_MAX));
+    result_number(result, 6, refinement.iterations);
+    result_number(result, 7, refinement.residual);
+    SET_VECTOR_ELT(result, 8, Rf_ScalarLogical(refinement.converged));
+  } else {
+    gaussian_laplace(&target, &gaussian);
+  }
+  result_number(result, 2, gaussian.nugget);
+  if (!isnan(gaussian.nugget)) {
+    result_number(result, 3, factor_log_det(p, gaussian.factor));
+    result_number(result, 4, condition_number(p, gaussian.factor));
+    gaussian_draw(&gaussian, n_draws, seed, threads, result_matrix(result, 5, p, n_draws));
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+SEXP call_evidence(SEXP request) {
+  const int threads = read_threads(request);
+  const Model *model = unpack_model(element(request, "model"), threads);
+  const Basis *basis = model->field.basis;
+  const Target target = posterior_target(model, 1, threads);
+  const ptrdiff_t p = target.dim;
+  const double tolerance = read_double(request, "tolerance", 0, INFINITY);
+  const bool gradient = read_flag(request, "gradient");
+  if (gradient && !has_sensitivity(model))
+    refuse("gradient", "FALSE, unless the basis is of waves and the rows are counts");
+  if (gradient)
+    posterior_evaluation(&target)->residual = scratch_doubles(model_table_size(model));
+  SEXP result = PROTECT(result_new((const char *[]){"mode", "evidence", "evaluations", "log_sigma2",
+                                                    "log_lengthscale", "trend", ""}));
+  double *mode = result_from(result, 0, request, "start", target.dim);
+  double *factor = scratch_doubles(p * p);
+  Optimum optimum;
+  const double evidence = laplace_evidence(&target, mode, tolerance, factor, &optimum);
+  result_number(result, 1, evidence);
+  result_number(result, 2, optimum.evaluations);
+  if (gradient && isfinite(evidence)) {
+    double *covariance = scratch_doubles(p * p);
+    factor_inverse(target.dim, factor, covariance, threads);
+    Sensitivity slopes = {0, result_vector(result, 4, basis->dims[0] + basis->dims[1]),
+                          result_matrix(result, 5, model->field.domain.n_sites, model->grid.size)};
+    evidence_sensitivity(model, posterior_evaluation(&target), mode, covariance, tolerance, threads,
+                         &slopes);
+    result_number(result, 3, slopes.log_sigma2);
+  }
+  UNPROTECT(1);
+  return result;
+}

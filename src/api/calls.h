@@ -1,0 +1,32 @@
+#ifndef FASTSLGP_CALLS_H
+#define FASTSLGP_CALLS_H
+
+#include <Rinternals.h>
+
+/* The .Call entry points. Each takes one named list; the comments give its elements. All but the
+ * first and the last also take `threads`. */
+
+/* call-model.c */
+SEXP call_backend(SEXP request);       /* name (optional) */
+SEXP call_latent(SEXP request);        /* a field's elements, coefficients */
+SEXP call_prior_range(SEXP request);   /* a field's elements, n_draws, seed */
+SEXP call_log_posterior(SEXP request); /* model, coefficients (p x any), gradient */
+SEXP call_hessian(SEXP request);       /* model, coefficients */
+
+/* call-fit.c */
+SEXP call_mode(SEXP request);     /* model, start, tolerance, max_iterations */
+SEXP call_gaussian(SEXP request); /* model, mode, refine, max_iterations, n_draws, seed */
+SEXP call_evidence(SEXP request); /* model, start, tolerance, gradient */
+
+/* call-sample.c */
+SEXP call_nuts(SEXP request);   /* model or log_density, mean, factor, the plan, report */
+SEXP call_mixing(SEXP request); /* draws, n_chains, length */
+
+/* call-predict.c */
+SEXP call_query(SEXP request);  /* a field's elements, coefficients, cells, the query, report */
+SEXP call_region(SEXP request); /* density (nodes x rows), n_nodes, discrete, probability */
+
+/* call-rows.c */
+SEXP call_runs(SEXP request); /* keys (a list of columns), order */
+
+#endif

@@ -1,0 +1,29 @@
+#include <R_ext/Rdynload.h>
+#include <R_ext/Visibility.h>
+
+#include "arguments.h"
+#include "calls.h"
+#include "../kernel/kernel.h"
+#include "../runtime/parallel.h"
+
+/* The cast through void (*)(void) is the one that compilers accept between function types. */
+#define ENTRY(name)                                                                                \
+  { #name, (DL_FUNC)(void (*)(void))call_##name, 1 }
+
+static const R_CallMethodDef entries[] = {
+    ENTRY(backend), ENTRY(latent),   ENTRY(prior_range), ENTRY(log_posterior), ENTRY(hessian),
+    ENTRY(mode),    ENTRY(gaussian), ENTRY(evidence),    ENTRY(nuts),          ENTRY(mixing),
+    ENTRY(query),   ENTRY(region),   ENTRY(runs),        {NULL, NULL, 0},
+};
+
+attribute_visible void R_init_fastslgp(DllInfo *library);
+
+void R_init_fastslgp(DllInfo *library) {
+  const Kernels *available[MAX_BACKENDS];
+  kernels_available(available);
+  kernels = available[0];
+  parallel_init(heartbeat);
+  R_registerRoutines(library, NULL, entries, NULL, NULL);
+  R_useDynamicSymbols(library, FALSE);
+  R_forceSymbols(library, TRUE);
+}

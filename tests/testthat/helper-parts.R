@@ -1,0 +1,26 @@
+# What a fit does not show.
+
+model_of <- function(fit) {
+  training_model(open_fit(fit, draws = FALSE))
+}
+
+# NULL if the base law is another.
+pilot_of <- function(fit) {
+  base <- open_fit(fit, draws = FALSE)$field$base
+  if (base$kind == "pilot") base
+}
+
+response_nodes <- function(fit) {
+  axis_values(fit$axes$response)
+}
+
+node_weights <- function(fit) {
+  axis_weights(fit$axes$response)
+}
+
+# The data as tuning sees them, and the engine's `model` of those.
+binned_of <- function(fit) {
+  fit <- open_fit(fit, draws = FALSE)
+  binned <- bin_sites(weighted_observations(fit$sample), fit$axes, fit$field$n_sites, 1)
+  c(binned, list(model = binned_model(binned, fit$axes, fit$field)))
+}
