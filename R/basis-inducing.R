@@ -47,8 +47,10 @@ radial_kernel <- function(kernel, distance) {
 
 # Directions that the points cannot tell apart are dropped, and their coefficients have no effect.
 inverse_root_kernel <- function(basis, scale) {
+  stay_responsive()
   distances <- as.matrix(stats::dist(sweep(basis$pointscoord, 2, scale, `*`)))
   spectrum <- eigen(radial_kernel(basis$kernel, distances), symmetric = TRUE)
+  stay_responsive()
   kept <- spectrum$values > 1e-9 * spectrum$values[1]
   tcrossprod(sweep(spectrum$vectors[, kept, drop = FALSE], 2, spectrum$values[kept]^-0.25, `*`))
 }

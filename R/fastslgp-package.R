@@ -30,8 +30,8 @@
 #' most 100,000, and a factor has at most 1,000 levels. Tuning with that many takes minutes.
 #'
 #' Work that takes over a second shows its progress in an interactive session, or with
-#' `verbose = TRUE`, and can be interrupted. The one step that cannot is setting up inducing points,
-#' which takes seconds beyond 1,000 of them.
+#' `verbose = TRUE`, and stops within seconds of an interrupt. The exception is setting up inducing
+#' points, which takes up to half a minute for 2,000 of them.
 #'
 #' @section Saved fits:
 #' A fit that [saveRDS()] wrote works in every later version of the package.

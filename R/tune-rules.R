@@ -54,7 +54,9 @@ choose_hyperparams <- function(observations, axes, field, given, rules, kept, ru
     return(maximise_evidence(observations, axes, field, free, propose, run))
   }
   if (sigma2_rule == "heuristic") {
-    field$hyperparams$sigma2 <- heuristic_sigma2(axes, field, run$seeds[["heuristic"]], run$threads)
+    field$hyperparams$sigma2 <- with_progress(run$verbose, "Choosing sigma2", {
+      heuristic_sigma2(axes, field, run$seeds[["heuristic"]], run$threads)
+    })
   }
   field
 }

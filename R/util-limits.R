@@ -19,7 +19,7 @@ memory_limit <- function() {
   )
 }
 
-# At each of these sizes, a single step of the work takes seconds on two cores.
+# At each of these sizes, one of the many steps of the work takes seconds on two cores.
 default_limits <- c(functions = 4000, nodes = 40000, points = 2000, draws = 1.5e8, regions = 10000)
 
 size_limit <- function(name) {

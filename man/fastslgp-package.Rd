@@ -41,8 +41,8 @@ draws. Rows have no limit but memory. Two limits are fixed: \code{nIntegral} and
 most 100,000, and a factor has at most 1,000 levels. Tuning with that many takes minutes.
 
 Work that takes over a second shows its progress in an interactive session, or with
-\code{verbose = TRUE}, and can be interrupted. The one step that cannot is setting up inducing points,
-which takes seconds beyond 1,000 of them.
+\code{verbose = TRUE}, and stops within seconds of an interrupt. The exception is setting up inducing
+points, which takes up to half a minute for 2,000 of them.
 }
 
 \section{Saved fits}{

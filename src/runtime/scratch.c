@@ -5,13 +5,22 @@
 
 #include <R_ext/Memory.h>
 
-enum { ALIGNMENT = 64 };
+#include "parallel.h"
+
+/* Touching gigabytes for the first time takes seconds, so it is done in pieces. */
+enum { ALIGNMENT = 64, CLEARED_AT_ONCE = 1 << 25 };
 
 void *scratch(ptrdiff_t count, size_t size) {
   const size_t bytes = (size_t)count * size;
   char *memory = R_alloc(bytes + ALIGNMENT, 1);
   memory += (ALIGNMENT - (uintptr_t)memory % ALIGNMENT) % ALIGNMENT;
-  return memset(memory, 0, bytes);
+  size_t cleared = 0;
+  for (; bytes - cleared > CLEARED_AT_ONCE; cleared += CLEARED_AT_ONCE) {
+    memset(memory + cleared, 0, CLEARED_AT_ONCE);
+    poll_interrupt();
+  }
+  memset(memory + cleared, 0, bytes - cleared);
+  return memory;
 }
 
 double *scratch_doubles(ptrdiff_t count) {
