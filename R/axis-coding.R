@@ -131,6 +131,12 @@ decode <- function(variable, codes) {
   }
 }
 
+# Codes as bare numbers or labels, which do not depend on how the column was declared.
+plain_values <- function(variable, codes) {
+  labelled <- variable$coding != "number" && !is.logical(variable$prototype)
+  if (labelled) variable$levels[codes] else as.numeric(decode(variable, codes))
+}
+
 # Of a sample, or of the axes.
 all_variables <- function(part) {
   c(list(part$response), part$covariates)

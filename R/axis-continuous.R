@@ -35,7 +35,7 @@ continuous_kind <- function() {
     weights = function(axis) {
       c(0.5, rep(1, axis$n_nodes - 2), 0.5) * axis_width(axis) / (axis$n_nodes - 1)
     },
-    gap = function(axis) 0, events = interval_events,
+    events = interval_events,
     points = function(axis, lower, upper) which(lower == upper & lower == axis_clamp(axis, lower)),
     numbers = axis_values, quantity = decode, pieces = unchanged,
     grid_error = interpolation_error,
@@ -49,6 +49,7 @@ continuous_kind <- function() {
 
     warn_about = warn_about_numbers, describe = describe_ends, nodes_phrase = "on %s nodes",
     density_title = "Density", display = decode,
+    marks = function(axis) list(gap = 0, most_bars = 0, visible = 0.001, joined = TRUE),
     drawn_positions = function(axis, count) {
       count <- count %||% min(max(axis$n_nodes, 201), 801)
       (seq_len(count) - 1) * (axis$n_nodes - 1) / (count - 1)

@@ -10,7 +10,7 @@ lattice_kind <- function() {
       axis <- axis_with_nodes(axis, n_nodes)
       if (isFALSE(discrete)) replace(axis, "kind", "continuous") else axis
     },
-    is_discrete = TRUE, weights = function(axis) rep(1, axis$n_nodes), gap = axis_spacing,
+    is_discrete = TRUE, weights = function(axis) rep(1, axis$n_nodes),
     events = lattice_events, points = function(axis, lower, upper) integer(),
     grid_error = function(axis, latent_on) 0,
     rounding = function(axis, values, weights) numeric(length(values)),
@@ -19,6 +19,9 @@ lattice_kind <- function() {
     cells_over = lattice_cells_over,
     warn_about = function(axis, values, rows) invisible(),
     nodes_phrase = "discrete on %s points", density_title = "Probability",
+    marks = function(axis) {
+      list(gap = axis_spacing(axis), most_bars = 50, visible = 0.001, joined = TRUE)
+    },
     drawn_positions = function(axis, count) all_positions(axis)
   )
 }

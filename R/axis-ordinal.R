@@ -20,6 +20,7 @@ ordinal_kind <- function() {
     },
     warn_about = warn_twin_labels,
     describe = function(axis) paste0(axis$name, " (", whole(axis$n_nodes, "ordered level"), ")"),
+    marks = function(axis) list(gap = 1, most_bars = Inf, visible = 0, joined = FALSE),
     display = function(axis, codes) {
       order <- intersect(as_utf8(levels(axis$prototype) %||% axis$levels), axis$levels)
       factor(axis$levels[round(codes)], order, ordered = is.ordered(axis$prototype))

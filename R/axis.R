@@ -117,8 +117,8 @@ axis_viewed <- function(axis, n_nodes, discrete) kind_of(axis)$viewed(axis, n_no
 
 # The law of a response ----------------------------------------------------------------------------
 
-# Whether the nodes are the support. This is for the engine and for reports: other code asks what
-# it needs to know instead.
+# Whether the nodes are the support. This is for the engine, and for the attribute that a plot
+# returns: other code asks what it needs to know instead.
 axis_is_discrete <- function(axis) kind_of(axis)$is_discrete
 
 # Whether there is a distribution function.
@@ -135,9 +135,6 @@ check_ordered <- function(axis, what) {
 
 # The weights that integrate node values over the response's own units.
 axis_weights <- function(axis) kind_of(axis)$weights(axis)
-
-# The gap between neighbouring points of the support; 0 if there is none.
-axis_gap <- function(axis) kind_of(axis)$gap(axis)
 
 # The closed interval of positions, `lower` to `upper`, that each row's response lies in.
 axis_events <- function(axis, observations) kind_of(axis)$events(axis, observations)
@@ -186,6 +183,11 @@ axis_density_title <- function(axis) kind_of(axis)$density_title
 
 # Codes as a plot shows them: numbers in their own type, levels as a factor in the user's order.
 axis_display <- function(axis, codes) kind_of(axis)$display(axis, codes)
+
+# How a law is drawn: the `gap` between points of the support (0 if there is none), the `most_bars`
+# that can be told apart, the share of its peak from which it is `visible`, and whether neighbouring
+# values are `joined` by lines and marked in a rug.
+axis_marks <- function(axis) kind_of(axis)$marks(axis)
 
 # The positions at which a density is drawn; `count` of them, if there is a choice.
 axis_drawn_positions <- function(axis, count) kind_of(axis)$drawn_positions(axis, count)

@@ -102,11 +102,11 @@ rephase <- function(basis, coefficients, shift) {
   c(cosines * cos(angle) - sines * sin(angle), cosines * sin(angle) + sines * cos(angle))
 }
 
-# The length-scales of a regular frequency grid are its periods. Those that the evidence chose suit
+# The length-scales of a regular frequency grid are its periods. Those that were `tuned` for it suit
 # the data, whether they repeat or not.
-warn_repeating_basis <- function(axes, field) {
+warn_repeating_basis <- function(axes, field, tuned) {
   extents <- vapply(all_variables(axes), axis_extent, 1)
-  repeats <- field$hyperparams$lengthscale < extents & field$chosen$lengthscale != "evidence"
+  repeats <- field$hyperparams$lengthscale < extents & !tuned
   if (field$basis$type == "Discrete FF" && any(repeats)) {
     warn(
       "A \"Discrete FF\" field repeats itself every length-scale, and so within the range of ",

@@ -142,16 +142,17 @@ gg_density <- function(scene, mean) {
 gg_mass <- function(scene, mean) {
   colour <- curve_colours(list(), 1)
   values <- scene$data$response
+  gap <- scene$marks$gap
   shares <- scene$bins
   if (!is.null(shares)) {
     middle <- (shares$left + shares$right) / 2
-    shares$response <- values[findInterval(middle + scene$gap / 2, unique(as.numeric(values)))]
+    shares$response <- values[findInterval(middle + gap / 2, unique(as.numeric(values)))]
   }
   bars <- gg_columns(x = "response", ymin = "lower", ymax = "upper")
   list(
     ggplot2::geom_col(
       gg_columns(x = "response", y = "density"), mean, fill = colour, alpha = 0.45,
-      width = 0.84 * scene$gap
+      width = 0.84 * gap
     ),
     if (!all(is.na(mean$lower))) ggplot2::geom_linerange(bars, mean, colour = colour),
     gg_draws(scene$data),
@@ -168,7 +169,7 @@ gg_overlay <- function(scene) {
     gg_draws(data),
     if (nrow(mean) > 0) {
       list(
-        gg_estimates(mean, "response", "density", "slice", points = scene$gap > 0),
+        gg_estimates(mean, "response", "density", "slice", points = scene$marks$gap > 0),
         gg_colours(nlevels(data$slice), NULL)
       )
     },

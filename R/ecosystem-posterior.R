@@ -81,15 +81,14 @@ pointwise_log_lik <- function(object, criterion) {
   slgp_log_lik(object)[, rep(seq_along(weights), weights), drop = FALSE]
 }
 
-# loo::loo_compare() warns if this differs between its models. Levels go by their labels, since
-# their codes depend on whether they are ordered.
+# loo::loo_compare() warns if this differs between its models.
 response_hash <- function(object) {
   fit <- open_fit(object, "x")
   weights <- row_weights(fit$sample$observations)
   rows <- take_observations(fit$sample$observations, rep(seq_along(weights), weights))
-  labels <- fit$sample$response$levels[rows$lower]
   file <- tempfile()
   on.exit(unlink(file))
-  writeBin(labels %||% c(rows$lower, rows$upper %||% rows$lower), file, useBytes = TRUE)
+  values <- plain_values(fit$sample$response, c(rows$lower, rows$upper %||% rows$lower))
+  writeBin(values, file, useBytes = TRUE)
   unname(tools::md5sum(file))
 }

@@ -21,7 +21,8 @@ define_field <- function(sample, axes, settings, kept, run) {
   if (has_posterior_draws(settings$method)) check_hessian_size(field$basis$p, n_nodes)
   if (learns(settings$method)) base_check(field$base, axes, observations)
   field <- choose_hyperparams(observations, axes, field, settings$hyperparams, rules, kept, run)
-  warn_repeating_basis(axes, field)
+  borrowed <- !reusable & all_variable_names(axes) %in% names(kept[["lengthscale"]])
+  warn_repeating_basis(axes, field, tuned = field$chosen$lengthscale == "evidence" & !borrowed)
   scheme <- settings$interpolateBasisFun
   if (scheme == "auto") scheme <- kept$scheme %||% choose_scheme(observations$x, axes, field)
   c(field, list(scheme = scheme))

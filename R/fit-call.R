@@ -8,15 +8,20 @@ largest_kept_argument <- 1e4
 
 # The call with some arguments replaced. NULL removes one.
 with_arguments <- function(call, arguments) {
+  # Values would outlive the rows that they belong to, where an expression is evaluated again.
+  valued <- !vapply(arguments, function(code) is.null(code) || is.language(code), NA)
+  arguments[valued & names(arguments) %in% source_names] <- list(not_kept)
   kept <- as.list(call)
   kept[names(arguments)] <- lapply(arguments, portable_argument)
   as.call(Filter(Negate(is.null), kept))
 }
 
-# `sources` are the expressions of `data`, `weights` and `subset`, which match.call() gives as `..1`
-# if they came through a wrapper's dots.
-recorded_call <- function(call, sources) {
+# match.call() gives `..1` for what came through a wrapper's dots, so those are taken from `values`.
+# `sources` are the expressions of `data`, `weights` and `subset`.
+recorded_call <- function(call, values, sources) {
   arguments <- as.list(call)[-1]
+  passed <- vapply(arguments, function(code) is.name(code) && grepl("^[.][.][0-9]+$", code), NA)
+  arguments[passed] <- values[names(arguments)[passed]]
   arguments[names(sources)] <- sources
   with_arguments(as.call(list(if (is.function(call[[1]])) quote(slgp) else call[[1]])), arguments)
 }

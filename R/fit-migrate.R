@@ -23,11 +23,6 @@ migrate <- function(object, name) {
 from_format_1 <- function(object) {
   old <- function(name) object[[name]]
   variables <- lapply(c(list(old("response")), old("covariates")), variable_from_format_1)
-  sample <- list(terms = old("terms"))
-  # The time of a response with an origin was named as if it had none.
-  if (isTRUE(old("response")$censored)) {
-    variables[[1]]$name <- censored_name(sample, variables[[1]]$name)
-  }
   data <- old("data")
   if (!is.null(old("na.action"))) {
     data <- with_row_labels(data, seq_len(nrow(data) + length(old("na.action")))[-old("na.action")])
@@ -104,7 +99,6 @@ call_from_format_1 <- function(object) {
     nDiscret = 101L, na.action = "na.omit"
   )
   given <- lengths(settings) > 0 & !mapply(identical, settings, defaults[names(settings)])
-  sources <- lapply(object[["sources"]], function(code) if (identical(code, NA)) not_kept else code)
   formula <- list(formula = stats::formula(object[["terms"]]))
-  with_arguments(quote(slgp()), c(formula, sources, settings[given]))
+  with_arguments(quote(slgp()), c(formula, object[["sources"]], settings[given]))
 }

@@ -49,37 +49,40 @@ update.slgp <- function(object, method, newdata, ..., formula., # nolint: object
   check_names(names(changes), names(changes), "argument")
   if (is.null(changes[["data"]])) sources$data <- NULL
   codes <- replace(changes, names(codes), codes)
-  codes$data <- NULL
+  codes[["data"]] <- NULL
   codes[names(sources)] <- sources
-  call <- updated_call(fit, changes, codes, parent.frame())
-  if (!check_flag(evaluate, "evaluate")) {
-    return(call)
-  }
   run <- new_run(changes$verbose %||% interactive(), changes$cluster, changes$epsilonStart)
-  refit(fit, changes, run, sources, parent.frame(), call)
+  plan <- plan_refit(fit, changes, codes, parent.frame())
+  if (!check_flag(evaluate, "evaluate")) {
+    return(plan$call)
+  }
+  refit(fit, changes, run, plan)
 }
 
 update_names <- c("newdata", "formula.", "evaluate")
 source_names <- c("data", "weights", "subset")
 merged_names <- c("hyperparams", "opts", "opts_BasisFun")
 
-# `codes` are the expressions of the `changes`. Lists are merged, so the call gets their new values.
-updated_call <- function(fit, changes, codes = changes, caller = globalenv()) {
-  merged <- intersect(names(changes), merged_names)
-  codes[merged] <- merge_settings(fit$settings, changes)[merged]
-  codes$formula <- if (!is.null(changes$formula)) updated_formula(fit, changes$formula, caller)
-  with_arguments(fit$call, codes)
-}
-
-# `changes` holds the values of slgp()'s arguments, and `sources` the expressions of `source_names`.
-refit <- function(fit, changes, run, sources = list(), caller = globalenv(),
-                  call = updated_call(fit, changes)) {
+# The `call`, `settings` and `sample` of a refit. `changes` holds the values of slgp()'s arguments,
+# and `codes` their expressions, with those of `weights` and `subset`.
+plan_refit <- function(fit, changes, codes = changes, caller = globalenv()) {
   settings <- merge_settings(fit$settings, changes)
+  sources <- codes[names(codes) %in% source_names]
   sample <- updated_sample(fit, changes, sources, settings$na.action, caller)
   settings <- follow_variables(settings, fit, sample, changes)
-  object <- fit_sample(call, settings, sample, run, inherit(fit, sample, settings, names(changes)))
-  warned <- learns(fit$posterior$method) && same_rows(fit$sample, sample)
-  if (learns(settings$method) && !warned) warn_about_data(fit_parts(object))
+  # What was merged, or changed as a consequence, has no expression.
+  changed <- names(settings)[!mapply(identical, settings, fit$settings[names(settings)])]
+  valued <- union(setdiff(changed, names(codes)), intersect(names(codes), merged_names))
+  codes[valued] <- lapply(settings[valued], function(value) if (length(value) > 0) value)
+  codes$formula <- if (!is.null(changes$formula)) updated_formula(fit, changes$formula, caller)
+  list(call = with_arguments(fit$call, codes), settings = settings, sample = sample)
+}
+
+refit <- function(fit, changes, run, plan = plan_refit(fit, changes)) {
+  kept <- inherit(fit, plan$sample, plan$settings, names(changes))
+  object <- fit_sample(plan$call, plan$settings, plan$sample, run, kept)
+  warned <- learns(fit$posterior$method) && same_rows(fit$sample, plan$sample)
+  if (learns(object$method) && !warned) warn_about_data(fit_parts(object))
   object
 }
 
@@ -117,10 +120,10 @@ updated_sample <- function(fit, changes, sources, na_action, caller) {
     return(fit$sample)
   }
   formula <- updated_formula(fit, changes$formula, caller)
-  known <- c(names(fit$sample$data), value_names(stats::formula(fit$sample$terms)))
+  old <- fit$sample
+  known <- c(names(old$data), value_names(stats::formula(old$terms)))
   if (same_source && all(value_names(formula) %in% known)) {
-    old <- fit$sample
-    sample <- read_sample(formula, old$data, old$observations$weights, NULL, na_action, caller)
+    sample <- read_sample(formula, old$data, old$observations$weights, NULL, na_action, caller, old)
     sample$na.action <- join_omissions(old$na.action, sample$na.action, nrow(old$data))
   } else {
     for (name in setdiff(source_names, names(sources))) {
@@ -130,9 +133,11 @@ updated_sample <- function(fit, changes, sources, na_action, caller) {
       }
     }
     data <- changes[["data"]] %||% original_data(fit, caller)
-    sample <- read_sample(formula, data, sources$weights, sources$subset, na_action, caller)
+    sample <- read_sample(formula, data, sources$weights, sources$subset, na_action, caller, old)
   }
-  define_sample(sample, all_variables(fit$sample))
+  sample <- define_sample(sample, all_variables(old))
+  if (!is.null(changes[["data"]])) warn_picked_terms(sample, data, environment(formula))
+  sample
 }
 
 # Objects that the old formula named stay visible, ahead of the caller's.
@@ -140,6 +145,9 @@ updated_formula <- function(fit, change, caller) {
   formula <- stats::formula(fit$sample$terms)
   captured <- if (!identical(environment(formula), globalenv())) as.list(environment(formula))
   if (!is.null(change)) {
+    if (is.character(change)) {
+      change <- with_context(stats::as.formula(change, caller), "`formula` is not valid")
+    }
     if (!inherits(change, "formula")) abort_argument("formula", "a formula", change)
     formula <- with_context(stats::update.formula(formula, change), "`formula` is not valid")
     caller <- environment(change) %||% caller
@@ -156,7 +164,8 @@ original_data <- function(fit, caller) {
   }
   data <- tryCatch(as_plain_frame(eval(code, caller), "data"), error = function(error) NULL)
   shared <- intersect(names(fit$sample$data), names(data))
-  holds <- function(name) all(fit$sample$data[[name]] %in% plain_time(data[[name]]))
+  values <- function(x) if (is.null(dim(x))) plain_time(x) else unlist(unclass(x))
+  holds <- function(name) all(values(fit$sample$data[[name]]) %in% values(data[[name]]))
   if (length(shared) == 0 || !all(vapply(shared, holds, NA))) {
     abort("The fit's data, `", deparse1(code), "`, are gone or have changed. Give `newdata`.")
   }

@@ -9,7 +9,7 @@ thin_draws <- function(view, asked, n_sites) {
   if (asked$may_thin && n_draws > most) asked$view_of(evenly(n_draws, most)) else view
 }
 
-# `columns` with what a drawing needs beside them. `gap` is for prepare_plot() alone.
+# `columns` with what a drawing needs beside them. `marks` is for prepare_plot() alone.
 plot_frame <- function(columns, view, asked, layout, labels = list()) {
   axes <- view$axes
   drawn <- stats::setNames(axes$covariates[layout$axes], names(layout$axes))
@@ -18,7 +18,7 @@ plot_frame <- function(columns, view, asked, layout, labels = list()) {
     labels = c(lapply(c(drawn, list(response = axes$response)), axis_title), labels),
     sites = decode_covariates(axes$covariates[layout$fixed], layout$held),
     observed = observed_near(view, layout), discrete = axis_is_discrete(axes$response),
-    level = asked$level, gap = axis_gap(axes$response)
+    level = asked$level, marks = axis_marks(axes$response)
   )
 }
 

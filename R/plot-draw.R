@@ -34,7 +34,7 @@ draw_slices <- function(scene, style) {
     top <- max(rows$density, rows$upper, na.rm = TRUE)
     open_panel(style, scene$limits, c(0, max(top, pmin(bins$height, 2 * top))))
     if (scene$bars) {
-      draw_mass_slice(rows, bins, scene$gap, colour[i], style)
+      draw_mass_slice(rows, bins, scene$marks, colour[i], style)
     } else {
       draw_density_slice(rows, bins, colour[i], style)
     }
@@ -75,16 +75,16 @@ draw_density_slice <- function(rows, bins, colour, style) {
   draw_line(mean$response, mean$density, colour, style)
 }
 
-draw_mass_slice <- function(rows, bins, gap, colour, style) {
+draw_mass_slice <- function(rows, bins, marks, colour, style) {
   mean <- take_rows(rows, which(rows$curve == "mean"))
   if (nrow(mean) > 0) {
     x <- as.numeric(mean$response)
-    half <- 0.42 * gap
+    half <- 0.42 * marks$gap
     fill <- translucent(colour, 0.45)
     graphics::rect(x - half, 0, x + half, mean$density, col = fill, border = NA)
     graphics::segments(x, mean$lower, x, mean$upper, colour, lwd = style$lwd %||% 1.3)
   }
-  draw_each_draw(rows, style, type = if (is.factor(rows$response)) "p" else "o")
+  draw_each_draw(rows, style, type = if (marks$joined) "o" else "p")
   if (NROW(bins) > 0) {
     middle <- (bins$left + bins$right) / 2
     graphics::points(middle, bins$height, pch = style$pch %||% 16, cex = 0.6, col = "grey10")
@@ -97,7 +97,7 @@ draw_overlay <- function(scene, style) {
   slices <- levels(data$slice)
   sites <- attr(data, "sites")
   colours <- curve_colours(style, length(slices), length(sites) == 1 && is.double(sites[[1]]))
-  dotted <- scene$gap > 0
+  dotted <- scene$marks$gap > 0
   panel <- function(i) {
     open_panel(style, scene$limits, finite_range(0, data$density, data$upper))
     for (k in seq_along(slices)) {
@@ -108,7 +108,7 @@ draw_overlay <- function(scene, style) {
         mean$response, mean$density, mean$lower, mean$upper, colours[k], style,
         dodge(length(slices))[k], alpha = 0.14
       )
-      if (dotted && !is.factor(mean$response)) {
+      if (dotted && scene$marks$joined) {
         graphics::points(as.numeric(mean$response), mean$density, col = colours[k], pch = 20)
       }
     }

@@ -4,18 +4,15 @@
 # More points than this only darken a plot.
 max_points <- 5000
 
-# More bars than this merge, so such a mass function is drawn as a curve.
-max_bars <- 50
-
 # `xlim` is the user's, if any.
 prepare_plot <- function(data, what, show_data, xlim = NULL) {
-  gap <- attr(data, "gap")
-  attr(data, "gap") <- NULL
+  marks <- attr(data, "marks")
+  attr(data, "marks") <- NULL
   if (!check_flag(show_data, "show_data")) attr(data, "observed") <- NULL
   scene <- list(data = data, labels = attr(data, "labels"))
   c(scene, switch(what,
-    slices = prepare_slices(data, gap, xlim),
-    field = list(limits = field_limits(data, gap), points = prepare_points(data)),
+    slices = prepare_slices(data, marks, xlim),
+    field = list(limits = field_limits(data, marks), points = prepare_points(data)),
     quantiles = ,
     map = list(points = prepare_points(data)),
     pit = prepare_pit(data)
@@ -47,31 +44,27 @@ prepare_points <- function(data) {
 # A censored row is a triangle that points towards its value.
 side_symbols <- c(at = 16, between = NA, above = 2, below = 6)
 
-# The response's `limits` and `gap`, whether the laws are `bars`, and the rows near each slice as
-# the `bins` of a histogram or else as a `rug`.
-prepare_slices <- function(data, gap, xlim) {
-  limits <- mass_limits(data, gap)
-  bars <- is.factor(data$response) || abs(diff(xlim %||% limits)) <= max_bars * gap
-  bins <- by_slice(data, function(rows) nearby_histogram(rows, data, gap, bars))
+# The response's `limits` and `marks`, whether the laws are `bars`, and the rows near each slice
+# as the `bins` of a histogram or else as a `rug`.
+prepare_slices <- function(data, marks, xlim) {
+  limits <- mass_limits(data, marks)
+  bars <- abs(diff(xlim %||% limits)) <= marks$most_bars * marks$gap
+  bins <- by_slice(data, function(rows) nearby_histogram(rows, data, marks$gap, bars))
   rug <- by_slice(data, function(rows) {
-    take_rows(rows, which(rows$side == "at" & !rows$slice %in% bins$slice))
+    take_rows(rows, which(rows$side == "at" & !rows$slice %in% bins$slice & marks$joined))
   })
-  if (is.factor(data$response)) rug <- NULL
-  list(limits = limits, gap = gap, bars = bars, bins = bins, rug = rug)
+  list(limits = limits, marks = marks, bars = bars, bins = bins, rug = rug)
 }
 
 # The span of the responses at which some slice has visible mass.
-mass_limits <- function(data, gap) {
-  if (is.factor(data$response)) {
-    return(axis_limits(data$response))
-  }
+mass_limits <- function(data, marks) {
   peak <- stats::ave(data$density, data$slice, FUN = max)
-  limits <- finite_range(data$response[data$density > peak / 1000], attr(data, "observed")$response)
-  limits + c(-0.5, 0.5) * gap
+  visible <- data$response[data$density >= peak * marks$visible]
+  finite_range(visible, attr(data, "observed")$response) + c(-0.5, 0.5) * marks$gap
 }
 
-field_limits <- function(data, gap) {
-  limits <- mass_limits(data, gap)
+field_limits <- function(data, marks) {
+  limits <- mass_limits(data, marks)
   shown <- as.numeric(data$response) >= limits[1] & as.numeric(data$response) <= limits[2]
   cell_limits(data$response[shown | sum(shown) < 2])
 }

@@ -34,13 +34,14 @@ read_covariates <- function(sample, axes, newdata) {
 # A censored response may come without its status.
 read_column <- function(sample, variable, newdata) {
   at_hand <- function(sources) length(sources) > 0 && all(sources %in% names(newdata))
+  own <- value_column(sample, variable)
   if (at_hand(source_columns(sample, list(variable)))) {
     if (nrow(newdata) == 0) {
       return(logical())
     }
-  } else if (variable$name %in% names(newdata)) {
-    check_unique_columns(variable$name, newdata, "newdata")
-    return(alone(variable, newdata[[variable$name]]))
+  } else if (own %in% names(newdata)) {
+    check_unique_columns(own, newdata, "newdata")
+    return(alone(variable, newdata[[own]]))
   } else if (variable$term == 1) {
     time <- time_code(sample)
     if (at_hand(intersect(value_names(time), names(sample$data)))) {

@@ -40,9 +40,10 @@ simulate.slgp <- function(object, nsim = 1, seed = NULL, newdata = NULL,
   replaced <- setdiff(
     source_columns(sample, list(response)), source_columns(sample, sample$covariates)
   )
-  others <- unclass(rows$data)[!names(rows$data) %in% c(replaced, response$name)]
+  name <- value_column(sample, response)
+  others <- unclass(rows$data)[!names(rows$data) %in% c(replaced, name)]
   result <- new_frame(c(
-    stats::setNames(list(decode(response, values)), response$name), take_rows(others, source)
+    stats::setNames(list(decode(response, values)), name), take_rows(others, source)
   ))
   structure(with_row_labels(result, row_labels(rows$data)[source]), seed = record)
 }

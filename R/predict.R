@@ -74,7 +74,11 @@ predict.slgp <- function(object, newdata = NULL, type = "density", probs = NULL,
     power = if (!is.null(power)) check_counts(power, "power", 0, 64)
   )
   check_relevant(type, asked)
-  rows <- read_asked_rows(view, newdata, response = type %in% c("density", "cdf"))
+  # Only the time of a censored response counts here.
+  rows <- suppressWarnings(
+    read_asked_rows(view, newdata, response = type %in% c("density", "cdf")),
+    classes = "slgp_status"
+  )
   if (type == "density") warn_off_nodes(view$axes$response, typical_response(rows))
   switch(type,
     density = ,

@@ -125,8 +125,7 @@ weights.slgp <- function(object, ...) {
 #' @export
 model.frame.slgp <- function(formula, ...) {
   check_no_dots(...)
-  sample <- open_fit(formula, "formula", draws = FALSE)$sample
-  stats::model.frame(sample$terms, sample$data, na.action = stats::na.pass)
+  training_frame(open_fit(formula, "formula", draws = FALSE)$sample)
 }
 
 #' @rdname slgp-accessors
@@ -134,9 +133,10 @@ model.frame.slgp <- function(formula, ...) {
 model.matrix.slgp <- function(object, ...) {
   check_no_dots(...)
   sample <- open_fit(object, draws = FALSE)$sample
-  frame <- stats::model.frame(
-    sample$terms, sample$data, na.action = stats::na.pass, drop.unused.levels = TRUE
-  )
+  frame <- training_frame(sample)
+  # Dropping levels also drops a factor's contrasts.
+  all_used <- vapply(frame, function(column) !is.factor(column) || all(table(column) > 0), NA)
+  frame <- droplevels(frame, except = which(all_used))
   with_context(stats::model.matrix(sample$terms, frame), "The terms of `object` make no matrix")
 }
 

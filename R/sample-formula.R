@@ -80,19 +80,21 @@ is_call_to <- function(code, names) {
   is.call(code) && sub(".*::", "", deparse1(code[[1]])) %in% names
 }
 
-# Other packages write `y | x` for "y given x". Between conditions it does mean "or".
+# Other packages write `y | x` for "y given x". Here it means "or", which suits only conditions.
 check_no_condition <- function(formula, data) {
-  response <- formula[[2]]
-  while (is_call_to(response, "(")) response <- response[[2]]
-  is_condition <- function(code) {
-    value <- tryCatch(eval(code, data, environment(formula)), error = function(error) "")
-    is.logical(value) || (is.numeric(value) && all(value %in% c(0, 1, NA)))
+  value <- function(code) tryCatch(eval(code, data, environment(formula)), error = function(e) "")
+  operands <- function(code) {
+    if (is_call_to(code, c("|", "("))) unlist(lapply(as.list(code)[-1], operands)) else list(code)
   }
-  if (is_call_to(response, "|") && !all(vapply(as.list(response)[-1], is_condition, NA))) {
-    name <- deparse1(response[[2]])
-    abort(
-      "The response cannot hold `|`. For the distribution of `", name, "` given covariates, put ",
-      "them on the right, as in `", name, " ~ x + z`."
-    )
+  is_condition <- function(code) all(value(code) %in% c(0, 1, NA))
+  parts <- operands(formula[[2]])
+  if (length(parts) == 1 || all(vapply(parts, is_condition, NA))) {
+    return(invisible())
   }
+  name <- deparse1(parts[[1]])
+  complain <- if (all(c(TRUE, FALSE) %in% value(formula[[2]]))) warn else abort
+  complain(
+    "In the response, `|` means \"or\". For the distribution of `", name, "` given covariates, ",
+    "put them on the right, as in `", name, " ~ x + z`."
+  )
 }

@@ -15,6 +15,7 @@ as_plain_frame <- function(data, name) {
 
 # Columns that are `taken` by other variables cannot be what was meant.
 abort_missing_column <- function(column, data, name, taken = NULL, advice = NULL) {
+  if (is.null(data)) abort("`", column, "` was not found, and no `", name, "` was given.")
   columns <- setdiff(as.character(names(data)), taken)
   marked <- grepl("^(X[.]{2,3}|X.U.FEFF.|\u00ef|\ufeff)", columns) & endsWith(columns, column)
   hint <- if (length(data) == 1 && any(grepl("[.;,\t]", columns)) && !any(marked)) {
@@ -113,13 +114,13 @@ complete_rows <- function(frame, labels, na_action) {
 
 # Reads the training rows. `weights` and `subset` are expressions, which see the data and then the
 # formula's environment or `caller`. Returns the terms, the model frame, the columns that it came
-# from, the weights, and the record of incomplete rows.
-read_sample <- function(formula, data, weights, subset, na_action, caller) {
+# from, the weights, and the record of incomplete rows. A refit gives its `earlier` sample.
+read_sample <- function(formula, data, weights, subset, na_action, caller, earlier = NULL) {
   if (!is.null(data)) data <- as_plain_frame(data, "data")
   formula <- flatten_formula(formula, data)
   columns <- gather_columns(formula, data)
   if (nrow(columns) == 0) abort("`data` has no rows.")
-  frame <- evaluate_formula(formula, columns)
+  frame <- follow_status(evaluate_formula(formula, columns), columns, earlier)
   terms <- attr(frame, "terms")
   weights <- evaluate_in_data(weights, "weights", data, environment(formula), caller)
   if (!is.null(weights)) frame[["(weights)"]] <- check_weights(weights, nrow(frame))

@@ -21,11 +21,16 @@ time_since_origin <- function(code) {
   if (is.numeric(origin) && all(origin == 0)) code[["time"]] else call("-", code[["time"]], origin)
 }
 
-# A censored response goes by its time, where that is a plain column. With an origin it is then a
-# transformed variable like any other, such as `time - 10`.
+# A censored response goes by the name of its time, where that is a plain column.
 censored_name <- function(sample, label) {
-  code <- single_time_call(term_written(sample, 1), environment(sample$terms))
-  if (is.name(code[["time"]])) deparse1(time_since_origin(code)) else label
+  time <- single_time_call(term_written(sample, 1), environment(sample$terms))[["time"]]
+  if (is.name(time)) as.character(time) else label
+}
+
+# The column that holds a variable's own values. The data's times do not, if there is an origin.
+value_column <- function(sample, variable) {
+  code <- single_time_call(term_written(sample, variable$term), environment(sample$terms))
+  if (is.name(code[["time"]])) deparse1(time_since_origin(code)) else variable$name
 }
 
 # The code for a censored response's time alone; NULL for other responses.
@@ -37,6 +42,10 @@ time_code <- function(sample) {
 # Surv() takes a status of 1 for an event, unless some other row has a 2. Subtracting 1 records that
 # one had.
 freeze_status <- function(code, columns, home) {
+  called <- if (is.name(code[[1]])) get0(as.character(code[[1]]), home, mode = "function")
+  if (identical(called, survival::Surv) && !is_call_to(code, "Surv")) {
+    code[[1]] <- quote(survival::Surv)
+  }
   named <- single_time_call(code, home)
   for (slot in status_slot(named)) {
     status <- eval(named[[slot]], columns, home)
@@ -45,27 +54,73 @@ freeze_status <- function(code, columns, home) {
   named %||% code
 }
 
-is_less_one <- function(code) {
-  is_call_to(code, "-") && length(code) == 3 && identical(code[[3]], 1)
+# The `slot` of the status in a sample's frozen response, its `code`, and how it was `coded`; NULL
+# if the response has no status.
+frozen_status <- function(sample) {
+  frozen <- single_time_call(term_code(sample, 1), environment(sample$terms))
+  slot <- status_slot(frozen)
+  if (length(slot) == 0) {
+    return(NULL)
+  }
+  code <- frozen[[slot]]
+  less_one <- function(code) is_call_to(code, "-") && identical(as.list(code)[-(1:2)], list(1))
+  if (less_one(code) && !less_one(match.call(survival::Surv, term_written(sample, 1))[[slot]])) {
+    return(list(slot = slot, code = code[[2]], coded = "1/2"))
+  }
+  list(slot = slot, code = code, coded = "0/1")
 }
 
-# Puts the status of the new rows `columns` into a frozen call to Surv(), as TRUE for an event.
-# Any other `code` comes back as it is.
-settle_status <- function(code, written, columns, sample) {
-  home <- environment(sample$terms)
-  slot <- status_slot(single_time_call(code, home))
-  if (length(slot) == 0) {
+# The frozen response's `code` with the status of some new rows in it, as TRUE for an event.
+# `columns` are those of `newdata` that it needs.
+settle_status <- function(code, columns, newdata, sample) {
+  status <- if (identical(code, term_code(sample, 1))) frozen_status(sample)
+  if (is.null(status)) {
     return(code)
   }
-  written <- single_time_call(written, home)[[slot]]
-  from_one <- is_less_one(code[[slot]]) && !is_less_one(written)
-  status <- if (from_one) code[[slot]][[2]] else code[[slot]]
-  for (name in if (is.call(status)) intersect(value_names(status), names(columns))) {
-    check_same_coding(columns[[name]], sample$data[[name]], name, written)
+  label <- deparse1(status$code)
+  for (name in if (is.call(status$code)) intersect(value_names(status$code), names(columns))) {
+    check_same_coding(columns[[name]], sample$data[[name]], name, label)
   }
-  values <- with_context(eval(status, columns, home), "`", deparse1(written), "` failed")
-  code[[slot]] <- read_status(strip_labels(values), if (from_one) "1/2" else "0/1", written)
+  values <- with_context(
+    strip_labels(eval(status$code, columns, environment(sample$terms))), "`", label, "` failed"
+  )
+  if (status$coded == "1/2" && all_ones(values)) warn_all_ones(label, newdata, sample)
+  code[[status$slot]] <- read_status(values, status$coded, label)
   code
+}
+
+# The model frame of a refit, in which a status that is always 1 means what it did `earlier`.
+follow_status <- function(frame, columns, earlier) {
+  terms <- attr(frame, "terms")
+  sample <- list(terms = terms)
+  same <- !is.null(earlier) && identical(term_written(sample, 1), term_written(earlier, 1))
+  status <- if (same && identical(frozen_status(earlier)$coded, "1/2")) frozen_status(sample)
+  if (is.null(status) || !all_ones(eval(status$code, columns, environment(terms)))) {
+    return(frame)
+  }
+  warn_all_ones(deparse1(status$code), columns, earlier)
+  code <- replace(term_code(sample, 1), status$slot, list(call("-", status$code, 1)))
+  attr(attr(frame, "terms"), "predvars")[[2]] <- code
+  frame[[1]] <- eval(code, columns, environment(terms))
+  frame
+}
+
+all_ones <- function(values) {
+  is.numeric(values) && 1 %in% values && all(values %in% c(1, NA))
+}
+
+# Such rows could as well be events coded 0/1, unless they are training rows.
+warn_all_ones <- function(label, newdata, sample) {
+  shared <- intersect(names(sample$data), names(newdata))
+  shared <- Filter(function(name) is.null(dim(newdata[[name]])), shared)
+  keys <- function(frame) do.call(paste, unname(unclass(frame)[shared]))
+  if (!all(keys(newdata) %in% keys(sample$data))) {
+    warn(
+      "`", label, "` is 1 in all of `newdata`, which is read as censored, since the fit's rows ",
+      "were coded 1/2. To be sure, give TRUE for an event and FALSE for a censored row.",
+      class = "slgp_status"
+    )
+  }
 }
 
 # "0/1" or "1/2"; NA if the values could be either, or are neither.
@@ -78,8 +133,7 @@ status_coding <- function(values) {
 }
 
 # Rows that do not show their coding, since all are 1, follow the training rows'.
-read_status <- function(values, trained, written) {
-  name <- deparse1(written)
+read_status <- function(values, trained, name) {
   if (!is.numeric(values)) {
     return(values)
   }
@@ -95,7 +149,8 @@ read_status <- function(values, trained, written) {
     warn(
       "`", name, "` is coded ", coding, " in `newdata`, and the higher code is read as an event. ",
       "Rows that are all 1 would be read in the fit's coding, ", trained, ". TRUE and FALSE are ",
-      "never in doubt."
+      "never in doubt.",
+      class = "slgp_status"
     )
   }
   event <- values - identical(if (is.na(coding)) trained else coding, "1/2")
@@ -107,18 +162,22 @@ read_status <- function(values, trained, written) {
 }
 
 # An expression such as `status == 2` means nothing under another coding of its column.
-check_same_coding <- function(column, trained, name, written) {
+check_same_coding <- function(column, trained, name, label) {
   coding <- function(values) {
     values <- strip_labels(values)
     if (is.logical(values) || all(values %in% c(0:2, NA))) status_coding(values) else NA
   }
   now <- coding(column)
   before <- coding(trained)
-  became_logical <- is.logical(column) && !is.na(now) && is.na(before) && is.numeric(trained)
-  if (isTRUE(now != before) || became_logical) {
-    abort(
-      "`", name, "` is coded otherwise in `newdata` than in the fit, so `", deparse1(written),
-      "` would not find the events. Code it as in the training rows."
+  cure <- paste0("`", label, "` may miss the events. Code it as in the training rows.")
+  if (is.logical(column) && !is.na(now) && is.numeric(trained) && !identical(before, "0/1")) {
+    abort("`", name, "` is logical in `newdata`, but was not in the fit, so ", cure)
+  }
+  # Counts and causes may just as well reach a new value.
+  if (isTRUE(now != before)) {
+    warn(
+      "`", name, "` seems coded ", now, " in `newdata` and ", before, " in the fit. If so, ", cure,
+      class = "slgp_status"
     )
   }
 }

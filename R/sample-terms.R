@@ -54,7 +54,7 @@ evaluate_term <- function(sample, term, newdata, code = term_code(sample, term))
   single <- nrow(columns) == 1
   if (single) columns <- take_rows(columns, c(1, 1))
   empty <- all(vapply(columns, function(column) all(is.na(column)), NA))
-  code <- settle_status(code, term_written(sample, term), columns, sample)
+  code <- settle_status(code, columns, newdata, sample)
   value <- tryCatch(eval(code, columns, environment(sample$terms)), error = function(error) {
     if (!empty) abort("`", label, "` failed on `newdata`: ", conditionMessage(error))
     rep(NA, nrow(columns))
@@ -64,18 +64,42 @@ evaluate_term <- function(sample, term, newdata, code = term_code(sample, term))
 }
 
 abort_absent <- function(sample, term, column, newdata) {
-  written <- term_written(sample, term)
-  picked <- picked_from(written)
-  # A matrix that is a column of `data` can be one of `newdata` too.
-  picked <- Filter(function(name) !is.atomic(sample$data[[name]] %||% list()), picked)
-  if (length(picked) > 0 && column %in% c(picked, deparse1(written))) {
-    abort(
-      "`", deparse1(written), "` takes its values from `", picked[1], "`, so `newdata` cannot ",
-      "replace them. Refit with plain column names, as in `slgp(y ~ x, data = ", picked[1], ")`."
-    )
+  picked <- picked_source(sample, term)
+  if (column %in% c(picked, deparse1(term_written(sample, term))) && length(picked) > 0) {
+    abort(describe_picking(sample, term))
   }
   advice <- if (term == 1) " Densities, CDFs and scores need the response; other types do not."
   abort_missing_column(column, newdata, "newdata", names(sample$data), advice)
+}
+
+# The object that a term takes its rows from, instead of the data; NULL if there is none. A matrix
+# that is a column of the data can be one of new rows too.
+picked_source <- function(sample, term) {
+  written <- term_written(sample, term)
+  columns <- intersect(value_names(written), names(sample$data))
+  picked <- picked_from(written)
+  if (length(columns) > 0) picked <- intersect(picked, names(Filter(is.list, sample$data)))
+  if (length(picked) > 0) picked[1]
+}
+
+describe_picking <- function(sample, term) {
+  picked <- picked_source(sample, term)
+  paste0(
+    "`", deparse1(term_written(sample, term)), "` takes its values from `", picked, "`, so ",
+    "`newdata` cannot replace them. Refit with plain column names, as in `slgp(y ~ x, data = ",
+    picked, ")`."
+  )
+}
+
+# For a refit on other `data`, which such a term would pass over.
+warn_picked_terms <- function(sample, data, home) {
+  for (variable in all_variables(sample)) {
+    picked <- picked_source(sample, variable$term)
+    if (is.null(picked) || picked %in% names(data)) next
+    if (!identical(get0(picked, home), data)) {
+      return(warn(describe_picking(sample, variable$term)))
+    }
+  }
 }
 
 # The `d` of each `d$x`, `d[["x"]]` or `d[, 1]` in an expression.
@@ -105,4 +129,31 @@ check_row_wise <- function(code, label, sample, needed) {
       "Make it a column of the data."
     )
   }
+}
+
+# The model frame of the training rows. A term such as cumsum(x) would come out otherwise on the
+# rows that were kept, and is rebuilt from the numbers that the fit saw.
+training_frame <- function(sample) {
+  observations <- sample$observations
+  numbers <- cbind(observations$lower, observations$x)
+  variables <- all_variables(sample)
+  terms <- vapply(variables, function(variable) variable$term, 1)
+  columns <- lapply(unique(terms), function(term) {
+    value <- tryCatch(
+      plain_time(eval(term_code(sample, term), sample$data, environment(sample$terms))),
+      error = function(error) NULL
+    )
+    own <- which(terms == term)
+    agrees <- function(j) isTRUE(all.equal(encode(variables[[j]], value), numbers[, j]))
+    if (NROW(value) == nrow(numbers) && (inherits(value, "Surv") || all(vapply(own, agrees, NA)))) {
+      return(value)
+    }
+    if (term == 1 && !is.null(observations$upper)) {
+      abort("The censored response is not made of columns of `data`, so it cannot be rebuilt.")
+    }
+    if (length(own) == 1) decode(variables[[own]], numbers[, own]) else numbers[, own]
+  })
+  names(columns) <- vapply(unique(terms), function(term) deparse1(term_written(sample, term)), "")
+  frame <- with_row_labels(new_frame(columns), row_labels(sample$data))
+  structure(frame, terms = sample$terms, na.action = sample$na.action)
 }

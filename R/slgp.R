@@ -67,7 +67,9 @@
 #' overstates that mass when many rows are censored.
 #'
 #' In new rows the status may be `TRUE`/`FALSE`, 0/1 or 1/2. If all are 1, they are read as the
-#' training rows were. `Surv(time, status, origin = 10)` models the response `time - 10`.
+#' training rows were, with a warning where that was 1/2. With `origin = 10` the response is
+#' `time - 10`: the origin is subtracted from the `time` of new rows, and quantiles, plots, `trend`
+#' and the column `time - 10` of `simulate()` count from it.
 #'
 #' @param formula A formula, `response ~ covariates`. `y ~ 1` gives a plain density.
 #' @param data A data frame, list or matrix with column names. Variables that it lacks are taken
@@ -151,7 +153,8 @@ slgp <- function(formula, data, epsilonStart = NULL, method = "Variational",
   sample <- read_sample(
     formula, data, sources$weights, sources$subset, settings$na.action, parent.frame()
   )
-  object <- fit_sample(recorded_call(match.call(), sources), settings, define_sample(sample), run)
+  call <- recorded_call(match.call(), c(list(formula = formula), settings), sources)
+  object <- fit_sample(call, settings, define_sample(sample), run)
   if (learns(settings$method)) warn_about_data(fit_parts(object))
   object
 }

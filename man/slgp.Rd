@@ -187,7 +187,9 @@ mass lies there but not where, so do not read moments or far quantiles from it. 
 overstates that mass when many rows are censored.
 
 In new rows the status may be \code{TRUE}/\code{FALSE}, 0/1 or 1/2. If all are 1, they are read as the
-training rows were. \code{Surv(time, status, origin = 10)} models the response \code{time - 10}.
+training rows were, with a warning where that was 1/2. With \code{origin = 10} the response is
+\code{time - 10}: the origin is subtracted from the \code{time} of new rows, and quantiles, plots, \code{trend}
+and the column \code{time - 10} of \code{simulate()} count from it.
 }
 
 \examples{

@@ -68,6 +68,7 @@ test_that("only the axes know their kinds, the base laws theirs, and the engine 
   found <- function(pattern, except) grep(pattern, source_lines(except), value = TRUE)
   kinds <- "[$](kind|coding)\\b|kind_of[(]|if [(].*(is_discrete|[$]discrete|data, \"discrete)"
   expect_identical(found(kinds, "^(axis|base[.]|fit-migrate)"), character())
+  expect_identical(found("is[.]factor[(][a-z$]*response", "^axis"), character())
   expect_identical(found("pilot", "^(base|fit-migrate)"), character())
   expect_identical(found("[.]Call|\\bC_", "^engine"), character())
 })

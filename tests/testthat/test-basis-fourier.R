@@ -74,5 +74,7 @@ test_that("a \"Discrete FF\" field that repeats within the range gets a warning 
   expect_no_warning(cured <- update(repeating, hyperparams = list(lengthscale = 1.5)))
   expect_gt(logLik(cured), logLik(repeating) + 10)
   expect_warning(fit_with(hyperparams = list(lengthscale = c(2, 0.5))), "range of `x`:")
-  expect_no_warning(fit_with())
+  expect_no_warning(update(fit_with(), "Laplace"))
+  tuned <- toy_fit(eruptions ~ waiting, faithful, hyperparams = NULL)
+  expect_warning(update(tuned, basisFunctionsUsed = "Discrete FF"), class = "slgp_repeating_basis")
 })

@@ -69,22 +69,43 @@ test_that("getCall() gives the call, and update() changes it as for lm()", {
   expect_refused(update(fit, . ~ ., formula. = . ~ 1), "`formula` is repeated")
 })
 
+test_that("the call of an update holds what followed from it", {
+  fit <- toy_fit(
+    mpg ~ wt, mtcars, hyperparams = list(lengthscale = c(0.2, 0.3), sigma2 = 1),
+    responseRange = c(0, 40)
+  )
+  passed_on <- function(...) slgp(...)
+  refits <- list(
+    update(fit, hyperparams = list(lengthscale = c(wt = 0.5))), update(fit, qsec ~ .),
+    update(fit, formula. = ". ~ . + hp"), update(fit, basisFunctionsUsed = "inducing points"),
+    passed_on(mpg ~ wt, mtcars, method = "MAP", hyperparams = fit$hyperparams, seed = 0 + 1)
+  )
+  for (refit in refits) expect_same_fit(eval(getCall(refit)), refit, tolerance = 1e-4)
+})
+
 test_that("a call made by do.call() keeps no data and no function", {
   fit <- do.call(slgp, list(mpg ~ wt, mtcars, method = "none", trend = function(df) -df$mpg))
   expect_identical(getCall(fit), quote(
     slgp(formula = mpg ~ wt, data = `<not kept>`, method = "none", trend = `<not kept>`)
   ))
   expect_refused(update(fit, . ~ . + hp), "did not keep its `data`")
+  weighted <- do.call("toy_fit", list(mpg ~ wt, quote(mtcars), weights = mtcars$carb))
+  expect_refused(update(weighted, newdata = mtcars[32:1, ]), "did not keep its `weights`")
   expect_identical(all.vars(formula(update(fit, . ~ . + hp, mtcars))), c("mpg", "wt", "hp"))
 })
 
 test_that("model.matrix(), terms() and weights() are those of lm()", {
-  data <- transform(holes, gear = factor(gear))
-  formula <- log(mpg) ~ poly(hp, 2) + wt + gear
+  data <- transform(holes, gear = factor(gear), am = C(factor(am), contr.sum))
+  formula <- log(mpg) ~ poly(hp, 2) + wt + gear + am
   fit <- toy_fit(formula, data, subset = gear != 5)
   expect_equal(model.matrix(fit), model.matrix(lm(formula, data, subset = gear != 5)))
   expect_identical(labels(terms(fit)), labels(terms(formula)))
   expect_null(weights(fit))
+  parts <- as.list(mtcars)
+  for (formula in c(mpg ~ cumsum(wt) + rank(hp), parts$mpg ~ parts$wt)) {
+    fit <- toy_fit(formula, mtcars, subset = 11:32)
+    expect_equal(model.matrix(fit), model.matrix(lm(formula, mtcars, subset = 11:32)))
+  }
 })
 
 test_that("coefficients have the same names in vcov() and confint(), and are found by them", {

@@ -54,6 +54,10 @@ test_that("loo can tell fits of different responses apart", {
     expect_identical(hashes == hashes[1], c(TRUE, TRUE, FALSE))
     expect_warning(loo::loo_compare(results[c(1, 3)]), "same y variable")
   }
+  expect_identical(
+    response_hash(small_fit(am == 1 ~ wt, mtcars, "MAP")),
+    response_hash(small_fit(am ~ wt, mtcars, "MAP", discrete = TRUE, nIntegral = 2))
+  )
 })
 
 test_that("glance() counts rows as BIC() does", {

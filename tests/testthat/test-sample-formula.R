@@ -104,12 +104,17 @@ test_that("columns that are picked with `$` can be fitted, and new rows are told
     expect_refused(toy_means(fit, data.frame(x = 2)), "Refit .*y ~ x, data = (rows|parts)\\)")
   }
   expect_refused(toy_means(toy_fit(y ~ rows$x, rows), rows), "`rows\\$x` takes its values")
+  fit <- toy_fit(rows$y ~ rows$x)
+  expect_warning(update(fit, newdata = rows[60:1, ]), "takes its values from `rows`")
+  expect_no_warning(update(fit, newdata = rows))
+  expect_refused(toy_fit(absent$y ~ absent$x), "`absent` was not found")
 })
 
 test_that("`|` in the response is refused, unless it joins conditions", {
-  for (formula in list(y | x ~ 1, (y | g) ~ x, y | weights(z) ~ x)) {
+  for (formula in list(y | x ~ 1, (y | g) ~ x, y | weights(z) ~ x, y | x | z ~ 1)) {
     expect_refused(toy_fit(formula, rows), "put them on the right, as in `y ~ ")
   }
+  expect_warning(toy_fit(round(3 * z) | x > 2 ~ 1, rows), "means \"or\"")
   expect_same_fit(toy_fit(y > 7 | z > 0.8 ~ x, rows), toy_fit(I(y > 7 | z > 0.8) ~ x, rows))
 })
 

@@ -41,10 +41,32 @@ test_that("a status that cannot be read is refused, and an invalid one is missin
   for (formula in list(Surv(time, status == 2) ~ age, Surv(time, status - 1) ~ age)) {
     derived <- toy_fit(formula, lung)
     expect_equal(slgp_log_lik(derived, lung), slgp_log_lik(fit))
-    for (new in c("logical", "0/1")) {
-      expect_refused(slgp_score(derived, coded(new)), "`status` is coded otherwise")
-    }
+    expect_refused(slgp_score(derived, coded("logical")), "`status` is logical in `newdata`")
+    warnings <- capture_warnings(slgp_score(derived, coded("0/1")))
+    expect_match(warnings[1], "seems coded 0/1 in `newdata` and 1/2")
   }
+})
+
+test_that("new rows that are all 1 follow a 1/2 coding, with a warning unless they are known", {
+  fit <- toy_fit(Surv(time, status) ~ age, lung)
+  events <- coded("0/1")[died, ]
+  expect_warning(scores <- slgp_log_lik(fit, events), "read as censored", class = "slgp_status")
+  expect_identical(scores, slgp_log_lik(fit, transform(events, status = FALSE)))
+  expect_no_warning(predict(fit, events, type = "cdf"))
+  expect_warning(update(fit, newdata = events), "read as censored")
+  alive <- toy_fit(Surv(time, status) ~ age, lung, subset = status == 1)
+  for (refitted in list(update(fit, newdata = lung[!died, ]), update(alive, . ~ 1))) {
+    expect_output(print(refitted), "63 censored")
+    expect_equal(slgp_log_lik(refitted, lung[!died, ]), slgp_log_lik(refitted))
+  }
+})
+
+test_that("Surv() is known under another name, and as a column", {
+  censor <- Surv
+  fit <- toy_fit(censor(time, status) ~ age, lung)
+  expect_equal(slgp_log_lik(fit, lung[!died, ]), slgp_log_lik(fit)[, !died, drop = FALSE])
+  lung$outcome <- Surv(lung$time, lung$status)
+  expect_same_fit(update(toy_fit(outcome ~ 1, lung), . ~ age), fit)
 })
 
 test_that("an origin is subtracted in fitting and in predicting, with or without the status", {
@@ -63,6 +85,8 @@ test_that("an origin is subtracted in fitting and in predicting, with or without
     expect_equal(slgp_log_lik(fit, simulated), slgp_log_lik(twin, simulate(twin, seed = 1)))
   }
   expect_refused(predict(fit, lung[c("time", "age")]), "no column")
+  named <- update(fit, hyperparams = list(lengthscale = c(time = 1)))
+  expect_identical(named$hyperparams$lengthscale, c(1, 0.3))
 })
 
 test_that("a transformed time needs no status either", {
