@@ -4,7 +4,7 @@ LIBRARY := $(CURDIR)/out/library
 INSTALLED := out/library/fastslgp/DESCRIPTION
 SOURCES := DESCRIPTION NAMESPACE src/Makevars \
   $(shell find R src inst man $(wildcard data) -type f ! -name '*.o' ! -name '*.so')
-C_UNITS := $(wildcard src/*/*.c)
+C_UNITS := $(wildcard src/*.c src/*/*.c)
 C_HEADERS := $(wildcard src/*/*.h)
 C_FLAGS = $(shell R CMD config --cppflags | sed 's/-I/-isystem /g') \
   $(shell sed -n 's/^PKG_CPPFLAGS = //p' src/Makevars)
@@ -70,4 +70,4 @@ out/library:
 	mkdir -p $@
 
 clean:
-	rm -rf out src/*/*.o src/*.so
+	rm -rf out src/*.o src/*/*.o src/*.so

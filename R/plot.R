@@ -68,7 +68,7 @@
 #' `labels` (a list of axis titles) and, where they apply, `sites` (the covariates that each slice
 #' fixes), `observed` (the training rows near each slice), `discrete` and `level`.
 #' @examples
-#' fit <- slgp(eruptions ~ waiting, faithful, seed = 1)
+#' fit <- slgp(eruptions ~ waiting, faithful, opts_BasisFun = list(nFreq = 50), seed = 1)
 #' plot(fit, draw = c("mean", 1:5))
 #' plot(fit, "field")
 #' head(plot(fit, "quantiles", probs = c(0.1, 0.5, 0.9)))

@@ -30,7 +30,7 @@ true_density <- function(df) {
   upper * dnorm(df$value, centre + half_gap, 0.8) +
     (1 - upper) * dnorm(df$value, centre - half_gap, 0.8)
 }
-fit <- slgp(value ~ east + north, forked, seed = 1, opts_BasisFun = list(nFreq = 80))
+fit <- slgp(value ~ east + north, forked, seed = 1, opts_BasisFun = list(nFreq = 40))
 sites <- data.frame(east = c(2, 5, 8), north = 5)
 plot(fit, newdata = sites)
 slgp_distance(fit, true_density, sites)

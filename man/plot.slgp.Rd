@@ -111,7 +111,7 @@ add to a plot of one panel afterwards, keep the device's margins with \code{mar 
 }
 
 \examples{
-fit <- slgp(eruptions ~ waiting, faithful, seed = 1)
+fit <- slgp(eruptions ~ waiting, faithful, opts_BasisFun = list(nFreq = 50), seed = 1)
 plot(fit, draw = c("mean", 1:5))
 plot(fit, "field")
 head(plot(fit, "quantiles", probs = c(0.1, 0.5, 0.9)))

@@ -1,10 +1,11 @@
+/* Registers the entry points of api/. R CMD check wants a source file at this level. */
 #include <R_ext/Rdynload.h>
 #include <R_ext/Visibility.h>
 
-#include "arguments.h"
-#include "calls.h"
-#include "../kernel/kernel.h"
-#include "../runtime/parallel.h"
+#include "api/arguments.h"
+#include "api/calls.h"
+#include "kernel/kernel.h"
+#include "runtime/parallel.h"
 
 /* The cast through void (*)(void) is the one that compilers accept between function types. */
 #define ENTRY(name)                                                                                \
