@@ -135,3 +135,15 @@ test_that("a discrete response gets its lattice from the data, and must lie on a
   expect_equal(sum(predict(fit, data.frame(x1 = 1, y = seq(2.1, 4.2, 0.3)))$pdf_1), 1)
   expect_error(case_fit(data, discrete = TRUE, nIntegral = 6), "`y`", class = "slgp_error")
 })
+
+test_that("a Hessian that is assembled in slices, to answer interrupts, matches the twin", {
+  withr::local_seed(1)
+  data <- case_data(13)
+  fit <- case_fit(
+    data, interpolateBasisFun = "WNN", opts_BasisFun = list(nFreq = 750),
+    hyperparams = list(lengthscale = 0.05, sigma2 = 1.5)
+  )
+  beta <- stats::rnorm(fit$p)
+  found <- engine_posterior(model_of(fit), beta, 2L)$hessian
+  expect_near(found, twin_posterior(fit, beta, data)$hessian, 1e-6)
+})

@@ -9,6 +9,7 @@ test_that("oversized requests are refused at once, with the limit and the cure",
     toy_fit(y ~ x, rows, basisFunctionsUsed = "ind", opts_BasisFun = list(numberPoints = 3000)),
     "inducing points is 3,000"
   )
+  expect_refused(slgp(y ~ g, data.frame(y = 1:1001, g = gl(1001, 1))), "at most 1000 levels")
   fit <- toy_fit(y ~ x, rows, opts_BasisFun = list(nFreq = 200))
   expect_refused(predict(fit, draws = rep(1, 4e5)), "number of draws.*Pick some `draws`")
   expect_refused(predict(fit, type = "hdr", probs = ppoints(1e5)), "`probs` is 100,000")
