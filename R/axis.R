@@ -8,21 +8,7 @@
 # x_kind() in axis-x.R returns, and select_kind() picks it. continuous_kind() has every entry, and
 # the others change some of those.
 
-known_kinds <- new.env(parent = emptyenv())
-
-kind_of <- function(axis) {
-  name <- axis$kind
-  if (is.null(known_kinds[[name]])) {
-    known_kinds[[name]] <- get(paste0(name, "_kind"), topenv(), inherits = FALSE)()
-  }
-  known_kinds[[name]]
-}
-
-extend_kind <- function(kind, ...) {
-  changes <- list(...)
-  stopifnot(names(changes) %in% names(kind))
-  replace(kind, names(changes), changes)
-}
+kind_of <- function(axis) find_kind(paste0(axis$kind, "_kind"))
 
 is_whole_axis <- function(axis, variable) {
   identical(axis[names(variable)], variable) && are_numbers(axis$range, 2) &&

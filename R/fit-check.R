@@ -10,10 +10,11 @@ while_whole <- function(code, name, what) {
 
 check_whole <- function(fit, object, name) {
   tests <- c(sample_tests, field_tests, posterior_tests)
-  what <- NULL
-  while_whole(name = name, what = paste0("`", what, "`"), for (what in names(tests)) {
-    if (!isTRUE(tests[[what]](object[[what]], fit))) stop("not whole")
-  })
+  for (field in names(tests)) {
+    what <- paste0("`", field, "`")
+    whole <- while_whole(tests[[field]](object[[field]], fit), name, what)
+    if (!isTRUE(whole)) abort_edited(name, what)
+  }
 }
 
 are_numbers <- function(x, size) {

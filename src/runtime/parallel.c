@@ -87,51 +87,48 @@ void parallel_for(Task run, void *context, int n_tasks, int threads) {
 }
 
 typedef struct {
-  Task run;
+  Slice run;
   void *context;
-  int first;
+  int first, slice;
 } Round;
 
 static void run_in_round(void *context, int seat, int worker) {
   const Round *round = context;
   (void)worker;
-  round->run(round->context, round->first + seat, seat);
-}
-
-void parallel_rounds(Task run, Task merge, void *context, int n_tasks, int threads) {
-  for (int first = 0; first < n_tasks; first += threads) {
-    const int seats = min_int(threads, n_tasks - first);
-    Round round = {run, context, first};
-    parallel_for(run_in_round, &round, seats, threads);
-    for (int seat = 0; merge && seat < seats; seat++)
-      merge(context, first + seat, seat);
-    poll_interrupt();
-  }
-}
-
-typedef struct {
-  Slice run;
-  void *context;
-  int first, slice;
-} SlicedRound;
-
-static void run_slice(void *context, int seat, int worker) {
-  const SlicedRound *round = context;
-  (void)worker;
   round->run(round->context, round->first + seat, round->slice, seat);
 }
 
-void parallel_slices(Slice run, Task merge, void *context, int n_tasks, int n_slices, int threads) {
-  for (int first = 0; first < n_tasks; first += threads) {
-    const int seats = min_int(threads, n_tasks - first);
-    for (int slice = 0; slice < n_slices; slice++) {
-      SlicedRound round = {run, context, first, slice};
-      parallel_for(run_slice, &round, seats, threads);
+static void run_rounds(Round round, Task merge, void *context, int n_tasks, int n_slices,
+                       int threads) {
+  for (round.first = 0; round.first < n_tasks; round.first += threads) {
+    const int seats = min_int(threads, n_tasks - round.first);
+    for (round.slice = 0; round.slice < n_slices; round.slice++) {
+      parallel_for(run_in_round, &round, seats, threads);
       poll_interrupt();
     }
-    for (int seat = 0; seat < seats; seat++)
-      merge(context, first + seat, seat);
+    for (int seat = 0; merge && seat < seats; seat++)
+      merge(context, round.first + seat, seat);
   }
+}
+
+void parallel_slices(Slice run, Task merge, void *context, int n_tasks, int n_slices, int threads) {
+  run_rounds((Round){run, context, 0, 0}, merge, context, n_tasks, n_slices, threads);
+}
+
+typedef struct {
+  Task run;
+  void *context;
+} WholeTask;
+
+static void run_whole(void *context, int task, int slice, int seat) {
+  const WholeTask *whole = context;
+  (void)slice;
+  whole->run(whole->context, task, seat);
+}
+
+void parallel_rounds(Task run, Task merge, void *context, int n_tasks, int threads) {
+  WholeTask whole = {run, context};
+  run_rounds((Round){run_whole, &whole, 0, 0}, merge, context, n_tasks, 1, threads);
 }
 
 int count_slices(int n_items, double flops) {

@@ -15,8 +15,8 @@ int parallel_threads(int wanted);
 /* Runs the tasks in any order. With one thread it is a plain loop, which a task may call. */
 void parallel_for(Task run, void *context, int n_tasks, int threads);
 
-/* Runs the tasks in rounds of one per thread. After each round the main thread calls `merge`
- * (which may be NULL) on them in order, and polls for an interrupt. */
+/* Runs the tasks in rounds of one per thread. After each round the main thread polls for an
+ * interrupt, and calls `merge` (which may be NULL) on them in order. */
 void parallel_rounds(Task run, Task merge, void *context, int n_tasks, int threads);
 
 /* As parallel_rounds(), for tasks too long to leave an interrupt waiting. `run` is called for

@@ -24,3 +24,16 @@ binned_of <- function(fit) {
   binned <- bin_sites(weighted_observations(fit$sample), fit$axes, fit$field$n_sites, 1)
   c(binned, list(model = binned_model(binned, fit$axes, fit$field)))
 }
+
+# Replaces one of the package's functions until the calling test or function ends.
+local_function <- function(name, replacement, frame = parent.frame()) {
+  package <- asNamespace("fastslgp")
+  original <- package[[name]]
+  set <- function(value) {
+    unlockBinding(name, package)
+    assign(name, value, package)
+    lockBinding(name, package)
+  }
+  set(replacement)
+  withr::defer(set(original), frame)
+}

@@ -1,17 +1,11 @@
 # Adds a kind of axis as a new file and a line in select_kind() would, for the variable `name`.
 local_kind <- function(kind, name, frame = parent.frame()) {
-  package <- asNamespace("fastslgp")
-  kinds <- known_kinds
   select <- select_kind
-  set_selector <- function(selector) {
-    unlockBinding("select_kind", package)
-    assign("select_kind", selector, package)
-    lockBinding("select_kind", package)
-  }
-  kinds$new <- kind
-  set_selector(function(variable, ...) if (variable$name == name) "new" else select(variable, ...))
-  withr::defer(rm("new", envir = kinds), frame)
-  withr::defer(set_selector(select), frame)
+  assign("new_kind", kind, known_kinds)
+  withr::defer(rm("new_kind", envir = known_kinds), frame)
+  local_function("select_kind", frame = frame, function(variable, ...) {
+    if (variable$name == name) "new" else select(variable, ...)
+  })
 }
 
 test_that("a new kind of covariate needs nothing but its map", {

@@ -1,15 +1,7 @@
 # The lines that some code shows, if every moment counts as long after the one before.
 shown_lines <- function(code) {
-  package <- asNamespace("fastslgp")
-  clock <- elapsed
-  set_clock <- function(clock) {
-    unlockBinding("elapsed", package)
-    assign("elapsed", clock, package)
-    lockBinding("elapsed", package)
-  }
   now <- 0
-  set_clock(function() now <<- now + 2)
-  on.exit(set_clock(clock))
+  local_function("elapsed", function() now <<- now + 2)
   lines <- trimws(testthat::capture_messages(code))
   unique(sub(" [(][0-9]+ s[)]$", "", lines[nzchar(lines)]))
 }
