@@ -69,14 +69,12 @@ pilot_trend <- function(pilot, x, response, paired) {
 
 # The pilot takes up much of the signal, and with it much of the uncertainty. So each of the field's
 # draws gets its own draw of the pilot's coefficients, one per column.
-draw_pilot <- function(pilot, n_draws, seed) {
-  draw <- function(mean, covariance) {
-    mean + crossprod(chol(covariance), matrix(stats::rnorm(length(mean) * n_draws), length(mean)))
-  }
-  with_seed(seed, list(
+draw_pilot <- function(pilot, normals) {
+  draw <- function(mean, covariance) mean + crossprod(chol(covariance), normals(length(mean)))
+  list(
     location = draw(pilot$location, pilot$location_covariance),
     log_scale = draw(pilot$log_scale, pilot$log_scale_covariance)
-  ))
+  )
 }
 
 # The Student shape of some draws, at some sites and positions; see src/predict/pilot.h.

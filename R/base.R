@@ -66,8 +66,8 @@ base_table <- function(base, axes, sites) {
 base_check <- function(base, axes, observations) base_kind(base)$check(base, axes, observations)
 
 # One draw of the base law for each of the field's: a list of matrices with a column per draw. NULL
-# if it has no uncertainty.
-base_draws <- function(base, n_draws, seed) base_kind(base)$draw(base, n_draws, seed)
+# if it has no uncertainty. `normals(size)` gives such a matrix of standard normals.
+base_draws <- function(base, normals) base_kind(base)$draw(base, normals)
 
 # With its draws, a base law gives as `at` and `table` only what they share. The engine adds the
 # rest, for the draws `picked`, from the elements that base_request() gives for its query.

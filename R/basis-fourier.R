@@ -1,4 +1,40 @@
-# Bases of cosines.
+# Bases of cosines: `freq`, `offset` and `coef`, with one row or entry per function.
+
+wave_basis_kind <- function() {
+  nothing <- function(...) NULL
+  list(
+    is_whole = function(basis) {
+      fits <- function(part) is.double(part) && length(part) == basis$p
+      is_table_of(basis[["freq"]], basis[["p"]]) && fits(basis$offset) && fits(basis$coef)
+    },
+    dims = function(basis) ncol(basis$freq),
+    describe = function(basis) {
+      filling <- basis$type == "RFF" && isTRUE(basis$filling)
+      c(describe_smoothness(basis$MatParam), if (filling) "space-filling")
+    },
+    as_given = identity, for_other_sites = identity, rephase = rephase_waves,
+    frequencies = function(basis) abs(basis$freq[, 1]), is_dense = FALSE, is_steady = FALSE,
+
+    # Its part of engine_basis(), and the field's `mixing` at some length-scales.
+    engine = engine_waves, mixing = nothing,
+    # The field with the hyperparameters of largest evidence. The search may use the engine's slopes.
+    search = maximise_evidence, has_slopes = TRUE,
+    # The field made ready for some rows, or for none, at the hyperparameters that it has.
+    adapt = function(observations, axes, field, run) field,
+    # How many functions the draws need beyond its own; see fit-extras.R.
+    n_rest = function(basis) 0L
+  )
+}
+
+# Functions of equal frequency share a wave.
+engine_waves <- function(basis, field) {
+  waves <- distinct_rows(basis$freq)
+  list(
+    n_centres = length(waves$rows), centres = basis$freq[waves$rows, , drop = FALSE],
+    wave = waves$index - 1L,
+    cos_load = basis$coef * cos(basis$offset), sin_load = -basis$coef * sin(basis$offset)
+  )
+}
 
 # A cosine and a sine for each frequency, scaled to a field of variance 1.
 paired_waves <- function(freq) {
@@ -17,10 +53,7 @@ default_frequencies <- function(owners) {
 # Frequencies from the spectral law of a Matern kernel, at random or space-filling.
 spectral_basis <- function(options, owners, filling) {
   q <- check_count(options$nFreq %||% default_frequencies(owners), "opts_BasisFun$nFreq")
-  nu <- check_numbers(
-    options$MatParam %||% 2.5, "opts_BasisFun$MatParam", "a positive number or Inf",
-    function(x) x > 0, 1
-  )
+  nu <- check_smoothness(options$MatParam)
   check_rank(2 * q, "`nFreq`")
   dims <- length(owners)
   freq <- with_seed(check_seed(options$seed, "opts_BasisFun$seed"), {
@@ -89,10 +122,9 @@ custom_basis <- function(options, owners, n_variables) {
   )
 }
 
-# Turns paired coefficients back by the angles that their waves gain at the middle of the data when
-# the length-scales change, so that the old mode still describes the field there.
-rephase <- function(basis, coefficients, shift) {
-  if (basis$type %in% c("custom cosines", "inducing points")) {
+# Paired coefficients are turned back by the angles that their waves gain.
+rephase_waves <- function(basis, coefficients, shift) {
+  if (basis$type == "custom cosines") {
     return(coefficients)
   }
   first <- seq_len(basis$p / 2)

@@ -3,6 +3,26 @@
 # In the order of `Radial` in src/kernel/kernel.h.
 inducing_kernels <- c("Exp", "Mat32", "Mat52", "Gaussian")
 
+inducing_basis_kind <- function() {
+  extend_kind(
+    wave_basis_kind(),
+    is_whole = function(basis) {
+      is_table_of(basis[["pointscoord"]], basis[["p"]]) && basis[["kernel"]] %in% inducing_kernels
+    },
+    dims = function(basis) ncol(basis$pointscoord),
+    describe = function(basis) paste(basis$kernel, "kernel"),
+    rephase = function(basis, coefficients, shift) coefficients,
+    frequencies = function(basis) numeric(), is_dense = TRUE,
+    engine = function(basis, field) {
+      list(
+        n_centres = basis$p, centres = basis$pointscoord, mixing = field$mixing,
+        radial = match(basis$kernel, inducing_kernels) - 1L
+      )
+    },
+    mixing = inverse_root_kernel, has_slopes = FALSE
+  )
+}
+
 inducing_basis <- function(options, axes) {
   kernel <- check_choice(options$kernel %||% "Mat52", "opts_BasisFun$kernel", inducing_kernels)
   owners <- coordinate_owners(axes)

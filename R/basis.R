@@ -1,8 +1,9 @@
-# The choice of a basis. A basis (`BasisFunParam`) is a list with its `type`, its rank `p`, and
-# either `freq`, `offset` and `coef`, one row or entry per function, or `pointscoord` and `kernel`.
-# None of it depends on the length-scales.
+# What other code may ask of a basis. A basis (`BasisFunParam`) is plain data with its `type` and its
+# rank `p`. As for axes, each type has a kind: wave_basis_kind() has every entry, and the others
+# change some of those.
 
 basis_options <- list(
+  "product" = c("rank", "MatParam"),
   "RFF" = c("nFreq", "MatParam"),
   "filling FF" = c("nFreq", "MatParam", "seed"),
   "Discrete FF" = c("maxOrdert", "maxOrderx"),
@@ -10,14 +11,37 @@ basis_options <- list(
   "inducing points" = c("numberPoints", "pointscoord", "kernel")
 )
 
+basis_kind <- function(basis) {
+  family <- switch(basis$type, product = "product", "inducing points" = "inducing", "wave")
+  find_kind(paste0(family, "_basis_kind"))
+}
+
+# The type that the settings ask for.
+basis_type <- function(settings) {
+  if (settings$basisFunctionsUsed != "auto") {
+    return(settings$basisFunctionsUsed)
+  }
+  choices <- settings[c("hyperparams", "sigmaEstimationMethod", "BasisFunParam")]
+  automatic <- all(lengths(choices) == 0) && !is.function(settings$trend)
+  named <- names(settings$opts_BasisFun)
+  if ("rank" %in% named || (automatic && !"nFreq" %in% named)) "product" else "RFF"
+}
+
+# The options that a value of `basisFunctionsUsed` takes.
+usable_options <- function(type) {
+  unique(unlist(basis_options[if (type == "auto") c("RFF", "product") else type]))
+}
+
 build_basis <- function(axes, settings, filling) {
-  options <- settings$opts_BasisFun
   owners <- coordinate_owners(axes)
   if (!is.null(settings$BasisFunParam)) {
-    return(check_basis(settings$BasisFunParam, length(owners)))
+    basis <- check_basis(settings$BasisFunParam, length(owners))
+    return(basis_kind(basis)$as_given(basis))
   }
-  type <- settings$basisFunctionsUsed
+  type <- basis_type(settings)
+  options <- check_options(settings$opts_BasisFun, "opts_BasisFun", basis_options[[type]])
   basis <- switch(type,
+    "product" = product_basis(options, owners),
     "RFF" = spectral_basis(options, owners, filling),
     "filling FF" = spectral_basis(options, owners, TRUE),
     "Discrete FF" = lattice_basis(options, owners),
@@ -27,18 +51,27 @@ build_basis <- function(axes, settings, filling) {
   c(list(type = type), basis)
 }
 
-basis_dims <- function(basis) {
-  ncol(basis[["freq"]] %||% basis[["pointscoord"]])
+# The number of coordinates that it was built for.
+basis_dims <- function(basis) if (!is.null(basis)) basis_kind(basis)$dims(basis)
+
+# What a fit to other sites keeps of it.
+basis_for_other_sites <- function(basis) basis_kind(basis)$for_other_sites(basis)
+
+# Coefficients that describe nearly the same field at the middle of the data, after the length-scales
+# have moved its coordinates by `shift`.
+basis_rephase <- function(basis, coefficients, shift) {
+  basis_kind(basis)$rephase(basis, coefficients, shift)
 }
 
+# The angular frequencies along the response, at a length-scale of 1, that the nodes must follow.
+basis_frequencies <- function(basis) basis_kind(basis)$frequencies(basis)
+
+# Whether fits on it are to depend on the seed as little as they can.
+basis_is_steady <- function(basis) basis_kind(basis)$is_steady
+
 check_basis <- function(basis, dims) {
-  whole <- is.list(basis) && isTRUE(basis[["type"]] %in% names(basis_options)) && {
-    table <- basis[["freq"]] %||% basis[["pointscoord"]]
-    parts <- if (is.null(basis[["freq"]])) list() else basis[c("offset", "coef")]
-    is.matrix(table) && is.double(table) && identical(nrow(table), basis[["p"]]) &&
-      all(vapply(parts, function(part) is.double(part) && length(part) == nrow(table), NA)) &&
-      (length(parts) > 0 || isTRUE(basis[["kernel"]] %in% inducing_kernels))
-  }
+  whole <- is.list(basis) && isTRUE(basis[["type"]] %in% names(basis_options)) &&
+    isTRUE(tryCatch(basis_kind(basis)$is_whole(basis), error = function(error) FALSE))
   if (!whole) abort_argument("BasisFunParam", "the `$BasisFunParam` of another fit", basis)
   if (basis_dims(basis) != dims) {
     abort(
@@ -47,6 +80,15 @@ check_basis <- function(basis, dims) {
     )
   }
   basis
+}
+
+is_table_of <- function(table, n_rows) {
+  is.matrix(table) && is.double(table) && identical(nrow(table), n_rows)
+}
+
+check_smoothness <- function(nu) {
+  needed <- "a positive number or Inf"
+  check_numbers(nu %||% 2.5, "opts_BasisFun$MatParam", needed, function(x) x > 0, 1)
 }
 
 # Every method that learns from data may factor a few p by p matrices.
@@ -58,7 +100,7 @@ check_rank <- function(p, option) {
 }
 
 check_basis_on_nodes <- function(basis, n_nodes, learning) {
-  uncompressed <- basis$type == "inducing points" && learning
+  uncompressed <- basis_kind(basis)$is_dense && learning
   check_memory(
     4 * as.numeric(n_nodes) * (basis$p + 3 * uncompressed * n_nodes),
     paste("A basis of", basis$p, "functions on", n_nodes, "nodes"), "Lower `nIntegral`."
@@ -66,14 +108,10 @@ check_basis_on_nodes <- function(basis, n_nodes, learning) {
 }
 
 describe_basis <- function(basis) {
-  kernel <- if (!is.null(basis$MatParam)) {
-    if (is.finite(basis$MatParam)) paste("Matern", short(basis$MatParam)) else "Gaussian"
-  } else {
-    basis[["kernel"]]
-  }
-  notes <- c(
-    if (!is.null(kernel)) paste(kernel, "kernel"),
-    if (basis$type == "RFF" && isTRUE(basis$filling)) "space-filling"
-  )
+  notes <- basis_kind(basis)$describe(basis)
   paste(c(basis$type, paste("rank", basis$p), notes), collapse = ", ")
+}
+
+describe_smoothness <- function(nu) {
+  if (!is.null(nu)) paste(if (is.finite(nu)) paste("Matern", short(nu)) else "Gaussian", "kernel")
 }

@@ -5,22 +5,9 @@ engine_basis <- function(axes, field) {
   basis <- field$basis
   scale <- coordinate_scales(axes, field)
   response_dims <- axis_dims(axes$response)
-  common <- list(
+  c(basis_kind(basis)$engine(basis, field), list(
     p = basis$p, response_dims = response_dims, site_dims = length(scale) - response_dims,
     scale = scale
-  )
-  if (basis$type == "inducing points") {
-    return(c(common, list(
-      n_centres = basis$p, centres = basis$pointscoord, mixing = field$mixing,
-      radial = match(basis$kernel, inducing_kernels) - 1L
-    )))
-  }
-  # Functions of equal frequency share a wave.
-  waves <- distinct_rows(basis$freq)
-  c(common, list(
-    n_centres = length(waves$rows), centres = basis$freq[waves$rows, , drop = FALSE],
-    wave = waves$index - 1L,
-    cos_load = basis$coef * cos(basis$offset), sin_load = -basis$coef * sin(basis$offset)
   ))
 }
 
@@ -28,11 +15,15 @@ engine_grid <- function(axis) {
   list(n_nodes = axis_size(axis), discrete = axis_is_discrete(axis))
 }
 
-engine_field <- function(axes, field, sites) {
+engine_domain <- function(axes, sites) {
   c(engine_grid(axes$response), list(
-    basis = engine_basis(axes, field), sites = site_coordinates(axes, sites), n_sites = nrow(sites),
+    sites = site_coordinates(axes, sites), n_sites = nrow(sites),
     nodes = axis_node_coordinates(axes$response)
   ))
+}
+
+engine_field <- function(axes, field, sites) {
+  c(engine_domain(axes, sites), list(basis = engine_basis(axes, field)))
 }
 
 # The posterior of some rows, under the field's scheme.

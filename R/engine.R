@@ -37,13 +37,20 @@ engine_mode <- function(model, start, tolerance, max_iterations, threads) {
   ))
 }
 
-# `factor` in the result is the lower Cholesky factor of the precision.
-engine_gaussian <- function(model, mode, refine, max_iterations, n_draws, seed, threads) {
+# `factor` in the result is the lower Cholesky factor of the precision. If `steady`, that does not
+# depend on the seed, and the second half of the draws mirrors the first.
+engine_gaussian <- function(model, mode, refine, max_iterations, n_draws, seed, threads,
+                            steady = FALSE) {
   check_hessian_size(model$basis$p, model$n_nodes)
   .Call(C_gaussian, list(
     model = model, mode = mode, refine = refine, max_iterations = max_iterations, n_draws = n_draws,
-    seed = seed, threads = threads
+    seed = seed, steady = steady, threads = threads
   ))
+}
+
+# See src/tune/search.h. NULL if the evidence has no value.
+engine_search <- function(request) {
+  .Call(C_search, request)
 }
 
 engine_evidence <- function(model, start, gradient, tolerance, threads) {

@@ -1,5 +1,6 @@
 # The third stage: the prior of the latent field, and how it is evaluated. A field has
 #   basis, hyperparams, and the `mixing` matrix that inducing points derive from those;
+#   drift: how far the coefficients follow one standard deviation of the hyperparameters, if known;
 #   chosen: who chose each hyperparameter;
 #   base: the base law;
 #   scheme, n_sites: where it is normalised, and the number of distinct training sites;
@@ -16,11 +17,13 @@ define_field <- function(sample, axes, settings, kept, run) {
     base = given_base(settings$trend, kept$base), n_sites = count_distinct_rows(observations$x),
     evidence = kept$evidence
   )
+  field$drift <- kept$drift
   n_nodes <- axis_size(axes$response)
   check_basis_on_nodes(field$basis, n_nodes, learns(settings$method))
   if (has_posterior_draws(settings$method)) check_hessian_size(field$basis$p, n_nodes)
   if (learns(settings$method)) base_check(field$base, axes, observations)
   field <- choose_hyperparams(observations, axes, field, settings$hyperparams, rules, kept, run)
+  field <- basis_kind(field$basis)$adapt(if (learns(settings$method)) observations, axes, field, run)
   borrowed <- !reusable & all_variable_names(axes) %in% names(kept[["lengthscale"]])
   warn_repeating_basis(axes, field, tuned = field$chosen$lengthscale == "evidence" & !borrowed)
   scheme <- settings$interpolateBasisFun
@@ -32,8 +35,8 @@ define_field <- function(sample, axes, settings, kept, run) {
 with_hyperparams <- function(field, axes, lengthscale, sigma2) {
   rescaled <- !identical(lengthscale, field$hyperparams$lengthscale)
   field$hyperparams <- list(lengthscale = lengthscale, sigma2 = sigma2)
-  if (field$basis$type == "inducing points" && (rescaled || is.null(field$mixing))) {
-    field$mixing <- inverse_root_kernel(field$basis, coordinate_scales(axes, field))
+  if (rescaled || is.null(field$mixing)) {
+    field$mixing <- basis_kind(field$basis)$mixing(field$basis, coordinate_scales(axes, field))
   }
   field
 }

@@ -81,7 +81,7 @@ posterior_tests <- list(
     p <- fit$field$basis$p
     fits <- are_numbers(x$gaussian$mean, p) && identical(dim(x$gaussian$factor), c(p, p))
     method <- fit$posterior$method
-    (!learns(method) || are_numbers(x$mode, p)) &&
+    (!learns(method) || are_numbers(x$mode, p)) && are_whole_extras(fit) &&
       (if (method %in% c("Laplace", "Variational")) fits else is.null(x$gaussian))
   }
 )

@@ -43,7 +43,7 @@ refit_template <- function(object) {
   if (!learns(fit$posterior$method)) {
     abort("`object` has not learnt from its data. Fit it first: update(object, method = \"MAP\").")
   }
-  fit$posterior[c("coefficients", "gaussian", "base_draws")] <- NULL
+  fit$posterior[c("coefficients", "gaussian", "base_draws", "extras")] <- NULL
   fit$posterior$diagnostics$mcmc <- NULL
   fit
 }
@@ -104,8 +104,8 @@ fit_without <- function(fold, fit, method = fit$posterior$method) {
   settings$method <- method
   if (!axis_may_refine(axis)) settings$nIntegral <- axis_size(axis)
   kept <- list(
-    ranges = covariate_ranges(fit$axes), basis = field$basis, response_range = axis_range(axis),
-    scheme = field$scheme
+    ranges = covariate_ranges(fit$axes), basis = basis_for_other_sites(field$basis),
+    response_range = axis_range(axis), scheme = field$scheme
   )
   if (field$chosen$sigma2 == "heuristic") {
     kept[c("sigma2", "sigma2_origin")] <- list(field$hyperparams$sigma2, "heuristic")

@@ -3,7 +3,7 @@
 approximate <- function(model, mode, refine, n_draws, run) {
   gaussian <- with_progress(run$verbose, "Approximating the posterior", engine_gaussian(
     model, mode, refine, run$opts$max_iterations %||% 100L, n_draws, run$seeds[["draws"]] %||% 0,
-    run$threads
+    run$threads, isTRUE(run$steady)
   ))
   if (is.na(gaussian$nugget)) {
     abort("The posterior's Hessian is not finite. Lower `sigma2`, or check `trend` and `weights`.")

@@ -1,10 +1,11 @@
 # The fourth stage: the coefficients. A posterior has
 #   method, coefficients (draws by p), logPost and diagnostics, which the fit shows;
-#   mode, gaussian (`mean` and `factor`) and base_draws, as far as the method has them;
+#   mode, gaussian (`mean` and `factor`), base_draws and extras, as far as the method has them;
 #   n_nodes: the response nodes that it was computed on.
 
 estimate_posterior <- function(sample, axes, field, method, kept, run) {
   p <- field$basis$p
+  run$steady <- basis_is_steady(field$basis)
   starts <- starting_points(field, run$epsilonStart)
   if (!method %in% c("none", "MAP", "MCMC")) check_draws(p, run$opts$ndraws, "`opts$ndraws`")
   if (!learns(method)) {
@@ -31,8 +32,16 @@ estimate_posterior <- function(sample, axes, field, method, kept, run) {
     draw_from_gaussian(found$model, found$mode, method == "Variational", run)
   }
   drawn$diagnostics <- c(posterior$diagnostics, drawn$diagnostics)
-  drawn$base_draws <- base_draws(field$base, nrow(drawn$coefficients), run$seeds[["draws"]])
+  drawn <- c(drawn, draw_companions(field, nrow(drawn$coefficients), run$seeds[["draws"]]))
   replace(posterior, names(drawn), drawn)
+}
+
+# What goes with each draw of the coefficients.
+draw_companions <- function(field, n_draws, seed) {
+  normals <- function(size) draw_normals(size, n_draws, basis_is_steady(field$basis))
+  Filter(Negate(is.null), with_seed(seed, {
+    list(base_draws = base_draws(field$base, normals), extras = draw_extras(field, normals))
+  }))
 }
 
 check_draws <- function(p, n_draws, option) {
@@ -58,10 +67,8 @@ starting_points <- function(field, epsilon) {
 draw_prior <- function(field, n_draws, run) {
   p <- field$basis$p
   normals <- with_seed(run$seeds[["draws"]], stats::rnorm(n_draws * p))
-  list(
-    coefficients = matrix(normals * sqrt(field$hyperparams$sigma2), n_draws, p, byrow = TRUE),
-    logPost = NA_real_,
-    # The seed of the normals above would tie the base law's draws to the field's.
-    base_draws = if (n_draws > 0) base_draws(field$base, n_draws, run$seeds[["heuristic"]])
-  )
+  coefficients <- matrix(normals * sqrt(field$hyperparams$sigma2), n_draws, p, byrow = TRUE)
+  # The seed of the normals above would tie the other draws to the field's.
+  companions <- if (n_draws > 0) draw_companions(field, n_draws, run$seeds[["heuristic"]])
+  c(list(coefficients = coefficients, logPost = NA_real_), companions)
 }

@@ -24,7 +24,7 @@ probe_sites <- function(observations, count = 16) {
 # The axis with nodes that keep the response frequencies below the Nyquist limit. Faster waves hide
 # between the nodes, where the exact likelihood rewards them and the integral does not see them.
 nyquist_axis <- function(axis, field) {
-  fastest <- max(abs(c(field$basis[["freq"]][, 1], 0))) / field$hyperparams$lengthscale[1]
+  fastest <- max(basis_frequencies(field$basis), 0) / field$hyperparams$lengthscale[1]
   while (axis_has_room(axis) && fastest > pi * (axis_size(axis) - 1)) axis <- axis_doubled(axis)
   axis
 }

@@ -22,7 +22,7 @@ has_posterior_draws <- function(method) {
 check_settings <- function(settings) {
   required <- function(name, check, ...) check(settings[[name]], name, ...)
   optional <- function(name, ...) if (!is.null(settings[[name]])) required(name, ...)
-  basis <- required("basisFunctionsUsed", check_choice, names(basis_options))
+  basis <- required("basisFunctionsUsed", check_choice, c("auto", names(basis_options)))
   checked <- list(
     method = required("method", check_choice, fit_methods),
     basisFunctionsUsed = basis,
@@ -32,7 +32,7 @@ check_settings <- function(settings) {
     hyperparams = check_hyperparams(settings$hyperparams),
     sigmaEstimationMethod = optional("sigmaEstimationMethod", check_choice, sigma_methods),
     seed = check_seed(settings$seed),
-    opts_BasisFun = required("opts_BasisFun", check_options, basis_options[[basis]]),
+    opts_BasisFun = required("opts_BasisFun", check_options, usable_options(basis)),
     opts = check_opts(settings[["opts"]]),
     trend = check_trend(settings$trend),
     discrete = optional("discrete", check_flag),

@@ -97,7 +97,7 @@ merge_settings <- function(old, changes) {
     merged[unalias(names(Filter(is.null, changes[[name]])))] <- NULL
     new[[name]] <- merged
   }
-  usable <- names(new$opts_BasisFun) %in% basis_options[[new$basisFunctionsUsed]]
+  usable <- names(new$opts_BasisFun) %in% usable_options(new$basisFunctionsUsed)
   if (!all(usable)) new$opts_BasisFun <- new$opts_BasisFun[usable]
   # A few draws show a prior, but would not describe a posterior.
   if (old$method == "Prior" && learns(new$method) && is.null(changes[["opts"]]$ndraws)) {

@@ -7,7 +7,8 @@ view_options <- c(
 
 prediction_view <- function(fit, interpolateBasisFun = NULL, nIntegral = NULL, nDiscret = NULL,
                             discrete = NULL, draws = NULL, threads = NULL, verbose = NULL) {
-  field <- fit$field
+  whole <- whole_draws(fit)
+  field <- whole$field
   scheme <- check_choice(interpolateBasisFun %||% "auto", "interpolateBasisFun", schemes)
   if (scheme == "auto") scheme <- if (field$scheme == "nothing") "nothing" else "WNN"
   field$scheme <- scheme
@@ -19,7 +20,7 @@ prediction_view <- function(fit, interpolateBasisFun = NULL, nIntegral = NULL, n
   )
   n_draws <- nrow(fit$posterior$coefficients)
   view <- list(
-    sample = fit$sample, axes = axes, field = field, coefficients = fit$posterior$coefficients,
+    sample = fit$sample, axes = axes, field = field, coefficients = whole$coefficients,
     draws = seq_len(n_draws), threads = resolve_threads(threads %||% fit$settings$threads),
     verbose = check_flag(verbose %||% interactive(), "verbose")
   )

@@ -133,7 +133,7 @@
 #' slgp(mag ~ long, quakes, method = "MAP", discrete = TRUE, sigmaEstimationMethod = "heuristic")
 #' @export
 slgp <- function(formula, data, epsilonStart = NULL, method = "Variational",
-                 basisFunctionsUsed = "RFF", interpolateBasisFun = "auto", nIntegral = NULL,
+                 basisFunctionsUsed = "auto", interpolateBasisFun = "auto", nIntegral = NULL,
                  nDiscret = 101, hyperparams = NULL, predictorsUpper = NULL, predictorsLower = NULL,
                  responseRange = NULL, sigmaEstimationMethod = NULL, seed = NULL,
                  opts_BasisFun = list(), BasisFunParam = NULL, # nolint: object_name_linter.

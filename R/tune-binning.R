@@ -11,8 +11,9 @@ max_tuning_sites <- function(n_gridded, weight) {
 max_sampled_sites <- 1200
 
 # Returns the `sites`, and the `observations` that were kept with the `site` of each and the `reach`
-# of its rounding. `n_sites` is the number of distinct ones before binning.
-bin_sites <- function(observations, axes, n_sites, seed) {
+# of its rounding. `n_sites` is the number of distinct ones before binning, and
+# `pick(count, size)` samples them where bins will not do.
+bin_sites <- function(observations, axes, n_sites, pick) {
   x <- observations$x
   weights <- row_weights(observations)
   gridded <- gridded_covariates(axes)
@@ -22,7 +23,7 @@ bin_sites <- function(observations, axes, n_sites, seed) {
   if (is.null(groups)) {
     groups <- distinct_rows(x)
     if (length(groups$rows) > max_sampled_sites) {
-      chosen <- with_seed(seed, sample.int(length(groups$rows), max_sampled_sites))
+      chosen <- pick(length(groups$rows), max_sampled_sites)
       observations <- take_observations(observations, which(groups$index %in% chosen))
       groups <- distinct_rows(observations$x)
     }
@@ -121,7 +122,7 @@ pool_intervals <- function(rows) {
   )
 }
 
-# The engine's model of binned data, on the response's nodes.
+# The engine's model of binned data, on the response's nodes, but for its basis and `sigma2`.
 binned_model <- function(binned, axes, field) {
   axis <- axes$response
   n_sites <- nrow(binned$sites)
@@ -131,7 +132,7 @@ binned_model <- function(binned, axes, field) {
   rows$site <- binned$site[order]
   rows$reach <- axis_steps(axis, binned$reach[order])
   model <- c(
-    engine_field(axes, field, binned$sites),
+    engine_domain(axes, binned$sites),
     list(trend = base_table(field$base, axes, binned$sites), constant = 0)
   )
   censored <- rows$lower != rows$upper

@@ -1,6 +1,5 @@
-# Chooses sigma2, the length-scales and the weight of a proposed base law by the Laplace marginal
-# likelihood. The engine gives its value and gradient on binned data; a few quasi-Newton steps are
-# taken here.
+# The search for hyperparameters on a basis of waves or inducing points. The engine gives the Laplace
+# marginal likelihood and its gradient; a few quasi-Newton steps are taken here.
 
 # The error allowed in the Hessian's log-determinant, in nats.
 evidence_tolerance <- 1
@@ -12,25 +11,18 @@ second_peak_margin <- 3
 # Beyond this length-scale a covariate has little effect.
 idle_lengthscale <- 2
 
-# `free` says which of `lengthscale` (one flag per variable) and `sigma2` are to be chosen.
 maximise_evidence <- function(observations, axes, field, free, propose, run) {
   check_hessian_size(field$basis$p, axis_size(axes$response))
   progress <- progress_line(run$verbose, "Choosing the hyperparameters")
   on.exit(progress())
-  binned <- bin_sites(observations, axes, field$n_sites, run$seeds[["evidence"]])
-  proposal <- if (propose) propose_base(axes, binned)
-  axes <- with_response(axes, tuning_axis(axes$response, binned, proposal))
-  model <- binned_model(binned, axes, field)
-  proposed <- if (!is.null(proposal)) proposal$table(axes$response)
-  space <- search_space(observations, axes, field, free, !is.null(proposal))
-  objective <- evidence_objective(axes, field, model, proposed, space, run$threads, progress)
-  best <- search_evidence(objective, space)
-  if (!is.finite(best$value)) {
-    abort("The evidence is not finite. Check `trend` and `weights`, or give `hyperparams`.")
-  }
+  pick <- function(count, size) with_seed(run$seeds[["evidence"]], sample.int(count, size))
+  problem <- tuning_problem(observations, axes, field, free, propose, pick)
+  axes <- problem$axes
+  best <- search_evidence(evidence_objective(problem, field, run$threads, progress), problem$space)
+  if (!is.finite(best$value)) abort_no_evidence()
 
   field <- with_hyperparams(field, axes, best$lengthscale, best$sigma2)
-  if (!is.null(proposal)) field$base <- proposal$accept(best$base_weight)
+  if (!is.null(problem$proposal)) field$base <- problem$proposal$accept(best$base_weight)
   field$search <- list(mode = best$mode, n_nodes = axis_size(axes$response))
   field$evidence <- list(log_evidence = best$evidence, evaluations = best$evaluations)
   field
@@ -55,72 +47,30 @@ search_evidence <- function(objective, space) {
   replace(best, "evaluations", evaluations)
 }
 
-# The response's axis with enough nodes for the narrower conditional laws, as far as a proposed base
-# law, or else the response's quartiles, can tell.
-tuning_axis <- function(axis, binned, proposal) {
-  if (!axis_may_refine(axis)) {
-    return(axis)
-  }
-  weights <- row_weights(binned$observations)
-  scale <- if (is.null(proposal)) {
-    diff(weighted_quantile(typical_response(binned$observations), weights, c(0.25, 0.75))) / 3
-  } else {
-    weighted_quantile(proposal$scales, weights, 0.15)
-  }
-  axis_resolving(axis, scale)
-}
-
-# The parameters are the log length-scales, log sigma and the base law's weight. Their normal
-# priors are weak: they only settle what the data leave open. More covariates get longer
-# length-scales, so that distances between sites stay alike.
-search_space <- function(observations, axes, field, free, has_proposal) {
-  axis <- axes$response
-  n_covariates <- length(axes$covariates)
-  # The response's prior is in units of its data's span, however wide the range around that is.
-  span <- diff(range(typical_response(observations))) / axis_width(axis)
-  centre <- c(0.28 * max(span, 0.1), rep(0.4 * sqrt(n_covariates), n_covariates))
-  # The length-scales of a regular frequency grid are its periods.
-  if (field$basis$type == "Discrete FF") centre[] <- 1.5
-  shortest <- c(axis_shortest_scale(axis), rep(1, n_covariates)) /
-    c(max(axis_size(axis) - 1, 10), rep(100, n_covariates))
-  # A basis whose own frequencies are high reaches the nodes' limit at a longer length-scale.
-  shortest[1] <- shortest[1] * max(1, stats::median(abs(c(field$basis[["freq"]][, 1], 0))))
-  shortest[1] <- min(shortest[1], 10)
-  lengthscale <- ifelse(
-    free$lengthscale, centre / c(1, rep(2, n_covariates)), field$hyperparams$lengthscale
-  )
-  sigma <- if (free$sigma2) 3 else sqrt(field$hyperparams$sigma2)
-  start <- c(log(lengthscale), log(sigma), 0.7 * has_proposal)
-  seen <- vapply(all_variables(axes), axis_dims, 1) > 0
-  list(
-    free = c(free$lengthscale & seen, free$sigma2, has_proposal), given = !free$lengthscale,
-    start = start, finer_start = start - log(2) * c(1, numeric(n_covariates), 1, 0),
-    prior_mean = c(log(centre), log(3), 0), prior_sd = c(1.25, rep(1.5, n_covariates), 1, Inf),
-    lower = c(log(shortest), log(0.3), 0),
-    upper = c(rep(log(100), 1 + n_covariates), log(300), 1.25)
-  )
-}
-
 # A function of the free parameters that returns the penalised evidence with its gradient. Each call
-# starts the optimiser from the mode of the one before. `proposed` is a proposed base law's table.
-evidence_objective <- function(axes, field, model, proposed, space, threads, progress) {
+# starts the optimiser from the mode of the one before.
+evidence_objective <- function(problem, field, threads, progress) {
+  axes <- problem$axes
+  model <- problem$data
+  proposed <- problem$proposed
+  space <- problem$space
   n_variables <- length(space$start) - 2
   owners <- coordinate_owners(axes)
-  analytic <- field$basis$type != "inducing points"
+  analytic <- basis_kind(field$basis)$has_slopes
   given <- field$hyperparams
   middle <- c(rowMeans(model$nodes), rowMeans(model$sites))
   last <- list(mode = numeric(field$basis$p), lengthscale = given$lengthscale, step = 0)
 
   evaluate <- function(theta) {
-    lengthscale <- exp(theta[seq_len(n_variables)])
-    lengthscale[space$given] <- given$lengthscale[space$given]
-    sigma2 <- if (space$free[n_variables + 1]) exp(2 * theta[n_variables + 1]) else given$sigma2
+    at <- hyperparams_at(theta, space, given)
+    lengthscale <- at$lengthscale
+    sigma2 <- at$sigma2
     model$basis <- engine_basis(axes, with_hyperparams(field, axes, lengthscale, sigma2))
     model$sigma2 <- sigma2
     if (!is.null(proposed)) model$trend <- theta[n_variables + 2] * proposed
     shift <- middle * (1 / lengthscale - 1 / last$lengthscale)[owners]
     result <- engine_evidence(
-      model, rephase(field$basis, last$mode, shift), gradient = analytic,
+      model, basis_rephase(field$basis, last$mode, shift), gradient = analytic,
       tolerance = if (analytic) evidence_tolerance else 0.01, threads = threads
     )
     last <<- c(result, list(

@@ -198,7 +198,7 @@ log_evidence <- function(fit) {
 refit_at <- function(fit, lengthscale, method, near, seed, run) {
   lengthscale <- unname(lengthscale)
   shift <- (1 / lengthscale - 1 / near$field$hyperparams$lengthscale) / 2
-  fit$posterior$mode <- rephase(
+  fit$posterior$mode <- basis_rephase(
     fit$field$basis, near$posterior$mode, shift[coordinate_owners(fit$axes)]
   )
   changes <- list(method = method, hyperparams = list(lengthscale = lengthscale))

@@ -4,11 +4,13 @@
 heuristic_range <- 5
 heuristic_max_sites <- 800
 
-heuristic_sigma2 <- function(axes, field, seed, threads) {
+heuristic_sigma2 <- function(axes, field, run) {
+  seed <- run$seeds[["heuristic"]]
+  field <- with_rest(basis_kind(field$basis)$adapt(NULL, axes, field, run))
   sites <- heuristic_sites(axes, field, seed)
   # The largest of many ranges varies less, so it needs fewer draws.
   n_draws <- min(max(32 * round(300 / nrow(sites)), 64), 512)
-  range <- engine_prior_range(axes, field, sites, n_draws, seed, threads)
+  range <- engine_prior_range(axes, field, sites, n_draws, seed, run$threads)
   if (!(range > 1e-8)) {
     abort("The basis does not vary with the response, so the heuristic cannot set `sigma2`.")
   }

@@ -51,11 +51,11 @@ choose_hyperparams <- function(observations, axes, field, given, rules, kept, ru
   free <- list(lengthscale = origin == "evidence" & !inherited, sigma2 = sigma2_rule == "evidence")
   if (any(unlist(free))) {
     propose <- rules$propose_base && all(unlist(free))
-    return(maximise_evidence(observations, axes, field, free, propose, run))
+    return(basis_kind(field$basis)$search(observations, axes, field, free, propose, run))
   }
   if (sigma2_rule == "heuristic") {
     field$hyperparams$sigma2 <- with_progress(run$verbose, "Choosing sigma2", {
-      heuristic_sigma2(axes, field, run$seeds[["heuristic"]], run$threads)
+      heuristic_sigma2(axes, field, run)
     })
   }
   field

@@ -38,3 +38,10 @@ seed_record <- function(seed) {
 draw_seeds <- function(count = 1) {
   floor(stats::runif(count) * .Machine$integer.max)
 }
+
+# Standard normals, a column per draw. If `mirrored`, the second half of the draws is minus the
+# first, so that much of the noise cancels in a mean over them.
+draw_normals <- function(size, n_draws, mirrored) {
+  fresh <- stats::rnorm(size * if (mirrored) ceiling(n_draws / 2) else n_draws)
+  matrix(c(fresh, if (mirrored) -fresh)[seq_len(size * n_draws)], size)
+}

@@ -30,7 +30,7 @@ SEXP call_mode(SEXP request) {
   SEXP result = PROTECT(result_new((const char *[]){"mode", "value", "gradient_norm", "iterations",
                                                     "evaluations", "converged", ""}));
   double *mode = result_from(result, 0, request, "start", target.dim);
-  const Optimum optimum = find_mode(&target, mode, tolerance, max_iterations);
+  const Optimum optimum = find_mode(&target, mode, NULL, tolerance, max_iterations);
   result_number(result, 1, optimum.value);
   result_number(result, 2, optimum.gradient_norm);
   result_number(result, 3, optimum.iterations);
@@ -47,6 +47,7 @@ SEXP call_gaussian(SEXP request) {
   const Target target = posterior_target(model, refine ? threads : 1, threads);
   const int p = target.dim, n_draws = read_int(request, "n_draws", 0, MAX_SIZE);
   const uint64_t seed = read_seed(request);
+  const bool steady = read_flag(request, "steady");
   SEXP result =
       PROTECT(result_new((const char *[]){"mean", "factor", "nugget", "log_det", "condition",
                                           "draws", "iterations", "residual", "converged", ""}));
@@ -54,7 +55,7 @@ SEXP call_gaussian(SEXP request) {
                        result_matrix(result, 1, p, p), 0};
   if (refine) {
     const Refinement refinement =
-        gaussian_refine(&target, &gaussian, seed, read_int(request, "max_iterations", 1, INT_MAX));
+        gaussian_refine(&target, &gaussian, steady ? 0 : seed, read_int(request, "max_iterations", 1, INT_MAX));
     result_number(result, 6, refinement.iterations);
     result_number(result, 7, refinement.residual);
     SET_VECTOR_ELT(result, 8, Rf_ScalarLogical(refinement.converged));
@@ -65,7 +66,7 @@ SEXP call_gaussian(SEXP request) {
   if (!isnan(gaussian.nugget)) {
     result_number(result, 3, factor_log_det(p, gaussian.factor));
     result_number(result, 4, condition_number(p, gaussian.factor));
-    gaussian_draw(&gaussian, n_draws, seed, threads, result_matrix(result, 5, p, n_draws));
+    gaussian_draw(&gaussian, n_draws, steady, seed, threads, result_matrix(result, 5, p, n_draws));
   }
   UNPROTECT(1);
   return result;

@@ -31,25 +31,6 @@ static Pilot unpack_pilot(SEXP list, const Ensemble *ensemble) {
   };
 }
 
-enum { DRAW_BLOCK = 256 };
-
-/* The raw weights of R's matrix of draws by coefficients. Blocks spare a second copy of it. */
-static const double *raw_draws(const Basis *basis, int n_draws, const double *given) {
-  const ptrdiff_t p = basis->n_coefficients;
-  double *raw = scratch_doubles((ptrdiff_t)n_draws * basis->n_raw);
-  double *block = scratch_doubles(min_int(n_draws, DRAW_BLOCK) * p);
-  for (int first = 0; first < n_draws; first += DRAW_BLOCK) {
-    const int count = min_int(DRAW_BLOCK, n_draws - first);
-    for (ptrdiff_t j = 0; j < p; j++) {
-      for (ptrdiff_t i = 0; i < count; i++)
-        block[i * p + j] = given[j * n_draws + first + i];
-    }
-    basis_to_raw(basis, count, block, raw + (ptrdiff_t)first * basis->n_raw);
-    poll_interrupt();
-  }
-  return raw;
-}
-
 static Ensemble unpack_ensemble(SEXP request, int threads) {
   Ensemble ensemble = {.field = unpack_field(request, FIELD_VISITED, threads)};
   const Basis *basis = ensemble.field.basis;
@@ -61,7 +42,7 @@ static Ensemble unpack_ensemble(SEXP request, int threads) {
   const ptrdiff_t size = (ptrdiff_t)n_draws * basis->n_coefficients;
   const double *given =
       read_doubles(request, "coefficients", size, -MAX_COEFFICIENT, MAX_COEFFICIENT);
-  ensemble.raw = raw_draws(basis, n_draws, given);
+  ensemble.raw = field_draws(&ensemble.field, n_draws, transposed(given, n_draws));
   ensemble.pilot = unpack_pilot(element(request, "pilot"), &ensemble);
   return ensemble;
 }

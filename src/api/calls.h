@@ -18,6 +18,9 @@ SEXP call_mode(SEXP request);     /* model, start, tolerance, max_iterations */
 SEXP call_gaussian(SEXP request); /* model, mode, refine, max_iterations, n_draws, seed */
 SEXP call_evidence(SEXP request); /* model, start, tolerance, gradient */
 
+/* call-search.c */
+SEXP call_search(SEXP request); /* data, the parameters, correlation, the rules, report */
+
 /* call-sample.c */
 SEXP call_nuts(SEXP request);   /* model or log_density, mean, factor, the plan, report */
 SEXP call_mixing(SEXP request); /* draws, n_chains, length */

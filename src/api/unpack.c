@@ -5,15 +5,65 @@
 
 #include "../runtime/scratch.h"
 
+/* Beyond these, a product basis could overflow. */
+static const double MAX_RATE = 1e30, MAX_MIXING = 1e20;
+
+Correlation unpack_correlation(SEXP list) {
+  const int n = read_length(list, "weights");
+  return (Correlation){(Radial)read_int(list, "radial", 0, N_RADIAL - 1), n,
+                       read_doubles(list, "weights", n, 0, 1),
+                       read_doubles(list, "rates", n, 0, MAX_RATE)};
+}
+
+static Factor unpack_factor(SEXP list, Correlation correlation, int dims, const double *scale) {
+  const ptrdiff_t n = read_int(list, "n_centres", 1, MAX_FACTOR_SIZE);
+  const int rank = read_int(list, "rank", 1, (int)n);
+  return (Factor){correlation,
+                  dims,
+                  (int)n,
+                  rank,
+                  scale,
+                  read_finite(list, "centres", dims * n),
+                  read_doubles(list, "mixing", n * rank, -MAX_MIXING, MAX_MIXING)};
+}
+
+static Product unpack_product(SEXP list, const int *dims, const double *scale) {
+  const Correlation correlation = unpack_correlation(element(list, "correlation"));
+  Product product = {
+      .factors = {unpack_factor(element(list, "response"), correlation, dims[0], scale),
+                  unpack_factor(element(list, "sites"), correlation, dims[1], scale + dims[0])},
+      .rest = read_flag(list, "rest"),
+  };
+  const int rank = product.factors[PART_RESPONSE].rank;
+  const int *counts = read_ints(list, "counts", rank, 0, product.factors[PART_SITE].rank);
+  int *start = scratch_ints(rank + 1);
+  for (int j = 0; j < rank; j++) {
+    if (j == 0 ? counts[j] == 0 : counts[j] > counts[j - 1])
+      refuse("counts", "positive at first, and never rising");
+    start[j + 1] = start[j] + counts[j];
+    product.n_paired += counts[j] > 0;
+  }
+  product.start = start;
+  return product;
+}
+
+void unpack_dims(SEXP list, int *dims) {
+  dims[PART_RESPONSE] = read_int(list, "response_dims", 1, MAX_SIZE);
+  dims[PART_SITE] = read_int(list, "site_dims", 0, MAX_SIZE);
+}
+
 const Basis *unpack_basis(SEXP list) {
   Basis *basis = scratch(1, sizeof(Basis));
+  unpack_dims(list, basis->dims);
+  const ptrdiff_t dims = basis->dims[PART_RESPONSE] + basis->dims[PART_SITE];
+  basis->scale = read_doubles(list, "scale", dims, 0, DBL_MAX);
+  if (has_element(list, "counts")) {
+    *basis = basis_of_products(unpack_product(list, basis->dims, basis->scale));
+    return basis;
+  }
   const int p = basis->n_coefficients = read_int(list, "p", 1, MAX_SIZE);
   const int n = basis->n_centres = read_int(list, "n_centres", 1, MAX_SIZE);
-  basis->dims[PART_RESPONSE] = read_int(list, "response_dims", 1, MAX_SIZE);
-  basis->dims[PART_SITE] = read_int(list, "site_dims", 0, MAX_SIZE);
-  const ptrdiff_t dims = basis->dims[PART_RESPONSE] + basis->dims[PART_SITE];
   basis->centres = read_finite(list, "centres", dims * n);
-  basis->scale = read_doubles(list, "scale", dims, 0, DBL_MAX);
   if (has_element(list, "mixing")) {
     basis->kind = BASIS_BUMPS;
     basis->n_raw = n;
@@ -29,13 +79,19 @@ const Basis *unpack_basis(SEXP list) {
   return basis;
 }
 
-Field unpack_field(SEXP list, FieldUse use, int threads) {
-  const Basis *basis = unpack_basis(element(list, "basis"));
+Domain unpack_domain(SEXP list, const int *dims) {
   Domain domain = {.n_sites = read_int(list, "n_sites", 1, 16 * MAX_SIZE),
                    .n_nodes = read_int(list, "n_nodes", 2, MAX_SIZE)};
-  domain.sites = read_finite(list, "sites", (ptrdiff_t)domain.n_sites * basis->dims[PART_SITE]);
-  domain.nodes = read_finite(list, "nodes", (ptrdiff_t)domain.n_nodes * basis->dims[PART_RESPONSE]);
-  return field_new(basis, domain, use, threads);
+  domain.sites = read_finite(list, "sites", (ptrdiff_t)domain.n_sites * dims[PART_SITE]);
+  domain.nodes = read_finite(list, "nodes", (ptrdiff_t)domain.n_nodes * dims[PART_RESPONSE]);
+  return domain;
+}
+
+Field unpack_field(SEXP list, FieldUse use, int threads) {
+  const Basis *basis = unpack_basis(element(list, "basis"));
+  if (use == FIELD_SWEPT && basis->product.rest)
+    refuse("rest", "FALSE in a model");
+  return field_new(basis, unpack_domain(list, basis->dims), use, threads);
 }
 
 Cells unpack_cells(SEXP list, int n_sites) {
@@ -83,17 +139,21 @@ static const double *unpack_statistic(SEXP list, const Field *field, int threads
   return statistic;
 }
 
-const Model *unpack_model(SEXP list, int threads) {
-  Model *model = scratch(1, sizeof(Model));
-  model->field = unpack_field(list, FIELD_SWEPT, threads);
+void unpack_rows(SEXP list, Model *model) {
   const Domain domain = model->field.domain;
   model->grid = grid_new(domain.n_nodes, read_flag(list, "discrete"));
-  model->sigma2 = read_double(list, "sigma2", DBL_MIN, DBL_MAX);
   model->trend = read_optional(list, "trend", model_table_size(model));
   model->totals = read_doubles(list, "totals", domain.n_sites, 0, DBL_MAX);
   model->counts = read_optional(list, "counts", model_table_size(model));
-  model->statistic = unpack_statistic(element(list, "points"), &model->field, threads);
   model->constant = read_double(list, "constant", -DBL_MAX, DBL_MAX);
   model->mixture = unpack_mixture(element(list, "mixture"), domain);
+}
+
+const Model *unpack_model(SEXP list, int threads) {
+  Model *model = scratch(1, sizeof(Model));
+  model->field = unpack_field(list, FIELD_SWEPT, threads);
+  model->sigma2 = read_double(list, "sigma2", DBL_MIN, DBL_MAX);
+  model->statistic = unpack_statistic(element(list, "points"), &model->field, threads);
+  unpack_rows(list, model);
   return model;
 }

@@ -6,14 +6,24 @@
 
 /* From the lists that R builds to the engine's structs, which point into those lists. */
 
-enum { MAX_SIZE = 1 << 26 };
+enum { MAX_SIZE = 1 << 26, MAX_FACTOR_SIZE = 1 << 12 };
+
+Correlation unpack_correlation(SEXP list);
+
+/* Sets the coordinates of each Part. */
+void unpack_dims(SEXP list, int *dims);
 
 const Basis *unpack_basis(SEXP list);
+
+Domain unpack_domain(SEXP list, const int *dims);
 
 /* `list` holds `basis`, `sites`, `n_sites`, `nodes` and `n_nodes`. */
 Field unpack_field(SEXP list, FieldUse use, int threads);
 
 Cells unpack_cells(SEXP list, int n_sites);
+
+/* Sets the parts of a model that need only the domain of its field. */
+void unpack_rows(SEXP list, Model *model);
 
 const Model *unpack_model(SEXP list, int threads);
 

@@ -9,7 +9,7 @@ enum { MAX_ITERATIONS = 2000 };
 double laplace_evidence(const Target *target, double *x, double tolerance, double *factor,
                         Optimum *optimum) {
   /* The log-determinant is not stationary at the mode, so it needs the mode to first order. */
-  *optimum = find_mode(target, x, fmax(tolerance / 20, 1e-7), MAX_ITERATIONS);
+  *optimum = find_mode(target, x, NULL, fmax(tolerance / 20, 1e-7), MAX_ITERATIONS);
   target->hessian(target, tolerance, factor);
   if (!cholesky(target->dim, factor))
     return NAN;

@@ -1,5 +1,6 @@
 #include "gaussian.h"
 
+#include "../kernel/kernel.h"
 #include "../linalg/cholesky.h"
 #include "../runtime/parallel.h"
 #include "../runtime/rng.h"
@@ -15,7 +16,7 @@ void gaussian_laplace(const Target *target, Gaussian *gaussian) {
 }
 
 typedef struct {
-  int n_draws;
+  int n_draws, n_fresh;
   uint64_t seed;
   double *draws;
 } Noise;
@@ -24,7 +25,9 @@ static void fill_coordinate(void *context, int coordinate, int worker) {
   const Noise *noise = context;
   Rng rng = rng_new(noise->seed, coordinate);
   (void)worker;
-  rng_normals(&rng, noise->draws + (ptrdiff_t)coordinate * noise->n_draws, noise->n_draws);
+  double *draws = noise->draws + (ptrdiff_t)coordinate * noise->n_draws;
+  rng_normals(&rng, draws, noise->n_fresh);
+  kernels->scale(noise->n_draws - noise->n_fresh, -1, draws, draws + noise->n_fresh);
 }
 
 void gaussian_colour(const Gaussian *gaussian, int n_draws, int threads, double *draws) {
@@ -35,9 +38,9 @@ void gaussian_colour(const Gaussian *gaussian, int n_draws, int threads, double 
   }
 }
 
-void gaussian_draw(const Gaussian *gaussian, int n_draws, uint64_t seed, int threads,
+void gaussian_draw(const Gaussian *gaussian, int n_draws, bool mirrored, uint64_t seed, int threads,
                    double *draws) {
-  Noise noise = {n_draws, seed, draws};
+  Noise noise = {n_draws, mirrored ? count_blocks(n_draws, 2) : n_draws, seed, draws};
   parallel_for(fill_coordinate, &noise, gaussian->dim, threads);
   gaussian_colour(gaussian, n_draws, threads, draws);
 }

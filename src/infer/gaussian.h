@@ -30,8 +30,8 @@ Refinement gaussian_refine(const Target *target, Gaussian *gaussian, uint64_t se
 /* Turns standard normal draws (dim x n_draws) into draws of the Gaussian, in place. */
 void gaussian_colour(const Gaussian *gaussian, int n_draws, int threads, double *draws);
 
-/* Sets draws (dim x n_draws). */
-void gaussian_draw(const Gaussian *gaussian, int n_draws, uint64_t seed, int threads,
+/* Sets draws (dim x n_draws). If `mirrored`, the second half mirrors the first in the mean. */
+void gaussian_draw(const Gaussian *gaussian, int n_draws, bool mirrored, uint64_t seed, int threads,
                    double *draws);
 
 #endif

@@ -143,10 +143,12 @@ static Search start_search(const Target *target, const double *x) {
   return search;
 }
 
-Optimum find_mode(const Target *target, double *x, double tolerance, int max_iterations) {
+Optimum find_mode(const Target *target, double *x, double *factor, double tolerance,
+ int max_iterations) {
   const void *mark = scratch_mark();
   const int n = target->dim;
   Search search = start_search(target, x);
+  search.factor = factor;
   Optimum out = {0};
   int run = 0; /* iterations since the last Hessian */
   bool stalled = false;

@@ -12,7 +12,9 @@ typedef struct {
 } Optimum;
 
 /* Moves x to the mode, to within `tolerance` posterior standard deviations. The target's last
- * gradient is taken at the result. A start that is worse than the origin is replaced by it. */
-Optimum find_mode(const Target *target, double *x, double tolerance, int max_iterations);
+ * gradient is taken at the result. A start that is worse than the origin is replaced by it.
+ * `factor` is NULL, or that of a Hessian near the mode, and may be overwritten. */
+Optimum find_mode(const Target *target, double *x, double *factor, double tolerance,
+                  int max_iterations);
 
 #endif

@@ -94,8 +94,7 @@ static void match_pull(const Expectation *job, double *curvature, double *work) 
   const double scale =
       fmax(fmin((job->pull - from_prior) / (squares - from_prior), 1), LEAST_SCALE);
   kernels->scale((ptrdiff_t)n * n, scale, curvature, curvature);
-  for (ptrdiff_t j = 0; j < n; j++)
-    curvature[j * n + j] += (1 - scale) * prior;
+  add_to_diagonal(n, (1 - scale) * prior, curvature);
 }
 
 /* The divergence that a change of the precision makes, to second order: a quarter of the squared

@@ -49,6 +49,28 @@ static TARGET void multiply(ptrdiff_t n, double a, const double *x, const double
     out[i] = a * x[i] * y[i];
 }
 
+static TARGET void shift(int n, double a, const double *x, double *out) {
+  int i = 0;
+  for (; i + LANES <= n; i += LANES)
+    store(out + i, load(x + i) + a);
+  store_some(out + i, n - i, load_some(x + i, n - i, 0) + a);
+}
+
+static TARGET void add_products(ptrdiff_t n, const double *x, const double *y, double *out) {
+  ptrdiff_t i = 0;
+  for (; i + LANES <= n; i += LANES)
+    store(out + i, fused(load(x + i), load(y + i), load(out + i)));
+  for (; i < n; i++)
+    out[i] += x[i] * y[i];
+}
+
+static TARGET void add_squares(int n, double a, double centre, const double *x, double *out) {
+  for (int i = 0; i < n; i += LANES) {
+    const Vec gap = a * (load_some(x + i, n - i, 0) - centre);
+    store_some(out + i, n - i, fused(gap, gap, load_some(out + i, n - i, 0)));
+  }
+}
+
 /* The largest of sign * x. */
 INLINE double extreme(int n, const double *x, double sign) {
   Vec top = splat(sign * x[0]);

@@ -36,6 +36,8 @@ typedef struct {
   /* c (rows x columns) =, += or -= a (rows x depth) times b (depth x columns). */
   void (*product)(ProductMode mode, int rows, int columns, int depth, Strided a, const double *b,
                   ptrdiff_t b_stride, double *c, ptrdiff_t c_stride);
+  /* out (columns) = the rows of b (depth x columns), summed with these weights. */
+  void (*combine)(int depth, int columns, const double *weights, const double *b, double *out);
   double (*dot)(ptrdiff_t n, const double *x, const double *y);
   double (*sum)(ptrdiff_t n, const double *x);
   /* y += a x. */
@@ -43,6 +45,12 @@ typedef struct {
   /* out = a x, and out = a x y; `out` may be an input. */
   void (*scale)(ptrdiff_t n, double a, const double *x, double *out);
   void (*multiply)(ptrdiff_t n, double a, const double *x, const double *y, double *out);
+  /* out = x + a. */
+  void (*shift)(int n, double a, const double *x, double *out);
+  /* out += x y. */
+  void (*add_products)(ptrdiff_t n, const double *x, const double *y, double *out);
+  /* out += (a (x - centre))^2. */
+  void (*add_squares)(int n, double a, double centre, const double *x, double *out);
   /* max(x) - min(x), for n > 0. */
   double (*spread)(int n, const double *x);
 

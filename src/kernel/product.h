@@ -120,3 +120,28 @@ static TARGET void product(ProductMode mode, int rows, int columns, int depth, S
     }
   }
 }
+
+/* A product with one row, for which copying a panel would cost more than it saves. */
+static TARGET void combine(int depth, int columns, const double *weights, const double *b,
+                           double *out) {
+  enum { WAYS = 4, STEP = WAYS * LANES };
+  int first = 0;
+  for (; first + STEP <= columns; first += STEP) {
+    Vec total[WAYS] = {{0}};
+    for (ptrdiff_t k = 0; k < depth; k++) {
+      UNROLL for (ptrdiff_t way = 0; way < WAYS; way++) {
+        total[way] =
+            fused(splat(weights[k]), load(b + k * columns + first + way * LANES), total[way]);
+      }
+    }
+    UNROLL for (ptrdiff_t way = 0; way < WAYS; way++) {
+      store(out + first + way * LANES, total[way]);
+    }
+  }
+  for (; first < columns; first += LANES) {
+    Vec total = {0};
+    for (ptrdiff_t k = 0; k < depth; k++)
+      total = fused(splat(weights[k]), load_some(b + k * columns + first, columns - first, 0), total);
+    store_some(out + first, columns - first, total);
+  }
+}

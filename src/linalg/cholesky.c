@@ -50,8 +50,7 @@ double cholesky_with_nugget(int n, const double *matrix, double *factor) {
   for (int exponent = -13; exponent <= 4; exponent++) {
     const double nugget = exponent == -13 ? 0 : mean_diagonal * pow(10, exponent);
     copy_doubles(factor, matrix, (ptrdiff_t)n * n);
-    for (ptrdiff_t i = 0; i < n; i++)
-      factor[i * n + i] += nugget;
+    add_to_diagonal(n, nugget, factor);
     if (cholesky(n, factor))
       return nugget;
   }
@@ -151,8 +150,5 @@ void factor_inverse(int n, const double *factor, double *out, int threads) {
     out[i * n + i] = 1;
   System system = {n, n, factor, out};
   parallel_rounds(invert_strip, NULL, &system, count_blocks(n, SOLVE_COLUMNS), threads);
-  for (ptrdiff_t i = 0; i < n; i++) {
-    for (ptrdiff_t j = 0; j < i; j++)
-      out[j * n + i] = out[i * n + j];
-  }
+  mirror_lower(n, out);
 }

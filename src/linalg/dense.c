@@ -4,7 +4,7 @@
 
 #include "../runtime/scratch.h"
 
-enum { TRANSPOSE_BAND = 16, GRAM_STRIP = 24, GRAM_DEPTH = 128 };
+enum { TRANSPOSE_BAND = 16, GRAM_STRIP = 24, GRAM_DEPTH = 128, UPPER_BAND = 16 };
 
 void transpose(int rows, int columns, const double *matrix, double *out) {
   for (int band = 0; band < rows; band += TRANSPOSE_BAND) {
@@ -16,6 +16,11 @@ void transpose(int rows, int columns, const double *matrix, double *out) {
   }
 }
 
+void add_to_diagonal(int n, double value, double *matrix) {
+  for (ptrdiff_t i = 0; i < n; i++)
+    matrix[i * n + i] += value;
+}
+
 void mirror_upper(int n, double *matrix) {
   for (ptrdiff_t i = 0; i < n; i++) {
     for (ptrdiff_t j = 0; j < i; j++)
@@ -23,15 +28,35 @@ void mirror_upper(int n, double *matrix) {
   }
 }
 
+void mirror_lower(int n, double *matrix) {
+  for (int band = 0; band < n; band += TRANSPOSE_BAND) {
+    const int end = min_int(n, band + TRANSPOSE_BAND);
+    for (ptrdiff_t j = 0; j < end; j++) {
+      for (ptrdiff_t i = max_int(band, (int)j + 1); i < end; i++)
+        matrix[j * n + i] = matrix[i * n + j];
+    }
+  }
+}
+
+void update_upper(ProductMode mode, int n, int depth, Strided a, const double *b, double *square) {
+  for (int column = 0; column < n; column += GRAM_STRIP) {
+    const int width = min_int(GRAM_STRIP, n - column);
+    kernels->product(mode, column + width, width, depth, a, b + column, n, square + column, n);
+  }
+}
+
+void multiply_by_upper(int n, int columns, const double *upper, ptrdiff_t stride, const double *x,
+                       double *out) {
+  for (ptrdiff_t row = 0; row < n; row += UPPER_BAND)
+    kernels->product(PRODUCT_SET, min_int(UPPER_BAND, n - (int)row), columns, n - (int)row,
+                     plain(upper + row * stride + row, stride), x + row * columns, columns,
+                     out + row * columns, columns);
+}
+
 void update_gram(ProductMode mode, int count, int n, const double *rows, double *gram) {
   for (int first = 0; first < count; first += GRAM_DEPTH) {
     const double *slab = rows + (ptrdiff_t)first * n;
-    const int depth = min_int(GRAM_DEPTH, count - first);
-    for (int column = 0; column < n; column += GRAM_STRIP) {
-      const int width = min_int(GRAM_STRIP, n - column);
-      kernels->product(mode, column + width, width, depth, transposed(slab, n), slab + column, n,
-                       gram + column, n);
-    }
+    update_upper(mode, n, min_int(GRAM_DEPTH, count - first), transposed(slab, n), slab, gram);
   }
 }
 

@@ -6,11 +6,21 @@
 /* out (columns x rows) = the transpose of matrix (rows x columns). */
 void transpose(int rows, int columns, const double *matrix, double *out);
 
-/* Copies the upper triangle of an n x n matrix to the lower. */
-void mirror_upper(int n, double *matrix);
+void add_to_diagonal(int n, double value, double *matrix);
 
-/* Adds or subtracts the cross product of `rows` (count x n) in the upper triangle of `gram`.
- * Entries just below the diagonal change too, and mean nothing. */
+/* Copies one triangle of an n x n matrix to the other. */
+void mirror_upper(int n, double *matrix);
+void mirror_lower(int n, double *matrix);
+
+/* Adds or subtracts a (n x depth) times b (depth x n) in the upper triangle of `square`. Entries
+ * just below the diagonal change too, and mean nothing. */
+void update_upper(ProductMode mode, int n, int depth, Strided a, const double *b, double *square);
+
+/* out (n x columns) = upper (n x n, with this stride and zeros below the diagonal) times x. */
+void multiply_by_upper(int n, int columns, const double *upper, ptrdiff_t stride, const double *x,
+                       double *out);
+
+/* update_upper() with the cross product of `rows` (count x n). */
 void update_gram(ProductMode mode, int count, int n, const double *rows, double *gram);
 
 /* Writes `vectors` (count x length, destroyed) as t(loadings) times basis, by Gram-Schmidt with

@@ -6,8 +6,22 @@
 
 enum { POINTS_PER_TASK = 1024 };
 
+Basis basis_of_products(Product product) {
+  const Factor *factors = product.factors;
+  const int p = product_pairs(&product) + (product.rest ? factors[PART_RESPONSE].rank : 0);
+  return (Basis){.kind = BASIS_PRODUCTS,
+                 .n_coefficients = p,
+                 .n_raw = p,
+                 .dims = {factors[0].dims, factors[1].dims},
+                 .product = product};
+}
+
 void basis_to_raw(const Basis *basis, int count, const double *coefficients, double *raw) {
   const int p = basis->n_coefficients, n_raw = basis->n_raw;
+  if (basis->kind == BASIS_PRODUCTS) {
+    copy_doubles(raw, coefficients, (ptrdiff_t)count * p);
+    return;
+  }
   if (basis->kind == BASIS_BUMPS) {
     kernels->product(PRODUCT_SET, count, n_raw, p, plain(coefficients, p), basis->mixing, n_raw,
                      raw, n_raw);
@@ -24,6 +38,10 @@ void basis_to_raw(const Basis *basis, int count, const double *coefficients, dou
 
 void basis_from_raw(const Basis *basis, int count, const double *raw, double *coefficients) {
   const int p = basis->n_coefficients, n_raw = basis->n_raw;
+  if (basis->kind == BASIS_PRODUCTS) {
+    copy_doubles(coefficients, raw, (ptrdiff_t)count * p);
+    return;
+  }
   for (int i = 0; i < count; i++, coefficients += p, raw += n_raw) {
     if (basis->kind == BASIS_BUMPS) {
       for (ptrdiff_t j = 0; j < p; j++)
@@ -81,7 +99,15 @@ void basis_turn(const Basis *basis, Part part, const double *coordinates, double
   kernels->cos_sin(basis->n_centres, out);
 }
 
+ptrdiff_t basis_point_size(const Basis *basis) {
+  return basis->n_raw + (basis->kind == BASIS_PRODUCTS ? product_work_size(&basis->product) : 0);
+}
+
 void basis_raw_at(const Basis *basis, const double *response, const double *site, double *out) {
+  if (basis->kind == BASIS_PRODUCTS) {
+    product_at(&basis->product, response, site, out, out + basis->n_raw);
+    return;
+  }
   const int n = basis->n_centres;
   zero_doubles(out, n);
   basis_add_part(basis, PART_RESPONSE, response, out);
@@ -98,6 +124,7 @@ typedef struct {
   const Basis *basis;
   const Points *points;
   const double *sites;
+  ptrdiff_t buffer_size;
   double *buffers; /* per worker: a partial sum, then one point's raw functions */
   double *total;
 } Summation;
@@ -106,7 +133,7 @@ static void sum_points(void *context, int task, int worker) {
   const Summation *job = context;
   const Basis *basis = job->basis;
   const Points *points = job->points;
-  double *partial = job->buffers + (ptrdiff_t)worker * 2 * basis->n_raw;
+  double *partial = job->buffers + worker * job->buffer_size;
   double *raw = partial + basis->n_raw;
   const int first = task * POINTS_PER_TASK;
   const int end = first + min_int(POINTS_PER_TASK, points->count - first);
@@ -122,12 +149,13 @@ static void merge_sum(void *context, int task, int worker) {
   const Summation *job = context;
   const int n_raw = job->basis->n_raw;
   (void)task;
-  kernels->axpy(n_raw, 1, job->buffers + (ptrdiff_t)worker * 2 * n_raw, job->total);
+  kernels->axpy(n_raw, 1, job->buffers + worker * job->buffer_size, job->total);
 }
 
 void basis_weighted_sum(const Basis *basis, const Points *points, const double *sites, int threads,
                         double *out) {
-  Summation job = {basis, points, sites, scratch_doubles((ptrdiff_t)threads * 2 * basis->n_raw),
+  const ptrdiff_t size = basis->n_raw + basis_point_size(basis);
+  Summation job = {basis, points, sites, size, scratch_doubles(threads * size),
                    scratch_doubles(basis->n_raw)};
   parallel_rounds(sum_points, merge_sum, &job, count_blocks(points->count, POINTS_PER_TASK),
                   threads);

@@ -1,20 +1,18 @@
 #ifndef FASTSLGP_BASIS_H
 #define FASTSLGP_BASIS_H
 
-#include "../kernel/kernel.h"
+#include "product.h"
 
 /* A basis is a set of raw functions and a linear map from the coefficients to their weights. The
- * raw functions are the cosines and then the sines of some waves, or bumps around some points. */
-typedef enum { BASIS_WAVES, BASIS_BUMPS } BasisKind;
-
-/* The two parts of a point, whose coordinates are the response's and then the site's. */
-typedef enum { PART_RESPONSE, PART_SITE } Part;
+ * raw functions are the cosines and then the sines of some waves, bumps around some points, or
+ * products, whose weights are the coefficients themselves. */
+typedef enum { BASIS_WAVES, BASIS_BUMPS, BASIS_PRODUCTS } BasisKind;
 
 typedef struct {
   BasisKind kind;
   int n_coefficients, n_raw;
-  int n_centres;         /* waves or bumps */
   int dims[2];           /* coordinates of each Part */
+  int n_centres;         /* waves or bumps */
   const double *centres; /* all dims x n_centres: frequencies, or points */
   const double *scale;   /* all dims: one over the length-scale */
 
@@ -25,7 +23,11 @@ typedef struct {
   /* Bumps: raw weights = coefficients times `mixing` (n_coefficients x n_raw). */
   Radial radial;
   const double *mixing;
+
+  Product product;
 } Basis;
+
+Basis basis_of_products(Product product);
 
 /* Maps `count` rows of coefficients to raw weights, and rows of raw derivatives back. */
 void basis_to_raw(const Basis *basis, int count, const double *coefficients, double *raw);
@@ -42,8 +44,9 @@ void basis_add_part(const Basis *basis, Part part, const double *coordinates, do
 /* The cosines and sines (n_raw) of one part's share of the waves' angles. */
 void basis_turn(const Basis *basis, Part part, const double *coordinates, double *out);
 
-/* The raw functions (n_raw) at one point. */
+/* Sets the start of `out` (basis_point_size() values) to the raw functions at one point. */
 void basis_raw_at(const Basis *basis, const double *response, const double *site, double *out);
+ptrdiff_t basis_point_size(const Basis *basis);
 
 /* Points, each a response and the index of a site. */
 typedef struct {

@@ -31,6 +31,8 @@ struct Field {
   const double *modes_t; /* the transpose */
   /* Mode weights of squared length 1 give basis functions of squared length at most this. */
   double gain;
+  /* Whether a block of draws has a column of raw weights for each, and not a row. */
+  bool draws_in_columns;
 
   /* The part of `forward` that all sites share, and its adjoint, which sets `raw`. */
   void (*prepare)(const Field *field, const double *raw, double *prepared, double *work);
@@ -41,7 +43,7 @@ struct Field {
   /* Adds the adjoint of `forward`, applied to node weights (count x n_nodes), to `prepared`. */
   void (*adjoint)(const Field *field, const double *weights, int first, int count, double *prepared,
                   double *work);
-  /* Adds one site's latent values under `count` raw weight vectors to z (count x n_nodes). */
+  /* Adds one site's latent values under a block of `count` draws to z (count x n_nodes). */
   void (*at_site)(const Field *field, int site, int count, const double *raw, double *z,
                   double *work);
   /* Sets rows (count x n_raw) to one site's raw functions, summed with mode weights
@@ -58,9 +60,31 @@ enum { FIELD_TABLE_LIMIT = 1 << 24 };
 Field separable_field(const Basis *basis, Domain domain, FieldUse use, int threads);
 Field dense_field(const Basis *basis, Domain domain, FieldUse use, int threads);
 
+Field product_field(const Basis *basis, Domain domain, FieldUse use, int threads);
+
 static inline Field field_new(const Basis *basis, Domain domain, FieldUse use, int threads) {
-  return (basis->kind == BASIS_WAVES ? separable_field : dense_field)(basis, domain, use, threads);
+  return (basis->kind == BASIS_WAVES   ? separable_field
+          : basis->kind == BASIS_BUMPS ? dense_field
+                                       : product_field)(basis, domain, use, threads);
 }
+
+/* The raw weights of draws (count x n_coefficients), in blocks of FIELD_BLOCK for `at_site`. */
+const double *field_draws(const Field *field, int count, Strided coefficients);
+
+/* One such block as a matrix, count x n_raw. */
+static inline Strided field_block(const Field *field, const double *block, int count) {
+  return field->draws_in_columns ? transposed(block, count) : plain(block, field->basis->n_raw);
+}
+
+/* Sets raw (n_raw) to the adjoint of the whole field, applied to a table of node weights. */
+void field_adjoint(const Field *field, const double *table, double *raw);
+
+/* Sets a table (n_sites x n_nodes) to the latent values under some raw weights. */
+void field_forward(const Field *field, const double *raw, double *table);
+
+/* The site functions (count x site rank) of up to FIELD_BLOCK sites of a product field. They may
+ * lie in `work`. */
+const double *product_site_functions(const Field *field, int first, int count, double *work);
 
 static inline const double *field_site(const Field *field, int site) {
   return field->domain.sites + (ptrdiff_t)site * field->basis->dims[PART_SITE];

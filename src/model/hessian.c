@@ -7,6 +7,7 @@
 #include "../linalg/dense.h"
 #include "../runtime/parallel.h"
 #include "../runtime/scratch.h"
+#include "product-hessian.h"
 #include "scatter.h"
 
 enum { FLUSH_ROWS = 128, MIN_TASKS = 4, SITES_PER_TASK = 64, ROWS_PER_TASK = 256 };
@@ -147,25 +148,25 @@ static int count_tasks(int items, int per_task) {
   return min_int(items, MIN_TASKS * count_blocks(items, MIN_TASKS * per_task));
 }
 
-static void assemble(const Model *model, const Evaluation *mixed, const double *expected,
-                     double tolerance, int threads, double *out) {
-  const void *mark = scratch_mark();
+/* Sets `out` to the sites' part, if `expected` is given, less that of the `mixed` rows, if any. */
+static void assemble_rows(const Model *model, const Evaluation *mixed, const double *expected,
+                          double tolerance, int threads, double *out) {
   const Basis *basis = model->field.basis;
-  const double weight = kernels->sum(model_table_size(model), expected);
   Assembly job = {
       .model = model,
       .evaluation = mixed,
       .expected = expected,
-      .tolerance = tolerance / (model->sigma2 * weight),
+      .tolerance = tolerance,
       .n_tasks = count_tasks(model->field.domain.n_sites, SITES_PER_TASK),
+      .n_slices = count_slices(SITES_PER_TASK, scatter_flops(&model->field)),
       .sign = PRODUCT_ADD,
       .workers = scratch(threads, sizeof(Worker)),
       .total = scratch_doubles((ptrdiff_t)basis->n_raw * basis->n_raw),
   };
   for (int i = 0; i < threads; i++)
     job.workers[i] = worker_new(model);
-  job.n_slices = count_slices(SITES_PER_TASK, scatter_flops(&model->field));
-  parallel_slices(add_sites, merge_gram, &job, job.n_tasks, job.n_slices, threads);
+  if (expected)
+    parallel_slices(add_sites, merge_gram, &job, job.n_tasks, job.n_slices, threads);
   if (mixed) {
     job.n_tasks = count_tasks(model->mixture.cells.n_rows, ROWS_PER_TASK);
     job.sign = PRODUCT_SUBTRACT;
@@ -173,9 +174,41 @@ static void assemble(const Model *model, const Evaluation *mixed, const double *
   }
   mirror_upper(basis->n_raw, job.total);
   basis_square_from_raw(basis, job.total, out);
-  for (ptrdiff_t j = 0; j < basis->n_coefficients; j++)
-    out[j * basis->n_coefficients + j] += 1 / model->sigma2;
+}
+
+/* A product field needs no rows, but for mixture rows that span several sites. */
+static void assemble_products(const Model *model, const Evaluation *mixed, const double *expected,
+                              double tolerance, int threads, double *out) {
+  const bool by_site = mixture_by_site(model);
+  product_hessian(&(Curvature){model, expected, by_site ? mixed : NULL}, tolerance, threads, out);
+  if (mixed && !by_site) {
+    const ptrdiff_t p = model->field.basis->n_coefficients;
+    double *missing = scratch_doubles(p * p);
+    assemble_rows(model, mixed, NULL, tolerance, threads, missing);
+    kernels->axpy(p * p, 1, missing, out);
+  }
+}
+
+double hessian_tolerance(const Model *model, const double *expected, double tolerance) {
+  return tolerance / (model->sigma2 * kernels->sum(model_table_size(model), expected));
+}
+
+static void assemble(const Model *model, const Evaluation *mixed, const double *expected,
+                     double tolerance, int threads, double *out) {
+  const void *mark = scratch_mark();
+  const Basis *basis = model->field.basis;
+  (basis->kind == BASIS_PRODUCTS ? assemble_products : assemble_rows)(
+      model, mixed, expected, hessian_tolerance(model, expected, tolerance), threads, out);
+  add_to_diagonal(basis->n_coefficients, 1 / model->sigma2, out);
   scratch_release(mark);
+}
+
+double information_flops(const Field *field) {
+  if (field->basis->kind == BASIS_PRODUCTS)
+    return product_hessian_flops(field);
+  const double n = field->basis->n_raw, sites = field->domain.n_sites;
+  const double rank = field->basis->kind == BASIS_WAVES ? field->n_modes / 4.0 : field->n_modes;
+  return sites * rank * (n * n + 16.0 * field->n_modes * field->domain.n_nodes);
 }
 
 void model_information(const Model *model, const double *expected, double tolerance, int threads,

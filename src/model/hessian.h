@@ -16,4 +16,10 @@ void model_information(const Model *model, const double *expected, double tolera
 void model_hessian(const Model *model, const Evaluation *evaluation, double tolerance, int threads,
                    double *out);
 
+/* The trace that such a tolerance lets each unit of weight leave out. */
+double hessian_tolerance(const Model *model, const double *expected, double tolerance);
+
+/* About the operations of a rough model_information(). */
+double information_flops(const Field *field);
+
 #endif

@@ -2,6 +2,7 @@
 #define FASTSLGP_MODEL_H
 
 #include "../law/law.h"
+#include "../runtime/parallel.h"
 #include "cells.h"
 #include "field.h"
 
@@ -29,9 +30,8 @@ typedef struct {
   Mixture mixture;
 } Model;
 
-/* Below this much work, waking a second thread costs more than it saves. */
 static inline bool sweeps_in_threads(const Model *model) {
-  return model->field.sweep_flops > 5e6;
+  return worth_threads(model->field.sweep_flops);
 }
 
 static inline ptrdiff_t model_table_size(const Model *model) {

@@ -36,12 +36,10 @@ static void hessian(const Target *target, double tolerance, double *out) {
 /* Counted, not timed, so that the optimiser's path is repeatable. */
 static double information_cost(const Model *model) {
   const Field *field = &model->field;
-  const double n = field->basis->n_raw, sites = field->domain.n_sites;
-  const double rank = field->basis->kind == BASIS_WAVES ? field->n_modes / 4.0 : field->n_modes;
+  const double n = field->basis->n_raw;
   const double gradient = field->sweep_flops + 60.0 * (double)model_table_size(model) +
                           150.0 * model->mixture.cells.n_rows * model->mixture.cells.n_corners;
-  return (sites * rank * (n * n + 16.0 * field->n_modes * model->grid.size) + n * n * (n + 400)) /
-         gradient;
+  return (information_flops(field) + n * n * (n + 400)) / gradient;
 }
 
 Target posterior_target(const Model *model, int n_seats, int threads) {

@@ -8,7 +8,7 @@
 
 typedef struct {
   const Field *field;
-  const double *raw; /* n_draws x n_raw */
+  const double *raw; /* from field_draws() */
   int n_draws, n_groups;
   ptrdiff_t worker_size;
   double *workers;
@@ -37,13 +37,11 @@ static void simulate_group(void *context, int group, int worker) {
 double mean_prior_range(const Field *field, int n_draws, uint64_t seed, int threads) {
   const Basis *basis = field->basis;
   double *coefficients = scratch_doubles((ptrdiff_t)n_draws * basis->n_coefficients);
-  double *raw = scratch_doubles((ptrdiff_t)n_draws * basis->n_raw);
   Rng rng = rng_new(seed, 0);
   rng_normals(&rng, coefficients, (ptrdiff_t)n_draws * basis->n_coefficients);
-  basis_to_raw(basis, n_draws, coefficients, raw);
   Simulation job = {
       .field = field,
-      .raw = raw,
+      .raw = field_draws(field, n_draws, plain(coefficients, basis->n_coefficients)),
       .n_draws = n_draws,
       .n_groups = min_int(field->domain.n_sites, 8),
       .worker_size =

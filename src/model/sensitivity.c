@@ -16,6 +16,8 @@
 
 #include "../runtime/parallel.h"
 #include "../runtime/scratch.h"
+#include "curvature.h"
+#include "hessian.h"
 #include "scatter.h"
 
 enum { FLUSH_ROWS = 96, MIN_TASKS = 4, SITES_PER_TASK = 64 };
@@ -29,13 +31,14 @@ typedef struct {
   double *node_weights, *patterns; /* rows x n_nodes */
   double *rows, *partners;         /* rows x n_raw: the weighted raw functions, and the weights */
   double *node_slopes;             /* n_nodes x n_raw: derivatives in the nodes' turns */
-  double *angle_slopes, *turn, *line, *latent, *mass, *shares, *event;
+  double *angle_slopes, *turn, *line, *latent, *mass, *term_work;
   double *slopes; /* this task's derivatives, one per coordinate */
 } Worker;
 
 typedef struct {
   const Model *model;
   const Evaluation *evaluation;
+  Curvature curvature;
   double tolerance; /* per unit of weight */
   int n_tasks, n_slices;
   double *covariance, *mode, *carried; /* S, b and u as raw weights */
@@ -102,23 +105,11 @@ static void merge_slopes(void *context, int task, int seat) {
   zero_doubles(job->workers[seat].slopes, dims[0] + dims[1]);
 }
 
-/* A site has one scatter for all of its weight, and then one per censored row. */
-static int count_scatters(const Job *job, int site) {
-  const Cells *cells = &job->model->mixture.cells;
-  return 1 + (cells->n_rows > 0 ? cells->start[site + 1] - cells->start[site] : 0);
-}
-
 /* A scatter's weights on all the nodes. */
 static const double *scatter_mass(const Job *job, Worker *worker, int site, int index) {
-  const Mixture *mixture = &job->model->mixture;
-  const ptrdiff_t m = job->model->grid.size;
-  if (index == 0)
-    return job->evaluation->expected + site * m;
-  const int row = mixture->cells.start[site] + index - 1;
-  Span span;
-  mixture_shares(job->model, job->evaluation, site, row, &span, worker->shares, worker->event);
-  zero_doubles(worker->mass, m);
-  kernels->scale(span.count, mixture->weight[row], worker->shares, worker->mass + span.first);
+  const CurvatureTerm term = curvature_term(&job->curvature, site, index, worker->term_work);
+  zero_doubles(worker->mass, job->model->grid.size);
+  copy_doubles(worker->mass + term.span.first, term.weights, term.span.count);
   return worker->mass;
 }
 
@@ -188,7 +179,7 @@ static void hessian_terms(void *context, int task, int slice, int seat) {
   const int end = part_start(count, job->n_slices, slice + 1);
   for (int i = part_start(count, job->n_slices, slice); i < end; i++) {
     const int site = task + i * job->n_tasks;
-    for (int index = 0; index < count_scatters(job, site); index++)
+    for (int index = 0; index < curvature_terms(&job->curvature, site); index++)
       add_scatter(job, worker, site, index);
   }
   if (slice == job->n_slices - 1) {
@@ -221,7 +212,7 @@ static void mode_terms(void *context, int task, int seat) {
     double *total = job->out->trend + site * m;
     zero_doubles(worker->latent, m);
     field->at_site(field, site, 1, job->carried, worker->latent, worker->scatter.work);
-    for (int index = 0; index < count_scatters(job, site); index++) {
+    for (int index = 0; index < curvature_terms(&job->curvature, site); index++) {
       const double *mass = scatter_mass(job, worker, site, index);
       kernels->multiply(m, 1, worker->latent, mass, worker->line);
       add_balanced(m, index == 0 ? -1 : 1, worker->line, mass, total);
@@ -236,7 +227,8 @@ static void mode_terms(void *context, int task, int seat) {
   finish_task(job, worker);
 }
 
-static Worker worker_new(const Field *field) {
+static Worker worker_new(const Model *model) {
+  const Field *field = &model->field;
   const ptrdiff_t m = field->domain.n_nodes, n_raw = field->basis->n_raw;
   Worker worker = {.scatter = scatter_new(field)};
   const ptrdiff_t room = FLUSH_ROWS + worker.scatter.max_rank + 2;
@@ -253,23 +245,17 @@ static Worker worker_new(const Field *field) {
   worker.line = scratch_doubles(m);
   worker.latent = scratch_doubles(m);
   worker.mass = scratch_doubles(m);
-  worker.shares = scratch_doubles(m);
-  worker.event = scratch_doubles(m + 1);
+  worker.term_work = scratch_doubles(curvature_work_size(model));
   worker.slopes = scratch_doubles(field->basis->dims[0] + field->basis->dims[1]);
   return worker;
 }
 
 /* u = S t(F) T. */
 static double *carry_back(const Field *field, const double *table, const double *covariance) {
-  const int p = field->basis->n_coefficients, n_sites = field->domain.n_sites;
-  double *prepared = scratch_doubles(field->prepared_size),
-         *work = scratch_doubles(field->work_size);
+  const int p = field->basis->n_coefficients;
   double *raw = scratch_doubles(field->basis->n_raw);
   double *pull = scratch_doubles(p), *carried = scratch_doubles(p);
-  for (int first = 0; first < n_sites; first += FIELD_BLOCK)
-    field->adjoint(field, table + (ptrdiff_t)first * field->domain.n_nodes, first,
-                   min_int(FIELD_BLOCK, n_sites - first), prepared, work);
-  field->finish(field, prepared, raw, work);
+  field_adjoint(field, table, raw);
   basis_from_raw(field->basis, 1, raw, pull);
   for (ptrdiff_t j = 0; j < p; j++)
     carried[j] = kernels->dot(p, covariance + j * p, pull);
@@ -277,12 +263,7 @@ static double *carry_back(const Field *field, const double *table, const double 
 }
 
 bool has_sensitivity(const Model *model) {
-  const Cells *cells = &model->mixture.cells;
-  bool by_site = cells->n_axes == 0 && cells->n_cells == model->field.domain.n_sites;
-  for (int cell = 0; by_site && cell < cells->n_cells; cell++)
-    by_site = cells->corners[cell] == cell;
-  return model->field.basis->kind == BASIS_WAVES && !model->statistic &&
-         (cells->n_rows == 0 || by_site);
+  return model->field.basis->kind == BASIS_WAVES && !model->statistic && mixture_by_site(model);
 }
 
 void evidence_sensitivity(const Model *model, const Evaluation *evaluation, const double *mode,
@@ -291,11 +272,11 @@ void evidence_sensitivity(const Model *model, const Evaluation *evaluation, cons
   const Field *field = &model->field;
   const Basis *basis = field->basis;
   const ptrdiff_t n_raw = basis->n_raw, p = basis->n_coefficients;
-  const double weight = kernels->sum(model_table_size(model), evaluation->expected);
   Job job = {
       .model = model,
       .evaluation = evaluation,
-      .tolerance = tolerance / (model->sigma2 * weight),
+      .curvature = {model, evaluation->expected, evaluation},
+      .tolerance = hessian_tolerance(model, evaluation->expected, tolerance),
       .n_tasks = MIN_TASKS * count_blocks(field->domain.n_sites, MIN_TASKS * SITES_PER_TASK),
       .n_slices = count_slices(SITES_PER_TASK, scatter_flops(field)),
       .covariance = scratch_doubles(n_raw * n_raw),
@@ -306,7 +287,7 @@ void evidence_sensitivity(const Model *model, const Evaluation *evaluation, cons
       .out = out,
   };
   for (int i = 0; i < threads; i++)
-    job.workers[i] = worker_new(field);
+    job.workers[i] = worker_new(model);
   for (int t = 0; t < field->domain.n_nodes; t++)
     basis_turn(basis, PART_RESPONSE, field_node(field, t), job.node_turns + t * n_raw);
   basis_square_to_raw(basis, covariance, job.covariance);

@@ -16,6 +16,7 @@ Location location_new(const Ensemble *ensemble) {
       .event = scratch_doubles(m),
       .terms = scratch_doubles(n_corners * m),
       .work = scratch_doubles(ensemble->field.work_size),
+      .point = scratch_doubles(basis_point_size(ensemble->field.basis)),
       .functions = scratch_doubles((ptrdiff_t)MAX_RUN * ensemble->field.basis->n_raw),
       .at_points = scratch_doubles(MAX_RUN * n_draws),
   };
@@ -138,14 +139,17 @@ void location_set_points(Location *location, int first, int end, const double *p
   const double *site = field_site(&ensemble->field, location->used[0]->site);
   for (int row = first; row < end; row++) {
     const double response = fmin(fmax(positions[row] * ensemble->grid.step, 0), 1);
-    basis_raw_at(basis, &response, site, location->work);
+    basis_raw_at(basis, &response, site, location->point);
     for (ptrdiff_t j = 0; j < basis->n_raw; j++)
-      location->functions[j * MAX_RUN + row - first] = location->work[j];
+      location->functions[j * MAX_RUN + row - first] = location->point[j];
   }
   location->first_point = first;
-  kernels->product(PRODUCT_SET, ensemble->n_draws, end - first, basis->n_raw,
-                   plain(ensemble->raw, basis->n_raw), location->functions, MAX_RUN,
-                   location->at_points, MAX_RUN);
+  for (ptrdiff_t draw = 0; draw < ensemble->n_draws; draw += FIELD_BLOCK) {
+    const int count = min_int(FIELD_BLOCK, ensemble->n_draws - (int)draw);
+    kernels->product(PRODUCT_SET, count, end - first, basis->n_raw,
+                     field_block(&ensemble->field, ensemble->raw + draw * basis->n_raw, count),
+                     location->functions, MAX_RUN, location->at_points + draw * MAX_RUN, MAX_RUN);
+  }
 }
 
 void location_log_exact(const Location *location, int row, double trend, double *out) {

@@ -15,7 +15,7 @@ typedef struct {
   Grid grid;
   const double *trend; /* n_sites x n_nodes, or NULL */
   int n_draws;
-  const double *raw; /* n_draws x n_raw */
+  const double *raw; /* from field_draws() */
   Pilot pilot;
   Cells cells;
 } Ensemble;
@@ -37,7 +37,7 @@ typedef struct {
   int n_used;      /* corners with weight */
   const SiteLaws **used;
   double *weights;
-  double *event, *terms, *work;
+  double *event, *terms, *work, *point;
   int first_point;   /* the rows of location_set_points() start here, */
   double *functions; /* n_raw x MAX_RUN: the raw functions at them, */
   double *at_points; /* n_draws x MAX_RUN: and the field */

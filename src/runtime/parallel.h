@@ -1,6 +1,8 @@
 #ifndef FASTSLGP_PARALLEL_H
 #define FASTSLGP_PARALLEL_H
 
+#include <stdbool.h>
+
 /* All of the package's OpenMP. A task must not call R, BLAS or scratch(). `worker`, below the
  * thread count, indexes private buffers. Callers cut work into tasks without regard to the thread
  * count, so that it never changes a result. */
@@ -11,6 +13,11 @@ void parallel_init(void (*heartbeat)(void));
 
 /* The threads to use when `wanted` are asked for: one without OpenMP or in a forked child. */
 int parallel_threads(int wanted);
+
+/* Below this many operations, waking a second thread costs more than it saves. */
+static inline bool worth_threads(double flops) {
+  return flops > 5e6;
+}
 
 /* Runs the tasks in any order. With one thread it is a plain loop, which a task may call. */
 void parallel_for(Task run, void *context, int n_tasks, int threads);

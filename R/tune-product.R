@@ -1,0 +1,108 @@
+# Expands a product basis for some rows, and chooses the free hyperparameters on the way. The work is
+# in src/tune/.
+
+# A product is kept if its prior variance, times the rows' information on it, is at least
+# `least_signal`; see src/tune/expansion.h. The search has many rounds, and makes do with fewer.
+rank_rules <- function() list(
+  search_rule = list(least_signal = knob("TAU1", 0.1), most = knob("P1", 500L)),
+  final_rule = list(least_signal = knob("TAU2", 0.03), most = knob("P2", 800L))
+)
+knob <- function(n, d) as.numeric(Sys.getenv(n, d))
+
+max_search_rounds <- 12L
+
+# A prior's basis is that of this many rows, spread evenly over the ranges.
+prior_rows <- 1000
+
+search_products <- function(observations, axes, field, free, propose, run) {
+  progress <- progress_line(run$verbose, "Choosing the hyperparameters")
+  on.exit(progress())
+  problem <- product_problem(observations, axes, field, free, propose)
+  report <- function(rounds) progress(paste("round", rounds))
+  found <- expand_products(problem, field, max_search_rounds, run, report)
+  field <- with_expansion(field, problem, found)
+  if (!is.null(problem$proposal)) field$base <- problem$proposal$accept(utils::tail(found$theta, 1))
+  field$evidence <- list(log_evidence = found$evidence, evaluations = found$steps)
+  # The base law's draws hold the uncertainty of its scale, and with it that of its weight.
+  uncertain <- which(utils::head(problem$space$free, -1))
+  root <- chol(found$curvature[uncertain, uncertain, drop = FALSE])
+  field$drift <- found$drift[, uncertain, drop = FALSE] %*% backsolve(root, diag(nrow(root)))
+  field
+}
+
+# `observations` is NULL for a prior.
+adapt_products <- function(observations, axes, field, run) {
+  if (identical(field$basis$lengthscale, field$hyperparams$lengthscale)) {
+    return(field)
+  }
+  fixed <- list(lengthscale = logical(length(field$hyperparams$lengthscale)), sigma2 = FALSE)
+  problem <- if (is.null(observations)) {
+    prior_problem(axes, field, fixed)
+  } else {
+    product_problem(observations, axes, field, fixed, FALSE)
+  }
+  found <- with_progress(run$verbose, "Building the basis", {
+    expand_products(problem, field, as.integer(!is.null(observations)), run)
+  })
+  field <- with_expansion(field, problem, found)
+  field$drift <- NULL
+  field
+}
+
+product_problem <- function(observations, axes, field, free, propose) {
+  if (!free$lengthscale[1]) axes$response <- nyquist_axis(axes$response, field)
+  problem <- tuning_problem(observations, axes, field, free, propose, even_sample)
+  weights <- row_weights(problem$binned$observations)
+  c(problem, list(
+    weights = sum_by(weights, problem$binned$site, problem$data$n_sites),
+    data_share = min(sum(weights) / sum(row_weights(observations)), 1)
+  ))
+}
+
+# The multiples of the golden ratio spread evenly over any run of the sorted sites.
+even_sample <- function(count, size) {
+  order((seq_len(count) * (sqrt(5) - 1) / 2) %% 1)[seq_len(size)]
+}
+
+prior_problem <- function(axes, field, fixed) {
+  axes$response <- nyquist_axis(axes$response, field)
+  design <- with_seed(1, filling_design(prior_rows, 1 + length(axes$covariates)))
+  sites <- design_sites(axes, design[, -1, drop = FALSE])
+  groups <- distinct_rows(sites)
+  check_table_memory(length(groups$rows), axis_size(axes$response))
+  weights <- as.numeric(tabulate(groups$index))
+  data <- engine_domain(axes, sites[groups$rows, , drop = FALSE])
+  list(
+    axes = axes, data = c(data, list(totals = weights, constant = 0)), weights = weights,
+    data_share = 1, space = search_space(1, axes, field, fixed, FALSE)
+  )
+}
+
+expand_products <- function(problem, field, max_rounds, run, report = NULL) {
+  basis <- field$basis
+  space <- problem$space
+  rules <- rank_rules()
+  if (!is.null(basis$rank)) {
+    rules$search_rule$most <- min(rules$search_rule$most, basis$rank)
+    rules$final_rule <- list(least_signal = 0, most = basis$rank)
+  }
+  check_hessian_size(rules$final_rule$most, problem$data$n_nodes)
+  start <- ifelse(space$free, pmin(pmax(space$start, space$lower), space$upper), space$start)
+  request <- c(rules, problem[c("data", "weights", "data_share")], list(
+    proposal = problem$proposed, correlation = matern_correlation(basis$MatParam),
+    response_dims = basis$dims[1], site_dims = basis$dims[2],
+    owners = coordinate_owners(problem$axes) - 1L, start = start,
+    lower = ifelse(space$free, space$lower, start), upper = ifelse(space$free, space$upper, start),
+    prior_mean = space$prior_mean, prior_precision = space$free / space$prior_sd^2,
+    max_rounds = max_rounds, threads = run$threads, report = report
+  ))
+  engine_search(request) %||% abort_no_evidence()
+}
+
+with_expansion <- function(field, problem, found) {
+  field$hyperparams <- hyperparams_at(found$theta, problem$space, field$hyperparams)
+  found$lengthscale <- field$hyperparams$lengthscale
+  field$basis[c("p", expansion_parts)] <- c(list(sum(found$counts)), found[expansion_parts])
+  field$search <- list(mode = found$mode, n_nodes = axis_size(problem$axes$response))
+  field
+}

@@ -1,0 +1,99 @@
+/* The entry point that chooses a product basis and its hyperparameters. */
+#include "calls.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "../model/curvature.h"
+#include "../runtime/scratch.h"
+#include "../tune/search.h"
+#include "unpack.h"
+
+enum { MAX_ROUNDS = 1000 };
+
+/* Of a logarithm, so that its exponential stays far from overflow. */
+static const double MAX_PARAMETER = 50;
+
+static Parameters unpack_parameters(SEXP list, const int *dims) {
+  const int count = read_length(list, "start");
+  const double limit = MAX_PARAMETER;
+  if (count < 3)
+    refuse("start", "the length-scales, sigma and a weight");
+  return (Parameters){
+      .count = count,
+      .owners = read_ints(list, "owners", (ptrdiff_t)dims[0] + dims[1], 0, count - 3),
+      .lower = read_doubles(list, "lower", count, -limit, limit),
+      .upper = read_doubles(list, "upper", count, -limit, limit),
+      .prior_mean = read_doubles(list, "prior_mean", count, -limit, limit),
+      .prior_precision = read_doubles(list, "prior_precision", count, 0, DBL_MAX),
+  };
+}
+
+static RankRule unpack_rule(SEXP list) {
+  return (RankRule){read_double(list, "least_signal", 0, DBL_MAX),
+                    read_int(list, "most", 1, MAX_SIZE)};
+}
+
+static Search unpack_search(SEXP request) {
+  SEXP data = element(request, "data");
+  Search search = {
+      .correlation = unpack_correlation(element(request, "correlation")),
+      .search_rule = unpack_rule(element(request, "search_rule")),
+      .final_rule = unpack_rule(element(request, "final_rule")),
+      .data_share = read_double(request, "data_share", DBL_MIN, 1),
+      .max_rounds = read_int(request, "max_rounds", 0, MAX_ROUNDS),
+      .threads = read_threads(request),
+      .progress = read_progress(request),
+  };
+  unpack_dims(request, search.dims);
+  search.parameters = unpack_parameters(request, search.dims);
+  const Domain domain = search.data.field.domain = unpack_domain(data, search.dims);
+  unpack_rows(data, &search.data);
+  if (!mixture_by_site(&search.data))
+    refuse("mixture", "of rows that each lie at one site");
+  search.weights = read_doubles(request, "weights", domain.n_sites, 0, DBL_MAX);
+  search.proposal = read_optional(request, "proposal", model_table_size(&search.data));
+  return search;
+}
+
+static void result_copy(SEXP result, int index, int rows, int columns, const double *values) {
+  copy_doubles(result_matrix(result, index, rows, columns), values, (ptrdiff_t)rows * columns);
+}
+
+static void result_factor(SEXP result, int index, const Factor *factor) {
+  SEXP list = SET_VECTOR_ELT(result, index, result_new((const char *[]){"centres", "mixing", ""}));
+  result_copy(list, 0, factor->dims, factor->n_centres, factor->centres);
+  result_copy(list, 1, factor->n_centres, factor->rank, factor->mixing);
+}
+
+SEXP call_search(SEXP request) {
+  const Search search = unpack_search(request);
+  const int count = search.parameters.count;
+  const double *start = read_doubles(request, "start", count, -MAX_PARAMETER, MAX_PARAMETER);
+  SEXP result = PROTECT(
+      result_new((const char *[]){"theta", "gradient", "curvature", "evidence", "rounds", "steps",
+                                  "response", "sites", "counts", "mode", "drift", ""}));
+  Choice choice = {.theta = result_vector(result, 0, count),
+                   .gradient = result_vector(result, 1, count),
+                   .curvature = result_matrix(result, 2, count, count)};
+  copy_doubles(choice.theta, start, count);
+  zero_doubles(choice.gradient, count);
+  zero_doubles(choice.curvature, (ptrdiff_t)count * count);
+  const bool found = search_evidence(&search, &choice);
+  if (found) {
+    const Product *product = &choice.product;
+    const int rank = product->factors[PART_RESPONSE].rank, p = product_pairs(product);
+    result_number(result, 3, choice.evidence);
+    result_number(result, 4, choice.rounds);
+    result_number(result, 5, choice.steps);
+    result_factor(result, 6, product->factors + PART_RESPONSE);
+    result_factor(result, 7, product->factors + PART_SITE);
+    int *counts = INTEGER(SET_VECTOR_ELT(result, 8, Rf_allocVector(INTSXP, rank)));
+    for (int j = 0; j < rank; j++)
+      counts[j] = product_count(product, j);
+    copy_doubles(result_vector(result, 9, p), choice.mode, p);
+    result_copy(result, 10, count, p, choice.drift);
+  }
+  UNPROTECT(1);
+  return found ? result : R_NilValue;
+}

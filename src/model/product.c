@@ -1,0 +1,70 @@
+#include "product.h"
+
+#include <math.h>
+
+#include "../runtime/scratch.h"
+
+void correlate(const Correlation *correlation, int n, const double *squares, double *out,
+               double *work) {
+  zero_doubles(out, n);
+  for (int term = 0; term < correlation->n_terms; term++) {
+    kernels->scale(n, correlation->rates[term] / 2, squares, work);
+    kernels->radial(correlation->radial, n, work, work, work);
+    kernels->axpy(n, correlation->weights[term], work, out);
+  }
+}
+
+void factor_add_squares(const Factor *factor, int dim, double coordinate, double *squares) {
+  kernels->add_squares(factor->n_centres, factor->scale[dim], coordinate,
+                       factor->centres + (ptrdiff_t)dim * factor->n_centres, squares);
+}
+
+void factor_correlations(const Factor *factor, const double *point, double *out, double *work) {
+  zero_doubles(work, factor->n_centres);
+  for (int dim = 0; dim < factor->dims; dim++)
+    factor_add_squares(factor, dim, point[dim], work);
+  correlate(&factor->correlation, factor->n_centres, work, out, work + factor->n_centres);
+}
+
+void factor_at(const Factor *factor, int count, const double *points, double *out, double *work) {
+  const ptrdiff_t n = factor->n_centres;
+  for (ptrdiff_t i = 0; i < count; i++)
+    factor_correlations(factor, points + i * factor->dims, work + i * n, work + count * n);
+  kernels->product(PRODUCT_SET, count, factor->rank, factor->n_centres, plain(work, n),
+                   factor->mixing, factor->rank, out, factor->rank);
+}
+
+void product_rest(const Product *product, const double *site_functions, double *out) {
+  for (int j = 0; j < product->factors[PART_RESPONSE].rank; j++) {
+    const double held = kernels->dot(product_count(product, j), site_functions, site_functions);
+    out[j] = sqrt(fmax(1 - held, 0));
+  }
+}
+
+void product_spread(const Product *product, const double *response_functions,
+                    const double *site_functions, double *out) {
+  for (int j = 0; j < product->n_paired; j++)
+    kernels->scale(product_count(product, j), response_functions[j], site_functions,
+                   out + product->start[j]);
+  if (product->rest) {
+    double *rest = out + product_pairs(product);
+    product_rest(product, site_functions, rest);
+    kernels->multiply(product->factors[PART_RESPONSE].rank, 1, rest, response_functions, rest);
+  }
+}
+
+ptrdiff_t product_work_size(const Product *product) {
+  const Factor *factors = product->factors;
+  return factors[0].rank + factors[1].rank + factor_work_size(factors, 1) +
+         factor_work_size(factors + 1, 1);
+}
+
+void product_at(const Product *product, const double *response, const double *site, double *out,
+                double *work) {
+  const Factor *factors = product->factors;
+  double *response_functions = work, *site_functions = work + factors[PART_RESPONSE].rank;
+  work = site_functions + factors[PART_SITE].rank;
+  factor_at(factors + PART_RESPONSE, 1, response, response_functions, work);
+  factor_at(factors + PART_SITE, 1, site, site_functions, work);
+  product_spread(product, response_functions, site_functions, out);
+}

@@ -1,0 +1,197 @@
+/* A pivoted Cholesky factor of each part's kernel picks its centres. The factor's columns are then
+ * rotated to the directions that the data inform most: for the sites, those of largest mean square,
+ * and for the response, those of largest variance within a site. */
+#include "expansion.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "../linalg/cholesky.h"
+#include "../linalg/dense.h"
+#include "../linalg/eigen.h"
+#include "../runtime/parallel.h"
+#include "../runtime/scratch.h"
+#include "knob.h"
+
+/* Their eigenvectors take as long as all else in a round of the search. */
+#define MAX_CENTRES ((int)knob("CENTRES", 300))
+
+/* A point with less variance left would make the centres' kernel matrix singular. */
+static const double LEAST_PIVOT = 1e-9;
+/* Centres are added until the signal that they miss, per centre, is this share of the least. */
+#define MISSED_SHARE knob("MISSED", 0.25)
+/* This share of the weight is spread evenly over the nodes, lest the tails be left to the rest. */
+#define EVEN_SHARE knob("EVEN", 0.1)
+/* Signals closer than this are tied, and ones this far below the largest are rounding error. */
+static const double TIE = 1e-6, NEGLIGIBLE = 1e-12;
+
+/* One part's kernel at some points. */
+typedef struct {
+  Factor kernel; /* with every point as a centre, and no functions */
+  const double *points;
+  int rank;
+  int *pivots;
+  double *columns;          /* rank x points: the Cholesky factor */
+  double *signals, *mixing; /* per function; and rank x rank, a function to a column */
+} Spectrum;
+
+static Spectrum spectrum_new(const Covariance *covariance, Part part, int count,
+                             const double *points) {
+  const int dims = covariance->dims[part];
+  double *centres = scratch_doubles((ptrdiff_t)dims * count);
+  transpose(count, dims, points, centres);
+  const double *scale = covariance->scale + (part == PART_SITE ? covariance->dims[0] : 0);
+  return (Spectrum){.kernel = {covariance->correlation, dims, count, 0, scale, centres, NULL},
+                    .points = points};
+}
+
+/* Stops once the weighted variance that is left is at most `allowed` per centre. */
+static void pick_centres(Spectrum *spectrum, const double *weights, double allowed, int most) {
+  const ptrdiff_t n = spectrum->kernel.n_centres;
+  most = min_int(min_int(most, MAX_CENTRES), (int)n);
+  spectrum->pivots = scratch_ints(most);
+  spectrum->columns = scratch_doubles(most * n);
+  double *left = scratch_doubles(n), *missed = scratch_doubles(n), *work = scratch_doubles(2 * n);
+  double *earlier = scratch_doubles(most);
+  kernels->shift((int)n, 1, left, left);
+  for (int *rank = &spectrum->rank; *rank < most; ++*rank) {
+    for (ptrdiff_t i = 0; i < n; i++)
+      missed[i] = left[i] > LEAST_PIVOT ? weights[i] * left[i] : 0;
+    if (!(kernels->sum(n, missed) > allowed * *rank))
+      break;
+    const ptrdiff_t pivot = spectrum->pivots[*rank] = first_largest((int)n, missed);
+    double *column = spectrum->columns + *rank * n;
+    factor_correlations(&spectrum->kernel, spectrum->points + pivot * spectrum->kernel.dims, column,
+                        work);
+    for (ptrdiff_t k = 0; k < *rank; k++)
+      earlier[k] = spectrum->columns[k * n + pivot];
+    kernels->combine(*rank, (int)n, earlier, spectrum->columns, work);
+    kernels->axpy(n, -1, work, column);
+    kernels->scale(n, 1 / sqrt(left[pivot]), column, column);
+    for (ptrdiff_t i = 0; i < n; i++)
+      left[i] -= column[i] * column[i];
+    poll_interrupt();
+  }
+}
+
+/* The upper triangle of the columns' weighted cross product. Sets `rows` to their transpose. */
+static double *weighted_gram(const Spectrum *spectrum, const double *weights, double *rows) {
+  const ptrdiff_t n = spectrum->kernel.n_centres, r = spectrum->rank;
+  double *gram = scratch_doubles(r * r), *weighted = scratch_doubles(r * n);
+  transpose((int)r, (int)n, spectrum->columns, rows);
+  for (ptrdiff_t k = 0; k < r; k++)
+    kernels->multiply(n, 1, spectrum->columns + k * n, weights, weighted + k * n);
+  update_upper(PRODUCT_ADD, (int)r, (int)n, plain(weighted, n), rows, gram);
+  return gram;
+}
+
+static bool rotate_columns(Spectrum *spectrum, double *gram) {
+  const ptrdiff_t n = spectrum->kernel.n_centres, r = spectrum->rank;
+  spectrum->signals = scratch_doubles(r);
+  spectrum->mixing = scratch_doubles(r * r);
+  if (r == 0 || !isfinite(kernels->sum(r * r, gram)) ||
+      !eigen_symmetric((int)r, gram, spectrum->signals, spectrum->mixing))
+    return false;
+  for (ptrdiff_t k = 0; k < r; k++) {
+    for (ptrdiff_t later = k; later < r; later++)
+      gram[k * r + later] = spectrum->columns[k * n + spectrum->pivots[later]];
+  }
+  solve_upper_many((int)r, gram, (int)r, spectrum->mixing, 1);
+  return spectrum->signals[0] > 0;
+}
+
+/* The signals are those of a product with a site function that is 1 everywhere. */
+static bool expand_response(Spectrum *spectrum, int n_sites, const double *expected,
+                            const double *totals, double sigma2, RankRule rule) {
+  const ptrdiff_t m = spectrum->kernel.n_centres;
+  const double even = EVEN_SHARE * kernels->sum(n_sites, totals);
+  double *weights = scratch_doubles(m);
+  kernels->shift((int)m, even / (double)m, weights, weights);
+  for (ptrdiff_t k = 0; k < n_sites; k++)
+    kernels->axpy(m, 1, expected + k * m, weights);
+  /* The constant takes one centre, and says nothing. */
+  pick_centres(spectrum, weights, MISSED_SHARE * rule.least_signal / sigma2, rule.most + 1);
+
+  const ptrdiff_t r = spectrum->rank;
+  double *rows = scratch_doubles(m * r), *sums = scratch_doubles((n_sites + 1) * r);
+  double *gram = weighted_gram(spectrum, weights, rows);
+  kernels->product(PRODUCT_SET, n_sites, (int)r, (int)m, plain(expected, m), rows, r, sums, r);
+  for (ptrdiff_t k = 0; k < n_sites; k++)
+    kernels->scale(r, totals[k] > 0 ? 1 / sqrt(totals[k]) : 0, sums + k * r, sums + k * r);
+  for (ptrdiff_t t = 0; t < m; t++)
+    kernels->axpy(r, sqrt(even) / (double)m, rows + t * r, sums + n_sites * r);
+  update_gram(PRODUCT_SUBTRACT, n_sites + 1, (int)r, sums, gram);
+  kernels->scale(r * r, sigma2, gram, gram);
+  return rotate_columns(spectrum, gram);
+}
+
+/* The signals are mean squares, so that they sum to at most 1. */
+static bool expand_sites(Spectrum *spectrum, const double *totals, double top, RankRule rule) {
+  const ptrdiff_t n = spectrum->kernel.n_centres;
+  double *shares = scratch_doubles(n);
+  kernels->scale(n, 1 / kernels->sum(n, totals), totals, shares);
+  pick_centres(spectrum, shares, MISSED_SHARE * rule.least_signal / top, rule.most);
+  return rotate_columns(spectrum,
+                        weighted_gram(spectrum, shares, scratch_doubles(n * spectrum->rank)));
+}
+
+/* Takes products by falling signal, and at least one. Returns each response function's count. */
+static int *count_pairs(const Spectrum *response, const Spectrum *sites, RankRule rule) {
+  int *counts = scratch_ints(response->rank);
+  const double top = response->signals[0] * sites->signals[0];
+  const double least = fmin(fmax(rule.least_signal, NEGLIGIBLE * top), top);
+  for (int taken = 0; taken < rule.most; taken++) {
+    int best = -1;
+    double strongest = 0;
+    for (int j = 0; j < response->rank && (j == 0 || counts[j - 1] > 0); j++) {
+      if (counts[j] == (j == 0 ? sites->rank : counts[j - 1]))
+        continue;
+      const double signal = response->signals[j] * sites->signals[counts[j]];
+      if (signal >= least && signal > strongest * (1 + TIE)) {
+        best = j;
+        strongest = signal;
+      }
+    }
+    if (best < 0)
+      break;
+    counts[best]++;
+  }
+  return counts;
+}
+
+static Factor leading_functions(const Spectrum *spectrum, int rank) {
+  const ptrdiff_t r = spectrum->rank, dims = spectrum->kernel.dims;
+  double *centres = scratch_doubles(dims * r), *mixing = scratch_doubles(r * rank);
+  for (ptrdiff_t k = 0; k < r; k++) {
+    for (ptrdiff_t dim = 0; dim < dims; dim++)
+      centres[dim * r + k] = spectrum->points[spectrum->pivots[k] * dims + dim];
+    copy_doubles(mixing + k * rank, spectrum->mixing + k * r, rank);
+  }
+  const Factor *kernel = &spectrum->kernel;
+  return (Factor){kernel->correlation, (int)dims, (int)r, rank, kernel->scale, centres, mixing};
+}
+
+bool expand_covariance(const Covariance *covariance, Domain domain, const double *expected,
+                       RankRule rule, Product *out) {
+  double *totals = scratch_doubles(domain.n_sites);
+  for (ptrdiff_t k = 0; k < domain.n_sites; k++)
+    totals[k] = kernels->sum(domain.n_nodes, expected + k * domain.n_nodes);
+  Spectrum response = spectrum_new(covariance, PART_RESPONSE, domain.n_nodes, domain.nodes);
+  Spectrum sites = spectrum_new(covariance, PART_SITE, domain.n_sites, domain.sites);
+  if (!expand_response(&response, domain.n_sites, expected, totals, covariance->sigma2, rule) ||
+      !expand_sites(&sites, totals, response.signals[0], rule))
+    return false;
+  const int *counts = count_pairs(&response, &sites, rule);
+  int *start = scratch_ints(response.rank + 1), rank = 0, n_paired = 0;
+  for (; rank < response.rank && response.signals[rank] >= NEGLIGIBLE * response.signals[0];
+       rank++) {
+    start[rank + 1] = start[rank] + counts[rank];
+    n_paired += counts[rank] > 0;
+  }
+  *out = (Product){
+      .factors = {leading_functions(&response, rank), leading_functions(&sites, counts[0])},
+      .start = start,
+      .n_paired = n_paired,
+  };
+  return true;
+}

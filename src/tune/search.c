@@ -1,0 +1,264 @@
+/* Each round builds the basis, finds the mode and takes the Hessian there. The hyperparameters then
+ * climb the evidence of that round's working model, as far as it can be trusted. */
+#include "search.h"
+
+#include <math.h>
+#include <stdio.h>
+
+#include "../infer/optimise.h"
+#include "../linalg/cholesky.h"
+#include "../linalg/dense.h"
+#include "../model/hessian.h"
+#include "../model/posterior.h"
+#include "../model/product-hessian.h"
+#include "../runtime/scratch.h"
+#include "ascent.h"
+#include "knob.h"
+
+enum { MAX_ITERATIONS = 500 };
+
+/* In nats: the error of a log-determinant, and the gain for which another round is not worth it. */
+#define HESSIAN_TOLERANCE knob("HTOL", 0.3)
+#define LAST_GAIN knob("GAIN", 0.5)
+/* In posterior standard deviations. */
+static const double MODE_TOLERANCE = 0.05;
+/* How far a round may move a logarithm, and the base law's weight. */
+#define LOG_REACH knob("REACH", 0.9)
+static const double WEIGHT_REACH = 0.35;
+
+/* What one basis hands to the next, as tables: the expected weights at its mode, and the slope at
+ * Z = 0 of the log-likelihood's quadratic there. */
+typedef struct {
+  double *expected, *slope;
+} Handover;
+
+typedef struct {
+  const Search *search;
+  Basis basis;
+  Model model;
+  int p;
+  double *mode, *hessian, *factor;
+} Round;
+
+static const double *weighed_trend(const Search *search, const double *theta) {
+  if (!search->proposal)
+    return search->data.trend;
+  const ptrdiff_t size = model_table_size(&search->data);
+  double *trend = scratch_doubles(size);
+  kernels->scale(size, theta[weight_index(&search->parameters)], search->proposal, trend);
+  return trend;
+}
+
+/* Before any mode is known, the base law stands in. */
+static Handover first_handover(const Search *search, const double *theta) {
+  const Model *data = &search->data;
+  const ptrdiff_t m = data->grid.size, size = model_table_size(data);
+  const Handover out = {scratch_doubles(size), scratch_doubles(size)};
+  const double *trend = weighed_trend(search, theta);
+  for (ptrdiff_t k = 0; k < data->field.domain.n_sites; k++) {
+    double *row = out.expected + k * m;
+    kernels->normalise((int)m, trend ? trend + k * m : row, data->grid.weight, row);
+    kernels->multiply(m, search->weights[k], row, data->grid.weight, row);
+  }
+  return out;
+}
+
+static bool build_basis(Round *round, const double *theta, const double *expected, RankRule rule) {
+  const Search *search = round->search;
+  const int dims = search->dims[0] + search->dims[1];
+  double *scale = scratch_doubles(dims);
+  for (int dim = 0; dim < dims; dim++)
+    scale[dim] = exp(-theta[search->parameters.owners[dim]]);
+  const Covariance covariance = {search->correlation,
+                                 {search->dims[0], search->dims[1]},
+                                 scale,
+                                 exp(2 * theta[sigma_index(&search->parameters)])};
+  const Domain domain = search->data.field.domain;
+  Product product;
+  if (!expand_covariance(&covariance, domain, expected, rule, &product))
+    return false;
+  round->basis = basis_of_products(product);
+  round->model = search->data;
+  round->model.field = product_field(&round->basis, domain, FIELD_SWEPT, search->threads);
+  round->model.sigma2 = covariance.sigma2;
+  const ptrdiff_t p = round->p = round->basis.n_coefficients;
+  round->mode = scratch_doubles(p);
+  round->hessian = scratch_doubles(p * p);
+  round->factor = scratch_doubles(p * p);
+  return true;
+}
+
+static double tolerance(const Round *round, const double *expected) {
+  return hessian_tolerance(&round->model, expected, HESSIAN_TOLERANCE);
+}
+
+/* Takes the likelihood's Hessian, and factors the posterior's. */
+static bool take_hessian(const Round *round, const Curvature *curvature) {
+  product_hessian(curvature, tolerance(round, curvature->expected), round->search->threads,
+                  round->hessian);
+  copy_doubles(round->factor, round->hessian, (ptrdiff_t)round->p * round->p);
+  add_to_diagonal(round->p, 1 / round->model.sigma2, round->factor);
+  return cholesky(round->p, round->factor);
+}
+
+/* A new basis, with the mode that the last quadratic gives it. */
+static bool start_round(Round *round, const double *theta, Handover last, RankRule rule) {
+  if (!build_basis(round, theta, last.expected, rule) ||
+      !take_hessian(round, &(Curvature){&round->model, last.expected, NULL}))
+    return false;
+  field_adjoint(&round->model.field, last.slope, round->mode);
+  solve_both(round->p, round->factor, round->mode);
+  return true;
+}
+
+static void set_pull(const Round *round, const double *values, int which, double *pulls) {
+  for (ptrdiff_t i = 0; i < round->p; i++)
+    pulls[i * N_PULLS + which] = values[i];
+}
+
+/* The working model at the mode, where `residual` is the log-likelihood's slope in the latent
+ * values. The round's Hessian must be that of `curvature`. */
+static Quadratic linearise(const Round *round, const Curvature *curvature, const double *residual,
+                           double weight) {
+  const Search *search = round->search;
+  const Field *field = &round->model.field;
+  const ptrdiff_t p = round->p, size = model_table_size(&round->model);
+  double *pulls = scratch_doubles(N_PULLS * p), *values = scratch_doubles(p);
+  double *table = scratch_doubles(size), *covariance = scratch_doubles(p * p);
+  Quadratic out = {round->hessian, pulls, weight, 0, 0};
+
+  field_adjoint(field, residual, values);
+  for (ptrdiff_t i = 0; i < p; i++)
+    values[i] += kernels->dot(p, round->hessian + i * p, round->mode);
+  set_pull(round, values, PULL_DATA, pulls);
+
+  factor_inverse(round->p, round->factor, covariance, search->threads);
+  product_skew(curvature, covariance, tolerance(round, curvature->expected), search->threads, table);
+  kernels->scale(size, knob("SKEW", 1), table, table);
+  field_adjoint(field, table, values);
+  set_pull(round, values, PULL_SKEW, pulls);
+  if (!search->proposal)
+    return out;
+
+  kernels->axpy(size, 1, residual, table);
+  out.weight_slope = kernels->dot(size, table, search->proposal);
+  zero_doubles(table, size);
+  curvature_apply(curvature, 1, search->proposal, table);
+  out.weight_curvature = kernels->dot(size, table, search->proposal);
+  field_adjoint(field, table, values);
+  set_pull(round, values, PULL_WEIGHT, pulls);
+  out.weight_slope += kernels->dot(p, values, round->mode);
+  return out;
+}
+
+/* `change` is that of the base law's weight, which the next field must make up for. */
+static void hand_over(const Round *round, const Evaluation *evaluation, double change,
+                      Handover *out) {
+  const ptrdiff_t size = model_table_size(&round->model);
+  double *latent = scratch_doubles(size);
+  field_forward(&round->model.field, round->mode, latent);
+  if (round->search->proposal)
+    kernels->axpy(size, -change, round->search->proposal, latent);
+  copy_doubles(out->expected, evaluation->expected, size);
+  copy_doubles(out->slope, evaluation->residual, size);
+  curvature_apply(&(Curvature){&round->model, out->expected, NULL}, 1, latent, out->slope);
+}
+
+static bool has_free(const Parameters *parameters) {
+  bool any = false;
+  for (int i = 0; i < parameters->count; i++)
+    any = any || is_free(parameters, i);
+  return any;
+}
+
+/* Returns the evidence that the round expects to have gained, or NaN on failure. */
+static double play_round(const Search *search, const double *reach, Handover *handover,
+                         Choice *choice) {
+  Round round = {.search = search};
+  if (!start_round(&round, choice->theta, *handover, search->search_rule))
+    return NAN;
+  round.model.trend = weighed_trend(search, choice->theta);
+  const Target target = posterior_target(&round.model, 1, search->threads);
+  Evaluation *evaluation = posterior_evaluation(&target);
+  evaluation->residual = scratch_doubles(model_table_size(&round.model));
+  const Optimum optimum =
+      find_mode(&target, round.mode, round.factor, MODE_TOLERANCE, MAX_ITERATIONS);
+  const Curvature curvature = {&round.model, evaluation->expected, evaluation};
+  if (!isfinite(optimum.value) || !take_hessian(&round, &curvature))
+    return NAN;
+  choice->evidence = optimum.value - factor_log_det(round.p, round.factor) / 2 -
+                     round.p * log(target.prior_sd);
+
+  const double *weight = choice->theta + weight_index(&search->parameters), before = *weight;
+  double gain = 0;
+  if (knob("TRACE", 0)) {
+    const Product *pr = &round.basis.product;
+    printf("p %d a %d/%d b %d/%d ev %.2f grads %d | ", round.p, pr->factors[1].rank, pr->factors[1].n_centres, pr->n_paired, pr->factors[0].n_centres, choice->evidence, optimum.evaluations);
+    for (int i = 0; i < search->parameters.count - 1; i++) printf("%.3g ", exp(choice->theta[i]));
+    printf("w %.2f", before);
+  }
+  if (has_free(&search->parameters)) {
+    const Quadratic quadratic = linearise(&round, &curvature, evaluation->residual, before);
+    WorkingModel *working =
+        working_model_new(&round.basis.product, &search->parameters, &quadratic, search->threads);
+    const Ascent ascent = ascend(working, &search->parameters, reach, choice->theta,
+                                 choice->gradient, choice->curvature);
+    gain = ascent.gain;
+    choice->steps += ascent.steps;
+    if (knob("TRACE", 0)) printf(" gain %.2f steps %d\n", gain, ascent.steps);
+  }
+  hand_over(&round, evaluation, *weight - before, handover);
+  return gain;
+}
+
+/* The basis for all of the data, and how its mode would follow the hyperparameters. */
+static bool finish(const Search *search, Handover last, Choice *choice) {
+  const ptrdiff_t size = model_table_size(&search->data), count = search->parameters.count;
+  kernels->scale(size, 1 / search->data_share, last.expected, last.expected);
+  kernels->scale(size, 1 / search->data_share, last.slope, last.slope);
+  Round round = {.search = search};
+  if (!start_round(&round, choice->theta, last, search->final_rule))
+    return false;
+  choice->product = round.basis.product;
+  choice->mode = round.mode;
+  choice->drift = scratch_doubles(count * round.p);
+  if (!has_free(&search->parameters))
+    return true;
+  double *pulls = scratch_doubles((ptrdiff_t)N_PULLS * round.p), *values = scratch_doubles(round.p);
+  field_adjoint(&round.model.field, last.slope, values);
+  set_pull(&round, values, PULL_DATA, pulls);
+  const Quadratic quadratic = {round.hessian, pulls, choice->theta[count - 1], 0, 0};
+  WorkingModel *working =
+      working_model_new(&choice->product, &search->parameters, &quadratic, search->threads);
+  if (!isfinite(working_evidence(working, choice->theta)))
+    return false;
+  working_slopes(working, choice->theta, scratch_doubles(count), scratch_doubles(count * count));
+  kernels->scale(count * round.p, sqrt(round.model.sigma2), working_drift(working), choice->drift);
+  return true;
+}
+
+bool search_evidence(const Search *search, Choice *choice) {
+  const int count = search->parameters.count;
+  Handover handover = first_handover(search, choice->theta);
+  double *reach = scratch_doubles(count), *before = scratch_doubles(count);
+  double *last_step = scratch_doubles(count);
+  for (int i = 0; i < count; i++)
+    reach[i] = i == weight_index(&search->parameters) ? WEIGHT_REACH : LOG_REACH;
+  for (double gain = INFINITY; gain > LAST_GAIN && choice->rounds < search->max_rounds;) {
+    const void *mark = scratch_mark();
+    copy_doubles(before, choice->theta, count);
+    gain = play_round(search, reach, &handover, choice);
+    scratch_release(mark);
+    if (isnan(gain))
+      return false;
+    /* Rounds have no common objective, so they could circle. A parameter that turns slows down. */
+    for (int i = 0; i < count; i++) {
+      const double step = choice->theta[i] - before[i];
+      if (step * last_step[i] < 0)
+        reach[i] /= 2;
+      last_step[i] = step;
+    }
+    progress_report(search->progress, ++choice->rounds);
+  }
+  return finish(search, handover, choice);
+}
