@@ -9,8 +9,9 @@ pilot_iterations <- 25
 transform_margin <- 1
 
 # Fits the pilot to binned data. Returns the `pilot`, and `held_out`: its location and scale at each
-# site as they would be without that site's rows. NULL if the data cannot support one.
-fit_pilot <- function(axes, binned) {
+# site as they would be without that site's rows. NULL if the data cannot support one. Unless it is
+# `shaped`, the law is Student's own.
+fit_pilot <- function(axes, binned, shaped) {
   rows <- pilot_rows(axes$response, binned)
   if (is.null(rows)) {
     return(NULL)
@@ -19,9 +20,9 @@ fit_pilot <- function(axes, binned) {
   design <- pilot_design(smooths, binned$sites)
   centre <- stats::weighted.mean(rows$value, rows$weight)
   straight <- list(origin = centre, unit = diff(range(rows$value)), power = 1)
-  best <- fit_student(design, rows, straight)
+  best <- fit_student(design, rows, straight, shaped)
   for (transform in skew_transforms(rows, best$skew)) {
-    candidate <- fit_student(design, rows, transform)
+    candidate <- fit_student(design, rows, transform, shaped)
     if (!isTRUE(candidate$score > best$score + transform_margin)) break
     best <- candidate
   }
@@ -81,7 +82,7 @@ student_log_kernel <- function(residual, degrees) {
 }
 
 # Fisher scoring in turn on the location and the log-scale.
-fit_student <- function(design, rows, transform) {
+fit_student <- function(design, rows, transform, shaped) {
   transformed <- transform_response(transform, rows$value)
   centre <- stats::weighted.mean(transformed$value, rows$weight)
   spread <- sqrt(stats::weighted.mean((transformed$value - centre)^2, rows$weight))
@@ -118,8 +119,10 @@ fit_student <- function(design, rows, transform) {
     if (iteration > 5 && max(abs(log_scale$fitted - before)) < 0.01) break
     if (iteration > 2) degrees <- pilot_degrees[which.max(scores)]
   }
-  list(
-    score = scores[match(degrees, pilot_degrees)] +
+  shape <- if (shaped) fit_shape(residual, sqrt(blur) / held_out$scale[site], rows, degrees)
+  held_out$shape <- shape$held_out
+  found <- list(
+    score = scores[match(degrees, pilot_degrees)] + sum(shape$gain) +
       sum(rows$weight * log(transformed$slope / spread / held_out$scale[site])),
     skew = sum(rows$weight * pmin(pmax(residual, -4), 4)^3),
     held_out = held_out,
@@ -130,7 +133,9 @@ fit_student <- function(design, rows, transform) {
       location_covariance = location$covariance * (degrees + 3) / (degrees + 1),
       log_scale = log_scale$coefficients, log_scale_covariance = log_scale$covariance,
       log_scale_limits = range(log_scale$fitted) + c(-1, 1),
-      df = location$df + log_scale$df
+      df = location$df + log_scale$df + sum(shape$df)
     )
   )
+  found$pilot$shape <- shape[c("coefficients", "covariance")]
+  found
 }

@@ -14,8 +14,8 @@ pilot_base <- function() {
   )
 }
 
-propose_pilot <- function(axes, binned) {
-  found <- fit_pilot(axes, binned)
+propose_pilot <- function(axes, binned, shaped) {
+  found <- fit_pilot(axes, binned, shaped)
   if (is.null(found)) {
     return(NULL)
   }
@@ -37,7 +37,8 @@ pilot_laws <- function(pilot, x) {
   log_scale <- pmin(pmax(drop(design %*% pilot$log_scale), limits[1]), limits[2])
   list(
     location = drop(design %*% pilot$location),
-    scale = sqrt(exp(2 * log_scale) + rowSums(design %*% pilot$location_covariance * design))
+    scale = sqrt(exp(2 * log_scale) + rowSums(design %*% pilot$location_covariance * design)),
+    shape = pilot[["shape"]]$coefficients
   )
 }
 
@@ -56,7 +57,8 @@ pilot_log_density <- function(pilot, laws, response, paired) {
   y <- pilot_response(pilot, response)
   each <- if (paired) 1 else length(response)
   residual <- (y$value - rep(laws$location, each = each)) / rep(laws$scale, each = each)
-  student_log_kernel(residual, pilot$degrees) + y$log_slope
+  student <- student_log_kernel(residual, pilot$degrees) + y$log_slope
+  if (is.null(laws$shape)) student else student + shape_at(laws$shape, residual)
 }
 
 pilot_trend <- function(pilot, x, response, paired) {
@@ -71,10 +73,13 @@ pilot_trend <- function(pilot, x, response, paired) {
 # draws gets its own draw of the pilot's coefficients, one per column.
 draw_pilot <- function(pilot, normals) {
   draw <- function(mean, covariance) mean + crossprod(chol(covariance), normals(length(mean)))
-  list(
+  draws <- list(
     location = draw(pilot$location, pilot$location_covariance),
     log_scale = draw(pilot$log_scale, pilot$log_scale_covariance)
   )
+  shape <- pilot[["shape"]]
+  if (!is.null(shape)) draws$shape <- shape_powers(draw(shape$coefficients, shape$covariance))
+  draws
 }
 
 # The Student shape of some draws, at some sites and positions; see src/predict/pilot.h.
@@ -87,6 +92,7 @@ pilot_request <- function(pilot, axes, sites, positions, picked) {
     pilot[c("log_scale_limits", "degrees", "weight")],
     lapply(pilot$draws, function(draws) draws[, picked]),
     list(
+      shape_degree = NROW(pilot$draws$shape), shape_width = shape_width,
       n_terms = length(pilot$location), terms = t(pilot_design(pilot$smooths, sites)),
       nodes = pilot_response(pilot, axis_values(axis))$value,
       points = pilot_response(pilot, axis_values(axis, axis_clamp(axis, positions)))$value

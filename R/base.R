@@ -36,8 +36,8 @@ given_base <- function(trend, kept) {
 #   table(axis): that held-out log-density at each node (rows) and site (columns);
 #   scales: the held-out scale of each row's law, in the response's units;
 #   accept(weight): the base law whose log-density has that weight.
-propose_base <- function(axes, binned) {
-  propose_pilot(axes, binned)
+propose_base <- function(axes, binned, shaped) {
+  propose_pilot(axes, binned, shaped)
 }
 
 base_is_flat <- function(base) base_kind(base)$is_flat

@@ -2,7 +2,7 @@
 # `rank` if that is given. Expanding it for some rows adds the `lengthscale` that it then holds for,
 # the `response` and `sites` factors (`centres` and `mixing`), their `counts`, and the true `p`.
 
-expansion_parts <- c("lengthscale", "response", "sites", "counts")
+expansion_parts <- c("lengthscale", "response", "sites", "counts", "usual")
 
 product_basis_kind <- function() {
   extend_kind(
@@ -46,7 +46,7 @@ engine_products <- function(basis, field) {
   sized <- function(factor) c(factor, n_centres = nrow(factor$centres), rank = nrow(factor$mixing))
   list(
     correlation = matern_correlation(basis$MatParam), response = sized(basis$response),
-    sites = sized(basis$sites), counts = basis$counts, rest = isTRUE(field$rest)
+    sites = sized(basis$sites), counts = basis$counts, usual = if (isTRUE(field$rest)) basis$usual
   )
 }
 

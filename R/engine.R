@@ -37,6 +37,10 @@ engine_mode <- function(model, start, tolerance, max_iterations, threads) {
   ))
 }
 
+# In nats. The second part is a root mean square of 0.03 standard deviations in each direction.
+variational_tolerance <- 0.02
+tolerance_per_function <- 5e-4
+
 # `factor` in the result is the lower Cholesky factor of the precision. If `steady`, that does not
 # depend on the seed, and the second half of the draws mirrors the first.
 engine_gaussian <- function(model, mode, refine, max_iterations, n_draws, seed, threads,
@@ -44,7 +48,8 @@ engine_gaussian <- function(model, mode, refine, max_iterations, n_draws, seed, 
   check_hessian_size(model$basis$p, model$n_nodes)
   .Call(C_gaussian, list(
     model = model, mode = mode, refine = refine, max_iterations = max_iterations, n_draws = n_draws,
-    seed = seed, steady = steady, threads = threads
+    seed = seed, steady = steady, threads = threads,
+    tolerance = variational_tolerance + steady * knob("VTOL", tolerance_per_function) * model$basis$p
   ))
 }
 
@@ -97,4 +102,10 @@ engine_query <- function(axes, field, located, question, form, request) {
 # of its highest-density region.
 engine_regions <- function(axis, density, probs) {
   .Call(C_region, c(engine_grid(axis), list(density = density, probability = probs)))
+}
+
+# A power `series` without a constant, in residual / sqrt(residual^2 + width^2). Each column of it
+# serves an equal run of the residuals.
+engine_shape <- function(series, residual, width) {
+  .Call(C_shape, list(series = series, degree = nrow(series), residual = residual, width = width))
 }

@@ -3,6 +3,9 @@
 # In posterior standard deviations.
 mode_tolerance <- 1e-5
 
+# In nats.
+settled_value <- 0.1
+
 find_mode <- function(model, start, run) {
   found <- engine_mode(
     model, start, mode_tolerance, run$opts$max_iterations %||% 5000L, run$threads
@@ -17,14 +20,17 @@ find_mode <- function(model, start, run) {
 }
 
 # Finds the mode on enough nodes. Returns it with its `value`, the `optimiser`'s record and the
-# engine's `model`.
+# engine's `model`. More nodes serve the laws between them long after the integral has settled, so
+# `quick_model` has the fewest that gave the same value.
 resolved_mode <- function(observations, axes, field, start, may_refine, run) {
   automatic <- may_refine && axis_may_refine(axes$response)
   exact <- field$scheme == "nothing"
   if (automatic && exact) axes$response <- nyquist_axis(axes$response, field)
+  quick <- list(value = Inf)
   repeat {
     model <- engine_model(observations, axes, field)
     found <- find_mode(model, start, run)
+    if (abs(found$value - quick$value) > settled_value) quick <- c(found, list(model = model))
     error <- if (automatic || exact) grid_error(observations, axes, field, found$mode) else 0
     if (!automatic || error <= resolution_tolerance || !axis_has_room(axes$response)) break
     axes$response <- axis_doubled(axes$response)
@@ -38,5 +44,8 @@ resolved_mode <- function(observations, axes, field, start, may_refine, run) {
     )
   }
   optimiser <- found[c("converged", "iterations", "evaluations", "gradient_norm")]
-  list(mode = found$mode, value = found$value, optimiser = optimiser, model = model)
+  list(
+    mode = found$mode, value = found$value, optimiser = optimiser, model = model,
+    quick_model = quick$model
+  )
 }

@@ -29,7 +29,8 @@ estimate_posterior <- function(sample, axes, field, method, kept, run) {
   drawn <- if (method == "MCMC") {
     draw_by_mcmc(found$model, found$mode, starts, run)
   } else {
-    draw_from_gaussian(found$model, found$mode, method == "Variational", run)
+    model <- if (run$steady) found$quick_model else found$model
+    draw_from_gaussian(model, found$mode, method == "Variational", run)
   }
   drawn$diagnostics <- c(posterior$diagnostics, drawn$diagnostics)
   drawn <- c(drawn, draw_companions(field, nrow(drawn$coefficients), run$seeds[["draws"]]))

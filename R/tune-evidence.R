@@ -16,7 +16,9 @@ maximise_evidence <- function(observations, axes, field, free, propose, run) {
   progress <- progress_line(run$verbose, "Choosing the hyperparameters")
   on.exit(progress())
   pick <- function(count, size) with_seed(run$seeds[["evidence"]], sample.int(count, size))
-  problem <- tuning_problem(observations, axes, field, free, propose, pick)
+  # Calls that name such a basis keep their numbers from release to release.
+  recipe <- list(pick = pick, shaped = FALSE, sharp = FALSE)
+  problem <- tuning_problem(observations, axes, field, free, propose, recipe)
   axes <- problem$axes
   best <- search_evidence(evidence_objective(problem, field, run$threads, progress), problem$space)
   if (!is.finite(best$value)) abort_no_evidence()

@@ -4,8 +4,8 @@
 # A product is kept if its prior variance, times the rows' information on it, is at least
 # `least_signal`; see src/tune/expansion.h. The search has many rounds, and makes do with fewer.
 rank_rules <- function() list(
-  search_rule = list(least_signal = knob("TAU1", 0.1), most = knob("P1", 500L)),
-  final_rule = list(least_signal = knob("TAU2", 0.03), most = knob("P2", 800L))
+  search_rule = list(least_signal = knob("TAU1", 0.1), even_rank = knob("K1", 400), most = knob("P1", 1000L)),
+  final_rule = list(least_signal = knob("TAU2", 0.03), even_rank = knob("K2", 700), most = knob("P2", 2000L))
 )
 knob <- function(n, d) as.numeric(Sys.getenv(n, d))
 
@@ -44,6 +44,8 @@ adapt_products <- function(observations, axes, field, run) {
   found <- with_progress(run$verbose, "Building the basis", {
     expand_products(problem, field, as.integer(!is.null(observations)), run)
   })
+  # A prior has no data to be far from, and gets its whole rest everywhere.
+  if (is.null(observations)) found$usual[] <- 0
   field <- with_expansion(field, problem, found)
   field$drift <- NULL
   field
@@ -51,7 +53,8 @@ adapt_products <- function(observations, axes, field, run) {
 
 product_problem <- function(observations, axes, field, free, propose) {
   if (!free$lengthscale[1]) axes$response <- nyquist_axis(axes$response, field)
-  problem <- tuning_problem(observations, axes, field, free, propose, even_sample)
+  recipe <- list(pick = even_sample, shaped = knob("SHAPED", 1) > 0, sharp = knob("SHARP", 1) > 0)
+  problem <- tuning_problem(observations, axes, field, free, propose, recipe)
   weights <- row_weights(problem$binned$observations)
   c(problem, list(
     weights = sum_by(weights, problem$binned$site, problem$data$n_sites),
@@ -84,9 +87,10 @@ expand_products <- function(problem, field, max_rounds, run, report = NULL) {
   rules <- rank_rules()
   if (!is.null(basis$rank)) {
     rules$search_rule$most <- min(rules$search_rule$most, basis$rank)
-    rules$final_rule <- list(least_signal = 0, most = basis$rank)
+    rules$final_rule <- list(least_signal = 0, even_rank = Inf, most = basis$rank)
   }
   check_hessian_size(rules$final_rule$most, problem$data$n_nodes)
+  if (space$free[1]) space$start[1] <- space$start[1] - log(knob("FINE", 2))
   start <- ifelse(space$free, pmin(pmax(space$start, space$lower), space$upper), space$start)
   request <- c(rules, problem[c("data", "weights", "data_share")], list(
     proposal = problem$proposed, correlation = matern_correlation(basis$MatParam),

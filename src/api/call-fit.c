@@ -8,6 +8,7 @@
 #include "../infer/gaussian.h"
 #include "../linalg/cholesky.h"
 #include "../linalg/condition.h"
+#include "../model/average.h"
 #include "../model/posterior.h"
 #include "../model/sensitivity.h"
 #include "../runtime/scratch.h"
@@ -44,7 +45,7 @@ SEXP call_gaussian(SEXP request) {
   const int threads = read_threads(request);
   const bool refine = read_flag(request, "refine");
   const Model *model = unpack_model(element(request, "model"), threads);
-  const Target target = posterior_target(model, refine ? threads : 1, threads);
+  const Target target = posterior_target(model, refine && !can_average(model) ? threads : 1, threads);
   const int p = target.dim, n_draws = read_int(request, "n_draws", 0, MAX_SIZE);
   const uint64_t seed = read_seed(request);
   const bool steady = read_flag(request, "steady");
@@ -55,7 +56,7 @@ SEXP call_gaussian(SEXP request) {
                        result_matrix(result, 1, p, p), 0};
   if (refine) {
     const Refinement refinement =
-        gaussian_refine(&target, &gaussian, steady ? 0 : seed, read_int(request, "max_iterations", 1, INT_MAX));
+        gaussian_refine(&target, &gaussian, steady ? 0 : seed, read_double(request, "tolerance", 0, INFINITY), read_int(request, "max_iterations", 1, INT_MAX));
     result_number(result, 6, refinement.iterations);
     result_number(result, 7, refinement.residual);
     SET_VECTOR_ELT(result, 8, Rf_ScalarLogical(refinement.converged));

@@ -17,6 +17,8 @@ static Pilot unpack_pilot(SEXP list, const Ensemble *ensemble) {
     return (Pilot){0};
   const int n = read_int(list, "n_terms", 1, MAX_SIZE);
   const ptrdiff_t size = (ptrdiff_t)n * ensemble->n_draws;
+  const int degree = read_int(list, "shape_degree", 0, MAX_SIZE);
+  const ptrdiff_t shape_size = (ptrdiff_t)degree * ensemble->n_draws;
   return (Pilot){
       .n_terms = n,
       .terms = read_doubles(list, "terms", (ptrdiff_t)n * ensemble->field.domain.n_sites, -MAX_TERM,
@@ -26,6 +28,9 @@ static Pilot unpack_pilot(SEXP list, const Ensemble *ensemble) {
       .log_scale_limits = read_doubles(list, "log_scale_limits", 2, -50, 50),
       .degrees = read_double(list, "degrees", 1, 1000),
       .weight = read_double(list, "weight", 0, 10),
+      .shape_degree = degree,
+      .shape = degree > 0 ? read_doubles(list, "shape", shape_size, -MAX_TERM, MAX_TERM) : NULL,
+      .shape_width = read_double(list, "shape_width", 0.1, 10),
       .nodes = read_doubles(list, "nodes", ensemble->grid.size, -MAX_TERM, MAX_TERM),
       .points = read_doubles(list, "points", ensemble->cells.n_rows, -MAX_TERM, MAX_TERM),
   };
@@ -103,6 +108,25 @@ SEXP call_region(SEXP request) {
       copy_doubles(REAL(pieces), ends, count);
       poll_interrupt();
     }
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+SEXP call_shape(SEXP request) {
+  const int degree = read_int(request, "degree", 1, MAX_SIZE);
+  const int n = read_length(request, "residual"), n_runs = read_length(request, "series") / degree;
+  if (n_runs == 0 ? n > 0 : n % n_runs != 0)
+    refuse("series", "a column for each equal run of the residuals");
+  const double *residual = read_doubles(request, "residual", n, -INFINITY, INFINITY);
+  const double *series = read_finite(request, "series", (ptrdiff_t)degree * n_runs);
+  const double width = read_double(request, "width", 0, DBL_MAX);
+  SEXP result = PROTECT(Rf_allocVector(REALSXP, n));
+  zero_doubles(REAL(result), n);
+  for (ptrdiff_t run = 0; run < n_runs; run++) {
+    const int size = n / n_runs;
+    kernels->add_series(size, 1, degree, series + run * degree, 0, width, residual + run * size,
+                        REAL(result) + run * size);
   }
   UNPROTECT(1);
   return result;

@@ -30,7 +30,7 @@ static Parameters unpack_parameters(SEXP list, const int *dims) {
 }
 
 static RankRule unpack_rule(SEXP list) {
-  return (RankRule){read_double(list, "least_signal", 0, DBL_MAX),
+  return (RankRule){read_double(list, "least_signal", 0, DBL_MAX), read_double(list, "even_rank", 1, INFINITY),
                     read_int(list, "most", 1, MAX_SIZE)};
 }
 
@@ -72,7 +72,7 @@ SEXP call_search(SEXP request) {
   const double *start = read_doubles(request, "start", count, -MAX_PARAMETER, MAX_PARAMETER);
   SEXP result = PROTECT(
       result_new((const char *[]){"theta", "gradient", "curvature", "evidence", "rounds", "steps",
-                                  "response", "sites", "counts", "mode", "drift", ""}));
+                                  "response", "sites", "counts", "mode", "drift", "usual", ""}));
   Choice choice = {.theta = result_vector(result, 0, count),
                    .gradient = result_vector(result, 1, count),
                    .curvature = result_matrix(result, 2, count, count)};
@@ -93,6 +93,7 @@ SEXP call_search(SEXP request) {
       counts[j] = product_count(product, j);
     copy_doubles(result_vector(result, 9, p), choice.mode, p);
     result_copy(result, 10, count, p, choice.drift);
+    copy_doubles(result_vector(result, 11, rank), product->usual, rank);
   }
   UNPROTECT(1);
   return found ? result : R_NilValue;

@@ -28,6 +28,7 @@ SEXP call_mixing(SEXP request); /* draws, n_chains, length */
 /* call-predict.c */
 SEXP call_query(SEXP request);  /* a field's elements, coefficients, cells, the query, report */
 SEXP call_region(SEXP request); /* density (nodes x rows), n_nodes, discrete, probability */
+SEXP call_shape(SEXP request);  /* residual, series (degree x runs of residuals), degree, width */
 
 /* call-rows.c */
 SEXP call_runs(SEXP request); /* keys (a list of columns), order */

@@ -32,18 +32,18 @@ static Product unpack_product(SEXP list, const int *dims, const double *scale) {
   Product product = {
       .factors = {unpack_factor(element(list, "response"), correlation, dims[0], scale),
                   unpack_factor(element(list, "sites"), correlation, dims[1], scale + dims[0])},
-      .rest = read_flag(list, "rest"),
   };
   const int rank = product.factors[PART_RESPONSE].rank;
-  const int *counts = read_ints(list, "counts", rank, 0, product.factors[PART_SITE].rank);
+  const int *counts = read_ints(list, "counts", rank, 1, product.factors[PART_SITE].rank);
   int *start = scratch_ints(rank + 1);
   for (int j = 0; j < rank; j++) {
-    if (j == 0 ? counts[j] == 0 : counts[j] > counts[j - 1])
-      refuse("counts", "positive at first, and never rising");
+    if (j > 0 && counts[j] > counts[j - 1])
+      refuse("counts", "never rising");
     start[j + 1] = start[j] + counts[j];
-    product.n_paired += counts[j] > 0;
   }
   product.start = start;
+  if (has_element(list, "usual"))
+    product.usual = read_doubles(list, "usual", rank, 0, 1 - DBL_EPSILON);
   return product;
 }
 
@@ -89,8 +89,8 @@ Domain unpack_domain(SEXP list, const int *dims) {
 
 Field unpack_field(SEXP list, FieldUse use, int threads) {
   const Basis *basis = unpack_basis(element(list, "basis"));
-  if (use == FIELD_SWEPT && basis->product.rest)
-    refuse("rest", "FALSE in a model");
+  if (use == FIELD_SWEPT && basis->product.usual)
+    refuse("usual", "absent from a model");
   return field_new(basis, unpack_domain(list, basis->dims), use, threads);
 }
 

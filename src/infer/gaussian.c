@@ -11,7 +11,7 @@ void gaussian_laplace(const Target *target, Gaussian *gaussian) {
   double *hessian = scratch_doubles((ptrdiff_t)target->dim * target->dim);
   target->evaluate(target, ALL_SEATS, gaussian->mean, scratch_doubles(target->dim));
   target->hessian(target, EXACT_HESSIAN, hessian);
-  gaussian->nugget = cholesky_with_nugget(target->dim, hessian, gaussian->factor);
+  gaussian->nugget = cholesky_with_nugget(target->dim, hessian, gaussian->factor, target->threads);
   scratch_release(mark);
 }
 

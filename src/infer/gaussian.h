@@ -23,9 +23,10 @@ typedef struct {
 } Refinement;
 
 /* From the mode in `mean`, moves the mean to a zero of the expected gradient and the precision to
- * the expected curvature. The target needs one seat per thread. */
+ * the expected curvature, until the residual is below `tolerance`. Unless the target can `average`,
+ * it needs one seat per thread. */
 Refinement gaussian_refine(const Target *target, Gaussian *gaussian, uint64_t seed,
-                           int max_iterations);
+                           double tolerance, int max_iterations);
 
 /* Turns standard normal draws (dim x n_draws) into draws of the Gaussian, in place. */
 void gaussian_colour(const Gaussian *gaussian, int n_draws, int threads, double *draws);

@@ -115,7 +115,7 @@ static void precondition(Search *search) {
   const ptrdiff_t size = (ptrdiff_t)target->dim * target->dim;
   double *factor = search->factor ? search->factor : scratch_doubles(size);
   target->information(target, target->state(target, ALL_SEATS), ROUGH_TOLERANCE, factor);
-  search->factor = cholesky(target->dim, factor) ? factor : NULL;
+  search->factor = cholesky(target->dim, factor, target->threads) ? factor : NULL;
   search->n_pairs = 0;
 }
 

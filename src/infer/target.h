@@ -3,6 +3,13 @@
 
 #include <stddef.h>
 
+/* Averages over draws that come in mirrored pairs. Their offsets are N_PAIRS x dim. */
+enum { N_PAIRS = 32 };
+typedef struct {
+  double *gradient, *state;
+  double pull; /* of minus the gradient against the offset */
+} Average;
+
 /* All that inference sees of a model. A seat is a private set of buffers: evaluations on different
  * seats may run side by side. */
 typedef struct Target Target;
@@ -25,6 +32,8 @@ struct Target {
   /* The true negative Hessian at the last gradient on ALL_SEATS, with the same kind of error. */
   void (*hessian)(const Target *target, double tolerance, double *out);
   double information_cost; /* of a rough one and its factor, in gradients */
+  /* NULL, or a quick way to average over x plus and minus each offset. */
+  void (*average)(const Target *target, const double *x, const double *offsets, Average *average);
 };
 
 enum { ALL_SEATS = -1 };

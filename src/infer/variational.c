@@ -5,6 +5,8 @@
 #include "gaussian.h"
 
 #include <math.h>
+#include <stdio.h>
+#include "../tune/knob.h"
 
 #include "../linalg/cholesky.h"
 #include "../linalg/dense.h"
@@ -12,11 +14,10 @@
 #include "../runtime/rng.h"
 #include "../runtime/scratch.h"
 
-enum { N_PAIRS = 32, N_DRAWS = 2 * N_PAIRS };
+enum { N_DRAWS = 2 * N_PAIRS };
 
 static const double INFORMATION_TOLERANCE = 0.5;
-static const double RESIDUAL_TOLERANCE = 0.02;
-static const double FULL_RATE = 0.8;
+#define FULL_RATE knob("RATE", 0.8)
 static const double LEAST_SCALE = 0.25;
 
 typedef struct {
@@ -25,8 +26,7 @@ typedef struct {
   double *noise, *shaped;     /* dim x N_PAIRS: standard normal, and with the covariance */
   double *offsets;            /* N_PAIRS x dim */
   double *points, *gradients; /* one per seat */
-  double *gradient, *state;   /* the averages */
-  double pull;                /* the average of the gradient against the offset */
+  Average average;
 } Expectation;
 
 static void evaluate_draw(void *context, int draw, int seat) {
@@ -43,10 +43,10 @@ static void average_draw(void *context, int draw, int seat) {
   const Target *target = job->target;
   const ptrdiff_t n = target->dim;
   const double *gradient = job->gradients + seat * n;
-  job->pull +=
+  job->average.pull +=
       (draw % 2 ? 1 : -1) * kernels->dot(n, gradient, job->offsets + draw / 2 * n) / N_DRAWS;
-  kernels->axpy(n, 1.0 / N_DRAWS, gradient, job->gradient);
-  kernels->axpy(target->state_size, 1.0 / N_DRAWS, target->state(target, seat), job->state);
+  kernels->axpy(n, 1.0 / N_DRAWS, gradient, job->average.gradient);
+  kernels->axpy(target->state_size, 1.0 / N_DRAWS, target->state(target, seat), job->average.state);
 }
 
 static void take_expectations(Expectation *job) {
@@ -54,9 +54,13 @@ static void take_expectations(Expectation *job) {
   copy_doubles(job->shaped, job->noise, (ptrdiff_t)target->dim * N_PAIRS);
   solve_upper_many(target->dim, job->gaussian->factor, N_PAIRS, job->shaped, 1);
   transpose(target->dim, N_PAIRS, job->shaped, job->offsets);
-  zero_doubles(job->gradient, target->dim);
-  zero_doubles(job->state, target->state_size);
-  job->pull = 0;
+  if (target->average) {
+    target->average(target, job->gaussian->mean, job->offsets, &job->average);
+    return;
+  }
+  zero_doubles(job->average.gradient, target->dim);
+  zero_doubles(job->average.state, target->state_size);
+  job->average.pull = 0;
   parallel_rounds(evaluate_draw, average_draw, job, N_DRAWS, target->threads);
 }
 
@@ -70,8 +74,7 @@ static Expectation expectation_new(const Target *target, const Gaussian *gaussia
       .offsets = scratch_doubles(n * N_PAIRS),
       .points = scratch_doubles(n * target->threads),
       .gradients = scratch_doubles(n * target->threads),
-      .gradient = scratch_doubles(n),
-      .state = scratch_doubles(target->state_size),
+      .average = {scratch_doubles(n), scratch_doubles(target->state_size), 0},
   };
   /* Each coordinate gets exactly unit variance. */
   Rng rng = rng_new(seed, -1);
@@ -92,7 +95,7 @@ static void match_pull(const Expectation *job, double *curvature, double *work) 
   const double squares = kernels->dot(count, work, job->offsets) / N_PAIRS;
   const double from_prior = prior * kernels->dot(count, job->offsets, job->offsets) / N_PAIRS;
   const double scale =
-      fmax(fmin((job->pull - from_prior) / (squares - from_prior), 1), LEAST_SCALE);
+      fmax(fmin((job->average.pull - from_prior) / (squares - from_prior), 1), LEAST_SCALE);
   kernels->scale((ptrdiff_t)n * n, scale, curvature, curvature);
   add_to_diagonal(n, (1 - scale) * prior, curvature);
 }
@@ -108,7 +111,7 @@ static double precision_divergence(const Expectation *job, const double *change,
 }
 
 Refinement gaussian_refine(const Target *target, Gaussian *gaussian, uint64_t seed,
-                           int max_iterations) {
+                           double tolerance, int max_iterations) {
   const void *mark = scratch_mark();
   const int n = target->dim;
   const ptrdiff_t size = (ptrdiff_t)n * n;
@@ -117,16 +120,16 @@ Refinement gaussian_refine(const Target *target, Gaussian *gaussian, uint64_t se
   double *step = scratch_doubles(n), *work = scratch_doubles((ptrdiff_t)N_PAIRS * n);
   target->evaluate(target, ALL_SEATS, gaussian->mean, step);
   target->information(target, target->state(target, ALL_SEATS), INFORMATION_TOLERANCE, precision);
-  gaussian->nugget = cholesky_with_nugget(n, precision, gaussian->factor);
+  gaussian->nugget = cholesky_with_nugget(n, precision, gaussian->factor, target->threads);
 
   Refinement out = {0, INFINITY, false};
   double rate = FULL_RATE;
   while (!out.converged && out.iterations < max_iterations && !isnan(gaussian->nugget)) {
     take_expectations(&job);
-    target->information(target, job.state, INFORMATION_TOLERANCE, change);
+    target->information(target, job.average.state, INFORMATION_TOLERANCE, change);
     match_pull(&job, change, work);
     kernels->axpy(size, -1, precision, change);
-    copy_doubles(step, job.gradient, n);
+    copy_doubles(step, job.average.gradient, n);
     solve_lower(n, gaussian->factor, step);
     const double residual =
         kernels->dot(n, step, step) / 2 + precision_divergence(&job, change, work);
@@ -134,10 +137,11 @@ Refinement gaussian_refine(const Target *target, Gaussian *gaussian, uint64_t se
       break;
     rate = residual > out.residual ? fmax(rate / 2, 0.05) : fmin(rate * 1.2, FULL_RATE);
     kernels->axpy(size, rate, change, precision);
-    gaussian->nugget = cholesky_with_nugget(n, precision, gaussian->factor);
-    solve_both(n, gaussian->factor, job.gradient);
-    kernels->axpy(n, rate, job.gradient, gaussian->mean);
-    out = (Refinement){out.iterations + 1, residual, residual < RESIDUAL_TOLERANCE};
+    gaussian->nugget = cholesky_with_nugget(n, precision, gaussian->factor, target->threads);
+    solve_both(n, gaussian->factor, job.average.gradient);
+    kernels->axpy(n, rate, job.average.gradient, gaussian->mean);
+    out = (Refinement){out.iterations + 1, residual, residual < tolerance};
+    if (knob("TRACE", 0)) printf("vi %.3f mean %.3f rate %.2f\n", residual, kernels->dot(n, step, step) / 2, rate);
   }
   scratch_release(mark);
   return out;

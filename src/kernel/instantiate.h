@@ -25,5 +25,6 @@ const Kernels KERNELS_TABLE = {
     .normalise = normalise,
     .radial = radial,
     .add_student = add_student,
+    .add_series = add_series,
     .ramp = ramp,
 };

@@ -69,6 +69,10 @@ typedef struct {
   /* z += factor log(1 + ((x - centre) / width)^2), the shape of a Student log-density. */
   void (*add_student)(int n, double factor, double centre, double width, const double *x,
                       double *z);
+  /* z += factor times the sum of terms[k] v^(k + 1), where v = u / sqrt(1 + u^2) and
+   * u = (x - centre) / width. */
+  void (*add_series)(int n, double factor, int degree, const double *terms, double centre,
+                     double width, const double *x, double *z);
   /* Multiplies x[i] by origin + i step, and returns the new sum. */
   double (*ramp)(int n, double origin, double step, double *x);
 } Kernels;

@@ -97,6 +97,30 @@ static TARGET void add_student(int n, double factor, double centre, double width
   }
 }
 
+static TARGET void add_series(int n, double factor, int degree, const double *terms, double centre,
+                              double width, const double *x, double *z) {
+  enum { WAYS = 4 }; /* side by side, to hide the latency of Horner's rule */
+  for (int i = 0; i < n; i += WAYS * LANES) {
+    Vec squeezed[WAYS], total[WAYS];
+    UNROLL for (int way = 0; way < WAYS; way++) {
+      const int at = i + way * LANES < n ? i + way * LANES : n;
+      const Vec gap = load_some(x + at, n - at, 0) - centre;
+      squeezed[way] = gap / square_root(fused(gap, gap, splat(width * width)));
+      total[way] = splat(0);
+    }
+    for (int k = degree - 1; k >= 0; k--) {
+      UNROLL for (int way = 0; way < WAYS; way++) {
+        total[way] = fused(total[way], squeezed[way], splat(terms[k]));
+      }
+    }
+    UNROLL for (int way = 0; way < WAYS; way++) {
+      const int at = i + way * LANES < n ? i + way * LANES : n;
+      store_some(z + at, n - at,
+                 fused(factor * total[way], squeezed[way], load_some(z + at, n - at, 0)));
+    }
+  }
+}
+
 static TARGET void cos_sin(int n, double *pairs) {
   /* The three parts of pi / 2 reduce exactly only up to 2^20 quarter turns. */
   if (n > 0 && !(extreme(n, pairs, 1) < 1e6 && extreme(n, pairs, -1) < 1e6)) {

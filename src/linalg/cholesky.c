@@ -11,7 +11,7 @@
 #include "../runtime/scratch.h"
 #include "dense.h"
 
-enum { FACTOR_BLOCK = 32, SOLVE_BLOCK = 24, SOLVE_COLUMNS = 48 };
+enum { FACTOR_BLOCK = 32, FACTOR_COLUMNS = 96, THREADED_SIZE = 300, SOLVE_BLOCK = 24, SOLVE_COLUMNS = 48 };
 
 /* Solves rows first to end - 1 of t(U) X = B in place, when earlier rows are accounted for. */
 static void substitute_down(int n, const double *factor, int first, int end, int columns, double *x,
@@ -25,17 +25,40 @@ static void substitute_down(int n, const double *factor, int first, int end, int
   }
 }
 
-bool cholesky(int n, double *matrix) {
+/* The rows of a factor from `first` on, right of their diagonal block. */
+typedef struct {
+  int n, first, size;
+  double *matrix;
+} Panel;
+
+static void subtract_earlier(const Panel *panel, int column, int width) {
+  const ptrdiff_t n = panel->n;
+  kernels->product(PRODUCT_SUBTRACT, panel->size, width, panel->first,
+                   transposed(panel->matrix + panel->first, n), panel->matrix + column, n,
+                   panel->matrix + panel->first * n + column, n);
+}
+
+static void factor_strip(void *context, int strip, int worker) {
+  const Panel *panel = context;
+  const int end = panel->first + panel->size, column = end + strip * FACTOR_COLUMNS;
+  const int width = min_int(FACTOR_COLUMNS, panel->n - column);
+  (void)worker;
+  subtract_earlier(panel, column, width);
+  substitute_down(panel->n, panel->matrix, panel->first, end, width, panel->matrix + column,
+                  panel->n);
+}
+
+bool cholesky(int n, double *matrix, int threads) {
   for (int first = 0; first < n; first += FACTOR_BLOCK) {
-    int size = min_int(FACTOR_BLOCK, n - first), info = 0;
-    double *corner = matrix + (ptrdiff_t)first * n + first;
-    kernels->product(PRODUCT_SUBTRACT, size, n - first, first, transposed(matrix + first, n),
-                     matrix + first, n, corner, n);
-    F77_CALL(dpotrf)("L", &size, corner, &n, &info FCONE);
+    Panel panel = {n, first, min_int(FACTOR_BLOCK, n - first), matrix};
+    const int later = n - first - panel.size;
+    int info = 0;
+    subtract_earlier(&panel, first, panel.size);
+    F77_CALL(dpotrf)("L", &panel.size, matrix + (ptrdiff_t)first * n + first, &n, &info FCONE);
     if (info != 0)
       return false;
-    const int end = first + size;
-    substitute_down(n, matrix, first, end, n - end, matrix + end, n);
+    parallel_for(factor_strip, &panel, count_blocks(later, FACTOR_COLUMNS),
+                 n >= THREADED_SIZE ? threads : 1);
     poll_interrupt();
   }
   for (ptrdiff_t i = 0; i < n; i++)
@@ -43,7 +66,7 @@ bool cholesky(int n, double *matrix) {
   return isfinite(factor_log_det(n, matrix));
 }
 
-double cholesky_with_nugget(int n, const double *matrix, double *factor) {
+double cholesky_with_nugget(int n, const double *matrix, double *factor, int threads) {
   double mean_diagonal = 0;
   for (ptrdiff_t i = 0; i < n; i++)
     mean_diagonal += fabs(matrix[i * n + i]) / n;
@@ -51,7 +74,7 @@ double cholesky_with_nugget(int n, const double *matrix, double *factor) {
     const double nugget = exponent == -13 ? 0 : mean_diagonal * pow(10, exponent);
     copy_doubles(factor, matrix, (ptrdiff_t)n * n);
     add_to_diagonal(n, nugget, factor);
-    if (cholesky(n, factor))
+    if (cholesky(n, factor, threads))
       return nugget;
   }
   return NAN;

@@ -7,11 +7,11 @@
 
 /* Replaces a symmetric matrix by its factor; false if it is not positive definite. It calls LAPACK,
  * so main thread only. */
-bool cholesky(int n, double *matrix);
+bool cholesky(int n, double *matrix, int threads);
 
 /* Factors matrix + nugget I with the smallest nugget, 0 or a power of ten times the mean diagonal,
  * that works. Returns the nugget, or NaN if the matrix is not finite. */
-double cholesky_with_nugget(int n, const double *matrix, double *factor);
+double cholesky_with_nugget(int n, const double *matrix, double *factor, int threads);
 
 /* The log-determinant of t(U) U. */
 double factor_log_det(int n, const double *factor);

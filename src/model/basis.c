@@ -8,7 +8,7 @@ enum { POINTS_PER_TASK = 1024 };
 
 Basis basis_of_products(Product product) {
   const Factor *factors = product.factors;
-  const int p = product_pairs(&product) + (product.rest ? factors[PART_RESPONSE].rank : 0);
+  const int p = product_pairs(&product) + (product.usual ? factors[PART_RESPONSE].rank : 0);
   return (Basis){.kind = BASIS_PRODUCTS,
                  .n_coefficients = p,
                  .n_raw = p,

@@ -61,8 +61,8 @@ static void prepare(const Field *field, const double *raw, double *prepared, dou
   const Product *product = &field->basis->product;
   (void)work;
   zero_doubles(prepared, field->prepared_size);
-  for (int first = 0; first < product->n_paired; first += STRIP) {
-    for (int j = first; j < min_int(first + STRIP, product->n_paired); j++) {
+  for (int first = 0; first < product_modes(product); first += STRIP) {
+    for (int j = first; j < min_int(first + STRIP, product_modes(product)); j++) {
       for (int i = 0; i < product_count(product, j); i++)
         prepared[i * STRIP + j - first] = raw[product->start[j] + i];
     }
@@ -74,8 +74,8 @@ static void prepare(const Field *field, const double *raw, double *prepared, dou
 static void finish(const Field *field, const double *prepared, double *raw, double *work) {
   const Product *product = &field->basis->product;
   (void)work;
-  for (int first = 0; first < product->n_paired; first += STRIP) {
-    for (int j = first; j < min_int(first + STRIP, product->n_paired); j++) {
+  for (int first = 0; first < product_modes(product); first += STRIP) {
+    for (int j = first; j < min_int(first + STRIP, product_modes(product)); j++) {
       for (int i = 0; i < product_count(product, j); i++)
         raw[product->start[j] + i] = prepared[i * STRIP + j - first];
     }
@@ -89,7 +89,7 @@ static void forward(const Field *field, const double *prepared, int first, int c
   const double *functions = product_site_functions(field, first, count, work);
   double *modal = buffers_in(field, work).modal;
   const int m = field->domain.n_nodes, modes = padded_modes(field);
-  for (int j = 0; j < product->n_paired; j += STRIP) {
+  for (int j = 0; j < product_modes(product); j += STRIP) {
     const int depth = product_count(product, j);
     kernels->product(PRODUCT_SET, count, STRIP, depth, plain(functions, site_factor(field)->rank),
                      prepared, STRIP, modal + j, modes);
@@ -106,7 +106,7 @@ static void adjoint(const Field *field, const double *weights, int first, int co
   double *modal = buffers_in(field, work).modal;
   const int m = field->domain.n_nodes, r = field->n_modes, modes = padded_modes(field);
   kernels->product(PRODUCT_SET, count, r, m, plain(weights, m), field->modes_t, r, modal, modes);
-  for (int j = 0; j < product->n_paired; j += STRIP) {
+  for (int j = 0; j < product_modes(product); j += STRIP) {
     const int depth = product_count(product, j);
     kernels->product(PRODUCT_ADD, depth, min_int(STRIP, r - j), count,
                      transposed(functions, site_factor(field)->rank), modal + j, modes, prepared,
@@ -121,7 +121,7 @@ static void visit(const Field *field, int site, Buffers buffers) {
     return;
   *buffers.visited = site + 1;
   factor_at(site_factor(field), 1, field_site(field, site), buffers.site, buffers.factor_work);
-  if (field->basis->product.rest)
+  if (field->basis->product.usual)
     product_rest(&field->basis->product, buffers.site, buffers.rest);
 }
 
@@ -135,7 +135,7 @@ static void at_site(const Field *field, int site, int count, const double *raw, 
     double *modal = buffers.modal + j * count;
     kernels->combine(product_count(product, (int)j), count, buffers.site,
                      raw + (ptrdiff_t)product->start[j] * count, modal);
-    if (product->rest)
+    if (product->usual)
       kernels->axpy(count, buffers.rest[j], raw + (product_pairs(product) + j) * count, modal);
   }
   kernels->product(PRODUCT_ADD, count, m, field->n_modes, transposed(buffers.modal, count),
@@ -177,11 +177,10 @@ static double *tabulate(const Factor *factor, int count, const double *points, i
 Field product_field(const Basis *basis, Domain domain, FieldUse use, int threads) {
   const Product *product = &basis->product;
   const Factor *response = product->factors + PART_RESPONSE, *site = product->factors + PART_SITE;
-  const int r = product->rest ? response->rank : product->n_paired;
-  double *modes = scratch_doubles((ptrdiff_t)response->rank * domain.n_nodes);
-  double *modes_t = tabulate(response, domain.n_nodes, domain.nodes, threads);
-  transpose(domain.n_nodes, response->rank, modes_t, modes);
-  transpose(r, domain.n_nodes, modes, modes_t);
+  const int r = response->rank;
+  const double *modes_t = tabulate(response, domain.n_nodes, domain.nodes, threads);
+  double *modes = scratch_doubles((ptrdiff_t)r * domain.n_nodes);
+  transpose(domain.n_nodes, r, modes_t, modes);
   Tables *tables = scratch(1, sizeof(Tables));
   if (use == FIELD_SWEPT) {
     const int most = FIELD_TABLE_LIMIT / site->rank / FIELD_BLOCK * FIELD_BLOCK;
@@ -204,7 +203,7 @@ Field product_field(const Basis *basis, Domain domain, FieldUse use, int threads
       .rows = site_rows,
       .tables = tables,
   };
-  for (int j = 0; j < product->n_paired; j += STRIP)
+  for (int j = 0; j < product_modes(product); j += STRIP)
     field.prepared_size += (ptrdiff_t)STRIP * product_count(product, j);
   field.work_size = work_size(&field);
   field.sweep_flops =

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "../runtime/scratch.h"
+#include "average.h"
 #include "hessian.h"
 
 typedef struct {
@@ -33,6 +34,12 @@ static void hessian(const Target *target, double tolerance, double *out) {
   model_hessian(posterior->model, posterior->seats, tolerance, target->threads, out);
 }
 
+static void average(const Target *target, const double *x, const double *offsets, Average *out) {
+  const Posterior *posterior = target->self;
+  posterior->seats->threads = target->threads;
+  average_over_draws(posterior->model, posterior->seats, x, offsets, out);
+}
+
 /* Counted, not timed, so that the optimiser's path is repeatable. */
 static double information_cost(const Model *model) {
   const Field *field = &model->field;
@@ -59,6 +66,7 @@ Target posterior_target(const Model *model, int n_seats, int threads) {
       .information = information,
       .hessian = hessian,
       .information_cost = information_cost(model),
+      .average = can_average(model) ? average : NULL,
   };
 }
 

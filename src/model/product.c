@@ -37,16 +37,16 @@ void factor_at(const Factor *factor, int count, const double *points, double *ou
 void product_rest(const Product *product, const double *site_functions, double *out) {
   for (int j = 0; j < product->factors[PART_RESPONSE].rank; j++) {
     const double held = kernels->dot(product_count(product, j), site_functions, site_functions);
-    out[j] = sqrt(fmax(1 - held, 0));
+    out[j] = fmax(sqrt(fmax(1 - held, 0)) - product->usual[j], 0) / (1 - product->usual[j]);
   }
 }
 
 void product_spread(const Product *product, const double *response_functions,
                     const double *site_functions, double *out) {
-  for (int j = 0; j < product->n_paired; j++)
+  for (int j = 0; j < product_modes(product); j++)
     kernels->scale(product_count(product, j), response_functions[j], site_functions,
                    out + product->start[j]);
-  if (product->rest) {
+  if (product->usual) {
     double *rest = out + product_pairs(product);
     product_rest(product, site_functions, rest);
     kernels->multiply(product->factors[PART_RESPONSE].rank, 1, rest, response_functions, rest);

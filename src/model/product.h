@@ -44,23 +44,27 @@ static inline ptrdiff_t factor_work_size(const Factor *factor, int count) {
 void factor_at(const Factor *factor, int count, const double *points, double *out, double *work);
 
 /* Response function j is paired with the first product_count(j) site functions, and their
- * coefficients begin at start[j]. The counts never rise, and are positive for j < n_paired.
+ * coefficients begin at start[j]. The counts are positive, and never rise.
  *
- * With `rest`, one more coefficient per response function follows. Its site function is the root of
- * the variance that the paired ones miss, so that the prior variance is whole at every site. */
+ * With a rest, one more coefficient per response function follows. Its site function grows with the
+ * variance that the paired ones miss: from 0, where the root of that is as `usual` among the data,
+ * to 1, where they miss all. So far from the data the prior's variance is whole again. */
 typedef struct {
   Factor factors[2];
   const int *start; /* response rank + 1 */
-  int n_paired;
-  bool rest;
+  const double *usual; /* response rank, each below 1; NULL without a rest */
 } Product;
+
+static inline int product_modes(const Product *product) {
+  return product->factors[PART_RESPONSE].rank;
+}
 
 static inline int product_count(const Product *product, int j) {
   return product->start[j + 1] - product->start[j];
 }
 
 static inline int product_pairs(const Product *product) {
-  return product->start[product->n_paired];
+  return product->start[product_modes(product)];
 }
 
 /* Sets out (response rank) to the rest's site functions, from the paired ones. */

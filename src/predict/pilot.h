@@ -9,6 +9,9 @@ typedef struct {
   const double *location, *log_scale; /* n_draws x n_terms */
   const double *log_scale_limits;     /* the lowest and the highest */
   double degrees, weight;
+  int shape_degree;    /* 0 if the shape is Student's own */
+  const double *shape; /* n_draws x shape_degree: see `add_series` */
+  double shape_width;  /* in scales */
   const double *nodes;  /* the transformed response at the nodes */
   const double *points; /* and at each row, for exact densities */
 } Pilot;
@@ -16,6 +19,9 @@ typedef struct {
 /* That part at one site, under one draw: factor log(1 + ((response - centre) / width)^2). */
 typedef struct {
   double factor, centre, width;
+  int degree;
+  const double *series;
+  double series_weight, series_width;
 } Shape;
 
 Shape pilot_shape(const Pilot *pilot, int site, int draw);

@@ -7,8 +7,8 @@
 
 enum { MAX_STEPS = 8, SWEEPS = 100 };
 
-/* A step that promises less, in nats, is the last, and is taken on trust. */
-#define SURE_GAIN knob("SURE", 0.3)
+/* A step that promises less, in nats per parameter, is the last, and is taken on trust. */
+#define SURE_GAIN knob("SURE", 0.15)
 
 /* Maximises the quadratic model in a box, one coordinate at a time, and returns its gain. */
 static double bounded_step(ptrdiff_t n, const double *gradient, const double *curvature,
@@ -48,7 +48,7 @@ Ascent ascend(WorkingModel *model, const Parameters *parameters, const double *r
     const double promised = bounded_step(n, slope, curvature, low, high, step);
     for (int i = 0; i < n; i++)
       trial[i] = theta[i] + step[i];
-    const bool last = promised < SURE_GAIN;
+    const bool last = promised < SURE_GAIN * count_free(parameters);
     const double gain = last ? promised : working_evidence(model, trial) - best;
     if (gain > 0) {
       copy_doubles(theta, trial, n);

@@ -102,7 +102,7 @@ static bool rotate_columns(Spectrum *spectrum, double *gram) {
 
 /* The signals are those of a product with a site function that is 1 everywhere. */
 static bool expand_response(Spectrum *spectrum, int n_sites, const double *expected,
-                            const double *totals, double sigma2, RankRule rule) {
+                            const double *totals, double sigma2, double allowed, int most) {
   const ptrdiff_t m = spectrum->kernel.n_centres;
   const double even = EVEN_SHARE * kernels->sum(n_sites, totals);
   double *weights = scratch_doubles(m);
@@ -110,7 +110,7 @@ static bool expand_response(Spectrum *spectrum, int n_sites, const double *expec
   for (ptrdiff_t k = 0; k < n_sites; k++)
     kernels->axpy(m, 1, expected + k * m, weights);
   /* The constant takes one centre, and says nothing. */
-  pick_centres(spectrum, weights, MISSED_SHARE * rule.least_signal / sigma2, rule.most + 1);
+  pick_centres(spectrum, weights, allowed / sigma2, most + 1);
 
   const ptrdiff_t r = spectrum->rank;
   double *rows = scratch_doubles(m * r), *sums = scratch_doubles((n_sites + 1) * r);
@@ -126,21 +126,22 @@ static bool expand_response(Spectrum *spectrum, int n_sites, const double *expec
 }
 
 /* The signals are mean squares, so that they sum to at most 1. */
-static bool expand_sites(Spectrum *spectrum, const double *totals, double top, RankRule rule) {
+static bool expand_sites(Spectrum *spectrum, const double *totals, double allowed, int most) {
   const ptrdiff_t n = spectrum->kernel.n_centres;
   double *shares = scratch_doubles(n);
   kernels->scale(n, 1 / kernels->sum(n, totals), totals, shares);
-  pick_centres(spectrum, shares, MISSED_SHARE * rule.least_signal / top, rule.most);
+  pick_centres(spectrum, shares, allowed, most);
   return rotate_columns(spectrum,
                         weighted_gram(spectrum, shares, scratch_doubles(n * spectrum->rank)));
 }
 
 /* Takes products by falling signal, and at least one. Returns each response function's count. */
-static int *count_pairs(const Spectrum *response, const Spectrum *sites, RankRule rule) {
+static int *count_pairs(const Spectrum *response, const Spectrum *sites, RankRule rule, double *cut) {
   int *counts = scratch_ints(response->rank);
   const double top = response->signals[0] * sites->signals[0];
-  const double least = fmin(fmax(rule.least_signal, NEGLIGIBLE * top), top);
   for (int taken = 0; taken < rule.most; taken++) {
+    const double cost = rule.least_signal + pow(taken / rule.even_rank, knob("POW", 3));
+    const double least = taken == 0 ? 0 : fmax(cost, NEGLIGIBLE * top);
     int best = -1;
     double strongest = 0;
     for (int j = 0; j < response->rank && (j == 0 || counts[j - 1] > 0); j++) {
@@ -155,6 +156,7 @@ static int *count_pairs(const Spectrum *response, const Spectrum *sites, RankRul
     if (best < 0)
       break;
     counts[best]++;
+    *cut = strongest;
   }
   return counts;
 }
@@ -172,26 +174,27 @@ static Factor leading_functions(const Spectrum *spectrum, int rank) {
 }
 
 bool expand_covariance(const Covariance *covariance, Domain domain, const double *expected,
-                       RankRule rule, Product *out) {
+                       RankRule rule, double *cut, Product *out) {
   double *totals = scratch_doubles(domain.n_sites);
   for (ptrdiff_t k = 0; k < domain.n_sites; k++)
     totals[k] = kernels->sum(domain.n_nodes, expected + k * domain.n_nodes);
   Spectrum response = spectrum_new(covariance, PART_RESPONSE, domain.n_nodes, domain.nodes);
   Spectrum sites = spectrum_new(covariance, PART_SITE, domain.n_sites, domain.sites);
-  if (!expand_response(&response, domain.n_sites, expected, totals, covariance->sigma2, rule) ||
-      !expand_sites(&sites, totals, response.signals[0], rule))
+  const double allowed = MISSED_SHARE * fmax(fmin(*cut, knob("CUTMAX", 1)), rule.least_signal);
+  if (!expand_response(&response, domain.n_sites, expected, totals, covariance->sigma2, allowed, rule.most) ||
+      !expand_sites(&sites, totals, allowed / response.signals[0], rule.most))
     return false;
-  const int *counts = count_pairs(&response, &sites, rule);
-  int *start = scratch_ints(response.rank + 1), rank = 0, n_paired = 0;
-  for (; rank < response.rank && response.signals[rank] >= NEGLIGIBLE * response.signals[0];
-       rank++) {
+  const int *counts = count_pairs(&response, &sites, rule, cut);
+  int *start = scratch_ints(response.rank + 1), rank = 0;
+  double *usual = scratch_doubles(response.rank);
+  for (; rank < response.rank && counts[rank] > 0; rank++) {
     start[rank + 1] = start[rank] + counts[rank];
-    n_paired += counts[rank] > 0;
+    usual[rank] = sqrt(fmax(1 - kernels->sum(counts[rank], sites.signals), 0));
   }
   *out = (Product){
       .factors = {leading_functions(&response, rank), leading_functions(&sites, counts[0])},
       .start = start,
-      .n_paired = n_paired,
+      .usual = usual,
   };
   return true;
 }

@@ -7,9 +7,11 @@
  * data say about it. Where that is far below 1, the posterior is the prior, and the product is
  * better left to the rest. */
 
+/* Each product costs more than the one before, so the k-th must have a signal of at least
+ * least_signal + (k / even_rank)^3. */
 typedef struct {
-  double least_signal;
-  int most; /* products */
+  double least_signal, even_rank;
+  int most;
 } RankRule;
 
 typedef struct {
@@ -20,8 +22,9 @@ typedef struct {
 } Covariance;
 
 /* `expected` (n_sites x n_nodes) says where the data are. The centres are some of the domain's
- * sites and nodes. False if there is nothing to expand. */
+ * sites and nodes. `cut` is about the signal of the weakest product that will be kept, or 0
+ * if that is not known, and is set to it. False if there is nothing to expand. */
 bool expand_covariance(const Covariance *covariance, Domain domain, const double *expected,
-                       RankRule rule, Product *out);
+                       RankRule rule, double *cut, Product *out);
 
 #endif

@@ -24,4 +24,11 @@ static inline bool is_free(const Parameters *parameters, int index) {
   return parameters->lower[index] < parameters->upper[index];
 }
 
+static inline int count_free(const Parameters *parameters) {
+  int count = 0;
+  for (int i = 0; i < parameters->count; i++)
+    count += is_free(parameters, i);
+  return count;
+}
+
 #endif

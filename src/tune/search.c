@@ -17,9 +17,10 @@
 
 enum { MAX_ITERATIONS = 500 };
 
-/* In nats: the error of a log-determinant, and the gain for which another round is not worth it. */
+/* In nats: the error of a log-determinant, and the gain per parameter for which another round is
+ * not worth it. Each parameter's own uncertainty is worth a half. */
 #define HESSIAN_TOLERANCE knob("HTOL", 0.3)
-#define LAST_GAIN knob("GAIN", 0.5)
+#define LAST_GAIN knob("GAIN", 0.3)
 /* In posterior standard deviations. */
 static const double MODE_TOLERANCE = 0.05;
 /* How far a round may move a logarithm, and the base law's weight. */
@@ -30,11 +31,13 @@ static const double WEIGHT_REACH = 0.35;
  * Z = 0 of the log-likelihood's quadratic there. */
 typedef struct {
   double *expected, *slope;
+  double cut; /* the signal of its weakest product */
 } Handover;
 
 typedef struct {
   const Search *search;
-  Basis basis;
+  Product product;
+  Basis basis; /* without the rest */
   Model model;
   int p;
   double *mode, *hessian, *factor;
@@ -53,7 +56,7 @@ static const double *weighed_trend(const Search *search, const double *theta) {
 static Handover first_handover(const Search *search, const double *theta) {
   const Model *data = &search->data;
   const ptrdiff_t m = data->grid.size, size = model_table_size(data);
-  const Handover out = {scratch_doubles(size), scratch_doubles(size)};
+  const Handover out = {scratch_doubles(size), scratch_doubles(size), 0};
   const double *trend = weighed_trend(search, theta);
   for (ptrdiff_t k = 0; k < data->field.domain.n_sites; k++) {
     double *row = out.expected + k * m;
@@ -63,7 +66,7 @@ static Handover first_handover(const Search *search, const double *theta) {
   return out;
 }
 
-static bool build_basis(Round *round, const double *theta, const double *expected, RankRule rule) {
+static bool build_basis(Round *round, const double *theta, Handover *last, RankRule rule) {
   const Search *search = round->search;
   const int dims = search->dims[0] + search->dims[1];
   double *scale = scratch_doubles(dims);
@@ -75,8 +78,10 @@ static bool build_basis(Round *round, const double *theta, const double *expecte
                                  exp(2 * theta[sigma_index(&search->parameters)])};
   const Domain domain = search->data.field.domain;
   Product product;
-  if (!expand_covariance(&covariance, domain, expected, rule, &product))
+  if (!expand_covariance(&covariance, domain, last->expected, rule, &last->cut, &product))
     return false;
+  round->product = product;
+  product.usual = NULL;
   round->basis = basis_of_products(product);
   round->model = search->data;
   round->model.field = product_field(&round->basis, domain, FIELD_SWEPT, search->threads);
@@ -98,15 +103,15 @@ static bool take_hessian(const Round *round, const Curvature *curvature) {
                   round->hessian);
   copy_doubles(round->factor, round->hessian, (ptrdiff_t)round->p * round->p);
   add_to_diagonal(round->p, 1 / round->model.sigma2, round->factor);
-  return cholesky(round->p, round->factor);
+  return cholesky(round->p, round->factor, round->search->threads);
 }
 
 /* A new basis, with the mode that the last quadratic gives it. */
-static bool start_round(Round *round, const double *theta, Handover last, RankRule rule) {
-  if (!build_basis(round, theta, last.expected, rule) ||
-      !take_hessian(round, &(Curvature){&round->model, last.expected, NULL}))
+static bool start_round(Round *round, const double *theta, Handover *last, RankRule rule) {
+  if (!build_basis(round, theta, last, rule) ||
+      !take_hessian(round, &(Curvature){&round->model, last->expected, NULL}))
     return false;
-  field_adjoint(&round->model.field, last.slope, round->mode);
+  field_adjoint(&round->model.field, last->slope, round->mode);
   solve_both(round->p, round->factor, round->mode);
   return true;
 }
@@ -164,18 +169,11 @@ static void hand_over(const Round *round, const Evaluation *evaluation, double c
   curvature_apply(&(Curvature){&round->model, out->expected, NULL}, 1, latent, out->slope);
 }
 
-static bool has_free(const Parameters *parameters) {
-  bool any = false;
-  for (int i = 0; i < parameters->count; i++)
-    any = any || is_free(parameters, i);
-  return any;
-}
-
 /* Returns the evidence that the round expects to have gained, or NaN on failure. */
 static double play_round(const Search *search, const double *reach, Handover *handover,
                          Choice *choice) {
   Round round = {.search = search};
-  if (!start_round(&round, choice->theta, *handover, search->search_rule))
+  if (!start_round(&round, choice->theta, handover, search->search_rule))
     return NAN;
   round.model.trend = weighed_trend(search, choice->theta);
   const Target target = posterior_target(&round.model, 1, search->threads);
@@ -193,11 +191,11 @@ static double play_round(const Search *search, const double *reach, Handover *ha
   double gain = 0;
   if (knob("TRACE", 0)) {
     const Product *pr = &round.basis.product;
-    printf("p %d a %d/%d b %d/%d ev %.2f grads %d | ", round.p, pr->factors[1].rank, pr->factors[1].n_centres, pr->n_paired, pr->factors[0].n_centres, choice->evidence, optimum.evaluations);
+    printf("p %d a %d/%d b %d/%d ev %.2f grads %d | ", round.p, pr->factors[1].rank, pr->factors[1].n_centres, pr->factors[0].rank, pr->factors[0].n_centres, choice->evidence, optimum.evaluations);
     for (int i = 0; i < search->parameters.count - 1; i++) printf("%.3g ", exp(choice->theta[i]));
-    printf("w %.2f", before);
+    printf("w %.2f cut %.2f", before, handover->cut);
   }
-  if (has_free(&search->parameters)) {
+  if (count_free(&search->parameters) > 0) {
     const Quadratic quadratic = linearise(&round, &curvature, evaluation->residual, before);
     WorkingModel *working =
         working_model_new(&round.basis.product, &search->parameters, &quadratic, search->threads);
@@ -217,12 +215,12 @@ static bool finish(const Search *search, Handover last, Choice *choice) {
   kernels->scale(size, 1 / search->data_share, last.expected, last.expected);
   kernels->scale(size, 1 / search->data_share, last.slope, last.slope);
   Round round = {.search = search};
-  if (!start_round(&round, choice->theta, last, search->final_rule))
+  if (!start_round(&round, choice->theta, &last, search->final_rule))
     return false;
-  choice->product = round.basis.product;
+  choice->product = round.product;
   choice->mode = round.mode;
   choice->drift = scratch_doubles(count * round.p);
-  if (!has_free(&search->parameters))
+  if (count_free(&search->parameters) == 0)
     return true;
   double *pulls = scratch_doubles((ptrdiff_t)N_PULLS * round.p), *values = scratch_doubles(round.p);
   field_adjoint(&round.model.field, last.slope, values);
@@ -244,7 +242,7 @@ bool search_evidence(const Search *search, Choice *choice) {
   double *last_step = scratch_doubles(count);
   for (int i = 0; i < count; i++)
     reach[i] = i == weight_index(&search->parameters) ? WEIGHT_REACH : LOG_REACH;
-  for (double gain = INFINITY; gain > LAST_GAIN && choice->rounds < search->max_rounds;) {
+  for (double gain = INFINITY; gain > LAST_GAIN * count_free(&search->parameters) && choice->rounds < search->max_rounds;) {
     const void *mark = scratch_mark();
     copy_doubles(before, choice->theta, count);
     gain = play_round(search, reach, &handover, choice);
@@ -254,8 +252,8 @@ bool search_evidence(const Search *search, Choice *choice) {
     /* Rounds have no common objective, so they could circle. A parameter that turns slows down. */
     for (int i = 0; i < count; i++) {
       const double step = choice->theta[i] - before[i];
-      if (step * last_step[i] < 0)
-        reach[i] /= 2;
+      const double full = i == weight_index(&search->parameters) ? WEIGHT_REACH : LOG_REACH;
+      reach[i] = step * last_step[i] < 0 ? reach[i] / 2 : fmin(knob("REGROW", 1.5) * reach[i], full);
       last_step[i] = step;
     }
     progress_report(search->progress, ++choice->rounds);

@@ -19,9 +19,9 @@ enum { STRIP_COLUMNS = 48 };
 static const double SLOPE_STEP = 1e-5;
 
 typedef struct {
-  Factor factor; /* the paired functions, at the trial length-scales */
+  Factor factor; /* at the trial length-scales */
   const int *owners;
-  double *scale, *mixing;
+  double *scale;
   double *squares, *kernel; /* centres x centres */
   double *upper;            /* rank x rank */
 } Side;
@@ -38,20 +38,11 @@ struct WorkingModel {
   double *moves, *drift;       /* count x p: each D b, and that times the covariance */
 };
 
-static Side side_new(const Factor *factor, int rank, const int *owners) {
+static Side side_new(const Factor *factor, const int *owners) {
   const ptrdiff_t n = factor->n_centres;
-  Side side = {*factor,
-               owners,
-               scratch_doubles(factor->dims),
-               scratch_doubles(n * rank),
-               scratch_doubles(n * n),
-               scratch_doubles(n * n),
-               scratch_doubles((ptrdiff_t)rank * rank)};
-  for (ptrdiff_t k = 0; k < n; k++)
-    copy_doubles(side.mixing + k * rank, factor->mixing + k * factor->rank, rank);
-  side.factor.rank = rank;
+  Side side = {*factor, owners, scratch_doubles(factor->dims), scratch_doubles(n * n),
+               scratch_doubles(n * n), scratch_doubles((ptrdiff_t)factor->rank * factor->rank)};
   side.factor.scale = side.scale;
-  side.factor.mixing = side.mixing;
   return side;
 }
 
@@ -70,8 +61,8 @@ WorkingModel *working_model_new(const Product *product, const Parameters *parame
       .quadratic = quadratic,
       .p = (int)p,
       .threads = worth_threads((double)(p * p * p)) ? threads : 1,
-      .sides = {side_new(factors, product->n_paired, parameters->owners),
-                side_new(factors + 1, factors[1].rank, parameters->owners + factors[0].dims)},
+      .sides = {side_new(factors, parameters->owners),
+                side_new(factors + 1, parameters->owners + factors[0].dims)},
       .factor = scratch_doubles(p * p),
       .covariance = scratch_doubles(p * p),
       .pulls = scratch_doubles(N_PULLS * p),
@@ -118,7 +109,7 @@ static bool rescale_side(Side *side, const double *theta) {
   centre_squares(side, -1, side->squares);
   correlate(&factor->correlation, size, side->squares, side->kernel, work);
   project(factor, factor->mixing, side->kernel, work);
-  const double nugget = cholesky_with_nugget(factor->rank, work, side->upper);
+  const double nugget = cholesky_with_nugget(factor->rank, work, side->upper, 1);
   scratch_release(mark);
   return !isnan(nugget);
 }
@@ -138,7 +129,7 @@ static void whiten_strip(void *context, int strip, int worker) {
   const Product *product = model->product;
   const ptrdiff_t p = model->p, first = (ptrdiff_t)strip * STRIP_COLUMNS;
   const int width = min_int(STRIP_COLUMNS, job->columns - (int)first);
-  const int a = product_count(product, 0), b = product->n_paired;
+  const int a = product_count(product, 0), b = product_modes(product);
   double *given = model->strips + worker * strip_size(model);
   double *rows = given + p * width, *mixed = rows + p * width;
   for (ptrdiff_t i = 0; i < p; i++)
@@ -189,7 +180,7 @@ double working_evidence(WorkingModel *model, const double *theta) {
   whiten(model, sigma, p, quadratic->hessian, model->covariance);
   whiten(model, sigma, p, model->covariance, model->factor);
   add_to_diagonal(p, 1, model->factor);
-  if (!cholesky(p, model->factor))
+  if (!cholesky(p, model->factor, model->threads))
     return -INFINITY;
   whiten(model, sigma, N_PULLS, quadratic->pulls, model->pulls);
   kernels->axpy(p, -change, pull(model, PULL_WEIGHT), pull(model, PULL_DATA));
@@ -215,7 +206,7 @@ static int count_partners(const Product *product, Part part, int other) {
   if (part == PART_SITE)
     return product_count(product, other);
   int count = 0;
-  while (count < product->n_paired && product_count(product, count) > other)
+  while (count < product_modes(product) && product_count(product, count) > other)
     count++;
   return count;
 }
@@ -271,7 +262,7 @@ static void add_side_slopes(const WorkingModel *model, Part part, double *gradie
   double *work = scratch_doubles(3 * n * n), *change = work + n * n;
   double *mixing = scratch_doubles(n * rank);
   differentiate_kernel(side, work);
-  copy_doubles(mixing, side->mixing, n * rank);
+  copy_doubles(mixing, side->factor.mixing, n * rank);
   for (ptrdiff_t k = 0; k < n; k++)
     solve_lower((int)rank, side->upper, mixing + k * rank);
   for (int dim = 0; dim < side->factor.dims; dim++) {

@@ -1,0 +1,81 @@
+# The pilot's shape: a smooth correction to the Student log-density of its standardised residuals.
+# An error of shape moves with the ridge, where a stationary field can neither mend it nor show it in
+# its bands. The correction is a Chebyshev series in u / sqrt(u^2 + shape_width^2).
+
+# The series spends half of its detail on residuals below this.
+shape_width <- 2
+shape_degree <- 12
+shape_nodes <- 96
+
+# The prior sd of the coefficient of order k is a scale over k to this power. The scale is learnt, but
+# stays above the least, since a few rows cannot vouch for Student's shape.
+shape_decay <- 1.5
+least_shape_scale <- 0.5
+
+shape_terms <- function(angle) cos(outer(pi / 2 - angle, seq_len(shape_degree)))
+
+# Chebyshev coefficients (columns) as those of the powers from 1 up, less a constant.
+shape_powers <- function(coefficients) {
+  table <- diag(shape_degree + 1)
+  for (k in seq_len(shape_degree)[-1]) {
+    table[, k + 1] <- 2 * c(0, table[-(shape_degree + 1), k]) - table[, k - 1]
+  }
+  table[-1, -1] %*% coefficients
+}
+
+# The correction at residuals. Each column of `coefficients` serves an equal run of them.
+shape_at <- function(coefficients, residual) {
+  engine_shape(shape_powers(coefficients), residual, shape_width)
+}
+
+# Fits the shape to residuals, each `blur`red by its rounding. Returns its `coefficients` and their
+# `covariance`, its `df`, the coefficients without each site (`held_out`), and the held-out `gain`
+# in log-likelihood over the Student law.
+fit_shape <- function(residual, blur, rows, degrees) {
+  # Three points have the variance of the rounding.
+  terms <- Reduce(`+`, lapply(c(-1, 0, 1) * sqrt(1.5), function(side) {
+    shape_terms(atan((residual + side * blur) / shape_width)) / 3
+  }))
+  angle <- pi * (stats::ppoints(shape_nodes, a = 0.5) - 0.5)
+  mass <- stats::dt(shape_width * tan(angle), degrees) / cos(angle)^2
+  mass <- mass / sum(mass)
+  nodes <- shape_terms(angle)
+  sums <- rowsum(rows$weight * terms, rows$site, reorder = FALSE)
+  totals <- drop(rowsum(rows$weight, rows$site, reorder = FALSE))
+  shape <- shape_posterior(colSums(sums), sum(totals), nodes, mass)
+  fitted <- mass * exp(drop(nodes %*% shape$coefficients))
+  pulls <- sums - outer(totals, drop(crossprod(nodes, fitted)) / sum(fitted))
+  moves <- pulls %*% shape$covariance
+  c(shape, list(
+    held_out = shape$coefficients - t(moves),
+    gain = sum(colSums(sums) * shape$coefficients) - sum(totals) * log(sum(fitted)) -
+      sum(moves * pulls)
+  ))
+}
+
+# The variational Gaussian, with MacKay's update of the prior's scale. Laplace's would put mass in
+# the empty tails.
+shape_posterior <- function(sums, total, nodes, mass) {
+  prior <- seq_len(shape_degree)^(2 * knob("DECAY", shape_decay))
+  least <- knob("LEAST", least_shape_scale)^2
+  coefficients <- numeric(shape_degree)
+  variance <- 0
+  scale2 <- 1
+  for (iteration in seq_len(40)) {
+    logs <- drop(nodes %*% coefficients) + variance / 2
+    share <- mass * exp(logs - max(logs))
+    share <- share / sum(share)
+    mean <- drop(crossprod(nodes, share))
+    centred <- nodes - rep(mean, each = nrow(nodes))
+    covariance <- chol2inv(chol(crossprod(centred * sqrt(total * share)) + diag(prior / scale2)))
+    step <- drop(covariance %*% (sums - total * mean - prior / scale2 * coefficients))
+    # No node's log-density moves by more than 1.
+    move <- max(abs(centred %*% step))
+    coefficients <- coefficients + step / max(move, 1)
+    variance <- (variance + rowSums(centred %*% covariance * centred)) / 2
+    df <- shape_degree - sum(prior * diag(covariance)) / scale2
+    if (move < 0.01) break
+    scale2 <- min(max(sum(prior * coefficients^2) / df, least), knob("MOST", 100))
+  }
+  list(coefficients = coefficients, covariance = covariance, df = df)
+}

@@ -1,0 +1,110 @@
+/* An offset of the latent values only reweighs the nodes of each term of a site's curvature. So all
+ * draws are taken at one site while it is in the cache, a mirrored pair shares its offset, and the
+ * averaged weights go back through the field once. A known response under WNN is shared among
+ * neighbouring nodes, whose offsets are nearly equal; its shares stay as they are at the mean. */
+#include "average.h"
+
+#include "../runtime/scratch.h"
+#include "curvature.h"
+
+enum { SITES_PER_TASK = 16 };
+
+_Static_assert((int)N_PAIRS <= (int)FIELD_BLOCK, "the offsets must be one block of draws");
+
+bool can_average(const Model *model) {
+  const Mixture *mixture = &model->mixture;
+  bool known = true;
+  for (int row = 0; known && row < mixture->cells.n_rows; row++)
+    known = mixture->lower[row] == mixture->upper[row];
+  return model->field.basis->kind == BASIS_PRODUCTS && (known || mixture_by_site(model));
+}
+
+typedef struct {
+  double *offsets; /* N_PAIRS x n_nodes */
+  double *mirrored, *ratios, *mean_ratios, *term_work, *field_work;
+} Worker;
+
+typedef struct {
+  Curvature curvature;
+  const double *draws;
+  Worker *workers;
+  double *state, *change; /* tables: the averaged weights, and their signed excess over the terms */
+  double *pulls;          /* per site */
+} Job;
+
+/* Sets the worker's `mean_ratios` to the term's averaged weights, and returns its pull. */
+static double average_term(const Worker *worker, CurvatureTerm term, ptrdiff_t m) {
+  const int n = term.span.count;
+  double pull = 0;
+  zero_doubles(worker->mean_ratios, n);
+  for (ptrdiff_t draw = 0; draw < 2 * (ptrdiff_t)N_PAIRS; draw++) {
+    const double *offset = worker->offsets + draw / 2 * m + term.span.first;
+    if (draw % 2) {
+      kernels->scale(n, -1, offset, worker->mirrored);
+      offset = worker->mirrored;
+    }
+    kernels->normalise(n, offset, term.weights, worker->ratios);
+    kernels->add_products(n, worker->ratios, term.weights, worker->mean_ratios);
+    kernels->multiply(n, 1, worker->ratios, term.weights, worker->ratios);
+    pull += kernels->dot(n, worker->ratios, offset);
+  }
+  const double share = term.total / (2 * N_PAIRS);
+  kernels->scale(n, share, worker->mean_ratios, worker->mean_ratios);
+  return share * pull;
+}
+
+static void average_sites(void *context, int task, int seat) {
+  const Job *job = context;
+  const Field *field = &job->curvature.model->field;
+  const Worker *worker = job->workers + seat;
+  const ptrdiff_t m = field->domain.n_nodes;
+  const int end = min_int(field->domain.n_sites, (task + 1) * SITES_PER_TASK);
+  for (int site = task * SITES_PER_TASK; site < end; site++) {
+    zero_doubles(worker->offsets, N_PAIRS * m);
+    zero_doubles(job->state + site * m, m);
+    field->at_site(field, site, N_PAIRS, job->draws, worker->offsets, worker->field_work);
+    for (int index = 0; index < curvature_terms(&job->curvature, site); index++) {
+      const CurvatureTerm term = curvature_term(&job->curvature, site, index, worker->term_work);
+      if (!(term.total > 0))
+        continue;
+      double *change = job->change + site * m + term.span.first;
+      job->pulls[site] += term.sign * average_term(worker, term, m);
+      kernels->axpy(term.span.count, term.sign, worker->mean_ratios, change);
+      kernels->axpy(term.span.count, -term.sign, term.weights, change);
+      if (index == 0)
+        copy_doubles(job->state + site * m, worker->mean_ratios, m);
+    }
+  }
+}
+
+void average_over_draws(const Model *model, Evaluation *evaluation, const double *coefficients,
+                        const double *offsets, Average *average) {
+  const void *mark = scratch_mark();
+  const Field *field = &model->field;
+  const ptrdiff_t p = field->basis->n_coefficients, m = model->grid.size;
+  const int threads = evaluation->threads, n_sites = field->domain.n_sites;
+  log_posterior(model, evaluation, coefficients, average->gradient);
+  Job job = {
+      .curvature = {model, evaluation->expected, mixture_by_site(model) ? evaluation : NULL},
+      .draws = field_draws(field, N_PAIRS, plain(offsets, p)),
+      .workers = scratch(threads, sizeof(Worker)),
+      .state = average->state,
+      .change = scratch_doubles(model_table_size(model)),
+      .pulls = scratch_doubles(n_sites),
+  };
+  for (int i = 0; i < threads; i++) {
+    job.workers[i] = (Worker){scratch_doubles(N_PAIRS * m),
+                              scratch_doubles(m),
+                              scratch_doubles(m),
+                              scratch_doubles(m),
+                              scratch_doubles(curvature_work_size(model)),
+                              scratch_doubles(field->work_size)};
+  }
+  parallel_rounds(average_sites, NULL, &job, count_blocks(n_sites, SITES_PER_TASK), threads);
+  double *shift = scratch_doubles(p);
+  field_adjoint(field, job.change, shift);
+  kernels->axpy(p, -1, shift, average->gradient);
+  average->pull = kernels->sum(n_sites, job.pulls) +
+                  kernels->dot(N_PAIRS * p, offsets, offsets) / (N_PAIRS * model->sigma2);
+  scratch_release(mark);
+}
