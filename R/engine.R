@@ -42,7 +42,7 @@ variational_tolerance <- 0.02
 tolerance_per_function <- 5e-4
 
 # `factor` in the result is the lower Cholesky factor of the precision. If `steady`, that does not
-# depend on the seed, and the second half of the draws mirrors the first.
+# depend on the seed, and the draws come in mirrored pairs.
 engine_gaussian <- function(model, mode, refine, max_iterations, n_draws, seed, threads,
                             steady = FALSE) {
   check_hessian_size(model$basis$p, model$n_nodes)

@@ -39,9 +39,16 @@ draw_seeds <- function(count = 1) {
   floor(stats::runif(count) * .Machine$integer.max)
 }
 
-# Standard normals, a column per draw. If `mirrored`, the second half of the draws is minus the
-# first, so that much of the noise cancels in a mean over them.
+# `MIRROR_GROUP` in src/infer/gaussian.h.
+mirror_group <- 64
+
+# Standard normals, a column per draw. If `mirrored`, the second half of each group of draws is minus
+# the first, as in the engine.
 draw_normals <- function(size, n_draws, mirrored) {
-  fresh <- stats::rnorm(size * if (mirrored) ceiling(n_draws / 2) else n_draws)
-  matrix(c(fresh, if (mirrored) -fresh)[seq_len(size * n_draws)], size)
+  normals <- matrix(stats::rnorm(size * n_draws), size)
+  for (group in if (mirrored) row_blocks(n_draws, mirror_group)) {
+    later <- group[-seq_len(ceiling(length(group) / 2))]
+    normals[, later] <- -normals[, group[seq_along(later)]]
+  }
+  normals
 }

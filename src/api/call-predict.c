@@ -18,6 +18,8 @@ static Pilot unpack_pilot(SEXP list, const Ensemble *ensemble) {
   const int n = read_int(list, "n_terms", 1, MAX_SIZE);
   const ptrdiff_t size = (ptrdiff_t)n * ensemble->n_draws;
   const int degree = read_int(list, "shape_degree", 0, MAX_SIZE);
+  if (degree % 2 != 0)
+    refuse("shape_degree", "even");
   const ptrdiff_t shape_size = (ptrdiff_t)degree * ensemble->n_draws;
   return (Pilot){
       .n_terms = n,
@@ -96,7 +98,7 @@ SEXP call_region(SEXP request) {
   const double *density = read_doubles(request, "density", (ptrdiff_t)n_laws * m, 0, DBL_MAX);
   const double *probability = read_doubles(request, "probability", n_levels, 0, 1);
   const Grid grid = grid_new(m, read_flag(request, "discrete"));
-  const Law law = {&grid, scratch_doubles(m), NULL};
+  const Law law = {&grid, scratch_doubles(m), NULL, 1};
   double *ends = scratch_doubles((ptrdiff_t)2 * m);
   SEXP result = PROTECT(Rf_allocVector(VECSXP, (R_xlen_t)n_laws * n_levels));
   for (ptrdiff_t i = 0; i < n_laws; i++) {

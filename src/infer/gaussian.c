@@ -16,7 +16,8 @@ void gaussian_laplace(const Target *target, Gaussian *gaussian) {
 }
 
 typedef struct {
-  int n_draws, n_fresh;
+  int n_draws;
+  bool mirrored;
   uint64_t seed;
   double *draws;
 } Noise;
@@ -26,8 +27,13 @@ static void fill_coordinate(void *context, int coordinate, int worker) {
   Rng rng = rng_new(noise->seed, coordinate);
   (void)worker;
   double *draws = noise->draws + (ptrdiff_t)coordinate * noise->n_draws;
-  rng_normals(&rng, draws, noise->n_fresh);
-  kernels->scale(noise->n_draws - noise->n_fresh, -1, draws, draws + noise->n_fresh);
+  const int group = noise->mirrored ? MIRROR_GROUP : noise->n_draws;
+  for (int first = 0; first < noise->n_draws; first += group) {
+    const int count = min_int(group, noise->n_draws - first);
+    const int fresh = noise->mirrored ? count_blocks(count, 2) : count;
+    rng_normals(&rng, draws + first, fresh);
+    kernels->scale(count - fresh, -1, draws + first, draws + first + fresh);
+  }
 }
 
 void gaussian_colour(const Gaussian *gaussian, int n_draws, int threads, double *draws) {
@@ -40,7 +46,7 @@ void gaussian_colour(const Gaussian *gaussian, int n_draws, int threads, double 
 
 void gaussian_draw(const Gaussian *gaussian, int n_draws, bool mirrored, uint64_t seed, int threads,
                    double *draws) {
-  Noise noise = {n_draws, mirrored ? count_blocks(n_draws, 2) : n_draws, seed, draws};
+  Noise noise = {n_draws, mirrored, seed, draws};
   parallel_for(fill_coordinate, &noise, gaussian->dim, threads);
   gaussian_colour(gaussian, n_draws, threads, draws);
 }

@@ -31,7 +31,10 @@ Refinement gaussian_refine(const Target *target, Gaussian *gaussian, uint64_t se
 /* Turns standard normal draws (dim x n_draws) into draws of the Gaussian, in place. */
 void gaussian_colour(const Gaussian *gaussian, int n_draws, int threads, double *draws);
 
-/* Sets draws (dim x n_draws). If `mirrored`, the second half mirrors the first in the mean. */
+enum { MIRROR_GROUP = 64 };
+
+/* Sets draws (dim x n_draws). If `mirrored`, the second half of each group of them mirrors the first
+ * in the mean. Much of their noise then cancels, and predictions do half of the work. */
 void gaussian_draw(const Gaussian *gaussian, int n_draws, bool mirrored, uint64_t seed, int threads,
                    double *draws);
 

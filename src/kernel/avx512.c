@@ -11,6 +11,7 @@
 #define TARGET __attribute__((target("avx512f,avx2,fma")))
 #define NATIVE_FMA _mm512_fmadd_pd
 #define NATIVE_SQRT _mm512_sqrt_pd
+#define NATIVE_ROUGH_INVERSE_ROOT _mm512_rsqrt14_pd
 #define NATIVE_MAX _mm512_max_pd
 #define FIRST_LANES(count) ((__mmask8)((1U << (count)) - 1))
 #define NATIVE_LOAD_SOME(from, count, filler) _mm512_mask_loadu_pd(filler, FIRST_LANES(count), from)

@@ -6,6 +6,8 @@
 #include "product.h"
 #include "transcendental.h"
 
+#include "panel.h"
+
 const Kernels KERNELS_TABLE = {
     .name = KERNELS_NAME,
     .product = product,
@@ -26,5 +28,8 @@ const Kernels KERNELS_TABLE = {
     .radial = radial,
     .add_student = add_student,
     .add_series = add_series,
+    .panel_mirror = panel_mirror,
+    .panel_normalise = panel_normalise,
+    .panel_accumulate = panel_accumulate,
     .ramp = ramp,
 };

@@ -28,6 +28,20 @@ typedef enum { RADIAL_EXP, RADIAL_MAT32, RADIAL_MAT52, RADIAL_GAUSSIAN, N_RADIAL
  * must be redone in logs. */
 #define SMALLEST_SAFE_DENSITY 1e-270
 
+/* Laws side by side: a table has a row per node and a column per draw, so that every step, even a
+ * running sum, is a vector operation. */
+enum { PANEL_DRAWS = 32, MAX_LANES = 8 };
+
+/* The terms of `add_student` and `add_series`, for each draw of a panel. */
+typedef struct {
+  const double *nodes; /* NULL if there are none */
+  double factor, series_factor;
+  double student_width, series_width; /* in scales */
+  int degree; /* even */
+  const double *centres, *scales;
+  const double *terms; /* degree x PANEL_DRAWS */
+} PanelShapes;
+
 /* The vector routines of one instruction set. None needs alignment or padding, and a row's result
  * does not depend on its place among the rows. */
 typedef struct {
@@ -73,6 +87,16 @@ typedef struct {
    * u = (x - centre) / width. */
   void (*add_series)(int n, double factor, int degree, const double *terms, double centre,
                      double width, const double *x, double *z);
+  /* Sets `out` to each node's sum less the panel. */
+  void (*panel_mirror)(int n, const double *sums, const double *panel, double *out);
+  /* Turns a panel of latent values, plus each node's `trend` and the shapes, into densities. Adds
+   * them, times each draw's share, to `mean` (n x MAX_LANES, to be summed along its rows). */
+  void (*panel_normalise)(int n, const double *trend, const PanelShapes *shapes,
+                          const double *weight, const double *shares, double *panel, double *mean);
+  /* Sets a panel of distribution functions, which end at exactly 1. A node's density counts with one
+   * weight `before` it and one `after` it. Both panels go `stride` doubles to a node. */
+  void (*panel_accumulate)(int n, double before, double after, ptrdiff_t stride,
+                           const double *density, double *cumulative);
   /* Multiplies x[i] by origin + i step, and returns the new sum. */
   double (*ramp)(int n, double origin, double step, double *x);
 } Kernels;

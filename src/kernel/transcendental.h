@@ -31,17 +31,41 @@ INLINE Vec alternate_terms(Vec x, int first, int last) {
   return total;
 }
 
+/* The series are long chains, which a core overlaps only if their steps alternate. So these take up
+ * to MAX_WAYS vectors at once, in place. `ways` is a constant at every call. */
+enum { MAX_WAYS = 4 };
+
+#define EACH_OF(ways) UNROLL for (ptrdiff_t way = 0; way < (ways); way++)
+
 /* exp(x) for x <= 0. It is exactly 0 below -690, which keeps slow subnormal numbers out of the
  * products that follow. NaN stays NaN. */
+INLINE void decays(int ways, Vec *x) {
+  Vec shifted[MAX_WAYS], rest[MAX_WAYS], square[MAX_WAYS], odd[MAX_WAYS], even[MAX_WAYS];
+  EACH_OF(ways) {
+    shifted[way] = fused(x[way], splat(0x1.71547652b82fep0), splat(ROUNDER));
+    const Vec halvings = shifted[way] - ROUNDER;
+    rest[way] = fused(halvings, splat(-0x1.62e42fee00000p-1), x[way]);
+    rest[way] = fused(halvings, splat(-0x1.a39ef35793c76p-33), rest[way]);
+    square[way] = rest[way] * rest[way];
+    odd[way] = splat(INVERSE_FACTORIAL[13]);
+    even[way] = splat(INVERSE_FACTORIAL[12]);
+  }
+  UNROLL for (int order = 10; order >= 0; order -= 2) {
+    EACH_OF(ways) {
+      odd[way] = in_turn(fused(odd[way], square[way], splat(INVERSE_FACTORIAL[order + 1])));
+      even[way] = in_turn(fused(even[way], square[way], splat(INVERSE_FACTORIAL[order])));
+    }
+  }
+  EACH_OF(ways) {
+    const Vec series = fused(odd[way], rest[way], even[way]);
+    const Vec power_of_two = (Vec)(((Bits)shifted[way] + 1023) << 52);
+    x[way] = choose((Bits)(x[way] < splat(-690)), splat(0), series * power_of_two);
+  }
+}
+
 INLINE Vec decay(Vec x) {
-  const Vec shifted = fused(x, splat(0x1.71547652b82fep0), splat(ROUNDER));
-  const Vec halvings = shifted - ROUNDER;
-  Vec rest = fused(halvings, splat(-0x1.62e42fee00000p-1), x);
-  rest = fused(halvings, splat(-0x1.a39ef35793c76p-33), rest);
-  const Vec square = rest * rest;
-  const Vec series = fused(alternate_terms(square, 1, 13), rest, alternate_terms(square, 0, 12));
-  const Vec power_of_two = (Vec)(((Bits)shifted + 1023) << 52);
-  return choose((Bits)(x < splat(-690)), splat(0), series * power_of_two);
+  decays(1, &x);
+  return x;
 }
 
 static TARGET double normalise(int n, const double *z, const double *weight, double *density) {
@@ -75,16 +99,24 @@ static TARGET void radial(Radial kind, int n, const double *x, const double *y, 
 }
 
 /* log(x) for finite x >= 1: x is 2^k times a number near 1, whose log is twice an atanh. */
-INLINE Vec logarithm(Vec x) {
-  const Bits k = ((Bits)x - (Bits)splat(0x1.6a09e667f3bcdp-1)) >> 52;
-  const Vec near_one = (Vec)((Bits)x - (k << 52));
-  const Vec ratio = (near_one - 1) / (near_one + 1);
-  Vec series = splat(2.0 / 19);
-  UNROLL for (int order = 17; order >= 1; order -= 2) {
-    series = fused(series, ratio * ratio, splat(2.0 / order));
+INLINE void logarithms(int ways, Vec *x) {
+  Bits k[MAX_WAYS];
+  Vec ratio[MAX_WAYS], series[MAX_WAYS];
+  EACH_OF(ways) {
+    k[way] = ((Bits)x[way] - (Bits)splat(0x1.6a09e667f3bcdp-1)) >> 52;
+    const Vec near_one = (Vec)((Bits)x[way] - (k[way] << 52));
+    ratio[way] = (near_one - 1) / (near_one + 1);
+    series[way] = splat(2.0 / 19);
   }
-  const Vec doublings = (Vec)(k + (Bits)splat(ROUNDER)) - ROUNDER;
-  return fused(doublings, splat(0x1.62e42fefa39efp-1), series * ratio);
+  UNROLL for (int order = 17; order >= 1; order -= 2) {
+    EACH_OF(ways) {
+      series[way] = in_turn(fused(series[way], ratio[way] * ratio[way], splat(2.0 / order)));
+    }
+  }
+  EACH_OF(ways) {
+    const Vec doublings = (Vec)(k[way] + (Bits)splat(ROUNDER)) - ROUNDER;
+    x[way] = fused(doublings, splat(0x1.62e42fefa39efp-1), series[way] * ratio[way]);
+  }
 }
 
 static TARGET void add_student(int n, double factor, double centre, double width, const double *x,
@@ -92,7 +124,8 @@ static TARGET void add_student(int n, double factor, double centre, double width
   const double inverse = 1 / width;
   for (int i = 0; i < n; i += LANES) {
     const Vec gap = (load_some(x + i, n - i, 0) - centre) * inverse;
-    const Vec shape = logarithm(fused(gap, gap, splat(1)));
+    Vec shape = fused(gap, gap, splat(1));
+    logarithms(1, &shape);
     store_some(z + i, n - i, fused(splat(factor), shape, load_some(z + i, n - i, 0)));
   }
 }

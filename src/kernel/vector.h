@@ -71,6 +71,15 @@ INLINE Vec fused(Vec a, Vec b, Vec c) {
 #endif
 }
 
+/* Keeps a step where it is written. GCC would otherwise finish one chain before it starts the next.
+ */
+INLINE Vec in_turn(Vec v) {
+#ifdef NATIVE_FMA
+  __asm__ volatile("" : "+v"(v));
+#endif
+  return v;
+}
+
 INLINE Vec larger(Vec a, Vec b) {
 #ifdef NATIVE_MAX
   return NATIVE_MAX(a, b);
@@ -86,6 +95,18 @@ INLINE Vec square_root(Vec v) {
   for (int lane = 0; lane < LANES; lane++)
     v[lane] = sqrt(v[lane]);
   return v;
+#endif
+}
+
+/* 1 / sqrt(v), to a few units in the last place. */
+INLINE Vec inverse_root(Vec v) {
+#ifdef NATIVE_ROUGH_INVERSE_ROOT
+  /* From 14 bits, three terms of the series in the error give all 53. */
+  const Vec rough = NATIVE_ROUGH_INVERSE_ROOT(v), error = fused(-v * rough, rough, splat(1));
+  const Vec series = fused(fused(error, splat(5.0 / 16), splat(3.0 / 8)), error, splat(0.5));
+  return fused(rough * error, series, rough);
+#else
+  return 1 / square_root(v);
 #endif
 }
 

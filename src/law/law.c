@@ -1,5 +1,6 @@
 #include "law.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "../kernel/kernel.h"
@@ -28,6 +29,14 @@ void law_mirror(Law *law) {
   }
 }
 
+static inline double density_at(const Law *law, int node) {
+  return law->density[node * law->stride];
+}
+
+static inline double cumulative_at(const Law *law, int node) {
+  return law->cumulative[node * law->stride];
+}
+
 double law_cdf(const Law *law, double position) {
   if (!(position >= 0))
     return 0;
@@ -35,56 +44,66 @@ double law_cdf(const Law *law, double position) {
     return 1;
   const int t = (int)position;
   if (law->grid->discrete)
-    return law->cumulative[t];
-  const double f = position - t, left = law->density[t], right = law->density[t + 1];
+    return cumulative_at(law, t);
+  const double f = position - t, left = density_at(law, t), right = density_at(law, t + 1);
   const double gained = law->grid->step * f * (left + f * (right - left) / 2);
-  return fmin(law->cumulative[t] + gained, law->cumulative[t + 1]);
+  return fmin(cumulative_at(law, t) + gained, cumulative_at(law, t + 1));
 }
 
-/* The first node whose CDF is positive and reaches the probability. */
-static int first_reaching(const Law *law, double probability) {
-  int low = 0, high = law->grid->size - 1;
-  while (low < high) {
-    const int middle = low + (high - low) / 2;
-    if (law->cumulative[middle] >= probability && law->cumulative[middle] > 0)
-      high = middle;
-    else
-      low = middle + 1;
+/* For each of some laws side by side, the first node whose CDF is positive and reaches the
+ * probability. Their searches alternate, and none branches on a value. */
+static void first_reaching(const Law *law, int n_laws, double probability, int *nodes) {
+  const double least = probability > 0 ? probability : DBL_TRUE_MIN;
+  for (int i = 0; i < n_laws; i++)
+    nodes[i] = 0;
+  for (int count = law->grid->size; count > 1; count -= count / 2) {
+    const double *middle = law->cumulative + (count / 2 - 1) * law->stride;
+    for (int i = 0; i < n_laws; i++)
+      nodes[i] += -(int)(middle[nodes[i] * law->stride + i] < least) & count / 2;
   }
-  return low;
 }
 
 /* Where the mass ends. The CDF cannot tell, as it rounds to 1 before that. */
 static int top_of_support(const Law *law) {
   int last = law->grid->size - 1;
-  while (last > 0 && law->density[last] == 0)
+  while (last > 0 && density_at(law, last) == 0)
     last--;
   return law->grid->discrete ? last : min_int(last + 1, law->grid->size - 1);
+}
+
+/* fmax() is a call, which would take as long as all the rest of a quantile. */
+static inline double larger(double a, double b) {
+  return a > b ? a : b;
 }
 
 /* Rounding must not push the quantile at a support point's own CDF to the next point. */
 static const double JUMP_SLACK = 1e-14;
 
-double law_quantile(const Law *law, double probability) {
-  if (probability >= 1)
-    return top_of_support(law);
-  if (law->grid->discrete)
-    return first_reaching(law, probability * (1 - JUMP_SLACK));
-  const int t = max_int(first_reaching(law, probability), 1) - 1;
-  const double peak = fmax(law->density[t], law->density[t + 1]);
-  const double wanted = (probability - law->cumulative[t]) / (law->grid->step * peak);
+/* The position, on the segment that ends at `node`, where the CDF reaches the probability. */
+static inline double invert_segment(const Law *law, int node, double probability) {
+  const int t = max_int(node, 1) - 1;
+  const double peak = larger(density_at(law, t), density_at(law, t + 1));
+  const double wanted = (probability - cumulative_at(law, t)) / (law->grid->step * peak);
   if (!(wanted > 0))
     return t;
   /* The root of left f + slope f^2 / 2 = wanted, in the form that does not cancel. */
-  const double left = law->density[t] / peak, slope = law->density[t + 1] / peak - left;
-  return t + fmin(1, 2 * wanted / (left + sqrt(fmax(0, left * left + 2 * slope * wanted))));
+  const double left = density_at(law, t) / peak, slope = density_at(law, t + 1) / peak - left;
+  const double share = 2 * wanted / (left + sqrt(larger(left * left + 2 * slope * wanted, 0)));
+  return t + (share < 1 ? share : 1);
 }
 
-double law_upper_quantile(const Law *mirrored, double probability) {
-  const int top = mirrored->grid->size - 1;
-  if (mirrored->grid->discrete && probability < 1)
-    return top - first_reaching(mirrored, probability * (1 + JUMP_SLACK));
-  return top - law_quantile(mirrored, probability);
+void law_quantiles(const Law *laws, int count, double probability, bool mirrored, double *out) {
+  const bool discrete = laws->grid->discrete;
+  const double slack = !discrete ? 0 : mirrored ? JUMP_SLACK : -JUMP_SLACK;
+  int nodes[PANEL_DRAWS];
+  first_reaching(laws, count, probability * (1 + slack), nodes);
+  for (int i = 0; i < count; i++) {
+    const Law law = law_beside(laws, i);
+    const double position = probability >= 1 ? top_of_support(&law)
+                            : discrete       ? nodes[i]
+                                             : invert_segment(&law, nodes[i], probability);
+    out[i] = mirrored ? law.grid->size - 1 - position : position;
+  }
 }
 
 /* The integral of (F - level)^2 from `from` to `to`, both on the grid. F is at most quadratic on a

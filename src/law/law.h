@@ -2,6 +2,7 @@
 #define FASTSLGP_LAW_H
 
 #include <stdbool.h>
+#include <stddef.h>
 
 /* Regular response nodes. Positions count nodes from 0 to size - 1, whatever the units. */
 typedef struct {
@@ -29,6 +30,7 @@ typedef struct {
   const Grid *grid;
   double *density;
   double *cumulative; /* the CDF at the nodes, after law_accumulate() */
+  ptrdiff_t stride;   /* between nodes; only law_cdf() and the quantiles take other than 1 */
 } Law;
 
 void law_accumulate(Law *law);
@@ -36,11 +38,16 @@ void law_accumulate(Law *law);
 /* Turns the law of T into that of size - 1 - T, whose lower tail is exact where T's upper is. */
 void law_mirror(Law *law);
 
-/* These four need the cumulative values. */
+/* In a panel, each law lies one double after the one before. */
+static inline Law law_beside(const Law *law, int offset) {
+  return (Law){law->grid, law->density + offset, law->cumulative + offset, law->stride};
+}
+
+/* These three need the cumulative values. */
 double law_cdf(const Law *law, double position);
-double law_quantile(const Law *law, double probability);
-/* The first position with at most this probability above it, from the mirror of its law. */
-double law_upper_quantile(const Law *mirrored, double probability);
+/* The quantiles of up to PANEL_DRAWS laws side by side. From the `mirrored` laws, the first positions
+ * with at most this probability above them. */
+void law_quantiles(const Law *laws, int count, double probability, bool mirrored, double *out);
 /* The integral of F^2 below `lower` plus that of (1 - F)^2 above `upper`, over positions: the
  * continuous ranked probability score, or the part of it that a censored response determines. */
 double law_crps(const Law *law, double lower, double upper);

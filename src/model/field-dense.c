@@ -95,6 +95,7 @@ Field dense_field(const Basis *basis, Domain domain, FieldUse use, int threads) 
       .work_size = (m + 1) * n_raw,
       /* Streaming a slab takes as long as several operations on each of its entries. */
       .sweep_flops = 24.0 * domain.n_sites * (double)(m * n_raw),
+      .visit_flops = 2.0 * (double)(m * (n_raw + m)),
       .n_modes = domain.n_nodes,
       .gain = (double)m, /* the basis functions at one point have squared length at most 1 */
       .prepare = pass_through,

@@ -125,11 +125,11 @@ static void visit(const Field *field, int site, Buffers buffers) {
     product_rest(&field->basis->product, buffers.site, buffers.rest);
 }
 
-static void at_site(const Field *field, int site, int count, const double *raw, double *z,
-                    double *work) {
+/* The modes' weights (modes x count) at a site, under a block of draws. */
+static const double *modal_draws(const Field *field, int site, int count, const double *raw,
+                                 double *work) {
   const Product *product = &field->basis->product;
   const Buffers buffers = buffers_in(field, work);
-  const int m = field->domain.n_nodes;
   visit(field, site, buffers);
   for (ptrdiff_t j = 0; j < field->n_modes; j++) {
     double *modal = buffers.modal + j * count;
@@ -138,8 +138,22 @@ static void at_site(const Field *field, int site, int count, const double *raw, 
     if (product->usual)
       kernels->axpy(count, buffers.rest[j], raw + (product_pairs(product) + j) * count, modal);
   }
-  kernels->product(PRODUCT_ADD, count, m, field->n_modes, transposed(buffers.modal, count),
-                   field->modes, m, z, m);
+  return buffers.modal;
+}
+
+static void at_site(const Field *field, int site, int count, const double *raw, double *z,
+                    double *work) {
+  const int m = field->domain.n_nodes;
+  kernels->product(PRODUCT_ADD, count, m, field->n_modes,
+                   transposed(modal_draws(field, site, count, raw, work), count), field->modes, m, z,
+                   m);
+}
+
+static void by_node(const Field *field, int site, int count, const double *raw, double *z,
+                    double *work) {
+  const int r = field->n_modes;
+  kernels->product(PRODUCT_SET, field->domain.n_nodes, count, r, plain(field->modes_t, r),
+                   modal_draws(field, site, count, raw, work), count, z, count);
 }
 
 static void site_rows(const Field *field, int site, int count, const double *weights, double *rows,
@@ -190,16 +204,17 @@ Field product_field(const Basis *basis, Domain domain, FieldUse use, int threads
   Field field = {
       .basis = basis,
       .domain = domain,
+      .visit_flops = 2.0 * (basis->n_raw + (double)r * domain.n_nodes),
       .n_modes = r,
       .modes = modes,
       .modes_t = modes_t,
       .gain = 1,
-      .draws_in_columns = true,
       .prepare = prepare,
       .finish = finish,
       .forward = forward,
       .adjoint = adjoint,
       .at_site = at_site,
+      .by_node = by_node,
       .rows = site_rows,
       .tables = tables,
   };

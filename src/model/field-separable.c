@@ -277,6 +277,7 @@ Field separable_field(const Basis *basis, Domain domain, FieldUse use, int threa
       .basis = basis,
       .domain = domain,
       .work_size = (FIELD_BLOCK + 1) * n_raw + FIELD_BLOCK * r,
+      .visit_flops = 2.0 * (double)(r * (n_raw + domain.n_nodes)),
       .n_modes = response.rank,
       .modes = response.loadings,
       .modes_t = modes_t,

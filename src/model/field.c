@@ -17,8 +17,8 @@ const double *field_draws(const Field *field, int count, Strided coefficients) {
       for (ptrdiff_t i = 0; i < size; i++)
         given[i * p + j] = from[i * coefficients.row_step + j * coefficients.column_step];
     }
-    basis_to_raw(basis, size, given, field->draws_in_columns ? raw : draws + first * n_raw);
-    if (field->draws_in_columns)
+    basis_to_raw(basis, size, given, field->by_node ? raw : draws + first * n_raw);
+    if (field->by_node)
       transpose(size, basis->n_raw, raw, draws + first * n_raw);
     poll_interrupt();
   }

@@ -24,6 +24,7 @@ struct Field {
   Domain domain;
   ptrdiff_t prepared_size, work_size;
   double sweep_flops; /* for one forward and one adjoint sweep */
+  double visit_flops; /* for one draw at one site */
 
   /* At any site, each raw function is a combination of these functions of the response. */
   int n_modes;
@@ -31,8 +32,6 @@ struct Field {
   const double *modes_t; /* the transpose */
   /* Mode weights of squared length 1 give basis functions of squared length at most this. */
   double gain;
-  /* Whether a block of draws has a column of raw weights for each, and not a row. */
-  bool draws_in_columns;
 
   /* The part of `forward` that all sites share, and its adjoint, which sets `raw`. */
   void (*prepare)(const Field *field, const double *raw, double *prepared, double *work);
@@ -45,6 +44,10 @@ struct Field {
                   double *work);
   /* Adds one site's latent values under a block of `count` draws to z (count x n_nodes). */
   void (*at_site)(const Field *field, int site, int count, const double *raw, double *z,
+                  double *work);
+  /* NULL, or sets the transpose of those values (n_nodes x count). A block of draws then has a
+   * column of raw weights for each, and not a row. */
+  void (*by_node)(const Field *field, int site, int count, const double *raw, double *z,
                   double *work);
   /* Sets rows (count x n_raw) to one site's raw functions, summed with mode weights
    * (count x n_modes). Takes any count. */
@@ -73,7 +76,7 @@ const double *field_draws(const Field *field, int count, Strided coefficients);
 
 /* One such block as a matrix, count x n_raw. */
 static inline Strided field_block(const Field *field, const double *block, int count) {
-  return field->draws_in_columns ? transposed(block, count) : plain(block, field->basis->n_raw);
+  return field->by_node ? transposed(block, count) : plain(block, field->basis->n_raw);
 }
 
 /* Sets raw (n_raw) to the adjoint of the whole field, applied to a table of node weights. */

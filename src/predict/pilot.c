@@ -4,13 +4,18 @@
 
 #include "../kernel/kernel.h"
 
+double pilot_scale(const Pilot *pilot, double log_scale) {
+  const double low = pilot->log_scale_limits[0], high = pilot->log_scale_limits[1];
+  log_scale = log_scale > low ? log_scale : low;
+  return exp(log_scale < high ? log_scale : high);
+}
+
 Shape pilot_shape(const Pilot *pilot, int site, int draw) {
   const ptrdiff_t n = pilot->n_terms;
-  const double *terms = pilot->terms + site * n, *limits = pilot->log_scale_limits;
-  const double log_scale = kernels->dot(n, terms, pilot->log_scale + draw * n);
-  const double scale = exp(fmin(fmax(log_scale, limits[0]), limits[1]));
+  const double *terms = pilot->terms + site * n;
+  const double scale = pilot_scale(pilot, kernels->dot(n, terms, pilot->log_scale + draw * n));
   return (Shape){
-      .factor = -pilot->weight * (pilot->degrees + 1) / 2,
+      .factor = pilot_factor(pilot),
       .centre = kernels->dot(n, terms, pilot->location + draw * n),
       .width = sqrt(pilot->degrees) * scale,
       .degree = pilot->shape_degree,

@@ -24,6 +24,13 @@ typedef struct {
   double series_weight, series_width;
 } Shape;
 
+static inline double pilot_factor(const Pilot *pilot) {
+  return -pilot->weight * (pilot->degrees + 1) / 2;
+}
+
+/* The scale, within its limits. */
+double pilot_scale(const Pilot *pilot, double log_scale);
+
 Shape pilot_shape(const Pilot *pilot, int site, int draw);
 
 /* Adds the shape at `count` transformed responses to z. */

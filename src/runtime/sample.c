@@ -33,16 +33,38 @@ double sample_ranked(int n, double *values, int rank) {
   return values[rank];
 }
 
+/* Moves the values below the pivot to the front, without a branch, and returns their number. */
+static int split_at(int n, double *values, double pivot) {
+  int below = 0;
+  for (int i = 0; i < n; i++) {
+    const double value = values[i];
+    values[i] = values[below];
+    values[below] = value;
+    below += value < pivot;
+  }
+  return below;
+}
+
 double sample_quantile(int n, double *values, double probability) {
   const double place = (n - 1) * probability;
-  const int rank = (int)place;
+  int rank = (int)place;
+  const double share = place - rank;
+  /* Narrows the search while both of the ranks that are needed fall on one side. */
+  while (n > 2) {
+    const int below = split_at(n, values, values[n / 2]);
+    if (below == 0 || below == rank + 1)
+      break;
+    const int skipped = below <= rank ? below : 0;
+    n = skipped > 0 ? n - below : below;
+    values += skipped;
+    rank -= skipped;
+  }
   select_rank(n, values, rank);
-  if (place == rank)
+  if (share == 0)
     return values[rank];
   double next = values[rank + 1];
   for (int i = rank + 2; i < n; i++)
     next = values[i] < next ? values[i] : next;
-  const double share = place - rank;
   return next == values[rank] ? next : (1 - share) * values[rank] + share * next;
 }
 

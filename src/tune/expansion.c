@@ -22,6 +22,8 @@ static const double LEAST_PIVOT = 1e-9;
 #define MISSED_SHARE knob("MISSED", 0.25)
 /* This share of the weight is spread evenly over the nodes, lest the tails be left to the rest. */
 #define EVEN_SHARE knob("EVEN", 0.1)
+/* A response function is evaluated at every node, and so costs as much as this many products. */
+#define MODE_COST knob("MODE", 16)
 /* Signals closer than this are tied, and ones this far below the largest are rounding error. */
 static const double TIE = 1e-6, NEGLIGIBLE = 1e-12;
 
@@ -148,7 +150,8 @@ static int *count_pairs(const Spectrum *response, const Spectrum *sites, RankRul
       if (counts[j] == (j == 0 ? sites->rank : counts[j - 1]))
         continue;
       const double signal = response->signals[j] * sites->signals[counts[j]];
-      if (signal >= least && signal > strongest * (1 + TIE)) {
+      const double opening = counts[j] == 0 ? pow(j * MODE_COST / rule.even_rank, 3) : 0;
+      if (signal >= least + opening && signal > strongest * (1 + TIE)) {
         best = j;
         strongest = signal;
       }

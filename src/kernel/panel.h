@@ -1,0 +1,114 @@
+/* Kernels on a panel of laws; see kernel.h. Several vectors go side by side, to hide the latency of
+ * the long series. */
+
+enum { PANEL_WAYS = LANES == 8 ? 4 : 2, PANEL_STEP = PANEL_WAYS * LANES };
+
+#define EACH_WAY EACH_OF(PANEL_WAYS)
+
+static TARGET void panel_mirror(int n, const double *sums, const double *panel, double *out) {
+  for (ptrdiff_t i = 0; i < (ptrdiff_t)n * PANEL_DRAWS; i += LANES)
+    store(out + i, sums[i / PANEL_DRAWS] - load(panel + i));
+}
+
+/* Adds the trend and the shapes to some columns, and raises `top` to their largest values. */
+INLINE void add_students(int n, const double *trend, const PanelShapes *shapes, int first, double *panel, Vec *top) {
+  Vec centre[PANEL_WAYS], inverse[PANEL_WAYS];
+  EACH_WAY {
+    centre[way] = load(shapes->centres + first + way * LANES);
+    inverse[way] = 1 / (shapes->student_width * load(shapes->scales + first + way * LANES));
+  }
+  const double ratio = shapes->series_width / shapes->student_width;
+  const Vec factor = splat(shapes->factor), series_factor = splat(shapes->series_factor);
+  const int degree = shapes->degree;
+  const double *nodes = shapes->nodes, *terms = shapes->terms + first;
+  for (double *z = panel + first; n > 0; n--, nodes++, trend++, z += PANEL_DRAWS) {
+    Vec squeezed[PANEL_WAYS], student[PANEL_WAYS], odd[PANEL_WAYS], even[PANEL_WAYS];
+    EACH_WAY {
+      const Vec gap = (*nodes - centre[way]) * inverse[way];
+      squeezed[way] = in_turn(gap * inverse_root(fused(gap, gap, splat(ratio * ratio))));
+      student[way] = fused(gap, gap, splat(1));
+      odd[way] = even[way] = splat(0);
+    }
+    logarithms(PANEL_WAYS, student);
+    for (ptrdiff_t k = degree - 2; k >= 0; k -= 2) {
+      EACH_WAY {
+        const double *term = terms + k * PANEL_DRAWS + way * LANES;
+        const Vec square = squeezed[way] * squeezed[way];
+        odd[way] = fused(odd[way], square, load(term));
+        even[way] = fused(even[way], square, load(term + PANEL_DRAWS));
+      }
+    }
+    EACH_WAY {
+      const Vec series = fused(even[way], squeezed[way], odd[way]);
+      Vec value = fused(factor, student[way], load(z + way * LANES) + *trend);
+      value = fused(series_factor * squeezed[way], series, value);
+      store(z + way * LANES, value);
+      top[way] = larger(top[way], value);
+    }
+  }
+}
+
+static TARGET void panel_normalise(int n, const double *trend, const PanelShapes *shapes,
+                                   const double *weight, const double *shares, double *panel,
+                                   double *mean) {
+  for (int first = 0; first < PANEL_DRAWS; first += PANEL_STEP) {
+    Vec top[PANEL_WAYS], mass[PANEL_WAYS], height[PANEL_WAYS];
+    EACH_WAY {
+      top[way] = splat(-INFINITY);
+      mass[way] = splat(0);
+    }
+    double *z = panel + first;
+    if (shapes->nodes)
+      add_students(n, trend, shapes, first, panel, top);
+    for (ptrdiff_t t = 0; !shapes->nodes && t < n; t++) {
+      EACH_WAY {
+        double *at = z + t * PANEL_DRAWS + way * LANES;
+        store(at, load(at) + trend[t]);
+        top[way] = larger(top[way], load(at));
+      }
+    }
+    for (ptrdiff_t t = 0; t < n; t++) {
+      EACH_WAY {
+        height[way] = load(z + t * PANEL_DRAWS + way * LANES) - top[way];
+      }
+      decays(PANEL_WAYS, height);
+      EACH_WAY {
+        store(z + t * PANEL_DRAWS + way * LANES, height[way]);
+        mass[way] = fused(height[way], splat(weight[t]), mass[way]);
+      }
+    }
+    EACH_WAY {
+      mass[way] = 1 / mass[way];
+    }
+    for (ptrdiff_t t = 0; t < n; t++) {
+      Vec total = {0};
+      EACH_WAY {
+        double *at = z + t * PANEL_DRAWS + way * LANES;
+        const Vec density = load(at) * mass[way];
+        store(at, density);
+        total = fused(density, load(shares + first + way * LANES), total);
+      }
+      store(mean + t * MAX_LANES, load(mean + t * MAX_LANES) + total);
+    }
+  }
+}
+
+static TARGET void panel_accumulate(int n, double before, double after, ptrdiff_t stride,
+                                    const double *density, double *cumulative) {
+  for (int first = 0; first < PANEL_DRAWS; first += PANEL_STEP) {
+    Vec total[PANEL_WAYS];
+    EACH_WAY {
+      total[way] = splat(0);
+    }
+    for (ptrdiff_t t = 0; t < n; t++) {
+      const Vec least = splat(t == n - 1 ? 1 : 0), share = splat(t == 0 ? before - after : before);
+      EACH_WAY {
+        const Vec value = load(density + t * stride + first + way * LANES);
+        const Vec reached = fused(share, value, total[way]);
+        store(cumulative + t * stride + first + way * LANES,
+              larger(least, -larger(-reached, splat(-1))));
+        total[way] = fused(splat(after), value, reached);
+      }
+    }
+  }
+}

@@ -1,0 +1,151 @@
+#include "panel.h"
+
+#include <math.h>
+
+#include "../runtime/scratch.h"
+
+_Static_assert((int)PANEL_DRAWS == (int)FIELD_BLOCK, "a panel must be one block of draws");
+
+static const double MIRROR_ERROR = 1e-14;
+
+bool has_panels(const Ensemble *ensemble) {
+  return ensemble->field.by_node && ensemble->cells.n_axes == 0 && ensemble->n_draws >= PANEL_DRAWS;
+}
+
+static ptrdiff_t pilot_rows(const Pilot *pilot) {
+  return 2 * (ptrdiff_t)pilot->n_terms + pilot->shape_degree;
+}
+
+static const double *pilot_blocks(const Ensemble *ensemble) {
+  const Pilot *pilot = &ensemble->pilot;
+  const ptrdiff_t n = pilot->n_terms, degree = pilot->shape_degree, rows = pilot_rows(pilot);
+  double *out = scratch_doubles(rows * PANEL_DRAWS * count_blocks(ensemble->n_draws, PANEL_DRAWS));
+  for (ptrdiff_t draw = 0; rows > 0 && draw < ensemble->n_draws; draw++) {
+    double *column = out + (draw - draw % PANEL_DRAWS) * rows + draw % PANEL_DRAWS;
+    for (ptrdiff_t k = 0; k < n; k++) {
+      column[k * PANEL_DRAWS] = pilot->location[draw * n + k];
+      column[(n + k) * PANEL_DRAWS] = pilot->log_scale[draw * n + k];
+    }
+    for (ptrdiff_t k = 0; k < degree; k++)
+      column[(2 * n + k) * PANEL_DRAWS] = pilot->shape[draw * degree + k];
+  }
+  return out;
+}
+
+/* Whether the block after `block` mirrors it, up to rounding error. */
+static bool is_mirrored(const double *block, const double *middle, ptrdiff_t n_raw) {
+  const double *next = block + n_raw * PANEL_DRAWS;
+  double error = 0;
+  for (ptrdiff_t i = 0; i < n_raw * PANEL_DRAWS; i++) {
+    const double gap = block[i] + next[i] - 2 * middle[i / PANEL_DRAWS];
+    error += gap * gap;
+  }
+  return error <= MIRROR_ERROR * MIRROR_ERROR * kernels->dot(n_raw * PANEL_DRAWS, block, block);
+}
+
+PanelPlan panel_plan(const Ensemble *ensemble) {
+  const ptrdiff_t n_raw = ensemble->field.basis->n_raw;
+  double *middle = scratch_doubles(n_raw);
+  PanelPlan plan = {ensemble, pilot_blocks(ensemble), 0, middle};
+  for (ptrdiff_t j = 0; ensemble->n_draws >= 2 * PANEL_DRAWS && j < n_raw; j++)
+    middle[j] = (ensemble->raw[j * PANEL_DRAWS] + ensemble->raw[(n_raw + j) * PANEL_DRAWS]) / 2;
+  while (plan.n_mirrored + 2 * PANEL_DRAWS <= ensemble->n_draws &&
+         is_mirrored(ensemble->raw + plan.n_mirrored * n_raw, middle, n_raw))
+    plan.n_mirrored += 2 * PANEL_DRAWS;
+  return plan;
+}
+
+PanelSite panel_site_new(const Ensemble *ensemble) {
+  const ptrdiff_t m = ensemble->grid.size;
+  return (PanelSite){-1, scratch_doubles(m * MAX_LANES), scratch_doubles(m),
+                     scratch_doubles(ensemble->field.work_size)};
+}
+
+void panel_site_start(const PanelPlan *plan, PanelSite *at, int site) {
+  const Field *field = &plan->ensemble->field;
+  const ptrdiff_t m = field->domain.n_nodes;
+  at->site = site;
+  zero_doubles(at->predictive, m * MAX_LANES);
+  field->by_node(field, site, 1, plan->middle, at->middle, at->work);
+  kernels->scale(m, 2, at->middle, at->middle);
+}
+
+Panel panel_new(const PanelPlan *plan) {
+  const ptrdiff_t m = plan->ensemble->grid.size;
+  return (Panel){
+      .plan = plan,
+      .mirrored = scratch_doubles(m * PANEL_DRAWS),
+      .density = scratch_doubles(m * PANEL_DRAWS),
+      .cumulative = scratch_doubles(m * PANEL_DRAWS),
+      .flat = scratch_doubles(m),
+      .centres = scratch_doubles(PANEL_DRAWS),
+      .shares = scratch_doubles(PANEL_DRAWS),
+      .scales = scratch_doubles(PANEL_DRAWS),
+  };
+}
+
+static PanelShapes site_shapes(const Panel *panel, const double *block, int site) {
+  const Pilot *pilot = &panel->plan->ensemble->pilot;
+  const ptrdiff_t n = pilot->n_terms;
+  if (n == 0)
+    return (PanelShapes){0};
+  const double *terms = pilot->terms + site * n;
+  kernels->combine(pilot->n_terms, PANEL_DRAWS, terms, block, panel->centres);
+  kernels->combine(pilot->n_terms, PANEL_DRAWS, terms, block + n * PANEL_DRAWS, panel->scales);
+  for (int i = 0; i < PANEL_DRAWS; i++)
+    panel->scales[i] = pilot_scale(pilot, panel->scales[i]);
+  return (PanelShapes){
+      .nodes = pilot->nodes,
+      .factor = pilot_factor(pilot),
+      .series_factor = pilot->weight,
+      .student_width = sqrt(pilot->degrees),
+      .series_width = pilot->shape_width,
+      .degree = pilot->shape_degree,
+      .centres = panel->centres,
+      .scales = panel->scales,
+      .terms = block + 2 * n * PANEL_DRAWS,
+  };
+}
+
+static void set_latent(Panel *panel, const PanelSite *at, int first) {
+  const Ensemble *ensemble = panel->plan->ensemble;
+  const Field *field = &ensemble->field;
+  const ptrdiff_t m = ensemble->grid.size, count = panel->count;
+  const bool paired = first < panel->plan->n_mirrored, full = count == PANEL_DRAWS;
+  if (paired && first / PANEL_DRAWS % 2 == 1) {
+    double *spare = panel->density;
+    panel->density = panel->mirrored;
+    panel->mirrored = spare;
+    return;
+  }
+  field->by_node(field, at->site, panel->count,
+                 ensemble->raw + (ptrdiff_t)first * field->basis->n_raw,
+                 full ? panel->density : panel->cumulative, at->work);
+  if (paired)
+    kernels->panel_mirror((int)m, at->middle, panel->density, panel->mirrored);
+  for (ptrdiff_t t = 0; !full && t < m; t++)
+    copy_doubles(panel->density + t * PANEL_DRAWS, panel->cumulative + t * count, count);
+}
+
+void panel_fill(Panel *panel, const PanelSite *at, int first) {
+  const Ensemble *ensemble = panel->plan->ensemble;
+  const ptrdiff_t m = ensemble->grid.size, site = at->site;
+  const int count = panel->count = min_int(PANEL_DRAWS, ensemble->n_draws - first);
+  set_latent(panel, at, first);
+  const PanelShapes shapes =
+      site_shapes(panel, panel->plan->pilot + first * pilot_rows(&ensemble->pilot), at->site);
+  for (int i = 0; i < PANEL_DRAWS; i++)
+    panel->shares[i] = i < count ? 1.0 / ensemble->n_draws : 0;
+  kernels->panel_normalise((int)m, ensemble->trend ? ensemble->trend + site * m : panel->flat,
+                           &shapes, ensemble->grid.weight, panel->shares, panel->density, at->predictive);
+}
+
+Law panel_accumulate(const Panel *panel, bool mirrored) {
+  const Grid *grid = &panel->plan->ensemble->grid;
+  const ptrdiff_t start = mirrored ? (ptrdiff_t)(grid->size - 1) * PANEL_DRAWS : 0;
+  const Law law = {grid, panel->density + start, panel->cumulative + start,
+                   mirrored ? -PANEL_DRAWS : PANEL_DRAWS};
+  const double after = grid->discrete ? 0 : grid->step / 2;
+  kernels->panel_accumulate(grid->size, grid->step - after, after, law.stride, law.density, law.cumulative);
+  return law;
+}
