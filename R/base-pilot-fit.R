@@ -136,6 +136,6 @@ fit_student <- function(design, rows, transform, shaped) {
       df = location$df + log_scale$df + sum(shape$df)
     )
   )
-  found$pilot$shape <- shape[c("coefficients", "covariance")]
+  found$pilot$shape <- shape[c("coefficients", "root")]
   found
 }

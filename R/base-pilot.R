@@ -23,6 +23,10 @@ propose_pilot <- function(axes, binned, shaped) {
   slope <- transform_response(pilot$transform, typical_response(binned$observations))$slope
   list(
     table = function(axis) pilot_log_density(pilot, found$held_out, axis_values(axis), FALSE),
+    at = function(site, values) {
+      laws <- lapply(found$held_out, function(law) if (is.matrix(law)) law[, site] else law[site])
+      pilot_log_density(pilot, laws, values, TRUE)
+    },
     scales = found$held_out$scale[binned$site] * pilot$spread / slope,
     accept = function(weight) {
       if (weight >= least_pilot_weight) replace(pilot, "weight", weight) else no_base(tried = TRUE)
@@ -78,7 +82,9 @@ draw_pilot <- function(pilot, normals) {
     log_scale = draw(pilot$log_scale, pilot$log_scale_covariance)
   )
   shape <- pilot[["shape"]]
-  if (!is.null(shape)) draws$shape <- shape_powers(draw(shape$coefficients, shape$covariance))
+  if (!is.null(shape)) {
+    draws$shape <- shape_powers(shape$coefficients + shape$root %*% normals(ncol(shape$root)))
+  }
   draws
 }
 

@@ -4,13 +4,13 @@
 
 # The series spends half of its detail on residuals below this.
 shape_width <- 2
-shape_degree <- 12
+shape_degree <- 10
 shape_nodes <- 96
 
 # The prior sd of the coefficient of order k is a scale over k to this power. The scale is learnt, but
-# stays above the least, since a few rows cannot vouch for Student's shape.
+# within bounds: a few rows cannot vouch for Student's shape, and a hard edge would take it to Inf.
 shape_decay <- 1.5
-least_shape_scale <- 0.5
+shape_scales <- c(0.3, 10)
 
 shape_terms <- function(angle) cos(outer(pi / 2 - angle, seq_len(shape_degree)))
 
@@ -29,7 +29,7 @@ shape_at <- function(coefficients, residual) {
 }
 
 # Fits the shape to residuals, each `blur`red by its rounding. Returns its `coefficients` and their
-# `covariance`, its `df`, the coefficients without each site (`held_out`), and the held-out `gain`
+# `covariance`, a `root` to draw them with, its `df`, the coefficients without each site (`held_out`), and the held-out `gain`
 # in log-likelihood over the Student law.
 fit_shape <- function(residual, blur, rows, degrees) {
   # Three points have the variance of the rounding.
@@ -56,8 +56,7 @@ fit_shape <- function(residual, blur, rows, degrees) {
 # The variational Gaussian, with MacKay's update of the prior's scale. Laplace's would put mass in
 # the empty tails.
 shape_posterior <- function(sums, total, nodes, mass) {
-  prior <- seq_len(shape_degree)^(2 * knob("DECAY", shape_decay))
-  least <- knob("LEAST", least_shape_scale)^2
+  prior <- seq_len(shape_degree)^(2 * shape_decay)
   coefficients <- numeric(shape_degree)
   variance <- 0
   scale2 <- 1
@@ -67,7 +66,8 @@ shape_posterior <- function(sums, total, nodes, mass) {
     share <- share / sum(share)
     mean <- drop(crossprod(nodes, share))
     centred <- nodes - rep(mean, each = nrow(nodes))
-    covariance <- chol2inv(chol(crossprod(centred * sqrt(total * share)) + diag(prior / scale2)))
+    information <- crossprod(centred * sqrt(total * share))
+    covariance <- chol2inv(chol(information + diag(prior / scale2)))
     step <- drop(covariance %*% (sums - total * mean - prior / scale2 * coefficients))
     # No node's log-density moves by more than 1.
     move <- max(abs(centred %*% step))
@@ -75,7 +75,10 @@ shape_posterior <- function(sums, total, nodes, mass) {
     variance <- (variance + rowSums(centred %*% covariance * centred)) / 2
     df <- shape_degree - sum(prior * diag(covariance)) / scale2
     if (move < 0.01) break
-    scale2 <- min(max(sum(prior * coefficients^2) / df, least), knob("MOST", 100))
+    scale2 <- min(max(sum(prior * coefficients^2) / df, shape_scales[1]^2), shape_scales[2]^2)
   }
-  list(coefficients = coefficients, covariance = covariance, df = df)
+  # The draws of the location and the scale already vary the first two terms' means.
+  root <- t(chol(covariance))
+  others <- qr.Q(qr(crossprod(root, information[, 1:2])), complete = TRUE)[, -(1:2)]
+  list(coefficients = coefficients, covariance = covariance, root = root %*% others, df = df)
 }

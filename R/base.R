@@ -34,6 +34,7 @@ given_base <- function(trend, kept) {
 # A base law fitted to binned data, for the evidence to weigh; NULL if the data cannot support one.
 # Each site is judged by a fit that has not seen it. The proposal has
 #   table(axis): that held-out log-density at each node (rows) and site (columns);
+#   at(site, values): the same at pairs of a site's number and a response;
 #   scales: the held-out scale of each row's law, in the response's units;
 #   accept(weight): the base law whose log-density has that weight.
 propose_base <- function(axes, binned, shaped) {

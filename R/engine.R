@@ -49,7 +49,7 @@ engine_gaussian <- function(model, mode, refine, max_iterations, n_draws, seed, 
   .Call(C_gaussian, list(
     model = model, mode = mode, refine = refine, max_iterations = max_iterations, n_draws = n_draws,
     seed = seed, steady = steady, threads = threads,
-    tolerance = variational_tolerance + steady * knob("VTOL", tolerance_per_function) * model$basis$p
+    tolerance = variational_tolerance + steady * tolerance_per_function * model$basis$p
   ))
 }
 

@@ -28,10 +28,10 @@ whole_draws <- function(fit) {
   if (nrow(extras) < nrow(coefficients)) abort_engine("extras", "one per draw of the coefficients")
   draws <- seq_len(nrow(coefficients))
   rest <- seq_len(count_rest(field))
-  if (learns(fit$posterior$method) && !is.null(field$drift) && knob("DRIFT", 1) > 0) {
+  if (learns(fit$posterior$method) && !is.null(field$drift)) {
     coefficients <- coefficients + tcrossprod(extras[draws, -rest, drop = FALSE], field$drift)
   }
-  missed <- knob("REST", 1) * sqrt(field$hyperparams$sigma2) * extras[draws, rest, drop = FALSE]
+  missed <- sqrt(field$hyperparams$sigma2) * extras[draws, rest, drop = FALSE]
   list(field = with_rest(field), coefficients = cbind(coefficients, missed))
 }
 

@@ -3,7 +3,8 @@
 # Returns the `binned` rows, the `axes` to tune on, the engine's `data`, a `proposal` of a base law
 # with its table (`proposed`), and the `space` of the parameters. `free` says which of `lengthscale`
 # (one flag per variable) and `sigma2` are to be chosen, and `recipe` holds the `pick` of
-# bin_sites(), the `shaped` of propose_base() and the `sharp` of binned_model().
+# bin_sites(), the `shaped` of propose_base(), the `sharp` of binned_model() and the `prior` of
+# search_space().
 tuning_problem <- function(observations, axes, field, free, propose, recipe) {
   binned <- bin_sites(observations, axes, field$n_sites, recipe$pick)
   proposal <- if (propose) propose_base(axes, binned, recipe$shaped)
@@ -12,7 +13,7 @@ tuning_problem <- function(observations, axes, field, free, propose, recipe) {
   list(
     binned = binned, axes = axes, data = binned_model(binned, axes, field, recipe$sharp),
     proposal = proposal, proposed = if (!is.null(proposal)) proposal$table(axes$response),
-    space = search_space(span, axes, field, free, !is.null(proposal))
+    space = search_space(span, recipe$prior, axes, field, free, !is.null(proposal))
   )
 }
 
@@ -33,12 +34,12 @@ tuning_axis <- function(axis, binned, proposal) {
 
 # The parameters are the log length-scales, log sigma and the base law's weight. Their normal
 # priors are weak: they only settle what the data leave open. More covariates get longer
-# length-scales, so that distances between sites stay alike. The response's prior is in units of
+# length-scales, so that distances between sites stay alike. The response's `prior` is in units of
 # the `span` of its data, however wide the range around that is.
-search_space <- function(span, axes, field, free, has_proposal) {
+search_space <- function(span, prior, axes, field, free, has_proposal) {
   axis <- axes$response
   n_covariates <- length(axes$covariates)
-  centre <- c(0.28 * max(span, 0.1), rep(0.4 * sqrt(n_covariates), n_covariates))
+  centre <- c(prior$median * max(span, 0.1), rep(0.4 * sqrt(n_covariates), n_covariates))
   # The length-scales of a regular frequency grid are its periods.
   if (field$basis$type == "Discrete FF") centre[] <- 1.5
   shortest <- c(axis_shortest_scale(axis), rep(1, n_covariates)) /
@@ -55,7 +56,7 @@ search_space <- function(span, axes, field, free, has_proposal) {
   list(
     free = c(free$lengthscale & seen, free$sigma2, has_proposal), given = !free$lengthscale,
     start = start, finer_start = start - log(2) * c(1, numeric(n_covariates), 1, 0),
-    prior_mean = c(log(centre), log(3), 0), prior_sd = c(1.25, rep(1.5, n_covariates), 1, Inf),
+    prior_mean = c(log(centre), log(3), 0), prior_sd = c(prior$log_sd, rep(1.5, n_covariates), 1, Inf),
     lower = c(log(shortest), log(0.3), 0),
     upper = c(rep(log(100), 1 + n_covariates), log(300), 1.25)
   )

@@ -1,13 +1,16 @@
 # Expands a product basis for some rows, and chooses the free hyperparameters on the way. The work is
 # in src/tune/.
 
-# A product is kept if its prior variance, times the rows' information on it, is at least
-# `least_signal`; see src/tune/expansion.h. The search has many rounds, and makes do with fewer.
-rank_rules <- function() list(
-  search_rule = list(least_signal = knob("TAU1", 0.1), even_rank = knob("K1", 400), most = knob("P1", 1000L)),
-  final_rule = list(least_signal = knob("TAU2", 0.03), even_rank = knob("K2", 700), most = knob("P2", 2000L))
+# Which products are kept; see `RankRule` in src/tune/expansion.h. The search has many rounds, and
+# makes do with fewer.
+rank_rules <- list(
+  search_rule = list(least_signal = 0.1, even_rank = 600, most = 1000),
+  final_rule = list(least_signal = 0.05, even_rank = 1200, most = 2000)
 )
-knob <- function(n, d) as.numeric(Sys.getenv(n, d))
+
+# The prior of the response's length-scale is shorter and firmer than for waves. Few rows seldom show
+# a change of shape, and a field that is then too smooth to hold one has bands that are too narrow.
+response_prior <- list(median = 0.2, log_sd = 0.9)
 
 max_search_rounds <- 12L
 
@@ -53,13 +56,27 @@ adapt_products <- function(observations, axes, field, run) {
 
 product_problem <- function(observations, axes, field, free, propose) {
   if (!free$lengthscale[1]) axes$response <- nyquist_axis(axes$response, field)
-  recipe <- list(pick = even_sample, shaped = knob("SHAPED", 1) > 0, sharp = knob("SHARP", 1) > 0)
+  recipe <- list(pick = even_sample, shaped = TRUE, sharp = TRUE, prior = response_prior)
   problem <- tuning_problem(observations, axes, field, free, propose, recipe)
   weights <- row_weights(problem$binned$observations)
   c(problem, list(
     weights = sum_by(weights, problem$binned$site, problem$data$n_sites),
-    data_share = min(sum(weights) / sum(row_weights(observations)), 1)
+    data_share = min(sum(weights) / sum(row_weights(observations)), 1),
+    proposal_offset = if (is.null(problem$proposal)) 0 else binning_loss(problem)
   ))
+}
+
+# A proposed base law may be steep between nodes, where counts on the nodes misjudge it. This is what
+# it gains on the rows themselves.
+binning_loss <- function(problem) {
+  rows <- problem$binned$observations
+  known <- which(rep_len(!is_censored(rows), length(rows$lower)))
+  weights <- row_weights(rows)
+  exact <- vapply(row_blocks(length(known), base_block / shape_degree), function(block) {
+    block <- known[block]
+    sum(weights[block] * problem$proposal$at(problem$binned$site[block], rows$lower[block]))
+  }, 1)
+  sum(exact) - sum(problem$data$counts * problem$proposed)
 }
 
 # The multiples of the golden ratio spread evenly over any run of the sorted sites.
@@ -77,22 +94,20 @@ prior_problem <- function(axes, field, fixed) {
   data <- engine_domain(axes, sites[groups$rows, , drop = FALSE])
   list(
     axes = axes, data = c(data, list(totals = weights, constant = 0)), weights = weights,
-    data_share = 1, space = search_space(1, axes, field, fixed, FALSE)
+    data_share = 1, proposal_offset = 0, space = search_space(1, response_prior, axes, field, fixed, FALSE)
   )
 }
 
 expand_products <- function(problem, field, max_rounds, run, report = NULL) {
   basis <- field$basis
   space <- problem$space
-  rules <- rank_rules()
-  if (!is.null(basis$rank)) {
-    rules$search_rule$most <- min(rules$search_rule$most, basis$rank)
-    rules$final_rule <- list(least_signal = 0, even_rank = Inf, most = basis$rank)
-  }
+  rules <- rank_rules
+  if (!is.null(basis$rank)) rules$final_rule <- list(least_signal = 0, even_rank = Inf, most = Inf)
+  most <- basis$rank %||% max(floor(size_limit("functions")), 1)
+  rules <- lapply(rules, function(rule) replace(rule, "most", min(rule$most, most)))
   check_hessian_size(rules$final_rule$most, problem$data$n_nodes)
-  if (space$free[1]) space$start[1] <- space$start[1] - log(knob("FINE", 2))
   start <- ifelse(space$free, pmin(pmax(space$start, space$lower), space$upper), space$start)
-  request <- c(rules, problem[c("data", "weights", "data_share")], list(
+  request <- c(rules, problem[c("data", "weights", "data_share", "proposal_offset")], list(
     proposal = problem$proposed, correlation = matern_correlation(basis$MatParam),
     response_dims = basis$dims[1], site_dims = basis$dims[2],
     owners = coordinate_owners(problem$axes) - 1L, start = start,

@@ -41,6 +41,7 @@ static Search unpack_search(SEXP request) {
       .search_rule = unpack_rule(element(request, "search_rule")),
       .final_rule = unpack_rule(element(request, "final_rule")),
       .data_share = read_double(request, "data_share", DBL_MIN, 1),
+      .proposal_offset = read_double(request, "proposal_offset", -DBL_MAX, DBL_MAX),
       .max_rounds = read_int(request, "max_rounds", 0, MAX_ROUNDS),
       .threads = read_threads(request),
       .progress = read_progress(request),

@@ -5,8 +5,6 @@
 #include "gaussian.h"
 
 #include <math.h>
-#include <stdio.h>
-#include "../tune/knob.h"
 
 #include "../linalg/cholesky.h"
 #include "../linalg/dense.h"
@@ -17,7 +15,7 @@
 enum { N_DRAWS = 2 * N_PAIRS };
 
 static const double INFORMATION_TOLERANCE = 0.5;
-#define FULL_RATE knob("RATE", 0.8)
+static const double FULL_RATE = 0.8;
 static const double LEAST_SCALE = 0.25;
 
 typedef struct {
@@ -141,7 +139,6 @@ Refinement gaussian_refine(const Target *target, Gaussian *gaussian, uint64_t se
     solve_both(n, gaussian->factor, job.average.gradient);
     kernels->axpy(n, rate, job.average.gradient, gaussian->mean);
     out = (Refinement){out.iterations + 1, residual, residual < tolerance};
-    if (knob("TRACE", 0)) printf("vi %.3f mean %.3f rate %.2f\n", residual, kernels->dot(n, step, step) / 2, rate);
   }
   scratch_release(mark);
   return out;

@@ -1,5 +1,7 @@
 #include "curvature.h"
 
+#include <math.h>
+
 #include "../runtime/scratch.h"
 
 bool mixture_by_site(const Model *model) {
@@ -22,10 +24,10 @@ CurvatureTerm curvature_term(const Curvature *curvature, int site, int index, do
   CurvatureTerm term = {{0, m}, curvature->expected + (ptrdiff_t)site * m, 0, 1};
   if (index > 0) {
     const int row = model->mixture.cells.start[site] + index - 1;
-    mixture_shares(model, curvature->censored, site, row, &term.span, work, work + m);
+    const double log_probability = mixture_shares(model, curvature->censored, site, row, &term.span, work, work + m);
     kernels->scale(term.span.count, model->mixture.weight[row], work, work);
     term.weights = work;
-    term.sign = -1;
+    term.sign = curvature->definite ? -exp(log_probability) : -1;
   }
   term.total = kernels->sum(term.span.count, term.weights);
   return term;

@@ -3,12 +3,11 @@
 #include <math.h>
 
 #include "../runtime/scratch.h"
-#include "knob.h"
 
 enum { MAX_STEPS = 8, SWEEPS = 100 };
 
 /* A step that promises less, in nats per parameter, is the last, and is taken on trust. */
-#define SURE_GAIN knob("SURE", 0.15)
+static const double SURE_GAIN = 0.1;
 
 /* Maximises the quadratic model in a box, one coordinate at a time, and returns its gain. */
 static double bounded_step(ptrdiff_t n, const double *gradient, const double *curvature,

@@ -4,26 +4,25 @@
 #include "expansion.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #include "../linalg/cholesky.h"
 #include "../linalg/dense.h"
 #include "../linalg/eigen.h"
 #include "../runtime/parallel.h"
 #include "../runtime/scratch.h"
-#include "knob.h"
 
 /* Their eigenvectors take as long as all else in a round of the search. */
-#define MAX_CENTRES ((int)knob("CENTRES", 300))
+enum { MAX_CENTRES = 300 };
 
 /* A point with less variance left would make the centres' kernel matrix singular. */
 static const double LEAST_PIVOT = 1e-9;
-/* Centres are added until the signal that they miss, per centre, is this share of the least. */
-#define MISSED_SHARE knob("MISSED", 0.25)
-/* This share of the weight is spread evenly over the nodes, lest the tails be left to the rest. */
-#define EVEN_SHARE knob("EVEN", 0.1)
+/* Centres are added until the signal that they miss, per centre, is this share of the weakest
+ * product's, or of 1. */
+static const double MISSED_SHARE = 0.25;
+/* This share of the weight is spread evenly over the nodes, so that the tails have functions too. */
+static const double EVEN_SHARE = 0.1;
 /* A response function is evaluated at every node, and so costs as much as this many products. */
-#define MODE_COST knob("MODE", 16)
+static const double MODE_COST = 16;
 /* Signals closer than this are tied, and ones this far below the largest are rounding error. */
 static const double TIE = 1e-6, NEGLIGIBLE = 1e-12;
 
@@ -142,7 +141,7 @@ static int *count_pairs(const Spectrum *response, const Spectrum *sites, RankRul
   int *counts = scratch_ints(response->rank);
   const double top = response->signals[0] * sites->signals[0];
   for (int taken = 0; taken < rule.most; taken++) {
-    const double cost = rule.least_signal + pow(taken / rule.even_rank, knob("POW", 3));
+    const double cost = rule.least_signal + pow(taken / rule.even_rank, 3);
     const double least = taken == 0 ? 0 : fmax(cost, NEGLIGIBLE * top);
     int best = -1;
     double strongest = 0;
@@ -183,7 +182,8 @@ bool expand_covariance(const Covariance *covariance, Domain domain, const double
     totals[k] = kernels->sum(domain.n_nodes, expected + k * domain.n_nodes);
   Spectrum response = spectrum_new(covariance, PART_RESPONSE, domain.n_nodes, domain.nodes);
   Spectrum sites = spectrum_new(covariance, PART_SITE, domain.n_sites, domain.sites);
-  const double allowed = MISSED_SHARE * fmax(fmin(*cut, knob("CUTMAX", 1)), rule.least_signal);
+  const double weakest = rule.least_signal > 0 ? fmax(fmin(*cut, 1), rule.least_signal) : 0;
+  const double allowed = MISSED_SHARE * weakest;
   if (!expand_response(&response, domain.n_sites, expected, totals, covariance->sigma2, allowed, rule.most) ||
       !expand_sites(&sites, totals, allowed / response.signals[0], rule.most))
     return false;

@@ -4,11 +4,11 @@
 #include "../model/field.h"
 
 /* Builds a product basis for some data. A product's *signal* is its prior variance times what the
- * data say about it. Where that is far below 1, the posterior is the prior, and the product is
- * better left to the rest. */
+ * data say about it. Where that is far below 1, the posterior is the prior, and the product
+ * changes little. */
 
 /* Each product costs more than the one before, so the k-th must have a signal of at least
- * least_signal + (k / even_rank)^3. */
+ * least_signal + (k / even_rank)^3. With a least signal of 0, only `most` limits the centres. */
 typedef struct {
   double least_signal, even_rank;
   int most;

@@ -3,7 +3,6 @@
 #include "search.h"
 
 #include <math.h>
-#include <stdio.h>
 
 #include "../infer/optimise.h"
 #include "../linalg/cholesky.h"
@@ -13,19 +12,16 @@
 #include "../model/product-hessian.h"
 #include "../runtime/scratch.h"
 #include "ascent.h"
-#include "knob.h"
 
 enum { MAX_ITERATIONS = 500 };
 
 /* In nats: the error of a log-determinant, and the gain per parameter for which another round is
  * not worth it. Each parameter's own uncertainty is worth a half. */
-#define HESSIAN_TOLERANCE knob("HTOL", 0.3)
-#define LAST_GAIN knob("GAIN", 0.3)
+static const double HESSIAN_TOLERANCE = 0.3, LAST_GAIN = 0.25;
 /* In posterior standard deviations. */
 static const double MODE_TOLERANCE = 0.05;
 /* How far a round may move a logarithm, and the base law's weight. */
-#define LOG_REACH knob("REACH", 0.9)
-static const double WEIGHT_REACH = 0.35;
+static const double LOG_REACH = 0.9, WEIGHT_REACH = 0.35;
 
 /* What one basis hands to the next, as tables: the expected weights at its mode, and the slope at
  * Z = 0 of the log-likelihood's quadratic there. */
@@ -109,7 +105,7 @@ static bool take_hessian(const Round *round, const Curvature *curvature) {
 /* A new basis, with the mode that the last quadratic gives it. */
 static bool start_round(Round *round, const double *theta, Handover *last, RankRule rule) {
   if (!build_basis(round, theta, last, rule) ||
-      !take_hessian(round, &(Curvature){&round->model, last->expected, NULL}))
+      !take_hessian(round, &(Curvature){&round->model, last->expected, NULL, false}))
     return false;
   field_adjoint(&round->model.field, last->slope, round->mode);
   solve_both(round->p, round->factor, round->mode);
@@ -139,14 +135,13 @@ static Quadratic linearise(const Round *round, const Curvature *curvature, const
 
   factor_inverse(round->p, round->factor, covariance, search->threads);
   product_skew(curvature, covariance, tolerance(round, curvature->expected), search->threads, table);
-  kernels->scale(size, knob("SKEW", 1), table, table);
   field_adjoint(field, table, values);
   set_pull(round, values, PULL_SKEW, pulls);
   if (!search->proposal)
     return out;
 
   kernels->axpy(size, 1, residual, table);
-  out.weight_slope = kernels->dot(size, table, search->proposal);
+  out.weight_slope = search->proposal_offset + kernels->dot(size, table, search->proposal);
   zero_doubles(table, size);
   curvature_apply(curvature, 1, search->proposal, table);
   out.weight_curvature = kernels->dot(size, table, search->proposal);
@@ -166,7 +161,7 @@ static void hand_over(const Round *round, const Evaluation *evaluation, double c
     kernels->axpy(size, -change, round->search->proposal, latent);
   copy_doubles(out->expected, evaluation->expected, size);
   copy_doubles(out->slope, evaluation->residual, size);
-  curvature_apply(&(Curvature){&round->model, out->expected, NULL}, 1, latent, out->slope);
+  curvature_apply(&(Curvature){&round->model, out->expected, NULL, false}, 1, latent, out->slope);
 }
 
 /* Returns the evidence that the round expects to have gained, or NaN on failure. */
@@ -181,20 +176,14 @@ static double play_round(const Search *search, const double *reach, Handover *ha
   evaluation->residual = scratch_doubles(model_table_size(&round.model));
   const Optimum optimum =
       find_mode(&target, round.mode, round.factor, MODE_TOLERANCE, MAX_ITERATIONS);
-  const Curvature curvature = {&round.model, evaluation->expected, evaluation};
+  const Curvature curvature = {&round.model, evaluation->expected, evaluation, true};
   if (!isfinite(optimum.value) || !take_hessian(&round, &curvature))
     return NAN;
-  choice->evidence = optimum.value - factor_log_det(round.p, round.factor) / 2 -
+  const double *weight = choice->theta + weight_index(&search->parameters), before = *weight;
+  choice->evidence = optimum.value + before * search->proposal_offset - factor_log_det(round.p, round.factor) / 2 -
                      round.p * log(target.prior_sd);
 
-  const double *weight = choice->theta + weight_index(&search->parameters), before = *weight;
   double gain = 0;
-  if (knob("TRACE", 0)) {
-    const Product *pr = &round.basis.product;
-    printf("p %d a %d/%d b %d/%d ev %.2f grads %d | ", round.p, pr->factors[1].rank, pr->factors[1].n_centres, pr->factors[0].rank, pr->factors[0].n_centres, choice->evidence, optimum.evaluations);
-    for (int i = 0; i < search->parameters.count - 1; i++) printf("%.3g ", exp(choice->theta[i]));
-    printf("w %.2f cut %.2f", before, handover->cut);
-  }
   if (count_free(&search->parameters) > 0) {
     const Quadratic quadratic = linearise(&round, &curvature, evaluation->residual, before);
     WorkingModel *working =
@@ -203,7 +192,6 @@ static double play_round(const Search *search, const double *reach, Handover *ha
                                  choice->gradient, choice->curvature);
     gain = ascent.gain;
     choice->steps += ascent.steps;
-    if (knob("TRACE", 0)) printf(" gain %.2f steps %d\n", gain, ascent.steps);
   }
   hand_over(&round, evaluation, *weight - before, handover);
   return gain;
@@ -235,13 +223,17 @@ static bool finish(const Search *search, Handover last, Choice *choice) {
   return true;
 }
 
+static double full_reach(const Search *search, int index) {
+  return index == weight_index(&search->parameters) ? WEIGHT_REACH : LOG_REACH;
+}
+
 bool search_evidence(const Search *search, Choice *choice) {
   const int count = search->parameters.count;
   Handover handover = first_handover(search, choice->theta);
   double *reach = scratch_doubles(count), *before = scratch_doubles(count);
   double *last_step = scratch_doubles(count);
   for (int i = 0; i < count; i++)
-    reach[i] = i == weight_index(&search->parameters) ? WEIGHT_REACH : LOG_REACH;
+    reach[i] = full_reach(search, i);
   for (double gain = INFINITY; gain > LAST_GAIN * count_free(&search->parameters) && choice->rounds < search->max_rounds;) {
     const void *mark = scratch_mark();
     copy_doubles(before, choice->theta, count);
@@ -252,8 +244,7 @@ bool search_evidence(const Search *search, Choice *choice) {
     /* Rounds have no common objective, so they could circle. A parameter that turns slows down. */
     for (int i = 0; i < count; i++) {
       const double step = choice->theta[i] - before[i];
-      const double full = i == weight_index(&search->parameters) ? WEIGHT_REACH : LOG_REACH;
-      reach[i] = step * last_step[i] < 0 ? reach[i] / 2 : fmin(knob("REGROW", 1.5) * reach[i], full);
+      reach[i] = step * last_step[i] < 0 ? reach[i] / 2 : fmin(1.5 * reach[i], full_reach(search, i));
       last_step[i] = step;
     }
     progress_report(search->progress, ++choice->rounds);

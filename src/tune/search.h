@@ -11,6 +11,7 @@ typedef struct {
   Model data; /* counts, and mixture rows by site; its field has only the domain */
   const double *weights;  /* n_sites: of all rows */
   const double *proposal; /* n_sites x n_nodes: the base law to weigh, or NULL */
+  double proposal_offset; /* its log-likelihood on the rows, less that on the counts */
   Correlation correlation;
   int dims[2];
   Parameters parameters;

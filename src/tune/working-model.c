@@ -11,7 +11,6 @@
 #include "../linalg/dense.h"
 #include "../runtime/parallel.h"
 #include "../runtime/scratch.h"
-#include "knob.h"
 
 enum { STRIP_COLUMNS = 48 };
 
@@ -193,7 +192,6 @@ double working_evidence(WorkingModel *model, const double *theta) {
                  kernels->dot(p, pull(model, PULL_SKEW), mode) -
                  factor_log_det(p, model->factor) / 2 +
                  change * (quadratic->weight_slope - change * quadratic->weight_curvature / 2);
-  value += knob("UU", 0) * kernels->dot(p, pull(model, PULL_SKEW), solved(model, PULL_SKEW)) / 2;
   for (int i = 0; i < parameters->count; i++) {
     const double gap = theta[i] - parameters->prior_mean[i];
     value -= parameters->prior_precision[i] * gap * gap / 2;
@@ -222,7 +220,6 @@ static double follow_change(const WorkingModel *model, Part part, const double *
   const Product *product = model->product;
   const ptrdiff_t p = model->p, rank = model->sides[part].factor.rank;
   const double *mode = solved(model, PULL_DATA);
-  const double *u = solved(model, PULL_SKEW), uu = knob("UU", 0);
   double trace = 0;
   for (int other = 0; other < model->sides[1 - part].factor.rank; other++) {
     const int count = count_partners(product, part, other);
@@ -232,7 +229,7 @@ static double follow_change(const WorkingModel *model, Part part, const double *
       for (int k = 0; k < count; k++) {
         const ptrdiff_t column = coefficient(product, part, k, other);
         moved += change[i * rank + k] * mode[column];
-        trace += change[i * rank + k] * (model->covariance[row * p + column] + uu * u[row] * u[column]);
+        trace += change[i * rank + k] * model->covariance[row * p + column];
       }
       move[row] = moved;
       trace -= change[i * rank + i];
@@ -285,7 +282,6 @@ static double sigma_slope(const WorkingModel *model) {
   double *move = model->moves + sigma_index(model->parameters) * p;
   kernels->scale(p, 2, mode, move);
   double slope = kernels->dot(p, mode, mode) + kernels->dot(p, solved(model, PULL_SKEW), move);
-  slope += knob("UU", 0) * kernels->dot(p, solved(model, PULL_SKEW), solved(model, PULL_SKEW));
   for (ptrdiff_t i = 0; i < p; i++)
     slope += model->covariance[i * p + i] - 1;
   return slope;
