@@ -10,13 +10,14 @@ transform_margin <- 1
 
 # Fits the pilot to binned data. Returns the `pilot`, and `held_out`: its location and scale at each
 # site as they would be without that site's rows. NULL if the data cannot support one. Unless it is
-# `shaped`, the law is Student's own.
+# `shaped`, the law is Student's own and its smooths are not open.
 fit_pilot <- function(axes, binned, shaped) {
   rows <- pilot_rows(axes$response, binned)
   if (is.null(rows)) {
     return(NULL)
   }
-  smooths <- pilot_smooths(axes, binned$sites, sum_by(rows$weight, rows$site, nrow(binned$sites)))
+  weights <- sum_by(rows$weight, rows$site, nrow(binned$sites))
+  smooths <- pilot_smooths(axes, binned$sites, weights, open = shaped)
   design <- pilot_design(smooths, binned$sites)
   centre <- stats::weighted.mean(rows$value, rows$weight)
   straight <- list(origin = centre, unit = diff(range(rows$value)), power = 1)

@@ -1,8 +1,8 @@
 # Additive smoothers for the pilot. Columns come in groups, each with a prior variance that the
 # marginal likelihood sets, so that a term without support in the data shrinks away.
 
-# One description per covariate that varies.
-pilot_smooths <- function(axes, sites, weights) {
+# One description per covariate that varies. If `open`, a smooth's uncertainty grows beyond the data.
+pilot_smooths <- function(axes, sites, weights, open) {
   varying <- which(vapply(matrix_columns(sites), function(x) any(x != x[1]), NA))
   n_waves <- if (length(varying) == 1) 20 else if (length(varying) <= 4) 10 else 6
   lapply(varying, function(j) {
@@ -11,11 +11,13 @@ pilot_smooths <- function(axes, sites, weights) {
       return(list(column = j, n_levels = axis_size(axis)))
     }
     range <- range(sites[, j])
-    list(
+    smooth <- list(
       column = j, range = range,
       bend = evening_bend((sites[, j] - range[1]) / diff(range), weights),
       n_waves = min(n_waves, length(unique(sites[, j])) - 1)
     )
+    if (open) smooth$open <- TRUE
+    smooth
   })
 }
 
@@ -33,8 +35,11 @@ evening_bend <- function(z, weights) {
   bends[which(offset <= max(min(offset), 0.08))[1]]
 }
 
+# The root mean square slope of the damped cosines, under coefficients of variance 1.
+wave_slope <- 7
+
 # Cosines damped by the square of their order have the prior of a cubic smoothing spline. Beyond the
-# data only the linear column goes on.
+# data only the linear column goes on, and an open smooth adds a slope there that no row informs.
 pilot_design <- function(smooths, x) {
   blocks <- lapply(smooths, function(smooth) {
     values <- x[, smooth$column]
@@ -45,6 +50,7 @@ pilot_design <- function(smooths, x) {
     u <- bend_unit(pmin(pmax(z, 0), 1), smooth$bend)
     orders <- seq_len(smooth$n_waves)
     waves <- cos(outer(u, pi * orders)) * rep(4 / pmax(orders, 2)^2, each = length(u))
+    if (isTRUE(smooth$open)) waves <- cbind(waves, wave_slope * pmax(cbind(-z, z - 1), 0))
     c(list(cbind(4 * z - 2), waves), if (smooth$bend != 0) list(cbind(4 * u - 2)))
   })
   blocks <- c(list(matrix(1, nrow(x), 1)), unlist(blocks, recursive = FALSE))

@@ -4,7 +4,7 @@
 
 #include "../runtime/scratch.h"
 
-enum { MAX_STEPS = 8, SWEEPS = 100 };
+enum { MAX_STEPS = 5, SWEEPS = 100 };
 
 /* A step that promises less, in nats per parameter, is the last, and is taken on trust. */
 static const double SURE_GAIN = 0.1;

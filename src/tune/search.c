@@ -15,9 +15,9 @@
 
 enum { MAX_ITERATIONS = 500 };
 
-/* In nats: the error of a log-determinant, and the gain per parameter for which another round is
- * not worth it. Each parameter's own uncertainty is worth a half. */
-static const double HESSIAN_TOLERANCE = 0.3, LAST_GAIN = 0.25;
+/* In nats: the error of a log-determinant, and the gain after which another round would add next
+ * to nothing. */
+static const double HESSIAN_TOLERANCE = 0.3, LAST_GAIN = 1;
 /* In posterior standard deviations. */
 static const double MODE_TOLERANCE = 0.05;
 /* How far a round may move a logarithm, and the base law's weight. */
@@ -234,13 +234,17 @@ bool search_evidence(const Search *search, Choice *choice) {
   double *last_step = scratch_doubles(count);
   for (int i = 0; i < count; i++)
     reach[i] = full_reach(search, i);
-  for (double gain = INFINITY; gain > LAST_GAIN * count_free(&search->parameters) && choice->rounds < search->max_rounds;) {
+  for (double gain = INFINITY; gain > LAST_GAIN && choice->rounds < search->max_rounds;) {
     const void *mark = scratch_mark();
     copy_doubles(before, choice->theta, count);
+    const double earlier = choice->rounds > 0 ? choice->evidence : -INFINITY;
     gain = play_round(search, reach, &handover, choice);
     scratch_release(mark);
     if (isnan(gain))
       return false;
+    /* The last step promised a gain, and lost: the rank limits the evidence more than they do. */
+    if (choice->evidence < earlier - LAST_GAIN)
+      gain = 0;
     /* Rounds have no common objective, so they could circle. A parameter that turns slows down. */
     for (int i = 0; i < count; i++) {
       const double step = choice->theta[i] - before[i];
