@@ -37,10 +37,6 @@ engine_mode <- function(model, start, tolerance, max_iterations, threads) {
   ))
 }
 
-# In nats. The second part is a root mean square of 0.03 standard deviations in each direction.
-variational_tolerance <- 0.02
-tolerance_per_function <- 5e-4
-
 # `factor` in the result is the lower Cholesky factor of the precision. If `steady`, that does not
 # depend on the seed, and the draws come in mirrored pairs.
 engine_gaussian <- function(model, mode, refine, max_iterations, n_draws, seed, threads,
@@ -48,8 +44,7 @@ engine_gaussian <- function(model, mode, refine, max_iterations, n_draws, seed, 
   check_hessian_size(model$basis$p, model$n_nodes)
   .Call(C_gaussian, list(
     model = model, mode = mode, refine = refine, max_iterations = max_iterations, n_draws = n_draws,
-    seed = seed, steady = steady, threads = threads,
-    tolerance = variational_tolerance + steady * tolerance_per_function * model$basis$p
+    seed = seed, steady = steady, threads = threads
   ))
 }
 

@@ -55,8 +55,9 @@ SEXP call_gaussian(SEXP request) {
   Gaussian gaussian = {p, result_from(result, 0, request, "mode", p),
                        result_matrix(result, 1, p, p), 0};
   if (refine) {
+    const int most = read_int(request, "max_iterations", 1, INT_MAX);
     const Refinement refinement =
-        gaussian_refine(&target, &gaussian, steady ? 0 : seed, read_double(request, "tolerance", 0, INFINITY), read_int(request, "max_iterations", 1, INT_MAX));
+        gaussian_refine(&target, &gaussian, refine_plan(p, steady, seed, most));
     result_number(result, 6, refinement.iterations);
     result_number(result, 7, refinement.residual);
     SET_VECTOR_ELT(result, 8, Rf_ScalarLogical(refinement.converged));

@@ -22,11 +22,19 @@ typedef struct {
   bool converged;
 } Refinement;
 
+typedef struct {
+  uint64_t seed;
+  double tolerance, later_rate;
+  int max_iterations;
+} RefinePlan;
+
+/* A `steady` plan ignores the seed. */
+RefinePlan refine_plan(int dim, bool steady, uint64_t seed, int max_iterations);
+
 /* From the mode in `mean`, moves the mean to a zero of the expected gradient and the precision to
- * the expected curvature, until the residual is below `tolerance`. Unless the target can `average`,
+ * the expected curvature, until the residual is below the tolerance. Unless the target can `average`,
  * it needs one seat per thread. */
-Refinement gaussian_refine(const Target *target, Gaussian *gaussian, uint64_t seed,
-                           double tolerance, int max_iterations);
+Refinement gaussian_refine(const Target *target, Gaussian *gaussian, RefinePlan plan);
 
 /* Turns standard normal draws (dim x n_draws) into draws of the Gaussian, in place. */
 void gaussian_colour(const Gaussian *gaussian, int n_draws, int threads, double *draws);

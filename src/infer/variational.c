@@ -12,11 +12,22 @@
 #include "../runtime/rng.h"
 #include "../runtime/scratch.h"
 
-enum { N_DRAWS = 2 * N_PAIRS };
+enum { N_DRAWS = 2 * N_PAIRS, FULL_STEPS = 2 };
 
 static const double INFORMATION_TOLERANCE = 0.5;
 static const double FULL_RATE = 0.8;
 static const double LEAST_SCALE = 0.25;
+
+/* In nats. The second is a root mean square of 0.045 standard deviations in each direction. */
+static const double TOLERANCE = 0.02, TOLERANCE_PER_DIM = 1e-3;
+/* Near the fixed point, full steps swing about it. */
+static const double STEADY_RATE = 0.6;
+
+RefinePlan refine_plan(int dim, bool steady, uint64_t seed, int max_iterations) {
+  if (steady)
+    return (RefinePlan){0, TOLERANCE + TOLERANCE_PER_DIM * dim, STEADY_RATE, max_iterations};
+  return (RefinePlan){seed, TOLERANCE, FULL_RATE, max_iterations};
+}
 
 typedef struct {
   const Target *target;
@@ -108,12 +119,11 @@ static double precision_divergence(const Expectation *job, const double *change,
   return kernels->dot((ptrdiff_t)N_PAIRS * n, work, work) / (4 * N_PAIRS);
 }
 
-Refinement gaussian_refine(const Target *target, Gaussian *gaussian, uint64_t seed,
-                           double tolerance, int max_iterations) {
+Refinement gaussian_refine(const Target *target, Gaussian *gaussian, RefinePlan plan) {
   const void *mark = scratch_mark();
   const int n = target->dim;
   const ptrdiff_t size = (ptrdiff_t)n * n;
-  Expectation job = expectation_new(target, gaussian, seed);
+  Expectation job = expectation_new(target, gaussian, plan.seed);
   double *precision = scratch_doubles(size), *change = scratch_doubles(size);
   double *step = scratch_doubles(n), *work = scratch_doubles((ptrdiff_t)N_PAIRS * n);
   target->evaluate(target, ALL_SEATS, gaussian->mean, step);
@@ -122,7 +132,7 @@ Refinement gaussian_refine(const Target *target, Gaussian *gaussian, uint64_t se
 
   Refinement out = {0, INFINITY, false};
   double rate = FULL_RATE;
-  while (!out.converged && out.iterations < max_iterations && !isnan(gaussian->nugget)) {
+  while (!out.converged && out.iterations < plan.max_iterations && !isnan(gaussian->nugget)) {
     take_expectations(&job);
     target->information(target, job.average.state, INFORMATION_TOLERANCE, change);
     match_pull(&job, change, work);
@@ -133,12 +143,13 @@ Refinement gaussian_refine(const Target *target, Gaussian *gaussian, uint64_t se
         kernels->dot(n, step, step) / 2 + precision_divergence(&job, change, work);
     if (!isfinite(residual))
       break;
-    rate = residual > out.residual ? fmax(rate / 2, 0.05) : fmin(rate * 1.2, FULL_RATE);
+    const double most = out.iterations < FULL_STEPS ? FULL_RATE : plan.later_rate;
+    rate = residual > out.residual ? fmax(rate / 2, 0.05) : fmin(rate * 1.2, most);
     kernels->axpy(size, rate, change, precision);
     gaussian->nugget = cholesky_with_nugget(n, precision, gaussian->factor, target->threads);
     solve_both(n, gaussian->factor, job.average.gradient);
     kernels->axpy(n, rate, job.average.gradient, gaussian->mean);
-    out = (Refinement){out.iterations + 1, residual, residual < tolerance};
+    out = (Refinement){out.iterations + 1, residual, residual < plan.tolerance};
   }
   scratch_release(mark);
   return out;

@@ -9,19 +9,20 @@
 
 enum { SITES_PER_TASK = 16 };
 
-_Static_assert((int)N_PAIRS <= (int)FIELD_BLOCK, "the offsets must be one block of draws");
+_Static_assert((int)N_PAIRS == (int)PANEL_DRAWS, "the offsets must be one panel");
 
 bool can_average(const Model *model) {
   const Mixture *mixture = &model->mixture;
   bool known = true;
   for (int row = 0; known && row < mixture->cells.n_rows; row++)
     known = mixture->lower[row] == mixture->upper[row];
-  return model->field.basis->kind == BASIS_PRODUCTS && (known || mixture_by_site(model));
+  return model->field.by_node && (known || mixture_by_site(model));
 }
 
 typedef struct {
-  double *offsets; /* N_PAIRS x n_nodes */
-  double *mirrored, *ratios, *mean_ratios, *term_work, *field_work;
+  double *offsets, *plus, *minus; /* panels */
+  double *sums, *weights;         /* n_nodes x MAX_LANES, and n_nodes */
+  double *zeros, *term_work, *field_work;
 } Worker;
 
 typedef struct {
@@ -32,25 +33,26 @@ typedef struct {
   double *pulls;          /* per site */
 } Job;
 
-/* Sets the worker's `mean_ratios` to the term's averaged weights, and returns its pull. */
-static double average_term(const Worker *worker, CurvatureTerm term, ptrdiff_t m) {
+/* Sets the worker's `weights` to the term's averaged ones, and returns its pull. */
+static double average_term(const Worker *worker, CurvatureTerm term) {
   const int n = term.span.count;
-  double pull = 0;
-  zero_doubles(worker->mean_ratios, n);
-  for (ptrdiff_t draw = 0; draw < 2 * (ptrdiff_t)N_PAIRS; draw++) {
-    const double *offset = worker->offsets + draw / 2 * m + term.span.first;
-    if (draw % 2) {
-      kernels->scale(n, -1, offset, worker->mirrored);
-      offset = worker->mirrored;
-    }
-    kernels->normalise(n, offset, term.weights, worker->ratios);
-    kernels->add_products(n, worker->ratios, term.weights, worker->mean_ratios);
-    kernels->multiply(n, 1, worker->ratios, term.weights, worker->ratios);
-    pull += kernels->dot(n, worker->ratios, offset);
-  }
-  const double share = term.total / (2 * N_PAIRS);
-  kernels->scale(n, share, worker->mean_ratios, worker->mean_ratios);
-  return share * pull;
+  const ptrdiff_t size = (ptrdiff_t)n * N_PAIRS;
+  const double *offsets = worker->offsets + (ptrdiff_t)term.span.first * N_PAIRS;
+  double shares[N_PAIRS], pulls[N_PAIRS];
+  for (int i = 0; i < N_PAIRS; i++)
+    shares[i] = term.total / (2 * N_PAIRS);
+  copy_doubles(worker->plus, offsets, size);
+  kernels->scale(size, -1, offsets, worker->minus);
+  zero_doubles(worker->sums, (ptrdiff_t)n * MAX_LANES);
+  for (int side = 0; side < 2; side++)
+    kernels->panel_normalise(n, worker->zeros, &(PanelShapes){0}, term.weights, shares,
+                             side == 0 ? worker->plus : worker->minus, worker->sums);
+  for (ptrdiff_t t = 0; t < n; t++)
+    worker->weights[t] = term.weights[t] * kernels->sum(MAX_LANES, worker->sums + t * MAX_LANES);
+  kernels->axpy(size, -1, worker->minus, worker->plus);
+  kernels->multiply(size, 1, worker->plus, offsets, worker->plus);
+  kernels->combine(n, N_PAIRS, term.weights, worker->plus, pulls);
+  return kernels->dot(N_PAIRS, shares, pulls);
 }
 
 static void average_sites(void *context, int task, int seat) {
@@ -60,19 +62,18 @@ static void average_sites(void *context, int task, int seat) {
   const ptrdiff_t m = field->domain.n_nodes;
   const int end = min_int(field->domain.n_sites, (task + 1) * SITES_PER_TASK);
   for (int site = task * SITES_PER_TASK; site < end; site++) {
-    zero_doubles(worker->offsets, N_PAIRS * m);
     zero_doubles(job->state + site * m, m);
-    field->at_site(field, site, N_PAIRS, job->draws, worker->offsets, worker->field_work);
+    field->by_node(field, site, N_PAIRS, job->draws, worker->offsets, worker->field_work);
     for (int index = 0; index < curvature_terms(&job->curvature, site); index++) {
       const CurvatureTerm term = curvature_term(&job->curvature, site, index, worker->term_work);
       if (!(term.total > 0))
         continue;
       double *change = job->change + site * m + term.span.first;
-      job->pulls[site] += term.sign * average_term(worker, term, m);
-      kernels->axpy(term.span.count, term.sign, worker->mean_ratios, change);
+      job->pulls[site] += term.sign * average_term(worker, term);
+      kernels->axpy(term.span.count, term.sign, worker->weights, change);
       kernels->axpy(term.span.count, -term.sign, term.weights, change);
       if (index == 0)
-        copy_doubles(job->state + site * m, worker->mean_ratios, m);
+        copy_doubles(job->state + site * m, worker->weights, m);
     }
   }
 }
@@ -93,14 +94,12 @@ void average_over_draws(const Model *model, Evaluation *evaluation, const double
       .pulls = scratch_doubles(n_sites),
   };
   for (int i = 0; i < threads; i++) {
-    job.workers[i] = (Worker){scratch_doubles(N_PAIRS * m),
-                              scratch_doubles(m),
-                              scratch_doubles(m),
-                              scratch_doubles(m),
+    job.workers[i] = (Worker){scratch_doubles(N_PAIRS * m), scratch_doubles(N_PAIRS * m), scratch_doubles(N_PAIRS * m),
+                              scratch_doubles(MAX_LANES * m), scratch_doubles(m), scratch_doubles(m),
                               scratch_doubles(curvature_work_size(model)),
                               scratch_doubles(field->work_size)};
   }
-  parallel_rounds(average_sites, NULL, &job, count_blocks(n_sites, SITES_PER_TASK), threads);
+  parallel_batches(average_sites, &job, count_blocks(n_sites, SITES_PER_TASK), threads, (Progress){0});
   double *shift = scratch_doubles(p);
   field_adjoint(field, job.change, shift);
   kernels->axpy(p, -1, shift, average->gradient);

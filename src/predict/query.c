@@ -13,9 +13,7 @@ enum { N_SUMMARIES = 4, N_SCORES = 4 };
  * answers stay this few. A repeated row is looked for among this many before it. */
 enum { BATCH_SITES = 8, BATCH_ANSWERS = 1 << 18, TWIN_REACH = 32 };
 
-/* About 20 ms of work. A thread has a few such tasks between polls for an interrupt, so that the
- * others can take over where it is held up. */
-enum { ROUND_TASKS = 8 };
+/* About 20 ms of work. */
 static const double TASK_FLOPS = 4e8;
 static const double SMALLEST_TASK_FLOPS = 2e6;
 /* R hands over a trend of -Inf as a huge finite number, which keeps NaN out of the kernels. */
@@ -402,12 +400,5 @@ void query_answer(const Ensemble *ensemble, const Query *query, int threads, dou
   job.workers = scratch(threads, sizeof(Worker));
   for (int i = 0; i < threads; i++)
     job.workers[i] = worker_new(&job, panels);
-  for (int done = 0; done < n_tasks;) {
-    const int count = min_int(ROUND_TASKS * threads, n_tasks - done);
-    job.task_start = task_start + done;
-    parallel_for(panels ? answer_in_panels : answer_task, &job, count, threads);
-    done += count;
-    poll_interrupt();
-    progress_report(query->progress, (double)task_start[done] / ensemble->cells.n_rows);
-  }
+  parallel_batches(panels ? answer_in_panels : answer_task, &job, n_tasks, threads, query->progress);
 }

@@ -31,7 +31,7 @@ typedef struct {
   const double *node_values;
   bool log, upper_tail, centred;
   double level;
-  Progress progress; /* in rows */
+  Progress progress;
 } Query;
 
 int query_columns(const Ensemble *ensemble, const Query *query);

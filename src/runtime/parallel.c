@@ -13,7 +13,7 @@
 
 #include "scratch.h"
 
-enum { MAX_THREADS = 256 };
+enum { MAX_THREADS = 256, BATCH_TASKS = 8 };
 
 /* OpenMP's thread pool does not survive fork(), and a child that uses it hangs. */
 static long loading_process;
@@ -129,6 +129,26 @@ static void run_whole(void *context, int task, int slice, int seat) {
 void parallel_rounds(Task run, Task merge, void *context, int n_tasks, int threads) {
   WholeTask whole = {run, context};
   run_rounds((Round){run_whole, &whole, 0, 0}, merge, context, n_tasks, 1, threads);
+}
+
+typedef struct {
+  WholeTask whole;
+  int first;
+} Batch;
+
+static void run_in_batch(void *context, int task, int worker) {
+  const Batch *batch = context;
+  batch->whole.run(batch->whole.context, batch->first + task, worker);
+}
+
+void parallel_batches(Task run, void *context, int n_tasks, int threads, Progress progress) {
+  for (Batch batch = {{run, context}, 0}; batch.first < n_tasks;) {
+    const int count = min_int(BATCH_TASKS * threads, n_tasks - batch.first);
+    parallel_for(run_in_batch, &batch, count, threads);
+    batch.first += count;
+    poll_interrupt();
+    progress_report(progress, (double)batch.first / n_tasks);
+  }
 }
 
 int count_slices(int n_items, double flops) {
