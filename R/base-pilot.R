@@ -111,6 +111,7 @@ is_whole_pilot <- function(pilot, draws, axes, site) {
   alike <- identical(dim(draws$log_scale), dim(draws$location))
   are_numbers(pilot_trend(pilot, site, axis_values(axes$response, 0), paired = TRUE), 1) &&
     are_numbers(pilot$df, 1) &&
+    (is.null(draws) || is.null(draws$shape) == is.null(pilot[["shape"]])) &&
     (is.null(draws) || (fits(draws$location) && alike))
 }
 
@@ -118,6 +119,6 @@ describe_pilot <- function(pilot) {
   scale <- c("0" = " on a log-like scale", "0.5" = " on a root-like scale", "1" = "")
   paste0(
     "Student-", pilot$degrees, " pilot", scale[[as.character(pilot$transform$power)]],
-    ", with weight ", short(pilot$weight, 2), " (by the evidence)"
+    if (!is.null(pilot[["shape"]])) ", reshaped to fit its residuals", ", with weight ", short(pilot$weight, 2), " (by the evidence)"
   )
 }

@@ -12,6 +12,7 @@ wave_basis_kind <- function() {
       filling <- basis$type == "RFF" && isTRUE(basis$filling)
       c(describe_smoothness(basis$MatParam), if (filling) "space-filling")
     },
+    chooses_rank = function(basis) FALSE,
     as_given = identity, for_other_sites = identity, rephase = rephase_waves,
     frequencies = function(basis) abs(basis$freq[, 1]), is_dense = FALSE, is_steady = FALSE,
 

@@ -1,8 +1,9 @@
 # The product basis; src/model/product.h describes it. It starts as a recipe: `MatParam`, `dims`, and
-# `rank` if that is given. Expanding it for some rows adds the `lengthscale` that it then holds for,
-# the `response` and `sites` factors (`centres` and `mixing`), their `counts`, and the true `p`.
+# `rank` if that is given. Its expansion adds the true `p`, the `response` and `sites` factors
+# (`centres` and `mixing`), their `counts`, what they `usual`ly miss, the `hyperparams` that it is
+# for, and whether it is a prior's, which holds `everywhere` in the ranges.
 
-expansion_parts <- c("lengthscale", "response", "sites", "counts", "usual")
+expansion_parts <- c("response", "sites", "counts", "usual", "hyperparams", "everywhere")
 
 product_basis_kind <- function() {
   extend_kind(
@@ -10,7 +11,10 @@ product_basis_kind <- function() {
     is_whole = is_whole_product, dims = function(basis) sum(basis$dims),
     describe = function(basis) describe_smoothness(basis$MatParam),
     as_given = function(basis) replace(basis, "rank", basis$p),
-    for_other_sites = function(basis) basis[!names(basis) %in% expansion_parts],
+    chooses_rank = function(basis) is.null(basis$rank),
+    for_other_sites = function(basis) {
+      if (basis$everywhere) basis else basis[!names(basis) %in% expansion_parts]
+    },
     # Two nodes per length-scale, so that no centre's bump hides between them.
     frequencies = function(basis) 2 * pi, is_dense = FALSE, is_steady = TRUE,
     engine = engine_products, mixing = function(basis, scale) NULL,
@@ -34,13 +38,15 @@ is_whole_product <- function(basis) {
   }
   all(
     is_factor(basis$response, basis$dims[1]), is_factor(basis$sites, basis$dims[2]),
-    identical(sum(basis$counts), basis[["p"]]), is.double(basis$lengthscale),
+    identical(sum(basis$counts), basis[["p"]]), is.double(basis$hyperparams$lengthscale),
+    are_numbers(basis$usual, length(basis$counts)), basis$everywhere %in% c(TRUE, FALSE),
+    length(basis$everywhere) == 1, length(basis$dims) == 2,
     check_smoothness(basis[["MatParam"]]) == basis[["MatParam"]], length(basis[["MatParam"]]) == 1
   )
 }
 
 engine_products <- function(basis, field) {
-  if (!identical(basis$lengthscale, field$hyperparams$lengthscale)) {
+  if (!identical(basis$hyperparams$lengthscale, field$hyperparams$lengthscale)) {
     abort_engine("hyperparams", "those of the basis")
   }
   sized <- function(factor) c(factor, n_centres = nrow(factor$centres), rank = nrow(factor$mixing))

@@ -16,15 +16,14 @@ basis_kind <- function(basis) {
   find_kind(paste0(family, "_basis_kind"))
 }
 
-# The type that the settings ask for.
-basis_type <- function(settings) {
+# The type that the settings ask for. A refit of products stays with them, whatever else it names.
+basis_type <- function(settings, kept) {
   if (settings$basisFunctionsUsed != "auto") {
     return(settings$basisFunctionsUsed)
   }
   choices <- settings[c("hyperparams", "sigmaEstimationMethod", "BasisFunParam")]
-  automatic <- all(lengths(choices) == 0) && !is.function(settings$trend)
-  named <- names(settings$opts_BasisFun)
-  if ("rank" %in% named || (automatic && !"nFreq" %in% named)) "product" else "RFF"
+  automatic <- (all(lengths(choices) == 0) && !is.function(settings$trend)) || isTRUE(kept$products)
+  if (automatic && is.null(settings$opts_BasisFun$nFreq)) "product" else "RFF"
 }
 
 # The options that a value of `basisFunctionsUsed` takes.
@@ -32,17 +31,23 @@ usable_options <- function(type) {
   unique(unlist(basis_options[if (type == "auto") c("RFF", "product") else type]))
 }
 
-build_basis <- function(axes, settings, filling) {
+build_basis <- function(axes, settings, kept) {
   owners <- coordinate_owners(axes)
   if (!is.null(settings$BasisFunParam)) {
     basis <- check_basis(settings$BasisFunParam, length(owners))
     return(basis_kind(basis)$as_given(basis))
   }
-  type <- basis_type(settings)
-  options <- check_options(settings$opts_BasisFun, "opts_BasisFun", basis_options[[type]])
+  type <- basis_type(settings, kept)
+  options <- settings$opts_BasisFun
+  if (type != "product" && !is.null(options$rank)) {
+    abort(
+      "`opts_BasisFun$rank` is for the product basis, and this call gets \"RFF\". ",
+      "Give `basisFunctionsUsed = \"product\"`, or `nFreq` in place of `rank`."
+    )
+  }
   basis <- switch(type,
     "product" = product_basis(options, owners),
-    "RFF" = spectral_basis(options, owners, filling),
+    "RFF" = spectral_basis(options, owners, choice_rules(settings)$automatic),
     "filling FF" = spectral_basis(options, owners, TRUE),
     "Discrete FF" = lattice_basis(options, owners),
     "custom cosines" = custom_basis(options, owners, 1 + length(axes$covariates)),
@@ -65,6 +70,8 @@ basis_rephase <- function(basis, coefficients, shift) {
 
 # The angular frequencies along the response, at a length-scale of 1, that the nodes must follow.
 basis_frequencies <- function(basis) basis_kind(basis)$frequencies(basis)
+
+basis_chooses_rank <- function(basis) basis_kind(basis)$chooses_rank(basis)
 
 # Whether fits on it are to depend on the seed as little as they can.
 basis_is_steady <- function(basis) basis_kind(basis)$is_steady
@@ -109,7 +116,8 @@ check_basis_on_nodes <- function(basis, n_nodes, learning) {
 
 describe_basis <- function(basis) {
   notes <- basis_kind(basis)$describe(basis)
-  paste(c(basis$type, paste("rank", basis$p), notes), collapse = ", ")
+  rank <- paste0("rank ", basis$p, if (basis_chooses_rank(basis)) " (chosen)")
+  paste(c(basis$type, rank, notes), collapse = ", ")
 }
 
 describe_smoothness <- function(nu) {

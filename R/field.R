@@ -13,7 +13,7 @@ define_field <- function(sample, axes, settings, kept, run) {
   check_corners(axes, settings$interpolateBasisFun)
   reusable <- identical(basis_dims(kept$basis), length(coordinate_owners(axes)))
   field <- list(
-    basis = if (reusable) kept$basis else build_basis(axes, settings, rules$automatic),
+    basis = if (reusable) kept$basis else build_basis(axes, settings, kept),
     base = given_base(settings$trend, kept$base), n_sites = count_distinct_rows(observations$x),
     evidence = kept$evidence
   )

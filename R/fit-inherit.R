@@ -20,15 +20,16 @@ inherit <- function(fit, sample, settings, named) {
   )
   lost_ends <- !c(unchanged("predictorsLower"), unchanged("predictorsUpper"))
   shared <- covariate_ranges(fit$axes)[vapply(old$covariates, same_scale, NA, old, sample)]
-  basis <- fit$field$basis
-  # A prior's basis covers the whole of the ranges.
-  covered <- !learns(fit$posterior$method) || identical(old$observations$x, sample$observations$x)
+  basis <- if (same$basis) fit$field$basis
+  in_place <- same$rows && same$response && !any(lost_ends)
+  if (same$basis && !in_place) basis <- basis_for_other_sites(basis)
   c(
     list(
       ranges = lapply(shared, replace, lost_ends, NA),
       response_range = if (same$response) axis_range(fit$axes$response),
       n_nodes = if (same$density) axis_size(fit$axes$response),
-      basis = if (same$basis && covered) basis else if (same$basis) basis_for_other_sites(basis),
+      basis = basis,
+      products = fit$field$basis$type == "product" && unchanged("basisFunctionsUsed"),
       drift = if (same$basis && same$rows) fit$field$drift,
       mode = if (same$basis) fit$posterior$mode,
       scheme = if (same$variables && !"interpolateBasisFun" %in% named) fit$field$scheme

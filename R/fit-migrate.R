@@ -2,7 +2,11 @@
 
 # Step i turns format i into format i + 1. A step writes out the layout that it makes, without
 # new_fit() or the axes' constructors, so that it still holds when those change.
-migrations <- list(function(object) from_format_1(object))
+migrations <- list(
+  function(object) from_format_1(object),
+  # Format 3 only adds what goes with the product basis.
+  function(object) replace(object, "format", 3L)
+)
 
 migrate <- function(object, name) {
   version <- object[["format"]]

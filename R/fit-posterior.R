@@ -58,6 +58,14 @@ starting_points <- function(field, epsilon) {
     return(NULL)
   }
   p <- field$basis$p
+  # Nobody can know a rank before it is chosen, and a start changes only the path.
+  if (basis_chooses_rank(field$basis) && is.numeric(epsilon) && !p %in% c(length(epsilon), dim(epsilon))) {
+    warn(
+      "`epsilonStart` is ignored, as it is not for the ", p, " basis functions that were chosen. ",
+      "Give `opts_BasisFun = list(rank = ...)` to fix their number."
+    )
+    return(NULL)
+  }
   needed <- paste(p, "finite numbers, or a matrix with such a row for each chain")
   if (is.matrix(epsilon) && ncol(epsilon) == p) epsilon <- t(epsilon)
   size <- if (is.matrix(epsilon) && nrow(epsilon) == p) p * max(1, ncol(epsilon)) else p

@@ -108,6 +108,10 @@ merge_settings <- function(old, changes) {
   if (any(c("basisFunctionsUsed", "opts_BasisFun") %in% named) && !"BasisFunParam" %in% named) {
     new["BasisFunParam"] <- list(NULL)
   }
+  sizes <- c("rank", "nFreq")
+  if (any(sizes %in% names(changes$opts_BasisFun))) {
+    new$opts_BasisFun[setdiff(sizes, names(changes$opts_BasisFun))] <- NULL
+  }
   if (!is.null(changes$hyperparams$sigma2) && !"sigmaEstimationMethod" %in% named) {
     new["sigmaEstimationMethod"] <- list(if (!choice_rules(old)$automatic) "none")
   }

@@ -148,7 +148,7 @@ binned_model <- function(binned, axes, field, sharp) {
     rows <- take_observations(rows, which(!censored))
   }
   counts <- bin_responses(rows$lower, rows$reach, rows$site, rows$weight, model$n_nodes, n_sites)
-  if (sharp && !axis_is_discrete(axis)) counts <- sharpen(counts)
+  if (sharp && !model$discrete) counts <- sharpen(counts)
   # Binning may carry a share of a count across the edge of a structural zero.
   if (!is.null(model$trend)) counts[model$trend <= log_zero] <- 0
   c(model, list(counts = counts, totals = colSums(counts)))

@@ -35,7 +35,9 @@ search_products <- function(observations, axes, field, free, propose, run) {
 
 # `observations` is NULL for a prior.
 adapt_products <- function(observations, axes, field, run) {
-  if (identical(field$basis$lengthscale, field$hyperparams$lengthscale)) {
+  # sigma2 only bears on the rank.
+  depends <- c("lengthscale", if (basis_chooses_rank(field$basis)) "sigma2")
+  if (identical(field$basis$hyperparams[depends], field$hyperparams[depends])) {
     return(field)
   }
   fixed <- list(lengthscale = logical(length(field$hyperparams$lengthscale)), sigma2 = FALSE)
@@ -47,8 +49,6 @@ adapt_products <- function(observations, axes, field, run) {
   found <- with_progress(run$verbose, "Building the basis", {
     expand_products(problem, field, as.integer(!is.null(observations)), run)
   })
-  # A prior has no data to be far from, and gets its whole rest everywhere.
-  if (is.null(observations)) found$usual[] <- 0
   field <- with_expansion(field, problem, found)
   field$drift <- NULL
   field
@@ -120,7 +120,10 @@ expand_products <- function(problem, field, max_rounds, run, report = NULL) {
 
 with_expansion <- function(field, problem, found) {
   field$hyperparams <- hyperparams_at(found$theta, problem$space, field$hyperparams)
-  found$lengthscale <- field$hyperparams$lengthscale
+  found$hyperparams <- field$hyperparams
+  # A prior has no data to be far from, and gets its whole rest everywhere.
+  found$everywhere <- is.null(problem$binned)
+  if (found$everywhere) found$usual[] <- 0
   field$basis[c("p", expansion_parts)] <- c(list(sum(found$counts)), found[expansion_parts])
   field$search <- list(mode = found$mode, n_nodes = axis_size(problem$axes$response))
   field

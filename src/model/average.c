@@ -86,7 +86,7 @@ void average_over_draws(const Model *model, Evaluation *evaluation, const double
   const int threads = evaluation->threads, n_sites = field->domain.n_sites;
   log_posterior(model, evaluation, coefficients, average->gradient);
   Job job = {
-      .curvature = {model, evaluation->expected, mixture_by_site(model) ? evaluation : NULL, false},
+      .curvature = {model, evaluation->expected, mixture_by_site(model) ? evaluation : NULL, 0},
       .draws = field_draws(field, N_PAIRS, plain(offsets, p)),
       .workers = scratch(threads, sizeof(Worker)),
       .state = average->state,

@@ -27,7 +27,7 @@ CurvatureTerm curvature_term(const Curvature *curvature, int site, int index, do
     const double log_probability = mixture_shares(model, curvature->censored, site, row, &term.span, work, work + m);
     kernels->scale(term.span.count, model->mixture.weight[row], work, work);
     term.weights = work;
-    term.sign = curvature->definite ? -exp(log_probability) : -1;
+    term.sign = -1 - curvature->caution * expm1(log_probability);
   }
   term.total = kernels->sum(term.span.count, term.weights);
   return term;

@@ -26,6 +26,9 @@ static const double MODE_COST = 16;
 /* Signals closer than this are tied, and ones this far below the largest are rounding error. */
 static const double TIE = 1e-6, NEGLIGIBLE = 1e-12;
 
+/* That of a kernel that is constant. */
+static const double NO_SIGNAL = 1e-100;
+
 /* One part's kernel at some points. */
 typedef struct {
   Factor kernel; /* with every point as a centre, and no functions */
@@ -98,7 +101,8 @@ static bool rotate_columns(Spectrum *spectrum, double *gram) {
       gram[k * r + later] = spectrum->columns[k * n + spectrum->pivots[later]];
   }
   solve_upper_many((int)r, gram, (int)r, spectrum->mixing, 1);
-  return spectrum->signals[0] > 0;
+  spectrum->signals[0] = fmax(spectrum->signals[0], NO_SIGNAL);
+  return true;
 }
 
 /* The signals are those of a product with a site function that is 1 everywhere. */
@@ -140,9 +144,11 @@ static bool expand_sites(Spectrum *spectrum, const double *totals, double allowe
 static int *count_pairs(const Spectrum *response, const Spectrum *sites, RankRule rule, double *cut) {
   int *counts = scratch_ints(response->rank);
   const double top = response->signals[0] * sites->signals[0];
-  for (int taken = 0; taken < rule.most; taken++) {
+  counts[0] = 1;
+  *cut = top;
+  for (int taken = 1; taken < rule.most; taken++) {
     const double cost = rule.least_signal + pow(taken / rule.even_rank, 3);
-    const double least = taken == 0 ? 0 : fmax(cost, NEGLIGIBLE * top);
+    const double least = fmax(cost, NEGLIGIBLE * top);
     int best = -1;
     double strongest = 0;
     for (int j = 0; j < response->rank && (j == 0 || counts[j - 1] > 0); j++) {

@@ -12,12 +12,16 @@
 #include "../model/product-hessian.h"
 #include "../runtime/scratch.h"
 #include "ascent.h"
+#include "prior.h"
 
 enum { MAX_ITERATIONS = 500 };
 
 /* In nats: the error of a log-determinant, and the gain after which another round would add next
  * to nothing. */
 static const double HESSIAN_TOLERANCE = 0.3, LAST_GAIN = 1;
+/* The most that a negative curvature may take of the prior's. */
+static const double SAFE_SHARE = 0.25;
+static const double ROUNDING = 1e-13;
 /* In posterior standard deviations. */
 static const double MODE_TOLERANCE = 0.05;
 /* How far a round may move a logarithm, and the base law's weight. */
@@ -36,7 +40,7 @@ typedef struct {
   Basis basis; /* without the rest */
   Model model;
   int p;
-  double *mode, *hessian, *factor;
+  double *mode, *hessian, *factor, *covariance;
 } Round;
 
 static const double *weighed_trend(const Search *search, const double *theta) {
@@ -93,19 +97,38 @@ static double tolerance(const Round *round, const double *expected) {
   return hessian_tolerance(&round->model, expected, HESSIAN_TOLERANCE);
 }
 
-/* Takes the likelihood's Hessian, and factors the posterior's. */
-static bool take_hessian(const Round *round, const Curvature *curvature) {
+/* Factors the likelihood's Hessian plus a share of the prior's precision, or of its own rounding
+ * error where a huge sigma2 or huge weights make that larger. */
+static bool factor_hessian(const Round *round, double share) {
+  copy_doubles(round->factor, round->hessian, (ptrdiff_t)round->p * round->p);
+  const double precision = fmax(1 / round->model.sigma2, ROUNDING * round->hessian[0]);
+  add_to_diagonal(round->p, share * precision, round->factor);
+  return cholesky(round->p, round->factor, round->search->threads);
+}
+
+static void take_hessian(const Round *round, const Curvature *curvature) {
   product_hessian(curvature, tolerance(round, curvature->expected), round->search->threads,
                   round->hessian);
-  copy_doubles(round->factor, round->hessian, (ptrdiff_t)round->p * round->p);
-  add_to_diagonal(round->p, 1 / round->model.sigma2, round->factor);
-  return cholesky(round->p, round->factor, round->search->threads);
+}
+
+/* Censored rows can make the Hessian indefinite, and Laplace's evidence has a pole where that cancels
+ * the prior. Caution overstates what they tell, so this takes the least that keeps far from it. */
+static bool take_safe_hessian(const Round *round, Curvature *curvature) {
+  const bool censored = round->model.mixture.cells.n_rows > 0;
+  take_hessian(round, curvature);
+  while (censored && curvature->caution < 1 && !factor_hessian(round, SAFE_SHARE)) {
+    curvature->caution = fmax(4 * curvature->caution, 1.0 / 16);
+    take_hessian(round, curvature);
+  }
+  return factor_hessian(round, 1);
 }
 
 /* A new basis, with the mode that the last quadratic gives it. */
 static bool start_round(Round *round, const double *theta, Handover *last, RankRule rule) {
-  if (!build_basis(round, theta, last, rule) ||
-      !take_hessian(round, &(Curvature){&round->model, last->expected, NULL, false}))
+  if (!build_basis(round, theta, last, rule))
+    return false;
+  take_hessian(round, &(Curvature){&round->model, last->expected, NULL, 0});
+  if (!factor_hessian(round, 1))
     return false;
   field_adjoint(&round->model.field, last->slope, round->mode);
   solve_both(round->p, round->factor, round->mode);
@@ -125,7 +148,7 @@ static Quadratic linearise(const Round *round, const Curvature *curvature, const
   const Field *field = &round->model.field;
   const ptrdiff_t p = round->p, size = model_table_size(&round->model);
   double *pulls = scratch_doubles(N_PULLS * p), *values = scratch_doubles(p);
-  double *table = scratch_doubles(size), *covariance = scratch_doubles(p * p);
+  double *table = scratch_doubles(size);
   Quadratic out = {round->hessian, pulls, weight, 0, 0};
 
   field_adjoint(field, residual, values);
@@ -133,8 +156,8 @@ static Quadratic linearise(const Round *round, const Curvature *curvature, const
     values[i] += kernels->dot(p, round->hessian + i * p, round->mode);
   set_pull(round, values, PULL_DATA, pulls);
 
-  factor_inverse(round->p, round->factor, covariance, search->threads);
-  product_skew(curvature, covariance, tolerance(round, curvature->expected), search->threads, table);
+  factor_inverse(round->p, round->factor, round->covariance, search->threads);
+  product_skew(curvature, round->covariance, tolerance(round, curvature->expected), search->threads, table);
   field_adjoint(field, table, values);
   set_pull(round, values, PULL_SKEW, pulls);
   if (!search->proposal)
@@ -161,7 +184,7 @@ static void hand_over(const Round *round, const Evaluation *evaluation, double c
     kernels->axpy(size, -change, round->search->proposal, latent);
   copy_doubles(out->expected, evaluation->expected, size);
   copy_doubles(out->slope, evaluation->residual, size);
-  curvature_apply(&(Curvature){&round->model, out->expected, NULL, false}, 1, latent, out->slope);
+  curvature_apply(&(Curvature){&round->model, out->expected, NULL, 0}, 1, latent, out->slope);
 }
 
 /* Returns the evidence that the round expects to have gained, or NaN on failure. */
@@ -176,8 +199,8 @@ static double play_round(const Search *search, const double *reach, Handover *ha
   evaluation->residual = scratch_doubles(model_table_size(&round.model));
   const Optimum optimum =
       find_mode(&target, round.mode, round.factor, MODE_TOLERANCE, MAX_ITERATIONS);
-  const Curvature curvature = {&round.model, evaluation->expected, evaluation, true};
-  if (!isfinite(optimum.value) || !take_hessian(&round, &curvature))
+  Curvature curvature = {&round.model, evaluation->expected, evaluation, 0};
+  if (!isfinite(optimum.value) || !take_safe_hessian(&round, &curvature))
     return NAN;
   const double *weight = choice->theta + weight_index(&search->parameters), before = *weight;
   choice->evidence = optimum.value + before * search->proposal_offset - factor_log_det(round.p, round.factor) / 2 -
@@ -185,9 +208,10 @@ static double play_round(const Search *search, const double *reach, Handover *ha
 
   double gain = 0;
   if (count_free(&search->parameters) > 0) {
+    round.covariance = scratch_doubles((ptrdiff_t)round.p * round.p);
     const Quadratic quadratic = linearise(&round, &curvature, evaluation->residual, before);
     WorkingModel *working =
-        working_model_new(&round.basis.product, &search->parameters, &quadratic, search->threads);
+        working_model_new(&round.basis.product, &search->parameters, &quadratic, round.factor, round.covariance, search->threads);
     const Ascent ascent = ascend(working, &search->parameters, reach, choice->theta,
                                  choice->gradient, choice->curvature);
     gain = ascent.gain;
@@ -208,18 +232,15 @@ static bool finish(const Search *search, Handover last, Choice *choice) {
   choice->product = round.product;
   choice->mode = round.mode;
   choice->drift = scratch_doubles(count * round.p);
-  if (count_free(&search->parameters) == 0)
-    return true;
-  double *pulls = scratch_doubles((ptrdiff_t)N_PULLS * round.p), *values = scratch_doubles(round.p);
-  field_adjoint(&round.model.field, last.slope, values);
-  set_pull(&round, values, PULL_DATA, pulls);
-  const Quadratic quadratic = {round.hessian, pulls, choice->theta[count - 1], 0, 0};
-  WorkingModel *working =
-      working_model_new(&choice->product, &search->parameters, &quadratic, search->threads);
-  if (!isfinite(working_evidence(working, choice->theta)))
+  /* With S the covariance, the mode b moves by S D b / sigma2. */
+  Prior prior = prior_new(&round.basis.product, &search->parameters);
+  if (!prior_rescale(&prior, choice->theta))
     return false;
-  working_slopes(working, choice->theta, scratch_doubles(count), scratch_doubles(count * count));
-  kernels->scale(count * round.p, sqrt(round.model.sigma2), working_drift(working), choice->drift);
+  prior_slopes(&prior, round.mode, NULL, choice->drift, NULL);
+  for (double *drift = choice->drift; drift < choice->drift + count * round.p; drift += round.p) {
+    solve_both(round.p, round.factor, drift);
+    kernels->scale(round.p, 1 / round.model.sigma2, drift, drift);
+  }
   return true;
 }
 

@@ -19,8 +19,9 @@ enum { PULL_DATA, PULL_SKEW, PULL_WEIGHT, N_PULLS };
 
 typedef struct WorkingModel WorkingModel;
 
+/* `factor` and `covariance` are buffers of p x p. */
 WorkingModel *working_model_new(const Product *product, const Parameters *parameters,
-                                const Quadratic *quadratic, int threads);
+                                const Quadratic *quadratic, double *factor, double *covariance, int threads);
 
 /* The log of the evidence times the prior, up to a constant; -Inf if it has no value. */
 double working_evidence(WorkingModel *model, const double *theta);
@@ -29,9 +30,5 @@ double working_evidence(WorkingModel *model, const double *theta);
  * its Hessian (count x count): the mean of the observed and the expected one. Both are 0 for fixed
  * parameters. */
 void working_slopes(WorkingModel *model, const double *theta, double *gradient, double *curvature);
-
-/* After working_slopes(), the derivatives of the mode over sigma, as count x p. The hyperparameters
- * must be those of the basis. */
-const double *working_drift(const WorkingModel *model);
 
 #endif
