@@ -19,6 +19,7 @@ step <- function(label, code) {
 rows <- helpers$toy_rows(43)
 many_rows <- helpers$toy_rows(301)
 bases <- list(
+  "product" = list(rank = 37, MatParam = 1),
   "RFF" = list(nFreq = 13),
   "filling FF" = list(nFreq = 5, MatParam = Inf),
   "Discrete FF" = list(maxOrdert = 2, maxOrderx = 1),
@@ -27,11 +28,11 @@ bases <- list(
 )
 
 small_fit <- function(formula, ..., data = rows,
-                      hyperparams = list(lengthscale = 0.7, sigma2 = 2)) {
+                      hyperparams = list(lengthscale = 0.7, sigma2 = 2), n_draws = 5) {
   suppressWarnings(classes = "slgp_repeating_basis", helpers$ignore_short_chains(slgp(
     formula, data, ...,
     hyperparams = hyperparams, nDiscret = 5, seed = 1,
-    opts = list(ndraws = 5, chains = 2, iter = 10)
+    opts = list(ndraws = n_draws, chains = 2, iter = 10)
   )))
 }
 
@@ -58,10 +59,15 @@ every_model <- function(name) {
   formulas <- list(y ~ x, y ~ 1, survival::Surv(y, z > 0.3) ~ x + g, ordered(g) ~ x)
   for (formula in formulas) {
     ask_everything(small_fit(formula, hyperparams = NULL, opts_BasisFun = bases$RFF))
+    ask_everything(small_fit(formula, hyperparams = NULL, n_draws = 71))
   }
   predict(small_fit(g ~ x, sigmaEstimationMethod = "heuristic", opts_BasisFun = bases$RFF))
   # Enough sites and functions for the compressed and the blocked paths.
   small_fit(y ~ x, data = many_rows, method = "Laplace", opts_BasisFun = list(nFreq = 71))
+  small_fit(
+    y ~ x + z,
+    data = many_rows, n_draws = 33, basisFunctionsUsed = "product", opts_BasisFun = list(rank = 331)
+  )
 }
 for (name in rev(backend()$available)) step(paste("Every model on", name), every_model(name))
 

@@ -11,6 +11,25 @@ draw_extras <- function(field, normals) {
   if (count_extras(field) > 0) t(normals(count_extras(field)))
 }
 
+# A drift is linear, and would at times lift an empty tail above the peak. So a column is shrunk until
+# it moves no log-density by more than this, plus this share of its depth below the peak.
+drift_limits <- c(at_peak = 0.4, per_depth = 0.1)
+
+# Also fixes each column's sign, in which LAPACKs differ.
+tame_drift <- function(drift, observations, axes, field) {
+  sites <- probe_sites(observations)
+  latent <- engine_latent(axes, field, sites, field$search$mode)
+  peaks <- cbind(max.col(t(latent), "first"), seq_len(nrow(sites)))
+  from_peak <- function(table) abs(table - rep(table[peaks], each = nrow(table)))
+  limit <- drift_limits[["at_peak"]] + drift_limits[["per_depth"]] * from_peak(latent)
+  field$base <- no_base()
+  for (j in seq_len(ncol(drift))) {
+    excess <- max(from_peak(engine_latent(axes, field, sites, drift[, j])) / limit, 1)
+    drift[, j] <- drift[, j] / excess * if (sum(drift[, j]) < 0) -1 else 1
+  }
+  drift
+}
+
 # The field whose coefficients end with those of the rest.
 with_rest <- function(field) {
   if (count_rest(field) > 0) field$rest <- TRUE

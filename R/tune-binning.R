@@ -101,13 +101,6 @@ bin_responses <- function(positions, reach, site, weights, n_nodes, n_sites) {
   counts
 }
 
-# Sharing a response between two nodes adds a sixth of a squared step to its variance, which would
-# make the field look smoother than it is. This takes it back, and may leave a count below zero.
-sharpen <- function(counts) {
-  flow <- diff(counts) / 12
-  counts + rbind(0, flow) - rbind(flow, 0)
-}
-
 # Each censored row costs as much as a site, so rows of one site with like intervals are pooled at
 # their mean interval, ever more coarsely until few are left.
 pool_intervals <- function(rows) {
@@ -148,7 +141,7 @@ binned_model <- function(binned, axes, field, sharp) {
     rows <- take_observations(rows, which(!censored))
   }
   counts <- bin_responses(rows$lower, rows$reach, rows$site, rows$weight, model$n_nodes, n_sites)
-  if (sharp && !model$discrete) counts <- sharpen(counts)
+  if (sharp) counts <- axis_sharpened(axis, counts)
   # Binning may carry a share of a count across the edge of a structural zero.
   if (!is.null(model$trend)) counts[model$trend <= log_zero] <- 0
   c(model, list(counts = counts, totals = colSums(counts)))

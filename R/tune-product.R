@@ -14,6 +14,9 @@ response_prior <- list(median = 0.2, log_sd = 0.9)
 
 max_search_rounds <- 12L
 
+# The error allowed in a log-determinant, in nats.
+search_tolerance <- 0.3
+
 # A prior's basis is that of this many rows, spread evenly over the ranges.
 prior_rows <- 1000
 
@@ -28,8 +31,10 @@ search_products <- function(observations, axes, field, free, propose, run) {
   field$evidence <- list(log_evidence = found$evidence, evaluations = found$steps)
   # The base law's draws hold the uncertainty of its scale, and with it that of its weight.
   uncertain <- which(utils::head(problem$space$free, -1))
-  root <- chol(found$curvature[uncertain, uncertain, drop = FALSE])
-  field$drift <- found$drift[, uncertain, drop = FALSE] %*% backsolve(root, diag(nrow(root)))
+  spectrum <- eigen(found$curvature[uncertain, uncertain, drop = FALSE], symmetric = TRUE)
+  deviations <- sweep(spectrum$vectors, 2, sqrt(spectrum$values), `/`)
+  drift <- found$drift[, uncertain, drop = FALSE] %*% deviations
+  field$drift <- tame_drift(drift, observations, problem$axes, field)
   field
 }
 
@@ -99,6 +104,11 @@ prior_problem <- function(axes, field, fixed) {
 }
 
 expand_products <- function(problem, field, max_rounds, run, report = NULL) {
+  request <- list(max_rounds = max_rounds, threads = run$threads, report = report)
+  engine_search(c(search_request(problem, field), request)) %||% abort_no_evidence()
+}
+
+search_request <- function(problem, field) {
   basis <- field$basis
   space <- problem$space
   rules <- rank_rules
@@ -107,23 +117,22 @@ expand_products <- function(problem, field, max_rounds, run, report = NULL) {
   rules <- lapply(rules, function(rule) replace(rule, "most", min(rule$most, most)))
   check_hessian_size(rules$final_rule$most, problem$data$n_nodes)
   start <- ifelse(space$free, pmin(pmax(space$start, space$lower), space$upper), space$start)
-  request <- c(rules, problem[c("data", "weights", "data_share", "proposal_offset")], list(
+  c(rules, problem[c("data", "weights", "data_share", "proposal_offset")], list(
     proposal = problem$proposed, correlation = matern_correlation(basis$MatParam),
     response_dims = basis$dims[1], site_dims = basis$dims[2],
     owners = coordinate_owners(problem$axes) - 1L, start = start,
     lower = ifelse(space$free, space$lower, start), upper = ifelse(space$free, space$upper, start),
     prior_mean = space$prior_mean, prior_precision = space$free / space$prior_sd^2,
-    max_rounds = max_rounds, threads = run$threads, report = report
+    tolerance = search_tolerance
   ))
-  engine_search(request) %||% abort_no_evidence()
 }
 
 with_expansion <- function(field, problem, found) {
   field$hyperparams <- hyperparams_at(found$theta, problem$space, field$hyperparams)
   found$hyperparams <- field$hyperparams
-  # A prior has no data to be far from, and gets its whole rest everywhere.
   found$everywhere <- is.null(problem$binned)
-  if (found$everywhere) found$usual[] <- 0
+  # Unless a rank is asked for, a prior has the kernel's whole variance at every site.
+  if (found$everywhere && basis_chooses_rank(field$basis)) found$usual[] <- 0
   field$basis[c("p", expansion_parts)] <- c(list(sum(found$counts)), found[expansion_parts])
   field$search <- list(mode = found$mode, n_nodes = axis_size(problem$axes$response))
   field

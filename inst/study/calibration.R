@@ -4,13 +4,16 @@
 # Usage: Rscript calibration.R [results.csv]. The tests source this file for a smaller run.
 library(fastslgp)
 
-calibration_prior <- function(n_rows, n_freq, sigma2, seed) {
+# Either basis has twice `n_freq` functions.
+calibration_prior <- function(n_rows, n_freq, sigma2, seed, basis) {
+  size <- if (basis == "product") list(rank = 2 * n_freq) else list(nFreq = n_freq)
   design <- data.frame(x = seq(0, 1, length.out = n_rows), y = 0.5)
   slgp(
     y ~ x, design,
     method = "Prior", responseRange = c(0, 1), interpolateBasisFun = "WNN", nIntegral = 51,
     nDiscret = 26, hyperparams = list(lengthscale = c(0.2, 0.3), sigma2 = sigma2),
-    opts_BasisFun = list(nFreq = n_freq), opts = list(ndraws = 1), seed = seed, threads = 1
+    basisFunctionsUsed = basis, opts_BasisFun = size, opts = list(ndraws = 1), seed = seed,
+    threads = 1
   )
 }
 
@@ -32,8 +35,8 @@ quantities <- function(fit, data) {
 
 # For each method and kind of quantity: the share that the bands cover, and the rank of one member,
 # from 0 to 19, among draws so far apart that they are independent.
-calibration_replicate <- function(seed, methods, n_rows, n_freq, sigma2, n_draws) {
-  truth <- calibration_prior(n_rows, n_freq, sigma2, seed)
+calibration_replicate <- function(seed, methods, n_rows, n_freq, sigma2, n_draws, basis) {
+  truth <- calibration_prior(n_rows, n_freq, sigma2, seed, basis)
   data <- simulate(truth, seed = seed)
   actual <- quantities(truth, data)
   opts <- list(ndraws = n_draws, chains = 2, warmup = 150, iter = 150 + n_draws / 2)
@@ -55,13 +58,13 @@ calibration_replicate <- function(seed, methods, n_rows, n_freq, sigma2, n_draws
 }
 
 # Replicates are independent and the quantities within one are not, so errors are across replicates.
-calibrate <- function(replicates, methods, n_rows, n_freq, sigma2, n_draws) {
+calibrate <- function(replicates, methods, n_rows, n_freq, sigma2, n_draws, basis = "RFF") {
   runs <- do.call(rbind, lapply(
-    seq_len(replicates), calibration_replicate, methods, n_rows, n_freq, sigma2, n_draws
+    seq_len(replicates), calibration_replicate, methods, n_rows, n_freq, sigma2, n_draws, basis
   ))
   rows <- lapply(split(runs, runs[c("quantity", "method")]), function(run) {
     data.frame(
-      sigma2, run[1, c("method", "quantity")], replicates,
+      basis, sigma2, run[1, c("method", "quantity")], replicates,
       coverage = mean(run$covered), coverage_se = stats::sd(run$covered) / sqrt(replicates),
       rank_p_value = stats::chisq.test(tabulate(run$rank %/% 2 + 1, 10))$p.value
     )
@@ -70,13 +73,13 @@ calibrate <- function(replicates, methods, n_rows, n_freq, sigma2, n_draws) {
 }
 
 if (sys.nframe() == 0) {
-  results <- do.call(rbind, lapply(c(2, 20), function(sigma2) {
+  results <- do.call(rbind, Map(function(basis, sigma2) {
     calibrate(
       replicates = 300, methods = c("Laplace", "Variational", "MCMC"),
-      n_rows = 100, n_freq = 25, sigma2 = sigma2, n_draws = 600
+      n_rows = 100, n_freq = 25, sigma2 = sigma2, n_draws = 600, basis = basis
     )
-  }))
-  results[5:7] <- round(results[5:7], 4)
+  }, rep(c("product", "RFF"), each = 2), c(2, 20)))
+  results[6:8] <- round(results[6:8], 4)
   print(results, row.names = FALSE)
   file <- c(commandArgs(trailingOnly = TRUE), "inst/study/results/calibration.csv")[1]
   utils::write.csv(results, file, row.names = FALSE, quote = FALSE)

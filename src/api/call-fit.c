@@ -45,7 +45,8 @@ SEXP call_gaussian(SEXP request) {
   const int threads = read_threads(request);
   const bool refine = read_flag(request, "refine");
   const Model *model = unpack_model(element(request, "model"), threads);
-  const Target target = posterior_target(model, refine && !can_average(model) ? threads : 1, threads);
+  const Target target =
+      posterior_target(model, refine && !can_average(model) ? threads : 1, threads);
   const int p = target.dim, n_draws = read_int(request, "n_draws", 0, MAX_SIZE);
   const uint64_t seed = read_seed(request);
   const bool steady = read_flag(request, "steady");

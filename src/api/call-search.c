@@ -30,7 +30,8 @@ static Parameters unpack_parameters(SEXP list, const int *dims) {
 }
 
 static RankRule unpack_rule(SEXP list) {
-  return (RankRule){read_double(list, "least_signal", 0, DBL_MAX), read_double(list, "even_rank", 1, INFINITY),
+  return (RankRule){read_double(list, "least_signal", 0, DBL_MAX),
+                    read_double(list, "even_rank", 1, INFINITY),
                     read_int(list, "most", 1, MAX_SIZE)};
 }
 
@@ -42,6 +43,7 @@ static Search unpack_search(SEXP request) {
       .final_rule = unpack_rule(element(request, "final_rule")),
       .data_share = read_double(request, "data_share", DBL_MIN, 1),
       .proposal_offset = read_double(request, "proposal_offset", -DBL_MAX, DBL_MAX),
+      .tolerance = read_double(request, "tolerance", 0, 1),
       .max_rounds = read_int(request, "max_rounds", 0, MAX_ROUNDS),
       .threads = read_threads(request),
       .progress = read_progress(request),

@@ -32,8 +32,8 @@ typedef struct {
 RefinePlan refine_plan(int dim, bool steady, uint64_t seed, int max_iterations);
 
 /* From the mode in `mean`, moves the mean to a zero of the expected gradient and the precision to
- * the expected curvature, until the residual is below the tolerance. Unless the target can `average`,
- * it needs one seat per thread. */
+ * the expected curvature, until the residual is below the tolerance. Unless the target can
+ * `average`, it needs one seat per thread. */
 Refinement gaussian_refine(const Target *target, Gaussian *gaussian, RefinePlan plan);
 
 /* Turns standard normal draws (dim x n_draws) into draws of the Gaussian, in place. */
@@ -41,8 +41,8 @@ void gaussian_colour(const Gaussian *gaussian, int n_draws, int threads, double 
 
 enum { MIRROR_GROUP = 64 };
 
-/* Sets draws (dim x n_draws). If `mirrored`, the second half of each group of them mirrors the first
- * in the mean. Much of their noise then cancels, and predictions do half of the work. */
+/* Sets draws (dim x n_draws). If `mirrored`, the second half of each group of them mirrors the
+ * first in the mean. Much of their noise then cancels, and predictions do half of the work. */
 void gaussian_draw(const Gaussian *gaussian, int n_draws, bool mirrored, uint64_t seed, int threads,
                    double *draws);
 

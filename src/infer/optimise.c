@@ -144,7 +144,7 @@ static Search start_search(const Target *target, const double *x) {
 }
 
 Optimum find_mode(const Target *target, double *x, double *factor, double tolerance,
- int max_iterations) {
+                  int max_iterations) {
   const void *mark = scratch_mark();
   const int n = target->dim;
   Search search = start_search(target, x);

@@ -37,7 +37,7 @@ typedef struct {
   const double *nodes; /* NULL if there are none */
   double factor, series_factor;
   double student_width, series_width; /* in scales */
-  int degree; /* even */
+  int degree;                         /* even */
   const double *centres, *scales;
   const double *terms; /* degree x PANEL_DRAWS */
 } PanelShapes;
@@ -93,8 +93,8 @@ typedef struct {
    * them, times each draw's share, to `mean` (n x MAX_LANES, to be summed along its rows). */
   void (*panel_normalise)(int n, const double *trend, const PanelShapes *shapes,
                           const double *weight, const double *shares, double *panel, double *mean);
-  /* Sets a panel of distribution functions, which end at exactly 1. A node's density counts with one
-   * weight `before` it and one `after` it. Both panels go `stride` doubles to a node. */
+  /* Sets a panel of distribution functions, which end at exactly 1. A node's density counts with
+   * one weight `before` it and one `after` it. Both panels go `stride` doubles to a node. */
   void (*panel_accumulate)(int n, double before, double after, ptrdiff_t stride,
                            const double *density, double *cumulative);
   /* Multiplies x[i] by origin + i step, and returns the new sum. */

@@ -11,7 +11,8 @@ static TARGET void panel_mirror(int n, const double *sums, const double *panel, 
 }
 
 /* Adds the trend and the shapes to some columns, and raises `top` to their largest values. */
-INLINE void add_students(int n, const double *trend, const PanelShapes *shapes, int first, double *panel, Vec *top) {
+INLINE void add_students(int n, const double *trend, const PanelShapes *shapes, int first,
+                         double *panel, Vec *top) {
   Vec centre[PANEL_WAYS], inverse[PANEL_WAYS];
   EACH_WAY {
     centre[way] = load(shapes->centres + first + way * LANES);

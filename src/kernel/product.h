@@ -141,7 +141,8 @@ static TARGET void combine(int depth, int columns, const double *weights, const 
   for (; first < columns; first += LANES) {
     Vec total = {0};
     for (ptrdiff_t k = 0; k < depth; k++)
-      total = fused(splat(weights[k]), load_some(b + k * columns + first, columns - first, 0), total);
+      total =
+          fused(splat(weights[k]), load_some(b + k * columns + first, columns - first, 0), total);
     store_some(out + first, columns - first, total);
   }
 }

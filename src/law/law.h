@@ -45,8 +45,8 @@ static inline Law law_beside(const Law *law, int offset) {
 
 /* These three need the cumulative values. */
 double law_cdf(const Law *law, double position);
-/* The quantiles of up to PANEL_DRAWS laws side by side. From the `mirrored` laws, the first positions
- * with at most this probability above them. */
+/* The quantiles of up to PANEL_DRAWS laws side by side. From the `mirrored` laws, the first
+ * positions with at most this probability above them. */
 void law_quantiles(const Law *laws, int count, double probability, bool mirrored, double *out);
 /* The integral of F^2 below `lower` plus that of (1 - F)^2 above `upper`, over positions: the
  * continuous ranked probability score, or the part of it that a censored response determines. */

@@ -11,7 +11,13 @@
 #include "../runtime/scratch.h"
 #include "dense.h"
 
-enum { FACTOR_BLOCK = 32, FACTOR_COLUMNS = 96, THREADED_SIZE = 300, SOLVE_BLOCK = 24, SOLVE_COLUMNS = 48 };
+enum {
+  FACTOR_BLOCK = 32,
+  FACTOR_COLUMNS = 96,
+  THREADED_SIZE = 300,
+  SOLVE_BLOCK = 24,
+  SOLVE_COLUMNS = 48
+};
 
 /* Solves rows first to end - 1 of t(U) X = B in place, when earlier rows are accounted for. */
 static void substitute_down(int n, const double *factor, int first, int end, int columns, double *x,

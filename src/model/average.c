@@ -94,12 +94,17 @@ void average_over_draws(const Model *model, Evaluation *evaluation, const double
       .pulls = scratch_doubles(n_sites),
   };
   for (int i = 0; i < threads; i++) {
-    job.workers[i] = (Worker){scratch_doubles(N_PAIRS * m), scratch_doubles(N_PAIRS * m), scratch_doubles(N_PAIRS * m),
-                              scratch_doubles(MAX_LANES * m), scratch_doubles(m), scratch_doubles(m),
+    job.workers[i] = (Worker){scratch_doubles(N_PAIRS * m),
+                              scratch_doubles(N_PAIRS * m),
+                              scratch_doubles(N_PAIRS * m),
+                              scratch_doubles(MAX_LANES * m),
+                              scratch_doubles(m),
+                              scratch_doubles(m),
                               scratch_doubles(curvature_work_size(model)),
                               scratch_doubles(field->work_size)};
   }
-  parallel_batches(average_sites, &job, count_blocks(n_sites, SITES_PER_TASK), threads, (Progress){0});
+  parallel_batches(average_sites, &job, count_blocks(n_sites, SITES_PER_TASK), threads,
+                   (Progress){0});
   double *shift = scratch_doubles(p);
   field_adjoint(field, job.change, shift);
   kernels->axpy(p, -1, shift, average->gradient);

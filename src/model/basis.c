@@ -155,8 +155,8 @@ static void merge_sum(void *context, int task, int worker) {
 void basis_weighted_sum(const Basis *basis, const Points *points, const double *sites, int threads,
                         double *out) {
   const ptrdiff_t size = basis->n_raw + basis_point_size(basis);
-  Summation job = {basis, points, sites, size, scratch_doubles(threads * size),
-                   scratch_doubles(basis->n_raw)};
+  Summation job = {
+      basis, points, sites, size, scratch_doubles(threads * size), scratch_doubles(basis->n_raw)};
   parallel_rounds(sum_points, merge_sum, &job, count_blocks(points->count, POINTS_PER_TASK),
                   threads);
   basis_from_raw(basis, 1, job.total, out);

@@ -24,7 +24,8 @@ CurvatureTerm curvature_term(const Curvature *curvature, int site, int index, do
   CurvatureTerm term = {{0, m}, curvature->expected + (ptrdiff_t)site * m, 0, 1};
   if (index > 0) {
     const int row = model->mixture.cells.start[site] + index - 1;
-    const double log_probability = mixture_shares(model, curvature->censored, site, row, &term.span, work, work + m);
+    const double log_probability =
+        mixture_shares(model, curvature->censored, site, row, &term.span, work, work + m);
     kernels->scale(term.span.count, model->mixture.weight[row], work, work);
     term.weights = work;
     term.sign = -1 - curvature->caution * expm1(log_probability);

@@ -9,7 +9,8 @@
 enum { STRIP = 16 };
 
 typedef struct {
-  int n_tabled; /* sites in the table, a multiple of FIELD_BLOCK or all; later ones are recomputed */
+  int n_tabled; /* sites in the table, a multiple of FIELD_BLOCK or all; later ones are recomputed
+                 */
   double *functions; /* n_tabled x site rank */
 } Tables;
 
@@ -145,8 +146,8 @@ static void at_site(const Field *field, int site, int count, const double *raw, 
                     double *work) {
   const int m = field->domain.n_nodes;
   kernels->product(PRODUCT_ADD, count, m, field->n_modes,
-                   transposed(modal_draws(field, site, count, raw, work), count), field->modes, m, z,
-                   m);
+                   transposed(modal_draws(field, site, count, raw, work), count), field->modes, m,
+                   z, m);
 }
 
 static void by_node(const Field *field, int site, int count, const double *raw, double *z,

@@ -180,7 +180,8 @@ static void assemble_rows(const Model *model, const Evaluation *mixed, const dou
 static void assemble_products(const Model *model, const Evaluation *mixed, const double *expected,
                               double tolerance, int threads, double *out) {
   const bool by_site = mixture_by_site(model);
-  product_hessian(&(Curvature){model, expected, by_site ? mixed : NULL, 0}, tolerance, threads, out);
+  product_hessian(&(Curvature){model, expected, by_site ? mixed : NULL, 0}, tolerance, threads,
+                  out);
   if (mixed && !by_site) {
     const ptrdiff_t p = model->field.basis->n_coefficients;
     double *missing = scratch_doubles(p * p);

@@ -51,7 +51,7 @@ void factor_at(const Factor *factor, int count, const double *points, double *ou
  * to 1, where they miss all. So far from the data the prior's variance is whole again. */
 typedef struct {
   Factor factors[2];
-  const int *start; /* response rank + 1 */
+  const int *start;    /* response rank + 1 */
   const double *usual; /* response rank, each below 1; NULL without a rest */
 } Product;
 

@@ -137,7 +137,8 @@ void panel_fill(Panel *panel, const PanelSite *at, int first) {
   for (int i = 0; i < PANEL_DRAWS; i++)
     panel->shares[i] = i < count ? 1.0 / ensemble->n_draws : 0;
   kernels->panel_normalise((int)m, ensemble->trend ? ensemble->trend + site * m : panel->flat,
-                           &shapes, ensemble->grid.weight, panel->shares, panel->density, at->predictive);
+                           &shapes, ensemble->grid.weight, panel->shares, panel->density,
+                           at->predictive);
 }
 
 Law panel_accumulate(const Panel *panel, bool mirrored) {
@@ -146,6 +147,7 @@ Law panel_accumulate(const Panel *panel, bool mirrored) {
   const Law law = {grid, panel->density + start, panel->cumulative + start,
                    mirrored ? -PANEL_DRAWS : PANEL_DRAWS};
   const double after = grid->discrete ? 0 : grid->step / 2;
-  kernels->panel_accumulate(grid->size, grid->step - after, after, law.stride, law.density, law.cumulative);
+  kernels->panel_accumulate(grid->size, grid->step - after, after, law.stride, law.density,
+                            law.cumulative);
   return law;
 }

@@ -9,13 +9,14 @@ typedef struct {
   /* The pilot's draws, a block at a time: the locations' coefficients, those of the log-scales, and
    * the shapes' terms, each with PANEL_DRAWS columns. */
   const double *pilot;
-  /* Among the first n_mirrored draws, each second block mirrors the one before in these raw weights,
-   * so its latent values need no product. */
+  /* Among the first n_mirrored draws, each second block mirrors the one before in these raw
+   * weights, so its latent values need no product. */
   int n_mirrored;
   const double *middle;
 } PanelPlan;
 
-/* Whether the ensemble's rows are sites of a field that has panels, with draws enough to fill one. */
+/* Whether the ensemble's rows are sites of a field that has panels, with draws enough to fill one.
+ */
 bool has_panels(const Ensemble *ensemble);
 
 PanelPlan panel_plan(const Ensemble *ensemble);

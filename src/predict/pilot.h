@@ -9,9 +9,9 @@ typedef struct {
   const double *location, *log_scale; /* n_draws x n_terms */
   const double *log_scale_limits;     /* the lowest and the highest */
   double degrees, weight;
-  int shape_degree;    /* 0 if the shape is Student's own */
-  const double *shape; /* n_draws x shape_degree: see `add_series` */
-  double shape_width;  /* in scales */
+  int shape_degree;     /* 0 if the shape is Student's own */
+  const double *shape;  /* n_draws x shape_degree: see `add_series` */
+  double shape_width;   /* in scales */
   const double *nodes;  /* the transformed response at the nodes */
   const double *points; /* and at each row, for exact densities */
 } Pilot;

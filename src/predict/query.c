@@ -3,180 +3,16 @@
 #include <math.h>
 
 #include "../runtime/parallel.h"
-#include "../runtime/sample.h"
 #include "../runtime/scratch.h"
-#include "panel.h"
+#include "answer.h"
+#include "batch.h"
 
-enum { N_SUMMARIES = 4, N_SCORES = 4 };
-
-/* With panels, a block of draws serves this many sites while it is in the cache, as long as their
- * answers stay this few. A repeated row is looked for among this many before it. */
-enum { BATCH_SITES = 8, BATCH_ANSWERS = 1 << 18, TWIN_REACH = 32 };
+/* The most answers that a thread holds, unless MAX_RUN rows have more. */
+enum { BATCH_ANSWERS = 1 << 18 };
 
 /* About 20 ms of work. */
 static const double TASK_FLOPS = 4e8;
 static const double SMALLEST_TASK_FLOPS = 2e6;
-/* R hands over a trend of -Inf as a huge finite number, which keeps NaN out of the kernels. */
-static const double LOG_ZERO = -1e290;
-
-typedef struct {
-  Location location;
-  Law law;
-  double *answers; /* job->max_rows x (n_draws + 1) */
-  double *work;
-  Panel panel;
-  PanelSite sites[BATCH_SITES];
-  int *twins;                      /* for each row of a batch: the first that asks the same */
-} Worker;
-
-typedef struct {
-  const Ensemble *ensemble;
-  const Query *query;
-  double unit; /* the distance between nodes */
-  const int *task_start;
-  int max_rows;
-  PanelPlan plan;
-  Worker *workers;
-  double *out;
-} Job;
-
-int query_columns(const Ensemble *ensemble, const Query *query) {
-  if (query->question == ASK_NODES)
-    return ensemble->grid.size;
-  if (query->question == ASK_SCORES)
-    return N_SCORES;
-  return query->form == GIVE_DRAWS     ? ensemble->n_draws
-         : query->form == GIVE_SUMMARY ? N_SUMMARIES
-                                       : 1;
-}
-
-static void put(const Job *job, int row, int column, double value) {
-  job->out[(ptrdiff_t)column * job->ensemble->cells.n_rows + row] = value;
-}
-
-static int first_draw(const Job *job) {
-  return job->query->form == GIVE_PREDICTIVE ? job->ensemble->n_draws : 0;
-}
-
-static double per_unit(const Job *job) {
-  return job->ensemble->grid.discrete ? 1 : job->ensemble->grid.step / job->unit;
-}
-
-static void log_densities(const Job *job, Worker *worker, int row, double *answers) {
-  const Query *query = job->query;
-  const double lower = query->argument[row], upper = query->upper[row];
-  const bool point = lower == upper, inside = lower >= 0 && lower <= job->ensemble->grid.size - 1;
-  if (query->exact_trend && point && inside)
-    location_log_exact(&worker->location, row, query->exact_trend[row], answers);
-  else
-    location_log_event(&worker->location, lower, upper, first_draw(job), answers);
-  const double shift = point ? log(per_unit(job)) : 0;
-  for (int draw = first_draw(job); draw <= job->ensemble->n_draws; draw++)
-    answers[draw] = answers[draw] < LOG_ZERO ? -INFINITY : answers[draw] + shift;
-}
-
-static double value_at(const Job *job, double position) {
-  const double *values = job->query->node_values;
-  const int t = (int)position;
-  if (position == t)
-    return values[t];
-  const double value = values[t] + (position - t) * (values[t + 1] - values[t]);
-  return value < values[t + 1] ? value : values[t + 1];
-}
-
-/* For the upper tail the law is mirrored, and so is the position. */
-static double tail_probability(const Job *job, const Law *law, double position) {
-  if (job->query->upper_tail)
-    position = law->grid->size - 1 - (law->grid->discrete ? floor(position) + 1 : position);
-  const double probability = law_cdf(law, position);
-  return job->query->log ? log(probability) : probability;
-}
-
-/* A row's probabilities or quantiles, from some laws side by side. */
-static void ask_cumulative(const Job *job, const Law *laws, int count, int row, double *out) {
-  const Query *query = job->query;
-  if (query->question == ASK_QUANTILE)
-    law_quantiles(laws, count, query->argument[row], query->upper_tail, out);
-  for (int i = 0; i < count; i++) {
-    const Law law = law_beside(laws, i);
-    out[i] = query->question == ASK_QUANTILE ? value_at(job, out[i])
-                                             : tail_probability(job, &law, query->argument[row]);
-  }
-}
-
-/* Answers a run of rows from the density in the worker's law. The answers lie `stride` apart. */
-static void ask_law(const Job *job, Worker *worker, int first, int end, double *answer,
-                    ptrdiff_t stride) {
-  const Query *query = job->query;
-  Law *law = &worker->law;
-  double origin = query->node_values[0];
-  if (query->upper_tail)
-    law_mirror(law);
-  if (query->question != ASK_MOMENT)
-    law_accumulate(law);
-  else if (query->centred)
-    origin = -law_moment(law, 0, job->unit, 1, worker->work);
-  for (int row = first; row < end; row++, answer += stride) {
-    const double power = query->argument[row];
-    if (query->question != ASK_MOMENT)
-      ask_cumulative(job, law, 1, row, answer);
-    else if (query->centred && power == 1)
-      *answer = 0;
-    else
-      *answer = law_moment(law, origin, job->unit, (int)power, worker->work);
-  }
-}
-
-/* An end of the band across the draws. Those of a discrete quantile stay on the support. */
-static double band_end(const Job *job, double *answers, double probability) {
-  const int n = job->ensemble->n_draws;
-  if (n == 1)
-    return NAN;
-  if (job->query->question != ASK_QUANTILE || !job->ensemble->grid.discrete)
-    return sample_quantile(n, answers, probability);
-  const double place = (n - 1) * probability;
-  return sample_ranked(n, answers, (int)(probability < 0.5 ? floor(place) : ceil(place)));
-}
-
-static void put_answers(const Job *job, int row, double *answers) {
-  const int n = job->ensemble->n_draws;
-  const Query *query = job->query;
-  if (query->form == GIVE_DRAWS) {
-    for (int draw = 0; draw < n; draw++)
-      put(job, row, draw, answers[draw]);
-    return;
-  }
-  put(job, row, 0, answers[n]);
-  if (query->form == GIVE_SUMMARY) {
-    put(job, row, 1, n > 1 ? sample_sd(n, answers) : NAN);
-    put(job, row, 2, band_end(job, answers, (1 - query->level) / 2));
-    put(job, row, 3, band_end(job, answers, (1 + query->level) / 2));
-  }
-}
-
-static void put_scores(const Job *job, Worker *worker, int row) {
-  const double lower = job->query->argument[row], upper = job->query->upper[row];
-  const Law *law = &worker->law;
-  log_densities(job, worker, row, worker->answers);
-  put(job, row, 0, worker->answers[job->ensemble->n_draws]);
-  put(job, row, 1, job->unit * law_crps(law, lower, upper));
-  put(job, row, 2, law_cdf(law, law->grid->discrete ? ceil(lower) - 1 : lower));
-  put(job, row, 3, law_cdf(law, upper));
-}
-
-/* From the predictive density in the worker's law. */
-static void answer_predictive(const Job *job, Worker *worker, int first, int end) {
-  law_accumulate(&worker->law);
-  for (int row = first; row < end; row++) {
-    if (job->query->question == ASK_SCORES) {
-      put_scores(job, worker, row);
-      continue;
-    }
-    for (int t = 0; t < job->ensemble->grid.size; t++)
-      put(job, row, t, worker->law.density[t] * per_unit(job));
-  }
-}
-
 static void answer_run(const Job *job, Worker *worker, int first, int end) {
   const Query *query = job->query;
   const int n_draws = job->ensemble->n_draws;
@@ -223,116 +59,6 @@ static void answer_task(void *context, int task, int seat) {
       end++;
     location_move(&job->workers[seat].location, cell, first);
     answer_run(job, job->workers + seat, first, end);
-  }
-}
-
-/* The rows of a few consecutive sites. */
-typedef struct {
-  int n_sites;
-  int sites[BATCH_SITES], start[BATCH_SITES + 1];
-} Batch;
-
-static Batch next_batch(const Job *job, int first, int end) {
-  const Cells *cells = &job->ensemble->cells;
-  Batch batch = {.start = {first}};
-  if (job->query->form != GIVE_PREDICTIVE && end - first > job->max_rows)
-    end = first + job->max_rows;
-  for (; batch.n_sites < BATCH_SITES && first < end; batch.start[++batch.n_sites] = first) {
-    const int cell = cell_of_row(cells, first);
-    batch.sites[batch.n_sites] = cells->corners[cell];
-    first = min_int(end, cells->start[cell + 1]);
-  }
-  return batch;
-}
-
-static void find_twins(const Job *job, const Batch *batch, int *twins) {
-  const double *argument = job->query->argument;
-  for (int i = 0; i < batch->n_sites; i++) {
-    for (int row = batch->start[i]; row < batch->start[i + 1]; row++) {
-      int twin = max_int(batch->start[i], row - TWIN_REACH);
-      while (argument[twin] != argument[row])
-        twin++;
-      twins[row - batch->start[0]] = twin;
-    }
-  }
-}
-
-/* Answers a site's rows for the draws in the panel. `answers` and `twins` are the first row's. */
-static void ask_panel(const Job *job, Worker *worker, int first, int end, const int *twins,
-                      double *answers) {
-  const Panel *panel = &worker->panel;
-  const ptrdiff_t stride = job->ensemble->n_draws + 1;
-  if (job->query->question == ASK_MOMENT) {
-    for (int draw = 0; draw < panel->count; draw++) {
-      for (ptrdiff_t t = 0; t < job->ensemble->grid.size; t++)
-        worker->law.density[t] = panel->density[t * PANEL_DRAWS + draw];
-      ask_law(job, worker, first, end, answers + draw, stride);
-    }
-    return;
-  }
-  const Law laws = panel_accumulate(panel, job->query->upper_tail);
-  for (int row = first; row < end; row++, answers += stride) {
-    if (twins[row - first] == row)
-      ask_cumulative(job, &laws, panel->count, row, answers);
-  }
-}
-
-static void copy_row(const Job *job, int from, int to) {
-  for (int column = 0; column < query_columns(job->ensemble, job->query); column++)
-    put(job, to, column, job->out[(ptrdiff_t)column * job->ensemble->cells.n_rows + from]);
-}
-
-static void finish_site(const Job *job, Worker *worker, const Batch *batch, int i) {
-  const ptrdiff_t m = job->ensemble->grid.size, stride = job->ensemble->n_draws + 1;
-  const int first = batch->start[i], end = batch->start[i + 1];
-  for (ptrdiff_t t = 0; t < m; t++)
-    worker->law.density[t] = kernels->sum(MAX_LANES, worker->sites[i].predictive + t * MAX_LANES);
-  if (job->query->question == ASK_NODES) {
-    answer_predictive(job, worker, first, end);
-  } else if (job->query->form == GIVE_PREDICTIVE) {
-    ask_law(job, worker, first, end, job->out + first, 1);
-  } else {
-    double *answers = worker->answers + (first - batch->start[0]) * stride;
-    ask_law(job, worker, first, end, answers + stride - 1, stride);
-    for (int row = first; row < end; row++, answers += stride) {
-      const int twin = worker->twins[row - batch->start[0]];
-      if (twin == row)
-        put_answers(job, row, answers);
-      else
-        copy_row(job, twin, row);
-    }
-  }
-}
-
-static void answer_batch(const Job *job, Worker *worker, const Batch *batch) {
-  const Ensemble *ensemble = job->ensemble;
-  const bool each_draw = job->query->form != GIVE_PREDICTIVE;
-  for (int i = 0; i < batch->n_sites; i++)
-    panel_site_start(&job->plan, worker->sites + i, batch->sites[i]);
-  if (each_draw)
-    find_twins(job, batch, worker->twins);
-  for (int first = 0; first < ensemble->n_draws; first += 2 * PANEL_DRAWS) {
-    const int end = min_int(first + 2 * PANEL_DRAWS, ensemble->n_draws);
-    for (int i = 0; i < batch->n_sites; i++) {
-      const ptrdiff_t offset = batch->start[i] - batch->start[0];
-      for (int draw = first; draw < end; draw += PANEL_DRAWS) {
-        panel_fill(&worker->panel, worker->sites + i, draw);
-        if (each_draw)
-          ask_panel(job, worker, batch->start[i], batch->start[i + 1], worker->twins + offset,
-                    worker->answers + offset * (ensemble->n_draws + 1) + draw);
-      }
-    }
-  }
-  for (int i = 0; i < batch->n_sites; i++)
-    finish_site(job, worker, batch, i);
-}
-
-static void answer_in_panels(void *context, int task, int seat) {
-  const Job *job = context;
-  for (int first = job->task_start[task]; first < job->task_start[task + 1];) {
-    const Batch batch = next_batch(job, first, job->task_start[task + 1]);
-    answer_batch(job, job->workers + seat, &batch);
-    first = batch.start[batch.n_sites];
   }
 }
 
@@ -400,5 +126,6 @@ void query_answer(const Ensemble *ensemble, const Query *query, int threads, dou
   job.workers = scratch(threads, sizeof(Worker));
   for (int i = 0; i < threads; i++)
     job.workers[i] = worker_new(&job, panels);
-  parallel_batches(panels ? answer_in_panels : answer_task, &job, n_tasks, threads, query->progress);
+  parallel_batches(panels ? answer_in_panels : answer_task, &job, n_tasks, threads,
+                   query->progress);
 }

@@ -44,7 +44,14 @@ int parallel_threads(int wanted) {
 typedef struct {
   _Alignas(64) int next;
   int end;
+  double busy; /* seconds */
 } Share;
+
+/* Where another program holds a core, a thread can keep the others waiting for a whole time slice.
+ * After a loop that lost more than this to one thread alone, the main thread works alone for some
+ * times the loss. */
+static const double NOTABLE_LOSS = 1.5e-3, PAUSE_PER_LOSS = 10, LONGEST_PAUSE = 0.2;
+static double pause_end;
 
 static int take_task(Share *share) {
   int task;
@@ -60,22 +67,32 @@ static void share_out(Task run, void *context, int n_tasks, int threads) {
   for (int i = 0; i < threads; i++) {
     shares[i].next = part_start(n_tasks, threads, i);
     shares[i].end = part_start(n_tasks, threads, i + 1);
+    shares[i].busy = 0;
   }
+  const double start = wall_seconds();
 #pragma omp parallel num_threads(threads)
   {
     const int worker = omp_get_thread_num();
+    const double joined = wall_seconds();
     for (int i = 0; i < threads; i++) {
       Share *share = shares + (worker + i) % threads;
       for (int task = take_task(share); task < share->end; task = take_task(share))
         run(context, task, worker);
     }
+    shares[worker].busy = wall_seconds() - joined;
   }
+  const double end = wall_seconds();
+  double loss = end - start;
+  for (int i = 0; i < threads; i++)
+    loss -= shares[i].busy;
+  if (loss > NOTABLE_LOSS)
+    pause_end = end + fmin(PAUSE_PER_LOSS * loss, LONGEST_PAUSE);
 }
 #endif
 
 void parallel_for(Task run, void *context, int n_tasks, int threads) {
 #ifdef _OPENMP
-  if (threads > 1 && n_tasks > 1) {
+  if (threads > 1 && n_tasks > 1 && wall_seconds() >= pause_end) {
     share_out(run, context, n_tasks, min_int(threads, MAX_THREADS));
     return;
   }

@@ -45,8 +45,8 @@ static inline void progress_report(Progress progress, double share) {
     progress.tell(progress.listener, share);
 }
 
-/* Runs short tasks in any order, a few to a thread between polls for an interrupt, so that the others
- * can take over where one thread is held up. The share that is told is that of the tasks. */
+/* Runs short tasks in any order, a few to a thread between polls for an interrupt, so that the
+ * others can take over where one thread is held up. The share that is told is that of the tasks. */
 void parallel_batches(Task run, void *context, int n_tasks, int threads, Progress progress);
 
 /* Leaves the .Call if the user has interrupted. Main thread only. */

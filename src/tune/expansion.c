@@ -19,7 +19,8 @@ static const double LEAST_PIVOT = 1e-9;
 /* Centres are added until the signal that they miss, per centre, is this share of the weakest
  * product's, or of 1. */
 static const double MISSED_SHARE = 0.25;
-/* This share of the weight is spread evenly over the nodes, so that the tails have functions too. */
+/* This share of the weight is spread evenly over the nodes, so that the tails have functions too.
+ */
 static const double EVEN_SHARE = 0.1;
 /* A response function is evaluated at every node, and so costs as much as this many products. */
 static const double MODE_COST = 16;
@@ -141,7 +142,8 @@ static bool expand_sites(Spectrum *spectrum, const double *totals, double allowe
 }
 
 /* Takes products by falling signal, and at least one. Returns each response function's count. */
-static int *count_pairs(const Spectrum *response, const Spectrum *sites, RankRule rule, double *cut) {
+static int *count_pairs(const Spectrum *response, const Spectrum *sites, RankRule rule,
+                        double *cut) {
   int *counts = scratch_ints(response->rank);
   const double top = response->signals[0] * sites->signals[0];
   counts[0] = 1;
@@ -190,7 +192,8 @@ bool expand_covariance(const Covariance *covariance, Domain domain, const double
   Spectrum sites = spectrum_new(covariance, PART_SITE, domain.n_sites, domain.sites);
   const double weakest = rule.least_signal > 0 ? fmax(fmin(*cut, 1), rule.least_signal) : 0;
   const double allowed = MISSED_SHARE * weakest;
-  if (!expand_response(&response, domain.n_sites, expected, totals, covariance->sigma2, allowed, rule.most) ||
+  if (!expand_response(&response, domain.n_sites, expected, totals, covariance->sigma2, allowed,
+                       rule.most) ||
       !expand_sites(&sites, totals, allowed / response.signals[0], rule.most))
     return false;
   const int *counts = count_pairs(&response, &sites, rule, cut);

@@ -12,15 +12,20 @@ static const double SLOPE_STEP = 1e-5;
 
 static Side side_new(const Factor *factor, const int *owners) {
   const ptrdiff_t n = factor->n_centres;
-  Side side = {*factor, owners, scratch_doubles(factor->dims), scratch_doubles(n * n),
-               scratch_doubles(n * n), scratch_doubles((ptrdiff_t)factor->rank * factor->rank)};
+  Side side = {*factor,
+               owners,
+               scratch_doubles(factor->dims),
+               scratch_doubles(n * n),
+               scratch_doubles(n * n),
+               scratch_doubles((ptrdiff_t)factor->rank * factor->rank)};
   side.factor.scale = side.scale;
   return side;
 }
 
 Prior prior_new(const Product *product, const Parameters *parameters) {
   const Factor *factors = product->factors;
-  return (Prior){product, parameters,
+  return (Prior){product,
+                 parameters,
                  {side_new(factors, parameters->owners),
                   side_new(factors + 1, parameters->owners + factors[0].dims)}};
 }
@@ -90,7 +95,8 @@ typedef struct {
   double *moves, *traces;
 } Slopes;
 
-/* For a D that is the `change` (rank x rank) of one side's covariance, and the identity on the other.
+/* For a D that is the `change` (rank x rank) of one side's covariance, and the identity on the
+ * other.
  */
 static void follow_change(const Slopes *job, int parameter, Part part, const double *change) {
   const Product *product = job->prior->product;
@@ -140,7 +146,8 @@ static void follow_side(const Slopes *job, Part part) {
     solve_lower((int)rank, side->upper, mixing + k * rank);
   for (int dim = 0; dim < side->factor.dims; dim++) {
     const int variable = side->owners[dim];
-    if (!is_free(job->prior->parameters, variable) || (dim > 0 && side->owners[dim - 1] == variable))
+    if (!is_free(job->prior->parameters, variable) ||
+        (dim > 0 && side->owners[dim - 1] == variable))
       continue;
     centre_squares(side, variable, work);
     kernels->multiply(n * n, 1, work, side->kernel, work);

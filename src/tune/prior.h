@@ -29,8 +29,8 @@ bool prior_rescale(Prior *prior, const double *theta);
 
 /* Let D be the derivative of the covariance in a free parameter, in the coordinates that the factor
  * whitens. Sets that parameter's row of `moves` (count x p) to D `mode` and, unless `covariance` is
- * NULL, its entry of `traces` to the trace of (covariance - I) D. The other rows are left as they are.
- * Once after each prior_rescale(). */
+ * NULL, its entry of `traces` to the trace of (covariance - I) D. The other rows are left as they
+ * are. Once after each prior_rescale(). */
 void prior_slopes(const Prior *prior, const double *mode, const double *covariance, double *moves,
                   double *traces);
 

@@ -16,14 +16,11 @@
 
 enum { MAX_ITERATIONS = 500 };
 
-/* In nats: the error of a log-determinant, and the gain after which another round would add next
- * to nothing. */
-static const double HESSIAN_TOLERANCE = 0.3, LAST_GAIN = 1;
+/* In nats: the gain after which another round would add next to nothing. */
+static const double LAST_GAIN = 1;
 /* The most that a negative curvature may take of the prior's. */
 static const double SAFE_SHARE = 0.25;
 static const double ROUNDING = 1e-13;
-/* In posterior standard deviations. */
-static const double MODE_TOLERANCE = 0.05;
 /* How far a round may move a logarithm, and the base law's weight. */
 static const double LOG_REACH = 0.9, WEIGHT_REACH = 0.35;
 
@@ -94,7 +91,7 @@ static bool build_basis(Round *round, const double *theta, Handover *last, RankR
 }
 
 static double tolerance(const Round *round, const double *expected) {
-  return hessian_tolerance(&round->model, expected, HESSIAN_TOLERANCE);
+  return hessian_tolerance(&round->model, expected, round->search->tolerance);
 }
 
 /* Factors the likelihood's Hessian plus a share of the prior's precision, or of its own rounding
@@ -111,8 +108,9 @@ static void take_hessian(const Round *round, const Curvature *curvature) {
                   round->hessian);
 }
 
-/* Censored rows can make the Hessian indefinite, and Laplace's evidence has a pole where that cancels
- * the prior. Caution overstates what they tell, so this takes the least that keeps far from it. */
+/* Censored rows can make the Hessian indefinite, and Laplace's evidence has a pole where that
+ * cancels the prior. Caution overstates what they tell, so this takes the least that keeps far from
+ * it. */
 static bool take_safe_hessian(const Round *round, Curvature *curvature) {
   const bool censored = round->model.mixture.cells.n_rows > 0;
   take_hessian(round, curvature);
@@ -157,7 +155,8 @@ static Quadratic linearise(const Round *round, const Curvature *curvature, const
   set_pull(round, values, PULL_DATA, pulls);
 
   factor_inverse(round->p, round->factor, round->covariance, search->threads);
-  product_skew(curvature, round->covariance, tolerance(round, curvature->expected), search->threads, table);
+  product_skew(curvature, round->covariance, tolerance(round, curvature->expected), search->threads,
+               table);
   field_adjoint(field, table, values);
   set_pull(round, values, PULL_SKEW, pulls);
   if (!search->proposal)
@@ -197,21 +196,22 @@ static double play_round(const Search *search, const double *reach, Handover *ha
   const Target target = posterior_target(&round.model, 1, search->threads);
   Evaluation *evaluation = posterior_evaluation(&target);
   evaluation->residual = scratch_doubles(model_table_size(&round.model));
+  /* The log-determinant follows the mode at a few nats per standard deviation. */
   const Optimum optimum =
-      find_mode(&target, round.mode, round.factor, MODE_TOLERANCE, MAX_ITERATIONS);
+      find_mode(&target, round.mode, round.factor, search->tolerance / 6, MAX_ITERATIONS);
   Curvature curvature = {&round.model, evaluation->expected, evaluation, 0};
   if (!isfinite(optimum.value) || !take_safe_hessian(&round, &curvature))
     return NAN;
   const double *weight = choice->theta + weight_index(&search->parameters), before = *weight;
-  choice->evidence = optimum.value + before * search->proposal_offset - factor_log_det(round.p, round.factor) / 2 -
-                     round.p * log(target.prior_sd);
+  choice->evidence = optimum.value + before * search->proposal_offset -
+                     factor_log_det(round.p, round.factor) / 2 - round.p * log(target.prior_sd);
 
   double gain = 0;
   if (count_free(&search->parameters) > 0) {
     round.covariance = scratch_doubles((ptrdiff_t)round.p * round.p);
     const Quadratic quadratic = linearise(&round, &curvature, evaluation->residual, before);
-    WorkingModel *working =
-        working_model_new(&round.basis.product, &search->parameters, &quadratic, round.factor, round.covariance, search->threads);
+    WorkingModel *working = working_model_new(&round.basis.product, &search->parameters, &quadratic,
+                                              round.factor, round.covariance, search->threads);
     const Ascent ascent = ascend(working, &search->parameters, reach, choice->theta,
                                  choice->gradient, choice->curvature);
     gain = ascent.gain;
@@ -269,7 +269,8 @@ bool search_evidence(const Search *search, Choice *choice) {
     /* Rounds have no common objective, so they could circle. A parameter that turns slows down. */
     for (int i = 0; i < count; i++) {
       const double step = choice->theta[i] - before[i];
-      reach[i] = step * last_step[i] < 0 ? reach[i] / 2 : fmin(1.5 * reach[i], full_reach(search, i));
+      reach[i] =
+          step * last_step[i] < 0 ? reach[i] / 2 : fmin(1.5 * reach[i], full_reach(search, i));
       last_step[i] = step;
     }
     progress_report(search->progress, ++choice->rounds);

@@ -8,7 +8,7 @@
 /* Chooses the hyperparameters of a product basis by the Laplace evidence, and the basis with them.
  */
 typedef struct {
-  Model data; /* counts, and mixture rows by site; its field has only the domain */
+  Model data;             /* counts, and mixture rows by site; its field has only the domain */
   const double *weights;  /* n_sites: of all rows */
   const double *proposal; /* n_sites x n_nodes: the base law to weigh, or NULL */
   double proposal_offset; /* its log-likelihood on the rows, less that on the counts */
@@ -17,6 +17,7 @@ typedef struct {
   Parameters parameters;
   RankRule search_rule, final_rule;
   double data_share; /* of the weight that the final basis is for */
+  double tolerance;  /* of a log-determinant, in nats */
   int max_rounds, threads;
   Progress progress;
 } Search;

@@ -1,5 +1,6 @@
-/* Everything here is in the coordinates that the prior whitens. There the posterior is N(b, S), and a
- * change D of the prior's covariance changes the log evidence by the trace of (b t(b) + S - I) D / 2.
+/* Everything here is in the coordinates that the prior whitens. There the posterior is N(b, S), and
+ * a change D of the prior's covariance changes the log evidence by the trace of (b t(b) + S - I) D
+ * / 2.
  */
 #include "working-model.h"
 
@@ -34,7 +35,8 @@ static ptrdiff_t strip_size(const WorkingModel *model) {
 }
 
 WorkingModel *working_model_new(const Product *product, const Parameters *parameters,
-                                const Quadratic *quadratic, double *factor, double *covariance, int threads) {
+                                const Quadratic *quadratic, double *factor, double *covariance,
+                                int threads) {
   WorkingModel *model = scratch(1, sizeof(WorkingModel));
   const ptrdiff_t p = product_pairs(product);
   *model = (WorkingModel){
@@ -85,7 +87,8 @@ static void whiten_strip(void *context, int strip, int worker) {
       partners--;
     for (ptrdiff_t j = 0; j < partners; j++)
       copy_doubles(given + j * width, rows + (product->start[j] + i) * width, width);
-    multiply_by_upper((int)partners, width, model->prior.sides[PART_RESPONSE].upper, b, given, mixed);
+    multiply_by_upper((int)partners, width, model->prior.sides[PART_RESPONSE].upper, b, given,
+                      mixed);
     for (ptrdiff_t j = 0; j < partners; j++)
       copy_doubles(rows + (product->start[j] + i) * width, mixed + j * width, width);
   }
@@ -177,9 +180,9 @@ void working_slopes(WorkingModel *model, const double *theta, double *gradient, 
   for (ptrdiff_t i = 0; i < n; i++) {
     const double *move = model->moves + i * p;
     for (ptrdiff_t k = 0; k <= i; k++)
-      curvature[i * n + k] = curvature[k * n + i] =
-          (kernels->dot(p, move, model->moves + k * p) -
-           kernels->dot(p, move, model->drift + k * p)) / 2;
+      curvature[i * n + k] = curvature[k * n + i] = (kernels->dot(p, move, model->moves + k * p) -
+                                                     kernels->dot(p, move, model->drift + k * p)) /
+                                                    2;
   }
   if (is_free(parameters, weight_index(parameters)))
     gradient[weight_index(parameters)] = weight_slope(model, theta, curvature);

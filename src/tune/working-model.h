@@ -21,7 +21,8 @@ typedef struct WorkingModel WorkingModel;
 
 /* `factor` and `covariance` are buffers of p x p. */
 WorkingModel *working_model_new(const Product *product, const Parameters *parameters,
-                                const Quadratic *quadratic, double *factor, double *covariance, int threads);
+                                const Quadratic *quadratic, double *factor, double *covariance,
+                                int threads);
 
 /* The log of the evidence times the prior, up to a constant; -Inf if it has no value. */
 double working_evidence(WorkingModel *model, const double *theta);

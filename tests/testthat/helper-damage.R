@@ -44,20 +44,24 @@ entry_requests <- function(fit, threads = 1L) {
   model <- training_model(fit)
   located <- locate(fit$axes, fit$field$scheme, fit$sample$observations$x[1:3, , drop = FALSE])
   field <- engine_field(fit$axes, fit$field, located$sites)
-  query <- c(field, list(
-    coefficients = rbind(mode, 0), n_draws = 2L, cells = located$cells, form = 1L, level = 0.9,
+  # Products get draws enough for a mirrored pair of panels and a ragged one.
+  products <- fit$field$basis$type == "product"
+  signs <- if (products) rep(c(1, -1, 0), c(32, 32, 3)) else c(1, 0)
+  query <- c(engine_field(fit$axes, with_rest(fit$field), located$sites), list(
+    coefficients = outer(signs, c(mode, fit$field$basis$usual)), n_draws = length(signs),
+    cells = located$cells, form = 1L, level = 0.9,
     trend = base_table(fit$field$base, fit$axes, located$sites), node_values = nodes,
-    argument = c(0.2, 0.5, 1), upper = c(0.2, 0.5, 2), question = 4L,
+    argument = c(0.2, 0.5, 1), upper = c(0.2, 0.5, 2), question = if (products) 2L else 4L,
     exact_trend = if (fit$field$scheme == "nothing") numeric(3),
     pilot = if (!base_is_flat(fit$field$base)) {
       list(
-        n_terms = 1L, terms = rep(1, field$n_sites), location = c(0, 1), log_scale = c(0, 1),
+        n_terms = 1L, terms = rep(1, field$n_sites), location = signs, log_scale = signs,
         log_scale_limits = c(-1, 1), degrees = 5, weight = 1, nodes = nodes,
-        points = c(1, 2, 3)
+        points = c(1, 2, 3), shape_degree = 2L, shape = c(signs, signs), shape_width = 2
       )
     }
   ))
-  slopes <- is.null(model$points) && is.null(fit$field$mixing)
+  slopes <- is.null(model$points) && !is.null(model$basis$wave)
   requests <- list(
     backend = list(name = backend()$current),
     latent = c(field, list(coefficients = mode)),
@@ -76,9 +80,28 @@ entry_requests <- function(fit, threads = 1L) {
     mixing = list(draws = sin(1:32), n_chains = 2L, length = 8L),
     query = query,
     region = list(density = c(1, 3, 0, 2), n_nodes = 4L, discrete = FALSE, probability = 0.5),
+    shape = list(series = c(1, 2, 3, 4), degree = 2L, residual = c(-1, 0, 1, 9), width = 2),
+    search = tiny_search(),
     runs = list(keys = list(c(2, 1, 2), c(1L, 1L, 1L)), order = c(2L, 1L, 3L))
   )
   lapply(requests, c, list(threads = threads))
+}
+
+# Two sites and four nodes, with a censored row and a proposed base law.
+tiny_search <- function() {
+  rule <- list(least_signal = 0.01, even_rank = 100, most = 9L)
+  rows <- list(site = 2L, lower = 1.5, upper = 3, weight = 1)
+  list(
+    data = list(
+      sites = c(0, 1), n_sites = 2L, nodes = 0:3 / 3, n_nodes = 4L, constant = 0,
+      counts = c(2, 1, 0, 0, 0, 1, 1, 1), totals = c(3, 3), mixture = site_mixture(rows, 2L)
+    ),
+    weights = c(3, 4), data_share = 0.5, proposal = -c(0:3, 3:0) / 2, proposal_offset = 0,
+    correlation = matern_correlation(2.5), response_dims = 1L, site_dims = 1L, owners = 0:1,
+    start = c(-1, -1, 0, 0.5), lower = c(-3, -3, -1, 0), upper = c(1, 1, 2, 1),
+    prior_mean = numeric(4), prior_precision = c(1, 1, 1, 0), search_rule = rule, final_rule = rule,
+    tolerance = 0.3, max_rounds = 2L
+  )
 }
 
 call_entry <- function(name, request) {
@@ -117,6 +140,7 @@ entry_fits <- function() {
   list(
     tiny(opts_BasisFun = list(nFreq = 3), trend = function(df) -df$y / 9),
     tiny(opts_BasisFun = list(nFreq = 3), interpolateBasisFun = "NN"),
+    tiny(basisFunctionsUsed = "product", opts_BasisFun = list(rank = 7), trend = function(df) df$y),
     tiny(
       basisFunctionsUsed = "inducing points", opts_BasisFun = list(numberPoints = 5),
       interpolateBasisFun = "WNN"

@@ -39,6 +39,10 @@ case_fit <- function(data, ...) {
   do.call(slgp, Filter(Negate(is.null), arguments))
 }
 
+product_fit <- function(data, ..., options = list(rank = 20)) {
+  case_fit(data, ..., basisFunctionsUsed = "product", opts_BasisFun = options)
+}
+
 case_trend <- function(df) {
   -(df[[1]] - 4)^2 / 5 + if (is.null(df$x1)) 0 else sin(df$x1 * df[[1]] / 3)
 }

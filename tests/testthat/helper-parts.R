@@ -21,8 +21,19 @@ node_weights <- function(fit) {
 # The data as tuning sees them, and the engine's `model` of those.
 binned_of <- function(fit) {
   fit <- open_fit(fit, draws = FALSE)
-  binned <- bin_sites(weighted_observations(fit$sample), fit$axes, fit$field$n_sites, 1)
-  c(binned, list(model = binned_model(binned, fit$axes, fit$field)))
+  binned <- bin_sites(weighted_observations(fit$sample), fit$axes, fit$field$n_sites, even_sample)
+  c(binned, list(model = binned_model(binned, fit$axes, fit$field, sharp = FALSE)))
+}
+
+# What the engine is asked to search for, with every hyperparameter free and the fit's as the start.
+search_of <- function(fit, propose = FALSE) {
+  fit <- open_fit(fit, draws = FALSE)
+  given <- fit$field$hyperparams
+  free <- list(lengthscale = given$lengthscale > 0, sigma2 = TRUE)
+  problem <- product_problem(weighted_observations(fit$sample), fit$axes, fit$field, free, propose)
+  request <- c(search_request(problem, fit$field), list(max_rounds = 1L, threads = 1L))
+  request$start[-length(request$start)] <- log(c(given$lengthscale, sqrt(given$sigma2)))
+  request
 }
 
 # Replaces one of the package's functions until the calling test or function ends.

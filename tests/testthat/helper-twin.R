@@ -29,10 +29,27 @@ twin_distances <- function(a, b) {
   sqrt(Reduce(`+`, lapply(seq_len(ncol(a)), function(j) outer(a[, j], b[, j], `-`)^2)))
 }
 
+# The correlations between two sets of points, which may have no coordinates.
+twin_correlations <- function(nu, a, b, scales) {
+  stretch <- function(rows) cbind(0, t(t(rows) / scales))
+  twin_matern(nu, twin_distances(stretch(a), stretch(b)))
+}
+
+twin_factor <- function(basis, factor, points, scales) {
+  twin_correlations(basis$MatParam, points, factor$centres, scales) %*% t(factor$mixing)
+}
+
 # The basis functions (columns) at rescaled points (rows), whose first coordinate is the response.
 twin_features <- function(fit, points) {
   basis <- fit$BasisFunParam
   stretch <- function(rows) t(t(rows) / fit$hyperparams$lengthscale)
+  if (basis$type == "product") {
+    scales <- fit$hyperparams$lengthscale
+    response <- twin_factor(basis, basis$response, points[, 1, drop = FALSE], scales[1])
+    sites <- twin_factor(basis, basis$sites, points[, -1, drop = FALSE], scales[-1])
+    pairs <- list(response = rep(seq_along(basis$counts), basis$counts), site = sequence(basis$counts))
+    return(response[, pairs$response, drop = FALSE] * sites[, pairs$site, drop = FALSE])
+  }
   if (basis$type != "inducing points") {
     return(t(basis$coef * cos(basis$freq %*% t(stretch(points)) + basis$offset)))
   }

@@ -16,7 +16,7 @@ test_that("a size or an index that does not match is refused by name", {
   cases <- c(
     "model n_sites next_up" = "sites", "model basis wave huge" = "wave", "start shorter" = "start",
     "model points site negative" = "site", "model trend missing" = "trend",
-    "model totals text" = "totals", "model basis removed" = "p"
+    "model totals text" = "totals", "model basis p removed" = "p"
   )
   for (case in names(cases)) {
     expect_refused(call_entry("mode", broken[[case]]), paste0("input `", cases[[case]], "`"))

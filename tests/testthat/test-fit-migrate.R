@@ -70,7 +70,7 @@ test_that("a hand-edited fit gives a result or the package's error", {
     logLik
   )
   failures <- character()
-  for (case in c(saved[c("MAP", "Laplace", "Variational", "MCMC")], fixture(1)["Variational"])) {
+  for (case in c(saved[c("MAP", "Laplace", "automatic", "MCMC")], fixture(1)["Variational"])) {
     # Rotating the uses over the edits keeps the test short.
     fits <- damaged_copies(case$fit, depth = 3, skip = c("settings", "diagnostics", "data"))
     for (i in seq_along(fits)) {

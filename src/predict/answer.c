@@ -1,0 +1,148 @@
+#include "answer.h"
+
+#include <math.h>
+
+#include "../runtime/sample.h"
+
+enum { N_SUMMARIES = 4, N_SCORES = 4 };
+
+/* R hands over a trend of -Inf as a huge finite number, which keeps NaN out of the kernels. */
+static const double LOG_ZERO = -1e290;
+
+int query_columns(const Ensemble *ensemble, const Query *query) {
+  if (query->question == ASK_NODES)
+    return ensemble->grid.size;
+  if (query->question == ASK_SCORES)
+    return N_SCORES;
+  return query->form == GIVE_DRAWS     ? ensemble->n_draws
+         : query->form == GIVE_SUMMARY ? N_SUMMARIES
+                                       : 1;
+}
+
+static void put(const Job *job, int row, int column, double value) {
+  job->out[(ptrdiff_t)column * job->ensemble->cells.n_rows + row] = value;
+}
+
+int first_draw(const Job *job) {
+  return job->query->form == GIVE_PREDICTIVE ? job->ensemble->n_draws : 0;
+}
+
+static double per_unit(const Job *job) {
+  return job->ensemble->grid.discrete ? 1 : job->ensemble->grid.step / job->unit;
+}
+
+void log_densities(const Job *job, Worker *worker, int row, double *answers) {
+  const Query *query = job->query;
+  const double lower = query->argument[row], upper = query->upper[row];
+  const bool point = lower == upper, inside = lower >= 0 && lower <= job->ensemble->grid.size - 1;
+  if (query->exact_trend && point && inside)
+    location_log_exact(&worker->location, row, query->exact_trend[row], answers);
+  else
+    location_log_event(&worker->location, lower, upper, first_draw(job), answers);
+  const double shift = point ? log(per_unit(job)) : 0;
+  for (int draw = first_draw(job); draw <= job->ensemble->n_draws; draw++)
+    answers[draw] = answers[draw] < LOG_ZERO ? -INFINITY : answers[draw] + shift;
+}
+
+static double value_at(const Job *job, double position) {
+  const double *values = job->query->node_values;
+  const int t = (int)position;
+  if (position == t)
+    return values[t];
+  const double value = values[t] + (position - t) * (values[t + 1] - values[t]);
+  return value < values[t + 1] ? value : values[t + 1];
+}
+
+/* For the upper tail the law is mirrored, and so is the position. */
+static double tail_probability(const Job *job, const Law *law, double position) {
+  if (job->query->upper_tail)
+    position = law->grid->size - 1 - (law->grid->discrete ? floor(position) + 1 : position);
+  const double probability = law_cdf(law, position);
+  return job->query->log ? log(probability) : probability;
+}
+
+void ask_cumulative(const Job *job, const Law *laws, int count, int row, double *out) {
+  const Query *query = job->query;
+  if (query->question == ASK_QUANTILE)
+    law_quantiles(laws, count, query->argument[row], query->upper_tail, out);
+  for (int i = 0; i < count; i++) {
+    const Law law = law_beside(laws, i);
+    out[i] = query->question == ASK_QUANTILE ? value_at(job, out[i])
+                                             : tail_probability(job, &law, query->argument[row]);
+  }
+}
+
+void ask_law(const Job *job, Worker *worker, int first, int end, double *answer, ptrdiff_t stride) {
+  const Query *query = job->query;
+  Law *law = &worker->law;
+  double origin = query->node_values[0];
+  if (query->upper_tail)
+    law_mirror(law);
+  if (query->question != ASK_MOMENT)
+    law_accumulate(law);
+  else if (query->centred)
+    origin = -law_moment(law, 0, job->unit, 1, worker->work);
+  for (int row = first; row < end; row++, answer += stride) {
+    const double power = query->argument[row];
+    if (query->question != ASK_MOMENT)
+      ask_cumulative(job, law, 1, row, answer);
+    else if (query->centred && power == 1)
+      *answer = 0;
+    else
+      *answer = law_moment(law, origin, job->unit, (int)power, worker->work);
+  }
+}
+
+/* An end of the band across the draws. Those of a discrete quantile stay on the support. */
+static double band_end(const Job *job, double *answers, double probability) {
+  const int n = job->ensemble->n_draws;
+  if (n == 1)
+    return NAN;
+  if (job->query->question != ASK_QUANTILE || !job->ensemble->grid.discrete)
+    return sample_quantile(n, answers, probability);
+  const double place = (n - 1) * probability;
+  return sample_ranked(n, answers, (int)(probability < 0.5 ? floor(place) : ceil(place)));
+}
+
+void put_answers(const Job *job, int row, double *answers) {
+  const int n = job->ensemble->n_draws;
+  const Query *query = job->query;
+  if (query->form == GIVE_DRAWS) {
+    for (int draw = 0; draw < n; draw++)
+      put(job, row, draw, answers[draw]);
+    return;
+  }
+  put(job, row, 0, answers[n]);
+  if (query->form == GIVE_SUMMARY) {
+    put(job, row, 1, n > 1 ? sample_sd(n, answers) : NAN);
+    put(job, row, 2, band_end(job, answers, (1 - query->level) / 2));
+    put(job, row, 3, band_end(job, answers, (1 + query->level) / 2));
+  }
+}
+
+static void put_scores(const Job *job, Worker *worker, int row) {
+  const double lower = job->query->argument[row], upper = job->query->upper[row];
+  const Law *law = &worker->law;
+  log_densities(job, worker, row, worker->answers);
+  put(job, row, 0, worker->answers[job->ensemble->n_draws]);
+  put(job, row, 1, job->unit * law_crps(law, lower, upper));
+  put(job, row, 2, law_cdf(law, law->grid->discrete ? ceil(lower) - 1 : lower));
+  put(job, row, 3, law_cdf(law, upper));
+}
+
+void answer_predictive(const Job *job, Worker *worker, int first, int end) {
+  law_accumulate(&worker->law);
+  for (int row = first; row < end; row++) {
+    if (job->query->question == ASK_SCORES) {
+      put_scores(job, worker, row);
+      continue;
+    }
+    for (int t = 0; t < job->ensemble->grid.size; t++)
+      put(job, row, t, worker->law.density[t] * per_unit(job));
+  }
+}
+
+void copy_row(const Job *job, int from, int to) {
+  for (int column = 0; column < query_columns(job->ensemble, job->query); column++)
+    put(job, to, column, job->out[(ptrdiff_t)column * job->ensemble->cells.n_rows + from]);
+}

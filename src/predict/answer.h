@@ -1,0 +1,52 @@
+#ifndef FASTSLGP_ANSWER_H
+#define FASTSLGP_ANSWER_H
+
+#include "panel.h"
+#include "query.h"
+
+/* From laws to the answers of a query. A row's answers are one per draw, then the predictive one.
+ */
+
+/* With panels, a block of draws serves this many sites while it is in the cache. */
+enum { BATCH_SITES = 8 };
+
+typedef struct {
+  Location location;
+  Law law;
+  double *answers; /* job->max_rows x (n_draws + 1) */
+  double *work;
+  Panel panel;
+  PanelSite sites[BATCH_SITES];
+  int *twins; /* for each row of a batch: the first that asks the same */
+} Worker;
+
+typedef struct {
+  const Ensemble *ensemble;
+  const Query *query;
+  double unit; /* the distance between nodes */
+  const int *task_start;
+  int max_rows;
+  PanelPlan plan;
+  Worker *workers;
+  double *out;
+} Job;
+
+/* The first draw that the query needs an answer of. */
+int first_draw(const Job *job);
+
+/* Sets a row's answers to its log-densities at the worker's location. */
+void log_densities(const Job *job, Worker *worker, int row, double *answers);
+
+/* A row's probabilities or quantiles, from some laws side by side. */
+void ask_cumulative(const Job *job, const Law *laws, int count, int row, double *out);
+
+/* Answers a run of rows from the density in the worker's law. The answers lie `stride` apart. */
+void ask_law(const Job *job, Worker *worker, int first, int end, double *answer, ptrdiff_t stride);
+
+/* These write rows of the result: from their answers, which are destroyed; from the predictive
+ * density in the worker's law, for scores and nodes; and from another row. */
+void put_answers(const Job *job, int row, double *answers);
+void answer_predictive(const Job *job, Worker *worker, int first, int end);
+void copy_row(const Job *job, int from, int to);
+
+#endif
