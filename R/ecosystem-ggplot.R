@@ -10,7 +10,7 @@
 #' @return A `ggplot` object. A map shows the estimate alone, though its data also hold the `sd`,
 #'   and `"pit"` the Q-Q plot alone.
 #' @examplesIf requireNamespace("ggplot2", quietly = TRUE)
-#' fit <- slgp(dist ~ speed, cars, opts_BasisFun = list(nFreq = 50), seed = 1)
+#' fit <- slgp(dist ~ speed, cars, seed = 1)
 #' ggplot2::autoplot(fit, "quantiles") + ggplot2::theme_minimal()
 #' @exportS3Method ggplot2::autoplot
 autoplot.slgp <- function(object, what = "slices", newdata = NULL, n_slices = NULL,

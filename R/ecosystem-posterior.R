@@ -16,8 +16,7 @@
 #' @param ... Passed to the other package's method for matrices.
 #' @return A `draws_array`, a `psis_loo` object, or a `waic` object.
 #' @examplesIf all(vapply(c("posterior", "loo"), requireNamespace, NA, quietly = TRUE))
-#' fit <- slgp(dist ~ speed, cars, method = "MCMC", opts_BasisFun = list(nFreq = 10),
-#'             opts = list(chains = 2), seed = 1)
+#' fit <- slgp(dist ~ speed, cars, method = "MCMC", opts = list(chains = 2), seed = 1)
 #' posterior::summarise_draws(posterior::as_draws(fit))
 #' loo::loo(fit)
 #' @name slgp-draws

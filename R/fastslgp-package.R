@@ -18,16 +18,17 @@
 #'
 #' | Name | Limit | What is counted |
 #' |---|--:|---|
-#' | `functions` | 4,000 | Basis functions, two for each of `nFreq` |
+#' | `functions` | 4,000 | Basis functions: `rank`, or two for each of `nFreq` |
 #' | `nodes` | 40,000 | `nIntegral` |
 #' | `points` | 2,000 | Inducing points |
 #' | `draws` | 1.5e8 | Draws in a prediction, times the basis functions plus the nodes |
 #' | `regions` | 10,000 | `probs` of `type = "hdr"` |
 #'
 #' The first two apply to tuning, posterior draws, `vcov()` and `logLik()`; a `"MAP"` fit with given
-#' hyperparameters is free of them. With the default basis and nodes, `draws` allows about 300,000
-#' draws. Rows have no limit but memory. Two limits are fixed: `nIntegral` and `nDiscret` are at
-#' most 100,000, and a factor has at most 1,000 levels. Tuning with that many takes minutes.
+#' hyperparameters is free of them, unless its basis is `"product"`. With 400 functions and the
+#' default nodes, `draws` allows about 300,000 draws. Rows have no limit but memory. Two limits are
+#' fixed: `nIntegral` and `nDiscret` are at most 100,000, and a factor has at most 1,000 levels.
+#' Tuning with that many takes minutes.
 #'
 #' Work that takes over a second shows its progress in an interactive session, or with
 #' `verbose = TRUE`, and stops within seconds of an interrupt. The exception is setting up inducing

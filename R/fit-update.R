@@ -2,6 +2,8 @@
 #'
 #' Keeps all that is not named, including the basis, the scheme, the ranges and the levels of
 #' factors, and starts from the old mode. Ranges that were not given are widened to cover new data.
+#' A product basis is rebuilt for new hyperparameters and, unless it is a prior's, for new rows or
+#' ranges.
 #' Lists (`hyperparams`, `opts`, `opts_BasisFun`) and named length-scales are merged with the old
 #' ones; `NULL` clears an argument or an entry. The `ndraws` of a prior is not passed to a
 #' posterior.

@@ -23,27 +23,39 @@
 #' look at the data. `"Prior"` and `"none"` use 0.15 and the heuristic in place of the evidence.
 #'
 #' A *chosen* trend is the log-density of a Student law whose location and scale are smooth in the
-#' covariates (the *pilot*), times a weight. The evidence sets the weight, judging each row by a
-#' pilot fitted without it, and drops the trend where it does not help. The draws carry its
-#' uncertainty, so credible bands are conditional on the hyperparameters only.
+#' covariates (the *pilot*), times a weight. With the product basis the law is also reshaped to fit
+#' its residuals. The evidence sets the weight, judging each row by a pilot fitted without it, and
+#' drops the trend where it does not help. `sigma2` then describes only what the trend leaves.
+#'
+#' Credible bands include the uncertainty of a chosen trend. With the product basis they also allow
+#' for that of the hyperparameters which the evidence chose; with the others they take those as
+#' known. Neither is part of `coefficients`.
 #'
 #' A *padded* range extends the data's by 10% to 50% on each side, more for a longer tail or few
 #' rows, but not below 0 for a response that is never negative, unless it is a logarithm. A discrete
 #' support is padded too: give `responseRange` for a bounded scale, such as ratings from 1 to 5.
 #'
 #' Passing a fit's `hyperparams` back to `slgp()` does not repeat that fit, since it turns off the
-#' padding and the trend. [update()][update.slgp] keeps all three.
+#' padding, the trend and the product basis. [update()][update.slgp] keeps them all.
 #'
 #' @section Bases:
 #' | `basisFunctionsUsed` | `opts_BasisFun` |
 #' |---|---|
-#' | `"RFF"` | `nFreq`: frequencies, each giving two functions; 200, and 50 more for each covariate after the first, up to 400. `MatParam`: the Matern smoothness, positive or `Inf`; 5/2. |
+#' | `"auto"` | `"product"` in an *automatic* call, one that gives none of `hyperparams`, `sigmaEstimationMethod`, `BasisFunParam` and a `trend` function, unless `nFreq` is named. Otherwise `"RFF"`. |
+#' | `"product"` | `rank`: the number of functions, or all that the kernel has if those are fewer; by default chosen from the data, up to 2000. `MatParam`: the Matern smoothness, positive or `Inf`; 5/2. |
+#' | `"RFF"` | `nFreq`: frequencies, each giving two functions; 200, and 50 more for each covariate after the first, up to 400. `MatParam`: as above. |
 #' | `"filling FF"` | The same, and `seed`. The frequencies are a space-filling design under the spectral law. |
 #' | `"Discrete FF"` | `maxOrdert`, `maxOrderx` (4 each): frequencies \eqn{2\pi(k, l)}, with \eqn{k} from 1 and each \eqn{l} from `-maxOrderx`. The field repeats with the length-scales as its periods, so give length-scales above 1; shorter ones get a warning. |
 #' | `"custom cosines"` | `freq` (a row per function, a column per variable, response first), `offset`, `coef`: the functions `coef * cos(freq %*% (s / lengthscale) + offset)`. |
 #' | `"inducing points"` | `numberPoints` (100 per covariate, up to 300) or `pointscoord` (rescaled units, response first); `kernel`: `"Exp"`, `"Mat32"`, `"Mat52"` (the default) or `"Gaussian"`. |
 #'
 # nolint end
+#' The product basis multiplies functions of the response by functions of the covariates, and keeps
+#' the products that the data can inform. It is built for the rows and the hyperparameters at hand,
+#' without random numbers. So the mode and the Gaussian depend on neither `seed` nor the order of the
+#' rows. The Gaussian's draws do depend on `seed`, but come in mirrored pairs, whose noise mostly
+#' cancels. Away from the rows, where these functions fade, the draws get the prior's variance back.
+#'
 #' In the calls that pad the response's range, `"RFF"` draws space-filling frequencies too, as they
 #' follow the kernel more closely. In the others they are independent.
 #'
@@ -75,7 +87,8 @@
 #' @param data A data frame, list or matrix with column names. Variables that it lacks are taken
 #'   from the formula's environment.
 #' @param epsilonStart Numeric vector of length `p`: a start for the optimiser and the chains, as
-#'   coefficients divided by \eqn{\sigma}. A matrix gives one row to each chain.
+#'   coefficients divided by \eqn{\sigma}. A matrix gives one row to each chain. If the rank is
+#'   chosen and turns out another, it is ignored with a warning.
 #' @param method String: `"Variational"` (a Gaussian matched to the posterior), `"Laplace"` (the
 #'   Gaussian at the mode; quicker, but too wide where data are few), `"MCMC"`, `"MAP"` (the mode
 #'   alone), `"Prior"`, or `"none"` (no coefficients).
@@ -96,7 +109,8 @@
 #'   replace a given `sigma2`.
 #' @param seed Integer that makes the call repeatable and leaves the caller's random stream as it
 #'   was. Without it, [set.seed()] governs.
-#' @param BasisFunParam Another fit's `$BasisFunParam`, to reuse its basis.
+#' @param BasisFunParam Another fit's `$BasisFunParam`, to reuse its basis. A product basis is
+#'   rebuilt, with the same rank, for other length-scales than its own.
 #' @param opts List of `ndraws` (1000); for MCMC `stan_chains` or `chains` (4), `stan_iter` or
 #'   `iter` (2000, warm-up included), `warmup` (half), `adapt_delta` (0.8) and `max_treedepth` (10);
 #'   and `max_iterations`, for the optimiser (5000) and the variational steps (100).

@@ -5,8 +5,8 @@
 #' another criterion.
 #'
 #' Each point is the MAP fit that `update(object, hyperparams = list(lengthscale = ))` specifies:
-#' the basis, the ranges and the trend stay, and so does `sigma2`, unless it came from the
-#' heuristic, which is then applied again. Neighbouring points start from each other's modes.
+#' the kind of basis, the ranges and the trend stay, and so does `sigma2`, unless it came from the
+#' heuristic, which is then applied again.
 #'
 #' | `criterion` | Value; higher is better |
 #' |---|---|

@@ -46,7 +46,7 @@ check_size <- function(name, size, what, cure) {
 check_hessian_size <- function(n_functions, n_nodes) {
   check_size(
     "functions", n_functions, "The number of basis functions",
-    "Ask for fewer in `opts_BasisFun` (`nFreq` gives two each): a few hundred are usually enough."
+    "Ask for fewer in `opts_BasisFun` (`rank`, or half as many `nFreq`): a few hundred are enough."
   )
   check_size("nodes", n_nodes, "The number of nodes", "Lower `nIntegral`.")
 }

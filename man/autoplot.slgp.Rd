@@ -70,7 +70,7 @@ A method for \code{ggplot2::autoplot()}, registered when ggplot2 is loaded. It d
 }
 \examples{
 \dontshow{if (requireNamespace("ggplot2", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- slgp(dist ~ speed, cars, opts_BasisFun = list(nFreq = 50), seed = 1)
+fit <- slgp(dist ~ speed, cars, seed = 1)
 ggplot2::autoplot(fit, "quantiles") + ggplot2::theme_minimal()
 \dontshow{\}) # examplesIf}
 }

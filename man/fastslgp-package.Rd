@@ -27,7 +27,7 @@ The workers of a \code{cluster} follow the options that are set where the call i
 
 A request beyond these sizes would run for many minutes, and is refused at once.\tabular{lrl}{
    Name \tab Limit \tab What is counted \cr
-   \code{functions} \tab 4,000 \tab Basis functions, two for each of \code{nFreq} \cr
+   \code{functions} \tab 4,000 \tab Basis functions: \code{rank}, or two for each of \code{nFreq} \cr
    \code{nodes} \tab 40,000 \tab \code{nIntegral} \cr
    \code{points} \tab 2,000 \tab Inducing points \cr
    \code{draws} \tab 1.5e8 \tab Draws in a prediction, times the basis functions plus the nodes \cr
@@ -36,9 +36,10 @@ A request beyond these sizes would run for many minutes, and is refused at once.
 
 
 The first two apply to tuning, posterior draws, \code{vcov()} and \code{logLik()}; a \code{"MAP"} fit with given
-hyperparameters is free of them. With the default basis and nodes, \code{draws} allows about 300,000
-draws. Rows have no limit but memory. Two limits are fixed: \code{nIntegral} and \code{nDiscret} are at
-most 100,000, and a factor has at most 1,000 levels. Tuning with that many takes minutes.
+hyperparameters is free of them, unless its basis is \code{"product"}. With 400 functions and the
+default nodes, \code{draws} allows about 300,000 draws. Rows have no limit but memory. Two limits are
+fixed: \code{nIntegral} and \code{nDiscret} are at most 100,000, and a factor has at most 1,000 levels.
+Tuning with that many takes minutes.
 
 Work that takes over a second shows its progress in an interactive session, or with
 \code{verbose = TRUE}, and stops within seconds of an interrupt. The exception is setting up inducing

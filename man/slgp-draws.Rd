@@ -37,8 +37,7 @@ every row, which makes both estimates optimistic; \code{\link[=slgp_cv]{slgp_cv(
 }
 \examples{
 \dontshow{if (all(vapply(c("posterior", "loo"), requireNamespace, NA, quietly = TRUE))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-fit <- slgp(dist ~ speed, cars, method = "MCMC", opts_BasisFun = list(nFreq = 10),
-            opts = list(chains = 2), seed = 1)
+fit <- slgp(dist ~ speed, cars, method = "MCMC", opts = list(chains = 2), seed = 1)
 posterior::summarise_draws(posterior::as_draws(fit))
 loo::loo(fit)
 \dontshow{\}) # examplesIf}

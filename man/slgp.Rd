@@ -9,7 +9,7 @@ slgp(
   data,
   epsilonStart = NULL,
   method = "Variational",
-  basisFunctionsUsed = "RFF",
+  basisFunctionsUsed = "auto",
   interpolateBasisFun = "auto",
   nIntegral = NULL,
   nDiscret = 101,
@@ -40,7 +40,8 @@ slgp(
 from the formula's environment.}
 
 \item{epsilonStart}{Numeric vector of length \code{p}: a start for the optimiser and the chains, as
-coefficients divided by \eqn{\sigma}. A matrix gives one row to each chain.}
+coefficients divided by \eqn{\sigma}. A matrix gives one row to each chain. If the rank is
+chosen and turns out another, it is ignored with a warning.}
 
 \item{method}{String: \code{"Variational"} (a Gaussian matched to the posterior), \code{"Laplace"} (the
 Gaussian at the mode; quicker, but too wide where data are few), \code{"MCMC"}, \code{"MAP"} (the mode
@@ -72,7 +73,8 @@ replace a given \code{sigma2}.}
 \item{seed}{Integer that makes the call repeatable and leaves the caller's random stream as it
 was. Without it, \code{\link[=set.seed]{set.seed()}} governs.}
 
-\item{BasisFunParam}{Another fit's \verb{$BasisFunParam}, to reuse its basis.}
+\item{BasisFunParam}{Another fit's \verb{$BasisFunParam}, to reuse its basis. A product basis is
+rebuilt, with the same rank, for other length-scales than its own.}
 
 \item{opts}{List of \code{ndraws} (1000); for MCMC \code{stan_chains} or \code{chains} (4), \code{stan_iter} or
 \code{iter} (2000, warm-up included), \code{warmup} (half), \code{adapt_delta} (0.8) and \code{max_treedepth} (10);
@@ -139,28 +141,40 @@ makes the largest range of \eqn{Z} at any one site 5 on average under the prior;
 look at the data. \code{"Prior"} and \code{"none"} use 0.15 and the heuristic in place of the evidence.
 
 A \emph{chosen} trend is the log-density of a Student law whose location and scale are smooth in the
-covariates (the \emph{pilot}), times a weight. The evidence sets the weight, judging each row by a
-pilot fitted without it, and drops the trend where it does not help. The draws carry its
-uncertainty, so credible bands are conditional on the hyperparameters only.
+covariates (the \emph{pilot}), times a weight. With the product basis the law is also reshaped to fit
+its residuals. The evidence sets the weight, judging each row by a pilot fitted without it, and
+drops the trend where it does not help. \code{sigma2} then describes only what the trend leaves.
+
+Credible bands include the uncertainty of a chosen trend. With the product basis they also allow
+for that of the hyperparameters which the evidence chose; with the others they take those as
+known. Neither is part of \code{coefficients}.
 
 A \emph{padded} range extends the data's by 10\% to 50\% on each side, more for a longer tail or few
 rows, but not below 0 for a response that is never negative, unless it is a logarithm. A discrete
 support is padded too: give \code{responseRange} for a bounded scale, such as ratings from 1 to 5.
 
 Passing a fit's \code{hyperparams} back to \code{slgp()} does not repeat that fit, since it turns off the
-padding and the trend. \link[=update.slgp]{update()} keeps all three.
+padding, the trend and the product basis. \link[=update.slgp]{update()} keeps them all.
 }
 
 \section{Bases}{
 \tabular{ll}{
    \code{basisFunctionsUsed} \tab \code{opts_BasisFun} \cr
-   \code{"RFF"} \tab \code{nFreq}: frequencies, each giving two functions; 200, and 50 more for each covariate after the first, up to 400. \code{MatParam}: the Matern smoothness, positive or \code{Inf}; 5/2. \cr
+   \code{"auto"} \tab \code{"product"} in an \emph{automatic} call, one that gives none of \code{hyperparams}, \code{sigmaEstimationMethod}, \code{BasisFunParam} and a \code{trend} function, unless \code{nFreq} is named. Otherwise \code{"RFF"}. \cr
+   \code{"product"} \tab \code{rank}: the number of functions, or all that the kernel has if those are fewer; by default chosen from the data, up to 2000. \code{MatParam}: the Matern smoothness, positive or \code{Inf}; 5/2. \cr
+   \code{"RFF"} \tab \code{nFreq}: frequencies, each giving two functions; 200, and 50 more for each covariate after the first, up to 400. \code{MatParam}: as above. \cr
    \code{"filling FF"} \tab The same, and \code{seed}. The frequencies are a space-filling design under the spectral law. \cr
    \code{"Discrete FF"} \tab \code{maxOrdert}, \code{maxOrderx} (4 each): frequencies \eqn{2\pi(k, l)}, with \eqn{k} from 1 and each \eqn{l} from \code{-maxOrderx}. The field repeats with the length-scales as its periods, so give length-scales above 1; shorter ones get a warning. \cr
    \code{"custom cosines"} \tab \code{freq} (a row per function, a column per variable, response first), \code{offset}, \code{coef}: the functions \code{coef * cos(freq \%*\% (s / lengthscale) + offset)}. \cr
    \code{"inducing points"} \tab \code{numberPoints} (100 per covariate, up to 300) or \code{pointscoord} (rescaled units, response first); \code{kernel}: \code{"Exp"}, \code{"Mat32"}, \code{"Mat52"} (the default) or \code{"Gaussian"}. \cr
 }
 
+
+The product basis multiplies functions of the response by functions of the covariates, and keeps
+the products that the data can inform. It is built for the rows and the hyperparameters at hand,
+without random numbers. So the mode and the Gaussian depend on neither \code{seed} nor the order of the
+rows. The Gaussian's draws do depend on \code{seed}, but come in mirrored pairs, whose noise mostly
+cancels. Away from the rows, where these functions fade, the draws get the prior's variance back.
 
 In the calls that pad the response's range, \code{"RFF"} draws space-filling frequencies too, as they
 follow the kernel more closely. In the others they are independent.

@@ -65,8 +65,8 @@ another criterion.
 }
 \details{
 Each point is the MAP fit that \code{update(object, hyperparams = list(lengthscale = ))} specifies:
-the basis, the ranges and the trend stay, and so does \code{sigma2}, unless it came from the
-heuristic, which is then applied again. Neighbouring points start from each other's modes.\tabular{ll}{
+the kind of basis, the ranges and the trend stay, and so does \code{sigma2}, unless it came from the
+heuristic, which is then applied again.\tabular{ll}{
    \code{criterion} \tab Value; higher is better \cr
    \code{"profile"} \tab \code{logPost}, plus an inverse-gamma log-density at each length-scale \cr
    \code{"evidence"} \tab The Laplace approximation of the log marginal likelihood \cr

@@ -62,21 +62,27 @@ save_results(rbind(
   assess("two modes, three noise covariates", two_modes, 1000, noisy)
 ), "robustness")
 
-# The geometric mean of what the bare call chooses on 4000 rows from the model itself.
-recover <- function(response, covariate, sigma2) {
-  truth <- list(lengthscale = c(response, covariate), sigma2 = sigma2)
-  chosen <- vapply(seq_len(replicates), function(seed) {
+# The geometric mean of what an automatic call chooses on 4000 rows from a prior. That of "product"
+# is the fitted model itself, and that of "RFF" has another kernel, of 200 random frequencies.
+recover <- function(basis, trend, response, covariate) {
+  truth <- list(lengthscale = c(response, covariate), sigma2 = 4)
+  chosen <- vapply(seq_len(8 * replicates), function(seed) {
     prior <- slgp(
       y ~ x, data.frame(x = 0:1, y = 0:1),
-      method = "Prior", hyperparams = truth, opts = list(ndraws = 1), seed = seed
+      method = "Prior", basisFunctionsUsed = basis, hyperparams = truth, opts = list(ndraws = 1),
+      seed = seed
     )
     rows <- simulate(prior, newdata = data.frame(x = stats::ppoints(4000)), seed = seed)
-    unlist(slgp(y ~ x, rows, method = "MAP", responseRange = 0:1, seed = -seed)$hyperparams)
+    fit <- slgp(y ~ x, rows, method = "MAP", responseRange = 0:1, trend = if (!trend) FALSE)
+    unlist(fit$hyperparams)
   }, numeric(3))
   data.frame(
-    parameter = c("response's length-scale", "covariate's length-scale", "sigma2"),
-    truth = unlist(truth), chosen = exp(rowMeans(log(chosen)))
+    basis, truth = toString(unlist(truth)), trend = if (trend) "chosen" else "none",
+    t(exp(rowMeans(log(chosen))))
   )
 }
 
-save_results(rbind(recover(0.12, 0.3, 4), recover(0.3, 0.1, 4)), "recovery")
+cases <- expand.grid(trend = c(FALSE, TRUE), setting = 1:2, basis = c("product", "RFF"))
+save_results(do.call(rbind, with(cases, Map(
+  recover, as.character(basis), trend, c(0.12, 0.3)[setting], c(0.3, 0.1)[setting]
+))), "recovery")

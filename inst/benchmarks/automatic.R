@@ -1,0 +1,46 @@
+# The time of the bare call beside a GAM's and a forest's, and how far two seeds differ. Run from this
+# folder, with the folder that holds the UCI table energy.csv: Rscript automatic.R FOLDER
+
+source("common.R")
+library(fastslgp)
+
+energy <- utils::read.csv(file.path(commandArgs(trailingOnly = TRUE)[1], "energy.csv"))
+problems <- list(
+  faithful = list(eruptions ~ waiting, datasets::faithful),
+  mcycle = list(accel ~ times, MASS::mcycle),
+  Boston = list(medv ~ lstat + rm, MASS::Boston),
+  quakes_long = list(depth ~ long, datasets::quakes),
+  quakes_plane = list(depth ~ long + lat, datasets::quakes),
+  SLID = list(wages ~ education + age + sex + language, stats::na.omit(carData::SLID)),
+  energy = list(y ~ ., energy)
+)
+
+# A smooth of each covariate that has values enough, for both the mean and the scale.
+fit_gaulss <- function(frame) {
+  smooth <- vapply(frame[-1], function(x) is.numeric(x) && length(unique(x)) > 10, NA)
+  terms <- sprintf(ifelse(smooth, "s(%s)", "%s"), names(smooth))
+  formulas <- list(stats::reformulate(terms, names(frame)[1]), stats::reformulate(terms))
+  suppressWarnings(mgcv::gam(formulas, family = mgcv::gaulss(), data = frame))
+}
+
+measure <- function(name) {
+  formula <- problems[[name]][[1]]
+  frame <- stats::model.frame(formula, problems[[name]][[2]])
+  attr(frame, "terms") <- NULL
+  # Boston's prices are top-coded.
+  fit <- function(seed) suppressWarnings(slgp(formula, frame, seed = seed, threads = 2))
+  first <- fit(1)
+  data.frame(
+    problem = name, n = nrow(frame), p = first$p, seconds = median_seconds(function() fit(1)),
+    gaulss = median_seconds(function() fit_gaulss(frame)),
+    ranger = median_seconds(function() {
+      ranger::ranger(formula, frame, quantreg = TRUE, seed = 1, num.threads = 2)
+    }),
+    quantiles = median_seconds(function() {
+      predict(first, frame, "quantiles", probs = c(0.1, 0.5, 0.9), summary = TRUE)
+    }),
+    seed_tv = mean(slgp_distance(first, fit(2), frame)$tv)
+  )
+}
+
+save_results(do.call(rbind, lapply(names(problems), measure)), "automatic")
