@@ -38,7 +38,7 @@ continuous_kind <- function() {
     events = interval_events,
     points = function(axis, lower, upper) which(lower == upper & lower == axis_clamp(axis, lower)),
     numbers = axis_values, quantity = decode, pieces = unchanged,
-    grid_error = interpolation_error, sharpened = sharpen,
+    grid_error = interpolation_error,
     rounding = function(axis, values, weights) rounding_reach(values, weights),
     finest_steps = function(axis) max_automatic_nodes, shortest_scale = 2,
     common_cells = function(axis, other) common_number_cells(axis, other, narrow_cells),

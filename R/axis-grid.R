@@ -27,10 +27,3 @@ interpolate_nodes <- function(nodes, positions) {
   share <- positions - below
   (1 - share) * nodes[below + 1, , drop = FALSE] + share * nodes[below + 2, , drop = FALSE]
 }
-
-# Sharing a response between two nodes adds a sixth of a squared step to its variance, which would
-# make the field look smoother than it is. This takes it back, and may leave a count below zero.
-sharpen <- function(counts) {
-  flow <- diff(counts) / 12
-  counts + rbind(0, flow) - rbind(flow, 0)
-}

@@ -12,7 +12,7 @@ lattice_kind <- function() {
     },
     is_discrete = TRUE, weights = function(axis) rep(1, axis$n_nodes),
     events = lattice_events, points = function(axis, lower, upper) integer(),
-    grid_error = function(axis, latent_on) 0, sharpened = identity,
+    grid_error = function(axis, latent_on) 0,
     rounding = function(axis, values, weights) numeric(length(values)),
     finest_steps = function(axis) axis$n_nodes - 1, shortest_scale = 0.3,
     common_cells = function(axis, other) common_number_cells(axis, other, support_cells),

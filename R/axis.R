@@ -142,9 +142,6 @@ axis_grid_error <- function(axis, latent_on) kind_of(axis)$grid_error(axis, late
 # How far each known response may lie from its recorded value.
 axis_rounding <- function(axis, values, weights) kind_of(axis)$rounding(axis, values, weights)
 
-# Counts (nodes by sites) without the blur that came from sharing responses between nodes.
-axis_sharpened <- function(axis, counts) kind_of(axis)$sharpened(counts)
-
 # The most steps that the range is ever cut into, and the shortest useful length-scale in steps.
 axis_finest_steps <- function(axis) kind_of(axis)$finest_steps(axis)
 axis_shortest_scale <- function(axis) kind_of(axis)$shortest_scale

@@ -28,9 +28,12 @@ product_basis <- function(options, owners) {
   check_rank(rank %||% 1, "`rank`")
   list(
     p = rank %||% 1L, MatParam = check_smoothness(options$MatParam),
-    dims = c(sum(owners == 1), sum(owners > 1)), rank = rank
+    dims = part_dims(owners), rank = rank
   )
 }
+
+# The coordinates of the response, and of a site.
+part_dims <- function(owners) c(sum(owners == 1), sum(owners > 1))
 
 is_whole_product <- function(basis) {
   is_factor <- function(factor, dims) {

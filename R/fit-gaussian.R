@@ -1,8 +1,10 @@
 # The Laplace and variational approximations.
 
+variational_steps <- function(run) run$opts$max_iterations %||% 100L
+
 approximate <- function(model, mode, refine, n_draws, run) {
   gaussian <- with_progress(run$verbose, "Approximating the posterior", engine_gaussian(
-    model, mode, refine, run$opts$max_iterations %||% 100L, n_draws, run$seeds[["draws"]] %||% 0,
+    model, mode, refine, variational_steps(run), n_draws, run$seeds[["draws"]] %||% 0,
     run$threads, isTRUE(run$steady)
   ))
   if (is.na(gaussian$nugget)) {
@@ -20,9 +22,11 @@ draw_from_gaussian <- function(model, mode, refine, run) {
     )
   }
   if (refine && !gaussian$converged) {
+    stalled <- gaussian$iterations < variational_steps(run)
     warn(
       "The variational approximation did not converge in ", gaussian$iterations, " steps. ",
-      "Raise `opts$max_iterations`, or use `method = \"MCMC\"`."
+      if (stalled) "Look for stray responses" else "Raise `opts$max_iterations`",
+      ", or use `method = \"MCMC\"`."
     )
   }
   diagnostics <- list(hessian = gaussian[c("condition", "log_det", "nugget")])

@@ -121,6 +121,7 @@
 #'   for a factor, character or logical response.
 #' @param verbose Logical: show progress during long steps?
 #' @param weights Numeric frequency weights, evaluated in `data`: 3 equals three copies of the row.
+#'   If most rows are copied, the product basis's hyperparameters are chosen as if they were not.
 #' @param subset,na.action As in [lm()].
 #' @param threads Integer. The result does not depend on it. [fastslgp-package] has its default, and
 #'   the limits on sizes.

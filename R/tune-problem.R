@@ -3,15 +3,14 @@
 # Returns the `binned` rows, the `axes` to tune on, the engine's `data`, a `proposal` of a base law
 # with its table (`proposed`), and the `space` of the parameters. `free` says which of `lengthscale`
 # (one flag per variable) and `sigma2` are to be chosen, and `recipe` holds the `pick` of
-# bin_sites(), the `shaped` of propose_base(), the `sharp` of binned_model() and the `prior` of
-# search_space().
+# bin_sites(), the `shaped` of propose_base() and the `prior` of search_space().
 tuning_problem <- function(observations, axes, field, free, propose, recipe) {
   binned <- bin_sites(observations, axes, field$n_sites, recipe$pick)
   proposal <- if (propose) propose_base(axes, binned, recipe$shaped)
   axes <- with_response(axes, tuning_axis(axes$response, binned, proposal))
   span <- diff(range(typical_response(observations))) / axis_width(axes$response)
   list(
-    binned = binned, axes = axes, data = binned_model(binned, axes, field, recipe$sharp),
+    binned = binned, axes = axes, data = binned_model(binned, axes, field),
     proposal = proposal, proposed = if (!is.null(proposal)) proposal$table(axes$response),
     space = search_space(span, recipe$prior, axes, field, free, !is.null(proposal))
   )

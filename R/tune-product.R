@@ -32,7 +32,9 @@ search_products <- function(observations, axes, field, free, propose, run) {
   # The base law's draws hold the uncertainty of its scale, and with it that of its weight.
   uncertain <- which(utils::head(problem$space$free, -1))
   spectrum <- eigen(found$curvature[uncertain, uncertain, drop = FALSE], symmetric = TRUE)
-  deviations <- sweep(spectrum$vectors, 2, sqrt(spectrum$values), `/`)
+  # Huge weights can round the curvature below the prior's own.
+  least <- min(problem$space$prior_sd[uncertain]^-2)
+  deviations <- sweep(spectrum$vectors, 2, sqrt(pmax(spectrum$values, least)), `/`)
   drift <- found$drift[, uncertain, drop = FALSE] %*% deviations
   field$drift <- tame_drift(drift, observations, problem$axes, field)
   field
@@ -42,7 +44,8 @@ search_products <- function(observations, axes, field, free, propose, run) {
 adapt_products <- function(observations, axes, field, run) {
   # sigma2 only bears on the rank.
   depends <- c("lengthscale", if (basis_chooses_rank(field$basis)) "sigma2")
-  if (identical(field$basis$hyperparams[depends], field$hyperparams[depends])) {
+  same <- identical(field$basis$hyperparams[depends], field$hyperparams[depends])
+  if (same && identical(field$basis$dims, part_dims(coordinate_owners(axes)))) {
     return(field)
   }
   fixed <- list(lengthscale = logical(length(field$hyperparams$lengthscale)), sigma2 = FALSE)
@@ -61,12 +64,15 @@ adapt_products <- function(observations, axes, field, run) {
 
 product_problem <- function(observations, axes, field, free, propose) {
   if (!free$lengthscale[1]) axes$response <- nyquist_axis(axes$response, field)
-  recipe <- list(pick = even_sample, shaped = TRUE, sharp = TRUE, prior = response_prior)
+  recipe <- list(pick = even_sample, shaped = TRUE, prior = response_prior)
+  total <- sum(row_weights(observations))
+  copies <- count_copies(observations, field$n_sites)
+  if (copies > 1) observations$weights <- row_weights(observations) / copies
   problem <- tuning_problem(observations, axes, field, free, propose, recipe)
   weights <- row_weights(problem$binned$observations)
   c(problem, list(
     weights = sum_by(weights, problem$binned$site, problem$data$n_sites),
-    data_share = min(sum(weights) / sum(row_weights(observations)), 1),
+    data_share = min(sum(weights) / total, 1),
     proposal_offset = if (is.null(problem$proposal)) 0 else binning_loss(problem)
   ))
 }
@@ -110,6 +116,7 @@ expand_products <- function(problem, field, max_rounds, run, report = NULL) {
 
 search_request <- function(problem, field) {
   basis <- field$basis
+  owners <- coordinate_owners(problem$axes)
   space <- problem$space
   rules <- rank_rules
   if (!is.null(basis$rank)) rules$final_rule <- list(least_signal = 0, even_rank = Inf, most = Inf)
@@ -119,8 +126,8 @@ search_request <- function(problem, field) {
   start <- ifelse(space$free, pmin(pmax(space$start, space$lower), space$upper), space$start)
   c(rules, problem[c("data", "weights", "data_share", "proposal_offset")], list(
     proposal = problem$proposed, correlation = matern_correlation(basis$MatParam),
-    response_dims = basis$dims[1], site_dims = basis$dims[2],
-    owners = coordinate_owners(problem$axes) - 1L, start = start,
+    response_dims = part_dims(owners)[1], site_dims = part_dims(owners)[2],
+    owners = owners - 1L, start = start,
     lower = ifelse(space$free, space$lower, start), upper = ifelse(space$free, space$upper, start),
     prior_mean = space$prior_mean, prior_precision = space$free / space$prior_sd^2,
     tolerance = search_tolerance
@@ -134,6 +141,7 @@ with_expansion <- function(field, problem, found) {
   # Unless a rank is asked for, a prior has the kernel's whole variance at every site.
   if (found$everywhere && basis_chooses_rank(field$basis)) found$usual[] <- 0
   field$basis[c("p", expansion_parts)] <- c(list(sum(found$counts)), found[expansion_parts])
+  field$basis$dims <- part_dims(coordinate_owners(problem$axes))
   field$search <- list(mode = found$mode, n_nodes = axis_size(problem$axes$response))
   field
 }

@@ -25,7 +25,7 @@ typedef struct {
 typedef struct {
   uint64_t seed;
   double tolerance, later_rate;
-  int max_iterations;
+  int max_iterations, patience; /* steps in all, and without halving the residual */
 } RefinePlan;
 
 /* A `steady` plan ignores the seed. */

@@ -12,7 +12,7 @@
 #include "../runtime/rng.h"
 #include "../runtime/scratch.h"
 
-enum { N_DRAWS = 2 * N_PAIRS, FULL_STEPS = 2 };
+enum { N_DRAWS = 2 * N_PAIRS, FULL_STEPS = 2, STEADY_PATIENCE = 15 };
 
 static const double INFORMATION_TOLERANCE = 0.5;
 static const double FULL_RATE = 0.8;
@@ -25,8 +25,9 @@ static const double STEADY_RATE = 0.6;
 
 RefinePlan refine_plan(int dim, bool steady, uint64_t seed, int max_iterations) {
   if (steady)
-    return (RefinePlan){0, TOLERANCE + TOLERANCE_PER_DIM * dim, STEADY_RATE, max_iterations};
-  return (RefinePlan){seed, TOLERANCE, FULL_RATE, max_iterations};
+    return (RefinePlan){0, TOLERANCE + TOLERANCE_PER_DIM * dim, STEADY_RATE, max_iterations,
+                        STEADY_PATIENCE};
+  return (RefinePlan){seed, TOLERANCE, FULL_RATE, max_iterations, max_iterations};
 }
 
 typedef struct {
@@ -131,8 +132,9 @@ Refinement gaussian_refine(const Target *target, Gaussian *gaussian, RefinePlan 
   gaussian->nugget = cholesky_with_nugget(n, precision, gaussian->factor, target->threads);
 
   Refinement out = {0, INFINITY, false};
-  double rate = FULL_RATE;
-  while (!out.converged && out.iterations < plan.max_iterations && !isnan(gaussian->nugget)) {
+  double rate = FULL_RATE, best = INFINITY;
+  int last_step = plan.max_iterations;
+  while (!out.converged && out.iterations < last_step && !isnan(gaussian->nugget)) {
     take_expectations(&job);
     target->information(target, job.average.state, INFORMATION_TOLERANCE, change);
     match_pull(&job, change, work);
@@ -143,6 +145,10 @@ Refinement gaussian_refine(const Target *target, Gaussian *gaussian, RefinePlan 
         kernels->dot(n, step, step) / 2 + precision_divergence(&job, change, work);
     if (!isfinite(residual))
       break;
+    if (residual < best / 2) {
+      best = residual;
+      last_step = out.iterations + min_int(plan.patience, plan.max_iterations - out.iterations);
+    }
     const double most = out.iterations < FULL_STEPS ? FULL_RATE : plan.later_rate;
     rate = residual > out.residual ? fmax(rate / 2, 0.05) : fmin(rate * 1.2, most);
     kernels->axpy(size, rate, change, precision);

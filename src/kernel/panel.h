@@ -49,6 +49,16 @@ INLINE void add_students(int n, const double *trend, const PanelShapes *shapes, 
   }
 }
 
+INLINE void add_trend(int n, const double *trend, double *z, Vec *top) {
+  for (ptrdiff_t t = 0; t < n; t++) {
+    EACH_WAY {
+      double *at = z + t * PANEL_DRAWS + way * LANES;
+      store(at, load(at) + trend[t]);
+      top[way] = larger(top[way], load(at));
+    }
+  }
+}
+
 static TARGET void panel_normalise(int n, const double *trend, const PanelShapes *shapes,
                                    const double *weight, const double *shares, double *panel,
                                    double *mean) {
@@ -61,13 +71,8 @@ static TARGET void panel_normalise(int n, const double *trend, const PanelShapes
     double *z = panel + first;
     if (shapes->nodes)
       add_students(n, trend, shapes, first, panel, top);
-    for (ptrdiff_t t = 0; !shapes->nodes && t < n; t++) {
-      EACH_WAY {
-        double *at = z + t * PANEL_DRAWS + way * LANES;
-        store(at, load(at) + trend[t]);
-        top[way] = larger(top[way], load(at));
-      }
-    }
+    else
+      add_trend(n, trend, z, top);
     for (ptrdiff_t t = 0; t < n; t++) {
       EACH_WAY {
         height[way] = load(z + t * PANEL_DRAWS + way * LANES) - top[way];

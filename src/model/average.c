@@ -4,6 +4,8 @@
  * neighbouring nodes, whose offsets are nearly equal; its shares stay as they are at the mean. */
 #include "average.h"
 
+#include <math.h>
+
 #include "../runtime/scratch.h"
 #include "curvature.h"
 
@@ -22,7 +24,7 @@ bool can_average(const Model *model) {
 typedef struct {
   double *offsets, *plus, *minus; /* panels */
   double *sums, *weights;         /* n_nodes x MAX_LANES, and n_nodes */
-  double *zeros, *term_work, *field_work;
+  double *ones, *term_work, *field_work;
 } Worker;
 
 typedef struct {
@@ -41,17 +43,20 @@ static double average_term(const Worker *worker, CurvatureTerm term) {
   double shares[N_PAIRS], pulls[N_PAIRS];
   for (int i = 0; i < N_PAIRS; i++)
     shares[i] = term.total / (2 * N_PAIRS);
+  /* In logs, lest a huge offset on an empty node leave no mass. */
+  for (int t = 0; t < n; t++)
+    worker->weights[t] = log(term.weights[t]);
   copy_doubles(worker->plus, offsets, size);
   kernels->scale(size, -1, offsets, worker->minus);
   zero_doubles(worker->sums, (ptrdiff_t)n * MAX_LANES);
   for (int side = 0; side < 2; side++)
-    kernels->panel_normalise(n, worker->zeros, &(PanelShapes){0}, term.weights, shares,
+    kernels->panel_normalise(n, worker->weights, &(PanelShapes){0}, worker->ones, shares,
                              side == 0 ? worker->plus : worker->minus, worker->sums);
   for (ptrdiff_t t = 0; t < n; t++)
-    worker->weights[t] = term.weights[t] * kernels->sum(MAX_LANES, worker->sums + t * MAX_LANES);
+    worker->weights[t] = kernels->sum(MAX_LANES, worker->sums + t * MAX_LANES);
   kernels->axpy(size, -1, worker->minus, worker->plus);
   kernels->multiply(size, 1, worker->plus, offsets, worker->plus);
-  kernels->combine(n, N_PAIRS, term.weights, worker->plus, pulls);
+  kernels->combine(n, N_PAIRS, worker->ones, worker->plus, pulls);
   return kernels->dot(N_PAIRS, shares, pulls);
 }
 
@@ -102,6 +107,7 @@ void average_over_draws(const Model *model, Evaluation *evaluation, const double
                               scratch_doubles(m),
                               scratch_doubles(curvature_work_size(model)),
                               scratch_doubles(field->work_size)};
+    kernels->shift((int)m, 1, job.workers[i].ones, job.workers[i].ones);
   }
   parallel_batches(average_sites, &job, count_blocks(n_sites, SITES_PER_TASK), threads,
                    (Progress){0});

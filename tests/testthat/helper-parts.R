@@ -22,7 +22,7 @@ node_weights <- function(fit) {
 binned_of <- function(fit) {
   fit <- open_fit(fit, draws = FALSE)
   binned <- bin_sites(weighted_observations(fit$sample), fit$axes, fit$field$n_sites, even_sample)
-  c(binned, list(model = binned_model(binned, fit$axes, fit$field, sharp = FALSE)))
+  c(binned, list(model = binned_model(binned, fit$axes, fit$field)))
 }
 
 # What the engine is asked to search for, with every hyperparameter free and the fit's as the start.

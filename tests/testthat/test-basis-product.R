@@ -108,6 +108,9 @@ test_that("a refit keeps the basis where it still holds, and its type where it d
   expect_identical(again$BasisFunParam$sites, fit$BasisFunParam$sites)
   retuned <- slgp(y ~ x, toy_rows(seed = 2), method = "MAP", BasisFunParam = fit$BasisFunParam)
   expect_identical(retuned$p, fit$p)
+  levels_first <- slgp(y ~ g, rows, method = "none")$BasisFunParam
+  swapped <- slgp(g ~ x, rows, method = "MAP", BasisFunParam = levels_first)
+  expect_identical(swapped$BasisFunParam$dims, c(3L, 1L))
 })
 
 test_that("a start for another rank is ignored, with a warning", {

@@ -159,9 +159,30 @@ test_that("the hyperparameters of draws from the model are recovered", {
   expect_near(rowMeans(log(chosen / unlist(truth))) / c(1, 1, 2), 0, 0.15)
 })
 
-test_that("sharpened counts have the mean and, on average, the variance of the responses", {
-  positions <- 10 + 7 * ppoints(700)
-  counts <- sharpen(bin_responses(positions, numeric(700), rep(1, 700), rep(1, 700), 31, 1))
-  moments <- drop(crossprod(outer(0:30, 0:2, `^`), counts)) / 700
-  expect_near(moments, colMeans(outer(positions, 0:2, `^`)), 1e-4)
+test_that("copied rows choose what the rows choose once, and true replicates count in full", {
+  rows <- toy_rows(150)
+  once <- slgp(y ~ x, rows, method = "MAP", responseRange = c(0, 12))
+  for (weight in c(5, 1e6)) {
+    copied <- slgp(y ~ x, rows, method = "MAP", responseRange = c(0, 12), weights = weight + 0 * x)
+    expect_equal(copied$hyperparams, once$hyperparams, tolerance = 1e-6)
+  }
+  copies <- function(formula, data) {
+    fit <- open_fit(toy_fit(formula, data))
+    count_copies(weighted_observations(fit$sample), fit$field$n_sites)
+  }
+  expect_equal(copies(y ~ x, rows[rep(1:150, 3), ]), 3)
+  expect_equal(copies(y ~ round(x, 1), rows[rep(1:150, 3), ]), 3)
+  expect_equal(copies(round(y) ~ 1, rows), 1)
+  expect_equal(copies(eruptions ~ waiting, faithful), 1)
+  doses <- data.frame(dose = rep(1:20, 10))
+  doses$dead <- with_seed(1, runif(200) < plogis((doses$dose - 10) / 1.5))
+  expect_equal(copies(dead ~ dose, doses), 1)
+})
+
+test_that("a far outlier does not drive the search to spikes", {
+  rows <- toy_rows(150)
+  rows$y[1] <- 999
+  fit <- suppressWarnings(slgp(y ~ x, rows, seed = 1))
+  best <- dnorm(0, sd = 0.5, log = TRUE)
+  expect_near(median(slgp_score(fit)$log_score), best - 0.6, 0.6)
 })
