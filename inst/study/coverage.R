@@ -76,8 +76,8 @@ coverage_replicate <- function(seed, truth, n) {
   )
 }
 
-coverage <- function(name, n, replicates, map = lapply) {
-  shares <- simplify2array(map(seq_len(replicates), coverage_replicate, truths[[name]], n))
+coverage <- function(name, n, replicates) {
+  shares <- sapply(seq_len(replicates), coverage_replicate, truths[[name]], n)
   errors <- apply(shares, 1, stats::sd) / sqrt(replicates)
   data.frame(
     truth = name, n, replicates, t(rowMeans(shares)),
