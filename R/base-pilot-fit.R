@@ -8,12 +8,15 @@ pilot_iterations <- 25
 # The nats by which a stronger transform must win, so that chance alone rarely picks it.
 transform_margin <- 1
 
+# With fewer, a held-out law is too wide to say anything for or against a shape.
+least_shaped_sites <- 3
+
 # Fits the pilot to binned data. Returns the `pilot`, and `held_out`: its location and scale at each
 # site as they would be without that site's rows. NULL if the data cannot support one. Unless it is
 # `shaped`, the law is Student's own and its smooths are not open.
 fit_pilot <- function(axes, binned, shaped) {
   rows <- pilot_rows(axes$response, binned)
-  if (is.null(rows)) {
+  if (is.null(rows) || (shaped && nrow(binned$sites) < least_shaped_sites)) {
     return(NULL)
   }
   weights <- sum_by(rows$weight, rows$site, nrow(binned$sites))
@@ -120,7 +123,13 @@ fit_student <- function(design, rows, transform, shaped) {
     if (iteration > 5 && max(abs(log_scale$fitted - before)) < 0.01) break
     if (iteration > 2) degrees <- pilot_degrees[which.max(scores)]
   }
-  shape <- if (shaped) fit_shape(residual, sqrt(blur) / held_out$scale[site], rows, degrees)
+  shape <- if (shaped) {
+    # Each row is judged without itself, but with its site's other rows, as a new row there would
+    # be.
+    rest <- pmax(1 - location$variance[site] * precision[site] * trust, 0.1)
+    scale <- sqrt(exp(2 * log_scale$fitted[site]) + location$variance[site] / rest)
+    fit_shape((y - location$fitted[site]) / rest / scale, sqrt(blur) / scale, rows, degrees)
+  }
   held_out$shape <- shape$held_out
   found <- list(
     score = scores[match(degrees, pilot_degrees)] + sum(shape$gain) +

@@ -108,10 +108,10 @@ pilot_request <- function(pilot, axes, sites, positions, picked) {
 
 is_whole_pilot <- function(pilot, draws, axes, site) {
   fits <- function(draws) is.matrix(draws) && nrow(draws) == length(pilot$location)
-  alike <- identical(dim(draws$log_scale), dim(draws$location))
+  alike <- identical(dim(draws$log_scale), dim(draws$location)) &&
+    identical(ncol(draws$shape), if (!is.null(pilot[["shape"]])) ncol(draws$location))
   are_numbers(pilot_trend(pilot, site, axis_values(axes$response, 0), paired = TRUE), 1) &&
     are_numbers(pilot$df, 1) &&
-    (is.null(draws) || is.null(draws$shape) == is.null(pilot[["shape"]])) &&
     (is.null(draws) || (fits(draws$location) && alike))
 }
 
@@ -119,6 +119,7 @@ describe_pilot <- function(pilot) {
   scale <- c("0" = " on a log-like scale", "0.5" = " on a root-like scale", "1" = "")
   paste0(
     "Student-", pilot$degrees, " pilot", scale[[as.character(pilot$transform$power)]],
-    if (!is.null(pilot[["shape"]])) ", reshaped to fit its residuals", ", with weight ", short(pilot$weight, 2), " (by the evidence)"
+    if (!is.null(pilot[["shape"]])) ", reshaped to fit its residuals",
+    ", with weight ", short(pilot$weight, 2), " (by the evidence)"
   )
 }

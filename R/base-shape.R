@@ -1,14 +1,16 @@
 # The pilot's shape: a smooth correction to the Student log-density of its standardised residuals.
-# An error of shape moves with the ridge, where a stationary field can neither mend it nor show it in
-# its bands. The correction is a Chebyshev series in u / sqrt(u^2 + shape_width^2).
+# An error of shape moves with the ridge, where a stationary field can neither mend it nor show it
+# in its bands. The correction is a Chebyshev series in u / sqrt(u^2 + shape_width^2).
 
 # The series spends half of its detail on residuals below this.
 shape_width <- 2
-shape_degree <- 10
+# Even, for the engine.
+shape_degree <- 16
 shape_nodes <- 96
 
-# The prior sd of the coefficient of order k is a scale over k to this power. The scale is learnt, but
-# within bounds: a few rows cannot vouch for Student's shape, and a hard edge would take it to Inf.
+# The prior sd of the coefficient of order k is a scale over k to this power. The scale is learnt,
+# but within bounds: a few rows cannot vouch for Student's shape, and a hard edge would take it to
+# Inf.
 shape_decay <- 1.5
 shape_scales <- c(0.3, 10)
 
@@ -29,8 +31,8 @@ shape_at <- function(coefficients, residual) {
 }
 
 # Fits the shape to residuals, each `blur`red by its rounding. Returns its `coefficients` and their
-# `covariance`, a `root` to draw them with, its `df`, the coefficients without each site (`held_out`), and the held-out `gain`
-# in log-likelihood over the Student law.
+# `covariance`, a `root` to draw them with, its `df`, the coefficients without each site
+# (`held_out`), and the held-out `gain` in log-likelihood over the Student law.
 fit_shape <- function(residual, blur, rows, degrees) {
   # Three points have the variance of the rounding.
   terms <- Reduce(`+`, lapply(c(-1, 0, 1) * sqrt(1.5), function(side) {

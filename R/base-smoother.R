@@ -1,7 +1,8 @@
 # Additive smoothers for the pilot. Columns come in groups, each with a prior variance that the
 # marginal likelihood sets, so that a term without support in the data shrinks away.
 
-# One description per covariate that varies. If `open`, a smooth's uncertainty grows beyond the data.
+# One description per covariate that varies. If `open`, a smooth's uncertainty grows beyond the
+# data.
 pilot_smooths <- function(axes, sites, weights, open) {
   varying <- which(vapply(matrix_columns(sites), function(x) any(x != x[1]), NA))
   n_waves <- if (length(varying) == 1) 20 else if (length(varying) <= 4) 10 else 6

@@ -18,7 +18,8 @@ wave_basis_kind <- function() {
 
     # Its part of engine_basis(), and the field's `mixing` at some length-scales.
     engine = engine_waves, mixing = nothing,
-    # The field with the hyperparameters of largest evidence. The search may use the engine's slopes.
+    # The field with the hyperparameters of largest evidence. The search may use the engine's
+    # slopes.
     search = maximise_evidence, has_slopes = TRUE,
     # The field made ready for some rows, or for none, at the hyperparameters that it has.
     adapt = function(observations, axes, field, run) field,

@@ -1,5 +1,5 @@
-# The product basis; src/model/product.h describes it. It starts as a recipe: `MatParam`, `dims`, and
-# `rank` if that is given. Its expansion adds the true `p`, the `response` and `sites` factors
+# The product basis; src/model/product.h describes it. It starts as a recipe: `MatParam`, `dims`,
+# and `rank` if that is given. Its expansion adds the true `p`, the `response` and `sites` factors
 # (`centres` and `mixing`), their `counts`, what they `usual`ly miss, the `hyperparams` that it is
 # for, and whether it is a prior's, which holds `everywhere` in the ranges.
 

@@ -1,5 +1,5 @@
-# What other code may ask of a basis. A basis (`BasisFunParam`) is plain data with its `type` and its
-# rank `p`. As for axes, each type has a kind: wave_basis_kind() has every entry, and the others
+# What other code may ask of a basis. A basis (`BasisFunParam`) is plain data with its `type` and
+# its rank `p`. As for axes, each type has a kind: wave_basis_kind() has every entry, and the others
 # change some of those.
 
 basis_options <- list(
@@ -62,8 +62,8 @@ basis_dims <- function(basis) if (!is.null(basis)) basis_kind(basis)$dims(basis)
 # What a fit to other sites keeps of it.
 basis_for_other_sites <- function(basis) basis_kind(basis)$for_other_sites(basis)
 
-# Coefficients that describe nearly the same field at the middle of the data, after the length-scales
-# have moved its coordinates by `shift`.
+# Coefficients that describe nearly the same field at the middle of the data, after the
+# length-scales have moved its coordinates by `shift`.
 basis_rephase <- function(basis, coefficients, shift) {
   basis_kind(basis)$rephase(basis, coefficients, shift)
 }

@@ -23,7 +23,8 @@ define_field <- function(sample, axes, settings, kept, run) {
   if (has_posterior_draws(settings$method)) check_hessian_size(field$basis$p, n_nodes)
   if (learns(settings$method)) base_check(field$base, axes, observations)
   field <- choose_hyperparams(observations, axes, field, settings$hyperparams, rules, kept, run)
-  field <- basis_kind(field$basis)$adapt(if (learns(settings$method)) observations, axes, field, run)
+  learnt <- if (learns(settings$method)) observations
+  field <- basis_kind(field$basis)$adapt(learnt, axes, field, run)
   borrowed <- !reusable & all_variable_names(axes) %in% names(kept[["lengthscale"]])
   warn_repeating_basis(axes, field, tuned = field$chosen$lengthscale == "evidence" & !borrowed)
   scheme <- settings$interpolateBasisFun

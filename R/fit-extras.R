@@ -11,8 +11,8 @@ draw_extras <- function(field, normals) {
   if (count_extras(field) > 0) t(normals(count_extras(field)))
 }
 
-# A drift is linear, and would at times lift an empty tail above the peak. So a column is shrunk until
-# it moves no log-density by more than this, plus this share of its depth below the peak.
+# A drift is linear, and would at times lift an empty tail above the peak. So a column is shrunk
+# until it moves no log-density by more than this, plus this share of its depth below the peak.
 drift_limits <- c(at_peak = 0.4, per_depth = 0.1)
 
 # Also fixes each column's sign, in which LAPACKs differ.

@@ -20,22 +20,25 @@ inherit <- function(fit, sample, settings, named) {
   )
   lost_ends <- !c(unchanged("predictorsLower"), unchanged("predictorsUpper"))
   shared <- covariate_ranges(fit$axes)[vapply(old$covariates, same_scale, NA, old, sample)]
-  basis <- if (same$basis) fit$field$basis
-  in_place <- same$rows && same$response && !any(lost_ends)
-  if (same$basis && !in_place) basis <- basis_for_other_sites(basis)
+  same$places <- same$rows && same$response && !any(lost_ends)
   c(
     list(
       ranges = lapply(shared, replace, lost_ends, NA),
       response_range = if (same$response) axis_range(fit$axes$response),
       n_nodes = if (same$density) axis_size(fit$axes$response),
-      basis = basis,
       products = fit$field$basis$type == "product" && unchanged("basisFunctionsUsed"),
-      drift = if (same$basis && same$rows) fit$field$drift,
-      mode = if (same$basis) fit$posterior$mode,
       scheme = if (same$variables && !"interpolateBasisFun" %in% named) fit$field$scheme
     ),
+    if (same$basis) inherit_basis(fit, same),
     inherit_choices(fit, settings, named, same),
     if (same$rows) inherit_base(fit, settings)
+  )
+}
+
+inherit_basis <- function(fit, same) {
+  list(
+    basis = if (same$places) fit$field$basis else basis_for_other_sites(fit$field$basis),
+    drift = if (same$rows) fit$field$drift, mode = fit$posterior$mode
   )
 }
 

@@ -6,7 +6,7 @@
 estimate_posterior <- function(sample, axes, field, method, kept, run) {
   p <- field$basis$p
   run$steady <- basis_is_steady(field$basis)
-  starts <- starting_points(field, run$epsilonStart)
+  starts <- starting_points(axes, field, run$epsilonStart)
   if (!method %in% c("none", "MAP", "MCMC")) check_draws(p, run$opts$ndraws, "`opts$ndraws`")
   if (!learns(method)) {
     prior <- draw_prior(field, if (method == "Prior") run$opts$ndraws else 0, run)
@@ -53,13 +53,15 @@ check_draws <- function(p, n_draws, option) {
 }
 
 # `epsilonStart` as coefficients, one column per start.
-starting_points <- function(field, epsilon) {
+starting_points <- function(axes, field, epsilon) {
   if (is.null(epsilon)) {
     return(NULL)
   }
   p <- field$basis$p
-  # Nobody can know a rank before it is chosen, and a start changes only the path.
-  if (basis_chooses_rank(field$basis) && is.numeric(epsilon) && !p %in% c(length(epsilon), dim(epsilon))) {
+  # Automatic calls once had the default waves. A start changes only the path, so theirs still run.
+  sizes <- if (is.numeric(epsilon)) c(length(epsilon), dim(epsilon))
+  for_waves <- (2 * default_frequencies(coordinate_owners(axes))) %in% sizes && !p %in% sizes
+  if (for_waves && basis_chooses_rank(field$basis)) {
     warn(
       "`epsilonStart` is ignored, as it is not for the ", p, " basis functions that were chosen. ",
       "Give `opts_BasisFun = list(rank = ...)` to fix their number."

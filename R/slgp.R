@@ -52,9 +52,10 @@
 # nolint end
 #' The product basis multiplies functions of the response by functions of the covariates, and keeps
 #' the products that the data can inform. It is built for the rows and the hyperparameters at hand,
-#' without random numbers. So the mode and the Gaussian depend on neither `seed` nor the order of the
-#' rows. The Gaussian's draws do depend on `seed`, but come in mirrored pairs, whose noise mostly
-#' cancels. Away from the rows, where these functions fade, the draws get the prior's variance back.
+#' without random numbers. So the mode and the Gaussian depend on neither `seed` nor the order of
+#' the rows. The Gaussian's draws do depend on `seed`, but come in mirrored pairs, whose noise
+#' mostly cancels. Away from the rows, where these functions fade, the draws get the prior's
+#' variance back.
 #'
 #' In the calls that pad the response's range, `"RFF"` draws space-filling frequencies too, as they
 #' follow the kernel more closely. In the others they are independent.
@@ -87,8 +88,8 @@
 #' @param data A data frame, list or matrix with column names. Variables that it lacks are taken
 #'   from the formula's environment.
 #' @param epsilonStart Numeric vector of length `p`: a start for the optimiser and the chains, as
-#'   coefficients divided by \eqn{\sigma}. A matrix gives one row to each chain. If the rank is
-#'   chosen and turns out another, it is ignored with a warning.
+#'   coefficients divided by \eqn{\sigma}. A matrix gives one row to each chain. One that is sized for
+#'   the default `"RFF"` is ignored, with a warning, where the rank is chosen.
 #' @param method String: `"Variational"` (a Gaussian matched to the posterior), `"Laplace"` (the
 #'   Gaussian at the mode; quicker, but too wide where data are few), `"MCMC"`, `"MAP"` (the mode
 #'   alone), `"Prior"`, or `"none"` (no coefficients).

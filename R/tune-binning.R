@@ -43,10 +43,10 @@ bin_sites <- function(observations, axes, n_sites, pick) {
 # With fewer sites, a rounded response may well occur at only one of them.
 many_sites <- 10
 
-# How many times over the rows are copied. Copies look like a law with spikes at each site, and a basis
-# that can draw such spikes would. True ties recur across sites, beside other responses. So rows are
-# taken for copies if more are lone than ties explain: the only response at their site, or at the only
-# site of their response. The count is then the mean weight of such a row's copies.
+# How many times over the rows are copied. Copies look like a law with spikes at each site, and a
+# basis that can draw such spikes would. True ties recur across sites, beside other responses. So
+# rows are taken for copies if more are lone than ties explain: the only response at their site, or
+# at the only site of their response. The count is then the mean weight of such a row's copies.
 count_copies <- function(observations, n_sites) {
   weights <- row_weights(observations)
   if (n_sites == length(weights) && all(weights <= 1)) {

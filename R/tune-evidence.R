@@ -1,5 +1,5 @@
-# The search for hyperparameters on a basis of waves or inducing points. The engine gives the Laplace
-# marginal likelihood and its gradient; a few quasi-Newton steps are taken here.
+# The search for hyperparameters on a basis of waves or inducing points. The engine gives the
+# Laplace marginal likelihood and its gradient; a few quasi-Newton steps are taken here.
 
 # The error allowed in the Hessian's log-determinant, in nats.
 evidence_tolerance <- 1

@@ -55,13 +55,15 @@ search_space <- function(span, prior, axes, field, free, has_proposal) {
   list(
     free = c(free$lengthscale & seen, free$sigma2, has_proposal), given = !free$lengthscale,
     start = start, finer_start = start - log(2) * c(1, numeric(n_covariates), 1, 0),
-    prior_mean = c(log(centre), log(3), 0), prior_sd = c(prior$log_sd, rep(1.5, n_covariates), 1, Inf),
+    prior_mean = c(log(centre), log(3), 0),
+    prior_sd = c(prior$log_sd, rep(1.5, n_covariates), 1, Inf),
     lower = c(log(shortest), log(0.3), 0),
     upper = c(rep(log(100), 1 + n_covariates), log(300), 1.25)
   )
 }
 
-# The hyperparameters at some parameters. Those that were `given` stay as they are to the last digit.
+# The hyperparameters at some parameters. Those that were `given` stay as they are to the last
+# digit.
 hyperparams_at <- function(theta, space, given) {
   n_variables <- length(given$lengthscale)
   list(

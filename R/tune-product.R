@@ -1,5 +1,5 @@
-# Expands a product basis for some rows, and chooses the free hyperparameters on the way. The work is
-# in src/tune/.
+# Expands a product basis for some rows, and chooses the free hyperparameters on the way. The work
+# is in src/tune/.
 
 # Which products are kept; see `RankRule` in src/tune/expansion.h. The search has many rounds, and
 # makes do with fewer.
@@ -8,8 +8,9 @@ rank_rules <- list(
   final_rule = list(least_signal = 0.05, even_rank = 1200, most = 2000)
 )
 
-# The prior of the response's length-scale is shorter and firmer than for waves. Few rows seldom show
-# a change of shape, and a field that is then too smooth to hold one has bands that are too narrow.
+# The prior of the response's length-scale is shorter and firmer than for waves. Few rows seldom
+# show a change of shape, and a field that is then too smooth to hold one has bands that are too
+# narrow.
 response_prior <- list(median = 0.2, log_sd = 0.9)
 
 max_search_rounds <- 12L
@@ -77,8 +78,8 @@ product_problem <- function(observations, axes, field, free, propose) {
   ))
 }
 
-# A proposed base law may be steep between nodes, where counts on the nodes misjudge it. This is what
-# it gains on the rows themselves.
+# A proposed base law may be steep between nodes, where counts on the nodes misjudge it. This is
+# what it gains on the rows themselves.
 binning_loss <- function(problem) {
   rows <- problem$binned$observations
   known <- which(rep_len(!is_censored(rows), length(rows$lower)))
@@ -105,7 +106,8 @@ prior_problem <- function(axes, field, fixed) {
   data <- engine_domain(axes, sites[groups$rows, , drop = FALSE])
   list(
     axes = axes, data = c(data, list(totals = weights, constant = 0)), weights = weights,
-    data_share = 1, proposal_offset = 0, space = search_space(1, response_prior, axes, field, fixed, FALSE)
+    data_share = 1, proposal_offset = 0,
+    space = search_space(1, response_prior, axes, field, fixed, FALSE)
   )
 }
 

@@ -42,8 +42,8 @@ draw_seeds <- function(count = 1) {
 # `MIRROR_GROUP` in src/infer/gaussian.h.
 mirror_group <- 64
 
-# Standard normals, a column per draw. If `mirrored`, the second half of each group of draws is minus
-# the first, as in the engine.
+# Standard normals, a column per draw. If `mirrored`, the second half of each group of draws is
+# minus the first, as in the engine.
 draw_normals <- function(size, n_draws, mirrored) {
   normals <- matrix(stats::rnorm(size * n_draws), size)
   for (group in if (mirrored) row_blocks(n_draws, mirror_group)) {

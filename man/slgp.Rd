@@ -40,8 +40,8 @@ slgp(
 from the formula's environment.}
 
 \item{epsilonStart}{Numeric vector of length \code{p}: a start for the optimiser and the chains, as
-coefficients divided by \eqn{\sigma}. A matrix gives one row to each chain. If the rank is
-chosen and turns out another, it is ignored with a warning.}
+coefficients divided by \eqn{\sigma}. A matrix gives one row to each chain. One that is sized for
+the default \code{"RFF"} is ignored, with a warning, where the rank is chosen.}
 
 \item{method}{String: \code{"Variational"} (a Gaussian matched to the posterior), \code{"Laplace"} (the
 Gaussian at the mode; quicker, but too wide where data are few), \code{"MCMC"}, \code{"MAP"} (the mode
@@ -89,7 +89,8 @@ for a factor, character or logical response.}
 
 \item{verbose}{Logical: show progress during long steps?}
 
-\item{weights}{Numeric frequency weights, evaluated in \code{data}: 3 equals three copies of the row.}
+\item{weights}{Numeric frequency weights, evaluated in \code{data}: 3 equals three copies of the row.
+If most rows are copied, the product basis's hyperparameters are chosen as if they were not.}
 
 \item{subset, na.action}{As in \code{\link[=lm]{lm()}}.}
 
@@ -172,9 +173,10 @@ padding, the trend and the product basis. \link[=update.slgp]{update()} keeps th
 
 The product basis multiplies functions of the response by functions of the covariates, and keeps
 the products that the data can inform. It is built for the rows and the hyperparameters at hand,
-without random numbers. So the mode and the Gaussian depend on neither \code{seed} nor the order of the
-rows. The Gaussian's draws do depend on \code{seed}, but come in mirrored pairs, whose noise mostly
-cancels. Away from the rows, where these functions fade, the draws get the prior's variance back.
+without random numbers. So the mode and the Gaussian depend on neither \code{seed} nor the order of
+the rows. The Gaussian's draws do depend on \code{seed}, but come in mirrored pairs, whose noise
+mostly cancels. Away from the rows, where these functions fade, the draws get the prior's
+variance back.
 
 In the calls that pad the response's range, \code{"RFF"} draws space-filling frequencies too, as they
 follow the kernel more closely. In the others they are independent.

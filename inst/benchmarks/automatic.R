@@ -1,5 +1,5 @@
-# The time of the bare call beside a GAM's and a forest's, and how far two seeds differ. Run from this
-# folder, with the folder that holds the UCI table energy.csv: Rscript automatic.R FOLDER
+# The time of the bare call beside a GAM's and a forest's, and how far two seeds differ. Run from
+# this folder, with the folder that holds the UCI table energy.csv: Rscript automatic.R FOLDER
 
 source("common.R")
 library(fastslgp)

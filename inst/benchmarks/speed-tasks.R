@@ -120,19 +120,7 @@ tasks <- list(
       # The variances that SLGP reports are some 3% above those of its own densities.
       reference = function() variances_of_densities(fit, 165:190)
     )
-  },
-  "Bare call, 1 covariate, against Laplace" = function() {
-    list(work = function() slgp(depth ~ long, datasets::quakes, seed = 1))
-  },
-  "Bare call, 2 covariates, against MAP" = function() {
-    list(work = function() slgp(depth ~ long + lat, datasets::quakes, seed = 1))
   }
-)
-
-# SLGP has no bare call; those rows compare ours with the fixed fits named here.
-stand_ins <- c(
-  "Bare call, 1 covariate, against Laplace" = "Laplace, 1000 draws",
-  "Bare call, 2 covariates, against MAP" = "MAP, 2 covariates, the paper's call"
 )
 
 measure <- function(package, name) {

@@ -11,15 +11,10 @@ gap <- function(ours, theirs) {
   if (is.null(ours)) NA_real_ else mean(abs(ours - theirs)) / mean(abs(theirs))
 }
 
-theirs <- list()
 results <- do.call(rbind, lapply(names(tasks), function(name) {
   message(name)
   ours <- in_new_process("speed-tasks.R", "measure", list("fastslgp", name))
-  peer <- theirs[[name]] <<- if (name %in% names(stand_ins)) {
-    theirs[[stand_ins[[name]]]]
-  } else {
-    in_new_process("speed-tasks.R", "measure", list("SLGP", name))
-  }
+  peer <- in_new_process("speed-tasks.R", "measure", list("SLGP", name))
   data.frame(
     task = name, seconds = ours$seconds, slgp_seconds = peer$seconds,
     ratio = peer$seconds / ours$seconds,

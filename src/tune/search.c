@@ -20,9 +20,13 @@ enum { MAX_ITERATIONS = 500 };
 static const double LAST_GAIN = 1;
 /* The most that a negative curvature may take of the prior's. */
 static const double SAFE_SHARE = 0.25;
+/* A Hessian's rounding error, relative to its first entry, which is about its largest. */
 static const double ROUNDING = 1e-13;
 /* How far a round may move a logarithm, and the base law's weight. */
 static const double LOG_REACH = 0.9, WEIGHT_REACH = 0.35;
+/* Rounds have no common objective, so they could circle. A parameter that turns has its reach
+ * halved, and gets it back more slowly than that. */
+static const double REGROWTH = 1.5;
 
 /* What one basis hands to the next, as tables: the expected weights at its mode, and the slope at
  * Z = 0 of the log-likelihood's quadratic there. */
@@ -263,14 +267,14 @@ bool search_evidence(const Search *search, Choice *choice) {
     scratch_release(mark);
     if (isnan(gain))
       return false;
-    /* The last step promised a gain, and lost: the rank limits the evidence more than they do. */
+    /* The last step promised a gain, and lost: the rank limits the evidence more than the
+     * hyperparameters do. */
     if (choice->evidence < earlier - LAST_GAIN)
       gain = 0;
-    /* Rounds have no common objective, so they could circle. A parameter that turns slows down. */
     for (int i = 0; i < count; i++) {
       const double step = choice->theta[i] - before[i];
       reach[i] =
-          step * last_step[i] < 0 ? reach[i] / 2 : fmin(1.5 * reach[i], full_reach(search, i));
+          step * last_step[i] < 0 ? reach[i] / 2 : fmin(REGROWTH * reach[i], full_reach(search, i));
       last_step[i] = step;
     }
     progress_report(search->progress, ++choice->rounds);

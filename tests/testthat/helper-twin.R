@@ -47,8 +47,8 @@ twin_features <- function(fit, points) {
     scales <- fit$hyperparams$lengthscale
     response <- twin_factor(basis, basis$response, points[, 1, drop = FALSE], scales[1])
     sites <- twin_factor(basis, basis$sites, points[, -1, drop = FALSE], scales[-1])
-    pairs <- list(response = rep(seq_along(basis$counts), basis$counts), site = sequence(basis$counts))
-    return(response[, pairs$response, drop = FALSE] * sites[, pairs$site, drop = FALSE])
+    response <- response[, rep(seq_along(basis$counts), basis$counts), drop = FALSE]
+    return(response * sites[, sequence(basis$counts), drop = FALSE])
   }
   if (basis$type != "inducing points") {
     return(t(basis$coef * cos(basis$freq %*% t(stretch(points)) + basis$offset)))

@@ -2,7 +2,7 @@ plain_rows <- function(n) list(weight = rep(1, n), site = seq_len(n))
 
 test_that("the shape is its Chebyshev series, up to a constant", {
   withr::local_seed(1)
-  coefficients <- matrix(rnorm(2 * shape_degree), shape_degree)
+  coefficients <- matrix(rnorm(2 * shape_degree), shape_degree) / seq_len(shape_degree)^shape_decay
   residual <- c(0, -1e9, rnorm(35, sd = 3))
   terms <- cos(outer(acos(residual / sqrt(residual^2 + 4)), seq_len(shape_degree)))
   expected <- sweep(terms, 2, terms[1, ]) %*% coefficients
@@ -31,4 +31,15 @@ test_that("a held-out shape is close to the one fitted without that site", {
   site <- which.min(abs(residual - 1))
   change <- fit_shape(residual[-site], 0, plain_rows(399), 8)$coefficients - shape$coefficients
   expect_near(shape$held_out[, site] - shape$coefficients, change, 0.2 * max(abs(change)))
+})
+
+test_that("a few groups, or none, are not given the shape of their held-out residuals", {
+  withr::local_seed(3)
+  for (n_groups in c(1, 2, 4)) {
+    rows <- data.frame(g = sample(letters[seq_len(n_groups)], 2400, TRUE), noise = rgamma(2400, 3))
+    rows$y <- 2 * match(rows$g, letters) + rows$noise
+    fit <- slgp(if (n_groups == 1) y ~ 1 else y ~ g, rows[1:400, ], responseRange = c(0, 30))
+    new <- rows[-(1:400), ]
+    expect_lt(mean(dgamma(new$noise, 3, log = TRUE) - slgp_score(fit, new)$log_score), 0.06)
+  }
 })

@@ -113,7 +113,7 @@ test_that("a refit keeps the basis where it still holds, and its type where it d
   expect_identical(swapped$BasisFunParam$dims, c(3L, 1L))
 })
 
-test_that("a start for another rank is ignored, with a warning", {
+test_that("a start for the default waves is ignored, with a warning", {
   fit <- slgp(y ~ x, toy_rows(), method = "MAP")
   expect_warning(
     started <- slgp(y ~ x, toy_rows(), numeric(400), "MAP"), "`epsilonStart` is ignored"
@@ -139,7 +139,9 @@ test_that("every method learns every kind of response", {
 
 test_that("threads change nothing, and back ends only the rounding", {
   fit_with <- function(threads) {
-    fit <- slgp(depth ~ long, quakes[1:380, ], seed = 1, threads = threads, opts = list(ndraws = 64))
+    fit <- slgp(
+      depth ~ long, quakes[1:380, ], seed = 1, threads = threads, opts = list(ndraws = 64)
+    )
     list(fit$coefficients, predict(fit, quakes[1:40, ], "quantiles", summary = TRUE))
   }
   serial <- fit_with(1)

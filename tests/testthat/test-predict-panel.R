@@ -30,7 +30,7 @@ test_that("draws side by side give what they give one by one", {
   }
 })
 
-test_that("their summaries are those of the draws and of the mean law, over many rows of one site", {
+test_that("their summaries are those of the draws, over many rows of one site too", {
   fit <- slgp(y ~ x, toy_rows(), seed = 1, opts = list(ndraws = 1100))
   newdata <- data.frame(x = rep(c(1.5, 2), c(300, 3)), y = seq(4, 8, length.out = 303))
   draws <- one_by_one(fit, newdata, "cdf")

@@ -106,7 +106,7 @@ test_that("bands widen in a gap and beyond the data, with or without a pilot", {
   }
 })
 
-test_that("the mode depends on neither the seed nor the order of the rows, even when they are sampled", {
+test_that("the mode depends on neither the seed nor the order of the rows, sampled or not", {
   withr::local_seed(3)
   wide <- data.frame(matrix(runif(1300 * 4), 1300))
   wide$y <- wide$X1 * wide$X2 + rnorm(1300, sd = 0.3)
@@ -172,7 +172,7 @@ test_that("copied rows choose what the rows choose once, and true replicates cou
   }
   expect_equal(copies(y ~ x, rows[rep(1:150, 3), ]), 3)
   expect_equal(copies(y ~ round(x, 1), rows[rep(1:150, 3), ]), 3)
-  expect_equal(copies(round(y) ~ 1, rows), 1)
+  expect_equal(copies(round(3 * y) ~ 1, rows), 1)
   expect_equal(copies(eruptions ~ waiting, faithful), 1)
   doses <- data.frame(dose = rep(1:20, 10))
   doses$dead <- with_seed(1, runif(200) < plogis((doses$dose - 10) / 1.5))
