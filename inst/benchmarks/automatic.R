@@ -23,7 +23,17 @@ fit_gaulss <- function(frame) {
   suppressWarnings(mgcv::gam(formulas, family = mgcv::gaulss(), data = frame))
 }
 
+# NA for work that does not finish in half a minute.
+patient_seconds <- function(work) {
+  on.exit(setTimeLimit())
+  setTimeLimit(elapsed = 30)
+  tryCatch(median_seconds(work), error = function(error) {
+    if (grepl("time limit", conditionMessage(error))) NA else stop(error)
+  })
+}
+
 measure <- function(name) {
+  message(name)
   formula <- problems[[name]][[1]]
   frame <- stats::model.frame(formula, problems[[name]][[2]])
   attr(frame, "terms") <- NULL
@@ -32,7 +42,7 @@ measure <- function(name) {
   first <- fit(1)
   data.frame(
     problem = name, n = nrow(frame), p = first$p, seconds = median_seconds(function() fit(1)),
-    gaulss = median_seconds(function() fit_gaulss(frame)),
+    gaulss = patient_seconds(function() fit_gaulss(frame)),
     ranger = median_seconds(function() {
       ranger::ranger(formula, frame, quantreg = TRUE, seed = 1, num.threads = 2)
     }),
