@@ -28,7 +28,7 @@
 #' hyperparameters is free of them, unless its basis is `"product"`. With 400 functions and the
 #' default nodes, `draws` allows about 300,000 draws. Rows have no limit but memory. Two limits are
 #' fixed: `nIntegral` and `nDiscret` are at most 100,000, and a factor has at most 1,000 levels.
-#' Tuning with that many takes minutes.
+#' Tuning with that many takes half a minute or more.
 #'
 #' Work that takes over a second shows its progress in an interactive session, or with
 #' `verbose = TRUE`, and stops within seconds of an interrupt. The exception is setting up inducing
