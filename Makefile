@@ -28,7 +28,8 @@ test-avx512: suggests
 	echo 'CPPFLAGS += -DFASTSLGP_EMULATE_AVX512' > out/emulated.mk
 	R_MAKEVARS_USER='$(CURDIR)/out/emulated.mk' MAKEFLAGS=-j$(JOBS) \
 	  R CMD INSTALL --preclean --clean --no-docs -l out/emulated .
-	R_LIBS='$(CURDIR)/out/emulated':"$$R_LIBS" Rscript .ci/test.R '^(reference|engine-model|util-threads)$$' avx512
+	R_LIBS='$(CURDIR)/out/emulated':"$$R_LIBS" Rscript .ci/test.R \
+	  '^(reference|engine-model|basis-product|predict-panel|util-threads)$$' avx512
 
 lint: lint-r lint-format lint-compile lint-tidy
 

@@ -88,8 +88,8 @@
 #' @param data A data frame, list or matrix with column names. Variables that it lacks are taken
 #'   from the formula's environment.
 #' @param epsilonStart Numeric vector of length `p`: a start for the optimiser and the chains, as
-#'   coefficients divided by \eqn{\sigma}. A matrix gives one row to each chain. One that is sized for
-#'   the default `"RFF"` is ignored, with a warning, where the rank is chosen.
+#'   coefficients divided by \eqn{\sigma}. A matrix gives one row to each chain. One that is sized
+#'   for the default `"RFF"` is ignored, with a warning, where the rank is chosen.
 #' @param method String: `"Variational"` (a Gaussian matched to the posterior), `"Laplace"` (the
 #'   Gaussian at the mode; quicker, but too wide where data are few), `"MCMC"`, `"MAP"` (the mode
 #'   alone), `"Prior"`, or `"none"` (no coefficients).

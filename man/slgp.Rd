@@ -40,8 +40,8 @@ slgp(
 from the formula's environment.}
 
 \item{epsilonStart}{Numeric vector of length \code{p}: a start for the optimiser and the chains, as
-coefficients divided by \eqn{\sigma}. A matrix gives one row to each chain. One that is sized for
-the default \code{"RFF"} is ignored, with a warning, where the rank is chosen.}
+coefficients divided by \eqn{\sigma}. A matrix gives one row to each chain. One that is sized
+for the default \code{"RFF"} is ignored, with a warning, where the rank is chosen.}
 
 \item{method}{String: \code{"Variational"} (a Gaussian matched to the posterior), \code{"Laplace"} (the
 Gaussian at the mode; quicker, but too wide where data are few), \code{"MCMC"}, \code{"MAP"} (the mode
