@@ -1,40 +1,84 @@
 # Cells on which two laws are compared by summing. Cells are a list of
 #   value, width: the middle of each, and what a density there is multiplied by;
 #   lag: the share of a cell's own mass that the CDF has yet to gain at its middle;
-#   positions: for each law's axis, where the cells lie on its grid; NA off its support.
+#   events: for each law's axis, the `lower`, `upper` and `log_factor` that give the cells' masses.
 
-# The points of a support and the other `nodes`.
-support_cells <- function(axis, nodes) {
-  nodes <- merged_nodes(axis, nodes)
-  list(value = nodes, width = rep(1, length(nodes)), lag = 0)
+# The most counts that are cells of their own. Beyond that, neighbours share one.
+most_count_cells <- 20000
+
+# The values at which a law may have a kink or a jump.
+law_breaks <- function(axis) {
+  cuts <- line_cuts(axis)
+  values <- if (axis_is_discrete(axis)) axis_responses(axis, cuts) else axis_values(axis, cuts)
+  values[is.finite(values)]
 }
 
-# Narrow cells that break at the axis's nodes and at the other `nodes`.
-narrow_cells <- function(axis, nodes) {
-  nodes <- merged_nodes(axis, nodes)
-  gaps <- diff(nodes)
-  widest <- min(axis_spacing(axis) / 4, axis_width(axis) / 1000)
-  parts <- pmin(pmax(ceiling(gaps / widest - 1e-6), 4), 5000)
-  width <- rep(gaps / parts, parts)
-  value <- rep(nodes[-length(nodes)], parts) + (sequence(parts) - 0.5) * width
-  list(value = value, width = width, lag = 0.5)
+# The rising breaks of an axis, with some `others`.
+merged_breaks <- function(axis, others) {
+  breaks <- sort(unique(c(law_breaks(axis), axis$atoms, others)))
+  if (is_shaped(axis)) breaks else breaks[c(TRUE, diff(breaks) > 1e-9 * axis_spacing(axis))]
 }
 
-merged_nodes <- function(axis, nodes) {
-  nodes <- sort(c(axis_values(axis), nodes))
-  nodes[c(TRUE, diff(nodes) > 1e-9 * axis_spacing(axis))]
+# Cells from each of some `edges` to the next, each cut into `parts`.
+cut_evenly <- function(edges, parts) {
+  last <- length(edges)
+  c(rep(edges[-last], parts) + (sequence(parts) - 1) * rep(diff(edges) / parts, parts), edges[last])
 }
 
-cell_positions <- function(axis, values) {
-  positions <- axis_positions(axis, values)
-  between <- axis_is_discrete(axis) & positions != round(positions)
-  replace(positions, positions != axis_clamp(axis, positions) | between, NA)
+# The points of a support and the other `breaks`, or runs of counts where those are too many.
+support_cells <- function(axis, breaks, atoms) {
+  step <- axis_step(axis)
+  ends <- merged_breaks(axis, c(breaks, atoms))
+  if (step > 0 && any(diff(ends) > 1.5 * step)) {
+    gaps <- ceiling(diff(ends) / step - 1e-6)
+    finer <- cut_evenly(ends, pmin(gaps, max(most_count_cells %/% length(ends), 4)))
+    finer <- count_at(axis, round(count_steps(axis, c(finer, c(axis$atoms, atoms) - step))))
+    ends <- sort(c(ends, finer))
+    ends <- ends[c(TRUE, diff(ends) > 1e-6 * step)]
+  }
+  from <- c(ends[1] - max(step, diff(ends[1:2])), ends[-length(ends)])
+  width <- if (step > 0) pmax(round((ends - from) / step), 1) else rep(1, length(ends))
+  width[1] <- 1
+  list(
+    value = ends - step * (width %/% 2), width = width, lag = 0.5 * (width > 1),
+    from = ifelse(width > 1, from, ends), to = ends
+  )
+}
+
+# Narrow cells that break where the laws do, and one more cell for each of the `atoms`.
+narrow_cells <- function(axis, breaks, atoms) {
+  atoms <- union(axis$atoms, atoms)
+  breaks <- merged_breaks(axis, c(breaks, atoms))
+  widest <- min(1 / 4, (axis$n_nodes - 1) / 1000)
+  gaps <- diff(axis_forward(axis, breaks)) / axis_spacing(axis)
+  edges <- unique(cut_evenly(breaks, pmin(pmax(ceiling(gaps / widest - 1e-6), 4), 5000)))
+  from <- c(edges[-length(edges)], atoms)
+  to <- c(edges[-1], atoms)
+  order <- order(from, to)
+  from <- from[order]
+  to <- to[order]
+  list(
+    value = from + (to - from) / 2, width = ifelse(from < to, to - from, 1),
+    lag = 0.5 * (from < to), from = from, to = to
+  )
+}
+
+cell_events <- function(axis, cells) {
+  events <- axis_outcomes(axis, list(lower = cells$from, upper = cells$to))
+  if (!axis_is_discrete(axis)) {
+    wide <- cells$from < cells$to
+    events$upper[wide] <- off_atoms(axis, events$upper[wide], -1)
+    # A point has no mass but an atom's, and neither has an interval that rounds to one.
+    rounded <- wide & events$lower == events$upper & !is_shaped(axis)
+    events$log_factor[rounded | (!wide & !cells$to %in% axis$atoms)] <- -Inf
+  }
+  events
 }
 
 common_number_cells <- function(axis, other, make_cells) {
   check_comparable(axis, other, identical(axis$prototype, other$prototype))
-  cells <- make_cells(axis, axis_values(other))
-  c(cells, list(positions = lapply(list(axis, other), cell_positions, cells$value)))
+  cells <- make_cells(axis, law_breaks(other), other$atoms)
+  c(cells, list(events = lapply(list(axis, other), cell_events, cells)))
 }
 
 common_level_cells <- function(axis, other) {
@@ -42,7 +86,10 @@ common_level_cells <- function(axis, other) {
   labels <- union(axis$levels, other$levels)
   list(
     value = labels, width = rep(1, length(labels)), lag = 0,
-    positions = lapply(list(axis, other), function(one) match(labels, one$levels) - 1)
+    events = lapply(list(axis, other), function(one) {
+      positions <- match(labels, one$levels, 0) - 1
+      list(lower = positions, upper = positions, log_factor = 0)
+    })
   )
 }
 
@@ -60,17 +107,30 @@ abort_incomparable <- function(axis, other) {
   )
 }
 
-# The range that the user gives for a function, with the axis's own ends where it has none.
+# The range that the user gives for a function, with the fit's own ends where it has none.
 reference_range <- function(axis, given) {
   range <- given_response_range(axis, given)
-  ifelse(is.na(range), axis$range, range)
+  ifelse(is.na(range), public_range(axis), range)
 }
 
-# Adds the axis's positions, and which cells are `inside` the range.
+# Adds the axis's events, and which cells are `inside` the range.
 cells_within <- function(axis, cells, range) {
-  slack <- 1e-6 * axis_width(axis) / axis$n_nodes
+  slack <- 1e-6 * min(diff(public_range(axis)) / axis$n_nodes, axis_step(axis))
   c(cells, list(
-    positions = list(cell_positions(axis, cells$value)),
+    events = list(cell_events(axis, cells)),
     inside = which(cells$value >= range[1] - slack & cells$value <= range[2] + slack)
   ))
+}
+
+line_cells_over <- function(axis, range) {
+  range <- reference_range(axis, range)
+  cells_within(axis, narrow_cells(axis, range[is.finite(range)], NULL), range)
+}
+
+# The lattice is carried on until it spans the range.
+lattice_cells_over <- function(axis, range) {
+  range <- reference_range(axis, range)
+  ends <- count_steps(axis, range)
+  ends <- c(floor(ends[1]), ceiling(ends[2]))
+  cells_within(axis, support_cells(axis, count_at(axis, ends[is.finite(ends)]), NULL), range)
 }

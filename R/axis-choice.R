@@ -13,7 +13,7 @@ select_kind <- function(variable, discrete = NULL) {
 }
 
 # `kept` holds what an earlier fit hands on: the covariates' `ranges` by name, the `response_range`
-# and its `n_nodes`.
+# or the whole `response` axis, its `n_nodes`, and whether the package `infers` its shape.
 define_axes <- function(sample, settings, kept) {
   observations <- weighted_observations(sample)
   if (nrow(observations$x) == 0) abort("`weights` are all zero.")
@@ -29,7 +29,8 @@ define_axes <- function(sample, settings, kept) {
   response <- response_axis(sample$response, observations, list(
     range = settings$responseRange, kept = kept$response_range, n_nodes = settings$nIntegral,
     discrete = settings$discrete, learns = learns(settings$method),
-    padded = choice_rules(settings)$automatic,
+    padded = choice_rules(settings)$automatic, earlier = kept[["response"]], sample = sample,
+    infers = kept$infers %||% is_automatic(settings), atoms = settings$atoms, warp = settings$warp,
     # Whether a logarithm is ever negative depends on the units alone.
     signed = is_call_to(term_code(sample, 1), c("log", "log2", "log10"))
   ))
@@ -52,8 +53,11 @@ covariate_axis <- function(variable, values, wish) {
 }
 
 response_axis <- function(variable, observations, wish) {
+  if (!is.null(wish$earlier)) {
+    return(axis_with_nodes(wish$earlier, if (axis_may_refine(wish$earlier)) default_nodes))
+  }
   axis <- c(variable, list(kind = select_kind(variable, wish$discrete)))
-  c(axis, kind_of(axis)$as_response(axis, observations, wish))
+  kind_of(axis)$as_response(axis, observations, wish)
 }
 
 # The axes on the grids that a prediction asks for.
@@ -108,5 +112,17 @@ covariate_ranges <- function(axes) {
 # The ranges as a fit shows them.
 public_ranges <- function(axes) {
   end <- function(side) vapply(axes$covariates, function(axis) axis$range[side], 1)
-  list(responseRange = axes$response$range, predictorsRange = list(lower = end(1), upper = end(2)))
+  list(
+    responseRange = public_range(axes$response),
+    predictorsRange = list(lower = end(1), upper = end(2)),
+    support = public_support(axes$response), atoms = axis_atoms(axes$response)
+  )
+}
+
+# What a refit to the same rows, or some of them, keeps of a response's axis.
+kept_response <- function(axis) {
+  list(
+    response = if (is_shaped(axis)) axis, response_range = axis_range(axis),
+    infers = isTRUE(axis$infers)
+  )
 }

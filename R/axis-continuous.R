@@ -4,7 +4,6 @@ default_nodes <- 101L
 max_automatic_nodes <- 1601L
 
 continuous_kind <- function() {
-  unchanged <- function(axis, values) values
   list(
     # What an axis holds beside its variable and its kind.
     as_covariate = function(axis, values, wish) {
@@ -12,11 +11,8 @@ continuous_kind <- function() {
       list(range = cover(wish$range, wish$kept, seen, seen, axis$name), n_nodes = wish$n_nodes)
     },
     as_response = continuous_response,
-    is_whole = function(axis) axis$range[1] < axis$range[2] && axis$n_nodes >= 2,
-
-    # The engine's laws are linear between nodes that are evenly spaced in the response's own units,
-    # so only a covariate's map may bend.
-    read = encode, forward = unchanged, inverse = unchanged,
+    is_whole = is_whole_line,
+    read = encode, forward = map_forward, inverse = map_inverse,
     dims = function(axis) 1, extent = 1, embed = function(axis, unit) matrix(unit, 1),
     spread_values = function(axis, unit) {
       kind_of(axis)$inverse(axis, axis_forward(axis, axis$range[1]) + unit * axis_width(axis))
@@ -31,54 +27,63 @@ continuous_kind <- function() {
       if (isTRUE(discrete)) imposed_lattice(axis) else axis
     },
 
-    is_discrete = FALSE, has_order = TRUE,
+    is_discrete = FALSE, is_on_nodes = FALSE, step = function(axis) 0, has_order = TRUE,
     weights = function(axis) {
       c(0.5, rep(1, axis$n_nodes - 2), 0.5) * axis_width(axis) / (axis$n_nodes - 1)
     },
-    events = interval_events,
-    points = function(axis, lower, upper) which(lower == upper & lower == axis_clamp(axis, lower)),
-    numbers = axis_values, quantity = decode, pieces = unchanged,
+    events = interval_events, outcome_values = interval_values, cdf_positions = axis_positions,
+    points = function(axis, lower, upper) {
+      limits <- line_limits(axis)
+      which(
+        lower == upper & lower >= limits[1] & lower <= limits[2] & !lower %in% atom_positions(axis)
+      )
+    },
+    for_tuning = identity,
+    numbers = axis_node_values, quantity = decode, pieces = function(axis, runs) runs,
     grid_error = interpolation_error,
     rounding = function(axis, values, weights) rounding_reach(values, weights),
     finest_steps = function(axis) max_automatic_nodes, shortest_scale = 2,
     common_cells = function(axis, other) common_number_cells(axis, other, narrow_cells),
-    cells_over = function(axis, range) {
-      range <- reference_range(axis, range)
-      cells_within(axis, narrow_cells(axis, range), range)
-    },
+    cells_over = line_cells_over,
 
     warn_about = warn_about_numbers, describe = describe_ends, nodes_phrase = "on %s nodes",
     density_title = "Density", display = decode,
-    marks = function(axis) list(gap = 0, most_bars = 0, visible = 0.001, joined = TRUE),
-    drawn_positions = function(axis, count) {
-      count <- count %||% min(max(axis$n_nodes, 201), 801)
-      (seq_len(count) - 1) * (axis$n_nodes - 1) / (count - 1)
+    marks = function(axis) {
+      list(gap = 0, most_bars = 0, visible = 0.001, joined = TRUE, spikes = axis$atoms)
     },
+    drawn_values = drawn_line,
     threshold_event = function(axis, threshold) {
       list(question = "cdf", sign = ">", threshold = threshold)
     }
   )
 }
 
-# `assumed` records that nobody said whether the response is discrete.
-continuous_response <- function(axis, observations, wish) {
-  list(
-    range = response_range(axis, observations, wish, response_extent(axis, observations, wish)),
-    n_nodes = wish$n_nodes %||% default_nodes, refinable = is.null(wish$n_nodes),
-    assumed = is.null(wish$discrete)
-  )
+is_whole_line <- function(axis) {
+  axis$range[1] < axis$range[2] && axis$n_nodes >= 2 && (!is_shaped(axis) || is_whole_shape(axis))
 }
 
-interval_events <- function(axis, observations) {
-  lower <- axis_positions(axis, observations$lower)
-  upper <- if (is.null(observations$upper)) lower else axis_positions(axis, observations$upper)
-  list(lower = lower, upper = upper)
+# `assumed` records that nobody said whether the response is discrete.
+continuous_response <- function(axis, observations, wish) {
+  extent <- response_extent(axis, observations, wish)
+  if (needs_shape(observations, wish)) {
+    line <- divide_response(axis, observations, wish, extent)
+    axis <- stretch_beyond(with_horizon(shape_line(axis, line, wish), line$rows))
+  } else {
+    axis$range <- response_range(axis, observations, wish, extent)
+  }
+  axis[c("n_nodes", "refinable", "assumed")] <-
+    list(wish$n_nodes %||% default_nodes, is.null(wish$n_nodes), is.null(wish$discrete))
+  axis
+}
+
+interval_values <- function(axis, observations) {
+  list(low = observations$lower, high = observations$upper %||% observations$lower)
 }
 
 # Compares the piecewise-linear laws with the densities on nodes twice as close.
 interpolation_error <- function(axis, latent_on) {
   axis <- axis_doubled(axis)
-  latent <- latent_on(axis)
+  latent <- latent_on(axis)[seq_len(axis$n_nodes), , drop = FALSE]
   weights <- axis_weights(axis)
   normalise <- function(table) {
     table / rep(pmax(colSums(table * weights), 1e-300), each = nrow(table))
@@ -90,13 +95,32 @@ interpolation_error <- function(axis, latent_on) {
   mean(colSums(abs(fine - normalise(coarse)) * weights)) / 2
 }
 
-# A refinable axis with enough nodes to put one per `scale`, up to eight times the default.
+# A refinable axis with enough nodes to put one per `scale`, a length on the even scale, up to eight
+# times the default.
 axis_resolving <- function(axis, scale) {
   doublings <- ceiling(log2(1.5 * axis_width(axis) / scale / (default_nodes - 1)))
   axis_with_nodes(axis, as.integer((default_nodes - 1) * 2^min(max(doublings, 0), 3) + 1))
 }
 
+# Evenly spaced values over the range that is shown, or where the map bends over the `focus`. There
+# a density may soar at an end, so the ends are drawn from half a step within.
+drawn_line <- function(axis, count, focus) {
+  ends <- c(max(axis$range[1], public_range(axis)[1]), min(axis$range[2], public_range(axis)[2]))
+  bent <- !is.null(axis$bend)
+  if (bent) ends <- c(max(ends[1], focus[1]), min(ends[2], focus[2]))
+  count <- count %||% if (bent) 801 else min(max(axis$n_nodes, 201), 801)
+  if (axis_step(axis) > 0) {
+    steps <- c(ceiling(count_steps(axis, ends[1])), floor(count_steps(axis, ends[2])))
+    return(count_at(axis, seq(steps[1], steps[2], by = max(ceiling(diff(steps) / (count - 1)), 1))))
+  }
+  if (bent) ends <- ends + c(0.5, -0.5) * diff(ends) / count
+  grid_values(ends[1], ends[2], count)
+}
+
+format_value <- function(axis, values) {
+  vapply(values, function(value) format(decode(axis, value), digits = 5), "")
+}
+
 describe_ends <- function(axis) {
-  ends <- vapply(axis$range, function(end) format(decode(axis, end), digits = 5), "")
-  paste0(axis$name, " in [", ends[1], ", ", ends[2], "]")
+  paste0(axis$name, " in [", paste(format_value(axis, public_range(axis)), collapse = ", "), "]")
 }

@@ -1,80 +1,52 @@
-# A discrete number, whose support is a regular lattice: the nodes.
-
-max_support <- 10000L
+# A discrete number, whose support is a regular lattice: the nodes, and any tails beyond them.
 
 lattice_kind <- function() {
   extend_kind(
     continuous_kind(),
-    as_response = lattice_response, is_gridded = FALSE, node_tolerance = 1e-6,
+    as_response = count_response, is_gridded = FALSE, node_tolerance = 1e-6,
     viewed = function(axis, n_nodes, discrete) {
       axis <- axis_with_nodes(axis, n_nodes)
-      if (isFALSE(discrete)) replace(axis, "kind", "continuous") else axis
+      if (!isFALSE(discrete)) {
+        return(axis)
+      }
+      if (is_shaped(axis)) axis$tails$joints <- axis$range
+      replace(axis, "kind", "continuous")
     },
-    is_discrete = TRUE, weights = function(axis) rep(1, axis$n_nodes),
-    events = lattice_events, points = function(axis, lower, upper) integer(),
+    is_discrete = TRUE, is_on_nodes = TRUE,
+    step = function(axis) if (isTRUE(axis$imposed)) 0 else axis_spacing(axis),
+    weights = function(axis) rep(1, axis$n_nodes),
+    events = lattice_events, outcome_values = lattice_values,
+    cdf_positions = function(axis, values) {
+      (if (has_count_tails(axis)) count_cdf_positions else axis_positions)(axis, values)
+    },
+    points = function(axis, lower, upper) integer(),
     grid_error = function(axis, latent_on) 0,
     rounding = function(axis, values, weights) numeric(length(values)),
     finest_steps = function(axis) axis$n_nodes - 1, shortest_scale = 0.3,
     common_cells = function(axis, other) common_number_cells(axis, other, support_cells),
-    cells_over = lattice_cells_over,
-    warn_about = function(axis, values, rows) invisible(),
+    cells_over = lattice_cells_over, warn_about = warn_about_counts,
     nodes_phrase = "discrete on %s points", density_title = "Probability",
     marks = function(axis) {
       list(gap = axis_spacing(axis), most_bars = 50, visible = 0.001, joined = TRUE)
     },
-    drawn_positions = function(axis, count) all_positions(axis)
+    drawn_values = function(axis, count, focus) sort(unique(axis_node_values(axis)))
   )
 }
 
-# A given number of nodes fixes the support. Otherwise it is the widest lattice through the data.
-lattice_response <- function(axis, observations, wish) {
-  extent <- response_extent(axis, observations, wish)
-  step <- if (is.null(wish$n_nodes)) {
-    lattice_step(c(extent$values, extent$given[!is.na(extent$given)], wish$kept), axis$name)
-  }
-  wish$padded <- wish$padded && !is.null(step)
-  range <- response_range(axis, observations, wish, extent, step)
-  grid <- list(range = range, n_nodes = wish$n_nodes %||% as.integer(round(diff(range) / step) + 1))
-  check_support(c(axis, grid), observations)
-  grid
-}
-
-# The widest step of a regular lattice through all the values, by Euclid's algorithm; 0 if there is
-# none with at most `most` steps.
-common_step <- function(values, most = max_support) {
-  values <- sort(unique(values))
-  offsets <- values - values[1]
-  span <- offsets[length(offsets)]
-  step <- span
-  while (step > 0 && span / step < most + 0.5) {
-    step <- span / round(span / step)
-    rest <- abs(offsets - step * round(offsets / step))
-    if (all(rest <= 1e-6 * step)) {
-      return(step)
-    }
-    rest <- min(rest[rest > 1e-6 * step])
-    while (rest > span / most / 4) {
-      remainder <- abs(step - rest * round(step / rest))
-      step <- rest
-      rest <- remainder
-    }
-    if (rest > 1e-3 * span / most || span / step >= most + 0.5) break
-  }
-  0
-}
-
-lattice_step <- function(values, name) {
-  step <- common_step(values)
-  if (step == 0) {
-    abort(
-      "`", name, "` is to be discrete, but its values lie on no regular lattice of up to ",
-      max_support, " steps. Round it, make it a factor, or use `discrete = FALSE`."
-    )
-  }
-  step
-}
+has_count_tails <- function(axis) is_shaped(axis) && !isTRUE(axis$imposed)
 
 lattice_events <- function(axis, observations) {
+  if (has_count_tails(axis)) {
+    # A count that is a node, and no atom too, is a point.
+    events <- count_events(axis, observations)
+    node <- count_steps(axis, observations$lower) - count_steps(axis, axis$range[1])
+    single <- which(
+      node == axis_clamp(axis, round(node)) & !is_censored(observations) &
+        holds_no_atom(axis, events)
+    )
+    events$lower[single] <- events$upper[single] <- node[single]
+    return(events)
+  }
   events <- interval_events(axis, observations)
   censored <- which(is_censored(observations))
   if (length(censored) > 0) {
@@ -84,17 +56,8 @@ lattice_events <- function(axis, observations) {
   events
 }
 
-check_support <- function(axis, observations) {
-  events <- axis_events(axis, observations)
-  off <- which(ceiling(events$lower) > floor(events$upper))
-  if (length(off) > 0) {
-    value <- typical_response(observations)[off[1]]
-    abort(
-      "`", axis$name, "` has the value ", format(value, digits = 15), ", which is not among the ",
-      axis$n_nodes, " support points from ", axis$range[1], " to ", axis$range[2],
-      ". Change `responseRange` or `nIntegral`."
-    )
-  }
+lattice_values <- function(axis, observations) {
+  (if (isTRUE(axis$imposed)) interval_values else count_values)(axis, observations)
 }
 
 # A continuous axis that a prediction reads as discrete.
@@ -109,13 +72,4 @@ warn_off_nodes <- function(axis, values) {
       "responses between them have probability 0. Refit with `discrete = TRUE`."
     )
   }
-}
-
-# The lattice is carried on until it spans the range.
-lattice_cells_over <- function(axis, range) {
-  range <- reference_range(axis, range)
-  ends <- axis_positions(axis, range)
-  if (diff(ends) > 1e6) abort("`responseRange` holds more than a million support points.")
-  nodes <- axis_values(axis, seq(floor(ends[1]), ceiling(ends[2])))
-  cells_within(axis, support_cells(axis, nodes), range)
 }

@@ -42,7 +42,10 @@ level_response <- function(axis, observations, wish) {
   check_levels_stay(
     axis, wish$n_nodes, wish$discrete, wish$range, "`discrete`, `responseRange` and `nIntegral`"
   )
-  list(range = c(1, size), n_nodes = size)
+  if (names_atoms(wish$atoms)) {
+    abort("Each level of `", axis$name, "` has its own probability: leave out `atoms`.")
+  }
+  c(axis, list(range = c(1, size), n_nodes = size))
 }
 
 check_levels_stay <- function(axis, n_nodes, discrete, range, arguments) {

@@ -22,11 +22,11 @@ by_variable <- function(given, name, variables, recycle = FALSE) {
 }
 
 # Bounds may be plain numbers or of the variable's own type.
-encode_bound <- function(variable, bound, name) {
+encode_bound <- function(variable, bound, name, finite = TRUE) {
   plain <- is.numeric(bound) && !is.object(bound)
   variable$name <- name
   bound <- if (plain) as.numeric(bound) else encode(variable, bound)
-  if (any(is.infinite(bound))) abort_argument(name, "finite", bound)
+  if (finite && any(is.infinite(bound))) abort_argument(name, "finite", bound)
   bound
 }
 
@@ -56,6 +56,10 @@ cover <- function(given, kept, automatic, needed, name) {
       format(range[1]), ", ", format(range[2]), "]."
     )
   }
+  check_spread(range, name)
+}
+
+check_spread <- function(range, name) {
   width <- diff(range)
   if (!is.finite(width) || (width > 0 && width < max(1e-100, 1e-11 * abs(range)))) {
     abort(
@@ -73,7 +77,7 @@ response_extent <- function(axis, observations, wish) {
   seen <- range(values)
   # One row can inform a law on a known range, and a prior needs no responses at all.
   repeated <- wish$learns && sum(row_weights(observations)) > 1
-  if (seen[1] == seen[2] && (anyNA(wish$kept %||% given) || repeated)) {
+  if (seen[1] == seen[2] && (!all(is.finite(wish$kept %||% given)) || repeated)) {
     abort("The response `", axis$name, "` is constant, so it has no density to estimate.")
   }
   list(values = values, seen = seen, given = given)
@@ -82,7 +86,10 @@ response_extent <- function(axis, observations, wish) {
 # With a `step`, the range widens by whole steps.
 response_range <- function(axis, observations, wish, extent, step = NULL) {
   room <- censoring_room(observations, extent$seen)
-  pad <- if (wish$padded) tail_room(observations, extent$seen) else 0
+  pad <- 0
+  if (wish$padded) {
+    pad <- tail_room(typical_response(observations), row_weights(observations), extent$seen)
+  }
   automatic <- widen(extent$seen, pmax(room, pad), room > 0, step, wish$signed)
   ends <- ifelse(is.na(extent$given), wish$kept %||% automatic, extent$given)
   needed <- ifelse(leaves_no_room(ends, observations), automatic, extent$seen)
@@ -100,17 +107,15 @@ given_response_range <- function(response, given) {
     return(c(NA_real_, NA_real_))
   }
   if (!is.atomic(given) || length(given) != 2) abort_argument("responseRange", "two values", given)
-  bounds <- encode_bound(response, given, "responseRange")
-  if (isTRUE(bounds[1] >= bounds[2])) abort_argument("responseRange", "in increasing order", given)
+  bounds <- encode_bound(response, given, "responseRange", finite = FALSE)
+  if (any(c(bounds[1] >= bounds[2], bounds == c(Inf, -Inf)), na.rm = TRUE)) {
+    abort_argument("responseRange", "in increasing order", given)
+  }
   bounds
 }
 
-# Room below and above the data for new responses: three times the scale of an exponential tail
-# through the most extreme values, within a tenth and a half of the data's range. Few rows show
-# little of their tails, so they get more than a tenth.
-tail_room <- function(observations, seen) {
-  values <- typical_response(observations)
-  weights <- row_weights(observations)
+# The scales of exponential tails through the lowest and the highest values.
+tail_scales <- function(values, weights) {
   tail_weight <- sqrt(sum(weights))
   tail_scale <- function(depth) {
     nearest <- order(depth, method = "radix")
@@ -118,8 +123,14 @@ tail_room <- function(observations, seen) {
     depth <- depth[nearest][taken > 0]
     sum(taken[taken > 0] * (max(depth) - depth)) / sum(taken)
   }
+  c(tail_scale(values), tail_scale(-values))
+}
+
+# Room below and above the data for new responses: three of those scales, within a tenth and a half
+# of the data's range. Few rows show little of their tails, so they get more than a tenth.
+tail_room <- function(values, weights, seen = range(values)) {
   least <- diff(seen) * max(0.1, 8 / sum(weights))
-  pmin(pmax(3 * c(tail_scale(values), tail_scale(-values)), least), diff(seen) / 2)
+  pmin(pmax(3 * tail_scales(values, weights), least), diff(seen) / 2)
 }
 
 # Room below and above the data for the mass that censored rows put there.

@@ -33,6 +33,10 @@ warn_about_numbers <- function(axis, values, rows) {
   if (axis$term != 1) {
     return(invisible())
   }
+  warn_strays(axis, values, rows)
+  if (isTRUE(rows$censored)) {
+    return(invisible())
+  }
   weights <- rows$weights %||% rep(1, length(values))
   # The first rows usually settle that there are many values, which spares hashing them all.
   n_values <- length(unique(utils::head(values, 1000)))
@@ -43,14 +47,17 @@ warn_about_numbers <- function(axis, values, rows) {
       "Give `discrete = TRUE`, or `discrete = FALSE` if that is meant.",
       class = "slgp_few_values"
     )
-  } else {
-    warn_heaped_bound(axis$name, values, weights, rows$data)
+  } else if (!isFALSE(rows$declared)) {
+    warn_heaped_bound(axis, values, weights, rows$data)
   }
 }
 
+warn_about_counts <- function(axis, values, rows) warn_strays(axis, values, rows)
+
 # A heap of responses on the data's smallest or largest value is usually a limit of measurement.
-warn_heaped_bound <- function(name, values, weights, data) {
-  for (bound in range(values)) {
+warn_heaped_bound <- function(axis, values, weights, data) {
+  name <- axis$name
+  for (bound in setdiff(range(values), axis$atoms)) {
     heap <- sum(weights[values == bound])
     if (heap < max(10, 0.025 * sum(weights)) || sum(weights[values != bound]) == 0) next
     distance <- abs(values - bound)
@@ -59,7 +66,7 @@ warn_heaped_bound <- function(name, values, weights, data) {
       return(warn(
         format(heap), " values of `", name, "` are exactly ", format(bound), ", the end of its ",
         "data (", name_rows(data, which(values == bound)), "). If that is a detection limit or a ",
-        "top code, mark them as censored with survival::Surv(); see ?slgp.",
+        "top code, mark them as censored with survival::Surv(), or name it in `atoms`; see ?slgp.",
         class = "slgp_heaped_bound"
       ))
     }

@@ -24,7 +24,16 @@ axis_read <- function(axis, column) kind_of(axis)$read(axis, column)
 # Values on the scale where the nodes are evenly spaced.
 axis_forward <- function(axis, values) kind_of(axis)$forward(axis, values)
 
+# The log of the slope of axis_unit().
+axis_log_slope <- function(axis, values) map_log_slope(axis, values) - log(axis_width(axis))
+
 axis_range <- function(axis) axis$range
+
+# The finite range that a fit shows.
+public_range <- function(axis) axis$shown %||% axis$range
+
+# Values moved into the range of the nodes, whose ends stand for all that lies beyond.
+axis_confine <- function(axis, values) pmin(pmax(values, axis$range[1]), axis$range[2])
 
 axis_width <- function(axis) diff(axis_forward(axis, axis$range))
 
@@ -42,10 +51,13 @@ axis_is_beyond <- function(axis, values) {
 axis_dims <- function(axis) kind_of(axis)$dims(axis)
 axis_extent <- function(axis) kind_of(axis)$extent
 
-# Those coordinates, with a column for each value or position.
+# Those coordinates, with a column for each value or node. Atoms follow the line's nodes.
 axis_coordinates <- function(axis, values) kind_of(axis)$embed(axis, axis_unit(axis, values))
-axis_node_coordinates <- function(axis, positions = all_positions(axis)) {
-  kind_of(axis)$embed(axis, positions / (axis$n_nodes - 1))
+axis_node_coordinates <- function(axis, nodes = seq_len(axis_node_count(axis)) - 1) {
+  unit <- nodes / (axis$n_nodes - 1)
+  atom <- which(nodes >= axis$n_nodes)
+  if (length(atom) > 0) unit[atom] <- atom_coordinates(axis)[nodes[atom] - axis$n_nodes + 1]
+  kind_of(axis)$embed(axis, unit)
 }
 
 # Numbers between 0 and 1 as evenly spread values, or positions.
@@ -70,24 +82,46 @@ all_positions <- function(axis) seq_len(axis$n_nodes) - 1
 
 axis_values <- function(axis, positions = all_positions(axis)) {
   ends <- axis_forward(axis, axis$range)
-  kind_of(axis)$inverse(axis, grid_values(ends[1], ends[2], axis$n_nodes, positions))
+  if (!is_shaped(axis)) {
+    return(kind_of(axis)$inverse(axis, grid_values(ends[1], ends[2], axis$n_nodes, positions)))
+  }
+  values <- map_inverse(axis, ends[1] + diff(ends) * positions / (axis$n_nodes - 1))
+  at_end <- match(positions, c(0, axis$n_nodes - 1))
+  ifelse(is.na(at_end), values, axis$range[at_end])
+}
+
+# The value at each of the engine's nodes, which are the line's and then the atoms.
+axis_node_values <- function(axis) c(axis_values(axis), axis$atoms)
+
+# What the response is at some positions: also an atom, a count or an infinite end.
+axis_responses <- function(axis, positions) {
+  known <- which(!is.na(positions))
+  replace(positions, known, engine_responses(axis, positions[known]))
 }
 
 axis_positions <- function(axis, values) {
-  ends <- axis_forward(axis, axis$range)
-  tolerance <- kind_of(axis)$node_tolerance
-  grid_positions(axis_forward(axis, values), ends[1], ends[2], axis$n_nodes, tolerance)
+  positions <- line_positions(axis, values)
+  if (length(axis$atoms) > 0) among_atoms(axis, values, positions) else positions
 }
 
+# The number of the line's nodes, and that with the atoms.
 axis_size <- function(axis) axis$n_nodes
+axis_node_count <- function(axis) axis$n_nodes + length(axis$atoms)
+
+axis_atoms <- function(axis) axis$atoms %||% numeric()
 
 # Positions moved onto the grid.
 axis_clamp <- function(axis, positions) pmin(pmax(positions, 0), axis$n_nodes - 1)
 
 axis_spacing <- function(axis) axis_width(axis) / (axis$n_nodes - 1)
 
-# Lengths as numbers of steps between nodes.
-axis_steps <- function(axis, lengths) lengths * (axis$n_nodes - 1) / axis_width(axis)
+# Short lengths, at some values, on the even scale and as numbers of steps between nodes.
+axis_stretched <- function(axis, lengths, values) {
+  if (is.null(axis$bend)) lengths else lengths * core_slope(axis, values)
+}
+axis_steps <- function(axis, lengths, values) {
+  axis_stretched(axis, lengths, values) * (axis$n_nodes - 1) / axis_width(axis)
+}
 
 axis_with_nodes <- function(axis, n_nodes) replace(axis, "n_nodes", n_nodes %||% axis$n_nodes)
 
@@ -103,9 +137,16 @@ axis_viewed <- function(axis, n_nodes, discrete) kind_of(axis)$viewed(axis, n_no
 
 # The law of a response ----------------------------------------------------------------------------
 
-# Whether the nodes are the support. This is for the engine, and for the attribute that a plot
-# returns: other code asks what it needs to know instead.
+# Whether densities are probabilities, and whether the nodes hold them. These are for the engine, and
+# for the attribute that a plot returns: other code asks what it needs to know instead.
 axis_is_discrete <- function(axis) kind_of(axis)$is_discrete
+axis_is_on_nodes <- function(axis) kind_of(axis)$is_on_nodes
+
+# The distance between the values of a discrete response, and 0 for others.
+axis_step <- function(axis) kind_of(axis)$step(axis)
+
+# The axis on which tuning bins the rows.
+axis_for_tuning <- function(axis) kind_of(axis)$for_tuning(axis)
 
 # Whether there is a distribution function.
 axis_has_order <- function(axis) kind_of(axis)$has_order
@@ -124,6 +165,9 @@ axis_weights <- function(axis) kind_of(axis)$weights(axis)
 
 # The closed interval of positions, `lower` to `upper`, that each row's response lies in.
 axis_events <- function(axis, observations) kind_of(axis)$events(axis, observations)
+
+# The positions whose CDF is that of some values.
+axis_cdf_positions <- function(axis, values) kind_of(axis)$cdf_positions(axis, values)
 
 # Which of such intervals are points whose density may be read between the nodes.
 axis_points <- function(axis, lower, upper) kind_of(axis)$points(axis, lower, upper)
@@ -153,7 +197,8 @@ axis_cells_over <- function(axis, range) kind_of(axis)$cells_over(axis, range)
 
 # Words and pictures -------------------------------------------------------------------------------
 
-# Warns about training values. `rows` holds their `weights` and `data`.
+# Warns about training values. `rows` holds their `weights` and `data`, and for a response
+# whether any are `censored`, and the atoms that were `declared`.
 axis_warn_about <- function(axis, values, rows) kind_of(axis)$warn_about(axis, values, rows)
 
 axis_describe <- function(axis) kind_of(axis)$describe(axis)
@@ -171,12 +216,13 @@ axis_density_title <- function(axis) kind_of(axis)$density_title
 axis_display <- function(axis, codes) kind_of(axis)$display(axis, codes)
 
 # How a law is drawn: the `gap` between points of the support (0 if there is none), the `most_bars`
-# that can be told apart, the share of its peak from which it is `visible`, and whether neighbouring
-# values are `joined` by lines and marked in a rug.
+# that can be told apart, the share of its peak from which it is `visible`, whether neighbouring
+# values are `joined` by lines and marked in a rug, and the values that get `spikes`.
 axis_marks <- function(axis) kind_of(axis)$marks(axis)
 
-# The positions at which a density is drawn; `count` of them, if there is a choice.
-axis_drawn_positions <- function(axis, count) kind_of(axis)$drawn_positions(axis, count)
+# The values at which a density is drawn; `count` of them, if there is a choice. Most rows lie in
+# the range `focus`.
+axis_drawn_values <- function(axis, count, focus) kind_of(axis)$drawn_values(axis, count, focus)
 
 # The event that a threshold stands for: the engine's `question`, the `sign` to show, and the
 # `threshold` itself, which may have a default.

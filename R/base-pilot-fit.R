@@ -30,29 +30,40 @@ fit_pilot <- function(axes, binned, shaped) {
     if (!isTRUE(candidate$score > best$score + transform_margin)) break
     best <- candidate
   }
+  if (!is.null(axes$response$bend)) {
+    candidate <- fit_student(design, rows, axes$response$bend, shaped)
+    if (isTRUE(candidate$score > best$score + transform_margin)) best <- candidate
+  }
   if (!is.finite(best$score)) {
     return(NULL)
   }
   best$pilot$smooths <- smooths
-  best
+  with_atom_odds(best, axes$response, binned, design)
 }
 
 # The responses with their sites, weights and rounding. Many rows are pooled in fine bins.
 pilot_rows <- function(axis, binned) {
   observations <- binned$observations
+  on_line <- which(is_censored(observations) | !observations$lower %in% axis_atoms(axis))
+  observations <- take_observations(observations, on_line)
+  site <- binned$site[on_line]
   weight <- row_weights(observations)
   few_values <- axis_finest_steps(axis) < 7
-  censored <- sum(weight * is_censored(observations)) > 0.1 * sum(weight)
-  if (!axis_is_line(axis) || few_values || censored || sum(weight) < 10) {
+  # The pilot takes each row for a plain sample of its law.
+  selected <- sum(weight * is_censored(observations)) > 0.1 * sum(weight) ||
+    !is.null(observations$entry)
+  if (!axis_is_line(axis) || few_values || selected || sum(weight) < 10) {
     return(NULL)
   }
   step <- axis_width(axis) / axis_finest_steps(axis)
-  value <- typical_response(observations)
-  pools <- distinct_rows(cbind(binned$site, round((value - axis_values(axis, 0)) / step)))
+  value <- axis_confine(axis, typical_response(observations))
+  even <- axis_forward(axis, value) - axis_forward(axis, axis_values(axis, 0))
+  pools <- distinct_rows(cbind(site, round(even / step)))
+  reach <- pmax(binned$reach[on_line], step / 2 / axis_stretched(axis, 1, value))
   pooled <- function(values) sum_by(values, pools$index, length(pools$rows))
-  rows <- list(site = binned$site[pools$rows], weight = pooled(weight))
+  rows <- list(site = site[pools$rows], weight = pooled(weight))
   rows$value <- pooled(weight * value) / rows$weight
-  rows$blur <- sqrt(pooled(weight * pmax(binned$reach, step / 2)^2) / rows$weight / 3)
+  rows$blur <- sqrt(pooled(weight * reach^2) / rows$weight / 3)
   if (diff(range(rows$value)) > 0) rows
 }
 
@@ -70,8 +81,12 @@ skew_transforms <- function(rows, skew) {
   lapply(c(0.5, 0), function(power) list(origin = origin, unit = unit, power = power))
 }
 
-# The sinh-arcsinh transform, which is defined on the whole line, and its derivative.
+# The sinh-arcsinh transform, which is defined on the whole line, and its derivative. A transform
+# may also be the axis's own bend.
 transform_response <- function(transform, values) {
+  if (!is.null(transform$centres)) {
+    return(list(value = bend_values(transform, values), slope = bend_slope(transform, values)))
+  }
   z <- (values - transform$origin) / transform$unit
   angle <- asinh(z)
   power <- transform$power
@@ -93,7 +108,11 @@ fit_student <- function(design, rows, transform, shaped) {
   y <- (transformed$value - centre) / spread
   blur <- (rows$blur * transformed$slope / spread)^2
   site <- rows$site
-  by_site <- function(values) as.vector(rowsum(rows$weight * values, site, reorder = FALSE))
+  # A site whose rows are all atoms has none here.
+  filled <- unique(site)
+  by_site <- function(values) {
+    replace(numeric(nrow(design)), filled, rowsum(rows$weight * values, site, reorder = FALSE))
+  }
   totals <- by_site(1)
   location <- new_smoother(design, 1)
   log_scale <- new_smoother(design, 0.3)
@@ -130,7 +149,10 @@ fit_student <- function(design, rows, transform, shaped) {
     scale <- sqrt(exp(2 * log_scale$fitted[site]) + location$variance[site] / rest)
     fit_shape((y - location$fitted[site]) / rest / scale, sqrt(blur) / scale, rows, degrees)
   }
-  held_out$shape <- shape$held_out
+  if (shaped) {
+    held_out$shape <- matrix(shape$coefficients, shape_degree, nrow(design))
+    held_out$shape[, filled] <- shape$held_out
+  }
   found <- list(
     score = scores[match(degrees, pilot_degrees)] + sum(shape$gain) +
       sum(rows$weight * log(transformed$slope / spread / held_out$scale[site])),

@@ -7,8 +7,8 @@ pilot_base <- function() {
   extend_kind(
     flat_base(),
     is_flat = FALSE, is_learnt = TRUE,
-    at = function(base, axes, x, response) pilot_trend(base, x, response, paired = TRUE),
-    table = function(base, axes, sites, nodes) pilot_trend(base, sites, nodes, paired = FALSE),
+    at = function(base, axes, x, response) pilot_trend(base, axes$response, x, response),
+    table = function(base, axes, sites, nodes) pilot_trend(base, axes$response, sites),
     draw = draw_pilot, request = pilot_request, df = function(base) base$df,
     is_whole = is_whole_pilot, describe = describe_pilot
   )
@@ -20,14 +20,16 @@ propose_pilot <- function(axes, binned, shaped) {
     return(NULL)
   }
   pilot <- c(list(kind = "pilot"), found$pilot)
-  slope <- transform_response(pilot$transform, typical_response(binned$observations))$slope
+  axis <- axes$response
+  values <- axis_confine(axis, typical_response(binned$observations))
+  slope <- transform_response(pilot$transform, values)$slope
   list(
-    table = function(axis) pilot_log_density(pilot, found$held_out, axis_values(axis), FALSE),
+    table = function(axis) pilot_table(pilot, axis, found$held_out),
     at = function(site, values) {
       laws <- lapply(found$held_out, function(law) if (is.matrix(law)) law[, site] else law[site])
-      pilot_log_density(pilot, laws, values, TRUE)
+      pilot_log_density(pilot, axis, laws, axis_confine(axis, values), TRUE)
     },
-    scales = found$held_out$scale[binned$site] * pilot$spread / slope,
+    scales = axis_stretched(axis, found$held_out$scale[binned$site] * pilot$spread / slope, values),
     accept = function(weight) {
       if (weight >= least_pilot_weight) replace(pilot, "weight", weight) else no_base(tried = TRUE)
     }
@@ -42,34 +44,59 @@ pilot_laws <- function(pilot, x) {
   list(
     location = drop(design %*% pilot$location),
     scale = sqrt(exp(2 * log_scale) + rowSums(design %*% pilot$location_covariance * design)),
-    shape = pilot[["shape"]]$coefficients
+    shape = pilot[["shape"]]$coefficients,
+    log_odds = if (!is.null(pilot$atoms)) t(design %*% sapply(pilot$atoms, `[[`, "coefficients"))
   )
 }
 
-# The response as the Student law sees it, and the log of that map's slope, up to a constant.
-pilot_response <- function(pilot, response) {
+# The response as the Student law sees it, and the log of its slope against the line's unit
+# interval. An axis that is not shaped has no atoms to weigh against, and any constant will do.
+pilot_response <- function(pilot, axis, response) {
   transformed <- transform_response(pilot$transform, response)
   list(
     value = (transformed$value - pilot$centre) / pilot$spread,
-    log_slope = log(transformed$slope * pilot$transform$unit)
+    log_slope = if (is_shaped(axis)) {
+      log(transformed$slope / pilot$spread) - axis_log_slope(axis, response)
+    } else {
+      log(transformed$slope * pilot$transform$unit)
+    }
   )
 }
 
-# The log-density, up to a constant per site: of each response at its own site if `paired`, else of
-# every response (rows) at every site (columns).
-pilot_log_density <- function(pilot, laws, response, paired) {
-  y <- pilot_response(pilot, response)
+# The log-density on the line, up to a constant per site: of each response at its own site if
+# `paired`, else of every response (rows) at every site (columns).
+pilot_log_density <- function(pilot, axis, laws, response, paired) {
+  y <- pilot_response(pilot, axis, response)
   each <- if (paired) 1 else length(response)
   residual <- (y$value - rep(laws$location, each = each)) / rep(laws$scale, each = each)
   student <- student_log_kernel(residual, pilot$degrees) + y$log_slope
   if (is.null(laws$shape)) student else student + shape_at(laws$shape, residual)
 }
 
-pilot_trend <- function(pilot, x, response, paired) {
-  pilot$weight * if (!is.null(pilot$draws)) {
-    rep(pilot_response(pilot, response)$log_slope, if (paired) 1 else nrow(x))
+# The same at every node, the atoms' included.
+pilot_table <- function(pilot, axis, laws) {
+  line <- pilot_log_density(pilot, axis, laws, axis_values(axis), FALSE)
+  if (is.null(laws$log_odds)) {
+    return(line)
+  }
+  log_mass <- log(laws$scale) + shape_log_mass(laws$shape, pilot$degrees)
+  rbind(matrix(line, axis_size(axis)), laws$log_odds + rep(log_mass, each = nrow(laws$log_odds)))
+}
+
+# At pairs of a row of `x` and a response, or without responses at every node for each row.
+pilot_trend <- function(pilot, axis, x, response = NULL) {
+  pilot$weight * if (is.null(pilot$draws)) {
+    laws <- pilot_laws(pilot, x)
+    if (is.null(response)) {
+      pilot_table(pilot, axis, laws)
+    } else {
+      pilot_log_density(pilot, axis, laws, response, TRUE)
+    }
+  } else if (is.null(response)) {
+    line <- pilot_response(pilot, axis, axis_values(axis))$log_slope
+    rep(c(line, numeric(length(pilot$atoms))), nrow(x))
   } else {
-    pilot_log_density(pilot, pilot_laws(pilot, x), response, paired)
+    pilot_response(pilot, axis, response)$log_slope
   }
 }
 
@@ -82,9 +109,14 @@ draw_pilot <- function(pilot, normals) {
     log_scale = draw(pilot$log_scale, pilot$log_scale_covariance)
   )
   shape <- pilot[["shape"]]
-  if (!is.null(shape)) {
-    draws$shape <- shape_powers(shape$coefficients + shape$root %*% normals(ncol(shape$root)))
-  }
+  shapes <- if (!is.null(shape)) shape$coefficients + shape$root %*% normals(ncol(shape$root))
+  draws$shape <- if (!is.null(shape)) shape_powers(shapes)
+  draws$atoms <- do.call(rbind, lapply(pilot$atoms, function(atom) {
+    log_odds <- draw(atom$coefficients, atom$covariance)
+    # The first term is the intercept.
+    log_odds[1, ] <- log_odds[1, ] + shape_log_mass(shapes, pilot$degrees)
+    log_odds
+  }))
   draws
 }
 
@@ -94,14 +126,15 @@ pilot_request <- function(pilot, axes, sites, positions, picked) {
     abort_engine("base_draws", "one per draw of the coefficients")
   }
   axis <- axes$response
+  value_at <- function(response) pilot_response(pilot, axis, response)$value
   list(pilot = c(
     pilot[c("log_scale_limits", "degrees", "weight")],
     lapply(pilot$draws, function(draws) draws[, picked]),
     list(
       shape_degree = NROW(pilot$draws$shape), shape_width = shape_width,
       n_terms = length(pilot$location), terms = t(pilot_design(pilot$smooths, sites)),
-      nodes = pilot_response(pilot, axis_values(axis))$value,
-      points = pilot_response(pilot, axis_values(axis, axis_clamp(axis, positions)))$value
+      nodes = c(value_at(axis_values(axis)), numeric(length(pilot$atoms))),
+      points = value_at(axis_values(axis, axis_clamp(axis, positions)))
     )
   ))
 }
@@ -110,16 +143,18 @@ is_whole_pilot <- function(pilot, draws, axes, site) {
   fits <- function(draws) is.matrix(draws) && nrow(draws) == length(pilot$location)
   alike <- identical(dim(draws$log_scale), dim(draws$location)) &&
     identical(ncol(draws$shape), if (!is.null(pilot[["shape"]])) ncol(draws$location))
-  are_numbers(pilot_trend(pilot, site, axis_values(axes$response, 0), paired = TRUE), 1) &&
-    are_numbers(pilot$df, 1) &&
+  axis <- axes$response
+  are_numbers(pilot_trend(pilot, axis, site, axis_values(axis, 0)), 1) &&
+    are_numbers(pilot$df, 1) && length(pilot$atoms) == length(axis_atoms(axis)) &&
     (is.null(draws) || (fits(draws$location) && alike))
 }
 
 describe_pilot <- function(pilot) {
   scale <- c("0" = " on a log-like scale", "0.5" = " on a root-like scale", "1" = "")
   paste0(
-    "Student-", pilot$degrees, " pilot", scale[[as.character(pilot$transform$power)]],
+    "Student-", pilot$degrees, " pilot", scale[[as.character(pilot$transform$power %||% 0)]],
     if (!is.null(pilot[["shape"]])) ", reshaped to fit its residuals",
+    if (!is.null(pilot$atoms)) ", and logistic odds for the point masses",
     ", with weight ", short(pilot$weight, 2), " (by the evidence)"
   )
 }

@@ -30,6 +30,24 @@ shape_at <- function(coefficients, residual) {
   engine_shape(shape_powers(coefficients), residual, shape_width)
 }
 
+# Points that stand for the Student law, as the `angle` of each and its `mass`.
+student_rule <- function(degrees) {
+  angle <- pi * (stats::ppoints(shape_nodes, a = 0.5) - 0.5)
+  mass <- stats::dt(shape_width * tan(angle), degrees) / cos(angle)^2
+  list(angle = angle, mass = mass / sum(mass))
+}
+
+# The log of the integral of the Student kernel times each shape (columns, or NULL for none).
+shape_log_mass <- function(coefficients, degrees) {
+  plain <- -stats::dt(0, degrees, log = TRUE)
+  if (is.null(coefficients)) {
+    return(plain)
+  }
+  rule <- student_rule(degrees)
+  shapes <- outer(sin(rule$angle), seq_len(shape_degree), `^`) %*% shape_powers(coefficients)
+  plain + log(colSums(rule$mass * exp(pmin(shapes, 600))))
+}
+
 # Fits the shape to residuals, each `blur`red by its rounding. Returns its `coefficients` and their
 # `covariance`, a `root` to draw them with, its `df`, the coefficients without each site
 # (`held_out`), and the held-out `gain` in log-likelihood over the Student law.
@@ -38,10 +56,9 @@ fit_shape <- function(residual, blur, rows, degrees) {
   terms <- Reduce(`+`, lapply(c(-1, 0, 1) * sqrt(1.5), function(side) {
     shape_terms(atan((residual + side * blur) / shape_width)) / 3
   }))
-  angle <- pi * (stats::ppoints(shape_nodes, a = 0.5) - 0.5)
-  mass <- stats::dt(shape_width * tan(angle), degrees) / cos(angle)^2
-  mass <- mass / sum(mass)
-  nodes <- shape_terms(angle)
+  rule <- student_rule(degrees)
+  mass <- rule$mass
+  nodes <- shape_terms(rule$angle)
   sums <- rowsum(rows$weight * terms, rows$site, reorder = FALSE)
   totals <- drop(rowsum(rows$weight, rows$site, reorder = FALSE))
   shape <- shape_posterior(colSums(sums), sum(totals), nodes, mass)

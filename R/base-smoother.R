@@ -67,10 +67,10 @@ new_smoother <- function(design, prior_sd) {
 
 # One scoring step from each site's `information` and `pull` (the score), then MacKay's update of
 # the prior variances. Also finds what each site's value would be without its own rows.
-smooth_step <- function(smoother, information, pull) {
+smooth_step <- function(smoother, information, pull, longest = 6) {
   design <- smoother$design
   prior <- smoother$prior[smoother$group]
-  target <- smoother$fitted + pmin(pmax(pull / information, -6), 6)
+  target <- smoother$fitted + pmin(pmax(pull / pmax(information, 1e-300), -longest), longest)
   gram <- crossprod(design * sqrt(information))
   stay_responsive()
   diag(gram) <- diag(gram) * (1 + 1e-10) + 1 / prior

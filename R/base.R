@@ -34,8 +34,8 @@ given_base <- function(trend, kept) {
 # A base law fitted to binned data, for the evidence to weigh; NULL if the data cannot support one.
 # Each site is judged by a fit that has not seen it. The proposal has
 #   table(axis): that held-out log-density at each node (rows) and site (columns);
-#   at(site, values): the same at pairs of a site's number and a response;
-#   scales: the held-out scale of each row's law, in the response's units;
+#   at(site, values): the same at pairs of a site's number and a response on the line;
+#   scales: the held-out scale of each row's law, on the even scale;
 #   accept(weight): the base law whose log-density has that weight.
 propose_base <- function(axes, binned, shaped) {
   propose_pilot(axes, binned, shaped)
@@ -46,15 +46,18 @@ base_is_flat <- function(base) base_kind(base)$is_flat
 # Whether it came from the responses, so that other rows need another.
 base_is_learnt <- function(base) base_kind(base)$is_learnt
 
-# The log-density at pairs of a row of `x` and a response, in original units.
-base_at <- function(base, axes, x, response) base_kind(base)$at(base, axes, x, response)
+# The log-density on the line, at pairs of a row of `x` and a response in original units.
+base_at <- function(base, axes, x, response) {
+  if (is_shaped(axes$response)) response <- axis_confine(axes$response, response)
+  base_kind(base)$at(base, axes, x, response)
+}
 
 # The log-density at every node (rows) and site (columns); NULL if it is flat.
 base_table <- function(base, axes, sites) {
   if (base_is_flat(base)) {
     return(NULL)
   }
-  nodes <- axis_values(axes$response)
+  nodes <- axis_node_values(axes$response)
   table <- matrix(0, length(nodes), nrow(sites))
   for (block in row_blocks(nrow(sites), base_block / length(nodes))) {
     table[, block] <- base_kind(base)$table(base, axes, sites[block, , drop = FALSE], nodes)

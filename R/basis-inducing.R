@@ -52,7 +52,12 @@ check_points <- function(count, option) {
 
 filling_points <- function(axes, count) {
   design <- filling_design(count, 1 + length(axes$covariates))
-  nodes <- axis_node_coordinates(axes$response, axis_spread_positions(axes$response, design[, 1]))
+  axis <- axes$response
+  nodes <- axis_spread_positions(axis, design[, 1])
+  # Atoms get every fifth point, in turn.
+  taken <- if (length(axis_atoms(axis)) > 0) which(seq_len(count) %% 5 == 0)
+  nodes[taken] <- axis_size(axis) + seq_along(taken) %% length(axis_atoms(axis))
+  nodes <- axis_node_coordinates(axis, nodes)
   t(rbind(nodes, site_coordinates(axes, design_sites(axes, design[, -1, drop = FALSE]))))
 }
 

@@ -21,8 +21,7 @@ basis_type <- function(settings, kept) {
   if (settings$basisFunctionsUsed != "auto") {
     return(settings$basisFunctionsUsed)
   }
-  choices <- settings[c("hyperparams", "sigmaEstimationMethod", "BasisFunParam")]
-  automatic <- (all(lengths(choices) == 0) && !is.function(settings$trend)) || isTRUE(kept$products)
+  automatic <- is_automatic(settings) || isTRUE(kept$products)
   if (automatic && is.null(settings$opts_BasisFun$nFreq)) "product" else "RFF"
 }
 

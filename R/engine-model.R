@@ -11,8 +11,12 @@ engine_basis <- function(axes, field) {
   ))
 }
 
+# See src/law/grid.h.
 engine_grid <- function(axis) {
-  list(n_nodes = axis_size(axis), discrete = axis_is_discrete(axis))
+  list(
+    n_nodes = axis_node_count(axis), discrete = axis_is_on_nodes(axis), reach = tail_reach(axis),
+    atoms = atom_positions(axis), odds = axis$odds
+  )
 }
 
 engine_domain <- function(axes, sites) {
@@ -43,26 +47,30 @@ engine_model <- function(observations, axes, field) {
   rows$site <- row_cells(located$cells)
   mixed <- rows$lower != rows$upper
   if (!is.null(observations$upper)) mixed <- mixed | is_censored(observations)[located$order]
+  model$mixture <- site_mixture(n_sites, list(
+    take_observations(rows, which(mixed)), entry_rows(axis, observations, located$order, rows)
+  ))
   if (any(mixed)) {
-    model$mixture <- site_mixture(take_observations(rows, which(mixed)), n_sites)
     rows <- take_observations(rows, which(!mixed))
     located$order <- located$order[!mixed]
   }
   model$totals <- sum_by(rows$weight, rows$site, n_sites)
+  nodes <- event_nodes(axis, rows$lower)
+  entries <- floor(nodes + 0.5) + 1 + (rows$site - 1) * model$n_nodes
   if (field$scheme == "NN") {
-    node <- floor(rows$lower + 0.5) + 1 + (rows$site - 1) * model$n_nodes
-    model$counts <- sum_by(rows$weight, node, n_sites * model$n_nodes)
-  } else {
-    model$points <- list(
-      responses = axis_node_coordinates(axis, rows$lower), site = rows$site - 1L,
-      weight = rows$weight
-    )
-    model$constant <- sum(rows$weight * base_at(
-      field$base, axes, observations$x[located$order, , drop = FALSE],
-      observations$lower[located$order]
-    ))
+    model$counts <- sum_by(rows$weight, entries, n_sites * model$n_nodes)
+    return(model)
   }
-  model
+  model$points <- list(
+    responses = axis_node_coordinates(axis, nodes), site = rows$site - 1L, weight = rows$weight
+  )
+  trend <- base_at(
+    field$base, axes, observations$x[located$order, , drop = FALSE],
+    observations$lower[located$order]
+  )
+  atom <- which(nodes >= axis_size(axis))
+  trend[atom] <- (model$trend[entries[atom]] %||% 0) + atom_log_weights(axis, nodes[atom])
+  replace(model, "constant", sum(rows$weight * trend))
 }
 
 # That of a fit's training rows.
@@ -83,19 +91,36 @@ check_table_memory <- function(n_sites, n_nodes) {
 # Each row's interval of positions on the grid, and its weight, in the given order.
 located_rows <- function(axis, observations, order) {
   events <- axis_events(axis, observations)
-  lower <- axis_clamp(axis, events$lower[order])
-  known <- identical(events$upper, events$lower)
-  list(
-    lower = lower, upper = if (known) lower else axis_clamp(axis, events$upper[order]),
-    weight = observations$weights[order] %||% rep(1, length(lower))
+  lower <- events$lower[order]
+  upper <- if (identical(events$upper, events$lower)) lower else events$upper[order]
+  c(
+    fitted_events(axis, list(lower = lower, upper = upper)),
+    list(weight = observations$weights[order] %||% rep(1, length(lower)))
   )
 }
 
-# Mixture rows that each belong to one site, by which they are sorted.
-site_mixture <- function(rows, n_sites) {
+# A row that entered late is divided by its chance of lasting until then: one more mixture row, of
+# negative weight. `rows` are the located ones, in that `order`.
+entry_rows <- function(axis, observations, order, rows) {
+  if (is.null(observations$entry)) {
+    return(NULL)
+  }
+  entries <- fitted_events(axis, entry_events(axis, observations$entry[order]))
+  late <- which(entries$lower > min(line_limits(axis), atom_positions(axis)))
+  take_observations(c(entries, list(weight = -rows$weight, site = rows$site)), late)
+}
+
+# Several lists of mixture rows that each belong to one site; NULL if there is no row.
+site_mixture <- function(n_sites, parts) {
+  column <- function(name) unlist(lapply(parts, `[[`, name))
+  site <- column("site")
+  if (length(site) == 0) {
+    return(NULL)
+  }
+  order <- order(site, method = "radix")
   list(
-    n_rows = length(rows$site), n_axes = 0L, start = c(0L, cumsum(tabulate(rows$site, n_sites))),
+    n_rows = length(site), n_axes = 0L, start = c(0L, cumsum(tabulate(site, n_sites))),
     corners = seq_len(n_sites) - 1L, fraction = numeric(), colour_start = c(0L, n_sites),
-    lower = rows$lower, upper = rows$upper, weight = rows$weight
+    lower = column("lower")[order], upper = column("upper")[order], weight = column("weight")[order]
   )
 }

@@ -96,7 +96,26 @@ engine_query <- function(axes, field, located, question, form, request) {
 # For each law (columns of `density`) and then each probability, the positions that bound the runs
 # of its highest-density region.
 engine_regions <- function(axis, density, probs) {
-  .Call(C_region, c(engine_grid(axis), list(density = density, probability = probs)))
+  request <- list(density = density, probability = probs, slope = region_slopes(axis))
+  .Call(C_region, c(engine_grid(axis), request))
+}
+
+# The densities or probabilities of some `outcomes` (rows) under each law (columns of `density`).
+engine_events <- function(axis, density, outcomes) {
+  request <- c(engine_grid(axis), list(density = density), outcomes[c("lower", "upper")])
+  .Call(C_events, request) * exp(outcomes$log_factor)
+}
+
+# The values at points of a map's even scale, and the responses at positions on an axis.
+engine_inverse <- function(map, even) {
+  .Call(C_values, list(map = map, at = as.numeric(even)))
+}
+
+engine_responses <- function(axis, positions) {
+  .Call(C_values, c(engine_grid(axis), list(
+    map = map_parts(axis, axis_step(axis)), node_values = axis_node_values(axis),
+    at = as.numeric(positions)
+  )))
 }
 
 # A power `series` without a constant, in residual / sqrt(residual^2 + width^2). Each column of it

@@ -114,3 +114,12 @@ choose_scheme <- function(x, axes, field) {
   smooth <- min(field$hyperparams$lengthscale[1 + gridded] * (sizes - 1)) >= 4
   if (4 * cost <= n_sites && (smooth || n_sites > 20000)) "WNN" else "nothing"
 }
+
+# Late entry needs each row at one site.
+scheme_for_entry <- function(scheme, observations, asked) {
+  if (scheme != "WNN" || is.null(observations$entry)) {
+    return(scheme)
+  }
+  if (asked == "WNN") warn("Late entry cannot be fitted by WNN, so the rows are placed by NN.")
+  "NN"
+}

@@ -29,7 +29,7 @@ define_field <- function(sample, axes, settings, kept, run) {
   warn_repeating_basis(axes, field, tuned = field$chosen$lengthscale == "evidence" & !borrowed)
   scheme <- settings$interpolateBasisFun
   if (scheme == "auto") scheme <- kept$scheme %||% choose_scheme(observations$x, axes, field)
-  c(field, list(scheme = scheme))
+  c(field, list(scheme = scheme_for_entry(scheme, observations, settings$interpolateBasisFun)))
 }
 
 # The field with other hyperparameters, and what the basis derives from them.

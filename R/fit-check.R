@@ -46,7 +46,9 @@ sample_tests <- list(
       all(mapply(is_whole_axis, all_variables(x), all_variables(fit$sample)))
   },
   responseRange = function(x, fit) identical(x, public_ranges(fit$axes)$responseRange),
-  predictorsRange = function(x, fit) identical(x, public_ranges(fit$axes)$predictorsRange)
+  predictorsRange = function(x, fit) identical(x, public_ranges(fit$axes)$predictorsRange),
+  support = function(x, fit) identical(x, public_ranges(fit$axes)$support),
+  atoms = function(x, fit) identical(x, public_ranges(fit$axes)$atoms)
 )
 
 field_tests <- list(

@@ -104,10 +104,10 @@ fit_without <- function(fold, fit, method = fit$posterior$method) {
   settings[c("predictorsLower", "predictorsUpper", "responseRange")] <- list(NULL)
   settings$method <- method
   if (!axis_may_refine(axis)) settings$nIntegral <- axis_size(axis)
-  kept <- list(
+  kept <- c(kept_response(axis), list(
     ranges = covariate_ranges(fit$axes), basis = basis_for_other_sites(field$basis),
-    response_range = axis_range(axis), scheme = field$scheme
-  )
+    scheme = field$scheme
+  ))
   if (field$chosen$sigma2 == "heuristic") {
     kept[c("sigma2", "sigma2_origin")] <- list(field$hyperparams$sigma2, "heuristic")
   }

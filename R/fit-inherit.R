@@ -10,13 +10,18 @@ inherit <- function(fit, sample, settings, named) {
   same <- list(
     rows = same_rows(old, sample),
     variables = identical(variable_layout(old), variable_layout(sample)),
-    response = same_scale(old$response, old, sample) && unchanged("responseRange", "discrete")
+    response = same_scale(old$response, old, sample) &&
+      unchanged("responseRange", "discrete", "atoms", "warp")
   )
+  # Choices that suited one map of the response, or one set of atoms, do not suit another.
+  reshaped <- !unchanged("atoms", "warp") ||
+    (is_shaped(fit$axes$response) && !unchanged("responseRange", "discrete"))
+  same$rows <- same$rows && !reshaped
   same$basis <- same$variables && unchanged("basisFunctionsUsed", "opts_BasisFun", "BasisFunParam")
   # Otherwise the nodes must be checked against a new density.
   same$density <- same$rows && same$basis && learns(fit$posterior$method) && unchanged(
     "responseRange", "nIntegral", "discrete", "predictorsLower", "predictorsUpper", "hyperparams",
-    "sigmaEstimationMethod", "trend", "interpolateBasisFun"
+    "sigmaEstimationMethod", "trend", "interpolateBasisFun", "atoms", "warp"
   )
   lost_ends <- !c(unchanged("predictorsLower"), unchanged("predictorsUpper"))
   shared <- covariate_ranges(fit$axes)[vapply(old$covariates, same_scale, NA, old, sample)]
@@ -24,15 +29,26 @@ inherit <- function(fit, sample, settings, named) {
   c(
     list(
       ranges = lapply(shared, replace, lost_ends, NA),
-      response_range = if (same$response) axis_range(fit$axes$response),
       n_nodes = if (same$density) axis_size(fit$axes$response),
       products = fit$field$basis$type == "product" && unchanged("basisFunctionsUsed"),
       scheme = if (same$variables && !"interpolateBasisFun" %in% named) fit$field$scheme
     ),
+    inherit_response(fit, settings, same, unchanged("nIntegral")),
     if (same$basis) inherit_basis(fit, same),
     inherit_choices(fit, settings, named, same),
     if (same$rows) inherit_base(fit, settings)
   )
+}
+
+# What the package chose for the response is chosen again for other rows.
+inherit_response <- function(fit, settings, same, same_nodes) {
+  kept <- kept_response(fit$axes$response)
+  # A prior's rows have not been checked as data.
+  checked <- learns(fit$posterior$method) || !learns(settings$method)
+  if (!(same$rows && same$response)) kept$infers <- kept$infers || is_automatic(settings)
+  if (!(same$rows && same$response && same_nodes && checked)) kept["response"] <- list(NULL)
+  if (!same$response) kept["response_range"] <- list(NULL)
+  kept
 }
 
 inherit_basis <- function(fit, same) {

@@ -5,7 +5,12 @@
 migrations <- list(
   function(object) from_format_1(object),
   # Format 3 only adds what goes with the product basis.
-  function(object) replace(object, "format", 3L)
+  function(object) replace(object, "format", 3L),
+  # Format 4 adds shaped responses. Earlier ones are bounded by their range, and have no atoms.
+  function(object) {
+    object$settings[c("atoms", "warp")] <- list(NULL)
+    replace(object, c("format", "support", "atoms"), list(4L, object[["responseRange"]], numeric()))
+  }
 )
 
 migrate <- function(object, name) {

@@ -19,9 +19,9 @@ find_mode <- function(model, start, run) {
   found
 }
 
-# Finds the mode on enough nodes. Returns it with its `value`, the `optimiser`'s record and the
-# engine's `model`. More nodes serve the laws between them long after the integral has settled, so
-# `quick_model` has the fewest that gave the same value.
+# Finds the mode on enough nodes. Returns it with its `value`, the `optimiser`'s record, and the
+# engine's `model` with its `n_nodes`. More nodes serve the laws between them long after the
+# integral has settled, so `quick_model` has the fewest that gave the same value.
 resolved_mode <- function(observations, axes, field, start, may_refine, run) {
   automatic <- may_refine && axis_may_refine(axes$response)
   exact <- field$scheme == "nothing"
@@ -36,7 +36,7 @@ resolved_mode <- function(observations, axes, field, start, may_refine, run) {
     axes$response <- axis_doubled(axes$response)
     start <- found$mode
   }
-  if (exact) warn_unresolved(model$n_nodes, error)
+  if (exact) warn_unresolved(axis_size(axes$response), error)
   if (!found$converged) {
     warn(
       "The optimiser stopped after ", found$iterations, " iterations without converging (gradient ",
@@ -46,6 +46,6 @@ resolved_mode <- function(observations, axes, field, start, may_refine, run) {
   optimiser <- found[c("converged", "iterations", "evaluations", "gradient_norm")]
   list(
     mode = found$mode, value = found$value, optimiser = optimiser, model = model,
-    quick_model = quick$model
+    quick_model = quick$model, n_nodes = axis_size(axes$response)
   )
 }

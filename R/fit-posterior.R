@@ -19,7 +19,7 @@ estimate_posterior <- function(sample, axes, field, method, kept, run) {
     resolved_mode(weighted_observations(sample), axes, field, start, is.null(kept$n_nodes), run)
   })
   posterior <- list(
-    method = method, n_nodes = found$model$n_nodes, mode = found$mode,
+    method = method, n_nodes = found$n_nodes, mode = found$mode,
     coefficients = matrix(found$mode, 1), logPost = found$value,
     diagnostics = list(optimiser = found$optimiser)
   )

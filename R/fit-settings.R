@@ -7,12 +7,19 @@ sigma_methods <- c("none", "heuristic", "evidence")
 setting_names <- c(
   "method", "basisFunctionsUsed", "interpolateBasisFun", "nIntegral", "nDiscret", "hyperparams",
   "predictorsUpper", "predictorsLower", "responseRange", "sigmaEstimationMethod", "seed",
-  "opts_BasisFun", "BasisFunParam", "opts", "trend", "discrete", "na.action", "threads"
+  "opts_BasisFun", "BasisFunParam", "opts", "trend", "discrete", "na.action", "threads", "atoms",
+  "warp"
 )
 
 # Whether a method looks at the responses.
 learns <- function(method) {
   !method %in% c("none", "Prior")
+}
+
+# Whether the package chooses the basis, and the shape of the response's axis.
+is_automatic <- function(settings) {
+  choices <- settings[c("hyperparams", "sigmaEstimationMethod", "BasisFunParam")]
+  all(lengths(choices) == 0) && !is.function(settings$trend)
 }
 
 has_posterior_draws <- function(method) {
@@ -37,7 +44,9 @@ check_settings <- function(settings) {
     trend = check_trend(settings$trend),
     discrete = optional("discrete", check_flag),
     na.action = check_na_action(settings$na.action),
-    threads = optional("threads", check_count, high = max_threads)
+    threads = optional("threads", check_count, high = max_threads),
+    atoms = optional("atoms", check_atoms),
+    warp = optional("warp", check_flag)
   )
   settings[names(checked)] <- checked
   settings

@@ -212,7 +212,8 @@ follow_variables <- function(settings, fit, sample, changes) {
   for (name in setdiff(c("predictorsLower", "predictorsUpper"), names(changes))) {
     settings[name] <- list(follow(settings[[name]], fit$sample$covariates))
   }
-  stale <- c("BasisFunParam", if (old[1] != new[1]) c("responseRange", "nIntegral", "discrete"))
+  of_response <- c("responseRange", "nIntegral", "discrete", "atoms")
+  stale <- c("BasisFunParam", if (old[1] != new[1]) of_response)
   settings[setdiff(stale, names(changes))] <- list(NULL)
   settings
 }

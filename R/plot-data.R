@@ -31,11 +31,20 @@ along_columns <- function(view, layout, times) {
   )
 }
 
-# The `positions` on the response's grid at which densities are drawn, and their `values`.
-drawn_responses <- function(axis, n_response) {
-  positions <- axis_drawn_positions(axis, n_response)
-  values <- axis_display(axis, axis_values(axis, positions))
-  list(positions = positions[order(values)], values = values[order(values)])
+# The `values` of the response at which densities are drawn, and their `outcomes`. These pass by a
+# value that gets a spike.
+drawn_responses <- function(view, n_response) {
+  axis <- view$axes$response
+  values <- axis_drawn_values(axis, n_response, focus_of(view))
+  values <- values[order(axis_display(axis, values))]
+  list(values = axis_display(axis, values), outcomes = line_outcomes(axis, values))
+}
+
+# A range around all but the farthest rows.
+focus_of <- function(view) {
+  rows <- weighted_observations(view$sample)
+  ends <- weighted_quantile(typical_response(rows), row_weights(rows), c(0.01, 0.99))
+  if (ends[1] < ends[2]) ends + c(-0.25, 0.25) * diff(ends) else c(-Inf, Inf)
 }
 
 density_title <- function(view) {
@@ -44,32 +53,60 @@ density_title <- function(view) {
 
 slices_data <- function(view, asked, curves) {
   layout <- plot_layout(view, asked, 0)
-  axis <- drawn_responses(view$axes$response, asked$n_response)
-  ask <- function(view, form) {
-    query_each(view, layout$x, "density", axis$positions, form, level = asked$level)
+  frame <- function(drawn) slice_curves(view, asked, curves, layout, drawn)
+  data <- plot_frame(
+    frame(drawn_responses(view, asked$n_response)), view, asked, layout, density_title(view)
+  )
+  spikes <- spiked_responses(view)
+  structure(data, atoms = if (!is.null(spikes)) as_spikes(frame(spikes)))
+}
+
+# As drawn_responses(), for the point masses that are drawn as spikes; NULL if there is none.
+spiked_responses <- function(view) {
+  axis <- view$axes$response
+  values <- axis_marks(axis)$spikes
+  if (length(values) > 0) {
+    list(values = axis_display(axis, values), outcomes = axis_outcomes(axis, list(lower = values)))
   }
+}
+
+as_spikes <- function(columns) {
+  new_frame(stats::setNames(columns, sub("^density$", "probability", names(columns))))
+}
+
+slice_curves <- function(view, asked, curves, layout, drawn) {
+  size <- length(drawn$values)
+  check_answer_size(nrow(layout$x) * as.numeric(size), max(4, length(curves$indices)))
+  x <- layout$x[rep(seq_len(nrow(layout$x)), each = size), , drop = FALSE]
+  outcomes <- lapply(drawn$outcomes, rep, nrow(layout$x))
+  ask <- function(view, form) query_outcomes(view, x, outcomes, "density", form, level = asked$level)
   mean <- if (curves$mean) ask(view, "summary")
-  drawn <- if (length(curves$indices) > 0) ask(asked$view_of(curves$indices), "draws")
+  each <- if (length(curves$indices) > 0) ask(asked$view_of(curves$indices), "draws")
   labels <- c(if (curves$mean) "mean", curves$indices)
-  per_curve <- nrow(layout$x) * length(axis$values)
-  no_band <- rep(NA_real_, length(drawn))
-  plot_frame(list(
-    slice = rep(rep(layout$slice, each = length(axis$values)), length(labels)),
-    curve = rep(factor(labels, labels), each = per_curve),
-    response = axis$values[rep(seq_along(axis$values), nrow(layout$x) * length(labels))],
-    density = c(mean[, 1], drawn), lower = c(mean[, 3], no_band), upper = c(mean[, 4], no_band)
-  ), view, asked, layout, density_title(view))
+  no_band <- rep(NA_real_, length(each))
+  list(
+    slice = rep(rep(layout$slice, each = size), length(labels)),
+    curve = rep(factor(labels, labels), each = nrow(x)),
+    response = drawn$values[rep(seq_len(size), nrow(layout$x) * length(labels))],
+    density = c(mean[, 1], each), lower = c(mean[, 3], no_band), upper = c(mean[, 4], no_band)
+  )
 }
 
 field_data <- function(view, asked) {
   layout <- plot_layout(view, asked, 1)
-  axis <- drawn_responses(view$axes$response, asked$n_response)
-  nodes <- t(query(thin_draws(view, asked, nrow(layout$x)), layout$x, "nodes"))
-  size <- length(axis$values)
-  plot_frame(c(along_columns(view, layout, size), list(
-    response = axis$values[rep(seq_len(size), nrow(layout$x))],
-    density = as.vector(interpolate_nodes(nodes, axis$positions))
-  )), view, asked, layout, density_title(view))
+  thinned <- thin_draws(view, asked, nrow(layout$x))
+  frame <- function(drawn) {
+    size <- length(drawn$values)
+    c(along_columns(view, layout, size), list(
+      response = drawn$values[rep(seq_len(size), nrow(layout$x))],
+      density = as.vector(outcome_table(thinned, layout$x, drawn$outcomes))
+    ))
+  }
+  data <- plot_frame(
+    frame(drawn_responses(view, asked$n_response)), view, asked, layout, density_title(view)
+  )
+  spikes <- spiked_responses(view)
+  structure(data, atoms = if (!is.null(spikes)) as_spikes(frame(spikes)))
 }
 
 quantiles_data <- function(view, asked) {
@@ -140,7 +177,7 @@ map_statistic <- function(view, asked) {
   }
   code <- encode(replace(axis, "name", "threshold"), threshold)
   list(
-    question = event$question, argument = axis_positions(axis, code),
+    question = event$question, argument = axis_cdf_positions(axis, code),
     title = paste0("P(", name, " ", event$sign, " ", format(threshold), ")")
   )
 }
@@ -152,9 +189,11 @@ percent <- function(probs) {
 map_data <- function(view, asked) {
   layout <- plot_layout(view, asked, 2, if (nrow(view$coefficients) > 1) 51 else 101)
   statistic <- map_statistic(view, asked)
-  answers <- query_each(
-    thin_draws(view, asked, nrow(layout$x)), layout$x, statistic$question, statistic$argument,
-    "summary", level = asked$level, upper_tail = statistic$question == "cdf"
+  argument <- rep(statistic$argument, nrow(layout$x))
+  answers <- query(
+    thin_draws(view, asked, nrow(layout$x)), layout$x, statistic$question, "summary", argument,
+    list(upper = argument, log_factor = numeric(length(argument))),
+    level = asked$level, upper_tail = statistic$question == "cdf"
   )
   on_axes <- lapply(layout$axes, function(j) {
     axis_display(view$axes$covariates[[j]], layout$x[, j])

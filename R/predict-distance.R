@@ -48,11 +48,11 @@ slgp_distance <- function(object, reference, newdata = NULL, responseRange = NUL
   on.exit(progress())
   for (block in row_blocks(length(complete), 2^19 / length(law$cells$width))) {
     block <- complete[block]
-    first <- law$density(block) * law$cells$width
-    second <- cell_densities(view, rows$x[block, , drop = FALSE], law$cells$positions[[1]])
+    first <- law$masses(block)
+    second <- outcome_table(view, rows$x[block, , drop = FALSE], law$cells$events[[1]])
     masses[block] <- colSums(first)
     first <- first / rep(masses[block], each = nrow(first))
-    distances[block, ] <- mass_distances(first, second * law$cells$width, law$cells$lag)
+    distances[block, ] <- mass_distances(first, second, law$cells$lag)
     progress(percent_done(mean(complete <= max(block))))
   }
   check_reference_mass(masses)
@@ -62,7 +62,7 @@ slgp_distance <- function(object, reference, newdata = NULL, responseRange = NUL
 }
 
 # A reference is a list of the `cells` to sum over (see axis-cells.R), which rows are `complete`,
-# and `density(rows)`, which gives cells by rows.
+# and `masses(rows)`, which gives cells by rows.
 fit_reference <- function(view, reference, rows, range) {
   if (!inherits(reference, "slgp")) {
     abort_argument("reference", "a fit from slgp() or a function of a data frame", reference)
@@ -74,7 +74,7 @@ fit_reference <- function(view, reference, rows, range) {
   x <- read_newdata(other, rows$data)$x
   list(
     cells = cells, complete = !is.na(rowSums(x)),
-    density = function(block) cell_densities(other, x[block, , drop = FALSE], cells$positions[[2]])
+    masses = function(block) outcome_table(other, x[block, , drop = FALSE], cells$events[[2]])
   )
 }
 
@@ -93,7 +93,7 @@ function_reference <- function(view, reference, rows, range) {
   covariates <- decode_covariates(view$axes$covariates, rows$x)
   sources <- covariate_columns(view$sample, rows$data)
   covariates <- c(covariates, sources[!names(sources) %in% c(names(covariates), response$name)])
-  density <- function(block) {
+  masses <- function(block) {
     values <- decode(response, rep(cells$value[inside], length(block)))
     frame <- new_frame(c(
       stats::setNames(list(values), response$name),
@@ -101,9 +101,9 @@ function_reference <- function(view, reference, rows, range) {
     ))
     table <- matrix(0, length(cells$value), length(block))
     table[inside, ] <- call_reference(reference, frame)
-    table
+    table * cells$width
   }
-  list(cells = cells, complete = TRUE, density = density)
+  list(cells = cells, complete = TRUE, masses = masses)
 }
 
 call_reference <- function(reference, frame) {
@@ -134,12 +134,6 @@ check_reference_mass <- function(masses) {
       ", and was rescaled to 1. ", cure
     )
   }
-}
-
-# The predictive law at some positions (rows of the result) for each row of `x`; 0 where one is NA.
-cell_densities <- function(view, x, positions) {
-  inside <- !is.na(positions)
-  interpolate_nodes(t(query(view, x, "nodes")), ifelse(inside, positions, 0)) * inside
 }
 
 # The four distances between the columns of two tables of the cells' masses.

@@ -1,7 +1,7 @@
 # The rows that a prediction is asked about.
 
 # New rows as observations, with their data frame in `data`. NULL means the training rows.
-read_newdata <- function(view, newdata, response = FALSE) {
+read_newdata <- function(view, newdata, response = FALSE, entry = TRUE) {
   sample <- view$sample
   if (is.null(newdata)) {
     return(c(sample$observations, list(data = sample$data)))
@@ -11,7 +11,7 @@ read_newdata <- function(view, newdata, response = FALSE) {
   if (!response) {
     return(rows)
   }
-  c(rows, encode_response(sample$response, read_column(sample, sample$response, newdata)))
+  c(rows, read_response(sample, newdata, entry))
 }
 
 # The covariates of some `axes` as a matrix. `newdata` need not hold the others.
@@ -52,10 +52,10 @@ read_column <- function(sample, variable, newdata) {
 }
 
 # As read_newdata(), but the training rows have an NA row for each that `na.exclude` dropped.
-read_asked_rows <- function(view, newdata, response) {
+read_asked_rows <- function(view, newdata, response, entry = TRUE) {
   sample <- view$sample
   if (!is.null(newdata) || !inherits(sample$na.action, "exclude")) {
-    return(read_newdata(view, newdata, response))
+    return(read_newdata(view, newdata, response, entry))
   }
   index <- named_by_rows(seq_len(nrow(sample$data)), sample$data)
   index <- stats::napredict(sample$na.action, index)

@@ -6,7 +6,7 @@ query_block_rows <- 2^20
 
 answer_width <- function(view, question, form) {
   switch(question,
-    nodes = axis_size(view$axes$response),
+    nodes = axis_node_count(view$axes$response),
     scores = 4,
     switch(form, draws = length(view$draws), summary = 4, predictive = 1)
   )
@@ -31,25 +31,39 @@ affordable_threads <- function(view, corners) {
   min(view$threads, memory_limit() %/% (8 * per_thread))
 }
 
+# What the engine needs of the response's values to answer a question.
+question_values <- function(axis, question, argument) {
+  switch(question,
+    moment = list(
+      node_values = axis_numbers(axis), offsets = node_offsets(axis, max(argument, 1, na.rm = TRUE))
+    ),
+    quantile = list(node_values = axis_node_values(axis), map = map_parts(axis, axis_step(axis))),
+    scores = list(node_values = axis_node_values(axis), pieces = line_pieces(axis)),
+    list(node_values = axis_node_values(axis))
+  )
+}
+
 # A matrix with a row of answers for each row of `x`, all NA where an input is missing. `argument`
-# and `upper` hold positions on the grid, probabilities or powers. `...` goes to the engine.
+# holds positions on the grid, probabilities or powers, and `by_row` the rest of axis_outcomes().
+# `...` goes to the engine.
 query <- function(view, x, question, form = "predictive", argument = numeric(nrow(x)),
-                  upper = argument, level = 0.9, ...) {
+                  by_row = list(upper = argument), level = 0.9, ...) {
   axes <- view$axes
   axis <- axes$response
   scheme <- view$field$scheme
   width <- answer_width(view, question, form)
   check_answer_size(nrow(x), width)
   corners <- corner_count(axes, scheme)
-  request <- list(
+  request <- c(question_values(axis, question, argument), list(
     level = level, coefficients = view$coefficients, n_draws = length(view$draws),
-    node_values = if (question == "moment") axis_numbers(axis) else axis_values(axis),
+    beyond = if (view$doubts) beyond_parts(axis, view$draws, view$n_draws),
     threads = affordable_threads(view, corners), ...
-  )
+  ))
+  by_row$argument <- argument
   progress <- progress_line(view$verbose, "Predicting")
   on.exit(progress())
   answers <- matrix(NA_real_, nrow(x), width)
-  complete <- which(!is.na(rowSums(x)) & !is.na(argument) & !is.na(upper))
+  complete <- which(Reduce(function(whole, part) whole & !is.na(part), by_row, !is.na(rowSums(x))))
   place <- function(rows) locate(axes, scheme, x[rows, , drop = FALSE], sort_within = TRUE)
   # A base law is tabulated for all sites of a block, so neighbouring rows go in small blocks.
   size <- query_block_rows
@@ -58,7 +72,7 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
   for (block in row_blocks(length(complete), size)) {
     located <- place(complete[block])
     rows <- complete[block][located$order]
-    request[c("argument", "upper")] <- list(argument[rows], upper[rows])
+    request[names(by_row)] <- lapply(by_row, `[`, rows)
     request$report <- function(share) {
       progress(percent_done((block[1] - 1 + share * length(block)) / length(complete)))
     }
@@ -75,12 +89,13 @@ query_block <- function(view, located, question, form, request) {
     axis_points(axes$response, request$argument, request$upper)
   }
   if (field$scheme == "NN") {
-    request$argument[points] <- request$upper[points] <- floor(request$argument[points] + 0.5)
+    nodes <- nearest_nodes(axes$response, request$argument[points])
+    request$argument[points] <- request$upper[points] <- nodes
   }
   if (field$scheme == "nothing" && length(points) > 0) {
     request$exact_trend <- replace(numeric(length(request$argument)), points, base_at(
       field$base, axes, located$sites[row_cells(located$cells)[points], , drop = FALSE],
-      axis_values(axes$response, request$argument[points])
+      axis_values(axes$response, axis_clamp(axes$response, request$argument[points]))
     ))
   }
   drawn <- base_request(field$base, axes, located$sites, request$argument, view$draws)
@@ -89,8 +104,15 @@ query_block <- function(view, located, question, form, request) {
 
 # A question about the response of each row.
 query_responses <- function(view, rows, question, form = "predictive", ...) {
-  events <- axis_events(view$axes$response, rows)
-  query(view, rows$x, question, form, events$lower, events$upper, ...)
+  axis <- view$axes$response
+  if (question == "cdf") {
+    return(query(view, rows$x, question, form, axis_cdf_positions(axis, rows$lower), ...))
+  }
+  query_outcomes(view, rows$x, axis_outcomes(axis, rows), question, form, ...)
+}
+
+query_outcomes <- function(view, x, outcomes, question, form, ...) {
+  query(view, x, question, form, outcomes$lower, outcomes[names(outcomes) != "lower"], ...)
 }
 
 # A question about each row of `x` and each of `arguments`, which vary fastest.
@@ -98,4 +120,10 @@ query_each <- function(view, x, question, arguments, form = "predictive", ...) {
   check_answer_size(as.numeric(nrow(x)) * length(arguments), answer_width(view, question, form))
   repeated <- x[rep(seq_len(nrow(x)), each = length(arguments)), , drop = FALSE]
   query(view, repeated, question, form, rep(as.numeric(arguments), nrow(x)), ...)
+}
+
+# The predictive density or probability of the same `outcomes` (rows of the result) at each row of
+# `x`, from the node values alone.
+outcome_table <- function(view, x, outcomes) {
+  engine_events(view$axes$response, t(query(view, x, "nodes")), outcomes)
 }

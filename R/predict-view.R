@@ -1,5 +1,6 @@
 # The fifth stage: a fit as prediction sees it. A view has the `sample`, the `axes` and the `field`
-# on the grids and under the scheme to use, and the `coefficients` of the `draws` to use.
+# on the grids and under the scheme to use, and the `coefficients` of the `draws` to use, among
+# the fit's `n_draws`. It `doubts` its field beyond the last follow-up, unless that is a prior's.
 
 view_options <- c(
   "interpolateBasisFun", "nIntegral", "nDiscret", "discrete", "draws", "threads", "verbose"
@@ -21,7 +22,8 @@ prediction_view <- function(fit, interpolateBasisFun = NULL, nIntegral = NULL, n
   n_draws <- nrow(fit$posterior$coefficients)
   view <- list(
     sample = fit$sample, axes = axes, field = field, coefficients = whole$coefficients,
-    draws = seq_len(n_draws), threads = resolve_threads(threads %||% fit$settings$threads),
+    draws = seq_len(n_draws), n_draws = n_draws, doubts = learns(fit$posterior$method),
+    threads = resolve_threads(threads %||% fit$settings$threads),
     verbose = check_flag(verbose %||% interactive(), "verbose")
   )
   if (is.null(draws)) view else pick_draws(view, check_counts(draws, "draws", high = n_draws))

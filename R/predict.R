@@ -76,7 +76,7 @@ predict.slgp <- function(object, newdata = NULL, type = "density", probs = NULL,
   check_relevant(type, asked)
   # Only the time of a censored response counts here.
   rows <- suppressWarnings(
-    read_asked_rows(view, newdata, response = type %in% c("density", "cdf")),
+    read_asked_rows(view, newdata, response = type %in% c("density", "cdf"), entry = FALSE),
     classes = "slgp_status"
   )
   if (type == "density") warn_off_nodes(view$axes$response, typical_response(rows))
@@ -117,9 +117,9 @@ repeat_covariates <- function(view, rows, times) {
 
 predict_at_responses <- function(view, rows, type, asked) {
   if (type == "cdf") check_ordered(view$axes$response, "distribution function")
-  rows[c("lower", "upper")] <- list(typical_response(rows), NULL)
+  asks <- list(x = rows$x, lower = typical_response(rows))
   answers <- query_responses(
-    view, rows, type, asked$form,
+    view, asks, type, asked$form,
     level = asked$level, log = asked$log, upper_tail = asked$upper_tail
   )
   prefix <- if (type == "cdf") "cdf_" else "pdf_"
@@ -163,13 +163,12 @@ predict_regions <- function(view, rows, probs) {
   runs <- with_progress(view$verbose, "Finding the regions", {
     engine_regions(axis, t(density[complete, , drop = FALSE]), probs)
   })
-  pieces[rep(complete, each = length(probs))] <- axis_pieces(axis, runs)
+  pieces[rep(complete, each = length(probs))] <- region_ends(axis, runs)
   counts <- lengths(pieces) / 2
   ends <- matrix(as.numeric(unlist(pieces)), 2)
-  value <- function(positions) decode(axis, axis_values(axis, positions))
   bind_columns(repeat_covariates(view, rows, colSums(matrix(counts, length(probs)))), list(
     probs = rep(rep(probs, length(complete)), counts), interval = sequence(counts),
-    lower = value(ends[1, ]), upper = value(ends[2, ])
+    lower = decode(axis, ends[1, ]), upper = decode(axis, ends[2, ])
   ))
 }
 

@@ -149,7 +149,8 @@ logLik.slgp <- function(object, ...) {
   if (!learns(object$method)) {
     abort("`object` is a prior, which has no log-likelihood. Use update().")
   }
-  at_mode <- replace(fit, "posterior", list(list(coefficients = matrix(fit$posterior$mode, 1))))
+  at_mode <- fit
+  at_mode$posterior <- list(method = "MAP", coefficients = matrix(fit$posterior$mode, 1))
   rows <- weighted_observations(fit$sample)
   terms <- query_responses(prediction_view(at_mode, field$scheme), rows, "density", log = TRUE)
   shrunk <- sum(diag(laplace_covariance(fit))) / field$hyperparams$sigma2

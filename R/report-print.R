@@ -32,6 +32,7 @@ model_fields <- function(fit) {
     Response = paste0(
       axis_describe(fit$axes$response), ", ", axis_describe_nodes(fit$axes$response)
     ),
+    describe_shape(fit$axes$response),
     Covariates = paste(ranges %||% "none", collapse = ", "),
     Data = describe_rows(fit),
     Method = paste0(posterior$method, ", ", whole(nrow(posterior$coefficients), "draw")),
@@ -56,6 +57,7 @@ describe_rows <- function(fit) {
     whole(nrow(observations$x), "row"), " at ", whole(fit$field$n_sites, "distinct site"),
     if (!is.null(weights)) paste(", of total weight", short(sum(weights), 7)),
     if (censored > 0) paste(",", whole(censored), "censored"),
+    if (!is.null(observations$entry)) ", with late entry",
     if (dropped > 0) paste(";", whole(dropped, "row"), "dropped for missing values")
   )
 }

@@ -120,13 +120,20 @@ read_sample <- function(formula, data, weights, subset, na_action, caller, earli
   formula <- flatten_formula(formula, data)
   columns <- gather_columns(formula, data)
   if (nrow(columns) == 0) abort("`data` has no rows.")
-  frame <- follow_status(evaluate_formula(formula, columns), columns, earlier)
+  backward <- backward_rows(formula[[2]], columns, environment(formula))
+  frame <- (if (any(backward)) suppressWarnings else identity)(evaluate_formula(formula, columns))
+  frame <- follow_status(frame, columns, earlier)
   terms <- attr(frame, "terms")
   weights <- evaluate_in_data(weights, "weights", data, environment(formula), caller)
   if (!is.null(weights)) frame[["(weights)"]] <- check_weights(weights, nrow(frame))
   subset <- evaluate_in_data(subset, "subset", data, environment(formula), caller)
   sample <- list(terms = terms, frame = new_frame(frame), data = columns)
-  if (!is.null(subset)) sample <- take_sample(sample, subset_rows(subset, data, nrow(frame)))
+  if (!is.null(subset)) {
+    rows <- subset_rows(subset, data, nrow(frame))
+    sample <- take_sample(sample, rows)
+    backward <- backward[rows]
+  }
+  check_entry(backward, sample$data, formula[[2]])
   if (nrow(sample$frame) == 0) abort("`subset` leaves no rows.")
   complete <- complete_rows(sample$frame, row_labels(sample$data), na_action)
   if (length(complete$rows) < nrow(sample$frame)) sample <- take_sample(sample, complete$rows)

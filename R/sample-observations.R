@@ -2,6 +2,7 @@
 #   x: the covariates, rows by variables, in original units;
 #   lower, upper: the response. `upper` is NULL unless rows are censored; then a row lies in
 #     (lower, upper], either end may be infinite, and equal ends mark a known value;
+#   entry: if present, a row was seen only because its response is above this;
 #   weights: NULL for ones.
 
 # The first stage, from what read_sample() gives. A sample has its `terms`, the `response` and

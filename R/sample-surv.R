@@ -1,36 +1,40 @@
 # Responses made by survival::Surv().
 
-# A call to Surv() of one time and perhaps a status, with its arguments named; else NULL.
+# A call to Surv() of one time, and perhaps a status and an entry, with its arguments named; else
+# NULL.
 single_time_call <- function(code, home) {
   if (!is_call_to(code, "Surv")) {
     return(NULL)
   }
   code <- match.call(survival::Surv, code)
-  two_times <- all(c("time2", "event") %in% names(code)) ||
-    any(startsWith(as.character(eval(code$type, home)), "i"))
-  if (!two_times) code
+  if (!any(startsWith(as.character(eval(code$type, home)), "i"))) code
 }
 
+has_entry <- function(code) all(c("time2", "event") %in% names(code))
+
 status_slot <- function(code) {
-  intersect(c("time2", "event"), names(code))
+  utils::tail(intersect(c("time2", "event"), names(code)), 1)
 }
+
+exit_code <- function(code) code[[if (has_entry(code)) "time2" else "time"]]
 
 # What Surv() takes for the time.
 time_since_origin <- function(code) {
   origin <- code$origin %||% 0
-  if (is.numeric(origin) && all(origin == 0)) code[["time"]] else call("-", code[["time"]], origin)
+  time <- exit_code(code)
+  if (is.numeric(origin) && all(origin == 0)) time else call("-", time, origin)
 }
 
 # A censored response goes by the name of its time, where that is a plain column.
 censored_name <- function(sample, label) {
-  time <- single_time_call(term_written(sample, 1), environment(sample$terms))[["time"]]
+  time <- exit_code(single_time_call(term_written(sample, 1), environment(sample$terms)))
   if (is.name(time)) as.character(time) else label
 }
 
 # The column that holds a variable's own values. The data's times do not, if there is an origin.
 value_column <- function(sample, variable) {
   code <- single_time_call(term_written(sample, variable$term), environment(sample$terms))
-  if (is.name(code[["time"]])) deparse1(time_since_origin(code)) else variable$name
+  if (is.name(exit_code(code))) deparse1(time_since_origin(code)) else variable$name
 }
 
 # The code for a censored response's time alone; NULL for other responses.
@@ -73,7 +77,7 @@ frozen_status <- function(sample) {
 # The frozen response's `code` with the status of some new rows in it, as TRUE for an event.
 # `columns` are those of `newdata` that it needs.
 settle_status <- function(code, columns, newdata, sample) {
-  status <- if (identical(code, term_code(sample, 1))) frozen_status(sample)
+  status <- if (is_call_to(code, "Surv")) frozen_status(sample)
   if (is.null(status)) {
     return(code)
   }
@@ -182,9 +186,14 @@ check_same_coding <- function(column, trained, name, label) {
   }
 }
 
-# The interval (lower, upper] of each row of a Surv() object.
+# The interval (lower, upper] of each row of a Surv() object, and its `entry` if it has one.
 censored_bounds <- function(value, name) {
   type <- attr(value, "type")
+  if (type == "counting") {
+    value <- unclass(value)
+    exits <- censored_bounds(structure(value[, -1, drop = FALSE], type = "right"), name)
+    return(c(exits, list(entry = as.numeric(value[, 1]))))
+  }
   if (!type %in% c("right", "left", "interval")) {
     abort("The response must be right, left or interval censored, not of type \"", type, "\".")
   }

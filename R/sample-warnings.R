@@ -8,9 +8,9 @@ warn_about_data <- function(fit) {
   observations <- sample$observations
   warn_light_weights(observations)
   rows <- list(weights = observations$weights, data = sample$data)
-  if (is.null(observations$upper)) {
-    axis_warn_about(fit$axes$response, observations$lower, rows)
-  }
+  axis_warn_about(fit$axes$response, typical_response(observations), c(rows, list(
+    censored = !is.null(observations$upper), declared = fit$settings$atoms
+  )))
   for (j in seq_along(fit$axes$covariates)) {
     axis_warn_about(fit$axes$covariates[[j]], observations$x[, j], rows)
   }

@@ -154,7 +154,8 @@ slgp <- function(formula, data, epsilonStart = NULL, method = "Variational",
                  responseRange = NULL, sigmaEstimationMethod = NULL, seed = NULL,
                  opts_BasisFun = list(), BasisFunParam = NULL, # nolint: object_name_linter.
                  opts = list(), trend = NULL, discrete = NULL, verbose = interactive(), weights,
-                 subset, na.action, threads = NULL, cluster = NULL, ...) {
+                 subset, na.action, threads = NULL, cluster = NULL, atoms = NULL, warp = NULL,
+                 ...) {
   check_no_dots(...)
   if (missing(formula)) abort("`formula` is missing. Give one such as `y ~ x`.")
   if (missing(na.action)) na.action <- getOption("na.action", "na.omit")

@@ -64,7 +64,7 @@ count_copies <- function(observations, n_sites) {
 
 tuning_reach <- function(axis, observations) {
   reach <- numeric(length(observations$lower))
-  known <- which(rep_len(!is_censored(observations), length(reach)))
+  known <- which(!is_censored(observations) & !observations$lower %in% axis_atoms(axis))
   if (length(known) > 0) {
     reach[known] <- axis_rounding(axis, observations$lower[known], row_weights(observations)[known])
   }
@@ -126,6 +126,9 @@ bin_responses <- function(positions, reach, site, weights, n_nodes, n_sites) {
 # Each censored row costs as much as a site, so rows of one site with like intervals are pooled at
 # their mean interval, ever more coarsely until few are left.
 pool_intervals <- function(rows) {
+  if (length(rows$site) == 0) {
+    return(NULL)
+  }
   most <- max(400, 3 * length(unique(rows$site)))
   # A bound moves by at most a quarter of its interval, so that disjoint intervals stay apart.
   widest <- 2^floor(log2(pmax((rows$upper - rows$lower) / 4, 1)))
@@ -146,23 +149,33 @@ pool_intervals <- function(rows) {
 
 # The engine's model of binned data, on the response's nodes, but for its basis and `sigma2`.
 binned_model <- function(binned, axes, field) {
-  axis <- axes$response
+  axis <- axis_for_tuning(axes$response)
   n_sites <- nrow(binned$sites)
   check_table_memory(n_sites, axis_size(axis))
   order <- order(binned$site, method = "radix")
-  rows <- located_rows(axis, binned$observations, order)
+  observations <- binned$observations
+  rows <- located_rows(axis, observations, order)
   rows$site <- binned$site[order]
-  rows$reach <- axis_steps(axis, binned$reach[order])
+  rows$reach <- axis_steps(axis, binned$reach[order], observations$lower[order])
   model <- c(
     engine_domain(axes, binned$sites),
     list(trend = base_table(field$base, axes, binned$sites), constant = 0)
   )
   censored <- rows$lower != rows$upper
-  if (any(censored)) {
-    model$mixture <- site_mixture(pool_intervals(take_observations(rows, which(censored))), n_sites)
-    rows <- take_observations(rows, which(!censored))
-  }
-  counts <- bin_responses(rows$lower, rows$reach, rows$site, rows$weight, model$n_nodes, n_sites)
+  parts <- list(take_observations(rows, which(censored)), entry_rows(axis, observations, order, rows))
+  model$mixture <- site_mixture(n_sites, lapply(parts, pool_intervals))
+  rows <- take_observations(rows, which(!censored))
+  nodes <- event_nodes(axis, rows$lower)
+  atom <- nodes - axis_size(axis) + 1
+  n_atoms <- model$n_nodes - axis_size(axis)
+  atoms <- sum_by(
+    rows$weight[atom > 0], (atom + (rows$site - 1) * n_atoms)[atom > 0], n_atoms * n_sites
+  )
+  rows <- take_observations(rows, which(atom <= 0))
+  counts <- rbind(
+    bin_responses(rows$lower, rows$reach, rows$site, rows$weight, axis_size(axis), n_sites),
+    matrix(atoms, n_atoms, n_sites)
+  )
   # Binning may carry a share of a count across the edge of a structural zero.
   if (!is.null(model$trend)) counts[model$trend <= log_zero] <- 0
   c(model, list(counts = counts, totals = colSums(counts)))

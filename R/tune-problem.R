@@ -8,12 +8,16 @@ tuning_problem <- function(observations, axes, field, free, propose, recipe) {
   binned <- bin_sites(observations, axes, field$n_sites, recipe$pick)
   proposal <- if (propose) propose_base(axes, binned, recipe$shaped)
   axes <- with_response(axes, tuning_axis(axes$response, binned, proposal))
-  span <- diff(range(typical_response(observations))) / axis_width(axes$response)
+  span <- diff(range(even_responses(axes$response, observations))) / axis_width(axes$response)
   list(
     binned = binned, axes = axes, data = binned_model(binned, axes, field),
     proposal = proposal, proposed = if (!is.null(proposal)) proposal$table(axes$response),
     space = search_space(span, recipe$prior, axes, field, free, !is.null(proposal))
   )
+}
+
+even_responses <- function(axis, observations) {
+  axis_forward(axis, axis_confine(axis, typical_response(observations)))
 }
 
 # The response's axis with enough nodes for the narrower conditional laws, as far as a proposed base
@@ -22,9 +26,14 @@ tuning_axis <- function(axis, binned, proposal) {
   if (!axis_may_refine(axis)) {
     return(axis)
   }
-  weights <- row_weights(binned$observations)
+  rows <- binned$observations
+  on_line <- !rows$lower %in% axis_atoms(axis)
+  if (!any(on_line)) {
+    return(axis)
+  }
+  weights <- row_weights(rows) * on_line
   scale <- if (is.null(proposal)) {
-    diff(weighted_quantile(typical_response(binned$observations), weights, c(0.25, 0.75))) / 3
+    diff(weighted_quantile(even_responses(axis, rows), weights, c(0.25, 0.75))) / 3
   } else {
     weighted_quantile(proposal$scales, weights, 0.15)
   }

@@ -82,13 +82,14 @@ product_problem <- function(observations, axes, field, free, propose) {
 # what it gains on the rows themselves.
 binning_loss <- function(problem) {
   rows <- problem$binned$observations
-  known <- which(rep_len(!is_censored(rows), length(rows$lower)))
+  axis <- problem$axes$response
+  known <- which(!is_censored(rows) & !rows$lower %in% axis_atoms(axis))
   weights <- row_weights(rows)
   exact <- vapply(row_blocks(length(known), base_block / shape_degree), function(block) {
     block <- known[block]
     sum(weights[block] * problem$proposal$at(problem$binned$site[block], rows$lower[block]))
   }, 1)
-  sum(exact) - sum(problem$data$counts * problem$proposed)
+  sum(exact) - sum((problem$data$counts * problem$proposed)[seq_len(axis_size(axis)), ])
 }
 
 # The multiples of the golden ratio spread evenly over any run of the sorted sites.

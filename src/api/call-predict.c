@@ -21,7 +21,11 @@ static Pilot unpack_pilot(SEXP list, const Ensemble *ensemble) {
   if (degree % 2 != 0)
     refuse("shape_degree", "even");
   const ptrdiff_t shape_size = (ptrdiff_t)degree * ensemble->n_draws;
+  const int n_atoms = grid_atoms(&ensemble->grid);
   return (Pilot){
+      .n_atoms = n_atoms,
+      .atoms =
+          n_atoms > 0 ? read_doubles(list, "atoms", size * n_atoms, -MAX_TERM, MAX_TERM) : NULL,
       .n_terms = n,
       .terms = read_doubles(list, "terms", (ptrdiff_t)n * ensemble->field.domain.n_sites, -MAX_TERM,
                             MAX_TERM),
@@ -38,11 +42,20 @@ static Pilot unpack_pilot(SEXP list, const Ensemble *ensemble) {
   };
 }
 
+static Beyond unpack_beyond(SEXP list, const Ensemble *ensemble) {
+  if (list == R_NilValue)
+    return (Beyond){0};
+  const int first = read_int(list, "first", 1, ensemble->grid.line - 1);
+  return (Beyond){first, read_doubles(list, "edges", ensemble->grid.line - first + 1, 0, INFINITY),
+                  read_double(list, "slope", 0, DBL_MAX),
+                  read_doubles(list, "factors", ensemble->n_draws, 0, DBL_MAX)};
+}
+
 static Ensemble unpack_ensemble(SEXP request, int threads) {
   Ensemble ensemble = {.field = unpack_field(request, FIELD_VISITED, threads)};
   const Basis *basis = ensemble.field.basis;
   const Domain domain = ensemble.field.domain;
-  ensemble.grid = grid_new(domain.n_nodes, read_flag(request, "discrete"));
+  ensemble.grid = unpack_grid(request);
   ensemble.trend = read_optional(request, "trend", (ptrdiff_t)domain.n_sites * domain.n_nodes);
   ensemble.cells = unpack_cells(element(request, "cells"), domain.n_sites);
   const int n_draws = ensemble.n_draws = read_int(request, "n_draws", 1, MAX_SIZE);
@@ -51,7 +64,38 @@ static Ensemble unpack_ensemble(SEXP request, int threads) {
       read_doubles(request, "coefficients", size, -MAX_COEFFICIENT, MAX_COEFFICIENT);
   ensemble.raw = field_draws(&ensemble.field, n_draws, transposed(given, n_draws));
   ensemble.pilot = unpack_pilot(element(request, "pilot"), &ensemble);
+  ensemble.beyond = unpack_beyond(element(request, "beyond"), &ensemble);
   return ensemble;
+}
+
+/* Reads what the question needs of the values and the rows. */
+static void unpack_needs(SEXP request, const Ensemble *ensemble, Query *query) {
+  const int n_rows = ensemble->cells.n_rows, m = ensemble->grid.size;
+  Values *values = &query->values;
+  values->nodes = read_finite(request, "node_values", m);
+  if (query->question == ASK_MOMENT) {
+    const int highest = read_length(request, "offsets") / m;
+    values->offsets = read_doubles(request, "offsets", (ptrdiff_t)highest * m, -INFINITY, INFINITY);
+    if (highest < 1)
+      refuse("offsets", "at least each node's first moment");
+    read_doubles(request, "argument", n_rows, 0, min_int(highest, MAX_POWER));
+  }
+  if (query->question == ASK_QUANTILE)
+    query->map = unpack_map(element(request, "map"));
+  if (query->question == ASK_DENSITY || query->question == ASK_SCORES) {
+    query->log_factor = read_doubles(request, "log_factor", n_rows, -INFINITY, DBL_MAX);
+    if (has_element(request, "entry"))
+      query->entry = read_doubles(request, "entry", n_rows, -INFINITY, INFINITY);
+  }
+  if (query->question == ASK_SCORES) {
+    SEXP pieces = element(request, "pieces");
+    const int n = values->n_pieces = read_length(pieces, "from");
+    values->from = read_finite(pieces, "from", n);
+    values->to = read_finite(pieces, "to", n);
+    values->inner = read_finite(pieces, "inner", (ptrdiff_t)n * GAUSS_POINTS);
+    query->low = read_doubles(request, "low", n_rows, -INFINITY, INFINITY);
+    query->high = read_doubles(request, "high", n_rows, -INFINITY, INFINITY);
+  }
 }
 
 static Query unpack_query(SEXP request, const Ensemble *ensemble) {
@@ -60,7 +104,6 @@ static Query unpack_query(SEXP request, const Ensemble *ensemble) {
       .question = (Question)read_int(request, "question", 0, N_QUESTIONS - 1),
       .form = (Form)read_int(request, "form", 0, N_FORMS - 1),
       .exact_trend = read_optional(request, "exact_trend", n_rows),
-      .node_values = read_finite(request, "node_values", ensemble->grid.size),
       .log = read_flag(request, "log"),
       .centred = read_flag(request, "centred"),
       .level = read_double(request, "level", 0, 1),
@@ -68,11 +111,10 @@ static Query unpack_query(SEXP request, const Ensemble *ensemble) {
   };
   query.upper_tail = (query.question == ASK_CDF || query.question == ASK_QUANTILE) &&
                      read_flag(request, "upper_tail");
-  const double limit = query.question == ASK_QUANTILE ? 1
-                       : query.question == ASK_MOMENT ? MAX_POWER
-                                                      : INFINITY;
+  const double limit = query.question == ASK_QUANTILE ? 1 : INFINITY;
   query.argument = read_doubles(request, "argument", n_rows, isinf(limit) ? -limit : 0, limit);
   query.upper = read_doubles(request, "upper", n_rows, -INFINITY, INFINITY);
+  unpack_needs(request, ensemble, &query);
   const bool single_sites = ensemble->cells.n_axes == 0;
   if (query.exact_trend && !(single_sites && ensemble->field.basis->dims[PART_RESPONSE] == 1))
     refuse("exact_trend", "absent, unless rows are sites and the response is a number");
@@ -86,31 +128,6 @@ SEXP call_query(SEXP request) {
   SEXP result =
       PROTECT(Rf_allocMatrix(REALSXP, ensemble.cells.n_rows, query_columns(&ensemble, &query)));
   query_answer(&ensemble, &query, threads, REAL(result));
-  UNPROTECT(1);
-  return result;
-}
-
-/* Returns, for each law and then each probability, the ends of the region's pieces. */
-SEXP call_region(SEXP request) {
-  const int m = read_int(request, "n_nodes", 2, MAX_SIZE);
-  const int n_laws = read_length(request, "density") / m,
-            n_levels = read_length(request, "probability");
-  const double *density = read_doubles(request, "density", (ptrdiff_t)n_laws * m, 0, DBL_MAX);
-  const double *probability = read_doubles(request, "probability", n_levels, 0, 1);
-  const Grid grid = grid_new(m, read_flag(request, "discrete"));
-  const Law law = {&grid, scratch_doubles(m), NULL, 1};
-  double *ends = scratch_doubles((ptrdiff_t)2 * m);
-  SEXP result = PROTECT(Rf_allocVector(VECSXP, (R_xlen_t)n_laws * n_levels));
-  for (ptrdiff_t i = 0; i < n_laws; i++) {
-    kernels->scale(m, 1 / kernels->dot(m, density + i * m, grid.weight), density + i * m,
-                   law.density);
-    for (int j = 0; j < n_levels; j++) {
-      const ptrdiff_t count = (ptrdiff_t)2 * law_region(&law, probability[j], ends);
-      SEXP pieces = SET_VECTOR_ELT(result, i * n_levels + j, Rf_allocVector(REALSXP, count));
-      copy_doubles(REAL(pieces), ends, count);
-      poll_interrupt();
-    }
-  }
   UNPROTECT(1);
   return result;
 }

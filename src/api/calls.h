@@ -26,9 +26,13 @@ SEXP call_nuts(SEXP request);   /* model or log_density, mean, factor, the plan,
 SEXP call_mixing(SEXP request); /* draws, n_chains, length */
 
 /* call-predict.c */
-SEXP call_query(SEXP request);  /* a field's elements, coefficients, cells, the query, report */
-SEXP call_region(SEXP request); /* density (nodes x rows), n_nodes, discrete, probability */
-SEXP call_shape(SEXP request);  /* residual, series (degree x runs of residuals), degree, width */
+SEXP call_query(SEXP request); /* a field's elements, coefficients, cells, the query, report */
+SEXP call_shape(SEXP request); /* residual, series (degree x runs of residuals), degree, width */
+
+/* call-law.c */
+SEXP call_region(SEXP request); /* a grid's elements, density (nodes x laws), slope, probability */
+SEXP call_events(SEXP request); /* a grid's elements, density, lower, upper */
+SEXP call_values(SEXP request); /* map, at, and perhaps a grid's elements with node_values */
 
 /* call-rows.c */
 SEXP call_runs(SEXP request); /* keys (a list of columns), order */

@@ -3,6 +3,7 @@
 #include <float.h>
 #include <math.h>
 
+#include "../model/curvature.h"
 #include "../runtime/scratch.h"
 
 /* Beyond these, a product basis could overflow. */
@@ -120,9 +121,11 @@ static Mixture unpack_mixture(SEXP list, Domain domain) {
   const int n_rows = mixture.cells.n_rows;
   mixture.colour_start =
       read_offsets(list, "colour_start", mixture.n_colours, mixture.cells.n_cells);
-  mixture.lower = read_doubles(list, "lower", n_rows, 0, domain.n_nodes - 1);
-  mixture.upper = read_doubles(list, "upper", n_rows, 0, domain.n_nodes - 1);
-  mixture.weight = read_doubles(list, "weight", n_rows, 0, DBL_MAX);
+  mixture.lower = read_finite(list, "lower", n_rows);
+  mixture.upper = read_finite(list, "upper", n_rows);
+  mixture.weight = read_finite(list, "weight", n_rows);
+  for (int row = 0; row < n_rows; row++)
+    mixture.truncated |= mixture.weight[row] < 0;
   return mixture;
 }
 
@@ -139,14 +142,56 @@ static const double *unpack_statistic(SEXP list, const Field *field, int threads
   return statistic;
 }
 
+Grid unpack_grid(SEXP list) {
+  const int size = read_int(list, "n_nodes", 2, MAX_SIZE);
+  const int n_atoms = has_element(list, "atoms") ? read_length(list, "atoms") : 0;
+  if (n_atoms > size - 2)
+    refuse("atoms", "fewer, by two, than the nodes");
+  static const double no_tails[2] = {0, 0};
+  return grid_new(size - n_atoms, read_flag(list, "discrete"),
+                  has_element(list, "reach") ? read_doubles(list, "reach", 2, 0, MAX_RATE)
+                                             : no_tails,
+                  n_atoms, n_atoms > 0 ? read_finite(list, "atoms", n_atoms) : NULL,
+                  n_atoms > 0 ? read_doubles(list, "odds", n_atoms, 1 / MAX_RATE, MAX_RATE) : NULL);
+}
+
+const Map *unpack_map(SEXP list) {
+  if (list == R_NilValue)
+    return NULL;
+  Map *map = scratch(1, sizeof(Map));
+  if (has_element(list, "centres")) {
+    map->centres = read_finite(list, "centres", 2);
+    map->scales = read_doubles(list, "scales", 2, DBL_MIN, DBL_MAX);
+  }
+  for (int side = 0; side < 2; side++) {
+    map->support[side] = read_doubles(list, "support", 2, -INFINITY, INFINITY)[side];
+    if (has_element(list, "joints"))
+      map->tails[side] = (Tail){
+          read_finite(list, "anchors", 2)[side], read_doubles(list, "lengths", 2, 0, DBL_MAX)[side],
+          read_finite(list, "joints", 2)[side], read_doubles(list, "widths", 2, 0, DBL_MAX)[side],
+          read_doubles(list, "shapes", 2, DBL_MIN, DBL_MAX)[side]};
+  }
+  map->offset = read_double(list, "offset", -DBL_MAX, DBL_MAX);
+  map->start = read_double(list, "start", -DBL_MAX, DBL_MAX);
+  map->spacing = read_double(list, "spacing", 0, DBL_MAX);
+  if (has_element(list, "step")) {
+    map->origin = read_double(list, "origin", -DBL_MAX, DBL_MAX);
+    map->step = read_double(list, "step", 0, DBL_MAX);
+    map->decimals = read_double(list, "decimals", DBL_MIN, DBL_MAX);
+  }
+  return map;
+}
+
 void unpack_rows(SEXP list, Model *model) {
   const Domain domain = model->field.domain;
-  model->grid = grid_new(domain.n_nodes, read_flag(list, "discrete"));
+  model->grid = unpack_grid(list);
   model->trend = read_optional(list, "trend", model_table_size(model));
   model->totals = read_doubles(list, "totals", domain.n_sites, 0, DBL_MAX);
   model->counts = read_optional(list, "counts", model_table_size(model));
   model->constant = read_double(list, "constant", -DBL_MAX, DBL_MAX);
   model->mixture = unpack_mixture(element(list, "mixture"), domain);
+  if (model->mixture.truncated && !mixture_by_site(model))
+    refuse("weight", "not negative, unless each row lies at one site");
 }
 
 const Model *unpack_model(SEXP list, int threads) {

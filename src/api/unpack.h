@@ -2,6 +2,7 @@
 #define FASTSLGP_UNPACK_H
 
 #include "arguments.h"
+#include "../law/map.h"
 #include "../model/model.h"
 
 /* From the lists that R builds to the engine's structs, which point into those lists. */
@@ -15,6 +16,9 @@ void unpack_dims(SEXP list, int *dims);
 
 const Basis *unpack_basis(SEXP list);
 
+Grid unpack_grid(SEXP list);
+/* NULL for R_NilValue. */
+const Map *unpack_map(SEXP list);
 Domain unpack_domain(SEXP list, const int *dims);
 
 /* `list` holds `basis`, `sites`, `n_sites`, `nodes` and `n_nodes`. */

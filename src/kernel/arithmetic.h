@@ -123,16 +123,3 @@ static TARGET void rotate_back(int n, const double *turn, const double *x, doubl
     out[n + i] += u * s + v * c;
   }
 }
-
-static TARGET double ramp(int n, double origin, double step, double *x) {
-  Vec index = {0}, total = {0};
-  for (int lane = 0; lane < LANES; lane++)
-    index[lane] = lane;
-  for (int i = 0; i < n; i += LANES) {
-    const Vec value = load_some(x + i, n - i, 0) * fused(index, splat(step), splat(origin));
-    store_some(x + i, n - i, value);
-    total += value;
-    index += LANES;
-  }
-  return add_lanes(total);
-}

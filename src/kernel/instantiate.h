@@ -31,5 +31,4 @@ const Kernels KERNELS_TABLE = {
     .panel_mirror = panel_mirror,
     .panel_normalise = panel_normalise,
     .panel_accumulate = panel_accumulate,
-    .ramp = ramp,
 };

@@ -42,6 +42,12 @@ typedef struct {
   const double *terms; /* degree x PANEL_DRAWS */
 } PanelShapes;
 
+/* A node's density counts with one weight `before` it, or `first` for the first node, and one
+ * `after` it. The last sum is at least `end`. */
+typedef struct {
+  double first, before, after, end;
+} PanelSums;
+
 /* The vector routines of one instruction set. None needs alignment or padding, and a row's result
  * does not depend on its place among the rows. */
 typedef struct {
@@ -93,12 +99,9 @@ typedef struct {
    * them, times each draw's share, to `mean` (n x MAX_LANES, to be summed along its rows). */
   void (*panel_normalise)(int n, const double *trend, const PanelShapes *shapes,
                           const double *weight, const double *shares, double *panel, double *mean);
-  /* Sets a panel of distribution functions, which end at exactly 1. A node's density counts with
-   * one weight `before` it and one `after` it. Both panels go `stride` doubles to a node. */
-  void (*panel_accumulate)(int n, double before, double after, ptrdiff_t stride,
-                           const double *density, double *cumulative);
-  /* Multiplies x[i] by origin + i step, and returns the new sum. */
-  double (*ramp)(int n, double origin, double step, double *x);
+  /* Sets a panel of running sums, of at most 1. Both panels go `stride` doubles to a node. */
+  void (*panel_accumulate)(int n, PanelSums sums, ptrdiff_t stride, const double *density,
+                           double *cumulative);
 } Kernels;
 
 /* The back end in use. */

@@ -99,21 +99,22 @@ static TARGET void panel_normalise(int n, const double *trend, const PanelShapes
   }
 }
 
-static TARGET void panel_accumulate(int n, double before, double after, ptrdiff_t stride,
-                                    const double *density, double *cumulative) {
+static TARGET void panel_accumulate(int n, PanelSums sums, ptrdiff_t stride, const double *density,
+                                    double *cumulative) {
   for (int first = 0; first < PANEL_DRAWS; first += PANEL_STEP) {
     Vec total[PANEL_WAYS];
     EACH_WAY {
       total[way] = splat(0);
     }
     for (ptrdiff_t t = 0; t < n; t++) {
-      const Vec least = splat(t == n - 1 ? 1 : 0), share = splat(t == 0 ? before - after : before);
+      const Vec least = splat(t == n - 1 ? sums.end : 0),
+                share = splat(t == 0 ? sums.first : sums.before);
       EACH_WAY {
         const Vec value = load(density + t * stride + first + way * LANES);
         const Vec reached = fused(share, value, total[way]);
         store(cumulative + t * stride + first + way * LANES,
               larger(least, -larger(-reached, splat(-1))));
-        total[way] = fused(splat(after), value, reached);
+        total[way] = fused(splat(sums.after), value, reached);
       }
     }
   }

@@ -1,38 +1,40 @@
-#include "law.h"
+#include "grid.h"
 
 #include <math.h>
 
 #include "../runtime/scratch.h"
 
-Grid grid_new(int size, bool discrete) {
-  const double step = discrete ? 1 : 1.0 / (size - 1);
-  double *weight = scratch_doubles(size);
-  for (int t = 0; t < size; t++)
-    weight[t] = !discrete && (t == 0 || t == size - 1) ? step / 2 : step;
-  return (Grid){size, discrete, step, weight};
+Grid grid_new(int line, bool discrete, const double *reach, int n_atoms, const double *atoms,
+              const double *odds) {
+  const double step = discrete ? 1 : 1.0 / (line - 1);
+  double *weight = scratch_doubles(line + n_atoms);
+  for (int t = 0; t < line; t++)
+    weight[t] = !discrete && (t == 0 || t == line - 1) ? step / 2 : step;
+  weight[0] += step * reach[0];
+  weight[line - 1] += step * reach[1];
+  for (int j = 0; j < n_atoms; j++)
+    weight[line + j] = odds[j] * (discrete ? line : 1);
+  return (Grid){line + n_atoms, line, discrete, step, {reach[0], reach[1]}, atoms, weight};
 }
 
-static Span support_within(const Grid *grid, double lower, double upper, double *weights) {
+/* In these three, the ends lie between the line's first and last node. */
+
+static Span support_within(double lower, double upper, double *weights) {
   const int first = (int)ceil(lower), count = max_int(0, (int)floor(upper) - first + 1);
-  copy_doubles(weights, grid->weight, count);
+  for (int t = 0; t < count; t++)
+    weights[t] = 1;
   return (Span){first, count};
 }
 
-Span grid_event(const Grid *grid, double lower, double upper, double *weights) {
-  const double top = grid->size - 1;
-  if (!(lower <= top && upper >= 0 && lower <= upper))
-    return (Span){0, 0};
-  const bool point = lower == upper;
-  lower = fmax(lower, 0);
-  upper = fmin(upper, top);
-  if (grid->discrete)
-    return support_within(grid, lower, upper, weights);
-  const int first = min_int((int)lower, grid->size - 2);
-  if (point) {
-    weights[1] = lower - first;
-    weights[0] = 1 - weights[1];
-    return (Span){first, 2};
-  }
+static Span density_at(const Grid *grid, double position, double *weights) {
+  const int first = min_int((int)position, grid->line - 2);
+  weights[1] = position - first;
+  weights[0] = 1 - weights[1];
+  return (Span){first, 2};
+}
+
+static Span segments_within(const Grid *grid, double lower, double upper, double *weights) {
+  const int first = min_int((int)lower, grid->line - 2);
   const int last = max_int((int)ceil(upper), first + 1);
   weights[0] = 0;
   for (int t = first; t < last; t++) {
@@ -42,4 +44,39 @@ Span grid_event(const Grid *grid, double lower, double upper, double *weights) {
     weights[t - first + 1] = length * middle;
   }
   return (Span){first, last - first + 1};
+}
+
+static Span line_event(const Grid *grid, double lower, double upper, double *weights) {
+  const double top = grid->line - 1, least = -grid->reach[0], most = top + grid->reach[1];
+  if (!(lower <= most && upper >= least && lower <= upper))
+    return (Span){0, 0};
+  const double from = fmin(fmax(lower, 0), top), to = fmin(fmax(upper, 0), top);
+  if (lower == upper && grid->discrete)
+    return support_within(from, to, weights);
+  if (lower == upper)
+    return grid_atom_at(grid, lower) ? (Span){0, 0} : density_at(grid, from, weights);
+  const Span span =
+      grid->discrete ? support_within(from, to, weights) : segments_within(grid, from, to, weights);
+  if (upper < 0 || lower > top)
+    zero_doubles(weights, span.count);
+  if (lower < 0)
+    weights[0] += grid->step * (fmin(upper, 0) - fmax(lower, least));
+  if (upper > top)
+    weights[span.count - 1] += grid->step * (fmin(upper, most) - fmax(lower, top));
+  return span;
+}
+
+Span grid_event(const Grid *grid, double lower, double upper, double *weights) {
+  Span span = line_event(grid, lower, upper, weights);
+  for (int node = grid->line; node < grid->size; node++) {
+    const double position = grid->atoms[node - grid->line];
+    if (!(lower <= position && position <= upper))
+      continue;
+    if (span.count == 0)
+      span.first = node;
+    zero_doubles(weights + span.count, node - span.first - span.count);
+    span.count = node - span.first + 1;
+    weights[span.count - 1] = grid->weight[node];
+  }
+  return span;
 }

@@ -6,28 +6,7 @@
 #include "../kernel/kernel.h"
 #include "../runtime/scratch.h"
 
-void law_accumulate(Law *law) {
-  const int m = law->grid->size;
-  const double *density = law->density;
-  double total = law->cumulative[0] = law->grid->discrete ? density[0] : 0;
-  for (int t = 1; t < m; t++) {
-    total += law->grid->discrete ? density[t] : density[t - 1] + density[t];
-    law->cumulative[t] = total;
-  }
-  kernels->scale(m, 1 / total, law->cumulative, law->cumulative);
-  /* The CDF is exactly 1 from the last node with mass on, and never above. */
-  const double top = law->cumulative[m - 1];
-  for (int t = m - 1; t >= 0 && law->cumulative[t] >= fmin(top, 1); t--)
-    law->cumulative[t] = 1;
-}
-
-void law_mirror(Law *law) {
-  for (int low = 0, high = law->grid->size - 1; low < high; low++, high--) {
-    const double kept = law->density[low];
-    law->density[low] = law->density[high];
-    law->density[high] = kept;
-  }
-}
+/* Nodes and `places` count in the law's own direction, and positions from the bottom. */
 
 static inline double density_at(const Law *law, int node) {
   return law->density[node * law->stride];
@@ -37,38 +16,102 @@ static inline double cumulative_at(const Law *law, int node) {
   return law->cumulative[node * law->stride];
 }
 
-double law_cdf(const Law *law, double position) {
-  if (!(position >= 0))
-    return 0;
-  if (position >= law->grid->size - 1)
-    return 1;
-  const int t = (int)position;
-  if (law->grid->discrete)
-    return cumulative_at(law, t);
-  const double f = position - t, left = density_at(law, t), right = density_at(law, t + 1);
-  const double gained = law->grid->step * f * (left + f * (right - left) / 2);
+/* From a position to a place, or back. */
+static inline double turned(const Law *law, double position) {
+  return law->stride < 0 ? law->grid->line - 1 - position : position;
+}
+
+static inline double atom_mass(const Law *law, int atom) {
+  const Grid *grid = law->grid;
+  return grid->weight[grid->line + atom] *
+         density_at(law, law->stride < 0 ? -1 - atom : grid->line + atom);
+}
+
+void law_accumulate(const Law *law) {
+  const Grid *grid = law->grid;
+  const int last = grid->line - 1;
+  const ptrdiff_t stride = law->stride;
+  /* In halves of a step, unless discrete. */
+  const double per_step = grid->discrete ? 1 : 2;
+  double total = law->cumulative[0] =
+      (grid->discrete + per_step * law_reach(law, 0)) * density_at(law, 0);
+  for (int t = 1; t <= last; t++) {
+    total += grid->discrete ? density_at(law, t) : density_at(law, t - 1) + density_at(law, t);
+    law->cumulative[t * stride] = total;
+  }
+  total += per_step * law_reach(law, 1) * density_at(law, last);
+  for (int j = 0; j < grid_atoms(grid); j++)
+    total += per_step * atom_mass(law, j) / grid->step;
+  for (int t = 0; t <= last; t++)
+    law->cumulative[t * stride] *= 1 / total;
+  /* The CDF is exactly 1 from the last node with mass on, and never above. */
+  const double top = law_ends_on_line(law) ? fmin(cumulative_at(law, last), 1) : 1;
+  for (int t = last; t >= 0 && cumulative_at(law, t) >= top; t--)
+    law->cumulative[t * stride] = 1;
+}
+
+/* The line's mass before a place, and on it if `closed`. */
+static double line_mass(const Law *law, double place, bool closed) {
+  const Grid *grid = law->grid;
+  const int last = grid->line - 1;
+  if (!(place > 0) && !(place == 0 && closed))
+    return grid->step * density_at(law, 0) * fmax(place + law_reach(law, 0), 0);
+  if (place > last || (place == last && (closed || !grid->discrete)))
+    return cumulative_at(law, last) +
+           grid->step * density_at(law, last) * fmin(place - last, law_reach(law, 1));
+  const int t = (int)place;
+  if (grid->discrete)
+    return cumulative_at(law, t - (t == place && !closed));
+  const double f = place - t, left = density_at(law, t), right = density_at(law, t + 1);
+  const double gained = grid->step * f * (left + f * (right - left) / 2);
   return fmin(cumulative_at(law, t) + gained, cumulative_at(law, t + 1));
 }
 
-/* For each of some laws side by side, the first node whose CDF is positive and reaches the
- * probability. Their searches alternate, and none branches on a value. */
-static void first_reaching(const Law *law, int n_laws, double probability, int *nodes) {
-  const double least = probability > 0 ? probability : DBL_TRUE_MIN;
+static double mass_before(const Law *law, double position, bool closed) {
+  const Grid *grid = law->grid;
+  const double place = turned(law, position), end = grid->line - 1 + law_reach(law, 1);
+  bool all = place > end || (place == end && (closed || !grid->discrete));
+  double mass = line_mass(law, place, closed);
+  for (int j = 0; j < grid_atoms(grid); j++) {
+    const double atom = grid->atoms[j];
+    if (atom == position ? closed : (atom < position) == (law->stride > 0))
+      mass += atom_mass(law, j);
+    else
+      all = false;
+  }
+  return all || mass > 1 ? 1 : mass;
+}
+
+double law_cdf(const Law *law, double position) {
+  return mass_before(law, position, law->stride > 0);
+}
+
+double law_below(const Law *law, double position) {
+  return mass_before(law, position, false);
+}
+
+/* For each of some laws side by side, the first node whose cumulative value reaches the law's
+ * positive `least`, or else the last. Their searches alternate, and none branches on a value. */
+static void first_reaching(const Law *law, int n_laws, const double *least, int *nodes) {
   for (int i = 0; i < n_laws; i++)
     nodes[i] = 0;
-  for (int count = law->grid->size; count > 1; count -= count / 2) {
+  for (int count = law->grid->line; count > 1; count -= count / 2) {
     const double *middle = law->cumulative + (count / 2 - 1) * law->stride;
     for (int i = 0; i < n_laws; i++)
-      nodes[i] += -(int)(middle[nodes[i] * law->stride + i] < least) & count / 2;
+      nodes[i] += -(int)(middle[nodes[i] * law->stride + i] < least[i]) & count / 2;
   }
 }
 
-/* Where the mass ends. The CDF cannot tell, as it rounds to 1 before that. */
-static int top_of_support(const Law *law) {
-  int last = law->grid->size - 1;
+/* The position where the mass ends. The CDF cannot tell, as it rounds to 1 before that. */
+static double end_of_mass(const Law *law) {
+  const Grid *grid = law->grid;
+  int last = grid->line - 1;
   while (last > 0 && density_at(law, last) == 0)
     last--;
-  return law->grid->discrete ? last : min_int(last + 1, law->grid->size - 1);
+  double end = turned(law, last + (last == grid->line - 1 ? law_reach(law, 1) : !grid->discrete));
+  for (int j = 0; j < grid_atoms(grid); j++)
+    end = (law->stride < 0 ? fmin : fmax)(end, grid->atoms[j]);
+  return end;
 }
 
 /* fmax() is a call, which would take as long as all the rest of a quantile. */
@@ -76,10 +119,10 @@ static inline double larger(double a, double b) {
   return a > b ? a : b;
 }
 
-/* Rounding must not push the quantile at a support point's own CDF to the next point. */
+/* Rounding must not push the quantile at a jump's own CDF to the next point. */
 static const double JUMP_SLACK = 1e-14;
 
-/* The position, on the segment that ends at `node`, where the CDF reaches the probability. */
+/* The place, on the segment that ends at `node`, where the line's mass reaches a probability. */
 static inline double invert_segment(const Law *law, int node, double probability) {
   const int t = max_int(node, 1) - 1;
   const double peak = larger(density_at(law, t), density_at(law, t + 1));
@@ -92,58 +135,49 @@ static inline double invert_segment(const Law *law, int node, double probability
   return t + (share < 1 ? share : 1);
 }
 
-void law_quantiles(const Law *laws, int count, double probability, bool mirrored, double *out) {
-  const bool discrete = laws->grid->discrete;
-  const double slack = !discrete ? 0 : mirrored ? JUMP_SLACK : -JUMP_SLACK;
+static inline double invert_line(const Law *law, int node, double probability) {
+  const int last = law->grid->line - 1;
+  const double slope = law->grid->step * density_at(law, node);
+  if (node == 0 && probability < slope * law_reach(law, 0))
+    return probability / slope - law_reach(law, 0);
+  if (node == last && probability > cumulative_at(law, last))
+    return last + fmin((probability - cumulative_at(law, last)) / slope, law_reach(law, 1));
+  return law->grid->discrete ? node : invert_segment(law, node, probability);
+}
+
+/* The position of the atom whose jump holds a probability. If none does, returns NaN and sets
+ * `passed` to the mass of the atoms before the quantile. */
+static double atom_holding(const Law *law, double probability, double *passed) {
+  const int n_atoms = grid_atoms(law->grid);
+  for (int i = 0; i < n_atoms; i++) {
+    const int j = law->stride < 0 ? n_atoms - 1 - i : i;
+    const double position = law->grid->atoms[j];
+    const double before = *passed + line_mass(law, turned(law, position), false);
+    if (before > 0 && probability <= before)
+      break;
+    if (probability <= before + atom_mass(law, j))
+      return position;
+    *passed += atom_mass(law, j);
+  }
+  return NAN;
+}
+
+void law_quantiles(const Law *laws, int count, double probability, double *out) {
+  const double at_jumps = probability * (1 + (laws->stride < 0 ? JUMP_SLACK : -JUMP_SLACK));
+  const double sought = laws->grid->discrete ? at_jumps : probability;
+  double on_line[PANEL_DRAWS], least[PANEL_DRAWS];
   int nodes[PANEL_DRAWS];
-  first_reaching(laws, count, probability * (1 + slack), nodes);
   for (int i = 0; i < count; i++) {
     const Law law = law_beside(laws, i);
-    const double position = probability >= 1 ? top_of_support(&law)
-                            : discrete       ? nodes[i]
-                                             : invert_segment(&law, nodes[i], probability);
-    out[i] = mirrored ? law.grid->size - 1 - position : position;
+    double passed = 0;
+    out[i] = probability >= 1 ? end_of_mass(&law) : atom_holding(&law, at_jumps, &passed);
+    on_line[i] = larger(sought - passed, 0);
+    least[i] = larger(on_line[i], DBL_TRUE_MIN);
   }
-}
-
-/* The integral of (F - level)^2 from `from` to `to`, both on the grid. F is at most quadratic on a
- * segment, so three Gauss points are exact. */
-static double squared_gap(const Law *law, double level, double from, double to) {
-  static const double offsets[] = {0.1127016653792583, 0.5, 0.8872983346207417};
-  static const double weights[] = {5.0 / 18, 8.0 / 18, 5.0 / 18};
-  double total = 0;
-  for (int t = (int)from; t < to; t++) {
-    const double start = fmax(from, t), length = fmin(to, t + 1) - start;
-    for (int i = 0; i < 3; i++) {
-      const double gap = law_cdf(law, start + offsets[i] * length) - level;
-      total += weights[i] * length * gap * gap;
-    }
+  first_reaching(laws, count, least, nodes);
+  for (int i = 0; i < count; i++) {
+    const Law law = law_beside(laws, i);
+    if (isnan(out[i]))
+      out[i] = turned(&law, invert_line(&law, nodes[i], on_line[i]));
   }
-  return total;
-}
-
-double law_crps(const Law *law, double lower, double upper) {
-  const double top = law->grid->size - 1;
-  return squared_gap(law, 0, 0, fmin(lower, top)) + fmax(0, lower - top) +
-         squared_gap(law, 1, fmin(fmax(upper, 0), top), top) + fmax(0, -upper);
-}
-
-/* A piecewise-linear density is a mixture of triangles, one on each node. The offset from the node
- * has the moments 2 / ((j + 1)(j + 2)), of which the odd ones cancel except at the two ends. */
-double law_moment(const Law *law, double origin, double unit, int power, double *work) {
-  const int m = law->grid->size;
-  if (power <= 0)
-    return 1;
-  double all[MAX_POWER + 1], ends[MAX_POWER + 1];
-  kernels->multiply(m, 1, law->density, law->grid->weight, work);
-  for (int k = 0; k <= power; k++) {
-    all[k] = k == 0 ? kernels->sum(m, work) : kernels->ramp(m, origin, unit, work);
-    ends[k] = work[0] - work[m - 1];
-  }
-  double total = all[power], factor = 1;
-  for (int j = 1; !law->grid->discrete && j <= power; j++) {
-    factor *= unit * (power - j + 1) / j;
-    total += factor * 2 / ((j + 1) * (j + 2)) * (j % 2 ? ends[power - j] : all[power - j]);
-  }
-  return total / all[0];
 }

@@ -1,6 +1,7 @@
 /* Highest-density regions: bisect for the level above which the density holds the probability. */
 #include "law.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "../runtime/scratch.h"
@@ -8,12 +9,16 @@
 enum { BISECTIONS = 80 };
 
 typedef struct {
+  const Law *law;
+  const double *slope;
+  double level, tie_level; /* what lies between these is tied, and is taken while there is room */
+  double tied_room;
   double *ends; /* NULL when only the mass is wanted */
   int n_pieces;
   double mass;
-  double tied_room; /* the mass still to take where the density is flat at the level */
 } Region;
 
+/* Joins the piece before if that ends within `gap`. */
 static void add_piece(Region *region, double from, double to, double gap, double mass) {
   region->mass += mass;
   if (!region->ends)
@@ -28,57 +33,81 @@ static void add_piece(Region *region, double from, double to, double gap, double
   region->n_pieces++;
 }
 
-/* Collects what lies above `level`. Parts between `tie_level` and `level` are tied; they are taken
- * from the left while there is room. */
-static void collect_support(const Law *law, double level, double tie_level, Region *region) {
-  for (int t = 0; t < law->grid->size; t++) {
-    const double mass = law->density[t];
-    const bool tied = mass <= level && mass > tie_level && region->tied_room > 1e-14;
-    if (tied)
-      region->tied_room -= mass;
-    if (tied || mass > level)
-      add_piece(region, t, t, 1, mass);
+static double height_at(const Region *region, int node) {
+  return region->law->density[node] * region->slope[node];
+}
+
+static void collect_point(Region *region, int node, double position, double gap, double mass) {
+  const double height = height_at(region, node);
+  const bool above = height > region->level;
+  const bool tied = !above && height > region->tie_level && region->tied_room > 1e-14;
+  if (tied)
+    region->tied_room -= mass;
+  if (tied || above)
+    add_piece(region, position, position, gap, mass);
+}
+
+static void collect_segment(Region *region, int t) {
+  const double step = region->law->grid->step, level = region->level;
+  const double left = height_at(region, t), right = height_at(region, t + 1);
+  const double *density = region->law->density + t;
+  if (left > level || right > level) {
+    const double crossing = (level - left) / (right - left);
+    const double from = left > level ? 0 : crossing, to = right > level ? 1 : crossing;
+    const double middle = density[0] + (density[1] - density[0]) * (from + to) / 2;
+    add_piece(region, t + from, t + to, 1e-6, step * (to - from) * middle);
+  } else if (fmin(left, right) > region->tie_level && region->tied_room > 1e-10) {
+    const double share = fmin(1, region->tied_room / (step * density[0]));
+    region->tied_room -= step * density[0] * share;
+    add_piece(region, t, t + share, 1e-6, step * density[0] * share);
   }
 }
 
-static void collect_segments(const Law *law, double level, double tie_level, Region *region) {
-  const double step = law->grid->step;
-  for (int t = 0; t + 1 < law->grid->size; t++) {
-    const double left = law->density[t], right = law->density[t + 1];
-    if (left > level || right > level) {
-      const double crossing = (level - left) / (right - left);
-      const double from = left > level ? 0 : crossing, to = right > level ? 1 : crossing;
-      const double height = left + (right - left) * (from + to) / 2;
-      add_piece(region, t + from, t + to, 1e-6, step * (to - from) * height);
-    } else if (fmin(left, right) > tie_level && region->tied_room > 1e-10) {
-      const double share = fmin(1, region->tied_room / (step * left));
-      region->tied_room -= step * left * share;
-      add_piece(region, t, t + share, 1e-6, step * left * share);
-    }
-  }
+/* As in an exponential tail, the height is taken to fall with the mass that is left. */
+static void collect_tail(Region *region, int side) {
+  const Grid *grid = region->law->grid;
+  const int node = side * (grid->line - 1);
+  const double height = height_at(region, node);
+  if (grid->reach[side] == 0 || !(height > region->level))
+    return;
+  const double length = grid->reach[side] * (1 - region->level / height);
+  add_piece(region, side ? node : -length, side ? node + length : 0, 1e-6,
+            grid->step * length * region->law->density[node]);
 }
 
-static Region collect(const Law *law, double level, double tied_room, double *ends) {
-  Region region = {ends, 0, 0, tied_room};
-  (law->grid->discrete ? collect_support : collect_segments)(law, level, level * (1 - 1e-9),
-                                                             &region);
+static Region collect(const Law *law, const double *slope, double level, double tied_room,
+                      double *ends) {
+  const Grid *grid = law->grid;
+  Region region = {law, slope, level, level * (1 - 1e-9), tied_room, ends, 0, 0};
+  collect_tail(&region, 0);
+  for (int t = 0; t < grid->line; t++) {
+    if (grid->discrete)
+      collect_point(&region, t, t, 1, law->density[t]);
+    else if (t + 1 < grid->line)
+      collect_segment(&region, t);
+  }
+  collect_tail(&region, 1);
+  for (int t = grid->line; t < grid->size; t++)
+    collect_point(&region, t, grid->atoms[t - grid->line], -INFINITY,
+                  grid->weight[t] * law->density[t]);
   return region;
 }
 
-int law_region(const Law *law, double probability, double *ends) {
+int law_region(const Law *law, const double *slope, double probability, double *ends) {
   if (probability >= 1)
-    return collect(law, 0, 0, ends).n_pieces;
-  double low = 0, high = 0;
+    return collect(law, slope, 0, 0, ends).n_pieces;
+  double low = DBL_MIN, high = 0;
   for (int t = 0; t < law->grid->size; t++)
-    high = fmax(high, law->density[t]);
+    high = fmax(high, law->density[t] * slope[t]);
   for (int i = 0; i < BISECTIONS && high - low > 1e-14 * high; i++) {
-    const double middle = (low + high) / 2;
-    if (collect(law, middle, 0, NULL).mass >= probability)
+    const double middle = sqrt(low) * sqrt(high);
+    if (collect(law, slope, middle, 0, NULL).mass >= probability)
       low = middle;
     else
       high = middle;
   }
   /* Slightly above the level, so that values equal up to rounding count as tied. */
   const double level = high * (1 + 1e-11);
-  return collect(law, level, probability - collect(law, level, 0, NULL).mass, ends).n_pieces;
+  const double room = probability - collect(law, slope, level, 0, NULL).mass;
+  return collect(law, slope, level, room, ends).n_pieces;
 }

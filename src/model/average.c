@@ -77,8 +77,8 @@ static void average_sites(void *context, int task, int seat) {
       job->pulls[site] += term.sign * average_term(worker, term);
       kernels->axpy(term.span.count, term.sign, worker->weights, change);
       kernels->axpy(term.span.count, -term.sign, term.weights, change);
-      if (index == 0)
-        copy_doubles(job->state + site * m, worker->weights, m);
+      if (term.sign > 0)
+        kernels->axpy(term.span.count, 1, worker->weights, job->state + site * m + term.span.first);
     }
   }
 }

@@ -26,9 +26,10 @@ CurvatureTerm curvature_term(const Curvature *curvature, int site, int index, do
     const int row = model->mixture.cells.start[site] + index - 1;
     const double log_probability =
         mixture_shares(model, curvature->censored, site, row, &term.span, work, work + m);
-    kernels->scale(term.span.count, model->mixture.weight[row], work, work);
+    const double weight = model->mixture.weight[row];
+    kernels->scale(term.span.count, fabs(weight), work, work);
     term.weights = work;
-    term.sign = -1 - curvature->caution * expm1(log_probability);
+    term.sign = weight < 0 ? 1 : -1 - curvature->caution * expm1(log_probability);
   }
   term.total = kernels->sum(term.span.count, term.weights);
   return term;

@@ -4,7 +4,8 @@
 #include "model.h"
 
 /* The likelihood's curvature in one site's latent values is a signed sum of covariances over its
- * nodes: one under the site's expected weights, less one for each of its censored rows. */
+ * nodes: one under the site's expected weights, less one for each of its censored rows, plus one
+ * for each truncation. */
 typedef struct {
   const Model *model;
   const double *expected;     /* n_sites x n_nodes */

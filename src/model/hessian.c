@@ -78,17 +78,20 @@ static void corner_deviation(const Assembly *job, Worker *worker, int site) {
   field->rows(field, site, 1, mean, worker->corner_mean, worker->scatter.work);
 }
 
-static void subtract_row(const Assembly *job, Worker *worker, int cell, int row) {
+/* Takes the rows whose part has the job's sign. */
+static void take_row(const Assembly *job, Worker *worker, int cell, int row) {
   const Mixture *mixture = &job->model->mixture;
   const int n_raw = job->model->field.basis->n_raw;
   const int *sites = cell_corners(&mixture->cells, cell);
+  if ((mixture->weight[row] < 0) != (job->sign == PRODUCT_ADD))
+    return;
   Span span;
   mixture_shares(job->model, job->evaluation, cell, row, &span, worker->shares, worker->work);
   double seen = 0;
   zero_doubles(worker->running_mean, n_raw);
   for (ptrdiff_t corner = 0; corner < mixture->cells.n_corners; corner++) {
     double *shares = worker->shares + corner * span.count;
-    kernels->scale(span.count, mixture->weight[row], shares, shares);
+    kernels->scale(span.count, fabs(mixture->weight[row]), shares, shares);
     const double weight = kernels->sum(span.count, shares);
     if (!(weight > 0))
       continue;
@@ -108,14 +111,14 @@ static void subtract_row(const Assembly *job, Worker *worker, int cell, int row)
   }
 }
 
-static void subtract_rows(void *context, int task, int slice, int seat) {
+static void take_rows(void *context, int task, int slice, int seat) {
   const Assembly *job = context;
   const Cells *cells = &job->model->mixture.cells;
   const int first = part_start(cells->n_rows, job->n_tasks, task);
   const int count = part_start(cells->n_rows, job->n_tasks, task + 1) - first;
   const int end = first + part_start(count, job->n_slices, slice + 1);
   for (int row = first + part_start(count, job->n_slices, slice); row < end; row++)
-    subtract_row(job, job->workers + seat, cell_of_row(cells, row), row);
+    take_row(job, job->workers + seat, cell_of_row(cells, row), row);
   if (slice == job->n_slices - 1)
     flush_rows(job, job->workers + seat);
 }
@@ -170,7 +173,10 @@ static void assemble_rows(const Model *model, const Evaluation *mixed, const dou
   if (mixed) {
     job.n_tasks = count_tasks(model->mixture.cells.n_rows, ROWS_PER_TASK);
     job.sign = PRODUCT_SUBTRACT;
-    parallel_slices(subtract_rows, merge_gram, &job, job.n_tasks, job.n_slices, threads);
+    parallel_slices(take_rows, merge_gram, &job, job.n_tasks, job.n_slices, threads);
+    job.sign = PRODUCT_ADD;
+    if (model->mixture.truncated)
+      parallel_slices(take_rows, merge_gram, &job, job.n_tasks, job.n_slices, threads);
   }
   mirror_upper(basis->n_raw, job.total);
   basis_square_from_raw(basis, job.total, out);
@@ -198,8 +204,9 @@ static void assemble(const Model *model, const Evaluation *mixed, const double *
                      double tolerance, int threads, double *out) {
   const void *mark = scratch_mark();
   const Basis *basis = model->field.basis;
-  (basis->kind == BASIS_PRODUCTS ? assemble_products : assemble_rows)(
-      model, mixed, expected, hessian_tolerance(model, expected, tolerance), threads, out);
+  tolerance = hessian_tolerance(model, mixed ? mixed->exposed : expected, tolerance);
+  (basis->kind == BASIS_PRODUCTS ? assemble_products : assemble_rows)(model, mixed, expected,
+                                                                      tolerance, threads, out);
   add_to_diagonal(basis->n_coefficients, 1 / model->sigma2, out);
   scratch_release(mark);
 }

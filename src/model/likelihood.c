@@ -24,6 +24,7 @@ Evaluation evaluation_new(const Model *model, int threads) {
       .prepared = scratch_doubles(field->prepared_size),
       .worker_size = ((sweep_size > row_size ? sweep_size : row_size) / 8 + 2) * 8,
   };
+  out.exposed = model->mixture.truncated ? scratch_doubles(model_table_size(model)) : out.expected;
   out.partials = scratch_doubles(out.n_stripes * field->prepared_size);
   out.stripe_values = scratch_doubles(out.n_stripes);
   out.workers = scratch_doubles(threads * out.worker_size);
@@ -66,7 +67,14 @@ static double block_densities(const Sweep *sweep, int first, int count, double *
   }
   if (mixed)
     zero_doubles(evaluation->expected + offset, count * m);
+  if (model->mixture.truncated)
+    zero_doubles(evaluation->exposed + offset, count * m);
   return value;
+}
+
+/* Truncation cancels a row's weight, but for rounding error. */
+static inline double net_weight(double linear, double claimed) {
+  return linear + claimed > 1e-12 * linear ? linear + claimed : 0;
 }
 
 /* Takes observed minus expected node weights back through the field. */
@@ -86,9 +94,11 @@ static void block_gradient(const Sweep *sweep, int first, int count, double *par
     zero_doubles(residual, count * m);
   for (int i = 0; i < count; i++) {
     const double claimed = mixed ? kernels->sum(m, residual + i * m) : 0;
-    kernels->multiply(m, model->totals[first + i] + claimed, density + i * m, model->grid.weight,
-                      expected + i * m);
+    kernels->multiply(m, net_weight(model->totals[first + i], claimed), density + i * m,
+                      model->grid.weight, expected + i * m);
   }
+  if (model->mixture.truncated)
+    kernels->axpy(count * m, 1, expected, evaluation->exposed + offset);
   kernels->axpy(count * m, -1, expected, residual);
   if (model->counts)
     kernels->axpy(count * m, 1, model->counts + offset, residual);

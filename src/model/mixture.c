@@ -65,9 +65,12 @@ static double claim_any(const Model *model, const Evaluation *evaluation, int ce
   Span span;
   const double value = mixture_shares(model, evaluation, cell, row, &span, shares, work);
   for (ptrdiff_t corner = 0; corner < n_corners; corner++) {
-    if (sites[corner] >= 0)
-      kernels->axpy(span.count, weight, shares + corner * span.count,
-                    evaluation->expected + (ptrdiff_t)sites[corner] * m + span.first);
+    if (sites[corner] < 0)
+      continue;
+    const ptrdiff_t at = (ptrdiff_t)sites[corner] * m + span.first;
+    kernels->axpy(span.count, weight, shares + corner * span.count, evaluation->expected + at);
+    if (weight < 0)
+      kernels->axpy(span.count, -weight, shares + corner * span.count, evaluation->exposed + at);
   }
   return weight * value;
 }
@@ -101,11 +104,12 @@ claim_cell(const Model *model, const Evaluation *evaluation, int cell, int n_axe
   LogSum logs = {0, 1};
   for (int row = mixture->cells.start[cell]; row < mixture->cells.start[cell + 1]; row++) {
     const double position = mixture->lower[row];
-    if (position != mixture->upper[row]) {
+    if (position != mixture->upper[row] || !(position >= 0 && position <= model->grid.line - 1) ||
+        grid_atom_at(&model->grid, position)) {
       logs.sum += claim_any(model, evaluation, cell, row, work);
       continue;
     }
-    const int node = min_int((int)position, model->grid.size - 2);
+    const int node = min_int((int)position, model->grid.line - 2);
     const double right = position - node, left = 1 - right;
     double total = 0;
     corner_weights(&mixture->cells, n_axes, row, blend);

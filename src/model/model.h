@@ -1,7 +1,7 @@
 #ifndef FASTSLGP_MODEL_H
 #define FASTSLGP_MODEL_H
 
-#include "../law/law.h"
+#include "../law/grid.h"
 #include "../runtime/parallel.h"
 #include "cells.h"
 #include "field.h"
@@ -13,7 +13,10 @@ typedef struct {
   int n_colours;
   const int *colour_start;     /* n_colours + 1: each colour's first cell */
   const double *lower, *upper; /* positions on the grid, equal for a response that is known */
+  /* A negative weight divides by the probability, for a row that was seen only because it got that
+   * far. Such rows lie by site, each at the site of the row that it belongs to. */
   const double *weight;
+  bool truncated; /* whether there are any */
 } Mixture;
 
 /* The posterior. Other rows enter linearly, as counts on the nodes (NN) or through the sum of the
@@ -42,6 +45,9 @@ static inline ptrdiff_t model_table_size(const Model *model) {
 typedef struct {
   int threads, n_stripes;
   double *expected; /* after a gradient: each site's weight times its node probabilities */
+  /* Those weights plus the truncating rows' own, whose covariance bounds the curvature. Without
+   * such rows, it is `expected` itself. */
+  double *exposed;
   double *residual; /* the caller may supply a table for the derivative in the latent values */
   /* With mixture rows only: */
   double *latent, *density, *log_mass, *cell_values;

@@ -20,7 +20,7 @@ static double evaluate(const Target *target, int seat, const double *x, double *
 
 static const double *state(const Target *target, int seat) {
   const Posterior *posterior = target->self;
-  return posterior->seats[max_int(seat, 0)].expected;
+  return posterior->seats[max_int(seat, 0)].exposed;
 }
 
 static void information(const Target *target, const double *expected, double tolerance,

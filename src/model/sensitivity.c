@@ -276,7 +276,7 @@ void evidence_sensitivity(const Model *model, const Evaluation *evaluation, cons
       .model = model,
       .evaluation = evaluation,
       .curvature = {model, evaluation->expected, evaluation, 0},
-      .tolerance = hessian_tolerance(model, evaluation->expected, tolerance),
+      .tolerance = hessian_tolerance(model, evaluation->exposed, tolerance),
       .n_tasks = MIN_TASKS * count_blocks(field->domain.n_sites, MIN_TASKS * SITES_PER_TASK),
       .n_slices = count_slices(SITES_PER_TASK, scatter_flops(field)),
       .covariance = scratch_doubles(n_raw * n_raw),

@@ -27,69 +27,54 @@ int first_draw(const Job *job) {
   return job->query->form == GIVE_PREDICTIVE ? job->ensemble->n_draws : 0;
 }
 
-static double per_unit(const Job *job) {
-  return job->ensemble->grid.discrete ? 1 : job->ensemble->grid.step / job->unit;
-}
-
 void log_densities(const Job *job, Worker *worker, int row, double *answers) {
   const Query *query = job->query;
+  const int n_draws = job->ensemble->n_draws;
   const double lower = query->argument[row], upper = query->upper[row];
-  const bool point = lower == upper, inside = lower >= 0 && lower <= job->ensemble->grid.size - 1;
-  if (query->exact_trend && point && inside)
+  if (query->exact_trend && lower == upper && has_exact_density(job->ensemble, lower))
     location_log_exact(&worker->location, row, query->exact_trend[row], answers);
   else
     location_log_event(&worker->location, lower, upper, first_draw(job), answers);
-  const double shift = point ? log(per_unit(job)) : 0;
-  for (int draw = first_draw(job); draw <= job->ensemble->n_draws; draw++)
-    answers[draw] = answers[draw] < LOG_ZERO ? -INFINITY : answers[draw] + shift;
-}
-
-static double value_at(const Job *job, double position) {
-  const double *values = job->query->node_values;
-  const int t = (int)position;
-  if (position == t)
-    return values[t];
-  const double value = values[t] + (position - t) * (values[t + 1] - values[t]);
-  return value < values[t + 1] ? value : values[t + 1];
-}
-
-/* For the upper tail the law is mirrored, and so is the position. */
-static double tail_probability(const Job *job, const Law *law, double position) {
-  if (job->query->upper_tail)
-    position = law->grid->size - 1 - (law->grid->discrete ? floor(position) + 1 : position);
-  const double probability = law_cdf(law, position);
-  return job->query->log ? log(probability) : probability;
+  if (query->entry)
+    location_log_event(&worker->location, query->entry[row], INFINITY, first_draw(job),
+                       worker->survival);
+  for (int draw = first_draw(job); draw <= n_draws; draw++)
+    answers[draw] = answers[draw] < LOG_ZERO
+                        ? -INFINITY
+                        : answers[draw] + query->log_factor[row] - worker->survival[draw];
 }
 
 void ask_cumulative(const Job *job, const Law *laws, int count, int row, double *out) {
   const Query *query = job->query;
-  if (query->question == ASK_QUANTILE)
-    law_quantiles(laws, count, query->argument[row], query->upper_tail, out);
+  if (query->question == ASK_QUANTILE) {
+    law_quantiles(laws, count, query->argument[row], out);
+    for (int i = 0; i < count; i++)
+      out[i] = map_response(query->map, laws->grid, query->values.nodes, out[i]);
+    return;
+  }
   for (int i = 0; i < count; i++) {
     const Law law = law_beside(laws, i);
-    out[i] = query->question == ASK_QUANTILE ? value_at(job, out[i])
-                                             : tail_probability(job, &law, query->argument[row]);
+    const double probability = law_cdf(&law, query->argument[row]);
+    out[i] = query->log ? log(probability) : probability;
   }
 }
 
 void ask_law(const Job *job, Worker *worker, int first, int end, double *answer, ptrdiff_t stride) {
   const Query *query = job->query;
-  Law *law = &worker->law;
-  double origin = query->node_values[0];
-  if (query->upper_tail)
-    law_mirror(law);
+  const Law law = query->upper_tail ? law_mirrored(worker->law) : worker->law;
+  double origin = 0;
   if (query->question != ASK_MOMENT)
-    law_accumulate(law);
+    law_accumulate(&law);
   else if (query->centred)
-    origin = -law_moment(law, 0, job->unit, 1, worker->work);
+    origin = law_moment(&law, &query->values, 0, 1, worker->work);
   for (int row = first; row < end; row++, answer += stride) {
     const double power = query->argument[row];
     if (query->question != ASK_MOMENT)
-      ask_cumulative(job, law, 1, row, answer);
+      ask_cumulative(job, &law, 1, row, answer);
     else if (query->centred && power == 1)
       *answer = 0;
     else
-      *answer = law_moment(law, origin, job->unit, (int)power, worker->work);
+      *answer = law_moment(&law, &query->values, origin, (int)power, worker->work);
   }
 }
 
@@ -98,7 +83,9 @@ static double band_end(const Job *job, double *answers, double probability) {
   const int n = job->ensemble->n_draws;
   if (n == 1)
     return NAN;
-  if (job->query->question != ASK_QUANTILE || !job->ensemble->grid.discrete)
+  const Map *map = job->query->map;
+  if (job->query->question != ASK_QUANTILE ||
+      !(job->ensemble->grid.discrete || (map && map->step > 0)))
     return sample_quantile(n, answers, probability);
   const double place = (n - 1) * probability;
   return sample_ranked(n, answers, (int)(probability < 0.5 ? floor(place) : ceil(place)));
@@ -121,13 +108,16 @@ void put_answers(const Job *job, int row, double *answers) {
 }
 
 static void put_scores(const Job *job, Worker *worker, int row) {
-  const double lower = job->query->argument[row], upper = job->query->upper[row];
+  const Query *query = job->query;
+  const Outcome outcome = {query->argument[row], query->upper[row], query->low[row],
+                           query->high[row], query->entry ? query->entry[row] : -INFINITY};
   const Law *law = &worker->law;
+  const double missed = law_below(law, outcome.entry);
   log_densities(job, worker, row, worker->answers);
   put(job, row, 0, worker->answers[job->ensemble->n_draws]);
-  put(job, row, 1, job->unit * law_crps(law, lower, upper));
-  put(job, row, 2, law_cdf(law, law->grid->discrete ? ceil(lower) - 1 : lower));
-  put(job, row, 3, law_cdf(law, upper));
+  put(job, row, 1, law_crps(law, &query->values, outcome));
+  put(job, row, 2, (law_below(law, outcome.lower) - missed) / (1 - missed));
+  put(job, row, 3, (law_cdf(law, outcome.upper) - missed) / (1 - missed));
 }
 
 void answer_predictive(const Job *job, Worker *worker, int first, int end) {
@@ -138,7 +128,7 @@ void answer_predictive(const Job *job, Worker *worker, int first, int end) {
       continue;
     }
     for (int t = 0; t < job->ensemble->grid.size; t++)
-      put(job, row, t, worker->law.density[t] * per_unit(job));
+      put(job, row, t, worker->density[t]);
   }
 }
 

@@ -12,8 +12,10 @@ enum { BATCH_SITES = 8 };
 
 typedef struct {
   Location location;
-  Law law;
-  double *answers; /* job->max_rows x (n_draws + 1) */
+  double *density;
+  Law law;          /* of that density */
+  double *survival; /* n_draws + 1 */
+  double *answers;  /* job->max_rows x (n_draws + 1) */
   double *work;
   Panel panel;
   PanelSite sites[BATCH_SITES];
@@ -23,7 +25,6 @@ typedef struct {
 typedef struct {
   const Ensemble *ensemble;
   const Query *query;
-  double unit; /* the distance between nodes */
   const int *task_start;
   int max_rows;
   PanelPlan plan;

@@ -45,7 +45,7 @@ static void ask_panel(const Job *job, Worker *worker, int first, int end, const 
   if (job->query->question == ASK_MOMENT) {
     for (int draw = 0; draw < panel->count; draw++) {
       for (ptrdiff_t t = 0; t < job->ensemble->grid.size; t++)
-        worker->law.density[t] = panel->density[t * PANEL_DRAWS + draw];
+        worker->density[t] = panel->density[t * PANEL_DRAWS + draw];
       ask_law(job, worker, first, end, answers + draw, stride);
     }
     return;
@@ -61,7 +61,7 @@ static void finish_site(const Job *job, Worker *worker, const Batch *batch, int 
   const ptrdiff_t m = job->ensemble->grid.size, stride = job->ensemble->n_draws + 1;
   const int first = batch->start[i], end = batch->start[i + 1];
   for (ptrdiff_t t = 0; t < m; t++)
-    worker->law.density[t] = kernels->sum(MAX_LANES, worker->sites[i].predictive + t * MAX_LANES);
+    worker->density[t] = kernels->sum(MAX_LANES, worker->sites[i].predictive + t * MAX_LANES);
   if (job->query->question == ASK_NODES) {
     answer_predictive(job, worker, first, end);
   } else if (job->query->form == GIVE_PREDICTIVE) {

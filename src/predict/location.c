@@ -43,11 +43,15 @@ static void compute_laws(const Ensemble *ensemble, int site, SiteLaws *laws, dou
     for (int draw = first; draw < end; draw++) {
       if (ensemble->pilot.n_terms > 0) {
         laws->shapes[draw] = pilot_shape(&ensemble->pilot, site, draw);
-        shape_add(laws->shapes[draw], ensemble->grid.size, ensemble->pilot.nodes,
+        shape_add(laws->shapes[draw], ensemble->grid.line, ensemble->pilot.nodes,
                   laws->latent + draw * m);
+        for (int j = 0; j < ensemble->pilot.n_atoms; j++)
+          laws->latent[draw * m + ensemble->grid.line + j] +=
+              pilot_atom(&ensemble->pilot, site, draw, j, laws->shapes[draw]);
       }
       laws->log_mass[draw] = kernels->normalise(ensemble->grid.size, laws->latent + draw * m,
                                                 ensemble->grid.weight, laws->density + draw * m);
+      beyond_share(&ensemble->beyond, &ensemble->grid, draw, laws->density + draw * m);
       kernels->axpy(m, 1.0 / ensemble->n_draws, laws->density + draw * m, mean);
     }
   }

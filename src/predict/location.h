@@ -1,6 +1,7 @@
 #ifndef FASTSLGP_LOCATION_H
 #define FASTSLGP_LOCATION_H
 
+#include "../law/beyond.h"
 #include "../law/law.h"
 #include "../model/cells.h"
 #include "../model/field.h"
@@ -17,8 +18,15 @@ typedef struct {
   int n_draws;
   const double *raw; /* from field_draws() */
   Pilot pilot;
+  Beyond beyond;
   Cells cells;
 } Ensemble;
+
+/* Whether the density at a position is the field's own. */
+static inline bool has_exact_density(const Ensemble *ensemble, double position) {
+  return grid_is_on_line(&ensemble->grid, position) && !grid_atom_at(&ensemble->grid, position) &&
+         (ensemble->beyond.first == 0 || position < ensemble->beyond.first - 1);
+}
 
 /* One site's laws. */
 typedef struct {

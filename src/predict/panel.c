@@ -9,7 +9,8 @@ _Static_assert((int)PANEL_DRAWS == (int)FIELD_BLOCK, "a panel must be one block 
 static const double MIRROR_ERROR = 1e-14;
 
 bool has_panels(const Ensemble *ensemble) {
-  return ensemble->field.by_node && ensemble->cells.n_axes == 0 && ensemble->n_draws >= PANEL_DRAWS;
+  return ensemble->field.by_node && ensemble->cells.n_axes == 0 &&
+         ensemble->n_draws >= PANEL_DRAWS && ensemble->beyond.first == 0;
 }
 
 static ptrdiff_t pilot_rows(const Pilot *pilot) {
@@ -127,11 +128,28 @@ static void set_latent(Panel *panel, const PanelSite *at, int first) {
     copy_doubles(panel->density + t * PANEL_DRAWS, panel->cumulative + t * count, count);
 }
 
+/* The kernel adds the shape to all nodes, so it is taken from the atoms' beforehand. */
+static void add_atoms(const Panel *panel, int site, int first) {
+  const Ensemble *ensemble = panel->plan->ensemble;
+  const Pilot *pilot = &ensemble->pilot;
+  for (int i = 0; pilot->n_atoms > 0 && i < panel->count; i++) {
+    const Shape shape = pilot_shape(pilot, site, first + i);
+    for (int j = 0; j < pilot->n_atoms; j++) {
+      const ptrdiff_t node = ensemble->grid.line + j;
+      double added = 0;
+      shape_add(shape, 1, pilot->nodes + node, &added);
+      panel->density[node * PANEL_DRAWS + i] +=
+          pilot_atom(pilot, site, first + i, j, shape) - added;
+    }
+  }
+}
+
 void panel_fill(Panel *panel, const PanelSite *at, int first) {
   const Ensemble *ensemble = panel->plan->ensemble;
   const ptrdiff_t m = ensemble->grid.size, site = at->site;
   const int count = panel->count = min_int(PANEL_DRAWS, ensemble->n_draws - first);
   set_latent(panel, at, first);
+  add_atoms(panel, at->site, first);
   const PanelShapes shapes =
       site_shapes(panel, panel->plan->pilot + first * pilot_rows(&ensemble->pilot), at->site);
   for (int i = 0; i < PANEL_DRAWS; i++)
@@ -143,11 +161,11 @@ void panel_fill(Panel *panel, const PanelSite *at, int first) {
 
 Law panel_accumulate(const Panel *panel, bool mirrored) {
   const Grid *grid = &panel->plan->ensemble->grid;
-  const ptrdiff_t start = mirrored ? (ptrdiff_t)(grid->size - 1) * PANEL_DRAWS : 0;
-  const Law law = {grid, panel->density + start, panel->cumulative + start,
-                   mirrored ? -PANEL_DRAWS : PANEL_DRAWS};
+  const Law upward = {grid, panel->density, panel->cumulative, PANEL_DRAWS};
+  const Law law = mirrored ? law_mirrored(upward) : upward;
   const double after = grid->discrete ? 0 : grid->step / 2;
-  kernels->panel_accumulate(grid->size, grid->step - after, after, law.stride, law.density,
-                            law.cumulative);
+  const PanelSums sums = {grid->step * (grid->discrete + law_reach(&law, 0)), grid->step - after,
+                          after, law_ends_on_line(&law)};
+  kernels->panel_accumulate(grid->line, sums, law.stride, law.density, law.cumulative);
   return law;
 }

@@ -15,8 +15,8 @@ typedef struct {
   const double *middle;
 } PanelPlan;
 
-/* Whether the ensemble's rows are sites of a field that has panels, with draws enough to fill one.
- */
+/* Whether the ensemble's rows are sites of a field that has panels, with draws enough to fill one
+ * and no mass to share out anew. */
 bool has_panels(const Ensemble *ensemble);
 
 PanelPlan panel_plan(const Ensemble *ensemble);

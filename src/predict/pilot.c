@@ -17,12 +17,20 @@ Shape pilot_shape(const Pilot *pilot, int site, int draw) {
   return (Shape){
       .factor = pilot_factor(pilot),
       .centre = kernels->dot(n, terms, pilot->location + draw * n),
+      .scale = scale,
       .width = sqrt(pilot->degrees) * scale,
       .degree = pilot->shape_degree,
       .series = pilot->shape ? pilot->shape + (ptrdiff_t)draw * pilot->shape_degree : NULL,
       .series_weight = pilot->weight,
       .series_width = pilot->shape_width * scale,
   };
+}
+
+double pilot_atom(const Pilot *pilot, int site, int draw, int atom, Shape shape) {
+  const ptrdiff_t n = pilot->n_terms;
+  const double *coefficients = pilot->atoms + ((ptrdiff_t)draw * pilot->n_atoms + atom) * n;
+  return pilot->weight *
+         (kernels->dot(n, pilot->terms + site * n, coefficients) + log(shape.scale));
 }
 
 void shape_add(Shape shape, int count, const double *responses, double *z) {

@@ -14,11 +14,13 @@ typedef struct {
   double shape_width;   /* in scales */
   const double *nodes;  /* the transformed response at the nodes */
   const double *points; /* and at each row, for exact densities */
+  int n_atoms;
+  const double *atoms; /* n_draws x n_atoms x n_terms: their log-odds against a scale of 1 */
 } Pilot;
 
 /* That part at one site, under one draw: factor log(1 + ((response - centre) / width)^2). */
 typedef struct {
-  double factor, centre, width;
+  double factor, centre, scale, width;
   int degree;
   const double *series;
   double series_weight, series_width;
@@ -32,6 +34,9 @@ static inline double pilot_factor(const Pilot *pilot) {
 double pilot_scale(const Pilot *pilot, double log_scale);
 
 Shape pilot_shape(const Pilot *pilot, int site, int draw);
+
+/* What an atom gets in place of the shape, whose mass grows with its scale. */
+double pilot_atom(const Pilot *pilot, int site, int draw, int atom, Shape shape);
 
 /* Adds the shape at `count` transformed responses to z. */
 void shape_add(Shape shape, int count, const double *responses, double *z);

@@ -19,13 +19,13 @@ static void answer_run(const Job *job, Worker *worker, int first, int end) {
   if (query->exact_trend)
     location_set_points(&worker->location, first, end, query->argument);
   if (query->question == ASK_SCORES || query->question == ASK_NODES) {
-    location_density(&worker->location, n_draws, worker->law.density);
+    location_density(&worker->location, n_draws, worker->density);
     answer_predictive(job, worker, first, end);
     return;
   }
   const int last_draw = query->form == GIVE_DRAWS ? n_draws - 1 : n_draws;
   for (int draw = first_draw(job); query->question != ASK_DENSITY && draw <= last_draw; draw++) {
-    location_density(&worker->location, draw, worker->law.density);
+    location_density(&worker->location, draw, worker->density);
     ask_law(job, worker, first, end, worker->answers + draw, n_draws + 1);
   }
   for (int row = first; row < end; row++) {
@@ -91,10 +91,12 @@ static Worker worker_new(const Job *job, bool panels) {
   const Ensemble *ensemble = job->ensemble;
   const ptrdiff_t m = ensemble->grid.size;
   Worker worker = {
-      .law = {&ensemble->grid, scratch_doubles(m), scratch_doubles(m), 1},
+      .density = scratch_doubles(m),
+      .survival = scratch_doubles(ensemble->n_draws + 1),
       .answers = scratch_doubles((ptrdiff_t)job->max_rows * (ensemble->n_draws + 1)),
-      .work = scratch_doubles(m),
+      .work = scratch_doubles(2 * m),
   };
+  worker.law = (Law){&ensemble->grid, worker.density, scratch_doubles(m), 1};
   if (!panels) {
     worker.location = location_new(ensemble);
     return worker;
@@ -107,7 +109,6 @@ static Worker worker_new(const Job *job, bool panels) {
 }
 
 void query_answer(const Ensemble *ensemble, const Query *query, int threads, double *out) {
-  const int m = ensemble->grid.size;
   int *task_start = scratch_ints((ptrdiff_t)ensemble->cells.n_rows + 1);
   /* Densities and scores may need the latent values of every draw, in the far tails. */
   const bool panels =
@@ -115,7 +116,6 @@ void query_answer(const Ensemble *ensemble, const Query *query, int threads, dou
   Job job = {
       .ensemble = ensemble,
       .query = query,
-      .unit = (query->node_values[m - 1] - query->node_values[0]) / (m - 1),
       .task_start = task_start,
       .max_rows = max_int(MAX_RUN, panels ? BATCH_ANSWERS / (ensemble->n_draws + 1) : 0),
       .plan = panels ? panel_plan(ensemble) : (PanelPlan){0},

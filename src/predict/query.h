@@ -1,6 +1,8 @@
 #ifndef FASTSLGP_QUERY_H
 #define FASTSLGP_QUERY_H
 
+#include "../law/integral.h"
+#include "../law/map.h"
 #include "../runtime/parallel.h"
 #include "location.h"
 
@@ -10,7 +12,7 @@ typedef enum {
   ASK_QUANTILE,
   ASK_MOMENT,
   ASK_SCORES, /* predictive only: log density, CRPS, and the CDF just below and at the response */
-  ASK_NODES,  /* predictive only: the density at each node */
+  ASK_NODES,  /* predictive only: each node's value, for grid_event() to weigh */
   N_QUESTIONS
 } Question;
 
@@ -27,8 +29,12 @@ typedef struct {
   Form form;
   const double *argument;    /* a position, a probability or a power */
   const double *upper;       /* positions, for densities and scores */
+  const double *log_factor;  /* for those: from what grid_event() gives to the response's units */
+  const double *entry;       /* if not NULL, they are conditional on at least these positions */
+  const double *low, *high;  /* for scores: the values at `argument` and `upper` */
   const double *exact_trend; /* if not NULL, densities are exact, with this trend at the points */
-  const double *node_values;
+  Values values;
+  const Map *map; /* NULL if the values are linear in the positions */
   bool log, upper_tail, centred;
   double level;
   Progress progress;

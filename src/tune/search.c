@@ -94,8 +94,9 @@ static bool build_basis(Round *round, const double *theta, Handover *last, RankR
   return true;
 }
 
-static double tolerance(const Round *round, const double *expected) {
-  return hessian_tolerance(&round->model, expected, round->search->tolerance);
+static double tolerance(const Round *round, const Curvature *curvature) {
+  const double *weights = curvature->censored ? curvature->censored->exposed : curvature->expected;
+  return hessian_tolerance(&round->model, weights, round->search->tolerance);
 }
 
 /* Factors the likelihood's Hessian plus a share of the prior's precision, or of its own rounding
@@ -108,8 +109,7 @@ static bool factor_hessian(const Round *round, double share) {
 }
 
 static void take_hessian(const Round *round, const Curvature *curvature) {
-  product_hessian(curvature, tolerance(round, curvature->expected), round->search->threads,
-                  round->hessian);
+  product_hessian(curvature, tolerance(round, curvature), round->search->threads, round->hessian);
 }
 
 /* Censored rows can make the Hessian indefinite, and Laplace's evidence has a pole where that
@@ -159,8 +159,7 @@ static Quadratic linearise(const Round *round, const Curvature *curvature, const
   set_pull(round, values, PULL_DATA, pulls);
 
   factor_inverse(round->p, round->factor, round->covariance, search->threads);
-  product_skew(curvature, round->covariance, tolerance(round, curvature->expected), search->threads,
-               table);
+  product_skew(curvature, round->covariance, tolerance(round, curvature), search->threads, table);
   field_adjoint(field, table, values);
   set_pull(round, values, PULL_SKEW, pulls);
   if (!search->proposal)
@@ -185,7 +184,7 @@ static void hand_over(const Round *round, const Evaluation *evaluation, double c
   field_forward(&round->model.field, round->mode, latent);
   if (round->search->proposal)
     kernels->axpy(size, -change, round->search->proposal, latent);
-  copy_doubles(out->expected, evaluation->expected, size);
+  copy_doubles(out->expected, evaluation->exposed, size);
   copy_doubles(out->slope, evaluation->residual, size);
   curvature_apply(&(Curvature){&round->model, out->expected, NULL, 0}, 1, latent, out->slope);
 }

@@ -94,7 +94,7 @@ tiny_search <- function() {
   list(
     data = list(
       sites = c(0, 1), n_sites = 2L, nodes = 0:3 / 3, n_nodes = 4L, constant = 0,
-      counts = c(2, 1, 0, 0, 0, 1, 1, 1), totals = c(3, 3), mixture = site_mixture(rows, 2L)
+      counts = c(2, 1, 0, 0, 0, 1, 1, 1), totals = c(3, 3), mixture = site_mixture(2L, list(rows))
     ),
     weights = c(3, 4), data_share = 0.5, proposal = -c(0:3, 3:0) / 2, proposal_offset = 0,
     correlation = matern_correlation(2.5), response_dims = 1L, site_dims = 1L, owners = 0:1,

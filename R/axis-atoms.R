@@ -1,0 +1,122 @@
+# Point masses. Each is one more node, after those of the line, with a weight of its own (`odds`)
+# and a coordinate far enough from the line to get basis functions of its own.
+
+max_atoms <- 20
+
+# Among values that are otherwise all different, so many ties are no accident.
+least_heap <- 4
+
+# A heap inside the data must be this many times higher than any that is no point mass. A liking for
+# round numbers makes heaps of every height.
+heap_standout <- 5
+
+# A heap at an end of the data, or one with this share of the rows, need only stand out from its
+# neighbours.
+large_heap <- 0.25
+
+# The values in a tally whose ties no rounding explains. `sites(value)` counts where each occurs.
+find_atoms <- function(tally, discrete, sites) {
+  # Light weights still stand for whole rows.
+  counts <- tally$weights / min(stats::median(tally$weights), 1)
+  n <- length(counts)
+  spare <- n - (if (discrete) 5 else least_other_values)
+  if (spare < 1 || max(counts) < least_heap) {
+    return(numeric())
+  }
+  top <- utils::head(order(counts, decreasing = TRUE), min(spare, max_atoms / 2) + 1)
+  steps <- counts[top[-length(top)]] / counts[top[-1]]
+  standing <- top[seq_len(max(which(steps >= heap_standout), 0))]
+  inner <- union(standing, which(counts >= large_heap * sum(counts)))
+  inner <- inner[inner > 1 & inner < n]
+  heaps <- c(
+    if (is_end_heap(counts, discrete)) 1,
+    inner[counts[inner] >= least_heap * pmax(counts[inner - 1], counts[inner + 1])],
+    if (is_end_heap(rev(counts), discrete)) n
+  )
+  values <- sort(tally$values[heaps])
+  # Copies of one row are no heap.
+  values[vapply(values, sites, 1) >= min(3, sites(NULL))]
+}
+
+# Whether the first count is well above what the next ones lead to expect. Counts are not rounded,
+# so a smaller excess of theirs means something.
+is_end_heap <- function(counts, discrete) {
+  next_ones <- counts[2:min(11, length(counts))]
+  trend <- next_ones[1] * (next_ones[1] + 2) / (next_ones[2] + 2)
+  expected <- max(mean(next_ones[1:3]), mean(next_ones), trend)
+  chance <- stats::ppois(counts[1] - 2, max(expected - 0.8, 0.2), lower.tail = FALSE)
+  counts[1] >= (if (discrete) 2 else least_heap) * expected && chance < 0.002
+}
+
+check_atoms <- function(atoms, name) {
+  if (isFALSE(atoms)) {
+    return(FALSE)
+  }
+  numbers <- is.numeric(unclass(atoms)) && !is.factor(atoms) && all(is.finite(unclass(atoms)))
+  if (!numbers || length(atoms) > max_atoms) {
+    abort_argument(name, paste("NULL, FALSE or up to", max_atoms, "values of the response"), atoms)
+  }
+  atoms
+}
+
+# The user's atoms as numbers, which must lie in the `range` that was given and on the lattice.
+given_atoms <- function(axis, observations, wish, range) {
+  if (!names_atoms(wish$atoms)) {
+    return(numeric())
+  }
+  atoms <- sort(unique(as.vector(encode_bound(axis, wish$atoms, "atoms"))))
+  outside <- atoms[which(atoms < range[1] | atoms > range[2])]
+  if (length(outside) > 0) {
+    rows <- which(wish$sample$observations$lower %in% outside)
+    abort(
+      "`atoms` holds ", enumerate(format_value(axis, outside), ""), ", outside `responseRange`",
+      if (length(rows) > 0) paste0(", as `", axis$name, "` does in "),
+      if (length(rows) > 0) name_rows(wish$sample$data, rows),
+      ". Widen the range, or leave that point mass out."
+    )
+  }
+  atoms
+}
+
+names_atoms <- function(atoms) length(atoms) > 0 && !isFALSE(atoms)
+
+# Where the atoms lie among the line's positions. No two may coincide, however far out they are.
+atom_positions <- function(axis) {
+  positions <- if (length(axis$atoms) > 0) line_positions(axis, axis$atoms) else numeric()
+  for (j in seq_along(positions)[-1]) positions[j] <- max(positions[j], positions[j - 1] + 1e-8)
+  positions
+}
+
+# A position that no rounding error confuses with the given one.
+beside <- function(positions, side) positions + side * 1e-13 * (1 + abs(positions))
+
+# The engine knows an atom by its position, so any other value must stay on its own side of that.
+among_atoms <- function(axis, values, positions) {
+  at <- atom_positions(axis)
+  place <- findInterval(values, axis$atoms) + 1
+  positions <- pmin(pmax(positions, c(-Inf, beside(at, 1))[place]), c(beside(at, -1), Inf)[place])
+  atom <- match(values, axis$atoms)
+  replace(positions, !is.na(atom), at[atom[!is.na(atom)]])
+}
+
+# Positions that lie on an atom, moved to one side of it.
+off_atoms <- function(axis, positions, side) {
+  on <- positions %in% atom_positions(axis)
+  replace(positions, on, beside(positions[on], side))
+}
+
+# A whole range apart, on the side of the line that each is nearer to.
+atom_coordinates <- function(axis) {
+  low <- atom_positions(axis) < (axis$n_nodes - 1) / 2
+  c(-rev(seq_len(sum(low))), 1 + seq_len(sum(!low)))
+}
+
+holds_no_atom <- function(axis, events) {
+  at <- atom_positions(axis)
+  findInterval(events$upper, at) == findInterval(events$lower, at, left.open = TRUE)
+}
+
+# The log of the mass that some atoms' nodes have at a density of 1.
+atom_log_weights <- function(axis, nodes) {
+  log(axis$odds[nodes - axis$n_nodes + 1] * if (axis_is_on_nodes(axis)) axis$n_nodes else 1)
+}

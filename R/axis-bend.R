@@ -1,0 +1,68 @@
+# Chooses the bend (see axis-map.R) that gives a skewed or heavy-tailed response's bulk its share of
+# the nodes. It looks at quantiles alone, so the choice does not depend on the units.
+
+# The field and the pilot cope with a mild skew, and follow a ridge best in the response's own
+# units. So a bend must give the typical row this many times more nodes.
+least_bend_gain <- 1.5
+
+# Fewer values say little about a shape.
+least_bent_values <- 15
+
+# NULL if a straight map will do. `tally` holds the distinct `values` and their `weights`.
+choose_bend <- function(tally, open_above) {
+  if (length(tally$values) < least_bent_values) {
+    return(NULL)
+  }
+  tally <- thin_tally(tally)
+  shares <- tally$weights / sum(tally$weights)
+  bends <- candidate_bends(tally, open_above)
+  # The mean log slope, and the log-likelihood of a normal law on the even scale.
+  measures <- vapply(bends, function(bend) {
+    even <- bend_values(bend, tally$values)
+    log_slope <- sum(shares * log(bend_slope(bend, tally$values)))
+    spread <- sum(shares * (even - sum(shares * even))^2)
+    c(log_slope - log(diff(range(even)) / diff(range(tally$values))), log_slope - log(spread) / 2)
+  }, c(gain = 1, fit = 1))
+  # Rounding must not settle a tie between two candidates.
+  best <- which(measures[2, ] >= max(measures[2, ]) - 1e-9)[1]
+  if (isTRUE(measures[1, best] >= log(getOption("bendgain", least_bend_gain)))) bends[[best]]
+}
+
+# About a hundred of the values, closer towards the ends, each with the weight of those around it.
+thin_tally <- function(tally) {
+  n <- length(tally$values)
+  ranks <- unique(round(1 + (n - 1) * (1 + sin(seq(-pi / 2, pi / 2, length.out = 101))) / 2))
+  nearest <- findInterval(seq_len(n), ranks[-1] - diff(ranks) / 2) + 1
+  list(values = tally$values[ranks], weights = sum_by(tally$weights, nearest, length(ranks)))
+}
+
+# Centres are quartiles or ends, and scales are quantiles of the distance from a centre. Censored
+# rows hide where the values end, so no centre lies at the top if that is `open_above`.
+candidate_bends <- function(tally, open_above) {
+  values <- tally$values
+  ends <- range(values)
+  scales <- function(centre, probs) {
+    others <- values != centre
+    unique(weighted_quantile(abs(values - centre)[others], tally$weights[others], probs))
+  }
+  pair <- function(centres, ...) list(centres = rep_len(centres, 2), scales = rep_len(c(...), 2))
+  around <- function(centre, probs) lapply(scales(centre, probs), pair, centres = centre)
+  at_ends <- c(0.003, 0.01, 0.03, 0.1, 0.25, 0.5, 0.8)
+  quartiles <- unique(weighted_quantile(values, tally$weights, c(0.25, 0.5, 0.75) + 1e-9))
+  bends <- c(
+    around(ends[1], at_ends), unlist(lapply(quartiles, around, c(0.3, 0.55, 0.8)), FALSE)
+  )
+  if (open_above) {
+    return(bends)
+  }
+  both <- expand.grid(lapply(ends, scales, c(0.01, 0.1, 0.4)))
+  c(bends, around(ends[2], at_ends), Map(pair, list(ends), both[[1]], both[[2]]))
+}
+
+describe_bend <- function(axis) {
+  centres <- axis$bend$centres
+  if (centres[1] != centres[2]) {
+    return("logit-like, with more nodes near both ends")
+  }
+  paste("log-like, with more nodes near", format_value(axis, centres[1]))
+}

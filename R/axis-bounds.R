@@ -1,0 +1,62 @@
+# Bounds that are plain from the data. A wrong one gives new rows no density, so each needs a sign
+# that the values are held back, or must lie too far off to matter.
+
+# So few rows may well all be positive by chance.
+least_bounded_rows <- 15
+
+# The rows that a kernel estimate would put beyond a bound, if they press against it.
+pressing_rows <- 2
+
+# The nats by which square roots must be more normal than the values, if those lean away from 0.
+leaning_nats <- 1
+
+# The two `ends` (infinite if there is none) and the `reasons` for them, from the `tally` of the
+# values. `known` says whether the response is `signed`, and whether it is `counted` or `timed`,
+# which no negative number can be.
+infer_bounds <- function(tally, known) {
+  open <- list(ends = c(-Inf, Inf), reasons = c("", ""))
+  seen <- range(tally$values)
+  by_nature <- known$counted || known$timed
+  if (known$signed || seen[1] < 0 || (!by_nature && sum(tally$weights) < least_bounded_rows)) {
+    return(open)
+  }
+  padded <- seen + c(-1, 1) * tail_room(tally$values, tally$weights)
+  if (!known$timed && !known$counted && seen[2] <= 1 && padded[2] > 1) {
+    return(list(ends = c(0, 1), reasons = rep("a proportion", 2)))
+  }
+  # Many other things end somewhere below 100.
+  if (!known$timed && seen[2] <= 100 && presses_against(tally, 100)) {
+    return(list(ends = c(0, 100), reasons = rep("a percentage", 2)))
+  }
+  if (by_nature || padded[1] >= 0 || presses_against(tally, 0) || leans_from_zero(tally)) {
+    return(list(ends = c(0, Inf), reasons = c("never negative", "")))
+  }
+  open
+}
+
+weighted_sd <- function(values, weights) {
+  sqrt(stats::weighted.mean((values - stats::weighted.mean(values, weights))^2, weights))
+}
+
+# Silverman's bandwidth, which a long tail on the other side must not widen.
+presses_against <- function(tally, bound) {
+  quartiles <- weighted_quantile(tally$values, tally$weights, c(0.25, 0.75))
+  spread <- min(weighted_sd(tally$values, tally$weights), diff(quartiles) / 1.34)
+  bandwidth <- 0.9 * spread * sum(tally$weights)^-0.2
+  sum(tally$weights * stats::pnorm(-abs(tally$values - bound), sd = bandwidth)) >= pressing_rows
+}
+
+leans_from_zero <- function(tally) {
+  roots <- sqrt(tally$values)
+  ratio <- weighted_sd(tally$values, tally$weights) / weighted_sd(roots, tally$weights)
+  sum(tally$weights * log(ratio / (2 * roots))) > leaning_nats
+}
+
+# The bounds, tightened to the point masses that lie beyond all other values.
+cap_bounds <- function(bounds, atoms, seen) {
+  caps <- c(max(atoms[atoms <= seen[1]], -Inf), min(atoms[atoms >= seen[2]], Inf))
+  tighter <- c(1, -1) * caps > c(1, -1) * bounds$ends
+  bounds$ends[tighter] <- caps[tighter]
+  bounds$reasons[tighter] <- "a point mass ends the data"
+  bounds
+}

@@ -1,0 +1,47 @@
+# Beyond the last follow-up; src/law/beyond.h says what a prediction does there.
+
+# The standard deviation of the log of a draw's factor on its last hazard. Nine draws in ten then
+# have a hazard between an eighth and eight times their last.
+hazard_doubt <- 1.25
+
+# The nodes beyond the horizon cover all but this share of the tail, and so reach some forty times
+# as far as on a straight map.
+unreached_share <- 1 / 64
+
+# The axis with its `horizon`, if some of the line's `rows` are censored from the right.
+with_horizon <- function(axis, rows) {
+  if (any(rows$upper == Inf)) axis$horizon <- finite_span(rows)[2]
+  axis
+}
+
+# No row depends on the map beyond the horizon, so the upper tail may start there, with nodes in it.
+stretch_beyond <- function(axis) {
+  if (is.null(axis$horizon) || axis$tails$lengths[2] == 0) {
+    return(axis)
+  }
+  ends <- core_values(axis, c(axis$horizon, axis$range[2]))
+  axis$tails$joints[2] <- axis$horizon
+  axis$tails$lengths[2] <- diff(ends) / (1 - unreached_share)
+  axis$tails$shapes[2] <- thin_tail[["shape"]]
+  axis$range[2] <- map_inverse(axis, ends[2])
+  axis
+}
+
+# As a `Beyond` of the engine, for some of `n_draws` draws; NULL if no node lies beyond.
+beyond_parts <- function(axis, draws, n_draws) {
+  if (is.null(axis$horizon)) {
+    return(NULL)
+  }
+  last <- axis_cdf_positions(axis, axis$horizon)
+  first <- 1 + if (axis_is_on_nodes(axis)) floor(last) else ceiling(last)
+  if (first >= axis$n_nodes) {
+    return(NULL)
+  }
+  edges <- c(axis_values(axis, seq(first, axis$n_nodes - 1) - 0.5), line_ends_of(axis)[2])
+  # Multiples of the golden ratio spread evenly over any run of draws, and need no seed.
+  doubt <- if (n_draws > 1) stats::qnorm((draws * (sqrt(5) - 1) / 2) %% 1) else 0
+  list(
+    first = first, edges = pmax(edges - edges[1], 0), factors = exp(hazard_doubt * doubt),
+    slope = exp(axis_log_slope(axis, axis_values(axis, first - 1))) * grid_length(axis)
+  )
+}

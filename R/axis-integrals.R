@@ -1,0 +1,91 @@
+# Tables for integrals over a response's own values; see src/law/integral.h.
+
+# Each piece of a tail holds half of what is left. Positions have few digits beyond so many.
+tail_halvings <- 36
+
+# Up to this many counts in a piece are summed one by one. More are taken as a continuum.
+summed_counts <- 8
+
+# Positions that cut the line into pieces on which the values are smooth, or are one count.
+line_cuts <- function(axis) {
+  top <- axis$n_nodes - 1
+  if (!is_shaped(axis)) {
+    return(0:top)
+  }
+  limits <- line_limits(axis)
+  rest <- c(-1, 1) * (mapped_positions(axis, c(-Inf, Inf)) - c(0, top))
+  rest[axis$tails$lengths == 0] <- 0
+  shares <- 1 - 2^-seq_len(tail_halvings)
+  cuts <- c(-rest[1] * shares, 0:top, top + rest[2] * shares, limits, atom_positions(axis))
+  cuts <- sort(unique(cuts[cuts >= limits[1] & cuts <= limits[2]]))
+  values <- axis_values(axis, cuts)
+  finite <- is.finite(values) & (is.finite(axis$support[1]) | cuts > limits[1] | limits[1] == 0) &
+    (is.finite(axis$support[2]) | cuts < limits[2] | limits[2] == top)
+  cuts <- cuts[finite]
+  sort(unique(c(cuts, count_cuts(axis, values[finite]))))
+}
+
+# The edges of the counts between some rising values, where those are few.
+count_cuts <- function(axis, values) {
+  step <- axis_step(axis)
+  if (step == 0) {
+    return(NULL)
+  }
+  edges <- floor((values - axis$shown[1]) / step - 0.5)
+  counts <- diff(edges) * (diff(edges) <= summed_counts)
+  edges <- rep(edges[-length(edges)], counts) + sequence(counts)
+  positions <- mapped_positions(axis, axis$shown[1] + step * (edges + 0.5))
+  limits <- line_limits(axis)
+  positions[positions > limits[1] & positions < limits[2]]
+}
+
+# The Gauss-Legendre rule on [0, 1], by Golub and Welsch's method.
+gauss_rule <- function(count) {
+  k <- seq_len(count - 1)
+  jacobi <- matrix(0, count, count)
+  jacobi[cbind(k + 1, k)] <- k / sqrt(4 * k^2 - 1)
+  spectrum <- eigen(jacobi, symmetric = TRUE)
+  list(points = rev(1 + spectrum$values) / 2, weights = rev(spectrum$vectors[1, ]^2))
+}
+
+# The pieces (`from`, `to`) where a law has a density, and the `positions` and the values (`inner`)
+# of a rule's points in each.
+line_pieces <- function(axis, rule = gauss_rule(3)) {
+  cuts <- line_cuts(axis)
+  from <- cuts[-length(cuts)]
+  to <- cuts[-1]
+  dense <- !axis_is_on_nodes(axis) | from < 0 | to > axis$n_nodes - 1
+  from <- as.numeric(from[dense])
+  to <- as.numeric(to[dense])
+  positions <- rep(from, each = length(rule$points)) + as.vector(outer(rule$points, to - from))
+  inner <- axis_responses(axis, positions)
+  if (axis_step(axis) > 0 && length(from) > 0) {
+    smooth <- matrix(axis_values(axis, positions), length(rule$points))
+    many <- rep(smooth[nrow(smooth), ] - smooth[1, ] > axis_step(axis), each = nrow(smooth))
+    inner[many] <- smooth[many]
+  }
+  list(from = from, to = to, positions = positions, inner = inner)
+}
+
+# Nodes by powers: the moments, about each node's value, of the mass that it stands for. The rule is
+# exact where the values are linear.
+node_offsets <- function(axis, highest) {
+  rule <- gauss_rule(max(3, highest %/% 2 + 2))
+  pieces <- line_pieces(axis, rule)
+  values <- axis_node_values(axis)
+  held <- axis_clamp(axis, pieces$positions)
+  below <- pmin(floor(held), axis$n_nodes - 2)
+  node <- c(below + 1, below + 2)
+  terms <- c(below + 1 - held, held - below) * as.vector(outer(rule$weights, pieces$to - pieces$from))
+  gaps <- (pieces$inner - values[node])[terms > 0]
+  node <- node[terms > 0]
+  terms <- terms[terms > 0]
+  masses <- sum_by(terms, node, length(values))
+  masses <- if (axis_is_on_nodes(axis)) masses + 1 else replace(masses, masses == 0, 1)
+  offsets <- matrix(0, length(values), highest)
+  for (power in seq_len(highest)) {
+    terms <- terms * gaps
+    offsets[, power] <- sum_by(terms, node, length(values)) / masses
+  }
+  replace(offsets, is.nan(offsets), Inf)
+}

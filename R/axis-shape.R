@@ -1,0 +1,195 @@
+# Shapes the axis of a number that is a response. Beside its `range`, which its nodes span, a shaped
+# axis has
+#   atoms, odds: the point masses (axis-atoms.R). All other values lie on the *line*;
+#   support: the line's least and greatest value, perhaps infinite, and the `reasons` for those that
+#     were inferred (axis-bounds.R);
+#   offset, bend, tails: its map (axis-map.R);
+#   horizon: the last follow-up, if rows are censored beyond it (axis-horizon.R);
+#   shown: the finite range that the fit shows;
+#   infers: whether the package made these choices.
+
+# A tail's length, as shares of the data's span on the even scale, and its least shape.
+tail_lengths <- c(0.03, 0.25)
+least_tail_shape <- 0.3
+
+# Where the values seem to end, but some may lie beyond, a tail has almost no mass and goes far.
+thin_tail <- c(length = 1e-4, shape = 2)
+
+# A `wish` has the given `range`, `atoms` and `warp`, and says whether the package `infers` the rest.
+needs_shape <- function(observations, wish) {
+  wish$infers || names_atoms(wish$atoms) || any(is.infinite(unclass(wish$range))) ||
+    !is.null(observations$entry)
+}
+
+# `lattice` has the `origin` and `step` of a discrete response. Returns the rows' line with its
+# ends, for shape_line().
+divide_response <- function(axis, observations, wish, extent, lattice = NULL) {
+  given <- extent$given
+  closed <- is.finite(given) | (is.na(given) & !wish$infers)
+  values <- typical_response(observations)
+  weights <- row_weights(observations)
+  known <- !rep_len(is_censored(observations), length(values))
+  tally <- tally_values(values, weights)
+  strays <- find_strays(tally)
+  strays <- strays[!closed[1 + (strays > stats::median(tally$values))]]
+  atoms <- given_atoms(axis, observations, wish, given)
+  if (is.null(wish$atoms) && wish$infers) {
+    atoms <- heaped_values(observations, known & !values %in% strays, !is.null(lattice))
+  }
+  strays <- setdiff(strays, atoms)
+  atom <- replace(match(values, atoms), !known, NA)
+  on_line <- is.na(atom) & !values %in% strays
+  line <- list(
+    atoms = atoms, strays = strays, rows = observations, closed = closed,
+    odds = (sum_by(weights[!is.na(atom)], atom[!is.na(atom)], length(atoms)) + 0.5) /
+      (sum(weights[is.na(atom)]) + 0.5)
+  )
+  if (!all(on_line)) line$rows <- take_observations(observations, which(on_line))
+  line$tally <- if (all(on_line)) tally else tally_values(values[on_line], weights[on_line])
+  line$seen <- finite_span(line$rows)
+  if (!(line$seen[1] < line$seen[2]) && !all(closed)) {
+    abort(
+      "`", axis$name, "` has no two different values beside its `atoms`. Make it a factor, or give ",
+      "`discrete = TRUE` or a `responseRange`."
+    )
+  }
+  c(line, line_ends(axis, observations, wish, extent, line, lattice))
+}
+
+# The atoms that some of the rows show.
+heaped_values <- function(observations, rows, discrete) {
+  tally <- tally_values(observations$lower[rows], row_weights(observations)[rows])
+  find_atoms(tally, discrete, function(value) {
+    if (!is.null(value)) rows <- rows & observations$lower == value
+    count_distinct_rows(observations$x[rows, , drop = FALSE])
+  })
+}
+
+finite_span <- function(observations) {
+  values <- c(observations$lower, observations$upper)
+  values <- values[is.finite(values)]
+  c(min(values, Inf), max(values, -Inf))
+}
+
+# The line's `support` with its `reasons`, and the `stops` at which its nodes must end. A stop lies
+# within the support where a stray value breaks a bound, and at the first entry, before which
+# nothing is known.
+line_ends <- function(axis, observations, wish, extent, line, lattice) {
+  rows <- line$rows
+  bounds <- list(ends = c(-Inf, Inf), reasons = c("", ""))
+  if (wish$infers && !all(line$closed)) {
+    bounds <- cap_bounds(infer_bounds(line$tally, list(
+      signed = wish$signed || line$seen[1] < 0, counted = isTRUE(lattice$step %% 1 == 0),
+      timed = any(rows$upper == Inf) || !is.null(rows$entry)
+    )), line$atoms, line$seen)
+  }
+  left_open <- !is.na(extent$given) | leaves_no_room(bounds$ends, rows) |
+    c(FALSE, any(rows$upper == Inf))
+  stops <- ifelse(left_open, c(-Inf, Inf), bounds$ends)
+  if (any(line$closed)) {
+    extent$given[is.infinite(extent$given)] <- NA
+    fixed <- response_range(axis, observations, wish, extent, lattice$step)
+    stops[line$closed] <- fixed[line$closed]
+  }
+  broken <- c(any(line$strays < stops[1]), any(line$strays > stops[2]))
+  support <- ifelse(broken, c(-Inf, Inf), stops)
+  if (!is.null(observations$entry)) stops[1] <- max(stops[1], min(observations$entry))
+  list(
+    support = support, stops = stops,
+    reasons = ifelse(left_open | line$closed | broken, "", bounds$reasons)
+  )
+}
+
+# The fields of a continuous line that stands for values up to `margin` away.
+shape_line <- function(axis, line, wish, margin = 0) {
+  rows <- line$rows
+  open_above <- any(rows$upper == Inf)
+  axis$offset <- min(line$seen[1], line$stops[2])
+  if (wish$infers && !isFALSE(wish$warp)) {
+    known <- if (is.null(rows$upper)) line$tally else tally_of_bounded(rows)
+    axis$bend <- choose_bend(known, open_above)
+  }
+  # While the range is sought, the map has no tails.
+  axis[c("range", "support", "shown")] <- list(line$seen, c(-Inf, Inf), line$seen)
+  axis$tails <- list(joints = line$seen, lengths = c(0, 0), shapes = c(1, 1))
+  axis$n_nodes <- default_nodes
+  stops <- line$stops + c(-margin, margin)
+  range <- stops
+  if (!all(line$closed)) {
+    padded <- map_inverse(axis, core_values(axis, line$seen) + c(-1, 1) * line_room(axis, line))
+    if (is.null(axis$bend) && !open_above) padded <- kept_ends(wish$kept, padded, line$seen)
+    range <- c(max(padded[1], stops[1]), min(padded[2], stops[2]))
+  }
+  range[line$closed] <- stops[line$closed]
+  axis$range <- check_spread(range, axis$name)
+  axis$tails <- line_tails(axis, line, stopped = range == stops)
+  axis$support <- line$support
+  axis$shown <- range(range, line$atoms)
+  c(axis, line[c("atoms", "odds", "reasons")], wish["infers"])
+}
+
+tally_of_bounded <- function(rows) {
+  rows <- take_observations(rows, which(is.finite(rows$upper - rows$lower)))
+  if (length(rows$lower) > 0) tally_values(typical_response(rows), row_weights(rows))
+}
+
+# On the even scale.
+line_room <- function(axis, line) {
+  pmax(
+    tail_room(core_values(axis, line$tally$values), line$tally$weights),
+    censoring_room(line$rows, core_values(axis, line$seen))
+  )
+}
+
+kept_ends <- function(kept, padded, seen) {
+  ifelse((c(1, -1) * ((kept %||% NA) - seen) <= 0) %in% TRUE, kept %||% NA, padded)
+}
+
+# A tail goes on as the data's own does on the even scale, and is as heavy as the bend makes that.
+line_tails <- function(axis, line, stopped) {
+  span <- if (all(stopped)) axis_width(axis) else diff(core_values(axis, line$seen))
+  lengths <- rep(thin_tail[["length"]] * span, 2)
+  shapes <- rep(thin_tail[["shape"]], 2)
+  if (!all(stopped)) {
+    scales <- tail_scales(core_values(axis, line$tally$values), line$tally$weights)
+    scales <- pmin(pmax(scales, tail_lengths[1] * span), tail_lengths[2] * span)
+    onward <- map_inverse(axis, core_values(axis, axis$range) + c(-1, 1) * scales)
+    heaviness <- log(core_slope(axis, axis$range) / core_slope(axis, onward))
+    lengths[!stopped] <- scales[!stopped]
+    shapes[!stopped] <- pmax(heaviness, least_tail_shape)[!stopped]
+  }
+  lengths[stopped & line$stops == line$support] <- 0
+  list(joints = axis$range, lengths = lengths, shapes = shapes)
+}
+
+is_whole_shape <- function(axis) {
+  n_atoms <- length(axis$atoms)
+  all(
+    is_whole_map(axis), are_numbers(axis$atoms, n_atoms), are_numbers(axis$odds, n_atoms),
+    !is.unsorted(axis$atoms, strictly = TRUE), is.character(axis$reasons),
+    length(axis$reasons) == 2, is.null(axis$horizon) || are_numbers(axis$horizon, 1)
+  )
+}
+
+# What print() says of a shaped response.
+describe_shape <- function(axis) {
+  if (!is_shaped(axis)) {
+    return(NULL)
+  }
+  ends <- public_support(axis)
+  origin <- ifelse(nzchar(axis$reasons), paste0(" (inferred: ", axis$reasons, ")"), "")
+  words <- paste0(c("from ", "up to "), format_value(axis, ends), origin)
+  words[is.infinite(ends)] <- c("open below", "open above")[is.infinite(ends)]
+  c(
+    Support = paste(words, collapse = ", "),
+    `Point masses` = if (length(axis$atoms) > 0) {
+      paste("at", paste(format_value(axis, axis$atoms), collapse = ", "))
+    },
+    `Response scale` = if (!is.null(axis$bend)) describe_bend(axis),
+    `Follow-up` = if (!is.null(axis$horizon)) {
+      paste0("ends at ", format_value(axis, axis$horizon), "; the data say little beyond")
+    }
+  )
+}
+
+public_support <- function(axis) range(axis$support %||% axis$range, axis$atoms)

@@ -1,0 +1,34 @@
+# The pilot's part for atoms: the log-odds of each against the line, additive in the covariates and
+# counted from its odds over all rows.
+
+# Adds the `atoms` to a fitted pilot, and their `log_odds` (atoms by sites) to its held-out laws.
+with_atom_odds <- function(found, axis, binned, design) {
+  if (length(axis_atoms(axis)) == 0) {
+    return(found)
+  }
+  rows <- binned$observations
+  atom <- match(rows$lower, axis_atoms(axis), 0) * !is_censored(rows)
+  count <- function(j) sum_by(row_weights(rows) * (atom == j), binned$site, nrow(design))
+  fits <- lapply(seq_along(axis_atoms(axis)), function(j) {
+    fit_log_odds(design, count(j), count(0), log(axis$odds[j]))
+  })
+  found$pilot$atoms <- lapply(fits, `[`, c("coefficients", "covariance"))
+  found$pilot$df <- found$pilot$df + sum(vapply(fits, `[[`, 1, "df"))
+  found$held_out$log_odds <- do.call(rbind, lapply(fits, `[[`, "held_out"))
+  found
+}
+
+# Logistic regression of each site's `hits` against its `misses`.
+fit_log_odds <- function(design, hits, misses, offset) {
+  smoother <- new_smoother(design, 1)
+  # The offset is about right, and an atom that no row takes must not drift to minus infinity.
+  smoother$prior[1] <- 4
+  for (iteration in seq_len(pilot_iterations)) {
+    before <- smoother$fitted
+    chance <- stats::plogis(offset + before)
+    information <- (hits + misses) * pmax(chance * (1 - chance), 1e-4)
+    smoother <- smooth_step(smoother, information, hits - (hits + misses) * chance, Inf)
+    if (iteration > 2 && max(abs(stats::plogis(offset + smoother$fitted) - chance)) < 0.002) break
+  }
+  smoother
+}

@@ -1,0 +1,74 @@
+/* Entry points for laws that are given by their node values, and for the response's map. */
+#include "calls.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "../law/law.h"
+#include "../runtime/scratch.h"
+#include "unpack.h"
+
+static const double *read_laws(SEXP request, const Grid *grid, int *n_laws) {
+  *n_laws = read_length(request, "density") / grid->size;
+  return read_doubles(request, "density", (ptrdiff_t)*n_laws * grid->size, 0, DBL_MAX);
+}
+
+/* Returns, for each law and then each probability, the ends of the region's pieces. */
+SEXP call_region(SEXP request) {
+  const Grid grid = unpack_grid(request);
+  const int m = grid.size, n_levels = read_length(request, "probability");
+  int n_laws;
+  const double *density = read_laws(request, &grid, &n_laws);
+  const double *slope = read_doubles(request, "slope", m, 0, DBL_MAX);
+  const double *probability = read_doubles(request, "probability", n_levels, 0, 1);
+  double *scaled = scratch_doubles(m), *ends = scratch_doubles((ptrdiff_t)2 * m + 4);
+  const Law law = {&grid, scaled, NULL, 1};
+  SEXP result = PROTECT(Rf_allocVector(VECSXP, (R_xlen_t)n_laws * n_levels));
+  for (ptrdiff_t i = 0; i < n_laws; i++) {
+    kernels->scale(m, 1 / kernels->dot(m, density + i * m, grid.weight), density + i * m, scaled);
+    for (int j = 0; j < n_levels; j++) {
+      const ptrdiff_t count = (ptrdiff_t)2 * law_region(&law, slope, probability[j], ends);
+      SEXP pieces = SET_VECTOR_ELT(result, i * n_levels + j, Rf_allocVector(REALSXP, count));
+      copy_doubles(REAL(pieces), ends, count);
+      poll_interrupt();
+    }
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+/* Returns what grid_event() describes, as events by laws. */
+SEXP call_events(SEXP request) {
+  const Grid grid = unpack_grid(request);
+  const int n = read_length(request, "lower");
+  int n_laws;
+  const double *density = read_laws(request, &grid, &n_laws);
+  const double *lower = read_doubles(request, "lower", n, -INFINITY, INFINITY);
+  const double *upper = read_doubles(request, "upper", n, -INFINITY, INFINITY);
+  double *weights = scratch_doubles(grid.size);
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, n, n_laws));
+  double *out = REAL(result);
+  for (int i = 0; i < n; i++) {
+    const Span span = grid_event(&grid, lower[i], upper[i], weights);
+    for (ptrdiff_t law = 0; law < n_laws; law++)
+      out[law * n + i] = kernels->dot(span.count, weights, density + law * grid.size + span.first);
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+/* With a grid, returns the responses at some positions. Without, it inverts the map alone. */
+SEXP call_values(SEXP request) {
+  const Map *map = unpack_map(element(request, "map"));
+  const int n = read_length(request, "at");
+  const double *at = read_doubles(request, "at", n, -INFINITY, INFINITY);
+  const bool gridded = !map || has_element(request, "n_nodes");
+  const Grid grid = gridded ? unpack_grid(request) : (Grid){0};
+  const double *nodes = gridded ? read_finite(request, "node_values", grid.size) : NULL;
+  SEXP result = PROTECT(Rf_allocVector(REALSXP, n));
+  double *out = REAL(result);
+  for (int i = 0; i < n; i++)
+    out[i] = gridded ? map_response(map, &grid, nodes, at[i]) : map_inverse(map, at[i]);
+  UNPROTECT(1);
+  return result;
+}
