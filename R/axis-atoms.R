@@ -38,11 +38,11 @@ find_atoms <- function(tally, discrete, sites) {
   values[vapply(values, sites, 1) >= min(3, sites(NULL))]
 }
 
-# Whether the first count is well above what the next ones lead to expect. Counts are not rounded,
-# so a smaller excess of theirs means something.
+# Whether the first count is well above what the next ones lead to expect. A `discrete` law may well
+# fall steeply from its end, but no rounding heaps its values.
 is_end_heap <- function(counts, discrete) {
   next_ones <- counts[2:min(11, length(counts))]
-  trend <- next_ones[1] * (next_ones[1] + 2) / (next_ones[2] + 2)
+  trend <- discrete * next_ones[1] * (next_ones[1] + 2) / (next_ones[2] + 2)
   expected <- max(mean(next_ones[1:3]), mean(next_ones), trend)
   chance <- stats::ppois(counts[1] - 2, max(expected - 0.8, 0.2), lower.tail = FALSE)
   counts[1] >= (if (discrete) 2 else least_heap) * expected && chance < 0.002

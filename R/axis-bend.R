@@ -1,9 +1,13 @@
 # Chooses the bend (see axis-map.R) that gives a skewed or heavy-tailed response's bulk its share of
 # the nodes. It looks at quantiles alone, so the choice does not depend on the units.
 
-# The field and the pilot cope with a mild skew, and follow a ridge best in the response's own
-# units. So a bend must give the typical row this many times more nodes.
+# The field and its base law cope with a mild skew, and follow a ridge best in the response's own
+# units. So a bend must give the typical row this many times more nodes. Censored times seldom have
+# a fitted base law, and take any bend that helps.
 least_bend_gain <- 1.5
+
+# Or else this share of the values must pile up at an end: ten times that of a flat density.
+piled_share <- 0.05
 
 # Fewer values say little about a shape.
 least_bent_values <- 15
@@ -13,6 +17,7 @@ choose_bend <- function(tally, open_above) {
   if (length(tally$values) < least_bent_values) {
     return(NULL)
   }
+  piled <- is_piled_up(tally$values)
   tally <- thin_tally(tally)
   shares <- tally$weights / sum(tally$weights)
   bends <- candidate_bends(tally, open_above)
@@ -25,7 +30,16 @@ choose_bend <- function(tally, open_above) {
   }, c(gain = 1, fit = 1))
   # Rounding must not settle a tie between two candidates.
   best <- which(measures[2, ] >= max(measures[2, ]) - 1e-9)[1]
-  if (isTRUE(measures[1, best] >= log(getOption("bendgain", least_bend_gain)))) bends[[best]]
+  needed <- if (open_above) 0 else log(least_bend_gain)
+  if (isTRUE(measures[1, best] >= needed) || piled) bends[[best]]
+}
+
+# Whether many different values crowd into the last half segment of a straight map, where its nodes
+# cannot follow them. Equal ones are rounded, or a point mass.
+is_piled_up <- function(values) {
+  reach <- diff(range(values)) / (2 * (default_nodes - 1))
+  crowd <- max(sum(values < values[1] + reach), sum(values > values[length(values)] - reach))
+  crowd >= max(piled_share * length(values), least_heap)
 }
 
 # About a hundred of the values, closer towards the ends, each with the weight of those around it.

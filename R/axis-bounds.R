@@ -10,28 +10,38 @@ pressing_rows <- 2
 # The nats by which square roots must be more normal than the values, if those lean away from 0.
 leaning_nats <- 1
 
+# A bound this many of a tail's scales beyond the data takes next to nothing from an open end.
+harmless_scales <- 2
+
 # The two `ends` (infinite if there is none) and the `reasons` for them, from the `tally` of the
 # values. `known` says whether the response is `signed`, and whether it is `counted` or `timed`,
 # which no negative number can be.
 infer_bounds <- function(tally, known) {
-  open <- list(ends = c(-Inf, Inf), reasons = c("", ""))
-  seen <- range(tally$values)
   by_nature <- known$counted || known$timed
-  if (known$signed || seen[1] < 0 || (!by_nature && sum(tally$weights) < least_bounded_rows)) {
-    return(open)
+  telling <- !known$signed && (by_nature || sum(tally$weights) >= least_bounded_rows)
+  top <- if (telling && !known$timed) infer_top(tally, known$counted)
+  if (!is.null(top)) {
+    return(list(ends = c(0, top[[1]]), reasons = rep(names(top), 2)))
   }
-  padded <- seen + c(-1, 1) * tail_room(tally$values, tally$weights)
-  if (!known$timed && !known$counted && seen[2] <= 1 && padded[2] > 1) {
-    return(list(ends = c(0, 1), reasons = rep("a proportion", 2)))
-  }
-  # Many other things end somewhere below 100.
-  if (!known$timed && seen[2] <= 100 && presses_against(tally, 100)) {
-    return(list(ends = c(0, 100), reasons = rep("a percentage", 2)))
-  }
-  if (by_nature || padded[1] >= 0 || presses_against(tally, 0) || leans_from_zero(tally)) {
+  if (telling && (by_nature || is_held_by_zero(tally))) {
     return(list(ends = c(0, Inf), reasons = c("never negative", "")))
   }
-  open
+  list(ends = c(-Inf, Inf), reasons = c("", ""))
+}
+
+# Few things but a proportion end between a half and 1. Many end somewhere below 100.
+infer_top <- function(tally, counted) {
+  top <- max(tally$values)
+  if (!counted && top > 0.5 && top <= 1) {
+    return(c(`a proportion` = 1))
+  }
+  if (top <= 100 && presses_against(tally, 100)) c(`a percentage` = 100)
+}
+
+is_held_by_zero <- function(tally) {
+  values <- tally$values
+  all(values == round(values)) || presses_against(tally, 0) || leans_from_zero(tally) ||
+    values[1] >= harmless_scales * tail_scales(values, tally$weights)[1]
 }
 
 weighted_sd <- function(values, weights) {

@@ -65,14 +65,14 @@ is_whole_line <- function(axis) {
 # `assumed` records that nobody said whether the response is discrete.
 continuous_response <- function(axis, observations, wish) {
   extent <- response_extent(axis, observations, wish)
+  axis[c("n_nodes", "refinable", "assumed")] <-
+    list(wish$n_nodes %||% default_nodes, is.null(wish$n_nodes), is.null(wish$discrete))
   if (needs_shape(observations, wish)) {
     line <- divide_response(axis, observations, wish, extent)
     axis <- stretch_beyond(with_horizon(shape_line(axis, line, wish), line$rows))
   } else {
     axis$range <- response_range(axis, observations, wish, extent)
   }
-  axis[c("n_nodes", "refinable", "assumed")] <-
-    list(wish$n_nodes %||% default_nodes, is.null(wish$n_nodes), is.null(wish$discrete))
   axis
 }
 

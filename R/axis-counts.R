@@ -48,7 +48,9 @@ shaped_counts <- function(axis, observations, wish, extent, step) {
   if (line$stops[1] >= line$stops[2]) abort("`atoms` must leave `", axis$name, "` two other values.")
   straight <- shape_line(axis, line, replace(wish, "warp", FALSE), step / 2)
   axis <- if (diff(straight$range) / step > most_lattice_nodes) {
-    rounded <- c(shape_line(axis, line, wish, step / 2), list(step = step, refinable = TRUE))
+    rounded <- c(shape_line(axis, line, wish, step / 2), list(
+      step = step, n_nodes = default_nodes, refinable = TRUE
+    ))
     stretch_beyond(with_horizon(replace(rounded, "kind", "rounded"), line$rows))
   } else {
     # Censored rows need a node beyond them.

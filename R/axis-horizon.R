@@ -1,8 +1,10 @@
 # Beyond the last follow-up; src/law/beyond.h says what a prediction does there.
 
-# The standard deviation of the log of a draw's factor on its last hazard. Nine draws in ten then
-# have a hazard between an eighth and eight times their last.
-hazard_doubt <- 1.25
+# The standard deviation of the log of the factor by which a draw's hazard drifts. Nine draws in ten
+# end between a twelfth and twelve times their last hazard, mostly within this share of the
+# follow-up's length.
+hazard_doubt <- 1.5
+drift_onset <- 0.5
 
 # The nodes beyond the horizon cover all but this share of the tail, and so reach some forty times
 # as far as on a straight map.
@@ -23,7 +25,7 @@ stretch_beyond <- function(axis) {
   axis$tails$joints[2] <- axis$horizon
   axis$tails$lengths[2] <- diff(ends) / (1 - unreached_share)
   axis$tails$shapes[2] <- thin_tail[["shape"]]
-  axis$range[2] <- map_inverse(axis, ends[2])
+  axis$range[2] <- min(map_inverse(axis, ends[2]), line_ends_of(axis)[2])
   axis
 }
 
@@ -42,6 +44,7 @@ beyond_parts <- function(axis, draws, n_draws) {
   doubt <- if (n_draws > 1) stats::qnorm((draws * (sqrt(5) - 1) / 2) %% 1) else 0
   list(
     first = first, edges = pmax(edges - edges[1], 0), factors = exp(hazard_doubt * doubt),
+    onset = drift_onset * (axis$horizon - axis$range[1]),
     slope = exp(axis_log_slope(axis, axis_values(axis, first - 1))) * grid_length(axis)
   )
 }

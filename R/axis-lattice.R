@@ -27,10 +27,22 @@ lattice_kind <- function() {
     cells_over = lattice_cells_over, warn_about = warn_about_counts,
     nodes_phrase = "discrete on %s points", density_title = "Probability",
     marks = function(axis) {
-      list(gap = axis_spacing(axis), most_bars = 50, visible = 0.001, joined = TRUE)
+      spikes <- axis$atoms[!is_near_lattice(axis, axis$atoms)]
+      list(gap = axis_spacing(axis), most_bars = 50, visible = 0.001, joined = TRUE, spikes = spikes)
     },
-    drawn_values = function(axis, count, focus) sort(unique(axis_node_values(axis)))
+    drawn_values = function(axis, count, focus) {
+      if (!has_count_tails(axis)) {
+        return(axis_values(axis))
+      }
+      ends <- count_steps(axis, range(axis$range, axis$atoms[is_near_lattice(axis, axis$atoms)]))
+      as_decimals(count_at(axis, seq(ends[1], ends[2])), axis$range)
+    }
   )
+}
+
+# Whether the lattice may be carried on to some values in a drawing.
+is_near_lattice <- function(axis, values) {
+  has_count_tails(axis) & abs(values - axis_confine(axis, values)) <= diff(axis$range)
 }
 
 has_count_tails <- function(axis) is_shaped(axis) && !isTRUE(axis$imposed)

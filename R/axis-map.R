@@ -27,6 +27,10 @@ core_values <- function(axis, values) {
   if (is.null(axis$bend)) values - axis$offset else bend_values(axis$bend, values)
 }
 
+unbent_values <- function(axis, even) {
+  engine_inverse(c(axis$bend, axis["offset"], list(support = c(0, 0), start = 0, spacing = 0)), even)
+}
+
 core_slope <- function(axis, values) {
   if (is.null(axis$bend)) rep(1, length(values)) else bend_slope(axis$bend, values)
 }

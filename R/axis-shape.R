@@ -9,7 +9,7 @@
 #   infers: whether the package made these choices.
 
 # A tail's length, as shares of the data's span on the even scale, and its least shape.
-tail_lengths <- c(0.03, 0.25)
+tail_lengths <- list(straight = c(0.03, 0.25), bent = c(0.01, 0.25))
 least_tail_shape <- 0.3
 
 # Where the values seem to end, but some may lie beyond, a tail has almost no mass and goes far.
@@ -104,28 +104,22 @@ line_ends <- function(axis, observations, wish, extent, line, lattice) {
 shape_line <- function(axis, line, wish, margin = 0) {
   rows <- line$rows
   open_above <- any(rows$upper == Inf)
-  axis$offset <- min(line$seen[1], line$stops[2])
+  axis$offset <- if (all(line$closed)) line$stops[1] else line$seen[1]
   if (wish$infers && !isFALSE(wish$warp)) {
     known <- if (is.null(rows$upper)) line$tally else tally_of_bounded(rows)
     axis$bend <- choose_bend(known, open_above)
   }
-  # While the range is sought, the map has no tails.
-  axis[c("range", "support", "shown")] <- list(line$seen, c(-Inf, Inf), line$seen)
-  axis$tails <- list(joints = line$seen, lengths = c(0, 0), shapes = c(1, 1))
-  axis$n_nodes <- default_nodes
-  stops <- line$stops + c(-margin, margin)
-  range <- stops
+  range <- stops <- line$stops + c(-margin, margin)
+  margins <- if (!all(line$closed)) line_margins(axis, line)
   if (!all(line$closed)) {
-    padded <- map_inverse(axis, core_values(axis, line$seen) + c(-1, 1) * line_room(axis, line))
+    padded <- unbent_values(axis, core_values(axis, line$seen) + c(-1, 1) * margins$room)
     if (is.null(axis$bend) && !open_above) padded <- kept_ends(wish$kept, padded, line$seen)
-    range <- c(max(padded[1], stops[1]), min(padded[2], stops[2]))
+    range[!line$closed] <- c(max(padded[1], stops[1]), min(padded[2], stops[2]))[!line$closed]
   }
-  range[line$closed] <- stops[line$closed]
   axis$range <- check_spread(range, axis$name)
-  axis$tails <- line_tails(axis, line, stopped = range == stops)
-  axis$support <- line$support
+  axis$tails <- line_tails(axis, line, margins$lengths, stopped = range == stops)
   axis$shown <- range(range, line$atoms)
-  c(axis, line[c("atoms", "odds", "reasons")], wish["infers"])
+  c(axis, line[c("support", "atoms", "odds", "reasons")], wish["infers"])
 }
 
 tally_of_bounded <- function(rows) {
@@ -133,12 +127,16 @@ tally_of_bounded <- function(rows) {
   if (length(rows$lower) > 0) tally_values(typical_response(rows), row_weights(rows))
 }
 
-# On the even scale.
-line_room <- function(axis, line) {
-  pmax(
-    tail_room(core_values(axis, line$tally$values), line$tally$weights),
-    censoring_room(line$rows, core_values(axis, line$seen))
-  )
+# The `room` beyond the data and the `lengths` of the tails, on the even scale. A bend stretches one
+# part of the data, so that their span is no yardstick, and a little room there goes a long way.
+line_margins <- function(axis, line) {
+  even <- core_values(axis, line$tally$values)
+  seen <- core_values(axis, line$seen)
+  bent <- !is.null(axis$bend)
+  limits <- diff(seen) * tail_lengths[[if (bent) "bent" else "straight"]]
+  lengths <- pmin(pmax(tail_scales(even, line$tally$weights), limits[1]), limits[2])
+  room <- if (bent) 2 * lengths else tail_room(even, line$tally$weights, seen)
+  list(room = pmax(room, censoring_room(line$rows, seen)), lengths = lengths)
 }
 
 kept_ends <- function(kept, padded, seen) {
@@ -146,20 +144,16 @@ kept_ends <- function(kept, padded, seen) {
 }
 
 # A tail goes on as the data's own does on the even scale, and is as heavy as the bend makes that.
-line_tails <- function(axis, line, stopped) {
-  span <- if (all(stopped)) axis_width(axis) else diff(core_values(axis, line$seen))
-  lengths <- rep(thin_tail[["length"]] * span, 2)
-  shapes <- rep(thin_tail[["shape"]], 2)
-  if (!all(stopped)) {
-    scales <- tail_scales(core_values(axis, line$tally$values), line$tally$weights)
-    scales <- pmin(pmax(scales, tail_lengths[1] * span), tail_lengths[2] * span)
-    onward <- map_inverse(axis, core_values(axis, axis$range) + c(-1, 1) * scales)
-    heaviness <- log(core_slope(axis, axis$range) / core_slope(axis, onward))
-    lengths[!stopped] <- scales[!stopped]
-    shapes[!stopped] <- pmax(heaviness, least_tail_shape)[!stopped]
-  }
-  lengths[stopped & line$stops == line$support] <- 0
-  list(joints = axis$range, lengths = lengths, shapes = shapes)
+line_tails <- function(axis, line, lengths, stopped) {
+  ends <- core_values(axis, axis$range)
+  thin <- thin_tail[["length"]] * diff(ends) * (line$stops != line$support)
+  lengths <- ifelse(stopped, thin, lengths)
+  onward <- unbent_values(axis, ends + c(-1, 1) * lengths)
+  heaviness <- pmax(log(core_slope(axis, axis$range) / core_slope(axis, onward)), least_tail_shape)
+  list(
+    joints = axis$range, lengths = lengths,
+    shapes = ifelse(stopped, thin_tail[["shape"]], heaviness)
+  )
 }
 
 is_whole_shape <- function(axis) {

@@ -118,8 +118,53 @@ gg_slices <- function(scene) {
   mean <- data[data$curve == "mean", ]
   list(
     if (scene$bars) gg_mass(scene, mean) else gg_density(scene, mean),
-    if (!is.null(scene$rug)) ggplot2::geom_rug(gg_columns(x = "response"), scene$rug, alpha = 0.3),
-    gg_facets(data, scales = "free_y"), gg_response_frame(scene)
+    gg_rug(scene$rug), gg_spikes(scene, NULL),
+    gg_facets(data, scales = if (is.null(scene$spikes)) "free_y" else "fixed"),
+    gg_response_frame(scene)
+  )
+}
+
+gg_rug <- function(rug) {
+  if (is.null(rug)) {
+    return(NULL)
+  }
+  known <- rug[rug$side == "at", ]
+  censored <- rug[rug$side != "at", ]
+  censored$sign <- unname(rug_symbols[censored$side])
+  list(
+    if (nrow(known) > 0) ggplot2::geom_rug(gg_columns(x = "response"), known, alpha = 0.3),
+    if (nrow(censored) > 0) {
+      signs <- gg_columns(x = "response", label = "sign")
+      ggplot2::geom_text(signs, censored, y = 0, colour = spike_colour, size = 3)
+    }
+  )
+}
+
+# On a second axis, where a probability of 1 is as high as the densities. The column `by` colours
+# them, if it is given.
+gg_spikes <- function(scene, by) {
+  spikes <- scene$spikes
+  if (is.null(spikes)) {
+    return(NULL)
+  }
+  top <- max(scene$data$density, scene$data$upper, if (is.null(by)) scene$bins$height, na.rm = TRUE)
+  heights <- c("probability", "lower", "upper")
+  spikes[heights] <- top * spikes[heights]
+  spikes$floor <- 0
+  layer <- function(geom, rows, columns, ...) {
+    mapping <- do.call(gg_columns, c(list(x = "response", colour = by), columns))
+    do.call(geom, c(list(mapping, spikes[rows, ], ...), if (is.null(by)) c(colour = spike_colour)))
+  }
+  main <- spikes$curve == "mean" | !"mean" %in% spikes$curve
+  banded <- !is.na(spikes$lower)
+  list(
+    if (any(banded)) {
+      band <- c(ymin = "lower", ymax = "upper")
+      layer(ggplot2::geom_errorbar, banded, band, width = 0.02 * diff(scene$limits))
+    },
+    layer(ggplot2::geom_linerange, main, c(ymin = "floor", ymax = "probability")),
+    layer(ggplot2::geom_point, main, c(y = "probability")),
+    ggplot2::scale_y_continuous(sec.axis = ggplot2::sec_axis(function(y) y / top, "Point mass"))
   )
 }
 
@@ -173,7 +218,7 @@ gg_overlay <- function(scene) {
         gg_colours(nlevels(data$slice), NULL)
       )
     },
-    gg_response_frame(scene)
+    gg_spikes(scene, "slice"), gg_response_frame(scene)
   )
 }
 
@@ -182,11 +227,23 @@ gg_field <- function(scene) {
   labels <- scene$labels
   list(
     ggplot2::geom_raster(gg_columns(x = "covariate", y = "response", fill = "density")),
-    gg_points(scene$points, "covariate", "response", "#D55E00"),
+    gg_strips(scene$strips, data), gg_points(scene$points, "covariate", "response", "#D55E00"),
     gg_root_fill(image_colours(list(), "YlGnBu", TRUE)),
     ggplot2::coord_cartesian(ylim = gg_limits(scene$limits, data$response), expand = FALSE),
     gg_facets(data), ggplot2::labs(x = labels$covariate, y = labels$response, fill = labels$density)
   )
+}
+
+gg_strips <- function(strips, data) {
+  if (is.null(strips)) {
+    return(NULL)
+  }
+  strips[c("lower", "upper")] <- lapply(strips[c("lower", "upper")], gg_typed, data$response)
+  edges <- gg_columns(x = "covariate", ymin = "lower", ymax = "upper", group = "group")
+  if (is.factor(strips$covariate)) {
+    return(ggplot2::geom_errorbar(edges, strips, colour = "grey10"))
+  }
+  ggplot2::geom_ribbon(edges, strips, fill = "grey10")
 }
 
 # ggplot2 3.5.0 renamed `trans`.

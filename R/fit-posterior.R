@@ -26,6 +26,7 @@ estimate_posterior <- function(sample, axes, field, method, kept, run) {
   if (method == "MAP") {
     return(posterior)
   }
+  if (method == "Laplace") warn_censored_laplace(weighted_observations(sample))
   drawn <- if (method == "MCMC") {
     draw_by_mcmc(found$model, found$mode, starts, run)
   } else {

@@ -187,11 +187,12 @@ legend_lines <- function(labels) {
   if (length(labels) > 1) 0.9 * label_lines(labels) + 2.6 else 0
 }
 
-side_legend <- function(labels, colours, title = NULL) {
+# `gap` is in lines.
+side_legend <- function(labels, colours, gap = 0) {
   if (length(labels) > 1) {
     graphics::legend(
-      right_of_panel(0.2), graphics::grconvertY(1, "npc"), labels, col = colours, lwd = 2.5,
-      title = title, bty = "n", xpd = NA, cex = 0.9, seg.len = 1.2, x.intersp = 0.6
+      right_of_panel(0.2 + gap), graphics::grconvertY(1, "npc"), labels, col = colours, lwd = 2.5,
+      bty = "n", xpd = NA, cex = 0.9, seg.len = 1.2, x.intersp = 0.6
     )
   }
 }

@@ -18,7 +18,8 @@ plot_frame <- function(columns, view, asked, layout, labels = list()) {
     labels = c(lapply(c(drawn, list(response = axes$response)), axis_title), labels),
     sites = decode_covariates(axes$covariates[layout$fixed], layout$held),
     observed = observed_near(view, layout), discrete = axis_is_discrete(axes$response),
-    level = asked$level, marks = axis_marks(axes$response)
+    level = asked$level,
+    marks = c(axis_marks(axes$response), list(range = public_range(axes$response)))
   )
 }
 

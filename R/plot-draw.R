@@ -32,22 +32,59 @@ draw_slices <- function(scene, style) {
     rows <- slice_rows(data, i)
     bins <- slice_rows(scene$bins, i)
     top <- max(rows$density, rows$upper, na.rm = TRUE)
-    open_panel(style, scene$limits, c(0, max(top, pmin(bins$height, 2 * top))))
+    top <- max(top, pmin(bins$height, 2 * top))
+    open_panel(style, scene$limits, c(0, top))
     if (scene$bars) {
       draw_mass_slice(rows, bins, scene$marks, colour[i], style)
     } else {
       draw_density_slice(rows, bins, colour[i], style)
     }
-    known <- as.numeric(slice_rows(scene$rug, i)$response)
-    if (length(known) > 0) {
-      graphics::axis(1, known, FALSE, lwd = 0, lwd.ticks = 0.7, tcl = 0.4, col.ticks = "grey30")
-    }
+    draw_rug(slice_rows(scene$rug, i))
+    draw_spikes(slice_rows(scene$spikes, i), spike_colour, style)
     close_panel(data$response, data$density, levels(data$slice)[i])
+    if (!is.null(scene$spikes)) probability_axis()
   }
   with_panels(
     nlevels(data$slice), style, panel, labels$response, labels$density, data$density,
-    titled = nzchar(levels(data$slice)[1])
+    key = 2.4 * !is.null(scene$spikes), titled = nzchar(levels(data$slice)[1])
   )
+}
+
+draw_rug <- function(rows) {
+  known <- as.numeric(rows$response[rows$side == "at"])
+  if (length(known) > 0) {
+    graphics::axis(1, known, FALSE, lwd = 0, lwd.ticks = 0.7, tcl = 0.4, col.ticks = "grey30")
+  }
+  censored <- which(rows$side != "at")
+  graphics::points(
+    as.numeric(rows$response[censored]), rep(on_probability_scale(0.02), length(censored)),
+    pch = rug_symbols[rows$side[censored]], col = spike_colour, cex = 0.9
+  )
+}
+
+spike_colour <- "#D55E00"
+
+# A probability of 1 takes the panel's height.
+on_probability_scale <- function(probability) probability * graphics::par("usr")[4] / 1.04
+
+# `shift` is a share of the panel's width.
+draw_spikes <- function(spikes, colour, style, shift = 0) {
+  if (NROW(spikes) == 0) {
+    return(invisible())
+  }
+  x <- as.numeric(spikes$response) + shift * diff(graphics::par("usr")[1:2])
+  main <- spikes$curve == "mean" | !"mean" %in% spikes$curve
+  height <- lapply(spikes[c("probability", "lower", "upper")], on_probability_scale)
+  band <- translucent(colour, 0.3)
+  graphics::segments(x, height$lower, x, height$upper, band, lwd = 8, lend = "butt")
+  graphics::segments(x[main], 0, x[main], height$probability[main], colour, lwd = style$lwd %||% 2)
+  graphics::points(x, height$probability, pch = ifelse(main, 16, 3), col = colour)
+}
+
+probability_axis <- function(colour = spike_colour) {
+  ticks <- seq(0, 1, by = 0.25)
+  graphics::axis(4, on_probability_scale(ticks), ticks, col.axis = colour, col.ticks = colour)
+  graphics::mtext("Point mass", 4, 2.1, las = 0, col = colour, cex = graphics::par("cex"))
 }
 
 # Thin lines for the draws: grey under a mean, else told apart by colour.
@@ -108,16 +145,31 @@ draw_overlay <- function(scene, style) {
         mean$response, mean$density, mean$lower, mean$upper, colours[k], style,
         dodge(length(slices))[k], alpha = 0.14
       )
+      draw_spikes(slice_rows(scene$spikes, k), colours[k], style, 0.05 * dodge(length(slices))[k])
       if (dotted && scene$marks$joined) {
         graphics::points(as.numeric(mean$response), mean$density, col = colours[k], pch = 20)
       }
     }
     close_panel(data$response, data$density, if (length(slices) == 1) slices else "")
+    if (!is.null(scene$spikes)) probability_axis("black")
   }
+  axis_lines <- 3 * !is.null(scene$spikes)
   with_panels(
-    1, style, panel, labels$response, labels$density, data$density, legend_lines(slices),
-    function() side_legend(slices, colours), titled = length(slices) == 1
+    1, style, panel, labels$response, labels$density, data$density,
+    legend_lines(slices) + axis_lines, function() side_legend(slices, colours, axis_lines),
+    titled = length(slices) == 1
   )
+}
+
+draw_strips <- function(strips) {
+  for (rows in if (!is.null(strips)) split(strips, strips$group)) {
+    x <- as.numeric(rows$covariate)
+    if (is.factor(rows$covariate)) {
+      graphics::rect(x - 0.5, rows$lower, x + 0.5, rows$upper, col = "grey10", border = NA)
+    } else {
+      draw_band(x, rows$lower, rows$upper, "grey10", 1)
+    }
+  }
 }
 
 draw_field <- function(scene, style) {
@@ -130,6 +182,7 @@ draw_field <- function(scene, style) {
     observed <- slice_rows(scene$points, i)
     open_panel(style, cell_limits(rows$covariate), scene$limits, tight = TRUE)
     draw_cells(rows$covariate, rows$response, pick_colours(rows$density, zlim, colours, 0.5))
+    draw_strips(slice_rows(scene$strips, i))
     draw_points(observed$covariate, observed$response, observed, style, "#D55E00", 0.85)
     close_panel(data$covariate, data$response, levels(data$slice)[i])
   }

@@ -12,8 +12,8 @@ prepare_plot <- function(data, what, show_data, xlim = NULL) {
   scene <- list(data = data, labels = attr(data, "labels"))
   c(scene, switch(what,
     slices = prepare_slices(data, marks, xlim),
-    field = list(limits = field_limits(data, marks), points = prepare_points(data)),
-    quantiles = ,
+    field = prepare_field(data, marks),
+    quantiles = list(points = prepare_points(data, marks$range)),
     map = list(points = prepare_points(data)),
     pit = prepare_pit(data)
   ))
@@ -32,8 +32,10 @@ by_slice <- function(data, prepare) {
 }
 
 # Each row has a `size` whose square follows its weight, and an `opacity` that falls with the rows.
-prepare_points <- function(data) {
+# A stray response, beyond the `range`, would squeeze all else into a line.
+prepare_points <- function(data, range = c(-Inf, Inf)) {
   by_slice(data, function(rows) {
+    rows <- take_rows(rows, which(rows$upper >= range[1] & rows$lower <= range[2]))
     rows <- take_rows(rows, evenly(nrow(rows), max_points))
     rows$size <- pmin(pmax(sqrt(rows$weight / mean(rows$weight)), 0.4), 3)
     rows$opacity <- rep(min(1, (500 / nrow(rows))^0.3), nrow(rows))
@@ -44,35 +46,68 @@ prepare_points <- function(data) {
 # A censored row is a triangle that points towards its value.
 side_symbols <- c(at = 16, between = NA, above = 2, below = 6)
 
-# The response's `limits` and `marks`, whether the laws are `bars`, and the rows near each slice
-# as the `bins` of a histogram or else as a `rug`.
+# In a rug, a censored row is a sign that says where its value lies.
+rug_symbols <- c(between = "+", above = ">", below = "<")
+
+# The response's `limits` and `marks`, whether the laws are `bars`, the `spikes` of point masses,
+# and the rows near each slice as the `bins` of a histogram or else as a `rug`.
 prepare_slices <- function(data, marks, xlim) {
   limits <- mass_limits(data, marks)
   bars <- abs(diff(xlim %||% limits)) <= marks$most_bars * marks$gap
   bins <- by_slice(data, function(rows) nearby_histogram(rows, data, marks$gap, bars))
   rug <- by_slice(data, function(rows) {
-    take_rows(rows, which(rows$side == "at" & !rows$slice %in% bins$slice & marks$joined))
+    take_rows(rows, which(!rows$slice %in% bins$slice & marks$joined))
   })
-  list(limits = limits, marks = marks, bars = bars, bins = bins, rug = rug)
+  list(
+    limits = limits, marks = marks, bars = bars, bins = bins, rug = rug,
+    spikes = attr(data, "atoms")
+  )
 }
 
 # The span of the responses at which some slice has visible mass.
 mass_limits <- function(data, marks) {
   peak <- stats::ave(data$density, data$slice, FUN = max)
   visible <- data$response[data$density >= peak * marks$visible]
-  finite_range(visible, attr(data, "observed")$response) + c(-0.5, 0.5) * marks$gap
+  observed <- attr(data, "observed")$response
+  observed <- observed[is_drawn(observed, data)]
+  finite_range(visible, observed, marks$spikes) + c(-0.5, 0.5) * marks$gap
+}
+
+# A stray value lies beyond where the laws are drawn, by more than the step between two points.
+is_drawn <- function(values, data) {
+  drawn <- sort(unique(as.numeric(data$response)))
+  step <- diff(drawn[1:2])
+  as.numeric(values) >= drawn[1] - step & as.numeric(values) <= drawn[length(drawn)] + step
+}
+
+# In a field, a point mass is a strip that takes up to this share of the height on each side.
+strip_width <- 0.04
+
+prepare_field <- function(data, marks) {
+  limits <- field_limits(data, marks)
+  list(
+    limits = limits, points = prepare_points(data),
+    strips = prepare_strips(attr(data, "atoms"), limits)
+  )
 }
 
 field_limits <- function(data, marks) {
   limits <- mass_limits(data, marks)
   shown <- as.numeric(data$response) >= limits[1] & as.numeric(data$response) <= limits[2]
-  cell_limits(data$response[shown | sum(shown) < 2])
+  limits <- cell_limits(data$response[shown | sum(shown) < 2])
+  range(limits, outer(as.numeric(marks$spikes), c(-1, 1) * strip_width * diff(limits), `+`))
 }
 
 # The rows near a slice as `left` and `right` edges and `height`s; NULL if they are too few to
 # tell, or if some are censored, since the others would then misrepresent them.
 nearby_histogram <- function(observed, data, gap, bars) {
   if (sum(observed$weight) < 20 || any(observed$side != "at")) {
+    return(NULL)
+  }
+  total <- sum(observed$weight)
+  spiked <- as.numeric(observed$response) %in% as.numeric(attr(data, "atoms")$response)
+  observed <- take_rows(observed, which(is_drawn(observed$response, data) & !spiked))
+  if (nrow(observed) == 0) {
     return(NULL)
   }
   values <- as.numeric(observed$response)
@@ -89,8 +124,7 @@ nearby_histogram <- function(observed, data, gap, bars) {
     if (step > 0) width <- step * ceiling(width / step)
     edges <- seq(min(values) - step / 2, max(values) + width, by = width)
   }
-  shares <- sum_by(observed$weight, findInterval(values, edges), length(edges)) /
-    sum(observed$weight)
+  shares <- sum_by(observed$weight, findInterval(values, edges), length(edges)) / total
   filled <- which(shares > 0)
   data.frame(
     slice = observed$slice[1], left = edges[filled], right = edges[filled] + width,
@@ -111,5 +145,17 @@ prepare_pit <- function(data) {
     bins = data.frame(left = edges[-1] - 1 / n_bins, right = edges[-1], height = heights),
     band = band / size * n_bins,
     points = take_rows(data, evenly(nrow(data), max_points))
+  )
+}
+
+# The `lower` and `upper` edge of each point mass's strip, with a `group` for each; NULL if none.
+prepare_strips <- function(spikes, limits) {
+  if (is.null(spikes)) {
+    return(NULL)
+  }
+  half <- strip_width * diff(limits) * spikes$probability
+  data.frame(
+    slice = spikes$slice, covariate = spikes$covariate, group = as.numeric(spikes$response),
+    lower = as.numeric(spikes$response) - half, upper = as.numeric(spikes$response) + half
   )
 }
