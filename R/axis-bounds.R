@@ -1,14 +1,15 @@
 # Bounds that are plain from the data. A wrong one gives new rows no density, so each needs a sign
 # that the values are held back, or must lie too far off to matter.
 
-# So few rows may well all be positive by chance.
+# Fewer rows may well all be positive by chance. Half as many will do if they lean far from 0.
 least_bounded_rows <- 15
 
 # The rows that a kernel estimate would put beyond a bound, if they press against it.
 pressing_rows <- 2
 
-# The nats by which square roots must be more normal than the values, if those lean away from 0.
-leaning_nats <- 1
+# The nats by which square roots must be more normal than the values, if those lean away from 0, or
+# far from it.
+leaning_nats <- c(some = 1, far = 3)
 
 # A bound this many of a tail's scales beyond the data takes next to nothing from an open end.
 harmless_scales <- 2
@@ -18,7 +19,7 @@ harmless_scales <- 2
 # which no negative number can be.
 infer_bounds <- function(tally, known) {
   by_nature <- known$counted || known$timed
-  telling <- !known$signed && (by_nature || sum(tally$weights) >= least_bounded_rows)
+  telling <- !known$signed && (by_nature || has_rows_to_tell(tally))
   top <- if (telling && !known$timed) infer_top(tally, known$counted)
   if (!is.null(top)) {
     return(list(ends = c(0, top[[1]]), reasons = rep(names(top), 2)))
@@ -27,6 +28,11 @@ infer_bounds <- function(tally, known) {
     return(list(ends = c(0, Inf), reasons = c("never negative", "")))
   }
   list(ends = c(-Inf, Inf), reasons = c("", ""))
+}
+
+has_rows_to_tell <- function(tally) {
+  rows <- sum(tally$weights) / least_bounded_rows
+  rows >= 1 || (rows >= 0.5 && lean_from_zero(tally) > leaning_nats[["far"]])
 }
 
 # Few things but a proportion end between a half and 1. Many end somewhere below 100.
@@ -40,7 +46,8 @@ infer_top <- function(tally, counted) {
 
 is_held_by_zero <- function(tally) {
   values <- tally$values
-  all(values == round(values)) || presses_against(tally, 0) || leans_from_zero(tally) ||
+  all(values == round(values)) || presses_against(tally, 0) ||
+    lean_from_zero(tally) > leaning_nats[["some"]] ||
     values[1] >= harmless_scales * tail_scales(values, tally$weights)[1]
 }
 
@@ -56,10 +63,10 @@ presses_against <- function(tally, bound) {
   sum(tally$weights * stats::pnorm(-abs(tally$values - bound), sd = bandwidth)) >= pressing_rows
 }
 
-leans_from_zero <- function(tally) {
+lean_from_zero <- function(tally) {
   roots <- sqrt(tally$values)
   ratio <- weighted_sd(tally$values, tally$weights) / weighted_sd(roots, tally$weights)
-  sum(tally$weights * log(ratio / (2 * roots))) > leaning_nats
+  sum(tally$weights * log(ratio / (2 * roots)))
 }
 
 # The bounds, tightened to the point masses that lie beyond all other values.

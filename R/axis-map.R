@@ -117,7 +117,7 @@ map_parts <- function(axis, step = 0) {
 
 is_whole_map <- function(axis) {
   tails <- axis$tails
-  pairs <- c(tails[c("joints", "lengths", "shapes")], axis$bend, axis["shown"])
+  pairs <- c(list(tails$joints, tails$lengths, tails$shapes, axis$shown), axis$bend)
   all(
     vapply(pairs, are_numbers, NA, 2), length(axis$bend) %in% c(0, 2), are_numbers(axis$offset, 1),
     c(axis$bend$scales, tails$shapes) > 0, tails$lengths >= 0, length(axis$support) == 2,

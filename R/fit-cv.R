@@ -102,7 +102,7 @@ fit_without <- function(fold, fit, method = fit$posterior$method) {
   field <- fit$field
   settings <- fit$settings
   settings[c("predictorsLower", "predictorsUpper", "responseRange")] <- list(NULL)
-  settings$method <- method
+  settings[c("method", "interpolateBasisFun")] <- list(method, field$scheme)
   if (!axis_may_refine(axis)) settings$nIntegral <- axis_size(axis)
   kept <- c(kept_response(axis), list(
     ranges = covariate_ranges(fit$axes), basis = basis_for_other_sites(field$basis),

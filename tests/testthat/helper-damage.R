@@ -40,7 +40,8 @@ foreign_error <- function(code) {
 entry_requests <- function(fit, threads = 1L) {
   fit <- open_fit(fit)
   mode <- fit$posterior$mode
-  nodes <- axis_values(fit$axes$response)
+  axis <- fit$axes$response
+  nodes <- axis_node_values(axis)
   model <- training_model(fit)
   located <- locate(fit$axes, fit$field$scheme, fit$sample$observations$x[1:3, , drop = FALSE])
   field <- engine_field(fit$axes, fit$field, located$sites)
@@ -52,15 +53,22 @@ entry_requests <- function(fit, threads = 1L) {
     cells = located$cells, form = 1L, level = 0.9,
     trend = base_table(fit$field$base, fit$axes, located$sites), node_values = nodes,
     argument = c(0.2, 0.5, 1), upper = c(0.2, 0.5, 2), question = if (products) 2L else 4L,
+    log_factor = numeric(3), low = 1:3 / 2, high = 1:3 / 2, entry = c(-1, 0, 0.1),
+    map = map_parts(axis, 0.5), pieces = line_pieces(axis), beyond = beyond_parts(axis, signs + 2, 9),
     exact_trend = if (fit$field$scheme == "nothing") numeric(3),
     pilot = if (!base_is_flat(fit$field$base)) {
       list(
         n_terms = 1L, terms = rep(1, field$n_sites), location = signs, log_scale = signs,
         log_scale_limits = c(-1, 1), degrees = 5, weight = 1, nodes = nodes,
-        points = c(1, 2, 3), shape_degree = 2L, shape = c(signs, signs), shape_width = 2
+        points = c(1, 2, 3), shape_degree = 2L, shape = c(signs, signs), shape_width = 2,
+        atoms = rep(signs, length(axis$atoms))
       )
     }
   ))
+  if (fit$field$scheme == "NN") {
+    query[c("question", "offsets", "argument")] <- list(3L, node_offsets(axis, 2), c(0, 1, 2))
+  }
+  law <- c(engine_grid(axis), list(density = seq_along(nodes) %% 3))
   slopes <- is.null(model$points) && !is.null(model$basis$wave)
   requests <- list(
     backend = list(name = backend()$current),
@@ -79,7 +87,9 @@ entry_requests <- function(fit, threads = 1L) {
     ),
     mixing = list(draws = sin(1:32), n_chains = 2L, length = 8L),
     query = query,
-    region = list(density = c(1, 3, 0, 2), n_nodes = 4L, discrete = FALSE, probability = 0.5),
+    region = c(law, list(slope = region_slopes(axis), probability = 0.5)),
+    events = c(law, list(lower = c(-9, 0, 2.5), upper = c(1, 0, 99))),
+    values = c(law, list(map = query$map, node_values = nodes, at = c(-1, 0.5, 8.2))),
     shape = list(series = c(1, 2, 3, 4), degree = 2L, residual = c(-1, 0, 1, 9), width = 2),
     search = tiny_search(),
     runs = list(keys = list(c(2, 1, 2), c(1L, 1L, 1L)), order = c(2L, 1L, 3L))
@@ -130,20 +140,31 @@ damage_entries <- function(requests) {
 # Tiny fits that between them fill every part of the engine's model.
 entry_fits <- function() {
   rows <- data.frame(x = 1:12, y = 5 + sin(1:12))
-  tiny <- function(...) {
+  tiny <- function(..., formula = y ~ x) {
     slgp(
-      y ~ x, rows, ...,
+      formula, rows, ...,
       method = "MAP", nIntegral = 9, nDiscret = 4, seed = 1, threads = 1,
       hyperparams = list(lengthscale = 1, sigma2 = 1)
     )
   }
-  list(
+  Filter(Negate(is.null), list(
     tiny(opts_BasisFun = list(nFreq = 3), trend = function(df) -df$y / 9),
     tiny(opts_BasisFun = list(nFreq = 3), interpolateBasisFun = "NN"),
     tiny(basisFunctionsUsed = "product", opts_BasisFun = list(rank = 7), trend = function(df) df$y),
     tiny(
       basisFunctionsUsed = "inducing points", opts_BasisFun = list(numberPoints = 5),
       interpolateBasisFun = "WNN"
-    )
-  )
+    ),
+    tiny(opts_BasisFun = list(nFreq = 3), atoms = rows$y[1:2], responseRange = c(-Inf, Inf)),
+    suppressWarnings(slgp(
+      y ~ x, data.frame(x = 1:30, y = c(numeric(10), exp(sin(1:20) * 4))), method = "MAP",
+      nIntegral = 9, opts_BasisFun = list(rank = 4), threads = 1
+    )),
+    if (requireNamespace("survival", quietly = TRUE)) {
+      tiny(
+        formula = survival::Surv(y - 1, y, y < 5.5) ~ x, opts_BasisFun = list(nFreq = 3),
+        responseRange = c(0, Inf)
+      )
+    }
+  ))
 }

@@ -102,3 +102,15 @@ expect_chain_means <- function(values, expected) {
   errors <- apply(values, 2, stats::sd) / sqrt(engine_mixing(values, 4L, 1L)$ess_bulk)
   expect_near((colMeans(values) - expected) / errors, 0, 4, "the means, in standard errors,")
 }
+
+# Checks the engine's gradient and Hessian against central differences, along a few directions.
+expect_derivatives <- function(model, beta) {
+  at <- engine_posterior(model, beta)
+  for (k in 1:3) {
+    step <- 1e-5 * sin(k * seq_along(beta))
+    sides <- lapply(c(1, -1), function(side) engine_posterior(model, beta + side * step))
+    change <- function(part) (sides[[1]][[part]] - sides[[2]][[part]]) / 2
+    testthat::expect_equal(change("value"), sum(at$gradient * step), tolerance = 1e-5)
+    testthat::expect_equal(-change("gradient"), drop(at$hessian %*% step), tolerance = 1e-4)
+  }
+}

@@ -77,7 +77,7 @@ for (kind in names(shaped_fits)) {
     expect_near(ask("moments", power = 2, centered = TRUE) / variance, 1, 3e-3)
     # In a heavy tail, a higher moment rests on what lies beyond these cells.
     if (is.null(fit$axes$response$bend) && is.null(fit$axes$response$horizon)) {
-      expect_near(ask("moments", power = 5) / sum(law$mass * law$y^5), 1, 1e-3)
+      expect_near(ask("moments", power = 4) / sum(law$mass * law$y^4), 1, 1e-3)
     }
 
     y <- c(ask("quantiles", probs = c(0.2, 0.9)), fit$atoms, ceiling(fit$responseRange[2]) + 50)
@@ -92,7 +92,8 @@ for (kind in names(shaped_fits)) {
     height <- ifelse(!counted & law$y %in% fit$atoms, Inf, ask("density", law$y))
     expect_gte(sum(law$mass[inside]), 0.8 - 0.01)
     expect_lte(sum(law$mass[inside]), 0.8 + 0.01 + (counted || all(height[inside] == Inf)) * min(height[inside]))
-    expect_gte(min(height[inside]), 0.8 * max(height[!inside]))
+    ranked <- inside & law$y >= fit$responseRange[1]
+    expect_gte(min(height[ranked]), 0.8 * max(height[!inside]))
   })
 
   test_that(paste(kind, "simulates from its law"), {

@@ -59,8 +59,11 @@ test_that("each draw's density uses its own draw of the pilot, on every back end
   set.seed(1)
   fit <- piloted(transform(ridge(150), y = exp(y)))
   pilot <- pilot_of(fit)
-  expect_lt(pilot$transform$power, 1)
+  axis <- fit$axes$response
+  expect_output(print(fit), "pilot on a (log|root)-like scale")
   nodes <- response_nodes(fit)
+  ends <- c(1, length(nodes))
+  weights <- replace(rep(1, ends[2]), ends, 0.5 + tail_reach(axis)) / (ends[2] - 1)
   points <- c(0.37, 1.21, 2.9)
   twin <- function(draw) {
     terms <- pilot_design(pilot$smooths, matrix(0.6))
@@ -70,14 +73,14 @@ test_that("each draw's density uses its own draw of the pilot, on every back end
     )
     latent <- function(y) {
       x <- axis_unit(fit$axes$covariates[[1]], 0.6)
-      s <- cbind((y - nodes[1]) / diff(fit$responseRange), x)
+      s <- cbind(axis_unit(axis, y), x)
       basis <- fit$BasisFunParam
       waves <- cos(basis$freq %*% (t(s) / fit$hyperparams$lengthscale) + basis$offset) * basis$coef
       drop(
         fit$coefficients[draw, ] %*% waves
-      ) + pilot$weight * pilot_log_density(pilot, laws, y, TRUE)
+      ) + pilot$weight * pilot_log_density(pilot, axis, laws, y, TRUE)
     }
-    exp(latent(points)) / sum(exp(latent(nodes)) * node_weights(fit))
+    exp(latent(points) + axis_log_slope(axis, points)) / sum(exp(latent(nodes)) * weights)
   }
   withr::defer(backend(backend()$available[1]))
   for (name in backend()$available) {

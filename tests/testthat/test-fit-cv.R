@@ -9,7 +9,7 @@ test_that("each fold is a fresh fit within the full ranges, with its weights", {
       opts_BasisFun = list(nFreq = 15), opts = list(ndraws = 20), ...
     )
   }
-  fit <- fit_to(rows)
+  fit <- fit_to(rows, responseRange = c(1, 6))
   scores <- slgp_cv(fit, halves)
   expect_named(scores, c("log_score", "crps", "pit", "fold"))
   expect_identical(scores$fold, halves)
@@ -30,7 +30,7 @@ test_that("a trend that outlived an update() is chosen again without the held-ou
     bare <- slgp(dist ~ speed, data, method = "MAP", seed = 1, opts_BasisFun = basis, ...)
     update(bare, hyperparams = list(lengthscale = 0.3))
   }
-  fit <- fit_to(cars)
+  fit <- fit_to(cars, responseRange = c(0, 150))
   expect_false(is.null(pilot_of(fit)))
   odd <- rep(c(TRUE, FALSE), 25)
   fresh <- fit_to(

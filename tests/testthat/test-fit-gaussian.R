@@ -1,7 +1,7 @@
 # The mean total variation between two fits' predictive laws, over some covariates.
 predictive_gap <- function(fit, other, x) {
   laws <- function(fit) query(prediction_view(open_fit(fit)), x, "nodes")
-  mean(abs(laws(fit) - laws(other)) %*% node_weights(fit)) / 2
+  mean(abs(laws(fit) - laws(other)) %*% node_weights(fit)) / 2 / diff(fit$responseRange)
 }
 
 test_that("draws have the mean and covariance of their Gaussian", {

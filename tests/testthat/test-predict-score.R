@@ -39,7 +39,7 @@ test_that("a discrete CRPS is E|Y - y| - E|Y - Y'| / 2, and its PIT is spread ov
 test_that("a censored row is scored by its interval", {
   skip_if_not_installed("survival")
   withr::local_seed(3)
-  fit <- scored_fit(case_censor(case_data()))
+  fit <- suppressWarnings(scored_fit(case_censor(case_data())), classes = "slgp_censored_laplace")
   law <- scored_fit(case_data())
   law$coefficients <- coef(fit)
   scores <- slgp_score(fit, data.frame(x1 = 1, low = c(NA, 3.1, 5.2), high = c(4, 4.6, NA)))

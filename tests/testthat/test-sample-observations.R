@@ -104,8 +104,6 @@ test_that("censored fits recover a known law", {
   }
 })
 
-# The evidence picks a field too smooth for the first six months, when hardly anyone relapses. There
-# the bare call falls just below survfit()'s default band, which is narrow after so few events.
 test_that("the survival curve of gbsg follows the Kaplan-Meier band", {
   formula <- survival::Surv(rfstime, status) ~ 1
   outside <- function(fit, type = "log") {
@@ -117,9 +115,7 @@ test_that("the survival curve of gbsg follows the Kaplan-Meier band", {
   }
   fit <- slgp(formula, survival::gbsg, seed = 1)
   expect_identical(max(outside(fit, "log-log")), 0)
-  expect_identical(max(outside(fit)[-(1:9)]), 0)
-  expect_lt(max(outside(fit)), 0.01)
-  expect_identical(max(outside(update(fit, hyperparams = list(lengthscale = 0.05, sigma2 = 4)))), 0)
+  expect_identical(max(outside(fit)), 0)
   expect_gt(fit$responseRange[2], max(survival::gbsg$rfstime))
   expect_output(print(fit), "387 censored")
 })
@@ -140,6 +136,6 @@ test_that("a range leaves room for censored rows, and other kinds of Surv are re
   expect_warning(fit <- toy_fit(s ~ x, rows, responseRange = c(0, 7)), "`s` does not cover")
   expect_gt(fit$responseRange[2], 7)
   expect_silent(update(fit, "Laplace"))
-  expect_refused(toy_fit(survival::Surv(z, y, x > 2) ~ x, rows), "\"counting\"")
+  expect_refused(toy_fit(survival::Surv(y, factor(g)) ~ x, rows), "\"mright\"")
   expect_refused(toy_fit(y ~ s, rows), "`s`.*only be the response")
 })

@@ -83,7 +83,9 @@ test_that("the drift is how the mode follows the hyperparameters", {
 })
 
 test_that("bands allow for the hyperparameters, unless those are given", {
-  fit <- slgp(eruptions ~ waiting, faithful[1:60, ], trend = FALSE, seed = 1)
+  fit <- slgp(
+    eruptions ~ waiting, faithful[1:60, ], trend = FALSE, seed = 1, responseRange = c(1, 6)
+  )
   spread <- function(fit) mean(predict(fit, summary = TRUE)$sd^2)
   known <- slgp(
     eruptions ~ waiting, faithful[1:60, ], seed = 1, responseRange = fit$responseRange,

@@ -1,0 +1,76 @@
+support_of <- function(y, ...) slgp(y ~ 1, data.frame(y), method = "none", ...)$support
+
+test_that("plain bounds are inferred, in any size of sample", {
+  for (n in c(40, 2000)) {
+    support <- function(response, ...) support_of(draw_rows(n, response, n)$y, ...)
+    expect_identical(support(responses$lognormal), c(0, Inf))
+    expect_identical(support(responses$wave), c(0, Inf))
+    expect_identical(support(responses$student), c(-Inf, Inf))
+    expect_identical(support(responses$proportion), c(0, 1))
+    expect_identical(support(function(x) 100 * responses$proportion(x)), c(0, 100))
+    expect_identical(support(responses$counts, discrete = TRUE), c(0, Inf))
+  }
+})
+
+test_that("a bound that may be chance is not inferred", {
+  expect_identical(support_of(c(0.3, 0.9, 0.55, 0.1, 0.7)), c(-Inf, Inf))
+  expect_identical(support_of(2.6 + qnorm(ppoints(100))), c(-Inf, Inf))
+  expect_identical(support_of(faithful$waiting), c(0, Inf))
+  expect_identical(slgp(log(mpg) ~ 1, mtcars, method = "none")$support, c(-Inf, Inf))
+})
+
+test_that("print() states what was inferred, and `responseRange` overrules it", {
+  rows <- draw_rows(200, responses$proportion)
+  fit <- slgp(y ~ x, rows, method = "MAP")
+  expect_output(print(fit), "from 0 \\(inferred: a proportion\\), up to 1 \\(inferred")
+  half <- update(fit, responseRange = c(NA, Inf))
+  expect_identical(half$support, c(0, Inf))
+  expect_true(all(is.finite(half$responseRange)))
+  expect_output(print(half), "open above")
+  expect_gt(at_site(half, "density", 1.5), 0)
+  closed <- update(fit, responseRange = c(-1, 2))
+  expect_identical(closed[c("support", "responseRange")], list(support = c(-1, 2), responseRange = c(-1, 2)))
+  expect_no_match(capture_output(print(closed)), "inferred")
+})
+
+test_that("only an automatic call opens the ends, unless the range asks for it", {
+  rows <- draw_rows(60, responses$wave)
+  fit <- quick_fit(y ~ x, rows)
+  expect_identical(fit[c("support", "atoms")], list(support = range(rows$y), atoms = numeric()))
+  open <- quick_fit(y ~ x, rows, responseRange = c(-Inf, NA))
+  expect_identical(open$support, c(-Inf, max(rows$y)))
+  expect_identical(at_site(open, "density", c(-50, 50)) > 0, c(TRUE, FALSE))
+})
+
+test_that("heavy tails and piles at a bound cost little against the truth", {
+  truths <- list(
+    student = function(rows) dt(rows$y - 3 * rows$x, 2, log = TRUE),
+    lognormal = function(rows) dlnorm(rows$y, 2 * rows$x, log = TRUE),
+    both_ends = function(rows) dbeta(rows$y, 0.3 + rows$x / 2, 0.4, log = TRUE)
+  )
+  for (kind in names(truths)) {
+    fit <- response_fit(kind, draw_rows(500, responses[[kind]], 2))
+    test <- draw_rows(2000, responses[[kind]], 3)
+    lost <- truths[[kind]](test) - suppressWarnings(slgp_score(fit, test))$log_score
+    expect_lt(mean(lost), 0.05, label = kind)
+    expect_output(print(fit), "Response scale: +log")
+    expect_no_match(capture_output(print(update(fit, warp = FALSE))), "Response scale")
+  }
+})
+
+test_that("five rows leave no new row without a density", {
+  line <- function(x) x + rnorm(length(x))
+  for (seed in 1:12) {
+    fit <- response_fit("", draw_rows(5, line, seed))
+    expect_gt(min(at_site(fit, "density", c(-1e3, -3, 0, 3, 1e3), x = fit$predictorsRange$lower)), 0)
+  }
+})
+
+test_that("update() keeps the response's shape for the same rows, and cross-validation too", {
+  fit <- response_fit("rain")
+  expect_identical(update(fit, hyperparams = list(sigma2 = 2))$axes, fit$axes)
+  fold <- fit_without(list(rows = 1:150, label = "a"), refit_template(fit), "MAP")
+  expect_identical(fold$axes$response, fit$axes$response)
+  other <- update(fit, newdata = draw_rows(300, responses$student), hyperparams = list(sigma2 = 2))
+  expect_identical(other[c("support", "atoms")], list(support = c(-Inf, Inf), atoms = numeric()))
+})
