@@ -5,8 +5,8 @@
 #' Whatever the evidence chose, the hyperparameters and the trend, is chosen again in each fold.
 #' A product basis is built again too. What was given stays, and so do the other bases and a
 #' `sigma2` from the heuristic, which ignore the responses. So that held-out rows lie inside them,
-#' every fold also keeps the full fit's ranges, factor levels and discrete support, and the centring
-#' of terms such as `scale(x)`.
+#' every fold also keeps the full fit's ranges and factor levels, the response's support, scale and
+#' point masses, and the centring of terms such as `scale(x)`.
 #'
 #' Training rows keep their weights, and a row is held out whole. The scores are not weighted:
 #' average them with [weighted.mean()].

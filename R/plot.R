@@ -7,9 +7,10 @@
 #' @section Plots:
 #' * `"slices"`: the density at a few sites, over a histogram of the training rows near each. Few or
 #'   censored rows give a rug instead. A discrete response has bars, with the rows' shares as dots,
-#'   unless they would be too many to tell apart.
+#'   unless they would be too many to tell apart. A point mass is a spike, on a probability scale
+#'   at the right. In a rug, censored rows are `>`, `<` or `+`.
 #' * `"field"`: the density as an image over a covariate and the response. Colours follow its square
-#'   root, so that tails stay visible.
+#'   root, so that tails stay visible. A point mass is a black strip, as wide as it is probable.
 #' * `"quantiles"`, `"moments"`: these along a covariate. The moments are the mean, the standard
 #'   deviation, the skewness and the kurtosis, which is 3 for a normal law.
 #' * `"map"`: over two covariates, the mean, a quantile (`probs`) or the probability of exceeding
@@ -21,7 +22,8 @@
 #' A *slice* fixes the covariates that are not on an axis. By default, slices are training rows that
 #' are central to clusters of the data, and only the data near a slice are drawn in it. Censored
 #' rows are triangles that point towards their value, or segments. A transformed variable, such as
-#' `log(x)`, is drawn on the transformed scale.
+#' `log(x)`, is drawn on the transformed scale. Stray responses lie off the plot, and so may the far
+#' end of a long tail.
 #'
 #' Plots that need many sites use evenly spaced draws, at least 100, unless `draws` is given. To
 #' add to a plot of one panel afterwards, keep the device's margins with `mar = par("mar")`.
@@ -66,7 +68,8 @@
 #'
 #' `slice` is a factor of labels. Dates stay dates, and levels are factors. The attributes are
 #' `labels` (a list of axis titles) and, where they apply, `sites` (the covariates that each slice
-#' fixes), `observed` (the training rows near each slice), `discrete` and `level`.
+#' fixes), `observed` (the training rows near each slice), `discrete`, `level` and `atoms` (the
+#' same columns for the point masses, with `probability` in place of `density`).
 #' @examples
 #' fit <- slgp(eruptions ~ waiting, faithful, opts_BasisFun = list(nFreq = 50), seed = 1)
 #' plot(fit, draw = c("mean", 1:5))

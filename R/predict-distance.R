@@ -4,17 +4,17 @@
 #' \eqn{f_1}: another fit's, or a known truth.
 #'
 #' Two fits may differ in their covariates, ranges and nodes: each law is zero outside its own
-#' range or support. They must be both discrete or both continuous. Integrals use the midpoint rule
-#' on at least 1000 cells, which break at every node; for a discrete response they are sums.
+#' support. They must be both discrete or both continuous. Integrals are sums over at least 1000
+#' cells, which break at every node, and over the point masses; or over the discrete values.
 #'
 #' @param object A fit from [slgp()].
 #' @param reference A fit; or a function of a data frame that returns the density of each row, or
-#'   its probability if `object` is discrete. The data frame holds the response and the covariates,
-#'   in original units and named as in the formula. The function is normalised over
-#'   `responseRange`, with a warning if its mass there is more than 0.2% away from 1.
+#'   its probability if `object` is discrete or has a point mass there. The data frame holds the
+#'   response and the covariates, in original units and named as in the formula. The function is
+#'   normalised over `responseRange`, with a warning if its mass there is over 0.2% away from 1.
 #' @param newdata Data frame of covariates. By default the training rows of `object`.
-#' @param responseRange Vector of two bounds that hold the mass of a `reference` function. By
-#'   default the range of `object`.
+#' @param responseRange Vector of two bounds, perhaps infinite, that hold the mass of a `reference`
+#'   function. By default `object$responseRange`.
 #' @param ... Must be empty.
 #' @return A data frame with a row for each row of `newdata`, `NA` where a covariate is missing, of
 #' * `hellinger`: \eqn{\sqrt{\frac12 \int (\sqrt{f_1} - \sqrt{f_2})^2}};

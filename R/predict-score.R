@@ -4,10 +4,13 @@
 #' gives the log-likelihood of each row under each draw. Neither applies the fit's weights.
 #'
 #' For a censored row, the log score is that of its interval's probability, and the CRPS is the part
-#' of the integral outside the interval. For a discrete or censored response the PIT is drawn
-#' uniformly between the CDF just below the response and at it, so that it is uniform under a
-#' correct model. An unordered response has no CRPS, and its PIT takes the levels in their stored
-#' order: uniformity is still a valid check, but the shape of a departure means nothing.
+#' of the integral outside the interval. For a discrete or censored response, and at a point mass,
+#' the PIT is drawn uniformly between the CDF just below the response and at it, so that it is
+#' uniform under a correct model. An unordered response has no CRPS, and its PIT takes the levels in
+#' their stored order: uniformity is still a valid check, but the shape of a departure says little.
+#'
+#' At a point mass the log score is that of its probability, so log scores compare only between fits
+#' with the same `atoms`. A row with a late entry is scored by the law given that it lasted so long.
 #'
 #' @param object A fit from [slgp()].
 #' @param newdata Data frame of covariates and responses. By default the training rows, whose scores

@@ -1,10 +1,15 @@
 #' Predict densities, distribution functions, quantiles, moments and regions
 #'
 #' All types describe one law: the piecewise-linear density through the normalised node values, or
-#' the mass function on the support. So quantiles invert the CDF and never cross. Under the exact
-#' scheme the density alone is evaluated at the point itself, between the nodes.
+#' the mass function on the support, with any tails and point masses. So quantiles invert the CDF
+#' and never cross. Under the exact scheme the density alone is evaluated at the point itself,
+#' between the nodes.
 #'
-#' A response outside its range has density 0, and CDF 0 or 1. A covariate outside its range is
+#' At a point mass the density is its probability, the CDF jumps, and a range of quantiles equals
+#' it. A highest-density region takes point masses first. Far quantiles and high moments rest on the
+#' tails, of which the data say little; see [slgp()].
+#'
+#' A response outside the support has density 0, and CDF 0 or 1. A covariate outside its range is
 #' extrapolated with a warning. A row with a missing value gives `NA`. No row affects another.
 #' [fastslgp-package] states the limits on `draws` and `probs`.
 #'

@@ -25,8 +25,8 @@
 #'   `nobs` is the total weight, so that `BIC()` counts a weight of 3 as three rows.
 #' * `fitted()`: the predictive mean at each training row.
 #' * `residuals()`: normal quantile residuals, `qnorm()` of the PIT of [slgp_score()], and so
-#'   randomised for a discrete or censored response. Those on the ends of the range are limited to
-#'   about 8 in size.
+#'   randomised for a discrete or censored response and at a point mass. They are limited to about 8
+#'   in size.
 #'
 #' Values for the training rows are named as those rows. As for [lm()], `fitted()`, `residuals()`
 #' and `weights()` have an `NA` for each row that `na.exclude` dropped.

@@ -8,13 +8,15 @@
 #' \eqn{m} and \eqn{p} basis functions \eqn{f},
 #' \deqn{Z(x, t) = m(x, t) + \beta^T f(x, t), \quad \beta \sim N(0, \sigma^2 I), \quad
 #'   p(t | x) = \exp Z(x, t) / \int \exp Z(x, u) du.}
-#' The integral is the trapezoid rule on `nIntegral` nodes, or a sum for a discrete response.
+#' The integral is the trapezoid rule on `nIntegral` nodes, or a sum for a discrete response. In an
+#' *automatic* call, one that gives none of `hyperparams`, `sigmaEstimationMethod`, `BasisFunParam`
+#' and a `trend` function, the response's rescaling may bend and have tails; see The response.
 #'
 # nolint start: line_length_linter. A table's rows cannot be wrapped.
 #' @section Who chooses the hyperparameters:
 #' | The call | Length-scales | `sigma2` | Response range, if not given | Trend, if not given |
 #' |---|---|---|---|---|
-#' | names neither `hyperparams` nor `sigmaEstimationMethod` | evidence | evidence | padded | chosen |
+#' | names neither `hyperparams` nor `sigmaEstimationMethod` | evidence | evidence | open if automatic, else padded | chosen |
 #' | names `"none"` or `"heuristic"`, or gives both hyperparameters without naming `"evidence"` | given, else 0.15 | heuristic if named, else given, else 1 | the data's | none |
 #' | anything else | given, else evidence | given, else evidence (always, if named) | padded | none |
 #'
@@ -32,16 +34,16 @@
 #' known. Neither is part of `coefficients`.
 #'
 #' A *padded* range extends the data's by 10% to 50% on each side, more for a longer tail or few
-#' rows, but not below 0 for a response that is never negative, unless it is a logarithm. A discrete
-#' support is padded too: give `responseRange` for a bounded scale, such as ratings from 1 to 5.
+#' rows, but not below 0 for a response that is never negative, unless it is a logarithm. The
+#' density is 0 beyond it.
 #'
 #' Passing a fit's `hyperparams` back to `slgp()` does not repeat that fit, since it turns off the
-#' padding, the trend and the product basis. [update()][update.slgp] keeps them all.
+#' open ends, the trend and the product basis. [update()][update.slgp] keeps them all.
 #'
 #' @section Bases:
 #' | `basisFunctionsUsed` | `opts_BasisFun` |
 #' |---|---|
-#' | `"auto"` | `"product"` in an *automatic* call, one that gives none of `hyperparams`, `sigmaEstimationMethod`, `BasisFunParam` and a `trend` function, unless `nFreq` is named. Otherwise `"RFF"`. |
+#' | `"auto"` | `"product"` in an automatic call, unless `nFreq` is named. Otherwise `"RFF"`. |
 #' | `"product"` | `rank`: the number of functions, or all that the kernel has if those are fewer; by default chosen from the data, up to 2000. `MatParam`: the Matern smoothness, positive or `Inf`; 5/2. |
 #' | `"RFF"` | `nFreq`: frequencies, each giving two functions; 200, and 50 more for each covariate after the first, up to 400. `MatParam`: as above. |
 #' | `"filling FF"` | The same, and `seed`. The frequencies are a space-filling design under the spectral law. |
@@ -57,8 +59,37 @@
 #' mostly cancels. Away from the rows, where these functions fade, the draws get the prior's
 #' variance back.
 #'
-#' In the calls that pad the response's range, `"RFF"` draws space-filling frequencies too, as they
+#' In the calls that pad or open the response's range, `"RFF"` draws space-filling frequencies too, as they
 #' follow the kernel more closely. In the others they are independent.
+#'
+#' @section The response:
+#' An automatic call makes these choices, and `print()` states them.
+#'
+#' **Open ends.** The density is positive wherever the response can lie. Beyond `fit$responseRange`
+#' it goes on in tails that start as the data's own do. About one new row in `n` falls past the
+#' largest one seen, and how far is a guess. So quantiles beyond `1 - 1/n` rest on that guess, and
+#' so do high moments; with a very long tail, even the mean does. All moments come out finite, even
+#' where the true ones are not.
+#'
+#' **Bounds.** From about 15 rows, 0 is a bound if no value is negative, unless the values thin out
+#' towards it as if they could go on, or are logarithms. Values that also end between 0.5 and 1 are
+#' taken for proportions, and those that press against 100 for percentages. A new row beyond a bound
+#' has density 0. `responseRange` overrules each end: `c(-Inf, Inf)` infers nothing, and `c(1, 5)`
+#' suits a rating.
+#'
+#' **The scale.** A skewed response, a long tail or a pile against a bound gets a log-like or
+#' logit-like scale for its nodes, unless `warp = FALSE`. Results stay in the response's own units.
+#'
+#' **Point masses.** A value that recurs far more often than rounding explains is an *atom*, with a
+#' probability that varies with the covariates: zeros, a top code, or too many zero counts. One that
+#' ends the data is also a bound. At an atom, a "density" and the log score refer to its
+#' probability, and elsewhere the density integrates to what the atoms leave.
+#'
+#' **Stray values.** A few values far from all others, such as -9999, lie in a tail and hardly move
+#' the fit. In any call they get a warning that names their rows, and none is dropped.
+#'
+#' **Counts.** With `discrete = TRUE`, up to 200 values get a node each. Of more, the count `k` is
+#' the interval from `k - 1/2` to `k + 1/2` of a continuous law, so they may be of any size.
 #'
 #' @section Data:
 #' Columns may be numbers, dates, times, `difftime`, `units`, labelled numbers, logicals, characters
@@ -73,11 +104,20 @@
 #' new rows. `a * b` means `a + b`, since the field holds all interactions. A constant covariate is
 #' ignored with a warning, unless its range is given.
 #'
+#' @section Censoring and late entry:
 #' A response made by [survival::Surv()] may be right, left or interval censored: such a row
 #' contributes the probability of its interval. Use it also for detection limits, top-coded values
-#' and coarse rounding. The range leaves room beyond the last censored value. The data say how much
-#' mass lies there but not where, so do not read moments or far quantiles from it. `"Laplace"`
-#' overstates that mass when many rows are censored.
+#' and coarse rounding. `"Laplace"` may overstate the mass beyond the censored rows, and warns if
+#' they are over a third.
+#'
+#' The data say how much mass lies beyond the last follow-up, but not where. In an automatic call,
+#' each draw goes on from its last hazard, which drifts to between a twelfth and twelve times that
+#' in nine draws of ten. The bands there are wide, and the mean and far quantiles are guesses.
+#'
+#' `Surv(entry, exit, event)` is for rows that are seen only because they lasted until `entry`.
+#' Predictions are not conditional on entry, and need no such column; scores are, where it is given.
+#' As for a Kaplan-Meier curve, the law is that of those who last until the earliest entry. Rows are
+#' fitted by NN in place of WNN.
 #'
 #' In new rows the status may be `TRUE`/`FALSE`, 0/1 or 1/2. If all are 1, they are read as the
 #' training rows were, with a warning where that was 1/2. With `origin = 10` the response is
@@ -98,14 +138,14 @@
 #'   rows to the nearest grid node; `"WNN"` interpolates between the nodes around them. `"auto"` is
 #'   exact unless WNN is at least four times cheaper.
 #' @param nIntegral Integer: the response nodes, ends included. By default 101, doubled up to 1601
-#'   until they resolve the fitted density. For a discrete response, the size of its support, by
-#'   default that of the widest regular lattice through the data.
+#'   until they resolve the fitted density. For a discrete response it fixes a support of that
+#'   size; by default that lies on the widest regular lattice through the data.
 #' @param nDiscret Integer: the grid nodes per numeric covariate under NN and WNN.
 #' @param hyperparams List of `lengthscale` and `sigma2`, or either. Length-scales are fractions of
 #'   each variable's range: in order with the response first, by name, or one for all.
 #' @param predictorsUpper,predictorsLower Vectors of the covariates' bounds, in order or by name.
-#' @param responseRange Vector of the response's two bounds. Any bound that is `NA` is set from the
-#'   data, and one that does not cover the data is widened with a warning.
+#' @param responseRange Vector of the response's two bounds. `-Inf` or `Inf` leaves an end open, and
+#'   `NA` sets it from the data. A bound that does not cover the data is widened with a warning.
 #' @param sigmaEstimationMethod String: `"none"`, `"heuristic"` or `"evidence"`. The last two
 #'   replace a given `sigma2`.
 #' @param seed Integer that makes the call repeatable and leaves the caller's random stream as it
@@ -118,7 +158,7 @@
 #' @param trend Function of a data frame of the response and the covariates, in original units and
 #'   named as in the formula. Its value is added to the log-density, and may be `-Inf`. The fit
 #'   keeps copies of the objects that it names. `FALSE` for no trend.
-#' @param discrete Logical: are the nodes the support, and densities probabilities? By default only
+#' @param discrete Logical: are the values a lattice, and densities probabilities? By default only
 #'   for a factor, character or logical response.
 #' @param verbose Logical: show progress during long steps?
 #' @param weights Numeric frequency weights, evaluated in `data`: 3 equals three copies of the row.
@@ -127,6 +167,9 @@
 #' @param threads Integer. The result does not depend on it. [fastslgp-package] has its default, and
 #'   the limits on sizes.
 #' @param cluster A cluster from [parallel::makeCluster()], to run MCMC chains on.
+#' @param atoms Vector of up to 20 values of the response that hold a point mass, or `FALSE` for
+#'   none. By default an automatic call finds them.
+#' @param warp Logical: may an automatic call bend the response's scale? By default it may.
 #' @param ... Must be empty.
 #'
 #' @return A list of class `"slgp"`. It is plain data, which [saveRDS()] keeps whole. Its public
@@ -135,8 +178,10 @@
 #'   chain after chain.
 #' * `logPost`: the log-likelihood of the rescaled response less \eqn{\|\beta\|^2 / (2\sigma^2)},
 #'   at the mode; for MCMC, its mean over the draws.
-#' * `hyperparams`, `method`, `p`, `responseRange`, `predictorsRange` (`lower`, `upper`) and
-#'   `BasisFunParam`.
+#' * `support`: the least and the greatest possible response, which may be infinite.
+#' * `responseRange`: a finite range around the data, but for stray values.
+#' * `atoms`: the values that hold a point mass, perhaps none.
+#' * `hyperparams`, `method`, `p`, `predictorsRange` (`lower`, `upper`) and `BasisFunParam`.
 #' * `diagnostics`: lists `optimiser`, `hessian`, `variational`, `mcmc` and `evidence`, as far as
 #'   they apply; see [summary.slgp()].
 #' @seealso [predict.slgp()], [plot.slgp()], [simulate.slgp()], [update.slgp()], [slgp_score()].

@@ -77,7 +77,8 @@ Invisibly, the plotted data frame. Its column names never depend on the fit's va
 
 \code{slice} is a factor of labels. Dates stay dates, and levels are factors. The attributes are
 \code{labels} (a list of axis titles) and, where they apply, \code{sites} (the covariates that each slice
-fixes), \code{observed} (the training rows near each slice), \code{discrete} and \code{level}.
+fixes), \code{observed} (the training rows near each slice), \code{discrete}, \code{level} and \code{atoms} (the
+same columns for the point masses, with \code{probability} in place of \code{density}).
 }
 \description{
 Draws the conditional laws, their summaries along or over the covariates, and checks of the fit.
@@ -89,9 +90,10 @@ the draws; a fit with one draw has no bands.
 \itemize{
 \item \code{"slices"}: the density at a few sites, over a histogram of the training rows near each. Few or
 censored rows give a rug instead. A discrete response has bars, with the rows' shares as dots,
-unless they would be too many to tell apart.
+unless they would be too many to tell apart. A point mass is a spike, on a probability scale
+at the right. In a rug, censored rows are \code{>}, \code{<} or \code{+}.
 \item \code{"field"}: the density as an image over a covariate and the response. Colours follow its square
-root, so that tails stay visible.
+root, so that tails stay visible. A point mass is a black strip, as wide as it is probable.
 \item \code{"quantiles"}, \code{"moments"}: these along a covariate. The moments are the mean, the standard
 deviation, the skewness and the kurtosis, which is 3 for a normal law.
 \item \code{"map"}: over two covariates, the mean, a quantile (\code{probs}) or the probability of exceeding
@@ -104,7 +106,8 @@ deviation, the skewness and the kurtosis, which is 3 for a normal law.
 A \emph{slice} fixes the covariates that are not on an axis. By default, slices are training rows that
 are central to clusters of the data, and only the data near a slice are drawn in it. Censored
 rows are triangles that point towards their value, or segments. A transformed variable, such as
-\code{log(x)}, is drawn on the transformed scale.
+\code{log(x)}, is drawn on the transformed scale. Stray responses lie off the plot, and so may the far
+end of a long tail.
 
 Plots that need many sites use evenly spaced draws, at least 100, unless \code{draws} is given. To
 add to a plot of one panel afterwards, keep the device's margins with \code{mar = par("mar")}.

@@ -71,8 +71,8 @@ effective number of coefficients, plus what the evidence and a chosen trend esti
 \code{nobs} is the total weight, so that \code{BIC()} counts a weight of 3 as three rows.
 \item \code{fitted()}: the predictive mean at each training row.
 \item \code{residuals()}: normal quantile residuals, \code{qnorm()} of the PIT of \code{\link[=slgp_score]{slgp_score()}}, and so
-randomised for a discrete or censored response. Those on the ends of the range are limited to
-about 8 in size.
+randomised for a discrete or censored response and at a point mass. They are limited to about 8
+in size.
 }
 
 Values for the training rows are named as those rows. As for \code{\link[=lm]{lm()}}, \code{fitted()}, \code{residuals()}

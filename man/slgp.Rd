@@ -30,6 +30,8 @@ slgp(
   na.action,
   threads = NULL,
   cluster = NULL,
+  atoms = NULL,
+  warp = NULL,
   ...
 )
 }
@@ -54,8 +56,8 @@ rows to the nearest grid node; \code{"WNN"} interpolates between the nodes aroun
 exact unless WNN is at least four times cheaper.}
 
 \item{nIntegral}{Integer: the response nodes, ends included. By default 101, doubled up to 1601
-until they resolve the fitted density. For a discrete response, the size of its support, by
-default that of the widest regular lattice through the data.}
+until they resolve the fitted density. For a discrete response it fixes a support of that
+size; by default that lies on the widest regular lattice through the data.}
 
 \item{nDiscret}{Integer: the grid nodes per numeric covariate under NN and WNN.}
 
@@ -64,8 +66,8 @@ each variable's range: in order with the response first, by name, or one for all
 
 \item{predictorsUpper, predictorsLower}{Vectors of the covariates' bounds, in order or by name.}
 
-\item{responseRange}{Vector of the response's two bounds. Any bound that is \code{NA} is set from the
-data, and one that does not cover the data is widened with a warning.}
+\item{responseRange}{Vector of the response's two bounds. \code{-Inf} or \code{Inf} leaves an end open, and
+\code{NA} sets it from the data. A bound that does not cover the data is widened with a warning.}
 
 \item{sigmaEstimationMethod}{String: \code{"none"}, \code{"heuristic"} or \code{"evidence"}. The last two
 replace a given \code{sigma2}.}
@@ -84,7 +86,7 @@ and \code{max_iterations}, for the optimiser (5000) and the variational steps (1
 named as in the formula. Its value is added to the log-density, and may be \code{-Inf}. The fit
 keeps copies of the objects that it names. \code{FALSE} for no trend.}
 
-\item{discrete}{Logical: are the nodes the support, and densities probabilities? By default only
+\item{discrete}{Logical: are the values a lattice, and densities probabilities? By default only
 for a factor, character or logical response.}
 
 \item{verbose}{Logical: show progress during long steps?}
@@ -99,6 +101,11 @@ the limits on sizes.}
 
 \item{cluster}{A cluster from \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, to run MCMC chains on.}
 
+\item{atoms}{Vector of up to 20 values of the response that hold a point mass, or \code{FALSE} for
+none. By default an automatic call finds them.}
+
+\item{warp}{Logical: may an automatic call bend the response's scale? By default it may.}
+
 \item{...}{Must be empty.}
 }
 \value{
@@ -109,8 +116,10 @@ fields are:
 chain after chain.
 \item \code{logPost}: the log-likelihood of the rescaled response less \eqn{\|\beta\|^2 / (2\sigma^2)},
 at the mode; for MCMC, its mean over the draws.
-\item \code{hyperparams}, \code{method}, \code{p}, \code{responseRange}, \code{predictorsRange} (\code{lower}, \code{upper}) and
-\code{BasisFunParam}.
+\item \code{support}: the least and the greatest possible response, which may be infinite.
+\item \code{responseRange}: a finite range around the data, but for stray values.
+\item \code{atoms}: the values that hold a point mass, perhaps none.
+\item \code{hyperparams}, \code{method}, \code{p}, \code{predictorsRange} (\code{lower}, \code{upper}) and \code{BasisFunParam}.
 \item \code{diagnostics}: lists \code{optimiser}, \code{hessian}, \code{variational}, \code{mcmc} and \code{evidence}, as far as
 they apply; see \code{\link[=summary.slgp]{summary.slgp()}}.
 }
@@ -125,13 +134,15 @@ The response \eqn{t} and the covariates \eqn{x} are rescaled to \eqn{[0, 1]}. Wi
 \eqn{m} and \eqn{p} basis functions \eqn{f},
 \deqn{Z(x, t) = m(x, t) + \beta^T f(x, t), \quad \beta \sim N(0, \sigma^2 I), \quad
   p(t | x) = \exp Z(x, t) / \int \exp Z(x, u) du.}
-The integral is the trapezoid rule on \code{nIntegral} nodes, or a sum for a discrete response.
+The integral is the trapezoid rule on \code{nIntegral} nodes, or a sum for a discrete response. In an
+\emph{automatic} call, one that gives none of \code{hyperparams}, \code{sigmaEstimationMethod}, \code{BasisFunParam}
+and a \code{trend} function, the response's rescaling may bend and have tails; see The response.
 }
 
 \section{Who chooses the hyperparameters}{
 \tabular{lllll}{
    The call \tab Length-scales \tab \code{sigma2} \tab Response range, if not given \tab Trend, if not given \cr
-   names neither \code{hyperparams} nor \code{sigmaEstimationMethod} \tab evidence \tab evidence \tab padded \tab chosen \cr
+   names neither \code{hyperparams} nor \code{sigmaEstimationMethod} \tab evidence \tab evidence \tab open if automatic, else padded \tab chosen \cr
    names \code{"none"} or \code{"heuristic"}, or gives both hyperparameters without naming \code{"evidence"} \tab given, else 0.15 \tab heuristic if named, else given, else 1 \tab the data's \tab none \cr
    anything else \tab given, else evidence \tab given, else evidence (always, if named) \tab padded \tab none \cr
 }
@@ -151,17 +162,17 @@ for that of the hyperparameters which the evidence chose; with the others they t
 known. Neither is part of \code{coefficients}.
 
 A \emph{padded} range extends the data's by 10\% to 50\% on each side, more for a longer tail or few
-rows, but not below 0 for a response that is never negative, unless it is a logarithm. A discrete
-support is padded too: give \code{responseRange} for a bounded scale, such as ratings from 1 to 5.
+rows, but not below 0 for a response that is never negative, unless it is a logarithm. The
+density is 0 beyond it.
 
 Passing a fit's \code{hyperparams} back to \code{slgp()} does not repeat that fit, since it turns off the
-padding, the trend and the product basis. \link[=update.slgp]{update()} keeps them all.
+open ends, the trend and the product basis. \link[=update.slgp]{update()} keeps them all.
 }
 
 \section{Bases}{
 \tabular{ll}{
    \code{basisFunctionsUsed} \tab \code{opts_BasisFun} \cr
-   \code{"auto"} \tab \code{"product"} in an \emph{automatic} call, one that gives none of \code{hyperparams}, \code{sigmaEstimationMethod}, \code{BasisFunParam} and a \code{trend} function, unless \code{nFreq} is named. Otherwise \code{"RFF"}. \cr
+   \code{"auto"} \tab \code{"product"} in an automatic call, unless \code{nFreq} is named. Otherwise \code{"RFF"}. \cr
    \code{"product"} \tab \code{rank}: the number of functions, or all that the kernel has if those are fewer; by default chosen from the data, up to 2000. \code{MatParam}: the Matern smoothness, positive or \code{Inf}; 5/2. \cr
    \code{"RFF"} \tab \code{nFreq}: frequencies, each giving two functions; 200, and 50 more for each covariate after the first, up to 400. \code{MatParam}: as above. \cr
    \code{"filling FF"} \tab The same, and \code{seed}. The frequencies are a space-filling design under the spectral law. \cr
@@ -178,8 +189,39 @@ the rows. The Gaussian's draws do depend on \code{seed}, but come in mirrored pa
 mostly cancels. Away from the rows, where these functions fade, the draws get the prior's
 variance back.
 
-In the calls that pad the response's range, \code{"RFF"} draws space-filling frequencies too, as they
+In the calls that pad or open the response's range, \code{"RFF"} draws space-filling frequencies too, as they
 follow the kernel more closely. In the others they are independent.
+}
+
+\section{The response}{
+
+An automatic call makes these choices, and \code{print()} states them.
+
+\strong{Open ends.} The density is positive wherever the response can lie. Beyond \code{fit$responseRange}
+it goes on in tails that start as the data's own do. About one new row in \code{n} falls past the
+largest one seen, and how far is a guess. So quantiles beyond \code{1 - 1/n} rest on that guess, and
+so do high moments; with a very long tail, even the mean does. All moments come out finite, even
+where the true ones are not.
+
+\strong{Bounds.} From about 15 rows, 0 is a bound if no value is negative, unless the values thin out
+towards it as if they could go on, or are logarithms. Values that also end between 0.5 and 1 are
+taken for proportions, and those that press against 100 for percentages. A new row beyond a bound
+has density 0. \code{responseRange} overrules each end: \code{c(-Inf, Inf)} infers nothing, and \code{c(1, 5)}
+suits a rating.
+
+\strong{The scale.} A skewed response, a long tail or a pile against a bound gets a log-like or
+logit-like scale for its nodes, unless \code{warp = FALSE}. Results stay in the response's own units.
+
+\strong{Point masses.} A value that recurs far more often than rounding explains is an \emph{atom}, with a
+probability that varies with the covariates: zeros, a top code, or too many zero counts. One that
+ends the data is also a bound. At an atom, a "density" and the log score refer to its
+probability, and elsewhere the density integrates to what the atoms leave.
+
+\strong{Stray values.} A few values far from all others, such as -9999, lie in a tail and hardly move
+the fit. In any call they get a warning that names their rows, and none is dropped.
+
+\strong{Counts.} With \code{discrete = TRUE}, up to 200 values get a node each. Of more, the count \code{k} is
+the interval from \code{k - 1/2} to \code{k + 1/2} of a continuous law, so they may be of any size.
 }
 
 \section{Data}{
@@ -195,12 +237,23 @@ A transformed response, such as \code{log(y)}, is modelled and reported on the t
 What a term takes from the training rows, as \code{poly(x, 2)} and \code{I(x - mean(x))} do, is kept for
 new rows. \code{a * b} means \code{a + b}, since the field holds all interactions. A constant covariate is
 ignored with a warning, unless its range is given.
+}
+
+\section{Censoring and late entry}{
 
 A response made by \code{\link[survival:Surv]{survival::Surv()}} may be right, left or interval censored: such a row
 contributes the probability of its interval. Use it also for detection limits, top-coded values
-and coarse rounding. The range leaves room beyond the last censored value. The data say how much
-mass lies there but not where, so do not read moments or far quantiles from it. \code{"Laplace"}
-overstates that mass when many rows are censored.
+and coarse rounding. \code{"Laplace"} may overstate the mass beyond the censored rows, and warns if
+they are over a third.
+
+The data say how much mass lies beyond the last follow-up, but not where. In an automatic call,
+each draw goes on from its last hazard, which drifts to between a twelfth and twelve times that
+in nine draws of ten. The bands there are wide, and the mean and far quantiles are guesses.
+
+\code{Surv(entry, exit, event)} is for rows that are seen only because they lasted until \code{entry}.
+Predictions are not conditional on entry, and need no such column; scores are, where it is given.
+As for a Kaplan-Meier curve, the law is that of those who last until the earliest entry. Rows are
+fitted by NN in place of WNN.
 
 In new rows the status may be \code{TRUE}/\code{FALSE}, 0/1 or 1/2. If all are 1, they are read as the
 training rows were, with a warning where that was 1/2. With \code{origin = 10} the response is

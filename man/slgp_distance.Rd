@@ -10,14 +10,14 @@ slgp_distance(object, reference, newdata = NULL, responseRange = NULL, ...)
 \item{object}{A fit from \code{\link[=slgp]{slgp()}}.}
 
 \item{reference}{A fit; or a function of a data frame that returns the density of each row, or
-its probability if \code{object} is discrete. The data frame holds the response and the covariates,
-in original units and named as in the formula. The function is normalised over
-\code{responseRange}, with a warning if its mass there is more than 0.2\% away from 1.}
+its probability if \code{object} is discrete or has a point mass there. The data frame holds the
+response and the covariates, in original units and named as in the formula. The function is
+normalised over \code{responseRange}, with a warning if its mass there is over 0.2\% away from 1.}
 
 \item{newdata}{Data frame of covariates. By default the training rows of \code{object}.}
 
-\item{responseRange}{Vector of two bounds that hold the mass of a \code{reference} function. By
-default the range of \code{object}.}
+\item{responseRange}{Vector of two bounds, perhaps infinite, that hold the mass of a \code{reference}
+function. By default \code{object$responseRange}.}
 
 \item{...}{Must be empty.}
 }
@@ -38,8 +38,8 @@ Compares the posterior predictive law \eqn{f_2} at each row's covariates with a 
 }
 \details{
 Two fits may differ in their covariates, ranges and nodes: each law is zero outside its own
-range or support. They must be both discrete or both continuous. Integrals use the midpoint rule
-on at least 1000 cells, which break at every node; for a discrete response they are sums.
+support. They must be both discrete or both continuous. Integrals are sums over at least 1000
+cells, which break at every node, and over the point masses; or over the discrete values.
 }
 \examples{
 set.seed(1)

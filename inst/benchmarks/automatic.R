@@ -37,8 +37,7 @@ measure <- function(name) {
   formula <- problems[[name]][[1]]
   frame <- stats::model.frame(formula, problems[[name]][[2]])
   attr(frame, "terms") <- NULL
-  # Boston's prices are top-coded.
-  fit <- function(seed) suppressWarnings(slgp(formula, frame, seed = seed, threads = 2))
+  fit <- function(seed) slgp(formula, frame, seed = seed, threads = 2)
   first <- fit(1)
   data.frame(
     problem = name, n = nrow(frame), p = first$p, seconds = median_seconds(function() fit(1)),

@@ -21,7 +21,9 @@ on_grid <- function(grid, n_rows, density_of_row) {
 }
 
 fit_fastslgp <- function(train, test, grid) {
-  fit <- fastslgp::slgp(additive(train), train, responseRange = range(grid), seed = 1)
+  fit <- fastslgp::slgp(
+    additive(train), train, responseRange = range(grid), atoms = FALSE, seed = 1
+  )
   matrix(predict(fit, crossed(test, grid), summary = TRUE)$estimate, length(grid))
 }
 

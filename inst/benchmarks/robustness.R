@@ -33,8 +33,8 @@ draw_rows <- function(law, n) {
   cbind(rows, law(rows$x))
 }
 
-# On 2000 new rows: the mean log density lost against the truth where the fit has mass, the share of
-# rows outside its range, and the coverage of central 90% intervals.
+# On 2000 new rows: the mean log density lost against the truth, the share of rows outside the fit's
+# support, which that leaves out, and the coverage of central 90% intervals.
 assess <- function(case, law, n, formula = y ~ x) {
   figures <- vapply(seq_len(replicates), function(seed) {
     set.seed(seed)
