@@ -61,6 +61,13 @@ every_model <- function(name) {
     ask_everything(small_fit(formula, hyperparams = NULL, opts_BasisFun = bases$RFF))
     ask_everything(small_fit(formula, hyperparams = NULL, n_draws = 71))
   }
+  shaped <- data.frame(rows[c("x", "z")], y = exp(rows$y) * (rows$z > 0.3), entry = -rows$z)
+  for (formula in list(y ~ x, round(y) ~ x, survival::Surv(entry, y, z < 0.8) ~ x)) {
+    discrete <- identical(formula[[2]], quote(round(y)))
+    fit <- small_fit(formula, data = shaped, hyperparams = NULL, n_draws = 71, discrete = discrete)
+    ask_everything(fit, shaped[1:5, ])
+    slgp_distance(fit, fit, shaped[1:2, ])
+  }
   predict(small_fit(g ~ x, sigmaEstimationMethod = "heuristic", opts_BasisFun = bases$RFF))
   # Enough sites and functions for the compressed and the blocked paths.
   small_fit(y ~ x, data = many_rows, method = "Laplace", opts_BasisFun = list(nFreq = 71))

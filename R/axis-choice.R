@@ -13,7 +13,7 @@ select_kind <- function(variable, discrete = NULL) {
 }
 
 # `kept` holds what an earlier fit hands on: the covariates' `ranges` by name, the `response_range`
-# or the whole `response` axis, its `n_nodes`, and whether the package `infers` its shape.
+# or the whole `response` axis, its `n_nodes` and `atoms`, and whether the package `infers` its shape.
 define_axes <- function(sample, settings, kept) {
   observations <- weighted_observations(sample)
   if (nrow(observations$x) == 0) abort("`weights` are all zero.")
@@ -31,6 +31,7 @@ define_axes <- function(sample, settings, kept) {
     discrete = settings$discrete, learns = learns(settings$method),
     padded = choice_rules(settings)$automatic, earlier = kept[["response"]], sample = sample,
     infers = kept$infers %||% is_automatic(settings), atoms = settings$atoms, warp = settings$warp,
+    found_atoms = kept$atoms,
     # Whether a logarithm is ever negative depends on the units alone.
     signed = is_call_to(term_code(sample, 1), c("log", "log2", "log10"))
   ))

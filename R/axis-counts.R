@@ -45,7 +45,7 @@ shaped_counts <- function(axis, observations, wish, extent, step) {
     ends
   }
   line[c("stops", "support")] <- lapply(line[c("stops", "support")], past_atoms)
-  if (line$stops[1] >= line$stops[2]) abort("`atoms` must leave `", axis$name, "` two other values.")
+  if (line$stops[1] >= line$stops[2]) abort_only_atoms(axis)
   straight <- shape_line(axis, line, replace(wish, "warp", FALSE), step / 2)
   axis <- if (diff(straight$range) / step > most_lattice_nodes) {
     rounded <- c(shape_line(axis, line, wish, step / 2), list(
@@ -126,7 +126,7 @@ lattice_step <- function(values, name, wary) {
 
 check_support <- function(axis, observations) {
   events <- axis_events(axis, observations)
-  off <- if (is_shaped(axis)) events$impossible else which(ceiling(events$lower) > floor(events$upper))
+  off <- events$impossible %||% which(ceiling(events$lower) > floor(events$upper))
   if (length(off) > 0) {
     value <- typical_response(observations)[off[1]]
     abort(

@@ -76,7 +76,8 @@ node_offsets <- function(axis, highest) {
   held <- axis_clamp(axis, pieces$positions)
   below <- pmin(floor(held), axis$n_nodes - 2)
   node <- c(below + 1, below + 2)
-  terms <- c(below + 1 - held, held - below) * as.vector(outer(rule$weights, pieces$to - pieces$from))
+  weights <- as.vector(outer(rule$weights, pieces$to - pieces$from))
+  terms <- c(below + 1 - held, held - below) * weights
   gaps <- (pieces$inner - values[node])[terms > 0]
   node <- node[terms > 0]
   terms <- terms[terms > 0]

@@ -27,8 +27,8 @@ lattice_kind <- function() {
     cells_over = lattice_cells_over, warn_about = warn_about_counts,
     nodes_phrase = "discrete on %s points", density_title = "Probability",
     marks = function(axis) {
-      spikes <- axis$atoms[!is_near_lattice(axis, axis$atoms)]
-      list(gap = axis_spacing(axis), most_bars = 50, visible = 0.001, joined = TRUE, spikes = spikes)
+      far <- axis$atoms[!is_near_lattice(axis, axis$atoms)]
+      list(gap = axis_spacing(axis), most_bars = 50, visible = 0.001, joined = TRUE, spikes = far)
     },
     drawn_values = function(axis, count, focus) {
       if (!has_count_tails(axis)) {

@@ -28,7 +28,8 @@ core_values <- function(axis, values) {
 }
 
 unbent_values <- function(axis, even) {
-  engine_inverse(c(axis$bend, axis["offset"], list(support = c(0, 0), start = 0, spacing = 0)), even)
+  no_grid <- list(support = c(0, 0), start = 0, spacing = 0)
+  engine_inverse(c(axis$bend, axis["offset"], no_grid), even)
 }
 
 core_slope <- function(axis, values) {

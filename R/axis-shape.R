@@ -15,7 +15,8 @@ least_tail_shape <- 0.3
 # Where the values seem to end, but some may lie beyond, a tail has almost no mass and goes far.
 thin_tail <- c(length = 1e-4, shape = 2)
 
-# A `wish` has the given `range`, `atoms` and `warp`, and says whether the package `infers` the rest.
+# A `wish` has the given `range`, `atoms` and `warp`, says whether the package `infers` the rest,
+# and may hold the `found_atoms` of an earlier fit.
 needs_shape <- function(observations, wish) {
   wish$infers || names_atoms(wish$atoms) || any(is.infinite(unclass(wish$range))) ||
     !is.null(observations$entry)
@@ -34,7 +35,8 @@ divide_response <- function(axis, observations, wish, extent, lattice = NULL) {
   strays <- strays[!closed[1 + (strays > stats::median(tally$values))]]
   atoms <- given_atoms(axis, observations, wish, given)
   if (is.null(wish$atoms) && wish$infers) {
-    atoms <- heaped_values(observations, known & !values %in% strays, !is.null(lattice))
+    atoms <- wish$found_atoms %||%
+      heaped_values(observations, known & !values %in% strays, !is.null(lattice))
   }
   strays <- setdiff(strays, atoms)
   atom <- replace(match(values, atoms), !known, NA)
@@ -47,13 +49,15 @@ divide_response <- function(axis, observations, wish, extent, lattice = NULL) {
   if (!all(on_line)) line$rows <- take_observations(observations, which(on_line))
   line$tally <- if (all(on_line)) tally else tally_values(values[on_line], weights[on_line])
   line$seen <- finite_span(line$rows)
-  if (!(line$seen[1] < line$seen[2]) && !all(closed)) {
-    abort(
-      "`", axis$name, "` has no two different values beside its `atoms`. Make it a factor, or give ",
-      "`discrete = TRUE` or a `responseRange`."
-    )
-  }
+  if (!(line$seen[1] < line$seen[2]) && !all(closed)) abort_only_atoms(axis)
   c(line, line_ends(axis, observations, wish, extent, line, lattice))
+}
+
+abort_only_atoms <- function(axis) {
+  abort(
+    "`", axis$name, "` needs two different values beside its `atoms`. Name fewer of those, or ",
+    "make it a factor."
+  )
 }
 
 # The atoms that some of the rows show.

@@ -137,8 +137,8 @@ axis_viewed <- function(axis, n_nodes, discrete) kind_of(axis)$viewed(axis, n_no
 
 # The law of a response ----------------------------------------------------------------------------
 
-# Whether densities are probabilities, and whether the nodes hold them. These are for the engine, and
-# for the attribute that a plot returns: other code asks what it needs to know instead.
+# Whether densities are probabilities, and whether the nodes hold them. These are for the engine,
+# and for the attribute that a plot returns: other code asks what it needs to know instead.
 axis_is_discrete <- function(axis) kind_of(axis)$is_discrete
 axis_is_on_nodes <- function(axis) kind_of(axis)$is_on_nodes
 

@@ -14,9 +14,7 @@ inherit <- function(fit, sample, settings, named) {
       unchanged("responseRange", "discrete", "atoms", "warp")
   )
   # Choices that suited one map of the response, or one set of atoms, do not suit another.
-  reshaped <- !unchanged("atoms", "warp") ||
-    (is_shaped(fit$axes$response) && !unchanged("responseRange", "discrete"))
-  same$rows <- same$rows && !reshaped
+  same$rows <- same$rows && unchanged("atoms", "warp")
   same$basis <- same$variables && unchanged("basisFunctionsUsed", "opts_BasisFun", "BasisFunParam")
   # Otherwise the nodes must be checked against a new density.
   same$density <- same$rows && same$basis && learns(fit$posterior$method) && unchanged(
@@ -45,7 +43,11 @@ inherit_response <- function(fit, settings, same, same_nodes) {
   kept <- kept_response(fit$axes$response)
   # A prior's rows have not been checked as data.
   checked <- learns(fit$posterior$method) || !learns(settings$method)
-  if (!(same$rows && same$response)) kept$infers <- kept$infers || is_automatic(settings)
+  if (same$rows) {
+    kept$atoms <- axis_atoms(fit$axes$response)
+  } else {
+    kept$infers <- kept$infers || is_automatic(settings)
+  }
   if (!(same$rows && same$response && same_nodes && checked)) kept["response"] <- list(NULL)
   if (!same$response) kept["response_range"] <- list(NULL)
   kept

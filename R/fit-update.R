@@ -8,8 +8,8 @@
 #' ones; `NULL` clears an argument or an entry. The `ndraws` of a prior is not passed to a
 #' posterior.
 #'
-#' What the evidence chose is chosen again only when the data or the formula change, or the
-#' response's bounds, point masses or scale. Those in turn are chosen again for other rows. Naming
+#' What the evidence chose is chosen again only when the data or the formula change, or `atoms` or
+#' `warp`. The same holds for the response's inferred bounds, point masses and scale. Naming
 #' `sigmaEstimationMethod` sets `sigma2` anew, except that `"none"` keeps its present value. So a
 #' prior made from a fit keeps the hyperparameters and the trend that the data chose, and changing
 #' `trend` keeps hyperparameters that suited the old one, with a warning.

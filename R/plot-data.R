@@ -80,7 +80,9 @@ slice_curves <- function(view, asked, curves, layout, drawn) {
   check_answer_size(nrow(layout$x) * as.numeric(size), max(4, length(curves$indices)))
   x <- layout$x[rep(seq_len(nrow(layout$x)), each = size), , drop = FALSE]
   outcomes <- lapply(drawn$outcomes, rep, nrow(layout$x))
-  ask <- function(view, form) query_outcomes(view, x, outcomes, "density", form, level = asked$level)
+  ask <- function(view, form) {
+    query_outcomes(view, x, outcomes, "density", form, level = asked$level)
+  }
   mean <- if (curves$mean) ask(view, "summary")
   each <- if (length(curves$indices) > 0) ask(asked$view_of(curves$indices), "draws")
   labels <- c(if (curves$mean) "mean", curves$indices)

@@ -30,7 +30,8 @@ without_entry <- function(sample) {
 
 # The response of new rows. Their `entry` is read if it is wanted and at hand.
 read_response <- function(sample, newdata, entry) {
-  at_hand <- function(code) all(intersect(value_names(code), names(sample$data)) %in% names(newdata))
+  absent <- setdiff(names(sample$data), names(newdata))
+  at_hand <- function(code) !any(value_names(code) %in% absent)
   code <- term_code(sample, 1)
   unconditional <- without_entry(sample)
   if (!is.null(unconditional) && nrow(newdata) > 0 && at_hand(unconditional)) {

@@ -59,8 +59,8 @@
 #' mostly cancels. Away from the rows, where these functions fade, the draws get the prior's
 #' variance back.
 #'
-#' In the calls that pad or open the response's range, `"RFF"` draws space-filling frequencies too, as they
-#' follow the kernel more closely. In the others they are independent.
+#' In the calls that pad or open the response's range, `"RFF"` draws space-filling frequencies too,
+#' as they follow the kernel more closely. In the others they are independent.
 #'
 #' @section The response:
 #' An automatic call makes these choices, and `print()` states them.

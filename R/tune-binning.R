@@ -162,8 +162,10 @@ binned_model <- function(binned, axes, field) {
     list(trend = base_table(field$base, axes, binned$sites), constant = 0)
   )
   censored <- rows$lower != rows$upper
-  parts <- list(take_observations(rows, which(censored)), entry_rows(axis, observations, order, rows))
-  model$mixture <- site_mixture(n_sites, lapply(parts, pool_intervals))
+  model$mixture <- site_mixture(n_sites, list(
+    pool_intervals(take_observations(rows, which(censored))),
+    pool_intervals(entry_rows(axis, observations, order, rows))
+  ))
   rows <- take_observations(rows, which(!censored))
   nodes <- event_nodes(axis, rows$lower)
   atom <- nodes - axis_size(axis) + 1

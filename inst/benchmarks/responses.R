@@ -64,7 +64,7 @@ measure <- function(name) {
   family <- tables[[name]][[3]]
   # gamlss gets the better of its two models, and one that fails does not count.
   models <- sapply(c(TRUE, FALSE), function(splines) {
-    tryCatch(held_out(by_gamlss, rows, family, splines), error = function(error) rep(NA, nrow(rows)))
+    tryCatch(held_out(by_gamlss, rows, family, splines), error = function(error) NA * rows$y)
   })
   best <- which.min(colMeans(models))
   crps <- cbind(held_out(by_slgp, rows), models[, best], held_out(by_ranger, rows))
@@ -73,8 +73,8 @@ measure <- function(name) {
   ratios <- colMeans(crps[, -1]) / ours
   data.frame(
     table = name, n = nrow(rows), atoms = toString(slgp(y ~ ., rows, method = "none")$atoms),
-    family = paste(family, c("(splines)", "(linear)")[best]), crps = ours, gamlss = ratios[1], gamlss_se = errors[1], ranger = ratios[2],
-    ranger_se = errors[2]
+    family = paste(family, c("(splines)", "(linear)")[best]), crps = ours,
+    gamlss = ratios[1], gamlss_se = errors[1], ranger = ratios[2], ranger_se = errors[2]
   )
 }
 

@@ -82,7 +82,8 @@ test_that("impossible atoms are refused", {
   rows <- draw_rows(50, responses$rain)
   first <- paste(which(rows$y == 0)[1:2], collapse = ", ")
   expect_refused(
-    slgp(y ~ x, rows, atoms = 0, responseRange = c(0.01, Inf)), paste0("`atoms` holds 0.*rows ", first)
+    slgp(y ~ x, rows, atoms = 0, responseRange = c(0.01, Inf)),
+    paste0("`atoms` holds 0.*rows ", first)
   )
   for (bad in list(TRUE, NA, Inf, "0", list(0), 1:21)) {
     expect_refused(slgp(y ~ x, rows, atoms = bad), "`atoms`")

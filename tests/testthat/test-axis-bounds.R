@@ -29,7 +29,8 @@ test_that("print() states what was inferred, and `responseRange` overrules it", 
   expect_output(print(half), "open above")
   expect_gt(at_site(half, "density", 1.5), 0)
   closed <- update(fit, responseRange = c(-1, 2))
-  expect_identical(closed[c("support", "responseRange")], list(support = c(-1, 2), responseRange = c(-1, 2)))
+  expect_identical(c(closed$support, closed$responseRange), c(-1, 2, -1, 2))
+  expect_identical(closed$hyperparams, fit$hyperparams)
   expect_no_match(capture_output(print(closed)), "inferred")
 })
 
@@ -62,7 +63,8 @@ test_that("five rows leave no new row without a density", {
   line <- function(x) x + rnorm(length(x))
   for (seed in 1:12) {
     fit <- response_fit("", draw_rows(5, line, seed))
-    expect_gt(min(at_site(fit, "density", c(-1e3, -3, 0, 3, 1e3), x = fit$predictorsRange$lower)), 0)
+    site <- fit$predictorsRange$lower
+    expect_gt(min(at_site(fit, "density", c(-1e3, -3, 0, 3, 1e3), x = site)), 0)
   }
 })
 

@@ -5,7 +5,8 @@ censored <- survival::Surv(y, event) ~ x
 test_that("beyond the last follow-up the band holds any plausible curve, whatever the seed", {
   bands <- sapply(1:2, function(seed) {
     fit <- slgp(censored, cut_short(600), seed = seed)
-    found <- predict(fit, data.frame(x = 0.5, y = c(4, 15)), "cdf", lower.tail = FALSE, summary = TRUE)
+    times <- data.frame(x = 0.5, y = c(4, 15))
+    found <- predict(fit, times, "cdf", lower.tail = FALSE, summary = TRUE)
     unlist(found[c("estimate", "lower", "upper")])
   })
   expect_near(bands[, 1], bands[, 2], 0.01)

@@ -43,7 +43,9 @@ test_that("a constant response is refused, and a constant covariate ignored", {
 })
 
 test_that("padding is a tenth to a half of the range, and stops at zero", {
-  padded <- function(y) toy_fit(y ~ 1, hyperparams = list(sigma2 = 1), method = "none")$responseRange
+  padded <- function(y) {
+    toy_fit(y ~ 1, hyperparams = list(sigma2 = 1), method = "none")$responseRange
+  }
   expect_equal(padded(rep(c(-1, 1), 10)), c(-1.8, 1.8))
   expect_equal(padded(seq(-1, 1, length.out = 1e4)), c(-1.2, 1.2))
   expect_equal(padded(c(0.01, 0.02, 0.03, 10)), c(0, 10 + 9.99 / 2))

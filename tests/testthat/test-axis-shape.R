@@ -63,7 +63,7 @@ for (kind in names(shaped_fits)) {
     expect_lte(max(ask("cdf", y) - jump - probs), 1e-9)
     expect_equal(ask("quantiles", probs = 1 - probs, lower.tail = FALSE), y, tolerance = 1e-6)
     jumps <- unique(y[jump > 1e-4])
-    if (length(jumps) > 0) expect_identical(ask("quantiles", probs = ask("cdf", jumps))[jumps < fit$support[2]], jumps[jumps < fit$support[2]])
+    if (length(jumps) > 0) expect_identical(ask("quantiles", probs = ask("cdf", jumps)), jumps)
     expect_identical(ask("quantiles", probs = 0:1), fit$support)
     # One draw at a time takes another path than many side by side.
     each <- function(...) draw_matrix(predict(fit, data.frame(x = site), "quantiles", probs, ...))
@@ -88,10 +88,13 @@ for (kind in names(shaped_fits)) {
     expect_equal(scores$log_score, ask("density", y, log = TRUE))
 
     region <- predict(fit, data.frame(x = site), "hdr", probs = 0.8)
-    inside <- findInterval(law$y, region$lower) > findInterval(law$y, region$upper, left.open = TRUE)
+    inside <- findInterval(law$y, region$lower) >
+      findInterval(law$y, region$upper, left.open = TRUE)
     height <- ifelse(!counted & law$y %in% fit$atoms, Inf, ask("density", law$y))
     expect_gte(sum(law$mass[inside]), 0.8 - 0.01)
-    expect_lte(sum(law$mass[inside]), 0.8 + 0.01 + (counted || all(height[inside] == Inf)) * min(height[inside]))
+    # The last point that is taken in may overshoot.
+    last <- if (counted || all(height[inside] == Inf)) min(law$mass[inside]) else 0
+    expect_lte(sum(law$mass[inside]) - last, 0.8 + 0.01)
     ranked <- inside & law$y >= fit$responseRange[1]
     expect_gte(min(height[ranked]), 0.8 * max(height[!inside]))
   })
@@ -112,13 +115,14 @@ for (kind in names(shaped_fits)) {
     expect_identical(ask("density", y) > 0, y >= fit$support[1] & y <= fit$support[2])
   })
 
-  test_that(paste(kind, "is at no distance from itself, and is drawn"), {
+  test_that(paste(kind, "has the distances of its density, and is drawn"), {
     rows <- data.frame(x = site)
     expect_near(unlist(slgp_distance(fit, fit, rows)), 0, 1e-10)
     one <- update(fit, method = "MAP")
-    expect_identical(one[c("support", "atoms", "responseRange")], fit[c("support", "atoms", "responseRange")])
+    expect_identical(one$axes, fit$axes)
     other <- at_site(one, "density", law$y, x = site) / ask("density", law$y)
-    expect_near(slgp_distance(fit, one, rows)$tv, sum(law$mass * abs(1 - other), na.rm = TRUE) / 2, 0.004)
+    gap <- sum(law$mass * abs(1 - other), na.rm = TRUE) / 2
+    expect_near(slgp_distance(fit, one, rows)$tv, gap, 0.004)
     for (what in c("slices", "field", "quantiles", "moments", "pit")) {
       expect_gt(nrow(plot_nowhere(fit, what, n_grid = if (!what %in% c("slices", "pit")) 5)), 0)
     }

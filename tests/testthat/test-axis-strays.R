@@ -1,7 +1,7 @@
 test_that("a stray value hardly moves the fit, and its row is named", {
   rows <- draw_rows(300, responses$wave)
   clean <- response_fit("", rows)
-  causes <- c("-9999" = "code for a missing", "999" = "code for a missing", "2140" = "decimal point")
+  causes <- c("-9999" = "a code for", "999" = "a code for", "2140" = "decimal point")
   for (stray in names(causes)) {
     expect_warning(
       fit <- response_fit("", within(rows, y[137] <- as.numeric(stray))),

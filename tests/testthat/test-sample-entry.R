@@ -9,7 +9,8 @@ test_that("late entry is allowed for, and predictions need no entry", {
   found <- predict(fit, times, "cdf", lower.tail = FALSE, summary = TRUE)
   expect_near((found$estimate - pweibull(times$y, 1.5, 5, FALSE)) / found$sd, 0, 2.5)
   expect_lt(max(found$sd), 0.05)
-  entered <- predict(fit, cbind(times, entry = 6, event = TRUE), "cdf", lower.tail = FALSE, summary = TRUE)
+  times[c("entry", "event")] <- list(6, TRUE)
+  entered <- predict(fit, times, "cdf", lower.tail = FALSE, summary = TRUE)
   expect_identical(entered$estimate, found$estimate)
   expect_output(print(fit), "late\\s+entry")
 })
@@ -41,13 +42,14 @@ test_that("the posterior is that of the twin, less the chances of entry", {
   entries <- transform(data, low = entry, high = Inf)
   for (fit_by in list(case_fit, product_fit)) {
     for (scheme in c("nothing", "NN")) {
-      fit <- fit_by(data, formula = survival::Surv(entry, y, event) ~ x1, interpolateBasisFun = scheme)
+      fit <- fit_by(data, formula = update(late, . ~ x1), interpolateBasisFun = scheme)
       beta <- rnorm(fit$p)
       twins <- lapply(list(exits, entries), twin_posterior, fit = fit, beta = beta)
       prior <- list(value = -sum(beta^2) / 3, gradient = -beta / 1.5, hessian = diag(fit$p) / 1.5)
       found <- engine_posterior(model_of(fit), beta)
       for (part in names(prior)) {
-        expect_near(found[[part]], twins[[1]][[part]] - twins[[2]][[part]] + prior[[part]], 1e-5, part)
+        expected <- twins[[1]][[part]] - twins[[2]][[part]] + prior[[part]]
+        expect_near(found[[part]], expected, 1e-5, part)
       }
     }
   }
