@@ -16,8 +16,7 @@ large_heap <- 0.25
 
 # The values in a tally whose ties no rounding explains. `sites(value)` counts where each occurs.
 find_atoms <- function(tally, discrete, sites) {
-  # Light weights still stand for whole rows.
-  counts <- tally$weights / min(stats::median(tally$weights), 1)
+  counts <- tally_counts(tally)
   n <- length(counts)
   spare <- n - (if (discrete) 5 else least_other_values)
   if (spare < 1 || max(counts) < least_heap) {

@@ -12,8 +12,9 @@ piled_share <- 0.05
 # Fewer values say little about a shape.
 least_bent_values <- 15
 
-# NULL if a straight map will do. `tally` holds the distinct `values` and their `weights`.
-choose_bend <- function(tally, open_above) {
+# NULL if a straight map will do. `tally` holds the distinct `values` and their `weights`, and the
+# nodes must also reach the `bounds` that were given.
+choose_bend <- function(tally, bounds, open_above) {
   if (length(tally$values) < least_bent_values) {
     return(NULL)
   }
@@ -21,12 +22,13 @@ choose_bend <- function(tally, open_above) {
   tally <- thin_tally(tally)
   shares <- tally$weights / sum(tally$weights)
   bends <- candidate_bends(tally, open_above)
+  ends <- range(tally$values, bounds)
   # The mean log slope, and the log-likelihood of a normal law on the even scale.
   measures <- vapply(bends, function(bend) {
     even <- bend_values(bend, tally$values)
     log_slope <- sum(shares * log(bend_slope(bend, tally$values)))
     spread <- sum(shares * (even - sum(shares * even))^2)
-    c(log_slope - log(diff(range(even)) / diff(range(tally$values))), log_slope - log(spread) / 2)
+    c(log_slope - log(diff(bend_values(bend, ends)) / diff(ends)), log_slope - log(spread) / 2)
   }, c(gain = 1, fit = 1))
   # Rounding must not settle a tie between two candidates.
   best <- which(measures[2, ] >= max(measures[2, ]) - 1e-9)[1]

@@ -6,6 +6,10 @@
 hazard_doubt <- 1.5
 drift_onset <- 0.5
 
+# A curve that has levelled off may yet fall again. So the factor multiplies at least this share of
+# the mean hazard so far.
+least_hazard_share <- 0.2
+
 # The nodes beyond the horizon cover all but this share of the tail, and so reach some forty times
 # as far as on a straight map.
 unreached_share <- 1 / 64
@@ -24,7 +28,7 @@ stretch_beyond <- function(axis) {
   ends <- core_values(axis, c(axis$horizon, axis$range[2]))
   axis$tails$joints[2] <- axis$horizon
   axis$tails$lengths[2] <- diff(ends) / (1 - unreached_share)
-  axis$tails$shapes[2] <- thin_tail[["shape"]]
+  axis$tails$shapes[2] <- far_tail_shape
   axis$range[2] <- min(map_inverse(axis, ends[2]), line_ends_of(axis)[2])
   axis
 }
@@ -40,11 +44,12 @@ beyond_parts <- function(axis, draws, n_draws) {
     return(NULL)
   }
   edges <- c(axis_values(axis, seq(first, axis$n_nodes - 1) - 0.5), line_ends_of(axis)[2])
-  # Multiples of the golden ratio spread evenly over any run of draws, and need no seed.
-  doubt <- if (n_draws > 1) stats::qnorm((draws * (sqrt(5) - 1) / 2) %% 1) else 0
+  # Evenly spread, in an order that is fixed and has no pattern.
+  doubt <- stats::qnorm((with_seed(1, sample.int(n_draws))[draws] - 0.5) / n_draws)
+  follow_up <- axis$horizon - axis$range[1]
   list(
     first = first, edges = pmax(edges - edges[1], 0), factors = exp(hazard_doubt * doubt),
-    onset = drift_onset * (axis$horizon - axis$range[1]),
+    onset = drift_onset * follow_up, least = least_hazard_share / follow_up,
     slope = exp(axis_log_slope(axis, axis_values(axis, first - 1))) * grid_length(axis)
   )
 }

@@ -60,7 +60,10 @@ count_cdf_positions <- function(axis, values) {
 
 count_events <- function(axis, observations) {
   values <- count_values(axis, observations)
-  off <- which(count_steps(axis, values$low) %% 1 != 0 | values$low > values$high)
+  steps <- count_steps(axis, values$low)
+  # Doubles cannot tell the largest counts apart.
+  lost <- abs(steps) >= 2^52 & values$low == values$high
+  off <- which(steps != round(steps) | lost | values$low > values$high)
   upper <- count_cdf_positions(axis, values$high)
   lower <- replace(count_cdf_positions(axis, values$low - axis_step(axis)), off, upper[off])
   # A count beyond the line's ends has no mass there, though it touches the line.

@@ -5,6 +5,7 @@
 #     were inferred (axis-bounds.R);
 #   offset, bend, tails: its map (axis-map.R);
 #   horizon: the last follow-up, if rows are censored beyond it (axis-horizon.R);
+#   entry: the earliest entry, if the support starts before it;
 #   shown: the finite range that the fit shows;
 #   infers: whether the package made these choices.
 
@@ -12,8 +13,10 @@
 tail_lengths <- list(straight = c(0.03, 0.25), bent = c(0.01, 0.25))
 least_tail_shape <- 0.3
 
-# Where the values seem to end, but some may lie beyond, a tail has almost no mass and goes far.
-thin_tail <- c(length = 1e-4, shape = 2)
+# Where the values seem to end, but some may lie beyond, a tail has this length, and so almost no
+# mass. That tail goes far, as does one with stray values in it, or one beyond the follow-up.
+thin_tail <- 1e-4
+far_tail_shape <- 2
 
 # A `wish` has the given `range`, `atoms` and `warp`, says whether the package `infers` the rest,
 # and may hold the `found_atoms` of an earlier fit.
@@ -97,9 +100,11 @@ line_ends <- function(axis, observations, wish, extent, line, lattice) {
   }
   broken <- c(any(line$strays < stops[1]), any(line$strays > stops[2]))
   support <- ifelse(broken, c(-Inf, Inf), stops)
-  if (!is.null(observations$entry)) stops[1] <- max(stops[1], min(observations$entry))
+  entry <- if (!is.null(observations$entry)) min(observations$entry)
+  # A count lies above its entry, and so the next one does.
+  if (!is.null(entry)) stops[1] <- max(stops[1], entry + 1e-3 * (lattice$step %||% 0))
   list(
-    support = support, stops = stops,
+    support = support, stops = stops, entry = if (isTRUE(entry > support[1])) entry,
     reasons = ifelse(left_open | line$closed | broken, "", bounds$reasons)
   )
 }
@@ -111,7 +116,7 @@ shape_line <- function(axis, line, wish, margin = 0) {
   axis$offset <- if (all(line$closed)) line$stops[1] else line$seen[1]
   if (wish$infers && !isFALSE(wish$warp)) {
     known <- if (is.null(rows$upper)) line$tally else tally_of_bounded(rows)
-    axis$bend <- choose_bend(known, open_above)
+    axis$bend <- choose_bend(known, line$stops[line$closed], open_above)
   }
   range <- stops <- line$stops + c(-margin, margin)
   margins <- if (!all(line$closed)) line_margins(axis, line)
@@ -123,7 +128,7 @@ shape_line <- function(axis, line, wish, margin = 0) {
   axis$range <- check_spread(range, axis$name)
   axis$tails <- line_tails(axis, line, margins$lengths, stopped = range == stops)
   axis$shown <- range(range, line$atoms)
-  c(axis, line[c("support", "atoms", "odds", "reasons")], wish["infers"])
+  c(axis, line[c("support", "atoms", "odds", "reasons", "entry")], wish["infers"])
 }
 
 tally_of_bounded <- function(rows) {
@@ -150,14 +155,13 @@ kept_ends <- function(kept, padded, seen) {
 # A tail goes on as the data's own does on the even scale, and is as heavy as the bend makes that.
 line_tails <- function(axis, line, lengths, stopped) {
   ends <- core_values(axis, axis$range)
-  thin <- thin_tail[["length"]] * diff(ends) * (line$stops != line$support)
+  thin <- thin_tail * diff(ends) * (line$stops != line$support)
   lengths <- ifelse(stopped, thin, lengths)
   onward <- unbent_values(axis, ends + c(-1, 1) * lengths)
   heaviness <- pmax(log(core_slope(axis, axis$range) / core_slope(axis, onward)), least_tail_shape)
-  list(
-    joints = axis$range, lengths = lengths,
-    shapes = ifelse(stopped, thin_tail[["shape"]], heaviness)
-  )
+  strayed <- c(any(line$strays < axis$range[1]), any(line$strays > axis$range[2]))
+  shapes <- pmax(heaviness, far_tail_shape * (stopped | strayed))
+  list(joints = axis$range, lengths = lengths, shapes = shapes)
 }
 
 is_whole_shape <- function(axis) {
@@ -184,6 +188,10 @@ describe_shape <- function(axis) {
       paste("at", paste(format_value(axis, axis$atoms), collapse = ", "))
     },
     `Response scale` = if (!is.null(axis$bend)) describe_bend(axis),
+    Entry = if (!is.null(axis$entry)) {
+      first <- format_value(axis, axis$entry)
+      paste0("none before ", first, "; the law is that of those who last so long")
+    },
     `Follow-up` = if (!is.null(axis$horizon)) {
       paste0("ends at ", format_value(axis, axis$horizon), "; the data say little beyond")
     }

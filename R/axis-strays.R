@@ -3,12 +3,18 @@
 # The chance that a tail like that of the other values leaves such a gap. A code needs less proof.
 stray_chance <- c(other = 0.005, code = 0.1)
 
-# The values that must remain to judge a gap by.
+# The rows that must remain to judge a gap by.
 least_other_values <- 8
 
-# Such as -9, 99, -999.9, 9998 or 8888.
+# The most values that a gap may cut off, as a share of all.
+most_far_share <- 0.05
+
+# A code may take this share of the rows and be stray. If it takes more, it is a point mass.
+most_code_share <- 0.02
+
+# Such as -1, -9, 99, -999.9, 9998 or 8888.
 looks_like_code <- function(values) {
-  grepl("^(-9|-?(9{2,}[78]?|8{3,}|7{3,})([.]9+)?)$", sprintf("%.15g", values))
+  grepl("^(-[19]|-?(9{2,}[78]?|8{3,}|7{3,})([.]9+)?)$", sprintf("%.15g", values))
 }
 
 # The distinct `values`, rising, and the sum of the `weights` of each.
@@ -19,45 +25,66 @@ tally_values <- function(values, weights) {
   )
 }
 
+# A tally's weights as numbers of rows. Light weights still stand for whole ones.
+tally_counts <- function(tally) tally$weights / min(stats::median(tally$weights), 1)
+
 # The places in a tally of the values at either end that a gap cuts off.
 far_values <- function(tally) {
   values <- tally$values
+  counts <- tally_counts(tally)
   n <- length(values)
-  most <- min(max(3, n %/% 200), (n - least_other_values) %/% 2)
+  most <- min(max(3, floor(most_far_share * n)), (sum(counts) - least_other_values) %/% 2, n %/% 3)
   if (most < 1) {
     return(integer())
   }
-  middle <- stats::median(values)
-  low <- count_far(values, middle - values, values[n - most] - middle, most)
-  high <- count_far(rev(values), rev(values) - middle, middle - values[most + 1], most)
-  # A code below zero may be near a response that runs to millions.
-  if (values[1] <= -99 && values[2] >= 0 && looks_like_code(values[1])) low <- max(low, 1)
-  far <- c(seq_len(low), n + 1 - rev(seq_len(high)))
-  if (sum(tally$weights[far]) < sum(tally$weights) / 2) far else integer()
+  middle <- weighted_quantile(values, counts, 0.5)
+  low <- count_far(-values, counts, -middle, -values[n - most], most)
+  high <- count_far(rev(values), rev(counts), middle, values[most + 1], most)
+  far <- c(seq_len(max(low, is_lone_negative(values, counts))), n + 1 - rev(seq_len(high)))
+  if (sum(counts[far]) < sum(counts) / 2) far else integer()
 }
 
-# How many of the first values are far. Their `depths` are from the middle, and the other side
-# reaches to `opposite`. The gap must be half as wide as all the rest, and too wide for a Pareto
-# tail through the next values (Hill's estimate).
-count_far <- function(values, depths, opposite, most) {
+# How many of the first, falling values are far, where the others reach down to `opposite`. The gap
+# must be half as wide as all the rest, and too wide for a Pareto tail through the next rows (Hill's
+# estimate).
+count_far <- function(values, counts, middle, opposite, most) {
   first <- seq_len(most)
-  wide <- which(depths[first] - depths[first + 1] > (depths[first + 1] + opposite) / 2)
-  far <- vapply(wide, function(j) {
-    k <- min(ceiling(sqrt(length(depths))), sum(depths > 0) - j - 1)
-    shape <- mean(log(depths[j + seq_len(max(k, 0))] / depths[j + k + 1]))
-    chance <- stray_chance[[1 + all(looks_like_code(values[seq_len(j)]))]]
-    k > 0 && log(depths[j] / depths[j + 1]) > shape * k * (chance^(-1 / k) - 1)
-  }, NA)
-  max(wide[far], 0)
+  wide <- which(values[first] - values[first + 1] > (values[first + 1] - opposite) / 2)
+  far <- vapply(wide[values[wide + 1] >= middle], function(j) {
+    inner <- -seq_len(j)
+    # Ties hide their rows' spread, which is about that of their rounding.
+    step <- min(-diff(values[inner]))
+    depths <- pmax(values - middle, 0) + step / 2
+    # Rows with many copies are compared with at least the next two values.
+    k <- max(min(sqrt(sum(counts)), sum(counts) / 3), sum(counts[j + 1:2]) * (counts[j] >= 2))
+    taken <- diff(c(0, pmin(cumsum(counts[inner]), k)))
+    base <- depths[inner][min(sum(cumsum(counts[inner]) <= k) + 1, length(taken))]
+    shape <- sum(taken * log(pmax(depths[inner] / base, 1))) / k + step / depths[j + 1] / 4
+    chance <- stray_chance[[1 + all(looks_like_code(abs(values[seq_len(j)])))]]
+    j * (log(depths[j] / depths[j + 1]) > shape * k * (chance^(-1 / k) - 1))
+  }, 1)
+  max(far, 0)
 }
 
-# Far values that are too rare to be a point mass. A code must be common to count as one.
+# A code may lie close below a response that is otherwise never negative, and stops short at 0.
+is_lone_negative <- function(values, counts) {
+  if (values[1] >= 0 || values[2] < 0 || !looks_like_code(values[1])) {
+    return(FALSE)
+  }
+  edge <- tail_scales(values[-1], counts[-1])[1]
+  # Whole numbers may simply go on to -1.
+  apart <- values[2] - values[1] > 1.5 * (values[3] - values[2]) || counts[1] < counts[2] / 10
+  values[1] <= -99 || (apart && values[2] - values[1] > 5 * edge && sum(counts) >= 30)
+}
+
+# Far values that are too rare to be a point mass, or a mode of their own.
 find_strays <- function(tally) {
   far <- far_values(tally)
-  weights <- tally$weights[far]
-  rare <- weights < least_heap * stats::median(tally$weights) |
-    (looks_like_code(tally$values[far]) & weights <= 0.02 * sum(tally$weights))
-  tally$values[far[rare]]
+  counts <- tally_counts(tally)
+  code <- looks_like_code(tally$values[far]) & counts[far] <= most_code_share * sum(counts)
+  lone <- counts[far] < least_heap & !code
+  few <- sum(counts[far[lone]]) <= max(3, sqrt(sum(counts)) / 4)
+  tally$values[far[code | (lone & few)]]
 }
 
 warn_strays <- function(axis, values, rows) {
@@ -68,8 +95,9 @@ warn_strays <- function(axis, values, rows) {
     return(invisible())
   }
   tally <- tally_values(values, rows$weights %||% rep(1, length(values)))
-  far <- tally$values[far_values(tally)]
-  strays <- union(find_strays(tally), far[looks_like_code(far)])
+  places <- far_values(tally)
+  far <- tally$values[places]
+  strays <- far[looks_like_code(far) | tally_counts(tally)[places] < least_heap]
   if (names_atoms(rows$declared)) strays <- setdiff(strays, axis$atoms)
   if (length(strays) == 0) {
     return(invisible())
@@ -88,4 +116,14 @@ warn_strays <- function(axis, values, rows) {
     "No row was dropped. If that is a mistake, correct it or set it to NA.",
     class = "slgp_stray"
   )
+}
+
+# The rows that choose the hyperparameters and the base law, which a stray one would sway.
+without_strays <- function(axis, observations) {
+  if (!is_shaped(axis)) {
+    return(observations)
+  }
+  values <- typical_response(observations)
+  usual <- values == axis_confine(axis, values) | values %in% axis$atoms
+  if (all(usual) || !any(usual)) observations else take_observations(observations, which(usual))
 }

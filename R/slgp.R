@@ -111,8 +111,8 @@
 #' they are over a third.
 #'
 #' The data say how much mass lies beyond the last follow-up, but not where. In an automatic call,
-#' each draw goes on from its last hazard, which drifts to between a twelfth and twelve times that
-#' in nine draws of ten. The bands there are wide, and the mean and far quantiles are guesses.
+#' each draw goes on from its last hazard, which drifts up or down, by less than a factor of 12 in
+#' nine draws of ten. The bands there are wide, and the mean and far quantiles are guesses.
 #'
 #' `Surv(entry, exit, event)` is for rows that are seen only because they lasted until `entry`.
 #' Predictions are not conditional on entry, and need no such column; scores are, where it is given.

@@ -68,7 +68,7 @@ tuning_reach <- function(axis, observations) {
   if (length(known) > 0) {
     reach[known] <- axis_rounding(axis, observations$lower[known], row_weights(observations)[known])
   }
-  reach
+  if (is.null(observations$entry)) reach else pmin(reach, observations$lower - observations$entry)
 }
 
 # Groups the rows by the finest regular bins of which at most `most` are occupied; NULL if those
@@ -124,8 +124,9 @@ bin_responses <- function(positions, reach, site, weights, n_nodes, n_sites) {
 }
 
 # Each censored row costs as much as a site, so rows of one site with like intervals are pooled at
-# their mean interval, ever more coarsely until few are left.
-pool_intervals <- function(rows) {
+# their mean interval, ever more coarsely until few are left. A row's exit and its entry must stay
+# `close`: if they changed places, the likelihood would have no bound.
+pool_intervals <- function(rows, close) {
   if (length(rows$site) == 0) {
     return(NULL)
   }
@@ -135,7 +136,7 @@ pool_intervals <- function(rows) {
   for (level in 0:12) {
     step <- pmin(2^level, widest)
     pools <- distinct_rows(cbind(rows$site, step, rows$lower %/% step, rows$upper %/% step))
-    if (length(pools$rows) <= most) break
+    if (close || length(pools$rows) <= most) break
   }
   pooled <- function(values) sum_by(rows$weight * values, pools$index, length(pools$rows))
   weight <- pooled(1)
@@ -162,10 +163,9 @@ binned_model <- function(binned, axes, field) {
     list(trend = base_table(field$base, axes, binned$sites), constant = 0)
   )
   censored <- rows$lower != rows$upper
-  model$mixture <- site_mixture(n_sites, list(
-    pool_intervals(take_observations(rows, which(censored))),
-    pool_intervals(entry_rows(axis, observations, order, rows))
-  ))
+  entries <- entry_rows(axis, observations, order, rows)
+  intervals <- list(take_observations(rows, which(censored)), entries)
+  model$mixture <- site_mixture(n_sites, lapply(intervals, pool_intervals, !is.null(entries)))
   rows <- take_observations(rows, which(!censored))
   nodes <- event_nodes(axis, rows$lower)
   atom <- nodes - axis_size(axis) + 1

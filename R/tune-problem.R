@@ -5,6 +5,7 @@
 # (one flag per variable) and `sigma2` are to be chosen, and `recipe` holds the `pick` of
 # bin_sites(), the `shaped` of propose_base() and the `prior` of search_space().
 tuning_problem <- function(observations, axes, field, free, propose, recipe) {
+  observations <- without_strays(axes$response, observations)
   binned <- bin_sites(observations, axes, field$n_sites, recipe$pick)
   proposal <- if (propose) propose_base(axes, binned, recipe$shaped)
   axes <- with_response(axes, tuning_axis(axes$response, binned, proposal))

@@ -46,9 +46,11 @@ static Beyond unpack_beyond(SEXP list, const Ensemble *ensemble) {
   if (list == R_NilValue)
     return (Beyond){0};
   const int first = read_int(list, "first", 1, ensemble->grid.line - 1);
-  return (Beyond){first, read_doubles(list, "edges", ensemble->grid.line - first + 1, 0, INFINITY),
+  return (Beyond){first,
+                  read_doubles(list, "edges", ensemble->grid.line - first + 1, 0, INFINITY),
                   read_double(list, "slope", 0, DBL_MAX),
                   read_double(list, "onset", DBL_MIN, DBL_MAX),
+                  read_double(list, "least", 0, DBL_MAX),
                   read_doubles(list, "factors", ensemble->n_draws, 0, DBL_MAX)};
 }
 

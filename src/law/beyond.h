@@ -12,6 +12,7 @@ typedef struct {
   const double *edges;   /* of those nodes' cells, as distances in the response's units */
   double slope;          /* turns the value of the node before into a density in those units */
   double onset;          /* the distance by which three quarters of the drift have set in */
+  double least;          /* the least hazard to drift from, per unit of cumulative hazard */
   const double *factors; /* one per draw */
 } Beyond;
 

@@ -76,3 +76,12 @@ test_that("update() keeps the response's shape for the same rows, and cross-vali
   other <- update(fit, newdata = draw_rows(300, responses$student), hyperparams = list(sigma2 = 2))
   expect_identical(other[c("support", "atoms")], list(support = c(-Inf, Inf), atoms = numeric()))
 })
+
+test_that("a distant bound leaves the data their nodes", {
+  for (kind in c("wave", "rain")) {
+    probs <- c(0.25, 0.75, 0.95)
+    free <- at_site(response_fit(kind), "quantiles", probs = probs)
+    bounded <- at_site(response_fit(kind, responseRange = c(0, 1e6)), "quantiles", probs = probs)
+    expect_near(bounded, free, 0.1 * (free[3] - free[1]))
+  }
+})

@@ -39,3 +39,9 @@ test_that("large counts are compared with a function, and with small ones", {
   gap <- sum(abs(at_site(fit, "density", y) - at_site(small, "density", y))) / 2
   expect_near(slgp_distance(fit, small, data.frame(x = 0.4))$tv, gap, 1e-3)
 })
+
+test_that("a count beyond all digits has no probability", {
+  for (kind in c("counts", "sales")) {
+    expect_identical(at_site(response_fit(kind), "density", c(1e16, 1e20, Inf)), numeric(3))
+  }
+})

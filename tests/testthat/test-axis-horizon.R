@@ -43,3 +43,14 @@ test_that("a rug marks the censored rows", {
   skip_if_not_installed("ggplot2")
   expect_silent(ggplot2::ggplot_build(ggplot2::autoplot(fit)))
 })
+
+test_that("a curve that has levelled off may fall again, under any thinning of the draws", {
+  rows <- draw_rows(800, function(x) ifelse(runif(length(x)) < 0.4, Inf, rexp(length(x))))
+  fit <- slgp(censored, transform(rows, event = y < 20, y = pmin(y, 20)), seed = 1)
+  for (stride in c(1, 21, 34)) {
+    band <- predict(
+      fit, data.frame(x = 0.5, y = c(20, 60)), "cdf", summary = TRUE, draws = seq(1, 1000, stride)
+    )
+    expect_gt(diff(band$upper - band$lower), 0.15)
+  }
+})

@@ -39,3 +39,27 @@ test_that("the extremes of a heavy tail are seldom called stray", {
     expect_lt(mean(called > 0), 0.04)
   }
 })
+
+test_that("strays are found among few distinct values, in groups, and just below a bound", {
+  counts <- draw_rows(500, function(x) rpois(length(x), 0.3 + x))
+  clean <- at_site(response_fit("counts", counts), "moments")
+  for (stray in c(-9999, 99, 99999999)) {
+    expect_warning(fit <- response_fit("counts", within(counts, y[11] <- stray)), "row 11")
+    expect_near(at_site(fit, "moments"), clean, 0.05)
+  }
+  slipped <- within(draw_rows(500, responses$wave), y[1:4] <- 100 * y[1:4])
+  expect_warning(fit <- response_fit("", slipped), "rows 1, 2, 3 and 1 more.*decimal")
+  expect_near(at_site(fit, "moments", x = 0.5), 20, 0.4)
+  for (kind in c("lognormal", "proportion")) {
+    rows <- within(draw_rows(300, responses[[kind]]), y[4] <- -1)
+    expect_warning(fit <- response_fit("", rows), "row 4")
+    expect_lt(at_site(fit, "cdf", 0), 1 / 300)
+  }
+  expect_identical(fit$support, c(-Inf, 1))
+})
+
+test_that("a far mode of many rows is fitted, though it is named", {
+  rows <- within(draw_rows(1000, responses$wave), y[1:30] <- 10 * y[1:30])
+  expect_warning(fit <- response_fit("", rows), "and 27 more")
+  expect_near(at_site(fit, "cdf", 100), 0.97, 0.015)
+})

@@ -88,3 +88,17 @@ test_that("the curve of Channing House stays in the Kaplan-Meier band", {
   )$estimate
   expect_true(all(curve >= band$lower & curve <= band$upper))
 })
+
+test_that("a count lies above its entry", {
+  rows <- transform(draw_rows(1000, function(x) 4 + rgeom(length(x), 0.2)), entry = 3, event = TRUE)
+  fit <- response_fit("counts", rows, formula = late)
+  expect_near(at_site(fit, "cdf", 3:5), c(0, 0.2, 0.36), 0.035)
+  expect_output(print(fit), "Entry: +none before 3")
+})
+
+test_that("tuning on many late entries stays bounded", {
+  for (seed in 2:4) {
+    fit <- response_fit("", late_rows(4000, seed), formula = late)
+    expect_near(at_site(fit, "cdf", 5), pweibull(5, 1.5, 5), 0.06)
+  }
+})
