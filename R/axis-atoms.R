@@ -79,13 +79,6 @@ given_atoms <- function(axis, observations, wish, range) {
 
 names_atoms <- function(atoms) length(atoms) > 0 && !isFALSE(atoms)
 
-# Where the atoms lie among the line's positions. No two may coincide, however far out they are.
-atom_positions <- function(axis) {
-  positions <- if (length(axis$atoms) > 0) line_positions(axis, axis$atoms) else numeric()
-  for (j in seq_along(positions)[-1]) positions[j] <- max(positions[j], positions[j - 1] + 1e-8)
-  positions
-}
-
 # A position that no rounding error confuses with the given one.
 beside <- function(positions, side) positions + side * 1e-13 * (1 + abs(positions))
 

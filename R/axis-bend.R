@@ -18,22 +18,26 @@ choose_bend <- function(tally, bounds, open_above) {
   if (length(tally$values) < least_bent_values) {
     return(NULL)
   }
-  piled <- is_piled_up(tally$values)
+  needed <- if (is_piled_up(tally$values)) -Inf else if (open_above) 0 else log(least_bend_gain)
   tally <- thin_tally(tally)
   shares <- tally$weights / sum(tally$weights)
   bends <- candidate_bends(tally, open_above)
   ends <- range(tally$values, bounds)
-  # The mean log slope, and the log-likelihood of a normal law on the even scale.
-  measures <- vapply(bends, function(bend) {
-    even <- bend_values(bend, tally$values)
-    log_slope <- sum(shares * log(bend_slope(bend, tally$values)))
-    spread <- sum(shares * (even - sum(shares * even))^2)
-    c(log_slope - log(diff(bend_values(bend, ends)) / diff(ends)), log_slope - log(spread) / 2)
-  }, c(gain = 1, fit = 1))
+  # All bends at once, a column each. The best has the likeliest normal law on its even scale.
+  size <- length(shares)
+  all <- lapply(c(centres = "centres", scales = "scales"), function(part) {
+    pairs <- vapply(bends, `[[`, c(1, 1), part)
+    lapply(1:2, function(i) rep(pairs[i, ], each = size + 2))
+  })
+  even <- matrix(bend_values(all, c(tally$values, ends)), size + 2)
+  shares <- c(shares, 0, 0)
+  log_slope <- drop(shares %*% matrix(log(bend_slope(all, c(tally$values, ends))), size + 2))
+  spread <- drop(shares %*% (even - rep(drop(shares %*% even), each = size + 2))^2)
+  fit <- log_slope - log(spread) / 2
   # Rounding must not settle a tie between two candidates.
-  best <- which(measures[2, ] >= max(measures[2, ]) - 1e-9)[1]
-  needed <- if (open_above) 0 else log(least_bend_gain)
-  if (isTRUE(measures[1, best] >= needed) || piled) bends[[best]]
+  best <- which(fit >= max(fit) - 1e-9)[1]
+  gain <- log_slope[best] - log((even[size + 2, best] - even[size + 1, best]) / diff(ends))
+  if (isTRUE(gain >= needed)) bends[[best]]
 }
 
 # Whether many different values crowd into the last half segment of a straight map, where its nodes

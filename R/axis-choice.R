@@ -123,7 +123,7 @@ public_ranges <- function(axes) {
 # What a refit to the same rows, or some of them, keeps of a response's axis.
 kept_response <- function(axis) {
   list(
-    response = if (is_shaped(axis)) axis, response_range = axis_range(axis),
+    response = if (is_shaped(axis)) axis, response_range = attained_range(axis),
     infers = isTRUE(axis$infers)
   )
 }

@@ -105,7 +105,7 @@ axis_resolving <- function(axis, scale) {
 # Evenly spaced values over the range that is shown, or where the map bends over the `focus`. There
 # a density may soar at an end, so the ends are drawn from half a step within.
 drawn_line <- function(axis, count, focus) {
-  ends <- c(max(axis$range[1], public_range(axis)[1]), min(axis$range[2], public_range(axis)[2]))
+  ends <- attained_range(axis)
   bent <- !is.null(axis$bend)
   if (bent) ends <- c(max(ends[1], focus[1]), min(ends[2], focus[2]))
   count <- count %||% if (bent) 801 else min(max(axis$n_nodes, 201), 801)

@@ -17,23 +17,37 @@ mapped_positions <- function(axis, values) {
   )
 }
 
-# How many positions the tails go beyond the nodes.
-tail_reach <- function(axis) {
+last_layout <- new.env(parent = emptyenv())
+
+# The `reach` of a shaped axis's tails, in positions beyond the nodes, and the positions of its
+# `atoms`. A fit asks for these hundreds of times, so the last answer is kept.
+axis_layout <- function(axis) {
   if (!is_shaped(axis)) {
-    return(c(0, 0))
+    return(list(reach = c(0, 0), atoms = numeric()))
   }
-  ends <- mapped_positions(axis, line_ends_of(axis)) - c(0, axis$n_nodes - 1)
-  pmax(c(-1, 1) * ends, 0) * (axis$tails$lengths > 0 & !isTRUE(axis$imposed))
+  if (!identical(axis, last_layout$known$axis)) {
+    top <- c(0, axis$n_nodes - 1)
+    ends <- c(-1, 1) * (mapped_positions(axis, line_ends_of(axis)) - top)
+    reach <- pmax(ends, 0) * (axis$tails$lengths > 0 & !isTRUE(axis$imposed))
+    atoms <- line_positions(axis, axis$atoms, top + c(-1, 1) * reach)
+    # No two may coincide, however far out they are.
+    for (j in seq_along(atoms)[-1]) atoms[j] <- max(atoms[j], atoms[j - 1] + 1e-8)
+    last_layout$known <- list(axis = axis, reach = reach, atoms = atoms)
+  }
+  last_layout$known
 }
+
+tail_reach <- function(axis) axis_layout(axis)$reach
+
+atom_positions <- function(axis) axis_layout(axis)$atoms
 
 line_limits <- function(axis) c(0, axis$n_nodes - 1) + c(-1, 1) * tail_reach(axis)
 
 # Far out, a tail has no digits left to tell whether a value is beyond the support.
-line_positions <- function(axis, values) {
+line_positions <- function(axis, values, limits = line_limits(axis)) {
   positions <- mapped_positions(axis, values)
   if (is_shaped(axis)) {
     ends <- line_ends_of(axis)
-    limits <- line_limits(axis)
     positions[which(values < ends[1])] <- limits[1] - 0.75
     positions[which(values > ends[2])] <- limits[2] + 0.75
   }

@@ -13,12 +13,14 @@ tail_degree <- 4
 is_shaped <- function(axis) !is.null(axis$support)
 
 bend_values <- function(bend, values) {
-  term <- function(i) asinh((values - bend$centres[i]) / bend$scales[i])
+  term <- function(i) asinh((values - bend$centres[[i]]) / bend$scales[[i]])
   term(1) + term(2)
 }
 
 bend_slope <- function(bend, values) {
-  term <- function(i) 1 / Mod(complex(real = values - bend$centres[i], imaginary = bend$scales[i]))
+  term <- function(i) {
+    1 / bend$scales[[i]] / sqrt(1 + ((values - bend$centres[[i]]) / bend$scales[[i]])^2)
+  }
   term(1) + term(2)
 }
 
@@ -59,11 +61,20 @@ tail_part <- function(tails, side, values) {
   list(rows = rows, depth = depth, log_slope = log_slope)
 }
 
+# Most calls have none, and need not work the tails out.
+has_tail_values <- function(axis, values) {
+  joints <- axis$tails$joints
+  any(values < max(joints[1], axis$range[1]) | values > min(joints[2], axis$range[2]), na.rm = TRUE)
+}
+
 map_forward <- function(axis, values) {
   if (!is_shaped(axis)) {
     return(values)
   }
   even <- core_values(axis, values)
+  if (!has_tail_values(axis, values)) {
+    return(even)
+  }
   tails <- whole_tails(axis)
   for (side in 1:2) {
     part <- tail_part(tails, side, values)
@@ -83,7 +94,7 @@ map_inverse <- function(axis, even) {
 
 map_log_slope <- function(axis, values) {
   log_slope <- log(core_slope(axis, values))
-  for (side in if (is_shaped(axis)) 1:2) {
+  for (side in if (is_shaped(axis) && has_tail_values(axis, values)) 1:2) {
     part <- tail_part(whole_tails(axis), side, values)
     log_slope[part$rows] <- part$log_slope
   }

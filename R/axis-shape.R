@@ -199,3 +199,13 @@ describe_shape <- function(axis) {
 }
 
 public_support <- function(axis) range(axis$support %||% axis$range, axis$atoms)
+
+# The part of the nodes' range that the fit shows, from one possible value to another.
+attained_range <- function(axis) {
+  if (!is_shaped(axis)) {
+    return(axis$range)
+  }
+  ends <- axis_confine(axis, axis$shown)
+  steps <- if (axis_step(axis) > 0) count_steps(axis, ends)
+  if (is.null(steps)) ends else count_at(axis, c(ceiling(steps[1]), floor(steps[2])))
+}

@@ -1,6 +1,10 @@
 # The pilot's part for atoms: the log-odds of each against the line, additive in the covariates and
 # counted from its odds over all rows.
 
+# Newton's steps overshoot where the covariates all but separate an atom. So no step moves even odds
+# by more than this on the log scale, though it may move long odds further.
+longest_odds_step <- 2
+
 # Adds the `atoms` to a fitted pilot, and their `log_odds` (atoms by sites) to its held-out laws.
 with_atom_odds <- function(found, axis, binned, design) {
   if (length(axis_atoms(axis)) == 0) {
@@ -23,12 +27,18 @@ fit_log_odds <- function(design, hits, misses, offset) {
   smoother <- new_smoother(design, 1)
   # The offset is about right, and an atom that no row takes must not drift to minus infinity.
   smoother$prior[1] <- 4
-  for (iteration in seq_len(pilot_iterations)) {
+  coefficients <- numeric(ncol(design))
+  for (iteration in seq_len(2 * pilot_iterations)) {
     before <- smoother$fitted
     chance <- stats::plogis(offset + before)
-    information <- (hits + misses) * pmax(chance * (1 - chance), 1e-4)
+    information <- (hits + misses) * pmax(chance * (1 - chance), 1e-6)
     smoother <- smooth_step(smoother, information, hits - (hits + misses) * chance, Inf)
-    if (iteration > 2 && max(abs(stats::plogis(offset + smoother$fitted) - chance)) < 0.002) break
+    share <- min(longest_odds_step / max(abs(smoother$fitted - before) / (1 + abs(before) / 4)), 1)
+    coefficients <- coefficients + share * (smoother$coefficients - coefficients)
+    shortfall <- (1 - share) * (smoother$fitted - before)
+    smoother$fitted <- smoother$fitted - shortfall
+    if (iteration > 2 && max(abs(stats::plogis(offset + smoother$fitted) - chance)) < 0.005) break
   }
-  smoother
+  smoother$held_out <- smoother$held_out - shortfall
+  replace(smoother, "coefficients", list(coefficients))
 }

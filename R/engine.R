@@ -12,8 +12,13 @@ engine_runs <- function(keys, order) {
 
 # The latent values, base law included, at every node (rows) and site (columns).
 engine_latent <- function(axes, field, sites, coefficients) {
-  request <- c(engine_field(axes, field, sites), list(coefficients = coefficients, threads = 1L))
-  .Call(C_latent, request) + (base_table(field$base, axes, sites) %||% 0)
+  engine_latent_of(axes, field, sites)(coefficients) + (base_table(field$base, axes, sites) %||% 0)
+}
+
+# The same without the base law, as a function of the coefficients.
+engine_latent_of <- function(axes, field, sites) {
+  request <- c(engine_field(axes, field, sites), list(threads = 1L))
+  function(coefficients) .Call(C_latent, c(request, list(coefficients = coefficients)))
 }
 
 # The mean, over draws of variance 1, of the latent values' largest range at any site.

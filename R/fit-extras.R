@@ -22,9 +22,9 @@ tame_drift <- function(drift, observations, axes, field) {
   peaks <- cbind(max.col(t(latent), "first"), seq_len(nrow(sites)))
   from_peak <- function(table) abs(table - rep(table[peaks], each = nrow(table)))
   limit <- drift_limits[["at_peak"]] + drift_limits[["per_depth"]] * from_peak(latent)
-  field$base <- no_base()
+  latent_of <- engine_latent_of(axes, field, sites)
   for (j in seq_len(ncol(drift))) {
-    excess <- max(from_peak(engine_latent(axes, field, sites, drift[, j])) / limit, 1)
+    excess <- max(from_peak(latent_of(drift[, j])) / limit, 1)
     drift[, j] <- drift[, j] / excess * if (sum(drift[, j]) < 0) -1 else 1
   }
   drift

@@ -14,7 +14,7 @@ inherit <- function(fit, sample, settings, named) {
       unchanged("responseRange", "discrete", "atoms", "warp")
   )
   # Choices that suited one map of the response, or one set of atoms, do not suit another.
-  same$rows <- same$rows && unchanged("atoms", "warp")
+  same$rows <- same$rows && unchanged("atoms", "warp") && !loses_atoms(fit, settings)
   same$basis <- same$variables && unchanged("basisFunctionsUsed", "opts_BasisFun", "BasisFunParam")
   # Otherwise the nodes must be checked against a new density.
   same$density <- same$rows && same$basis && learns(fit$posterior$method) && unchanged(
@@ -36,6 +36,12 @@ inherit <- function(fit, sample, settings, named) {
     inherit_choices(fit, settings, named, same),
     if (same$rows) inherit_base(fit, settings)
   )
+}
+
+# A discrete support of a given size has none.
+loses_atoms <- function(fit, settings) {
+  length(axis_atoms(fit$axes$response)) > 0 && isTRUE(settings$discrete) &&
+    !is.null(settings$nIntegral)
 }
 
 # What the package chose for the response is chosen again for other rows.

@@ -16,6 +16,8 @@ typedef struct {
   const double *factors; /* one per draw */
 } Beyond;
 
-void beyond_share(const Beyond *beyond, const Grid *grid, int draw, double *density);
+/* The law's node values lie `stride` apart. */
+void beyond_share(const Beyond *beyond, const Grid *grid, int draw, double *density,
+                  ptrdiff_t stride);
 
 #endif

@@ -51,7 +51,7 @@ static void compute_laws(const Ensemble *ensemble, int site, SiteLaws *laws, dou
       }
       laws->log_mass[draw] = kernels->normalise(ensemble->grid.size, laws->latent + draw * m,
                                                 ensemble->grid.weight, laws->density + draw * m);
-      beyond_share(&ensemble->beyond, &ensemble->grid, draw, laws->density + draw * m);
+      beyond_share(&ensemble->beyond, &ensemble->grid, draw, laws->density + draw * m, 1);
       kernels->axpy(m, 1.0 / ensemble->n_draws, laws->density + draw * m, mean);
     }
   }

@@ -9,8 +9,7 @@ _Static_assert((int)PANEL_DRAWS == (int)FIELD_BLOCK, "a panel must be one block 
 static const double MIRROR_ERROR = 1e-14;
 
 bool has_panels(const Ensemble *ensemble) {
-  return ensemble->field.by_node && ensemble->cells.n_axes == 0 &&
-         ensemble->n_draws >= PANEL_DRAWS && ensemble->beyond.first == 0;
+  return ensemble->field.by_node && ensemble->cells.n_axes == 0 && ensemble->n_draws >= PANEL_DRAWS;
 }
 
 static ptrdiff_t pilot_rows(const Pilot *pilot) {
@@ -81,6 +80,7 @@ Panel panel_new(const PanelPlan *plan) {
       .flat = scratch_doubles(m),
       .centres = scratch_doubles(PANEL_DRAWS),
       .shares = scratch_doubles(PANEL_DRAWS),
+      .no_shares = scratch_doubles(PANEL_DRAWS),
       .scales = scratch_doubles(PANEL_DRAWS),
   };
 }
@@ -154,9 +154,16 @@ void panel_fill(Panel *panel, const PanelSite *at, int first) {
       site_shapes(panel, panel->plan->pilot + first * pilot_rows(&ensemble->pilot), at->site);
   for (int i = 0; i < PANEL_DRAWS; i++)
     panel->shares[i] = i < count ? 1.0 / ensemble->n_draws : 0;
+  const bool shared = ensemble->beyond.first > 0;
   kernels->panel_normalise((int)m, ensemble->trend ? ensemble->trend + site * m : panel->flat,
-                           &shapes, ensemble->grid.weight, panel->shares, panel->density,
+                           &shapes, ensemble->grid.weight,
+                           shared ? panel->no_shares : panel->shares, panel->density,
                            at->predictive);
+  for (int i = 0; shared && i < count; i++)
+    beyond_share(&ensemble->beyond, &ensemble->grid, first + i, panel->density + i, PANEL_DRAWS);
+  for (ptrdiff_t t = 0; shared && t < m; t++)
+    at->predictive[t * MAX_LANES] +=
+        kernels->dot(PANEL_DRAWS, panel->shares, panel->density + t * PANEL_DRAWS);
 }
 
 Law panel_accumulate(const Panel *panel, bool mirrored) {

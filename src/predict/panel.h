@@ -15,8 +15,8 @@ typedef struct {
   const double *middle;
 } PanelPlan;
 
-/* Whether the ensemble's rows are sites of a field that has panels, with draws enough to fill one
- * and no mass to share out anew. */
+/* Whether the ensemble's rows are sites of a field that has panels, with draws enough to fill one.
+ */
 bool has_panels(const Ensemble *ensemble);
 
 PanelPlan panel_plan(const Ensemble *ensemble);
@@ -38,7 +38,7 @@ typedef struct {
   const PanelPlan *plan;
   int count;
   double *density, *cumulative, *mirrored; /* n_nodes x PANEL_DRAWS */
-  double *flat, *centres, *scales, *shares;
+  double *flat, *centres, *scales, *shares, *no_shares;
 } Panel;
 
 Panel panel_new(const PanelPlan *plan);

@@ -110,3 +110,10 @@ test_that("plots give a point mass a spike or a strip", {
     expect_silent(ggplot2::ggplot_build(do.call(ggplot2::autoplot, c(list(fit), arguments))))
   }
 })
+
+test_that("an atom that the covariates all but separate keeps its fitted base law", {
+  skip_if_not_installed("MASS")
+  fit <- slgp(medv ~ lstat + rm, MASS::Boston, method = "MAP")
+  expect_identical(fit$atoms, 50)
+  expect_output(print(fit), "logistic\\s+odds")
+})

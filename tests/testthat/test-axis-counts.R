@@ -22,6 +22,8 @@ test_that("a wide lattice needs no automatic call, and may have decimals", {
   y <- simulate(fit, seed = 1)$y
   expect_identical(y, round(y, 2))
   expect_gt(min(slgp_log_lik(fit)), -20)
+  refit <- update(fit, newdata = rows[1:50, ])
+  expect_identical(c(refit$support, refit$axes$response$step), c(fit$support, 0.01))
 })
 
 test_that("a few counts that share a divisor do not rule out the others", {
@@ -44,4 +46,10 @@ test_that("a count beyond all digits has no probability", {
   for (kind in c("counts", "sales")) {
     expect_identical(at_site(response_fit(kind), "density", c(1e16, 1e20, Inf)), numeric(3))
   }
+})
+
+test_that("a support of a given size takes the place of the chosen one", {
+  fit <- update(response_fit("idle_counts"), nIntegral = 31, responseRange = c(0, 30))
+  expect_identical(fit[c("support", "atoms")], list(support = c(0, 30), atoms = numeric()))
+  expect_equal(sum(at_site(fit, "density", 0:30)), 1)
 })
