@@ -144,7 +144,7 @@ line_margins <- function(axis, line) {
   bent <- !is.null(axis$bend)
   limits <- diff(seen) * tail_lengths[[if (bent) "bent" else "straight"]]
   lengths <- pmin(pmax(tail_scales(even, line$tally$weights), limits[1]), limits[2])
-  room <- if (bent) 2 * lengths else tail_room(even, line$tally$weights, seen)
+  room <- if (bent) lengths else tail_room(even, line$tally$weights, seen)
   list(room = pmax(room, censoring_room(line$rows, seen)), lengths = lengths)
 }
 

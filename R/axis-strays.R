@@ -6,6 +6,9 @@ stray_chance <- c(other = 0.005, code = 0.1)
 # The rows that must remain to judge a gap by.
 least_other_values <- 8
 
+# A few values with weights of this size are taken for at least so many rows.
+least_tabled_rows <- 30
+
 # The most values that a gap may cut off, as a share of all.
 most_far_share <- 0.05
 
@@ -17,11 +20,12 @@ looks_like_code <- function(values) {
   grepl("^(-[19]|-?(9{2,}[78]?|8{3,}|7{3,})([.]9+)?)$", sprintf("%.15g", values))
 }
 
-# The distinct `values`, rising, and the sum of the `weights` of each.
+# The distinct `values`, rising, the sum of the `weights` of each, and the number of `rows`.
 tally_values <- function(values, weights) {
   distinct <- distinct_rows(matrix(values))
   list(
-    values = values[distinct$rows], weights = sum_by(weights, distinct$index, length(distinct$rows))
+    values = values[distinct$rows], rows = length(values),
+    weights = sum_by(weights, distinct$index, length(distinct$rows))
   )
 }
 
@@ -31,9 +35,12 @@ tally_counts <- function(tally) tally$weights / min(stats::median(tally$weights)
 # The places in a tally of the values at either end that a gap cuts off.
 far_values <- function(tally) {
   values <- tally$values
-  counts <- tally_counts(tally)
+  # Copies of a row say no more about a tail than the row does. A table of counts has many rows.
+  tabled <- mean(tally$weights) >= least_tabled_rows
+  counts <- tally$weights / sum(tally$weights) * max(tally$rows, tabled * least_tabled_rows)
   n <- length(values)
-  most <- min(max(3, floor(most_far_share * n)), (sum(counts) - least_other_values) %/% 2, n %/% 3)
+  spare <- round(sum(counts)) - least_other_values
+  most <- min(max(3, floor(most_far_share * n)), spare %/% 2, n %/% 3)
   if (most < 1) {
     return(integer())
   }
@@ -55,8 +62,7 @@ count_far <- function(values, counts, middle, opposite, most) {
     # Ties hide their rows' spread, which is about that of their rounding.
     step <- min(-diff(values[inner]))
     depths <- pmax(values - middle, 0) + step / 2
-    # Rows with many copies are compared with at least the next two values.
-    k <- max(min(sqrt(sum(counts)), sum(counts) / 3), sum(counts[j + 1:2]) * (counts[j] >= 2))
+    k <- min(sqrt(sum(counts)), sum(counts) / 3)
     taken <- diff(c(0, pmin(cumsum(counts[inner]), k)))
     base <- depths[inner][min(sum(cumsum(counts[inner]) <= k) + 1, length(taken))]
     shape <- sum(taken * log(pmax(depths[inner] / base, 1))) / k + step / depths[j + 1] / 4

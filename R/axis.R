@@ -172,6 +172,10 @@ axis_cdf_positions <- function(axis, values) kind_of(axis)$cdf_positions(axis, v
 # Which of such intervals are points whose density may be read between the nodes.
 axis_points <- function(axis, lower, upper) kind_of(axis)$points(axis, lower, upper)
 
+# How far, in nats, such a density may rise above those at the nodes beside it. A peak that is half
+# a segment wide rises by 0.5. Plain axes keep the numbers that they were released with.
+axis_overshoot <- function(axis) if (is_shaped(axis)) 0.5 else Inf
+
 # The numbers at the nodes whose moments are taken, and means of those in the variable's own type.
 axis_numbers <- function(axis) kind_of(axis)$numbers(axis)
 axis_quantity <- function(axis, numbers) kind_of(axis)$quantity(axis, numbers)

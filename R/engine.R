@@ -94,7 +94,8 @@ forms <- c("draws", "summary", "predictive")
 engine_query <- function(axes, field, located, question, form, request) {
   .Call(C_query, c(request, engine_field(axes, field, located$sites), list(
     question = match(question, questions) - 1L, form = match(form, forms) - 1L,
-    trend = base_table(field$base, axes, located$sites), cells = located$cells
+    trend = base_table(field$base, axes, located$sites), cells = located$cells,
+    overshoot = axis_overshoot(axes$response)
   )))
 }
 

@@ -73,7 +73,9 @@ recover <- function(basis, trend, response, covariate) {
       seed = seed
     )
     rows <- simulate(prior, newdata = data.frame(x = stats::ppoints(4000)), seed = seed)
-    fit <- slgp(y ~ x, rows, method = "MAP", responseRange = 0:1, trend = if (!trend) FALSE)
+    fit <- slgp(
+      y ~ x, rows, method = "MAP", responseRange = 0:1, warp = FALSE, trend = if (!trend) FALSE
+    )
     unlist(fit$hyperparams)
   }, numeric(3))
   data.frame(

@@ -67,6 +67,7 @@ static Ensemble unpack_ensemble(SEXP request, int threads) {
       read_doubles(request, "coefficients", size, -MAX_COEFFICIENT, MAX_COEFFICIENT);
   ensemble.raw = field_draws(&ensemble.field, n_draws, transposed(given, n_draws));
   ensemble.pilot = unpack_pilot(element(request, "pilot"), &ensemble);
+  ensemble.overshoot = read_double(request, "overshoot", 0, INFINITY);
   ensemble.beyond = unpack_beyond(element(request, "beyond"), &ensemble);
   return ensemble;
 }

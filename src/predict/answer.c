@@ -32,7 +32,7 @@ void log_densities(const Job *job, Worker *worker, int row, double *answers) {
   const int n_draws = job->ensemble->n_draws;
   const double lower = query->argument[row], upper = query->upper[row];
   if (query->exact_trend && lower == upper && has_exact_density(job->ensemble, lower))
-    location_log_exact(&worker->location, row, query->exact_trend[row], answers);
+    location_log_exact(&worker->location, row, lower, query->exact_trend[row], answers);
   else
     location_log_event(&worker->location, lower, upper, first_draw(job), answers);
   if (query->entry)

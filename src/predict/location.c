@@ -156,14 +156,21 @@ void location_set_points(Location *location, int first, int end, const double *p
   }
 }
 
-void location_log_exact(const Location *location, int row, double trend, double *out) {
+void location_log_exact(const Location *location, int row, double position, double trend,
+                        double *out) {
   const Ensemble *ensemble = location->ensemble;
   const SiteLaws *laws = location->used[0];
   const double *field = location->at_points + (row - location->first_point);
+  const int node =
+      min_int((int)fmin(fmax(position, 0), ensemble->grid.line), ensemble->grid.line - 2);
   for (int draw = 0; draw < ensemble->n_draws; draw++) {
     out[draw] = trend + field[(ptrdiff_t)draw * MAX_RUN] - laws->log_mass[draw];
     if (ensemble->pilot.n_terms > 0)
       shape_add(laws->shapes[draw], 1, ensemble->pilot.points + row, out + draw);
+    const double *sides = laws->latent + (ptrdiff_t)draw * ensemble->grid.size + node;
+    const double most =
+        (sides[0] > sides[1] ? sides[0] : sides[1]) - laws->log_mass[draw] + ensemble->overshoot;
+    out[draw] = out[draw] > most ? most : out[draw];
   }
   out[ensemble->n_draws] = log_mean_exp(ensemble->n_draws, out);
 }

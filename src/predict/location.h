@@ -19,6 +19,9 @@ typedef struct {
   const double *raw; /* from field_draws() */
   Pilot pilot;
   Beyond beyond;
+  /* The most that an exact log-density may exceed those at the nodes beside it. The integral misses
+   * a higher peak, whose density would then be no density. */
+  double overshoot;
   Cells cells;
 } Ensemble;
 
@@ -70,6 +73,7 @@ void location_set_points(Location *location, int first, int end, const double *p
 
 /* Sets out (n_draws + 1) to the log of exp(Z) / integral at one of those rows, where the trend has
  * the given value. */
-void location_log_exact(const Location *location, int row, double trend, double *out);
+void location_log_exact(const Location *location, int row, double position, double trend,
+                        double *out);
 
 #endif

@@ -53,7 +53,7 @@ entry_requests <- function(fit, threads = 1L) {
     cells = located$cells, form = 1L, level = 0.9,
     trend = base_table(fit$field$base, fit$axes, located$sites), node_values = nodes,
     argument = c(0.2, 0.5, 1), upper = c(0.2, 0.5, 2), question = if (products) 2L else 4L,
-    log_factor = numeric(3), low = 1:3 / 2, high = 1:3 / 2, entry = c(-1, 0, 0.1),
+    overshoot = 1, log_factor = numeric(3), low = 1:3 / 2, high = 1:3 / 2, entry = c(-1, 0, 0.1),
     map = map_parts(axis, 0.5), pieces = line_pieces(axis),
     beyond = beyond_parts(axis, signs + 2, 9),
     exact_trend = if (fit$field$scheme == "nothing") numeric(3),

@@ -85,3 +85,11 @@ test_that("a distant bound leaves the data their nodes", {
     expect_near(bounded, free, 0.1 * (free[3] - free[1]))
   }
 })
+
+test_that("a peak that hides between the nodes does not make a density of any size", {
+  expect_warning(
+    fit <- response_fit("wave", responseRange = c(0, 1e5), warp = FALSE), "varies faster"
+  )
+  y <- seq(0, 400, by = 0.05)
+  expect_lt(twin_integral(y, at_site(fit, "density", y)), 3)
+})

@@ -39,7 +39,7 @@ test_that("censored rows are pooled with their weight and mean bounds", {
     site = rep(1:10, each = 500), weight = rexp(5000), lower = runif(5000, 0, 90),
     upper = rep(100, 5000)
   )
-  pooled <- pool_intervals(rows)
+  pooled <- pool_intervals(rows, FALSE)
   expect_lte(length(pooled$site), 400)
   apart <- list(site = rep(1:100, each = 10), weight = rep(1, 1000), lower = rep(0:9 * 10, 100))
   apart$upper <- apart$lower + 10
