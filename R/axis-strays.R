@@ -3,6 +3,9 @@
 # The chance that a tail like that of the other values leaves such a gap. A code needs less proof.
 stray_chance <- c(other = 0.005, code = 0.1)
 
+# The least gap, in spans of the other values. A shorter one does little harm.
+stray_gap <- c(other = 1.5, code = 0.5)
+
 # The rows that must remain to judge a gap by.
 least_other_values <- 8
 
@@ -52,11 +55,11 @@ far_values <- function(tally) {
 }
 
 # How many of the first, falling values are far, where the others reach down to `opposite`. The gap
-# must be half as wide as all the rest, and too wide for a Pareto tail through the next rows (Hill's
-# estimate).
+# must be wide, also for a Pareto tail through the next rows (Hill's estimate).
 count_far <- function(values, counts, middle, opposite, most) {
   first <- seq_len(most)
-  wide <- which(values[first] - values[first + 1] > (values[first + 1] - opposite) / 2)
+  spans <- (values[first] - values[first + 1]) / (values[first + 1] - opposite)
+  wide <- which(spans > min(stray_gap))
   far <- vapply(wide[values[wide + 1] >= middle], function(j) {
     inner <- -seq_len(j)
     # Ties hide their rows' spread, which is about that of their rounding.
@@ -66,8 +69,9 @@ count_far <- function(values, counts, middle, opposite, most) {
     taken <- diff(c(0, pmin(cumsum(counts[inner]), k)))
     base <- depths[inner][min(sum(cumsum(counts[inner]) <= k) + 1, length(taken))]
     shape <- sum(taken * log(pmax(depths[inner] / base, 1))) / k + step / depths[j + 1] / 4
-    chance <- stray_chance[[1 + all(looks_like_code(abs(values[seq_len(j)])))]]
-    j * (log(depths[j] / depths[j + 1]) > shape * k * (chance^(-1 / k) - 1))
+    sort <- if (all(looks_like_code(abs(values[seq_len(j)])))) "code" else "other"
+    surprise <- shape * k * (stray_chance[[sort]]^(-1 / k) - 1)
+    j * (spans[j] > stray_gap[[sort]] && log(depths[j] / depths[j + 1]) > surprise)
   }, 1)
   max(far, 0)
 }

@@ -189,8 +189,8 @@ the rows. The Gaussian's draws do depend on \code{seed}, but come in mirrored pa
 mostly cancels. Away from the rows, where these functions fade, the draws get the prior's
 variance back.
 
-In the calls that pad or open the response's range, \code{"RFF"} draws space-filling frequencies too, as they
-follow the kernel more closely. In the others they are independent.
+In the calls that pad or open the response's range, \code{"RFF"} draws space-filling frequencies too,
+as they follow the kernel more closely. In the others they are independent.
 }
 
 \section{The response}{
@@ -247,8 +247,8 @@ and coarse rounding. \code{"Laplace"} may overstate the mass beyond the censored
 they are over a third.
 
 The data say how much mass lies beyond the last follow-up, but not where. In an automatic call,
-each draw goes on from its last hazard, which drifts to between a twelfth and twelve times that
-in nine draws of ten. The bands there are wide, and the mean and far quantiles are guesses.
+each draw goes on from its last hazard, which drifts up or down, by less than a factor of 12 in
+nine draws of ten. The bands there are wide, and the mean and far quantiles are guesses.
 
 \code{Surv(entry, exit, event)} is for rows that are seen only because they lasted until \code{entry}.
 Predictions are not conditional on entry, and need no such column; scores are, where it is given.

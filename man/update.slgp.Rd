@@ -35,8 +35,8 @@ ones; \code{NULL} clears an argument or an entry. The \code{ndraws} of a prior i
 posterior.
 }
 \details{
-What the evidence chose is chosen again only when the data or the formula change, or the
-response's bounds, point masses or scale. Those in turn are chosen again for other rows. Naming
+What the evidence chose is chosen again only when the data or the formula change, or \code{atoms} or
+\code{warp}. The same holds for the response's inferred bounds, point masses and scale. Naming
 \code{sigmaEstimationMethod} sets \code{sigma2} anew, except that \code{"none"} keeps its present value. So a
 prior made from a fit keeps the hyperparameters and the trend that the data chose, and changing
 \code{trend} keeps hyperparameters that suited the old one, with a warning.

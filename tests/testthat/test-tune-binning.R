@@ -43,7 +43,7 @@ test_that("censored rows are pooled with their weight and mean bounds", {
   expect_lte(length(pooled$site), 400)
   apart <- list(site = rep(1:100, each = 10), weight = rep(1, 1000), lower = rep(0:9 * 10, 100))
   apart$upper <- apart$lower + 10
-  expect_equal(pool_intervals(apart), apart)
+  expect_equal(pool_intervals(apart, FALSE), apart)
   expect_equal(
     rowsum(pooled$weight * pooled$lower, pooled$site), rowsum(rows$weight * rows$lower, rows$site)
   )
