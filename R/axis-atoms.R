@@ -18,7 +18,8 @@ large_heap <- 0.25
 find_atoms <- function(tally, discrete, sites) {
   counts <- tally_counts(tally)
   n <- length(counts)
-  spare <- n - (if (discrete) 5 else least_other_values)
+  # A few values that all recur are a coarse scale, and leave no line beside a heap.
+  spare <- n - (if (stats::median(counts) < 2) 2 else if (discrete) 5 else least_other_values)
   if (spare < 1 || max(counts) < least_heap) {
     return(numeric())
   }
@@ -42,7 +43,7 @@ find_atoms <- function(tally, discrete, sites) {
 is_end_heap <- function(counts, discrete) {
   next_ones <- counts[2:min(11, length(counts))]
   trend <- discrete * next_ones[1] * (next_ones[1] + 2) / (next_ones[2] + 2)
-  expected <- max(mean(next_ones[1:3]), mean(next_ones), trend)
+  expected <- max(mean(utils::head(next_ones, 3)), mean(next_ones), trend)
   chance <- stats::ppois(counts[1] - 2, max(expected - 0.8, 0.2), lower.tail = FALSE)
   counts[1] >= (if (discrete) 2 else least_heap) * expected && chance < 0.002
 }

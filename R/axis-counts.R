@@ -30,7 +30,7 @@ count_response <- function(axis, observations, wish) {
 shaped_counts <- function(axis, observations, wish, extent, step) {
   origin <- extent$seen[1]
   steps <- function(values) round((values - origin) / step, 6)
-  count <- function(steps) as_decimals(origin + step * steps, c(extent$seen, step), 12)
+  count <- function(steps) round(origin + step * steps, lattice_digits(c(extent$seen, step)))
   inward <- function(ends) count(c(ceiling(steps(ends[1])), floor(steps(ends[2]))))
   line <- divide_response(axis, observations, wish, extent, list(step = step))
   off <- line$atoms[steps(line$atoms) %% 1 != 0]
@@ -137,3 +137,6 @@ check_support <- function(axis, observations) {
   }
   axis
 }
+
+# The decimals that values of such a size are rounded to, so that they are the ones a user types.
+lattice_digits <- function(values) max(12 - ceiling(log10(max(abs(values)))), 0)

@@ -123,7 +123,7 @@ map_parts <- function(axis, step = 0) {
   }
   c(axis$bend, whole_tails(axis), axis[c("offset", "support")], list(
     start = map_forward(axis, axis$range[1]), spacing = axis_spacing(axis), step = step,
-    origin = axis$shown[1], decimals = 10^(12 - ceiling(log10(max(abs(axis$shown)))))
+    origin = axis$shown[1], decimals = 10^lattice_digits(axis$shown)
   ))
 }
 

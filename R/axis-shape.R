@@ -25,7 +25,7 @@ needs_shape <- function(observations, wish) {
     !is.null(observations$entry)
 }
 
-# `lattice` has the `origin` and `step` of a discrete response. Returns the rows' line with its
+# `lattice` has the `step` of a discrete response. Returns the rows' line with its
 # ends, for shape_line().
 divide_response <- function(axis, observations, wish, extent, lattice = NULL) {
   given <- extent$given

@@ -41,7 +41,8 @@ warn_about_numbers <- function(axis, values, rows) {
   # The first rows usually settle that there are many values, which spares hashing them all.
   n_values <- length(unique(utils::head(values, 1000)))
   if (n_values <= 7) n_values <- length(unique(values))
-  if (n_values <= 7 && sum(weights) >= 5 * n_values && isTRUE(axis$assumed)) {
+  if (n_values <= 7 && sum(weights[!values %in% axis$atoms]) >= 5 * n_values &&
+        isTRUE(axis$assumed)) {
     warn(
       "`", axis$name, "` takes only ", n_values, " values, but is fitted as continuous. ",
       "Give `discrete = TRUE`, or `discrete = FALSE` if that is meant.",

@@ -117,3 +117,9 @@ test_that("an atom that the covariates all but separate keeps its fitted base la
   expect_identical(fit$atoms, 50)
   expect_output(print(fit), "logistic\\s+odds")
 })
+
+test_that("a response that is nearly always zero has its point mass", {
+  rows <- draw_rows(300, function(x) c(0.4, 2.2, 7.1, numeric(297)))
+  fit <- expect_silent(response_fit("", rows))
+  expect_near(at_site(fit, "cdf", 0), 0.99, 0.015)
+})
