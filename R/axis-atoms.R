@@ -17,10 +17,13 @@ large_heap <- 0.25
 # The values in a tally whose ties no rounding explains. `sites(value)` counts where each occurs.
 find_atoms <- function(tally, discrete, sites) {
   counts <- tally_counts(tally)
+  if (!any(counts >= least_heap)) {
+    return(numeric())
+  }
   n <- length(counts)
   # A few values that all recur are a coarse scale, and leave no line beside a heap.
   spare <- n - (if (stats::median(counts) < 2) 2 else if (discrete) 5 else least_other_values)
-  if (spare < 1 || max(counts) < least_heap) {
+  if (spare < 1) {
     return(numeric())
   }
   top <- utils::head(order(counts, decreasing = TRUE), min(spare, max_atoms / 2) + 1)

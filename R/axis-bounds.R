@@ -41,14 +41,14 @@ infer_top <- function(tally, counted) {
   if (!counted && top > 0.5 && top <= 1) {
     return(c(`a proportion` = 1))
   }
-  if (top <= 100 && presses_against(tally, 100)) c(`a percentage` = 100)
+  if (top > 50 && top <= 100 && presses_against(tally, 100)) c(`a percentage` = 100)
 }
 
 is_held_by_zero <- function(tally) {
-  values <- tally$values
-  all(values == round(values)) || presses_against(tally, 0) ||
-    lean_from_zero(tally) > leaning_nats[["some"]] ||
-    values[1] >= harmless_scales * tail_scales(values, tally$weights)[1]
+  outer <- outer_tally(tally)
+  outer$values[1] >= harmless_scales * tail_scales(outer$values, outer$weights)[1] ||
+    all(tally$values == round(tally$values)) || lean_from_zero(tally) > leaning_nats[["some"]] ||
+    presses_against(tally, 0)
 }
 
 weighted_sd <- function(values, weights) {

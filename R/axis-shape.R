@@ -35,11 +35,11 @@ divide_response <- function(axis, observations, wish, extent, lattice = NULL) {
   known <- !rep_len(is_censored(observations), length(values))
   tally <- tally_values(values, weights)
   strays <- find_strays(tally)
-  strays <- strays[!closed[1 + (strays > stats::median(tally$values))]]
+  strays <- strays[!closed[1 + (strays > tally$values[ceiling(length(tally$values) / 2)])]]
   atoms <- given_atoms(axis, observations, wish, given)
   if (is.null(wish$atoms) && wish$infers) {
     atoms <- wish$found_atoms %||%
-      heaped_values(observations, known & !values %in% strays, !is.null(lattice))
+      heaped_values(observations, known & !values %in% strays, tally, !is.null(lattice))
   }
   strays <- setdiff(strays, atoms)
   atom <- replace(match(values, atoms), !known, NA)
@@ -63,9 +63,9 @@ abort_only_atoms <- function(axis) {
   )
 }
 
-# The atoms that some of the rows show.
-heaped_values <- function(observations, rows, discrete) {
-  tally <- tally_values(observations$lower[rows], row_weights(observations)[rows])
+# The atoms that some of the rows show. The `tally` is that of all rows.
+heaped_values <- function(observations, rows, tally, discrete) {
+  if (!all(rows)) tally <- tally_values(observations$lower[rows], row_weights(observations)[rows])
   find_atoms(tally, discrete, function(value) {
     if (!is.null(value)) rows <- rows & observations$lower == value
     count_distinct_rows(observations$x[rows, , drop = FALSE])
@@ -139,12 +139,13 @@ tally_of_bounded <- function(rows) {
 # The `room` beyond the data and the `lengths` of the tails, on the even scale. A bend stretches one
 # part of the data, so that their span is no yardstick, and a little room there goes a long way.
 line_margins <- function(axis, line) {
-  even <- core_values(axis, line$tally$values)
+  tally <- outer_tally(line$tally)
+  even <- core_values(axis, tally$values)
   seen <- core_values(axis, line$seen)
   bent <- !is.null(axis$bend)
   limits <- diff(seen) * tail_lengths[[if (bent) "bent" else "straight"]]
-  lengths <- pmin(pmax(tail_scales(even, line$tally$weights), limits[1]), limits[2])
-  room <- if (bent) lengths else tail_room(even, line$tally$weights, seen)
+  lengths <- pmin(pmax(tail_scales(even, tally$weights), limits[1]), limits[2])
+  room <- if (bent) lengths else tail_room(even, tally$weights, seen)
   list(room = pmax(room, censoring_room(line$rows, seen)), lengths = lengths)
 }
 

@@ -9,7 +9,8 @@ tuning_problem <- function(observations, axes, field, free, propose, recipe) {
   binned <- bin_sites(observations, axes, field$n_sites, recipe$pick)
   proposal <- if (propose) propose_base(axes, binned, recipe$shaped)
   axes <- with_response(axes, tuning_axis(axes$response, binned, proposal))
-  span <- diff(range(even_responses(axes$response, observations))) / axis_width(axes$response)
+  span <- diff(even_values(axes$response, range(typical_response(observations)))) /
+    axis_width(axes$response)
   list(
     binned = binned, axes = axes, data = binned_model(binned, axes, field),
     proposal = proposal, proposed = if (!is.null(proposal)) proposal$table(axes$response),
@@ -17,9 +18,7 @@ tuning_problem <- function(observations, axes, field, free, propose, recipe) {
   )
 }
 
-even_responses <- function(axis, observations) {
-  axis_forward(axis, axis_confine(axis, typical_response(observations)))
-}
+even_values <- function(axis, values) axis_forward(axis, axis_confine(axis, values))
 
 # The response's axis with enough nodes for the narrower conditional laws, as far as a proposed base
 # law, or else the response's quartiles, can tell.
@@ -34,7 +33,7 @@ tuning_axis <- function(axis, binned, proposal) {
   }
   weights <- row_weights(rows) * on_line
   scale <- if (is.null(proposal)) {
-    diff(weighted_quantile(even_responses(axis, rows), weights, c(0.25, 0.75))) / 3
+    diff(even_values(axis, weighted_quantile(typical_response(rows), weights, c(0.25, 0.75)))) / 3
   } else {
     weighted_quantile(proposal$scales, weights, 0.15)
   }
