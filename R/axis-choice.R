@@ -13,7 +13,8 @@ select_kind <- function(variable, discrete = NULL) {
 }
 
 # `kept` holds what an earlier fit hands on: the covariates' `ranges` by name, the `response_range`
-# or the whole `response` axis, its `n_nodes` and `atoms`, and whether the package `infers` its shape.
+# or the whole `response` axis, its `n_nodes` and `atoms`, and whether the package `infers` its
+# shape.
 define_axes <- function(sample, settings, kept) {
   observations <- weighted_observations(sample)
   if (nrow(observations$x) == 0) abort("`weights` are all zero.")
