@@ -75,7 +75,7 @@ axis_outcomes <- function(axis, rows) {
   outcomes$log_factor <- numeric(length(point))
   outcomes$log_factor[dense] <- axis_log_slope(axis, outcomes$low[dense])
   outcomes$log_factor[events$impossible] <- -Inf
-  if (is_shaped(axis)) outcomes <- narrow_outcomes(axis, outcomes, rows)
+  if (is_shaped(axis)) outcomes <- narrow_outcomes(axis, outcomes)
   if (!is.null(rows$entry)) outcomes$entry <- entry_events(axis, rows$entry)$lower
   outcomes[names(outcomes) != "impossible"]
 }
@@ -85,7 +85,7 @@ entry_events <- function(axis, entry) {
 }
 
 # The probability of a short interval is a density times its length.
-narrow_outcomes <- function(axis, outcomes, rows) {
+narrow_outcomes <- function(axis, outcomes) {
   half <- axis_step(axis) / 2
   ends <- line_ends_of(axis)
   from <- pmax(outcomes$low - half, ends[1])
