@@ -62,8 +62,8 @@ check_atoms <- function(atoms, name) {
   atoms
 }
 
-# The user's atoms as numbers, which must lie in the `range` that was given and on the lattice.
-given_atoms <- function(axis, observations, wish, range) {
+# The user's atoms as numbers, which must lie in the `range` that was given.
+given_atoms <- function(axis, wish, range) {
   if (!names_atoms(wish$atoms)) {
     return(numeric())
   }
@@ -82,6 +82,11 @@ given_atoms <- function(axis, observations, wish, range) {
 }
 
 names_atoms <- function(atoms) length(atoms) > 0 && !isFALSE(atoms)
+
+# Which rows have a known response that is no atom.
+known_on_line <- function(axis, observations) {
+  which(!is_censored(observations) & !observations$lower %in% axis$atoms)
+}
 
 # A position that no rounding error confuses with the given one.
 beside <- function(positions, side) positions + side * 1e-13 * (1 + abs(positions))

@@ -48,14 +48,6 @@ is_piled_up <- function(values) {
   crowd >= max(piled_share * length(values), least_heap)
 }
 
-# About a hundred of the values, closer towards the ends, each with the weight of those around it.
-thin_tally <- function(tally) {
-  n <- length(tally$values)
-  ranks <- unique(round(1 + (n - 1) * (1 + sin(seq(-pi / 2, pi / 2, length.out = 101))) / 2))
-  nearest <- findInterval(seq_len(n), ranks[-1] - diff(ranks) / 2) + 1
-  list(values = tally$values[ranks], weights = sum_by(tally$weights, nearest, length(ranks)))
-}
-
 # Centres are quartiles or ends, and scales are quantiles of the distance from a centre. Censored
 # rows hide where the values end, so no centre lies at the top if that is `open_above`.
 candidate_bends <- function(tally, open_above) {

@@ -36,9 +36,8 @@ support_cells <- function(axis, breaks, atoms) {
     ends <- sort(c(ends, finer))
     ends <- ends[c(TRUE, diff(ends) > 1e-6 * step)]
   }
-  from <- c(ends[1] - max(step, diff(ends[1:2])), ends[-length(ends)])
+  from <- c(ends[1], ends[-length(ends)])
   width <- if (step > 0) pmax(round((ends - from) / step), 1) else rep(1, length(ends))
-  width[1] <- 1
   list(
     value = ends - step * (width %/% 2), width = width, lag = 0.5 * (width > 1),
     from = ifelse(width > 1, from, ends), to = ends

@@ -11,8 +11,8 @@ grid_values <- function(lower, upper, size, positions = seq_len(size) - 1) {
   values
 }
 
-as_decimals <- function(values, range, digits = 14) {
-  round(values, digits - ceiling(log10(max(abs(range), 1e-290))))
+as_decimals <- function(values, range) {
+  round(values, 14 - ceiling(log10(max(abs(range), 1e-290))))
 }
 
 # The reverse. A value within rounding error of a node is on it, also beyond the ends of a grid that

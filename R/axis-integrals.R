@@ -34,7 +34,7 @@ count_cuts <- function(axis, values) {
   edges <- floor((values - axis$shown[1]) / step - 0.5)
   counts <- diff(edges) * (diff(edges) <= summed_counts)
   edges <- rep(edges[-length(edges)], counts) + sequence(counts)
-  positions <- mapped_positions(axis, axis$shown[1] + step * (edges + 0.5))
+  positions <- mapped_positions(axis, count_at(axis, edges + 0.5))
   limits <- line_limits(axis)
   positions[positions > limits[1] & positions < limits[2]]
 }

@@ -24,7 +24,7 @@ lattice_kind <- function() {
     rounding = function(axis, values, weights) numeric(length(values)),
     finest_steps = function(axis) axis$n_nodes - 1, shortest_scale = 0.3,
     common_cells = function(axis, other) common_number_cells(axis, other, support_cells),
-    cells_over = lattice_cells_over, warn_about = warn_about_counts,
+    cells_over = lattice_cells_over, warn_about = warn_strays,
     nodes_phrase = "discrete on %s points", density_title = "Probability",
     marks = function(axis) {
       far <- axis$atoms[!is_near_lattice(axis, axis$atoms)]

@@ -43,7 +43,7 @@ core_slope <- function(axis, values) {
 whole_tails <- function(axis) {
   tails <- axis$tails
   c(tails, list(
-    anchors = core_values(axis, pmin(pmax(tails$joints, axis$range[1]), axis$range[2])),
+    anchors = core_values(axis, axis_confine(axis, tails$joints)),
     widths = tails$lengths / core_slope(axis, tails$joints)
   ))
 }

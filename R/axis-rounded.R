@@ -16,7 +16,7 @@ rounded_kind <- function() {
     points = function(axis, lower, upper) integer(), for_tuning = unrounded,
     rounding = function(axis, values, weights) rep(axis$step / 2, length(values)),
     common_cells = function(axis, other) common_number_cells(axis, other, support_cells),
-    cells_over = lattice_cells_over, warn_about = warn_about_counts,
+    cells_over = lattice_cells_over, warn_about = warn_strays,
     nodes_phrase = "discrete, on %s nodes", density_title = "Probability",
     marks = function(axis) {
       list(gap = axis$step, most_bars = 50, visible = 0.001, joined = TRUE, spikes = axis$atoms)

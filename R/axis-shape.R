@@ -36,7 +36,7 @@ divide_response <- function(axis, observations, wish, extent, lattice = NULL) {
   tally <- tally_values(values, weights)
   strays <- find_strays(tally)
   strays <- strays[!closed[1 + (strays > tally$values[ceiling(length(tally$values) / 2)])]]
-  atoms <- given_atoms(axis, observations, wish, given)
+  atoms <- given_atoms(axis, wish, given)
   if (is.null(wish$atoms) && wish$infers) {
     atoms <- wish$found_atoms %||%
       heaped_values(observations, known & !values %in% strays, tally, !is.null(lattice))

@@ -23,33 +23,6 @@ looks_like_code <- function(values) {
   grepl("^(-[19]|-?(9{2,}[78]?|8{3,}|7{3,})([.]9+)?)$", sprintf("%.15g", values))
 }
 
-# The distinct `values`, rising, the sum of the `weights` of each, and the number of `rows`.
-tally_values <- function(values, weights) {
-  distinct <- distinct_rows(matrix(values))
-  list(
-    values = values[distinct$rows], rows = length(values),
-    weights = sum_by(weights, distinct$index, length(distinct$rows))
-  )
-}
-
-# A tally with the same tails, as far as tail_scales() looks, and all between them in one value.
-outer_tally <- function(tally) {
-  below <- cumsum(tally$weights)
-  total <- below[length(below)]
-  inner <- which(below - tally$weights > sqrt(total) & below < total - sqrt(total))
-  if (length(inner) < 2) {
-    return(tally)
-  }
-  weights <- replace(tally$weights, inner[1], sum(tally$weights[inner]))
-  list(values = tally$values[-inner[-1]], weights = weights[-inner[-1]])
-}
-
-# A tally's weights as numbers of rows. Light weights still stand for whole ones.
-tally_counts <- function(tally) {
-  weights <- tally$weights
-  if (all(weights >= 1)) weights else weights / min(stats::median(weights), 1)
-}
-
 # The places in a tally of the values at either end that a gap cuts off.
 far_values <- function(tally) {
   values <- tally$values

@@ -53,8 +53,6 @@ warn_about_numbers <- function(axis, values, rows) {
   }
 }
 
-warn_about_counts <- function(axis, values, rows) warn_strays(axis, values, rows)
-
 # A heap of responses on the data's smallest or largest value is usually a limit of measurement.
 warn_heaped_bound <- function(axis, values, weights, data) {
   name <- axis$name

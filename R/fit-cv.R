@@ -105,8 +105,7 @@ fit_without <- function(fold, fit, method = fit$posterior$method) {
   settings[c("method", "interpolateBasisFun")] <- list(method, field$scheme)
   if (!axis_may_refine(axis)) settings$nIntegral <- axis_size(axis)
   kept <- c(kept_response(axis), list(
-    ranges = covariate_ranges(fit$axes), basis = basis_for_other_sites(field$basis),
-    scheme = field$scheme
+    ranges = covariate_ranges(fit$axes), basis = basis_for_other_sites(field$basis)
   ))
   if (field$chosen$sigma2 == "heuristic") {
     kept[c("sigma2", "sigma2_origin")] <- list(field$hyperparams$sigma2, "heuristic")

@@ -19,7 +19,7 @@ inherit <- function(fit, sample, settings, named) {
   # Otherwise the nodes must be checked against a new density.
   same$density <- same$rows && same$basis && learns(fit$posterior$method) && unchanged(
     "responseRange", "nIntegral", "discrete", "predictorsLower", "predictorsUpper", "hyperparams",
-    "sigmaEstimationMethod", "trend", "interpolateBasisFun", "atoms", "warp"
+    "sigmaEstimationMethod", "trend", "interpolateBasisFun"
   )
   lost_ends <- !c(unchanged("predictorsLower"), unchanged("predictorsUpper"))
   shared <- covariate_ranges(fit$axes)[vapply(old$covariates, same_scale, NA, old, sample)]

@@ -54,12 +54,19 @@ density_title <- function(view) {
 
 slices_data <- function(view, asked, curves) {
   layout <- plot_layout(view, asked, 0)
-  frame <- function(drawn) slice_curves(view, asked, curves, layout, drawn)
-  data <- plot_frame(
-    frame(drawn_responses(view, asked$n_response)), view, asked, layout, density_title(view)
-  )
+  density_frame(view, asked, layout, function(drawn) {
+    slice_curves(view, asked, curves, layout, drawn)
+  })
+}
+
+# The plot of `columns(drawn)` for the line, with the same columns for the spikes as its `atoms`.
+density_frame <- function(view, asked, layout, columns) {
+  line <- columns(drawn_responses(view, asked$n_response))
   spikes <- spiked_responses(view)
-  structure(data, atoms = if (!is.null(spikes)) as_spikes(frame(spikes)))
+  structure(
+    plot_frame(line, view, asked, layout, density_title(view)),
+    atoms = if (!is.null(spikes)) as_spikes(columns(spikes))
+  )
 }
 
 # As drawn_responses(), for the point masses that are drawn as spikes; NULL if there is none.
@@ -98,18 +105,13 @@ slice_curves <- function(view, asked, curves, layout, drawn) {
 field_data <- function(view, asked) {
   layout <- plot_layout(view, asked, 1)
   thinned <- thin_draws(view, asked, nrow(layout$x))
-  frame <- function(drawn) {
+  density_frame(view, asked, layout, function(drawn) {
     size <- length(drawn$values)
     c(along_columns(view, layout, size), list(
       response = drawn$values[rep(seq_len(size), nrow(layout$x))],
       density = as.vector(outcome_table(thinned, layout$x, drawn$outcomes))
     ))
-  }
-  data <- plot_frame(
-    frame(drawn_responses(view, asked$n_response)), view, asked, layout, density_title(view)
-  )
-  spikes <- spiked_responses(view)
-  structure(data, atoms = if (!is.null(spikes)) as_spikes(frame(spikes)))
+  })
 }
 
 quantiles_data <- function(view, asked) {

@@ -64,7 +64,7 @@ count_copies <- function(observations, n_sites) {
 
 tuning_reach <- function(axis, observations) {
   reach <- numeric(length(observations$lower))
-  known <- which(!is_censored(observations) & !observations$lower %in% axis_atoms(axis))
+  known <- known_on_line(axis, observations)
   if (length(known) > 0) {
     reach[known] <- axis_rounding(axis, observations$lower[known], row_weights(observations)[known])
   }

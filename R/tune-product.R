@@ -83,7 +83,7 @@ product_problem <- function(observations, axes, field, free, propose) {
 binning_loss <- function(problem) {
   rows <- problem$binned$observations
   axis <- problem$axes$response
-  known <- which(!is_censored(rows) & !rows$lower %in% axis_atoms(axis))
+  known <- known_on_line(axis, rows)
   weights <- row_weights(rows)
   exact <- vapply(row_blocks(length(known), base_block / shape_degree), function(block) {
     block <- known[block]
