@@ -108,6 +108,9 @@ off_atoms <- function(axis, positions, side) {
 
 # A whole range apart, on the side of the line that each is nearer to.
 atom_coordinates <- function(axis) {
+  if (axis_is_widened(axis)) {
+    return(axis$fitted$atoms)
+  }
   low <- atom_positions(axis) < (axis$n_nodes - 1) / 2
   c(-rev(seq_len(sum(low))), 1 + seq_len(sum(!low)))
 }

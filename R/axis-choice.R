@@ -1,52 +1,80 @@
 # The second stage: an axis for the `response`, and one for each of the `covariates`.
 
-# `discrete` is the user's word on a response.
-select_kind <- function(variable, discrete = NULL) {
+# `discrete` is the user's word on a response, and `period` that on any number.
+select_kind <- function(variable, discrete = NULL, period = NULL) {
   kinds <- c(
     logical = is.logical(variable$prototype),
     nominal = variable$coding == "nominal",
     ordinal = variable$coding == "ordered",
+    dial = !is.null(period) && isTRUE(discrete),
+    cyclic = !is.null(period),
     lattice = isTRUE(discrete),
     continuous = TRUE
   )
   names(which(kinds))[1]
 }
 
-# `kept` holds what an earlier fit hands on: the covariates' `ranges` by name, the `response_range`
-# or the whole `response` axis, its `n_nodes` and `atoms`, and whether the package `infers` its
-# shape.
+# `kept` holds what an earlier fit hands on: the covariates' `ranges` by name and their
+# `choices`, the `response_range` or the whole `response` axis, its `n_nodes` and `atoms`, and whether the package
+# `infers` the axes' shapes.
 define_axes <- function(sample, settings, kept) {
   observations <- weighted_observations(sample)
   if (nrow(observations$x) == 0) abort("`weights` are all zero.")
-  lower <- given_bounds(settings$predictorsLower, "predictorsLower", sample$covariates)
-  upper <- given_bounds(settings$predictorsUpper, "predictorsUpper", sample$covariates)
-  covariates <- lapply(seq_along(sample$covariates), function(j) {
-    variable <- sample$covariates[[j]]
-    covariate_axis(variable, observations$x[, j], list(
-      range = c(lower[j], upper[j]), kept = kept$ranges[[variable$name]],
-      n_nodes = settings$nDiscret
-    ))
-  })
-  response <- response_axis(sample$response, observations, list(
+  periods <- variable_periods(settings$cyclic, all_variables(sample))
+  infers <- kept$infers %||% is_automatic(settings)
+  response <- response_axis(sample$response, as_counted(observations), list(
     range = settings$responseRange, kept = kept$response_range, n_nodes = settings$nIntegral,
     discrete = settings$discrete, learns = learns(settings$method),
     padded = choice_rules(settings)$automatic, earlier = kept[["response"]], sample = sample,
-    infers = kept$infers %||% is_automatic(settings), atoms = settings$atoms, warp = settings$warp,
-    found_atoms = kept$atoms,
+    infers = infers, atoms = settings$atoms, warp = settings$warp, found_atoms = kept$atoms,
+    period = periods[[1]], kept_turn = kept$turn,
     # Whether a logarithm is ever negative depends on the units alone.
     signed = is_call_to(term_code(sample, 1), c("log", "log2", "log10"))
   ))
-  list(response = axis_with_nodes(response, kept$n_nodes), covariates = covariates)
+  straight <- Map(function(variable, period) {
+    c(variable, list(kind = select_kind(variable, period = period)))
+  }, sample$covariates, periods[-1])
+  choices <- kept$choices %||% if (infers && learns(settings$method)) {
+    covariate_choices(straight, response, observations, settings, kept)
+  }
+  lower <- given_bounds(settings$predictorsLower, "predictorsLower", sample$covariates)
+  upper <- given_bounds(settings$predictorsUpper, "predictorsUpper", sample$covariates)
+  covariates <- lapply(seq_along(straight), function(j) {
+    covariate_axis(straight[[j]], observations$x[, j], list(
+      range = c(lower[j], upper[j]), kept = kept$ranges[[straight[[j]]$name]],
+      n_nodes = settings$nDiscret, period = periods[[j + 1]], choice = choices[[j]]
+    ))
+  })
+  axes <- list(response = axis_with_nodes(response, kept$n_nodes), covariates = covariates)
+  if (!infers) {
+    return(axes)
+  }
+  c(axes, list(infers = TRUE, cover = if (learns(settings$method)) cover_sites(axes, observations$x)))
 }
 
-# A `wish` holds what the call says about an axis, and the range that is `kept` from an earlier fit.
-covariate_axis <- function(variable, values, wish) {
-  name <- variable$name
+# What the package chooses for each covariate: a `warp`, or the `corners` of a grouped factor.
+covariate_choices <- function(covariates, response, observations, settings, kept) {
+  warps <- if (!isFALSE(settings$warp)) choose_warps(covariates, response, observations)
+  groups <- choice_rules(settings)$propose_base && basis_type(settings, kept) == "product" &&
+    base_may_group(response, observations)
+  lapply(seq_along(covariates), function(j) {
+    corners <- if (groups) choose_corners(covariates[[j]], observations$x[, j], row_weights(observations))
+    list(warp = warps[[j]], corners = corners)
+  })
+}
+
+# A `wish` holds what the call says about an axis, the range that is `kept` from an earlier fit, and
+# the package's `choice`.
+covariate_axis <- function(axis, values, wish) {
+  name <- axis$name
   if (isTRUE(wish$range[1] >= wish$range[2])) {
     abort("`predictorsLower` must be below `predictorsUpper`, and is not for `", name, "`.")
   }
-  axis <- c(variable, list(kind = select_kind(variable)))
-  axis <- c(axis, kind_of(axis)$as_covariate(axis, values, wish))
+  warp <- wish$choice$warp
+  if (!is.null(warp)) axis[c("kind", "warp")] <- list("warped", warp)
+  if (!is.null(wish$choice$corners)) axis[c("kind", "corners")] <- list("grouped", wish$choice$corners)
+  usual <- if (length(warp$strays) > 0) values[!values %in% warp$strays] else values
+  axis <- c(axis, kind_of(axis)$as_covariate(axis, usual, wish))
   if (axis$range[1] < axis$range[2]) {
     return(axis)
   }
@@ -58,7 +86,7 @@ response_axis <- function(variable, observations, wish) {
   if (!is.null(wish$earlier)) {
     return(axis_with_nodes(wish$earlier, if (axis_may_refine(wish$earlier)) default_nodes))
   }
-  axis <- c(variable, list(kind = select_kind(variable, wish$discrete)))
+  axis <- c(variable, list(kind = select_kind(variable, wish$discrete, wish$period)))
   kind_of(axis)$as_response(axis, observations, wish)
 }
 
@@ -125,6 +153,16 @@ public_ranges <- function(axes) {
 kept_response <- function(axis) {
   list(
     response = if (is_shaped(axis)) axis, response_range = attained_range(axis),
-    infers = isTRUE(axis$infers)
+    turn = if (!is.null(axis$period)) axis$range[1] + c(0, axis$period)
   )
 }
+
+# The same for the covariates. A factor stays grouped only where its base law does too.
+kept_choices <- function(axes, with_base = TRUE) {
+  lapply(axes$covariates, function(axis) {
+    list(warp = axis[["warp"]], corners = if (with_base) axis[["corners"]])
+  })
+}
+
+# Whether the package chose the axes' shapes.
+are_inferred <- function(axes) isTRUE(axes$infers %||% axes$response$infers)

@@ -15,7 +15,7 @@ continuous_kind <- function() {
     read = encode, forward = map_forward, inverse = map_inverse,
     dims = function(axis) 1, extent = 1, embed = function(axis, unit) matrix(unit, 1),
     spread_values = function(axis, unit) {
-      kind_of(axis)$inverse(axis, axis_forward(axis, axis$range[1]) + unit * axis_width(axis))
+      axis_inverse(axis, axis_forward(axis, axis$range[1]) + unit * axis_width(axis))
     },
     spread_positions = function(axis, unit) unit * (axis$n_nodes - 1),
     separation = function(axis, values, others) {
@@ -47,7 +47,7 @@ continuous_kind <- function() {
     cells_over = line_cells_over,
 
     warn_about = warn_about_numbers, describe = describe_ends, nodes_phrase = "on %s nodes",
-    density_title = "Density", display = decode,
+    density_title = "Density", display = decode, is_logged = function(axis) FALSE,
     marks = function(axis) {
       list(gap = 0, most_bars = 0, visible = 0.001, joined = TRUE, spikes = axis$atoms)
     },

@@ -57,10 +57,14 @@ encode_level <- function(variable, value) {
     match_labels(as.character(value), variable$levels)
   }
   unseen <- as_utf8(unique(value[is.na(codes) & !is.na(value)]))
-  if (length(unseen) > 0) {
+  if (length(unseen) > 0 && isTRUE(variable$allows_new)) {
+    codes[is.na(codes) & !is.na(value)] <- length(variable$levels) + 1
+  } else if (length(unseen) > 0) {
+    population <- variable$coding == "nominal" && variable$term > 1 && length(variable$levels) > 2
     abort(
       "`", variable$name, "` has the level ", enumerate(unseen, "\""), ", which the fit has not ",
-      "seen. Its levels are ", enumerate(variable$levels, "\""), "."
+      "seen. Its levels are ", enumerate(variable$levels, "\""), ".",
+      if (population) " predict() takes it for a new one with `allow_new_levels = TRUE`."
     )
   }
   as.numeric(codes)

@@ -26,7 +26,14 @@ nominal_kind <- function() {
   )
 }
 
-# One column per code.
+# The factors that may be given a level which the fit has not seen. Two levels make no population.
+allowing_new_levels <- function(axis) {
+  if (axis$kind %in% c("nominal", "grouped") && axis$n_nodes > 2) axis$allows_new <- TRUE
+  axis
+}
+
+# One column per code. The code after the last is a new level, as far from all as they are from each
+# other.
 simplex_corners <- function(codes, n_levels) {
   if (n_levels == 2) {
     return(matrix(0.5 + (codes - 1.5) * level_distance, 1))
@@ -35,8 +42,10 @@ simplex_corners <- function(codes, n_levels) {
     3 * n_levels * length(codes), paste("A factor of", n_levels, "levels"),
     "Merge rare levels, or leave it out."
   )
-  if (!all(codes %in% seq_len(n_levels))) abort_engine("codes", "those of levels")
+  if (!all(codes %in% seq_len(n_levels + 1))) abort_engine("codes", "those of levels")
+  known <- codes <= n_levels
   corners <- matrix(0, n_levels, length(codes))
-  corners[cbind(codes, seq_along(codes))] <- level_distance / sqrt(2)
+  corners[cbind(codes, seq_along(codes))[known, , drop = FALSE]] <- level_distance / sqrt(2)
+  corners[, !known] <- level_distance / sqrt(2) * (1 + sqrt(1 + n_levels)) / n_levels
   corners
 }

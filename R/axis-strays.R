@@ -75,11 +75,12 @@ is_lone_negative <- function(values, counts) {
   values[1] <= -99 || (apart && values[2] - values[1] > 5 * edge && sum(counts) >= 30)
 }
 
-# Far values that are too rare to be a point mass, or a mode of their own.
-find_strays <- function(tally) {
+# Far values that are too rare to be a point mass, or a mode of their own. A code may take up to
+# the share `most_coded` of the rows.
+find_strays <- function(tally, most_coded = most_code_share) {
   far <- far_values(tally)
   counts <- tally_counts(tally)
-  code <- looks_like_code(tally$values[far]) & counts[far] <= most_code_share * sum(counts)
+  code <- looks_like_code(tally$values[far]) & counts[far] <= most_coded * sum(counts)
   lone <- counts[far] < least_heap & !code
   few <- sum(counts[far[lone]]) <= max(3, sqrt(sum(counts)) / 4)
   tally$values[far[code | (lone & few)]]
@@ -97,10 +98,13 @@ warn_strays <- function(axis, values, rows) {
   far <- tally$values[places]
   strays <- far[looks_like_code(far) | tally_counts(tally)[places] < least_heap]
   if (names_atoms(rows$declared)) strays <- setdiff(strays, axis$atoms)
-  if (length(strays) == 0) {
+  warn_far_rows(axis, strays, values, rows$data, range(setdiff(tally$values, far)))
+}
+
+warn_far_rows <- function(axis, strays, values, data, others = range(setdiff(values, strays))) {
+  if (!any(strays %in% values)) {
     return(invisible())
   }
-  others <- range(setdiff(tally$values, far))
   slipped <- outer(strays, 10^c(-3:-1, 1:3))
   cause <- if (any(looks_like_code(strays))) {
     "That looks like a code for a missing value."
@@ -109,7 +113,7 @@ warn_strays <- function(axis, values, rows) {
   }
   warn(
     "`", axis$name, "` is ", enumerate(format_value(axis, strays), "", most = 3), " in ",
-    name_rows(rows$data, which(values %in% strays)), ", far from its other values (",
+    name_rows(data, which(values %in% strays)), ", far from its other values (",
     paste(format_value(axis, others), collapse = " to "), "). ", cause, if (length(cause)) " ",
     "No row was dropped. If that is a mistake, correct it or set it to NA.",
     class = "slgp_stray"

@@ -30,11 +30,9 @@ rounding_reach <- function(values, weights) {
 
 # Ties in a covariate do no harm.
 warn_about_numbers <- function(axis, values, rows) {
-  if (axis$term != 1) {
-    return(invisible())
-  }
   warn_strays(axis, values, rows)
-  if (isTRUE(rows$censored)) {
+  warn_date_line(axis, values)
+  if (axis$term != 1 || isTRUE(rows$censored)) {
     return(invisible())
   }
   weights <- rows$weights %||% rep(1, length(values))

@@ -24,6 +24,8 @@ axis_read <- function(axis, column) kind_of(axis)$read(axis, column)
 # Values on the scale where the nodes are evenly spaced.
 axis_forward <- function(axis, values) kind_of(axis)$forward(axis, values)
 
+axis_inverse <- function(axis, even) kind_of(axis)$inverse(axis, even)
+
 # The log of the slope of axis_unit().
 axis_log_slope <- function(axis, values) map_log_slope(axis, values) - log(axis_width(axis))
 
@@ -44,7 +46,7 @@ axis_unit <- function(axis, values) {
 }
 
 axis_is_beyond <- function(axis, values) {
-  (abs(axis_unit(axis, values) - 0.5) > 0.5 + 1e-9) %in% TRUE
+  (abs(axis_unit(axis, values) - 0.5) > 0.5 + 1e-9 & is.null(axis$levels)) %in% TRUE
 }
 
 # How many coordinates the basis sees, and the most that any of them varies.
@@ -55,6 +57,7 @@ axis_extent <- function(axis) kind_of(axis)$extent
 axis_coordinates <- function(axis, values) kind_of(axis)$embed(axis, axis_unit(axis, values))
 axis_node_coordinates <- function(axis, nodes = seq_len(axis_node_count(axis)) - 1) {
   unit <- nodes / (axis$n_nodes - 1)
+  if (axis_is_widened(axis)) unit <- axis$fitted$span[1] + unit * diff(axis$fitted$span)
   atom <- which(nodes >= axis$n_nodes)
   if (length(atom) > 0) unit[atom] <- atom_coordinates(axis)[nodes[atom] - axis$n_nodes + 1]
   kind_of(axis)$embed(axis, unit)
@@ -83,7 +86,7 @@ all_positions <- function(axis) seq_len(axis$n_nodes) - 1
 axis_values <- function(axis, positions = all_positions(axis)) {
   ends <- axis_forward(axis, axis$range)
   if (!is_shaped(axis)) {
-    return(kind_of(axis)$inverse(axis, grid_values(ends[1], ends[2], axis$n_nodes, positions)))
+    return(axis_inverse(axis, grid_values(ends[1], ends[2], axis$n_nodes, positions)))
   }
   values <- map_inverse(axis, ends[1] + diff(ends) * positions / (axis$n_nodes - 1))
   at_end <- match(positions, c(0, axis$n_nodes - 1))
@@ -213,6 +216,9 @@ axis_title <- function(axis) {
   timed <- inherits(axis$prototype, "difftime")
   if (timed) paste0(axis$name, " (", units(axis$prototype), ")") else axis$name
 }
+
+# Whether a covariate is best drawn on a log axis. Its range is then positive.
+axis_is_logged <- function(axis) kind_of(axis)$is_logged(axis)
 
 axis_density_title <- function(axis) kind_of(axis)$density_title
 

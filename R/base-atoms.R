@@ -16,7 +16,9 @@ with_atom_odds <- function(found, axis, binned, design) {
   fits <- lapply(seq_along(axis_atoms(axis)), function(j) {
     fit_log_odds(design, count(j), count(0), log(axis$odds[j]))
   })
-  found$pilot$atoms <- lapply(fits, `[`, c("coefficients", "covariance"))
+  found$pilot$atoms <- lapply(fits, function(fit) {
+    c(fit[c("coefficients", "covariance")], list(effects = kept_effects(fit)))
+  })
   found$pilot$df <- found$pilot$df + sum(vapply(fits, `[[`, 1, "df"))
   found$held_out$log_odds <- do.call(rbind, lapply(fits, `[[`, "held_out"))
   found

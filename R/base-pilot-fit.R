@@ -5,6 +5,10 @@
 pilot_degrees <- c(2, 3, 5, 8, 15)
 pilot_iterations <- 25
 
+# A response of a few values needs a pilot only for the effects of grouped factors. Its law is then
+# normal, of one scale, so that an effect tilts the odds. `MAX_DEGREES` in src/predict/pilot.h.
+normal_degrees <- 1000
+
 # The nats by which a stronger transform must win, so that chance alone rarely picks it.
 transform_margin <- 1
 
@@ -15,25 +19,15 @@ least_shaped_sites <- 3
 # site as they would be without that site's rows. NULL if the data cannot support one. Unless it is
 # `shaped`, the law is Student's own and its smooths are not open.
 fit_pilot <- function(axes, binned, shaped) {
-  rows <- pilot_rows(axes$response, binned)
+  rows <- pilot_rows(axes$response, binned, any_grouped(axes))
   if (is.null(rows) || (shaped && nrow(binned$sites) < least_shaped_sites)) {
     return(NULL)
   }
   weights <- sum_by(rows$weight, rows$site, nrow(binned$sites))
   smooths <- pilot_smooths(axes, binned$sites, weights, open = shaped)
   design <- pilot_design(smooths, binned$sites)
-  centre <- stats::weighted.mean(rows$value, rows$weight)
-  straight <- list(origin = centre, unit = diff(range(rows$value)), power = 1)
-  best <- fit_student(design, rows, straight, shaped)
-  for (transform in skew_transforms(rows, best$skew)) {
-    candidate <- fit_student(design, rows, transform, shaped)
-    if (!isTRUE(candidate$score > best$score + transform_margin)) break
-    best <- candidate
-  }
-  if (!is.null(axes$response$bend)) {
-    candidate <- fit_student(design, rows, axes$response$bend, shaped)
-    if (isTRUE(candidate$score > best$score + transform_margin)) best <- candidate
-  }
+  attr(design, "groups") <- pilot_groups(smooths, binned$sites)
+  best <- best_student(design, rows, axes$response$bend, shaped)
   if (!is.finite(best$score)) {
     return(NULL)
   }
@@ -41,18 +35,43 @@ fit_pilot <- function(axes, binned, shaped) {
   with_atom_odds(best, axes$response, binned, design)
 }
 
-# The responses with their sites, weights and rounding. Many rows are pooled in fine bins.
-pilot_rows <- function(axis, binned) {
+# The fit under the weakest transform that no stronger one clearly beats, or under the axis's `bend`.
+best_student <- function(design, rows, bend, shaped) {
+  centre <- stats::weighted.mean(rows$value, rows$weight)
+  straight <- list(origin = centre, unit = diff(range(rows$value)), power = 1)
+  best <- fit_student(design, rows, straight, shaped && !rows$coarse)
+  for (transform in if (!rows$coarse) skew_transforms(rows, best$skew)) {
+    candidate <- fit_student(design, rows, transform, shaped)
+    if (!isTRUE(candidate$score > best$score + transform_margin)) break
+    best <- candidate
+  }
+  if (!is.null(bend)) {
+    candidate <- fit_student(design, rows, bend, shaped)
+    if (isTRUE(candidate$score > best$score + transform_margin)) best <- candidate
+  }
+  best
+}
+
+has_few_values <- function(axis) axis_finest_steps(axis) < 7
+
+# The pilot takes each row for a plain sample of its law. Two values lie on a line in any order.
+pilot_is_possible <- function(axis, observations, grouped) {
+  weight <- row_weights(observations)
+  selected <- sum(weight * is_censored(observations)) > 0.1 * sum(weight) ||
+    !is.null(observations$entry)
+  lined <- axis_is_line(axis) || (axis_is_discrete(axis) && axis_size(axis) == 2)
+  lined && (grouped || !has_few_values(axis)) && !selected && sum(weight) >= 10
+}
+
+# The responses with their sites, weights and rounding, and whether they are `coarse`. Many rows are
+# pooled in fine bins.
+pilot_rows <- function(axis, binned, grouped) {
   observations <- binned$observations
   on_line <- which(is_censored(observations) | !observations$lower %in% axis_atoms(axis))
   observations <- take_observations(observations, on_line)
   site <- binned$site[on_line]
   weight <- row_weights(observations)
-  few_values <- axis_finest_steps(axis) < 7
-  # The pilot takes each row for a plain sample of its law.
-  selected <- sum(weight * is_censored(observations)) > 0.1 * sum(weight) ||
-    !is.null(observations$entry)
-  if (!axis_is_line(axis) || few_values || selected || sum(weight) < 10) {
+  if (!pilot_is_possible(axis, observations, grouped)) {
     return(NULL)
   }
   step <- axis_width(axis) / axis_finest_steps(axis)
@@ -63,7 +82,8 @@ pilot_rows <- function(axis, binned) {
   pooled <- function(values) sum_by(values, pools$index, length(pools$rows))
   rows <- list(site = site[pools$rows], weight = pooled(weight))
   rows$value <- pooled(weight * value) / rows$weight
-  rows$blur <- sqrt(pooled(weight * reach^2) / rows$weight / 3)
+  rows$coarse <- has_few_values(axis)
+  rows$blur <- sqrt(pooled(weight * reach^2) / rows$weight / 3) * !rows$coarse
   if (diff(range(rows$value)) > 0) rows
 }
 
@@ -96,6 +116,14 @@ transform_response <- function(transform, values) {
   )
 }
 
+untransform_response <- function(transform, values) {
+  if (!is.null(transform$centres)) {
+    return(unbent_values(list(bend = transform, offset = 0), pmin(pmax(values, -600), 600)))
+  }
+  power <- transform$power
+  transform$origin + transform$unit * sinh(if (power == 0) values else asinh(power * values) / power)
+}
+
 student_log_kernel <- function(residual, degrees) {
   -(degrees + 1) / 2 * log1p(residual^2 / degrees)
 }
@@ -116,7 +144,8 @@ fit_student <- function(design, rows, transform, shaped) {
   totals <- by_site(1)
   location <- new_smoother(design, 1)
   log_scale <- new_smoother(design, 0.3)
-  degrees <- 5
+  choices <- if (rows$coarse) normal_degrees else pilot_degrees
+  degrees <- if (rows$coarse) normal_degrees else 5
   trust <- 1
   for (iteration in seq_len(pilot_iterations)) {
     precision <- exp(-2 * log_scale$fitted)
@@ -125,6 +154,7 @@ fit_student <- function(design, rows, transform, shaped) {
     squares <- ((y - location$fitted[site])^2 + location$variance[site] + blur) * precision[site]
     trust <- (degrees + 1) / (degrees + squares)
     before <- log_scale$fitted
+    if (rows$coarse) log_scale <- without_terms(log_scale)
     log_scale <- smooth_step(
       log_scale, totals * 2 * degrees / (degrees + 3), by_site(trust * squares - 1)
     )
@@ -133,14 +163,14 @@ fit_student <- function(design, rows, transform, shaped) {
       scale = sqrt(exp(2 * log_scale$held_out) + location$held_out_variance)
     )
     residual <- (y - held_out$location[site]) / held_out$scale[site]
-    scores <- vapply(pilot_degrees, function(df) {
+    scores <- vapply(choices, function(df) {
       sum(rows$weight * (student_log_kernel(residual, df) + stats::dt(0, df, log = TRUE)))
     }, 1)
     if (anyNA(scores)) {
       return(list(score = -Inf))
     }
     if (iteration > 5 && max(abs(log_scale$fitted - before)) < 0.01) break
-    if (iteration > 2) degrees <- pilot_degrees[which.max(scores)]
+    if (iteration > 2) degrees <- choices[which.max(scores)]
   }
   shape <- if (shaped) {
     # Each row is judged without itself, but with its site's other rows, as a new row there would
@@ -154,7 +184,7 @@ fit_student <- function(design, rows, transform, shaped) {
     held_out$shape[, filled] <- shape$held_out
   }
   found <- list(
-    score = scores[match(degrees, pilot_degrees)] + sum(shape$gain) +
+    score = scores[match(degrees, choices)] + sum(shape$gain) +
       sum(rows$weight * log(transformed$slope / spread / held_out$scale[site])),
     skew = sum(rows$weight * pmin(pmax(residual, -4), 4)^3),
     held_out = held_out,
@@ -169,5 +199,9 @@ fit_student <- function(design, rows, transform, shaped) {
     )
   )
   found$pilot$shape <- shape[c("coefficients", "root")]
+  if (length(location$effects) > 0) {
+    found$pilot$effects <- lapply(list(location = location, log_scale = log_scale), kept_effects)
+  }
+  if (shaped) found$pilot <- c(found$pilot, location_extent(location, totals))
   found
 }

@@ -7,18 +7,29 @@ pilot_base <- function() {
   extend_kind(
     flat_base(),
     is_flat = FALSE, is_learnt = TRUE,
-    at = function(base, axes, x, response) pilot_trend(base, axes$response, x, response),
-    table = function(base, axes, sites, nodes) pilot_trend(base, axes$response, sites),
+    at = function(base, axes, x, response) {
+      pilot_trend(base, axes$response, x, response) + pilot_fading(base, axes, x, response)
+    },
+    table = function(base, axes, sites, nodes) {
+      table <- pilot_trend(base, axes$response, sites)
+      if (axis_is_widened(axes$response)) table + pilot_fading(base, axes, sites) else table
+    },
+    reach = pilot_reach,
     draw = draw_pilot, request = pilot_request, df = function(base) base$df,
     is_whole = is_whole_pilot, describe = describe_pilot
   )
 }
 
-propose_pilot <- function(axes, binned, shaped) {
-  found <- fit_pilot(axes, binned, shaped)
+# The pilot is fitted to the `fitted` sites, among which are the `binned` ones.
+propose_pilot <- function(axes, fitted, binned, shaped) {
+  found <- fit_pilot(axes, fitted, shaped)
   if (is.null(found)) {
     return(NULL)
   }
+  laws_at <- function(laws, site) {
+    lapply(laws, function(law) if (is.matrix(law)) law[, site, drop = FALSE] else law[site])
+  }
+  if (!is.null(binned$among)) found$held_out <- laws_at(found$held_out, binned$among)
   pilot <- c(list(kind = "pilot"), found$pilot)
   axis <- axes$response
   values <- axis_confine(axis, typical_response(binned$observations))
@@ -26,8 +37,7 @@ propose_pilot <- function(axes, binned, shaped) {
   list(
     table = function(axis) pilot_table(pilot, axis, found$held_out),
     at = function(site, values) {
-      laws <- lapply(found$held_out, function(law) if (is.matrix(law)) law[, site] else law[site])
-      pilot_log_density(pilot, axis, laws, axis_confine(axis, values), TRUE)
+      pilot_log_density(pilot, axis, laws_at(found$held_out, site), axis_confine(axis, values), TRUE)
     },
     scales = axis_stretched(axis, found$held_out$scale[binned$site] * pilot$spread / slope, values),
     accept = function(weight) {
@@ -38,14 +48,13 @@ propose_pilot <- function(axes, binned, shaped) {
 
 # The pilot's location and scale at some sites. The scale includes the location's uncertainty.
 pilot_laws <- function(pilot, x) {
-  design <- pilot_design(pilot$smooths, x)
+  parts <- parts_at(pilot, x)
   limits <- pilot$log_scale_limits
-  log_scale <- pmin(pmax(drop(design %*% pilot$log_scale), limits[1]), limits[2])
+  log_scale <- pmin(pmax(part_mean(parts[[2]]), limits[1]), limits[2])
   list(
-    location = drop(design %*% pilot$location),
-    scale = sqrt(exp(2 * log_scale) + rowSums(design %*% pilot$location_covariance * design)),
+    location = part_mean(parts[[1]]), scale = sqrt(exp(2 * log_scale) + part_variance(parts[[1]])),
     shape = pilot[["shape"]]$coefficients,
-    log_odds = if (!is.null(pilot$atoms)) t(design %*% sapply(pilot$atoms, `[[`, "coefficients"))
+    log_odds = do.call(rbind, lapply(parts[-(1:2)], part_mean))
   )
 }
 
@@ -56,21 +65,19 @@ pilot_response <- function(pilot, axis, response) {
   list(
     value = (transformed$value - pilot$centre) / pilot$spread,
     log_slope = if (is_shaped(axis)) {
-      log(transformed$slope / pilot$spread) - axis_log_slope(axis, response)
+      log(transformed$slope / pilot$spread) - axis_field_slope(axis, response)
     } else {
       log(transformed$slope * pilot$transform$unit)
     }
   )
 }
 
-# The log-density on the line, up to a constant per site: of each response at its own site if
-# `paired`, else of every response (rows) at every site (columns).
+# The log-density on the line times the pilot's weight, up to a constant per site: of each response
+# at its own site if `paired`, else of every response (rows) at every site (columns).
 pilot_log_density <- function(pilot, axis, laws, response, paired) {
   y <- pilot_response(pilot, axis, response)
-  each <- if (paired) 1 else length(response)
-  residual <- (y$value - rep(laws$location, each = each)) / rep(laws$scale, each = each)
-  student <- student_log_kernel(residual, pilot$degrees) + y$log_slope
-  if (is.null(laws$shape)) student else student + shape_at(laws$shape, residual)
+  laws$series <- if (!is.null(laws$shape)) shape_powers(laws$shape)
+  engine_shape(y$value, y$log_slope, laws, paired, pilot$degrees, pilot$weight, shape_width)
 }
 
 # The same at every node, the atoms' included.
@@ -80,12 +87,13 @@ pilot_table <- function(pilot, axis, laws) {
     return(line)
   }
   log_mass <- log(laws$scale) + shape_log_mass(laws$shape, pilot$degrees)
-  rbind(matrix(line, axis_size(axis)), laws$log_odds + rep(log_mass, each = nrow(laws$log_odds)))
+  atoms <- laws$log_odds + rep(log_mass, each = nrow(laws$log_odds))
+  rbind(matrix(line, axis_size(axis)), pilot$weight * atoms)
 }
 
 # At pairs of a row of `x` and a response, or without responses at every node for each row.
 pilot_trend <- function(pilot, axis, x, response = NULL) {
-  pilot$weight * if (is.null(pilot$draws)) {
+  if (is.null(pilot$draws)) {
     laws <- pilot_laws(pilot, x)
     if (is.null(response)) {
       pilot_table(pilot, axis, laws)
@@ -94,9 +102,9 @@ pilot_trend <- function(pilot, axis, x, response = NULL) {
     }
   } else if (is.null(response)) {
     line <- pilot_response(pilot, axis, axis_values(axis))$log_slope
-    rep(c(line, numeric(length(pilot$atoms))), nrow(x))
+    rep(c(pilot$weight * line, numeric(length(pilot$atoms))), nrow(x))
   } else {
-    pilot_response(pilot, axis, response)$log_slope
+    pilot$weight * pilot_response(pilot, axis, response)$log_slope
   }
 }
 
@@ -129,10 +137,10 @@ pilot_request <- function(pilot, axes, sites, positions, picked) {
   value_at <- function(response) pilot_response(pilot, axis, response)$value
   list(pilot = c(
     pilot[c("log_scale_limits", "degrees", "weight")],
-    lapply(pilot$draws, function(draws) draws[, picked]),
     list(
+      parts = drawn_parts(pilot, axes, sites, picked), shape = pilot$draws$shape[, picked],
       shape_degree = NROW(pilot$draws$shape), shape_width = shape_width,
-      n_terms = length(pilot$location), terms = t(pilot_design(pilot$smooths, sites)),
+      n_terms = length(pilot$location),
       nodes = c(value_at(axis_values(axis)), numeric(length(pilot$atoms))),
       points = value_at(axis_values(axis, axis_clamp(axis, positions)))
     )
@@ -152,7 +160,8 @@ is_whole_pilot <- function(pilot, draws, axes, site) {
 describe_pilot <- function(pilot) {
   scale <- c("0" = " on a log-like scale", "0.5" = " on a root-like scale", "1" = "")
   paste0(
-    "Student-", pilot$degrees, " pilot", scale[[as.character(pilot$transform$power %||% 0)]],
+    if (pilot$degrees == normal_degrees) "normal" else paste0("Student-", pilot$degrees), " pilot",
+    scale[[as.character(pilot$transform$power %||% 0)]],
     if (!is.null(pilot[["shape"]])) ", reshaped to fit its residuals",
     if (!is.null(pilot$atoms)) ", and logistic odds for the point masses",
     ", with weight ", short(pilot$weight, 2), " (by the evidence)"

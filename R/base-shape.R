@@ -25,11 +25,6 @@ shape_powers <- function(coefficients) {
   table[-1, -1] %*% coefficients
 }
 
-# The correction at residuals. Each column of `coefficients` serves an equal run of them.
-shape_at <- function(coefficients, residual) {
-  engine_shape(shape_powers(coefficients), residual, shape_width)
-}
-
 # Points that stand for the Student law, as the `angle` of each and its `mass`.
 student_rule <- function(degrees) {
   angle <- pi * (stats::ppoints(shape_nodes, a = 0.5) - 0.5)

@@ -1,91 +1,90 @@
 # Additive smoothers for the pilot. Columns come in groups, each with a prior variance that the
-# marginal likelihood sets, so that a term without support in the data shrinks away.
+# marginal likelihood sets, so that a term without support in the data shrinks away. A factor of many
+# levels has *effects* in place of columns, with one more such variance.
 
-# One description per covariate that varies. If `open`, a smooth's uncertainty grows beyond the
-# data.
-pilot_smooths <- function(axes, sites, weights, open) {
-  varying <- which(vapply(matrix_columns(sites), function(x) any(x != x[1]), NA))
-  n_waves <- if (length(varying) == 1) 20 else if (length(varying) <= 4) 10 else 6
-  lapply(varying, function(j) {
-    axis <- axes$covariates[[j]]
-    if (!axis_is_line(axis)) {
-      return(list(column = j, n_levels = axis_size(axis)))
-    }
-    range <- range(sites[, j])
-    smooth <- list(
-      column = j, range = range,
-      bend = evening_bend((sites[, j] - range[1]) / diff(range), weights),
-      n_waves = min(n_waves, length(unique(sites[, j])) - 1)
-    )
-    if (open) smooth$open <- TRUE
-    smooth
-  })
-}
-
-# A logarithmic map of [0, 1] onto itself, which stretches the left end if `bend` is positive.
-bend_unit <- function(z, bend) {
-  if (bend == 0) z else if (bend < 0) 1 - bend_unit(1 - z, -bend) else log1p(bend * z) / log1p(bend)
-}
-
-# The bend that centres a skewed covariate, so that the smooth is finer where the data are.
-evening_bend <- function(z, weights) {
-  bends <- c(0, 2^(0:10), -2^(0:10))
-  offset <- vapply(
-    bends, function(bend) abs(stats::weighted.mean(bend_unit(z, bend), weights) - 0.5), 1
-  )
-  bends[which(offset <= max(min(offset), 0.08))[1]]
-}
-
-# The root mean square slope of the damped cosines, under coefficients of variance 1.
-wave_slope <- 7
-
-# Cosines damped by the square of their order have the prior of a cubic smoothing spline. Beyond the
-# data only the linear column goes on, and an open smooth adds a slope there that no row informs.
-pilot_design <- function(smooths, x) {
-  blocks <- lapply(smooths, function(smooth) {
-    values <- x[, smooth$column]
-    if (!is.null(smooth$n_levels)) {
-      return(list(outer(values, seq_len(smooth$n_levels), `==`) + 0))
-    }
-    z <- (values - smooth$range[1]) / diff(smooth$range)
-    u <- bend_unit(pmin(pmax(z, 0), 1), smooth$bend)
-    orders <- seq_len(smooth$n_waves)
-    waves <- cos(outer(u, pi * orders)) * rep(4 / pmax(orders, 2)^2, each = length(u))
-    if (isTRUE(smooth$open)) waves <- cbind(waves, wave_slope * pmax(cbind(-z, z - 1), 0))
-    c(list(cbind(4 * z - 2), waves), if (smooth$bend != 0) list(cbind(4 * u - 2)))
-  })
-  blocks <- c(list(matrix(1, nrow(x), 1)), unlist(blocks, recursive = FALSE))
-  structure(do.call(cbind, blocks), group = rep(seq_along(blocks), vapply(blocks, ncol, 1)))
-}
-
+# `design` comes from pilot_design(), and may have the `groups` of pilot_groups() as an attribute.
 new_smoother <- function(design, prior_sd) {
+  effects <- lapply(attr(design, "groups"), function(group) {
+    c(group, list(prior = prior_sd^2, shift = numeric(group$n_levels)))
+  })
   list(
-    design = design, transposed = t(design), group = attr(design, "group"),
+    transposed = t(design), group = attr(design, "group"), effects = effects,
     prior = c(100, rep(prior_sd^2, max(attr(design, "group")) - 1)), fitted = numeric(nrow(design))
   )
 }
 
-# One scoring step from each site's `information` and `pull` (the score), then MacKay's update of
-# the prior variances. Also finds what each site's value would be without its own rows.
+# MacKay's update of a prior variance, from a sum of squares and the degrees of freedom `used`.
+learnt_prior <- function(squares, used) pmin(pmax(squares / used, 1e-8), 1e4)
+
+# The smoother with priors that leave its next step only the intercept.
+without_terms <- function(smoother) {
+  smoother$prior[-1] <- learnt_prior(0, 1)
+  smoother$effects <- lapply(smoother$effects, replace, "prior", learnt_prior(0, 1))
+  smoother
+}
+
+# One scoring step from each site's `information` and `pull` (the score), then an update of the
+# prior variances. Also finds what each site's value would be without its own rows.
 smooth_step <- function(smoother, information, pull, longest = 6) {
-  design <- smoother$design
   prior <- smoother$prior[smoother$group]
   target <- smoother$fitted + pmin(pmax(pull / pmax(information, 1e-300), -longest), longest)
-  gram <- crossprod(design * sqrt(information))
+  found <- solve_smoother(smoother, information, target, 1 / prior)
   stay_responsive()
-  diag(gram) <- diag(gram) * (1 + 1e-10) + 1 / prior
-  factor <- chol(gram)
-  covariance <- chol2inv(factor)
-  coefficients <- drop(covariance %*% crossprod(design, information * target))
-  fitted <- drop(design %*% coefficients)
-  variance <- colSums(backsolve(factor, smoother$transposed, transpose = TRUE)^2)
-  stay_responsive()
-  rest <- pmax(1 - information * variance, 1e-3)
-  used <- rowsum(cbind(coefficients^2, pmax(1 - diag(covariance) / prior, 1e-8)), smoother$group)
-  smoother$prior[-1] <- pmin(pmax(used[-1, 1] / used[-1, 2], 1e-8), 1e4)
-  smoother[c("coefficients", "covariance", "fitted", "variance", "df")] <-
-    list(coefficients, covariance, fitted, variance, sum(used[, 2]))
-  smoother$held_out <- target - (target - fitted) / rest
-  smoother$held_out_variance <- variance / rest
+  rest <- pmax(1 - information * found$variance, 1e-3)
+  used <- cbind(found$coefficients^2, pmax(1 - diag(found$covariance) / prior, 1e-8))
+  used <- rowsum(used, smoother$group)
+  smoother$prior[-1] <- learnt_prior(used[-1, 1], used[-1, 2])
+  parts <- c("coefficients", "covariance", "fitted", "variance", "effects")
+  smoother[parts] <- found[parts]
+  smoother$df <- sum(used[, 2], vapply(found$effects, `[[`, 1, "df"))
+  smoother$held_out <- target - (target - found$fitted) / rest
+  smoother$held_out_variance <- found$variance / rest
   smoother
+}
+
+# The first factor's effects are solved for together with the coefficients. Any others take turns
+# with those, and their draws are taken to be independent.
+solve_smoother <- function(smoother, information, target, precisions) {
+  effects <- smoother$effects
+  at_sites <- function(effect) effect$shift[effect$level]
+  others <- Reduce(`+`, lapply(effects[-1], at_sites), 0)
+  solve_with <- function(effect, terms, target, precisions) {
+    request <- if (!is.null(effect)) c(effect[c("level", "n_levels")], level_precision = 1 / effect$prior)
+    engine_smooth(terms, information, target, precisions, request)
+  }
+  found <- solve_with(if (length(effects) > 0) effects[[1]], smoother$transposed, target - others, precisions)
+  found$fitted <- found$fitted + others
+  for (k in seq_along(effects)) {
+    own <- found
+    if (k > 1) {
+      rest <- found$fitted - at_sites(effects[[k]])
+      own <- solve_with(effects[[k]], numeric(length(target)), target - rest, 1)
+      own$loadings <- NULL
+      found$fitted <- rest + own$fitted
+      found$variance <- found$variance + own$variance * (1 - information * found$variance)
+    }
+    effects[[k]] <- stepped_effects(effects[[k]], own)
+  }
+  c(found, list(effects = effects))
+}
+
+stepped_effects <- function(effects, found) {
+  means <- found$shift - if (is.null(found$loadings)) 0 else drop(found$coefficients %*% found$loadings)
+  effects$df <- max(sum(1 - (found$spare + found$linked) / effects$prior), 1e-8)
+  effects$prior <- learnt_prior(sum(means^2), effects$df)
+  effects[c("shift", "spare", "loadings")] <- list(found$shift, found$spare, found$loadings)
+  effects
+}
+
+# What a pilot keeps of a smoother's effects, with one more level for a new one; NULL if none.
+kept_effects <- function(smoother) {
+  if (length(smoother$effects) == 0) {
+    return(NULL)
+  }
+  lapply(smoother$effects, function(effects) {
+    list(
+      shift = c(effects$shift, 0), spare = c(effects$spare, effects$prior),
+      loadings = if (!is.null(effects$loadings)) rbind(t(effects$loadings), 0)
+    )
+  })
 }

@@ -20,7 +20,7 @@ flat_base <- function() {
   list(
     is_flat = TRUE, is_learnt = FALSE,
     at = function(base, axes, x, response) numeric(length(response)),
-    table = nothing, check = nothing, draw = nothing, request = nothing,
+    table = nothing, check = nothing, draw = nothing, request = nothing, reach = nothing,
     df = function(base) 0, is_whole = function(base, draws, axes, site) is.null(draws),
     describe = function(base) if (base$tried) "none (by the evidence)" else "none"
   )
@@ -37,9 +37,16 @@ given_base <- function(trend, kept) {
 #   at(site, values): the same at pairs of a site's number and a response on the line;
 #   scales: the held-out scale of each row's law, on the even scale;
 #   accept(weight): the base law whose log-density has that weight.
-propose_base <- function(axes, binned, shaped) {
-  propose_pilot(axes, binned, shaped)
+# It is fitted to the `fitted` sites, among which are the `binned` ones that it is weighed on.
+propose_base <- function(axes, fitted, binned, shaped) {
+  propose_pilot(axes, fitted, binned, shaped)
 }
+
+# Whether a proposed base law could carry the effects of a factor's levels.
+base_may_group <- function(axis, observations) pilot_is_possible(axis, observations, TRUE)
+
+# The two responses (columns) that the nodes must reach at each row of `x`; NULL for the fit's own.
+base_reach <- function(base, axes, x) base_kind(base)$reach(base, axes, x)
 
 base_is_flat <- function(base) base_kind(base)$is_flat
 
@@ -49,7 +56,7 @@ base_is_learnt <- function(base) base_kind(base)$is_learnt
 # The log-density on the line, at pairs of a row of `x` and a response in original units.
 base_at <- function(base, axes, x, response) {
   if (is_shaped(axes$response)) response <- axis_confine(axes$response, response)
-  base_kind(base)$at(base, axes, x, response)
+  base_kind(base)$at(base, axes, x, axis_home(axes$response, response))
 }
 
 # The log-density at every node (rows) and site (columns); NULL if it is flat.
@@ -57,7 +64,7 @@ base_table <- function(base, axes, sites) {
   if (base_is_flat(base)) {
     return(NULL)
   }
-  nodes <- axis_node_values(axes$response)
+  nodes <- axis_home(axes$response, axis_node_values(axes$response))
   table <- matrix(0, length(nodes), nrow(sites))
   for (block in row_blocks(nrow(sites), base_block / length(nodes))) {
     table[, block] <- base_kind(base)$table(base, axes, sites[block, , drop = FALSE], nodes)

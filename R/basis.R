@@ -33,7 +33,11 @@ usable_options <- function(type) {
 build_basis <- function(axes, settings, kept) {
   owners <- coordinate_owners(axes)
   if (!is.null(settings$BasisFunParam)) {
-    basis <- check_basis(settings$BasisFunParam, length(owners))
+    basis <- settings$BasisFunParam
+    # Its centres are those of grouped levels, so only its rank can be reused.
+    regrouped <- is.list(basis) && isTRUE(basis[["grouped"]]) && !any_grouped(axes)
+    basis <- check_basis(basis, if (!regrouped) length(owners))
+    if (regrouped) basis <- c(basis["type"], product_basis(list(rank = basis$p, MatParam = basis$MatParam), owners))
     return(basis_kind(basis)$as_given(basis))
   }
   type <- basis_type(settings, kept)
@@ -52,7 +56,7 @@ build_basis <- function(axes, settings, kept) {
     "custom cosines" = custom_basis(options, owners, 1 + length(axes$covariates)),
     "inducing points" = inducing_basis(options, axes)
   )
-  c(list(type = type), basis)
+  c(list(type = type), basis, if (any_grouped(axes)) list(grouped = TRUE))
 }
 
 # The number of coordinates that it was built for.
@@ -79,7 +83,7 @@ check_basis <- function(basis, dims) {
   whole <- is.list(basis) && isTRUE(basis[["type"]] %in% names(basis_options)) &&
     isTRUE(tryCatch(basis_kind(basis)$is_whole(basis), error = function(error) FALSE))
   if (!whole) abort_argument("BasisFunParam", "the `$BasisFunParam` of another fit", basis)
-  if (basis_dims(basis) != dims) {
+  if (isTRUE(basis_dims(basis) != dims)) {
     abort(
       "`BasisFunParam` was built for ", basis_dims(basis), " coordinates, and this model has ",
       dims, "."

@@ -58,7 +58,11 @@ waic.slgp <- function(x, ...) {
 
 # Draws by observations, each row of the data as often as its weight says.
 pointwise_log_lik <- function(object, criterion) {
-  weights <- row_weights(open_fit(object, "x")$sample$observations)
+  observations <- open_fit(object, "x")$sample$observations
+  if (is_sampled(observations)) {
+    abort(criterion, "() cannot allow for `sampling_weights`. Use slgp_cv().")
+  }
+  weights <- row_weights(observations)
   if (!has_posterior_draws(object$method)) {
     abort(
       criterion, "() needs posterior draws, and the method of `x` is \"", object$method, "\". ",

@@ -124,8 +124,27 @@ engine_responses <- function(axis, positions) {
   )))
 }
 
-# A power `series` without a constant, in residual / sqrt(residual^2 + width^2). Each column of it
-# serves an equal run of the residuals.
-engine_shape <- function(series, residual, width) {
-  .Call(C_shape, list(series = series, degree = nrow(series), residual = residual, width = width))
+# See src/tune/smoother.h. `terms` has a column per row, and `effects` the `level` of each row with
+# `n_levels` and `level_precision`.
+engine_smooth <- function(terms, weights, target, precisions, effects = NULL) {
+  request <- list(terms = terms, weights = weights, target = target, precisions = precisions)
+  .Call(C_smooth, c(request, effects))
+}
+
+# A `weight` times the sum of `added` and a Student log-kernel, at some `values` under each of the
+# `laws`, or if `paired` under one law each. Their `series`, one for all or a column for each, are
+# powers of residual / sqrt(residual^2 + width^2).
+engine_shape <- function(values, added, laws, paired, degrees, weight, width) {
+  .Call(C_shape, list(
+    values = values, added = added, paired = paired, centres = laws$location, scales = laws$scale,
+    series = laws$series, degree = NROW(laws$series), degrees = degrees, weight = weight,
+    width = width
+  ))
+}
+
+# The distance from each column of `points` to the nearest row of `centres`, or `floor` if that is
+# more. With `own`, the points are the first centres, and each passes over itself.
+engine_nearest <- function(centres, points, floor, own = FALSE) {
+  request <- list(centres = centres, points = points, dims = ncol(centres), floor = floor, own = own)
+  .Call(C_nearest, request)
 }

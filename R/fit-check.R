@@ -42,7 +42,7 @@ sample_tests <- list(
   na.action = function(x, fit) is.null(x) || (is.numeric(x) && is.object(x)),
   sample = is_whole_sample,
   axes = function(x, fit) {
-    length(x$covariates) == length(fit$sample$covariates) &&
+    length(x$covariates) == length(fit$sample$covariates) && is_whole_cover(x) &&
       all(mapply(is_whole_axis, all_variables(x), all_variables(fit$sample)))
   },
   responseRange = function(x, fit) identical(x, public_ranges(fit$axes)$responseRange),

@@ -35,6 +35,7 @@ slgp_cv <- function(object, folds = 5, cluster = NULL, verbose = interactive(), 
   scores <- do.call(rbind, run_in_waves(run, "Cross-validating", plan$folds, score_fold, fit))
   rows <- unlist(lapply(plan$folds, function(fold) fold$rows))
   scores <- new_frame(c(take_rows(scores, order(rows)), list(fold = plan$labels)))
+  scores <- with_weight_column(scores, fit$sample$observations)
   with_row_labels(scores, row_labels(fit$sample$data))
 }
 
@@ -105,7 +106,8 @@ fit_without <- function(fold, fit, method = fit$posterior$method) {
   settings[c("method", "interpolateBasisFun")] <- list(method, field$scheme)
   if (!axis_may_refine(axis)) settings$nIntegral <- axis_size(axis)
   kept <- c(kept_response(axis), list(
-    ranges = covariate_ranges(fit$axes), basis = basis_for_other_sites(field$basis)
+    ranges = covariate_ranges(fit$axes), choices = kept_choices(fit$axes),
+    infers = are_inferred(fit$axes), basis = basis_for_other_sites(field$basis)
   ))
   if (field$chosen$sigma2 == "heuristic") {
     kept[c("sigma2", "sigma2_origin")] <- list(field$hyperparams$sigma2, "heuristic")

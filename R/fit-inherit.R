@@ -11,11 +11,12 @@ inherit <- function(fit, sample, settings, named) {
     rows = same_rows(old, sample),
     variables = identical(variable_layout(old), variable_layout(sample)),
     response = same_scale(old$response, old, sample) &&
-      unchanged("responseRange", "discrete", "atoms", "warp")
+      unchanged("responseRange", "discrete", "atoms", "warp", "cyclic")
   )
-  # Choices that suited one map of the response, or one set of atoms, do not suit another.
-  same$rows <- same$rows && unchanged("atoms", "warp") && !loses_atoms(fit, settings)
-  same$basis <- same$variables && unchanged("basisFunctionsUsed", "opts_BasisFun", "BasisFunParam")
+  # Choices that suited one map of a variable, or one set of atoms, do not suit another.
+  same$rows <- same$rows && unchanged("atoms", "warp", "cyclic") && !loses_atoms(fit, settings)
+  same$basis <- same$variables &&
+    unchanged("basisFunctionsUsed", "opts_BasisFun", "BasisFunParam", "cyclic")
   # Otherwise the nodes must be checked against a new density.
   same$density <- same$rows && same$basis && learns(fit$posterior$method) && unchanged(
     "responseRange", "nIntegral", "discrete", "predictorsLower", "predictorsUpper", "hyperparams",
@@ -23,6 +24,7 @@ inherit <- function(fit, sample, settings, named) {
   )
   lost_ends <- !c(unchanged("predictorsLower"), unchanged("predictorsUpper"))
   shared <- covariate_ranges(fit$axes)[vapply(old$covariates, same_scale, NA, old, sample)]
+  shared[setdiff(names(c(fit$settings$cyclic, settings$cyclic)), same_periods(fit, settings))] <- NULL
   same$places <- same$rows && same$response && !any(lost_ends)
   c(
     list(
@@ -31,7 +33,7 @@ inherit <- function(fit, sample, settings, named) {
       products = fit$field$basis$type == "product" && unchanged("basisFunctionsUsed"),
       scheme = if (same$variables && !"interpolateBasisFun" %in% named) fit$field$scheme
     ),
-    inherit_response(fit, settings, same, unchanged("nIntegral")),
+    inherit_axes(fit, settings, same, unchanged("nIntegral")),
     if (same$basis) inherit_basis(fit, same),
     inherit_choices(fit, settings, named, same),
     if (same$rows) inherit_base(fit, settings)
@@ -44,18 +46,24 @@ loses_atoms <- function(fit, settings) {
     !is.null(settings$nIntegral)
 }
 
-# What the package chose for the response is chosen again for other rows.
-inherit_response <- function(fit, settings, same, same_nodes) {
-  kept <- kept_response(fit$axes$response)
+same_periods <- function(fit, settings) {
+  old <- fit$settings$cyclic
+  names(which(old == settings$cyclic[names(old)]))
+}
+
+# What the package chose for the axes is chosen again for other rows.
+inherit_axes <- function(fit, settings, same, same_nodes) {
+  kept <- c(kept_response(fit$axes$response), list(infers = are_inferred(fit$axes)))
   # A prior's rows have not been checked as data.
   checked <- learns(fit$posterior$method) || !learns(settings$method)
   if (same$rows) {
     kept$atoms <- axis_atoms(fit$axes$response)
+    if (checked) kept$choices <- kept_choices(fit$axes, keeps_base(fit, settings))
   } else {
     kept$infers <- kept$infers || is_automatic(settings)
   }
   if (!(same$rows && same$response && same_nodes && checked)) kept["response"] <- list(NULL)
-  if (!same$response) kept["response_range"] <- list(NULL)
+  if (!same$response) kept[c("response_range", "turn")] <- list(NULL)
   kept
 }
 
@@ -109,10 +117,12 @@ inherit_choices <- function(fit, settings, named, same) {
   )
 }
 
+keeps_base <- function(fit, settings) is.null(settings$trend) && is.null(fit$settings$trend)
+
 # The base law and the record of the evidence, for a refit on the same rows.
 inherit_base <- function(fit, settings) {
   base <- fit$field$base
-  kept <- is.null(settings$trend) && is.null(fit$settings$trend)
+  kept <- keeps_base(fit, settings)
   if (base_is_learnt(base) && !kept && "evidence" %in% unlist(fit$field$chosen)) {
     warn(
       "The hyperparameters were chosen to go with the automatic trend, and are kept without it. ",

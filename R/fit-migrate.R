@@ -10,6 +10,11 @@ migrations <- list(
   function(object) {
     object$settings[c("atoms", "warp")] <- list(NULL)
     replace(object, c("format", "support", "atoms"), list(4L, object[["responseRange"]], numeric()))
+  },
+  # Format 5 adds cycles, and what automatic fits choose for their covariates.
+  function(object) {
+    object$settings["cyclic"] <- list(NULL)
+    replace(object, "format", 5L)
   }
 )
 

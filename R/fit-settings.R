@@ -8,7 +8,7 @@ setting_names <- c(
   "method", "basisFunctionsUsed", "interpolateBasisFun", "nIntegral", "nDiscret", "hyperparams",
   "predictorsUpper", "predictorsLower", "responseRange", "sigmaEstimationMethod", "seed",
   "opts_BasisFun", "BasisFunParam", "opts", "trend", "discrete", "na.action", "threads", "atoms",
-  "warp"
+  "warp", "cyclic"
 )
 
 # Whether a method looks at the responses.
@@ -46,7 +46,8 @@ check_settings <- function(settings) {
     na.action = check_na_action(settings$na.action),
     threads = optional("threads", check_count, high = max_threads),
     atoms = optional("atoms", check_atoms),
-    warp = optional("warp", check_flag)
+    warp = optional("warp", check_flag),
+    cyclic = optional("cyclic", check_periods)
   )
   settings[names(checked)] <- checked
   settings

@@ -35,8 +35,8 @@ update.slgp <- function(object, method, newdata, ..., formula., # nolint: object
   codes <- as.list(substitute(list(...)))[-1]
   if (length(codes) > 0 && !is_named(codes)) abort("The arguments in `...` must be named.")
   check_names(names(codes), c(setdiff(names(formals(slgp)), "..."), update_names), "argument")
-  # `weights` and `subset` stay expressions, to be evaluated in the data.
-  values <- which(!names(codes) %in% c("weights", "subset"))
+  # The weights and `subset` stay expressions, to be evaluated in the data.
+  values <- which(!names(codes) %in% setdiff(source_names, "data"))
   changes <- stats::setNames(lapply(values, function(i) ...elt(i)), names(codes)[values])
   sources <- codes[names(codes) %in% source_names]
   # In `update(fit, . ~ . + z, method = "MAP")` the formula lands in `newdata`.
@@ -63,7 +63,7 @@ update.slgp <- function(object, method, newdata, ..., formula., # nolint: object
 }
 
 update_names <- c("newdata", "formula.", "evaluate")
-source_names <- c("data", "weights", "subset")
+source_names <- c("data", "weights", "sampling_weights", "subset")
 merged_names <- c("hyperparams", "opts", "opts_BasisFun")
 
 # The `call`, `settings` and `sample` of a refit. `changes` holds the values of slgp()'s arguments,
@@ -130,7 +130,7 @@ updated_sample <- function(fit, changes, sources, na_action, caller) {
   old <- fit$sample
   known <- c(names(old$data), value_names(stats::formula(old$terms)))
   if (same_source && all(value_names(formula) %in% known)) {
-    sample <- read_sample(formula, old$data, old$observations$weights, NULL, na_action, caller, old)
+    sample <- read_sample(formula, old$data, given_weights(old$observations), na_action, caller, old)
     sample$na.action <- join_omissions(old$na.action, sample$na.action, nrow(old$data))
   } else {
     for (name in setdiff(source_names, names(sources))) {
@@ -140,7 +140,7 @@ updated_sample <- function(fit, changes, sources, na_action, caller) {
       }
     }
     data <- changes[["data"]] %||% original_data(fit, caller)
-    sample <- read_sample(formula, data, sources$weights, sources$subset, na_action, caller, old)
+    sample <- read_sample(formula, data, sources, na_action, caller, old)
   }
   sample <- define_sample(sample, all_variables(old))
   if (!is.null(changes[["data"]])) warn_picked_terms(sample, data, environment(formula))
@@ -216,5 +216,9 @@ follow_variables <- function(settings, fit, sample, changes) {
   of_response <- c("responseRange", "nIntegral", "discrete", "atoms")
   stale <- c("BasisFunParam", if (old[1] != new[1]) of_response)
   settings[setdiff(stale, names(changes))] <- list(NULL)
+  if (!"cyclic" %in% names(changes)) {
+    periods <- settings$cyclic[names(settings$cyclic) %in% new]
+    settings["cyclic"] <- list(if (length(periods) > 0) periods)
+  }
   settings
 }

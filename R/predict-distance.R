@@ -36,6 +36,7 @@ slgp_distance <- function(object, reference, newdata = NULL, responseRange = NUL
   view <- prediction_view(open_fit(object))
   if (missing(reference)) abort("`reference` is missing. Give a fit, or a function of densities.")
   rows <- read_newdata(view, newdata)
+  view <- widest_view(view, rows$x)
   law <- if (is.function(reference)) {
     function_reference(view, reference, rows, responseRange)
   } else {
@@ -69,9 +70,10 @@ fit_reference <- function(view, reference, rows, range) {
   }
   if (!is.null(range)) abort("`responseRange` applies only where `reference` is a function.")
   other <- prediction_view(open_fit(reference, "reference"))
+  x <- read_newdata(other, rows$data)$x
+  other <- widest_view(other, x)
   cells <- axis_common_cells(view$axes$response, other$axes$response)
   check_same_scale(view$sample, other$sample)
-  x <- read_newdata(other, rows$data)$x
   list(
     cells = cells, complete = !is.na(rowSums(x)),
     masses = function(block) outcome_table(other, x[block, , drop = FALSE], cells$events[[2]])

@@ -8,6 +8,7 @@ read_newdata <- function(view, newdata, response = FALSE, entry = TRUE) {
   }
   newdata <- as_plain_frame(newdata, "newdata")
   rows <- list(x = read_covariates(sample, view$axes$covariates, newdata), data = newdata)
+  warn_holes(view$axes, rows$x, newdata)
   if (!response) {
     return(rows)
   }

@@ -93,9 +93,11 @@ query_block <- function(view, located, question, form, request) {
     request$argument[points] <- request$upper[points] <- nodes
   }
   if (field$scheme == "nothing" && length(points) > 0) {
+    clamped <- axis_clamp(axes$response, request$argument)
+    request$exact_points <- axis_node_coordinates(axes$response, clamped)
     request$exact_trend <- replace(numeric(length(request$argument)), points, base_at(
       field$base, axes, located$sites[row_cells(located$cells)[points], , drop = FALSE],
-      axis_values(axes$response, axis_clamp(axes$response, request$argument[points]))
+      axis_values(axes$response, clamped[points])
     ))
   }
   drawn <- base_request(field$base, axes, located$sites, request$argument, view$draws)
@@ -104,11 +106,15 @@ query_block <- function(view, located, question, form, request) {
 
 # A question about the response of each row.
 query_responses <- function(view, rows, question, form = "predictive", ...) {
-  axis <- view$axes$response
-  if (question == "cdf") {
-    return(query(view, rows$x, question, form, axis_cdf_positions(axis, rows$lower), ...))
-  }
-  query_outcomes(view, rows$x, axis_outcomes(axis, rows), question, form, ...)
+  rows <- rows[intersect(names(rows), c("x", "lower", "upper", "entry"))]
+  by_window(view, rows$x, ordered = question != "density", function(view, picked) {
+    axis <- view$axes$response
+    if (length(picked) < nrow(rows$x)) rows <- take_observations(rows, picked)
+    if (question == "cdf") {
+      return(query(view, rows$x, question, form, axis_cdf_positions(axis, rows$lower), ...))
+    }
+    query_outcomes(view, rows$x, axis_outcomes(axis, rows), question, form, ...)
+  })
 }
 
 query_outcomes <- function(view, x, outcomes, question, form, ...) {
@@ -118,8 +124,11 @@ query_outcomes <- function(view, x, outcomes, question, form, ...) {
 # A question about each row of `x` and each of `arguments`, which vary fastest.
 query_each <- function(view, x, question, arguments, form = "predictive", ...) {
   check_answer_size(as.numeric(nrow(x)) * length(arguments), answer_width(view, question, form))
-  repeated <- x[rep(seq_len(nrow(x)), each = length(arguments)), , drop = FALSE]
-  query(view, repeated, question, form, rep(as.numeric(arguments), nrow(x)), ...)
+  times <- length(arguments)
+  by_window(view, x, times = times, function(view, rows) {
+    repeated <- x[(rows - 1) %/% times + 1, , drop = FALSE]
+    query(view, repeated, question, form, rep_len(as.numeric(arguments), length(rows)), ...)
+  })
 }
 
 # The predictive density or probability of the same `outcomes` (rows of the result) at each row of

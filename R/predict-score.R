@@ -27,10 +27,12 @@
 #' colMeans(slgp_score(fit, faithful[-odd, ]))
 #' dim(slgp_log_lik(fit))
 #' @export
-slgp_score <- function(object, newdata = NULL, ...) {
+slgp_score <- function(object, newdata = NULL, ..., allow_new_levels = FALSE) {
   check_no_dots(...)
-  view <- prediction_view(open_fit(object))
-  score_rows(view, read_asked_rows(view, newdata, response = TRUE))
+  fit <- open_fit(object)
+  view <- with_new_levels(prediction_view(fit), allow_new_levels)
+  rows <- with_new_weights(read_asked_rows(view, newdata, response = TRUE), fit)
+  with_weight_column(score_rows(view, rows), rows)
 }
 
 score_rows <- function(view, rows) {
@@ -47,9 +49,9 @@ score_rows <- function(view, rows) {
 
 #' @rdname slgp_score
 #' @export
-slgp_log_lik <- function(object, newdata = NULL, ...) {
+slgp_log_lik <- function(object, newdata = NULL, ..., allow_new_levels = FALSE) {
   check_no_dots(...)
-  view <- prediction_view(open_fit(object))
+  view <- with_new_levels(prediction_view(open_fit(object)), allow_new_levels)
   rows <- read_newdata(view, newdata, response = TRUE)
   t(query_responses(view, rows, "density", "draws", log = TRUE))
 }

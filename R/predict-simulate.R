@@ -19,8 +19,9 @@
 #' simulate(fit, nsim = 3, newdata = data.frame(waiting = c(55, 80)), seed = 1)
 #' @export
 simulate.slgp <- function(object, nsim = 1, seed = NULL, newdata = NULL,
-                          type = c("predictive", "draws"), ...) {
+                          type = c("predictive", "draws"), ..., allow_new_levels = FALSE) {
   view <- view_from_dots(open_fit(object), list(...), names(formals(simulate.slgp)))
+  view <- with_new_levels(view, allow_new_levels)
   type <- check_choice(type, "type", c("predictive", "draws"))
   sample <- view$sample
   rows <- read_asked_rows(view, newdata, response = FALSE)
@@ -64,8 +65,13 @@ check_nsim <- function(nsim, asked) {
 # Inverts the CDF at uniform numbers.
 simulate_values <- function(view, x, replicate, type) {
   uniform <- stats::runif(nrow(x))
+  invert <- function(view, rows) {
+    by_window(view, x[rows, , drop = FALSE], ordered = FALSE, function(view, picked) {
+      query(view, x[rows[picked], , drop = FALSE], "quantile", argument = uniform[rows[picked]])
+    })[, 1]
+  }
   if (type == "predictive" || nrow(x) == 0) {
-    return(query(view, x, "quantile", argument = uniform)[, 1])
+    return(invert(view, seq_len(nrow(x))))
   }
   draw <- sample.int(length(view$draws), max(replicate), replace = TRUE)[replicate]
   values <- numeric(nrow(x))
@@ -73,8 +79,7 @@ simulate_values <- function(view, x, replicate, type) {
   on.exit(progress())
   for (rows in split(seq_along(draw), draw)) {
     progress(percent_done(draw[rows[1]] / length(view$draws)))
-    one <- pick_draws(view, draw[rows[1]])
-    values[rows] <- query(one, x[rows, , drop = FALSE], "quantile", argument = uniform[rows])
+    values[rows] <- invert(pick_draws(view, draw[rows[1]]), rows)
   }
   values
 }

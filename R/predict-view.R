@@ -52,3 +52,10 @@ check_draw_count <- function(view) {
     "Pick some `draws`, refit with fewer (`opts`), or lower `nIntegral`."
   )
 }
+
+with_new_levels <- function(view, allowed) {
+  if (check_flag(allowed, "allow_new_levels")) {
+    view$axes$covariates <- lapply(view$axes$covariates, allowing_new_levels)
+  }
+  view
+}

@@ -65,11 +65,12 @@ predict.slgp <- function(object, newdata = NULL, type = "density", probs = NULL,
                          centered = FALSE, interpolateBasisFun = NULL, nIntegral = NULL,
                          nDiscret = NULL, discrete = NULL, draws = NULL, summary = FALSE,
                          level = 0.9, log = FALSE, lower.tail = TRUE, threads = NULL,
-                         verbose = interactive(), ...) {
+                         verbose = interactive(), allow_new_levels = FALSE, ...) {
   check_no_dots(...)
   view <- prediction_view(
     open_fit(object), interpolateBasisFun, nIntegral, nDiscret, discrete, draws, threads, verbose
   )
+  view <- with_new_levels(view, allow_new_levels)
   type <- check_choice(type, "type", c("density", "cdf", "quantiles", "moments", "hdr"))
   asked <- list(
     form = if (check_flag(summary, "summary")) "summary" else "draws",
@@ -162,13 +163,17 @@ predict_regions <- function(view, rows, probs) {
   if (any(probs == 0)) abort_argument("probs", "above 0 for a region", probs)
   check_size("regions", length(probs), "The number of `probs`", "Ask for fewer regions.")
   check_answer_size(as.numeric(nrow(rows$x)) * length(probs), 4 + ncol(rows$x))
-  density <- query(view, rows$x, "nodes")
-  complete <- !is.na(density[, 1])
+  complete <- !is.na(rowSums(rows$x))
   pieces <- rep(list(c(NA_real_, NA_real_)), length(complete) * length(probs))
-  runs <- with_progress(view$verbose, "Finding the regions", {
-    engine_regions(axis, t(density[complete, , drop = FALSE]), probs)
-  })
-  pieces[rep(complete, each = length(probs))] <- region_ends(axis, runs)
+  for (window in row_windows(view, rows$x)) {
+    asked <- window$rows[complete[window$rows]]
+    density <- query(window$view, rows$x[asked, , drop = FALSE], "nodes")
+    runs <- with_progress(view$verbose, "Finding the regions", {
+      engine_regions(window$view$axes$response, t(density), probs)
+    })
+    pieces[rep((asked - 1) * length(probs), each = length(probs)) + seq_along(probs)] <-
+      region_ends(window$view$axes$response, runs)
+  }
   counts <- lengths(pieces) / 2
   ends <- matrix(as.numeric(unlist(pieces)), 2)
   bind_columns(repeat_covariates(view, rows, colSums(matrix(counts, length(probs)))), list(

@@ -118,6 +118,9 @@ weights.slgp <- function(object, ...) {
   check_no_dots(...)
   sample <- open_fit(object, draws = FALSE)$sample
   weights <- sample$observations$weights
+  if (is_sampled(sample$observations)) {
+    weights <- sample$observations$copies * sample$observations$sampling
+  }
   if (!is.null(weights)) stats::napredict(sample$na.action, weights)
 }
 

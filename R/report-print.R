@@ -55,7 +55,11 @@ describe_rows <- function(fit) {
   dropped <- length(fit$sample$na.action)
   paste0(
     whole(nrow(observations$x), "row"), " at ", whole(fit$field$n_sites, "distinct site"),
-    if (!is.null(weights)) paste(", of total weight", short(sum(weights), 7)),
+    if (is_sampled(observations)) {
+      paste(", with sampling weights: an effective sample size of", short(sum(weights)))
+    } else if (!is.null(weights)) {
+      paste(", of total weight", short(sum(weights), 7))
+    },
     if (censored > 0) paste(",", whole(censored), "censored"),
     if (!is.null(observations$entry)) ", with late entry",
     if (dropped > 0) paste(";", whole(dropped, "row"), "dropped for missing values")

@@ -48,7 +48,7 @@ summary.slgp <- function(object, diagnostics = FALSE, newdata = NULL, ...) {
 
 predictive_checks <- function(fit, newdata) {
   view <- prediction_view(fit)
-  rows <- read_newdata(view, newdata, response = TRUE)
+  rows <- with_new_weights(read_newdata(view, newdata, response = TRUE), fit)
   scores <- score_rows(view, rows)
   weights <- row_weights(rows)
   used <- !is.na(scores$log_score) & weights > 0

@@ -84,18 +84,6 @@ subset_rows <- function(subset, data, n_rows) {
   seq_len(n_rows)[check_numbers(subset, "subset", needed, valid)]
 }
 
-check_weights <- function(weights, n_rows) {
-  weights <- strip_labels(weights)
-  if (!is.numeric(weights) || length(weights) != n_rows) {
-    abort_argument("weights", paste("one number for each of the", n_rows, "rows"), weights)
-  }
-  weights <- as.numeric(weights)
-  if (any(weights < 0 | weights > 1e15, na.rm = TRUE)) {
-    abort("`weights` must be numbers from 0 to 1e15.")
-  }
-  weights
-}
-
 # Which rows `na.action` keeps, and its record of the others.
 complete_rows <- function(frame, labels, na_action) {
   if (!any(vapply(frame, anyNA, NA))) {
@@ -112,10 +100,11 @@ complete_rows <- function(frame, labels, na_action) {
   list(rows = kept[["(row)"]], dropped = attr(kept, "na.action"))
 }
 
-# Reads the training rows. `weights` and `subset` are expressions, which see the data and then the
-# formula's environment or `caller`. Returns the terms, the model frame, the columns that it came
-# from, the weights, and the record of incomplete rows. A refit gives its `earlier` sample.
-read_sample <- function(formula, data, weights, subset, na_action, caller, earlier = NULL) {
+# Reads the training rows. `sources` holds the expressions of the weights and the `subset`, which
+# see the data and then the formula's environment or `caller`. Returns the terms, the model frame,
+# the columns that it came from, the `weights` of both kinds, and the record of incomplete rows. A
+# refit gives its `earlier` sample.
+read_sample <- function(formula, data, sources, na_action, caller, earlier = NULL) {
   if (!is.null(data)) data <- as_plain_frame(data, "data")
   formula <- flatten_formula(formula, data)
   columns <- gather_columns(formula, data)
@@ -124,9 +113,15 @@ read_sample <- function(formula, data, weights, subset, na_action, caller, earli
   frame <- (if (any(backward)) suppressWarnings else identity)(evaluate_formula(formula, columns))
   frame <- follow_status(frame, columns, earlier)
   terms <- attr(frame, "terms")
-  weights <- evaluate_in_data(weights, "weights", data, environment(formula), caller)
-  if (!is.null(weights)) frame[["(weights)"]] <- check_weights(weights, nrow(frame))
-  subset <- evaluate_in_data(subset, "subset", data, environment(formula), caller)
+  evaluated <- function(name) {
+    evaluate_in_data(sources[[name]], name, data, environment(formula), caller)
+  }
+  weight_columns <- stats::setNames(paste0("(", weight_names, ")"), weight_names)
+  for (name in weight_names) {
+    weights <- evaluated(name)
+    if (!is.null(weights)) frame[[weight_columns[name]]] <- check_weights(weights, name, nrow(frame))
+  }
+  subset <- evaluated("subset")
   sample <- list(terms = terms, frame = new_frame(frame), data = columns)
   if (!is.null(subset)) {
     rows <- subset_rows(subset, data, nrow(frame))
@@ -137,8 +132,8 @@ read_sample <- function(formula, data, weights, subset, na_action, caller, earli
   if (nrow(sample$frame) == 0) abort("`subset` leaves no rows.")
   complete <- complete_rows(sample$frame, row_labels(sample$data), na_action)
   if (length(complete$rows) < nrow(sample$frame)) sample <- take_sample(sample, complete$rows)
-  sample$weights <- sample$frame[["(weights)"]]
-  sample$frame[["(weights)"]] <- NULL
+  sample$weights <- lapply(weight_columns, function(column) sample$frame[[column]])
+  for (column in weight_columns) sample$frame[[column]] <- NULL
   sample$na.action <- complete$dropped
   sample
 }

@@ -3,7 +3,7 @@
 #   lower, upper: the response. `upper` is NULL unless rows are censored; then a row lies in
 #     (lower, upper], either end may be infinite, and equal ends mark a known value;
 #   entry: if present, a row was seen only because its response is above this;
-#   weights: NULL for ones.
+#   weights: NULL for ones; and with sampling weights `copies` and `sampling` (sample-weights.R).
 
 # The first stage, from what read_sample() gives. A sample has its `terms`, the `response` and
 # `covariates` as variables, the `data` that they came from with its row names, the `observations`
@@ -22,7 +22,7 @@ define_sample <- function(sample, earlier = list()) {
     encode(variable, frame[[variable$term]])
   })
   observations <- c(list(x = x), encode_response(response, frame[[1]]))
-  observations["weights"] <- list(sample$weights)
+  observations <- with_weights(observations, sample$weights)
   if (is.null(observations$upper) && any(is.infinite(observations$lower))) {
     abort_infinite(response$name, observations$lower)
   }
@@ -50,19 +50,6 @@ sample_rows <- function(sample, rows) {
 
 take_observations <- function(observations, rows) {
   lapply(observations, take_column, rows)
-}
-
-# The training rows that carry weight.
-weighted_observations <- function(sample) {
-  observations <- sample$observations
-  if (any(observations$weights == 0)) {
-    observations <- take_observations(observations, which(observations$weights > 0))
-  }
-  observations
-}
-
-row_weights <- function(observations) {
-  observations$weights %||% rep(1, nrow(observations$x))
 }
 
 is_censored <- function(observations) {

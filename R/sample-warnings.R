@@ -6,24 +6,13 @@ warn_about_data <- function(fit) {
     sample <- sample_rows(sample, which(sample$observations$weights > 0))
   }
   observations <- sample$observations
-  warn_light_weights(observations)
-  rows <- list(weights = observations$weights, data = sample$data)
+  warn_about_weights(observations, fit$field$n_sites)
+  rows <- list(weights = given_weights(observations)$weights, data = sample$data)
   axis_warn_about(fit$axes$response, typical_response(observations), c(rows, list(
     censored = !is.null(observations$upper), declared = fit$settings$atoms
   )))
   for (j in seq_along(fit$axes$covariates)) {
     axis_warn_about(fit$axes$covariates[[j]], observations$x[, j], rows)
-  }
-}
-
-# Weights that were scaled to sum to 1 leave little but the prior.
-warn_light_weights <- function(observations) {
-  total <- sum(row_weights(observations))
-  if (total < 2 && nrow(observations$x) >= 10) {
-    warn(
-      "`weights` sum to ", short(total), ", so all ", whole(nrow(observations$x), "row"),
-      " count for less than two. A weight is a number of copies: scale them to a mean of 1."
-    )
   }
 }
 

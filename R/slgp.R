@@ -200,21 +200,20 @@ slgp <- function(formula, data, epsilonStart = NULL, method = "Variational",
                  opts_BasisFun = list(), BasisFunParam = NULL, # nolint: object_name_linter.
                  opts = list(), trend = NULL, discrete = NULL, verbose = interactive(), weights,
                  subset, na.action, threads = NULL, cluster = NULL, atoms = NULL, warp = NULL,
-                 ...) {
+                 cyclic = NULL, sampling_weights, ...) {
   check_no_dots(...)
   if (missing(formula)) abort("`formula` is missing. Give one such as `y ~ x`.")
   if (missing(na.action)) na.action <- getOption("na.action", "na.omit")
   sources <- list(
     data = if (!missing(data)) substitute(data),
     weights = if (!missing(weights)) substitute(weights),
+    sampling_weights = if (!missing(sampling_weights)) substitute(sampling_weights),
     subset = if (!missing(subset)) substitute(subset)
   )
   data <- if (!missing(data)) data
   run <- new_run(verbose, cluster, epsilonStart)
   settings <- check_settings(mget(setting_names))
-  sample <- read_sample(
-    formula, data, sources$weights, sources$subset, settings$na.action, parent.frame()
-  )
+  sample <- read_sample(formula, data, sources, settings$na.action, parent.frame())
   call <- recorded_call(match.call(), c(list(formula = formula), settings), sources)
   object <- fit_sample(call, settings, define_sample(sample), run)
   if (learns(settings$method)) warn_about_data(fit_parts(object))

@@ -10,20 +10,23 @@ max_tuning_sites <- function(n_gridded, weight) {
 
 max_sampled_sites <- 1200
 
+# For a base law with the effects of many levels.
+max_grouped_sites <- 50000
+
 # Returns the `sites`, and the `observations` that were kept with the `site` of each and the `reach`
 # of its rounding. `n_sites` is the number of distinct ones before binning, and
-# `pick(count, size)` samples them where bins will not do.
-bin_sites <- function(observations, axes, n_sites, pick) {
+# `pick(count, size)` samples up to `most_sampled` of them where bins will not do.
+bin_sites <- function(observations, axes, n_sites, pick, most_sampled = max_sampled_sites) {
   x <- observations$x
   weights <- row_weights(observations)
   gridded <- gridded_covariates(axes)
   most <- max_tuning_sites(length(gridded), sum(weights))
-  most <- min(most * prod(group_counts(axes)), max(most, max_sampled_sites))
+  most <- min(most * prod(group_counts(axes)), max(most, most_sampled))
   groups <- if (n_sites > most) finest_bins(axes, x, gridded, most)
   if (is.null(groups)) {
     groups <- distinct_rows(x)
-    if (length(groups$rows) > max_sampled_sites) {
-      chosen <- pick(length(groups$rows), max_sampled_sites)
+    if (length(groups$rows) > most_sampled) {
+      chosen <- pick(length(groups$rows), most_sampled)
       observations <- take_observations(observations, which(groups$index %in% chosen))
       groups <- distinct_rows(observations$x)
     }
@@ -32,11 +35,23 @@ bin_sites <- function(observations, axes, n_sites, pick) {
   sites <- observations$x[groups$rows, , drop = FALSE]
   size <- nrow(sites)
   for (j in gridded) {
-    sites[, j] <- sum_by(weights * x[, j], groups$index, size) / sum_by(weights, groups$index, size)
+    even <- sum_by(weights * axis_forward(axes$covariates[[j]], x[, j]), groups$index, size)
+    sites[, j] <- axis_inverse(axes$covariates[[j]], even / sum_by(weights, groups$index, size))
   }
   list(
     sites = sites, site = groups$index, observations = observations,
     reach = tuning_reach(axes$response, observations)
+  )
+}
+
+# Some of the `binned` sites, with their places `among` those.
+fewer_sites <- function(binned, pick) {
+  among <- sort(pick(nrow(binned$sites), min(nrow(binned$sites), max_sampled_sites)))
+  site <- match(binned$site, among)
+  rows <- which(!is.na(site))
+  list(
+    sites = binned$sites[among, , drop = FALSE], site = site[rows], among = among,
+    observations = take_observations(binned$observations, rows), reach = binned$reach[rows]
   )
 }
 
@@ -48,7 +63,7 @@ many_sites <- 10
 # rows are taken for copies if more are lone than ties explain: the only response at their site, or
 # at the only site of their response. The count is then the mean weight of such a row's copies.
 count_copies <- function(observations, n_sites) {
-  weights <- row_weights(observations)
+  weights <- row_copies(observations)
   if (n_sites == length(weights) && all(weights <= 1)) {
     return(1)
   }
@@ -66,7 +81,8 @@ tuning_reach <- function(axis, observations) {
   reach <- numeric(length(observations$lower))
   known <- known_on_line(axis, observations)
   if (length(known) > 0) {
-    reach[known] <- axis_rounding(axis, observations$lower[known], row_weights(observations)[known])
+    counts <- row_copies(observations)
+    reach[known] <- axis_rounding(axis, observations$lower[known], counts[known])
   }
   if (is.null(observations$entry)) reach else pmin(reach, observations$lower - observations$entry)
 }
@@ -76,7 +92,8 @@ tuning_reach <- function(axis, observations) {
 finest_bins <- function(axes, x, gridded, most) {
   finest <- 3 * 2^10
   for (j in gridded) {
-    x[, j] <- pmin(floor(axis_unit(axes$covariates[[j]], x[, j]) * finest), finest - 1)
+    bins <- floor(axis_unit(axes$covariates[[j]], x[, j]) * finest)
+    x[, j] <- bins - (bins == finest)
   }
   sizes <- c(1024, 512, 384, 256, 192, 128, 96, 64, 48, 32, 24, 16, coarsest_bins)
   coarsen <- function(x, size) {

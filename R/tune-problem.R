@@ -6,8 +6,12 @@
 # bin_sites(), the `shaped` of propose_base() and the `prior` of search_space().
 tuning_problem <- function(observations, axes, field, free, propose, recipe) {
   observations <- without_strays(axes$response, observations)
-  binned <- bin_sites(observations, axes, field$n_sites, recipe$pick)
-  proposal <- if (propose) propose_base(axes, binned, recipe$shaped)
+  observations$lower <- axis_home(axes$response, observations$lower)
+  # Each level's effect needs all of its rows.
+  most <- if (propose && any_grouped(axes)) max_grouped_sites else max_sampled_sites
+  fitted <- bin_sites(observations, axes, field$n_sites, recipe$pick, most)
+  binned <- if (most > max_sampled_sites) fewer_sites(fitted, recipe$pick) else fitted
+  proposal <- if (propose) propose_base(axes, fitted, binned, recipe$shaped)
   axes <- with_response(axes, tuning_axis(axes$response, binned, proposal))
   span <- diff(even_values(axes$response, range(typical_response(observations)))) /
     axis_width(axes$response)

@@ -68,7 +68,7 @@ product_problem <- function(observations, axes, field, free, propose) {
   recipe <- list(pick = even_sample, shaped = TRUE, prior = response_prior)
   total <- sum(row_weights(observations))
   copies <- count_copies(observations, field$n_sites)
-  if (copies > 1) observations$weights <- row_weights(observations) / copies
+  if (copies > 1) observations <- with_fewer_copies(observations, copies)
   problem <- tuning_problem(observations, axes, field, free, propose, recipe)
   weights <- row_weights(problem$binned$observations)
   c(problem, list(

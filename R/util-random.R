@@ -52,3 +52,11 @@ draw_normals <- function(size, n_draws, mirrored) {
   }
   normals
 }
+
+# For some of `n_draws` such draws, the number of each one's `pair` from 0, and its `sign` there.
+mirrored_pairs <- function(draws, n_draws) {
+  start <- (draws - 1) %/% mirror_group * mirror_group
+  half <- ceiling(pmin(n_draws - start, mirror_group) / 2)
+  place <- draws - 1 - start
+  list(pair = as.integer(start / 2 + place %% half), sign = ifelse(place < half, 1, -1))
+}

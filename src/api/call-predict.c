@@ -12,34 +12,53 @@
 /* Beyond these, latent values could overflow. */
 static const double MAX_COEFFICIENT = 1e100, MAX_TERM = 1e50;
 
+static Linear unpack_linear(SEXP list, const Pilot *pilot, const Ensemble *ensemble) {
+  const ptrdiff_t n = pilot->n_terms, n_sites = ensemble->field.domain.n_sites;
+  Linear linear = {
+      .terms = read_doubles(list, "terms", n * n_sites, -MAX_TERM, MAX_TERM),
+      .coefficients =
+          read_doubles(list, "coefficients", n * ensemble->n_draws, -MAX_TERM, MAX_TERM),
+  };
+  if (!has_element(list, "pool"))
+    return linear;
+  /* A start and a pair each lie in the first half of the pool. */
+  const int half = read_length(list, "pool") / 2;
+  linear.pool = read_doubles(list, "pool", 2 * (ptrdiff_t)half, -MAX_TERM, MAX_TERM);
+  linear.shift = read_doubles(list, "shift", n_sites, -MAX_TERM, MAX_TERM);
+  linear.spread = read_doubles(list, "spread", n_sites, 0, MAX_TERM);
+  linear.start = read_ints(list, "start", n_sites, 0, half - 1);
+  linear.pair = read_ints(list, "pair", ensemble->n_draws, 0, half - 1);
+  linear.sign = read_doubles(list, "sign", ensemble->n_draws, -1, 1);
+  return linear;
+}
+
 static Pilot unpack_pilot(SEXP list, const Ensemble *ensemble) {
   if (list == R_NilValue)
     return (Pilot){0};
-  const int n = read_int(list, "n_terms", 1, MAX_SIZE);
-  const ptrdiff_t size = (ptrdiff_t)n * ensemble->n_draws;
   const int degree = read_int(list, "shape_degree", 0, MAX_SIZE);
   if (degree % 2 != 0)
     refuse("shape_degree", "even");
   const ptrdiff_t shape_size = (ptrdiff_t)degree * ensemble->n_draws;
-  const int n_atoms = grid_atoms(&ensemble->grid);
-  return (Pilot){
-      .n_atoms = n_atoms,
-      .atoms =
-          n_atoms > 0 ? read_doubles(list, "atoms", size * n_atoms, -MAX_TERM, MAX_TERM) : NULL,
-      .n_terms = n,
-      .terms = read_doubles(list, "terms", (ptrdiff_t)n * ensemble->field.domain.n_sites, -MAX_TERM,
-                            MAX_TERM),
-      .location = read_doubles(list, "location", size, -MAX_TERM, MAX_TERM),
-      .log_scale = read_doubles(list, "log_scale", size, -MAX_TERM, MAX_TERM),
+  Pilot pilot = {
+      .n_atoms = grid_atoms(&ensemble->grid),
+      .n_terms = read_int(list, "n_terms", 1, MAX_SIZE),
       .log_scale_limits = read_doubles(list, "log_scale_limits", 2, -50, 50),
-      .degrees = read_double(list, "degrees", 1, 1000),
-      .weight = read_double(list, "weight", 0, 10),
+      .degrees = read_double(list, "degrees", 1, MAX_DEGREES),
+      .weight = read_double(list, "weight", 0, MAX_PILOT_WEIGHT),
       .shape_degree = degree,
       .shape = degree > 0 ? read_doubles(list, "shape", shape_size, -MAX_TERM, MAX_TERM) : NULL,
       .shape_width = read_double(list, "shape_width", 0.1, 10),
       .nodes = read_doubles(list, "nodes", ensemble->grid.size, -MAX_TERM, MAX_TERM),
       .points = read_doubles(list, "points", ensemble->cells.n_rows, -MAX_TERM, MAX_TERM),
   };
+  SEXP parts = element(list, "parts");
+  if (TYPEOF(parts) != VECSXP || Rf_xlength(parts) != FIRST_ATOM + pilot.n_atoms)
+    refuse("parts", "the location, the log-scale and each atom's log-odds");
+  Linear *linears = scratch(FIRST_ATOM + pilot.n_atoms, sizeof(Linear));
+  for (int i = 0; i < FIRST_ATOM + pilot.n_atoms; i++)
+    linears[i] = unpack_linear(VECTOR_ELT(parts, i), &pilot, ensemble);
+  pilot.parts = linears;
+  return pilot;
 }
 
 static Beyond unpack_beyond(SEXP list, const Ensemble *ensemble) {
@@ -119,9 +138,11 @@ static Query unpack_query(SEXP request, const Ensemble *ensemble) {
   query.argument = read_doubles(request, "argument", n_rows, isinf(limit) ? -limit : 0, limit);
   query.upper = read_doubles(request, "upper", n_rows, -INFINITY, INFINITY);
   unpack_needs(request, ensemble, &query);
-  const bool single_sites = ensemble->cells.n_axes == 0;
-  if (query.exact_trend && !(single_sites && ensemble->field.basis->dims[PART_RESPONSE] == 1))
-    refuse("exact_trend", "absent, unless rows are sites and the response is a number");
+  if (query.exact_trend && ensemble->cells.n_axes > 0)
+    refuse("exact_trend", "absent, unless rows are sites");
+  if (query.exact_trend)
+    query.exact_points = read_finite(
+        request, "exact_points", (ptrdiff_t)n_rows * ensemble->field.basis->dims[PART_RESPONSE]);
   return query;
 }
 
@@ -132,25 +153,6 @@ SEXP call_query(SEXP request) {
   SEXP result =
       PROTECT(Rf_allocMatrix(REALSXP, ensemble.cells.n_rows, query_columns(&ensemble, &query)));
   query_answer(&ensemble, &query, threads, REAL(result));
-  UNPROTECT(1);
-  return result;
-}
-
-SEXP call_shape(SEXP request) {
-  const int degree = read_int(request, "degree", 1, MAX_SIZE);
-  const int n = read_length(request, "residual"), n_runs = read_length(request, "series") / degree;
-  if (n_runs == 0 ? n > 0 : n % n_runs != 0)
-    refuse("series", "a column for each equal run of the residuals");
-  const double *residual = read_doubles(request, "residual", n, -INFINITY, INFINITY);
-  const double *series = read_finite(request, "series", (ptrdiff_t)degree * n_runs);
-  const double width = read_double(request, "width", 0, DBL_MAX);
-  SEXP result = PROTECT(Rf_allocVector(REALSXP, n));
-  zero_doubles(REAL(result), n);
-  for (ptrdiff_t run = 0; run < n_runs; run++) {
-    const int size = n / n_runs;
-    kernels->add_series(size, 1, degree, series + run * degree, 0, width, residual + run * size,
-                        REAL(result) + run * size);
-  }
   UNPROTECT(1);
   return result;
 }

@@ -1,8 +1,14 @@
 /* Passes over all rows that R would make through several temporary copies of each column. */
 #include "calls.h"
 
-#include "arguments.h"
+#include <limits.h>
+#include <math.h>
+
+#include "../kernel/kernel.h"
 #include "../runtime/scratch.h"
+#include "arguments.h"
+
+enum { NEAR_BLOCK = 64 };
 
 /* Marks the places in `order` whose row differs from the one before in `key`. */
 static void mark_changes(SEXP key, int n_rows, const int *order, bool *changes) {
@@ -37,6 +43,43 @@ SEXP call_runs(SEXP request) {
   for (int i = 0; i < n_rows; i++) {
     if (changes[i])
       *first++ = i + 1;
+  }
+  UNPROTECT(1);
+  return result;
+}
+
+/* The least squared distance from a point to the centres (dims x n), but for centre `own`. The
+ * search ends at one that is at most `enough`. */
+static double least_square(int dims, int n, const double *centres, const double *point, int own,
+                           double enough) {
+  double least = INFINITY, squares[NEAR_BLOCK];
+  for (int first = 0; first < n && least > enough; first += NEAR_BLOCK) {
+    const int count = min_int(NEAR_BLOCK, n - first);
+    zero_doubles(squares, count);
+    for (ptrdiff_t dim = 0; dim < dims; dim++)
+      kernels->add_squares(count, 1, point[dim], centres + dim * n + first, squares);
+    for (int i = 0; i < count; i++)
+      least = squares[i] < least && first + i != own ? squares[i] : least;
+  }
+  return least;
+}
+
+SEXP call_nearest(SEXP request) {
+  const int dims = read_int(request, "dims", 1, INT_MAX);
+  const int n = read_length(request, "centres") / dims;
+  const int count = read_length(request, "points") / dims;
+  const double *centres = read_finite(request, "centres", (ptrdiff_t)n * dims);
+  const double *points =
+      read_doubles(request, "points", (ptrdiff_t)count * dims, -INFINITY, INFINITY);
+  const double lowest = read_double(request, "floor", 0, INFINITY);
+  const bool own = read_flag(request, "own");
+  SEXP result = PROTECT(Rf_allocVector(REALSXP, count));
+  for (int i = 0; i < count; i++) {
+    const double least =
+        least_square(dims, n, centres, points + (ptrdiff_t)i * dims, own ? i : -1, lowest * lowest);
+    REAL(result)[i] = fmax(sqrt(least), lowest);
+    if (i % NEAR_BLOCK == 0)
+      poll_interrupt();
   }
   UNPROTECT(1);
   return result;

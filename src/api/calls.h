@@ -3,8 +3,8 @@
 
 #include <Rinternals.h>
 
-/* The .Call entry points. Each takes one named list; the comments give its elements. All but the
- * first and the last also take `threads`. */
+/* The .Call entry points. Each takes one named list; the comments give its elements. Those that
+ * work on a field or on chains also take `threads`. */
 
 /* call-model.c */
 SEXP call_backend(SEXP request);       /* name (optional) */
@@ -27,7 +27,11 @@ SEXP call_mixing(SEXP request); /* draws, n_chains, length */
 
 /* call-predict.c */
 SEXP call_query(SEXP request); /* a field's elements, coefficients, cells, the query, report */
-SEXP call_shape(SEXP request); /* residual, series (degree x runs of residuals), degree, width */
+
+/* call-pilot.c */
+SEXP call_smooth(SEXP request); /* a Regression's elements */
+SEXP call_shape(
+    SEXP request); /* values, added, paired, centres, scales, series and a Pilot's constants */
 
 /* call-law.c */
 SEXP call_region(SEXP request); /* a grid's elements, density (nodes x laws), slope, probability */
@@ -35,6 +39,7 @@ SEXP call_events(SEXP request); /* a grid's elements, density, lower, upper */
 SEXP call_values(SEXP request); /* map, at, and perhaps a grid's elements with node_values */
 
 /* call-rows.c */
-SEXP call_runs(SEXP request); /* keys (a list of columns), order */
+SEXP call_runs(SEXP request);    /* keys (a list of columns), order */
+SEXP call_nearest(SEXP request); /* centres, points, dims, floor, own */
 
 #endif

@@ -137,13 +137,13 @@ void location_log_event(Location *location, double lower, double upper, int firs
   out[n_draws] = safe ? log(predictive) : log_mean_exp(n_draws, out);
 }
 
-void location_set_points(Location *location, int first, int end, const double *positions) {
+void location_set_points(Location *location, int first, int end, const double *points) {
   const Ensemble *ensemble = location->ensemble;
   const Basis *basis = ensemble->field.basis;
   const double *site = field_site(&ensemble->field, location->used[0]->site);
   for (int row = first; row < end; row++) {
-    const double response = fmin(fmax(positions[row] * ensemble->grid.step, 0), 1);
-    basis_raw_at(basis, &response, site, location->point);
+    basis_raw_at(basis, points + (ptrdiff_t)row * basis->dims[PART_RESPONSE], site,
+                 location->point);
     for (ptrdiff_t j = 0; j < basis->n_raw; j++)
       location->functions[j * MAX_RUN + row - first] = location->point[j];
   }

@@ -67,9 +67,9 @@ void location_density(const Location *location, int draw, double *density);
 void location_log_event(Location *location, double lower, double upper, int first_draw,
                         double *out);
 
-/* Evaluates the field between the nodes, at the `positions` of up to MAX_RUN rows from `first` on.
- * The location must be a single site. */
-void location_set_points(Location *location, int first, int end, const double *positions);
+/* Evaluates the field between the nodes, at the response's coordinates (`points`) of up to MAX_RUN
+ * rows from `first` on. The location must be a single site. */
+void location_set_points(Location *location, int first, int end, const double *points);
 
 /* Sets out (n_draws + 1) to the log of exp(Z) / integral at one of those rows, where the trend has
  * the given value. */

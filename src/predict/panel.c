@@ -23,8 +23,8 @@ static const double *pilot_blocks(const Ensemble *ensemble) {
   for (ptrdiff_t draw = 0; rows > 0 && draw < ensemble->n_draws; draw++) {
     double *column = out + (draw - draw % PANEL_DRAWS) * rows + draw % PANEL_DRAWS;
     for (ptrdiff_t k = 0; k < n; k++) {
-      column[k * PANEL_DRAWS] = pilot->location[draw * n + k];
-      column[(n + k) * PANEL_DRAWS] = pilot->log_scale[draw * n + k];
+      column[k * PANEL_DRAWS] = pilot->parts[LOCATION].coefficients[draw * n + k];
+      column[(n + k) * PANEL_DRAWS] = pilot->parts[LOG_SCALE].coefficients[draw * n + k];
     }
     for (ptrdiff_t k = 0; k < degree; k++)
       column[(2 * n + k) * PANEL_DRAWS] = pilot->shape[draw * degree + k];
@@ -85,14 +85,20 @@ Panel panel_new(const PanelPlan *plan) {
   };
 }
 
-static PanelShapes site_shapes(const Panel *panel, const double *block, int site) {
+static PanelShapes site_shapes(const Panel *panel, int site, int first) {
   const Pilot *pilot = &panel->plan->ensemble->pilot;
   const ptrdiff_t n = pilot->n_terms;
   if (n == 0)
     return (PanelShapes){0};
-  const double *terms = pilot->terms + site * n;
-  kernels->combine(pilot->n_terms, PANEL_DRAWS, terms, block, panel->centres);
-  kernels->combine(pilot->n_terms, PANEL_DRAWS, terms, block + n * PANEL_DRAWS, panel->scales);
+  const double *block = panel->plan->pilot + first * pilot_rows(pilot);
+  for (int part = LOCATION; part < FIRST_ATOM; part++) {
+    const Linear *linear = pilot->parts + part;
+    double *out = part == LOCATION ? panel->centres : panel->scales;
+    kernels->combine(pilot->n_terms, PANEL_DRAWS, linear->terms + site * n,
+                     block + part * n * PANEL_DRAWS, out);
+    for (int i = 0; linear->pool && i < panel->count; i++)
+      out[i] += linear_own(linear, site, first + i);
+  }
   for (int i = 0; i < PANEL_DRAWS; i++)
     panel->scales[i] = pilot_scale(pilot, panel->scales[i]);
   return (PanelShapes){
@@ -150,8 +156,7 @@ void panel_fill(Panel *panel, const PanelSite *at, int first) {
   const int count = panel->count = min_int(PANEL_DRAWS, ensemble->n_draws - first);
   set_latent(panel, at, first);
   add_atoms(panel, at->site, first);
-  const PanelShapes shapes =
-      site_shapes(panel, panel->plan->pilot + first * pilot_rows(&ensemble->pilot), at->site);
+  const PanelShapes shapes = site_shapes(panel, at->site, first);
   for (int i = 0; i < PANEL_DRAWS; i++)
     panel->shares[i] = i < count ? 1.0 / ensemble->n_draws : 0;
   const bool shared = ensemble->beyond.first > 0;

@@ -10,27 +10,34 @@ double pilot_scale(const Pilot *pilot, double log_scale) {
   return exp(log_scale < high ? log_scale : high);
 }
 
-Shape pilot_shape(const Pilot *pilot, int site, int draw) {
+static double part_at(const Pilot *pilot, int part, int site, int draw) {
+  const Linear *linear = pilot->parts + part;
   const ptrdiff_t n = pilot->n_terms;
-  const double *terms = pilot->terms + site * n;
-  const double scale = pilot_scale(pilot, kernels->dot(n, terms, pilot->log_scale + draw * n));
+  return kernels->dot(n, linear->terms + site * n, linear->coefficients + draw * n) +
+         linear_own(linear, site, draw);
+}
+
+Shape shape_new(const Pilot *pilot, double centre, double scale, const double *series) {
   return (Shape){
       .factor = pilot_factor(pilot),
-      .centre = kernels->dot(n, terms, pilot->location + draw * n),
+      .centre = centre,
       .scale = scale,
       .width = sqrt(pilot->degrees) * scale,
       .degree = pilot->shape_degree,
-      .series = pilot->shape ? pilot->shape + (ptrdiff_t)draw * pilot->shape_degree : NULL,
+      .series = series,
       .series_weight = pilot->weight,
       .series_width = pilot->shape_width * scale,
   };
 }
 
+Shape pilot_shape(const Pilot *pilot, int site, int draw) {
+  return shape_new(pilot, part_at(pilot, LOCATION, site, draw),
+                   pilot_scale(pilot, part_at(pilot, LOG_SCALE, site, draw)),
+                   pilot->shape ? pilot->shape + (ptrdiff_t)draw * pilot->shape_degree : NULL);
+}
+
 double pilot_atom(const Pilot *pilot, int site, int draw, int atom, Shape shape) {
-  const ptrdiff_t n = pilot->n_terms;
-  const double *coefficients = pilot->atoms + ((ptrdiff_t)draw * pilot->n_atoms + atom) * n;
-  return pilot->weight *
-         (kernels->dot(n, pilot->terms + site * n, coefficients) + log(shape.scale));
+  return pilot->weight * (part_at(pilot, FIRST_ATOM + atom, site, draw) + log(shape.scale));
 }
 
 void shape_add(Shape shape, int count, const double *responses, double *z) {

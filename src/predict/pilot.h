@@ -1,13 +1,37 @@
 #ifndef FASTSLGP_PILOT_H
 #define FASTSLGP_PILOT_H
 
-/* The part of a pilot trend that differs between draws: a weight times the log of a Student shape
- * in a transformed response, whose location and log-scale are linear in each site's terms. */
+#include <stddef.h>
+
+enum { MAX_DEGREES = 1000, MAX_PILOT_WEIGHT = 10 };
+
+/* A number for each site and draw: linear in the site's terms, perhaps plus a normal of the site's
+ * own. That is read from a pool, from the site's start on, and mirrored draws share an entry. */
 typedef struct {
-  int n_terms;                        /* 0 if there is no such part */
-  const double *terms;                /* n_sites x n_terms */
-  const double *location, *log_scale; /* n_draws x n_terms */
-  const double *log_scale_limits;     /* the lowest and the highest */
+  const double *terms;          /* n_sites x n_terms */
+  const double *coefficients;   /* n_draws x n_terms */
+  const double *pool;           /* NULL if there is no such normal */
+  const double *shift, *spread; /* n_sites: its mean and standard deviation */
+  const int *start, *pair;      /* n_sites, and n_draws */
+  const double *sign;           /* n_draws */
+} Linear;
+
+static inline double linear_own(const Linear *linear, int site, int draw) {
+  if (!linear->pool)
+    return 0;
+  const double normal = linear->sign[draw] * linear->pool[linear->start[site] + linear->pair[draw]];
+  return linear->shift[site] + linear->spread[site] * normal;
+}
+
+/* The atoms' parts are their log-odds against a scale of 1. */
+enum { LOCATION, LOG_SCALE, FIRST_ATOM };
+
+/* The part of a pilot trend that differs between draws: a weight times the log of a Student shape
+ * in a transformed response. */
+typedef struct {
+  int n_terms;                    /* 0 if there is no such part */
+  const Linear *parts;            /* FIRST_ATOM + n_atoms */
+  const double *log_scale_limits; /* the lowest and the highest */
   double degrees, weight;
   int shape_degree;     /* 0 if the shape is Student's own */
   const double *shape;  /* n_draws x shape_degree: see `add_series` */
@@ -15,7 +39,6 @@ typedef struct {
   const double *nodes;  /* the transformed response at the nodes */
   const double *points; /* and at each row, for exact densities */
   int n_atoms;
-  const double *atoms; /* n_draws x n_atoms x n_terms: their log-odds against a scale of 1 */
 } Pilot;
 
 /* That part at one site, under one draw: factor log(1 + ((response - centre) / width)^2). */
@@ -32,6 +55,8 @@ static inline double pilot_factor(const Pilot *pilot) {
 
 /* The scale, within its limits. */
 double pilot_scale(const Pilot *pilot, double log_scale);
+
+Shape shape_new(const Pilot *pilot, double centre, double scale, const double *series);
 
 Shape pilot_shape(const Pilot *pilot, int site, int draw);
 

@@ -17,7 +17,7 @@ static void answer_run(const Job *job, Worker *worker, int first, int end) {
   const Query *query = job->query;
   const int n_draws = job->ensemble->n_draws;
   if (query->exact_trend)
-    location_set_points(&worker->location, first, end, query->argument);
+    location_set_points(&worker->location, first, end, query->exact_points);
   if (query->question == ASK_SCORES || query->question == ASK_NODES) {
     location_density(&worker->location, n_draws, worker->density);
     answer_predictive(job, worker, first, end);

@@ -27,12 +27,13 @@ typedef enum {
 typedef struct {
   Question question;
   Form form;
-  const double *argument;    /* a position, a probability or a power */
-  const double *upper;       /* positions, for densities and scores */
-  const double *log_factor;  /* for those: from what grid_event() gives to the response's units */
-  const double *entry;       /* if not NULL, they are conditional on at least these positions */
-  const double *low, *high;  /* for scores: the values at `argument` and `upper` */
-  const double *exact_trend; /* if not NULL, densities are exact, with this trend at the points */
+  const double *argument;     /* a position, a probability or a power */
+  const double *upper;        /* positions, for densities and scores */
+  const double *log_factor;   /* for those: from what grid_event() gives to the response's units */
+  const double *entry;        /* if not NULL, they are conditional on at least these positions */
+  const double *low, *high;   /* for scores: the values at `argument` and `upper` */
+  const double *exact_trend;  /* if not NULL, densities are exact, with this trend at the points */
+  const double *exact_points; /* and these coordinates of the response */
   Values values;
   const Map *map; /* NULL if the values are linear in the positions */
   bool log, upper_tail, centred;

@@ -56,13 +56,18 @@ entry_requests <- function(fit, threads = 1L) {
     overshoot = 1, log_factor = numeric(3), low = 1:3 / 2, high = 1:3 / 2, entry = c(-1, 0, 0.1),
     map = map_parts(axis, 0.5), pieces = line_pieces(axis),
     beyond = beyond_parts(axis, signs + 2, 9),
-    exact_trend = if (fit$field$scheme == "nothing") numeric(3),
+    exact_trend = if (fit$field$scheme == "nothing") numeric(3), exact_points = 1:3 / 4,
     pilot = if (!base_is_flat(fit$field$base)) {
+      ones <- rep(1, field$n_sites)
+      plain <- list(terms = ones, coefficients = signs)
+      own <- list(
+        pool = c(0, 1, -1, 2), shift = ones, spread = ones, start = as.integer(ones),
+        pair = as.integer(signs^2), sign = signs
+      )
       list(
-        n_terms = 1L, terms = rep(1, field$n_sites), location = signs, log_scale = signs,
+        n_terms = 1L, parts = c(list(c(plain, own)), rep(list(plain), 1 + length(axis$atoms))),
         log_scale_limits = c(-1, 1), degrees = 5, weight = 1, nodes = nodes,
-        points = c(1, 2, 3), shape_degree = 2L, shape = c(signs, signs), shape_width = 2,
-        atoms = rep(signs, length(axis$atoms))
+        points = c(1, 2, 3), shape_degree = 2L, shape = c(signs, signs), shape_width = 2
       )
     }
   ))
@@ -91,7 +96,15 @@ entry_requests <- function(fit, threads = 1L) {
     region = c(law, list(slope = region_slopes(axis), probability = 0.5)),
     events = c(law, list(lower = c(-9, 0, 2.5), upper = c(1, 0, 99))),
     values = c(law, list(map = query$map, node_values = nodes, at = c(-1, 0.5, 8.2))),
-    shape = list(series = c(1, 2, 3, 4), degree = 2L, residual = c(-1, 0, 1, 9), width = 2),
+    shape = list(
+      series = c(1, 2, 3, 4), degree = 2L, values = c(-1, 0, 9), added = c(0, 1, 2), width = 2,
+      centres = c(0, 1), scales = c(1, 2), degrees = 5, weight = 1
+    ),
+    smooth = list(
+      terms = c(1, 0, 1, 1, 1, 2), weights = c(1, 2, 1), target = c(0, 1, 3), precisions = c(1, 1),
+      level = c(1L, 2L, 2L), n_levels = 2L, level_precision = 1
+    ),
+    nearest = list(centres = c(0, 1, 0, 1), points = c(2, 3), dims = 2L, floor = 0.1),
     search = tiny_search(),
     runs = list(keys = list(c(2, 1, 2), c(1L, 1L, 1L)), order = c(2L, 1L, 3L))
   )

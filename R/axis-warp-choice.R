@@ -1,0 +1,144 @@
+# Chooses each covariate's warp (see axis-warped.R). Its values propose a few, and a quick additive
+# model of the response says whether one beats the straight line.
+
+# A warp is proposed if it gives the typical row this many times more room.
+least_stretch <- 1.25
+
+# The nats of evidence by which it must then win. The more the straight line squeezes the rows, the
+# less the quick model can see there, so each doubling of the room is worth some nats by itself.
+warp_margins <- c("log-like" = 3, "rank-like" = 6)
+nats_per_doubling <- 2
+
+# The quick model sees at most so many rows.
+most_probed_rows <- 2000
+
+# The rest of a rank-like map is a straight line, so that gaps keep some width.
+rank_share <- 0.8
+
+# A list with a warp, or NULL, for each of the `covariates`, whose axes are still straight.
+choose_warps <- function(covariates, response, observations) {
+  copies <- row_copies(observations)
+  mapped <- are_map_coordinates(variable_names(covariates))
+  options <- lapply(seq_along(covariates), function(j) {
+    if (covariates[[j]]$kind != "continuous") {
+      return(NULL)
+    }
+    timed <- inherits(covariates[[j]]$prototype, c("Date", "POSIXct"))
+    warp_options(tally_values(observations$x[, j], copies), straight = mapped[j] || timed)
+  })
+  open <- which(vapply(options, function(option) length(option$warps) > 0, NA))
+  probe <- if (length(open) > 0) probe_effects(covariates, response, observations)
+  lapply(seq_along(covariates), function(j) {
+    if (is.null(options[[j]])) {
+      return(NULL)
+    }
+    warp <- if (j %in% open) best_warp(options[[j]], probe$x[, j], probe$effects(j), probe$weights)
+    finish_warp(warp %||% list(shape = "linear"), options[[j]])
+  })
+}
+
+# Distances on a map mean the same everywhere, which a warp of either coordinate would undo.
+are_map_coordinates <- function(names) {
+  named <- function(words) {
+    grepl(paste0("(^|[^a-z])(", words, ")$"), tolower(gsub("([a-z])([A-Z])", "\\1_\\2", names)))
+  }
+  east <- named(paste0(longitude_names, "|east|eastings?|x|xcoord|utmx"))
+  north <- named("lat|latitude|north|northings?|y|ycoord|utmy")
+  (east | north) & any(east) & any(north)
+}
+
+# The `strays` among a tally's values, a thin tally of the `bulk`, and the `warps` on offer.
+warp_options <- function(tally, straight) {
+  strays <- find_strays(tally, most_coded = 1)
+  kept <- !tally$values %in% strays
+  bulk <- thin_tally(list(values = tally$values[kept], weights = tally$weights[kept]))
+  warps <- if (!straight && length(bulk$values) > 3) {
+    logged <- log_warps(bulk)
+    c(logged, if (length(bulk$values) >= least_bent_values) list(rank_warp(bulk)))
+  }
+  warps <- lapply(warps, function(warp) c(warp, stretch = warp_stretch(warp, bulk)))
+  list(
+    strays = strays, bulk = bulk,
+    warps = Filter(function(warp) isTRUE(warp$stretch >= least_stretch), warps)
+  )
+}
+
+# How much more room the typical row gets: the geometric mean of the map's slope, taken over a few
+# tenths of the rows at a time.
+warp_stretch <- function(warp, tally) {
+  cuts <- unique(c(tally$values[1], weighted_quantile(tally$values, tally$weights, 1:7 / 8), max(tally$values)))
+  unit <- function(values) diff(values) / diff(range(values))
+  slopes <- log(unit(warp_values(warp, cuts)) / unit(cuts))
+  piece <- findInterval(tally$values, cuts, all.inside = TRUE)
+  exp(stats::weighted.mean(slopes[piece], tally$weights))
+}
+
+# The asinh under which the values look most normal, and the plain logarithm if there is one.
+log_warps <- function(tally) {
+  values <- tally$values
+  shares <- tally$weights / sum(tally$weights)
+  around <- function(centre, probs) {
+    others <- values != centre
+    cbind(centre, weighted_quantile(abs(values - centre)[others], shares[others], probs))
+  }
+  middle <- weighted_quantile(values, shares, 0.5 + 1e-9)
+  pairs <- rbind(
+    around(values[1], c(0.01, 0.1, 0.3, 0.6)), around(max(values), c(0.01, 0.1, 0.3, 0.6)),
+    around(middle, c(0.3, 0.7))
+  )
+  scaled <- outer(values, pairs[, 1], `-`) / rep(pairs[, 2], each = length(values))
+  even <- asinh(scaled)
+  spread <- drop(shares %*% (even - rep(drop(shares %*% even), each = length(values)))^2)
+  fit <- -drop(shares %*% log1p(scaled^2)) / 2 - log(pairs[, 2]) - log(spread) / 2
+  # Rounding must not settle a tie.
+  pairs <- rbind(if (values[1] > 0) c(0, values[1] / 4), pairs[which(fit >= max(fit) - 1e-9)[1], ])
+  lapply(seq_len(nrow(pairs)), function(i) {
+    list(shape = "log-like", centre = pairs[[i, 1]], scale = pairs[[i, 2]])
+  })
+}
+
+# A smooth curve through the ranks of a dozen quantiles, as a line with many knots.
+rank_warp <- function(tally) {
+  values <- tally$values
+  ranks <- (cumsum(tally$weights) - tally$weights / 2) / sum(tally$weights)
+  knots <- unique(c(1, weighted_pick(seq_along(values), tally$weights, 1:11 / 12 + 1e-9), length(values)))
+  from <- cut_evenly(values[knots], rep(6, length(knots) - 1))
+  unit <- function(values) (values - values[1]) / diff(range(values))
+  curve <- stats::splinefun(unit(values[knots]), ranks[knots], "monoH.FC")
+  to <- rank_share * cummax(curve(unit(from))) + (1 - rank_share) * unit(from)
+  distinct <- c(TRUE, diff(from) > 0 & diff(to) > 0)
+  list(shape = "rank-like", ranks = list(from = from[distinct], to = to[distinct]))
+}
+
+# NULL if the straight line will do. `effects` has a column for each aspect of the response.
+best_warp <- function(options, x, effects, weights) {
+  values <- options$bulk$values
+  rows <- which(x >= values[1] & x <= max(values))
+  if (length(rows) < least_bent_values) {
+    return(NULL)
+  }
+  group <- findInterval(x[rows], values[-1] - diff(values) / 2) + 1
+  evidence <- curve_evidence(effects[rows, , drop = FALSE], weights[rows], group)
+  places <- values[sort(unique(group))]
+  if (length(places) < 3) {
+    return(NULL)
+  }
+  gains <- vapply(options$warps, function(warp) {
+    evidence(warp_values(warp, places)) - warp_margins[[warp$shape]] +
+      nats_per_doubling * log2(warp$stretch)
+  }, 1) - evidence(places)
+  if (isTRUE(max(gains) > 0)) options$warps[[which(gains >= max(gains) - 1e-6)[1]]]
+}
+
+# A far value that is no code may be at home on the warped scale. NULL if nothing is left to warp.
+finish_warp <- function(warp, options) {
+  warp$stretch <- NULL
+  strays <- options$strays
+  bulk <- range(options$bulk$values)
+  ends <- warp_values(warp, bulk)
+  gaps <- (abs(warp_values(warp, strays) - mean(ends)) / diff(ends) - 0.5)
+  home <- !looks_like_code(strays) & gaps < min(stray_gap)
+  bulk <- range(bulk, strays[home])
+  warp <- with_strays(warp, strays[strays < bulk[1] | strays > bulk[2]], bulk)
+  if (length(warp) > 1) warp
+}

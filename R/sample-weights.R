@@ -1,0 +1,120 @@
+# The two kinds of weights. `weights` count copies of a row. `sampling_weights` say how much of a
+# population a row stands for, and nothing about how much it tells.
+
+weight_names <- c("weights", "sampling_weights")
+
+# The most that a weight may be. Sums of counts must stay exact, and squares of the others finite.
+largest_weights <- c(weights = 1e15, sampling_weights = 1e150)
+
+check_weights <- function(weights, name, n_rows) {
+  weights <- strip_labels(weights)
+  if (!is.numeric(weights) || length(weights) != n_rows) {
+    abort_argument(name, paste("one number for each of the", n_rows, "rows"), weights)
+  }
+  weights <- as.numeric(weights)
+  if (any(weights < 0 | weights > largest_weights[[name]], na.rm = TRUE)) {
+    abort("`", name, "` must be numbers from 0 to ", sub("[+]", "", largest_weights[[name]]), ".")
+  }
+  weights
+}
+
+# The observations with the `weights` that the likelihood uses. Sampling weights are scaled to sum
+# to Kish's effective sample size, and the two that were `given` are then kept too.
+with_weights <- function(observations, given) {
+  observations["weights"] <- list(given[["weights"]])
+  sampling <- given[["sampling_weights"]]
+  if (is.null(sampling)) {
+    return(observations)
+  }
+  copies <- row_weights(observations)
+  if (!any(copies > 0 & sampling > 0)) abort("`sampling_weights` are all zero.")
+  # Rounded, so that the weights' scale leaves no trace in the last digits either.
+  shares <- signif(sampling / max(sampling[copies > 0]), 12) * (copies > 0)
+  weights <- copies * shares * (sum(copies * shares) / sum(copies * shares^2))
+  c(replace(observations, "weights", list(weights)), list(copies = copies, sampling = sampling))
+}
+
+given_weights <- function(observations) {
+  copies <- if (is_sampled(observations)) observations$copies else observations$weights
+  list(weights = copies, sampling_weights = observations$sampling)
+}
+
+is_sampled <- function(observations) !is.null(observations$sampling)
+
+row_weights <- function(observations) {
+  observations$weights %||% rep(1, nrow(observations$x))
+}
+
+# How often each row was seen. Ties, heaps and gaps are judged by these.
+row_copies <- function(observations) observations$copies %||% row_weights(observations)
+
+as_counted <- function(observations) {
+  if (is_sampled(observations)) observations$weights <- observations$copies
+  observations
+}
+
+with_fewer_copies <- function(observations, divisor) {
+  if (is_sampled(observations)) observations$copies <- observations$copies / divisor
+  replace(observations, "weights", list(row_weights(observations) / divisor))
+}
+
+# The training rows that carry weight.
+weighted_observations <- function(sample) {
+  observations <- sample$observations
+  if (any(observations$weights == 0)) {
+    observations <- take_observations(observations, which(observations$weights > 0))
+  }
+  observations
+}
+
+# New `rows` with the fit's sampling weights, if their data hold the columns for those.
+with_new_weights <- function(rows, fit) {
+  code <- fit$call$sampling_weights
+  used <- value_names(code)
+  if (is_sampled(rows) || length(used) == 0 || !all(used %in% names(rows$data))) {
+    return(rows)
+  }
+  home <- environment(fit$sample$terms)
+  sampling <- evaluate_in_data(code, "sampling_weights", rows$data, home, globalenv())
+  sampling <- check_weights(sampling, "sampling_weights", nrow(rows$x))
+  sampling[is.na(sampling)] <- 0
+  if (any(sampling > 0)) with_weights(rows, list(sampling_weights = sampling)) else rows
+}
+
+# Scores with a column of what to weigh them by, if the rows have sampling weights.
+with_weight_column <- function(scores, rows) {
+  if (is_sampled(rows)) scores$weight <- rows$weights / mean(rows$weights, na.rm = TRUE)
+  scores
+}
+
+# Weights that are no counts are warned about once they overstate the rows' information by so much.
+# Whole ones may be counts, and need more.
+overstated <- c(fractional = 1.5, whole = 10)
+
+warn_about_weights <- function(observations, n_sites) {
+  weights <- row_copies(observations)
+  total <- sum(weights)
+  if (total < 2 && length(weights) >= 10) {
+    return(warn(
+      "`weights` sum to ", short(total), ", so all ", whole(length(weights), "row"), " count for ",
+      "less than two. A weight is a number of copies: scale them to a mean of 1, or give them as ",
+      "`sampling_weights`."
+    ))
+  }
+  if (length(weights) < 10 || all(weights == weights[1])) {
+    return(invisible())
+  }
+  suspect <- if (mean(weights != round(weights)) > 0.5) {
+    sum(weights^2) / total >= overstated[["fractional"]]
+  } else {
+    count_copies(as_counted(observations), n_sites) >= overstated[["whole"]]
+  }
+  if (suspect) {
+    warn(
+      "`weights` count copies of a row, so these ", whole(length(weights), "row"), " are fitted ",
+      "as ", whole(round(total)), ", with bands to match. If they are survey or importance ",
+      "weights, give them as `sampling_weights`.",
+      class = "slgp_survey_weights"
+    )
+  }
+}

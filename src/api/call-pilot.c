@@ -1,0 +1,81 @@
+/* Entry points for fitting and tabulating the pilot. */
+#include "calls.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "../predict/pilot.h"
+#include "../runtime/scratch.h"
+#include "../tune/smoother.h"
+#include "unpack.h"
+
+static Regression unpack_regression(SEXP request) {
+  const int n = read_length(request, "weights"), q = read_length(request, "precisions");
+  if (q < 1 || q > MAX_FACTOR_SIZE)
+    refuse("precisions", "one for each of a few terms");
+  Regression regression = {
+      .n_rows = n,
+      .n_terms = q,
+      .terms = read_finite(request, "terms", (ptrdiff_t)n * q),
+      .weights = read_doubles(request, "weights", n, 0, DBL_MAX),
+      .target = read_finite(request, "target", n),
+      .precisions = read_doubles(request, "precisions", q, 0, DBL_MAX),
+  };
+  if (has_element(request, "level")) {
+    regression.n_levels = read_int(request, "n_levels", 1, MAX_SIZE);
+    regression.level = read_ints(request, "level", n, 1, regression.n_levels);
+    regression.level_precision = read_double(request, "level_precision", DBL_MIN, DBL_MAX);
+  }
+  return regression;
+}
+
+SEXP call_smooth(SEXP request) {
+  const Regression regression = unpack_regression(request);
+  const int q = regression.n_terms, n_levels = regression.n_levels;
+  SEXP result =
+      PROTECT(result_new((const char *[]){"coefficients", "covariance", "fitted", "variance",
+                                          "shift", "spare", "linked", "loadings", ""}));
+  Smooth out;
+  out.coefficients = result_vector(result, 0, q);
+  out.covariance = result_matrix(result, 1, q, q);
+  out.fitted = result_vector(result, 2, regression.n_rows);
+  out.variance = result_vector(result, 3, regression.n_rows);
+  out.shift = result_vector(result, 4, n_levels);
+  out.spare = result_vector(result, 5, n_levels);
+  out.linked = result_vector(result, 6, n_levels);
+  out.loadings = result_matrix(result, 7, n_levels, q);
+  if (!smooth_rows(&regression, &out))
+    refuse("terms", "those of a regression that has a solution");
+  UNPROTECT(1);
+  return result;
+}
+
+SEXP call_shape(SEXP request) {
+  const int n_laws = read_length(request, "centres"), n_values = read_length(request, "values");
+  const bool paired = read_flag(request, "paired");
+  const int degree = read_int(request, "degree", 0, MAX_SIZE);
+  const bool own_series = degree > 0 && read_length(request, "series") != degree;
+  const double *series =
+      degree > 0 ? read_finite(request, "series", (ptrdiff_t)degree * (own_series ? n_laws : 1))
+                 : NULL;
+  const ptrdiff_t size = paired ? 1 : n_values, length = paired ? n_laws : n_values;
+  const double *values = read_doubles(request, "values", length, -INFINITY, INFINITY);
+  const double *added = read_doubles(request, "added", length, -INFINITY, INFINITY);
+  const double *centres = read_finite(request, "centres", n_laws);
+  const double *scales = read_doubles(request, "scales", n_laws, DBL_MIN, DBL_MAX);
+  const Pilot pilot = {.degrees = read_double(request, "degrees", 1, MAX_DEGREES),
+                       .weight = read_double(request, "weight", 0, MAX_PILOT_WEIGHT),
+                       .shape_degree = degree,
+                       .shape_width = read_double(request, "width", DBL_MIN, DBL_MAX)};
+  SEXP result = PROTECT(Rf_allocVector(REALSXP, size * n_laws));
+  for (ptrdiff_t law = 0; law < n_laws; law++) {
+    const ptrdiff_t first = paired ? law : 0;
+    double *out = REAL(result) + law * size;
+    kernels->scale(size, pilot.weight, added + first, out);
+    shape_add(
+        shape_new(&pilot, centres[law], scales[law], own_series ? series + law * degree : series),
+        (int)size, values + first, out);
+  }
+  UNPROTECT(1);
+  return result;
+}
