@@ -9,6 +9,9 @@ least_stretch <- 1.25
 warp_margins <- c("log-like" = 3, "rank-like" = 6)
 nats_per_doubling <- 2
 
+# Of the warps, a logarithm about 0 is preferred by this much: it is how quantities mostly work.
+logarithm_bonus <- 3
+
 # The quick model sees at most so many rows.
 most_probed_rows <- 2000
 
@@ -63,14 +66,10 @@ warp_options <- function(tally, straight) {
   )
 }
 
-# How much more room the typical row gets: the geometric mean of the map's slope, taken over a few
-# tenths of the rows at a time.
+# How many times more room the typical row gets.
 warp_stretch <- function(warp, tally) {
-  cuts <- unique(c(tally$values[1], weighted_quantile(tally$values, tally$weights, 1:7 / 8), max(tally$values)))
-  unit <- function(values) diff(values) / diff(range(values))
-  slopes <- log(unit(warp_values(warp, cuts)) / unit(cuts))
-  piece <- findInterval(tally$values, cuts, all.inside = TRUE)
-  exp(stats::weighted.mean(slopes[piece], tally$weights))
+  unit <- function(values) (values - values[1]) / diff(range(values))
+  exp(mean_log_slope(unit(tally$values), unit(warp_values(warp, tally$values)), tally$weights))
 }
 
 # The asinh under which the values look most normal, and the plain logarithm if there is one.
@@ -123,11 +122,14 @@ best_warp <- function(options, x, effects, weights) {
   if (length(places) < 3) {
     return(NULL)
   }
-  gains <- vapply(options$warps, function(warp) {
+  warps <- options$warps
+  gains <- vapply(warps, function(warp) {
     evidence(warp_values(warp, places)) - warp_margins[[warp$shape]] +
       nats_per_doubling * log2(warp$stretch)
   }, 1) - evidence(places)
-  if (isTRUE(max(gains) > 0)) options$warps[[which(gains >= max(gains) - 1e-6)[1]]]
+  plain <- vapply(warps, function(warp) identical(warp$centre, 0), NA)
+  ranked <- gains + plain * logarithm_bonus
+  if (isTRUE(max(gains) > 0)) warps[[which(ranked >= max(ranked) - 1e-6)[1]]]
 }
 
 # A far value that is no code may be at home on the warped scale. NULL if nothing is left to warp.

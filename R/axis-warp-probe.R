@@ -24,10 +24,13 @@ probe_effects <- function(covariates, response, observations) {
     sums <- crossprod(design, weights * targets)
     backsolve(factor, backsolve(factor, sums, transpose = TRUE))
   }
-  targets <- centred_columns(response_scores(response, rows, weights), weights)
+  left <- function(targets) targets - design %*% fit(targets)
   if (axis_is_line(response)) {
-    spread <- rank_shares(signif(abs(targets - design %*% fit(targets))[, 1], 8), weights)
-    targets <- cbind(targets, centred_columns(cbind(stats::qnorm(spread)), weights))
+    level <- response_level(response, rows, weights, left)
+    spread <- stats::qnorm(rank_shares(signif(abs(left(level))[, 1], 8), weights))
+    targets <- cbind(level, centred_columns(cbind(spread), weights))
+  } else {
+    targets <- centred_columns(t(axis_coordinates(response, rows$lower)), weights)
   }
   coefficients <- fit(targets)
   list(x = rows$x, weights = weights, effects = function(j) {
@@ -49,23 +52,42 @@ rank_shares <- function(values, weights) {
 probe_terms <- function(axis, values, weights) {
   if (axis$coding != "nominal") {
     orders <- seq_len(probe_waves)
-    cos(outer(rank_shares(values, weights), pi * orders)) / rep(orders, each = length(values))
+    waves <- cos(outer(rank_shares(values, weights), pi * orders))
+    cbind(waves / rep(orders, each = length(values)), standardised(values, weights))
   } else {
     outer(values, seq_len(length(axis$levels) * !has_many_levels(axis)), `==`)
   }
 }
 
-# Normal scores, where a censored row stands in the middle of the ranks that it may have. A response
-# that is no line is seen through its coordinates.
-response_scores <- function(axis, rows, weights) {
-  if (!axis_is_line(axis)) {
-    return(t(axis_coordinates(axis, rows$lower)))
-  }
-  shares <- rank_shares(typical_response(rows), weights)
+standardised <- function(values, weights) {
+  centred <- centred_columns(cbind(values / max(abs(values), 1e-300)), weights)
+  centred / sqrt(max(stats::weighted.mean(centred^2, weights), 1e-300))
+}
+
+# The response's own values or its normal scores, whichever the additive fit, which has some residuals
+# `left`, makes the likelier. A censored row scores the middle of the ranks that it may have.
+response_level <- function(axis, rows, weights, left) {
+  values <- axis_confine(axis, typical_response(rows))
+  shares <- rank_shares(values, weights)
   above <- which(rows$upper == Inf)
   shares[above] <- (1 + shares[above]) / 2
   shares[rows$lower == -Inf] <- shares[rows$lower == -Inf] / 2
-  cbind(stats::qnorm(shares))
+  levels <- cbind(standardised(values, weights), standardised(stats::qnorm(shares), weights))
+  if (any(is_censored(rows)) || all(values == values[1])) {
+    return(levels[, 2, drop = FALSE])
+  }
+  log_slope <- mean_log_slope(levels[, 1], levels[, 2], weights)
+  spreads <- sqrt(drop(weights %*% left(levels)^2))
+  levels[, 1 + isTRUE(log(spreads[1] / spreads[2]) + log_slope > 0), drop = FALSE]
+}
+
+# The mean log slope of a rising map `from` some values `to` others, an eighth of the rows at a time.
+mean_log_slope <- function(from, to, weights) {
+  order <- order(from, method = "radix")
+  cuts <- c(order[1], weighted_pick(order, weights, 1:7 / 8 + 1e-9), order[length(order)])
+  cuts <- cuts[!duplicated(from[cuts])]
+  slopes <- log(diff(to[cuts]) / diff(from[cuts]))
+  stats::weighted.mean(slopes[findInterval(from, from[cuts], all.inside = TRUE)], weights)
 }
 
 # A function of the places of the rows' groups: the log marginal likelihood of a smoothing spline

@@ -98,29 +98,26 @@ smooth_blocks <- function(smooth, values) {
 # In spans of the data. Further out nothing is left to say, and terms could overflow.
 farthest_term <- 1e6
 
+# A trend goes on beyond the data with the slope that it had over this last share of them.
+onward_share <- 0.2
+
 # Cosines damped by the square of their order have the prior of a cubic smoothing spline. Beyond the
-# data only the straight columns go on, and an open smooth adds a slope there that no row informs. A
-# warped covariate keeps a column that is straight in its own units.
+# data all columns go `onward`, or else only the straight one, and an open smooth adds a slope there
+# that no row informs.
 line_blocks <- function(smooth, places) {
-  unit <- function(values, ends) {
-    pmin(pmax((values - ends[1]) / diff(ends), -farthest_term), farthest_term)
-  }
-  z <- unit(places, smooth$range)
-  inside <- pmin(pmax(z, 0), 1)
-  u <- bend_unit(inside, smooth$bend)
+  z <- pmin(pmax((places - smooth$range[1]) / diff(smooth$range), -farthest_term), farthest_term)
   orders <- seq_len(smooth$n_waves)
-  waves <- cos(outer(u, pi * orders)) * rep(4 / pmax(orders, 2)^2, each = length(u))
-  if (isTRUE(smooth$open)) waves <- cbind(waves, wave_slope * pmax(cbind(-z, z - 1), 0))
-  if (isTRUE(smooth$onward) && smooth$bend != 0) {
-    # No steeper than the straight column, as the bend's steep end soon outruns any data.
-    flat <- abs(smooth$bend) / (1 + abs(smooth$bend)) / log1p(abs(smooth$bend))
-    u <- u + (z - inside) * ifelse((z > 1) == (smooth$bend > 0), flat, 1)
+  curves_at <- function(z) {
+    u <- bend_unit(z, smooth$bend)
+    cbind(4 * u - 2, cos(outer(u, pi * orders)) * rep(4 / pmax(orders, 2)^2, each = length(u)))
   }
-  warp <- smooth$warp
-  own <- if (isTRUE(warp$shape != "linear")) {
-    list(cbind(4 * unit(unwarp_values(warp, places), unwarp_values(warp, smooth$range)) - 2))
+  curves <- curves_at(pmin(pmax(z, 0), 1))
+  beyond <- pmax(cbind(-z, z - 1), 0)
+  if (isTRUE(smooth$onward) && any(beyond > 0)) {
+    curves <- curves + beyond %*% (curves_at(0:1) - curves_at(c(onward_share, 1 - onward_share))) / onward_share
   }
-  c(list(cbind(4 * z - 2), waves), if (smooth$bend != 0) list(cbind(4 * u - 2)), own)
+  waves <- cbind(curves[, -1, drop = FALSE], if (isTRUE(smooth$open)) wave_slope * beyond)
+  c(list(cbind(4 * z - 2), waves), if (smooth$bend != 0) list(curves[, 1, drop = FALSE]))
 }
 
 # For each grouped factor, the `level` at each site and `n_levels`; the one with the most is first.

@@ -28,7 +28,10 @@ autoplot.slgp <- function(object, what = "slices", newdata = NULL, n_slices = NU
     slices = if (panels) gg_slices else gg_overlay, field = gg_field, quantiles = gg_quantiles,
     moments = gg_moments, map = gg_map, pit = gg_pit, trace = gg_trace
   )
-  ggplot2::ggplot(scene$data) + layers(scene)
+  ggplot2::ggplot(scene$data) + layers(scene) + list(
+    if (grepl("x", scene$log)) ggplot2::scale_x_log10(),
+    if (grepl("y", scene$log)) ggplot2::scale_y_log10()
+  )
 }
 
 # Aesthetics from column names.

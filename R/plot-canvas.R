@@ -138,10 +138,10 @@ annotate <- function(style, xlab, ylab, lines, outer) {
 }
 
 # Sets a panel's coordinates. `tight` leaves no room around an image.
-open_panel <- function(style, xlim, ylim, tight = FALSE) {
+open_panel <- function(style, xlim, ylim, tight = FALSE, log = "") {
   fit <- function(name) style$par[[name]] %||% (if (tight) "i" else "r")
   graphics::plot.window(
-    style$xlim %||% xlim, style$ylim %||% ylim, asp = style$asp %||% NA,
+    style$xlim %||% xlim, style$ylim %||% ylim, log = log, asp = style$asp %||% NA,
     xaxs = fit("xaxs"), yaxs = fit("yaxs")
   )
 }
@@ -172,6 +172,9 @@ typed_axis <- function(side, values) {
   } else if (inherits(values, c("Date", "POSIXct"))) {
     ticks <- axis_ticks(values, sort(graphics::par("usr")[2 * side - 1:0]))
     graphics::axis(side, as.numeric(ticks), attr(ticks, "labels"))
+  } else if (graphics::par(c("xlog", "ylog")[side])) {
+    ticks <- graphics::axTicks(side)
+    graphics::axis(side, ticks, vapply(ticks, format, "", big.mark = ",", scientific = 4))
   } else {
     graphics::axis(side)
   }
@@ -237,7 +240,10 @@ pick_colours <- function(values, limits, colours, power = 1) {
 }
 
 # The span of an image whose cells are centred on `values`.
-cell_limits <- function(values) {
+cell_limits <- function(values, logged = FALSE) {
+  if (logged) {
+    return(exp(cell_limits(log(as.numeric(values)))))
+  }
   centres <- sort(unique(as.numeric(values)))
   range(centres) + c(-1, 1) * (if (length(centres) > 1) centres[2] - centres[1] else 1) / 2
 }
@@ -249,8 +255,8 @@ draw_cells <- function(x, y, colours, smooth = FALSE) {
   up <- place(y)
   cells <- matrix(NA_character_, max(up), max(across))
   cells[cbind(max(up) + 1 - up, across)] <- colours
-  xlim <- cell_limits(x)
-  ylim <- cell_limits(y)
+  xlim <- cell_limits(x, graphics::par("xlog"))
+  ylim <- cell_limits(y, graphics::par("ylog"))
   smooth <- smooth && !is.factor(x) && !is.factor(y)
   graphics::rasterImage(cells, xlim[1], ylim[1], xlim[2], ylim[2], interpolate = smooth)
 }

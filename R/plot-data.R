@@ -6,8 +6,11 @@ plot_budget <- 6e7
 thin_draws <- function(view, asked, n_sites) {
   most <- max(100, plot_budget %/% n_sites %/% axis_size(view$axes$response))
   n_draws <- nrow(view$coefficients)
-  if (asked$may_thin && n_draws > most) asked$view_of(evenly(n_draws, most)) else view
+  if (asked$may_thin && n_draws > most) redrawn(view, asked, evenly(n_draws, most)) else view
 }
+
+# The view with other draws of the fit, on the same nodes.
+redrawn <- function(view, asked, draws) replace(asked$view_of(draws), "axes", view["axes"])
 
 # `columns` with what a drawing needs beside them. `marks` is for prepare_plot() alone.
 plot_frame <- function(columns, view, asked, layout, labels = list()) {
@@ -18,7 +21,7 @@ plot_frame <- function(columns, view, asked, layout, labels = list()) {
     labels = c(lapply(c(drawn, list(response = axes$response)), axis_title), labels),
     sites = decode_covariates(axes$covariates[layout$fixed], layout$held),
     observed = observed_near(view, layout), discrete = axis_is_discrete(axes$response),
-    level = asked$level,
+    level = asked$level, logged = if (length(layout$logged) > 0) layout$logged,
     marks = c(axis_marks(axes$response), list(range = public_range(axes$response)))
   )
 }
@@ -34,17 +37,22 @@ along_columns <- function(view, layout, times) {
 
 # The `values` of the response at which densities are drawn, and their `outcomes`. These pass by a
 # value that gets a spike.
-drawn_responses <- function(view, n_response) {
+drawn_responses <- function(view, n_response, x) {
   axis <- view$axes$response
-  values <- axis_drawn_values(axis, n_response, focus_of(view))
+  values <- axis_drawn_values(axis, n_response, focus_of(view, x))
   values <- values[order(axis_display(axis, values))]
   list(values = axis_display(axis, values), outcomes = line_outcomes(axis, values))
 }
 
-# A range around all but the farthest rows.
-focus_of <- function(view) {
+# A range around all but the farthest rows, and around the laws at `x` if some lie beyond the data.
+focus_of <- function(view, x) {
   rows <- weighted_observations(view$sample)
   ends <- weighted_quantile(typical_response(rows), row_weights(rows), c(0.01, 0.99))
+  if (axis_is_widened(view$axes$response)) {
+    ends <- range(ends, vapply(c(0.05, 0.95), function(prob) {
+      range(query(view, x, "quantile", argument = rep(prob, nrow(x))))
+    }, c(1, 1)))
+  }
   if (ends[1] < ends[2]) ends + c(-0.25, 0.25) * diff(ends) else c(-Inf, Inf)
 }
 
@@ -54,6 +62,7 @@ density_title <- function(view) {
 
 slices_data <- function(view, asked, curves) {
   layout <- plot_layout(view, asked, 0)
+  view <- widest_view(view, layout$x)
   density_frame(view, asked, layout, function(drawn) {
     slice_curves(view, asked, curves, layout, drawn)
   })
@@ -61,7 +70,7 @@ slices_data <- function(view, asked, curves) {
 
 # The plot of `columns(drawn)` for the line, with the same columns for the spikes as its `atoms`.
 density_frame <- function(view, asked, layout, columns) {
-  line <- columns(drawn_responses(view, asked$n_response))
+  line <- columns(drawn_responses(view, asked$n_response, layout$x))
   spikes <- spiked_responses(view)
   structure(
     plot_frame(line, view, asked, layout, density_title(view)),
@@ -91,7 +100,7 @@ slice_curves <- function(view, asked, curves, layout, drawn) {
     query_outcomes(view, x, outcomes, "density", form, level = asked$level)
   }
   mean <- if (curves$mean) ask(view, "summary")
-  each <- if (length(curves$indices) > 0) ask(asked$view_of(curves$indices), "draws")
+  each <- if (length(curves$indices) > 0) ask(redrawn(view, asked, curves$indices), "draws")
   labels <- c(if (curves$mean) "mean", curves$indices)
   no_band <- rep(NA_real_, length(each))
   list(
@@ -104,6 +113,7 @@ slice_curves <- function(view, asked, curves, layout, drawn) {
 
 field_data <- function(view, asked) {
   layout <- plot_layout(view, asked, 1)
+  view <- widest_view(view, layout$x)
   thinned <- thin_draws(view, asked, nrow(layout$x))
   density_frame(view, asked, layout, function(drawn) {
     size <- length(drawn$values)
@@ -120,10 +130,37 @@ quantiles_data <- function(view, asked) {
   probs <- sort(asked$probs %||% c(0.05, 0.25, 0.5, 0.75, 0.95))
   thinned <- thin_draws(view, asked, nrow(layout$x))
   answers <- query_each(thinned, layout$x, "quantile", probs, "summary", level = asked$level)
-  value <- function(column) axis_display(view$axes$response, answers[, column])
-  plot_frame(c(along_columns(view, layout, length(probs)), list(
+  period <- axis_period(view$axes$response)
+  if (!is.null(period)) answers <- answers + rep(curve_turns(answers[, 1], layout, period), each = length(probs))
+  shown <- if (is.null(period)) axis_display else decode
+  value <- function(column) shown(view$axes$response, answers[, column])
+  data <- plot_frame(c(along_columns(view, layout, length(probs)), list(
     probs = rep(probs, nrow(layout$x)), estimate = value(1), lower = value(3), upper = value(4)
   )), view, asked, layout)
+  if (is.null(period)) data else with_rows_near_curves(data, view$axes$response)
+}
+
+# For each site, the whole periods that keep the curves of a cyclic response from jumping. `values`
+# has an equal run for each site.
+curve_turns <- function(values, layout, period) {
+  middles <- colMeans(matrix(values, ncol = nrow(layout$x)))
+  stats::ave(middles, layout$slice, FUN = function(own) -period * cumsum(c(0, round(diff(own) / period))))
+}
+
+# Moves each training row by whole periods, to the turn of the curves at its covariate.
+with_rows_near_curves <- function(data, axis) {
+  rows <- attr(data, "observed")
+  for (i in seq_len(nlevels(data$slice))) {
+    curves <- slice_rows(data, i)
+    own <- which(as.integer(rows$slice) == i)
+    middles <- stats::approx(
+      as.numeric(curves$covariate), as.numeric(curves$estimate), as.numeric(rows$covariate[own]),
+      rule = 2, ties = mean
+    )$y
+    rows$lower[own] <- middles + turn_offsets(rows$lower[own] - middles, axis_period(axis))
+  }
+  rows[c("upper", "response")] <- list(rows$lower, decode(axis, rows$lower))
+  structure(data, observed = rows, marks = replace(attr(data, "marks"), "range", list(c(-Inf, Inf))))
 }
 
 moment_names <- c("mean", "sd", "skewness", "kurtosis")
@@ -151,6 +188,13 @@ moments_data <- function(view, asked) {
       standard_moments(thinned, layout$x, "draws"), 1, stats::quantile,
       (1 + c(-1, 1) * asked$level) / 2, na.rm = TRUE, names = FALSE
     )
+  }
+  period <- axis_period(view$axes$response)
+  if (!is.null(period)) {
+    means <- seq(1, length(estimate), by = 4)
+    turns <- curve_turns(estimate[means], layout, period)
+    estimate[means] <- estimate[means] + turns
+    band[, means] <- band[, means] + rep(turns, each = 2)
   }
   data <- plot_frame(c(along_columns(view, layout, 4), list(
     moment = rep(factor(moment_names, moment_names), nrow(layout$x)),
@@ -182,7 +226,7 @@ map_statistic <- function(view, asked) {
   }
   code <- encode(replace(axis, "name", "threshold"), threshold)
   list(
-    question = event$question, argument = axis_cdf_positions(axis, code),
+    question = event$question, argument = code,
     title = paste0("P(", name, " ", event$sign, " ", format(threshold), ")")
   )
 }
@@ -194,16 +238,17 @@ percent <- function(probs) {
 map_data <- function(view, asked) {
   layout <- plot_layout(view, asked, 2, if (nrow(view$coefficients) > 1) 51 else 101)
   statistic <- map_statistic(view, asked)
-  argument <- rep(statistic$argument, nrow(layout$x))
-  answers <- query(
-    thin_draws(view, asked, nrow(layout$x)), layout$x, statistic$question, "summary", argument,
-    list(upper = argument, log_factor = numeric(length(argument))),
-    level = asked$level, upper_tail = statistic$question == "cdf"
-  )
+  is_quantity <- statistic$question %in% c("moment", "quantile")
+  thinned <- thin_draws(view, asked, nrow(layout$x))
+  answers <- if (is_quantity) {
+    query_each(thinned, layout$x, statistic$question, statistic$argument, "summary", level = asked$level)
+  } else {
+    rows <- list(x = layout$x, lower = rep(statistic$argument, nrow(layout$x)))
+    query_responses(thinned, rows, statistic$question, "summary", level = asked$level, upper_tail = TRUE)
+  }
   on_axes <- lapply(layout$axes, function(j) {
     axis_display(view$axes$covariates[[j]], layout$x[, j])
   })
-  is_quantity <- statistic$question %in% c("moment", "quantile")
   value <- function(codes) if (is_quantity) axis_quantity(view$axes$response, codes) else codes
   plot_frame(list(
     slice = layout$slice, x = on_axes[[1]], y = on_axes[[2]], estimate = value(answers[, 1]),

@@ -180,7 +180,8 @@ draw_field <- function(scene, style) {
   panel <- function(i) {
     rows <- slice_rows(data, i)
     observed <- slice_rows(scene$points, i)
-    open_panel(style, cell_limits(rows$covariate), scene$limits, tight = TRUE)
+    xlim <- cell_limits(rows$covariate, nzchar(scene$log))
+    open_panel(style, xlim, scene$limits, tight = TRUE, log = scene$log)
     draw_cells(rows$covariate, rows$response, pick_colours(rows$density, zlim, colours, 0.5))
     draw_strips(slice_rows(scene$strips, i))
     draw_points(observed$covariate, observed$response, observed, style, "#D55E00", 0.85)
@@ -202,7 +203,7 @@ draw_quantiles <- function(scene, style) {
   panel <- function(i) {
     rows <- slice_rows(data, i)
     observed <- slice_rows(scene$points, i)
-    open_panel(style, axis_limits(data$covariate), ylim)
+    open_panel(style, axis_limits(data$covariate), ylim, log = scene$log)
     draw_points(observed$covariate, observed$response, observed, style, "grey35")
     for (k in seq_along(probs)) {
       own <- take_rows(rows, which(rows$probs == probs[k]))
@@ -231,7 +232,7 @@ draw_moments <- function(scene, style) {
   panel <- function(i) {
     rows <- take_rows(data, which(as.integer(data$moment) == i))
     ylim <- finite_range(rows$estimate, rows$lower, rows$upper)
-    open_panel(style, axis_limits(data$covariate), ylim)
+    open_panel(style, axis_limits(data$covariate), ylim, log = scene$log)
     if (i > 2) graphics::abline(h = c(0, 3)[i - 2], col = "grey60", lty = 3)
     for (k in seq_along(slices)) {
       own <- slice_rows(rows, k)
@@ -265,7 +266,8 @@ draw_map <- function(scene, style) {
   panel <- function(i) {
     zlim <- (if (i == 1) style$zlim) %||% colour_limits(layers[[i]])
     colours <- pick_colours(layers[[i]], zlim, palettes[[i]])
-    open_panel(style, cell_limits(data$x), cell_limits(data$y), tight = TRUE)
+    limits <- lapply(c("x", "y"), function(side) cell_limits(data[[side]], grepl(side, scene$log)))
+    open_panel(style, limits[[1]], limits[[2]], tight = TRUE, log = scene$log)
     # The uncertainty matters most where data are far, so only the estimate fades.
     draw_cells(data$x, data$y, if (i == 1) fade(colours, data$nearness) else colours, TRUE)
     draw_points(observed$x, observed$y, observed[c("size", "opacity")], style, "black", 0.4)

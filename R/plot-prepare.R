@@ -1,5 +1,6 @@
 # What to draw, decided once for base graphics and for ggplot2. A scene is a list of the plot's
-# `data` and `labels`, the training rows as `points`, and the layers that its kind of plot adds.
+# `data` and `labels`, the sides with a `log` axis, the training rows as `points`, and the layers
+# that its kind of plot adds.
 
 # More points than this only darken a plot.
 max_points <- 5000
@@ -9,7 +10,7 @@ prepare_plot <- function(data, what, show_data, xlim = NULL) {
   marks <- attr(data, "marks")
   attr(data, "marks") <- NULL
   if (!check_flag(show_data, "show_data")) attr(data, "observed") <- NULL
-  scene <- list(data = data, labels = attr(data, "labels"))
+  scene <- list(data = data, labels = attr(data, "labels"), log = logged_sides(data))
   c(scene, switch(what,
     slices = prepare_slices(data, marks, xlim),
     field = prepare_field(data, marks),
@@ -17,6 +18,11 @@ prepare_plot <- function(data, what, show_data, xlim = NULL) {
     map = list(points = prepare_points(data)),
     pit = prepare_pit(data)
   ))
+}
+
+# As the `log` of plot().
+logged_sides <- function(data) {
+  paste(c(covariate = "x", x = "x", y = "y")[attr(data, "logged")], collapse = "")
 }
 
 slice_rows <- function(data, i) {

@@ -45,9 +45,16 @@ squared_distances <- function(view, x, site, which) {
   total
 }
 
+# The training rows without a stray value in the covariates `which`.
+usual_rows <- function(view, which) {
+  rows <- weighted_observations(view$sample)
+  stray <- is_beyond_ranges(list(covariates = view$axes$covariates[which]), rows$x[, which, drop = FALSE])
+  if (any(stray) && !all(stray)) take_observations(rows, which(!stray)) else rows
+}
+
 # Up to `count` training sites, each central to a cluster. No random numbers are used.
 representative_sites <- function(view, which, count) {
-  observations <- weighted_observations(view$sample)
+  observations <- usual_rows(view, which)
   is_number <- which %in% gridded_covariates(view$axes)
   x <- observations$x[, which, drop = FALSE]
   distinct <- distinct_rows(x[, order(is_number), drop = FALSE])
@@ -110,26 +117,40 @@ held_sites <- function(view, asked, which, n_axes) {
   x
 }
 
+# The values of covariate `j` along its axis. An image needs them evenly spaced as they are drawn,
+# and a curve is best served by the fit's own scale. If it is `alone`, `newdata` sets its range.
+covariate_grid <- function(j, view, asked, alone, n_grid) {
+  axis <- view$axes$covariates[[j]]
+  if (!axis_is_gridded(axis)) {
+    return(axis_values(axis)[order(axis_display(axis, axis_values(axis)))])
+  }
+  ends <- axis_range(axis)
+  if (alone && !is.null(asked$newdata)) {
+    ends <- range(plotted_covariates(view, asked$newdata, j))
+    if (ends[1] == ends[2]) abort("`newdata` must span a range of `", axis$name, "`.")
+  }
+  size <- asked$n_grid %||% n_grid
+  if (asked$may_log && ends[1] > 0 && axis_is_logged(axis)) {
+    grid <- exp(seq(log(ends[1]), log(ends[2]), length.out = size))
+    return(structure(replace(grid, c(1, size), ends), logged = TRUE))
+  }
+  if (asked$what %in% c("field", "map") || is.null(axis[["warp"]])) {
+    return(grid_values(ends[1], ends[2], size))
+  }
+  replace(axis_values(axis_with_nodes(replace(axis, "range", list(ends)), size)), c(1, size), ends)
+}
+
 # The sites of a plot with `n_axes` covariates on its axes. Returns the indices of those (`axes`,
-# named as the plot's columns) and of the others (`fixed`), the axes' `grids`, the slices' values
-# (`held`) and `labels`, and all their combinations in `x` with the `slice` of each. The first axis
-# varies fastest.
+# named as the plot's columns) and of the others (`fixed`), the axes' `grids` and the names of the
+# `logged` ones, the slices' values (`held`) and `labels`, and all their combinations in `x` with
+# the `slice` of each. The first axis varies fastest.
 plot_layout <- function(view, asked, n_axes, n_grid = 101) {
   axes <- choose_axes(view, asked, n_axes)
   fixed <- setdiff(varying_covariates(view), axes)
   held <- held_sites(view, asked, fixed, n_axes)
-  grids <- lapply(axes, function(j) {
-    axis <- view$axes$covariates[[j]]
-    if (!axis_is_gridded(axis)) {
-      return(axis_values(axis)[order(axis_display(axis, axis_values(axis)))])
-    }
-    ends <- axis_range(axis)
-    if (length(fixed) == 0 && !is.null(asked$newdata)) {
-      ends <- range(plotted_covariates(view, asked$newdata, j))
-      if (ends[1] == ends[2]) abort("`newdata` must span a range of `", axis$name, "`.")
-    }
-    grid_values(ends[1], ends[2], asked$n_grid %||% n_grid)
-  })
+  grids <- lapply(axes, covariate_grid, view, asked, alone = length(fixed) == 0, n_grid)
+  logged <- vapply(grids, function(grid) isTRUE(attr(grid, "logged")), NA)
+  grids <- lapply(grids, as.vector)
   combined <- as.matrix(expand.grid(c(grids, list(seq_len(nrow(held))))))
   slice <- combined[, n_axes + 1]
   lowest <- public_ranges(view$axes)$predictorsRange$lower
@@ -140,14 +161,14 @@ plot_layout <- function(view, asked, n_axes, n_grid = 101) {
   names(axes) <- list(NULL, "covariate", c("x", "y"))[[n_axes + 1]]
   list(
     axes = axes, fixed = fixed, grids = grids, held = held, x = x,
-    slice = factor(labels, labels)[slice], labels = labels
+    slice = factor(labels, labels)[slice], labels = labels, logged = names(axes)[logged]
   )
 }
 
 # The training rows near each slice. `response` is the value, or the finite bound of a censored row;
 # `side` says where the true value lies, and `lower` and `upper` bound it.
 observed_near <- function(view, layout) {
-  observations <- weighted_observations(view$sample)
+  observations <- usual_rows(view, layout$axes)
   x <- observations$x[, layout$fixed, drop = FALSE]
   radius <- min(0.05 * sum(layout$fixed %in% gridded_covariates(view$axes)), 0.5)
   near <- lapply(seq_len(nrow(layout$held)), function(i) {

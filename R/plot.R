@@ -22,8 +22,10 @@
 #' A *slice* fixes the covariates that are not on an axis. By default, slices are training rows that
 #' are central to clusters of the data, and only the data near a slice are drawn in it. Censored
 #' rows are triangles that point towards their value, or segments. A transformed variable, such as
-#' `log(x)`, is drawn on the transformed scale. Stray responses lie off the plot, and so may the far
-#' end of a long tail.
+#' `log(x)`, is drawn on the transformed scale. A positive covariate that the fit put on a log-like
+#' scale gets a log axis, unless `xlim` reaches 0. Stray values lie off the plot, and so may the far
+#' end of a long tail. Quantile curves of a cyclic response go on past the end of its period, and
+#' each row is drawn on the turn nearest to them.
 #'
 #' Plots that need many sites use evenly spaced draws, at least 100, unless `draws` is given. To
 #' add to a plot of one panel afterwards, keep the device's margins with `mar = par("mar")`.
@@ -68,8 +70,9 @@
 #'
 #' `slice` is a factor of labels. Dates stay dates, and levels are factors. The attributes are
 #' `labels` (a list of axis titles) and, where they apply, `sites` (the covariates that each slice
-#' fixes), `observed` (the training rows near each slice), `discrete`, `level` and `atoms` (the
-#' same columns for the point masses, with `probability` in place of `density`).
+#' fixes), `observed` (the training rows near each slice), `discrete`, `level`, `logged`
+#' (the columns that are on a log axis) and `atoms` (the same columns for the point masses, with
+#' `probability` in place of `density`).
 #' @examples
 #' fit <- slgp(eruptions ~ waiting, faithful, opts_BasisFun = list(nFreq = 50), seed = 1)
 #' plot(fit, draw = c("mean", 1:5))
@@ -88,7 +91,8 @@ plot.slgp <- function(x, what = "slices", newdata = NULL, n_slices = 6, n_respon
   check_flag(panels, "panels")
   data <- plot_data(
     fit, what, newdata, if (!missing(n_slices)) n_slices, n_response, if (!missing(draw)) draw,
-    along, probs, threshold, level, n_grid, dots$other
+    along, probs, threshold, level, n_grid, dots$other,
+    may_log = is.null(dots$style$asp) && all(c(dots$style$xlim, if (what == "map") dots$style$ylim) > 0)
   )
   scene <- prepare_plot(data, what, show_data, dots$style$xlim)
   draw <- switch(what,
@@ -115,7 +119,7 @@ plot_arguments <- list(
 # any of `view_options`.
 plot_data <- function(fit, what, newdata = NULL, n_slices = NULL, n_response = NULL, draw = NULL,
                       along = NULL, probs = NULL, threshold = NULL, level = 0.9, n_grid = NULL,
-                      options = list()) {
+                      options = list(), may_log = TRUE) {
   view <- view_from_dots(fit, options)
   given <- names(Filter(Negate(is.null), mget(unique(unlist(plot_arguments)))))
   unused <- setdiff(given, plot_arguments[[what]])
@@ -126,7 +130,7 @@ plot_data <- function(fit, what, newdata = NULL, n_slices = NULL, n_response = N
     n_response = if (!is.null(n_response)) check_grid_size(n_response, "n_response"),
     n_grid = if (!is.null(n_grid)) check_count(n_grid, "n_grid", low = 2, high = 1001),
     probs = if (!is.null(probs)) unique(check_probabilities(probs, "probs")),
-    level = check_fraction(level, "level"), may_thin = is.null(options[["draws"]]),
+    level = check_fraction(level, "level"), may_thin = is.null(options[["draws"]]), may_log = may_log,
     view_of = function(draws) view_from_dots(fit, replace(options, "draws", list(draws)))
   )
   switch(what,

@@ -21,7 +21,8 @@ with_view_response <- function(view, axis) {
 }
 
 row_widenings <- function(view, x) {
-  reach <- if (nrow(x) > 0) base_reach(view$field$base, view$axes, x)
+  open <- nrow(x) > 0 && any(open_sides(view$axes$response))
+  reach <- if (open) base_reach(view$field$base, view$axes, x)
   if (is.null(reach)) matrix(0, 1, 2) else axis_widenings(view$axes$response, reach)
 }
 

@@ -90,6 +90,7 @@ with_weight_column <- function(scores, rows) {
 # Weights that are no counts are warned about once they overstate the rows' information by so much.
 # Whole ones may be counts, and need more.
 overstated <- c(fractional = 1.5, whole = 10)
+least_survey_rows <- 25
 
 warn_about_weights <- function(observations, n_sites) {
   weights <- row_copies(observations)
@@ -101,7 +102,7 @@ warn_about_weights <- function(observations, n_sites) {
       "`sampling_weights`."
     ))
   }
-  if (length(weights) < 10 || all(weights == weights[1])) {
+  if (length(weights) < least_survey_rows || all(weights == weights[1])) {
     return(invisible())
   }
   suspect <- if (mean(weights != round(weights)) > 0.5) {
@@ -111,9 +112,9 @@ warn_about_weights <- function(observations, n_sites) {
   }
   if (suspect) {
     warn(
-      "`weights` count copies of a row, so these ", whole(length(weights), "row"), " are fitted ",
-      "as ", whole(round(total)), ", with bands to match. If they are survey or importance ",
-      "weights, give them as `sampling_weights`.",
+      "`weights` count copies of a row, so the bands are those of ", whole(round(total), "row"), ". ",
+      "If they are survey or importance weights, the rows are worth about ",
+      whole(round(total^2 / sum(weights^2))), ": give them as `sampling_weights`.",
       class = "slgp_survey_weights"
     )
   }

@@ -76,9 +76,9 @@ test_that("each draw's density uses its own draw of the pilot, on every back end
       s <- cbind(axis_unit(axis, y), x)
       basis <- fit$BasisFunParam
       waves <- cos(basis$freq %*% (t(s) / fit$hyperparams$lengthscale) + basis$offset) * basis$coef
-      drop(
-        fit$coefficients[draw, ] %*% waves
-      ) + pilot$weight * pilot_log_density(pilot, axis, laws, y, TRUE)
+      seen <- pilot_response(pilot, axis, y)
+      student <- dt((seen$value - laws$location) / laws$scale, pilot$degrees, log = TRUE)
+      drop(fit$coefficients[draw, ] %*% waves) + pilot$weight * (student + seen$log_slope)
     }
     exp(latent(points) + axis_log_slope(axis, points)) / sum(exp(latent(nodes)) * weights)
   }

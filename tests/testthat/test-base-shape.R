@@ -1,3 +1,10 @@
+# What each column of coefficients adds to Student's log-kernel.
+shape_at <- function(coefficients, residual) {
+  series <- shape_powers(coefficients)
+  laws <- list(location = numeric(ncol(series)), scale = rep(1, ncol(series)), series = series)
+  engine_shape(residual, 0 * residual, laws, FALSE, 5, 1, shape_width) + 3 * log1p(residual^2 / 5)
+}
+
 plain_rows <- function(n) list(weight = rep(1, n), site = seq_len(n))
 
 test_that("the shape is its Chebyshev series, up to a constant", {
@@ -7,7 +14,7 @@ test_that("the shape is its Chebyshev series, up to a constant", {
   terms <- cos(outer(acos(residual / sqrt(residual^2 + 4)), seq_len(shape_degree)))
   expected <- sweep(terms, 2, terms[1, ]) %*% coefficients
   on_each_backend(function(name) {
-    expect_near(shape_at(coefficients, rep(residual, 2)), expected, 1e-11)
+    expect_near(shape_at(coefficients, residual), expected, 1e-11)
   })
 })
 
