@@ -135,12 +135,13 @@ fit_student <- function(design, rows, transform, shaped) {
   spread <- sqrt(stats::weighted.mean((transformed$value - centre)^2, rows$weight))
   y <- (transformed$value - centre) / spread
   blur <- (rows$blur * transformed$slope / spread)^2
+  if (!all(is.finite(y + blur))) {
+    return(list(score = -Inf))
+  }
   site <- rows$site
   # A site whose rows are all atoms has none here.
   filled <- unique(site)
-  by_site <- function(values) {
-    replace(numeric(nrow(design)), filled, rowsum(rows$weight * values, site, reorder = FALSE))
-  }
+  by_site <- function(values) sum_by(rows$weight * values, site, nrow(design))
   totals <- by_site(1)
   location <- new_smoother(design, 1)
   log_scale <- new_smoother(design, 0.3)
@@ -166,9 +167,6 @@ fit_student <- function(design, rows, transform, shaped) {
     scores <- vapply(choices, function(df) {
       sum(rows$weight * (student_log_kernel(residual, df) + stats::dt(0, df, log = TRUE)))
     }, 1)
-    if (anyNA(scores)) {
-      return(list(score = -Inf))
-    }
     if (iteration > 5 && max(abs(log_scale$fitted - before)) < 0.01) break
     if (iteration > 2) degrees <- choices[which.max(scores)]
   }

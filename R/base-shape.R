@@ -14,7 +14,13 @@ shape_nodes <- 96
 shape_decay <- 1.5
 shape_scales <- c(0.3, 10)
 
-shape_terms <- function(angle) cos(outer(pi / 2 - angle, seq_len(shape_degree)))
+# The Chebyshev polynomials of the sines of some angles.
+shape_terms <- function(angle) {
+  twice <- 2 * sin(angle)
+  terms <- list(1, twice / 2)
+  for (k in seq_len(shape_degree - 1)) terms[[k + 2]] <- twice * terms[[k + 1]] - terms[[k]]
+  do.call(cbind, terms[-1])
+}
 
 # Chebyshev coefficients (columns) as those of the powers from 1 up, less a constant.
 shape_powers <- function(coefficients) {

@@ -65,9 +65,12 @@ base_table <- function(base, axes, sites) {
     return(NULL)
   }
   nodes <- axis_home(axes$response, axis_node_values(axes$response))
-  table <- matrix(0, length(nodes), nrow(sites))
-  for (block in row_blocks(nrow(sites), base_block / length(nodes))) {
-    table[, block] <- base_kind(base)$table(base, axes, sites[block, , drop = FALSE], nodes)
+  table_at <- function(block) base_kind(base)$table(base, axes, sites[block, , drop = FALSE], nodes)
+  blocks <- row_blocks(nrow(sites), base_block / length(nodes))
+  table <- if (length(blocks) == 1) table_at(blocks[[1]]) else numeric(length(nodes) * nrow(sites))
+  dim(table) <- c(length(nodes), nrow(sites))
+  for (block in if (length(blocks) > 1) blocks) {
+    table[, block] <- table_at(block)
     stay_responsive()
   }
   table

@@ -10,6 +10,11 @@ engine_runs <- function(keys, order) {
   .Call(C_runs, list(keys = keys, order = order))$first
 }
 
+# Sums of `values` by an `index` from 1 to `size`. An index of 0 is passed over.
+sum_by <- function(values, index, size) {
+  .Call(C_sums, list(values = as.numeric(values), index = as.integer(index), size = size))
+}
+
 # The latent values, base law included, at every node (rows) and site (columns).
 engine_latent <- function(axes, field, sites, coefficients) {
   engine_latent_of(axes, field, sites)(coefficients) + (base_table(field$base, axes, sites) %||% 0)

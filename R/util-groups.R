@@ -22,16 +22,6 @@ count_distinct_rows <- function(x) {
   length(sort_rows(matrix_columns(x), nrow(x))$first)
 }
 
-# Sums of `values` by an `index` from 1 to `size`.
-sum_by <- function(values, index, size) {
-  if (all(values == 1)) {
-    return(as.numeric(tabulate(index, size)))
-  }
-  sums <- numeric(size)
-  sums[unique(index)] <- rowsum(values, index, reorder = FALSE)
-  sums
-}
-
 # The rows at which the weight, summed in the given order, passes each share of its total.
 weighted_pick <- function(order, weights, shares) {
   running <- cumsum(weights[order])

@@ -48,6 +48,24 @@ SEXP call_runs(SEXP request) {
   return result;
 }
 
+SEXP call_sums(SEXP request) {
+  const int n_rows = read_length(request, "index"), size = read_int(request, "size", 0, INT_MAX);
+  const int *index = read_ints(request, "index", n_rows, 0, size);
+  SEXP given = element(request, "values");
+  if (TYPEOF(given) != REALSXP || Rf_xlength(given) != n_rows)
+    refuse("values", "a double vector of the matching length");
+  const double *values = REAL(given);
+  SEXP result = PROTECT(Rf_allocVector(REALSXP, size));
+  double *sums = REAL(result);
+  zero_doubles(sums, size);
+  for (int i = 0; i < n_rows; i++) {
+    if (index[i] > 0)
+      sums[index[i] - 1] += values[i];
+  }
+  UNPROTECT(1);
+  return result;
+}
+
 /* The least squared distance from a point to the centres (dims x n), but for centre `own`. The
  * search ends at one that is at most `enough`. */
 static double least_square(int dims, int n, const double *centres, const double *point, int own,

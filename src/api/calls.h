@@ -40,6 +40,7 @@ SEXP call_values(SEXP request); /* map, at, and perhaps a grid's elements with n
 
 /* call-rows.c */
 SEXP call_runs(SEXP request);    /* keys (a list of columns), order */
+SEXP call_sums(SEXP request);    /* values, index, size */
 SEXP call_nearest(SEXP request); /* centres, points, dims, floor, own */
 
 #endif

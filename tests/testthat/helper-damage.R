@@ -104,6 +104,7 @@ entry_requests <- function(fit, threads = 1L) {
       terms = c(1, 0, 1, 1, 1, 2), weights = c(1, 2, 1), target = c(0, 1, 3), precisions = c(1, 1),
       level = c(1L, 2L, 2L), n_levels = 2L, level_precision = 1
     ),
+    sums = list(values = c(1, 2, 3), index = c(2L, 1L, 2L), size = 2L),
     nearest = list(centres = c(0, 1, 0, 1), points = c(2, 3), dims = 2L, floor = 0.1),
     search = tiny_search(),
     runs = list(keys = list(c(2, 1, 2), c(1L, 1L, 1L)), order = c(2L, 1L, 3L))
