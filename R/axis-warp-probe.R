@@ -38,10 +38,6 @@ probe_effects <- function(covariates, response, observations) {
   })
 }
 
-centred_columns <- function(table, weights) {
-  table - rep(drop(weights %*% table) / sum(weights), each = nrow(table))
-}
-
 # The share of the weight that lies below each value, with half of its own.
 rank_shares <- function(values, weights) {
   distinct <- distinct_rows(matrix(values))

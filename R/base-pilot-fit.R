@@ -200,6 +200,6 @@ fit_student <- function(design, rows, transform, shaped) {
   if (length(location$effects) > 0) {
     found$pilot$effects <- lapply(list(location = location, log_scale = log_scale), kept_effects)
   }
-  if (shaped) found$pilot <- c(found$pilot, location_extent(location, totals))
+  if (shaped) found$pilot <- c(found$pilot, location_extent(location, design, totals))
   found
 }

@@ -5,18 +5,15 @@
 location_margin <- 3
 
 # What a fitted `location` smoother leaves for this: the span that it has `reached`, and its
-# `variation` over the sites, whose `weights` are given.
-location_extent <- function(location, weights) {
+# `variation` with the numeric covariates over the sites. Their parts may cancel along the data, and
+# need not do so elsewhere, so each counts by itself.
+location_extent <- function(location, design, weights) {
   margin <- location_margin * sqrt(location$variance)
-  within <- location$fitted
-  for (effects in location$effects) {
-    linked <- if (is.null(effects$loadings)) 0 else drop(location$coefficients %*% effects$loadings)
-    within <- within - (effects$shift - linked)[effects$level]
-  }
-  centred <- within - stats::weighted.mean(within, weights)
+  owner <- attr(design, "smooth")
+  parts <- design %*% (location$coefficients * outer(owner, attr(design, "numeric"), `==`))
   list(
     reached = range(location$fitted - margin, location$fitted + margin),
-    variation = sqrt(stats::weighted.mean(centred^2, weights))
+    variation = sqrt(sum(weights %*% centred_columns(parts, weights)^2) / sum(weights))
   )
 }
 

@@ -63,14 +63,16 @@ evening_bend <- function(z, weights) {
 # The root mean square slope of the damped cosines, under coefficients of variance 1.
 wave_slope <- 7
 
-# A matrix with the `group` of each column, and the `smooth` that it belongs to.
+# A matrix with the `group` of each column, the `smooth` that it belongs to, and which smooths are
+# `numeric`.
 pilot_design <- function(smooths, x) {
   blocks <- lapply(smooths, function(smooth) smooth_blocks(smooth, x[, smooth$column]))
   owners <- c(0, rep(seq_along(blocks), lengths(blocks)))
   blocks <- c(list(matrix(1, nrow(x), 1)), unlist(blocks, recursive = FALSE))
   widths <- vapply(blocks, ncol, 1)
   structure(
-    do.call(cbind, blocks), group = rep(seq_along(blocks), widths), smooth = rep(owners, widths)
+    do.call(cbind, blocks), group = rep(seq_along(blocks), widths), smooth = rep(owners, widths),
+    numeric = which(vapply(smooths, function(smooth) is.null(smooth$n_levels), NA))
   )
 }
 

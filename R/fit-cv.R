@@ -5,7 +5,7 @@
 #' Whatever the evidence chose, the hyperparameters and the trend, is chosen again in each fold.
 #' A product basis is built again too. What was given stays, and so do the other bases and a
 #' `sigma2` from the heuristic, which ignore the responses. So that held-out rows lie inside them,
-#' every fold also keeps the full fit's ranges and factor levels, the response's support, scale and
+#' every fold also keeps the full fit's ranges, scales and factor levels, the response's support and
 #' point masses, and the centring of terms such as `scale(x)`.
 #'
 #' Training rows keep their weights, and a row is held out whole. The scores are not weighted:
@@ -20,7 +20,7 @@
 #' @param verbose Logical: show progress?
 #' @param ... Must be empty.
 #' @return A data frame with a row for each training row, in their order, of `log_score`, `crps` and
-#'   `pit`, as in [slgp_score()], and `fold`.
+#'   `pit`, as in [slgp_score()], and `fold`; with `sampling_weights` also `weight`.
 #' @seealso [slgp_tune()]
 #' @examples
 #' fit <- slgp(eruptions ~ waiting, faithful, sigmaEstimationMethod = "heuristic", seed = 1)

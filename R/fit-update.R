@@ -8,8 +8,8 @@
 #' ones; `NULL` clears an argument or an entry. The `ndraws` of a prior is not passed to a
 #' posterior.
 #'
-#' What the evidence chose is chosen again only when the data or the formula change, or `atoms` or
-#' `warp`. The same holds for the response's inferred bounds, point masses and scale. Naming
+#' What the evidence chose is chosen again only when the data or the formula change, or `atoms`,
+#' `warp` or `cyclic`. The same holds for inferred bounds, point masses and scales. Naming
 #' `sigmaEstimationMethod` sets `sigma2` anew, except that `"none"` keeps its present value. So a
 #' prior made from a fit keeps the hyperparameters and the trend that the data chose, and changing
 #' `trend` keeps hyperparameters that suited the old one, with a warning.
@@ -17,7 +17,7 @@
 #' @param object A fit from [slgp()].
 #' @param method String, as in [slgp()]; or a formula such as `. ~ . + lat`.
 #' @param newdata A data frame to fit in place of the old data; `data` is an alias. Without it the
-#'   fit's own rows are used, unless the call needs a new variable or names `weights`, `subset` or
+#'   fit's own rows are used, unless the call needs a new variable or names weights, `subset` or
 #'   `na.action`: then the original call's `data` is evaluated again, and must not have changed.
 #' @param ... Any other arguments of [slgp()], by name.
 #' @param formula. A change to the formula, as in [update.formula()].

@@ -11,6 +11,7 @@
 #'   replicate is a data set from one plausible field.
 #' @param ... `draws`, `interpolateBasisFun`, `nIntegral`, `nDiscret`, `discrete`, `threads` or
 #'   `verbose`, as in [predict.slgp()].
+#' @param allow_new_levels Logical, as in [predict.slgp()].
 #' @return A data frame of the response, in its own type, and then the other columns of `newdata`,
 #'   with `nsim` consecutive rows for each of its rows. As for [simulate()], the attribute `"seed"`
 #'   holds what repeats the call.

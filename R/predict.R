@@ -10,13 +10,16 @@
 #' tails, of which the data say little; see [slgp()].
 #'
 #' A response outside the support has density 0, and CDF 0 or 1. A covariate outside its range is
-#' extrapolated with a warning. A row with a missing value gives `NA`. No row affects another.
+#' extrapolated with a warning. After an automatic call, so is a row inside all ranges but far from
+#' every training row: a tenth of the ranges away, and half as far again as the most isolated of
+#' those are from each other. A row with a missing value gives `NA`. No row affects another.
 #' [fastslgp-package] states the limits on `draws` and `probs`.
 #'
 #' For a transformed response such as `log(y)`, `newdata` may hold `y` or a column named `log(y)`.
 #' For a censored response it may hold just the time; the CDF is then taken at that time, and
 #' [slgp_score()] gives the probability of a censored row. An unordered response has probabilities
-#' and regions only. Moments of an ordered one are those of its level numbers.
+#' and regions only. Moments of an ordered one are those of its level numbers. [slgp()] defines
+#' the quantiles and moments of a cyclic response.
 #'
 #' @param object A fit from [slgp()].
 #' @param newdata Data frame of covariates, and for `"density"` and `"cdf"` the response. By default
@@ -35,6 +38,9 @@
 #' @param lower.tail Logical. `FALSE` gives the probability above the response, and reads the
 #'   quantiles' `probs` from the top.
 #' @param verbose Logical: show progress during long work?
+#' @param allow_new_levels Logical: take a level that the fit has not seen for a new one from the
+#'   same population, with bands that span the known levels? By default it is an error, as it always
+#'   is for an ordered factor or one of two levels. All new levels share their draws.
 #' @param ... Must be empty.
 #' @return A data frame. Its rows keep the names that they have in `newdata` or in the training
 #'   data; one that is repeated gets `.1`, `.2` and so on.

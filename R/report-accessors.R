@@ -17,12 +17,14 @@
 #' * `model.frame()`: the formula's terms at the training rows.
 #' * `model.matrix()`: the matrix that [lm()] would make of those terms. The coefficients belong to
 #'   the basis functions, and not to its columns.
-#' * `weights()`: the weights of the training rows, or `NULL` if none were given.
+#' * `weights()`: the weights of the training rows, or `NULL` if none were given. Sampling
+#'   weights come as they were given, times any `weights`.
 #' * `getCall()`: the call, with the changes of each [update()][update.slgp]. A data set or function
 #'   that [do.call()] put into it is left out, and shown as `<not kept>`.
 #' * `logLik()`: the weighted log-likelihood at the mode, per unit of the response. Its `df` is the
 #'   effective number of coefficients, plus what the evidence and a chosen trend estimated. Its
-#'   `nobs` is the total weight, so that `BIC()` counts a weight of 3 as three rows.
+#'   `nobs` is the total weight, so that `BIC()` counts a weight of 3 as three rows; with sampling
+#'   weights it is the effective sample size.
 #' * `fitted()`: the predictive mean at each training row.
 #' * `residuals()`: normal quantile residuals, `qnorm()` of the PIT of [slgp_score()], and so
 #'   randomised for a discrete or censored response and at a point mass. They are limited to about 8

@@ -10,7 +10,7 @@
 #'   p(t | x) = \exp Z(x, t) / \int \exp Z(x, u) du.}
 #' The integral is the trapezoid rule on `nIntegral` nodes, or a sum for a discrete response. In an
 #' *automatic* call, one that gives none of `hyperparams`, `sigmaEstimationMethod`, `BasisFunParam`
-#' and a `trend` function, the response's rescaling may bend and have tails; see The response.
+#' and a `trend` function, each rescaling may bend; see The response, and The covariates.
 #'
 # nolint start: line_length_linter. A table's rows cannot be wrapped.
 #' @section Who chooses the hyperparameters:
@@ -91,6 +91,54 @@
 #' **Counts.** With `discrete = TRUE`, up to 200 values get a node each. Of more, the count `k` is
 #' the interval from `k - 1/2` to `k + 1/2` of a continuous law, so they may be of any size.
 #'
+#' @section The covariates:
+#' An automatic call makes these choices too, and `print()` states them.
+#'
+#' **The scale.** A skewed or clustered covariate gets a log-like or a rank-like scale if a quick
+#' additive model of the response is clearly better on it, so `log()` is seldom needed. Dates stay
+#' linear, and so do pairs with the names of map coordinates: `long` and `lat`, `x` and `y`,
+#' `easting` and `northing`. `warp = FALSE` keeps all linear. Length-scales refer to the chosen
+#' scale, and everything else to the covariate's own units.
+#'
+#' **Stray values.** A few values far from all others, or any number of a code such as -999, are set
+#' apart as if they were a category of their own, and lie outside `predictorsRange`. In any call
+#' they get a warning that names their rows.
+#'
+#' **Away from the data.** Where the call chose a trend, the law's location goes on with the slope
+#' that it had over the last fifth of the data, also past the largest response seen, but never past
+#' a bound. Its bands grow with the distance from the nearest rows, in holes between them too.
+#' Without a trend, as for heavily censored rows, the law fades into the prior, within about
+#' `responseRange`.
+#'
+#' **Many levels.** A factor of over 40 levels is fitted as the groups of a mixed model are: each
+#' level shifts the trend's location and scale, and small levels are pooled towards the rest. Only
+#' the 60 largest levels, if they have 50 rows, also get a shape of their own. This needs the chosen
+#' trend. Without it, or for a response that is heavily censored, cyclic or of over two unordered
+#' levels, the fit is slower and tells at most 300 levels apart.
+#'
+#' @section Cycles:
+#' `cyclic = c(hour = 24)` puts a variable on a circle: the fit is smooth across the seam, and any
+#' value is taken modulo the period. Periods are in the column's own units, which are days for dates
+#' and seconds for times. Length-scales are fractions of the period, or of the data's arc where a
+#' covariate keeps to a third of the circle.
+#'
+#' A cyclic response has a density on the whole circle, and no bounds, point masses, censoring or
+#' chosen trend. Its *turn* is `responseRange`: from 0 to the period, or around 0 if the data are.
+#' `simulate()` gives values on it. For CDFs, quantiles, moments, regions, the PIT and the CRPS, each
+#' row's circle is cut opposite its predictive mean direction, to within a fortieth of the period,
+#' and unrolled. So a northerly wind has a median and a mean near 0 or 360, and quantiles such as
+#' -30 and 30, or 330 and 390; take them `%% 360` for a compass. The chance of a sector is the
+#' difference of the CDF at its ends, modulo 1. A law that is nearly uniform has no clear mean
+#' direction, and these summaries then say little.
+#'
+#' @section Weights:
+#' `weights` count copies: 3 equals three such rows, and the bands narrow to match.
+#' `sampling_weights` are for surveys and importance sampling, where a row stands for many. The fit
+#' then estimates the population's law. The weights are scaled to sum to the effective sample size
+#' \eqn{(\sum w)^2 / \sum w^2}, so their own scale has no effect, and the bands are those of so many
+#' rows. That is right on average: bands are too narrow where the weights are largest, and too wide
+#' where they are smallest. Clusters and strata are not allowed for.
+#'
 #' @section Data:
 #' Columns may be numbers, dates, times, `difftime`, `units`, labelled numbers, logicals, characters
 #' or factors. Ordered levels are equally spaced. Unordered levels all lie 0.15 apart and share one
@@ -161,15 +209,17 @@
 #' @param discrete Logical: are the values a lattice, and densities probabilities? By default only
 #'   for a factor, character or logical response.
 #' @param verbose Logical: show progress during long steps?
-#' @param weights Numeric frequency weights, evaluated in `data`: 3 equals three copies of the row.
-#'   If most rows are copied, the product basis's hyperparameters are chosen as if they were not.
+#' @param weights,sampling_weights Numeric vectors, evaluated in `data`; see Weights. If most rows
+#'   are copied, the product basis's hyperparameters are chosen as if they were not.
 #' @param subset,na.action As in [lm()].
 #' @param threads Integer. The result does not depend on it. [fastslgp-package] has its default, and
 #'   the limits on sizes.
 #' @param cluster A cluster from [parallel::makeCluster()], to run MCMC chains on.
 #' @param atoms Vector of up to 20 values of the response that hold a point mass, or `FALSE` for
 #'   none. By default an automatic call finds them.
-#' @param warp Logical: may an automatic call bend the response's scale? By default it may.
+#' @param warp Logical: may an automatic call bend the scales of the response and the covariates? By
+#'   default it may.
+#' @param cyclic Numeric vector of periods, named by covariates or the response; see Cycles.
 #' @param ... Must be empty.
 #'
 #' @return A list of class `"slgp"`. It is plain data, which [saveRDS()] keeps whole. Its public

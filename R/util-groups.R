@@ -31,3 +31,7 @@ weighted_pick <- function(order, weights, shares) {
 weighted_quantile <- function(values, weights, probs) {
   values[weighted_pick(order(values, method = "radix"), weights, probs)]
 }
+
+centred_columns <- function(table, weights) {
+  table - rep(drop(weights %*% table) / sum(weights), each = nrow(table))
+}

@@ -77,8 +77,9 @@ Invisibly, the plotted data frame. Its column names never depend on the fit's va
 
 \code{slice} is a factor of labels. Dates stay dates, and levels are factors. The attributes are
 \code{labels} (a list of axis titles) and, where they apply, \code{sites} (the covariates that each slice
-fixes), \code{observed} (the training rows near each slice), \code{discrete}, \code{level} and \code{atoms} (the
-same columns for the point masses, with \code{probability} in place of \code{density}).
+fixes), \code{observed} (the training rows near each slice), \code{discrete}, \code{level}, \code{logged}
+(the columns that are on a log axis) and \code{atoms} (the same columns for the point masses, with
+\code{probability} in place of \code{density}).
 }
 \description{
 Draws the conditional laws, their summaries along or over the covariates, and checks of the fit.
@@ -106,8 +107,10 @@ deviation, the skewness and the kurtosis, which is 3 for a normal law.
 A \emph{slice} fixes the covariates that are not on an axis. By default, slices are training rows that
 are central to clusters of the data, and only the data near a slice are drawn in it. Censored
 rows are triangles that point towards their value, or segments. A transformed variable, such as
-\code{log(x)}, is drawn on the transformed scale. Stray responses lie off the plot, and so may the far
-end of a long tail.
+\code{log(x)}, is drawn on the transformed scale. A positive covariate that the fit put on a log-like
+scale gets a log axis, unless \code{xlim} reaches 0. Stray values lie off the plot, and so may the far
+end of a long tail. Quantile curves of a cyclic response go on past the end of its period, and
+each row is drawn on the turn nearest to them.
 
 Plots that need many sites use evenly spaced draws, at least 100, unless \code{draws} is given. To
 add to a plot of one panel afterwards, keep the device's margins with \code{mar = par("mar")}.

@@ -22,6 +22,7 @@
   lower.tail = TRUE,
   threads = NULL,
   verbose = interactive(),
+  allow_new_levels = FALSE,
   ...
 )
 }
@@ -55,6 +56,10 @@ fit's own; a fit by NN predicts by WNN.}
 quantiles' \code{probs} from the top.}
 
 \item{verbose}{Logical: show progress during long work?}
+
+\item{allow_new_levels}{Logical: take a level that the fit has not seen for a new one from the
+same population, with bands that span the known levels? By default it is an error, as it always
+is for an ordered factor or one of two levels. All new levels share their draws.}
 
 \item{...}{Must be empty.}
 }
@@ -90,13 +95,16 @@ it. A highest-density region takes point masses first. Far quantiles and high mo
 tails, of which the data say little; see \code{\link[=slgp]{slgp()}}.
 
 A response outside the support has density 0, and CDF 0 or 1. A covariate outside its range is
-extrapolated with a warning. A row with a missing value gives \code{NA}. No row affects another.
+extrapolated with a warning. After an automatic call, so is a row inside all ranges but far from
+every training row: a tenth of the ranges away, and half as far again as the most isolated of
+those are from each other. A row with a missing value gives \code{NA}. No row affects another.
 \link{fastslgp-package} states the limits on \code{draws} and \code{probs}.
 
 For a transformed response such as \code{log(y)}, \code{newdata} may hold \code{y} or a column named \code{log(y)}.
 For a censored response it may hold just the time; the CDF is then taken at that time, and
 \code{\link[=slgp_score]{slgp_score()}} gives the probability of a censored row. An unordered response has probabilities
-and regions only. Moments of an ordered one are those of its level numbers.
+and regions only. Moments of an ordered one are those of its level numbers. \code{\link[=slgp]{slgp()}} defines
+the quantiles and moments of a cyclic response.
 }
 \examples{
 fit <- slgp(eruptions ~ waiting, faithful, seed = 1)

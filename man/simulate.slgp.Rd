@@ -10,7 +10,8 @@
   seed = NULL,
   newdata = NULL,
   type = c("predictive", "draws"),
-  ...
+  ...,
+  allow_new_levels = FALSE
 )
 }
 \arguments{
@@ -30,6 +31,8 @@ replicate is a data set from one plausible field.}
 
 \item{...}{\code{draws}, \code{interpolateBasisFun}, \code{nIntegral}, \code{nDiscret}, \code{discrete}, \code{threads} or
 \code{verbose}, as in \code{\link[=predict.slgp]{predict.slgp()}}.}
+
+\item{allow_new_levels}{Logical, as in \code{\link[=predict.slgp]{predict.slgp()}}.}
 }
 \value{
 A data frame of the response, in its own type, and then the other columns of \code{newdata},

@@ -63,12 +63,14 @@ draw. For bands on what they predict, see \code{\link[=predict.slgp]{predict.slg
 \item \code{model.frame()}: the formula's terms at the training rows.
 \item \code{model.matrix()}: the matrix that \code{\link[=lm]{lm()}} would make of those terms. The coefficients belong to
 the basis functions, and not to its columns.
-\item \code{weights()}: the weights of the training rows, or \code{NULL} if none were given.
+\item \code{weights()}: the weights of the training rows, or \code{NULL} if none were given. Sampling
+weights come as they were given, times any \code{weights}.
 \item \code{getCall()}: the call, with the changes of each \link[=update.slgp]{update()}. A data set or function
 that \code{\link[=do.call]{do.call()}} put into it is left out, and shown as \verb{<not kept>}.
 \item \code{logLik()}: the weighted log-likelihood at the mode, per unit of the response. Its \code{df} is the
 effective number of coefficients, plus what the evidence and a chosen trend estimated. Its
-\code{nobs} is the total weight, so that \code{BIC()} counts a weight of 3 as three rows.
+\code{nobs} is the total weight, so that \code{BIC()} counts a weight of 3 as three rows; with sampling
+weights it is the effective sample size.
 \item \code{fitted()}: the predictive mean at each training row.
 \item \code{residuals()}: normal quantile residuals, \code{qnorm()} of the PIT of \code{\link[=slgp_score]{slgp_score()}}, and so
 randomised for a discrete or censored response and at a point mass. They are limited to about 8

@@ -22,7 +22,7 @@ depend on it.}
 }
 \value{
 A data frame with a row for each training row, in their order, of \code{log_score}, \code{crps} and
-\code{pit}, as in \code{\link[=slgp_score]{slgp_score()}}, and \code{fold}.
+\code{pit}, as in \code{\link[=slgp_score]{slgp_score()}}, and \code{fold}; with \code{sampling_weights} also \code{weight}.
 }
 \description{
 Refits the model without each fold, by the fit's own method, and scores the rows held out.
@@ -31,7 +31,7 @@ Refits the model without each fold, by the fit's own method, and scores the rows
 Whatever the evidence chose, the hyperparameters and the trend, is chosen again in each fold.
 A product basis is built again too. What was given stays, and so do the other bases and a
 \code{sigma2} from the heuristic, which ignore the responses. So that held-out rows lie inside them,
-every fold also keeps the full fit's ranges and factor levels, the response's support, scale and
+every fold also keeps the full fit's ranges, scales and factor levels, the response's support and
 point masses, and the centring of terms such as \code{scale(x)}.
 
 Training rows keep their weights, and a row is held out whole. The scores are not weighted:

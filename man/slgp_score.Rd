@@ -5,9 +5,9 @@
 \alias{slgp_log_lik}
 \title{Score predictions}
 \usage{
-slgp_score(object, newdata = NULL, ...)
+slgp_score(object, newdata = NULL, ..., allow_new_levels = FALSE)
 
-slgp_log_lik(object, newdata = NULL, ...)
+slgp_log_lik(object, newdata = NULL, ..., allow_new_levels = FALSE)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=slgp]{slgp()}}.}
@@ -16,11 +16,15 @@ slgp_log_lik(object, newdata = NULL, ...)
 are optimistic; \code{\link[=slgp_cv]{slgp_cv()}} holds them out.}
 
 \item{...}{Must be empty.}
+
+\item{allow_new_levels}{Logical, as in \code{\link[=predict.slgp]{predict.slgp()}}.}
 }
 \value{
 \code{slgp_score()}: a data frame with a row for each row of \code{newdata}, of \code{log_score} (the
 log predictive density; higher is better), \code{crps} (the continuous ranked probability score, in
-the response's units; lower is better) and \code{pit} (the probability integral transform).
+the response's units; lower is better) and \code{pit} (the probability integral transform). If the fit
+has \code{sampling_weights}, and any \code{newdata} holds their columns, there is also \code{weight}, with a
+mean of 1: \code{\link[=weighted.mean]{weighted.mean()}} then gives the population's score.
 
 \code{slgp_log_lik()}: a matrix of draws by rows.
 }

@@ -12,7 +12,7 @@
 \item{method}{String, as in \code{\link[=slgp]{slgp()}}; or a formula such as \code{. ~ . + lat}.}
 
 \item{newdata}{A data frame to fit in place of the old data; \code{data} is an alias. Without it the
-fit's own rows are used, unless the call needs a new variable or names \code{weights}, \code{subset} or
+fit's own rows are used, unless the call needs a new variable or names weights, \code{subset} or
 \code{na.action}: then the original call's \code{data} is evaluated again, and must not have changed.}
 
 \item{...}{Any other arguments of \code{\link[=slgp]{slgp()}}, by name.}
@@ -35,8 +35,8 @@ ones; \code{NULL} clears an argument or an entry. The \code{ndraws} of a prior i
 posterior.
 }
 \details{
-What the evidence chose is chosen again only when the data or the formula change, or \code{atoms} or
-\code{warp}. The same holds for the response's inferred bounds, point masses and scale. Naming
+What the evidence chose is chosen again only when the data or the formula change, or \code{atoms},
+\code{warp} or \code{cyclic}. The same holds for inferred bounds, point masses and scales. Naming
 \code{sigmaEstimationMethod} sets \code{sigma2} anew, except that \code{"none"} keeps its present value. So a
 prior made from a fit keeps the hyperparameters and the trend that the data chose, and changing
 \code{trend} keeps hyperparameters that suited the old one, with a warning.
