@@ -9,8 +9,9 @@ pilot_iterations <- 25
 # normal, of one scale, so that an effect tilts the odds. `MAX_DEGREES` in src/predict/pilot.h.
 normal_degrees <- 1000
 
-# The nats by which a stronger transform must win, so that chance alone rarely picks it.
-transform_margin <- 1
+# The nats by which a stronger transform must win, so that chance alone rarely picks it. One
+# about an origin of no meaning would bend a straight trend at its `end`, and needs more.
+transform_margin <- function(transform) if (is.null(transform$end)) 1 else 3
 
 # With fewer, a held-out law is too wide to say anything for or against a shape.
 least_shaped_sites <- 3
@@ -40,14 +41,14 @@ best_student <- function(design, rows, bend, shaped) {
   centre <- stats::weighted.mean(rows$value, rows$weight)
   straight <- list(origin = centre, unit = diff(range(rows$value)), power = 1)
   best <- fit_student(design, rows, straight, shaped && !rows$coarse)
-  for (transform in if (!rows$coarse) skew_transforms(rows, best$skew)) {
+  for (transform in if (!rows$coarse) skew_transforms(rows, best$skew, shaped)) {
     candidate <- fit_student(design, rows, transform, shaped)
-    if (!isTRUE(candidate$score > best$score + transform_margin)) break
+    if (!isTRUE(candidate$score > best$score + transform_margin(transform))) break
     best <- candidate
   }
   if (!is.null(bend)) {
     candidate <- fit_student(design, rows, bend, shaped)
-    if (isTRUE(candidate$score > best$score + transform_margin)) best <- candidate
+    if (isTRUE(candidate$score > best$score + transform_margin(bend))) best <- candidate
   }
   best
 }
@@ -88,7 +89,8 @@ pilot_rows <- function(axis, binned, grouped) {
 }
 
 # Ever stronger transforms against the residuals' skew: like a square root, then like a logarithm.
-skew_transforms <- function(rows, skew) {
+# An origin other than 0 is no barrier to a trend, so if `open` they go straight past the data's `end`.
+skew_transforms <- function(rows, skew, open) {
   ends <- range(rows$value)
   width <- diff(ends)
   if (isTRUE(skew < 0)) {
@@ -98,7 +100,8 @@ skew_transforms <- function(rows, skew) {
   }
   distance <- abs(rows$value - origin)
   unit <- max(min(distance[distance > 0]) / 2, width / 1000)
-  lapply(c(0.5, 0), function(power) list(origin = origin, unit = unit, power = power))
+  end <- if (open && (origin != 0 || isTRUE(skew < 0))) list(end = ends[1 + isTRUE(skew < 0)])
+  lapply(c(0.5, 0), function(power) c(list(origin = origin, unit = unit, power = power), end))
 }
 
 # The sinh-arcsinh transform, which is defined on the whole line, and its derivative. A transform
@@ -107,21 +110,29 @@ transform_response <- function(transform, values) {
   if (!is.null(transform$centres)) {
     return(list(value = bend_values(transform, values), slope = bend_slope(transform, values)))
   }
-  z <- (values - transform$origin) / transform$unit
+  held <- short_of(values, transform$end, transform$origin)
+  z <- (held - transform$origin) / transform$unit
   angle <- asinh(z)
   power <- transform$power
-  list(
-    value = if (power == 0) angle else sinh(power * angle) / power,
-    slope = cosh(power * angle) / sqrt(1 + z^2) / transform$unit
-  )
+  slope <- cosh(power * angle) / sqrt(1 + z^2) / transform$unit
+  value <- if (power == 0) angle else sinh(power * angle) / power
+  list(value = if (is.null(transform$end)) value else value + slope * (values - held), slope = slope)
+}
+
+# Values that go no further towards an `origin` than an `end`, if there is one.
+short_of <- function(values, end, origin) {
+  if (is.null(end)) values else (if (origin > end) pmin else pmax)(values, end)
 }
 
 untransform_response <- function(transform, values) {
   if (!is.null(transform$centres)) {
     return(unbent_values(list(bend = transform, offset = 0), pmin(pmax(values, -600), 600)))
   }
+  end <- if (!is.null(transform$end)) transform_response(transform, transform$end)
+  held <- short_of(values, end$value, 0)
   power <- transform$power
-  transform$origin + transform$unit * sinh(if (power == 0) values else asinh(power * values) / power)
+  transform$origin + transform$unit * sinh(if (power == 0) held else asinh(power * held) / power) +
+    (values - held) / (end$slope %||% 1)
 }
 
 student_log_kernel <- function(residual, degrees) {
