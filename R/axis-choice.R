@@ -58,7 +58,7 @@ covariate_choices <- function(covariates, response, observations, settings, kept
   groups <- choice_rules(settings)$propose_base && basis_type(settings, kept) == "product" &&
     base_may_group(response, observations)
   lapply(seq_along(covariates), function(j) {
-    corners <- if (groups) choose_corners(covariates[[j]], observations$x[, j], row_weights(observations))
+    corners <- if (groups) choose_corners(j, covariates, response, observations)
     list(warp = warps[[j]], corners = corners)
   })
 }

@@ -37,7 +37,7 @@ on_circle <- function(kind) {
     },
     events = interval_events, cdf_positions = axis_positions,
     display = function(axis, codes) decode(axis, wrap_values(axis, codes)),
-    warn_about = function(axis, values, rows) invisible(),
+    warn_about = function(axis, values, rows) warn_stray_covariate(axis, values, rows, TRUE),
     describe = function(axis) {
       paste0(describe_ends(axis), " (cyclic, with period ", format(axis$period), ")")
     }

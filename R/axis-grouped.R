@@ -1,12 +1,13 @@
 # A factor of many levels, whose effects on the location and the scale are left to the base law.
-# The basis tells only the largest levels apart: `corners` has the corner of the simplex for each
-# level, and then for a new one, which it shares with all small levels.
+# Where those will do, the basis tells only the largest levels apart: `corners` has the corner of the
+# simplex for each level, and then for a new one, which it shares with all small levels.
 
 # With more levels, work that grows with their square or cube takes longer than all the rest.
 most_dense_levels <- 40
 
-# So many levels at most get a corner of their own, if they have the rows to show a shape.
-most_own_corners <- 60
+# Up to so many levels all get a corner of their own. Of more, so many do if they have the rows to
+# show a shape, unless the levels differ in how the other covariates act.
+most_own_corners <- 100
 least_corner_rows <- 50
 
 grouped_kind <- function() {
@@ -30,12 +31,59 @@ axis_is_grouped <- function(axis) !is.null(axis[["corners"]])
 
 any_grouped <- function(axes) any(vapply(axes$covariates, axis_is_grouped, NA))
 
-# NULL for a variable that is not to be grouped.
-choose_corners <- function(axis, codes, weights) {
-  if (!has_many_levels(axis)) {
+# For covariate `j`; NULL if it is not to be grouped.
+choose_corners <- function(j, covariates, response, observations) {
+  n_levels <- length(covariates[[j]]$levels)
+  if (!has_many_levels(covariates[[j]])) {
     return(NULL)
   }
-  sizes <- sum_by(weights, codes, length(axis$levels))
+  if (n_levels <= most_own_corners || levels_interact(j, covariates, response, observations)) {
+    return(seq_len(n_levels + 1))
+  }
+  sizes <- sum_by(row_weights(observations), observations$x[, j], n_levels)
   own <- c(sizes >= least_corner_rows & rank(-sizes, ties.method = "first") <= most_own_corners, FALSE)
   replace(cumsum(own), !own, sum(own) + 1L)
+}
+
+# The correlation of neighbouring residuals within levels that marks an interaction. It must also
+# exceed this many standard errors.
+least_interaction <- c(correlation = 0.05, errors = 3.5)
+
+# Whether, after an additive fit, a level's rows are still alike where another covariate is.
+levels_interact <- function(j, covariates, response, observations) {
+  others <- which(!vapply(covariates, has_many_levels, NA))
+  if (length(others) == 0) {
+    return(FALSE)
+  }
+  # Whole levels, as many as have about twice the rows of a probe.
+  n_levels <- length(covariates[[j]]$levels)
+  count <- max(ceiling(n_levels * min(2 * most_probed_rows / nrow(observations$x), 1)), 20)
+  chosen <- which(observations$x[, j] %in% even_sample(n_levels, count))
+  rows <- probed_rows(take_observations(observations, chosen), 2 * most_probed_rows)
+  level <- rows$x[, j]
+  totals <- sum_by(rows$weights, level, n_levels)
+  within <- function(table) {
+    apply(table, 2, function(values) values - (sum_by(rows$weights * values, level, n_levels) / totals)[level])
+  }
+  if (length(level) < least_corner_rows) {
+    return(FALSE)
+  }
+  left <- additive_probe(covariates, rows, within)
+  residuals <- left(response_level(response, rows, left))[, 1]
+  any(vapply(others, function(k) are_neighbours_alike(residuals, level, rows$x[, k]), NA))
+}
+
+# Residuals that sum to 0 in a level of n rows have a correlation of -1 / (n - 1) by that alone.
+are_neighbours_alike <- function(residuals, level, values) {
+  # Ties go in an order without a pattern, since the rows are sorted by their response too.
+  order <- order(level, values, (seq_along(level)^2 * sqrt(2)) %% 1, method = "radix")
+  level <- level[order]
+  residuals <- residuals[order]
+  pairs <- which(diff(level) == 0)
+  expected <- -(sum_by(residuals^2, level, max(level)) / tabulate(level) / (tabulate(level) - 1))[level[pairs]]
+  excess <- residuals[pairs] * residuals[pairs + 1] - expected
+  isTRUE(sum(excess) > max(
+    least_interaction[["correlation"]] * length(pairs) * mean(residuals^2),
+    least_interaction[["errors"]] * sqrt(sum(excess^2))
+  ))
 }

@@ -86,11 +86,32 @@ find_strays <- function(tally, most_coded = most_code_share) {
   tally$values[far[code | (lone & few)]]
 }
 
-warn_strays <- function(axis, values, rows) {
+# With fewer values, a covariate is taken for a design, whose levels may lie anywhere.
+least_undesigned_values <- 20
+
+# Any number of rows may hold a covariate's code.
+covariate_strays <- function(tally) {
+  strays <- find_strays(tally, most_coded = 1)
+  strays[looks_like_code(strays) | length(tally$values) >= least_undesigned_values]
+}
+
+# A gap leaves some tenth of the range empty, which is quicker to see.
+may_have_strays <- function(values) {
   ends <- range(values)
-  # A gap leaves some tenth of the range empty, which is quicker to see.
   tenths <- tabulate(1 + 9.999 * (values - ends[1]) / max(diff(ends), 1e-300), 10)
-  if (all(tenths > 0) && !looks_like_code(ends[1])) {
+  any(tenths == 0) || looks_like_code(ends[1])
+}
+
+# For a covariate, or for the codes alone.
+warn_stray_covariate <- function(axis, values, rows, only_codes = FALSE) {
+  if (may_have_strays(values)) {
+    strays <- covariate_strays(tally_values(values, rows$weights %||% rep(1, length(values))))
+    warn_far_rows(axis, strays[looks_like_code(strays) | !only_codes], values, rows$data)
+  }
+}
+
+warn_strays <- function(axis, values, rows) {
+  if (!may_have_strays(values)) {
     return(invisible())
   }
   tally <- tally_values(values, rows$weights %||% rep(1, length(values)))

@@ -30,7 +30,7 @@ rounding_reach <- function(values, weights) {
 
 # Ties in a covariate do no harm.
 warn_about_numbers <- function(axis, values, rows) {
-  warn_strays(axis, values, rows)
+  (if (axis$term == 1) warn_strays else warn_stray_covariate)(axis, values, rows)
   warn_date_line(axis, values)
   if (axis$term != 1 || isTRUE(rows$censored)) {
     return(invisible())

@@ -12,9 +12,6 @@ nats_per_doubling <- 2
 # Of the warps, a logarithm about 0 is preferred by this much: it is how quantities mostly work.
 logarithm_bonus <- 3
 
-# The quick model sees at most so many rows.
-most_probed_rows <- 2000
-
 # The rest of a rank-like map is a straight line, so that gaps keep some width.
 rank_share <- 0.8
 
@@ -52,7 +49,7 @@ are_map_coordinates <- function(names) {
 
 # The `strays` among a tally's values, a thin tally of the `bulk`, and the `warps` on offer.
 warp_options <- function(tally, straight) {
-  strays <- find_strays(tally, most_coded = 1)
+  strays <- covariate_strays(tally)
   kept <- !tally$values %in% strays
   bulk <- thin_tally(list(values = tally$values[kept], weights = tally$weights[kept]))
   warps <- if (!straight && length(bulk$values) > 3) {

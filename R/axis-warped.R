@@ -6,7 +6,7 @@
 
 # In spans of the other values: the map goes on unchanged for at most so far towards a stray value,
 # and has reached it this much later.
-stray_clearance <- 1
+stray_clearance <- 100
 stray_room <- 0.25
 
 warped_kind <- function() {

@@ -4,7 +4,10 @@
 # those of the `atoms`. A cyclic one is *turned*, so that its seam lies opposite the law.
 
 # The steps by which the nodes go further, in widths of the fitted range.
-widenings <- c(0, 2^(-1:4))
+widenings <- c(0, 2^(-1:20))
+
+# No node lies further out, in the same widths but of the response's own values.
+farthest_node <- 1e20
 
 # Beyond this, the nodes of a continuous response move apart.
 most_widened_nodes <- 3201L
@@ -47,8 +50,11 @@ axis_widened <- function(axis, lengths) {
   }
   ends <- core_values(axis, axis$range)
   limits <- if (axis_is_on_nodes(axis)) axis$support else line_ends_of(axis)
+  if (axis_is_on_nodes(axis)) lengths <- pmin(lengths, max_support %/% axis$n_nodes)
+  farthest <- axis$range + c(-1, 1) * farthest_node * diff(axis$range)
   range <- unbent_values(axis, ends + c(-1, 1) * lengths * diff(ends))
-  range <- ifelse(lengths == 0, axis$range, pmin(pmax(range, limits[1], -1e100), limits[2], 1e100))
+  range[is.na(range)] <- farthest[is.na(range)]
+  range <- ifelse(lengths == 0, axis$range, pmin(pmax(range, limits[1], farthest[1]), limits[2], farthest[2]))
   step <- axis_step(axis)
   shown <- range
   if (step > 0) {
@@ -57,13 +63,14 @@ axis_widened <- function(axis, lengths) {
   }
   if (axis_is_on_nodes(axis)) range <- shown
   span <- (core_values(axis, range) - ends[1]) / diff(ends)
-  n_nodes <- as.integer(round((axis$n_nodes - 1) * diff(span)) + 1)
+  n_nodes <- round((axis$n_nodes - 1) * diff(span)) + 1
   wide <- axis
   wide$fitted <- list(
     range = axis$range, lengths = axis$tails$lengths, span = span, atoms = atom_coordinates(axis)
   )
   wide[c("range", "shown")] <- list(range, range(shown, axis$shown))
-  wide$n_nodes <- if (axis_is_on_nodes(axis)) n_nodes else min(n_nodes, max(axis$n_nodes, most_widened_nodes))
+  most <- if (axis_is_on_nodes(axis)) Inf else max(axis$n_nodes, most_widened_nodes)
+  wide$n_nodes <- as.integer(min(n_nodes, most))
   wide$odds <- axis$odds / if (axis_is_on_nodes(axis)) n_nodes / axis$n_nodes else diff(span)
   moved <- range != axis$range
   wide$tails$joints[moved] <- (axis$tails$joints - axis$range + range)[moved]

@@ -18,30 +18,33 @@ least_shaped_sites <- 3
 
 # Fits the pilot to binned data. Returns the `pilot`, and `held_out`: its location and scale at each
 # site as they would be without that site's rows. NULL if the data cannot support one. Unless it is
-# `shaped`, the law is Student's own and its smooths are not open.
+# `shaped`, the law is Student's own, and only an automatic call's goes on beyond the data.
 fit_pilot <- function(axes, binned, shaped) {
   rows <- pilot_rows(axes$response, binned, any_grouped(axes))
   if (is.null(rows) || (shaped && nrow(binned$sites) < least_shaped_sites)) {
     return(NULL)
   }
   weights <- sum_by(rows$weight, rows$site, nrow(binned$sites))
-  smooths <- pilot_smooths(axes, binned$sites, weights, open = shaped)
+  open <- shaped || are_inferred(axes)
+  smooths <- pilot_smooths(axes, binned$sites, weights, open)
   design <- pilot_design(smooths, binned$sites)
   attr(design, "groups") <- pilot_groups(smooths, binned$sites)
-  best <- best_student(design, rows, axes$response$bend, shaped)
+  attr(design, "share") <- binned$share
+  best <- best_student(design, rows, axes$response$bend, shaped, open)
   if (!is.finite(best$score)) {
     return(NULL)
   }
   best$pilot$smooths <- smooths
+  if (open) best$pilot <- c(best$pilot, location_extent(best$location, design, weights))
   with_atom_odds(best, axes$response, binned, design)
 }
 
 # The fit under the weakest transform that no stronger one clearly beats, or under the axis's `bend`.
-best_student <- function(design, rows, bend, shaped) {
+best_student <- function(design, rows, bend, shaped, open) {
   centre <- stats::weighted.mean(rows$value, rows$weight)
   straight <- list(origin = centre, unit = diff(range(rows$value)), power = 1)
   best <- fit_student(design, rows, straight, shaped && !rows$coarse)
-  for (transform in if (!rows$coarse) skew_transforms(rows, best$skew, shaped)) {
+  for (transform in if (!rows$coarse) skew_transforms(rows, best$skew, open)) {
     candidate <- fit_student(design, rows, transform, shaped)
     if (!isTRUE(candidate$score > best$score + transform_margin(transform))) break
     best <- candidate
@@ -186,7 +189,8 @@ fit_student <- function(design, rows, transform, shaped) {
     # be.
     rest <- pmax(1 - location$variance[site] * precision[site] * trust, 0.1)
     scale <- sqrt(exp(2 * log_scale$fitted[site]) + location$variance[site] / rest)
-    fit_shape((y - location$fitted[site]) / rest / scale, sqrt(blur) / scale, rows, degrees)
+    fit_shape((y - location$fitted[site]) / rest / scale, sqrt(blur) / scale, rows, degrees,
+              rep_len(location$share, nrow(design))[filled])
   }
   if (shaped) {
     held_out$shape <- matrix(shape$coefficients, shape_degree, nrow(design))
@@ -196,7 +200,7 @@ fit_student <- function(design, rows, transform, shaped) {
     score = scores[match(degrees, choices)] + sum(shape$gain) +
       sum(rows$weight * log(transformed$slope / spread / held_out$scale[site])),
     skew = sum(rows$weight * pmin(pmax(residual, -4), 4)^3),
-    held_out = held_out,
+    held_out = held_out, location = location,
     pilot = list(
       transform = transform, centre = centre, spread = spread, degrees = degrees, weight = 1,
       # The reweighting overstates a Student location's information by this factor.
@@ -211,6 +215,5 @@ fit_student <- function(design, rows, transform, shaped) {
   if (length(location$effects) > 0) {
     found$pilot$effects <- lapply(list(location = location, log_scale = log_scale), kept_effects)
   }
-  if (shaped) found$pilot <- c(found$pilot, location_extent(location, design, totals))
   found
 }

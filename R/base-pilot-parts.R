@@ -17,7 +17,7 @@ pilot_parts <- function(pilot) {
 }
 
 # For each part its `terms` at the rows of `x`, and the `shift` and the variance (`spare`) of their
-# own normals. With `axes`, the doubt is included.
+# own normals. With `axes`, the location's includes its `doubt`.
 parts_at <- function(pilot, x, axes = NULL) {
   design <- pilot_design(pilot$smooths, x)
   groups <- pilot_groups(pilot$smooths, x)
@@ -33,7 +33,8 @@ parts_at <- function(pilot, x, axes = NULL) {
     c(part[c("coefficients", "covariance")], at)
   })
   if (!is.null(axes) && !is.null(pilot$variation)) {
-    parts[[1]]$spare <- parts[[1]]$spare + (location_doubt * pilot$variation * remoteness(axes, x))^2
+    parts[[1]]$doubt <- (location_doubt * pilot$variation * remoteness(axes, x))^2
+    parts[[1]]$spare <- parts[[1]]$spare + parts[[1]]$doubt
   }
   parts
 }
@@ -59,14 +60,13 @@ part_variance <- function(part) rowSums(part$terms %*% part$covariance * part$te
 pool_starts <- 1009L
 pool_stride <- 5L
 
-# The parts as `Linear`s of src/predict/pilot.h, for the draws `picked`. Sites of the same levels
+# The `parts` at some sites as `Linear`s of src/predict/pilot.h, for the draws `picked`. Sites of the same levels
 # share their normals. The pool is fixed, so a fit need not store it.
-drawn_parts <- function(pilot, axes, sites, picked) {
+drawn_parts <- function(pilot, parts, sites, picked) {
   draws <- pilot$draws
   size <- nrow(draws$location)
   atoms <- lapply(seq_along(pilot$atoms) - 1, function(j) draws$atoms[j * size + seq_len(size), picked])
   coefficients <- c(list(draws$location[, picked], draws$log_scale[, picked]), atoms)
-  parts <- parts_at(pilot, sites, axes)
   lapply(seq_along(parts), function(i) {
     part <- parts[[i]]
     linear <- list(terms = t(part$terms), coefficients = coefficients[[i]])

@@ -40,6 +40,37 @@ pilot_reach <- function(pilot, axes, x) {
   reach
 }
 
+# Far past the nodes' ends, as at a bound, they would see only a Student tail, which is flat. So the
+# location stops this many scales beyond them.
+location_slack <- 2
+
+# Far from the data, a law is at least this share as wide as its location is uncertain. The draws then
+# overlap, and their mean is smooth.
+least_scale_share <- 0.3
+
+location_limits <- function(pilot, axis) pilot_response(pilot, axis, axis_range(axis))$value
+
+# These limits for the engine, from the `location` at some sites; NULL for a pilot that stays put.
+pilot_limits <- function(pilot, axis, location) {
+  if (is.null(pilot$reached)) {
+    return(NULL)
+  }
+  variance <- part_variance(replace(location, "spare", location["doubt"]))
+  list(
+    least_scale = least_scale_share * sqrt(pmax(variance, 0)), location_slack = location_slack,
+    location_limits = location_limits(pilot, axis)
+  )
+}
+
+within_limits <- function(laws, pilot, axis) {
+  if (!is.null(pilot$reached)) {
+    limits <- location_limits(pilot, axis)
+    slack <- location_slack * laws$scale
+    laws$location <- pmin(pmax(laws$location, limits[1] - slack), limits[2] + slack)
+  }
+  laws
+}
+
 # At pairs of a row of `x` and a response, or without responses at every node for each row.
 pilot_fading <- function(pilot, axes, x, response = NULL) {
   axis <- axes$response

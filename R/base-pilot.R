@@ -94,7 +94,7 @@ pilot_table <- function(pilot, axis, laws) {
 # At pairs of a row of `x` and a response, or without responses at every node for each row.
 pilot_trend <- function(pilot, axis, x, response = NULL) {
   if (is.null(pilot$draws)) {
-    laws <- pilot_laws(pilot, x)
+    laws <- within_limits(pilot_laws(pilot, x), pilot, axis)
     if (is.null(response)) {
       pilot_table(pilot, axis, laws)
     } else {
@@ -135,10 +135,12 @@ pilot_request <- function(pilot, axes, sites, positions, picked) {
   }
   axis <- axes$response
   value_at <- function(response) pilot_response(pilot, axis, response)$value
+  parts <- parts_at(pilot, sites, axes)
   list(pilot = c(
+    pilot_limits(pilot, axis, parts[[1]]),
     pilot[c("log_scale_limits", "degrees", "weight")],
     list(
-      parts = drawn_parts(pilot, axes, sites, picked), shape = pilot$draws$shape[, picked],
+      parts = drawn_parts(pilot, parts, sites, picked), shape = pilot$draws$shape[, picked],
       shape_degree = NROW(pilot$draws$shape), shape_width = shape_width,
       n_terms = length(pilot$location),
       nodes = c(value_at(axis_values(axis)), numeric(length(pilot$atoms))),

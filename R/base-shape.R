@@ -50,9 +50,9 @@ shape_log_mass <- function(coefficients, degrees) {
 }
 
 # Fits the shape to residuals, each `blur`red by its rounding. Returns its `coefficients` and their
-# `covariance`, a `root` to draw them with, its `df`, the coefficients without each site
-# (`held_out`), and the held-out `gain` in log-likelihood over the Student law.
-fit_shape <- function(residual, blur, rows, degrees) {
+# `covariance`, a `root` to draw them with, its `df`, the coefficients without each site or
+# its `share` (`held_out`), and the held-out `gain` in log-likelihood over the Student law.
+fit_shape <- function(residual, blur, rows, degrees, share = 1) {
   # Three points have the variance of the rounding.
   terms <- Reduce(`+`, lapply(c(-1, 0, 1) * sqrt(1.5), function(side) {
     shape_terms(atan((residual + side * blur) / shape_width)) / 3
@@ -65,7 +65,7 @@ fit_shape <- function(residual, blur, rows, degrees) {
   shape <- shape_posterior(colSums(sums), sum(totals), nodes, mass)
   fitted <- mass * exp(drop(nodes %*% shape$coefficients))
   pulls <- sums - outer(totals, drop(crossprod(nodes, fitted)) / sum(fitted))
-  moves <- pulls %*% shape$covariance
+  moves <- (share * pulls) %*% shape$covariance
   c(shape, list(
     held_out = shape$coefficients - t(moves),
     gain = sum(colSums(sums) * shape$coefficients) - sum(totals) * log(sum(fitted)) -

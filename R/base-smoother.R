@@ -2,14 +2,15 @@
 # marginal likelihood sets, so that a term without support in the data shrinks away. A factor of many
 # levels has *effects* in place of columns, with one more such variance.
 
-# `design` comes from pilot_design(), and may have the `groups` of pilot_groups() as an attribute.
+# `design` comes from pilot_design(), and may have as attributes the `groups` of pilot_groups(), and
+# the `share` of each site that is held out, if not all.
 new_smoother <- function(design, prior_sd) {
   effects <- lapply(attr(design, "groups"), function(group) {
     c(group, list(prior = prior_sd^2, shift = numeric(group$n_levels)))
   })
   list(
     transposed = t(design), group = attr(design, "group"), effects = effects,
-    prior = c(100, rep(prior_sd^2, max(attr(design, "group")) - 1)), fitted = numeric(nrow(design))
+    share = attr(design, "share") %||% 1, prior = c(100, rep(prior_sd^2, max(attr(design, "group")) - 1)), fitted = numeric(nrow(design))
   )
 }
 
@@ -30,7 +31,7 @@ smooth_step <- function(smoother, information, pull, longest = 6) {
   target <- smoother$fitted + pmin(pmax(pull / pmax(information, 1e-300), -longest), longest)
   found <- solve_smoother(smoother, information, target, 1 / prior)
   stay_responsive()
-  rest <- pmax(1 - information * found$variance, 1e-3)
+  rest <- pmax(1 - smoother$share * information * found$variance, 1e-3)
   used <- cbind(found$coefficients^2, pmax(1 - diag(found$covariance) / prior, 1e-8))
   used <- rowsum(used, smoother$group)
   smoother$prior[-1] <- learnt_prior(used[-1, 1], used[-1, 2])

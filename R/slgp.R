@@ -111,10 +111,11 @@
 #' `responseRange`.
 #'
 #' **Many levels.** A factor of over 40 levels is fitted as the groups of a mixed model are: each
-#' level shifts the trend's location and scale, and small levels are pooled towards the rest. Only
-#' the 60 largest levels, if they have 50 rows, also get a shape of their own. This needs the chosen
-#' trend. Without it, or for a response that is heavily censored, cyclic or of over two unordered
-#' levels, the fit is slower and tells at most 300 levels apart.
+#' level shifts the trend's location and scale, and small levels are pooled towards the rest. That is
+#' quick. The field adds a level's own shape and curves: for all levels if they are at most 100, or if
+#' the other covariates clearly act differently in them, and else for the 100 largest that have 50
+#' rows. It tells at most 300 levels apart, and takes seconds for so many. With `trend = FALSE`, or a
+#' response that is heavily censored, cyclic or of over two unordered levels, it is all there is.
 #'
 #' @section Cycles:
 #' `cyclic = c(hour = 24)` puts a variable on a circle: the fit is smooth across the seam, and any

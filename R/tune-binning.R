@@ -44,13 +44,29 @@ bin_sites <- function(observations, axes, n_sites, pick, most_sampled = max_samp
   )
 }
 
+# The `binned` sites, with one for each response there. A level may have only one site, and a fit
+# without that would know nothing of it. So one row is held out, which is this `share` of a site.
+sites_by_row <- function(binned, axis) {
+  rows <- binned$observations
+  steps <- function(values) if (!is.null(values)) round(axis_positions(axis, values) * row_fineness)
+  cells <- distinct_rows(cbind(binned$site, steps(rows$lower), steps(rows$upper)))
+  binned$sites <- binned$sites[binned$site[cells$rows], , drop = FALSE]
+  binned$site <- cells$index
+  binned$share <- pmin(1 / sum_by(row_copies(rows), cells$index, length(cells$rows)), 1)
+  binned
+}
+
+# Responses this many times closer than the nodes are taken for equal there.
+row_fineness <- 4
+
 # Some of the `binned` sites, with their places `among` those.
-fewer_sites <- function(binned, pick) {
-  among <- sort(pick(nrow(binned$sites), min(nrow(binned$sites), max_sampled_sites)))
+fewer_sites <- function(binned, pick, most) {
+  among <- sort(pick(nrow(binned$sites), min(nrow(binned$sites), most)))
   site <- match(binned$site, among)
   rows <- which(!is.na(site))
   list(
     sites = binned$sites[among, , drop = FALSE], site = site[rows], among = among,
+    share = binned$share[among],
     observations = take_observations(binned$observations, rows), reach = binned$reach[rows]
   )
 }

@@ -7,10 +7,14 @@
 tuning_problem <- function(observations, axes, field, free, propose, recipe) {
   observations <- without_strays(axes$response, observations)
   observations$lower <- axis_home(axes$response, observations$lower)
-  # Each level's effect needs all of its rows.
-  most <- if (propose && any_grouped(axes)) max_grouped_sites else max_sampled_sites
-  fitted <- bin_sites(observations, axes, field$n_sites, recipe$pick, most)
-  binned <- if (most > max_sampled_sites) fewer_sites(fitted, recipe$pick) else fitted
+  if (propose && any_grouped(axes)) {
+    # Each level's effect needs all of its rows.
+    fitted <- bin_sites(observations, axes, field$n_sites, recipe$pick, max_grouped_sites)
+    fitted <- fewer_sites(sites_by_row(fitted, axes$response), recipe$pick, 2 * max_grouped_sites)
+    binned <- fewer_sites(fitted, recipe$pick, max_sampled_sites)
+  } else {
+    fitted <- binned <- bin_sites(observations, axes, field$n_sites, recipe$pick)
+  }
   proposal <- if (propose) propose_base(axes, fitted, binned, recipe$shaped)
   axes <- with_response(axes, tuning_axis(axes$response, binned, proposal))
   span <- diff(even_values(axes$response, range(typical_response(observations)))) /

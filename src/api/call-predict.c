@@ -51,6 +51,12 @@ static Pilot unpack_pilot(SEXP list, const Ensemble *ensemble) {
       .nodes = read_doubles(list, "nodes", ensemble->grid.size, -MAX_TERM, MAX_TERM),
       .points = read_doubles(list, "points", ensemble->cells.n_rows, -MAX_TERM, MAX_TERM),
   };
+  if (has_element(list, "least_scale")) {
+    pilot.least_scale =
+        read_doubles(list, "least_scale", ensemble->field.domain.n_sites, 0, MAX_TERM);
+    pilot.location_limits = read_doubles(list, "location_limits", 2, -MAX_TERM, MAX_TERM);
+    pilot.location_slack = read_double(list, "location_slack", 0, MAX_TERM);
+  }
   SEXP parts = element(list, "parts");
   if (TYPEOF(parts) != VECSXP || Rf_xlength(parts) != FIRST_ATOM + pilot.n_atoms)
     refuse("parts", "the location, the log-scale and each atom's log-odds");

@@ -100,7 +100,7 @@ static PanelShapes site_shapes(const Panel *panel, int site, int first) {
       out[i] += linear_own(linear, site, first + i);
   }
   for (int i = 0; i < PANEL_DRAWS; i++)
-    panel->scales[i] = pilot_scale(pilot, panel->scales[i]);
+    pilot_place(pilot, site, panel->centres + i, panel->scales + i);
   return (PanelShapes){
       .nodes = pilot->nodes,
       .factor = pilot_factor(pilot),

@@ -4,10 +4,21 @@
 
 #include "../kernel/kernel.h"
 
-double pilot_scale(const Pilot *pilot, double log_scale) {
-  const double low = pilot->log_scale_limits[0], high = pilot->log_scale_limits[1];
-  log_scale = log_scale > low ? log_scale : low;
-  return exp(log_scale < high ? log_scale : high);
+/* Comparisons, since fmin() and fmax() are calls. */
+static inline double between(double value, double low, double high) {
+  return value > low ? (value < high ? value : high) : low;
+}
+
+void pilot_place(const Pilot *pilot, int site, double *centre, double *scale) {
+  *scale = exp(between(*scale, pilot->log_scale_limits[0], pilot->log_scale_limits[1]));
+  if (!pilot->least_scale)
+    return;
+  const double low = pilot->location_limits[0], high = pilot->location_limits[1];
+  /* A law that is pressed against a limit has no neighbours to overlap with. */
+  const double excess = fabs(*centre - between(*centre, low, high));
+  *scale = between(pilot->least_scale[site] - excess, *scale, INFINITY);
+  const double slack = pilot->location_slack * *scale;
+  *centre = between(*centre, low - slack, high + slack);
 }
 
 static double part_at(const Pilot *pilot, int part, int site, int draw) {
@@ -31,8 +42,10 @@ Shape shape_new(const Pilot *pilot, double centre, double scale, const double *s
 }
 
 Shape pilot_shape(const Pilot *pilot, int site, int draw) {
-  return shape_new(pilot, part_at(pilot, LOCATION, site, draw),
-                   pilot_scale(pilot, part_at(pilot, LOG_SCALE, site, draw)),
+  double centre = part_at(pilot, LOCATION, site, draw);
+  double scale = part_at(pilot, LOG_SCALE, site, draw);
+  pilot_place(pilot, site, &centre, &scale);
+  return shape_new(pilot, centre, scale,
                    pilot->shape ? pilot->shape + (ptrdiff_t)draw * pilot->shape_degree : NULL);
 }
 

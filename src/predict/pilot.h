@@ -32,6 +32,9 @@ typedef struct {
   int n_terms;                    /* 0 if there is no such part */
   const Linear *parts;            /* FIRST_ATOM + n_atoms */
   const double *log_scale_limits; /* the lowest and the highest */
+  const double *least_scale;      /* n_sites, or NULL */
+  const double *location_limits;  /* two, or NULL; they lie `location_slack` scales further out */
+  double location_slack;
   double degrees, weight;
   int shape_degree;     /* 0 if the shape is Student's own */
   const double *shape;  /* n_draws x shape_degree: see `add_series` */
@@ -53,8 +56,8 @@ static inline double pilot_factor(const Pilot *pilot) {
   return -pilot->weight * (pilot->degrees + 1) / 2;
 }
 
-/* The scale, within its limits. */
-double pilot_scale(const Pilot *pilot, double log_scale);
+/* Turns a location and a log-scale into a centre and a scale within their limits. */
+void pilot_place(const Pilot *pilot, int site, double *centre, double *scale);
 
 Shape shape_new(const Pilot *pilot, double centre, double scale, const double *series);
 

@@ -67,7 +67,8 @@ entry_requests <- function(fit, threads = 1L) {
       list(
         n_terms = 1L, parts = c(list(c(plain, own)), rep(list(plain), 1 + length(axis$atoms))),
         log_scale_limits = c(-1, 1), degrees = 5, weight = 1, nodes = nodes,
-        points = c(1, 2, 3), shape_degree = 2L, shape = c(signs, signs), shape_width = 2
+        points = c(1, 2, 3), shape_degree = 2L, shape = c(signs, signs), shape_width = 2,
+        least_scale = ones / 2, location_limits = c(0, 0.5), location_slack = 0.1
       )
     }
   ))

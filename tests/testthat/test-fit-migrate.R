@@ -16,7 +16,7 @@ for (name in c("1-axes", seq_len(format_version))) {
       tolerance <- if (fit$method == "none") 1e-4 else 1e-8
       if (fit$method == "none") fit <- update(fit, "MAP")
       for (type in names(case$expected)) {
-        found <- predict(fit, case$newdata, type = type)
+        found <- far_out(predict(fit, case$newdata, type = type))
         expect_equal(found, case$expected[[type]], tolerance = tolerance, ignore_attr = "row.names")
       }
       updated <- update(fit, "MAP")

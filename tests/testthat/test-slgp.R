@@ -22,6 +22,7 @@ fit_values <- c(grids, list(
   opts = list(list(ndraws = 1, chains = 1, iter = 2), c(toy_opts, max_iterations = 1)),
   trend = list(FALSE, function(df) -as.numeric(factor(df[[1]]) == "a")), BasisFunParam = list(NULL),
   weights = list(rows$z, rep(0:2, 10)), subset = list(1:2, rows$g == "a"), cluster = list(NULL),
+  sampling_weights = list(1000 * rows$z), cyclic = list(c(x = 0.7), c(y = 3, x = 9), c(count = 5)),
   na.action = list(na.exclude, "na.fail"), data = list(rows, rbind(rows, NA), rows[1:3, ]),
   formula = list(y ~ x, y ~ 1, count ~ x + g, g ~ x, day ~ poly(x, 2), I(y > 6) ~ day, log(y) ~ g)
 ))
@@ -34,7 +35,7 @@ ordinary_values <- list(
     newdata = new_rows, type = list("cdf", "quantiles", "moments", "hdr"), probs = list(0:1, 0.5),
     power = list(0:2, 64), centered = either, interpolateBasisFun = as.list(schemes),
     discrete = either, draws = list(1, c(1, 1)), summary = either, level = list(0.5), log = either,
-    lower.tail = either, verbose = either
+    lower.tail = either, verbose = either, allow_new_levels = either
   )),
   simulate = c(grids, list(
     newdata = new_rows, nsim = list(0, 2, 1:3), seed = list(1), type = list("draws")

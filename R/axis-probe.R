@@ -1,41 +1,51 @@
-# A quick additive model of the response, which judges the covariates' warps.
+# A quick additive model of the response, which judges the covariates' warps and groups.
 
 # Cosines per covariate in the additive fit, and in the curve along one covariate.
 probe_waves <- 6
 curve_waves <- 16
 
-# Returns some rows' `x` and `weights`, and `effects(j)`: what the other covariates leave of the
-# response's level and of its spread there.
-probe_effects <- function(covariates, response, observations) {
+# The quick model sees at most so many rows.
+most_probed_rows <- 2000
+
+# Up to `most` distinct rows, whatever their order.
+probed_rows <- function(observations, most) {
   distinct <- distinct_rows(cbind(observations$x, observations$lower, observations$upper))
   count <- length(distinct$rows)
-  chosen <- sort(even_sample(count, min(count, most_probed_rows)))
+  chosen <- sort(even_sample(count, min(count, most)))
   weights <- sum_by(row_weights(observations), distinct$index, count)[chosen]
-  # Copies of a row say no more about the shape of a curve than the row does.
-  weights <- weights * min(sum(weights) / sum(weights^2), 1)
   rows <- take_observations(observations, distinct$rows[chosen])
-  blocks <- lapply(seq_along(covariates), function(j) {
-    probe_terms(covariates[[j]], rows$x[, j], weights)
-  })
+  # Copies of a row say no more about the shape of a curve than the row does.
+  replace(rows, "weights", list(weights * min(sum(weights) / sum(weights^2), 1)))
+}
+
+# A ridge regression on what `centre(table)` leaves of the terms. Returns a function that
+# gives the residuals of some `targets`, with the effect of the covariate `kept` still in them.
+additive_probe <- function(covariates, rows, centre) {
+  weights <- rows$weights
+  blocks <- lapply(seq_along(covariates), function(j) probe_terms(covariates[[j]], rows$x[, j], weights))
   owner <- rep(seq_along(blocks), vapply(blocks, ncol, 1))
-  design <- centred_columns(do.call(cbind, blocks), weights)
+  design <- centre(do.call(cbind, blocks))
   factor <- chol(crossprod(design * sqrt(weights)) + diag(ncol(design)))
-  fit <- function(targets) {
+  function(targets, kept = 0) {
+    targets <- centre(targets)
     sums <- crossprod(design, weights * targets)
-    backsolve(factor, backsolve(factor, sums, transpose = TRUE))
+    targets - design %*% (backsolve(factor, backsolve(factor, sums, transpose = TRUE)) * (owner != kept))
   }
-  left <- function(targets) targets - design %*% fit(targets)
+}
+
+# Returns some rows' `x` and `weights`, and `effects(j)`: what the other covariates leave of the
+# response's level and of its spread there. A response that is no line is seen through its coordinates.
+probe_effects <- function(covariates, response, observations) {
+  rows <- probed_rows(observations, most_probed_rows)
+  left <- additive_probe(covariates, rows, function(table) centred_columns(table, rows$weights))
   if (axis_is_line(response)) {
-    level <- response_level(response, rows, weights, left)
-    spread <- stats::qnorm(rank_shares(signif(abs(left(level))[, 1], 8), weights))
-    targets <- cbind(level, centred_columns(cbind(spread), weights))
+    level <- response_level(response, rows, left)
+    spread <- stats::qnorm(rank_shares(signif(abs(left(level))[, 1], 8), rows$weights))
+    targets <- cbind(level, spread)
   } else {
-    targets <- centred_columns(t(axis_coordinates(response, rows$lower)), weights)
+    targets <- t(axis_coordinates(response, rows$lower))
   }
-  coefficients <- fit(targets)
-  list(x = rows$x, weights = weights, effects = function(j) {
-    targets - design[, owner != j, drop = FALSE] %*% coefficients[owner != j, , drop = FALSE]
-  })
+  list(x = rows$x, weights = rows$weights, effects = function(j) left(targets, j))
 }
 
 # The share of the weight that lies below each value, with half of its own.
@@ -62,7 +72,8 @@ standardised <- function(values, weights) {
 
 # The response's own values or its normal scores, whichever the additive fit, which has some residuals
 # `left`, makes the likelier. A censored row scores the middle of the ranks that it may have.
-response_level <- function(axis, rows, weights, left) {
+response_level <- function(axis, rows, left) {
+  weights <- rows$weights
   values <- axis_confine(axis, typical_response(rows))
   shares <- rank_shares(values, weights)
   above <- which(rows$upper == Inf)
