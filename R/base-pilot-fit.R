@@ -86,6 +86,7 @@ pilot_rows <- function(axis, binned, grouped) {
   pooled <- function(values) sum_by(values, pools$index, length(pools$rows))
   rows <- list(site = site[pools$rows], weight = pooled(weight))
   rows$value <- pooled(weight * value) / rows$weight
+  if (is_sampled(observations)) rows$squares <- pooled(weight^2 / row_copies(observations))
   rows$coarse <- has_few_values(axis)
   rows$blur <- sqrt(pooled(weight * reach^2) / rows$weight / 3) * !rows$coarse
   if (diff(range(rows$value)) > 0) rows
@@ -211,9 +212,28 @@ fit_student <- function(design, rows, transform, shaped) {
       df = location$df + log_scale$df + sum(shape$df)
     )
   )
+  found$pilot$sandwich <- sampling_sandwich(cbind(trust * (y - location$fitted[site]) * sqrt(precision[site]), trust * squares - 1), rows)
   found$pilot$shape <- shape[c("coefficients", "root")]
   if (length(location$effects) > 0) {
     found$pilot$effects <- lapply(list(location = location, log_scale = log_scale), kept_effects)
   }
   found
+}
+
+# The effective sample size suits an average score. Where sampling weights follow the response, the
+# `scores` of the location and the log-scale vary more or less than that, and together. This factor
+# of their covariance mixes the two's normals; NULL without such weights.
+sampling_sandwich <- function(scores, rows) {
+  if (is.null(rows$squares) || rows$coarse) {
+    return(NULL)
+  }
+  usual <- sqrt(colSums(rows$weight * scores^2) * sum(rows$squares) / sum(rows$weight))
+  scaled <- scores / rep(usual, each = nrow(scores))
+  # Less what the scores share anyway, as for a skewed law.
+  shared <- sum(rows$weight * scaled[, 1] * scaled[, 2]) * sum(rows$squares) / sum(rows$weight)
+  covariance <- crossprod(scaled * sqrt(rows$squares)) - shared * (1 - diag(2))
+  sd <- sqrt(diag(covariance))
+  correlation <- min(max(covariance[1, 2] / prod(sd), -0.9), 0.9)
+  sandwich <- sd * rbind(c(1, 0), c(correlation, sqrt(1 - correlation^2)))
+  if (all(is.finite(sandwich))) sandwich
 }

@@ -111,10 +111,16 @@ pilot_trend <- function(pilot, axis, x, response = NULL) {
 # The pilot takes up much of the signal, and with it much of the uncertainty. So each of the field's
 # draws gets its own draw of the pilot's coefficients, one per column.
 draw_pilot <- function(pilot, normals) {
-  draw <- function(mean, covariance) mean + crossprod(chol(covariance), normals(length(mean)))
+  draw <- function(mean, covariance, noise = normals(length(mean))) {
+    mean + crossprod(chol(covariance), noise)
+  }
+  noise <- list(normals(length(pilot$location)), normals(length(pilot$location)))
+  mixed <- function(i) {
+    if (is.null(pilot$sandwich)) noise[[i]] else Reduce(`+`, Map(`*`, pilot$sandwich[i, ], noise))
+  }
   draws <- list(
-    location = draw(pilot$location, pilot$location_covariance),
-    log_scale = draw(pilot$log_scale, pilot$log_scale_covariance)
+    location = draw(pilot$location, pilot$location_covariance, mixed(1)),
+    log_scale = draw(pilot$log_scale, pilot$log_scale_covariance, mixed(2))
   )
   shape <- pilot[["shape"]]
   shapes <- if (!is.null(shape)) shape$coefficients + shape$root %*% normals(ncol(shape$root))

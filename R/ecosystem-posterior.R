@@ -8,9 +8,9 @@
 #'
 #' `loo::loo()` and `loo::waic()` estimate held-out accuracy from [slgp_log_lik()]. They warn for
 #' `"Laplace"` and `"Variational"` fits, whose draws are approximate. A row of weight 3 counts as
-#' three rows, so weights must be whole numbers, and no `sampling_weights`.
-#' The hyperparameters and a chosen trend have seen
-#' every row, which makes both estimates optimistic; [slgp_cv()] chooses them again in each fold.
+#' three rows, so `weights` must be whole numbers, and `sampling_weights` are refused. The
+#' hyperparameters and a chosen trend have seen every row, which makes both estimates optimistic;
+#' [slgp_cv()] chooses them again in each fold.
 #' `loo::loo_compare()` warns if the fits that it is given have different responses.
 #'
 #' @param x A fit from [slgp()].

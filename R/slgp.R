@@ -137,8 +137,9 @@
 #' `sampling_weights` are for surveys and importance sampling, where a row stands for many. The fit
 #' then estimates the population's law. The weights are scaled to sum to the effective sample size
 #' \eqn{(\sum w)^2 / \sum w^2}, so their own scale has no effect, and the bands are those of so many
-#' rows. That is right on average: bands are too narrow where the weights are largest, and too wide
-#' where they are smallest. Clusters and strata are not allowed for.
+#' rows, adjusted in a chosen trend for weights that follow the response. That is right on average:
+#' bands are narrower than they should be where the weights are largest. Clusters and strata are
+#' not allowed for.
 #'
 #' @section Data:
 #' Columns may be numbers, dates, times, `difftime`, `units`, labelled numbers, logicals, characters
