@@ -15,8 +15,8 @@ select_kind <- function(variable, discrete = NULL, period = NULL) {
 }
 
 # `kept` holds what an earlier fit hands on: the covariates' `ranges` by name and their
-# `choices`, the `response_range` or the whole `response` axis, its `n_nodes` and `atoms`, and whether the package
-# `infers` the axes' shapes.
+# `choices`, the `response_range` or the whole `response` axis, its `n_nodes` and `atoms`, and
+# whether the package `infers` the axes' shapes.
 define_axes <- function(sample, settings, kept) {
   observations <- weighted_observations(sample)
   if (nrow(observations$x) == 0) abort("`weights` are all zero.")
@@ -49,7 +49,8 @@ define_axes <- function(sample, settings, kept) {
   if (!infers) {
     return(axes)
   }
-  c(axes, list(infers = TRUE, cover = if (learns(settings$method)) cover_sites(axes, observations$x)))
+  cover <- if (learns(settings$method)) cover_sites(axes, observations$x)
+  c(axes, list(infers = TRUE, cover = cover))
 }
 
 # What the package chooses for each covariate: a `warp`, or the `corners` of a grouped factor.
@@ -71,8 +72,9 @@ covariate_axis <- function(axis, values, wish) {
     abort("`predictorsLower` must be below `predictorsUpper`, and is not for `", name, "`.")
   }
   warp <- wish$choice$warp
+  corners <- wish$choice$corners
   if (!is.null(warp)) axis[c("kind", "warp")] <- list("warped", warp)
-  if (!is.null(wish$choice$corners)) axis[c("kind", "corners")] <- list("grouped", wish$choice$corners)
+  if (!is.null(corners)) axis[c("kind", "corners")] <- list("grouped", corners)
   usual <- if (length(warp$strays) > 0) values[!values %in% warp$strays] else values
   axis <- c(axis, kind_of(axis)$as_covariate(axis, usual, wish))
   if (axis$range[1] < axis$range[2]) {

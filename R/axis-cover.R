@@ -47,7 +47,7 @@ remoteness <- function(axes, x, floor = axes$cover$usual) {
 }
 
 is_beyond_ranges <- function(axes, x) {
-  beyond <- lapply(seq_along(axes$covariates), function(j) axis_is_beyond(axes$covariates[[j]], x[, j]))
+  beyond <- Map(axis_is_beyond, axes$covariates, matrix_columns(x))
   Reduce(`|`, beyond, logical(nrow(x)))
 }
 

@@ -27,7 +27,8 @@ on_circle <- function(kind) {
     },
     is_line = FALSE,
     viewed = function(axis, n_nodes, discrete) {
-      if (isTRUE(discrete != kind$is_discrete) || (kind$is_discrete && isTRUE(n_nodes != axis$n_nodes))) {
+      resized <- kind$is_discrete && isTRUE(n_nodes != axis$n_nodes)
+      if (resized || isTRUE(discrete != kind$is_discrete)) {
         abort("`", axis$name, "` is cyclic, so it keeps the fit's `discrete` and support.")
       }
       axis_with_nodes(axis, n_nodes)
@@ -120,7 +121,8 @@ cyclic_covariate <- function(axis, values, wish) {
   if (is.null(range)) {
     range <- usual_turn(values, period)
     arc <- covering_arc(values, range)
-    if (diff(arc) <= longest_arc * period) range <- if (diff(arc) > 1e-9 * period) arc else arc[c(1, 1)]
+    if (diff(arc) < 1e-9 * period) arc[2] <- arc[1]
+    if (diff(arc) <= longest_arc * period) range <- arc
   }
   list(range = check_spread(range, axis$name), n_nodes = wish$n_nodes, period = period)
 }
@@ -149,7 +151,7 @@ most_dial_points <- 1000
 dial_points <- function(axis, values, turn, n_nodes) {
   period <- diff(turn)
   offsets <- (values - values[1]) %% period
-  step <- if (is.null(n_nodes)) common_step(c(offsets, period), most_dial_points) else period / n_nodes
+  step <- period / (n_nodes %||% (period / common_step(c(offsets, period), most_dial_points)))
   if (step == 0 || any(abs(turn_offsets(offsets, step)) > 1e-6 * step)) {
     abort(
       "`", axis$name, "` is to be discrete and cyclic, but its values do not divide the period ",
@@ -161,31 +163,4 @@ dial_points <- function(axis, values, turn, n_nodes) {
   if (any(values == first + period) && !any(values == first)) first <- first + step
   range <- as_decimals(first + c(0, period - step), turn)
   list(range = range, n_nodes = as.integer(round(period / step)))
-}
-
-longitude_names <- "lon|long|lng|longitude"
-
-# Without such a name, the two groups must lie this close in degrees, and that far the other way.
-seam_gaps <- c(across = 10, around = 90)
-
-# Longitudes that are closer across the ends of their scale than along it.
-warn_date_line <- function(axis, values) {
-  ends <- range(values)
-  across <- 360 - diff(ends)
-  named <- grepl(paste0("(^|[^a-z])(", longitude_names, ")([^a-z]|$)|longitude"), tolower(axis$name))
-  signed <- max(abs(ends)) <= 180
-  scaled <- signed || (named && ends[1] >= 0 && ends[2] <= 360)
-  if (!scaled || across > (if (named) 180 else seam_gaps[["across"]])) {
-    return(invisible())
-  }
-  around <- max(diff(sort(unique(values))))
-  if (if (named) across < max(around, seam_gaps[["across"]]) else
-    around > seam_gaps[["around"]] && length(unique(values)) > least_bent_values) {
-    warn(
-      "`", axis$name, "` seems to hold longitudes on both sides of the ",
-      if (signed) "date line" else "prime meridian", ", where neighbours are taken to be far ",
-      "apart. If so, give `cyclic = c(", axis$name, " = 360)`.",
-      class = "slgp_date_line"
-    )
-  }
 }

@@ -1,6 +1,6 @@
 # A factor of many levels, whose effects on the location and the scale are left to the base law.
-# Where those will do, the basis tells only the largest levels apart: `corners` has the corner of the
-# simplex for each level, and then for a new one, which it shares with all small levels.
+# Where those will do, the basis tells only the largest levels apart: `corners` has the corner of
+# the simplex for each level, and then for a new one, which it shares with all small levels.
 
 # With more levels, work that grows with their square or cube takes longer than all the rest.
 most_dense_levels <- 40
@@ -25,7 +25,9 @@ grouped_kind <- function() {
   )
 }
 
-has_many_levels <- function(axis) axis$coding == "nominal" && length(axis$levels) > most_dense_levels
+has_many_levels <- function(axis) {
+  axis$coding == "nominal" && length(axis$levels) > most_dense_levels
+}
 
 axis_is_grouped <- function(axis) !is.null(axis[["corners"]])
 
@@ -41,8 +43,14 @@ choose_corners <- function(j, covariates, response, observations) {
     return(seq_len(n_levels + 1))
   }
   sizes <- sum_by(row_weights(observations), observations$x[, j], n_levels)
-  own <- c(sizes >= least_corner_rows & rank(-sizes, ties.method = "first") <= most_own_corners, FALSE)
+  largest <- rank(-sizes, ties.method = "first") <= most_own_corners
+  own <- c(largest & sizes >= least_corner_rows, FALSE)
   replace(cumsum(own), !own, sum(own) + 1L)
+}
+
+# About a `share` of the levels, but enough to show their variance.
+some_levels <- function(n_levels, share) {
+  even_sample(n_levels, min(max(ceiling(share * n_levels), most_dense_levels), n_levels))
 }
 
 # The correlation of neighbouring residuals within levels that marks an interaction. It must also
@@ -55,16 +63,14 @@ levels_interact <- function(j, covariates, response, observations) {
   if (length(others) == 0) {
     return(FALSE)
   }
-  # Whole levels, as many as have about twice the rows of a probe.
   n_levels <- length(covariates[[j]]$levels)
-  count <- max(ceiling(n_levels * min(2 * most_probed_rows / nrow(observations$x), 1)), 20)
-  chosen <- which(observations$x[, j] %in% even_sample(n_levels, count))
+  levels <- some_levels(n_levels, 2 * most_probed_rows / nrow(observations$x))
+  chosen <- which(observations$x[, j] %in% levels)
   rows <- probed_rows(take_observations(observations, chosen), 2 * most_probed_rows)
   level <- rows$x[, j]
   totals <- sum_by(rows$weights, level, n_levels)
-  within <- function(table) {
-    apply(table, 2, function(values) values - (sum_by(rows$weights * values, level, n_levels) / totals)[level])
-  }
+  means <- function(values) (sum_by(rows$weights * values, level, n_levels) / totals)[level]
+  within <- function(table) table - apply(table, 2, means)
   if (length(level) < least_corner_rows) {
     return(FALSE)
   }
@@ -80,8 +86,9 @@ are_neighbours_alike <- function(residuals, level, values) {
   level <- level[order]
   residuals <- residuals[order]
   pairs <- which(diff(level) == 0)
-  expected <- -(sum_by(residuals^2, level, max(level)) / tabulate(level) / (tabulate(level) - 1))[level[pairs]]
-  excess <- residuals[pairs] * residuals[pairs + 1] - expected
+  sizes <- tabulate(level)
+  expected <- -sum_by(residuals^2, level, max(level)) / sizes / (sizes - 1)
+  excess <- residuals[pairs] * residuals[pairs + 1] - expected[level[pairs]]
   isTRUE(sum(excess) > max(
     least_interaction[["correlation"]] * length(pairs) * mean(residuals^2),
     least_interaction[["errors"]] * sqrt(sum(excess^2))

@@ -22,19 +22,21 @@ probed_rows <- function(observations, most) {
 # gives the residuals of some `targets`, with the effect of the covariate `kept` still in them.
 additive_probe <- function(covariates, rows, centre) {
   weights <- rows$weights
-  blocks <- lapply(seq_along(covariates), function(j) probe_terms(covariates[[j]], rows$x[, j], weights))
+  blocks <- Map(probe_terms, covariates, matrix_columns(rows$x), list(weights))
   owner <- rep(seq_along(blocks), vapply(blocks, ncol, 1))
   design <- centre(do.call(cbind, blocks))
   factor <- chol(crossprod(design * sqrt(weights)) + diag(ncol(design)))
   function(targets, kept = 0) {
     targets <- centre(targets)
     sums <- crossprod(design, weights * targets)
-    targets - design %*% (backsolve(factor, backsolve(factor, sums, transpose = TRUE)) * (owner != kept))
+    coefficients <- backsolve(factor, backsolve(factor, sums, transpose = TRUE))
+    targets - design %*% (coefficients * (owner != kept))
   }
 }
 
 # Returns some rows' `x` and `weights`, and `effects(j)`: what the other covariates leave of the
-# response's level and of its spread there. A response that is no line is seen through its coordinates.
+# response's level and of its spread there. A response that is no line is seen through its
+# coordinates.
 probe_effects <- function(covariates, response, observations) {
   rows <- probed_rows(observations, most_probed_rows)
   left <- additive_probe(covariates, rows, function(table) centred_columns(table, rows$weights))
@@ -70,8 +72,9 @@ standardised <- function(values, weights) {
   centred / sqrt(max(stats::weighted.mean(centred^2, weights), 1e-300))
 }
 
-# The response's own values or its normal scores, whichever the additive fit, which has some residuals
-# `left`, makes the likelier. A censored row scores the middle of the ranks that it may have.
+# The response's own values or its normal scores, whichever the additive fit, which has some
+# residuals `left`, makes the likelier. A censored row scores the middle of the ranks that it may
+# have.
 response_level <- function(axis, rows, left) {
   weights <- rows$weights
   values <- axis_confine(axis, typical_response(rows))
@@ -88,7 +91,8 @@ response_level <- function(axis, rows, left) {
   levels[, 1 + isTRUE(log(spreads[1] / spreads[2]) + log_slope > 0), drop = FALSE]
 }
 
-# The mean log slope of a rising map `from` some values `to` others, an eighth of the rows at a time.
+# The mean log slope of a rising map `from` some values `to` others, an eighth of the rows at a
+# time.
 mean_log_slope <- function(from, to, weights) {
   order <- order(from, method = "radix")
   cuts <- c(order[1], weighted_pick(order, weights, 1:7 / 8 + 1e-9), order[length(order)])
@@ -112,7 +116,8 @@ curve_evidence <- function(targets, weights, group) {
     line <- drop(centred_columns(cbind(unit), totals))
     line <- line / sqrt(sum(totals * line^2))
     waves <- centred_columns(cos(outer(unit, pi * orders)), totals)
-    waves <- (waves - outer(line, drop((totals * line) %*% waves))) / rep(orders^2, each = length(line))
+    waves <- waves - outer(line, drop((totals * line) %*% waves))
+    waves <- waves / rep(orders^2, each = length(line))
     spectrum <- eigen(crossprod(waves * sqrt(totals)), symmetric = TRUE)
     signals <- outer(ratios, pmax(spectrum$values, 0))
     explained <- (ratios / (1 + signals)) %*% crossprod(waves %*% spectrum$vectors, sums)^2

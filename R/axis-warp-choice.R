@@ -37,16 +37,6 @@ choose_warps <- function(covariates, response, observations) {
   })
 }
 
-# Distances on a map mean the same everywhere, which a warp of either coordinate would undo.
-are_map_coordinates <- function(names) {
-  named <- function(words) {
-    grepl(paste0("(^|[^a-z])(", words, ")$"), tolower(gsub("([a-z])([A-Z])", "\\1_\\2", names)))
-  }
-  east <- named(paste0(longitude_names, "|east|eastings?|x|xcoord|utmx"))
-  north <- named("lat|latitude|north|northings?|y|ycoord|utmy")
-  (east | north) & any(east) & any(north)
-}
-
 # The `strays` among a tally's values, a thin tally of the `bulk`, and the `warps` on offer.
 warp_options <- function(tally, straight) {
   strays <- covariate_strays(tally)
@@ -97,7 +87,8 @@ log_warps <- function(tally) {
 rank_warp <- function(tally) {
   values <- tally$values
   ranks <- (cumsum(tally$weights) - tally$weights / 2) / sum(tally$weights)
-  knots <- unique(c(1, weighted_pick(seq_along(values), tally$weights, 1:11 / 12 + 1e-9), length(values)))
+  inner <- weighted_pick(seq_along(values), tally$weights, 1:11 / 12 + 1e-9)
+  knots <- unique(c(1, inner, length(values)))
   from <- cut_evenly(values[knots], rep(6, length(knots) - 1))
   unit <- function(values) (values - values[1]) / diff(range(values))
   curve <- stats::splinefun(unit(values[knots]), ranks[knots], "monoH.FC")

@@ -51,7 +51,7 @@ warp_values <- function(warp, values) {
 }
 
 unwarp_values <- function(warp, even) {
-  even <- broken_line(warp$ranks$to, warp$ranks$from, broken_line(warp$pull$to, warp$pull$from, even))
+  for (line in list(warp$pull, warp$ranks)) even <- broken_line(line$to, line$from, even)
   if (is.null(warp$centre)) even else warp$centre + warp$scale * sinh(even)
 }
 

@@ -1,7 +1,8 @@
-# A response's axis as some rows need it at prediction. A shaped one is *widened* where the law moves
-# beyond its nodes: it has more of them, on the same map. Its `fitted` part remembers the `range`
-# and the tails' `lengths` of the fit, the `span` of the new nodes in the field's coordinates, and
-# those of the `atoms`. A cyclic one is *turned*, so that its seam lies opposite the law.
+# A response's axis as some rows need it at prediction. A shaped one is *widened* where the law
+# moves beyond its nodes: it has more of them, on the same map. Its `fitted` part remembers the
+# `range` and the tails' `lengths` of the fit, the `span` of the new nodes in the field's
+# coordinates, and those of the `atoms`. A cyclic one is *turned*, so that its seam lies opposite
+# the law.
 
 # The steps by which the nodes go further, in widths of the fitted range.
 widenings <- c(0, 2^(-1:20))
@@ -54,7 +55,8 @@ axis_widened <- function(axis, lengths) {
   farthest <- axis$range + c(-1, 1) * farthest_node * diff(axis$range)
   range <- unbent_values(axis, ends + c(-1, 1) * lengths * diff(ends))
   range[is.na(range)] <- farthest[is.na(range)]
-  range <- ifelse(lengths == 0, axis$range, pmin(pmax(range, limits[1], farthest[1]), limits[2], farthest[2]))
+  range <- pmin(pmax(range, limits[1], farthest[1]), limits[2], farthest[2])
+  range[lengths == 0] <- axis$range[lengths == 0]
   step <- axis_step(axis)
   shown <- range
   if (step > 0) {
@@ -90,8 +92,8 @@ axis_fading <- function(axis, values, reach) {
   fading
 }
 
-# How far to turn a cyclic axis for each law, whose node values are the rows of `density`. The turn's
-# middle is then near the mean direction, which lies on the fit's own turn.
+# How far to turn a cyclic axis for each law, whose node values are the rows of `density`. The
+# turn's middle is then near the mean direction, which lies on the fit's own turn.
 axis_turnings <- function(axis, density) {
   period <- axis$period
   angles <- 2 * pi * (axis_values(axis) - axis$range[1]) / period

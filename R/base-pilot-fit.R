@@ -9,10 +9,6 @@ pilot_iterations <- 25
 # normal, of one scale, so that an effect tilts the odds. `MAX_DEGREES` in src/predict/pilot.h.
 normal_degrees <- 1000
 
-# The nats by which a stronger transform must win, so that chance alone rarely picks it. One
-# about an origin of no meaning would bend a straight trend at its `end`, and needs more.
-transform_margin <- function(transform) if (is.null(transform$end)) 1 else 3
-
 # With fewer, a held-out law is too wide to say anything for or against a shape.
 least_shaped_sites <- 3
 
@@ -27,10 +23,18 @@ fit_pilot <- function(axes, binned, shaped) {
   weights <- sum_by(rows$weight, rows$site, nrow(binned$sites))
   open <- shaped || are_inferred(axes)
   smooths <- pilot_smooths(axes, binned$sites, weights, open)
-  design <- pilot_design(smooths, binned$sites)
-  attr(design, "groups") <- pilot_groups(smooths, binned$sites)
-  attr(design, "share") <- binned$share
-  best <- best_student(design, rows, axes$response$bend, shaped, open)
+  design <- smoother_design(smooths, binned$sites, binned$share)
+  fit <- function(transform) fit_student(design, rows, transform, shaped && !rows$coarse)
+  trial <- trial_sites(attr(design, "groups"))
+  best <- if (is.null(trial)) {
+    best_student(fit, rows, axes$response$bend, open)
+  } else {
+    few <- smoother_design(smooths, binned$sites[trial, , drop = FALSE], binned$share[trial])
+    kept <- take_observations(rows[names(rows) != "coarse"], which(rows$site %in% trial))
+    kept[c("site", "coarse")] <- list(match(kept$site, trial), rows$coarse)
+    quick <- function(transform) fit_student(few, kept, transform, shaped && !rows$coarse)
+    fit(best_student(quick, rows, axes$response$bend, open)$transform)
+  }
   if (!is.finite(best$score)) {
     return(NULL)
   }
@@ -39,21 +43,32 @@ fit_pilot <- function(axes, binned, shaped) {
   with_atom_odds(best, axes$response, binned, design)
 }
 
-# The fit under the weakest transform that no stronger one clearly beats, or under the axis's `bend`.
-best_student <- function(design, rows, bend, shaped, open) {
+smoother_design <- function(smooths, sites, share) {
+  structure(pilot_design(smooths, sites), groups = pilot_groups(smooths, sites), share = share)
+}
+
+# The sites of some whole levels, on which the transforms are compared; NULL for all sites.
+trial_sites <- function(groups) {
+  level <- if (length(groups) > 0) groups[[1]]$level
+  if (length(level) > 2 * max_sampled_sites) {
+    which(level %in% some_levels(groups[[1]]$n_levels, max_sampled_sites / length(level)))
+  }
+}
+
+# The `fit` under the weakest transform that no stronger one clearly beats, or under the `bend` of
+# the axis.
+best_student <- function(fit, rows, bend, open) {
+  fit_by <- function(transform) c(fit(transform), list(transform = transform))
   centre <- stats::weighted.mean(rows$value, rows$weight)
-  straight <- list(origin = centre, unit = diff(range(rows$value)), power = 1)
-  best <- fit_student(design, rows, straight, shaped && !rows$coarse)
+  best <- fit_by(list(origin = centre, unit = diff(range(rows$value)), power = 1))
+  wins <- function(other) isTRUE(other$score > best$score + transform_margin(other$transform))
   for (transform in if (!rows$coarse) skew_transforms(rows, best$skew, open)) {
-    candidate <- fit_student(design, rows, transform, shaped)
-    if (!isTRUE(candidate$score > best$score + transform_margin(transform))) break
+    candidate <- fit_by(transform)
+    if (!wins(candidate)) break
     best <- candidate
   }
-  if (!is.null(bend)) {
-    candidate <- fit_student(design, rows, bend, shaped)
-    if (isTRUE(candidate$score > best$score + transform_margin(bend))) best <- candidate
-  }
-  best
+  candidate <- if (!is.null(bend)) fit_by(bend)
+  if (wins(candidate)) candidate else best
 }
 
 has_few_values <- function(axis) axis_finest_steps(axis) < 7
@@ -90,53 +105,6 @@ pilot_rows <- function(axis, binned, grouped) {
   rows$coarse <- has_few_values(axis)
   rows$blur <- sqrt(pooled(weight * reach^2) / rows$weight / 3) * !rows$coarse
   if (diff(range(rows$value)) > 0) rows
-}
-
-# Ever stronger transforms against the residuals' skew: like a square root, then like a logarithm.
-# An origin other than 0 is no barrier to a trend, so if `open` they go straight past the data's `end`.
-skew_transforms <- function(rows, skew, open) {
-  ends <- range(rows$value)
-  width <- diff(ends)
-  if (isTRUE(skew < 0)) {
-    origin <- ends[2] + width / 10
-  } else {
-    origin <- if (ends[1] >= 0 && ends[1] < width / 2) 0 else ends[1] - width / 10
-  }
-  distance <- abs(rows$value - origin)
-  unit <- max(min(distance[distance > 0]) / 2, width / 1000)
-  end <- if (open && (origin != 0 || isTRUE(skew < 0))) list(end = ends[1 + isTRUE(skew < 0)])
-  lapply(c(0.5, 0), function(power) c(list(origin = origin, unit = unit, power = power), end))
-}
-
-# The sinh-arcsinh transform, which is defined on the whole line, and its derivative. A transform
-# may also be the axis's own bend.
-transform_response <- function(transform, values) {
-  if (!is.null(transform$centres)) {
-    return(list(value = bend_values(transform, values), slope = bend_slope(transform, values)))
-  }
-  held <- short_of(values, transform$end, transform$origin)
-  z <- (held - transform$origin) / transform$unit
-  angle <- asinh(z)
-  power <- transform$power
-  slope <- cosh(power * angle) / sqrt(1 + z^2) / transform$unit
-  value <- if (power == 0) angle else sinh(power * angle) / power
-  list(value = if (is.null(transform$end)) value else value + slope * (values - held), slope = slope)
-}
-
-# Values that go no further towards an `origin` than an `end`, if there is one.
-short_of <- function(values, end, origin) {
-  if (is.null(end)) values else (if (origin > end) pmin else pmax)(values, end)
-}
-
-untransform_response <- function(transform, values) {
-  if (!is.null(transform$centres)) {
-    return(unbent_values(list(bend = transform, offset = 0), pmin(pmax(values, -600), 600)))
-  }
-  end <- if (!is.null(transform$end)) transform_response(transform, transform$end)
-  held <- short_of(values, end$value, 0)
-  power <- transform$power
-  transform$origin + transform$unit * sinh(if (power == 0) held else asinh(power * held) / power) +
-    (values - held) / (end$slope %||% 1)
 }
 
 student_log_kernel <- function(residual, degrees) {
@@ -190,8 +158,8 @@ fit_student <- function(design, rows, transform, shaped) {
     # be.
     rest <- pmax(1 - location$variance[site] * precision[site] * trust, 0.1)
     scale <- sqrt(exp(2 * log_scale$fitted[site]) + location$variance[site] / rest)
-    fit_shape((y - location$fitted[site]) / rest / scale, sqrt(blur) / scale, rows, degrees,
-              rep_len(location$share, nrow(design))[filled])
+    share <- rep_len(location$share, nrow(design))[filled]
+    fit_shape((y - location$fitted[site]) / rest / scale, sqrt(blur) / scale, rows, degrees, share)
   }
   if (shaped) {
     held_out$shape <- matrix(shape$coefficients, shape_degree, nrow(design))
@@ -212,7 +180,8 @@ fit_student <- function(design, rows, transform, shaped) {
       df = location$df + log_scale$df + sum(shape$df)
     )
   )
-  found$pilot$sandwich <- sampling_sandwich(cbind(trust * (y - location$fitted[site]) * sqrt(precision[site]), trust * squares - 1), rows)
+  standardised <- (y - location$fitted[site]) * sqrt(precision[site])
+  found$pilot$sandwich <- sampling_sandwich(cbind(trust * standardised, trust * squares - 1), rows)
   found$pilot$shape <- shape[c("coefficients", "root")]
   if (length(location$effects) > 0) {
     found$pilot$effects <- lapply(list(location = location, log_scale = log_scale), kept_effects)

@@ -1,6 +1,6 @@
-# The pilot's *parts*: its location, its log-scale and each atom's log-odds. At a site, each is linear
-# in some terms, plus a normal of the site's own: the effects of grouped factors, that of a level
-# which the fit has not seen, and the doubt that comes with distance from the data.
+# The pilot's *parts*: its location, its log-scale and each atom's log-odds. At a site, each is
+# linear in some terms, plus a normal of the site's own: the effects of grouped factors, that of a
+# level which the fit has not seen, and the doubt that comes with distance from the data.
 
 # In a hole or beyond the data, the location may stray by this many of its standard deviations over
 # the training sites, per range of distance. So a straight trend is trusted to about a third.
@@ -60,12 +60,14 @@ part_variance <- function(part) rowSums(part$terms %*% part$covariance * part$te
 pool_starts <- 1009L
 pool_stride <- 5L
 
-# The `parts` at some sites as `Linear`s of src/predict/pilot.h, for the draws `picked`. Sites of the same levels
-# share their normals. The pool is fixed, so a fit need not store it.
+# The `parts` at some sites as `Linear`s of src/predict/pilot.h, for the draws `picked`. Sites of
+# the same levels share their normals. The pool is fixed, so a fit need not store it.
 drawn_parts <- function(pilot, parts, sites, picked) {
   draws <- pilot$draws
   size <- nrow(draws$location)
-  atoms <- lapply(seq_along(pilot$atoms) - 1, function(j) draws$atoms[j * size + seq_len(size), picked])
+  atoms <- lapply(seq_along(pilot$atoms) - 1, function(j) {
+    draws$atoms[j * size + seq_len(size), picked]
+  })
   coefficients <- c(list(draws$location[, picked], draws$log_scale[, picked]), atoms)
   lapply(seq_along(parts), function(i) {
     part <- parts[[i]]

@@ -44,8 +44,8 @@ pilot_reach <- function(pilot, axes, x) {
 # location stops this many scales beyond them.
 location_slack <- 2
 
-# Far from the data, a law is at least this share as wide as its location is uncertain. The draws then
-# overlap, and their mean is smooth.
+# Far from the data, a law is at least this share as wide as its location is uncertain. The draws
+# then overlap, and their mean is smooth.
 least_scale_share <- 0.3
 
 location_limits <- function(pilot, axis) pilot_response(pilot, axis, axis_range(axis))$value

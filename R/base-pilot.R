@@ -37,7 +37,8 @@ propose_pilot <- function(axes, fitted, binned, shaped) {
   list(
     table = function(axis) pilot_table(pilot, axis, found$held_out),
     at = function(site, values) {
-      pilot_log_density(pilot, axis, laws_at(found$held_out, site), axis_confine(axis, values), TRUE)
+      laws <- laws_at(found$held_out, site)
+      pilot_log_density(pilot, axis, laws, axis_confine(axis, values), TRUE)
     },
     scales = axis_stretched(axis, found$held_out$scale[binned$site] * pilot$spread / slope, values),
     accept = function(weight) {

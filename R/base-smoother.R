@@ -1,6 +1,6 @@
 # Additive smoothers for the pilot. Columns come in groups, each with a prior variance that the
-# marginal likelihood sets, so that a term without support in the data shrinks away. A factor of many
-# levels has *effects* in place of columns, with one more such variance.
+# marginal likelihood sets, so that a term without support in the data shrinks away. A factor of
+# many levels has *effects* in place of columns, with one more such variance.
 
 # `design` comes from pilot_design(), and may have as attributes the `groups` of pilot_groups(), and
 # the `share` of each site that is held out, if not all.
@@ -10,7 +10,8 @@ new_smoother <- function(design, prior_sd) {
   })
   list(
     transposed = t(design), group = attr(design, "group"), effects = effects,
-    share = attr(design, "share") %||% 1, prior = c(100, rep(prior_sd^2, max(attr(design, "group")) - 1)), fitted = numeric(nrow(design))
+    share = attr(design, "share") %||% 1,
+    prior = c(100, rep(prior_sd^2, max(attr(design, "group")) - 1)), fitted = numeric(nrow(design))
   )
 }
 
@@ -50,10 +51,11 @@ solve_smoother <- function(smoother, information, target, precisions) {
   at_sites <- function(effect) effect$shift[effect$level]
   others <- Reduce(`+`, lapply(effects[-1], at_sites), 0)
   solve_with <- function(effect, terms, target, precisions) {
-    request <- if (!is.null(effect)) c(effect[c("level", "n_levels")], level_precision = 1 / effect$prior)
-    engine_smooth(terms, information, target, precisions, request)
+    levels <- c(effect[c("level", "n_levels")], list(level_precision = 1 / effect$prior))
+    engine_smooth(terms, information, target, precisions, levels)
   }
-  found <- solve_with(if (length(effects) > 0) effects[[1]], smoother$transposed, target - others, precisions)
+  first <- if (length(effects) > 0) effects[[1]]
+  found <- solve_with(first, smoother$transposed, target - others, precisions)
   found$fitted <- found$fitted + others
   for (k in seq_along(effects)) {
     own <- found
@@ -70,7 +72,8 @@ solve_smoother <- function(smoother, information, target, precisions) {
 }
 
 stepped_effects <- function(effects, found) {
-  means <- found$shift - if (is.null(found$loadings)) 0 else drop(found$coefficients %*% found$loadings)
+  means <- found$shift
+  if (!is.null(found$loadings)) means <- means - drop(found$coefficients %*% found$loadings)
   effects$df <- max(sum(1 - (found$spare + found$linked) / effects$prior), 1e-8)
   effects$prior <- learnt_prior(sum(means^2), effects$df)
   effects[c("shift", "spare", "loadings")] <- list(found$shift, found$spare, found$loadings)

@@ -43,7 +43,11 @@ smooth_places <- function(smooth, values) {
   if (is.null(smooth$period)) {
     return(warp_values(smooth$warp, values))
   }
-  sin(2 * pi * turn_offsets(values - smooth$middle, smooth$period) / smooth$period)
+  sin(smooth_angles(smooth, values))
+}
+
+smooth_angles <- function(smooth, values) {
+  2 * pi * turn_offsets(values - smooth$middle, smooth$period) / smooth$period
 }
 
 # A logarithmic map of [0, 1] onto itself, which stretches the left end if `bend` is positive.
@@ -82,7 +86,7 @@ smooth_blocks <- function(smooth, values) {
   }
   if (is.null(smooth$range)) {
     orders <- seq_len(ceiling(smooth$n_waves / 2))
-    angles <- outer(turn_offsets(values - smooth$middle, smooth$period), 2 * pi * orders / smooth$period)
+    angles <- outer(smooth_angles(smooth, values), orders)
     return(list(cbind(cos(angles), sin(angles)) / rep(orders^2, each = length(values))))
   }
   places <- smooth_places(smooth, values)
@@ -116,7 +120,8 @@ line_blocks <- function(smooth, places) {
   curves <- curves_at(pmin(pmax(z, 0), 1))
   beyond <- pmax(cbind(-z, z - 1), 0)
   if (isTRUE(smooth$onward) && any(beyond > 0)) {
-    curves <- curves + beyond %*% (curves_at(0:1) - curves_at(c(onward_share, 1 - onward_share))) / onward_share
+    slopes <- (curves_at(0:1) - curves_at(c(onward_share, 1 - onward_share))) / onward_share
+    curves <- curves + beyond %*% slopes
   }
   waves <- cbind(curves[, -1, drop = FALSE], if (isTRUE(smooth$open)) wave_slope * beyond)
   c(list(cbind(4 * z - 2), waves), if (smooth$bend != 0) list(curves[, 1, drop = FALSE]))

@@ -37,7 +37,8 @@ build_basis <- function(axes, settings, kept) {
     # Its centres are those of grouped levels, so only its rank can be reused.
     regrouped <- is.list(basis) && isTRUE(basis[["grouped"]]) && !any_grouped(axes)
     basis <- check_basis(basis, if (!regrouped) length(owners))
-    if (regrouped) basis <- c(basis["type"], product_basis(list(rank = basis$p, MatParam = basis$MatParam), owners))
+    recipe <- list(rank = basis$p, MatParam = basis$MatParam)
+    if (regrouped) basis <- c(basis["type"], product_basis(recipe, owners))
     return(basis_kind(basis)$as_given(basis))
   }
   type <- basis_type(settings, kept)

@@ -150,6 +150,7 @@ engine_shape <- function(values, added, laws, paired, degrees, weight, width) {
 # The distance from each column of `points` to the nearest row of `centres`, or `floor` if that is
 # more. With `own`, the points are the first centres, and each passes over itself.
 engine_nearest <- function(centres, points, floor, own = FALSE) {
-  request <- list(centres = centres, points = points, dims = ncol(centres), floor = floor, own = own)
-  .Call(C_nearest, request)
+  .Call(C_nearest, list(
+    centres = centres, points = points, dims = ncol(centres), floor = floor, own = own
+  ))
 }

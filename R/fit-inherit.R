@@ -24,7 +24,7 @@ inherit <- function(fit, sample, settings, named) {
   )
   lost_ends <- !c(unchanged("predictorsLower"), unchanged("predictorsUpper"))
   shared <- covariate_ranges(fit$axes)[vapply(old$covariates, same_scale, NA, old, sample)]
-  shared[setdiff(names(c(fit$settings$cyclic, settings$cyclic)), same_periods(fit, settings))] <- NULL
+  shared[changed_periods(fit$settings$cyclic, settings$cyclic)] <- NULL
   same$places <- same$rows && same$response && !any(lost_ends)
   c(
     list(
@@ -46,9 +46,9 @@ loses_atoms <- function(fit, settings) {
     !is.null(settings$nIntegral)
 }
 
-same_periods <- function(fit, settings) {
-  old <- fit$settings$cyclic
-  names(which(old == settings$cyclic[names(old)]))
+# The names of the variables whose period differs.
+changed_periods <- function(old, new) {
+  setdiff(names(c(old, new)), names(which(old == new[names(old)])))
 }
 
 # What the package chose for the axes is chosen again for other rows.

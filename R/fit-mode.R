@@ -30,7 +30,9 @@ resolved_mode <- function(observations, axes, field, start, may_refine, run) {
   repeat {
     model <- engine_model(observations, axes, field)
     found <- find_mode(model, start, run)
-    if (abs(found$value - quick$value) > settled_value) quick <- c(found, list(model = model))
+    if (abs(found$value - quick$value) > settled_value) {
+      quick <- c(found, list(model = model, axis = axes$response))
+    }
     error <- if (automatic || exact) grid_error(observations, axes, field, found$mode) else 0
     if (!automatic || error <= resolution_tolerance || !axis_has_room(axes$response)) break
     axes$response <- axis_doubled(axes$response)
@@ -46,6 +48,29 @@ resolved_mode <- function(observations, axes, field, start, may_refine, run) {
   optimiser <- found[c("converged", "iterations", "evaluations", "gradient_norm")]
   list(
     mode = found$mode, value = found$value, optimiser = optimiser, model = model,
-    quick_model = quick$model, n_nodes = axis_size(axes$response)
+    quick_model = if (automatic && run$steady) thinned_model(quick, field, run) else quick$model,
+    n_nodes = axis_size(axes$response)
   )
+}
+
+# From so many sites on, trying fewer nodes saves more than it costs.
+least_thinned_sites <- 3000
+
+# The `found` mode's model on every second node of its `axis`, for as long as that keeps its value.
+thinned_model <- function(found, field, run) {
+  model <- found$model
+  axis <- found$axis
+  plain <- !is.null(model$points) && is.null(model$mixture) && model$n_sites >= least_thinned_sites
+  while (plain && axis_size(axis) %% 2 == 1) {
+    kept <- c(seq(1, axis_size(axis), by = 2), axis_size(axis) + seq_along(axis_atoms(axis)))
+    axis <- axis_with_nodes(axis, (axis_size(axis) + 1L) %/% 2L)
+    if (axis_size(nyquist_axis(axis, field)) > axis_size(axis)) break
+    parts <- c(engine_grid(axis), list(nodes = axis_node_coordinates(axis)))
+    thinner <- replace(model, names(parts), parts)
+    thinner$trend <- if (!is.null(model$trend)) model$trend[kept, , drop = FALSE]
+    value <- engine_log_posterior(thinner, found$mode, run$threads)$value
+    if (!isTRUE(abs(value - found$value) <= settled_value)) break
+    model <- thinner
+  }
+  model
 }

@@ -130,7 +130,8 @@ updated_sample <- function(fit, changes, sources, na_action, caller) {
   old <- fit$sample
   known <- c(names(old$data), value_names(stats::formula(old$terms)))
   if (same_source && all(value_names(formula) %in% known)) {
-    sample <- read_sample(formula, old$data, given_weights(old$observations), na_action, caller, old)
+    weights <- given_weights(old$observations)
+    sample <- read_sample(formula, old$data, weights, na_action, caller, old)
     sample$na.action <- join_omissions(old$na.action, sample$na.action, nrow(old$data))
   } else {
     for (name in setdiff(source_names, names(sources))) {

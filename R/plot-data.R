@@ -131,36 +131,15 @@ quantiles_data <- function(view, asked) {
   thinned <- thin_draws(view, asked, nrow(layout$x))
   answers <- query_each(thinned, layout$x, "quantile", probs, "summary", level = asked$level)
   period <- axis_period(view$axes$response)
-  if (!is.null(period)) answers <- answers + rep(curve_turns(answers[, 1], layout, period), each = length(probs))
+  if (!is.null(period)) {
+    answers <- answers + rep(curve_turns(answers[, 1], layout, period), each = length(probs))
+  }
   shown <- if (is.null(period)) axis_display else decode
   value <- function(column) shown(view$axes$response, answers[, column])
   data <- plot_frame(c(along_columns(view, layout, length(probs)), list(
     probs = rep(probs, nrow(layout$x)), estimate = value(1), lower = value(3), upper = value(4)
   )), view, asked, layout)
   if (is.null(period)) data else with_rows_near_curves(data, view$axes$response)
-}
-
-# For each site, the whole periods that keep the curves of a cyclic response from jumping. `values`
-# has an equal run for each site.
-curve_turns <- function(values, layout, period) {
-  middles <- colMeans(matrix(values, ncol = nrow(layout$x)))
-  stats::ave(middles, layout$slice, FUN = function(own) -period * cumsum(c(0, round(diff(own) / period))))
-}
-
-# Moves each training row by whole periods, to the turn of the curves at its covariate.
-with_rows_near_curves <- function(data, axis) {
-  rows <- attr(data, "observed")
-  for (i in seq_len(nlevels(data$slice))) {
-    curves <- slice_rows(data, i)
-    own <- which(as.integer(rows$slice) == i)
-    middles <- stats::approx(
-      as.numeric(curves$covariate), as.numeric(curves$estimate), as.numeric(rows$covariate[own]),
-      rule = 2, ties = mean
-    )$y
-    rows$lower[own] <- middles + turn_offsets(rows$lower[own] - middles, axis_period(axis))
-  }
-  rows[c("upper", "response")] <- list(rows$lower, decode(axis, rows$lower))
-  structure(data, observed = rows, marks = replace(attr(data, "marks"), "range", list(c(-Inf, Inf))))
 }
 
 moment_names <- c("mean", "sd", "skewness", "kurtosis")
@@ -238,13 +217,14 @@ percent <- function(probs) {
 map_data <- function(view, asked) {
   layout <- plot_layout(view, asked, 2, if (nrow(view$coefficients) > 1) 51 else 101)
   statistic <- map_statistic(view, asked)
-  is_quantity <- statistic$question %in% c("moment", "quantile")
+  question <- statistic$question
+  is_quantity <- question %in% c("moment", "quantile")
   thinned <- thin_draws(view, asked, nrow(layout$x))
   answers <- if (is_quantity) {
-    query_each(thinned, layout$x, statistic$question, statistic$argument, "summary", level = asked$level)
+    query_each(thinned, layout$x, question, statistic$argument, "summary", level = asked$level)
   } else {
     rows <- list(x = layout$x, lower = rep(statistic$argument, nrow(layout$x)))
-    query_responses(thinned, rows, statistic$question, "summary", level = asked$level, upper_tail = TRUE)
+    query_responses(thinned, rows, question, "summary", level = asked$level, upper_tail = TRUE)
   }
   on_axes <- lapply(layout$axes, function(j) {
     axis_display(view$axes$covariates[[j]], layout$x[, j])

@@ -48,7 +48,8 @@ squared_distances <- function(view, x, site, which) {
 # The training rows without a stray value in the covariates `which`.
 usual_rows <- function(view, which) {
   rows <- weighted_observations(view$sample)
-  stray <- is_beyond_ranges(list(covariates = view$axes$covariates[which]), rows$x[, which, drop = FALSE])
+  axes <- list(covariates = view$axes$covariates[which])
+  stray <- is_beyond_ranges(axes, rows$x[, which, drop = FALSE])
   if (any(stray) && !all(stray)) take_observations(rows, which(!stray)) else rows
 }
 

@@ -89,10 +89,11 @@ plot.slgp <- function(x, what = "slices", newdata = NULL, n_slices = 6, n_respon
   what <- check_choice(what, "what", names(plot_arguments))
   dots <- split_plot_dots(list(...), c(view_options, names(formals(plot.slgp))))
   check_flag(panels, "panels")
+  limits <- c(dots$style$xlim, if (what == "map") dots$style$ylim)
   data <- plot_data(
     fit, what, newdata, if (!missing(n_slices)) n_slices, n_response, if (!missing(draw)) draw,
     along, probs, threshold, level, n_grid, dots$other,
-    may_log = is.null(dots$style$asp) && all(c(dots$style$xlim, if (what == "map") dots$style$ylim) > 0)
+    may_log = is.null(dots$style$asp) && all(limits > 0)
   )
   scene <- prepare_plot(data, what, show_data, dots$style$xlim)
   draw <- switch(what,
@@ -130,7 +131,8 @@ plot_data <- function(fit, what, newdata = NULL, n_slices = NULL, n_response = N
     n_response = if (!is.null(n_response)) check_grid_size(n_response, "n_response"),
     n_grid = if (!is.null(n_grid)) check_count(n_grid, "n_grid", low = 2, high = 1001),
     probs = if (!is.null(probs)) unique(check_probabilities(probs, "probs")),
-    level = check_fraction(level, "level"), may_thin = is.null(options[["draws"]]), may_log = may_log,
+    level = check_fraction(level, "level"), may_thin = is.null(options[["draws"]]),
+    may_log = may_log,
     view_of = function(draws) view_from_dots(fit, replace(options, "draws", list(draws)))
   )
   switch(what,

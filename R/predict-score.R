@@ -19,9 +19,9 @@
 #' @param allow_new_levels Logical, as in [predict.slgp()].
 #' @return `slgp_score()`: a data frame with a row for each row of `newdata`, of `log_score` (the
 #'   log predictive density; higher is better), `crps` (the continuous ranked probability score, in
-#'   the response's units; lower is better) and `pit` (the probability integral transform). If the fit
-#'   has `sampling_weights`, and any `newdata` holds their columns, there is also `weight`, with a
-#'   mean of 1: [weighted.mean()] then gives the population's score.
+#'   the response's units; lower is better) and `pit` (the probability integral transform). If the
+#'   fit has `sampling_weights`, and any `newdata` holds their columns, there is also `weight`, with
+#'   a mean of 1: [weighted.mean()] then gives the population's score.
 #'
 #'   `slgp_log_lik()`: a matrix of draws by rows.
 #' @examples

@@ -1,8 +1,8 @@
 # Rows whose laws need other nodes than the fit's (see axis-window.R) are answered apart. A row's
 # nodes depend on that row alone.
 
-# A list of `rows` of `x`, each with the `view` for them. `ordered` is FALSE for a question that does
-# not depend on where a cyclic response's seam lies.
+# A list of `rows` of `x`, each with the `view` for them. `ordered` is FALSE for a question that
+# does not depend on where a cyclic response's seam lies.
 row_windows <- function(view, x, ordered = TRUE) {
   axis <- view$axes$response
   turned <- ordered && !is.null(axis_period(axis))

@@ -119,7 +119,8 @@ read_sample <- function(formula, data, sources, na_action, caller, earlier = NUL
   weight_columns <- stats::setNames(paste0("(", weight_names, ")"), weight_names)
   for (name in weight_names) {
     weights <- evaluated(name)
-    if (!is.null(weights)) frame[[weight_columns[name]]] <- check_weights(weights, name, nrow(frame))
+    if (is.null(weights)) next
+    frame[[weight_columns[name]]] <- check_weights(weights, name, nrow(frame))
   }
   subset <- evaluated("subset")
   sample <- list(terms = terms, frame = new_frame(frame), data = columns)

@@ -112,8 +112,8 @@ warn_about_weights <- function(observations, n_sites) {
   }
   if (suspect) {
     warn(
-      "`weights` count copies of a row, so the bands are those of ", whole(round(total), "row"), ". ",
-      "If they are survey or importance weights, the rows are worth about ",
+      "`weights` count copies of a row, so the bands are those of ", whole(round(total), "row"),
+      ". If they are survey or importance weights, the rows are worth about ",
       whole(round(total^2 / sum(weights^2))), ": give them as `sampling_weights`.",
       class = "slgp_survey_weights"
     )

@@ -111,11 +111,12 @@
 #' `responseRange`.
 #'
 #' **Many levels.** A factor of over 40 levels is fitted as the groups of a mixed model are: each
-#' level shifts the trend's location and scale, and small levels are pooled towards the rest. That is
-#' quick. The field adds a level's own shape and curves: for all levels if they are at most 100, or if
-#' the other covariates clearly act differently in them, and else for the 100 largest that have 50
-#' rows. It tells at most 300 levels apart, and takes seconds for so many. With `trend = FALSE`, or a
-#' response that is heavily censored, cyclic or of over two unordered levels, it is all there is.
+#' level shifts the trend's location and scale, and small levels are pooled towards the rest. That
+#' is quick. The field adds a level's own shape and curves: for all levels if they are at most 100,
+#' or if the other covariates clearly act differently in them, and else for the 100 largest that
+#' have 50 rows. It tells at most 300 levels apart, and takes seconds for so many. With `trend =
+#' FALSE`, or a response that is heavily censored, cyclic or of over two unordered levels, it is all
+#' there is.
 #'
 #' @section Cycles:
 #' `cyclic = c(hour = 24)` puts a variable on a circle: the fit is smooth across the seam, and any
@@ -125,11 +126,11 @@
 #'
 #' A cyclic response has a density on the whole circle, and no bounds, point masses, censoring or
 #' chosen trend. Its *turn* is `responseRange`: from 0 to the period, or around 0 if the data are.
-#' `simulate()` gives values on it. For CDFs, quantiles, moments, regions, the PIT and the CRPS, each
-#' row's circle is cut opposite its predictive mean direction, to within a fortieth of the period,
-#' and unrolled. So a northerly wind has a median and a mean near 0 or 360, and quantiles such as
-#' -30 and 30, or 330 and 390; take them `%% 360` for a compass. The chance of a sector is the
-#' difference of the CDF at its ends, modulo 1. A law that is nearly uniform has no clear mean
+#' `simulate()` gives values on it. For CDFs, quantiles, moments, regions, the PIT and the CRPS,
+#' each row's circle is cut opposite its predictive mean direction, to within a fortieth of the
+#' period, and unrolled. So a northerly wind has a median and a mean near 0 or 360, and quantiles
+#' such as -30 and 30, or 330 and 390; take them `%% 360` for a compass. The chance of a sector is
+#' the difference of the CDF at its ends, modulo 1. A law that is nearly uniform has no clear mean
 #' direction, and these summaries then say little.
 #'
 #' @section Weights:

@@ -76,7 +76,8 @@ measure_design <- function(name) {
     people$chance <- 600 * chance / sum(chance)
     asked <- people[stats::runif(50000) < people$chance, ]
     fit <- suppressWarnings(slgp(y ~ x, asked, sampling_weights = 1 / chance))
-    band <- predict(fit, data.frame(x = 1:5 / 5 - 0.1), "quantiles", c(0.1, 0.5, 0.9), summary = TRUE)
+    sites <- data.frame(x = 1:5 / 5 - 0.1)
+    band <- predict(fit, sites, "quantiles", c(0.1, 0.5, 0.9), summary = TRUE)
     truth <- quantile(band$x, band$probs)
     tapply(band$lower < truth & truth < band$upper, band$probs, mean)
   }, numeric(3))
@@ -98,7 +99,8 @@ measure_levels <- function(name) {
   seconds <- vapply(c(y ~ x, y ~ x + school), function(formula) {
     median_seconds(function() slgp(formula, pupils))
   }, 1)
-  data.frame(response = name, without = seconds[1], with = seconds[2], ratio = seconds[2] / seconds[1])
+  ratio <- seconds[2] / seconds[1]
+  data.frame(response = name, without = seconds[1], with = seconds[2], ratio = ratio)
 }
 
 save_results(do.call(rbind, lapply(names(responses), measure_levels)), "levels")

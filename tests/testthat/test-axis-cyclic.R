@@ -7,7 +7,7 @@ test_that("a cyclic covariate is smooth across its seam, and taken modulo the pe
   fit_by <- function(...) automatic_fit(rows, cyclic = c(x = 24), ..., ndraws = 8)
   fits <- list(
     fit_by(), fit_by(interpolateBasisFun = "WNN"), fit_by(hyperparams = list(lengthscale = 0.2)),
-    fit_by(basisFunctionsUsed = "inducing points", hyperparams = list(lengthscale = 0.2, sigma2 = 9))
+    fit_by(basisFunctionsUsed = "inducing points", sigmaEstimationMethod = "heuristic")
   )
   for (fit in fits) {
     expect_no_warning(at <- predict(fit, data.frame(x = c(0, 24, 5, 29, -19)), "moments"))
@@ -16,7 +16,8 @@ test_that("a cyclic covariate is smooth across its seam, and taken modulo the pe
   slopes <- diff(at_site(fits[[1]], "moments", x = c(23.99, 0, 0.01))) / 0.01
   expect_near(slopes[1], slopes[2], 0.01)
   expect_near(slopes, 2 * pi * 5 / 24, 0.25)
-  shifted <- automatic_fit(transform(rows, x = x + 24 * (1:300 %% 5)), cyclic = c(x = 24), ndraws = 8)
+  rows$x <- rows$x + 24 * (1:300 %% 5)
+  shifted <- fit_by()
   expect_near(shifted$logPost, fits[[1]]$logPost, 1e-4)
   expect_output(print(shifted), "cyclic, with period 24")
 })

@@ -54,7 +54,8 @@ test_that("a factor of many levels serves as the only covariate", {
   rows <- school_rows(120, 20)
   schools <- data.frame(school = gl(120, 1))
   for (response in list(rows$y, rows$y > 1, round(exp(rows$y / 3)))) {
-    fit <- automatic_fit(cbind(rows, z = response), z ~ school, discrete = !identical(response, rows$y))
+    discrete <- !identical(response, rows$y)
+    fit <- automatic_fit(cbind(rows, z = response), z ~ school, discrete = discrete)
     found <- if (is.logical(response)) {
       predict(fit, cbind(schools, z = TRUE), summary = TRUE)$estimate
     } else {
@@ -65,7 +66,9 @@ test_that("a factor of many levels serves as the only covariate", {
 })
 
 test_that("levels that differ in their slopes are told apart by the field", {
-  with_slopes <- function(rows) transform(rows, y = y + 8 * (x - 0.5) * (as.integer(school) %% 2 - 0.5))
+  with_slopes <- function(rows) {
+    transform(rows, y = y + 8 * (x - 0.5) * (as.integer(school) %% 2 - 0.5))
+  }
   rows <- school_rows(110, 8)
   corners <- function(fit) max(fit$axes$covariates[[2]]$corners)
   plain <- automatic_fit(rows, y ~ x + school, method = "MAP")
@@ -74,7 +77,8 @@ test_that("levels that differ in their slopes are told apart by the field", {
   sloped <- automatic_fit(with_slopes(rows), y ~ x + school, ndraws = 64)
   expect_identical(corners(sloped), 111L)
   # No additive model can do better than noise of this variance.
-  expect_gt(mean_score(sloped, with_slopes(school_rows(110, 8, 2))), dnorm(1, log = TRUE) - log(1 + 16 / 12) / 2)
+  additive <- dnorm(1, log = TRUE) - log(1 + 16 / 12) / 2
+  expect_gt(mean_score(sloped, with_slopes(school_rows(110, 8, 2))), additive)
 })
 
 test_that("large levels keep a shape of their own, and all do without the base law", {

@@ -26,7 +26,8 @@ test_that("the scale follows what the response does, and is linear in doubt", {
   expect_identical(shape(function(n) wide(n) * (1:n %% 3), function(x) noisy(log1p(x))), "log-like")
   expect_identical(shape(function(n) -wide(n), function(x) noisy(log(-x))), "log-like")
   clusters <- function(n) rnorm(n, 1:n %% 3 * 100)
-  expect_identical(shape(clusters, function(x) noisy(sin(3 * turn_offsets(x, 100)), 0.2)), "rank-like")
+  within_clusters <- function(x) noisy(sin(3 * turn_offsets(x, 100)), 0.2)
+  expect_identical(shape(clusters, within_clusters), "rank-like")
 })
 
 test_that("map coordinates, dates and calls that are not automatic stay linear", {
@@ -116,7 +117,8 @@ test_that("plots keep the covariate's units, on a log axis unless a limit rules 
   for (what in c("quantiles", "field", "moments")) {
     data <- plot_nowhere(fit, what, n_grid = 5)
     expect_identical(attr(data, "logged"), "covariate")
-    expect_equal(log(unique(data$covariate)), seq(min(log(rows$x)), max(log(rows$x)), length.out = 5))
+    ends <- log(range(rows$x))
+    expect_equal(log(unique(data$covariate)), seq(ends[1], ends[2], length.out = 5))
   }
   expect_identical(attr(plot_nowhere(fit, "map", along = c("z", "x"), n_grid = 5), "logged"), "y")
   expect_null(attr(plot_nowhere(fit, "field", xlim = c(0, 9), n_grid = 5), "logged"))

@@ -77,7 +77,8 @@ test_that("on more nodes, all answers still describe one law", {
 test_that("more nodes leave the law at the data as it was", {
   rows <- series_rows(function(x) noisy(15 + x - 1980) * (seq_along(x) %% 3 > 0))
   for (discrete in c(FALSE, TRUE)) {
-    view <- prediction_view(open_fit(automatic_fit(round(rows, 3 * !discrete), discrete = discrete)))
+    fit <- automatic_fit(round(rows, 3 * !discrete), discrete = discrete)
+    view <- prediction_view(open_fit(fit))
     wide <- widest_view(view, cbind(2100))
     expect_gt(axis_size(wide$axes$response), 2 * axis_size(view$axes$response))
     at <- lapply(list(view, wide), function(view) {

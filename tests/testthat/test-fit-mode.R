@@ -21,3 +21,17 @@ test_that("an optimiser that runs out of iterations warns, and the summary says 
   )
   expect_output(print(summary(fit)), "did NOT converge in 1 iteration")
 })
+
+test_that("a Gaussian on fewer nodes, for many sites, is the one on all nodes", {
+  rows <- transform(draw_rows(3000, responses$wave), z = sin(1:3000))
+  fit <- open_fit(automatic_fit(rows, interpolateBasisFun = "nothing"))
+  run <- list(threads = 1L, steady = TRUE, verbose = FALSE, opts = list())
+  model <- training_model(fit)
+  found <- list(model = model, axis = fit$axes$response, mode = fit$posterior$mode)
+  found$value <- fit$posterior$logPost
+  expect_lt(thinned_model(found, fit$field, run)$n_nodes, model$n_nodes)
+  whole <- approximate(model, found$mode, TRUE, 0L, run)
+  gaussian <- fit$posterior$gaussian
+  expect_near(crossprod(whole$factor, gaussian$mean - whole$mean), 0, 0.02)
+  expect_near(diag(gaussian$factor) / diag(whole$factor), 1, 0.02)
+})

@@ -14,7 +14,9 @@ test_that("sampling weights recover the population's quantiles, and the bands co
     truth <- qnorm(band$probs, 20 + 5 * sin(2 * pi * band$x))
     mean(band$lower < truth & truth < band$upper)
   }
-  shares <- vapply(1:12, function(seed) covered(survey_fit(survey_rows(seed), sampling_weights = w)), 1)
+  shares <- vapply(1:12, function(seed) {
+    covered(survey_fit(survey_rows(seed), sampling_weights = w))
+  }, 1)
   expect_near(mean(shares), 0.91, 0.06)
   expect_lt(covered(survey_fit(survey_rows())), 0.2)
 })
@@ -23,7 +25,8 @@ test_that("their scale has no effect, and they count as their effective size", {
   rows <- survey_rows()
   fit <- survey_fit(rows, sampling_weights = w)
   for (scale in c(1000, 1e-7)) {
-    expect_identical(coef(survey_fit(transform(rows, w = w * scale), sampling_weights = w)), coef(fit))
+    scaled <- survey_fit(transform(rows, w = w * scale), sampling_weights = w)
+    expect_identical(coef(scaled), coef(fit))
   }
   expect_equal(attr(logLik(fit), "nobs"), sum(rows$w)^2 / sum(rows$w^2))
   expect_identical(unname(weights(fit)), rows$w)
@@ -31,7 +34,8 @@ test_that("their scale has no effect, and they count as their effective size", {
   expect_equal(coef(survey_fit(rows, sampling_weights = 0 * w + 777)), coef(survey_fit(rows)))
   rows$copies <- 1 + seq_len(nrow(rows)) %% 3
   both <- survey_fit(rows, weights = copies, sampling_weights = w, method = "MAP")
-  copied <- survey_fit(rows[rep(seq_len(nrow(rows)), rows$copies), ], sampling_weights = w, method = "MAP")
+  repeated <- rows[rep(seq_len(nrow(rows)), rows$copies), ]
+  copied <- survey_fit(repeated, sampling_weights = w, method = "MAP")
   expect_equal(both$logPost, copied$logPost, tolerance = 1e-6)
 })
 
@@ -49,7 +53,8 @@ test_that("scores, cross-validation and refits keep the weights", {
   some <- rows[rows$x > 0.1 & rows$x < 0.4, ]
   scores <- slgp_score(fit, some)
   expect_equal(scores$weight, some$w / mean(some$w))
-  expect_equal(summary(fit, newdata = some)$predictive$log_score, weighted.mean(scores$log_score, some$w))
+  checked <- summary(fit, newdata = some)$predictive
+  expect_equal(checked$log_score, weighted.mean(scores$log_score, some$w))
   expect_null(slgp_score(fit, some[c("x", "y")])$weight)
   expect_identical(unname(weights(update(fit, newdata = some))), some$w)
   expect_identical(weights(update(fit, . ~ sqrt(x))), weights(fit))
