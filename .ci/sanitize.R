@@ -68,10 +68,10 @@ every_model <- function(name) {
     ask_everything(fit, shaped[1:5, ])
     slgp_distance(fit, fit, shaped[1:2, ])
   }
-  schools <- transform(many_rows, school = gl(43, 7), wide = exp(8 * z))
+  schools <- cbind(many_rows, school = gl(43, 7), wide = exp(8 * many_rows$z))
   fit <- small_fit(y ~ wide + school, data = schools, hyperparams = NULL, n_draws = 71)
   suppressWarnings(classes = "slgp_extrapolation", {
-    ask_everything(fit, transform(schools[1:5, ], wide = wide * 10^(0:4 * 3)))
+    ask_everything(fit, replace(schools[1:5, ], "wide", 10^(0:4 * 3)))
   })
   ask_everything(small_fit(y ~ x, hyperparams = NULL, n_draws = 71, cyclic = c(y = 3, x = 2)))
   predict(small_fit(g ~ x, sigmaEstimationMethod = "heuristic", opts_BasisFun = bases$RFF))

@@ -72,7 +72,7 @@ drawn_parts <- function(pilot, parts, sites, picked) {
   lapply(seq_along(parts), function(i) {
     part <- parts[[i]]
     linear <- list(terms = t(part$terms), coefficients = coefficients[[i]])
-    if (all(part$spare == 0)) {
+    if (isTRUE(all(part$spare == 0))) {
       return(linear)
     }
     half <- max(pool_starts * pool_stride, ncol(draws$location))

@@ -162,7 +162,8 @@ is_whole_pilot <- function(pilot, draws, axes, site) {
     identical(ncol(draws$shape), if (!is.null(pilot[["shape"]])) ncol(draws$location))
   axis <- axes$response
   are_numbers(pilot_trend(pilot, axis, site, axis_values(axis, 0)), 1) &&
-    are_numbers(pilot$df, 1) && length(pilot$atoms) == length(axis_atoms(axis)) &&
+    are_numbers(c(pilot$df, pilot$reached, pilot$variation), 1 + 3 * !is.null(pilot$reached)) &&
+    length(pilot$atoms) == length(axis_atoms(axis)) &&
     (is.null(draws) || (fits(draws$location) && alike))
 }
 

@@ -31,9 +31,9 @@ bayesplot.
 
 \code{loo::loo()} and \code{loo::waic()} estimate held-out accuracy from \code{\link[=slgp_log_lik]{slgp_log_lik()}}. They warn for
 \code{"Laplace"} and \code{"Variational"} fits, whose draws are approximate. A row of weight 3 counts as
-three rows, so weights must be whole numbers, and no \code{sampling_weights}.
-The hyperparameters and a chosen trend have seen
-every row, which makes both estimates optimistic; \code{\link[=slgp_cv]{slgp_cv()}} chooses them again in each fold.
+three rows, so \code{weights} must be whole numbers, and \code{sampling_weights} are refused. The
+hyperparameters and a chosen trend have seen every row, which makes both estimates optimistic;
+\code{\link[=slgp_cv]{slgp_cv()}} chooses them again in each fold.
 \code{loo::loo_compare()} warns if the fits that it is given have different responses.
 }
 \examples{

@@ -250,10 +250,11 @@ Without a trend, as for heavily censored rows, the law fades into the prior, wit
 \code{responseRange}.
 
 \strong{Many levels.} A factor of over 40 levels is fitted as the groups of a mixed model are: each
-level shifts the trend's location and scale, and small levels are pooled towards the rest. Only
-the 60 largest levels, if they have 50 rows, also get a shape of their own. This needs the chosen
-trend. Without it, or for a response that is heavily censored, cyclic or of over two unordered
-levels, the fit is slower and tells at most 300 levels apart.
+level shifts the trend's location and scale, and small levels are pooled towards the rest. That
+is quick. The field adds a level's own shape and curves: for all levels if they are at most 100,
+or if the other covariates clearly act differently in them, and else for the 100 largest that
+have 50 rows. It tells at most 300 levels apart, and takes seconds for so many. With \code{trend = FALSE}, or a response that is heavily censored, cyclic or of over two unordered levels, it is all
+there is.
 }
 
 \section{Cycles}{
@@ -265,11 +266,11 @@ covariate keeps to a third of the circle.
 
 A cyclic response has a density on the whole circle, and no bounds, point masses, censoring or
 chosen trend. Its \emph{turn} is \code{responseRange}: from 0 to the period, or around 0 if the data are.
-\code{simulate()} gives values on it. For CDFs, quantiles, moments, regions, the PIT and the CRPS, each
-row's circle is cut opposite its predictive mean direction, to within a fortieth of the period,
-and unrolled. So a northerly wind has a median and a mean near 0 or 360, and quantiles such as
--30 and 30, or 330 and 390; take them \verb{\%\% 360} for a compass. The chance of a sector is the
-difference of the CDF at its ends, modulo 1. A law that is nearly uniform has no clear mean
+\code{simulate()} gives values on it. For CDFs, quantiles, moments, regions, the PIT and the CRPS,
+each row's circle is cut opposite its predictive mean direction, to within a fortieth of the
+period, and unrolled. So a northerly wind has a median and a mean near 0 or 360, and quantiles
+such as -30 and 30, or 330 and 390; take them \verb{\%\% 360} for a compass. The chance of a sector is
+the difference of the CDF at its ends, modulo 1. A law that is nearly uniform has no clear mean
 direction, and these summaries then say little.
 }
 
@@ -279,8 +280,9 @@ direction, and these summaries then say little.
 \code{sampling_weights} are for surveys and importance sampling, where a row stands for many. The fit
 then estimates the population's law. The weights are scaled to sum to the effective sample size
 \eqn{(\sum w)^2 / \sum w^2}, so their own scale has no effect, and the bands are those of so many
-rows. That is right on average: bands are too narrow where the weights are largest, and too wide
-where they are smallest. Clusters and strata are not allowed for.
+rows, adjusted in a chosen trend for weights that follow the response. That is right on average:
+bands are narrower than they should be where the weights are largest. Clusters and strata are
+not allowed for.
 }
 
 \section{Data}{

@@ -22,9 +22,9 @@ are optimistic; \code{\link[=slgp_cv]{slgp_cv()}} holds them out.}
 \value{
 \code{slgp_score()}: a data frame with a row for each row of \code{newdata}, of \code{log_score} (the
 log predictive density; higher is better), \code{crps} (the continuous ranked probability score, in
-the response's units; lower is better) and \code{pit} (the probability integral transform). If the fit
-has \code{sampling_weights}, and any \code{newdata} holds their columns, there is also \code{weight}, with a
-mean of 1: \code{\link[=weighted.mean]{weighted.mean()}} then gives the population's score.
+the response's units; lower is better) and \code{pit} (the probability integral transform). If the
+fit has \code{sampling_weights}, and any \code{newdata} holds their columns, there is also \code{weight}, with
+a mean of 1: \code{\link[=weighted.mean]{weighted.mean()}} then gives the population's score.
 
 \code{slgp_log_lik()}: a matrix of draws by rows.
 }

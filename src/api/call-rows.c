@@ -8,7 +8,7 @@
 #include "../runtime/scratch.h"
 #include "arguments.h"
 
-enum { NEAR_BLOCK = 64 };
+enum { NEAR_BLOCK = 64, MAX_SUMS = 1 << 30 };
 
 /* Marks the places in `order` whose row differs from the one before in `key`. */
 static void mark_changes(SEXP key, int n_rows, const int *order, bool *changes) {
@@ -49,7 +49,7 @@ SEXP call_runs(SEXP request) {
 }
 
 SEXP call_sums(SEXP request) {
-  const int n_rows = read_length(request, "index"), size = read_int(request, "size", 0, INT_MAX);
+  const int n_rows = read_length(request, "index"), size = read_int(request, "size", 0, MAX_SUMS);
   const int *index = read_ints(request, "index", n_rows, 0, size);
   SEXP given = element(request, "values");
   if (TYPEOF(given) != REALSXP || Rf_xlength(given) != n_rows)

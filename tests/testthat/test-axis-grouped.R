@@ -106,8 +106,8 @@ test_that("a new level is an error, or else one from the population", {
     seen <- sd(tapply(rows$y - 2 * rows$x, rows$school, mean))
     expect_near(band$sd / seen, 1, 0.2)
     for (one in list(fit, update(fit, "MAP"))) {
-      variance <- ask(one, "moments", power = 2, centered = TRUE)$estimate
-      expect_near(variance / (1 + seen^2), 1, 0.25)
+      width <- diff(ask(one, "quantiles", probs = c(0.1, 0.9))$estimate)
+      expect_near(width / (2 * qnorm(0.9, 0, sd(rows$y - 2 * rows$x))), 1, 0.12)
     }
     score <- slgp_score(fit, new, allow_new_levels = TRUE)$log_score
     expect_equal(score, log(mean(exp(slgp_log_lik(fit, new, allow_new_levels = TRUE)))))
