@@ -2,7 +2,7 @@
 # "rank-like") and up to three monotone steps, each defined on the whole line:
 #   centre, scale: an asinh, which is a logarithm of the distance from the centre;
 #   ranks: a broken line towards the values' ranks;
-#   pull: one that brings the `strays` to a place of their own, next to the other values.
+#   pull: one that brings the `strays` to a place of their own, however far out they lie.
 
 # In spans of the other values: the map goes on unchanged for at most so far towards a stray value,
 # and has reached it this much later.
