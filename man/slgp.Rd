@@ -250,11 +250,12 @@ Without a trend, as for heavily censored rows, the law fades into the prior, wit
 \code{responseRange}.
 
 \strong{Many levels.} A factor of over 40 levels is fitted as the groups of a mixed model are: each
-level shifts the trend's location and scale, and small levels are pooled towards the rest. That
-is quick. The field adds a level's own shape and curves: for all levels if they are at most 100,
-or if the other covariates clearly act differently in them, and else for the 100 largest that
-have 50 rows. It tells at most 300 levels apart, and takes seconds for so many. With \code{trend = FALSE}, or a response that is heavily censored, cyclic or of over two unordered levels, it is all
-there is.
+level shifts the trend's location and scale, and small levels are pooled towards the rest. Up to
+100 levels also get a shape and curves of their own, in the field. Of more levels, only the 100
+largest with 50 rows do, which is quick, unless the other covariates clearly act differently from
+level to level. Then the field takes all, which takes seconds, and tells at most 300 apart. It
+also does so with \code{trend = FALSE}, and for a response that is heavily censored, cyclic or of over
+two unordered levels.
 }
 
 \section{Cycles}{
