@@ -30,9 +30,9 @@ by_gamlss <- function(train, test, family, splines) {
   side <- stats::reformulate(terms)
   fit <- do.call("gamlss", list(
     stats::reformulate(terms, "y"), side, side, side,
-    family = family, data = train, control = gamlss.control(n.cyc = 50, trace = FALSE)
+    family = family, data = train, control = gamlss::gamlss.control(n.cyc = 50, trace = FALSE)
   ))
-  parameters <- predictAll(fit, test[-1], data = train, type = "response")[fit$parameters]
+  parameters <- gamlss::predictAll(fit, test[-1], data = train, type = "response")[fit$parameters]
   vapply(probs, function(p) {
     do.call(paste0("q", family), c(list(rep(p, nrow(test))), parameters))
   }, test$y)
