@@ -94,11 +94,11 @@ responses <- list(
   `Three classes` = c("a", "b", "c")[findInterval(2 * pupils$x + noise, c(-Inf, 0, 2))]
 )
 
+# The two calls take turns, so that a drift in the machine's speed touches both.
 measure_levels <- function(name) {
   pupils$y <- responses[[name]]
-  seconds <- vapply(c(y ~ x, y ~ x + school), function(formula) {
-    median_seconds(function() slgp(formula, pupils))
-  }, 1)
+  turn <- function() vapply(c(y ~ x, y ~ x + school), function(f) seconds_of(slgp(f, pupils)), 1)
+  seconds <- apply(replicate(if (sum(turn()) > 2) 3 else 15, turn()), 1, stats::median)
   ratio <- seconds[2] / seconds[1]
   data.frame(response = name, without = seconds[1], with = seconds[2], ratio = ratio)
 }
