@@ -123,7 +123,7 @@ fitted_events <- function(axis, events) {
 
 # The node, perhaps between two, that a known response at each position counts for.
 event_nodes <- function(axis, positions) {
-  atom <- match(positions, atom_positions(axis))
+  atom <- match(positions, fitted_atoms(axis))
   replace(positions, !is.na(atom), axis$n_nodes - 1 + atom[!is.na(atom)])
 }
 

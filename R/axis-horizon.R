@@ -33,9 +33,10 @@ stretch_beyond <- function(axis) {
   axis
 }
 
-# As a `Beyond` of the engine, for some of `n_draws` draws; NULL if no node lies beyond.
+# As a `Beyond` of the engine, for some of `n_draws` draws; NULL if no node lies beyond at all
+# sites.
 beyond_parts <- function(axis, draws, n_draws) {
-  if (is.null(axis$horizon)) {
+  if (is.null(axis$horizon) || axis_moves(axis)) {
     return(NULL)
   }
   last <- axis_cdf_positions(axis, axis$horizon)

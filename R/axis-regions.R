@@ -3,15 +3,18 @@
 # An atom of a continuous response outranks any density.
 atom_rank <- 1e100
 
-# What each node's value is multiplied by, to rank it.
-region_slopes <- function(axis) {
+# What each node's value is multiplied by, to rank it. With `frames`, each has a column.
+region_slopes <- function(axis, frames = NULL) {
   step <- axis_step(axis)
   if (axis_is_on_nodes(axis)) {
     return(c(rep(1, axis$n_nodes), axis$odds * axis$n_nodes))
   }
-  log_slope <- axis_log_slope(axis, axis_values(axis))
-  per_mass <- if (step > 0) exp(-log(step) - max(log_slope)) else atom_rank
-  c(exp(log_slope - max(log_slope)), axis$odds * per_mass)
+  nodes <- if (!is.null(frames)) frame_nodes(axis, frames)
+  values <- axis_values(axis, axis_clamp(axis, nodes$position %||% all_positions(axis)))
+  log_slope <- matrix(axis_log_slope(axis, values) + (nodes$log_slope %||% 0), axis$n_nodes)
+  top <- apply(log_slope, 2, max)
+  per_mass <- if (step > 0) exp(-log(step) - top) else rep(atom_rank, length(top))
+  rbind(exp(log_slope - rep(top, each = axis$n_nodes)), outer(as.numeric(axis$odds), per_mass))
 }
 
 # The rising ends of the pieces of each region, as values. `runs` holds pairs of positions.

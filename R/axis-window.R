@@ -20,9 +20,12 @@ axis_is_widened <- function(axis) !is.null(axis$fitted)
 
 axis_fitted_range <- function(axis) axis$fitted$range %||% axis$range
 
-# The log of the slope of the field's coordinate.
+# The field's coordinates at the first and the last node. Moving nodes take theirs along.
+field_span <- function(axis) if (axis_is_widened(axis) && !axis_moves(axis)) axis$fitted$span else 0:1
+
+# The log of the slope of that coordinate, but for a frame's.
 axis_field_slope <- function(axis, values) {
-  axis_log_slope(axis, values) + log(diff(axis$fitted$span %||% 0:1))
+  axis_log_slope(axis, values) + log(diff(field_span(axis)))
 }
 
 # The ends at which the line has a tail that holds more than stray values.
@@ -72,8 +75,10 @@ axis_widened <- function(axis, lengths) {
   )
   wide[c("range", "shown")] <- list(range, range(shown, axis$shown))
   most <- if (axis_is_on_nodes(axis)) Inf else max(axis$n_nodes, most_widened_nodes)
-  wide$n_nodes <- as.integer(min(n_nodes, most))
-  wide$odds <- axis$odds / if (axis_is_on_nodes(axis)) n_nodes / axis$n_nodes else diff(span)
+  if (!axis_moves(axis)) {
+    wide$n_nodes <- as.integer(min(n_nodes, most))
+    wide$odds <- axis$odds / if (axis_is_on_nodes(axis)) n_nodes / axis$n_nodes else diff(span)
+  }
   moved <- range != axis$range
   wide$tails$joints[moved] <- (axis$tails$joints - axis$range + range)[moved]
   wide$tails$lengths[moved & range == limits] <- 0

@@ -57,7 +57,7 @@ axis_extent <- function(axis) kind_of(axis)$extent
 axis_coordinates <- function(axis, values) kind_of(axis)$embed(axis, axis_unit(axis, values))
 axis_node_coordinates <- function(axis, nodes = seq_len(axis_node_count(axis)) - 1) {
   unit <- nodes / (axis$n_nodes - 1)
-  if (axis_is_widened(axis)) unit <- axis$fitted$span[1] + unit * diff(axis$fitted$span)
+  unit <- field_span(axis)[1] + unit * diff(field_span(axis))
   atom <- which(nodes >= axis$n_nodes)
   if (length(atom) > 0) unit[atom] <- atom_coordinates(axis)[nodes[atom] - axis$n_nodes + 1]
   kind_of(axis)$embed(axis, unit)

@@ -5,31 +5,37 @@
 # by more than this on the log scale, though it may move long odds further.
 longest_odds_step <- 2
 
-# Adds the `atoms` to a fitted pilot, and their `log_odds` (atoms by sites) to its held-out laws.
-with_atom_odds <- function(found, axis, binned, design) {
-  if (length(axis_atoms(axis)) == 0) {
-    return(found)
-  }
+# A smoother for each atom.
+fit_atom_odds <- function(axis, binned, design, threads) {
   rows <- binned$observations
   atom <- match(rows$lower, axis_atoms(axis), 0) * !is_censored(rows)
   count <- function(j) sum_by(row_weights(rows) * (atom == j), binned$site, nrow(design))
-  fits <- lapply(seq_along(axis_atoms(axis)), function(j) {
-    fit_log_odds(design, count(j), count(0), log(axis$odds[j]))
+  lapply(seq_along(axis_atoms(axis)), function(j) {
+    fit_log_odds(new_smoother(design, 1, threads), count(j), count(0), log(axis$odds[j]))
   })
-  found$pilot$atoms <- lapply(fits, function(fit) {
-    c(fit[c("coefficients", "covariance")], list(effects = kept_effects(fit)))
-  })
-  found$pilot$df <- found$pilot$df + sum(vapply(fits, `[[`, 1, "df"))
-  found$held_out$log_odds <- do.call(rbind, lapply(fits, `[[`, "held_out"))
-  found
+}
+
+with_atom_odds <- function(pilot, fits) {
+  if (length(fits) > 0) {
+    pilot$atoms <- lapply(fits, function(fit) {
+      c(fit[c("coefficients", "covariance")], list(effects = kept_effects(fit)))
+    })
+  }
+  replace(pilot, "df", pilot$df + sum(vapply(fits, `[[`, 1, "df")))
+}
+
+# The `log_odds` (atoms by sites) without a `share` of each site's rows.
+left_out_odds <- function(fits, share) {
+  if (length(fits) > 0) {
+    list(log_odds = do.call(rbind, lapply(fits, function(fit) left_out(fit, share)$mean)))
+  }
 }
 
 # Logistic regression of each site's `hits` against its `misses`.
-fit_log_odds <- function(design, hits, misses, offset) {
-  smoother <- new_smoother(design, 1)
+fit_log_odds <- function(smoother, hits, misses, offset) {
   # The offset is about right, and an atom that no row takes must not drift to minus infinity.
   smoother$prior[1] <- 4
-  coefficients <- numeric(ncol(design))
+  coefficients <- numeric(ncol(smoother$design))
   for (iteration in seq_len(2 * pilot_iterations)) {
     before <- smoother$fitted
     chance <- stats::plogis(offset + before)
@@ -41,6 +47,6 @@ fit_log_odds <- function(design, hits, misses, offset) {
     smoother$fitted <- smoother$fitted - shortfall
     if (iteration > 2 && max(abs(stats::plogis(offset + smoother$fitted) - chance)) < 0.005) break
   }
-  smoother$held_out <- smoother$held_out - shortfall
+  smoother$target <- smoother$target - shortfall
   replace(smoother, "coefficients", list(coefficients))
 }

@@ -17,12 +17,13 @@ pilot_parts <- function(pilot) {
 }
 
 # For each part its `terms` at the rows of `x`, and the `shift` and the variance (`spare`) of their
-# own normals. With `axes`, the location's includes its `doubt`.
-parts_at <- function(pilot, x, axes = NULL) {
+# own normals. The location has the variance `linked` to its terms too. With `axes`, its own
+# includes its `doubt`.
+parts_at <- function(pilot, x, axes = NULL, threads = 1L) {
   design <- pilot_design(pilot$smooths, x)
   groups <- pilot_groups(pilot$smooths, x)
-  parts <- lapply(pilot_parts(pilot), function(part) {
-    at <- list(terms = design, shift = 0, spare = unseen_variance(pilot$smooths, part, design, x))
+  parts <- Map(function(part, at) {
+    at$spare <- at$spare + unseen_variance(pilot$smooths, part, design, x)
     for (k in seq_along(groups)) {
       effects <- part$effects[[k]]
       level <- groups[[k]]$level
@@ -31,7 +32,9 @@ parts_at <- function(pilot, x, axes = NULL) {
       at$spare <- at$spare + effects$spare[level]
     }
     c(part[c("coefficients", "covariance")], at)
-  })
+  }, pilot_parts(pilot), process_parts(pilot, design, x, threads))
+  terms <- parts[[1]]$terms
+  parts[[1]]$linked <- rowSums(engine_product(terms, parts[[1]]$covariance, threads) * terms)
   if (!is.null(axes) && !is.null(pilot$variation)) {
     parts[[1]]$doubt <- (location_doubt * pilot$variation * remoteness(axes, x))^2
     parts[[1]]$spare <- parts[[1]]$spare + parts[[1]]$doubt
@@ -44,8 +47,8 @@ unseen_variance <- function(smooths, part, design, x) {
   variance <- 0
   for (i in seq_along(smooths)) {
     unseen <- x[, smooths[[i]]$column] > (smooths[[i]]$n_levels %||% Inf)
-    own <- attr(design, "smooth") == i
-    if (any(unseen) && any(own)) {
+    own <- which(attr(design, "smooth") == i)
+    if (any(unseen) && length(own) > 0) {
       variance <- variance + unseen * mean(part$coefficients[own]^2 + diag(part$covariance)[own])
     }
   }
@@ -54,7 +57,7 @@ unseen_variance <- function(smooths, part, design, x) {
 
 part_mean <- function(part) drop(part$terms %*% part$coefficients) + part$shift
 
-part_variance <- function(part) rowSums(part$terms %*% part$covariance * part$terms) + part$spare
+part_variance <- function(part) pmax(part$linked, 0) + part$spare
 
 # Sites start at one of so many places in a pool of normals, this far apart.
 pool_starts <- 1009L
@@ -64,15 +67,15 @@ pool_stride <- 5L
 # the same levels share their normals. The pool is fixed, so a fit need not store it.
 drawn_parts <- function(pilot, parts, sites, picked) {
   draws <- pilot$draws
-  size <- nrow(draws$location)
+  size <- length(pilot$atoms[[1]]$coefficients)
   atoms <- lapply(seq_along(pilot$atoms) - 1, function(j) {
     draws$atoms[j * size + seq_len(size), picked]
   })
   coefficients <- c(list(draws$location[, picked], draws$log_scale[, picked]), atoms)
   lapply(seq_along(parts), function(i) {
     part <- parts[[i]]
-    linear <- list(terms = t(part$terms), coefficients = coefficients[[i]])
-    if (isTRUE(all(part$spare == 0))) {
+    linear <- list(terms = t(part$terms), n_terms = ncol(part$terms), coefficients = coefficients[[i]])
+    if (isTRUE(all(part$spare == 0 & part$shift == 0))) {
       return(linear)
     }
     half <- max(pool_starts * pool_stride, ncol(draws$location))

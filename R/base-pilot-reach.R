@@ -10,7 +10,7 @@ location_margin <- 3
 location_extent <- function(location, design, weights) {
   margin <- location_margin * sqrt(location$variance)
   owner <- attr(design, "smooth")
-  parts <- design %*% (location$coefficients * outer(owner, attr(design, "numeric"), `==`))
+  parts <- design %*% (location$coefficients[seq_along(owner)] * outer(owner, attr(design, "numeric"), `==`))
   list(
     reached = range(location$fitted - margin, location$fitted + margin),
     variation = sqrt(sum(weights %*% centred_columns(parts, weights)^2) / sum(weights))
@@ -26,7 +26,7 @@ pilot_reach <- function(pilot, axes, x) {
   ends <- axis_fitted_range(axes$response)
   reach <- matrix(ends, nrow(x), 2, byrow = TRUE)
   away <- which(is_away(axes, x))
-  for (block in row_blocks(length(away), base_block / length(pilot$location))) {
+  for (block in row_blocks(length(away), terms_block / length(pilot$location))) {
     location <- parts_at(pilot, x[away[block], , drop = FALSE], axes)[[1]]
     spans <- part_mean(location) + outer(location_margin * sqrt(part_variance(location)), c(-1, 1))
     for (side in 1:2) {
@@ -55,7 +55,7 @@ pilot_limits <- function(pilot, axis, location) {
   if (is.null(pilot$reached)) {
     return(NULL)
   }
-  variance <- part_variance(replace(location, "spare", location["doubt"]))
+  variance <- location$linked + location$doubt
   list(
     least_scale = least_scale_share * sqrt(pmax(variance, 0)), location_slack = location_slack,
     location_limits = location_limits(pilot, axis)
@@ -71,17 +71,13 @@ within_limits <- function(laws, pilot, axis) {
   laws
 }
 
-# At pairs of a row of `x` and a response, or without responses at every node for each row.
-pilot_fading <- function(pilot, axes, x, response = NULL) {
+# At `count` responses for each `site`, which are the same for all or its own.
+pilot_fading <- function(pilot, axes, site, response, count) {
   axis <- axes$response
   if (!axis_is_widened(axis)) {
     return(0)
   }
-  reach <- pilot_reach(pilot, axes, x)
-  if (!is.null(response)) {
-    return(axis_fading(axis, response, reach))
-  }
-  each <- rep(seq_len(nrow(x)), each = axis_size(axis))
-  line <- axis_fading(axis, rep(axis_values(axis), nrow(x)), reach[each, , drop = FALSE])
-  rbind(matrix(line, axis_size(axis)), matrix(0, length(pilot$atoms), nrow(x)))
+  reach <- pilot_reach(pilot, axes, pilot$here$sites[site, , drop = FALSE])
+  each <- rep(seq_along(site), each = count)
+  axis_fading(axis, rep_len(axis_confine(axis, response), length(each)), reach[each, , drop = FALSE])
 }

@@ -3,20 +3,49 @@
 # many levels has *effects* in place of columns, with one more such variance.
 
 # `design` comes from pilot_design(), and may have as attributes the `groups` of pilot_groups(), and
-# the `share` of each site that is held out, if not all.
-new_smoother <- function(design, prior_sd) {
+# the `share` of each site that is held out, if not all. If `pooled`, the groups of a family learn
+# from each other.
+new_smoother <- function(design, prior_sd, threads = 1L, pooled = FALSE) {
   effects <- lapply(attr(design, "groups"), function(group) {
     c(group, list(prior = prior_sd^2, shift = numeric(group$n_levels)))
   })
+  n_groups <- max(attr(design, "group")) - 1
   list(
-    transposed = t(design), group = attr(design, "group"), effects = effects,
-    share = attr(design, "share") %||% 1,
-    prior = c(100, rep(prior_sd^2, max(attr(design, "group")) - 1)), fitted = numeric(nrow(design))
+    design = design, transposed = t(design), group = attr(design, "group"), effects = effects,
+    share = attr(design, "share") %||% 1, threads = threads,
+    family = if (pooled) attr(design, "family") else seq_len(n_groups),
+    prior = c(100, rep(prior_sd^2, n_groups)), fitted = numeric(nrow(design))
   )
+}
+
+# The smoother with one more group of `terms`, of some `prior` variance. The other groups' are
+# multiplied by a `factor`.
+with_terms <- function(smoother, terms, prior, factor = 1) {
+  if (ncol(terms) == 0) {
+    return(smoother)
+  }
+  smoother$design <- cbind(smoother$design, terms)
+  smoother$transposed <- t(smoother$design)
+  smoother$prior <- c(smoother$prior[1], learnt_prior(factor * smoother$prior[-1], 1), prior)
+  smoother$group <- c(smoother$group, rep(length(smoother$prior), ncol(terms)))
+  smoother$family <- c(smoother$family, max(smoother$family, 0) + 1)
+  smoother
 }
 
 # MacKay's update of a prior variance, from a sum of squares and the degrees of freedom `used`.
 learnt_prior <- function(squares, used) pmin(pmax(squares / used, 1e-8), 1e4)
+
+# A group's family counts for so many degrees of freedom. Alone, a group of one column is switched
+# on or off by little more than chance.
+family_weight <- 2
+
+# The next prior variances of the groups after the intercept.
+pooled_priors <- function(smoother, squares, used) {
+  family <- smoother$family
+  weight <- family_weight * (tabulate(family)[family] > 1)
+  typical <- (tabulate(family) / sum_by(1 / smoother$prior[-1], family, max(family, 1)))[family]
+  learnt_prior(squares + weight * typical, used + weight)
+}
 
 # The smoother with priors that leave its next step only the intercept.
 without_terms <- function(smoother) {
@@ -25,23 +54,38 @@ without_terms <- function(smoother) {
   smoother
 }
 
+longest_smooth_step <- 6
+
 # One scoring step from each site's `information` and `pull` (the score), then an update of the
-# prior variances. Also finds what each site's value would be without its own rows.
-smooth_step <- function(smoother, information, pull, longest = 6) {
+# prior variances.
+smooth_step <- function(smoother, information, pull, longest = longest_smooth_step) {
   prior <- smoother$prior[smoother$group]
   target <- smoother$fitted + pmin(pmax(pull / pmax(information, 1e-300), -longest), longest)
   found <- solve_smoother(smoother, information, target, 1 / prior)
   stay_responsive()
-  rest <- pmax(1 - smoother$share * information * found$variance, 1e-3)
   used <- cbind(found$coefficients^2, pmax(1 - diag(found$covariance) / prior, 1e-8))
   used <- rowsum(used, smoother$group)
-  smoother$prior[-1] <- learnt_prior(used[-1, 1], used[-1, 2])
+  smoother$prior[-1] <- pooled_priors(smoother, used[-1, 1], used[-1, 2])
   parts <- c("coefficients", "covariance", "fitted", "variance", "effects")
   smoother[parts] <- found[parts]
   smoother$df <- sum(used[, 2], vapply(found$effects, `[[`, 1, "df"))
-  smoother$held_out <- target - (target - found$fitted) / rest
-  smoother$held_out_variance <- found$variance / rest
-  smoother
+  replace(smoother, c("target", "information"), list(target, information))
+}
+
+# The other rows are taken to say at least this share of what is known at a site.
+least_rest <- 1e-9
+
+# The `mean` and the `variance` that each site's value would have without a `share` of its rows.
+left_out <- function(smoother, share) {
+  rest <- pmax(1 - share * smoother$information * smoother$variance, least_rest)
+  list(
+    mean = smoother$target - (smoother$target - smoother$fitted) / rest,
+    variance = smoother$variance / rest
+  )
+}
+
+target_less_effects <- function(smoother) {
+  smoother$target - smoother$fitted + drop(smoother$design %*% smoother$coefficients)
 }
 
 # The first factor's effects are solved for together with the coefficients. Any others take turns
@@ -52,7 +96,7 @@ solve_smoother <- function(smoother, information, target, precisions) {
   others <- Reduce(`+`, lapply(effects[-1], at_sites), 0)
   solve_with <- function(effect, terms, target, precisions) {
     levels <- c(effect[c("level", "n_levels")], list(level_precision = 1 / effect$prior))
-    engine_smooth(terms, information, target, precisions, levels)
+    engine_smooth(terms, information, target, precisions, levels, smoother$threads)
   }
   first <- if (length(effects) > 0) effects[[1]]
   found <- solve_with(first, smoother$transposed, target - others, precisions)

@@ -67,27 +67,31 @@ evening_bend <- function(z, weights) {
 # The root mean square slope of the damped cosines, under coefficients of variance 1.
 wave_slope <- 7
 
-# A matrix with the `group` of each column, the `smooth` that it belongs to, and which smooths are
-# `numeric`.
+# A matrix with the `group` of each column, the `smooth` that it belongs to, the `family` of each
+# group after the intercept, and which smooths are `numeric`.
 pilot_design <- function(smooths, x) {
   blocks <- lapply(smooths, function(smooth) smooth_blocks(smooth, x[, smooth$column]))
   owners <- c(0, rep(seq_along(blocks), lengths(blocks)))
-  blocks <- c(list(matrix(1, nrow(x), 1)), unlist(blocks, recursive = FALSE))
+  blocks <- unlist(unname(blocks), recursive = FALSE)
+  family <- match(names(blocks), c("plain", "waves"))
+  blocks <- c(list(matrix(1, nrow(x), 1)), unname(blocks))
   widths <- vapply(blocks, ncol, 1)
   structure(
-    do.call(cbind, blocks), group = rep(seq_along(blocks), widths), smooth = rep(owners, widths),
+    do.call(cbind, blocks),
+    group = rep(seq_along(blocks), widths), smooth = rep(owners, widths), family = family,
     numeric = which(vapply(smooths, function(smooth) is.null(smooth$n_levels), NA))
   )
 }
 
+# The groups of a smooth's columns, each named by its family.
 smooth_blocks <- function(smooth, values) {
   if (!is.null(smooth$n_levels)) {
-    return(if (is.null(smooth$grouped)) list(outer(values, seq_len(smooth$n_levels), `==`) + 0))
+    return(if (is.null(smooth$grouped)) list(plain = level_indicators(smooth, values)))
   }
   if (is.null(smooth$range)) {
     orders <- seq_len(ceiling(smooth$n_waves / 2))
     angles <- outer(smooth_angles(smooth, values), orders)
-    return(list(cbind(cos(angles), sin(angles)) / rep(orders^2, each = length(values))))
+    return(list(waves = cbind(cos(angles), sin(angles)) / rep(orders^2, each = length(values))))
   }
   places <- smooth_places(smooth, values)
   pull <- smooth$warp$pull
@@ -98,11 +102,17 @@ smooth_blocks <- function(smooth, values) {
   shares <- stray_shares(smooth$warp, places)
   held <- pmin(pmax(places, pull$joints[1]), pull$joints[2])
   usual <- 1 - rowSums(shares)
-  c(lapply(line_blocks(smooth, held), `*`, usual), list(shares))
+  c(lapply(line_blocks(smooth, held), `*`, usual), list(plain = shares))
 }
+
+level_indicators <- function(smooth, values) outer(values, seq_len(smooth$n_levels), `==`) + 0
 
 # In spans of the data. Further out nothing is left to say, and terms could overflow.
 farthest_term <- 1e6
+
+range_shares <- function(smooth, places) {
+  pmin(pmax((places - smooth$range[1]) / diff(smooth$range), -farthest_term), farthest_term)
+}
 
 # A trend goes on beyond the data with the slope that it had over this last share of them.
 onward_share <- 0.2
@@ -111,7 +121,7 @@ onward_share <- 0.2
 # data all columns go `onward`, or else only the straight one, and an open smooth adds a slope there
 # that no row informs.
 line_blocks <- function(smooth, places) {
-  z <- pmin(pmax((places - smooth$range[1]) / diff(smooth$range), -farthest_term), farthest_term)
+  z <- range_shares(smooth, places)
   orders <- seq_len(smooth$n_waves)
   curves_at <- function(z) {
     u <- bend_unit(z, smooth$bend)
@@ -124,7 +134,8 @@ line_blocks <- function(smooth, places) {
     curves <- curves + beyond %*% slopes
   }
   waves <- cbind(curves[, -1, drop = FALSE], if (isTRUE(smooth$open)) wave_slope * beyond)
-  c(list(cbind(4 * z - 2), waves), if (smooth$bend != 0) list(curves[, 1, drop = FALSE]))
+  bent <- if (smooth$bend != 0) list(plain = curves[, 1, drop = FALSE])
+  c(list(plain = cbind(4 * z - 2), waves = waves), bent)
 }
 
 # For each grouped factor, the `level` at each site and `n_levels`; the one with the most is first.

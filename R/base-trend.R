@@ -3,7 +3,11 @@
 trend_base <- function() {
   extend_kind(
     flat_base(),
-    is_flat = FALSE, at = trend_at, table = trend_table, check = check_observed_trend,
+    is_flat = FALSE, table = trend_table, check = check_observed_trend,
+    at = function(base, axes, site, response) {
+      if (is_shaped(axes$response)) response <- axis_confine(axes$response, response)
+      trend_at(base, axes, base$here$sites[site, , drop = FALSE], response)
+    },
     is_whole = function(base, draws, axes, site) is.function(base$trend) && is.null(draws),
     describe = function(base) "given"
   )
@@ -35,7 +39,9 @@ trend_at <- function(base, axes, x, response) {
   replace(values, values < -1e100, log_zero)
 }
 
-trend_table <- function(base, axes, sites, nodes) {
+trend_table <- function(base, axes, site) {
+  sites <- base$here$sites[site, , drop = FALSE]
+  nodes <- axis_home(axes$response, axis_node_values(axes$response))
   rows <- rep(seq_len(nrow(sites)), each = length(nodes))
   values <- trend_at(base, axes, sites[rows, , drop = FALSE], rep(nodes, nrow(sites)))
   empty <- which(colSums(matrix(values > log_zero, length(nodes))) == 0)

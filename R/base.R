@@ -18,9 +18,10 @@ no_base <- function(tried = FALSE) {
 flat_base <- function() {
   nothing <- function(...) NULL
   list(
-    is_flat = TRUE, is_learnt = FALSE,
-    at = function(base, axes, x, response) numeric(length(response)),
-    table = nothing, check = nothing, draw = nothing, request = nothing, reach = nothing,
+    is_flat = TRUE, is_learnt = FALSE, needs_sites = function(base) FALSE,
+    on = function(base, axes, sites, trained, threads) NULL,
+    at = function(base, axes, site, response) numeric(length(response)),
+    table = nothing, frames = nothing, check = nothing, draw = nothing, request = nothing, reach = nothing,
     df = function(base) 0, is_whole = function(base, draws, axes, site) is.null(draws),
     describe = function(base) if (base$tried) "none (by the evidence)" else "none"
   )
@@ -31,16 +32,13 @@ given_base <- function(trend, kept) {
   if (is.function(trend)) list(kind = "trend", trend = trend) else kept %||% no_base()
 }
 
-# A base law fitted to binned data, for the evidence to weigh; NULL if the data cannot support one.
-# Each site is judged by a fit that has not seen it. The proposal has
-#   table(axis): that held-out log-density at each node (rows) and site (columns);
-#   at(site, values): the same at pairs of a site's number and a response on the line;
-#   scales: the held-out scale of each row's law, on the even scale;
-#   accept(weight): the base law whose log-density has that weight.
-# It is fitted to the `fitted` sites, among which are the `binned` ones that it is weighed on.
-propose_base <- function(axes, fitted, binned, shaped) {
-  propose_pilot(axes, fitted, binned, shaped)
-}
+# A base law fitted to the sites of some rows, for the evidence to weigh; NULL if the data cannot
+# support one. Each site is judged by a fit that has not seen it. The proposal has
+#   on(binned): it on the sites of such rows (`sites`) and on each row (`rows`), with the `scales` of
+#     the rows' laws on the even scale;
+#   is_blurred(binned): whether its laws move much within the bins of those rows;
+#   accept(weight, moves): the base law whose log-density has that weight, and whose nodes may move.
+propose_base <- function(axes, fitted, recipe) propose_pilot(axes, fitted, recipe)
 
 # Whether a proposed base law could carry the effects of a factor's levels.
 base_may_group <- function(axis, observations) pilot_is_possible(axis, observations, TRUE)
@@ -53,27 +51,47 @@ base_is_flat <- function(base) base_kind(base)$is_flat
 # Whether it came from the responses, so that other rows need another.
 base_is_learnt <- function(base) base_kind(base)$is_learnt
 
-# The log-density on the line, at pairs of a row of `x` and a response in original units.
-base_at <- function(base, axes, x, response) {
-  if (is_shaped(axes$response)) response <- axis_confine(axes$response, response)
-  base_kind(base)$at(base, axes, x, axis_home(axes$response, response))
+# Whether it is too rough for a grid of sites.
+base_needs_sites <- function(base) base_kind(base)$needs_sites(base)
+
+# The axes whose response's nodes move if the base law's do.
+with_base_nodes <- function(axes, base) {
+  with_response(axes, axis_moving(axes$response, isTRUE(base[["moves"]])))
+}
+
+# The base law with what it has worked out for some `sites`, which the functions below then read.
+# Where those are `trained` on, a fitted one is as it would be without each row.
+base_on <- function(base, axes, sites, trained = FALSE, threads = 1L) {
+  here <- base_kind(base)$on(base, axes, sites, trained, threads)
+  replace(base, "here", list(c(list(sites = sites), here)))
+}
+
+# The log-density on the line, at pairs of a `site`'s number and a response in original units. On
+# moving nodes it is that of the places.
+base_at <- function(base, axes, site, response) {
+  base_kind(base)$at(base, axes, site, axis_home(axes$response, response))
 }
 
 # The log-density at every node (rows) and site (columns); NULL if it is flat.
-base_table <- function(base, axes, sites) {
+base_table <- function(base, axes) {
   if (base_is_flat(base)) {
     return(NULL)
   }
-  nodes <- axis_home(axes$response, axis_node_values(axes$response))
-  table_at <- function(block) base_kind(base)$table(base, axes, sites[block, , drop = FALSE], nodes)
-  blocks <- row_blocks(nrow(sites), base_block / length(nodes))
-  table <- if (length(blocks) == 1) table_at(blocks[[1]]) else numeric(length(nodes) * nrow(sites))
-  dim(table) <- c(length(nodes), nrow(sites))
+  size <- c(axis_node_count(axes$response), nrow(base$here$sites))
+  table_at <- function(block) base_kind(base)$table(base, axes, block)
+  blocks <- row_blocks(size[2], base_block / size[1])
+  table <- if (length(blocks) == 1) table_at(blocks[[1]]) else numeric(prod(size))
+  dim(table) <- size
   for (block in if (length(blocks) > 1) blocks) {
     table[, block] <- table_at(block)
     stay_responsive()
   }
   table
+}
+
+# The frames (see axis-frames.R) of the sites with these numbers; NULL if the nodes are fixed.
+base_frames <- function(base, axes, site = seq_len(nrow(base$here$sites))) {
+  if (axis_moves(axes$response)) base_kind(base)$frames(base, axes, site)
 }
 
 # Stops if an observed row is impossible.
@@ -87,8 +105,8 @@ base_draws <- function(base, normals) base_kind(base)$draw(base, normals)
 # rest, for the draws `picked`, from the elements that base_request() gives for its query.
 base_with_draws <- function(base, draws) replace(base, "draws", list(draws))
 
-base_request <- function(base, axes, sites, positions, picked) {
-  if (!is.null(base$draws)) base_kind(base)$request(base, axes, sites, positions, picked)
+base_request <- function(base, axes, positions, picked) {
+  if (!is.null(base$draws)) base_kind(base)$request(base, axes, positions, picked)
 }
 
 # The degrees of freedom that it took from the data.

@@ -14,8 +14,8 @@ engine_basis <- function(axes, field) {
 # See src/law/grid.h.
 engine_grid <- function(axis) {
   list(
-    n_nodes = axis_node_count(axis), discrete = axis_is_on_nodes(axis), reach = tail_reach(axis),
-    atoms = atom_positions(axis), odds = axis$odds
+    n_nodes = axis_node_count(axis), discrete = axis_is_on_nodes(axis),
+    reach = tail_reach(axis) * !axis_moves(axis), atoms = fitted_atoms(axis), odds = axis$odds
   )
 }
 
@@ -31,16 +31,19 @@ engine_field <- function(axes, field, sites) {
 }
 
 # The posterior of some rows, under the field's scheme.
-engine_model <- function(observations, axes, field) {
+engine_model <- function(observations, axes, field, threads = 1L) {
   axis <- axes$response
   located <- locate(axes, field$scheme, observations$x)
   n_sites <- nrow(located$sites)
   check_table_memory(n_sites, axis_size(axis))
-  rows <- located_rows(axis, observations, located$order)
+  base <- base_on(field$base, axes, located$sites, trained = TRUE, threads)
+  frames <- located_frames(base, axes, located, observations$x, trained = TRUE, threads)
+  rows <- located_rows(axis, observations, located$order, frames)
   model <- c(engine_field(axes, field, located$sites), list(
-    sigma2 = field$hyperparams$sigma2, trend = base_table(field$base, axes, located$sites),
-    totals = numeric(n_sites), constant = 0
+    sigma2 = field$hyperparams$sigma2, trend = base_table(base, axes), totals = numeric(n_sites),
+    constant = sum(rows$weight * rows$log_slope)
   ))
+  rows$log_slope <- NULL
   if (field$scheme == "WNN") {
     return(c(model, list(mixture = c(located$cells, rows))))
   }
@@ -64,13 +67,10 @@ engine_model <- function(observations, axes, field) {
   model$points <- list(
     responses = axis_node_coordinates(axis, nodes), site = rows$site - 1L, weight = rows$weight
   )
-  trend <- base_at(
-    field$base, axes, observations$x[located$order, , drop = FALSE],
-    observations$lower[located$order]
-  )
+  trend <- base_at(base, axes, rows$site, observations$lower[located$order])
   atom <- which(nodes >= axis_size(axis))
   trend[atom] <- (model$trend[entries[atom]] %||% 0) + atom_log_weights(axis, nodes[atom])
-  replace(model, "constant", sum(rows$weight * trend))
+  replace(model, "constant", model$constant + sum(rows$weight * trend))
 }
 
 # That of a fit's training rows.
@@ -88,15 +88,29 @@ check_table_memory <- function(n_sites, n_nodes) {
   )
 }
 
-# Each row's interval of positions on the grid, and its weight, in the given order.
-located_rows <- function(axis, observations, order) {
+# The frame of each located row of `x`, from a base law that is on the sites; NULL for fixed nodes.
+# A row that blends the laws of several sites has a frame of its own.
+located_frames <- function(base, axes, located, x, trained, threads) {
+  if (located$cells$n_axes == 0 || !axis_moves(axes$response)) {
+    return(base_frames(base, axes, row_cells(located$cells)))
+  }
+  base_frames(base_on(base, axes, x[located$order, , drop = FALSE], trained, threads), axes)
+}
+
+# Each row's interval on the grid, and its weight, in the given order. With `frames` in that order,
+# a known response on the line also has the `log_slope` of its place.
+located_rows <- function(axis, observations, order, frames = NULL) {
   events <- axis_events(axis, observations)
   lower <- events$lower[order]
   upper <- if (identical(events$upper, events$lower)) lower else events$upper[order]
-  c(
-    fitted_events(axis, list(lower = lower, upper = upper)),
-    list(weight = observations$weights[order] %||% rep(1, length(lower)))
-  )
+  events <- list(lower = lower, upper = upper)
+  weight <- list(weight = observations$weights[order] %||% rep(1, length(lower)))
+  if (is.null(frames)) {
+    return(c(fitted_events(axis, events), weight))
+  }
+  dense <- lower == upper & !lower %in% atom_positions(axis)
+  log_slope <- dense * frame_log_slope(axis, frames, lower)
+  c(framed_events(axis, events, frames), weight, list(log_slope = log_slope))
 }
 
 # A row that entered late is divided by its chance of lasting until then: one more mixture row, of

@@ -17,7 +17,8 @@ sum_by <- function(values, index, size) {
 
 # The latent values, base law included, at every node (rows) and site (columns).
 engine_latent <- function(axes, field, sites, coefficients) {
-  engine_latent_of(axes, field, sites)(coefficients) + (base_table(field$base, axes, sites) %||% 0)
+  base <- base_on(field$base, axes, sites, trained = TRUE)
+  engine_latent_of(axes, field, sites)(coefficients) + (base_table(base, axes) %||% 0)
 }
 
 # The same without the base law, as a function of the coefficients.
@@ -95,26 +96,28 @@ engine_mixing <- function(draws, n_chains, threads) {
 questions <- c("density", "cdf", "quantile", "moment", "scores", "nodes")
 forms <- c("draws", "summary", "predictive")
 
-# `request` holds the rest of what src/api/call-predict.c reads.
+# `request` holds the rest of what src/api/call-predict.c reads. The base law is on the sites.
 engine_query <- function(axes, field, located, question, form, request) {
   .Call(C_query, c(request, engine_field(axes, field, located$sites), list(
     question = match(question, questions) - 1L, form = match(form, forms) - 1L,
-    trend = base_table(field$base, axes, located$sites), cells = located$cells,
+    trend = base_table(field$base, axes), cells = located$cells,
     overshoot = axis_overshoot(axes$response)
   )))
 }
 
-# For each law (columns of `density`) and then each probability, the positions that bound the runs
-# of its highest-density region.
-engine_regions <- function(axis, density, probs) {
-  request <- list(density = density, probability = probs, slope = region_slopes(axis))
-  .Call(C_region, c(engine_grid(axis), request))
+# For each of some `laws` from node_laws() and then each probability, the positions that bound the
+# runs of its highest-density region.
+engine_regions <- function(axis, laws, probs) {
+  request <- list(
+    density = laws$density, probability = probs, slope = region_slopes(axis, laws$frames)
+  )
+  .Call(C_region, c(engine_grid(axis), frame_parts(axis, laws$frames), request))
 }
 
-# The densities or probabilities of some `outcomes` (rows) under each law (columns of `density`).
-engine_events <- function(axis, density, outcomes) {
-  request <- c(engine_grid(axis), list(density = density), outcomes[c("lower", "upper")])
-  .Call(C_events, request) * exp(outcomes$log_factor)
+# The densities or probabilities of some `outcomes` (rows) under each of such `laws` (columns).
+engine_events <- function(axis, laws, outcomes) {
+  request <- c(engine_grid(axis), frame_parts(axis, laws$frames), laws["density"])
+  .Call(C_events, c(request, outcomes[c("lower", "upper")])) * exp(outcomes$log_factor)
 }
 
 # The values at points of a map's even scale, and the responses at positions on an axis.
@@ -123,7 +126,7 @@ engine_inverse <- function(map, even) {
 }
 
 engine_responses <- function(axis, positions) {
-  .Call(C_values, c(engine_grid(axis), list(
+  .Call(C_values, c(engine_grid(axis_moving(axis, FALSE)), list(
     map = map_parts(axis, axis_step(axis)), node_values = axis_node_values(axis),
     at = as.numeric(positions)
   )))
@@ -131,17 +134,17 @@ engine_responses <- function(axis, positions) {
 
 # See src/tune/smoother.h. `terms` has a column per row, and `effects` the `level` of each row with
 # `n_levels` and `level_precision`.
-engine_smooth <- function(terms, weights, target, precisions, effects = NULL) {
+engine_smooth <- function(terms, weights, target, precisions, effects = NULL, threads = 1L) {
   request <- list(terms = terms, weights = weights, target = target, precisions = precisions)
-  .Call(C_smooth, c(request, effects))
+  .Call(C_smooth, c(request, effects, threads = threads))
 }
 
-# A `weight` times the sum of `added` and a Student log-kernel, at some `values` under each of the
-# `laws`, or if `paired` under one law each. Their `series`, one for all or a column for each, are
+# A `weight` times the sum of `added` and a Student log-kernel, at `count` `values` under each of
+# the `laws`. Those and the `series` are the same for all laws, or each has its own. A series is in
 # powers of residual / sqrt(residual^2 + width^2).
-engine_shape <- function(values, added, laws, paired, degrees, weight, width) {
+engine_shape <- function(values, added, laws, count, degrees, weight, width) {
   .Call(C_shape, list(
-    values = values, added = added, paired = paired, centres = laws$location, scales = laws$scale,
+    values = values, added = added, count = count, centres = laws$location, scales = laws$scale,
     series = laws$series, degree = NROW(laws$series), degrees = degrees, weight = weight,
     width = width
   ))

@@ -9,6 +9,7 @@
 
 define_field <- function(sample, axes, settings, kept, run) {
   rules <- choice_rules(settings)
+  run$gridded <- settings$interpolateBasisFun %in% c("NN", "WNN")
   observations <- weighted_observations(sample)
   check_corners(axes, settings$interpolateBasisFun)
   reusable <- identical(basis_dims(kept$basis), length(coordinate_owners(axes)))
@@ -18,11 +19,13 @@ define_field <- function(sample, axes, settings, kept, run) {
     evidence = kept$evidence
   )
   field$drift <- kept$drift
+  axes <- with_base_nodes(axes, field$base)
   n_nodes <- axis_size(axes$response)
   check_basis_on_nodes(field$basis, n_nodes, learns(settings$method))
   if (has_posterior_draws(settings$method)) check_hessian_size(field$basis$p, n_nodes)
   if (learns(settings$method)) base_check(field$base, axes, observations)
   field <- choose_hyperparams(observations, axes, field, settings$hyperparams, rules, kept, run)
+  axes <- with_base_nodes(axes, field$base)
   learnt <- if (learns(settings$method)) observations
   field <- basis_kind(field$basis)$adapt(learnt, axes, field, run)
   borrowed <- !reusable & all_variable_names(axes) %in% names(kept[["lengthscale"]])

@@ -28,7 +28,7 @@ resolved_mode <- function(observations, axes, field, start, may_refine, run) {
   if (automatic && exact) axes$response <- nyquist_axis(axes$response, field)
   quick <- list(value = Inf)
   repeat {
-    model <- engine_model(observations, axes, field)
+    model <- engine_model(observations, axes, field, run$threads)
     found <- find_mode(model, start, run)
     if (abs(found$value - quick$value) > settled_value) {
       quick <- c(found, list(model = model, axis = axes$response))

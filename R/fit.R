@@ -19,6 +19,7 @@ fit_sample <- function(call, settings, sample, run, kept = list()) {
     run$seeds <- stats::setNames(draw_seeds(3), c("heuristic", "evidence", "draws"))
     define_field(sample, axes, settings, kept, run)
   })
+  axes <- with_base_nodes(axes, field$base)
   ready <- elapsed()
   posterior <- estimate_posterior(sample, axes, field, settings$method, kept, run)
   seconds <- c(setup = ready - run$started, estimation = elapsed() - ready)

@@ -31,14 +31,24 @@ affordable_threads <- function(view, corners) {
   min(view$threads, memory_limit() %/% (8 * per_thread))
 }
 
+# Moving nodes may be much closer than the pieces' points, and so need the map itself.
+piece_values <- function(axis) {
+  list(
+    node_values = axis_node_values(axis), pieces = line_pieces(axis),
+    map = if (axis_moves(axis)) map_parts(axis)
+  )
+}
+
 # What the engine needs of the response's values to answer a question.
 question_values <- function(axis, question, argument) {
   switch(question,
-    moment = list(
+    moment = if (axis_moves(axis)) {
+      c(piece_values(axis), list(highest = max(argument, 1, na.rm = TRUE)))
+    } else list(
       node_values = axis_numbers(axis), offsets = node_offsets(axis, max(argument, 1, na.rm = TRUE))
     ),
     quantile = list(node_values = axis_node_values(axis), map = map_parts(axis, axis_step(axis))),
-    scores = list(node_values = axis_node_values(axis), pieces = line_pieces(axis)),
+    scores = piece_values(axis),
     list(node_values = axis_node_values(axis))
   )
 }
@@ -63,6 +73,7 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
   progress <- progress_line(view$verbose, "Predicting")
   on.exit(progress())
   answers <- matrix(NA_real_, nrow(x), width)
+  frames <- if (question == "nodes" && axis_moves(axis)) matrix(NA_real_, nrow(x), 2)
   complete <- which(Reduce(function(whole, part) whole & !is.na(part), by_row, !is.na(rowSums(x))))
   place <- function(rows) locate(axes, scheme, x[rows, , drop = FALSE], sort_within = TRUE)
   # A base law is tabulated for all sites of a block, so neighbouring rows go in small blocks.
@@ -76,32 +87,41 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
     request$report <- function(share) {
       progress(percent_done((block[1] - 1 + share * length(block)) / length(complete)))
     }
-    answers[rows, ] <- query_block(view, located, question, form, request)
+    base <- base_on(view$field$base, axes, located$sites, threads = view$threads)
+    located$frames <- located_frames(
+      replace(base, "draws", list(NULL)), axes, located, x[complete[block], , drop = FALSE], FALSE, view$threads
+    )
+    answers[rows, ] <- query_block(view, base, located, question, form, request)
+    if (!is.null(frames)) frames[rows, ] <- unlist(located$frames)
   }
   if (form == "summary") answers[is.nan(answers)] <- NA
+  if (!is.null(frames)) attr(answers, "frames") <- list(centre = frames[, 1], width = frames[, 2])
   answers
 }
 
-query_block <- function(view, located, question, form, request) {
+query_block <- function(view, base, located, question, form, request) {
   axes <- view$axes
-  field <- view$field
+  axis <- axes$response
+  field <- replace(view$field, "base", list(base))
+  frames <- located$frames
   points <- if (question %in% c("density", "scores")) {
-    axis_points(axes$response, request$argument, request$upper)
+    axis_points(axis, request$argument, request$upper)
   }
-  if (field$scheme == "NN") {
-    nodes <- nearest_nodes(axes$response, request$argument[points])
+  if (field$scheme == "NN" && is.null(frames)) {
+    nodes <- nearest_nodes(axis, request$argument[points])
     request$argument[points] <- request$upper[points] <- nodes
   }
   if (field$scheme == "nothing" && length(points) > 0) {
-    clamped <- axis_clamp(axes$response, request$argument)
-    request$exact_points <- axis_node_coordinates(axes$response, clamped)
-    request$exact_trend <- replace(numeric(length(request$argument)), points, base_at(
-      field$base, axes, located$sites[row_cells(located$cells)[points], , drop = FALSE],
-      axis_values(axes$response, clamped[points])
-    ))
+    positions <- request$argument
+    places <- if (is.null(frames)) axis_clamp(axis, positions) else frame_places(axis, frames, positions)
+    request$exact_points <- axis_node_coordinates(axis, places)
+    values <- axis_values(axis, (if (is.null(frames)) places else positions)[points])
+    request$exact_trend <- replace(
+      numeric(length(places)), points, base_at(base, axes, row_cells(located$cells)[points], values)
+    )
   }
-  drawn <- base_request(field$base, axes, located$sites, request$argument, view$draws)
-  engine_query(axes, field, located, question, form, c(request, drawn))
+  drawn <- base_request(base, axes, request$argument, view$draws)
+  engine_query(axes, field, located, question, form, c(request, drawn, frame_parts(axis, frames)))
 }
 
 # A question about the response of each row.
@@ -131,8 +151,14 @@ query_each <- function(view, x, question, arguments, form = "predictive", ...) {
   })
 }
 
+# The predictive laws at the rows of `x`: their `density` (nodes by rows), and their `frames`.
+node_laws <- function(view, x) {
+  nodes <- query(view, x, "nodes")
+  list(density = t(nodes), frames = attr(nodes, "frames"))
+}
+
 # The predictive density or probability of the same `outcomes` (rows of the result) at each row of
 # `x`, from the node values alone.
 outcome_table <- function(view, x, outcomes) {
-  engine_events(view$axes$response, t(query(view, x, "nodes")), outcomes)
+  engine_events(view$axes$response, node_laws(view, x), outcomes)
 }

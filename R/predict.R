@@ -173,9 +173,9 @@ predict_regions <- function(view, rows, probs) {
   pieces <- rep(list(c(NA_real_, NA_real_)), length(complete) * length(probs))
   for (window in row_windows(view, rows$x)) {
     asked <- window$rows[complete[window$rows]]
-    density <- query(window$view, rows$x[asked, , drop = FALSE], "nodes")
+    laws <- node_laws(window$view, rows$x[asked, , drop = FALSE])
     runs <- with_progress(view$verbose, "Finding the regions", {
-      engine_regions(window$view$axes$response, t(density), probs)
+      engine_regions(window$view$axes$response, laws, probs)
     })
     pieces[rep((asked - 1) * length(probs), each = length(probs)) + seq_along(probs)] <-
       region_ends(window$view$axes$response, runs)

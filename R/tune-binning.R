@@ -13,10 +13,20 @@ max_sampled_sites <- 1200
 # For a base law with the effects of many levels.
 max_grouped_sites <- 50000
 
-# Returns the `sites`, and the `observations` that were kept with the `site` of each and the `reach`
-# of its rounding. `n_sites` is the number of distinct ones before binning, and
-# `pick(count, size)` samples up to `most_sampled` of them where bins will not do.
+# For a base law with a process: the most sites that keep their own place where bins would do, and
+# the most, and the most coordinates in all, where they would not.
+fitted_site_limits <- c(unbinned = 5000, sites = 2e5, coordinates = 2.5e6)
+
+# Returns the `sites`, whether those are `exact`, and the `observations` that were kept with the
+# `site` of each and the `reach` of its rounding. `n_sites` is the number of distinct ones before
+# binning, and `pick(count, size)` samples up to `most_sampled` of them where bins will not do.
 bin_sites <- function(observations, axes, n_sites, pick, most_sampled = max_sampled_sites) {
+  site_bins(observations, axes, n_sites, most_sampled) %||%
+    exact_sites(observations, axes, pick, most_sampled)
+}
+
+# NULL if bins are needless, or too coarse.
+site_bins <- function(observations, axes, n_sites, most_sampled) {
   x <- observations$x
   weights <- row_weights(observations)
   gridded <- gridded_covariates(axes)
@@ -24,23 +34,31 @@ bin_sites <- function(observations, axes, n_sites, pick, most_sampled = max_samp
   most <- min(most * prod(group_counts(axes)), max(most, most_sampled))
   groups <- if (n_sites > most) finest_bins(axes, x, gridded, most)
   if (is.null(groups)) {
-    groups <- distinct_rows(x)
-    if (length(groups$rows) > most_sampled) {
-      chosen <- pick(length(groups$rows), most_sampled)
-      observations <- take_observations(observations, which(groups$index %in% chosen))
-      groups <- distinct_rows(observations$x)
-    }
-    gridded <- NULL
+    return(NULL)
   }
-  sites <- observations$x[groups$rows, , drop = FALSE]
-  size <- nrow(sites)
+  binned <- grouped_sites(observations, axes, groups, exact = length(gridded) == 0)
+  size <- length(groups$rows)
   for (j in gridded) {
     even <- sum_by(weights * axis_forward(axes$covariates[[j]], x[, j]), groups$index, size)
-    sites[, j] <- axis_inverse(axes$covariates[[j]], even / sum_by(weights, groups$index, size))
+    binned$sites[, j] <- axis_inverse(axes$covariates[[j]], even / sum_by(weights, groups$index, size))
   }
+  binned
+}
+
+exact_sites <- function(observations, axes, pick, most) {
+  groups <- distinct_rows(observations$x)
+  if (length(groups$rows) > most) {
+    chosen <- pick(length(groups$rows), most)
+    observations <- take_observations(observations, which(groups$index %in% chosen))
+    groups <- distinct_rows(observations$x)
+  }
+  grouped_sites(observations, axes, groups, exact = TRUE)
+}
+
+grouped_sites <- function(observations, axes, groups, exact) {
   list(
-    sites = sites, site = groups$index, observations = observations,
-    reach = tuning_reach(axes$response, observations)
+    sites = observations$x[groups$rows, , drop = FALSE], site = groups$index, exact = exact,
+    observations = observations, reach = tuning_reach(axes$response, observations)
   )
 }
 
@@ -59,14 +77,14 @@ sites_by_row <- function(binned, axis) {
 # Responses this many times closer than the nodes are taken for equal there.
 row_fineness <- 4
 
-# Some of the `binned` sites, with their places `among` those.
+# Some of the `binned` sites. The `source` of a row is the number that its site had among those.
 fewer_sites <- function(binned, pick, most) {
   among <- sort(pick(nrow(binned$sites), min(nrow(binned$sites), most)))
   site <- match(binned$site, among)
   rows <- which(!is.na(site))
   list(
-    sites = binned$sites[among, , drop = FALSE], site = site[rows], among = among,
-    share = binned$share[among],
+    sites = binned$sites[among, , drop = FALSE], site = site[rows], source = binned$site[rows],
+    share = binned$share[among], exact = binned$exact,
     observations = take_observations(binned$observations, rows), reach = binned$reach[rows]
   )
 }
@@ -181,20 +199,25 @@ pool_intervals <- function(rows, close) {
   )
 }
 
-# The engine's model of binned data, on the response's nodes, but for its basis and `sigma2`.
-binned_model <- function(binned, axes, field) {
+# The engine's model of binned data, on the response's nodes, but for its basis and `sigma2`. Moving
+# nodes need each row's `frames`, and the model then has the sum of their `log_slope`s.
+binned_model <- function(binned, axes, field, frames = NULL) {
   axis <- axis_for_tuning(axes$response)
   n_sites <- nrow(binned$sites)
   check_table_memory(n_sites, axis_size(axis))
   order <- order(binned$site, method = "radix")
   observations <- binned$observations
-  rows <- located_rows(axis, observations, order)
+  base <- base_on(field$base, axes, binned$sites, trained = TRUE)
+  if (axis_moves(axis) && is.null(frames)) {
+    frames <- base_frames(base_on(base, axes, observations$x, trained = TRUE), axes)
+  }
+  rows <- located_rows(axis, observations, order, if (axis_moves(axis)) take_observations(frames, order))
   rows$site <- binned$site[order]
-  rows$reach <- axis_steps(axis, binned$reach[order], observations$lower[order])
-  model <- c(
-    engine_domain(axes, binned$sites),
-    list(trend = base_table(field$base, axes, binned$sites), constant = 0)
-  )
+  rows$reach <- axis_steps(axis, binned$reach[order], observations$lower[order]) *
+    exp(rows$log_slope %||% 0)
+  model <- c(engine_domain(axes, binned$sites), list(
+    trend = base_table(base, axes), constant = 0, log_slope = sum(rows$weight * rows$log_slope)
+  ))
   censored <- rows$lower != rows$upper
   entries <- entry_rows(axis, observations, order, rows)
   intervals <- list(take_observations(rows, which(censored)), entries)

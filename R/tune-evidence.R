@@ -17,7 +17,9 @@ maximise_evidence <- function(observations, axes, field, free, propose, run) {
   on.exit(progress())
   pick <- function(count, size) with_seed(run$seeds[["evidence"]], sample.int(count, size))
   # Calls that name such a basis keep their numbers from release to release.
-  recipe <- list(pick = pick, shaped = FALSE, prior = list(median = 0.28, log_sd = 1.25))
+  recipe <- list(
+    pick = pick, shaped = FALSE, prior = list(median = 0.28, log_sd = 1.25), threads = run$threads
+  )
   problem <- tuning_problem(observations, axes, field, free, propose, recipe)
   axes <- problem$axes
   best <- search_evidence(evidence_objective(problem, field, run$threads, progress), problem$space)

@@ -1,29 +1,72 @@
 # What a search for hyperparameters works on, whatever the basis.
 
-# Returns the `binned` rows, the `axes` to tune on, the engine's `data`, a `proposal` of a base law
-# with its table (`proposed`), and the `space` of the parameters. `free` says which of `lengthscale`
-# (one flag per variable) and `sigma2` are to be chosen, and `recipe` holds the `pick` of
-# bin_sites(), the `shaped` of propose_base() and the `prior` of search_space().
+# Returns the `binned` rows, a `proposal` of a base law with what it is `on` those, and what
+# problem_on() adds. `free` says which of `lengthscale` (one flag per variable) and `sigma2` are to
+# be chosen, and `recipe` holds the `pick` of bin_sites(), what propose_base() needs and the `prior`
+# of search_space().
 tuning_problem <- function(observations, axes, field, free, propose, recipe) {
   observations <- without_strays(axes$response, observations)
   observations$lower <- axis_home(axes$response, observations$lower)
-  if (propose && any_grouped(axes)) {
-    # Each level's effect needs all of its rows.
-    fitted <- bin_sites(observations, axes, field$n_sites, recipe$pick, max_grouped_sites)
-    fitted <- fewer_sites(sites_by_row(fitted, axes$response), recipe$pick, 2 * max_grouped_sites)
-    binned <- fewer_sites(fitted, recipe$pick, max_sampled_sites)
+  recipe$may_move <- propose && recipe$shaped && axis_may_move(axes$response, observations)
+  problem <- if (propose) {
+    proposed_problem(observations, axes, field$n_sites, recipe)
   } else {
-    fitted <- binned <- bin_sites(observations, axes, field$n_sites, recipe$pick)
+    list(binned = bin_sites(observations, axes, field$n_sites, recipe$pick))
   }
-  proposal <- if (propose) propose_base(axes, fitted, binned, recipe$shaped)
-  axes <- with_response(axes, tuning_axis(axes$response, binned, proposal))
+  if (!is.null(problem$proposal)) problem$on <- problem$proposal$on(problem$binned)
   span <- diff(even_values(axes$response, range(typical_response(observations)))) /
     axis_width(axes$response)
-  list(
-    binned = binned, axes = axes, data = binned_model(binned, axes, field),
-    proposal = proposal, proposed = if (!is.null(proposal)) proposal$table(axes$response),
-    space = search_space(span, recipe$prior, axes, field, free, !is.null(proposal))
+  problem[c("span", "free", "recipe")] <- list(span, free, recipe)
+  problem_on(problem, axes, field)
+}
+
+# The `binned` rows, and a `proposal` that is fitted to as many as it needs.
+proposed_problem <- function(observations, axes, n_sites, recipe) {
+  pick <- recipe$pick
+  grouped <- any_grouped(axes)
+  on_sample <- function(fitted) {
+    # Each level's effect needs all of its rows.
+    if (grouped) {
+      fitted <- fewer_sites(sites_by_row(fitted, axes$response), pick, 2 * max_grouped_sites)
+    }
+    list(
+      binned = fewer_sites(fitted, pick, max_sampled_sites),
+      proposal = propose_base(axes, fitted, recipe)
+    )
+  }
+  limits <- fitted_site_limits
+  most <- min(limits[["sites"]], limits[["coordinates"]] / max(ncol(observations$x), 1))
+  if (grouped) most <- max_grouped_sites else if (!recipe$shaped) most <- max_sampled_sites
+  exact <- function() exact_sites(observations, axes, pick, floor(most))
+  bins <- site_bins(observations, axes, n_sites, if (grouped) most else max_sampled_sites)
+  if (is.null(bins) || grouped) {
+    return(on_sample(bins %||% exact()))
+  }
+  fitted <- if (recipe$shaped && n_sites <= limits[["unbinned"]]) exact() else bins
+  proposal <- propose_base(axes, fitted, recipe)
+  if (!recipe$shaped || is.null(proposal) || !proposal$is_blurred(bins)) {
+    return(list(binned = replace(bins, "source", list(fitted$site)), proposal = proposal))
+  }
+  if (!fitted$exact) {
+    return(on_sample(exact()))
+  }
+  list(binned = fewer_sites(fitted, pick, max_sampled_sites), proposal = proposal)
+}
+
+# The problem with the `axes` to tune on, whose nodes may move with the proposal, the engine's
+# `data`, the proposal's table (`proposed`) and the `space` of the parameters.
+problem_on <- function(problem, axes, field) {
+  on <- problem[["on"]]
+  moves <- axis_moves(axes$response)
+  axes <- with_response(axes, tuning_axis(axes$response, problem$binned, on))
+  frames <- if (!is.null(on)) base_frames(on$rows, axes, on$source)
+  space <- search_space(
+    if (moves) 1 else problem$span, problem$recipe$prior, axes, field, problem$free, !is.null(on)
   )
+  replace(problem, c("axes", "data", "proposed", "space"), list(
+    axes, binned_model(problem$binned, axes, field, frames),
+    if (!is.null(on)) base_table(on$sites, axes), space
+  ))
 }
 
 even_values <- function(axis, values) axis_forward(axis, axis_confine(axis, values))
@@ -33,6 +76,9 @@ even_values <- function(axis, values) axis_forward(axis, axis_confine(axis, valu
 tuning_axis <- function(axis, binned, proposal) {
   if (!axis_may_refine(axis)) {
     return(axis)
+  }
+  if (axis_moves(axis)) {
+    return(axis_with_nodes(axis, moving_nodes))
   }
   rows <- binned$observations
   on_line <- !rows$lower %in% axis_atoms(axis)
@@ -67,10 +113,12 @@ search_space <- function(span, prior, axes, field, free, has_proposal) {
     free$lengthscale, centre / c(1, rep(2, n_covariates)), field$hyperparams$lengthscale
   )
   sigma <- if (free$sigma2) 3 else sqrt(field$hyperparams$sigma2)
-  start <- c(log(lengthscale), log(sigma), 0.7 * has_proposal)
+  # On moving nodes the field could stand in for the base law, whose draws would then move nothing.
+  weighed <- has_proposal && !axis_moves(axis)
+  start <- c(log(lengthscale), log(sigma), if (weighed) 0.7 else has_proposal)
   seen <- vapply(all_variables(axes), axis_dims, 1) > 0
   list(
-    free = c(free$lengthscale & seen, free$sigma2, has_proposal), given = !free$lengthscale,
+    free = c(free$lengthscale & seen, free$sigma2, weighed), given = !free$lengthscale,
     start = start, finer_start = start - log(2) * c(1, numeric(n_covariates), 1, 0),
     prior_mean = c(log(centre), log(3), 0),
     prior_sd = c(prior$log_sd, rep(1.5, n_covariates), 1, Inf),

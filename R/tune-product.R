@@ -24,11 +24,22 @@ prior_rows <- 1000
 search_products <- function(observations, axes, field, free, propose, run) {
   progress <- progress_line(run$verbose, "Choosing the hyperparameters")
   on.exit(progress())
-  problem <- product_problem(observations, axes, field, free, propose)
   report <- function(rounds) progress(paste("round", rounds))
-  found <- expand_products(problem, field, max_search_rounds, run, report)
+  search <- function(problem) {
+    found <- expand_products(problem, field, max_search_rounds, run, report)
+    found$evidence <- found$evidence + problem$data$log_slope
+    list(problem = problem, found = found)
+  }
+  problem <- product_problem(observations, axes, field, free, propose, run)
+  searches <- lapply(node_choices(problem, axes, field), search)
+  best <- searches[[which.max(vapply(searches, function(one) one$found$evidence, 1))]]
+  problem <- best$problem
+  found <- best$found
   field <- with_expansion(field, problem, found)
-  if (!is.null(problem$proposal)) field$base <- problem$proposal$accept(utils::tail(found$theta, 1))
+  if (!is.null(problem$proposal)) {
+    moves <- axis_moves(problem$axes$response)
+    field$base <- problem$proposal$accept(utils::tail(found$theta, 1), moves)
+  }
   field$evidence <- list(log_evidence = found$evidence, evaluations = found$steps)
   # The base law's draws hold the uncertainty of its scale, and with it that of its weight.
   uncertain <- which(utils::head(problem$space$free, -1))
@@ -39,6 +50,22 @@ search_products <- function(observations, axes, field, free, propose, run) {
   drift <- found$drift[, uncertain, drop = FALSE] %*% deviations
   field$drift <- tame_drift(drift, observations, problem$axes, field)
   field
+}
+
+# Moving nodes are tried where a proposed base law needs more fixed ones than the first of these.
+# Beyond the second, fixed ones are slow and never better.
+fixed_node_limits <- c(alone = 101, most = 201)
+
+# The problem on fixed nodes, on moving ones, or both.
+node_choices <- function(problem, axes, field) {
+  needed <- axis_size(problem$axes$response)
+  may_move <- problem$recipe$may_move && !is.null(problem$proposal)
+  if (!may_move || needed <= fixed_node_limits[["alone"]]) {
+    return(list(problem))
+  }
+  axes <- with_response(axes, axis_moving(axes$response, TRUE))
+  moving <- with_offset(problem_on(problem, axes, field))
+  c(if (needed <= fixed_node_limits[["most"]]) list(problem), list(moving))
 }
 
 # `observations` is NULL for a prior.
@@ -53,7 +80,7 @@ adapt_products <- function(observations, axes, field, run) {
   problem <- if (is.null(observations)) {
     prior_problem(axes, field, fixed)
   } else {
-    product_problem(observations, axes, field, fixed, FALSE)
+    product_problem(observations, axes, field, fixed, FALSE, run)
   }
   found <- with_progress(run$verbose, "Building the basis", {
     expand_products(problem, field, as.integer(!is.null(observations)), run)
@@ -63,19 +90,25 @@ adapt_products <- function(observations, axes, field, run) {
   field
 }
 
-product_problem <- function(observations, axes, field, free, propose) {
+product_problem <- function(observations, axes, field, free, propose, run) {
   if (!free$lengthscale[1]) axes$response <- nyquist_axis(axes$response, field)
-  recipe <- list(pick = even_sample, shaped = TRUE, prior = response_prior)
+  recipe <- list(
+    pick = even_sample, shaped = TRUE, prior = response_prior, threads = run$threads,
+    gridded = isTRUE(run$gridded)
+  )
   total <- sum(row_weights(observations))
   copies <- count_copies(observations, field$n_sites)
   if (copies > 1) observations <- with_fewer_copies(observations, copies)
   problem <- tuning_problem(observations, axes, field, free, propose, recipe)
   weights <- row_weights(problem$binned$observations)
-  c(problem, list(
+  with_offset(c(problem, list(
     weights = sum_by(weights, problem$binned$site, problem$data$n_sites),
-    data_share = min(sum(weights) / total, 1),
-    proposal_offset = if (is.null(problem$proposal)) 0 else binning_loss(problem)
-  ))
+    data_share = min(sum(weights) / total, 1)
+  )))
+}
+
+with_offset <- function(problem) {
+  replace(problem, "proposal_offset", if (is.null(problem$proposal)) 0 else binning_loss(problem))
 }
 
 # A proposed base law may be steep between nodes, where counts on the nodes misjudge it. This is
@@ -83,11 +116,12 @@ product_problem <- function(observations, axes, field, free, propose) {
 binning_loss <- function(problem) {
   rows <- problem$binned$observations
   axis <- problem$axes$response
+  on <- problem$on
   known <- known_on_line(axis, rows)
   weights <- row_weights(rows)
   exact <- vapply(row_blocks(length(known), base_block / shape_degree), function(block) {
     block <- known[block]
-    sum(weights[block] * problem$proposal$at(problem$binned$site[block], rows$lower[block]))
+    sum(weights[block] * base_at(on$rows, problem$axes, on$source[block], rows$lower[block]))
   }, 1)
   sum(exact) - sum((problem$data$counts * problem$proposed)[seq_len(axis_size(axis)), ])
 }

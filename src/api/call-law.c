@@ -19,15 +19,20 @@ SEXP call_region(SEXP request) {
   const int m = grid.size, n_levels = read_length(request, "probability");
   int n_laws;
   const double *density = read_laws(request, &grid, &n_laws);
-  const double *slope = read_doubles(request, "slope", m, 0, DBL_MAX);
+  const Frames frames = unpack_frames(request, &grid, n_laws);
+  const ptrdiff_t step = frames.centre ? m : 0;
+  const double *slope =
+      read_doubles(request, "slope", frames.centre ? n_laws * step : m, 0, DBL_MAX);
   const double *probability = read_doubles(request, "probability", n_levels, 0, 1);
   double *scaled = scratch_doubles(m), *ends = scratch_doubles((ptrdiff_t)2 * m + 4);
-  const Law law = {&grid, scaled, NULL, 1};
   SEXP result = PROTECT(Rf_allocVector(VECSXP, (R_xlen_t)n_laws * n_levels));
   for (ptrdiff_t i = 0; i < n_laws; i++) {
+    const Grid framed = grid_framed(&grid, &frames, i);
+    const Law law = {&framed, scaled, NULL, 1};
     kernels->scale(m, 1 / kernels->dot(m, density + i * m, grid.weight), density + i * m, scaled);
     for (int j = 0; j < n_levels; j++) {
-      const ptrdiff_t count = (ptrdiff_t)2 * law_region(&law, slope, probability[j], ends);
+      const ptrdiff_t count =
+          (ptrdiff_t)2 * law_region(&law, slope + i * step, probability[j], ends);
       SEXP pieces = SET_VECTOR_ELT(result, i * n_levels + j, Rf_allocVector(REALSXP, count));
       copy_doubles(REAL(pieces), ends, count);
       poll_interrupt();
@@ -45,13 +50,19 @@ SEXP call_events(SEXP request) {
   const double *density = read_laws(request, &grid, &n_laws);
   const double *lower = read_doubles(request, "lower", n, -INFINITY, INFINITY);
   const double *upper = read_doubles(request, "upper", n, -INFINITY, INFINITY);
+  const Frames frames = unpack_frames(request, &grid, n_laws);
   double *weights = scratch_doubles(grid.size);
   SEXP result = PROTECT(Rf_allocMatrix(REALSXP, n, n_laws));
   double *out = REAL(result);
   for (int i = 0; i < n; i++) {
-    const Span span = grid_event(&grid, lower[i], upper[i], weights);
-    for (ptrdiff_t law = 0; law < n_laws; law++)
+    Span span = {0, 0};
+    for (ptrdiff_t law = 0; law < n_laws; law++) {
+      if (law == 0 || frames.centre) {
+        const Grid framed = grid_framed(&grid, &frames, law);
+        span = grid_event(&framed, lower[i], upper[i], weights);
+      }
       out[law * n + i] = kernels->dot(span.count, weights, density + law * grid.size + span.first);
+    }
   }
   UNPROTECT(1);
   return result;

@@ -44,7 +44,7 @@ SEXP call_smooth(SEXP request) {
   out.spare = result_vector(result, 5, n_levels);
   out.linked = result_vector(result, 6, n_levels);
   out.loadings = result_matrix(result, 7, n_levels, q);
-  if (!smooth_rows(&regression, &out))
+  if (!smooth_rows(&regression, &out, read_threads(request)))
     refuse("terms", "those of a regression that has a solution");
   UNPROTECT(1);
   return result;
@@ -52,13 +52,14 @@ SEXP call_smooth(SEXP request) {
 
 SEXP call_shape(SEXP request) {
   const int n_laws = read_length(request, "centres"), n_values = read_length(request, "values");
-  const bool paired = read_flag(request, "paired");
+  const ptrdiff_t size = read_int(request, "count", 1, max_int(n_values, 1));
+  const bool own_values = n_values != size;
   const int degree = read_int(request, "degree", 0, MAX_SIZE);
   const bool own_series = degree > 0 && read_length(request, "series") != degree;
   const double *series =
       degree > 0 ? read_finite(request, "series", (ptrdiff_t)degree * (own_series ? n_laws : 1))
                  : NULL;
-  const ptrdiff_t size = paired ? 1 : n_values, length = paired ? n_laws : n_values;
+  const ptrdiff_t length = own_values ? size * n_laws : size;
   const double *values = read_doubles(request, "values", length, -INFINITY, INFINITY);
   const double *added = read_doubles(request, "added", length, -INFINITY, INFINITY);
   const double *centres = read_finite(request, "centres", n_laws);
@@ -69,7 +70,7 @@ SEXP call_shape(SEXP request) {
                        .shape_width = read_double(request, "width", DBL_MIN, DBL_MAX)};
   SEXP result = PROTECT(Rf_allocVector(REALSXP, size * n_laws));
   for (ptrdiff_t law = 0; law < n_laws; law++) {
-    const ptrdiff_t first = paired ? law : 0;
+    const ptrdiff_t first = own_values ? law * size : 0;
     double *out = REAL(result) + law * size;
     kernels->scale(size, pilot.weight, added + first, out);
     shape_add(

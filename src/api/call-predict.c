@@ -12,9 +12,11 @@
 /* Beyond these, latent values could overflow. */
 static const double MAX_COEFFICIENT = 1e100, MAX_TERM = 1e50;
 
-static Linear unpack_linear(SEXP list, const Pilot *pilot, const Ensemble *ensemble) {
-  const ptrdiff_t n = pilot->n_terms, n_sites = ensemble->field.domain.n_sites;
+static Linear unpack_linear(SEXP list, const Ensemble *ensemble) {
+  const ptrdiff_t n = read_int(list, "n_terms", 1, MAX_SIZE),
+                  n_sites = ensemble->field.domain.n_sites;
   Linear linear = {
+      .n_terms = (int)n,
       .terms = read_doubles(list, "terms", n * n_sites, -MAX_TERM, MAX_TERM),
       .coefficients =
           read_doubles(list, "coefficients", n * ensemble->n_draws, -MAX_TERM, MAX_TERM),
@@ -39,16 +41,19 @@ static Pilot unpack_pilot(SEXP list, const Ensemble *ensemble) {
   if (degree % 2 != 0)
     refuse("shape_degree", "even");
   const ptrdiff_t shape_size = (ptrdiff_t)degree * ensemble->n_draws;
+  const ptrdiff_t m = ensemble->grid.size;
+  const bool moves = read_length(list, "nodes") != m;
   Pilot pilot = {
       .n_atoms = grid_atoms(&ensemble->grid),
-      .n_terms = read_int(list, "n_terms", 1, MAX_SIZE),
       .log_scale_limits = read_doubles(list, "log_scale_limits", 2, -50, 50),
       .degrees = read_double(list, "degrees", 1, MAX_DEGREES),
       .weight = read_double(list, "weight", 0, MAX_PILOT_WEIGHT),
       .shape_degree = degree,
       .shape = degree > 0 ? read_doubles(list, "shape", shape_size, -MAX_TERM, MAX_TERM) : NULL,
       .shape_width = read_double(list, "shape_width", 0.1, 10),
-      .nodes = read_doubles(list, "nodes", ensemble->grid.size, -MAX_TERM, MAX_TERM),
+      .nodes = read_doubles(list, "nodes", moves ? m * ensemble->field.domain.n_sites : m,
+                            -MAX_TERM, MAX_TERM),
+      .node_step = moves ? m : 0,
       .points = read_doubles(list, "points", ensemble->cells.n_rows, -MAX_TERM, MAX_TERM),
   };
   if (has_element(list, "least_scale")) {
@@ -62,7 +67,7 @@ static Pilot unpack_pilot(SEXP list, const Ensemble *ensemble) {
     refuse("parts", "the location, the log-scale and each atom's log-odds");
   Linear *linears = scratch(FIRST_ATOM + pilot.n_atoms, sizeof(Linear));
   for (int i = 0; i < FIRST_ATOM + pilot.n_atoms; i++)
-    linears[i] = unpack_linear(VECTOR_ELT(parts, i), &pilot, ensemble);
+    linears[i] = unpack_linear(VECTOR_ELT(parts, i), ensemble);
   pilot.parts = linears;
   return pilot;
 }
@@ -97,18 +102,35 @@ static Ensemble unpack_ensemble(SEXP request, int threads) {
   return ensemble;
 }
 
+static void unpack_pieces(SEXP request, bool moves, Values *values) {
+  SEXP pieces = element(request, "pieces");
+  const int n = values->n_pieces = read_length(pieces, "from");
+  values->from = read_finite(pieces, "from", n);
+  values->to = read_finite(pieces, "to", n);
+  values->inner = read_finite(pieces, "inner", (ptrdiff_t)n * GAUSS_POINTS);
+  values->map = unpack_map(element(request, "map"));
+  if (moves && !values->map)
+    refuse("map", "given where the nodes move");
+}
+
 /* Reads what the question needs of the values and the rows. */
 static void unpack_needs(SEXP request, const Ensemble *ensemble, Query *query) {
   const int n_rows = ensemble->cells.n_rows, m = ensemble->grid.size;
   Values *values = &query->values;
   values->nodes = read_finite(request, "node_values", m);
+  const bool moves = query->frames.centre;
   if (query->question == ASK_MOMENT) {
-    const int highest = read_length(request, "offsets") / m;
-    values->offsets = read_doubles(request, "offsets", (ptrdiff_t)highest * m, -INFINITY, INFINITY);
+    const int highest = query->highest =
+        moves ? read_int(request, "highest", 1, MAX_POWER) : read_length(request, "offsets") / m;
     if (highest < 1)
       refuse("offsets", "at least each node's first moment");
+    if (!moves)
+      values->offsets =
+          read_doubles(request, "offsets", (ptrdiff_t)highest * m, -INFINITY, INFINITY);
     read_doubles(request, "argument", n_rows, 0, min_int(highest, MAX_POWER));
   }
+  if (query->question == ASK_SCORES || (query->question == ASK_MOMENT && moves))
+    unpack_pieces(request, moves, values);
   if (query->question == ASK_QUANTILE)
     query->map = unpack_map(element(request, "map"));
   if (query->question == ASK_DENSITY || query->question == ASK_SCORES) {
@@ -117,11 +139,6 @@ static void unpack_needs(SEXP request, const Ensemble *ensemble, Query *query) {
       query->entry = read_doubles(request, "entry", n_rows, -INFINITY, INFINITY);
   }
   if (query->question == ASK_SCORES) {
-    SEXP pieces = element(request, "pieces");
-    const int n = values->n_pieces = read_length(pieces, "from");
-    values->from = read_finite(pieces, "from", n);
-    values->to = read_finite(pieces, "to", n);
-    values->inner = read_finite(pieces, "inner", (ptrdiff_t)n * GAUSS_POINTS);
     query->low = read_doubles(request, "low", n_rows, -INFINITY, INFINITY);
     query->high = read_doubles(request, "high", n_rows, -INFINITY, INFINITY);
   }
@@ -133,6 +150,7 @@ static Query unpack_query(SEXP request, const Ensemble *ensemble) {
       .question = (Question)read_int(request, "question", 0, N_QUESTIONS - 1),
       .form = (Form)read_int(request, "form", 0, N_FORMS - 1),
       .exact_trend = read_optional(request, "exact_trend", n_rows),
+      .frames = unpack_frames(request, &ensemble->grid, n_rows),
       .log = read_flag(request, "log"),
       .centred = read_flag(request, "centred"),
       .level = read_double(request, "level", 0, 1),

@@ -4,7 +4,7 @@
 #include <limits.h>
 #include <math.h>
 
-#include "../kernel/kernel.h"
+#include "../linalg/dense.h"
 #include "../runtime/scratch.h"
 #include "arguments.h"
 
@@ -62,6 +62,19 @@ SEXP call_sums(SEXP request) {
     if (index[i] > 0)
       sums[index[i] - 1] += values[i];
   }
+  UNPROTECT(1);
+  return result;
+}
+
+/* In R's terms, `left` has `depth` columns and `right` as many rows. */
+SEXP call_product(SEXP request) {
+  const int depth = read_int(request, "depth", 1, INT_MAX), threads = read_threads(request);
+  const int rows = read_length(request, "left") / depth;
+  const int columns = read_length(request, "right") / depth;
+  const double *left = read_finite(request, "left", (ptrdiff_t)rows * depth);
+  const double *right = read_finite(request, "right", (ptrdiff_t)columns * depth);
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, rows, columns));
+  multiply_matrices(columns, rows, depth, right, left, threads, REAL(result));
   UNPROTECT(1);
   return result;
 }

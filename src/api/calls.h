@@ -31,7 +31,14 @@ SEXP call_query(SEXP request); /* a field's elements, coefficients, cells, the q
 /* call-pilot.c */
 SEXP call_smooth(SEXP request); /* a Regression's elements */
 SEXP call_shape(
-    SEXP request); /* values, added, paired, centres, scales, series and a Pilot's constants */
+    SEXP request); /* values, added, count, centres, scales, series and a Pilot's constants */
+
+/* call-process.c. All take the `dims` of their points, and all but the fourth a `covariance`. */
+SEXP call_blocks(SEXP request);     /* points, start, owner, terms, target, noise */
+SEXP call_centres(SEXP request);    /* points, information, tolerance, most */
+SEXP call_features(SEXP request);   /* centres, mixing, points */
+SEXP call_neighbours(SEXP request); /* points, queries (optional), count */
+SEXP call_krige(SEXP request);      /* a Kriging's elements, count */
 
 /* call-law.c */
 SEXP call_region(SEXP request); /* a grid's elements, density (nodes x laws), slope, probability */
@@ -41,6 +48,7 @@ SEXP call_values(SEXP request); /* map, at, and perhaps a grid's elements with n
 /* call-rows.c */
 SEXP call_runs(SEXP request);    /* keys (a list of columns), order */
 SEXP call_sums(SEXP request);    /* values, index, size */
+SEXP call_product(SEXP request); /* left, right, depth */
 SEXP call_nearest(SEXP request); /* centres, points, dims, floor, own */
 
 #endif

@@ -202,3 +202,15 @@ const Model *unpack_model(SEXP list, int threads) {
   unpack_rows(list, model);
   return model;
 }
+
+Frames unpack_frames(SEXP request, const Grid *grid, int n_laws) {
+  SEXP list = element(request, "frames");
+  if (list == R_NilValue)
+    return (Frames){0};
+  if (grid->discrete || grid->reach[0] != 0 || grid->reach[1] != 0)
+    refuse("frames", "those of a continuous grid without tails");
+  return (Frames){read_doubles(list, "centre", n_laws, 0, grid->line - 1),
+                  read_doubles(list, "width", n_laws, 1e-20, 1e20),
+                  read_doubles(list, "reach", 2, 0, 1e20),
+                  read_finite(list, "atoms", grid_atoms(grid))};
+}

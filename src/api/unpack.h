@@ -17,6 +17,9 @@ void unpack_dims(SEXP list, int *dims);
 const Basis *unpack_basis(SEXP list);
 
 Grid unpack_grid(SEXP list);
+/* The request's `frames`, if it has any, for so many laws. */
+Frames unpack_frames(SEXP request, const Grid *grid, int n_laws);
+
 /* NULL for R_NilValue. */
 const Map *unpack_map(SEXP list);
 Domain unpack_domain(SEXP list, const int *dims);

@@ -14,7 +14,18 @@ Grid grid_new(int line, bool discrete, const double *reach, int n_atoms, const d
   weight[line - 1] += step * reach[1];
   for (int j = 0; j < n_atoms; j++)
     weight[line + j] = odds[j] * (discrete ? line : 1);
-  return (Grid){line + n_atoms, line, discrete, step, {reach[0], reach[1]}, atoms, weight};
+  return (Grid){line + n_atoms, line, discrete, step, {reach[0], reach[1]}, atoms, weight, {0}};
+}
+
+Grid grid_framed(const Grid *grid, const Frames *frames, ptrdiff_t law) {
+  Grid framed = *grid;
+  if (frames->centre) {
+    const double top = grid->line - 1;
+    framed.atoms = frames->atoms;
+    framed.frame = frame_new(frames->centre[law], frames->width[law], -frames->reach[0],
+                             top + frames->reach[1], top);
+  }
+  return framed;
 }
 
 /* In these three, the ends lie between the line's first and last node. */
@@ -26,10 +37,10 @@ static Span support_within(double lower, double upper, double *weights) {
   return (Span){first, count};
 }
 
-static Span density_at(const Grid *grid, double position, double *weights) {
-  const int first = min_int((int)position, grid->line - 2);
-  weights[1] = position - first;
-  weights[0] = 1 - weights[1];
+static Span density_at(const Grid *grid, double place, double slope, double *weights) {
+  const int first = min_int((int)place, grid->line - 2);
+  weights[1] = slope * (place - first);
+  weights[0] = slope - weights[1];
   return (Span){first, 2};
 }
 
@@ -46,15 +57,18 @@ static Span segments_within(const Grid *grid, double lower, double upper, double
   return (Span){first, last - first + 1};
 }
 
-static Span line_event(const Grid *grid, double lower, double upper, double *weights) {
+static Span line_event(const Grid *grid, double position, double end, double *weights) {
+  const double lower = frame_place(&grid->frame, position), upper = frame_place(&grid->frame, end);
   const double top = grid->line - 1, least = -grid->reach[0], most = top + grid->reach[1];
   if (!(lower <= most && upper >= least && lower <= upper))
     return (Span){0, 0};
   const double from = fmin(fmax(lower, 0), top), to = fmin(fmax(upper, 0), top);
   if (lower == upper && grid->discrete)
     return support_within(from, to, weights);
-  if (lower == upper)
-    return grid_atom_at(grid, lower) ? (Span){0, 0} : density_at(grid, from, weights);
+  if (position == end)
+    return grid_atom_at(grid, position)
+               ? (Span){0, 0}
+               : density_at(grid, from, frame_slope(&grid->frame, position), weights);
   const Span span =
       grid->discrete ? support_within(from, to, weights) : segments_within(grid, from, to, weights);
   if (upper < 0 || lower > top)

@@ -4,6 +4,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "frame.h"
+
 /* The response's nodes: first those of a regular line, then one for each atom. Positions count the
  * line's nodes from 0, whatever the units. A tail carries an end node's density on, for some
  * positions more, and a map may stretch those to infinity. */
@@ -14,7 +16,18 @@ typedef struct {
   double reach[2];      /* of the lower and the upper tail */
   const double *atoms;  /* their positions, rising */
   const double *weight; /* a node's mass at density 1: the trapezoid rule on [0, 1], or ones */
+  Frame frame;
 } Grid;
+
+/* The frames of some laws whose nodes move. Their grid has no tails, and the positions of its own
+ * atoms mean nothing. */
+typedef struct {
+  const double *centre, *width; /* NULL for fixed nodes */
+  const double *reach, *atoms;  /* as a grid of fixed nodes would have them */
+} Frames;
+
+/* The grid of one of those laws. */
+Grid grid_framed(const Grid *grid, const Frames *frames, ptrdiff_t law);
 
 /* An atom's `odds` are its mass over the line's, where all densities are equal. */
 Grid grid_new(int line, bool discrete, const double *reach, int n_atoms, const double *atoms,
@@ -34,7 +47,8 @@ static inline int grid_atom_at(const Grid *grid, double position) {
 }
 
 static inline bool grid_is_on_line(const Grid *grid, double position) {
-  return position >= -grid->reach[0] && position <= grid->line - 1 + grid->reach[1];
+  const double place = frame_place(&grid->frame, position);
+  return place >= -grid->reach[0] && place <= grid->line - 1 + grid->reach[1];
 }
 
 /* A run of nodes. */

@@ -27,6 +27,7 @@ typedef struct {
   const Law *law;
   Outcome outcome;
   double missed; /* the mass below the entry */
+  double total;
 } Score;
 
 static double integrand(const Score *score, double cdf, double value) {
@@ -53,41 +54,103 @@ static double value_within(const double *inner, double share) {
   return inner[1] + x * (up + down + x * (up - down)) / 2;
 }
 
-/* Part of a piece. Where the values are linear the integrand is a quartic, so this is exact. */
-static double score_part(const Score *score, const Values *values, ptrdiff_t piece, double from,
-                         double to) {
-  const Law *law = score->law;
-  const double start = values->from[piece], length = values->to[piece] - start;
-  from = fmax(fmax(from, score->outcome.entry), start);
-  to = fmin(to, values->to[piece]);
-  double total = 0;
-  for (int i = 0; i < GAUSS_POINTS && from < to; i++) {
-    const double position = from + OFFSETS[i] * (to - from);
-    const double held = fmin(fmax(position, 0), law->grid->line - 1);
-    const int t = min_int((int)held, law->grid->line - 2);
-    const double density = law->density[t] + (held - t) * (law->density[t + 1] - law->density[t]);
-    const double value =
-        value_within(values->inner + piece * GAUSS_POINTS, (position - start) / length);
-    total += WEIGHTS[i] * (to - from) * law->grid->step * density *
-             integrand(score, law_cdf(law, position), value);
+/* A Gauss point. Its place lies a `share` of the way from a `node` to the next, or is one of theirs
+ * in a tail, and its `weight` is a length in places. */
+typedef struct {
+  int node;
+  double share, weight, position, value;
+} Point;
+
+typedef void (*Visit)(void *context, Point point);
+
+static double value_at(const Values *values, ptrdiff_t piece, double position) {
+  const double *inner = values->inner + piece * GAUSS_POINTS, start = values->from[piece];
+  const Map *map = values->map;
+  return map && inner[0] != inner[2]
+             ? map_inverse(map, map->start + position * map->spacing)
+             : value_within(inner, (position - start) / (values->to[piece] - start));
+}
+
+/* Visits the Gauss points of part of a piece, between each two of the nodes that move into it. */
+static void visit_part(const Grid *grid, const Values *values, ptrdiff_t piece, double from,
+                       double to, Visit visit, void *context) {
+  const double top = grid->line - 1, last = frame_place(&grid->frame, fmin(to, values->to[piece]));
+  for (double start = frame_place(&grid->frame, fmax(from, values->from[piece])), end; start < last;
+       start = end) {
+    end = start >= 0 && start < top ? fmin(floor(start) + 1, last)
+          : start < 0               ? fmin(0, last)
+                                    : last;
+    for (int i = 0; i < GAUSS_POINTS; i++) {
+      const double place = start + OFFSETS[i] * (end - start), held = fmin(fmax(place, 0), top);
+      const double position = frame_position(&grid->frame, place);
+      const int node = min_int((int)held, grid->line - 2);
+      visit(context, (Point){node, held - node, WEIGHTS[i] * (end - start), position,
+                             value_at(values, piece, position)});
+    }
   }
-  return total;
+}
+
+/* Where the values are linear the integrand is a quartic, so the rule is exact. */
+static void add_to_score(void *context, Point point) {
+  Score *score = context;
+  const Law *law = score->law;
+  const double *sides = law->density + point.node;
+  score->total += point.weight * law->grid->step *
+                  (sides[0] + point.share * (sides[1] - sides[0])) *
+                  integrand(score, law_cdf(law, point.position), point.value);
 }
 
 double law_crps(const Law *law, const Values *values, Outcome outcome) {
   const Grid *grid = law->grid;
-  const Score score = {law, outcome, law_below(law, outcome.entry)};
-  double total = 0;
+  Score score = {law, outcome, law_below(law, outcome.entry), 0};
   for (int piece = 0; piece < values->n_pieces; piece++) {
     if (values->from[piece] < outcome.lower)
-      total += score_part(&score, values, piece, -INFINITY, outcome.lower);
+      visit_part(grid, values, piece, outcome.entry, outcome.lower, add_to_score, &score);
     if (values->to[piece] > outcome.upper)
-      total += score_part(&score, values, piece, outcome.upper, INFINITY);
+      visit_part(grid, values, piece, fmax(outcome.upper, outcome.entry), INFINITY, add_to_score,
+                 &score);
   }
+  double total = score.total;
   for (int t = 0; grid->discrete && t < grid->line; t++)
     total += score_point(&score, t, law->density[t], values->nodes[t]);
   for (int t = grid->line; t < grid->size; t++)
     total += score_point(&score, grid->atoms[t - grid->line], grid->weight[t] * law->density[t],
                          values->nodes[t]);
   return total / ((1 - score.missed) * (1 - score.missed));
+}
+
+typedef struct {
+  int size, highest;
+  const double *nodes;
+  double *offsets, *masses;
+} Moments;
+
+static void add_to_moments(void *context, Point point) {
+  const Moments *moments = context;
+  for (int node = point.node; node <= point.node + 1; node++) {
+    double term = point.weight * (node == point.node ? 1 - point.share : point.share);
+    moments->masses[node] += term;
+    for (ptrdiff_t power = 0; term != 0 && power < moments->highest; power++) {
+      term *= point.value - moments->nodes[node];
+      moments->offsets[power * moments->size + node] += term;
+    }
+  }
+}
+
+void frame_values(const Grid *grid, const Values *values, int highest, double *nodes,
+                  double *offsets, double *work) {
+  const ptrdiff_t m = grid->size;
+  const Map *map = values->map;
+  copy_doubles(nodes, values->nodes, m);
+  for (int t = 0; t < grid->line; t++) {
+    const double position = fmin(fmax(frame_position(&grid->frame, t), 0), grid->line - 1);
+    nodes[t] = map_inverse(map, map->start + position * map->spacing);
+  }
+  zero_doubles(offsets, highest * m);
+  zero_doubles(work, m);
+  Moments moments = {(int)m, highest, nodes, offsets, work};
+  for (int piece = 0; piece < values->n_pieces; piece++)
+    visit_part(grid, values, piece, -INFINITY, INFINITY, add_to_moments, &moments);
+  for (ptrdiff_t i = 0; i < highest * m; i++)
+    offsets[i] = isnan(offsets[i]) ? INFINITY : work[i % m] > 0 ? offsets[i] / work[i % m] : 0;
 }

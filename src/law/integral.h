@@ -2,6 +2,7 @@
 #define FASTSLGP_INTEGRAL_H
 
 #include "law.h"
+#include "map.h"
 
 /* Integrals over the response's own values, which need not be linear in the positions. The laws
  * have a stride of 1. */
@@ -13,11 +14,17 @@ typedef struct {
   /* For moments: highest power x n_nodes. The moments, about a node's value, of the mass that the
    * node stands for. */
   const double *offsets;
-  /* For the CRPS: pieces that cover the positions where the law has a density, and have no node or
-   * atom inside them. `inner` has the values at the Gauss points of each. */
+  /* For the CRPS: pieces that cover the positions where the law has a density, and have no fixed
+   * node or atom inside them. `inner` has the values at the Gauss points of each. */
   int n_pieces;
   const double *from, *to, *inner;
+  const Map *map; /* if not NULL, it gives the values within any piece where they vary */
 } Values;
+
+/* Sets the `nodes` and the `offsets` that the values have on a framed grid, up to the highest
+ * power. `work` holds a value per node. */
+void frame_values(const Grid *grid, const Values *values, int highest, double *nodes,
+                  double *offsets, double *work);
 
 /* The mean of (value - origin)^power. `work` holds two values per node. */
 double law_moment(const Law *law, const Values *values, double origin, int power, double *work);

@@ -16,9 +16,16 @@ static inline double cumulative_at(const Law *law, int node) {
   return law->cumulative[node * law->stride];
 }
 
-/* From a position to a place, or back. */
-static inline double turned(const Law *law, double position) {
-  return law->stride < 0 ? law->grid->line - 1 - position : position;
+static inline double turned(const Law *law, double place) {
+  return law->stride < 0 ? law->grid->line - 1 - place : place;
+}
+
+static inline double place_of(const Law *law, double position) {
+  return turned(law, frame_place(&law->grid->frame, position));
+}
+
+static inline double position_of(const Law *law, double place) {
+  return frame_position(&law->grid->frame, turned(law, place));
 }
 
 static inline double atom_mass(const Law *law, int atom) {
@@ -69,7 +76,7 @@ static double line_mass(const Law *law, double place, bool closed) {
 
 static double mass_before(const Law *law, double position, bool closed) {
   const Grid *grid = law->grid;
-  const double place = turned(law, position), end = grid->line - 1 + law_reach(law, 1);
+  const double place = place_of(law, position), end = grid->line - 1 + law_reach(law, 1);
   bool all = place > end || (place == end && (closed || !grid->discrete));
   double mass = line_mass(law, place, closed);
   for (int j = 0; j < grid_atoms(grid); j++) {
@@ -108,7 +115,8 @@ static double end_of_mass(const Law *law) {
   int last = grid->line - 1;
   while (last > 0 && density_at(law, last) == 0)
     last--;
-  double end = turned(law, last + (last == grid->line - 1 ? law_reach(law, 1) : !grid->discrete));
+  double end =
+      position_of(law, last + (last == grid->line - 1 ? law_reach(law, 1) : !grid->discrete));
   for (int j = 0; j < grid_atoms(grid); j++)
     end = (law->stride < 0 ? fmin : fmax)(end, grid->atoms[j]);
   return end;
@@ -152,7 +160,7 @@ static double atom_holding(const Law *law, double probability, double *passed) {
   for (int i = 0; i < n_atoms; i++) {
     const int j = law->stride < 0 ? n_atoms - 1 - i : i;
     const double position = law->grid->atoms[j];
-    const double before = *passed + line_mass(law, turned(law, position), false);
+    const double before = *passed + line_mass(law, place_of(law, position), false);
     if (before > 0 && probability <= before)
       break;
     if (probability <= before + atom_mass(law, j))
@@ -178,6 +186,6 @@ void law_quantiles(const Law *laws, int count, double probability, double *out) 
   for (int i = 0; i < count; i++) {
     const Law law = law_beside(laws, i);
     if (isnan(out[i]))
-      out[i] = turned(&law, invert_line(&law, nodes[i], on_line[i]));
+      out[i] = position_of(&law, invert_line(&law, nodes[i], on_line[i]));
   }
 }

@@ -87,6 +87,8 @@ static Region collect(const Law *law, const double *slope, double level, double 
       collect_segment(&region, t);
   }
   collect_tail(&region, 1);
+  for (int i = 0; ends && i < 2 * region.n_pieces; i++)
+    ends[i] = frame_position(&grid->frame, ends[i]);
   for (int t = grid->line; t < grid->size; t++)
     collect_point(&region, t, grid->atoms[t - grid->line], -INFINITY,
                   grid->weight[t] * law->density[t]);

@@ -13,6 +13,7 @@
 
 enum {
   FACTOR_BLOCK = 32,
+  TASK_BLOCK = 8,
   FACTOR_COLUMNS = 96,
   THREADED_SIZE = 300,
   SOLVE_BLOCK = 24,
@@ -70,6 +71,23 @@ bool cholesky(int n, double *matrix, int threads) {
   for (ptrdiff_t i = 0; i < n; i++)
     zero_doubles(matrix + i * n, i);
   return isfinite(factor_log_det(n, matrix));
+}
+
+bool cholesky_in_task(int n, double *matrix) {
+  for (int first = 0; first < n; first += TASK_BLOCK) {
+    const Panel panel = {n, first, min_int(TASK_BLOCK, n - first), matrix};
+    subtract_earlier(&panel, first, n - first);
+    for (ptrdiff_t i = first; i < first + panel.size; i++) {
+      double *diagonal = matrix + i * n + i;
+      for (ptrdiff_t k = first; k < i; k++)
+        kernels->axpy(n - i, -matrix[k * n + i], matrix + k * n + i, diagonal);
+      if (!(*diagonal > 0))
+        return false;
+      kernels->scale(n - i, 1 / sqrt(*diagonal), diagonal, diagonal);
+      zero_doubles(diagonal - i, i);
+    }
+  }
+  return true;
 }
 
 double cholesky_with_nugget(int n, const double *matrix, double *factor, int threads) {
@@ -173,11 +191,20 @@ static void invert_strip(void *context, int strip, int worker) {
   substitute_up(system, top, width, x);
 }
 
-void factor_inverse(int n, const double *factor, double *out, int threads) {
+static System against_identity(int n, const double *factor, double *out) {
   zero_doubles(out, (ptrdiff_t)n * n);
-  for (ptrdiff_t i = 0; i < n; i++)
-    out[i * n + i] = 1;
-  System system = {n, n, factor, out};
+  add_to_diagonal(n, 1, out);
+  return (System){n, n, factor, out};
+}
+
+void factor_inverse(int n, const double *factor, double *out, int threads) {
+  System system = against_identity(n, factor, out);
   parallel_rounds(invert_strip, NULL, &system, count_blocks(n, SOLVE_COLUMNS), threads);
+  mirror_lower(n, out);
+}
+
+void factor_inverse_in_task(int n, const double *factor, double *out) {
+  System system = against_identity(n, factor, out);
+  parallel_for(invert_strip, &system, count_blocks(n, SOLVE_COLUMNS), 1);
   mirror_lower(n, out);
 }

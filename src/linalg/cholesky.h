@@ -9,6 +9,9 @@
  * so main thread only. */
 bool cholesky(int n, double *matrix, int threads);
 
+/* The same for a task on a thread, and quicker for a small matrix. */
+bool cholesky_in_task(int n, double *matrix);
+
 /* Factors matrix + nugget I with the smallest nugget, 0 or a power of ten times the mean diagonal,
  * that works. Returns the nugget, or NaN if the matrix is not finite. */
 double cholesky_with_nugget(int n, const double *matrix, double *factor, int threads);
@@ -29,5 +32,6 @@ void solve_upper_many(int n, const double *factor, int columns, double *x, int t
 
 /* out (n x n) = (t(U) U)^-1. */
 void factor_inverse(int n, const double *factor, double *out, int threads);
+void factor_inverse_in_task(int n, const double *factor, double *out);
 
 #endif

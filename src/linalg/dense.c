@@ -2,9 +2,16 @@
 
 #include <math.h>
 
+#include "../runtime/parallel.h"
 #include "../runtime/scratch.h"
 
-enum { TRANSPOSE_BAND = 16, GRAM_STRIP = 24, GRAM_DEPTH = 128, UPPER_BAND = 16 };
+enum {
+  TRANSPOSE_BAND = 16,
+  GRAM_STRIP = 24,
+  GRAM_DEPTH = 128,
+  UPPER_BAND = 16,
+  PRODUCT_STRIP = 96
+};
 
 void transpose(int rows, int columns, const double *matrix, double *out) {
   for (int band = 0; band < rows; band += TRANSPOSE_BAND) {
@@ -51,6 +58,37 @@ void multiply_by_upper(int n, int columns, const double *upper, ptrdiff_t stride
     kernels->product(PRODUCT_SET, min_int(UPPER_BAND, n - (int)row), columns, n - (int)row,
                      plain(upper + row * stride + row, stride), x + row * columns, columns,
                      out + row * columns, columns);
+}
+
+void multiply_rows_by_upper(int count, int n, const double *rows, const double *upper,
+                            double *out) {
+  for (int column = 0; column < n; column += GRAM_STRIP) {
+    const int width = min_int(GRAM_STRIP, n - column);
+    kernels->product(PRODUCT_SET, count, width, column + width, plain(rows, n), upper + column, n,
+                     out + column, n);
+  }
+}
+
+typedef struct {
+  int rows, columns, depth;
+  const double *a, *b;
+  double *out;
+} Product;
+
+static void multiply_strip(void *context, int strip, int worker) {
+  const Product *job = context;
+  const int column = strip * PRODUCT_STRIP;
+  (void)worker;
+  kernels->product(PRODUCT_SET, job->rows, min_int(PRODUCT_STRIP, job->columns - column),
+                   job->depth, plain(job->a, job->depth), job->b + column, job->columns,
+                   job->out + column, job->columns);
+}
+
+void multiply_matrices(int rows, int columns, int depth, const double *a, const double *b,
+                       int threads, double *out) {
+  Product job = {rows, columns, depth, a, b, out};
+  parallel_batches(multiply_strip, &job, count_blocks(columns, PRODUCT_STRIP),
+                   worth_threads((double)rows * columns * depth) ? threads : 1, (Progress){0});
 }
 
 void update_gram(ProductMode mode, int count, int n, const double *rows, double *gram) {

@@ -20,6 +20,13 @@ void update_upper(ProductMode mode, int n, int depth, Strided a, const double *b
 void multiply_by_upper(int n, int columns, const double *upper, ptrdiff_t stride, const double *x,
                        double *out);
 
+/* out (count x n) = rows (count x n) times upper (n x n, with zeros below the diagonal). */
+void multiply_rows_by_upper(int count, int n, const double *rows, const double *upper, double *out);
+
+/* out (rows x columns) = a (rows x depth) times b (depth x columns), on threads. */
+void multiply_matrices(int rows, int columns, int depth, const double *a, const double *b,
+                       int threads, double *out);
+
 /* update_upper() with the cross product of `rows` (count x n). */
 void update_gram(ProductMode mode, int count, int n, const double *rows, double *gram);
 

@@ -23,6 +23,24 @@ static void put(const Job *job, int row, int column, double value) {
   job->out[(ptrdiff_t)column * job->ensemble->cells.n_rows + row] = value;
 }
 
+void set_stand(const Job *job, Worker *worker, int slot, int row) {
+  const Query *query = job->query;
+  Stand *stand = worker->stands + slot;
+  stand->grid = grid_framed(&job->ensemble->grid, &query->frames, row);
+  stand->values = query->values;
+  if (query->frames.centre && query->question == ASK_MOMENT) {
+    frame_values(&stand->grid, &query->values, query->highest, stand->nodes, stand->offsets,
+                 worker->work);
+    stand->values.nodes = stand->nodes;
+    stand->values.offsets = stand->offsets;
+  }
+}
+
+void take_stand(Worker *worker, int slot) {
+  worker->stand = worker->stands + slot;
+  worker->law.grid = worker->location.grid = &worker->stand->grid;
+}
+
 int first_draw(const Job *job) {
   return job->query->form == GIVE_PREDICTIVE ? job->ensemble->n_draws : 0;
 }
@@ -31,7 +49,7 @@ void log_densities(const Job *job, Worker *worker, int row, double *answers) {
   const Query *query = job->query;
   const int n_draws = job->ensemble->n_draws;
   const double lower = query->argument[row], upper = query->upper[row];
-  if (query->exact_trend && lower == upper && has_exact_density(job->ensemble, lower))
+  if (query->exact_trend && lower == upper && has_exact_density(&worker->location, lower))
     location_log_exact(&worker->location, row, lower, query->exact_trend[row], answers);
   else
     location_log_event(&worker->location, lower, upper, first_draw(job), answers);
@@ -66,7 +84,7 @@ void ask_law(const Job *job, Worker *worker, int first, int end, double *answer,
   if (query->question != ASK_MOMENT)
     law_accumulate(&law);
   else if (query->centred)
-    origin = law_moment(&law, &query->values, 0, 1, worker->work);
+    origin = law_moment(&law, &worker->stand->values, 0, 1, worker->work);
   for (int row = first; row < end; row++, answer += stride) {
     const double power = query->argument[row];
     if (query->question != ASK_MOMENT)
@@ -74,7 +92,7 @@ void ask_law(const Job *job, Worker *worker, int first, int end, double *answer,
     else if (query->centred && power == 1)
       *answer = 0;
     else
-      *answer = law_moment(&law, &query->values, origin, (int)power, worker->work);
+      *answer = law_moment(&law, &worker->stand->values, origin, (int)power, worker->work);
   }
 }
 

@@ -10,8 +10,17 @@
 /* With panels, a block of draws serves this many sites while it is in the cache. */
 enum { BATCH_SITES = 8 };
 
+/* The grid and the values as the rows at one place have them. */
+typedef struct {
+  Grid grid;
+  Values values;
+  double *nodes, *offsets;
+} Stand;
+
 typedef struct {
   Location location;
+  Stand stands[BATCH_SITES];
+  const Stand *stand; /* the one in use */
   double *density;
   Law law;          /* of that density */
   double *survival; /* n_draws + 1 */
@@ -31,6 +40,10 @@ typedef struct {
   Worker *workers;
   double *out;
 } Job;
+
+/* Sets a stand to that of a row, and puts a stand in use. */
+void set_stand(const Job *job, Worker *worker, int slot, int row);
+void take_stand(Worker *worker, int slot);
 
 /* The first draw that the query needs an answer of. */
 int first_draw(const Job *job);

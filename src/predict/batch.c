@@ -50,7 +50,7 @@ static void ask_panel(const Job *job, Worker *worker, int first, int end, const 
     }
     return;
   }
-  const Law laws = panel_accumulate(panel, job->query->upper_tail);
+  const Law laws = panel_accumulate(panel, &worker->stand->grid, job->query->upper_tail);
   for (int row = first; row < end; row++, answers += stride) {
     if (twins[row - first] == row)
       ask_cumulative(job, &laws, panel->count, row, answers);
@@ -60,6 +60,7 @@ static void ask_panel(const Job *job, Worker *worker, int first, int end, const 
 static void finish_site(const Job *job, Worker *worker, const Batch *batch, int i) {
   const ptrdiff_t m = job->ensemble->grid.size, stride = job->ensemble->n_draws + 1;
   const int first = batch->start[i], end = batch->start[i + 1];
+  take_stand(worker, i);
   for (ptrdiff_t t = 0; t < m; t++)
     worker->density[t] = kernels->sum(MAX_LANES, worker->sites[i].predictive + t * MAX_LANES);
   if (job->query->question == ASK_NODES) {
@@ -82,14 +83,17 @@ static void finish_site(const Job *job, Worker *worker, const Batch *batch, int 
 static void answer_batch(const Job *job, Worker *worker, const Batch *batch) {
   const Ensemble *ensemble = job->ensemble;
   const bool each_draw = job->query->form != GIVE_PREDICTIVE;
-  for (int i = 0; i < batch->n_sites; i++)
+  for (int i = 0; i < batch->n_sites; i++) {
     panel_site_start(&job->plan, worker->sites + i, batch->sites[i]);
+    set_stand(job, worker, i, batch->start[i]);
+  }
   if (each_draw)
     find_twins(job, batch, worker->twins);
   for (int first = 0; first < ensemble->n_draws; first += 2 * PANEL_DRAWS) {
     const int end = min_int(first + 2 * PANEL_DRAWS, ensemble->n_draws);
     for (int i = 0; i < batch->n_sites; i++) {
       const ptrdiff_t offset = batch->start[i] - batch->start[0];
+      take_stand(worker, i);
       for (int draw = first; draw < end; draw += PANEL_DRAWS) {
         panel_fill(&worker->panel, worker->sites + i, draw);
         if (each_draw)

@@ -41,9 +41,9 @@ static void compute_laws(const Ensemble *ensemble, int site, SiteLaws *laws, dou
     field->at_site(field, site, end - first, ensemble->raw + (ptrdiff_t)first * field->basis->n_raw,
                    laws->latent + first * m, work);
     for (int draw = first; draw < end; draw++) {
-      if (ensemble->pilot.n_terms > 0) {
+      if (ensemble->pilot.parts) {
         laws->shapes[draw] = pilot_shape(&ensemble->pilot, site, draw);
-        shape_add(laws->shapes[draw], ensemble->grid.line, ensemble->pilot.nodes,
+        shape_add(laws->shapes[draw], ensemble->grid.line, pilot_nodes(&ensemble->pilot, site),
                   laws->latent + draw * m);
         for (int j = 0; j < ensemble->pilot.n_atoms; j++)
           laws->latent[draw * m + ensemble->grid.line + j] +=
@@ -126,7 +126,7 @@ static double event_in_logs(Location *location, Span span, int draw) {
 void location_log_event(Location *location, double lower, double upper, int first_draw,
                         double *out) {
   const int n_draws = location->ensemble->n_draws;
-  const Span span = grid_event(&location->ensemble->grid, lower, upper, location->event);
+  const Span span = grid_event(location->grid, lower, upper, location->event);
   const double predictive = event_probability(location, span, n_draws);
   const bool safe = predictive > SMALLEST_SAFE_DENSITY;
   for (int draw = safe ? first_draw : 0; draw < n_draws; draw++) {
@@ -161,16 +161,17 @@ void location_log_exact(const Location *location, int row, double position, doub
   const Ensemble *ensemble = location->ensemble;
   const SiteLaws *laws = location->used[0];
   const double *field = location->at_points + (row - location->first_point);
-  const int node =
-      min_int((int)fmin(fmax(position, 0), ensemble->grid.line), ensemble->grid.line - 2);
+  const Frame *frame = &location->grid->frame;
+  const double place = frame_place(frame, position), log_slope = log(frame_slope(frame, position));
+  const int node = min_int((int)fmin(fmax(place, 0), ensemble->grid.line), ensemble->grid.line - 2);
   for (int draw = 0; draw < ensemble->n_draws; draw++) {
     out[draw] = trend + field[(ptrdiff_t)draw * MAX_RUN] - laws->log_mass[draw];
-    if (ensemble->pilot.n_terms > 0)
+    if (ensemble->pilot.parts)
       shape_add(laws->shapes[draw], 1, ensemble->pilot.points + row, out + draw);
     const double *sides = laws->latent + (ptrdiff_t)draw * ensemble->grid.size + node;
     const double most =
         (sides[0] > sides[1] ? sides[0] : sides[1]) - laws->log_mass[draw] + ensemble->overshoot;
-    out[draw] = out[draw] > most ? most : out[draw];
+    out[draw] = (out[draw] > most ? most : out[draw]) + log_slope;
   }
   out[ensemble->n_draws] = log_mean_exp(ensemble->n_draws, out);
 }

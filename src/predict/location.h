@@ -25,12 +25,6 @@ typedef struct {
   Cells cells;
 } Ensemble;
 
-/* Whether the density at a position is the field's own. */
-static inline bool has_exact_density(const Ensemble *ensemble, double position) {
-  return grid_is_on_line(&ensemble->grid, position) && !grid_atom_at(&ensemble->grid, position) &&
-         (ensemble->beyond.first == 0 || position < ensemble->beyond.first - 1);
-}
-
 /* One site's laws. */
 typedef struct {
   int site;
@@ -44,8 +38,9 @@ typedef struct {
  * row mostly shares them. */
 typedef struct {
   const Ensemble *ensemble;
-  SiteLaws *slots; /* one per corner */
-  int n_used;      /* corners with weight */
+  const Grid *grid; /* the row's */
+  SiteLaws *slots;  /* one per corner */
+  int n_used;       /* corners with weight */
   const SiteLaws **used;
   double *weights;
   double *event, *terms, *work, *point;
@@ -53,6 +48,13 @@ typedef struct {
   double *functions; /* n_raw x MAX_RUN: the raw functions at them, */
   double *at_points; /* n_draws x MAX_RUN: and the field */
 } Location;
+
+/* Whether the density at a position is the field's own. */
+static inline bool has_exact_density(const Location *location, double position) {
+  const int beyond = location->ensemble->beyond.first;
+  return grid_is_on_line(location->grid, position) && !grid_atom_at(location->grid, position) &&
+         (beyond == 0 || position < beyond - 1);
+}
 
 Location location_new(const Ensemble *ensemble);
 void location_move(Location *location, int cell, int row);

@@ -12,22 +12,36 @@ bool has_panels(const Ensemble *ensemble) {
   return ensemble->field.by_node && ensemble->cells.n_axes == 0 && ensemble->n_draws >= PANEL_DRAWS;
 }
 
+/* Where a part's coefficients start in a block; the shapes' terms follow the log-scale's. */
+static ptrdiff_t first_row(const Pilot *pilot, int part) {
+  ptrdiff_t row = 0;
+  for (int earlier = LOCATION; earlier < part; earlier++)
+    row += pilot->parts[earlier].n_terms;
+  return row;
+}
+
 static ptrdiff_t pilot_rows(const Pilot *pilot) {
-  return 2 * (ptrdiff_t)pilot->n_terms + pilot->shape_degree;
+  return pilot->parts ? first_row(pilot, FIRST_ATOM) + pilot->shape_degree : 0;
+}
+
+static void copy_to_column(ptrdiff_t count, const double *values, double *column) {
+  for (ptrdiff_t k = 0; k < count; k++)
+    column[k * PANEL_DRAWS] = values[k];
 }
 
 static const double *pilot_blocks(const Ensemble *ensemble) {
   const Pilot *pilot = &ensemble->pilot;
-  const ptrdiff_t n = pilot->n_terms, degree = pilot->shape_degree, rows = pilot_rows(pilot);
+  const ptrdiff_t degree = pilot->shape_degree, rows = pilot_rows(pilot);
   double *out = scratch_doubles(rows * PANEL_DRAWS * count_blocks(ensemble->n_draws, PANEL_DRAWS));
   for (ptrdiff_t draw = 0; rows > 0 && draw < ensemble->n_draws; draw++) {
     double *column = out + (draw - draw % PANEL_DRAWS) * rows + draw % PANEL_DRAWS;
-    for (ptrdiff_t k = 0; k < n; k++) {
-      column[k * PANEL_DRAWS] = pilot->parts[LOCATION].coefficients[draw * n + k];
-      column[(n + k) * PANEL_DRAWS] = pilot->parts[LOG_SCALE].coefficients[draw * n + k];
+    for (int part = LOCATION; part < FIRST_ATOM; part++) {
+      const Linear *linear = pilot->parts + part;
+      copy_to_column(linear->n_terms, linear->coefficients + draw * linear->n_terms,
+                     column + first_row(pilot, part) * PANEL_DRAWS);
     }
-    for (ptrdiff_t k = 0; k < degree; k++)
-      column[(2 * n + k) * PANEL_DRAWS] = pilot->shape[draw * degree + k];
+    if (degree > 0)
+      copy_to_column(degree, pilot->shape + draw * degree, column + (rows - degree) * PANEL_DRAWS);
   }
   return out;
 }
@@ -87,22 +101,22 @@ Panel panel_new(const PanelPlan *plan) {
 
 static PanelShapes site_shapes(const Panel *panel, int site, int first) {
   const Pilot *pilot = &panel->plan->ensemble->pilot;
-  const ptrdiff_t n = pilot->n_terms;
-  if (n == 0)
+  if (!pilot->parts)
     return (PanelShapes){0};
   const double *block = panel->plan->pilot + first * pilot_rows(pilot);
   for (int part = LOCATION; part < FIRST_ATOM; part++) {
     const Linear *linear = pilot->parts + part;
     double *out = part == LOCATION ? panel->centres : panel->scales;
-    kernels->combine(pilot->n_terms, PANEL_DRAWS, linear->terms + site * n,
-                     block + part * n * PANEL_DRAWS, out);
+    kernels->combine(linear->n_terms, PANEL_DRAWS,
+                     linear->terms + (ptrdiff_t)site * linear->n_terms,
+                     block + first_row(pilot, part) * PANEL_DRAWS, out);
     for (int i = 0; linear->pool && i < panel->count; i++)
       out[i] += linear_own(linear, site, first + i);
   }
   for (int i = 0; i < PANEL_DRAWS; i++)
     pilot_place(pilot, site, panel->centres + i, panel->scales + i);
   return (PanelShapes){
-      .nodes = pilot->nodes,
+      .nodes = pilot_nodes(pilot, site),
       .factor = pilot_factor(pilot),
       .series_factor = pilot->weight,
       .student_width = sqrt(pilot->degrees),
@@ -110,7 +124,7 @@ static PanelShapes site_shapes(const Panel *panel, int site, int first) {
       .degree = pilot->shape_degree,
       .centres = panel->centres,
       .scales = panel->scales,
-      .terms = block + 2 * n * PANEL_DRAWS,
+      .terms = block + first_row(pilot, FIRST_ATOM) * PANEL_DRAWS,
   };
 }
 
@@ -143,7 +157,7 @@ static void add_atoms(const Panel *panel, int site, int first) {
     for (int j = 0; j < pilot->n_atoms; j++) {
       const ptrdiff_t node = ensemble->grid.line + j;
       double added = 0;
-      shape_add(shape, 1, pilot->nodes + node, &added);
+      shape_add(shape, 1, pilot_nodes(pilot, site) + node, &added);
       panel->density[node * PANEL_DRAWS + i] +=
           pilot_atom(pilot, site, first + i, j, shape) - added;
     }
@@ -171,8 +185,7 @@ void panel_fill(Panel *panel, const PanelSite *at, int first) {
         kernels->dot(PANEL_DRAWS, panel->shares, panel->density + t * PANEL_DRAWS);
 }
 
-Law panel_accumulate(const Panel *panel, bool mirrored) {
-  const Grid *grid = &panel->plan->ensemble->grid;
+Law panel_accumulate(const Panel *panel, const Grid *grid, bool mirrored) {
   const Law upward = {grid, panel->density, panel->cumulative, PANEL_DRAWS};
   const Law law = mirrored ? law_mirrored(upward) : upward;
   const double after = grid->discrete ? 0 : grid->step / 2;

@@ -48,6 +48,6 @@ Panel panel_new(const PanelPlan *plan);
 void panel_fill(Panel *panel, const PanelSite *at, int first);
 
 /* Returns the first draw's law, mirrored if asked, with its distribution function. */
-Law panel_accumulate(const Panel *panel, bool mirrored);
+Law panel_accumulate(const Panel *panel, const Grid *grid, bool mirrored);
 
 #endif

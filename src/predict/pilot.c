@@ -23,7 +23,7 @@ void pilot_place(const Pilot *pilot, int site, double *centre, double *scale) {
 
 static double part_at(const Pilot *pilot, int part, int site, int draw) {
   const Linear *linear = pilot->parts + part;
-  const ptrdiff_t n = pilot->n_terms;
+  const ptrdiff_t n = linear->n_terms;
   return kernels->dot(n, linear->terms + site * n, linear->coefficients + draw * n) +
          linear_own(linear, site, draw);
 }

@@ -8,6 +8,7 @@ enum { MAX_DEGREES = 1000, MAX_PILOT_WEIGHT = 10 };
 /* A number for each site and draw: linear in the site's terms, perhaps plus a normal of the site's
  * own. That is read from a pool, from the site's start on, and mirrored draws share an entry. */
 typedef struct {
+  int n_terms;
   const double *terms;          /* n_sites x n_terms */
   const double *coefficients;   /* n_draws x n_terms */
   const double *pool;           /* NULL if there is no such normal */
@@ -29,8 +30,7 @@ enum { LOCATION, LOG_SCALE, FIRST_ATOM };
 /* The part of a pilot trend that differs between draws: a weight times the log of a Student shape
  * in a transformed response. */
 typedef struct {
-  int n_terms;                    /* 0 if there is no such part */
-  const Linear *parts;            /* FIRST_ATOM + n_atoms */
+  const Linear *parts;            /* FIRST_ATOM + n_atoms; NULL if there is no such part */
   const double *log_scale_limits; /* the lowest and the highest */
   const double *least_scale;      /* n_sites, or NULL */
   const double *location_limits;  /* two, or NULL; they lie `location_slack` scales further out */
@@ -40,7 +40,8 @@ typedef struct {
   const double *shape;  /* n_draws x shape_degree: see `add_series` */
   double shape_width;   /* in scales */
   const double *nodes;  /* the transformed response at the nodes */
-  const double *points; /* and at each row, for exact densities */
+  ptrdiff_t node_step;  /* from one site's to the next; 0 for fixed nodes */
+  const double *points; /* the same at each row, for exact densities */
   int n_atoms;
 } Pilot;
 
@@ -51,6 +52,10 @@ typedef struct {
   const double *series;
   double series_weight, series_width;
 } Shape;
+
+static inline const double *pilot_nodes(const Pilot *pilot, int site) {
+  return pilot->nodes + site * pilot->node_step;
+}
 
 static inline double pilot_factor(const Pilot *pilot) {
   return -pilot->weight * (pilot->degrees + 1) / 2;

@@ -58,6 +58,8 @@ static void answer_task(void *context, int task, int seat) {
     while (end < limit && end - first < MAX_RUN && same_place(cells, first, end))
       end++;
     location_move(&job->workers[seat].location, cell, first);
+    set_stand(job, job->workers + seat, 0, first);
+    take_stand(job->workers + seat, 0);
     answer_run(job, job->workers + seat, first, end);
   }
 }
@@ -97,6 +99,11 @@ static Worker worker_new(const Job *job, bool panels) {
       .work = scratch_doubles(2 * m),
   };
   worker.law = (Law){&ensemble->grid, worker.density, scratch_doubles(m), 1};
+  for (int i = 0; i < BATCH_SITES; i++) {
+    worker.stands[i].nodes = scratch_doubles(m);
+    worker.stands[i].offsets =
+        scratch_doubles(job->query->frames.centre ? job->query->highest * m : 0);
+  }
   if (!panels) {
     worker.location = location_new(ensemble);
     return worker;

@@ -34,7 +34,9 @@ typedef struct {
   const double *low, *high;   /* for scores: the values at `argument` and `upper` */
   const double *exact_trend;  /* if not NULL, densities are exact, with this trend at the points */
   const double *exact_points; /* and these coordinates of the response */
+  Frames frames;              /* of the rows */
   Values values;
+  int highest;    /* of the powers */
   const Map *map; /* NULL if the values are linear in the positions */
   bool log, upper_tail, centred;
   double level;

@@ -1,11 +1,14 @@
 #include "smoother.h"
 
+#include <math.h>
+
 #include "../linalg/cholesky.h"
 #include "../linalg/dense.h"
 #include "../runtime/parallel.h"
 #include "../runtime/scratch.h"
 
-enum { BLOCK = 128 };
+/* A task takes this many blocks of rows. */
+enum { BLOCK = 128, TASK_BLOCKS = 4 };
 
 /* Of the diagonal, which keeps equal terms apart under huge weights. */
 static const double RIDGE = 1e-10;
@@ -40,65 +43,111 @@ static const double *reduced_terms(const Regression *job, const Smooth *out, ptr
   return work;
 }
 
-/* Sets `gram`, and the coefficients to the right-hand side. */
-static void normal_equations(const Regression *job, const Smooth *out, double *gram) {
+typedef struct {
+  double *work, *mixed; /* BLOCK x n_terms */
+  double *gram, *sums;  /* of one task */
+} Seat;
+
+typedef struct {
+  const Regression *job;
+  const Smooth *out;
+  Seat *seats;
+  double *gram, *root; /* the second is the inverse of the first's factor */
+} Solver;
+
+static int task_end(const Regression *job, int task) {
+  return (int)fmin(job->n_rows, (task + 1.0) * TASK_BLOCKS * BLOCK);
+}
+
+static void sum_rows(void *context, int task, int worker) {
+  const Solver *solver = context;
+  const Regression *job = solver->job;
+  const Seat *seat = solver->seats + worker;
   const ptrdiff_t q = job->n_terms;
-  double *work = scratch_doubles(BLOCK * q), *weighted = scratch_doubles(BLOCK * q);
-  double *sums = scratch_doubles(q);
+  zero_doubles(seat->gram, q * q);
+  zero_doubles(seat->sums, q);
+  for (int first = task * TASK_BLOCKS * BLOCK; first < task_end(job, task); first += BLOCK) {
+    const int count = min_int(BLOCK, job->n_rows - first);
+    const double *terms = reduced_terms(job, solver->out, first, count, seat->work);
+    for (ptrdiff_t i = 0; i < count; i++) {
+      kernels->scale(q, job->weights[first + i], terms + i * q, seat->mixed + i * q);
+      kernels->axpy(q, job->target[first + i], seat->mixed + i * q, seat->sums);
+    }
+    update_upper(PRODUCT_ADD, (int)q, count, transposed(seat->mixed, q), terms, seat->gram);
+  }
+}
+
+static void merge_sums(void *context, int task, int worker) {
+  const Solver *solver = context;
+  const ptrdiff_t q = solver->job->n_terms;
+  (void)task;
+  kernels->axpy(q * q, 1, solver->seats[worker].gram, solver->gram);
+  kernels->axpy(q, 1, solver->seats[worker].sums, solver->out->coefficients);
+}
+
+/* Sets `gram`, and the coefficients to the right-hand side. */
+static void normal_equations(Solver *solver, int n_tasks, int threads) {
+  const Regression *job = solver->job;
+  const ptrdiff_t q = job->n_terms;
+  double *gram = solver->gram;
   if (job->n_levels > 0) {
-    update_gram(PRODUCT_ADD, job->n_levels, (int)q, out->loadings, gram);
+    update_gram(PRODUCT_ADD, job->n_levels, (int)q, solver->out->loadings, gram);
     kernels->scale(q * q, job->level_precision, gram, gram);
   }
-  zero_doubles(out->coefficients, q);
-  for (int first = 0; first < job->n_rows; first += BLOCK) {
-    const int count = min_int(BLOCK, job->n_rows - first);
-    const double *terms = reduced_terms(job, out, first, count, work);
-    for (ptrdiff_t i = 0; i < count; i++)
-      kernels->scale(q, job->weights[first + i], terms + i * q, weighted + i * q);
-    update_upper(PRODUCT_ADD, (int)q, count, transposed(weighted, q), terms, gram);
-    kernels->combine(count, (int)q, job->target + first, weighted, sums);
-    kernels->axpy(q, 1, sums, out->coefficients);
-    poll_interrupt();
-  }
+  zero_doubles(solver->out->coefficients, q);
+  parallel_rounds(sum_rows, merge_sums, solver, n_tasks, threads);
   mirror_upper((int)q, gram);
   for (ptrdiff_t k = 0; k < q; k++)
     gram[k * q + k] = gram[k * q + k] * (1 + RIDGE) + job->precisions[k];
 }
 
-/* Each row's variance, as a sum of squares under `root`, the inverse of the factor. */
+/* Each row's variance, as a sum of squares under `root`. */
 static void row_variances(int count, ptrdiff_t q, const double *rows, const double *root,
                           double *work, double *out) {
-  kernels->product(PRODUCT_SET, count, (int)q, (int)q, plain(rows, q), root, q, work, q);
+  multiply_rows_by_upper(count, (int)q, rows, root, work);
   for (ptrdiff_t i = 0; i < count; i++)
     out[i] = kernels->dot(q, work + i * q, work + i * q);
 }
 
-bool smooth_rows(const Regression *job, const Smooth *out) {
+static void fit_rows(void *context, int task, int worker) {
+  const Solver *solver = context;
+  const Regression *job = solver->job;
+  const Smooth *out = solver->out;
+  const Seat *seat = solver->seats + worker;
   const ptrdiff_t q = job->n_terms;
-  double *factor = scratch_doubles(q * q), *root = scratch_doubles(q * q);
-  double *work = scratch_doubles(BLOCK * q), *mixed = scratch_doubles(BLOCK * q);
-  pool_levels(job, out);
-  normal_equations(job, out, factor);
-  if (!cholesky((int)q, factor, 1))
-    return false;
-  solve_both((int)q, factor, out->coefficients);
-  factor_inverse((int)q, factor, out->covariance, 1);
-  add_to_diagonal((int)q, 1, root);
-  solve_upper_many((int)q, factor, (int)q, root, 1);
-  for (int first = 0; first < job->n_rows; first += BLOCK) {
+  for (int first = task * TASK_BLOCKS * BLOCK; first < task_end(job, task); first += BLOCK) {
     const int count = min_int(BLOCK, job->n_rows - first);
-    const double *terms = reduced_terms(job, out, first, count, work);
-    row_variances(count, q, terms, root, mixed, out->variance + first);
+    const double *terms = reduced_terms(job, out, first, count, seat->work);
+    row_variances(count, q, terms, solver->root, seat->mixed, out->variance + first);
     for (ptrdiff_t i = 0; i < count; i++)
       out->fitted[first + i] = kernels->dot(q, terms + i * q, out->coefficients);
-    poll_interrupt();
   }
+}
+
+bool smooth_rows(const Regression *job, const Smooth *out, int threads) {
+  const ptrdiff_t q = job->n_terms;
+  const int n_tasks = count_blocks(job->n_rows, TASK_BLOCKS * BLOCK);
+  threads = worth_threads((double)(q * q) * TASK_BLOCKS * BLOCK) ? threads : 1;
+  Solver solver = {job, out, scratch(threads, sizeof(Seat)), scratch_doubles(q * q),
+                   scratch_doubles(q * q)};
+  for (int i = 0; i < threads; i++)
+    solver.seats[i] = (Seat){scratch_doubles(BLOCK * q), scratch_doubles(BLOCK * q),
+                             scratch_doubles(q * q), scratch_doubles(q)};
+  pool_levels(job, out);
+  normal_equations(&solver, n_tasks, threads);
+  if (!cholesky((int)q, solver.gram, threads))
+    return false;
+  solve_both((int)q, solver.gram, out->coefficients);
+  factor_inverse((int)q, solver.gram, out->covariance, threads);
+  add_to_diagonal((int)q, 1, solver.root);
+  solve_upper_many((int)q, solver.gram, (int)q, solver.root, threads);
+  parallel_rounds(fit_rows, NULL, &solver, n_tasks, threads);
   for (int i = 0; job->n_levels > 0 && i < job->n_rows; i++) {
     out->fitted[i] += out->shift[job->level[i] - 1];
     out->variance[i] += out->spare[job->level[i] - 1];
   }
   for (ptrdiff_t first = 0; first < job->n_levels; first += BLOCK)
-    row_variances(min_int(BLOCK, job->n_levels - (int)first), q, out->loadings + first * q, root,
-                  mixed, out->linked + first);
+    row_variances(min_int(BLOCK, job->n_levels - (int)first), q, out->loadings + first * q,
+                  solver.root, solver.seats->mixed, out->linked + first);
   return true;
 }

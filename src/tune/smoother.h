@@ -23,6 +23,6 @@ typedef struct {
 } Smooth;
 
 /* False if the normal equations have no solution. */
-bool smooth_rows(const Regression *regression, const Smooth *out);
+bool smooth_rows(const Regression *regression, const Smooth *out, int threads);
 
 #endif

@@ -1,0 +1,114 @@
+# A response's axis whose nodes *move* with the base law. Positions keep their meaning, but each
+# site has its nodes at other ones: evenly spaced in the arctangent of the distance from a `centre`,
+# over a `width`. Those two are its *frame*, and a *place* counts its nodes as a position counts
+# fixed ones. The first and the last lie at the line's limits, so there are no tails.
+# src/law/frame.h has the same for the engine.
+
+# Enough for a smooth law of any width.
+moving_nodes <- 41L
+
+axis_moves <- function(axis) isTRUE(axis$moves)
+
+axis_moving <- function(axis, moves) {
+  axis$moves <- if (moves) TRUE
+  axis
+}
+
+frame_angles <- function(frames, positions) atan((positions - frames$centre) / frames$width)
+
+# Each frame's angle at the `first` node, and from one node to the next.
+frame_turns <- function(axis, frames) {
+  limits <- line_limits(axis)
+  first <- frame_angles(frames, limits[1])
+  list(first = first, step = (frame_angles(frames, limits[2]) - first) / (axis$n_nodes - 1))
+}
+
+# These two take one position for each frame.
+frame_places <- function(axis, frames, positions) {
+  turns <- frame_turns(axis, frames)
+  axis_clamp(axis, (frame_angles(frames, positions) - turns$first) / turns$step)
+}
+
+frame_log_slope <- function(axis, frames, positions) {
+  limits <- line_limits(axis)
+  away <- (pmin(pmax(positions, limits[1]), limits[2]) - frames$centre) / frames$width
+  -log(frames$width * frame_turns(axis, frames)$step * (1 + away^2))
+}
+
+# The `position` of each node of each frame in turn, and the `log_slope` there.
+frame_nodes <- function(axis, frames) {
+  turns <- frame_turns(axis, frames)
+  each <- function(values) rep(values, each = axis$n_nodes)
+  away <- tan(each(turns$first) + all_positions(axis) * each(turns$step))
+  list(
+    position = each(frames$centre) + each(frames$width) * away,
+    log_slope = -each(log(frames$width * turns$step)) - log1p(away^2)
+  )
+}
+
+# The frames that are as wide as the gap from `low` to `high` values, and centred between those.
+frames_between <- function(axis, low, high) {
+  ends <- lapply(list(low, high), function(values) {
+    axis_clamp(axis, (axis_unit(axis, axis_confine(axis, values)) * (axis$n_nodes - 1)))
+  })
+  list(
+    centre = (ends[[1]] + ends[[2]]) / 2,
+    width = pmax(ends[[2]] - ends[[1]], least_frame_width * axis$n_nodes)
+  )
+}
+
+# Of the range. Positions have too few digits for less.
+least_frame_width <- 1e-10
+
+# Where the atoms lie for fitting. Among places they would differ from site to site, so they go
+# beyond the line's ends.
+fitted_atoms <- function(axis) {
+  if (!axis_moves(axis)) {
+    return(atom_positions(axis))
+  }
+  beyond <- atom_coordinates(axis)
+  beyond + (beyond > 0) * (axis$n_nodes - 2)
+}
+
+# Events among positions as events among places, with a frame for each.
+framed_events <- function(axis, events, frames) {
+  framed <- lapply(events[c("lower", "upper")], frame_places, axis = axis, frames = frames)
+  point <- events$lower == events$upper
+  atoms <- atom_positions(axis)
+  for (j in seq_along(atoms)) {
+    held <- which(events$lower <= atoms[j] & atoms[j] <= events$upper)
+    place <- fitted_atoms(axis)[j]
+    framed$lower[held] <- ifelse(point[held], place, pmin(framed$lower[held], place))
+    framed$upper[held] <- ifelse(point[held], place, pmax(framed$upper[held], place))
+  }
+  framed
+}
+
+# Whether some rows can be fitted on moving nodes. An interval that holds an atom must then reach
+# the line's end on that atom's side, and pass no other atom on its way.
+axis_may_move <- function(axis, observations) {
+  if (!is_shaped(axis) || axis_is_on_nodes(axis) || !axis_is_line(axis)) {
+    return(FALSE)
+  }
+  if (length(axis$atoms) == 0) {
+    return(TRUE)
+  }
+  events <- axis_events(axis, observations)[c("lower", "upper")]
+  events <- take_observations(events, which(events$lower < events$upper))
+  axis <- axis_moving(axis, TRUE)
+  framed <- framed_events(axis, events, list(centre = 0, width = axis$n_nodes))
+  holds <- function(events, atoms) outer(events$lower, atoms, `<=`) & outer(events$upper, atoms, `>=`)
+  limits <- line_limits(axis) + c(1, -1) * narrowest_event
+  all(
+    holds(framed, fitted_atoms(axis)) == holds(events, atom_positions(axis)),
+    framed$lower >= 0 | events$lower <= limits[1],
+    framed$upper <= axis$n_nodes - 1 | events$upper >= limits[2]
+  )
+}
+
+# As the `Frames` of the engine; NULL for fixed nodes.
+frame_parts <- function(axis, frames) {
+  if (!is.null(frames)) {
+    list(frames = c(frames, list(reach = tail_reach(axis), atoms = atom_positions(axis))))
+  }
+}

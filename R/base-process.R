@@ -1,0 +1,82 @@
+# The pilot's process: a Gaussian process in all covariates at once, which its location has beside
+# the additive terms. A process has
+#   smooths, scales: the covariates that it uses, and the inverse length-scale of each;
+#   covariance: see src/process/covariance.h;
+#   centres, mixing: for its *features*, which are further terms; see src/process/features.h;
+#   missed_share: the variance that those leave out, on average over the noise's;
+#   neighbours: what predicts that part, if it matters (base-neighbours.R).
+
+# A matrix for each smooth, with a row for each row of `x`.
+smooth_coordinates <- function(smooths, x) {
+  lapply(smooths, function(smooth) {
+    values <- x[, smooth$column]
+    if (!is.null(smooth$n_levels)) {
+      return(level_indicators(smooth, values))
+    }
+    if (is.null(smooth$range)) {
+      angles <- smooth_angles(smooth, values)
+      return(cbind(cos(angles), sin(angles)))
+    }
+    z <- range_shares(smooth, smooth_places(smooth, values))
+    inside <- pmin(pmax(z, 0), 1)
+    cbind(bend_unit(inside, smooth$bend) + z - inside)
+  })
+}
+
+scaled_points <- function(coordinates, scales) do.call(cbind, Map(`*`, coordinates, scales))
+
+process_points <- function(process, x) {
+  scaled_points(smooth_coordinates(process$smooths, x), process$scales)
+}
+
+process_features <- function(process, points, threads) {
+  engine_features(process$covariance, process$centres, process$mixing, points, threads)
+}
+
+missed_variance <- function(process, features) {
+  pmax(process_variance(process) - rowSums(features^2), 0)
+}
+
+process_variance <- function(process) sum(process$covariance[1:2])
+
+# The centres are chosen among so many sites.
+centre_candidates <- 3000
+
+# They suffice once they miss this share of the noise.
+missed_tolerance <- 0.02
+
+# The most features for each covariate, and the bound on the sites times the square of their number.
+feature_limits <- c(each = 100, work = 1e9)
+
+# The process with centres among some `points`, whose targets have that much `information`.
+with_centres <- function(process, points, information) {
+  affordable <- sqrt(feature_limits[["work"]] / nrow(points))
+  most <- floor(min(feature_limits[["each"]] * length(process$scales), affordable))
+  some <- sort(even_sample(nrow(points), min(nrow(points), centre_candidates)))
+  found <- engine_centres(
+    process$covariance, points[some, , drop = FALSE], information[some], missed_tolerance, most
+  )
+  c(process, list(
+    centres = points[some[found$indices], , drop = FALSE], mixing = found$mixing,
+    missed_share = mean(found$left * information[some])
+  ))
+}
+
+# For each part of a pilot, its `terms` at the rows of `x`, and any `shift` and `spare` that the
+# process adds. `design` holds the additive terms.
+process_parts <- function(pilot, design, x, threads) {
+  plain <- list(terms = design, shift = 0, spare = 0)
+  parts <- rep(list(plain), 2 + length(pilot$atoms))
+  process <- pilot$process
+  if (is.null(process)) {
+    return(parts)
+  }
+  points <- process_points(process, x)
+  features <- process_features(process, points, threads)
+  parts[[1]]$terms <- cbind(design, features)
+  if (!is.null(process$neighbours)) {
+    return(with_neighbours(parts, pilot, points, threads))
+  }
+  parts[[1]]$spare <- missed_variance(process, features)
+  parts
+}

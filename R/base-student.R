@@ -1,0 +1,171 @@
+# Fits the pilot's Student law to rows at sites. A *fit* has the `transform` with the `centre` and
+# the `spread` of its values, the rows' standardised `y` and their `blur`, smoothers for the
+# `location` and the `log_scale`, the `degrees`, the `trust` in each row, and the variance that the
+# location's terms have `missed` at each site. A location that is `settled` has its held-out `mean`
+# and `variance` there, and takes no more steps.
+
+pilot_degrees <- c(2, 3, 5, 8, 15)
+pilot_iterations <- 25
+
+# A response of a few values needs a pilot only for the effects of grouped factors. Its law is then
+# normal, of one scale, so that an effect tilts the odds. `MAX_DEGREES` in src/predict/pilot.h.
+normal_degrees <- 1000
+
+student_log_kernel <- function(residual, degrees) {
+  -(degrees + 1) / 2 * log1p(residual^2 / degrees)
+}
+
+# NULL if the transform leaves no finite values. A `shaped` fit also corrects Student's shape, and
+# judges each row without itself throughout. Others keep the numbers that they were released with.
+new_student <- function(design, rows, transform, shaped, threads) {
+  transformed <- transform_response(transform, rows$value)
+  centre <- stats::weighted.mean(transformed$value, rows$weight)
+  spread <- sqrt(stats::weighted.mean((transformed$value - centre)^2, rows$weight))
+  shaped <- shaped && !rows$coarse
+  fit <- list(
+    transform = transform, centre = centre, spread = spread, shaped = shaped,
+    y = (transformed$value - centre) / spread, blur = (rows$blur * transformed$slope / spread)^2,
+    log_slope = log(transformed$slope / spread), trust = 1, missed = numeric(nrow(design)),
+    totals = sum_by(rows$weight, rows$site, nrow(design)),
+    location = new_smoother(design, 1, threads, shaped),
+    log_scale = new_smoother(design, 0.3, threads, shaped),
+    degrees = if (rows$coarse) normal_degrees else 5
+  )
+  if (all(is.finite(fit$y + fit$blur))) fit
+}
+
+# Where the location's doubt is nearly all of a law's variance, a row says little about the scale.
+# Its step is then no longer than if the scale had this share.
+least_noise_share <- 0.2
+
+# Each row's `residual` and the `variance` of its location, as they would be without that row.
+left_out_rows <- function(fit, rows) {
+  site <- rows$site
+  if (!is.null(fit$settled)) {
+    return(list(residual = fit$y - fit$settled$mean[site], variance = fit$settled$variance[site]))
+  }
+  location <- fit$location
+  rest <- pmax(1 - location$variance[site] * fit$information * rows$single, least_rest)
+  list(
+    residual = (fit$y - location$fitted[site]) / rest,
+    variance = location$variance[site] / rest + fit$missed[site]
+  )
+}
+
+# Fisher scoring on the location, and then on the log-scale.
+student_step <- function(fit, rows) {
+  site <- rows$site
+  by_site <- function(values) sum_by(rows$weight * values, site, length(fit$totals))
+  noise <- exp(2 * fit$log_scale$fitted)[site]
+  if (is.null(fit$settled)) {
+    fit$information <- fit$trust / (noise + fit$missed[site] * fit$totals[site] / rows$single)
+    pull <- by_site(fit$information * (fit$y - fit$location$fitted[site]))
+    fit$location <- smooth_step(fit$location, by_site(fit$information), pull)
+  }
+  share <- 1
+  if (fit$shaped) {
+    own <- left_out_rows(fit, rows)
+    share <- noise / (noise + own$variance)
+    fit$squares <- (own$residual^2 + fit$blur) * share / noise
+  } else {
+    residual <- fit$y - fit$location$fitted[site]
+    fit$squares <- (residual^2 + fit$location$variance[site] + fit$blur) / noise
+  }
+  degrees <- fit$degrees
+  fit$trust <- (degrees + 1) / (degrees + fit$squares)
+  if (rows$coarse) fit$log_scale <- without_terms(fit$log_scale)
+  information <- by_site(share * pmax(share, least_noise_share)) * 2 * degrees / (degrees + 3)
+  pull <- by_site(share * (fit$trust * fit$squares - 1))
+  longest <- longest_smooth_step * fit$totals / by_site(pmax(share, least_noise_share))
+  longest[fit$totals == 0] <- 0
+  fit$log_scale <- smooth_step(fit$log_scale, information, pull, longest)
+  fit
+}
+
+# The `location` and the `scale` at each site, without a `share` of its rows.
+left_out_laws <- function(fit, share = fit$location$share) {
+  location <- fit$settled %||% left_out(fit$location, share)
+  noise <- exp(2 * left_out(fit$log_scale, share)$mean)
+  list(location = location$mean, scale = sqrt(noise + location$variance + fit$missed))
+}
+
+# Takes steps until the scale settles. Adds the held-out `score`, the residuals' `skew`, and the
+# `precision` with which each site's rows tell its location.
+fit_student <- function(fit, rows, iterations = pilot_iterations) {
+  if (is.null(fit)) {
+    return(list(score = -Inf))
+  }
+  choices <- if (rows$coarse) normal_degrees else pilot_degrees
+  for (iteration in seq_len(iterations)) {
+    before <- fit$log_scale$fitted
+    fit <- student_step(fit, rows)
+    laws <- left_out_laws(fit)
+    residual <- (fit$y - laws$location[rows$site]) / laws$scale[rows$site]
+    scores <- vapply(choices, function(df) {
+      sum(rows$weight * (student_log_kernel(residual, df) + stats::dt(0, df, log = TRUE)))
+    }, 1)
+    if (iteration > 5 && max(abs(fit$log_scale$fitted - before)) < 0.01) break
+    if (iteration > 2) fit$degrees <- choices[which.max(scores)]
+  }
+  trusted <- sum_by(rows$weight * fit$trust, rows$site, length(fit$totals))
+  fit$precision <- trusted * exp(-2 * fit$log_scale$fitted)
+  fit$shape <- if (fit$shaped) student_shape(fit, rows)
+  fit$score <- scores[match(fit$degrees, choices)] + sum(fit[["shape"]]$gain) +
+    sum(rows$weight * (fit$log_slope - log(laws$scale[rows$site])))
+  replace(fit, "skew", sum(rows$weight * pmin(pmax(residual, -4), 4)^3))
+}
+
+# Each row is judged without itself, but with its site's other rows, as a new row there would be.
+student_shape <- function(fit, rows) {
+  own <- left_out_rows(fit, rows)
+  scale <- sqrt(exp(2 * fit$log_scale$fitted[rows$site]) + own$variance)
+  # A site whose rows are all atoms has none here.
+  filled <- unique(rows$site)
+  share <- rep_len(fit$location$share, length(fit$totals))[filled]
+  shape <- fit_shape(own$residual / scale, sqrt(fit$blur) / scale, rows, fit$degrees, share)
+  held_out <- matrix(shape$coefficients, shape_degree, length(fit$totals))
+  held_out[, filled] <- shape$held_out
+  replace(shape, "held_out", list(held_out))
+}
+
+# What a pilot keeps of a fit.
+student_pilot <- function(fit, rows) {
+  location <- fit$location
+  log_scale <- fit$log_scale
+  degrees <- fit$degrees
+  pilot <- c(fit[c("transform", "centre", "spread", "degrees")], list(
+    weight = 1, location = location$coefficients,
+    # The reweighting overstates a Student location's information by this factor.
+    location_covariance = location$covariance * (degrees + 3) / (degrees + 1),
+    log_scale = log_scale$coefficients, log_scale_covariance = log_scale$covariance,
+    log_scale_limits = range(log_scale$fitted) + c(-1, 1),
+    df = location$df + log_scale$df + sum(fit[["shape"]]$df)
+  ))
+  standardised <- (fit$y - location$fitted[rows$site]) * exp(-log_scale$fitted[rows$site])
+  scores <- cbind(fit$trust * standardised, fit$trust * fit$squares - 1)
+  pilot$sandwich <- sampling_sandwich(scores, rows)
+  pilot$shape <- fit[["shape"]][c("coefficients", "root")]
+  pilot$process <- fit$process
+  if (length(location$effects) > 0) {
+    pilot$effects <- lapply(list(location = location, log_scale = log_scale), kept_effects)
+  }
+  pilot
+}
+
+# The effective sample size suits an average score. Where sampling weights follow the response, the
+# `scores` of the location and the log-scale vary more or less than that, and together. This factor
+# of their covariance mixes the two's normals; NULL without such weights.
+sampling_sandwich <- function(scores, rows) {
+  if (is.null(rows$squares) || rows$coarse) {
+    return(NULL)
+  }
+  usual <- sqrt(colSums(rows$weight * scores^2) * sum(rows$squares) / sum(rows$weight))
+  scaled <- scores / rep(usual, each = nrow(scores))
+  # Less what the scores share anyway, as for a skewed law.
+  shared <- sum(rows$weight * scaled[, 1] * scaled[, 2]) * sum(rows$squares) / sum(rows$weight)
+  covariance <- crossprod(scaled * sqrt(rows$squares)) - shared * (1 - diag(2))
+  sd <- sqrt(diag(covariance))
+  correlation <- min(max(covariance[1, 2] / prod(sd), -0.9), 0.9)
+  sandwich <- sd * rbind(c(1, 0), c(correlation, sqrt(1 - correlation^2)))
+  if (all(is.finite(sandwich))) sandwich
+}
