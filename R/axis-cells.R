@@ -9,6 +9,7 @@ most_count_cells <- 20000
 # The values at which a law may have a kink or a jump.
 law_breaks <- function(axis) {
   cuts <- line_cuts(axis)
+  if (axis_moves(axis)) cuts <- sort(unique(c(cuts, resolving_positions(axis))))
   values <- if (axis_is_discrete(axis)) axis_responses(axis, cuts) else axis_values(axis, cuts)
   values[is.finite(values)]
 }

@@ -24,7 +24,7 @@ continuous_kind <- function() {
     is_line = TRUE, is_gridded = TRUE, node_tolerance = 1e-9,
     viewed = function(axis, n_nodes, discrete) {
       axis <- axis_with_nodes(axis, n_nodes)
-      if (isTRUE(discrete)) imposed_lattice(axis) else axis
+      if (isTRUE(discrete)) imposed_lattice(axis, n_nodes) else axis
     },
 
     is_discrete = FALSE, is_on_nodes = FALSE, step = function(axis) 0, has_order = TRUE,
@@ -108,7 +108,7 @@ drawn_line <- function(axis, count, focus) {
   ends <- attained_range(axis)
   bent <- !is.null(axis$bend)
   if (bent) ends <- c(max(ends[1], focus[1]), min(ends[2], focus[2]))
-  count <- count %||% if (bent) 801 else min(max(axis$n_nodes, 201), 801)
+  count <- count %||% if (bent) 801 else min(max(length(resolving_positions(axis)), 201), 801)
   if (axis_step(axis) > 0) {
     steps <- c(ceiling(count_steps(axis, ends[1])), floor(count_steps(axis, ends[2])))
     return(count_at(axis, seq(steps[1], steps[2], by = max(ceiling(diff(steps) / (count - 1)), 1))))

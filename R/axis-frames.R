@@ -60,6 +60,22 @@ frames_between <- function(axis, low, high) {
 # Of the range. Positions have too few digits for less.
 least_frame_width <- 1e-10
 
+# The most fixed nodes that stand in for moving ones, and how many of them go to a frame's width.
+stand_in_nodes <- c(most = 25001, per_frame = 4)
+
+# The axis that knows the `narrowest` of some `frames`.
+axis_framed <- function(axis, frames) {
+  axis$narrowest <- if (!is.null(frames)) min(frames$width, axis$n_nodes, na.rm = TRUE)
+  axis
+}
+
+# Even positions that are close enough for the laws in all those frames.
+resolving_positions <- function(axis) {
+  top <- axis$n_nodes - 1
+  wanted <- ceiling(stand_in_nodes[["per_frame"]] * top / (axis$narrowest %||% Inf))
+  seq(0, top, length.out = max(min(wanted + 1, stand_in_nodes[["most"]]), axis$n_nodes))
+}
+
 # Where the atoms lie for fitting. Among places they would differ from site to site, so they go
 # beyond the line's ends.
 fitted_atoms <- function(axis) {
@@ -87,7 +103,7 @@ framed_events <- function(axis, events, frames) {
 # Whether some rows can be fitted on moving nodes. An interval that holds an atom must then reach
 # the line's end on that atom's side, and pass no other atom on its way.
 axis_may_move <- function(axis, observations) {
-  if (!is_shaped(axis) || axis_is_on_nodes(axis) || !axis_is_line(axis)) {
+  if (!is_shaped(axis) || !axis_may_refine(axis) || axis_is_on_nodes(axis) || !axis_is_line(axis)) {
     return(FALSE)
   }
   if (length(axis$atoms) == 0) {

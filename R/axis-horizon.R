@@ -20,6 +20,8 @@ with_horizon <- function(axis, rows) {
   axis
 }
 
+axis_has_horizon <- function(axis) !is.null(axis$horizon)
+
 # No row depends on the map beyond the horizon, so the upper tail may start there, with nodes in it.
 stretch_beyond <- function(axis) {
   if (is.null(axis$horizon) || axis$tails$lengths[2] == 0) {
@@ -34,7 +36,7 @@ stretch_beyond <- function(axis) {
 }
 
 # As a `Beyond` of the engine, for some of `n_draws` draws; NULL if no node lies beyond at all
-# sites.
+# sites, as where the nodes move.
 beyond_parts <- function(axis, draws, n_draws) {
   if (is.null(axis$horizon) || axis_moves(axis)) {
     return(NULL)

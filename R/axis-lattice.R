@@ -73,7 +73,12 @@ lattice_values <- function(axis, observations) {
 }
 
 # A continuous axis that a prediction reads as discrete.
-imposed_lattice <- function(axis) {
+imposed_lattice <- function(axis, n_nodes = NULL) {
+  # Moving nodes are no lattice, so the law is rounded to one.
+  if (axis_moves(axis)) {
+    step <- diff(public_range(axis)) / ((n_nodes %||% default_nodes) - 1)
+    return(replace(axis, c("kind", "step"), list("rounded", step)))
+  }
   replace(axis, c("kind", "imposed"), list("lattice", TRUE))
 }
 

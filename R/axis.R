@@ -210,7 +210,10 @@ axis_warn_about <- function(axis, values, rows) kind_of(axis)$warn_about(axis, v
 
 axis_describe <- function(axis) kind_of(axis)$describe(axis)
 
-axis_describe_nodes <- function(axis) sprintf(kind_of(axis)$nodes_phrase, whole(axis$n_nodes))
+axis_describe_nodes <- function(axis) {
+  nodes <- sprintf(kind_of(axis)$nodes_phrase, whole(axis$n_nodes))
+  if (axis_moves(axis)) paste(nodes, "that move with the trend") else nodes
+}
 
 axis_title <- function(axis) {
   timed <- inherits(axis$prototype, "difftime")

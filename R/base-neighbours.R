@@ -38,7 +38,7 @@ krige_process <- function(process, near, queries, terms, training, threads) {
   )), threads)
   roughness <- (roughness_prior + kriged$squares) / (roughness_prior + kriged$counted)
   list(
-    terms = t(kriged$terms), mean = kriged$mean,
+    terms = t(kriged$terms), mean = kriged$mean, variance = kriged$variance,
     scaling = cbind(log1p(kriged$variance / neighbours$typical), log(roughness)) / 2,
     share = pmin(kriged$variance / (kriged$variance + neighbours$typical), most_missed_share)
   )
@@ -72,6 +72,7 @@ fit_neighbours <- function(fit, rows, threads) {
   )
   fit$log_scale$fitted <- log(exp(2 * fit$log_scale$fitted) + fit$missed) / 2
   fit$missed[] <- 0
+  fit$location$df <- location$df + sum(kriged$variance / (kriged$variance + fit$noise))
   process$neighbours$middle <- colMeans(kriged$scaling)
   scaling <- kriged$scaling - rep(process$neighbours$middle, each = length(known))
   fit$log_scale <- with_terms(fit$log_scale, scaling, 1)

@@ -12,12 +12,12 @@ least_shaped_sites <- 3
 # beyond the data.
 fit_pilot <- function(axes, binned, recipe) {
   shaped <- recipe$shaped
-  rows <- pilot_rows(axes$response, binned, any_grouped(axes), isTRUE(recipe$may_move))
+  open <- shaped || are_inferred(axes)
+  rows <- pilot_rows(axes$response, binned, any_grouped(axes), open, isTRUE(recipe$may_move))
   if (is.null(rows) || (shaped && nrow(binned$sites) < least_shaped_sites)) {
     return(NULL)
   }
   weights <- sum_by(rows$weight, rows$site, nrow(binned$sites))
-  open <- shaped || are_inferred(axes)
   smooths <- pilot_smooths(axes, binned$sites, weights, open)
   design <- smoother_design(smooths, binned$sites, binned$share)
   fit_to <- function(design, rows) {
@@ -30,8 +30,7 @@ fit_pilot <- function(axes, binned, recipe) {
     best_student(fit_to(design, rows), rows, axes$response$bend, open)
   } else {
     few <- smoother_design(smooths, binned$sites[trial, , drop = FALSE], binned$share[trial])
-    kept <- take_observations(rows[names(rows) != "coarse"], which(rows$site %in% trial))
-    kept[c("site", "coarse")] <- list(match(kept$site, trial), rows$coarse)
+    kept <- rows_at_sites(rows, trial)
     fit_to(design, rows)(best_student(fit_to(few, kept), rows, axes$response$bend, open)$transform)
   }
   if (!is.finite(best$score)) {
@@ -83,48 +82,4 @@ best_student <- function(fit, rows, bend, open) {
   }
   candidate <- if (!is.null(bend)) fit_by(bend)
   if (wins(candidate)) candidate else best
-}
-
-has_few_values <- function(axis) axis_finest_steps(axis) < 7
-
-# The pilot takes each row for a plain sample of its law. Two values lie on a line in any order.
-pilot_is_possible <- function(axis, observations, grouped) {
-  weight <- row_weights(observations)
-  selected <- sum(weight * is_censored(observations)) > 0.1 * sum(weight) ||
-    !is.null(observations$entry)
-  lined <- axis_is_line(axis) || (axis_is_discrete(axis) && axis_size(axis) == 2)
-  lined && (grouped || !has_few_values(axis)) && !selected && sum(weight) >= 10
-}
-
-# Nodes that move can follow a law as narrow as this share of their range. Up to so many rows keep
-# that much detail.
-finest_moving <- c(share = 1e-7, rows = 2e5)
-
-# The responses with their sites, weights and rounding, the weight of a `single` row of each, and
-# whether they are `coarse`. Many rows are pooled in fine bins.
-pilot_rows <- function(axis, binned, grouped, may_move) {
-  observations <- binned$observations
-  on_line <- which(is_censored(observations) | !observations$lower %in% axis_atoms(axis))
-  observations <- take_observations(observations, on_line)
-  site <- binned$site[on_line]
-  weight <- row_weights(observations)
-  if (!pilot_is_possible(axis, observations, grouped)) {
-    return(NULL)
-  }
-  step <- axis_width(axis) / axis_finest_steps(axis)
-  if (may_move && length(site) <= finest_moving[["rows"]]) {
-    step <- axis_width(axis) * finest_moving[["share"]]
-  }
-  value <- axis_confine(axis, typical_response(observations))
-  even <- axis_forward(axis, value) - axis_forward(axis, axis_values(axis, 0))
-  pools <- distinct_rows(cbind(site, round(even / step)))
-  reach <- pmax(binned$reach[on_line], step / 2 / axis_stretched(axis, 1, value))
-  pooled <- function(values) sum_by(values, pools$index, length(pools$rows))
-  rows <- list(site = site[pools$rows], weight = pooled(weight))
-  rows$value <- pooled(weight * value) / rows$weight
-  if (is_sampled(observations)) rows$squares <- pooled(weight^2 / row_copies(observations))
-  rows$single <- pmin((rows$squares %||% rows$weight) / rows$weight, rows$weight)
-  rows$coarse <- has_few_values(axis)
-  rows$blur <- sqrt(pooled(weight * reach^2) / rows$weight / 3) * !rows$coarse
-  if (diff(range(rows$value)) > 0) rows
 }

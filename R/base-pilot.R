@@ -6,7 +6,9 @@ pilot_base <- function() {
     is_flat = FALSE, is_learnt = TRUE,
     needs_sites = function(base) !is.null(base$process$neighbours),
     on = pilot_on, at = pilot_at, table = pilot_table,
-    frames = function(base, axes, site) pilot_frames(base, axes$response, pilot_laws_at(base, site)),
+    frames = function(base, axes, site) {
+      pilot_frames(base, axes$response, pilot_laws_at(base, site))
+    },
     reach = pilot_reach,
     draw = draw_pilot, request = pilot_request, df = function(base) base$df,
     is_whole = is_whole_pilot, describe = describe_pilot
@@ -20,9 +22,10 @@ take_laws <- function(laws, site) {
 
 # The weighted means of some laws, by an `index`.
 pool_laws <- function(laws, index, weights) {
-  shares <- weights / sum_by(weights, index, max(index))[index]
+  sums <- function(values) sum_by(values, index, max(index))
+  shares <- weights / sums(weights)[index]
   lapply(laws, function(law) {
-    if (is.matrix(law)) t(unname(rowsum(t(law) * shares, index))) else sum_by(law * shares, index, max(index))
+    if (is.matrix(law)) t(unname(rowsum(t(law) * shares, index))) else sums(law * shares)
   })
 }
 
@@ -78,6 +81,10 @@ seen_laws <- function(seen, sites) {
   own <- index[seq_len(nrow(seen$sites))]
   laws <- pool_laws(seen[names(seen) != "sites"], match(own, unique(own)), rep(1, length(own)))
   take_laws(laws, match(index[-seq_along(own)], unique(own)))
+}
+
+is_whole_seen <- function(seen) {
+  is.null(seen) || are_numbers(c(seen$location, seen$scale), 2 * nrow(seen$sites))
 }
 
 # Each frame is this many scales wide.
@@ -188,7 +195,8 @@ draw_pilot <- function(pilot, normals) {
 # Lower triangular. Terms that nearly repeat others may round it below positive definite.
 covariance_root <- function(covariance) {
   for (nugget in c(0, 10^(-14:0))) {
-    root <- tryCatch(chol(covariance + diag(nugget * diag(covariance), nrow(covariance))), error = function(error) NULL)
+    firmer <- covariance + diag(nugget * diag(covariance), nrow(covariance))
+    root <- tryCatch(chol(firmer), error = function(error) NULL)
     if (!is.null(root)) break
   }
   t(root)
@@ -222,19 +230,20 @@ is_whole_pilot <- function(pilot, draws, axes, site) {
     identical(ncol(draws$shape), if (!is.null(pilot[["shape"]])) ncol(draws$location))
   axis <- axes$response
   are_numbers(pilot_at(base_on(pilot, axes, site), axes, 1, axis_values(axis, 0)), 1) &&
-    isTRUE(pilot[["moves"]]) == axis_moves(axis) &&
+    isTRUE(pilot[["moves"]]) == axis_moves(axis) && is_whole_seen(pilot$seen) &&
     are_numbers(c(pilot$df, pilot$reached, pilot$variation), 1 + 3 * !is.null(pilot$reached)) &&
     length(pilot$atoms) == length(axis_atoms(axis)) &&
     (is.null(draws) || alike)
 }
 
-describe_pilot <- function(pilot) {
+describe_pilot <- function(pilot, axes) {
   scale <- c("0" = " on a log-like scale", "0.5" = " on a root-like scale", "1" = "")
   paste0(
     if (pilot$degrees == normal_degrees) "normal" else paste0("Student-", pilot$degrees), " pilot",
     scale[[as.character(pilot$transform$power %||% 0)]],
     if (!is.null(pilot[["shape"]])) ", reshaped to fit its residuals",
     if (!is.null(pilot$atoms)) ", and logistic odds for the point masses",
-    ", with weight ", short(pilot$weight, 2), " (by the evidence)"
+    ", with weight ", short(pilot$weight, 2), " (by the evidence)",
+    describe_process(pilot$process, axes)
   )
 }

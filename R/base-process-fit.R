@@ -24,7 +24,7 @@ with_process <- function(additive, rows, smooths, sites, recipe) {
   }
   fit <- fit_at(additive, estimate, "first")
   if (is.null(found)) {
-    fit <- fit_student(fit, rows, process_steps[["last"]])
+    fit <- with_learnt_share(fit_student(with_learnt_share(fit), rows, process_steps[["last"]]))
     return(better_fit(additive, fit, -default_process_slack))
   }
   estimate <- refine_process(problem, fit, estimate, threads)
@@ -42,10 +42,18 @@ with_features <- function(fit, additive, process, factors, sites, threads) {
   fit$noise <- factors[2] / fit$precision
   fit$process <- with_centres(process, fit$points, 1 / fit$noise)
   features <- process_features(fit$process, fit$points, threads)
-  fit$missed <- missed_variance(process, features)
+  fit$missed <- missed_variance(fit$process, features)
   fit$location <- with_terms(additive$location, features, 1, factors[1])
   log_scales <- fit$log_scale$fitted + log(factors[2]) / 2
   fit$log_scale <- replace(additive$log_scale, "fitted", list(log_scales))
+  fit
+}
+
+# Where the data shrink the features of a default process, what those miss shrinks with them.
+with_learnt_share <- function(fit) {
+  kept <- min(utils::tail(fit$location$prior, 1), 1)
+  fit$missed <- fit$missed * kept / fit$process$kept
+  fit$process$kept <- kept
   fit
 }
 

@@ -51,6 +51,8 @@ process_problem <- function(fit, rows, smooths, sites) {
     smooths = smooths[used[varies]], known = known, sds = sds[varies],
     coordinates = Map(`/`, coordinates[varies], sds[varies]), design = location$design,
     live = live, prior = prior[live],
+    # A row of large sampling weight is no more precise than another.
+    design_effect = sum_by(rows$squares %||% rows$weight, rows$site, nrow(sites)) / fit$totals,
     repeats = pmax(sum_by(rows$weight / rows$single, rows$site, nrow(sites)) - 1, 0),
     # The process starts as large as the noise, and every covariate has some part in it.
     start = c(log(noise * c(1, 0.1)), 0, 0, log(0.7), log(shares + 0.3 / length(shares)) / 2)
@@ -94,7 +96,7 @@ process_objective <- function(problem, fit, theta, pass, threads) {
   coordinates <- lapply(problem$coordinates, function(z) z[rows, , drop = FALSE])
   terms <- problem$design[sites, problem$live, drop = FALSE] *
     rep(sqrt(problem$prior), each = length(rows))
-  noise <- 1 / fit$precision[sites]
+  noise <- problem$design_effect[sites] / fit$precision[sites]
   fixed <- list(
     start = c(0L, cumsum(lengths(blocks))), target = target_less_effects(fit$location)[sites],
     owner = rep(seq_along(coordinates), vapply(coordinates, ncol, 1)) - 1L

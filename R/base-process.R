@@ -4,6 +4,7 @@
 #   covariance: see src/process/covariance.h;
 #   centres, mixing: for its *features*, which are further terms; see src/process/features.h;
 #   missed_share: the variance that those leave out, on average over the noise's;
+#   kept: the share of that variance that counts, which falls with the features' learnt prior;
 #   neighbours: what predicts that part, if it matters (base-neighbours.R).
 
 # A matrix for each smooth, with a row for each row of `x`.
@@ -34,7 +35,7 @@ process_features <- function(process, points, threads) {
 }
 
 missed_variance <- function(process, features) {
-  pmax(process_variance(process) - rowSums(features^2), 0)
+  process$kept * pmax(process_variance(process) - rowSums(features^2), 0)
 }
 
 process_variance <- function(process) sum(process$covariance[1:2])
@@ -58,7 +59,7 @@ with_centres <- function(process, points, information) {
   )
   c(process, list(
     centres = points[some[found$indices], , drop = FALSE], mixing = found$mixing,
-    missed_share = mean(found$left * information[some])
+    kept = 1, missed_share = mean(found$left * information[some])
   ))
 }
 
@@ -79,4 +80,16 @@ process_parts <- function(pilot, design, x, threads) {
   }
   parts[[1]]$spare <- missed_variance(process, features)
   parts
+}
+
+describe_process <- function(process, axes) {
+  if (!is.null(process)) {
+    used <- variable_names(axes$covariates[vapply(process$smooths, `[[`, 1, "column")])
+    paste0(
+      "; its centre has a Gaussian process in ", paste(used, collapse = ", "),
+      if (!is.null(process$neighbours)) {
+        paste(", with detail from the", process$neighbours$count, "nearest sites")
+      }
+    )
+  }
 }

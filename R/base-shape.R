@@ -49,9 +49,10 @@ shape_log_mass <- function(coefficients, degrees) {
   plain + log(colSums(rule$mass * exp(pmin(shapes, 600))))
 }
 
-# Fits the shape to residuals, each `blur`red by its rounding. Returns its `coefficients` and their
-# `covariance`, a `root` to draw them with, its `df`, the coefficients without each site or
-# its `share` (`held_out`), and the held-out `gain` in log-likelihood over the Student law.
+# Fits the shape to residuals, each `blur`red by its rounding or else within its `censored` ends.
+# Returns its `coefficients` and their `covariance`, a `root` to draw them with, its `df`, the
+# coefficients without each site or its `share` (`held_out`), and the held-out `gain` in
+# log-likelihood over the Student law.
 fit_shape <- function(residual, blur, rows, degrees, share = 1) {
   # Three points have the variance of the rounding.
   terms <- Reduce(`+`, lapply(c(-1, 0, 1) * sqrt(1.5), function(side) {
@@ -60,22 +61,28 @@ fit_shape <- function(residual, blur, rows, degrees, share = 1) {
   rule <- student_rule(degrees)
   mass <- rule$mass
   nodes <- shape_terms(rule$angle)
-  sums <- rowsum(rows$weight * terms, rows$site, reorder = FALSE)
-  totals <- drop(rowsum(rows$weight, rows$site, reorder = FALSE))
-  shape <- shape_posterior(colSums(sums), sum(totals), nodes, mass)
+  censored <- rows$censored$rows
+  intervals <- if (!is.null(censored)) shape_intervals(rows$censored$ends, rows$weight[censored])
+  terms[censored, ] <- 0
+  known_sums <- colSums(rows$weight * terms)
+  total <- sum(rows$weight)
+  shape <- shape_posterior(known_sums, total, nodes, mass, intervals)
   fitted <- mass * exp(drop(nodes %*% shape$coefficients))
-  pulls <- sums - outer(totals, drop(crossprod(nodes, fitted)) / sum(fitted))
+  gain <- sum(known_sums * shape$coefficients) - total * log(sum(fitted))
+  if (!is.null(censored)) {
+    within <- interval_terms(intervals, nodes, fitted)
+    terms[censored, ] <- within$means[intervals$index, ]
+    gain <- gain + sum(intervals$weight * log(within$chance / drop(intervals$cover %*% mass)))
+  }
+  means <- drop(crossprod(nodes, fitted)) / sum(fitted)
+  pulls <- rowsum(rows$weight * (terms - rep(means, each = nrow(terms))), rows$site, reorder = FALSE)
   moves <- (share * pulls) %*% shape$covariance
-  c(shape, list(
-    held_out = shape$coefficients - t(moves),
-    gain = sum(colSums(sums) * shape$coefficients) - sum(totals) * log(sum(fitted)) -
-      sum(moves * pulls)
-  ))
+  c(shape, list(held_out = shape$coefficients - t(moves), gain = gain - sum(moves * pulls)))
 }
 
 # The variational Gaussian, with MacKay's update of the prior's scale. Laplace's would put mass in
 # the empty tails.
-shape_posterior <- function(sums, total, nodes, mass) {
+shape_posterior <- function(sums, total, nodes, mass, intervals) {
   prior <- seq_len(shape_degree)^(2 * shape_decay)
   coefficients <- numeric(shape_degree)
   variance <- 0
@@ -87,8 +94,15 @@ shape_posterior <- function(sums, total, nodes, mass) {
     mean <- drop(crossprod(nodes, share))
     centred <- nodes - rep(mean, each = nrow(nodes))
     information <- crossprod(centred * sqrt(total * share))
+    pull <- sums - total * mean
+    if (!is.null(intervals)) {
+      within <- interval_terms(intervals, nodes, share)
+      pull <- pull + colSums(intervals$weight * within$means)
+      spectrum <- eigen(information - within$lost, symmetric = TRUE)
+      information <- crossprod(t(spectrum$vectors) * sqrt(abs(spectrum$values)))
+    }
     covariance <- chol2inv(chol(information + diag(prior / scale2)))
-    step <- drop(covariance %*% (sums - total * mean - prior / scale2 * coefficients))
+    step <- drop(covariance %*% (pull - prior / scale2 * coefficients))
     # No node's log-density moves by more than 1.
     move <- max(abs(centred %*% step))
     coefficients <- coefficients + step / max(move, 1)

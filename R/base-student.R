@@ -1,8 +1,8 @@
 # Fits the pilot's Student law to rows at sites. A *fit* has the `transform` with the `centre` and
 # the `spread` of its values, the rows' standardised `y` and their `blur`, smoothers for the
-# `location` and the `log_scale`, the `degrees`, the `trust` in each row, and the variance that the
-# location's terms have `missed` at each site. A location that is `settled` has its held-out `mean`
-# and `variance` there, and takes no more steps.
+# `location` and the `log_scale`, the `degrees`, the `trust` in each row and its `stretch` (its score
+# for the log-scale), and the variance that the location's terms have `missed` at each site. A
+# location that is `settled` has its held-out `mean` and `variance` there, and takes no more steps.
 
 pilot_degrees <- c(2, 3, 5, 8, 15)
 pilot_iterations <- 25
@@ -31,6 +31,10 @@ new_student <- function(design, rows, transform, shaped, threads) {
     log_scale = new_smoother(design, 0.3, threads, shaped),
     degrees = if (rows$coarse) normal_degrees else 5
   )
+  if (!is.null(rows$censored)) {
+    fit$ends <- (transformed_ends(transform, rows$censored$ends) - centre) / spread
+    fit$log_slope[rows$censored$rows] <- 0
+  }
   if (all(is.finite(fit$y + fit$blur))) fit
 }
 
@@ -58,24 +62,26 @@ student_step <- function(fit, rows) {
   by_site <- function(values) sum_by(rows$weight * values, site, length(fit$totals))
   noise <- exp(2 * fit$log_scale$fitted)[site]
   if (is.null(fit$settled)) {
+    if (!is.null(fit$imputed)) fit$y[rows$censored$rows] <- fit$imputed
     fit$information <- fit$trust / (noise + fit$missed[site] * fit$totals[site] / rows$single)
     pull <- by_site(fit$information * (fit$y - fit$location$fitted[site]))
     fit$location <- smooth_step(fit$location, by_site(fit$information), pull)
   }
-  share <- 1
-  if (fit$shaped) {
-    own <- left_out_rows(fit, rows)
-    share <- noise / (noise + own$variance)
-    fit$squares <- (own$residual^2 + fit$blur) * share / noise
+  own <- left_out_rows(fit, rows)
+  share <- if (fit$shaped) noise / (noise + own$variance) else 1
+  squares <- if (fit$shaped) {
+    (own$residual^2 + fit$blur) * share / noise
   } else {
-    residual <- fit$y - fit$location$fitted[site]
-    fit$squares <- (residual^2 + fit$location$variance[site] + fit$blur) / noise
+    ((fit$y - fit$location$fitted[site])^2 + fit$location$variance[site] + fit$blur) / noise
   }
   degrees <- fit$degrees
-  fit$trust <- (degrees + 1) / (degrees + fit$squares)
+  fit$trust <- (degrees + 1) / (degrees + squares)
+  fit$stretch <- fit$trust * squares - 1
+  fit$stretch_information <- rep(2 * degrees / (degrees + 3), length(site))
+  if (!is.null(rows$censored)) fit <- with_censored_scores(fit, rows$censored, own, noise)
   if (rows$coarse) fit$log_scale <- without_terms(fit$log_scale)
-  information <- by_site(share * pmax(share, least_noise_share)) * 2 * degrees / (degrees + 3)
-  pull <- by_site(share * (fit$trust * fit$squares - 1))
+  information <- by_site(share * pmax(share, least_noise_share) * fit$stretch_information)
+  pull <- by_site(share * fit$stretch)
   longest <- longest_smooth_step * fit$totals / by_site(pmax(share, least_noise_share))
   longest[fit$totals == 0] <- 0
   fit$log_scale <- smooth_step(fit$log_scale, information, pull, longest)
@@ -89,6 +95,22 @@ left_out_laws <- function(fit, share = fit$location$share) {
   list(location = location$mean, scale = sqrt(noise + location$variance + fit$missed))
 }
 
+# The rows' log-likelihood under the sites' `laws`, for each of some degrees of freedom.
+student_scores <- function(fit, rows, laws, choices) {
+  laws <- take_laws(laws, rows$site)
+  residual <- (fit$y - laws$location) / laws$scale
+  log_slope <- fit$log_slope - log(laws$scale)
+  censored <- rows$censored$rows
+  if (!is.null(censored)) {
+    ends <- standardised_ends(fit$ends, laws$location[censored], laws$scale[censored])
+  }
+  vapply(choices, function(degrees) {
+    each <- student_log_kernel(residual, degrees) + stats::dt(0, degrees, log = TRUE) + log_slope
+    if (!is.null(censored)) each[censored] <- student_log_chance(ends, degrees)
+    sum(rows$weight * each)
+  }, 1)
+}
+
 # Takes steps until the scale settles. Adds the held-out `score`, the residuals' `skew`, and the
 # `precision` with which each site's rows tell its location.
 fit_student <- function(fit, rows, iterations = pilot_iterations) {
@@ -100,18 +122,15 @@ fit_student <- function(fit, rows, iterations = pilot_iterations) {
     before <- fit$log_scale$fitted
     fit <- student_step(fit, rows)
     laws <- left_out_laws(fit)
-    residual <- (fit$y - laws$location[rows$site]) / laws$scale[rows$site]
-    scores <- vapply(choices, function(df) {
-      sum(rows$weight * (student_log_kernel(residual, df) + stats::dt(0, df, log = TRUE)))
-    }, 1)
+    scores <- student_scores(fit, rows, laws, choices)
     if (iteration > 5 && max(abs(fit$log_scale$fitted - before)) < 0.01) break
     if (iteration > 2) fit$degrees <- choices[which.max(scores)]
   }
   trusted <- sum_by(rows$weight * fit$trust, rows$site, length(fit$totals))
   fit$precision <- trusted * exp(-2 * fit$log_scale$fitted)
   fit$shape <- if (fit$shaped) student_shape(fit, rows)
-  fit$score <- scores[match(fit$degrees, choices)] + sum(fit[["shape"]]$gain) +
-    sum(rows$weight * (fit$log_slope - log(laws$scale[rows$site])))
+  fit$score <- scores[match(fit$degrees, choices)] + sum(fit[["shape"]]$gain)
+  residual <- (fit$y - laws$location[rows$site]) / laws$scale[rows$site]
   replace(fit, "skew", sum(rows$weight * pmin(pmax(residual, -4), 4)^3))
 }
 
@@ -122,6 +141,11 @@ student_shape <- function(fit, rows) {
   # A site whose rows are all atoms has none here.
   filled <- unique(rows$site)
   share <- rep_len(fit$location$share, length(fit$totals))[filled]
+  censored <- rows$censored$rows
+  if (!is.null(censored)) {
+    location <- (fit$y - own$residual)[censored]
+    rows$censored$ends <- standardised_ends(fit$ends, location, scale[censored])
+  }
   shape <- fit_shape(own$residual / scale, sqrt(fit$blur) / scale, rows, fit$degrees, share)
   held_out <- matrix(shape$coefficients, shape_degree, length(fit$totals))
   held_out[, filled] <- shape$held_out
@@ -142,7 +166,7 @@ student_pilot <- function(fit, rows) {
     df = location$df + log_scale$df + sum(fit[["shape"]]$df)
   ))
   standardised <- (fit$y - location$fitted[rows$site]) * exp(-log_scale$fitted[rows$site])
-  scores <- cbind(fit$trust * standardised, fit$trust * fit$squares - 1)
+  scores <- cbind(fit$trust * standardised, fit$stretch)
   pilot$sandwich <- sampling_sandwich(scores, rows)
   pilot$shape <- fit[["shape"]][c("coefficients", "root")]
   pilot$process <- fit$process

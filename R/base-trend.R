@@ -9,7 +9,7 @@ trend_base <- function() {
       trend_at(base, axes, base$here$sites[site, , drop = FALSE], response)
     },
     is_whole = function(base, draws, axes, site) is.function(base$trend) && is.null(draws),
-    describe = function(base) "given"
+    describe = function(base, axes) "given"
   )
 }
 

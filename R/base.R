@@ -21,9 +21,10 @@ flat_base <- function() {
     is_flat = TRUE, is_learnt = FALSE, needs_sites = function(base) FALSE,
     on = function(base, axes, sites, trained, threads) NULL,
     at = function(base, axes, site, response) numeric(length(response)),
-    table = nothing, frames = nothing, check = nothing, draw = nothing, request = nothing, reach = nothing,
+    table = nothing, frames = nothing, check = nothing, draw = nothing, request = nothing,
+    reach = nothing,
     df = function(base) 0, is_whole = function(base, draws, axes, site) is.null(draws),
-    describe = function(base) if (base$tried) "none (by the evidence)" else "none"
+    describe = function(base, axes) if (base$tried) "none (by the evidence)" else "none"
   )
 }
 
@@ -112,8 +113,8 @@ base_request <- function(base, axes, positions, picked) {
 # The degrees of freedom that it took from the data.
 base_df <- function(base) base_kind(base)$df(base)
 
-base_describe <- function(base) base_kind(base)$describe(base)
+base_describe <- function(base, axes) base_kind(base)$describe(base, axes)
 
 is_whole_base <- function(base, draws, axes, site) {
-  is.character(base_describe(base)) && base_kind(base)$is_whole(base, draws, axes, site)
+  is.character(base_describe(base, axes)) && base_kind(base)$is_whole(base, draws, axes, site)
 }

@@ -94,7 +94,12 @@ located_frames <- function(base, axes, located, x, trained, threads) {
   if (located$cells$n_axes == 0 || !axis_moves(axes$response)) {
     return(base_frames(base, axes, row_cells(located$cells)))
   }
-  base_frames(base_on(base, axes, x[located$order, , drop = FALSE], trained, threads), axes)
+  row_frames(base, axes, x[located$order, , drop = FALSE], trained, threads)
+}
+
+# Those at the rows of `x`, which do not depend on the base law's draws.
+row_frames <- function(base, axes, x, trained, threads = 1L) {
+  base_frames(base_on(base_with_draws(base, NULL), axes, x, trained, threads), axes)
 }
 
 # Each row's interval on the grid, and its weight, in the given order. With `frames` in that order,

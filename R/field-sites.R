@@ -105,7 +105,7 @@ row_cells <- function(cells) {
 choose_scheme <- function(x, axes, field) {
   gridded <- gridded_covariates(axes)
   n_sites <- field$n_sites
-  if (length(gridded) == 0 || length(gridded) > 4 || n_sites < 400 || base_needs_sites(field$base)) {
+  if (length(gridded) == 0 || length(gridded) > 4 || n_sites < 400) {
     return("nothing")
   }
   sizes <- vapply(axes$covariates[gridded], axis_size, 1)

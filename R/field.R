@@ -31,6 +31,7 @@ define_field <- function(sample, axes, settings, kept, run) {
   borrowed <- !reusable & all_variable_names(axes) %in% names(kept[["lengthscale"]])
   warn_repeating_basis(axes, field, tuned = field$chosen$lengthscale == "evidence" & !borrowed)
   scheme <- settings$interpolateBasisFun
+  if (scheme == "auto" && base_needs_sites(field$base)) scheme <- "nothing"
   if (scheme == "auto") scheme <- kept$scheme %||% choose_scheme(observations$x, axes, field)
   c(field, list(scheme = scheme_for_entry(scheme, observations, settings$interpolateBasisFun)))
 }

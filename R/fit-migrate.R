@@ -15,7 +15,9 @@ migrations <- list(
   function(object) {
     object$settings["cyclic"] <- list(NULL)
     replace(object, "format", 5L)
-  }
+  },
+  # Format 6 adds to the base law a process, and nodes that move.
+  function(object) replace(object, "format", 6L)
 )
 
 migrate <- function(object, name) {

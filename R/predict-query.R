@@ -41,12 +41,13 @@ piece_values <- function(axis) {
 
 # What the engine needs of the response's values to answer a question.
 question_values <- function(axis, question, argument) {
+  highest <- max(argument, 1, na.rm = TRUE)
   switch(question,
     moment = if (axis_moves(axis)) {
-      c(piece_values(axis), list(highest = max(argument, 1, na.rm = TRUE)))
-    } else list(
-      node_values = axis_numbers(axis), offsets = node_offsets(axis, max(argument, 1, na.rm = TRUE))
-    ),
+      c(piece_values(axis), list(highest = highest))
+    } else {
+      list(node_values = axis_numbers(axis), offsets = node_offsets(axis, highest))
+    },
     quantile = list(node_values = axis_node_values(axis), map = map_parts(axis, axis_step(axis))),
     scores = piece_values(axis),
     list(node_values = axis_node_values(axis))
@@ -88,9 +89,8 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
       progress(percent_done((block[1] - 1 + share * length(block)) / length(complete)))
     }
     base <- base_on(view$field$base, axes, located$sites, threads = view$threads)
-    located$frames <- located_frames(
-      replace(base, "draws", list(NULL)), axes, located, x[complete[block], , drop = FALSE], FALSE, view$threads
-    )
+    located$frames <-
+      located_frames(base, axes, located, x[complete[block], , drop = FALSE], FALSE, view$threads)
     answers[rows, ] <- query_block(view, base, located, question, form, request)
     if (!is.null(frames)) frames[rows, ] <- unlist(located$frames)
   }
@@ -113,7 +113,8 @@ query_block <- function(view, base, located, question, form, request) {
   }
   if (field$scheme == "nothing" && length(points) > 0) {
     positions <- request$argument
-    places <- if (is.null(frames)) axis_clamp(axis, positions) else frame_places(axis, frames, positions)
+    places <- axis_clamp(axis, positions)
+    if (!is.null(frames)) places <- frame_places(axis, frames, positions)
     request$exact_points <- axis_node_coordinates(axis, places)
     values <- axis_values(axis, (if (is.null(frames)) places else positions)[points])
     request$exact_trend <- replace(

@@ -56,5 +56,11 @@ by_window <- function(view, x, answer, ordered = TRUE, times = 1) {
 # One view for the densities at all rows of `x`, as a picture or a comparison needs.
 widest_view <- function(view, x) {
   lengths <- apply(row_widenings(view, x), 2, max)
-  with_view_response(view, axis_widened(view$axes$response, lengths))
+  view <- with_view_response(view, axis_widened(view$axes$response, lengths))
+  if (!axis_moves(view$axes$response)) {
+    return(view)
+  }
+  x <- x[!is.na(rowSums(x)), , drop = FALSE]
+  frames <- if (nrow(x) > 0) row_frames(view$field$base, view$axes, x, FALSE, view$threads)
+  with_view_response(view, axis_framed(view$axes$response, frames))
 }

@@ -43,7 +43,7 @@ model_fields <- function(fit) {
       if (length(unique(origin)) == 1) paste0(" (", origin[1], ")")
     ),
     sigma2 = paste0(short(field$hyperparams$sigma2), " (", origins[[field$chosen$sigma2]], ")"),
-    Trend = base_describe(field$base),
+    Trend = base_describe(field$base, fit$axes),
     `Fitting time` = paste(short(sum(posterior$diagnostics$seconds), 2), "s")
   )
 }

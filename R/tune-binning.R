@@ -40,7 +40,8 @@ site_bins <- function(observations, axes, n_sites, most_sampled) {
   size <- length(groups$rows)
   for (j in gridded) {
     even <- sum_by(weights * axis_forward(axes$covariates[[j]], x[, j]), groups$index, size)
-    binned$sites[, j] <- axis_inverse(axes$covariates[[j]], even / sum_by(weights, groups$index, size))
+    even <- even / sum_by(weights, groups$index, size)
+    binned$sites[, j] <- axis_inverse(axes$covariates[[j]], even)
   }
   binned
 }
@@ -208,10 +209,10 @@ binned_model <- function(binned, axes, field, frames = NULL) {
   order <- order(binned$site, method = "radix")
   observations <- binned$observations
   base <- base_on(field$base, axes, binned$sites, trained = TRUE)
-  if (axis_moves(axis) && is.null(frames)) {
-    frames <- base_frames(base_on(base, axes, observations$x, trained = TRUE), axes)
+  if (axis_moves(axis)) {
+    frames <- take_observations(frames %||% row_frames(base, axes, observations$x, TRUE), order)
   }
-  rows <- located_rows(axis, observations, order, if (axis_moves(axis)) take_observations(frames, order))
+  rows <- located_rows(axis, observations, order, frames)
   rows$site <- binned$site[order]
   rows$reach <- axis_steps(axis, binned$reach[order], observations$lower[order]) *
     exp(rows$log_slope %||% 0)

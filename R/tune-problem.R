@@ -11,7 +11,7 @@ tuning_problem <- function(observations, axes, field, free, propose, recipe) {
   problem <- if (propose) {
     proposed_problem(observations, axes, field$n_sites, recipe)
   } else {
-    list(binned = bin_sites(observations, axes, field$n_sites, recipe$pick))
+    list(binned = bin_sites(observations, axes, field$n_sites, recipe$pick), proposal = NULL)
   }
   if (!is.null(problem$proposal)) problem$on <- problem$proposal$on(problem$binned)
   span <- diff(even_values(axes$response, range(typical_response(observations)))) /

@@ -60,7 +60,9 @@ fixed_node_limits <- c(alone = 101, most = 201)
 node_choices <- function(problem, axes, field) {
   needed <- axis_size(problem$axes$response)
   may_move <- problem$recipe$may_move && !is.null(problem$proposal)
-  if (!may_move || needed <= fixed_node_limits[["alone"]]) {
+  # Only fixed nodes doubt the law beyond the last follow-up, so such rows keep them for longer.
+  enough <- fixed_node_limits[[if (axis_has_horizon(axes$response)) "most" else "alone"]]
+  if (!may_move || needed <= enough) {
     return(list(problem))
   }
   axes <- with_response(axes, axis_moving(axes$response, TRUE))

@@ -15,23 +15,6 @@ problems <- list(
   energy = list(y ~ ., energy)
 )
 
-# A smooth of each covariate that has values enough, for both the mean and the scale.
-fit_gaulss <- function(frame) {
-  smooth <- vapply(frame[-1], function(x) is.numeric(x) && length(unique(x)) > 10, NA)
-  terms <- sprintf(ifelse(smooth, "s(%s)", "%s"), names(smooth))
-  formulas <- list(stats::reformulate(terms, names(frame)[1]), stats::reformulate(terms))
-  suppressWarnings(mgcv::gam(formulas, family = mgcv::gaulss(), data = frame))
-}
-
-# NA for work that does not finish in half a minute.
-patient_seconds <- function(work) {
-  on.exit(setTimeLimit())
-  setTimeLimit(elapsed = 30)
-  tryCatch(median_seconds(work), error = function(error) {
-    if (grepl("time limit", conditionMessage(error))) NA else stop(error)
-  })
-}
-
 measure <- function(name) {
   message(name)
   formula <- problems[[name]][[1]]
@@ -41,7 +24,7 @@ measure <- function(name) {
   first <- fit(1)
   data.frame(
     problem = name, n = nrow(frame), p = first$p, seconds = median_seconds(function() fit(1)),
-    gaulss = patient_seconds(function() fit_gaulss(frame)),
+    gaulss = c(within_seconds(function() median_seconds(function() fit_gaulss(frame)), 30), NA)[1],
     ranger = median_seconds(function() {
       ranger::ranger(formula, frame, quantreg = TRUE, seed = 1, num.threads = 2)
     }),

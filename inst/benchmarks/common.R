@@ -17,6 +17,29 @@ median_seconds <- function(work, least = 3, budget = 2) {
   stats::median(times)
 }
 
+# NULL for `work` that does not finish in time, or with `all` for any that fails.
+within_seconds <- function(work, limit, all = FALSE) {
+  on.exit(setTimeLimit())
+  setTimeLimit(elapsed = limit)
+  tryCatch(work(), error = function(error) {
+    if (!all && !grepl("time limit", conditionMessage(error))) stop(error)
+  })
+}
+
+package_data <- function(name, package) {
+  home <- new.env()
+  utils::data(list = name, package = package, envir = home)
+  home[[name]]
+}
+
+# A smooth of each covariate that has values enough, for both the mean and the scale.
+fit_gaulss <- function(frame) {
+  smooth <- vapply(frame[-1], function(x) is.numeric(x) && length(unique(x)) > 10, NA)
+  terms <- sprintf(ifelse(smooth, "s(%s)", "%s"), names(smooth))
+  formulas <- list(stats::reformulate(terms, names(frame)[1]), stats::reformulate(terms))
+  suppressWarnings(mgcv::gam(formulas, family = mgcv::gaulss(), data = frame))
+}
+
 # The process's peak resident memory. Linux only; NA elsewhere.
 peak_megabytes <- function() {
   status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status")

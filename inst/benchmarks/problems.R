@@ -1,10 +1,6 @@
 # The problems of the accuracy benchmark, and how a method is scored on one.
 
-package_data <- function(name, package) {
-  home <- new.env()
-  utils::data(list = name, package = package, envir = home)
-  home[[name]]
-}
+source("common.R")
 
 problem <- function(formula, data) {
   frame <- stats::model.frame(formula, data)

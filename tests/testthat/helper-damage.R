@@ -51,7 +51,8 @@ entry_requests <- function(fit, threads = 1L) {
   query <- c(engine_field(fit$axes, with_rest(fit$field), located$sites), list(
     coefficients = outer(signs, c(mode, fit$field$basis$usual)), n_draws = length(signs),
     cells = located$cells, form = 1L, level = 0.9,
-    trend = base_table(fit$field$base, fit$axes, located$sites), node_values = nodes,
+    trend = base_table(base_on(fit$field$base, fit$axes, located$sites), fit$axes),
+    node_values = nodes,
     argument = c(0.2, 0.5, 1), upper = c(0.2, 0.5, 2), question = if (products) 2L else 4L,
     overshoot = 1, log_factor = numeric(3), low = 1:3 / 2, high = 1:3 / 2, entry = c(-1, 0, 0.1),
     map = map_parts(axis, 0.5), pieces = line_pieces(axis),
@@ -59,13 +60,13 @@ entry_requests <- function(fit, threads = 1L) {
     exact_trend = if (fit$field$scheme == "nothing") numeric(3), exact_points = 1:3 / 4,
     pilot = if (!base_is_flat(fit$field$base)) {
       ones <- rep(1, field$n_sites)
-      plain <- list(terms = ones, coefficients = signs)
+      plain <- list(terms = ones, n_terms = 1L, coefficients = signs)
       own <- list(
         pool = c(0, 1, -1, 2), shift = ones, spread = ones, start = as.integer(ones),
         pair = as.integer(signs^2), sign = signs
       )
       list(
-        n_terms = 1L, parts = c(list(c(plain, own)), rep(list(plain), 1 + length(axis$atoms))),
+        parts = c(list(c(plain, own)), rep(list(plain), 1 + length(axis$atoms))),
         log_scale_limits = c(-1, 1), degrees = 5, weight = 1, nodes = nodes,
         points = c(1, 2, 3), shape_degree = 2L, shape = c(signs, signs), shape_width = 2,
         least_scale = ones / 2, location_limits = c(0, 0.5), location_slack = 0.1
@@ -99,7 +100,7 @@ entry_requests <- function(fit, threads = 1L) {
     values = c(law, list(map = query$map, node_values = nodes, at = c(-1, 0.5, 8.2))),
     shape = list(
       series = c(1, 2, 3, 4), degree = 2L, values = c(-1, 0, 9), added = c(0, 1, 2), width = 2,
-      centres = c(0, 1), scales = c(1, 2), degrees = 5, weight = 1
+      centres = c(0, 1), scales = c(1, 2), degrees = 5, weight = 1, count = 3L
     ),
     smooth = list(
       terms = c(1, 0, 1, 1, 1, 2), weights = c(1, 2, 1), target = c(0, 1, 3), precisions = c(1, 1),
@@ -110,7 +111,35 @@ entry_requests <- function(fit, threads = 1L) {
     search = tiny_search(),
     runs = list(keys = list(c(2, 1, 2), c(1L, 1L, 1L)), order = c(2L, 1L, 3L))
   )
-  lapply(requests, c, list(threads = threads))
+  if (axis_moves(axis)) requests <- framed_requests(requests, axis)
+  lapply(c(requests, process_requests()), c, list(threads = threads))
+}
+
+# On moving nodes, where moments need the pieces and each site has its own nodes.
+framed_requests <- function(requests, axis) {
+  frames <- function(count) frame_parts(axis, list(centre = 1:count, width = 1:count / 9))
+  query <- c(requests$query, frames(3), list(highest = 2L))
+  query[c("question", "argument")] <- list(3L, c(0, 1, 2))
+  query$pilot$nodes <- rep(query$pilot$nodes, query$n_sites)
+  replace(requests, c("query", "region", "events"), list(
+    query, c(requests$region, frames(1)), c(requests$events, frames(1))
+  ))
+}
+
+process_requests <- function() {
+  cloud <- list(covariance = c(1, 0.5, 2), points = sin(1:10), dims = 2L)
+  noise <- list(noise = 1:5 / 9)
+  list(
+    blocks = c(cloud, noise, list(start = c(0L, 2L, 5L), owner = 0:1, terms = 1:5 / 2, target = 5:1 / 2)),
+    centres = c(cloud, list(information = 1:5 / 2, tolerance = 0.01, most = 3L)),
+    features = c(cloud, list(centres = c(0, 1, 1, 0), mixing = c(1, 0, 0.5, 1))),
+    neighbours = c(cloud, list(queries = c(0, 1), count = 2L)),
+    krige = c(cloud, noise, list(
+      queries = c(0, 1), count = 3L, near = c(1L, 5L, 2L), terms = cos(1:10) / 9, n_features = 1L,
+      query_terms = c(0.1, 0.2), residual = sin(1:5)
+    )),
+    product = list(left = sin(1:6), right = cos(1:6), depth = 3L)
+  )
 }
 
 # Two sites and four nodes, with a censored row and a proposed base law.
@@ -176,6 +205,10 @@ entry_fits <- function() {
       y ~ x, data.frame(x = 1:30, y = c(numeric(10), exp(sin(1:20) * 4))), method = "MAP",
       nIntegral = 9, opts_BasisFun = list(rank = 4), threads = 1
     )),
+    slgp(
+      y ~ x, data.frame(x = 1:30, y = 5 + 1:30 + sin((1:30)^2) / 999), method = "MAP",
+      opts_BasisFun = list(rank = 4), threads = 1
+    ),
     if (requireNamespace("survival", quietly = TRUE)) {
       tiny(
         formula = survival::Surv(y - 1, y, y < 5.5) ~ x, opts_BasisFun = list(nFreq = 3),

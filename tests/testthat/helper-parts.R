@@ -30,7 +30,8 @@ search_of <- function(fit, propose = FALSE) {
   fit <- open_fit(fit, draws = FALSE)
   given <- fit$field$hyperparams
   free <- list(lengthscale = given$lengthscale > 0, sigma2 = TRUE)
-  problem <- product_problem(weighted_observations(fit$sample), fit$axes, fit$field, free, propose)
+  rows <- weighted_observations(fit$sample)
+  problem <- product_problem(rows, fit$axes, fit$field, free, propose, list(threads = 1L))
   request <- c(search_request(problem, fit$field), list(max_rounds = 1L, threads = 1L))
   request$start[-length(request$start)] <- log(c(given$lengthscale, sqrt(given$sigma2)))
   request

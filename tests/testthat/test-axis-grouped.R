@@ -9,9 +9,10 @@ test_that("a smoother's effects equal those of a column for each level", {
   on_each_backend(function(name) {
     groups <- list(list(level = level, n_levels = 8))
     found <- step(structure(terms, group = c(1, 2, 2), groups = groups))
-    for (part in c("fitted", "variance", "held_out", "held_out_variance", "df")) {
+    for (part in c("fitted", "variance", "df")) {
       expect_equal(found[[part]], dense[[part]], tolerance = 1e-6)
     }
+    expect_equal(left_out(found, 1), left_out(dense, 1), tolerance = 1e-6)
     expect_equal(found$covariance, dense$covariance[1:3, 1:3], tolerance = 1e-6)
     expect_equal(c(found$prior, found$effects[[1]]$prior), dense$prior, tolerance = 1e-6)
   })

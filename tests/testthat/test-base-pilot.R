@@ -21,7 +21,7 @@ test_that("a smoother's held-out values equal refits without the site", {
     )
     drop(design[i, ] %*% covariance %*% cbind(crossprod(weighted, target[-i]), design[i, ]))
   }, c(1, 1))
-  expect_equal(rbind(stepped$held_out, stepped$held_out_variance), refits, tolerance = 1e-7)
+  expect_equal(unname(do.call(rbind, left_out(stepped, 1))), refits, tolerance = 1e-7)
 })
 
 test_that("the response transform's slope is its derivative", {

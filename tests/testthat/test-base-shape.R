@@ -2,7 +2,8 @@
 shape_at <- function(coefficients, residual) {
   series <- shape_powers(coefficients)
   laws <- list(location = numeric(ncol(series)), scale = rep(1, ncol(series)), series = series)
-  engine_shape(residual, 0 * residual, laws, FALSE, 5, 1, shape_width) + 3 * log1p(residual^2 / 5)
+  engine_shape(residual, 0 * residual, laws, length(residual), 5, 1, shape_width) +
+    3 * log1p(residual^2 / 5)
 }
 
 plain_rows <- function(n) list(weight = rep(1, n), site = seq_len(n))

@@ -1,0 +1,90 @@
+# Censored rows in the pilot. Such a row stands in the location's steps as the known response that
+# would move it as far and tell it as much, as in expectation propagation. The `censored` part of
+# pilot_rows() has their numbers (`rows`) and a column for each of their `ends`.
+
+# A row far inside its interval tells nothing. It keeps this trust, so that it still has a target.
+least_trust <- 1e-4
+
+# The ends as the nodes see them: one at or beyond the range's own end is open.
+censored_ends <- function(axis, observations) {
+  ends <- cbind(observations$lower, observations$upper) + axis_step(axis) / 2
+  range <- axis_range(axis)
+  cbind(
+    ifelse(ends[, 1] > range[1], pmin(ends[, 1], range[2]), -Inf),
+    ifelse(ends[, 2] < range[2], pmax(ends[, 2], range[1]), Inf)
+  )
+}
+
+transformed_ends <- function(transform, ends) {
+  finite <- is.finite(ends)
+  replace(ends, finite, transform_response(transform, ends[finite])$value)
+}
+
+# In scales. Distribution functions cannot tell closer ends apart.
+narrowest_interval <- 1e-5
+
+standardised_ends <- function(ends, location, scale) {
+  ends <- (ends - location) / scale
+  ends[, 2] <- pmax(ends[, 2], ends[, 1] + narrowest_interval * pmax(abs(ends[, 1]), 1), na.rm = TRUE)
+  ends
+}
+
+# Under the standard Student law, and precise in both tails.
+student_log_chance <- function(ends, degrees) {
+  above <- ends[, 1] > 0
+  ends[above, ] <- -ends[above, 2:1]
+  tails <- stats::pt(ends, degrees, log.p = TRUE)
+  tails[, 2] + log(-expm1(tails[, 1] - tails[, 2]))
+}
+
+# The slopes of that in the location (`pull`) and in the log-scale (`stretch`), and the `trust`
+# that goes with its curvature in the location. Where that is negative, it is a known row's.
+interval_scores <- function(ends, degrees) {
+  rates <- exp(stats::dt(ends, degrees, log = TRUE) - student_log_chance(ends, degrees))
+  ends[!is.finite(ends)] <- 0
+  across <- function(values) values[, 1] - values[, 2]
+  pull <- across(rates)
+  stretch <- across(rates * ends)
+  curvature <- pull^2 - across(rates * ends * (degrees + 1) / (degrees + ends^2))
+  trust <- pmax(curvature * (degrees + 3) / (degrees + 1), pull^2 / (1 + stretch), na.rm = TRUE)
+  list(pull = pull, stretch = stretch, trust = pmin(pmax(trust, least_trust), 1 + 1 / degrees))
+}
+
+# The `fit` in which the censored rows have their own `trust`, `stretch` and `stretch_information`,
+# and responses `imputed` for the next step. `own` is from left_out_rows().
+with_censored_scores <- function(fit, censored, own, noise) {
+  rows <- censored$rows
+  location <- (fit$y - own$residual)[rows]
+  variance <- own$variance[rows]
+  scale <- sqrt(noise[rows] + variance)
+  scores <- interval_scores(standardised_ends(fit$ends, location, scale), fit$degrees)
+  fit$imputed <- location + scale * scores$pull / scores$trust
+  fit$trust[rows] <- scores$trust / (1 + pmax(1 - scores$trust, 0) * variance / noise[rows])
+  fit$stretch[rows] <- scores$stretch
+  fit$stretch_information[rows] <- pmax(scores$stretch^2, abs(scores$stretch) / 2)
+  fit
+}
+
+# Intervals of residuals for the shape, pooled where they differ by less than a quarter of a node:
+# the `index` of each row's pool, and each pool's `weight` and `cover` of the nodes (columns).
+shape_intervals <- function(ends, weights) {
+  places <- 4 * shape_nodes * (atan(ends / shape_width) / pi + 0.5)
+  lower <- pmin(floor(places[, 1]), 4 * shape_nodes - 1)
+  places <- cbind(lower, pmax(ceiling(places[, 2]), lower + 1)) / 4
+  pools <- distinct_rows(places)
+  below <- function(side) pmin(pmax(outer(places[pools$rows, side], 1 - seq_len(shape_nodes), `+`), 0), 1)
+  list(
+    index = pools$index, weight = sum_by(weights, pools$index, length(pools$rows)),
+    cover = below(2) - below(1)
+  )
+}
+
+# Where the nodes have some `mass`: each interval's `chance` and the `means` of the nodes' `terms`
+# in it, and the information that the intervals have `lost`.
+interval_terms <- function(intervals, terms, mass) {
+  chance <- pmax(drop(intervals$cover %*% mass), .Machine$double.xmin)
+  means <- intervals$cover %*% (terms * mass) / chance
+  filled <- mass * drop(crossprod(intervals$cover, intervals$weight / chance))
+  lost <- crossprod(terms * sqrt(filled)) - crossprod(means * sqrt(intervals$weight))
+  list(chance = chance, means = means, lost = lost)
+}
