@@ -2,6 +2,24 @@
 # would move it as far and tell it as much, as in expectation propagation. The `censored` part of
 # pilot_rows() has their numbers (`rows`) and a column for each of their `ends`.
 
+# Up to this share of the rows.
+light_censoring <- 0.1
+
+# Heavier censoring ties the location, the scale and the shape together, and their separate draws
+# then make bands too wide. The field alone does as well, unless the location explains this share of
+# the variance.
+least_explained_share <- 0.8
+
+outweighs_censoring <- function(fit, rows) {
+  if (sum(rows$weight[rows$censored$rows]) <= light_censoring * sum(rows$weight)) {
+    return(TRUE)
+  }
+  laws <- take_laws(left_out_laws(fit), rows$site)
+  explained <- drop(stats::cov.wt(cbind(laws$location), rows$weight, method = "ML")$cov)
+  noise <- stats::weighted.mean(laws$scale^2, rows$weight)
+  isTRUE(explained / (explained + noise) >= least_explained_share)
+}
+
 # A row far inside its interval tells nothing. It keeps this trust, so that it still has a target.
 least_trust <- 1e-4
 
@@ -63,6 +81,16 @@ with_censored_scores <- function(fit, censored, own, noise) {
   fit$stretch[rows] <- scores$stretch
   fit$stretch_information[rows] <- pmax(scores$stretch^2, abs(scores$stretch) / 2)
   fit
+}
+
+# A censored row of less trust lies much nearer to its location than its noise would have it, and so
+# must have no say in how large the noise is.
+least_telling_trust <- 0.5
+
+telling_sites <- function(fit, rows) {
+  censored <- rows$censored$rows
+  mute <- censored[fit$trust[censored] < least_telling_trust]
+  tabulate(rows$site[!seq_along(rows$site) %in% mute], length(fit$totals)) > 0
 }
 
 # Intervals of residuals for the shape, pooled where they differ by less than a quarter of a node:

@@ -33,7 +33,7 @@ fit_pilot <- function(axes, binned, recipe) {
     kept <- rows_at_sites(rows, trial)
     fit_to(design, rows)(best_student(fit_to(few, kept), rows, axes$response$bend, open)$transform)
   }
-  if (!is.finite(best$score)) {
+  if (!is.finite(best$score) || !outweighs_censoring(best, rows)) {
     return(NULL)
   }
   if (best$shaped) best <- with_process(best, rows, smooths, binned$sites, recipe)

@@ -3,16 +3,14 @@
 has_few_values <- function(axis) axis_finest_steps(axis) < 7
 
 # Only an `open` pilot, of more than a few values, knows of censoring. Others take each row for a
-# plain sample of its law, and so bear this share of censored ones.
-most_unheeded_share <- 0.1
-
+# plain sample of its law, and so bear only light censoring.
 heeds_censoring <- function(axis, open) open && !has_few_values(axis)
 
 # None knows of late entry. Two values lie on a line in any order.
 pilot_is_possible <- function(axis, observations, grouped, open = TRUE) {
   weight <- row_weights(observations)
   unheeded <- if (heeds_censoring(axis, open)) 0 else sum(weight * is_censored(observations))
-  selected <- unheeded > most_unheeded_share * sum(weight) || !is.null(observations$entry)
+  selected <- unheeded > light_censoring * sum(weight) || !is.null(observations$entry)
   lined <- axis_is_line(axis) || (axis_is_discrete(axis) && axis_size(axis) == 2)
   lined && (grouped || !has_few_values(axis)) && !selected && sum(weight) >= 10
 }

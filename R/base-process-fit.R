@@ -24,7 +24,7 @@ with_process <- function(additive, rows, smooths, sites, recipe) {
   }
   fit <- fit_at(additive, estimate, "first")
   if (is.null(found)) {
-    fit <- with_learnt_share(fit_student(with_learnt_share(fit), rows, process_steps[["last"]]))
+    fit <- fit_student(fit, rows, process_steps[["last"]])
     return(better_fit(additive, fit, -default_process_slack))
   }
   estimate <- refine_process(problem, fit, estimate, threads)
@@ -49,7 +49,7 @@ with_features <- function(fit, additive, process, factors, sites, threads) {
   fit
 }
 
-# Where the data shrink the features of a default process, what those miss shrinks with them.
+# Where the data shrink the features of a process, what those miss shrinks with them.
 with_learnt_share <- function(fit) {
   kept <- min(utils::tail(fit$location$prior, 1), 1)
   fit$missed <- fit$missed * kept / fit$process$kept

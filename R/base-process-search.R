@@ -35,7 +35,7 @@ least_live_prior <- 1e-4
 # What the search needs of an additive `fit` from fit_student(); NULL if no process is possible.
 process_problem <- function(fit, rows, smooths, sites) {
   location <- fit$location
-  known <- which(location$information > 0)
+  known <- which(location$information > 0 & telling_sites(fit, rows))
   used <- which(!vapply(smooths, function(smooth) isTRUE(smooth$grouped), NA))
   coordinates <- smooth_coordinates(smooths[used], sites[known, , drop = FALSE])
   sds <- vapply(coordinates, function(z) sqrt(sum(apply(z, 2, stats::var))), 1)
@@ -167,11 +167,11 @@ refine_process <- function(problem, fit, estimate, threads) {
 # So few sites seldom prove an interaction, and yet gain from allowing for one.
 most_default_sites <- 1000
 
-# The estimate for those: the start, with as large a rough part as a smooth one, and half of the
-# additive terms' prior. NULL for others.
+# The estimate for those: the start, with three times as large a rough part as a smooth one, and half
+# of the additive terms' prior. NULL for others.
 default_process <- function(problem) {
   if (length(problem$sds) > 1 && length(problem$known) <= most_default_sites) {
-    theta <- problem$start + log(c(1, 10, 1, 0.5, 1, rep(1, length(problem$sds))))
+    theta <- problem$start + log(c(1, 30, 1, 0.5, 1, rep(1, length(problem$sds))))
     list(theta = theta, said = rep(Inf, length(theta)))
   }
 }

@@ -34,8 +34,11 @@ process_features <- function(process, points, threads) {
   engine_features(process$covariance, process$centres, process$mixing, points, threads)
 }
 
+# A share of the variance that is taken for rounding error, whose root would show in the draws.
+rounded_share <- 1e-9
+
 missed_variance <- function(process, features) {
-  process$kept * pmax(process_variance(process) - rowSums(features^2), 0)
+  process$kept * pmax((1 - rounded_share) * process_variance(process) - rowSums(features^2), 0)
 }
 
 process_variance <- function(process) sum(process$covariance[1:2])

@@ -50,7 +50,7 @@ shape_log_mass <- function(coefficients, degrees) {
 }
 
 # Fits the shape to residuals, each `blur`red by its rounding or else within its `censored` ends.
-# Returns its `coefficients` and their `covariance`, a `root` to draw them with, its `df`, the
+# Returns its `coefficients` and their `response`, a `root` to draw them with, its `df`, the
 # coefficients without each site or its `share` (`held_out`), and the held-out `gain` in
 # log-likelihood over the Student law.
 fit_shape <- function(residual, blur, rows, degrees, share = 1) {
@@ -76,12 +76,13 @@ fit_shape <- function(residual, blur, rows, degrees, share = 1) {
   }
   means <- drop(crossprod(nodes, fitted)) / sum(fitted)
   pulls <- rowsum(rows$weight * (terms - rep(means, each = nrow(terms))), rows$site, reorder = FALSE)
-  moves <- (share * pulls) %*% shape$covariance
+  moves <- (share * pulls) %*% shape$response
   c(shape, list(held_out = shape$coefficients - t(moves), gain = gain - sum(moves * pulls)))
 }
 
 # The variational Gaussian, with MacKay's update of the prior's scale. Laplace's would put mass in
-# the empty tails.
+# the empty tails. The coefficients' `response` to a pull allows for what censored `intervals` hide.
+# Their draws do not: wide ones would move mass across the intervals' ends, which the rows do tell.
 shape_posterior <- function(sums, total, nodes, mass, intervals) {
   prior <- seq_len(shape_degree)^(2 * shape_decay)
   coefficients <- numeric(shape_degree)
@@ -94,25 +95,26 @@ shape_posterior <- function(sums, total, nodes, mass, intervals) {
     mean <- drop(crossprod(nodes, share))
     centred <- nodes - rep(mean, each = nrow(nodes))
     information <- crossprod(centred * sqrt(total * share))
+    precision <- diag(prior / scale2)
+    covariance <- response <- chol2inv(chol(information + precision))
     pull <- sums - total * mean
     if (!is.null(intervals)) {
       within <- interval_terms(intervals, nodes, share)
       pull <- pull + colSums(intervals$weight * within$means)
       spectrum <- eigen(information - within$lost, symmetric = TRUE)
-      information <- crossprod(t(spectrum$vectors) * sqrt(abs(spectrum$values)))
+      response <- solve(crossprod(t(spectrum$vectors) * sqrt(abs(spectrum$values))) + precision)
     }
-    covariance <- chol2inv(chol(information + diag(prior / scale2)))
-    step <- drop(covariance %*% (pull - prior / scale2 * coefficients))
+    step <- drop(response %*% (pull - prior / scale2 * coefficients))
     # No node's log-density moves by more than 1.
     move <- max(abs(centred %*% step))
     coefficients <- coefficients + step / max(move, 1)
     variance <- (variance + rowSums(centred %*% covariance * centred)) / 2
-    df <- shape_degree - sum(prior * diag(covariance)) / scale2
+    df <- shape_degree - sum(prior * diag(response)) / scale2
     if (move < 0.01) break
     scale2 <- min(max(sum(prior * coefficients^2) / df, shape_scales[1]^2), shape_scales[2]^2)
   }
   # The draws of the location and the scale already vary the first two terms' means.
   root <- t(chol(covariance))
   others <- qr.Q(qr(crossprod(root, information[, 1:2])), complete = TRUE)[, -(1:2)]
-  list(coefficients = coefficients, covariance = covariance, root = root %*% others, df = df)
+  list(coefficients = coefficients, response = response, root = root %*% others, df = df)
 }

@@ -4,7 +4,8 @@
 # for the log-scale), and the variance that the location's terms have `missed` at each site. A
 # location that is `settled` has its held-out `mean` and `variance` there, and takes no more steps.
 
-pilot_degrees <- c(2, 3, 5, 8, 15)
+# The last, which is all but normal, is only for a shaped fit.
+pilot_degrees <- c(2, 3, 5, 8, 15, 30)
 pilot_iterations <- 25
 
 # A response of a few values needs a pilot only for the effects of grouped factors. Its law is then
@@ -40,7 +41,7 @@ new_student <- function(design, rows, transform, shaped, threads) {
 
 # Where the location's doubt is nearly all of a law's variance, a row says little about the scale.
 # Its step is then no longer than if the scale had this share.
-least_noise_share <- 0.2
+least_noise_share <- 0.4
 
 # Each row's `residual` and the `variance` of its location, as they would be without that row.
 left_out_rows <- function(fit, rows) {
@@ -66,6 +67,7 @@ student_step <- function(fit, rows) {
     fit$information <- fit$trust / (noise + fit$missed[site] * fit$totals[site] / rows$single)
     pull <- by_site(fit$information * (fit$y - fit$location$fitted[site]))
     fit$location <- smooth_step(fit$location, by_site(fit$information), pull)
+    if (!is.null(fit$process)) fit <- with_learnt_share(fit)
   }
   own <- left_out_rows(fit, rows)
   share <- if (fit$shaped) noise / (noise + own$variance) else 1
@@ -117,7 +119,8 @@ fit_student <- function(fit, rows, iterations = pilot_iterations) {
   if (is.null(fit)) {
     return(list(score = -Inf))
   }
-  choices <- if (rows$coarse) normal_degrees else pilot_degrees
+  choices <- if (fit$shaped) pilot_degrees else utils::head(pilot_degrees, -1)
+  if (rows$coarse) choices <- normal_degrees
   for (iteration in seq_len(iterations)) {
     before <- fit$log_scale$fitted
     fit <- student_step(fit, rows)

@@ -117,7 +117,7 @@ entry_requests <- function(fit, threads = 1L) {
 
 # On moving nodes, where moments need the pieces and each site has its own nodes.
 framed_requests <- function(requests, axis) {
-  frames <- function(count) frame_parts(axis, list(centre = 1:count, width = 1:count / 9))
+  frames <- function(count) frame_parts(axis, list(centre = 1:count / 2, width = 1:count / 9))
   query <- c(requests$query, frames(3), list(highest = 2L))
   query[c("question", "argument")] <- list(3L, c(0, 1, 2))
   query$pilot$nodes <- rep(query$pilot$nodes, query$n_sites)

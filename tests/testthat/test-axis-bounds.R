@@ -87,10 +87,13 @@ test_that("a distant bound leaves the data their nodes", {
 })
 
 test_that("a peak that hides between the nodes does not make a density of any size", {
-  expect_warning(
-    fit <- response_fit("wave", responseRange = c(0, 1e5), warp = FALSE, trend = FALSE),
-    "varies faster"
-  )
+  fit <- local({
+    local_function("axis_may_move", function(...) FALSE)
+    expect_warning(
+      fit <- response_fit("wave", responseRange = c(0, 1e5), warp = FALSE), "varies faster"
+    )
+    fit
+  })
   y <- seq(0, 400, by = 0.05)
   expect_lt(twin_integral(y, at_site(fit, "density", y)), 3)
   expect_no_warning(moving <- response_fit("wave", responseRange = c(0, 1e5), warp = FALSE))
