@@ -49,9 +49,9 @@ with_features <- function(fit, additive, process, factors, sites, threads) {
   fit
 }
 
-# Where the data shrink the features of a process, what those miss shrinks with them.
+# What the features miss follows the prior variance that the data give them.
 with_learnt_share <- function(fit) {
-  kept <- min(utils::tail(fit$location$prior, 1), 1)
+  kept <- utils::tail(fit$location$prior, 1)
   fit$missed <- fit$missed * kept / fit$process$kept
   fit$process$kept <- kept
   fit

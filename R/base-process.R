@@ -4,7 +4,7 @@
 #   covariance: see src/process/covariance.h;
 #   centres, mixing: for its *features*, which are further terms; see src/process/features.h;
 #   missed_share: the variance that those leave out, on average over the noise's;
-#   kept: the share of that variance that counts, which falls with the features' learnt prior;
+#   kept: a factor on that variance, which is the features' learnt prior;
 #   neighbours: what predicts that part, if it matters (base-neighbours.R).
 
 # A matrix for each smooth, with a row for each row of `x`.
@@ -52,10 +52,20 @@ missed_tolerance <- 0.02
 # The most features for each covariate, and the bound on the sites times the square of their number.
 feature_limits <- c(each = 100, work = 1e9)
 
+# Nothing is missed at a centre. So unless all sites may be centres, there are this many sites for
+# each, to show what a new site would miss.
+least_sites_per_centre <- 3
+
+most_centres <- function(n_sites, n_covariates) {
+  affordable <- sqrt(feature_limits[["work"]] / n_sites)
+  most <- min(feature_limits[["each"]] * n_covariates, affordable)
+  few <- n_sites / least_sites_per_centre
+  floor(if (most > few && n_sites <= affordable) n_sites else min(most, few))
+}
+
 # The process with centres among some `points`, whose targets have that much `information`.
 with_centres <- function(process, points, information) {
-  affordable <- sqrt(feature_limits[["work"]] / nrow(points))
-  most <- floor(min(feature_limits[["each"]] * length(process$scales), affordable))
+  most <- most_centres(nrow(points), length(process$scales))
   some <- sort(even_sample(nrow(points), min(nrow(points), centre_candidates)))
   found <- engine_centres(
     process$covariance, points[some, , drop = FALSE], information[some], missed_tolerance, most

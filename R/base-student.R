@@ -77,8 +77,9 @@ student_step <- function(fit, rows) {
     ((fit$y - fit$location$fitted[site])^2 + fit$location$variance[site] + fit$blur) / noise
   }
   degrees <- fit$degrees
-  fit$trust <- (degrees + 1) / (degrees + squares)
-  fit$stretch <- fit$trust * squares - 1
+  fit$stretch <- (degrees + 1) / (degrees + squares) * squares - 1
+  # Only the noise's share of a residual speaks against its row.
+  fit$trust <- (degrees + 1) / (degrees + share * squares + 1 - share)
   fit$stretch_information <- rep(2 * degrees / (degrees + 3), length(site))
   if (!is.null(rows$censored)) fit <- with_censored_scores(fit, rows$censored, own, noise)
   if (rows$coarse) fit$log_scale <- without_terms(fit$log_scale)
