@@ -1,0 +1,61 @@
+test_that("an interval's scores are the slopes of its log-probability", {
+  ends <- rbind(c(-Inf, -1), c(0.5, Inf), c(-0.3, 1.2), c(-2, Inf), c(40, 41))
+  twin <- function(location, log_scale) {
+    tails <- pt((ends - location) / exp(log_scale), 8, lower.tail = FALSE)
+    log(tails[, 1] - tails[, 2])
+  }
+  scores <- interval_scores(ends, 8)
+  expect_equal(student_log_chance(ends, 8), twin(0, 0))
+  expect_near(scores$pull, (twin(1e-5, 0) - twin(-1e-5, 0)) / 2e-5, 1e-6)
+  expect_near(scores$stretch, (twin(0, 1e-5) - twin(0, -1e-5)) / 2e-5, 1e-6)
+  curvature <- (2 * twin(0, 0) - twin(1e-3, 0) - twin(-1e-3, 0)) / 1e-6
+  expect_near(scores$trust[c(2, 4)], pmax(curvature * 11 / 9, scores$pull^2 / (1 + scores$stretch))[c(2, 4)], 1e-4)
+  # A far and narrow interval is as good as a known response.
+  expect_near(scores$trust[5], 9 / (8 + 40.5^2), 1e-5)
+})
+
+test_that("the shape is found through censoring", {
+  residual <- (qgamma(ppoints(3000), 3) - 2.7) / 1.5
+  rows <- list(weight = rep(1, 3000), site = 1:3000)
+  known <- fit_shape(residual, 0, rows, 8)
+  limit <- with_seed(1, runif(3000, -1, 3))
+  rows$censored <- censored_part(cbind(ifelse(residual > limit, limit, NA), Inf))
+  censored <- fit_shape(pmin(residual, limit), 0, rows, 8)
+  law <- function(shape) {
+    rule <- student_rule(8)
+    cumsum(prop.table(rule$mass * exp(shape_terms(rule$angle) %*% shape$coefficients)))
+  }
+  expect_near(law(censored), law(known), 0.015)
+})
+
+skip_if_not_installed("survival")
+
+censored_at <- function(rows, limit) transform(rows, event = y <= limit, y = pmin(y, limit))
+
+test_that("a narrow ridge is followed through censoring of each kind", {
+  rows <- ridge_rows(400)
+  new <- ridge_rows(400, 2)
+  right <- censored_at(rows, with_seed(3, runif(400, 1, 4)))
+  expect_lt(score_lost(automatic_fit(right, survival::Surv(y, event) ~ x), new, 0.001), 0.2)
+  left <- transform(censored_at(transform(rows, y = -y), -with_seed(3, runif(400, 0, 3))), y = -y)
+  fit <- automatic_fit(left, survival::Surv(y, event, type = "left") ~ x)
+  expect_lt(score_lost(fit, new, 0.001), 0.2)
+  rows$low <- floor(500 * rows$y) / 500
+  fit <- automatic_fit(rows, survival::Surv(low, low + 0.002, type = "interval2") ~ x)
+  quantiles <- at_site(fit, "quantiles", probs = c(0.1, 0.9))
+  expect_near(quantiles, qnorm(c(0.1, 0.9), 2 + sin(0.8 * pi), 0.001), 5e-4)
+})
+
+test_that("censored rows do not pass the noise off as the process", {
+  rows <- censored_at(friedman_rows(800, 7), with_seed(3, runif(800, 15, 40)))
+  fit <- automatic_fit(rows, survival::Surv(y, event) ~ .)
+  expect_false(is.null(pilot_of(fit)$process))
+  expect_lt(score_lost(fit, friedman_rows(500, 7, 2), 1), 0.17)
+})
+
+test_that("heavy censoring of a weak signal is left to the field", {
+  rows <- draw_rows(800, function(x) ifelse(runif(length(x)) < 0.4, Inf, rexp(length(x))))
+  fit <- automatic_fit(censored_at(rows, 20), survival::Surv(y, event) ~ x)
+  band <- predict(fit, data.frame(x = 0.5, y = 20), "cdf", summary = TRUE)
+  expect_near(c(band$lower, band$upper), mean(rows$y < 20), 0.05)
+})

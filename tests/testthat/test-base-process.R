@@ -1,0 +1,57 @@
+test_that("five covariates are found among fifty, with their interaction", {
+  fit <- automatic_fit(friedman_rows(700, 50))
+  expect_lt(score_lost(fit, friedman_rows(500, 50, 2), 1), 0.15)
+  expect_output(print(fit), "Gaussian\\s+process\\s+in\\s+X1,\\s+X2")
+  process <- pilot_of(fit)$process
+  expect_setequal(vapply(process$smooths, `[[`, 1, "column")[order(-process$scales)[1:2]], 1:2)
+})
+
+test_that("the bands of a process's mean hold the truth, and are no wider than that needs", {
+  new <- friedman_rows(300, 5, 9)
+  errors <- sapply(1:3, function(seed) {
+    fit <- automatic_fit(friedman_rows(400, 5, seed))
+    band <- far_out(predict(fit, new, "moments", summary = TRUE))
+    (band$estimate - attr(new, "mean")) / band$sd
+  })
+  expect_near(sqrt(mean(errors^2)), 0.9, 0.25)
+})
+
+test_that("a factor may change the shape of a curve", {
+  rows <- function(n, seed) {
+    with_seed(seed, {
+      sites <- data.frame(x = runif(n), g = sample(letters[1:3], n, TRUE))
+      with_noise(sites, sin(3 * sites$x * match(sites$g, letters)), 0.01)
+    })
+  }
+  expect_lt(score_lost(automatic_fit(rows(400, 1)), rows(400, 2), 0.01), 0.2)
+})
+
+test_that("neighbours add the detail that features miss, without seeing a row's own response", {
+  rough <- function(n, seed) {
+    with_seed(seed, {
+      x <- runif(n)
+      with_noise(data.frame(x = x), colSums(sin(outer((1:40)^1.8, x) + 1:40) / 1:40), 0.01)
+    })
+  }
+  rows <- rough(1500, 1)
+  new <- rough(1000, 2)
+  fit <- automatic_fit(rows)
+  expect_output(print(fit), "nearest\\s+sites")
+  expect_near(mean(abs(far_out(slgp_score(fit, new))$pit - 0.5) < 0.45), 0.9, 0.04)
+  expect_identical(coef(automatic_fit(rows, threads = 1)), coef(automatic_fit(rows, threads = 2)))
+  local_function("fit_neighbours", function(fit, ...) fit)
+  expect_gt(mean_score(fit, new), mean_score(automatic_fit(rows), new) + 0.3)
+})
+
+test_that("centres are all the sites or few of them", {
+  expect_identical(most_centres(900, 8), 900)
+  expect_identical(most_centres(900, 2), 200)
+  expect_identical(most_centres(1500, 8), 500)
+})
+
+test_that("sampling weights are not taken for precision", {
+  rows <- draw_rows(8000, responses$wave)
+  rows$w <- 1 / (0.01 + 0.15 * plogis(2 * (rows$y - 20 - 5 * sin(2 * pi * rows$x)) - 1))
+  rows <- rows[with_seed(1001, runif(8000)) < 1 / rows$w, ]
+  expect_null(pilot_of(slgp(y ~ x, rows, method = "MAP", sampling_weights = w))$process)
+})
