@@ -113,7 +113,7 @@ axis_may_move <- function(axis, observations) {
   events <- take_observations(events, which(events$lower < events$upper))
   axis <- axis_moving(axis, TRUE)
   framed <- framed_events(axis, events, list(centre = 0, width = axis$n_nodes))
-  holds <- function(events, atoms) outer(events$lower, atoms, `<=`) & outer(events$upper, atoms, `>=`)
+  holds <- function(events, at) outer(events$lower, at, `<=`) & outer(events$upper, at, `>=`)
   limits <- line_limits(axis) + c(1, -1) * narrowest_event
   all(
     holds(framed, fitted_atoms(axis)) == holds(events, atom_positions(axis)),

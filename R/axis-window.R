@@ -21,7 +21,9 @@ axis_is_widened <- function(axis) !is.null(axis$fitted)
 axis_fitted_range <- function(axis) axis$fitted$range %||% axis$range
 
 # The field's coordinates at the first and the last node. Moving nodes take theirs along.
-field_span <- function(axis) if (axis_is_widened(axis) && !axis_moves(axis)) axis$fitted$span else 0:1
+field_span <- function(axis) {
+  if (axis_is_widened(axis) && !axis_moves(axis)) axis$fitted$span else 0:1
+}
 
 # The log of the slope of that coordinate, but for a frame's.
 axis_field_slope <- function(axis, values) {

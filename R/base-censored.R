@@ -43,7 +43,8 @@ narrowest_interval <- 1e-5
 
 standardised_ends <- function(ends, location, scale) {
   ends <- (ends - location) / scale
-  ends[, 2] <- pmax(ends[, 2], ends[, 1] + narrowest_interval * pmax(abs(ends[, 1]), 1), na.rm = TRUE)
+  least <- ends[, 1] + narrowest_interval * pmax(abs(ends[, 1]), 1)
+  ends[, 2] <- pmax(ends[, 2], least, na.rm = TRUE)
   ends
 }
 
@@ -100,7 +101,9 @@ shape_intervals <- function(ends, weights) {
   lower <- pmin(floor(places[, 1]), 4 * shape_nodes - 1)
   places <- cbind(lower, pmax(ceiling(places[, 2]), lower + 1)) / 4
   pools <- distinct_rows(places)
-  below <- function(side) pmin(pmax(outer(places[pools$rows, side], 1 - seq_len(shape_nodes), `+`), 0), 1)
+  below <- function(side) {
+    pmin(pmax(outer(places[pools$rows, side], 1 - seq_len(shape_nodes), `+`), 0), 1)
+  }
   list(
     index = pools$index, weight = sum_by(weights, pools$index, length(pools$rows)),
     cover = below(2) - below(1)

@@ -6,10 +6,10 @@
 least_shaped_sites <- 3
 
 # Fits the pilot to binned data. Returns the `pilot`, and `held_out`: its laws at each site as they
-# would be without that site's rows. NULL if the data cannot support one. The `recipe` has `threads`,
-# and says whether the nodes `may_move`, whether the sites will be `gridded`, and whether the pilot
-# is `shaped`. If not, it is additive and its law is Student's own. Only an automatic call's goes on
-# beyond the data.
+# would be without that site's rows. NULL if the data cannot support one. The `recipe` has
+# `threads`, and says whether the nodes `may_move`, whether the sites will be `gridded`, and whether
+# the pilot is `shaped`. If not, it is additive and its law is Student's own. Only an automatic
+# call's goes on beyond the data.
 fit_pilot <- function(axes, binned, recipe) {
   shaped <- recipe$shaped
   open <- shaped || are_inferred(axes)
@@ -31,12 +31,14 @@ fit_pilot <- function(axes, binned, recipe) {
   } else {
     few <- smoother_design(smooths, binned$sites[trial, , drop = FALSE], binned$share[trial])
     kept <- rows_at_sites(rows, trial)
-    fit_to(design, rows)(best_student(fit_to(few, kept), rows, axes$response$bend, open)$transform)
+    chosen <- best_student(fit_to(few, kept), rows, axes$response$bend, open)
+    c(fit_to(design, rows)(chosen$transform), chosen["transform_gain"])
   }
   if (!is.finite(best$score) || !outweighs_censoring(best, rows)) {
     return(NULL)
   }
-  if (best$shaped) best <- with_process(best, rows, smooths, binned$sites, recipe)
+  untransformed <- function() fit_to(design, rows)(no_transform(rows))
+  if (best$shaped) best <- with_process(best, untransformed, rows, smooths, binned$sites, recipe)
   pilot <- c(list(kind = "pilot"), student_pilot(best, rows), list(smooths = smooths))
   if (open) pilot <- c(pilot, location_extent(best$location, design, weights))
   odds <- fit_atom_odds(axes$response, binned, design, recipe$threads)
@@ -69,11 +71,10 @@ trial_sites <- function(design) {
 }
 
 # The `fit` under the weakest transform that no stronger one clearly beats, or under the `bend` of
-# the axis.
+# the axis, with its `transform_gain` in nats a row.
 best_student <- function(fit, rows, bend, open) {
   fit_by <- function(transform) replace(fit(transform), "transform", list(transform))
-  centre <- stats::weighted.mean(rows$value, rows$weight)
-  best <- fit_by(list(origin = centre, unit = diff(range(rows$value)), power = 1))
+  best <- plain <- fit_by(no_transform(rows))
   wins <- function(other) isTRUE(other$score > best$score + transform_margin(other$transform))
   for (transform in if (!rows$coarse) skew_transforms(rows, best$skew, open)) {
     candidate <- fit_by(transform)
@@ -81,5 +82,6 @@ best_student <- function(fit, rows, bend, open) {
     best <- candidate
   }
   candidate <- if (!is.null(bend)) fit_by(bend)
-  if (wins(candidate)) candidate else best
+  if (wins(candidate)) best <- candidate
+  replace(best, "transform_gain", (best$score - plain$score) / sum(best$totals))
 }

@@ -74,7 +74,9 @@ drawn_parts <- function(pilot, parts, sites, picked) {
   coefficients <- c(list(draws$location[, picked], draws$log_scale[, picked]), atoms)
   lapply(seq_along(parts), function(i) {
     part <- parts[[i]]
-    linear <- list(terms = t(part$terms), n_terms = ncol(part$terms), coefficients = coefficients[[i]])
+    linear <- list(
+      terms = t(part$terms), n_terms = ncol(part$terms), coefficients = coefficients[[i]]
+    )
     if (isTRUE(all(part$spare == 0 & part$shift == 0))) {
       return(linear)
     }

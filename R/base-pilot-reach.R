@@ -10,7 +10,8 @@ location_margin <- 3
 location_extent <- function(location, design, weights) {
   margin <- location_margin * sqrt(location$variance)
   owner <- attr(design, "smooth")
-  parts <- design %*% (location$coefficients[seq_along(owner)] * outer(owner, attr(design, "numeric"), `==`))
+  additive <- location$coefficients[seq_along(owner)]
+  parts <- design %*% (additive * outer(owner, attr(design, "numeric"), `==`))
   list(
     reached = range(location$fitted - margin, location$fitted + margin),
     variation = sqrt(sum(weights %*% centred_columns(parts, weights)^2) / sum(weights))
@@ -79,5 +80,6 @@ pilot_fading <- function(pilot, axes, site, response, count) {
   }
   reach <- pilot_reach(pilot, axes, pilot$here$sites[site, , drop = FALSE])
   each <- rep(seq_along(site), each = count)
-  axis_fading(axis, rep_len(axis_confine(axis, response), length(each)), reach[each, , drop = FALSE])
+  response <- rep_len(axis_confine(axis, response), length(each))
+  axis_fading(axis, response, reach[each, , drop = FALSE])
 }

@@ -68,6 +68,7 @@ censored_part <- function(ends) {
 rows_at_sites <- function(rows, sites) {
   taken <- which(rows$site %in% sites)
   kept <- take_observations(rows[!names(rows) %in% c("coarse", "censored")], taken)
-  kept$censored <- censored_part(rows$censored$ends[match(taken, rows$censored$rows), , drop = FALSE])
+  ends <- rows$censored$ends[match(taken, rows$censored$rows), , drop = FALSE]
+  kept$censored <- censored_part(ends)
   replace(kept, c("site", "coarse"), list(match(kept$site, sites), rows$coarse))
 }

@@ -6,16 +6,40 @@ process_steps <- c(first = 4, last = 8)
 # Nothing of the default process is learnt, so it is kept unless it loses more than these nats.
 default_process_slack <- 1
 
-# Neighbours are tried once the features miss this share of the noise.
-least_neighbour_share <- 0.1
-
-with_process <- function(additive, rows, smooths, sites, recipe) {
+# An additive fit may have chosen its transform by residuals that were largely the process. So where
+# that gains more than the transform did, the search also starts from an `untransformed()` one.
+with_process <- function(additive, untransformed, rows, smooths, sites, recipe) {
   threads <- recipe$threads
-  problem <- process_problem(additive, rows, smooths, sites)
+  trial <- process_trial(additive, rows, smooths, sites, threads)
+  if (is.null(trial)) {
+    return(additive)
+  }
+  if (!trial$found) {
+    fit <- fit_student(trial$fit, rows, process_steps[["last"]])
+    return(better_fit(additive, fit, -default_process_slack))
+  }
+  gain <- (trial$score - additive$score) / sum(rows$weight)
+  if (additive$transform_gain > 0 && isTRUE(gain > additive$transform_gain)) {
+    other <- process_trial(untransformed(), rows, smooths, sites, threads)
+    trial <- better_fit(trial, other, process_margin(length(trial$fit$process$scales)))
+  }
+  estimate <- refine_process(trial$problem, trial$fit, trial$estimate, threads)
+  fit <- trial$fit_at(trial$fit, estimate, "last")
+  if (fit$process$missed_share > missed_tolerance && !recipe$gridded) {
+    # Their held-out scores cannot decide: that of features flatters them at their own centres.
+    fit <- better_fit(fit, fit_neighbours(fit, rows, threads), -Inf)
+  }
+  better_fit(additive, fit, process_margin(length(fit$process$scales)))
+}
+
+# The first `fit` with a process, and its `score`; NULL if none is possible. It comes with the
+# search's `problem` and `estimate`, whether that was `found` or is the default, and `fit_at()`.
+process_trial <- function(additive, rows, smooths, sites, threads) {
+  problem <- if (is.finite(additive$score)) process_problem(additive, rows, smooths, sites)
   found <- if (!is.null(problem)) find_process(problem, additive, threads)
   estimate <- found %||% if (!is.null(problem)) default_process(problem)
   if (is.null(estimate)) {
-    return(additive)
+    return(NULL)
   }
   fit_at <- function(fit, estimate, steps) {
     process <- new_process(problem, estimate)
@@ -23,16 +47,10 @@ with_process <- function(additive, rows, smooths, sites, recipe) {
     fit_student(fit, rows, process_steps[[steps]])
   }
   fit <- fit_at(additive, estimate, "first")
-  if (is.null(found)) {
-    fit <- fit_student(fit, rows, process_steps[["last"]])
-    return(better_fit(additive, fit, -default_process_slack))
-  }
-  estimate <- refine_process(problem, fit, estimate, threads)
-  fit <- fit_at(fit, estimate, "last")
-  if (fit$process$missed_share > least_neighbour_share && !recipe$gridded) {
-    fit <- better_fit(fit, fit_neighbours(fit, rows, threads))
-  }
-  better_fit(additive, fit, process_margin(length(fit$process$scales)))
+  list(
+    fit = fit, score = fit$score, problem = problem, estimate = estimate, found = !is.null(found),
+    fit_at = fit_at
+  )
 }
 
 # The `fit` whose location has the `additive` one's terms and the features of a `process`, with the

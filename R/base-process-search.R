@@ -122,18 +122,27 @@ process_objective <- function(problem, fit, theta, pass, threads) {
 }
 
 # No parameter moves further in one step.
-longest_process_step <- 1.5
+longest_process_step <- 2
 
-# Newton's steps, halved while they lose. It gives up early where it is not going to pass `bar`.
+# Newton's step, damped until no parameter moves by more than `longest`.
+damped_step <- function(best, longest) {
+  for (damping in 0.1 * 2^(0:60)) {
+    firmer <- best$information + diag(damping + 1e-9 * diag(best$information))
+    step <- solve(firmer, best$gradient, tol = 0)
+    if (max(abs(step)) <= longest) break
+  }
+  step
+}
+
+# Steps are shortened while they lose. It gives up early where it is not going to pass `bar`.
 climb_process <- function(objective, best, steps, bar = -Inf) {
   for (i in seq_len(steps * is.finite(best$value))) {
-    ridge <- 0.1 + 1e-9 * diag(best$information)
-    step <- solve(best$information + diag(ridge), best$gradient, tol = 0)
-    step <- pmin(pmax(step, -longest_process_step * 2), longest_process_step * 2)
-    step <- step / max(1, abs(step) / longest_process_step)
-    for (share in 4^-(0:2)) {
-      trial <- objective(best$theta + share * step)
+    longest <- longest_process_step
+    for (attempt in 1:3) {
+      step <- damped_step(best, longest)
+      trial <- objective(best$theta + step)
       if (trial$value > best$value) break
+      longest <- max(abs(step)) / 3
     }
     gain <- trial$value - best$value
     if (gain > 0) best <- trial
@@ -167,8 +176,8 @@ refine_process <- function(problem, fit, estimate, threads) {
 # So few sites seldom prove an interaction, and yet gain from allowing for one.
 most_default_sites <- 1000
 
-# The estimate for those: the start, with three times as large a rough part as a smooth one, and half
-# of the additive terms' prior. NULL for others.
+# The estimate for those: the start, with three times as large a rough part as a smooth one, and
+# half of the additive terms' prior. NULL for others.
 default_process <- function(problem) {
   if (length(problem$sds) > 1 && length(problem$known) <= most_default_sites) {
     theta <- problem$start + log(c(1, 30, 1, 0.5, 1, rep(1, length(problem$sds))))

@@ -46,7 +46,7 @@ process_variance <- function(process) sum(process$covariance[1:2])
 # The centres are chosen among so many sites.
 centre_candidates <- 3000
 
-# They suffice once they miss this share of the noise.
+# They suffice once they miss this share of the noise. Where they do not, neighbours are tried.
 missed_tolerance <- 0.02
 
 # The most features for each covariate, and the bound on the sites times the square of their number.

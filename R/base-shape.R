@@ -75,7 +75,8 @@ fit_shape <- function(residual, blur, rows, degrees, share = 1) {
     gain <- gain + sum(intervals$weight * log(within$chance / drop(intervals$cover %*% mass)))
   }
   means <- drop(crossprod(nodes, fitted)) / sum(fitted)
-  pulls <- rowsum(rows$weight * (terms - rep(means, each = nrow(terms))), rows$site, reorder = FALSE)
+  pulls <- rows$weight * (terms - rep(means, each = nrow(terms)))
+  pulls <- rowsum(pulls, rows$site, reorder = FALSE)
   moves <- (share * pulls) %*% shape$response
   c(shape, list(held_out = shape$coefficients - t(moves), gain = gain - sum(moves * pulls)))
 }

@@ -1,7 +1,7 @@
 # Fits the pilot's Student law to rows at sites. A *fit* has the `transform` with the `centre` and
 # the `spread` of its values, the rows' standardised `y` and their `blur`, smoothers for the
-# `location` and the `log_scale`, the `degrees`, the `trust` in each row and its `stretch` (its score
-# for the log-scale), and the variance that the location's terms have `missed` at each site. A
+# `location` and the `log_scale`, the `degrees`, the `trust` in each row and its `stretch` (its
+# score for the log-scale), and the variance that the location's terms have `missed` at each site. A
 # location that is `settled` has its held-out `mean` and `variance` there, and takes no more steps.
 
 # The last, which is all but normal, is only for a shaped fit.
@@ -41,7 +41,7 @@ new_student <- function(design, rows, transform, shaped, threads) {
 
 # Where the location's doubt is nearly all of a law's variance, a row says little about the scale.
 # Its step is then no longer than if the scale had this share.
-least_noise_share <- 0.4
+least_noise_share <- 0.5
 
 # Each row's `residual` and the `variance` of its location, as they would be without that row.
 left_out_rows <- function(fit, rows) {

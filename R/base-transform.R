@@ -4,6 +4,11 @@
 # about an origin of no meaning would bend a straight trend at its `end`, and needs more.
 transform_margin <- function(transform) if (is.null(transform$end)) 1 else 3
 
+no_transform <- function(rows) {
+  centre <- stats::weighted.mean(rows$value, rows$weight)
+  list(origin = centre, unit = diff(range(rows$value)), power = 1)
+}
+
 # Ever stronger transforms against the residuals' skew: like a square root, then like a logarithm.
 # An origin other than 0 is no barrier to a trend, so if `open` they go straight past the data's
 # `end`.

@@ -35,8 +35,8 @@ given_base <- function(trend, kept) {
 
 # A base law fitted to the sites of some rows, for the evidence to weigh; NULL if the data cannot
 # support one. Each site is judged by a fit that has not seen it. The proposal has
-#   on(binned): it on the sites of such rows (`sites`) and on each row (`rows`), with the `scales` of
-#     the rows' laws on the even scale;
+#   on(binned): it on the sites of such rows (`sites`) and on each row (`rows`), with the `scales`
+#     of the rows' laws on the even scale;
 #   is_blurred(binned): whether its laws move much within the bins of those rows;
 #   accept(weight, moves): the base law whose log-density has that weight, and whose nodes may move.
 propose_base <- function(axes, fitted, recipe) propose_pilot(axes, fitted, recipe)

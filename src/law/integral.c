@@ -66,9 +66,11 @@ typedef void (*Visit)(void *context, Point point);
 static double value_at(const Values *values, ptrdiff_t piece, double position) {
   const double *inner = values->inner + piece * GAUSS_POINTS, start = values->from[piece];
   const Map *map = values->map;
-  return map && inner[0] != inner[2]
-             ? map_inverse(map, map->start + position * map->spacing)
-             : value_within(inner, (position - start) / (values->to[piece] - start));
+  const double mapped =
+      map && inner[0] != inner[2] ? map_inverse(map, map->start + position * map->spacing) : NAN;
+  /* Rounding may carry a position of the last piece onto an infinite end. */
+  return isfinite(mapped) ? mapped
+                          : value_within(inner, (position - start) / (values->to[piece] - start));
 }
 
 /* Visits the Gauss points of part of a piece, between each two of the nodes that move into it. */

@@ -130,7 +130,9 @@ process_requests <- function() {
   cloud <- list(covariance = c(1, 0.5, 2), points = sin(1:10), dims = 2L)
   noise <- list(noise = 1:5 / 9)
   list(
-    blocks = c(cloud, noise, list(start = c(0L, 2L, 5L), owner = 0:1, terms = 1:5 / 2, target = 5:1 / 2)),
+    blocks = c(cloud, noise, list(
+      start = c(0L, 2L, 5L), owner = 0:1, terms = 1:5 / 2, target = 5:1 / 2
+    )),
     centres = c(cloud, list(information = 1:5 / 2, tolerance = 0.01, most = 3L)),
     features = c(cloud, list(centres = c(0, 1, 1, 0), mixing = c(1, 0, 0.5, 1))),
     neighbours = c(cloud, list(queries = c(0, 1), count = 2L)),

@@ -21,7 +21,7 @@ test_that("nodes move with a narrow ridge, and stay for modes that stay", {
   expect_output(print(fit), "nodes that move")
   expect_false(has_moving_nodes(automatic_fit(faithful, eruptions ~ waiting)))
   expect_false(has_moving_nodes(automatic_fit(quakes, depth ~ long)))
-  expect_false(has_moving_nodes(automatic_fit(rows, trend = FALSE)))
+  expect_false(has_moving_nodes(slgp(y ~ x, rows, method = "MAP", trend = FALSE)))
   expect_false(has_moving_nodes(suppressWarnings(automatic_fit(rows, nIntegral = 401))))
 })
 
@@ -40,9 +40,10 @@ test_that("all answers on moving nodes come from one law", {
   scores <- slgp_score(fit, data.frame(x = 0.4, y = y[2100]))
   cdf <- at_site(fit, "cdf", y)
   expect_near(scores$pit, cdf[2100], 1e-6)
-  crps <- twin_integral(y[1:2100], cdf[1:2100]^2) + twin_integral(y[-1:-2099], (1 - cdf[-1:-2099])^2)
+  crps <- twin_integral(y[1:2100], cdf[1:2100]^2) +
+    twin_integral(y[-1:-2099], (1 - cdf[-1:-2099])^2)
   expect_near(scores$crps / crps, 1, 0.01)
-  draws <- unlist(simulate(fit, 1000, seed = 1, newdata = data.frame(x = 0.4)))
+  draws <- simulate(fit, 1000, seed = 1, newdata = data.frame(x = 0.4))$y
   expect_gt(ks.test(at_site(fit, "cdf", draws), "punif")$p.value, 0.01)
   region <- predict(fit, data.frame(x = 0.4), "hdr", probs = 0.8)
   expect_near(diff(at_site(fit, "cdf", c(region$lower, region$upper))), 0.8, 0.005)
@@ -79,6 +80,7 @@ test_that("weights on moving nodes count as copies", {
   weighted <- slgp(y ~ x, rows, method = "MAP", weights = counts)
   copied <- slgp(y ~ x, rows[rep(1:300, counts), ], method = "MAP")
   expect_true(has_moving_nodes(weighted))
+  expect_true(all(is.finite(slgp_score(weighted, new)$crps)))
   expect_equal(slgp_score(weighted, new), slgp_score(copied, new), tolerance = 1e-3)
 })
 

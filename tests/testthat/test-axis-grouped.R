@@ -106,10 +106,14 @@ test_that("a new level is an error, or else one from the population", {
     expect_near(band$estimate, 1 + mean(rows$effect), 0.2)
     seen <- sd(tapply(rows$y - 2 * rows$x, rows$school, mean))
     expect_near(band$sd / seen, 1, 0.2)
-    for (one in list(fit, update(fit, "MAP"))) {
-      width <- diff(ask(one, "quantiles", probs = c(0.1, 0.9))$estimate)
-      expect_near(width / (2 * qnorm(0.9, 0, sd(rows$y - 2 * rows$x))), 1, 0.12)
-    }
+    # One sample's ratio varies by 0.05.
+    ratios <- sapply(1:3, function(seed) {
+      rows <- school_rows(schools, 12, seed)
+      fit <- automatic_fit(rows, y ~ x + school, ndraws = 640)
+      width <- function(one) diff(ask(one, "quantiles", probs = c(0.1, 0.9))$estimate)
+      c(width(fit), width(update(fit, "MAP"))) / (2 * qnorm(0.9, 0, sd(rows$y - 2 * rows$x)))
+    })
+    expect_near(rowMeans(ratios), 1, 0.07)
     score <- slgp_score(fit, new, allow_new_levels = TRUE)$log_score
     expect_equal(score, log(mean(exp(slgp_log_lik(fit, new, allow_new_levels = TRUE)))))
     expect_false(anyNA(simulate(fit, newdata = new, allow_new_levels = TRUE)))

@@ -23,7 +23,10 @@ test_that("a factor may change the shape of a curve", {
       with_noise(sites, sin(3 * sites$x * match(sites$g, letters)), 0.01)
     })
   }
-  expect_lt(score_lost(automatic_fit(rows(400, 1)), rows(400, 2), 0.01), 0.2)
+  # Seed 3 misleads an additive fit into a transform.
+  for (seed in c(1, 3)) {
+    expect_lt(score_lost(automatic_fit(rows(400, seed)), rows(400, 2), 0.01), 0.2)
+  }
 })
 
 test_that("neighbours add the detail that features miss, without seeing a row's own response", {
@@ -40,7 +43,7 @@ test_that("neighbours add the detail that features miss, without seeing a row's 
   expect_near(mean(abs(far_out(slgp_score(fit, new))$pit - 0.5) < 0.45), 0.9, 0.04)
   expect_identical(coef(automatic_fit(rows, threads = 1)), coef(automatic_fit(rows, threads = 2)))
   local_function("fit_neighbours", function(fit, ...) fit)
-  expect_gt(mean_score(fit, new), mean_score(automatic_fit(rows), new) + 0.3)
+  expect_gt(mean_score(fit, new), mean_score(slgp(y ~ x, rows, method = "MAP"), new) + 0.3)
 })
 
 test_that("centres are all the sites or few of them", {

@@ -24,7 +24,7 @@ test_that("the blocks' evidence is the normal log-density, and the gradient is i
     }, 1))
   }
   theta <- c(log(process_parameters), numeric(4))
-  slopes <- apply(diag(7) * 1e-5, 1, function(step) (twin(theta + step) - twin(theta - step)) / 2e-5)
+  slopes <- apply(diag(7) * 1e-5, 1, function(step) twin(theta + step) - twin(theta - step)) / 2e-5
   blocks <- list(
     start = c(0L, 13L, 83L), owner = owner, terms = terms, noise = noise, target = target
   )
@@ -81,10 +81,11 @@ test_that("kriging is the normal's conditional law, for the part that features m
   missed <- twin_covariance(all, all) - tcrossprod(features)
   residual <- rnorm(7)
   noise <- rexp(7)
+  near <- order(colSums((t(points) - drop(query))^2))
   among <- missed[1:6, 1:6] + diag(noise[1:6])
   weights <- solve(among, missed[1:6, 7])
   on_each_backend(function(name) {
-    found <- engine_krige(process_parameters, engine_neighbours(points, query, 7L, 1L), list(
+    found <- engine_krige(process_parameters, cbind(near), list(
       points = points, queries = query, terms = t(terms), query_terms = terms[7, ], n_features = 2L,
       residual = residual, noise = noise
     ), 1L)

@@ -14,7 +14,7 @@ test_that("sampling weights recover the population's quantiles, and the bands co
     truth <- qnorm(band$probs, 20 + 5 * sin(2 * pi * band$x))
     mean(band$lower < truth & truth < band$upper)
   }
-  shares <- vapply(1:12, function(seed) {
+  shares <- vapply(1:24, function(seed) {
     covered(survey_fit(survey_rows(seed), sampling_weights = w))
   }, 1)
   expect_near(mean(shares), 0.91, 0.06)
