@@ -19,7 +19,7 @@ least_process_gain <- 0.2
 
 # Each scale has an exponential prior of this rate, per standard deviation of its covariate. Its
 # peak at 0 switches a covariate off.
-scale_rate <- 2
+scale_rate <- 4
 
 # The prior sd of the other parameters about their starts.
 process_prior_sd <- c(4, 4, 2, 3, 4)
