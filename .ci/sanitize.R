@@ -74,6 +74,12 @@ every_model <- function(name) {
     ask_everything(fit, replace(schools[1:5, ], "wide", 10^(0:4 * 3)))
   })
   ask_everything(small_fit(y ~ x, hyperparams = NULL, n_draws = 71, cyclic = c(y = 3, x = 2)))
+  # A process with neighbours, on moving nodes with an atom.
+  ridge <- transform(many_rows, y = (5 + abs(sin(4 * x))) * (seq_along(x) %% 7 > 0))
+  fit <- small_fit(y ~ x, data = ridge, hyperparams = NULL, n_draws = 71)
+  stopifnot(fit$axes$response$moves, !is.null(fit$field$base$process$neighbours))
+  ask_everything(fit, ridge[1:7, ])
+  slgp_distance(fit, fit, ridge[1, ])
   predict(small_fit(g ~ x, sigmaEstimationMethod = "heuristic", opts_BasisFun = bases$RFF))
   # Enough sites and functions for the compressed and the blocked paths.
   small_fit(y ~ x, data = many_rows, method = "Laplace", opts_BasisFun = list(nFreq = 71))

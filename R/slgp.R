@@ -26,8 +26,9 @@
 #'
 #' A *chosen* trend is the log-density of a Student law whose location and scale are smooth in the
 #' covariates (the *pilot*), times a weight. With the product basis the law is also reshaped to fit
-#' its residuals. The evidence sets the weight, judging each row by a pilot fitted without it, and
-#' drops the trend where it does not help. `sigma2` then describes only what the trend leaves.
+#' its residuals, and its location may have interactions; see Many covariates and narrow ridges. The
+#' evidence sets the weight, judging each row by a pilot fitted without it, and drops the trend
+#' where it does not help. `sigma2` then describes only what the trend leaves.
 #'
 #' Credible bands include the uncertainty of a chosen trend. With the product basis they also allow
 #' for that of the hyperparameters which the evidence chose; with the others they take those as
@@ -107,7 +108,7 @@
 #' **Away from the data.** Where the call chose a trend, the law's location goes on with the slope
 #' that it had over the last fifth of the data, also past the largest response seen, but never past
 #' a bound. Its bands grow with the distance from the nearest rows, in holes between them too.
-#' Without a trend, as for heavily censored rows, the law fades into the prior, within about
+#' Without a trend, as for most heavily censored rows, the law fades into the prior, within about
 #' `responseRange`.
 #'
 #' **Many levels.** A factor of over 40 levels is fitted as the groups of a mixed model are: each
@@ -117,6 +118,20 @@
 #' level to level. Then the field takes all, which takes seconds, and tells at most 300 apart. It
 #' also does so with `trend = FALSE`, and for a response that is heavily censored, cyclic or of over
 #' two unordered levels.
+#'
+#' @section Many covariates and narrow ridges:
+#' With the product basis, a chosen trend's location also has a Gaussian process in all covariates
+#' at once, where held-out rows speak for one. That finds interactions and fine detail. Each
+#' covariate has a length-scale of its own there, so those that do not matter switch off. `print()`
+#' names the ones that are left in it; the others may still act alone.
+#'
+#' Where the covariates nearly determine the response, the nodes *move*: each site has 41 of its
+#' own, dense around its location, and the field corrects the law's shape there. Modes that stay in
+#' place keep fixed nodes; in doubt the evidence decides. `print()` says if the nodes move. Giving
+#' `nIntegral` keeps them fixed, and `trend = FALSE` turns off all of this.
+#'
+#' If over a tenth of the rows are censored, a trend is chosen only where the covariates, each
+#' acting alone, explain four fifths of the variance. With late entry there is none.
 #'
 #' @section Cycles:
 #' `cyclic = c(hour = 24)` puts a variable on a circle: the fit is smooth across the seam, and any
@@ -163,7 +178,8 @@
 #'
 #' The data say how much mass lies beyond the last follow-up, but not where. In an automatic call,
 #' each draw goes on from its last hazard, which drifts up or down, by less than a factor of 12 in
-#' nine draws of ten. The bands there are wide, and the mean and far quantiles are guesses.
+#' nine draws of ten. The bands there are wide, and the mean and far quantiles are guesses. On
+#' nodes that move, the trend's own law goes on instead.
 #'
 #' `Surv(entry, exit, event)` is for rows that are seen only because they lasted until `entry`.
 #' Predictions are not conditional on entry, and need no such column; scores are, where it is given.
@@ -189,8 +205,8 @@
 #'   rows to the nearest grid node; `"WNN"` interpolates between the nodes around them. `"auto"` is
 #'   exact unless WNN is at least four times cheaper.
 #' @param nIntegral Integer: the response nodes, ends included. By default 101, doubled up to 1601
-#'   until they resolve the fitted density. For a discrete response it fixes a support of that
-#'   size; by default that lies on the widest regular lattice through the data.
+#'   until they resolve the fitted density, or 41 that move. For a discrete response it fixes a
+#'   support of that size; by default that lies on the widest regular lattice through the data.
 #' @param nDiscret Integer: the grid nodes per numeric covariate under NN and WNN.
 #' @param hyperparams List of `lengthscale` and `sigma2`, or either. Length-scales are fractions of
 #'   each variable's range: in order with the response first, by name, or one for all.

@@ -58,8 +58,8 @@ rows to the nearest grid node; \code{"WNN"} interpolates between the nodes aroun
 exact unless WNN is at least four times cheaper.}
 
 \item{nIntegral}{Integer: the response nodes, ends included. By default 101, doubled up to 1601
-until they resolve the fitted density. For a discrete response it fixes a support of that
-size; by default that lies on the widest regular lattice through the data.}
+until they resolve the fitted density, or 41 that move. For a discrete response it fixes a
+support of that size; by default that lies on the widest regular lattice through the data.}
 
 \item{nDiscret}{Integer: the grid nodes per numeric covariate under NN and WNN.}
 
@@ -159,8 +159,9 @@ look at the data. \code{"Prior"} and \code{"none"} use 0.15 and the heuristic in
 
 A \emph{chosen} trend is the log-density of a Student law whose location and scale are smooth in the
 covariates (the \emph{pilot}), times a weight. With the product basis the law is also reshaped to fit
-its residuals. The evidence sets the weight, judging each row by a pilot fitted without it, and
-drops the trend where it does not help. \code{sigma2} then describes only what the trend leaves.
+its residuals, and its location may have interactions; see Many covariates and narrow ridges. The
+evidence sets the weight, judging each row by a pilot fitted without it, and drops the trend
+where it does not help. \code{sigma2} then describes only what the trend leaves.
 
 Credible bands include the uncertainty of a chosen trend. With the product basis they also allow
 for that of the hyperparameters which the evidence chose; with the others they take those as
@@ -246,7 +247,7 @@ they get a warning that names their rows.
 \strong{Away from the data.} Where the call chose a trend, the law's location goes on with the slope
 that it had over the last fifth of the data, also past the largest response seen, but never past
 a bound. Its bands grow with the distance from the nearest rows, in holes between them too.
-Without a trend, as for heavily censored rows, the law fades into the prior, within about
+Without a trend, as for most heavily censored rows, the law fades into the prior, within about
 \code{responseRange}.
 
 \strong{Many levels.} A factor of over 40 levels is fitted as the groups of a mixed model are: each
@@ -256,6 +257,22 @@ largest with 50 rows do, which is quick, unless the other covariates clearly act
 level to level. Then the field takes all, which takes seconds, and tells at most 300 apart. It
 also does so with \code{trend = FALSE}, and for a response that is heavily censored, cyclic or of over
 two unordered levels.
+}
+
+\section{Many covariates and narrow ridges}{
+
+With the product basis, a chosen trend's location also has a Gaussian process in all covariates
+at once, where held-out rows speak for one. That finds interactions and fine detail. Each
+covariate has a length-scale of its own there, so those that do not matter switch off. \code{print()}
+names the ones that are left in it; the others may still act alone.
+
+Where the covariates nearly determine the response, the nodes \emph{move}: each site has 41 of its
+own, dense around its location, and the field corrects the law's shape there. Modes that stay in
+place keep fixed nodes; in doubt the evidence decides. \code{print()} says if the nodes move. Giving
+\code{nIntegral} keeps them fixed, and \code{trend = FALSE} turns off all of this.
+
+If over a tenth of the rows are censored, a trend is chosen only where the covariates, each
+acting alone, explain four fifths of the variance. With late entry there is none.
 }
 
 \section{Cycles}{
@@ -310,7 +327,8 @@ they are over a third.
 
 The data say how much mass lies beyond the last follow-up, but not where. In an automatic call,
 each draw goes on from its last hazard, which drifts up or down, by less than a factor of 12 in
-nine draws of ten. The bands there are wide, and the mean and far quantiles are guesses.
+nine draws of ten. The bands there are wide, and the mean and far quantiles are guesses. On
+nodes that move, the trend's own law goes on instead.
 
 \code{Surv(entry, exit, event)} is for rows that are seen only because they lasted until \code{entry}.
 Predictions are not conditional on entry, and need no such column; scores are, where it is given.

@@ -29,7 +29,7 @@ measure <- function(name) {
       ranger::ranger(formula, frame, quantreg = TRUE, seed = 1, num.threads = 2)
     }),
     quantiles = median_seconds(function() {
-      predict(first, frame, "quantiles", probs = c(0.1, 0.5, 0.9), summary = TRUE)
+      predict(first, frame[seq(10, nrow(frame), 10), ], "quantiles", probs = c(0.1, 0.5, 0.9), summary = TRUE)
     }),
     seed_tv = mean(slgp_distance(first, fit(2), frame)$tv)
   )

@@ -14,7 +14,8 @@ Grid grid_new(int line, bool discrete, const double *reach, int n_atoms, const d
   weight[line - 1] += step * reach[1];
   for (int j = 0; j < n_atoms; j++)
     weight[line + j] = odds[j] * (discrete ? line : 1);
-  return (Grid){line + n_atoms, line, discrete, step, {reach[0], reach[1]}, atoms, weight, {0}};
+  const Frame fixed = {.width = 0};
+  return (Grid){line + n_atoms, line, discrete, step, {reach[0], reach[1]}, atoms, weight, fixed};
 }
 
 Grid grid_framed(const Grid *grid, const Frames *frames, ptrdiff_t law) {

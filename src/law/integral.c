@@ -77,8 +77,9 @@ static double value_at(const Values *values, ptrdiff_t piece, double position) {
 static void visit_part(const Grid *grid, const Values *values, ptrdiff_t piece, double from,
                        double to, Visit visit, void *context) {
   const double top = grid->line - 1, last = frame_place(&grid->frame, fmin(to, values->to[piece]));
-  for (double start = frame_place(&grid->frame, fmax(from, values->from[piece])), end; start < last;
-       start = end) {
+  double end = frame_place(&grid->frame, fmax(from, values->from[piece]));
+  while (end < last) {
+    const double start = end;
     end = start >= 0 && start < top ? fmin(floor(start) + 1, last)
           : start < 0               ? fmin(0, last)
                                     : last;

@@ -50,6 +50,7 @@ static int fit_box(const Builder *builder, int node, int count, const int *index
   return widest;
 }
 
+/* NOLINTNEXTLINE(misc-no-recursion): the depth is the logarithm of the count */
 static void build(const Builder *builder, int node, int count, int *index) {
   const double *values = coordinate(builder->points, fit_box(builder, node, count, index));
   if (count <= LEAF)
@@ -111,6 +112,7 @@ static double square_to_box(const Search *search, int node) {
   return total;
 }
 
+/* NOLINTNEXTLINE(misc-no-recursion): the depth is the logarithm of the count */
 static void visit(const Search *search, int node, int first, int count) {
   const double *worst = search->squares + search->count - 1;
   if (count <= LEAF) {
