@@ -75,7 +75,7 @@ every_model <- function(name) {
   })
   ask_everything(small_fit(y ~ x, hyperparams = NULL, n_draws = 71, cyclic = c(y = 3, x = 2)))
   # A process with neighbours, on moving nodes with an atom.
-  ridge <- transform(many_rows, y = (5 + abs(sin(4 * x))) * (seq_along(x) %% 7 > 0))
+  ridge <- data.frame(x = many_rows$x, y = (5 + abs(sin(40 * many_rows$x))) * (1:301 %% 7 > 0))
   fit <- small_fit(y ~ x, data = ridge, hyperparams = NULL, n_draws = 71)
   stopifnot(fit$axes$response$moves, !is.null(fit$field$base$process$neighbours))
   ask_everything(fit, ridge[1:7, ])

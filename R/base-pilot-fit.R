@@ -7,9 +7,9 @@ least_shaped_sites <- 3
 
 # Fits the pilot to binned data. Returns the `pilot`, and `held_out`: its laws at each site as they
 # would be without that site's rows. NULL if the data cannot support one. The `recipe` has
-# `threads`, and says whether the nodes `may_move`, whether the sites will be `gridded`, and whether
-# the pilot is `shaped`. If not, it is additive and its law is Student's own. Only an automatic
-# call's goes on beyond the data.
+# `threads`, and says whether the nodes `may_move`, whether the sites will be `gridded`, whether
+# equal rows are `copied` and so are left out together, and whether the pilot is `shaped`. If not,
+# it is additive and its law is Student's own. Only an automatic call's goes on beyond the data.
 fit_pilot <- function(axes, binned, recipe) {
   shaped <- recipe$shaped
   open <- shaped || are_inferred(axes)
@@ -17,6 +17,7 @@ fit_pilot <- function(axes, binned, recipe) {
   if (is.null(rows) || (shaped && nrow(binned$sites) < least_shaped_sites)) {
     return(NULL)
   }
+  if (isTRUE(recipe$copied)) rows$single <- rows$weight
   weights <- sum_by(rows$weight, rows$site, nrow(binned$sites))
   smooths <- pilot_smooths(axes, binned$sites, weights, open)
   design <- smoother_design(smooths, binned$sites, binned$share)
@@ -34,17 +35,21 @@ fit_pilot <- function(axes, binned, recipe) {
     chosen <- best_student(fit_to(few, kept), rows, axes$response$bend, open)
     c(fit_to(design, rows)(chosen$transform), chosen["transform_gain"])
   }
-  if (!is.finite(best$score) || !outweighs_censoring(best, rows)) {
+  if (!is.finite(best$score)) {
     return(NULL)
   }
   untransformed <- function() fit_to(design, rows)(no_transform(rows))
   if (best$shaped) best <- with_process(best, untransformed, rows, smooths, binned$sites, recipe)
+  if (!outweighs_censoring(best, rows)) {
+    return(NULL)
+  }
   pilot <- c(list(kind = "pilot"), student_pilot(best, rows), list(smooths = smooths))
   if (open) pilot <- c(pilot, location_extent(best$location, design, weights))
   odds <- fit_atom_odds(axes$response, binned, design, recipe$threads)
   laws_without <- function(share) c(left_out_laws(best, share), left_out_odds(odds, share))
   if (shaped && (binned$exact || !is.null(pilot$process$neighbours))) {
     copies <- sum_by(row_copies(binned$observations), binned$site, nrow(design))
+    if (isTRUE(recipe$copied)) copies <- tabulate(rows$site, nrow(design))
     pilot$seen <- c(list(sites = binned$sites), laws_without(pmin(1 / copies, 1)))
   }
   held_out <- laws_without(best$location$share)

@@ -38,7 +38,8 @@ process_problem <- function(fit, rows, smooths, sites) {
   known <- which(location$information > 0 & telling_sites(fit, rows))
   used <- which(!vapply(smooths, function(smooth) isTRUE(smooth$grouped), NA))
   coordinates <- smooth_coordinates(smooths[used], sites[known, , drop = FALSE])
-  sds <- vapply(coordinates, function(z) sqrt(sum(apply(z, 2, stats::var))), 1)
+  # Only strays lie beyond 1 or -1.
+  sds <- vapply(coordinates, function(z) sqrt(sum(apply(pmin(pmax(z, -1), 1), 2, stats::var))), 1)
   varies <- which(sds > 0)
   if (length(varies) == 0 || length(known) < least_process_sites) {
     return(NULL)
@@ -87,6 +88,13 @@ near_blocks <- function(points, size, count, rows = seq_len(nrow(points))) {
   list(rows[order(squares, method = "radix")[seq_len(size)]])
 }
 
+# The search's likelihood is normal, and one outlier would pass for a rough process. So what a
+# site's held-out residual has beyond `farthest_residual` scales counts as noise.
+outlying_variance <- function(fit) {
+  laws <- left_out_laws(fit)
+  pmax((fit$location$target - laws$location)^2 - (farthest_residual * laws$scale)^2, 0)
+}
+
 # The log-posterior of the parameters, with its gradient and information, on the targets of a `fit`.
 process_objective <- function(problem, fit, theta, pass, threads) {
   points <- scaled_points(problem$coordinates, exp(log_scales(theta)))
@@ -96,7 +104,7 @@ process_objective <- function(problem, fit, theta, pass, threads) {
   coordinates <- lapply(problem$coordinates, function(z) z[rows, , drop = FALSE])
   terms <- problem$design[sites, problem$live, drop = FALSE] *
     rep(sqrt(problem$prior), each = length(rows))
-  noise <- problem$design_effect[sites] / fit$precision[sites]
+  noise <- (problem$design_effect / fit$precision + outlying_variance(fit))[sites]
   fixed <- list(
     start = c(0L, cumsum(lengths(blocks))), target = target_less_effects(fit$location)[sites],
     owner = rep(seq_along(coordinates), vapply(coordinates, ncol, 1)) - 1L

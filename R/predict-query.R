@@ -35,7 +35,7 @@ affordable_threads <- function(view, corners) {
 piece_values <- function(axis) {
   list(
     node_values = axis_node_values(axis), pieces = line_pieces(axis),
-    map = if (axis_moves(axis)) map_parts(axis)
+    map = if (axis_moves(axis)) map_parts(axis, axis_step(axis))
   )
 }
 

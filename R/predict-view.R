@@ -12,6 +12,8 @@ prediction_view <- function(fit, interpolateBasisFun = NULL, nIntegral = NULL, n
   field <- whole$field
   scheme <- check_choice(interpolateBasisFun %||% "auto", "interpolateBasisFun", schemes)
   if (scheme == "auto") scheme <- if (field$scheme == "nothing") "nothing" else "WNN"
+  # The nearest site's law may lie many of its own widths away.
+  if (scheme == "NN" && axis_moves(fit$axes$response)) scheme <- "WNN"
   field$scheme <- scheme
   field$base <- base_with_draws(field$base, fit$posterior$base_draws)
   given <- function(value, name, check) if (!is.null(value)) check(value, name)

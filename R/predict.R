@@ -30,8 +30,9 @@
 #' @param power Whole numbers from 0 to 64: the orders of the moments. By default 1.
 #' @param centered Logical: take moments about each law's mean?
 #' @param interpolateBasisFun,nIntegral,nDiscret,discrete,threads As in [slgp()], and by default the
-#'   fit's own; a fit by NN predicts by WNN. Where the nodes move, `discrete = TRUE` rounds the law
-#'   to `nIntegral` (101) even steps over `responseRange`, which go on beyond it.
+#'   fit's own; a fit by NN predicts by WNN. Where the nodes move, NN is WNN too, and
+#'   `discrete = TRUE` rounds the law to `nIntegral` (101) even steps over `responseRange`, which
+#'   go on beyond it.
 #' @param draws Integer indices of the draws to use. By default all.
 #' @param summary Logical: summarise over the draws, without ever holding rows by draws in memory?
 #' @param level Number between 0 and 1: the probability of the summary's credible interval.

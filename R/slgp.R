@@ -130,8 +130,8 @@
 #' place keep fixed nodes; in doubt the evidence decides. `print()` says if the nodes move. Giving
 #' `nIntegral` keeps them fixed, and `trend = FALSE` turns off all of this.
 #'
-#' If over a tenth of the rows are censored, a trend is chosen only where the covariates, each
-#' acting alone, explain four fifths of the variance. With late entry there is none.
+#' If over a tenth of the rows are censored, a trend is chosen only where the covariates
+#' explain four fifths of the variance. With late entry there is none.
 #'
 #' @section Cycles:
 #' `cyclic = c(hour = 24)` puts a variable on a circle: the fit is smooth across the seam, and any

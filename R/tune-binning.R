@@ -90,28 +90,6 @@ fewer_sites <- function(binned, pick, most) {
   )
 }
 
-# With fewer sites, a rounded response may well occur at only one of them.
-many_sites <- 10
-
-# How many times over the rows are copied. Copies look like a law with spikes at each site, and a
-# basis that can draw such spikes would. True ties recur across sites, beside other responses. So
-# rows are taken for copies if more are lone than ties explain: the only response at their site, or
-# at the only site of their response. The count is then the mean weight of such a row's copies.
-count_copies <- function(observations, n_sites) {
-  weights <- row_copies(observations)
-  if (n_sites == length(weights) && all(weights <= 1)) {
-    return(1)
-  }
-  site <- distinct_rows(observations$x)$index
-  value <- distinct_rows(cbind(observations$lower, observations$upper))$index
-  cells <- distinct_rows(cbind(site, value))
-  is_alone <- function(index) tabulate(index[cells$rows])[index[cells$rows]] == 1
-  lone <- is_alone(site) | (n_sites >= many_sites & is_alone(value))
-  tie <- sum((sum_by(weights, value, max(value)) / sum(weights))^2)
-  totals <- sum_by(weights, cells$index, length(lone))[lone]
-  if (mean(lone) > (1 + sqrt(tie)) / 2) max(sum(totals^2) / sum(totals), 1) else 1
-}
-
 tuning_reach <- function(axis, observations) {
   reach <- numeric(length(observations$lower))
   known <- known_on_line(axis, observations)

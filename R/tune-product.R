@@ -94,13 +94,18 @@ adapt_products <- function(observations, axes, field, run) {
 
 product_problem <- function(observations, axes, field, free, propose, run) {
   if (!free$lengthscale[1]) axes$response <- nyquist_axis(axes$response, field)
+  total <- sum(row_weights(observations))
+  joined <- with_twins_joined(observations, axes)
+  n_sites <- if (identical(joined, observations)) field$n_sites else count_distinct_rows(joined$x)
+  copies <- count_copies(joined, n_sites)
+  if (copies > 1) {
+    observations <- with_fewer_copies(joined, copies)
+    field$n_sites <- n_sites
+  }
   recipe <- list(
     pick = even_sample, shaped = TRUE, prior = response_prior, threads = run$threads,
-    gridded = isTRUE(run$gridded)
+    gridded = isTRUE(run$gridded), copied = copies > 1
   )
-  total <- sum(row_weights(observations))
-  copies <- count_copies(observations, field$n_sites)
-  if (copies > 1) observations <- with_fewer_copies(observations, copies)
   problem <- tuning_problem(observations, axes, field, free, propose, recipe)
   weights <- row_weights(problem$binned$observations)
   with_offset(c(problem, list(

@@ -22,6 +22,7 @@ measure <- function(name) {
   attr(frame, "terms") <- NULL
   fit <- function(seed) slgp(formula, frame, seed = seed, threads = 2)
   first <- fit(1)
+  tenth <- frame[seq(10, nrow(frame), 10), ]
   data.frame(
     problem = name, n = nrow(frame), p = first$p, seconds = median_seconds(function() fit(1)),
     gaulss = c(within_seconds(function() median_seconds(function() fit_gaulss(frame)), 30), NA)[1],
@@ -29,7 +30,7 @@ measure <- function(name) {
       ranger::ranger(formula, frame, quantreg = TRUE, seed = 1, num.threads = 2)
     }),
     quantiles = median_seconds(function() {
-      predict(first, frame[seq(10, nrow(frame), 10), ], "quantiles", probs = c(0.1, 0.5, 0.9), summary = TRUE)
+      predict(first, tenth, "quantiles", probs = c(0.1, 0.5, 0.9), summary = TRUE)
     }),
     seed_tv = mean(slgp_distance(first, fit(2), frame)$tv)
   )

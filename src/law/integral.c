@@ -69,8 +69,31 @@ static double value_at(const Values *values, ptrdiff_t piece, double position) {
   const double mapped =
       map && inner[0] != inner[2] ? map_inverse(map, map->start + position * map->spacing) : NAN;
   /* Rounding may carry a position of the last piece onto an infinite end. */
-  return isfinite(mapped) ? mapped
+  return isfinite(mapped) ? map_round(map, mapped)
                           : value_within(inner, (position - start) / (values->to[piece] - start));
+}
+
+/* As `summed_counts` in R/axis-integrals.R. Steps of fewer counts are too large to smooth over. */
+enum { SUMMED_COUNTS = 8, HALVINGS = 20 };
+
+/* The place before `end` at which the count at `start` ends, if few counts lie between those. */
+static double count_end(const Grid *grid, const Values *values, ptrdiff_t piece, double start,
+                        double end) {
+  const double step = values->map ? values->map->step : 0;
+  if (step == 0)
+    return end;
+  const double edge = value_at(values, piece, frame_position(&grid->frame, start)) + step / 2;
+  const double last = value_at(values, piece, frame_position(&grid->frame, end));
+  if (!(last > edge && last - edge < SUMMED_COUNTS * step))
+    return end;
+  for (int i = 0; i < HALVINGS; i++) {
+    const double middle = (start + end) / 2;
+    if (value_at(values, piece, frame_position(&grid->frame, middle)) > edge)
+      end = middle;
+    else
+      start = middle;
+  }
+  return end;
 }
 
 /* Visits the Gauss points of part of a piece, between each two of the nodes that move into it. */
@@ -83,6 +106,7 @@ static void visit_part(const Grid *grid, const Values *values, ptrdiff_t piece, 
     end = start >= 0 && start < top ? fmin(floor(start) + 1, last)
           : start < 0               ? fmin(0, last)
                                     : last;
+    end = count_end(grid, values, piece, start, end);
     for (int i = 0; i < GAUSS_POINTS; i++) {
       const double place = start + OFFSETS[i] * (end - start), held = fmin(fmax(place, 0), top);
       const double position = frame_position(&grid->frame, place);

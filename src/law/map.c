@@ -44,6 +44,13 @@ static double between_nodes(const Grid *grid, const double *nodes, double positi
   return value < nodes[t + 1] ? value : nodes[t + 1];
 }
 
+double map_round(const Map *map, double value) {
+  if (map->step == 0)
+    return value;
+  value = map->origin + map->step * ceil((value - map->origin) / map->step - 0.5 - ROUNDING_SLACK);
+  return nearbyint(value * map->decimals) / map->decimals + 0.0;
+}
+
 double map_response(const Map *map, const Grid *grid, const double *nodes, double position) {
   const int atom = grid_atom_at(grid, position);
   if (atom)
@@ -56,12 +63,7 @@ double map_response(const Map *map, const Grid *grid, const double *nodes, doubl
     return map->support[0];
   if (position >= top + grid->reach[1])
     return map->support[1];
-  double value = map_inverse(map, map->start + position * map->spacing);
-  if (map->step > 0) {
-    value =
-        map->origin + map->step * ceil((value - map->origin) / map->step - 0.5 - ROUNDING_SLACK);
-    value = nearbyint(value * map->decimals) / map->decimals + 0.0;
-  }
+  const double value = map_round(map, map_inverse(map, map->start + position * map->spacing));
   return value < map->support[0]   ? map->support[0]
          : value > map->support[1] ? map->support[1]
                                    : value;

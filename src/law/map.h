@@ -23,6 +23,9 @@ typedef struct {
 
 double map_inverse(const Map *map, double even);
 
+/* The nearest value of the lattice, if there is one. */
+double map_round(const Map *map, double value);
+
 /* The response at a position. `nodes` has the value of each node. Without a map, values are linear
  * between those. */
 double map_response(const Map *map, const Grid *grid, const double *nodes, double position);

@@ -9,6 +9,14 @@ ridge_rows <- function(n, seed = 1, sd = 0.001) {
   })
 }
 
+# Neither covariate does much by itself.
+saddle_rows <- function(n, sd, seed = 1) {
+  with_seed(seed, {
+    sites <- data.frame(a = stats::runif(n), b = stats::runif(n))
+    with_noise(sites, 2 + sin(5 * sites$a) * cos(4 * sites$b), sd)
+  })
+}
+
 # Friedman's function of the first five covariates.
 friedman_rows <- function(n, n_covariates, seed = 1) {
   with_seed(seed, {

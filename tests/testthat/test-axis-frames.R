@@ -27,13 +27,15 @@ test_that("nodes move with a narrow ridge, and stay for modes that stay", {
 
 test_that("all answers on moving nodes come from one law", {
   y <- centre + 0.001 * sinh(seq(-8, 8, length.out = 4001))
-  for (scheme in c("nothing", "WNN")) {
+  for (scheme in c("nothing", "WNN", "NN")) {
     ask <- function(...) at_site(fit, ..., interpolateBasisFun = scheme)
     density <- ask("density", y)
     expect_near(twin_integral(y, density), 1, 0.003)
     expect_near(twin_integral(y[1:2100], density[1:2100]), ask("cdf", y[2100]), 0.003)
     expect_near(twin_integral(y, (y - centre) * density), ask("moments") - centre, 1e-5)
   }
+  between <- function(...) at_site(fit, "quantiles", probs = 0.5, x = 0.404, ...)
+  expect_near(between(interpolateBasisFun = "NN"), between(), 5e-4)
   probs <- c(0.01, 0.4, 0.9)
   quantiles <- at_site(fit, "quantiles", probs = probs, draws = 1)
   expect_near(at_site(fit, "cdf", quantiles, draws = 1), probs, 1e-6)
@@ -100,4 +102,17 @@ test_that("large counts follow a ridge too", {
   near <- round(1e4 * centre) + -300:300
   expect_near(sum(at_site(counts, "density", near)), 1, 0.003)
   expect_near(at_site(counts, "density", near), dnorm(near, 1e4 * centre, 10), 0.01)
+})
+
+test_that("a law one count wide has the moments and the CRPS of its probabilities", {
+  counts <- automatic_fit(transform(rows, y = round(2000 * x)), discrete = TRUE)
+  expect_true(has_moving_nodes(counts))
+  ask <- function(...) at_site(counts, ..., x = 0.6001, draws = 1)
+  y <- 0:4000
+  chances <- ask("density", y)
+  mean <- sum(chances * y)
+  expect_near(ask("moments"), mean, 1e-3)
+  expect_near(ask("moments", power = 2, centered = TRUE) / sum(chances * (y - mean)^2), 1, 0.02)
+  crps <- sum((at_site(counts, "cdf", y, x = 0.6001) - (y >= 1200))^2)
+  expect_near(slgp_score(counts, data.frame(x = 0.6001, y = 1200))$crps / crps, 1, 0.005)
 })

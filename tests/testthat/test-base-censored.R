@@ -59,3 +59,9 @@ test_that("heavy censoring of a weak signal is left to the field", {
   band <- predict(fit, data.frame(x = 0.5, y = 20), "cdf", summary = TRUE)
   expect_near(c(band$lower, band$upper), mean(rows$y < 20), 0.05)
 })
+
+test_that("an interaction is found through heavy censoring", {
+  rows <- censored_at(saddle_rows(400, 0.01), with_seed(3, runif(400, 1, 5)))
+  fit <- automatic_fit(rows, survival::Surv(y, event) ~ a + b)
+  expect_lt(score_lost(fit, saddle_rows(400, 0.01, 2), 0.01), 0.4)
+})

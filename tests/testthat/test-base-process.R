@@ -58,3 +58,20 @@ test_that("sampling weights are not taken for precision", {
   rows <- rows[with_seed(1001, runif(8000)) < 1 / rows$w, ]
   expect_null(pilot_of(slgp(y ~ x, rows, method = "MAP", sampling_weights = w))$process)
 })
+
+test_that("rows that are there twice, once rounded, do not vouch for each other", {
+  rows <- saddle_rows(200, 0.1)
+  for (count in c(20, 200)) {
+    fit <- automatic_fit(rbind(rows, transform(head(rows, count), a = round(a, 3))))
+    expect_lt(score_lost(fit, saddle_rows(400, 0.1, 2), 0.1), 0.25)
+  }
+})
+
+test_that("an outlier or a stray covariate does not blunt the process", {
+  rows <- saddle_rows(400, 0.001)
+  new <- saddle_rows(400, 0.001, 2)
+  outlier <- automatic_fit(transform(rows, y = y + c(0.5, numeric(399))))
+  expect_lt(score_lost(outlier, new, 0.001), 0.3)
+  expect_warning(stray <- automatic_fit(transform(rows, a = replace(a, 1, 1e6))), "`a`")
+  expect_lt(score_lost(stray, new, 0.001), 0.3)
+})
