@@ -6,6 +6,9 @@ process_steps <- c(first = 4, last = 8)
 # Nothing of the default process is learnt, so it is kept unless it loses more than these nats.
 default_process_slack <- 1
 
+# A refined fit that loses so many nats a row has gone astray.
+astray_loss <- 0.1
+
 # An additive fit may have chosen its transform by residuals that were largely the process. So where
 # that gains more than the transform did, the search also starts from an `untransformed()` one.
 with_process <- function(additive, untransformed, rows, smooths, sites, recipe) {
@@ -24,7 +27,9 @@ with_process <- function(additive, untransformed, rows, smooths, sites, recipe) 
     trial <- better_fit(trial, other, process_margin(length(trial$fit$process$scales)))
   }
   estimate <- refine_process(trial$problem, trial$fit, trial$estimate, threads)
-  fit <- trial$fit_at(trial$fit, estimate, "last")
+  # With next to no noise left, the steps for censored rows may swing.
+  refined <- trial$fit_at(trial$fit, estimate, "last")
+  fit <- better_fit(trial$fit, refined, -astray_loss * sum(rows$weight))
   if (fit$process$missed_share > missed_tolerance && !recipe$gridded) {
     # Their held-out scores cannot decide: that of features flatters them at their own centres.
     fit <- better_fit(fit, fit_neighbours(fit, rows, threads), -Inf)
@@ -44,6 +49,9 @@ process_trial <- function(additive, rows, smooths, sites, threads) {
   fit_at <- function(fit, estimate, steps) {
     process <- new_process(problem, estimate)
     fit <- with_features(fit, additive, process, exp(estimate$theta[4:5]), sites, threads)
+    # What censored rows stand for is no more precise for a smaller noise, until the next step.
+    censored <- rows$censored$rows
+    fit$trust[censored] <- fit$trust[censored] * min(exp(estimate$theta[5]), 1)
     fit_student(fit, rows, process_steps[[steps]])
   }
   fit <- fit_at(additive, estimate, "first")

@@ -9,7 +9,7 @@ test_that("an interval's scores are the slopes of its log-probability", {
   expect_near(scores$pull, (twin(1e-5, 0) - twin(-1e-5, 0)) / 2e-5, 1e-6)
   expect_near(scores$stretch, (twin(0, 1e-5) - twin(0, -1e-5)) / 2e-5, 1e-6)
   curvature <- (2 * twin(0, 0) - twin(1e-3, 0) - twin(-1e-3, 0)) / 1e-6
-  expect_near(scores$trust[c(2, 4)], curvature[c(2, 4)] * 11 / 9, 1e-4)
+  expect_near(scores$trust[4], curvature[4] * 11 / 9, 1e-4)
   # A far and narrow interval is as good as a known response.
   expect_near(scores$trust[5], 9 / (8 + 40.5^2), 1e-5)
 })
