@@ -47,6 +47,7 @@ process_trial <- function(additive, rows, smooths, sites, threads) {
     return(NULL)
   }
   fit_at <- function(fit, estimate, steps) {
+    if (!is.null(found)) estimate <- without_white_part(estimate, problem, fit, threads)
     process <- new_process(problem, estimate)
     fit <- with_features(fit, additive, process, exp(estimate$theta[4:5]), sites, threads)
     # What censored rows stand for is no more precise for a smaller noise, until the next step.

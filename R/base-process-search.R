@@ -193,6 +193,24 @@ default_process <- function(problem) {
   }
 }
 
+# A rough part that is less correlated than this between neighbours is noise by another name.
+least_rough_correlation <- 0.2
+
+# The `estimate` with such a part moved to the noise, where it needs no features and can vary. Only
+# repeated rows tell the two apart.
+without_white_part <- function(estimate, problem, fit, threads) {
+  theta <- estimate$theta
+  points <- scaled_points(problem$coordinates, exp(log_scales(theta)))
+  some <- points[even_sample(nrow(points), min(nrow(points), 500)), , drop = FALSE]
+  nearest <- points[engine_neighbours(points, some, 2L, threads)[2, ], , drop = FALSE]
+  correlation <- mean(exp(-exp(theta[3]) * sqrt(rowSums((some - nearest)^2))))
+  if (correlation < least_rough_correlation && mean(problem$repeats[problem$known] > 0) < 0.5) {
+    precision <- stats::median(fit$precision[problem$known])
+    estimate$theta[c(2, 5)] <- c(theta[2] - 30, log(exp(theta[5]) + exp(theta[2]) * precision))
+  }
+  estimate
+}
+
 # A scale with less information than this changes nothing that the data could tell.
 least_scale_information <- 0.05
 

@@ -42,8 +42,9 @@ of the highest-density regions (by default \code{level}).}
 \item{centered}{Logical: take moments about each law's mean?}
 
 \item{interpolateBasisFun, nIntegral, nDiscret, discrete, threads}{As in \code{\link[=slgp]{slgp()}}, and by default the
-fit's own; a fit by NN predicts by WNN. Where the nodes move, \code{discrete = TRUE} rounds the law
-to \code{nIntegral} (101) even steps over \code{responseRange}, which go on beyond it.}
+fit's own; a fit by NN predicts by WNN. Where the nodes move, NN is WNN too, and
+\code{discrete = TRUE} rounds the law to \code{nIntegral} (101) even steps over \code{responseRange}, which
+go on beyond it.}
 
 \item{draws}{Integer indices of the draws to use. By default all.}
 

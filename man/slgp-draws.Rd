@@ -33,7 +33,9 @@ bayesplot.
 \code{"Laplace"} and \code{"Variational"} fits, whose draws are approximate. A row of weight 3 counts as
 three rows, so \code{weights} must be whole numbers, and \code{sampling_weights} are refused. The
 hyperparameters and a chosen trend have seen every row, which makes both estimates optimistic;
-\code{\link[=slgp_cv]{slgp_cv()}} chooses them again in each fold.
+\code{\link[=slgp_cv]{slgp_cv()}} chooses them again in each fold. Use that too where the covariates nearly determine
+the response: the trend then passes through its rows, the Pareto k values are high, and both
+estimates may be far off on either side.
 \code{loo::loo_compare()} warns if the fits that it is given have different responses.
 }
 \examples{

@@ -271,8 +271,8 @@ own, dense around its location, and the field corrects the law's shape there. Mo
 place keep fixed nodes; in doubt the evidence decides. \code{print()} says if the nodes move. Giving
 \code{nIntegral} keeps them fixed, and \code{trend = FALSE} turns off all of this.
 
-If over a tenth of the rows are censored, a trend is chosen only where the covariates, each
-acting alone, explain four fifths of the variance. With late entry there is none.
+If over a tenth of the rows are censored, a trend is chosen only where the covariates
+explain four fifths of the variance. With late entry there is none.
 }
 
 \section{Cycles}{

@@ -9,9 +9,9 @@ source("tables-data.R")
 threads <- 2
 asked_probs <- c(0.05, 0.5, 0.95)
 
-# The GAM may take hours. It gets so many seconds on each table, and is scored on the splits that it
-# finished.
-gaulss_patience <- 120
+# The GAM may take hours. So it gets these seconds for a split, starts no further split of a table
+# after those, and is scored on the ones that it finished.
+gaulss_patience <- c(split = 120, table = 30)
 
 # A method takes the training and the test rows, whose response is `y`. It returns the `quantiles`
 # (rows by `asked_probs`), and a function that gives each test row's `log_score` and `crps`.
@@ -64,13 +64,15 @@ score_split <- function(method, rows, held) {
   )
 }
 
-# A peer's split is left out if it fails or runs out of time.
+# The GAM's split is left out if it fails or runs out of time.
 score_table <- function(name, method, table) {
-  ends <- Sys.time() + if (method == "gaulss") gaulss_patience else Inf
+  ends <- Sys.time() + gaulss_patience[["table"]]
   scores <- do.call(rbind, lapply(table$splits, function(held) {
-    left <- as.numeric(ends - Sys.time(), units = "secs")
     work <- function() score_split(methods[[method]], table$rows, held)
-    if (method == "fastslgp") work() else if (left > 0) within_seconds(work, left, all = TRUE)
+    if (method != "gaulss") {
+      return(work())
+    }
+    if (Sys.time() < ends) within_seconds(work, gaulss_patience[["split"]], all = TRUE)
   }))
   means <- c(log_score = NA, crps = NA, covered = NA, seconds = NA)
   if (!is.null(scores)) means <- colMeans(scores)

@@ -65,3 +65,12 @@ test_that("an interaction is found through heavy censoring", {
   fit <- automatic_fit(rows, survival::Surv(y, event) ~ a + b)
   expect_lt(score_lost(fit, saddle_rows(400, 0.01, 2), 0.01), 0.4)
 })
+
+test_that("wide intervals leave the noise its size", {
+  rows <- transform(friedman_rows(700, 5), y = 2 * floor(y / 2))
+  fit <- automatic_fit(rows, survival::Surv(y, y + 2, type = "interval2") ~ .)
+  new <- friedman_rows(600, 5, 2)
+  band <- far_out(predict(fit, new[1:5], "quantiles", probs = c(0.05, 0.95), summary = TRUE))
+  band <- matrix(band$estimate, 2)
+  expect_near(mean(band[1, ] < new$y & new$y < band[2, ]), 0.9, 0.05)
+})
