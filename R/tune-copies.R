@@ -32,10 +32,14 @@ twin_candidates <- 6L
 # the furthest candidate.
 twin_probes <- 1000
 
+# So many rows without a twin show what a new row meets, and the others then add their detail.
+enough_untwinned <- 5000
+
 # The rows with each twin at the site of the first.
 with_twins_joined <- function(observations, axes) {
   x <- observations$x
-  if (ncol(x) == 0 || nrow(x) > fitted_site_limits[["sites"]]) {
+  dims <- part_dims(coordinate_owners(axes))[2]
+  if (dims == 0 || any(nrow(x) * c(1, dims) > fitted_site_limits[c("sites", "coordinates")])) {
     return(observations)
   }
   value <- distinct_rows(cbind(observations$lower, observations$upper))$index
@@ -46,8 +50,9 @@ with_twins_joined <- function(observations, axes) {
   }
   points <- t(site_coordinates(axes, x[rows, , drop = FALSE]))
   twins <- function(among) find_twins(points, value[rows], among)
-  some <- if (ncol(points) > 0) twins(even_sample(length(rows), min(length(rows), twin_probes)))
-  if (is.null(some) || mean(!is.na(some$first)) <= some$chance) {
+  some <- twins(even_sample(length(rows), min(length(rows), twin_probes)))
+  share <- mean(!is.na(some$first))
+  if (share <= some$chance || (1 - share) * length(rows) >= enough_untwinned) {
     return(observations)
   }
   first <- pmin(twins(seq_along(rows))$first, seq_along(rows), na.rm = TRUE)

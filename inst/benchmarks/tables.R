@@ -11,7 +11,7 @@ asked_probs <- c(0.05, 0.5, 0.95)
 
 # The GAM may take hours. So it gets these seconds for a split, starts no further split of a table
 # after those, and is scored on the ones that it finished.
-gaulss_patience <- c(split = 120, table = 30)
+gaulss_patience <- c(split = 90, table = 30)
 
 # A method takes the training and the test rows, whose response is `y`. It returns the `quantiles`
 # (rows by `asked_probs`), and a function that gives each test row's `log_score` and `crps`.
@@ -84,12 +84,13 @@ score_table <- function(name, method, table) {
   row
 }
 
-score_tables <- function(tables) {
-  runs <- expand.grid(method = names(methods), table = names(tables), stringsAsFactors = FALSE)
+score_tables <- function(tables, used = names(methods)) {
+  runs <- expand.grid(method = used, table = names(tables), stringsAsFactors = FALSE)
   do.call(rbind, Map(score_table, runs$table, runs$method, tables[runs$table]))
 }
 
 if (sys.nframe() == 0) {
-  save_results(score_tables(ordinary_tables()), "tables-ordinary")
+  # On so few rows the GAM's scale often collapses, after minutes.
+  save_results(score_tables(ordinary_tables(), c("fastslgp", "ranger")), "tables-ordinary")
   save_results(score_tables(large_tables(commandArgs(trailingOnly = TRUE)[1])), "tables")
 }
