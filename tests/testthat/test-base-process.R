@@ -8,12 +8,12 @@ test_that("five covariates are found among fifty, with their interaction", {
 
 test_that("the bands of a process's mean hold the truth, and are no wider than that needs", {
   new <- friedman_rows(300, 5, 9)
-  errors <- sapply(1:3, function(seed) {
+  errors <- sapply(1:8, function(seed) {
     fit <- automatic_fit(friedman_rows(400, 5, seed))
     band <- far_out(predict(fit, new, "moments", summary = TRUE))
     (band$estimate - attr(new, "mean")) / band$sd
   })
-  expect_near(sqrt(mean(errors^2)), 0.9, 0.25)
+  expect_near(mean(abs(errors) < qnorm(0.95)), 0.91, 0.06)
 })
 
 test_that("a factor may change the shape of a curve", {
