@@ -7,7 +7,7 @@ has_few_values <- function(axis) axis_finest_steps(axis) < 7
 heeds_censoring <- function(axis, open) open && !has_few_values(axis)
 
 # None knows of late entry. Two values lie on a line in any order.
-pilot_is_possible <- function(axis, observations, grouped, open = TRUE) {
+pilot_is_possible <- function(axis, observations, grouped, open) {
   weight <- row_weights(observations)
   unheeded <- if (heeds_censoring(axis, open)) 0 else sum(weight * is_censored(observations))
   selected <- unheeded > light_censoring * sum(weight) || !is.null(observations$entry)

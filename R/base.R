@@ -41,8 +41,11 @@ given_base <- function(trend, kept) {
 #   accept(weight, moves): the base law whose log-density has that weight, and whose nodes may move.
 propose_base <- function(axes, fitted, recipe) propose_pilot(axes, fitted, recipe)
 
-# Whether a proposed base law could carry the effects of a factor's levels.
-base_may_group <- function(axis, observations) pilot_is_possible(axis, observations, TRUE)
+# Whether a proposed base law could carry the effects of a factor's levels. Under heavy censoring it
+# may yet be dropped, and the effects with it.
+base_may_group <- function(axis, observations) {
+  pilot_is_possible(axis, observations, grouped = TRUE, open = FALSE)
+}
 
 # The two responses (columns) that the nodes must reach at each row of `x`; NULL for the fit's own.
 base_reach <- function(base, axes, x) base_kind(base)$reach(base, axes, x)

@@ -74,3 +74,10 @@ test_that("wide intervals leave the noise its size", {
   band <- matrix(band$estimate, 2)
   expect_near(mean(band[1, ] < new$y & new$y < band[2, ]), 0.9, 0.05)
 })
+
+test_that("under heavy censoring the field keeps the levels, as the pilot may be dropped", {
+  rows <- censored_at(school_rows(120, 8), with_seed(3, runif(960, 0, 4)))
+  fit <- slgp(survival::Surv(y, event) ~ x + school, rows, method = "MAP")
+  medians <- median_band(fit, data.frame(x = 0.5, school = gl(120, 1)))$estimate
+  expect_gt(cor(medians, tapply(rows$effect, rows$school, mean)), 0.8)
+})
