@@ -128,3 +128,27 @@ frame_parts <- function(axis, frames) {
     list(frames = c(frames, list(reach = tail_reach(axis), atoms = atom_positions(axis))))
   }
 }
+
+# The fewest fixed nodes on which laws with different frames are averaged.
+least_common_nodes <- 801L
+
+# An axis of fixed nodes for the laws in all its frames, and their node values on it.
+axis_fixed <- function(axis) {
+  if (!axis_moves(axis)) {
+    return(axis)
+  }
+  n_nodes <- max(length(resolving_positions(axis)), least_common_nodes)
+  axis_with_nodes(axis_moving(axis, FALSE), n_nodes)
+}
+
+fixed_node_values <- function(axis, laws) {
+  if (!axis_moves(axis)) {
+    return(laws$density)
+  }
+  at <- seq(0, axis$n_nodes - 1, length.out = axis_size(axis_fixed(axis)))
+  at <- ifelse(at > 0, off_atoms(axis, at, -1), off_atoms(axis, at, 1))
+  rbind(
+    engine_events(axis, laws, list(lower = at, upper = at, log_factor = 0)),
+    laws$density[-seq_len(axis$n_nodes), , drop = FALSE]
+  )
+}

@@ -49,9 +49,12 @@ gauss_rule <- function(count) {
 }
 
 # The pieces (`from`, `to`) where a law has a density, and the `positions` and the values (`inner`)
-# of a rule's points in each.
-line_pieces <- function(axis, rule = gauss_rule(3)) {
+# of a rule's points in each. One piece ends at the value `cap`.
+line_pieces <- function(axis, rule = gauss_rule(3), cap = Inf) {
   cuts <- line_cuts(axis)
+  if (cap > min(axis$support %||% axis$range) && cap < max(axis$support %||% axis$range)) {
+    cuts <- sort(unique(c(cuts, min(max(mapped_positions(axis, cap), cuts[1]), max(cuts)))))
+  }
   from <- cuts[-length(cuts)]
   to <- cuts[-1]
   dense <- !axis_is_on_nodes(axis) | from < 0 | to > axis$n_nodes - 1
@@ -68,17 +71,17 @@ line_pieces <- function(axis, rule = gauss_rule(3)) {
 }
 
 # Nodes by powers: the moments, about each node's value, of the mass that it stands for. The rule is
-# exact where the values are linear.
-node_offsets <- function(axis, highest) {
+# exact where the values are linear. Values above `cap` count as that.
+node_offsets <- function(axis, highest, cap = Inf) {
   rule <- gauss_rule(max(3, highest %/% 2 + 2))
-  pieces <- line_pieces(axis, rule)
-  values <- axis_node_values(axis)
+  pieces <- line_pieces(axis, rule, cap)
+  values <- pmin(axis_node_values(axis), cap)
   held <- axis_clamp(axis, pieces$positions)
   below <- pmin(floor(held), axis$n_nodes - 2)
   node <- c(below + 1, below + 2)
   weights <- as.vector(outer(rule$weights, pieces$to - pieces$from))
   terms <- c(below + 1 - held, held - below) * weights
-  gaps <- (pieces$inner - values[node])[terms > 0]
+  gaps <- (pmin(pieces$inner, cap) - values[node])[terms > 0]
   node <- node[terms > 0]
   terms <- terms[terms > 0]
   masses <- sum_by(terms, node, length(values))

@@ -148,6 +148,14 @@ axis_is_on_nodes <- function(axis) kind_of(axis)$is_on_nodes
 # The distance between the values of a discrete response, and 0 for others.
 axis_step <- function(axis) kind_of(axis)$step(axis)
 
+# Which values have a probability, and no density.
+axis_has_mass <- function(axis, values) axis_is_discrete(axis) | values %in% axis$atoms
+
+# The distance between the values that a quantile can take, and 0 if it can take any.
+axis_quantile_step <- function(axis) {
+  if (axis_is_on_nodes(axis)) axis_spacing(axis) else axis_step(axis)
+}
+
 # The axis on which tuning bins the rows.
 axis_for_tuning <- function(axis) kind_of(axis)$for_tuning(axis)
 

@@ -87,9 +87,9 @@ augment.slgp <- function(x, newdata = data, conf.level = 0.9, data = NULL, ...) 
     list(.fitted = decode(axis, axis_values(axis)[likeliest]))
   }
   if (scored) {
-    scores <- score_rows(view, rows)
+    scores <- place_rows(view, rows)
     added$.log_score <- scores$log_score
-    if (ordered) added$.resid <- normal_scores(scores$pit)
+    if (ordered) added$.resid <- normal_scores(view, rows, scores)
   }
   bind_columns(rows$data, added)
 }

@@ -94,7 +94,7 @@ engine_mixing <- function(draws, n_chains, threads) {
 
 # In the order of `Question` and `Form` in src/predict/query.h.
 questions <- c("density", "cdf", "quantile", "moment", "scores", "nodes")
-forms <- c("draws", "summary", "predictive")
+forms <- c("draws", "summary", "predictive", "all")
 
 # `request` holds the rest of what src/api/call-predict.c reads. The base law is on the sites.
 engine_query <- function(axes, field, located, question, form, request) {
@@ -103,6 +103,16 @@ engine_query <- function(axes, field, located, question, form, request) {
     trend = base_table(field$base, axes), cells = located$cells,
     overshoot = axis_overshoot(axes$response)
   )))
+}
+
+# The standard deviation and the interval's ends, for each row of `draws`; NA where one is missing.
+engine_spreads <- function(draws, level, stepped) {
+  spreads <- matrix(NA_real_, nrow(draws), 3)
+  complete <- stats::complete.cases(draws)
+  spreads[complete, ] <- .Call(C_spreads, list(
+    draws = draws[complete, ], n_draws = ncol(draws), level = level, stepped = stepped
+  ))
+  replace(spreads, is.nan(spreads), NA)
 }
 
 # For each of some `laws` from node_laws() and then each probability, the positions that bound the

@@ -53,6 +53,7 @@ refit_template <- function(object) {
 # The `labels` of the rows, and the `folds`: for each its `label`, `rows` and `seed`.
 plan_folds <- function(fit, folds) {
   weights <- row_weights(fit$sample$observations)
+  if (length(folds) == 1) check_count(folds, "folds", low = 2, high = max(2, sum(weights > 0)))
   # A stream of its own, lest the folds follow data that were simulated under the fit's seed.
   with_seed(with_seed(fit$settings$seed, draw_seeds()), {
     labels <- if (length(folds) == 1) random_folds(folds, weights) else check_folds(folds, fit)
@@ -69,7 +70,6 @@ plan_folds <- function(fit, folds) {
 
 # Rows of weight zero are dealt last, so that the others are spread evenly.
 random_folds <- function(count, weights) {
-  count <- check_count(count, "folds", low = 2, high = max(2, sum(weights > 0)))
   labels <- integer(length(weights))
   labels[order(weights == 0, stats::runif(length(weights)))] <- rep_len(1:count, length(weights))
   labels
@@ -98,7 +98,7 @@ score_fold <- function(fold, fit) {
 
 # Repeats the fit on the rows outside a fold.
 fit_without <- function(fold, fit, method = fit$posterior$method) {
-  sample <- sample_rows(fit$sample, seq_len(nrow(fit$sample$data))[-fold$rows])
+  sample <- sample_rows(fit$sample, setdiff(seq_len(nrow(fit$sample$data)), fold$rows))
   axis <- fit$axes$response
   field <- fit$field
   settings <- fit$settings

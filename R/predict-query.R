@@ -8,7 +8,7 @@ answer_width <- function(view, question, form) {
   switch(question,
     nodes = axis_node_count(view$axes$response),
     scores = 4,
-    switch(form, draws = length(view$draws), summary = 4, predictive = 1)
+    switch(form, summary = 4, predictive = 1, length(view$draws) + (form == "all"))
   )
 }
 
@@ -32,21 +32,21 @@ affordable_threads <- function(view, corners) {
 }
 
 # Moving nodes may be much closer than the pieces' points, and so need the map itself.
-piece_values <- function(axis) {
+piece_values <- function(axis, cap = Inf) {
   list(
-    node_values = axis_node_values(axis), pieces = line_pieces(axis),
+    node_values = axis_node_values(axis), pieces = line_pieces(axis, cap = cap),
     map = if (axis_moves(axis)) map_parts(axis, axis_step(axis))
   )
 }
 
 # What the engine needs of the response's values to answer a question.
-question_values <- function(axis, question, argument) {
+question_values <- function(axis, question, argument, cap) {
   highest <- max(argument, 1, na.rm = TRUE)
   switch(question,
     moment = if (axis_moves(axis)) {
-      c(piece_values(axis), list(highest = highest))
+      c(piece_values(axis, cap), list(highest = highest, cap = cap))
     } else {
-      list(node_values = axis_numbers(axis), offsets = node_offsets(axis, highest))
+      list(node_values = pmin(axis_numbers(axis), cap), offsets = node_offsets(axis, highest, cap))
     },
     quantile = list(node_values = axis_node_values(axis), map = map_parts(axis, axis_step(axis))),
     scores = piece_values(axis),
@@ -56,16 +56,16 @@ question_values <- function(axis, question, argument) {
 
 # A matrix with a row of answers for each row of `x`, all NA where an input is missing. `argument`
 # holds positions on the grid, probabilities or powers, and `by_row` the rest of axis_outcomes().
-# `...` goes to the engine.
+# Moments are those of the response, or of `cap` where that is less. `...` goes to the engine.
 query <- function(view, x, question, form = "predictive", argument = numeric(nrow(x)),
-                  by_row = list(upper = argument), level = 0.9, ...) {
+                  by_row = list(upper = argument), level = 0.9, cap = Inf, ...) {
   axes <- view$axes
   axis <- axes$response
   scheme <- view$field$scheme
   width <- answer_width(view, question, form)
   check_answer_size(nrow(x), width)
   corners <- corner_count(axes, scheme)
-  request <- c(question_values(axis, question, argument), list(
+  request <- c(question_values(axis, question, argument, cap), list(
     level = level, coefficients = view$coefficients, n_draws = length(view$draws),
     beyond = if (view$doubts) beyond_parts(axis, view$draws, view$n_draws),
     threads = affordable_threads(view, corners), ...
@@ -126,9 +126,10 @@ query_block <- function(view, base, located, question, form, request) {
 }
 
 # A question about the response of each row.
-query_responses <- function(view, rows, question, form = "predictive", ...) {
+query_responses <- function(view, rows, question, form = "predictive", ...,
+                            ordered = question != "density") {
   rows <- rows[intersect(names(rows), c("x", "lower", "upper", "entry"))]
-  by_window(view, rows$x, ordered = question != "density", function(view, picked) {
+  by_window(view, rows$x, ordered = ordered, function(view, picked) {
     axis <- view$axes$response
     if (length(picked) < nrow(rows$x)) rows <- take_observations(rows, picked)
     if (question == "cdf") {

@@ -39,15 +39,19 @@ slgp_score <- function(object, newdata = NULL, ..., allow_new_levels = FALSE) {
 }
 
 score_rows <- function(view, rows) {
-  scores <- query_responses(view, rows, "scores")
-  pit <- scores[, 3]
-  spread <- which(scores[, 4] > pit)
-  if (length(spread) > 0) {
-    pit[spread] <- stats::runif(length(spread), pit[spread], scores[spread, 4])
-  }
-  if (!axis_has_order(view$axes$response)) scores[, 2] <- NA
-  scores <- new_frame(list(log_score = scores[, 1], crps = scores[, 2], pit = pit))
+  scores <- new_frame(place_rows(view, rows)[c("log_score", "crps", "pit")])
   with_row_labels(scores, if (!is.null(rows$data)) row_labels(rows$data))
+}
+
+# The scores, with the `share` of its outcome's own probability that lies below each row's PIT; NA
+# where the outcome has none.
+place_rows <- function(view, rows) {
+  scores <- query_responses(view, rows, "scores")
+  spread <- which(scores[, 4] > scores[, 3])
+  share <- replace(rep(NA_real_, nrow(scores)), spread, stats::runif(length(spread)))
+  pit <- replace(scores[, 3], spread, (scores[, 3] + (scores[, 4] - scores[, 3]) * share)[spread])
+  if (!axis_has_order(view$axes$response)) scores[, 2] <- NA
+  list(log_score = scores[, 1], crps = scores[, 2], pit = pit, share = share)
 }
 
 #' @rdname slgp_score

@@ -1,4 +1,4 @@
-#' Predict densities, distribution functions, quantiles, moments and regions
+#' Predict densities, probabilities, quantiles, moments and regions
 #'
 #' All types describe one law: the piecewise-linear density through the normalised node values, or
 #' the mass function on the support, with any tails and point masses. So quantiles invert the CDF
@@ -21,10 +21,24 @@
 #' and regions only. Moments of an ordered one are those of its level numbers. [slgp()] defines
 #' the quantiles and moments of a cyclic response.
 #'
+#' The hazard is the density over the probability of at least that response, so for a discrete one
+#' it is a probability too. It is `NA` beyond the support. The restricted mean is the mean of the
+#' response or `horizon`, whichever is less: for a survival time, the area under its curve. A
+#' horizon beyond the last follow-up gets a warning.
+#'
+#' @section Averages:
+#' With `by`, a group's law is the average of its rows' laws, draw by draw. Its 90% quantile is
+#' therefore that of the whole group, and not the mean of its rows' quantiles. The intervals hold
+#' the rows' covariates fixed. Training rows keep their weights, and new rows the fit's
+#' `sampling_weights` if they hold those columns. Rows with a missing value, and levels without
+#' rows, are left out with a warning. To subtract one answer from another, use [slgp_contrast()].
+#'
 #' @param object A fit from [slgp()].
-#' @param newdata Data frame of covariates, and for `"density"` and `"cdf"` the response. By default
-#'   the training rows, with a row of `NA` for each that `na.exclude` dropped.
-#' @param type String: `"density"`, `"cdf"`, `"quantiles"`, `"moments"` or `"hdr"`.
+#' @param newdata Data frame of covariates, and for the first four types the response. By default
+#'   the training rows, with a row of `NA` for each that `na.exclude` dropped. [slgp_grid()] makes
+#'   one.
+#' @param type String: `"density"`, `"cdf"`, `"survival"`, `"hazard"`, `"quantiles"`, `"moments"`,
+#'   `"rmst"` (the restricted mean) or `"hdr"`.
 #' @param probs Numeric probabilities: of the quantiles (by default 0.05, 0.25, 0.5, 0.75, 0.95), or
 #'   of the highest-density regions (by default `level`).
 #' @param power Whole numbers from 0 to 64: the orders of the moments. By default 1.
@@ -36,13 +50,17 @@
 #' @param draws Integer indices of the draws to use. By default all.
 #' @param summary Logical: summarise over the draws, without ever holding rows by draws in memory?
 #' @param level Number between 0 and 1: the probability of the summary's credible interval.
-#' @param log Logical: give densities and CDFs as logarithms?
+#' @param log Logical: give the first four types as logarithms?
 #' @param lower.tail Logical. `FALSE` gives the probability above the response, and reads the
 #'   quantiles' `probs` from the top.
 #' @param verbose Logical: show progress during long work?
 #' @param allow_new_levels Logical: take a level that the fit has not seen for a new one from the
 #'   same population, with bands that span the known levels? By default it is an error, as it always
 #'   is for an ordered factor or one of two levels. All new levels share their draws.
+#' @param horizon Values of the response, for `"rmst"`.
+#' @param by Names of columns of `newdata`, whose groups of rows are averaged, or `TRUE` for one
+#'   group. A response that the type needs groups too. The groups come sorted, and their columns
+#'   replace the covariates.
 #' @param ... Must be empty.
 #' @return A data frame. Its rows keep the names that they have in `newdata` or in the training
 #'   data; one that is repeated gets `.1`, `.2` and so on.
@@ -51,8 +69,11 @@
 #' |---|---|
 #' | `"density"` | `newdata`, then `pdf_1`, `pdf_2`, ..., one per draw, per unit of the response |
 #' | `"cdf"` | `newdata`, then `cdf_1`, ... |
+#' | `"survival"` | `newdata`, then `surv_1`, ...: the probability above the response |
+#' | `"hazard"` | `newdata`, then `hazard_1`, ... |
 #' | `"quantiles"` | covariates, `probs` (varying fastest), `qSLGP_1`, ... |
 #' | `"moments"` | covariates, `power` (varying fastest), `mSLGP_1`, ... |
+#' | `"rmst"` | covariates, `horizon` (varying fastest), `rmst_1`, ... |
 #' | `"hdr"` | covariates, `probs`, `interval`, `lower`, `upper` |
 #'
 #' A highest-density region is that of the predictive law, and has a row for each of its pieces.
@@ -68,124 +89,74 @@
 #' predict(fit, cbind(at, eruptions = 3), type = "cdf", summary = TRUE)
 #' predict(fit, at, type = "moments", power = 1, draws = 1:3)
 #' predict(fit, at, type = "hdr", probs = 0.8)
+#' predict(fit, transform(faithful, long = waiting > 70), "quantiles", probs = 0.9, by = "long",
+#'         summary = TRUE)
 #' @export
 predict.slgp <- function(object, newdata = NULL, type = "density", probs = NULL, power = NULL,
                          centered = FALSE, interpolateBasisFun = NULL, nIntegral = NULL,
                          nDiscret = NULL, discrete = NULL, draws = NULL, summary = FALSE,
                          level = 0.9, log = FALSE, lower.tail = TRUE, threads = NULL,
-                         verbose = interactive(), allow_new_levels = FALSE, ...) {
+                         verbose = interactive(), allow_new_levels = FALSE, ...,
+                         horizon = NULL, by = NULL) {
   check_no_dots(...)
+  fit <- open_fit(object)
   view <- prediction_view(
-    open_fit(object), interpolateBasisFun, nIntegral, nDiscret, discrete, draws, threads, verbose
+    fit, interpolateBasisFun, nIntegral, nDiscret, discrete, draws, threads, verbose
   )
   view <- with_new_levels(view, allow_new_levels)
-  type <- check_choice(type, "type", c("density", "cdf", "quantiles", "moments", "hdr"))
-  asked <- list(
-    form = if (check_flag(summary, "summary")) "summary" else "draws",
-    level = check_fraction(level, "level"), log = check_flag(log, "log"),
-    upper_tail = !check_flag(lower.tail, "lower.tail"), centred = check_flag(centered, "centered"),
-    probs = if (!is.null(probs)) check_probabilities(probs, "probs"),
-    power = if (!is.null(power)) check_counts(power, "power", 0, 64)
-  )
-  check_relevant(type, asked)
-  # Only the time of a censored response counts here.
-  rows <- suppressWarnings(
-    read_asked_rows(view, newdata, response = type %in% c("density", "cdf"), entry = FALSE),
-    classes = "slgp_status"
-  )
-  if (type == "density") warn_off_nodes(view$axes$response, typical_response(rows))
-  switch(type,
-    density = ,
-    cdf = predict_at_responses(view, rows, type, asked),
-    quantiles = predict_quantiles(view, rows, asked),
-    moments = predict_moments(view, rows, asked),
-    hdr = predict_regions(view, rows, asked$probs %||% asked$level)
-  )
-}
-
-# An argument that the type would ignore is more likely a mistake than a wish.
-check_relevant <- function(type, asked) {
-  unused <- c(
-    probs = !is.null(asked$probs) && !type %in% c("quantiles", "hdr"),
-    power = !is.null(asked$power) && type != "moments",
-    log = asked$log && !type %in% c("density", "cdf"),
-    lower.tail = asked$upper_tail && !type %in% c("cdf", "quantiles")
-  )
-  if (any(unused)) {
-    abort("`", names(which(unused))[1], "` does not apply to `type = \"", type, "\"`.")
+  form <- if (check_flag(summary, "summary")) "summary" else "draws"
+  asked <- read_question(view, type, level, probs, power, centered, log, lower.tail, horizon)
+  cases <- read_cases(fit, view, newdata, asked, by)
+  if (asked$type == "hdr") {
+    return(predict_regions(view, cases, asked$arguments))
   }
+  columns <- matrix_columns(answer_cases(view, cases, asked, form))
+  names(columns) <- if (summary) summary_names else paste0(asked$kind$prefix, view$draws)
+  if (asked$type == "quantiles") {
+    typed <- names(columns) != "sd"
+    columns[typed] <- lapply(columns[typed], decode, variable = view$axes$response)
+  }
+  bind_columns(answer_keys(cases, asked), columns)
 }
 
-answer_columns <- function(view, answers, prefix, form) {
-  labels <- paste0(prefix, view$draws)
-  if (form == "summary") labels <- c("estimate", "sd", "lower", "upper")
-  stats::setNames(matrix_columns(answers), labels)
+summary_names <- c("estimate", "sd", "lower", "upper")
+
+# The columns that say what each answer is about.
+answer_keys <- function(cases, asked) {
+  if (is.null(asked$key)) {
+    return(cases$keys)
+  }
+  bind_columns(repeat_keys(cases$keys, asked$times), lapply(asked$key, rep, nrow(cases$keys)))
 }
 
-# The covariates' columns, each row repeated.
-repeat_covariates <- function(view, rows, times) {
-  source <- rep(seq_len(nrow(rows$x)), rep_len(times, nrow(rows$x)))
-  columns <- take_rows(covariate_columns(view$sample, rows$data), source)
-  with_row_labels(columns, row_labels(rows$data)[source])
+repeat_keys <- function(keys, times) {
+  source <- rep(seq_len(nrow(keys)), rep_len(times, nrow(keys)))
+  with_row_labels(take_rows(keys, source), row_labels(keys)[source])
 }
 
-predict_at_responses <- function(view, rows, type, asked) {
-  if (type == "cdf") check_ordered(view$axes$response, "distribution function")
-  asks <- list(x = rows$x, lower = typical_response(rows))
-  answers <- query_responses(
-    view, asks, type, asked$form,
-    level = asked$level, log = asked$log, upper_tail = asked$upper_tail
-  )
-  prefix <- if (type == "cdf") "cdf_" else "pdf_"
-  bind_columns(rows$data, answer_columns(view, answers, prefix, asked$form))
-}
-
-predict_quantiles <- function(view, rows, asked) {
-  check_ordered(view$axes$response, "quantiles")
-  probs <- asked$probs %||% c(0.05, 0.25, 0.5, 0.75, 0.95)
-  answers <- query_each(
-    view, rows$x, "quantile", probs, asked$form,
-    level = asked$level, upper_tail = asked$upper_tail
-  )
-  columns <- answer_columns(view, answers, "qSLGP_", asked$form)
-  typed <- names(columns) != "sd"
-  columns[typed] <- lapply(columns[typed], decode, variable = view$axes$response)
-  columns <- c(list(probs = rep(probs, nrow(rows$x))), columns)
-  bind_columns(repeat_covariates(view, rows, length(probs)), columns)
-}
-
-predict_moments <- function(view, rows, asked) {
-  check_ordered(view$axes$response, "moments")
-  power <- as.numeric(asked$power %||% 1)
-  answers <- query_each(
-    view, rows$x, "moment", power, asked$form,
-    level = asked$level, centred = asked$centred
-  )
-  columns <- answer_columns(view, answers, "mSLGP_", asked$form)
-  columns <- c(list(power = rep(power, nrow(rows$x))), columns)
-  bind_columns(repeat_covariates(view, rows, length(power)), columns)
-}
-
-predict_regions <- function(view, rows, probs) {
+predict_regions <- function(view, cases, probs) {
   axis <- view$axes$response
+  count <- case_count(cases)
   if (any(probs == 0)) abort_argument("probs", "above 0 for a region", probs)
   check_size("regions", length(probs), "The number of `probs`", "Ask for fewer regions.")
-  check_answer_size(as.numeric(nrow(rows$x)) * length(probs), 4 + ncol(rows$x))
-  complete <- !is.na(rowSums(rows$x))
-  pieces <- rep(list(c(NA_real_, NA_real_)), length(complete) * length(probs))
-  for (window in row_windows(view, rows$x)) {
-    asked <- window$rows[complete[window$rows]]
-    laws <- node_laws(window$view, rows$x[asked, , drop = FALSE])
-    runs <- with_progress(view$verbose, "Finding the regions", {
-      engine_regions(window$view$axes$response, laws, probs)
-    })
-    pieces[rep((asked - 1) * length(probs), each = length(probs)) + seq_along(probs)] <-
-      region_ends(window$view$axes$response, runs)
+  check_answer_size(as.numeric(count) * length(probs), 4 + ncol(cases$x))
+  pieces <- rep(list(c(NA_real_, NA_real_)), count * length(probs))
+  grouped <- !is.null(cases$group)
+  complete <- grouped | !is.na(rowSums(cases$x))
+  for (window in if (grouped) group_windows(view, cases) else row_windows(view, cases$x)) {
+    parts <- if (grouped) as.list(window$rows) else list(window$rows[complete[window$rows]])
+    for (part in parts) {
+      laws <- case_laws(window$view, take_cases(cases, part))
+      runs <- with_progress(view$verbose, "Finding the regions", {
+        engine_regions(laws$axis, laws, probs)
+      })
+      pieces[repeat_indices(part, length(probs))] <- region_ends(laws$axis, runs)
+    }
   }
   counts <- lengths(pieces) / 2
   ends <- matrix(as.numeric(unlist(pieces)), 2)
-  bind_columns(repeat_covariates(view, rows, colSums(matrix(counts, length(probs)))), list(
-    probs = rep(rep(probs, length(complete)), counts), interval = sequence(counts),
+  bind_columns(repeat_keys(cases$keys, colSums(matrix(counts, length(probs)))), list(
+    probs = rep(rep(probs, count), counts), interval = sequence(counts),
     lower = decode(axis, ends[1, ]), upper = decode(axis, ends[2, ])
   ))
 }

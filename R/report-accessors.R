@@ -4,7 +4,10 @@
 #' @param parm Numbers or names of coefficients, which are `"beta[1]"`, `"beta[2]"` and so on. By
 #'   default all.
 #' @param level Number between 0 and 1: the probability of the intervals.
+#' @param newdata Data frame of covariates, and for `residuals()` the response. By default the
+#'   training rows.
 #' @param ... Must be empty.
+#' @param allow_new_levels Logical, as in [predict.slgp()].
 #' @return
 #' * `coef()`: the coefficients, as a matrix of draws by `p`.
 #' * `vcov()`: their covariance matrix. It is that of the Gaussian for `"Laplace"` and
@@ -25,12 +28,13 @@
 #'   effective number of coefficients, plus what the evidence and a chosen trend estimated. Its
 #'   `nobs` is the total weight, so that `BIC()` counts a weight of 3 as three rows; with sampling
 #'   weights it is the effective sample size.
-#' * `fitted()`: the predictive mean at each training row.
+#' * `fitted()`: the predictive mean at each row.
 #' * `residuals()`: normal quantile residuals, `qnorm()` of the PIT of [slgp_score()], and so
-#'   randomised for a discrete or censored response and at a point mass. They are limited to about 8
-#'   in size.
+#'   randomised for a discrete or censored response and at a point mass. They have no limit, and
+#'   are infinite for a response beyond the support. One that is on a bound, where the PIT is 0 or 1,
+#'   counts as halfway to the nearest other training value.
 #'
-#' Values for the training rows are named as those rows. As for [lm()], `fitted()`, `residuals()`
+#' Values are named as their rows. As for [lm()], `fitted()`, `residuals()`
 #' and `weights()` have an `NA` for each row that `na.exclude` dropped.
 #' @examples
 #' fit <- slgp(eruptions ~ waiting, faithful, seed = 1)
@@ -168,24 +172,21 @@ logLik.slgp <- function(object, ...) {
 
 #' @rdname slgp-accessors
 #' @export
-fitted.slgp <- function(object, ...) {
+fitted.slgp <- function(object, newdata = NULL, ..., allow_new_levels = FALSE) {
   check_no_dots(...)
-  view <- prediction_view(open_fit(object))
-  rows <- read_asked_rows(view, NULL, response = FALSE)
+  view <- with_new_levels(prediction_view(open_fit(object)), allow_new_levels)
+  rows <- read_asked_rows(view, newdata, response = FALSE)
   named_by_rows(predictive_means(view, rows$x), rows$data)
 }
 
 #' @rdname slgp-accessors
 #' @export
-residuals.slgp <- function(object, ...) {
+residuals.slgp <- function(object, newdata = NULL, ..., allow_new_levels = FALSE) {
   check_no_dots(...)
-  check_ordered(open_fit(object)$axes$response, "residuals")
-  scores <- slgp_score(object)
-  named_by_rows(normal_scores(scores$pit), scores)
-}
-
-normal_scores <- function(pit) {
-  stats::qnorm(pmin(pmax(pit, 1e-15), 1 - 1e-15))
+  view <- with_new_levels(prediction_view(open_fit(object)), allow_new_levels)
+  check_ordered(view$axes$response, "residuals")
+  rows <- read_asked_rows(view, newdata, response = TRUE)
+  named_by_rows(normal_scores(view, rows, place_rows(view, rows)), rows$data)
 }
 
 #' Time taken by a fit

@@ -8,10 +8,11 @@ print.slgp <- function(x, ...) {
 # Prints a title and a named character vector, aligned and wrapped.
 print_fields <- function(title, fields) {
   cat(title, "\n", sep = "")
-  labels <- formatC(paste0("  ", names(fields), ":"), width = -19)
+  labels <- format(paste0("  ", names(fields), ": "), width = 19)
+  indent <- max(nchar(labels, "width"))
   for (i in seq_along(fields)) {
-    lines <- strwrap(fields[[i]], max(40, getOption("width") - 19))
-    cat(paste0(c(labels[i], rep(strrep(" ", 19), length(lines) - 1)), lines), sep = "\n")
+    lines <- strwrap(fields[[i]], max(40, getOption("width") - indent))
+    cat(paste0(c(labels[i], rep(strrep(" ", indent), length(lines) - 1)), lines), sep = "\n")
   }
 }
 

@@ -1,7 +1,13 @@
 #' Print and summarise a fit
 #'
 #' `print()` shows the model, and how each hyperparameter was chosen. `summary()` adds how the
-#' estimation went and, on request, predictive checks.
+#' estimation went, which covariates matter, how well the fit is calibrated, and what to do if it is
+#' not.
+#'
+#' The last three need rows that the fit has not seen. Without `newdata`, they come from up to five
+#' more fits, as in [slgp_importance()]; `held_out = FALSE` saves that time. The calibration is
+#' called off where a share of the rows lies three standard errors from what it should be, or the PIT
+#' values fail Kolmogorov and Smirnov's test at 1%.
 #'
 #' A fit by MCMC warns about any divergence, tree-depth hits in over 1% of the draws, an E-BFMI
 #' below 0.3, an R-hat above 1.05 or above 1.01 for a fifth of the coefficients, and an effective
@@ -13,8 +19,10 @@
 #' not by itself mean that predictions are off. Compare with `method = "MCMC"` to find out.
 #'
 #' @param object,x A fit from [slgp()], or its summary.
-#' @param diagnostics Logical: add predictive checks? Giving `newdata` implies it.
-#' @param newdata Data frame of held-out rows for the checks. By default they are in-sample.
+#' @param diagnostics Logical: add mean scores and other predictive checks? Giving `newdata` implies it.
+#' @param newdata Data frame of held-out rows for all checks. By default those of `diagnostics` are
+#'   in-sample.
+#' @param held_out Logical: judge the covariates and the calibration?
 #' @param ... Must be empty for `summary()`, and is ignored by `print()`.
 #' @return `print()` returns its argument invisibly. `summary()` returns a list of class
 #'   `"summary.slgp"` with `method`, `logPost`, and these entries as far as they apply:
@@ -26,14 +34,19 @@
 #'   `gradients_per_draw`, `step_size`, `warmup_seconds`, `sample_seconds`) and `sampler` (one row
 #'   per draw).
 #' * `evidence`: the `log_evidence` of the binned data that tuning saw, and its `evaluations`.
+#' * `importance`: as from [slgp_importance()].
+#' * `calibration`: of `n` held-out rows, the `shares` that lie `below` and `above` their 90%
+#'   predictive interval and in the `middle` half of their law, the `ks_statistic`, and a `verdict`:
+#'   `"good"`, `"narrow"`, `"wide"`, `"low"`, `"high"` or `"shape"`. It also has the `advice`.
+#' * `unchecked`: why those two are missing, if a refit failed.
 #' * `predictive`: `in_sample`, `n`, the mean `log_score` and `crps`, the `pit` values with their
 #'   `ks_statistic` and `ks_p_value`, and for the Gaussian methods `importance_ess`.
 #' @examples
 #' odd <- seq(1, nrow(faithful), by = 2)
 #' fit <- slgp(eruptions ~ waiting, faithful[odd, ], seed = 1)
-#' summary(fit, diagnostics = TRUE, newdata = faithful[-odd, ])
+#' summary(fit, newdata = faithful[-odd, ])
 #' @export
-summary.slgp <- function(object, diagnostics = FALSE, newdata = NULL, ...) {
+summary.slgp <- function(object, diagnostics = FALSE, newdata = NULL, ..., held_out = TRUE) {
   check_no_dots(...)
   fit <- open_fit(object, draws = FALSE)
   result <- c(
@@ -42,6 +55,9 @@ summary.slgp <- function(object, diagnostics = FALSE, newdata = NULL, ...) {
   )
   if (check_flag(diagnostics, "diagnostics") || !is.null(newdata)) {
     result$predictive <- predictive_checks(open_fit(object), newdata)
+  }
+  if (check_flag(held_out, "held_out") && learns(object$method)) {
+    result <- c(result, held_out_findings(object, if (isFALSE(result$predictive$in_sample)) newdata))
   }
   structure(result, class = "summary.slgp")
 }
@@ -117,6 +133,7 @@ print.summary.slgp <- function(x, ...) {
       `Importance ESS` = if (!is.null(checks$importance_ess)) short(checks$importance_ess)
     ))
   }
+  print_findings(x)
   invisible(x)
 }
 

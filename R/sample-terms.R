@@ -68,7 +68,7 @@ abort_absent <- function(sample, term, column, newdata) {
   if (column %in% c(picked, deparse1(term_written(sample, term))) && length(picked) > 0) {
     abort(describe_picking(sample, term))
   }
-  advice <- if (term == 1) " Densities, CDFs and scores need the response; other types do not."
+  advice <- if (term == 1) " Densities, probabilities and scores need the response."
   abort_missing_column(column, newdata, "newdata", names(sample$data), advice)
 }
 

@@ -34,6 +34,11 @@ with_weights <- function(observations, given) {
   c(replace(observations, "weights", list(weights)), list(copies = copies, sampling = sampling))
 }
 
+with_copies <- function(observations, copies) {
+  given <- list(weights = copies, sampling_weights = observations$sampling)
+  with_weights(observations[!names(observations) %in% c("copies", "sampling")], given)
+}
+
 given_weights <- function(observations) {
   copies <- if (is_sampled(observations)) observations$copies else observations$weights
   list(weights = copies, sampling_weights = observations$sampling)

@@ -14,10 +14,10 @@
 static const R_CallMethodDef entries[] = {
     ENTRY(backend), ENTRY(latent),   ENTRY(prior_range), ENTRY(log_posterior), ENTRY(hessian),
     ENTRY(mode),    ENTRY(gaussian), ENTRY(evidence),    ENTRY(nuts),          ENTRY(mixing),
-    ENTRY(query),   ENTRY(region),   ENTRY(runs),        ENTRY(search),        ENTRY(shape),
-    ENTRY(events),  ENTRY(values),   ENTRY(smooth),      ENTRY(nearest),       ENTRY(sums),
-    ENTRY(blocks),  ENTRY(centres),  ENTRY(features),    ENTRY(neighbours),    ENTRY(krige),
-    ENTRY(product), {NULL, NULL, 0},
+    ENTRY(spreads), ENTRY(query),    ENTRY(region),      ENTRY(runs),          ENTRY(search),
+    ENTRY(shape),   ENTRY(events),   ENTRY(values),      ENTRY(smooth),        ENTRY(nearest),
+    ENTRY(sums),    ENTRY(blocks),   ENTRY(centres),     ENTRY(features),      ENTRY(neighbours),
+    ENTRY(krige),   ENTRY(product),  {NULL, NULL, 0},
 };
 
 attribute_visible void R_init_fastslgp(DllInfo *library);

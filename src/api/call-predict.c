@@ -6,6 +6,7 @@
 
 #include "../predict/query.h"
 #include "../runtime/parallel.h"
+#include "../runtime/sample.h"
 #include "../runtime/scratch.h"
 #include "unpack.h"
 
@@ -124,13 +125,22 @@ static void unpack_needs(SEXP request, const Ensemble *ensemble, Query *query) {
         moves ? read_int(request, "highest", 1, MAX_POWER) : read_length(request, "offsets") / m;
     if (highest < 1)
       refuse("offsets", "at least each node's first moment");
-    if (!moves)
+    if (moves)
+      values->cap = read_double(request, "cap", -DBL_MAX, INFINITY);
+    else
       values->offsets =
           read_doubles(request, "offsets", (ptrdiff_t)highest * m, -INFINITY, INFINITY);
     read_doubles(request, "argument", n_rows, 0, min_int(highest, MAX_POWER));
   }
   if (query->question == ASK_SCORES || (query->question == ASK_MOMENT && moves))
     unpack_pieces(request, moves, values);
+  if (query->question == ASK_CDF && has_element(request, "own_positions")) {
+    const ptrdiff_t size = ensemble->n_draws + 1,
+                    n_sets = read_length(request, "own_positions") / size;
+    query->own_positions =
+        read_doubles(request, "own_positions", n_sets * size, -INFINITY, INFINITY);
+    read_doubles(request, "argument", n_rows, 0, (double)n_sets - 1);
+  }
   if (query->question == ASK_QUANTILE)
     query->map = unpack_map(element(request, "map"));
   if (query->question == ASK_DENSITY || query->question == ASK_SCORES) {
@@ -177,6 +187,28 @@ SEXP call_query(SEXP request) {
   SEXP result =
       PROTECT(Rf_allocMatrix(REALSXP, ensemble.cells.n_rows, query_columns(&ensemble, &query)));
   query_answer(&ensemble, &query, threads, REAL(result));
+  UNPROTECT(1);
+  return result;
+}
+
+/* Returns the sd and the interval's ends for each row of `draws`. */
+SEXP call_spreads(SEXP request) {
+  const int n_draws = read_int(request, "n_draws", 1, MAX_SIZE);
+  const ptrdiff_t n = read_length(request, "draws") / n_draws;
+  const double *draws = read_doubles(request, "draws", n * n_draws, -INFINITY, INFINITY);
+  const double level = read_double(request, "level", 0, 1);
+  const bool stepped = read_flag(request, "stepped");
+  double *values = scratch_doubles(n_draws);
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, (int)n, 3));
+  double *out = REAL(result);
+  for (ptrdiff_t row = 0; row < n; row++) {
+    for (ptrdiff_t draw = 0; draw < n_draws; draw++)
+      values[draw] = draws[draw * n + row];
+    const Spread spread = sample_spread(n_draws, values, level, stepped);
+    out[row] = spread.sd;
+    out[n + row] = spread.lower;
+    out[2 * n + row] = spread.upper;
+  }
   UNPROTECT(1);
   return result;
 }

@@ -26,7 +26,8 @@ SEXP call_nuts(SEXP request);   /* model or log_density, mean, factor, the plan,
 SEXP call_mixing(SEXP request); /* draws, n_chains, length */
 
 /* call-predict.c */
-SEXP call_query(SEXP request); /* a field's elements, coefficients, cells, the query, report */
+SEXP call_query(SEXP request);   /* a field's elements, coefficients, cells, the query, report */
+SEXP call_spreads(SEXP request); /* draws (rows x n_draws), n_draws, level, stepped */
 
 /* call-pilot.c */
 SEXP call_smooth(SEXP request); /* a Regression's elements */

@@ -148,6 +148,7 @@ double law_crps(const Law *law, const Values *values, Outcome outcome) {
 
 typedef struct {
   int size, highest;
+  double cap;
   const double *nodes;
   double *offsets, *masses;
 } Moments;
@@ -158,7 +159,7 @@ static void add_to_moments(void *context, Point point) {
     double term = point.weight * (node == point.node ? 1 - point.share : point.share);
     moments->masses[node] += term;
     for (ptrdiff_t power = 0; term != 0 && power < moments->highest; power++) {
-      term *= point.value - moments->nodes[node];
+      term *= fmin(point.value, moments->cap) - moments->nodes[node];
       moments->offsets[power * moments->size + node] += term;
     }
   }
@@ -173,9 +174,11 @@ void frame_values(const Grid *grid, const Values *values, int highest, double *n
     const double position = fmin(fmax(frame_position(&grid->frame, t), 0), grid->line - 1);
     nodes[t] = map_inverse(map, map->start + position * map->spacing);
   }
+  for (int t = 0; t < m; t++)
+    nodes[t] = fmin(nodes[t], values->cap);
   zero_doubles(offsets, highest * m);
   zero_doubles(work, m);
-  Moments moments = {(int)m, highest, nodes, offsets, work};
+  Moments moments = {(int)m, highest, values->cap, nodes, offsets, work};
   for (int piece = 0; piece < values->n_pieces; piece++)
     visit_part(grid, values, piece, -INFINITY, INFINITY, add_to_moments, &moments);
   for (ptrdiff_t i = 0; i < highest * m; i++)

@@ -19,6 +19,7 @@ typedef struct {
   int n_pieces;
   const double *from, *to, *inner;
   const Map *map; /* if not NULL, it gives the values within any piece where they vary */
+  double cap;     /* frame_values() takes no value above this, at which a piece must end */
 } Values;
 
 /* Sets the `nodes` and the `offsets` that the values have on a framed grid, up to the highest

@@ -15,6 +15,7 @@ int query_columns(const Ensemble *ensemble, const Query *query) {
   if (query->question == ASK_SCORES)
     return N_SCORES;
   return query->form == GIVE_DRAWS     ? ensemble->n_draws
+         : query->form == GIVE_ALL     ? ensemble->n_draws + 1
          : query->form == GIVE_SUMMARY ? N_SUMMARIES
                                        : 1;
 }
@@ -62,7 +63,7 @@ void log_densities(const Job *job, Worker *worker, int row, double *answers) {
                         : answers[draw] + query->log_factor[row] - worker->survival[draw];
 }
 
-void ask_cumulative(const Job *job, const Law *laws, int count, int row, double *out) {
+void ask_cumulative(const Job *job, const Law *laws, int first, int count, int row, double *out) {
   const Query *query = job->query;
   if (query->question == ASK_QUANTILE) {
     law_quantiles(laws, count, query->argument[row], out);
@@ -70,14 +71,18 @@ void ask_cumulative(const Job *job, const Law *laws, int count, int row, double 
       out[i] = map_response(query->map, laws->grid, query->values.nodes, out[i]);
     return;
   }
+  const double *own = query->own_positions;
+  if (own)
+    own += (ptrdiff_t)query->argument[row] * (job->ensemble->n_draws + 1) + first;
   for (int i = 0; i < count; i++) {
     const Law law = law_beside(laws, i);
-    const double probability = law_cdf(&law, query->argument[row]);
+    const double probability = law_cdf(&law, own ? own[i] : query->argument[row]);
     out[i] = query->log ? log(probability) : probability;
   }
 }
 
-void ask_law(const Job *job, Worker *worker, int first, int end, double *answer, ptrdiff_t stride) {
+void ask_law(const Job *job, Worker *worker, int draw, int first, int end, double *answer,
+             ptrdiff_t stride) {
   const Query *query = job->query;
   const Law law = query->upper_tail ? law_mirrored(worker->law) : worker->law;
   double origin = 0;
@@ -88,7 +93,7 @@ void ask_law(const Job *job, Worker *worker, int first, int end, double *answer,
   for (int row = first; row < end; row++, answer += stride) {
     const double power = query->argument[row];
     if (query->question != ASK_MOMENT)
-      ask_cumulative(job, &law, 1, row, answer);
+      ask_cumulative(job, &law, draw, 1, row, answer);
     else if (query->centred && power == 1)
       *answer = 0;
     else
@@ -96,32 +101,22 @@ void ask_law(const Job *job, Worker *worker, int first, int end, double *answer,
   }
 }
 
-/* An end of the band across the draws. Those of a discrete quantile stay on the support. */
-static double band_end(const Job *job, double *answers, double probability) {
-  const int n = job->ensemble->n_draws;
-  if (n == 1)
-    return NAN;
-  const Map *map = job->query->map;
-  if (job->query->question != ASK_QUANTILE ||
-      !(job->ensemble->grid.discrete || (map && map->step > 0)))
-    return sample_quantile(n, answers, probability);
-  const double place = (n - 1) * probability;
-  return sample_ranked(n, answers, (int)(probability < 0.5 ? floor(place) : ceil(place)));
-}
-
 void put_answers(const Job *job, int row, double *answers) {
   const int n = job->ensemble->n_draws;
   const Query *query = job->query;
-  if (query->form == GIVE_DRAWS) {
-    for (int draw = 0; draw < n; draw++)
+  if (query->form == GIVE_DRAWS || query->form == GIVE_ALL) {
+    for (int draw = 0; draw < n + (query->form == GIVE_ALL); draw++)
       put(job, row, draw, answers[draw]);
     return;
   }
   put(job, row, 0, answers[n]);
   if (query->form == GIVE_SUMMARY) {
-    put(job, row, 1, n > 1 ? sample_sd(n, answers) : NAN);
-    put(job, row, 2, band_end(job, answers, (1 - query->level) / 2));
-    put(job, row, 3, band_end(job, answers, (1 + query->level) / 2));
+    const bool stepped = query->question == ASK_QUANTILE &&
+                         (job->ensemble->grid.discrete || (query->map && query->map->step > 0));
+    const Spread spread = sample_spread(n, answers, query->level, stepped);
+    put(job, row, 1, spread.sd);
+    put(job, row, 2, spread.lower);
+    put(job, row, 3, spread.upper);
   }
 }
 

@@ -51,11 +51,13 @@ int first_draw(const Job *job);
 /* Sets a row's answers to its log-densities at the worker's location. */
 void log_densities(const Job *job, Worker *worker, int row, double *answers);
 
-/* A row's probabilities or quantiles, from some laws side by side. */
-void ask_cumulative(const Job *job, const Law *laws, int count, int row, double *out);
+/* A row's probabilities or quantiles, from the laws of `count` draws from `first` on. */
+void ask_cumulative(const Job *job, const Law *laws, int first, int count, int row, double *out);
 
-/* Answers a run of rows from the density in the worker's law. The answers lie `stride` apart. */
-void ask_law(const Job *job, Worker *worker, int first, int end, double *answer, ptrdiff_t stride);
+/* Answers a run of rows from a draw's density in the worker's law. The answers lie `stride` apart.
+ */
+void ask_law(const Job *job, Worker *worker, int draw, int first, int end, double *answer,
+             ptrdiff_t stride);
 
 /* These write rows of the result: from their answers, which are destroyed; from the predictive
  * density in the worker's law, for scores and nodes; and from another row. */

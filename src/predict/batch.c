@@ -37,23 +37,24 @@ static void find_twins(const Job *job, const Batch *batch, int *twins) {
   }
 }
 
-/* Answers a site's rows for the draws in the panel. `answers` and `twins` are the first row's. */
-static void ask_panel(const Job *job, Worker *worker, int first, int end, const int *twins,
-                      double *answers) {
+/* Answers a site's rows for the panel's draws, from number `block` on. `answers` and `twins` are
+ * the first row's. */
+static void ask_panel(const Job *job, Worker *worker, int block, int first, int end,
+                      const int *twins, double *answers) {
   const Panel *panel = &worker->panel;
   const ptrdiff_t stride = job->ensemble->n_draws + 1;
   if (job->query->question == ASK_MOMENT) {
     for (int draw = 0; draw < panel->count; draw++) {
       for (ptrdiff_t t = 0; t < job->ensemble->grid.size; t++)
         worker->density[t] = panel->density[t * PANEL_DRAWS + draw];
-      ask_law(job, worker, first, end, answers + draw, stride);
+      ask_law(job, worker, block + draw, first, end, answers + draw, stride);
     }
     return;
   }
   const Law laws = panel_accumulate(panel, &worker->stand->grid, job->query->upper_tail);
   for (int row = first; row < end; row++, answers += stride) {
     if (twins[row - first] == row)
-      ask_cumulative(job, &laws, panel->count, row, answers);
+      ask_cumulative(job, &laws, block, panel->count, row, answers);
   }
 }
 
@@ -66,10 +67,10 @@ static void finish_site(const Job *job, Worker *worker, const Batch *batch, int 
   if (job->query->question == ASK_NODES) {
     answer_predictive(job, worker, first, end);
   } else if (job->query->form == GIVE_PREDICTIVE) {
-    ask_law(job, worker, first, end, job->out + first, 1);
+    ask_law(job, worker, job->ensemble->n_draws, first, end, job->out + first, 1);
   } else {
     double *answers = worker->answers + (first - batch->start[0]) * stride;
-    ask_law(job, worker, first, end, answers + stride - 1, stride);
+    ask_law(job, worker, job->ensemble->n_draws, first, end, answers + stride - 1, stride);
     for (int row = first; row < end; row++, answers += stride) {
       const int twin = worker->twins[row - batch->start[0]];
       if (twin == row)
@@ -97,7 +98,7 @@ static void answer_batch(const Job *job, Worker *worker, const Batch *batch) {
       for (int draw = first; draw < end; draw += PANEL_DRAWS) {
         panel_fill(&worker->panel, worker->sites + i, draw);
         if (each_draw)
-          ask_panel(job, worker, batch->start[i], batch->start[i + 1], worker->twins + offset,
+          ask_panel(job, worker, draw, batch->start[i], batch->start[i + 1], worker->twins + offset,
                     worker->answers + offset * (ensemble->n_draws + 1) + draw);
       }
     }

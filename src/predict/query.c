@@ -26,7 +26,7 @@ static void answer_run(const Job *job, Worker *worker, int first, int end) {
   const int last_draw = query->form == GIVE_DRAWS ? n_draws - 1 : n_draws;
   for (int draw = first_draw(job); query->question != ASK_DENSITY && draw <= last_draw; draw++) {
     location_density(&worker->location, draw, worker->density);
-    ask_law(job, worker, first, end, worker->answers + draw, n_draws + 1);
+    ask_law(job, worker, draw, first, end, worker->answers + draw, n_draws + 1);
   }
   for (int row = first; row < end; row++) {
     double *answers = worker->answers + (ptrdiff_t)(row - first) * (n_draws + 1);

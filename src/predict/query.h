@@ -20,6 +20,7 @@ typedef enum {
   GIVE_DRAWS,      /* one column per draw */
   GIVE_SUMMARY,    /* the predictive value, then the draws' sd, lower and upper quantiles */
   GIVE_PREDICTIVE, /* the predictive value */
+  GIVE_ALL,        /* one column per draw, then the predictive value */
   N_FORMS
 } Form;
 
@@ -34,7 +35,10 @@ typedef struct {
   const double *low, *high;   /* for scores: the values at `argument` and `upper` */
   const double *exact_trend;  /* if not NULL, densities are exact, with this trend at the points */
   const double *exact_points; /* and these coordinates of the response */
-  Frames frames;              /* of the rows */
+  /* If not NULL, each law has its own position for the CDF: `argument` counts the sets of
+   * n_draws + 1 positions in this. */
+  const double *own_positions;
+  Frames frames; /* of the rows */
   Values values;
   int highest;    /* of the powers */
   const Map *map; /* NULL if the values are linear in the positions */

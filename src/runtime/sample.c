@@ -81,6 +81,18 @@ double sample_sd(int n, const double *values) {
   return equal ? 0 : sqrt(squares / (n - 1));
 }
 
+Spread sample_spread(int n, double *values, double level, bool stepped) {
+  if (n == 1)
+    return (Spread){NAN, NAN, NAN};
+  const double low = (1 - level) / 2, high = (1 + level) / 2;
+  Spread spread = {.sd = sample_sd(n, values)};
+  spread.lower = stepped ? sample_ranked(n, values, (int)floor((n - 1) * low))
+                         : sample_quantile(n, values, low);
+  spread.upper = stepped ? sample_ranked(n, values, (int)ceil((n - 1) * high))
+                         : sample_quantile(n, values, high);
+  return spread;
+}
+
 double log_mean_exp(int n, const double *values) {
   double top = -INFINITY, total = 0;
   for (int i = 0; i < n; i++)

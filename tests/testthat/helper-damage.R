@@ -76,6 +76,10 @@ entry_requests <- function(fit, threads = 1L) {
   if (fit$field$scheme == "NN") {
     query[c("question", "offsets", "argument")] <- list(3L, node_offsets(axis, 2), c(0, 1, 2))
   }
+  if (fit$field$scheme == "WNN") {
+    query[c("question", "form", "argument")] <- list(1L, 3L, c(0, 1, 1))
+    query$own_positions <- seq(0, 8, length.out = 2 * (length(signs) + 1))
+  }
   law <- c(engine_grid(axis), list(density = seq_along(nodes) %% 3))
   slopes <- is.null(model$points) && !is.null(model$basis$wave)
   requests <- list(
@@ -94,7 +98,7 @@ entry_requests <- function(fit, threads = 1L) {
       n_kept = 3L, n_chains = 1L, first_chain = 0L, max_depth = 3L, acceptance_goal = 0.8, seed = 1
     ),
     mixing = list(draws = sin(1:32), n_chains = 2L, length = 8L),
-    query = query,
+    query = query, spreads = list(draws = sin(1:6), n_draws = 3L, level = 0.9, stepped = FALSE),
     region = c(law, list(slope = region_slopes(axis), probability = 0.5)),
     events = c(law, list(lower = c(-9, 0, 2.5), upper = c(1, 0, 99))),
     values = c(law, list(map = query$map, node_values = nodes, at = c(-1, 0.5, 8.2))),
@@ -118,7 +122,7 @@ entry_requests <- function(fit, threads = 1L) {
 # On moving nodes, where moments need the pieces and each site has its own nodes.
 framed_requests <- function(requests, axis) {
   frames <- function(count) frame_parts(axis, list(centre = 1:count / 2, width = 1:count / 9))
-  query <- c(requests$query, frames(3), list(highest = 2L))
+  query <- c(requests$query, frames(3), list(highest = 2L, cap = 20))
   query[c("question", "argument")] <- list(3L, c(0, 1, 2))
   query$pilot$nodes <- rep(query$pilot$nodes, query$n_sites)
   replace(requests, c("query", "region", "events"), list(

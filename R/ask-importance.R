@@ -1,0 +1,121 @@
+#' Which covariates matter
+#'
+#' Measures how much worse the fit predicts rows that it has not seen, when it is not told one
+#' covariate. Any change of the distribution counts, of its spread or shape as well as its centre.
+#'
+#' To withhold a covariate, a row's density is averaged over that covariate's values in the training
+#' data: over all of them if there are at most eight, and else over eight that are spread through
+#' them. The importance is the mean fall in the log score. One of 0.1 makes the rows about 10% less
+#' likely, and one within two standard errors of 0 shows no effect. It says what this fit relies on:
+#' of two covariates that repeat each other, it may use either or both. Where a covariate nearly
+#' fixes the response, eight values overstate its importance.
+#'
+#' Without `newdata`, the model is fitted again without a fifth of its rows, which are then scored.
+#' That is repeated until 1000 rows or all have been held out, so it takes up to five fits. Each
+#' uses at most 20,000 rows and scores at most 2000, and stands in for MCMC by a Gaussian. The
+#' standard error is that of the mean over the rows. The result does not change between calls.
+#'
+#' @param object A fit from [slgp()].
+#' @param newdata Data frame of covariates and responses that the fit has not seen.
+#' @param x A result of `slgp_importance()`.
+#' @param ... Must be empty. For `plot()`, graphical arguments as in [plot.slgp()].
+#' @param allow_new_levels,verbose Logical, as in [predict.slgp()].
+#' @param level Number between 0 and 1: the probability of the intervals, or `NULL` for none.
+#' @return A data frame of class `"slgp_importance"`, with a row for each term of the formula, the
+#'   most important first: `variable`, `importance` and its standard error `se`. `plot()` returns it
+#'   invisibly, and `ggplot2::autoplot()` draws the same.
+#' @examples
+#' fit <- slgp(mag ~ stations + depth + lat, quakes[1:300, ], seed = 1)
+#' found <- slgp_importance(fit, quakes[301:600, ])
+#' found
+#' plot(found)
+#' @export
+slgp_importance <- function(object, newdata = NULL, ..., allow_new_levels = FALSE,
+                            verbose = interactive()) {
+  check_no_dots(...)
+  fit <- open_fit(object, draws = !is.null(newdata))
+  check_flag(verbose, "verbose")
+  check_flag(allow_new_levels, "allow_new_levels")
+  if (is.null(newdata)) {
+    return(importance_table(fit, judge_held_out(object, withheld_losses, verbose)))
+  }
+  view <- with_new_levels(prediction_view(fit, verbose = verbose), allow_new_levels)
+  rows <- complete_scored_rows(fit, view, newdata)
+  if (are_training_rows(view, rows, TRUE)) {
+    warn(
+      "`newdata` holds training rows, on which a covariate gains from having been fitted. ",
+      "Leave `newdata` out.",
+      class = "slgp_in_sample"
+    )
+  }
+  importance_table(fit, list(withheld_losses(with_few_draws(view, fit$posterior$method), rows)))
+}
+
+# The new rows that can be scored and carry weight.
+complete_scored_rows <- function(fit, view, newdata) {
+  rows <- with_new_weights(read_newdata(view, newdata, response = TRUE), fit)
+  rows <- Filter(Negate(is.null), rows[names(rows) != "data"])
+  used <- which(do.call(stats::complete.cases, unname(lapply(rows, cbind, 0))) & row_weights(rows) > 0)
+  if (length(used) == 0) abort("`newdata` has no complete rows to check the fit on.")
+  take_observations(rows, used)
+}
+
+stand_in_count <- 8
+
+covariate_terms <- function(sample) vapply(sample$covariates, function(one) one$term, 1)
+
+# For each of `count` rows, training values of the covariates `which`: a list of matrices, each with
+# its `share`. Every row has other ones, so that their errors cancel.
+stand_ins <- function(view, which, count) {
+  trained <- weighted_observations(view$sample)
+  x <- trained$x[, which, drop = FALSE]
+  distinct <- distinct_rows(x)
+  weights <- sum_by(row_weights(trained), distinct$index, length(distinct$rows))
+  few <- length(weights) <= stand_in_count
+  offsets <- (seq_len(count) * (sqrt(5) - 1) / 2) %% 1
+  lapply(seq_len(min(length(weights), stand_in_count)), function(k) {
+    shares <- (k - 1 + offsets) / stand_in_count
+    picked <- if (few) rep(k, count) else weighted_pick(seq_along(weights), weights, shares)
+    list(
+      x = x[distinct$rows[picked], , drop = FALSE],
+      share = if (few) weights[k] / sum(weights) else 1 / stand_in_count
+    )
+  })
+}
+
+# The `rows`' weights and copies, and the log score that each `loses` (rows) without each term.
+withheld_losses <- function(view, rows) {
+  terms <- covariate_terms(view$sample)
+  count <- nrow(rows$x)
+  score <- function(rows) query_responses(view, rows, "density", log = TRUE)[, 1]
+  told <- score(rows)
+  losses <- with_progress(view$verbose, "Withholding each covariate", {
+    vapply(unique(terms), function(term) {
+      others <- stand_ins(view, which(terms == term), count)
+      copies <- take_observations(rows, rep(seq_len(count), length(others)))
+      copies$x[, terms == term] <- do.call(rbind, lapply(others, `[[`, "x"))
+      shares <- rep(vapply(others, `[[`, 1, "share"), each = count)
+      told - Reduce(log_add, matrix_columns(matrix(score(copies) + log(shares), count)))
+    }, numeric(count))
+  })
+  # A response beyond the support is impossible whatever the covariates are.
+  weights <- row_weights(rows) * is.finite(told)
+  losses <- matrix(replace(losses, !is.finite(told), 0), count)
+  list(loses = losses, weights = weights, copies = row_copies(rows))
+}
+
+importance_table <- function(fit, parts) {
+  column <- function(name) unlist(lapply(parts, `[[`, name))
+  if (!any(column("weights") > 0)) abort("No row has a response that the fit holds possible.")
+  losses <- do.call(rbind, lapply(parts, `[[`, "loses"))
+  shares <- column("weights") / sum(column("weights"))
+  importance <- colSums(losses * shares)
+  squares <- shares^2 / column("copies")
+  variance <- colSums(centred_columns(losses, shares)^2 * squares) / (1 - sum(squares))
+  variance[!(variance >= 0) %in% TRUE] <- NA
+  labels <- vapply(unique(covariate_terms(fit$sample)), function(term) {
+    deparse1(term_written(fit$sample, term))
+  }, "")
+  table <- new_frame(list(variable = labels, importance = importance, se = sqrt(variance)))
+  structure(take_rows(table, order(-importance)), class = c("slgp_importance", "data.frame"))
+}

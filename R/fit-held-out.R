@@ -1,0 +1,64 @@
+# Training rows as a fit without them would see them, at a cost that the rows do not drive.
+
+# Rows are dealt into `folds`, which are taken until `enough` rows are held out. No refit has more
+# than `trained` rows, nor scores more than `scored`. So many `draws` give a predictive law.
+held_out_sizes <- c(folds = 5, enough = 1000, scored = 2000, trained = 20000, draws = 64)
+
+# `judge(view, rows)` for each fold that is taken. The caller's random stream stays as it was.
+judge_held_out <- function(object, judge, verbose = FALSE) {
+  fit <- refit_template(object)
+  fit$settings$opts$ndraws <- held_out_sizes[["draws"]]
+  fit$settings$seed <- fit$settings$seed %||% 1
+  method <- sub("MCMC", "Variational", fit$posterior$method)
+  folds <- with_seed(with_seed(fit$settings$seed, draw_seeds()), deal_copies(fit$sample))
+  run_in_waves(new_run(verbose), "Refitting without some rows", folds, function(fold) {
+    with_seed(fold$seed, {
+      observations <- fit$sample$observations
+      held <- take_observations(observations, fold$held)
+      kept <- row_copies(observations)
+      kept[fold$held] <- kept[fold$held] - fold$copies
+      used <- which(kept > 0 & row_weights(observations) > 0)
+      fold$rows <- setdiff(seq_along(kept), at_most(used, held_out_sizes[["trained"]]))
+      if (!is.null(observations$weights)) fit$sample$observations <- with_copies(observations, kept)
+      # The fit itself has given these warnings.
+      refit <- suppressWarnings(fit_without(fold, fit, method), classes = "slgp_warning")
+      scored <- at_most(seq_along(fold$held), held_out_sizes[["scored"]])
+      held <- with_copies(take_observations(held, scored), fold$copies[scored])
+      judge(prediction_view(refit, verbose = FALSE), held)
+    })
+  })
+}
+
+at_most <- function(rows, most) sort(rows[sample.int(length(rows), min(length(rows), most))])
+
+# The folds that are taken, each with the rows that it has `held` and their `copies`. A row's copies
+# go to folds one by one, or a table of counts would lose whole cells.
+deal_copies <- function(sample) {
+  weights <- row_weights(sample$observations)
+  copies <- row_copies(sample$observations) * (weights > 0)
+  count <- held_out_sizes[["folds"]]
+  if (sum(pmax(floor(copies), weights > 0)) < count) abort("`object` has too few rows to hold any out.")
+  labels <- random_folds(count, weights)
+  several <- which(copies >= 2)
+  left <- floor(copies[several])
+  copies[several] <- copies[several] - left
+  folds <- list()
+  for (k in seq_len(count)) {
+    dealt <- stats::rbinom(length(left), left, 1 / (count + 1 - k))
+    left <- left - dealt
+    own <- copies * (labels == k)
+    own[several] <- own[several] + dealt
+    held <- which(own > 0)
+    fold <- list(label = k, held = held, copies = own[held], seed = draw_seeds())
+    if (length(held) > 0) folds <- c(folds, list(fold))
+    if (sum(lengths(lapply(folds, `[[`, "held"))) >= held_out_sizes[["enough"]]) break
+  }
+  folds
+}
+
+# The view with its first draws alone, which come in whole mirrored pairs. A chain's are thinned.
+with_few_draws <- function(view, method) {
+  count <- length(view$draws)
+  most <- held_out_sizes[["draws"]]
+  pick_draws(view, if (method == "MCMC") evenly(count, most) else seq_len(min(count, most)))
+}
