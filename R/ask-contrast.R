@@ -3,10 +3,10 @@
 #' Subtracts a prediction at `reference` from that at `newdata`, draw by draw. The two share much of
 #' their uncertainty, so the interval is often far narrower than their own intervals suggest.
 #'
-#' Rows are paired in order, and a single row of `reference` serves all. With `by`, groups are paired
-#' by those of their columns that vary in `reference`. To compare two values of a covariate over a
-#' population, give its rows twice, with one value each time, and `by = TRUE`. The difference is a
-#' cause only as far as the data's design makes it one.
+#' Rows are paired in order, and a single row of `reference` serves all. With `by`, groups are
+#' paired by those of their columns that vary in `reference`. To compare two values of a covariate
+#' over a population, give its rows twice, with one value each time, and `by = TRUE`. The difference
+#' is a cause only as far as the data's design makes it one.
 #'
 #' With `log = TRUE` the result is the log of a ratio, such as the hazard ratio. Levels differ by
 #' their numbers, dates by days, and a cyclic response the short way round.
@@ -16,9 +16,9 @@
 #' @param type String: any type of [predict.slgp()] but `"hdr"`.
 #' @param ... Arguments of [predict.slgp()], such as `probs`, `horizon` and `by`, but not `summary`.
 #' @param level Number between 0 and 1: the probability of the credible interval.
-#' @return A data frame: the columns that [predict.slgp()] starts with for `newdata`, then `estimate`
-#'   (the difference of the predictive values), and across the draws `sd`, `lower`, `upper` and
-#'   `p_positive` (the share above 0). Those four are `NA` for a fit with one draw.
+#' @return A data frame: the columns that [predict.slgp()] starts with for `newdata`, then
+#'   `estimate` (the difference of the predictive values), and across the draws `sd`, `lower`,
+#'   `upper` and `p_positive` (the share above 0). Those four are `NA` for a fit with one draw.
 #' @examples
 #' fit <- slgp(breaks ~ wool + tension, warpbreaks, seed = 1)
 #' slgp_contrast(fit, slgp_grid(fit, tension = c("M", "H")), slgp_grid(fit, tension = "L"),

@@ -7,8 +7,8 @@
 #' @param ... Values by the name of a column that the formula uses, the response's included. `NULL`
 #'   spans a column: all its levels, or up to 51 values over the training rows' range, without any
 #'   that the fit took for strays.
-#' @return A data frame for `newdata`: the named columns, of which the first varies fastest, and then
-#'   the other covariates. Those keep their types.
+#' @return A data frame for `newdata`: the named columns, of which the first varies fastest, and
+#'   then the other covariates. Those keep their types.
 #' @examples
 #' fit <- slgp(mpg ~ wt + log(hp) + factor(cyl), mtcars, seed = 1)
 #' slgp_grid(fit, cyl = NULL, wt = c(2, 3))
@@ -28,10 +28,14 @@ slgp_grid <- function(object, ...) {
   sample <- fit$sample
   covariates <- source_columns(sample, sample$covariates)
   for (variable in sample$covariates) {
-    if (!is.null(picked_source(sample, variable$term))) abort(describe_picking(sample, variable$term))
+    if (!is.null(picked_source(sample, variable$term))) {
+      abort(describe_picking(sample, variable$term))
+    }
   }
   if (length(values) > 0 && !is_named(values)) abort("The arguments in `...` must be named.")
-  check_names(names(values), union(covariates, source_columns(sample, list(sample$response))), "column")
+  check_names(
+    names(values), union(covariates, source_columns(sample, list(sample$response))), "column"
+  )
   values <- Map(function(given, name) {
     if (is.null(given)) spanning_values(fit, name) else check_grid_values(given, name, sample)
   }, values, names(values))
@@ -64,7 +68,7 @@ check_grid_values <- function(values, name, sample) {
 is_labelled_column <- function(sample, name) {
   column <- sample$data[[name]]
   uses <- Filter(function(one) name %in% source_columns(sample, list(one)), all_variables(sample))
-  labels <- vapply(uses, function(variable) variable$coding != "number", NA)
+  labels <- vapply(uses, axis_has_levels, NA)
   any(labels) || is.factor(column) || !is.numeric(unclass(column))
 }
 
@@ -116,7 +120,9 @@ spanning_values <- function(fit, name) {
   if (is.matrix(values)) abort("`", name, "` has several columns, so NULL cannot span it.")
   if (is_labelled_column(sample, name)) {
     ranks <- value_ranks(values)
-    return(unname(values[match(evenly(max(ranks), if (is.numeric(values)) span_points else Inf), ranks)]))
+    return(
+      unname(values[match(evenly(max(ranks), if (is.numeric(values)) span_points else Inf), ranks)])
+    )
   }
   own <- vapply(sample$covariates, function(one) name %in% source_columns(sample, list(one)), NA)
   stray <- is_beyond_ranges(

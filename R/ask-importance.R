@@ -55,7 +55,9 @@ slgp_importance <- function(object, newdata = NULL, ..., allow_new_levels = FALS
 complete_scored_rows <- function(fit, view, newdata) {
   rows <- with_new_weights(read_newdata(view, newdata, response = TRUE), fit)
   rows <- Filter(Negate(is.null), rows[names(rows) != "data"])
-  used <- which(do.call(stats::complete.cases, unname(lapply(rows, cbind, 0))) & row_weights(rows) > 0)
+  used <- which(
+    do.call(stats::complete.cases, unname(lapply(rows, cbind, 0))) & row_weights(rows) > 0
+  )
   if (length(used) == 0) abort("`newdata` has no complete rows to check the fit on.")
   take_observations(rows, used)
 }
@@ -100,7 +102,8 @@ withheld_losses <- function(view, rows) {
   })
   # A response beyond the support is impossible whatever the covariates are.
   weights <- row_weights(rows) * is.finite(told)
-  losses <- matrix(replace(losses, !is.finite(told), 0), count)
+  losses <- matrix(losses, count)
+  losses[!is.finite(told), ] <- 0
   list(loses = losses, weights = weights, copies = row_copies(rows))
 }
 

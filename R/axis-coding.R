@@ -63,9 +63,13 @@ adopt_coding <- function(variable, earlier) {
 load_methods <- function(value) {
   homes <- c(Surv = "survival", units = "units", haven_labelled = "haven", integer64 = "bit64")
   for (package in homes[names(homes) %in% oldClass(value)]) {
-    if (!requireNamespace(package, quietly = TRUE)) {
-      abort("A column of class ", class(value)[1], " needs the package ", package, ". Install it.")
-    }
+    load_package(package, paste("A column of class", class(value)[1]))
+  }
+}
+
+load_package <- function(package, user) {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    abort(user, " needs the package ", package, ". Install it.")
   }
 }
 

@@ -71,7 +71,7 @@ axis_outcomes <- function(axis, rows) {
   events <- axis_events(axis, rows)
   outcomes <- c(events, kind_of(axis)$outcome_values(axis, rows))
   point <- events$lower == events$upper
-  dense <- which(point & !axis_has_mass(axis, outcomes$low))
+  dense <- which(point & !axis_has_mass(axis, outcomes$low) & outcomes$low > -Inf)
   outcomes$log_factor <- numeric(length(point))
   outcomes$log_factor[dense] <- axis_log_slope(axis, outcomes$low[dense])
   outcomes$log_factor[events$impossible] <- -Inf

@@ -16,7 +16,7 @@ unreached_share <- 1 / 64
 
 # The axis with its `horizon`, if some of the line's `rows` are censored from the right.
 with_horizon <- function(axis, rows) {
-  if (any(rows$upper == Inf)) axis$horizon <- finite_span(rows)[2]
+  if (last_follow_up(rows) < Inf) axis$horizon <- last_follow_up(rows)
   axis
 }
 

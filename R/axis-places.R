@@ -2,14 +2,21 @@
 
 longitude_names <- "lon|long|lng|longitude"
 
-# Distances on a map mean the same everywhere, which a warp of either coordinate would undo.
-are_map_coordinates <- function(names) {
+# Which names are those of an `east` and of a `north` coordinate.
+map_directions <- function(names) {
   named <- function(words) {
     grepl(paste0("(^|[^a-z])(", words, ")$"), tolower(gsub("([a-z])([A-Z])", "\\1_\\2", names)))
   }
-  east <- named(paste0(longitude_names, "|east|eastings?|x|xcoord|utmx"))
-  north <- named("lat|latitude|north|northings?|y|ycoord|utmy")
-  (east | north) & any(east) & any(north)
+  list(
+    east = named(paste0(longitude_names, "|east|eastings?|x|xcoord|utmx")),
+    north = named("lat|latitude|north|northings?|y|ycoord|utmy"), degrees = named("lat|latitude")
+  )
+}
+
+# Distances on a map mean the same everywhere, which a warp of either coordinate would undo.
+are_map_coordinates <- function(names) {
+  found <- map_directions(names)
+  (found$east | found$north) & any(found$east) & any(found$north)
 }
 
 # Without such a name, the two groups must lie this close in degrees, and that far the other way.

@@ -73,6 +73,10 @@ axis_separation <- function(axis, values, others) kind_of(axis)$separation(axis,
 # Whether the values lie along a line, so that a location and a scale make sense.
 axis_is_line <- function(axis) kind_of(axis)$is_line
 
+# Whether the values are labels, with nothing between them, and whether those came without an order.
+axis_has_levels <- function(axis) axis$coding != "number"
+axis_has_plain_levels <- function(axis) axis$coding == "nominal"
+
 # Whether NN and WNN may move a covariate to nearby nodes.
 axis_is_gridded <- function(axis) kind_of(axis)$is_gridded
 

@@ -57,6 +57,8 @@ fit_neighbours <- function(fit, rows, threads) {
     typical = stats::median(fit$noise[known] * fit$totals[known])
   )
   near <- engine_neighbours(fit$points, NULL, process$neighbours$count + 1L, threads)
+  middle <- fit$points[near[ceiling(nrow(near) / 2), ], , drop = FALSE]
+  process$grain <- process_grain(sqrt(rowSums((fit$points - middle)^2)))
   training <- function(sites) {
     list(points = fit$points[sites, , drop = FALSE], terms = location$transposed[, sites])
   }

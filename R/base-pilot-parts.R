@@ -81,11 +81,29 @@ drawn_parts <- function(pilot, parts, sites, picked) {
       return(linear)
     }
     half <- max(pool_starts * pool_stride, ncol(draws$location))
-    c(linear, mirrored_pairs(picked, ncol(draws$location)), list(
+    pairs <- mirrored_pairs(picked, ncol(draws$location))
+    smooth <- pmax(part$spare - (part$rough$variance %||% 0), 0)
+    c(linear, pairs, list(
       pool = with_seed(i, stats::rnorm(2 * half)), start = pool_stride * level_keys(pilot, sites),
-      shift = rep_len(part$shift, nrow(sites)), spread = rep_len(sqrt(part$spare), nrow(sites))
+      shift = rep_len(part$shift, nrow(sites)), spread = rep_len(sqrt(smooth), nrow(sites)),
+      waves = drawn_waves(part$rough, pairs)
     ))
   })
+}
+
+# As `Waves` of src/predict/pilot.h. A Rayleigh height and a uniform phase make each value normal,
+# and normal frequencies give a Gaussian correlation.
+drawn_waves <- function(rough, pairs) {
+  if (is.null(rough)) {
+    return(NULL)
+  }
+  size <- 2 + ncol(rough$points)
+  normals <- with_seed(0, matrix(stats::rnorm(size * (max(pairs$pair) + 1)), size))
+  draws <- normals[, pairs$pair + 1, drop = FALSE]
+  draws[1:2, ] <- rbind(
+    pairs$sign * sqrt(draws[1, ]^2 + draws[2, ]^2), atan2(draws[2, ], draws[1, ])
+  )
+  list(n_dims = size - 2L, points = t(rough$points), spread = sqrt(rough$variance), draws = draws)
 }
 
 # A number below `pool_starts`, which differs between sites that differ in one factor.

@@ -5,6 +5,8 @@
 #   centres, mixing: for its *features*, which are further terms; see src/process/features.h;
 #   missed_share: the variance that those leave out, on average over the noise's;
 #   kept: a factor on that variance, which is the features' learnt prior;
+#   grain: the distance between points over which the part that is still missed stays alike. Fits
+#     from before format 7 have none, and take that part to be the same everywhere;
 #   neighbours: what predicts that part, if it matters (base-neighbours.R).
 
 # A matrix for each smooth, with a row for each row of `x`.
@@ -70,14 +72,21 @@ with_centres <- function(process, points, information) {
   found <- engine_centres(
     process$covariance, points[some, , drop = FALSE], information[some], missed_tolerance, most
   )
+  centres <- points[some[found$indices], , drop = FALSE]
+  gaps <- if (nrow(centres) > 1) engine_nearest(centres, t(centres), 0, own = TRUE)
   c(process, list(
-    centres = points[some[found$indices], , drop = FALSE], mixing = found$mixing,
+    centres = centres, mixing = found$mixing, grain = process_grain(gaps),
     kept = 1, missed_share = mean(found$left * information[some])
   ))
 }
 
+# What is predicted from points so far apart errs anew between each two. The points are in
+# length-scales, beyond which nothing is alike.
+process_grain <- function(gaps) min(stats::median(gaps[gaps > 0]) / 2, 1, na.rm = TRUE)
+
 # For each part of a pilot, its `terms` at the rows of `x`, and any `shift` and `spare` that the
-# process adds. `design` holds the additive terms.
+# process adds. That much of the spare variance is `rough`: it changes from point to point, and so
+# cancels in an average over rows. `design` holds the additive terms.
 process_parts <- function(pilot, design, x, threads) {
   plain <- list(terms = design, shift = 0, spare = 0)
   parts <- rep(list(plain), 2 + length(pilot$atoms))
@@ -88,10 +97,14 @@ process_parts <- function(pilot, design, x, threads) {
   points <- process_points(process, x)
   features <- process_features(process, points, threads)
   parts[[1]]$terms <- cbind(design, features)
-  if (!is.null(process$neighbours)) {
-    return(with_neighbours(parts, pilot, points, threads))
+  if (is.null(process$neighbours)) {
+    parts[[1]]$spare <- missed_variance(process, features)
+  } else {
+    parts <- with_neighbours(parts, pilot, points, threads)
   }
-  parts[[1]]$spare <- missed_variance(process, features)
+  if (!is.null(process$grain)) {
+    parts[[1]]$rough <- list(variance = parts[[1]]$spare, points = points / process$grain)
+  }
   parts
 }
 

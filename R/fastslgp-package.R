@@ -1,6 +1,7 @@
 #' fastslgp: conditional density estimation by spatial logistic Gaussian processes
 #'
 #' Start with [slgp()], then [predict()][predict.slgp()] and [plot()][plot.slgp()].
+#' [slgp_contrast()] compares predictions, and [slgp_importance()] ranks the covariates.
 #'
 #' @section Options:
 #' * `fastslgp.threads`: the default number of threads. Unset, it is the environment variable

@@ -37,7 +37,9 @@ deal_copies <- function(sample) {
   weights <- row_weights(sample$observations)
   copies <- row_copies(sample$observations) * (weights > 0)
   count <- held_out_sizes[["folds"]]
-  if (sum(pmax(floor(copies), weights > 0)) < count) abort("`object` has too few rows to hold any out.")
+  if (sum(pmax(floor(copies), weights > 0)) < count) {
+    abort("`object` has too few rows to hold any out.")
+  }
   labels <- random_folds(count, weights)
   several <- which(copies >= 2)
   left <- floor(copies[several])

@@ -17,7 +17,9 @@ migrations <- list(
     replace(object, "format", 5L)
   },
   # Format 6 adds to the base law a process, and nodes that move.
-  function(object) replace(object, "format", 6L)
+  function(object) replace(object, "format", 6L),
+  # Format 7 adds the process's grain.
+  function(object) replace(object, "format", 7L)
 )
 
 migrate <- function(object, name) {

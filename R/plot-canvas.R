@@ -1,292 +1,329 @@
-# What all drawings share: the user's style, panels, axes, keys, bands and images.
+# Draws a scene in base graphics. Lengths are in lines of text, and the text shrinks with the room.
 
-style_names <- c(
-  "main", "sub", "xlab", "ylab", "xlim", "ylim", "zlim", "asp", "col", "lwd", "lty", "pch"
-)
+line_inches <- function() graphics::par("cin")[2] * graphics::par("cex") * graphics::par("mex")
 
-# Those of par() that leave the coordinates of a panel to the drawing.
-par_names <- c(
-  "adj", "ann", "bg", "bty", "cex", "cex.axis", "cex.lab", "cex.main", "cex.sub", "col.axis",
-  "col.lab", "col.main", "col.sub", "family", "fg", "font", "font.axis", "font.lab", "font.main",
-  "font.sub", "lab", "las", "lend", "lheight", "ljoin", "mai", "mar", "mex", "mfcol", "mfrow",
-  "mgp", "oma", "omi", "pty", "tck", "tcl", "xaxs", "xaxt", "xpd", "yaxs", "yaxt"
-)
-
-# Parts the dots into the graphical `style` and the `other` known arguments.
-split_plot_dots <- function(dots, other) {
-  if (length(dots) > 0 && !is_named(dots)) abort("The arguments in `...` must be named.")
-  check_names(names(dots), setdiff(c(other, style_names, par_names), "..."), "argument")
-  style <- Filter(Negate(is.null), dots[!names(dots) %in% other])
-  for (name in intersect(names(style), c("xlim", "ylim", "zlim"))) {
-    style[[name]] <- check_numbers(
-      unclass(style[[name]]), name, "two different finite values",
-      function(x) is.finite(x) & x[1] != x[2], 2
-    )
-  }
-  for (name in intersect(names(style), c("lwd", "asp"))) check_positive(style[[name]], name)
-  if (!is.null(style[["col"]])) {
-    if (length(style[["col"]]) == 0) abort_argument("col", "colours", style[["col"]])
-    with_context(grDevices::col2rgb(style[["col"]]), "`col` is not valid")
-  }
-  # Every entry is present, so that `$` never matches `col.axis` for `col`.
-  own <- lapply(stats::setNames(nm = style_names), function(name) style[[name]])
-  list(
-    style = c(own, list(par = style[names(style) %in% par_names])),
-    other = dots[names(dots) %in% other]
-  )
+text_width <- function(size) {
+  function(text) graphics::strwidth(text, "inches", cex = size) / line_inches()
 }
 
-# Okabe and Ito's palette where there is no order, and viridis without its pale end where there is.
-curve_colours <- function(style, count, ordered = FALSE) {
-  distinct <- c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-  if (!is.null(style$col) || count <= (if (ordered) 2 else length(distinct))) {
-    return(rep_len(style$col %||% distinct, count))
-  }
-  grDevices::hcl.colors(100, "viridis")[round(seq(1, 85, length.out = count))]
-}
+# As a multiple of par("cex").
+text_sizes <- c(ticks = 0.9, note = 0.85, key = 0.9, main = 1.2)
 
-image_colours <- function(style, palette, rev = FALSE) {
-  if (is.null(style$col)) {
-    return(grDevices::hcl.colors(128, palette, rev = rev))
-  }
-  grDevices::colorRampPalette(if (length(style$col) == 1) c("white", style$col) else style$col)(128)
-}
-
-translucent <- function(colour, alpha) {
-  grDevices::adjustcolor(colour, alpha)
-}
-
-# The lines of margin that some labels take.
-label_lines <- function(labels) {
-  0.45 * max(nchar(labels, "width"), 1)
-}
-
-tick_labels <- function(values) {
-  if (is.factor(values)) levels(values) else format(axis_ticks(values, finite_range(values)))
-}
-
-axis_ticks <- function(values, limits) {
-  if (inherits(values, c("Date", "POSIXct"))) {
-    attributes(limits) <- attributes(unname(values[0]))
-  }
-  pretty(limits)
-}
-
-finite_range <- function(...) {
-  values <- unlist(lapply(list(...), as.numeric))
-  if (any(is.finite(values))) range(values, finite = TRUE) else c(0, 1)
-}
-
-# The span of an axis, with room for the marks at the first and last level.
-axis_limits <- function(values, ...) {
-  if (is.factor(values)) c(0.5, nlevels(values) + 0.5) else finite_range(values, ...)
-}
-
-# Calls `panel(i)` for each of `count` panels, and then restores par(). A single panel takes the
-# next place in the user's own layout. `y` holds values like those on the vertical axes. `key` is
-# the width in lines of a key on the right, which `shared_key()` draws once, or else each panel.
-with_panels <- function(count, style, panel, xlab, ylab, y, key = 0, shared_key = NULL,
-                        titled = count > 1) {
+# Restores par() afterwards. A single panel takes the next place in the user's own layout.
+draw_scene <- function(scene, style) {
+  scene <- with_style(scene, style)
+  count <- length(scene$panels)
   several <- count > 1
-  size <- graphics::par("din")
-  shape <- grDevices::n2mfrow(count, asp = if (size[1] >= size[2]) 1.5 else 1)
-  if (size[1] >= size[2]) shape <- sort(if (count == 4) c(2, 2) else shape)
-  shape <- style$par$mfrow %||% style$par$mfcol %||% shape
-  left <- label_lines(tick_labels(y)) + 1.2
-  headed <- !is.null(style$main)
-  footed <- !is.null(style$sub)
-  settings <- list(mgp = c(2.2, 0.55, 0), tcl = -0.3, las = 1, font.main = 1, cex.main = 1)
-  if (several) {
-    outer_key <- if (is.null(shared_key)) 0 else key
-    settings <- c(list(mfrow = shape, cex = if (count > 9) 0.6 else 0.85), settings, list(
-      mar = c(2, left, 1.8, 0.8 + key - outer_key),
-      oma = c(1.5 + 1.2 * footed, 1.4, 0.2 + 1.8 * headed, outer_key)
-    ))
+  size <- graphics::par(if (several) "din" else "fin")
+  shape <- if (several) {
+    style$par$mfrow %||% style$par$mfcol %||% panel_shape(scene, size)
   } else {
-    settings$mar <- c(3.5 + 1.2 * footed, left + 1.5, 1 + 1.2 * titled + 1.8 * headed, 1 + key)
+    c(1, 1)
   }
+  settings <- c(
+    if (several) {
+      list(mfrow = shape, cex = min(max(min(size / (rev(shape) + 2) / c(1.55, 1.15)), 0.5), 0.85))
+    },
+    if (!several) list(cex = min(graphics::par("cex"), max(min(size / c(6, 4.4)), 0.6))),
+    list(mgp = c(2, 0.35, 0), tcl = -0.25, las = 1, font.main = 2, cex.main = text_sizes[["main"]])
+  )
   settings[names(style$par)] <- style$par
-  # Setting a layout resets the sizes, so those are restored after it.
+  # Setting a layout resets the sizes, so those are restored after it. Setting `fg` resets `col`.
   first <- intersect(c("mfrow", "mfcol"), names(settings))
   settings <- settings[union(first, names(settings))]
-  changed <- union(c(first, if (length(first) > 0) c("cex", "mex")), names(settings))
-  # Setting `fg` resets `col`.
-  saved <- graphics::par(c(changed, "col"))
+  saved <- graphics::par(
+    unique(c(first, "cex", "mex", names(settings), "mar", if (several) "oma", "col"))
+  )
   on.exit(graphics::par(saved))
   with_context(graphics::par(settings), "A graphical parameter in `...` is not valid")
+  page <- plan_page(scene, size / line_inches(), shape)
+  margins <- if (several) {
+    list(mar = page$inner, oma = page$outer)
+  } else {
+    list(mar = page$inner + page$outer)
+  }
+  own <- c(
+    mar = any(c("mar", "mai") %in% names(settings)), oma = any(c("oma", "omi") %in% names(settings))
+  )
+  graphics::par(margins[!own[names(margins)]])
   grDevices::dev.hold()
   on.exit(grDevices::dev.flush(), add = TRUE)
   for (i in seq_len(count)) {
     with_context(graphics::plot.new(), "The device is too small for ", count, " panel(s)")
-    panel(i)
-    if (!is.null(shared_key) && i == min(count, shape[2])) shared_key()
+    outermost <- c(i + shape[2] > count, (i - 1) %% shape[2] == 0, i %% shape[2] == 0 || i == count)
+    draw_panel(scene, i, page, style, outermost | !is.null(style$par$mfcol))
+    if (i == 1) corner <- panel_box()
+    box <- c(
+      pmin(panel_box(), if (i > 1) box else corner)[1:2],
+      pmax(panel_box(), if (i > 1) box else corner)[3:4]
+    )
   }
-  if (graphics::par("ann")) {
-    lines <- if (several) c(0.1, 0.1, 0.4) else c(2.1, left, 0.7 + 1.2 * titled)
-    annotate(style, style$xlab %||% xlab, style$ylab %||% ylab, lines, several)
-  }
+  draw_surround(scene, page, box)
 }
 
-annotate <- function(style, xlab, ylab, lines, outer) {
-  graphics::title(xlab = xlab, line = lines[1], outer = outer)
-  graphics::title(ylab = ylab, line = lines[2], outer = outer)
-  graphics::title(sub = style$sub, line = lines[1] + 1.2, outer = outer)
-  graphics::title(
-    main = style$main, line = lines[3], outer = outer, font.main = style$par$font.main %||% 2,
-    cex.main = style$par$cex.main %||% 1.2
+with_style <- function(scene, style) {
+  scene$panels <- lapply(scene$panels, function(panel) {
+    panel$x$limits <- style$xlim %||% panel$x$limits
+    panel$y$limits <- style$ylim %||% panel$y$limits
+    panel
+  })
+  given <- Filter(
+    Negate(is.null),
+    c(style[intersect(c("main", "sub", "xlab", "ylab"), names(style))], aspect = style$asp)
+  )
+  replace(
+    scene, names(given),
+    lapply(given, function(one) if (is.language(one)) as.expression(one) else one[1])
   )
 }
 
-# Sets a panel's coordinates. `tight` leaves no room around an image.
-open_panel <- function(style, xlim, ylim, tight = FALSE, log = "") {
-  fit <- function(name) style$par[[name]] %||% (if (tight) "i" else "r")
-  graphics::plot.window(
-    style$xlim %||% xlim, style$ylim %||% ylim, log = log, asp = style$asp %||% NA,
-    xaxs = fit("xaxs"), yaxs = fit("yaxs")
-  )
-}
-
-# Axes for values of the types of `x` and `y`, a box, and a title that shrinks to fit.
-close_panel <- function(x, y, title = "") {
-  typed_axis(1, x)
-  typed_axis(2, y)
-  graphics::box()
-  room <- graphics::par("pin")[1]
-  width <- function(text) graphics::strwidth(text, "inches")
-  if (width(title) > 1.3 * room) {
-    commas <- gregexpr(", ", title, fixed = TRUE)[[1]]
-    middle <- commas[which.min(abs(commas - nchar(title) / 2))]
-    if (middle > 0) substr(title, middle + 1, middle + 1) <- "\n"
+# The texts as they fit a page of some `size`, with the margins that they take: `inner` around each
+# panel and `outer` around all. `ticks` holds the room for the labels below and left of a panel.
+plan_page <- function(scene, size, shape) {
+  width_of <- text_width(1)
+  shared <- c(is_shared(scene, "x"), is_shared(scene, "y"))
+  label_room <- size[1] / shape[2] * 0.35
+  widest <- max(vapply(scene$panels, function(panel) {
+    ticks <- left_ticks(panel$y, panel$y$limits, 99, label_room, text_width(text_sizes[["ticks"]]))
+    max(text_width(text_sizes[["ticks"]])(ticks$labels), 0)
+  }, 1))
+  ticks <- c(1.3, widest + 0.7)
+  key <- plan_key(scene, size)
+  own_bars <- length(scene$scales) > 1
+  inner <- c(ticks * !shared, 0, if (own_bars) key$bar else 0) + c(0.3, 0.35, 0.3, 0.35)
+  side <- match(scene$title_side %||% "top", c("bottom", "left", "top"))
+  fit <- function(text, room, width_of, lines = 2) {
+    if (!is.null(text)) wrap_text(text, room, width_of, lines)
   }
-  size <- min(if (grepl("\n", title)) 0.75 else 1, room / width(title))
-  graphics::title(main = title, line = 0.4, cex.main = size)
-}
-
-typed_axis <- function(side, values) {
-  if (is.factor(values)) {
-    # axis() drops the labels that do not fit, so they shrink first.
-    widest <- max(abs(graphics::strwidth(levels(values))))
-    size <- graphics::par("cex.axis")
-    if (side == 1) size <- max(0.55, min(size, 0.9 / widest))
-    graphics::axis(side, seq_along(levels(values)), levels(values), cex.axis = size, gap.axis = 0)
-  } else if (inherits(values, c("Date", "POSIXct"))) {
-    ticks <- axis_ticks(values, sort(graphics::par("usr")[2 * side - 1:0]))
-    graphics::axis(side, as.numeric(ticks), attr(ticks, "labels"))
-  } else if (graphics::par(c("xlog", "ylog")[side])) {
-    ticks <- graphics::axTicks(side)
-    graphics::axis(side, ticks, vapply(ticks, format, "", big.mark = ",", scientific = 4))
+  page <- list(
+    ticks = ticks, shared = shared, label_room = label_room, key = key, side = side,
+    main = fit(scene$main, size[1] - 2, text_width(1.1 * graphics::par("cex.main"))),
+    sub = fit(scene$sub, size[1] - 2, width_of), ylab = fit(scene$ylab, 0.65 * size[2], width_of),
+    note = fit(paste(scene$note, collapse = " "), size[1] - 1, text_width(text_sizes[["note"]]), 4)
+  )
+  left <- ticks[2] * shared[2] + line_count(page$ylab) + 0.3
+  right <- key$second + key$legend + (if (own_bars) 0 else key$bar) + 0.5
+  page$xlab <- fit(scene$xlab, size[1] - left - right, width_of)
+  room <- if (side == 2) {
+    size[2] / shape[1] - 4
   } else {
-    graphics::axis(side)
+    (size[1] - left - right) / shape[2] - inner[2] - 0.1
+  }
+  page$titles <- lapply(
+    scene$panels, function(panel) wrap_text(panel$title, room, width_of, 2 + (shape[1] < 3))
+  )
+  inner[side] <- inner[side] + line_count(unlist(page$titles))
+  bottom <- ticks[1] * shared[1] + line_count(page$xlab) + line_count(page$sub) +
+    text_sizes[["note"]] * line_count(page$note) + 0.5
+  top <- 1.3 * line_count(page$main) + 0.3 + (key$titled && line_count(unlist(page$titles)) == 0)
+  c(page, list(inner = inner, outer = c(bottom, left, top, right)))
+}
+
+# The entries of the legend, and the widths of it, of a colour bar and of a second axis.
+plan_key <- function(scene, size) {
+  width_of <- text_width(text_sizes[["key"]])
+  room <- 0.27 * size[1]
+  entries <- function(key, colours, types) {
+    if (is.null(key)) {
+      return(NULL)
+    }
+    rows <- data.frame(
+      label = shorten(key$labels, room - 1.6, width_of), colour = colours, lty = types
+    )
+    title <- strsplit(wrap_text(key$title, room, width_of, 3), "\n")[[1]]
+    rbind(
+      data.frame(label = c("", title), colour = NA, lty = "blank"),
+      if (isTRUE(key$reversed)) rows[rev(seq_len(nrow(rows))), ] else rows
+    )
+  }
+  rows <- rbind(
+    entries(scene$legend, scene$colours, "solid"),
+    entries(scene$dashes, "grey20", scene$dashes$types)
+  )[-1, ]
+  bars <- vapply(
+    scene$scales, function(scale) max(width_of(usual_ticks(scale, scale$limits)$labels), 0), 1
+  )
+  titled <- length(bars) == 1 && nzchar(scene$scales[[1]]$title)
+  list(
+    rows = rows, second = 3.2 * !is.null(scene$second), titled = titled,
+    legend = if (is.null(rows)) 0 else max(width_of(rows$label) + 1.6 * !is.na(rows$colour)) + 0.4,
+    bar = max(bars + 1.6, if (titled) width_of(scene$scales[[1]]$title) + 0.4, 0)
+  )
+}
+
+# The panel's left, bottom, right and top on the device.
+panel_box <- function() {
+  c(
+    rbind(graphics::grconvertX(0:1, "npc", "inches"), graphics::grconvertY(0:1, "npc", "inches"))
+  ) / line_inches()
+}
+
+device_x <- function(lines) graphics::grconvertX(lines * line_inches(), "inches")
+device_y <- function(lines) graphics::grconvertY(lines * line_inches(), "inches")
+
+device_text <- function(x, y, text, adj, ...) {
+  if (length(text) > 0 && graphics::par("ann")) {
+    graphics::text(device_x(x), device_y(y), text, adj = adj, xpd = NA, ...)
   }
 }
 
-# The user coordinate at some lines to the right of the panel.
-right_of_panel <- function(lines) {
-  edge <- graphics::grconvertX(1, "npc", "inches")
-  graphics::grconvertX(edge + lines * graphics::par("cin")[2] * graphics::par("cex"), "inches")
+# `outermost` says whether no panel lies below this one, to its left, and to its right.
+draw_panel <- function(scene, i, page, style, outermost) {
+  panel <- scene$panels[[i]]
+  fit <- function(name) style$par[[name]] %||% (if (isTRUE(scene$tight)) "i" else "r")
+  logged <- c(panel$x$log, panel$y$log)
+  graphics::plot.window(
+    panel$x$limits, panel$y$limits, log = paste(c("x", "y")[logged], collapse = ""),
+    asp = scene$aspect %||% NA, xaxs = fit("xaxs"), yaxs = fit("yaxs")
+  )
+  for (layer in scene$layers) {
+    draw_layer_rows(layer, take_rows(layer$rows, which(layer$rows$panel == i)), scene, i)
+  }
+  box <- panel_box()
+  size <- text_sizes[["ticks"]] * graphics::par("cex.axis")
+  width_of <- text_width(size)
+  ticks <- list(
+    bottom_ticks(
+      panel$x, graphics::grconvertX(0:1, "npc"), box[3] - box[1], width_of,
+      if (length(scene$panels) > 1) 0.25 else 0.8
+    ),
+    left_ticks(
+      panel$y, graphics::grconvertY(0:1, "npc"), box[4] - box[2], page$label_room, width_of
+    )
+  )
+  labelled <- outermost[1:2] | !page$shared
+  for (side in which(lengths(lapply(ticks, `[[`, "at")) > 0)) {
+    graphics::axis(
+      side, ticks[[side]]$at, if (labelled[side]) ticks[[side]]$labels else FALSE, cex.axis = size,
+      gap.axis = 0, mgp = style$par$mgp %||% c(2, c(0.2, 0.45)[side], 0)
+    )
+  }
+  graphics::box()
+  if (!is.null(scene$second) && outermost[3]) {
+    at <- left_ticks(new_side(0), c(0, 1), box[4] - box[2], 9, width_of)
+    graphics::axis(4, at$at * scene$second, at$labels, cex.axis = size, gap.axis = 0)
+  }
+  if (length(scene$scales) > 1) draw_bar(scene$scales[[i]], box)
+  middle <- c(
+    box[1] + box[3] + if (length(scene$scales) > 1) page$key$bar else 0, box[2] + box[4]
+  ) / 2
+  title <- page$titles[[i]]
+  switch(page$side,
+    device_text(middle[1], box[2] - page$ticks[1] - 0.1, title, c(0.5, 1)),
+    device_text(box[1] - page$ticks[2] * labelled[2] - 0.3, middle[2], title, c(0.5, 0), srt = 90),
+    device_text(middle[1], box[4] + 0.35, title, c(0.5, 0))
+  )
 }
 
-legend_lines <- function(labels) {
-  if (length(labels) > 1) 0.9 * label_lines(labels) + 2.6 else 0
-}
-
-# `gap` is in lines.
-side_legend <- function(labels, colours, gap = 0) {
-  if (length(labels) > 1) {
-    graphics::legend(
-      right_of_panel(0.2 + gap), graphics::grconvertY(1, "npc"), labels, col = colours, lwd = 2.5,
-      bty = "n", xpd = NA, cex = 0.9, seg.len = 1.2, x.intersp = 0.6
+draw_layer_rows <- function(layer, rows, scene, panel) {
+  if (nrow(rows) == 0) {
+    return(invisible())
+  }
+  if (layer$geom == "cells") {
+    return(
+      draw_cells(rows, scene$scales[[min(panel, length(scene$scales))]], isTRUE(layer$scattered))
+    )
+  }
+  whole <- layer$geom %in% c("line", "band", "across")
+  for (own in split(rows, list(rows$alpha, rows$group * whole), drop = TRUE)) {
+    colour <- translucent(
+      if (is.null(own$key)) layer$colour else scene$colours[own$key], own$alpha[1]
+    )
+    lty <- if (is.null(own$dash)) layer$lty else scene$dashes$types[own$dash[1]]
+    switch(layer$geom,
+      line = graphics::lines(own$x, own$y, col = colour[1], lwd = layer$lwd, lty = lty),
+      band = ,
+      across = graphics::polygon(
+        c(own$x, rev(own$x2)), c(own$y, rev(own$y2)), col = colour[1], border = NA
+      ),
+      segment = graphics::segments(
+        own$x, own$y, own$x2, own$y2, colour, lty, layer$lwd, lend = "butt"
+      ),
+      rect = graphics::rect(
+        own$x, own$y, own$x2, own$y2, col = colour, border = layer$border %||% NA, lwd = 0.5
+      ),
+      point = graphics::points(own$x, own$y, col = colour, pch = own$shape, cex = own$size),
+      text = graphics::text(own$x, own$y, own$label, col = colour, cex = 0.9)
     )
   }
 }
 
-# A colour scale beside the panel. The colours are evenly spaced in the values to some `power`.
-colour_bar <- function(colours, limits, values = limits, power = 1, title = NULL) {
-  height <- function(share) graphics::grconvertY(share, "npc")
-  edges <- height(seq(0, 1, length.out = length(colours) + 1))
-  x <- right_of_panel(c(0.6, 1.4, 1.6))
-  # Each stripe runs to the top and is painted over, so that no seam shows.
-  graphics::rect(x[1], edges[-length(edges)], x[2], height(1), col = colours, border = NA, xpd = NA)
-  graphics::rect(x[1], height(0), x[2], height(1), xpd = NA)
-  ticks <- axis_ticks(values, limits)
-  labels <- attr(ticks, "labels") %||% format(ticks, trim = TRUE)
-  shares <- ((as.numeric(ticks) - limits[1]) / diff(limits))^power
-  shown <- which(shares >= -1e-9 & shares <= 1 + 1e-9)
-  # An uneven scale crowds some labels: keep those that clear the one above.
-  room <- 1.3 * graphics::strheight("0", "inches") / graphics::par("pin")[2]
-  clear <- function(kept, i) if (all(shares[kept] - shares[i] > room)) c(kept, i) else kept
-  shown <- Reduce(clear, rev(shown), integer())
-  at <- height(shares[shown])
-  if (length(at) > 0) {
-    graphics::segments(x[2], at, x[3], at, xpd = NA)
-    graphics::text(x[3], at, labels[shown], pos = 4, offset = 0.2, xpd = NA, cex = 0.9)
+# Cells fade by mixing with white, which every device can show.
+draw_cells <- function(rows, scale, scattered) {
+  colours <- grDevices::col2rgb(pick_colours(rows$value, scale$limits, scale$colours, scale$power))
+  colours <- grDevices::rgb(t(colours) * rows$alpha + 255 * (1 - rows$alpha), maxColorValue = 255)
+  if (scattered) {
+    return(
+      graphics::points(
+        rows$x, rows$y, col = replace(colours, is.na(rows$value), NA), pch = 16, cex = 1.3
+      )
+    )
   }
-  graphics::mtext(title, 3, 0.4, at = x[1], adj = 0, cex = 0.9 * graphics::par("cex"))
-}
-
-bar_lines <- function(values) {
-  label_lines(tick_labels(values)) + 2
-}
-
-# The range that an image's colours span, never empty.
-colour_limits <- function(values) {
-  limits <- finite_range(values)
-  if (diff(limits) > 0) limits else limits + c(0, max(abs(limits[1]) / 100, 1e-8))
-}
-
-pick_colours <- function(values, limits, colours, power = 1) {
-  shares <- pmin(pmax((as.numeric(values) - limits[1]) / diff(limits), 0), 1)^power
-  colours[1 + round(shares * (length(colours) - 1))]
-}
-
-# The span of an image whose cells are centred on `values`.
-cell_limits <- function(values, logged = FALSE) {
-  if (logged) {
-    return(exp(cell_limits(log(as.numeric(values)))))
-  }
-  centres <- sort(unique(as.numeric(values)))
-  range(centres) + c(-1, 1) * (if (length(centres) > 1) centres[2] - centres[1] else 1) / 2
-}
-
-# An image on a regular grid, with one colour for each pair of `x` and `y`.
-draw_cells <- function(x, y, colours, smooth = FALSE) {
-  place <- function(values) match(as.numeric(values), sort(unique(as.numeric(values))))
-  across <- place(x)
-  up <- place(y)
-  cells <- matrix(NA_character_, max(up), max(across))
-  cells[cbind(max(up) + 1 - up, across)] <- colours
-  xlim <- cell_limits(x, graphics::par("xlog"))
-  ylim <- cell_limits(y, graphics::par("ylog"))
-  smooth <- smooth && !is.factor(x) && !is.factor(y)
-  graphics::rasterImage(cells, xlim[1], ylim[1], xlim[2], ylim[2], interpolate = smooth)
-}
-
-draw_band <- function(x, lower, upper, colour, alpha = 0.22) {
-  known <- which(!is.na(lower) & !is.na(upper))
-  x <- as.numeric(x)[known]
-  y <- c(as.numeric(lower)[known], rev(as.numeric(upper)[known]))
-  graphics::polygon(c(x, rev(x)), y, col = translucent(colour, alpha), border = NA)
-}
-
-draw_line <- function(x, y, colour, style, lwd = 2) {
-  graphics::lines(
-    as.numeric(x), as.numeric(y), col = colour, lwd = style$lwd %||% lwd, lty = style$lty %||% 1
+  cells <- matrix(colours, ncol = length(unique(rows$x)), byrow = TRUE)
+  xlim <- cell_limits(rows$x, graphics::par("xlog"))
+  ylim <- cell_limits(rows$y, graphics::par("ylog"))
+  graphics::rasterImage(
+    cells[rev(seq_len(nrow(cells))), , drop = FALSE], xlim[1], ylim[1], xlim[2], ylim[2],
+    interpolate = FALSE
   )
 }
 
-# A curve with its band or, along levels, points with their intervals, moved aside by `shift`.
-draw_estimate <- function(x, estimate, lower, upper, colour, style, shift = 0, alpha = 0.22) {
-  if (is.factor(x)) {
-    x <- as.numeric(x) + shift
-    graphics::segments(x, as.numeric(lower), x, as.numeric(upper), colour, lwd = style$lwd %||% 2)
-    graphics::points(x, as.numeric(estimate), col = colour, pch = style$pch %||% 19)
-  } else {
-    draw_band(x, lower, upper, colour, alpha)
-    draw_line(x, estimate, colour, style)
-  }
+# A colour scale to the right of a `box`.
+draw_bar <- function(scale, box, title = NULL) {
+  height <- function(share) box[2] + share * (box[4] - box[2])
+  edges <- device_y(height(seq(0, 1, length.out = length(scale$colours) + 1)))
+  x <- device_x(box[3] + c(0.4, 1.1, 1.3))
+  top <- edges[length(edges)]
+  # Each stripe runs to the top and is painted over, so that no seam shows.
+  graphics::rect(x[1], edges[-length(edges)], x[2], top, col = scale$colours, border = NA, xpd = NA)
+  graphics::rect(x[1], edges[1], x[2], top, xpd = NA)
+  ticks <- left_ticks(scale, scale$limits, box[4] - box[2], 99, nchar)
+  at <- height(pmax((ticks$at - scale$limits[1]) / diff(scale$limits), 0)^scale$power)
+  if (length(at) > 0) graphics::segments(x[2], device_y(at), x[3], device_y(at), xpd = NA)
+  device_text(box[3] + 1.45, at, ticks$labels, c(0, 0.5), cex = text_sizes[["key"]])
+  device_text(box[3] + 0.4, box[4] + 0.5, title, c(0, 0), cex = text_sizes[["key"]])
 }
 
-# Offsets that set `count` marks side by side within `width`.
-dodge <- function(count, width = 0.5) {
-  (seq_len(count) - (count + 1) / 2) * width / count
+# The titles and keys around the `box` that holds all panels.
+draw_surround <- function(scene, page, box) {
+  middle <- c(box[1] + box[3], box[2] + box[4]) / 2
+  styled <- function(part, ...) {
+    look <- graphics::par(paste0(c("cex.", "col.", "font."), part))
+    device_text(..., cex = look[[1]], col = look[[2]], font = look[[3]])
+  }
+  edge <- graphics::grconvertX(
+    0:1, if (length(scene$panels) > 1) "ndc" else "nfc", "inches"
+  ) / line_inches()
+  below <- box[2] - page$inner[1] - page$ticks[1] * page$shared[1] + 0.1 -
+    cumsum(c(0, line_count(page$xlab), line_count(page$sub)))
+  styled("lab", middle[1], below[1], page$xlab, c(0.5, 1))
+  styled("sub", mean(edge), below[2], page$sub, c(0.5, 1))
+  device_text(
+    edge[1] + 0.5, below[3] - 0.2, page$note, c(0, 1), cex = text_sizes[["note"]], col = "grey30"
+  )
+  styled(
+    "lab", box[1] - page$inner[2] - page$ticks[2] * page$shared[2] - 0.1, middle[2], page$ylab,
+    c(0.5, 0), srt = 90
+  )
+  styled(
+    "main", mean(edge), box[4] + page$inner[3] + 0.3 + page$key$titled * 0.5, page$main, c(0.5, 0)
+  )
+  if (!is.null(scene$second)) {
+    device_text(box[3] + 3.1, middle[2], "Point mass", c(0.5, 0), srt = 90)
+  }
+  if (length(scene$scales) == 1) draw_bar(scene$scales[[1]], box, scene$scales[[1]]$title)
+  rows <- page$key$rows
+  if (!is.null(rows)) {
+    step <- min(1, (box[4] - box[2] + 1) / nrow(rows))
+    left <- box[3] + page$key$second + 0.6
+    y <- box[4] - step * (seq_len(nrow(rows)) - 0.5)
+    graphics::segments(
+      device_x(left), device_y(y), device_x(left + 1.3), device_y(y), rows$colour, rows$lty, 2,
+      xpd = NA
+    )
+    device_text(
+      left + 1.6 * !is.na(rows$colour), y, rows$label, c(0, 0.5),
+      cex = text_sizes[["key"]] * min(1, 1.2 * step)
+    )
+  }
 }

@@ -5,7 +5,10 @@
 curve_turns <- function(values, layout, period) {
   middles <- colMeans(matrix(values, ncol = nrow(layout$x)))
   turns <- function(own) cumsum(c(0, round(diff(own) / period)))
-  -period * stats::ave(middles, layout$slice, FUN = turns)
+  shifts <- -period * stats::ave(middles, layout$slice, FUN = turns)
+  # All slices keep to the turn of the first.
+  centres <- stats::ave(middles + shifts, layout$slice)
+  shifts - period * round((centres - centres[1]) / period)
 }
 
 # Moves each training row by whole periods, to the turn of the curves at its covariate.

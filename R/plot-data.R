@@ -12,17 +12,20 @@ thin_draws <- function(view, asked, n_sites) {
 # The view with other draws of the fit, on the same nodes.
 redrawn <- function(view, asked, draws) replace(asked$view_of(draws), "axes", view["axes"])
 
-# `columns` with what a drawing needs beside them. `marks` is for prepare_plot() alone.
-plot_frame <- function(columns, view, asked, layout, labels = list()) {
+# `columns` with what a drawing needs beside them. `marks` is for the scene alone.
+plot_frame <- function(columns, view, asked, layout, labels = list(),
+                       observed = observed_near(view, layout)) {
   axes <- view$axes
   drawn <- stats::setNames(axes$covariates[layout$axes], names(layout$axes))
   structure(
     new_frame(columns),
     labels = c(lapply(c(drawn, list(response = axes$response)), axis_title), labels),
-    sites = decode_covariates(axes$covariates[layout$fixed], layout$held),
-    observed = observed_near(view, layout), discrete = axis_is_discrete(axes$response),
+    sites = layout$sites, observed = observed, discrete = axis_is_discrete(axes$response),
     level = asked$level, logged = if (length(layout$logged) > 0) layout$logged,
-    marks = c(axis_marks(axes$response), list(range = public_range(axes$response)))
+    marks = c(axis_marks(axes$response), layout$words, layout$marks, list(
+      range = public_range(axes$response), columns = layout$columns,
+      follow_up = last_follow_up(weighted_observations(view$sample))
+    ))
   )
 }
 
@@ -127,7 +130,15 @@ field_data <- function(view, asked) {
 quantiles_data <- function(view, asked) {
   check_ordered(view$axes$response, "quantiles")
   layout <- plot_layout(view, asked, 1)
-  probs <- sort(asked$probs %||% c(0.05, 0.25, 0.5, 0.75, 0.95))
+  curves <- quantile_curves(view, asked, layout, sort(asked$probs %||% default_probs))
+  times <- length(curves$probs) / nrow(layout$x)
+  data <- plot_frame(c(along_columns(view, layout, times), curves), view, asked, layout)
+  cyclic <- !is.null(axis_period(view$axes$response))
+  if (cyclic) with_rows_near_curves(data, view$axes$response) else data
+}
+
+# The columns from `probs` on, at the sites `x` of a layout, each of whose `slice`s is one curve.
+quantile_curves <- function(view, asked, layout, probs) {
   thinned <- thin_draws(view, asked, nrow(layout$x))
   answers <- query_each(thinned, layout$x, "quantile", probs, "summary", level = asked$level)
   period <- axis_period(view$axes$response)
@@ -136,10 +147,90 @@ quantiles_data <- function(view, asked) {
   }
   shown <- if (is.null(period)) axis_display else decode
   value <- function(column) shown(view$axes$response, answers[, column])
-  data <- plot_frame(c(along_columns(view, layout, length(probs)), list(
-    probs = rep(probs, nrow(layout$x)), estimate = value(1), lower = value(3), upper = value(4)
-  )), view, asked, layout)
-  if (is.null(period)) data else with_rows_near_curves(data, view$axes$response)
+  list(probs = rep(probs, nrow(layout$x)), estimate = value(1), lower = value(3), upper = value(4))
+}
+
+# The same for the probability of each level, of a response whose quantiles would say little.
+level_curves <- function(view, asked, layout) {
+  axis <- view$axes$response
+  codes <- axis_values(axis)[order(axis_display(axis, axis_values(axis)))]
+  count <- nrow(layout$x)
+  rows <- list(x = layout$x[rep(seq_len(count), each = length(codes)), , drop = FALSE])
+  rows$lower <- rep(codes, count)
+  answers <- query_responses(
+    thin_draws(view, asked, count), rows, "density", "summary", level = asked$level
+  )
+  list(
+    response = axis_display(axis, rows$lower), estimate = answers[, 1], lower = answers[, 3],
+    upper = answers[, 4]
+  )
+}
+
+effects_data <- function(view, asked) {
+  varying <- varying_covariates(view)
+  choose_axes(view, replace(asked, "along", list(NULL)), 1)
+  shown <- if (!is.null(asked$along)) {
+    named_covariates(view, asked$along, seq_len(max_slices), "names of covariates")
+  } else if (length(varying) > max_slices) {
+    sort(utils::head(strongest_covariates(view, varying), max_slices))
+  } else {
+    varying
+  }
+  site <- typical_sites(view, 1)
+  if (!is.null(asked$newdata)) site[, varying] <- given_slices(view, asked$newdata, varying, 1)$held
+  axes <- view$axes$covariates[shown]
+  grids <- lapply(shown, effect_grid, view, asked, if (length(shown) > 4) 41 else 101)
+  panel <- rep(seq_along(shown), lengths(grids))
+  layout <- list(x = site[rep(1, length(panel)), , drop = FALSE], slice = panel)
+  layout$x[cbind(seq_along(panel), shown[panel])] <- unlist(grids)
+  levelled <- axis_has_plain_levels(view$axes$response)
+  if (levelled && !is.null(asked$probs)) {
+    abort("`probs` does not apply to a response of unordered levels.")
+  }
+  curves <- if (levelled) {
+    level_curves(view, asked, layout)
+  } else {
+    quantile_curves(view, asked, layout, sort(asked$probs %||% c(0.1, 0.5, 0.9)))
+  }
+  values <- Map(function(axis, grid) {
+    shown <- axis_display(axis, as.vector(grid))
+    if (isTRUE(attr(grid, "coded"))) factor(shown) else shown
+  }, axes, grids)
+  each <- function(column) rep(column, each = length(curves$estimate) / length(panel))
+  titles <- vapply(axes, axis_title, "")
+  layout$sites <- decode_covariates(view$axes$covariates[varying], site[, varying, drop = FALSE])
+  layout$marks <- list(values = values, logged = lapply(grids, attr, "logged"), titles = titles)
+  layout$words$note <- if (length(varying) > 1) {
+    paste("Other covariates held", if (is.null(asked$newdata)) "at typical values." else "fixed.")
+  }
+  names <- factor(variable_names(axes), variable_names(axes))
+  plot_frame(c(list(
+    variable = each(names[panel]),
+    covariate = each(
+      unlist(Map(function(axis, grid) as.numeric(axis_display(axis, grid)), axes, grids))
+    ),
+    label = each(unlist(lapply(values, as.character)))
+  ), curves), view, asked, layout, observed = observed_covariates(view, shown, names))
+}
+
+# A number with so few values is a code, such as 0 and 1, and nothing lies between them.
+most_codes <- 3
+
+effect_grid <- function(j, view, asked, n_grid) {
+  values <- unique(weighted_observations(view$sample)$x[, j])
+  if (length(values) <= most_codes && axis_is_gridded(view$axes$covariates[[j]])) {
+    return(structure(sort(values), coded = TRUE))
+  }
+  covariate_grid(j, view, asked, alone = FALSE, n_grid)
+}
+
+# The training values of some covariates, as numbers on their axes.
+observed_covariates <- function(view, which, names) {
+  values <- lapply(which, function(j) {
+    own <- sort(usual_rows(view, j)$x[, j])
+    as.numeric(axis_display(view$axes$covariates[[j]], own[evenly(length(own), max_rug)]))
+  })
+  data.frame(variable = rep(names, lengths(values)), covariate = unlist(values))
 }
 
 moment_names <- c("mean", "sd", "skewness", "kurtosis")
@@ -183,58 +274,8 @@ moments_data <- function(view, asked) {
   structure(data, prototype = axis_quantity(view$axes$response, numeric()))
 }
 
-# What a map shows: the engine's `question` and its `argument`, and a `title`.
-map_statistic <- function(view, asked) {
-  axis <- view$axes$response
-  name <- axis$name
-  threshold <- asked$threshold
-  if (!is.null(asked$probs)) {
-    if (!is.null(threshold)) abort("Give only one of `probs` and `threshold`.")
-    if (length(asked$probs) != 1) abort_argument("probs", "one probability for a map", asked$probs)
-    check_ordered(view$axes$response, "quantiles")
-    title <- paste(percent(asked$probs), "quantile of", name)
-    return(list(question = "quantile", argument = asked$probs, title = title))
-  }
-  event <- axis_threshold_event(axis, threshold)
-  threshold <- event$threshold
-  if (is.null(threshold)) {
-    return(list(question = "moment", argument = 1, title = paste("Mean of", name)))
-  }
-  if (!is.atomic(threshold) || length(threshold) != 1 || is.na(threshold)) {
-    abort_argument("threshold", "one value of the response", threshold)
-  }
-  code <- encode(replace(axis, "name", "threshold"), threshold)
-  list(
-    question = event$question, argument = code,
-    title = paste0("P(", name, " ", event$sign, " ", format(threshold), ")")
-  )
-}
-
 percent <- function(probs) {
   paste0(signif(100 * probs, 6), "%")
-}
-
-map_data <- function(view, asked) {
-  layout <- plot_layout(view, asked, 2, if (nrow(view$coefficients) > 1) 51 else 101)
-  statistic <- map_statistic(view, asked)
-  question <- statistic$question
-  is_quantity <- question %in% c("moment", "quantile")
-  thinned <- thin_draws(view, asked, nrow(layout$x))
-  answers <- if (is_quantity) {
-    query_each(thinned, layout$x, question, statistic$argument, "summary", level = asked$level)
-  } else {
-    rows <- list(x = layout$x, lower = rep(statistic$argument, nrow(layout$x)))
-    query_responses(thinned, rows, question, "summary", level = asked$level, upper_tail = TRUE)
-  }
-  on_axes <- lapply(layout$axes, function(j) {
-    axis_display(view$axes$covariates[[j]], layout$x[, j])
-  })
-  value <- function(codes) if (is_quantity) axis_quantity(view$axes$response, codes) else codes
-  plot_frame(list(
-    slice = layout$slice, x = on_axes[[1]], y = on_axes[[2]], estimate = value(answers[, 1]),
-    sd = answers[, 2], lower = value(answers[, 3]), upper = value(answers[, 4]),
-    nearness = map_nearness(view, layout)
-  ), view, asked, layout, list(estimate = statistic$title))
 }
 
 pit_data <- function(view, asked) {

@@ -1,29 +1,11 @@
-# What to draw, decided once for base graphics and for ggplot2. A scene is a list of the plot's
-# `data` and `labels`, the sides with a `log` axis, the training rows as `points`, and the layers
-# that its kind of plot adds.
+# What a scene works out from a plot's data: limits, histograms, and the training rows to show.
 
-# More points than this only darken a plot.
+# More points than this, or ticks in a rug, only darken a plot.
 max_points <- 5000
+max_rug <- 200
 
-# `xlim` is the user's, if any.
-prepare_plot <- function(data, what, show_data, xlim = NULL) {
-  marks <- attr(data, "marks")
-  attr(data, "marks") <- NULL
-  if (!check_flag(show_data, "show_data")) attr(data, "observed") <- NULL
-  scene <- list(data = data, labels = attr(data, "labels"), log = logged_sides(data))
-  c(scene, switch(what,
-    slices = prepare_slices(data, marks, xlim),
-    field = prepare_field(data, marks),
-    quantiles = list(points = prepare_points(data, marks$range)),
-    map = list(points = prepare_points(data)),
-    pit = prepare_pit(data)
-  ))
-}
-
-# As the `log` of plot().
-logged_sides <- function(data) {
-  paste(c(covariate = "x", x = "x", y = "y")[attr(data, "logged")], collapse = "")
-}
+# Fewer rows than this make no histogram and no curve of their own.
+least_observed <- 20
 
 slice_rows <- function(data, i) {
   if (!is.null(data)) take_rows(data, which(as.integer(data$slice) == i))
@@ -41,7 +23,8 @@ by_slice <- function(data, prepare) {
 # A stray response, beyond the `range`, would squeeze all else into a line.
 prepare_points <- function(data, range = c(-Inf, Inf)) {
   by_slice(data, function(rows) {
-    rows <- take_rows(rows, which(rows$upper >= range[1] & rows$lower <= range[2]))
+    stray <- (rows$upper %||% range[2]) < range[1] | (rows$lower %||% range[1]) > range[2]
+    rows <- take_rows(rows, which(!rep_len(stray, nrow(rows))))
     rows <- take_rows(rows, evenly(nrow(rows), max_points))
     rows$size <- pmin(pmax(sqrt(rows$weight / mean(rows$weight)), 0.4), 3)
     rows$opacity <- rep(min(1, (500 / nrow(rows))^0.3), nrow(rows))
@@ -89,14 +72,6 @@ is_drawn <- function(values, data) {
 # In a field, a point mass is a strip that takes up to this share of the height on each side.
 strip_width <- 0.04
 
-prepare_field <- function(data, marks) {
-  limits <- field_limits(data, marks)
-  list(
-    limits = limits, points = prepare_points(data),
-    strips = prepare_strips(attr(data, "atoms"), limits)
-  )
-}
-
 field_limits <- function(data, marks) {
   limits <- mass_limits(data, marks)
   shown <- as.numeric(data$response) >= limits[1] & as.numeric(data$response) <= limits[2]
@@ -107,7 +82,7 @@ field_limits <- function(data, marks) {
 # The rows near a slice as `left` and `right` edges and `height`s; NULL if they are too few to
 # tell, or if some are censored, since the others would then misrepresent them.
 nearby_histogram <- function(observed, data, gap, bars) {
-  if (sum(observed$weight) < 20 || any(observed$side != "at")) {
+  if (sum(observed$weight) < least_observed || any(observed$side != "at")) {
     return(NULL)
   }
   total <- sum(observed$weight)
@@ -146,7 +121,7 @@ prepare_pit <- function(data) {
   bin <- findInterval(data$pit, edges, all.inside = TRUE)
   heights <- sum_by(data$weight, bin, n_bins) / total * n_bins
   size <- ceiling(total)
-  band <- stats::qbinom((1 + c(-1, 1) * attr(data, "level")) / 2, size, 1 / n_bins)
+  band <- stats::qbinom((1 + c(-1, 1) * (attr(data, "level") %||% NA)) / 2, size, 1 / n_bins)
   list(
     bins = data.frame(left = edges[-1] - 1 / n_bins, right = edges[-1], height = heights),
     band = band / size * n_bins,
@@ -164,4 +139,22 @@ prepare_strips <- function(spikes, limits) {
     slice = spikes$slice, covariate = spikes$covariate, group = as.numeric(spikes$response),
     lower = as.numeric(spikes$response) - half, upper = as.numeric(spikes$response) + half
   )
+}
+
+# The share of some rows above each of their values, by Kaplan and Meier's rule if some are censored
+# from the right. NULL for few rows, or other censoring.
+observed_survival <- function(rows) {
+  if (sum(rows$weight) < least_observed || !all(rows$side %in% c("at", "above"))) {
+    return(NULL)
+  }
+  values <- sort(unique(as.numeric(rows$response)))
+  index <- match(as.numeric(rows$response), values)
+  from_top <- function(index) rev(cumsum(rev(sum_by(rows$weight, index, length(values)))))
+  at_risk <- from_top(index) - if (is.null(rows$entry)) 0 else from_top(
+    findInterval(rows$entry, values)
+  )
+  ended <- sum_by(rows$weight * (rows$side == "at"), index, length(values))
+  above <- cumprod(pmax(1 - ifelse(ended > 0, ended / at_risk, 0), 0))
+  kept <- c(1, evenly(length(values), max_points))
+  data.frame(slice = rows$slice[1], response = values[kept], above = c(1, above[kept[-1]]))
 }

@@ -8,8 +8,8 @@ plot.slgp_tune <- function(x, ...) {
   if (length(varied) == 0) abort("`x` has a single point, so there is no landscape to plot.")
   value <- replace(x$table$value, !is.finite(x$table$value), NA)
   full <- length(varied) == 2 && prod(lengths(lapply(varied, unique))) == length(value)
-  draw <- if (full) draw_landscape else draw_profiles
-  draw(varied, value, x$best, criterion_titles[[x$criterion]], style)
+  scene <- if (full) landscape_scene else profiles_scene
+  draw_scene(scene(varied, value, x$best, criterion_titles[[x$criterion]], style), style)
   invisible(x$table)
 }
 
@@ -19,37 +19,42 @@ grid_levels <- function(values) {
   factor(match(values, sorted), labels = make.unique(as.character(signif(sorted, 3))))
 }
 
-draw_landscape <- function(varied, value, best, title, style) {
+landscape_scene <- function(varied, value, best, title, style) {
   x <- grid_levels(varied[[2]])
   y <- grid_levels(varied[[1]])
-  colours <- image_colours(style, "viridis")
-  zlim <- style$zlim %||% colour_limits(value)
-  panel <- function(i) {
-    open_panel(style, axis_limits(x), axis_limits(y), tight = TRUE)
-    # Squaring spends the colours near the optimum.
-    draw_cells(x, y, pick_colours(value, zlim, colours, 2))
-    mark_best(as.numeric(x[best]), as.numeric(y[best]), style)
-    close_panel(x, y, title)
-    colour_bar(colours, zlim, power = 2)
-  }
   labels <- paste("Length-scale of", names(varied))
-  with_panels(1, style, panel, labels[2], labels[1], y, bar_lines(zlim), titled = TRUE)
+  list(
+    panels = shared_panels(title, new_side(x), new_side(y)),
+    layers = c(cell_layer(1, x, y, value), best_layer(1, x[best], y[best], style)),
+    # Squaring spends the colours near the optimum.
+    scales = list(new_scale(value, image_colours(style, "viridis"), "", style$zlim, 2)),
+    xlab = labels[2], ylab = labels[1], tight = TRUE
+  )
 }
 
-draw_profiles <- function(varied, value, best, title, style) {
-  colour <- curve_colours(style, 1)
-  panel <- function(i) {
-    x <- grid_levels(varied[[i]])
-    highest <- tapply(replace(value, is.na(value), -Inf), x, max)
-    open_panel(style, axis_limits(x), finite_range(highest))
-    draw_line(seq_along(highest), highest, colour, style)
-    graphics::points(seq_along(highest), highest, pch = 16, col = colour)
-    mark_best(as.numeric(x[best]), value[best], style)
-    close_panel(x, value, names(varied)[i])
-  }
-  with_panels(length(varied), style, panel, "Length-scale", title, value, titled = TRUE)
+profiles_scene <- function(varied, value, best, title, style) {
+  levels <- lapply(varied, grid_levels)
+  highest <- lapply(levels, function(x) tapply(replace(value, is.na(value), -Inf), x, max))
+  panel <- rep(seq_along(levels), lengths(highest))
+  x <- sequence(lengths(highest))
+  y <- new_side(unlist(highest))
+  list(
+    panels = unname(
+      Map(function(name, x) list(title = name, x = new_side(x), y = y), names(varied), levels)
+    ),
+    layers = c(
+      new_layer("line", panel, x, unlist(highest), key = 1, look = curve_look(style)),
+      new_layer("point", panel, x, unlist(highest), key = 1),
+      best_layer(
+        seq_along(levels), vapply(levels, function(x) as.numeric(x[best]), 1), value[best], style
+      )
+    ),
+    colours = curve_colours(style, 1), xlab = "Length-scale", ylab = title
+  )
 }
 
-mark_best <- function(x, y, style) {
-  graphics::points(x, y, pch = style$pch %||% 23, cex = 1.8, bg = "#D55E00", col = "white")
+best_layer <- function(panel, x, y, style) {
+  new_layer(
+    "point", panel, x, y, shape = style$pch[1] %||% 18, size = 2, look = list(colour = spike_colour)
+  )
 }

@@ -9,69 +9,99 @@
 #'   censored rows give a rug instead. A discrete response has bars, with the rows' shares as dots,
 #'   unless they would be too many to tell apart. A point mass is a spike, on a probability scale
 #'   at the right. In a rug, censored rows are `>`, `<` or `+`.
+#' * `"cdf"`, `"survival"`, `"hazard"`: these at a few sites, or averaged over the groups of `by`.
+#'   The first two show the rows' own curve too, by Kaplan and Meier's rule if they are censored. A
+#'   hazard is drawn while 2% of its law is left, and passes by a point mass.
+#' * `"effects"`: quantiles along each covariate in turn, with the others at typical values. An
+#'   unordered or logical response has the probabilities of its levels instead.
 #' * `"field"`: the density as an image over a covariate and the response. Colours follow its square
 #'   root, so that tails stay visible. A point mass is a black strip, as wide as it is probable.
 #' * `"quantiles"`, `"moments"`: these along a covariate. The moments are the mean, the standard
 #'   deviation, the skewness and the kurtosis, which is 3 for a normal law.
-#' * `"map"`: over two covariates, the mean, a quantile (`probs`) or the probability of exceeding
-#'   `threshold`, beside its standard deviation across the draws. It fades away from the data.
+#' * `"map"`: the mean, a quantile (`probs`) or the probability of exceeding `threshold`, beside its
+#'   standard deviation across the draws.
 #' * `"pit"`: the histogram and the Q-Q plot of the probability integral transform of
 #'   [slgp_score()], with the pointwise bands of a uniform sample. Training rows keep their weights.
 #' * `"trace"`: for MCMC, the log-posterior and the three coefficients of largest R-hat.
 #'
-#' A *slice* fixes the covariates that are not on an axis. By default, slices are training rows that
-#' are central to clusters of the data, and only the data near a slice are drawn in it. Censored
-#' rows are triangles that point towards their value, or segments. A transformed variable, such as
-#' `log(x)`, is drawn on the transformed scale. A positive covariate that the fit put on a log-like
-#' scale gets a log axis, unless `xlim` reaches 0. Stray values lie off the plot, and so may the far
-#' end of a long tail. Quantile curves of a cyclic response go on past the end of its period, and
-#' each row is drawn on the turn nearest to them.
+#' @section Slices:
+#' A *slice* fixes the covariates that are not on an axis, and only the data near it are drawn in
+#' it. By default, slices vary the one or two covariates that move the law most, between their 10%
+#' and 90% quantiles or over their commonest levels. The others are held at typical values, as in
+#' [slgp_grid()], and so are those that `newdata` lacks. Where a slice fixes just one covariate, or
+#' two numbers for `"slices"`, the slices are training rows that are central to clusters of the
+#' data.
 #'
-#' Plots that need many sites use evenly spaced draws, at least 100, unless `draws` is given. To
-#' add to a plot of one panel afterwards, keep the device's margins with `mar = par("mar")`.
+#' @section Maps:
+#' A map is a grid over two covariates, which fades away from the data. Or `newdata` is a raster: a
+#' data frame with a row for each cell, an sf object of points, or an sp object. Each cell then has
+#' its own covariates, and the map has the raster's outline. Its coordinates need not be covariates.
+#' They come from the geometry, from `along`, or from columns with names such as `x` and `y` or
+#' `lon` and `lat`, and must be in the units of the fit. Points on no lattice are drawn as dots.
+#'
+#' @section Axes and marks:
+#' Censored rows are triangles that point towards their value, or segments. A transformed variable,
+#' such as `log(x)`, is drawn on the transformed scale. A positive covariate that the fit put on a
+#' log-like scale gets a log axis, unless `xlim` reaches 0. Stray values lie off the plot, and so
+#' may the far end of a long tail, or quantiles beyond the last follow-up. Quantile curves of a
+#' cyclic response go on past the end of its period, and each row is drawn on the turn nearest to
+#' them; its CDF starts where the period does. Names that do not fit lose their middle.
+#'
+#' Plots that need many sites use evenly spaced draws, at least 100, unless `draws` is given, and an
+#' average takes up to 1000 rows of its group. To add to a plot of one panel afterwards, keep the
+#' device's margins with `mar = par("mar")`.
 #'
 #' @param x A fit from [slgp()].
-#' @param what String: `"slices"`, `"field"`, `"quantiles"`, `"moments"`, `"map"`, `"pit"` or
-#'   `"trace"`.
-#' @param newdata Data frame whose distinct rows are the slices: up to 36, or one for a map. If all
-#'   covariates are on the axes, it sets their ranges instead. For `"pit"`, the rows to check.
-#' @param n_slices Integer: the most slices to choose without `newdata`. Plots along a covariate
+#' @param what String: `"slices"`, `"cdf"`, `"survival"`, `"hazard"`, `"effects"`, `"field"`,
+#'   `"quantiles"`, `"moments"`, `"map"`, `"pit"` or `"trace"`.
+#' @param newdata Data frame whose distinct rows are the slices: up to 36, or one for `"effects"` or
+#'   a map. If all covariates are on the axes, it sets their ranges instead. It may also be a map's
+#'   raster, the rows that `by` averages, or for `"pit"` the rows to check.
+#' @param n_slices Integer: the most slices to choose without `newdata`. Other plots than `"slices"`
 #'   default to 4 where a slice fixes a number.
-#' @param n_response Integer: the points at which a continuous density is evaluated. By default the
-#'   fit's nodes, from 201 to 801.
+#' @param n_response Integer: the points at which a continuous law is evaluated. By default from 101
+#'   to 801.
 #' @param draw The curves of `"slices"`: `"mean"`, indices of draws, or both, as in
 #'   `c("mean", 1:10)`. Draws beyond the fit's last are left out, with a message.
-#' @param panels Logical: give each of `"slices"` its own panel, rather than overlay them?
+#' @param panels Logical: give each slice its own panel, rather than overlay them? By default
+#'   `"slices"` have panels, and the curves of `"quantiles"`, `"cdf"`, `"survival"` and `"hazard"`
+#'   are overlaid while they are few.
 #' @param ... `main`, `sub`, `xlab`, `ylab`, `xlim`, `ylim`, `zlim`, `asp`, `col` (the curves'
 #'   colours, or the stops of an image's scale), `lwd`, `lty`, `pch`, and any other parameter of
 #'   [par()], which is restored afterwards. Also `draws`, `interpolateBasisFun`, `nIntegral`,
 #'   `nDiscret`, `discrete`, `threads` and `verbose`, as in [predict.slgp()].
-#' @param along Names of the covariates on the axes: one, or two for a map. By default the first,
-#'   numbers before factors.
-#' @param probs Numeric probabilities of the quantiles: by default 0.05, 0.25, 0.5, 0.75 and 0.95.
-#'   One value for a map.
+#' @param along Names of the covariates on the axes: one, two for a map, or any for `"effects"`. By
+#'   default the first, numbers before factors, and for `"effects"` all, up to 36. In a plot without
+#'   such an axis, the one or two that the slices vary.
+#' @param probs Numeric probabilities of the quantiles: by default 0.05, 0.25, 0.5, 0.75 and 0.95,
+#'   or 0.1, 0.5 and 0.9 for `"effects"`. One value for a map.
 #' @param threshold One value of the response, whose probability of being exceeded is mapped. For an
 #'   unordered response, the level whose probability is mapped.
-#' @param level Number between 0 and 1: the probability of the bands.
-#' @param n_grid Integer: the points along each covariate. By default 101, or 51 for a map of
-#'   several draws.
+#' @param level Number between 0 and 1: the probability of the bands. `NULL` draws none.
+#' @param n_grid Integer: the points along each covariate. By default 101, or 41 for more than four
+#'   `"effects"`, or 51 for a map of several draws.
 #' @param show_data Logical: draw the training rows?
+#' @param by For `"cdf"`, `"survival"` and `"hazard"`: as in [predict.slgp()].
 #' @return Invisibly, the plotted data frame. Its column names never depend on the fit's variables.
 #'
 #' | `what` | Columns |
 #' |---|---|
 #' | `"slices"` | `slice`, `curve` (`"mean"` or a draw), `response`, `density`, `lower`, `upper` |
+#' | `"cdf"`, `"survival"`, `"hazard"` | `slice`, `response`, `estimate`, `lower`, `upper` |
+#' | `"effects"` | `variable`, `covariate`, `label`, `probs`, `estimate`, `lower`, `upper` |
 #' | `"field"` | `slice`, `covariate`, `response`, `density` |
 #' | `"quantiles"` | `slice`, `covariate`, `probs`, `estimate`, `lower`, `upper` |
 #' | `"moments"` | `slice`, `covariate`, `moment`, `estimate`, `lower`, `upper` |
-#' | `"map"` | `slice`, `x`, `y`, `estimate`, `sd`, `lower`, `upper`, `nearness` (1 at the data) |
+#' | `"map"` | `slice`, `x`, `y`, `estimate`, `sd`, `lower`, `upper`, `nearness` |
 #' | `"pit"` | `pit` (sorted), `weight`, `expected`, `lower`, `upper` |
 #' | `"trace"` | `parameter`, `chain`, `iteration`, `value` |
 #'
-#' `slice` is a factor of labels. Dates stay dates, and levels are factors. The attributes are
+#' `slice` is a factor of labels, and `nearness` is 1 at the data and all over a raster. Dates stay
+#' dates, and levels are factors. But in `"effects"`, `covariate` is a plain number and `label` its
+#' text, and probabilities of levels have `response` in place of `probs`. The attributes are
 #' `labels` (a list of axis titles) and, where they apply, `sites` (the covariates that each slice
-#' fixes), `observed` (the training rows near each slice), `discrete`, `level`, `logged`
-#' (the columns that are on a log axis) and `atoms` (the same columns for the point masses, with
+#' fixes), `observed` (the training rows near each slice), `discrete`, `level`, `logged` (the
+#' columns that are on a log axis) and `atoms` (the same columns for the point masses, with
 #' `probability` in place of `density`).
 #' @examples
 #' fit <- slgp(eruptions ~ waiting, faithful, opts_BasisFun = list(nFreq = 50), seed = 1)
@@ -79,78 +109,93 @@
 #' plot(fit, "field")
 #' head(plot(fit, "quantiles", probs = c(0.1, 0.5, 0.9)))
 #'
+#' motors <- slgp(mpg ~ wt + hp + factor(am), mtcars, seed = 1)
+#' plot(motors, "effects")
+#' plot(motors, "cdf", by = "am")
+#'
 #' plane <- slgp(depth ~ long + lat, quakes, method = "MAP", sigmaEstimationMethod = "heuristic")
 #' plot(plane, "map", threshold = 300, n_grid = 51)
 #' @export
 plot.slgp <- function(x, what = "slices", newdata = NULL, n_slices = 6, n_response = NULL,
-                      draw = "mean", panels = TRUE, ..., along = NULL, probs = NULL,
-                      threshold = NULL, level = 0.9, n_grid = NULL, show_data = TRUE) {
+                      draw = "mean", panels = NULL, ..., along = NULL, probs = NULL,
+                      threshold = NULL, level = 0.9, n_grid = NULL, show_data = TRUE, by = NULL) {
   fit <- open_fit(x, "x")
-  what <- check_choice(what, "what", names(plot_arguments))
+  what <- check_plot_name(what)
   dots <- split_plot_dots(list(...), c(view_options, names(formals(plot.slgp))))
-  check_flag(panels, "panels")
-  limits <- c(dots$style$xlim, if (what == "map") dots$style$ylim)
+  style <- dots$style
   data <- plot_data(
     fit, what, newdata, if (!missing(n_slices)) n_slices, n_response, if (!missing(draw)) draw,
-    along, probs, threshold, level, n_grid, dots$other,
-    may_log = is.null(dots$style$asp) && all(limits > 0)
+    along, probs, threshold, level, n_grid, by, dots$other, style
   )
-  scene <- prepare_plot(data, what, show_data, dots$style$xlim)
-  draw <- switch(what,
-    slices = if (panels) draw_slices else draw_overlay, field = draw_field,
-    quantiles = draw_quantiles, moments = draw_moments, map = draw_map, pit = draw_pit,
-    trace = draw_trace
-  )
-  draw(scene, dots$style)
+  scene <- plot_scene(data, what, show_data, panels, style)
+  draw_scene(scene, style)
   invisible(scene$data)
 }
 
 # The optional arguments that each plot uses.
-plot_arguments <- list(
-  slices = c("newdata", "n_slices", "n_response", "draw"),
-  field = c("newdata", "n_slices", "n_response", "along", "n_grid"),
-  quantiles = c("newdata", "n_slices", "along", "n_grid", "probs"),
-  moments = c("newdata", "n_slices", "along", "n_grid"),
-  map = c("newdata", "along", "n_grid", "probs", "threshold"),
-  pit = "newdata",
-  trace = character()
-)
+plot_arguments <- local({
+  tails <- c("newdata", "n_slices", "n_response", "along", "by")
+  list(
+    slices = c("newdata", "n_slices", "n_response", "along", "draw"),
+    field = c("newdata", "n_slices", "n_response", "along", "n_grid"),
+    quantiles = c("newdata", "n_slices", "along", "n_grid", "probs"),
+    moments = c("newdata", "n_slices", "along", "n_grid"),
+    map = c("newdata", "along", "n_grid", "probs", "threshold"),
+    pit = "newdata", trace = character(), cdf = tails, survival = tails, hazard = tails,
+    effects = c("newdata", "along", "n_grid", "probs")
+  )
+})
+
+check_plot_name <- function(what) {
+  check_choice(what, "what", names(plot_arguments), earlier = "slices")
+}
 
 # Checks the arguments and computes a plot's data frame, without touching a device. `options` holds
-# any of `view_options`.
+# any of `view_options`, and `style` the graphical arguments.
 plot_data <- function(fit, what, newdata = NULL, n_slices = NULL, n_response = NULL, draw = NULL,
                       along = NULL, probs = NULL, threshold = NULL, level = 0.9, n_grid = NULL,
-                      options = list(), may_log = TRUE) {
+                      by = NULL, options = list(), style = list()) {
   view <- view_from_dots(fit, options)
+  if (isFALSE(by)) by <- NULL
   given <- names(Filter(Negate(is.null), mget(unique(unlist(plot_arguments)))))
   unused <- setdiff(given, plot_arguments[[what]])
   if (length(unused) > 0) abort("`", unused[1], "` does not apply to `what = \"", what, "\"`.")
   asked <- list(
-    what = what, newdata = newdata, along = along, threshold = threshold,
+    what = what, newdata = newdata, along = along, threshold = threshold, by = by,
     n_slices = if (!is.null(n_slices)) check_count(n_slices, "n_slices", high = max_slices),
     n_response = if (!is.null(n_response)) check_grid_size(n_response, "n_response"),
     n_grid = if (!is.null(n_grid)) check_count(n_grid, "n_grid", low = 2, high = 1001),
     probs = if (!is.null(probs)) unique(check_probabilities(probs, "probs")),
-    level = check_fraction(level, "level"), may_thin = is.null(options[["draws"]]),
-    may_log = may_log,
+    level = check_fraction(level %||% 0.9, "level"), may_thin = is.null(options[["draws"]]),
+    may_log = is.null(style$asp) && all(c(style$xlim, if (what == "map") style$ylim) > 0),
+    xlim = style$xlim,
     view_of = function(draws) view_from_dots(fit, replace(options, "draws", list(draws)))
   )
-  switch(what,
+  data <- switch(what,
     slices = slices_data(view, asked, check_curves(draw %||% "mean", fit)),
     field = field_data(view, asked),
     quantiles = quantiles_data(view, asked),
     moments = moments_data(view, asked),
+    effects = effects_data(view, asked),
     map = map_data(view, asked),
     pit = pit_data(view, asked),
-    trace = trace_data(fit)
+    trace = trace_data(fit),
+    tails_data(fit, view, asked)
   )
+  if (is.null(level)) without_bands(data) else data
+}
+
+without_bands <- function(data) {
+  for (end in intersect(c("lower", "upper"), names(data))) is.na(data[[end]]) <- TRUE
+  spikes <- attr(data, "atoms")
+  structure(data, level = NULL, atoms = if (!is.null(spikes)) without_bands(spikes))
 }
 
 # Whether to draw the mean, and which draws.
 check_curves <- function(draw, fit) {
   n_draws <- nrow(fit$posterior$coefficients)
   plain <- (is.character(draw) || is.numeric(draw)) && length(draw) > 0
-  indices <- if (plain) suppressWarnings(as.numeric(draw[!draw %in% "mean"]))
+  indices <- if (plain) suppressWarnings(as.numeric(draw[!draw %in% "mean"])) else NA
   whole <- isTRUE(all(indices >= 1 & indices == round(indices)))
   if (!plain || !whole || !("mean" %in% draw || any(indices <= n_draws))) {
     abort_argument("draw", paste("\"mean\" or indices of draws, from 1 to", n_draws), draw)

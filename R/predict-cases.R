@@ -1,7 +1,6 @@
 # The *cases* that a question is about: single rows, or groups of rows whose laws are averaged.
 # Cases have the rows' covariates `x`, any responses in `lower`, and `keys`: a data frame with a row
-# for each case. Groups also have each row's `group` and its `share` there, and the names `by` which
-# they were made.
+# for each case. Groups also have each row's `group` and its `share` there.
 
 # So many answers are held at a time.
 answer_block <- 2^22
@@ -63,8 +62,8 @@ value_ranks <- function(column) {
   match(column, sort(unique(column), method = "radix"))
 }
 
-# Groups the rows of some cases by columns of their `data`, and by their responses. `first` in the
-# result is a row of the data for each group.
+# Groups the rows of some cases by columns of their `data`, and by their responses. The result also
+# has a `first` row of the data for each group, and the group of each of those rows (`members`).
 group_cases <- function(cases, data, weights, by) {
   by <- check_by(by, data)
   ranks <- vapply(unclass(data)[by], value_ranks, integer(nrow(data)))
@@ -81,7 +80,8 @@ group_cases <- function(cases, data, weights, by) {
   totals <- sum_by(weights[used], groups$index, length(groups$rows))
   cases$share <- sum_by(weights[used], alike$index, length(alike$rows)) / totals[cases$group]
   first <- used[groups$rows]
-  c(cases, list(keys = take_rows(unclass(data)[by], first), by = by, first = first))
+  members <- replace(rep(NA_integer_, nrow(data)), used, groups$index)
+  c(cases, list(keys = take_rows(unclass(data)[by], first), first = first, members = members))
 }
 
 warn_left_out <- function(data, by, incomplete, used) {
@@ -116,7 +116,7 @@ with_response_key <- function(sample, cases, data) {
   if (is.null(column) || inherits(column, "Surv")) {
     column <- decode(response, cases$lower[match(seq_along(cases$first), cases$group)])
   }
-  if (!name %in% cases$by) cases$keys[[name]] <- column
+  if (!name %in% names(cases$keys)) cases$keys[[name]] <- column
   cases
 }
 
@@ -150,19 +150,19 @@ average_rows <- function(cases, times, width, ask, log = FALSE, load = times) {
 block_size <- function(width) min(answer_block, memory_limit() / 8 / 32) / width
 
 average_answers <- function(view, cases, asked) {
-  ask <- function(rows) asked$kind$ask(view, rows, asked, "all")
+  ask <- function(rows) asked$rules$ask(view, rows, asked, "all")
   average_rows(cases, asked$times, length(view$draws) + 1, ask, asked$log)
 }
 
 # The answers for each case and then each argument: one column per draw, and the predictive value.
 all_answers <- function(view, cases, asked) {
-  kind <- asked$kind
+  rules <- asked$rules
   if (is.null(cases$group)) {
-    direct <- !is.null(kind$ask)
-    return(if (direct) kind$ask(view, cases, asked, "all") else kind$combine(view, cases, asked))
+    direct <- !is.null(rules$ask)
+    return(if (direct) rules$ask(view, cases, asked, "all") else rules$combine(view, cases, asked))
   }
   in_parts(group_windows(view, cases), case_count(cases), asked$times, function(window) {
-    (kind$combine %||% average_answers)(window$view, take_cases(cases, window$rows), asked)
+    (rules$combine %||% average_answers)(window$view, take_cases(cases, window$rows), asked)
   })
 }
 
@@ -177,8 +177,8 @@ in_case_blocks <- function(view, count, asked, answer) {
 
 # The answers in the form "draws" or "summary".
 answer_cases <- function(view, cases, asked, form) {
-  if (is.null(cases$group) && !is.null(asked$kind$ask)) {
-    return(asked$kind$ask(view, cases, asked, form))
+  if (is.null(cases$group) && !is.null(asked$rules$ask)) {
+    return(asked$rules$ask(view, cases, asked, form))
   }
   in_case_blocks(view, case_count(cases), asked, function(picked) {
     answers <- all_answers(view, take_cases(cases, picked), asked)

@@ -4,7 +4,8 @@
 # So many draws give the start, after which all of them need about three passes.
 scouting_draws <- 32
 
-# On the normal scale of the CDF. The error after a secant step is about the product of the last two.
+# On the normal scale of the CDF. The error after a secant step is about the product of the last
+# two.
 secant_tolerance <- 1e-8
 
 group_quantiles <- function(view, cases, asked) {
@@ -83,7 +84,8 @@ search_quantiles <- function(view, cases, asked, guess) {
     miss <- each_law(0)
     if (length(wanted) > 0) {
       cdf <- pmin(mixture_cdf(view, cases, asked, values, wanted), 1)
-      miss[wanted, ] <- (stats::qnorm(cdf) - stats::qnorm(probs[wanted])) * (1 - 2 * asked$upper_tail)
+      score <- function(probs) stats::qnorm(probs, lower.tail = !asked$upper_tail)
+      miss[wanted, ] <- score(cdf) - score(probs[wanted])
     }
     reached <- miss >= -1e-12
     high[needed & reached] <<- values[needed & reached]

@@ -43,15 +43,16 @@ prediction_types <- function() {
 
 default_probs <- c(0.05, 0.25, 0.5, 0.75, 0.95)
 
-# A checked question: its `type` and that type's `kind`, its `key` as it is shown and as numbers
+# A checked question: its `type` and that type's `rules`, its `key` as it is shown and as numbers
 # (`arguments`), how many `times` it answers each case, and the options.
 read_question <- function(view, type, level = 0.9, probs = NULL, power = NULL, centered = FALSE,
                           log = FALSE, lower.tail = TRUE, horizon = NULL) {
   types <- prediction_types()
   type <- check_choice(type, "type", names(types), earlier = "hdr")
-  kind <- types[[type]]
+  rules <- types[[type]]
   asked <- list(
-    type = type, kind = kind, level = check_fraction(level, "level"), log = check_flag(log, "log"),
+    type = type, rules = rules, level = check_fraction(level, "level"),
+    log = check_flag(log, "log"),
     upper_tail = !check_flag(lower.tail, "lower.tail"), centred = check_flag(centered, "centered")
   )
   if (!is.null(probs)) probs <- check_probabilities(probs, "probs")
@@ -61,10 +62,10 @@ read_question <- function(view, type, level = 0.9, probs = NULL, power = NULL, c
     log = asked$log, lower.tail = asked$upper_tail
   )
   # An argument that the type would ignore is more likely a mistake than a wish.
-  unused <- setdiff(names(which(given)), kind$uses)
+  unused <- setdiff(names(which(given)), rules$uses)
   if (length(unused) > 0) abort("`", unused[1], "` does not apply to `type = \"", type, "\"`.")
   axis <- view$axes$response
-  if (!is.null(kind$lacked)) check_ordered(axis, kind$lacked)
+  if (!is.null(rules$lacked)) check_ordered(axis, rules$lacked)
   arguments <- switch(type,
     quantiles = probs %||% default_probs, hdr = probs %||% asked$level,
     moments = as.numeric(power %||% 1), rmst = read_horizons(view, horizon)
@@ -72,7 +73,7 @@ read_question <- function(view, type, level = 0.9, probs = NULL, power = NULL, c
   shown <- if (type == "rmst") decode(axis, arguments) else arguments
   c(asked, list(
     arguments = arguments, times = max(length(arguments), 1),
-    key = if (!is.null(kind$key)) stats::setNames(list(shown), kind$key)
+    key = if (!is.null(rules$key)) stats::setNames(list(shown), rules$key)
   ))
 }
 
@@ -85,8 +86,7 @@ read_horizons <- function(view, horizon) {
   if (length(codes) == 0 || anyNA(codes) || any(codes == -Inf)) {
     abort_argument("horizon", paste0("values of `", axis$name, "`"), horizon)
   }
-  rows <- weighted_observations(view$sample)
-  follow_up <- if (any(rows$upper == Inf)) finite_span(rows)[2] else Inf
+  follow_up <- last_follow_up(weighted_observations(view$sample))
   if (any(codes > follow_up)) {
     warn(
       "`horizon` ", enumerate(format_value(axis, codes[codes > follow_up]), ""), " is beyond the ",
@@ -139,7 +139,7 @@ group_moments <- function(view, cases, asked) {
 restricted_means <- function(view, rows, asked, form) {
   axis <- view$axes$response
   caps <- asked$arguments
-  if (axis$coding != "number") caps <- axis_numbers(axis)[caps]
+  if (axis_has_levels(axis)) caps <- axis_numbers(axis)[caps]
   count <- nrow(rows$x)
   parts <- lapply(seq_along(caps), function(k) {
     list(cap = caps[k], rows = seq(k, by = length(caps), length.out = count))

@@ -12,7 +12,7 @@ row_windows <- function(view, x, ordered = TRUE) {
 # The same for the groups of some cases. The rows of a group share a cyclic response's seam.
 group_windows <- function(view, cases) {
   axis <- view$axes$response
-  turnings <- if (!is.null(axis_period(axis))) {
+  turnings <- if (!is.null(axis_period(axis)) && !isTRUE(view$settled)) {
     nodes <- function(rows) query(view, rows$x, "nodes")
     axis_turnings(axis, average_rows(cases, 1, axis_node_count(axis), nodes))
   }

@@ -28,10 +28,11 @@
 #'
 #' @section Averages:
 #' With `by`, a group's law is the average of its rows' laws, draw by draw. Its 90% quantile is
-#' therefore that of the whole group, and not the mean of its rows' quantiles. The intervals hold
-#' the rows' covariates fixed. Training rows keep their weights, and new rows the fit's
-#' `sampling_weights` if they hold those columns. Rows with a missing value, and levels without
-#' rows, are left out with a warning. To subtract one answer from another, use [slgp_contrast()].
+#' therefore that of the whole group, and not the mean of its rows' quantiles; it is found to about
+#' 1e-6 in probability. The intervals hold the rows' covariates fixed. Training rows keep their
+#' weights, and new rows the fit's `sampling_weights` if they hold those columns. Rows with a
+#' missing value, and levels without rows, are left out with a warning. To subtract one answer from
+#' another, use [slgp_contrast()].
 #'
 #' @param object A fit from [slgp()].
 #' @param newdata Data frame of covariates, and for the first four types the response. By default
@@ -111,7 +112,7 @@ predict.slgp <- function(object, newdata = NULL, type = "density", probs = NULL,
     return(predict_regions(view, cases, asked$arguments))
   }
   columns <- matrix_columns(answer_cases(view, cases, asked, form))
-  names(columns) <- if (summary) summary_names else paste0(asked$kind$prefix, view$draws)
+  names(columns) <- if (summary) summary_names else paste0(asked$rules$prefix, view$draws)
   if (asked$type == "quantiles") {
     typed <- names(columns) != "sd"
     columns[typed] <- lapply(columns[typed], decode, variable = view$axes$response)

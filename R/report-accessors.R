@@ -31,8 +31,8 @@
 #' * `fitted()`: the predictive mean at each row.
 #' * `residuals()`: normal quantile residuals, `qnorm()` of the PIT of [slgp_score()], and so
 #'   randomised for a discrete or censored response and at a point mass. They have no limit, and
-#'   are infinite for a response beyond the support. One that is on a bound, where the PIT is 0 or 1,
-#'   counts as halfway to the nearest other training value.
+#'   are infinite for a response beyond the support. One that is on a bound, where the PIT is 0 or
+#'   1, counts as halfway to the nearest other training value.
 #'
 #' Values are named as their rows. As for [lm()], `fitted()`, `residuals()`
 #' and `weights()` have an `NA` for each row that `na.exclude` dropped.

@@ -30,7 +30,9 @@ judge_calibration <- function(fit, pit, weights) {
   size <- sum(weights)^2 / sum(weights^2)
   share <- function(event) stats::weighted.mean(event, weights)
   errors <- function(found, due) (found - due) / sqrt(due * (1 - due) / size)
-  shares <- c(below = share(pit < 0.05), middle = share(abs(pit - 0.5) <= 0.25), above = share(pit > 0.95))
+  shares <- c(
+    below = share(pit < 0.05), middle = share(abs(pit - 0.5) <= 0.25), above = share(pit > 0.95)
+  )
   statistic <- uniformity_test(pit, weights)$ks_statistic
   ordered <- axis_has_order(fit$axes$response)
   outside <- errors(shares[["below"]] + shares[["above"]], 0.1)
@@ -63,7 +65,8 @@ calibration_advice <- function(fit, verdict) {
   values <- known_observations(weighted_observations(fit$sample))$lower
   values <- values[!axis_has_mass(axis, values)]
   distinct <- length(unique(values))
-  tied <- distinct > 0 && distinct <= min(tied_values[["most"]], length(values) / tied_values[["rows_each"]])
+  tied <- distinct > 0 &&
+    distinct <= min(tied_values[["most"]], length(values) / tied_values[["rows_each"]])
   paste(c(
     if (tied) paste0("`", axis$name, "` has only ", distinct, " values: try `discrete = TRUE`."),
     if (!is_automatic(fit$settings)) {
@@ -95,7 +98,9 @@ print_findings <- function(x) {
     clear <- (table$importance > clear_errors * table$se) %in% TRUE
     fields <- stats::setNames(sprintf("%.3f (se %.3f)", table$importance, table$se), table$variable)
     unclear <- if (!all(clear)) c(`No clear effect` = enumerate(table$variable[!clear], "", 30))
-    print_fields("\nWhat matters (log score lost per held-out row without it)", c(fields[clear], unclear))
+    print_fields(
+      "\nWhat matters (log score lost per held-out row without it)", c(fields[clear], unclear)
+    )
   }
   checks <- x$calibration
   if (!is.null(checks)) {

@@ -6,8 +6,8 @@
 #'
 #' The last three need rows that the fit has not seen. Without `newdata`, they come from up to five
 #' more fits, as in [slgp_importance()]; `held_out = FALSE` saves that time. The calibration is
-#' called off where a share of the rows lies three standard errors from what it should be, or the PIT
-#' values fail Kolmogorov and Smirnov's test at 1%.
+#' called off where a share of the rows lies three standard errors from what it should be, or the
+#' PIT values fail Kolmogorov and Smirnov's test at 1%.
 #'
 #' A fit by MCMC warns about any divergence, tree-depth hits in over 1% of the draws, an E-BFMI
 #' below 0.3, an R-hat above 1.05 or above 1.01 for a fifth of the coefficients, and an effective
@@ -19,7 +19,8 @@
 #' not by itself mean that predictions are off. Compare with `method = "MCMC"` to find out.
 #'
 #' @param object,x A fit from [slgp()], or its summary.
-#' @param diagnostics Logical: add mean scores and other predictive checks? Giving `newdata` implies it.
+#' @param diagnostics Logical: add mean scores and other predictive checks? Giving `newdata` implies
+#'   it.
 #' @param newdata Data frame of held-out rows for all checks. By default those of `diagnostics` are
 #'   in-sample.
 #' @param held_out Logical: judge the covariates and the calibration?
@@ -57,7 +58,9 @@ summary.slgp <- function(object, diagnostics = FALSE, newdata = NULL, ..., held_
     result$predictive <- predictive_checks(open_fit(object), newdata)
   }
   if (check_flag(held_out, "held_out") && learns(object$method)) {
-    result <- c(result, held_out_findings(object, if (isFALSE(result$predictive$in_sample)) newdata))
+    result <- c(
+      result, held_out_findings(object, if (isFALSE(result$predictive$in_sample)) newdata)
+    )
   }
   structure(result, class = "summary.slgp")
 }

@@ -56,6 +56,11 @@ is_censored <- function(observations) {
   if (is.null(observations$upper)) FALSE else observations$lower != observations$upper
 }
 
+# The last time at which a row was seen, if some are censored from the right.
+last_follow_up <- function(observations) {
+  if (any(observations$upper == Inf)) finite_span(observations)[2] else Inf
+}
+
 known_observations <- function(observations) {
   if (is.null(observations$upper)) {
     return(observations)

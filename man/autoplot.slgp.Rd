@@ -2,6 +2,7 @@
 % Please edit documentation in R/ecosystem-ggplot.R
 \name{autoplot.slgp}
 \alias{autoplot.slgp}
+\alias{autoplot.slgp_importance}
 \title{Plot a fit with ggplot2}
 \usage{
 autoplot.slgp(
@@ -11,62 +12,71 @@ autoplot.slgp(
   n_slices = NULL,
   n_response = NULL,
   draw = NULL,
-  panels = TRUE,
+  panels = NULL,
   ...,
   along = NULL,
   probs = NULL,
   threshold = NULL,
   level = 0.9,
   n_grid = NULL,
-  show_data = TRUE
+  show_data = TRUE,
+  by = NULL
 )
+
+autoplot.slgp_importance(object, ..., level = 0.9)
 }
 \arguments{
-\item{object}{A fit from \code{\link[=slgp]{slgp()}}.}
+\item{object}{A fit from \code{\link[=slgp]{slgp()}}, or a result of \code{\link[=slgp_importance]{slgp_importance()}}.}
 
-\item{what}{String: \code{"slices"}, \code{"field"}, \code{"quantiles"}, \code{"moments"}, \code{"map"}, \code{"pit"} or
-\code{"trace"}.}
+\item{what}{String: \code{"slices"}, \code{"cdf"}, \code{"survival"}, \code{"hazard"}, \code{"effects"}, \code{"field"},
+\code{"quantiles"}, \code{"moments"}, \code{"map"}, \code{"pit"} or \code{"trace"}.}
 
-\item{newdata}{Data frame whose distinct rows are the slices: up to 36, or one for a map. If all
-covariates are on the axes, it sets their ranges instead. For \code{"pit"}, the rows to check.}
+\item{newdata}{Data frame whose distinct rows are the slices: up to 36, or one for \code{"effects"} or
+a map. If all covariates are on the axes, it sets their ranges instead. It may also be a map's
+raster, the rows that \code{by} averages, or for \code{"pit"} the rows to check.}
 
-\item{n_slices}{Integer: the most slices to choose without \code{newdata}. Plots along a covariate
+\item{n_slices}{Integer: the most slices to choose without \code{newdata}. Other plots than \code{"slices"}
 default to 4 where a slice fixes a number.}
 
-\item{n_response}{Integer: the points at which a continuous density is evaluated. By default the
-fit's nodes, from 201 to 801.}
+\item{n_response}{Integer: the points at which a continuous law is evaluated. By default from 101
+to 801.}
 
 \item{draw}{The curves of \code{"slices"}: \code{"mean"}, indices of draws, or both, as in
 \code{c("mean", 1:10)}. Draws beyond the fit's last are left out, with a message.}
 
-\item{panels}{Logical: give each of \code{"slices"} its own panel, rather than overlay them?}
+\item{panels}{Logical: give each slice its own panel, rather than overlay them? By default
+\code{"slices"} have panels, and the curves of \code{"quantiles"}, \code{"cdf"}, \code{"survival"} and \code{"hazard"}
+are overlaid while they are few.}
 
 \item{...}{\code{draws}, \code{interpolateBasisFun}, \code{nIntegral}, \code{nDiscret}, \code{discrete}, \code{threads} or
 \code{verbose}, as in \code{\link[=predict.slgp]{predict.slgp()}}.}
 
-\item{along}{Names of the covariates on the axes: one, or two for a map. By default the first,
-numbers before factors.}
+\item{along}{Names of the covariates on the axes: one, two for a map, or any for \code{"effects"}. By
+default the first, numbers before factors, and for \code{"effects"} all, up to 36. In a plot without
+such an axis, the one or two that the slices vary.}
 
-\item{probs}{Numeric probabilities of the quantiles: by default 0.05, 0.25, 0.5, 0.75 and 0.95.
-One value for a map.}
+\item{probs}{Numeric probabilities of the quantiles: by default 0.05, 0.25, 0.5, 0.75 and 0.95,
+or 0.1, 0.5 and 0.9 for \code{"effects"}. One value for a map.}
 
 \item{threshold}{One value of the response, whose probability of being exceeded is mapped. For an
 unordered response, the level whose probability is mapped.}
 
-\item{level}{Number between 0 and 1: the probability of the bands.}
+\item{level}{Number between 0 and 1: the probability of the bands. \code{NULL} draws none.}
 
-\item{n_grid}{Integer: the points along each covariate. By default 101, or 51 for a map of
-several draws.}
+\item{n_grid}{Integer: the points along each covariate. By default 101, or 41 for more than four
+\code{"effects"}, or 51 for a map of several draws.}
 
 \item{show_data}{Logical: draw the training rows?}
+
+\item{by}{For \code{"cdf"}, \code{"survival"} and \code{"hazard"}: as in \code{\link[=predict.slgp]{predict.slgp()}}.}
 }
 \value{
-A \code{ggplot} object. A map shows the estimate alone, though its data also hold the \code{sd},
-and \code{"pit"} the Q-Q plot alone.
+A \code{ggplot} object. Where panels have axes of different types, as \code{"effects"} may, each is
+rescaled to a common one, so a layer that you add cannot be placed along it.
 }
 \description{
-A method for \code{ggplot2::autoplot()}, registered when ggplot2 is loaded. It draws the data frame of
-\code{\link[=plot.slgp]{plot.slgp()}}, which becomes the plot's \code{data}.
+Methods for \code{ggplot2::autoplot()}, registered when ggplot2 is loaded. They draw what
+\code{\link[=plot.slgp]{plot.slgp()}} draws, and its data frame becomes the plot's \code{data}.
 }
 \examples{
 \dontshow{if (requireNamespace("ggplot2", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

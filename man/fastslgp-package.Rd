@@ -7,6 +7,7 @@
 \title{fastslgp: conditional density estimation by spatial logistic Gaussian processes}
 \description{
 Start with \code{\link[=slgp]{slgp()}}, then \link[=predict.slgp]{predict()} and \link[=plot.slgp]{plot()}.
+\code{\link[=slgp_contrast]{slgp_contrast()}} compares predictions, and \code{\link[=slgp_importance]{slgp_importance()}} ranks the covariates.
 }
 \section{Options}{
 

@@ -11,74 +11,85 @@
   n_slices = 6,
   n_response = NULL,
   draw = "mean",
-  panels = TRUE,
+  panels = NULL,
   ...,
   along = NULL,
   probs = NULL,
   threshold = NULL,
   level = 0.9,
   n_grid = NULL,
-  show_data = TRUE
+  show_data = TRUE,
+  by = NULL
 )
 }
 \arguments{
 \item{x}{A fit from \code{\link[=slgp]{slgp()}}.}
 
-\item{what}{String: \code{"slices"}, \code{"field"}, \code{"quantiles"}, \code{"moments"}, \code{"map"}, \code{"pit"} or
-\code{"trace"}.}
+\item{what}{String: \code{"slices"}, \code{"cdf"}, \code{"survival"}, \code{"hazard"}, \code{"effects"}, \code{"field"},
+\code{"quantiles"}, \code{"moments"}, \code{"map"}, \code{"pit"} or \code{"trace"}.}
 
-\item{newdata}{Data frame whose distinct rows are the slices: up to 36, or one for a map. If all
-covariates are on the axes, it sets their ranges instead. For \code{"pit"}, the rows to check.}
+\item{newdata}{Data frame whose distinct rows are the slices: up to 36, or one for \code{"effects"} or
+a map. If all covariates are on the axes, it sets their ranges instead. It may also be a map's
+raster, the rows that \code{by} averages, or for \code{"pit"} the rows to check.}
 
-\item{n_slices}{Integer: the most slices to choose without \code{newdata}. Plots along a covariate
+\item{n_slices}{Integer: the most slices to choose without \code{newdata}. Other plots than \code{"slices"}
 default to 4 where a slice fixes a number.}
 
-\item{n_response}{Integer: the points at which a continuous density is evaluated. By default the
-fit's nodes, from 201 to 801.}
+\item{n_response}{Integer: the points at which a continuous law is evaluated. By default from 101
+to 801.}
 
 \item{draw}{The curves of \code{"slices"}: \code{"mean"}, indices of draws, or both, as in
 \code{c("mean", 1:10)}. Draws beyond the fit's last are left out, with a message.}
 
-\item{panels}{Logical: give each of \code{"slices"} its own panel, rather than overlay them?}
+\item{panels}{Logical: give each slice its own panel, rather than overlay them? By default
+\code{"slices"} have panels, and the curves of \code{"quantiles"}, \code{"cdf"}, \code{"survival"} and \code{"hazard"}
+are overlaid while they are few.}
 
 \item{...}{\code{main}, \code{sub}, \code{xlab}, \code{ylab}, \code{xlim}, \code{ylim}, \code{zlim}, \code{asp}, \code{col} (the curves'
 colours, or the stops of an image's scale), \code{lwd}, \code{lty}, \code{pch}, and any other parameter of
 \code{\link[=par]{par()}}, which is restored afterwards. Also \code{draws}, \code{interpolateBasisFun}, \code{nIntegral},
 \code{nDiscret}, \code{discrete}, \code{threads} and \code{verbose}, as in \code{\link[=predict.slgp]{predict.slgp()}}.}
 
-\item{along}{Names of the covariates on the axes: one, or two for a map. By default the first,
-numbers before factors.}
+\item{along}{Names of the covariates on the axes: one, two for a map, or any for \code{"effects"}. By
+default the first, numbers before factors, and for \code{"effects"} all, up to 36. In a plot without
+such an axis, the one or two that the slices vary.}
 
-\item{probs}{Numeric probabilities of the quantiles: by default 0.05, 0.25, 0.5, 0.75 and 0.95.
-One value for a map.}
+\item{probs}{Numeric probabilities of the quantiles: by default 0.05, 0.25, 0.5, 0.75 and 0.95,
+or 0.1, 0.5 and 0.9 for \code{"effects"}. One value for a map.}
 
 \item{threshold}{One value of the response, whose probability of being exceeded is mapped. For an
 unordered response, the level whose probability is mapped.}
 
-\item{level}{Number between 0 and 1: the probability of the bands.}
+\item{level}{Number between 0 and 1: the probability of the bands. \code{NULL} draws none.}
 
-\item{n_grid}{Integer: the points along each covariate. By default 101, or 51 for a map of
-several draws.}
+\item{n_grid}{Integer: the points along each covariate. By default 101, or 41 for more than four
+\code{"effects"}, or 51 for a map of several draws.}
 
 \item{show_data}{Logical: draw the training rows?}
+
+\item{by}{For \code{"cdf"}, \code{"survival"} and \code{"hazard"}: as in \code{\link[=predict.slgp]{predict.slgp()}}.}
 }
 \value{
 Invisibly, the plotted data frame. Its column names never depend on the fit's variables.\tabular{ll}{
    \code{what} \tab Columns \cr
    \code{"slices"} \tab \code{slice}, \code{curve} (\code{"mean"} or a draw), \code{response}, \code{density}, \code{lower}, \code{upper} \cr
+   \code{"cdf"}, \code{"survival"}, \code{"hazard"} \tab \code{slice}, \code{response}, \code{estimate}, \code{lower}, \code{upper} \cr
+   \code{"effects"} \tab \code{variable}, \code{covariate}, \code{label}, \code{probs}, \code{estimate}, \code{lower}, \code{upper} \cr
    \code{"field"} \tab \code{slice}, \code{covariate}, \code{response}, \code{density} \cr
    \code{"quantiles"} \tab \code{slice}, \code{covariate}, \code{probs}, \code{estimate}, \code{lower}, \code{upper} \cr
    \code{"moments"} \tab \code{slice}, \code{covariate}, \code{moment}, \code{estimate}, \code{lower}, \code{upper} \cr
-   \code{"map"} \tab \code{slice}, \code{x}, \code{y}, \code{estimate}, \code{sd}, \code{lower}, \code{upper}, \code{nearness} (1 at the data) \cr
+   \code{"map"} \tab \code{slice}, \code{x}, \code{y}, \code{estimate}, \code{sd}, \code{lower}, \code{upper}, \code{nearness} \cr
    \code{"pit"} \tab \code{pit} (sorted), \code{weight}, \code{expected}, \code{lower}, \code{upper} \cr
    \code{"trace"} \tab \code{parameter}, \code{chain}, \code{iteration}, \code{value} \cr
 }
 
 
-\code{slice} is a factor of labels. Dates stay dates, and levels are factors. The attributes are
+\code{slice} is a factor of labels, and \code{nearness} is 1 at the data and all over a raster. Dates stay
+dates, and levels are factors. But in \code{"effects"}, \code{covariate} is a plain number and \code{label} its
+text, and probabilities of levels have \code{response} in place of \code{probs}. The attributes are
 \code{labels} (a list of axis titles) and, where they apply, \code{sites} (the covariates that each slice
-fixes), \code{observed} (the training rows near each slice), \code{discrete}, \code{level}, \code{logged}
-(the columns that are on a log axis) and \code{atoms} (the same columns for the point masses, with
+fixes), \code{observed} (the training rows near each slice), \code{discrete}, \code{level}, \code{logged} (the
+columns that are on a log axis) and \code{atoms} (the same columns for the point masses, with
 \code{probability} in place of \code{density}).
 }
 \description{
@@ -93,27 +104,54 @@ the draws; a fit with one draw has no bands.
 censored rows give a rug instead. A discrete response has bars, with the rows' shares as dots,
 unless they would be too many to tell apart. A point mass is a spike, on a probability scale
 at the right. In a rug, censored rows are \code{>}, \code{<} or \code{+}.
+\item \code{"cdf"}, \code{"survival"}, \code{"hazard"}: these at a few sites, or averaged over the groups of \code{by}.
+The first two show the rows' own curve too, by Kaplan and Meier's rule if they are censored. A
+hazard is drawn while 2\% of its law is left, and passes by a point mass.
+\item \code{"effects"}: quantiles along each covariate in turn, with the others at typical values. An
+unordered or logical response has the probabilities of its levels instead.
 \item \code{"field"}: the density as an image over a covariate and the response. Colours follow its square
 root, so that tails stay visible. A point mass is a black strip, as wide as it is probable.
 \item \code{"quantiles"}, \code{"moments"}: these along a covariate. The moments are the mean, the standard
 deviation, the skewness and the kurtosis, which is 3 for a normal law.
-\item \code{"map"}: over two covariates, the mean, a quantile (\code{probs}) or the probability of exceeding
-\code{threshold}, beside its standard deviation across the draws. It fades away from the data.
+\item \code{"map"}: the mean, a quantile (\code{probs}) or the probability of exceeding \code{threshold}, beside its
+standard deviation across the draws.
 \item \code{"pit"}: the histogram and the Q-Q plot of the probability integral transform of
 \code{\link[=slgp_score]{slgp_score()}}, with the pointwise bands of a uniform sample. Training rows keep their weights.
 \item \code{"trace"}: for MCMC, the log-posterior and the three coefficients of largest R-hat.
 }
+}
 
-A \emph{slice} fixes the covariates that are not on an axis. By default, slices are training rows that
-are central to clusters of the data, and only the data near a slice are drawn in it. Censored
-rows are triangles that point towards their value, or segments. A transformed variable, such as
-\code{log(x)}, is drawn on the transformed scale. A positive covariate that the fit put on a log-like
-scale gets a log axis, unless \code{xlim} reaches 0. Stray values lie off the plot, and so may the far
-end of a long tail. Quantile curves of a cyclic response go on past the end of its period, and
-each row is drawn on the turn nearest to them.
+\section{Slices}{
 
-Plots that need many sites use evenly spaced draws, at least 100, unless \code{draws} is given. To
-add to a plot of one panel afterwards, keep the device's margins with \code{mar = par("mar")}.
+A \emph{slice} fixes the covariates that are not on an axis, and only the data near it are drawn in
+it. By default, slices vary the one or two covariates that move the law most, between their 10\%
+and 90\% quantiles or over their commonest levels. The others are held at typical values, as in
+\code{\link[=slgp_grid]{slgp_grid()}}, and so are those that \code{newdata} lacks. Where a slice fixes just one covariate, or
+two numbers for \code{"slices"}, the slices are training rows that are central to clusters of the
+data.
+}
+
+\section{Maps}{
+
+A map is a grid over two covariates, which fades away from the data. Or \code{newdata} is a raster: a
+data frame with a row for each cell, an sf object of points, or an sp object. Each cell then has
+its own covariates, and the map has the raster's outline. Its coordinates need not be covariates.
+They come from the geometry, from \code{along}, or from columns with names such as \code{x} and \code{y} or
+\code{lon} and \code{lat}, and must be in the units of the fit. Points on no lattice are drawn as dots.
+}
+
+\section{Axes and marks}{
+
+Censored rows are triangles that point towards their value, or segments. A transformed variable,
+such as \code{log(x)}, is drawn on the transformed scale. A positive covariate that the fit put on a
+log-like scale gets a log axis, unless \code{xlim} reaches 0. Stray values lie off the plot, and so
+may the far end of a long tail, or quantiles beyond the last follow-up. Quantile curves of a
+cyclic response go on past the end of its period, and each row is drawn on the turn nearest to
+them; its CDF starts where the period does. Names that do not fit lose their middle.
+
+Plots that need many sites use evenly spaced draws, at least 100, unless \code{draws} is given, and an
+average takes up to 1000 rows of its group. To add to a plot of one panel afterwards, keep the
+device's margins with \code{mar = par("mar")}.
 }
 
 \examples{
@@ -121,6 +159,10 @@ fit <- slgp(eruptions ~ waiting, faithful, opts_BasisFun = list(nFreq = 50), see
 plot(fit, draw = c("mean", 1:5))
 plot(fit, "field")
 head(plot(fit, "quantiles", probs = c(0.1, 0.5, 0.9)))
+
+motors <- slgp(mpg ~ wt + hp + factor(am), mtcars, seed = 1)
+plot(motors, "effects")
+plot(motors, "cdf", by = "am")
 
 plane <- slgp(depth ~ long + lat, quakes, method = "MAP", sigmaEstimationMethod = "heuristic")
 plot(plane, "map", threshold = 300, n_grid = 51)

@@ -2,7 +2,7 @@
 % Please edit documentation in R/predict.R
 \name{predict.slgp}
 \alias{predict.slgp}
-\title{Predict densities, distribution functions, quantiles, moments and regions}
+\title{Predict densities, probabilities, quantiles, moments and regions}
 \usage{
 \method{predict}{slgp}(
   object,
@@ -23,16 +23,20 @@
   threads = NULL,
   verbose = interactive(),
   allow_new_levels = FALSE,
-  ...
+  ...,
+  horizon = NULL,
+  by = NULL
 )
 }
 \arguments{
 \item{object}{A fit from \code{\link[=slgp]{slgp()}}.}
 
-\item{newdata}{Data frame of covariates, and for \code{"density"} and \code{"cdf"} the response. By default
-the training rows, with a row of \code{NA} for each that \code{na.exclude} dropped.}
+\item{newdata}{Data frame of covariates, and for the first four types the response. By default
+the training rows, with a row of \code{NA} for each that \code{na.exclude} dropped. \code{\link[=slgp_grid]{slgp_grid()}} makes
+one.}
 
-\item{type}{String: \code{"density"}, \code{"cdf"}, \code{"quantiles"}, \code{"moments"} or \code{"hdr"}.}
+\item{type}{String: \code{"density"}, \code{"cdf"}, \code{"survival"}, \code{"hazard"}, \code{"quantiles"}, \code{"moments"},
+\code{"rmst"} (the restricted mean) or \code{"hdr"}.}
 
 \item{probs}{Numeric probabilities: of the quantiles (by default 0.05, 0.25, 0.5, 0.75, 0.95), or
 of the highest-density regions (by default \code{level}).}
@@ -52,7 +56,7 @@ go on beyond it.}
 
 \item{level}{Number between 0 and 1: the probability of the summary's credible interval.}
 
-\item{log}{Logical: give densities and CDFs as logarithms?}
+\item{log}{Logical: give the first four types as logarithms?}
 
 \item{lower.tail}{Logical. \code{FALSE} gives the probability above the response, and reads the
 quantiles' \code{probs} from the top.}
@@ -64,6 +68,12 @@ same population, with bands that span the known levels? By default it is an erro
 is for an ordered factor or one of two levels. All new levels share their draws.}
 
 \item{...}{Must be empty.}
+
+\item{horizon}{Values of the response, for \code{"rmst"}.}
+
+\item{by}{Names of columns of \code{newdata}, whose groups of rows are averaged, or \code{TRUE} for one
+group. A response that the type needs groups too. The groups come sorted, and their columns
+replace the covariates.}
 }
 \value{
 A data frame. Its rows keep the names that they have in \code{newdata} or in the training
@@ -71,8 +81,11 @@ data; one that is repeated gets \code{.1}, \code{.2} and so on.\tabular{ll}{
    \code{type} \tab Columns \cr
    \code{"density"} \tab \code{newdata}, then \code{pdf_1}, \code{pdf_2}, ..., one per draw, per unit of the response \cr
    \code{"cdf"} \tab \code{newdata}, then \code{cdf_1}, ... \cr
+   \code{"survival"} \tab \code{newdata}, then \code{surv_1}, ...: the probability above the response \cr
+   \code{"hazard"} \tab \code{newdata}, then \code{hazard_1}, ... \cr
    \code{"quantiles"} \tab covariates, \code{probs} (varying fastest), \code{qSLGP_1}, ... \cr
    \code{"moments"} \tab covariates, \code{power} (varying fastest), \code{mSLGP_1}, ... \cr
+   \code{"rmst"} \tab covariates, \code{horizon} (varying fastest), \code{rmst_1}, ... \cr
    \code{"hdr"} \tab covariates, \code{probs}, \code{interval}, \code{lower}, \code{upper} \cr
 }
 
@@ -107,11 +120,28 @@ For a censored response it may hold just the time; the CDF is then taken at that
 \code{\link[=slgp_score]{slgp_score()}} gives the probability of a censored row. An unordered response has probabilities
 and regions only. Moments of an ordered one are those of its level numbers. \code{\link[=slgp]{slgp()}} defines
 the quantiles and moments of a cyclic response.
+
+The hazard is the density over the probability of at least that response, so for a discrete one
+it is a probability too. It is \code{NA} beyond the support. The restricted mean is the mean of the
+response or \code{horizon}, whichever is less: for a survival time, the area under its curve. A
+horizon beyond the last follow-up gets a warning.
 }
+\section{Averages}{
+
+With \code{by}, a group's law is the average of its rows' laws, draw by draw. Its 90\% quantile is
+therefore that of the whole group, and not the mean of its rows' quantiles; it is found to about
+1e-6 in probability. The intervals hold the rows' covariates fixed. Training rows keep their
+weights, and new rows the fit's \code{sampling_weights} if they hold those columns. Rows with a
+missing value, and levels without rows, are left out with a warning. To subtract one answer from
+another, use \code{\link[=slgp_contrast]{slgp_contrast()}}.
+}
+
 \examples{
 fit <- slgp(eruptions ~ waiting, faithful, seed = 1)
 at <- data.frame(waiting = c(55, 68, 80))
 predict(fit, cbind(at, eruptions = 3), type = "cdf", summary = TRUE)
 predict(fit, at, type = "moments", power = 1, draws = 1:3)
 predict(fit, at, type = "hdr", probs = 0.8)
+predict(fit, transform(faithful, long = waiting > 70), "quantiles", probs = 0.9, by = "long",
+        summary = TRUE)
 }

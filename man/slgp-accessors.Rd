@@ -36,9 +36,9 @@
 
 \method{logLik}{slgp}(object, ...)
 
-\method{fitted}{slgp}(object, ...)
+\method{fitted}{slgp}(object, newdata = NULL, ..., allow_new_levels = FALSE)
 
-\method{residuals}{slgp}(object, ...)
+\method{residuals}{slgp}(object, newdata = NULL, ..., allow_new_levels = FALSE)
 }
 \arguments{
 \item{object, x, formula}{A fit from \code{\link[=slgp]{slgp()}}.}
@@ -49,6 +49,11 @@
 default all.}
 
 \item{level}{Number between 0 and 1: the probability of the intervals.}
+
+\item{newdata}{Data frame of covariates, and for \code{residuals()} the response. By default the
+training rows.}
+
+\item{allow_new_levels}{Logical, as in \code{\link[=predict.slgp]{predict.slgp()}}.}
 }
 \value{
 \itemize{
@@ -71,13 +76,14 @@ that \code{\link[=do.call]{do.call()}} put into it is left out, and shown as \ve
 effective number of coefficients, plus what the evidence and a chosen trend estimated. Its
 \code{nobs} is the total weight, so that \code{BIC()} counts a weight of 3 as three rows; with sampling
 weights it is the effective sample size.
-\item \code{fitted()}: the predictive mean at each training row.
+\item \code{fitted()}: the predictive mean at each row.
 \item \code{residuals()}: normal quantile residuals, \code{qnorm()} of the PIT of \code{\link[=slgp_score]{slgp_score()}}, and so
-randomised for a discrete or censored response and at a point mass. They are limited to about 8
-in size.
+randomised for a discrete or censored response and at a point mass. They have no limit, and
+are infinite for a response beyond the support. One that is on a bound, where the PIT is 0 or
+1, counts as halfway to the nearest other training value.
 }
 
-Values for the training rows are named as those rows. As for \code{\link[=lm]{lm()}}, \code{fitted()}, \code{residuals()}
+Values are named as their rows. As for \code{\link[=lm]{lm()}}, \code{fitted()}, \code{residuals()}
 and \code{weights()} have an \code{NA} for each row that \code{na.exclude} dropped.
 }
 \description{

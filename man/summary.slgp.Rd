@@ -8,7 +8,7 @@
 \usage{
 \method{print}{slgp}(x, ...)
 
-\method{summary}{slgp}(object, diagnostics = FALSE, newdata = NULL, ...)
+\method{summary}{slgp}(object, diagnostics = FALSE, newdata = NULL, ..., held_out = TRUE)
 
 \method{print}{summary.slgp}(x, ...)
 }
@@ -17,9 +17,13 @@
 
 \item{object, x}{A fit from \code{\link[=slgp]{slgp()}}, or its summary.}
 
-\item{diagnostics}{Logical: add predictive checks? Giving \code{newdata} implies it.}
+\item{diagnostics}{Logical: add mean scores and other predictive checks? Giving \code{newdata} implies
+it.}
 
-\item{newdata}{Data frame of held-out rows for the checks. By default they are in-sample.}
+\item{newdata}{Data frame of held-out rows for all checks. By default those of \code{diagnostics} are
+in-sample.}
+
+\item{held_out}{Logical: judge the covariates and the calibration?}
 }
 \value{
 \code{print()} returns its argument invisibly. \code{summary()} returns a list of class
@@ -33,15 +37,26 @@
 \code{gradients_per_draw}, \code{step_size}, \code{warmup_seconds}, \code{sample_seconds}) and \code{sampler} (one row
 per draw).
 \item \code{evidence}: the \code{log_evidence} of the binned data that tuning saw, and its \code{evaluations}.
+\item \code{importance}: as from \code{\link[=slgp_importance]{slgp_importance()}}.
+\item \code{calibration}: of \code{n} held-out rows, the \code{shares} that lie \code{below} and \code{above} their 90\%
+predictive interval and in the \code{middle} half of their law, the \code{ks_statistic}, and a \code{verdict}:
+\code{"good"}, \code{"narrow"}, \code{"wide"}, \code{"low"}, \code{"high"} or \code{"shape"}. It also has the \code{advice}.
+\item \code{unchecked}: why those two are missing, if a refit failed.
 \item \code{predictive}: \code{in_sample}, \code{n}, the mean \code{log_score} and \code{crps}, the \code{pit} values with their
 \code{ks_statistic} and \code{ks_p_value}, and for the Gaussian methods \code{importance_ess}.
 }
 }
 \description{
 \code{print()} shows the model, and how each hyperparameter was chosen. \code{summary()} adds how the
-estimation went and, on request, predictive checks.
+estimation went, which covariates matter, how well the fit is calibrated, and what to do if it is
+not.
 }
 \details{
+The last three need rows that the fit has not seen. Without \code{newdata}, they come from up to five
+more fits, as in \code{\link[=slgp_importance]{slgp_importance()}}; \code{held_out = FALSE} saves that time. The calibration is
+called off where a share of the rows lies three standard errors from what it should be, or the
+PIT values fail Kolmogorov and Smirnov's test at 1\%.
+
 A fit by MCMC warns about any divergence, tree-depth hits in over 1\% of the draws, an E-BFMI
 below 0.3, an R-hat above 1.05 or above 1.01 for a fifth of the coefficients, and an effective
 sample size below 50 or a median one below 100 per chain. Single R-hats just above 1.01 are
@@ -54,5 +69,5 @@ not by itself mean that predictions are off. Compare with \code{method = "MCMC"}
 \examples{
 odd <- seq(1, nrow(faithful), by = 2)
 fit <- slgp(eruptions ~ waiting, faithful[odd, ], seed = 1)
-summary(fit, diagnostics = TRUE, newdata = faithful[-odd, ])
+summary(fit, newdata = faithful[-odd, ])
 }

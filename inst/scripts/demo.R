@@ -6,7 +6,7 @@ file <- c(commandArgs(trailingOnly = TRUE), "demo.png")[1]
 
 set.seed(1)
 fit <- slgp(depth ~ long, datasets::quakes)
-print(summary(fit, diagnostics = TRUE))
+print(summary(fit))
 
 grDevices::png(file, width = 1500, height = 950, res = 150)
 plot(fit)

@@ -13,6 +13,18 @@
 /* Beyond these, latent values could overflow. */
 static const double MAX_COEFFICIENT = 1e100, MAX_TERM = 1e50;
 
+static Waves unpack_waves(SEXP list, ptrdiff_t n_sites, ptrdiff_t n_draws) {
+  if (list == R_NilValue)
+    return (Waves){0};
+  const int n_dims = read_int(list, "n_dims", 1, MAX_SIZE);
+  return (Waves){
+      .n_dims = n_dims,
+      .points = read_doubles(list, "points", n_sites * n_dims, -MAX_TERM, MAX_TERM),
+      .spread = read_doubles(list, "spread", n_sites, 0, MAX_TERM),
+      .draws = read_doubles(list, "draws", n_draws * (2 + n_dims), -MAX_TERM, MAX_TERM),
+  };
+}
+
 static Linear unpack_linear(SEXP list, const Ensemble *ensemble) {
   const ptrdiff_t n = read_int(list, "n_terms", 1, MAX_SIZE),
                   n_sites = ensemble->field.domain.n_sites;
@@ -32,6 +44,7 @@ static Linear unpack_linear(SEXP list, const Ensemble *ensemble) {
   linear.start = read_ints(list, "start", n_sites, 0, half - 1);
   linear.pair = read_ints(list, "pair", ensemble->n_draws, 0, half - 1);
   linear.sign = read_doubles(list, "sign", ensemble->n_draws, -1, 1);
+  linear.waves = unpack_waves(element(list, "waves"), n_sites, ensemble->n_draws);
   return linear;
 }
 

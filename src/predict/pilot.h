@@ -1,9 +1,29 @@
 #ifndef FASTSLGP_PILOT_H
 #define FASTSLGP_PILOT_H
 
+#include <math.h>
 #include <stddef.h>
 
 enum { MAX_DEGREES = 1000, MAX_PILOT_WEIGHT = 10 };
+
+/* Normals that are alike at nearby sites: a draw is one cosine wave over the sites' points. */
+typedef struct {
+  int n_dims;
+  const double *points; /* n_sites x n_dims; NULL if there are no waves */
+  const double *spread; /* n_sites */
+  const double *draws;  /* n_draws x (2 + n_dims): the height, the phase and the frequencies */
+} Waves;
+
+static inline double wave_at(const Waves *waves, ptrdiff_t site, ptrdiff_t draw) {
+  if (!waves->points)
+    return 0;
+  const double *wave = waves->draws + draw * (2 + waves->n_dims);
+  const double *point = waves->points + site * waves->n_dims;
+  double angle = wave[1];
+  for (int k = 0; k < waves->n_dims; k++)
+    angle += wave[2 + k] * point[k];
+  return waves->spread[site] * wave[0] * cos(angle);
+}
 
 /* A number for each site and draw: linear in the site's terms, perhaps plus a normal of the site's
  * own. That is read from a pool, from the site's start on, and mirrored draws share an entry. */
@@ -15,13 +35,14 @@ typedef struct {
   const double *shift, *spread; /* n_sites: its mean and standard deviation */
   const int *start, *pair;      /* n_sites, and n_draws */
   const double *sign;           /* n_draws */
+  Waves waves;                  /* added to that normal */
 } Linear;
 
 static inline double linear_own(const Linear *linear, int site, int draw) {
   if (!linear->pool)
     return 0;
   const double normal = linear->sign[draw] * linear->pool[linear->start[site] + linear->pair[draw]];
-  return linear->shift[site] + linear->spread[site] * normal;
+  return linear->shift[site] + linear->spread[site] * normal + wave_at(&linear->waves, site, draw);
 }
 
 /* The atoms' parts are their log-odds against a scale of 1. */

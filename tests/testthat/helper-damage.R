@@ -63,7 +63,8 @@ entry_requests <- function(fit, threads = 1L) {
       plain <- list(terms = ones, n_terms = 1L, coefficients = signs)
       own <- list(
         pool = c(0, 1, -1, 2), shift = ones, spread = ones, start = as.integer(ones),
-        pair = as.integer(signs^2), sign = signs
+        pair = as.integer(signs^2), sign = signs,
+        waves = list(n_dims = 1L, points = ones, spread = ones, draws = rep(signs, each = 3))
       )
       list(
         parts = c(list(c(plain, own)), rep(list(plain), 1 + length(axis$atoms))),

@@ -31,6 +31,17 @@ plotted <- function(fit, ...) {
   plot_data(open_fit(fit), ...)
 }
 
+prepared_slices <- function(fit) {
+  data <- plotted(fit, "slices")
+  prepare_slices(data, attr(data, "marks"), NULL)
+}
+
+scene_of <- function(fit, what, ..., panels = NULL) {
+  plot_scene(plotted(fit, what, ...), what, panels = panels)
+}
+
+scene_geoms <- function(scene) vapply(scene$layers, function(layer) layer$geom, "")
+
 # For "Discrete FF" at length-scales that were picked for other bases.
 ignore_repeats <- function(code) {
   suppressWarnings(code, classes = "slgp_repeating_basis")

@@ -60,3 +60,32 @@ at_site <- function(fit, type, y = NULL, ..., x = 0.4) {
   rows <- if (is.null(y)) data.frame(x = x) else data.frame(x = x, y = y)
   predict(fit, rows, type = type, summary = TRUE, ...)$estimate
 }
+
+# Fits of each kind of ordered response, on fixed and moving nodes and under each scheme. They are
+# made once.
+fits_of_each_kind <- local({
+  fits <- NULL
+  function() {
+    kinds <- c("student", "both_ends", "rain", "hours", "idle_counts", "sales")
+    graded <- draw_rows(200, function(x) cut(noisy(3 * x), c(-9, 1, 2, 9), ordered_result = TRUE))
+    fits <<- fits %||% c(lapply(stats::setNames(nm = kinds), response_fit), list(
+      ridge = automatic_fit(ridge_rows(100, sd = 0.02), ndraws = 64),
+      gridded = quick_fit(y ~ x, draw_rows(200, noisy), "Laplace", interpolateBasisFun = "WNN"),
+      graded = automatic_fit(graded, ndraws = 40),
+      logical = automatic_fit(draw_rows(200, function(x) noisy(x) > 0.5), ndraws = 40)
+    ))
+    fits
+  }
+})
+
+# Each draw's answers, as a matrix.
+drawn <- function(fit, rows, type, ...) {
+  found <- predict(fit, rows, type, ...)
+  unname(as.matrix(found[grepl("_[0-9]+$", names(found))]))
+}
+
+# Training responses at some probabilities.
+usual_responses <- function(fit, probs = c(0.1, 0.5, 0.9)) {
+  values <- sort(model.frame(fit)$y)
+  unique(values[ceiling(probs * length(values))])
+}

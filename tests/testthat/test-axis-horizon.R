@@ -37,7 +37,7 @@ test_that("Laplace warns under heavy censoring alone", {
 
 test_that("a rug marks the censored rows", {
   fit <- response_fit("", cut_short(), formula = survival::Surv(y, event) ~ 1)
-  rug <- prepare_plot(plotted(fit, "slices"), "slices", TRUE)$rug
+  rug <- prepared_slices(fit)$rug
   expect_identical(rug$side == "at", cut_short()$event)
   plot_nowhere(fit)
   skip_if_not_installed("ggplot2")

@@ -75,3 +75,24 @@ test_that("an outlier or a stray covariate does not blunt the process", {
   expect_warning(stray <- automatic_fit(transform(rows, a = replace(a, 1, 1e6))), "`a`")
   expect_lt(score_lost(stray, new, 0.001), 0.3)
 })
+
+test_that("what the process misses keeps its variance at a site, and cancels between sites", {
+  pairs <- mirrored_pairs(1:8000, 8000)
+  waves <- drawn_waves(list(variance = 1, points = cbind(0, 0)), pairs)$draws
+  at <- function(point) waves[1, ] * cos(waves[2, ] + colSums(waves[3:4, ] * point))
+  expect_gt(ks.test(at(c(3, 1))[pairs$sign > 0], "pnorm")$p.value, 0.01)
+  expect_near(cor(at(c(3, 1)), cbind(at(c(3, 2)), at(c(7, 1)))), exp(-c(1, 16) / 2), 0.05)
+
+  rows <- with_seed(1, data.frame(x = runif(400)))
+  rows$y <- with_seed(
+    2, noisy(cumsum(rnorm(400, sd = 0.05))[rank(rows$x)] + sin(200 * rows$x), 0.01)
+  )
+  fit <- automatic_fit(rows)
+  spread <- function(fit, ...) {
+    predict(fit, data.frame(x = 10:90 / 100), "moments", summary = TRUE, ...)$sd
+  }
+  alike <- fit
+  alike$field$base$process$grain <- NULL
+  expect_near(mean(spread(fit)) / mean(spread(alike)), 1, 0.15)
+  expect_lt(spread(fit, by = TRUE), spread(alike, by = TRUE) / 2)
+})

@@ -21,3 +21,10 @@ test_that("the bare call's bands cover a skewed law that is no draw from the mod
   result <- study("coverage.R")$coverage("gamma", n = 1000, replicates = 15)
   expect_near(c(result$density, result$quantiles), 0.91, 0.06)
 })
+
+test_that("90% intervals of contrasts, averaged survival and restricted means cover their truths", {
+  skip_if_not_installed("survival")
+  withr::local_preserve_seed()
+  result <- study("questions.R")$question_coverage(n = 200, replicates = 20, n_draws = 128)
+  expect_near(mean(result$coverage), 0.9, 2 * mean(result$se))
+})

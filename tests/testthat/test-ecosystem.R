@@ -128,24 +128,32 @@ test_that("autoplot() draws the data of plot(), for each kind", {
   expect_error(ggplot2::autoplot(chains, colour = 2), "colour", class = "slgp_error")
 })
 
-test_that("autoplot() draws the layers that were prepared for plot()", {
+test_that("autoplot() puts each layer of the scene where plot() does", {
   skip_if_not_installed("ggplot2")
   withr::local_options(lifecycle_verbosity = "error")
-  layer <- function(picture, geom) {
-    ggplot2::layer_data(picture, Position(function(one) inherits(one$geom, geom), picture$layers))
+  withr::local_pdf(NULL)
+  counts <- quick_fit(mag ~ long + lat, quakes, "Laplace", discrete = TRUE)
+  for (what in setdiff(names(plot_arguments), "trace")) {
+    scene <- with_seed(1, scene_of(counts, what))
+    built <- ggplot2::ggplot_build(with_seed(1, ggplot2::autoplot(counts, what)))
+    for (i in seq_along(scene$layers)) {
+      rows <- scene$layers[[i]]$rows
+      drawn <- built$data[[i]]
+      expect_equal(sort(drawn[["x"]] %||% drawn$xmin), sort(rows$x))
+      expect_equal(sort(drawn[["y"]] %||% drawn$ymin), sort(rows$y))
+      expect_equal(tabulate(drawn$PANEL), tabulate(rows$panel))
+    }
   }
-  scene <- function(fit, what) prepare_plot(plotted(fit, what), what, TRUE)
-  smooth <- quick_fit(eruptions ~ 1, faithful)
-  bins <- layer(ggplot2::autoplot(smooth), "GeomRect")
-  expect_equal(bins$ymax, scene(smooth, "slices")$bins$height)
-  counts <- quick_fit(mag ~ 1, quakes, discrete = TRUE)
-  picture <- ggplot2::autoplot(counts)
-  expect_equal(layer(picture, "GeomCol")$y, picture$data$density)
-  shares <- layer(picture, "GeomPoint")
-  expect_equal(shares$x, sort(unique(quakes$mag)))
-  expect_equal(shares$y, as.vector(table(quakes$mag)) / 1000)
-  points <- layer(ggplot2::autoplot(chains, "pit"), "GeomPoint")
-  expect_equal(points$x, scene(chains, "pit")$points$pit)
-  field <- layer(ggplot2::autoplot(chains, "field"), "GeomRaster")
-  expect_false(anyNA(field$fill))
+  expect_identical(scene_geoms(scene_of(counts, "slices"))[1:2], c("rect", "segment"))
+})
+
+test_that("autoplot() labels each panel's own axis, whatever its type", {
+  skip_if_not_installed("ggplot2")
+  withr::local_pdf(NULL)
+  rows <- transform(warpbreaks, day = as.Date("2000-06-01") + 30 * (1:54), x = (1:54 * 7) %% 41)
+  fit <- quick_fit(breaks ~ tension + day + x, rows)
+  panels <- ggplot2::ggplot_build(ggplot2::autoplot(fit, "effects"))$layout$panel_params
+  expect_identical(panels[[1]]$x$get_labels(), c("L", "M", "H"))
+  expect_identical(panels[[2]]$x$get_labels(), c("2002", "2004"))
+  expect_identical(panels[[3]]$x$get_labels(), c("0", "10", "20", "30", "40"))
 })

@@ -98,3 +98,28 @@ test_that("column names do not depend on the variables' names", {
     expect_equal(as.list(named)[-1], as.list(plotted(plane, what, n_grid = 3))[-1])
   }
 })
+
+test_that("curves of probabilities and hazards are those of predict(), also for groups", {
+  for (what in c("cdf", "survival", "hazard")) {
+    data <- stats::na.omit(plotted(line, what, data.frame(long = 181), n_response = 9))
+    expected <- predict(line, data.frame(long = 181, depth = data$response), what, summary = TRUE)
+    expect_equal(as.list(data)[3:5], as.list(expected)[c(3, 5, 6)], ignore_attr = TRUE)
+    rows <- transform(quakes[1:40, c("long", "lat")], south = lat < -20)
+    data <- stats::na.omit(plotted(line, what, rows, by = "south", n_response = 5))
+    data <- data[data$slice == "south = TRUE", ]
+    at <- merge(rows[rows$south, ], data.frame(depth = data$response))
+    expect_equal(data$upper, predict(line, at, what, by = TRUE, summary = TRUE)$upper)
+  }
+})
+
+test_that("effects are quantiles along each covariate, or the probabilities of levels", {
+  data <- plotted(plane, "effects", n_grid = 3)
+  own <- data[data$variable == "lat", ]
+  at <- slgp_grid(plane, lat = unique(own$covariate))
+  expected <- predict(plane, at, "quantiles", probs = c(0.1, 0.5, 0.9), summary = TRUE)
+  expect_equal(own[c("estimate", "upper")], expected[c("estimate", "upper")], ignore_attr = TRUE)
+  fit <- quick_fit(Species ~ Sepal.Length + Petal.Width, iris)
+  data <- plotted(fit, "effects", along = "Petal.Width", n_grid = 4)
+  at <- slgp_grid(fit, Species = NULL, Petal.Width = unique(data$covariate))
+  expect_equal(data$estimate, predict(fit, at)$pdf_1)
+})

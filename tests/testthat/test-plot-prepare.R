@@ -9,8 +9,16 @@ test_that("a histogram of nearby rows is on the density's scale, and follows the
 })
 
 test_that("a discrete response shows the share of each value", {
-  data <- plotted(quick_fit(mag ~ 1, quakes, discrete = TRUE), "slices")
-  bins <- prepare_plot(data, "slices", TRUE)$bins
+  bins <- prepared_slices(quick_fit(mag ~ 1, quakes, discrete = TRUE))$bins
   expect_equal(bins$height, as.vector(table(quakes$mag)) / 1000)
   expect_equal((bins$left + bins$right) / 2, sort(unique(quakes$mag)))
+})
+
+test_that("the rows' own curve is Kaplan and Meier's, with weights and late entry", {
+  skip_if_not_installed("survival")
+  rows <- transform(late_rows(), y = ceiling(10 * y) / 10, w = 1 + (x > 0.5))
+  formula <- survival::Surv(entry, y, event) ~ 1
+  fit <- slgp(formula, rows, weights = w, method = "MAP")
+  found <- observed_survival(attr(plotted(fit, "survival"), "observed"))
+  expect_equal(found$above[-1], survival::survfit(formula, rows, weights = w)$surv)
 })

@@ -91,3 +91,38 @@ test_that("bad arguments are refused by name", {
   refused("no order", quick_fit(g ~ x, mixed), "quantiles")
   refused("no coefficients", quick_fit(y ~ x, mixed, "none"))
 })
+
+test_that("every band states its level, and can be switched off", {
+  fit <- quick_fit(y ~ x + g, mixed, "Laplace")
+  for (what in setdiff(names(plot_arguments), c("field", "map", "trace"))) {
+    banded <- scene_of(fit, what, level = 0.8)
+    expect_match(banded$note[1], "^Bands: .*80%")
+    expect_true("band" %in% scene_geoms(banded))
+    bare <- scene_of(fit, what, level = NULL)
+    expect_false(any(grepl("Bands", bare$note), c("band", "across") %in% scene_geoms(bare)))
+  }
+})
+
+test_that("the curves of a few groups share a panel, unless told otherwise", {
+  fit <- quick_fit(y ~ x + g, mixed, "Laplace")
+  groups <- data.frame(g = c("a", "b", "c"))
+  for (what in c("quantiles", "survival")) {
+    expect_length(scene_of(fit, what, groups)$panels, 1)
+    expect_identical(scene_of(fit, what, groups)$legend$labels, groups$g)
+    expect_length(scene_of(fit, what, groups, panels = TRUE)$panels, 3)
+  }
+  expect_identical(plot_nowhere(fit, "s"), plot_nowhere(fit, "slices"))
+})
+
+test_that("thirteen covariates with long names fit a small page, in both systems", {
+  rows <- with_seed(1, as.data.frame(matrix(runif(14 * 60), 60)))
+  names(rows) <- c("y", paste0("a_covariate_with_a_very_long_name_", 1:13))
+  fit <- quick_fit(y ~ ., rows, "Laplace")
+  withr::local_pdf(NULL, width = 4, height = 3)
+  for (what in setdiff(names(plot_arguments), "trace")) {
+    expect_silent(plot(fit, what, n_grid = if (what %in% c(along_plots, "map", "effects")) 3))
+  }
+  expect_silent(plot(fit, newdata = rows[1:36, ], n_response = 5))
+  skip_if_not_installed("ggplot2")
+  expect_silent(print(ggplot2::autoplot(fit, "effects", n_grid = 3)))
+})

@@ -56,3 +56,37 @@ test_that("the importance-sampling ESS matches the twin", {
   weights <- exp(exact + mahalanobis(coef(fit), fit$posterior$mode, vcov(fit)) / 2)
   expect_equal(summary(fit, TRUE)$predictive$importance_ess, sum(weights)^2 / sum(weights^2))
 })
+
+test_that("the summary says what matters, and that a right fit is calibrated", {
+  rows <- transform(draw_rows(300, responses$wave), idle = sin(1:300))
+  fit <- automatic_fit(rows)
+  withr::local_seed(1)
+  before <- .Random.seed
+  found <- summary(fit)
+  expect_identical(.Random.seed, before)
+  expect_equal(found$importance, slgp_importance(fit))
+  expect_identical(found$calibration[c("n", "verdict")], list(n = 300L, verdict = "good"))
+  expect_output(print(found), "x: +1.[0-9]+ \\(se.*No clear effect: idle.*90% intervals: +hold")
+  expect_null(summary(fit, held_out = FALSE)$calibration)
+})
+
+test_that("the summary tells how new rows depart from the fit, and what to do", {
+  fit <- automatic_fit(draw_rows(400, noisy))
+  judged <- function(response) {
+    far_out(summary(fit, newdata = draw_rows(600, response, 2)))$calibration
+  }
+  rows <- far_out(slgp_score(fit, draw_rows(600, function(x) noisy(x, 2), 2)))
+  narrow <- judged(function(x) noisy(x, 2))
+  expect_equal(narrow$shares[["above"]], mean(rows$pit > 0.95), tolerance = 0.05)
+  expect_identical(narrow$verdict, "narrow")
+  expect_identical(judged(function(x) noisy(x, 0.5))$verdict, "wide")
+  expect_identical(judged(function(x) noisy(x + 0.5))$verdict, "low")
+  expect_match(judged(function(x) noisy(x - 0.5))$advice, "another time or place")
+  coarse <- summary(quick_fit(y ~ x, draw_rows(300, function(x) rpois(300, 1)), discrete = FALSE))
+  expect_output(print(coarse), "What to do.*`discrete = TRUE`")
+})
+
+test_that("a fit that cannot be checked still has its summary", {
+  found <- summary(quick_fit(y ~ x, data.frame(x = 1:3, y = c(1, 3, 2))))
+  expect_output(print(found), "No held-out checks.*too few rows")
+})

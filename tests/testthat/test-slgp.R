@@ -32,7 +32,8 @@ ordinary_values <- list(
   slgp = fit_values, update = c(fit_values, list(formula. = list(. ~ . + z), evaluate = either)),
   getCall = list(), weights = list(), model.matrix = list(),
   predict = c(grids, list(
-    newdata = new_rows, type = list("cdf", "quantiles", "moments", "hdr"), probs = list(0:1, 0.5),
+    newdata = new_rows, type = as.list(names(prediction_types())), probs = list(0:1, 0.5),
+    horizon = list(6, 5:7), by = list(TRUE, "g"),
     power = list(0:2, 64), centered = either, interpolateBasisFun = as.list(schemes),
     discrete = either, draws = list(1, c(1, 1)), summary = either, level = list(0.5), log = either,
     lower.tail = either, verbose = either, allow_new_levels = either
@@ -40,12 +41,19 @@ ordinary_values <- list(
   simulate = c(grids, list(
     newdata = new_rows, nsim = list(0, 2, 1:3), seed = list(1), type = list("draws")
   )),
-  summary = list(diagnostics = either, newdata = new_rows),
+  summary = list(diagnostics = either, newdata = new_rows, held_out = either),
+  slgp_contrast = list(
+    newdata = new_rows, reference = new_rows, probs = list(0.5), horizon = list(6),
+    type = list("moments", "hazard", "rmst"), by = list(TRUE, "g"), level = list(0.5)
+  ),
+  slgp_importance = list(newdata = new_rows, verbose = list(FALSE), allow_new_levels = either),
+  slgp_grid = list(x = list(NULL, 1:2), g = list(NULL, "a"), y = list(NULL, 6)),
   slgp_score = list(newdata = new_rows), slgp_log_lik = list(newdata = new_rows),
   plot = list(
     what = as.list(names(plot_arguments)), newdata = new_rows, n_slices = list(1, 3),
     n_response = list(2, 9), draw = list(1, c("mean", 1)), panels = either, along = list("x", "g"),
-    probs = list(0.5), threshold = list(6), level = list(0.5), n_grid = list(2), show_data = either
+    probs = list(0.5), threshold = list(6), level = list(0.5), n_grid = list(2), show_data = either,
+    by = list(TRUE, "g")
   ),
   slgp_distance = list(
     reference = list(function(df) rep(1, nrow(df))), newdata = new_rows,
@@ -61,13 +69,15 @@ ordinary_values <- list(
   as_draws = list(), loo = list(),
   waic = list(), autoplot = list(what = as.list(names(plot_arguments)), newdata = new_rows),
   print = list(), coef = list(), vcov = list(), nobs = list(), formula = list(), logLik = list(),
-  fitted = list(), residuals = list(), timing = list(), model.frame = list(),
+  fitted = list(newdata = new_rows), residuals = list(newdata = new_rows),
+  timing = list(), model.frame = list(),
   confint = list(parm = list(1, 2:3), level = list(0.5))
 )
 
 # What keeps a call quick, unless the draw replaces it.
 base_values <- list(
   slgp = list(formula = y ~ x, data = rows, opts_BasisFun = list(nFreq = 4), opts = toy_opts),
+  slgp_contrast = list(newdata = rows, reference = rows[1, ]),
   slgp_cv = list(folds = 2), slgp_tune = list(lengthscales = 0.5),
   slgp_distance = list(reference = toy_fit(y ~ x, rows))
 )

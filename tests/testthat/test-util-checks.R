@@ -66,5 +66,5 @@ test_that("every function refuses an unknown argument, and knows other packages'
 
 test_that("a missing response is not blamed on a covariate's column", {
   fit <- quick_fit(Sepal.Width ~ Petal.Length, iris)
-  expect_refused(predict(fit, iris["Petal.Length"]), "`Sepal.Width`. Densities, CDFs and scores")
+  expect_refused(predict(fit, iris["Petal.Length"]), "`Sepal.Width`. Densities, probabilities and")
 })

@@ -1,0 +1,229 @@
+# The data of a map: over a grid of two covariates, or over the rows of a raster.
+
+# What a map shows: the engine's `question` and its `argument`, and a `title`.
+map_statistic <- function(view, asked) {
+  axis <- view$axes$response
+  name <- axis$name
+  threshold <- asked$threshold
+  if (!is.null(asked$probs)) {
+    if (!is.null(threshold)) abort("Give only one of `probs` and `threshold`.")
+    if (length(asked$probs) != 1) abort_argument("probs", "one probability for a map", asked$probs)
+    check_ordered(view$axes$response, "quantiles")
+    title <- paste(percent(asked$probs), "quantile of", name)
+    return(list(question = "quantile", argument = asked$probs, title = title))
+  }
+  event <- axis_threshold_event(axis, threshold)
+  threshold <- event$threshold
+  if (is.null(threshold)) {
+    return(list(question = "moment", argument = 1, title = paste("Mean of", name)))
+  }
+  if (!is.atomic(threshold) || length(threshold) != 1 || is.na(threshold)) {
+    abort_argument("threshold", "one value of the response", threshold)
+  }
+  code <- encode(replace(axis, "name", "threshold"), threshold)
+  list(
+    question = event$question, argument = code,
+    title = paste0("P(", name, " ", event$sign, " ", format(threshold), ")")
+  )
+}
+
+map_data <- function(view, asked) {
+  raster <- raster_layout(view, asked)
+  layout <- raster %||% grid_layout(view, asked)
+  statistic <- map_statistic(view, asked)
+  question <- statistic$question
+  is_quantity <- question %in% c("moment", "quantile")
+  thinned <- thin_draws(view, asked, nrow(layout$x))
+  answers <- if (is_quantity) {
+    query_each(thinned, layout$x, question, statistic$argument, "summary", level = asked$level)
+  } else {
+    rows <- list(x = layout$x, lower = rep(statistic$argument, nrow(layout$x)))
+    query_responses(thinned, rows, question, "summary", level = asked$level, upper_tail = TRUE)
+  }
+  value <- function(codes) if (is_quantity) axis_quantity(view$axes$response, codes) else codes
+  titles <- c(layout$titles, estimate = statistic$title)
+  observed <- if (is.null(raster)) observed_near(view, layout) else raster$observed
+  plot_frame(list(
+    slice = layout$slice, x = layout$places[[1]], y = layout$places[[2]],
+    estimate = value(answers[, 1]), sd = answers[, 2], lower = value(answers[, 3]),
+    upper = value(answers[, 4]), nearness = layout$nearness
+  ), view, asked, layout, titles, observed)
+}
+
+# A plot's layout, with the sites' `places` on the map and their `nearness` to the data.
+grid_layout <- function(view, asked) {
+  layout <- plot_layout(view, asked, 2, if (nrow(view$coefficients) > 1) 51 else 101)
+  axes <- view$axes$covariates[layout$axes]
+  places <- Map(axis_display, axes, matrix_columns(layout$x[, layout$axes]))
+  aspect <- if (length(layout$logged) == 0) map_aspect(variable_names(axes), places)
+  c(
+    layout,
+    list(places = places, nearness = map_nearness(view, layout), marks = list(aspect = aspect))
+  )
+}
+
+# The height of a unit up over the width of a unit across, if the `names` are a map's. Columns that
+# are merely called x and y must also span lengths that are alike.
+map_aspect <- function(names, places, degrees = map_directions(names)$degrees, known = FALSE) {
+  plain <- !any(vapply(places, is.object, NA))
+  spans <- vapply(places, function(values) diff(finite_range(values)), 1)
+  if (!plain || !(known || (all(are_map_coordinates(names)) && max(spans) < 10 * min(spans)))) {
+    return(NULL)
+  }
+  latitudes <- finite_range(unlist(places[degrees]))
+  if (!any(degrees) || max(abs(latitudes)) > 90) {
+    return(1)
+  }
+  cospi(mean(latitudes) / 180)^(if (degrees[2]) -1 else 1)
+}
+
+# The first east and north coordinates among some names; NULL if either is lacking.
+coordinate_names <- function(names) {
+  found <- map_directions(names)
+  if (any(found$east) && any(found$north)) c(names[found$east][1], names[found$north][1])
+}
+
+# A plain `frame` with the `names` of the coordinates. Those of a spatial object are `known`.
+spatial_frame <- function(view, newdata, along) {
+  sample <- view$sample
+  own <- coordinate_names(source_columns(sample, sample$covariates))
+  if (inherits(newdata, "Spatial")) {
+    load_package("sp", "`newdata`")
+    frame <- as.data.frame(newdata)
+    names <- colnames(sp::coordinates(newdata))[1:2]
+    return(list(frame = frame, names = along %||% names, known = is.null(along)))
+  }
+  frame <- as_plain_frame(newdata, "newdata")
+  if (!inherits(newdata, "sf")) {
+    columns <- setdiff(names(frame), source_columns(sample, list(sample$response)))
+    return(list(frame = frame, names = along %||% own %||% coordinate_names(columns)))
+  }
+  load_package("sf", "`newdata`")
+  if (!all(sf::st_geometry_type(newdata) == "POINT")) {
+    abort("`newdata` must hold points for a map. Take them with sf::st_centroid().")
+  }
+  names <- along %||% own %||% coordinate_names(names(sample$data)) %||% c("X", "Y")
+  absent <- !names %in% names(frame)
+  frame[names[absent]] <- matrix_columns(unname(sf::st_coordinates(newdata)))[1:2][absent]
+  degrees <- c(FALSE, isTRUE(sf::st_is_longlat(newdata)))
+  list(frame = frame, names = names, known = all(absent), degrees = if (all(absent)) degrees)
+}
+
+# The layout of a map of the rows of `newdata`; NULL if those only give a slice or the ranges.
+raster_layout <- function(view, asked) {
+  along <- asked$along
+  if (is.null(asked$newdata) || (!is.null(along) && (!is.character(along) || length(along) != 2))) {
+    return(NULL)
+  }
+  spatial <- spatial_frame(view, asked$newdata, along)
+  frame <- spatial$frame
+  varying <- varying_covariates(view)
+  labels <- variable_names(view$axes$covariates)
+  names <- spatial$names %||% labels[gridded_covariates(view$axes)][1:2]
+  sites <- match(names, labels)
+  given <- if (length(varying) > 0) varying[given_covariates(view, frame, varying)]
+  if (nrow(frame) < 2 || !all(names %in% names(frame) | sites %in% given)) {
+    return(NULL)
+  }
+  x <- typical_sites(view, nrow(frame))
+  read <- function() plotted_covariates(view, frame, varying, complete = FALSE)
+  # If they turn out to be no raster, the rows are read again.
+  x[, varying] <- suppressWarnings(read(), classes = "slgp_warning")
+  places <- raster_places(view, names, x, frame)
+  others <- x[, setdiff(varying, sites), drop = FALSE]
+  plain <- !anyNA(sites) && !isTRUE(spatial$known) && all(t(others) == others[1, ], na.rm = TRUE)
+  gridded <- is.null(asked$n_grid) && nrow(x) > max_slices && !is.null(lattice_cells(places))
+  if (plain && !gridded) {
+    return(NULL)
+  }
+  if (!is.null(asked$n_grid)) abort("`n_grid` does not apply where `newdata` is a raster.")
+  read()
+  typical <- setdiff(varying, given)
+  axes <- view$axes$covariates[typical]
+  named <- name_slices(stats::setNames(Map(value_texts, axes, x[1, typical]), labels[typical]))
+  degrees <- spatial$degrees %||% map_directions(names)$degrees
+  c(named, list(
+    x = x, slice = factor(rep(named$labels, nrow(x))), places = places, nearness = rep(1, nrow(x)),
+    titles = list(x = names[1], y = names[2]),
+    observed = observed_places(view, names, named$labels),
+    marks = list(aspect = map_aspect(names, places, degrees, isTRUE(spatial$known)), raster = TRUE)
+  ))
+}
+
+# The two coordinates of some rows: covariates in `x`, or else columns of the `frame`.
+raster_places <- function(view, names, x, frame) {
+  lapply(names, function(name) {
+    j <- match(name, variable_names(view$axes$covariates))
+    if (!is.na(j)) {
+      return(axis_display(view$axes$covariates[[j]], x[, j]))
+    }
+    if (!is.numeric(frame[[name]]) || NCOL(frame[[name]]) > 1 || !any(is.finite(frame[[name]]))) {
+      abort("`", name, "` must hold numbers to be a map's coordinate. See `along`.")
+    }
+    as.numeric(frame[[name]])
+  })
+}
+
+# The training rows on a raster's map; NULL unless the fit holds their coordinates.
+observed_places <- function(view, names, label) {
+  sample <- view$sample
+  if (all(names %in% c(variable_names(sample$covariates), names(sample$data)))) {
+    places <- raster_places(view, names, sample$observations$x, sample$data)
+    weight <- row_weights(sample$observations)
+    rows <- data.frame(slice = factor(label), x = places[[1]], y = places[[2]], weight = weight)
+    take_rows(rows, which(weight > 0))
+  }
+}
+
+# Points fill at least this share of their lattice, and lie within this share of a step from it.
+lattice_limits <- c(filled = 0.02, off = 0.01)
+
+# For each of two coordinates, its regular `values` and each point's `index` among them; NULL if the
+# points are scattered.
+lattice_cells <- function(places) {
+  sides <- lapply(places, function(values) {
+    values <- as.numeric(values)
+    ends <- finite_range(values)
+    gaps <- diff(sort(values[is.finite(values)]))
+    steps <- round(diff(ends) / min(gaps[gaps > 1e-9 * diff(ends)], Inf))
+    index <- if (steps > 0) (values - ends[1]) / diff(ends) * steps else 0 * values
+    off <- max(abs(index - round(index)), na.rm = TRUE)
+    list(ends = ends, size = steps + 1, index = round(index) + 1, off = off)
+  })
+  part <- function(name) vapply(sides, `[[`, 1, name)
+  filled <- length(places[[1]]) / prod(part("size"))
+  if (filled >= lattice_limits[["filled"]] && all(part("off") <= lattice_limits[["off"]])) {
+    lapply(sides, function(side) {
+      list(values = seq(side$ends[1], side$ends[2], length.out = side$size), index = side$index)
+    })
+  }
+}
+
+# For each site of a map, a Gaussian function of the distance to the nearest training row. Rows move
+# to the grid, where the least squared distance can be taken one axis at a time.
+map_nearness <- function(view, layout) {
+  x <- weighted_observations(view$sample)$x
+  least <- matrix(Inf, length(layout$grids[[1]]), length(layout$grids[[2]]))
+  # The other covariates count for less, or no row would be near in many dimensions.
+  cost <- squared_distances(view, x[, layout$fixed, drop = FALSE], layout$held, layout$fixed) /
+    max(1, sum(layout$fixed %in% gridded_covariates(view$axes)))^2
+  cells <- matrix(0L, nrow(x), 2)
+  for (a in 1:2) {
+    grid <- layout$grids[[a]]
+    sorted <- sort(grid)
+    values <- x[, layout$axes[a]]
+    snapped <- sorted[findInterval(values, sorted[-1] - diff(sorted) / 2) + 1]
+    cells[, a] <- match(snapped, grid)
+    cost <- cost + axis_separation(view$axes$covariates[[layout$axes[a]]], values, snapped)
+  }
+  nearest_last <- order(cost, decreasing = TRUE)
+  least[cells[nearest_last, , drop = FALSE]] <- cost[nearest_last]
+  for (a in 1:2) {
+    grid <- layout$grids[[a]]
+    least <- vapply(grid, function(value) {
+      apply(least + squared_distances(view, cbind(grid), value, layout$axes[a]), 2, min)
+    }, numeric(ncol(least)))
+  }
+  reach <- min(max(view$field$hyperparams$lengthscale[1 + layout$axes]) / 2, 0.1)
+  exp(-as.vector(least) / (2 * max(reach, 0.03)^2))
+}

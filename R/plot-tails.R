@@ -1,0 +1,117 @@
+# The data of the plots of a CDF, a survival curve or a hazard: at slices, or averaged over groups.
+
+# A plotted average takes at most so many of its group's rows.
+most_averaged <- 1000
+
+# A hazard is drawn while this share of its law is left.
+least_at_risk <- 0.02
+
+tail_titles <- c(
+  cdf = "Cumulative probability", survival = "Survival probability", hazard = "Hazard"
+)
+
+tails_data <- function(fit, view, asked) {
+  question <- read_question(view, asked$what, asked$level)
+  layout <- if (is.null(asked$by)) plot_layout(view, asked, 0) else group_layout(fit, view, asked)
+  # One seam for all curves of a cyclic response.
+  view <- replace(thin_draws(view, asked, 4 * nrow(layout$x)), "settled", TRUE)
+  values <- tail_values(view, asked, layout$x)
+  size <- length(values)
+  rows <- case_rows(layout, rep(seq_len(nrow(layout$x)), each = size))
+  rows$lower <- rep(values, nrow(layout$x))
+  if (!is.null(layout$group)) rows$group <- repeat_indices(layout$group, size)
+  answers <- answer_cases(view, rows, question, "summary")
+  if (asked$what == "hazard" && axis_is_line(view$axes$response)) {
+    left <- matrix(answer_cases(view, rows, read_question(view, "survival"), "summary")[, 1], size)
+    answers[c(rbind(1, left[-size, , drop = FALSE])) < least_at_risk, ] <- NA
+  }
+  slices <- factor(layout$labels, layout$labels)
+  plot_frame(
+    list(
+      slice = rep(slices, each = size),
+      response = axis_display(view$axes$response, rep(values, length(slices))),
+      estimate = answers[, 1], lower = answers[, 3], upper = answers[, 4]
+    ),
+    view, asked, layout, list(estimate = tail_titles[[asked$what]]),
+    if (is.null(asked$by)) observed_near(view, layout) else layout$observed
+  )
+}
+
+# The responses at which the curves are drawn. A curve jumps at a point mass, so it is also asked
+# just before one. A hazard passes by it, as it has other units there.
+tail_values <- function(view, asked, x) {
+  axis <- view$axes$response
+  if (axis_has_levels(axis)) {
+    return(axis_values(axis))
+  }
+  ends <- sort(asked$xlim %||% tail_range(view, x))
+  count <- asked$n_response %||% (if (is.null(asked$by)) 201 else 101)
+  step <- axis_quantile_step(axis)
+  if (step > 0) {
+    origin <- public_range(axis)[1]
+    steps <- round((ends - origin) / step)
+    return(origin + step * seq(steps[1], steps[2], by = max(ceiling(diff(steps) / count), 1)))
+  }
+  values <- grid_values(ends[1], ends[2], count)
+  atoms <- axis_atoms(axis)
+  if (asked$what == "hazard") {
+    return(setdiff(values, c(atoms, axis$support)))
+  }
+  atoms <- atoms[atoms >= ends[1] & atoms <= ends[2]]
+  sort(unique(c(values, atoms, atoms - 1e-9 * diff(ends))))
+}
+
+# Nearly all of the laws at `x`, but no more of their tails than the data show. A survival time
+# goes from its origin to the last follow-up at most.
+tail_range <- function(view, x) {
+  axis <- view$axes$response
+  if (!axis_is_line(axis)) {
+    return(axis_range(axis))
+  }
+  view <- pick_draws(view, seq_len(min(length(view$draws), scouting_draws)))
+  quantiles <- matrix(query_each(view, x, "quantile", c(0.002, 0.05, 0.95, 0.998)), 4)
+  rows <- weighted_observations(view$sample)
+  allowed <- range(quantiles[2:3, ], pmin(pmax(finite_span(rows), min(quantiles)), max(quantiles)))
+  end <- last_follow_up(rows)
+  if (end < Inf && allowed[1] < end) {
+    allowed[2] <- min(allowed[2], end)
+    if (allowed[1] > 0 && allowed[1] < allowed[2] / 4) allowed[1] <- max(0, axis_range(axis)[1])
+  }
+  if (allowed[1] < allowed[2]) allowed else public_range(axis)
+}
+
+# As plot_layout(), for the groups of `by`. Its rows are cases.
+group_layout <- function(fit, view, asked) {
+  if (!is.null(asked$n_slices) || !is.null(asked$along)) {
+    abort("`by` makes the slices, so leave out `n_slices` and `along`.")
+  }
+  cases <- read_cases(fit, view, asked$newdata, read_question(view, "moments"), asked$by)
+  count <- case_count(cases)
+  if (count > max_slices) {
+    abort("`by` makes ", count, " groups, and this plot can show ", max_slices, ".")
+  }
+  texts <- lapply(cases$keys, function(column) trimws(format(column, digits = 4)))
+  named <- name_slices(texts)
+  named$words$note <- paste0(
+    "Averaged over the rows", if (count > 1) " of each group", ".",
+    if (length(named$words$note) > 0) sub("^Held at", " All have", named$words$note)
+  )
+  layout <- c(fewer_rows(cases), named, list(sites = cases$keys))
+  if (is.null(asked$newdata)) {
+    members <- unname(split(seq_along(cases$members), cases$members))
+    layout$observed <- observed_frame(view, layout, view$sample$observations, members)
+  }
+  layout
+}
+
+# A large group is stood in for by rows at even steps of its weight.
+fewer_rows <- function(cases) {
+  parts <- lapply(split(seq_along(cases$group), cases$group), function(rows) {
+    if (length(rows) <= most_averaged) {
+      return(cbind(rows, cases$share[rows]))
+    }
+    cbind(weighted_pick(rows, cases$share, stats::ppoints(most_averaged, 0.5)), 1 / most_averaged)
+  })
+  picked <- do.call(rbind, parts)
+  replace(case_rows(cases, picked[, 1]), "share", list(unname(picked[, 2])))
+}

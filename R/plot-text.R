@@ -1,0 +1,111 @@
+# Fits text and ticks into the room that they have. `width_of(text)` is in the units of that room.
+
+# Text that loses its middle, if it must. In "name = value" the name does.
+shorten <- function(texts, room, width_of) {
+  vapply(texts, function(text) {
+    value <- sub("^.*?( = [^=]*)?$", "\\1", text, perl = TRUE)
+    if (width_of(value) > 0.7 * room) value <- ""
+    name <- substr(text, 1, nchar(text) - nchar(value))
+    if (nchar(name) <= 3 || width_of(text) <= room) {
+      return(text)
+    }
+    kept <- seq(min(nchar(name) - 2, 200), 2)
+    tail <- kept %/% 2.5
+    shorter <- paste0(
+      substring(name, 1, kept - tail), "..", substring(name, nchar(name) - tail + 1), value
+    )
+    shorter[c(which(width_of(shorter) <= room), length(kept))[1]]
+  }, "", USE.NAMES = FALSE)
+}
+
+# Up to so many `lines`. They break between "name = value" pairs if they can, and else between
+# words.
+wrap_text <- function(text, room, width_of, lines = 2) {
+  fill <- function(pattern) {
+    words <- strsplit(text, pattern, perl = TRUE)[[1]]
+    Reduce(function(done, word) {
+      longer <- paste0(done[length(done)], word)
+      full <- width_of(trimws(longer)) > room && length(done) < lines
+      if (full) c(done, word) else replace(done, length(done), longer)
+    }, words[-1], words[1])
+  }
+  if (!is.character(text) || !nzchar(text) || grepl("\n", text) || width_of(text) <= room) {
+    return(text)
+  }
+  paired <- grepl(" = .*, .* = ", text) && !endsWith(text, ".")
+  ways <- lapply(
+    c(if (paired) "(?<=, )", "(?<= )(?<!= )(?!=)", "(?<=[ _])(?!=)"),
+    function(pattern) trimws(fill(pattern))
+  )
+  fits <- vapply(ways, function(way) all(width_of(way) <= room), NA)
+  paste(shorten(ways[[c(which(fits), if (paired) 1 else 2)[1]]], room, width_of), collapse = "\n")
+}
+
+line_count <- function(texts) {
+  if (!is.character(texts)) length(texts) else max(0, lengths(strsplit(texts, "\n", fixed = TRUE)))
+}
+
+# The places and labels of a side's usual ticks, within some `limits`.
+usual_ticks <- function(side, limits) {
+  limits <- sort(limits)
+  type <- side$type
+  if (is.factor(type)) {
+    ticks <- list(at = seq_along(levels(type)), labels = levels(type))
+  } else if (inherits(type, c("Date", "POSIXct"))) {
+    dates <- pretty(`attributes<-`(limits, attributes(unname(type))), 4)
+    ticks <- list(at = as.numeric(dates), labels = attr(dates, "labels"))
+  } else if (isTRUE(side$log)) {
+    at <- grDevices::axisTicks(log10(limits), TRUE)
+    decades <- at[abs(log10(at) - round(log10(at))) < 1e-9 & at >= limits[1] & at <= limits[2]]
+    if (length(decades) > 1) at <- decades
+    ticks <- list(at = at, labels = vapply(at, format, "", big.mark = ",", scientific = 4))
+  } else {
+    at <- pretty(limits)
+    if (isTRUE(side$whole)) at <- at[abs(at - round(at)) < 1e-9]
+    ticks <- list(at = at, labels = format(at, trim = TRUE, digits = 12, scientific = 3))
+  }
+  slack <- 1e-9 * diff(limits)
+  lapply(ticks, `[`, ticks$at >= limits[1] - slack & ticks$at <= limits[2] + slack)
+}
+
+# Those whose labels clear each other along an axis of some `length`, and hang over its ends by at
+# most `overhang`. `extent_of(labels)` is along the axis, in the same units.
+fitting_ticks <- function(side, limits, length, extent_of, overhang, gap = 0.4) {
+  ticks <- usual_ticks(side, limits)
+  even <- if (isTRUE(side$log)) log else identity
+  place <- length * (even(ticks$at) - even(limits[1])) / diff(even(limits))
+  place <- length * pmax(place / length, 0)^(side$power %||% 1)
+  half <- extent_of(ticks$labels) / 2
+  inside <- which(place - half >= -overhang & place + half <= length + overhang)
+  for (stride in seq_along(inside)) {
+    kept <- inside[seq(1, length(inside), by = stride)]
+    if (all(abs(diff(place[kept])) >= half[kept][-1] + half[kept][-length(kept)] + gap)) break
+  }
+  lapply(ticks, `[`, if (length(inside) > 0) kept else which.min(abs(place - length / 2)))
+}
+
+# A side whose levels fit some `room` each. If they would become too short to read, they get the
+# `fallback` instead, and some will go unlabelled.
+with_short_levels <- function(side, room, width_of, fallback = room) {
+  if (is.factor(side$type)) {
+    labels <- shorten(levels(side$type), room, width_of)
+    if (anyDuplicated(labels) || room < width_of("nn..")) {
+      labels <- shorten(levels(side$type), fallback, width_of)
+    }
+    attr(side$type, "levels") <- labels
+  }
+  side
+}
+
+# The ticks along the bottom of a panel of some `width`.
+bottom_ticks <- function(side, limits, width, width_of, overhang) {
+  side <- with_short_levels(side, width / abs(diff(limits)) - 0.25, width_of, width / 2.2)
+  fitting_ticks(side, limits, width, width_of, overhang, if (is.factor(side$type)) 0.2 else 0.5)
+}
+
+# Those up a panel of some `height` in lines, with labels that are at most `room` wide.
+left_ticks <- function(side, limits, height, room, width_of, overhang = 0.5) {
+  extent_of <- function(labels) rep(0.65, length(labels))
+  gap <- if (is.factor(side$type)) 0.05 else 0.4
+  fitting_ticks(with_short_levels(side, room, width_of), limits, height, extent_of, overhang, gap)
+}
