@@ -183,7 +183,9 @@ effects_scene <- function(data, parts, what) {
 map_scene <- function(data, parts, what) {
   style <- parts$style
   logged <- c(is_logged(data, "x"), is_logged(data, "y"))
-  scales <- list(new_scale(data$estimate, image_colours(style, "viridis"), "Estimate", style$zlim))
+  # Guesses far from the data must not use up the colours.
+  near <- data$estimate[data$nearness >= 0.95 * max(data$nearness)]
+  scales <- list(new_scale(near, image_colours(style, "viridis"), "Estimate", style$zlim))
   # The uncertainty matters most where data are far, so only the estimate fades.
   shown <- 0.12 + 0.88 * pmin(1, 1.25 * data$nearness)
   cells <- cell_layer(1, data$x, data$y, data$estimate, shown, logged)

@@ -149,7 +149,7 @@ tails_scene <- function(data, parts, what) {
       }
     ),
     xlab = parts$labels$response, ylab = parts$labels$estimate,
-    note = if (!is.null(seen)) "Thin steps: the data."
+    note = if (!is.null(seen)) paste0("Thin steps: ", parts$marks$seen %||% "nearby rows", ".")
   ))
 }
 

@@ -45,7 +45,8 @@ default_slices <- function(view, asked, which, n_axes) {
   named <- if (n_axes == 0 && !is.null(asked$along)) {
     named_covariates(view, asked$along, 1:2, "one or two covariates' names")
   }
-  if (is.null(named) && (length(which) == 1 || (apart && length(which) == 2 && all(numbers)))) {
+  planar <- n_axes == 0 && length(which) == 2 && all(numbers)
+  if (is.null(named) && (length(which) == 1 || planar)) {
     return(list(held = representative_sites(view, which, count)))
   }
   if (!apart && is.null(asked$n_slices) && length(named) == 2) count <- 6

@@ -25,6 +25,9 @@ tails_data <- function(fit, view, asked) {
     left <- matrix(answer_cases(view, rows, read_question(view, "survival"), "summary")[, 1], size)
     answers[c(rbind(1, left[-size, , drop = FALSE])) < least_at_risk, ] <- NA
   }
+  # The rows that are near in several numbers mix many laws, and their curve would seem to refute
+  # all.
+  nearby <- is.null(asked$by) && sum(layout$fixed %in% gridded_covariates(view$axes)) <= 1
   slices <- factor(layout$labels, layout$labels)
   plot_frame(
     list(
@@ -33,7 +36,7 @@ tails_data <- function(fit, view, asked) {
       estimate = answers[, 1], lower = answers[, 3], upper = answers[, 4]
     ),
     view, asked, layout, list(estimate = tail_titles[[asked$what]]),
-    if (is.null(asked$by)) observed_near(view, layout) else layout$observed
+    if (nearby) observed_near(view, layout) else layout$observed
   )
 }
 
@@ -96,7 +99,7 @@ group_layout <- function(fit, view, asked) {
     "Averaged over the rows", if (count > 1) " of each group", ".",
     if (length(named$words$note) > 0) sub("^Held at", " All have", named$words$note)
   )
-  layout <- c(fewer_rows(cases), named, list(sites = cases$keys))
+  layout <- c(fewer_rows(cases), named, list(sites = cases$keys, marks = list(seen = "the data")))
   if (is.null(asked$newdata)) {
     members <- unname(split(seq_along(cases$members), cases$members))
     layout$observed <- observed_frame(view, layout, view$sample$observations, members)

@@ -45,6 +45,10 @@ line_count <- function(texts) {
   if (!is.character(texts)) length(texts) else max(0, lengths(strsplit(texts, "\n", fixed = TRUE)))
 }
 
+number_labels <- function(at) format(at, trim = TRUE, digits = 12, scientific = 3)
+
+log_labels <- function(at) vapply(at, format, "", big.mark = ",", scientific = 4)
+
 # The places and labels of a side's usual ticks, within some `limits`.
 usual_ticks <- function(side, limits) {
   limits <- sort(limits)
@@ -58,11 +62,11 @@ usual_ticks <- function(side, limits) {
     at <- grDevices::axisTicks(log10(limits), TRUE)
     decades <- at[abs(log10(at) - round(log10(at))) < 1e-9 & at >= limits[1] & at <= limits[2]]
     if (length(decades) > 1) at <- decades
-    ticks <- list(at = at, labels = vapply(at, format, "", big.mark = ",", scientific = 4))
+    ticks <- list(at = at, labels = log_labels(at))
   } else {
     at <- pretty(limits)
     if (isTRUE(side$whole)) at <- at[abs(at - round(at)) < 1e-9]
-    ticks <- list(at = at, labels = format(at, trim = TRUE, digits = 12, scientific = 3))
+    ticks <- list(at = at, labels = number_labels(at))
   }
   slack <- 1e-9 * diff(limits)
   lapply(ticks, `[`, ticks$at >= limits[1] - slack & ticks$at <= limits[2] + slack)

@@ -10,8 +10,9 @@
 #'   unless they would be too many to tell apart. A point mass is a spike, on a probability scale
 #'   at the right. In a rug, censored rows are `>`, `<` or `+`.
 #' * `"cdf"`, `"survival"`, `"hazard"`: these at a few sites, or averaged over the groups of `by`.
-#'   The first two show the rows' own curve too, by Kaplan and Meier's rule if they are censored. A
-#'   hazard is drawn while 2% of its law is left, and passes by a point mass.
+#'   The first two show the training rows' own curve too, by Kaplan and Meier's rule if they are
+#'   censored, unless a slice fixes several numbers. A hazard is drawn while 2% of its law is left,
+#'   and passes by a point mass.
 #' * `"effects"`: quantiles along each covariate in turn, with the others at typical values. An
 #'   unordered or logical response has the probabilities of its levels instead.
 #' * `"field"`: the density as an image over a covariate and the response. Colours follow its square
@@ -29,15 +30,16 @@
 #' it. By default, slices vary the one or two covariates that move the law most, between their 10%
 #' and 90% quantiles or over their commonest levels. The others are held at typical values, as in
 #' [slgp_grid()], and so are those that `newdata` lacks. Where a slice fixes just one covariate, or
-#' two numbers for `"slices"`, the slices are training rows that are central to clusters of the
-#' data.
+#' two numbers in a plot along the response, the slices are training rows that are central to
+#' clusters of the data.
 #'
 #' @section Maps:
-#' A map is a grid over two covariates, which fades away from the data. Or `newdata` is a raster: a
-#' data frame with a row for each cell, an sf object of points, or an sp object. Each cell then has
-#' its own covariates, and the map has the raster's outline. Its coordinates need not be covariates.
-#' They come from the geometry, from `along`, or from columns with names such as `x` and `y` or
-#' `lon` and `lat`, and must be in the units of the fit. Points on no lattice are drawn as dots.
+#' A map is a grid over two covariates, which fades away from the data. Its colours span the values
+#' at the data. Or `newdata` is a raster: a data frame with a row for each cell, an sf object of
+#' points, or an sp object. Each cell then has its own covariates, and the map has the raster's
+#' outline. Its coordinates need not be covariates. They come from the geometry, from `along`, or
+#' from columns with names such as `x` and `y` or `lon` and `lat`, and must be in the units of the
+#' fit. Points on no lattice are drawn as dots.
 #'
 #' @section Axes and marks:
 #' Censored rows are triangles that point towards their value, or segments. A transformed variable,
