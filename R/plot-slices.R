@@ -51,7 +51,12 @@ default_slices <- function(view, asked, which, n_axes) {
   }
   if (!apart && is.null(asked$n_slices) && length(named) == 2) count <- 6
   varied <- named %||% utils::head(strongest_covariates(view, which), 1 + apart)
-  first <- slice_values(view, varied[1], count, length(varied) == 2, is.null(asked$n_slices))
+  crossed_slices(view, which, varied, count, is.null(asked$n_slices))
+}
+
+# Up to `count` slices that cross values of the one or two `varied` covariates.
+crossed_slices <- function(view, which, varied, count, few) {
+  first <- slice_values(view, varied[1], count, length(varied) == 2, few)
   second <- if (length(varied) == 2) list(slice_values(view, varied[2], count %/% length(first)))
   crossed <- as.matrix(expand.grid(c(list(first), second)))
   held <- typical_sites(view, nrow(crossed))
