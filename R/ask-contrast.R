@@ -9,7 +9,7 @@
 #' is a cause only as far as the data's design makes it one.
 #'
 #' With `log = TRUE` the result is the log of a ratio, such as the hazard ratio. Levels differ by
-#' their numbers, dates by days, and a cyclic response the short way round.
+#' their numbers, dates by days, times by seconds, and a cyclic response the short way round.
 #'
 #' @param object A fit from [slgp()].
 #' @param newdata,reference Data frames, as [predict.slgp()] needs them for the type.

@@ -1,7 +1,9 @@
 #' Rows to predict at
 #'
 #' Makes all combinations of the values that you name, and holds the other covariates at typical
-#' values: the median of a number, and the commonest level of anything else, by the fit's weights.
+#' values: the median of a number, and the commonest level of anything else, by the fit's weights. A
+#' number with up to three values takes one of them, and a cyclic one has its median around the
+#' circle.
 #'
 #' @param object A fit from [slgp()].
 #' @param ... Values by the name of a column that the formula uses, the response's included. `NULL`
@@ -45,9 +47,7 @@ slgp_grid <- function(object, ...) {
     paste("A grid of", whole(prod(sizes), "row")), "Name fewer values."
   )
   places <- expand.grid(lapply(sizes, seq_len))
-  held <- lapply(stats::setNames(nm = setdiff(covariates, names(values))), function(name) {
-    take_column(typical_column(sample, name), rep(1, prod(sizes)))
-  })
+  held <- typical_rows(fit, prod(sizes))[setdiff(covariates, names(values))]
   new_frame(c(Map(take_column, values, places), held), prod(sizes))
 }
 
@@ -72,12 +72,30 @@ is_labelled_column <- function(sample, name) {
   any(labels) || is.factor(column) || !is.numeric(unclass(column))
 }
 
-# The commonest of some codes, or else the median of some numbers.
-typical_value <- function(values, weights, labelled) {
+# A number with so few values is a code, such as 0 and 1, and nothing lies between them.
+most_codes <- 3
+
+# The commonest of some codes, or else the median of some numbers. Those with a `period` are taken
+# around their mean direction.
+typical_value <- function(values, weights, labelled, period = NULL) {
   if (labelled) {
     return(which.max(sum_by(weights, values, max(values))))
   }
-  mean(weighted_quantile(values, weights, 0.5 - c(1e-12, 0)))
+  if (!is.null(period)) {
+    direction <- Arg(sum(weights * complex(argument = 2 * pi * values / period)))
+    around <- turn_offsets(values - direction * period / 2 / pi, period)
+    return(values[weighted_pick(order(around), weights, 0.5)])
+  }
+  middles <- weighted_quantile(values, weights, 0.5 - c(1e-12, 0))
+  if (length(unique(values)) > most_codes) mean(middles) else middles[1]
+}
+
+# `count` copies of a row of typical values, for the columns that some `covariates` come from.
+typical_rows <- function(fit, count, covariates = fit$sample$covariates) {
+  names <- stats::setNames(nm = source_columns(fit$sample, covariates))
+  new_frame(
+    lapply(names, function(name) take_column(typical_column(fit, name), rep(1, count))), count
+  )
 }
 
 # The training values of a column that carry weight, as `values` and `weights`.
@@ -93,7 +111,8 @@ like_column <- function(numbers, column, name) {
   if (whole) as.integer(numbers) else decode(define_column(strip_labels(column), name), numbers)
 }
 
-typical_column <- function(sample, name) {
+typical_column <- function(fit, name) {
+  sample <- fit$sample
   seen <- weighted_column(sample, name)
   values <- seen$values
   if (is.matrix(values)) {
@@ -101,7 +120,10 @@ typical_column <- function(sample, name) {
     return(matrix(middles, 1, dimnames = list(NULL, colnames(values))))
   }
   if (!is_labelled_column(sample, name)) {
-    return(like_column(typical_value(as.numeric(values), seen$weights, FALSE), values, name))
+    period <- axis_period(Find(function(axis) axis$name == name, fit$axes$covariates))
+    return(
+      like_column(typical_value(as.numeric(values), seen$weights, FALSE, period), values, name)
+    )
   }
   ranks <- value_ranks(values)
   # A number that a term cuts into levels has no commonest value.

@@ -31,8 +31,9 @@ judge_held_out <- function(object, judge, verbose = FALSE) {
 
 at_most <- function(rows, most) sort(rows[sample.int(length(rows), min(length(rows), most))])
 
-# The folds that are taken, each with the rows that it has `held` and their `copies`. A row's copies
-# go to folds one by one, or a table of counts would lose whole cells.
+# The folds that are taken, each with the rows that it has `held` and their `copies`. Where sites
+# have several rows, copies go to folds one by one, or a table of counts would lose whole cells.
+# Elsewhere a row goes whole, or its other copies would give its response away.
 deal_copies <- function(sample) {
   weights <- row_weights(sample$observations)
   copies <- row_copies(sample$observations) * (weights > 0)
@@ -41,7 +42,8 @@ deal_copies <- function(sample) {
     abort("`object` has too few rows to hold any out.")
   }
   labels <- random_folds(count, weights)
-  several <- which(copies >= 2)
+  x <- weighted_observations(sample)$x
+  several <- which(copies >= 2 & count_distinct_rows(x) <= nrow(x) / 2)
   left <- floor(copies[several])
   copies[several] <- copies[several] - left
   folds <- list()

@@ -39,22 +39,24 @@ draw_scene <- function(scene, style) {
   graphics::par(margins[!own[names(margins)]])
   grDevices::dev.hold()
   on.exit(grDevices::dev.flush(), add = TRUE)
+  box <- c(Inf, Inf, -Inf, -Inf)
   for (i in seq_len(count)) {
     with_context(graphics::plot.new(), "The device is too small for ", count, " panel(s)")
     outermost <- c(i + shape[2] > count, (i - 1) %% shape[2] == 0, i %% shape[2] == 0 || i == count)
-    draw_panel(scene, i, page, style, outermost | !is.null(style$par$mfcol))
-    if (i == 1) corner <- panel_box()
-    box <- c(
-      pmin(panel_box(), if (i > 1) box else corner)[1:2],
-      pmax(panel_box(), if (i > 1) box else corner)[3:4]
+    with_context(
+      draw_panel(scene, i, page, style, outermost | !is.null(style$par$mfcol)),
+      "A graphical parameter in `...` does not suit the plot or the device"
     )
+    box <- c(pmin(panel_box(), box)[1:2], pmax(panel_box(), box)[3:4])
   }
   draw_surround(scene, page, box)
 }
 
 with_style <- function(scene, style) {
+  shared <- is_shared(scene, "x")
+  scene$lty <- style$lty
   scene$panels <- lapply(scene$panels, function(panel) {
-    panel$x$limits <- style$xlim %||% panel$x$limits
+    if (shared || !is.factor(panel$x$type)) panel$x$limits <- style$xlim %||% panel$x$limits
     panel$y$limits <- style$ylim %||% panel$y$limits
     panel
   })
@@ -146,7 +148,8 @@ draw_layer_rows <- function(layer, rows, scene, panel) {
     colour <- translucent(
       if (is.null(own$key)) layer$colour else scene$colours[own$key], own$alpha[1]
     )
-    lty <- if (is.null(own$dash)) layer$lty else scene$dashes$types[own$dash[1]]
+    key <- own$key[1] %||% 1
+    lty <- if (is.null(own$dash)) rep_len(layer$lty, key)[key] else scene$dashes$types[own$dash[1]]
     switch(layer$geom,
       line = graphics::lines(own$x, own$y, col = colour[1], lwd = layer$lwd, lty = lty),
       band = ,
@@ -212,7 +215,7 @@ draw_surround <- function(scene, page, box) {
     0:1, if (length(scene$panels) > 1) "ndc" else "nfc", "inches"
   ) / line_inches()
   below <- box[2] - page$inner[1] - page$ticks[1] * page$shared[1] + 0.1 -
-    cumsum(c(0, line_count(page$xlab), line_count(page$sub)))
+    cumsum(c(0, title_lines(page$xlab, "lab"), title_lines(page$sub, "sub")))
   styled("lab", middle[1], below[1], page$xlab, c(0.5, 1))
   styled("sub", mean(edge), below[2], page$sub, c(0.5, 1))
   device_text(
@@ -227,6 +230,20 @@ draw_surround <- function(scene, page, box) {
   )
   if (!is.null(scene$second)) {
     device_text(box[3] + 3.1, middle[2], "Point mass", c(0.5, 0), srt = 90)
+  }
+  # Where the user's margin is too narrow for a key, it goes over the panel's edge.
+  room <- edge[2] - page$key$second - page$key$legend - page$key$bar - 0.3
+  if (length(scene$scales) < 2 && page$key$legend + page$key$bar > 0 && box[3] > room) {
+    height <- if (is.null(page$key$rows)) {
+      box[4] - box[2]
+    } else {
+      min(nrow(page$key$rows), box[4] - box[2])
+    }
+    corners <- list(device_x(c(room, edge[2])), device_y(box[4] + c(-height - 0.1, 0.1)))
+    graphics::polygon(
+      rep(corners[[1]], each = 2), corners[[2]][c(1, 2, 2, 1)], col = "white", border = NA, xpd = NA
+    )
+    box[3] <- room
   }
   if (length(scene$scales) == 1) draw_bar(scene$scales[[1]], box, scene$scales[[1]]$title)
   rows <- page$key$rows

@@ -20,20 +20,12 @@ level_curves <- function(view, asked, layout) {
 effects_data <- function(view, asked) {
   varying <- varying_covariates(view)
   choose_axes(view, replace(asked, "along", list(NULL)), 1)
-  shown <- if (!is.null(asked$along)) {
-    named_covariates(view, asked$along, seq_len(max_slices), "names of covariates")
-  } else if (length(varying) > max_slices) {
-    sort(utils::head(strongest_covariates(view, varying), max_slices))
-  } else {
-    varying
-  }
   site <- typical_sites(view, 1)
   if (!is.null(asked$newdata)) site[, varying] <- given_slices(view, asked$newdata, varying, 1)$held
-  axes <- view$axes$covariates[shown]
-  grids <- lapply(shown, effect_grid, view, asked, if (length(shown) > 4) 41 else 101)
-  panel <- rep(seq_along(shown), lengths(grids))
-  layout <- list(x = site[rep(1, length(panel)), , drop = FALSE], slice = panel)
-  layout$x[cbind(seq_along(panel), shown[panel])] <- unlist(grids)
+  effects <- choose_effects(view, asked, site)
+  part <- function(name) lapply(effects, `[[`, name)
+  panel <- rep(seq_along(effects), lengths(part("values")))
+  layout <- list(x = do.call(rbind, part("x")), slice = panel)
   levelled <- axis_has_plain_levels(view$axes$response)
   if (levelled && !is.null(asked$probs)) {
     abort("`probs` does not apply to a response of unordered levels.")
@@ -43,43 +35,73 @@ effects_data <- function(view, asked) {
   } else {
     quantile_curves(view, asked, layout, sort(asked$probs %||% c(0.1, 0.5, 0.9)))
   }
-  values <- Map(function(axis, grid) {
-    shown <- axis_display(axis, as.vector(grid))
-    if (isTRUE(attr(grid, "coded"))) factor(shown) else shown
-  }, axes, grids)
-  each <- function(column) rep(column, each = length(curves$estimate) / length(panel))
-  titles <- vapply(axes, axis_title, "")
+  shown <- lapply(effects, function(one) if (isTRUE(one$coded)) factor(one$values) else one$values)
   layout$sites <- decode_covariates(view$axes$covariates[varying], site[, varying, drop = FALSE])
-  layout$marks <- list(values = values, logged = lapply(grids, attr, "logged"), titles = titles)
-  layout$words$note <- if (length(varying) > 1) {
+  layout$marks <- list(values = shown, logged = part("logged"), titles = unlist(part("title")))
+  layout$words$note <- if (length(effects) > 1 || length(effects[[1]]$moved) < length(varying)) {
     paste("Other covariates held", if (is.null(asked$newdata)) "at typical values." else "fixed.")
   }
-  names <- factor(variable_names(axes), variable_names(axes))
+  names <- factor(unlist(part("name")), unlist(part("name")))
+  each <- function(column) rep(column, each = length(curves$estimate) / length(panel))
+  seen <- lapply(
+    part("seen"), function(values) sort(as.numeric(values))[evenly(length(values), max_rug)]
+  )
+  observed <- data.frame(variable = rep(names, lengths(seen)), covariate = unlist(seen))
   plot_frame(c(list(
-    variable = each(names[panel]),
-    covariate = each(
-      unlist(Map(function(axis, grid) as.numeric(axis_display(axis, grid)), axes, grids))
-    ),
-    label = each(unlist(lapply(values, as.character)))
-  ), curves), view, asked, layout, observed = observed_covariates(view, shown, names))
+    variable = each(names[panel]), covariate = each(unlist(lapply(part("values"), as.numeric))),
+    label = each(unlist(lapply(shown, as.character)))
+  ), curves), view, asked, layout, observed = observed)
 }
 
-# A number with so few values is a code, such as 0 and 1, and nothing lies between them.
-most_codes <- 3
-
-effect_grid <- function(j, view, asked, n_grid) {
-  values <- unique(weighted_observations(view$sample)$x[, j])
-  if (length(values) <= most_codes && axis_is_gridded(view$axes$covariates[[j]])) {
-    return(structure(sort(values), coded = TRUE))
+# An effect has a `name` and a `title`, the `values` on its axis, which may be `coded` or `logged`,
+# those that were `seen`, the covariates that it has `moved`, and its sites `x`.
+choose_effects <- function(view, asked, site) {
+  tied <- tied_covariates(view)
+  columns <- source_columns(view$sample, view$sample$covariates[tied])
+  free <- setdiff(varying_covariates(view), tied)
+  along <- asked$along
+  if (!is.null(along)) {
+    others <- if (is.character(along)) along[!along %in% columns] else along
+    columns <- intersect(along, columns)
+    alone <- length(others) == 0 && length(columns) > 0
+    free <- if (!alone) named_covariates(view, others, seq_len(max_slices), "names of covariates")
+  } else if (length(free) + length(columns) > max_slices) {
+    columns <- utils::head(columns, max_slices / 2)
+    free <- sort(utils::head(strongest_covariates(view, free), max_slices - length(columns)))
   }
-  covariate_grid(j, view, asked, alone = FALSE, n_grid)
+  n_grid <- if (length(free) + length(columns) > 4) 41 else 101
+  c(
+    lapply(columns, column_effect, view, asked, site, tied),
+    lapply(free, covariate_effect, view, asked, site, n_grid)
+  )
 }
 
-# The training values of some covariates, as numbers on their axes.
-observed_covariates <- function(view, which, names) {
-  values <- lapply(which, function(j) {
-    own <- sort(usual_rows(view, j)$x[, j])
-    as.numeric(axis_display(view$axes$covariates[[j]], own[evenly(length(own), max_rug)]))
-  })
-  data.frame(variable = rep(names, lengths(values)), covariate = unlist(values))
+covariate_effect <- function(j, view, asked, site, n_grid) {
+  axis <- view$axes$covariates[[j]]
+  seen <- usual_rows(view, j)$x[, j]
+  coded <- length(unique(seen)) <= most_codes && axis_is_gridded(axis)
+  grid <- if (coded) sort(unique(seen)) else covariate_grid(j, view, asked, alone = FALSE, n_grid)
+  x <- site[rep(1, length(grid)), , drop = FALSE]
+  x[, j] <- grid
+  list(
+    name = axis$name, title = axis_title(axis), values = axis_display(axis, as.vector(grid)),
+    coded = coded, logged = attr(grid, "logged"), seen = axis_display(axis, seen), moved = j, x = x
+  )
+}
+
+# That of a column of the data, which moves all the `tied` covariates that come from it.
+column_effect <- function(name, view, asked, site, tied) {
+  values <- spanning_values(view, name)
+  rows <- typical_rows(view, length(values), view$sample$covariates[tied])
+  given <- if (!is.null(asked$newdata)) as_plain_frame(asked$newdata, "newdata")
+  held <- intersect(names(rows), names(given))
+  rows[held] <- take_rows(given[held], rep(1, length(values)))
+  rows[[name]] <- values
+  x <- site[rep(1, length(values)), , drop = FALSE]
+  x[, tied] <- tied_values(view, tied, rows)
+  labelled <- is.factor(values) || !is.numeric(unclass(values))
+  list(
+    name = name, title = name, values = if (labelled) factor(values, values) else values,
+    seen = if (!labelled) weighted_column(view$sample, name)$values, moved = tied, x = x
+  )
 }

@@ -138,6 +138,7 @@ raster_layout <- function(view, asked) {
   }
   if (!is.null(asked$n_grid)) abort("`n_grid` does not apply where `newdata` is a raster.")
   read()
+  check_raster(x, places, labels)
   typical <- setdiff(varying, given)
   axes <- view$axes$covariates[typical]
   named <- name_slices(stats::setNames(Map(value_texts, axes, x[1, typical]), labels[typical]))
@@ -148,6 +149,22 @@ raster_layout <- function(view, asked) {
     observed = observed_places(view, names, named$labels),
     marks = list(aspect = map_aspect(names, places, degrees, isTRUE(spatial$known)), raster = TRUE)
   ))
+}
+
+check_raster <- function(x, places, labels) {
+  if (!any(stats::complete.cases(x))) {
+    abort("`newdata` has no complete row: see ", enumerate(labels[colSums(is.na(x)) > 0]), ".")
+  }
+  rows <- which(stats::complete.cases(x, new_frame(places)))
+  cells <- cbind(as.numeric(places[[1]]), as.numeric(places[[2]]))[rows, , drop = FALSE]
+  first <- !duplicated(distinct_rows(cbind(cells, x[rows, , drop = FALSE]))$index)
+  hidden <- rows[first][duplicated(distinct_rows(cells[first, , drop = FALSE])$index)]
+  if (length(hidden) > 0) {
+    abort(
+      "`newdata` repeats a place with other covariates in ", name_rows(new_frame(places), hidden),
+      ", and a map can show only one value there."
+    )
+  }
 }
 
 # The two coordinates of some rows: covariates in `x`, or else columns of the `frame`.

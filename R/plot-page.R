@@ -9,17 +9,30 @@ text_width <- function(size) {
 # As a multiple of par("cex").
 text_sizes <- c(ticks = 0.9, note = 0.85, key = 0.9, main = 1.2)
 
+title_lines <- function(text, part) line_count(text) * graphics::par(paste0("cex.", part))
+
+# The lines that the ticks' labels take below a panel and to its left.
+tick_room <- function(scene, label_room) {
+  size <- text_sizes[["ticks"]] * graphics::par("cex.axis")
+  widest <- function(side) {
+    max(vapply(scene$panels, function(panel) {
+      ticks <- left_ticks(panel[[side]], panel[[side]]$limits, 99, label_room, text_width(size))
+      max(text_width(size)(ticks$labels), 0)
+    }, 1))
+  }
+  las <- graphics::par("las")
+  c(
+    if (las >= 2) widest("x") else size, if (las %in% 1:2) widest("y") else size + 0.3
+  ) + c(0.4, 0.7)
+}
+
 # The texts as they fit a page of some `size`, with the margins that they take: `inner` around each
 # panel and `outer` around all. `ticks` holds the room for the labels below and left of a panel.
 plan_page <- function(scene, size, shape) {
-  width_of <- text_width(1)
+  width_of <- text_width(graphics::par("cex.lab"))
   shared <- c(is_shared(scene, "x"), is_shared(scene, "y"))
   label_room <- size[1] / shape[2] * 0.35
-  widest <- max(vapply(scene$panels, function(panel) {
-    ticks <- left_ticks(panel$y, panel$y$limits, 99, label_room, text_width(text_sizes[["ticks"]]))
-    max(text_width(text_sizes[["ticks"]])(ticks$labels), 0)
-  }, 1))
-  ticks <- c(1.3, widest + 0.7)
+  ticks <- tick_room(scene, label_room)
   key <- plan_key(scene, size)
   own_bars <- length(scene$scales) > 1
   inner <- c(ticks * !shared, 0, if (own_bars) key$bar else 0) + c(0.3, 0.35, 0.3, 0.35)
@@ -33,7 +46,7 @@ plan_page <- function(scene, size, shape) {
     sub = fit(scene$sub, size[1] - 2, width_of), ylab = fit(scene$ylab, 0.65 * size[2], width_of),
     note = fit(paste(scene$note, collapse = " "), size[1] - 1, text_width(text_sizes[["note"]]), 4)
   )
-  left <- ticks[2] * shared[2] + line_count(page$ylab) + 0.3
+  left <- ticks[2] * shared[2] + title_lines(page$ylab, "lab") + 0.3
   right <- key$second + key$legend + (if (own_bars) 0 else key$bar) + 0.5
   page$xlab <- fit(scene$xlab, size[1] - left - right, width_of)
   room <- if (side == 2) {
@@ -42,12 +55,13 @@ plan_page <- function(scene, size, shape) {
     (size[1] - left - right) / shape[2] - inner[2] - 0.1
   }
   page$titles <- lapply(
-    scene$panels, function(panel) wrap_text(panel$title, room, width_of, 2 + (shape[1] < 3))
+    scene$panels, function(panel) wrap_text(panel$title, room, text_width(1), 2 + (shape[1] < 3))
   )
   inner[side] <- inner[side] + line_count(unlist(page$titles))
-  bottom <- ticks[1] * shared[1] + line_count(page$xlab) + line_count(page$sub) +
+  bottom <- ticks[1] * shared[1] + title_lines(page$xlab, "lab") + title_lines(page$sub, "sub") +
     text_sizes[["note"]] * line_count(page$note) + 0.5
-  top <- 1.3 * line_count(page$main) + 0.3 + (key$titled && line_count(unlist(page$titles)) == 0)
+  top <- 1.1 * title_lines(page$main, "main") + 0.3 +
+    (key$titled && line_count(unlist(page$titles)) == 0)
   c(page, list(inner = inner, outer = c(bottom, left, top, right)))
 }
 
@@ -68,8 +82,11 @@ plan_key <- function(scene, size) {
       if (isTRUE(key$reversed)) rows[rev(seq_len(nrow(rows))), ] else rows
     )
   }
+  types <- if (is.null(scene$dashes)) scene$lty
+  names <- c("blank", "solid", "dashed", "dotted", "dotdash", "longdash", "twodash")
+  if (is.numeric(types)) types <- names[ifelse(types == 0, 1, (types - 1) %% 6 + 2)]
   rows <- rbind(
-    entries(scene$legend, scene$colours, "solid"),
+    entries(scene$legend, scene$colours, rep_len(types %||% "solid", length(scene$colours))),
     entries(scene$dashes, "grey20", scene$dashes$types)
   )[-1, ]
   bars <- vapply(

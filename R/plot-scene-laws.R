@@ -125,6 +125,9 @@ tails_scene <- function(data, parts, what) {
   plan <- slice_plan(data, parts, parts$apart %||% (nlevels(data$slice) > most_overlaid))
   hazard <- what == "hazard"
   drawn <- take_rows(data, which(!is.na(data$estimate)))
+  if (nrow(drawn) == 0) {
+    abort("Under 2% of each law is left within `xlim`, so it has no hazard to draw.")
+  }
   stepped <- parts$marks$gap > 0 && parts$marks$joined
   rows <- if (stepped && !hazard) as_steps(drawn) else drawn
   limits <- side_limits(drawn$response)

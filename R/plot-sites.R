@@ -28,6 +28,14 @@ named_covariates <- function(view, along, counts, needed) {
   }
   varying <- varying_covariates(view)
   labels <- variable_names(view$axes$covariates)[varying]
+  # A column stands for its one covariate, as `x` does for `log(x)`.
+  sources <- lapply(
+    view$sample$covariates[varying], function(one) source_columns(view$sample, list(one))
+  )
+  for (name in setdiff(along, labels)) {
+    own <- which(vapply(sources, function(columns) name %in% columns, NA))
+    if (length(own) == 1) along[along == name] <- labels[own]
+  }
   check_names(along, labels, "covariate in `along`:")
   varying[match(along, labels)]
 }
@@ -61,9 +69,34 @@ plotted_covariates <- function(view, newdata, which, complete = TRUE) {
 typical_sites <- function(view, count) {
   rows <- weighted_observations(view$sample)
   site <- vapply(seq_along(view$axes$covariates), function(j) {
-    typical_value(rows$x[, j], row_weights(rows), axis_has_levels(view$axes$covariates[[j]]))
+    axis <- view$axes$covariates[[j]]
+    typical_value(rows$x[, j], row_weights(rows), axis_has_levels(axis), axis_period(axis))
   }, 1)
+  tied <- tied_covariates(view)
+  if (length(tied) > 0) {
+    site[tied] <- tied_values(view, tied, typical_rows(view, 1, view$sample$covariates[tied]))
+  }
   matrix(rep(site, each = count), count)
+}
+
+# The covariates that share a column of the data with another, as in `poly(x, 2)`, and so cannot
+# take values of their own. Terms that new rows cannot give are left as they are.
+tied_covariates <- function(view) {
+  sample <- view$sample
+  plain <- names(Filter(function(column) is.atomic(column) && !is.matrix(column), sample$data))
+  sources <- lapply(
+    sample$covariates, function(one) intersect(source_columns(sample, list(one)), plain)
+  )
+  shared <- unlist(sources)[duplicated(unlist(sources))]
+  tied <- which(vapply(sources, function(own) any(own %in% shared), NA))
+  rows <- take_rows(sample$data, 1)
+  tryCatch(tied[!is.na(tied_values(view, tied, rows))], slgp_error = function(error) integer())
+}
+
+tied_values <- function(view, tied, rows) {
+  suppressWarnings(
+    read_covariates(view$sample, view$axes$covariates[tied], rows), classes = "slgp_warning"
+  )
 }
 
 # Squared distances from the rows of `x` to one `site`; both hold the covariates `which`.

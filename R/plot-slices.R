@@ -37,7 +37,7 @@ given_slices <- function(view, newdata, which, most) {
 }
 
 # Curves that share a panel differ in one covariate, and panels in up to two. Two numbers alone may
-# be a map's, on which crossed values would miss the data.
+# be a map's, on which crossed values would miss the data, and tied covariates cannot be crossed.
 default_slices <- function(view, asked, which, n_axes) {
   numbers <- which %in% gridded_covariates(view$axes)
   apart <- asked$what == "slices"
@@ -46,7 +46,8 @@ default_slices <- function(view, asked, which, n_axes) {
     named_covariates(view, asked$along, 1:2, "one or two covariates' names")
   }
   planar <- n_axes == 0 && length(which) == 2 && all(numbers)
-  if (is.null(named) && (length(which) == 1 || planar)) {
+  tied <- sum(which %in% tied_covariates(view)) > 1
+  if (is.null(named) && (length(which) == 1 || planar || tied)) {
     return(list(held = representative_sites(view, which, count)))
   }
   if (!apart && is.null(asked$n_slices) && length(named) == 2) count <- 6
@@ -56,6 +57,10 @@ default_slices <- function(view, asked, which, n_axes) {
 
 # Up to `count` slices that cross values of the one or two `varied` covariates.
 crossed_slices <- function(view, which, varied, count, few) {
+  tied <- variable_names(view$axes$covariates[intersect(varied, tied_covariates(view))])
+  if (length(tied) > 0 && sum(which %in% tied_covariates(view)) > 1) {
+    abort("`", tied[1], "` cannot vary alone. Give the slices as `newdata`, with slgp_grid().")
+  }
   first <- slice_values(view, varied[1], count, length(varied) == 2, few)
   second <- if (length(varied) == 2) list(slice_values(view, varied[2], count %/% length(first)))
   crossed <- as.matrix(expand.grid(c(list(first), second)))

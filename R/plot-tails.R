@@ -21,9 +21,11 @@ tails_data <- function(fit, view, asked) {
   rows$lower <- rep(values, nrow(layout$x))
   if (!is.null(layout$group)) rows$group <- repeat_indices(layout$group, size)
   answers <- answer_cases(view, rows, question, "summary")
-  if (asked$what == "hazard" && axis_is_line(view$axes$response)) {
+  if (asked$what == "hazard") {
     left <- matrix(answer_cases(view, rows, read_question(view, "survival"), "summary")[, 1], size)
-    answers[c(rbind(1, left[-size, , drop = FALSE])) < least_at_risk, ] <- NA
+    # A discrete hazard is of what was left before its value.
+    if (axis_quantile_step(view$axes$response) > 0) left <- rbind(1, left[-size, , drop = FALSE])
+    answers[c(left) < least_at_risk, ] <- NA
   }
   # The rows that are near in several numbers mix many laws, and their curve would seem to refute
   # all.
@@ -93,7 +95,10 @@ group_layout <- function(fit, view, asked) {
   if (count > max_slices) {
     abort("`by` makes ", count, " groups, and this plot can show ", max_slices, ".")
   }
-  texts <- lapply(cases$keys, function(column) trimws(format(column, digits = 4)))
+  texts <- lapply(cases$keys, function(column) {
+    short <- trimws(format(column, digits = 4))
+    if (length(unique(short)) < length(unique(column))) as.character(column) else short
+  })
   named <- name_slices(texts)
   named$words$note <- paste0(
     "Averaged over the rows", if (count > 1) " of each group", ".",

@@ -13,8 +13,9 @@
 #'   The first two show the training rows' own curve too, by Kaplan and Meier's rule if they are
 #'   censored, unless a slice fixes several numbers. A hazard is drawn while 2% of its law is left,
 #'   and passes by a point mass.
-#' * `"effects"`: quantiles along each covariate in turn, with the others at typical values. An
-#'   unordered or logical response has the probabilities of its levels instead.
+#' * `"effects"`: quantiles along each covariate in turn, with the others at typical values. Terms
+#'   that share a column, as in `x + I(x^2)`, move together here; other plots take each for a
+#'   covariate. An unordered or logical response has the probabilities of its levels instead.
 #' * `"field"`: the density as an image over a covariate and the response. Colours follow its square
 #'   root, so that tails stay visible. A point mass is a black strip, as wide as it is probable.
 #' * `"quantiles"`, `"moments"`: these along a covariate. The moments are the mean, the standard
@@ -30,8 +31,8 @@
 #' it. By default, slices vary the one or two covariates that move the law most, between their 10%
 #' and 90% quantiles or over their commonest levels. The others are held at typical values, as in
 #' [slgp_grid()], and so are those that `newdata` lacks. Where a slice fixes just one covariate, or
-#' two numbers in a plot along the response, the slices are training rows that are central to
-#' clusters of the data.
+#' two numbers in a plot along the response, or terms that share a column, the slices are training
+#' rows that are central to clusters of the data.
 #'
 #' @section Maps:
 #' A map is a grid over two covariates, which fades away from the data. Its colours span the values

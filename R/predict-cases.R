@@ -77,11 +77,28 @@ group_cases <- function(cases, data, weights, by) {
   alike <- distinct_rows(cbind(cases$x[used, , drop = FALSE], groups$index))
   cases <- case_rows(cases, used[alike$rows])
   cases$group <- groups$index[alike$rows]
+  warn_uneven(
+    ranks[used[groups$rows], seq_len(1 + length(by)), drop = FALSE], tabulate(groups$index)
+  )
   totals <- sum_by(weights[used], groups$index, length(groups$rows))
   cases$share <- sum_by(weights[used], alike$index, length(alike$rows)) / totals[cases$group]
   first <- used[groups$rows]
   members <- replace(rep(NA_integer_, nrow(data)), used, groups$index)
   c(cases, list(keys = take_rows(unclass(data)[by], first), first = first, members = members))
+}
+
+# The groups that differ in their response alone are the points of one curve, if they hold the same
+# rows. `ranks` tells the curves apart.
+warn_uneven <- function(ranks, sizes) {
+  curve <- distinct_rows(ranks)$index
+  if (any(sizes != sizes[match(curve, curve)])) {
+    warn(
+      "Each value of the response is averaged over just the rows of `newdata` that hold it, and ",
+      "those differ, so the answers make no curve. For one, give every row at every value, as ",
+      "merge(covariates, data.frame(time = ...)) does.",
+      class = "slgp_uneven_groups"
+    )
+  }
 }
 
 warn_left_out <- function(data, by, incomplete, used) {

@@ -17,9 +17,10 @@
 #'
 #' For a transformed response such as `log(y)`, `newdata` may hold `y` or a column named `log(y)`.
 #' For a censored response it may hold just the time; the CDF is then taken at that time, and
-#' [slgp_score()] gives the probability of a censored row. An unordered response has probabilities
-#' and regions only. Moments of an ordered one are those of its level numbers. [slgp()] defines
-#' the quantiles and moments of a cyclic response.
+#' [slgp_score()] gives the probability of a censored row. An interval stands for its middle, so
+#' give the time as both ends. An unordered response has probabilities and regions only. Moments of
+#' an ordered one are those of its level numbers. [slgp()] defines the quantiles and moments of a
+#' cyclic response.
 #'
 #' The hazard is the density over the probability of at least that response, so for a discrete one
 #' it is a probability too. It is `NA` beyond the support. The restricted mean is the mean of the
@@ -31,8 +32,9 @@
 #' therefore that of the whole group, and not the mean of its rows' quantiles; it is found to about
 #' 1e-6 in probability. The intervals hold the rows' covariates fixed. Training rows keep their
 #' weights, and new rows the fit's `sampling_weights` if they hold those columns. Rows with a
-#' missing value, and levels without rows, are left out with a warning. To subtract one answer from
-#' another, use [slgp_contrast()].
+#' missing value, and levels without rows, are left out with a warning. For an average curve,
+#' `newdata` must hold every row at every response, as [merge()] makes it. To subtract one answer
+#' from another, use [slgp_contrast()].
 #'
 #' @param object A fit from [slgp()].
 #' @param newdata Data frame of covariates, and for the first four types the response. By default
@@ -91,6 +93,8 @@
 #' predict(fit, at, type = "moments", power = 1, draws = 1:3)
 #' predict(fit, at, type = "hdr", probs = 0.8)
 #' predict(fit, transform(faithful, long = waiting > 70), "quantiles", probs = 0.9, by = "long",
+#'         summary = TRUE)
+#' predict(fit, merge(faithful["waiting"], data.frame(eruptions = 2:4)), "survival", by = TRUE,
 #'         summary = TRUE)
 #' @export
 predict.slgp <- function(object, newdata = NULL, type = "density", probs = NULL, power = NULL,

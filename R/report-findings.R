@@ -58,7 +58,7 @@ verdicts <- c(
 )
 
 # With so few values, and so many rows for each, a response is likely discrete.
-tied_values <- c(most = 50, rows_each = 5)
+few_values <- c(most = 50, rows_each = 5)
 
 calibration_advice <- function(fit, verdict) {
   axis <- fit$axes$response
@@ -66,7 +66,7 @@ calibration_advice <- function(fit, verdict) {
   values <- values[!axis_has_mass(axis, values)]
   distinct <- length(unique(values))
   tied <- distinct > 0 &&
-    distinct <= min(tied_values[["most"]], length(values) / tied_values[["rows_each"]])
+    distinct <= min(few_values[["most"]], length(values) / few_values[["rows_each"]])
   paste(c(
     if (tied) paste0("`", axis$name, "` has only ", distinct, " values: try `discrete = TRUE`."),
     if (!is_automatic(fit$settings)) {

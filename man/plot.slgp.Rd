@@ -105,10 +105,12 @@ censored rows give a rug instead. A discrete response has bars, with the rows' s
 unless they would be too many to tell apart. A point mass is a spike, on a probability scale
 at the right. In a rug, censored rows are \code{>}, \code{<} or \code{+}.
 \item \code{"cdf"}, \code{"survival"}, \code{"hazard"}: these at a few sites, or averaged over the groups of \code{by}.
-The first two show the rows' own curve too, by Kaplan and Meier's rule if they are censored. A
-hazard is drawn while 2\% of its law is left, and passes by a point mass.
-\item \code{"effects"}: quantiles along each covariate in turn, with the others at typical values. An
-unordered or logical response has the probabilities of its levels instead.
+The first two show the training rows' own curve too, by Kaplan and Meier's rule if they are
+censored, unless a slice fixes several numbers. A hazard is drawn while 2\% of its law is left,
+and passes by a point mass.
+\item \code{"effects"}: quantiles along each covariate in turn, with the others at typical values. Terms
+that share a column, as in \code{x + I(x^2)}, move together here; other plots take each for a
+covariate. An unordered or logical response has the probabilities of its levels instead.
 \item \code{"field"}: the density as an image over a covariate and the response. Colours follow its square
 root, so that tails stay visible. A point mass is a black strip, as wide as it is probable.
 \item \code{"quantiles"}, \code{"moments"}: these along a covariate. The moments are the mean, the standard
@@ -127,17 +129,18 @@ A \emph{slice} fixes the covariates that are not on an axis, and only the data n
 it. By default, slices vary the one or two covariates that move the law most, between their 10\%
 and 90\% quantiles or over their commonest levels. The others are held at typical values, as in
 \code{\link[=slgp_grid]{slgp_grid()}}, and so are those that \code{newdata} lacks. Where a slice fixes just one covariate, or
-two numbers for \code{"slices"}, the slices are training rows that are central to clusters of the
-data.
+two numbers in a plot along the response, or terms that share a column, the slices are training
+rows that are central to clusters of the data.
 }
 
 \section{Maps}{
 
-A map is a grid over two covariates, which fades away from the data. Or \code{newdata} is a raster: a
-data frame with a row for each cell, an sf object of points, or an sp object. Each cell then has
-its own covariates, and the map has the raster's outline. Its coordinates need not be covariates.
-They come from the geometry, from \code{along}, or from columns with names such as \code{x} and \code{y} or
-\code{lon} and \code{lat}, and must be in the units of the fit. Points on no lattice are drawn as dots.
+A map is a grid over two covariates, which fades away from the data. Its colours span the values
+at the data. Or \code{newdata} is a raster: a data frame with a row for each cell, an sf object of
+points, or an sp object. Each cell then has its own covariates, and the map has the raster's
+outline. Its coordinates need not be covariates. They come from the geometry, from \code{along}, or
+from columns with names such as \code{x} and \code{y} or \code{lon} and \code{lat}, and must be in the units of the
+fit. Points on no lattice are drawn as dots.
 }
 
 \section{Axes and marks}{

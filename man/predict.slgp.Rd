@@ -117,9 +117,10 @@ those are from each other. A row with a missing value gives \code{NA}. No row af
 
 For a transformed response such as \code{log(y)}, \code{newdata} may hold \code{y} or a column named \code{log(y)}.
 For a censored response it may hold just the time; the CDF is then taken at that time, and
-\code{\link[=slgp_score]{slgp_score()}} gives the probability of a censored row. An unordered response has probabilities
-and regions only. Moments of an ordered one are those of its level numbers. \code{\link[=slgp]{slgp()}} defines
-the quantiles and moments of a cyclic response.
+\code{\link[=slgp_score]{slgp_score()}} gives the probability of a censored row. An interval stands for its middle, so
+give the time as both ends. An unordered response has probabilities and regions only. Moments of
+an ordered one are those of its level numbers. \code{\link[=slgp]{slgp()}} defines the quantiles and moments of a
+cyclic response.
 
 The hazard is the density over the probability of at least that response, so for a discrete one
 it is a probability too. It is \code{NA} beyond the support. The restricted mean is the mean of the
@@ -132,8 +133,9 @@ With \code{by}, a group's law is the average of its rows' laws, draw by draw. It
 therefore that of the whole group, and not the mean of its rows' quantiles; it is found to about
 1e-6 in probability. The intervals hold the rows' covariates fixed. Training rows keep their
 weights, and new rows the fit's \code{sampling_weights} if they hold those columns. Rows with a
-missing value, and levels without rows, are left out with a warning. To subtract one answer from
-another, use \code{\link[=slgp_contrast]{slgp_contrast()}}.
+missing value, and levels without rows, are left out with a warning. For an average curve,
+\code{newdata} must hold every row at every response, as \code{\link[=merge]{merge()}} makes it. To subtract one answer
+from another, use \code{\link[=slgp_contrast]{slgp_contrast()}}.
 }
 
 \examples{
@@ -143,5 +145,7 @@ predict(fit, cbind(at, eruptions = 3), type = "cdf", summary = TRUE)
 predict(fit, at, type = "moments", power = 1, draws = 1:3)
 predict(fit, at, type = "hdr", probs = 0.8)
 predict(fit, transform(faithful, long = waiting > 70), "quantiles", probs = 0.9, by = "long",
+        summary = TRUE)
+predict(fit, merge(faithful["waiting"], data.frame(eruptions = 2:4)), "survival", by = TRUE,
         summary = TRUE)
 }

@@ -33,7 +33,7 @@ over a population, give its rows twice, with one value each time, and \code{by =
 is a cause only as far as the data's design makes it one.
 
 With \code{log = TRUE} the result is the log of a ratio, such as the hazard ratio. Levels differ by
-their numbers, dates by days, and a cyclic response the short way round.
+their numbers, dates by days, times by seconds, and a cyclic response the short way round.
 }
 \examples{
 fit <- slgp(breaks ~ wool + tension, warpbreaks, seed = 1)

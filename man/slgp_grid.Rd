@@ -19,7 +19,9 @@ then the other covariates. Those keep their types.
 }
 \description{
 Makes all combinations of the values that you name, and holds the other covariates at typical
-values: the median of a number, and the commonest level of anything else, by the fit's weights.
+values: the median of a number, and the commonest level of anything else, by the fit's weights. A
+number with up to three values takes one of them, and a cyclic one has its median around the
+circle.
 }
 \examples{
 fit <- slgp(mpg ~ wt + log(hp) + factor(cyl), mtcars, seed = 1)

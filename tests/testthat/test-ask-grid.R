@@ -28,3 +28,11 @@ test_that("typical values follow the weights, and a span passes over strays", {
   fit <- suppressWarnings(automatic_fit(rows))
   expect_equal(range(slgp_grid(fit, x = NULL)$x), range(rows$x[-1]))
 })
+
+test_that("a code is held at one of its values, and a cyclic covariate among its data", {
+  rows <- data.frame(arm = 0:1, hour = c(22:23, 1:2, 23.5, 0.5), y = sin(1:6))
+  expect_equal(
+    slgp_grid(toy_fit(y ~ arm + hour, rows, cyclic = c(hour = 24))),
+    data.frame(arm = 0L, hour = 0.5)
+  )
+})

@@ -14,6 +14,7 @@ test_that("a covariate gains nothing from having been fitted", {
   expect_warning(seen <- slgp_importance(fit, rows), "training rows", class = "slgp_in_sample")
   expect_gt(seen$importance, 4 * seen$se)
   expect_lt(slgp_importance(fit)$importance, 0)
+  expect_lt(slgp_importance(update(fit, data = rows, weights = rep(3, 150)))$importance, 0)
 })
 
 test_that("importance is the log score lost to an average over the covariate's values", {

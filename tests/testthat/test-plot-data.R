@@ -123,3 +123,18 @@ test_that("effects are quantiles along each covariate, or the probabilities of l
   at <- slgp_grid(fit, Species = NULL, Petal.Width = unique(data$covariate))
   expect_equal(data$estimate, predict(fit, at)$pdf_1)
 })
+
+test_that("terms that share a column move together, and are held where some value puts them", {
+  rows <- transform(draw_rows(80, responses$wave), arm = 0:1)
+  for (formula in c(y ~ poly(x, 2) + arm, y ~ x + I(x^2) + factor(arm))) {
+    fit <- quick_fit(formula, rows)
+    for (name in c("x", "arm")) {
+      grid <- do.call(slgp_grid, c(list(fit), stats::setNames(list(NULL), name)))
+      expected <- predict(fit, grid, "quantiles", probs = 0.5)$qSLGP_1
+      expect_equal(plotted(fit, "effects", along = name, probs = 0.5)$estimate, expected)
+    }
+    expect_identical(nlevels(plot_nowhere(fit, "effects")$variable), 2L)
+  }
+  sites <- attr(plotted(fit, "cdf"), "sites")
+  expect_equal(sites[["I(x^2)"]], sites$x^2)
+})

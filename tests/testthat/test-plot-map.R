@@ -17,6 +17,8 @@ test_that("a raster keeps its own covariates, outline and aspect", {
   expect_identical(scene$aspect, 1)
   holed <- within(raster, dist[3] <- NA)
   expect_identical(which(is.na(plot_nowhere(fit, "map", holed)$estimate)), 3L)
+  expect_refused(plotted(fit, "map", rbind(raster, transform(raster, dist = 0))), "repeats a place")
+  expect_refused(plotted(fit, "map", transform(raster, dist = NA)), "no complete row: see `dist`")
   expect_refused(plotted(fit, "map", raster, n_grid = 5), "`n_grid` does not apply")
 })
 

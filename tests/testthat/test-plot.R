@@ -81,6 +81,7 @@ test_that("bad arguments are refused by name", {
   refused("only one of", fit, "map", probs = 0.5, threshold = 1)
   refused("`threshold`", fit, "map", threshold = "a")
   refused("`xlim`", fit, xlim = 1)
+  refused("graphical parameter", fit, "cdf", lty = "x")
   refused("`lwd`", fit, lwd = "a")
   refused("`col`", fit, col = "no such colour")
   refused("80 distinct", fit, newdata = mixed)

@@ -109,6 +109,8 @@ test_that("unknown columns, empty groups and incomplete rows are named", {
   expect_refused(ask(people, "arms"), "`by`: `arms`. Did you mean `arm`")
   expect_refused(ask(people, 1), "`by` must be TRUE or names")
   expect_refused(ask(people[0, ]), "no complete row")
+  uneven <- cbind(people, y = c(1, 1, 1, 2, 2, 2))
+  expect_warning(predict(fit, uneven, "cdf", by = "arm"), "no curve", class = "slgp_uneven_groups")
   some <- transform(people, arm = factor(arm))[1:5, ]
   expect_warning(found <- ask(some), "`arm` = \"c\"", class = "slgp_empty_group")
   holed <- rbind(people[1:5, ], data.frame(x = NA, arm = "a"))
