@@ -149,7 +149,8 @@ effects_scene <- function(data, parts, what) {
   key <- if (levelled) as.integer(data$response) else match(data$probs, unique(data$probs))
   limits <- if (levelled) c(0, 1) else quantile_limits(data, marks)
   observed <- attr(data, "observed")
-  if (!is.null(observed)) limits[1] <- limits[1] - 0.05 * diff(limits)
+  # Room for the rug, which an axis of levels has already.
+  if (!is.null(observed) && !is.factor(data$estimate)) limits[1] <- limits[1] - 0.05 * diff(limits)
   y <- if (levelled) new_side(0, limits) else response_side(data$estimate, limits, marks)
   style <- parts$style
   if (length(marks$values) > 6) style$lwd <- style$lwd %||% 1.2

@@ -8,7 +8,8 @@ slices_scene <- function(data, parts, what) {
   laid <- prepare_slices(data, parts$marks, style$xlim)
   if (!plan$apart) laid[c("bins", "rug")] <- NULL
   top <- finite_range(0, data$density, data$upper)[2]
-  top <- max(top, pmin(laid$bins$height, 1.5 * top), 1e-300)
+  # A lone heap of rows may run off the top, rather than flatten every law.
+  top <- max(top, pmin(laid$bins$height, 3 * top), 1e-300)
   mean <- take_rows(data, which(data$curve == "mean"))
   mean$estimate <- mean$density
   laws <- if (laid$bars && plan$apart) mass_layers else density_layers
