@@ -36,23 +36,26 @@ given_slices <- function(view, newdata, which, most) {
   list(held = x[first, , drop = FALSE], rows = rows)
 }
 
-# Curves that share a panel differ in one covariate, and panels in up to two. Two numbers alone may
-# be a map's, on which crossed values would miss the data, and tied covariates cannot be crossed.
+# Curves that share a panel differ in one covariate, and panels in up to two.
 default_slices <- function(view, asked, which, n_axes) {
-  numbers <- which %in% gridded_covariates(view$axes)
   apart <- asked$what == "slices"
-  count <- if (n_axes == 2) 1 else asked$n_slices %||% (if (!apart && any(numbers)) 4 else 6)
   named <- if (n_axes == 0 && !is.null(asked$along)) {
     named_covariates(view, asked$along, 1:2, "one or two covariates' names")
   }
-  planar <- n_axes == 0 && length(which) == 2 && all(numbers)
-  tied <- sum(which %in% tied_covariates(view)) > 1
-  if (is.null(named) && (length(which) == 1 || planar || tied)) {
+  few <- !apart && length(named) < 2 && any(which %in% gridded_covariates(view$axes))
+  count <- if (n_axes == 2) 1 else asked$n_slices %||% (if (few) 4 else 6)
+  if (is.null(named) && keeps_to_rows(view, which, n_axes)) {
     return(list(held = representative_sites(view, which, count)))
   }
-  if (!apart && is.null(asked$n_slices) && length(named) == 2) count <- 6
   varied <- named %||% utils::head(strongest_covariates(view, which), 1 + apart)
   crossed_slices(view, which, varied, count, is.null(asked$n_slices))
+}
+
+# Whether slices are best taken among the training rows. Two numbers alone may be a map's, on which
+# crossed values would miss the data, and tied covariates cannot be crossed.
+keeps_to_rows <- function(view, which, n_axes) {
+  planar <- n_axes == 0 && length(which) == 2 && all(which %in% gridded_covariates(view$axes))
+  length(which) == 1 || planar || sum(which %in% tied_covariates(view)) > 1
 }
 
 # Up to `count` slices that cross values of the one or two `varied` covariates.
