@@ -72,7 +72,8 @@ search_quantiles <- function(view, cases, asked, guess) {
   probs <- rep_len(asked$arguments, length(guess$start))
   each_law <- function(values) matrix(values, length(probs), length(view$draws) + 1)
   resolution <- function(values) {
-    if (step > 0) step else 1e-13 / guess$slope + 1e-15 * pmin(abs(values), .Machine$double.xmax)
+    least <- if (step > 0) step else 1e-13 / guess$slope
+    least + 1e-15 * pmin(abs(values), .Machine$double.xmax)
   }
   low <- each_law(guess$ends[, 1] - resolution(guess$ends[, 1]))
   high <- each_law(guess$ends[, 2])
@@ -83,7 +84,9 @@ search_quantiles <- function(view, cases, asked, guess) {
     wanted <- which(rowSums(needed) > 0)
     miss <- each_law(0)
     if (length(wanted) > 0) {
-      cdf <- pmin(mixture_cdf(view, cases, asked, values, wanted), 1)
+      cdf <- mixture_cdf(view, cases, asked, values, wanted)
+      # The shares may sum to just under 1, and a probability above that would never be reached.
+      cdf[cdf > 1 - 1e-12] <- 1
       score <- function(probs) stats::qnorm(probs, lower.tail = !asked$upper_tail)
       miss[wanted, ] <- score(cdf) - score(probs[wanted])
     }

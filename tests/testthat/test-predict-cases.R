@@ -117,3 +117,11 @@ test_that("unknown columns, empty groups and incomplete rows are named", {
   expect_warning(again <- ask(holed), "row 6", class = "slgp_left_out")
   expect_equal(again$estimate, found$estimate)
 })
+
+test_that("the search for a group's quantiles ends at extreme probabilities and sites", {
+  for (fit in fits_of_each_kind()[c("student", "rain", "sales", "ridge")]) {
+    rows <- data.frame(x = c(1:10 / 11, 30))
+    found <- far_out(drawn(fit, rows, "quantiles", probs = c(1e-300, 0.5, 1 - 1e-16), by = TRUE))
+    expect_true(all(diff(found) >= 0))
+  }
+})
