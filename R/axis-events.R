@@ -129,8 +129,12 @@ event_nodes <- function(axis, positions) {
 
 # The positions of the line's nearest nodes, which an atom may share.
 nearest_nodes <- function(axis, positions) {
-  nodes <- floor(axis_clamp(axis, positions) + 0.5)
-  ifelse(nodes > 0, off_atoms(axis, nodes, -1), off_atoms(axis, nodes, 1))
+  onto_line(axis, floor(axis_clamp(axis, positions) + 0.5))
+}
+
+# Positions that lie on an atom, moved to the side where the line has nodes.
+onto_line <- function(axis, positions) {
+  ifelse(positions > 0, off_atoms(axis, positions, -1), off_atoms(axis, positions, 1))
 }
 
 # The outcomes of some values on the line alone, without the spikes that are drawn there.

@@ -145,8 +145,7 @@ fixed_node_values <- function(axis, laws) {
   if (!axis_moves(axis)) {
     return(laws$density)
   }
-  at <- seq(0, axis$n_nodes - 1, length.out = axis_size(axis_fixed(axis)))
-  at <- ifelse(at > 0, off_atoms(axis, at, -1), off_atoms(axis, at, 1))
+  at <- onto_line(axis, seq(0, axis$n_nodes - 1, length.out = axis_size(axis_fixed(axis))))
   rbind(
     engine_events(axis, laws, list(lower = at, upper = at, log_factor = 0)),
     laws$density[-seq_len(axis$n_nodes), , drop = FALSE]

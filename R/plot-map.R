@@ -147,7 +147,7 @@ raster_layout <- function(view, asked) {
     x = x, slice = factor(rep(named$labels, nrow(x))), places = places, nearness = rep(1, nrow(x)),
     titles = list(x = names[1], y = names[2]),
     observed = observed_places(view, names, named$labels),
-    marks = list(aspect = map_aspect(names, places, degrees, isTRUE(spatial$known)), raster = TRUE)
+    marks = list(aspect = map_aspect(names, places, degrees, isTRUE(spatial$known)))
   ))
 }
 

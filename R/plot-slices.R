@@ -60,9 +60,10 @@ keeps_to_rows <- function(view, which, n_axes) {
 
 # Up to `count` slices that cross values of the one or two `varied` covariates.
 crossed_slices <- function(view, which, varied, count, few) {
-  tied <- variable_names(view$axes$covariates[intersect(varied, tied_covariates(view))])
-  if (length(tied) > 0 && sum(which %in% tied_covariates(view)) > 1) {
-    abort("`", tied[1], "` cannot vary alone. Give the slices as `newdata`, with slgp_grid().")
+  tied <- tied_covariates(view)
+  stuck <- variable_names(view$axes$covariates[intersect(varied, tied)])
+  if (length(stuck) > 0 && sum(which %in% tied) > 1) {
+    abort("`", stuck[1], "` cannot vary alone. Give the slices as `newdata`, with slgp_grid().")
   }
   first <- slice_values(view, varied[1], count, length(varied) == 2, few)
   second <- if (length(varied) == 2) list(slice_values(view, varied[2], count %/% length(first)))
@@ -100,7 +101,7 @@ strongest_covariates <- function(view, which) {
   owner <- rep(which, lengths(values))
   x <- typical_sites(view, length(owner))
   x[cbind(seq_along(owner), owner)] <- unlist(values)
-  view <- pick_draws(view, seq_len(min(length(view$draws), scouting_draws)))
+  view <- scouting_view(view)
   features <- if (!axis_has_levels(view$axes$response)) {
     t(matrix(query_each(view, x, "quantile", c(0.25, 0.5, 0.75, 0.9)), 4))
   } else {

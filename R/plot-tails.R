@@ -73,7 +73,7 @@ tail_range <- function(view, x) {
   if (!axis_is_line(axis)) {
     return(axis_range(axis))
   }
-  view <- pick_draws(view, seq_len(min(length(view$draws), scouting_draws)))
+  view <- scouting_view(view)
   quantiles <- matrix(query_each(view, x, "quantile", c(0.002, 0.05, 0.95, 0.998)), 4)
   rows <- weighted_observations(view$sample)
   allowed <- range(quantiles[2:3, ], pmin(pmax(finite_span(rows), min(quantiles)), max(quantiles)))

@@ -1,9 +1,6 @@
 # The quantiles of a group's law. Its rows may each have their own nodes, so the averaged CDF is
 # inverted by a search. All draws take their steps together, one pass over the rows for each.
 
-# So many draws give the start, after which all of them need about three passes.
-scouting_draws <- 32
-
 # On the normal scale of the CDF. The error after a secant step is about the product of the last
 # two.
 secant_tolerance <- 1e-8
@@ -16,7 +13,8 @@ group_quantiles <- function(view, cases, asked) {
     if (sizes[part$rows[1]] == 1) {
       return(average_answers(view, own, asked))
     }
-    scouts <- pick_draws(view, seq_len(min(length(view$draws), scouting_draws)))
+    # From the start that a few draws give, all of them need about three passes.
+    scouts <- scouting_view(view)
     found <- search_quantiles(scouts, own, asked, first_guess(scouts, own, asked))
     if (length(view$draws) > scouting_draws) found <- search_quantiles(view, own, asked, found)
     found$values

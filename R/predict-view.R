@@ -46,6 +46,11 @@ pick_draws <- function(view, kept) {
   view
 }
 
+# So many draws tell roughly where a law lies.
+scouting_draws <- 32
+
+scouting_view <- function(view) pick_draws(view, seq_len(min(length(view$draws), scouting_draws)))
+
 # The laws of all draws at one row are computed in one step.
 check_draw_count <- function(view) {
   size <- as.numeric(length(view$draws)) * (view$field$basis$p + axis_size(view$axes$response))
