@@ -29,7 +29,7 @@
 slgp_contrast <- function(object, newdata, reference, type = "quantiles", ..., level = 0.9) {
   fit <- open_fit(object)
   dots <- list(...)
-  options <- setdiff(names(formals(read_question)), c("view", "type", "level"))
+  options <- setdiff(names(formals(read_question)), c("view", "type", "level", "types"))
   view <- view_from_dots(fit, dots, c(options, "by", "allow_new_levels"))
   view <- with_new_levels(view, dots[["allow_new_levels"]] %||% FALSE)
   if (missing(newdata)) abort("`newdata` is missing: give the rows to compare.")

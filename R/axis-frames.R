@@ -36,10 +36,10 @@ frame_log_slope <- function(axis, frames, positions) {
 }
 
 # The `position` of each node of each frame in turn, and the `log_slope` there.
-frame_nodes <- function(axis, frames) {
+frame_nodes <- function(axis, frames, places = all_positions(axis)) {
   turns <- frame_turns(axis, frames)
   each <- function(values) rep(values, each = axis$n_nodes)
-  away <- tan(each(turns$first) + all_positions(axis) * each(turns$step))
+  away <- tan(each(turns$first) + places * each(turns$step))
   list(
     position = each(frames$centre) + each(frames$width) * away,
     log_slope = -each(log(frames$width * turns$step)) - log1p(away^2)

@@ -23,6 +23,13 @@ migrations <- list(
 )
 
 migrate <- function(object, name) {
+  for (step in migrations[seq_along(migrations) >= check_format(object, name)]) {
+    object <- while_whole(step(object), name, "a field")
+  }
+  object
+}
+
+check_format <- function(object, name) {
   version <- object[["format"]]
   if (!are_numbers(version, 1) || version < 1 || version %% 1 != 0) abort_edited(name, "`format`")
   if (version > format_version) {
@@ -31,10 +38,7 @@ migrate <- function(object, name) {
       "format ", format_version, ". Update the package."
     )
   }
-  for (step in migrations[seq_along(migrations) >= version]) {
-    object <- while_whole(step(object), name, "a field")
-  }
-  object
+  version
 }
 
 # Format 1 is one flat list, in which a variable's `kind` is its coding.

@@ -26,8 +26,16 @@ has_posterior_draws <- function(method) {
   method %in% c("Laplace", "Variational", "MCMC")
 }
 
-check_settings <- function(settings) {
-  required <- function(name, check, ...) check(settings[[name]], name, ...)
+# With `several` responses, some arguments may have an entry for each.
+check_settings <- function(settings, several = FALSE) {
+  required <- function(name, check, ...) {
+    value <- settings[[name]]
+    if (!several || !is_by_response(value, name)) {
+      return(check(value, name, ...))
+    }
+    value <- check_options(as.list(value), name, names(value))
+    Map(function(entry, label) check(entry, label, ...), value, sprintf("%s$%s", name, names(value)))
+  }
   optional <- function(name, ...) if (!is.null(settings[[name]])) required(name, ...)
   basis <- required("basisFunctionsUsed", check_choice, c("auto", names(basis_options)))
   checked <- list(

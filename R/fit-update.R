@@ -31,7 +31,11 @@
 #' @export
 update.slgp <- function(object, method, newdata, ..., formula., # nolint: object_name_linter.
                         evaluate = TRUE) {
-  fit <- open_fit(object, draws = FALSE)
+  given <- list(
+    method = if (!missing(method)) method, data = if (!missing(newdata)) newdata,
+    formula = if (!missing(formula.)) formula.
+  )[c(!missing(method), !missing(newdata), !missing(formula.))]
+  fit <- open_any(object, draws = FALSE)
   codes <- as.list(substitute(list(...)))[-1]
   if (length(codes) > 0 && !is_named(codes)) abort("The arguments in `...` must be named.")
   check_names(names(codes), c(setdiff(names(formals(slgp)), "..."), update_names), "argument")
@@ -40,15 +44,9 @@ update.slgp <- function(object, method, newdata, ..., formula., # nolint: object
   changes <- stats::setNames(lapply(values, function(i) ...elt(i)), names(codes)[values])
   sources <- codes[names(codes) %in% source_names]
   # In `update(fit, . ~ . + z, method = "MAP")` the formula lands in `newdata`.
-  named <- function(value, name) {
-    stats::setNames(list(value), if (inherits(value, "formula")) "formula" else name)
-  }
-  if (!missing(method)) changes <- c(changes, named(method, "method"))
-  if (!missing(newdata)) {
-    changes <- c(changes, named(newdata, "data"))
-    if (!inherits(newdata, "formula")) sources["data"] <- list(substitute(newdata))
-  }
-  if (!missing(formula.)) changes <- c(changes, list(formula = formula.))
+  names(given)[vapply(given, inherits, NA, "formula")] <- "formula"
+  if ("data" %in% names(given)) sources["data"] <- list(substitute(newdata))
+  changes <- c(changes, given)
   check_names(names(changes), names(changes), "argument")
   if (is.null(changes[["data"]])) sources$data <- NULL
   codes <- replace(changes, names(codes), codes)
@@ -59,8 +57,12 @@ update.slgp <- function(object, method, newdata, ..., formula., # nolint: object
   if (!check_flag(evaluate, "evaluate")) {
     return(plan$call)
   }
-  refit(fit, changes, run, plan)
+  (if (is_joint(object)) refit_joint else refit)(fit, changes, run, plan)
 }
+
+#' @rdname update.slgp
+#' @export
+update.slgp_joint <- update.slgp
 
 update_names <- c("newdata", "formula.", "evaluate")
 source_names <- c("data", "weights", "sampling_weights", "subset")
@@ -69,9 +71,13 @@ merged_names <- c("hyperparams", "opts", "opts_BasisFun")
 # The `call`, `settings` and `sample` of a refit. `changes` holds the values of slgp()'s arguments,
 # and `codes` their expressions, with those of `weights` and `subset`.
 plan_refit <- function(fit, changes, codes = changes, caller = globalenv()) {
-  settings <- merge_settings(fit$settings, changes)
+  several <- count_responses(fit$sample$terms) > 1
+  settings <- merge_settings(fit$settings, changes, several)
   sources <- codes[names(codes) %in% source_names]
   sample <- updated_sample(fit, changes, sources, settings$na.action, caller)
+  if (several != (count_responses(sample$terms) > 1)) {
+    abort("update() cannot go between one response and several. Call slgp().")
+  }
   settings <- follow_variables(settings, fit, sample, changes)
   # What was merged, or changed as a consequence, has no expression.
   changed <- names(settings)[!mapply(identical, settings, fit$settings[names(settings)])]
@@ -89,11 +95,11 @@ refit <- function(fit, changes, run, plan = plan_refit(fit, changes)) {
   object
 }
 
-merge_settings <- function(old, changes) {
+merge_settings <- function(old, changes, several) {
   named <- intersect(names(changes), setting_names)
   new <- replace(old, named, changes[named])
   if (!"opts_BasisFun" %in% named) new$opts_BasisFun <- list()
-  new <- check_settings(new)
+  new <- check_settings(new, several)
   for (name in merged_names) {
     if (name %in% named && length(changes[[name]]) == 0) next
     merged <- replace(old[[name]], names(new[[name]]), new[[name]])
@@ -214,9 +220,13 @@ follow_variables <- function(settings, fit, sample, changes) {
   for (name in setdiff(c("predictorsLower", "predictorsUpper"), names(changes))) {
     settings[name] <- list(follow(settings[[name]], fit$sample$covariates))
   }
-  of_response <- c("responseRange", "nIntegral", "discrete", "atoms")
-  stale <- c("BasisFunParam", if (old[1] != new[1]) of_response)
-  settings[setdiff(stale, names(changes))] <- list(NULL)
+  settings[setdiff("BasisFunParam", names(changes))] <- list(NULL)
+  responses <- new[seq_len(count_responses(sample$terms))]
+  for (name in setdiff(response_arguments, names(changes))) {
+    value <- settings[[name]]
+    value <- if (is.list(value)) value[names(value) %in% responses] else if (old[1] == new[1]) value
+    settings[name] <- list(value)
+  }
   if (!"cyclic" %in% names(changes)) {
     periods <- settings$cyclic[names(settings$cyclic) %in% new]
     settings["cyclic"] <- list(if (length(periods) > 0) periods)

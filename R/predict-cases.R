@@ -20,7 +20,8 @@ take_cases <- function(cases, picked) {
   case_rows(cases, which(!is.na(cases$group)))
 }
 
-read_cases <- function(fit, view, newdata, asked, by = NULL) {
+# With the views of `others`, their responses are read too, as further columns of `lower`.
+read_cases <- function(fit, view, newdata, asked, by = NULL, others = list()) {
   responds <- is.null(asked$key)
   grouped <- !is.null(by) && !isFALSE(by)
   read <- if (grouped) read_newdata else read_asked_rows
@@ -29,9 +30,15 @@ read_cases <- function(fit, view, newdata, asked, by = NULL) {
   cases <- list(x = rows$x)
   if (responds) cases$lower <- typical_response(rows)
   if (asked$type %in% c("density", "hazard")) warn_off_nodes(view$axes$response, cases$lower)
+  for (other in if (responds) others) {
+    values <- suppressWarnings(read(other, newdata, TRUE)$lower, classes = "slgp_warning")
+    cases$lower <- cbind(cases$lower, values, deparse.level = 0)
+  }
   if (grouped) {
     cases <- group_cases(cases, rows$data, row_weights(with_new_weights(rows, fit)), by)
-    return(if (responds) with_response_key(view$sample, cases, rows$data) else cases)
+    views <- if (responds) c(list(view), others)
+    for (j in seq_along(views)) cases <- with_response_key(views[[j]]$sample, cases, rows$data, j)
+    return(cases)
   }
   keys <- if (responds) rows$data else covariate_columns(view$sample, rows$data)
   c(cases, list(keys = with_row_labels(keys, row_labels(rows$data))))
@@ -123,7 +130,7 @@ warn_left_out <- function(data, by, incomplete, used) {
 }
 
 # The response goes into the keys as `newdata` holds it, if one column does.
-with_response_key <- function(sample, cases, data) {
+with_response_key <- function(sample, cases, data, j) {
   response <- sample$response
   own <- value_column(sample, response)
   sources <- source_columns(sample, list(response))
@@ -131,7 +138,7 @@ with_response_key <- function(sample, cases, data) {
   name <- if (length(sources) == 1 && sources %in% names(data)) sources else own
   column <- if (name %in% sources) take_column(data[[name]], cases$first)
   if (is.null(column) || inherits(column, "Surv")) {
-    column <- decode(response, cases$lower[match(seq_along(cases$first), cases$group)])
+    column <- decode(response, cbind(cases$lower)[match(seq_along(cases$first), cases$group), j])
   }
   if (!name %in% names(cases$keys)) cases$keys[[name]] <- column
   cases

@@ -77,26 +77,37 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
   frames <- if (question == "nodes" && axis_moves(axis)) matrix(NA_real_, nrow(x), 2)
   complete <- which(Reduce(function(whole, part) whole & !is.na(part), by_row, !is.na(rowSums(x))))
   place <- function(rows) locate(axes, scheme, x[rows, , drop = FALSE], sort_within = TRUE)
-  # A base law is tabulated for all sites of a block, so neighbouring rows go in small blocks.
-  size <- query_block_rows
-  if (!base_is_flat(view$field$base)) size <- base_block / axis_size(axis) / corners
-  if (length(complete) > size) complete <- complete[place(complete)$order]
-  for (block in row_blocks(length(complete), size)) {
-    located <- place(complete[block])
-    rows <- complete[block][located$order]
+  done <- 0
+  for (block in query_blocks(view, complete, place, corners)) {
+    located <- place(block)
+    rows <- block[located$order]
     request[names(by_row)] <- lapply(by_row, `[`, rows)
     request$report <- function(share) {
-      progress(percent_done((block[1] - 1 + share * length(block)) / length(complete)))
+      progress(percent_done((done + share * length(block)) / length(complete)))
     }
     base <- base_on(view$field$base, axes, located$sites, threads = view$threads)
     located$frames <-
-      located_frames(base, axes, located, x[complete[block], , drop = FALSE], FALSE, view$threads)
+      located_frames(base, axes, located, x[block, , drop = FALSE], FALSE, view$threads)
     answers[rows, ] <- query_block(view, base, located, question, form, request)
     if (!is.null(frames)) frames[rows, ] <- unlist(located$frames)
+    done <- done + length(block)
   }
   if (form == "summary") answers[is.nan(answers)] <- NA
   if (!is.null(frames)) attr(answers, "frames") <- list(centre = frames[, 1], width = frames[, 2])
   answers
+}
+
+# A base law or a tilt is tabulated for all sites of a block, so neighbouring rows go in small ones.
+query_blocks <- function(view, rows, place, corners) {
+  nodes <- axis_size(view$axes$response)
+  if (!is.null(view$tilt) && length(rows) > 0) {
+    located <- place(rows)
+    n_sites <- ceiling(block_size(nodes * length(view$draws)) / 4)
+    return(split(rows[located$order], (row_cells(located$cells) - 1) %/% n_sites))
+  }
+  size <- if (base_is_flat(view$field$base)) query_block_rows else base_block / nodes / corners
+  if (length(rows) > size) rows <- rows[place(rows)$order]
+  lapply(row_blocks(length(rows), size), function(block) rows[block])
 }
 
 query_block <- function(view, base, located, question, form, request) {
@@ -111,7 +122,10 @@ query_block <- function(view, base, located, question, form, request) {
     nodes <- nearest_nodes(axis, request$argument[points])
     request$argument[points] <- request$upper[points] <- nodes
   }
-  if (field$scheme == "nothing" && length(points) > 0) {
+  if (!is.null(view$tilt)) {
+    first <- utils::head(located$cells$start, -1) + 1
+    request <- c(request, view$tilt(view, located$sites, lapply(frames, `[`, first)))
+  } else if (field$scheme == "nothing" && length(points) > 0) {
     positions <- request$argument
     places <- axis_clamp(axis, positions)
     if (!is.null(frames)) places <- frame_places(axis, frames, positions)
@@ -150,6 +164,13 @@ query_each <- function(view, x, question, arguments, form = "predictive", ...) {
   by_window(view, x, times = times, function(view, rows) {
     repeated <- x[(rows - 1) %/% times + 1, , drop = FALSE]
     query(view, repeated, question, form, rep_len(as.numeric(arguments), length(rows)), ...)
+  })
+}
+
+# Each row's quantile at its own probability. A cyclic response's lies on the fit's own turn.
+quantiles_at <- function(view, x, probs, form = "predictive") {
+  by_window(view, x, ordered = FALSE, function(view, rows) {
+    query(view, x[rows, , drop = FALSE], "quantile", form, probs[rows])
   })
 }
 

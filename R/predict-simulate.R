@@ -24,7 +24,14 @@ simulate.slgp <- function(object, nsim = 1, seed = NULL, newdata = NULL,
   view <- view_from_dots(open_fit(object), list(...), names(formals(simulate.slgp)))
   view <- with_new_levels(view, allow_new_levels)
   type <- check_choice(type, "type", c("predictive", "draws"))
-  sample <- view$sample
+  simulate_rows(view, list(view$sample), nsim, seed, newdata, function(x, replicate) {
+    simulate_values(view, x, replicate, type)
+  })
+}
+
+# The result of simulate(). `draw(x, replicate)` gives a column for the response of each of the
+# `samples`, and the `view` reads the rows.
+simulate_rows <- function(view, samples, nsim, seed, newdata, draw) {
   rows <- read_asked_rows(view, newdata, response = FALSE)
   # Rows that only pad the result take no random numbers.
   asked <- if (is.null(newdata)) !is.na(rows$lower) else rep(TRUE, nrow(rows$x))
@@ -35,18 +42,18 @@ simulate.slgp <- function(object, nsim = 1, seed = NULL, newdata = NULL,
   drawn <- asked[source]
   check_seed(seed)
   record <- seed_record(seed)
-  values <- replace(rep(NA_real_, total), drawn, with_seed(seed, {
-    simulate_values(view, rows$x[source[drawn], , drop = FALSE], sequence(nsim)[drawn], type)
-  }))
-  response <- sample$response
+  values <- matrix(NA_real_, total, length(samples))
+  values[drawn, ] <- with_seed(seed, {
+    draw(rows$x[source[drawn], , drop = FALSE], sequence(nsim)[drawn])
+  })
+  responses <- Map(function(sample, codes) decode(sample$response, codes), samples, matrix_columns(values))
+  names(responses) <- vapply(samples, function(sample) value_column(sample, sample$response), "")
   replaced <- setdiff(
-    source_columns(sample, list(response)), source_columns(sample, sample$covariates)
+    unlist(lapply(samples, function(sample) source_columns(sample, list(sample$response)))),
+    source_columns(view$sample, view$sample$covariates)
   )
-  name <- value_column(sample, response)
-  others <- unclass(rows$data)[!names(rows$data) %in% c(replaced, name)]
-  result <- new_frame(c(
-    stats::setNames(list(decode(response, values)), name), take_rows(others, source)
-  ))
+  others <- unclass(rows$data)[!names(rows$data) %in% c(replaced, names(responses))]
+  result <- new_frame(c(responses, take_rows(others, source)))
   structure(with_row_labels(result, row_labels(rows$data)[source]), seed = record)
 }
 
@@ -66,11 +73,7 @@ check_nsim <- function(nsim, asked) {
 # Inverts the CDF at uniform numbers.
 simulate_values <- function(view, x, replicate, type) {
   uniform <- stats::runif(nrow(x))
-  invert <- function(view, rows) {
-    by_window(view, x[rows, , drop = FALSE], ordered = FALSE, function(view, picked) {
-      query(view, x[rows[picked], , drop = FALSE], "quantile", argument = uniform[rows[picked]])
-    })[, 1]
-  }
+  invert <- function(view, rows) quantiles_at(view, x[rows, , drop = FALSE], uniform[rows])[, 1]
   if (type == "predictive" || nrow(x) == 0) {
     return(invert(view, seq_len(nrow(x))))
   }

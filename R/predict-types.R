@@ -46,8 +46,8 @@ default_probs <- c(0.05, 0.25, 0.5, 0.75, 0.95)
 # A checked question: its `type` and that type's `rules`, its `key` as it is shown and as numbers
 # (`arguments`), how many `times` it answers each case, and the options.
 read_question <- function(view, type, level = 0.9, probs = NULL, power = NULL, centered = FALSE,
-                          log = FALSE, lower.tail = TRUE, horizon = NULL) {
-  types <- prediction_types()
+                          log = FALSE, lower.tail = TRUE, horizon = NULL,
+                          types = prediction_types()) {
   type <- check_choice(type, "type", names(types), earlier = "hdr")
   rules <- types[[type]]
   asked <- list(

@@ -1,6 +1,7 @@
 # The fifth stage: a fit as prediction sees it. A view has the `sample`, the `axes` and the `field`
 # on the grids and under the scheme to use, and the `coefficients` of the `draws` to use, among
 # the fit's `n_draws`. It `doubts` its field beyond the last follow-up, unless that is a prior's.
+# One response of a joint fit has a `tilt` too (joint-margin.R).
 
 view_options <- c(
   "interpolateBasisFun", "nIntegral", "nDiscret", "discrete", "draws", "threads", "verbose"

@@ -109,13 +109,16 @@ predict.slgp <- function(object, newdata = NULL, type = "density", probs = NULL,
     fit, interpolateBasisFun, nIntegral, nDiscret, discrete, draws, threads, verbose
   )
   view <- with_new_levels(view, allow_new_levels)
-  form <- if (check_flag(summary, "summary")) "summary" else "draws"
+  summary <- check_flag(summary, "summary")
   asked <- read_question(view, type, level, probs, power, centered, log, lower.tail, horizon)
-  cases <- read_cases(fit, view, newdata, asked, by)
+  answer_frame(view, read_cases(fit, view, newdata, asked, by), asked, summary)
+}
+
+answer_frame <- function(view, cases, asked, summary) {
   if (asked$type == "hdr") {
     return(predict_regions(view, cases, asked$arguments))
   }
-  columns <- matrix_columns(answer_cases(view, cases, asked, form))
+  columns <- matrix_columns(answer_cases(view, cases, asked, if (summary) "summary" else "draws"))
   names(columns) <- if (summary) summary_names else paste0(asked$rules$prefix, view$draws)
   if (asked$type == "quantiles") {
     typed <- names(columns) != "sd"

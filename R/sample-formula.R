@@ -1,25 +1,46 @@
 # From a formula to the model frame.
 
-# `response ~ a + b`, with each variable of any term once: the field holds all interactions.
-flatten_formula <- function(formula, data) {
+check_formula <- function(formula) {
   if (is.character(formula) && length(formula) == 1) {
     formula <- with_context(stats::as.formula(formula, globalenv()), "`formula` is not valid")
   }
   if (!inherits(formula, "formula") || length(formula) != 3) {
     abort_argument("formula", "a formula with a response, such as `y ~ x`", formula)
   }
+  formula
+}
+
+# The code of each response, by its name. cbind() is read and not run, as it would drop their types.
+response_codes <- function(formula) {
+  code <- formula[[2]]
+  codes <- if (is_call_to(code, "cbind") && length(code) > 2) as.list(code)[-1] else list(code)
+  labels <- vapply(codes, deparse1, "", USE.NAMES = FALSE)
+  named <- nzchar(names(codes) %||% character(length(codes)))
+  stats::setNames(codes, replace(labels, named, names(codes)[named]))
+}
+
+# `response ~ a + b`, with each variable of any term once: the field holds all interactions.
+flatten_formula <- function(formula, data) {
+  formula <- check_formula(formula)
   terms <- formula_terms(formula, data)
   variables <- as.list(attr(terms, "variables"))[-1]
   used <- if (length(attr(terms, "factors"))) rowSums(attr(terms, "factors")) > 0 else FALSE
   check_no_condition(formula, data)
-  if (used[1]) abort("The response `", deparse1(formula[[2]]), "` cannot also be a covariate.")
+  twice <- intersect(
+    vapply(response_codes(formula), deparse1, ""), vapply(variables[used], deparse1, "")
+  )
+  if (length(twice) > 0) abort("The response `", twice[1], "` cannot also be a covariate.")
   home <- environment(formula) %||% globalenv()
   # A misspelt `- id` would leave `id` in the model.
   for (name in as.character(Filter(is.name, variables[-1][!used[-1]]))) {
     if (!name %in% names(data) && !exists(name, home)) abort_missing_column(name, data, "data")
   }
-  right <- Reduce(function(left, right) call("+", left, right), variables[used]) %||% 1
-  stats::as.formula(call("~", formula[[2]], right), home)
+  sum_formula(formula[[2]], variables[used], home)
+}
+
+sum_formula <- function(response, terms, home) {
+  right <- Reduce(function(left, right) call("+", left, right), terms) %||% 1
+  stats::as.formula(call("~", response, right), home)
 }
 
 formula_terms <- function(formula, data) {
@@ -59,8 +80,11 @@ value_names <- function(code) {
 evaluate_formula <- function(formula, columns) {
   home <- environment(formula)
   terms <- stats::terms(formula)
-  codes <- as.list(attr(terms, "variables"))[-1]
-  labels <- vapply(codes, deparse1, "")
+  responses <- response_codes(formula)
+  covariates <- as.list(attr(terms, "variables"))[-(1:2)]
+  codes <- c(unname(responses), covariates)
+  labels <- c(names(responses), vapply(covariates, deparse1, ""))
+  attr(terms, "variables") <- as.call(c(quote(list), codes))
   values <- Map(function(code, label) {
     value <- with_context(eval(code, columns, home), "`", label, "` could not be evaluated")
     value <- plain_time(value)
@@ -69,6 +93,7 @@ evaluate_formula <- function(formula, columns) {
     }
     value
   }, codes, labels)
+  if (length(responses) > 1) check_joint_responses(responses, values, names(columns))
   frozen <- Map(freeze_term, codes, values, list(columns), list(home))
   attr(terms, "predvars") <- as.call(c(quote(list), frozen))
   free <- setdiff(unlist(lapply(frozen, needed_names)), names(columns))

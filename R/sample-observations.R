@@ -37,7 +37,9 @@ define_response <- function(sample, value, name) {
     return(define_term(numeric(), censored_name(sample, name), 1)[[1]])
   }
   variables <- define_term(value, name, 1)
-  if (length(variables) != 1) abort("The response `", name, "` must be a single column.")
+  if (length(variables) != 1) {
+    abort("The response `", name, "` must be a single column. Give several as `cbind(a, b) ~ x`.")
+  }
   variables[[1]]
 }
 

@@ -59,17 +59,10 @@ run_in_waves <- function(run, label, items, job, ...) {
   progress <- progress_line(run$verbose, label)
   on.exit(progress())
   size <- if (is.null(run$cluster)) 1 else if (run$verbose) 2 * length(run$cluster) else Inf
-  seen <- character()
-  once <- function(warning) {
-    if (conditionMessage(warning) %in% seen) invokeRestart("muffleWarning")
-    seen <<- c(seen, conditionMessage(warning))
-  }
   results <- vector("list", length(items))
-  for (wave in row_blocks(length(items), min(size, length(items)))) {
-    results[wave] <- withCallingHandlers(
-      spread_jobs(run$cluster, items[wave], job, ...), warning = once
-    )
+  with_warnings_once(for (wave in row_blocks(length(items), min(size, length(items)))) {
+    results[wave] <- spread_jobs(run$cluster, items[wave], job, ...)
     progress(percent_done(max(wave) / length(items)))
-  }
+  })
   results
 }

@@ -24,6 +24,14 @@ with_context <- function(code, ...) {
   })
 }
 
+with_warnings_once <- function(code) {
+  seen <- character()
+  withCallingHandlers(code, warning = function(warning) {
+    if (conditionMessage(warning) %in% seen) invokeRestart("muffleWarning")
+    seen <<- c(seen, conditionMessage(warning))
+  })
+}
+
 # What other packages call some of our arguments.
 synonyms <- c(type = "what", interval = "summary", se.fit = "summary", k = "folds")
 

@@ -113,6 +113,11 @@ static Ensemble unpack_ensemble(SEXP request, int threads) {
   ensemble.pilot = unpack_pilot(element(request, "pilot"), &ensemble);
   ensemble.overshoot = read_double(request, "overshoot", 0, INFINITY);
   ensemble.beyond = unpack_beyond(element(request, "beyond"), &ensemble);
+  if (has_element(request, "tilt")) {
+    const ptrdiff_t count = (ptrdiff_t)domain.n_sites * n_draws * ensemble.grid.size;
+    ensemble.tilt = (Tilt){read_doubles(request, "tilt", count, -MAX_TERM, MAX_TERM),
+                           read_flag(request, "weighed")};
+  }
   return ensemble;
 }
 

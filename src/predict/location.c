@@ -27,6 +27,25 @@ Location location_new(const Ensemble *ensemble) {
   return location;
 }
 
+static void tilt_laws(const Ensemble *ensemble, SiteLaws *laws) {
+  const ptrdiff_t m = ensemble->grid.size, n_draws = ensemble->n_draws;
+  const double *logs = ensemble->tilt.logs + laws->site * n_draws * m;
+  for (ptrdiff_t draw = 0; draw < n_draws; draw++) {
+    double *latent = laws->latent + draw * m;
+    for (ptrdiff_t t = 0; t < m; t++)
+      latent[t] += logs[draw * m + t] - laws->log_mass[draw];
+    laws->log_mass[draw] = kernels->normalise(ensemble->grid.size, latent, ensemble->grid.weight,
+                                              laws->density + draw * m);
+  }
+  const double log_mean = log_mean_exp(ensemble->n_draws, laws->log_mass);
+  double *mean = laws->density + n_draws * m;
+  zero_doubles(mean, m);
+  for (ptrdiff_t draw = 0; draw < n_draws; draw++) {
+    const double share = ensemble->tilt.weighed ? exp(laws->log_mass[draw] - log_mean) : 1;
+    kernels->axpy(m, share / (double)n_draws, laws->density + draw * m, mean);
+  }
+}
+
 static void compute_laws(const Ensemble *ensemble, int site, SiteLaws *laws, double *work) {
   const Field *field = &ensemble->field;
   const ptrdiff_t m = ensemble->grid.size;
@@ -55,6 +74,8 @@ static void compute_laws(const Ensemble *ensemble, int site, SiteLaws *laws, dou
       kernels->axpy(m, 1.0 / ensemble->n_draws, laws->density + draw * m, mean);
     }
   }
+  if (ensemble->tilt.logs)
+    tilt_laws(ensemble, laws);
 }
 
 static bool is_among(int site, int count, const int *sites) {

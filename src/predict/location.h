@@ -10,6 +10,13 @@
 /* The most rows at one location that are answered together. */
 enum { MAX_RUN = 32 };
 
+/* Factors by which each draw's law is multiplied, before it is normalised again. If the draws are
+ * `weighed`, each counts in the predictive law by the mass that this left it with. */
+typedef struct {
+  const double *logs; /* n_sites x n_draws x n_nodes, or NULL */
+  bool weighed;
+} Tilt;
+
 /* A fit's draws, on the sites that some rows need. */
 typedef struct {
   Field field;
@@ -19,6 +26,7 @@ typedef struct {
   const double *raw; /* from field_draws() */
   Pilot pilot;
   Beyond beyond;
+  Tilt tilt;
   /* The most that an exact log-density may exceed those at the nodes beside it. The integral misses
    * a higher peak, whose density would then be no density. */
   double overshoot;

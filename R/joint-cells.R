@@ -1,0 +1,140 @@
+# The quadrature rule by which a joint fit sums over a response. The response is cut into cells,
+# each with its exact probability, and that is shared between two Gauss points by their densities.
+# The cells follow the laws of some *guides*: a `view` of a link with its rows `x`, the first being
+# the law that is summed over.
+
+# So many cells for each unit of sharpness put about two points in the width of a ridge.
+cells_per_sharpness <- 8
+
+# The least and the most cells, for a sum over one response and for a sum within a sum.
+cell_limits_by_depth <- list(c(20, 400), c(10, 32))
+
+cell_count <- function(view, depth) {
+  limits <- cell_limits_by_depth[[max(depth, 1)]]
+  min(max(ceiling(cells_per_sharpness * view$sharpness), limits[1]), limits[2])
+}
+
+# A guide's law is traced by its quantiles at these normal scores.
+traced_scores <- seq(-5, 5, by = 0.25)
+
+# A guide's quantiles within the `ends`, as rows by scores.
+traced_quantiles <- function(guide, ends) {
+  share <- function(values) {
+    if (all(is.infinite(values))) {
+      return(as.numeric(values > 0))
+    }
+    query_responses(guide$view, list(x = guide$x, lower = values), "cdf", ordered = FALSE)[, 1]
+  }
+  below <- share(ends$lower)
+  probs <- below + outer(share(ends$upper) - below, stats::pnorm(traced_scores))
+  # The quantiles at 0 and 1 may be infinite.
+  probs <- pmin(pmax(probs, 1e-14), 1 - 1e-14)
+  quantiles <- quantiles_at(guide$view, guide$x[c(row(probs)), , drop = FALSE], probs)
+  matrix(pmin(pmax(quantiles, ends$lower), ends$upper), nrow(probs))
+}
+
+# A scale for each row's law that is straight in its bulk, and shortens its tails.
+local_scales <- function(quantiles, least) {
+  at <- function(score) quantiles[, match(score, traced_scores)]
+  list(centre = at(0), width = pmax(at(1.25) - at(-1.25), (at(3) - at(-3)) / 100, least))
+}
+
+to_local <- function(scales, values) asinh((values - scales$centre) / scales$width)
+from_local <- function(scales, local) scales$centre + scales$width * sinh(local)
+
+# Rows by `count` + 1 edges. Their density goes as the cube root of the law's, which makes the least
+# squared error, and leaves no tail or valley empty.
+spread_edges <- function(quantiles, scales, count) {
+  local <- to_local(scales, quantiles)
+  size <- ncol(local)
+  widths <- pmax(local[, -1, drop = FALSE] - local[, -size, drop = FALSE], 0)
+  needs <- widths^(2 / 3) * rep(diff(stats::pnorm(traced_scores))^(1 / 3), each = nrow(local)) + 1e-9
+  passed <- (needs / rowSums(needs)) %*% outer(seq_len(size - 1), seq_len(size), `<`)
+  # Each row's curve is set after the last, so that one interpolation serves all.
+  starts <- 2 * seq_len(nrow(local))
+  wanted <- outer(starts, 0:count / count, `+`)
+  edges <- stats::approx(t(passed + starts), t(local), wanted, rule = 2, ties = "ordered")$y
+  edges <- matrix(from_local(scales, edges), nrow(local))
+  edges[, c(1, count + 1)] <- quantiles[, c(1, size)]
+  edges
+}
+
+# A short step: to the next count, or off a point mass.
+least_step <- function(axis) {
+  if (axis_step(axis) > 0) axis_step(axis) else max(1e-9 * diff(axis_range(axis)), 1e-14 * abs(axis_atoms(axis)))
+}
+
+onto_lattice <- function(axis, values) {
+  if (axis_step(axis) == 0) values else count_at(axis, round(count_steps(axis, values)))
+}
+
+# The cells of each row's interval, in order. Each has its `row`, the interval (`lower`, `upper`]
+# whose probability it has, and the finite span `from` `to` that stands for that. A level and a
+# point mass each have their own. The first guide's `scales` come along.
+guided_cells <- function(guides, ends, count) {
+  axis <- guides[[1]]$view$axes$response
+  step <- axis_step(axis)
+  n_rows <- length(ends$lower)
+  if (axis_has_levels(axis)) {
+    scales <- list(centre = numeric(n_rows), width = rep(axis_size(axis), n_rows))
+    edges <- matrix(axis_values(axis), n_rows, axis_size(axis), byrow = TRUE)
+  } else {
+    traces <- lapply(guides, traced_quantiles, ends)
+    all_scales <- lapply(traces, local_scales, least_step(axis))
+    scales <- all_scales[[1]]
+    atoms <- c(axis_atoms(axis), axis_atoms(axis) - least_step(axis))
+    edges <- onto_lattice(axis, cbind(
+      do.call(cbind, Map(spread_edges, traces, all_scales, count)),
+      matrix(atoms, n_rows, length(atoms), byrow = TRUE)
+    ))
+  }
+  edges <- pmin(pmax(edges, ends$lower), ends$upper)
+  sorted <- distinct_rows(cbind(c(row(edges)), c(edges)))$rows
+  row <- row(edges)[sorted]
+  to <- edges[sorted]
+  first <- !duplicated(row)
+  last <- !duplicated(row, fromLast = TRUE)
+  lower <- replace(c(NA, to[-length(to)]), first, ends$lower)
+  cells <- list(row = row, lower = lower, upper = replace(to, last, ends$upper), to = to)
+  cells$from <- ifelse(first | to %in% axis_atoms(axis), to, pmin(lower + step, to))
+  c(take_observations(cells, which(cells$lower < cells$upper)), list(scales = scales))
+}
+
+# The points for the rows of the `guides`, in their order: the row that is each one's `source`, its
+# value, and the `logs` of its weight in each draw of the `link`.
+quadrature_points <- function(link, guides, ends, count) {
+  alike <- distinct_rows(cbind(do.call(cbind, lapply(guides, `[[`, "x")), ends$lower, ends$upper))
+  guides <- lapply(guides, function(guide) replace(guide, "x", list(guide$x[alike$rows, , drop = FALSE])))
+  cells <- guided_cells(guides, take_observations(ends, alike$rows), count)
+  x <- guides[[1]]$x[cells$row, , drop = FALSE]
+  points <- gauss_points(link$axes$response, cells)
+  split <- which(points$values[, 1] < points$values[, 2])
+  values <- c(points$values[split, ])
+  cell <- c(seq_along(cells$row), split)
+  logs <- link_logs(
+    link, x[c(cell, split), , drop = FALSE], c(cells$lower, values), c(cells$upper, values)
+  )
+  second <- length(cells$row) + seq_along(split)
+  odds <- logs[second + length(split), , drop = FALSE] - logs[second, , drop = FALSE] +
+    points$log_odds[split]
+  odds[is.nan(odds)] <- 0
+  logs <- logs[cell, , drop = FALSE]
+  logs[split, ] <- logs[split, ] + stats::plogis(-odds, log.p = TRUE)
+  logs[second, ] <- logs[second, ] + stats::plogis(odds, log.p = TRUE)
+  values <- c(points$values[, 1], points$values[split, 2])
+  picked <- split(seq_along(cell), cells$row[cell])[alike$index]
+  list(
+    source = rep(seq_along(picked), lengths(picked)), values = values[unlist(picked)],
+    logs = logs[unlist(picked), , drop = FALSE]
+  )
+}
+
+# Two `values` in each cell, and the `log_odds` of the second where the density is flat.
+gauss_points <- function(axis, cells) {
+  scales <- take_observations(cells$scales, cells$row)
+  half <- axis_step(axis) / 2
+  from <- to_local(scales, cells$from - half)
+  local <- from + outer(to_local(scales, cells$to + half) - from, gauss_rule(2)$points)
+  values <- pmin(pmax(onto_lattice(axis, from_local(scales, local)), cells$from), cells$to)
+  list(values = values, log_odds = (half == 0) * log(cosh(local[, 2]) / cosh(local[, 1])))
+}

@@ -1,0 +1,63 @@
+# The law of one response of a joint fit: marginal, or given some others. The link for the same
+# question has nodes that suit it, but only some orders use that link. So its view gets a *tilt*,
+# which multiplies each draw's node values by the joint law over the link's own. The engine then
+# answers every type as it does for any fit.
+
+margin_view <- function(joint, response, given) {
+  view <- lead_view(joint, response, given)
+  view$field$scheme <- "nothing"
+  axis <- view$axes$response
+  # The other orders may be narrower, and moving nodes are few.
+  if (axis_moves(axis)) view <- with_view_response(view, axis_doubled(axis))
+  view$tilt <- function(view, sites, frames) {
+    list(tilt = margin_tilt(joint, view, sites, frames, given), weighed = length(given) > 0)
+  }
+  view
+}
+
+# The view of a link that reads the rows of a question, and stands for the joint in its answers.
+lead_view <- function(joint, response, given) {
+  view <- pick_draws(joint$links[[link_name(response, given)]], joint$draws)
+  replace(view, "verbose", joint$verbose)
+}
+
+# The rows of a link as an event in which the responses `given` and those `at` some values are known.
+link_event <- function(x, given, at = NULL) {
+  known <- seq_len(ncol(x)) <= length(given)
+  values <- structure(x[, known, drop = FALSE], dimnames = list(NULL, by_name(given)))
+  new_event(x[, !known, drop = FALSE], cbind(values, at))
+}
+
+# The engine takes a tilt down to this, which leaves nothing of a law.
+least_tilt <- -1e4
+
+# Nodes by draws by sites.
+margin_tilt <- function(joint, view, sites, frames, given) {
+  axis <- view$axes$response
+  values <- node_responses(axis, frames, nrow(sites))
+  x <- sites[rep(seq_len(nrow(sites)), each = nrow(values)), , drop = FALSE]
+  joint$draws <- view$draws
+  event <- link_event(x, given, named_columns(values, axis$name))
+  own <- pick_draws(joint$links[[link_name(axis$name, given)]], view$draws)
+  own$field$scheme <- "nothing"
+  tilt <- event_logs(joint, event, unguiding = axis$name) - link_logs(own, x, c(values))
+  tilt[!is.finite(tilt)] <- -Inf
+  dim(tilt) <- c(dim(values), length(view$draws))
+  # In units of each site's predictive density of what is given, which may be very small.
+  tops <- apply(tilt, 2, max)
+  tilt <- pmax(tilt - rep(pmax(tops, -.Machine$double.xmax), each = nrow(values)), least_tilt)
+  c(aperm(tilt, c(1, 3, 2)))
+}
+
+# In steps between nodes.
+node_inset <- 1e-3
+
+# The response at each node (rows) and site. A node of the line stays off the line's ends, which may
+# be infinite, and off a point mass.
+node_responses <- function(axis, frames, count) {
+  places <- all_positions(axis)
+  if (!axis_is_on_nodes(axis)) places <- places + node_inset * ifelse(places < max(places), 1, -1)
+  positions <- if (axis_moves(axis)) frame_nodes(axis, frames, places)$position else rep(places, count)
+  atoms <- axis_atoms(axis)
+  rbind(matrix(axis_responses(axis, positions), ncol = count), matrix(atoms, length(atoms), count))
+}

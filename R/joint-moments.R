@@ -1,0 +1,99 @@
+# The means and correlations of a joint law.
+
+# The numbers whose moments are taken, less a `centre` near their mean, lest squares lose digits.
+moment_centres <- function(view, names) {
+  vapply(names, function(name) {
+    rows <- weighted_observations(view$links[[name]]$sample)
+    moment_numbers(view$axes[[name]], weighted_quantile(rows$lower, row_weights(rows), 0.5))
+  }, 1)
+}
+
+moment_numbers <- function(axis, codes) if (axis_has_levels(axis)) axis_numbers(axis)[codes] else codes
+
+# For each row of `x` and then each of the `products`, its mean under each draw and under the
+# predictive law. A product is the names of one or two responses, taken about their centres.
+product_means <- function(view, x, products) {
+  names <- unique(unlist(products))
+  centres <- moment_centres(view, names)
+  means <- matrix(0, nrow(x) * length(products), length(view$draws))
+  complete <- which(!is.na(rowSums(x)))
+  for (chain in view_chains(view)) {
+    chain$order <- chain$order[seq_len(max(match(names, chain$order)))]
+    depth <- length(chain$order) - 1
+    chain$cells <- cell_count(view, depth)
+    load <- 4 * length(chain$columns) * (2 * chain$cells)^depth
+    for (block in row_blocks(length(complete), block_size(load))) {
+      own <- chain_means(view, chain, new_event(x[complete[block], , drop = FALSE]), products, centres)
+      for (k in seq_along(products)) {
+        places <- (complete[block] - 1) * length(products) + k
+        means[places, chain$columns] <- means[places, chain$columns] +
+          own[[k]] * rep(chain$shares, each = length(block))
+      }
+      stay_responsive()
+    }
+  }
+  means[repeat_indices(which(is.na(rowSums(x))), length(products)), ] <- NA
+  cbind(means, rowMeans(means))
+}
+
+# The chain's last response needs no sum: its link has its moments.
+chain_means <- function(view, chain, event, products, centres) {
+  branches <- chain_branches(view, chain, event)
+  last <- chain$order[length(chain$order)]
+  link <- chain$link(last, colnames(branches$values))
+  sites <- branch_sites(view, event, branches)
+  centred <- lapply(stats::setNames(nm = names(centres)), function(name) {
+    numbers <- if (name == last) {
+      query_each(link, sites, "moment", 1, "draws")
+    } else {
+      moment_numbers(view$axes[[name]], branches$values[, name])
+    }
+    numbers - centres[[name]]
+  })
+  weights <- exp(branches$logs)
+  lapply(products, function(product) {
+    values <- Reduce(`*`, centred[product])
+    if (identical(product, c(last, last))) {
+      values <- values + query_each(link, sites, "moment", 2, "draws", centred = TRUE)
+    }
+    rowsum(weights * values, branches$row, reorder = FALSE)
+  })
+}
+
+# The pairs (columns) among some responses that have a correlation.
+correlated_pairs <- function(view, responses) {
+  linear <- vapply(view$axes[responses], function(axis) {
+    axis_has_order(axis) && is.null(axis_period(axis))
+  }, NA)
+  if (sum(linear) >= 2) utils::combn(responses[linear], 2) else matrix("", 2, 0)
+}
+
+check_pairs <- function(view, responses) {
+  pairs <- correlated_pairs(view, responses)
+  if (ncol(pairs) == 0) {
+    abort(
+      "A correlation needs two responses that are neither cyclic nor of unordered levels, and ",
+      enumerate(responses), " hold no such pair. Compare the laws of one `given` the other."
+    )
+  }
+  pairs
+}
+
+# For each case and then each of the `pairs`, in the form "all".
+correlations <- function(view, cases, pairs) {
+  # Sorted, so that the sums do not depend on how the pairs are written.
+  products <- unlist(lapply(matrix_columns(pairs), function(pair) {
+    pair <- by_name(pair)
+    list(pair[1], pair[2], pair[c(1, 1)], pair[c(2, 2)], pair)
+  }), recursive = FALSE)
+  distinct <- unique(products)
+  means <- average_rows(cases, length(distinct), length(view$draws) + 1, function(rows) {
+    product_means(view, rows$x, distinct)
+  })
+  starts <- rep((seq_len(case_count(cases)) - 1) * length(distinct), each = ncol(pairs))
+  places <- matrix(match(products, distinct), 5)
+  mean_of <- function(k) means[starts + places[k, ], , drop = FALSE]
+  variances <- (mean_of(3) - mean_of(1)^2) * (mean_of(4) - mean_of(2)^2)
+  found <- (mean_of(5) - mean_of(1) * mean_of(2)) / sqrt(pmax(variances, 0))
+  pmin(pmax(replace(found, !is.finite(found), NA), -1), 1)
+}

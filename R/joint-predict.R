@@ -1,0 +1,150 @@
+#' @export
+predict.slgp_joint <- function(object, newdata = NULL, type = "density", probs = NULL, power = NULL,
+                               centered = FALSE, ..., response = NULL, given = NULL, box = NULL,
+                               horizon = NULL, by = NULL, draws = NULL, summary = FALSE,
+                               level = 0.9, log = FALSE, lower.tail = TRUE, threads = NULL,
+                               verbose = interactive(), allow_new_levels = FALSE) {
+  check_no_dots(...)
+  fit <- open_joint(object)
+  joint <- joint_view(fit, draws, threads, verbose, allow_new_levels)
+  summary <- check_flag(summary, "summary")
+  names <- response_names(fit$sample)
+  given <- check_responses(given, "given", names)
+  response <- check_responses(response, "response", names)
+  if (length(response) == 0) response <- setdiff(names, given)
+  if (length(response) == 0 || any(response %in% given)) {
+    abort("`given` must leave out the responses that are asked about.")
+  }
+  types <- joint_types(joint, response, given)
+  type <- check_choice(type, "type", names(types), earlier = "hdr")
+  if (!is.null(box) && type != "probability") abort("`box` needs `type = \"probability\"`.")
+  tabled <- is.null(types[[type]]$joint)
+  if (tabled && length(response) > 1) {
+    abort("`type = \"", type, "\"` is about one response. Name it: `response = \"", response[1], "\"`.")
+  }
+  view <- (if (tabled) margin_view else lead_view)(joint, response[1], given)
+  view$settled <- !tabled
+  asked <- read_question(view, type, level, probs, power, centered, log, lower.tail, horizon, types)
+  if (!tabled) asked <- types[[type]]$joint(asked, box)
+  cases <- read_cases(fit, view, newdata, asked, by, joint$links[response[-1]])
+  cases <- without_impossible(joint, cases, given)
+  if (type == "hdr" && !tabled) {
+    return(predict_levels(joint, cases, response, asked, summary))
+  }
+  answer_frame(view, cases, asked, summary)
+}
+
+check_responses <- function(value, name, responses) {
+  if (!is.null(value) && (!is.character(value) || anyNA(value))) {
+    abort_argument(name, paste("among", enumerate(responses, "\"")), value)
+  }
+  check_names(value, responses, paste0("response in `", name, "`:"))
+  as.character(value)
+}
+
+# As prediction_types(). Those that the chains answer directly have `joint(asked, box)`, which
+# completes the question. The others are left to the view of a margin.
+joint_types <- function(joint, response, given) {
+  event_of <- function(rows) link_event(rows$x, given)
+  values_of <- function(rows) named_columns(rows$lower, response)
+  orthant <- function(prefix, uses, above) {
+    event_type(joint, given, prefix, uses, function(asked, box) {
+      check_orthants(joint$axes[response])
+      asked
+    }, function(rows, asked) {
+      open <- values_of(rows)
+      open[] <- if (above || asked$upper_tail) Inf else -Inf
+      ends <- list(pmin(open, values_of(rows)), pmax(open, values_of(rows)))
+      list(replace(event_of(rows), c("lower", "upper"), ends))
+    })
+  }
+  unconditional <- function(asked) {
+    if (length(given) > 0) abort("`given` does not apply to a joint `type = \"", asked$type, "\"`.")
+    asked
+  }
+  types <- list(
+    density = event_type(joint, given, "pdf_", "log", function(asked, box) asked, function(rows, asked) {
+      list(link_event(rows$x, given, values_of(rows)))
+    }),
+    probability = event_type(joint, given, "prob_", "log", function(asked, box) {
+      replace(asked, c("key", "boxes"), list(list(), read_box(joint, box, response)))
+    }, function(rows, asked) {
+      lapply(asked$boxes, function(box) {
+        replace(event_of(rows), names(box), take_observations(box, rep(1, nrow(rows$x))))
+      })
+    }),
+    correlation = list(
+      prefix = "cor_", combine = function(view, cases, asked) correlations(joint, cases, asked$pairs),
+      joint = function(asked, box) {
+        pairs <- check_pairs(joint, response)
+        key <- list(first = pairs[1, ], second = pairs[2, ])
+        replace(unconditional(asked), c("key", "times", "pairs"), list(key, ncol(pairs), pairs))
+      }
+    )
+  )
+  if (length(response) > 1) {
+    types$cdf <- orthant("cdf_", c("log", "lower.tail"), FALSE)
+    types$survival <- orthant("surv_", "log", TRUE)
+    types$hdr <- list(key = "probs", uses = "probs", joint = function(asked, box) unconditional(asked))
+  }
+  replace(prediction_types(), names(types), types)
+}
+
+# The type whose answer for some rows is the sum over `events(rows, asked)`.
+event_type <- function(joint, given, prefix, uses, complete, events) {
+  combine <- function(view, cases, asked) {
+    logs <- average_rows(cases, 1, length(joint$draws) + 1, log = TRUE, function(rows) {
+      Reduce(log_add, lapply(events(rows, asked), conditional_logs, view = joint, given = given))
+    })
+    # Sums may round to just over 1.
+    if (asked$type != "density") logs <- pmin(logs, 0)
+    if (asked$log) logs else exp(logs)
+  }
+  list(prefix = prefix, uses = uses, joint = complete, combine = combine)
+}
+
+check_orthants <- function(axes) {
+  for (axis in axes) {
+    if (!axis_has_order(axis) || !is.null(axis_period(axis))) {
+      abort(
+        "The values of `", axis$name, "` have no least and no greatest, so there is no joint ",
+        "distribution function. Use `type = \"probability\"` with a `box`."
+      )
+    }
+  }
+}
+
+# No law is conditional on what cannot happen, so such rows count as missing.
+without_impossible <- function(joint, cases, given) {
+  event <- link_event(cases$x, given)
+  for (name in given) {
+    rows <- list(x = event$x, lower = event$at[, name])
+    logs <- query_responses(scouting_view(joint$links[[name]]), rows, "density", log = TRUE)
+    impossible <- which(logs == -Inf)
+    if (length(impossible) == 0) next
+    value <- format_value(joint$axes[[name]], rows$lower[impossible[1]])
+    text <- paste0("`", name, "` is given as ", value, ", a value that it cannot take.")
+    if (!is.null(cases$group)) abort(text)
+    warn(text, " The answer is NA in ", name_rows(cases$keys, impossible), ".")
+    cases$x[impossible, ] <- NA
+  }
+  cases
+}
+
+predict_levels <- function(joint, cases, responses, asked, summary) {
+  probs <- asked$arguments
+  if (any(probs == 0)) abort_argument("probs", "above 0 for a region", probs)
+  if (!is.null(cases$group)) abort("`by` does not apply to a joint `type = \"hdr\"`.")
+  # A level among probabilities must be one of those that predict() gives.
+  if (!all(vapply(joint$axes[responses], axis_is_discrete, NA))) joint <- with_few_joint_draws(joint)
+  check_answer_size(as.numeric(nrow(cases$x)) * length(probs), length(joint$draws) + 1)
+  levels <- with_progress(joint$verbose, "Finding the regions", {
+    region_levels(joint, cases$x, responses, probs)
+  })
+  columns <- list(level = levels[, ncol(levels)])
+  if (summary) {
+    spreads <- engine_spreads(draw_columns(levels), asked$level, FALSE)
+    columns[summary_names[-1]] <- matrix_columns(spreads)
+  }
+  bind_columns(answer_keys(cases, asked), columns)
+}

@@ -1,0 +1,142 @@
+# Draws from a joint law, and what is worked out from an even spread of such draws.
+
+#' @rdname predict.slgp_joint
+#' @export
+simulate.slgp_joint <- function(object, nsim = 1, seed = NULL, newdata = NULL,
+                                type = c("predictive", "draws"), ..., draws = NULL, threads = NULL,
+                                verbose = interactive(), allow_new_levels = FALSE) {
+  check_no_dots(...)
+  joint <- open_joint(object)
+  view <- joint_view(joint, draws, threads, verbose, allow_new_levels)
+  type <- check_choice(type, "type", c("predictive", "draws"))
+  names <- response_names(joint$sample)
+  samples <- lapply(view$links[names], `[[`, "sample")
+  simulate_rows(view$links[[1]], samples, nsim, seed, newdata, function(x, replicate) {
+    if (type == "predictive") replicate <- seq_len(nrow(x))
+    draw <- sample.int(length(view$draws), max(replicate, 0), replace = TRUE)[replicate]
+    uniform <- matrix(stats::runif(nrow(x) * (length(names) + 1)), nrow(x), length(names) + 1)
+    with_progress(view$verbose, "Simulating", invert_chains(view, x, draw, uniform)[, names])
+  })
+}
+
+# A call of the engine takes about as long as so many laws.
+laws_per_call <- 1e4
+
+# The responses of each row of `x` under its `draw`, which counts among the view's. The columns of
+# `uniform` are the responses' probabilities in the order of the chain, and the last picks that
+# order where a draw has several.
+invert_chains <- function(view, x, draw, uniform) {
+  values <- named_columns(rep(NA_real_, nrow(x) * length(view$responses)), view$responses)
+  shares <- apply(view$shares[, view$draws, drop = FALSE], 2, cumsum)
+  order <- 1 + colSums(shares[-nrow(shares), draw, drop = FALSE] <=
+                         rep(uniform[, ncol(uniform)], each = nrow(shares) - 1))
+  # A call answers its rows for all of its draws, so few rows share many draws.
+  used <- sort(unique(draw))
+  size <- ceiling(sqrt(laws_per_call * length(used) / max(nrow(x), 1)))
+  for (of_order in split(seq_along(draw), order)) {
+    chain <- view$orders[[order[of_order[1]]]]
+    batch <- (match(draw[of_order], sort(unique(draw[of_order]))) - 1) %/% size
+    for (rows in split(of_order, batch)) {
+      own <- sort(unique(draw[rows]))
+      for (step in seq_along(chain)) {
+        given <- chain[seq_len(step - 1)]
+        link <- pick_draws(view$links[[link_name(chain[step], given)]], view$draws[own])
+        sites <- link_sites(view, x[rows, , drop = FALSE], pick_columns(values, given, rows))
+        answers <- quantiles_at(link, sites, uniform[rows, step], "draws")
+        values[rows, chain[step]] <- answers[cbind(seq_along(rows), match(draw[rows], own))]
+      }
+      stay_responsive()
+    }
+  }
+  values
+}
+
+# The view with the few draws that give a predictive law. Each order has as many.
+with_few_joint_draws <- function(view) {
+  few <- with_few_draws(lead_view(view, view$responses[1], NULL), view$method)$draws
+  replace(view, "draws", list(few))
+}
+
+# `count` points of each row's predictive law, row after row. They come from a Kronecker sequence,
+# so they are more even than random ones, and the same for every row.
+even_points <- function(view, x, count) {
+  dims <- length(view$responses)
+  # The root of r^(dims + 1) = r + 1, whose powers make the most even such sequence.
+  root <- Reduce(function(root, step) (1 + root)^(1 / (dims + 1)), 1:30, 1)
+  uniform <- cbind((0.5 + outer(seq_len(count), root^-seq_len(dims))) %% 1, (1:count - 0.5) / count)
+  # Each order gets a run of the sequence.
+  sorted <- order(max.col(t(view$shares[, view$draws, drop = FALSE]), "first"))
+  draw <- sorted[ceiling(uniform[, dims + 1] * length(sorted))]
+  if (any(view$shares %% 1 != 0)) draw <- rep_len(sorted, count)
+  point <- rep(seq_len(count), nrow(x))
+  rows <- rep(seq_len(nrow(x)), each = count)
+  invert_chains(view, x[rows, , drop = FALSE], draw[point], uniform[point, , drop = FALSE])
+}
+
+# So many points find a region's probability to about 0.005. At least so many lie outside it.
+region_points <- c(least = 1000, outside = 20, most = 50000)
+
+# The densities of some `responses` above which their regions lie, for each row of `x` and then each
+# probability: a column for each of the view's draws, and the predictive one.
+region_levels <- function(view, x, responses, probs) {
+  count <- region_points[["outside"]] / (1 - max(probs[probs < 1], 0))
+  count <- ceiling(min(max(count, region_points[["least"]]), region_points[["most"]]))
+  levels <- matrix(NA_real_, nrow(x) * length(probs), length(view$draws) + 1)
+  complete <- which(!is.na(rowSums(x)))
+  alike <- distinct_rows(x[complete, , drop = FALSE])
+  for (block in row_blocks(length(alike$rows), block_size(8 * count * ncol(levels)))) {
+    sites <- x[complete[alike$rows[block]], , drop = FALSE]
+    points <- even_points(view, sites, count)[, responses, drop = FALSE]
+    site <- rep(seq_along(block), each = count)
+    logs <- conditional_logs(view, new_event(sites[site, , drop = FALSE], points))
+    for (i in seq_along(block)) {
+      own <- logs[site == i, , drop = FALSE]
+      # The points stand for a draw's law by their weights under it.
+      found <- vapply(matrix_columns(own), function(law) {
+        weighted_quantile(law, exp(pmin(law - own[, ncol(own)], 700)), 1 - probs)
+      }, probs)
+      rows <- complete[alike$index == block[i]]
+      found <- matrix(exp(found) * (probs < 1), length(probs))
+      levels[repeat_indices(rows, length(probs)), ] <- found[rep(seq_along(probs), length(rows)), ]
+    }
+  }
+  levels
+}
+
+# So many points give an energy score to about 1%.
+energy_points <- 192
+
+# The mean distance from the outcome to the law, less half that within the law.
+energy_scores <- function(view, x, values) {
+  view <- with_few_joint_draws(view)
+  scores <- rep(NA_real_, nrow(x))
+  complete <- which(!is.na(rowSums(x)) & stats::complete.cases(values))
+  for (block in row_blocks(length(complete), 250)) {
+    rows <- complete[block]
+    points <- even_points(view, x[rows, , drop = FALSE], energy_points)
+    scores[rows] <- vapply(seq_along(rows), function(i) {
+      own <- points[repeat_indices(i, energy_points), , drop = FALSE]
+      places <- do.call(cbind, lapply(view$responses, function(name) {
+        response_places(view$axes[[name]], c(values[rows[i], name], own[, name]))
+      }))
+      if (!all(is.finite(places[1, ]))) {
+        return(Inf)
+      }
+      distances <- c(stats::dist(places))
+      apart <- distances[seq_len(energy_points)]
+      mean(apart) - (sum(distances) - sum(apart)) / energy_points^2
+    }, 1)
+  }
+  scores
+}
+
+# Values as points whose distances are in the response's units. Unordered levels lie 1 apart, and a
+# cyclic response on a circle whose length is the period.
+response_places <- function(axis, values) {
+  period <- axis_period(axis)
+  if (!is.null(period)) {
+    angles <- 2 * pi * values / period
+    return(suppressWarnings(cbind(cos(angles), sin(angles))) * period / 2 / pi)
+  }
+  if (axis_has_order(axis)) cbind(values) else outer(values, unique(values), `==`) / sqrt(2)
+}
