@@ -21,12 +21,16 @@ slgp_grid <- function(object, ...) {
   given <- names(sys.call())
   taken <- given[nzchar(given) & given != "object" & startsWith("object", as.character(given))]
   values <- list(...)
-  if (length(taken) == 1 && !"object" %in% given && !inherits(object, "slgp") && ...length() > 0) {
+  if (length(taken) == 1 && !"object" %in% given && !inherits(object, c("slgp", "slgp_joint")) && ...length() > 0) {
     fit <- values[[1]]
     values <- append(values[-1], stats::setNames(list(object), taken), match(taken, given) - 3)
     object <- fit
   }
-  fit <- open_fit(object, draws = FALSE)
+  fit <- open_any(object, draws = FALSE)
+  responses <- source_columns(
+    fit$sample, all_variables(fit$sample)[seq_along(response_names(fit$sample))]
+  )
+  if (is_joint(object)) fit <- fit$fits[[1]]
   sample <- fit$sample
   covariates <- source_columns(sample, sample$covariates)
   for (variable in sample$covariates) {
@@ -35,9 +39,7 @@ slgp_grid <- function(object, ...) {
     }
   }
   if (length(values) > 0 && !is_named(values)) abort("The arguments in `...` must be named.")
-  check_names(
-    names(values), union(covariates, source_columns(sample, list(sample$response))), "column"
-  )
+  check_names(names(values), union(covariates, responses), "column")
   values <- Map(function(given, name) {
     if (is.null(given)) spanning_values(fit, name) else check_grid_values(given, name, sample)
   }, values, names(values))

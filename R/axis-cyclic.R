@@ -36,7 +36,6 @@ on_circle <- function(kind) {
     outcome_values = function(axis, observations) {
       lapply(interval_values(axis, observations), wrap_values, axis = axis)
     },
-    events = interval_events, cdf_positions = axis_positions,
     display = function(axis, codes) decode(axis, wrap_values(axis, codes)),
     warn_about = function(axis, values, rows) warn_stray_covariate(axis, values, rows, TRUE),
     describe = function(axis) {

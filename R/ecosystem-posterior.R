@@ -44,7 +44,7 @@ as_draws.slgp <- function(x, ...) {
 #' @exportS3Method loo::loo
 loo.slgp <- function(x, ...) {
   log_lik <- pointwise_log_lik(x, "loo")
-  chain <- x$diagnostics$mcmc$sampler$chain
+  chain <- first_fit(x)$diagnostics$mcmc$sampler$chain
   efficiency <- rep(1, ncol(log_lik))
   if (!is.null(chain)) efficiency <- loo::relative_eff(exp(log_lik), chain)
   arguments <- utils::modifyList(list(r_eff = efficiency), list(...))
@@ -57,11 +57,23 @@ waic.slgp <- function(x, ...) {
   structure(loo::waic(pointwise_log_lik(x, "waic"), ...), yhash = response_hash(x))
 }
 
+#' @rdname slgp-draws
+#' @exportS3Method loo::loo
+loo.slgp_joint <- loo.slgp
+
+#' @rdname slgp-draws
+#' @exportS3Method loo::waic
+waic.slgp_joint <- waic.slgp
+
 # nolint end
+
+# The links of a joint fit all have as many draws and chains.
+first_fit <- function(object) if (is_joint(object)) object$fits[[1]] else object
 
 # Draws by observations, each row of the data as often as its weight says.
 pointwise_log_lik <- function(object, criterion) {
-  observations <- open_fit(object, "x")$sample$observations
+  fit <- open_any(object, "x")
+  observations <- fit$sample$observations
   if (is_sampled(observations)) {
     abort(criterion, "() cannot allow for `sampling_weights`. Use slgp_cv().")
   }
@@ -76,7 +88,7 @@ pointwise_log_lik <- function(object, criterion) {
     abort(criterion, "() leaves out one observation at a time, so `weights` must be whole numbers.")
   }
   check_memory(
-    3 * sum(weights) * nrow(object$coefficients),
+    3 * sum(weights) * nrow(first_fit(object)$coefficients),
     "The log-likelihood of every observation and draw", "Use slgp_cv(), or fewer draws."
   )
   if (object$method != "MCMC") {
@@ -85,11 +97,15 @@ pointwise_log_lik <- function(object, criterion) {
       "For a close comparison, use `method = \"MCMC\"` or slgp_cv()."
     )
   }
-  slgp_log_lik(object)[, rep(seq_along(weights), weights), drop = FALSE]
+  log_lik <- if (is_joint(object)) levelled_log_lik(fit) else slgp_log_lik(object)
+  log_lik[, rep(seq_along(weights), weights), drop = FALSE]
 }
 
 # loo::loo_compare() warns if this differs between its models.
 response_hash <- function(object) {
+  if (is_joint(object)) {
+    return(paste(vapply(object$fits[by_name(object$responses)], response_hash, ""), collapse = ""))
+  }
   fit <- open_fit(object, "x")
   weights <- row_weights(fit$sample$observations)
   rows <- take_observations(fit$sample$observations, rep(seq_along(weights), weights))

@@ -98,11 +98,21 @@ forms <- c("draws", "summary", "predictive", "all")
 
 # `request` holds the rest of what src/api/call-predict.c reads. The base law is on the sites.
 engine_query <- function(axes, field, located, question, form, request) {
-  .Call(C_query, c(request, engine_field(axes, field, located$sites), list(
-    question = match(question, questions) - 1L, form = match(form, forms) - 1L,
+  .Call(C_query, c(request, engine_ensemble(axes, field, located), list(
+    question = match(question, questions) - 1L, form = match(form, forms) - 1L
+  )))
+}
+
+# See src/predict/blend.h.
+engine_blend <- function(axes, field, located, request) {
+  .Call(C_blend, c(request, engine_ensemble(axes, field, located)))
+}
+
+engine_ensemble <- function(axes, field, located) {
+  c(engine_field(axes, field, located$sites), list(
     trend = base_table(field$base, axes), cells = located$cells,
     overshoot = axis_overshoot(axes$response)
-  )))
+  ))
 }
 
 # The standard deviation and the interval's ends, for each row of `draws`; NA where one is missing.

@@ -20,7 +20,8 @@
 #' @param verbose Logical: show progress?
 #' @param ... Must be empty.
 #' @return A data frame with a row for each training row, in their order, of `log_score`, `crps` and
-#'   `pit`, as in [slgp_score()], and `fold`; with `sampling_weights` also `weight`.
+#'   `pit` (for several responses `log_score` and `energy`), as in [slgp_score()], and `fold`; with
+#'   `sampling_weights` also `weight`.
 #' @seealso [slgp_tune()]
 #' @examples
 #' fit <- slgp(eruptions ~ waiting, faithful, sigmaEstimationMethod = "heuristic", seed = 1)
@@ -32,7 +33,8 @@ slgp_cv <- function(object, folds = 5, cluster = NULL, verbose = interactive(), 
   fit <- refit_template(object)
   run <- new_run(verbose, cluster)
   plan <- plan_folds(fit, folds)
-  scores <- do.call(rbind, run_in_waves(run, "Cross-validating", plan$folds, score_fold, fit))
+  job <- if (is_joint(object)) score_joint_fold else score_fold
+  scores <- do.call(rbind, run_in_waves(run, "Cross-validating", plan$folds, job, fit))
   rows <- unlist(lapply(plan$folds, function(fold) fold$rows))
   scores <- new_frame(c(take_rows(scores, order(rows)), list(fold = plan$labels)))
   scores <- with_weight_column(scores, fit$sample$observations)
@@ -41,6 +43,10 @@ slgp_cv <- function(object, folds = 5, cluster = NULL, verbose = interactive(), 
 
 # A fit without its draws, which a refit does not need and a worker should not be sent.
 refit_template <- function(object) {
+  if (is_joint(object)) {
+    joint <- open_joint(object, draws = FALSE)
+    return(replace(joint, "fits", list(lapply(object$fits, refit_template))))
+  }
   fit <- open_fit(object, draws = FALSE)
   if (!learns(fit$posterior$method)) {
     abort("`object` has not learnt from its data. Fit it first: update(object, method = \"MAP\").")

@@ -61,8 +61,7 @@ deal_copies <- function(sample) {
 }
 
 # The view with its first draws alone, which come in whole mirrored pairs. A chain's are thinned.
-with_few_draws <- function(view, method) {
+with_few_draws <- function(view, method, most = held_out_sizes[["draws"]]) {
   count <- length(view$draws)
-  most <- held_out_sizes[["draws"]]
   pick_draws(view, if (method == "MCMC") evenly(count, most) else seq_len(min(count, most)))
 }

@@ -48,7 +48,7 @@ fit_parts <- function(object) {
 
 # The parts of what a user hands in, which may be of an older format, or no whole fit at all.
 open_fit <- function(object, name = "object", draws = TRUE) {
-  if (is_joint(object)) abort_joint(object, name)
+  if (is_joint(object)) abort_joint(name)
   if (!inherits(object, "slgp") || !is.list(object)) {
     abort_argument(name, "a fit from slgp()", object)
   }

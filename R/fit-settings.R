@@ -34,7 +34,9 @@ check_settings <- function(settings, several = FALSE) {
       return(check(value, name, ...))
     }
     value <- check_options(as.list(value), name, names(value))
-    Map(function(entry, label) check(entry, label, ...), value, sprintf("%s$%s", name, names(value)))
+    Map(
+      function(entry, label) check(entry, label, ...), value, sprintf("%s$%s", name, names(value))
+    )
   }
   optional <- function(name, ...) if (!is.null(settings[[name]])) required(name, ...)
   basis <- required("basisFunctionsUsed", check_choice, c("auto", names(basis_options)))

@@ -36,7 +36,9 @@ box_intervals <- function(axis, values, name) {
     if (ends[1] >= ends[2]) abort_argument(name, needed, values)
     return(matrix(ends, 1))
   }
-  if (!all(is.finite(ends)) || ends[1] == ends[2]) abort_argument(name, "the ends of an arc", values)
+  if (!all(is.finite(ends)) || ends[1] == ends[2]) {
+    abort_argument(name, "the ends of an arc", values)
+  }
   if (diff(ends) >= period) {
     return(cbind(-Inf, Inf))
   }

@@ -48,7 +48,9 @@ spread_edges <- function(quantiles, scales, count) {
   local <- to_local(scales, quantiles)
   size <- ncol(local)
   widths <- pmax(local[, -1, drop = FALSE] - local[, -size, drop = FALSE], 0)
-  needs <- widths^(2 / 3) * rep(diff(stats::pnorm(traced_scores))^(1 / 3), each = nrow(local)) + 1e-9
+  needs <- widths^(2 / 3) * rep(
+    diff(stats::pnorm(traced_scores))^(1 / 3), each = nrow(local)
+  ) + 1e-9
   passed <- (needs / rowSums(needs)) %*% outer(seq_len(size - 1), seq_len(size), `<`)
   # Each row's curve is set after the last, so that one interpolation serves all.
   starts <- 2 * seq_len(nrow(local))
@@ -61,7 +63,11 @@ spread_edges <- function(quantiles, scales, count) {
 
 # A short step: to the next count, or off a point mass.
 least_step <- function(axis) {
-  if (axis_step(axis) > 0) axis_step(axis) else max(1e-9 * diff(axis_range(axis)), 1e-14 * abs(axis_atoms(axis)))
+  if (axis_step(axis) > 0) {
+    axis_step(axis)
+  } else {
+    max(1e-9 * diff(axis_range(axis)), 1e-14 * abs(axis_atoms(axis)))
+  }
 }
 
 onto_lattice <- function(axis, values) {
@@ -104,7 +110,9 @@ guided_cells <- function(guides, ends, count) {
 # value, and the `logs` of its weight in each draw of the `link`.
 quadrature_points <- function(link, guides, ends, count) {
   alike <- distinct_rows(cbind(do.call(cbind, lapply(guides, `[[`, "x")), ends$lower, ends$upper))
-  guides <- lapply(guides, function(guide) replace(guide, "x", list(guide$x[alike$rows, , drop = FALSE])))
+  guides <- lapply(
+    guides, function(guide) replace(guide, "x", list(guide$x[alike$rows, , drop = FALSE]))
+  )
   cells <- guided_cells(guides, take_observations(ends, alike$rows), count)
   x <- guides[[1]]$x[cells$row, , drop = FALSE]
   points <- gauss_points(link$axes$response, cells)

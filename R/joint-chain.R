@@ -90,34 +90,57 @@ event_logs <- function(view, event, unguiding = character()) {
   logs <- matrix(-Inf, nrow(event$x), length(view$draws))
   missing <- rowSums(is.na(do.call(cbind, event))) > 0
   possible <- which(!missing & rowSums(event$lower >= event$upper) == 0)
-  restricted <- c(colnames(event$at), colnames(event$lower))
-  for (chain in view_chains(view)) {
-    # The responses after the last restricted one integrate to 1.
-    chain$order <- chain$order[seq_len(max(match(restricted, chain$order)))]
-    summed <- setdiff(utils::head(chain$order, -1), colnames(event$at))
-    chain$cells <- cell_count(view, length(summed))
-    load <- length(chain$columns) * (3 * chain$cells)^length(summed)
-    for (block in row_blocks(length(possible), block_size(load))) {
-      rows <- possible[block]
-      own <- chain_logs(view, chain, take_observations(event, rows), unguiding)
-      if (any(chain$shares < 1)) {
-        own <- log_add(logs[rows, chain$columns], own + rep(log(chain$shares), each = length(rows)))
-      }
-      logs[rows, chain$columns] <- own
-      stay_responsive()
-    }
-  }
+  logs[possible, ] <- over_chains(view, length(possible), function(chain) {
+    chain_logs(view, cut_chain(view, chain, event), take_observations(event, possible), unguiding)
+  })
   logs[missing, ] <- NA
   logs
 }
 
+# `count` rows of logs by the view's draws, from each chain's `logs_of()` for its own draws.
+over_chains <- function(view, count, logs_of) {
+  logs <- matrix(-Inf, count, length(view$draws))
+  for (chain in view_chains(view)) {
+    own <- logs_of(chain)
+    if (any(chain$shares < 1)) {
+      own <- log_add(logs[, chain$columns], own + rep(log(chain$shares), each = count))
+    }
+    logs[, chain$columns] <- own
+  }
+  logs
+}
+
+# The chain as far as an event needs it: the responses after the last that it restricts integrate
+# to 1. It also has those that are `summed` over, the `cells` for each, and the `load` of a row.
+cut_chain <- function(view, chain, event) {
+  restricted <- c(colnames(event$at), colnames(event$lower))
+  chain$order <- chain$order[seq_len(max(match(restricted, chain$order)))]
+  chain$summed <- setdiff(utils::head(chain$order, -1), colnames(event$at))
+  chain$cells <- cell_count(view, length(chain$summed))
+  c(chain, list(load = length(chain$columns) * (3 * chain$cells)^length(chain$summed)))
+}
+
+# `answer(event)` for blocks of an event's rows, each with `times` rows of answers.
+in_event_blocks <- function(chain, event, answer, times = 1) {
+  count <- nrow(event$x)
+  parts <- lapply(row_blocks(count, block_size(chain$load)), function(rows) list(rows = rows))
+  in_parts(parts, count, times, function(part) {
+    stay_responsive()
+    answer(take_observations(event, part$rows))
+  }) %||% matrix(0, 0, length(chain$columns))
+}
+
+# The last response of a chain, and its link.
+last_of <- function(chain) chain$order[length(chain$order)]
+last_link <- function(chain) chain$link(last_of(chain), utils::head(chain$order, -1))
+
 chain_logs <- function(view, chain, event, unguiding) {
-  branches <- chain_branches(view, chain, event, unguiding)
-  last <- chain$order[length(chain$order)]
-  ends <- event_ends(event, last, branches$row)
-  link <- chain$link(last, colnames(branches$values))
-  logs <- link_logs(link, branch_sites(view, event, branches), ends$lower, ends$upper)
-  log_sums(branches$logs + logs, branches$row, nrow(event$x))
+  in_event_blocks(chain, event, function(event) {
+    branches <- chain_branches(view, chain, event, unguiding)
+    ends <- event_ends(event, last_of(chain), branches$row)
+    logs <- link_logs(last_link(chain), branch_sites(view, event, branches), ends$lower, ends$upper)
+    log_sums(branches$logs + logs, branches$row, nrow(event$x))
+  })
 }
 
 event_ends <- function(event, name, rows) {
@@ -139,9 +162,9 @@ link_logs <- function(link, sites, lower, upper = lower) {
   query_responses(link, rows, "density", "draws", log = TRUE)[distinct$index, , drop = FALSE]
 }
 
-# Walks a chain up to its last response. Each *branch* has the `row` of the event that it comes from,
-# the `values` of the responses so far, and the `logs` of its weight in each draw. A response whose
-# value is not known splits each branch into the points of a quadrature rule.
+# Walks a chain up to its last response. Each *branch* has the `row` of the event that it comes
+# from, the `values` of the responses so far, and the `logs` of its weight in each draw. A response
+# whose value is not known splits each branch into the points of a quadrature rule.
 chain_branches <- function(view, chain, event, unguiding = character()) {
   count <- nrow(event$x)
   branches <- list(
@@ -156,7 +179,9 @@ chain_branches <- function(view, chain, event, unguiding = character()) {
     if (name %in% colnames(event$at)) {
       points <- list(values = ends$lower, logs = link_logs(link, sites, ends$lower))
     } else {
-      later <- pick_columns(event$at, setdiff(colnames(event$at), c(given, unguiding)), branches$row)
+      later <- pick_columns(
+        event$at, setdiff(colnames(event$at), c(given, unguiding)), branches$row
+      )
       # What is known further on may pick out a narrow part of this response's law.
       knowns <- c(list(branches$values), if (ncol(later) > 0) list(cbind(branches$values, later)))
       guides <- lapply(knowns, function(known) {
@@ -180,17 +205,24 @@ log_sums <- function(logs, group, count) {
   if (length(group) == count) {
     return(logs)
   }
+  top <- group_tops(logs, group, count)
+  unname(top + log(rowsum(exp(logs - top[group]), group, reorder = FALSE) + 1e-300)) -
+    ifelse(top == least_log, Inf, 0)
+}
+
+# The largest of each group's logs, which is finite so that it can be subtracted.
+least_log <- -.Machine$double.xmax
+
+group_tops <- function(logs, group = seq_len(nrow(logs)), count = nrow(logs)) {
   best <- logs[cbind(seq_along(group), max.col(logs, "first"))]
   rising <- order(best)
-  top <- replace(numeric(count), group[rising], best[rising])
-  sums <- rowsum(exp(logs - pmax(top, -.Machine$double.xmax)[group]), group, reorder = FALSE)
-  unname(top + log(sums + 1e-300))
+  pmax(replace(numeric(count), group[rising], best[rising]), least_log)
 }
 
 # The logs of the means of each row of exp(`logs`).
 log_row_means <- function(logs) {
-  top <- logs[cbind(seq_len(nrow(logs)), max.col(logs, "first"))]
-  top + log(rowMeans(exp(logs - pmax(top, -.Machine$double.xmax))) + 1e-300)
+  top <- group_tops(logs)
+  top + log(rowMeans(exp(logs - top)))
 }
 
 # The draws' logs and then the predictive one, conditional on the event's values of the responses

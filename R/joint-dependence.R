@@ -92,7 +92,9 @@ sharpest_ridge <- 100
 # How many times narrower a response's law becomes once the others are known, for each response.
 sharpness_of <- function(fits, responses) {
   vapply(responses, function(name) {
-    gains <- link_score(fits[[link_name(name, setdiff(responses, name))]]) - link_score(fits[[name]])
+    gains <- link_score(
+      fits[[link_name(name, setdiff(responses, name))]]
+    ) - link_score(fits[[name]])
     exp(mean(c(0, gains[is.finite(gains)])))
   }, 1)
 }
@@ -101,7 +103,8 @@ warn_sharp <- function(sharpness) {
   if (max(sharpness) > sharpest_ridge) {
     name <- names(which.max(sharpness))
     warn(
-      "The response `", name, "` is nearly a function of ", enumerate(setdiff(names(sharpness), name)),
+      "The response `", name, "` is nearly a function of ",
+      enumerate(setdiff(names(sharpness), name)),
       ", which makes its law about ", short(max(sharpness), 1), " times narrower. Margins and ",
       "probabilities are then rough. Leave it out, or model its departure from that function.",
       class = "slgp_dependent"

@@ -22,7 +22,9 @@ fit_joint <- function(call, settings, sample, run, earlier = NULL, named = chara
   with_warnings_once({
     axes <- lapply(jobs[responses], shared_axis)
     dependent <- !checked && check_dependence(sample, axes)
-    for (link in links) jobs[[link$name]]$kept$response <- kept_response(axes[[link$response]])$response
+    for (link in links) {
+      jobs[[link$name]]$kept$response <- kept_response(axes[[link$response]])$response
+    }
     objects <- run_in_waves(run, "Fitting the links", unname(jobs), fit_link)
     names(objects) <- names(links)
     fits <- lapply(objects, fit_parts)
@@ -96,7 +98,7 @@ open_joint <- function(object, name = "object", draws = TRUE) {
   joint
 }
 
-abort_joint <- function(object, name) {
+abort_joint <- function(name) {
   abort(
     "`", name, "` has several responses, and this needs a fit of one. Take one of its `fits`, or ",
     "see ?slgp_joint for what a joint fit answers."

@@ -21,7 +21,8 @@ lead_view <- function(joint, response, given) {
   replace(view, "verbose", joint$verbose)
 }
 
-# The rows of a link as an event in which the responses `given` and those `at` some values are known.
+# The rows of a link as an event in which the responses `given` and those `at` some values are
+# known.
 link_event <- function(x, given, at = NULL) {
   known <- seq_len(ncol(x)) <= length(given)
   values <- structure(x[, known, drop = FALSE], dimnames = list(NULL, by_name(given)))
@@ -37,16 +38,40 @@ margin_tilt <- function(joint, view, sites, frames, given) {
   values <- node_responses(axis, frames, nrow(sites))
   x <- sites[rep(seq_len(nrow(sites)), each = nrow(values)), , drop = FALSE]
   joint$draws <- view$draws
-  event <- link_event(x, given, named_columns(values, axis$name))
+  at_sites <- link_event(sites, given)
+  at_nodes <- link_event(x, given, named_columns(values, axis$name))
+  logs <- over_chains(joint, length(values), function(chain) {
+    chain <- cut_chain(joint, chain, at_nodes)
+    if (length(chain$summed) > 0 && last_of(chain) == axis$name) {
+      blended_logs(joint, chain, at_sites, values)
+    } else {
+      chain_logs(joint, chain, at_nodes, unguiding = axis$name)
+    }
+  })
   own <- pick_draws(joint$links[[link_name(axis$name, given)]], view$draws)
   own$field$scheme <- "nothing"
-  tilt <- event_logs(joint, event, unguiding = axis$name) - link_logs(own, x, c(values))
+  tilt <- logs - link_logs(own, x, c(values))
   tilt[!is.finite(tilt)] <- -Inf
   dim(tilt) <- c(dim(values), length(view$draws))
   # In units of each site's predictive density of what is given, which may be very small.
-  tops <- apply(tilt, 2, max)
-  tilt <- pmax(tilt - rep(pmax(tops, -.Machine$double.xmax), each = nrow(values)), least_tilt)
+  tops <- pmax(apply(tilt, 2, max), least_log)
+  tilt <- pmax(tilt - rep(tops, each = nrow(values)), least_tilt)
   c(aperm(tilt, c(1, 3, 2)))
+}
+
+# As chain_logs(), where the last response takes each of a column of `values` at each row. Its
+# branches are then the same for all of those, and the engine sums over them.
+blended_logs <- function(joint, chain, event, values) {
+  event$values <- t(values)
+  in_event_blocks(chain, event, times = nrow(values), function(event) {
+    branches <- chain_branches(joint, chain, event)
+    top <- group_tops(branches$logs, branches$row, nrow(event$x))
+    sums <- blended_densities(
+      last_link(chain), branch_sites(joint, event, branches), branches$row,
+      exp(branches$logs - top[branches$row]), t(event$values)
+    )
+    log(sums + 1e-300) + rep(top, each = nrow(values))
+  })
 }
 
 # In steps between nodes.
@@ -57,7 +82,11 @@ node_inset <- 1e-3
 node_responses <- function(axis, frames, count) {
   places <- all_positions(axis)
   if (!axis_is_on_nodes(axis)) places <- places + node_inset * ifelse(places < max(places), 1, -1)
-  positions <- if (axis_moves(axis)) frame_nodes(axis, frames, places)$position else rep(places, count)
+  positions <- if (axis_moves(axis)) {
+    frame_nodes(axis, frames, places)$position
+  } else {
+    rep(places, count)
+  }
   atoms <- axis_atoms(axis)
   rbind(matrix(axis_responses(axis, positions), ncol = count), matrix(atoms, length(atoms), count))
 }

@@ -8,7 +8,13 @@ moment_centres <- function(view, names) {
   }, 1)
 }
 
-moment_numbers <- function(axis, codes) if (axis_has_levels(axis)) axis_numbers(axis)[codes] else codes
+moment_numbers <- function(axis, codes) {
+  if (axis_has_levels(axis)) axis_numbers(axis)[codes] else codes
+}
+
+# For a sum, and for a sum within a sum. A moment is smooth in what is given, however narrow the
+# ridge.
+moment_cells <- c(12, 8)
 
 # For each row of `x` and then each of the `products`, its mean under each draw and under the
 # predictive law. A product is the names of one or two responses, taken about their centres.
@@ -20,10 +26,12 @@ product_means <- function(view, x, products) {
   for (chain in view_chains(view)) {
     chain$order <- chain$order[seq_len(max(match(names, chain$order)))]
     depth <- length(chain$order) - 1
-    chain$cells <- cell_count(view, depth)
+    chain$cells <- moment_cells[max(depth, 1)]
     load <- 4 * length(chain$columns) * (2 * chain$cells)^depth
     for (block in row_blocks(length(complete), block_size(load))) {
-      own <- chain_means(view, chain, new_event(x[complete[block], , drop = FALSE]), products, centres)
+      own <- chain_means(
+        view, chain, new_event(x[complete[block], , drop = FALSE]), products, centres
+      )
       for (k in seq_along(products)) {
         places <- (complete[block] - 1) * length(products) + k
         means[places, chain$columns] <- means[places, chain$columns] +
@@ -39,8 +47,8 @@ product_means <- function(view, x, products) {
 # The chain's last response needs no sum: its link has its moments.
 chain_means <- function(view, chain, event, products, centres) {
   branches <- chain_branches(view, chain, event)
-  last <- chain$order[length(chain$order)]
-  link <- chain$link(last, colnames(branches$values))
+  last <- last_of(chain)
+  link <- last_link(chain)
   sites <- branch_sites(view, event, branches)
   centred <- lapply(stats::setNames(nm = names(centres)), function(name) {
     numbers <- if (name == last) {
@@ -60,11 +68,12 @@ chain_means <- function(view, chain, event, products, centres) {
   })
 }
 
+# Whether a response's values run from a least to a greatest.
+is_linear <- function(axis) axis_has_order(axis) && is.null(axis_period(axis))
+
 # The pairs (columns) among some responses that have a correlation.
 correlated_pairs <- function(view, responses) {
-  linear <- vapply(view$axes[responses], function(axis) {
-    axis_has_order(axis) && is.null(axis_period(axis))
-  }, NA)
+  linear <- vapply(view$axes[responses], is_linear, NA)
   if (sum(linear) >= 2) utils::combn(responses[linear], 2) else matrix("", 2, 0)
 }
 

@@ -1,3 +1,60 @@
+#' Predict and simulate several responses
+#'
+#' All answers come from one joint law, draw by draw: a margin is its integral, and a conditional
+#' law is its ratio to a margin. See [slgp_joint] for the fit.
+#'
+#' @section One response:
+#' With `response = "a"`, every type of [predict.slgp()] gives the law of `a`, in the same columns.
+#' The other responses are summed over, but for those in `given`, whose values `newdata` must then
+#' hold. These answers are numerical integrals, good to about 0.01 in probability and mostly far
+#' better. A margin takes some tenths of a second per distinct row, and seconds with three
+#' responses; `draws = 1:128` is several times quicker.
+#'
+#' @section Several responses:
+#' | `type` | Answer | Columns |
+#' |---|---|---|
+#' | `"density"` | the joint density | `newdata`, `pdf_1`, ... |
+#' | `"cdf"` | the chance that all are at most their values | `newdata`, `cdf_1`, ... |
+#' | `"survival"` | the chance that all exceed them | `newdata`, `surv_1`, ... |
+#' | `"probability"` | the chance of the `box` | covariates, `prob_1`, ... |
+#' | `"correlation"` | Pearson's, for each pair | covariates, `first`, `second`, `cor_1`, ... |
+#' | `"hdr"` | the density above which a region lies | covariates, `probs`, `level` |
+#'
+#' In a discrete response and at a point mass, the density is a probability. A row lies in the
+#' highest-density region if its predictive density is at least the `level`. The region's
+#' probability is right to about 0.01; `summary = TRUE` adds the `sd`, `lower` and `upper` of the
+#' levels of 64 draws. Where a response has a point mass, the region depends on its units.
+#'
+#' Cyclic responses and unordered levels have no correlation, and no joint `"cdf"` or `"survival"`:
+#' give them a `box`. Ordered levels count as their numbers. A correlation rests on the tails, so it
+#' is uncertain where those are long.
+#'
+#' @inheritParams predict.slgp
+#' @param object A fit of several responses from [slgp()].
+#' @param newdata Data frame of the covariates and any responses that are `given`. Densities, CDFs,
+#'   survival and hazards need those that are asked about too. By default the training rows.
+#' @param type String: one in the table or, for one response, of [predict.slgp()]. For `simulate()`,
+#'   as in [simulate.slgp()].
+#' @param response Names of the responses to ask about. By default all that are not `given`.
+#' @param given Names of the responses to condition on. Not for a correlation or a joint region.
+#' @param box List by response. A number has two ends, and counts if it is above the first and at
+#'   most the second: `list(ozone = c(80, Inf), kind = c("smog", "haze"))`. `NA` leaves an end open.
+#'   A cyclic response goes up from its first end to its second, round the seam if need be.
+#' @param lower.tail Logical. `FALSE` turns `"cdf"` into `"survival"`, and reads the quantiles'
+#'   `probs` from the top.
+#' @param log Logical: give densities, probabilities and hazards as logarithms?
+#' @param threads Integer, as in [slgp()].
+#' @param nsim,seed As in [simulate.slgp()].
+#' @return A data frame. `summary = TRUE` replaces the draws' columns by `estimate`, `sd`, `lower`
+#'   and `upper`, and `by` averages laws over rows, as in [predict.slgp()]. `simulate()` gives the
+#'   responses in their own types, and then the other columns of `newdata`.
+#' @examples
+#' fit <- slgp(cbind(Ozone, Temp) ~ Wind, airquality, opts = list(ndraws = 128), seed = 1)
+#' at <- data.frame(Wind = c(6, 12))
+#' predict(fit, at, "probability", box = list(Ozone = c(80, Inf), Temp = c(85, Inf)), summary =
+#' TRUE) predict(fit, at, "correlation", summary = TRUE) predict(fit, cbind(at, Temp = 85),
+#' "quantiles", probs = 0.9, given = "Temp", summary = TRUE) simulate(fit, 2, newdata = at, seed =
+#' 1)
 #' @export
 predict.slgp_joint <- function(object, newdata = NULL, type = "density", probs = NULL, power = NULL,
                                centered = FALSE, ..., response = NULL, given = NULL, box = NULL,
@@ -20,7 +77,9 @@ predict.slgp_joint <- function(object, newdata = NULL, type = "density", probs =
   if (!is.null(box) && type != "probability") abort("`box` needs `type = \"probability\"`.")
   tabled <- is.null(types[[type]]$joint)
   if (tabled && length(response) > 1) {
-    abort("`type = \"", type, "\"` is about one response. Name it: `response = \"", response[1], "\"`.")
+    abort(
+      "`type = \"", type, "\"` is about one response. Name it: `response = \"", response[1], "\"`."
+    )
   }
   view <- (if (tabled) margin_view else lead_view)(joint, response[1], given)
   view$settled <- !tabled
@@ -74,7 +133,8 @@ joint_types <- function(joint, response, given) {
       })
     }),
     correlation = list(
-      prefix = "cor_", combine = function(view, cases, asked) correlations(joint, cases, asked$pairs),
+      prefix = "cor_",
+      combine = function(view, cases, asked) correlations(joint, cases, asked$pairs),
       joint = function(asked, box) {
         pairs <- check_pairs(joint, response)
         key <- list(first = pairs[1, ], second = pairs[2, ])
@@ -85,7 +145,9 @@ joint_types <- function(joint, response, given) {
   if (length(response) > 1) {
     types$cdf <- orthant("cdf_", c("log", "lower.tail"), FALSE)
     types$survival <- orthant("surv_", "log", TRUE)
-    types$hdr <- list(key = "probs", uses = "probs", joint = function(asked, box) unconditional(asked))
+    types$hdr <- list(
+      key = "probs", uses = "probs", joint = function(asked, box) unconditional(asked)
+    )
   }
   replace(prediction_types(), names(types), types)
 }
@@ -105,7 +167,7 @@ event_type <- function(joint, given, prefix, uses, complete, events) {
 
 check_orthants <- function(axes) {
   for (axis in axes) {
-    if (!axis_has_order(axis) || !is.null(axis_period(axis))) {
+    if (!is_linear(axis)) {
       abort(
         "The values of `", axis$name, "` have no least and no greatest, so there is no joint ",
         "distribution function. Use `type = \"probability\"` with a `box`."
@@ -136,7 +198,9 @@ predict_levels <- function(joint, cases, responses, asked, summary) {
   if (any(probs == 0)) abort_argument("probs", "above 0 for a region", probs)
   if (!is.null(cases$group)) abort("`by` does not apply to a joint `type = \"hdr\"`.")
   # A level among probabilities must be one of those that predict() gives.
-  if (!all(vapply(joint$axes[responses], axis_is_discrete, NA))) joint <- with_few_joint_draws(joint)
+  if (!all(vapply(joint$axes[responses], axis_is_discrete, NA))) {
+    joint <- with_few_joint_draws(joint)
+  }
   check_answer_size(as.numeric(nrow(cases$x)) * length(probs), length(joint$draws) + 1)
   levels <- with_progress(joint$verbose, "Finding the regions", {
     region_levels(joint, cases$x, responses, probs)

@@ -32,7 +32,9 @@ joint_settings <- function(settings, sample, run) {
   variable_periods(settings$cyclic, variables)
   named <- function(given, name, variables, recycle = FALSE) {
     if (!is.atomic(given) && !is.list(given)) abort_argument(name, "a vector", given)
-    values <- stats::setNames(by_variable(given, name, variables, recycle), variable_names(variables))
+    values <- stats::setNames(
+      by_variable(given, name, variables, recycle), variable_names(variables)
+    )
     Filter(function(value) !identical(value, NA), values)
   }
   for (name in c("predictorsLower", "predictorsUpper")) {

@@ -51,9 +51,8 @@ invert_chains <- function(view, x, draw, uniform) {
   values
 }
 
-# The view with the few draws that give a predictive law. Each order has as many.
-with_few_joint_draws <- function(view) {
-  few <- with_few_draws(lead_view(view, view$responses[1], NULL), view$method)$draws
+with_few_joint_draws <- function(view, ...) {
+  few <- with_few_draws(lead_view(view, view$responses[1], NULL), view$method, ...)$draws
   replace(view, "draws", list(few))
 }
 

@@ -19,7 +19,7 @@ plot_scene <- function(data, what, show_data = TRUE, panels = NULL, style = list
   scene <- switch(what,
     slices = slices_scene, field = field_scene, quantiles = quantiles_scene,
     moments = moments_scene, map = map_scene, pit = pit_scene, trace = trace_scene,
-    effects = effects_scene, tails_scene
+    effects = effects_scene, regions = regions_scene, correlation = correlation_scene, tails_scene
   )(data, parts, what)
   banded <- !all(is.na(c(data[["lower"]], attr(data, "atoms")$lower))) && !what %in% c("map", "pit")
   band <- if (banded) paste0("Bands: ", percent(attr(data, "level")), " credible intervals.")

@@ -163,17 +163,10 @@ plot_data <- function(fit, what, newdata = NULL, n_slices = NULL, n_response = N
   given <- names(Filter(Negate(is.null), mget(unique(unlist(plot_arguments)))))
   unused <- setdiff(given, plot_arguments[[what]])
   if (length(unused) > 0) abort("`", unused[1], "` does not apply to `what = \"", what, "\"`.")
-  asked <- list(
-    what = what, newdata = newdata, along = along, threshold = threshold, by = by,
-    n_slices = if (!is.null(n_slices)) check_count(n_slices, "n_slices", high = max_slices),
-    n_response = if (!is.null(n_response)) check_grid_size(n_response, "n_response"),
-    n_grid = if (!is.null(n_grid)) check_count(n_grid, "n_grid", low = 2, high = 1001),
-    probs = if (!is.null(probs)) unique(check_probabilities(probs, "probs")),
-    level = check_fraction(level %||% 0.9, "level"), may_thin = is.null(options[["draws"]]),
-    may_log = is.null(style$asp) && all(c(style$xlim, if (what == "map") style$ylim) > 0),
-    xlim = style$xlim,
+  asked <- c(check_plot_options(mget(c("what", "level", given)), style), list(
+    may_thin = is.null(options[["draws"]]),
     view_of = function(draws) view_from_dots(fit, replace(options, "draws", list(draws)))
-  )
+  ))
   data <- switch(what,
     slices = slices_data(view, asked, check_curves(draw %||% "mean", fit)),
     field = field_data(view, asked),
@@ -186,6 +179,22 @@ plot_data <- function(fit, what, newdata = NULL, n_slices = NULL, n_response = N
     tails_data(fit, view, asked)
   )
   if (is.null(level)) without_bands(data) else data
+}
+
+# What a plot is `asked`, from the arguments that were `given`.
+check_plot_options <- function(given, style) {
+  optional <- function(name, check, ...) {
+    if (!is.null(given[[name]])) check(given[[name]], name, ...)
+  }
+  list(
+    what = given$what, newdata = given$newdata, along = given$along, threshold = given$threshold,
+    by = given$by, n_slices = optional("n_slices", check_count, high = max_slices),
+    n_response = optional("n_response", check_grid_size),
+    n_grid = optional("n_grid", check_count, low = 2, high = 1001),
+    probs = unique(optional("probs", check_probabilities)),
+    level = optional("level", check_fraction) %||% 0.9, xlim = style$xlim,
+    may_log = is.null(style$asp) && all(c(style$xlim, if (given$what == "map") style$ylim) > 0)
+  )
 }
 
 without_bands <- function(data) {

@@ -30,10 +30,7 @@ read_cases <- function(fit, view, newdata, asked, by = NULL, others = list()) {
   cases <- list(x = rows$x)
   if (responds) cases$lower <- typical_response(rows)
   if (asked$type %in% c("density", "hazard")) warn_off_nodes(view$axes$response, cases$lower)
-  for (other in if (responds) others) {
-    values <- suppressWarnings(read(other, newdata, TRUE)$lower, classes = "slgp_warning")
-    cases$lower <- cbind(cases$lower, values, deparse.level = 0)
-  }
+  if (responds) cases$lower <- with_other_responses(cases$lower, others, read, newdata)
   if (grouped) {
     cases <- group_cases(cases, rows$data, row_weights(with_new_weights(rows, fit)), by)
     views <- if (responds) c(list(view), others)
@@ -42,6 +39,15 @@ read_cases <- function(fit, view, newdata, asked, by = NULL, others = list()) {
   }
   keys <- if (responds) rows$data else covariate_columns(view$sample, rows$data)
   c(cases, list(keys = with_row_labels(keys, row_labels(rows$data))))
+}
+
+# The views share their covariates, which have had their warnings.
+with_other_responses <- function(values, views, read, newdata) {
+  for (view in views) {
+    own <- suppressWarnings(read(view, newdata, TRUE)$lower, classes = "slgp_warning")
+    values <- cbind(values, own, deparse.level = 0)
+  }
+  values
 }
 
 check_by <- function(by, data) {

@@ -31,6 +31,14 @@ affordable_threads <- function(view, corners) {
   min(view$threads, memory_limit() %/% (8 * per_thread))
 }
 
+draws_request <- function(view) {
+  list(
+    coefficients = view$coefficients, n_draws = length(view$draws),
+    beyond = if (view$doubts) beyond_parts(view$axes$response, view$draws, view$n_draws),
+    threads = affordable_threads(view, corner_count(view$axes, view$field$scheme))
+  )
+}
+
 # Moving nodes may be much closer than the pieces' points, and so need the map itself.
 piece_values <- function(axis, cap = Inf) {
   list(
@@ -64,12 +72,9 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
   scheme <- view$field$scheme
   width <- answer_width(view, question, form)
   check_answer_size(nrow(x), width)
-  corners <- corner_count(axes, scheme)
-  request <- c(question_values(axis, question, argument, cap), list(
-    level = level, coefficients = view$coefficients, n_draws = length(view$draws),
-    beyond = if (view$doubts) beyond_parts(axis, view$draws, view$n_draws),
-    threads = affordable_threads(view, corners), ...
-  ))
+  request <- c(
+    question_values(axis, question, argument, cap), draws_request(view), list(level = level, ...)
+  )
   by_row$argument <- argument
   progress <- progress_line(view$verbose, "Predicting")
   on.exit(progress())
@@ -78,7 +83,7 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
   complete <- which(Reduce(function(whole, part) whole & !is.na(part), by_row, !is.na(rowSums(x))))
   place <- function(rows) locate(axes, scheme, x[rows, , drop = FALSE], sort_within = TRUE)
   done <- 0
-  for (block in query_blocks(view, complete, place, corners)) {
+  for (block in query_blocks(view, complete, place)) {
     located <- place(block)
     rows <- block[located$order]
     request[names(by_row)] <- lapply(by_row, `[`, rows)
@@ -98,14 +103,15 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
 }
 
 # A base law or a tilt is tabulated for all sites of a block, so neighbouring rows go in small ones.
-query_blocks <- function(view, rows, place, corners) {
+query_blocks <- function(view, rows, place) {
   nodes <- axis_size(view$axes$response)
   if (!is.null(view$tilt) && length(rows) > 0) {
     located <- place(rows)
     n_sites <- ceiling(block_size(nodes * length(view$draws)) / 4)
     return(split(rows[located$order], (row_cells(located$cells) - 1) %/% n_sites))
   }
-  size <- if (base_is_flat(view$field$base)) query_block_rows else base_block / nodes / corners
+  size <- base_block / nodes / corner_count(view$axes, view$field$scheme)
+  if (base_is_flat(view$field$base)) size <- query_block_rows
   if (length(rows) > size) rows <- rows[place(rows)$order]
   lapply(row_blocks(length(rows), size), function(block) rows[block])
 }
@@ -184,4 +190,34 @@ node_laws <- function(view, x) {
 # `x`, from the node values alone.
 outcome_table <- function(view, x, outcomes) {
   engine_events(view$axes$response, node_laws(view, x), outcomes)
+}
+
+# For each `group` of the rows of `x`, the densities at its column of `values` under a mixture of
+# the rows' laws. The `weights` are rows by draws, and the result is values by draws.
+blended_densities <- function(view, x, group, weights, values) {
+  sums <- matrix(0, length(values), length(view$draws))
+  for (window in row_windows(view, x, ordered = FALSE)) {
+    axes <- window$view$axes
+    place <- function(rows) locate(axes, view$field$scheme, x[rows, , drop = FALSE])
+    for (block in query_blocks(window$view, window$rows, place)) {
+      located <- place(block)
+      rows <- block[located$order]
+      base <- base_on(view$field$base, axes, located$sites, threads = view$threads)
+      frames <- located_frames(base, axes, located, x[block, , drop = FALSE], FALSE, view$threads)
+      groups <- sort(unique(group[rows]))
+      outcomes <- axis_outcomes(axes$response, list(lower = c(values[, groups])))
+      request <- c(
+        draws_request(window$view), frame_parts(axes$response, frames),
+        base_request(base, axes, numeric(length(rows)), view$draws), outcomes[c("lower", "upper")],
+        list(
+          n_groups = length(groups), start = c(0L, cumsum(tabulate(match(group[rows], groups)))),
+          members = order(group[rows]) - 1L, weights = t(weights[rows, , drop = FALSE])
+        )
+      )
+      own <- engine_blend(axes, replace(view$field, "base", list(base)), located, request)
+      places <- repeat_indices(groups, nrow(values))
+      sums[places, ] <- sums[places, ] + own * exp(outcomes$log_factor)
+    }
+  }
+  sums
 }

@@ -12,6 +12,11 @@
 #' At a point mass the log score is that of its probability, so log scores compare only between fits
 #' with the same `atoms`. A row with a late entry is scored by the law given that it lasted so long.
 #'
+#' Several responses get their joint `log_score` and the `energy` score, which is the CRPS in
+#' several dimensions, to about 1%. Its distances are in the responses' own units, so a response
+#' with large numbers rules it. Unordered levels lie 1 apart, and a cyclic response on a circle as
+#' long as its period.
+#'
 #' @param object A fit from [slgp()].
 #' @param newdata Data frame of covariates and responses. By default the training rows, whose scores
 #'   are optimistic; [slgp_cv()] holds them out.
@@ -32,7 +37,10 @@
 #' @export
 slgp_score <- function(object, newdata = NULL, ..., allow_new_levels = FALSE) {
   check_no_dots(...)
-  fit <- open_fit(object)
+  fit <- open_any(object)
+  if (is_joint(object)) {
+    return(score_joint(fit, newdata, allow_new_levels))
+  }
   view <- with_new_levels(prediction_view(fit), allow_new_levels)
   rows <- with_new_weights(read_asked_rows(view, newdata, response = TRUE), fit)
   with_weight_column(score_rows(view, rows), rows)
@@ -58,7 +66,11 @@ place_rows <- function(view, rows) {
 #' @export
 slgp_log_lik <- function(object, newdata = NULL, ..., allow_new_levels = FALSE) {
   check_no_dots(...)
-  view <- with_new_levels(prediction_view(open_fit(object)), allow_new_levels)
+  fit <- open_any(object)
+  if (is_joint(object)) {
+    return(joint_log_lik(joint_view(fit, allow_new_levels = allow_new_levels), newdata))
+  }
+  view <- with_new_levels(prediction_view(fit), allow_new_levels)
   rows <- read_newdata(view, newdata, response = TRUE)
   t(query_responses(view, rows, "density", "draws", log = TRUE))
 }

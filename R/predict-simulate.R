@@ -46,7 +46,9 @@ simulate_rows <- function(view, samples, nsim, seed, newdata, draw) {
   values[drawn, ] <- with_seed(seed, {
     draw(rows$x[source[drawn], , drop = FALSE], sequence(nsim)[drawn])
   })
-  responses <- Map(function(sample, codes) decode(sample$response, codes), samples, matrix_columns(values))
+  responses <- Map(
+    function(sample, codes) decode(sample$response, codes), samples, matrix_columns(values)
+  )
   names(responses) <- vapply(samples, function(sample) value_column(sample, sample$response), "")
   replaced <- setdiff(
     unlist(lapply(samples, function(sample) source_columns(sample, list(sample$response)))),

@@ -102,27 +102,27 @@ coefficient_numbers <- function(object, parm) {
 #' @rdname slgp-accessors
 #' @export
 nobs.slgp <- function(object, ...) {
-  observations <- open_fit(object, draws = FALSE)$sample$observations
+  observations <- open_any(object, draws = FALSE)$sample$observations
   nrow(observations$x) - sum(observations$weights == 0)
 }
 
 #' @rdname slgp-accessors
 #' @export
 formula.slgp <- function(x, ...) {
-  stats::formula(open_fit(x, "x", draws = FALSE)$sample$terms)
+  stats::formula(open_any(x, "x", draws = FALSE)$sample$terms)
 }
 
 #' @rdname slgp-accessors
 #' @export
 getCall.slgp <- function(x, ...) {
-  open_fit(x, "x", draws = FALSE)$call
+  open_any(x, "x", draws = FALSE)$call
 }
 
 #' @rdname slgp-accessors
 #' @export
 weights.slgp <- function(object, ...) {
   check_no_dots(...)
-  sample <- open_fit(object, draws = FALSE)$sample
+  sample <- open_any(object, draws = FALSE)$sample
   weights <- sample$observations$weights
   if (is_sampled(sample$observations)) {
     weights <- sample$observations$copies * sample$observations$sampling
@@ -134,7 +134,7 @@ weights.slgp <- function(object, ...) {
 #' @export
 model.frame.slgp <- function(formula, ...) {
   check_no_dots(...)
-  training_frame(open_fit(formula, "formula", draws = FALSE)$sample)
+  training_frame(open_any(formula, "formula", draws = FALSE)$sample)
 }
 
 #' @rdname slgp-accessors

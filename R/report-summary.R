@@ -125,8 +125,7 @@ print.summary.slgp <- function(x, ...) {
   }
   checks <- x$predictive
   if (!is.null(checks)) {
-    where <- if (checks$in_sample) "in-sample, so optimistic" else "out-of-sample"
-    print_fields(paste0("\nPredictive checks on ", whole(checks$n, "row"), " (", where, ")"), c(
+    print_fields(checks_title(checks), c(
       `Log density` = paste(short(checks$log_score, 4), "(mean log predictive density)"),
       CRPS = short(checks$crps, 4),
       PIT = paste0(
@@ -138,6 +137,11 @@ print.summary.slgp <- function(x, ...) {
   }
   print_findings(x)
   invisible(x)
+}
+
+checks_title <- function(checks) {
+  where <- if (checks$in_sample) "in-sample, so optimistic" else "out-of-sample"
+  paste0("\nPredictive checks on ", whole(checks$n, "row"), " (", where, ")")
 }
 
 estimation_fields <- function(x) {

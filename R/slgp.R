@@ -191,7 +191,8 @@
 #' `time - 10`: the origin is subtracted from the `time` of new rows, and quantiles, plots, `trend`
 #' and the column `time - 10` of `simulate()` count from it.
 #'
-#' @param formula A formula, `response ~ covariates`. `y ~ 1` gives a plain density.
+#' @param formula A formula, `response ~ covariates`. `y ~ 1` gives a plain density, and
+#'   `cbind(a, b) ~ x` a joint one; see [slgp_joint].
 #' @param data A data frame, list or matrix with column names. Variables that it lacks are taken
 #'   from the formula's environment.
 #' @param epsilonStart Numeric vector of length `p`: a start for the optimiser and the chains, as
@@ -233,7 +234,8 @@
 #' @param subset,na.action As in [lm()].
 #' @param threads Integer. The result does not depend on it. [fastslgp-package] has its default, and
 #'   the limits on sizes.
-#' @param cluster A cluster from [parallel::makeCluster()], to run MCMC chains on.
+#' @param cluster A cluster from [parallel::makeCluster()], to run MCMC chains on, or the links
+#'   of a joint fit.
 #' @param atoms Vector of up to 20 values of the response that hold a point mass, or `FALSE` for
 #'   none. By default an automatic call finds them.
 #' @param warp Logical: may an automatic call bend the scales of the response and the covariates? By
@@ -241,8 +243,8 @@
 #' @param cyclic Numeric vector of periods, named by covariates or the response; see Cycles.
 #' @param ... Must be empty.
 #'
-#' @return A list of class `"slgp"`. It is plain data, which [saveRDS()] keeps whole. Its public
-#'   fields are:
+#' @return For several responses, see [slgp_joint]. For one, a list of class `"slgp"`. It is plain
+#'   data, which [saveRDS()] keeps whole. Its public fields are:
 #' * `coefficients`: a matrix of draws by `p`, on the scale of \eqn{\beta}; MCMC draws are stored
 #'   chain after chain.
 #' * `logPost`: the log-likelihood of the rescaled response less \eqn{\|\beta\|^2 / (2\sigma^2)},

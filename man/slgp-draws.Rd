@@ -5,6 +5,8 @@
 \alias{as_draws.slgp}
 \alias{loo.slgp}
 \alias{waic.slgp}
+\alias{loo.slgp_joint}
+\alias{waic.slgp_joint}
 \title{Use a fit with the packages posterior, bayesplot and loo}
 \usage{
 as_draws.slgp(x, ...)
@@ -12,6 +14,10 @@ as_draws.slgp(x, ...)
 loo.slgp(x, ...)
 
 waic.slgp(x, ...)
+
+loo.slgp_joint(x, ...)
+
+waic.slgp_joint(x, ...)
 }
 \arguments{
 \item{x}{A fit from \code{\link[=slgp]{slgp()}}.}

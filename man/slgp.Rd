@@ -38,7 +38,8 @@ slgp(
 )
 }
 \arguments{
-\item{formula}{A formula, \code{response ~ covariates}. \code{y ~ 1} gives a plain density.}
+\item{formula}{A formula, \code{response ~ covariates}. \code{y ~ 1} gives a plain density, and
+\code{cbind(a, b) ~ x} a joint one; see \link{slgp_joint}.}
 
 \item{data}{A data frame, list or matrix with column names. Variables that it lacks are taken
 from the formula's environment.}
@@ -101,7 +102,8 @@ are copied, the product basis's hyperparameters are chosen as if they were not.}
 \item{threads}{Integer. The result does not depend on it. \link{fastslgp-package} has its default, and
 the limits on sizes.}
 
-\item{cluster}{A cluster from \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, to run MCMC chains on.}
+\item{cluster}{A cluster from \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, to run MCMC chains on, or the links
+of a joint fit.}
 
 \item{atoms}{Vector of up to 20 values of the response that hold a point mass, or \code{FALSE} for
 none. By default an automatic call finds them.}
@@ -114,8 +116,8 @@ default it may.}
 \item{...}{Must be empty.}
 }
 \value{
-A list of class \code{"slgp"}. It is plain data, which \code{\link[=saveRDS]{saveRDS()}} keeps whole. Its public
-fields are:
+For several responses, see \link{slgp_joint}. For one, a list of class \code{"slgp"}. It is plain
+data, which \code{\link[=saveRDS]{saveRDS()}} keeps whole. Its public fields are:
 \itemize{
 \item \code{coefficients}: a matrix of draws by \code{p}, on the scale of \eqn{\beta}; MCMC draws are stored
 chain after chain.

@@ -22,7 +22,8 @@ depend on it.}
 }
 \value{
 A data frame with a row for each training row, in their order, of \code{log_score}, \code{crps} and
-\code{pit}, as in \code{\link[=slgp_score]{slgp_score()}}, and \code{fold}; with \code{sampling_weights} also \code{weight}.
+\code{pit} (for several responses \code{log_score} and \code{energy}), as in \code{\link[=slgp_score]{slgp_score()}}, and \code{fold}; with
+\code{sampling_weights} also \code{weight}.
 }
 \description{
 Refits the model without each fold, by the fit's own method, and scores the rows held out.

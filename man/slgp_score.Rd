@@ -41,6 +41,11 @@ their stored order: uniformity is still a valid check, but the shape of a depart
 
 At a point mass the log score is that of its probability, so log scores compare only between fits
 with the same \code{atoms}. A row with a late entry is scored by the law given that it lasted so long.
+
+Several responses get their joint \code{log_score} and the \code{energy} score, which is the CRPS in
+several dimensions, to about 1\%. Its distances are in the responses' own units, so a response
+with large numbers rules it. Unordered levels lie 1 apart, and a cyclic response on a circle as
+long as its period.
 }
 \examples{
 odd <- seq(1, nrow(faithful), by = 2)

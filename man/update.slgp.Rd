@@ -2,9 +2,12 @@
 % Please edit documentation in R/fit-update.R
 \name{update.slgp}
 \alias{update.slgp}
+\alias{update.slgp_joint}
 \title{Refit with changes}
 \usage{
 \method{update}{slgp}(object, method, newdata, ..., formula., evaluate = TRUE)
+
+\method{update}{slgp_joint}(object, method, newdata, ..., formula., evaluate = TRUE)
 }
 \arguments{
 \item{object}{A fit from \code{\link[=slgp]{slgp()}}.}

@@ -4,6 +4,7 @@
 #include <float.h>
 #include <math.h>
 
+#include "../predict/blend.h"
 #include "../predict/query.h"
 #include "../runtime/parallel.h"
 #include "../runtime/sample.h"
@@ -205,6 +206,28 @@ SEXP call_query(SEXP request) {
   SEXP result =
       PROTECT(Rf_allocMatrix(REALSXP, ensemble.cells.n_rows, query_columns(&ensemble, &query)));
   query_answer(&ensemble, &query, threads, REAL(result));
+  UNPROTECT(1);
+  return result;
+}
+
+/* Returns a matrix of each group's events by the draws. */
+SEXP call_blend(SEXP request) {
+  const int threads = read_threads(request);
+  const Ensemble ensemble = unpack_ensemble(request, threads);
+  const int n_rows = ensemble.cells.n_rows, n_groups = read_int(request, "n_groups", 1, MAX_SIZE);
+  const int n_events = read_length(request, "lower") / n_groups, size = n_events * n_groups;
+  const Blend blend = {
+      .n_groups = n_groups,
+      .n_events = n_events,
+      .start = read_offsets(request, "start", n_groups, n_rows),
+      .members = read_ints(request, "members", n_rows, 0, n_rows - 1),
+      .weights = read_doubles(request, "weights", (ptrdiff_t)n_rows * ensemble.n_draws, 0, 1),
+      .lower = read_doubles(request, "lower", size, -INFINITY, INFINITY),
+      .upper = read_doubles(request, "upper", size, -INFINITY, INFINITY),
+      .frames = unpack_frames(request, &ensemble.grid, n_rows),
+  };
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, size, ensemble.n_draws));
+  blend_events(&ensemble, &blend, threads, REAL(result));
   UNPROTECT(1);
   return result;
 }

@@ -27,6 +27,7 @@ SEXP call_mixing(SEXP request); /* draws, n_chains, length */
 
 /* call-predict.c */
 SEXP call_query(SEXP request);   /* a field's elements, coefficients, cells, the query, report */
+SEXP call_blend(SEXP request);   /* the same up to the cells, and a Blend's elements */
 SEXP call_spreads(SEXP request); /* draws (rows x n_draws), n_draws, level, stepped */
 
 /* call-pilot.c */

@@ -131,7 +131,19 @@ static double event_probability(const Location *location, Span span, int draw) {
   return total;
 }
 
-/* The same in logs throughout, for tails where the densities underflow. */
+void location_add_event(const Location *location, Span span, const double *weights, double *sums) {
+  const ptrdiff_t m = location->ensemble->grid.size, n_draws = location->ensemble->n_draws;
+  for (int i = 0; i < location->n_used; i++) {
+    for (int t = 0; t < span.count; t++) {
+      const double factor = location->weights[i] * location->event[t];
+      const double *density = location->used[i]->density + span.first + t;
+      for (ptrdiff_t draw = 0; draw < n_draws; draw++)
+        sums[draw] += factor * weights[draw] * density[draw * m];
+    }
+  }
+}
+
+/* An event's probability in logs throughout, for tails where the densities underflow. */
 static double event_in_logs(Location *location, Span span, int draw) {
   const ptrdiff_t offset = (ptrdiff_t)draw * location->ensemble->grid.size + span.first;
   int count = 0;

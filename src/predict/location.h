@@ -77,6 +77,9 @@ void location_density(const Location *location, int draw, double *density);
 void location_log_event(Location *location, double lower, double upper, int first_draw,
                         double *out);
 
+/* Adds to each draw's sum its weight times its answer for the location's `event`, on that span. */
+void location_add_event(const Location *location, Span span, const double *weights, double *sums);
+
 /* Evaluates the field between the nodes, at the response's coordinates (`points`) of up to MAX_RUN
  * rows from `first` on. The location must be a single site. */
 void location_set_points(Location *location, int first, int end, const double *points);

@@ -9,7 +9,8 @@ _Static_assert((int)PANEL_DRAWS == (int)FIELD_BLOCK, "a panel must be one block 
 static const double MIRROR_ERROR = 1e-14;
 
 bool has_panels(const Ensemble *ensemble) {
-  return ensemble->field.by_node && ensemble->cells.n_axes == 0 && ensemble->n_draws >= PANEL_DRAWS && !ensemble->tilt.logs;
+  return ensemble->field.by_node && ensemble->cells.n_axes == 0 &&
+         ensemble->n_draws >= PANEL_DRAWS && !ensemble->tilt.logs;
 }
 
 /* Where a part's coefficients start in a block; the shapes' terms follow the log-scale's. */

@@ -117,6 +117,11 @@ entry_requests <- function(fit, threads = 1L) {
     runs = list(keys = list(c(2, 1, 2), c(1L, 1L, 1L)), order = c(2L, 1L, 3L))
   )
   if (axis_moves(axis)) requests <- framed_requests(requests, axis)
+  cells <- length(signs) * field$n_sites * length(nodes)
+  requests$blend <- c(requests$query[!names(requests$query) %in% c("upper", "pieces", "map")], list(
+    n_groups = 2L, start = c(0L, 1L, 3L), members = c(1L, 0L, 2L), weights = abs(rep(signs, 3)),
+    lower = c(0, 1, 2, -1), upper = c(0, 9, 2, 1), tilt = sin(seq_len(cells)), weighed = TRUE
+  ))
   lapply(c(requests, process_requests()), c, list(threads = threads))
 }
 

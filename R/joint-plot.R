@@ -1,0 +1,130 @@
+#' Plot a fit of several responses
+#'
+#' `"regions"` outlines the highest-density regions of two responses at a few sites, over the
+#' training rows near each. A level, a point mass and each of a few counts get a strip, in which the
+#' region is a box. `"correlation"` draws that of each pair along a covariate, with bands.
+#'
+#' [plot.slgp()] says how the sites are chosen. For one response, plot its link: `plot(fit$fits$a)`.
+#'
+#' @inheritParams plot.slgp
+#' @param x,object A fit of several responses from [slgp()].
+#' @param what String: `"regions"` or `"correlation"`.
+#' @param newdata Data frame whose distinct rows are the slices, up to 36. For the correlation along
+#'   the only covariate, it sets the range.
+#' @param n_slices Integer: the most slices to choose without `newdata`.
+#' @param ... Graphical arguments as in [plot.slgp()], but not for `autoplot()`. Also `draws` (by
+#'   default 192), `threads` and `verbose`.
+#' @param response Names of two responses: by default the first two, or all for the correlation.
+#' @param along Name of the covariate on the correlation's axis, or of the one or two that the
+#'   regions' slices vary.
+#' @param probs Numeric probabilities of the regions. By default 0.5 and 0.9.
+#' @param n_grid Integer: the points along the covariate (31), or along each response (60 or more).
+#' @param panels Logical: give each slice its own panel, rather than overlay them?
+#' @return `autoplot()` gives a `ggplot` object, and `plot()` invisibly its data frame. Regions have
+#'   `slice`, `probs`, and the points `x` and `y` of each `piece` of the outline, with levels as
+#'   their places on the axis. The correlation has `slice`, `covariate`, `pair`, `estimate`, `lower`
+#'   and `upper`.
+#' @examples
+#' fit <- slgp(cbind(Ozone, Temp) ~ Wind, airquality, opts = list(ndraws = 128), seed = 1)
+#' plot(fit, n_slices = 2)
+#' plot(fit, "correlation")
+#' @export
+plot.slgp_joint <- function(x, what = "regions", newdata = NULL, n_slices = NULL, ...,
+                            response = NULL, along = NULL, probs = NULL, level = 0.9,
+                            n_grid = NULL, panels = NULL, show_data = TRUE) {
+  dots <- split_plot_dots(list(...), c(joint_view_options, names(formals(plot.slgp_joint))))
+  scene <- joint_scene(open_joint(x, "x"), mget(joint_plot_arguments), dots$other, dots$style)
+  draw_scene(scene, dots$style)
+  invisible(scene$data)
+}
+
+#' @rdname plot.slgp_joint
+#' @exportS3Method ggplot2::autoplot
+autoplot.slgp_joint <- function(object, what = "regions", newdata = NULL, n_slices = NULL, ...,
+                                response = NULL, along = NULL, probs = NULL, level = 0.9,
+                                n_grid = NULL, panels = NULL, show_data = TRUE) {
+  options <- list(...)
+  if (length(options) > 0 && !is_named(options)) abort("The arguments in `...` must be named.")
+  check_names(names(options), c(joint_view_options, joint_plot_arguments), "argument")
+  gg_scene(joint_scene(open_joint(object), mget(joint_plot_arguments), options))
+}
+
+joint_plot_arguments <- c(
+  "what", "newdata", "n_slices", "response", "along", "probs", "level", "n_grid", "panels",
+  "show_data"
+)
+
+# `given` holds those arguments, and `options` any of `joint_view_options`.
+joint_scene <- function(joint, given, options, style = list()) {
+  what <- check_choice(given$what, "what", c("regions", "correlation"))
+  view <- do.call(joint_view, c(list(joint), options), quote = TRUE)
+  if (is.null(options[["draws"]])) view <- with_few_joint_draws(view, plotted_draws)
+  names <- response_names(joint$sample)
+  responses <- check_responses(given$response %||% names, "response", names)
+  if (length(responses) < 2 || (what == "regions" && length(given$response) > 2)) {
+    abort_argument("response", "the names of two responses", given$response)
+  }
+  if (what == "correlation" && !is.null(given$probs)) {
+    abort("`probs` does not apply to `what = \"correlation\"`.")
+  }
+  asked <- check_plot_options(given, style)
+  data <- with_progress(view$verbose, "Predicting", {
+    (if (what == "regions") regions_data else correlation_data)(view, responses, asked)
+  })
+  if (is.null(given$level)) data <- without_bands(data)
+  plot_scene(data, what, given$show_data, given$panels, style)
+}
+
+# Enough for a band, and for a smooth outline.
+plotted_draws <- 192
+
+correlation_data <- function(view, responses, asked) {
+  pairs <- check_pairs(view, responses)
+  link <- view$links[[1]]
+  if (length(varying_covariates(link)) == 0) {
+    abort("`what = \"correlation\"` needs a covariate, and the fit has none. See summary().")
+  }
+  layout <- plot_layout(link, replace(asked, "what", "correlation"), 1, n_grid = 31)
+  found <- correlations(view, list(x = layout$x), pairs)
+  spreads <- engine_spreads(draw_columns(found), asked$level, FALSE)
+  labels <- paste(pairs[1, ], "and", pairs[2, ])
+  plot_frame(c(along_columns(link, layout, ncol(pairs)), list(
+    pair = rep(factor(labels, labels), nrow(layout$x)), estimate = found[, ncol(found)],
+    lower = spreads[, 2], upper = spreads[, 3]
+  )), link, asked, layout, observed = observed_near(link, layout)[c("slice", "covariate")])
+}
+
+correlation_scene <- function(data, parts, what) {
+  pairs <- levels(data$pair)
+  several <- length(pairs) > 1
+  plan <- slice_plan(data, parts, parts$apart %||% (several || nlevels(data$slice) > most_overlaid))
+  entries <- plan$entries
+  key <- plan$key(data)
+  if (several && plan$apart) {
+    entries[c("colours", "legend")] <-
+      list(curve_colours(parts$style, length(pairs)), list(title = "Responses", labels = pairs))
+    key <- as.integer(data$pair)
+  } else if (several) {
+    entries$dashes <- list(title = "Responses", labels = pairs, types = c("solid", "42", "12"))
+  }
+  x <- covariate_side(data)
+  curve <- (as.integer(data$slice) - 1) * length(pairs) + as.integer(data$pair)
+  seen <- if (!is.factor(data$covariate)) {
+    by_slice(data, function(rows) take_rows(rows, evenly(nrow(rows), max_rug)))
+  }
+  c(entries, list(
+    panels = shared_panels(plan$titles, x, new_side(0, c(-1, 1))),
+    layers = c(
+      new_layer(
+        "segment", seq_along(plan$titles), x$limits[1], 0, x$limits[2],
+        look = list(colour = "grey50", lty = 3)
+      ),
+      rug_layer(plan$panel(seen), seen$covariate, c(-1, 1)),
+      estimate_layers(
+        data, plan$panel(data), data$covariate, parts$style, key, curve,
+        dodge(if (plan$apart) key else curve), if (!is.null(entries$dashes)) as.integer(data$pair)
+      )
+    ),
+    xlab = parts$labels$covariate, ylab = paste0("Correlation", if (!several) paste(" of", pairs))
+  ))
+}

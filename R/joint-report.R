@@ -1,0 +1,234 @@
+#' Fit several responses at once
+#'
+#' `slgp(cbind(a, b) ~ x, data)` estimates the joint distribution of two or three responses given
+#' covariates. Each may be of any kind that [slgp()] takes alone, but not censored.
+#'
+#' @section The model:
+#' The chain rule, \eqn{p(a, b | x) = p(a | x) p(b | a, x)}, is averaged over all orders of the
+#' responses, so the order in which you write them has no effect. Each factor is a *link*: a fit of
+#' one response, with others among its covariates. Two responses have 4 links, and three have 12.
+#' Each posterior draw follows one order, so the bands also show how far the orders disagree. The
+#' one draw of a MAP fit is their average.
+#'
+#' @section Fitting:
+#' `cbind()` is read from the formula and never run, so factors and dates keep their types, and
+#' `cbind(ozone = log(Ozone), Temp)` names a response. `responseRange`, `atoms`, `discrete` and
+#' `nIntegral` take a list by response, as in `responseRange = list(a = c(0, 1))`, or one value for
+#' all. Length-scales in order start with all responses. `BasisFunParam`, `epsilonStart` and a
+#' `trend` function are refused. A `cluster` fits the links side by side.
+#'
+#' A row that lacks any response follows `na.action`. A continuous response that is a function of
+#' the others is refused, as there is then no joint density; a discrete one, or one that is nearly a
+#' function, gets a warning.
+#'
+#' @section What a joint fit answers:
+#' [predict()][predict.slgp_joint], [simulate()][predict.slgp_joint] and
+#' [plot()][plot.slgp_joint] have their own pages. [update()][update.slgp], [slgp_score()],
+#' [slgp_log_lik()], [slgp_cv()], [loo()][slgp-draws], [slgp_grid()], [timing()], `nobs()`,
+#' `formula()`, `weights()` and `model.frame()` work as for one response. For anything else, such as
+#' residuals or [slgp_importance()], take a link from `fit$fits`. A link is near the joint fit's own
+#' margin or conditional law, and not equal to it.
+#'
+#' @param x,object A fit of several responses from [slgp()], or its summary.
+#' @param diagnostics,newdata,held_out As in [summary.slgp()]. `fitted()` needs just the covariates
+#'   in `newdata`.
+#' @param allow_new_levels Logical, as in [predict.slgp()].
+#' @param ... Must be empty, but is ignored by `print()`.
+#' @return The fit is a list of class `"slgp_joint"`, which [saveRDS()] keeps whole. Its public
+#'   fields are `responses` (their names), `method`, and `fits`: the links, named like `"a"` and
+#'   `"a | b"`.
+#'
+#'   `summary()` gives a list of class `"summary.slgp_joint"`. It has the `correlation` of each pair
+#'   at typical covariates, the links' summaries in `fits`, and perhaps `predictive`: `in_sample`,
+#'   `n`, and the mean `log_score` and `energy`. Held-out rows judge the links that are given no
+#'   other response, or all.
+#'
+#'   `fitted()` gives a data frame of the responses' predictive means.
+#' @examples
+#' fit <- slgp(cbind(Ozone, Temp) ~ Wind, airquality, opts = list(ndraws = 128), seed = 1)
+#' summary(fit, held_out = FALSE)
+#' fit$fits[["Ozone | Temp"]]
+#' @name slgp_joint
+NULL
+
+#' @rdname slgp_joint
+#' @export
+print.slgp_joint <- function(x, ...) {
+  print_fields(joint_title, joint_fields(open_joint(x, "x", draws = FALSE)))
+  invisible(x)
+}
+
+joint_title <- "Spatial logistic Gaussian process of several responses"
+
+joint_fields <- function(joint) {
+  names <- response_names(joint$sample)
+  responses <- vapply(joint$fits[names], function(fit) {
+    axis <- fit$axes$response
+    shape <- describe_shape(axis)
+    paste(c(
+      paste0(axis_describe(axis), if (axis_step(axis) > 0 && !axis_has_levels(axis)) ", discrete"),
+      sprintf("%s: %s", tolower(names(shape)), shape)
+    ), collapse = "; ")
+  }, "")
+  seconds <- vapply(joint$fits, function(fit) sum(fit$posterior$diagnostics$seconds), 1)
+  c(
+    Formula = deparse1(stats::formula(joint$sample$terms)),
+    stats::setNames(responses, paste("Response", seq_along(names))),
+    model_fields(joint$fits[[1]])[c("Covariates", "Data", "Method")],
+    `Joint law` = paste0(
+      "the chain rule, averaged over ", factorial(length(names)), " orders; its ", length(seconds),
+      " links are in `$fits`"
+    ),
+    `Fitting time` = paste(short(sum(seconds), 2), "s")
+  )
+}
+
+#' @rdname slgp_joint
+#' @export
+summary.slgp_joint <- function(object, diagnostics = FALSE, newdata = NULL, ..., held_out = TRUE) {
+  check_no_dots(...)
+  joint <- open_joint(object, draws = FALSE)
+  result <- list(model = joint_fields(joint), method = object$method)
+  if (check_flag(diagnostics, "diagnostics") || !is.null(newdata)) {
+    result$predictive <- joint_checks(open_joint(object), newdata)
+  }
+  if (object$method != "none") result$correlation <- typical_correlations(joint)
+  held <- if (isFALSE(result$predictive$in_sample)) newdata
+  # The first and the last link of each chain.
+  judged <- vapply(list_links(object$responses), function(link) {
+    length(link$given) %in% c(0, length(object$responses) - 1)
+  }, NA)
+  result$fits <- Map(function(fit, judged) {
+    own <- summary(fit, held_out = FALSE)
+    if (!judged || !learns(object$method)) {
+      return(own)
+    }
+    structure(c(own, held_out_findings(fit, held)), class = class(own))
+  }, object$fits, judged & check_flag(held_out, "held_out"))
+  structure(result, class = "summary.slgp_joint")
+}
+
+joint_checks <- function(joint, newdata) {
+  view <- joint_view(joint)
+  rows <- with_new_weights(read_joint_rows(view, newdata), joint)
+  scores <- joint_scores(view, rows)
+  weights <- row_weights(rows)
+  used <- !is.na(scores$log_score) & weights > 0
+  if (!any(used)) abort("`newdata` has no complete rows to check the fit on.")
+  last <- view$links[[link_name(view$responses[1], view$responses[-1])]]
+  as_last <- list(x = cbind(rows$lower[, -1, drop = FALSE], rows$x), lower = rows$lower[, 1])
+  c(
+    list(in_sample = is.null(newdata) || are_training_rows(last, as_last, used), n = sum(used)),
+    lapply(scores[used, ], stats::weighted.mean, weights[used])
+  )
+}
+
+# NULL if no pair has a correlation.
+typical_correlations <- function(joint) {
+  view <- joint_view(joint)
+  pairs <- correlated_pairs(view, response_names(joint$sample))
+  if (ncol(pairs) > 0) {
+    found <- correlations(view, list(x = typical_sites(view$links[[1]], 1)), pairs)
+    columns <- matrix_columns(
+      summarise_answers(view, found, list(type = "correlation", level = 0.9))
+    )
+    data.frame(first = pairs[1, ], second = pairs[2, ], stats::setNames(columns, summary_names))
+  }
+}
+
+#' @rdname slgp_joint
+#' @export
+print.summary.slgp_joint <- function(x, ...) {
+  print_fields(joint_title, x$model)
+  pairs <- x$correlation
+  if (!is.null(pairs)) {
+    interval <- ifelse(
+      is.na(pairs$sd), "", sprintf(" (90%%: %.2f to %.2f)", pairs$lower, pairs$upper)
+    )
+    print_fields("\nCorrelation, with the covariates at typical values", stats::setNames(
+      paste0(sprintf("%.2f", pairs$estimate), interval),
+      paste(pairs$first, pairs$second, sep = ", ")
+    ))
+  }
+  checks <- x$predictive
+  if (!is.null(checks)) {
+    print_fields(checks_title(checks), c(
+      `Log density` = paste(short(checks$log_score, 4), "(mean joint log predictive density)"),
+      Energy = short(checks$energy, 4)
+    ))
+  }
+  for (name in names(x$fits)) {
+    fields <- link_fields(x$fits[[name]])
+    if (length(fields) > 0) print_fields(paste("\nLink", name), fields)
+  }
+  invisible(x)
+}
+
+# What the summary of a link has to report.
+link_fields <- function(x) {
+  table <- x$importance
+  clear <- which(table$importance > clear_errors * table$se)
+  stuck <- isFALSE(x$optimiser$converged) || isFALSE(x$variational$converged)
+  problems <- c(if (stuck) "It did NOT converge.", if (!is.null(x$mcmc)) mcmc_problems(x$mcmc))
+  c(
+    Problems = if (length(problems) > 0) paste(problems, collapse = " "),
+    `Not checked` = x$unchecked,
+    `What matters` = if (length(clear) > 0) {
+      paste(
+        toString(sprintf("%s %.3f", table$variable, table$importance)[clear]), "(log score per row)"
+      )
+    } else if (NROW(table) > 0) {
+      "nothing clearly"
+    },
+    Calibration = unname(verdicts[x$calibration$verdict]), `What to do` = x$calibration$advice
+  )
+}
+
+#' @rdname slgp_joint
+#' @export
+fitted.slgp_joint <- function(object, newdata = NULL, ..., allow_new_levels = FALSE) {
+  check_no_dots(...)
+  view <- joint_view(open_joint(object), allow_new_levels = allow_new_levels)
+  names <- object$responses
+  for (axis in view$axes) {
+    if (!is_linear(axis)) {
+      abort("`", axis$name, "` has no plain mean. Ask predict() about one `response` at a time.")
+    }
+  }
+  rows <- read_asked_rows(view$links[[1]], newdata, response = FALSE)
+  asked <- list(times = length(names))
+  means <- in_case_blocks(view, nrow(rows$x), asked, function(picked) {
+    means <- product_means(view, rows$x[picked, , drop = FALSE], as.list(names))
+    means[, ncol(means), drop = FALSE]
+  })
+  means <- matrix_columns(t(matrix(means, length(names)) + moment_centres(view, names)))
+  with_row_labels(new_frame(Map(axis_quantity, view$axes[names], means)), row_labels(rows$data))
+}
+
+# The default methods would give NULL.
+#' @export
+coef.slgp_joint <- function(object, ...) abort_joint("object")
+
+#' @export
+residuals.slgp_joint <- coef.slgp_joint
+
+#' @export
+nobs.slgp_joint <- function(object, ...) nobs.slgp(object, ...)
+
+#' @export
+formula.slgp_joint <- function(x, ...) formula.slgp(x, ...)
+
+#' @export
+getCall.slgp_joint <- function(x, ...) getCall.slgp(x, ...)
+
+#' @export
+weights.slgp_joint <- function(object, ...) weights.slgp(object, ...)
+
+#' @export
+model.frame.slgp_joint <- function(formula, ...) model.frame.slgp(formula, ...)
+
+#' @export
+timing.slgp_joint <- function(object, ...) {
+  open_joint(object, draws = FALSE)
+  do.call(rbind, lapply(object$fits, timing, ...))
+}
