@@ -21,7 +21,8 @@ slgp_grid <- function(object, ...) {
   given <- names(sys.call())
   taken <- given[nzchar(given) & given != "object" & startsWith("object", as.character(given))]
   values <- list(...)
-  if (length(taken) == 1 && !"object" %in% given && !inherits(object, c("slgp", "slgp_joint")) && ...length() > 0) {
+  is_fit <- inherits(object, c("slgp", "slgp_joint"))
+  if (length(taken) == 1 && !"object" %in% given && !is_fit && ...length() > 0) {
     fit <- values[[1]]
     values <- append(values[-1], stats::setNames(list(object), taken), match(taken, given) - 3)
     object <- fit

@@ -56,7 +56,8 @@ is_function_of <- function(values, others, axis) {
   widths <- diff(others)
   steps <- diff(values)
   inner <- seq_along(steps)[-1]
-  missed <- steps[inner] - (steps[inner] + steps[inner - 1]) / (1 + widths[inner - 1] / widths[inner])
+  shares <- widths[inner] / (widths[inner] + widths[inner - 1])
+  missed <- steps[inner] - shares * (steps[inner] + steps[inner - 1])
   large <- function(sizes) stats::quantile(abs(sizes), 0.9, names = FALSE)
   isTRUE(large(missed) < function_roughness * large(steps))
 }
@@ -77,25 +78,15 @@ is_sum_of <- function(values, others, x) {
     (is_sum(values, others) || (all(values > 0, others > 0) && is_sum(log(values), log(others))))
 }
 
-# A link's mean log score on some of its rows, under a few draws.
-link_score <- function(fit) {
-  rows <- weighted_observations(fit$sample)
-  sorted <- sort_rows(list(), nrow(rows$x), matrix_columns(cbind(rows$lower, rows$x)))$order
-  view <- scouting_view(prediction_view(fit, verbose = FALSE))
-  rows <- take_observations(rows, sorted[evenly(length(sorted), 200)])
-  query_responses(view, rows, "density", log = TRUE)[, 1]
-}
-
 # Beyond this sharpness, the finest cells of joint-cells.R no longer follow a ridge.
 sharpest_ridge <- 100
 
 # How many times narrower a response's law becomes once the others are known, for each response.
 sharpness_of <- function(fits, responses) {
+  total <- sum(row_weights(fits[[1]]$sample$observations))
   vapply(responses, function(name) {
-    gains <- link_score(
-      fits[[link_name(name, setdiff(responses, name))]]
-    ) - link_score(fits[[name]])
-    exp(mean(c(0, gains[is.finite(gains)])))
+    last <- fits[[link_name(name, setdiff(responses, name))]]
+    exp(max(last$posterior$logPost - fits[[name]]$posterior$logPost, 0) / total)
   }, 1)
 }
 

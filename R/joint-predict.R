@@ -7,7 +7,7 @@
 #' With `response = "a"`, every type of [predict.slgp()] gives the law of `a`, in the same columns.
 #' The other responses are summed over, but for those in `given`, whose values `newdata` must then
 #' hold. These answers are numerical integrals, good to about 0.01 in probability and mostly far
-#' better. A margin takes some tenths of a second per distinct row, and seconds with three
+#' better. A margin takes some hundredths of a second per distinct row, and tenths with three
 #' responses; `draws = 1:128` is several times quicker.
 #'
 #' @section Several responses:
@@ -72,10 +72,10 @@ predict.slgp_joint <- function(object, newdata = NULL, type = "density", probs =
   if (length(response) == 0 || any(response %in% given)) {
     abort("`given` must leave out the responses that are asked about.")
   }
-  types <- joint_types(joint, response, given)
+  types <- joint_types(joint, response, given, box)
   type <- check_choice(type, "type", names(types), earlier = "hdr")
   if (!is.null(box) && type != "probability") abort("`box` needs `type = \"probability\"`.")
-  tabled <- is.null(types[[type]]$joint)
+  tabled <- is.null(types[[type]]$complete)
   if (tabled && length(response) > 1) {
     abort(
       "`type = \"", type, "\"` is about one response. Name it: `response = \"", response[1], "\"`."
@@ -84,7 +84,7 @@ predict.slgp_joint <- function(object, newdata = NULL, type = "density", probs =
   view <- (if (tabled) margin_view else lead_view)(joint, response[1], given)
   view$settled <- !tabled
   asked <- read_question(view, type, level, probs, power, centered, log, lower.tail, horizon, types)
-  if (!tabled) asked <- types[[type]]$joint(asked, box)
+  if (!tabled) asked <- types[[type]]$complete(asked)
   cases <- read_cases(fit, view, newdata, asked, by, joint$links[response[-1]])
   cases <- without_impossible(joint, cases, given)
   if (type == "hdr" && !tabled) {
@@ -101,68 +101,66 @@ check_responses <- function(value, name, responses) {
   as.character(value)
 }
 
-# As prediction_types(). Those that the chains answer directly have `joint(asked, box)`, which
-# completes the question. The others are left to the view of a margin.
-joint_types <- function(joint, response, given) {
+# As prediction_types(). Those that the chains answer directly have `complete(asked)`, which
+# finishes the question. The others are left to the view of a margin.
+joint_types <- function(joint, response, given, box) {
   event_of <- function(rows) link_event(rows$x, given)
   values_of <- function(rows) named_columns(rows$lower, response)
-  orthant <- function(prefix, uses, above) {
-    event_type(joint, given, prefix, uses, function(asked, box) {
-      check_orthants(joint$axes[response])
-      asked
-    }, function(rows, asked) {
-      open <- values_of(rows)
-      open[] <- if (above || asked$upper_tail) Inf else -Inf
-      ends <- list(pmin(open, values_of(rows)), pmax(open, values_of(rows)))
-      list(replace(event_of(rows), c("lower", "upper"), ends))
+  points <- function(rows, asked) list(link_event(rows$x, given, values_of(rows)))
+  orthants <- function(rows, asked) {
+    open <- values <- values_of(rows)
+    open[] <- if (asked$type == "survival" || asked$upper_tail) Inf else -Inf
+    list(replace(event_of(rows), c("lower", "upper"), list(pmin(open, values), pmax(open, values))))
+  }
+  boxes <- function(rows, asked) {
+    lapply(asked$boxes, function(ends) {
+      replace(event_of(rows), names(ends), take_observations(ends, rep(1, nrow(rows$x))))
     })
+  }
+  linear <- function(asked) {
+    check_orthants(joint$axes[response])
+    asked
   }
   unconditional <- function(asked) {
     if (length(given) > 0) abort("`given` does not apply to a joint `type = \"", asked$type, "\"`.")
     asked
   }
+  of_events <- function(prefix, events, complete = identity, uses = "log") {
+    combine <- function(view, cases, asked) event_answers(joint, cases, asked, events, given)
+    list(prefix = prefix, uses = uses, complete = complete, combine = combine)
+  }
   types <- list(
-    density = event_type(joint, given, "pdf_", "log", function(asked, box) asked, function(rows, asked) {
-      list(link_event(rows$x, given, values_of(rows)))
-    }),
-    probability = event_type(joint, given, "prob_", "log", function(asked, box) {
+    density = of_events("pdf_", points),
+    probability = of_events("prob_", boxes, function(asked) {
       replace(asked, c("key", "boxes"), list(list(), read_box(joint, box, response)))
-    }, function(rows, asked) {
-      lapply(asked$boxes, function(box) {
-        replace(event_of(rows), names(box), take_observations(box, rep(1, nrow(rows$x))))
-      })
     }),
     correlation = list(
       prefix = "cor_",
       combine = function(view, cases, asked) correlations(joint, cases, asked$pairs),
-      joint = function(asked, box) {
+      complete = function(asked) {
+        asked <- unconditional(asked)
         pairs <- check_pairs(joint, response)
         key <- list(first = pairs[1, ], second = pairs[2, ])
-        replace(unconditional(asked), c("key", "times", "pairs"), list(key, ncol(pairs), pairs))
+        replace(asked, c("key", "times", "pairs"), list(key, ncol(pairs), pairs))
       }
     )
   )
   if (length(response) > 1) {
-    types$cdf <- orthant("cdf_", c("log", "lower.tail"), FALSE)
-    types$survival <- orthant("surv_", "log", TRUE)
-    types$hdr <- list(
-      key = "probs", uses = "probs", joint = function(asked, box) unconditional(asked)
-    )
+    types$cdf <- of_events("cdf_", orthants, linear, c("log", "lower.tail"))
+    types$survival <- of_events("surv_", orthants, linear)
+    types$hdr <- list(key = "probs", uses = "probs", complete = unconditional)
   }
   replace(prediction_types(), names(types), types)
 }
 
-# The type whose answer for some rows is the sum over `events(rows, asked)`.
-event_type <- function(joint, given, prefix, uses, complete, events) {
-  combine <- function(view, cases, asked) {
-    logs <- average_rows(cases, 1, length(joint$draws) + 1, log = TRUE, function(rows) {
-      Reduce(log_add, lapply(events(rows, asked), conditional_logs, view = joint, given = given))
-    })
-    # Sums may round to just over 1.
-    if (asked$type != "density") logs <- pmin(logs, 0)
-    if (asked$log) logs else exp(logs)
-  }
-  list(prefix = prefix, uses = uses, joint = complete, combine = combine)
+# The answer for a row is the sum over its `events(rows, asked)`.
+event_answers <- function(joint, cases, asked, events, given) {
+  logs <- average_rows(cases, 1, length(joint$draws) + 1, log = TRUE, function(rows) {
+    Reduce(log_add, lapply(events(rows, asked), conditional_logs, view = joint, given = given))
+  })
+  # Sums may round to just over 1.
+  if (asked$type != "density") logs <- pmin(logs, 0)
+  if (asked$log) logs else exp(logs)
 }
 
 check_orthants <- function(axes) {

@@ -108,7 +108,7 @@ law is its ratio to a margin. See \link{slgp_joint} for the fit.
 With \code{response = "a"}, every type of \code{\link[=predict.slgp]{predict.slgp()}} gives the law of \code{a}, in the same columns.
 The other responses are summed over, but for those in \code{given}, whose values \code{newdata} must then
 hold. These answers are numerical integrals, good to about 0.01 in probability and mostly far
-better. A margin takes some tenths of a second per distinct row, and seconds with three
+better. A margin takes some hundredths of a second per distinct row, and tenths with three
 responses; \code{draws = 1:128} is several times quicker.
 }
 
