@@ -4,14 +4,14 @@
 # the law that is summed over.
 
 # So many cells for each unit of sharpness put about two points in the width of a ridge.
-cells_per_sharpness <- 8
+cells_per_sharpness <- 10
 
 # The least and the most cells, for a sum over one response and for a sum within a sum.
-cell_limits_by_depth <- list(c(20, 400), c(10, 32))
+cell_limits_by_depth <- list(c(20, 500), c(12, 32))
 
-cell_count <- function(view, depth) {
+cell_count <- function(sharpness, depth) {
   limits <- cell_limits_by_depth[[max(depth, 1)]]
-  min(max(ceiling(cells_per_sharpness * view$sharpness), limits[1]), limits[2])
+  min(max(ceiling(cells_per_sharpness * sharpness), limits[1]), limits[2])
 }
 
 # A guide's law is traced by its quantiles at these normal scores.
@@ -42,14 +42,14 @@ local_scales <- function(quantiles, least) {
 to_local <- function(scales, values) asinh((values - scales$centre) / scales$width)
 from_local <- function(scales, local) scales$centre + scales$width * sinh(local)
 
-# Rows by `count` + 1 edges. Their density goes as the cube root of the law's, which makes the least
-# squared error, and leaves no tail or valley empty.
+# Rows by `count` + 1 edges. Their density goes as the fifth root of the law's, which evens out the
+# errors of a rule of the fourth order, and leaves no tail or valley empty.
 spread_edges <- function(quantiles, scales, count) {
   local <- to_local(scales, quantiles)
   size <- ncol(local)
   widths <- pmax(local[, -1, drop = FALSE] - local[, -size, drop = FALSE], 0)
-  needs <- widths^(2 / 3) * rep(
-    diff(stats::pnorm(traced_scores))^(1 / 3), each = nrow(local)
+  needs <- widths^(4 / 5) * rep(
+    diff(stats::pnorm(traced_scores))^(1 / 5), each = nrow(local)
   ) + 1e-9
   passed <- (needs / rowSums(needs)) %*% outer(seq_len(size - 1), seq_len(size), `<`)
   # Each row's curve is set after the last, so that one interpolation serves all.

@@ -116,7 +116,7 @@ cut_chain <- function(view, chain, event) {
   restricted <- c(colnames(event$at), colnames(event$lower))
   chain$order <- chain$order[seq_len(max(match(restricted, chain$order)))]
   chain$summed <- setdiff(utils::head(chain$order, -1), colnames(event$at))
-  chain$cells <- cell_count(view, length(chain$summed))
+  chain$cells <- cell_count(view$sharpness, length(chain$summed))
   c(chain, list(load = length(chain$columns) * (3 * chain$cells)^length(chain$summed)))
 }
 

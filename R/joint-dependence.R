@@ -7,59 +7,76 @@ least_function_values <- 12
 # it by about as much as it steps.
 function_roughness <- 0.05
 
-# A continuous response that is a function of the others has no joint density with them. A discrete
-# one has, but adds nothing. `axes` are the responses', by name.
+# Where most values recur so often, always with the same partner, that is no chance either.
+least_function_ties <- 4
+
+# A continuous response that is a smooth function of the others has no joint density with them. One
+# that is a step function of another has, but adds nothing. `axes` are the responses', by name.
+# Returns whether it warned.
 check_dependence <- function(sample, axes) {
-  used <- row_weights(sample$observations) > 0
-  values <- response_values(sample)[used, names(axes), drop = FALSE]
-  numbers <- names(axes)[!vapply(axes, axis_has_levels, NA)]
-  x <- sample$observations$x[used, -seq_along(axes[-1]), drop = FALSE]
-  sources <- lapply(stats::setNames(nm = names(axes)), function(name) {
-    own <- values[, name]
-    others <- setdiff(names(axes), name)
-    single <- Find(function(other) is_function_of(own, values[, other], axes[[name]]), others)
-    others <- intersect(others, numbers)
-    single %||% if (name %in% numbers && is_sum_of(own, values[, others, drop = FALSE], x)) others
-  })
+  rows <- weighted_observations(sample)
+  # Copies of a row say nothing new.
+  distinct <- distinct_rows(cbind(rows$lower, rows$x))$rows
+  sample$observations <- take_observations(rows, distinct)
+  values <- response_values(sample)
+  x <- sample$observations$x[, -seq_along(axes[-1]), drop = FALSE]
   # Of two that determine each other, the one that was written later is blamed.
-  dependent <- rev(intersect(response_names(sample), names(Filter(length, sources))))
-  dense <- Filter(function(name) !axis_is_discrete(axes[[name]]), dependent)
-  for (name in utils::head(c(dense, dependent), 1)) {
-    start <- paste0("The response `", name, "` is a function of ", enumerate(sources[[name]]))
-    cure <- "Leave it out, and work it out from the result of simulate()."
-    if (name %in% dense) abort(start, ", so they have no joint density. ", cure)
-    warn(start, " in these rows, so it adds nothing. ", cure, class = "slgp_dependent")
+  names <- rev(colnames(values))
+  numbers <- names[!vapply(axes[names], axis_has_levels, NA)]
+  complain <- function(raise, name, sources, reason, ...) {
+    raise(
+      "The response `", name, "` is a function of ", enumerate(rev(sources)), reason,
+      ". Leave it out, and work it out from the result of simulate().", ...
+    )
   }
-  length(dependent) > 0
+  for (name in names[!vapply(axes[names], axis_is_discrete, NA)]) {
+    others <- setdiff(numbers, name)
+    sources <- Find(function(other) is_smooth_in(values[, name], values[, other]), others) %||%
+      if (is_sum_of(values[, name], values[, others, drop = FALSE], x)) others
+    if (!is.null(sources)) complain(abort, name, sources, ", so they have no joint density")
+  }
+  for (name in names) {
+    source <- Find(
+      function(other) steps_with(values[, name], values[, other]), setdiff(names, name)
+    )
+    if (!is.null(source)) {
+      complain(warn, name, source, " in these rows, so it adds nothing", class = "slgp_dependent")
+      return(TRUE)
+    }
+  }
+  FALSE
 }
 
-is_function_of <- function(values, others, axis) {
-  order <- order(others, values)
-  values <- values[order]
-  others <- others[order]
-  tied <- diff(others) == 0
-  if (any(diff(values)[tied] != 0) || length(values) < least_function_values) {
+# The rising distinct values `x`, with their `counts` and the one `y` that goes with each; NULL if
+# some have several.
+function_graph <- function(y, x) {
+  pairs <- distinct_rows(cbind(x, y))
+  if (!anyDuplicated(x[pairs$rows])) {
+    list(x = x[pairs$rows], y = y[pairs$rows], counts = tabulate(pairs$index))
+  }
+}
+
+is_smooth_in <- function(y, x) {
+  graph <- function_graph(y, x)
+  if (length(unique(graph$y)) < least_function_values) {
     return(FALSE)
   }
-  # Copies of a row tie as well, so ties speak only if no value is alone.
-  all_tied <- all(c(tied, FALSE) | c(FALSE, tied))
-  values <- values[c(TRUE, !tied)]
-  others <- others[c(TRUE, !tied)]
-  if (axis_is_discrete(axis)) {
-    runs <- rle(values)$lengths
-    cut <- length(runs) == length(unique(values)) && length(values) >= 2 * least_function_values
-    return(cut || (all_tied && length(order) >= 4 * length(values)))
-  }
-  if (length(values) < least_function_values) {
-    return(FALSE)
-  }
-  widths <- diff(others)
-  steps <- diff(values)
+  widths <- diff(graph$x)
+  steps <- diff(graph$y)
   inner <- seq_along(steps)[-1]
   shares <- widths[inner] / (widths[inner] + widths[inner - 1])
   missed <- steps[inner] - shares * (steps[inner] + steps[inner - 1])
   large <- function(sizes) stats::quantile(abs(sizes), 0.9, names = FALSE)
   isTRUE(large(missed) < function_roughness * large(steps))
+}
+
+# Whether `y` is a table of the values of `x`, or cuts it into runs that are not short.
+steps_with <- function(y, x) {
+  graph <- function_graph(y, x)
+  runs <- rle(as.numeric(graph$y))
+  !is.null(graph) && length(y) >= 2 * least_function_values &&
+    (stats::median(graph$counts) >= least_function_ties ||
+       (!anyDuplicated(runs$values) && stats::median(runs$lengths) >= least_function_ties))
 }
 
 # Whether the values are linear in the `others` and the covariates `x`, but not in `x` alone. A

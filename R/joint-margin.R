@@ -23,7 +23,7 @@ lead_view <- function(joint, response, given) {
 
 # The rows of a link as an event in which the responses `given` and those `at` some values are
 # known.
-link_event <- function(x, given, at = NULL) {
+link_event <- function(x, given, at = x[, 0, drop = FALSE]) {
   known <- seq_len(ncol(x)) <= length(given)
   values <- structure(x[, known, drop = FALSE], dimnames = list(NULL, by_name(given)))
   new_event(x[, !known, drop = FALSE], cbind(values, at))

@@ -12,10 +12,6 @@ moment_numbers <- function(axis, codes) {
   if (axis_has_levels(axis)) axis_numbers(axis)[codes] else codes
 }
 
-# For a sum, and for a sum within a sum. A moment is smooth in what is given, however narrow the
-# ridge.
-moment_cells <- c(12, 8)
-
 # For each row of `x` and then each of the `products`, its mean under each draw and under the
 # predictive law. A product is the names of one or two responses, taken about their centres.
 product_means <- function(view, x, products) {
@@ -26,7 +22,8 @@ product_means <- function(view, x, products) {
   for (chain in view_chains(view)) {
     chain$order <- chain$order[seq_len(max(match(names, chain$order)))]
     depth <- length(chain$order) - 1
-    chain$cells <- moment_cells[max(depth, 1)]
+    # A moment is smooth in what is given, however narrow the ridge.
+    chain$cells <- cell_count(1, depth)
     load <- 4 * length(chain$columns) * (2 * chain$cells)^depth
     for (block in row_blocks(length(complete), block_size(load))) {
       own <- chain_means(

@@ -18,7 +18,7 @@
 #' @param along Name of the covariate on the correlation's axis, or of the one or two that the
 #'   regions' slices vary.
 #' @param probs Numeric probabilities of the regions. By default 0.5 and 0.9.
-#' @param n_grid Integer: the points along the covariate (31), or along each response (60 or more).
+#' @param n_grid Integer: the points along the covariate (31), or along each response (80 or more).
 #' @param panels Logical: give each slice its own panel, rather than overlay them?
 #' @return `autoplot()` gives a `ggplot` object, and `plot()` invisibly its data frame. Regions have
 #'   `slice`, `probs`, and the points `x` and `y` of each `piece` of the outline, with levels as

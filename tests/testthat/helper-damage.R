@@ -12,6 +12,13 @@ damages <- list(
   huge = function(x) replace(x, length(x), if (is.integer(x)) .Machine$integer.max - 1L else 1e300)
 )
 
+broken_values <- list(
+  NULL, NA, NA_character_, NaN, Inf, -1, 0, 0.5, 2, 1e300, TRUE, "", "a", c("a", "b"), numeric(),
+  c(2, 1), c(NA, 1), 1:7, 1i, factor("a"), list(), list(1), list(a = 1), list(NULL, 1), diag(2),
+  data.frame(), data.frame(x = "a", y = 1), sum, function(df) NULL, ~a, Sys.Date(),
+  emptyenv(), as.raw(1)
+)
+
 # Copies of a list, each with one element broken in one way, down to `depth` levels.
 damaged_copies <- function(value, depth = Inf, skip = character()) {
   copies <- list()

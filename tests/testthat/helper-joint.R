@@ -79,7 +79,7 @@ incoherence <- function(fit, grids) {
     c(
       margin = worst(margin * grids[[j]]$widths - summed),
       product = max(abs(conditional * margin[index[[j]], ] / joint - 1), na.rm = TRUE),
-      tables = max(tabled(summed), tabled(masses[other, ], given = letters[3 - j]))
+      tables = max(tabled(summed), tabled(masses[other, , drop = FALSE], given = letters[3 - j]))
     )
   }, numeric(3))
   # Simulations, in the grid's cells taken together in runs of about a fifth of each margin.
@@ -99,4 +99,12 @@ incoherence <- function(fit, grids) {
     total = max(abs(colSums(masses) - 1)), apply(gaps, 1, max),
     simulated = max(abs(seen - due) / sqrt(due + 1))
   )
+}
+
+# The grids' own sums are good to about 0.005, and a standard score of 4.5 is rare in 36 cells.
+expect_coherent <- function(fit, kinds, tables = 0.015) {
+  limits <- c(total = 0.01, margin = 0.01, product = 1e-9, tables = tables, simulated = 4.5)
+  found <- incoherence(fit, lapply(kinds, `[[`, "grid"))
+  failed <- names(which(!found <= limits))
+  testthat::expect_identical(found[failed], limits[0], label = toString(names(kinds)))
 }

@@ -1,12 +1,5 @@
 rows <- transform(toy_rows(30), count = round(2 * y), day = as.Date("2020-01-01") + 1:30)
 
-broken_values <- list(
-  NULL, NA, NA_character_, NaN, Inf, -1, 0, 0.5, 2, 1e300, TRUE, "", "a", c("a", "b"), numeric(),
-  c(2, 1), c(NA, 1), 1:7, 1i, factor("a"), list(), list(1), list(a = 1), list(NULL, 1), diag(2),
-  data.frame(), data.frame(x = "a", y = 1), sum, function(df) NULL, ~a, Sys.Date(),
-  emptyenv(), as.raw(1)
-)
-
 new_rows <- list(NULL, rows[1:3, ], rows[0, ], rbind(rows[1, ], NA), transform(rows[1:2, ], x = 9))
 either <- list(TRUE, FALSE)
 grids <- list(nIntegral = list(2, 17), nDiscret = list(2, 7), threads = list(1, 2))

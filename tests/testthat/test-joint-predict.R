@@ -1,0 +1,191 @@
+# Two standard normals whose correlation runs from -0.8 to 0.8.
+twisted <- function(x) {
+  a <- rnorm(length(x))
+  rho <- 1.6 * x - 0.8
+  data.frame(a = a, b = rho * a + sqrt(1 - rho^2) * rnorm(length(x)), x = x)
+}
+fit <- withr::with_seed(1, {
+  slgp(cbind(a, b) ~ x, twisted(runif(1000)), opts = list(ndraws = 64), seed = 1)
+})
+site <- data.frame(x = 0.9)
+simulated <- simulate(fit, 20000, seed = 1, newdata = site)
+estimate <- function(...) predict(fit, ..., summary = TRUE)$estimate
+
+test_that("the correlation follows the truth, and that of simulations", {
+  found <- predict(fit, data.frame(x = 1:9 / 10), "correlation", summary = TRUE)
+  expect_named(found, c("x", "first", "second", summary_names))
+  expect_near(found$estimate, 1.6 * found$x - 0.8, 0.15)
+  expect_near(found$estimate[9], cor(simulated$a, simulated$b), 0.02)
+  expect_named(
+    predict(fit, site, "correlation", draws = 2:3), c("x", "first", "second", "cor_2", "cor_3")
+  )
+  ends <- data.frame(x = c(0.1, 0.9))
+  pooled <- simulate(fit, 10000, seed = 1, newdata = ends)
+  expect_near(estimate(ends, "correlation", by = TRUE), cor(pooled$a, pooled$b), 0.03)
+  expect_near(unlist(fitted(fit, site)), colMeans(simulated[c("a", "b")]), 0.03)
+})
+
+test_that("regions hold their share of the law and of new rows, and leave out a ring's hole", {
+  levels <- predict(fit, site, "hdr", probs = c(0.5, 0.9, 1))
+  expect_named(levels, c("x", "probs", "level"))
+  density <- estimate(simulated[1:8000, ])
+  expect_near(colMeans(outer(density, levels$level, `>=`)), levels$probs, 0.02)
+  rows <- withr::with_seed(2, twisted(rep(c(0.15, 0.5, 0.85), 1000)))
+  expect_near(mean(estimate(rows) >= predict(fit, rows, "hdr")$level), 0.9, 0.03)
+  spread <- predict(fit, site, "hdr", summary = TRUE)
+  expect_true(spread$lower < 0.1 / (2 * pi * sqrt(1 - 0.64^2)) * 1.1 && spread$lower < spread$upper)
+
+  ring <- withr::with_seed(1, {
+    angle <- runif(400, 0, 2 * pi)
+    radius <- rnorm(400, 1, 0.1)
+    rows <- data.frame(a = radius * cos(angle), b = radius * sin(angle))
+    slgp(cbind(a, b) ~ 1, rows, opts = list(ndraws = 32), seed = 1)
+  })
+  probes <- data.frame(a = c(0, 0.3, 1, -0.7), b = c(0, 0.3, 0, 0.7))
+  inside <- predict(ring, probes, summary = TRUE)$estimate >= predict(ring, probes, "hdr")$level
+  expect_identical(inside, c(FALSE, FALSE, TRUE, TRUE))
+  outline <- plot_nowhere(ring, probs = 0.9)
+  radii <- tapply(sqrt(outline$x^2 + outline$y^2), outline$piece, mean)
+  expect_near(sort(radii), 1 + c(-1, 1) * 0.1 * qnorm(0.95), 0.08)
+})
+
+test_that("boxes and orthants have the probabilities that simulations show", {
+  at <- cbind(site, a = 0.5, b = 1)
+  both <- estimate(at, "survival")
+  expect_near(both, mean(simulated$a > 0.5 & simulated$b > 1), 0.008)
+  expect_identical(estimate(at, "cdf", lower.tail = FALSE), both)
+  expect_identical(estimate(site, "probability", box = list(b = c(1, NA), a = c(0.5, Inf))), both)
+  expect_near(estimate(at, "cdf"), mean(simulated$a <= 0.5 & simulated$b <= 1), 0.012)
+  margins <- estimate(at, "cdf", response = "a") + estimate(at, "cdf", response = "b")
+  expect_near(estimate(at, "cdf") - both + 1, margins, 0.002)
+  expect_identical(
+    estimate(cbind(site, a = c(-Inf, Inf), b = Inf), "cdf") > 0.999999, c(FALSE, TRUE)
+  )
+  expect_near(
+    estimate(at, "probability", box = list(a = c(NA, 0.5)), given = "b"),
+    estimate(at, "cdf", given = "b"), 0.003
+  )
+  ends <- data.frame(x = c(0.1, 0.9), a = 0.5, b = 1)
+  pooled <- predict(fit, ends, "survival", by = TRUE)
+  expect_named(pooled[1:3], c("a", "b", "surv_1"))
+  expect_equal(c(draws_in(pooled)), colMeans(draws_in(predict(fit, ends, "survival"))))
+})
+
+test_that("a box may hold levels, counts, a point mass and an arc across the seam", {
+  kinds <- joint_kinds[c("cyclic", "massed", "count")]
+  mixed <- fit_kinds(kinds, 12)
+  rows <- simulate(mixed, 10000, seed = 1, newdata = site)
+  chance <- function(...) {
+    predict(mixed, site, "probability", box = list(...), summary = TRUE)$estimate
+  }
+  expect_near(chance(a = c(340, 30)), mean(rows$a > 340 | rows$a <= 30), 0.015)
+  expect_equal(chance(a = c(-20, 30)), chance(a = c(340, 390)))
+  expect_near(chance(a = c(30, 340)) + chance(a = c(340, 30)), 1, 0.003)
+  expect_near(chance(b = c(NA, 0), c = c(1, 3)), mean(rows$b == 0 & rows$c %in% 2:3), 0.01)
+  expect_near(chance(b = c(0, NA), c = c(3, NA)), mean(rows$b > 0 & rows$c > 3), 0.015)
+  expect_identical(unlist(predict(mixed, site, "correlation")[2:3]), c(first = "b", second = "c"))
+  expect_refused(predict(mixed, rows[1, ], "cdf"), "`a` have no least.*`box`")
+  expect_refused(predict(mixed, site, "correlation", response = c("a", "b")), "no such pair")
+  expect_refused(chance(a = c(10, Inf)), "`box\\$a` must be the ends of an arc")
+  expect_refused(fitted(mixed), "`a` has no plain mean")
+  expect_warning(
+    found <- predict(mixed, transform(rows[1:2, ], c = c(2, 2.5)), "quantiles", probs = 0.5,
+                     response = "b", given = "c"),
+    "`c` is given as 2.5.*row 2"
+  )
+  expect_identical(is.na(found$qSLGP_1), c(FALSE, TRUE))
+})
+
+test_that("one response answers every type, as its simulations do", {
+  a <- simulated$a
+  ask <- function(type, ..., at = site) estimate(at, type, response = "a", ...)
+  quantiles <- ask("quantiles", probs = c(0.1, 0.9))
+  expect_near(quantiles, quantile(a, c(0.1, 0.9)), 0.04)
+  at <- cbind(site, a = quantiles)
+  expect_equal(ask("cdf", at = at), c(0.1, 0.9))
+  expect_equal(ask("survival", at = at), c(0.9, 0.1))
+  expect_equal(ask("hazard", at = at), ask("density", at = at) / c(0.9, 0.1), tolerance = 0.01)
+  expect_near(ask("moments", power = 1:2), c(mean(a), mean(a^2)), 0.04)
+  expect_near(ask("rmst", horizon = 0), mean(pmin(a, 0)), 0.015)
+  region <- predict(fit, site, "hdr", response = "a")
+  expect_near(mean(a > region$lower & a < region$upper), 0.9, 0.01)
+  expect_named(
+    predict(fit, cbind(site, b = 1), "moments", given = "b", draws = 1),
+    c("x", "b", "power", "mSLGP_1")
+  )
+  near <- abs(simulated$b - 1) < 0.15
+  expect_near(ask("moments", given = "b", at = cbind(site, b = 1)), mean(a[near]), 0.06)
+  ends <- data.frame(x = c(0.1, 0.9), b = 1)
+  middle <- ask("quantiles", probs = 0.3, given = "b", by = TRUE, at = ends)
+  expect_near(mean(ask("cdf", given = "b", at = cbind(ends, a = middle))), 0.3, 1e-5)
+})
+
+test_that("the energy score is that of a large sample", {
+  outcomes <- data.frame(a = c(0, 2, NA), b = c(0, -1, 0), site)
+  points <- as.matrix(simulated[c("a", "b")])
+  distance <- function(gaps) mean(sqrt(rowSums(gaps^2)))
+  within <- distance(points[1:10000, ] - points[10001:20000, ]) / 2
+  due <- apply(outcomes[1:2, 1:2], 1, function(y) distance(sweep(points, 2, y))) - within
+  scores <- slgp_score(fit, outcomes)
+  expect_named(scores, c("log_score", "energy"))
+  expect_near(scores$energy[1:2], due, 0.03)
+  expect_true(all(is.na(scores[3, ])))
+  # Two labels: the distance is the root of the number that differ.
+  rows <- joint_rows(joint_kinds[c("categorical", "categorical")])
+  labels <- slgp(cbind(a, b) ~ 1, rows, opts = list(ndraws = 8), seed = 1)
+  cells <- unique(rows[c("a", "b")])
+  chances <- predict(labels, cells, summary = TRUE)$estimate
+  apart <- sqrt(outer(cells$a, cells$a, `!=`) + outer(cells$b, cells$b, `!=`))
+  expect_near(
+    slgp_score(labels, cells)$energy, apart %*% chances - c(chances %*% apart %*% chances) / 2, 0.03
+  )
+})
+
+test_that("a replicate of type \"draws\" follows one draw", {
+  rows <- simulate(fit, 2, seed = 1, newdata = site[rep(1, 3000), , drop = FALSE], type = "draws",
+                   draws = 1:2)
+  logs <- colSums(log(draws_in(predict(fit, rows[c(TRUE, FALSE), ], draws = 1:2))))
+  expect_gt(abs(diff(logs)), 10)
+})
+
+test_that("questions that make no sense are refused by name", {
+  expect_refused(predict(fit, site, "quantiles"), "about one response.*`response = \"a\"`")
+  expect_refused(predict(fit, site, response = "aa"), "Unknown response in `response`: `aa`")
+  expect_refused(predict(fit, site, response = 1), "`response` must be among")
+  expect_refused(predict(fit, site, given = c("a", "b")), "`given` must leave out")
+  expect_refused(predict(fit, site, response = "a", given = "a"), "`given` must leave out")
+  expect_refused(predict(fit, site, "moments", given = "b"), "no column `b`")
+  expect_refused(predict(fit, cbind(site, a = 1)), "no column `b`")
+  expect_refused(predict(fit, site, "probability"), "needs `box`")
+  expect_refused(predict(fit, site, "hdr", box = list(a = 0:1)), "`box` needs")
+  expect_refused(predict(fit, site, "probability", box = list(x = 0:1)), "Unknown `box` entry `x`")
+  expect_refused(
+    predict(fit, site, "probability", box = list(a = 1)), "`box\\$a` must be its lower"
+  )
+  expect_refused(predict(fit, site, "probability", box = list(a = 1:0)), "increasing order")
+  expect_refused(predict(fit, site, "hdr", by = TRUE), "`by` does not apply")
+  expect_refused(predict(fit, site, "correlation", probs = 0.5), "`probs` does not apply")
+  expect_refused(predict(fit, site, respons = "a"), "Did you mean `response`")
+  for (single in list(slgp_importance, coef, residuals)) expect_refused(single(fit), "its `fits`")
+})
+
+test_that("both plots draw what predict() gives, in both systems", {
+  curve <- plot_nowhere(fit, "correlation", n_grid = 3)
+  expect_named(curve, c("slice", "covariate", "pair", "estimate", "lower", "upper"))
+  found <- predict(fit, data.frame(x = curve$covariate), "correlation", summary = TRUE)
+  expect_equal(as.list(curve)[4:6], as.list(found)[names(curve)[4:6]])
+  outline <- plot_nowhere(fit, newdata = site)
+  expect_named(outline, c("slice", "probs", "piece", "x", "y"))
+  levels <- predict(fit, site, "hdr", probs = outline$probs)$level
+  expect_near(log(estimate(data.frame(site, a = outline$x, b = outline$y)) / levels), 0, 0.15)
+  expect_near(nrow(attr(outline, "observed")), 100, 30)
+  mixed <- fit_kinds(joint_kinds[c("categorical", "massed")])
+  strips <- plot_nowhere(mixed, newdata = site, probs = 0.99)
+  expect_near(abs(strips$x - round(strips$x)), 0.35, 0.01)
+  expect_lt(min(strips$y), 0)
+  expect_refused(plot_nowhere(fit, response = "a"), "`response` must be the names of two")
+  expect_refused(plot_nowhere(fit, "correlation", probs = 0.5), "`probs` does not apply")
+  skip_if_not_installed("ggplot2")
+  expect_identical(ggplot2::autoplot(fit, newdata = site)$data, outline)
+  expect_s3_class(ggplot2::ggplot_build(ggplot2::autoplot(fit, "cor", n_grid = 3)), "ggplot_built")
+})
