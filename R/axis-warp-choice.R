@@ -15,8 +15,9 @@ logarithm_bonus <- 3
 # The rest of a rank-like map is a straight line, so that gaps keep some width.
 rank_share <- 0.8
 
-# A list with a warp, or NULL, for each of the `covariates`, whose axes are still straight.
-choose_warps <- function(covariates, response, observations) {
+# A list with a warp, or NULL, for each of the `covariates`, whose axes are still straight. `masses`
+# has the point masses of any that are responses too, by name.
+choose_warps <- function(covariates, response, observations, masses = NULL) {
   copies <- row_copies(observations)
   mapped <- are_map_coordinates(variable_names(covariates))
   options <- lapply(seq_along(covariates), function(j) {
@@ -24,7 +25,8 @@ choose_warps <- function(covariates, response, observations) {
       return(NULL)
     }
     timed <- inherits(covariates[[j]]$prototype, c("Date", "POSIXct"))
-    warp_options(tally_values(observations$x[, j], copies), straight = mapped[j] || timed)
+    tally <- tally_values(observations$x[, j], copies)
+    warp_options(tally, straight = mapped[j] || timed, masses[[covariates[[j]]$name]])
   })
   open <- which(vapply(options, function(option) length(option$warps) > 0, NA))
   probe <- if (length(open) > 0) probe_effects(covariates, response, observations)
@@ -37,9 +39,13 @@ choose_warps <- function(covariates, response, observations) {
   })
 }
 
-# The `strays` among a tally's values, a thin tally of the `bulk`, and the `warps` on offer.
-warp_options <- function(tally, straight) {
-  strays <- covariate_strays(tally)
+# The `strays` among a tally's values, a thin tally of the `bulk`, and the `warps` on offer. A point
+# mass beyond all other values is set `apart` like a stray, as the response may jump there.
+warp_options <- function(tally, straight, masses = NULL) {
+  others <- setdiff(tally$values, masses)
+  apart <- intersect(masses, tally$values)
+  apart <- if (length(others) > 1) apart[apart < others[1] | apart > max(others)]
+  strays <- sort(union(covariate_strays(tally), apart))
   kept <- !tally$values %in% strays
   bulk <- thin_tally(list(values = tally$values[kept], weights = tally$weights[kept]))
   warps <- if (!straight && length(bulk$values) > 3) {
@@ -48,7 +54,7 @@ warp_options <- function(tally, straight) {
   }
   warps <- lapply(warps, function(warp) c(warp, stretch = warp_stretch(warp, bulk)))
   list(
-    strays = strays, bulk = bulk,
+    strays = strays, apart = apart, bulk = bulk,
     warps = Filter(function(warp) isTRUE(warp$stretch >= least_stretch), warps)
   )
 }
@@ -127,8 +133,9 @@ finish_warp <- function(warp, options) {
   bulk <- range(options$bulk$values)
   ends <- warp_values(warp, bulk)
   gaps <- (abs(warp_values(warp, strays) - mean(ends)) / diff(ends) - 0.5)
-  home <- !looks_like_code(strays) & gaps < min(stray_gap)
+  home <- !looks_like_code(strays) & !strays %in% options$apart & gaps < min(stray_gap)
   bulk <- range(bulk, strays[home])
   warp <- with_strays(warp, strays[strays < bulk[1] | strays > bulk[2]], bulk)
+  if (length(options$apart) > 0) warp$masses <- options$apart
   if (length(warp) > 1) warp
 }

@@ -2,7 +2,8 @@
 # "rank-like") and up to three monotone steps, each defined on the whole line:
 #   centre, scale: an asinh, which is a logarithm of the distance from the centre;
 #   ranks: a broken line towards the values' ranks;
-#   pull: one that brings the `strays` to a place of their own, however far out they lie.
+#   pull: one that brings the `strays` to a place of their own, however far out they lie. Some
+#     of those may be `masses`: the point masses of a response, which are no mistake.
 
 # In spans of the other values: the map goes on unchanged for at most so far towards a stray value,
 # and has reached it this much later.
@@ -16,13 +17,14 @@ warped_kind <- function() {
     forward = function(axis, values) warp_values(axis$warp, values),
     inverse = function(axis, even) unwarp_values(axis$warp, even),
     warn_about = function(axis, values, rows) {
-      warn_far_rows(axis, axis$warp$strays, values, rows$data)
+      warn_far_rows(axis, setdiff(axis$warp$strays, axis$warp$masses), values, rows$data)
       warn_date_line(axis, values)
     },
     describe = function(axis) {
       notes <- c(
         if (axis$warp$shape != "linear") paste("on a", axis$warp$shape, "scale"),
-        if (!is.null(axis$warp$pull)) "stray values set apart"
+        if (length(axis$warp$strays) > length(axis$warp$masses)) "stray values set apart",
+        if (!is.null(axis$warp$masses)) "point masses set apart"
       )
       paste0(describe_ends(axis), " (", paste(notes, collapse = "; "), ")")
     },

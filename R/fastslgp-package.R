@@ -2,6 +2,7 @@
 #'
 #' Start with [slgp()], then [predict()][predict.slgp()] and [plot()][plot.slgp()].
 #' [slgp_contrast()] compares predictions, and [slgp_importance()] ranks the covariates.
+#' [slgp_joint] is about several responses at once.
 #'
 #' @section Options:
 #' * `fastslgp.threads`: the default number of threads. Unset, it is the environment variable

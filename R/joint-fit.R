@@ -23,7 +23,8 @@ fit_joint <- function(call, settings, sample, run, earlier = NULL, named = chara
     axes <- lapply(jobs[responses], shared_axis)
     dependent <- !checked && check_dependence(sample, axes)
     for (link in links) {
-      jobs[[link$name]]$kept$response <- kept_response(axes[[link$response]])$response
+      jobs[[link$name]]$kept[c("response", "masses")] <-
+        list(kept_response(axes[[link$response]])$response, lapply(axes[link$given], axis_atoms))
     }
     objects <- run_in_waves(run, "Fitting the links", unname(jobs), fit_link)
     names(objects) <- names(links)

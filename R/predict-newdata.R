@@ -20,7 +20,9 @@ read_covariates <- function(sample, axes, newdata) {
   x <- encode_covariates(axes, nrow(newdata), function(axis) {
     axis_read(axis, read_column(sample, axis, newdata))
   })
-  outside <- vapply(seq_along(axes), function(j) any(axis_is_beyond(axes[[j]], x[, j])), NA)
+  outside <- vapply(seq_along(axes), function(j) {
+    any(axis_is_beyond(axes[[j]], x[, j]) & !x[, j] %in% axes[[j]][["warp"]]$masses)
+  }, NA)
   if (any(outside)) {
     warn(
       "`newdata` goes beyond the fit's range of ", enumerate(variable_names(axes)[outside]),

@@ -8,6 +8,7 @@
 \description{
 Start with \code{\link[=slgp]{slgp()}}, then \link[=predict.slgp]{predict()} and \link[=plot.slgp]{plot()}.
 \code{\link[=slgp_contrast]{slgp_contrast()}} compares predictions, and \code{\link[=slgp_importance]{slgp_importance()}} ranks the covariates.
+\link{slgp_joint} is about several responses at once.
 }
 \section{Options}{
 

@@ -57,7 +57,7 @@ regions' slices vary.}
 
 \item{level}{Number between 0 and 1: the probability of the bands. \code{NULL} draws none.}
 
-\item{n_grid}{Integer: the points along the covariate (31), or along each response (60 or more).}
+\item{n_grid}{Integer: the points along the covariate (31), or along each response (80 or more).}
 
 \item{panels}{Logical: give each slice its own panel, rather than overlay them?}
 

@@ -30,7 +30,14 @@ by_gss <- function(train, test, ends) {
   x <- covariates_of(train)
   spans <- lapply(rbind(train, test)[x], function(values) list("cubic", range(values)))
   formula <- stats::as.formula(paste("~ a * b + (a + b) * (", paste(x, collapse = " + "), ")"))
-  fit <- gss::sscden(formula, ~ a + b, data = train, type = spans, ydomain = ends, seed = 1)
+  # Its iterations may diverge, and then get more smoothing.
+  for (alpha in c(1.4, 2, 3, 5)) {
+    fit <- tryCatch(
+      gss::sscden(formula, ~ a + b, spans, train, alpha = alpha, ydomain = ends, seed = 1),
+      error = function(error) NULL
+    )
+    if (!is.null(fit)) break
+  }
   log(vapply(seq_len(nrow(test)), function(i) {
     gss::dsscden(fit, test[i, c("a", "b")], test[i, x, drop = FALSE])
   }, 1))

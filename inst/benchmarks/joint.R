@@ -40,11 +40,17 @@ held_out <- function(method, rows) {
   scores
 }
 
+# In seconds, for the five folds of a problem.
+time_limit <- 900
+
 measure_scores <- function(method) {
   results <- do.call(rbind, lapply(names(problems), function(name) {
-    scores <- held_out(get(paste0("by_", method)), problems[[name]])
+    rows <- problems[[name]]
+    work <- function() held_out(match.fun(paste0("by_", method)), rows)
+    scores <- within_seconds(work, time_limit, all = TRUE)
+    if (is.null(scores)) scores <- NA_real_
     data.frame(
-      problem = name, n = length(scores), method = method, log_score = mean(scores),
+      problem = name, n = nrow(rows), method = method, log_score = mean(scores),
       se = stats::sd(scores) / sqrt(length(scores))
     )
   }))

@@ -108,3 +108,11 @@ test_that("bad periods are refused", {
   expect_refused(fit_with(cyclic = c(y = 360), discrete = TRUE), "equal steps")
   expect_identical(fit_with(cyclic = c(y = 360), responseRange = c(-180, NA))$support, c(-180, 180))
 })
+
+test_that("a dial's hazard counts the point itself once", {
+  rows <- data.frame(hour = c(8, 9, 9, 10, 10, 10, 11, 11, 12, 14))
+  fit <- slgp(hour ~ 1, rows, discrete = TRUE, cyclic = c(hour = 24), method = "MAP")
+  at <- data.frame(hour = 9:12)
+  ask <- function(type) predict(fit, at, type)[[2]]
+  expect_equal(ask("hazard"), ask("density") / (ask("density") + ask("survival")))
+})

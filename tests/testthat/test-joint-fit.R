@@ -55,6 +55,11 @@ test_that("responses that are zero together share their point masses between lin
   zeros <- transform(rows, a = exp(a) * (c > 3), b = b * (c > 3))
   own <- joint(cbind(a, b) ~ 1, zeros)
   expect_identical(unname(vapply(own$fits, `[[`, 1, "atoms")), numeric(4))
+  given <- expect_no_warning(
+    predict(own, data.frame(a = 0, b = c(0, 0.3)), given = "b", summary = TRUE)
+  )
+  expect_near(given$estimate, 1:0, 0.15)
+  expect_output(print(own$fits[["a | b"]]), "point masses set apart")
   expect_near(
     predict(own, data.frame(a = 0, b = 0), summary = TRUE)$estimate, mean(rows$c <= 3), 0.08
   )
