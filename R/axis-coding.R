@@ -154,21 +154,21 @@ variable_names <- function(variables) {
   vapply(variables, function(variable) variable$name, "")
 }
 
-# The covariates as a matrix, from `codes_of(variable)`.
-encode_covariates <- function(variables, n_rows, codes_of) {
-  x <- matrix(0, n_rows, length(variables))
+# The covariates at the rows of `data` as a matrix, from `codes_of(variable)`.
+encode_covariates <- function(variables, data, codes_of) {
+  x <- matrix(0, nrow(data), length(variables))
   for (j in seq_along(variables)) {
     variable <- variables[[j]]
     codes <- codes_of(variable)
-    if (any(is.infinite(codes))) abort_infinite(variable$name, codes)
+    if (any(is.infinite(codes))) abort_infinite(variable$name, codes, data)
     x[, j] <- codes
   }
   x
 }
 
-abort_infinite <- function(name, values) {
+abort_infinite <- function(name, values, data = NULL) {
   abort(
-    "`", name, "` is infinite in row ", which(is.infinite(values))[1], ". ",
+    "`", name, "` is infinite in ", name_rows(data, which(is.infinite(values))), ". ",
     "Correct such values, or set them to NA."
   )
 }

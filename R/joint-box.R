@@ -7,6 +7,10 @@ read_box <- function(view, box, responses) {
     abort("`type = \"probability\"` needs `box`, such as `list(", responses[1], " = c(0, Inf))`.")
   }
   if (is.data.frame(box)) box <- as.list(box)
+  unasked <- intersect(names(box), setdiff(view$responses, responses))
+  if (length(unasked) > 0) {
+    abort("`box` names `", unasked[1], "`, which is `given`, or not in `response`.")
+  }
   box <- check_options(box, "box", responses)
   if (length(box) == 0) abort("`box` must name at least one response.")
   sides <- Map(box_intervals, view$axes[names(box)], box, sprintf("box$%s", names(box)))

@@ -33,19 +33,28 @@ traced_quantiles <- function(guide, ends) {
   matrix(pmin(pmax(quantiles, ends$lower), ends$upper), nrow(probs))
 }
 
-# A scale for each row's law that is straight in its bulk, and shortens its tails.
-local_scales <- function(quantiles, least) {
-  at <- function(score) quantiles[, match(score, traced_scores)]
-  list(centre = at(0), width = pmax(at(1.25) - at(-1.25), (at(3) - at(-3)) / 100, least))
+# A scale for each row's law that shortens its tails, and in its bulk is the response's own map.
+local_scales <- function(quantiles, axis) {
+  at <- function(score, shift = 0) bent(axis, quantiles[, match(score, traced_scores)] + shift)
+  least <- at(0, least_step(axis)) - at(0)
+  list(centre = at(0), width = pmax(at(1.25) - at(-1.25), (at(3) - at(-3)) / 100, least, 1e-300))
 }
 
-to_local <- function(scales, values) asinh((values - scales$centre) / scales$width)
-from_local <- function(scales, local) scales$centre + scales$width * sinh(local)
+bent <- function(axis, values) if (is.null(axis$bend)) values else core_values(axis, values)
+
+to_local <- function(axis, scales, values) {
+  asinh((bent(axis, values) - scales$centre) / scales$width)
+}
+
+from_local <- function(axis, scales, local) {
+  values <- scales$centre + scales$width * sinh(local)
+  if (is.null(axis$bend)) values else replace(values, TRUE, unbent_values(axis, values))
+}
 
 # Rows by `count` + 1 edges. Their density goes as the fifth root of the law's, which evens out the
 # errors of a rule of the fourth order, and leaves no tail or valley empty.
-spread_edges <- function(quantiles, scales, count) {
-  local <- to_local(scales, quantiles)
+spread_edges <- function(quantiles, scales, axis, count) {
+  local <- to_local(axis, scales, quantiles)
   size <- ncol(local)
   widths <- pmax(local[, -1, drop = FALSE] - local[, -size, drop = FALSE], 0)
   needs <- widths^(4 / 5) * rep(
@@ -56,7 +65,7 @@ spread_edges <- function(quantiles, scales, count) {
   starts <- 2 * seq_len(nrow(local))
   wanted <- outer(starts, 0:count / count, `+`)
   edges <- stats::approx(t(passed + starts), t(local), wanted, rule = 2, ties = "ordered")$y
-  edges <- matrix(from_local(scales, edges), nrow(local))
+  edges <- matrix(from_local(axis, scales, edges), nrow(local))
   edges[, c(1, count + 1)] <- quantiles[, c(1, size)]
   edges
 }
@@ -86,11 +95,11 @@ guided_cells <- function(guides, ends, count) {
     edges <- matrix(axis_values(axis), n_rows, axis_size(axis), byrow = TRUE)
   } else {
     traces <- lapply(guides, traced_quantiles, ends)
-    all_scales <- lapply(traces, local_scales, least_step(axis))
+    all_scales <- lapply(traces, local_scales, axis)
     scales <- all_scales[[1]]
     atoms <- c(axis_atoms(axis), axis_atoms(axis) - least_step(axis))
     edges <- onto_lattice(axis, cbind(
-      do.call(cbind, Map(spread_edges, traces, all_scales, count)),
+      do.call(cbind, Map(spread_edges, traces, all_scales, list(axis), count)),
       matrix(atoms, n_rows, length(atoms), byrow = TRUE)
     ))
   }
@@ -141,8 +150,9 @@ quadrature_points <- function(link, guides, ends, count) {
 gauss_points <- function(axis, cells) {
   scales <- take_observations(cells$scales, cells$row)
   half <- axis_step(axis) / 2
-  from <- to_local(scales, cells$from - half)
-  local <- from + outer(to_local(scales, cells$to + half) - from, gauss_rule(2)$points)
-  values <- pmin(pmax(onto_lattice(axis, from_local(scales, local)), cells$from), cells$to)
-  list(values = values, log_odds = (half == 0) * log(cosh(local[, 2]) / cosh(local[, 1])))
+  from <- to_local(axis, scales, cells$from - half)
+  local <- from + outer(to_local(axis, scales, cells$to + half) - from, gauss_rule(2)$points)
+  values <- pmin(pmax(onto_lattice(axis, from_local(axis, scales, local)), cells$from), cells$to)
+  stretch <- log(cosh(local) / core_slope(axis, values))
+  list(values = values, log_odds = (half == 0) * (stretch[, 2] - stretch[, 1]))
 }

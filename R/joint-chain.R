@@ -40,12 +40,12 @@ order_shares <- function(n_orders, n_draws) {
 }
 
 # The chains that have a part in the view's draws: each with its `order`, its `columns` among those
-# draws, its `shares` in them, and `link(response, given)`, a link's view of just these draws.
+# draws, its `share` in each, and `link(response, given)`, a link's view of just these draws.
 view_chains <- function(view) {
   chains <- Map(function(order, shares) {
     columns <- which(shares > 0)
     list(
-      order = order, columns = columns, shares = shares[columns],
+      order = order, columns = columns, share = max(shares),
       link = function(response, given) {
         pick_draws(view$links[[link_name(response, given)]], view$draws[columns])
       }
@@ -54,18 +54,24 @@ view_chains <- function(view) {
   Filter(function(chain) length(chain$columns) > 0, chains)
 }
 
-# Beyond this many ranges from its data, a given response no longer moves a law.
-farthest_given <- 1e4
-
 # The rows of a link: the `values` of the responses that it is given, and then the covariates.
 link_sites <- function(view, x, values) {
   given <- by_name(colnames(values))
-  for (name in given) {
-    ends <- axis_range(view$axes[[name]])
-    ends <- ends + c(-1, 1) * farthest_given * diff(ends)
-    values[, name] <- pmin(pmax(values[, name], ends[1]), ends[2])
-  }
+  for (name in given) values[, name] <- held_values(view$links[[name]], x, values[, name])
   unname(cbind(pick_columns(values, given), x))
+}
+
+# Far in a response's tails, a link that is given it would carry its trend on unchecked, perhaps
+# exponentially, and would rule the joint's moments. So links see no value beyond the range of the
+# response's nodes. That range follows the law where the covariates `x` leave the data.
+held_values <- function(link, x, values) {
+  ends <- range(axis_range(link$axes$response), link$sample$observations$lower)
+  far <- which((values < ends[1] | values > ends[2]) & !is.na(rowSums(x)))
+  reach <- if (length(far) > 0) base_reach(link$field$base, link$axes, x[far, , drop = FALSE])
+  farthest <- ends + c(-1, 1) * farthest_node * diff(ends)
+  low <- pmax(pmin(ends[1], reach[, 1] %||% Inf), farthest[1])
+  high <- pmin(pmax(ends[2], reach[, 2] %||% -Inf), farthest[2])
+  replace(values, far, pmin(pmax(values[far], low), high))
 }
 
 # An *event* has the covariates `x` of some rows, and matrices with a named column for each response
@@ -91,32 +97,35 @@ event_logs <- function(view, event, unguiding = character()) {
   missing <- rowSums(is.na(do.call(cbind, event))) > 0
   possible <- which(!missing & rowSums(event$lower >= event$upper) == 0)
   logs[possible, ] <- over_chains(view, length(possible), function(chain) {
-    chain_logs(view, cut_chain(view, chain, event), take_observations(event, possible), unguiding)
+    chain <- cut_chain(chain, event, view$sharpness)
+    chain_logs(view, chain, take_observations(event, possible), unguiding)
   })
   logs[missing, ] <- NA
   logs
 }
 
-# `count` rows of logs by the view's draws, from each chain's `logs_of()` for its own draws.
-over_chains <- function(view, count, logs_of) {
-  logs <- matrix(-Inf, count, length(view$draws))
+# `count` rows of answers, or of their logs, by the view's draws. `answer(chain)` gives those of a
+# chain's own draws.
+over_chains <- function(view, count, answer, log = TRUE) {
+  answers <- matrix(if (log) -Inf else 0, count, length(view$draws))
   for (chain in view_chains(view)) {
-    own <- logs_of(chain)
-    if (any(chain$shares < 1)) {
-      own <- log_add(logs[, chain$columns], own + rep(log(chain$shares), each = count))
+    own <- answer(chain)
+    if (chain$share < 1) {
+      so_far <- answers[, chain$columns]
+      own <- if (log) log_add(so_far, own + base::log(chain$share)) else so_far + own * chain$share
     }
-    logs[, chain$columns] <- own
+    answers[, chain$columns] <- own
   }
-  logs
+  answers
 }
 
-# The chain as far as an event needs it: the responses after the last that it restricts integrate
+# The chain as far as an event needs it: the responses after the last that is `restricted` integrate
 # to 1. It also has those that are `summed` over, the `cells` for each, and the `load` of a row.
-cut_chain <- function(view, chain, event) {
-  restricted <- c(colnames(event$at), colnames(event$lower))
+cut_chain <- function(chain, event, sharpness,
+                      restricted = c(colnames(event$at), colnames(event$lower))) {
   chain$order <- chain$order[seq_len(max(match(restricted, chain$order)))]
   chain$summed <- setdiff(utils::head(chain$order, -1), colnames(event$at))
-  chain$cells <- cell_count(view$sharpness, length(chain$summed))
+  chain$cells <- cell_count(sharpness, length(chain$summed))
   c(chain, list(load = length(chain$columns) * (3 * chain$cells)^length(chain$summed)))
 }
 

@@ -31,8 +31,9 @@ check_dependence <- function(sample, axes) {
   }
   for (name in names[!vapply(axes[names], axis_is_discrete, NA)]) {
     others <- setdiff(numbers, name)
-    sources <- Find(function(other) is_smooth_in(values[, name], values[, other]), others) %||%
-      if (is_sum_of(values[, name], values[, others, drop = FALSE], x)) others
+    own <- values[, name]
+    sources <- Find(function(other) is_curve_of(own, values[, other], x), others) %||%
+      if (is_sum_of(own, values[, others, drop = FALSE], x)) others
     if (!is.null(sources)) complain(abort, name, sources, ", so they have no joint density")
   }
   for (name in names) {
@@ -56,43 +57,58 @@ function_graph <- function(y, x) {
   }
 }
 
-is_smooth_in <- function(y, x) {
+# How far `y` misses the lines through its neighbours along `x`, as a length and as a share of its
+# steps. Both are infinite if it is no function of `x`, or has too few values to tell.
+roughness <- function(y, x) {
   graph <- function_graph(y, x)
   if (length(unique(graph$y)) < least_function_values) {
-    return(FALSE)
+    return(c(length = Inf, share = Inf))
   }
   widths <- diff(graph$x)
   steps <- diff(graph$y)
-  inner <- seq_along(steps)[-1]
+  # A point mass is flat, whatever the rest is.
+  inner <- setdiff(which(steps != 0), 1)
   shares <- widths[inner] / (widths[inner] + widths[inner - 1])
   missed <- steps[inner] - shares * (steps[inner] + steps[inner - 1])
   large <- function(sizes) stats::quantile(abs(sizes), 0.9, names = FALSE)
-  isTRUE(large(missed) < function_roughness * large(steps))
+  large(missed) / c(length = 1, share = large(steps[inner]))
 }
 
-# Whether `y` is a table of the values of `x`, or cuts it into runs that are not short.
+# Two responses that each follow a covariate closely also follow each other, but no more closely.
+is_curve_of <- function(y, other, x) {
+  own <- roughness(y, other)
+  isTRUE(own[["share"]] < function_roughness) && own[["length"]] < function_roughness * min(
+    sqrt(unexplained(y, x) / length(y)),
+    vapply(matrix_columns(x), function(covariate) roughness(y, covariate)[["length"]], 1)
+  )
+}
+
+# Whether `y` is a table of the values of `x`, or cuts it into runs, none of them short.
 steps_with <- function(y, x) {
   graph <- function_graph(y, x)
-  runs <- rle(as.numeric(graph$y))
   !is.null(graph) && length(y) >= 2 * least_function_values &&
-    (stats::median(graph$counts) >= least_function_ties ||
-       (!anyDuplicated(runs$values) && stats::median(runs$lengths) >= least_function_ties))
+    max(stats::median(graph$counts), min(rle(graph$y)$lengths)) >= least_function_ties
+}
+
+# The sum of squares that a linear model in some `terms` leaves.
+unexplained <- function(values, terms) {
+  centred <- centred_columns(cbind(values, terms), rep(1, length(values)))
+  sum(qr.resid(qr(cbind(1, centred[, -1])), centred[, 1])^2)
 }
 
 # Whether the values are linear in the `others` and the covariates `x`, but not in `x` alone. A
 # product is a sum of logarithms.
 is_sum_of <- function(values, others, x) {
-  left <- function(values, terms) {
-    centred <- centred_columns(cbind(values, terms), rep(1, length(values)))
-    sum(qr.resid(qr(cbind(1, centred[, -1])), centred[, 1])^2)
-  }
   is_sum <- function(values, others) {
-    least <- 1e-14 * left(values, NULL)
-    left(values, cbind(others, x)) < least && left(values, x) > least
+    least <- 1e-14 * unexplained(values, NULL)
+    unexplained(values, cbind(others, x)) < least && unexplained(values, x) > least
+  }
+  is_product <- function() {
+    all(values != 0, others != 0) && is_sum(log(abs(values)), log(abs(others)))
   }
   enough <- count_distinct_rows(cbind(values, others)) >= least_function_values + ncol(x)
   enough && ncol(others) > 0 &&
-    (is_sum(values, others) || (all(values > 0, others > 0) && is_sum(log(values), log(others))))
+    (is_sum(values, others) || is_product())
 }
 
 # Beyond this sharpness, the finest cells of joint-cells.R no longer follow a ridge.

@@ -9,6 +9,7 @@ margin_view <- function(joint, response, given) {
   axis <- view$axes$response
   # The other orders may be narrower, and moving nodes are few.
   if (axis_moves(axis)) view <- with_view_response(view, axis_doubled(axis))
+  view$hold <- function(x) held_sites(joint, x, given)
   view$tilt <- function(view, sites, frames) {
     list(tilt = margin_tilt(joint, view, sites, frames, given), weighed = length(given) > 0)
   }
@@ -29,6 +30,12 @@ link_event <- function(x, given, at = x[, 0, drop = FALSE]) {
   new_event(x[, !known, drop = FALSE], cbind(values, at))
 }
 
+# The rows of a link as the joint law has that link see them.
+held_sites <- function(joint, x, given) {
+  event <- link_event(x, given)
+  link_sites(joint, event$x, event$at)
+}
+
 # The engine takes a tilt down to this, which leaves nothing of a law.
 least_tilt <- -1e4
 
@@ -41,7 +48,7 @@ margin_tilt <- function(joint, view, sites, frames, given) {
   at_sites <- link_event(sites, given)
   at_nodes <- link_event(x, given, named_columns(values, axis$name))
   logs <- over_chains(joint, length(values), function(chain) {
-    chain <- cut_chain(joint, chain, at_nodes)
+    chain <- cut_chain(chain, at_nodes, joint$sharpness)
     if (length(chain$summed) > 0 && last_of(chain) == axis$name) {
       blended_logs(joint, chain, at_sites, values)
     } else {
@@ -50,7 +57,7 @@ margin_tilt <- function(joint, view, sites, frames, given) {
   })
   own <- pick_draws(joint$links[[link_name(axis$name, given)]], view$draws)
   own$field$scheme <- "nothing"
-  tilt <- logs - link_logs(own, x, c(values))
+  tilt <- logs - link_logs(own, held_sites(joint, x, given), c(values))
   tilt[!is.finite(tilt)] <- -Inf
   dim(tilt) <- c(dim(values), length(view$draws))
   # In units of each site's predictive density of what is given, which may be very small.

@@ -17,27 +17,17 @@ moment_numbers <- function(axis, codes) {
 product_means <- function(view, x, products) {
   names <- unique(unlist(products))
   centres <- moment_centres(view, names)
-  means <- matrix(0, nrow(x) * length(products), length(view$draws))
+  means <- matrix(NA_real_, nrow(x) * length(products), length(view$draws))
   complete <- which(!is.na(rowSums(x)))
-  for (chain in view_chains(view)) {
-    chain$order <- chain$order[seq_len(max(match(names, chain$order)))]
-    depth <- length(chain$order) - 1
+  event <- new_event(x[complete, , drop = FALSE])
+  places <- repeat_indices(complete, length(products))
+  means[places, ] <- over_chains(view, length(places), log = FALSE, function(chain) {
     # A moment is smooth in what is given, however narrow the ridge.
-    chain$cells <- cell_count(1, depth)
-    load <- 4 * length(chain$columns) * (2 * chain$cells)^depth
-    for (block in row_blocks(length(complete), block_size(load))) {
-      own <- chain_means(
-        view, chain, new_event(x[complete[block], , drop = FALSE]), products, centres
-      )
-      for (k in seq_along(products)) {
-        places <- (complete[block] - 1) * length(products) + k
-        means[places, chain$columns] <- means[places, chain$columns] +
-          own[[k]] * rep(chain$shares, each = length(block))
-      }
-      stay_responsive()
-    }
-  }
-  means[repeat_indices(which(is.na(rowSums(x))), length(products)), ] <- NA
+    chain <- cut_chain(chain, event, 1, names)
+    in_event_blocks(chain, event, times = length(products), function(event) {
+      chain_means(view, chain, event, products, centres)
+    })
+  })
   cbind(means, rowMeans(means))
 }
 
@@ -56,13 +46,14 @@ chain_means <- function(view, chain, event, products, centres) {
     numbers - centres[[name]]
   })
   weights <- exp(branches$logs)
-  lapply(products, function(product) {
+  sums <- lapply(products, function(product) {
     values <- Reduce(`*`, centred[product])
     if (identical(product, c(last, last))) {
       values <- values + query_each(link, sites, "moment", 2, "draws", centred = TRUE)
     }
     rowsum(weights * values, branches$row, reorder = FALSE)
   })
+  do.call(rbind, sums)[order(rep(seq_len(nrow(event$x)), length(products))), , drop = FALSE]
 }
 
 # Whether a response's values run from a least to a greatest.

@@ -7,8 +7,9 @@
 #' With `response = "a"`, every type of [predict.slgp()] gives the law of `a`, in the same columns.
 #' The other responses are summed over, but for those in `given`, whose values `newdata` must then
 #' hold. These answers are numerical integrals, good to about 0.01 in probability and mostly far
-#' better. A margin takes some hundredths of a second per distinct row, and tenths with three
-#' responses; `draws = 1:128` is several times quicker.
+#' better. A margin takes some hundredths of a second per distinct row, and tenths to seconds with
+#' three responses, the more the closer they depend on each other; `draws = 1:128` is several times
+#' quicker.
 #'
 #' @section Several responses:
 #' | `type` | Answer | Columns |
@@ -22,8 +23,8 @@
 #'
 #' In a discrete response and at a point mass, the density is a probability. A row lies in the
 #' highest-density region if its predictive density is at least the `level`. The region's
-#' probability is right to about 0.01; `summary = TRUE` adds the `sd`, `lower` and `upper` of the
-#' levels of 64 draws. Where a response has a point mass, the region depends on its units.
+#' probability is right to about 0.01, and `summary = TRUE` adds its `estimate`, `sd`, `lower` and
+#' `upper` across 64 draws. Where a response has a point mass, the region depends on its units.
 #'
 #' Cyclic responses and unordered levels have no correlation, and no joint `"cdf"` or `"survival"`:
 #' give them a `box`. Ordered levels count as their numbers. A correlation rests on the tails, so it
@@ -51,10 +52,11 @@
 #' @examples
 #' fit <- slgp(cbind(Ozone, Temp) ~ Wind, airquality, opts = list(ndraws = 128), seed = 1)
 #' at <- data.frame(Wind = c(6, 12))
-#' predict(fit, at, "probability", box = list(Ozone = c(80, Inf), Temp = c(85, Inf)), summary =
-#' TRUE) predict(fit, at, "correlation", summary = TRUE) predict(fit, cbind(at, Temp = 85),
-#' "quantiles", probs = 0.9, given = "Temp", summary = TRUE) simulate(fit, 2, newdata = at, seed =
-#' 1)
+#' limits <- list(Ozone = c(80, Inf), Temp = c(85, Inf))
+#' predict(fit, at, "probability", box = limits, summary = TRUE)
+#' predict(fit, at, "correlation", summary = TRUE)
+#' predict(fit, cbind(at, Temp = 85), "quantiles", probs = 0.9, given = "Temp", summary = TRUE)
+#' simulate(fit, 2, newdata = at, seed = 1)
 #' @export
 predict.slgp_joint <- function(object, newdata = NULL, type = "density", probs = NULL, power = NULL,
                                centered = FALSE, ..., response = NULL, given = NULL, box = NULL,
@@ -205,8 +207,9 @@ predict_levels <- function(joint, cases, responses, asked, summary) {
   })
   columns <- list(level = levels[, ncol(levels)])
   if (summary) {
-    spreads <- engine_spreads(draw_columns(levels), asked$level, FALSE)
-    columns[summary_names[-1]] <- matrix_columns(spreads)
+    held <- draw_columns(levels)
+    spreads <- engine_spreads(held, asked$level, FALSE)
+    columns[summary_names] <- matrix_columns(cbind(rowMeans(held), spreads))
   }
   bind_columns(answer_keys(cases, asked), columns)
 }

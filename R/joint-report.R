@@ -8,7 +8,9 @@
 #' responses, so the order in which you write them has no effect. Each factor is a *link*: a fit of
 #' one response, with others among its covariates. Two responses have 4 links, and three have 12.
 #' Each posterior draw follows one order, so the bands also show how far the orders disagree. The
-#' one draw of a MAP fit is their average.
+#' one draw of a MAP fit is their average. Beyond the range of a response's nodes, which is a little
+#' wider than its data's, a link takes it to be at that end. So the fit says little about how far
+#' extremes go together.
 #'
 #' @section Fitting:
 #' `cbind()` is read from the formula and never run, so factors and dates keep their types, and
@@ -205,7 +207,7 @@ fitted.slgp_joint <- function(object, newdata = NULL, ..., allow_new_levels = FA
   with_row_labels(new_frame(Map(axis_quantity, view$axes[names], means)), row_labels(rows$data))
 }
 
-# The default methods would give NULL.
+# The default methods would give NULL, or no reason.
 #' @export
 coef.slgp_joint <- function(object, ...) abort_joint("object")
 
@@ -232,3 +234,12 @@ timing.slgp_joint <- function(object, ...) {
   open_joint(object, draws = FALSE)
   do.call(rbind, lapply(object$fits, timing, ...))
 }
+
+#' @export
+logLik.slgp_joint <- coef.slgp_joint
+
+#' @export
+vcov.slgp_joint <- coef.slgp_joint
+
+#' @export
+model.matrix.slgp_joint <- coef.slgp_joint

@@ -20,7 +20,7 @@ joint_settings <- function(settings, sample, run) {
   responses <- response_names(sample)
   for (name in response_arguments) {
     value <- settings[[name]]
-    if (!is_by_response(value, name)) {
+    if (!is_by_response(value, name) && !any(names(value) %in% responses)) {
       value <- stats::setNames(rep(list(value), length(responses)), responses)
     } else if (length(value) > 0 && !is_named(value)) {
       abort_argument(name, "a list with the responses' names", value)

@@ -75,31 +75,32 @@ even_points <- function(view, x, count) {
 # So many points find a region's probability to about 0.005. At least so many lie outside it.
 region_points <- c(least = 1000, outside = 20, most = 50000)
 
-# The densities of some `responses` above which their regions lie, for each row of `x` and then each
-# probability: a column for each of the view's draws, and the predictive one.
+# For each row of `x` and then each probability: the probability of the region under each of the
+# view's draws, and then the predictive density of the `responses` above which it lies.
 region_levels <- function(view, x, responses, probs) {
   count <- region_points[["outside"]] / (1 - max(probs[probs < 1], 0))
   count <- ceiling(min(max(count, region_points[["least"]]), region_points[["most"]]))
-  levels <- matrix(NA_real_, nrow(x) * length(probs), length(view$draws) + 1)
+  width <- length(view$draws) + 1
+  regions <- matrix(NA_real_, nrow(x) * length(probs), width)
   complete <- which(!is.na(rowSums(x)))
   alike <- distinct_rows(x[complete, , drop = FALSE])
-  for (block in row_blocks(length(alike$rows), block_size(8 * count * ncol(levels)))) {
+  for (block in row_blocks(length(alike$rows), block_size(8 * count * width))) {
     sites <- x[complete[alike$rows[block]], , drop = FALSE]
     points <- even_points(view, sites, count)[, responses, drop = FALSE]
     site <- rep(seq_along(block), each = count)
     logs <- conditional_logs(view, new_event(sites[site, , drop = FALSE], points))
     for (i in seq_along(block)) {
-      own <- logs[site == i, , drop = FALSE]
+      predictive <- logs[site == i, width]
+      levels <- replace(weighted_quantile(predictive, rep(1, count), 1 - probs), probs == 1, -Inf)
       # The points stand for a draw's law by their weights under it.
-      found <- vapply(matrix_columns(own), function(law) {
-        weighted_quantile(law, exp(pmin(law - own[, ncol(own)], 700)), 1 - probs)
-      }, probs)
+      weights <- exp(draw_columns(logs[site == i, , drop = FALSE]) - pmax(predictive, least_log))
+      held <- t(crossprod(weights, outer(predictive, levels, `>=`)) / colSums(weights))
       rows <- complete[alike$index == block[i]]
-      found <- matrix(exp(found) * (probs < 1), length(probs))
-      levels[repeat_indices(rows, length(probs)), ] <- found[rep(seq_along(probs), length(rows)), ]
+      regions[repeat_indices(rows, length(probs)), ] <-
+        cbind(held, exp(levels))[rep(seq_along(probs), length(rows)), ]
     }
   }
-  levels
+  regions
 }
 
 # So many points give an energy score to about 1%.

@@ -17,7 +17,7 @@ read_newdata <- function(view, newdata, response = FALSE, entry = TRUE) {
 
 # The covariates of some `axes` as a matrix. `newdata` need not hold the others.
 read_covariates <- function(sample, axes, newdata) {
-  x <- encode_covariates(axes, nrow(newdata), function(axis) {
+  x <- encode_covariates(axes, newdata, function(axis) {
     axis_read(axis, read_column(sample, axis, newdata))
   })
   outside <- vapply(seq_along(axes), function(j) {

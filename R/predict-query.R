@@ -90,6 +90,7 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
     request$report <- function(share) {
       progress(percent_done((done + share * length(block)) / length(complete)))
     }
+    located[c("asked", "sites")] <- list(located$sites, field_sites(view, located$sites))
     base <- base_on(view$field$base, axes, located$sites, threads = view$threads)
     located$frames <-
       located_frames(base, axes, located, x[block, , drop = FALSE], FALSE, view$threads)
@@ -130,7 +131,7 @@ query_block <- function(view, base, located, question, form, request) {
   }
   if (!is.null(view$tilt)) {
     first <- utils::head(located$cells$start, -1) + 1
-    request <- c(request, view$tilt(view, located$sites, lapply(frames, `[`, first)))
+    request <- c(request, view$tilt(view, located$asked, lapply(frames, `[`, first)))
   } else if (field$scheme == "nothing" && length(points) > 0) {
     positions <- request$argument
     places <- axis_clamp(axis, positions)

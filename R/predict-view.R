@@ -1,7 +1,7 @@
 # The fifth stage: a fit as prediction sees it. A view has the `sample`, the `axes` and the `field`
 # on the grids and under the scheme to use, and the `coefficients` of the `draws` to use, among
 # the fit's `n_draws`. It `doubts` its field beyond the last follow-up, unless that is a prior's.
-# One response of a joint fit has a `tilt` too (joint-margin.R).
+# One response of a joint fit has a `tilt` too, and may `hold` its sites (joint-margin.R).
 
 view_options <- c(
   "interpolateBasisFun", "nIntegral", "nDiscret", "discrete", "draws", "threads", "verbose"
@@ -38,6 +38,9 @@ view_from_dots <- function(fit, dots, other_arguments = character()) {
   check_names(names(dots), setdiff(c(view_options, other_arguments), "..."), "argument")
   do.call(prediction_view, c(list(fit), dots[names(dots) %in% view_options]), quote = TRUE)
 }
+
+# Where a view's field is evaluated for the rows of `x`.
+field_sites <- function(view, x) if (is.null(view$hold)) x else view$hold(x)
 
 # Keeps some of a view's draws. `draws` remembers their indices in the fit.
 pick_draws <- function(view, kept) {

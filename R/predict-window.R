@@ -35,7 +35,7 @@ with_view_response <- function(view, axis) {
 
 row_widenings <- function(view, x) {
   open <- nrow(x) > 0 && any(open_sides(view$axes$response))
-  reach <- if (open) base_reach(view$field$base, view$axes, x)
+  reach <- if (open) base_reach(view$field$base, view$axes, field_sites(view, x))
   if (is.null(reach)) matrix(0, 1, 2) else axis_widenings(view$axes$response, reach)
 }
 
@@ -82,7 +82,7 @@ widest_view <- function(view, x) {
   if (!axis_moves(view$axes$response)) {
     return(view)
   }
-  x <- x[!is.na(rowSums(x)), , drop = FALSE]
+  x <- field_sites(view, x[!is.na(rowSums(x)), , drop = FALSE])
   frames <- if (nrow(x) > 0) row_frames(view$field$base, view$axes, x, FALSE, view$threads)
   with_view_response(view, axis_framed(view$axes$response, frames))
 }

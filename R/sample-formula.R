@@ -13,7 +13,14 @@ check_formula <- function(formula) {
 # The code of each response, by its name. cbind() is read and not run, as it would drop their types.
 response_codes <- function(formula) {
   code <- formula[[2]]
-  codes <- if (is_call_to(code, "cbind") && length(code) > 2) as.list(code)[-1] else list(code)
+  parts <- function(code) {
+    if (!is_call_to(code, "cbind") || length(code) <= 2) {
+      return(list(code))
+    }
+    if (!all(nzchar(as.character(code)))) abort("`formula` has an empty place in cbind().")
+    do.call(c, lapply(as.list(code)[-1], parts), quote = TRUE)
+  }
+  codes <- parts(code)
   labels <- vapply(codes, deparse1, "", USE.NAMES = FALSE)
   named <- nzchar(names(codes) %||% character(length(codes)))
   stats::setNames(codes, replace(labels, named, names(codes)[named]))

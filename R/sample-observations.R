@@ -18,13 +18,13 @@ define_sample <- function(sample, earlier = list()) {
   if (anyDuplicated(labels)) {
     abort("`formula` has two variables named `", labels[anyDuplicated(labels)], "`. Rename one.")
   }
-  x <- encode_covariates(covariates, nrow(frame), function(variable) {
+  x <- encode_covariates(covariates, sample$data, function(variable) {
     encode(variable, frame[[variable$term]])
   })
   observations <- c(list(x = x), encode_response(response, frame[[1]]))
   observations <- with_weights(observations, sample$weights)
   if (is.null(observations$upper) && any(is.infinite(observations$lower))) {
-    abort_infinite(response$name, observations$lower)
+    abort_infinite(response$name, observations$lower, sample$data)
   }
   list(
     terms = sample$terms, response = response, covariates = covariates, data = sample$data,

@@ -108,8 +108,9 @@ law is its ratio to a margin. See \link{slgp_joint} for the fit.
 With \code{response = "a"}, every type of \code{\link[=predict.slgp]{predict.slgp()}} gives the law of \code{a}, in the same columns.
 The other responses are summed over, but for those in \code{given}, whose values \code{newdata} must then
 hold. These answers are numerical integrals, good to about 0.01 in probability and mostly far
-better. A margin takes some hundredths of a second per distinct row, and tenths with three
-responses; \code{draws = 1:128} is several times quicker.
+better. A margin takes some hundredths of a second per distinct row, and tenths to seconds with
+three responses, the more the closer they depend on each other; \code{draws = 1:128} is several times
+quicker.
 }
 
 \section{Several responses}{
@@ -126,8 +127,8 @@ responses; \code{draws = 1:128} is several times quicker.
 
 In a discrete response and at a point mass, the density is a probability. A row lies in the
 highest-density region if its predictive density is at least the \code{level}. The region's
-probability is right to about 0.01; \code{summary = TRUE} adds the \code{sd}, \code{lower} and \code{upper} of the
-levels of 64 draws. Where a response has a point mass, the region depends on its units.
+probability is right to about 0.01, and \code{summary = TRUE} adds its \code{estimate}, \code{sd}, \code{lower} and
+\code{upper} across 64 draws. Where a response has a point mass, the region depends on its units.
 
 Cyclic responses and unordered levels have no correlation, and no joint \code{"cdf"} or \code{"survival"}:
 give them a \code{box}. Ordered levels count as their numbers. A correlation rests on the tails, so it
@@ -137,8 +138,9 @@ is uncertain where those are long.
 \examples{
 fit <- slgp(cbind(Ozone, Temp) ~ Wind, airquality, opts = list(ndraws = 128), seed = 1)
 at <- data.frame(Wind = c(6, 12))
-predict(fit, at, "probability", box = list(Ozone = c(80, Inf), Temp = c(85, Inf)), summary =
-TRUE) predict(fit, at, "correlation", summary = TRUE) predict(fit, cbind(at, Temp = 85),
-"quantiles", probs = 0.9, given = "Temp", summary = TRUE) simulate(fit, 2, newdata = at, seed =
-1)
+limits <- list(Ozone = c(80, Inf), Temp = c(85, Inf))
+predict(fit, at, "probability", box = limits, summary = TRUE)
+predict(fit, at, "correlation", summary = TRUE)
+predict(fit, cbind(at, Temp = 85), "quantiles", probs = 0.9, given = "Temp", summary = TRUE)
+simulate(fit, 2, newdata = at, seed = 1)
 }

@@ -48,7 +48,9 @@ The chain rule, \eqn{p(a, b | x) = p(a | x) p(b | a, x)}, is averaged over all o
 responses, so the order in which you write them has no effect. Each factor is a \emph{link}: a fit of
 one response, with others among its covariates. Two responses have 4 links, and three have 12.
 Each posterior draw follows one order, so the bands also show how far the orders disagree. The
-one draw of a MAP fit is their average.
+one draw of a MAP fit is their average. Beyond the range of a response's nodes, which is a little
+wider than its data's, a link takes it to be at that end. So the fit says little about how far
+extremes go together.
 }
 
 \section{Fitting}{

@@ -58,10 +58,13 @@ double map_response(const Map *map, const Grid *grid, const double *nodes, doubl
   const double top = grid->line - 1;
   if (!map || (grid->discrete && position >= 0 && position <= top))
     return between_nodes(grid, nodes, position);
+  const Frame *frame = &grid->frame;
+  const double low = frame->width > 0 ? frame->low : -grid->reach[0];
+  const double high = frame->width > 0 ? frame->high : top + grid->reach[1];
   /* A mirrored law's last position may be off by rounding error. */
-  if (position <= -grid->reach[0] || top - position >= top + grid->reach[0])
+  if (position <= low || top - position >= top - low)
     return map->support[0];
-  if (position >= top + grid->reach[1])
+  if (position >= high)
     return map->support[1];
   const double value = map_round(map, map_inverse(map, map->start + position * map->spacing));
   return value < map->support[0]   ? map->support[0]

@@ -116,3 +116,19 @@ test_that("a law one count wide has the moments and the CRPS of its probabilitie
   crps <- sum((at_site(counts, "cdf", y, x = 0.6001) - (y >= 1200))^2)
   expect_near(slgp_score(counts, data.frame(x = 0.6001, y = 1200))$crps / crps, 1, 0.005)
 })
+
+test_that("a quantile in a tail of moving nodes inverts the CDF", {
+  fit <- withr::with_seed(1, {
+    x <- rnorm(300)
+    slgp(y ~ x, data.frame(x, y = x^2 + 0.05 * rnorm(300)), opts = list(ndraws = 4), seed = 1)
+  })
+  expect_true(axis_moves(fit$axes$response))
+  probs <- c(1e-6, 1e-4, 1 - 1e-12)
+  found <- predict(
+    fit, data.frame(x = 0), "quantiles", probs = c(0, probs, 1), summary = TRUE
+  )$estimate
+  expect_identical(found[c(1, 5)], c(-Inf, Inf))
+  expect_lt(found[2], fit$responseRange[1])
+  cdf <- predict(fit, data.frame(x = 0, y = found[2:4]), "cdf", summary = TRUE)$estimate
+  expect_near(cdf / probs, 1, 1e-6)
+})

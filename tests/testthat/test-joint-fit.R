@@ -77,6 +77,9 @@ test_that("a row that lacks one response follows na.action, and weights count ro
   )
   for (values in tables) expect_identical(which(is.na(values)), c(3L, 7L))
   expect_refused(joint(cbind(a, b) ~ x, holes, na.action = na.fail), "NA in `a`, `b`")
+  expect_refused(
+    joint(cbind(a, b) ~ x, replace(holes, cbind(9, 2), Inf)), "`b` is infinite in row 9"
+  )
   weighted <- joint(cbind(a, b) ~ x, weights = 1 + (c > 5), subset = x > 0.1)
   expect_identical(
     weights(weighted$fits[["b | a"]]), with(rows, 1 + (c > 5)[x > 0.1]), ignore_attr = TRUE
@@ -94,7 +97,8 @@ test_that("responses that cannot be joint are refused with the reason", {
   expect_refused(joint(cbind(a, 0 * b) ~ x), "`0 \\* b` is constant")
   expect_refused(joint(cbind(a, bb) ~ x), "no column `bb`")
   functions <- expression(
-    cbind(a, 2 * a + 1), cbind(b, log(b)), cbind(a, a^2), cbind(b^2, b), cbind(a, b, a + b),
+    cbind(a, 2 * a + 1), cbind(a, pmax(a, 1)), cbind(b, log(b)), cbind(a, a^2), cbind(b^2, b),
+    cbind(a, b, a + b),
     cbind(b, exp(a), b * exp(a)), cbind(a, a + x)
   )
   many <- joint_rows(joint_kinds[c(1, 4, 2)], 300)
@@ -107,6 +111,7 @@ test_that("responses that cannot be joint are refused with the reason", {
   expect_warning(
     slgp(cbind(c, c %% 3) ~ x, many, discrete = TRUE, method = "MAP"), "`c%%3` is a function of `c`"
   )
+  expect_no_warning(joint(cbind(u = x + a / 1e4, v = exp(x) + b / 1e4) ~ x))
   expect_no_warning(joint(cbind(a, b) ~ x, rows[rep(1:30, 5), ]))
   expect_warning(
     joint(cbind(a, a + b + (c - 4) / 1e4, b) ~ 1), "nearly a function", class = "slgp_dependent"
@@ -119,8 +124,8 @@ test_that("update() keeps what it can, and follows the formula", {
   mode <- update(fit, "MAP")
   expect_identical(lapply(mode$fits, `[[`, "hyperparams"), lapply(fit$fits, `[[`, "hyperparams"))
   bounded <- update(mode, responseRange = list(b = c(0, 2)))
-  three <- update(bounded, cbind(c, b, a) ~ ., discrete = list(c = TRUE))
-  expect_identical(three$responses, c("c", "b", "a"))
+  three <- update(bounded, cbind(c, .) ~ ., discrete = list(c = TRUE))
+  expect_identical(three$responses, c("c", "a", "b"))
   expect_identical(three$fits[["b | a, c"]]$support, c(0, 2))
   expect_identical(formula(update(three, cbind(a, c) ~ 1)), cbind(a, c) ~ 1, ignore_attr = TRUE)
   expect_identical(nobs(update(fit, newdata = rows[1:40, ])), 40L)

@@ -33,7 +33,11 @@ test_that("regions hold their share of the law and of new rows, and leave out a 
   rows <- withr::with_seed(2, twisted(rep(c(0.15, 0.5, 0.85), 1000)))
   expect_near(mean(estimate(rows) >= predict(fit, rows, "hdr")$level), 0.9, 0.03)
   spread <- predict(fit, site, "hdr", summary = TRUE)
-  expect_true(spread$lower < 0.1 / (2 * pi * sqrt(1 - 0.64^2)) * 1.1 && spread$lower < spread$upper)
+  inside <- draws_in(predict(fit, simulated[1:8000, ])) / density
+  held <- colSums(inside * (density >= spread$level)) / colSums(inside)
+  expect_near(
+    unlist(spread[c("estimate", "lower", "upper")]), quantile(held, c(0.5, 0.05, 0.95)), 0.02
+  )
 
   ring <- withr::with_seed(1, {
     angle <- runif(400, 0, 2 * pi)
@@ -120,6 +124,37 @@ test_that("one response answers every type, as its simulations do", {
   expect_near(mean(ask("cdf", given = "b", at = cbind(ends, a = middle))), 0.3, 1e-5)
 })
 
+test_that("far tails do not rule the moments, and a law given a far value is still one law", {
+  air <- slgp(cbind(Ozone, Temp) ~ 1, airquality, opts = list(ndraws = 32), seed = 1)
+  one <- airquality[1, ]
+  grids <- list(Ozone = line_grid(exp(-20:90 / 10)), Temp = line_grid(78 + 10 * sinh(-27:35 / 10)))
+  cells <- expand.grid(lapply(grids, `[[`, "values"))
+  masses <- predict(air, cells, summary = TRUE)$estimate * c(
+    grids$Ozone$widths %o% grids$Temp$widths
+  )
+  due <- stats::cov.wt(cells, masses, cor = TRUE)
+  expect_near(predict(air, one, "correlation", summary = TRUE)$estimate, due$cor[1, 2], 0.02)
+  expect_gt(due$cor[1, 2], 0.5)
+  mean <- predict(air, one, "moments", response = "Ozone", summary = TRUE)$estimate
+  expect_near(c(fitted(air, one)$Ozone, mean) / due$center[["Ozone"]], 1, 0.01)
+  grid <- line_grid(exp(-50:240 / 20))
+  ask <- function(...) draws_in(far_out(predict(air, ..., given = "Temp", draws = 1:4)))
+  masses <- ask(data.frame(Ozone = grid$values, Temp = 150)) * grid$widths
+  expect_near(ask(data.frame(Ozone = exp(5), Temp = 150), "cdf"), colSums(masses[1:150, ]), 0.02)
+})
+
+test_that("margins follow a law that piles up at its bounds", {
+  rows <- withr::with_seed(1, data.frame(z = rnorm(300), e = rnorm(300)))
+  piled <- slgp(cbind(a = pnorm(2 * z), b = pnorm(2 * z + e)) ~ 1, rows, responseRange = 0:1,
+                opts = list(ndraws = 8), seed = 1)
+  ends <- c(0.001, 0.01, 0.99)
+  seen <- stats::ecdf(simulate(piled, 20000, seed = 1, newdata = rows[1, ])$a)(ends)
+  expect_near(
+    predict(piled, data.frame(a = ends), "cdf", response = "a", summary = TRUE)$estimate, seen,
+    0.008
+  )
+})
+
 test_that("the energy score is that of a large sample", {
   outcomes <- data.frame(a = c(0, 2, NA), b = c(0, -1, 0), site)
   points <- as.matrix(simulated[c("a", "b")])
@@ -166,7 +201,9 @@ test_that("questions that make no sense are refused by name", {
   expect_refused(predict(fit, site, "hdr", by = TRUE), "`by` does not apply")
   expect_refused(predict(fit, site, "correlation", probs = 0.5), "`probs` does not apply")
   expect_refused(predict(fit, site, respons = "a"), "Did you mean `response`")
-  for (single in list(slgp_importance, coef, residuals)) expect_refused(single(fit), "its `fits`")
+  for (single in list(slgp_importance, coef, residuals, AIC)) {
+    expect_refused(single(fit), "its `fits`")
+  }
 })
 
 test_that("both plots draw what predict() gives, in both systems", {
