@@ -57,9 +57,8 @@ spread_edges <- function(quantiles, scales, axis, count) {
   local <- to_local(axis, scales, quantiles)
   size <- ncol(local)
   widths <- pmax(local[, -1, drop = FALSE] - local[, -size, drop = FALSE], 0)
-  needs <- widths^(4 / 5) * rep(
-    diff(stats::pnorm(traced_scores))^(1 / 5), each = nrow(local)
-  ) + 1e-9
+  masses <- rep(diff(stats::pnorm(traced_scores)), each = nrow(local))
+  needs <- widths^(4 / 5) * masses^(1 / 5) + 1e-9
   passed <- (needs / rowSums(needs)) %*% outer(seq_len(size - 1), seq_len(size), `<`)
   # Each row's curve is set after the last, so that one interpolation serves all.
   starts <- 2 * seq_len(nrow(local))

@@ -1,78 +1,4 @@
-# The joint law. In one *order* of the responses it is a *chain*: the law of the first, times that
-# of the second given the first, and so on. Each posterior draw is the chain of one order, with the
-# same draw of each link, and the orders take turns. So the predictive law averages the orders, and
-# the draws differ also as far as the orders do.
-
-# A joint view has the `links`' views by name, the `responses` and their `axes`, the `orders`, the
-# `shares` of those (rows) in each of the fit's draws, the `draws` to use, and the `sharpness`.
-joint_view <- function(joint, draws = NULL, threads = NULL, verbose = NULL,
-                       allow_new_levels = FALSE) {
-  links <- lapply(joint$fits, prediction_view, threads = threads, verbose = FALSE)
-  responses <- by_name(response_names(joint$sample))
-  orders <- all_orders(responses)
-  n_draws <- links[[1]]$n_draws
-  list(
-    links = lapply(links, with_new_levels, allow_new_levels), responses = responses,
-    axes = lapply(links[responses], function(link) link$axes$response), orders = orders,
-    shares = order_shares(length(orders), n_draws), sharpness = joint$sharpness,
-    draws = if (is.null(draws)) seq_len(n_draws) else check_counts(draws, "draws", high = n_draws),
-    verbose = check_flag(verbose %||% interactive(), "verbose"), method = joint$settings$method
-  )
-}
-
-joint_view_options <- c("draws", "threads", "verbose")
-
-all_orders <- function(items) {
-  if (length(items) == 1) {
-    return(list(items))
-  }
-  unlist(lapply(items, function(first) {
-    lapply(all_orders(setdiff(items, first)), function(rest) c(first, rest))
-  }), recursive = FALSE)
-}
-
-# Mirrored draws stay together. Where draws are too few to take turns, each averages all orders.
-order_shares <- function(n_orders, n_draws) {
-  if (n_draws < 2 * n_orders) {
-    return(matrix(1 / n_orders, n_orders, n_draws))
-  }
-  outer(seq_len(n_orders) - 1, mirrored_pairs(seq_len(n_draws), n_draws)$pair %% n_orders, `==`) + 0
-}
-
-# The chains that have a part in the view's draws: each with its `order`, its `columns` among those
-# draws, its `share` in each, and `link(response, given)`, a link's view of just these draws.
-view_chains <- function(view) {
-  chains <- Map(function(order, shares) {
-    columns <- which(shares > 0)
-    list(
-      order = order, columns = columns, share = max(shares),
-      link = function(response, given) {
-        pick_draws(view$links[[link_name(response, given)]], view$draws[columns])
-      }
-    )
-  }, view$orders, matrix_columns(t(view$shares[, view$draws, drop = FALSE])))
-  Filter(function(chain) length(chain$columns) > 0, chains)
-}
-
-# The rows of a link: the `values` of the responses that it is given, and then the covariates.
-link_sites <- function(view, x, values) {
-  given <- by_name(colnames(values))
-  for (name in given) values[, name] <- held_values(view$links[[name]], x, values[, name])
-  unname(cbind(pick_columns(values, given), x))
-}
-
-# Far in a response's tails, a link that is given it would carry its trend on unchecked, perhaps
-# exponentially, and would rule the joint's moments. So links see no value beyond the range of the
-# response's nodes. That range follows the law where the covariates `x` leave the data.
-held_values <- function(link, x, values) {
-  ends <- range(axis_range(link$axes$response), link$sample$observations$lower)
-  far <- which((values < ends[1] | values > ends[2]) & !is.na(rowSums(x)))
-  reach <- if (length(far) > 0) base_reach(link$field$base, link$axes, x[far, , drop = FALSE])
-  farthest <- ends + c(-1, 1) * farthest_node * diff(ends)
-  low <- pmax(pmin(ends[1], reach[, 1] %||% Inf), farthest[1])
-  high <- pmin(pmax(ends[2], reach[, 2] %||% -Inf), farthest[2])
-  replace(values, far, pmin(pmax(values[far], low), high))
-}
+# The probability of an event under the joint law, by a walk along each chain.
 
 # An *event* has the covariates `x` of some rows, and matrices with a named column for each response
 # that it restricts: to the values `at`, or to the intervals (`lower`, `upper`].
@@ -206,32 +132,6 @@ chain_branches <- function(view, chain, event, unguiding = character()) {
     branches$logs <- branches$logs + points$logs
   }
   branches
-}
-
-# The logs of the sums of exp(`logs`) over the rows of each `group`. The groups come in order, from
-# 1 to `count`. A draw that lies 700 nats below its group's best counts as that.
-log_sums <- function(logs, group, count) {
-  if (length(group) == count) {
-    return(logs)
-  }
-  top <- group_tops(logs, group, count)
-  unname(top + log(rowsum(exp(logs - top[group]), group, reorder = FALSE) + 1e-300)) -
-    ifelse(top == least_log, Inf, 0)
-}
-
-# The largest of each group's logs, which is finite so that it can be subtracted.
-least_log <- -.Machine$double.xmax
-
-group_tops <- function(logs, group = seq_len(nrow(logs)), count = nrow(logs)) {
-  best <- logs[cbind(seq_along(group), max.col(logs, "first"))]
-  rising <- order(best)
-  pmax(replace(numeric(count), group[rising], best[rising]), least_log)
-}
-
-# The logs of the means of each row of exp(`logs`).
-log_row_means <- function(logs) {
-  top <- group_tops(logs)
-  top + log(rowMeans(exp(logs - top)))
 }
 
 # The draws' logs and then the predictive one, conditional on the event's values of the responses

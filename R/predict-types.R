@@ -168,8 +168,3 @@ hazards <- function(view, cases, asked) {
   hazard[is.nan(hazard) | values %in% Inf] <- NA
   if (asked$log) hazard else exp(hazard)
 }
-
-log_add <- function(a, b) {
-  top <- pmax(a, b)
-  ifelse(top > -Inf, top + log1p(exp(-abs(a - b))), top)
-}

@@ -100,6 +100,25 @@ test_that("a box may hold levels, counts, a point mass and an arc across the sea
   expect_identical(is.na(found$qSLGP_1), c(FALSE, TRUE))
 })
 
+test_that("a cyclic response is the same on every turn, and its margin is cut opposite its mean", {
+  wind <- fit_kinds(joint_kinds[c("cyclic", "bounded")], 8)
+  turns <- data.frame(a = c(-20, 340, 700), b = 0.3, site)
+  for (type in c("density", "cdf")) {
+    found <- draws_in(predict(wind, turns, type, given = "a"))
+    expect_equal(found[-1, ], found[c(1, 1), ])
+  }
+  centre <- data.frame(x = 0.5)
+  rows <- simulate(wind, 10000, seed = 1, newdata = centre)
+  found <- predict(wind, centre, "quantiles", probs = c(0.25, 0.75), response = "a", summary = TRUE)
+  expect_near(
+    turn_offsets(found$estimate, 360), quantile(turn_offsets(rows$a, 360), c(0.25, 0.75)), 3
+  )
+  grid <- line_grid(-90:90 * 2)
+  masses <- 2 * draws_in(predict(wind, data.frame(a = grid$values, b = 0.2, centre), given = "b"))
+  cdf <- draws_in(predict(wind, data.frame(a = c(-60, -10), b = 0.2, centre), "cdf", given = "b"))
+  expect_near(c(diff(cdf)), colSums(masses[grid$values > -60 & grid$values < -10, ]), 0.005)
+})
+
 test_that("one response answers every type, as its simulations do", {
   a <- simulated$a
   ask <- function(type, ..., at = site) estimate(at, type, response = "a", ...)
