@@ -52,33 +52,39 @@ by_mvn <- function(train, test, ends) {
   sum(log(diag(root))) - log(2 * pi) - rowSums(scaled^2) / 2
 }
 
-# The margins shift with a spline of each covariate. The model of least AIC is taken, over the
-# splines' size, the margins' order, and whether the dependence follows the covariates too.
+# The margins shift with a spline of each covariate. AIC chooses the splines' size and the margins'
+# order, and then whether the dependence follows the splines too.
 by_tram <- function(train, test, ends) {
   # Its models work only where it is attached.
   suppressPackageStartupMessages(library(tram))
-  fit_as <- function(df, order, varying) {
+  least_aic <- function(fits) {
+    fits <- Filter(Negate(is.null), fits)
+    fits[[which.min(vapply(fits, function(fit) fit$aic, 1))]]
+  }
+  aic <- function(model) 2 * length(stats::coef(model)) - 2 * c(stats::logLik(model))
+  or_null <- function(code) tryCatch(code, error = function(error) NULL)
+  fit_margins <- function(df, order) {
     bases <- lapply(train[covariates_of(train)], splines::ns, df = df)
     expanded <- function(rows) {
-      data.frame(rows[c("a", "b")], s = do.call(cbind, unname(Map(function(basis, values) {
-        unname(stats::predict(basis, values))
-      }, bases, rows[names(bases)]))))
+      terms <- Map(function(basis, x) unname(stats::predict(basis, x)), bases, rows[names(bases)])
+      data.frame(rows[c("a", "b")], s = do.call(cbind, unname(terms)))
     }
     rows <- expanded(train)
-    terms <- covariates_of(rows)
     margins <- lapply(c("a", "b"), function(name) {
-      do.call(tram::BoxCox, list(stats::reformulate(terms, name), rows, order = order))
+      do.call(
+        tram::BoxCox, list(stats::reformulate(covariates_of(rows), name), rows, order = order)
+      )
     })
-    dependence <- if (varying) stats::reformulate(terms) else ~1
-    fit <- do.call(tram::Mmlt, c(margins, list(formula = dependence, data = rows)))
-    list(
-      aic = 2 * length(stats::coef(fit)) - 2 * c(stats::logLik(fit)),
-      scores = c(stats::predict(fit, newdata = expanded(test), type = "density", log = TRUE))
-    )
+    list(margins = margins, rows = rows, test = expanded(test), aic = sum(vapply(margins, aic, 1)))
   }
-  grid <- expand.grid(df = c(1, 3, 6), order = c(6, 12), varying = c(FALSE, TRUE))
-  fits <- lapply(seq_len(nrow(grid)), function(i) {
-    tryCatch(do.call(fit_as, grid[i, ]), error = function(error) list(aic = NA))
-  })
-  fits[[which.min(vapply(fits, function(fit) as.numeric(fit$aic), 1))]]$scores
+  grid <- expand.grid(df = c(1, 3, 6), order = c(6, 12))
+  best <- least_aic(Map(function(df, order) or_null(fit_margins(df, order)), grid$df, grid$order))
+  dependences <- c(~1, stats::reformulate(covariates_of(best$rows)))
+  fit <- least_aic(lapply(dependences, function(dependence) {
+    or_null({
+      model <- do.call(tram::Mmlt, c(best$margins, list(formula = dependence, data = best$rows)))
+      list(model = model, aic = aic(model))
+    })
+  }))
+  c(stats::predict(fit$model, newdata = best$test, type = "density", log = TRUE))
 }
