@@ -20,7 +20,7 @@ demo: install
 	Rscript inst/scripts/demo.R out/demo.png
 
 test: suggests install
-	Rscript .ci/test.R '$(FILTER)'
+	TESTTHAT_PARALLEL=true TESTTHAT_CPUS=$(JOBS) Rscript .ci/test.R '$(FILTER)'
 
 # Runs the eight-lane kernels in emulation, for CPUs without AVX-512.
 test-avx512: suggests

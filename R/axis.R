@@ -155,6 +155,9 @@ axis_step <- function(axis) kind_of(axis)$step(axis)
 # Which values have a probability, and no density.
 axis_has_mass <- function(axis, values) axis_is_discrete(axis) | values %in% axis$atoms
 
+# Whether some outcomes of these responses together have a density, and no probability.
+have_density <- function(axes) !all(vapply(axes, axis_is_discrete, NA))
+
 # The distance between the values that a quantile can take, and 0 if it can take any.
 axis_quantile_step <- function(axis) {
   if (axis_is_on_nodes(axis)) axis_spacing(axis) else axis_step(axis)

@@ -198,9 +198,7 @@ predict_levels <- function(joint, cases, responses, asked, summary) {
   if (any(probs == 0)) abort_argument("probs", "above 0 for a region", probs)
   if (!is.null(cases$group)) abort("`by` does not apply to a joint `type = \"hdr\"`.")
   # A level among probabilities must be one of those that predict() gives.
-  if (!all(vapply(joint$axes[responses], axis_is_discrete, NA))) {
-    joint <- with_few_joint_draws(joint)
-  }
+  if (have_density(joint$axes[responses])) joint <- with_few_joint_draws(joint)
   check_answer_size(as.numeric(nrow(cases$x)) * length(probs), length(joint$draws) + 1)
   levels <- with_progress(joint$verbose, "Finding the regions", {
     region_levels(joint, cases$x, responses, probs)

@@ -243,3 +243,15 @@ vcov.slgp_joint <- coef.slgp_joint
 
 #' @export
 model.matrix.slgp_joint <- coef.slgp_joint
+
+#' @exportS3Method generics::tidy
+tidy.slgp_joint <- function(x, ...) abort_joint("x")
+
+#' @exportS3Method generics::glance
+glance.slgp_joint <- tidy.slgp_joint
+
+#' @exportS3Method generics::augment
+augment.slgp_joint <- tidy.slgp_joint
+
+#' @exportS3Method posterior::as_draws
+as_draws.slgp_joint <- tidy.slgp_joint

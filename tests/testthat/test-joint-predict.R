@@ -223,6 +223,10 @@ test_that("questions that make no sense are refused by name", {
   for (single in list(slgp_importance, coef, residuals, AIC)) {
     expect_refused(single(fit), "its `fits`")
   }
+  skip_if_not_installed("posterior")
+  for (single in c(generics::tidy, generics::glance, generics::augment, posterior::as_draws)) {
+    expect_refused(single(fit), "its `fits`")
+  }
 })
 
 test_that("both plots draw what predict() gives, in both systems", {

@@ -125,7 +125,7 @@ test_that("formulas that mean something else are refused", {
   expect_refused(toy_fit(y ~ x + (1 | g), rows), "grouping factor")
   expect_refused(toy_fit(~x, rows), "with a response")
   expect_refused(toy_fit(y ~ y + x, rows), "also be a covariate")
-  expect_refused(toy_fit(cbind(y, z) ~ x, rows), "single column")
+  expect_refused(toy_fit(poly(y, 2) ~ x, rows), "single column")
   expect_refused(toy_fit(y ~ short, rows), "`short` must be a column of 60")
   expect_refused(toy_fit(y ~ log(g), rows), "`log\\(g\\)` could not")
   expect_refused(toy_fit(y ~ log(time), rows), "no column `time`")
