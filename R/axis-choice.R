@@ -55,7 +55,9 @@ define_axes <- function(sample, settings, kept) {
 
 # What the package chooses for each covariate: a `warp`, or the `corners` of a grouped factor.
 covariate_choices <- function(covariates, response, observations, settings, kept) {
-  warps <- if (!isFALSE(settings$warp)) choose_warps(covariates, response, observations, kept$masses)
+  warps <- if (!isFALSE(settings$warp)) {
+    choose_warps(covariates, response, observations, kept$masses)
+  }
   groups <- choice_rules(settings)$propose_base && basis_type(settings, kept) == "product" &&
     base_may_group(response, observations)
   lapply(seq_along(covariates), function(j) {

@@ -38,11 +38,13 @@ plot.slgp_joint <- function(x, what = "regions", newdata = NULL, n_slices = NULL
   invisible(scene$data)
 }
 
+# nolint start: object_name_linter.
 #' @rdname plot.slgp_joint
 #' @exportS3Method ggplot2::autoplot
 autoplot.slgp_joint <- function(object, what = "regions", newdata = NULL, n_slices = NULL, ...,
                                 response = NULL, along = NULL, probs = NULL, level = 0.9,
                                 n_grid = NULL, panels = NULL, show_data = TRUE) {
+  # nolint end
   options <- list(...)
   if (length(options) > 0 && !is_named(options)) abort("The arguments in `...` must be named.")
   check_names(names(options), c(joint_view_options, joint_plot_arguments), "argument")

@@ -230,7 +230,7 @@ weights.slgp_joint <- function(object, ...) weights.slgp(object, ...)
 model.frame.slgp_joint <- function(formula, ...) model.frame.slgp(formula, ...)
 
 #' @export
-timing.slgp_joint <- function(object, ...) {
+timing.slgp_joint <- function(object, ...) { # nolint: object_name_linter.
   open_joint(object, draws = FALSE)
   do.call(rbind, lapply(object$fits, timing, ...))
 }
@@ -244,6 +244,7 @@ vcov.slgp_joint <- coef.slgp_joint
 #' @export
 model.matrix.slgp_joint <- coef.slgp_joint
 
+# nolint start: object_name_linter.
 #' @exportS3Method generics::tidy
 tidy.slgp_joint <- function(x, ...) abort_joint("x")
 
@@ -255,3 +256,4 @@ augment.slgp_joint <- tidy.slgp_joint
 
 #' @exportS3Method posterior::as_draws
 as_draws.slgp_joint <- tidy.slgp_joint
+# nolint end
