@@ -25,17 +25,20 @@ by_np <- function(train, test, ends) {
   )))
 }
 
-# With each response's interaction with the other, and with each covariate.
+# With each response's interaction with the other, and with each covariate. Its defaults take
+# minutes for 240 rows, so it gets fewer nodes and, as its help advises, `skip.iter`.
 by_gss <- function(train, test, ends) {
   x <- covariates_of(train)
   spans <- lapply(rbind(train, test)[x], function(values) list("cubic", range(values)))
   formula <- stats::as.formula(paste("~ a * b + (a + b) * (", paste(x, collapse = " + "), ")"))
+  rules <- lapply(ends, gss::gauss.quad, size = 24)
+  grid <- list(pt = expand.grid(lapply(rules, `[[`, "pt")), wt = c(rules$a$wt %o% rules$b$wt))
   # Its iterations may diverge, and then get more smoothing.
   for (alpha in c(1.4, 2, 3, 5)) {
-    fit <- tryCatch(
-      gss::sscden(formula, ~ a + b, spans, train, alpha = alpha, ydomain = ends, seed = 1),
-      error = function(error) NULL
-    )
+    fit <- tryCatch(gss::sscden(
+      formula, ~ a + b, spans, train,
+      alpha = alpha, ydomain = ends, yquad = grid, skip.iter = TRUE, seed = 1
+    ), error = function(error) NULL)
     if (!is.null(fit)) break
   }
   log(vapply(seq_len(nrow(test)), function(i) {

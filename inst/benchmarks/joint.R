@@ -43,12 +43,19 @@ held_out <- function(method, rows) {
 # In seconds, for the five folds of a problem.
 time_limit <- 900
 
+# In a child process, since a method may catch the error that a time limit raises.
+scores_in_time <- function(method, rows) {
+  job <- parallel::mcparallel(held_out(method, rows))
+  scores <- parallel::mccollect(job, wait = FALSE, timeout = time_limit)[[1]]
+  if (is.null(scores)) tools::pskill(job$pid)
+  if (is.numeric(scores)) scores else NA_real_
+}
+
 measure_scores <- function(method) {
   results <- do.call(rbind, lapply(names(problems), function(name) {
     rows <- problems[[name]]
-    work <- function() held_out(match.fun(paste0("by_", method)), rows)
-    scores <- within_seconds(work, time_limit, all = TRUE)
-    if (is.null(scores)) scores <- NA_real_
+    scores <- scores_in_time(match.fun(paste0("by_", method)), rows)
+    message(name, ": ", signif(mean(scores), 4))
     data.frame(
       problem = name, n = nrow(rows), method = method, log_score = mean(scores),
       se = stats::sd(scores) / sqrt(length(scores))
