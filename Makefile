@@ -19,8 +19,10 @@ export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
 demo: install
 	Rscript inst/scripts/demo.R out/demo.png
 
+# The files run side by side, so each takes one thread unless a test asks for more.
 test: suggests install
-	TESTTHAT_PARALLEL=true TESTTHAT_CPUS=$(JOBS) Rscript .ci/test.R '$(FILTER)'
+	TESTTHAT_PARALLEL=true TESTTHAT_CPUS=$(JOBS) OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive \
+	  Rscript .ci/test.R '$(FILTER)'
 
 # Runs the eight-lane kernels in emulation, for CPUs without AVX-512.
 test-avx512: suggests
