@@ -39,7 +39,7 @@ slgp_grid <- function(object, ...) {
       abort(describe_picking(sample, variable$term))
     }
   }
-  if (length(values) > 0 && !is_named(values)) abort("The arguments in `...` must be named.")
+  check_named_dots(values)
   check_names(names(values), union(covariates, responses), "column")
   values <- Map(function(given, name) {
     if (is.null(given)) spanning_values(fit, name) else check_grid_values(given, name, sample)

@@ -37,7 +37,7 @@ update.slgp <- function(object, method, newdata, ..., formula., # nolint: object
   )[c(!missing(method), !missing(newdata), !missing(formula.))]
   fit <- open_any(object, draws = FALSE)
   codes <- as.list(substitute(list(...)))[-1]
-  if (length(codes) > 0 && !is_named(codes)) abort("The arguments in `...` must be named.")
+  check_named_dots(codes)
   check_names(names(codes), c(setdiff(names(formals(slgp)), "..."), update_names), "argument")
   # The weights and `subset` stay expressions, to be evaluated in the data.
   values <- which(!names(codes) %in% setdiff(source_names, "data"))

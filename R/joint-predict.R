@@ -195,7 +195,6 @@ without_impossible <- function(joint, cases, given) {
 
 predict_levels <- function(joint, cases, responses, asked, summary) {
   probs <- asked$arguments
-  if (any(probs == 0)) abort_argument("probs", "above 0 for a region", probs)
   if (!is.null(cases$group)) abort("`by` does not apply to a joint `type = \"hdr\"`.")
   # A level among probabilities must be one of those that predict() gives.
   if (have_density(joint$axes[responses])) joint <- with_few_joint_draws(joint)

@@ -14,7 +14,7 @@ par_names <- c(
 
 # Parts the dots into the graphical `style` and the `other` known arguments.
 split_plot_dots <- function(dots, other) {
-  if (length(dots) > 0 && !is_named(dots)) abort("The arguments in `...` must be named.")
+  check_named_dots(dots)
   check_names(names(dots), setdiff(c(other, style_names, par_names), "..."), "argument")
   style <- Filter(Negate(is.null), dots[!names(dots) %in% other])
   for (name in intersect(names(style), c("xlim", "ylim", "zlim"))) {

@@ -64,6 +64,7 @@ read_question <- function(view, type, level = 0.9, probs = NULL, power = NULL, c
   # An argument that the type would ignore is more likely a mistake than a wish.
   unused <- setdiff(names(which(given)), rules$uses)
   if (length(unused) > 0) abort("`", unused[1], "` does not apply to `type = \"", type, "\"`.")
+  if (type == "hdr" && any(probs == 0)) abort_argument("probs", "above 0 for a region", probs)
   axis <- view$axes$response
   if (!is.null(rules$lacked)) check_ordered(axis, rules$lacked)
   arguments <- switch(type,

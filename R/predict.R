@@ -145,7 +145,6 @@ repeat_keys <- function(keys, times) {
 predict_regions <- function(view, cases, probs) {
   axis <- view$axes$response
   count <- case_count(cases)
-  if (any(probs == 0)) abort_argument("probs", "above 0 for a region", probs)
   check_size("regions", length(probs), "The number of `probs`", "Ask for fewer regions.")
   check_answer_size(as.numeric(count) * length(probs), 4 + ncol(cases$x))
   pieces <- rep(list(c(NA_real_, NA_real_)), count * length(probs))

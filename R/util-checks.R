@@ -98,3 +98,7 @@ check_no_dots <- function(...) {
   known <- setdiff(names(formals(sys.function(sys.parent()))), "...")
   check_names(given[nzchar(given)], known, "argument")
 }
+
+check_named_dots <- function(dots) {
+  if (length(dots) > 0 && !is_named(dots)) abort("The arguments in `...` must be named.")
+}
