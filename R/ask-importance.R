@@ -74,7 +74,7 @@ stand_ins <- function(view, which, count) {
   distinct <- distinct_rows(x)
   weights <- sum_by(row_weights(trained), distinct$index, length(distinct$rows))
   few <- length(weights) <= stand_in_count
-  offsets <- (seq_len(count) * (sqrt(5) - 1) / 2) %% 1
+  offsets <- golden_fractions(seq_len(count))
   lapply(seq_len(min(length(weights), stand_in_count)), function(k) {
     shares <- (k - 1 + offsets) / stand_in_count
     picked <- if (few) rep(k, count) else weighted_pick(seq_along(weights), weights, shares)

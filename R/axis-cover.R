@@ -57,9 +57,21 @@ is_away <- function(axes, x) {
   (is_beyond_ranges(axes, x) | unseen | remoteness(axes, x) > 0) & !is.na(rowSums(x))
 }
 
+is_in_hole <- function(axes, x) {
+  remoteness(axes, x, max(hole_factor * axes$cover$usual, least_hole)) > 0
+}
+
+# Whether a row is in a hole, or as far beyond a range as the least hole is wide.
+is_far <- function(axes, x) {
+  beyond <- Map(function(axis, values) {
+    ends <- axis_forward(axis, axis_range(axis))
+    abs(axis_forward(axis, values) - mean(ends)) > (0.5 + least_hole) * diff(ends)
+  }, axes$covariates, matrix_columns(x))
+  Reduce(`|`, beyond, is_in_hole(axes, x))
+}
+
 warn_holes <- function(axes, x, data) {
-  floor <- max(hole_factor * axes$cover$usual, least_hole)
-  holes <- which(remoteness(axes, x, floor) > 0)
+  holes <- which(is_in_hole(axes, x))
   holes <- holes[!is_beyond_ranges(axes, x[holes, , drop = FALSE])]
   if (length(holes) > 0) {
     warn(

@@ -10,6 +10,7 @@ least_shaped_sites <- 3
 # `threads`, and says whether the nodes `may_move`, whether the sites will be `gridded`, whether
 # equal rows are `copied` and so are left out together, and whether the pilot is `shaped`. If not,
 # it is additive and its law is Student's own. Only an automatic call's goes on beyond the data.
+# With an `earlier` pilot, it goes on from that one and keeps its choices.
 fit_pilot <- function(axes, binned, recipe) {
   shaped <- recipe$shaped
   open <- shaped || are_inferred(axes)
@@ -19,28 +20,14 @@ fit_pilot <- function(axes, binned, recipe) {
   }
   if (isTRUE(recipe$copied)) rows$single <- rows$weight
   weights <- sum_by(rows$weight, rows$site, nrow(binned$sites))
-  smooths <- pilot_smooths(axes, binned$sites, weights, open)
+  smooths <- recipe$earlier$smooths %||% pilot_smooths(axes, binned$sites, weights, open)
   design <- smoother_design(smooths, binned$sites, binned$share)
-  fit_to <- function(design, rows) {
-    function(transform) {
-      fit_student(new_student(design, rows, transform, shaped, recipe$threads), rows)
-    }
-  }
-  trial <- trial_sites(design)
-  best <- if (is.null(trial)) {
-    best_student(fit_to(design, rows), rows, axes$response$bend, open)
+  best <- if (is.null(recipe$earlier)) {
+    chosen_student(design, rows, smooths, binned, axes$response$bend, open, recipe)
   } else {
-    few <- smoother_design(smooths, binned$sites[trial, , drop = FALSE], binned$share[trial])
-    kept <- rows_at_sites(rows, trial)
-    chosen <- best_student(fit_to(few, kept), rows, axes$response$bend, open)
-    c(fit_to(design, rows)(chosen$transform), chosen["transform_gain"])
+    resumed_student(recipe$earlier, axes, design, rows, binned$sites, recipe$threads)
   }
-  if (!is.finite(best$score)) {
-    return(NULL)
-  }
-  untransformed <- function() fit_to(design, rows)(no_transform(rows))
-  if (best$shaped) best <- with_process(best, untransformed, rows, smooths, binned$sites, recipe)
-  if (!outweighs_censoring(best, rows)) {
+  if (!is.finite(best$score) || !outweighs_censoring(best, rows)) {
     return(NULL)
   }
   pilot <- c(list(kind = "pilot"), student_pilot(best, rows), list(smooths = smooths))
@@ -55,6 +42,28 @@ fit_pilot <- function(axes, binned, recipe) {
   held_out <- laws_without(best$location$share)
   held_out$shape <- best[["shape"]]$held_out
   list(pilot = with_atom_odds(pilot, odds), held_out = held_out)
+}
+
+# The fit under the best transform, with a process if that helps.
+chosen_student <- function(design, rows, smooths, binned, bend, open, recipe) {
+  fit_to <- function(design, rows) {
+    function(transform) {
+      fit_student(new_student(design, rows, transform, recipe$shaped, recipe$threads), rows)
+    }
+  }
+  trial <- trial_sites(design)
+  best <- if (is.null(trial)) {
+    best_student(fit_to(design, rows), rows, bend, open)
+  } else {
+    few <- smoother_design(smooths, binned$sites[trial, , drop = FALSE], binned$share[trial])
+    chosen <- best_student(fit_to(few, rows_at_sites(rows, trial)), rows, bend, open)
+    c(fit_to(design, rows)(chosen$transform), chosen["transform_gain"])
+  }
+  if (!is.finite(best$score) || !best$shaped) {
+    return(best)
+  }
+  untransformed <- function() fit_to(design, rows)(no_transform(rows))
+  with_process(best, untransformed, rows, smooths, binned$sites, recipe)
 }
 
 smoother_design <- function(smooths, sites, share) {

@@ -9,7 +9,7 @@ pilot_base <- function() {
     frames = function(base, axes, site) {
       pilot_frames(base, axes$response, pilot_laws_at(base, site))
     },
-    reach = pilot_reach,
+    reach = pilot_reach, may_resume = function(base) !is.null(base$priors), resume = resume_pilot,
     draw = draw_pilot, request = pilot_request, df = function(base) base$df,
     is_whole = is_whole_pilot, describe = describe_pilot
   )

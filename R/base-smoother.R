@@ -32,6 +32,17 @@ with_terms <- function(smoother, terms, prior, factor = 1) {
   smoother
 }
 
+# The prior variances that a smoother has learnt, and another smoother that starts from those.
+smoother_priors <- function(smoother) {
+  list(groups = smoother$prior, effects = vapply(smoother$effects, `[[`, 1, "prior"))
+}
+
+with_priors <- function(smoother, priors) {
+  shared <- seq_len(min(length(smoother$prior), length(priors$groups)))
+  smoother$prior[shared] <- priors$groups[shared]
+  replace(smoother, "effects", list(Map(replace, smoother$effects, "prior", priors$effects)))
+}
+
 # MacKay's update of a prior variance, from a sum of squares and the degrees of freedom `used`.
 learnt_prior <- function(squares, used) pmin(pmax(squares / used, 1e-8), 1e4)
 

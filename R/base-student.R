@@ -4,6 +4,8 @@
 # score for the log-scale), and the variance that the location's terms have `missed` at each site. A
 # location that is `settled` has its held-out `mean` and `variance` there, and takes no more steps.
 
+smoother_names <- c("location", "log_scale")
+
 # The last, which is all but normal, is only for a shaped fit.
 pilot_degrees <- c(2, 3, 5, 8, 15, 30)
 pilot_iterations <- 25
@@ -18,10 +20,12 @@ student_log_kernel <- function(residual, degrees) {
 
 # NULL if the transform leaves no finite values. A `shaped` fit also corrects Student's shape, and
 # judges each row without itself throughout. Others keep the numbers that they were released with.
-new_student <- function(design, rows, transform, shaped, threads) {
+# An `earlier` pilot lends its units.
+new_student <- function(design, rows, transform, shaped, threads, earlier = NULL) {
   transformed <- transform_response(transform, rows$value)
-  centre <- stats::weighted.mean(transformed$value, rows$weight)
-  spread <- sqrt(stats::weighted.mean((transformed$value - centre)^2, rows$weight))
+  mean_of <- function(values) stats::weighted.mean(values, rows$weight)
+  centre <- earlier$centre %||% mean_of(transformed$value)
+  spread <- earlier$spread %||% sqrt(mean_of((transformed$value - centre)^2))
   shaped <- shaped && !rows$coarse
   fit <- list(
     transform = transform, centre = centre, spread = spread, shaped = shaped,
@@ -114,9 +118,15 @@ student_scores <- function(fit, rows, laws, choices) {
   }, 1)
 }
 
-# Takes steps until the scale settles. Adds the held-out `score`, the residuals' `skew`, and the
-# `precision` with which each site's rows tell its location.
-fit_student <- function(fit, rows, iterations = pilot_iterations) {
+# The `precision` with which each site's rows tell its location.
+with_precision <- function(fit, rows) {
+  trusted <- sum_by(rows$weight * fit$trust, rows$site, length(fit$totals))
+  replace(fit, "precision", list(trusted * exp(-2 * fit$log_scale$fitted)))
+}
+
+# Takes at least the `fewest` steps, and more until the scale settles. Adds the held-out `score`,
+# the residuals' `skew`, and the `precision`.
+fit_student <- function(fit, rows, iterations = pilot_iterations, fewest = 6) {
   if (is.null(fit)) {
     return(list(score = -Inf))
   }
@@ -127,11 +137,10 @@ fit_student <- function(fit, rows, iterations = pilot_iterations) {
     fit <- student_step(fit, rows)
     laws <- left_out_laws(fit)
     scores <- student_scores(fit, rows, laws, choices)
-    if (iteration > 5 && max(abs(fit$log_scale$fitted - before)) < 0.01) break
+    if (iteration >= fewest && max(abs(fit$log_scale$fitted - before)) < 0.01) break
     if (iteration > 2) fit$degrees <- choices[which.max(scores)]
   }
-  trusted <- sum_by(rows$weight * fit$trust, rows$site, length(fit$totals))
-  fit$precision <- trusted * exp(-2 * fit$log_scale$fitted)
+  fit <- with_precision(fit, rows)
   fit$shape <- if (fit$shaped) student_shape(fit, rows)
   fit$score <- scores[match(fit$degrees, choices)] + sum(fit[["shape"]]$gain)
   residual <- (fit$y - laws$location[rows$site]) / laws$scale[rows$site]
@@ -174,8 +183,9 @@ student_pilot <- function(fit, rows) {
   pilot$sandwich <- sampling_sandwich(scores, rows)
   pilot$shape <- fit[["shape"]][c("coefficients", "root")]
   pilot$process <- fit$process
+  if (fit$shaped || rows$coarse) pilot$priors <- lapply(fit[smoother_names], smoother_priors)
   if (length(location$effects) > 0) {
-    pilot$effects <- lapply(list(location = location, log_scale = log_scale), kept_effects)
+    pilot$effects <- lapply(fit[smoother_names], kept_effects)
   }
   pilot
 }

@@ -22,7 +22,7 @@ flat_base <- function() {
     on = function(base, axes, sites, trained, threads) NULL,
     at = function(base, axes, site, response) numeric(length(response)),
     table = nothing, frames = nothing, check = nothing, draw = nothing, request = nothing,
-    reach = nothing,
+    reach = nothing, may_resume = function(base) TRUE, resume = function(base, ...) base,
     df = function(base) 0, is_whole = function(base, draws, axes, site) is.null(draws),
     describe = function(base, axes) if (base$tried) "none (by the evidence)" else "none"
   )
@@ -40,6 +40,12 @@ given_base <- function(trend, kept) {
 #   is_blurred(binned): whether its laws move much within the bins of those rows;
 #   accept(weight, moves): the base law whose log-density has that weight, and whose nodes may move.
 propose_base <- function(axes, fitted, recipe) propose_pilot(axes, fitted, recipe)
+
+# The base law for rows that have grown a little, with the choices that were made for it.
+base_may_resume <- function(base) base_kind(base)$may_resume(base)
+base_resumed <- function(base, axes, observations, n_sites, run) {
+  base_kind(base)$resume(base, axes, observations, n_sites, run)
+}
 
 # Whether a proposed base law could carry the effects of a factor's levels. Under heavy censoring it
 # may yet be dropped, and the effects with it.

@@ -41,21 +41,22 @@ engine_log_posterior <- function(model, coefficients, threads, gradient = FALSE)
   .Call(C_log_posterior, request)
 }
 
-engine_mode <- function(model, start, tolerance, max_iterations, threads) {
+# `factor` is that of a precision near the mode, if one is known.
+engine_mode <- function(model, start, tolerance, max_iterations, threads, factor = NULL) {
   .Call(C_mode, list(
     model = model, start = start, tolerance = tolerance, max_iterations = max_iterations,
-    threads = threads
+    threads = threads, factor = factor
   ))
 }
 
-# `factor` in the result is the lower Cholesky factor of the precision. If `steady`, that does not
-# depend on the seed, and the draws come in mirrored pairs.
+# `factor` is the lower Cholesky factor of the precision: in the result, and for a refinement to
+# start from. If `steady`, that does not depend on the seed, and the draws come in mirrored pairs.
 engine_gaussian <- function(model, mode, refine, max_iterations, n_draws, seed, threads,
-                            steady = FALSE) {
+                            steady = FALSE, factor = NULL) {
   check_hessian_size(model$basis$p, model$n_nodes)
   .Call(C_gaussian, list(
     model = model, mode = mode, refine = refine, max_iterations = max_iterations, n_draws = n_draws,
-    seed = seed, steady = steady, threads = threads
+    seed = seed, steady = steady, threads = threads, factor = factor
   ))
 }
 
@@ -123,6 +124,15 @@ engine_spreads <- function(draws, level, stepped) {
     draws = draws[complete, ], n_draws = ncol(draws), level = level, stepped = stepped
   ))
   replace(spreads, is.nan(spreads), NA)
+}
+
+# See src/predict/look-ahead.h. Both matrices have a column per draw.
+engine_look_ahead <- function(chances, n_cells, targets, n_runs, threads) {
+  runs <- .Call(C_look_ahead, list(
+    chances = t(chances), targets = targets, n_draws = ncol(targets), n_cells = n_cells,
+    n_runs = n_runs, threads = threads
+  ))
+  replace(runs, "sites", list(runs$sites + 1L))
 }
 
 # For each of some `laws` from node_laws() and then each probability, the positions that bound the

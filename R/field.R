@@ -19,6 +19,9 @@ define_field <- function(sample, axes, settings, kept, run) {
     evidence = kept$evidence
   )
   field$drift <- kept$drift
+  if (isTRUE(kept$grown)) {
+    field$base <- base_resumed(field$base, axes, observations, field$n_sites, run)
+  }
   axes <- with_base_nodes(axes, field$base)
   n_nodes <- axis_size(axes$response)
   check_basis_on_nodes(field$basis, n_nodes, learns(settings$method))

@@ -2,10 +2,12 @@
 
 variational_steps <- function(run) run$opts$max_iterations %||% 100L
 
+# A refinement starts from `run$earlier`, if there is one: see inherit_gaussian().
 approximate <- function(model, mode, refine, n_draws, run) {
+  if (refine) mode <- mode + (run$earlier$shift %||% 0)
   gaussian <- with_progress(run$verbose, "Approximating the posterior", engine_gaussian(
     model, mode, refine, variational_steps(run), n_draws, run$seeds[["draws"]] %||% 0,
-    run$threads, isTRUE(run$steady)
+    run$threads, isTRUE(run$steady), run$earlier$factor
   ))
   if (is.na(gaussian$nugget)) {
     abort("The posterior's Hessian is not finite. Lower `sigma2`, or check `trend` and `weights`.")

@@ -1,14 +1,15 @@
 # What a refit takes over from the old fit, as the `kept` of fit_sample().
 
-# `named` holds the names of the arguments that update() was given.
-inherit <- function(fit, sample, settings, named) {
+# `named` holds the names of the arguments that update() was given. Rows that have only `grown` a
+# little count as the same.
+inherit <- function(fit, sample, settings, named, grown = FALSE) {
   unchanged <- function(...) {
     fields <- intersect(c(...), named)
     identical(fit$settings[fields], settings[fields])
   }
   old <- fit$sample
   same <- list(
-    rows = same_rows(old, sample),
+    rows = grown || same_rows(old, sample),
     variables = identical(variable_layout(old), variable_layout(sample)),
     response = same_scale(old$response, old, sample) &&
       unchanged("responseRange", "discrete", "atoms", "warp", "cyclic")
@@ -28,7 +29,7 @@ inherit <- function(fit, sample, settings, named) {
   same$places <- same$rows && same$response && !any(lost_ends)
   c(
     list(
-      ranges = lapply(shared, replace, lost_ends, NA),
+      grown = grown, ranges = lapply(shared, replace, lost_ends, NA),
       n_nodes = if (same$density) axis_size(fit$axes$response),
       products = fit$field$basis$type == "product" && unchanged("basisFunctionsUsed"),
       scheme = if (same$variables && !"interpolateBasisFun" %in% named) fit$field$scheme
@@ -36,8 +37,17 @@ inherit <- function(fit, sample, settings, named) {
     inherit_axes(fit, settings, same, unchanged("nIntegral")),
     if (same$basis) inherit_basis(fit, same),
     inherit_choices(fit, settings, named, same),
-    if (same$rows) inherit_base(fit, settings)
+    if (same$rows) inherit_base(fit, settings),
+    if (grown) inherit_gaussian(fit$posterior)
   )
+}
+
+# The `factor` of the old Gaussian's precision, and the `shift` of its mean from the mode.
+inherit_gaussian <- function(posterior) {
+  gaussian <- posterior$gaussian
+  if (!is.null(gaussian)) {
+    list(gaussian = list(factor = gaussian$factor, shift = gaussian$mean - posterior$mode))
+  }
 }
 
 # A discrete support of a given size has none.

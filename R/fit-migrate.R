@@ -19,7 +19,9 @@ migrations <- list(
   # Format 6 adds to the base law a process, and nodes that move.
   function(object) replace(object, "format", 6L),
   # Format 7 adds the process's grain.
-  function(object) replace(object, "format", 7L)
+  function(object) replace(object, "format", 7L),
+  # Format 8 adds what a refit goes on from. Without that, it searches anew.
+  function(object) replace(object, "format", 8L)
 )
 
 migrate <- function(object, name) {

@@ -8,7 +8,8 @@ settled_value <- 0.1
 
 find_mode <- function(model, start, run) {
   found <- engine_mode(
-    model, start, mode_tolerance, run$opts$max_iterations %||% 5000L, run$threads
+    model, start, mode_tolerance, run$opts$max_iterations %||% 5000L, run$threads,
+    run$earlier$factor
   )
   if (!isTRUE(found$value > -1e200)) {
     abort(

@@ -6,6 +6,7 @@
 estimate_posterior <- function(sample, axes, field, method, kept, run) {
   p <- field$basis$p
   run$steady <- basis_is_steady(field$basis)
+  run$earlier <- kept$gaussian
   starts <- starting_points(axes, field, run$epsilonStart)
   if (!method %in% c("none", "MAP", "MCMC")) check_draws(p, run$opts$ndraws, "`opts$ndraws`")
   if (!learns(method)) {

@@ -2,7 +2,7 @@
 #'
 #' Keeps all that is not named, including the basis, the scheme, the ranges and the levels of
 #' factors, and starts from the old mode. Ranges that were not given are widened to cover new data.
-#' A product basis is rebuilt for new hyperparameters and, unless it is a prior's, for new rows or
+#' A product basis is rebuilt for new hyperparameters and, unless it is a prior's, for other rows or
 #' ranges.
 #' Lists (`hyperparams`, `opts`, `opts_BasisFun`) and named length-scales are merged with the old
 #' ones; `NULL` clears an argument or an entry. The `ndraws` of a prior is not passed to a
@@ -13,6 +13,17 @@
 #' `sigmaEstimationMethod` sets `sigma2` anew, except that `"none"` keeps its present value. So a
 #' prior made from a fit keeps the hyperparameters and the trend that the data chose, and changing
 #' `trend` keeps hyperparameters that suited the old one, with a warning.
+#'
+#' @section Adding a few rows:
+#' Give all rows, as in `update(fit, data = rbind(old, new))`. With the product basis, which is the
+#' default, that goes on from the last fit and is about three times as quick as a fresh one. It
+#' keeps the scales, the hyperparameters and the basis, and fits the trend and the field to all
+#' rows.
+#'
+#' Everything is chosen anew once the rows, or their distinct sites, have grown by a quarter since
+#' the last choice. So it is if a new row lies beyond `responseRange` or far from the old rows, if
+#' an old row or an argument of the model has changed, and for censored or several responses. The
+#' result thus depends a little on the steps that led to it. For one that does not, call [slgp()].
 #'
 #' @param object A fit from [slgp()].
 #' @param method String, as in [slgp()]; or a formula such as `. ~ . + lat`.
@@ -88,7 +99,8 @@ plan_refit <- function(fit, changes, codes = changes, caller = globalenv()) {
 }
 
 refit <- function(fit, changes, run, plan = plan_refit(fit, changes)) {
-  kept <- inherit(fit, plan$sample, plan$settings, names(changes))
+  grown <- has_grown(fit, plan$sample, plan$settings)
+  kept <- inherit(fit, plan$sample, plan$settings, names(changes), grown)
   object <- fit_sample(plan$call, plan$settings, plan$sample, run, kept)
   warned <- learns(fit$posterior$method) && same_rows(fit$sample, plan$sample)
   if (learns(object$method) && !warned) warn_about_data(fit_parts(object))

@@ -17,12 +17,8 @@ map_statistic <- function(view, asked) {
   if (is.null(threshold)) {
     return(list(question = "moment", argument = 1, title = paste("Mean of", name)))
   }
-  if (!is.atomic(threshold) || length(threshold) != 1 || is.na(threshold)) {
-    abort_argument("threshold", "one value of the response", threshold)
-  }
-  code <- encode(replace(axis, "name", "threshold"), threshold)
   list(
-    question = event$question, argument = code,
+    question = event$question, argument = read_threshold(axis, threshold, "threshold"),
     title = paste0("P(", name, " ", event$sign, " ", format(threshold), ")")
   )
 }

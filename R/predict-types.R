@@ -78,6 +78,13 @@ read_question <- function(view, type, level = 0.9, probs = NULL, power = NULL, c
   ))
 }
 
+read_threshold <- function(axis, value, name) {
+  if (!is.atomic(value) || length(value) != 1 || is.na(value)) {
+    abort_argument(name, "one value of the response", value)
+  }
+  encode(replace(axis, "name", name), value)
+}
+
 read_horizons <- function(view, horizon) {
   axis <- view$axes$response
   if (is.null(horizon)) {

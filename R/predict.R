@@ -118,13 +118,18 @@ answer_frame <- function(view, cases, asked, summary) {
   if (asked$type == "hdr") {
     return(predict_regions(view, cases, asked$arguments))
   }
-  columns <- matrix_columns(answer_cases(view, cases, asked, if (summary) "summary" else "draws"))
+  answers <- answer_cases(view, cases, asked, if (summary) "summary" else "draws")
+  bind_columns(answer_keys(cases, asked), answer_columns(view, answers, asked, summary))
+}
+
+answer_columns <- function(view, answers, asked, summary) {
+  columns <- matrix_columns(answers)
   names(columns) <- if (summary) summary_names else paste0(asked$rules$prefix, view$draws)
   if (asked$type == "quantiles") {
     typed <- names(columns) != "sd"
     columns[typed] <- lapply(columns[typed], decode, variable = view$axes$response)
   }
-  bind_columns(answer_keys(cases, asked), columns)
+  columns
 }
 
 summary_names <- c("estimate", "sd", "lower", "upper")

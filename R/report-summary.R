@@ -35,6 +35,7 @@
 #'   `gradients_per_draw`, `step_size`, `warmup_seconds`, `sample_seconds`) and `sampler` (one row
 #'   per draw).
 #' * `evidence`: the `log_evidence` of the binned data that tuning saw, and its `evaluations`.
+#'   With the product basis, also the `size` that the data then had, in rows and sites.
 #' * `importance`: as from [slgp_importance()].
 #' * `calibration`: of `n` held-out rows, the `shares` that lie `below` and `above` their 90%
 #'   predictive interval and in the `middle` half of their law, the `ks_statistic`, and a `verdict`:

@@ -5,8 +5,7 @@
 # be chosen, and `recipe` holds the `pick` of bin_sites(), what propose_base() needs and the `prior`
 # of search_space().
 tuning_problem <- function(observations, axes, field, free, propose, recipe) {
-  observations <- without_strays(axes$response, observations)
-  observations$lower <- axis_home(axes$response, observations$lower)
+  observations <- tuned_rows(axes$response, observations)
   recipe$may_move <- propose && recipe$shaped && axis_may_move(axes$response, observations)
   problem <- if (propose) {
     proposed_problem(observations, axes, field$n_sites, recipe)
@@ -20,35 +19,53 @@ tuning_problem <- function(observations, axes, field, free, propose, recipe) {
   problem_on(problem, axes, field)
 }
 
+tuned_rows <- function(axis, observations) {
+  observations <- without_strays(axis, observations)
+  replace(observations, "lower", list(axis_home(axis, observations$lower)))
+}
+
+# The bins that a base law may be fitted to; NULL if none will do.
+base_bins <- function(observations, axes, n_sites) {
+  most <- if (any_grouped(axes)) max_grouped_sites else max_sampled_sites
+  site_bins(observations, axes, n_sites, most)
+}
+
+# The sites that it is fitted to: some `bins`, or else as many of the rows' own as it needs.
+base_sites <- function(observations, axes, recipe, bins = NULL) {
+  limits <- fitted_site_limits
+  most <- min(limits[["sites"]], limits[["coordinates"]] / max(ncol(observations$x), 1))
+  grouped <- any_grouped(axes)
+  if (grouped) most <- max_grouped_sites else if (!recipe$shaped) most <- max_sampled_sites
+  fitted <- bins %||% exact_sites(observations, axes, recipe$pick, floor(most))
+  if (!grouped) {
+    return(fitted)
+  }
+  # Each level's effect needs all of its rows.
+  fewer_sites(sites_by_row(fitted, axes$response), recipe$pick, 2 * max_grouped_sites)
+}
+
 # The `binned` rows, and a `proposal` that is fitted to as many as it needs.
 proposed_problem <- function(observations, axes, n_sites, recipe) {
   pick <- recipe$pick
-  grouped <- any_grouped(axes)
-  on_sample <- function(fitted) {
-    # Each level's effect needs all of its rows.
-    if (grouped) {
-      fitted <- fewer_sites(sites_by_row(fitted, axes$response), pick, 2 * max_grouped_sites)
-    }
+  on_sample <- function(bins = NULL) {
+    fitted <- base_sites(observations, axes, recipe, bins)
     list(
       binned = fewer_sites(fitted, pick, max_sampled_sites),
       proposal = propose_base(axes, fitted, recipe)
     )
   }
-  limits <- fitted_site_limits
-  most <- min(limits[["sites"]], limits[["coordinates"]] / max(ncol(observations$x), 1))
-  if (grouped) most <- max_grouped_sites else if (!recipe$shaped) most <- max_sampled_sites
-  exact <- function() exact_sites(observations, axes, pick, floor(most))
-  bins <- site_bins(observations, axes, n_sites, if (grouped) most else max_sampled_sites)
-  if (is.null(bins) || grouped) {
-    return(on_sample(bins %||% exact()))
+  bins <- base_bins(observations, axes, n_sites)
+  if (is.null(bins) || any_grouped(axes)) {
+    return(on_sample(bins))
   }
-  fitted <- if (recipe$shaped && n_sites <= limits[["unbinned"]]) exact() else bins
+  unbinned <- recipe$shaped && n_sites <= fitted_site_limits[["unbinned"]]
+  fitted <- base_sites(observations, axes, recipe, if (!unbinned) bins)
   proposal <- propose_base(axes, fitted, recipe)
   if (!recipe$shaped || is.null(proposal) || !proposal$is_blurred(bins)) {
     return(list(binned = replace(bins, "source", list(fitted$site)), proposal = proposal))
   }
   if (!fitted$exact) {
-    return(on_sample(exact()))
+    return(on_sample())
   }
   list(binned = fewer_sites(fitted, pick, max_sampled_sites), proposal = proposal)
 }

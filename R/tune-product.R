@@ -40,7 +40,10 @@ search_products <- function(observations, axes, field, free, propose, run) {
     moves <- axis_moves(problem$axes$response)
     field$base <- problem$proposal$accept(utils::tail(found$theta, 1), moves)
   }
-  field$evidence <- list(log_evidence = found$evidence, evaluations = found$steps)
+  field$evidence <- list(
+    log_evidence = found$evidence, evaluations = found$steps,
+    size = data_size(observations, field$n_sites)
+  )
   # The base law's draws hold the uncertainty of its scale, and with it that of its weight.
   uncertain <- which(utils::head(problem$space$free, -1))
   spectrum <- eigen(found$curvature[uncertain, uncertain, drop = FALSE], symmetric = TRUE)
@@ -92,21 +95,27 @@ adapt_products <- function(observations, axes, field, run) {
   field
 }
 
+# The `observations` with copies counted once, their `n_sites`, and the `recipe` to tune on them.
+product_rows <- function(observations, axes, n_sites, run) {
+  joined <- with_twins_joined(observations, axes)
+  n_joined <- if (identical(joined, observations)) n_sites else count_distinct_rows(joined$x)
+  copies <- count_copies(joined, n_joined)
+  list(
+    observations = if (copies > 1) with_fewer_copies(joined, copies) else observations,
+    n_sites = if (copies > 1) n_joined else n_sites,
+    recipe = list(
+      pick = even_sample, shaped = TRUE, prior = response_prior, threads = run$threads,
+      gridded = isTRUE(run$gridded), copied = copies > 1
+    )
+  )
+}
+
 product_problem <- function(observations, axes, field, free, propose, run) {
   if (!free$lengthscale[1]) axes$response <- nyquist_axis(axes$response, field)
   total <- sum(row_weights(observations))
-  joined <- with_twins_joined(observations, axes)
-  n_sites <- if (identical(joined, observations)) field$n_sites else count_distinct_rows(joined$x)
-  copies <- count_copies(joined, n_sites)
-  if (copies > 1) {
-    observations <- with_fewer_copies(joined, copies)
-    field$n_sites <- n_sites
-  }
-  recipe <- list(
-    pick = even_sample, shaped = TRUE, prior = response_prior, threads = run$threads,
-    gridded = isTRUE(run$gridded), copied = copies > 1
-  )
-  problem <- tuning_problem(observations, axes, field, free, propose, recipe)
+  once <- product_rows(observations, axes, field$n_sites, run)
+  field$n_sites <- once$n_sites
+  problem <- tuning_problem(once$observations, axes, field, free, propose, once$recipe)
   weights <- row_weights(problem$binned$observations)
   with_offset(c(problem, list(
     weights = sum_by(weights, problem$binned$site, problem$data$n_sites),
@@ -134,9 +143,9 @@ binning_loss <- function(problem) {
 }
 
 # The multiples of the golden ratio spread evenly over any run of the sorted sites.
-even_sample <- function(count, size) {
-  order((seq_len(count) * (sqrt(5) - 1) / 2) %% 1)[seq_len(size)]
-}
+golden_fractions <- function(numbers) (numbers * (sqrt(5) - 1) / 2) %% 1
+
+even_sample <- function(count, size) order(golden_fractions(seq_len(count)))[seq_len(size)]
 
 prior_problem <- function(axes, field, fixed) {
   axes$response <- nyquist_axis(axes$response, field)

@@ -45,12 +45,15 @@ mirror_group <- 64
 # Standard normals, a column per draw. If `mirrored`, the second half of each group of draws is
 # minus the first, as in the engine.
 draw_normals <- function(size, n_draws, mirrored) {
-  normals <- matrix(stats::rnorm(size * n_draws), size)
-  for (group in if (mirrored) row_blocks(n_draws, mirror_group)) {
-    later <- group[-seq_len(ceiling(length(group) / 2))]
-    normals[, later] <- -normals[, group[seq_along(later)]]
+  if (!mirrored) {
+    return(matrix(stats::rnorm(size * n_draws), size))
   }
-  normals
+  pairs <- mirrored_pairs(seq_len(n_draws), n_draws)
+  count <- max(pairs$pair) + 1
+  fresh <- stats::rnorm(size * count)
+  both <- c(fresh, -fresh)
+  dim(both) <- c(size, 2 * count)
+  both[, pairs$pair + 1 + count * (pairs$sign < 0), drop = FALSE]
 }
 
 # For some of `n_draws` such draws, the number of each one's `pair` from 0, and its `sign` there.
@@ -58,5 +61,5 @@ mirrored_pairs <- function(draws, n_draws) {
   start <- (draws - 1) %/% mirror_group * mirror_group
   half <- ceiling(pmin(n_draws - start, mirror_group) / 2)
   place <- draws - 1 - start
-  list(pair = as.integer(start / 2 + place %% half), sign = ifelse(place < half, 1, -1))
+  list(pair = as.integer(start / 2 + place %% half), sign = 2 * (place < half) - 1)
 }

@@ -31,7 +31,7 @@ A new fit.
 \description{
 Keeps all that is not named, including the basis, the scheme, the ranges and the levels of
 factors, and starts from the old mode. Ranges that were not given are widened to cover new data.
-A product basis is rebuilt for new hyperparameters and, unless it is a prior's, for new rows or
+A product basis is rebuilt for new hyperparameters and, unless it is a prior's, for other rows or
 ranges.
 Lists (\code{hyperparams}, \code{opts}, \code{opts_BasisFun}) and named length-scales are merged with the old
 ones; \code{NULL} clears an argument or an entry. The \code{ndraws} of a prior is not passed to a
@@ -44,6 +44,19 @@ What the evidence chose is chosen again only when the data or the formula change
 prior made from a fit keeps the hyperparameters and the trend that the data chose, and changing
 \code{trend} keeps hyperparameters that suited the old one, with a warning.
 }
+\section{Adding a few rows}{
+
+Give all rows, as in \code{update(fit, data = rbind(old, new))}. With the product basis, which is the
+default, that goes on from the last fit and is about three times as quick as a fresh one. It
+keeps the scales, the hyperparameters and the basis, and fits the trend and the field to all
+rows.
+
+Everything is chosen anew once the rows, or their distinct sites, have grown by a quarter since
+the last choice. So it is if a new row lies beyond \code{responseRange} or far from the old rows, if
+an old row or an argument of the model has changed, and for censored or several responses. The
+result thus depends a little on the steps that led to it. For one that does not, call \code{\link[=slgp]{slgp()}}.
+}
+
 \examples{
 map <- slgp(depth ~ long, quakes, method = "MAP", sigmaEstimationMethod = "heuristic", seed = 1)
 update(map, method = "Laplace")

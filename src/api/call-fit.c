@@ -31,7 +31,12 @@ SEXP call_mode(SEXP request) {
   SEXP result = PROTECT(result_new((const char *[]){"mode", "value", "gradient_norm", "iterations",
                                                     "evaluations", "converged", ""}));
   double *mode = result_from(result, 0, request, "start", target.dim);
-  const Optimum optimum = find_mode(&target, mode, NULL, tolerance, max_iterations);
+  const ptrdiff_t size = (ptrdiff_t)target.dim * target.dim;
+  const double *earlier = read_optional(request, "factor", size);
+  double *factor = earlier ? scratch_doubles(size) : NULL;
+  if (earlier)
+    copy_doubles(factor, earlier, size);
+  const Optimum optimum = find_mode(&target, mode, factor, tolerance, max_iterations);
   result_number(result, 1, optimum.value);
   result_number(result, 2, optimum.gradient_norm);
   result_number(result, 3, optimum.iterations);
@@ -57,8 +62,9 @@ SEXP call_gaussian(SEXP request) {
                        result_matrix(result, 1, p, p), 0};
   if (refine) {
     const int most = read_int(request, "max_iterations", 1, INT_MAX);
+    const double *earlier = read_optional(request, "factor", (ptrdiff_t)p * p);
     const Refinement refinement =
-        gaussian_refine(&target, &gaussian, refine_plan(p, steady, seed, most));
+        gaussian_refine(&target, &gaussian, earlier, refine_plan(p, steady, seed, most));
     result_number(result, 6, refinement.iterations);
     result_number(result, 7, refinement.residual);
     SET_VECTOR_ELT(result, 8, Rf_ScalarLogical(refinement.converged));

@@ -2,9 +2,12 @@
 #include "calls.h"
 
 #include <float.h>
+#include <float.h>
+#include <limits.h>
 #include <math.h>
 
 #include "../predict/blend.h"
+#include "../predict/look-ahead.h"
 #include "../predict/query.h"
 #include "../runtime/parallel.h"
 #include "../runtime/sample.h"
@@ -250,6 +253,28 @@ SEXP call_spreads(SEXP request) {
     out[n + row] = spread.lower;
     out[2 * n + row] = spread.upper;
   }
+  UNPROTECT(1);
+  return result;
+}
+
+SEXP call_look_ahead(SEXP request) {
+  const int n = read_int(request, "n_draws", 1, INT_MAX), threads = read_threads(request);
+  const int n_cells = read_int(request, "n_cells", 1, read_length(request, "chances") / n);
+  const int n_sites = read_length(request, "chances") / n / n_cells;
+  const int n_targets = max_int(read_length(request, "targets") / n, 1);
+  const LookAhead problem = {
+      n,
+      n_sites,
+      n_cells,
+      n_targets,
+      read_doubles(request, "chances", (ptrdiff_t)n_sites * n_cells * n, 0, 2),
+      read_finite(request, "targets", (ptrdiff_t)n_targets * n),
+  };
+  const int n_runs = read_int(request, "n_runs", 1, MAX_SIZE);
+  SEXP result = PROTECT(result_new((const char *[]){"sites", "gains", "first", ""}));
+  const Runs runs = {n_runs, INTEGER(SET_VECTOR_ELT(result, 0, Rf_allocVector(INTSXP, n_runs))),
+                     result_vector(result, 1, n_runs), result_vector(result, 2, n_sites)};
+  choose_runs(&problem, threads, &runs);
   UNPROTECT(1);
   return result;
 }

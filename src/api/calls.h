@@ -14,8 +14,8 @@ SEXP call_log_posterior(SEXP request); /* model, coefficients (p x any), gradien
 SEXP call_hessian(SEXP request);       /* model, coefficients */
 
 /* call-fit.c */
-SEXP call_mode(SEXP request);     /* model, start, tolerance, max_iterations */
-SEXP call_gaussian(SEXP request); /* model, mode, refine, max_iterations, n_draws, seed */
+SEXP call_mode(SEXP request);     /* model, start, tolerance, max_iterations, factor (optional) */
+SEXP call_gaussian(SEXP request); /* model, mode, refine, max_iterations, n_draws, seed, factor */
 SEXP call_evidence(SEXP request); /* model, start, tolerance, gradient */
 
 /* call-search.c */
@@ -26,9 +26,10 @@ SEXP call_nuts(SEXP request);   /* model or log_density, mean, factor, the plan,
 SEXP call_mixing(SEXP request); /* draws, n_chains, length */
 
 /* call-predict.c */
-SEXP call_query(SEXP request);   /* a field's elements, coefficients, cells, the query, report */
-SEXP call_blend(SEXP request);   /* the same up to the cells, and a Blend's elements */
-SEXP call_spreads(SEXP request); /* draws (rows x n_draws), n_draws, level, stepped */
+SEXP call_query(SEXP request);      /* a field's elements, coefficients, cells, the query, report */
+SEXP call_blend(SEXP request);      /* the same up to the cells, and a Blend's elements */
+SEXP call_spreads(SEXP request);    /* draws (rows x n_draws), n_draws, level, stepped */
+SEXP call_look_ahead(SEXP request); /* chances, targets, n_draws, n_cells, n_runs */
 
 /* call-pilot.c */
 SEXP call_smooth(SEXP request); /* a Regression's elements */

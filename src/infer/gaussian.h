@@ -33,8 +33,10 @@ RefinePlan refine_plan(int dim, bool steady, uint64_t seed, int max_iterations);
 
 /* From the mode in `mean`, moves the mean to a zero of the expected gradient and the precision to
  * the expected curvature, until the residual is below the tolerance. Unless the target can
- * `average`, it needs one seat per thread. */
-Refinement gaussian_refine(const Target *target, Gaussian *gaussian, RefinePlan plan);
+ * `average`, it needs one seat per thread. The precision starts as that of an `earlier` factor, or
+ * if that is NULL as the curvature at the mean. */
+Refinement gaussian_refine(const Target *target, Gaussian *gaussian, const double *earlier,
+                           RefinePlan plan);
 
 /* Turns standard normal draws (dim x n_draws) into draws of the Gaussian, in place. */
 void gaussian_colour(const Gaussian *gaussian, int n_draws, int threads, double *draws);

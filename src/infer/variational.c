@@ -120,15 +120,21 @@ static double precision_divergence(const Expectation *job, const double *change,
   return kernels->dot((ptrdiff_t)N_PAIRS * n, work, work) / (4 * N_PAIRS);
 }
 
-Refinement gaussian_refine(const Target *target, Gaussian *gaussian, RefinePlan plan) {
+Refinement gaussian_refine(const Target *target, Gaussian *gaussian, const double *earlier,
+                           RefinePlan plan) {
   const void *mark = scratch_mark();
   const int n = target->dim;
   const ptrdiff_t size = (ptrdiff_t)n * n;
   Expectation job = expectation_new(target, gaussian, plan.seed);
   double *precision = scratch_doubles(size), *change = scratch_doubles(size);
   double *step = scratch_doubles(n), *work = scratch_doubles((ptrdiff_t)N_PAIRS * n);
-  target->evaluate(target, ALL_SEATS, gaussian->mean, step);
-  target->information(target, target->state(target, ALL_SEATS), INFORMATION_TOLERANCE, precision);
+  if (earlier) {
+    update_gram(PRODUCT_ADD, n, n, earlier, precision);
+    mirror_upper(n, precision);
+  } else {
+    target->evaluate(target, ALL_SEATS, gaussian->mean, step);
+    target->information(target, target->state(target, ALL_SEATS), INFORMATION_TOLERANCE, precision);
+  }
   gaussian->nugget = cholesky_with_nugget(n, precision, gaussian->factor, target->threads);
 
   Refinement out = {0, INFINITY, false};

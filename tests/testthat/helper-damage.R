@@ -90,15 +90,19 @@ entry_requests <- function(fit, threads = 1L) {
   }
   law <- c(engine_grid(axis), list(density = seq_along(nodes) %% 3))
   slopes <- is.null(model$points) && !is.null(model$basis$wave)
+  earlier <- if (products) diag(length(mode))
   requests <- list(
     backend = list(name = backend()$current),
     latent = c(field, list(coefficients = mode)),
     prior_range = c(field, list(n_draws = 4L, seed = 1)),
     log_posterior = list(model = model, coefficients = mode, gradient = TRUE),
     hessian = list(model = model, coefficients = mode),
-    mode = list(model = model, start = 0 * mode, tolerance = 1e-3, max_iterations = 20L),
+    mode = list(
+      model = model, start = 0 * mode, tolerance = 1e-3, max_iterations = 20L, factor = earlier
+    ),
     gaussian = list(
-      model = model, mode = mode, refine = TRUE, max_iterations = 2, n_draws = 3L, seed = 1
+      model = model, mode = mode, refine = TRUE, max_iterations = 2, n_draws = 3L, seed = 1,
+      factor = earlier
     ),
     evidence = list(model = model, start = mode, tolerance = 0.3, gradient = slopes),
     nuts = list(
@@ -117,6 +121,10 @@ entry_requests <- function(fit, threads = 1L) {
     smooth = list(
       terms = c(1, 0, 1, 1, 1, 2), weights = c(1, 2, 1), target = c(0, 1, 3), precisions = c(1, 1),
       level = c(1L, 2L, 2L), n_levels = 2L, level_precision = 1
+    ),
+    look_ahead = list(
+      chances = c(0.2, 0.7, 0.8, 0.3, 1, 1, 0, 0), targets = c(-1, 1), n_draws = 2L, n_cells = 2L,
+      n_runs = 3L
     ),
     sums = list(values = c(1, 2, 3), index = c(2L, 1L, 2L), size = 2L),
     nearest = list(centres = c(0, 1, 0, 1), points = c(2, 3), dims = 2L, floor = 0.1),
