@@ -79,6 +79,8 @@ every_model <- function(name) {
   fit <- small_fit(y ~ x, data = ridge, hyperparams = NULL, n_draws = 71)
   stopifnot(fit$axes$response$moves, !is.null(fit$field$base$process$neighbours))
   ask_everything(fit, ridge[1:7, ])
+  for (goal in c("minimize", "learn")) slgp_design(fit, ridge, goal, 3)
+  update(fit, data = rbind(ridge, ridge[1:7, ]))
   slgp_distance(fit, fit, ridge[1, ])
   predict(small_fit(g ~ x, sigmaEstimationMethod = "heuristic", opts_BasisFun = bases$RFF))
   # Enough sites and functions for the compressed and the blocked paths.

@@ -3,7 +3,8 @@
 #' Methods for `ggplot2::autoplot()`, registered when ggplot2 is loaded. They draw what
 #' [plot.slgp()] draws, and its data frame becomes the plot's `data`.
 #'
-#' @param object A fit from [slgp()], or a result of [slgp_importance()].
+#' @param object A fit from [slgp()], or a result of [slgp_importance()], [slgp_design()] or
+#'   [slgp_invert()].
 #' @inheritParams plot.slgp
 #' @param ... `draws`, `interpolateBasisFun`, `nIntegral`, `nDiscret`, `discrete`, `threads` or
 #'   `verbose`, as in [predict.slgp()].
@@ -30,6 +31,20 @@ autoplot.slgp <- function(object, what = "slices", newdata = NULL, n_slices = NU
 autoplot.slgp_importance <- function(object, ..., level = 0.9) { # nolint: object_name_linter.
   check_no_dots(...)
   gg_scene(importance_scene(object, level))
+}
+
+#' @rdname autoplot.slgp
+#' @exportS3Method ggplot2::autoplot
+autoplot.slgp_design <- function(object, ..., along = NULL) { # nolint: object_name_linter.
+  check_no_dots(...)
+  gg_scene(design_scene(object, along))
+}
+
+#' @rdname autoplot.slgp
+#' @exportS3Method ggplot2::autoplot
+autoplot.slgp_invert <- function(object, ..., along = NULL) { # nolint: object_name_linter.
+  check_no_dots(...)
+  gg_scene(posterior_scene(object, along))
 }
 
 # A plot does not know its size. So titles are cut to fit this page, in inches, and the ticks and

@@ -2,7 +2,8 @@
 #'
 #' Start with [slgp()], then [predict()][predict.slgp()] and [plot()][plot.slgp()].
 #' [slgp_contrast()] compares predictions, and [slgp_importance()] ranks the covariates.
-#' [slgp_joint] is about several responses at once.
+#' [slgp_joint] is about several responses at once. For a simulator, [slgp_design()] chooses the
+#' next runs, and [slgp_invert()] finds the setting behind some observations.
 #'
 #' @section Options:
 #' * `fastslgp.threads`: the default number of threads. Unset, it is the environment variable

@@ -3,6 +3,8 @@
 \name{autoplot.slgp}
 \alias{autoplot.slgp}
 \alias{autoplot.slgp_importance}
+\alias{autoplot.slgp_design}
+\alias{autoplot.slgp_invert}
 \title{Plot a fit with ggplot2}
 \usage{
 autoplot.slgp(
@@ -24,9 +26,14 @@ autoplot.slgp(
 )
 
 autoplot.slgp_importance(object, ..., level = 0.9)
+
+autoplot.slgp_design(object, ..., along = NULL)
+
+autoplot.slgp_invert(object, ..., along = NULL)
 }
 \arguments{
-\item{object}{A fit from \code{\link[=slgp]{slgp()}}, or a result of \code{\link[=slgp_importance]{slgp_importance()}}.}
+\item{object}{A fit from \code{\link[=slgp]{slgp()}}, or a result of \code{\link[=slgp_importance]{slgp_importance()}}, \code{\link[=slgp_design]{slgp_design()}} or
+\code{\link[=slgp_invert]{slgp_invert()}}.}
 
 \item{what}{String: \code{"slices"}, \code{"cdf"}, \code{"survival"}, \code{"hazard"}, \code{"effects"}, \code{"field"},
 \code{"quantiles"}, \code{"moments"}, \code{"map"}, \code{"pit"} or \code{"trace"}.}

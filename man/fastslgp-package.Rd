@@ -8,7 +8,8 @@
 \description{
 Start with \code{\link[=slgp]{slgp()}}, then \link[=predict.slgp]{predict()} and \link[=plot.slgp]{plot()}.
 \code{\link[=slgp_contrast]{slgp_contrast()}} compares predictions, and \code{\link[=slgp_importance]{slgp_importance()}} ranks the covariates.
-\link{slgp_joint} is about several responses at once.
+\link{slgp_joint} is about several responses at once. For a simulator, \code{\link[=slgp_design]{slgp_design()}} chooses the
+next runs, and \code{\link[=slgp_invert]{slgp_invert()}} finds the setting behind some observations.
 }
 \section{Options}{
 

@@ -105,6 +105,25 @@ save_results <- function(results, name) {
   utils::write.csv(results, file.path("results", paste0(name, ".csv")), row.names = FALSE)
 }
 
+# These replace what was saved for the same method.
+save_method_results <- function(results, name) {
+  file <- file.path("results", paste0(name, ".csv"))
+  saved <- if (file.exists(file)) utils::read.csv(file)
+  save_results(rbind(saved[!saved$method %in% results$method, ], results), name)
+}
+
+# A row of what `work()` gives for each seed up to `count`, on two processes.
+repeated <- function(count, work) {
+  rows <- parallel::mclapply(seq_len(count), function(seed) {
+    set.seed(seed)
+    suppressWarnings(work())
+  }, mc.cores = 2)
+  stopifnot(vapply(rows, is.numeric, NA))
+  do.call(rbind, rows)
+}
+
+standard_error <- function(values) stats::sd(values) / sqrt(length(values))
+
 save_machine <- function() {
   info <- if (file.exists("/proc/cpuinfo")) readLines("/proc/cpuinfo")
   cpu <- grep("^model name", info, value = TRUE)

@@ -58,12 +58,10 @@ measure_scores <- function(method) {
     message(name, ": ", signif(mean(scores), 4))
     data.frame(
       problem = name, n = nrow(rows), method = method, log_score = mean(scores),
-      se = stats::sd(scores) / sqrt(length(scores))
+      se = standard_error(scores)
     )
   }))
-  file <- "results/joint.csv"
-  saved <- if (file.exists(file)) utils::read.csv(file)
-  save_results(rbind(saved[saved$method != method, ], results), "joint")
+  save_method_results(results, "joint")
 }
 
 # Two standard normals whose correlation runs from -0.8 to 0.8.

@@ -39,6 +39,14 @@ ordinary_values <- list(
     newdata = new_rows, reference = new_rows, probs = list(0.5), horizon = list(6),
     type = list("moments", "hazard", "rmst"), by = list(TRUE, "g"), level = list(0.5)
   ),
+  slgp_design = list(
+    candidates = new_rows, goal = list("maximize", "learn"), n = list(3), probs = list(0.9, 1),
+    type = list("moments", "survival", "density"), threshold = list(6), level = list(0.5)
+  ),
+  slgp_invert = list(
+    observed = list(5:6, rows[1:2, ], NULL), candidates = new_rows, tolerance = list(6),
+    prior = list(rows$z, function(rows) rows$x), level = list(0.5)
+  ),
   slgp_importance = list(newdata = new_rows, verbose = list(FALSE), allow_new_levels = either),
   slgp_grid = list(x = list(NULL, 1:2), g = list(NULL, "a"), y = list(NULL, 6)),
   slgp_score = list(newdata = new_rows), slgp_log_lik = list(newdata = new_rows),
@@ -71,6 +79,7 @@ ordinary_values <- list(
 base_values <- list(
   slgp = list(formula = y ~ x, data = rows, opts_BasisFun = list(nFreq = 4), opts = toy_opts),
   slgp_contrast = list(newdata = rows, reference = rows[1, ]),
+  slgp_design = list(candidates = rows), slgp_invert = list(observed = 6, candidates = rows),
   slgp_cv = list(folds = 2), slgp_tune = list(lengthscales = 0.5),
   slgp_distance = list(reference = toy_fit(y ~ x, rows))
 )

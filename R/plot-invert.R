@@ -1,0 +1,87 @@
+# The plot of slgp_invert().
+
+#' @rdname slgp_invert
+#' @export
+plot.slgp_invert <- function(x, ..., along = NULL) {
+  style <- split_plot_dots(list(...), "along")$style
+  draw_scene(posterior_scene(x, along, style), style)
+  invisible(x)
+}
+
+# Scattered candidates have no value in common to be summed at. So where a covariate is left out,
+# the others go in this many bins.
+marginal_bins <- 25
+
+binned_column <- function(column) {
+  values <- as.numeric(column)
+  if (is.factor(column) || length(unique(values)) <= 2 * marginal_bins) {
+    return(column)
+  }
+  width <- diff(range(values)) / marginal_bins
+  bins <- pmin(floor((values - min(values)) / width), marginal_bins - 1)
+  like_column(min(values) + (bins + 0.5) * width, column, "")
+}
+
+# Whether each place is in the smallest set that has probability `level`.
+is_in_set <- function(probability, level) {
+  ranked <- sort(probability, decreasing = TRUE)
+  probability >= ranked[min(sum(cumsum(ranked) < level) + 1, length(ranked))]
+}
+
+posterior_scene <- function(posterior, along, style = list()) {
+  added <- attr(posterior, "added")
+  inputs <- attr(posterior, "inputs")
+  if (is.null(added) || !all(c(added, inputs) %in% names(posterior)) || nrow(posterior) == 0) {
+    abort_unplottable("slgp_invert")
+  }
+  columns <- plotted_inputs(plain_columns(unclass(posterior)[inputs]), along)
+  if (length(columns) < length(inputs)) columns[] <- lapply(columns, binned_column)
+  places <- shared_places(columns)
+  count <- length(places$rows)
+  summed <- count < nrow(posterior)
+  rows <- take_rows(stats::setNames(unclass(posterior)[added], names(added)), places$rows)
+  rows$estimate <- sum_by(posterior[[added[["probability"]]]], places$index, count)
+  # The sum of intervals is no interval.
+  if (summed) rows[c("lower", "upper")] <- NA_real_
+  level <- attr(posterior, "level")
+  rows$inside <- is_in_set(rows$estimate, level)
+  draw <- if (length(columns) == 1) posterior_curve else posterior_map
+  scene <- draw(rows, take_rows(columns, places$rows), percent(level), style)
+  if (summed) scene$note <- c(scene$note, "Summed over the candidates at each place.")
+  c(scene, list(data = as.data.frame(posterior), xlab = names(columns)[1]))
+}
+
+posterior_curve <- function(rows, columns, level, style) {
+  x <- columns[[1]]
+  limits <- side_limits(0, rows$estimate, rows$upper)
+  list(
+    panels = shared_panels("", new_side(x), new_side(0, limits - c(0.03, 0) * limits[2])),
+    layers = c(
+      estimate_layers(rows, 1, x, style, 1),
+      mark_layer(1, x[rows$inside], -0.03 * limits[2], 15, 0.7)
+    ),
+    colours = curve_colours(style, 1), ylab = "Posterior probability",
+    note = c(
+      if (!anyNA(rows$upper)) paste0("Band: where more runs could move it (", level, ")."),
+      paste("Below: the", level, "set.")
+    )
+  )
+}
+
+posterior_map <- function(rows, columns, level, style) {
+  # The most probable dots are drawn last.
+  rising <- order(rows$estimate)
+  cells <- cell_layer(1, columns[[1]][rising], columns[[2]][rising], rows$estimate[rising])
+  sides <- map_sides(columns, cells)
+  inside <- take_rows(columns, which(rows$inside))
+  list(
+    panels = shared_panels("", sides[[1]], sides[[2]]),
+    layers = c(cells, mark_layer(1, inside[[1]], inside[[2]], 16, 0.35)),
+    scales = list(new_scale(
+      c(0, rows$estimate), image_colours(style, "YlGnBu", rev = TRUE), "Probability",
+      style$zlim, 0.5
+    )),
+    ylab = names(columns)[2], tight = !isTRUE(cells[[1]]$scattered),
+    note = paste("Dots: the", level, "set.")
+  )
+}
