@@ -1,5 +1,5 @@
 # Choosing runs. Run from this folder, with the parts to measure:
-#   Rscript design.R time learn fastslgp filling thompson improvement hetGP
+#   Rscript design.R time learn fastslgp filling thompson improvement hetGP hetGP_single
 # A method's regrets replace its own saved ones.
 
 source("common.R")
@@ -17,14 +17,14 @@ budget_of <- function(name) {
 fit_runs <- function(runs) fastslgp::slgp(y ~ ., runs, threads = 1)
 
 # Spends the budget on the batches that `choose(fit, candidates, n)` gives. Returns the last fit.
-run_loop <- function(name, runs, choose, first = fit_runs, again = stats::update) {
+run_loop <- function(name, runs, choose) {
   candidates <- candidate_grid(count_inputs(name))
   budget <- budget_of(name)
-  fit <- first(runs)
+  fit <- fit_runs(runs)
   while (nrow(runs) < budget$total) {
     chosen <- as.data.frame(choose(fit, candidates, budget$batch))[names(candidates)]
     runs <- rbind(runs, run_at(simulators[[name]], chosen))
-    fit <- again(fit, data = runs)
+    fit <- stats::update(fit, data = runs)
   }
   fit
 }
@@ -56,38 +56,48 @@ by_improvement <- function(fit, candidates, n) {
   candidates[chosen, , drop = FALSE]
 }
 
-fit_hetgp <- function(fit = NULL, data) {
-  x <- as.matrix(data[names(data) != "y"])
-  utils::capture.output(fit <- hetGP::mleHetGP(x, data$y, covtype = "Matern5_2"))
+fit_hetgp <- function(runs) {
+  x <- as.matrix(runs[names(runs) != "y"])
+  utils::capture.output(fit <- hetGP::mleHetGP(x, runs$y, covtype = "Matern5_2"))
   fit
 }
 
-# Its expected improvement. As in its own look-ahead, a batch believes each run's predicted mean.
-by_hetgp <- function(fit, candidates, n) {
+# Its expected improvement, with a new fit after each batch. Within a batch it believes each run's
+# predicted mean, as its own look-ahead does, unless it `peeks` at the outcome.
+hetgp_choice <- function(name, candidates, peeks) {
   x <- as.matrix(candidates)
-  chosen <- integer(n)
-  for (i in seq_len(n)) {
-    chosen[i] <- which.max(hetGP::crit_EI(x, fit))
-    site <- x[chosen[i], , drop = FALSE]
-    fit <- stats::update(fit, Xnew = site, Znew = stats::predict(fit, site)$mean, maxit = 0)
+  budget <- budget_of(name)
+  runs <- first_runs(name)
+  repeat {
+    fit <- fit_hetgp(runs)
+    if (nrow(runs) >= budget$total) break
+    for (i in seq_len(budget$batch)) {
+      row <- which.max(hetGP::crit_EI(x, fit))
+      site <- x[row, , drop = FALSE]
+      runs <- rbind(runs, run_at(simulators[[name]], candidates[row, , drop = FALSE]))
+      told <- if (peeks) runs$y[nrow(runs)] else stats::predict(fit, site)$mean
+      fit <- stats::update(fit, Xnew = site, Znew = told, maxit = 0)
+    }
   }
-  candidates[chosen, , drop = FALSE]
+  candidates[which.min(stats::predict(fit, x)$mean), , drop = FALSE]
 }
 
 # The candidate that a method takes for best, once its budget is spent.
 final_choice <- function(method, name) {
   candidates <- candidate_grid(count_inputs(name))
-  if (method == "hetGP") {
-    fit <- run_loop(name, first_runs(name), by_hetgp, function(runs) fit_hetgp(, runs), fit_hetgp)
-    return(candidates[which.min(stats::predict(fit, as.matrix(candidates))$mean), , drop = FALSE])
+  if (startsWith(method, "hetGP")) {
+    return(hetgp_choice(name, candidates, peeks = method == "hetGP_single"))
   }
   choose <- list(fastslgp = by_design, thompson = by_thompson, improvement = by_improvement)
   runs <- first_runs(name, budget_of(name)[[if (method == "filling") "total" else "start"]])
   attr(by_design(run_loop(name, runs, choose[[method]]), candidates, 1), "best")[names(candidates)]
 }
 
+# With other noise hetGP aims at the mean, however it is told its outcomes.
 measure_regret <- function(method) {
-  results <- do.call(rbind, lapply(names(simulators), function(name) {
+  problems <- names(simulators)
+  if (method == "hetGP_single") problems <- grep("gaussian", problems, value = TRUE)
+  results <- do.call(rbind, lapply(problems, function(name) {
     median_at <- simulators[[name]]$median
     least <- min(median_at(candidate_grid(count_inputs(name))))
     regrets <- repeated(regret_repeats, function() median_at(final_choice(method, name)) - least)
