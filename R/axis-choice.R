@@ -16,7 +16,8 @@ select_kind <- function(variable, discrete = NULL, period = NULL) {
 
 # `kept` holds what an earlier fit hands on: the covariates' `ranges` by name and their
 # `choices`, the `response_range` or the whole `response` axis, its `n_nodes` and `atoms`, and
-# whether the package `infers` the axes' shapes. A joint fit hands on its responses' `masses`.
+# whether the package `infers` the axes' shapes. A joint fit hands on its responses' `masses`, and
+# one with fewer rows the covariates that stay `straight`.
 define_axes <- function(sample, settings, kept) {
   observations <- weighted_observations(sample)
   if (nrow(observations$x) == 0) abort("`weights` are all zero.")
@@ -56,7 +57,7 @@ define_axes <- function(sample, settings, kept) {
 # What the package chooses for each covariate: a `warp`, or the `corners` of a grouped factor.
 covariate_choices <- function(covariates, response, observations, settings, kept) {
   warps <- if (!isFALSE(settings$warp)) {
-    choose_warps(covariates, response, observations, kept$masses)
+    choose_warps(covariates, response, observations, kept$masses, kept$straight)
   }
   groups <- choice_rules(settings)$propose_base && basis_type(settings, kept) == "product" &&
     base_may_group(response, observations)

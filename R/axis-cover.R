@@ -61,13 +61,14 @@ is_in_hole <- function(axes, x) {
   remoteness(axes, x, max(hole_factor * axes$cover$usual, least_hole)) > 0
 }
 
-# Whether a row is in a hole, or as far beyond a range as the least hole is wide.
+# Whether values are further beyond a range than the least hole is wide.
+axis_is_far <- function(axis, values) {
+  ends <- axis_forward(axis, axis_range(axis))
+  abs(axis_forward(axis, values) - mean(ends)) > (0.5 + least_hole) * diff(ends)
+}
+
 is_far <- function(axes, x) {
-  beyond <- Map(function(axis, values) {
-    ends <- axis_forward(axis, axis_range(axis))
-    abs(axis_forward(axis, values) - mean(ends)) > (0.5 + least_hole) * diff(ends)
-  }, axes$covariates, matrix_columns(x))
-  Reduce(`|`, beyond, is_in_hole(axes, x))
+  Reduce(`|`, Map(axis_is_far, axes$covariates, matrix_columns(x)), is_in_hole(axes, x))
 }
 
 warn_holes <- function(axes, x, data) {

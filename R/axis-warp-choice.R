@@ -16,17 +16,18 @@ logarithm_bonus <- 3
 rank_share <- 0.8
 
 # A list with a warp, or NULL, for each of the `covariates`, whose axes are still straight. `masses`
-# has the point masses of any that are responses too, by name.
-choose_warps <- function(covariates, response, observations, masses = NULL) {
+# has the point masses of any that are responses too, by name. Those named `straight` stay so.
+choose_warps <- function(covariates, response, observations, masses = NULL, straight = NULL) {
   copies <- row_copies(observations)
-  mapped <- are_map_coordinates(variable_names(covariates))
+  labels <- variable_names(covariates)
+  linear <- are_map_coordinates(labels) | labels %in% straight
   options <- lapply(seq_along(covariates), function(j) {
     if (covariates[[j]]$kind != "continuous") {
       return(NULL)
     }
     timed <- inherits(covariates[[j]]$prototype, c("Date", "POSIXct"))
     tally <- tally_values(observations$x[, j], copies)
-    warp_options(tally, straight = mapped[j] || timed, masses[[covariates[[j]]$name]])
+    warp_options(tally, straight = linear[j] || timed, masses[[labels[j]]])
   })
   open <- which(vapply(options, function(option) length(option$warps) > 0, NA))
   probe <- if (length(open) > 0) probe_effects(covariates, response, observations)

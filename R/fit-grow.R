@@ -11,15 +11,25 @@ data_size <- function(observations, n_sites = count_distinct_rows(observations$x
   c(rows = sum(row_copies(observations)), sites = n_sites)
 }
 
-has_grown <- function(fit, sample, settings) {
-  searched <- fit$posterior$diagnostics$evidence$size
-  if (!are_numbers(searched, 2) || !is_same_model(fit, sample, settings)) {
-    return(FALSE)
-  }
+# What it means for a refit if its rows are the old ones and more: whether they have `grown` so
+# little that all choices are kept, and which covariates stay `straight`.
+judge_growth <- function(fit, sample, settings) {
   rows <- weighted_observations(sample)
-  near <- all(data_size(rows) <= most_growth * searched)
-  added <- if (near) added_rows(weighted_observations(fit$sample), rows)
-  !is.null(added) && axes_hold(fit$axes, added)
+  added <- if (is_same_model(fit, sample, settings)) {
+    added_rows(weighted_observations(fit$sample), rows)
+  }
+  if (is.null(added)) {
+    return(list())
+  }
+  searched <- fit$posterior$diagnostics$evidence$size
+  grown <- are_numbers(searched, 2) && base_may_resume(fit$field$base) &&
+    all(data_size(rows) <= most_growth * searched) && axes_hold(fit$axes, added)
+  # Runs that were aimed at one part of a range make it look skewed, and a warp would then flatten
+  # the fit everywhere else.
+  straight <- unlist(Map(function(axis, values) {
+    if (is.null(axis[["warp"]]) && !any(axis_is_far(axis, values))) axis$name
+  }, fit$axes$covariates, matrix_columns(added$x)))
+  list(grown = grown, straight = straight)
 }
 
 # Other bases keep the numbers that they were released with.
@@ -28,22 +38,22 @@ is_same_model <- function(fit, sample, settings) {
   old <- fit$sample
   all(
     learns(c(fit$posterior$method, settings$method)), basis_is_steady(fit$field$basis),
-    base_may_resume(fit$field$base), identical(fit$settings[fixed], settings[fixed]),
+    identical(fit$settings[fixed], settings[fixed]),
     identical(variable_layout(old), variable_layout(sample)),
     vapply(all_variables(old), same_scale, NA, old, sample)
   )
 }
 
 # The rows of `new` beyond the `old` ones, in whatever order they come. NULL if there are none, or
-# one of the old is gone. Censored and late rows shape the response's axis, and so always count as
-# other data.
+# one of the old is gone.
 added_rows <- function(old, new) {
-  plain <- function(rows) is.null(rows$upper) && is.null(rows$entry)
   count <- nrow(old$x)
-  if (!plain(old) || !plain(new) || nrow(new$x) <= count) {
+  if (nrow(new$x) <= count) {
     return(NULL)
   }
-  table <- function(rows) cbind(rows$x, rows$lower, row_weights(rows))
+  table <- function(rows) {
+    cbind(rows$x, rows$lower, rows$upper %||% rows$lower, rows$entry %||% -Inf, row_weights(rows))
+  }
   both <- distinct_rows(rbind(table(old), table(new)))
   size <- length(both$rows)
   index <- both$index[-seq_len(count)]
@@ -52,10 +62,11 @@ added_rows <- function(old, new) {
 }
 
 # Whether some rows lie on the response's nodes, and near enough to the old sites for their basis.
+# Censored and late rows shape the response's axis, and so never do.
 axes_hold <- function(axes, rows) {
   axis <- axes$response
   values <- setdiff(rows$lower, axis_atoms(axis))
-  !any(axis_is_beyond(axis, values)) &&
+  is.null(rows$upper) && is.null(rows$entry) && !any(axis_is_beyond(axis, values)) &&
     (axis_step(axis) == 0 || all(count_steps(axis, values) %% 1 == 0)) &&
     !any(is_far(axes, rows$x))
 }

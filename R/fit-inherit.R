@@ -29,7 +29,7 @@ inherit <- function(fit, sample, settings, named, grown = FALSE) {
   same$places <- same$rows && same$response && !any(lost_ends)
   c(
     list(
-      grown = grown, ranges = lapply(shared, replace, lost_ends, NA),
+      ranges = lapply(shared, replace, lost_ends, NA),
       n_nodes = if (same$density) axis_size(fit$axes$response),
       products = fit$field$basis$type == "product" && unchanged("basisFunctionsUsed"),
       scheme = if (same$variables && !"interpolateBasisFun" %in% named) fit$field$scheme

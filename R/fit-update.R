@@ -20,10 +20,12 @@
 #' keeps the scales, the hyperparameters and the basis, and fits the trend and the field to all
 #' rows.
 #'
-#' Everything is chosen anew once the rows, or their distinct sites, have grown by a quarter since
+#' All is chosen anew once the rows, or their distinct sites, have grown by a quarter since
 #' the last choice. So it is if a new row lies beyond `responseRange` or far from the old rows, if
 #' an old row or an argument of the model has changed, and for censored or several responses. The
-#' result thus depends a little on the steps that led to it. For one that does not, call [slgp()].
+#' exception is a covariate on a linear scale, which keeps that while the added rows stay near its
+#' range: runs that gather at the best setting do not make it skewed. The result thus depends a
+#' little on the steps that led to it. For one that does not, call [slgp()].
 #'
 #' @param object A fit from [slgp()].
 #' @param method String, as in [slgp()]; or a formula such as `. ~ . + lat`.
@@ -99,8 +101,8 @@ plan_refit <- function(fit, changes, codes = changes, caller = globalenv()) {
 }
 
 refit <- function(fit, changes, run, plan = plan_refit(fit, changes)) {
-  grown <- has_grown(fit, plan$sample, plan$settings)
-  kept <- inherit(fit, plan$sample, plan$settings, names(changes), grown)
+  growth <- judge_growth(fit, plan$sample, plan$settings)
+  kept <- c(growth, inherit(fit, plan$sample, plan$settings, names(changes), isTRUE(growth$grown)))
   object <- fit_sample(plan$call, plan$settings, plan$sample, run, kept)
   warned <- learns(fit$posterior$method) && same_rows(fit$sample, plan$sample)
   if (learns(object$method) && !warned) warn_about_data(fit_parts(object))

@@ -11,7 +11,10 @@
 #' whole laws, in Hellinger distance. Each run of a batch is chosen for what those before it leave
 #' open. A candidate is repeated only where the noise calls for that.
 #'
-#' Start with runs that fill the space, about 25 for each covariate. The choice trusts the fit, and
+#' Start with runs that fill the space, about 25 for each covariate. If you refit with [slgp()] in
+#' place of `update()`, give `warp = FALSE`: it would take runs that gather for a skewed covariate.
+#'
+#' The choice trusts the fit, and
 #' will not look for a narrow dip that no run has hinted at. It uses 256 draws and, of many
 #' candidates, a shortlist of 64 that leans to the contenders. It takes no random numbers.
 #'

@@ -5,8 +5,11 @@
 source("common.R")
 source("simulators.R")
 
-regret_repeats <- 40
-learn_repeats <- 60
+# A few wrong valleys drive a mean regret, so the cheaper methods get more repeats.
+regret_repeats <- c(
+  fastslgp = 60, filling = 200, thompson = 20, improvement = 20, hetGP = 40, hetGP_single = 20
+)
+learn_repeats <- c(even = 30, uneven = 20)
 
 # The space-filling runs at the start, the runs in a batch, and all runs, by the number of inputs.
 budget_of <- function(name) {
@@ -100,7 +103,8 @@ measure_regret <- function(method) {
   results <- do.call(rbind, lapply(problems, function(name) {
     median_at <- simulators[[name]]$median
     least <- min(median_at(candidate_grid(count_inputs(name))))
-    regrets <- repeated(regret_repeats, function() median_at(final_choice(method, name)) - least)
+    regret <- function() median_at(final_choice(method, name)) - least
+    regrets <- repeated(regret_repeats[[method]], regret)
     message(method, " on ", name, ": ", signif(mean(regrets), 3))
     data.frame(problem = name, method, regret = mean(regrets), se = standard_error(regrets))
   }))
@@ -114,7 +118,7 @@ mean_hellinger <- function(fit, name) {
   mean(fastslgp::slgp_distance(fit, truth, sites, responseRange = c(-4, 6))$hellinger)
 }
 
-# From a space-filling start, and from twice as many runs in one half of the space.
+# From a space-filling start, and from one with four more batches, all in one half of the space.
 measure_learning <- function() {
   cases <- expand.grid(problem = names(simulators), start = c("even", "uneven"))
   by_learning <- function(fit, candidates, n) fastslgp::slgp_design(fit, candidates, "learn", 2 * n)
@@ -122,7 +126,7 @@ measure_learning <- function() {
     budget <- budget_of(name)
     candidates <- candidate_grid(count_inputs(name))
     size <- budget$start + (start == "uneven") * 4 * budget$batch
-    distances <- repeated(learn_repeats / (1 + 2 * (start == "uneven")), function() {
+    distances <- repeated(learn_repeats[[start]], function() {
       sites <- space_filling(size, count_inputs(name))
       if (start == "uneven") sites$x1 <- sites$x1 / 2
       runs <- run_at(simulators[[name]], sites)

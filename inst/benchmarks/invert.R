@@ -4,7 +4,7 @@
 source("common.R")
 source("simulators.R")
 
-invert_repeats <- 40
+invert_repeats <- 30
 
 problems <- list(
   `one mode` = skewed_simulator(

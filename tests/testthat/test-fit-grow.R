@@ -51,6 +51,15 @@ test_that("the new rows move the fit, also as many replicates at one site", {
   }
 })
 
+test_that("runs that gather in one place do not warp a covariate", {
+  more <- rbind(runs[1:200, ], valley_runs(0.3 + qnorm(ppoints(1500), sd = 0.01)))
+  more$y <- more$y - 0.5 * exp(-((more$x - 0.3) / 0.03)^2) * (seq_len(1700) > 200)
+  expect_identical(slgp(y ~ x, more, method = "MAP")$axes$covariates[[1]]$kind, "warped")
+  expect_identical(update(fit, "MAP", more)$axes$covariates[[1]]$kind, "continuous")
+  skewed <- rbind(runs[1:200, ], transform(valley_runs(ppoints(200)), x = exp(9 * x)))
+  expect_identical(update(fit, "MAP", skewed)$axes$covariates[[1]]$kind, "warped")
+})
+
 test_that("responses beyond the old range, a bound or a lattice are taken in", {
   new <- update(fit, data = rbind(runs[1:200, ], data.frame(x = 0.99, y = c(6, 6.5, 7))))
   expect_gt(new$responseRange[2], 7)
