@@ -1,7 +1,7 @@
 # The plot of slgp_design(), whose result carries what that needs, but no fit.
 
-# What a design's plot shows of the distinct `candidates`: their `inputs`, a `table` of the
-# functional and the criterion, the `chosen` ones, and some of the `runs` so far.
+# What a design's plot shows of the distinct `candidates`: their `inputs`, the `criterion`, the
+# `functional`, the `chosen` ones, and some of the `runs` so far.
 design_picture <- function(view, candidates, asked, threshold, screened, runs) {
   sample <- view$sample
   axis <- view$axes$response
@@ -44,43 +44,10 @@ functional_title <- function(axis, asked, threshold) {
   if (asked$log) paste0(title, ", log") else title
 }
 
-abort_unplottable <- function(maker) {
-  abort("`x` has lost what its plot needs. Plot the result of ", maker, "() as it came.")
-}
-
-# The one or two `inputs` that a plot goes along.
-plotted_inputs <- function(inputs, along) {
-  if (length(inputs) == 0) abort("No covariate of `x` is a plain column to plot along.")
-  if (is.null(along)) {
-    return(inputs[seq_len(min(length(inputs), 2))])
-  }
-  if (!is.character(along) || !length(along) %in% 1:2) {
-    abort_argument("along", "the names of one or two covariates", along)
-  }
-  check_names(along, names(inputs), "covariate in `along`:")
-  inputs[along]
-}
-
-# The rows that share a place in some columns, which are numbered in sorted order.
-shared_places <- function(columns) {
-  distinct_rows(matrix(unlist(lapply(columns, as.numeric)), nrow(columns)))
-}
-
 # The row at each place whose `values` is least, for the places in order.
 least_at_places <- function(places, values) {
   ranked <- order(places$index, values)
   ranked[!duplicated(places$index[ranked])]
-}
-
-# The sides of a map of some `columns`, whose layer of `cells` may be scattered.
-map_sides <- function(columns, cells) {
-  lapply(columns, function(values) {
-    new_side(values, if (isTRUE(cells[[1]]$scattered)) side_limits(values) else cell_limits(values))
-  })
-}
-
-mark_layer <- function(panel, x, y, shape, size = 1.3, colour = spike_colour) {
-  new_layer("point", panel, x, y, shape = shape, size = size, look = list(colour = colour))
 }
 
 #' @rdname slgp_design

@@ -181,6 +181,14 @@ effects_scene <- function(data, parts, what) {
   ))
 }
 
+# The sides of a map of two `columns`, whose layer of `cells` may be scattered.
+map_sides <- function(columns, cells, logged = FALSE) {
+  scattered <- isTRUE(cells[[1]]$scattered)
+  Map(function(values, logged) {
+    new_side(values, if (scattered) side_limits(values) else cell_limits(values, logged), logged)
+  }, columns, logged)
+}
+
 map_scene <- function(data, parts, what) {
   style <- parts$style
   logged <- c(is_logged(data, "x"), is_logged(data, "y"))
@@ -194,10 +202,7 @@ map_scene <- function(data, parts, what) {
     scales[[2]] <- new_scale(data$sd, grDevices::hcl.colors(160, "Rocket")[160:33], "SD")
     cells <- c(cells, cell_layer(2, data$x, data$y, data$sd, 1, logged))
   }
-  scattered <- isTRUE(cells[[1]]$scattered)
-  sides <- Map(function(values, logged) {
-    new_side(values, if (scattered) side_limits(values) else cell_limits(values, logged), logged)
-  }, data[c("x", "y")], logged)
+  sides <- map_sides(data[c("x", "y")], cells, logged)
   points <- prepare_points(data)
   seen <- lapply(seq_along(scales), function(i) {
     point_layers(points[c("size", "opacity")], i, points$x, points$y, style, "black", 0.4)
@@ -205,8 +210,8 @@ map_scene <- function(data, parts, what) {
   titles <- c(parts$labels$estimate, "Uncertainty (SD)")[seq_along(scales)]
   list(
     panels = shared_panels(titles, sides$x, sides$y), layers = c(cells, do.call(c, seen)),
-    scales = scales, xlab = parts$labels$x, ylab = parts$labels$y, tight = !scattered,
-    aspect = parts$marks$aspect,
+    scales = scales, xlab = parts$labels$x, ylab = parts$labels$y,
+    tight = !isTRUE(cells[[1]]$scattered), aspect = parts$marks$aspect,
     note = c(
       if (!is.null(points)) "Dots: training rows.", if (any(shown < 0.9)) "Pale: far from them."
     )
