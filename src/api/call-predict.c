@@ -2,7 +2,6 @@
 #include "calls.h"
 
 #include <float.h>
-#include <float.h>
 #include <limits.h>
 #include <math.h>
 
