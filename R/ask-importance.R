@@ -55,9 +55,8 @@ slgp_importance <- function(object, newdata = NULL, ..., allow_new_levels = FALS
 complete_scored_rows <- function(fit, view, newdata) {
   rows <- with_new_weights(read_newdata(view, newdata, response = TRUE), fit)
   rows <- Filter(Negate(is.null), rows[names(rows) != "data"])
-  used <- which(
-    do.call(stats::complete.cases, unname(lapply(rows, cbind, 0))) & row_weights(rows) > 0
-  )
+  weights <- row_weights(rows)
+  used <- which(stats::complete.cases(do.call(cbind, c(rows, list(weights)))) & weights > 0)
   if (length(used) == 0) abort("`newdata` has no complete rows to check the fit on.")
   take_observations(rows, used)
 }

@@ -49,3 +49,7 @@ test_that("large tables are refitted once, on a part of their rows", {
   })
   expect_equal(sizes, list(c(20000, 2000, 0)))
 })
+
+test_that("new data without rows are refused", {
+  expect_refused(slgp_importance(quick_fit(dist ~ speed, cars), cars[0, ]), "no complete rows")
+})
