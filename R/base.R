@@ -41,8 +41,10 @@ given_base <- function(trend, kept) {
 #   accept(weight, moves): the base law whose log-density has that weight, and whose nodes may move.
 propose_base <- function(axes, fitted, recipe) propose_pilot(axes, fitted, recipe)
 
-# The base law for rows that have grown a little, with the choices that were made for it.
+# Whether it has stored what base_resumed() needs.
 base_may_resume <- function(base) base_kind(base)$may_resume(base)
+
+# The base law for rows that have grown a little, with the choices that were made for it.
 base_resumed <- function(base, axes, observations, n_sites, run) {
   base_kind(base)$resume(base, axes, observations, n_sites, run)
 }

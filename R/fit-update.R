@@ -16,7 +16,7 @@
 #'
 #' @section Adding a few rows:
 #' Give all rows, as in `update(fit, data = rbind(old, new))`. With the product basis, which is the
-#' default, that goes on from the last fit and is about three times as quick as a fresh one. It
+#' default, that goes on from the last fit and takes a fraction of a fresh one's time. It
 #' keeps the scales, the hyperparameters and the basis, and fits the trend and the field to all
 #' rows.
 #'

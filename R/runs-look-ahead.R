@@ -3,8 +3,8 @@
 
 look_ahead_sizes <- c(screening_draws = 64, draws = 256, shortlist = 64)
 
-# The view with so many draws and, where the fit chose its nodes, half of those. That moves a law by
-# under 0.02 in total variation.
+# The view with so many draws and, where the fit chose its nodes, half of those. The error of
+# interpolating is then about four times `resolution_tolerance`, which is enough to rank runs.
 rough_view <- function(view, method, n_draws) {
   axis <- view$axes$response
   if (axis_may_refine(axis)) axis <- axis_viewed(axis, (axis_size(axis) + 1L) %/% 2L, NULL)
