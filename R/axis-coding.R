@@ -166,6 +166,13 @@ encode_covariates <- function(variables, data, codes_of) {
   x
 }
 
+# Only the end of a censored response may be infinite.
+check_finite_response <- function(observations, name, data) {
+  if (is.null(observations$upper) && any(is.infinite(observations$lower))) {
+    abort_infinite(name, observations$lower, data)
+  }
+}
+
 abort_infinite <- function(name, values, data = NULL) {
   abort(
     "`", name, "` is infinite in ", name_rows(data, which(is.infinite(values))), ". ",

@@ -90,9 +90,7 @@ read_observed <- function(view, observed) {
     seen <- encode_response(response, observed)
   }
   seen <- Filter(Negate(is.null), seen)
-  if (is.null(seen$upper) && any(is.infinite(seen$lower))) {
-    abort_infinite("observed", seen$lower, data)
-  }
+  check_finite_response(seen, "observed", data)
   check_complete(list(do.call(cbind, seen)), sample$response$name, data, "observed")
   c(seen, list(data = data))
 }

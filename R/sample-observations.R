@@ -23,9 +23,7 @@ define_sample <- function(sample, earlier = list()) {
   })
   observations <- c(list(x = x), encode_response(response, frame[[1]]))
   observations <- with_weights(observations, sample$weights)
-  if (is.null(observations$upper) && any(is.infinite(observations$lower))) {
-    abort_infinite(response$name, observations$lower, sample$data)
-  }
+  check_finite_response(observations, response$name, sample$data)
   list(
     terms = sample$terms, response = response, covariates = covariates, data = sample$data,
     observations = observations, na.action = sample$na.action
