@@ -19,14 +19,19 @@ select_kind <- function(variable, discrete = NULL, period = NULL) {
 # whether the package `infers` the axes' shapes. A joint fit hands on its responses' `masses`, and
 # one with fewer rows the covariates that stay `straight`.
 define_axes <- function(sample, settings, kept) {
-  observations <- weighted_observations(sample)
-  if (nrow(observations$x) == 0) abort("`weights` are all zero.")
+  all_rows <- weighted_observations(sample)
+  if (nrow(all_rows$x) == 0) abort("`weights` are all zero.")
+  observations <- outline_of(all_rows)
   periods <- variable_periods(settings$cyclic, all_variables(sample))
-  infers <- kept$infers %||% is_automatic(settings)
-  response <- response_axis(sample$response, as_counted(observations), list(
+  infers <- infers_axes(settings, kept)
+  # A lattice goes through every value, and released calls pad their range by all rows.
+  padded <- choice_rules(settings)$automatic
+  exacting <- isTRUE(settings$discrete) || (!infers && (padded || !is.null(all_rows$upper)))
+  responses <- if (exacting) sample$pooled %||% all_rows else observations
+  response <- response_axis(sample$response, as_counted(responses), list(
     range = settings$responseRange, kept = kept$response_range, n_nodes = settings$nIntegral,
     discrete = settings$discrete, learns = learns(settings$method),
-    padded = choice_rules(settings)$automatic, earlier = kept[["response"]], sample = sample,
+    padded = padded, earlier = kept[["response"]], sample = sample,
     infers = infers, atoms = settings$atoms, warp = settings$warp, found_atoms = kept$atoms,
     period = periods[[1]], kept_turn = kept$turn,
     # Whether a logarithm is ever negative depends on the units alone.
@@ -50,9 +55,11 @@ define_axes <- function(sample, settings, kept) {
   if (!infers) {
     return(axes)
   }
-  cover <- if (learns(settings$method)) cover_sites(axes, observations$x)
+  cover <- if (learns(settings$method)) cover_sites(axes, (sample$pooled %||% observations)$x)
   c(axes, list(infers = TRUE, cover = cover))
 }
+
+infers_axes <- function(settings, kept) kept$infers %||% is_automatic(settings)
 
 # What the package chooses for each covariate: a `warp`, or the `corners` of a grouped factor.
 covariate_choices <- function(covariates, response, observations, settings, kept) {

@@ -111,6 +111,14 @@ axis_positions <- function(axis, values) {
   if (length(axis$atoms) > 0) among_atoms(axis, values, positions) else positions
 }
 
+# The same as a ruler that the engine can apply to a column in place; NULL if the map bends.
+axis_ruler <- function(axis) {
+  kind <- kind_of(axis)
+  if (identical(kind$forward, map_forward) && !is_shaped(axis)) {
+    grid_ruler(axis$range[1], axis$range[2], axis$n_nodes, kind$node_tolerance)
+  }
+}
+
 # The number of the line's nodes, and that with the atoms.
 axis_size <- function(axis) axis$n_nodes
 axis_node_count <- function(axis) axis$n_nodes + length(axis$atoms)

@@ -43,11 +43,14 @@ pilot_rows <- function(axis, binned, grouped, open, may_move) {
     gaps <- even_values(axis, ends[, 2]) - even_values(axis, ends[, 1])
     cbind(is.finite(ends), round(gaps / step) + 1) * censored
   }
-  pools <- distinct_rows(cbind(site, round(even / step), spans))
+  many <- open && (is_pooled(observations) || is_large(observations))
+  wide <- if (many) pmax(site_steps(even, site, weight), step) else step
+  pools <- distinct_rows(cbind(site, round(even / wide), spans))
   reach <- pmax(binned$reach[on_line], step / 2 / axis_stretched(axis, 1, value))
   pooled <- function(values) sum_by(values, pools$index, length(pools$rows))
   rows <- list(site = site[pools$rows], weight = pooled(weight))
   rows$value <- pooled(weight * value) / rows$weight
+  if (many) reach <- sqrt(reach^2 + 3 * (value - rows$value[pools$index])^2)
   if (is_sampled(observations)) rows$squares <- pooled(weight^2 / row_copies(observations))
   rows$single <- pmin((rows$squares %||% rows$weight) / rows$weight, rows$weight)
   if (any(censored)) {
@@ -57,6 +60,18 @@ pilot_rows <- function(axis, binned, grouped, open, may_move) {
   rows$coarse <- has_few_values(axis)
   rows$blur <- sqrt(pooled(weight * reach^2) / rows$weight / 3) * !rows$coarse
   if (diff(range(rows$value)) > 0) rows
+}
+
+# Very many rows are pooled in steps that follow each site's mean deviation. That is cut into at
+# least so many parts, and into more while all sites' parts stay within the total.
+deviation_parts <- c(each = 3, total = 2000)
+
+site_steps <- function(values, site, weight) {
+  n_sites <- max(site)
+  totals <- sum_by(weight, site, n_sites)
+  mean_of <- function(values) (sum_by(weight * values, site, n_sites) / totals)[site]
+  parts <- max(deviation_parts[["each"]], deviation_parts[["total"]] / n_sites)
+  mean_of(abs(values - mean_of(values))) / parts
 }
 
 censored_part <- function(ends) {

@@ -33,16 +33,25 @@ engine_field <- function(axes, field, sites) {
 # The posterior of some rows, under the field's scheme.
 engine_model <- function(observations, axes, field, threads = 1L) {
   axis <- axes$response
-  located <- locate(axes, field$scheme, observations$x)
+  plain <- is.null(observations$upper) && is.null(observations$weights) &&
+    !is.null(axis_ruler(axis)) && !axis_is_discrete(axis)
+  located <- locate(axes, field$scheme, observations$x, responses = if (plain) observations$lower)
   n_sites <- nrow(located$sites)
   check_table_memory(n_sites, axis_size(axis))
   base <- base_on(field$base, axes, located$sites, trained = TRUE, threads)
   frames <- located_frames(base, axes, located, observations$x, trained = TRUE, threads)
-  rows <- located_rows(axis, observations, located$order, frames)
+  rows <- if (is.null(located$positions)) {
+    located_rows(axis, observations, located$order, frames)
+  } else {
+    list(lower = located$positions, upper = located$positions)
+  }
   model <- c(engine_field(axes, field, located$sites), list(
     sigma2 = field$hyperparams$sigma2, trend = base_table(base, axes), totals = numeric(n_sites),
     constant = sum(rows$weight * rows$log_slope)
   ))
+  if (is_pooled(observations) && field$scheme == "nothing") {
+    rows$reach <- reach_in_nodes(axis, observations$reach, observations, located$order, rows)
+  }
   rows$log_slope <- NULL
   if (field$scheme == "WNN") {
     return(c(model, list(mixture = c(located$cells, rows))))
@@ -64,18 +73,35 @@ engine_model <- function(observations, axes, field, threads = 1L) {
     model$counts <- sum_by(rows$weight, entries, n_sites * model$n_nodes)
     return(model)
   }
-  model$points <- list(
-    responses = axis_node_coordinates(axis, nodes), site = rows$site - 1L, weight = rows$weight
-  )
+  model$points <- engine_points(axis, nodes, rows)
   trend <- base_at(base, axes, rows$site, observations$lower[located$order])
   atom <- which(nodes >= axis_size(axis))
   trend[atom] <- (model$trend[entries[atom]] %||% 0) + atom_log_weights(axis, nodes[atom])
   replace(model, "constant", model$constant + sum(rows$weight * trend))
 }
 
+# A pool becomes points that lie twice as close as the nodes, or it would look like a spike. They
+# keep its variance.
+engine_points <- function(axis, nodes, rows) {
+  if (!is.null(rows$reach)) {
+    spread <- spread_points(nodes, rows$reach, axis_size(axis) - 1, 2)
+    stretch <- 1 / sqrt(1 - pmin(spread$share, 0.5)^2)
+    centres <- nodes[spread$row]
+    nodes <- axis_clamp(axis, centres + (spread$points - centres) * stretch)
+    nodes[spread$share == 1] <- centres[spread$share == 1]
+    rows <- list(site = rows$site[spread$row], weight = rows$weight[spread$row] * spread$share)
+  }
+  list(responses = axis_node_coordinates(axis, nodes), site = rows$site - 1L, weight = rows$weight)
+}
+
+# How far to each side the located `rows` go, from a `reach` in the response's units.
+reach_in_nodes <- function(axis, reach, observations, order, rows) {
+  axis_steps(axis, reach[order], observations$lower[order]) * exp(rows$log_slope %||% 0)
+}
+
 # That of a fit's training rows.
 training_model <- function(fit) {
-  engine_model(weighted_observations(fit$sample), fit$axes, fit$field)
+  engine_model(fitted_rows(fit$sample), fit$axes, fit$field)
 }
 
 check_table_memory <- function(n_sites, n_nodes) {

@@ -5,16 +5,6 @@ backend <- function(name = NULL) {
   .Call(C_backend, list(name = name))
 }
 
-# The place in `order` of the first row of each run of equal `keys`.
-engine_runs <- function(keys, order) {
-  .Call(C_runs, list(keys = keys, order = order))$first
-}
-
-# Sums of `values` by an `index` from 1 to `size`. An index of 0 is passed over.
-sum_by <- function(values, index, size) {
-  .Call(C_sums, list(values = as.numeric(values), index = as.integer(index), size = size))
-}
-
 # The latent values, base law included, at every node (rows) and site (columns).
 engine_latent <- function(axes, field, sites, coefficients) {
   base <- base_on(field$base, axes, sites, trained = TRUE)

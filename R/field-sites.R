@@ -11,11 +11,12 @@ grid_sites <- function(axes, x) {
 
 # Places rows under a scheme. Returns the `sites` in original units, the `order` of the rows
 # and their `cells` as the engine takes them (see src/model/cells.h). `sort_within` also puts equal
-# rows of a cell next to each other, so that predictions can share their work.
-locate <- function(axes, scheme, x, sort_within = FALSE) {
+# rows of a cell next to each other, so that predictions can share their work. WNN can carry
+# `responses` along, and then gives their `positions` in place of the order.
+locate <- function(axes, scheme, x, sort_within = FALSE, responses = NULL) {
   gridded <- if (scheme != "nothing") gridded_covariates(axes)
   if (scheme == "WNN" && length(gridded) > 0) {
-    return(locate_in_cells(axes, x, gridded, sort_within))
+    return(locate_in_cells(axes, x, gridded, sort_within, responses))
   }
   for (j in gridded) x[, j] <- floor(axis_positions(axes$covariates[[j]], x[, j]) + 0.5)
   sorted <- sort_rows(matrix_columns(x), nrow(x))
@@ -44,52 +45,71 @@ corner_count <- function(axes, scheme) {
   if (scheme == "WNN") 2^min(length(gridded_covariates(axes)), max_gridded) else 1
 }
 
-locate_in_cells <- function(axes, x, gridded, sort_within) {
-  check_corners(axes, "WNN")
-  keys <- lapply(seq_len(ncol(x)), function(j) if (!j %in% gridded) x[, j])
-  fractions <- vector("list", length(gridded))
-  for (a in seq_along(gridded)) {
-    positions <- axis_positions(axes$covariates[[gridded[a]]], x[, gridded[a]])
-    base <- floor(positions)
-    fractions[[a]] <- positions - base
-    keys[[gridded[a]]] <- if (max(abs(range(base))) < 1e9) as.integer(base) else base
+# Rows that carry their responses keep their fractions in half the memory from this number on.
+least_packed_rows <- 2e6
+
+# What the engine needs to place the rows of `x`. It reads straight covariates where they are.
+cell_placing <- function(axes, x, gridded) {
+  columns <- list(x)
+  picked <- seq_len(ncol(x))
+  rulers <- matrix(0, 3, ncol(x))
+  for (j in gridded) {
+    ruler <- axis_ruler(axes$covariates[[j]])
+    rulers[, j] <- ruler %||% c(0, 1, 0)
+    if (is.null(ruler)) {
+      picked[j] <- ncol(x) + length(columns)
+      columns <- c(columns, list(axis_positions(axes$covariates[[j]], x[, j])))
+    }
   }
-  rm(positions, base)
-  # Cells whose bases have the same parities share no corner.
-  colour <- Reduce(function(colour, key) 2L * colour + (key %% 2L == 1L), keys[gridded], 0L)
-  sorted <- sort_rows(c(list(colour), keys), nrow(x), within = if (sort_within) fractions)
-  heads <- sorted$order[sorted$first]
-  check_memory(
-    length(heads) * 2^length(gridded) * 4 * ncol(x),
-    paste("WNN on", length(gridded), "covariates"), use_exact_scheme
-  )
-  fractions <- lapply(fractions, function(fraction) fraction[sorted$order])
-  bases <- matrix(as.numeric(unlist(lapply(keys, function(key) key[heads]))), length(heads))
-  corners <- weighted_corners(bases, gridded, fractions, sorted$first)
-  list(
-    sites = grid_sites(axes, corners$sites),
-    order = sorted$order,
-    cells = list(
-      n_rows = nrow(x), n_axes = length(gridded), start = c(sorted$first - 1L, nrow(x)),
-      corners = corners$index, fraction = unlist(fractions),
-      colour_start = c(0L, cumsum(rle(colour[heads])$lengths))
-    )
-  )
+  rows_request(columns, picked = picked, rulers = rulers)
 }
 
-# The corners to which some row gives weight, as `sites` and as an `index` (corners by cells).
-weighted_corners <- function(bases, gridded, fractions, first) {
-  bits <- as.integer(2^(seq_along(gridded) - 1))
-  corners <- seq_len(2^length(gridded)) - 1L
-  inside <- Reduce(`+`, Map(function(fraction, bit) (fraction > 0) * bit, fractions, bits))
-  cell <- rep.int(seq_along(first), diff(c(first, length(inside) + 1L)))
-  used <- matrix(FALSE, length(corners), length(first))
-  for (pattern in unique(inside)) {
-    cells <- tabulate(cell[inside == pattern], length(first)) > 0
-    used[bitwAnd(corners, pattern) == corners, cells] <- TRUE
+locate_in_cells <- function(axes, x, gridded, sort_within, responses) {
+  check_corners(axes, "WNN")
+  placing <- cell_placing(axes, x, gridded)
+  found <- engine_cells(placing)
+  check_memory(
+    nrow(found) * 2^length(gridded) * 4 * ncol(x),
+    paste("WNN on", length(gridded), "covariates"), use_exact_scheme
+  )
+  keys <- matrix_columns(found)
+  # Cells whose bases have the same parities share no corner.
+  colour <- Reduce(function(colour, key) 2L * colour + (key %% 2 == 1), keys[gridded], 0L)
+  order <- do.call(base::order, c(list(colour), keys, method = "radix"))
+  bases <- found[order, seq_len(ncol(x)), drop = FALSE]
+  start <- as.integer(c(0, cumsum(found[order, ncol(found)])))
+  carried <- if (!is.null(responses)) {
+    list(
+      responses = responses, ruler = axis_ruler(axes$response),
+      top = axis_size(axes$response) - 1, packed = nrow(x) >= least_packed_rows
+    )
   }
+  rows <- engine_locate(placing, t(bases), start, carried)
+  corners <- corner_sites(bases, gridded, rows$used == 1L)
+  located <- list(
+    sites = grid_sites(axes, corners$sites), order = rows$order, positions = rows$positions,
+    cells = list(
+      n_rows = nrow(x), n_axes = length(gridded), start = start, corners = corners$index,
+      fraction = rows$fraction, colour_start = c(0L, cumsum(rle(colour[order])$lengths))
+    )
+  )
+  if (sort_within) sorted_within(located) else located
+}
+
+sorted_within <- function(located) {
+  fractions <- matrix(located$cells$fraction, located$cells$n_rows)
+  keys <- c(list(row_cells(located$cells)), matrix_columns(fractions))
+  order <- do.call(base::order, c(keys, method = "radix"))
+  located$cells$fraction <- c(fractions[order, ])
+  replace(located, "order", list(located$order[order]))
+}
+
+# The corners that are `used`, as `sites` and as an `index` (corners by cells).
+corner_sites <- function(bases, gridded, used) {
+  bits <- as.integer(2^(seq_along(gridded) - 1))
+  dim(used) <- c(2^length(gridded), nrow(bases))
   places <- bases[col(used)[used], , drop = FALSE]
-  places[, gridded] <- places[, gridded] + (outer(corners[row(used)[used]], bits, bitwAnd) > 0)
+  places[, gridded] <- places[, gridded] + (outer(row(used)[used] - 1L, bits, bitwAnd) > 0)
   distinct <- distinct_rows(places)
   index <- rep(-1L, length(used))
   index[used] <- distinct$index - 1L

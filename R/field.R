@@ -10,7 +10,7 @@
 define_field <- function(sample, axes, settings, kept, run) {
   rules <- choice_rules(settings)
   run$gridded <- settings$interpolateBasisFun %in% c("NN", "WNN")
-  observations <- weighted_observations(sample)
+  observations <- fitted_rows(sample)
   check_corners(axes, settings$interpolateBasisFun)
   reusable <- identical(basis_dims(kept$basis), length(coordinate_owners(axes)))
   field <- list(
@@ -34,7 +34,8 @@ define_field <- function(sample, axes, settings, kept, run) {
   borrowed <- !reusable & all_variable_names(axes) %in% names(kept[["lengthscale"]])
   warn_repeating_basis(axes, field, tuned = field$chosen$lengthscale == "evidence" & !borrowed)
   scheme <- settings$interpolateBasisFun
-  if (scheme == "auto" && base_needs_sites(field$base)) scheme <- "nothing"
+  exact <- base_needs_sites(field$base) || is_pooled(observations)
+  if (scheme == "auto" && exact) scheme <- "nothing"
   if (scheme == "auto") scheme <- kept$scheme %||% choose_scheme(observations$x, axes, field)
   c(field, list(scheme = scheme_for_entry(scheme, observations, settings$interpolateBasisFun)))
 }

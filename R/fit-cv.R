@@ -113,7 +113,8 @@ fit_without <- function(fold, fit, method = fit$posterior$method) {
   if (!axis_may_refine(axis)) settings$nIntegral <- axis_size(axis)
   kept <- c(kept_response(axis), list(
     ranges = covariate_ranges(fit$axes), choices = kept_choices(fit$axes),
-    infers = are_inferred(fit$axes), basis = basis_for_other_sites(field$basis)
+    infers = are_inferred(fit$axes), basis = basis_for_other_sites(field$basis),
+    pools = !is.null(fit$sample$pooled)
   ))
   if (field$chosen$sigma2 == "heuristic") {
     kept[c("sigma2", "sigma2_origin")] <- list(field$hyperparams$sigma2, "heuristic")

@@ -15,7 +15,7 @@ data_size <- function(observations, n_sites = count_distinct_rows(observations$x
 # little that all choices are kept, and which covariates stay `straight`.
 judge_growth <- function(fit, sample, settings) {
   rows <- weighted_observations(sample)
-  added <- if (is_same_model(fit, sample, settings)) {
+  added <- if (is.null(fit$sample$pooled) && is_same_model(fit, sample, settings)) {
     added_rows(weighted_observations(fit$sample), rows)
   }
   if (is.null(added)) {

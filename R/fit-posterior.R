@@ -17,7 +17,7 @@ estimate_posterior <- function(sample, axes, field, method, kept, run) {
   if (length(start) != p) start <- numeric(p)
   axes <- with_response(axes, axis_with_nodes(axes$response, field$search$n_nodes))
   found <- with_progress(run$verbose, "Finding the mode", {
-    resolved_mode(weighted_observations(sample), axes, field, start, is.null(kept$n_nodes), run)
+    posterior_mode(fitted_rows(sample), axes, field, start, is.null(kept$n_nodes), run)
   })
   posterior <- list(
     method = method, n_nodes = found$n_nodes, mode = found$mode,
@@ -27,7 +27,7 @@ estimate_posterior <- function(sample, axes, field, method, kept, run) {
   if (method == "MAP") {
     return(posterior)
   }
-  if (method == "Laplace") warn_censored_laplace(weighted_observations(sample))
+  if (method == "Laplace") warn_censored_laplace(fitted_rows(sample))
   drawn <- if (method == "MCMC") {
     draw_by_mcmc(found$model, found$mode, starts, run)
   } else {

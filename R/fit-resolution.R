@@ -15,10 +15,39 @@ grid_error <- function(observations, axes, field, mode) {
 
 # Training sites, spread by weight over the rows in sorted order.
 probe_sites <- function(observations, count = 16) {
+  probs <- (seq_len(count) - 0.5) / count
+  if (is_large(observations) && ncol(observations$x) > 0) {
+    observations <- around_shares(observations, probs)
+  }
   x <- observations$x
   order <- sort_rows(list(), nrow(x), within = matrix_columns(x))$order
-  probs <- (seq_len(count) - 0.5) / count
   x[weighted_pick(order, row_weights(observations), probs), , drop = FALSE]
+}
+
+# The first covariate of many rows is cut into so many slices, of which only a few are sorted.
+probe_slices <- 1000
+
+# The rows of the slices in which the weight passes some shares, and one row for each other slice.
+around_shares <- function(observations, shares) {
+  x <- observations$x
+  cuts <- c(-.Machine$double.xmax, unique(sort(x[evenly(nrow(x), probe_slices), 1])))
+  slices <- function(cuts) {
+    list(
+      knots = cuts, positions = seq_along(cuts) + 0, slopes = 0 * cuts, heaps = numeric(),
+      centre = 0
+    )
+  }
+  others <- rep(list(slices(0)), ncol(x) - 1)
+  pools <- engine_pool(list(x), c(list(slices(cuts)), others), length(cuts), observations$weights)
+  slice <- pools$keys[[1]]
+  picked <- unique(slice[weighted_pick(order(slice), pools$weight, shares)])
+  ends <- c(cuts, Inf)[rbind(picked, picked + 1)]
+  rows <- engine_within(list(x), c(list(ends), vector("list", ncol(x) - 1)))
+  rest <- which(!slice %in% picked)
+  list(
+    x = rbind(x[rows, , drop = FALSE], matrix(cuts[slice[rest]], length(rest), ncol(x))),
+    weights = c(observations$weights[rows] %||% rep(1, length(rows)), pools$weight[rest])
+  )
 }
 
 # The axis with nodes that keep the response frequencies below the Nyquist limit. Faster waves hide

@@ -13,6 +13,7 @@ new_run <- function(verbose = FALSE, cluster = NULL, epsilon_start = NULL) {
 fit_sample <- function(call, settings, sample, run, kept = list()) {
   run$threads <- resolve_threads(settings$threads)
   run$opts <- resolve_opts(settings[["opts"]])
+  sample <- with_pools(sample, settings, kept)
   axes <- define_axes(sample, settings, kept)
   field <- with_seed(settings$seed, {
     # Drawn first, so that a step's numbers do not depend on which steps ran before it.

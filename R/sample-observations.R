@@ -4,6 +4,7 @@
 #     (lower, upper], either end may be infinite, and equal ends mark a known value;
 #   entry: if present, a row was seen only because its response is above this;
 #   weights: NULL for ones; and with sampling weights `copies` and `sampling` (sample-weights.R).
+# Pooled rows have more; see sample-large.R.
 
 # The first stage, from what read_sample() gives. A sample has its `terms`, the `response` and
 # `covariates` as variables, the `data` that they came from with its row names, the `observations`
@@ -45,7 +46,7 @@ define_response <- function(sample, value, name) {
 sample_rows <- function(sample, rows) {
   sample$observations <- take_observations(sample$observations, rows)
   sample$data <- take_labelled_rows(sample$data, rows)
-  sample
+  sample[!names(sample) %in% c("pooled", "remote")]
 }
 
 take_observations <- function(observations, rows) {

@@ -1,12 +1,18 @@
 # Warnings about data that can be fitted, but probably not as the user means.
 
+# Many rows are read only if their outline gets a warning, so that it names the right ones.
 warn_about_data <- function(fit) {
   sample <- fit$sample
   if (any(sample$observations$weights == 0)) {
     sample <- sample_rows(sample, which(sample$observations$weights > 0))
   }
+  outlined <- if (is_large(sample$observations)) sample_rows(sample, outline(sample$observations))
+  if (is.null(outlined) || warns(warn_about_rows(outlined, fit))) warn_about_rows(sample, fit)
+}
+
+warn_about_rows <- function(sample, fit) {
   observations <- sample$observations
-  warn_about_weights(observations, fit$field$n_sites)
+  warn_about_weights(observations, count_distinct_rows(observations$x))
   rows <- list(weights = given_weights(observations)$weights, data = sample$data)
   axis_warn_about(fit$axes$response, typical_response(observations), c(rows, list(
     censored = !is.null(observations$upper), declared = fit$settings$atoms

@@ -91,11 +91,13 @@ fewer_sites <- function(binned, pick, most) {
 }
 
 tuning_reach <- function(axis, observations) {
-  reach <- numeric(length(observations$lower))
+  reach <- observations$reach %||% numeric(length(observations$lower))
   known <- known_on_line(axis, observations)
   if (length(known) > 0) {
-    counts <- row_copies(observations)
-    reach[known] <- axis_rounding(axis, observations$lower[known], counts[known])
+    # The rows of a pool that has a reach are no ties.
+    counts <- replace(row_copies(observations), reach > 0, 1)
+    rounding <- axis_rounding(axis, observations$lower[known], counts[known])
+    reach[known] <- pmax(reach[known], rounding)
   }
   if (is.null(observations$entry)) reach else pmin(reach, observations$lower - observations$entry)
 }
@@ -125,30 +127,35 @@ finest_bins <- function(axes, x, gridded, most) {
   NULL
 }
 
-# Counts (nodes by sites) of responses at `positions`, each spread evenly over `reach` nodes on both
-# sides and shared linearly between neighbouring nodes.
+# Responses at `positions`, each spread evenly over `reach` nodes on both sides, as `points` that are
+# `per_node` times closer than the nodes. Each has its `row`, and its `share` of that.
+spread_points <- function(positions, reach, top, per_node) {
+  from <- pmax(positions - reach, pmin(positions, 0))
+  to <- pmin(positions + reach, pmax(positions, top))
+  parts <- pmax(ceiling(per_node * (to - from)), 1)
+  row <- rep.int(seq_along(parts), parts)
+  share <- 1 / parts[row]
+  list(points = from[row] + (to - from)[row] * (sequence(parts) - 0.5) * share, row = row, share = share)
+}
+
+# Counts (nodes by sites) of such responses, shared linearly between neighbouring nodes.
 bin_responses <- function(positions, reach, site, weights, n_nodes, n_sites) {
   top <- n_nodes - 1
-  share <- function(positions, column, weights, n_columns) {
+  share <- function(positions, site, weights) {
     node <- pmin(floor(positions), top - 1)
-    index <- node + 1 + (column - 1) * n_nodes
+    index <- node + 1 + (site - 1) * n_nodes
     right <- weights * (positions - node)
-    size <- n_nodes * n_columns
+    size <- n_nodes * n_sites
     matrix(sum_by(weights - right, index, size) + sum_by(right, index + 1, size), n_nodes)
   }
   wide <- reach > 0.25
-  counts <- share(positions[!wide], site[!wide], weights[!wide], n_sites)
+  counts <- share(positions[!wide], site[!wide], weights[!wide])
   if (any(wide)) {
-    values <- distinct_rows(matrix(positions[wide]))
-    n_values <- length(values$rows)
-    from <- pmax(positions - reach, 0)[wide][values$rows]
-    to <- pmin(positions + reach, top)[wide][values$rows]
-    parts <- ceiling(4 * (to - from))
-    value <- rep(seq_len(n_values), parts)
-    points <- from[value] + (to - from)[value] * (sequence(parts) - 0.5) / parts[value]
-    by_site <- sum_by(weights[wide], values$index + (site[wide] - 1) * n_values, n_values * n_sites)
-    spread <- share(points, value, 1 / parts[value], n_values)
-    counts <- counts + spread %*% matrix(by_site, n_values)
+    alike <- distinct_rows(cbind(positions, site)[wide, , drop = FALSE])
+    rows <- which(wide)[alike$rows]
+    totals <- sum_by(weights[wide], alike$index, length(rows))
+    spread <- spread_points(positions[rows], reach[rows], top, 4)
+    counts <- counts + share(spread$points, site[rows][spread$row], totals[spread$row] * spread$share)
   }
   counts
 }
@@ -192,8 +199,7 @@ binned_model <- function(binned, axes, field, frames = NULL) {
   }
   rows <- located_rows(axis, observations, order, frames)
   rows$site <- binned$site[order]
-  rows$reach <- axis_steps(axis, binned$reach[order], observations$lower[order]) *
-    exp(rows$log_slope %||% 0)
+  rows$reach <- reach_in_nodes(axis, binned$reach, observations, order, rows)
   model <- c(engine_domain(axes, binned$sites), list(
     trend = base_table(base, axes), constant = 0, log_slope = sum(rows$weight * rows$log_slope)
   ))

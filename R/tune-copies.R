@@ -8,6 +8,9 @@ many_sites <- 10
 # rows are taken for copies if more are lone than ties explain: the only response at their site, or
 # at the only site of their response. The count is then the mean weight of such a row's copies.
 count_copies <- function(observations, n_sites) {
+  if (is_pooled(observations)) {
+    return(observations$repeats[1])
+  }
   weights <- row_copies(observations)
   if (n_sites == length(weights) && all(weights <= 1)) {
     return(1)
@@ -39,7 +42,8 @@ enough_untwinned <- 5000
 with_twins_joined <- function(observations, axes) {
   x <- observations$x
   dims <- part_dims(coordinate_owners(axes))[2]
-  if (dims == 0 || any(nrow(x) * c(1, dims) > fitted_site_limits[c("sites", "coordinates")])) {
+  many <- any(nrow(x) * c(1, dims) > fitted_site_limits[c("sites", "coordinates")])
+  if (dims == 0 || many || is_pooled(observations)) {
     return(observations)
   }
   value <- distinct_rows(cbind(observations$lower, observations$upper))$index

@@ -58,7 +58,8 @@ proposed_problem <- function(observations, axes, n_sites, recipe) {
   if (is.null(bins) || any_grouped(axes)) {
     return(on_sample(bins))
   }
-  unbinned <- recipe$shaped && n_sites <= fitted_site_limits[["unbinned"]]
+  unbinned <- recipe$shaped && n_sites <= fitted_site_limits[["unbinned"]] &&
+    !is_pooled(observations)
   fitted <- base_sites(observations, axes, recipe, if (!unbinned) bins)
   proposal <- propose_base(axes, fitted, recipe)
   if (!recipe$shaped || is.null(proposal) || !proposal$is_blurred(bins)) {

@@ -18,10 +18,6 @@ distinct_rows <- function(x) {
   list(index = index, rows = sorted$order[sorted$first])
 }
 
-count_distinct_rows <- function(x) {
-  length(sort_rows(matrix_columns(x), nrow(x))$first)
-}
-
 # The rows at which the weight, summed in the given order, passes each share of its total.
 weighted_pick <- function(order, weights, shares) {
   running <- cumsum(weights[order])

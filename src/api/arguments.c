@@ -99,7 +99,7 @@ const double *read_doubles(SEXP list, const char *name, ptrdiff_t length, double
   SEXP value = element(list, name);
   if (TYPEOF(value) != REALSXP || Rf_xlength(value) != length)
     refuse(name, "a double vector of the matching length");
-  const double *data = REAL(value);
+  const double *data = REAL_RO(value);
   for (ptrdiff_t i = 0; i < length; i++) {
     if (!(data[i] >= low && data[i] <= high))
       refuse(name, "within its range, and not missing");

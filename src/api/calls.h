@@ -48,6 +48,13 @@ SEXP call_region(SEXP request); /* a grid's elements, density (nodes x laws), sl
 SEXP call_events(SEXP request); /* a grid's elements, density, lower, upper */
 SEXP call_values(SEXP request); /* map, at, and perhaps a grid's elements with node_values */
 
+/* call-groups.c. All take `columns` and `n_rows`. */
+SEXP call_distinct(SEXP request);
+SEXP call_within(SEXP request); /* cuts, and the start of each column's */
+SEXP call_pool(SEXP request);   /* bins, most, weights and copies (optional) */
+SEXP call_cells(SEXP request);  /* picked, rulers */
+SEXP call_locate(SEXP request); /* the same, names, start, packed; responses, ruler and top */
+
 /* call-rows.c */
 SEXP call_runs(SEXP request);    /* keys (a list of columns), order */
 SEXP call_sums(SEXP request);    /* values, index, size */

@@ -105,7 +105,11 @@ Cells unpack_cells(SEXP list, int n_sites) {
   cells.start = read_offsets(list, "start", cells.n_cells, cells.n_rows);
   cells.corners =
       read_ints(list, "corners", (ptrdiff_t)cells.n_cells * cells.n_corners, -1, n_sites - 1);
-  cells.fraction = read_doubles(list, "fraction", (ptrdiff_t)cells.n_axes * cells.n_rows, 0, 1);
+  const ptrdiff_t n_fractions = (ptrdiff_t)cells.n_axes * cells.n_rows;
+  if (TYPEOF(element(list, "fraction")) == INTSXP)
+    cells.packed = read_ints(list, "fraction", n_fractions, 0, INT_MAX);
+  else
+    cells.fraction = read_doubles(list, "fraction", n_fractions, 0, 1);
   for (int cell = 0; cells.n_axes == 0 && cell < cells.n_cells; cell++) {
     if (cells.corners[cell] < 0)
       refuse("corners", "sites when there are no axes");
@@ -123,9 +127,9 @@ static Mixture unpack_mixture(SEXP list, Domain domain) {
       read_offsets(list, "colour_start", mixture.n_colours, mixture.cells.n_cells);
   mixture.lower = read_finite(list, "lower", n_rows);
   mixture.upper = read_finite(list, "upper", n_rows);
-  mixture.weight = read_finite(list, "weight", n_rows);
+  mixture.weight = read_optional(list, "weight", n_rows);
   for (int row = 0; row < n_rows; row++)
-    mixture.truncated |= mixture.weight[row] < 0;
+    mixture.truncated |= mixture_weight(&mixture, row) < 0;
   return mixture;
 }
 
@@ -194,12 +198,25 @@ void unpack_rows(SEXP list, Model *model) {
     refuse("weight", "not negative, unless each row lies at one site");
 }
 
+/* An optional linear term in the coefficients. */
+static void add_tilt(SEXP list, Model *model) {
+  const int p = model->field.basis->n_coefficients;
+  const double *tilt = read_optional(list, "tilt", p);
+  if (!tilt)
+    return;
+  double *statistic = scratch_doubles(p);
+  for (int j = 0; j < p; j++)
+    statistic[j] = tilt[j] + (model->statistic ? model->statistic[j] : 0);
+  model->statistic = statistic;
+}
+
 const Model *unpack_model(SEXP list, int threads) {
   Model *model = scratch(1, sizeof(Model));
   model->field = unpack_field(list, FIELD_SWEPT, threads);
   model->sigma2 = read_double(list, "sigma2", DBL_MIN, DBL_MAX);
   model->statistic = unpack_statistic(element(list, "points"), &model->field, threads);
   unpack_rows(list, model);
+  add_tilt(list, model);
   return model;
 }
 

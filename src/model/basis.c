@@ -105,7 +105,7 @@ ptrdiff_t basis_point_size(const Basis *basis) {
 
 void basis_raw_at(const Basis *basis, const double *response, const double *site, double *out) {
   if (basis->kind == BASIS_PRODUCTS) {
-    product_at(&basis->product, response, site, out, out + basis->n_raw);
+    product_sum(&basis->product, 1, response, &(double){1}, site, out, out + basis->n_raw);
     return;
   }
   const int n = basis->n_centres;
@@ -138,10 +138,22 @@ static void sum_points(void *context, int task, int worker) {
   const int first = task * POINTS_PER_TASK;
   const int end = first + min_int(POINTS_PER_TASK, points->count - first);
   zero_doubles(partial, basis->n_raw);
-  for (ptrdiff_t i = first; i < end; i++) {
-    basis_raw_at(basis, points->responses + i * basis->dims[PART_RESPONSE],
-                 job->sites + (ptrdiff_t)points->site[i] * basis->dims[PART_SITE], raw);
-    kernels->axpy(basis->n_raw, points->weight[i], raw, partial);
+  for (int i = first, next; i < end; i = next) {
+    const double *responses = points->responses + (ptrdiff_t)i * basis->dims[PART_RESPONSE];
+    const double *site = job->sites + (ptrdiff_t)points->site[i] * basis->dims[PART_SITE];
+    double weight = points->weight[i];
+    next = i + 1;
+    if (basis->kind == BASIS_PRODUCTS) {
+      /* A run of points at one site shares its functions. */
+      while (next < end && points->site[next] == points->site[i])
+        next++;
+      product_sum(&basis->product, next - i, responses, points->weight + i, site, raw,
+                  raw + basis->n_raw);
+      weight = 1;
+    } else {
+      basis_raw_at(basis, responses, site, raw);
+    }
+    kernels->axpy(basis->n_raw, weight, raw, partial);
   }
 }
 

@@ -1,6 +1,7 @@
 #ifndef FASTSLGP_CELLS_H
 #define FASTSLGP_CELLS_H
 
+#include <limits.h>
 #include <stddef.h>
 
 enum { MAX_AXES = 12 };
@@ -12,7 +13,20 @@ typedef struct {
   const int *start;       /* n_cells + 1: each cell's first row */
   const int *corners;     /* n_cells x n_corners: sites, or -1 where no row has weight */
   const double *fraction; /* n_axes x n_rows: the place in the cell, in [0, 1] */
+  const int *packed;      /* NULL, or in their place the same in half the memory */
 } Cells;
+
+/* Finer than the distance from a node within which a value is taken to be on it. */
+#define PACKED_STEP 0x1p-31
+
+static inline int pack_fraction(double fraction) {
+  return fraction > 0 && fraction < 1 ? (int)(fraction / PACKED_STEP) : (fraction >= 1) * INT_MAX;
+}
+
+static inline double cell_fraction(const Cells *cells, int axis, int row) {
+  const ptrdiff_t at = (ptrdiff_t)axis * cells->n_rows + row;
+  return cells->packed ? cells->packed[at] * PACKED_STEP : cells->fraction[at];
+}
 
 /* The weight of each corner for one row. Bit a of a corner's number is its side along axis a.
  * `n_axes` is that of the cells; where it is a constant, the loops unroll. */
@@ -22,7 +36,7 @@ static inline __attribute__((always_inline)) void corner_weights(const Cells *ce
 #pragma GCC unroll 2
   for (int axis = 0; axis < n_axes; axis++) {
     const int filled = 1 << axis;
-    const double fraction = cells->fraction[(ptrdiff_t)axis * cells->n_rows + row];
+    const double fraction = cell_fraction(cells, axis, row);
 #pragma GCC unroll 2
     for (int corner = 0; corner < filled; corner++) {
       weights[filled + corner] = weights[corner] * fraction;

@@ -26,7 +26,7 @@ CurvatureTerm curvature_term(const Curvature *curvature, int site, int index, do
     const int row = model->mixture.cells.start[site] + index - 1;
     const double log_probability =
         mixture_shares(model, curvature->censored, site, row, &term.span, work, work + m);
-    const double weight = model->mixture.weight[row];
+    const double weight = mixture_weight(&model->mixture, row);
     kernels->scale(term.span.count, fabs(weight), work, work);
     term.weights = work;
     term.sign = weight < 0 ? 1 : -1 - curvature->caution * expm1(log_probability);

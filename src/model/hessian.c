@@ -83,7 +83,7 @@ static void take_row(const Assembly *job, Worker *worker, int cell, int row) {
   const Mixture *mixture = &job->model->mixture;
   const int n_raw = job->model->field.basis->n_raw;
   const int *sites = cell_corners(&mixture->cells, cell);
-  if ((mixture->weight[row] < 0) != (job->sign == PRODUCT_ADD))
+  if ((mixture_weight(mixture, row) < 0) != (job->sign == PRODUCT_ADD))
     return;
   Span span;
   mixture_shares(job->model, job->evaluation, cell, row, &span, worker->shares, worker->work);
@@ -91,7 +91,7 @@ static void take_row(const Assembly *job, Worker *worker, int cell, int row) {
   zero_doubles(worker->running_mean, n_raw);
   for (ptrdiff_t corner = 0; corner < mixture->cells.n_corners; corner++) {
     double *shares = worker->shares + corner * span.count;
-    kernels->scale(span.count, fabs(mixture->weight[row]), shares, shares);
+    kernels->scale(span.count, fabs(mixture_weight(mixture, row)), shares, shares);
     const double weight = kernels->sum(span.count, shares);
     if (!(weight > 0))
       continue;

@@ -60,7 +60,7 @@ static double claim_any(const Model *model, const Evaluation *evaluation, int ce
                         double *work) {
   const int n_corners = model->mixture.cells.n_corners, m = model->grid.size;
   const int *sites = cell_corners(&model->mixture.cells, cell);
-  const double weight = model->mixture.weight[row];
+  const double weight = mixture_weight(&model->mixture, row);
   double *shares = work + n_corners + m;
   Span span;
   const double value = mixture_shares(model, evaluation, cell, row, &span, shares, work);
@@ -124,7 +124,7 @@ claim_cell(const Model *model, const Evaluation *evaluation, int cell, int n_axe
       logs.sum += claim_any(model, evaluation, cell, row, work);
       continue;
     }
-    const double scale = mixture->weight[row] / total;
+    const double scale = mixture_weight(mixture, row) / total;
 #pragma GCC unroll 4
     for (int corner = 0; corner < n_corners; corner++) {
       if (sites[corner] < 0)
@@ -133,7 +133,7 @@ claim_cell(const Model *model, const Evaluation *evaluation, int cell, int n_axe
       evaluation->expected[at] += scale * (blend[corner] * left * evaluation->density[at]);
       evaluation->expected[at + 1] += scale * (blend[corner] * right * evaluation->density[at + 1]);
     }
-    add_log(&logs, mixture->weight[row], total);
+    add_log(&logs, mixture_weight(mixture, row), total);
   }
   return logs.sum + log(logs.product);
 }

@@ -15,9 +15,13 @@ typedef struct {
   const double *lower, *upper; /* positions on the grid, equal for a response that is known */
   /* A negative weight divides by the probability, for a row that was seen only because it got that
    * far. Such rows lie by site, each at the site of the row that it belongs to. */
-  const double *weight;
-  bool truncated; /* whether there are any */
+  const double *weight; /* NULL for ones */
+  bool truncated;       /* whether any are negative */
 } Mixture;
+
+static inline double mixture_weight(const Mixture *mixture, int row) {
+  return mixture->weight ? mixture->weight[row] : 1;
+}
 
 /* The posterior. Other rows enter linearly, as counts on the nodes (NN) or through the sum of the
  * basis functions over their points (exact). */

@@ -55,16 +55,23 @@ void product_spread(const Product *product, const double *response_functions,
 
 ptrdiff_t product_work_size(const Product *product) {
   const Factor *factors = product->factors;
-  return factors[0].rank + factors[1].rank + factor_work_size(factors, 1) +
-         factor_work_size(factors + 1, 1);
+  return factors[0].rank + factors[1].rank + factors[PART_RESPONSE].n_centres +
+         factor_work_size(factors, 1) + factor_work_size(factors + 1, 1);
 }
 
-void product_at(const Product *product, const double *response, const double *site, double *out,
-                double *work) {
-  const Factor *factors = product->factors;
-  double *response_functions = work, *site_functions = work + factors[PART_RESPONSE].rank;
-  work = site_functions + factors[PART_SITE].rank;
-  factor_at(factors + PART_RESPONSE, 1, response, response_functions, work);
-  factor_at(factors + PART_SITE, 1, site, site_functions, work);
+void product_sum(const Product *product, int count, const double *responses, const double *weights,
+                 const double *site, double *out, double *work) {
+  const Factor *response = product->factors + PART_RESPONSE, *sites = product->factors + PART_SITE;
+  double *response_functions = work, *site_functions = work + response->rank;
+  double *total = site_functions + sites->rank;
+  work = total + response->n_centres;
+  zero_doubles(total, response->n_centres);
+  for (ptrdiff_t i = 0; i < count; i++) {
+    factor_correlations(response, responses + i * response->dims, work, work + response->n_centres);
+    kernels->axpy(response->n_centres, weights[i], work, total);
+  }
+  kernels->combine(response->n_centres, response->rank, total, response->mixing,
+                   response_functions);
+  factor_at(sites, 1, site, site_functions, work);
   product_spread(product, response_functions, site_functions, out);
 }

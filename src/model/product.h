@@ -76,8 +76,8 @@ void product_spread(const Product *product, const double *response_functions,
 
 ptrdiff_t product_work_size(const Product *product);
 
-/* Sets out to the basis functions at one point. */
-void product_at(const Product *product, const double *response, const double *site, double *out,
-                double *work);
+/* Sets out to the weighted sum of the basis functions over `count` responses at one site. */
+void product_sum(const Product *product, int count, const double *responses, const double *weights,
+                 const double *site, double *out, double *work);
 
 #endif

@@ -1,0 +1,48 @@
+# The engine's passes over all rows. `columns` is a list of double vectors and matrices, which are
+# read in place.
+
+# The place in `order` of the first row of each run of equal `keys`.
+engine_runs <- function(keys, order) {
+  .Call(C_runs, list(keys = keys, order = order))$first
+}
+
+# Sums of `values` by an `index` from 1 to `size`. An index of 0 is passed over.
+sum_by <- function(values, index, size) {
+  .Call(C_sums, list(values = as.numeric(values), index = as.integer(index), size = size))
+}
+
+rows_request <- function(columns, ...) {
+  columns <- Filter(Negate(is.null), columns)
+  list(columns = columns, n_rows = NROW(columns[[1]]), ...)
+}
+
+count_distinct_rows <- function(x) {
+  if (nrow(x) == 0) 0L else .Call(C_distinct, rows_request(list(x)))
+}
+
+# The rows where some column lies in one of its intervals. `cuts` has the rising ends of those for
+# each column. They hold their lower end, and the last may lack its upper one.
+engine_within <- function(columns, cuts) {
+  start <- c(0L, cumsum(lengths(cuts, use.names = FALSE)))
+  sort(.Call(C_within, rows_request(columns, cuts = as.numeric(unlist(cuts)), start = start)))
+}
+
+# In the order of src/rows/pool.h.
+pool_totals <- c("rows", "weight", "squares")
+pool_sums <- c("first", "second", "least", "greatest")
+
+# The pools of sample-pool.R; NULL if there are more than `most`.
+engine_pool <- function(columns, bins, most, weights = NULL, copies = NULL) {
+  request <- rows_request(columns, bins = bins, most = most, weights = weights, copies = copies)
+  table <- .Call(C_pool, request)
+  if (!is.null(table)) as_pools(matrix_columns(table), bins)
+}
+
+# The cells of a grid that hold rows: a column for each of the `picked` ones, and then the number of
+# rows. See src/rows/locate.h for the `placing`.
+engine_cells <- function(placing) .Call(C_cells, placing)
+
+# The rows sorted into cells with these `names` (columns), which start at these places.
+engine_locate <- function(placing, names, start, carried) {
+  .Call(C_locate, c(placing, list(names = names, start = start), carried))
+}
