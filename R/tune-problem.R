@@ -40,6 +40,11 @@ base_sites <- function(observations, axes, recipe, bins = NULL) {
   if (!grouped) {
     return(fitted)
   }
+  if (is_pooled(observations)) {
+    # A sample of a site's pools would look like spikes, so a row's share of the site is held out.
+    copies <- sum_by(row_copies(fitted$observations), fitted$site, nrow(fitted$sites))
+    return(replace(fitted, "share", list(pmin(1 / copies, 1))))
+  }
   # Each level's effect needs all of its rows.
   fewer_sites(sites_by_row(fitted, axes$response), recipe$pick, 2 * max_grouped_sites)
 }
@@ -54,7 +59,9 @@ proposed_problem <- function(observations, axes, n_sites, recipe) {
       proposal = propose_base(axes, fitted, recipe)
     )
   }
-  bins <- base_bins(observations, axes, n_sites)
+  # Many rows that were not pooled have detail which bins would blur.
+  detailed <- recipe$shaped && !recipe$gridded && is_large(observations) && !is_pooled(observations)
+  bins <- if (!detailed || any_grouped(axes)) base_bins(observations, axes, n_sites)
   if (is.null(bins) || any_grouped(axes)) {
     return(on_sample(bins))
   }
