@@ -14,7 +14,16 @@
 #' * `fastslgp.limits`: named numbers that replace some of the limits below, such as
 #'   `c(functions = Inf)`.
 #'
-#' The workers of a `cluster` follow the options that are set where the call is made.
+#' @section Clusters:
+#' [slgp()], [slgp_cv()], [slgp_tune()], [predict.slgp()] and [slgp_score()] take a `cluster` from
+#' [parallel::makeCluster()] (PSOCK or FORK), `parallelly::makeClusterPSOCK()` or
+#' `mirai::make_cluster()`. Its workers need the same version of fastslgp, and follow the options
+#' that are set where the call is made. Results, warnings and errors are those of a run without it;
+#' averages with `by` and a joint fit's integrals may differ by rounding. For predictions it pays
+#' only where they take seconds.
+#'
+#' A worker that has died, or a stopped cluster, is an error at once. After an interrupt the cluster
+#' can be used again; the next call waits for the jobs that were running.
 #'
 #' @section Limits:
 #' A request beyond these sizes would run for many minutes, and is refused at once.

@@ -15,8 +15,7 @@
 #' @param folds The number of folds, to which rows are assigned at random under the fit's `seed`, or
 #'   else under [set.seed()]. Or a vector with one label per training row, which can keep groups or
 #'   blocks together. It may include the rows that were dropped for missing values.
-#' @param cluster A cluster from [parallel::makeCluster()], to run the folds on. The result does not
-#'   depend on it.
+#' @param cluster A cluster of workers to run the folds on; see [fastslgp-package].
 #' @param verbose Logical: show progress?
 #' @param ... Must be empty.
 #' @return A data frame with a row for each training row, in their order, of `log_score`, `crps` and
@@ -34,7 +33,7 @@ slgp_cv <- function(object, folds = 5, cluster = NULL, verbose = interactive(), 
   run <- new_run(verbose, cluster)
   plan <- plan_folds(fit, folds)
   job <- if (is_joint(object)) score_joint_fold else score_fold
-  scores <- do.call(rbind, run_in_waves(run, "Cross-validating", plan$folds, job, fit))
+  scores <- do.call(rbind, run_jobs(run, "Cross-validating", plan$folds, job, fit))
   rows <- unlist(lapply(plan$folds, function(fold) fold$rows))
   scores <- new_frame(c(take_rows(scores, order(rows)), list(fold = plan$labels)))
   scores <- with_weight_column(scores, fit$sample$observations)

@@ -11,7 +11,7 @@ judge_held_out <- function(object, judge, verbose = FALSE) {
   fit$settings$seed <- fit$settings$seed %||% 1
   method <- sub("MCMC", "Variational", fit$posterior$method)
   folds <- with_seed(with_seed(fit$settings$seed, draw_seeds()), deal_copies(fit$sample))
-  run_in_waves(new_run(verbose), "Refitting without some rows", folds, function(fold) {
+  run_jobs(new_run(verbose), "Refitting without some rows", folds, function(fold) {
     with_seed(fold$seed, {
       observations <- fit$sample$observations
       held <- take_observations(observations, fold$held)

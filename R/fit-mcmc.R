@@ -38,6 +38,7 @@ draw_by_mcmc <- function(model, mode, starts, run) {
 
 run_chains <- function(chains, request, starts = NULL) {
   request$start <- starts[, chains]
+  request$threads <- resolve_threads(request$threads)
   engine_nuts(request, chains) %||%
     abort("A chain cannot start: the log-posterior at `epsilonStart` is not finite.")
 }

@@ -26,7 +26,7 @@ fit_joint <- function(call, settings, sample, run, earlier = NULL, named = chara
       jobs[[link$name]]$kept[c("response", "masses")] <-
         list(kept_response(axes[[link$response]])$response, lapply(axes[link$given], axis_atoms))
     }
-    objects <- run_in_waves(run, "Fitting the links", unname(jobs), fit_link)
+    objects <- run_jobs(run, "Fitting the links", unname(jobs), fit_link)
     names(objects) <- names(links)
     fits <- lapply(objects, fit_parts)
     for (name in if (!checked) responses) warn_about_data(fits[[name]])

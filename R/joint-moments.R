@@ -14,9 +14,9 @@ moment_numbers <- function(axis, codes) {
 
 # For each row of `x` and then each of the `products`, its mean under each draw and under the
 # predictive law. A product is the names of one or two responses, taken about their centres.
-product_means <- function(view, x, products) {
+product_means <- function(view, x, products,
+                          centres = moment_centres(view, unique(unlist(products)))) {
   names <- unique(unlist(products))
-  centres <- moment_centres(view, names)
   means <- matrix(NA_real_, nrow(x) * length(products), length(view$draws))
   complete <- which(!is.na(rowSums(x)))
   event <- new_event(x[complete, , drop = FALSE])
@@ -77,7 +77,7 @@ check_pairs <- function(view, responses) {
 }
 
 # For each case and then each of the `pairs`, in the form "all".
-correlations <- function(view, cases, pairs) {
+correlations <- function(view, cases, pairs, centres = moment_centres(view, unique(c(pairs)))) {
   # Sorted, so that the sums do not depend on how the pairs are written.
   products <- unlist(lapply(matrix_columns(pairs), function(pair) {
     pair <- by_name(pair)
@@ -85,7 +85,7 @@ correlations <- function(view, cases, pairs) {
   }), recursive = FALSE)
   distinct <- unique(products)
   means <- average_rows(cases, length(distinct), length(view$draws) + 1, function(rows) {
-    product_means(view, rows$x, distinct)
+    product_means(view, rows$x, distinct, centres)
   })
   starts <- rep((seq_len(case_count(cases)) - 1) * length(distinct), each = ncol(pairs))
   places <- matrix(match(products, distinct), 5)

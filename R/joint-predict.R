@@ -62,8 +62,9 @@ predict.slgp_joint <- function(object, newdata = NULL, type = "density", probs =
                                centered = FALSE, ..., response = NULL, given = NULL, box = NULL,
                                horizon = NULL, by = NULL, draws = NULL, summary = FALSE,
                                level = 0.9, log = FALSE, lower.tail = TRUE, threads = NULL,
-                               verbose = interactive(), allow_new_levels = FALSE) {
+                               verbose = interactive(), allow_new_levels = FALSE, cluster = NULL) {
   check_no_dots(...)
+  check_cluster(cluster)
   fit <- open_joint(object)
   joint <- joint_view(fit, draws, threads, verbose, allow_new_levels)
   summary <- check_flag(summary, "summary")
@@ -74,7 +75,9 @@ predict.slgp_joint <- function(object, newdata = NULL, type = "density", probs =
   if (length(response) == 0 || any(response %in% given)) {
     abort("`given` must leave out the responses that are asked about.")
   }
-  types <- joint_types(joint, response, given, box)
+  # The types and the view hold functions, which take their joint view to the workers.
+  lean <- view_for_workers(joint, cluster)
+  types <- joint_types(lean, response, given, box)
   type <- check_choice(type, "type", names(types), earlier = "hdr")
   if (!is.null(box) && type != "probability") abort("`box` needs `type = \"probability\"`.")
   tabled <- is.null(types[[type]]$complete)
@@ -83,16 +86,18 @@ predict.slgp_joint <- function(object, newdata = NULL, type = "density", probs =
       "`type = \"", type, "\"` is about one response. Name it: `response = \"", response[1], "\"`."
     )
   }
-  view <- (if (tabled) margin_view else lead_view)(joint, response[1], given)
+  view <- (if (tabled) margin_view else lead_view)(lean, response[1], given)
+  view$sample <- joint$links[[link_name(response[1], given)]]$sample
   view$settled <- !tabled
   asked <- read_question(view, type, level, probs, power, centered, log, lower.tail, horizon, types)
   if (!tabled) asked <- types[[type]]$complete(asked)
+  if (type == "correlation") asked$centres <- moment_centres(joint, unique(c(asked$pairs)))
   cases <- read_cases(fit, view, newdata, asked, by, joint$links[response[-1]])
   cases <- without_impossible(joint, cases, given)
   if (type == "hdr" && !tabled) {
-    return(predict_levels(joint, cases, response, asked, summary))
+    return(predict_levels(joint, cases, response, asked, summary, cluster))
   }
-  answer_frame(view, cases, asked, summary)
+  answer_frame(view, cases, asked, summary, cluster)
 }
 
 check_responses <- function(value, name, responses) {
@@ -106,6 +111,8 @@ check_responses <- function(value, name, responses) {
 # As prediction_types(). Those that the chains answer directly have `complete(asked)`, which
 # finishes the question. The others are left to the view of a margin.
 joint_types <- function(joint, response, given, box) {
+  # An argument that was never used would keep the caller's whole frame.
+  list(joint, response, given, box)
   event_of <- function(rows) link_event(rows$x, given)
   values_of <- function(rows) named_columns(rows$lower, response)
   points <- function(rows, asked) list(link_event(rows$x, given, values_of(rows)))
@@ -138,7 +145,7 @@ joint_types <- function(joint, response, given, box) {
     }),
     correlation = list(
       prefix = "cor_",
-      combine = function(view, cases, asked) correlations(joint, cases, asked$pairs),
+      combine = function(view, cases, asked) correlations(joint, cases, asked$pairs, asked$centres),
       complete = function(asked) {
         asked <- unconditional(asked)
         pairs <- check_pairs(joint, response)
@@ -193,14 +200,15 @@ without_impossible <- function(joint, cases, given) {
   cases
 }
 
-predict_levels <- function(joint, cases, responses, asked, summary) {
+predict_levels <- function(joint, cases, responses, asked, summary, cluster) {
   probs <- asked$arguments
   if (!is.null(cases$group)) abort("`by` does not apply to a joint `type = \"hdr\"`.")
   # A level among probabilities must be one of those that predict() gives.
   if (have_density(joint$axes[responses])) joint <- with_few_joint_draws(joint)
-  check_answer_size(as.numeric(nrow(cases$x)) * length(probs), length(joint$draws) + 1)
+  width <- length(joint$draws) + 1
+  check_answer_size(as.numeric(nrow(cases$x)) * length(probs), width)
   levels <- with_progress(joint$verbose, "Finding the regions", {
-    region_levels(joint, cases$x, responses, probs)
+    spread_cases(cluster, joint, cases, length(probs), width, case_levels, responses, probs)
   })
   columns <- list(level = levels[, ncol(levels)])
   if (summary) {
@@ -210,3 +218,5 @@ predict_levels <- function(joint, cases, responses, asked, summary) {
   }
   bind_columns(answer_keys(cases, asked), columns)
 }
+
+case_levels <- function(joint, cases, ...) region_levels(joint, cases$x, ...)

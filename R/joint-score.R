@@ -9,11 +9,13 @@ read_joint_rows <- function(view, newdata, read = read_newdata) {
   replace(rows, "lower", list(named_columns(values, view$responses)))
 }
 
-score_joint <- function(joint, newdata, allow_new_levels) {
+score_joint <- function(joint, newdata, allow_new_levels, cluster) {
   view <- joint_view(joint, allow_new_levels = allow_new_levels)
   rows <- with_new_weights(read_joint_rows(view, newdata, read_asked_rows), joint)
-  scores <- with_progress(view$verbose, "Scoring", joint_scores(view, rows))
-  with_weight_column(with_row_labels(scores, row_labels(rows$data)), rows)
+  scores <- with_progress(view$verbose, "Scoring", {
+    spread_cases(cluster, view, rows, 1, 2, joint_scores)
+  })
+  with_weight_column(with_row_labels(new_frame(scores), row_labels(rows$data)), rows)
 }
 
 joint_scores <- function(view, rows) {

@@ -5,10 +5,12 @@
 
 # A joint view has the `links`' views by name, the `responses` and their `axes`, the `orders`, the
 # `shares` of those (rows) in each of the fit's draws, the `draws` to use, and the `sharpness`.
+# A response's own link also has the range of the values `seen` in training.
 joint_view <- function(joint, draws = NULL, threads = NULL, verbose = NULL,
                        allow_new_levels = FALSE) {
   links <- lapply(joint$fits, prediction_view, threads = threads, verbose = FALSE)
   responses <- by_name(response_names(joint$sample))
+  for (name in responses) links[[name]]$seen <- range(links[[name]]$sample$observations$lower)
   orders <- all_orders(responses)
   n_draws <- links[[1]]$n_draws
   list(
@@ -66,7 +68,7 @@ link_sites <- function(view, x, values) {
 # response's nodes. That range follows the law where the covariates `x` leave the data.
 held_values <- function(link, x, values) {
   values <- axis_home(link$axes$response, values)
-  ends <- range(axis_range(link$axes$response), link$sample$observations$lower)
+  ends <- range(axis_range(link$axes$response), link$seen)
   far <- which((values < ends[1] | values > ends[2]) & !is.na(rowSums(x)))
   reach <- if (length(far) > 0) base_reach(link$field$base, link$axes, x[far, , drop = FALSE])
   farthest <- ends + c(-1, 1) * farthest_node * diff(ends)

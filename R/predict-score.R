@@ -22,6 +22,7 @@
 #'   are optimistic; [slgp_cv()] holds them out.
 #' @param ... Must be empty.
 #' @param allow_new_levels Logical, as in [predict.slgp()].
+#' @param cluster A cluster of workers to share the rows among; see [fastslgp-package].
 #' @return `slgp_score()`: a data frame with a row for each row of `newdata`, of `log_score` (the
 #'   log predictive density; higher is better), `crps` (the continuous ranked probability score, in
 #'   the response's units; lower is better) and `pit` (the probability integral transform). If the
@@ -35,26 +36,28 @@
 #' colMeans(slgp_score(fit, faithful[-odd, ]))
 #' dim(slgp_log_lik(fit))
 #' @export
-slgp_score <- function(object, newdata = NULL, ..., allow_new_levels = FALSE) {
+slgp_score <- function(object, newdata = NULL, ..., allow_new_levels = FALSE, cluster = NULL) {
   check_no_dots(...)
+  check_cluster(cluster)
   fit <- open_any(object)
   if (is_joint(object)) {
-    return(score_joint(fit, newdata, allow_new_levels))
+    return(score_joint(fit, newdata, allow_new_levels, cluster))
   }
   view <- with_new_levels(prediction_view(fit), allow_new_levels)
   rows <- with_new_weights(read_asked_rows(view, newdata, response = TRUE), fit)
-  with_weight_column(score_rows(view, rows), rows)
+  with_weight_column(score_rows(view, rows, cluster), rows)
 }
 
-score_rows <- function(view, rows) {
-  scores <- new_frame(place_rows(view, rows)[c("log_score", "crps", "pit")])
+score_rows <- function(view, rows, cluster = NULL) {
+  scores <- new_frame(place_rows(view, rows, cluster)[c("log_score", "crps", "pit")])
   with_row_labels(scores, if (!is.null(rows$data)) row_labels(rows$data))
 }
 
 # The scores, with the `share` of its outcome's own probability that lies below each row's PIT; NA
 # where the outcome has none.
-place_rows <- function(view, rows) {
-  scores <- query_responses(view, rows, "scores")
+place_rows <- function(view, rows, cluster = NULL) {
+  width <- answer_width(view, "scores")
+  scores <- spread_cases(cluster, view, rows, 1, width, query_responses, "scores")
   spread <- which(scores[, 4] > scores[, 3])
   share <- replace(rep(NA_real_, nrow(scores)), spread, stats::runif(length(spread)))
   pit <- replace(scores[, 3], spread, (scores[, 3] + (scores[, 4] - scores[, 3]) * share)[spread])

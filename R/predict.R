@@ -64,6 +64,8 @@
 #' @param by Names of columns of `newdata`, whose groups of rows are averaged, or `TRUE` for one
 #'   group. A response that the type needs groups too. The groups come sorted, and their columns
 #'   replace the covariates.
+#' @param cluster A cluster of workers to share the rows among; see [fastslgp-package]. With `by`
+#'   they share whole groups, so one group gains nothing.
 #' @param ... Must be empty.
 #' @return A data frame. Its rows keep the names that they have in `newdata` or in the training
 #'   data; one that is repeated gets `.1`, `.2` and so on.
@@ -102,8 +104,9 @@ predict.slgp <- function(object, newdata = NULL, type = "density", probs = NULL,
                          nDiscret = NULL, discrete = NULL, draws = NULL, summary = FALSE,
                          level = 0.9, log = FALSE, lower.tail = TRUE, threads = NULL,
                          verbose = interactive(), allow_new_levels = FALSE, ...,
-                         horizon = NULL, by = NULL) {
+                         horizon = NULL, by = NULL, cluster = NULL) {
   check_no_dots(...)
+  check_cluster(cluster)
   fit <- open_fit(object)
   view <- prediction_view(
     fit, interpolateBasisFun, nIntegral, nDiscret, discrete, draws, threads, verbose
@@ -111,14 +114,16 @@ predict.slgp <- function(object, newdata = NULL, type = "density", probs = NULL,
   view <- with_new_levels(view, allow_new_levels)
   summary <- check_flag(summary, "summary")
   asked <- read_question(view, type, level, probs, power, centered, log, lower.tail, horizon)
-  answer_frame(view, read_cases(fit, view, newdata, asked, by), asked, summary)
+  answer_frame(view, read_cases(fit, view, newdata, asked, by), asked, summary, cluster)
 }
 
-answer_frame <- function(view, cases, asked, summary) {
+answer_frame <- function(view, cases, asked, summary, cluster) {
   if (asked$type == "hdr") {
-    return(predict_regions(view, cases, asked$arguments))
+    return(predict_regions(view, cases, asked$arguments, cluster))
   }
-  answers <- answer_cases(view, cases, asked, if (summary) "summary" else "draws")
+  form <- if (summary) "summary" else "draws"
+  width <- answer_width(view, asked$type, form)
+  answers <- spread_cases(cluster, view, cases, asked$times, width, answer_cases, asked, form)
   bind_columns(answer_keys(cases, asked), answer_columns(view, answers, asked, summary))
 }
 
@@ -147,12 +152,23 @@ repeat_keys <- function(keys, times) {
   with_row_labels(take_rows(keys, source), row_labels(keys)[source])
 }
 
-predict_regions <- function(view, cases, probs) {
+predict_regions <- function(view, cases, probs, cluster) {
   axis <- view$axes$response
   count <- case_count(cases)
   check_size("regions", length(probs), "The number of `probs`", "Ask for fewer regions.")
   check_answer_size(as.numeric(count) * length(probs), 4 + ncol(cases$x))
-  pieces <- rep(list(c(NA_real_, NA_real_)), count * length(probs))
+  pieces <- spread_cases(cluster, view, cases, length(probs), 4, region_pieces, probs)
+  counts <- lengths(c(pieces)) / 2
+  ends <- matrix(as.numeric(unlist(pieces)), 2)
+  bind_columns(repeat_keys(cases$keys, colSums(matrix(counts, length(probs)))), list(
+    probs = rep(rep(probs, count), counts), interval = sequence(counts),
+    lower = decode(axis, ends[1, ]), upper = decode(axis, ends[2, ])
+  ))
+}
+
+# For each case and then each probability, the ends of its region's pieces: a list in one column.
+region_pieces <- function(view, cases, probs) {
+  pieces <- rep(list(c(NA_real_, NA_real_)), case_count(cases) * length(probs))
   grouped <- !is.null(cases$group)
   complete <- grouped | !is.na(rowSums(cases$x))
   for (window in if (grouped) group_windows(view, cases) else row_windows(view, cases$x)) {
@@ -165,12 +181,7 @@ predict_regions <- function(view, cases, probs) {
       pieces[repeat_indices(part, length(probs))] <- region_ends(laws$axis, runs)
     }
   }
-  counts <- lengths(pieces) / 2
-  ends <- matrix(as.numeric(unlist(pieces)), 2)
-  bind_columns(repeat_keys(cases$keys, colSums(matrix(counts, length(probs)))), list(
-    probs = rep(rep(probs, count), counts), interval = sequence(counts),
-    lower = decode(axis, ends[1, ]), upper = decode(axis, ends[2, ])
-  ))
+  matrix(pieces)
 }
 
 predictive_means <- function(view, x) {

@@ -234,8 +234,8 @@
 #' @param subset,na.action As in [lm()].
 #' @param threads Integer. The result does not depend on it. [fastslgp-package] has its default, and
 #'   the limits on sizes.
-#' @param cluster A cluster from [parallel::makeCluster()], to run MCMC chains on, or the links
-#'   of a joint fit.
+#' @param cluster A cluster of workers to run MCMC chains on, or the links of a joint fit; see
+#'   [fastslgp-package].
 #' @param atoms Vector of up to 20 values of the response that hold a point mass, or `FALSE` for
 #'   none. By default an automatic call finds them.
 #' @param warp Logical: may an automatic call bend the scales of the response and the covariates? By

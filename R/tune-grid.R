@@ -28,7 +28,7 @@
 #' @param ... For `plot()`, graphical arguments as in [plot.slgp()]. Otherwise must be empty.
 #' @param shape,scale Positive numbers: the inverse-gamma prior of `"profile"`.
 #' @param folds The folds of `"cv"`, as in [slgp_cv()].
-#' @param cluster A cluster from [parallel::makeCluster()]. The result does not depend on it.
+#' @param cluster A cluster of workers to share the grid among; see [fastslgp-package].
 #' @param verbose Logical: show progress?
 #' @return A list of class `"slgp_tune"`:
 #' * `table`: a data frame with a row per point, of `lengthscale_<variable>` for each variable,
@@ -62,7 +62,7 @@ slgp_tune <- function(object, lengthscales = NULL, criterion = "profile", ..., s
   # One seed for all points keeps the heuristic's noise out of their differences.
   seed <- with_seed(fit$settings$seed, draw_seeds())
   bases <- if (criterion == "cv") {
-    run_in_waves(run, "Fitting the folds", plan_folds(fit, folds)$folds, fold_base, fit)
+    run_jobs(run, "Fitting the folds", plan_folds(fit, folds)$folds, fold_base, fit)
   } else {
     list(list(fit = fit))
   }
@@ -163,7 +163,7 @@ score_grid <- function(bases, grid, criterion, seed, run) {
   items <- unlist(recursive = FALSE, lapply(bases, function(base) {
     lapply(runs, function(rows) c(base, list(grid = grid[rows, , drop = FALSE])))
   }))
-  scores <- do.call(rbind, run_in_waves(run, "Tuning", items, score_points, criterion, seed))
+  scores <- do.call(rbind, run_jobs(run, "Tuning", items, score_points, criterion, seed))
   total <- function(column) rowSums(matrix(scores[, column], nrow(grid)))
   list(sigma2 = total(1) / length(bases), value = total(2) / total(3))
 }

@@ -1,68 +1,109 @@
-# Spreads independent jobs over a `parallel` cluster.
+# Spreads independent jobs over a cluster, with the results and conditions of a serial run.
 
-check_cluster <- function(cluster) {
-  if (!is.null(cluster) && !(inherits(cluster, "cluster") && length(cluster) > 0)) {
-    abort_argument("cluster", "a cluster from parallel::makeCluster()", cluster)
-  }
-  cluster
-}
+# On a worker: what the jobs of the current call share, and that call's `token`.
+worker_store <- new.env(parent = emptyenv())
 
 package_options <- function() {
   options()[startsWith(names(options()), "fastslgp.")]
 }
 
 # Runs on a worker under the caller's options, and brings its warnings and its error home with the
-# result.
-run_job <- function(item, job, caller_options, ...) {
-  own_options <- options(caller_options)
+# result. NULL means that this worker has not been sent what is `shared`.
+run_job <- function(item, token, shared = NULL) {
+  if (!is.null(shared)) list2env(list(token = token, shared = shared), worker_store)
+  if (!identical(worker_store$token, token)) {
+    return(NULL)
+  }
+  shared <- worker_store$shared
+  own_options <- options(shared$options)
   on.exit(options(own_options))
+  job <- function(...) shared$job(item, ...)
   warnings <- list()
-  value <- withCallingHandlers(
-    tryCatch(job(item, ...), error = identity),
+  result <- withCallingHandlers(
+    tryCatch(
+      list(value = do.call(job, shared$args, quote = TRUE)),
+      error = function(error) list(error = error),
+      # The worker would otherwise drop the job, and never answer.
+      interrupt = function(interrupt) stop("it was interrupted.", call. = FALSE)
+    ),
     warning = function(warning) {
       warnings[[length(warnings) + 1]] <<- warning
       invokeRestart("muffleWarning")
     }
   )
-  list(value = value, warnings = warnings)
+  c(result, list(warnings = warnings))
 }
 
-# An interrupted call leaves answers unread, which the next call would take for its own. This asks
-# a worker to echo a token, and reads on until it comes.
-discard_stale_answers <- function(worker) {
-  token <- list(fastslgp = elapsed())
-  answer <- tryCatch(parallel::clusterCall(worker, identity, token)[[1]], error = function(e) NULL)
-  while (!identical(answer, token)) answer <- unserialize(worker[[1]]$con)$value
-}
+forget_shared <- function() rm(list = names(worker_store), envir = worker_store)
 
-# As lapply(). `job` should be a function of this package, so that no environment travels with it.
-spread_jobs <- function(cluster, items, job, ...) {
+# As lapply(), and tells `report` what share is done. `job` and `...` go to each worker once. `job`
+# should be a function of this package, so that no environment travels with it.
+spread_jobs <- function(cluster, items, job, ..., report = identity) {
   if (is.null(cluster)) {
-    return(lapply(items, job, ...))
+    return(lapply(seq_along(items), function(i) {
+      value <- job(items[[i]], ...)
+      report(i / length(items))
+      value
+    }))
   }
-  failure <- "A worker of `cluster` failed"
-  with_context(for (i in seq_along(cluster)) discard_stale_answers(cluster[i]), failure)
-  loaded <- with_context(parallel::clusterCall(cluster, requireNamespace, "fastslgp"), failure)
-  if (!all(unlist(loaded))) abort(failure, ": it cannot load fastslgp. Install the package there.")
-  results <- with_context(
-    parallel::clusterApplyLB(cluster, items, run_job, job, package_options(), ...), failure
-  )
+  line <- open_line(cluster)
+  asked <- quote(try(getNamespaceVersion("fastslgp"), silent = TRUE))
+  version <- eval(asked)
+  if (!all(vapply(ask_workers(line, length(cluster), asked), identical, NA, version))) {
+    abort("A worker of `cluster` cannot load fastslgp ", version, ". Install that version there.")
+  }
+  shared <- list(job = job, args = list(...), options = package_options())
+  results <- deal_jobs(line, length(cluster), items, shared, report)
+  ask_workers(line, length(cluster), as.call(list(forget_shared)))
   lapply(results, function(result) {
     for (condition in result$warnings) warning(condition)
-    if (inherits(result$value, "error")) abort(failure, ": ", conditionMessage(result$value))
+    if (!is.null(result$error)) stop(result$error)
     result$value
   })
 }
 
+# Each of `count` workers gets the next item when it is free. After an error none is started, but
+# the running ones are awaited: an earlier one may fail too, and no answer should be left unread.
+deal_jobs <- function(line, count, items, shared, report) {
+  token <- new_token()
+  results <- vector("list", length(items))
+  started <- min(count, length(items))
+  running <- seq_len(started)
+  send <- function(worker, ...) {
+    # By name, since a message in several packets may wait 40 ms for the first to be confirmed.
+    args <- list(items[[running[worker]]], token, ...)
+    line$send(worker, "do.call", list("run_job", args, TRUE, topenv()))
+  }
+  for (worker in running) send(worker, shared)
+  done <- 0
+  failed <- FALSE
+  while (done < started) {
+    reply <- next_reply(line)
+    result <- reply$answer
+    if (is.null(result)) {
+      send(reply$worker, shared)
+      next
+    }
+    if (!is.list(result)) {
+      text <- paste("A worker of `cluster` failed:", trimws(result))
+      result <- list(error = errorCondition(text, class = "slgp_error"))
+    }
+    results[[running[reply$worker]]] <- result
+    failed <- failed || !is.null(result$error)
+    done <- done + 1
+    if (!failed && started < length(items)) {
+      running[reply$worker] <- started <- started + 1
+      send(reply$worker)
+    }
+    report(done / length(items))
+  }
+  results
+}
+
 # As spread_jobs(), with progress, and with each distinct warning given once.
-run_in_waves <- function(run, label, items, job, ...) {
+run_jobs <- function(run, label, items, job, ...) {
   progress <- progress_line(run$verbose, label)
   on.exit(progress())
-  size <- if (is.null(run$cluster)) 1 else if (run$verbose) 2 * length(run$cluster) else Inf
-  results <- vector("list", length(items))
-  with_warnings_once(for (wave in row_blocks(length(items), min(size, length(items)))) {
-    results[wave] <- spread_jobs(run$cluster, items[wave], job, ...)
-    progress(percent_done(max(wave) / length(items)))
-  })
-  results
+  report <- function(share) progress(percent_done(share))
+  with_warnings_once(spread_jobs(run$cluster, items, job, ..., report = report))
 }

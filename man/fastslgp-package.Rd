@@ -22,8 +22,19 @@ estimated to need more is refused at once.
 \item \code{fastslgp.limits}: named numbers that replace some of the limits below, such as
 \code{c(functions = Inf)}.
 }
+}
 
-The workers of a \code{cluster} follow the options that are set where the call is made.
+\section{Clusters}{
+
+\code{\link[=slgp]{slgp()}}, \code{\link[=slgp_cv]{slgp_cv()}}, \code{\link[=slgp_tune]{slgp_tune()}}, \code{\link[=predict.slgp]{predict.slgp()}} and \code{\link[=slgp_score]{slgp_score()}} take a \code{cluster} from
+\code{\link[parallel:makeCluster]{parallel::makeCluster()}} (PSOCK or FORK), \code{parallelly::makeClusterPSOCK()} or
+\code{mirai::make_cluster()}. Its workers need the same version of fastslgp, and follow the options
+that are set where the call is made. Results, warnings and errors are those of a run without it;
+averages with \code{by} and a joint fit's integrals may differ by rounding. For predictions it pays
+only where they take seconds.
+
+A worker that has died, or a stopped cluster, is an error at once. After an interrupt the cluster
+can be used again; the next call waits for the jobs that were running.
 }
 
 \section{Limits}{

@@ -25,7 +25,8 @@
   allow_new_levels = FALSE,
   ...,
   horizon = NULL,
-  by = NULL
+  by = NULL,
+  cluster = NULL
 )
 }
 \arguments{
@@ -74,6 +75,9 @@ is for an ordered factor or one of two levels. All new levels share their draws.
 \item{by}{Names of columns of \code{newdata}, whose groups of rows are averaged, or \code{TRUE} for one
 group. A response that the type needs groups too. The groups come sorted, and their columns
 replace the covariates.}
+
+\item{cluster}{A cluster of workers to share the rows among; see \link{fastslgp-package}. With \code{by}
+they share whole groups, so one group gains nothing.}
 }
 \value{
 A data frame. Its rows keep the names that they have in \code{newdata} or in the training

@@ -25,7 +25,8 @@
   lower.tail = TRUE,
   threads = NULL,
   verbose = interactive(),
-  allow_new_levels = FALSE
+  allow_new_levels = FALSE,
+  cluster = NULL
 )
 
 \method{simulate}{slgp_joint}(
@@ -91,6 +92,9 @@ replace the covariates.}
 \item{allow_new_levels}{Logical: take a level that the fit has not seen for a new one from the
 same population, with bands that span the known levels? By default it is an error, as it always
 is for an ordered factor or one of two levels. All new levels share their draws.}
+
+\item{cluster}{A cluster of workers to share the rows among; see \link{fastslgp-package}. With \code{by}
+they share whole groups, so one group gains nothing.}
 
 \item{nsim, seed}{As in \code{\link[=simulate.slgp]{simulate.slgp()}}.}
 }

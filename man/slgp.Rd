@@ -102,8 +102,8 @@ are copied, the product basis's hyperparameters are chosen as if they were not.}
 \item{threads}{Integer. The result does not depend on it. \link{fastslgp-package} has its default, and
 the limits on sizes.}
 
-\item{cluster}{A cluster from \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, to run MCMC chains on, or the links
-of a joint fit.}
+\item{cluster}{A cluster of workers to run MCMC chains on, or the links of a joint fit; see
+\link{fastslgp-package}.}
 
 \item{atoms}{Vector of up to 20 values of the response that hold a point mass, or \code{FALSE} for
 none. By default an automatic call finds them.}

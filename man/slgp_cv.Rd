@@ -13,8 +13,7 @@ slgp_cv(object, folds = 5, cluster = NULL, verbose = interactive(), ...)
 else under \code{\link[=set.seed]{set.seed()}}. Or a vector with one label per training row, which can keep groups or
 blocks together. It may include the rows that were dropped for missing values.}
 
-\item{cluster}{A cluster from \code{\link[parallel:makeCluster]{parallel::makeCluster()}}, to run the folds on. The result does not
-depend on it.}
+\item{cluster}{A cluster of workers to run the folds on; see \link{fastslgp-package}.}
 
 \item{verbose}{Logical: show progress?}
 

@@ -5,7 +5,13 @@
 \alias{slgp_log_lik}
 \title{Score predictions}
 \usage{
-slgp_score(object, newdata = NULL, ..., allow_new_levels = FALSE)
+slgp_score(
+  object,
+  newdata = NULL,
+  ...,
+  allow_new_levels = FALSE,
+  cluster = NULL
+)
 
 slgp_log_lik(object, newdata = NULL, ..., allow_new_levels = FALSE)
 }
@@ -18,6 +24,8 @@ are optimistic; \code{\link[=slgp_cv]{slgp_cv()}} holds them out.}
 \item{...}{Must be empty.}
 
 \item{allow_new_levels}{Logical, as in \code{\link[=predict.slgp]{predict.slgp()}}.}
+
+\item{cluster}{A cluster of workers to share the rows among; see \link{fastslgp-package}.}
 }
 \value{
 \code{slgp_score()}: a data frame with a row for each row of \code{newdata}, of \code{log_score} (the

@@ -41,7 +41,7 @@ times 1/4, 1/2, 1, 2 and 4, for the response and for all covariates together.}
 
 \item{folds}{The folds of \code{"cv"}, as in \code{\link[=slgp_cv]{slgp_cv()}}.}
 
-\item{cluster}{A cluster from \code{\link[parallel:makeCluster]{parallel::makeCluster()}}. The result does not depend on it.}
+\item{cluster}{A cluster of workers to share the grid among; see \link{fastslgp-package}.}
 
 \item{verbose}{Logical: show progress?}
 }

@@ -13,19 +13,6 @@ plot_nowhere <- function(...) {
   plot(...)
 }
 
-# Two local workers that see this process's libraries, stopped when the test ends.
-two_workers <- function(frame = parent.frame()) {
-  testthat::skip_on_cran()
-  testthat::skip_if_not_installed("withr")
-  cluster <- parallel::makePSOCKcluster(2)
-  withr::defer(parallel::stopCluster(cluster), frame)
-  parallel::clusterCall(cluster, eval, bquote({
-    .libPaths(.(.libPaths()))
-    options(fastslgp.threads = 1)
-  }))
-  cluster
-}
-
 # The data frame of a plot, without a device.
 plotted <- function(fit, ...) {
   plot_data(open_fit(fit), ...)

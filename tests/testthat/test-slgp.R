@@ -29,7 +29,7 @@ ordinary_values <- list(
     horizon = list(6, 5:7), by = list(TRUE, "g"),
     power = list(0:2, 64), centered = either, interpolateBasisFun = as.list(schemes),
     discrete = either, draws = list(1, c(1, 1)), summary = either, level = list(0.5), log = either,
-    lower.tail = either, verbose = either, allow_new_levels = either
+    lower.tail = either, verbose = either, allow_new_levels = either, cluster = list(NULL)
   )),
   simulate = c(grids, list(
     newdata = new_rows, nsim = list(0, 2, 1:3), seed = list(1), type = list("draws")

@@ -1,60 +1,118 @@
-local_workers <- function(envir = parent.frame()) {
-  testthat::skip_on_cran()
-  testthat::skip_if_not(dir.exists(system.file("Meta", package = "fastslgp")), "not installed")
-  cluster <- parallel::makePSOCKcluster(2, master = "localhost")
-  withr::defer(for (i in 1:2) try(parallel::stopCluster(cluster[i]), silent = TRUE), envir)
-  parallel::clusterCall(cluster, eval, call(".libPaths", .libPaths()))
-  cluster
+# Jobs are expressions, so that no test's environment travels with them.
+run_code <- function(cluster, ...) {
+  spread_jobs(cluster, list(...), eval, list(), asNamespace("fastslgp"))
 }
 
-test_that("chains on a cluster give the draws of one process", {
-  cluster <- local_workers()
-  data <- withr::with_seed(1, case_data())
-  for (start in list(NULL, matrix(sin(1:54), 3))) {
-    fit <- function(cluster) {
-      case_fit(
+# Keeps a worker busy until `file` exists, and then removes it. It gives up after a minute.
+busy_until <- function(file) {
+  bquote({
+    for (i in 1:6000) if (!file.exists(.(file))) Sys.sleep(0.01)
+    unlink(.(file))
+  })
+}
+
+expect_lost <- function(code) expect_refused(code, "worker of `cluster` has died, or .* stopped")
+
+for (kind in names(cluster_kinds)) {
+  test_that(paste("a", kind, "cluster does as one process does, until a worker dies"), {
+    cluster <- two_workers(kind)
+    data <- withr::with_seed(1, case_data())
+    chains <- function(start, cluster = NULL) {
+      fit <- case_fit(
         data,
         method = "MCMC", opts = list(chains = 3), epsilonStart = start, cluster = cluster
       )
+      list(coef(fit), summary(fit)$mcmc$sampler)
     }
-    spread <- fit(cluster)
-    local <- fit(NULL)
-    expect_identical(coef(spread), coef(local))
-    expect_identical(summary(spread)$mcmc$sampler, summary(local)$mcmc$sampler)
-  }
-})
+    expect_as_serial(cluster, chains, if (kind == "PSOCK") matrix(sin(1:54), 3))
+    fit <- toy_fit(mpg ~ wt, mtcars)
+    expect_as_serial(cluster, slgp_cv, fit, 3)
+    expect_as_serial(cluster, predict, fit, type = "quantiles")
 
-test_that("a worker's warnings, errors and death come home as conditions", {
-  cluster <- local_workers()
-  expect_warning(spread_jobs(cluster, list("careful"), warn), "careful", class = "slgp_warning")
-  expect_error(
-    spread_jobs(cluster, list(1, "a"), log), "worker of `cluster` failed: non-numeric",
-    class = "slgp_error"
-  )
-  expect_identical(spread_jobs(cluster, list(1, 4, 9), sqrt), list(1, 2, 3))
-  expect_error(spread_jobs(cluster, list("no"), quit), "worker of `cluster`", class = "slgp_error")
-})
+    # The first job to fail is not the first in order.
+    flag <- withr::local_tempfile()
+    jobs <- list(
+      call("{", busy_until(flag), quote(warn("careful", class = "mine")), quote(abort("first"))),
+      call("{", call("file.create", flag), quote(warn("unseen")), quote(stop("second")))
+    )
+    expect_warning(
+      expect_refused(run_code(cluster, jobs[[1]], jobs[[2]]), "^first$"), "^careful$",
+      class = "mine"
+    )
+    expect_identical(parallel::clusterCall(cluster, sqrt, 4), list(2, 2))
 
-test_that("answers left over from an interrupted call are not taken for new ones", {
-  cluster <- local_workers()
-  # An interrupt leaves a call that was sent, and whose answer was never read.
-  send <- utils::getFromNamespace("sendCall", "parallel")
-  send(cluster[[1]], run_job, list(100, sqrt, list()), tag = 1)
-  expect_identical(spread_jobs(cluster, list(1, 4, 9), sqrt), list(1, 2, 3))
-  expect_identical(parallel::clusterCall(cluster, sqrt, 4), list(2, 2))
-})
+    skip_on_os("windows")
+    signal <- bquote(tools::pskill(.(Sys.getpid()), tools::SIGINT))
+    interrupting <- call("{", signal, busy_until(flag))
+    expect_true(tryCatch(run_code(cluster, interrupting), interrupt = function(interrupt) TRUE))
+    file.create(flag)
+    expect_identical(spread_jobs(cluster, list(1, 4, 9), sqrt), list(1, 2, 3))
 
-test_that("workers follow the caller's options, and get their own back", {
-  cluster <- local_workers()
+    ended <- withr::local_tempfile()
+    busy <- call("{", busy_until(flag), call("file.create", ended))
+    expect_lost(run_code(cluster, busy, quote(tools::pskill(Sys.getpid(), tools::SIGKILL))))
+    expect_lost(predict(fit, cluster = cluster))
+    expect_false(file.exists(ended))
+    file.create(flag)
+    while (!file.exists(ended)) Sys.sleep(0.01)
+    stop_workers(cluster)
+    expect_lost(slgp_cv(fit, 2, cluster))
+  })
+}
+
+test_that("workers follow the caller's options, get their own back, and keep nothing", {
+  cluster <- two_workers()
   parallel::clusterCall(cluster, options, fastslgp.threads = 3)
   fit <- toy_fit(y ~ x, toy_rows())
   withr::local_options(fastslgp.threads = 1, fastslgp.max_memory = 1e4)
   expect_identical(spread_jobs(cluster, list(NULL, NULL), resolve_threads), list(1L, 1L))
-  expect_refused(slgp_cv(fit, 2, cluster = cluster), "worker.*above the limit")
+  failure <- function(...) tryCatch(slgp_cv(fit, 2, ...), slgp_error = identity)
+  expect_match(conditionMessage(failure()), "above the limit")
+  expect_identical(failure(cluster), failure())
   expect_identical(parallel::clusterCall(cluster, getOption, "fastslgp.threads"), list(3, 3))
   expect_null(parallel::clusterCall(cluster, getOption, "fastslgp.max_memory")[[1]])
+  expect_length(unlist(parallel::clusterEvalQ(cluster, names(fastslgp:::worker_store))), 0)
+
+  skip_on_os("windows")
+  interrupted <- quote(for (i in 1:6000) Sys.sleep(tools::pskill(Sys.getpid(), tools::SIGINT) / 99))
+  expect_refused(run_code(cluster, interrupted), "worker of `cluster` failed: it was interrupted")
+})
+
+test_that("what jobs share is sent once, and again only to a worker that lacks it", {
+  withr::defer(forget_shared())
+  shipped <- function(forgetful) {
+    count <- 0
+    reply <- NULL
+    line <- list(receive = function() reply, send = function(worker, fun, args) {
+      count <<- count + (length(args[[2]]) == 3)
+      reply <<- list(worker = worker, answer = do.call(fun, args))
+      if (forgetful) forget_shared()
+    })
+    shared <- list(job = `+`, args = list(10), options = list())
+    expect_identical(vapply(deal_jobs(line, 1, 1:3, shared, identity), `[[`, 1, "value"), 10 + 1:3)
+    count
+  }
+  expect_identical(c(shipped(FALSE), shipped(TRUE)), c(1, 3))
+})
+
+test_that("a stopped cluster does not write to the connections that took its place", {
+  cluster <- two_workers("FORK")
+  parallel::stopCluster(cluster)
+  path <- withr::local_tempfile()
+  files <- list()
+  while (!all(vapply(cluster, function(node) c(node$con), 1L) %in% getAllConnections())) {
+    files <- c(files, list(file(path, "wb")))
+  }
+  expect_lost(run_code(cluster, 1))
+  for (file in files) close(file)
+  expect_identical(file.size(path), 0)
 })
 
 test_that("anything but a cluster is refused", {
-  expect_error(case_fit(data.frame(y = 3:4), cluster = 2), "`cluster`", class = "slgp_error")
+  fit <- toy_fit(y ~ x, toy_rows())
+  for (cluster in list(2, list(), structure(list(1), class = "cluster"))) {
+    expect_refused(case_fit(data.frame(y = 3:4), cluster = cluster), "`cluster` must be a cluster")
+    expect_refused(predict(fit, cluster = cluster), "`cluster` must be a cluster")
+    expect_refused(slgp_score(fit, cluster = cluster), "`cluster` must be a cluster")
+  }
 })
