@@ -156,20 +156,25 @@ variable_names <- function(variables) {
 
 # The covariates at the rows of `data` as a matrix, from `codes_of(variable)`.
 encode_covariates <- function(variables, data, codes_of) {
-  x <- matrix(0, nrow(data), length(variables))
-  for (j in seq_along(variables)) {
-    variable <- variables[[j]]
+  # The template is a sequence, as that takes no memory.
+  x <- vapply(variables, function(variable) {
     codes <- codes_of(variable)
-    if (any(is.infinite(codes))) abort_infinite(variable$name, codes, data)
-    x[, j] <- codes
-  }
+    check_finite(codes, variable$name, data)
+    if (length(codes) == nrow(data)) codes else rep_len(codes, nrow(data))
+  }, as.double(seq_len(nrow(data))), USE.NAMES = FALSE)
+  dim(x) <- c(nrow(data), length(variables))
   x
 }
 
 # Only the end of a censored response may be infinite.
 check_finite_response <- function(observations, name, data) {
-  if (is.null(observations$upper) && any(is.infinite(observations$lower))) {
-    abort_infinite(name, observations$lower, data)
+  if (is.null(observations$upper)) check_finite(observations$lower, name, data)
+}
+
+# The sum spares most columns a copy.
+check_finite <- function(values, name, data) {
+  if (!is.finite(sum(values, 0, na.rm = TRUE)) && any(is.infinite(values))) {
+    abort_infinite(name, values, data)
   }
 }
 

@@ -54,7 +54,7 @@ tidy.slgp <- function(x, parameters = c("hyperparameters", "coefficients"), conf
 #' @rdname slgp-tidiers
 #' @exportS3Method generics::glance
 glance.slgp <- function(x, ...) {
-  observations <- open_fit(x, "x", draws = FALSE)$sample$observations
+  observations <- whole_rows(open_fit(x, "x", draws = FALSE)$sample)
   count <- if (is.null(observations$weights)) nobs(x) else sum(observations$weights)
   prior <- structure(NA_real_, df = NA_real_, nobs = count, class = "logLik")
   log_lik <- if (learns(x$method)) logLik(x) else prior

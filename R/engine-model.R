@@ -50,7 +50,7 @@ engine_model <- function(observations, axes, field, threads = 1L) {
     constant = sum(rows$weight * rows$log_slope)
   ))
   if (is_pooled(observations) && field$scheme == "nothing") {
-    rows$reach <- reach_in_nodes(axis, observations$reach, observations, located$order, rows)
+    rows <- with_spread(rows, axis, observations, located$order)
   }
   rows$log_slope <- NULL
   if (field$scheme == "WNN") {
@@ -80,23 +80,20 @@ engine_model <- function(observations, axes, field, threads = 1L) {
   replace(model, "constant", model$constant + sum(rows$weight * trend))
 }
 
-# A pool becomes points that lie twice as close as the nodes, or it would look like a spike. They
-# keep its variance.
+# A pool becomes points that lie twice as close as the nodes, or it would look like a spike.
 engine_points <- function(axis, nodes, rows) {
   if (!is.null(rows$reach)) {
-    spread <- spread_points(nodes, rows$reach, axis_size(axis) - 1, 2)
-    stretch <- 1 / sqrt(1 - pmin(spread$share, 0.5)^2)
-    centres <- nodes[spread$row]
-    nodes <- axis_clamp(axis, centres + (spread$points - centres) * stretch)
-    nodes[spread$share == 1] <- centres[spread$share == 1]
+    spread <- spread_points(nodes, rows$reach, rows$lean, axis_size(axis) - 1, 2)
+    nodes <- spread$points
     rows <- list(site = rows$site[spread$row], weight = rows$weight[spread$row] * spread$share)
   }
   list(responses = axis_node_coordinates(axis, nodes), site = rows$site - 1L, weight = rows$weight)
 }
 
-# How far to each side the located `rows` go, from a `reach` in the response's units.
-reach_in_nodes <- function(axis, reach, observations, order, rows) {
-  axis_steps(axis, reach[order], observations$lower[order]) * exp(rows$log_slope %||% 0)
+# The located `rows` with their observations' `reach`, in nodes, and `lean`.
+with_spread <- function(rows, axis, observations, order) {
+  steps <- axis_steps(axis, observations$reach[order], observations$lower[order])
+  c(rows, list(reach = steps * exp(rows$log_slope %||% 0), lean = observations$lean[order]))
 }
 
 # That of a fit's training rows.

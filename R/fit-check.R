@@ -30,8 +30,15 @@ is_whole_sample <- function(x, fit) {
     is.list(x$covariates), vapply(all_variables(x), is_variable, NA), is.data.frame(x$data),
     identical(ncol(rows[["x"]]), length(x$covariates)), nrow(rows$x) > 0,
     c(length(rows$lower), sizes, nrow(x$data), vapply(x$data, NROW, 1)) == nrow(rows$x),
-    !anyNA(rows, recursive = TRUE)
+    !anyNA(rows, recursive = TRUE), is.null(x$pooled) || are_whole_pools(x$pooled, ncol(rows$x)),
+    is.null(x$remote) || are_numbers(unlist(x$remote[c("rows", "used", "dropped")]), 3)
   )
+}
+
+are_whole_pools <- function(pooled, n_covariates) {
+  needed <- c("lower", "weights", "reach", "lean", "repeats")
+  sizes <- vapply(pooled[union(names(pooled), needed)], function(x) NROW(x) * is.double(x), 1)
+  identical(ncol(pooled[["x"]]), n_covariates) && all(sizes == nrow(pooled$x))
 }
 
 # A test for each field of the object, which may rely on those before it.

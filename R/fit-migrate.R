@@ -21,7 +21,9 @@ migrations <- list(
   # Format 7 adds the process's grain.
   function(object) replace(object, "format", 7L),
   # Format 8 adds what a refit goes on from. Without that, it searches anew.
-  function(object) replace(object, "format", 8L)
+  function(object) replace(object, "format", 8L),
+  # Format 9 adds the pools of a large sample, and what stayed in a database.
+  function(object) replace(object, "format", 9L)
 )
 
 migrate <- function(object, name) {

@@ -43,13 +43,15 @@ resolved_mode <- function(observations, axes, field, start, may_refine, run) {
   exact <- field$scheme == "nothing"
   if (automatic && exact) axes$response <- nyquist_axis(axes$response, field)
   quick <- list(value = Inf)
+  probes <- if (automatic || exact) probe_sites(observations)
   repeat {
+    sweep_garbage()
     model <- engine_model(observations, axes, field, run$threads)
     found <- find_mode(model, start, run)
     if (abs(found$value - quick$value) > settled_value) {
       quick <- c(found, list(model = model, axis = axes$response))
     }
-    error <- if (automatic || exact) grid_error(observations, axes, field, found$mode) else 0
+    error <- if (automatic || exact) grid_error(probes, axes, field, found$mode) else 0
     if (!automatic || error <= resolution_tolerance || !axis_has_room(axes$response)) break
     axes$response <- axis_doubled(axes$response)
     start <- found$mode

@@ -2,7 +2,7 @@
 
 # Saved fits carry this. When a stored field changes, raise it, add a step to `migrations`, and save
 # a fixture.
-format_version <- 8L
+format_version <- 9L
 
 # The fields that users see, by the part that they move out of. None is stored twice.
 shown_fields <- list(

@@ -27,6 +27,7 @@ estimate_posterior <- function(sample, axes, field, method, kept, run) {
   if (method == "MAP") {
     return(posterior)
   }
+  sweep_garbage()
   if (method == "Laplace") warn_censored_laplace(fitted_rows(sample))
   drawn <- if (method == "MCMC") {
     draw_by_mcmc(found$model, found$mode, starts, run)

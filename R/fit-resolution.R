@@ -6,10 +6,10 @@ resolution_tolerance <- 0.004
 # With nodes that the user fixed, an exact fit is called unresolved above this.
 resolution_limit <- 0.1
 
-# What the nodes cost the laws of a spread of training rows, in total variation.
-grid_error <- function(observations, axes, field, mode) {
+# What the nodes cost the laws at some sites, in total variation.
+grid_error <- function(sites, axes, field, mode) {
   axis_grid_error(axes$response, function(axis) {
-    engine_latent(with_response(axes, axis), field, probe_sites(observations), mode)
+    engine_latent(with_response(axes, axis), field, sites, mode)
   })
 }
 

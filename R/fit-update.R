@@ -87,7 +87,7 @@ plan_refit <- function(fit, changes, codes = changes, caller = globalenv()) {
   several <- count_responses(fit$sample$terms) > 1
   settings <- merge_settings(fit$settings, changes, several)
   sources <- codes[names(codes) %in% source_names]
-  sample <- updated_sample(fit, changes, sources, settings$na.action, caller)
+  sample <- updated_sample(fit, changes, sources, settings, caller)
   if (several != (count_responses(sample$terms) > 1)) {
     abort("update() cannot go between one response and several. Call slgp().")
   }
@@ -141,29 +141,31 @@ merge_settings <- function(old, changes, several) {
   new
 }
 
-updated_sample <- function(fit, changes, sources, na_action, caller) {
-  same_source <- length(sources) == 0 && !"na.action" %in% names(changes)
+updated_sample <- function(fit, changes, sources, settings, caller) {
+  old <- fit$sample
+  # A database's pools suit one formula, and one kind of response.
+  remote <- !is.null(old$remote)
+  rereading <- c("na.action", if (remote) c("formula", "discrete", "atoms", "cyclic"))
+  same_source <- length(sources) == 0 && !any(rereading %in% names(changes))
   if (same_source && is.null(changes$formula)) {
-    return(fit$sample)
+    return(old)
   }
   formula <- updated_formula(fit, changes$formula, caller)
-  old <- fit$sample
   known <- c(names(old$data), value_names(stats::formula(old$terms)))
   if (same_source && all(value_names(formula) %in% known)) {
     weights <- given_weights(old$observations)
-    sample <- read_sample(formula, old$data, weights, na_action, caller, old)
-    sample$na.action <- join_omissions(old$na.action, sample$na.action, nrow(old$data))
-  } else {
-    for (name in setdiff(source_names, names(sources))) {
-      sources[name] <- list(fit$call[[name]])
-      if (identical(sources[[name]], not_kept)) {
-        abort("The fit did not keep its `", name, "`: give it again.")
-      }
-    }
-    data <- changes[["data"]] %||% original_data(fit, caller)
-    sample <- read_sample(formula, data, sources, na_action, caller, old)
+    sample <- gather_sample(formula, old$data, weights, settings, caller, old)
+    omitted <- join_omissions(old$na.action, sample$na.action, nrow(old$data))
+    return(replace(sample, "na.action", list(omitted)))
   }
-  sample <- define_sample(sample, all_variables(old))
+  for (name in setdiff(source_names, names(sources))) {
+    sources[name] <- list(fit$call[[name]])
+    if (identical(sources[[name]], not_kept)) {
+      abort("The fit did not keep its `", name, "`: give it again.")
+    }
+  }
+  data <- changes[["data"]] %||% original_data(fit, caller)
+  sample <- gather_sample(formula, data, sources, settings, caller, old)
   if (!is.null(changes[["data"]])) warn_picked_terms(sample, data, environment(formula))
   sample
 }
@@ -190,7 +192,11 @@ original_data <- function(fit, caller) {
   if (is.null(code)) {
     return(NULL)
   }
-  data <- tryCatch(as_plain_frame(eval(code, caller), "data"), error = function(error) NULL)
+  data <- tryCatch(eval(code, caller), error = function(error) NULL)
+  if (is_remote(data)) {
+    return(data)
+  }
+  data <- tryCatch(as_plain_frame(data, "data"), error = function(error) NULL)
   shared <- intersect(names(fit$sample$data), names(data))
   values <- function(x) if (is.null(dim(x))) plain_time(x) else unlist(unclass(x))
   holds <- function(name) all(values(fit$sample$data[[name]]) %in% values(data[[name]]))

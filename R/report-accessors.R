@@ -102,8 +102,8 @@ coefficient_numbers <- function(object, parm) {
 #' @rdname slgp-accessors
 #' @export
 nobs.slgp <- function(object, ...) {
-  observations <- open_any(object, draws = FALSE)$sample$observations
-  nrow(observations$x) - sum(observations$weights == 0)
+  sample <- open_any(object, draws = FALSE)$sample
+  sample$remote$used %||% (nrow(sample$observations$x) - sum(sample$observations$weights == 0))
 }
 
 #' @rdname slgp-accessors
@@ -160,7 +160,7 @@ logLik.slgp <- function(object, ...) {
   }
   at_mode <- fit
   at_mode$posterior <- list(method = "MAP", coefficients = matrix(fit$posterior$mode, 1))
-  rows <- weighted_observations(fit$sample)
+  rows <- whole_rows(fit$sample)
   terms <- query_responses(prediction_view(at_mode, field$scheme), rows, "density", log = TRUE)
   shrunk <- sum(diag(laplace_covariance(fit))) / field$hyperparams$sigma2
   tuned <- sum(unlist(field$chosen) == "evidence") + base_df(field$base)

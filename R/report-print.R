@@ -50,18 +50,33 @@ model_fields <- function(fit) {
 }
 
 describe_rows <- function(fit) {
-  observations <- weighted_observations(fit$sample)
-  censored <- sum(is_censored(observations))
+  sample <- fit$sample
+  remote <- sample$remote
+  observations <- whole_rows(sample)
+  censored <- is_censored(observations)
   weights <- observations$weights
-  dropped <- length(fit$sample$na.action)
+  counted <- identical(sum(weights), remote$used)
+  dropped <- remote$dropped %||% length(sample$na.action)
   paste0(
-    whole(nrow(observations$x), "row"), " at ", whole(fit$field$n_sites, "distinct site"),
+    whole(remote$used %||% nrow(observations$x), "row"),
+    if (is.null(sample$pooled)) {
+      paste(" at", whole(fit$field$n_sites, "distinct site"))
+    } else {
+      paste0(", pooled at ", whole(fit$field$n_sites, "site"), if (!is.null(remote)) " by the database")
+    },
+    if (!is.null(remote) && is.null(sample$pooled)) {
+      paste(", sampled from the database's", whole(remote$rows))
+    },
     if (is_sampled(observations)) {
       paste(", with sampling weights: an effective sample size of", short(sum(weights)))
-    } else if (!is.null(weights)) {
+    } else if (!is.null(weights) && !counted) {
       paste(", of total weight", short(sum(weights), 7))
     },
-    if (censored > 0) paste(",", whole(censored), "censored"),
+    if (any(censored) && is_pooled(observations)) {
+      paste0(", ", round(100 * stats::weighted.mean(censored, weights)), "% censored")
+    } else if (any(censored)) {
+      paste(",", whole(sum(censored)), "censored")
+    },
     if (!is.null(observations$entry)) ", with late entry",
     if (dropped > 0) paste(";", whole(dropped, "row"), "dropped for missing values")
   )

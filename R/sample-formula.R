@@ -105,7 +105,7 @@ evaluate_formula <- function(formula, columns) {
   attr(terms, "predvars") <- as.call(c(quote(list), frozen))
   free <- setdiff(unlist(lapply(frozen, needed_names)), names(columns))
   environment(terms) <- if (length(free) > 0) portable_environment(free, home) else globalenv()
-  structure(new_frame(stats::setNames(values, labels)), terms = terms)
+  `attr<-`(new_frame(stats::setNames(values, labels)), "terms", terms)
 }
 
 is_call_to <- function(code, names) {

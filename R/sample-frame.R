@@ -1,6 +1,9 @@
 # From a formula and data to the training rows.
 
 as_plain_frame <- function(data, name) {
+  if (is_remote(data)) {
+    abort("`", name, "` is in a database. Fetch the rows that you need with dplyr::collect().")
+  }
   if (is.matrix(data) && !is.null(colnames(data))) data <- as.data.frame(unclass(data))
   if (is.list(data) && !is.data.frame(data) && is_named(data)) {
     if (length(unique(vapply(data, NROW, 1))) > 1) {
@@ -98,6 +101,18 @@ complete_rows <- function(frame, labels, na_action) {
   }
   if (nrow(kept) == 0) abort("`data` has no complete rows: see the missing values in ", holes, ".")
   list(rows = kept[["(row)"]], dropped = attr(kept, "na.action"))
+}
+
+# The sample of a data frame or a database's table; read_sample() explains the arguments.
+gather_sample <- function(formula, data, sources, settings, caller, earlier = NULL) {
+  read <- function(formula, data, sources) {
+    sample <- read_sample(formula, data, sources, settings$na.action, caller, earlier)
+    define_sample(sample, if (is.null(earlier)) list() else all_variables(earlier))
+  }
+  if (!is_remote(data)) {
+    return(read(formula, data, sources))
+  }
+  remote_sample(open_table(formula, data, sources, caller), read, settings)
 }
 
 # Reads the training rows. `sources` holds the expressions of the weights and the `subset`, which

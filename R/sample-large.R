@@ -1,7 +1,7 @@
 # What stands for the rows of a large sample, so that they do not drive the cost of a fit: an
 # *outline* for the choices about axes, and `pooled` rows for the field and the posterior. Those are
 # observations, and also have
-#   reach: how far to either side of its response a pool's rows are spread, if evenly;
+#   reach, lean: how a pool's responses are spread about their mean; see pool_spread();
 #   repeats: how many times over the rows were copied, as count_copies() would have said.
 
 # Up to so many rows are all used as they are.
@@ -14,8 +14,16 @@ is_large <- function(observations) nrow(observations$x) > most_plain_rows
 
 is_pooled <- function(observations) !is.null(observations$reach)
 
+# Those that stayed in a database count too.
+count_rows <- function(sample) sample$remote$rows %||% nrow(sample$observations$x)
+
 # The rows that the posterior sees.
 fitted_rows <- function(sample) sample$pooled %||% weighted_observations(sample)
+
+# All of the data: in their pools only if they are not at hand.
+whole_rows <- function(sample) {
+  if (is.null(sample$remote)) weighted_observations(sample) else fitted_rows(sample)
+}
 
 observed_columns <- function(observations) observations[c("x", "lower", "upper", "entry")]
 
@@ -94,7 +102,7 @@ pool_observations <- function(observations, sample, settings) {
   }
   x <- matrix(as.numeric(unlist(pooled$columns[owners > 1])), length(pooled$weight))
   responses <- stats::setNames(pooled$columns, names(columns))[owners == 1]
-  as_pooled(c(list(x = x), responses), pooled, pooled$spreads[[n_covariates + 1]]$sd, probe)
+  as_pooled(c(list(x = x), responses), pooled, pooled$spreads[[n_covariates + 1]], probe)
 }
 
 # For the response and then each covariate, whether a mean of near values would be none of its own.
@@ -107,9 +115,9 @@ needs_exact_values <- function(sample, probe, settings) {
   labelled | wound | c(isTRUE(settings$discrete), logical(ncol(probe$x)))
 }
 
-# The `rows` at the values that pool_columns() gave, with the weights of those pools. `sd` is that
-# of their responses, or NULL if those are exact.
-as_pooled <- function(rows, pooled, sd, probe) {
+# The `rows` at the values that pool_columns() gave, with the weights of those pools. `spread` is
+# that of their responses, or NULL if those are exact.
+as_pooled <- function(rows, pooled, spread, probe) {
   count <- length(pooled$weight)
   rows$weights <- pooled$weight
   if (is_sampled(probe)) {
@@ -117,7 +125,8 @@ as_pooled <- function(rows, pooled, sd, probe) {
     rows$sampling <- pooled$weight / rows$copies
   }
   repeats <- count_copies(probe, count_distinct_rows(probe$x))
-  c(rows, list(reach = sqrt(3) * rep_len(sd %||% 0, count), repeats = rep(repeats, count)))
+  spread <- spread %||% list(reach = numeric(count), lean = numeric(count))
+  c(rows, spread, list(repeats = rep(repeats, count)))
 }
 
 # Where rows cannot be pooled, about so many of them tell the posterior's curvature. Each covariate

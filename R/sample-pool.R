@@ -31,8 +31,8 @@ as_pools <- function(columns, bins) {
   c(list(keys = columns[seq_along(bins)], sums = sums), totals)
 }
 
-# Returns the `columns` of the pooled rows with their `rows`, `weight` and `squares`, and for a
-# binned response the `spreads`: its `sd`, `least` and `greatest`. NULL if the pools would be too many, or too coarse.
+# Returns the `columns` of the pooled rows with their totals and `sums`, and for a binned response
+# the `spreads` of pool_spread(). NULL if the pools would be too many, or too coarse.
 pool_columns <- function(source) {
   n_rows <- min(source$n_rows, finest_pooled_rows)
   most_sites <- min(pool_limits[["sites"]], source$n_rows / pool_limits[["rows_per_site"]])
@@ -130,9 +130,18 @@ column_bins <- function(values, size, heaps = NULL) {
   list(
     knots = utils::head(knots, -1), positions = 0.25 + cumsum(spans) - spans,
     slopes = spans / diff(knots), centre = knots[ceiling(length(knots) / 2)],
-    # SQL is written with 15 digits.
-    heaps = rep(heaps, each = 2) + c(-1, 1) * rep(1e-13 * abs(heaps), each = 2)
+    heaped = heaps, heaps = heap_intervals(heaps, tally$values)
   )
+}
+
+# SQL is written with 15 digits, and a column may hold 7. So a heap takes in what lies within these
+# shares of its value: always the first, and the second if no other value is near.
+heap_margins <- c(1e-13, 1e-7)
+
+heap_intervals <- function(heaps, values) {
+  gaps <- vapply(heaps, function(heap) min(abs(values[values != heap] - heap)), 1)
+  margins <- pmax(heap_margins[1] * abs(heaps), pmin(heap_margins[2] * abs(heaps), gaps / 4))
+  c(rbind(heaps - margins, heaps + margins))
 }
 
 # The blur that each column's bins cause, from the pools alone.
@@ -172,17 +181,30 @@ pooled_columns <- function(pools, bins, of_site) {
   spreads <- vector("list", length(columns))
   for (j in which(binned)) {
     sums <- pools$sums[[j]]
+    heaped <- which(pools$keys[[j]] %% 1 == 0.5)
+    sums$least[heaped] <- sums$greatest[heaped] <- bins[[j]]$heaped[pools$keys[[j]][heaped] + 0.5]
     values <- pmin(pmax(bins[[j]]$centre + sums$first / weight, sums$least), sums$greatest)
     if (of_site[j]) {
       # Equal values keep their last digit.
       moves <- sum_by(weight * (values - values[first][site]), site, length(first))
       values <- (values[first] + moves / sum_by(weight, site, length(first)))[site]
     } else {
-      variance <- pmax(sums$second / weight - (sums$first / weight)^2, 0)
-      sd <- pmin(sqrt(variance), (sums$greatest - sums$least) / 2)
-      spreads[[j]] <- c(sums[c("least", "greatest")], list(sd = replace(sd, is.na(sd), 0)))
+      spreads[[j]] <- pool_spread(sums, weight, values)
     }
     columns[[j]] <- values
   }
-  c(pools[pool_totals], list(columns = columns, spreads = spreads))
+  c(pools[c(pool_totals, "sums")], list(columns = columns, spreads = spreads))
+}
+
+# The straight density with the `means` and the variances of some pools, which lies about the middle
+# of their rows. It goes `reach` to each side, and a `lean` of 1 or -1 takes it to 0 at one end.
+pool_spread <- function(sums, weight, means) {
+  half <- (sums$greatest - sums$least) / 2
+  variance <- pmin(pmax(sums$second / weight - (sums$first / weight)^2, 0), half^2)
+  shift <- pmax(pmin(means - sums$least - half, sqrt(variance / 2)), -sqrt(variance / 2))
+  reach <- sqrt(3 * (variance + shift^2))
+  spread <- which(reach > 0)
+  lapply(list(reach = reach, lean = 3 * shift / reach), function(values) {
+    replace(numeric(length(weight)), spread, values[spread])
+  })
 }

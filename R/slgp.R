@@ -285,12 +285,12 @@ slgp <- function(formula, data, epsilonStart = NULL, method = "Variational",
   run <- new_run(verbose, cluster, epsilonStart)
   several <- count_responses(check_formula(formula)) > 1
   settings <- check_settings(mget(setting_names), several)
-  sample <- read_sample(formula, data, sources, settings$na.action, parent.frame())
+  sample <- gather_sample(formula, data, sources, settings, parent.frame())
   call <- recorded_call(match.call(), c(list(formula = formula), settings), sources)
   if (several) {
-    return(fit_joint(call, settings, define_sample(sample), run))
+    return(fit_joint(call, settings, sample, run))
   }
-  object <- fit_sample(call, settings, define_sample(sample), run)
+  object <- fit_sample(call, settings, sample, run)
   if (learns(settings$method)) warn_about_data(fit_parts(object))
   object
 }

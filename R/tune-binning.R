@@ -127,19 +127,27 @@ finest_bins <- function(axes, x, gridded, most) {
   NULL
 }
 
-# Responses at `positions`, each spread evenly over `reach` nodes on both sides, as `points` that are
-# `per_node` times closer than the nodes. Each has its `row`, and its `share` of that.
-spread_points <- function(positions, reach, top, per_node) {
-  from <- pmax(positions - reach, pmin(positions, 0))
-  to <- pmin(positions + reach, pmax(positions, top))
-  parts <- pmax(ceiling(per_node * (to - from)), 1)
+# Responses at `positions`, each spread over `reach` nodes on both sides, as `points` that are
+# `per_node` times closer than the nodes. Each has its `row`, and its `share` of that. A rounded
+# response is spread evenly. A pool has a `lean`, and its points keep its mean and its variance.
+spread_points <- function(positions, reach, lean, top, per_node) {
+  from <- if (is.null(lean)) pmax(positions - reach, 0) else positions - reach * (1 + lean / 3)
+  to <- if (is.null(lean)) pmin(positions + reach, top) else from + 2 * reach
+  parts <- pmax(ceiling(per_node * (to - from)), 1 + (!is.null(lean) & reach > 0))
   row <- rep.int(seq_along(parts), parts)
   share <- 1 / parts[row]
-  list(points = from[row] + (to - from)[row] * (sequence(parts) - 0.5) * share, row = row, share = share)
+  side <- (2 * sequence(parts) - 1) * share - 1
+  if (!is.null(lean)) {
+    side <- side / sqrt(1 - pmin(share, 0.5)^2)
+    share <- share * (1 + lean[row] * side)
+  }
+  points <- ((from + to) / 2)[row] + ((to - from) / 2)[row] * side
+  points <- pmin(pmax(points, pmin(positions, 0)[row]), pmax(positions, top)[row])
+  list(points = points, row = row, share = share)
 }
 
 # Counts (nodes by sites) of such responses, shared linearly between neighbouring nodes.
-bin_responses <- function(positions, reach, site, weights, n_nodes, n_sites) {
+bin_responses <- function(positions, reach, site, weights, n_nodes, n_sites, lean = NULL) {
   top <- n_nodes - 1
   share <- function(positions, site, weights) {
     node <- pmin(floor(positions), top - 1)
@@ -154,8 +162,9 @@ bin_responses <- function(positions, reach, site, weights, n_nodes, n_sites) {
     alike <- distinct_rows(cbind(positions, site)[wide, , drop = FALSE])
     rows <- which(wide)[alike$rows]
     totals <- sum_by(weights[wide], alike$index, length(rows))
-    spread <- spread_points(positions[rows], reach[rows], top, 4)
-    counts <- counts + share(spread$points, site[rows][spread$row], totals[spread$row] * spread$share)
+    spread <- spread_points(positions[rows], reach[rows], lean[rows], top, 4)
+    weights <- totals[spread$row] * spread$share
+    counts <- counts + share(spread$points, site[rows][spread$row], weights)
   }
   counts
 }
@@ -199,7 +208,7 @@ binned_model <- function(binned, axes, field, frames = NULL) {
   }
   rows <- located_rows(axis, observations, order, frames)
   rows$site <- binned$site[order]
-  rows$reach <- reach_in_nodes(axis, binned$reach, observations, order, rows)
+  rows <- with_spread(rows, axis, replace(observations, "reach", list(binned$reach)), order)
   model <- c(engine_domain(axes, binned$sites), list(
     trend = base_table(base, axes), constant = 0, log_slope = sum(rows$weight * rows$log_slope)
   ))
@@ -216,7 +225,9 @@ binned_model <- function(binned, axes, field, frames = NULL) {
   )
   rows <- take_observations(rows, which(atom <= 0))
   counts <- rbind(
-    bin_responses(rows$lower, rows$reach, rows$site, rows$weight, axis_size(axis), n_sites),
+    bin_responses(
+      rows$lower, rows$reach, rows$site, rows$weight, axis_size(axis), n_sites, rows$lean
+    ),
     matrix(atoms, n_atoms, n_sites)
   )
   # Binning may carry a share of a count across the edge of a structural zero.

@@ -160,16 +160,17 @@ fold_base <- function(fold, fit) {
 # `sigma2` and the criterion's `value` at each point, without the profile's prior.
 score_grid <- function(bases, grid, criterion, seed, run) {
   runs <- row_blocks(nrow(grid), warm_run_length)
-  items <- unlist(recursive = FALSE, lapply(bases, function(base) {
-    lapply(runs, function(rows) c(base, list(grid = grid[rows, , drop = FALSE])))
+  items <- unlist(recursive = FALSE, lapply(seq_along(bases), function(base) {
+    lapply(runs, function(rows) list(base = base, grid = grid[rows, , drop = FALSE]))
   }))
-  scores <- do.call(rbind, run_jobs(run, "Tuning", items, score_points, criterion, seed))
+  scores <- do.call(rbind, run_jobs(run, "Tuning", items, score_points, bases, criterion, seed))
   total <- function(column) rowSums(matrix(scores[, column], nrow(grid)))
   list(sigma2 = total(1) / length(bases), value = total(2) / total(3))
 }
 
 # For each point of an item: sigma2, a sum of scores, and the weight to divide that by.
-score_points <- function(item, criterion, seed) {
+score_points <- function(item, bases, criterion, seed) {
+  item <- c(item, bases[[item$base]])
   scores <- matrix(1, nrow(item$grid), 3)
   fit <- item$fit
   for (i in seq_len(nrow(item$grid))) {

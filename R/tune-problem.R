@@ -16,6 +16,7 @@ tuning_problem <- function(observations, axes, field, free, propose, recipe) {
   span <- diff(even_values(axes$response, range(typical_response(observations)))) /
     axis_width(axes$response)
   problem[c("span", "free", "recipe")] <- list(span, free, recipe)
+  sweep_garbage()
   problem_on(problem, axes, field)
 }
 

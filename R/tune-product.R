@@ -26,6 +26,7 @@ search_products <- function(observations, axes, field, free, propose, run) {
   on.exit(progress())
   report <- function(rounds) progress(paste("round", rounds))
   search <- function(problem) {
+    sweep_garbage()
     found <- expand_products(problem, field, max_search_rounds, run, report)
     found$evidence <- found$evidence + problem$data$log_slope
     list(problem = problem, found = found)
@@ -136,6 +137,7 @@ binning_loss <- function(problem) {
   known <- known_on_line(axis, rows)
   weights <- row_weights(rows)
   exact <- vapply(row_blocks(length(known), base_block / shape_degree), function(block) {
+    stay_responsive()
     block <- known[block]
     sum(weights[block] * base_at(on$rows, problem$axes, on$source[block], rows$lower[block]))
   }, 1)

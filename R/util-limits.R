@@ -12,6 +12,23 @@ check_memory <- function(doubles, what, cure) {
   }
 }
 
+# R lets its garbage grow with the data that it holds. From so many rows on, a fit collects it
+# between its steps, and the newest at each heartbeat.
+least_swept_rows <- 2e6
+
+garbage <- new.env(parent = emptyenv())
+
+with_sweeps <- function(n_rows, code) {
+  before <- garbage$swept
+  on.exit(garbage$swept <- before)
+  garbage$swept <- n_rows >= least_swept_rows
+  code
+}
+
+sweep_garbage <- function(full = TRUE) {
+  if (isTRUE(garbage$swept)) gc(verbose = FALSE, full = full)
+}
+
 memory_limit <- function() {
   check_numbers(
     getOption("fastslgp.max_memory", 4e9), "options(fastslgp.max_memory)", "a number of bytes",

@@ -45,6 +45,7 @@ percent_done <- function(share) {
 # Keeps the open line's clock running. The engine calls this while it works.
 heartbeat <- function() {
   if (!is.null(console$redraw)) console$redraw()
+  sweep_garbage(full = FALSE)
 }
 
 # For a loop of a few dear calls, in which R would seldom look for an interrupt by itself.

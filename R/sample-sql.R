@@ -1,0 +1,120 @@
+# What a database is asked. Queries are R calls that dbplyr translates, so it quotes every name and
+# value. A *table* has the lazy `query`, whose columns have names of our own; the `columns` of the
+# formula that those stand for; the `weights` that it has too; and the flat `formula`.
+
+is_remote <- function(data) inherits(data, "tbl_lazy")
+
+# A verb of dplyr on a `query`, with arguments that are code.
+with_verb <- function(query, verb, codes = list(), home = baseenv()) {
+  eval(as.call(c(getExportedValue("dplyr", verb), list(query), codes)), home)
+}
+
+fetch <- function(query, most = NULL) {
+  rows <- with_context(
+    dplyr::collect(if (is.null(most)) query else utils::head(query, most)),
+    "The database of `data` could not answer"
+  )
+  as_plain_frame(rows, "data")
+}
+
+# `subset` and the weights are translated too.
+open_table <- function(formula, data, sources, caller) {
+  for (package in c("dplyr", "dbplyr")) load_package(package, "A table in a database")
+  query <- dplyr::ungroup(data)
+  labels <- as.character(dplyr::tbl_vars(query))
+  empty <- new_frame(stats::setNames(rep(list(logical()), length(labels)), labels), 0)
+  formula <- flatten_formula(formula, empty)
+  columns <- intersect(names(gather_columns(formula, empty)), labels)
+  if (length(columns) == 0) abort("`formula` names no column of `data`.")
+  translated <- function(name, verb, codes) {
+    query <<- with_context(
+      with_verb(query, verb, codes, caller), "`", name, "` could not be written in SQL"
+    )
+  }
+  if (!is.null(sources$subset)) translated("subset", "filter", list(sources$subset))
+  weights <- weight_names[!vapply(sources[weight_names], is.null, NA)]
+  added <- utils::tail(make.unique(c(labels, weights), "_"), length(weights))
+  for (i in seq_along(weights)) {
+    translated(weights[i], "mutate", stats::setNames(sources[weights[i]], added[i]))
+  }
+  own <- c(own_names("v", columns), weights)
+  query <- with_verb(query, "select", stats::setNames(lapply(c(columns, added), as.name), own))
+  list(query = query, columns = columns, weights = weights, formula = formula)
+}
+
+own_names <- function(prefix, items) sprintf("%s%d", prefix, seq_along(items))
+
+summed <- function(code, how = "sum") call(how, code, na.rm = TRUE)
+
+# The number of rows, once the ends of the weights have been checked.
+count_table <- function(table) {
+  ends <- function(name) lapply(c("min", "max"), summed, code = as.name(name))
+  codes <- c(list(quote(n())), unlist(lapply(table$weights, ends)))
+  found <- fetch(with_verb(table$query, "summarise", stats::setNames(codes, own_names("a", codes))))
+  for (i in seq_along(table$weights)) {
+    check_weights(c(found[[2 * i]], found[[2 * i + 1]]), table$weights[i], 2)
+  }
+  as.numeric(found[[1]])
+}
+
+# So many rows, drawn by the database. Ordering with a limit needs no sort of all rows.
+sample_query <- function(table, size) {
+  utils::head(with_verb(table$query, "arrange", list(quote(random()))), size)
+}
+
+# As bin_of() in src/rows/pool.c.
+bin_code <- function(value, bins) {
+  among <- function(segments) {
+    first <- segments[1]
+    if (length(segments) == 1) {
+      return(bquote(floor(
+        .(bins$positions[first]) + .(bins$slopes[first]) * (.(value) - .(bins$knots[first]))
+      )))
+    }
+    low <- seq_len(length(segments) %/% 2)
+    test <- call("<", value, bins$knots[segments[-low][1]])
+    call("ifelse", test, among(segments[low]), among(segments[-low]))
+  }
+  code <- among(seq_along(bins$knots))
+  if (length(bins$heaped) == 0) {
+    return(code)
+  }
+  heaps <- lapply(seq_along(bins$heaped), function(i) {
+    ends <- bins$heaps[2 * i - 1:0]
+    bquote(.(value) >= .(ends[1]) & .(value) <= .(ends[2]) ~ .(i - 0.5))
+  })
+  as.call(c(quote(case_when), heaps, call("~", TRUE, code)))
+}
+
+# The columns of as_pools().
+pool_query <- function(table, bins) {
+  values <- lapply(own_names("v", bins), as.name)
+  keys <- Map(function(value, bins) if (is.null(bins)) value else bin_code(value, bins), values, bins)
+  factors <- lapply(table$weights, as.name)
+  # Whole numbers might overflow.
+  weight <- Reduce(function(left, right) call("*", left, right), factors, 1)
+  weighted <- function(code) summed(if (length(factors) > 0) call("*", weight, code) else code)
+  sums <- Map(function(value, bins) {
+    away <- bquote((.(value) - .(bins$centre)))
+    if (!is.null(bins)) {
+      list(weighted(away), weighted(call("*", away, away)), summed(value, "min"), summed(value, "max"))
+    }
+  }, values, bins)
+  totals <- rep(list(quote(n())), length(pool_totals))
+  query <- table$query
+  if (length(factors) > 0) {
+    totals[-1] <- list(summed(weight), weighted(factors[[length(factors)]]))
+    query <- with_verb(query, "filter", list(call(">", weight, 0)))
+  }
+  codes <- c(totals, unlist(sums))
+  query <- with_verb(query, "group_by", stats::setNames(keys, own_names("k", keys)))
+  with_verb(query, "summarise", c(stats::setNames(codes, own_names("a", codes)), .groups = "drop"))
+}
+
+# As engine_pool().
+pool_table <- function(table, bins, most) {
+  columns <- unname(as.list(fetch(pool_query(table, bins), most + 1)))
+  numbers <- c(!vapply(bins, is.null, NA), rep(TRUE, length(columns) - length(bins)))
+  columns[numbers] <- lapply(columns[numbers], as.numeric)
+  if (length(columns[[1]]) <= most) as_pools(columns, bins)
+}
