@@ -1,5 +1,5 @@
-#ifndef FASTSLGP_POOL_H
-#define FASTSLGP_POOL_H
+#ifndef FASTSLGP_ROWS_POOL_H
+#define FASTSLGP_ROWS_POOL_H
 
 #include "table.h"
 
