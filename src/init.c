@@ -6,6 +6,7 @@
 #include "api/calls.h"
 #include "kernel/kernel.h"
 #include "runtime/parallel.h"
+#include "runtime/pool.h"
 
 /* The cast through void (*)(void) is the one that compilers accept between function types. */
 #define ENTRY(name)                                                                                \
@@ -20,6 +21,17 @@ static const R_CallMethodDef entries[] = {
     ENTRY(krige),   ENTRY(product),  ENTRY(blend),       ENTRY(look_ahead),    {NULL, NULL, 0},
 };
 
+static void unload(DllInfo *library) {
+  (void)library;
+  pool_stop();
+}
+
+/* Without dynamic symbols, R finds this hook only if it is registered. */
+static const R_CMethodDef hooks[] = {
+    {"R_unload_fastslgp", (DL_FUNC)(void (*)(void))unload, 1, NULL},
+    {NULL, NULL, 0, NULL},
+};
+
 attribute_visible void R_init_fastslgp(DllInfo *library);
 
 void R_init_fastslgp(DllInfo *library) {
@@ -27,7 +39,7 @@ void R_init_fastslgp(DllInfo *library) {
   kernels_available(available);
   kernels = available[0];
   parallel_init(heartbeat);
-  R_registerRoutines(library, NULL, entries, NULL, NULL);
+  R_registerRoutines(library, hooks, entries, NULL, NULL);
   R_useDynamicSymbols(library, FALSE);
   R_forceSymbols(library, TRUE);
 }

@@ -3,20 +3,15 @@
 #include "parallel.h"
 
 #include <math.h>
+#include <stdatomic.h>
 #include <time.h>
-#include <unistd.h>
-#ifdef _OPENMP
-#include <omp.h>
-#endif
 
 #include <R_ext/Utils.h>
 
+#include "pool.h"
 #include "scratch.h"
 
-enum { MAX_THREADS = 256, BATCH_TASKS = 8 };
-
-/* OpenMP's thread pool does not survive fork(), and a child that uses it hangs. */
-static long loading_process;
+enum { BATCH_TASKS = 8 };
 
 static void (*beat)(void);
 static double last_beat;
@@ -27,78 +22,51 @@ static const double SLICE_FLOPS = 1e9;
 
 void parallel_init(void (*heartbeat)(void)) {
   beat = heartbeat;
-  loading_process = (long)getpid();
+  pool_init();
 }
 
 int parallel_threads(int wanted) {
-#ifdef _OPENMP
-  const int limit = min_int(omp_get_thread_limit(), MAX_THREADS);
-#else
-  const int limit = 1;
-#endif
-  return (long)getpid() == loading_process ? max_int(1, min_int(wanted, limit)) : 1;
+  return max_int(1, min_int(wanted, pool_limit()));
 }
 
-#ifdef _OPENMP
 /* One thread's run of tasks, on a cache line of its own. */
 typedef struct {
-  _Alignas(64) int next;
+  _Alignas(64) atomic_int next;
   int end;
-  double busy; /* seconds */
 } Share;
 
-/* Where another program holds a core, a thread can keep the others waiting for a whole time slice.
- * After a loop that lost more than this to one thread alone, the main thread works alone for some
- * times the loss. */
-static const double NOTABLE_LOSS = 1.5e-3, PAUSE_PER_LOSS = 10, LONGEST_PAUSE = 0.2;
-static double pause_end;
-
-static int take_task(Share *share) {
-  int task;
-#pragma omp atomic capture
-  task = share->next++;
-  return task;
-}
+typedef struct {
+  Task run;
+  void *context;
+  int n_shares;
+  Share *shares;
+} Loop;
 
 /* A thread starts on its own share, so that from call to call a task's data stay in one core's
  * cache. It then helps with the others'. */
+static void take_tasks(void *context, int worker) {
+  const Loop loop = *(const Loop *)context;
+  for (int i = 0; i < loop.n_shares; i++) {
+    Share *share = loop.shares + (worker + i) % loop.n_shares;
+    for (int task = share->next++; task < share->end; task = share->next++)
+      loop.run(loop.context, task, worker);
+  }
+}
+
 static void share_out(Task run, void *context, int n_tasks, int threads) {
-  Share shares[MAX_THREADS];
+  static Share shares[MAX_THREADS];
   for (int i = 0; i < threads; i++) {
     shares[i].next = part_start(n_tasks, threads, i);
     shares[i].end = part_start(n_tasks, threads, i + 1);
-    shares[i].busy = 0;
   }
-  const double start = wall_seconds();
-#pragma omp parallel num_threads(threads)
-  {
-    const int worker = omp_get_thread_num();
-    const double joined = wall_seconds();
-    for (int i = 0; i < threads; i++) {
-      Share *share = shares + (worker + i) % threads;
-      for (int task = take_task(share); task < share->end; task = take_task(share))
-        run(context, task, worker);
-    }
-    shares[worker].busy = wall_seconds() - joined;
-  }
-  const double end = wall_seconds();
-  double loss = end - start;
-  for (int i = 0; i < threads; i++)
-    loss -= shares[i].busy;
-  if (loss > NOTABLE_LOSS)
-    pause_end = end + fmin(PAUSE_PER_LOSS * loss, LONGEST_PAUSE);
+  pool_offer(take_tasks, &(Loop){run, context, threads, shares}, threads);
 }
-#endif
 
 void parallel_for(Task run, void *context, int n_tasks, int threads) {
-#ifdef _OPENMP
-  if (threads > 1 && n_tasks > 1 && wall_seconds() >= pause_end) {
-    share_out(run, context, n_tasks, min_int(threads, MAX_THREADS));
+  if (threads > 1 && n_tasks > 1) {
+    share_out(run, context, n_tasks, min_int(threads, n_tasks));
     return;
   }
-#else
-  (void)threads;
-#endif
   for (int task = 0; task < n_tasks; task++)
     run(context, task, 0);
 }

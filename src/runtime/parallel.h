@@ -3,7 +3,7 @@
 
 #include <stdbool.h>
 
-/* All of the package's OpenMP. A task must not call R, BLAS or scratch(). `worker`, below the
+/* Loops on threads. A task must not call R, BLAS or scratch(). `worker`, below the
  * thread count, indexes private buffers. Callers cut work into tasks without regard to the thread
  * count, so that it never changes a result. */
 typedef void (*Task)(void *context, int task, int worker);
