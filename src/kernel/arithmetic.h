@@ -84,20 +84,19 @@ static TARGET double spread(int n, const double *x) {
   return extreme(n, x, 1) + extreme(n, x, -1);
 }
 
-/* Turns are mostly consecutive rows of a table that outgrows the cache, and a row is too short for
- * the hardware to learn its stream. A prefetch past the table's end is harmless. */
-INLINE void prefetch_later_turn(int n, const double *turn, int i) {
-  const uintptr_t ahead = 2 * (2 * (uintptr_t)n + (uintptr_t)i) * sizeof(double);
-  for (int line = 0; line < (LANES + 3) / 4; line++) {
-    /* NOLINTNEXTLINE(performance-no-int-to-ptr): a pointer may not be advanced that far. */
-    __builtin_prefetch((const void *)((uintptr_t)turn + ahead + 64 * (uintptr_t)line), 0, 2);
+static TARGET void expect(int n, double a, const double *x, const double *y, const double *observed,
+                          double *expected, double *residual) {
+  for (int i = 0; i < n; i += LANES) {
+    const Vec mean = a * load_some(x + i, n - i, 0) * load_some(y + i, n - i, 0);
+    const Vec seen = observed ? load_some(observed + i, n - i, 0) : splat(0);
+    store_some(expected + i, n - i, mean);
+    store_some(residual + i, n - i, seen - mean);
   }
 }
 
 static TARGET void rotate(int n, const double *turn, const double *x, double *out) {
   int i = 0;
   for (; i + LANES <= n; i += LANES) {
-    prefetch_later_turn(n, turn, i);
     const Vec c = load(turn + i), s = load(turn + n + i), u = load(x + i), v = load(x + n + i);
     store(out + i, fused(u, c, v * s));
     store(out + n + i, fused(v, c, -(u * s)));
@@ -112,7 +111,6 @@ static TARGET void rotate(int n, const double *turn, const double *x, double *ou
 static TARGET void rotate_back(int n, const double *turn, const double *x, double *out) {
   int i = 0;
   for (; i + LANES <= n; i += LANES) {
-    prefetch_later_turn(n, turn, i);
     const Vec c = load(turn + i), s = load(turn + n + i), u = load(x + i), v = load(x + n + i);
     store(out + i, fused(u, c, fused(-v, s, load(out + i))));
     store(out + n + i, fused(u, s, fused(v, c, load(out + n + i))));

@@ -1,5 +1,12 @@
 /* Builds one back end. The including file defines LANES, TARGET, KERNELS_TABLE and KERNELS_NAME,
  * and may name native instructions. */
+
+/* Tracking the variables of unrolled loops would be a sixth of the installed library. Before
+ * version 12, this pragma also reset other options. */
+#if defined(__GNUC__) && !defined(__clang__) && __GNUC__ >= 12
+#pragma GCC optimize("no-var-tracking-assignments")
+#endif
+
 #include "vector.h"
 
 #include "arithmetic.h"
@@ -7,6 +14,7 @@
 #include "transcendental.h"
 
 #include "panel.h"
+#include "turn.h"
 
 const Kernels KERNELS_TABLE = {
     .name = KERNELS_NAME,
@@ -21,10 +29,13 @@ const Kernels KERNELS_TABLE = {
     .add_products = add_products,
     .add_squares = add_squares,
     .spread = spread,
+    .expect = expect,
     .rotate = rotate,
     .rotate_back = rotate_back,
+    .panel_rotate_back = panel_rotate_back,
     .cos_sin = cos_sin,
     .normalise = normalise,
+    .normalise_rows = normalise_rows,
     .radial = radial,
     .add_student = add_student,
     .add_series = add_series,

@@ -73,17 +73,29 @@ typedef struct {
   void (*add_squares)(int n, double a, double centre, const double *x, double *out);
   /* max(x) - min(x), for n > 0. */
   double (*spread)(int n, const double *x);
+  /* expected = a x y, and residual = observed - expected. `observed` may be NULL for zeros, and
+   * the outputs may be inputs. */
+  void (*expect)(int n, double a, const double *x, const double *y, const double *observed,
+                 double *expected, double *residual);
 
   /* Vectors of n pairs hold the first members, then the second. With turn = (c, s) and x = (u, v),
    * `rotate` sets out = (u c + v s, v c - u s), even in place, and `rotate_back` adds
    * (u c - v s, u s + v c). */
   void (*rotate)(int n, const double *turn, const double *x, double *out);
   void (*rotate_back)(int n, const double *turn, const double *x, double *out);
+  /* `rotate_back` for the first `count` columns of two panels of n pairs: `turns`, and
+   * t(directions) (2 n x depth) times `weights`. The other columns of the weights must be 0. */
+  void (*panel_rotate_back)(int n, int depth, int count, const double *directions,
+                            const double *weights, const double *turns, double *out);
   /* Replaces the n angles at the start of `pairs` by their n cosines and n sines. */
   void (*cos_sin)(int n, double *pairs);
 
-  /* Sets density = exp(z) / sum(weight exp(z)), and returns the log of that sum. */
+  /* Sets density = exp(z) / sum(weight exp(z)), even in place, and returns the log of that sum. */
   double (*normalise)(int n, const double *z, const double *weight, double *density);
+  /* The same for `count` rows of n, whose logs go to `log_mass`. The two tables in `soon`, of at most
+   * that size, are fetched into the cache behind the arithmetic. */
+  void (*normalise_rows)(int count, int n, const double *z, const double *weight, double *density,
+                         double *log_mass, const double *const soon[2]);
   /* The correlation at each squared distance x + y. */
   void (*radial)(Radial kind, int n, const double *x, const double *y, double *out);
   /* z += factor log(1 + ((x - centre) / width)^2), the shape of a Student log-density. */

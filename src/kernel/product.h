@@ -4,11 +4,15 @@
 enum {
   TILE_ROWS = LANES == 8 ? 8 : 4, /* AVX-512 has twice the registers */
   TILE_VECTORS = 3,
+  WIDE_VECTORS = LANES == 8 ? 4 : 3, /* and room for a wider tile of fewer rows */
+  WIDE_ROWS = 6,
   PANEL_WIDTH = TILE_VECTORS * LANES,
+  WIDE_WIDTH = WIDE_VECTORS * LANES,
   PANEL_DEPTH = 128,
   BAND_ROWS = 192, /* this many rows of a stay in the second-level cache */
   PACK_ROWS = 24,  /* from this many rows on, a far-strided panel is worth copying */
-  PACK_STRIDE = 128
+  PACK_STRIDE = 128,
+  PACK_DEPTH = 48 /* a shallower one stays in the cache as it lies */
 };
 
 typedef struct {
@@ -22,28 +26,42 @@ typedef struct {
   int last_lanes; /* columns of c that the panel's last vector covers */
 } Panel;
 
+/* Without masks to keep a load from passing the end of b, a ragged panel is copied and padded. */
+#ifdef NATIVE_LOAD_SOME
+enum { PACKS_RAGGED = 0 };
+#define load_last(from, lanes) (Vec)NATIVE_LOAD_SOME(from, lanes, splat(0))
+#else
+enum { PACKS_RAGGED = 1 };
+#define load_last(from, lanes) load(from)
+#endif
+
 /* `rows` and `vectors` are constants at every call, so the loops over them unroll. */
 INLINE void tile(const Panel *panel, int first_row, int rows, int vectors) {
   const ptrdiff_t row_step = panel->a.row_step, column_step = panel->a.column_step;
   const ptrdiff_t b_stride = panel->b_stride;
   const double *a = panel->a.data + first_row * row_step;
   const double *b = panel->b;
-  Vec total[TILE_ROWS][TILE_VECTORS];
+  const int last_lanes = panel->last_lanes;
+  Vec total[TILE_ROWS][WIDE_VECTORS];
   UNROLL for (int i = 0; i < rows; i++) {
     UNROLL for (int j = 0; j < vectors; j++) {
       total[i][j] = (Vec){0};
     }
   }
   for (ptrdiff_t k = 0; k < panel->depth; k++) {
+    Vec row[WIDE_VECTORS];
+    UNROLL for (ptrdiff_t j = 0; j < vectors; j++) {
+      const double *from = b + k * b_stride + j * LANES;
+      row[j] = j == vectors - 1 ? load_last(from, last_lanes) : load(from);
+    }
     UNROLL for (int i = 0; i < rows; i++) {
       const Vec factor = splat(a[i * row_step + k * column_step]);
       UNROLL for (ptrdiff_t j = 0; j < vectors; j++) {
-        total[i][j] = fused(factor, load(b + k * b_stride + j * LANES), total[i][j]);
+        total[i][j] = fused(factor, row[j], total[i][j]);
       }
     }
   }
   const ProductMode mode = panel->mode;
-  const int last_lanes = panel->last_lanes;
   const Vec sign = splat(mode == PRODUCT_SUBTRACT ? -1 : 1);
   UNROLL for (int i = 0; i < rows; i++) {
     double *row = panel->c + (first_row + i) * panel->c_stride;
@@ -58,32 +76,34 @@ INLINE void tile(const Panel *panel, int first_row, int rows, int vectors) {
 }
 
 INLINE void sweep(const Panel *panel, int vectors) {
+  const int most = vectors > TILE_VECTORS ? WIDE_ROWS : TILE_ROWS;
   int row = 0;
-  for (; row + TILE_ROWS <= panel->rows; row += TILE_ROWS)
-    tile(panel, row, TILE_ROWS, vectors);
-  if (TILE_ROWS > 4 && row + 4 <= panel->rows) {
+  /* Eight rows that are left make two tiles of four, rather than six and two single rows. */
+  for (; row + most <= panel->rows && (most != WIDE_ROWS || row + 8 != panel->rows); row += most)
+    tile(panel, row, most, vectors);
+  for (; most > 4 && row + 4 <= panel->rows; row += 4)
     tile(panel, row, 4, vectors);
-    row += 4;
-  }
   for (; row < panel->rows; row++)
     tile(panel, row, 1, vectors);
 }
 
 static TARGET void multiply_panel(Panel panel, int width) {
-  double packed[PANEL_DEPTH * PANEL_WIDTH] __attribute__((aligned(LANES * 8)));
+  double packed[PANEL_DEPTH * WIDE_WIDTH] __attribute__((aligned(LANES * 8)));
   const int vectors = (width + LANES - 1) / LANES;
   panel.last_lanes = width - (vectors - 1) * LANES;
-  /* A ragged panel is always copied, so that no load passes the end of b. */
-  if (panel.last_lanes < LANES || (panel.rows >= PACK_ROWS && panel.b_stride >= PACK_STRIDE)) {
+  if ((PACKS_RAGGED && panel.last_lanes < LANES) ||
+      (panel.rows >= PACK_ROWS && panel.b_stride >= PACK_STRIDE && panel.depth >= PACK_DEPTH)) {
     for (ptrdiff_t k = 0; k < panel.depth; k++) {
       for (int j = 0; j < width; j += LANES)
-        store(packed + k * PANEL_WIDTH + j,
+        store(packed + k * vectors * LANES + j,
               load_some(panel.b + k * panel.b_stride + j, width - j, 0));
     }
     panel.b = packed;
-    panel.b_stride = PANEL_WIDTH;
+    panel.b_stride = (ptrdiff_t)vectors * LANES;
   }
-  if (vectors == 3)
+  if (WIDE_VECTORS > 3 && vectors == 4)
+    sweep(&panel, WIDE_VECTORS);
+  else if (vectors == 3)
     sweep(&panel, 3);
   else if (vectors == 2)
     sweep(&panel, 2);
@@ -91,9 +111,10 @@ static TARGET void multiply_panel(Panel panel, int width) {
     sweep(&panel, 1);
 }
 
-/* One vector alone cannot hide the latency of its sums, so four are split as two and two. */
+/* One vector alone cannot hide the latency of its sums, so four make one wide panel, or two and
+ * two. */
 INLINE int panel_width(int columns_left) {
-  if (columns_left <= PANEL_WIDTH)
+  if (columns_left <= WIDE_WIDTH)
     return columns_left;
   return columns_left <= PANEL_WIDTH + LANES ? 2 * LANES : PANEL_WIDTH;
 }

@@ -1,5 +1,5 @@
 /* Kernels built on vector versions of exp, log, cos and sin, each good to a few units in the last
- * place: reduce the argument by a multiple of a constant, then sum a Taylor series. */
+ * place: reduce the argument by a multiple of a constant, then sum a series. */
 
 /* Adding this rounds a double to an integer, which then stands in the low bits. */
 static const double ROUNDER = 0x1.8p52;
@@ -37,6 +37,12 @@ enum { MAX_WAYS = 4 };
 
 #define EACH_OF(ways) UNROLL for (ptrdiff_t way = 0; way < (ways); way++)
 
+/* Chebyshev's interpolant of exp on +-log(2) / 2, by powers. Its error is below 1e-17. */
+static const double EXP_TERMS[] = {0x1.0000000000000p+0,  0x1.0000000000000p+0,  0x1.0000000000011p-1,
+                                   0x1.555555555555ap-3,  0x1.555555554f0bap-5,  0x1.111111110f21ep-7,
+                                   0x1.6c16c1880029fp-10, 0x1.a01a01b1461c5p-13, 0x1.a01991a10d9aep-16,
+                                   0x1.71ddf56d8deb5p-19, 0x1.28b4101c77212p-22, 0x1.af632a0f7e2cep-26};
+
 /* exp(x) for x <= 0. It is exactly 0 below -690, which keeps slow subnormal numbers out of the
  * products that follow. NaN stays NaN. */
 INLINE void decays(int ways, Vec *x) {
@@ -47,19 +53,23 @@ INLINE void decays(int ways, Vec *x) {
     rest[way] = fused(halvings, splat(-0x1.62e42fee00000p-1), x[way]);
     rest[way] = fused(halvings, splat(-0x1.a39ef35793c76p-33), rest[way]);
     square[way] = rest[way] * rest[way];
-    odd[way] = splat(INVERSE_FACTORIAL[13]);
-    even[way] = splat(INVERSE_FACTORIAL[12]);
+    odd[way] = splat(EXP_TERMS[11]);
+    even[way] = splat(EXP_TERMS[10]);
   }
-  UNROLL for (int order = 10; order >= 0; order -= 2) {
+  UNROLL for (int order = 8; order >= 0; order -= 2) {
     EACH_OF(ways) {
-      odd[way] = in_turn(fused(odd[way], square[way], splat(INVERSE_FACTORIAL[order + 1])));
-      even[way] = in_turn(fused(even[way], square[way], splat(INVERSE_FACTORIAL[order])));
+      odd[way] = in_turn(fused(odd[way], square[way], splat(EXP_TERMS[order + 1])));
+      even[way] = in_turn(fused(even[way], square[way], splat(EXP_TERMS[order])));
     }
   }
   EACH_OF(ways) {
     const Vec series = fused(odd[way], rest[way], even[way]);
+#ifdef NATIVE_SCALE_UNLESS_BELOW
+    x[way] = NATIVE_SCALE_UNLESS_BELOW(series, shifted[way] - ROUNDER, x[way], splat(-690));
+#else
     const Vec power_of_two = (Vec)(((Bits)shifted[way] + 1023) << 52);
     x[way] = choose((Bits)(x[way] < splat(-690)), splat(0), series * power_of_two);
+#endif
   }
 }
 
@@ -68,23 +78,56 @@ INLINE Vec decay(Vec x) {
   return x;
 }
 
-static TARGET double normalise(int n, const double *z, const double *weight, double *density) {
-  const double top = extreme(n, z, 1);
+/* Sets density = exp(z - top), and returns its weighted sum. */
+INLINE double raise_row(int n, const double *z, double top, const double *weight, double *density,
+ const double *const soon[2], ptrdiff_t start) {
   Vec mass = {0};
   int i = 0;
-  for (; i + LANES <= n; i += LANES) {
-    const Vec height = decay(load(z + i) - top);
-    store(density + i, height);
-    mass = fused(height, load(weight + i), mass);
+  for (; i + MAX_WAYS * LANES <= n; i += MAX_WAYS * LANES) {
+    Vec height[MAX_WAYS];
+    EACH_OF(MAX_WAYS) {
+      height[way] = load(z + i + way * LANES) - top;
+      prefetch_beyond(soon[0], start + i + way * LANES);
+      prefetch_beyond(soon[1], start + i + way * LANES);
+    }
+    decays(MAX_WAYS, height);
+    EACH_OF(MAX_WAYS) {
+      store(density + i + way * LANES, height[way]);
+      mass = fused(height[way], load(weight + i + way * LANES), mass);
+    }
   }
-  if (i < n) {
+  for (; i < n; i += LANES) {
+    prefetch_beyond(soon[0], start + i);
+    prefetch_beyond(soon[1], start + i);
     const Vec height = decay(load_some(z + i, n - i, top) - top);
     store_some(density + i, n - i, height);
     mass = fused(height, load_some(weight + i, n - i, 0), mass);
   }
-  const double total = add_lanes(mass);
-  scale(n, 1 / total, density, density);
-  return top + log(total);
+  return add_lanes(mass);
+}
+
+/* Each step ends in a long chain across the lanes, which overlaps with the next row's. */
+static TARGET __attribute__((noinline)) void normalise_rows(int count, int n, const double *z, const double *weight,
+                                  double *density, double *log_mass, const double *const soon[2]) {
+  enum { GROUP = 8 }; /* rows that stay in the first-level cache */
+  for (ptrdiff_t first = 0; first < count; first += GROUP) {
+    const ptrdiff_t end = first + GROUP < count ? first + GROUP : count;
+    double mass[GROUP];
+    for (ptrdiff_t i = first; i < end; i++)
+      log_mass[i] = extreme(n, z + i * n, 1);
+    for (ptrdiff_t i = first; i < end; i++)
+      mass[i - first] = raise_row(n, z + i * n, log_mass[i], weight, density + i * n, soon, i * n);
+    for (ptrdiff_t i = first; i < end; i++)
+      scale(n, 1 / mass[i - first], density + i * n, density + i * n);
+    for (ptrdiff_t i = first; i < end; i++)
+      log_mass[i] += log(mass[i - first]);
+  }
+}
+
+static TARGET double normalise(int n, const double *z, const double *weight, double *density) {
+  double log_mass;
+  normalise_rows(1, n, z, weight, density, &log_mass, (const double *[]){z, z});
+  return log_mass;
 }
 
 static TARGET void radial(Radial kind, int n, const double *x, const double *y, double *out) {

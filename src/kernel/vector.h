@@ -59,6 +59,12 @@ INLINE void store_some(double *to, int count, Vec v) {
 #endif
 }
 
+/* Asks for the line that lies `ahead` doubles on, even past the end of a table. */
+INLINE void prefetch_beyond(const double *from, ptrdiff_t ahead) {
+  /* NOLINTNEXTLINE(performance-no-int-to-ptr): a pointer may not be advanced that far. */
+  __builtin_prefetch((const void *)((uintptr_t)from + (uintptr_t)ahead * sizeof(double)), 0, 2);
+}
+
 INLINE Vec choose(Bits mask, Vec yes, Vec no) {
   return (Vec)((mask & (Bits)yes) | (~mask & (Bits)no));
 }

@@ -52,17 +52,18 @@ static void at_site(const Field *field, int site, int count, const double *raw, 
 
 static void forward(const Field *field, const double *prepared, int first, int count, double *z,
                     double *work) {
+  zero_doubles(z, (ptrdiff_t)count * field->domain.n_nodes);
   for (int i = 0; i < count; i++)
     at_site(field, first + i, 1, prepared, z + (ptrdiff_t)i * field->domain.n_nodes, work);
 }
 
 static void adjoint(const Field *field, const double *weights, int first, int count,
-                    double *prepared, double *work) {
+                    double *gathered, double *work) {
   const ptrdiff_t n_raw = field->basis->n_raw, m = field->domain.n_nodes;
   for (int i = 0; i < count; i++) {
     const double *slab = site_slab(field, first + i, work);
     for (ptrdiff_t t = 0; t < m; t++)
-      kernels->axpy(n_raw, weights[i * m + t], slab + t * n_raw, prepared);
+      kernels->axpy(n_raw, weights[i * m + t], slab + t * n_raw, gathered);
   }
 }
 
@@ -92,6 +93,7 @@ Field dense_field(const Basis *basis, Domain domain, FieldUse use, int threads) 
       .basis = basis,
       .domain = domain,
       .prepared_size = n_raw,
+      .gathered_size = n_raw,
       .work_size = (m + 1) * n_raw,
       /* Streaming a slab takes as long as several operations on each of its entries. */
       .sweep_flops = 24.0 * domain.n_sites * (double)(m * n_raw),

@@ -96,7 +96,7 @@ static void forward(const Field *field, const double *prepared, int first, int c
                      prepared, STRIP, modal + j, modes);
     prepared += (ptrdiff_t)STRIP * depth;
   }
-  kernels->product(PRODUCT_ADD, count, m, field->n_modes, plain(modal, modes), field->modes, m, z,
+  kernels->product(PRODUCT_SET, count, m, field->n_modes, plain(modal, modes), field->modes, m, z,
                    m);
 }
 
@@ -221,6 +221,7 @@ Field product_field(const Basis *basis, Domain domain, FieldUse use, int threads
   };
   for (int j = 0; j < product_modes(product); j += STRIP)
     field.prepared_size += (ptrdiff_t)STRIP * product_count(product, j);
+  field.gathered_size = field.prepared_size;
   field.work_size = work_size(&field);
   field.sweep_flops =
       4.0 * domain.n_sites * ((double)field.prepared_size + (double)r * domain.n_nodes);

@@ -1,7 +1,8 @@
 /* The field of a wave basis. As cos(a + b) separates, a site's latent values are the raw weights,
  * rotated by the site's angles, times a response factor. That factor has low rank: it is
- * t(directions) times modes. With one covariate the sites' turns have low rank too, and are
- * combinations of a few anchors, so the rotation is done for the anchors alone. */
+ * t(directions) times modes. A sweep rotates the weights by the few directions instead, which gives
+ * the same sums, and multiplies by the sites' turns. With one covariate those have low rank too, and
+ * are combinations of a few anchors, so the rotation is done for the anchors alone. */
 #include "field.h"
 
 #include <math.h>
@@ -14,10 +15,12 @@
 static const double COMPRESSION_ERROR = 1e-11;
 enum { MAX_PROBES = 512, RANK_MULTIPLE = 4 };
 
+_Static_assert((int)FIELD_BLOCK == (int)PANEL_DRAWS, "a block of sites must be one panel");
+
 typedef struct {
   double *directions, *directions_t; /* n_modes x n_raw, and the transpose */
-  int n_turns;                       /* sites in the table of turns; later ones are recomputed */
-  double *turns;                     /* n_turns x n_raw */
+  int n_panels; /* blocks of sites in the table of turns; later ones are recomputed */
+  double *panels; /* n_panels x n_raw x FIELD_BLOCK */
   int n_anchors;                     /* 0 when the sites are not compressed */
   double *anchors, *anchors_t;       /* n_anchors x n_raw, and the transpose */
   double *blends;                    /* n_sites x n_anchors */
@@ -25,20 +28,47 @@ typedef struct {
 
 /* The layout of `work`. */
 typedef struct {
-  double *turn, *rotated, *modal;
+  double *rotated;         /* FIELD_BLOCK times n_raw */
+  double *modal, *by_mode; /* FIELD_BLOCK x n_modes, and n_modes x FIELD_BLOCK */
+  double *coordinates;     /* site dims x FIELD_BLOCK */
+  double *turn;
 } Buffers;
 
 static Buffers buffers_in(const Field *field, double *work) {
-  const ptrdiff_t n_raw = field->basis->n_raw;
-  return (Buffers){work + FIELD_BLOCK * n_raw, work, work + (FIELD_BLOCK + 1) * n_raw};
+  Buffers out = {.rotated = work};
+  out.modal = out.rotated + (ptrdiff_t)FIELD_BLOCK * field->basis->n_raw;
+  out.by_mode = out.modal + (ptrdiff_t)FIELD_BLOCK * field->n_modes;
+  out.coordinates = out.by_mode + (ptrdiff_t)FIELD_BLOCK * field->n_modes;
+  out.turn = out.coordinates + (ptrdiff_t)FIELD_BLOCK * field->basis->dims[PART_SITE];
+  return out;
 }
 
 static const double *site_turn(const Field *field, int site, double *buffer) {
-  const Tables *tables = field->tables;
-  if (site < tables->n_turns)
-    return tables->turns + (ptrdiff_t)site * field->basis->n_raw;
   basis_turn(field->basis, PART_SITE, field_site(field, site), buffer);
   return buffer;
+}
+
+/* Sets a panel (n_raw x FIELD_BLOCK) to the turns of a block. The last site fills a short one. */
+static void fill_panel(const Field *field, int first, double *panel, double *coordinates) {
+  const Basis *basis = field->basis;
+  const int n = basis->n_centres, skipped = basis->dims[PART_RESPONSE];
+  for (int i = 0; i < FIELD_BLOCK; i++) {
+    const double *site = field_site(field, min_int(first + i, field->domain.n_sites - 1));
+    for (int dim = 0; dim < basis->dims[PART_SITE]; dim++)
+      coordinates[dim * FIELD_BLOCK + i] = basis->scale[skipped + dim] * site[dim];
+  }
+  kernels->product(PRODUCT_SET, n, FIELD_BLOCK, basis->dims[PART_SITE],
+                   transposed(basis->centres + (ptrdiff_t)skipped * n, n), coordinates, FIELD_BLOCK,
+                   panel, FIELD_BLOCK);
+  kernels->cos_sin(n * FIELD_BLOCK, panel);
+}
+
+static const double *block_turns(const Field *field, int first, Buffers buffers) {
+  const Tables *tables = field->tables;
+  if (first / FIELD_BLOCK < tables->n_panels)
+    return tables->panels + (ptrdiff_t)first * field->basis->n_raw;
+  fill_panel(field, first, buffers.rotated, buffers.coordinates);
+  return buffers.rotated;
 }
 
 static void raw_to_modal(const Field *field, int count, const double *rotated, double *modal) {
@@ -55,16 +85,12 @@ static void modal_to_raw(const Field *field, int count, const double *modal, dou
                    rotated, n_raw);
 }
 
-static void add_modal_to_nodes(const Field *field, int count, const double *modal, double *z) {
-  const int m = field->domain.n_nodes, r = field->n_modes;
-  kernels->product(PRODUCT_ADD, count, m, r, plain(modal, r), field->modes, m, z, m);
-}
-
 static void prepare(const Field *field, const double *raw, double *prepared, double *work) {
   const Tables *tables = field->tables;
   const ptrdiff_t n_raw = field->basis->n_raw;
-  if (tables->n_anchors == 0)
-    copy_doubles(prepared, raw, n_raw);
+  for (ptrdiff_t k = 0; tables->n_anchors == 0 && k < field->n_modes; k++)
+    kernels->rotate(field->basis->n_centres, tables->directions + k * n_raw, raw,
+                    prepared + k * n_raw);
   for (int first = 0; first < tables->n_anchors; first += FIELD_BLOCK) {
     const int count = min_int(FIELD_BLOCK, tables->n_anchors - first);
     for (int i = 0; i < count; i++)
@@ -74,16 +100,16 @@ static void prepare(const Field *field, const double *raw, double *prepared, dou
   }
 }
 
-static void finish(const Field *field, const double *prepared, double *raw, double *work) {
+static void finish(const Field *field, const double *gathered, double *raw, double *work) {
   const Tables *tables = field->tables;
   const ptrdiff_t n_raw = field->basis->n_raw;
   if (tables->n_anchors == 0)
-    copy_doubles(raw, prepared, n_raw);
+    copy_doubles(raw, gathered, n_raw);
   else
     zero_doubles(raw, n_raw);
   for (int first = 0; first < tables->n_anchors; first += FIELD_BLOCK) {
     const int count = min_int(FIELD_BLOCK, tables->n_anchors - first);
-    modal_to_raw(field, count, prepared + (ptrdiff_t)first * field->n_modes, work);
+    modal_to_raw(field, count, gathered + (ptrdiff_t)first * field->n_modes, work);
     for (int i = 0; i < count; i++)
       kernels->rotate_back(field->basis->n_centres, tables->anchors + (first + i) * n_raw,
                            work + i * n_raw, raw);
@@ -94,46 +120,46 @@ static void forward(const Field *field, const double *prepared, int first, int c
                     double *work) {
   const Tables *tables = field->tables;
   const Buffers buffers = buffers_in(field, work);
-  const int s = tables->n_anchors, r = field->n_modes;
-  if (s > 0) {
+  const int s = tables->n_anchors, r = field->n_modes, m = field->domain.n_nodes;
+  const int n_raw = field->basis->n_raw;
+  if (s > 0)
     kernels->product(PRODUCT_SET, count, r, s, plain(tables->blends + (ptrdiff_t)first * s, s),
                      prepared, r, buffers.modal, r);
-  } else {
-    for (int i = 0; i < count; i++)
-      kernels->rotate(field->basis->n_centres, site_turn(field, first + i, buffers.turn), prepared,
-                      buffers.rotated + (ptrdiff_t)i * field->basis->n_raw);
-    raw_to_modal(field, count, buffers.rotated, buffers.modal);
-  }
-  add_modal_to_nodes(field, count, buffers.modal, z);
+  else
+    kernels->product(PRODUCT_SET, r, count, n_raw, plain(prepared, n_raw),
+                     block_turns(field, first, buffers), FIELD_BLOCK, buffers.by_mode, FIELD_BLOCK);
+  kernels->product(PRODUCT_SET, count, m, r,
+                   s > 0 ? plain(buffers.modal, r) : transposed(buffers.by_mode, FIELD_BLOCK),
+                   field->modes, m, z, m);
 }
 
 static void adjoint(const Field *field, const double *weights, int first, int count,
-                    double *prepared, double *work) {
+                    double *gathered, double *work) {
   const Tables *tables = field->tables;
   const Buffers buffers = buffers_in(field, work);
   const int s = tables->n_anchors, r = field->n_modes, m = field->domain.n_nodes;
-  kernels->product(PRODUCT_SET, count, r, m, plain(weights, m), field->modes_t, r, buffers.modal,
-                   r);
+  kernels->product(PRODUCT_SET, count, r, m, plain(weights, m), field->modes_t, r, buffers.modal, r);
   if (s > 0) {
     kernels->product(PRODUCT_ADD, s, r, count, transposed(tables->blends + (ptrdiff_t)first * s, s),
-                     buffers.modal, r, prepared, r);
+                     buffers.modal, r, gathered, r);
     return;
   }
-  modal_to_raw(field, count, buffers.modal, buffers.rotated);
-  for (int i = 0; i < count; i++)
-    kernels->rotate_back(field->basis->n_centres, site_turn(field, first + i, buffers.turn),
-                         buffers.rotated + (ptrdiff_t)i * field->basis->n_raw, prepared);
+  zero_doubles(buffers.modal + (ptrdiff_t)count * r, (ptrdiff_t)(FIELD_BLOCK - count) * r);
+  transpose(FIELD_BLOCK, r, buffers.modal, buffers.by_mode);
+  kernels->panel_rotate_back(field->basis->n_centres, r, count, tables->directions, buffers.by_mode,
+                             block_turns(field, first, buffers), gathered);
 }
 
 static void at_site(const Field *field, int site, int count, const double *raw, double *z,
                     double *work) {
   const Buffers buffers = buffers_in(field, work);
   const ptrdiff_t n_raw = field->basis->n_raw;
+  const int m = field->domain.n_nodes, r = field->n_modes;
   const double *turn = site_turn(field, site, buffers.turn);
   for (int i = 0; i < count; i++)
     kernels->rotate(field->basis->n_centres, turn, raw + i * n_raw, buffers.rotated + i * n_raw);
   raw_to_modal(field, count, buffers.rotated, buffers.modal);
-  add_modal_to_nodes(field, count, buffers.modal, z);
+  kernels->product(PRODUCT_ADD, count, m, r, plain(buffers.modal, r), field->modes, m, z, m);
 }
 
 static void site_rows(const Field *field, int site, int count, const double *weights, double *rows,
@@ -220,38 +246,35 @@ static void find_anchors(const Field *field, Tables *tables) {
 
 typedef struct {
   const Field *field;
-  const Tables *tables;
-  double *buffers; /* a block of turns per worker */
+  double *work; /* per worker */
 } Tabulation;
 
 static void tabulate_block(void *context, int block, int worker) {
   const Tabulation *job = context;
-  const Basis *basis = job->field->basis;
-  const Tables *tables = job->tables;
-  const int first = block * FIELD_BLOCK, s = tables->n_anchors;
-  const int count =
-      min_int(FIELD_BLOCK, (s > 0 ? job->field->domain.n_sites : tables->n_turns) - first);
-  const ptrdiff_t n_raw = basis->n_raw;
-  double *turns =
-      s > 0 ? job->buffers + n_raw * worker * FIELD_BLOCK : tables->turns + first * n_raw;
-  for (int i = 0; i < count; i++)
-    basis_turn(basis, PART_SITE, field_site(job->field, first + i), turns + i * n_raw);
-  if (s > 0)
-    kernels->product(PRODUCT_SET, count, s, basis->n_raw, plain(turns, n_raw), tables->anchors_t, s,
-                     tables->blends + (ptrdiff_t)first * s, s);
+  const Field *field = job->field;
+  const Tables *tables = field->tables;
+  const Buffers buffers = buffers_in(field, job->work + worker * field->work_size);
+  const int first = block * FIELD_BLOCK, s = tables->n_anchors, n_raw = field->basis->n_raw;
+  if (s == 0)
+    fill_panel(field, first, tables->panels + (ptrdiff_t)first * n_raw, buffers.coordinates);
+  else
+    kernels->product(PRODUCT_SET, min_int(FIELD_BLOCK, field->domain.n_sites - first), s, n_raw,
+                     transposed(block_turns(field, first, buffers), FIELD_BLOCK), tables->anchors_t,
+                     s, tables->blends + (ptrdiff_t)first * s, s);
 }
 
 static void tabulate_sites(const Field *field, Tables *tables, int threads) {
   const int n_raw = field->basis->n_raw;
-  int count = field->domain.n_sites;
+  int n_blocks = count_blocks(field->domain.n_sites, FIELD_BLOCK);
   find_anchors(field, tables);
   if (tables->n_anchors == 0) {
-    count = tables->n_turns = min_int(count, FIELD_TABLE_LIMIT / n_raw);
-    tables->turns = scratch_doubles((ptrdiff_t)count * n_raw);
+    n_blocks = tables->n_panels = min_int(n_blocks, FIELD_TABLE_LIMIT / FIELD_BLOCK / n_raw);
+    tables->panels = scratch_doubles((ptrdiff_t)n_blocks * FIELD_BLOCK * n_raw);
   }
-  Tabulation job = {field, tables, scratch_doubles((ptrdiff_t)threads * FIELD_BLOCK * n_raw)};
-  parallel_rounds(tabulate_block, NULL, &job, count_blocks(count, FIELD_BLOCK),
-                  count > 8 * FIELD_BLOCK ? threads : 1);
+  const void *mark = scratch_mark();
+  Tabulation job = {field, scratch_doubles(threads * field->work_size)};
+  parallel_batches(tabulate_block, &job, n_blocks, n_blocks > 8 ? threads : 1, (Progress){0});
+  scratch_release(mark);
 }
 
 /* A bound on the squared norm of the map from coefficients to raw weights. */
@@ -276,7 +299,7 @@ Field separable_field(const Basis *basis, Domain domain, FieldUse use, int threa
   Field field = {
       .basis = basis,
       .domain = domain,
-      .work_size = (FIELD_BLOCK + 1) * n_raw + FIELD_BLOCK * r,
+      .work_size = FIELD_BLOCK * (n_raw + 2 * r + basis->dims[PART_SITE]) + n_raw,
       .visit_flops = 2.0 * (double)(r * (n_raw + domain.n_nodes)),
       .n_modes = response.rank,
       .modes = response.loadings,
@@ -293,7 +316,8 @@ Field separable_field(const Basis *basis, Domain domain, FieldUse use, int threa
   if (use == FIELD_SWEPT)
     tabulate_sites(&field, tables, threads);
   const ptrdiff_t s = tables->n_anchors;
-  field.prepared_size = s > 0 ? s * r : n_raw;
+  field.prepared_size = r * (s > 0 ? s : n_raw);
+  field.gathered_size = s > 0 ? r * s : n_raw;
   field.sweep_flops = 4.0 * (double)r *
                       (double)(s * n_raw + domain.n_sites * ((s > 0 ? s : n_raw) + domain.n_nodes));
   return field;

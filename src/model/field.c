@@ -28,12 +28,12 @@ const double *field_draws(const Field *field, int count, Strided coefficients) {
 void field_adjoint(const Field *field, const double *table, double *raw) {
   const void *mark = scratch_mark();
   const int n_sites = field->domain.n_sites;
-  double *prepared = scratch_doubles(field->prepared_size);
+  double *gathered = scratch_doubles(field->gathered_size);
   double *work = scratch_doubles(field->work_size);
   for (int first = 0; first < n_sites; first += FIELD_BLOCK)
     field->adjoint(field, table + (ptrdiff_t)first * field->domain.n_nodes, first,
-                   min_int(FIELD_BLOCK, n_sites - first), prepared, work);
-  field->finish(field, prepared, raw, work);
+                   min_int(FIELD_BLOCK, n_sites - first), gathered, work);
+  field->finish(field, gathered, raw, work);
   scratch_release(mark);
 }
 
@@ -43,7 +43,6 @@ void field_forward(const Field *field, const double *raw, double *table) {
   const ptrdiff_t m = field->domain.n_nodes;
   double *prepared = scratch_doubles(field->prepared_size);
   double *work = scratch_doubles(field->work_size);
-  zero_doubles(table, n_sites * m);
   field->prepare(field, raw, prepared, work);
   for (int first = 0; first < n_sites; first += FIELD_BLOCK)
     field->forward(field, prepared, first, min_int(FIELD_BLOCK, n_sites - first), table + first * m,

@@ -22,7 +22,7 @@ typedef struct Field Field;
 struct Field {
   const Basis *basis;
   Domain domain;
-  ptrdiff_t prepared_size, work_size;
+  ptrdiff_t prepared_size, gathered_size, work_size;
   double sweep_flops; /* for one forward and one adjoint sweep */
   double visit_flops; /* for one draw at one site */
 
@@ -33,15 +33,17 @@ struct Field {
   /* Mode weights of squared length 1 give basis functions of squared length at most this. */
   double gain;
 
-  /* The part of `forward` that all sites share, and its adjoint, which sets `raw`. */
+  /* The part of `forward` that all sites share. */
   void (*prepare)(const Field *field, const double *raw, double *prepared, double *work);
-  void (*finish)(const Field *field, const double *prepared, double *raw, double *work);
-  /* Adds the latent values of `count` sites to z (count x n_nodes). */
+  /* Sets z (count x n_nodes) to the latent values of a block of sites. `first` is a multiple of
+   * FIELD_BLOCK. */
   void (*forward)(const Field *field, const double *prepared, int first, int count, double *z,
                   double *work);
-  /* Adds the adjoint of `forward`, applied to node weights (count x n_nodes), to `prepared`. */
-  void (*adjoint)(const Field *field, const double *weights, int first, int count, double *prepared,
+  /* The adjoint of both: blocks add their node weights (count x n_nodes) to `gathered`, from which
+   * `finish` sets `raw`. */
+  void (*adjoint)(const Field *field, const double *weights, int first, int count, double *gathered,
                   double *work);
+  void (*finish)(const Field *field, const double *gathered, double *raw, double *work);
   /* Adds one site's latent values under a block of `count` draws to z (count x n_nodes). */
   void (*at_site)(const Field *field, int site, int count, const double *raw, double *z,
                   double *work);

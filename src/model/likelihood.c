@@ -14,7 +14,7 @@ Evaluation evaluation_new(const Model *model, int threads) {
   const Field *field = &model->field;
   const Cells *cells = &model->mixture.cells;
   const ptrdiff_t m = model->grid.size;
-  const ptrdiff_t sweep_size = field->work_size + FIELD_BLOCK * m;
+  const ptrdiff_t sweep_size = whole_lines(field->work_size) + FIELD_BLOCK * m;
   const ptrdiff_t row_size = (cells->n_corners + 1) * (m + 1);
   Evaluation out = {
       .threads = threads,
@@ -22,10 +22,10 @@ Evaluation evaluation_new(const Model *model, int threads) {
       .expected = scratch_doubles(model_table_size(model)),
       .raw = scratch_doubles(field->basis->n_raw),
       .prepared = scratch_doubles(field->prepared_size),
-      .worker_size = ((sweep_size > row_size ? sweep_size : row_size) / 8 + 2) * 8,
+      .worker_size = whole_lines((sweep_size > row_size ? sweep_size : row_size) + 1),
   };
   out.exposed = model->mixture.truncated ? scratch_doubles(model_table_size(model)) : out.expected;
-  out.partials = scratch_doubles(out.n_stripes * field->prepared_size);
+  out.partials = scratch_doubles(out.n_stripes * field->gathered_size);
   out.stripe_values = scratch_doubles(out.n_stripes);
   out.workers = scratch_doubles(threads * out.worker_size);
   if (cells->n_rows > 0) {
@@ -43,28 +43,30 @@ typedef struct {
   bool forward, backward;
 } Sweep;
 
+/* A block of node values, which follows the field's own work on a new cache line. */
+static double *worker_block(const Model *model, double *work) {
+  return work + whole_lines(model->field.work_size);
+}
+
 /* Finds the densities of a block, and returns the log-likelihood of its linear rows. Without
- * mixture rows the densities go to `expected`, to be scaled there. */
+ * mixture rows the densities stay in the worker's block. */
 static double block_densities(const Sweep *sweep, int first, int count, double *work) {
   const Model *model = sweep->model;
   const Evaluation *evaluation = sweep->evaluation;
   const ptrdiff_t m = model->grid.size, offset = first * m;
   const bool mixed = evaluation->density != NULL;
-  double *z = mixed ? evaluation->latent + offset : work + model->field.work_size;
-  double *density = (mixed ? evaluation->density : evaluation->expected) + offset;
-  if (model->trend)
-    copy_doubles(z, model->trend + offset, count * m);
-  else
-    zero_doubles(z, count * m);
+  double *z = mixed ? evaluation->latent + offset : worker_block(model, work);
+  double *density = mixed ? evaluation->density + offset : z;
   model->field.forward(&model->field, evaluation->prepared, first, count, z, work);
+  if (model->trend)
+    kernels->axpy(count * m, 1, model->trend + offset, z);
   double value = model->counts ? kernels->dot(count * m, model->counts + offset, z) : 0;
-  for (int i = 0; i < count; i++) {
-    const double log_mass =
-        kernels->normalise(model->grid.size, z + i * m, model->grid.weight, density + i * m);
-    value -= model->totals[first + i] * log_mass;
-    if (mixed)
-      evaluation->log_mass[first + i] = log_mass;
-  }
+  double unkept[FIELD_BLOCK];
+  double *log_mass = mixed ? evaluation->log_mass + first : unkept;
+  const double *next_trend = model->trend ? model->trend + offset + count * m : z;
+  kernels->normalise_rows(count, model->grid.size, z, model->grid.weight, density, log_mass,
+                          (const double *[]){evaluation->expected + offset, next_trend});
+  value -= kernels->dot(count, model->totals + first, log_mass);
   if (mixed)
     zero_doubles(evaluation->expected + offset, count * m);
   if (model->mixture.truncated)
@@ -85,21 +87,17 @@ static void block_gradient(const Sweep *sweep, int first, int count, double *par
   const ptrdiff_t m = model->grid.size, offset = first * m;
   const bool mixed = evaluation->density != NULL;
   double *expected = evaluation->expected + offset;
-  const double *density = mixed ? evaluation->density + offset : expected;
+  const double *density = mixed ? evaluation->density + offset : worker_block(model, work);
   double *residual =
-      evaluation->residual ? evaluation->residual + offset : work + model->field.work_size;
-  if (mixed)
-    copy_doubles(residual, expected, count * m);
-  else
-    zero_doubles(residual, count * m);
+      evaluation->residual ? evaluation->residual + offset : worker_block(model, work);
   for (int i = 0; i < count; i++) {
-    const double claimed = mixed ? kernels->sum(m, residual + i * m) : 0;
-    kernels->multiply(m, net_weight(model->totals[first + i], claimed), density + i * m,
-                      model->grid.weight, expected + i * m);
+    const double *claims = mixed ? expected + i * m : NULL;
+    const double weight = net_weight(model->totals[first + i], mixed ? kernels->sum(m, claims) : 0);
+    kernels->expect((int)m, weight, density + i * m, model->grid.weight, claims, expected + i * m,
+                    residual + i * m);
   }
   if (model->mixture.truncated)
     kernels->axpy(count * m, 1, expected, evaluation->exposed + offset);
-  kernels->axpy(count * m, -1, expected, residual);
   if (model->counts)
     kernels->axpy(count * m, 1, model->counts + offset, residual);
   model->field.adjoint(&model->field, residual, first, count, partial, work);
@@ -112,10 +110,10 @@ static void sweep_stripe(void *context, int stripe, int worker) {
   const int n_sites = field->domain.n_sites, n_blocks = count_blocks(n_sites, FIELD_BLOCK);
   const int end = part_start(n_blocks, evaluation->n_stripes, stripe + 1);
   double *work = evaluation->workers + worker * evaluation->worker_size;
-  double *partial = evaluation->partials + stripe * field->prepared_size;
+  double *partial = evaluation->partials + stripe * field->gathered_size;
   double value = 0;
   if (sweep->backward)
-    zero_doubles(partial, field->prepared_size);
+    zero_doubles(partial, field->gathered_size);
   for (int block = part_start(n_blocks, evaluation->n_stripes, stripe); block < end; block++) {
     const int first = block * FIELD_BLOCK, count = min_int(FIELD_BLOCK, n_sites - first);
     if (sweep->forward)
@@ -153,7 +151,7 @@ double log_posterior(const Model *model, Evaluation *evaluation, const double *c
   if (mixed)
     run_sweep(model, evaluation, false, true);
   for (int stripe = 1; stripe < evaluation->n_stripes; stripe++)
-    kernels->axpy(field->prepared_size, 1, evaluation->partials + stripe * field->prepared_size,
+    kernels->axpy(field->gathered_size, 1, evaluation->partials + stripe * field->gathered_size,
                   evaluation->partials);
   field->finish(field, evaluation->partials, evaluation->raw, evaluation->workers);
   basis_from_raw(field->basis, 1, evaluation->raw, gradient);

@@ -29,6 +29,11 @@ static inline int count_blocks(int count, int size) {
   return count / size + (count % size > 0);
 }
 
+/* A number of doubles, rounded up to fill cache lines. */
+static inline ptrdiff_t whole_lines(ptrdiff_t count) {
+  return (count + 7) / 8 * 8;
+}
+
 /* Where part `part` starts when `count` items are cut into `parts` even parts. */
 static inline int part_start(int count, int parts, int part) {
   return (int)((long long)count * part / parts);
