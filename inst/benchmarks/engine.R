@@ -70,7 +70,13 @@ peak_meter <- function(back_end) {
 gradient_meter <- function(fit, count) {
   model <- internal$training_model(internal$open_fit(fit))
   points <- matrix(fit$coefficients, fit$p, count + 1)
-  flops <- internal$engine_log_posterior(model, points[, 1], 1L)$flops
+  counts <- fit$BasisFunParam$counts
+  # For products, the engine's own count includes the zeros that pad the staircase.
+  flops <- if (is.null(counts)) {
+    internal$engine_log_posterior(model, points[, 1], 1L)$flops
+  } else {
+    4 * model$n_sites * (sum(counts) + length(counts) * model$n_nodes)
+  }
   function(threads) {
     time <- function(points) seconds_of(internal$engine_log_posterior(model, points, threads, TRUE))
     seconds <- (time(points) - time(points[, 1])) / count
@@ -83,6 +89,18 @@ in_turns <- function(measure, rounds = 31) {
   measure()
   apply(replicate(rounds, measure()), 1, stats::median)
 }
+
+# Evaluates `code` while child processes spin on every core but one.
+with_busy_cores <- function(code) {
+  children <- replicate(parallel::detectCores() - 1, parallel::mcparallel(repeat NULL), FALSE)
+  on.exit({
+    for (child in children) tools::pskill(child$pid)
+    suppressWarnings(parallel::mccollect(children))
+  })
+  code
+}
+
+automatic <- function(...) fastslgp::slgp(depth ~ long + lat, datasets::quakes, seed = 1, ...)
 
 figures <- list()
 record <- function(values) figures[names(values)] <<- values
@@ -105,7 +123,10 @@ record(in_turns(function() {
   )
 }))
 
-meters <- list(transect = gradient_meter(map, 1000), plane = gradient_meter(plane(), 50))
+meters <- list(
+  transect = gradient_meter(map, 1000), plane = gradient_meter(plane(), 50),
+  "plane in products" = gradient_meter(automatic(method = "MAP"), 100)
+)
 threaded <- list(
   "the plane's fit" = function(threads) seconds_of(plane(threads = threads)),
   "the plane's gradient" = function(threads) meters$plane(threads)[["seconds"]],
@@ -119,6 +140,19 @@ threaded <- list(
 )
 names(threaded) <- paste("two threads: gain on", names(threaded))
 record(in_turns(function() vapply(threaded, function(time) time(1L) / time(2L), 1)))
+
+crowded <- list(
+  "the plane's fit" = function(threads) plane(threads = threads),
+  "an automatic fit" = function(threads) automatic(threads = threads),
+  "MCMC" = function(threads) {
+    opts <- list(stan_chains = 2, stan_iter = 400)
+    suppressWarnings(transect("MCMC", opts = opts, threads = threads))
+  }
+)
+names(crowded) <- paste("one core busy: two threads' time over one's on", names(crowded))
+record(with_busy_cores(in_turns(rounds = 15, function() {
+  vapply(crowded, function(work) seconds_of(work(2L)) / seconds_of(work(1L)), 1)
+})))
 
 for (back_end in internal$backend()$available) {
   internal$backend(back_end)

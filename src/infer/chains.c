@@ -2,10 +2,9 @@
  * and polls. A chain owns its generator and state, so the slicing does not affect its draws. */
 #include "chains.h"
 
-#include <math.h>
-
 #include "../kernel/kernel.h"
 #include "../linalg/cholesky.h"
+#include "../linalg/triangle.h"
 #include "../runtime/parallel.h"
 #include "../runtime/scratch.h"
 #include "nuts.h"
@@ -15,22 +14,33 @@ enum { START_ATTEMPTS = 30 };
 static const double SLICE_SECONDS = 0.05;
 static const double START_SPREAD = 2;
 
+/* A point is the mean plus `root` times z. */
 typedef struct {
   const Target *original;
-  const Gaussian *gaussian;
-  double *points; /* one per seat */
+  const double *mean;
+  Triangle root;
+  double *buffers; /* per seat: the input of a product with the root, and its output */
 } Whitened;
+
+static double *seat_input(const Whitened *whitened, int seat) {
+  return whitened->buffers + (ptrdiff_t)2 * max_int(seat, 0) * whitened->root.padded;
+}
+
+/* The point lies in the seat's output. */
+static double *colour(const Whitened *whitened, int seat, const double *z) {
+  double *input = seat_input(whitened, seat), *x = input + whitened->root.padded;
+  copy_doubles(input, z, whitened->root.n);
+  triangle_multiply(&whitened->root, input, x);
+  kernels->axpy(whitened->root.n, 1, whitened->mean, x);
+  return x;
+}
 
 static double evaluate_whitened(const Target *target, int seat, const double *z, double *gradient) {
   const Whitened *whitened = target->self;
-  const Gaussian *gaussian = whitened->gaussian;
-  const int n = target->dim;
-  double *x = whitened->points + (ptrdiff_t)max_int(seat, 0) * n;
-  copy_doubles(x, z, n);
-  solve_upper(n, gaussian->factor, x);
-  kernels->axpy(n, 1, gaussian->mean, x);
-  const double value = whitened->original->evaluate(whitened->original, seat, x, gradient);
-  solve_lower(n, gaussian->factor, gradient);
+  double *input = seat_input(whitened, seat), *output = colour(whitened, seat, z);
+  const double value = whitened->original->evaluate(whitened->original, seat, output, input);
+  triangle_multiply_transposed(&whitened->root, input, output);
+  copy_doubles(gradient, output, target->dim);
   return value;
 }
 
@@ -49,14 +59,15 @@ typedef struct {
   int *active; /* the chains of this slice */
 } Run;
 
-static void record_draw(const Run *run, int index) {
+static void record_draw(const Run *run, int index, int seat) {
   const Chain *chain = run->chains + index;
   const Sampler *sampler = &chain->sampler;
   const State *state = &sampler->trajectory.proposal;
   const ptrdiff_t total = (ptrdiff_t)run->plan->n_chains * run->plan->n_kept;
   const ptrdiff_t at = (ptrdiff_t)index * run->plan->n_kept + chain->n_done - run->plan->n_warmup;
+  const double *x = colour(sampler->target->self, seat, state->position);
   for (int j = 0; j < sampler->target->dim; j++)
-    run->output->draws[j * total + at] = state->position[j];
+    run->output->draws[j * total + at] = x[j];
   double *stats = run->output->draw_stats + at;
   stats[STAT_LOG_DENSITY * total] = state->log_density;
   stats[STAT_ACCEPTANCE * total] = sampler->transition.acceptance;
@@ -66,15 +77,12 @@ static void record_draw(const Run *run, int index) {
   stats[STAT_ENERGY * total] = sampler->transition.energy;
 }
 
-static void complete_transition(const Run *run, int index) {
+static void complete_transition(const Run *run, int index, int seat) {
   Chain *chain = run->chains + index;
-  if (chain->n_done >= run->plan->n_warmup) {
-    record_draw(run, index);
-  } else {
-    const double next = step_tuner_update(&chain->tuner, chain->sampler.transition.acceptance);
-    const bool last = chain->n_done + 1 == run->plan->n_warmup;
-    chain->sampler.step_size = last ? exp(chain->tuner.log_average) : next;
-  }
+  if (chain->n_done >= run->plan->n_warmup)
+    record_draw(run, index, seat);
+  else
+    chain->sampler.step_size = step_tuner_update(&chain->tuner, &chain->sampler.transition);
   chain->n_done++;
 }
 
@@ -88,7 +96,7 @@ static void run_slice(void *context, int task, int worker) {
     const double before = now;
     const int phase = chain->n_done >= run->plan->n_warmup;
     if (sampler_advance(&chain->sampler, seat))
-      complete_transition(run, index);
+      complete_transition(run, index, seat);
     now = wall_seconds();
     chain->seconds[phase] += now - before;
   }
@@ -130,10 +138,8 @@ static bool start_chain(Chain *chain, const Gaussian *gaussian, const double *st
   return false;
 }
 
-static void finish_output(const Run *run, const Gaussian *gaussian, int threads) {
+static void record_chains(const Run *run) {
   const ptrdiff_t n_chains = run->plan->n_chains;
-  const int total = run->plan->n_chains * run->plan->n_kept;
-  gaussian_colour(gaussian, total, threads, run->output->draws);
   for (int i = 0; i < n_chains; i++) {
     double *stats = run->output->chain_stats + i;
     stats[STAT_STEP_SIZE * n_chains] = run->chains[i].sampler.step_size;
@@ -145,7 +151,9 @@ static void finish_output(const Run *run, const Gaussian *gaussian, int threads)
 bool run_chains(const Target *target, const Gaussian *whitening, const ChainPlan *plan,
                 const ChainOutput *output) {
   const int threads = target->threads;
-  Whitened whitened = {target, whitening, scratch_doubles((ptrdiff_t)threads * target->dim)};
+  const Triangle root = triangle_inverse(target->dim, whitening->factor, threads);
+  Whitened whitened = {target, whitening->mean, root,
+ scratch_doubles((ptrdiff_t)2 * threads * root.padded)};
   const Target standard = {
       .dim = target->dim, .threads = threads, .self = &whitened, .evaluate = evaluate_whitened};
   Run run = {plan, output, scratch(plan->n_chains, sizeof(Chain)), 0, scratch_ints(threads)};
@@ -153,7 +161,7 @@ bool run_chains(const Target *target, const Gaussian *whitening, const ChainPlan
     Chain *chain = run.chains + i;
     chain->sampler =
         sampler_new(&standard, plan->max_depth, rng_new(plan->seed, plan->first_chain + i));
-    chain->tuner = step_tuner_new(chain->sampler.step_size, plan->acceptance_goal);
+    chain->tuner = step_tuner_new(chain->sampler.step_size, plan->acceptance_goal, plan->n_warmup);
     if (!start_chain(chain, whitening,
                      plan->start ? plan->start + (ptrdiff_t)i * target->dim : NULL))
       return false;
@@ -166,6 +174,6 @@ bool run_chains(const Target *target, const Gaussian *whitening, const ChainPlan
     parallel_for(run_slice, &run, run.n_active, threads);
     poll_interrupt();
   }
-  finish_output(&run, whitening, threads);
+  record_chains(&run);
   return true;
 }

@@ -1,7 +1,6 @@
 #include "convergence.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #include <Rmath.h>
 
@@ -16,7 +15,7 @@ typedef struct {
 } Ranked;
 
 typedef struct {
-  Ranked *ranked;
+  Ranked *ranked, *spare;
   double *split, *series, *means, *all;
 } Buffers;
 
@@ -29,18 +28,54 @@ typedef struct {
   double *out;
 } Job;
 
-static int compare_ranked(const void *a, const void *b) {
-  const double left = ((const Ranked *)a)->value, right = ((const Ranked *)b)->value;
-  return (left > right) - (left < right);
+/* Merges without a branch on the values, whose order no predictor can guess. */
+static void merge_runs(const Ranked *left, const Ranked *middle, const Ranked *end, Ranked *out) {
+  const Ranked *right = middle;
+  while (left < middle && right < end) {
+    const ptrdiff_t from_right = right->value < left->value;
+    *out++ = left[from_right * (right - left)];
+    right += from_right;
+    left += 1 - from_right;
+  }
+  while (left < middle)
+    *out++ = *left++;
+  while (right < end)
+    *out++ = *right++;
 }
 
-/* Replaces the series by the normal scores of its ranks; ties share their mean rank. */
+static void swap_ranked(Buffers *buffers) {
+  Ranked *kept = buffers->ranked;
+  buffers->ranked = buffers->spare;
+  buffers->spare = kept;
+}
+
+static void sort_split(int n, Buffers *buffers) {
+  for (int i = 0; i < n; i++)
+    buffers->ranked[i] = (Ranked){buffers->split[i], i};
+  for (ptrdiff_t run = 1; run < n; run *= 2, swap_ranked(buffers)) {
+    const Ranked *from = buffers->ranked;
+    for (ptrdiff_t first = 0; first < n; first += 2 * run)
+      merge_runs(from + first, from + (first + run < n ? first + run : n),
+                 from + (first + 2 * run < n ? first + 2 * run : n), buffers->spare + first);
+  }
+}
+
+/* Turns sorted values into their sorted distances from a centre: two runs, one of them reversed. */
+static void fold_sorted(int n, double centre, Buffers *buffers) {
+  const Ranked *sorted = buffers->ranked;
+  int below = 0;
+  while (below < n && sorted[below].value < centre)
+    below++;
+  for (int i = 0; i < n; i++)
+    buffers->spare[i < below ? below - 1 - i : i] =
+        (Ranked){fabs(sorted[i].value - centre), sorted[i].index};
+  merge_runs(buffers->spare, buffers->spare + below, buffers->spare + n, buffers->ranked);
+}
+
+/* Sets the series to the normal scores of the sorted values' ranks; ties share their mean rank. */
 static void rank_normalise(const Job *job, const Buffers *buffers) {
   const int n = job->n_halves * job->half;
-  Ranked *ranked = buffers->ranked;
-  for (int i = 0; i < n; i++)
-    ranked[i] = (Ranked){buffers->series[i], i};
-  qsort(ranked, (size_t)n, sizeof(Ranked), compare_ranked);
+  const Ranked *ranked = buffers->ranked;
   for (int first = 0, last = 0; first < n; first = ++last) {
     while (last + 1 < n && ranked[last + 1].value == ranked[first].value)
       last++;
@@ -105,7 +140,7 @@ static double tail_size(const Job *job, const Buffers *buffers, double probabili
 
 static void diagnose_variable(void *context, int variable, int worker) {
   const Job *job = context;
-  const Buffers *buffers = job->buffers + worker;
+  Buffers own = job->buffers[worker], *buffers = &own;
   const int total = job->n_chains * job->length, n = job->n_halves * job->half;
   const double *draws = job->draws + (ptrdiff_t)variable * total;
   if (!isfinite(kernels->sum(total, draws)) || kernels->spread(total, draws) == 0)
@@ -115,15 +150,13 @@ static void diagnose_variable(void *context, int variable, int worker) {
     copy_doubles(buffers->split + i * job->half,
                  draws + i / 2 * job->length + i % 2 * (job->length - job->half), job->half);
 
-  copy_doubles(buffers->series, buffers->split, n);
+  sort_split(n, buffers);
   rank_normalise(job, buffers);
   const Variances bulk = centre_chains(job, buffers);
   const ptrdiff_t stride = job->n_variables;
   job->out[MIXING_BULK_ESS * stride + variable] = effective_size(job, buffers->series, bulk);
 
-  const double median = sample_quantile(total, buffers->all, 0.5);
-  for (int i = 0; i < n; i++)
-    buffers->series[i] = fabs(buffers->split[i] - median);
+  fold_sorted(n, sample_quantile(total, buffers->all, 0.5), buffers);
   rank_normalise(job, buffers);
   const Variances folded = centre_chains(job, buffers);
   job->out[MIXING_RHAT * stride + variable] =
@@ -148,7 +181,7 @@ void chain_mixing(const double *draws, int n_variables, int n_chains, int length
              out};
   for (int i = 0; i < threads; i++)
     job.buffers[i] =
-        (Buffers){scratch(n, sizeof(Ranked)), scratch_doubles(n), scratch_doubles(n),
+        (Buffers){scratch(n, sizeof(Ranked)), scratch(n, sizeof(Ranked)), scratch_doubles(n), scratch_doubles(n),
                   scratch_doubles(job.n_halves), scratch_doubles((ptrdiff_t)n_chains * length)};
-  parallel_rounds(diagnose_variable, NULL, &job, n_variables, threads);
+  parallel_batches(diagnose_variable, &job, n_variables, threads, (Progress){0});
 }

@@ -36,7 +36,8 @@ static void fill_coordinate(void *context, int coordinate, int worker) {
   }
 }
 
-void gaussian_colour(const Gaussian *gaussian, int n_draws, int threads, double *draws) {
+/* Turns standard normal draws (dim x n_draws) into draws of the Gaussian, in place. */
+static void colour(const Gaussian *gaussian, int n_draws, int threads, double *draws) {
   solve_upper_many(gaussian->dim, gaussian->factor, n_draws, draws, threads);
   for (ptrdiff_t j = 0; j < gaussian->dim; j++) {
     for (int i = 0; i < n_draws; i++)
@@ -48,5 +49,5 @@ void gaussian_draw(const Gaussian *gaussian, int n_draws, bool mirrored, uint64_
                    double *draws) {
   Noise noise = {n_draws, mirrored, seed, draws};
   parallel_for(fill_coordinate, &noise, gaussian->dim, threads);
-  gaussian_colour(gaussian, n_draws, threads, draws);
+  colour(gaussian, n_draws, threads, draws);
 }

@@ -38,9 +38,6 @@ RefinePlan refine_plan(int dim, bool steady, uint64_t seed, int max_iterations);
 Refinement gaussian_refine(const Target *target, Gaussian *gaussian, const double *earlier,
                            RefinePlan plan);
 
-/* Turns standard normal draws (dim x n_draws) into draws of the Gaussian, in place. */
-void gaussian_colour(const Gaussian *gaussian, int n_draws, int threads, double *draws);
-
 enum { MIRROR_GROUP = 64 };
 
 /* Sets draws (dim x n_draws). If `mirrored`, the second half of each group of them mirrors the

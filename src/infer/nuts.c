@@ -7,6 +7,16 @@
 
 static const double DIVERGENT_ENERGY = 1000;
 
+/* A standard normal turns back after a time of pi. Three steps get there if they are longer than
+ * pi / 3; much longer ones overshoot, and the draws' squares then hardly change. Shorter ones come
+ * in sevens, which overshoot in the same way from about pi / 5 on. */
+static const double LONGEST_STEP = 1.2, LEAST_OF_THREE = 1.05, LONGEST_OF_SEVEN = 0.63;
+
+/* A good mean acceptance can hide a step that is unstable at a steep wall, where it will diverge
+ * now and then. An error in the energy this large shows that, and the kept step is then at most a
+ * share of the one that made it. */
+static const double UNSTABLE_ENERGY = 30, STABLE_SHARE = 0.6;
+
 typedef enum { TREE_GROWING, TREE_TURNED, TREE_DIVERGED } Outcome;
 
 static State state_new(int n) {
@@ -100,14 +110,20 @@ static void choose_end(Sampler *sampler) {
   swap_vectors(&sampler->trajectory.first_momentum, &sampler->trajectory.last_momentum);
 }
 
-static void leapfrog(Sampler *sampler, int seat) {
+/* Half a kick from the force that a standard normal does not explain, that law's exact rotation,
+ * and another half kick (Shahbaba and others 2014). With the rotation written as three shears, this
+ * differs from a leapfrog step only in the length of the drift and in a pull on the position. */
+static void take_step(Sampler *sampler, int seat) {
   const Target *target = sampler->target;
-  const double step = sampler->direction * sampler->step_size;
+  const double step = sampler->direction * sampler->step_size, pull = step / 2 - tan(step / 2);
   State *end = &sampler->ends[0];
-  kernels->axpy(target->dim, step / 2, end->gradient, sampler->momenta[0]);
-  kernels->axpy(target->dim, step, sampler->momenta[0], end->position);
+  double *momentum = sampler->momenta[0];
+  kernels->axpy(target->dim, step / 2, end->gradient, momentum);
+  kernels->axpy(target->dim, pull, end->position, momentum);
+  kernels->axpy(target->dim, sin(step), momentum, end->position);
   end->log_density = target->evaluate(target, seat, end->position, end->gradient);
-  kernels->axpy(target->dim, step / 2, end->gradient, sampler->momenta[0]);
+  kernels->axpy(target->dim, pull, end->position, momentum);
+  kernels->axpy(target->dim, step / 2, end->gradient, momentum);
 }
 
 /* Whether a stretch with total momentum sum + extra still lengthens at both of its ends. */
@@ -144,6 +160,7 @@ static Outcome merge(Sampler *sampler, Tree *tree, Tree *later, bool favour_late
 static Outcome add_state(Sampler *sampler) {
   const double energy = end_energy(sampler), excess = energy - sampler->initial_energy;
   sampler->transition.n_steps++;
+  sampler->transition.unstable |= !(excess < UNSTABLE_ENERGY);
   if (!isfinite(excess) || excess > DIVERGENT_ENERGY)
     return TREE_DIVERGED;
   sampler->transition.acceptance += fmin(1, exp(-excess));
@@ -164,7 +181,7 @@ bool sampler_advance(Sampler *sampler, int seat) {
     begin_transition(sampler);
   if (sampler->n_pending == 0)
     choose_end(sampler);
-  leapfrog(sampler, seat);
+  take_step(sampler, seat);
   const Outcome outcome = add_state(sampler);
   if (outcome == TREE_GROWING && sampler->trajectory.depth < sampler->max_depth)
     return false;
@@ -177,15 +194,30 @@ bool sampler_advance(Sampler *sampler, int seat) {
   return true;
 }
 
-StepTuner step_tuner_new(double step_size, double goal) {
-  return (StepTuner){goal, log(10 * step_size), 0, log(step_size), 0};
+StepTuner step_tuner_new(double step_size, double goal, int length) {
+  return (StepTuner){.goal = goal,
+                     .centre = log(10 * step_size),
+                     .step = step_size,
+                     .least_unstable = INFINITY,
+                     .length = length};
+}
+
+static double kept_step(const StepTuner *tuner) {
+  const double average = exp(tuner->log_average);
+  const double step = fmin(average, STABLE_SHARE * fmax(average, tuner->least_unstable));
+  return step < LEAST_OF_THREE ? fmin(step, LONGEST_OF_SEVEN) : step;
 }
 
 /* The constants are Hoffman and Gelman's: t0 = 10, gamma = 0.05 and kappa = 0.75. */
-double step_tuner_update(StepTuner *tuner, double acceptance) {
+double step_tuner_update(StepTuner *tuner, const Transition *transition) {
   const double count = ++tuner->count;
-  tuner->mean_error += (tuner->goal - acceptance - tuner->mean_error) / (count + 10);
-  const double log_step = tuner->centre - sqrt(count) / 0.05 * tuner->mean_error;
+  /* Until then, the chain may still be on its way from the start. */
+  if (transition->unstable && count > tuner->length / 4.0)
+    tuner->least_unstable = fmin(tuner->least_unstable, tuner->step);
+  tuner->mean_error += (tuner->goal - transition->acceptance - tuner->mean_error) / (count + 10);
+  const double log_step =
+      fmin(tuner->centre - sqrt(count) / 0.05 * tuner->mean_error, log(LONGEST_STEP));
   tuner->log_average += pow(count, -0.75) * (log_step - tuner->log_average);
-  return exp(log_step);
+  tuner->step = exp(log_step);
+  return tuner->count < tuner->length ? tuner->step : kept_step(tuner);
 }

@@ -7,7 +7,8 @@
 #include "target.h"
 
 /* The multinomial No-U-Turn sampler with a unit metric (Hoffman and Gelman 2014, Betancourt 2017).
- * It advances one leapfrog step per call, so that its caller can pause it anywhere. */
+ * Its steps are exact for a standard normal, so the nearer the target is to that, the fewer it
+ * needs. It advances one step per call, so that its caller can pause it anywhere. */
 
 typedef struct {
   double *position, *gradient;
@@ -26,7 +27,7 @@ typedef struct {
 /* What one transition did. */
 typedef struct {
   int depth, n_steps;
-  bool divergent;
+  bool divergent, unstable;
   double acceptance; /* the mean over the states visited */
   double energy;     /* at the state drawn */
 } Transition;
@@ -52,18 +53,20 @@ Sampler sampler_new(const Target *target, int max_depth, Rng rng);
 /* Puts the chain at a position; false if the log-density is not finite there. */
 bool sampler_place(Sampler *sampler, int seat, const double *position);
 
-/* Takes one leapfrog step, and returns true if that completed a transition. */
+/* Takes one step, and returns true if that completed a transition. */
 bool sampler_advance(Sampler *sampler, int seat);
 
 /* Nesterov's dual averaging of the log step size. */
 typedef struct {
   double goal, centre, mean_error, log_average;
-  int count;
+  double step, least_unstable; /* the step size on trial, and the shortest that was unstable */
+  int count, length;
 } StepTuner;
 
-StepTuner step_tuner_new(double step_size, double goal);
+/* For a warm-up of `length` transitions. */
+StepTuner step_tuner_new(double step_size, double goal, int length);
 
-/* The step size for the next warm-up transition. Afterwards, use exp(log_average). */
-double step_tuner_update(StepTuner *tuner, double acceptance);
+/* The step size for the next transition. After the last, it is the one to keep. */
+double step_tuner_update(StepTuner *tuner, const Transition *transition);
 
 #endif

@@ -113,7 +113,7 @@ static void remember_step(Search *search) {
 static void precondition(Search *search) {
   const Target *target = search->target;
   const ptrdiff_t size = (ptrdiff_t)target->dim * target->dim;
-  double *factor = search->factor ? search->factor : scratch_doubles(size);
+  double *factor = search->factor ? search->factor : scratch_table(size, target->threads);
   target->information(target, target->state(target, ALL_SEATS), ROUGH_TOLERANCE, factor);
   search->factor = cholesky(target->dim, factor, target->threads) ? factor : NULL;
   search->n_pairs = 0;

@@ -11,10 +11,8 @@ static TARGET double dot(ptrdiff_t n, const double *x, const double *y) {
   }
   for (; i + LANES <= n; i += LANES)
     part[0] = fused(load(x + i), load(y + i), part[0]);
-  double rest = 0;
-  for (; i < n; i++)
-    rest += x[i] * y[i];
-  return add_lanes((part[0] + part[1]) + (part[2] + part[3])) + rest;
+  part[1] = fused(load_some(x + i, (int)(n - i), 0), load_some(y + i, (int)(n - i), 0), part[1]);
+  return add_lanes((part[0] + part[1]) + (part[2] + part[3]));
 }
 
 static TARGET double sum(ptrdiff_t n, const double *x) {
@@ -31,6 +29,29 @@ static TARGET void axpy(ptrdiff_t n, double a, const double *x, double *y) {
     store(y + i, fused(splat(a), load(x + i), load(y + i)));
   for (; i < n; i++)
     y[i] += a * x[i];
+}
+
+static TARGET double project_out(int n, const double *unit, double *x, double *left) {
+  enum { WAYS = 4, STEP = WAYS * LANES };
+  const double length = dot(n, unit, x);
+  Vec part[WAYS] = {{0}};
+  ptrdiff_t i = 0;
+  for (; i + STEP <= n; i += STEP) {
+    UNROLL for (ptrdiff_t way = 0; way < WAYS; way++) {
+      const ptrdiff_t at = i + way * LANES;
+      const Vec rest = fused(splat(-length), load(unit + at), load(x + at));
+      store(x + at, rest);
+      part[way] = fused(rest, rest, part[way]);
+    }
+  }
+  for (; i < n; i += LANES) {
+    const int count = n - (int)i;
+    const Vec rest = fused(splat(-length), load_some(unit + i, count, 0), load_some(x + i, count, 0));
+    store_some(x + i, count, rest);
+    part[0] = fused(rest, rest, part[0]);
+  }
+  *left = add_lanes((part[0] + part[1]) + (part[2] + part[3]));
+  return length;
 }
 
 static TARGET void scale(ptrdiff_t n, double a, const double *x, double *out) {

@@ -13,6 +13,7 @@
 #include "product.h"
 #include "transcendental.h"
 
+#include "band.h"
 #include "panel.h"
 #include "turn.h"
 
@@ -20,9 +21,12 @@ const Kernels KERNELS_TABLE = {
     .name = KERNELS_NAME,
     .product = product,
     .combine = combine,
+    .band_product = band_product,
+    .band_adjoint = band_adjoint,
     .dot = dot,
     .sum = sum,
     .axpy = axpy,
+    .project_out = project_out,
     .scale = scale,
     .multiply = multiply,
     .shift = shift,

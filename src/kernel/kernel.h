@@ -32,6 +32,8 @@ typedef enum { RADIAL_EXP, RADIAL_MAT32, RADIAL_MAT52, RADIAL_GAUSSIAN, N_RADIAL
  * running sum, is a vector operation. */
 enum { PANEL_DRAWS = 32, MAX_LANES = 8 };
 
+enum { BAND_SIDE = 8 };
+
 /* The terms of `add_student` and `add_series`, for each draw of a panel. */
 typedef struct {
   const double *nodes; /* NULL if there are none */
@@ -58,10 +60,17 @@ typedef struct {
                   ptrdiff_t b_stride, double *c, ptrdiff_t c_stride);
   /* out (columns) = the rows of b (depth x columns), summed with these weights. */
   void (*combine)(int depth, int columns, const double *weights, const double *b, double *out);
+  /* A band (BAND_SIDE x n) is stored as whole squares, from left to right. These set out (BAND_SIDE) to the
+   * band times x, and add its transpose times x (BAND_SIDE) to out. */
+  void (*band_product)(int n, const float *band, const double *x, double *out);
+  void (*band_adjoint)(int n, const float *band, const double *x, double *out);
   double (*dot)(ptrdiff_t n, const double *x, const double *y);
   double (*sum)(ptrdiff_t n, const double *x);
   /* y += a x. */
   void (*axpy)(ptrdiff_t n, double a, const double *x, double *y);
+  /* Takes from x its part along a unit vector, and returns that part's length, with its sign. Sets
+   * `left` to the sum of the squares that remain. */
+  double (*project_out)(int n, const double *unit, double *x, double *left);
   /* out = a x, and out = a x y; `out` may be an input. */
   void (*scale)(ptrdiff_t n, double a, const double *x, double *out);
   void (*multiply)(ptrdiff_t n, double a, const double *x, const double *y, double *out);

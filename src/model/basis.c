@@ -4,7 +4,7 @@
 #include "../runtime/parallel.h"
 #include "../runtime/scratch.h"
 
-enum { POINTS_PER_TASK = 1024 };
+enum { POINTS_PER_TASK = 1024, SQUARE_ROWS = 32 };
 
 Basis basis_of_products(Product product) {
   const Factor *factors = product.factors;
@@ -56,25 +56,51 @@ void basis_from_raw(const Basis *basis, int count, const double *raw, double *co
   }
 }
 
-typedef void (*RowMap)(const Basis *basis, int count, const double *from, double *to);
-
-static void map_square(const Basis *basis, RowMap map, int n_from, int n_to, const double *from,
-                       double *to) {
+void basis_square_to_raw(const Basis *basis, const double *matrix, double *raw) {
   const void *mark = scratch_mark();
-  double *half = scratch_doubles((ptrdiff_t)n_from * n_to);
-  double *turned = scratch_doubles((ptrdiff_t)n_from * n_to);
-  map(basis, n_from, from, half);
-  transpose(n_from, n_to, half, turned);
-  map(basis, n_to, turned, to);
+  const int p = basis->n_coefficients, n_raw = basis->n_raw;
+  double *half = scratch_doubles((ptrdiff_t)p * n_raw);
+  double *turned = scratch_doubles((ptrdiff_t)p * n_raw);
+  basis_to_raw(basis, p, matrix, half);
+  transpose(p, n_raw, half, turned);
+  basis_to_raw(basis, n_raw, turned, raw);
   scratch_release(mark);
 }
 
-void basis_square_to_raw(const Basis *basis, const double *matrix, double *raw) {
-  map_square(basis, basis_to_raw, basis->n_coefficients, basis->n_raw, matrix, raw);
+typedef struct {
+  const Basis *basis;
+  const double *raw;
+  double *blocks, *matrix; /* SQUARE_ROWS x n_raw per worker, and the result */
+} Square;
+
+/* Maps the left side for a few rows, and then their right side. */
+static void map_rows_from_raw(void *context, int task, int worker) {
+  const Square *job = context;
+  const Basis *basis = job->basis;
+  const ptrdiff_t n_raw = basis->n_raw, first = (ptrdiff_t)task * SQUARE_ROWS;
+  const int count = min_int(SQUARE_ROWS, basis->n_coefficients - (int)first);
+  double *block = job->blocks + n_raw * worker * SQUARE_ROWS;
+  if (basis->kind == BASIS_PRODUCTS)
+    copy_doubles(block, job->raw + first * n_raw, count * n_raw);
+  if (basis->kind == BASIS_BUMPS)
+    kernels->product(PRODUCT_SET, count, basis->n_raw, basis->n_raw,
+                     plain(basis->mixing + first * n_raw, n_raw), job->raw, n_raw, block, n_raw);
+  for (ptrdiff_t i = 0; basis->kind == BASIS_WAVES && i < count; i++) {
+    const double *cosine = job->raw + basis->wave[first + i] * n_raw;
+    kernels->scale(n_raw, basis->cos_load[first + i], cosine, block + i * n_raw);
+    kernels->axpy(n_raw, basis->sin_load[first + i], cosine + basis->n_centres * n_raw,
+                  block + i * n_raw);
+  }
+  basis_from_raw(basis, count, block, job->matrix + first * basis->n_coefficients);
 }
 
-void basis_square_from_raw(const Basis *basis, const double *raw, double *matrix) {
-  map_square(basis, basis_from_raw, basis->n_raw, basis->n_coefficients, raw, matrix);
+void basis_square_from_raw(const Basis *basis, const double *raw, int threads, double *matrix) {
+  const void *mark = scratch_mark();
+  Square job = {basis, raw, scratch_doubles((ptrdiff_t)threads * SQUARE_ROWS * basis->n_raw), NULL};
+  job.matrix = matrix;
+  parallel_batches(map_rows_from_raw, &job, count_blocks(basis->n_coefficients, SQUARE_ROWS),
+                   threads, (Progress){0});
+  scratch_release(mark);
 }
 
 void basis_add_part(const Basis *basis, Part part, const double *coordinates, double *out) {

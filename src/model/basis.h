@@ -35,7 +35,7 @@ void basis_from_raw(const Basis *basis, int count, const double *raw, double *co
 
 /* The same for both sides of a symmetric matrix: a covariance to raw, a Hessian from raw. */
 void basis_square_to_raw(const Basis *basis, const double *matrix, double *raw);
-void basis_square_from_raw(const Basis *basis, const double *raw, double *matrix);
+void basis_square_from_raw(const Basis *basis, const double *raw, int threads, double *matrix);
 
 /* Adds one part's share of each wave's angle, or of each bump's squared distance, to `out`
  * (n_centres). */

@@ -269,7 +269,7 @@ static void tabulate_sites(const Field *field, Tables *tables, int threads) {
   find_anchors(field, tables);
   if (tables->n_anchors == 0) {
     n_blocks = tables->n_panels = min_int(n_blocks, FIELD_TABLE_LIMIT / FIELD_BLOCK / n_raw);
-    tables->panels = scratch_doubles((ptrdiff_t)n_blocks * FIELD_BLOCK * n_raw);
+    tables->panels = scratch_table((ptrdiff_t)n_blocks * FIELD_BLOCK * n_raw, threads);
   }
   const void *mark = scratch_mark();
   Tabulation job = {field, scratch_doubles(threads * field->work_size)};

@@ -10,7 +10,7 @@
 #include "product-hessian.h"
 #include "scatter.h"
 
-enum { FLUSH_ROWS = 128, MIN_TASKS = 4, SITES_PER_TASK = 64, ROWS_PER_TASK = 256 };
+enum { FLUSH_ROWS = 128, MIN_TASKS = 4, SITES_PER_TASK = 128, ROWS_PER_TASK = 256, MERGE_ROWS = 16 };
 
 typedef struct {
   Scatter scatter;
@@ -25,7 +25,7 @@ typedef struct {
   const Evaluation *evaluation;
   const double *expected;
   double tolerance; /* per unit of weight */
-  int n_tasks, n_slices;
+  int threads, n_tasks, n_slices;
   ProductMode sign;
   Worker *workers;
   double *total;
@@ -123,23 +123,36 @@ static void take_rows(void *context, int task, int slice, int seat) {
     flush_rows(job, job->workers + seat);
 }
 
-static void merge_gram(void *context, int task, int seat) {
-  const Assembly *job = context;
-  const ptrdiff_t n = job->model->field.basis->n_raw;
-  (void)task;
-  for (ptrdiff_t i = 0; i < n; i++) {
-    double *upper = job->workers[seat].gram + i * n + i;
-    kernels->axpy(n - i, 1, upper, job->total + i * n + i);
-    zero_doubles(upper, n - i);
+typedef struct {
+  int n;
+  double *from, *to;
+} Merge;
+
+/* Moves some rows of an upper triangle, and as many from its other end to even out the work. */
+static void merge_rows(void *context, int task, int worker) {
+  const Merge *merge = context;
+  const ptrdiff_t n = merge->n, end = min_int((task + 1) * MERGE_ROWS, merge->n);
+  (void)worker;
+  for (ptrdiff_t k = (ptrdiff_t)task * MERGE_ROWS; k < end; k++) {
+    const ptrdiff_t i = k % 2 ? n - 1 - k / 2 : k / 2;
+    kernels->axpy(n - i, 1, merge->from + i * n + i, merge->to + i * n + i);
+    zero_doubles(merge->from + i * n + i, n - i);
   }
 }
 
-static Worker worker_new(const Model *model) {
+static void merge_gram(void *context, int task, int seat) {
+  const Assembly *job = context;
+  Merge merge = {job->model->field.basis->n_raw, job->workers[seat].gram, job->total};
+  (void)task;
+  parallel_for(merge_rows, &merge, count_blocks(merge.n, MERGE_ROWS), job->threads);
+}
+
+static Worker worker_new(const Model *model, int threads) {
   const ptrdiff_t n_raw = model->field.basis->n_raw, m = model->grid.size;
   const ptrdiff_t n_corners = model->mixture.cells.n_corners;
   Worker worker = {.scatter = scatter_new(&model->field)};
-  worker.rows = scratch_doubles((FLUSH_ROWS + worker.scatter.max_rank) * n_raw);
-  worker.gram = scratch_doubles(n_raw * n_raw);
+  worker.rows = scratch_table((FLUSH_ROWS + worker.scatter.max_rank) * n_raw, threads);
+  worker.gram = scratch_table(n_raw * n_raw, threads);
   worker.shares = scratch_doubles(n_corners * m);
   worker.work = scratch_doubles(n_corners + m);
   worker.corner_mean = scratch_doubles(n_raw);
@@ -160,14 +173,15 @@ static void assemble_rows(const Model *model, const Evaluation *mixed, const dou
       .evaluation = mixed,
       .expected = expected,
       .tolerance = tolerance,
+      .threads = threads,
       .n_tasks = count_tasks(model->field.domain.n_sites, SITES_PER_TASK),
       .n_slices = count_slices(SITES_PER_TASK, scatter_flops(&model->field)),
       .sign = PRODUCT_ADD,
       .workers = scratch(threads, sizeof(Worker)),
-      .total = scratch_doubles((ptrdiff_t)basis->n_raw * basis->n_raw),
+      .total = scratch_table((ptrdiff_t)basis->n_raw * basis->n_raw, threads),
   };
   for (int i = 0; i < threads; i++)
-    job.workers[i] = worker_new(model);
+    job.workers[i] = worker_new(model, threads);
   if (expected)
     parallel_slices(add_sites, merge_gram, &job, job.n_tasks, job.n_slices, threads);
   if (mixed) {
@@ -179,7 +193,7 @@ static void assemble_rows(const Model *model, const Evaluation *mixed, const dou
       parallel_slices(take_rows, merge_gram, &job, job.n_tasks, job.n_slices, threads);
   }
   mirror_upper(basis->n_raw, job.total);
-  basis_square_from_raw(basis, job.total, out);
+  basis_square_from_raw(basis, job.total, threads, out);
 }
 
 /* A product field needs no rows, but for mixture rows that span several sites. */

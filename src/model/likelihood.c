@@ -19,18 +19,18 @@ Evaluation evaluation_new(const Model *model, int threads) {
   Evaluation out = {
       .threads = threads,
       .n_stripes = min_int(MAX_STRIPES, count_blocks(field->domain.n_sites, FIELD_BLOCK)),
-      .expected = scratch_doubles(model_table_size(model)),
+      .expected = scratch_table(model_table_size(model), threads),
       .raw = scratch_doubles(field->basis->n_raw),
       .prepared = scratch_doubles(field->prepared_size),
       .worker_size = whole_lines((sweep_size > row_size ? sweep_size : row_size) + 1),
   };
-  out.exposed = model->mixture.truncated ? scratch_doubles(model_table_size(model)) : out.expected;
+  out.exposed = model->mixture.truncated ? scratch_table(model_table_size(model), threads) : out.expected;
   out.partials = scratch_doubles(out.n_stripes * field->gathered_size);
   out.stripe_values = scratch_doubles(out.n_stripes);
   out.workers = scratch_doubles(threads * out.worker_size);
   if (cells->n_rows > 0) {
-    out.latent = scratch_doubles(model_table_size(model));
-    out.density = scratch_doubles(model_table_size(model));
+    out.latent = scratch_table(model_table_size(model), threads);
+    out.density = scratch_table(model_table_size(model), threads);
     out.log_mass = scratch_doubles(field->domain.n_sites);
     out.cell_values = scratch_doubles(cells->n_cells);
   }

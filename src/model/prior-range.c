@@ -6,6 +6,8 @@
 #include "../runtime/rng.h"
 #include "../runtime/scratch.h"
 
+enum { MAX_GROUPS = 64 };
+
 typedef struct {
   const Field *field;
   const double *raw; /* from field_draws() */
@@ -43,13 +45,13 @@ double mean_prior_range(const Field *field, int n_draws, uint64_t seed, int thre
       .field = field,
       .raw = field_draws(field, n_draws, plain(coefficients, basis->n_coefficients)),
       .n_draws = n_draws,
-      .n_groups = min_int(field->domain.n_sites, 8),
+      .n_groups = min_int(field->domain.n_sites, MAX_GROUPS),
       .worker_size =
           whole_lines(field->work_size) + (ptrdiff_t)FIELD_BLOCK * field->domain.n_nodes,
   };
   job.workers = scratch_doubles(threads * job.worker_size);
   job.ranges = scratch_doubles((ptrdiff_t)job.n_groups * n_draws);
-  parallel_rounds(simulate_group, NULL, &job, job.n_groups, threads);
+  parallel_batches(simulate_group, &job, job.n_groups, threads, (Progress){0});
   for (ptrdiff_t i = n_draws; i < (ptrdiff_t)job.n_groups * n_draws; i++)
     job.ranges[i % n_draws] = fmax(job.ranges[i % n_draws], job.ranges[i]);
   return kernels->sum(n_draws, job.ranges) / n_draws;

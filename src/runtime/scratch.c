@@ -7,20 +7,35 @@
 
 #include "parallel.h"
 
-/* Touching gigabytes for the first time takes seconds, so it is done in pieces. */
-enum { ALIGNMENT = 64, CLEARED_AT_ONCE = 1 << 25 };
+/* Touching memory for the first time is slow, so it is done in pieces, with polls between them. */
+enum { ALIGNMENT = 64, PIECE = 1 << 18, UNPOLLED_PIECES = 128 };
 
-void *scratch(ptrdiff_t count, size_t size) {
+typedef struct {
+  char *start;
+  size_t bytes;
+} Block;
+
+static void clear_piece(void *context, int piece, int worker) {
+  const Block *block = context;
+  const size_t first = (size_t)piece * PIECE, left = block->bytes - first;
+  (void)worker;
+  memset(block->start + first, 0, left < PIECE ? left : PIECE);
+}
+
+void *scratch_on_threads(ptrdiff_t count, size_t size, int threads) {
   const size_t bytes = (size_t)count * size;
   char *memory = R_alloc(bytes + ALIGNMENT, 1);
-  memory += (ALIGNMENT - (uintptr_t)memory % ALIGNMENT) % ALIGNMENT;
-  size_t cleared = 0;
-  for (; bytes - cleared > CLEARED_AT_ONCE; cleared += CLEARED_AT_ONCE) {
-    memset(memory + cleared, 0, CLEARED_AT_ONCE);
-    poll_interrupt();
-  }
-  memset(memory + cleared, 0, bytes - cleared);
-  return memory;
+  Block block = {memory + (ALIGNMENT - (uintptr_t)memory % ALIGNMENT) % ALIGNMENT, bytes};
+  const int n_pieces = (int)(bytes / PIECE) + 1;
+  if (n_pieces <= UNPOLLED_PIECES)
+    parallel_for(clear_piece, &block, n_pieces, threads);
+  else
+    parallel_batches(clear_piece, &block, n_pieces, threads, (Progress){0});
+  return block.start;
+}
+
+void *scratch(ptrdiff_t count, size_t size) {
+  return scratch_on_threads(count, size, 1);
 }
 
 double *scratch_doubles(ptrdiff_t count) {

@@ -9,6 +9,15 @@ void *scratch(ptrdiff_t count, size_t size);
 double *scratch_doubles(ptrdiff_t count);
 int *scratch_ints(ptrdiff_t count);
 
+void *scratch_on_threads(ptrdiff_t count, size_t size, int threads);
+
+/* For a table that threads will fill. They share the first touch of a large one. */
+static inline double *scratch_table(ptrdiff_t count, int threads) {
+  enum { LARGE = 1 << 16 };
+  return count < LARGE ? scratch_doubles(count)
+                       : scratch_on_threads(count, sizeof(double), threads);
+}
+
 /* Frees all that was allocated since the mark. */
 const void *scratch_mark(void);
 void scratch_release(const void *mark);

@@ -1,5 +1,5 @@
 test_that("every entry point checks its request itself", {
-  entries <- sub("^C_", "", ls(asNamespace("fastslgp"), pattern = "^C_"))
+  entries <- names(getDLLRegisteredRoutines("fastslgp")$.Call)
   for (fit in entry_fits()) {
     requests <- entry_requests(fit)
     expect_setequal(names(requests), entries)

@@ -68,13 +68,40 @@ test_that("divergences are reported on a funnel, and where the density is not a 
 })
 
 test_that("the step size adapts to the goal, and trees respect their depth", {
-  normal <- function(x) c(-sum(x^2) / 2, -x)
+  # Narrower than the standard normal, on which any step is exact.
+  normal <- function(x) c(-2 * sum(x^2), -4 * x)
   for (goal in c(0.65, 0.95)) {
     request <- nuts_request(normal, 30, acceptance_goal = goal, n_warmup = 1000L, n_kept = 500L)
     expect_near(mean(run_chains(1:2, request)$draw_stats[, "acceptance"]), goal, 0.06)
   }
   stats <- run_chains(1L, nuts_request(normal, 30, max_depth = 2L, n_kept = 100L))$draw_stats
   expect_equal(c(max(stats[, "depth"]), max(stats[, "n_gradients"])), c(2, 3))
+})
+
+test_that("a Gaussian that is whitened exactly takes three steps, without error in the energy", {
+  withr::local_seed(5)
+  for (dim in c(8, 21)) {
+    precision <- crossprod(matrix(rnorm(2 * dim^2), ncol = dim)) * 1e90
+    gaussian <- function(x) c(-sum(x * (precision %*% x)) / 2, -precision %*% x)
+    request <- nuts_request(
+      gaussian, dim, factor = t(chol(precision)), n_warmup = 40L, n_kept = 20L
+    )
+    on_each_backend(function(name) {
+      result <- run_chains(1L, request)
+      expect_near(result$draw_stats[, "acceptance"], 1, 1e-4)
+      expect_equal(max(result$draw_stats[, "n_gradients"]), 3)
+      expect_equal(result$draw_stats[, "log_posterior"], apply(result$draws, 1, gaussian)[1, ])
+    })
+  }
+})
+
+test_that("a steep wall that few steps meet shortens them, and the law stays right", {
+  walled <- function(x) c(-x^2 / 2 - exp(4 * (x - 2)), -x - 4 * exp(4 * (x - 2)))
+  result <- run_chains(1:4, nuts_request(walled, 1, n_warmup = 1000L, n_kept = 1000L))
+  expect_lt(max(result$chain_stats[, "step_size"]), 1)
+  x <- seq(-8, 4, 0.01)
+  weights <- exp(vapply(x, walled, numeric(2))[1, ])
+  expect_chain_means(outer(c(result$draws), 1:2, `^`), weights %*% outer(x, 1:2, `^`) / sum(weights))
 })
 
 test_that("draws do not depend on the threads, and chains differ", {
@@ -140,16 +167,19 @@ test_that("R-hat and effective sample sizes match the package posterior", {
 })
 
 test_that("a bad run warns of what is wrong", {
-  warns <- function(message, ...) {
+  warns <- function(message, ..., sigma2 = 1) {
     expect_warning(
-      case_fit(mcmc_data, method = "MCMC", opts = list(...)), message,
-      class = "slgp_warning"
+      case_fit(
+        mcmc_data, method = "MCMC", hyperparams = list(lengthscale = 0.25, sigma2 = sigma2),
+        opts = list(...)
+      ),
+      message, class = "slgp_warning"
     )
   }
   warns("too short", iter = 60)
   warns("cannot be computed", iter = 2)
   warns("tree depth", max_treedepth = 1)
-  warns("divergent", adapt_delta = 0.01, iter = 400, warmup = 10)
+  warns("divergent", adapt_delta = 0.01, iter = 400, warmup = 10, sigma2 = 1e4)
 })
 
 test_that("hundreds of coefficients do not warn by chance, but one stray chain does", {
@@ -181,5 +211,5 @@ test_that("MCMC on quakes mixes well at a few gradients a draw", {
   expect_equal(sum(mcmc$chains$divergences), 0)
   expect_lte(max(mcmc$coefficients$rhat), 1.01)
   expect_gte(min(mcmc$coefficients$ess_bulk), 1500)
-  expect_lte(mean(mcmc$chains$gradients_per_draw), 16)
+  expect_lte(mean(mcmc$chains$gradients_per_draw), 8)
 })

@@ -60,6 +60,21 @@ test_that("a child that loads the package itself fits after its parent has used 
   expect_identical(found$child, found$parent)
 })
 
+test_that("unloading the library ends its threads", {
+  skip_if_not(dir.exists("/proc/self/task"))
+  skip_on_cran()
+  counts <- in_new_process(function() {
+    count <- function() length(dir("/proc/self/task"))
+    before <- count()
+    fastslgp::slgp(dist ~ speed, cars, sigmaEstimationMethod = "none", seed = 1, threads = 3)
+    dyn.unload(getLoadedDLLs()$fastslgp[["path"]])
+    # The system lists a thread for a moment after it has ended.
+    for (attempt in 1:100) if (count() > before) Sys.sleep(0.01)
+    c(before, count())
+  }, attach = FALSE)
+  expect_identical(counts[2], counts[1])
+})
+
 test_that("the argument, the option, OMP_NUM_THREADS and then at most 2 decide the threads", {
   withr::local_options(fastslgp.threads = NULL)
   with_variable <- function(value) withr::with_envvar(c(OMP_NUM_THREADS = value), resolve_threads())
