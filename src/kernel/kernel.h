@@ -32,6 +32,8 @@ typedef enum { RADIAL_EXP, RADIAL_MAT32, RADIAL_MAT52, RADIAL_GAUSSIAN, N_RADIAL
  * running sum, is a vector operation. */
 enum { PANEL_DRAWS = 32, MAX_LANES = 8 };
 
+enum { BAND_SIDE = 8 };
+
 /* The terms of `add_student` and `add_series`, for each draw of a panel. */
 typedef struct {
   const double *nodes; /* NULL if there are none */
@@ -58,10 +60,17 @@ typedef struct {
                   ptrdiff_t b_stride, double *c, ptrdiff_t c_stride);
   /* out (columns) = the rows of b (depth x columns), summed with these weights. */
   void (*combine)(int depth, int columns, const double *weights, const double *b, double *out);
+  /* A band (BAND_SIDE x n) is stored as whole squares, from left to right. These set out (BAND_SIDE) to the
+   * band times x, and add its transpose times x (BAND_SIDE) to out. */
+  void (*band_product)(int n, const float *band, const double *x, double *out);
+  void (*band_adjoint)(int n, const float *band, const double *x, double *out);
   double (*dot)(ptrdiff_t n, const double *x, const double *y);
   double (*sum)(ptrdiff_t n, const double *x);
   /* y += a x. */
   void (*axpy)(ptrdiff_t n, double a, const double *x, double *y);
+  /* Takes from x its part along a unit vector, and returns that part's length, with its sign. Sets
+   * `left` to the sum of the squares that remain. */
+  double (*project_out)(int n, const double *unit, double *x, double *left);
   /* out = a x, and out = a x y; `out` may be an input. */
   void (*scale)(ptrdiff_t n, double a, const double *x, double *out);
   void (*multiply)(ptrdiff_t n, double a, const double *x, const double *y, double *out);
@@ -73,17 +82,29 @@ typedef struct {
   void (*add_squares)(int n, double a, double centre, const double *x, double *out);
   /* max(x) - min(x), for n > 0. */
   double (*spread)(int n, const double *x);
+  /* expected = a x y, and residual = observed - expected. `observed` may be NULL for zeros, and
+   * the outputs may be inputs. */
+  void (*expect)(int n, double a, const double *x, const double *y, const double *observed,
+                 double *expected, double *residual);
 
   /* Vectors of n pairs hold the first members, then the second. With turn = (c, s) and x = (u, v),
    * `rotate` sets out = (u c + v s, v c - u s), even in place, and `rotate_back` adds
    * (u c - v s, u s + v c). */
   void (*rotate)(int n, const double *turn, const double *x, double *out);
   void (*rotate_back)(int n, const double *turn, const double *x, double *out);
+  /* `rotate_back` for the first `count` columns of two panels of n pairs: `turns`, and
+   * t(directions) (2 n x depth) times `weights`. The other columns of the weights must be 0. */
+  void (*panel_rotate_back)(int n, int depth, int count, const double *directions,
+                            const double *weights, const double *turns, double *out);
   /* Replaces the n angles at the start of `pairs` by their n cosines and n sines. */
   void (*cos_sin)(int n, double *pairs);
 
-  /* Sets density = exp(z) / sum(weight exp(z)), and returns the log of that sum. */
+  /* Sets density = exp(z) / sum(weight exp(z)), even in place, and returns the log of that sum. */
   double (*normalise)(int n, const double *z, const double *weight, double *density);
+  /* The same for `count` rows of n, whose logs go to `log_mass`. The two tables in `soon`, of at most
+   * that size, are fetched into the cache behind the arithmetic. */
+  void (*normalise_rows)(int count, int n, const double *z, const double *weight, double *density,
+                         double *log_mass, const double *const soon[2]);
   /* The correlation at each squared distance x + y. */
   void (*radial)(Radial kind, int n, const double *x, const double *y, double *out);
   /* z += factor log(1 + ((x - centre) / width)^2), the shape of a Student log-density. */

@@ -9,6 +9,15 @@ void *scratch(ptrdiff_t count, size_t size);
 double *scratch_doubles(ptrdiff_t count);
 int *scratch_ints(ptrdiff_t count);
 
+void *scratch_on_threads(ptrdiff_t count, size_t size, int threads);
+
+/* For a table that threads will fill. They share the first touch of a large one. */
+static inline double *scratch_table(ptrdiff_t count, int threads) {
+  enum { LARGE = 1 << 16 };
+  return count < LARGE ? scratch_doubles(count)
+                       : scratch_on_threads(count, sizeof(double), threads);
+}
+
 /* Frees all that was allocated since the mark. */
 const void *scratch_mark(void);
 void scratch_release(const void *mark);
@@ -27,6 +36,11 @@ static inline int max_int(int a, int b) {
 /* The number of blocks of `size` that cover `count`. */
 static inline int count_blocks(int count, int size) {
   return count / size + (count % size > 0);
+}
+
+/* A number of doubles, rounded up to fill cache lines. */
+static inline ptrdiff_t whole_lines(ptrdiff_t count) {
+  return (count + 7) / 8 * 8;
 }
 
 /* Where part `part` starts when `count` items are cut into `parts` even parts. */
