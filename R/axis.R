@@ -111,10 +111,12 @@ axis_positions <- function(axis, values) {
   if (length(axis$atoms) > 0) among_atoms(axis, values, positions) else positions
 }
 
-# The same as a ruler that the engine can apply to a column in place; NULL if the map bends.
+# The same as a ruler that the engine can apply to a column in place; NULL if the map bends, or a
+# value is more than a point.
 axis_ruler <- function(axis) {
   kind <- kind_of(axis)
-  if (identical(kind$forward, map_forward) && !is_shaped(axis)) {
+  plain <- identical(kind$forward, map_forward) && identical(kind$events, interval_events)
+  if (plain && !is_shaped(axis)) {
     grid_ruler(axis$range[1], axis$range[2], axis$n_nodes, kind$node_tolerance)
   }
 }

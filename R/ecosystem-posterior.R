@@ -88,7 +88,7 @@ pointwise_log_lik <- function(object, criterion) {
     abort(criterion, "() leaves out one observation at a time, so `weights` must be whole numbers.")
   }
   check_memory(
-    3 * sum(weights) * nrow(first_fit(object)$coefficients),
+    6 * sum(weights) * nrow(first_fit(object)$coefficients),
     "The log-likelihood of every observation and draw", "Use slgp_cv(), or fewer draws."
   )
   if (object$method != "MCMC") {

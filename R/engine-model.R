@@ -30,14 +30,15 @@ engine_field <- function(axes, field, sites) {
   c(engine_domain(axes, sites), list(basis = engine_basis(axes, field)))
 }
 
-# The posterior of some rows, under the field's scheme.
-engine_model <- function(observations, axes, field, threads = 1L) {
+# The posterior of some rows, under the field's scheme. It has the `memory` of posterior_memory().
+engine_model <- function(observations, axes, field, threads = 1L, refined = FALSE) {
   axis <- axes$response
   plain <- is.null(observations$upper) && is.null(observations$weights) &&
-    !is.null(axis_ruler(axis)) && !axis_is_discrete(axis)
+    !is.null(axis_ruler(axis))
   located <- locate(axes, field$scheme, observations$x, responses = if (plain) observations$lower)
   n_sites <- nrow(located$sites)
-  check_table_memory(n_sites, axis_size(axis))
+  memory <- posterior_memory(observations, axes, field, n_sites, refined)
+  check_table_memory(n_sites, axis_size(axis), memory[["least"]])
   base <- base_on(field$base, axes, located$sites, trained = TRUE, threads)
   frames <- located_frames(base, axes, located, observations$x, trained = TRUE, threads)
   rows <- if (is.null(located$positions)) {
@@ -47,7 +48,7 @@ engine_model <- function(observations, axes, field, threads = 1L) {
   }
   model <- c(engine_field(axes, field, located$sites), list(
     sigma2 = field$hyperparams$sigma2, trend = base_table(base, axes), totals = numeric(n_sites),
-    constant = sum(rows$weight * rows$log_slope)
+    constant = sum(rows$weight * rows$log_slope), memory = memory
   ))
   if (is_pooled(observations) && field$scheme == "nothing") {
     rows <- with_spread(rows, axis, observations, located$order)
@@ -99,16 +100,6 @@ with_spread <- function(rows, axis, observations, order) {
 # That of a fit's training rows.
 training_model <- function(fit) {
   engine_model(fitted_rows(fit$sample), fit$axes, fit$field)
-}
-
-check_table_memory <- function(n_sites, n_nodes) {
-  check_memory(
-    6 * as.numeric(n_sites) * n_nodes, paste("A field on", n_sites, "sites and", n_nodes, "nodes"),
-    paste(
-      "Use fewer nodes (`nIntegral`), or fewer sites: `interpolateBasisFun = \"WNN\"` with a",
-      "smaller `nDiscret` for few covariates, and \"nothing\" for many."
-    )
-  )
 }
 
 # The frame of each located row of `x`, from a base law that is on the sites; NULL for fixed nodes.

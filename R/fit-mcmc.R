@@ -4,7 +4,8 @@ draw_by_mcmc <- function(model, mode, starts, run) {
   opts <- run$opts
   n_kept <- opts$stan_iter - opts$warmup
   p <- length(mode)
-  check_draws(p, as.numeric(opts$stan_chains) * n_kept, "`opts$stan_iter` or `opts$stan_chains`")
+  n_draws <- as.numeric(opts$stan_chains) * n_kept
+  check_draws(p, n_draws, "MCMC", "`opts$stan_iter` or `opts$stan_chains`")
   if (!is.null(starts) && !ncol(starts) %in% c(1, opts$stan_chains)) {
     abort("`epsilonStart` must have one row, or one for each of the ", opts$stan_chains, " chains.")
   }

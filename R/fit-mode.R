@@ -29,6 +29,7 @@ posterior_mode <- function(observations, axes, field, start, may_refine, run) {
   few <- resolved_mode(stand_in_rows(observations, axes), axes, field, start, may_refine, run)
   axes <- with_response(axes, axis_with_nodes(axes$response, few$n_nodes))
   run$earlier <- approximate(few$quick_model, few$mode, FALSE, 0L, run)["factor"]
+  run$refined <- FALSE
   found <- resolved_mode(observations, axes, field, few$mode, FALSE, run)
   # The tilt gives the few the mode of all.
   slope <- engine_log_posterior(few$quick_model, found$mode, run$threads, TRUE)$gradient
@@ -46,7 +47,7 @@ resolved_mode <- function(observations, axes, field, start, may_refine, run) {
   probes <- if (automatic || exact) probe_sites(observations)
   repeat {
     sweep_garbage()
-    model <- engine_model(observations, axes, field, run$threads)
+    model <- engine_model(observations, axes, field, run$threads, isTRUE(run$refined))
     found <- find_mode(model, start, run)
     if (abs(found$value - quick$value) > settled_value) {
       quick <- c(found, list(model = model, axis = axes$response))

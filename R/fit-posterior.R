@@ -7,8 +7,11 @@ estimate_posterior <- function(sample, axes, field, method, kept, run) {
   p <- field$basis$p
   run$steady <- basis_is_steady(field$basis)
   run$earlier <- kept$gaussian
+  run$refined <- method %in% c("Variational", "MCMC")
   starts <- starting_points(axes, field, run$epsilonStart)
-  if (!method %in% c("none", "MAP", "MCMC")) check_draws(p, run$opts$ndraws, "`opts$ndraws`")
+  if (method %in% setdiff(names(copies_of_draws), "MCMC")) {
+    check_draws(p, run$opts$ndraws, method, "`opts$ndraws`")
+  }
   if (!learns(method)) {
     prior <- draw_prior(field, if (method == "Prior") run$opts$ndraws else 0, run)
     return(c(list(method = method, n_nodes = axis_size(axes$response)), prior))
@@ -28,6 +31,7 @@ estimate_posterior <- function(sample, axes, field, method, kept, run) {
     return(posterior)
   }
   sweep_garbage()
+  if (run$refined) run$threads <- threads_within(found$model$memory, run$threads)
   if (method == "Laplace") warn_censored_laplace(fitted_rows(sample))
   drawn <- if (method == "MCMC") {
     draw_by_mcmc(found$model, found$mode, starts, run)
@@ -48,9 +52,12 @@ draw_companions <- function(field, n_draws, seed) {
   }))
 }
 
-check_draws <- function(p, n_draws, option) {
+# How many times over each method holds its draws at once.
+copies_of_draws <- c(Prior = 3, Laplace = 1.2, Variational = 1.2, MCMC = 3)
+
+check_draws <- function(p, n_draws, method, option) {
   check_memory(
-    3 * as.numeric(n_draws) * p, paste(n_draws, "draws of", p, "coefficients"),
+    copies_of_draws[[method]] * n_draws * p, paste(n_draws, "draws of", p, "coefficients"),
     paste0("Lower ", option, ".")
   )
 }

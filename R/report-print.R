@@ -62,7 +62,8 @@ describe_rows <- function(fit) {
     if (is.null(sample$pooled)) {
       paste(" at", whole(fit$field$n_sites, "distinct site"))
     } else {
-      paste0(", pooled at ", whole(fit$field$n_sites, "site"), if (!is.null(remote)) " by the database")
+      pooler <- if (!is.null(remote)) " by the database"
+      paste0(", pooled at ", whole(fit$field$n_sites, "site"), pooler)
     },
     if (!is.null(remote) && is.null(sample$pooled)) {
       paste(", sampled from the database's", whole(remote$rows))

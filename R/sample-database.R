@@ -10,6 +10,7 @@ remote_sample <- function(table, read, settings) {
   labels <- make.unique(c(table$columns, table$weights), "_")
   sources <- stats::setNames(lapply(labels[-seq_along(table$columns)], as.name), table$weights)
   read_rows <- function(rows) read(table$formula, stats::setNames(rows, labels), sources)
+  table$query <- Reduce(weighted_query, table$weights, table$query)
   n_rows <- count_table(table)
   if (n_rows <= most_fetched_rows) {
     return(read_rows(fetch(table$query)))
@@ -24,7 +25,8 @@ remote_sample <- function(table, read, settings) {
   if (is.null(sample)) {
     sample <- read_some(fetch(sample_query(table, most_fetched_rows)))
     used <- nrow(weighted_observations(sample)$x)
-    sample$remote <- list(rows = n_rows, used = used, dropped = most_fetched_rows - nrow(sample$data))
+    dropped <- most_fetched_rows - nrow(sample$data)
+    sample$remote <- list(rows = n_rows, used = used, dropped = dropped)
     warn(
       "The database cannot bin the ", whole(n_rows, "row"), " of `data` finely enough for ",
       if (several) "several responses" else "these covariates", ", so ",

@@ -32,7 +32,10 @@ plain_vectors <- function(observations) {
 }
 
 outline_of <- function(observations) {
-  if (is_large(observations)) take_observations(observations, outline(observations)) else observations
+  if (!is_large(observations)) {
+    return(observations)
+  }
+  take_observations(observations, outline(observations))
 }
 
 # Row numbers: an even sample, and some of the rows that lie beyond it.
@@ -62,9 +65,10 @@ outermost <- function(columns) {
     if (!is.numeric(unclass(column)) || is.factor(column)) {
       return(which(!duplicated(column)))
     }
-    ends <- unique(c(finite_span(list(lower = as.numeric(column))), sort(as.numeric(column))))
-    values <- sort(ends[-(1:2)])
-    match(c(ends[1:2], values[outer_ranks], rev(values)[outer_ranks]), as.numeric(column), 0)
+    column <- as.numeric(column)
+    values <- sort(unique(column[is.finite(column)]))
+    ranks <- outer_ranks[outer_ranks <= length(values)]
+    match(c(values[ranks], rev(values)[ranks], -Inf, Inf), column, 0)
   })))
 }
 
@@ -74,7 +78,8 @@ with_pools <- function(sample, settings, kept) {
   if (!is.null(sample$remote)) {
     return(sample)
   }
-  may_pool <- kept$pools %||% (infers_axes(settings, kept) && settings$interpolateBasisFun == "auto")
+  may_pool <- kept$pools %||%
+    (infers_axes(settings, kept) && settings$interpolateBasisFun == "auto")
   observations <- weighted_observations(sample)
   sample$pooled <- if (may_pool && learns(settings$method) && is_large(observations)) {
     pool_observations(observations, sample, settings)
@@ -110,7 +115,7 @@ needs_exact_values <- function(sample, probe, settings) {
   variables <- all_variables(sample)
   periods <- variable_periods(settings$cyclic, variables)
   spans <- vapply(c(list(probe$lower), matrix_columns(probe$x)), function(x) diff(range(x)), 1)
-  labelled <- vapply(variables, function(variable) variable$coding != "number", NA)
+  labelled <- vapply(variables, axis_has_levels, NA)
   wound <- mapply(function(span, period) isTRUE(span > period), spans, periods)
   labelled | wound | c(isTRUE(settings$discrete), logical(ncol(probe$x)))
 }

@@ -46,15 +46,19 @@ own_names <- function(prefix, items) sprintf("%s%d", prefix, seq_along(items))
 
 summed <- function(code, how = "sum") call(how, code, na.rm = TRUE)
 
-# The number of rows, once the ends of the weights have been checked.
-count_table <- function(table) {
-  ends <- function(name) lapply(c("min", "max"), summed, code = as.name(name))
-  codes <- c(list(quote(n())), unlist(lapply(table$weights, ends)))
-  found <- fetch(with_verb(table$query, "summarise", stats::setNames(codes, own_names("a", codes))))
-  for (i in seq_along(table$weights)) {
-    check_weights(c(found[[2 * i]], found[[2 * i + 1]]), table$weights[i], 2)
-  }
-  as.numeric(found[[1]])
+ends_of <- function(code) list(summed(code, "min"), summed(code, "max"))
+
+summarised <- function(query, codes) {
+  with_verb(query, "summarise", c(stats::setNames(codes, own_names("a", codes)), .groups = "drop"))
+}
+
+count_table <- function(table) as.numeric(fetch(summarised(table$query, list(quote(n()))))[[1]])
+
+# The rows that carry one kind of weight, once its ends have been checked.
+weighted_query <- function(query, name) {
+  ends <- do.call(c, unname(fetch(summarised(query, ends_of(as.name(name))))))
+  if (isTRUE(check_weights(ends, name, 2)[2] == 0)) abort("`", name, "` are all zero.")
+  with_verb(query, "filter", list(call(">", as.name(name), 0)))
 }
 
 # So many rows, drawn by the database. Ordering with a limit needs no sort of all rows.
@@ -64,6 +68,9 @@ sample_query <- function(table, size) {
 
 # As bin_of() in src/rows/pool.c.
 bin_code <- function(value, bins) {
+  if (is.null(bins)) {
+    return(value)
+  }
   among <- function(segments) {
     first <- segments[1]
     if (length(segments) == 1) {
@@ -89,7 +96,7 @@ bin_code <- function(value, bins) {
 # The columns of as_pools().
 pool_query <- function(table, bins) {
   values <- lapply(own_names("v", bins), as.name)
-  keys <- Map(function(value, bins) if (is.null(bins)) value else bin_code(value, bins), values, bins)
+  keys <- Map(bin_code, values, bins)
   factors <- lapply(table$weights, as.name)
   # Whole numbers might overflow.
   weight <- Reduce(function(left, right) call("*", left, right), factors, 1)
@@ -97,18 +104,13 @@ pool_query <- function(table, bins) {
   sums <- Map(function(value, bins) {
     away <- bquote((.(value) - .(bins$centre)))
     if (!is.null(bins)) {
-      list(weighted(away), weighted(call("*", away, away)), summed(value, "min"), summed(value, "max"))
+      c(weighted(away), weighted(call("*", away, away)), ends_of(value))
     }
   }, values, bins)
   totals <- rep(list(quote(n())), length(pool_totals))
-  query <- table$query
-  if (length(factors) > 0) {
-    totals[-1] <- list(summed(weight), weighted(factors[[length(factors)]]))
-    query <- with_verb(query, "filter", list(call(">", weight, 0)))
-  }
-  codes <- c(totals, unlist(sums))
-  query <- with_verb(query, "group_by", stats::setNames(keys, own_names("k", keys)))
-  with_verb(query, "summarise", c(stats::setNames(codes, own_names("a", codes)), .groups = "drop"))
+  if (length(factors) > 0) totals[-1] <- list(summed(weight), weighted(factors[[length(factors)]]))
+  query <- with_verb(table$query, "group_by", stats::setNames(keys, own_names("k", keys)))
+  summarised(query, c(totals, unlist(sums)))
 }
 
 # As engine_pool().

@@ -46,6 +46,15 @@ peak_megabytes <- function() {
   as.numeric(gsub("\\D", "", grep("^VmHWM", status, value = TRUE)))[1] / 1024
 }
 
+# How far some code raises the resident memory above what the process holds now.
+megabytes_of <- function(code) {
+  gc()
+  writeLines("5", "/proc/self/clear_refs")
+  before <- peak_megabytes()
+  force(code)
+  peak_megabytes() - before
+}
+
 # Runs a function of the script `file` in a new R process, so that its memory is its own.
 in_new_process <- function(file, name, arguments) {
   worker <- parallel::makePSOCKcluster(1)

@@ -2,9 +2,6 @@
 
 source("common.R")
 
-# The exact scheme on a million rows needs more than the default allows.
-options(fastslgp.max_memory = 8e9)
-
 fixed_fit <- function(rows, p, scheme, method = "MAP") {
   # The short chains of the cost study warn about their length.
   suppressWarnings(fastslgp::slgp(

@@ -114,9 +114,16 @@ static void precondition(Search *search) {
   const Target *target = search->target;
   const ptrdiff_t size = (ptrdiff_t)target->dim * target->dim;
   double *factor = search->factor ? search->factor : scratch_table(size, target->threads);
+  search->n_pairs = 0;
+  /* The information counts what censoring hides, which may be nearly all of it. So where it did
+   * not suffice, the Hessian itself is tried. */
+  if (search->factor && target->quick_hessian) {
+    target->hessian(target, ROUGH_TOLERANCE, factor);
+    if (cholesky(target->dim, factor, target->threads))
+      return;
+  }
   target->information(target, target->state(target, ALL_SEATS), ROUGH_TOLERANCE, factor);
   search->factor = cholesky(target->dim, factor, target->threads) ? factor : NULL;
-  search->n_pairs = 0;
 }
 
 static Search start_search(const Target *target, const double *x) {

@@ -1,6 +1,7 @@
 #ifndef FASTSLGP_TARGET_H
 #define FASTSLGP_TARGET_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 /* Averages over draws that come in mirrored pairs. Their offsets are N_PAIRS x dim. */
@@ -31,6 +32,7 @@ struct Target {
   void (*information)(const Target *target, const double *state, double tolerance, double *out);
   /* The true negative Hessian at the last gradient on ALL_SEATS, with the same kind of error. */
   void (*hessian)(const Target *target, double tolerance, double *out);
+  bool quick_hessian;      /* whether that costs about as much as `information` */
   double information_cost; /* of a rough one and its factor, in gradients */
   /* NULL, or a quick way to average over x plus and minus each offset. */
   void (*average)(const Target *target, const double *x, const double *offsets, Average *average);

@@ -4,6 +4,7 @@
 
 #include "../runtime/scratch.h"
 #include "average.h"
+#include "curvature.h"
 #include "hessian.h"
 
 typedef struct {
@@ -65,6 +66,7 @@ Target posterior_target(const Model *model, int n_seats, int threads) {
       .state = state,
       .information = information,
       .hessian = hessian,
+      .quick_hessian = mixture_by_site(model),
       .information_cost = information_cost(model),
       .average = can_average(model) ? average : NULL,
   };

@@ -91,6 +91,8 @@ entry_requests <- function(fit, threads = 1L) {
   law <- c(engine_grid(axis), list(density = seq_along(nodes) %% 3))
   slopes <- is.null(model$points) && !is.null(model$basis$wave)
   earlier <- if (products) diag(length(mode))
+  table <- list(cbind(c(1, 2.5, 1.5), c(5, 6, 5)), c(1, 2, Inf))
+  placing <- rows_request(table, picked = 1:2, rulers = c(0, 1, 1e-9, 0, 0, 0))
   requests <- list(
     backend = list(name = backend()$current),
     latent = c(field, list(coefficients = mode)),
@@ -129,6 +131,16 @@ entry_requests <- function(fit, threads = 1L) {
     sums = list(values = c(1, 2, 3), index = c(2L, 1L, 2L), size = 2L),
     nearest = list(centres = c(0, 1, 0, 1), points = c(2, 3), dims = 2L, floor = 0.1),
     search = tiny_search(),
+    distinct = rows_request(table), cells = placing,
+    within = rows_request(table, cuts = c(0, 1.5, 2), start = c(0L, 2L, 2L, 3L)),
+    pool = rows_request(
+      table, bins = list(column_bins(1:9 / 3, 2, 1), NULL, NULL), most = 9L, weights = 1:3 / 2,
+      copies = c(1, 2, 1)
+    ),
+    locate = c(placing, list(
+      names = c(1, 5, 2, 6), start = c(0L, 2L, 3L), packed = products, ruler = c(0, 2, 0.01),
+      responses = if (products) c(0.1, 0.7, 3), top = 4
+    )),
     runs = list(keys = list(c(2, 1, 2), c(1L, 1L, 1L)), order = c(2L, 1L, 3L))
   )
   if (axis_moves(axis)) requests <- framed_requests(requests, axis)

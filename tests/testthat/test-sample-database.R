@@ -1,0 +1,133 @@
+rows <- large_rows(12000)
+new_rows <- large_rows(1000, 2)
+
+# dbplyr takes a second to write the bins of all knots.
+local_function("knot_shares", knot_shares[c(1, 3, 10, 17, 24, 31, 33)])
+
+# Names and labels that would break a query that pasted them.
+hostile <- c(y = "y\"; DROP TABLE rows; --", g = "a `b' c")
+label <- "it's'); DROP TABLE rows; --"
+
+expect_as_in_memory <- function(formula, table, rows, new_rows, ...) {
+  fits <- lapply(list(table, rows), function(data) slgp(formula, data, method = "MAP", ...))
+  expect_false(is.null(fits[[1]]$sample$remote))
+  expect_equal(nobs(fits[[1]]), nobs(fits[[2]]))
+  expect_identical(fits[[1]]$atoms, fits[[2]]$atoms)
+  expect_equal(fits[[1]]$predictorsRange, fits[[2]]$predictorsRange)
+  expect_lt(abs(mean_score(fits[[1]], new_rows) - mean_score(fits[[2]], new_rows)), 0.01)
+  invisible(fits[[1]])
+}
+
+expect_engine_works <- function(connection) {
+  local_small_limits()
+  odd <- function(rows) {
+    rows$g <- rep_len(c("plain", label, "other"), nrow(rows))
+    rows$y <- exp(pmax(rows$y, 0))
+    rows$w <- rep_len(c(1L, 0L, 2L, 1L), nrow(rows))
+    stats::setNames(rows, c("x", "z", hostile, "w"))
+  }
+  rows <- odd(rows)
+  rows[5, hostile[["g"]]] <- "rare"
+  rows$x[c(1, 9)] <- NA
+  table <- stored(connection, rows)
+
+  # The database's pools are the engine's.
+  opened <- open_table(z ~ x, table, list(weights = quote(w), subset = quote(w > 0)), environment())
+  bins <- list(column_bins(pmax(rows$z, 0), 9), column_bins(rows$x, 5))
+  ordered <- function(pools) {
+    rapply(pools, `[`, i = do.call(order, c(pools$keys, na.last = NA)), how = "list")
+  }
+  used <- rows[rows$w > 0 & !is.na(rows$x), ]
+  own <- engine_pool(list(used$z, used$x), bins, 1000, used$w + 0)
+  expect_equal(ordered(pool_table(opened, bins, 1000)), ordered(own))
+  expect_null(pool_table(opened, bins, 5))
+
+  formula <- eval(bquote(log(.(as.name(hostile[["y"]]))) ~ x + .(as.name(hostile[["g"]]))))
+  fit <- expect_as_in_memory(formula, table, rows, odd(new_rows))
+  expect_identical(fit$axes$covariates[[2]]$levels, sort(unique(rows[[4]]), method = "radix"))
+  expect_output(print(fit), "11,998 rows, pooled at [0-9]+ sites by the database; 2 rows")
+  kept <- bquote(.(as.name(hostile[["g"]])) != label)
+  chosen <- eval(bquote(slgp(z ~ 1, table, method = "MAP", weights = w, subset = .(kept))))
+  expect_equal(sum(chosen$sample$pooled$weights), sum(rows$w[rows[[4]] != label]))
+  expect_true(DBI::dbExistsTable(connection, "rows"))
+}
+
+test_that("SQLite pools a table as memory does, whatever its names", {
+  expect_engine_works(local_sqlite())
+})
+
+test_that("so does PostgreSQL", {
+  expect_engine_works(local_postgres())
+})
+
+test_that("censored, discrete and surveyed responses are pooled there too", {
+  skip_if_not_installed("survival")
+  local_small_limits()
+  more <- function(rows) {
+    transform(rows, time = pmin(y, 1.5), ended = as.integer(y < 1.5), count = round(3 * y))
+  }
+  table <- stored(local_sqlite(), more(rows))
+  expect_as_in_memory(survival::Surv(time, ended) ~ x, table, more(rows), more(new_rows))
+  expect_as_in_memory(count ~ x, table, more(rows), more(new_rows), discrete = TRUE)
+  fit <- slgp(y ~ x, table, method = "MAP", sampling_weights = 1 + x)
+  expect_equal(sum(fit$sample$pooled$weights), sum(1 + rows$x)^2 / sum((1 + rows$x)^2))
+})
+
+test_that("a fit goes on without its database, until it needs other pools", {
+  local_small_limits()
+  connection <- local_sqlite()
+  table <- stored(connection, rows)
+  fit <- slgp(y ~ x, table, method = "MAP")
+  wider <- update(fit, . ~ . + z)
+  expect_equal(nobs(wider), 12000)
+  expect_gt(mean_score(wider, new_rows), mean_score(fit, new_rows) + 0.1)
+  DBI::dbRemoveTable(connection, "rows")
+  fit <- update(unserialize(serialize(fit, NULL)), "Laplace", opts = list(ndraws = 10))
+  expect_equal(sum(fit$sample$pooled$weights), 12000)
+  expect_equal(as.numeric(logLik(fit)), 12000 * mean_score(update(fit, "MAP"), rows), tolerance = 0.01)
+  expect_length(residuals(fit), nrow(fit$sample$data))
+  expect_refused(update(fit, . ~ z), "database of `data` could not answer")
+})
+
+test_that("a small table is fetched, and one that cannot be binned is sampled with a warning", {
+  connection <- local_sqlite()
+  small <- stored(connection, rows[1:80, ], "small")
+  expect_same_fit(toy_fit(y ~ ., small), toy_fit(y ~ ., rows[1:80, ]))
+  local_small_limits()
+  table <- stored(connection, transform(rows, a = rev(x), b = rev(z)))
+  for (formula in c(y ~ ., y ~ I(x - z), y ~ sin(9 * x), cbind(y, z) ~ 1)) {
+    expect_warning(fit <- toy_fit(formula, table), "3,000 were sampled", class = "slgp_sampled")
+    expect_equal(nobs(fit), 3000)
+    expect_output(print(fit), "sampled\\s+from\\s+the\\s+database's\\s+12,000")
+  }
+})
+
+test_that("bad requests to a database are refused", {
+  local_small_limits()
+  rows$x[7000] <- NA
+  rows$z[7001] <- Inf
+  table <- stored(local_sqlite(), rows)
+  expect_refused(slgp(y ~ xx, table), "no column `xx`. Did you mean `x`")
+  expect_refused(slgp(y ~ x, table, na.action = na.fail), "`na.action` refused the NA in `x`")
+  expect_refused(slgp(y ~ z, table), "`z` is infinite")
+  expect_refused(slgp(y ~ x, table, weights = x - 1e-3), "`weights` must be numbers from 0")
+  expect_refused(slgp(y ~ x, table, weights = 0 * x), "`weights` are all zero")
+  expect_refused(slgp(y ~ x, table, subset = x > 2), "no rows")
+  expect_refused(slgp(y ~ x, table, subset = unknown(x)), "could not answer")
+  expect_refused(predict(toy_fit(y ~ x, new_rows), table), "`newdata` is in a database")
+})
+
+test_that("the SQL for Spark has only what Spark knows", {
+  skip_without_database(NULL)
+  # Older versions know only Hive, whose dialect Spark extends.
+  simulate <- get0("simulate_spark_sql", asNamespace("dbplyr")) %||% dbplyr::simulate_hive
+  lazy <- dbplyr::lazy_frame(y = 1, `a b` = 1, g = "a", w = 1, con = simulate())
+  table <- open_table(y ~ `a b` + g, lazy, list(weights = quote(w)), environment())
+  bins <- list(column_bins(pmax(rows$y, 0), 9), column_bins(rows$x, 5), NULL)
+  sql <- vapply(list(pool_query(table, bins), sample_query(table, 9)), dbplyr::sql_render, "")
+  called <- unlist(regmatches(sql, gregexpr("[A-Za-z_]+(?=[(])", sql, perl = TRUE)))
+  expect_setequal(toupper(called), c("FLOOR", "COUNT", "SUM", "MIN", "MAX", "RANDOM"))
+  expect_match(sql, "[`\"]a b[`\"] AS [`\"]v2[`\"]")
+  expect_match(sql[1], "GROUP BY [`\"]k1[`\"], [`\"]k2[`\"], [`\"]k3[`\"]")
+  expect_match(sql[2], "ORDER BY random[(][)]\\s+LIMIT 9", ignore.case = TRUE)
+})
