@@ -81,12 +81,12 @@ engine_model <- function(observations, axes, field, threads = 1L, refined = FALS
   replace(model, "constant", model$constant + sum(rows$weight * trend))
 }
 
-# A pool becomes points that lie twice as close as the nodes, or it would look like a spike.
+# A pool is spread out, or it would look like a spike.
 engine_points <- function(axis, nodes, rows) {
   if (!is.null(rows$reach)) {
-    spread <- spread_points(nodes, rows$reach, rows$lean, axis_size(axis) - 1, 2)
+    spread <- spread_pools(nodes, rows$reach, rows$lean, rows$weight, axis_size(axis))
     nodes <- spread$points
-    rows <- list(site = rows$site[spread$row], weight = rows$weight[spread$row] * spread$share)
+    rows <- list(site = rep.int(rows$site, spread$parts), weight = spread$weights)
   }
   list(responses = axis_node_coordinates(axis, nodes), site = rows$site - 1L, weight = rows$weight)
 }

@@ -24,7 +24,7 @@ count_distinct_rows <- function(x) {
 # each column. They hold their lower end, and the last may lack its upper one.
 engine_within <- function(columns, cuts) {
   start <- c(0L, cumsum(lengths(cuts, use.names = FALSE)))
-  sort(.Call(C_within, rows_request(columns, cuts = as.numeric(unlist(cuts)), start = start)))
+  sort(.Call(C_within, rows_request(columns, cuts = as.numeric(unlist(cuts)), start = start))[[1]])
 }
 
 # In the order of src/rows/pool.h.
@@ -35,7 +35,7 @@ pool_sums <- c("first", "second", "least", "greatest")
 engine_pool <- function(columns, bins, most, weights = NULL, copies = NULL) {
   request <- rows_request(columns, bins = bins, most = most, weights = weights, copies = copies)
   table <- .Call(C_pool, request)
-  if (!is.null(table)) as_pools(matrix_columns(table), bins)
+  if (!is.null(table)) as_pools(table, bins)
 }
 
 # The cells of a grid that hold rows: a column for each of the `picked` ones, and then the number of
@@ -45,4 +45,21 @@ engine_cells <- function(placing) .Call(C_cells, placing)
 # The rows sorted into cells with these `names` (columns), which start at these places.
 engine_locate <- function(placing, names, start, carried) {
   .Call(C_locate, c(placing, list(names = names, start = start), carried))
+}
+
+# Counts (nodes by sites) of responses at `positions`; see src/rows/spread.h.
+bin_responses <- function(positions, reach, site, weights, n_nodes, n_sites, lean = NULL) {
+  .Call(C_bin, list(
+    positions = as.numeric(positions), reach = reach, lean = lean, weights = as.numeric(weights),
+    site = as.integer(site), n_nodes = n_nodes, n_sites = n_sites, per_node = 4
+  ))
+}
+
+# Pools as `points` that lie twice as close as the nodes, with their `weights`, and the number of
+# `parts` of each pool.
+spread_pools <- function(positions, reach, lean, weights, n_nodes) {
+  .Call(C_spread, list(
+    positions = positions, reach = reach, lean = lean, weights = weights, n_nodes = n_nodes,
+    per_node = 2
+  ))
 }

@@ -68,16 +68,16 @@ locate_in_cells <- function(axes, x, gridded, sort_within, responses) {
   check_corners(axes, "WNN")
   placing <- cell_placing(axes, x, gridded)
   found <- engine_cells(placing)
+  keys <- found[seq_len(ncol(x))]
   check_memory(
-    nrow(found) * 2^length(gridded) * 4 * ncol(x),
+    length(keys[[1]]) * 2^length(gridded) * 4 * ncol(x),
     paste("WNN on", length(gridded), "covariates"), use_exact_scheme
   )
-  keys <- matrix_columns(found)
   # Cells whose bases have the same parities share no corner.
   colour <- Reduce(function(colour, key) 2L * colour + (key %% 2 == 1), keys[gridded], 0L)
   order <- do.call(base::order, c(list(colour), keys, method = "radix"))
-  bases <- found[order, seq_len(ncol(x)), drop = FALSE]
-  start <- as.integer(c(0, cumsum(found[order, ncol(found)])))
+  bases <- do.call(cbind, lapply(keys, `[`, order))
+  start <- as.integer(c(0, cumsum(found[[ncol(x) + 1]][order])))
   carried <- if (!is.null(responses)) {
     list(
       responses = responses, ruler = axis_ruler(axes$response),

@@ -204,7 +204,8 @@ pool_spread <- function(sums, weight, means) {
   shift <- pmax(pmin(means - sums$least - half, sqrt(variance / 2)), -sqrt(variance / 2))
   reach <- sqrt(3 * (variance + shift^2))
   spread <- which(reach > 0)
-  lapply(list(reach = reach, lean = 3 * shift / reach), function(values) {
+  lean <- pmin(pmax(3 * shift / reach, -1), 1)
+  lapply(list(reach = reach, lean = lean), function(values) {
     replace(numeric(length(weight)), spread, values[spread])
   })
 }

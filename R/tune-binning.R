@@ -127,48 +127,6 @@ finest_bins <- function(axes, x, gridded, most) {
   NULL
 }
 
-# Responses at `positions`, each spread over `reach` nodes on both sides, as `points` that are
-# `per_node` times closer than the nodes. Each has its `row`, and its `share` of that. A rounded
-# response is spread evenly. A pool has a `lean`, and its points keep its mean and its variance.
-spread_points <- function(positions, reach, lean, top, per_node) {
-  from <- if (is.null(lean)) pmax(positions - reach, 0) else positions - reach * (1 + lean / 3)
-  to <- if (is.null(lean)) pmin(positions + reach, top) else from + 2 * reach
-  parts <- pmax(ceiling(per_node * (to - from)), 1 + (!is.null(lean) & reach > 0))
-  row <- rep.int(seq_along(parts), parts)
-  share <- 1 / parts[row]
-  side <- (2 * sequence(parts) - 1) * share - 1
-  if (!is.null(lean)) {
-    side <- side / sqrt(1 - pmin(share, 0.5)^2)
-    share <- share * (1 + lean[row] * side)
-  }
-  points <- ((from + to) / 2)[row] + ((to - from) / 2)[row] * side
-  points <- pmin(pmax(points, pmin(positions, 0)[row]), pmax(positions, top)[row])
-  list(points = points, row = row, share = share)
-}
-
-# Counts (nodes by sites) of such responses, shared linearly between neighbouring nodes.
-bin_responses <- function(positions, reach, site, weights, n_nodes, n_sites, lean = NULL) {
-  top <- n_nodes - 1
-  share <- function(positions, site, weights) {
-    node <- pmin(floor(positions), top - 1)
-    index <- node + 1 + (site - 1) * n_nodes
-    right <- weights * (positions - node)
-    size <- n_nodes * n_sites
-    matrix(sum_by(weights - right, index, size) + sum_by(right, index + 1, size), n_nodes)
-  }
-  wide <- reach > 0.25
-  counts <- share(positions[!wide], site[!wide], weights[!wide])
-  if (any(wide)) {
-    alike <- distinct_rows(cbind(positions, site)[wide, , drop = FALSE])
-    rows <- which(wide)[alike$rows]
-    totals <- sum_by(weights[wide], alike$index, length(rows))
-    spread <- spread_points(positions[rows], reach[rows], lean[rows], top, 4)
-    weights <- totals[spread$row] * spread$share
-    counts <- counts + share(spread$points, site[rows][spread$row], weights)
-  }
-  counts
-}
-
 # Each censored row costs as much as a site, so rows of one site with like intervals are pooled at
 # their mean interval, ever more coarsely until few are left. A row's exit and its entry must stay
 # `close`: if they changed places, the likelihood would have no bound.

@@ -69,14 +69,21 @@ in_new_process <- function(file, name, arguments) {
 }
 
 # Two modes that move and widen with the first two covariates; any others are noise.
-simulated_rows <- function(n, n_covariates) {
-  set.seed(1)
+simulated_rows <- function(n, n_covariates, seed = 1) {
+  set.seed(seed)
   rows <- as.data.frame(replicate(n_covariates, stats::runif(n), simplify = FALSE))
   names(rows) <- paste0("x", seq_len(n_covariates))
   level <- (rows[[1]] + rows[[min(2, n_covariates)]]) / 2
   rows$y <- ifelse(stats::runif(n) < rows[[1]], sin(3 * level), -level) +
     stats::rnorm(n, sd = 0.2 + 0.2 * level)
   rows
+}
+
+# Their log density, for two covariates.
+simulated_truth <- function(rows) {
+  level <- (rows$x1 + rows$x2) / 2
+  mode <- function(centre) stats::dnorm(rows$y, centre, 0.2 + 0.2 * level)
+  log(rows$x1 * mode(sin(3 * level)) + (1 - rows$x1) * mode(-level))
 }
 
 # The paper's fit of depth along longitude, and over the plane. `fit` is either package's slgp().

@@ -26,13 +26,8 @@ large <- utils::read.table(header = TRUE, text = "
   MAP     1e6 1          500  NN
   MAP     1e5 1          500  WNN
   MAP     1e6 1          500  WNN
-  MAP     1e7 1          500  WNN
   MAP     1e4 1          2000 WNN
   MAP     1e6 1          2000 WNN
-  MAP     1e4 2          500  WNN
-  MAP     1e5 2          500  WNN
-  MAP     1e6 2          500  WNN
-  bare    1e6 2          NA   auto
   MAP     1e4 10         500  nothing
   bare    1e4 10         NA   auto
   predict 1e4 1          400  WNN

@@ -36,13 +36,16 @@ static Columns unpack_columns(SEXP request) {
 }
 
 /* A column for each part of the records. */
-static SEXP table_matrix(const Table *table) {
-  SEXP result = Rf_allocMatrix(REALSXP, table->count, table->size);
-  double *out = REAL(result);
+static SEXP table_columns(const Table *table) {
+  SEXP result = PROTECT(Rf_allocVector(VECSXP, table->size));
+  double **columns = scratch(table->size, sizeof(double *));
+  for (int j = 0; j < table->size; j++)
+    columns[j] = result_vector(result, j, table->count);
   for (int i = 0; i < table->count; i++) {
-    for (ptrdiff_t j = 0; j < table->size; j++)
-      out[j * table->count + i] = table_record(table, i)[j];
+    for (int j = 0; j < table->size; j++)
+      columns[j][i] = table_record(table, i)[j];
   }
+  UNPROTECT(1);
   return result;
 }
 
@@ -67,7 +70,7 @@ SEXP call_within(SEXP request) {
     }
     poll_interrupt();
   }
-  return table_matrix(&rows);
+  return table_columns(&rows);
 }
 
 static Bins unpack_bins(SEXP list) {
@@ -95,7 +98,7 @@ SEXP call_pool(SEXP request) {
   const Pooling pooling = {columns, bins, read_optional(request, "weights", columns.n_rows),
                            read_optional(request, "copies", columns.n_rows)};
   const Table pools = pool_rows(&pooling, most);
-  return pools.count > most ? R_NilValue : table_matrix(&pools);
+  return pools.count > most ? R_NilValue : table_columns(&pools);
 }
 
 static Ruler ruler_of(const double *numbers) {
@@ -123,7 +126,7 @@ static Placing unpack_placing(SEXP request) {
 SEXP call_cells(SEXP request) {
   const Placing placing = unpack_placing(request);
   const Table cells = find_cells(&placing);
-  return table_matrix(&cells);
+  return table_columns(&cells);
 }
 
 static int *result_ints(SEXP result, int index, ptrdiff_t length) {

@@ -1,14 +1,16 @@
 /* Passes over all rows that R would make through several temporary copies of each column. */
 #include "calls.h"
 
+#include <float.h>
 #include <limits.h>
 #include <math.h>
 
 #include "../linalg/dense.h"
+#include "../rows/spread.h"
 #include "../runtime/scratch.h"
 #include "arguments.h"
 
-enum { NEAR_BLOCK = 64, MAX_SUMS = 1 << 30 };
+enum { NEAR_BLOCK = 64, MAX_SUMS = 1 << 30, MAX_NODES = 1 << 20, MAX_PER_NODE = 16 };
 
 /* Marks the places in `order` whose row differs from the one before in `key`. */
 static void mark_changes(SEXP key, int n_rows, const int *order, bool *changes) {
@@ -62,6 +64,42 @@ SEXP call_sums(SEXP request) {
     if (index[i] > 0)
       sums[index[i] - 1] += values[i];
   }
+  UNPROTECT(1);
+  return result;
+}
+
+static Spread unpack_spread(SEXP request) {
+  const int n = read_length(request, "positions");
+  return (Spread){n,
+                  read_int(request, "n_nodes", 2, MAX_NODES),
+                  read_finite(request, "positions", n),
+                  read_doubles(request, "reach", n, 0, INFINITY),
+                  read_doubles(request, "weights", n, 0, DBL_MAX),
+                  has_element(request, "lean") ? read_doubles(request, "lean", n, -1, 1) : NULL,
+                  read_double(request, "per_node", 0, MAX_PER_NODE)};
+}
+
+SEXP call_bin(SEXP request) {
+  const Spread spread = unpack_spread(request);
+  const int n_sites = read_int(request, "n_sites", 0, MAX_SUMS / spread.n_nodes);
+  const int *site = read_ints(request, "site", spread.n_rows, 1, n_sites);
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, spread.n_nodes, n_sites));
+  zero_doubles(REAL(result), Rf_xlength(result));
+  spread_counts(&spread, site, REAL(result));
+  UNPROTECT(1);
+  return result;
+}
+
+SEXP call_spread(SEXP request) {
+  const Spread spread = unpack_spread(request);
+  SEXP result = PROTECT(result_new((const char *[]){"parts", "points", "weights", ""}));
+  double *parts = result_vector(result, 0, spread.n_rows);
+  ptrdiff_t total = 0;
+  for (int row = 0; row < spread.n_rows; row++)
+    total += (ptrdiff_t)(parts[row] = spread_parts(&spread, row));
+  double *points = result_vector(result, 1, total), *weights = result_vector(result, 2, total);
+  for (ptrdiff_t row = 0, at = 0; row < spread.n_rows; at += (ptrdiff_t)parts[row++])
+    spread_row(&spread, (int)row, points + at, weights + at);
   UNPROTECT(1);
   return result;
 }

@@ -92,6 +92,9 @@ entry_requests <- function(fit, threads = 1L) {
   slopes <- is.null(model$points) && !is.null(model$basis$wave)
   earlier <- if (products) diag(length(mode))
   table <- list(cbind(c(1, 2.5, 1.5), c(5, 6, 5)), c(1, 2, Inf))
+  spread <- list(
+    positions = c(0, 2.5, 4), reach = c(1, 0, 0.3), weights = 1:3 / 2, n_nodes = 5L, per_node = 4
+  )
   placing <- rows_request(table, picked = 1:2, rulers = c(0, 1, 1e-9, 0, 0, 0))
   requests <- list(
     backend = list(name = backend()$current),
@@ -131,6 +134,8 @@ entry_requests <- function(fit, threads = 1L) {
     sums = list(values = c(1, 2, 3), index = c(2L, 1L, 2L), size = 2L),
     nearest = list(centres = c(0, 1, 0, 1), points = c(2, 3), dims = 2L, floor = 0.1),
     search = tiny_search(),
+    bin = c(spread, list(site = c(1L, 2L, 2L), n_sites = 2L)),
+    spread = c(spread, list(lean = c(0, 1, -0.5))),
     distinct = rows_request(table), cells = placing,
     within = rows_request(table, cuts = c(0, 1.5, 2), start = c(0L, 2L, 2L, 3L)),
     pool = rows_request(

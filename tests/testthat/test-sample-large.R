@@ -34,11 +34,11 @@ test_that("a pool's points keep its mean and its variance", {
   values <- c(1.2, 1.3, 1.35, 2, 2.9)
   sums <- list(first = sum(values), second = sum(values^2), least = 1.2, greatest = 2.9)
   spread <- pool_spread(sums, 5, mean(values))
-  for (per_node in c(0.1, 4)) {
-    found <- spread_points(mean(values), spread$reach, spread$lean, 10, per_node)
-    expect_true(all(found$share >= 0))
+  for (scale in c(0.1, 1)) {
+    found <- spread_pools(scale * mean(values), scale * spread$reach, spread$lean, 1, 11)
+    expect_true(all(found$weights >= 0))
     moments <- function(values, shares) colSums(shares * outer(values, 0:2, `^`))
-    expect_equal(moments(found$points, found$share), moments(values, 0.2))
+    expect_equal(moments(found$points, found$weights), moments(scale * values, 0.2))
   }
 })
 
