@@ -153,7 +153,7 @@ bool run_chains(const Target *target, const Gaussian *whitening, const ChainPlan
   const int threads = target->threads;
   const Triangle root = triangle_inverse(target->dim, whitening->factor, threads);
   Whitened whitened = {target, whitening->mean, root,
- scratch_doubles((ptrdiff_t)2 * threads * root.padded)};
+                       scratch_doubles((ptrdiff_t)2 * threads * root.padded)};
   const Target standard = {
       .dim = target->dim, .threads = threads, .self = &whitened, .evaluate = evaluate_whitened};
   Run run = {plan, output, scratch(plan->n_chains, sizeof(Chain)), 0, scratch_ints(threads)};

@@ -180,8 +180,11 @@ void chain_mixing(const double *draws, int n_variables, int n_chains, int length
              2 * n_chains, length / 2,  scores,   scratch(threads, sizeof(Buffers)),
              out};
   for (int i = 0; i < threads; i++)
-    job.buffers[i] =
-        (Buffers){scratch(n, sizeof(Ranked)), scratch(n, sizeof(Ranked)), scratch_doubles(n), scratch_doubles(n),
-                  scratch_doubles(job.n_halves), scratch_doubles((ptrdiff_t)n_chains * length)};
+    job.buffers[i] = (Buffers){scratch(n, sizeof(Ranked)),
+                               scratch(n, sizeof(Ranked)),
+                               scratch_doubles(n),
+                               scratch_doubles(n),
+                               scratch_doubles(job.n_halves),
+                               scratch_doubles((ptrdiff_t)n_chains * length)};
   parallel_batches(diagnose_variable, &job, n_variables, threads, (Progress){0});
 }

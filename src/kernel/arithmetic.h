@@ -11,8 +11,10 @@ static TARGET double dot(ptrdiff_t n, const double *x, const double *y) {
   }
   for (; i + LANES <= n; i += LANES)
     part[0] = fused(load(x + i), load(y + i), part[0]);
-  part[1] = fused(load_some(x + i, (int)(n - i), 0), load_some(y + i, (int)(n - i), 0), part[1]);
-  return add_lanes((part[0] + part[1]) + (part[2] + part[3]));
+  double rest = 0;
+  for (; i < n; i++)
+    rest += x[i] * y[i];
+  return add_lanes((part[0] + part[1]) + (part[2] + part[3])) + rest;
 }
 
 static TARGET double sum(ptrdiff_t n, const double *x) {
@@ -29,29 +31,6 @@ static TARGET void axpy(ptrdiff_t n, double a, const double *x, double *y) {
     store(y + i, fused(splat(a), load(x + i), load(y + i)));
   for (; i < n; i++)
     y[i] += a * x[i];
-}
-
-static TARGET double project_out(int n, const double *unit, double *x, double *left) {
-  enum { WAYS = 4, STEP = WAYS * LANES };
-  const double length = dot(n, unit, x);
-  Vec part[WAYS] = {{0}};
-  ptrdiff_t i = 0;
-  for (; i + STEP <= n; i += STEP) {
-    UNROLL for (ptrdiff_t way = 0; way < WAYS; way++) {
-      const ptrdiff_t at = i + way * LANES;
-      const Vec rest = fused(splat(-length), load(unit + at), load(x + at));
-      store(x + at, rest);
-      part[way] = fused(rest, rest, part[way]);
-    }
-  }
-  for (; i < n; i += LANES) {
-    const int count = n - (int)i;
-    const Vec rest = fused(splat(-length), load_some(unit + i, count, 0), load_some(x + i, count, 0));
-    store_some(x + i, count, rest);
-    part[0] = fused(rest, rest, part[0]);
-  }
-  *left = add_lanes((part[0] + part[1]) + (part[2] + part[3]));
-  return length;
 }
 
 static TARGET void scale(ptrdiff_t n, double a, const double *x, double *out) {
@@ -107,17 +86,25 @@ static TARGET double spread(int n, const double *x) {
 
 static TARGET void expect(int n, double a, const double *x, const double *y, const double *observed,
                           double *expected, double *residual) {
-  for (int i = 0; i < n; i += LANES) {
-    const Vec mean = a * load_some(x + i, n - i, 0) * load_some(y + i, n - i, 0);
-    const Vec seen = observed ? load_some(observed + i, n - i, 0) : splat(0);
-    store_some(expected + i, n - i, mean);
-    store_some(residual + i, n - i, seen - mean);
+  int i = 0;
+  for (; i + LANES <= n; i += LANES) {
+    const Vec mean = a * load(x + i) * load(y + i), seen = observed ? load(observed + i) : splat(0);
+    store(expected + i, mean);
+    store(residual + i, seen - mean);
   }
+  const Vec mean = a * load_some(x + i, n - i, 0) * load_some(y + i, n - i, 0);
+  const Vec seen = observed ? load_some(observed + i, n - i, 0) : splat(0);
+  store_some(expected + i, n - i, mean);
+  store_some(residual + i, n - i, seen - mean);
 }
 
+/* Draws are consecutive rows of a table that outgrows the cache, and a row is too short for the
+ * hardware to learn its stream. So this asks for the row after the next. */
 static TARGET void rotate(int n, const double *turn, const double *x, double *out) {
   int i = 0;
   for (; i + LANES <= n; i += LANES) {
+    prefetch_beyond(x + i, (ptrdiff_t)4 * n);
+    prefetch_beyond(x + n + i, (ptrdiff_t)4 * n);
     const Vec c = load(turn + i), s = load(turn + n + i), u = load(x + i), v = load(x + n + i);
     store(out + i, fused(u, c, v * s));
     store(out + n + i, fused(v, c, -(u * s)));

@@ -12,7 +12,8 @@ INLINE Vec load_floats(const float *from) {
 #endif
 }
 
-/* Where a column's entry of the first row lies. Those of the others follow at steps of BAND_SIDE. */
+/* Where a column's entry of the first row lies. Those of the others follow at steps of BAND_SIDE.
+ */
 INLINE const float *band_column(const float *band, ptrdiff_t column) {
   return band + (column - column % BAND_SIDE) * BAND_SIDE + column % BAND_SIDE;
 }
@@ -24,7 +25,8 @@ static TARGET void band_product(int n, const float *band, const double *x, doubl
   }
   for (ptrdiff_t j = 0; j < n; j += LANES) {
     EACH_OF(BAND_SIDE) {
-      total[way] = fused(load_floats(band_column(band, j) + way * BAND_SIDE), load(x + j), total[way]);
+      total[way] =
+          fused(load_floats(band_column(band, j) + way * BAND_SIDE), load(x + j), total[way]);
     }
   }
   EACH_OF(BAND_SIDE) {

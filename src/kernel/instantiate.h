@@ -26,7 +26,6 @@ const Kernels KERNELS_TABLE = {
     .dot = dot,
     .sum = sum,
     .axpy = axpy,
-    .project_out = project_out,
     .scale = scale,
     .multiply = multiply,
     .shift = shift,

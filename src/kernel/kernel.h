@@ -60,17 +60,14 @@ typedef struct {
                   ptrdiff_t b_stride, double *c, ptrdiff_t c_stride);
   /* out (columns) = the rows of b (depth x columns), summed with these weights. */
   void (*combine)(int depth, int columns, const double *weights, const double *b, double *out);
-  /* A band (BAND_SIDE x n) is stored as whole squares, from left to right. These set out (BAND_SIDE) to the
-   * band times x, and add its transpose times x (BAND_SIDE) to out. */
+  /* A band (BAND_SIDE x n) is stored as whole squares, from left to right. These set out
+   * (BAND_SIDE) to the band times x, and add its transpose times x (BAND_SIDE) to out. */
   void (*band_product)(int n, const float *band, const double *x, double *out);
   void (*band_adjoint)(int n, const float *band, const double *x, double *out);
   double (*dot)(ptrdiff_t n, const double *x, const double *y);
   double (*sum)(ptrdiff_t n, const double *x);
   /* y += a x. */
   void (*axpy)(ptrdiff_t n, double a, const double *x, double *y);
-  /* Takes from x its part along a unit vector, and returns that part's length, with its sign. Sets
-   * `left` to the sum of the squares that remain. */
-  double (*project_out)(int n, const double *unit, double *x, double *left);
   /* out = a x, and out = a x y; `out` may be an input. */
   void (*scale)(ptrdiff_t n, double a, const double *x, double *out);
   void (*multiply)(ptrdiff_t n, double a, const double *x, const double *y, double *out);
@@ -101,8 +98,8 @@ typedef struct {
 
   /* Sets density = exp(z) / sum(weight exp(z)), even in place, and returns the log of that sum. */
   double (*normalise)(int n, const double *z, const double *weight, double *density);
-  /* The same for `count` rows of n, whose logs go to `log_mass`. The two tables in `soon`, of at most
-   * that size, are fetched into the cache behind the arithmetic. */
+  /* The same for `count` rows of n, whose logs go to `log_mass`. The two tables in `soon`, of at
+   * most that size, are fetched into the cache behind the arithmetic. */
   void (*normalise_rows)(int count, int n, const double *z, const double *weight, double *density,
                          double *log_mass, const double *const soon[2]);
   /* The correlation at each squared distance x + y. */

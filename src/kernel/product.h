@@ -29,7 +29,7 @@ typedef struct {
 /* Without masks to keep a load from passing the end of b, a ragged panel is copied and padded. */
 #ifdef NATIVE_LOAD_SOME
 enum { PACKS_RAGGED = 0 };
-#define load_last(from, lanes) (Vec)NATIVE_LOAD_SOME(from, lanes, splat(0))
+#define load_last(from, lanes) (Vec) NATIVE_LOAD_SOME(from, lanes, splat(0))
 #else
 enum { PACKS_RAGGED = 1 };
 #define load_last(from, lanes) load(from)

@@ -38,10 +38,10 @@ enum { MAX_WAYS = 4 };
 #define EACH_OF(ways) UNROLL for (ptrdiff_t way = 0; way < (ways); way++)
 
 /* Chebyshev's interpolant of exp on +-log(2) / 2, by powers. Its error is below 1e-17. */
-static const double EXP_TERMS[] = {0x1.0000000000000p+0,  0x1.0000000000000p+0,  0x1.0000000000011p-1,
-                                   0x1.555555555555ap-3,  0x1.555555554f0bap-5,  0x1.111111110f21ep-7,
-                                   0x1.6c16c1880029fp-10, 0x1.a01a01b1461c5p-13, 0x1.a01991a10d9aep-16,
-                                   0x1.71ddf56d8deb5p-19, 0x1.28b4101c77212p-22, 0x1.af632a0f7e2cep-26};
+static const double EXP_TERMS[] = {
+    0x1.0000000000000p+0,  0x1.0000000000000p+0,  0x1.0000000000011p-1,  0x1.555555555555ap-3,
+    0x1.555555554f0bap-5,  0x1.111111110f21ep-7,  0x1.6c16c1880029fp-10, 0x1.a01a01b1461c5p-13,
+    0x1.a01991a10d9aep-16, 0x1.71ddf56d8deb5p-19, 0x1.28b4101c77212p-22, 0x1.af632a0f7e2cep-26};
 
 /* exp(x) for x <= 0. It is exactly 0 below -690, which keeps slow subnormal numbers out of the
  * products that follow. NaN stays NaN. */
@@ -80,23 +80,17 @@ INLINE Vec decay(Vec x) {
 
 /* Sets density = exp(z - top), and returns its weighted sum. */
 INLINE double raise_row(int n, const double *z, double top, const double *weight, double *density,
- const double *const soon[2], ptrdiff_t start) {
+                        const double *const soon[2], ptrdiff_t start) {
   Vec mass = {0};
   int i = 0;
-  for (; i + MAX_WAYS * LANES <= n; i += MAX_WAYS * LANES) {
-    Vec height[MAX_WAYS];
-    EACH_OF(MAX_WAYS) {
-      height[way] = load(z + i + way * LANES) - top;
-      prefetch_beyond(soon[0], start + i + way * LANES);
-      prefetch_beyond(soon[1], start + i + way * LANES);
-    }
-    decays(MAX_WAYS, height);
-    EACH_OF(MAX_WAYS) {
-      store(density + i + way * LANES, height[way]);
-      mass = fused(height[way], load(weight + i + way * LANES), mass);
-    }
+  for (; i + LANES <= n; i += LANES) {
+    prefetch_beyond(soon[0], start + i);
+    prefetch_beyond(soon[1], start + i);
+    const Vec height = decay(load(z + i) - top);
+    store(density + i, height);
+    mass = fused(height, load(weight + i), mass);
   }
-  for (; i < n; i += LANES) {
+  if (i < n) {
     prefetch_beyond(soon[0], start + i);
     prefetch_beyond(soon[1], start + i);
     const Vec height = decay(load_some(z + i, n - i, top) - top);
@@ -107,8 +101,10 @@ INLINE double raise_row(int n, const double *z, double top, const double *weight
 }
 
 /* Each step ends in a long chain across the lanes, which overlaps with the next row's. */
-static TARGET __attribute__((noinline)) void normalise_rows(int count, int n, const double *z, const double *weight,
-                                  double *density, double *log_mass, const double *const soon[2]) {
+static TARGET __attribute__((noinline)) void normalise_rows(int count, int n, const double *z,
+                                                            const double *weight, double *density,
+                                                            double *log_mass,
+                                                            const double *const soon[2]) {
   enum { GROUP = 8 }; /* rows that stay in the first-level cache */
   for (ptrdiff_t first = 0; first < count; first += GROUP) {
     const ptrdiff_t end = first + GROUP < count ? first + GROUP : count;

@@ -1,5 +1,5 @@
-/* The adjoint of a wave field for a panel of sites; see kernel.h. A tile of the product never leaves
- * the registers, and the turns stream in at an even pace behind the arithmetic. */
+/* The adjoint of a wave field for a panel of sites; see kernel.h. A tile of the product never
+ * leaves the registers, and the turns stream in at an even pace behind the arithmetic. */
 
 enum { TURN_WAVES = LANES == 8 ? 4 : 2, TURN_VECTORS = 2, TURN_STEP = TURN_VECTORS * LANES };
 

@@ -136,12 +136,14 @@ int low_rank(int count, int length, double *vectors, double tolerance, double *b
     kernels->scale(length, 1 / sqrt(norm), direction, direction);
     double *loading = loadings + (ptrdiff_t)rank * count;
     for (ptrdiff_t i = 0; i < count; i++) {
+      double *vector = vectors + i * length;
       loading[i] = 0;
       if (norms[i] == 0)
         continue;
-      loading[i] = kernels->project_out(length, direction, vectors + i * length, norms + i);
+      loading[i] = kernels->dot(length, direction, vector);
+      kernels->axpy(length, -loading[i], direction, vector);
+      norms[i] = i == pivot ? 0 : kernels->dot(length, vector, vector);
     }
-    norms[pivot] = 0;
   }
   return rank;
 }

@@ -21,7 +21,8 @@ Triangle triangle_inverse(int n, const double *factor, int threads) {
   solve_upper_many(n, factor, n, inverse, threads);
   for (ptrdiff_t i = 0; i < size; i++)
     out.scale = fabs(inverse[i]) > out.scale ? fabs(inverse[i]) : out.scale;
-  for (int first = 0; first < n; band += (ptrdiff_t)BAND_SIDE * (padded - first), first += BAND_SIDE) {
+  for (int first = 0; first < n;
+       band += (ptrdiff_t)BAND_SIDE * (padded - first), first += BAND_SIDE) {
     for (ptrdiff_t i = first; i < min_int(n, first + BAND_SIDE); i++) {
       for (ptrdiff_t j = i; j < n; j++) {
         const double entry = inverse[i * n + j] / out.scale;

@@ -1,8 +1,8 @@
 /* The field of a wave basis. As cos(a + b) separates, a site's latent values are the raw weights,
  * rotated by the site's angles, times a response factor. That factor has low rank: it is
  * t(directions) times modes. A sweep rotates the weights by the few directions instead, which gives
- * the same sums, and multiplies by the sites' turns. With one covariate those have low rank too, and
- * are combinations of a few anchors, so the rotation is done for the anchors alone. */
+ * the same sums, and multiplies by the sites' turns. With one covariate those have low rank too,
+ * and are combinations of a few anchors, so the rotation is done for the anchors alone. */
 #include "field.h"
 
 #include <math.h>
@@ -19,11 +19,11 @@ _Static_assert((int)FIELD_BLOCK == (int)PANEL_DRAWS, "a block of sites must be o
 
 typedef struct {
   double *directions, *directions_t; /* n_modes x n_raw, and the transpose */
-  int n_panels; /* blocks of sites in the table of turns; later ones are recomputed */
+  int n_panels;   /* blocks of sites in the table of turns; later ones are recomputed */
   double *panels; /* n_panels x n_raw x FIELD_BLOCK */
-  int n_anchors;                     /* 0 when the sites are not compressed */
-  double *anchors, *anchors_t;       /* n_anchors x n_raw, and the transpose */
-  double *blends;                    /* n_sites x n_anchors */
+  int n_anchors;  /* 0 when the sites are not compressed */
+  double *anchors, *anchors_t; /* n_anchors x n_raw, and the transpose */
+  double *blends;              /* n_sites x n_anchors */
 } Tables;
 
 /* The layout of `work`. */
@@ -138,7 +138,8 @@ static void adjoint(const Field *field, const double *weights, int first, int co
   const Tables *tables = field->tables;
   const Buffers buffers = buffers_in(field, work);
   const int s = tables->n_anchors, r = field->n_modes, m = field->domain.n_nodes;
-  kernels->product(PRODUCT_SET, count, r, m, plain(weights, m), field->modes_t, r, buffers.modal, r);
+  kernels->product(PRODUCT_SET, count, r, m, plain(weights, m), field->modes_t, r, buffers.modal,
+                   r);
   if (s > 0) {
     kernels->product(PRODUCT_ADD, s, r, count, transposed(tables->blends + (ptrdiff_t)first * s, s),
                      buffers.modal, r, gathered, r);

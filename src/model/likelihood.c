@@ -24,7 +24,8 @@ Evaluation evaluation_new(const Model *model, int threads) {
       .prepared = scratch_doubles(field->prepared_size),
       .worker_size = whole_lines((sweep_size > row_size ? sweep_size : row_size) + 1),
   };
-  out.exposed = model->mixture.truncated ? scratch_table(model_table_size(model), threads) : out.expected;
+  out.exposed =
+      model->mixture.truncated ? scratch_table(model_table_size(model), threads) : out.expected;
   out.partials = scratch_doubles(out.n_stripes * field->gathered_size);
   out.stripe_values = scratch_doubles(out.n_stripes);
   out.workers = scratch_doubles(threads * out.worker_size);

@@ -21,7 +21,8 @@ static void simulate_group(void *context, int group, int worker) {
   const Simulation *job = context;
   const Field *field = job->field;
   const int m = field->domain.n_nodes, n_sites = field->domain.n_sites;
-  double *work = job->workers + worker * job->worker_size, *z = work + whole_lines(field->work_size);
+  double *work = job->workers + worker * job->worker_size,
+         *z = work + whole_lines(field->work_size);
   double *ranges = job->ranges + (ptrdiff_t)group * job->n_draws;
   const int end = part_start(n_sites, job->n_groups, group + 1);
   for (int first = 0; first < job->n_draws; first += FIELD_BLOCK) {
@@ -46,8 +47,7 @@ double mean_prior_range(const Field *field, int n_draws, uint64_t seed, int thre
       .raw = field_draws(field, n_draws, plain(coefficients, basis->n_coefficients)),
       .n_draws = n_draws,
       .n_groups = min_int(field->domain.n_sites, MAX_GROUPS),
-      .worker_size =
-          whole_lines(field->work_size) + (ptrdiff_t)FIELD_BLOCK * field->domain.n_nodes,
+      .worker_size = whole_lines(field->work_size) + (ptrdiff_t)FIELD_BLOCK * field->domain.n_nodes,
   };
   job.workers = scratch_doubles(threads * job.worker_size);
   job.ranges = scratch_doubles((ptrdiff_t)job.n_groups * n_draws);
