@@ -29,11 +29,19 @@ typedef struct {
 /* Without masks to keep a load from passing the end of b, a ragged panel is copied and padded. */
 #ifdef NATIVE_LOAD_SOME
 enum { PACKS_RAGGED = 0 };
-#define load_last(from, lanes) (Vec) NATIVE_LOAD_SOME(from, lanes, splat(0))
 #else
 enum { PACKS_RAGGED = 1 };
-#define load_last(from, lanes) load(from)
 #endif
+
+INLINE Vec load_panel(const double *from, bool last, int last_lanes) {
+#ifdef NATIVE_LOAD_SOME
+  if (last)
+    return NATIVE_LOAD_SOME(from, last_lanes, splat(0));
+#endif
+  (void)last;
+  (void)last_lanes;
+  return load(from);
+}
 
 /* `rows` and `vectors` are constants at every call, so the loops over them unroll. */
 INLINE void tile(const Panel *panel, int first_row, int rows, int vectors) {
@@ -51,8 +59,7 @@ INLINE void tile(const Panel *panel, int first_row, int rows, int vectors) {
   for (ptrdiff_t k = 0; k < panel->depth; k++) {
     Vec row[WIDE_VECTORS];
     UNROLL for (ptrdiff_t j = 0; j < vectors; j++) {
-      const double *from = b + k * b_stride + j * LANES;
-      row[j] = j == vectors - 1 ? load_last(from, last_lanes) : load(from);
+      row[j] = load_panel(b + k * b_stride + j * LANES, j == vectors - 1, last_lanes);
     }
     UNROLL for (int i = 0; i < rows; i++) {
       const Vec factor = splat(a[i * row_step + k * column_step]);

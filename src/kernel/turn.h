@@ -2,6 +2,7 @@
  * leaves the registers, and the turns stream in at an even pace behind the arithmetic. */
 
 enum { TURN_WAVES = LANES == 8 ? 4 : 2, TURN_VECTORS = 2, TURN_STEP = TURN_VECTORS * LANES };
+enum { TURN_AHEAD = 2 * TURN_WAVES * PANEL_DRAWS }; /* two tiles */
 
 /* The pointers are at the tile's first wave. `waves` is a constant at every call. */
 INLINE void turn_tile(int waves, ptrdiff_t n, int depth, int count, const double *directions,
@@ -30,8 +31,8 @@ INLINE void turn_tile(int waves, ptrdiff_t n, int depth, int count, const double
       EACH_OF(TURN_VECTORS) {
         const double *cosine = turns + i * PANEL_DRAWS + column + way * LANES;
         const double *sine = cosine + n * PANEL_DRAWS;
-        prefetch_beyond(cosine, 2 * TURN_WAVES * PANEL_DRAWS);
-        prefetch_beyond(sine, 2 * TURN_WAVES * PANEL_DRAWS);
+        prefetch_beyond(cosine, TURN_AHEAD);
+        prefetch_beyond(sine, TURN_AHEAD);
         first[i] = fused(u[i][way], load(cosine), fused(-v[i][way], load(sine), first[i]));
         second[i] = fused(u[i][way], load(sine), fused(v[i][way], load(cosine), second[i]));
       }
