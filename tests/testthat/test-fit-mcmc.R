@@ -101,7 +101,8 @@ test_that("a steep wall that few steps meet shortens them, and the law stays rig
   expect_lt(max(result$chain_stats[, "step_size"]), 1)
   x <- seq(-8, 4, 0.01)
   weights <- exp(vapply(x, walled, numeric(2))[1, ])
-  expect_chain_means(outer(c(result$draws), 1:2, `^`), weights %*% outer(x, 1:2, `^`) / sum(weights))
+  powers <- function(x) cbind(x, x^2)
+  expect_chain_means(powers(result$draws), colSums(weights * powers(x)) / sum(weights))
 })
 
 test_that("draws do not depend on the threads, and chains differ", {
