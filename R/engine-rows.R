@@ -47,19 +47,17 @@ engine_locate <- function(placing, names, start, carried) {
   .Call(C_locate, c(placing, list(names = names, start = start), carried))
 }
 
-# Counts (nodes by sites) of responses at `positions`; see src/rows/spread.h.
-bin_responses <- function(positions, reach, site, weights, n_nodes, n_sites, lean = NULL) {
+# Counts (nodes by sites) of located pools; see src/rows/spread.h.
+bin_pools <- function(rows, n_nodes, n_sites) {
   .Call(C_bin, list(
-    positions = as.numeric(positions), reach = reach, lean = lean, weights = as.numeric(weights),
-    site = as.integer(site), n_nodes = n_nodes, n_sites = n_sites, per_node = 4
+    positions = rows$lower, reach = rows$reach, lean = rows$lean, weights = rows$weight,
+    site = rows$site, n_nodes = n_nodes, n_sites = n_sites
   ))
 }
 
-# Pools as `points` that lie twice as close as the nodes, with their `weights`, and the number of
-# `parts` of each pool.
+# Pools as `points` with their `weights`, and the number of `parts` of each pool.
 spread_pools <- function(positions, reach, lean, weights, n_nodes) {
   .Call(C_spread, list(
-    positions = positions, reach = reach, lean = lean, weights = weights, n_nodes = n_nodes,
-    per_node = 2
+    positions = positions, reach = reach, lean = lean, weights = weights, n_nodes = n_nodes
   ))
 }

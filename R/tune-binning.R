@@ -127,6 +127,34 @@ finest_bins <- function(axes, x, gridded, most) {
   NULL
 }
 
+# Counts (nodes by sites) of responses at `positions`, each spread evenly over `reach` nodes on both
+# sides and shared linearly between neighbouring nodes.
+bin_responses <- function(positions, reach, site, weights, n_nodes, n_sites) {
+  top <- n_nodes - 1
+  share <- function(positions, column, weights, n_columns) {
+    node <- pmin(floor(positions), top - 1)
+    index <- node + 1 + (column - 1) * n_nodes
+    right <- weights * (positions - node)
+    size <- n_nodes * n_columns
+    matrix(sum_by(weights - right, index, size) + sum_by(right, index + 1, size), n_nodes)
+  }
+  wide <- reach > 0.25
+  counts <- share(positions[!wide], site[!wide], weights[!wide], n_sites)
+  if (any(wide)) {
+    values <- distinct_rows(matrix(positions[wide]))
+    n_values <- length(values$rows)
+    from <- pmax(positions - reach, 0)[wide][values$rows]
+    to <- pmin(positions + reach, top)[wide][values$rows]
+    parts <- ceiling(4 * (to - from))
+    value <- rep(seq_len(n_values), parts)
+    points <- from[value] + (to - from)[value] * (sequence(parts) - 0.5) / parts[value]
+    by_site <- sum_by(weights[wide], values$index + (site[wide] - 1) * n_values, n_values * n_sites)
+    spread <- share(points, value, 1 / parts[value], n_values)
+    counts <- counts + spread %*% matrix(by_site, n_values)
+  }
+  counts
+}
+
 # Each censored row costs as much as a site, so rows of one site with like intervals are pooled at
 # their mean interval, ever more coarsely until few are left. A row's exit and its entry must stay
 # `close`: if they changed places, the likelihood would have no bound.
@@ -182,12 +210,12 @@ binned_model <- function(binned, axes, field, frames = NULL) {
     rows$weight[atom > 0], (atom + (rows$site - 1) * n_atoms)[atom > 0], n_atoms * n_sites
   )
   rows <- take_observations(rows, which(atom <= 0))
-  counts <- rbind(
-    bin_responses(
-      rows$lower, rows$reach, rows$site, rows$weight, axis_size(axis), n_sites, rows$lean
-    ),
-    matrix(atoms, n_atoms, n_sites)
-  )
+  line <- if (is_pooled(observations)) {
+    bin_pools(rows, axis_size(axis), n_sites)
+  } else {
+    bin_responses(rows$lower, rows$reach, rows$site, rows$weight, axis_size(axis), n_sites)
+  }
+  counts <- rbind(line, matrix(atoms, n_atoms, n_sites))
   # Binning may carry a share of a count across the edge of a structural zero.
   if (!is.null(model$trend)) counts[model$trend <= log_zero] <- 0
   c(model, list(counts = counts, totals = colSums(counts)))

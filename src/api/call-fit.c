@@ -83,7 +83,8 @@ SEXP call_gaussian(SEXP request) {
 
 SEXP call_evidence(SEXP request) {
   const int threads = read_threads(request);
-  const Model *model = unpack_model(element(request, "model"), threads);
+  Model *model = unpack_model(element(request, "model"), threads);
+  sweep_by_site(&model->field);
   const Basis *basis = model->field.basis;
   const Target target = posterior_target(model, 1, threads);
   const ptrdiff_t p = target.dim;

@@ -10,7 +10,7 @@
 #include "../runtime/scratch.h"
 #include "arguments.h"
 
-enum { NEAR_BLOCK = 64, MAX_SUMS = 1 << 30, MAX_NODES = 1 << 20, MAX_PER_NODE = 16 };
+enum { NEAR_BLOCK = 64, MAX_SUMS = 1 << 30, MAX_NODES = 1 << 20 };
 
 /* Marks the places in `order` whose row differs from the one before in `key`. */
 static void mark_changes(SEXP key, int n_rows, const int *order, bool *changes) {
@@ -74,9 +74,8 @@ static Spread unpack_spread(SEXP request) {
                   read_int(request, "n_nodes", 2, MAX_NODES),
                   read_finite(request, "positions", n),
                   read_doubles(request, "reach", n, 0, INFINITY),
-                  read_doubles(request, "weights", n, 0, DBL_MAX),
-                  has_element(request, "lean") ? read_doubles(request, "lean", n, -1, 1) : NULL,
-                  read_double(request, "per_node", 0, MAX_PER_NODE)};
+                  read_doubles(request, "lean", n, -1, 1),
+                  read_doubles(request, "weights", n, 0, DBL_MAX)};
 }
 
 SEXP call_bin(SEXP request) {

@@ -210,7 +210,7 @@ static void add_tilt(SEXP list, Model *model) {
   model->statistic = statistic;
 }
 
-const Model *unpack_model(SEXP list, int threads) {
+Model *unpack_model(SEXP list, int threads) {
   Model *model = scratch(1, sizeof(Model));
   model->field = unpack_field(list, FIELD_SWEPT, threads);
   model->sigma2 = read_double(list, "sigma2", DBL_MIN, DBL_MAX);

@@ -32,6 +32,6 @@ Cells unpack_cells(SEXP list, int n_sites);
 /* Sets the parts of a model that need only the domain of its field. */
 void unpack_rows(SEXP list, Model *model);
 
-const Model *unpack_model(SEXP list, int threads);
+Model *unpack_model(SEXP list, int threads);
 
 #endif

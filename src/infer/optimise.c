@@ -11,7 +11,7 @@
 #include "../runtime/parallel.h"
 #include "../runtime/scratch.h"
 
-enum { MEMORY = 40, MAX_TRIALS = 60, MIN_RUN = 8 };
+enum { MEMORY = 40, MAX_TRIALS = 60, MIN_RUN = 8, PLAIN_FACTORS = 4 };
 
 static const double ROUGH_TOLERANCE = 20;
 
@@ -24,7 +24,7 @@ typedef struct {
   const Target *target;
   Point current, trial;
   double *direction;
-  int evaluations;
+  int evaluations, n_factors;
 
   int n_pairs;             /* stored so far; the last MEMORY are kept */
   double *steps, *changes; /* of x, and of minus the gradient */
@@ -115,9 +115,9 @@ static void precondition(Search *search) {
   const ptrdiff_t size = (ptrdiff_t)target->dim * target->dim;
   double *factor = search->factor ? search->factor : scratch_table(size, target->threads);
   search->n_pairs = 0;
-  /* The information counts what censoring hides, which may be nearly all of it. So where it did
-   * not suffice, the Hessian itself is tried. */
-  if (search->factor && target->quick_hessian) {
+  /* The information counts what censoring hides, which may be nearly all of it. So where it has
+   * failed several times, the Hessian itself is tried. */
+  if (++search->n_factors > PLAIN_FACTORS && target->quick_hessian) {
     target->hessian(target, ROUGH_TOLERANCE, factor);
     if (cholesky(target->dim, factor, target->threads))
       return;

@@ -1,5 +1,5 @@
 /* Kernels built on vector versions of exp, log, cos and sin, each good to a few units in the last
- * place: reduce the argument by a multiple of a constant, then sum a series. */
+ * place: reduce the argument by a multiple of a constant, then sum a Taylor series. */
 
 /* Adding this rounds a double to an integer, which then stands in the low bits. */
 static const double ROUNDER = 0x1.8p52;
@@ -37,12 +37,6 @@ enum { MAX_WAYS = 4 };
 
 #define EACH_OF(ways) UNROLL for (ptrdiff_t way = 0; way < (ways); way++)
 
-/* Chebyshev's interpolant of exp on +-log(2) / 2, by powers. Its error is below 1e-17. */
-static const double EXP_TERMS[] = {
-    0x1.0000000000000p+0,  0x1.0000000000000p+0,  0x1.0000000000011p-1,  0x1.555555555555ap-3,
-    0x1.555555554f0bap-5,  0x1.111111110f21ep-7,  0x1.6c16c1880029fp-10, 0x1.a01a01b1461c5p-13,
-    0x1.a01991a10d9aep-16, 0x1.71ddf56d8deb5p-19, 0x1.28b4101c77212p-22, 0x1.af632a0f7e2cep-26};
-
 /* exp(x) for x <= 0. It is exactly 0 below -690, which keeps slow subnormal numbers out of the
  * products that follow. NaN stays NaN. */
 INLINE void decays(int ways, Vec *x) {
@@ -53,13 +47,13 @@ INLINE void decays(int ways, Vec *x) {
     rest[way] = fused(halvings, splat(-0x1.62e42fee00000p-1), x[way]);
     rest[way] = fused(halvings, splat(-0x1.a39ef35793c76p-33), rest[way]);
     square[way] = rest[way] * rest[way];
-    odd[way] = splat(EXP_TERMS[11]);
-    even[way] = splat(EXP_TERMS[10]);
+    odd[way] = splat(INVERSE_FACTORIAL[13]);
+    even[way] = splat(INVERSE_FACTORIAL[12]);
   }
-  UNROLL for (int order = 8; order >= 0; order -= 2) {
+  UNROLL for (int order = 10; order >= 0; order -= 2) {
     EACH_OF(ways) {
-      odd[way] = in_turn(fused(odd[way], square[way], splat(EXP_TERMS[order + 1])));
-      even[way] = in_turn(fused(even[way], square[way], splat(EXP_TERMS[order])));
+      odd[way] = in_turn(fused(odd[way], square[way], splat(INVERSE_FACTORIAL[order + 1])));
+      even[way] = in_turn(fused(even[way], square[way], splat(INVERSE_FACTORIAL[order])));
     }
   }
   EACH_OF(ways) {

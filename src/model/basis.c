@@ -87,9 +87,11 @@ static void map_rows_from_raw(void *context, int task, int worker) {
                      plain(basis->mixing + first * n_raw, n_raw), job->raw, n_raw, block, n_raw);
   for (ptrdiff_t i = 0; basis->kind == BASIS_WAVES && i < count; i++) {
     const double *cosine = job->raw + basis->wave[first + i] * n_raw;
-    kernels->scale(n_raw, basis->cos_load[first + i], cosine, block + i * n_raw);
-    kernels->axpy(n_raw, basis->sin_load[first + i], cosine + basis->n_centres * n_raw,
-                  block + i * n_raw);
+    const double *sine = cosine + basis->n_centres * n_raw;
+    /* Not fused, so that both sides round alike. */
+    for (int j = 0; j < n_raw; j++)
+      block[i * n_raw + j] =
+          basis->cos_load[first + i] * cosine[j] + basis->sin_load[first + i] * sine[j];
   }
   basis_from_raw(basis, count, block, job->matrix + first * basis->n_coefficients);
 }

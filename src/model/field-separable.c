@@ -24,6 +24,8 @@ typedef struct {
   int n_anchors;  /* 0 when the sites are not compressed */
   double *anchors, *anchors_t; /* n_anchors x n_raw, and the transpose */
   double *blends;              /* n_sites x n_anchors */
+  int n_turns;                 /* sites whose turns are tabled as rows, for a sweep by site */
+  double *turns;
 } Tables;
 
 /* The layout of `work`. */
@@ -44,6 +46,9 @@ static Buffers buffers_in(const Field *field, double *work) {
 }
 
 static const double *site_turn(const Field *field, int site, double *buffer) {
+  const Tables *tables = field->tables;
+  if (site < tables->n_turns)
+    return tables->turns + (ptrdiff_t)site * field->basis->n_raw;
   basis_turn(field->basis, PART_SITE, field_site(field, site), buffer);
   return buffer;
 }
@@ -322,4 +327,47 @@ Field separable_field(const Basis *basis, Domain domain, FieldUse use, int threa
   field.sweep_flops = 4.0 * (double)r *
                       (double)(s * n_raw + domain.n_sites * ((s > 0 ? s : n_raw) + domain.n_nodes));
   return field;
+}
+
+/* NOLINTNEXTLINE(readability-non-const-parameter): the signature is the interface's */
+static void copy_raw(const Field *field, const double *raw, double *copy, double *work) {
+  (void)work;
+  copy_doubles(copy, raw, field->basis->n_raw);
+}
+
+static void forward_by_site(const Field *field, const double *raw, int first, int count, double *z,
+                            double *work) {
+  const Buffers buffers = buffers_in(field, work);
+  const int r = field->n_modes, m = field->domain.n_nodes;
+  for (int i = 0; i < count; i++)
+    kernels->rotate(field->basis->n_centres, site_turn(field, first + i, buffers.turn), raw,
+                    buffers.rotated + (ptrdiff_t)i * field->basis->n_raw);
+  raw_to_modal(field, count, buffers.rotated, buffers.modal);
+  kernels->product(PRODUCT_SET, count, m, r, plain(buffers.modal, r), field->modes, m, z, m);
+}
+
+static void adjoint_by_site(const Field *field, const double *weights, int first, int count,
+                            double *raw, double *work) {
+  const Buffers buffers = buffers_in(field, work);
+  const int r = field->n_modes, m = field->domain.n_nodes;
+  kernels->product(PRODUCT_SET, count, r, m, plain(weights, m), field->modes_t, r, buffers.modal,
+                   r);
+  modal_to_raw(field, count, buffers.modal, buffers.rotated);
+  for (int i = 0; i < count; i++)
+    kernels->rotate_back(field->basis->n_centres, site_turn(field, first + i, buffers.turn),
+                         buffers.rotated + (ptrdiff_t)i * field->basis->n_raw, raw);
+}
+
+void sweep_by_site(Field *field) {
+  Tables *tables = (Tables *)field->tables;
+  if (field->basis->kind != BASIS_WAVES || tables->n_anchors > 0)
+    return;
+  const ptrdiff_t n_raw = field->basis->n_raw;
+  tables->n_turns = min_int(field->domain.n_sites, FIELD_TABLE_LIMIT / (int)n_raw);
+  tables->turns = scratch_doubles(tables->n_turns * n_raw);
+  for (int site = 0; site < tables->n_turns; site++)
+    basis_turn(field->basis, PART_SITE, field_site(field, site), tables->turns + site * n_raw);
+  field->prepare = copy_raw;
+  field->forward = forward_by_site;
+  field->adjoint = adjoint_by_site;
 }

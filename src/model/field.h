@@ -65,6 +65,11 @@ enum { FIELD_TABLE_LIMIT = 1 << 24 };
 Field separable_field(const Basis *basis, Domain domain, FieldUse use, int threads);
 Field dense_field(const Basis *basis, Domain domain, FieldUse use, int threads);
 
+/* Makes a swept field of waves rotate the weights at each site, which is slower. The search for
+ * their hyperparameters turns a last digit into several percent, through ties among pivots. So
+ * released calls keep their numbers only under this order of operations. */
+void sweep_by_site(Field *field);
+
 Field product_field(const Basis *basis, Domain domain, FieldUse use, int threads);
 
 static inline Field field_new(const Basis *basis, Domain domain, FieldUse use, int threads) {

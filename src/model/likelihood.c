@@ -67,7 +67,8 @@ static double block_densities(const Sweep *sweep, int first, int count, double *
   const double *next_trend = model->trend ? model->trend + offset + count * m : z;
   kernels->normalise_rows(count, model->grid.size, z, model->grid.weight, density, log_mass,
                           (const double *[]){evaluation->expected + offset, next_trend});
-  value -= kernels->dot(count, model->totals + first, log_mass);
+  for (int i = 0; i < count; i++)
+    value -= model->totals[first + i] * log_mass[i];
   if (mixed)
     zero_doubles(evaluation->expected + offset, count * m);
   if (model->mixture.truncated)

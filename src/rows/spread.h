@@ -1,14 +1,11 @@
 #ifndef FASTSLGP_SPREAD_H
 #define FASTSLGP_SPREAD_H
 
-/* Responses that each stand for an interval of a grid, `reach` nodes to each side. A rounded one is
- * spread evenly. A pool has a straight density with a `lean` from -1 to 1, and its points keep its
- * mean and its variance. */
+/* Pools whose responses have a straight density on a grid: `reach` nodes to each side, with a `lean`
+ * from -1 to 1, and the mean at their position. Each becomes points of that mean and variance. */
 typedef struct {
   int n_rows, n_nodes;
-  const double *positions, *reach, *weights;
-  const double *lean; /* NULL for rounded responses */
-  double per_node;    /* points for each step between nodes */
+  const double *positions, *reach, *lean, *weights;
 } Spread;
 
 int spread_parts(const Spread *spread, int row);

@@ -93,7 +93,8 @@ entry_requests <- function(fit, threads = 1L) {
   earlier <- if (products) diag(length(mode))
   table <- list(cbind(c(1, 2.5, 1.5), c(5, 6, 5)), c(1, 2, Inf))
   spread <- list(
-    positions = c(0, 2.5, 4), reach = c(1, 0, 0.3), weights = 1:3 / 2, n_nodes = 5L, per_node = 4
+    positions = c(0, 2.5, 4), reach = c(1, 0, 0.3), weights = 1:3 / 2, n_nodes = 5L,
+    lean = c(0, 1, -0.5)
   )
   placing <- rows_request(table, picked = 1:2, rulers = c(0, 1, 1e-9, 0, 0, 0))
   requests <- list(
@@ -135,7 +136,7 @@ entry_requests <- function(fit, threads = 1L) {
     nearest = list(centres = c(0, 1, 0, 1), points = c(2, 3), dims = 2L, floor = 0.1),
     search = tiny_search(),
     bin = c(spread, list(site = c(1L, 2L, 2L), n_sites = 2L)),
-    spread = c(spread, list(lean = c(0, 1, -0.5))),
+    spread = spread,
     distinct = rows_request(table), cells = placing,
     within = rows_request(table, cuts = c(0, 1.5, 2), start = c(0L, 2L, 2L, 3L)),
     pool = rows_request(
