@@ -92,6 +92,15 @@ every_model <- function(name) {
 }
 for (name in rev(backend()$available)) step(paste("Every model on", name), every_model(name))
 
+step("Pools, and rows that are sorted into cells", {
+  large <- helpers$toy_rows(50021)
+  stopifnot(!is.null(slgp(pmax(y, 5) ~ x, large, method = "MAP", trend = FALSE)$sample$pooled))
+  small_fit(
+    y ~ x + z + g,
+    data = large, method = "MAP", interpolateBasisFun = "WNN", opts_BasisFun = list(nFreq = 3)
+  )
+})
+
 fits <- helpers$entry_fits()
 step("Malformed requests", for (fit in fits) {
   outcome <- helpers$damage_entries(helpers$entry_requests(fit))

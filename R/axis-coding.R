@@ -44,7 +44,8 @@ define_column <- function(value, name) {
 }
 
 number_type <- function(value) {
-  c(intersect(class(value), c("Date", "POSIXct", "difftime", "units")), "numeric")[1]
+  classes <- oldClass(value)
+  c(classes[classes %in% c("Date", "POSIXct", "difftime", "units")], "numeric")[1]
 }
 
 # A refit codes a variable as the `earlier` fit did, if its levels and units allow.
@@ -133,6 +134,10 @@ decode <- function(variable, codes) {
   } else {
     as.vector(labels, typeof(prototype))
   }
+}
+
+is_bare_number <- function(variable) {
+  variable$coding == "number" && is.null(attributes(variable$prototype))
 }
 
 # Codes as bare numbers or labels, which do not depend on how the column was declared.

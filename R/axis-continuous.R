@@ -88,7 +88,8 @@ interpolation_error <- function(axis, latent_on) {
   normalise <- function(table) {
     table / rep(pmax(colSums(table * weights), 1e-300), each = nrow(table))
   }
-  fine <- normalise(exp(latent - rep(apply(latent, 2, max), each = nrow(latent))))
+  peaks <- vapply(matrix_columns(latent), max, 1)
+  fine <- normalise(exp(latent - rep(peaks, each = nrow(latent))))
   between <- seq(2, axis$n_nodes, by = 2)
   coarse <- fine
   coarse[between, ] <- (fine[between - 1, ] + fine[between + 1, ]) / 2

@@ -26,11 +26,14 @@ seam_gaps <- c(across = 10, around = 90)
 warn_date_line <- function(axis, values) {
   ends <- range(values)
   across <- 360 - diff(ends)
+  if (across > 180 || ends[1] < -180 || ends[2] > 360) {
+    return(invisible())
+  }
   pattern <- paste0("(^|[^a-z])(", longitude_names, ")([^a-z]|$)|longitude")
   named <- grepl(pattern, tolower(axis$name))
   signed <- max(abs(ends)) <= 180
-  scaled <- signed || (named && ends[1] >= 0 && ends[2] <= 360)
-  if (!scaled || across > (if (named) 180 else seam_gaps[["across"]])) {
+  scaled <- signed || (named && ends[1] >= 0)
+  if (!scaled || (!named && across > seam_gaps[["across"]])) {
     return(invisible())
   }
   around <- max(diff(sort(unique(values))))

@@ -20,7 +20,11 @@ most_code_share <- 0.02
 
 # Such as -1, -9, 99, -999.9, 9998 or 8888.
 looks_like_code <- function(values) {
-  grepl("^(-[19]|-?(9{2,}[78]?|8{3,}|7{3,})([.]9+)?)$", sprintf("%.15g", values))
+  text <- sprintf("%.15g", values)
+  # Compiling the pattern takes longer than ruling most values out.
+  digits <- substr(text, 1 + (values < 0), 2 + (values < 0))
+  found <- text %in% c("-1", "-9") | digits %in% c("77", "88", "99")
+  if (any(found)) grepl("^(-[19]|-?(9{2,}[78]?|8{3,}|7{3,})([.]9+)?)$", text) else found
 }
 
 # The places in a tally of the values at either end that a gap cuts off.

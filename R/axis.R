@@ -8,7 +8,7 @@
 # x_kind() in axis-x.R returns, and select_kind() picks it. continuous_kind() has every entry, and
 # the others change some of those.
 
-kind_of <- function(axis) find_kind(paste0(axis$kind, "_kind"))
+kind_of <- function(axis) find_kind(axis$kind, "kind")
 
 is_whole_axis <- function(axis, variable) {
   identical(axis[names(variable)], variable) && are_numbers(axis$range, 2) &&

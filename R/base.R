@@ -8,7 +8,7 @@ log_zero <- -1e300
 # Base laws are evaluated on about this many points at a time.
 base_block <- 2^20
 
-base_kind <- function(base) find_kind(paste0(base$kind, "_base"))
+base_kind <- function(base) find_kind(base$kind, "base")
 
 # `tried` records that a fitted base law was on offer, and did not help.
 no_base <- function(tried = FALSE) {

@@ -30,7 +30,10 @@ wave_basis_kind <- function() {
 
 # Functions of equal frequency share a wave.
 engine_waves <- function(basis, field) {
-  waves <- distinct_rows(basis$freq)
+  if (!identical(last_waves$known$freq, basis$freq)) {
+    last_waves$known <- c(distinct_rows(basis$freq), basis["freq"])
+  }
+  waves <- last_waves$known
   list(
     n_centres = length(waves$rows), centres = basis$freq[waves$rows, , drop = FALSE],
     wave = waves$index - 1L,
@@ -150,3 +153,6 @@ warn_repeating_basis <- function(axes, field, tuned) {
     )
   }
 }
+
+# A fit asks for the distinct waves several times, so the last answer is kept.
+last_waves <- new.env(parent = emptyenv())

@@ -13,7 +13,7 @@ basis_options <- list(
 
 basis_kind <- function(basis) {
   family <- switch(basis$type, product = "product", "inducing points" = "inducing", "wave")
-  find_kind(paste0(family, "_basis_kind"))
+  find_kind(family, "basis_kind")
 }
 
 # The type that the settings ask for. A refit of products stays with them, whatever else it names.

@@ -12,7 +12,7 @@ sum_by <- function(values, index, size) {
 }
 
 rows_request <- function(columns, ...) {
-  columns <- Filter(Negate(is.null), columns)
+  columns <- columns[!vapply(columns, is.null, NA)]
   list(columns = columns, n_rows = NROW(columns[[1]]), ...)
 }
 

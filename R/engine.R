@@ -6,14 +6,14 @@ backend <- function(name = NULL) {
 }
 
 # The latent values, base law included, at every node (rows) and site (columns).
-engine_latent <- function(axes, field, sites, coefficients) {
+engine_latent <- function(axes, field, sites, coefficients, threads = 1L) {
   base <- base_on(field$base, axes, sites, trained = TRUE)
-  engine_latent_of(axes, field, sites)(coefficients) + (base_table(base, axes) %||% 0)
+  engine_latent_of(axes, field, sites, threads)(coefficients) + (base_table(base, axes) %||% 0)
 }
 
 # The same without the base law, as a function of the coefficients.
-engine_latent_of <- function(axes, field, sites) {
-  request <- c(engine_field(axes, field, sites), list(threads = 1L))
+engine_latent_of <- function(axes, field, sites, threads = 1L) {
+  request <- c(engine_field(axes, field, sites), list(threads = threads))
   function(coefficients) .Call(C_latent, c(request, list(coefficients = coefficients)))
 }
 

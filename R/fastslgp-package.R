@@ -10,7 +10,8 @@
 #'   `OMP_NUM_THREADS`, or else 2, or 1 on a single core. A forked process, as in
 #'   [parallel::mclapply()], always uses one. Results do not depend on it.
 #' * `fastslgp.max_memory`: the bytes that one call may need, 4e9 by default. A call that is
-#'   estimated to need more is refused at once.
+#'   estimated to need more is refused at once, and one that fits only on fewer threads uses those.
+#'   The data themselves do not count.
 #' * `fastslgp.limits`: named numbers that replace some of the limits below, such as
 #'   `c(functions = Inf)`.
 #'

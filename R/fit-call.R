@@ -13,22 +13,26 @@ with_arguments <- function(call, arguments) {
   arguments[valued & names(arguments) %in% source_names] <- list(not_kept)
   kept <- as.list(call)
   kept[names(arguments)] <- lapply(arguments, portable_argument)
-  as.call(Filter(Negate(is.null), kept))
+  as.call(kept[!vapply(kept, is.null, NA)])
 }
 
 # match.call() gives `..1` for what came through a wrapper's dots, so those are taken from `values`.
 # `sources` are the expressions of `data`, `weights` and `subset`.
 recorded_call <- function(call, values, sources) {
   arguments <- as.list(call)[-1]
-  passed <- vapply(arguments, function(code) is.name(code) && grepl("^[.][.][0-9]+$", code), NA)
+  passed <- vapply(arguments, is_dot_number, NA)
   arguments[passed] <- values[names(arguments)[passed]]
   arguments[names(sources)] <- sources
   with_arguments(as.call(list(if (is.function(call[[1]])) quote(slgp) else call[[1]])), arguments)
 }
 
+is_dot_number <- function(code) {
+  is.name(code) && startsWith(as.character(code), "..") && grepl("^[.][.][0-9]+$", code)
+}
+
 portable_argument <- function(code) {
   if (is.call(code)) code <- bare_code(code)
-  small <- utils::object.size(code) < largest_kept_argument
+  small <- is.name(code) || unclass(utils::object.size(code)) < largest_kept_argument
   if (small && is_plain(code)) code else not_kept
 }
 

@@ -10,11 +10,11 @@ while_whole <- function(code, name, what) {
 
 check_whole <- function(fit, object, name) {
   tests <- c(sample_tests, field_tests, posterior_tests)
-  for (field in names(tests)) {
-    what <- paste0("`", field, "`")
-    whole <- while_whole(tests[[field]](object[[field]], fit), name, what)
-    if (!isTRUE(whole)) abort_edited(name, what)
-  }
+  fields <- unclass(object)
+  while_whole(
+    for (field in names(tests)) if (!isTRUE(tests[[field]](fields[[field]], fit))) stop(field),
+    name, paste0("`", field, "`")
+  )
 }
 
 are_numbers <- function(x, size) {
@@ -52,10 +52,10 @@ sample_tests <- list(
     length(x$covariates) == length(fit$sample$covariates) && is_whole_cover(x) &&
       all(mapply(is_whole_axis, all_variables(x), all_variables(fit$sample)))
   },
-  responseRange = function(x, fit) identical(x, public_ranges(fit$axes)$responseRange),
+  responseRange = function(x, fit) identical(x, public_range(fit$axes$response)),
   predictorsRange = function(x, fit) identical(x, public_ranges(fit$axes)$predictorsRange),
-  support = function(x, fit) identical(x, public_ranges(fit$axes)$support),
-  atoms = function(x, fit) identical(x, public_ranges(fit$axes)$atoms)
+  support = function(x, fit) identical(x, public_support(fit$axes$response)),
+  atoms = function(x, fit) identical(x, axis_atoms(fit$axes$response))
 )
 
 field_tests <- list(

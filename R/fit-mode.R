@@ -52,7 +52,7 @@ resolved_mode <- function(observations, axes, field, start, may_refine, run) {
     if (abs(found$value - quick$value) > settled_value) {
       quick <- c(found, list(model = model, axis = axes$response))
     }
-    error <- if (automatic || exact) grid_error(probes, axes, field, found$mode) else 0
+    error <- if (automatic || exact) grid_error(probes, axes, field, found$mode, run$threads) else 0
     if (!automatic || error <= resolution_tolerance || !axis_has_room(axes$response)) break
     axes$response <- axis_doubled(axes$response)
     start <- found$mode

@@ -7,9 +7,9 @@ resolution_tolerance <- 0.004
 resolution_limit <- 0.1
 
 # What the nodes cost the laws at some sites, in total variation.
-grid_error <- function(sites, axes, field, mode) {
+grid_error <- function(sites, axes, field, mode, threads) {
   axis_grid_error(axes$response, function(axis) {
-    engine_latent(with_response(axes, axis), field, sites, mode)
+    engine_latent(with_response(axes, axis), field, sites, mode, threads)
   })
 }
 

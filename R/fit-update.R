@@ -22,16 +22,17 @@
 #'
 #' All is chosen anew once the rows, or their distinct sites, have grown by a quarter since
 #' the last choice. So it is if a new row lies beyond `responseRange` or far from the old rows, if
-#' an old row or an argument of the model has changed, and for censored or several responses. The
-#' exception is a covariate on a linear scale, which keeps that while the added rows stay near its
-#' range: runs that gather at the best setting do not make it skewed. The result thus depends a
-#' little on the steps that led to it. For one that does not, call [slgp()].
+#' an old row or an argument of the model has changed, and for pooled rows and censored or several
+#' responses. The exception is a covariate on a linear scale, which keeps that while the added rows
+#' stay near its range: runs that gather at the best setting do not make it skewed. The result thus
+#' depends a little on the steps that led to it. For one that does not, call [slgp()].
 #'
 #' @param object A fit from [slgp()].
 #' @param method String, as in [slgp()]; or a formula such as `. ~ . + lat`.
 #' @param newdata A data frame to fit in place of the old data; `data` is an alias. Without it the
 #'   fit's own rows are used, unless the call needs a new variable or names weights, `subset` or
-#'   `na.action`: then the original call's `data` is evaluated again, and must not have changed.
+#'   `na.action`: then the original call's `data` is evaluated again, and must not have changed. A
+#'   database is also asked again for a new formula, `discrete`, `atoms` or `cyclic`.
 #' @param ... Any other arguments of [slgp()], by name.
 #' @param formula. A change to the formula, as in [update.formula()].
 #' @param evaluate Logical. `FALSE` returns the changed call without fitting. Evaluating that call

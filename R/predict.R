@@ -130,7 +130,7 @@ answer_frame <- function(view, cases, asked, summary, cluster) {
 answer_columns <- function(view, answers, asked, summary) {
   columns <- matrix_columns(answers)
   names(columns) <- if (summary) summary_names else paste0(asked$rules$prefix, view$draws)
-  if (asked$type == "quantiles") {
+  if (asked$type == "quantiles" && !is_bare_number(view$axes$response)) {
     typed <- names(columns) != "sd"
     columns[typed] <- lapply(columns[typed], decode, variable = view$axes$response)
   }

@@ -10,6 +10,9 @@ check_formula <- function(formula) {
   formula
 }
 
+# As deparse1(), which is slow for a plain name.
+code_label <- function(code) if (is.name(code)) as.character(code) else deparse1(code)
+
 # The code of each response, by its name. cbind() is read and not run, as it would drop their types.
 response_codes <- function(formula) {
   code <- formula[[2]]
@@ -21,7 +24,7 @@ response_codes <- function(formula) {
     do.call(c, lapply(as.list(code)[-1], parts), quote = TRUE)
   }
   codes <- parts(code)
-  labels <- vapply(codes, deparse1, "", USE.NAMES = FALSE)
+  labels <- vapply(codes, code_label, "", USE.NAMES = FALSE)
   named <- nzchar(names(codes) %||% character(length(codes)))
   stats::setNames(codes, replace(labels, named, names(codes)[named]))
 }
@@ -34,7 +37,7 @@ flatten_formula <- function(formula, data) {
   used <- if (length(attr(terms, "factors"))) rowSums(attr(terms, "factors")) > 0 else FALSE
   check_no_condition(formula, data)
   twice <- intersect(
-    vapply(response_codes(formula), deparse1, ""), vapply(variables[used], deparse1, "")
+    vapply(response_codes(formula), code_label, ""), vapply(variables[used], code_label, "")
   )
   if (length(twice) > 0) abort("The response `", twice[1], "` cannot also be a covariate.")
   home <- environment(formula) %||% globalenv()
@@ -90,7 +93,7 @@ evaluate_formula <- function(formula, columns) {
   responses <- response_codes(formula)
   covariates <- as.list(attr(terms, "variables"))[-(1:2)]
   codes <- c(unname(responses), covariates)
-  labels <- c(names(responses), vapply(covariates, deparse1, ""))
+  labels <- c(names(responses), vapply(covariates, code_label, ""))
   attr(terms, "variables") <- as.call(c(quote(list), codes))
   values <- Map(function(code, label) {
     value <- with_context(eval(code, columns, home), "`", label, "` could not be evaluated")
@@ -109,7 +112,9 @@ evaluate_formula <- function(formula, columns) {
 }
 
 is_call_to <- function(code, names) {
-  is.call(code) && sub(".*::", "", deparse1(code[[1]])) %in% names
+  called <- if (is.call(code)) code[[1]]
+  if (is.call(called) && is_call_to(called, c("::", ":::"))) called <- called[[3]]
+  is.name(called) && as.character(called) %in% names
 }
 
 # Other packages write `y | x` for "y given x". Here it means "or", which suits only conditions.

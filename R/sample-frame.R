@@ -129,7 +129,8 @@ read_sample <- function(formula, data, sources, na_action, caller, earlier = NUL
   frame <- follow_status(frame, columns, earlier)
   terms <- attr(frame, "terms")
   evaluated <- function(name) {
-    evaluate_in_data(sources[[name]], name, data, environment(formula), caller)
+    code <- sources[[name]]
+    if (!is.null(code)) evaluate_in_data(code, name, data, environment(formula), caller)
   }
   weight_columns <- stats::setNames(paste0("(", weight_names, ")"), weight_names)
   for (name in weight_names) {

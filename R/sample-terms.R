@@ -39,7 +39,7 @@ source_columns <- function(sample, variables) {
 
 # Evaluates the model frame's column number `term` on new rows, or the part of it in `code`.
 evaluate_term <- function(sample, term, newdata, code = term_code(sample, term)) {
-  label <- deparse1(term_written(sample, term))
+  label <- code_label(term_written(sample, term))
   needed <- intersect(value_names(code), names(sample$data))
   absent <- setdiff(if (length(needed)) needed else label, names(newdata))
   if (length(absent) > 0) abort_absent(sample, term, absent[1], newdata)

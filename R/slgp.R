@@ -55,10 +55,10 @@
 # nolint end
 #' The product basis multiplies functions of the response by functions of the covariates, and keeps
 #' the products that the data can inform. It is built for the rows and the hyperparameters at hand,
-#' without random numbers. So the mode and the Gaussian depend on neither `seed` nor the order of
-#' the rows. The Gaussian's draws do depend on `seed`, but come in mirrored pairs, whose noise
-#' mostly cancels. Away from the rows, where these functions fade, the draws get the prior's
-#' variance back.
+#' without random numbers. So the mode and the Gaussian depend on neither `seed` nor, but for Large
+#' data, the order of the rows. The Gaussian's draws do depend on `seed`, but come in mirrored
+#' pairs, whose noise mostly cancels. Away from the rows, where these functions fade, the draws get
+#' the prior's variance back.
 #'
 #' In the calls that pad or open the response's range, `"RFF"` draws space-filling frequencies too,
 #' as they follow the kernel more closely. In the others they are independent.
@@ -170,6 +170,30 @@
 #' new rows. `a * b` means `a + b`, since the field holds all interactions. A constant covariate is
 #' ignored with a warning, unless its range is given.
 #'
+#' @section Large data:
+#' From 50,000 rows on, an automatic call *pools* them: rows that lie in one small cell of the
+#' covariates and one bin of the response count as one weighted row. Ten million then take seconds.
+#' The cells shrink as the rows grow, up to four million, and further where the law changes quickly.
+#' Point masses, levels and discrete responses stay exact. Rows are left as they are if the cells
+#' would change a law's variance by over 3%, or with more than four numeric covariates; each then
+#' costs time and about 1 kB. Naming `interpolateBasisFun` turns pooling off. The scales are chosen
+#' on 20,000 rows and the outermost ones, so the order of many rows has a slight effect.
+#'
+#' **Databases.** `data` may be a table from [dplyr::tbl()], and stays where it is: the database
+#' counts its rows, draws 20,000, and pools them all. `subset` and the weights must be expressions
+#' that dbplyr can translate. The tests run SQLite and PostgreSQL 15; DuckDB 1.5 and Spark 3.5
+#' (through sparklyr, on one machine) have passed the same test.
+#'
+#' * Up to 200,000 rows are simply fetched.
+#' * A term such as `log(x)` is pooled by its column. One that has several columns, turns back or
+#'   makes labels, such as `I(a - b)`, `poly(x, 2)` or `cut(x, 5)`, needs columns of few values, and
+#'   so does a date. Compute others first, as numbers, with [dplyr::mutate()].
+#' * If the rows cannot be pooled, or there are several responses, 200,000 are sampled, with a
+#'   warning.
+#' * The database's draw does not follow `seed`, so two calls differ slightly.
+#' * The fit keeps the pools and the drawn rows, with a few that stand for the outermost pools.
+#'   Plots, residuals, `loo()` and [slgp_cv()] see only those rows; `nobs()` and `logLik()` count all.
+#'
 #' @section Censoring and late entry:
 #' A response made by [survival::Surv()] may be right, left or interval censored: such a row
 #' contributes the probability of its interval. Use it also for detection limits, top-coded values
@@ -193,8 +217,8 @@
 #'
 #' @param formula A formula, `response ~ covariates`. `y ~ 1` gives a plain density, and
 #'   `cbind(a, b) ~ x` a joint one; see [slgp_joint].
-#' @param data A data frame, list or matrix with column names. Variables that it lacks are taken
-#'   from the formula's environment.
+#' @param data A data frame, list or matrix with column names, or a table in a database; see Large
+#'   data. Variables that it lacks are taken from the formula's environment.
 #' @param epsilonStart Numeric vector of length `p`: a start for the optimiser and the chains, as
 #'   coefficients divided by \eqn{\sigma}. A matrix gives one row to each chain. One that is sized
 #'   for the default `"RFF"` is ignored, with a warning, where the rank is chosen.
@@ -204,7 +228,7 @@
 #' @param basisFunctionsUsed,opts_BasisFun A string and a list; see Bases.
 #' @param interpolateBasisFun String. `"nothing"` normalises at each distinct site; `"NN"` moves
 #'   rows to the nearest grid node; `"WNN"` interpolates between the nodes around them. `"auto"` is
-#'   exact unless WNN is at least four times cheaper.
+#'   exact unless WNN is at least four times cheaper, and may pool rows; see Large data.
 #' @param nIntegral Integer: the response nodes, ends included. By default 101, doubled up to 1601
 #'   until they resolve the fitted density, or 41 that move. For a discrete response it fixes a
 #'   support of that size; by default that lies on the widest regular lattice through the data.

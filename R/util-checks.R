@@ -65,7 +65,7 @@ check_choice <- function(value, name, choices, earlier = choices) {
 }
 
 check_names <- function(given, known, what) {
-  unknown <- setdiff(given, known)
+  unknown <- given[!given %in% known]
   if (length(unknown) > 0) {
     listed <- if (length(known) > 0) paste0(" Use one of ", enumerate(known, most = 30), ".")
     hint <- did_you_mean(unknown[1], known) %||% listed
@@ -85,7 +85,7 @@ check_options <- function(value, name, known) {
   }
   if (!is.list(value) || !is_named(value)) abort_argument(name, "a list with names", value)
   check_names(names(value), known, paste0("`", name, "` entry"))
-  Filter(Negate(is.null), as.list(value))
+  as.list(value)[!vapply(value, is.null, NA)]
 }
 
 # Refuses whatever is in the calling function's dots, without evaluating it.

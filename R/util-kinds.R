@@ -2,12 +2,14 @@
 
 known_kinds <- new.env(parent = emptyenv())
 
-# What the package's function of that name returns. It is built once, as it is asked for often.
-find_kind <- function(maker) {
-  if (is.null(known_kinds[[maker]])) {
-    known_kinds[[maker]] <- get(maker, topenv(), inherits = FALSE)()
+# What the package's function `kind`_`family` returns. It is built once, as it is asked for often.
+find_kind <- function(kind, family) {
+  found <- known_kinds[[family]][[kind]]
+  if (is.null(found)) {
+    found <- get(paste0(kind, "_", family), topenv(), inherits = FALSE)()
+    known_kinds[[family]] <- c(known_kinds[[family]], stats::setNames(list(found), kind))
   }
-  known_kinds[[maker]]
+  found
 }
 
 extend_kind <- function(kind, ...) {

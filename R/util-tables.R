@@ -2,8 +2,10 @@
 
 new_frame <- function(columns, n_rows = NROW(columns[[1]])) {
   force(n_rows)
-  attributes(columns) <- list(names = names(columns) %||% character())
-  structure(columns, class = "data.frame", row.names = .set_row_names(n_rows))
+  attributes(columns) <- list(
+    names = names(columns) %||% character(), class = "data.frame", row.names = .set_row_names(n_rows)
+  )
+  columns
 }
 
 # Unlike `[`, this spends no time on row names.
@@ -17,7 +19,9 @@ take_column <- function(column, rows) {
 }
 
 matrix_columns <- function(x) {
-  lapply(seq_len(ncol(x)), function(j) x[, j])
+  columns <- vector("list", ncol(x))
+  for (j in seq_along(columns)) columns[[j]] <- x[, j]
+  columns
 }
 
 row_blocks <- function(n_rows, size) {

@@ -18,7 +18,8 @@ next runs, and \code{\link[=slgp_invert]{slgp_invert()}} finds the setting behin
 \code{OMP_NUM_THREADS}, or else 2, or 1 on a single core. A forked process, as in
 \code{\link[parallel:mclapply]{parallel::mclapply()}}, always uses one. Results do not depend on it.
 \item \code{fastslgp.max_memory}: the bytes that one call may need, 4e9 by default. A call that is
-estimated to need more is refused at once.
+estimated to need more is refused at once, and one that fits only on fewer threads uses those.
+The data themselves do not count.
 \item \code{fastslgp.limits}: named numbers that replace some of the limits below, such as
 \code{c(functions = Inf)}.
 }

@@ -41,8 +41,8 @@ slgp(
 \item{formula}{A formula, \code{response ~ covariates}. \code{y ~ 1} gives a plain density, and
 \code{cbind(a, b) ~ x} a joint one; see \link{slgp_joint}.}
 
-\item{data}{A data frame, list or matrix with column names. Variables that it lacks are taken
-from the formula's environment.}
+\item{data}{A data frame, list or matrix with column names, or a table in a database; see Large
+data. Variables that it lacks are taken from the formula's environment.}
 
 \item{epsilonStart}{Numeric vector of length \code{p}: a start for the optimiser and the chains, as
 coefficients divided by \eqn{\sigma}. A matrix gives one row to each chain. One that is sized
@@ -56,7 +56,7 @@ alone), \code{"Prior"}, or \code{"none"} (no coefficients).}
 
 \item{interpolateBasisFun}{String. \code{"nothing"} normalises at each distinct site; \code{"NN"} moves
 rows to the nearest grid node; \code{"WNN"} interpolates between the nodes around them. \code{"auto"} is
-exact unless WNN is at least four times cheaper.}
+exact unless WNN is at least four times cheaper, and may pool rows; see Large data.}
 
 \item{nIntegral}{Integer: the response nodes, ends included. By default 101, doubled up to 1601
 until they resolve the fitted density, or 41 that move. For a discrete response it fixes a
@@ -192,10 +192,10 @@ open ends, the trend and the product basis. \link[=update.slgp]{update()} keeps 
 
 The product basis multiplies functions of the response by functions of the covariates, and keeps
 the products that the data can inform. It is built for the rows and the hyperparameters at hand,
-without random numbers. So the mode and the Gaussian depend on neither \code{seed} nor the order of
-the rows. The Gaussian's draws do depend on \code{seed}, but come in mirrored pairs, whose noise
-mostly cancels. Away from the rows, where these functions fade, the draws get the prior's
-variance back.
+without random numbers. So the mode and the Gaussian depend on neither \code{seed} nor, but for Large
+data, the order of the rows. The Gaussian's draws do depend on \code{seed}, but come in mirrored
+pairs, whose noise mostly cancels. Away from the rows, where these functions fade, the draws get
+the prior's variance back.
 
 In the calls that pad or open the response's range, \code{"RFF"} draws space-filling frequencies too,
 as they follow the kernel more closely. In the others they are independent.
@@ -318,6 +318,33 @@ A transformed response, such as \code{log(y)}, is modelled and reported on the t
 What a term takes from the training rows, as \code{poly(x, 2)} and \code{I(x - mean(x))} do, is kept for
 new rows. \code{a * b} means \code{a + b}, since the field holds all interactions. A constant covariate is
 ignored with a warning, unless its range is given.
+}
+
+\section{Large data}{
+
+From 50,000 rows on, an automatic call \emph{pools} them: rows that lie in one small cell of the
+covariates and one bin of the response count as one weighted row. Ten million then take seconds.
+The cells shrink as the rows grow, up to four million, and further where the law changes quickly.
+Point masses, levels and discrete responses stay exact. Rows are left as they are if the cells
+would change a law's variance by over 3\%, or with more than four numeric covariates; each then
+costs time and about 1 kB. Naming \code{interpolateBasisFun} turns pooling off. The scales are chosen
+on 20,000 rows and the outermost ones, so the order of many rows has a slight effect.
+
+\strong{Databases.} \code{data} may be a table from \code{\link[dplyr:tbl]{dplyr::tbl()}}, and stays where it is: the database
+counts its rows, draws 20,000, and pools them all. \code{subset} and the weights must be expressions
+that dbplyr can translate. The tests run SQLite and PostgreSQL 15; DuckDB 1.5 and Spark 3.5
+(through sparklyr, on one machine) have passed the same test.
+\itemize{
+\item Up to 200,000 rows are simply fetched.
+\item A term such as \code{log(x)} is pooled by its column. One that has several columns, turns back or
+makes labels, such as \code{I(a - b)}, \code{poly(x, 2)} or \code{cut(x, 5)}, needs columns of few values, and
+so does a date. Compute others first, as numbers, with \code{\link[dplyr:mutate]{dplyr::mutate()}}.
+\item If the rows cannot be pooled, or there are several responses, 200,000 are sampled, with a
+warning.
+\item The database's draw does not follow \code{seed}, so two calls differ slightly.
+\item The fit keeps the pools and the drawn rows, with a few that stand for the outermost pools.
+Plots, residuals, \code{loo()} and \code{\link[=slgp_cv]{slgp_cv()}} see only those rows; \code{nobs()} and \code{logLik()} count all.
+}
 }
 
 \section{Censoring and late entry}{

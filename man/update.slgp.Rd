@@ -16,7 +16,8 @@
 
 \item{newdata}{A data frame to fit in place of the old data; \code{data} is an alias. Without it the
 fit's own rows are used, unless the call needs a new variable or names weights, \code{subset} or
-\code{na.action}: then the original call's \code{data} is evaluated again, and must not have changed.}
+\code{na.action}: then the original call's \code{data} is evaluated again, and must not have changed. A
+database is also asked again for a new formula, \code{discrete}, \code{atoms} or \code{cyclic}.}
 
 \item{...}{Any other arguments of \code{\link[=slgp]{slgp()}}, by name.}
 
@@ -53,10 +54,10 @@ rows.
 
 All is chosen anew once the rows, or their distinct sites, have grown by a quarter since
 the last choice. So it is if a new row lies beyond \code{responseRange} or far from the old rows, if
-an old row or an argument of the model has changed, and for censored or several responses. The
-exception is a covariate on a linear scale, which keeps that while the added rows stay near its
-range: runs that gather at the best setting do not make it skewed. The result thus depends a
-little on the steps that led to it. For one that does not, call \code{\link[=slgp]{slgp()}}.
+an old row or an argument of the model has changed, and for pooled rows and censored or several
+responses. The exception is a covariate on a linear scale, which keeps that while the added rows
+stay near its range: runs that gather at the best setting do not make it skewed. The result thus
+depends a little on the steps that led to it. For one that does not, call \code{\link[=slgp]{slgp()}}.
 }
 
 \examples{

@@ -11,14 +11,15 @@ double law_moment(const Law *law, const Values *values, double origin, int power
   double *terms = work, *gaps = work + m;
   kernels->multiply(m, 1, law->density, law->grid->weight, terms);
   kernels->shift((int)m, -origin, values->nodes, gaps);
-  const double mass = kernels->sum(m, terms);
+  const double mass = kernels->dot(m, law->density, law->grid->weight);
   double total = 0, choices = 1;
   for (int j = power; j > 0; j--) {
     total += choices * kernels->dot(m, terms, values->offsets + (j - 1) * m);
-    kernels->multiply(m, 1, terms, gaps, terms);
+    if (j > 1)
+      kernels->multiply(m, 1, terms, gaps, terms);
     choices *= (double)j / (power - j + 1);
   }
-  return (total + kernels->sum(m, terms)) / mass;
+  return power > 0 ? (total + kernels->dot(m, terms, gaps)) / mass : 1;
 }
 
 /* By parts, the score is an integral over the law itself, which an infinite tail does not upset: of

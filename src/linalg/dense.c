@@ -109,8 +109,30 @@ static int next_pivot(int count, const double *norms, double tolerance) {
   return total > tolerance ? pivot : -1;
 }
 
+typedef struct {
+  int count, length, pivot, n_parts;
+  const double *direction;
+  double *vectors, *norms, *loading;
+} Deflation;
+
+/* Takes the direction out of some of the vectors. */
+static void deflate(void *context, int part, int worker) {
+  const Deflation *job = context;
+  const int length = job->length, end = part_start(job->count, job->n_parts, part + 1);
+  (void)worker;
+  for (ptrdiff_t i = part_start(job->count, job->n_parts, part); i < end; i++) {
+    double *vector = job->vectors + i * length;
+    job->loading[i] = 0;
+    if (job->norms[i] == 0)
+      continue;
+    job->loading[i] = kernels->dot(length, job->direction, vector);
+    kernels->axpy(length, -job->loading[i], job->direction, vector);
+    job->norms[i] = i == job->pivot ? 0 : kernels->dot(length, vector, vector);
+  }
+}
+
 int low_rank(int count, int length, double *vectors, double tolerance, double *basis,
-             double *loadings, double *norms, void (*poll)(void)) {
+             double *loadings, double *norms, int threads, void (*poll)(void)) {
   for (ptrdiff_t i = 0; i < count; i++)
     norms[i] = kernels->dot(length, vectors + i * length, vectors + i * length);
   /* Below this floor only rounding error is left. */
@@ -134,16 +156,9 @@ int low_rank(int count, int length, double *vectors, double tolerance, double *b
     if (!(norm > 0))
       break;
     kernels->scale(length, 1 / sqrt(norm), direction, direction);
-    double *loading = loadings + (ptrdiff_t)rank * count;
-    for (ptrdiff_t i = 0; i < count; i++) {
-      double *vector = vectors + i * length;
-      loading[i] = 0;
-      if (norms[i] == 0)
-        continue;
-      loading[i] = kernels->dot(length, direction, vector);
-      kernels->axpy(length, -loading[i], direction, vector);
-      norms[i] = i == pivot ? 0 : kernels->dot(length, vector, vector);
-    }
+    Deflation job = {count, length, pivot, threads, direction, vectors, norms, NULL};
+    job.loading = loadings + (ptrdiff_t)rank * count;
+    parallel_for(deflate, &job, threads, threads);
   }
   return rank;
 }

@@ -36,6 +36,6 @@ void update_gram(ProductMode mode, int count, int n, const double *rows, double 
  * min(count, length) rows. `norms` is a buffer of `count`. `poll`, unless NULL, is called before
  * each row of the basis. */
 int low_rank(int count, int length, double *vectors, double tolerance, double *basis,
-             double *loadings, double *norms, void (*poll)(void));
+             double *loadings, double *norms, int threads, void (*poll)(void));
 
 #endif

@@ -13,7 +13,7 @@
 
 /* The root mean square error that compression may leave in a cosine or sine. */
 static const double COMPRESSION_ERROR = 1e-11;
-enum { MAX_PROBES = 512, RANK_MULTIPLE = 4 };
+enum { MAX_PROBES = 512, RANK_MULTIPLE = 4, THREADED_TURNS = 20000 };
 
 _Static_assert((int)FIELD_BLOCK == (int)PANEL_DRAWS, "a block of sites must be one panel");
 
@@ -190,7 +190,8 @@ typedef struct {
   double *directions, *directions_t, *loadings;
 } Compressed;
 
-static Compressed compress_turns(const Basis *basis, Part part, int count, const double *points) {
+static Compressed compress_turns(const Basis *basis, Part part, int count, const double *points,
+                                 int threads) {
   const ptrdiff_t n_raw = basis->n_raw, room = min_int(count, basis->n_raw) + RANK_MULTIPLE;
   Compressed out = {0, scratch_doubles(room * n_raw), NULL, scratch_doubles(room * count)};
   const void *mark = scratch_mark();
@@ -199,7 +200,8 @@ static Compressed compress_turns(const Basis *basis, Part part, int count, const
     basis_turn(basis, part, points + i * basis->dims[part], turns + i * n_raw);
   const double tolerance = COMPRESSION_ERROR * COMPRESSION_ERROR * count * (double)n_raw;
   const int rank = low_rank(count, basis->n_raw, turns, tolerance, out.directions, out.loadings,
-                            scratch_doubles(count), poll_interrupt);
+                            scratch_doubles(count), count * n_raw >= THREADED_TURNS ? threads : 1,
+                            poll_interrupt);
   scratch_release(mark);
   out.rank = RANK_MULTIPLE * max_int(1, count_blocks(rank, RANK_MULTIPLE));
   out.directions_t = scratch_doubles(out.rank * n_raw);
@@ -230,7 +232,7 @@ static int chebyshev_probes(const Field *field, int most, double *probes) {
   return count;
 }
 
-static void find_anchors(const Field *field, Tables *tables) {
+static void find_anchors(const Field *field, Tables *tables, int threads) {
   const int n_sites = field->domain.n_sites;
   if (field->basis->dims[PART_SITE] != 1 || n_sites <= FIELD_BLOCK)
     return;
@@ -239,8 +241,8 @@ static void find_anchors(const Field *field, Tables *tables) {
   if (n_probes == 0 && n_sites > MAX_PROBES)
     return;
   const Compressed found =
-      n_probes > 0 ? compress_turns(field->basis, PART_SITE, n_probes, probes)
-                   : compress_turns(field->basis, PART_SITE, n_sites, field->domain.sites);
+      n_probes > 0 ? compress_turns(field->basis, PART_SITE, n_probes, probes, threads)
+                   : compress_turns(field->basis, PART_SITE, n_sites, field->domain.sites, threads);
   const double n_raw = field->basis->n_raw;
   if (found.rank * (n_raw + n_sites) > 0.9 * n_sites * n_raw)
     return;
@@ -272,7 +274,7 @@ static void tabulate_block(void *context, int block, int worker) {
 static void tabulate_sites(const Field *field, Tables *tables, int threads) {
   const int n_raw = field->basis->n_raw;
   int n_blocks = count_blocks(field->domain.n_sites, FIELD_BLOCK);
-  find_anchors(field, tables);
+  find_anchors(field, tables, threads);
   if (tables->n_anchors == 0) {
     n_blocks = tables->n_panels = min_int(n_blocks, FIELD_TABLE_LIMIT / FIELD_BLOCK / n_raw);
     tables->panels = scratch_table((ptrdiff_t)n_blocks * FIELD_BLOCK * n_raw, threads);
@@ -295,7 +297,8 @@ static double wave_gain(const Basis *basis) {
 }
 
 Field separable_field(const Basis *basis, Domain domain, FieldUse use, int threads) {
-  const Compressed response = compress_turns(basis, PART_RESPONSE, domain.n_nodes, domain.nodes);
+  const Compressed response =
+      compress_turns(basis, PART_RESPONSE, domain.n_nodes, domain.nodes, threads);
   const ptrdiff_t r = response.rank, n_raw = basis->n_raw;
   double *modes_t = scratch_doubles(r * domain.n_nodes);
   transpose(response.rank, domain.n_nodes, response.loadings, modes_t);

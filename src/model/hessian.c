@@ -10,13 +10,7 @@
 #include "product-hessian.h"
 #include "scatter.h"
 
-enum {
-  FLUSH_ROWS = 128,
-  MIN_TASKS = 4,
-  SITES_PER_TASK = 64,
-  ROWS_PER_TASK = 256,
-  MERGE_ROWS = 16
-};
+enum { FLUSH_ROWS = 128, MIN_TASKS = 4, SITES_PER_TASK = 64, ROWS_PER_TASK = 256, MERGE_ROWS = 16 };
 
 typedef struct {
   Scatter scatter;

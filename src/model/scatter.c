@@ -45,7 +45,7 @@ int scatter_rows(Scatter *scatter, int site, Span span, const double *weights, d
     kernels->axpy(n, -scatter->mean[k], scatter->roots, centred);
   }
   const int rank = low_rank(field->n_modes, n, scatter->centred, tolerance / field->gain,
-                            scatter->patterns, scatter->loadings, scatter->norms, NULL);
+                            scatter->patterns, scatter->loadings, scatter->norms, 1, NULL);
   if (rank > 0)
     field->rows(field, site, rank, scatter->loadings, rows, scatter->work);
   return rank;

@@ -68,8 +68,12 @@ static void compute_laws(const Ensemble *ensemble, int site, SiteLaws *laws, dou
           laws->latent[draw * m + ensemble->grid.line + j] +=
               pilot_atom(&ensemble->pilot, site, draw, j, laws->shapes[draw]);
       }
-      laws->log_mass[draw] = kernels->normalise(ensemble->grid.size, laws->latent + draw * m,
-                                                ensemble->grid.weight, laws->density + draw * m);
+    }
+    double *latent = laws->latent + first * m, *density = laws->density + first * m;
+    kernels->normalise_rows(
+        end - first, (int)m, latent, ensemble->grid.weight, density, laws->log_mass + first,
+        (const double *[]){latent + (end - first) * m, density + (end - first) * m});
+    for (int draw = first; draw < end; draw++) {
       beyond_share(&ensemble->beyond, &ensemble->grid, draw, laws->density + draw * m, 1);
       kernels->axpy(m, 1.0 / ensemble->n_draws, laws->density + draw * m, mean);
     }

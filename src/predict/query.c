@@ -13,6 +13,27 @@ enum { BATCH_ANSWERS = 1 << 18 };
 /* About 20 ms of work. */
 static const double TASK_FLOPS = 4e8;
 static const double SMALLEST_TASK_FLOPS = 2e6;
+
+/* One law's quantile is a long chain of steps, which overlap if laws lie side by side. Returns the
+ * first draw that is left. */
+static int answer_quantiles(const Job *job, Worker *worker, int first, int end) {
+  const ptrdiff_t m = job->ensemble->grid.size, n_draws = job->ensemble->n_draws;
+  int draw = first_draw(job);
+  for (; draw < n_draws; draw += worker->panel.count) {
+    worker->panel.count = min_int(PANEL_DRAWS, (int)n_draws - draw);
+    for (int i = 0; i < worker->panel.count; i++) {
+      location_density(&worker->location, draw + i, worker->density);
+      for (ptrdiff_t t = 0; t < m; t++)
+        worker->panel.density[t * PANEL_DRAWS + i] = worker->density[t];
+    }
+    const Law laws = panel_accumulate(&worker->panel, &worker->stand->grid, job->query->upper_tail);
+    for (int row = first; row < end; row++)
+      ask_cumulative(job, &laws, draw, worker->panel.count, row,
+                     worker->answers + (row - first) * (n_draws + 1) + draw);
+  }
+  return draw;
+}
+
 static void answer_run(const Job *job, Worker *worker, int first, int end) {
   const Query *query = job->query;
   const int n_draws = job->ensemble->n_draws;
@@ -24,7 +45,9 @@ static void answer_run(const Job *job, Worker *worker, int first, int end) {
     return;
   }
   const int last_draw = query->form == GIVE_DRAWS ? n_draws - 1 : n_draws;
-  for (int draw = first_draw(job); query->question != ASK_DENSITY && draw <= last_draw; draw++) {
+  const int next =
+      query->question == ASK_QUANTILE ? answer_quantiles(job, worker, first, end) : first_draw(job);
+  for (int draw = next; query->question != ASK_DENSITY && draw <= last_draw; draw++) {
     location_density(&worker->location, draw, worker->density);
     ask_law(job, worker, draw, first, end, worker->answers + draw, n_draws + 1);
   }
@@ -105,6 +128,9 @@ static Worker worker_new(const Job *job, bool panels) {
   }
   if (!panels) {
     worker.location = location_new(ensemble);
+    if (job->query->question == ASK_QUANTILE)
+      worker.panel = (Panel){.density = scratch_doubles(PANEL_DRAWS * m),
+                             .cumulative = scratch_doubles(PANEL_DRAWS * m)};
     return worker;
   }
   worker.panel = panel_new(&job->plan);

@@ -9,7 +9,8 @@ typedef struct {
   double origin, scale, snap;
 } Ruler;
 
-/* A row's cell is named by the node below it in each gridded column, and its value in the others. */
+/* A row's cell is named by the node below it in each gridded column, and its value in the others.
+ */
 typedef struct {
   Columns columns;
   const Ruler *rulers;

@@ -1,8 +1,9 @@
 #ifndef FASTSLGP_SPREAD_H
 #define FASTSLGP_SPREAD_H
 
-/* Pools whose responses have a straight density on a grid: `reach` nodes to each side, with a `lean`
- * from -1 to 1, and the mean at their position. Each becomes points of that mean and variance. */
+/* Pools whose responses have a straight density on a grid: `reach` nodes to each side, with a
+ * `lean` from -1 to 1, and the mean at their position. Each becomes points of that mean and
+ * variance. */
 typedef struct {
   int n_rows, n_nodes;
   const double *positions, *reach, *lean, *weights;

@@ -16,7 +16,7 @@ int parallel_threads(int wanted);
 
 /* Below this many operations, waking a second thread costs more than it saves. */
 static inline bool worth_threads(double flops) {
-  return flops > 5e6;
+  return flops > 1e6;
 }
 
 /* Runs the tasks in any order. With one thread it is a plain loop, which a task may call. */

@@ -35,17 +35,26 @@ double rng_uniform(Rng *rng) {
   return ((double)(int64_t)(bits >> 12) + 0.5) * 0x1p-52;
 }
 
-/* Marsaglia's polar method. */
-void rng_normals(Rng *rng, double *out, ptrdiff_t count) {
-  for (ptrdiff_t i = 0; i < count;) {
-    const double u = 2 * rng_uniform(rng) - 1;
-    const double v = 2 * rng_uniform(rng) - 1;
-    const double radius2 = u * u + v * v;
-    if (radius2 >= 1)
-      continue;
+/* Marsaglia's polar method. The pairs are found first and stretched afterwards, so that no
+ * mispredicted branch waits for a logarithm. */
+static void normal_pairs(Rng *rng, double *out, ptrdiff_t paired) {
+  for (ptrdiff_t i = 0; i < paired;) {
+    const double u = out[i] = 2 * rng_uniform(rng) - 1, v = out[i + 1] = 2 * rng_uniform(rng) - 1;
+    i += (ptrdiff_t)2 * (u * u + v * v < 1);
+  }
+  for (ptrdiff_t i = 0; i < paired; i += 2) {
+    const double radius2 = out[i] * out[i] + out[i + 1] * out[i + 1];
     const double stretch = sqrt(-2 * log(radius2) / radius2);
-    out[i++] = u * stretch;
-    if (i < count)
-      out[i++] = v * stretch;
+    out[i] *= stretch;
+    out[i + 1] *= stretch;
+  }
+}
+
+void rng_normals(Rng *rng, double *out, ptrdiff_t count) {
+  normal_pairs(rng, out, count - count % 2);
+  if (count % 2 == 1) {
+    double last[2];
+    normal_pairs(rng, last, 2);
+    out[count - 1] = last[0];
   }
 }

@@ -1,8 +1,9 @@
 # Adds a kind of axis as a new file and a line in select_kind() would, for the variable `name`.
 local_kind <- function(kind, name, frame = parent.frame()) {
   select <- select_kind
-  assign("new_kind", kind, known_kinds)
-  withr::defer(rm("new_kind", envir = known_kinds), frame)
+  known <- known_kinds$kind
+  assign("kind", c(known, list(new = kind)), known_kinds)
+  withr::defer(assign("kind", known, known_kinds), frame)
   local_function("select_kind", frame = frame, function(variable, ...) {
     if (variable$name == name) "new" else select(variable, ...)
   })
