@@ -16,6 +16,11 @@ void *__wrap_scratch(ptrdiff_t count, size_t size) {
   return block + MARGIN;
 }
 
+void *__wrap_scratch_on_threads(ptrdiff_t count, size_t size, int threads) {
+  (void)threads;
+  return __wrap_scratch(count, size);
+}
+
 double *__wrap_scratch_doubles(ptrdiff_t count) {
   return __wrap_scratch(count, sizeof(double));
 }

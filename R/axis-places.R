@@ -26,7 +26,7 @@ seam_gaps <- c(across = 10, around = 90)
 warn_date_line <- function(axis, values) {
   ends <- range(values)
   across <- 360 - diff(ends)
-  if (across > 180 || ends[1] < -180 || ends[2] > 360) {
+  if (any(across > 180, ends[1] < -180, ends[2] > 360)) {
     return(invisible())
   }
   pattern <- paste0("(^|[^a-z])(", longitude_names, ")([^a-z]|$)|longitude")

@@ -20,22 +20,6 @@ find_mode <- function(model, start, run) {
   found
 }
 
-# As resolved_mode(). Where many rows each have a site, a few stand in for them: they settle the
-# nodes and the curvature, which leaves all rows only some gradients to give.
-posterior_mode <- function(observations, axes, field, start, may_refine, run) {
-  if (!run$steady || field$scheme != "nothing" || field$n_sites <= most_plain_rows) {
-    return(resolved_mode(observations, axes, field, start, may_refine, run))
-  }
-  few <- resolved_mode(stand_in_rows(observations, axes), axes, field, start, may_refine, run)
-  axes <- with_response(axes, axis_with_nodes(axes$response, few$n_nodes))
-  run$earlier <- approximate(few$quick_model, few$mode, FALSE, 0L, run)["factor"]
-  run$refined <- FALSE
-  found <- resolved_mode(observations, axes, field, few$mode, FALSE, run)
-  # The tilt gives the few the mode of all.
-  slope <- engine_log_posterior(few$quick_model, found$mode, run$threads, TRUE)$gradient
-  replace(found, "quick_model", list(c(few$quick_model, list(tilt = -c(slope)))))
-}
-
 # Finds the mode on enough nodes. Returns it with its `value`, the `optimiser`'s record, and the
 # engine's `model` with its `n_nodes`. More nodes serve the laws between them long after the
 # integral has settled, so `quick_model` has the fewest that gave the same value.

@@ -133,25 +133,3 @@ as_pooled <- function(rows, pooled, spread, probe) {
   spread <- spread %||% list(reach = numeric(count), lean = numeric(count))
   c(rows, spread, list(repeats = rep(repeats, count)))
 }
-
-# Where rows cannot be pooled, about so many of them tell the posterior's curvature. Each covariate
-# is cut into this many parts, and rows in the emptier ones are the likelier to be taken.
-stand_in_sizes <- c(rows = 25000, parts = 16)
-
-stand_in_rows <- function(observations, axes) {
-  weights <- row_weights(observations)
-  rarity <- 0
-  for (j in seq_along(axes$covariates)) {
-    axis <- axes$covariates[[j]]
-    part <- observations$x[, j]
-    if (!axis_has_levels(axis)) {
-      unit <- pmin(pmax(axis_unit(axis, part), 0), 1)
-      part <- rep_len(ceiling(stand_in_sizes[["parts"]] * unit) + (unit == 0), length(part))
-    }
-    totals <- sum_by(weights, part, max(part))
-    rarity <- pmax(rarity, weights / totals[part] / sum(totals > 0))
-  }
-  chance <- pmin(rarity * stand_in_sizes[["rows"]] / sum(rarity), 1)
-  rows <- which(golden_fractions(seq_along(chance)) < chance)
-  replace(take_observations(observations, rows), "weights", list(weights[rows] / chance[rows]))
-}

@@ -192,7 +192,8 @@
 #'   warning.
 #' * The database's draw does not follow `seed`, so two calls differ slightly.
 #' * The fit keeps the pools and the drawn rows, with a few that stand for the outermost pools.
-#'   Plots, residuals, `loo()` and [slgp_cv()] see only those rows; `nobs()` and `logLik()` count all.
+#'   Plots, residuals, `loo()` and [slgp_cv()] see only those rows, while `nobs()` and `logLik()`
+#'   count all.
 #'
 #' @section Censoring and late entry:
 #' A response made by [survival::Surv()] may be right, left or interval censored: such a row

@@ -60,14 +60,14 @@ proposed_problem <- function(observations, axes, n_sites, recipe) {
       proposal = propose_base(axes, fitted, recipe)
     )
   }
+  pooled <- is_pooled(observations)
   # Many rows that were not pooled have detail which bins would blur.
-  detailed <- recipe$shaped && !recipe$gridded && is_large(observations) && !is_pooled(observations)
+  detailed <- all(recipe$shaped, !isTRUE(recipe$gridded), is_large(observations), !pooled)
   bins <- if (!detailed || any_grouped(axes)) base_bins(observations, axes, n_sites)
   if (is.null(bins) || any_grouped(axes)) {
     return(on_sample(bins))
   }
-  unbinned <- recipe$shaped && n_sites <= fitted_site_limits[["unbinned"]] &&
-    !is_pooled(observations)
+  unbinned <- all(recipe$shaped, n_sites <= fitted_site_limits[["unbinned"]], !pooled)
   fitted <- base_sites(observations, axes, recipe, if (!unbinned) bins)
   proposal <- propose_base(axes, fitted, recipe)
   if (!recipe$shaped || is.null(proposal) || !proposal$is_blurred(bins)) {

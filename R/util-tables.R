@@ -3,7 +3,8 @@
 new_frame <- function(columns, n_rows = NROW(columns[[1]])) {
   force(n_rows)
   attributes(columns) <- list(
-    names = names(columns) %||% character(), class = "data.frame", row.names = .set_row_names(n_rows)
+    names = names(columns) %||% character(), class = "data.frame",
+    row.names = .set_row_names(n_rows)
   )
   columns
 }

@@ -343,7 +343,8 @@ so does a date. Compute others first, as numbers, with \code{\link[dplyr:mutate]
 warning.
 \item The database's draw does not follow \code{seed}, so two calls differ slightly.
 \item The fit keeps the pools and the drawn rows, with a few that stand for the outermost pools.
-Plots, residuals, \code{loo()} and \code{\link[=slgp_cv]{slgp_cv()}} see only those rows; \code{nobs()} and \code{logLik()} count all.
+Plots, residuals, \code{loo()} and \code{\link[=slgp_cv]{slgp_cv()}} see only those rows, while \code{nobs()} and \code{logLik()}
+count all.
 }
 }
 

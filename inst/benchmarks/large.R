@@ -58,7 +58,9 @@ if (sys.nframe() == 0) {
   results <- NULL
   for (n in 10^(4:7)) {
     saveRDS(simulated_rows(n, 2), files[["rows"]], compress = FALSE)
-    for (work in names(fitters)) results <- rbind(results, measured("measure", work, files[["rows"]]))
+    for (work in names(fitters)) {
+      results <- rbind(results, measured("measure", work, files[["rows"]]))
+    }
     if (n == 1e6) save_results(measured("beside_bam", files[["rows"]]), "large-bam")
   }
   rows <- simulated_rows(2e7, 2)

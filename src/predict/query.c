@@ -63,7 +63,7 @@ static void answer_run(const Job *job, Worker *worker, int first, int end) {
 }
 
 static bool same_place(const Cells *cells, int row, int other) {
-  for (ptrdiff_t axis = 0; axis < cells->n_axes; axis++) {
+  for (int axis = 0; axis < cells->n_axes; axis++) {
     if (cell_fraction(cells, axis, row) != cell_fraction(cells, axis, other))
       return false;
   }

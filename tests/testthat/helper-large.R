@@ -3,8 +3,9 @@
 # A ridge that widens, with its true log-density.
 large_rows <- function(n, seed = 1) {
   with_seed(seed, {
-    rows <- data.frame(x = stats::runif(n), z = stats::rnorm(n))
-    transform(rows, y = stats::rnorm(n, sin(3 * x) + z / 4, 0.3 + x / 4))
+    x <- stats::runif(n)
+    z <- stats::rnorm(n)
+    data.frame(x = x, z = z, y = stats::rnorm(n, sin(3 * x) + z / 4, 0.3 + x / 4))
   })
 }
 

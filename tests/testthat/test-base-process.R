@@ -96,3 +96,17 @@ test_that("what the process misses keeps its variance at a site, and cancels bet
   expect_near(mean(spread(fit)) / mean(spread(alike)), 1, 0.15)
   expect_lt(spread(fit, by = TRUE), spread(alike, by = TRUE) / 2)
 })
+
+test_that("the evidence without a process is not overrated where the noise must shrink", {
+  # A thousand normal residuals, whose variance is `ratio` times the noise.
+  for (ratio in c(0.02, 0.9)) {
+    objective <- function(theta) {
+      left <- ratio * exp(-theta[5])
+      list(
+        evidence = -500 * (theta[5] + left), gradient = c(numeric(4), 500 * (left - 1)),
+        information = diag(c(rep(1, 4), 500 * left))
+      )
+    }
+    expect_equal(plain_evidence(objective, numeric(5)), -500 * (log(ratio) + 1), tolerance = 0.001)
+  }
+})

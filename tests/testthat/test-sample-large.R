@@ -45,7 +45,9 @@ test_that("a pool's points keep its mean and its variance", {
 test_that("the blur of bins is that of theory", {
   x <- with_seed(1, runif(1e5))
   y <- with_seed(2, rnorm(1e5, 8 * x))
-  even <- function(slope) list(knots = 0, positions = 0, slopes = slope, heaps = numeric(), centre = 0)
+  even <- function(slope) {
+    list(knots = 0, positions = 0, slopes = slope, heaps = numeric(), centre = 0)
+  }
   pools <- engine_pool(list(x, rev(x), y), list(even(8), even(8), even(4)), 1e5)
   pools$site <- key_index(pools$keys[1:2], length(pools$weight))
   # The location moves by 1 within a bin, and the response's bins are a quarter wide.
@@ -56,7 +58,7 @@ test_that("the blur of bins is that of theory", {
 test_that("bins get finer on a narrow ridge, and give way where that does not help", {
   local_small_limits()
   pooled_sites <- function(noise) {
-    sample <- define_sample(read_sample(I(x + noise * z) ~ x, rows, list(), "na.omit", environment()))
+    sample <- gather_sample(I(x + noise * z) ~ x, rows, list(), list(), environment())
     pooled <- pool_observations(sample$observations, sample, list())
     if (!is.null(pooled)) count_distinct_rows(pooled$x)
   }
