@@ -37,8 +37,9 @@ test_that("a migrated fit has the parts that a new one has", {
     lapply(Filter(function(x) !is.null(x) && !isFALSE(x), part[sort(names(part))]), in_order)
   }
   for (name in names(old)) {
-    # Since format 4, the automatic call behind that fit shapes its response.
-    parts <- lapply(list(old, if (name == "Variational") fixture(3) else saved), function(cases) {
+    # Since format 4 the automatic call shapes its response, and since 9 chains take other steps.
+    new <- switch(name, Variational = fixture(3), MCMC = fixture(8), saved)
+    parts <- lapply(list(old, new), function(cases) {
       fit <- open_fit(cases[[name]]$fit, draws = FALSE)
       fit$posterior$diagnostics[c("seconds", "mcmc")] <- NULL
       # Only a continuous response needs to know this.
