@@ -32,6 +32,7 @@ resolved_mode <- function(observations, axes, field, start, may_refine, run) {
   repeat {
     sweep_garbage()
     model <- engine_model(observations, axes, field, run$threads, isTRUE(run$refined))
+    sweep_garbage()
     found <- find_mode(model, start, run)
     if (abs(found$value - quick$value) > settled_value) {
       quick <- c(found, list(model = model, axis = axes$response))

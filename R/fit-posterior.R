@@ -22,6 +22,7 @@ estimate_posterior <- function(sample, axes, field, method, kept, run) {
   found <- with_progress(run$verbose, "Finding the mode", {
     posterior_mode(fitted_rows(sample), axes, field, start, is.null(kept$n_nodes), run)
   })
+  sweep_garbage()
   posterior <- list(
     method = method, n_nodes = found$n_nodes, mode = found$mode,
     coefficients = matrix(found$mode, 1), logPost = found$value,
@@ -30,7 +31,6 @@ estimate_posterior <- function(sample, axes, field, method, kept, run) {
   if (method == "MAP") {
     return(posterior)
   }
-  sweep_garbage()
   if (run$refined) run$threads <- threads_within(found$model$memory, run$threads)
   if (method == "Laplace") warn_censored_laplace(fitted_rows(sample))
   drawn <- if (method == "MCMC") {

@@ -25,7 +25,7 @@ probe_sites <- function(observations, count = 16) {
 }
 
 # The first covariate of many rows is cut into so many slices, of which only a few are sorted.
-probe_slices <- 1000
+probe_slices <- 8000
 
 # The rows of the slices in which the weight passes some shares, and one row for each other slice.
 around_shares <- function(observations, shares) {

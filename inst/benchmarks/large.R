@@ -16,8 +16,9 @@ fitters <- list(
 
 # The mean log density that a fit loses to the truth on new rows.
 score_gap <- function(fit) {
-  rows <- simulated_rows(5e4, 2, seed = 2)
-  mean(simulated_truth(rows) - suppressWarnings(fastslgp::slgp_score(fit, rows))$log_score)
+  rows <- simulated_rows(2e4, 2, seed = 2)
+  scores <- suppressWarnings(fastslgp::slgp_score(fit, rows))
+  mean(simulated_truth(rows) - scores$log_score)
 }
 
 # `megabytes` is the process's peak with the data, and `idle` what it held before it read those.
@@ -36,7 +37,9 @@ measure <- function(work, file) {
   if (seconds < 5) seconds <- median_seconds(run)
   data.frame(
     work = if (remote) "database" else work, n = stats::nobs(fit), p = fit$p, seconds = seconds,
-    megabytes = megabytes, idle = idle, data = 3 * 8 * stats::nobs(fit) / 2^20, gap = score_gap(fit)
+    megabytes = megabytes, idle = idle, data = 3 * 8 * stats::nobs(fit) / 2^20,
+    # The MAP fit ends at its data, and gives some new rows no density.
+    gap = if (work == "automatic") score_gap(fit) else NA_real_
   )
 }
 
