@@ -176,7 +176,7 @@
 #' The cells shrink as the rows grow, up to four million, and further where the law changes quickly.
 #' Point masses, levels and discrete responses stay exact. Rows are left as they are if the cells
 #' would change a law's variance by over 3%, or with more than four numeric covariates; each then
-#' costs time and about 1 kB. Naming `interpolateBasisFun` turns pooling off. The scales are chosen
+#' costs time and 1 to 2 kB. Naming `interpolateBasisFun` turns pooling off. The scales are chosen
 #' on 20,000 rows and the outermost ones, so the order of many rows has a slight effect.
 #'
 #' **Databases.** `data` may be a table from [dplyr::tbl()], and stays where it is: the database
