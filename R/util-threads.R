@@ -28,7 +28,7 @@ default_threads <- function() {
   machine$threads
 }
 
-# Threads hang in a child whose parent has used OpenMP, through any package. The engine notices a
+# A forked child shares the cores with its siblings, and so takes one thread. The engine notices a
 # fork after it was loaded; only R knows of an earlier one, and does not export the question.
 is_forked_child <- function() {
   is_child <- get0("isChild", asNamespace("parallel"), mode = "function", inherits = FALSE)

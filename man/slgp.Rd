@@ -322,7 +322,7 @@ ignored with a warning, unless its range is given.
 
 \section{Large data}{
 
-From 50,000 rows on, an automatic call \emph{pools} them: rows that lie in one small cell of the
+Above 50,000 rows, an automatic call \emph{pools} them: rows that lie in one small cell of the
 covariates and one bin of the response count as one weighted row. Ten million then take seconds.
 The cells shrink as the rows grow, up to four million, and further where the law changes quickly.
 Point masses, levels and discrete responses stay exact. Rows are left as they are if the cells

@@ -5,7 +5,7 @@
 
 /* The bins of one column. Between and beyond the `knots`, a value's bin is the whole part of a
  * straight line. A value in one of the `heaps` has a bin of its own. Without knots, every value
- * has. R/sample-database.R writes the same in SQL. */
+ * has. R/sample-sql.R writes the same in SQL. */
 typedef struct {
   int n_knots, n_heaps;
   const double *knots, *positions, *slopes; /* where each segment starts, and its bins per unit */
