@@ -70,14 +70,14 @@ glance.slgp <- function(x, ...) {
 augment.slgp <- function(x, newdata = data, conf.level = 0.9, data = NULL, ...) {
   view <- prediction_view(open_fit(x, "x"))
   axis <- view$axes$response
-  tail <- (1 - check_fraction(conf.level, "conf.level")) / 2
+  probs <- central_probs(check_fraction(conf.level, "conf.level"))
   columns <- if (!is.null(newdata)) names(as_plain_frame(newdata, "newdata"))
   scored <- is.null(newdata) || axis$name %in% columns ||
     all(source_columns(view$sample, list(axis)) %in% columns)
   rows <- read_asked_rows(view, newdata, response = scored)
   ordered <- axis_has_order(axis)
   added <- if (ordered) {
-    ends <- matrix(query_each(view, rows$x, "quantile", c(tail, 1 - tail)), 2)
+    ends <- matrix(query_each(view, rows$x, "quantile", probs), 2)
     list(
       .fitted = predictive_means(view, rows$x),
       .lower = decode(axis, ends[1, ]), .upper = decode(axis, ends[2, ])

@@ -67,28 +67,18 @@ waic.slgp_joint <- waic.slgp
 
 # nolint end
 
-# The links of a joint fit all have as many draws and chains.
-first_fit <- function(object) if (is_joint(object)) object$fits[[1]] else object
-
 # Draws by observations, each row of the data as often as its weight says.
 pointwise_log_lik <- function(object, criterion) {
   fit <- open_any(object, "x")
-  observations <- fit$sample$observations
-  if (is_sampled(observations)) {
-    abort(criterion, "() cannot allow for `sampling_weights`. Use slgp_cv().")
-  }
-  weights <- row_weights(observations)
+  rows <- repeated_rows(fit$sample$observations, paste0(criterion, "()"), "Use slgp_cv().")
   if (!has_posterior_draws(object$method)) {
     abort(
       criterion, "() needs posterior draws, and the method of `x` is \"", object$method, "\". ",
       "Use `update(x, method = \"MCMC\")`."
     )
   }
-  if (any(weights != round(weights))) {
-    abort(criterion, "() leaves out one observation at a time, so `weights` must be whole numbers.")
-  }
   check_memory(
-    6 * sum(weights) * nrow(first_fit(object)$coefficients),
+    6 * length(rows) * draw_count(object),
     "The log-likelihood of every observation and draw", "Use slgp_cv(), or fewer draws."
   )
   if (object$method != "MCMC") {
@@ -98,7 +88,7 @@ pointwise_log_lik <- function(object, criterion) {
     )
   }
   log_lik <- if (is_joint(object)) levelled_log_lik(fit) else slgp_log_lik(object)
-  log_lik[, rep(seq_along(weights), weights), drop = FALSE]
+  log_lik[, rows, drop = FALSE]
 }
 
 # loo::loo_compare() warns if this differs between its models.

@@ -8,7 +8,8 @@
 #'   for each that `na.exclude` dropped.
 #' @param type String. `"predictive"` draws independently from the posterior predictive law.
 #'   `"draws"` picks one posterior draw per replicate and uses it for all rows, so that each
-#'   replicate is a data set from one plausible field.
+#'   replicate is a data set from one plausible model. `"each"` does so with the draws in their
+#'   order: replicate 1 comes from draw 1, and so on.
 #' @param ... `draws`, `interpolateBasisFun`, `nIntegral`, `nDiscret`, `discrete`, `threads` or
 #'   `verbose`, as in [predict.slgp()].
 #' @param allow_new_levels Logical, as in [predict.slgp()].
@@ -20,13 +21,17 @@
 #' simulate(fit, nsim = 3, newdata = data.frame(waiting = c(55, 80)), seed = 1)
 #' @export
 simulate.slgp <- function(object, nsim = 1, seed = NULL, newdata = NULL,
-                          type = c("predictive", "draws"), ..., allow_new_levels = FALSE) {
+                          type = c("predictive", "draws", "each"), ..., allow_new_levels = FALSE) {
   view <- view_from_dots(open_fit(object), list(...), names(formals(simulate.slgp)))
   view <- with_new_levels(view, allow_new_levels)
-  type <- check_choice(type, "type", c("predictive", "draws"))
+  type <- check_simulation_type(type)
   simulate_rows(view, list(view$sample), nsim, seed, newdata, function(x, replicate) {
     simulate_values(view, x, replicate, type)
   })
+}
+
+check_simulation_type <- function(type) {
+  check_choice(type, "type", c("predictive", "draws", "each"), earlier = c("predictive", "draws"))
 }
 
 # The result of simulate(). `draw(x, replicate)` gives a column for the response of each of the
@@ -75,17 +80,35 @@ check_nsim <- function(nsim, asked) {
 # Inverts the CDF at uniform numbers.
 simulate_values <- function(view, x, replicate, type) {
   uniform <- stats::runif(nrow(x))
-  invert <- function(view, rows) quantiles_at(view, x[rows, , drop = FALSE], uniform[rows])[, 1]
-  if (type == "predictive" || nrow(x) == 0) {
-    return(invert(view, seq_len(nrow(x))))
+  if (type == "predictive") {
+    return(quantiles_at(view, x, uniform)[, 1])
   }
-  draw <- sample.int(length(view$draws), max(replicate), replace = TRUE)[replicate]
+  draw <- replicate_draws(view, replicate, type)
+  with_progress(view$verbose, "Simulating", quantiles_under(view, x, uniform, draw))
+}
+
+# Which of the view's draws each replicate comes from.
+replicate_draws <- function(view, replicate, type) {
+  if (type == "each") {
+    return((replicate - 1) %% length(view$draws) + 1)
+  }
+  sample.int(length(view$draws), max(replicate, 0), replace = TRUE)[replicate]
+}
+
+# A call of the engine takes about as long as so many laws.
+laws_per_call <- 1e4
+
+# Each row's quantile at its own probability, under its own `draw` among the view's.
+quantiles_under <- function(view, x, probs, draw) {
   values <- numeric(nrow(x))
-  progress <- progress_line(view$verbose, "Simulating")
-  on.exit(progress())
-  for (rows in split(seq_along(draw), draw)) {
-    progress(percent_done(draw[rows[1]] / length(view$draws)))
-    values[rows] <- invert(pick_draws(view, draw[rows[1]]), rows)
+  # A call answers its rows for all of its draws, so few rows share many draws.
+  used <- sort(unique(draw))
+  size <- ceiling(sqrt(laws_per_call * length(used) / max(nrow(x), 1)))
+  for (rows in split(seq_along(draw), (match(draw, used) - 1) %/% size)) {
+    own <- sort(unique(draw[rows]))
+    answers <- quantiles_at(pick_draws(view, own), x[rows, , drop = FALSE], probs[rows], "draws")
+    values[rows] <- answers[cbind(seq_along(rows), match(draw[rows], own))]
+    stay_responsive()
   }
   values
 }

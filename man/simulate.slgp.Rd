@@ -9,7 +9,7 @@
   nsim = 1,
   seed = NULL,
   newdata = NULL,
-  type = c("predictive", "draws"),
+  type = c("predictive", "draws", "each"),
   ...,
   allow_new_levels = FALSE
 )
@@ -27,7 +27,8 @@ for each that \code{na.exclude} dropped.}
 
 \item{type}{String. \code{"predictive"} draws independently from the posterior predictive law.
 \code{"draws"} picks one posterior draw per replicate and uses it for all rows, so that each
-replicate is a data set from one plausible field.}
+replicate is a data set from one plausible model. \code{"each"} does so with the draws in their
+order: replicate 1 comes from draw 1, and so on.}
 
 \item{...}{\code{draws}, \code{interpolateBasisFun}, \code{nIntegral}, \code{nDiscret}, \code{discrete}, \code{threads} or
 \code{verbose}, as in \code{\link[=predict.slgp]{predict.slgp()}}.}

@@ -1,0 +1,105 @@
+# What the methods for other packages share. They ask predict() and simulate(), and change the shape
+# of the answer.
+
+# Two packages learn of us by a call, which must come whenever they load.
+.onLoad <- function(libname, pkgname) {
+  when_loaded("marginaleffects", register_marginaleffects)
+  when_loaded("parsnip", register_parsnip)
+}
+
+when_loaded <- function(package, action) {
+  setHook(packageEvent(package, "onLoad"), action)
+  if (isNamespaceLoaded(package)) action()
+}
+
+# The sample of the response that is asked about. A joint fit needs its name.
+asked_sample <- function(object, response = NULL) {
+  fit <- open_any(object)
+  if (!is_joint(object)) {
+    if (!is.null(response)) abort("`response` is for a fit of several responses.")
+    return(fit$sample)
+  }
+  if (is.null(response)) {
+    abort("The fit has several responses. Name one: `response = \"", object$responses[1], "\"`.")
+  }
+  fit$fits[[check_choice(response, "response", object$responses)]]$sample
+}
+
+# The labels of a factor or character response, in the user's order; NULL for any other.
+response_labels <- function(sample) {
+  response <- sample$response
+  if (axis_has_levels(response) && !is.logical(response$prototype)) {
+    intersect(levels(response$prototype) %||% response$spelling, response$spelling)
+  }
+}
+
+# predict() or simulate(), which take `response` only from a joint fit.
+ask <- function(generic, object, ..., response = NULL) {
+  if (is.null(response)) generic(object, ...) else generic(object, ..., response = response)
+}
+
+# The rows that `na.exclude` adds to an answer about the training rows.
+padded_rows <- function(sample, newdata) {
+  if (is.null(newdata) && inherits(sample$na.action, "exclude")) as.integer(sample$na.action)
+}
+
+# Each row's covariates, repeated beside each of some `values` of the response.
+rows_at <- function(sample, newdata, values) {
+  rows <- covariate_columns(sample, as_plain_frame(newdata %||% sample$data, "newdata"))
+  crossed <- take_rows(rows, rep(seq_len(nrow(rows)), each = length(values)))
+  crossed[[value_column(sample, sample$response)]] <- rep(values, nrow(rows))
+  crossed
+}
+
+# The numbers of predict() as an array of rows by keys (such as `probs`) by draws. With `summary`,
+# the one "draw" is the estimate. The type "mean" is, for a factor, the probability of each level.
+predicted_array <- function(object, newdata, type, ..., response = NULL, draws = NULL,
+                            summary = FALSE) {
+  sample <- asked_sample(object, response)
+  keys <- NULL
+  if (type == "mean") {
+    keys <- response_labels(sample)
+    type <- if (is.null(keys)) "moments" else "density"
+    if (!is.null(keys)) newdata <- rows_at(sample, newdata, keys)
+  }
+  answer <- ask(
+    predict, object, newdata, type, ...,
+    response = response, draws = draws, summary = summary
+  )
+  width <- if (summary) length(summary_names) else length(draws %||% seq_len(draw_count(object)))
+  before <- ncol(answer) - width
+  n_rows <- nrow(as_plain_frame(newdata %||% sample$data, "newdata")) / max(length(keys), 1)
+  padded <- padded_rows(sample, newdata)
+  times <- max(nrow(answer) / max(n_rows + length(padded), 1), length(keys), 1)
+  if (is.null(keys) && times > 1) keys <- as.character(answer[[before]][seq_len(times)])
+  columns <- unclass(answer)[before + if (summary) 1 else seq_len(width)]
+  values <- unlist(lapply(columns, as.numeric), use.names = FALSE)
+  values <- aperm(array(values, c(times, nrow(answer) / times, length(columns))), c(2, 1, 3))
+  dimnames(values) <- list(NULL, keys, NULL)
+  values[setdiff(seq_len(nrow(values)), padded), , , drop = FALSE]
+}
+
+# The same for the predictive distribution, as a matrix of rows by keys.
+predicted_matrix <- function(...) {
+  values <- predicted_array(..., summary = TRUE)
+  array(values, dim(values)[1:2], dimnames(values)[1:2])
+}
+
+# The quantiles that leave out as much below as above.
+central_probs <- function(level) (1 + c(-1, 1) * level) / 2
+
+# The links of a joint fit all have as many draws and chains.
+first_fit <- function(object) if (is_joint(object)) object$fits[[1]] else object
+
+draw_count <- function(object) nrow(first_fit(object)$coefficients)
+
+# The training rows' numbers, each as often as its weight says, for a `user` that knows no weights.
+repeated_rows <- function(observations, user, advice) {
+  if (is_sampled(observations)) abort(user, " cannot allow for `sampling_weights`. ", advice)
+  weights <- row_weights(observations)
+  if (any(weights != round(weights))) {
+    abort(user, " takes one observation at a time, so `weights` must be whole numbers.")
+  }
+  check_memory(sum(weights), "Each row, as often as its weight says,", advice)
+  rep(seq_along(weights), weights)
+}
