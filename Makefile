@@ -11,18 +11,34 @@ C_FLAGS = $(shell R CMD config --cppflags | sed 's/-I/-isystem /g') \
 STRICT_CC = $(CC) $(C_FLAGS) -O2 -Wall -Wextra -pedantic -Werror -c -o /dev/null
 JOBS ?= 2
 
-export R_LIBS := $(LIBRARY)$(if $(R_LIBS),:$(R_LIBS))
+OWN_LIBS := $(if $(R_LIBS),:$(R_LIBS))
+export R_LIBS := $(LIBRARY):$(CURDIR)/out/cran$(OWN_LIBS)
 
-.PHONY: demo test test-avx512 lint lint-r lint-format lint-tidy lint-compile sanitize check docs \
-  install suggests clean
+.PHONY: demo test test-older test-avx512 test-random test-install lint lint-r lint-format lint-tidy \
+  lint-compile sanitize check docs site install suggests clean
 
 demo: install
 	Rscript inst/scripts/demo.R out/demo.png
 
 # The files run side by side, so each takes one thread unless a test asks for more.
+TEST = TESTTHAT_PARALLEL=true TESTTHAT_CPUS=$(JOBS) OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive \
+  Rscript .ci/test.R
+
 test: suggests install
-	TESTTHAT_PARALLEL=true TESTTHAT_CPUS=$(JOBS) OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive \
-	  Rscript .ci/test.R '$(FILTER)'
+	$(TEST) '$(FILTER)'
+
+# The methods for other packages, on the system's versions of those and not CRAN's current ones.
+test-older: suggests install
+	R_LIBS='$(LIBRARY)$(OWN_LIBS)' $(TEST) '^(ecosystem|sample-database)'
+
+# `make test` makes a few hundred of these calls.
+test-random: suggests install
+	seq $(JOBS) | OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive \
+	  xargs -n 1 -P $(JOBS) Rscript .ci/random-calls.R $$((10000 / $(JOBS)))
+
+# Uses the tarball of `make check`.
+test-install:
+	Rscript .ci/test-install.R
 
 # Runs the eight-lane kernels in emulation, for CPUs without AVX-512.
 test-avx512: suggests
@@ -70,7 +86,7 @@ suggests: | out/library
 	Rscript .ci/install.R
 
 out/library:
-	mkdir -p $@
+	mkdir -p $@ out/cran
 
 clean:
 	rm -rf out src/*.o src/*/*.o src/*.so

@@ -52,10 +52,8 @@ get_predict.slgp <- function(model, newdata = NULL, type = "response", ...) {
   question <- c(effect_question(type), dots[names(dots) %in% passed])
   check_names(names(question), passed, "argument")
   # Rows with a negative id only pad the factors' levels, some of which the fit may not have seen.
-  id <- newdata[["rowid"]]
-  if (any(id < 0)) {
-    newdata <- take_rows(newdata, replace(seq_along(id), id < 0, which.max(id)))
-  }
+  id <- if (is.data.frame(newdata)) newdata[["rowid"]]
+  if (any(id < 0)) newdata <- take_rows(newdata, replace(seq_along(id), id < 0, which.max(id)))
   values <- do.call(predicted_array, c(list(model, newdata), question), quote = TRUE)
   groups <- colnames(values)
   draws <- matrix(values, ncol = dim(values)[3])
