@@ -1,6 +1,8 @@
 #' Compare two predictions
 #'
-#' Subtracts a prediction at `reference` from that at `newdata`, draw by draw. The two share much of
+#' Gives the difference between two groups or settings in a quantile, a mean or a probability, with
+#' its credible interval. It subtracts the prediction at `reference` from that at `newdata`, in each
+#' of the fit's [draws][slgp-glossary]. The two share much of
 #' their uncertainty, so the interval is often far narrower than their own intervals suggest.
 #'
 #' Rows are paired in order, and a single row of `reference` serves all. With `by`, groups are

@@ -8,7 +8,7 @@
 #' @param object A fit from [slgp()].
 #' @param ... Values by the name of a column that the formula uses, the response's included. `NULL`
 #'   spans a column: all its levels, or up to 51 values over the training rows' range, without any
-#'   that the fit took for strays.
+#'   that the fit took for [stray values][slgp-covariates].
 #' @return A data frame for `newdata`: the named columns, of which the first varies fastest, and
 #'   then the other covariates. Those keep their types.
 #' @examples

@@ -1,6 +1,8 @@
 #' Tidy summaries of a fit
 #'
 #' Methods for the generics of the packages generics and broom, registered when either is loaded.
+#' `augment()` adds predictions to the data. `tidy()` lists the model's
+#' [hyperparameters or coefficients][slgp-glossary], which are not effects of covariates.
 #'
 #' @param x A fit from [slgp()].
 #' @param parameters String: `"hyperparameters"` or `"coefficients"`.

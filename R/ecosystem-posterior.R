@@ -9,11 +9,11 @@
 #' `loo::loo()` and `loo::waic()` estimate held-out accuracy from [slgp_log_lik()]. They warn for
 #' `"Laplace"` and `"Variational"` fits, whose draws are approximate. A row of weight 3 counts as
 #' three rows, so `weights` must be whole numbers, and `sampling_weights` are refused. The
-#' hyperparameters and a chosen trend have seen every row, which makes both estimates optimistic;
-#' [slgp_cv()] chooses them again in each fold. Use that too where the covariates nearly determine
-#' the response, or are several and the rows few: the trend then passes through its rows, the Pareto
-#' k values are high, and both estimates may be far off on either side. `loo::loo_compare()` warns
-#' if the fits that it is given have different responses.
+#' hyperparameters and a [chosen trend][slgp-model] have seen every row, which makes both estimates
+#' optimistic; [slgp_cv()] chooses them again in each fold. Use that too where the covariates nearly
+#' determine the response, or are several and the rows few: the trend then passes through its rows,
+#' the Pareto k values are high, and both estimates may be far off on either side.
+#' `loo::loo_compare()` warns if the fits that it is given have different responses.
 #'
 #' @param x A fit from [slgp()].
 #' @param ... Passed to the other package's method for matrices.

@@ -1,9 +1,26 @@
-#' fastslgp: conditional density estimation by spatial logistic Gaussian processes
+#' fastslgp: regression for the whole distribution of a response
 #'
-#' Start with [slgp()], then [predict()][predict.slgp()] and [plot()][plot.slgp()].
-#' [slgp_contrast()] compares predictions, and [slgp_importance()] ranks the covariates.
-#' [slgp_joint] is about several responses at once. For a simulator, [slgp_design()] chooses the
-#' next runs, and [slgp_invert()] finds the setting behind some observations.
+#' Estimates how the distribution of a response changes with covariates: its centre, spread and
+#' shape, with credible intervals. Start with [slgp()], or with `vignette("fastslgp")`.
+#'
+#' @section Functions:
+#' * **Fit:** [slgp()], [update()][update.slgp], and [slgp_joint] for several responses.
+#' * **Ask:** [predict()][predict.slgp], [plot()][plot.slgp], [simulate()][simulate.slgp],
+#'   [slgp_grid()] for rows to predict at, [slgp_contrast()] for differences, and
+#'   [slgp_importance()] for the covariates that matter.
+#' * **Check:** [summary()][summary.slgp], [slgp_score()], [slgp_cv()], [slgp_distance()],
+#'   [slgp_tune()], and [residuals() and the like][slgp-accessors].
+#' * **Simulators:** [slgp_design()] chooses the next runs, and [slgp_invert()] finds the setting
+#'   behind some observations.
+#' * **Other packages:** [marginaleffects][slgp-marginaleffects], [tidymodels][slgp-parsnip],
+#'   [ggplot2][autoplot.slgp], [distributional and ggdist][slgp_distribution],
+#'   [rstantools and bayesplot][slgp-rstantools], [posterior and loo][slgp-draws], and
+#'   [broom][slgp-tidiers]. `vignette("ecosystem")` has examples.
+#' * **Scripts written for SLGP:** [retrainSLGP()] and its other functions; see
+#'   `vignette("from-slgp")`.
+#'
+#' [slgp()] lists the pages on kinds of data and on the model, and [slgp-glossary] defines the
+#' terms.
 #'
 #' @section Options:
 #' * `fastslgp.threads`: the default number of threads. Unset, it is the environment variable
@@ -27,7 +44,8 @@
 #' can be used again; the next call waits for the jobs that were running.
 #'
 #' @section Limits:
-#' A request beyond these sizes would run for many minutes, and is refused at once.
+#' A request beyond these sizes would run for many minutes, and is refused at once. The defaults
+#' stay within them; [slgp-bases] explains what is counted.
 #'
 #' | Name | Limit | What is counted |
 #' |---|--:|---|
@@ -41,11 +59,11 @@
 #' hyperparameters is free of them, unless its basis is `"product"`. With 400 functions and the
 #' default nodes, `draws` allows about 300,000 draws. Rows have no limit but memory. Two limits are
 #' fixed: `nIntegral` and `nDiscret` are at most 100,000, and a factor has at most 1,000 levels.
-#' Tuning with that many takes half a minute or more.
+#' With that many, tuning is slow unless the call is [automatic][slgp-glossary].
 #'
 #' Work that takes over a second shows its progress in an interactive session, or with
 #' `verbose = TRUE`, and stops within seconds of an interrupt. The exception is setting up inducing
-#' points, which takes up to half a minute for 2,000 of them.
+#' points, which is slow for thousands of them.
 #'
 #' @section Saved fits:
 #' A fit that [saveRDS()] wrote works in every later version of the package.
@@ -57,5 +75,4 @@
 #' @useDynLib fastslgp, .registration = TRUE, .fixes = "C_"
 #' @importFrom stats coef confint fitted formula getCall logLik model.frame model.matrix nobs
 #' @importFrom stats predict residuals simulate update vcov weights
-#' @keywords internal
 "_PACKAGE"

@@ -1,12 +1,14 @@
 #' Cross-validate a fit
 #'
-#' Refits the model without each fold, by the fit's own method, and scores the rows held out.
+#' Refits the model without each fold of the rows, and scores the rows held out. To compare models,
+#' give them the same folds and prefer the higher mean `log_score`.
 #'
-#' Whatever the evidence chose, the hyperparameters and the trend, is chosen again in each fold.
-#' A product basis is built again too. What was given stays, and so do the other bases and a
-#' `sigma2` from the heuristic, which ignore the responses. So that held-out rows lie inside them,
-#' every fold also keeps the full fit's ranges, scales and factor levels, the response's support and
-#' point masses, and the centring of terms such as `scale(x)`.
+#' Each fold uses the fit's own `method`. What was learnt from the responses is learnt again: the
+#' [hyperparameters][slgp-hyperparameters], the [trend][slgp-model] and the default
+#' [basis][slgp-bases]. What was given stays, and so do the other bases and a `sigma2` from the
+#' heuristic, which ignore the responses. So that held-out rows lie inside them, every fold also
+#' keeps the full fit's ranges, scales and factor levels, the response's support and point masses,
+#' and the centring of terms such as `scale(x)`.
 #'
 #' Training rows keep their weights, and a row is held out whole. The scores are not weighted:
 #' average them with [weighted.mean()].
@@ -23,7 +25,7 @@
 #'   `sampling_weights` also `weight`.
 #' @seealso [slgp_tune()]
 #' @examples
-#' fit <- slgp(eruptions ~ waiting, faithful, sigmaEstimationMethod = "heuristic", seed = 1)
+#' fit <- slgp(eruptions ~ waiting, faithful, seed = 1)
 #' scores <- slgp_cv(fit, folds = 3)
 #' colMeans(scores[c("log_score", "crps")])
 #' @export

@@ -1,15 +1,20 @@
 #' Refit with changes
 #'
-#' Keeps all that is not named, including the basis, the scheme, the ranges and the levels of
-#' factors, and starts from the old mode. Ranges that were not given are widened to cover new data.
-#' A product basis is rebuilt for new hyperparameters and, unless it is a prior's, for other rows or
-#' ranges.
+#' Fits again with another formula, other data or other arguments, as in `update(fit, . ~ . + z)` or
+#' `update(fit, method = "MCMC")`. All that you do not name is kept, including what [slgp()] chose
+#' by itself. [slgp-glossary] defines the terms below.
+#'
+#' @section What is kept:
+#' The basis, the scheme, the ranges and the levels of factors are kept, and the search starts from
+#' the old fit. Ranges that were not given are widened to cover new data. A product basis is rebuilt
+#' for new hyperparameters and, unless it is a prior's, for other rows or ranges.
+#'
 #' Lists (`hyperparams`, `opts`, `opts_BasisFun`) and named length-scales are merged with the old
 #' ones; `NULL` clears an argument or an entry. The `ndraws` of a prior is not passed to a
 #' posterior.
 #'
-#' What the evidence chose is chosen again only when the data or the formula change, or `atoms`,
-#' `warp` or `cyclic`. The same holds for inferred bounds, point masses and scales. Naming
+#' The hyperparameters and the trend are chosen again only when the data or the formula change, or
+#' `atoms`, `warp` or `cyclic`. The same holds for inferred bounds, point masses and scales. Naming
 #' `sigmaEstimationMethod` sets `sigma2` anew, except that `"none"` keeps its present value. So a
 #' prior made from a fit keeps the hyperparameters and the trend that the data chose, and changing
 #' `trend` keeps hyperparameters that suited the old one, with a warning.
@@ -39,9 +44,9 @@
 #'   makes a fresh fit, which keeps nothing of the old one.
 #' @return A new fit.
 #' @examples
-#' map <- slgp(depth ~ long, quakes, method = "MAP", sigmaEstimationMethod = "heuristic", seed = 1)
-#' update(map, method = "Laplace")
-#' update(map, . ~ . + lat)
+#' fit <- slgp(mpg ~ wt, mtcars, seed = 1)
+#' update(fit, . ~ . + hp)
+#' update(fit, method = "MAP")
 #' @export
 update.slgp <- function(object, method, newdata, ..., formula., # nolint: object_name_linter.
                         evaluate = TRUE) {

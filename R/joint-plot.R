@@ -1,10 +1,12 @@
 #' Plot a fit of several responses
 #'
-#' `"regions"` outlines the highest-density regions of two responses at a few sites, over the
-#' training rows near each. A level, a point mass and each of a few counts get a strip, in which the
-#' region is a box. `"correlation"` draws that of each pair along a covariate, with bands.
+#' `"regions"` outlines the highest-density regions of two responses at a few values of the
+#' covariates, over the training rows near each. A level, a point mass and each of a few counts get
+#' a strip, in which the region is a box. `"correlation"` draws that of each pair along a covariate,
+#' with bands.
 #'
-#' [plot.slgp()] says how the sites are chosen. For one response, plot its link: `plot(fit$fits$a)`.
+#' [plot.slgp()] says how those *slices* are chosen. For one response, plot its own fit:
+#' `plot(fit$fits$a)`.
 #'
 #' @inheritParams plot.slgp
 #' @param x,object A fit of several responses from [slgp()].
@@ -26,8 +28,8 @@
 #'   and `upper`.
 #' @examples
 #' fit <- slgp(cbind(Ozone, Temp) ~ Wind, airquality, opts = list(ndraws = 128), seed = 1)
-#' plot(fit, n_slices = 2)
-#' plot(fit, "correlation")
+#' plot(fit, n_slices = 2, n_grid = 40)
+#' plot(fit, "correlation", n_grid = 9)
 #' @export
 plot.slgp_joint <- function(x, what = "regions", newdata = NULL, n_slices = NULL, ...,
                             response = NULL, along = NULL, probs = NULL, level = 0.9,

@@ -1,15 +1,15 @@
 #' Predict and simulate several responses
 #'
-#' All answers come from one joint law, draw by draw: a margin is its integral, and a conditional
-#' law is its ratio to a margin. See [slgp_joint] for the fit.
+#' For a [fit of several responses][slgp_joint], gives the chance that they pass limits together,
+#' their correlation, or the distribution of one given the others. All answers come from one joint
+#' distribution, so they agree with each other.
 #'
 #' @section One response:
-#' With `response = "a"`, every type of [predict.slgp()] gives the law of `a`, in the same columns.
-#' The other responses are summed over, but for those in `given`, whose values `newdata` must then
-#' hold. These answers are numerical integrals, good to about 0.01 in probability and mostly far
-#' better. A margin takes some hundredths of a second per distinct row, and tenths to seconds with
-#' three responses, the more the closer they depend on each other; `draws = 1:128` is several times
-#' quicker.
+#' With `response = "a"`, every type of [predict.slgp()] gives the distribution of `a`, in the same
+#' columns. The other responses are summed over, but for those in `given`, whose values `newdata`
+#' must then hold. These answers are numerical integrals, good to about 0.01 in probability and
+#' mostly far better. They are slower than for a fit of one response, most of all with three that
+#' depend closely on each other; `draws = 1:128` is several times quicker.
 #'
 #' @section Several responses:
 #' | `type` | Answer | Columns |
@@ -47,8 +47,8 @@
 #' @param threads Integer, as in [slgp()].
 #' @param nsim,seed As in [simulate.slgp()].
 #' @return A data frame. `summary = TRUE` replaces the draws' columns by `estimate`, `sd`, `lower`
-#'   and `upper`, and `by` averages laws over rows, as in [predict.slgp()]. `simulate()` gives the
-#'   responses in their own types, and then the other columns of `newdata`.
+#'   and `upper`, and `by` averages distributions over rows, as in [predict.slgp()]. `simulate()`
+#'   gives the responses in their own types, and then the other columns of `newdata`.
 #' @examples
 #' fit <- slgp(cbind(Ozone, Temp) ~ Wind, airquality, opts = list(ndraws = 128), seed = 1)
 #' at <- data.frame(Wind = c(6, 12))

@@ -8,7 +8,7 @@
 #' responses, so the order in which you write them has no effect. Each factor is a *link*: a fit of
 #' one response, with others among its covariates. Two responses have 4 links, and three have 12.
 #' Each posterior draw follows one order, so the bands also show how far the orders disagree. The
-#' one draw of a MAP fit is their average. Beyond the range of a response's nodes, which is a little
+#' one draw of a MAP fit is their average. Beyond a response's `responseRange`, which is a little
 #' wider than its data's, a link takes it to be at that end. So the fit says little about how far
 #' extremes go together.
 #'
@@ -29,7 +29,7 @@
 #' [slgp_log_lik()], [slgp_cv()], [loo()][slgp-draws], [slgp_grid()], [timing()], `nobs()`,
 #' `formula()`, `weights()` and `model.frame()` work as for one response. For anything else, such as
 #' residuals or [slgp_importance()], take a link from `fit$fits`. A link is near the joint fit's own
-#' margin or conditional law, and not equal to it.
+#' margin or conditional distribution, and not equal to it.
 #'
 #' @param x,object A fit of several responses from [slgp()], or its summary.
 #' @param diagnostics,newdata,held_out As in [summary.slgp()]. `fitted()` needs just the covariates

@@ -1,11 +1,12 @@
-#' Distances from a reference law
+#' Distances from a reference distribution
 #'
-#' Compares the posterior predictive law \eqn{f_2} at each row's covariates with a reference
+#' Measures how far the fitted distribution \eqn{f_2} at each row's covariates is from a reference
 #' \eqn{f_1}: another fit's, or a known truth.
 #'
-#' Two fits may differ in their covariates, ranges and nodes: each law is zero outside its own
-#' support. They must be both discrete or both continuous. Integrals are sums over at least 1000
-#' cells, which break at every node, and over the point masses; or over the discrete values.
+#' Two fits may differ in their covariates, ranges and [nodes][slgp-bases]: each distribution is
+#' zero outside its own support. They must be both discrete or both continuous. Integrals are sums
+#' over at least 1000 cells, which break at every node, and over the point masses; or over the
+#' discrete values.
 #'
 #' @param object A fit from [slgp()].
 #' @param reference A fit; or a function of a data frame that returns the density of each row, or

@@ -1,7 +1,8 @@
 #' Score predictions
 #'
-#' `slgp_score()` scores the posterior predictive law at each row's response. `slgp_log_lik()`
-#' gives the log-likelihood of each row under each draw. Neither applies the fit's weights.
+#' `slgp_score()` says how well a fit predicts each row's response. Average the `log_score` or the
+#' `crps` over new rows to compare models. `slgp_log_lik()` gives the log-likelihood of each row
+#' under each of the fit's [draws][slgp-glossary]. Neither applies the fit's weights.
 #'
 #' For a censored row, the log score is that of its interval's probability, and the CRPS is the part
 #' of the integral outside the interval. For a discrete or censored response, and at a point mass,
@@ -10,7 +11,8 @@
 #' their stored order: uniformity is still a valid check, but the shape of a departure says little.
 #'
 #' At a point mass the log score is that of its probability, so log scores compare only between fits
-#' with the same `atoms`. A row with a late entry is scored by the law given that it lasted so long.
+#' with the same `atoms`. A row with a late entry is scored by the distribution given that it lasted
+#' so long.
 #'
 #' Several responses get their joint `log_score` and the `energy` score, which is the CRPS in
 #' several dimensions, to about 1%. Its distances are in the responses' own units, so a response
@@ -24,10 +26,11 @@
 #' @param allow_new_levels Logical, as in [predict.slgp()].
 #' @param cluster A cluster of workers to share the rows among; see [fastslgp-package].
 #' @return `slgp_score()`: a data frame with a row for each row of `newdata`, of `log_score` (the
-#'   log predictive density; higher is better), `crps` (the continuous ranked probability score, in
-#'   the response's units; lower is better) and `pit` (the probability integral transform). If the
-#'   fit has `sampling_weights`, and any `newdata` holds their columns, there is also `weight`, with
-#'   a mean of 1: [weighted.mean()] then gives the population's score.
+#'   log predictive density; higher is better), `crps` (the continuous ranked probability score, an
+#'   absolute error in the response's units; lower is better) and `pit` (the probability integral
+#'   transform: the CDF at the response, uniform for a good fit). If the fit has `sampling_weights`,
+#'   and any `newdata` holds their columns, there is also `weight`, with a mean of 1:
+#'   [weighted.mean()] then gives the population's score.
 #'
 #'   `slgp_log_lik()`: a matrix of draws by rows.
 #' @examples

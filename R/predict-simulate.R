@@ -1,14 +1,16 @@
 #' Simulate responses
 #'
+#' Draws new responses from the fitted distribution, at each row's covariates.
+#'
 #' @param object A fit from [slgp()].
 #' @param nsim Whole number of responses for each row of `newdata`, or one such number per row.
 #' @param seed Integer that makes the call repeatable and leaves the caller's random stream as it
 #'   was.
 #' @param newdata Data frame of covariates. By default the training rows, with a response of `NA`
 #'   for each that `na.exclude` dropped.
-#' @param type String. `"predictive"` draws independently from the posterior predictive law.
+#' @param type String. `"predictive"` draws independently from the predictive distribution.
 #'   `"draws"` picks one posterior draw per replicate and uses it for all rows, so that each
-#'   replicate is a data set from one plausible field.
+#'   replicate is a data set from one plausible model.
 #' @param ... `draws`, `interpolateBasisFun`, `nIntegral`, `nDiscret`, `discrete`, `threads` or
 #'   `verbose`, as in [predict.slgp()].
 #' @param allow_new_levels Logical, as in [predict.slgp()].

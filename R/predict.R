@@ -1,59 +1,79 @@
-#' Predict densities, probabilities, quantiles, moments and regions
+#' Predict quantiles, means, probabilities and densities
 #'
-#' All types describe one law: the piecewise-linear density through the normalised node values, or
-#' the mass function on the support, with any tails and point masses. So quantiles invert the CDF
-#' and never cross. Under the exact scheme the density alone is evaluated at the point itself,
-#' between the nodes.
+#' A fit holds a whole distribution of the response for each row of `newdata`, and `type` says what
+#' you want to know of it. Most often, add `summary = TRUE`: you then get an `estimate` with a 90%
+#' credible interval, in place of one column for each of the fit's [draws][slgp-glossary].
 #'
-#' At a point mass the density is its probability, the CDF jumps, and a range of quantiles equals
-#' it. A highest-density region takes point masses first. Far quantiles and high moments rest on the
-#' tails, of which the data say little; see [slgp()].
+#' | You want | `type` | Also give |
+#' |---|---|---|
+#' | The median, or other quantiles | `"quantiles"` | `probs` |
+#' | An interval for a new response | `"quantiles"` | `probs = c(0.05, 0.95)` |
+#' | The mean | `"moments"` | |
+#' | The variance | `"moments"` | `power = 2, centered = TRUE` |
+#' | The chance of at most a value | `"cdf"` | the value, in `newdata` |
+#' | The chance of more than a value | `"survival"` | the same |
+#' | The density, or a level's probability | `"density"` | the same |
+#' | The hazard | `"hazard"` | the same |
+#' | The mean survival time up to a limit | `"rmst"` | `horizon` |
+#' | The likeliest responses | `"hdr"` | `probs` |
 #'
-#' A response outside the support has density 0, and CDF 0 or 1. A covariate outside its range is
-#' extrapolated with a warning. After an automatic call, so is a row inside all ranges but far from
-#' every training row: a tenth of the ranges away, and half as far again as the most isolated of
-#' those are from each other. A row with a missing value gives `NA`. No row affects another.
-#' [fastslgp-package] states the limits on `draws` and `probs`.
+#' `lower` and `upper` say how well that quantity is known, like `interval = "confidence"` in
+#' [predict.lm()]. For its `interval = "prediction"`, take the `estimate` of two quantiles.
 #'
-#' For a transformed response such as `log(y)`, `newdata` may hold `y` or a column named `log(y)`.
-#' For a censored response it may hold just the time; the CDF is then taken at that time, and
-#' [slgp_score()] gives the probability of a censored row. An interval stands for its middle, so
-#' give the time as both ends. An unordered response has probabilities and regions only. Moments of
-#' an ordered one are those of its level numbers. [slgp()] defines the quantiles and moments of a
-#' cyclic response.
+#' @section The types:
+#' All types describe the same distribution, so quantiles invert the CDF and never cross. Far
+#' quantiles and high moments rest on the [tails][slgp-responses], of which the data say little. An
+#' impossible response has density 0, and CDF 0 or 1.
+#'
+#' `"hdr"` is the highest-density region: the smallest set of responses that has probability
+#' `probs`.
 #'
 #' The hazard is the density over the probability of at least that response, so for a discrete one
-#' it is a probability too. It is `NA` beyond the support. The restricted mean is the mean of the
-#' response or `horizon`, whichever is less: for a survival time, the area under its curve. A
-#' horizon beyond the last follow-up gets a warning.
+#' it is a probability too. It is `NA` beyond the possible responses. `"rmst"`, the restricted mean,
+#' is the mean of the response or `horizon`, whichever is less: for a survival time, the area under
+#' its curve. A horizon beyond the last follow-up gets a warning.
+#'
+#' At a [point mass][slgp-responses] the density is its probability, the CDF jumps, and a range of
+#' quantiles equals it. A highest-density region takes point masses first.
+#'
+#' An unordered response has probabilities and regions only. Moments of an ordered one are those of
+#' its level numbers. [slgp-responses] defines the quantiles and moments of an angle.
+#'
+#' @section New rows:
+#' A row with a missing value gives `NA`, and no row affects another. One that is
+#' [far from the data][slgp-covariates] is extrapolated with a warning. For a transformed response
+#' such as `log(y)`, `newdata` may hold `y` or a column named `log(y)`. For a
+#' [censored one][slgp-censoring] it may hold just the time.
 #'
 #' @section Averages:
-#' With `by`, a group's law is the average of its rows' laws, draw by draw. Its 90% quantile is
-#' therefore that of the whole group, and not the mean of its rows' quantiles; it is found to about
-#' 1e-6 in probability. The intervals hold the rows' covariates fixed. Training rows keep their
-#' weights, and new rows the fit's `sampling_weights` if they hold those columns. Rows with a
-#' missing value, and levels without rows, are left out with a warning. For an average curve,
+#' With `by`, a group's distribution is the average of its rows' distributions, draw by draw. Its
+#' 90% quantile is therefore that of the whole group, and not the mean of its rows' quantiles; it is
+#' found to about 1e-6 in probability. The intervals hold the rows' covariates fixed. Training rows
+#' keep their weights, and new rows the fit's `sampling_weights` if they hold those columns. Rows
+#' with a missing value, and levels without rows, are left out with a warning. For an average curve,
 #' `newdata` must hold every row at every response, as [merge()] makes it. To subtract one answer
 #' from another, use [slgp_contrast()].
 #'
 #' @param object A fit from [slgp()].
-#' @param newdata Data frame of covariates, and for the first four types the response. By default
-#'   the training rows, with a row of `NA` for each that `na.exclude` dropped. [slgp_grid()] makes
-#'   one.
+#' @param newdata Data frame of covariates, and for a density, CDF, survival or hazard the response.
+#'   By default the training rows, with a row of `NA` for each that `na.exclude` dropped.
+#'   [slgp_grid()] makes one.
 #' @param type String: `"density"`, `"cdf"`, `"survival"`, `"hazard"`, `"quantiles"`, `"moments"`,
 #'   `"rmst"` (the restricted mean) or `"hdr"`.
 #' @param probs Numeric probabilities: of the quantiles (by default 0.05, 0.25, 0.5, 0.75, 0.95), or
 #'   of the highest-density regions (by default `level`).
 #' @param power Whole numbers from 0 to 64: the orders of the moments. By default 1.
-#' @param centered Logical: take moments about each law's mean?
-#' @param interpolateBasisFun,nIntegral,nDiscret,discrete,threads As in [slgp()], and by default the
-#'   fit's own; a fit by NN predicts by WNN. Where the nodes move, NN is WNN too, and
-#'   `discrete = TRUE` rounds the law to `nIntegral` (101) even steps over `responseRange`, which
-#'   go on beyond it.
-#' @param draws Integer indices of the draws to use. By default all.
-#' @param summary Logical: summarise over the draws, without ever holding rows by draws in memory?
+#' @param centered Logical: take moments about each distribution's mean?
+#' @param interpolateBasisFun,nIntegral,nDiscret,discrete,threads For experts: as in [slgp()] and
+#'   [slgp-bases], and by default the fit's own; a fit by NN predicts by WNN. Where the nodes move,
+#'   NN is WNN too, and `discrete = TRUE` rounds the distribution to `nIntegral` (101) even steps
+#'   over `responseRange`, which go on beyond it.
+#' @param draws Integer indices of the draws to use. By default all. [fastslgp-package] states the
+#'   limits on their number, and on `probs`.
+#' @param summary Logical: give an estimate and an interval in place of a column per draw? That also
+#'   needs far less memory.
 #' @param level Number between 0 and 1: the probability of the summary's credible interval.
-#' @param log Logical: give the first four types as logarithms?
+#' @param log Logical: give a density, CDF, survival or hazard as its logarithm?
 #' @param lower.tail Logical. `FALSE` gives the probability above the response, and reads the
 #'   quantiles' `probs` from the top.
 #' @param verbose Logical: show progress during long work?
@@ -81,19 +101,26 @@
 #' | `"rmst"` | covariates, `horizon` (varying fastest), `rmst_1`, ... |
 #' | `"hdr"` | covariates, `probs`, `interval`, `lower`, `upper` |
 #'
-#' A highest-density region is that of the predictive law, and has a row for each of its pieces.
+#' A highest-density region is that of the predictive distribution, and has a row for each of its
+#' pieces.
 #'
 #' Draw columns are numbered by the draw's index in the fit. With `summary = TRUE` they are replaced
-#' by `estimate`, the value under the posterior predictive law (the mean of the draws' densities),
+#' by `estimate`, the value under the predictive distribution (the mean of the draws' densities),
 #' and `sd`, `lower` and `upper` across the draws, which are `NA` for one draw. If `newdata` already
 #' has a column of such a name, it keeps it, and the new column gets the suffix `.1`. The interval
 #' of a discrete quantile is widened to points of the support.
 #' @examples
 #' fit <- slgp(eruptions ~ waiting, faithful, seed = 1)
 #' at <- data.frame(waiting = c(55, 68, 80))
-#' predict(fit, cbind(at, eruptions = 3), type = "cdf", summary = TRUE)
-#' predict(fit, at, type = "moments", power = 1, draws = 1:3)
-#' predict(fit, at, type = "hdr", probs = 0.8)
+#' predict(fit, at, "moments", summary = TRUE)
+#' predict(fit, at, "quantiles", probs = c(0.05, 0.95), summary = TRUE)
+#' predict(fit, cbind(at, eruptions = 3), "cdf", summary = TRUE)
+#' predict(fit, at, "hdr", probs = 0.8)
+#'
+#' # The mean under each of three draws
+#' predict(fit, at, "moments", draws = 1:3)
+#'
+#' # Averages: a quantile of two groups, and the survival curve of all rows
 #' predict(fit, transform(faithful, long = waiting > 70), "quantiles", probs = 0.9, by = "long",
 #'         summary = TRUE)
 #' predict(fit, merge(faithful["waiting"], data.frame(eruptions = 2:4)), "survival", by = TRUE,

@@ -1,5 +1,9 @@
 #' Extract parts of a fit
 #'
+#' The accessors of [lm()] work on a fit. But its coefficients weight
+#' [basis functions][slgp-glossary], and are not effects of covariates: for those, use
+#' [slgp_contrast()].
+#'
 #' @param object,x,formula A fit from [slgp()].
 #' @param parm Numbers or names of coefficients, which are `"beta[1]"`, `"beta[2]"` and so on. By
 #'   default all.
@@ -25,9 +29,9 @@
 #' * `getCall()`: the call, with the changes of each [update()][update.slgp]. A data set or function
 #'   that [do.call()] put into it is left out, and shown as `<not kept>`.
 #' * `logLik()`: the weighted log-likelihood at the mode, per unit of the response. Its `df` is the
-#'   effective number of coefficients, plus what the evidence and a chosen trend estimated. Its
-#'   `nobs` is the total weight, so that `BIC()` counts a weight of 3 as three rows; with sampling
-#'   weights it is the effective sample size.
+#'   effective number of coefficients, plus what was estimated for the hyperparameters and a chosen
+#'   trend. Its `nobs` is the total weight, so that `BIC()` counts a weight of 3 as three rows; with
+#'   sampling weights it is the effective sample size.
 #' * `fitted()`: the predictive mean at each row.
 #' * `residuals()`: normal quantile residuals, `qnorm()` of the PIT of [slgp_score()], and so
 #'   randomised for a discrete or censored response and at a point mass. They have no limit, and
@@ -190,6 +194,8 @@ residuals.slgp <- function(object, newdata = NULL, ..., allow_new_levels = FALSE
 }
 
 #' Time taken by a fit
+#'
+#' Gives the seconds that each stage of [slgp()] took.
 #'
 #' @param object A fit from [slgp()].
 #' @param ... Must be empty.

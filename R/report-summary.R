@@ -1,22 +1,25 @@
 #' Print and summarise a fit
 #'
-#' `print()` shows the model, and how each hyperparameter was chosen. `summary()` adds how the
-#' estimation went, which covariates matter, how well the fit is calibrated, and what to do if it is
-#' not.
+#' `print()` shows the model and what [slgp()] chose; [slgp-glossary] explains its words.
+#' `summary()` adds how the estimation went, which covariates matter, whether the fit is
+#' *calibrated*, and what to do if it is not. A calibrated fit's 90% intervals hold 90% of new rows,
+#' and likewise for others.
 #'
 #' The last three need rows that the fit has not seen. Without `newdata`, they come from up to five
 #' more fits, as in [slgp_importance()]; `held_out = FALSE` saves that time. The calibration is
-#' called off where a share of the rows lies three standard errors from what it should be, or the
-#' PIT values fail Kolmogorov and Smirnov's test at 1%.
+#' judged poor where a share of the rows lies three standard errors from what it should be, or the
+#' [PIT values][slgp_score] fail Kolmogorov and Smirnov's test at 1%.
 #'
+#' @section Checks of the estimation:
 #' A fit by MCMC warns about any divergence, tree-depth hits in over 1% of the draws, an E-BFMI
 #' below 0.3, an R-hat above 1.05 or above 1.01 for a fifth of the coefficients, and an effective
 #' sample size below 50 or a median one below 100 per chain. Single R-hats just above 1.01 are
 #' expected among hundreds of coefficients.
 #'
-#' The importance-sampling ESS compares a Gaussian with the posterior in all dimensions at once. A
-#' value near the number of draws vouches for it; a low one is common at a large `sigma2` and does
-#' not by itself mean that predictions are off. Compare with `method = "MCMC"` to find out.
+#' The effective sample size of importance sampling compares a Gaussian approximation with the
+#' posterior in all dimensions at once. A value near the number of draws vouches for it; a low one
+#' is common at a large `sigma2` and does not by itself mean that predictions are off. Compare with
+#' `method = "MCMC"` to find out.
 #'
 #' @param object,x A fit from [slgp()], or its summary.
 #' @param diagnostics Logical: add mean scores and other predictive checks? Giving `newdata` implies
@@ -38,8 +41,9 @@
 #'   With the product basis, also the `size` that the data then had, in rows and sites.
 #' * `importance`: as from [slgp_importance()].
 #' * `calibration`: of `n` held-out rows, the `shares` that lie `below` and `above` their 90%
-#'   predictive interval and in the `middle` half of their law, the `ks_statistic`, and a `verdict`:
-#'   `"good"`, `"narrow"`, `"wide"`, `"low"`, `"high"` or `"shape"`. It also has the `advice`.
+#'   predictive interval and in the `middle` half of their distribution, the `ks_statistic`, and a
+#'   `verdict`: `"good"`, `"narrow"`, `"wide"`, `"low"`, `"high"` or `"shape"`. It also has the
+#'   `advice`.
 #' * `unchecked`: why those two are missing, if a refit failed.
 #' * `predictive`: `in_sample`, `n`, the mean `log_score` and `crps`, the `pit` values with their
 #'   `ks_statistic` and `ks_p_value`, and for the Gaussian methods `importance_ess`.

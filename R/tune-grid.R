@@ -1,22 +1,34 @@
 #' Compare length-scales over a grid
 #'
-#' Evaluates a criterion at each combination of length-scales, and refits at the best. [slgp()]
-#' already chooses length-scales by the evidence; use this to see the landscape, or to choose by
-#' another criterion.
+#' Scores each combination of [length-scales][slgp-hyperparameters], which set a fit's smoothness,
+#' and refits at the best. You seldom need it, since [slgp()] already chooses them. Use it to see
+#' how much they matter, or to choose them by cross-validation.
+#'
+#' **If the aim is a good fit, do not use the default criterion**, `"profile"`. It is there to
+#' repeat the analysis of the SLGP paper. Give `criterion = "evidence"` instead.
+#'
+#' @section Which criterion:
+#' | `criterion` | Value; higher is better |
+#' |---|---|
+#' | `"profile"` | The fit's `logPost`, plus an inverse-gamma log-density at each length-scale |
+#' | `"evidence"` | The Laplace approximation of the log marginal likelihood |
+#' | `"cv"` | The weighted mean log score of held-out rows, with folds as in [slgp_cv()] |
+#'
+#' The profile judges the best-fitting coefficients on the rows that they were fitted to, so it
+#' charges too little for flexibility. Its prior does not make up for that: by default it peaks at
+#' 0.064, and has 90% of its mass between 0.04 and 0.21, whatever the data. So the profile misleads
+#' wherever the distribution changes slowly. On a fit with the default settings it tends to pick the
+#' shortest length-scales of the default grid, and may then predict worse than the fit that you
+#' began with. It does better in the paper's setting, `sigmaEstimationMethod = "heuristic"`, where a
+#' shorter length-scale also gets a smaller `sigma2`.
+#'
+#' `"evidence"` charges for flexibility, and needs no more fits than the profile. `"cv"` measures
+#' prediction itself, but refits in every fold, and is noisy with few rows. With any criterion,
+#' `print()` says if the best point is on the grid's edge.
 #'
 #' Each point is the MAP fit that `update(object, hyperparams = list(lengthscale = ))` specifies:
 #' the kind of basis, the ranges and the trend stay, and so does `sigma2`, unless it came from the
 #' heuristic, which is then applied again.
-#'
-#' | `criterion` | Value; higher is better |
-#' |---|---|
-#' | `"profile"` | `logPost`, plus an inverse-gamma log-density at each length-scale |
-#' | `"evidence"` | The Laplace approximation of the log marginal likelihood |
-#' | `"cv"` | The weighted mean log score of held-out rows, with folds as in [slgp_cv()] |
-#'
-#' The profile maximises over the coefficients instead of integrating them out, so it leans on its
-#' prior to avoid short length-scales, and often still picks the shortest on offer. For prediction,
-#' prefer `"evidence"` or `"cv"`.
 #'
 #' @param object A fit from [slgp()].
 #' @param lengthscales The grid, in fractions of each variable's range. A numeric vector is tried
@@ -40,11 +52,14 @@
 #' `plot()` draws the landscape as an image where two length-scales vary over a full grid, and else
 #' the best value at each length-scale of each variable. It returns the table invisibly.
 #' @examples
-#' fit <- slgp(depth ~ long, quakes, method = "MAP", sigmaEstimationMethod = "heuristic",
-#'             opts_BasisFun = list(nFreq = 50), seed = 1)
-#' tuned <- slgp_tune(fit, c(0.05, 0.1, 0.2, 0.4))
+#' fit <- slgp(eruptions ~ waiting, faithful, method = "MAP")
+#' grid <- list(eruptions = c(0.03, 0.1, 0.3), waiting = c(0.1, 0.3, 1))
+#' tuned <- slgp_tune(fit, grid, criterion = "evidence")
 #' tuned
 #' plot(tuned)
+#'
+#' # The profile picks shorter length-scales
+#' slgp_tune(fit, grid)$lengthscale
 #' @export
 slgp_tune <- function(object, lengthscales = NULL, criterion = "profile", ..., shape = 4.5,
                       scale = 0.35, folds = 5, cluster = NULL, verbose = interactive()) {

@@ -45,8 +45,8 @@ raster, the rows that \code{by} averages, or for \code{"pit"} the rows to check.
 \item{n_slices}{Integer: the most slices to choose without \code{newdata}. Other plots than \code{"slices"}
 default to 4 where a slice fixes a number.}
 
-\item{n_response}{Integer: the points at which a continuous law is evaluated. By default from 101
-to 801.}
+\item{n_response}{Integer: the points at which a continuous distribution is evaluated. By default
+from 101 to 801.}
 
 \item{draw}{The curves of \code{"slices"}: \code{"mean"}, indices of draws, or both, as in
 \code{c("mean", 1:10)}. Draws beyond the fit's last are left out, with a message.}

@@ -4,13 +4,34 @@
 \name{fastslgp-package}
 \alias{fastslgp}
 \alias{fastslgp-package}
-\title{fastslgp: conditional density estimation by spatial logistic Gaussian processes}
+\title{fastslgp: regression for the whole distribution of a response}
 \description{
-Start with \code{\link[=slgp]{slgp()}}, then \link[=predict.slgp]{predict()} and \link[=plot.slgp]{plot()}.
-\code{\link[=slgp_contrast]{slgp_contrast()}} compares predictions, and \code{\link[=slgp_importance]{slgp_importance()}} ranks the covariates.
-\link{slgp_joint} is about several responses at once. For a simulator, \code{\link[=slgp_design]{slgp_design()}} chooses the
-next runs, and \code{\link[=slgp_invert]{slgp_invert()}} finds the setting behind some observations.
+Estimates how the distribution of a response changes with covariates: its centre, spread and
+shape, with credible intervals. Start with \code{\link[=slgp]{slgp()}}, or with \code{vignette("fastslgp")}.
 }
+\section{Functions}{
+
+\itemize{
+\item \strong{Fit:} \code{\link[=slgp]{slgp()}}, \link[=update.slgp]{update()}, and \link{slgp_joint} for several responses.
+\item \strong{Ask:} \link[=predict.slgp]{predict()}, \link[=plot.slgp]{plot()}, \link[=simulate.slgp]{simulate()},
+\code{\link[=slgp_grid]{slgp_grid()}} for rows to predict at, \code{\link[=slgp_contrast]{slgp_contrast()}} for differences, and
+\code{\link[=slgp_importance]{slgp_importance()}} for the covariates that matter.
+\item \strong{Check:} \link[=summary.slgp]{summary()}, \code{\link[=slgp_score]{slgp_score()}}, \code{\link[=slgp_cv]{slgp_cv()}}, \code{\link[=slgp_distance]{slgp_distance()}},
+\code{\link[=slgp_tune]{slgp_tune()}}, and \link[=slgp-accessors]{residuals() and the like}.
+\item \strong{Simulators:} \code{\link[=slgp_design]{slgp_design()}} chooses the next runs, and \code{\link[=slgp_invert]{slgp_invert()}} finds the setting
+behind some observations.
+\item \strong{Other packages:} \link[=slgp-marginaleffects]{marginaleffects}, \link[=slgp-parsnip]{tidymodels},
+\link[=autoplot.slgp]{ggplot2}, \link[=slgp_distribution]{distributional and ggdist},
+\link[=slgp-rstantools]{rstantools and bayesplot}, \link[=slgp-draws]{posterior and loo}, and
+\link[=slgp-tidiers]{broom}. \code{vignette("ecosystem")} has examples.
+\item \strong{Scripts written for SLGP:} \code{\link[=retrainSLGP]{retrainSLGP()}} and its other functions; see
+\code{vignette("from-slgp")}.
+}
+
+\code{\link[=slgp]{slgp()}} lists the pages on kinds of data and on the model, and \link{slgp-glossary} defines the
+terms.
+}
+
 \section{Options}{
 
 \itemize{
@@ -40,7 +61,8 @@ can be used again; the next call waits for the jobs that were running.
 
 \section{Limits}{
 
-A request beyond these sizes would run for many minutes, and is refused at once.\tabular{lrl}{
+A request beyond these sizes would run for many minutes, and is refused at once. The defaults
+stay within them; \link{slgp-bases} explains what is counted.\tabular{lrl}{
    Name \tab Limit \tab What is counted \cr
    \code{functions} \tab 4,000 \tab Basis functions: \code{rank}, or two for each of \code{nFreq} \cr
    \code{nodes} \tab 40,000 \tab \code{nIntegral} \cr
@@ -54,11 +76,11 @@ The first two apply to tuning, posterior draws, \code{vcov()} and \code{logLik()
 hyperparameters is free of them, unless its basis is \code{"product"}. With 400 functions and the
 default nodes, \code{draws} allows about 300,000 draws. Rows have no limit but memory. Two limits are
 fixed: \code{nIntegral} and \code{nDiscret} are at most 100,000, and a factor has at most 1,000 levels.
-Tuning with that many takes half a minute or more.
+With that many, tuning is slow unless the call is \link[=slgp-glossary]{automatic}.
 
 Work that takes over a second shows its progress in an interactive session, or with
 \code{verbose = TRUE}, and stops within seconds of an interrupt. The exception is setting up inducing
-points, which takes up to half a minute for 2,000 of them.
+points, which is slow for thousands of them.
 }
 
 \section{Saved fits}{
@@ -78,4 +100,3 @@ Gautier, A. (2026). SLGP: An R Package for Spatial Conditional Density Estimatio
 \strong{Maintainer}: fastslgp authors \email{maintainer@fastslgp.invalid}
 
 }
-\keyword{internal}

@@ -3,7 +3,7 @@
 \docType{data}
 \name{forked}
 \alias{forked}
-\title{A simulated field whose density forks from one mode into two}
+\title{Simulated data whose density forks from one mode into two}
 \format{
 A data frame of 600 rows: the coordinates \code{east} and \code{north}, from 0 to 10, and the
 response \code{value}.
@@ -15,12 +15,10 @@ response \code{value}.
 forked
 }
 \description{
-Simulated data, with one response at each of 600 unevenly placed sites in a square. Three
-quarters of the sites lie in three clusters. The true density has one mode in the west and two in
-the east:
-\deqn{p(value | east, north) = w N(c + h, 0.8^2) + (1 - w) N(c - h, 0.8^2),}
-with \eqn{c = 10 + 0.2\, north}, \eqn{h = 2.5 / (1 + \exp(5 - east))} and
-\eqn{w = 0.3 + 0.04\, north}.
+One response at each of 600 unevenly placed points in a square. Three quarters of the points lie
+in three clusters. The true density has one mode in the west and two in the east: \deqn{p(value |
+east, north) = w N(c + h, 0.8^2) + (1 - w) N(c - h, 0.8^2),} with \eqn{c = 10 + 0.2\, north},
+\eqn{h = 2.5 / (1 + \exp(5 - east))} and \eqn{w = 0.3 + 0.04\, north}.
 }
 \examples{
 true_density <- function(df) {
@@ -30,7 +28,7 @@ true_density <- function(df) {
   upper * dnorm(df$value, centre + half_gap, 0.8) +
     (1 - upper) * dnorm(df$value, centre - half_gap, 0.8)
 }
-fit <- slgp(value ~ east + north, forked, seed = 1, opts_BasisFun = list(nFreq = 40))
+fit <- slgp(value ~ east + north, forked, seed = 1)
 sites <- data.frame(east = c(2, 5, 8), north = 5)
 plot(fit, newdata = sites)
 slgp_distance(fit, true_density, sites)

@@ -35,8 +35,8 @@ raster, the rows that \code{by} averages, or for \code{"pit"} the rows to check.
 \item{n_slices}{Integer: the most slices to choose without \code{newdata}. Other plots than \code{"slices"}
 default to 4 where a slice fixes a number.}
 
-\item{n_response}{Integer: the points at which a continuous law is evaluated. By default from 101
-to 801.}
+\item{n_response}{Integer: the points at which a continuous distribution is evaluated. By default
+from 101 to 801.}
 
 \item{draw}{The curves of \code{"slices"}: \code{"mean"}, indices of draws, or both, as in
 \code{c("mean", 1:10)}. Draws beyond the fit's last are left out, with a message.}
@@ -93,32 +93,34 @@ columns that are on a log axis) and \code{atoms} (the same columns for the point
 \code{probability} in place of \code{density}).
 }
 \description{
-Draws the conditional laws, their summaries along or over the covariates, and checks of the fit.
-Curves and colours show the posterior predictive law, and bands show credible intervals across
-the draws; a fit with one draw has no bands.
+\code{plot(fit)} draws the response's density at a few values of the covariates.
+\code{plot(fit, "effects")} shows how its quantiles change with each covariate, and \code{plot(fit, "pit")}
+checks the fit. Curves and colours show the \link[=slgp-glossary]{predictive distribution}, and bands
+are 90\% credible intervals. A fit by \code{"MAP"} has no bands.
 }
 \section{Plots}{
 
 \itemize{
-\item \code{"slices"}: the density at a few sites, over a histogram of the training rows near each. Few or
-censored rows give a rug instead. A discrete response has bars, with the rows' shares as dots,
-unless they would be too many to tell apart. A point mass is a spike, on a probability scale
-at the right. In a rug, censored rows are \code{>}, \code{<} or \code{+}.
-\item \code{"cdf"}, \code{"survival"}, \code{"hazard"}: these at a few sites, or averaged over the groups of \code{by}.
+\item \code{"slices"}: the density at a few values of the covariates, over a histogram of the training
+rows near each. Few or censored rows give a rug instead. A discrete response has bars, with the
+rows' shares as dots, unless they would be too many to tell apart. A point mass is a spike, on
+a probability scale at the right. In a rug, censored rows are \code{>}, \code{<} or \code{+}.
+\item \code{"cdf"}, \code{"survival"}, \code{"hazard"}: these in a few slices, or averaged over the groups of \code{by}.
 The first two show the training rows' own curve too, by Kaplan and Meier's rule if they are
-censored, unless a slice fixes several numbers. A hazard is drawn while 2\% of its law is left,
-and passes by a point mass.
+censored, unless a slice fixes several numbers. A hazard is drawn while 2\% of its distribution
+is left, and passes by a point mass.
 \item \code{"effects"}: quantiles along each covariate in turn, with the others at typical values. Terms
 that share a column, as in \code{x + I(x^2)}, move together here; other plots take each for a
 covariate. An unordered or logical response has the probabilities of its levels instead.
 \item \code{"field"}: the density as an image over a covariate and the response. Colours follow its square
 root, so that tails stay visible. A point mass is a black strip, as wide as it is probable.
 \item \code{"quantiles"}, \code{"moments"}: these along a covariate. The moments are the mean, the standard
-deviation, the skewness and the kurtosis, which is 3 for a normal law.
+deviation, the skewness and the kurtosis, which is 3 for a normal distribution.
 \item \code{"map"}: the mean, a quantile (\code{probs}) or the probability of exceeding \code{threshold}, beside its
 standard deviation across the draws.
 \item \code{"pit"}: the histogram and the Q-Q plot of the probability integral transform of
-\code{\link[=slgp_score]{slgp_score()}}, with the pointwise bands of a uniform sample. Training rows keep their weights.
+\code{\link[=slgp_score]{slgp_score()}}, with the pointwise bands of a uniform sample. A good fit has a flat histogram.
+Training rows keep their weights.
 \item \code{"trace"}: for MCMC, the log-posterior and the three coefficients of largest R-hat.
 }
 }
@@ -126,11 +128,11 @@ standard deviation across the draws.
 \section{Slices}{
 
 A \emph{slice} fixes the covariates that are not on an axis, and only the data near it are drawn in
-it. By default, slices vary the one or two covariates that move the law most, between their 10\%
-and 90\% quantiles or over their commonest levels. The others are held at typical values, as in
-\code{\link[=slgp_grid]{slgp_grid()}}, and so are those that \code{newdata} lacks. Where a slice fixes just one covariate, or
-two numbers in a plot along the response, or terms that share a column, the slices are training
-rows that are central to clusters of the data.
+it. By default, slices vary the one or two covariates that move the distribution most, between
+their 10\% and 90\% quantiles or over their commonest levels. The others are held at typical
+values, as in \code{\link[=slgp_grid]{slgp_grid()}}, and so are those that \code{newdata} lacks. Where a slice fixes just one
+covariate, or two numbers in a plot along the response, or terms that share a column, the slices
+are training rows that are central to clusters of the data.
 }
 
 \section{Maps}{
@@ -152,13 +154,13 @@ may the far end of a long tail, or quantiles beyond the last follow-up. Quantile
 cyclic response go on past the end of its period, and each row is drawn on the turn nearest to
 them; its CDF starts where the period does. Names that do not fit lose their middle.
 
-Plots that need many sites use evenly spaced draws, at least 100, unless \code{draws} is given, and an
-average takes up to 1000 rows of its group. To add to a plot of one panel afterwards, keep the
-device's margins with \code{mar = par("mar")}.
+Plots that need many predictions use evenly spaced draws, at least 100, unless \code{draws} is given,
+and an average takes up to 1000 rows of its group. To add to a plot of one panel afterwards, keep
+the device's margins with \code{mar = par("mar")}.
 }
 
 \examples{
-fit <- slgp(eruptions ~ waiting, faithful, opts_BasisFun = list(nFreq = 50), seed = 1)
+fit <- slgp(eruptions ~ waiting, faithful, seed = 1)
 plot(fit, draw = c("mean", 1:5))
 plot(fit, "field")
 head(plot(fit, "quantiles", probs = c(0.1, 0.5, 0.9)))
@@ -167,6 +169,6 @@ motors <- slgp(mpg ~ wt + hp + factor(am), mtcars, seed = 1)
 plot(motors, "effects")
 plot(motors, "cdf", by = "am")
 
-plane <- slgp(depth ~ long + lat, quakes, method = "MAP", sigmaEstimationMethod = "heuristic")
-plot(plane, "map", threshold = 300, n_grid = 51)
+plane <- slgp(depth ~ long + lat, quakes, method = "MAP")
+plot(plane, "map", threshold = 300, n_grid = 31)
 }

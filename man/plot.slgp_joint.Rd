@@ -70,15 +70,17 @@ their places on the axis. The correlation has \code{slice}, \code{covariate}, \c
 and \code{upper}.
 }
 \description{
-\code{"regions"} outlines the highest-density regions of two responses at a few sites, over the
-training rows near each. A level, a point mass and each of a few counts get a strip, in which the
-region is a box. \code{"correlation"} draws that of each pair along a covariate, with bands.
+\code{"regions"} outlines the highest-density regions of two responses at a few values of the
+covariates, over the training rows near each. A level, a point mass and each of a few counts get
+a strip, in which the region is a box. \code{"correlation"} draws that of each pair along a covariate,
+with bands.
 }
 \details{
-\code{\link[=plot.slgp]{plot.slgp()}} says how the sites are chosen. For one response, plot its link: \code{plot(fit$fits$a)}.
+\code{\link[=plot.slgp]{plot.slgp()}} says how those \emph{slices} are chosen. For one response, plot its own fit:
+\code{plot(fit$fits$a)}.
 }
 \examples{
 fit <- slgp(cbind(Ozone, Temp) ~ Wind, airquality, opts = list(ndraws = 128), seed = 1)
-plot(fit, n_slices = 2)
-plot(fit, "correlation")
+plot(fit, n_slices = 2, n_grid = 40)
+plot(fit, "correlation", n_grid = 9)
 }

@@ -2,7 +2,7 @@
 % Please edit documentation in R/predict.R
 \name{predict.slgp}
 \alias{predict.slgp}
-\title{Predict densities, probabilities, quantiles, moments and regions}
+\title{Predict quantiles, means, probabilities and densities}
 \usage{
 \method{predict}{slgp}(
   object,
@@ -32,9 +32,9 @@
 \arguments{
 \item{object}{A fit from \code{\link[=slgp]{slgp()}}.}
 
-\item{newdata}{Data frame of covariates, and for the first four types the response. By default
-the training rows, with a row of \code{NA} for each that \code{na.exclude} dropped. \code{\link[=slgp_grid]{slgp_grid()}} makes
-one.}
+\item{newdata}{Data frame of covariates, and for a density, CDF, survival or hazard the response.
+By default the training rows, with a row of \code{NA} for each that \code{na.exclude} dropped.
+\code{\link[=slgp_grid]{slgp_grid()}} makes one.}
 
 \item{type}{String: \code{"density"}, \code{"cdf"}, \code{"survival"}, \code{"hazard"}, \code{"quantiles"}, \code{"moments"},
 \code{"rmst"} (the restricted mean) or \code{"hdr"}.}
@@ -44,20 +44,22 @@ of the highest-density regions (by default \code{level}).}
 
 \item{power}{Whole numbers from 0 to 64: the orders of the moments. By default 1.}
 
-\item{centered}{Logical: take moments about each law's mean?}
+\item{centered}{Logical: take moments about each distribution's mean?}
 
-\item{interpolateBasisFun, nIntegral, nDiscret, discrete, threads}{As in \code{\link[=slgp]{slgp()}}, and by default the
-fit's own; a fit by NN predicts by WNN. Where the nodes move, NN is WNN too, and
-\code{discrete = TRUE} rounds the law to \code{nIntegral} (101) even steps over \code{responseRange}, which
-go on beyond it.}
+\item{interpolateBasisFun, nIntegral, nDiscret, discrete, threads}{For experts: as in \code{\link[=slgp]{slgp()}} and
+\link{slgp-bases}, and by default the fit's own; a fit by NN predicts by WNN. Where the nodes move,
+NN is WNN too, and \code{discrete = TRUE} rounds the distribution to \code{nIntegral} (101) even steps
+over \code{responseRange}, which go on beyond it.}
 
-\item{draws}{Integer indices of the draws to use. By default all.}
+\item{draws}{Integer indices of the draws to use. By default all. \link{fastslgp-package} states the
+limits on their number, and on \code{probs}.}
 
-\item{summary}{Logical: summarise over the draws, without ever holding rows by draws in memory?}
+\item{summary}{Logical: give an estimate and an interval in place of a column per draw? That also
+needs far less memory.}
 
 \item{level}{Number between 0 and 1: the probability of the summary's credible interval.}
 
-\item{log}{Logical: give the first four types as logarithms?}
+\item{log}{Logical: give a density, CDF, survival or hazard as its logarithm?}
 
 \item{lower.tail}{Logical. \code{FALSE} gives the probability above the response, and reads the
 quantiles' \code{probs} from the top.}
@@ -94,50 +96,75 @@ data; one that is repeated gets \code{.1}, \code{.2} and so on.\tabular{ll}{
 }
 
 
-A highest-density region is that of the predictive law, and has a row for each of its pieces.
+A highest-density region is that of the predictive distribution, and has a row for each of its
+pieces.
 
 Draw columns are numbered by the draw's index in the fit. With \code{summary = TRUE} they are replaced
-by \code{estimate}, the value under the posterior predictive law (the mean of the draws' densities),
+by \code{estimate}, the value under the predictive distribution (the mean of the draws' densities),
 and \code{sd}, \code{lower} and \code{upper} across the draws, which are \code{NA} for one draw. If \code{newdata} already
 has a column of such a name, it keeps it, and the new column gets the suffix \code{.1}. The interval
 of a discrete quantile is widened to points of the support.
 }
 \description{
-All types describe one law: the piecewise-linear density through the normalised node values, or
-the mass function on the support, with any tails and point masses. So quantiles invert the CDF
-and never cross. Under the exact scheme the density alone is evaluated at the point itself,
-between the nodes.
+A fit holds a whole distribution of the response for each row of \code{newdata}, and \code{type} says what
+you want to know of it. Most often, add \code{summary = TRUE}: you then get an \code{estimate} with a 90\%
+credible interval, in place of one column for each of the fit's \link[=slgp-glossary]{draws}.
 }
 \details{
-At a point mass the density is its probability, the CDF jumps, and a range of quantiles equals
-it. A highest-density region takes point masses first. Far quantiles and high moments rest on the
-tails, of which the data say little; see \code{\link[=slgp]{slgp()}}.
+\tabular{lll}{
+   You want \tab \code{type} \tab Also give \cr
+   The median, or other quantiles \tab \code{"quantiles"} \tab \code{probs} \cr
+   An interval for a new response \tab \code{"quantiles"} \tab \code{probs = c(0.05, 0.95)} \cr
+   The mean \tab \code{"moments"} \tab  \cr
+   The variance \tab \code{"moments"} \tab \verb{power = 2, centered = TRUE} \cr
+   The chance of at most a value \tab \code{"cdf"} \tab the value, in \code{newdata} \cr
+   The chance of more than a value \tab \code{"survival"} \tab the same \cr
+   The density, or a level's probability \tab \code{"density"} \tab the same \cr
+   The hazard \tab \code{"hazard"} \tab the same \cr
+   The mean survival time up to a limit \tab \code{"rmst"} \tab \code{horizon} \cr
+   The likeliest responses \tab \code{"hdr"} \tab \code{probs} \cr
+}
 
-A response outside the support has density 0, and CDF 0 or 1. A covariate outside its range is
-extrapolated with a warning. After an automatic call, so is a row inside all ranges but far from
-every training row: a tenth of the ranges away, and half as far again as the most isolated of
-those are from each other. A row with a missing value gives \code{NA}. No row affects another.
-\link{fastslgp-package} states the limits on \code{draws} and \code{probs}.
 
-For a transformed response such as \code{log(y)}, \code{newdata} may hold \code{y} or a column named \code{log(y)}.
-For a censored response it may hold just the time; the CDF is then taken at that time, and
-\code{\link[=slgp_score]{slgp_score()}} gives the probability of a censored row. An interval stands for its middle, so
-give the time as both ends. An unordered response has probabilities and regions only. Moments of
-an ordered one are those of its level numbers. \code{\link[=slgp]{slgp()}} defines the quantiles and moments of a
-cyclic response.
+\code{lower} and \code{upper} say how well that quantity is known, like \code{interval = "confidence"} in
+\code{\link[=predict.lm]{predict.lm()}}. For its \code{interval = "prediction"}, take the \code{estimate} of two quantiles.
+}
+\section{The types}{
+
+All types describe the same distribution, so quantiles invert the CDF and never cross. Far
+quantiles and high moments rest on the \link[=slgp-responses]{tails}, of which the data say little. An
+impossible response has density 0, and CDF 0 or 1.
+
+\code{"hdr"} is the highest-density region: the smallest set of responses that has probability
+\code{probs}.
 
 The hazard is the density over the probability of at least that response, so for a discrete one
-it is a probability too. It is \code{NA} beyond the support. The restricted mean is the mean of the
-response or \code{horizon}, whichever is less: for a survival time, the area under its curve. A
-horizon beyond the last follow-up gets a warning.
+it is a probability too. It is \code{NA} beyond the possible responses. \code{"rmst"}, the restricted mean,
+is the mean of the response or \code{horizon}, whichever is less: for a survival time, the area under
+its curve. A horizon beyond the last follow-up gets a warning.
+
+At a \link[=slgp-responses]{point mass} the density is its probability, the CDF jumps, and a range of
+quantiles equals it. A highest-density region takes point masses first.
+
+An unordered response has probabilities and regions only. Moments of an ordered one are those of
+its level numbers. \link{slgp-responses} defines the quantiles and moments of an angle.
 }
+
+\section{New rows}{
+
+A row with a missing value gives \code{NA}, and no row affects another. One that is
+\link[=slgp-covariates]{far from the data} is extrapolated with a warning. For a transformed response
+such as \code{log(y)}, \code{newdata} may hold \code{y} or a column named \code{log(y)}. For a
+\link[=slgp-censoring]{censored one} it may hold just the time.
+}
+
 \section{Averages}{
 
-With \code{by}, a group's law is the average of its rows' laws, draw by draw. Its 90\% quantile is
-therefore that of the whole group, and not the mean of its rows' quantiles; it is found to about
-1e-6 in probability. The intervals hold the rows' covariates fixed. Training rows keep their
-weights, and new rows the fit's \code{sampling_weights} if they hold those columns. Rows with a
-missing value, and levels without rows, are left out with a warning. For an average curve,
+With \code{by}, a group's distribution is the average of its rows' distributions, draw by draw. Its
+90\% quantile is therefore that of the whole group, and not the mean of its rows' quantiles; it is
+found to about 1e-6 in probability. The intervals hold the rows' covariates fixed. Training rows
+keep their weights, and new rows the fit's \code{sampling_weights} if they hold those columns. Rows
+with a missing value, and levels without rows, are left out with a warning. For an average curve,
 \code{newdata} must hold every row at every response, as \code{\link[=merge]{merge()}} makes it. To subtract one answer
 from another, use \code{\link[=slgp_contrast]{slgp_contrast()}}.
 }
@@ -145,9 +172,15 @@ from another, use \code{\link[=slgp_contrast]{slgp_contrast()}}.
 \examples{
 fit <- slgp(eruptions ~ waiting, faithful, seed = 1)
 at <- data.frame(waiting = c(55, 68, 80))
-predict(fit, cbind(at, eruptions = 3), type = "cdf", summary = TRUE)
-predict(fit, at, type = "moments", power = 1, draws = 1:3)
-predict(fit, at, type = "hdr", probs = 0.8)
+predict(fit, at, "moments", summary = TRUE)
+predict(fit, at, "quantiles", probs = c(0.05, 0.95), summary = TRUE)
+predict(fit, cbind(at, eruptions = 3), "cdf", summary = TRUE)
+predict(fit, at, "hdr", probs = 0.8)
+
+# The mean under each of three draws
+predict(fit, at, "moments", draws = 1:3)
+
+# Averages: a quantile of two groups, and the survival curve of all rows
 predict(fit, transform(faithful, long = waiting > 70), "quantiles", probs = 0.9, by = "long",
         summary = TRUE)
 predict(fit, merge(faithful["waiting"], data.frame(eruptions = 2:4)), "survival", by = TRUE,

@@ -56,7 +56,7 @@ of the highest-density regions (by default \code{level}).}
 
 \item{power}{Whole numbers from 0 to 64: the orders of the moments. By default 1.}
 
-\item{centered}{Logical: take moments about each law's mean?}
+\item{centered}{Logical: take moments about each distribution's mean?}
 
 \item{...}{Must be empty.}
 
@@ -74,9 +74,11 @@ A cyclic response goes up from its first end to its second, round the seam if ne
 group. A response that the type needs groups too. The groups come sorted, and their columns
 replace the covariates.}
 
-\item{draws}{Integer indices of the draws to use. By default all.}
+\item{draws}{Integer indices of the draws to use. By default all. \link{fastslgp-package} states the
+limits on their number, and on \code{probs}.}
 
-\item{summary}{Logical: summarise over the draws, without ever holding rows by draws in memory?}
+\item{summary}{Logical: give an estimate and an interval in place of a column per draw? That also
+needs far less memory.}
 
 \item{level}{Number between 0 and 1: the probability of the summary's credible interval.}
 
@@ -100,21 +102,21 @@ they share whole groups, so one group gains nothing.}
 }
 \value{
 A data frame. \code{summary = TRUE} replaces the draws' columns by \code{estimate}, \code{sd}, \code{lower}
-and \code{upper}, and \code{by} averages laws over rows, as in \code{\link[=predict.slgp]{predict.slgp()}}. \code{simulate()} gives the
-responses in their own types, and then the other columns of \code{newdata}.
+and \code{upper}, and \code{by} averages distributions over rows, as in \code{\link[=predict.slgp]{predict.slgp()}}. \code{simulate()}
+gives the responses in their own types, and then the other columns of \code{newdata}.
 }
 \description{
-All answers come from one joint law, draw by draw: a margin is its integral, and a conditional
-law is its ratio to a margin. See \link{slgp_joint} for the fit.
+For a \link[=slgp_joint]{fit of several responses}, gives the chance that they pass limits together,
+their correlation, or the distribution of one given the others. All answers come from one joint
+distribution, so they agree with each other.
 }
 \section{One response}{
 
-With \code{response = "a"}, every type of \code{\link[=predict.slgp]{predict.slgp()}} gives the law of \code{a}, in the same columns.
-The other responses are summed over, but for those in \code{given}, whose values \code{newdata} must then
-hold. These answers are numerical integrals, good to about 0.01 in probability and mostly far
-better. A margin takes some hundredths of a second per distinct row, and tenths to seconds with
-three responses, the more the closer they depend on each other; \code{draws = 1:128} is several times
-quicker.
+With \code{response = "a"}, every type of \code{\link[=predict.slgp]{predict.slgp()}} gives the distribution of \code{a}, in the same
+columns. The other responses are summed over, but for those in \code{given}, whose values \code{newdata}
+must then hold. These answers are numerical integrals, good to about 0.01 in probability and
+mostly far better. They are slower than for a fit of one response, most of all with three that
+depend closely on each other; \code{draws = 1:128} is several times quicker.
 }
 
 \section{Several responses}{

@@ -25,9 +25,9 @@ was.}
 \item{newdata}{Data frame of covariates. By default the training rows, with a response of \code{NA}
 for each that \code{na.exclude} dropped.}
 
-\item{type}{String. \code{"predictive"} draws independently from the posterior predictive law.
+\item{type}{String. \code{"predictive"} draws independently from the predictive distribution.
 \code{"draws"} picks one posterior draw per replicate and uses it for all rows, so that each
-replicate is a data set from one plausible field.}
+replicate is a data set from one plausible model.}
 
 \item{...}{\code{draws}, \code{interpolateBasisFun}, \code{nIntegral}, \code{nDiscret}, \code{discrete}, \code{threads} or
 \code{verbose}, as in \code{\link[=predict.slgp]{predict.slgp()}}.}
@@ -40,7 +40,7 @@ with \code{nsim} consecutive rows for each of its rows. As for \code{\link[=simu
 holds what repeats the call.
 }
 \description{
-Simulate responses
+Draws new responses from the fitted distribution, at each row's covariates.
 }
 \examples{
 fit <- slgp(eruptions ~ waiting, faithful, seed = 1)

@@ -73,9 +73,9 @@ weights come as they were given, times any \code{weights}.
 \item \code{getCall()}: the call, with the changes of each \link[=update.slgp]{update()}. A data set or function
 that \code{\link[=do.call]{do.call()}} put into it is left out, and shown as \verb{<not kept>}.
 \item \code{logLik()}: the weighted log-likelihood at the mode, per unit of the response. Its \code{df} is the
-effective number of coefficients, plus what the evidence and a chosen trend estimated. Its
-\code{nobs} is the total weight, so that \code{BIC()} counts a weight of 3 as three rows; with sampling
-weights it is the effective sample size.
+effective number of coefficients, plus what was estimated for the hyperparameters and a chosen
+trend. Its \code{nobs} is the total weight, so that \code{BIC()} counts a weight of 3 as three rows; with
+sampling weights it is the effective sample size.
 \item \code{fitted()}: the predictive mean at each row.
 \item \code{residuals()}: normal quantile residuals, \code{qnorm()} of the PIT of \code{\link[=slgp_score]{slgp_score()}}, and so
 randomised for a discrete or censored response and at a point mass. They have no limit, and
@@ -87,7 +87,9 @@ Values are named as their rows. As for \code{\link[=lm]{lm()}}, \code{fitted()},
 and \code{weights()} have an \code{NA} for each row that \code{na.exclude} dropped.
 }
 \description{
-Extract parts of a fit
+The accessors of \code{\link[=lm]{lm()}} work on a fit. But its coefficients weight
+\link[=slgp-glossary]{basis functions}, and are not effects of covariates: for those, use
+\code{\link[=slgp_contrast]{slgp_contrast()}}.
 }
 \examples{
 fit <- slgp(eruptions ~ waiting, faithful, seed = 1)

@@ -47,6 +47,8 @@ quantile residual).
 }
 \description{
 Methods for the generics of the packages generics and broom, registered when either is loaded.
+\code{augment()} adds predictions to the data. \code{tidy()} lists the model's
+\link[=slgp-glossary]{hyperparameters or coefficients}, which are not effects of covariates.
 }
 \examples{
 \dontshow{if (requireNamespace("generics", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

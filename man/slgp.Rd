@@ -2,7 +2,7 @@
 % Please edit documentation in R/slgp.R
 \name{slgp}
 \alias{slgp}
-\title{Fit a spatial logistic Gaussian process}
+\title{Estimate how a response's whole distribution depends on covariates}
 \usage{
 slgp(
   formula,
@@ -38,347 +38,111 @@ slgp(
 )
 }
 \arguments{
-\item{formula}{A formula, \code{response ~ covariates}. \code{y ~ 1} gives a plain density, and
-\code{cbind(a, b) ~ x} a joint one; see \link{slgp_joint}.}
+\item{formula}{A formula, \code{response ~ covariates}. \code{y ~ 1} gives a plain density,
+\code{Surv(time, event) ~ x} takes a \link[=slgp-censoring]{censored response}, and \code{cbind(a, b) ~ x}
+\link[=slgp_joint]{several responses}.}
 
-\item{data}{A data frame, list or matrix with column names, or a table in a database; see Large
-data. Variables that it lacks are taken from the formula's environment.}
+\item{data}{A data frame, a list, a matrix with column names, or a
+\link[=slgp-large-data]{table in a database}. Variables that it lacks are taken from the formula's
+environment.}
 
-\item{epsilonStart}{Numeric vector of length \code{p}: a start for the optimiser and the chains, as
-coefficients divided by \eqn{\sigma}. A matrix gives one row to each chain. One that is sized
-for the default \code{"RFF"} is ignored, with a warning, where the rank is chosen.}
+\item{method}{String: how the uncertainty is computed. The default, \code{"Variational"}, is a quick
+approximation. \code{"MCMC"} is slower, and checks it. \code{"MAP"} gives a best fit without intervals.
+\link{slgp-model} has these and \code{"Laplace"}, \code{"Prior"} and \code{"none"}.}
 
-\item{method}{String: \code{"Variational"} (a Gaussian matched to the posterior), \code{"Laplace"} (the
-Gaussian at the mode; quicker, but too wide where data are few), \code{"MCMC"}, \code{"MAP"} (the mode
-alone), \code{"Prior"}, or \code{"none"} (no coefficients).}
+\item{hyperparams, sigmaEstimationMethod}{For experts: a list and a string that set the
+smoothness. Either turns off most automatic choices; see \link{slgp-hyperparameters}.}
 
-\item{basisFunctionsUsed, opts_BasisFun}{A string and a list; see Bases.}
-
-\item{interpolateBasisFun}{String. \code{"nothing"} normalises at each distinct site; \code{"NN"} moves
-rows to the nearest grid node; \code{"WNN"} interpolates between the nodes around them. \code{"auto"} is
-exact unless WNN is at least four times cheaper, and may pool rows; see Large data.}
-
-\item{nIntegral}{Integer: the response nodes, ends included. By default 101, doubled up to 1601
-until they resolve the fitted density, or 41 that move. For a discrete response it fixes a
-support of that size; by default that lies on the widest regular lattice through the data.}
-
-\item{nDiscret}{Integer: the grid nodes per numeric covariate under NN and WNN.}
-
-\item{hyperparams}{List of \code{lengthscale} and \code{sigma2}, or either. Length-scales are fractions of
-each variable's range: in order with the response first, by name, or one for all.}
-
-\item{predictorsUpper, predictorsLower}{Vectors of the covariates' bounds, in order or by name.}
-
-\item{responseRange}{Vector of the response's two bounds. \code{-Inf} or \code{Inf} leaves an end open, and
-\code{NA} sets it from the data. A bound that does not cover the data is widened with a warning.}
-
-\item{sigmaEstimationMethod}{String: \code{"none"}, \code{"heuristic"} or \code{"evidence"}. The last two
-replace a given \code{sigma2}.}
+\item{responseRange}{Vector of the response's two bounds, such as \code{c(0, 100)}. \code{-Inf} or \code{Inf}
+leaves an end open, and \code{NA} sets it from the data. By default the bounds are
+\link[=slgp-responses]{inferred}. One that does not cover the data is widened with a warning.}
 
 \item{seed}{Integer that makes the call repeatable and leaves the caller's random stream as it
 was. Without it, \code{\link[=set.seed]{set.seed()}} governs.}
 
-\item{BasisFunParam}{Another fit's \verb{$BasisFunParam}, to reuse its basis. A product basis is
-rebuilt, with the same rank, for other length-scales than its own.}
+\item{BasisFunParam, basisFunctionsUsed, opts_BasisFun, interpolateBasisFun, nIntegral, nDiscret}{For
+experts: the basis functions and the numerical grids; see \link{slgp-bases}.}
 
-\item{opts}{List of \code{ndraws} (1000); for MCMC \code{stan_chains} or \code{chains} (4), \code{stan_iter} or
-\code{iter} (2000, warm-up included), \code{warmup} (half), \code{adapt_delta} (0.8) and \code{max_treedepth} (10);
-and \code{max_iterations}, for the optimiser (5000) and the variational steps (100).}
+\item{opts, epsilonStart}{For experts: a list of options for \code{method}, and a numeric start for it;
+see \link{slgp-model}.}
 
-\item{trend}{Function of a data frame of the response and the covariates, in original units and
-named as in the formula. Its value is added to the log-density, and may be \code{-Inf}. The fit
-keeps copies of the objects that it names. \code{FALSE} for no trend.}
-
-\item{discrete}{Logical: are the values a lattice, and densities probabilities? By default only
-for a factor, character or logical response.}
+\item{discrete}{Logical: does the response take only evenly spaced values, as counts do? Its
+"densities" are then probabilities. By default only a factor, character or logical is discrete.}
 
 \item{verbose}{Logical: show progress during long steps?}
 
-\item{weights, sampling_weights}{Numeric vectors, evaluated in \code{data}; see Weights. If most rows
-are copied, the product basis's hyperparameters are chosen as if they were not.}
+\item{weights, sampling_weights}{Numeric vectors, evaluated in \code{data}. \code{weights} count copies of a
+row, and \code{sampling_weights} are a survey's. Neither is the precision that \code{\link[=lm]{lm()}} takes; see
+\link{slgp-data}.}
 
 \item{subset, na.action}{As in \code{\link[=lm]{lm()}}.}
 
-\item{threads}{Integer. The result does not depend on it. \link{fastslgp-package} has its default, and
-the limits on sizes.}
+\item{threads, cluster}{The number of threads, and a cluster of workers for MCMC chains or the
+parts of a joint fit. Neither changes the result; see \link{fastslgp-package}.}
 
-\item{cluster}{A cluster of workers to run MCMC chains on, or the links of a joint fit; see
-\link{fastslgp-package}.}
+\item{atoms}{Vector of up to 20 exact values that the response takes again and again, such as 0
+for rainfall, or \code{FALSE} for none. By default these \link[=slgp-responses]{point masses} are found.}
 
-\item{atoms}{Vector of up to 20 values of the response that hold a point mass, or \code{FALSE} for
-none. By default an automatic call finds them.}
+\item{warp, predictorsLower, predictorsUpper, trend}{For experts. \code{warp = FALSE} keeps all variables
+on linear scales, and the next two are vectors of the covariates' bounds; see
+\link{slgp-covariates}. \code{trend} is a function or \code{FALSE}; see \link{slgp-model}.}
 
-\item{warp}{Logical: may an automatic call bend the scales of the response and the covariates? By
-default it may.}
-
-\item{cyclic}{Numeric vector of periods, named by covariates or the response; see Cycles.}
+\item{cyclic}{Numeric vector of periods, named by \link[=slgp-covariates]{covariates} or the
+\link[=slgp-responses]{response}, such as \code{c(hour = 24)}.}
 
 \item{...}{Must be empty.}
 }
 \value{
-For several responses, see \link{slgp_joint}. For one, a list of class \code{"slgp"}. It is plain
-data, which \code{\link[=saveRDS]{saveRDS()}} keeps whole. Its public fields are:
-\itemize{
-\item \code{coefficients}: a matrix of draws by \code{p}, on the scale of \eqn{\beta}; MCMC draws are stored
-chain after chain.
-\item \code{logPost}: the log-likelihood of the rescaled response less \eqn{\|\beta\|^2 / (2\sigma^2)},
-at the mode; for MCMC, its mean over the draws.
-\item \code{support}: the least and the greatest possible response, which may be infinite.
-\item \code{responseRange}: a finite range around the data, but for stray values.
-\item \code{atoms}: the values that hold a point mass, perhaps none.
-\item \code{hyperparams}, \code{method}, \code{p}, \code{predictorsRange} (\code{lower}, \code{upper}) and \code{BasisFunParam}.
-\item \code{diagnostics}: lists \code{optimiser}, \code{hessian}, \code{variational}, \code{mcmc} and \code{evidence}, as far as
-they apply; see \code{\link[=summary.slgp]{summary.slgp()}}.
-}
+A list of class \code{"slgp"}, or for several responses \code{\link[=slgp_joint]{"slgp_joint"}}. It is
+plain data, which \code{\link[=saveRDS]{saveRDS()}} keeps whole. Its coefficients are not effects of covariates: ask
+\link[=predict.slgp]{predict()} for those. \link{slgp-model} lists its public fields.
 }
 \description{
-Estimates the whole conditional distribution of a response given covariates. With a formula and
-data alone, everything else is chosen from the data.
+Where \code{\link[=lm]{lm()}} estimates the mean of a response, \code{slgp()} estimates its whole distribution, which
+may change its centre, spread and shape with the covariates. A formula and data are enough:
+\code{fit <- slgp(y ~ x + group, data)}. It finds curves and interactions by itself. Then call
 }
-\section{Model}{
-
-The response \eqn{t} and the covariates \eqn{x} are rescaled to \eqn{[0, 1]}. With a trend
-\eqn{m} and \eqn{p} basis functions \eqn{f},
-\deqn{Z(x, t) = m(x, t) + \beta^T f(x, t), \quad \beta \sim N(0, \sigma^2 I), \quad
-  p(t | x) = \exp Z(x, t) / \int \exp Z(x, u) du.}
-The integral is the trapezoid rule on \code{nIntegral} nodes, or a sum for a discrete response. In an
-\emph{automatic} call, one that gives none of \code{hyperparams}, \code{sigmaEstimationMethod}, \code{BasisFunParam}
-and a \code{trend} function, each rescaling may bend; see The response, and The covariates.
-}
-
-\section{Who chooses the hyperparameters}{
-\tabular{lllll}{
-   The call \tab Length-scales \tab \code{sigma2} \tab Response range, if not given \tab Trend, if not given \cr
-   names neither \code{hyperparams} nor \code{sigmaEstimationMethod} \tab evidence \tab evidence \tab open if automatic, else padded \tab chosen \cr
-   names \code{"none"} or \code{"heuristic"}, or gives both hyperparameters without naming \code{"evidence"} \tab given, else 0.15 \tab heuristic if named, else given, else 1 \tab the data's \tab none \cr
-   anything else \tab given, else evidence \tab given, else evidence (always, if named) \tab padded \tab none \cr
-}
-
-
-The \emph{evidence} is the Laplace marginal likelihood, maximised under weak priors. The \emph{heuristic}
-makes the largest range of \eqn{Z} at any one site 5 on average under the prior; it does not
-look at the data. \code{"Prior"} and \code{"none"} use 0.15 and the heuristic in place of the evidence.
-
-A \emph{chosen} trend is the log-density of a Student law whose location and scale are smooth in the
-covariates (the \emph{pilot}), times a weight. With the product basis the law is also reshaped to fit
-its residuals, and its location may have interactions; see Many covariates and narrow ridges. The
-evidence sets the weight, judging each row by a pilot fitted without it, and drops the trend
-where it does not help. \code{sigma2} then describes only what the trend leaves.
-
-Credible bands include the uncertainty of a chosen trend. With the product basis they also allow
-for that of the hyperparameters which the evidence chose; with the others they take those as
-known. Neither is part of \code{coefficients}.
-
-A \emph{padded} range extends the data's by 10\% to 50\% on each side, more for a longer tail or few
-rows, but not below 0 for a response that is never negative, unless it is a logarithm. The
-density is 0 beyond it.
-
-Passing a fit's \code{hyperparams} back to \code{slgp()} does not repeat that fit, since it turns off the
-open ends, the trend and the product basis. \link[=update.slgp]{update()} keeps them all.
-}
-
-\section{Bases}{
-\tabular{ll}{
-   \code{basisFunctionsUsed} \tab \code{opts_BasisFun} \cr
-   \code{"auto"} \tab \code{"product"} in an automatic call, unless \code{nFreq} is named. Otherwise \code{"RFF"}. \cr
-   \code{"product"} \tab \code{rank}: the number of functions, or all that the kernel has if those are fewer; by default chosen from the data, up to 2000. \code{MatParam}: the Matern smoothness, positive or \code{Inf}; 5/2. \cr
-   \code{"RFF"} \tab \code{nFreq}: frequencies, each giving two functions; 200, and 50 more for each covariate after the first, up to 400. \code{MatParam}: as above. \cr
-   \code{"filling FF"} \tab The same, and \code{seed}. The frequencies are a space-filling design under the spectral law. \cr
-   \code{"Discrete FF"} \tab \code{maxOrdert}, \code{maxOrderx} (4 each): frequencies \eqn{2\pi(k, l)}, with \eqn{k} from 1 and each \eqn{l} from \code{-maxOrderx}. The field repeats with the length-scales as its periods, so give length-scales above 1; shorter ones get a warning. \cr
-   \code{"custom cosines"} \tab \code{freq} (a row per function, a column per variable, response first), \code{offset}, \code{coef}: the functions \code{coef * cos(freq \%*\% (s / lengthscale) + offset)}. \cr
-   \code{"inducing points"} \tab \code{numberPoints} (100 per covariate, up to 300) or \code{pointscoord} (rescaled units, response first); \code{kernel}: \code{"Exp"}, \code{"Mat32"}, \code{"Mat52"} (the default) or \code{"Gaussian"}. \cr
-}
-
-
-The product basis multiplies functions of the response by functions of the covariates, and keeps
-the products that the data can inform. It is built for the rows and the hyperparameters at hand,
-without random numbers. So the mode and the Gaussian depend on neither \code{seed} nor, but for Large
-data, the order of the rows. The Gaussian's draws do depend on \code{seed}, but come in mirrored
-pairs, whose noise mostly cancels. Away from the rows, where these functions fade, the draws get
-the prior's variance back.
-
-In the calls that pad or open the response's range, \code{"RFF"} draws space-filling frequencies too,
-as they follow the kernel more closely. In the others they are independent.
-}
-
-\section{The response}{
-
-An automatic call makes these choices, and \code{print()} states them.
-
-\strong{Open ends.} The density is positive wherever the response can lie. Beyond \code{fit$responseRange}
-it goes on in tails that start as the data's own do. About one new row in \code{n} falls past the
-largest one seen, and how far is a guess. So quantiles beyond \code{1 - 1/n} rest on that guess, and
-so do high moments; with a very long tail, even the mean does. All moments come out finite, even
-where the true ones are not.
-
-\strong{Bounds.} From about 15 rows, 0 is a bound if no value is negative, unless the values thin out
-towards it as if they could go on, or are logarithms. Values that also end between 0.5 and 1 are
-taken for proportions, and those that press against 100 for percentages. A new row beyond a bound
-has density 0. \code{responseRange} overrules each end: \code{c(-Inf, Inf)} infers nothing, and \code{c(1, 5)}
-suits a rating.
-
-\strong{The scale.} A skewed response, a long tail or a pile against a bound gets a log-like or
-logit-like scale for its nodes, unless \code{warp = FALSE}. Results stay in the response's own units.
-
-\strong{Point masses.} A value that recurs far more often than rounding explains is an \emph{atom}, with a
-probability that varies with the covariates: zeros, a top code, or too many zero counts. One that
-ends the data is also a bound. At an atom, a "density" and the log score refer to its
-probability, and elsewhere the density integrates to what the atoms leave.
-
-\strong{Stray values.} A few values far from all others, such as -9999, lie in a tail and hardly move
-the fit. In any call they get a warning that names their rows, and none is dropped.
-
-\strong{Counts.} With \code{discrete = TRUE}, up to 200 values get a node each. Of more, the count \code{k} is
-the interval from \code{k - 1/2} to \code{k + 1/2} of a continuous law, so they may be of any size.
-}
-
-\section{The covariates}{
-
-An automatic call makes these choices too, and \code{print()} states them.
-
-\strong{The scale.} A skewed or clustered covariate gets a log-like or a rank-like scale if a quick
-additive model of the response is clearly better on it, so \code{log()} is seldom needed. Dates stay
-linear, and so do pairs with the names of map coordinates: \code{long} and \code{lat}, \code{x} and \code{y},
-\code{easting} and \code{northing}. \code{warp = FALSE} keeps all linear. Length-scales refer to the chosen
-scale, and everything else to the covariate's own units.
-
-\strong{Stray values.} A few values far from all others, or any number of a code such as -999, are set
-apart as if they were a category of their own, and lie outside \code{predictorsRange}. In any call
-they get a warning that names their rows.
-
-\strong{Away from the data.} Where the call chose a trend, the law's location goes on with the slope
-that it had over the last fifth of the data, also past the largest response seen, but never past
-a bound. Its bands grow with the distance from the nearest rows, in holes between them too.
-Without a trend, as for most heavily censored rows, the law fades into the prior, within about
-\code{responseRange}.
-
-\strong{Many levels.} A factor of over 40 levels is fitted as the groups of a mixed model are: each
-level shifts the trend's location and scale, and small levels are pooled towards the rest. Up to
-100 levels also get a shape and curves of their own, in the field. Of more levels, only the 100
-largest with 50 rows do, which is quick, unless the other covariates clearly act differently from
-level to level. Then the field takes all, which takes seconds, and tells at most 300 apart. It
-also does so with \code{trend = FALSE}, and for a response that is heavily censored, cyclic or of over
-two unordered levels.
-}
-
-\section{Many covariates and narrow ridges}{
-
-With the product basis, a chosen trend's location also has a Gaussian process in all covariates
-at once, where held-out rows speak for one. That finds interactions and fine detail. Each
-covariate has a length-scale of its own there, so those that do not matter switch off. \code{print()}
-names the ones that are left in it; the others may still act alone.
-
-Where the covariates nearly determine the response, the nodes \emph{move}: each site has 41 of its
-own, dense around its location, and the field corrects the law's shape there. Modes that stay in
-place keep fixed nodes; in doubt the evidence decides. \code{print()} says if the nodes move. Giving
-\code{nIntegral} keeps them fixed, and \code{trend = FALSE} turns off all of this.
-
-If over a tenth of the rows are censored, a trend is chosen only where the covariates
-explain four fifths of the variance. With late entry there is none.
-}
-
-\section{Cycles}{
-
-\code{cyclic = c(hour = 24)} puts a variable on a circle: the fit is smooth across the seam, and any
-value is taken modulo the period. Periods are in the column's own units, which are days for dates
-and seconds for times. Length-scales are fractions of the period, or of the data's arc where a
-covariate keeps to a third of the circle.
-
-A cyclic response has a density on the whole circle, and no bounds, point masses, censoring or
-chosen trend. Its \emph{turn} is \code{responseRange}: from 0 to the period, or around 0 if the data are.
-\code{simulate()} gives values on it. For CDFs, quantiles, moments, regions, the PIT and the CRPS,
-each row's circle is cut opposite its predictive mean direction, to within a fortieth of the
-period, and unrolled. So a northerly wind has a median and a mean near 0 or 360, and quantiles
-such as -30 and 30, or 330 and 390; take them \verb{\%\% 360} for a compass. The chance of a sector is
-the difference of the CDF at its ends, modulo 1. A law that is nearly uniform has no clear mean
-direction, and these summaries then say little.
-}
-
-\section{Weights}{
-
-\code{weights} count copies: 3 equals three such rows, and the bands narrow to match.
-\code{sampling_weights} are for surveys and importance sampling, where a row stands for many. The fit
-then estimates the population's law. The weights are scaled to sum to the effective sample size
-\eqn{(\sum w)^2 / \sum w^2}, so their own scale has no effect, and the bands are those of so many
-rows, adjusted in a chosen trend for weights that follow the response. That is right on average:
-bands are narrower than they should be where the weights are largest. Clusters and strata are
-not allowed for.
-}
-
-\section{Data}{
-
-Columns may be numbers, dates, times, \code{difftime}, \code{units}, labelled numbers, logicals, characters
-or factors. Ordered levels are equally spaced. Unordered levels all lie 0.15 apart and share one
-length-scale, so they are partly pooled and their order has no effect. Text that looks like
-numbers or dates, or has over 100 different labels, is refused; a factor may have 1000 levels.
-Labels match in any encoding: text that is not valid in UTF-8 or the locale is read as
-Windows-1252. Levels that differ only in case or outer blanks stay apart, with a warning.
-
-A transformed response, such as \code{log(y)}, is modelled and reported on the transformed scale.
-What a term takes from the training rows, as \code{poly(x, 2)} and \code{I(x - mean(x))} do, is kept for
-new rows. \code{a * b} means \code{a + b}, since the field holds all interactions. A constant covariate is
-ignored with a warning, unless its range is given.
-}
-
-\section{Large data}{
-
-Above 50,000 rows, an automatic call \emph{pools} them: rows that lie in one small cell of the
-covariates and one bin of the response count as one weighted row. Ten million then take seconds.
-The cells shrink as the rows grow, up to four million, and further where the law changes quickly.
-Point masses, levels and discrete responses stay exact. Rows are left as they are if the cells
-would change a law's variance by over 3\%, or with more than four numeric covariates; each then
-costs time and 1 to 2 kB. Naming \code{interpolateBasisFun} turns pooling off. The scales are chosen
-on 20,000 rows and the outermost ones, so the order of many rows has a slight effect.
-
-\strong{Databases.} \code{data} may be a table from \code{\link[dplyr:tbl]{dplyr::tbl()}}, and stays where it is: the database
-counts its rows, draws 20,000, and pools them all. \code{subset} and the weights must be expressions
-that dbplyr can translate. The tests run SQLite and PostgreSQL 15; DuckDB 1.5 and Spark 3.5
-(through sparklyr, on one machine) have passed the same test.
+\details{
 \itemize{
-\item Up to 200,000 rows are simply fetched.
-\item A term such as \code{log(x)} is pooled by its column. One that has several columns, turns back or
-makes labels, such as \code{I(a - b)}, \code{poly(x, 2)} or \code{cut(x, 5)}, needs columns of few values, and
-so does a date. Compute others first, as numbers, with \code{\link[dplyr:mutate]{dplyr::mutate()}}.
-\item If the rows cannot be pooled, or there are several responses, 200,000 are sampled, with a
-warning.
-\item The database's draw does not follow \code{seed}, so two calls differ slightly.
-\item The fit keeps the pools and the drawn rows, with a few that stand for the outermost pools.
-Plots, residuals, \code{loo()} and \code{\link[=slgp_cv]{slgp_cv()}} see only those rows, while \code{nobs()} and \code{logLik()}
-count all.
-}
+\item \link[=plot.slgp]{plot(fit)} to see the distributions;
+\item \link[=predict.slgp]{predict(fit, newdata, "quantiles", summary = TRUE)} for quantiles with their
+uncertainty, or likewise for means, probabilities and densities;
+\item \code{\link[=slgp_contrast]{slgp_contrast()}} to compare two groups or settings;
+\item \link[=summary.slgp]{summary(fit)} to learn which covariates matter, and whether the fit is good.
 }
 
-\section{Censoring and late entry}{
-
-A response made by \code{\link[survival:Surv]{survival::Surv()}} may be right, left or interval censored: such a row
-contributes the probability of its interval. Use it also for detection limits, top-coded values
-and coarse rounding. \code{"Laplace"} may overstate the mass beyond the censored rows, and warns if
-they are over a third.
-
-The data say how much mass lies beyond the last follow-up, but not where. In an automatic call,
-each draw goes on from its last hazard, which drifts up or down, by less than a factor of 12 in
-nine draws of ten. The bands there are wide, and the mean and far quantiles are guesses. On
-nodes that move, the trend's own law goes on instead.
-
-\code{Surv(entry, exit, event)} is for rows that are seen only because they lasted until \code{entry}.
-Predictions are not conditional on entry, and need no such column; scores are, where it is given.
-As for a Kaplan-Meier curve, the law is that of those who last until the earliest entry. Rows are
-fitted by NN in place of WNN.
-
-In new rows the status may be \code{TRUE}/\code{FALSE}, 0/1 or 1/2. If all are 1, they are read as the
-training rows were, with a warning where that was 1/2. With \code{origin = 10} the response is
-\code{time - 10}: the origin is subtracted from the \code{time} of new rows, and quantiles, plots, \code{trend}
-and the column \code{time - 10} of \code{simulate()} count from it.
+Most calls need no other argument. Give \code{seed} to repeat a result exactly, \code{discrete = TRUE} for
+counts, \code{responseRange} for known bounds, \code{cyclic} for hours or angles, and \code{sampling_weights}
+for a survey. \code{vignette("fastslgp")} is a first lesson.
+}
+\section{Where to read on}{
+\tabular{ll}{
+   Page \tab Topic \cr
+   \link{slgp-responses} \tab Bounds, long tails, many zeros, counts, categories and angles \cr
+   \link{slgp-censoring} \tab Survival times, detection limits and late entry \cr
+   \link{slgp_joint} \tab Two or three responses at once \cr
+   \link{slgp-covariates} \tab Skewed, cyclic and many covariates, factors, and extrapolation \cr
+   \link{slgp-data} \tab Formulas, types of column, and weights \cr
+   \link{slgp-large-data} \tab Millions of rows, and databases \cr
+   \link{slgp-glossary} \tab The words that \code{print()} and this manual use \cr
+   \link{slgp-model} \tab The model, a \emph{spatial logistic Gaussian process}, and how it is estimated \cr
+   \link{slgp-hyperparameters} \tab Setting the smoothness yourself \cr
+   \link{slgp-bases} \tab The basis functions and the numerical grids \cr
+}
 }
 
 \examples{
-fit <- slgp(eruptions ~ waiting, faithful, seed = 1)
-fit
-predict(fit, data.frame(waiting = c(55, 80)), type = "quantiles", probs = 0.5, summary = TRUE)
+fit <- slgp(len ~ dose + supp, ToothGrowth, seed = 1)
+plot(fit)
 
-# A discrete response, with fixed hyperparameters
-slgp(mag ~ long, quakes, method = "MAP", discrete = TRUE, sigmaEstimationMethod = "heuristic")
+# The median and the 90th percentile for each supplement, with 90\% intervals
+at <- data.frame(dose = 1, supp = c("OJ", "VC"))
+predict(fit, at, "quantiles", probs = c(0.5, 0.9), summary = TRUE)
+
+# The chance of a length above 20
+predict(fit, cbind(at, len = 20), "survival", summary = TRUE)
 }
 \seealso{
-\code{\link[=predict.slgp]{predict.slgp()}}, \code{\link[=plot.slgp]{plot.slgp()}}, \code{\link[=simulate.slgp]{simulate.slgp()}}, \code{\link[=update.slgp]{update.slgp()}}, \code{\link[=slgp_score]{slgp_score()}}.
+\link[=simulate.slgp]{simulate()}, \link[=update.slgp]{update()}, \code{\link[=slgp_score]{slgp_score()}}, and
+\link{fastslgp-package} for all functions.
 }

@@ -23,7 +23,9 @@ A data frame: the columns that \code{\link[=predict.slgp]{predict.slgp()}} start
 \code{upper} and \code{p_positive} (the share above 0). Those four are \code{NA} for a fit with one draw.
 }
 \description{
-Subtracts a prediction at \code{reference} from that at \code{newdata}, draw by draw. The two share much of
+Gives the difference between two groups or settings in a quantile, a mean or a probability, with
+its credible interval. It subtracts the prediction at \code{reference} from that at \code{newdata}, in each
+of the fit's \link[=slgp-glossary]{draws}. The two share much of
 their uncertainty, so the interval is often far narrower than their own intervals suggest.
 }
 \details{

@@ -65,8 +65,8 @@ The choice looks ahead without refitting. Each outcome that a run could have rew
 draws, and so removes some of their variance. To minimise or maximise, the variance that counts
 is that of the differences between the candidates that may be best. So a run need not be at the
 best one: its neighbours and its rivals often tell more. To learn, it is that of the candidates'
-whole laws, in Hellinger distance. Each run of a batch is chosen for what those before it leave
-open. A candidate is repeated only where the noise calls for that.
+whole distributions, in Hellinger distance. Each run of a batch is chosen for what those before
+it leave open. A candidate is repeated only where the noise calls for that.
 
 Start with runs that fill the space, about 25 for each covariate. If you refit with \code{\link[=slgp]{slgp()}} in
 place of \code{update()}, give \code{warp = FALSE}: it would take runs that gather for a skewed covariate.

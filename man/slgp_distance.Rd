@@ -2,7 +2,7 @@
 % Please edit documentation in R/predict-distance.R
 \name{slgp_distance}
 \alias{slgp_distance}
-\title{Distances from a reference law}
+\title{Distances from a reference distribution}
 \usage{
 slgp_distance(object, reference, newdata = NULL, responseRange = NULL, ...)
 }
@@ -33,13 +33,14 @@ unordered response.
 }
 }
 \description{
-Compares the posterior predictive law \eqn{f_2} at each row's covariates with a reference
+Measures how far the fitted distribution \eqn{f_2} at each row's covariates is from a reference
 \eqn{f_1}: another fit's, or a known truth.
 }
 \details{
-Two fits may differ in their covariates, ranges and nodes: each law is zero outside its own
-support. They must be both discrete or both continuous. Integrals are sums over at least 1000
-cells, which break at every node, and over the point masses; or over the discrete values.
+Two fits may differ in their covariates, ranges and \link[=slgp-bases]{nodes}: each distribution is
+zero outside its own support. They must be both discrete or both continuous. Integrals are sums
+over at least 1000 cells, which break at every node, and over the point masses; or over the
+discrete values.
 }
 \examples{
 set.seed(1)

@@ -11,7 +11,7 @@ slgp_grid(object, ...)
 
 \item{...}{Values by the name of a column that the formula uses, the response's included. \code{NULL}
 spans a column: all its levels, or up to 51 values over the training rows' range, without any
-that the fit took for strays.}
+that the fit took for \link[=slgp-covariates]{stray values}.}
 }
 \value{
 A data frame for \code{newdata}: the named columns, of which the first varies fastest, and

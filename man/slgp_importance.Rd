@@ -40,15 +40,16 @@ covariate. Any change of the distribution counts, of its spread or shape as well
 \details{
 To withhold a covariate, a row's density is averaged over that covariate's values in the training
 data: over all of them if there are at most eight, and else over eight that are spread through
-them. The importance is the mean fall in the log score. One of 0.1 makes the rows about 10\% less
-likely, and one within two standard errors of 0 shows no effect. It says what this fit relies on:
-of two covariates that repeat each other, it may use either or both. Where a covariate nearly
-fixes the response, eight values overstate its importance.
+them. The importance is the mean fall in the \link[=slgp_score]{log score}. One of 0.1 makes the rows
+about 10\% less likely, and one within two standard errors of 0 shows no effect. It says what this
+fit relies on: of two covariates that repeat each other, it may use either or both. Where a
+covariate nearly fixes the response, eight values overstate its importance.
 
 Without \code{newdata}, the model is fitted again without a fifth of its rows, which are then scored.
 That is repeated until 1000 rows or all have been held out, so it takes up to five fits. Each
-uses at most 20,000 rows and scores at most 2000, and stands in for MCMC by a Gaussian. The
-standard error is that of the mean over the rows. The result does not change between calls.
+uses at most 20,000 rows and scores at most 2000, and uses a Gaussian approximation in place of
+MCMC. The standard error is that of the mean over the rows. The result does not change between
+calls.
 }
 \examples{
 fit <- slgp(mag ~ stations + depth + lat, quakes[1:300, ], seed = 1)

@@ -48,7 +48,7 @@ The chain rule, \eqn{p(a, b | x) = p(a | x) p(b | a, x)}, is averaged over all o
 responses, so the order in which you write them has no effect. Each factor is a \emph{link}: a fit of
 one response, with others among its covariates. Two responses have 4 links, and three have 12.
 Each posterior draw follows one order, so the bands also show how far the orders disagree. The
-one draw of a MAP fit is their average. Beyond the range of a response's nodes, which is a little
+one draw of a MAP fit is their average. Beyond a response's \code{responseRange}, which is a little
 wider than its data's, a link takes it to be at that end. So the fit says little about how far
 extremes go together.
 }
@@ -73,7 +73,7 @@ function, gets a warning.
 \code{\link[=slgp_log_lik]{slgp_log_lik()}}, \code{\link[=slgp_cv]{slgp_cv()}}, \link[=slgp-draws]{loo()}, \code{\link[=slgp_grid]{slgp_grid()}}, \code{\link[=timing]{timing()}}, \code{nobs()},
 \code{formula()}, \code{weights()} and \code{model.frame()} work as for one response. For anything else, such as
 residuals or \code{\link[=slgp_importance]{slgp_importance()}}, take a link from \code{fit$fits}. A link is near the joint fit's own
-margin or conditional law, and not equal to it.
+margin or conditional distribution, and not equal to it.
 }
 
 \examples{

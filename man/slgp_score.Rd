@@ -29,16 +29,18 @@ are optimistic; \code{\link[=slgp_cv]{slgp_cv()}} holds them out.}
 }
 \value{
 \code{slgp_score()}: a data frame with a row for each row of \code{newdata}, of \code{log_score} (the
-log predictive density; higher is better), \code{crps} (the continuous ranked probability score, in
-the response's units; lower is better) and \code{pit} (the probability integral transform). If the
-fit has \code{sampling_weights}, and any \code{newdata} holds their columns, there is also \code{weight}, with
-a mean of 1: \code{\link[=weighted.mean]{weighted.mean()}} then gives the population's score.
+log predictive density; higher is better), \code{crps} (the continuous ranked probability score, an
+absolute error in the response's units; lower is better) and \code{pit} (the probability integral
+transform: the CDF at the response, uniform for a good fit). If the fit has \code{sampling_weights},
+and any \code{newdata} holds their columns, there is also \code{weight}, with a mean of 1:
+\code{\link[=weighted.mean]{weighted.mean()}} then gives the population's score.
 
 \code{slgp_log_lik()}: a matrix of draws by rows.
 }
 \description{
-\code{slgp_score()} scores the posterior predictive law at each row's response. \code{slgp_log_lik()}
-gives the log-likelihood of each row under each draw. Neither applies the fit's weights.
+\code{slgp_score()} says how well a fit predicts each row's response. Average the \code{log_score} or the
+\code{crps} over new rows to compare models. \code{slgp_log_lik()} gives the log-likelihood of each row
+under each of the fit's \link[=slgp-glossary]{draws}. Neither applies the fit's weights.
 }
 \details{
 For a censored row, the log score is that of its interval's probability, and the CRPS is the part
@@ -48,7 +50,8 @@ uniform under a correct model. An unordered response has no CRPS, and its PIT ta
 their stored order: uniformity is still a valid check, but the shape of a departure says little.
 
 At a point mass the log score is that of its probability, so log scores compare only between fits
-with the same \code{atoms}. A row with a late entry is scored by the law given that it lasted so long.
+with the same \code{atoms}. A row with a late entry is scored by the distribution given that it lasted
+so long.
 
 Several responses get their joint \code{log_score} and the \code{energy} score, which is the CRPS in
 several dimensions, to about 1\%. Its distances are in the responses' own units, so a response

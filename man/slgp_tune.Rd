@@ -59,29 +59,47 @@ A list of class \code{"slgp_tune"}:
 the best value at each length-scale of each variable. It returns the table invisibly.
 }
 \description{
-Evaluates a criterion at each combination of length-scales, and refits at the best. \code{\link[=slgp]{slgp()}}
-already chooses length-scales by the evidence; use this to see the landscape, or to choose by
-another criterion.
+Scores each combination of \link[=slgp-hyperparameters]{length-scales}, which set a fit's smoothness,
+and refits at the best. You seldom need it, since \code{\link[=slgp]{slgp()}} already chooses them. Use it to see
+how much they matter, or to choose them by cross-validation.
 }
 \details{
-Each point is the MAP fit that \code{update(object, hyperparams = list(lengthscale = ))} specifies:
-the kind of basis, the ranges and the trend stay, and so does \code{sigma2}, unless it came from the
-heuristic, which is then applied again.\tabular{ll}{
+\strong{If the aim is a good fit, do not use the default criterion}, \code{"profile"}. It is there to
+repeat the analysis of the SLGP paper. Give \code{criterion = "evidence"} instead.
+}
+\section{Which criterion}{
+\tabular{ll}{
    \code{criterion} \tab Value; higher is better \cr
-   \code{"profile"} \tab \code{logPost}, plus an inverse-gamma log-density at each length-scale \cr
+   \code{"profile"} \tab The fit's \code{logPost}, plus an inverse-gamma log-density at each length-scale \cr
    \code{"evidence"} \tab The Laplace approximation of the log marginal likelihood \cr
    \code{"cv"} \tab The weighted mean log score of held-out rows, with folds as in \code{\link[=slgp_cv]{slgp_cv()}} \cr
 }
 
 
-The profile maximises over the coefficients instead of integrating them out, so it leans on its
-prior to avoid short length-scales, and often still picks the shortest on offer. For prediction,
-prefer \code{"evidence"} or \code{"cv"}.
+The profile judges the best-fitting coefficients on the rows that they were fitted to, so it
+charges too little for flexibility. Its prior does not make up for that: by default it peaks at
+0.064, and has 90\% of its mass between 0.04 and 0.21, whatever the data. So the profile misleads
+wherever the distribution changes slowly. On a fit with the default settings it tends to pick the
+shortest length-scales of the default grid, and may then predict worse than the fit that you
+began with. It does better in the paper's setting, \code{sigmaEstimationMethod = "heuristic"}, where a
+shorter length-scale also gets a smaller \code{sigma2}.
+
+\code{"evidence"} charges for flexibility, and needs no more fits than the profile. \code{"cv"} measures
+prediction itself, but refits in every fold, and is noisy with few rows. With any criterion,
+\code{print()} says if the best point is on the grid's edge.
+
+Each point is the MAP fit that \code{update(object, hyperparams = list(lengthscale = ))} specifies:
+the kind of basis, the ranges and the trend stay, and so does \code{sigma2}, unless it came from the
+heuristic, which is then applied again.
 }
+
 \examples{
-fit <- slgp(depth ~ long, quakes, method = "MAP", sigmaEstimationMethod = "heuristic",
-            opts_BasisFun = list(nFreq = 50), seed = 1)
-tuned <- slgp_tune(fit, c(0.05, 0.1, 0.2, 0.4))
+fit <- slgp(eruptions ~ waiting, faithful, method = "MAP")
+grid <- list(eruptions = c(0.03, 0.1, 0.3), waiting = c(0.1, 0.3, 1))
+tuned <- slgp_tune(fit, grid, criterion = "evidence")
 tuned
 plot(tuned)
+
+# The profile picks shorter length-scales
+slgp_tune(fit, grid)$lengthscale
 }

@@ -40,33 +40,39 @@ per draw).
 With the product basis, also the \code{size} that the data then had, in rows and sites.
 \item \code{importance}: as from \code{\link[=slgp_importance]{slgp_importance()}}.
 \item \code{calibration}: of \code{n} held-out rows, the \code{shares} that lie \code{below} and \code{above} their 90\%
-predictive interval and in the \code{middle} half of their law, the \code{ks_statistic}, and a \code{verdict}:
-\code{"good"}, \code{"narrow"}, \code{"wide"}, \code{"low"}, \code{"high"} or \code{"shape"}. It also has the \code{advice}.
+predictive interval and in the \code{middle} half of their distribution, the \code{ks_statistic}, and a
+\code{verdict}: \code{"good"}, \code{"narrow"}, \code{"wide"}, \code{"low"}, \code{"high"} or \code{"shape"}. It also has the
+\code{advice}.
 \item \code{unchecked}: why those two are missing, if a refit failed.
 \item \code{predictive}: \code{in_sample}, \code{n}, the mean \code{log_score} and \code{crps}, the \code{pit} values with their
 \code{ks_statistic} and \code{ks_p_value}, and for the Gaussian methods \code{importance_ess}.
 }
 }
 \description{
-\code{print()} shows the model, and how each hyperparameter was chosen. \code{summary()} adds how the
-estimation went, which covariates matter, how well the fit is calibrated, and what to do if it is
-not.
+\code{print()} shows the model and what \code{\link[=slgp]{slgp()}} chose; \link{slgp-glossary} explains its words.
+\code{summary()} adds how the estimation went, which covariates matter, whether the fit is
+\emph{calibrated}, and what to do if it is not. A calibrated fit's 90\% intervals hold 90\% of new rows,
+and likewise for others.
 }
 \details{
 The last three need rows that the fit has not seen. Without \code{newdata}, they come from up to five
 more fits, as in \code{\link[=slgp_importance]{slgp_importance()}}; \code{held_out = FALSE} saves that time. The calibration is
-called off where a share of the rows lies three standard errors from what it should be, or the
-PIT values fail Kolmogorov and Smirnov's test at 1\%.
+judged poor where a share of the rows lies three standard errors from what it should be, or the
+\link[=slgp_score]{PIT values} fail Kolmogorov and Smirnov's test at 1\%.
+}
+\section{Checks of the estimation}{
 
 A fit by MCMC warns about any divergence, tree-depth hits in over 1\% of the draws, an E-BFMI
 below 0.3, an R-hat above 1.05 or above 1.01 for a fifth of the coefficients, and an effective
 sample size below 50 or a median one below 100 per chain. Single R-hats just above 1.01 are
 expected among hundreds of coefficients.
 
-The importance-sampling ESS compares a Gaussian with the posterior in all dimensions at once. A
-value near the number of draws vouches for it; a low one is common at a large \code{sigma2} and does
-not by itself mean that predictions are off. Compare with \code{method = "MCMC"} to find out.
+The effective sample size of importance sampling compares a Gaussian approximation with the
+posterior in all dimensions at once. A value near the number of draws vouches for it; a low one
+is common at a large \code{sigma2} and does not by itself mean that predictions are off. Compare with
+\code{method = "MCMC"} to find out.
 }
+
 \examples{
 odd <- seq(1, nrow(faithful), by = 2)
 fit <- slgp(eruptions ~ waiting, faithful[odd, ], seed = 1)

@@ -20,7 +20,7 @@ the data and choosing the hyperparameters), \code{estimation} and their \code{to
 \code{n_chains} and the seconds of \code{warmup} and \code{sample}, summed over the chains, else \code{NA}.
 }
 \description{
-Time taken by a fit
+Gives the seconds that each stage of \code{\link[=slgp]{slgp()}} took.
 }
 \examples{
 timing(slgp(eruptions ~ waiting, faithful, seed = 1))

@@ -30,21 +30,27 @@ makes a fresh fit, which keeps nothing of the old one.}
 A new fit.
 }
 \description{
-Keeps all that is not named, including the basis, the scheme, the ranges and the levels of
-factors, and starts from the old mode. Ranges that were not given are widened to cover new data.
-A product basis is rebuilt for new hyperparameters and, unless it is a prior's, for other rows or
-ranges.
+Fits again with another formula, other data or other arguments, as in \code{update(fit, . ~ . + z)} or
+\code{update(fit, method = "MCMC")}. All that you do not name is kept, including what \code{\link[=slgp]{slgp()}} chose
+by itself. \link{slgp-glossary} defines the terms below.
+}
+\section{What is kept}{
+
+The basis, the scheme, the ranges and the levels of factors are kept, and the search starts from
+the old fit. Ranges that were not given are widened to cover new data. A product basis is rebuilt
+for new hyperparameters and, unless it is a prior's, for other rows or ranges.
+
 Lists (\code{hyperparams}, \code{opts}, \code{opts_BasisFun}) and named length-scales are merged with the old
 ones; \code{NULL} clears an argument or an entry. The \code{ndraws} of a prior is not passed to a
 posterior.
-}
-\details{
-What the evidence chose is chosen again only when the data or the formula change, or \code{atoms},
-\code{warp} or \code{cyclic}. The same holds for inferred bounds, point masses and scales. Naming
+
+The hyperparameters and the trend are chosen again only when the data or the formula change, or
+\code{atoms}, \code{warp} or \code{cyclic}. The same holds for inferred bounds, point masses and scales. Naming
 \code{sigmaEstimationMethod} sets \code{sigma2} anew, except that \code{"none"} keeps its present value. So a
 prior made from a fit keeps the hyperparameters and the trend that the data chose, and changing
 \code{trend} keeps hyperparameters that suited the old one, with a warning.
 }
+
 \section{Adding a few rows}{
 
 Give all rows, as in \code{update(fit, data = rbind(old, new))}. With the product basis, which is the
@@ -61,7 +67,7 @@ depends a little on the steps that led to it. For one that does not, call \code{
 }
 
 \examples{
-map <- slgp(depth ~ long, quakes, method = "MAP", sigmaEstimationMethod = "heuristic", seed = 1)
-update(map, method = "Laplace")
-update(map, . ~ . + lat)
+fit <- slgp(mpg ~ wt, mtcars, seed = 1)
+update(fit, . ~ . + hp)
+update(fit, method = "MAP")
 }

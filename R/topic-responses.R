@@ -1,0 +1,60 @@
+#' Bounds, tails, point masses, counts and other kinds of response
+#'
+#' There is no family to choose. [slgp()] looks at the response, and decides where it can lie and
+#' whether some values are special. `print()` states each choice, and an argument overrules it. This
+#' page describes an [automatic call][slgp-glossary], which is the default.
+#'
+#' @section Bounds:
+#' From about 15 rows, 0 is a bound if no value is negative, unless the values thin out towards it
+#' as if they could go on, or are logarithms. Values that also end between 0.5 and 1 are taken for
+#' proportions, and those that press against 100 for percentages.
+#'
+#' A new row beyond a bound has density 0. `responseRange` overrules each end: `c(-Inf, Inf)` infers
+#' nothing, and `c(1, 5)` suits a rating.
+#'
+#' @section Tails and skew:
+#' An end without a bound is *open*. Beyond `fit$responseRange` the density goes on in a tail that
+#' starts as the data's own does. About one new row in `n` falls past the largest one seen, and how
+#' far is a guess. So quantiles beyond `1 - 1/n` rest on that guess, and so do high moments; with a
+#' very long tail, even the mean does. All moments come out finite, even where the true ones are
+#' not.
+#'
+#' A skewed response, a long tail or a pile against a bound is fitted on a log-like or logit-like
+#' scale, unless `warp = FALSE`. Results stay in the response's own units.
+#'
+#' @section Point masses:
+#' A value that recurs far more often than rounding explains gets a probability of its own, which
+#' varies with the covariates. Examples are days without rain, incomes capped at a top code, and too
+#' many zero counts. A point mass that ends the data is also a bound. `atoms` overrules the choice.
+#'
+#' At a point mass, a "density" and the log score refer to its probability. Elsewhere the density
+#' integrates to what the point masses leave.
+#'
+#' @section Stray values:
+#' A few values far from all others, such as -9999, lie in a tail and hardly move the fit. In any
+#' call they get a warning that names their rows, and none is dropped.
+#'
+#' @section Counts and categories:
+#' Give `discrete = TRUE` for counts, or other evenly spaced values. "Densities" are then
+#' probabilities. Up to 200 values are each modelled as they are. Of more, the count `k` is the
+#' interval from `k - 1/2` to `k + 1/2` of a continuous distribution, so counts may be of any size.
+#'
+#' Factors, characters and logicals are always discrete. Unordered levels have probabilities, but no
+#' quantiles or moments.
+#'
+#' @section Angles and times of day:
+#' `cyclic = c(direction = 360)` puts the response on a circle, and any value is taken modulo that
+#' period. It then has a density on the whole circle, and no bounds, point masses, censoring or
+#' chosen trend. `responseRange` is one turn: from 0 to the period, or around 0 if the data are.
+#' `simulate()` gives values on it.
+#'
+#' For CDFs, quantiles, moments, regions, the PIT and the CRPS, each row's circle is cut opposite
+#' its predictive mean direction, to within a fortieth of the period, and unrolled. So a northerly
+#' wind has a median and a mean near 0 or 360, and quantiles such as -30 and 30, or 330 and 390;
+#' take them `%% 360` for a compass. The chance of a sector is the difference of the CDF at its
+#' ends, modulo 1. A distribution that is nearly uniform has no clear mean direction, and these
+#' summaries then say little.
+#'
+#' @seealso `vignette("responses")` for examples, [slgp-censoring] and [slgp_joint].
+#' @name slgp-responses
+NULL
