@@ -1,5 +1,6 @@
 #' Predict quantiles, means, probabilities and densities
 #'
+#' @description
 #' A fit holds a whole distribution of the response for each row of `newdata`, and `type` says what
 #' you want to know of it. Most often, add `summary = TRUE`: you then get an `estimate` with a 90%
 #' credible interval, in place of one column for each of the fit's [draws][slgp-glossary].

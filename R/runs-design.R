@@ -51,6 +51,7 @@
 #' chosen
 #' plot(chosen)
 #' fit <- update(fit, data = rbind(runs, data.frame(x = chosen$x, y = simulator(chosen$x))))
+#' @order 1
 #' @export
 slgp_design <- function(object, candidates, goal = "minimize", n = 1, type = "quantiles",
                         probs = 0.5, ...) {

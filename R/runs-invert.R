@@ -43,6 +43,7 @@
 #' found <- slgp_invert(fit, c(4.2, 4.7), slgp_grid(fit, waiting = NULL))
 #' found[which.max(found$probability), ]
 #' plot(found)
+#' @order 1
 #' @export
 slgp_invert <- function(object, observed, candidates, prior = NULL, tolerance = NULL, level = 0.9,
                         ...) {

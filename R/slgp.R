@@ -1,14 +1,15 @@
 #' Estimate how a response's whole distribution depends on covariates
 #'
+#' @description
 #' Where [lm()] estimates the mean of a response, `slgp()` estimates its whole distribution, which
 #' may change its centre, spread and shape with the covariates. A formula and data are enough:
 #' `fit <- slgp(y ~ x + group, data)`. It finds curves and interactions by itself. Then call
 #'
-#' * [plot(fit)][plot.slgp] to see the distributions;
-#' * [predict(fit, newdata, "quantiles", summary = TRUE)][predict.slgp] for quantiles with their
+#' * [`plot(fit)`][plot.slgp] to see the distributions;
+#' * [`predict(fit, newdata, "quantiles", summary = TRUE)`][predict.slgp] for quantiles with their
 #'   uncertainty, or likewise for means, probabilities and densities;
 #' * [slgp_contrast()] to compare two groups or settings;
-#' * [summary(fit)][summary.slgp] to learn which covariates matter, and whether the fit is good.
+#' * [`summary(fit)`][summary.slgp] to learn which covariates matter, and whether the fit is good.
 #'
 #' Most calls need no other argument. Give `seed` to repeat a result exactly, `discrete = TRUE` for
 #' counts, `responseRange` for known bounds, `cyclic` for hours or angles, and `sampling_weights`
@@ -55,11 +56,11 @@
 #'   for rainfall, or `FALSE` for none. By default these [point masses][slgp-responses] are found.
 #' @param cyclic Numeric vector of periods, named by [covariates][slgp-covariates] or the
 #'   [response][slgp-responses], such as `c(hour = 24)`.
-#' @param warp,predictorsLower,predictorsUpper,trend For experts. `warp = FALSE` keeps all variables
-#'   on linear scales, and the next two are vectors of the covariates' bounds; see
-#'   [slgp-covariates]. `trend` is a function or `FALSE`; see [slgp-model].
-#' @param hyperparams,sigmaEstimationMethod For experts: a list and a string that set the
-#'   smoothness. Either turns off most automatic choices; see [slgp-hyperparameters].
+#' @param warp,predictorsLower,predictorsUpper For experts. `warp = FALSE` keeps all variables
+#'   on linear scales, and the others are vectors of the covariates' bounds; see [slgp-covariates].
+#' @param trend,hyperparams,sigmaEstimationMethod For experts. `trend` is a function or `FALSE`; see
+#'   [slgp-model]. The others are a list and a string that set the smoothness, and turn off most
+#'   automatic choices; see [slgp-hyperparameters].
 #' @param opts,epsilonStart For experts: a list of options for `method`, and a numeric start for it;
 #'   see [slgp-model].
 #' @param BasisFunParam,basisFunctionsUsed,opts_BasisFun,interpolateBasisFun,nIntegral,nDiscret For

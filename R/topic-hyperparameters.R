@@ -1,5 +1,6 @@
 #' Setting the smoothness yourself
 #'
+#' @description
 #' Two kinds of number govern how flexible a fit is. Each variable has a *length-scale*, a fraction
 #' of its range: the longer it is, the more slowly the density changes along that variable. And
 #' `sigma2` says how far the log-density may depart from the [trend][slgp-model].

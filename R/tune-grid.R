@@ -1,5 +1,6 @@
 #' Compare length-scales over a grid
 #'
+#' @description
 #' Scores each combination of [length-scales][slgp-hyperparameters], which set a fit's smoothness,
 #' and refits at the best. You seldom need it, since [slgp()] already chooses them. Use it to see
 #' how much they matter, or to choose them by cross-validation.
@@ -60,6 +61,7 @@
 #'
 #' # The profile picks shorter length-scales
 #' slgp_tune(fit, grid)$lengthscale
+#' @order 1
 #' @export
 slgp_tune <- function(object, lengthscales = NULL, criterion = "profile", ..., shape = 4.5,
                       scale = 0.35, folds = 5, cluster = NULL, verbose = interactive()) {

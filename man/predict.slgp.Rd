@@ -108,10 +108,7 @@ of a discrete quantile is widened to points of the support.
 \description{
 A fit holds a whole distribution of the response for each row of \code{newdata}, and \code{type} says what
 you want to know of it. Most often, add \code{summary = TRUE}: you then get an \code{estimate} with a 90\%
-credible interval, in place of one column for each of the fit's \link[=slgp-glossary]{draws}.
-}
-\details{
-\tabular{lll}{
+credible interval, in place of one column for each of the fit's \link[=slgp-glossary]{draws}.\tabular{lll}{
    You want \tab \code{type} \tab Also give \cr
    The median, or other quantiles \tab \code{"quantiles"} \tab \code{probs} \cr
    An interval for a new response \tab \code{"quantiles"} \tab \code{probs = c(0.05, 0.95)} \cr

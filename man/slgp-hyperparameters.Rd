@@ -7,8 +7,7 @@
 Two kinds of number govern how flexible a fit is. Each variable has a \emph{length-scale}, a fraction
 of its range: the longer it is, the more slowly the density changes along that variable. And
 \code{sigma2} says how far the log-density may depart from the \link[=slgp-model]{trend}.
-}
-\details{
+
 By default \code{\link[=slgp]{slgp()}} chooses both from the data, and that is usually best. It maximises the
 \emph{evidence}, the Laplace approximation of the marginal likelihood, under weak priors.
 }

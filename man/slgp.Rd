@@ -50,9 +50,6 @@ environment.}
 approximation. \code{"MCMC"} is slower, and checks it. \code{"MAP"} gives a best fit without intervals.
 \link{slgp-model} has these and \code{"Laplace"}, \code{"Prior"} and \code{"none"}.}
 
-\item{hyperparams, sigmaEstimationMethod}{For experts: a list and a string that set the
-smoothness. Either turns off most automatic choices; see \link{slgp-hyperparameters}.}
-
 \item{responseRange}{Vector of the response's two bounds, such as \code{c(0, 100)}. \code{-Inf} or \code{Inf}
 leaves an end open, and \code{NA} sets it from the data. By default the bounds are
 \link[=slgp-responses]{inferred}. One that does not cover the data is widened with a warning.}
@@ -65,6 +62,10 @@ experts: the basis functions and the numerical grids; see \link{slgp-bases}.}
 
 \item{opts, epsilonStart}{For experts: a list of options for \code{method}, and a numeric start for it;
 see \link{slgp-model}.}
+
+\item{trend, hyperparams, sigmaEstimationMethod}{For experts. \code{trend} is a function or \code{FALSE}; see
+\link{slgp-model}. The others are a list and a string that set the smoothness, and turn off most
+automatic choices; see \link{slgp-hyperparameters}.}
 
 \item{discrete}{Logical: does the response take only evenly spaced values, as counts do? Its
 "densities" are then probabilities. By default only a factor, character or logical is discrete.}
@@ -83,9 +84,8 @@ parts of a joint fit. Neither changes the result; see \link{fastslgp-package}.}
 \item{atoms}{Vector of up to 20 exact values that the response takes again and again, such as 0
 for rainfall, or \code{FALSE} for none. By default these \link[=slgp-responses]{point masses} are found.}
 
-\item{warp, predictorsLower, predictorsUpper, trend}{For experts. \code{warp = FALSE} keeps all variables
-on linear scales, and the next two are vectors of the covariates' bounds; see
-\link{slgp-covariates}. \code{trend} is a function or \code{FALSE}; see \link{slgp-model}.}
+\item{warp, predictorsLower, predictorsUpper}{For experts. \code{warp = FALSE} keeps all variables
+on linear scales, and the others are vectors of the covariates' bounds; see \link{slgp-covariates}.}
 
 \item{cyclic}{Numeric vector of periods, named by \link[=slgp-covariates]{covariates} or the
 \link[=slgp-responses]{response}, such as \code{c(hour = 24)}.}
@@ -101,14 +101,12 @@ plain data, which \code{\link[=saveRDS]{saveRDS()}} keeps whole. Its coefficient
 Where \code{\link[=lm]{lm()}} estimates the mean of a response, \code{slgp()} estimates its whole distribution, which
 may change its centre, spread and shape with the covariates. A formula and data are enough:
 \code{fit <- slgp(y ~ x + group, data)}. It finds curves and interactions by itself. Then call
-}
-\details{
 \itemize{
-\item \link[=plot.slgp]{plot(fit)} to see the distributions;
-\item \link[=predict.slgp]{predict(fit, newdata, "quantiles", summary = TRUE)} for quantiles with their
+\item \code{\link[=plot.slgp]{plot(fit)}} to see the distributions;
+\item \code{\link[=predict.slgp]{predict(fit, newdata, "quantiles", summary = TRUE)}} for quantiles with their
 uncertainty, or likewise for means, probabilities and densities;
 \item \code{\link[=slgp_contrast]{slgp_contrast()}} to compare two groups or settings;
-\item \link[=summary.slgp]{summary(fit)} to learn which covariates matter, and whether the fit is good.
+\item \code{\link[=summary.slgp]{summary(fit)}} to learn which covariates matter, and whether the fit is good.
 }
 
 Most calls need no other argument. Give \code{seed} to repeat a result exactly, \code{discrete = TRUE} for
