@@ -77,6 +77,14 @@ docs: | out/library
 	Rscript .ci/install.R roxygen2
 	Rscript -e 'roxygen2::roxygenise(load_code = "source")'
 
+# The README links to the vignettes' sources, and the site to their pages.
+site: suggests install
+	Rscript .ci/install.R pkgdown
+	Rscript -e 'options(pkgdown.internet = FALSE)' \
+	  -e 'pkgdown::build_site(install = FALSE, new_process = FALSE, preview = FALSE)'
+	sed -E -i.bak 's#vignettes/([a-z-]+)\.Rmd#articles/\1.html#g' out/site/index.html
+	rm out/site/index.html.bak
+
 install: $(INSTALLED)
 
 $(INSTALLED): $(SOURCES) | out/library

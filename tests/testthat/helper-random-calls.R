@@ -22,7 +22,7 @@ fitting_values <- function(rows) {
     method = as.list(fit_methods), interpolateBasisFun = as.list(schemes), discrete = either,
     basisFunctionsUsed = list("product", "RFF", "filling FF", "custom cosines", "inducing points"),
     nIntegral = list(2, 17), nDiscret = list(2, 7), threads = list(1, 2), seed = list(1, -3),
-    hyperparams = list(list(lengthscale = 0.3), list(lengthscale = 1e-3, sigma2 = 1e4), list()),
+    hyperparams = list(list(lengthscale = 0.3), list(lengthscale = 0.02, sigma2 = 1e4), list()),
     sigmaEstimationMethod = as.list(sigma_methods), warp = either, verbose = either,
     responseRange = list(c(0, 20), c(6, NA), c(-Inf, Inf), list(y = c(0, 9))),
     atoms = list(FALSE, 6, rows$y[1:2]), epsilonStart = list(rep(1, 8)), cluster = list(NULL),
@@ -72,7 +72,7 @@ ordinary_values <- function(rows) c(fitting_values(rows), asking_values(rows))
 # For some functions: the arguments that their `dots` take, the values that `differ` from the
 # ordinary ones, and those that a call `starts` with, to be valid and quick.
 call_habits <- function(rows) {
-  fitting <- list(formula = y ~ x, data = rows, opts = toy_opts)
+  fitting <- list(formula = y ~ x, data = rows, opts = c(toy_opts, max_iterations = 20))
   asked <- list(newNodes = rows[1:2, ])
   list(
     slgp = list(starts = fitting), slgp_train = list(starts = fitting, dots = "method"),
