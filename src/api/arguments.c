@@ -139,6 +139,10 @@ double *result_vector(SEXP result, int index, ptrdiff_t length) {
   return REAL(SET_VECTOR_ELT(result, index, Rf_allocVector(REALSXP, length)));
 }
 
+int *result_ints(SEXP result, int index, ptrdiff_t length) {
+  return INTEGER(SET_VECTOR_ELT(result, index, Rf_allocVector(INTSXP, length)));
+}
+
 double *result_matrix(SEXP result, int index, int rows, int columns) {
   return REAL(SET_VECTOR_ELT(result, index, Rf_allocMatrix(REALSXP, columns, rows)));
 }

@@ -46,6 +46,7 @@ SEXP result_new(const char **names);
 void result_number(SEXP result, int index, double value);
 /* These allocate an element and return its data. A C matrix's rows are the R matrix's columns. */
 double *result_vector(SEXP result, int index, ptrdiff_t length);
+int *result_ints(SEXP result, int index, ptrdiff_t length);
 double *result_matrix(SEXP result, int index, int rows, int columns);
 
 #endif

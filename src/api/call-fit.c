@@ -94,22 +94,20 @@ SEXP call_evidence(SEXP request) {
     refuse("gradient", "FALSE, unless the basis is of waves and the rows are counts");
   if (gradient)
     posterior_evaluation(&target)->residual = scratch_doubles(model_table_size(model));
-  SEXP result = PROTECT(result_new((const char *[]){"mode", "evidence", "evaluations", "log_sigma2",
-                                                    "log_lengthscale", "trend", ""}));
+  SEXP result = PROTECT(result_new(
+      (const char *[]){"mode", "evidence", "log_sigma2", "log_lengthscale", "trend", ""}));
   double *mode = result_from(result, 0, request, "start", target.dim);
   double *factor = scratch_doubles(p * p);
-  Optimum optimum;
-  const double evidence = laplace_evidence(&target, mode, tolerance, factor, &optimum);
+  const double evidence = laplace_evidence(&target, mode, tolerance, factor);
   result_number(result, 1, evidence);
-  result_number(result, 2, optimum.evaluations);
   if (gradient && isfinite(evidence)) {
     double *covariance = scratch_doubles(p * p);
     factor_inverse(target.dim, factor, covariance, threads);
-    Sensitivity slopes = {0, result_vector(result, 4, basis->dims[0] + basis->dims[1]),
-                          result_matrix(result, 5, model->field.domain.n_sites, model->grid.size)};
+    Sensitivity slopes = {0, result_vector(result, 3, basis->dims[0] + basis->dims[1]),
+                          result_matrix(result, 4, model->field.domain.n_sites, model->grid.size)};
     evidence_sensitivity(model, posterior_evaluation(&target), mode, covariance, tolerance, threads,
                          &slopes);
-    result_number(result, 3, slopes.log_sigma2);
+    result_number(result, 2, slopes.log_sigma2);
   }
   UNPROTECT(1);
   return result;

@@ -129,10 +129,6 @@ SEXP call_cells(SEXP request) {
   return table_columns(&cells);
 }
 
-static int *result_ints(SEXP result, int index, ptrdiff_t length) {
-  return INTEGER(SET_VECTOR_ELT(result, index, Rf_allocVector(INTSXP, length)));
-}
-
 SEXP call_locate(SEXP request) {
   const Placing placing = unpack_placing(request);
   const ptrdiff_t n_rows = placing.columns.n_rows, width = placing.columns.n_columns;

@@ -271,8 +271,8 @@ SEXP call_look_ahead(SEXP request) {
   };
   const int n_runs = read_int(request, "n_runs", 1, MAX_SIZE);
   SEXP result = PROTECT(result_new((const char *[]){"sites", "gains", "first", ""}));
-  const Runs runs = {n_runs, INTEGER(SET_VECTOR_ELT(result, 0, Rf_allocVector(INTSXP, n_runs))),
-                     result_vector(result, 1, n_runs), result_vector(result, 2, n_sites)};
+  const Runs runs = {n_runs, result_ints(result, 0, n_runs), result_vector(result, 1, n_runs),
+                     result_vector(result, 2, n_sites)};
   choose_runs(&problem, threads, &runs);
   UNPROTECT(1);
   return result;

@@ -6,6 +6,7 @@
 #include <math.h>
 
 #include "../linalg/dense.h"
+#include "../process/covariance.h"
 #include "../rows/spread.h"
 #include "../runtime/scratch.h"
 #include "arguments.h"
@@ -41,7 +42,7 @@ SEXP call_runs(SEXP request) {
   for (int i = 0; i < n_rows; i++)
     n_runs += changes[i];
   SEXP result = PROTECT(result_new((const char *[]){"first", ""}));
-  int *first = INTEGER(SET_VECTOR_ELT(result, 0, Rf_allocVector(INTSXP, n_runs)));
+  int *first = result_ints(result, 0, n_runs);
   for (int i = 0; i < n_rows; i++) {
     if (changes[i])
       *first++ = i + 1;
@@ -116,16 +117,13 @@ SEXP call_product(SEXP request) {
   return result;
 }
 
-/* The least squared distance from a point to the centres (dims x n), but for centre `own`. The
+/* The least squared distance from a point to the centres, but for centre `own`. The
  * search ends at one that is at most `enough`. */
-static double least_square(int dims, int n, const double *centres, const double *point, int own,
-                           double enough) {
+static double least_square(const Cloud *centres, const double *point, int own, double enough) {
   double least = INFINITY, squares[NEAR_BLOCK];
-  for (int first = 0; first < n && least > enough; first += NEAR_BLOCK) {
-    const int count = min_int(NEAR_BLOCK, n - first);
-    zero_doubles(squares, count);
-    for (ptrdiff_t dim = 0; dim < dims; dim++)
-      kernels->add_squares(count, 1, point[dim], centres + dim * n + first, squares);
+  for (int first = 0; first < centres->count && least > enough; first += NEAR_BLOCK) {
+    const int count = min_int(NEAR_BLOCK, centres->count - first);
+    squared_distances(centres, first, count, point, squares);
     for (int i = 0; i < count; i++)
       least = squares[i] < least && first + i != own ? squares[i] : least;
   }
@@ -136,7 +134,7 @@ SEXP call_nearest(SEXP request) {
   const int dims = read_int(request, "dims", 1, INT_MAX);
   const int n = read_length(request, "centres") / dims;
   const int count = read_length(request, "points") / dims;
-  const double *centres = read_finite(request, "centres", (ptrdiff_t)n * dims);
+  const Cloud centres = {n, dims, read_finite(request, "centres", (ptrdiff_t)n * dims)};
   const double *points =
       read_doubles(request, "points", (ptrdiff_t)count * dims, -INFINITY, INFINITY);
   const double lowest = read_double(request, "floor", 0, INFINITY);
@@ -144,7 +142,7 @@ SEXP call_nearest(SEXP request) {
   SEXP result = PROTECT(Rf_allocVector(REALSXP, count));
   for (int i = 0; i < count; i++) {
     const double least =
-        least_square(dims, n, centres, points + (ptrdiff_t)i * dims, own ? i : -1, lowest * lowest);
+        least_square(&centres, points + (ptrdiff_t)i * dims, own ? i : -1, lowest * lowest);
     REAL(result)[i] = fmax(sqrt(least), lowest);
     if (i % NEAR_BLOCK == 0)
       poll_interrupt();

@@ -74,8 +74,8 @@ SEXP call_search(SEXP request) {
   const int count = search.parameters.count;
   const double *start = read_doubles(request, "start", count, -MAX_PARAMETER, MAX_PARAMETER);
   SEXP result = PROTECT(
-      result_new((const char *[]){"theta", "gradient", "curvature", "evidence", "rounds", "steps",
-                                  "response", "sites", "counts", "mode", "drift", "usual", ""}));
+      result_new((const char *[]){"theta", "gradient", "curvature", "evidence", "steps", "response",
+                                  "sites", "counts", "mode", "drift", "usual", ""}));
   Choice choice = {.theta = result_vector(result, 0, count),
                    .gradient = result_vector(result, 1, count),
                    .curvature = result_matrix(result, 2, count, count)};
@@ -87,16 +87,15 @@ SEXP call_search(SEXP request) {
     const Product *product = &choice.product;
     const int rank = product->factors[PART_RESPONSE].rank, p = product_pairs(product);
     result_number(result, 3, choice.evidence);
-    result_number(result, 4, choice.rounds);
-    result_number(result, 5, choice.steps);
-    result_factor(result, 6, product->factors + PART_RESPONSE);
-    result_factor(result, 7, product->factors + PART_SITE);
-    int *counts = INTEGER(SET_VECTOR_ELT(result, 8, Rf_allocVector(INTSXP, rank)));
+    result_number(result, 4, choice.steps);
+    result_factor(result, 5, product->factors + PART_RESPONSE);
+    result_factor(result, 6, product->factors + PART_SITE);
+    int *counts = result_ints(result, 7, rank);
     for (int j = 0; j < rank; j++)
       counts[j] = product_count(product, j);
-    copy_doubles(result_vector(result, 9, p), choice.mode, p);
-    result_copy(result, 10, count, p, choice.drift);
-    copy_doubles(result_vector(result, 11, rank), product->usual, rank);
+    copy_doubles(result_vector(result, 8, p), choice.mode, p);
+    result_copy(result, 9, count, p, choice.drift);
+    copy_doubles(result_vector(result, 10, rank), product->usual, rank);
   }
   UNPROTECT(1);
   return found ? result : R_NilValue;

@@ -53,7 +53,7 @@ void unpack_dims(SEXP list, int *dims) {
   dims[PART_SITE] = read_int(list, "site_dims", 0, MAX_SIZE);
 }
 
-const Basis *unpack_basis(SEXP list) {
+static const Basis *unpack_basis(SEXP list) {
   Basis *basis = scratch(1, sizeof(Basis));
   unpack_dims(list, basis->dims);
   const ptrdiff_t dims = basis->dims[PART_RESPONSE] + basis->dims[PART_SITE];

@@ -14,8 +14,6 @@ Correlation unpack_correlation(SEXP list);
 /* Sets the coordinates of each Part. */
 void unpack_dims(SEXP list, int *dims);
 
-const Basis *unpack_basis(SEXP list);
-
 Grid unpack_grid(SEXP list);
 /* The request's `frames`, if it has any, for so many laws. */
 Frames unpack_frames(SEXP request, const Grid *grid, int n_laws);

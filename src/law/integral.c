@@ -67,8 +67,7 @@ typedef void (*Visit)(void *context, Point point);
 static double value_at(const Values *values, ptrdiff_t piece, double position) {
   const double *inner = values->inner + piece * GAUSS_POINTS, start = values->from[piece];
   const Map *map = values->map;
-  const double mapped =
-      map && inner[0] != inner[2] ? map_inverse(map, map->start + position * map->spacing) : NAN;
+  const double mapped = map && inner[0] != inner[2] ? map_at(map, position) : NAN;
   /* Rounding may carry a position of the last piece onto an infinite end. */
   return isfinite(mapped) ? map_round(map, mapped)
                           : value_within(inner, (position - start) / (values->to[piece] - start));
@@ -173,7 +172,7 @@ void frame_values(const Grid *grid, const Values *values, int highest, double *n
   copy_doubles(nodes, values->nodes, m);
   for (int t = 0; t < grid->line; t++) {
     const double position = fmin(fmax(frame_position(&grid->frame, t), 0), grid->line - 1);
-    nodes[t] = map_inverse(map, map->start + position * map->spacing);
+    nodes[t] = map_at(map, position);
   }
   for (int t = 0; t < m; t++)
     nodes[t] = fmin(nodes[t], values->cap);

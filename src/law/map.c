@@ -66,7 +66,7 @@ double map_response(const Map *map, const Grid *grid, const double *nodes, doubl
     return map->support[0];
   if (position >= high)
     return map->support[1];
-  const double value = map_round(map, map_inverse(map, map->start + position * map->spacing));
+  const double value = map_round(map, map_at(map, position));
   return value < map->support[0]   ? map->support[0]
          : value > map->support[1] ? map->support[1]
                                    : value;

@@ -23,6 +23,10 @@ typedef struct {
 
 double map_inverse(const Map *map, double even);
 
+static inline double map_at(const Map *map, double position) {
+  return map_inverse(map, map->start + position * map->spacing);
+}
+
 /* The nearest value of the lattice, if there is one. */
 double map_round(const Map *map, double value);
 

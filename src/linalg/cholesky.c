@@ -208,3 +208,24 @@ void factor_inverse_in_task(int n, const double *factor, double *out) {
   parallel_for(invert_strip, &system, count_blocks(n, SOLVE_COLUMNS), 1);
   mirror_lower(n, out);
 }
+
+void invert_upper(int n, const double *factor, double *out, int threads) {
+  against_identity(n, factor, out);
+  solve_upper_many(n, factor, n, out, threads);
+}
+
+void pivoted_step(int rank, ptrdiff_t n, ptrdiff_t pivot, double left, double *rows, double *work) {
+  double *row = rows + rank * n, *earlier = work + n;
+  for (ptrdiff_t k = 0; k < rank; k++)
+    earlier[k] = rows[k * n + pivot];
+  kernels->combine(rank, (int)n, earlier, rows, work);
+  kernels->axpy(n, -1, work, row);
+  kernels->scale(n, 1 / sqrt(left), row, row);
+}
+
+void pivots_factor(int rank, ptrdiff_t n, const double *rows, const int *pivots, double *factor) {
+  for (ptrdiff_t k = 0; k < rank; k++) {
+    for (ptrdiff_t j = k; j < rank; j++)
+      factor[k * rank + j] = rows[k * n + pivots[j]];
+  }
+}

@@ -2,6 +2,7 @@
 #define FASTSLGP_CHOLESKY_H
 
 #include <stdbool.h>
+#include <stddef.h>
 
 /* A factor is the upper triangular U (n x n, row-major) of a matrix t(U) U. */
 
@@ -33,5 +34,16 @@ void solve_upper_many(int n, const double *factor, int columns, double *x, int t
 /* out (n x n) = (t(U) U)^-1. */
 void factor_inverse(int n, const double *factor, double *out, int threads);
 void factor_inverse_in_task(int n, const double *factor, double *out);
+
+/* out (n x n) = U^-1. */
+void invert_upper(int n, const double *factor, double *out, int threads);
+
+/* A pivoted factor has a row of n for each pivot. This turns row number `rank` from the pivot's
+ * covariances into the factor's, where the rows before have `left` that much of its variance.
+ * `work` holds n + rank values. */
+void pivoted_step(int rank, ptrdiff_t n, ptrdiff_t pivot, double left, double *rows, double *work);
+
+/* Sets the upper triangle of `factor` (rank x rank) to such rows at their own pivots. */
+void pivots_factor(int rank, ptrdiff_t n, const double *rows, const int *pivots, double *factor);
 
 #endif

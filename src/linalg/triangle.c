@@ -5,7 +5,6 @@
 #include "../kernel/kernel.h"
 #include "../runtime/scratch.h"
 #include "cholesky.h"
-#include "dense.h"
 
 /* Smaller entries, beside the largest, would become slow subnormal floats. */
 static const double NEGLIGIBLE = 1e-36;
@@ -17,8 +16,7 @@ Triangle triangle_inverse(int n, const double *factor, int threads) {
   const void *mark = scratch_mark();
   const ptrdiff_t size = (ptrdiff_t)n * n;
   double *inverse = scratch_doubles(size);
-  add_to_diagonal(n, 1, inverse);
-  solve_upper_many(n, factor, n, inverse, threads);
+  invert_upper(n, factor, inverse, threads);
   for (ptrdiff_t i = 0; i < size; i++)
     out.scale = fabs(inverse[i]) > out.scale ? fabs(inverse[i]) : out.scale;
   for (int first = 0; first < n;

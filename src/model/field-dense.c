@@ -34,12 +34,6 @@ static const double *site_slab(const Field *field, int site, double *work) {
   return work;
 }
 
-/* NOLINTNEXTLINE(readability-non-const-parameter): the signature is the interface's */
-static void pass_through(const Field *field, const double *from, double *to, double *work) {
-  (void)work;
-  copy_doubles(to, from, field->basis->n_raw);
-}
-
 static void at_site(const Field *field, int site, int count, const double *raw, double *z,
                     double *work) {
   const ptrdiff_t n_raw = field->basis->n_raw, m = field->domain.n_nodes;
@@ -100,8 +94,8 @@ Field dense_field(const Basis *basis, Domain domain, FieldUse use, int threads) 
       .visit_flops = 2.0 * (double)(m * (n_raw + m)),
       .n_modes = domain.n_nodes,
       .gain = (double)m, /* the basis functions at one point have squared length at most 1 */
-      .prepare = pass_through,
-      .finish = pass_through,
+      .prepare = field_copy_raw,
+      .finish = field_copy_raw,
       .forward = forward,
       .adjoint = adjoint,
       .at_site = at_site,
@@ -115,8 +109,7 @@ Field dense_field(const Basis *basis, Domain domain, FieldUse use, int threads) 
     return field;
 
   double *identity = scratch_doubles(m * m);
-  for (ptrdiff_t t = 0; t < m; t++)
-    identity[t * m + t] = 1;
+  add_to_diagonal(domain.n_nodes, 1, identity);
   field.modes = field.modes_t = identity;
   tables->n_slabs = min_int(domain.n_sites, (int)(FIELD_TABLE_LIMIT / (m * n_raw)));
   tables->slabs = scratch_doubles(tables->n_slabs * m * n_raw);

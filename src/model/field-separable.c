@@ -332,12 +332,6 @@ Field separable_field(const Basis *basis, Domain domain, FieldUse use, int threa
   return field;
 }
 
-/* NOLINTNEXTLINE(readability-non-const-parameter): the signature is the interface's */
-static void copy_raw(const Field *field, const double *raw, double *copy, double *work) {
-  (void)work;
-  copy_doubles(copy, raw, field->basis->n_raw);
-}
-
 static void forward_by_site(const Field *field, const double *raw, int first, int count, double *z,
                             double *work) {
   const Buffers buffers = buffers_in(field, work);
@@ -370,7 +364,7 @@ void sweep_by_site(Field *field) {
   tables->turns = scratch_doubles(tables->n_turns * n_raw);
   for (int site = 0; site < tables->n_turns; site++)
     basis_turn(field->basis, PART_SITE, field_site(field, site), tables->turns + site * n_raw);
-  field->prepare = copy_raw;
+  field->prepare = field_copy_raw;
   field->forward = forward_by_site;
   field->adjoint = adjoint_by_site;
 }

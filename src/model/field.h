@@ -78,6 +78,9 @@ static inline Field field_new(const Basis *basis, Domain domain, FieldUse use, i
                                        : product_field)(basis, domain, use, threads);
 }
 
+/* A `prepare` or a `finish` for sweeps that take the raw weights as they are. */
+void field_copy_raw(const Field *field, const double *raw, double *copy, double *work);
+
 /* The raw weights of draws (count x n_coefficients), in blocks of FIELD_BLOCK for `at_site`. */
 const double *field_draws(const Field *field, int count, Strided coefficients);
 

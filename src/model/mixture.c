@@ -6,7 +6,7 @@
 #include "../runtime/parallel.h"
 #include "../runtime/scratch.h"
 
-enum { TASKS_PER_COLOUR = 32, THREADED_ROWS = 4000, LINE_DOUBLES = 8 };
+enum { TASKS_PER_COLOUR = 32, THREADED_ROWS = 4000 };
 
 /* The slow route of mixture_shares(), for a row that the latent values put far in a tail. */
 static double shares_in_logs(const Model *model, const Evaluation *evaluation, const int *sites,

@@ -35,7 +35,7 @@ void factor_at(const Factor *factor, int count, const double *points, double *ou
 }
 
 void product_rest(const Product *product, const double *site_functions, double *out) {
-  for (int j = 0; j < product->factors[PART_RESPONSE].rank; j++) {
+  for (int j = 0; j < product_modes(product); j++) {
     const double held = kernels->dot(product_count(product, j), site_functions, site_functions);
     out[j] = fmax(sqrt(fmax(1 - held, 0)) - product->usual[j], 0) / (1 - product->usual[j]);
   }
@@ -49,7 +49,7 @@ void product_spread(const Product *product, const double *response_functions,
   if (product->usual) {
     double *rest = out + product_pairs(product);
     product_rest(product, site_functions, rest);
-    kernels->multiply(product->factors[PART_RESPONSE].rank, 1, rest, response_functions, rest);
+    kernels->multiply(product_modes(product), 1, rest, response_functions, rest);
   }
 }
 

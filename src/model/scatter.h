@@ -5,7 +5,7 @@
 #include "field.h"
 
 /* The weighted scatter of one site's raw functions about their mean, as the cross product of a few
- * rows. Every Hessian in the package is a sum of these. The struct holds one thread's buffers. */
+ * rows. But for products, a Hessian is a sum of these. The struct holds one thread's buffers. */
 typedef struct {
   const Field *field;
   int max_rank;

@@ -30,8 +30,8 @@ int choose_centres(const Covariance *covariance, const Cloud *points, const doub
                    double tolerance, int most, int *indices, double *left, double *mixing) {
   const ptrdiff_t n = points->count;
   const double variance = covariance->smooth + covariance->rough;
-  double *features = scratch_doubles(most * n), *work = scratch_doubles(n);
-  double *point = scratch_doubles(points->dims), *own = scratch_doubles(most);
+  double *features = scratch_doubles(most * n), *work = scratch_doubles(n + most);
+  double *point = scratch_doubles(points->dims);
   for (int i = 0; i < n; i++)
     left[i] = variance;
   int rank = 0;
@@ -44,11 +44,7 @@ int choose_centres(const Covariance *covariance, const Cloud *points, const doub
     indices[rank] = pivot;
     point_at(points, pivot, point);
     covariance_row(covariance, points, 0, point, row, work);
-    for (ptrdiff_t k = 0; k < rank; k++)
-      own[k] = features[k * n + pivot];
-    kernels->combine(rank, (int)n, own, features, work);
-    kernels->axpy(n, -1, work, row);
-    kernels->scale(n, 1 / sqrt(left[pivot]), row, row);
+    pivoted_step(rank, n, pivot, left[pivot], features, work);
     for (int i = 0; i < n; i++) {
       const double rest = left[i] - row[i] * row[i];
       left[i] = rest > LEAST_PIVOT * variance ? rest : 0;
@@ -57,13 +53,8 @@ int choose_centres(const Covariance *covariance, const Cloud *points, const doub
     poll_interrupt();
   }
   double *factor = scratch_doubles((ptrdiff_t)rank * rank);
-  for (ptrdiff_t k = 0; k < rank; k++) {
-    for (ptrdiff_t j = k; j < rank; j++)
-      factor[k * rank + j] = features[k * n + indices[j]];
-  }
-  zero_doubles(mixing, (ptrdiff_t)rank * rank);
-  add_to_diagonal(rank, 1, mixing);
-  solve_upper_many(rank, factor, rank, mixing, 1);
+  pivots_factor(rank, n, features, indices, factor);
+  invert_upper(rank, factor, mixing, 1);
   return rank;
 }
 

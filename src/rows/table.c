@@ -7,7 +7,7 @@
 #include "../runtime/parallel.h"
 #include "../runtime/scratch.h"
 
-enum { FIRST_SLOTS = 64, LINE_DOUBLES = 8 };
+enum { FIRST_SLOTS = 64 };
 
 /* Round numbers differ in their high bits alone, which the shifts carry down. Adding 0 makes -0
  * equal to 0. */

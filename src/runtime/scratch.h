@@ -38,9 +38,11 @@ static inline int count_blocks(int count, int size) {
   return count / size + (count % size > 0);
 }
 
+enum { LINE_DOUBLES = 8 };
+
 /* A number of doubles, rounded up to fill cache lines. */
 static inline ptrdiff_t whole_lines(ptrdiff_t count) {
-  return (count + 7) / 8 * 8;
+  return (count + LINE_DOUBLES - 1) / LINE_DOUBLES * LINE_DOUBLES;
 }
 
 /* Where part `part` starts when `count` items are cut into `parts` even parts. */

@@ -57,7 +57,6 @@ static void pick_centres(Spectrum *spectrum, const double *weights, double allow
   spectrum->pivots = scratch_ints(most);
   spectrum->columns = scratch_doubles(most * n);
   double *left = scratch_doubles(n), *missed = scratch_doubles(n), *work = scratch_doubles(2 * n);
-  double *earlier = scratch_doubles(most);
   kernels->shift((int)n, 1, left, left);
   for (int *rank = &spectrum->rank; *rank < most; ++*rank) {
     for (ptrdiff_t i = 0; i < n; i++)
@@ -68,11 +67,7 @@ static void pick_centres(Spectrum *spectrum, const double *weights, double allow
     double *column = spectrum->columns + *rank * n;
     factor_correlations(&spectrum->kernel, spectrum->points + pivot * spectrum->kernel.dims, column,
                         work);
-    for (ptrdiff_t k = 0; k < *rank; k++)
-      earlier[k] = spectrum->columns[k * n + pivot];
-    kernels->combine(*rank, (int)n, earlier, spectrum->columns, work);
-    kernels->axpy(n, -1, work, column);
-    kernels->scale(n, 1 / sqrt(left[pivot]), column, column);
+    pivoted_step(*rank, n, pivot, left[pivot], spectrum->columns, work);
     for (ptrdiff_t i = 0; i < n; i++)
       left[i] -= column[i] * column[i];
     poll_interrupt();
@@ -97,10 +92,7 @@ static bool rotate_columns(Spectrum *spectrum, double *gram) {
   if (r == 0 || !isfinite(kernels->sum(r * r, gram)) ||
       !eigen_symmetric((int)r, gram, spectrum->signals, spectrum->mixing))
     return false;
-  for (ptrdiff_t k = 0; k < r; k++) {
-    for (ptrdiff_t later = k; later < r; later++)
-      gram[k * r + later] = spectrum->columns[k * n + spectrum->pivots[later]];
-  }
+  pivots_factor((int)r, n, spectrum->columns, spectrum->pivots, gram);
   solve_upper_many((int)r, gram, (int)r, spectrum->mixing, 1);
   spectrum->signals[0] = fmax(spectrum->signals[0], NO_SIGNAL);
   return true;

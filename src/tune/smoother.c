@@ -139,8 +139,7 @@ bool smooth_rows(const Regression *job, const Smooth *out, int threads) {
     return false;
   solve_both((int)q, solver.gram, out->coefficients);
   factor_inverse((int)q, solver.gram, out->covariance, threads);
-  add_to_diagonal((int)q, 1, solver.root);
-  solve_upper_many((int)q, solver.gram, (int)q, solver.root, threads);
+  invert_upper((int)q, solver.gram, solver.root, threads);
   parallel_rounds(fit_rows, NULL, &solver, n_tasks, threads);
   for (int i = 0; job->n_levels > 0 && i < job->n_rows; i++) {
     out->fitted[i] += out->shift[job->level[i] - 1];
