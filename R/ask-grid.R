@@ -72,7 +72,7 @@ is_labelled_column <- function(sample, name) {
   column <- sample$data[[name]]
   uses <- Filter(function(one) name %in% source_columns(sample, list(one)), all_variables(sample))
   labels <- vapply(uses, axis_has_levels, NA)
-  any(labels) || is.factor(column) || !is.numeric(unclass(column))
+  any(labels) || !holds_numbers(column)
 }
 
 # A number with so few values is a code, such as 0 and 1, and nothing lies between them.

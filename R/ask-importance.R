@@ -56,9 +56,8 @@ complete_scored_rows <- function(fit, view, newdata) {
   rows <- with_new_weights(read_newdata(view, newdata, response = TRUE), fit)
   rows <- Filter(Negate(is.null), rows[names(rows) != "data"])
   weights <- row_weights(rows)
-  used <- which(stats::complete.cases(do.call(cbind, c(rows, list(weights)))) & weights > 0)
-  if (length(used) == 0) abort("`newdata` has no complete rows to check the fit on.")
-  take_observations(rows, used)
+  complete <- stats::complete.cases(do.call(cbind, c(rows, list(weights))))
+  take_observations(rows, which(rows_to_check(complete, weights)))
 }
 
 stand_in_count <- 8

@@ -55,7 +55,7 @@ check_atoms <- function(atoms, name) {
   if (isFALSE(atoms)) {
     return(FALSE)
   }
-  numbers <- is.numeric(unclass(atoms)) && !is.factor(atoms) && all(is.finite(unclass(atoms)))
+  numbers <- holds_numbers(atoms) && all(is.finite(unclass(atoms)))
   if (!numbers || length(atoms) > max_atoms) {
     abort_argument(name, paste("NULL, FALSE or up to", max_atoms, "values of the response"), atoms)
   }

@@ -23,7 +23,7 @@ choose_bend <- function(tally, bounds, open_above) {
   shares <- tally$weights / sum(tally$weights)
   bends <- candidate_bends(tally, open_above)
   ends <- range(tally$values, bounds)
-  # All bends at once, a column each. The best has the likeliest normal law on its even scale.
+  # All bends at once, a column each.
   size <- length(shares)
   all <- lapply(c(centres = "centres", scales = "scales"), function(part) {
     pairs <- vapply(bends, `[[`, c(1, 1), part)
@@ -32,10 +32,7 @@ choose_bend <- function(tally, bounds, open_above) {
   even <- matrix(bend_values(all, c(tally$values, ends)), size + 2)
   shares <- c(shares, 0, 0)
   log_slope <- drop(shares %*% matrix(log(bend_slope(all, c(tally$values, ends))), size + 2))
-  spread <- drop(shares %*% (even - rep(drop(shares %*% even), each = size + 2))^2)
-  fit <- log_slope - log(spread) / 2
-  # Rounding must not settle a tie between two candidates.
-  best <- which(fit >= max(fit) - 1e-9)[1]
+  best <- most_normal(even, log_slope, shares)
   gain <- log_slope[best] - log((even[size + 2, best] - even[size + 1, best]) / diff(ends))
   if (isTRUE(gain >= needed)) bends[[best]]
 }
@@ -53,10 +50,7 @@ is_piled_up <- function(values) {
 candidate_bends <- function(tally, open_above) {
   values <- tally$values
   ends <- range(values)
-  scales <- function(centre, probs) {
-    others <- values != centre
-    unique(weighted_quantile(abs(values - centre)[others], tally$weights[others], probs))
-  }
+  scales <- function(centre, probs) unique(distance_quantiles(values, tally$weights, centre, probs))
   pair <- function(centres, ...) list(centres = rep_len(centres, 2), scales = rep_len(c(...), 2))
   around <- function(centre, probs) lapply(scales(centre, probs), pair, centres = centre)
   at_ends <- c(0.003, 0.01, 0.03, 0.1, 0.25, 0.5, 0.8)

@@ -43,6 +43,8 @@ define_column <- function(value, name) {
   list(coding = "number", prototype = prototype)
 }
 
+holds_numbers <- function(value) is.numeric(unclass(value)) && !is.factor(value)
+
 number_type <- function(value) {
   classes <- oldClass(value)
   c(classes[classes %in% c("Date", "POSIXct", "difftime", "units")], "numeric")[1]
@@ -108,8 +110,7 @@ encode <- function(variable, value) {
 
 encode_number <- function(variable, value) {
   wanted <- number_type(variable$prototype)
-  numbers <- is.numeric(unclass(value)) && !is.factor(value)
-  found <- if (numbers) number_type(value) else class(value)[1]
+  found <- if (holds_numbers(value)) number_type(value) else class(value)[1]
   # Bare numbers are taken to be in the fit's units, but a date has no such reading.
   if (found != wanted && !(found == "numeric" && wanted %in% c("difftime", "units"))) {
     abort("`", variable$name, "` must be ", wanted, " as in the fit, not ", found, ".")

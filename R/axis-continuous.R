@@ -111,7 +111,7 @@ drawn_line <- function(axis, count, focus) {
   if (bent) ends <- c(max(ends[1], focus[1]), min(ends[2], focus[2]))
   count <- count %||% if (bent) 801 else min(max(length(resolving_positions(axis)), 201), 801)
   if (axis_step(axis) > 0) {
-    steps <- c(ceiling(count_steps(axis, ends[1])), floor(count_steps(axis, ends[2])))
+    steps <- steps_within(axis, ends)
     return(count_at(axis, seq(steps[1], steps[2], by = max(ceiling(diff(steps) / (count - 1)), 1))))
   }
   if (bent) ends <- ends + c(0.5, -0.5) * diff(ends) / count

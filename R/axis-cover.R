@@ -61,7 +61,8 @@ is_in_hole <- function(axes, x) {
   remoteness(axes, x, max(hole_factor * axes$cover$usual, least_hole)) > 0
 }
 
-# Whether values are further beyond a range than the least hole is wide.
+# Whether values are further beyond a range than the least hole is wide. Unlike axis_is_beyond(),
+# this also tells a constant that has come to vary.
 axis_is_far <- function(axis, values) {
   ends <- axis_forward(axis, axis_range(axis))
   abs(axis_forward(axis, values) - mean(ends)) > (0.5 + least_hole) * diff(ends)

@@ -135,7 +135,7 @@ cyclic_response <- function(axis, observations, wish) {
   turn <- given_turn(axis, given_response_range(axis, wish$range), period, "`responseRange`")
   turn <- check_spread(turn %||% wish$kept_turn %||% usual_turn(values, period), axis$name)
   if (wish$learns && length(values) > 1 && diff(covering_arc(values, turn)) < 1e-9 * period) {
-    abort("The response `", axis$name, "` is constant, so it has no density to estimate.")
+    abort_constant(axis)
   }
   fields <- list(
     range = turn, n_nodes = wish$n_nodes %||% default_nodes, refinable = is.null(wish$n_nodes)

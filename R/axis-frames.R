@@ -46,6 +46,11 @@ frame_nodes <- function(axis, frames, places = all_positions(axis)) {
   )
 }
 
+# The values at such `nodes`, or if that is NULL at the fixed ones.
+framed_values <- function(axis, nodes) {
+  axis_values(axis, axis_clamp(axis, nodes$position %||% all_positions(axis)))
+}
+
 # The frames that are as wide as the gap from `low` to `high` values, and centred between those.
 frames_between <- function(axis, low, high) {
   ends <- lapply(list(low, high), function(values) {

@@ -50,7 +50,7 @@ choose_corners <- function(j, covariates, response, observations) {
 
 # About a `share` of the levels, but enough to show their variance.
 some_levels <- function(n_levels, share) {
-  even_sample(n_levels, min(max(ceiling(share * n_levels), most_dense_levels), n_levels))
+  even_sample(n_levels, max(ceiling(share * n_levels), most_dense_levels))
 }
 
 # The correlation of neighbouring residuals within levels that marks an interaction. It must also

@@ -2,7 +2,7 @@
 
 lattice_kind <- function() {
   extend_kind(
-    continuous_kind(),
+    made_discrete(continuous_kind()),
     as_response = count_response, is_gridded = FALSE, node_tolerance = 1e-6,
     viewed = function(axis, n_nodes, discrete) {
       axis <- axis_with_nodes(axis, n_nodes)
@@ -12,20 +12,17 @@ lattice_kind <- function() {
       if (is_shaped(axis)) axis$tails$joints <- axis$range
       replace(axis, "kind", "continuous")
     },
-    is_discrete = TRUE, is_on_nodes = TRUE,
+    is_on_nodes = TRUE,
     step = function(axis) if (isTRUE(axis$imposed)) 0 else axis_spacing(axis),
     weights = function(axis) rep(1, axis$n_nodes),
     events = lattice_events, outcome_values = lattice_values,
     cdf_positions = function(axis, values) {
       (if (has_count_tails(axis)) count_cdf_positions else axis_positions)(axis, values)
     },
-    points = function(axis, lower, upper) integer(),
     grid_error = function(axis, latent_on) 0,
     rounding = function(axis, values, weights) numeric(length(values)),
     finest_steps = function(axis) axis$n_nodes - 1, shortest_scale = 0.3,
-    common_cells = function(axis, other) common_number_cells(axis, other, support_cells),
-    cells_over = lattice_cells_over, warn_about = warn_strays,
-    nodes_phrase = "discrete on %s points", density_title = "Probability",
+    nodes_phrase = "discrete on %s points",
     marks = function(axis) {
       far <- axis$atoms[!is_near_lattice(axis, axis$atoms)]
       list(gap = axis_spacing(axis), most_bars = 50, visible = 0.001, joined = TRUE, spikes = far)
@@ -37,6 +34,16 @@ lattice_kind <- function() {
       ends <- count_steps(axis, range(axis$range, axis$atoms[is_near_lattice(axis, axis$atoms)]))
       as_decimals(count_at(axis, seq(ends[1], ends[2])), axis$range)
     }
+  )
+}
+
+# What a lattice shares with a law that is rounded to one.
+made_discrete <- function(kind) {
+  extend_kind(
+    kind,
+    is_discrete = TRUE, points = function(axis, lower, upper) integer(),
+    common_cells = function(axis, other) common_number_cells(axis, other, support_cells),
+    cells_over = lattice_cells_over, warn_about = warn_strays, density_title = "Probability"
   )
 }
 

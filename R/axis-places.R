@@ -31,7 +31,7 @@ warn_date_line <- function(axis, values) {
   }
   pattern <- paste0("(^|[^a-z])(", longitude_names, ")([^a-z]|$)|longitude")
   named <- grepl(pattern, tolower(axis$name))
-  signed <- max(abs(ends)) <= 180
+  signed <- ends[2] <= 180
   scaled <- signed || (named && ends[1] >= 0)
   if (!scaled || (!named && across > seam_gaps[["across"]])) {
     return(invisible())

@@ -11,7 +11,7 @@ most_probed_rows <- 2000
 probed_rows <- function(observations, most) {
   distinct <- distinct_rows(cbind(observations$x, observations$lower, observations$upper))
   count <- length(distinct$rows)
-  chosen <- sort(even_sample(count, min(count, most)))
+  chosen <- sort(even_sample(count, most))
   weights <- sum_by(row_weights(observations), distinct$index, count)[chosen]
   rows <- take_observations(observations, distinct$rows[chosen])
   # Copies of a row say no more about the shape of a curve than the row does.
@@ -50,11 +50,9 @@ probe_effects <- function(covariates, response, observations) {
   list(x = rows$x, weights = rows$weights, effects = function(j) left(targets, j))
 }
 
-# The share of the weight that lies below each value, with half of its own.
 rank_shares <- function(values, weights) {
-  distinct <- distinct_rows(matrix(values))
-  masses <- sum_by(weights, distinct$index, length(distinct$rows))
-  ((cumsum(masses) - masses / 2) / sum(masses))[distinct$index]
+  tally <- tally_values(values, weights)
+  tally_ranks(tally)[tally$index]
 }
 
 probe_terms <- function(axis, values, weights) {
@@ -112,7 +110,7 @@ curve_evidence <- function(targets, weights, group) {
   orders <- seq_len(curve_waves)
   ratios <- c(0, 10^seq(-2, 7, by = 0.5))
   function(places) {
-    unit <- (places - places[1]) / diff(range(places))
+    unit <- span_shares(places)
     line <- drop(centred_columns(cbind(unit), totals))
     line <- line / sqrt(sum(totals * line^2))
     waves <- centred_columns(cos(outer(unit, pi * orders)), totals)

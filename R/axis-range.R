@@ -78,9 +78,13 @@ response_extent <- function(axis, observations, wish) {
   # One row can inform a law on a known range, and a prior needs no responses at all.
   repeated <- wish$learns && sum(row_weights(observations)) > 1
   if (seen[1] == seen[2] && (!all(is.finite(wish$kept %||% given)) || repeated)) {
-    abort("The response `", axis$name, "` is constant, so it has no density to estimate.")
+    abort_constant(axis)
   }
   list(values = values, seen = seen, given = given)
+}
+
+abort_constant <- function(axis) {
+  abort("The response `", axis$name, "` is constant, so it has no density to estimate.")
 }
 
 # With a `step`, the range widens by whole steps.

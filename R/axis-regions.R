@@ -10,7 +10,7 @@ region_slopes <- function(axis, frames = NULL) {
     return(c(rep(1, axis$n_nodes), axis$odds * axis$n_nodes))
   }
   nodes <- if (!is.null(frames)) frame_nodes(axis, frames)
-  values <- axis_values(axis, axis_clamp(axis, nodes$position %||% all_positions(axis)))
+  values <- framed_values(axis, nodes)
   log_slope <- matrix(axis_log_slope(axis, values) + (nodes$log_slope %||% 0), axis$n_nodes)
   top <- apply(log_slope, 2, max)
   per_mass <- if (step > 0) exp(-log(step) - top) else rep(atom_rank, length(top))

@@ -3,7 +3,7 @@
 
 rounded_kind <- function() {
   extend_kind(
-    continuous_kind(),
+    made_discrete(continuous_kind()),
     is_whole = function(axis) {
       are_numbers(axis$step, 1) && axis$step > 0 && is_shaped(axis) && is_whole_line(axis)
     },
@@ -11,13 +11,10 @@ rounded_kind <- function() {
       axis <- axis_with_nodes(axis, n_nodes)
       if (isFALSE(discrete)) unrounded(axis) else axis
     },
-    is_discrete = TRUE, step = function(axis) axis$step,
+    step = function(axis) axis$step, for_tuning = unrounded,
     events = count_events, outcome_values = count_values, cdf_positions = count_cdf_positions,
-    points = function(axis, lower, upper) integer(), for_tuning = unrounded,
     rounding = function(axis, values, weights) rep(axis$step / 2, length(values)),
-    common_cells = function(axis, other) common_number_cells(axis, other, support_cells),
-    cells_over = lattice_cells_over, warn_about = warn_strays,
-    nodes_phrase = "discrete, on %s nodes", density_title = "Probability",
+    nodes_phrase = "discrete, on %s nodes",
     marks = function(axis) {
       list(gap = axis$step, most_bars = 50, visible = 0.001, joined = TRUE, spikes = axis$atoms)
     }
@@ -33,6 +30,12 @@ count_steps <- function(axis, values) {
   steps <- (values - public_range(axis)[1]) / axis_step(axis)
   near <- which(abs(steps - round(steps)) <= 1e-6)
   replace(steps, near, round(steps[near]))
+}
+
+# Those of the first and the last count between two `ends`.
+steps_within <- function(axis, ends) {
+  steps <- count_steps(axis, ends)
+  c(ceiling(steps[1]), floor(steps[2]))
 }
 
 count_at <- function(axis, steps) public_range(axis)[1] + axis_step(axis) * steps

@@ -207,6 +207,5 @@ attained_range <- function(axis) {
     return(axis$range)
   }
   ends <- axis_confine(axis, axis$shown)
-  steps <- if (axis_step(axis) > 0) count_steps(axis, ends)
-  if (is.null(steps)) ends else count_at(axis, c(ceiling(steps[1]), floor(steps[2])))
+  if (axis_step(axis) > 0) count_at(axis, steps_within(axis, ends)) else ends
 }

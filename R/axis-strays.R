@@ -20,11 +20,7 @@ most_code_share <- 0.02
 
 # Such as -1, -9, 99, -999.9, 9998 or 8888.
 looks_like_code <- function(values) {
-  text <- sprintf("%.15g", values)
-  # Compiling the pattern takes longer than ruling most values out.
-  digits <- substr(text, 1 + (values < 0), 2 + (values < 0))
-  found <- text %in% c("-1", "-9") | digits %in% c("77", "88", "99")
-  if (any(found)) grepl("^(-[19]|-?(9{2,}[78]?|8{3,}|7{3,})([.]9+)?)$", text) else found
+  grepl("^(-[19]|-?(9{2,}[78]?|8{3,}|7{3,})([.]9+)?)$", sprintf("%.15g", values), perl = TRUE)
 }
 
 # The places in a tally of the values at either end that a gap cuts off.
@@ -32,7 +28,8 @@ far_values <- function(tally) {
   values <- tally$values
   # Copies of a row say no more about a tail than the row does. A table of counts has many rows.
   tabled <- mean(tally$weights) >= least_tabled_rows
-  counts <- tally$weights / sum(tally$weights) * max(tally$rows, tabled * least_tabled_rows)
+  n_rows <- max(length(tally$index), tabled * least_tabled_rows)
+  counts <- tally$weights / sum(tally$weights) * n_rows
   n <- length(values)
   spare <- round(sum(counts)) - least_other_values
   most <- min(max(3, floor(most_far_share * n)), spare %/% 2, n %/% 3)
@@ -109,7 +106,7 @@ may_have_strays <- function(values) {
 # For a covariate, or for the codes alone.
 warn_stray_covariate <- function(axis, values, rows, only_codes = FALSE) {
   if (may_have_strays(values)) {
-    strays <- covariate_strays(tally_values(values, rows$weights %||% rep(1, length(values))))
+    strays <- covariate_strays(tally_values(values, rows$weights))
     warn_far_rows(axis, strays[looks_like_code(strays) | !only_codes], values, rows$data)
   }
 }
@@ -118,7 +115,7 @@ warn_strays <- function(axis, values, rows) {
   if (!may_have_strays(values)) {
     return(invisible())
   }
-  tally <- tally_values(values, rows$weights %||% rep(1, length(values)))
+  tally <- tally_values(values, rows$weights)
   places <- far_values(tally)
   far <- tally$values[places]
   strays <- far[looks_like_code(far) | tally_counts(tally)[places] < least_heap]

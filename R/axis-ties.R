@@ -4,9 +4,9 @@
 # gets the reach at which other values weigh as much as it does, less half the gap to the next. On
 # a regular lattice that is half a step, and a heap among finer values gets more.
 rounding_reach <- function(values, weights) {
-  distinct <- distinct_rows(matrix(values))
-  sorted <- values[distinct$rows]
-  mass <- sum_by(weights, distinct$index, length(sorted))
+  tally <- tally_values(values, weights)
+  sorted <- tally$values
+  mass <- tally$weights
   tied <- which(mass >= 1.5)
   span <- sorted[length(sorted)] - sorted[1]
   reach <- numeric(length(sorted))
@@ -25,7 +25,7 @@ rounding_reach <- function(values, weights) {
     }
     reach[tied] <- pmin(high - gap / 2, span / 4)
   }
-  reach[distinct$index]
+  reach[tally$index]
 }
 
 # Ties in a covariate do no harm.
@@ -35,7 +35,7 @@ warn_about_numbers <- function(axis, values, rows) {
   if (axis$term != 1 || isTRUE(rows$censored)) {
     return(invisible())
   }
-  weights <- rows$weights %||% rep(1, length(values))
+  weights <- rows$weights
   # The first rows usually settle that there are many values, which spares hashing them all.
   n_values <- length(unique(utils::head(values, 1000)))
   if (n_values <= 7) n_values <- length(unique(values))

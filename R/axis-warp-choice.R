@@ -62,29 +62,24 @@ warp_options <- function(tally, straight, masses = NULL) {
 
 # How many times more room the typical row gets.
 warp_stretch <- function(warp, tally) {
-  unit <- function(values) (values - values[1]) / diff(range(values))
-  exp(mean_log_slope(unit(tally$values), unit(warp_values(warp, tally$values)), tally$weights))
+  warped <- warp_values(warp, tally$values)
+  exp(mean_log_slope(span_shares(tally$values), span_shares(warped), tally$weights))
 }
 
 # The asinh under which the values look most normal, and the plain logarithm if there is one.
 log_warps <- function(tally) {
   values <- tally$values
   shares <- tally$weights / sum(tally$weights)
-  around <- function(centre, probs) {
-    others <- values != centre
-    cbind(centre, weighted_quantile(abs(values - centre)[others], shares[others], probs))
-  }
+  around <- function(centre, probs) cbind(centre, distance_quantiles(values, shares, centre, probs))
   middle <- weighted_quantile(values, shares, 0.5 + 1e-9)
   pairs <- rbind(
     around(values[1], c(0.01, 0.1, 0.3, 0.6)), around(max(values), c(0.01, 0.1, 0.3, 0.6)),
     around(middle, c(0.3, 0.7))
   )
   scaled <- outer(values, pairs[, 1], `-`) / rep(pairs[, 2], each = length(values))
-  even <- asinh(scaled)
-  spread <- drop(shares %*% (even - rep(drop(shares %*% even), each = length(values)))^2)
-  fit <- -drop(shares %*% log1p(scaled^2)) / 2 - log(pairs[, 2]) - log(spread) / 2
-  # Rounding must not settle a tie.
-  pairs <- rbind(if (values[1] > 0) c(0, values[1] / 4), pairs[which(fit >= max(fit) - 1e-9)[1], ])
+  log_slope <- -drop(shares %*% log1p(scaled^2)) / 2 - log(pairs[, 2])
+  best <- most_normal(asinh(scaled), log_slope, shares)
+  pairs <- rbind(if (values[1] > 0) c(0, values[1] / 4), pairs[best, ])
   lapply(seq_len(nrow(pairs)), function(i) {
     list(shape = "log-like", centre = pairs[[i, 1]], scale = pairs[[i, 2]])
   })
@@ -93,13 +88,11 @@ log_warps <- function(tally) {
 # A smooth curve through the ranks of a dozen quantiles, as a line with many knots.
 rank_warp <- function(tally) {
   values <- tally$values
-  ranks <- (cumsum(tally$weights) - tally$weights / 2) / sum(tally$weights)
   inner <- weighted_pick(seq_along(values), tally$weights, 1:11 / 12 + 1e-9)
   knots <- unique(c(1, inner, length(values)))
   from <- cut_evenly(values[knots], rep(6, length(knots) - 1))
-  unit <- function(values) (values - values[1]) / diff(range(values))
-  curve <- stats::splinefun(unit(values[knots]), ranks[knots], "monoH.FC")
-  to <- rank_share * cummax(curve(unit(from))) + (1 - rank_share) * unit(from)
+  curve <- stats::splinefun(span_shares(values[knots]), tally_ranks(tally)[knots], "monoH.FC")
+  to <- rank_share * cummax(curve(span_shares(from))) + (1 - rank_share) * span_shares(from)
   distinct <- c(TRUE, diff(from) > 0 & diff(to) > 0)
   list(shape = "rank-like", ranks = list(from = from[distinct], to = to[distinct]))
 }
@@ -111,7 +104,7 @@ best_warp <- function(options, x, effects, weights) {
   if (length(rows) < least_bent_values) {
     return(NULL)
   }
-  group <- findInterval(x[rows], values[-1] - diff(values) / 2) + 1
+  group <- nearest_among(x[rows], values)
   evidence <- curve_evidence(effects[rows, , drop = FALSE], weights[rows], group)
   places <- values[sort(unique(group))]
   if (length(places) < 3) {

@@ -62,12 +62,8 @@ axis_widened <- function(axis, lengths) {
   range[is.na(range)] <- farthest[is.na(range)]
   range <- pmin(pmax(range, limits[1], farthest[1]), limits[2], farthest[2])
   range[lengths == 0] <- axis$range[lengths == 0]
-  step <- axis_step(axis)
   shown <- range
-  if (step > 0) {
-    steps <- count_steps(axis, range)
-    shown <- as_decimals(count_at(axis, c(ceiling(steps[1]), floor(steps[2]))), range)
-  }
+  if (axis_step(axis) > 0) shown <- as_decimals(count_at(axis, steps_within(axis, range)), range)
   if (axis_is_on_nodes(axis)) range <- shown
   span <- (core_values(axis, range) - ends[1]) / diff(ends)
   n_nodes <- round((axis$n_nodes - 1) * diff(span)) + 1

@@ -253,6 +253,10 @@ axis_density_title <- function(axis) kind_of(axis)$density_title
 # Codes as a plot shows them: numbers in their own type, levels as a factor in the user's order.
 axis_display <- function(axis, codes) kind_of(axis)$display(axis, codes)
 
+in_display_order <- function(axis, codes = axis_values(axis)) {
+  codes[order(axis_display(axis, codes))]
+}
+
 # How a law is drawn: the `gap` between points of the support (0 if there is none), the `most_bars`
 # that can be told apart, the share of its peak from which it is `visible`, whether neighbouring
 # values are `joined` by lines and marked in a rug, and the values that get `spikes`.

@@ -77,7 +77,7 @@ fit_neighbours <- function(fit, rows, threads) {
   fit$location$df <- location$df + sum(kriged$variance / (kriged$variance + fit$noise))
   process$neighbours$middle <- colMeans(kriged$scaling)
   scaling <- kriged$scaling - rep(process$neighbours$middle, each = length(known))
-  fit$log_scale <- with_terms(fit$log_scale, scaling, 1)
+  fit$log_scale <- with_terms(fit$log_scale, scaling)
   fit$process <- process
   fit_student(fit, rows)
 }

@@ -28,7 +28,7 @@ propose_pilot <- function(axes, fitted, recipe) {
 }
 
 pilot_blur <- function(pilot, binned, threads) {
-  rows <- even_sample(length(binned$site), min(length(binned$site), blur_rows))
+  rows <- even_sample(length(binned$site), blur_rows)
   own <- pilot_laws(pilot, binned$observations$x[rows, , drop = FALSE], threads)
   bins <- pilot_laws(pilot, binned$sites[binned$site[rows], , drop = FALSE], threads)
   mean(((own$location - bins$location) / own$scale)^2)

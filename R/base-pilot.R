@@ -118,7 +118,7 @@ pilot_response <- function(pilot, axis, response) {
 # if the nodes move.
 pilot_nodes <- function(pilot, axis, laws) {
   nodes <- if (axis_moves(axis)) frame_nodes(axis, pilot_frames(pilot, axis, laws))
-  response <- axis_values(axis, axis_clamp(axis, nodes$position %||% all_positions(axis)))
+  response <- framed_values(axis, nodes)
   y <- pilot_response(pilot, axis, response)
   list(value = y$value, log_slope = y$log_slope - (nodes$log_slope %||% 0), response = response)
 }

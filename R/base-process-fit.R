@@ -70,7 +70,7 @@ with_features <- function(fit, additive, process, factors, sites, threads) {
   fit$process <- with_centres(process, fit$points, 1 / fit$noise)
   features <- process_features(fit$process, fit$points, threads)
   fit$missed <- missed_variance(fit$process, features)
-  fit$location <- with_terms(additive$location, features, 1, factors[1])
+  fit$location <- with_terms(additive$location, features, factors[1])
   log_scales <- fit$log_scale$fitted + log(factors[2]) / 2
   fit$log_scale <- replace(additive$log_scale, "fitted", list(log_scales))
   fit

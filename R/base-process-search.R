@@ -64,7 +64,7 @@ process_problem <- function(fit, rows, smooths, sites) {
 # the likeliest to act together.
 covariate_shares <- function(location, smooths) {
   design <- location$design
-  some <- design[even_sample(nrow(design), min(nrow(design), 1000)), , drop = FALSE]
+  some <- design[even_sample(nrow(design), 1000), , drop = FALSE]
   parts <- some %*% (location$coefficients * outer(attr(design, "smooth"), smooths, `==`))
   moves <- sqrt(apply(parts, 2, stats::sd)) + 1e-10
   moves / sum(moves)
@@ -211,7 +211,7 @@ least_rough_correlation <- 0.2
 without_white_part <- function(estimate, problem, fit, threads) {
   theta <- estimate$theta
   points <- scaled_points(problem$coordinates, exp(log_scales(theta)))
-  some <- points[even_sample(nrow(points), min(nrow(points), 500)), , drop = FALSE]
+  some <- points[even_sample(nrow(points), 500), , drop = FALSE]
   nearest <- points[engine_neighbours(points, some, 2L, threads)[2, ], , drop = FALSE]
   correlation <- mean(exp(-exp(theta[3]) * sqrt(rowSums((some - nearest)^2))))
   if (correlation < least_rough_correlation && mean(problem$repeats[problem$known] > 0) < 0.5) {

@@ -68,7 +68,7 @@ most_centres <- function(n_sites, n_covariates) {
 # The process with centres among some `points`, whose targets have that much `information`.
 with_centres <- function(process, points, information) {
   most <- most_centres(nrow(points), length(process$scales))
-  some <- sort(even_sample(nrow(points), min(nrow(points), centre_candidates)))
+  some <- sort(even_sample(nrow(points), centre_candidates))
   found <- engine_centres(
     process$covariance, points[some, , drop = FALSE], information[some], missed_tolerance, most
   )

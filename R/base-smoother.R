@@ -18,15 +18,15 @@ new_smoother <- function(design, prior_sd, threads = 1L, pooled = FALSE) {
   )
 }
 
-# The smoother with one more group of `terms`, of some `prior` variance. The other groups' are
-# multiplied by a `factor`.
-with_terms <- function(smoother, terms, prior, factor = 1) {
+# The smoother with one more group of `terms`, of prior variance 1. The other groups' are multiplied
+# by a `factor`.
+with_terms <- function(smoother, terms, factor = 1) {
   if (ncol(terms) == 0) {
     return(smoother)
   }
   smoother$design <- cbind(smoother$design, terms)
   smoother$transposed <- t(smoother$design)
-  smoother$prior <- c(smoother$prior[1], learnt_prior(factor * smoother$prior[-1], 1), prior)
+  smoother$prior <- c(smoother$prior[1], learnt_prior(factor * smoother$prior[-1], 1), 1)
   smoother$group <- c(smoother$group, rep(length(smoother$prior), ncol(terms)))
   smoother$family <- c(smoother$family, max(smoother$family, 0) + 1)
   smoother

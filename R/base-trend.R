@@ -21,21 +21,10 @@ trend_at <- function(base, axes, x, response) {
     stats::setNames(list(decode(axes$response, response)), axes$response$name),
     decode_covariates(axes$covariates, x)
   )
-  values <- with_context(base$trend(new_frame(frame)), "`trend` failed")
-  if (!is.numeric(values) || length(values) != length(response)) {
-    abort(
-      "`trend` must return one number per row of its data frame (", length(response), "), not ",
-      describe(values), ". Its columns are ", enumerate(names(frame)), "."
-    )
-  }
-  bad <- which(is.na(values) | values > 1e100)
-  if (length(bad) > 0) {
-    abort(
-      "`trend` returned ", values[bad[1]], " at ", describe_point(frame, bad[1]), ". It must be ",
-      "finite or -Inf on the whole range of the response; see `responseRange`."
-    )
-  }
-  values <- as.numeric(values)
+  values <- as.numeric(call_on_rows(
+    base$trend, new_frame(frame), "trend", "number", function(x) x <= 1e100,
+    "It must be finite or -Inf on the whole range of the response; see `responseRange`."
+  ))
   replace(values, values < -1e100, log_zero)
 }
 

@@ -151,9 +151,7 @@ site_mixture <- function(n_sites, parts) {
     return(NULL)
   }
   order <- order(site, method = "radix")
-  list(
-    n_rows = length(site), n_axes = 0L, start = c(0L, cumsum(tabulate(site, n_sites))),
-    corners = seq_len(n_sites) - 1L, fraction = numeric(), colour_start = c(0L, n_sites),
+  c(site_cells(c(0L, cumsum(tabulate(site, n_sites)))), list(
     lower = column("lower")[order], upper = column("upper")[order], weight = column("weight")[order]
-  )
+  ))
 }

@@ -23,11 +23,16 @@ locate <- function(axes, scheme, x, sort_within = FALSE, responses = NULL) {
   sites <- x[sorted$order[sorted$first], , drop = FALSE]
   list(
     sites = if (length(gridded) > 0) grid_sites(axes, sites) else sites,
-    order = sorted$order,
-    cells = list(
-      n_rows = nrow(x), n_axes = 0L, start = c(sorted$first - 1L, nrow(x)),
-      corners = seq_len(nrow(sites)) - 1L, fraction = numeric(), colour_start = c(0L, nrow(sites))
-    )
+    order = sorted$order, cells = site_cells(c(sorted$first - 1L, nrow(x)))
+  )
+}
+
+# A cell for each site, whose rows `start` at these places.
+site_cells <- function(start) {
+  n_sites <- length(start) - 1L
+  list(
+    n_rows = start[n_sites + 1], n_axes = 0L, start = start, corners = seq_len(n_sites) - 1L,
+    fraction = numeric(), colour_start = c(0L, n_sites)
   )
 }
 
@@ -75,7 +80,7 @@ locate_in_cells <- function(axes, x, gridded, sort_within, responses) {
   )
   # Cells whose bases have the same parities share no corner.
   colour <- Reduce(function(colour, key) 2L * colour + (key %% 2 == 1), keys[gridded], 0L)
-  order <- do.call(base::order, c(list(colour), keys, method = "radix"))
+  order <- row_order(c(list(colour), keys))
   bases <- do.call(cbind, lapply(keys, `[`, order))
   start <- as.integer(c(0, cumsum(found[[ncol(x) + 1]][order])))
   carried <- if (!is.null(responses)) {
@@ -98,8 +103,7 @@ locate_in_cells <- function(axes, x, gridded, sort_within, responses) {
 
 sorted_within <- function(located) {
   fractions <- matrix(located$cells$fraction, located$cells$n_rows)
-  keys <- c(list(row_cells(located$cells)), matrix_columns(fractions))
-  order <- do.call(base::order, c(keys, method = "radix"))
+  order <- row_order(c(list(row_cells(located$cells)), matrix_columns(fractions)))
   located$cells$fraction <- c(fractions[order, ])
   replace(located, "order", list(located$order[order]))
 }

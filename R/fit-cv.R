@@ -59,8 +59,7 @@ refit_template <- function(object) {
 plan_folds <- function(fit, folds) {
   weights <- row_weights(fit$sample$observations)
   if (length(folds) == 1) check_count(folds, "folds", low = 2, high = max(2, sum(weights > 0)))
-  # A stream of its own, lest the folds follow data that were simulated under the fit's seed.
-  with_seed(with_seed(fit$settings$seed, draw_seeds()), {
+  with_own_stream(fit$settings$seed, {
     labels <- if (length(folds) == 1) random_folds(folds, weights) else check_folds(folds, fit)
     groups <- unname(split(seq_along(labels), match(labels, unique(labels))))
     if (length(unique(labels[weights > 0])) < 2) {

@@ -10,7 +10,7 @@ judge_held_out <- function(object, judge, verbose = FALSE) {
   fit$settings$opts$ndraws <- held_out_sizes[["draws"]]
   fit$settings$seed <- fit$settings$seed %||% 1
   method <- sub("MCMC", "Variational", fit$posterior$method)
-  folds <- with_seed(with_seed(fit$settings$seed, draw_seeds()), deal_copies(fit$sample))
+  folds <- with_own_stream(fit$settings$seed, deal_copies(fit$sample))
   run_jobs(new_run(verbose), "Refitting without some rows", folds, function(fold) {
     with_seed(fold$seed, {
       observations <- fit$sample$observations

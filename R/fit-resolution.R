@@ -13,14 +13,16 @@ grid_error <- function(sites, axes, field, mode, threads) {
   })
 }
 
+probe_count <- 16
+
 # Training sites, spread by weight over the rows in sorted order.
-probe_sites <- function(observations, count = 16) {
-  probs <- (seq_len(count) - 0.5) / count
+probe_sites <- function(observations) {
+  probs <- (seq_len(probe_count) - 0.5) / probe_count
   if (is_large(observations) && ncol(observations$x) > 0) {
     observations <- around_shares(observations, probs)
   }
   x <- observations$x
-  order <- sort_rows(list(), nrow(x), within = matrix_columns(x))$order
+  order <- sort_rows(matrix_columns(x), nrow(x))$order
   x[weighted_pick(order, row_weights(observations), probs), , drop = FALSE]
 }
 
@@ -28,6 +30,7 @@ probe_sites <- function(observations, count = 16) {
 probe_slices <- 8000
 
 # The rows of the slices in which the weight passes some shares, and one row for each other slice.
+# A sample would be simpler, but would move the probes, and with them the nodes of released calls.
 around_shares <- function(observations, shares) {
   x <- observations$x
   cuts <- c(-.Machine$double.xmax, unique(sort(x[evenly(nrow(x), probe_slices), 1])))

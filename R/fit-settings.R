@@ -67,14 +67,16 @@ check_grid_size <- function(value, name) {
   check_count(value, name, low = 2, high = max_nodes)
 }
 
+check_lengthscales <- function(value, name) {
+  check_numbers(value, name, "positive numbers, from 1e-8 to 1e8", function(x) x >= 1e-8 & x <= 1e8)
+}
+
 check_hyperparams <- function(hyperparams) {
   hyperparams <- check_options(hyperparams, "hyperparams", c("lengthscale", "sigma2"))
-  within <- function(x) x >= 1e-8 & x <= 1e8
   if (!is.null(hyperparams$lengthscale)) {
     given <- hyperparams$lengthscale
     if (is.list(given)) given <- unlist(given)
-    needed <- "positive numbers, from 1e-8 to 1e8"
-    values <- check_numbers(given, "hyperparams$lengthscale", needed, within)
+    values <- check_lengthscales(given, "hyperparams$lengthscale")
     if (!is.null(names(given)) && !is_named(given)) {
       abort("`hyperparams$lengthscale` must name all of its values, or none.")
     }

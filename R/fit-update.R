@@ -51,8 +51,7 @@ update.slgp <- function(object, method, newdata, ..., formula., # nolint: object
   )[c(!missing(method), !missing(newdata), !missing(formula.))]
   fit <- open_any(object, draws = FALSE)
   codes <- as.list(substitute(list(...)))[-1]
-  check_named_dots(codes)
-  check_names(names(codes), c(setdiff(names(formals(slgp)), "..."), update_names), "argument")
+  check_known_dots(codes, c(names(formals(slgp)), update_names))
   # The weights and `subset` stay expressions, to be evaluated in the data.
   values <- which(!names(codes) %in% setdiff(source_names, "data"))
   changes <- stats::setNames(lapply(values, function(i) ...elt(i)), names(codes)[values])

@@ -2,9 +2,9 @@
 
 # An *event* has the covariates `x` of some rows, and matrices with a named column for each response
 # that it restricts: to the values `at`, or to the intervals (`lower`, `upper`].
-new_event <- function(x, at = NULL, lower = NULL, upper = NULL) {
+new_event <- function(x, at = NULL) {
   none <- matrix(0, nrow(x), 0)
-  list(x = x, at = at %||% none, lower = lower %||% none, upper = upper %||% none)
+  list(x = x, at = at %||% none, lower = none, upper = none)
 }
 
 named_columns <- function(values, names) {

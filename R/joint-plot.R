@@ -46,8 +46,7 @@ autoplot.slgp_joint <- function(object, what = "regions", newdata = NULL, n_slic
                                 n_grid = NULL, panels = NULL, show_data = TRUE) {
   # nolint end
   options <- list(...)
-  check_named_dots(options)
-  check_names(names(options), c(joint_view_options, joint_plot_arguments), "argument")
+  check_known_dots(options, c(joint_view_options, joint_plot_arguments))
   gg_scene(joint_scene(open_joint(object), mget(joint_plot_arguments), options))
 }
 

@@ -115,8 +115,7 @@ joint_checks <- function(joint, newdata) {
   rows <- with_new_weights(read_joint_rows(view, newdata), joint)
   scores <- joint_scores(view, rows)
   weights <- row_weights(rows)
-  used <- !is.na(scores$log_score) & weights > 0
-  if (!any(used)) abort("`newdata` has no complete rows to check the fit on.")
+  used <- rows_to_check(!is.na(scores$log_score), weights)
   last <- view$links[[link_name(view$responses[1], view$responses[-1])]]
   as_last <- list(x = cbind(rows$lower[, -1, drop = FALSE], rows$x), lower = rows$lower[, 1])
   c(
@@ -169,7 +168,7 @@ print.summary.slgp_joint <- function(x, ...) {
 # What the summary of a link has to report.
 link_fields <- function(x) {
   table <- x$importance
-  clear <- which(table$importance > clear_errors * table$se)
+  clear <- which(matter_clearly(table))
   stuck <- isFALSE(x$optimiser$converged) || isFALSE(x$variational$converged)
   problems <- c(if (stuck) "It did NOT converge.", if (!is.null(x$mcmc)) mcmc_problems(x$mcmc))
   c(

@@ -22,6 +22,6 @@ shared_places <- function(columns) {
   distinct_rows(matrix(unlist(lapply(columns, as.numeric)), nrow(columns)))
 }
 
-mark_layer <- function(panel, x, y, shape, size = 1.3, colour = spike_colour) {
-  new_layer("point", panel, x, y, shape = shape, size = size, look = list(colour = colour))
+mark_layer <- function(panel, x, y, shape, size = 1.3) {
+  new_layer("point", panel, x, y, shape = shape, size = size, look = list(colour = spike_colour))
 }

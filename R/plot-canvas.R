@@ -145,7 +145,7 @@ draw_layer_rows <- function(layer, rows, scene, panel) {
   }
   whole <- layer$geom %in% c("line", "band", "across")
   for (own in split(rows, list(rows$alpha, rows$group * whole), drop = TRUE)) {
-    colour <- translucent(
+    colour <- grDevices::adjustcolor(
       if (is.null(own$key)) layer$colour else scene$colours[own$key], own$alpha[1]
     )
     key <- own$key[1] %||% 1

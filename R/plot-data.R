@@ -42,8 +42,7 @@ along_columns <- function(view, layout, times) {
 # value that gets a spike.
 drawn_responses <- function(view, n_response, x) {
   axis <- view$axes$response
-  values <- axis_drawn_values(axis, n_response, focus_of(view, x))
-  values <- values[order(axis_display(axis, values))]
+  values <- in_display_order(axis, axis_drawn_values(axis, n_response, focus_of(view, x)))
   list(values = axis_display(axis, values), outcomes = line_outcomes(axis, values))
 }
 

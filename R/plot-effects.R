@@ -4,7 +4,7 @@
 # little.
 level_curves <- function(view, asked, layout) {
   axis <- view$axes$response
-  codes <- axis_values(axis)[order(axis_display(axis, axis_values(axis)))]
+  codes <- in_display_order(axis)
   count <- nrow(layout$x)
   rows <- list(x = layout$x[rep(seq_len(count), each = length(codes)), , drop = FALSE])
   rows$lower <- rep(codes, count)
@@ -39,7 +39,7 @@ effects_data <- function(view, asked) {
   layout$sites <- decode_covariates(view$axes$covariates[varying], site[, varying, drop = FALSE])
   layout$marks <- list(values = shown, logged = part("logged"), titles = unlist(part("title")))
   layout$words$note <- if (length(effects) > 1 || length(effects[[1]]$moved) < length(varying)) {
-    paste("Other covariates held", if (is.null(asked$newdata)) "at typical values." else "fixed.")
+    held_note(is.null(asked$newdata))
   }
   names <- factor(unlist(part("name")), unlist(part("name")))
   each <- function(column) rep(column, each = length(curves$estimate) / length(panel))
@@ -99,7 +99,7 @@ column_effect <- function(name, view, asked, site, tied) {
   rows[[name]] <- values
   x <- site[rep(1, length(values)), , drop = FALSE]
   x[, tied] <- tied_values(view, tied, rows)
-  labelled <- is.factor(values) || !is.numeric(unclass(values))
+  labelled <- !holds_numbers(values)
   list(
     name = name, title = name, values = if (labelled) factor(values, values) else values,
     seen = if (!labelled) weighted_column(view$sample, name)$values, moved = tied, x = x

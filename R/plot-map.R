@@ -9,7 +9,7 @@ map_statistic <- function(view, asked) {
     if (!is.null(threshold)) abort("Give only one of `probs` and `threshold`.")
     if (length(asked$probs) != 1) abort_argument("probs", "one probability for a map", asked$probs)
     check_ordered(view$axes$response, "quantiles")
-    title <- paste(percent(asked$probs), "quantile of", name)
+    title <- quantile_title(asked$probs, name)
     return(list(question = "quantile", argument = asked$probs, title = title))
   }
   event <- axis_threshold_event(axis, threshold)
@@ -225,7 +225,7 @@ map_nearness <- function(view, layout) {
     grid <- layout$grids[[a]]
     sorted <- sort(grid)
     values <- x[, layout$axes[a]]
-    snapped <- sorted[findInterval(values, sorted[-1] - diff(sorted) / 2) + 1]
+    snapped <- sorted[nearest_among(values, sorted)]
     cells[, a] <- match(snapped, grid)
     cost <- cost + axis_separation(view$axes$covariates[[layout$axes[a]]], values, snapped)
   }

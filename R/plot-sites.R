@@ -121,7 +121,7 @@ usual_rows <- function(view, which) {
 covariate_grid <- function(j, view, asked, alone, n_grid) {
   axis <- view$axes$covariates[[j]]
   if (!axis_is_gridded(axis)) {
-    return(axis_values(axis)[order(axis_display(axis, axis_values(axis)))])
+    return(in_display_order(axis))
   }
   ends <- axis_range(axis)
   if (alone && !is.null(asked$newdata)) {

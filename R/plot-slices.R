@@ -88,7 +88,7 @@ slice_values <- function(view, j, count, second = FALSE, few = FALSE) {
   if (axis_has_levels(axis)) {
     totals <- sum_by(weights, values, max(values))
     picked <- utils::head(order(-totals), min(count, sum(totals > 0)))
-    return(picked[order(axis_display(axis, picked))])
+    return(in_display_order(axis, picked))
   }
   if (second || few) count <- min(count, if (second) max(3, floor(sqrt(1.5 * count))) else 3)
   picked <- unique(weighted_quantile(values, weights, seq(0.1, 0.9, length.out = count)))
@@ -175,7 +175,7 @@ name_slices <- function(texts, rows = NULL) {
     shown <- list(row = as.character(rows %||% seq_len(count)))
   }
   note <- if (length(shared) > 1 && nchar(pairs(shared)) > most_named[["note"]]) {
-    paste("Other covariates held", if (is.null(rows)) "at typical values." else "fixed.")
+    held_note(is.null(rows))
   } else if (length(shared) > 0) {
     paste0("Held at ", pairs(shared), ".")
   }
@@ -185,4 +185,8 @@ name_slices <- function(texts, rows = NULL) {
     labels = make.unique(rep_len(labels, count), " #"),
     words = list(titles = pairs(shown), legend = legend, note = note)
   )
+}
+
+held_note <- function(typical) {
+  paste("Other covariates held", if (typical) "at typical values." else "fixed.")
 }

@@ -14,8 +14,7 @@ par_names <- c(
 
 # Parts the dots into the graphical `style` and the `other` known arguments.
 split_plot_dots <- function(dots, other) {
-  check_named_dots(dots)
-  check_names(names(dots), setdiff(c(other, style_names, par_names), "..."), "argument")
+  check_known_dots(dots, c(other, style_names, par_names))
   style <- Filter(Negate(is.null), dots[!names(dots) %in% other])
   for (name in intersect(names(style), c("xlim", "ylim", "zlim"))) {
     style[[name]] <- check_numbers(
@@ -50,10 +49,6 @@ image_colours <- function(style, palette, rev = FALSE) {
     return(grDevices::hcl.colors(128, palette, rev = rev))
   }
   grDevices::colorRampPalette(if (length(style$col) == 1) c("white", style$col) else style$col)(128)
-}
-
-translucent <- function(colour, alpha) {
-  grDevices::adjustcolor(colour, alpha)
 }
 
 # The range that an image's colours span, never empty.

@@ -108,8 +108,8 @@ bottom_ticks <- function(side, limits, width, width_of, overhang) {
 }
 
 # Those up a panel of some `height` in lines, with labels that are at most `room` wide.
-left_ticks <- function(side, limits, height, room, width_of, overhang = 0.5) {
+left_ticks <- function(side, limits, height, room, width_of) {
   extent_of <- function(labels) rep(0.65, length(labels))
   gap <- if (is.factor(side$type)) 0.05 else 0.4
-  fitting_ticks(with_short_levels(side, room, width_of), limits, height, extent_of, overhang, gap)
+  fitting_ticks(with_short_levels(side, room, width_of), limits, height, extent_of, 0.5, gap)
 }

@@ -8,8 +8,7 @@ answer_block <- 2^22
 case_count <- function(cases) if (is.null(cases$group)) nrow(cases$x) else max(cases$group)
 
 case_rows <- function(cases, rows) {
-  parts <- c("x", "lower", "upper", "entry", "group", "share")
-  take_observations(cases[intersect(names(cases), parts)], rows)
+  take_observations(cases[intersect(names(cases), c(observed_names, "group", "share"))], rows)
 }
 
 # Some cases, none of them twice, without their keys.

@@ -102,28 +102,13 @@ function_reference <- function(view, reference, rows, range) {
       take_rows(covariates, rep(block, each = length(inside)))
     ))
     table <- matrix(0, length(cells$value), length(block))
-    table[inside, ] <- call_reference(reference, frame)
+    table[inside, ] <- call_on_rows(
+      reference, frame, "reference", "density", function(x) x >= 0 & x < Inf,
+      "A density must be finite and not negative."
+    )
     table * cells$width
   }
   list(cells = cells, complete = TRUE, masses = masses)
-}
-
-call_reference <- function(reference, frame) {
-  values <- with_context(reference(frame), "`reference` failed")
-  if (!is.numeric(values) || length(values) != nrow(frame)) {
-    abort(
-      "`reference` must return one density per row of its data frame (", nrow(frame), "), not ",
-      describe(values), ". Its columns are ", enumerate(names(frame)), "."
-    )
-  }
-  bad <- which(!is.finite(values) | values < 0)
-  if (length(bad) > 0) {
-    abort(
-      "`reference` returned ", values[bad[1]], " at ", describe_point(frame, bad[1]),
-      ". A density must be finite and not negative."
-    )
-  }
-  values
 }
 
 check_reference_mass <- function(masses) {

@@ -149,7 +149,7 @@ query_block <- function(view, base, located, question, form, request) {
 # A question about the response of each row.
 query_responses <- function(view, rows, question, form = "predictive", ...,
                             ordered = question != "density") {
-  rows <- rows[intersect(names(rows), c("x", "lower", "upper", "entry"))]
+  rows <- bare_observations(rows)
   by_window(view, rows$x, ordered = ordered, function(view, picked) {
     axis <- view$axes$response
     if (length(picked) < nrow(rows$x)) rows <- take_observations(rows, picked)

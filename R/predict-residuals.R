@@ -6,7 +6,7 @@ far_pit <- 1e-6
 # `placed` comes from place_rows().
 normal_scores <- function(view, rows, placed) {
   scores <- stats::qnorm(placed$pit)
-  rows <- rows[intersect(names(rows), c("x", "lower", "upper", "entry"))]
+  rows <- bare_observations(rows)
   for (upward in c(FALSE, TRUE)) {
     far <- which((if (upward) 1 - placed$pit else placed$pit) < far_pit)
     if (length(far) == 0) next

@@ -34,8 +34,7 @@ prediction_view <- function(fit, interpolateBasisFun = NULL, nIntegral = NULL, n
 
 # `dots` may hold any of `view_options`.
 view_from_dots <- function(fit, dots, other_arguments = character()) {
-  check_named_dots(dots)
-  check_names(names(dots), setdiff(c(view_options, other_arguments), "..."), "argument")
+  check_known_dots(dots, c(view_options, other_arguments))
   do.call(prediction_view, c(list(fit), dots[names(dots) %in% view_options]), quote = TRUE)
 }
 

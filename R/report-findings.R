@@ -91,11 +91,13 @@ calibration_advice <- function(fit, verdict) {
 # An importance is told from 0 at so many standard errors.
 clear_errors <- 2
 
+matter_clearly <- function(table) (table$importance > clear_errors * table$se) %in% TRUE
+
 print_findings <- function(x) {
   if (!is.null(x$unchecked)) print_fields("\nNo held-out checks", c(Reason = x$unchecked))
   table <- x$importance
   if (NROW(table) > 0) {
-    clear <- (table$importance > clear_errors * table$se) %in% TRUE
+    clear <- matter_clearly(table)
     fields <- stats::setNames(sprintf("%.3f (se %.3f)", table$importance, table$se), table$variable)
     unclear <- if (!all(clear)) c(`No clear effect` = enumerate(table$variable[!clear], "", 30))
     print_fields(

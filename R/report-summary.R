@@ -71,8 +71,7 @@ predictive_checks <- function(fit, newdata) {
   rows <- with_new_weights(read_newdata(view, newdata, response = TRUE), fit)
   scores <- score_rows(view, rows)
   weights <- row_weights(rows)
-  used <- !is.na(scores$log_score) & weights > 0
-  if (!any(used)) abort("`newdata` has no complete rows to check the fit on.")
+  used <- rows_to_check(!is.na(scores$log_score), weights)
   c(
     list(
       in_sample = is.null(newdata) || are_training_rows(view, rows, used),
@@ -83,6 +82,12 @@ predictive_checks <- function(fit, newdata) {
     uniformity_test(scores$pit[used], weights[used]),
     if (!is.null(fit$posterior$gaussian)) list(importance_ess = importance_ess(fit))
   )
+}
+
+rows_to_check <- function(complete, weights) {
+  used <- complete & weights > 0
+  if (!any(used)) abort("`newdata` has no complete rows to check the fit on.")
+  used
 }
 
 # Whether the used rows are the training rows in any order, or some of them. Where training rows

@@ -25,7 +25,7 @@ whole_rows <- function(sample) {
   if (is.null(sample$remote)) weighted_observations(sample) else fitted_rows(sample)
 }
 
-observed_columns <- function(observations) observations[c("x", "lower", "upper", "entry")]
+observed_columns <- function(observations) observations[observed_names]
 
 plain_vectors <- function(observations) {
   c(matrix_columns(observations$x), Filter(Negate(is.null), observed_columns(observations)[-1]))
@@ -62,7 +62,7 @@ outer_ranks <- unique(round(1.25^(0:100)))
 # The rows that hold those ranks from either end of a column of numbers, or the first of a label.
 outermost <- function(columns) {
   unique(unlist(lapply(columns, function(column) {
-    if (!is.numeric(unclass(column)) || is.factor(column)) {
+    if (!holds_numbers(column)) {
       return(which(!duplicated(column)))
     }
     column <- as.numeric(column)

@@ -6,6 +6,8 @@
 #   weights: NULL for ones; and with sampling weights `copies` and `sampling` (sample-weights.R).
 # Pooled rows have more; see sample-large.R.
 
+observed_names <- c("x", "lower", "upper", "entry")
+
 # The first stage, from what read_sample() gives. A sample has its `terms`, the `response` and
 # `covariates` as variables, the `data` that they came from with its row names, the `observations`
 # and the `na.action`. `earlier` holds the variables of a fit being updated.
@@ -48,6 +50,9 @@ sample_rows <- function(sample, rows) {
   sample$data <- take_labelled_rows(sample$data, rows)
   sample[!names(sample) %in% c("pooled", "remote")]
 }
+
+# Without what else some rows hold, such as their data and their weights.
+bare_observations <- function(rows) rows[intersect(names(rows), observed_names)]
 
 take_observations <- function(observations, rows) {
   lapply(observations, take_column, rows)

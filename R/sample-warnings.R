@@ -13,7 +13,7 @@ warn_about_data <- function(fit) {
 warn_about_rows <- function(sample, fit) {
   observations <- sample$observations
   warn_about_weights(observations, count_distinct_rows(observations$x))
-  rows <- list(weights = given_weights(observations)$weights, data = sample$data)
+  rows <- list(weights = row_copies(observations), data = sample$data)
   axis_warn_about(fit$axes$response, typical_response(observations), c(rows, list(
     censored = !is.null(observations$upper), declared = fit$settings$atoms
   )))

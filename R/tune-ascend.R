@@ -2,9 +2,12 @@
 # optim() and nlminb() stop on relative changes, and spend most of their calls on gains that are
 # far too small to matter here.
 
+# In nats: a step that promises less is not taken.
+least_ascent_gain <- 0.05
+
 # `objective` returns a list with `value` and `gradient`; the best such list is returned, with the
 # number of `evaluations`. Steps stay within a trust radius and the bounds.
-ascend <- function(objective, start, lower, upper, tolerance = 0.05) {
+ascend <- function(objective, start, lower, upper) {
   x <- pmin(pmax(start, lower), upper)
   best <- objective(x)
   evaluations <- 1
@@ -16,7 +19,7 @@ ascend <- function(objective, start, lower, upper, tolerance = 0.05) {
     promised <- sum(step * (best$gradient - curvature %*% step / 2))
     # The curvature may still be too stiff, so the slope must not promise much either.
     at_most <- max(best$gradient * room$down, best$gradient * room$up)
-    if (promised <= 0 || (promised < tolerance && at_most < 1)) break
+    if (promised <= 0 || (promised < least_ascent_gain && at_most < 1)) break
     trial <- objective(x + step)
     evaluations <- evaluations + 1
     gain <- trial$value - best$value
@@ -40,7 +43,8 @@ next_radius <- function(radius, step, delivered) {
   if (delivered > 0.6) min(2 * radius, 1) else radius
 }
 
-# Maximises the quadratic model in a box, one coordinate at a time.
+# Maximises the quadratic model in a box, one coordinate at a time. src/tune/ascent.c does so for
+# products, in more sweeps; released calls keep their numbers only under these.
 bounded_step <- function(curvature, gradient, lower, upper) {
   step <- numeric(length(gradient))
   for (i in rep(seq_along(step), 30)) {

@@ -19,10 +19,10 @@ fitted_site_limits <- c(unbinned = 5000, sites = 2e5, coordinates = 2.5e6)
 
 # Returns the `sites`, whether those are `exact`, and the `observations` that were kept with the
 # `site` of each and the `reach` of its rounding. `n_sites` is the number of distinct ones before
-# binning, and `pick(count, size)` samples up to `most_sampled` of them where bins will not do.
-bin_sites <- function(observations, axes, n_sites, pick, most_sampled = max_sampled_sites) {
-  site_bins(observations, axes, n_sites, most_sampled) %||%
-    exact_sites(observations, axes, pick, most_sampled)
+# binning, and `pick(count, size)` samples some of them where bins will not do.
+bin_sites <- function(observations, axes, n_sites, pick) {
+  site_bins(observations, axes, n_sites, max_sampled_sites) %||%
+    exact_sites(observations, axes, pick, max_sampled_sites)
 }
 
 # NULL if bins are needless, or too coarse.
@@ -128,7 +128,8 @@ finest_bins <- function(axes, x, gridded, most) {
 }
 
 # Counts (nodes by sites) of responses at `positions`, each spread evenly over `reach` nodes on both
-# sides and shared linearly between neighbouring nodes.
+# sides and shared linearly between neighbouring nodes. bin_pools() could do nearly the same, but
+# the search for waves turns a last digit here into several percent of a released fit.
 bin_responses <- function(positions, reach, site, weights, n_nodes, n_sites) {
   top <- n_nodes - 1
   share <- function(positions, column, weights, n_columns) {

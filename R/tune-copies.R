@@ -54,7 +54,7 @@ with_twins_joined <- function(observations, axes) {
   }
   points <- t(site_coordinates(axes, x[rows, , drop = FALSE]))
   twins <- function(among) find_twins(points, value[rows], among)
-  some <- twins(even_sample(length(rows), min(length(rows), twin_probes)))
+  some <- twins(even_sample(length(rows), twin_probes))
   share <- mean(!is.na(some$first))
   if (share <= some$chance || (1 - share) * length(rows) >= enough_untwinned) {
     return(observations)

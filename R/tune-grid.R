@@ -138,10 +138,7 @@ given_lengthscales <- function(fit, given) {
   if (!is_named(given) && (length(given) != length(labels) || any(nzchar(names(given))))) {
     abort("`lengthscales` must name its entries, or have one for each of ", enumerate(labels), ".")
   }
-  given <- lapply(
-    given, check_numbers, "lengthscales", "positive numbers, from 1e-8 to 1e8",
-    function(x) x >= 1e-8 & x <= 1e8
-  )
+  given <- lapply(given, check_lengthscales, "lengthscales")
   Map(
     function(values, own) if (anyNA(values)) own else values,
     by_variable(given, "lengthscales", variables), fit$field$hyperparams$lengthscale

@@ -144,11 +144,6 @@ binning_loss <- function(problem) {
   sum(exact) - sum((problem$data$counts * problem$proposed)[seq_len(axis_size(axis)), ])
 }
 
-# The multiples of the golden ratio spread evenly over any run of the sorted sites.
-golden_fractions <- function(numbers) (numbers * (sqrt(5) - 1) / 2) %% 1
-
-even_sample <- function(count, size) order(golden_fractions(seq_len(count)))[seq_len(size)]
-
 prior_problem <- function(axes, field, fixed) {
   axes$response <- nyquist_axis(axes$response, field)
   design <- with_seed(1, filling_design(prior_rows, 1 + length(axes$covariates)))

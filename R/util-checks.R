@@ -102,3 +102,9 @@ check_no_dots <- function(...) {
 check_named_dots <- function(dots) {
   if (length(dots) > 0 && !is_named(dots)) abort("The arguments in `...` must be named.")
 }
+
+# The same, and each must be among the `known` arguments.
+check_known_dots <- function(dots, known) {
+  check_named_dots(dots)
+  check_names(names(dots), setdiff(known, "..."), "argument")
+}

@@ -24,6 +24,24 @@ with_context <- function(code, ...) {
   })
 }
 
+# What the user's function `name` gives for a data frame: one `unit` per row. `rule` says in words
+# which values are `valid`.
+call_on_rows <- function(fun, frame, name, unit, valid, rule) {
+  values <- with_context(fun(frame), "`", name, "` failed")
+  if (!is.numeric(values) || length(values) != nrow(frame)) {
+    abort(
+      "`", name, "` must return one ", unit, " per row of its data frame (", nrow(frame), "), not ",
+      describe(values), ". Its columns are ", enumerate(names(frame)), "."
+    )
+  }
+  bad <- which(is.na(values) | !valid(values))
+  if (length(bad) > 0) {
+    where <- describe_point(frame, bad[1])
+    abort("`", name, "` returned ", values[bad[1]], " at ", where, ". ", rule)
+  }
+  values
+}
+
 # Whether some code warns. It ends there, and the warning is not given.
 warns <- function(code) inherits(tryCatch(list(code), warning = identity), "warning")
 

@@ -1,12 +1,14 @@
 # Sorts, groups and sums rows.
 
-# Sorts rows by `keys` and then `within`, both lists of columns. Returns the `order`, and the place
-# in it of the `first` row of each run of equal keys.
-sort_rows <- function(keys, n_rows, within = list()) {
-  if (length(keys) + length(within) == 0) {
+row_order <- function(columns) do.call(order, c(unname(columns), method = "radix"))
+
+# Sorts rows by `keys`, a list of columns. Returns the `order`, and the place in it of the `first`
+# row of each run of equal keys.
+sort_rows <- function(keys, n_rows) {
+  if (length(keys) == 0) {
     return(list(order = seq_len(n_rows), first = 1L))
   }
-  order <- do.call(base::order, c(unname(keys), within, method = "radix"))
+  order <- row_order(keys)
   list(order = order, first = engine_runs(keys, order))
 }
 
@@ -26,6 +28,16 @@ weighted_pick <- function(order, weights, shares) {
 
 weighted_quantile <- function(values, weights, probs) {
   values[weighted_pick(order(values, method = "radix"), weights, probs)]
+}
+
+# For each value, the nearest of some `rising` ones.
+nearest_among <- function(values, rising) findInterval(values, rising[-1] - diff(rising) / 2) + 1
+
+# The multiples of the golden ratio spread evenly over any run of sorted rows.
+golden_fractions <- function(numbers) (numbers * (sqrt(5) - 1) / 2) %% 1
+
+even_sample <- function(count, most) {
+  order(golden_fractions(seq_len(count)))[seq_len(min(count, most))]
 }
 
 centred_columns <- function(table, weights) {

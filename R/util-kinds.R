@@ -1,4 +1,4 @@
-# Axes and base laws are plain data that name a kind: a list of functions and constants.
+# Axes, bases and base laws are plain data that name a kind: a list of functions and constants.
 
 known_kinds <- new.env(parent = emptyenv())
 

@@ -22,6 +22,10 @@ with_seed <- function(seed, code) {
   code
 }
 
+# The same on a stream that the seed only leads to, lest `code` follow data that were simulated
+# under that seed.
+with_own_stream <- function(seed, code) with_seed(with_seed(seed, draw_seeds()), code)
+
 # Fixed kinds make a seed mean the same on a worker, whatever generator that has.
 seeded_kinds <- c("Mersenne-Twister", "Inversion", "Rejection")
 
