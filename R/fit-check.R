@@ -9,7 +9,7 @@ while_whole <- function(code, name, what) {
 }
 
 check_whole <- function(fit, object, name) {
-  tests <- c(sample_tests, field_tests, posterior_tests)
+  tests <- c(sample_tests, model_tests, field_tests, posterior_tests)
   fields <- unclass(object)
   while_whole(
     for (field in names(tests)) if (!isTRUE(tests[[field]](fields[[field]], fit))) stop(field),
@@ -58,6 +58,15 @@ sample_tests <- list(
   atoms = function(x, fit) identical(x, axis_atoms(fit$axes$response))
 )
 
+model_tests <- list(
+  formula = function(x, fit) {
+    sides <- function(formula) list(formula[[2]], formula[[3]])
+    inherits(x, "formula") && identical(sides(x), sides(fit$sample$terms))
+  },
+  responseName = function(x, fit) identical(x, response_names(fit$sample)),
+  covariateName = function(x, fit) identical(x, covariate_names(fit$sample))
+)
+
 field_tests <- list(
   hyperparams = function(x, fit) {
     are_numbers(x$lengthscale, length(all_variables(fit$axes))) && are_numbers(x$sigma2, 1) &&
@@ -67,6 +76,10 @@ field_tests <- list(
     length(describe_basis(check_basis(x, length(coordinate_owners(fit$axes))))) == 1
   },
   p = function(x, fit) are_numbers(x, 1) && x == fit$field$basis$p,
+  basisFunctionsUsed = function(x, fit) identical(x, fit$field$basis$type),
+  opts_BasisFun = function(x, fit) {
+    identical(x, public_basis_options(fit$field$basis, fit$settings))
+  },
   field = function(x, fit) {
     sizes <- c(lengthscale = length(all_variables(fit$axes)), sigma2 = 1L)
     site <- fit$sample$observations$x[1, , drop = FALSE]

@@ -23,7 +23,8 @@ migrations <- list(
   # Format 8 adds what a refit goes on from. Without that, it searches anew.
   function(object) replace(object, "format", 8L),
   # Format 9 adds the pools of a large sample, and what stayed in a database.
-  function(object) replace(object, "format", 9L)
+  function(object) replace(object, "format", 9L),
+  function(object) from_format_9(object)
 )
 
 migrate <- function(object, name) {
@@ -43,6 +44,31 @@ check_format <- function(object, name) {
     )
   }
   version
+}
+
+# Format 10 adds the fields that SLGP has as slots. All follow from the others.
+from_format_9 <- function(object) {
+  basis <- object[["BasisFunParam"]]
+  settings <- object[["settings"]]
+  order <- function(columns) as.integer(round(max(0, basis$freq[, columns]) / (2 * pi)))
+  options <- switch(basis$type,
+    "product" = list(rank = basis$p, MatParam = basis$MatParam),
+    "RFF" = list(nFreq = basis$p %/% 2L, MatParam = basis$MatParam),
+    "filling FF" = list(
+      nFreq = basis$p %/% 2L, MatParam = basis$MatParam,
+      seed = if (is.null(settings$BasisFunParam)) settings$opts_BasisFun$seed
+    ),
+    "Discrete FF" = list(maxOrdert = order(1), maxOrderx = order(-1)),
+    "custom cosines" = basis[c("freq", "offset", "coef")],
+    "inducing points" = c(list(numberPoints = basis$p), basis[c("pointscoord", "kernel")])
+  )
+  added <- list(
+    format = 10L, formula = stats::formula(object[["terms"]]),
+    responseName = object[["sample"]]$response$name,
+    covariateName = vapply(object[["sample"]]$covariates, `[[`, "", "name", USE.NAMES = FALSE),
+    basisFunctionsUsed = basis$type, opts_BasisFun = options[lengths(options) > 0]
+  )
+  replace(object, names(added), added)
 }
 
 # Format 1 is one flat list, in which a variable's `kind` is its coding.

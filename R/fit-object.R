@@ -2,7 +2,7 @@
 
 # Saved fits carry this. When a stored field changes, raise it, add a step to `migrations`, and save
 # a fixture.
-format_version <- 9L
+format_version <- 10L
 
 # The fields that users see, by the part that they move out of. None is stored twice.
 shown_fields <- list(
@@ -30,9 +30,39 @@ new_fit <- function(call, settings, sample, axes, field, posterior, seconds) {
     shown[names(inner)] <- parts[[part]][inner]
     parts[[part]][inner] <- NULL
   }
-  derived <- c(list(p = field$basis$p), public_ranges(axes))
+  derived <- c(
+    list(p = field$basis$p), public_ranges(axes), public_model(sample),
+    list(basisFunctionsUsed = field$basis$type),
+    list(opts_BasisFun = public_basis_options(field$basis, settings))
+  )
   stored <- c(list(call = call, format = format_version, settings = settings), parts)
   structure(c(shown, derived, stored), class = "slgp")
+}
+
+# For a fit of either kind. The formula shares the environment of the terms, which holds no rows.
+public_model <- function(sample) {
+  list(
+    formula = stats::formula(sample$terms), responseName = response_names(sample),
+    covariateName = covariate_names(sample)
+  )
+}
+
+covariate_names <- function(sample) {
+  all_variable_names(sample)[-seq_len(count_responses(sample$terms))]
+}
+
+# The options that describe a basis, given or not. Only the settings know the seed of a design.
+public_basis_options <- function(basis, settings) {
+  order <- function(columns) as.integer(round(max(0, basis$freq[, columns]) / (2 * pi)))
+  options <- lapply(stats::setNames(nm = basis_options[[basis$type]]), function(name) {
+    switch(name,
+      rank = , numberPoints = basis$p, nFreq = basis$p %/% 2L,
+      maxOrdert = order(1), maxOrderx = order(-1),
+      seed = if (is.null(settings$BasisFunParam)) settings$opts_BasisFun$seed,
+      basis[[name]]
+    )
+  })
+  options[lengths(options) > 0]
 }
 
 # The `call`, `settings`, `sample`, `axes`, `field` and `posterior` of an object in today's format.

@@ -62,18 +62,19 @@ fit_link <- function(job) {
 }
 
 new_joint <- function(call, settings, sample, objects, sharpness) {
-  structure(list(
+  fields <- list(
     responses = response_names(sample), fits = objects, method = settings$method,
     terms = sample$terms, na.action = sample$na.action, call = call, format = format_version,
     settings = settings, sample = sample[!names(sample) %in% c("terms", "na.action")],
     sharpness = sharpness
-  ), class = "slgp_joint")
+  )
+  structure(c(fields, public_model(sample)), class = "slgp_joint")
 }
 
 # As open_fit().
 open_joint <- function(object, name = "object", draws = TRUE) {
   if (!is.list(object)) abort_argument(name, "a fit from slgp()", object)
-  check_format(object, name)
+  version <- check_format(object, name)
   joint <- unclass(object)[c("call", "settings", "sample", "sharpness")]
   insist <- function(field, whole) {
     what <- paste0("`", field, "`")
@@ -85,12 +86,16 @@ open_joint <- function(object, name = "object", draws = TRUE) {
     insist(field, sample_tests[[field]](object[[field]], joint))
   }
   insist("responses", identical(object[["responses"]], response_names(joint$sample)))
+  # Older fits lack these fields, which only users read.
+  for (field in if (version >= 10) names(model_tests)) {
+    insist(field, model_tests[[field]](object[[field]], joint))
+  }
   insist("method", identical(object[["method"]], joint$settings$method))
   insist("sharpness", are_numbers(joint$sharpness, 1))
   links <- list_links(object$responses)
   insist("fits", is.list(object[["fits"]]) && identical(names(object$fits), names(links)))
   joint$fits <- lapply(object$fits, open_fit, name, draws)
-  covariates <- all_variable_names(joint$sample)[-seq_along(object$responses)]
+  covariates <- covariate_names(joint$sample)
   insist("fits", all(mapply(function(fit, link) {
     identical(all_variable_names(fit$sample), c(link$response, link$given, covariates)) &&
       nrow(fit$posterior$coefficients) == nrow(joint$fits[[1]]$posterior$coefficients) &&

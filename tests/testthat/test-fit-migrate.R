@@ -9,7 +9,7 @@ for (name in c("1-axes", seq_len(format_version))) {
     for (case in cases) {
       fit <- case$fit
       if ("status" %in% all.vars(fit$terms) && !requireNamespace("survival", quietly = TRUE)) next
-      expect_identical(fit$format, as.integer(substr(name, 1, 1)))
+      expect_identical(fit$format, as.integer(sub("-axes", "", name)))
       expect_output(print(summary(fit)), fit$method)
       expect_identical(getCall(fit)$data, quote(rows))
       # Without coefficients, the saved predictions are those of the mode, which is found anew.
@@ -50,6 +50,18 @@ test_that("a migrated fit has the parts that a new one has", {
   }
 })
 
+slot_fields <- c("formula", "responseName", "covariateName", "basisFunctionsUsed", "opts_BasisFun")
+
+test_that("a fit of format 9 gains the fields that format 10 stores", {
+  types <- vapply(saved, function(case) case$fit$basisFunctionsUsed, "")
+  expect_setequal(types, names(basis_options))
+  for (case in fixture(10)) {
+    old <- replace(case$fit, "format", 9L)
+    old[slot_fields] <- NULL
+    expect_identical(unclass(migrate(old, "old"))[names(case$fit)], unclass(case$fit))
+  }
+})
+
 test_that("a fit of format 1 reads a status rightly", {
   skip_if_not_installed("survival")
   case <- fixture("1-axes")$censored
@@ -84,6 +96,10 @@ test_that("a hand-edited fit gives a result or the package's error", {
   fit <- saved$Laplace$fit
   expect_refused(predict(replace(fit, "p", 3L)), "`p` is missing or was edited")
   expect_refused(predict(replace(fit, "responseRange", list(0:1))), "`responseRange` is missing")
+  for (field in slot_fields) {
+    edited <- replace(fit, field, unclass(saved$ordinal$fit)[field])
+    expect_refused(predict(edited), paste0("`", field, "` is missing or was edited"))
+  }
   fit$coefficients <- fit$coefficients[2:3, ]
   expect_named(predict(fit), c("y", "x", "pdf_1", "pdf_2"))
 })
