@@ -40,7 +40,7 @@ slgp_contrast <- function(object, newdata, reference, type = "quantiles", ..., l
   if (asked$type == "hdr") abort("Regions have no difference: choose another `type`.")
   cases <- read_cases(fit, view, newdata, asked, dots[["by"]])
   if (!is.null(reference)) reference <- as_plain_frame(reference, "reference")
-  others <- with_newdata_called("reference", {
+  others <- with_arguments_called(c(newdata = "reference"), {
     read_cases(fit, view, reference, asked, if (!identical(nrow(reference), 1L)) dots[["by"]])
   })
   partners <- pair_cases(cases, others)
@@ -64,21 +64,6 @@ slgp_contrast <- function(object, newdata, reference, type = "quantiles", ..., l
 round_the_circle <- function(gaps, period) {
   centre <- turn_offsets(gaps[, ncol(gaps)], period)
   centre + turn_offsets(gaps - centre, period)
-}
-
-# Runs code that reads rows, so that its messages name the argument that they came from.
-with_newdata_called <- function(name, code) {
-  renamed <- function(condition) {
-    condition$message <- gsub("`newdata`", paste0("`", name, "`"), condition$message, fixed = TRUE)
-    condition
-  }
-  withCallingHandlers(
-    tryCatch(code, slgp_error = function(error) stop(renamed(error))),
-    slgp_warning = function(condition) {
-      warning(renamed(condition))
-      invokeRestart("muffleWarning")
-    }
-  )
 }
 
 # For each of the `cases`, the number of the one among the `others` that it is compared with.

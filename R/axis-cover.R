@@ -51,8 +51,18 @@ is_beyond_ranges <- function(axes, x) {
   Reduce(`|`, beyond, logical(nrow(x)))
 }
 
+# A row that is away may get other nodes, which moves its answers by a small step. Slopes are finite
+# differences, often taken at the ends of a range, so that step lies this share of it further out.
+edge_margin <- 1e-3
+
 # Whether the data say less at a row than they do among themselves.
 is_away <- function(axes, x) {
+  for (j in seq_len(ncol(x))) {
+    ends <- axes$covariates[[j]]$range
+    inside <- pmin(pmax(x[, j], ends[1]), ends[2])
+    close <- which(abs(x[, j] - inside) <= edge_margin * diff(ends))
+    x[close, j] <- inside[close]
+  }
   unseen <- colSums(t(x) > vapply(axes$covariates, function(axis) axis$range[2], 1)) > 0
   (is_beyond_ranges(axes, x) | unseen | remoteness(axes, x) > 0) & !is.na(rowSums(x))
 }

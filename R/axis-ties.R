@@ -63,7 +63,8 @@ warn_heaped_bound <- function(axis, values, weights, data) {
       return(warn(
         format(heap), " values of `", name, "` are exactly ", format(bound), ", the end of its ",
         "data (", name_rows(data, which(values == bound)), "). If that is a detection limit or a ",
-        "top code, mark them as censored with survival::Surv(), or name it in `atoms`; see ?slgp.",
+        "top code, mark them as censored with survival::Surv(), or name it in `atoms`; ",
+        "see ?\"slgp-responses\".",
         class = "slgp_heaped_bound"
       ))
     }

@@ -24,7 +24,8 @@
 #' applies the fit's weights. To group by another column, give `newdata`.
 #'
 #' The data say little about a slope where a covariate has only a few values: compare those with
-#' `comparisons()`. Its steps may leave the data's range, and marginaleffects hides the warning.
+#' `comparisons()`. Its steps may leave the data's range, and marginaleffects hides the warning. On
+#' data with almost no noise the fit has fine wrinkles, so give `slopes()` a larger step, `eps`.
 #'
 #' Before R 4.4, marginaleffects 1.0.0 fails on any model unless `%||%` is defined, as it is by
 #' `library(rlang)`.

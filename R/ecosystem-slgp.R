@@ -25,7 +25,7 @@
 #'   normalised all the same.
 #' @param probs Numeric probabilities of the quantiles.
 #' @param power Whole numbers: the orders of the moments.
-#' @param centered Logical: take moments about each law's mean?
+#' @param centered Logical: take moments about each distribution's mean?
 #' @param n Whole number of responses for each row of `newX`, or one such number per row.
 #' @param newdata Data frame to fit in place of the old rows.
 #' @param method String, as in [slgp()]. By default the fit's.
@@ -121,7 +121,7 @@ retrainSLGP <- function(SLGPmodel, newdata = NULL, epsilonStart = NULL, method =
     method = method, newdata = newdata, epsilonStart = epsilonStart,
     interpolateBasisFun = interpolateBasisFun %||% scheme_for_retraining(fit),
     nIntegral = nIntegral, nDiscret = nDiscret %||% at_least_slgp_grid(fit$settings$nDiscret),
-    hyperparams = hyperparams_for_retraining(fit, hyperparams, sigmaEstimationMethod),
+    hyperparams = if (length(hyperparams) > 0) hyperparams,
     sigmaEstimationMethod = sigmaEstimationMethod, trend = trend, discrete = discrete
   ))
   always <- list(seed = seed, opts = opts_in_place_of(fit$settings[["opts"]], opts))
@@ -181,37 +181,8 @@ scheme_for_retraining <- function(fit) {
   if (fit$field$scheme == "NN" && is.null(fit$sample$observations$entry)) "WNN"
 }
 
-# SLGP's scripts give a `sigma2` beside the heuristic. "none" must not bring that one back.
-hyperparams_for_retraining <- function(fit, hyperparams, sigma_method) {
-  hyperparams <- check_hyperparams(hyperparams)
-  fixes <- !is.null(sigma_method) &&
-    check_choice(sigma_method, "sigmaEstimationMethod", sigma_methods) == "none"
-  if (fixes && !is.null(fit$settings$hyperparams$sigma2)) {
-    hyperparams$sigma2 <- hyperparams$sigma2 %||% fit$field$hyperparams$sigma2
-  }
-  if (length(hyperparams) > 0) hyperparams
-}
-
 # update() merges options, and drops those that are NULL.
 opts_in_place_of <- function(old, new) {
   new <- check_opts(new)
   replace(new, setdiff(names(old), names(new)), list(NULL))
-}
-
-# Runs code so that its messages call each argument in `names(called)` by the user's name for it.
-with_arguments_called <- function(called, code) {
-  renamed <- function(condition) {
-    for (own in names(called)) {
-      quoted <- paste0("`", c(own, called[[own]]), "`")
-      condition$message <- gsub(quoted[1], quoted[2], condition$message, fixed = TRUE)
-    }
-    condition
-  }
-  withCallingHandlers(
-    tryCatch(code, slgp_error = function(error) stop(renamed(error))),
-    slgp_warning = function(condition) {
-      warning(renamed(condition))
-      invokeRestart("muffleWarning")
-    }
-  )
 }

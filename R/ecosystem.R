@@ -85,9 +85,6 @@ predicted_matrix <- function(...) {
   array(values, dim(values)[1:2], dimnames(values)[1:2])
 }
 
-# The quantiles that leave out as much below as above.
-central_probs <- function(level) (1 + c(-1, 1) * level) / 2
-
 # The links of a joint fit all have as many draws and chains.
 first_fit <- function(object) if (is_joint(object)) object$fits[[1]] else object
 

@@ -143,6 +143,9 @@ merge_settings <- function(old, changes, several) {
   if (!is.null(changes$hyperparams$sigma2) && !"sigmaEstimationMethod" %in% named) {
     new["sigmaEstimationMethod"] <- list(if (!choice_rules(old)$automatic) "none")
   }
+  # A given value that a rule replaced must not come back in place of the present one.
+  replaced <- isTRUE(old$sigmaEstimationMethod != "none") && is.null(changes$hyperparams$sigma2)
+  if (replaced && identical(new$sigmaEstimationMethod, "none")) new$hyperparams$sigma2 <- NULL
   new
 }
 

@@ -37,8 +37,8 @@
 #' @param allow_new_levels Logical, as in [predict.slgp()].
 #' @param ... Must be empty, but is ignored by `print()`.
 #' @return The fit is a list of class `"slgp_joint"`, which [saveRDS()] keeps whole. Its public
-#'   fields are `responses` (their names), `method`, and `fits`: the links, named like `"a"` and
-#'   `"a | b"`.
+#'   fields are `responses` (their names), `method`, `formula`, `responseName`, `covariateName`, and
+#'   `fits`: the links, named like `"a"` and `"a | b"`.
 #'
 #'   `summary()` gives a list of class `"summary.slgp_joint"`. It has the `correlation` of each pair
 #'   at typical covariates, the links' summaries in `fits`, and perhaps `predictive`: `in_sample`,

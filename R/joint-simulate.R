@@ -3,24 +3,21 @@
 #' @rdname predict.slgp_joint
 #' @export
 simulate.slgp_joint <- function(object, nsim = 1, seed = NULL, newdata = NULL,
-                                type = c("predictive", "draws"), ..., draws = NULL, threads = NULL,
-                                verbose = interactive(), allow_new_levels = FALSE) {
+                                type = c("predictive", "draws", "each"), ..., draws = NULL,
+                                threads = NULL, verbose = interactive(), allow_new_levels = FALSE) {
   check_no_dots(...)
   joint <- open_joint(object)
   view <- joint_view(joint, draws, threads, verbose, allow_new_levels)
-  type <- check_choice(type, "type", c("predictive", "draws"))
+  type <- check_simulation_type(type)
   names <- response_names(joint$sample)
   samples <- lapply(view$links[names], `[[`, "sample")
   simulate_rows(view$links[[1]], samples, nsim, seed, newdata, function(x, replicate) {
     if (type == "predictive") replicate <- seq_len(nrow(x))
-    draw <- sample.int(length(view$draws), max(replicate, 0), replace = TRUE)[replicate]
+    draw <- replicate_draws(view, replicate, type)
     uniform <- matrix(stats::runif(nrow(x) * (length(names) + 1)), nrow(x), length(names) + 1)
     with_progress(view$verbose, "Simulating", invert_chains(view, x, draw, uniform)[, names])
   })
 }
-
-# A call of the engine takes about as long as so many laws.
-laws_per_call <- 1e4
 
 # The responses of each row of `x` under its `draw`, which counts among the view's. The columns of
 # `uniform` are the responses' probabilities in the order of the chain, and the last picks that
@@ -30,22 +27,13 @@ invert_chains <- function(view, x, draw, uniform) {
   shares <- apply(view$shares[, view$draws, drop = FALSE], 2, cumsum)
   order <- 1 + colSums(shares[-nrow(shares), draw, drop = FALSE] <=
                          rep(uniform[, ncol(uniform)], each = nrow(shares) - 1))
-  # A call answers its rows for all of its draws, so few rows share many draws.
-  used <- sort(unique(draw))
-  size <- ceiling(sqrt(laws_per_call * length(used) / max(nrow(x), 1)))
-  for (of_order in split(seq_along(draw), order)) {
-    chain <- view$orders[[order[of_order[1]]]]
-    batch <- (match(draw[of_order], sort(unique(draw[of_order]))) - 1) %/% size
-    for (rows in split(of_order, batch)) {
-      own <- sort(unique(draw[rows]))
-      for (step in seq_along(chain)) {
-        given <- chain[seq_len(step - 1)]
-        link <- pick_draws(view$links[[link_name(chain[step], given)]], view$draws[own])
-        sites <- link_sites(view, x[rows, , drop = FALSE], pick_columns(values, given, rows))
-        answers <- quantiles_at(link, sites, uniform[rows, step], "draws")
-        values[rows, chain[step]] <- answers[cbind(seq_along(rows), match(draw[rows], own))]
-      }
-      stay_responsive()
+  for (rows in split(seq_along(draw), order)) {
+    chain <- view$orders[[order[rows[1]]]]
+    for (step in seq_along(chain)) {
+      given <- chain[seq_len(step - 1)]
+      link <- pick_draws(view$links[[link_name(chain[step], given)]], view$draws)
+      sites <- link_sites(view, x[rows, , drop = FALSE], pick_columns(values, given, rows))
+      values[rows, chain[step]] <- quantiles_under(link, sites, uniform[rows, step], draw[rows])
     }
   }
   values

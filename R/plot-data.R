@@ -172,7 +172,7 @@ moments_data <- function(view, asked) {
   if (nrow(view$coefficients) > 1) {
     band <- apply(
       standard_moments(thinned, layout$x, "draws"), 1, stats::quantile,
-      (1 + c(-1, 1) * asked$level) / 2, na.rm = TRUE, names = FALSE
+      central_probs(asked$level), na.rm = TRUE, names = FALSE
     )
   }
   period <- axis_period(view$axes$response)

@@ -121,7 +121,7 @@ prepare_pit <- function(data) {
   bin <- findInterval(data$pit, edges, all.inside = TRUE)
   heights <- sum_by(data$weight, bin, n_bins) / total * n_bins
   size <- ceiling(total)
-  band <- stats::qbinom((1 + c(-1, 1) * (attr(data, "level") %||% NA)) / 2, size, 1 / n_bins)
+  band <- stats::qbinom(central_probs(attr(data, "level") %||% NA), size, 1 / n_bins)
   list(
     bins = data.frame(left = edges[-1] - 1 / n_bins, right = edges[-1], height = heights),
     band = band / size * n_bins,

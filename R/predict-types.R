@@ -43,6 +43,9 @@ prediction_types <- function() {
 
 default_probs <- c(0.05, 0.25, 0.5, 0.75, 0.95)
 
+# The probabilities that leave out as much below as above.
+central_probs <- function(level) (1 + c(-1, 1) * level) / 2
+
 # A checked question: its `type` and that type's `rules`, its `key` as it is shown and as numbers
 # (`arguments`), how many `times` it answers each case, and the options.
 read_question <- function(view, type, level = 0.9, probs = NULL, power = NULL, centered = FALSE,

@@ -76,7 +76,7 @@ confint.slgp <- function(object, parm = seq_len(object$p), level = 0.95, ...) {
   check_no_dots(...)
   draws <- open_fit(object)$posterior$coefficients
   parm <- coefficient_numbers(object, parm)
-  probs <- (1 + c(-1, 1) * check_fraction(level, "level")) / 2
+  probs <- central_probs(check_fraction(level, "level"))
   ends <- t(apply(draws[, parm, drop = FALSE], 2, stats::quantile, probs, names = FALSE))
   if (nrow(draws) == 1) ends[] <- NA
   dimnames(ends) <- list(coefficient_names(object)[parm], paste(signif(100 * probs, 4), "%"))

@@ -36,7 +36,7 @@ check_candidates <- function(candidates) {
 # Runs code that reads the rows of an argument. Candidates often lie where no run has been, so that
 # needs no warning.
 reading <- function(name, code) {
-  with_newdata_called(name, suppressWarnings(code, classes = "slgp_extrapolation"))
+  with_arguments_called(c(newdata = name), suppressWarnings(code, classes = "slgp_extrapolation"))
 }
 
 # Stops at the first gap in some `columns` of the argument's `data`, which have these `labels`.

@@ -30,7 +30,7 @@ remote_sample <- function(table, read, settings) {
     warn(
       "The database cannot bin the ", whole(n_rows, "row"), " of `data` finely enough for ",
       if (several) "several responses" else "these covariates", ", so ",
-      whole(most_fetched_rows), " were sampled there. See Large data in ?slgp.",
+      whole(most_fetched_rows), " were sampled there. See ?\"slgp-large-data\".",
       class = "slgp_sampled"
     )
   }

@@ -63,6 +63,8 @@
 #' * `responseRange`: a finite range around the data, but for stray values.
 #' * `atoms`: the values that hold a point mass, perhaps none.
 #' * `hyperparams`, `method`, `p`, `predictorsRange` (`lower`, `upper`) and `BasisFunParam`.
+#' * `formula`, `responseName` and `covariateName`; and `basisFunctionsUsed` and `opts_BasisFun`,
+#'   with the defaults filled in. A fit saved without these five gains them from [update()].
 #' * `diagnostics`: lists `optimiser`, `hessian`, `variational`, `mcmc` and `evidence`, as far as
 #'   they apply; see [summary.slgp()].
 #'

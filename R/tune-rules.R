@@ -1,4 +1,4 @@
-# Who chooses the hyperparameters; ?slgp has the table.
+# Who chooses the hyperparameters; ?"slgp-hyperparameters" has the rules.
 
 default_lengthscale <- 0.15
 

@@ -49,8 +49,8 @@ check_probabilities <- function(value, name) {
 # As match.arg(): the whole set means its first member, and a unique prefix will do. One that
 # is unique among the `earlier` choices keeps its meaning.
 check_choice <- function(value, name, choices, earlier = choices) {
-  if (identical(value, choices)) {
-    return(choices[1])
+  if (identical(value, choices) || identical(value, earlier)) {
+    return(value[1])
   }
   text <- is.character(value) && length(value) == 1 && !is.na(value)
   found <- if (text) pmatch(value, choices) else NA

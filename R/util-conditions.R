@@ -42,6 +42,24 @@ call_on_rows <- function(fun, frame, name, unit, valid, rule) {
   values
 }
 
+# Runs code so that its messages call each argument in `names(called)` by the user's name for it.
+with_arguments_called <- function(called, code) {
+  renamed <- function(condition) {
+    for (own in names(called)) {
+      quoted <- paste0("`", c(own, called[[own]]), "`")
+      condition$message <- gsub(quoted[1], quoted[2], condition$message, fixed = TRUE)
+    }
+    condition
+  }
+  withCallingHandlers(
+    tryCatch(code, slgp_error = function(error) stop(renamed(error))),
+    slgp_warning = function(condition) {
+      warning(renamed(condition))
+      invokeRestart("muffleWarning")
+    }
+  )
+}
+
 # Whether some code warns. It ends there, and the warning is not given.
 warns <- function(code) inherits(tryCatch(list(code), warning = identity), "warning")
 

@@ -34,7 +34,7 @@
   nsim = 1,
   seed = NULL,
   newdata = NULL,
-  type = c("predictive", "draws"),
+  type = c("predictive", "draws", "each"),
   ...,
   draws = NULL,
   threads = NULL,

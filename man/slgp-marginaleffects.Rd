@@ -29,7 +29,8 @@ The default rows are the training rows, with the columns that the formula uses; 
 applies the fit's weights. To group by another column, give \code{newdata}.
 
 The data say little about a slope where a covariate has only a few values: compare those with
-\code{comparisons()}. Its steps may leave the data's range, and marginaleffects hides the warning.
+\code{comparisons()}. Its steps may leave the data's range, and marginaleffects hides the warning. On
+data with almost no noise the fit has fine wrinkles, so give \code{slopes()} a larger step, \code{eps}.
 
 Before R 4.4, marginaleffects 1.0.0 fails on any model unless \verb{\%||\%} is defined, as it is by
 \code{library(rlang)}.

@@ -78,6 +78,8 @@ the draws.
 \item \code{responseRange}: a finite range around the data, but for stray values.
 \item \code{atoms}: the values that hold a point mass, perhaps none.
 \item \code{hyperparams}, \code{method}, \code{p}, \code{predictorsRange} (\code{lower}, \code{upper}) and \code{BasisFunParam}.
+\item \code{formula}, \code{responseName} and \code{covariateName}; and \code{basisFunctionsUsed} and \code{opts_BasisFun},
+with the defaults filled in. A fit saved without these five gains them from \code{\link[=update]{update()}}.
 \item \code{diagnostics}: lists \code{optimiser}, \code{hessian}, \code{variational}, \code{mcmc} and \code{evidence}, as far as
 they apply; see \code{\link[=summary.slgp]{summary.slgp()}}.
 }

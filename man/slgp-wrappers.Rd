@@ -101,7 +101,7 @@ normalised all the same.}
 
 \item{power}{Whole numbers: the orders of the moments.}
 
-\item{centered}{Logical: take moments about each law's mean?}
+\item{centered}{Logical: take moments about each distribution's mean?}
 
 \item{n}{Whole number of responses for each row of \code{newX}, or one such number per row.}
 

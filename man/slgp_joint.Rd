@@ -28,8 +28,8 @@ in \code{newdata}.}
 }
 \value{
 The fit is a list of class \code{"slgp_joint"}, which \code{\link[=saveRDS]{saveRDS()}} keeps whole. Its public
-fields are \code{responses} (their names), \code{method}, and \code{fits}: the links, named like \code{"a"} and
-\code{"a | b"}.
+fields are \code{responses} (their names), \code{method}, \code{formula}, \code{responseName}, \code{covariateName}, and
+\code{fits}: the links, named like \code{"a"} and \code{"a | b"}.
 
 \code{summary()} gives a list of class \code{"summary.slgp_joint"}. It has the \code{correlation} of each pair
 at typical covariates, the links' summaries in \code{fits}, and perhaps \code{predictive}: \code{in_sample},

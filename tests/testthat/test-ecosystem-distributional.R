@@ -36,7 +36,7 @@ test_that("missing rows stay, a warning comes once, and the fit is saved once", 
 })
 
 test_that("transformed, dated, counted, labelled and joint responses have distributions", {
-  rows <- transform(toy_rows(), day = as.Date("2020-01-01") + 10 * y, count = round(2 * y))
+  rows <- transform(toy_rows(), day = as.Date("2020-01-01") + 90 * z, count = round(2 * y))
   at <- rows[1:2, ]
   joint <- quick_fit(cbind(log(y), day) ~ x, rows)
   for (response in c("log(y)", "day")) {

@@ -47,8 +47,9 @@ test_that("slopes are differences of predict(), and sound at the ends of the dat
   }
   slopes <- (moved(0.05) - moved(-0.05)) / 0.1
   expect_summary_of(marginaleffects::slopes(cars_fit, eps = 0.1), slopes)
-  average <- marginaleffects::avg_slopes(cars_fit)
-  expect_lt(abs(average$estimate - coef(lm(dist ~ speed, cars))[[2]]), 0.4)
+  # The default step is 50 times smaller, and would magnify any jump at the fastest car.
+  average <- marginaleffects::avg_slopes(cars_fit)$estimate
+  expect_equal(average, median(colMeans(slopes)), tolerance = 0.01)
 })
 
 test_that("the plots show those numbers", {

@@ -34,6 +34,8 @@ test_that("a covariate may have the name of a summary's column, or of the weight
 })
 
 test_that("both modes work in a workflow under resampling", {
+  # Without a time zone, loading tune asks the system for one, which may warn.
+  withr::local_envvar(TZ = "UTC")
   for (package in c("rsample", "tune", "workflows")) skip_if_not_installed(package)
   folds <- with_seed(1, rsample::vfold_cv(mtcars, 2))
   resampled <- function(model) {
