@@ -77,6 +77,7 @@ pointwise_log_lik <- function(object, criterion) {
       "Use `update(x, method = \"MCMC\")`."
     )
   }
+  if (draw_count(object) < 2) abort(criterion, "() needs several draws, and `x` has one.")
   check_memory(
     6 * length(rows) * draw_count(object),
     "The log-likelihood of every observation and draw", "Use slgp_cv(), or fewer draws."

@@ -66,6 +66,7 @@
 slgp_tune <- function(object, lengthscales = NULL, criterion = "profile", ..., shape = 4.5,
                       scale = 0.35, folds = 5, cluster = NULL, verbose = interactive()) {
   check_no_dots(...)
+  if (is_joint(object)) abort_joint("object")
   fit <- refit_template(object)
   criterion <- check_choice(criterion, "criterion", names(criterion_titles))
   unused <- c(shape = !missing(shape), scale = !missing(scale), folds = !missing(folds)) &

@@ -76,7 +76,7 @@ call_habits <- function(rows) {
   asked <- list(newNodes = rows[1:2, ])
   list(
     slgp = list(starts = fitting), slgp_train = list(starts = fitting, dots = "method"),
-    update = list(dots = names(formals(slgp))),
+    update = list(dots = names(formals(slgp))), retrainSLGP = list(starts = fitting["opts"]),
     simulate = list(dots = view_options, differ = list(type = list("draws", "each"))),
     slgp_contrast = list(
       starts = list(newdata = rows[1:2, ], reference = rows[1, ]),
@@ -165,7 +165,7 @@ random_calls <- function(count, seed, report = function(call) NULL) {
   habits <- call_habits(rows)
   functions <- public_functions()
   fits <- Map(function(formula, method) {
-    suppressWarnings(slgp(formula, rows, method = method, opts = toy_opts))
+    suppressWarnings(do.call(slgp, list(formula, quote(rows), method = method, opts = toy_opts)))
   }, random_formulas, rep_len(c("Variational", "MCMC", "MAP", "Laplace"), length(random_formulas)))
   made <- list()
   shares <- vapply(functions, function(public) {

@@ -80,6 +80,7 @@ test_that("loo warns about approximate draws, counts weights, and refuses the re
   expect_identical(nrow(result$pointwise), 75L)
   expect_error(loo::loo(update(weighted, weights = rep(0.5, 50))), "whole", class = "slgp_error")
   expect_error(loo::waic(small_fit(method = "MAP")), "posterior draws", class = "slgp_error")
+  expect_refused(loo::waic(update(weighted, opts = list(ndraws = 1))), "several draws")
 })
 
 test_that("tidy(), glance() and augment() agree with the fit", {

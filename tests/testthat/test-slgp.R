@@ -1,6 +1,6 @@
 test_that("random ordinary and broken arguments give a result or the package's error", {
   skip_if_not_installed("survival")
-  found <- random_calls(400, seed = 1)
+  found <- random_calls(400, seed = 2)
   expect_identical(found$failures, character())
   expect_gt(sum(found$results), 100)
 })

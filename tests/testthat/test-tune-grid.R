@@ -86,3 +86,7 @@ test_that("bad arguments are refused by name", {
   refused("`shape`", 1, shape = 0)
   refused("`folds`", 1, "cv", fold = 3)
 })
+
+test_that("a joint fit is refused", {
+  expect_refused(slgp_tune(toy_fit(cbind(y, z) ~ x, toy_rows())), "has several responses")
+})
