@@ -1,4 +1,5 @@
-# Everything is built under out/. `make test FILTER=predict` runs the matching test files only.
+# Everything is built under out/. `make test FILTER=predict` runs the matching test files only,
+# and `make test SLOW=true` adds the slow tests.
 
 LIBRARY := $(CURDIR)/out/library
 INSTALLED := out/library/fastslgp/DESCRIPTION
@@ -10,7 +11,9 @@ C_FLAGS = $(shell R CMD config --cppflags | sed 's/-I/-isystem /g') \
   $(shell sed -n 's/^PKG_CPPFLAGS = //p' src/Makevars)
 STRICT_CC = $(CC) $(C_FLAGS) -O2 -Wall -Wextra -pedantic -Werror -c -o /dev/null
 JOBS ?= 2
+SLOW ?= false
 
+export FASTSLGP_SLOW_TESTS := $(SLOW)
 OWN_LIBS := $(if $(R_LIBS),:$(R_LIBS))
 export R_LIBS := $(LIBRARY):$(CURDIR)/out/cran$(OWN_LIBS)
 

@@ -33,3 +33,8 @@ scene_geoms <- function(scene) vapply(scene$layers, function(layer) layer$geom, 
 ignore_repeats <- function(code) {
   suppressWarnings(code, classes = "slgp_repeating_basis")
 }
+
+# For the few tests that take over five seconds. `make test SLOW=true` runs them, as CI does.
+skip_if_quick <- function() {
+  testthat::skip_if_not(identical(Sys.getenv("FASTSLGP_SLOW_TESTS"), "true"), "slow")
+}

@@ -1,4 +1,5 @@
 test_that("on Friedman's function, the five real covariates stand above five that are idle", {
+  skip_if_quick()
   found <- slgp_importance(automatic_fit(friedman_rows(400, 10)))
   expect_s3_class(found, "data.frame")
   expect_named(found, c("variable", "importance", "se"))

@@ -28,6 +28,7 @@ test_that("rounding and copies are no point masses", {
 })
 
 test_that("a point mass follows the covariates, with a band, by every method and scheme", {
+  skip_if_quick()
   rows <- draw_rows(1000, responses$rain)
   sites <- data.frame(x = c(0.1, 0.5, 0.9), y = 0)
   truth <- plogis(2 - 4 * sites$x)

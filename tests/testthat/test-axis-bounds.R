@@ -87,6 +87,7 @@ test_that("a distant bound leaves the data their nodes", {
 })
 
 test_that("a peak that hides between the nodes does not make a density of any size", {
+  skip_if_quick()
   fit <- local({
     local_function("axis_may_move", function(...) FALSE)
     expect_warning(

@@ -1,4 +1,5 @@
 test_that("five covariates are found among fifty, with their interaction", {
+  skip_if_quick()
   fit <- automatic_fit(friedman_rows(700, 50))
   expect_lt(score_lost(fit, friedman_rows(500, 50, 2), 1), 0.15)
   expect_output(print(fit), "Gaussian\\s+process\\s+in\\s+X1,\\s+X2")
@@ -30,6 +31,7 @@ test_that("a factor may change the shape of a curve", {
 })
 
 test_that("neighbours add the detail that features miss, without seeing a row's own response", {
+  skip_if_quick()
   rough <- function(n, seed) {
     with_seed(seed, {
       x <- runif(n)

@@ -1,3 +1,5 @@
+skip_if_quick()
+
 study <- function(file) {
   home <- new.env()
   sys.source(system.file("study", file, package = "fastslgp"), home)

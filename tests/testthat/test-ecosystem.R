@@ -110,6 +110,7 @@ test_that("tidy(), glance() and augment() agree with the fit", {
 })
 
 test_that("autoplot() draws the data of plot(), for each kind", {
+  skip_if_quick()
   skip_if_not_installed("ggplot2")
   withr::local_pdf(NULL)
   mixed <- small_fit(gear ~ wt + factor(am), mtcars, "Laplace", discrete = FALSE)

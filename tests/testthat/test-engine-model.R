@@ -137,6 +137,7 @@ test_that("a discrete response gets its lattice from the data, and must lie on a
 })
 
 test_that("a Hessian that is assembled in slices, to answer interrupts, matches the twin", {
+  skip_if_quick()
   withr::local_seed(1)
   data <- case_data(13)
   fit <- case_fit(

@@ -67,6 +67,7 @@ test_that("the variational predictive is within 0.02 of MCMC's on mcycle, unlike
 })
 
 test_that("the variational fit stays stable at a large sigma2 with nearly empty regions", {
+  skip_if_quick()
   withr::local_seed(4)
   data <- data.frame(x1 = c(runif(60, -1, 0), 3), y = c(rnorm(60, 3, 0.2), 6.5))
   for (scheme in c("nothing", "NN", "WNN")) {

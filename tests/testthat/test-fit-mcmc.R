@@ -201,6 +201,7 @@ test_that("hundreds of coefficients do not warn by chance, but one stray chain d
 })
 
 test_that("MCMC on quakes mixes well at a few gradients a draw", {
+  skip_if_quick()
   skip_on_cran()
   fit <- slgp(
     depth ~ long, quakes,

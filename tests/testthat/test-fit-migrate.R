@@ -3,14 +3,15 @@ saved <- fixture(format_version)
 
 # "1-axes" holds the kinds of axis that "1" lacks. Commit 49a5254 wrote both.
 for (name in c("1-axes", seq_len(format_version))) {
-  test_that(paste("fits of format", name, "predict what they did, and can be updated"), {
-    cases <- fixture(name)
+  cases <- Filter(function(case) {
+    !"status" %in% all.vars(case$fit$terms) || requireNamespace("survival", quietly = TRUE)
+  }, fixture(name))
+
+  test_that(paste("fits of format", name, "predict what they did"), {
     expect_identical(names(cases)[1:6], fit_methods)
     for (case in cases) {
       fit <- case$fit
-      if ("status" %in% all.vars(fit$terms) && !requireNamespace("survival", quietly = TRUE)) next
       expect_identical(fit$format, as.integer(sub("-axes", "", name)))
-      expect_output(print(summary(fit)), fit$method)
       expect_identical(getCall(fit)$data, quote(rows))
       # Without coefficients, the saved predictions are those of the mode, which is found anew.
       tolerance <- if (fit$method == "none") 1e-4 else 1e-8
@@ -19,6 +20,16 @@ for (name in c("1-axes", seq_len(format_version))) {
         found <- far_out(predict(fit, case$newdata, type = type))
         expect_equal(found, case$expected[[type]], tolerance = tolerance, ignore_attr = "row.names")
       }
+    }
+  })
+
+  test_that(paste("fits of format", name, "can be summarised and updated"), {
+    # The oldest pass through every step of the migration.
+    if (!name %in% c("1-axes", "1")) skip_if_quick()
+    for (case in cases) {
+      fit <- case$fit
+      expect_output(print(summary(fit)), fit$method)
+      if (fit$method == "none") fit <- update(fit, "MAP")
       updated <- update(fit, "MAP")
       expect_identical(updated$format, format_version)
       if (learns(fit$method)) {
@@ -77,6 +88,7 @@ test_that("a fit of a newer format is refused", {
 })
 
 test_that("a hand-edited fit gives a result or the package's error", {
+  skip_if_quick()
   uses <- list(
     function(fit) predict(fit, saved$MAP$newdata, summary = TRUE),
     function(fit) update(fit, "MAP"),

@@ -1,4 +1,5 @@
 test_that("each pair of kinds has one coherent law", {
+  skip_if_quick()
   for (i in seq_along(joint_kinds)) {
     for (j in seq_len(i)) {
       kinds <- joint_kinds[c(i, j)]
@@ -8,6 +9,7 @@ test_that("each pair of kinds has one coherent law", {
 })
 
 test_that("so have the variants of those kinds, a ridge and a MAP fit", {
+  skip_if_quick()
   grades <- function(z) cut(z, c(-Inf, -1, 0, 1, Inf), ordered_result = TRUE)
   variants <- list(
     ordinal = list(make = grades, grid = point_grid(grades(c(-2, -0.5, 0.5, 2)))),
@@ -67,6 +69,7 @@ test_that("a predictive conditional weighs the draws by what is given", {
 })
 
 test_that("three responses have one law, in whatever order they are written", {
+  skip_if_quick()
   fit <- slgp(cbind(a, b, c) ~ x, rows, opts = list(ndraws = 12), seed = 1)
   grids <- lapply(joint_kinds[c("continuous", "bounded", "categorical")], `[[`, "grid")
   all <- data.frame(

@@ -137,6 +137,7 @@ test_that("update() keeps what it can, and follows the formula", {
 })
 
 test_that("cross-validation scores each row by links that have not seen it", {
+  skip_if_quick()
   folds <- rep(1:2, 30)
   scores <- slgp_cv(fit, folds)
   expect_named(scores, c("log_score", "energy", "fold"))
@@ -192,6 +193,7 @@ test_that("a saved joint fit predicts what it did, and an edited one is refused"
 })
 
 test_that("broken arguments give a result or the package's error", {
+  skip_if_quick()
   withr::local_pdf(NULL)
   site <- rows[1, ]
   calls <- list(

@@ -26,6 +26,7 @@ test_that("the correlation follows the truth, and that of simulations", {
 })
 
 test_that("regions hold their share of the law and of new rows, and leave out a ring's hole", {
+  skip_if_quick()
   levels <- predict(fit, site, "hdr", probs = c(0.5, 0.9, 1))
   expect_named(levels, c("x", "probs", "level"))
   density <- estimate(simulated[1:8000, ])
@@ -76,6 +77,7 @@ test_that("boxes and orthants have the probabilities that simulations show", {
 })
 
 test_that("a box may hold levels, counts, a point mass and an arc across the seam", {
+  skip_if_quick()
   kinds <- joint_kinds[c("cyclic", "massed", "count")]
   mixed <- fit_kinds(kinds, 12)
   rows <- simulate(mixed, 10000, seed = 1, newdata = site)

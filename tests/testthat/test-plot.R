@@ -116,6 +116,7 @@ test_that("the curves of a few groups share a panel, unless told otherwise", {
 })
 
 test_that("thirteen covariates with long names fit a small page, in both systems", {
+  skip_if_quick()
   rows <- with_seed(1, as.data.frame(matrix(runif(14 * 60), 60)))
   names(rows) <- c("y", paste0("a_covariate_with_a_very_long_name_", 1:13))
   fit <- quick_fit(y ~ ., rows, "Laplace")

@@ -119,6 +119,7 @@ test_that("unknown columns, empty groups and incomplete rows are named", {
 })
 
 test_that("the search for a group's quantiles ends at extreme probabilities and sites", {
+  skip_if_quick()
   for (fit in fits_of_each_kind()[c("student", "rain", "sales", "ridge")]) {
     rows <- data.frame(x = c(1:10 / 11, 30))
     found <- far_out(drawn(fit, rows, "quantiles", probs = c(1e-300, 0.5, 1 - 1e-16), by = TRUE))

@@ -7,6 +7,7 @@ new_rows <- within(rows[c(1:7, 2), ], x[c(3, 5)] <- c(NA, 9))
 joint <- slgp(cbind(y, count) ~ x, rows, opts = list(ndraws = 4), seed = 1)
 
 test_that("a cluster changes no prediction, score, warning or error", {
+  skip_if_quick()
   cluster <- two_workers()
   fit <- slgp(y ~ x, rows, opts = list(ndraws = 6), seed = 1)
   for (type in names(prediction_types())) {

@@ -8,6 +8,7 @@ survey_rows <- function(seed = 1) {
 survey_fit <- function(rows, ...) slgp(y ~ x, rows, ..., opts = list(ndraws = 192), seed = 1)
 
 test_that("sampling weights recover the population's quantiles, and the bands cover them", {
+  skip_if_quick()
   sites <- data.frame(x = c(0.1, 0.3, 0.5, 0.7, 0.9))
   covered <- function(fit) {
     band <- predict(fit, sites, "quantiles", probs = c(0.25, 0.5, 0.9), summary = TRUE)

@@ -31,6 +31,7 @@ test_that("only work that needs the Hessian is limited in its functions", {
 })
 
 test_that("a fit of over 2^20 draws predicts from all of them", {
+  skip_if_quick()
   skip_on_cran()
   fit <- toy_fit(y ~ x, rows, opts_BasisFun = list(nFreq = 1), nIntegral = 5)
   fit$coefficients <- rbind(fit$coefficients, 0)
