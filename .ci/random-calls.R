@@ -7,7 +7,8 @@ invisible(testthat::source_test_helpers("tests/testthat", helpers))
 
 # After a crash, this file holds the call that caused it.
 last_call <- paste0("out/random-call-", arguments[2], ".txt")
-found <- helpers$random_calls(arguments[1], arguments[2], function(call) writeLines(call, last_call))
+record <- function(call) writeLines(call, last_call)
+found <- helpers$random_calls(arguments[1], arguments[2], record)
 unlink(last_call)
 print(found$results)
 writeLines(found$failures)

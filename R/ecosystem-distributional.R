@@ -30,7 +30,7 @@ slgp_distribution <- function(object, newdata = NULL, ..., response = NULL,
                               allow_new_levels = FALSE) {
   check_no_dots(...)
   load_package("distributional", "slgp_distribution()")
-  sample <- asked_sample(object, response)
+  sample <- asked_fit(object, response)$sample
   rows <- covariate_columns(sample, as_plain_frame(newdata %||% sample$data, "newdata"))
   # An environment is saved once, however many elements share it.
   source <- list2env(parent = emptyenv(), list(
@@ -69,7 +69,7 @@ ask_element <- function(x, action, ...) {
 }
 
 element_at <- function(x, values, type, ...) {
-  sample <- asked_sample(x$source$object, x$source$response)
+  sample <- asked_fit(x$source$object, x$source$response)$sample
   rows <- rows_at(sample, x$row, decode(sample$response, as.numeric(values)))
   c(ask_element(x, predicted_matrix, rows, type, ...))
 }
@@ -112,8 +112,7 @@ covariance.dist_slgp <- function(x, ...) {
 generate.dist_slgp <- function(x, times, ...) {
   values <- quantile.dist_slgp(x, stats::runif(times))
   # ggdist takes a distribution for discrete if it generates integers.
-  fit <- open_any(x$source$object)
-  axis <- (if (is.null(x$source$response)) fit else fit$fits[[x$source$response]])$axes$response
+  axis <- asked_fit(x$source$object, x$source$response)$axes$response
   counts <- axis_is_discrete(axis) && all(values %% 1 == 0 & abs(values) <= .Machine$integer.max)
   if (counts) as.integer(values) else values
 }

@@ -11,7 +11,7 @@
 #' |---|---|
 #' | `"response"` (the default) | The mean; for a factor, the probability of each level |
 #' | `"median"`, or a percentage such as `"90%"` | That quantile |
-#' | a type of [predict()][predict.slgp()] but `"hdr"` | As there, with a `group` for each of several `probs` |
+#' | Any type of `predict()` but `"hdr"` | As there, with a `group` for each of several `probs` |
 #'
 #' Other arguments of [predict()][predict.slgp()], such as `probs`, `horizon`, `draws` and a joint
 #' fit's `response`, are passed on. marginaleffects warns that it does not know them.
@@ -49,7 +49,8 @@ register_marginaleffects <- function(...) {
 get_predict.slgp <- function(model, newdata = NULL, type = "response", ...) {
   # marginaleffects passes its own arguments too.
   dots <- list(...)
-  passed <- setdiff(names(formals(predict.slgp_joint)), c("by", "summary", "level", "verbose"))
+  passed <- names(c(formals(predict.slgp), formals(predict.slgp_joint)))
+  passed <- setdiff(passed, c("by", "summary", "level", "verbose"))
   question <- c(effect_question(type), dots[names(dots) %in% passed])
   check_names(names(question), passed, "argument")
   # Rows with a negative id only pad the factors' levels, some of which the fit may not have seen.

@@ -60,19 +60,19 @@ register_parsnip <- function(...) {
 # and `object`, and then how to shape the summary's columns.
 parsnip_types <- function() {
   list(
-    numeric = parsnip_type(alist("moments"), function(answer, object) answer$estimate),
-    conf_int = parsnip_type(alist("moments", level = level), function(answer, object) {
+    numeric = parsnip_type(expression("moments"), function(answer, object) answer$estimate),
+    conf_int = parsnip_type(expression("moments", level = level), function(answer, object) {
       data.frame(.pred_lower = answer$lower, .pred_upper = answer$upper)
     }),
     pred_int = parsnip_type(
-      alist("quantiles", probs = (1 + c(-1, 1) * level) / 2),
+      expression("quantiles", probs = (1 + c(-1, 1) * level) / 2),
       function(answer, object) {
         ends <- matrix(answer$estimate, 2)
         data.frame(.pred_lower = ends[1, ], .pred_upper = ends[2, ])
       }
     ),
     quantile = parsnip_type(
-      alist("quantiles", probs = object$spec$quantile_levels),
+      expression("quantiles", probs = object$spec$quantile_levels),
       function(answer, object) {
         quantiles <- matrix(answer$estimate, length(object$spec$quantile_levels))
         parsnip::matrix_to_quantile_pred(t(quantiles), object)
@@ -84,9 +84,8 @@ parsnip_types <- function() {
 # parsnip saves this with each fit, so it calls no internal function, which might be renamed.
 parsnip_type <- function(arguments, shape) {
   force(shape)
-  call <- as.call(c(
-    alist(stats::predict, object$fit, new_data, summary = TRUE, allow_new_levels = TRUE), arguments
-  ))
+  common <- quote(stats::predict(object$fit, new_data, summary = TRUE, allow_new_levels = TRUE))
+  call <- as.call(c(as.list(common), as.list(arguments)))
   post <- function(answer, object) {
     # By position, as a covariate may have taken one of these names.
     columns <- lapply(answer[ncol(answer) - 3:0], as.numeric)

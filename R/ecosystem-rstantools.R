@@ -47,9 +47,9 @@ NULL
 posterior_predict.slgp <- function(object, newdata = NULL, ..., ndraws = NULL, seed = NULL,
                                    response = NULL, allow_new_levels = FALSE) {
   check_no_dots(...)
-  sample <- asked_sample(object, response)
+  sample <- asked_fit(object, response)$sample
   draws <- spread_draws(object, ndraws)
-  # Only the covariates, lest every other column and the row names be repeated for each draw.
+  # Only the covariates, lest every other column be repeated for each draw.
   if (!is.null(newdata)) newdata <- covariate_columns(sample, as_plain_frame(newdata, "newdata"))
   simulated <- simulate(
     object, length(draws), seed, newdata, "each",
@@ -96,7 +96,7 @@ predictive_interval.slgp <- function(object, prob = 0.9, newdata = NULL, ..., re
 #' @rdname slgp-rstantools
 #' @exportS3Method bayesplot::pp_check
 pp_check.slgp <- function(object, type = NULL, ndraws = NULL, ..., seed = NULL, response = NULL) {
-  sample <- asked_sample(object, response)
+  sample <- asked_fit(object, response)$sample
   observations <- sample$observations
   advice <- "Use `plot(object, \"pit\")`."
   if (!is.null(observations$upper) || !is.null(observations$entry)) {
@@ -119,9 +119,8 @@ pp_check.slgp <- function(object, type = NULL, ndraws = NULL, ..., seed = NULL, 
   )
   observed <- response_numbers(sample, decode(sample$response, observations$lower))[rows]
   plot <- getExportedValue("bayesplot", paste0("ppc_", type))
-  with_context(
-    do.call(plot, c(list(y = observed, yrep = simulated), dots)), "bayesplot::ppc_", type, "() failed"
-  )
+  arguments <- c(list(y = observed, yrep = simulated), dots)
+  with_context(do.call(plot, arguments), "bayesplot::ppc_", type, "() failed")
 }
 
 #' @rdname slgp-rstantools

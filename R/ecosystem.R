@@ -12,17 +12,18 @@ when_loaded <- function(package, action) {
   if (isNamespaceLoaded(package)) action()
 }
 
-# The sample of the response that is asked about. A joint fit needs its name.
-asked_sample <- function(object, response = NULL) {
+# The parts of the fit for the response that is asked about. A joint fit needs its name.
+asked_fit <- function(object, response = NULL) {
   fit <- open_any(object)
   if (!is_joint(object)) {
     if (!is.null(response)) abort("`response` is for a fit of several responses.")
-    return(fit$sample)
+    return(fit)
   }
-  if (is.null(response)) {
+  if (length(response) == 0) {
     abort("The fit has several responses. Name one: `response = \"", object$responses[1], "\"`.")
   }
-  fit$fits[[check_choice(response, "response", object$responses)]]$sample
+  if (length(response) > 1) abort_argument("response", "the name of one response", response)
+  fit$fits[[check_responses(response, "response", object$responses)]]
 }
 
 # The labels of a factor or character response, in the user's order; NULL for any other.
@@ -31,11 +32,6 @@ response_labels <- function(sample) {
   if (axis_has_levels(response) && !is.logical(response$prototype)) {
     intersect(levels(response$prototype) %||% response$spelling, response$spelling)
   }
-}
-
-# predict() or simulate(), which take `response` only from a joint fit.
-ask <- function(generic, object, ..., response = NULL) {
-  if (is.null(response)) generic(object, ...) else generic(object, ..., response = response)
 }
 
 # The rows that `na.exclude` adds to an answer about the training rows.
@@ -55,28 +51,25 @@ rows_at <- function(sample, newdata, values) {
 # the one "draw" is the estimate. The type "mean" is, for a factor, the probability of each level.
 predicted_array <- function(object, newdata, type, ..., response = NULL, draws = NULL,
                             summary = FALSE) {
-  sample <- asked_sample(object, response)
-  keys <- NULL
-  if (type == "mean") {
-    keys <- response_labels(sample)
-    type <- if (is.null(keys)) "moments" else "density"
-    if (!is.null(keys)) newdata <- rows_at(sample, newdata, keys)
-  }
-  answer <- ask(
-    predict, object, newdata, type, ...,
-    response = response, draws = draws, summary = summary
-  )
+  sample <- asked_fit(object, response)$sample
+  labels <- if (type == "mean") response_labels(sample)
+  padded <- if (is.null(labels)) padded_rows(sample, newdata)
+  n_rows <- nrow(as_plain_frame(newdata %||% sample$data, "newdata")) + length(padded)
+  if (!is.null(labels)) newdata <- rows_at(sample, newdata, labels)
+  if (type == "mean") type <- if (is.null(labels)) "moments" else "density"
+  ask <- function(...) predict(object, newdata, type, ..., draws = draws, summary = summary)
+  answer <- if (is.null(response)) ask(...) else ask(..., response = response)
+  # The numbers come last, after the key. Their names may have given way to those of `newdata`.
   width <- if (summary) length(summary_names) else length(draws %||% seq_len(draw_count(object)))
-  before <- ncol(answer) - width
-  n_rows <- nrow(as_plain_frame(newdata %||% sample$data, "newdata")) / max(length(keys), 1)
-  padded <- padded_rows(sample, newdata)
-  times <- max(nrow(answer) / max(n_rows + length(padded), 1), length(keys), 1)
-  if (is.null(keys) && times > 1) keys <- as.character(answer[[before]][seq_len(times)])
-  columns <- unclass(answer)[before + if (summary) 1 else seq_len(width)]
-  values <- unlist(lapply(columns, as.numeric), use.names = FALSE)
-  values <- aperm(array(values, c(times, nrow(answer) / times, length(columns))), c(2, 1, 3))
-  dimnames(values) <- list(NULL, keys, NULL)
-  values[setdiff(seq_len(nrow(values)), padded), , , drop = FALSE]
+  key_column <- ncol(answer) - width
+  columns <- unclass(answer)[key_column + if (summary) 1 else seq_len(width)]
+  n_keys <- max(nrow(answer) / max(n_rows, 1), length(labels), 1)
+  keys <- labels %||% if (n_keys > 1) as.character(answer[[key_column]][seq_len(n_keys)])
+  values <- array(
+    unlist(lapply(columns, as.numeric), use.names = FALSE), c(n_keys, n_rows, length(columns)),
+    list(keys, NULL, NULL)
+  )
+  aperm(values, c(2, 1, 3))[setdiff(seq_len(n_rows), padded), , , drop = FALSE]
 }
 
 # The same for the predictive distribution, as a matrix of rows by keys.

@@ -131,8 +131,11 @@ merge_settings <- function(old, changes, several) {
   if (old$method == "Prior" && learns(new$method) && is.null(changes[["opts"]]$ndraws)) {
     new[["opts"]]$ndraws <- NULL
   }
+  drop_outranked(new, old, changes, named)
+}
 
-  # What is named now outranks what would have replaced it.
+# What is `named` now outranks what would have replaced it.
+drop_outranked <- function(new, old, changes, named) {
   if (any(c("basisFunctionsUsed", "opts_BasisFun") %in% named) && !"BasisFunParam" %in% named) {
     new["BasisFunParam"] <- list(NULL)
   }

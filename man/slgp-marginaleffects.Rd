@@ -14,7 +14,7 @@ Their argument \code{type} says what they are about:\tabular{ll}{
    \code{type} \tab The quantity \cr
    \code{"response"} (the default) \tab The mean; for a factor, the probability of each level \cr
    \code{"median"}, or a percentage such as \code{"90\%"} \tab That quantile \cr
-   a type of \link[=predict.slgp]{predict()} but \code{"hdr"} \tab As there, with a \code{group} for each of several \code{probs} \cr
+   Any type of \code{predict()} but \code{"hdr"} \tab As there, with a \code{group} for each of several \code{probs} \cr
 }
 
 

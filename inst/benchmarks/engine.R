@@ -170,5 +170,4 @@ for (back_end in internal$backend()$available) {
 invisible(internal$backend(internal$backend()$available[1]))
 
 save_machine()
-name <- c(commandArgs(trailingOnly = TRUE), "engine")[1]
-save_results(data.frame(figure = names(figures), value = unlist(figures)), name)
+save_results(data.frame(figure = names(figures), value = unlist(figures)), "engine")

@@ -48,9 +48,8 @@ test_that("transformed, dated, counted, labelled and joint responses have distri
   expect_type(distributional::generate(counts, 3)[[1]], "integer")
   expect_equal(sum(density(counts[1], 0:40)[[1]]), 1)
   labelled <- toy_fit(g ~ x, rows)
-  expect_equal(
-    density(slgp_distribution(labelled, at), "b"), predicted_estimates(labelled, cbind(at[2], g = "b"))
-  )
+  chances <- predicted_estimates(labelled, cbind(at["x"], g = "b"))
+  expect_equal(density(slgp_distribution(labelled, at), "b"), chances)
   binary <- toy_fit(y > 6 ~ x, rows)
   expect_equal(mean(slgp_distribution(binary, at)), unname(fitted(binary, at)))
 })

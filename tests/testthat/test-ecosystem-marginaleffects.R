@@ -71,7 +71,8 @@ test_that("a factor gives its levels' probabilities, and a joint fit the named r
   levels_fit <- quick_fit(g ~ y, rows, "Laplace")
   found <- marginaleffects::predictions(levels_fit, rows[1:2, ])
   expect_identical(as.character(found$group), rep(c("c", "a", "b"), each = 2))
-  expect_summary_of(found, predicted_draws(levels_fit, data.frame(y = rows$y[1:2], g = found$group)))
+  at <- data.frame(y = rows$y[1:2], g = found$group)
+  expect_summary_of(found, predicted_draws(levels_fit, at))
   joint <- quick_fit(cbind(y, z) ~ x, rows, "Laplace")
   expect_summary_of(
     suppressWarnings(marginaleffects::predictions(joint, rows[1:2, ], response = "z")),
@@ -92,5 +93,5 @@ test_that("the fit's own rows and weights are used, and a mode has no interval",
 test_that("what would be ignored is refused", {
   expect_refused(marginaleffects::avg_slopes(fit, vcov = "HC3"), "`vcov` does not apply")
   expect_refused(marginaleffects::get_predict(fit, ToothGrowth, "link"), "`type` must be one of")
-  expect_refused(marginaleffects::get_predict(fit, ToothGrowth, "9%", probs = 0.5), "`probs` is rep")
+  expect_refused(marginaleffects::get_predict(fit, NULL, "9%", probs = 0.5), "`probs` is repeated")
 })

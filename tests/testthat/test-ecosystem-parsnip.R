@@ -17,7 +17,8 @@ test_that("the engine predicts what the fit does", {
   )
   quantiles <- predict(parsnip::fit_xy(quantile_engine, ToothGrowth[3:2], ToothGrowth$len), some)
   expect_equal(
-    c(t(as.matrix(quantiles$.pred_quantile))), predicted_estimates(fit, some, "quantiles", c(0.1, 0.7))
+    c(t(as.matrix(quantiles$.pred_quantile))),
+    predicted_estimates(fit, some, "quantiles", c(0.1, 0.7))
   )
 })
 
@@ -63,5 +64,6 @@ test_that("the engine is there when parsnip loads first, too", {
     loadNamespace("fastslgp")
     parsnip::show_engines("linear_reg")
   })
-  expect_setequal(engines$mode[engines$engine == "fastslgp"], c("regression", "quantile regression"))
+  modes <- engines$mode[engines$engine == "fastslgp"]
+  expect_setequal(modes, c("regression", "quantile regression"))
 })

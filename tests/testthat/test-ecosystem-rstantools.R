@@ -53,7 +53,8 @@ test_that("pp_check() draws the observed and the simulated responses", {
   withr::local_options(lifecycle_verbosity = "quiet")
   shown <- bayesplot::pp_check(fit, ndraws = 5, seed = 2)$data
   expect_equal(shown$value[shown$is_y], ToothGrowth$len)
-  expect_setequal(shown$value[!shown$is_y], rstantools::posterior_predict(fit, ndraws = 5, seed = 2))
+  simulated <- rstantools::posterior_predict(fit, ndraws = 5, seed = 2)
+  expect_setequal(shown$value[!shown$is_y], simulated)
   grouped <- bayesplot::pp_check(fit, "intervals_grouped", x = "dose", group = "supp")$data
   expect_identical(grouped$group, ToothGrowth$supp)
   counted <- bayesplot::pp_check(toy_fit(mpg ~ wt, mtcars, weights = carb))$data
