@@ -3,6 +3,11 @@ destination: out/site
 template:
   bootstrap: 5
 
+# The size at which pkgdown runs the examples: a plot that is replayed at another has stray labels.
+figures:
+  fig.width: 6.667
+  fig.asp: 1
+
 reference:
 - title: Fit
   contents:

@@ -3,7 +3,8 @@
 #' `plot(fit)` draws the response's density at a few values of the covariates.
 #' `plot(fit, "effects")` shows how its quantiles change with each covariate, and `plot(fit, "pit")`
 #' checks the fit. Curves and colours show the [predictive distribution][slgp-glossary], and bands
-#' are 90% credible intervals. A fit by `"MAP"` has no bands.
+#' are 90% credible intervals. A fit by `"MAP"` has no bands. Labels and keys are placed for the
+#' window's size, so draw a plot again after resizing it.
 #'
 #' @section Plots:
 #' * `"slices"`: the density at a few values of the covariates, over a histogram of the training

@@ -96,7 +96,8 @@ columns that are on a log axis) and \code{atoms} (the same columns for the point
 \code{plot(fit)} draws the response's density at a few values of the covariates.
 \code{plot(fit, "effects")} shows how its quantiles change with each covariate, and \code{plot(fit, "pit")}
 checks the fit. Curves and colours show the \link[=slgp-glossary]{predictive distribution}, and bands
-are 90\% credible intervals. A fit by \code{"MAP"} has no bands.
+are 90\% credible intervals. A fit by \code{"MAP"} has no bands. Labels and keys are placed for the
+window's size, so draw a plot again after resizing it.
 }
 \section{Plots}{
 
