@@ -4,13 +4,12 @@
 #include <limits.h>
 #include <math.h>
 
-#include "../infer/evidence.h"
 #include "../infer/gaussian.h"
+#include "../infer/optimise.h"
 #include "../linalg/cholesky.h"
 #include "../linalg/condition.h"
 #include "../model/average.h"
 #include "../model/posterior.h"
-#include "../model/sensitivity.h"
 #include "../runtime/scratch.h"
 #include "unpack.h"
 
@@ -83,32 +82,12 @@ SEXP call_gaussian(SEXP request) {
 
 SEXP call_evidence(SEXP request) {
   const int threads = read_threads(request);
-  Model *model = unpack_model(element(request, "model"), threads);
-  sweep_by_site(&model->field);
-  const Basis *basis = model->field.basis;
-  const Target target = posterior_target(model, 1, threads);
-  const ptrdiff_t p = target.dim;
+  const Target target =
+      posterior_target(unpack_model(element(request, "model"), threads), 1, threads);
   const double tolerance = read_double(request, "tolerance", 0, INFINITY);
-  const bool gradient = read_flag(request, "gradient");
-  if (gradient && !has_sensitivity(model))
-    refuse("gradient", "FALSE, unless the basis is of waves and the rows are counts");
-  if (gradient)
-    posterior_evaluation(&target)->residual = scratch_doubles(model_table_size(model));
-  SEXP result = PROTECT(result_new(
-      (const char *[]){"mode", "evidence", "log_sigma2", "log_lengthscale", "trend", ""}));
+  SEXP result = PROTECT(result_new((const char *[]){"mode", "evidence", ""}));
   double *mode = result_from(result, 0, request, "start", target.dim);
-  double *factor = scratch_doubles(p * p);
-  const double evidence = laplace_evidence(&target, mode, tolerance, factor);
-  result_number(result, 1, evidence);
-  if (gradient && isfinite(evidence)) {
-    double *covariance = scratch_doubles(p * p);
-    factor_inverse(target.dim, factor, covariance, threads);
-    Sensitivity slopes = {0, result_vector(result, 3, basis->dims[0] + basis->dims[1]),
-                          result_matrix(result, 4, model->field.domain.n_sites, model->grid.size)};
-    evidence_sensitivity(model, posterior_evaluation(&target), mode, covariance, tolerance, threads,
-                         &slopes);
-    result_number(result, 2, slopes.log_sigma2);
-  }
+  result_number(result, 1, laplace_evidence(&target, mode, tolerance));
   UNPROTECT(1);
   return result;
 }

@@ -16,7 +16,7 @@ SEXP call_hessian(SEXP request);       /* model, coefficients */
 /* call-fit.c */
 SEXP call_mode(SEXP request);     /* model, start, tolerance, max_iterations, factor (optional) */
 SEXP call_gaussian(SEXP request); /* model, mode, refine, max_iterations, n_draws, seed, factor */
-SEXP call_evidence(SEXP request); /* model, start, tolerance, gradient */
+SEXP call_evidence(SEXP request); /* model, start, tolerance */
 
 /* call-search.c */
 SEXP call_search(SEXP request); /* data, the parameters, correlation, the rules, report */

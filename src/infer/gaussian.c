@@ -1,10 +1,15 @@
 #include "gaussian.h"
 
+#include <math.h>
+
 #include "../kernel/kernel.h"
 #include "../linalg/cholesky.h"
 #include "../runtime/parallel.h"
 #include "../runtime/rng.h"
 #include "../runtime/scratch.h"
+#include "optimise.h"
+
+enum { MODE_ITERATIONS = 2000 };
 
 void gaussian_laplace(const Target *target, Gaussian *gaussian) {
   const void *mark = scratch_mark();
@@ -13,6 +18,17 @@ void gaussian_laplace(const Target *target, Gaussian *gaussian) {
   target->hessian(target, EXACT_HESSIAN, hessian);
   gaussian->nugget = cholesky_with_nugget(target->dim, hessian, gaussian->factor, target->threads);
   scratch_release(mark);
+}
+
+double laplace_evidence(const Target *target, double *x, double tolerance) {
+  /* The log-determinant is not stationary at the mode, so it needs the mode to first order. */
+  const Optimum optimum = find_mode(target, x, NULL, fmax(tolerance / 20, 1e-7), MODE_ITERATIONS);
+  double *factor = scratch_doubles((ptrdiff_t)target->dim * target->dim);
+  target->hessian(target, tolerance, factor);
+  if (!cholesky(target->dim, factor, target->threads))
+    return NAN;
+  return optimum.value - factor_log_det(target->dim, factor) / 2 -
+         target->dim * log(target->prior_sd);
 }
 
 typedef struct {

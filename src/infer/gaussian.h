@@ -16,6 +16,11 @@ typedef struct {
 /* Sets the factor to that of the true Hessian at the mean, which should be the mode. */
 void gaussian_laplace(const Target *target, Gaussian *gaussian);
 
+/* The Laplace approximation of the log marginal likelihood, for a log-density that includes the
+ * exponent of an isotropic Gaussian prior of scale prior_sd. Moves x to the mode, and takes the
+ * Hessian there with `tolerance`. NaN on failure. */
+double laplace_evidence(const Target *target, double *x, double tolerance);
+
 typedef struct {
   int iterations;
   double residual; /* what the last step still wanted to change, as a Kullback-Leibler divergence */

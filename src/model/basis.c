@@ -1,6 +1,5 @@
 #include "basis.h"
 
-#include "../linalg/dense.h"
 #include "../runtime/parallel.h"
 #include "../runtime/scratch.h"
 
@@ -56,17 +55,6 @@ void basis_from_raw(const Basis *basis, int count, const double *raw, double *co
   }
 }
 
-void basis_square_to_raw(const Basis *basis, const double *matrix, double *raw) {
-  const void *mark = scratch_mark();
-  const int p = basis->n_coefficients, n_raw = basis->n_raw;
-  double *half = scratch_doubles((ptrdiff_t)p * n_raw);
-  double *turned = scratch_doubles((ptrdiff_t)p * n_raw);
-  basis_to_raw(basis, p, matrix, half);
-  transpose(p, n_raw, half, turned);
-  basis_to_raw(basis, n_raw, turned, raw);
-  scratch_release(mark);
-}
-
 typedef struct {
   const Basis *basis;
   const double *raw;
@@ -110,14 +98,10 @@ void basis_add_part(const Basis *basis, Part part, const double *coordinates, do
   for (int dim = 0; dim < basis->dims[part]; dim++) {
     const double *centres = basis->centres + (ptrdiff_t)(first + dim) * n;
     const double scale = basis->scale[first + dim];
-    if (basis->kind == BASIS_BUMPS) {
-      for (int j = 0; j < n; j++) {
-        const double gap = scale * (coordinates[dim] - centres[j]);
-        out[j] += gap * gap;
-      }
-    } else if (coordinates[dim] != 0) {
+    if (basis->kind == BASIS_BUMPS)
+      kernels->add_squares(n, scale, coordinates[dim], centres, out);
+    else if (coordinates[dim] != 0)
       kernels->axpy(n, scale * coordinates[dim], centres, out);
-    }
   }
 }
 

@@ -33,8 +33,7 @@ Basis basis_of_products(Product product);
 void basis_to_raw(const Basis *basis, int count, const double *coefficients, double *raw);
 void basis_from_raw(const Basis *basis, int count, const double *raw, double *coefficients);
 
-/* The same for both sides of a symmetric matrix: a covariance to raw, a Hessian from raw. */
-void basis_square_to_raw(const Basis *basis, const double *matrix, double *raw);
+/* Maps both sides of a Hessian in the raw weights back to the coefficients. */
 void basis_square_from_raw(const Basis *basis, const double *raw, int threads, double *matrix);
 
 /* Adds one part's share of each wave's angle, or of each bump's squared distance, to `out`

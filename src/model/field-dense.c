@@ -44,6 +44,13 @@ static void at_site(const Field *field, int site, int count, const double *raw, 
   }
 }
 
+/* A sweep takes the raw weights as they are. */
+/* NOLINTNEXTLINE(readability-non-const-parameter): the signature is the interface's */
+static void copy_raw(const Field *field, const double *raw, double *copy, double *work) {
+  (void)work;
+  copy_doubles(copy, raw, field->basis->n_raw);
+}
+
 static void forward(const Field *field, const double *prepared, int first, int count, double *z,
                     double *work) {
   zero_doubles(z, (ptrdiff_t)count * field->domain.n_nodes);
@@ -94,8 +101,8 @@ Field dense_field(const Basis *basis, Domain domain, FieldUse use, int threads) 
       .visit_flops = 2.0 * (double)(m * (n_raw + m)),
       .n_modes = domain.n_nodes,
       .gain = (double)m, /* the basis functions at one point have squared length at most 1 */
-      .prepare = field_copy_raw,
-      .finish = field_copy_raw,
+      .prepare = copy_raw,
+      .finish = copy_raw,
       .forward = forward,
       .adjoint = adjoint,
       .at_site = at_site,

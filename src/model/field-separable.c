@@ -24,8 +24,7 @@ typedef struct {
   int n_anchors;  /* 0 when the sites are not compressed */
   double *anchors, *anchors_t; /* n_anchors x n_raw, and the transpose */
   double *blends;              /* n_sites x n_anchors */
-  int n_turns;                 /* sites whose turns are tabled as rows, for a sweep by site */
-  double *turns;
+
 } Tables;
 
 /* The layout of `work`. */
@@ -43,14 +42,6 @@ static Buffers buffers_in(const Field *field, double *work) {
   out.coordinates = out.by_mode + (ptrdiff_t)FIELD_BLOCK * field->n_modes;
   out.turn = out.coordinates + (ptrdiff_t)FIELD_BLOCK * field->basis->dims[PART_SITE];
   return out;
-}
-
-static const double *site_turn(const Field *field, int site, double *buffer) {
-  const Tables *tables = field->tables;
-  if (site < tables->n_turns)
-    return tables->turns + (ptrdiff_t)site * field->basis->n_raw;
-  basis_turn(field->basis, PART_SITE, field_site(field, site), buffer);
-  return buffer;
 }
 
 /* Sets a panel (n_raw x FIELD_BLOCK) to the turns of a block. The last site fills a short one. */
@@ -161,9 +152,10 @@ static void at_site(const Field *field, int site, int count, const double *raw, 
   const Buffers buffers = buffers_in(field, work);
   const ptrdiff_t n_raw = field->basis->n_raw;
   const int m = field->domain.n_nodes, r = field->n_modes;
-  const double *turn = site_turn(field, site, buffers.turn);
+  basis_turn(field->basis, PART_SITE, field_site(field, site), buffers.turn);
   for (int i = 0; i < count; i++)
-    kernels->rotate(field->basis->n_centres, turn, raw + i * n_raw, buffers.rotated + i * n_raw);
+    kernels->rotate(field->basis->n_centres, buffers.turn, raw + i * n_raw,
+                    buffers.rotated + i * n_raw);
   raw_to_modal(field, count, buffers.rotated, buffers.modal);
   kernels->product(PRODUCT_ADD, count, m, r, plain(buffers.modal, r), field->modes, m, z, m);
 }
@@ -172,13 +164,13 @@ static void site_rows(const Field *field, int site, int count, const double *wei
                       double *work) {
   const Buffers buffers = buffers_in(field, work);
   const ptrdiff_t n_raw = field->basis->n_raw;
-  const double *turn = site_turn(field, site, buffers.turn);
+  basis_turn(field->basis, PART_SITE, field_site(field, site), buffers.turn);
   zero_doubles(rows, count * n_raw);
   for (int first = 0; first < count; first += FIELD_BLOCK) {
     const int size = min_int(FIELD_BLOCK, count - first);
     modal_to_raw(field, size, weights + (ptrdiff_t)first * field->n_modes, buffers.rotated);
     for (int i = 0; i < size; i++)
-      kernels->rotate_back(field->basis->n_centres, turn, buffers.rotated + i * n_raw,
+      kernels->rotate_back(field->basis->n_centres, buffers.turn, buffers.rotated + i * n_raw,
                            rows + (first + i) * n_raw);
   }
 }
@@ -330,41 +322,4 @@ Field separable_field(const Basis *basis, Domain domain, FieldUse use, int threa
   field.sweep_flops = 4.0 * (double)r *
                       (double)(s * n_raw + domain.n_sites * ((s > 0 ? s : n_raw) + domain.n_nodes));
   return field;
-}
-
-static void forward_by_site(const Field *field, const double *raw, int first, int count, double *z,
-                            double *work) {
-  const Buffers buffers = buffers_in(field, work);
-  const int r = field->n_modes, m = field->domain.n_nodes;
-  for (int i = 0; i < count; i++)
-    kernels->rotate(field->basis->n_centres, site_turn(field, first + i, buffers.turn), raw,
-                    buffers.rotated + (ptrdiff_t)i * field->basis->n_raw);
-  raw_to_modal(field, count, buffers.rotated, buffers.modal);
-  kernels->product(PRODUCT_SET, count, m, r, plain(buffers.modal, r), field->modes, m, z, m);
-}
-
-static void adjoint_by_site(const Field *field, const double *weights, int first, int count,
-                            double *raw, double *work) {
-  const Buffers buffers = buffers_in(field, work);
-  const int r = field->n_modes, m = field->domain.n_nodes;
-  kernels->product(PRODUCT_SET, count, r, m, plain(weights, m), field->modes_t, r, buffers.modal,
-                   r);
-  modal_to_raw(field, count, buffers.modal, buffers.rotated);
-  for (int i = 0; i < count; i++)
-    kernels->rotate_back(field->basis->n_centres, site_turn(field, first + i, buffers.turn),
-                         buffers.rotated + (ptrdiff_t)i * field->basis->n_raw, raw);
-}
-
-void sweep_by_site(Field *field) {
-  Tables *tables = (Tables *)field->tables;
-  if (field->basis->kind != BASIS_WAVES || tables->n_anchors > 0)
-    return;
-  const ptrdiff_t n_raw = field->basis->n_raw;
-  tables->n_turns = min_int(field->domain.n_sites, FIELD_TABLE_LIMIT / (int)n_raw);
-  tables->turns = scratch_doubles(tables->n_turns * n_raw);
-  for (int site = 0; site < tables->n_turns; site++)
-    basis_turn(field->basis, PART_SITE, field_site(field, site), tables->turns + site * n_raw);
-  field->prepare = field_copy_raw;
-  field->forward = forward_by_site;
-  field->adjoint = adjoint_by_site;
 }

@@ -49,9 +49,3 @@ void field_forward(const Field *field, const double *raw, double *table) {
                    work);
   scratch_release(mark);
 }
-
-/* NOLINTNEXTLINE(readability-non-const-parameter): the signature is the interface's */
-void field_copy_raw(const Field *field, const double *raw, double *copy, double *work) {
-  (void)work;
-  copy_doubles(copy, raw, field->basis->n_raw);
-}

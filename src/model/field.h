@@ -64,12 +64,6 @@ enum { FIELD_TABLE_LIMIT = 1 << 24 };
 
 Field separable_field(const Basis *basis, Domain domain, FieldUse use, int threads);
 Field dense_field(const Basis *basis, Domain domain, FieldUse use, int threads);
-
-/* Makes a swept field of waves rotate the weights at each site, which is slower. The search for
- * their hyperparameters turns a last digit into several percent, through ties among pivots. So
- * released calls keep their numbers only under this order of operations. */
-void sweep_by_site(Field *field);
-
 Field product_field(const Basis *basis, Domain domain, FieldUse use, int threads);
 
 static inline Field field_new(const Basis *basis, Domain domain, FieldUse use, int threads) {
@@ -77,9 +71,6 @@ static inline Field field_new(const Basis *basis, Domain domain, FieldUse use, i
           : basis->kind == BASIS_BUMPS ? dense_field
                                        : product_field)(basis, domain, use, threads);
 }
-
-/* A `prepare` or a `finish` for sweeps that take the raw weights as they are. */
-void field_copy_raw(const Field *field, const double *raw, double *copy, double *work);
 
 /* The raw weights of draws (count x n_coefficients), in blocks of FIELD_BLOCK for `at_site`. */
 const double *field_draws(const Field *field, int count, Strided coefficients);
