@@ -53,7 +53,6 @@ SEXP call_gaussian(SEXP request) {
       posterior_target(model, refine && !can_average(model) ? threads : 1, threads);
   const int p = target.dim, n_draws = read_int(request, "n_draws", 0, MAX_SIZE);
   const uint64_t seed = read_seed(request);
-  const bool steady = read_flag(request, "steady");
   SEXP result =
       PROTECT(result_new((const char *[]){"mean", "factor", "nugget", "log_det", "condition",
                                           "draws", "iterations", "residual", "converged", ""}));
@@ -62,8 +61,7 @@ SEXP call_gaussian(SEXP request) {
   if (refine) {
     const int most = read_int(request, "max_iterations", 1, INT_MAX);
     const double *earlier = read_optional(request, "factor", (ptrdiff_t)p * p);
-    const Refinement refinement =
-        gaussian_refine(&target, &gaussian, earlier, refine_plan(p, steady, seed, most));
+    const Refinement refinement = gaussian_refine(&target, &gaussian, earlier, most);
     result_number(result, 6, refinement.iterations);
     result_number(result, 7, refinement.residual);
     SET_VECTOR_ELT(result, 8, Rf_ScalarLogical(refinement.converged));
@@ -74,7 +72,7 @@ SEXP call_gaussian(SEXP request) {
   if (!isnan(gaussian.nugget)) {
     result_number(result, 3, factor_log_det(p, gaussian.factor));
     result_number(result, 4, condition_number(p, gaussian.factor));
-    gaussian_draw(&gaussian, n_draws, steady, seed, threads, result_matrix(result, 5, p, n_draws));
+    gaussian_draw(&gaussian, n_draws, seed, threads, result_matrix(result, 5, p, n_draws));
   }
   UNPROTECT(1);
   return result;

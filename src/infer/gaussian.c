@@ -33,7 +33,6 @@ double laplace_evidence(const Target *target, double *x, double tolerance) {
 
 typedef struct {
   int n_draws;
-  bool mirrored;
   uint64_t seed;
   double *draws;
 } Noise;
@@ -43,27 +42,17 @@ static void fill_coordinate(void *context, int coordinate, int worker) {
   Rng rng = rng_new(noise->seed, coordinate);
   (void)worker;
   double *draws = noise->draws + (ptrdiff_t)coordinate * noise->n_draws;
-  const int group = noise->mirrored ? MIRROR_GROUP : noise->n_draws;
-  for (int first = 0; first < noise->n_draws; first += group) {
-    const int count = min_int(group, noise->n_draws - first);
-    const int fresh = noise->mirrored ? count_blocks(count, 2) : count;
+  for (int first = 0; first < noise->n_draws; first += MIRROR_GROUP) {
+    const int count = min_int(MIRROR_GROUP, noise->n_draws - first), fresh = count_blocks(count, 2);
     rng_normals(&rng, draws + first, fresh);
     kernels->scale(count - fresh, -1, draws + first, draws + first + fresh);
   }
 }
 
-/* Turns standard normal draws (dim x n_draws) into draws of the Gaussian, in place. */
-static void colour(const Gaussian *gaussian, int n_draws, int threads, double *draws) {
-  solve_upper_many(gaussian->dim, gaussian->factor, n_draws, draws, threads);
-  for (ptrdiff_t j = 0; j < gaussian->dim; j++) {
-    for (int i = 0; i < n_draws; i++)
-      draws[j * n_draws + i] += gaussian->mean[j];
-  }
-}
-
-void gaussian_draw(const Gaussian *gaussian, int n_draws, bool mirrored, uint64_t seed, int threads,
+void gaussian_draw(const Gaussian *gaussian, int n_draws, uint64_t seed, int threads,
                    double *draws) {
-  Noise noise = {n_draws, mirrored, seed, draws};
-  parallel_for(fill_coordinate, &noise, gaussian->dim, threads);
-  colour(gaussian, n_draws, threads, draws);
+  parallel_for(fill_coordinate, &(Noise){n_draws, seed, draws}, gaussian->dim, threads);
+  solve_upper_many(gaussian->dim, gaussian->factor, n_draws, draws, threads);
+  for (ptrdiff_t j = 0; j < gaussian->dim; j++)
+    kernels->shift(n_draws, gaussian->mean[j], draws + j * n_draws, draws + j * n_draws);
 }

@@ -27,27 +27,18 @@ typedef struct {
   bool converged;
 } Refinement;
 
-typedef struct {
-  uint64_t seed;
-  double tolerance, later_rate;
-  int max_iterations, patience; /* steps in all, and without halving the residual */
-} RefinePlan;
-
-/* A `steady` plan ignores the seed. */
-RefinePlan refine_plan(int dim, bool steady, uint64_t seed, int max_iterations);
-
 /* From the mode in `mean`, moves the mean to a zero of the expected gradient and the precision to
  * the expected curvature, until the residual is below the tolerance. Unless the target can
  * `average`, it needs one seat per thread. The precision starts as that of an `earlier` factor, or
  * if that is NULL as the curvature at the mean. */
 Refinement gaussian_refine(const Target *target, Gaussian *gaussian, const double *earlier,
-                           RefinePlan plan);
+                           int max_iterations);
 
 enum { MIRROR_GROUP = 64 };
 
-/* Sets draws (dim x n_draws). If `mirrored`, the second half of each group of them mirrors the
+/* Sets draws (dim x n_draws). The second half of each group of them mirrors the
  * first in the mean. Much of their noise then cancels, and predictions do half of the work. */
-void gaussian_draw(const Gaussian *gaussian, int n_draws, bool mirrored, uint64_t seed, int threads,
+void gaussian_draw(const Gaussian *gaussian, int n_draws, uint64_t seed, int threads,
                    double *draws);
 
 #endif

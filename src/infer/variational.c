@@ -1,7 +1,11 @@
-/* The refined Gaussian. Expectations use one fixed set of antithetic draws, which makes each step a
- * deterministic map with a fixed point. The curvature is taken once a step, at the averaged state:
- * it is positive definite and bounded however far the draws stray. It overstates the expected
- * curvature, so it is scaled down to the size that the draws' gradients show. */
+/* The refined Gaussian. Damped steps move the mean to a zero of the expected gradient, and the
+ * precision to the expected curvature. Expectations use one set of 64 antithetic draws, the same
+ * for every seed, which makes each step a deterministic map with a fixed point.
+ *
+ * The curvature is taken once a step, at the averaged state: it is positive definite and bounded
+ * however far the draws stray. It overstates the expected Hessian, since it leaves out the mixture
+ * rows' term and counts the spread between draws. So one factor, from Stein's identity, scales it
+ * down to the size that the draws' gradients show. */
 #include "gaussian.h"
 
 #include <math.h>
@@ -12,7 +16,8 @@
 #include "../runtime/rng.h"
 #include "../runtime/scratch.h"
 
-enum { N_DRAWS = 2 * N_PAIRS, FULL_STEPS = 2, STEADY_PATIENCE = 15 };
+/* The refinement gives up after PATIENCE steps that have not halved the residual. */
+enum { N_DRAWS = 2 * N_PAIRS, FULL_STEPS = 2, PATIENCE = 15 };
 
 static const double INFORMATION_TOLERANCE = 0.5;
 static const double FULL_RATE = 0.8;
@@ -21,14 +26,7 @@ static const double LEAST_SCALE = 0.25;
 /* In nats. The second is a root mean square of 0.045 standard deviations in each direction. */
 static const double TOLERANCE = 0.02, TOLERANCE_PER_DIM = 1e-3;
 /* Near the fixed point, full steps swing about it. */
-static const double STEADY_RATE = 0.6;
-
-RefinePlan refine_plan(int dim, bool steady, uint64_t seed, int max_iterations) {
-  if (steady)
-    return (RefinePlan){0, TOLERANCE + TOLERANCE_PER_DIM * dim, STEADY_RATE, max_iterations,
-                        STEADY_PATIENCE};
-  return (RefinePlan){seed, TOLERANCE, FULL_RATE, max_iterations, max_iterations};
-}
+static const double LATER_RATE = 0.6;
 
 typedef struct {
   const Target *target;
@@ -74,7 +72,7 @@ static void take_expectations(Expectation *job) {
   parallel_rounds(evaluate_draw, average_draw, job, N_DRAWS, target->threads);
 }
 
-static Expectation expectation_new(const Target *target, const Gaussian *gaussian, uint64_t seed) {
+static Expectation expectation_new(const Target *target, const Gaussian *gaussian) {
   const ptrdiff_t n = target->dim;
   Expectation job = {
       .target = target,
@@ -87,7 +85,7 @@ static Expectation expectation_new(const Target *target, const Gaussian *gaussia
       .average = {scratch_doubles(n), scratch_doubles(target->state_size), 0},
   };
   /* Each coordinate gets exactly unit variance. */
-  Rng rng = rng_new(seed, -1);
+  Rng rng = rng_new(0, -1);
   for (double *row = job.noise; row < job.noise + n * N_PAIRS; row += N_PAIRS) {
     rng_normals(&rng, row, N_PAIRS);
     kernels->scale(N_PAIRS, sqrt(N_PAIRS / kernels->dot(N_PAIRS, row, row)), row, row);
@@ -121,11 +119,11 @@ static double precision_divergence(const Expectation *job, const double *change,
 }
 
 Refinement gaussian_refine(const Target *target, Gaussian *gaussian, const double *earlier,
-                           RefinePlan plan) {
+                           int max_iterations) {
   const void *mark = scratch_mark();
   const int n = target->dim;
   const ptrdiff_t size = (ptrdiff_t)n * n;
-  Expectation job = expectation_new(target, gaussian, plan.seed);
+  Expectation job = expectation_new(target, gaussian);
   double *precision = scratch_doubles(size), *change = scratch_doubles(size);
   double *step = scratch_doubles(n), *work = scratch_doubles((ptrdiff_t)N_PAIRS * n);
   if (earlier) {
@@ -139,7 +137,7 @@ Refinement gaussian_refine(const Target *target, Gaussian *gaussian, const doubl
 
   Refinement out = {0, INFINITY, false};
   double rate = FULL_RATE, best = INFINITY;
-  int last_step = plan.max_iterations;
+  int last_step = max_iterations;
   while (!out.converged && out.iterations < last_step && !isnan(gaussian->nugget)) {
     take_expectations(&job);
     target->information(target, job.average.state, INFORMATION_TOLERANCE, change);
@@ -153,15 +151,15 @@ Refinement gaussian_refine(const Target *target, Gaussian *gaussian, const doubl
       break;
     if (residual < best / 2) {
       best = residual;
-      last_step = out.iterations + min_int(plan.patience, plan.max_iterations - out.iterations);
+      last_step = out.iterations + min_int(PATIENCE, max_iterations - out.iterations);
     }
-    const double most = out.iterations < FULL_STEPS ? FULL_RATE : plan.later_rate;
+    const double most = out.iterations < FULL_STEPS ? FULL_RATE : LATER_RATE;
     rate = residual > out.residual ? fmax(rate / 2, 0.05) : fmin(rate * 1.2, most);
     kernels->axpy(size, rate, change, precision);
     gaussian->nugget = cholesky_with_nugget(n, precision, gaussian->factor, target->threads);
     solve_both(n, gaussian->factor, job.average.gradient);
     kernels->axpy(n, rate, job.average.gradient, gaussian->mean);
-    out = (Refinement){out.iterations + 1, residual, residual < plan.tolerance};
+    out = (Refinement){out.iterations + 1, residual, residual < TOLERANCE + TOLERANCE_PER_DIM * n};
   }
   scratch_release(mark);
   return out;
