@@ -75,8 +75,8 @@ static Spread unpack_spread(SEXP request) {
                   read_int(request, "n_nodes", 2, MAX_NODES),
                   read_finite(request, "positions", n),
                   read_doubles(request, "reach", n, 0, INFINITY),
-                  read_doubles(request, "lean", n, -1, 1),
-                  read_doubles(request, "weights", n, 0, DBL_MAX)};
+                  read_doubles(request, "weights", n, 0, DBL_MAX),
+                  has_element(request, "lean") ? read_doubles(request, "lean", n, -1, 1) : NULL};
 }
 
 SEXP call_bin(SEXP request) {

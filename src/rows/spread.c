@@ -18,7 +18,8 @@ int spread_parts(const Spread *spread, int row) {
 
 void spread_row(const Spread *spread, int row, double *points, double *weights) {
   const int parts = spread_parts(spread, row);
-  const double share = 1.0 / parts, lean = spread->lean[row], reach = reach_of(spread, row);
+  const double share = 1.0 / parts, reach = reach_of(spread, row);
+  const double lean = spread->lean ? spread->lean[row] : 0;
   const double stretch = parts > 1 ? 1 / sqrt(1 - share * share) : 1;
   /* An atom lies beyond the line, and stays there. */
   const double low = fmin(spread->positions[row], 0);

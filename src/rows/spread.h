@@ -6,7 +6,8 @@
  * variance. */
 typedef struct {
   int n_rows, n_nodes;
-  const double *positions, *reach, *lean, *weights;
+  const double *positions, *reach, *weights;
+  const double *lean; /* NULL for flat densities */
 } Spread;
 
 int spread_parts(const Spread *spread, int row);
