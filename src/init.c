@@ -20,7 +20,7 @@ static const R_CallMethodDef entries[] = {
     ENTRY(sums),    ENTRY(blocks),   ENTRY(centres),     ENTRY(features),      ENTRY(neighbours),
     ENTRY(krige),   ENTRY(product),  ENTRY(blend),       ENTRY(look_ahead),    ENTRY(bin),
     ENTRY(spread),  ENTRY(distinct), ENTRY(within),      ENTRY(pool),          ENTRY(cells),
-    ENTRY(locate),  {NULL, NULL, 0},
+    ENTRY(locate),  ENTRY(ascend),   {NULL, NULL, 0},
 };
 
 static void unload(DllInfo *library) {

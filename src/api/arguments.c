@@ -5,6 +5,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "../runtime/scratch.h"
+
 static void evaluate_in_package(SEXP call) {
   PROTECT(call);
   SEXP package = PROTECT(Rf_mkString("fastslgp"));
@@ -65,10 +67,16 @@ int read_threads(SEXP list) {
   return parallel_threads(read_int(list, "threads", 1, INT_MAX));
 }
 
-static void report_in_r(void *listener, double share) {
-  SEXP value = PROTECT(Rf_ScalarReal(share));
-  Rf_eval(PROTECT(Rf_lang2(listener, value)), R_BaseEnv);
+SEXP apply_function(SEXP function, const double *x, ptrdiff_t length) {
+  SEXP argument = PROTECT(Rf_allocVector(REALSXP, length));
+  copy_doubles(REAL(argument), x, length);
+  SEXP answer = Rf_eval(PROTECT(Rf_lang2(function, argument)), R_BaseEnv);
   UNPROTECT(2);
+  return answer;
+}
+
+static void report_in_r(void *listener, double share) {
+  apply_function(listener, &share, 1);
 }
 
 Progress read_progress(SEXP list) {
@@ -145,4 +153,11 @@ int *result_ints(SEXP result, int index, ptrdiff_t length) {
 
 double *result_matrix(SEXP result, int index, int rows, int columns) {
   return REAL(SET_VECTOR_ELT(result, index, Rf_allocMatrix(REALSXP, columns, rows)));
+}
+
+double *result_from(SEXP result, int index, SEXP request, const char *name, int length) {
+  const double *values = read_finite(request, name, length);
+  double *copy = result_vector(result, index, length);
+  copy_doubles(copy, values, length);
+  return copy;
 }

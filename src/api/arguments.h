@@ -25,6 +25,10 @@ double read_double(SEXP list, const char *name, double low, double high);
 bool read_flag(SEXP list, const char *name);
 uint64_t read_seed(SEXP list);
 int read_threads(SEXP list);
+/* Calls an R function on a vector. An error or an interrupt there leaves the .Call, which frees its
+ * scratch memory. Main thread only, and never from a task. The caller protects the answer. */
+SEXP apply_function(SEXP function, const double *x, ptrdiff_t length);
+
 /* `report`, an optional function of the share done. */
 Progress read_progress(SEXP list);
 
@@ -48,5 +52,8 @@ void result_number(SEXP result, int index, double value);
 double *result_vector(SEXP result, int index, ptrdiff_t length);
 int *result_ints(SEXP result, int index, ptrdiff_t length);
 double *result_matrix(SEXP result, int index, int rows, int columns);
+
+/* The same, with the values of an element of the request. */
+double *result_from(SEXP result, int index, SEXP request, const char *name, int length);
 
 #endif

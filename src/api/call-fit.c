@@ -13,14 +13,6 @@
 #include "../runtime/scratch.h"
 #include "unpack.h"
 
-/* Allocates an element of the result, with the values of an element of the request. */
-static double *result_from(SEXP result, int index, SEXP request, const char *name, int length) {
-  const double *values = read_finite(request, name, length);
-  double *copy = result_vector(result, index, length);
-  copy_doubles(copy, values, length);
-  return copy;
-}
-
 SEXP call_mode(SEXP request) {
   const int threads = read_threads(request);
   const Target target =

@@ -12,15 +12,12 @@ enum { MAX_CHAINS = 1 << 16, MAX_DEPTH = 20 };
 /* The R function returns the log-density followed by its gradient. */
 static double evaluate_in_r(const Target *target, int seat, const double *x, double *gradient) {
   (void)seat;
-  SEXP point = PROTECT(Rf_allocVector(REALSXP, target->dim));
-  copy_doubles(REAL(point), x, target->dim);
-  SEXP call = PROTECT(Rf_lang2(target->self, point));
-  SEXP answer = PROTECT(Rf_eval(call, R_BaseEnv));
+  SEXP answer = PROTECT(apply_function(target->self, x, target->dim));
   if (TYPEOF(answer) != REALSXP || Rf_xlength(answer) != target->dim + 1)
     refuse("log_density", "a function that returns the value and then the gradient");
   const double value = REAL(answer)[0];
   copy_doubles(gradient, REAL(answer) + 1, target->dim);
-  UNPROTECT(3);
+  UNPROTECT(1);
   return value;
 }
 

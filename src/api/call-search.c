@@ -1,4 +1,4 @@
-/* The entry point that chooses a product basis and its hyperparameters. */
+/* Entry points that choose hyperparameters: those of a product basis, and any that R can value. */
 #include "calls.h"
 
 #include <float.h>
@@ -6,6 +6,7 @@
 
 #include "../model/curvature.h"
 #include "../runtime/scratch.h"
+#include "../tune/ascent.h"
 #include "../tune/search.h"
 #include "unpack.h"
 
@@ -99,4 +100,51 @@ SEXP call_search(SEXP request) {
   }
   UNPROTECT(1);
   return found ? result : R_NilValue;
+}
+
+/* An R function gives the slopes with the value, so they are kept until they are asked for. */
+typedef struct {
+  SEXP function;
+  ptrdiff_t count;
+  double *gradient, *curvature;
+} Callback;
+
+static double value_in_r(void *self, const double *theta) {
+  const Callback *callback = self;
+  const ptrdiff_t n = callback->count;
+  SEXP answer = PROTECT(apply_function(callback->function, theta, n));
+  const double value = read_double(answer, "value", -INFINITY, DBL_MAX);
+  if (isfinite(value)) {
+    copy_doubles(callback->gradient, read_finite(answer, "gradient", n), n);
+    copy_doubles(callback->curvature, read_finite(answer, "curvature", n * n), n * n);
+  }
+  UNPROTECT(1);
+  return value;
+}
+
+static void kept_slopes(void *self, const double *theta, double *gradient, double *curvature) {
+  const Callback *callback = self;
+  (void)theta;
+  copy_doubles(gradient, callback->gradient, callback->count);
+  copy_doubles(curvature, callback->curvature, callback->count * callback->count);
+}
+
+SEXP call_ascend(SEXP request) {
+  const int n = read_length(request, "start");
+  if (n < 1 || n > MAX_FACTOR_SIZE)
+    refuse("start", "a few parameters");
+  const ptrdiff_t size = (ptrdiff_t)n * n;
+  Callback callback = {element(request, "objective"), n, scratch_doubles(n), scratch_doubles(size)};
+  if (!Rf_isFunction(callback.function))
+    refuse("objective", "a function");
+  const double limit = read_double(request, "longest", 0, MAX_PARAMETER);
+  const AscentLimits limits = {scratch_filled(n, -INFINITY), scratch_filled(n, INFINITY),
+                               scratch_filled(n, limit),
+                               read_int(request, "max_steps", 0, MAX_ROUNDS),
+                               read_double(request, "least_gain", 0, DBL_MAX)};
+  SEXP result = PROTECT(result_new((const char *[]){"theta", ""}));
+  ascend(&(Objective){n, &callback, value_in_r, kept_slopes}, &limits,
+         result_from(result, 0, request, "start", n), scratch_doubles(n), scratch_doubles(size));
+  UNPROTECT(1);
+  return result;
 }

@@ -20,6 +20,7 @@ SEXP call_evidence(SEXP request); /* model, start, tolerance */
 
 /* call-search.c */
 SEXP call_search(SEXP request); /* data, the parameters, correlation, the rules, report */
+SEXP call_ascend(SEXP request); /* objective, start, longest, max_steps, least_gain */
 
 /* call-sample.c */
 SEXP call_nuts(SEXP request);   /* model or log_density, mean, factor, the plan, report */

@@ -18,6 +18,13 @@ static inline double *scratch_table(ptrdiff_t count, int threads) {
                        : scratch_on_threads(count, sizeof(double), threads);
 }
 
+static inline double *scratch_filled(ptrdiff_t count, double value) {
+  double *values = scratch_doubles(count);
+  for (ptrdiff_t i = 0; i < count; i++)
+    values[i] = value;
+  return values;
+}
+
 /* Frees all that was allocated since the mark. */
 const void *scratch_mark(void);
 void scratch_release(const void *mark);

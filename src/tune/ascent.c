@@ -2,12 +2,10 @@
 
 #include <math.h>
 
+#include "../kernel/kernel.h"
 #include "../runtime/scratch.h"
 
-enum { MAX_STEPS = 5, SWEEPS = 100 };
-
-/* A step that promises less, in nats per parameter, is the last, and is taken on trust. */
-static const double SURE_GAIN = 0.1;
+enum { SWEEPS = 100 };
 
 /* Maximises the quadratic model in a box, one coordinate at a time, and returns its gain. */
 static double bounded_step(ptrdiff_t n, const double *gradient, const double *curvature,
@@ -26,29 +24,28 @@ static double bounded_step(ptrdiff_t n, const double *gradient, const double *cu
   return gain;
 }
 
-Ascent ascend(WorkingModel *model, const Parameters *parameters, const double *reach, double *theta,
+Ascent ascend(const Objective *objective, const AscentLimits *limits, double *theta,
               double *gradient, double *curvature) {
-  const int n = parameters->count;
-  double *start = scratch_doubles(n), *trial = scratch_doubles(n), *slope = scratch_doubles(n);
+  const int n = objective->count;
+  double *trial = scratch_doubles(n), *slope = scratch_doubles(n);
   double *low = scratch_doubles(n), *high = scratch_doubles(n), *step = scratch_doubles(n);
-  const double first = working_evidence(model, theta);
+  const double first = objective->value(objective->self, theta);
   if (!isfinite(first))
     return (Ascent){NAN, 1};
-  working_slopes(model, theta, gradient, curvature);
-  copy_doubles(start, theta, n);
+  objective->slopes(objective->self, theta, gradient, curvature);
   copy_doubles(slope, gradient, n);
-  double best = first, trust = 1;
-  int steps = 1;
-  for (; steps < MAX_STEPS; steps++) {
+  double best = first, radius = 1; /* of the trust region, as a share of the longest step */
+  int evaluations = 1;
+  for (; evaluations <= limits->max_steps; evaluations++) {
     for (int i = 0; i < n; i++) {
-      low[i] = fmax(fmax(parameters->lower[i], start[i] - reach[i]) - theta[i], -trust * reach[i]);
-      high[i] = fmin(fmin(parameters->upper[i], start[i] + reach[i]) - theta[i], trust * reach[i]);
+      low[i] = fmax(limits->lower[i] - theta[i], -radius * limits->longest[i]);
+      high[i] = fmin(limits->upper[i] - theta[i], radius * limits->longest[i]);
     }
     const double promised = bounded_step(n, slope, curvature, low, high, step);
     for (int i = 0; i < n; i++)
       trial[i] = theta[i] + step[i];
-    const bool last = promised < SURE_GAIN * count_free(parameters);
-    const double gain = last ? promised : working_evidence(model, trial) - best;
+    const bool last = !(promised > limits->least_gain);
+    const double gain = last ? promised : objective->value(objective->self, trial) - best;
     if (gain > 0) {
       copy_doubles(theta, trial, n);
       best += gain;
@@ -56,9 +53,9 @@ Ascent ascend(WorkingModel *model, const Parameters *parameters, const double *r
     if (last)
       break;
     if (!(gain > promised / 4))
-      trust /= 2;
+      radius /= 2;
     if (gain > 0)
-      working_slopes(model, theta, slope, curvature);
+      objective->slopes(objective->self, theta, slope, curvature);
   }
-  return (Ascent){best - first, steps};
+  return (Ascent){best - first, evaluations};
 }

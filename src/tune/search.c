@@ -11,10 +11,14 @@
 #include "../model/posterior.h"
 #include "../model/product-hessian.h"
 #include "../runtime/scratch.h"
-#include "ascent.h"
 #include "prior.h"
+#include "working-model.h"
 
-enum { MAX_ITERATIONS = 500 };
+/* Of the optimiser that finds a round's mode, and of the ascent of its working model. */
+enum { MAX_ITERATIONS = 500, MAX_STEPS = 4 };
+
+/* In nats per free parameter: a step that promises less ends a round. */
+static const double LEAST_STEP_GAIN = 0.1;
 
 /* In nats: the gain after which another round would add next to nothing. */
 static const double LAST_GAIN = 1;
@@ -189,6 +193,26 @@ static void hand_over(const Round *round, const Evaluation *evaluation, double c
   curvature_apply(&(Curvature){&round->model, out->expected, NULL, 0}, 1, latent, out->slope);
 }
 
+/* Moves each hyperparameter, by at most its limit, up the working model. Returns the gain. */
+static double climb(const Round *round, const Quadratic *quadratic, const double *reach,
+                    Choice *choice) {
+  const Parameters *parameters = &round->search->parameters;
+  double *lower = scratch_doubles(parameters->count), *upper = scratch_doubles(parameters->count);
+  for (int i = 0; i < parameters->count; i++) {
+    lower[i] = fmax(parameters->lower[i], choice->theta[i] - reach[i]);
+    upper[i] = fmin(parameters->upper[i], choice->theta[i] + reach[i]);
+  }
+  const Objective objective =
+      working_objective(&round->basis.product, parameters, quadratic, round->factor,
+                        round->covariance, round->search->threads);
+  const AscentLimits limits = {lower, upper, reach, MAX_STEPS,
+                               LEAST_STEP_GAIN * count_free(parameters)};
+  const Ascent ascent =
+      ascend(&objective, &limits, choice->theta, choice->gradient, choice->curvature);
+  choice->steps += ascent.evaluations;
+  return ascent.gain;
+}
+
 /* Returns the evidence that the round expects to have gained, or NaN on failure. */
 static double play_round(const Search *search, const double *reach, Handover *handover,
                          Choice *choice) {
@@ -213,12 +237,7 @@ static double play_round(const Search *search, const double *reach, Handover *ha
   if (count_free(&search->parameters) > 0) {
     round.covariance = scratch_doubles((ptrdiff_t)round.p * round.p);
     const Quadratic quadratic = linearise(&round, &curvature, evaluation->residual, before);
-    WorkingModel *working = working_model_new(&round.basis.product, &search->parameters, &quadratic,
-                                              round.factor, round.covariance, search->threads);
-    const Ascent ascent = ascend(working, &search->parameters, reach, choice->theta,
-                                 choice->gradient, choice->curvature);
-    gain = ascent.gain;
-    choice->steps += ascent.steps;
+    gain = climb(&round, &quadratic, reach, choice);
   }
   hand_over(&round, evaluation, *weight - before, handover);
   return gain;

@@ -18,7 +18,7 @@ enum { STRIP_COLUMNS = 48 };
  * indefinite. Below this the evidence is rising to a pole, which means nothing. */
 static const double LEAST_PIVOT = 0.8;
 
-struct WorkingModel {
+typedef struct {
   const Product *product;
   const Parameters *parameters;
   const Quadratic *quadratic;
@@ -28,33 +28,10 @@ struct WorkingModel {
   double *pulls, *solved;      /* N_PULLS x p: whitened, and times the covariance */
   double *strips;              /* per thread */
   double *moves, *drift;       /* count x p: each D b, and that times the covariance */
-};
+} WorkingModel;
 
 static ptrdiff_t strip_size(const WorkingModel *model) {
   return (ptrdiff_t)3 * model->p * STRIP_COLUMNS;
-}
-
-WorkingModel *working_model_new(const Product *product, const Parameters *parameters,
-                                const Quadratic *quadratic, double *factor, double *covariance,
-                                int threads) {
-  WorkingModel *model = scratch(1, sizeof(WorkingModel));
-  const ptrdiff_t p = product_pairs(product);
-  *model = (WorkingModel){
-      .product = product,
-      .parameters = parameters,
-      .quadratic = quadratic,
-      .p = (int)p,
-      .threads = worth_threads((double)(p * p * p)) ? threads : 1,
-      .prior = prior_new(product, parameters),
-      .factor = factor,
-      .covariance = covariance,
-      .pulls = scratch_doubles(N_PULLS * p),
-      .solved = scratch_doubles(N_PULLS * p),
-      .moves = scratch_doubles(parameters->count * p),
-      .drift = scratch_doubles(parameters->count * p),
-  };
-  model->strips = scratch_doubles(model->threads * strip_size(model));
-  return model;
 }
 
 typedef struct {
@@ -114,7 +91,8 @@ static double weight_change(const WorkingModel *model, const double *theta) {
   return theta[weight_index(model->parameters)] - model->quadratic->weight;
 }
 
-double working_evidence(WorkingModel *model, const double *theta) {
+static double working_evidence(void *self, const double *theta) {
+  WorkingModel *model = self;
   const Parameters *parameters = model->parameters;
   const Quadratic *quadratic = model->quadratic;
   const int p = model->p;
@@ -163,7 +141,8 @@ static double weight_slope(const WorkingModel *model, const double *theta, doubl
          kernels->dot(p, cross, solved(model, PULL_SKEW));
 }
 
-void working_slopes(WorkingModel *model, const double *theta, double *gradient, double *curvature) {
+static void working_slopes(void *self, const double *theta, double *gradient, double *curvature) {
+  const WorkingModel *model = self;
   const Parameters *parameters = model->parameters;
   const int p = model->p, n = parameters->count;
   factor_inverse(p, model->factor, model->covariance, model->threads);
@@ -190,4 +169,27 @@ void working_slopes(WorkingModel *model, const double *theta, double *gradient, 
     gradient[i] -= parameters->prior_precision[i] * (theta[i] - parameters->prior_mean[i]);
     curvature[i * n + i] += parameters->prior_precision[i];
   }
+}
+
+Objective working_objective(const Product *product, const Parameters *parameters,
+                            const Quadratic *quadratic, double *factor, double *covariance,
+                            int threads) {
+  WorkingModel *model = scratch(1, sizeof(WorkingModel));
+  const ptrdiff_t p = product_pairs(product);
+  *model = (WorkingModel){
+      .product = product,
+      .parameters = parameters,
+      .quadratic = quadratic,
+      .p = (int)p,
+      .threads = worth_threads((double)(p * p * p)) ? threads : 1,
+      .prior = prior_new(product, parameters),
+      .factor = factor,
+      .covariance = covariance,
+      .pulls = scratch_doubles(N_PULLS * p),
+      .solved = scratch_doubles(N_PULLS * p),
+      .moves = scratch_doubles(parameters->count * p),
+      .drift = scratch_doubles(parameters->count * p),
+  };
+  model->strips = scratch_doubles(model->threads * strip_size(model));
+  return (Objective){parameters->count, model, working_evidence, working_slopes};
 }

@@ -2,6 +2,7 @@
 #define FASTSLGP_WORKING_MODEL_H
 
 #include "../model/product.h"
+#include "ascent.h"
 #include "parameters.h"
 
 /* Around a mode the log-likelihood is nearly quadratic in the coefficients b and in the change d of
@@ -17,19 +18,11 @@ typedef struct {
 
 enum { PULL_DATA, PULL_SKEW, PULL_WEIGHT, N_PULLS };
 
-typedef struct WorkingModel WorkingModel;
-
-/* `factor` and `covariance` are buffers of p x p. */
-WorkingModel *working_model_new(const Product *product, const Parameters *parameters,
-                                const Quadratic *quadratic, double *factor, double *covariance,
-                                int threads);
-
-/* The log of the evidence times the prior, up to a constant; -Inf if it has no value. */
-double working_evidence(WorkingModel *model, const double *theta);
-
-/* After a finite working_evidence(), its gradient, and a positive semi-definite stand-in for minus
- * its Hessian (count x count): the mean of the observed and the expected one. Both are 0 for fixed
- * parameters. */
-void working_slopes(WorkingModel *model, const double *theta, double *gradient, double *curvature);
+/* The log of that evidence times the prior, up to a constant. Its curvature is the mean of the
+ * observed and the expected one, and its slopes are 0 for fixed parameters. A value costs one
+ * Cholesky factor, and the slopes its inverse. `factor` and `covariance` are buffers of p x p. */
+Objective working_objective(const Product *product, const Parameters *parameters,
+                            const Quadratic *quadratic, double *factor, double *covariance,
+                            int threads);
 
 #endif
