@@ -91,11 +91,17 @@ int read_length(SEXP list, const char *name) {
   return (int)length;
 }
 
-const int *read_ints(SEXP list, const char *name, ptrdiff_t length, int low, int high) {
+SEXP read_vector(SEXP list, const char *name, int type, ptrdiff_t length) {
   SEXP value = element(list, name);
-  if (TYPEOF(value) != INTSXP || Rf_xlength(value) != length)
-    refuse(name, "an integer vector of the matching length");
-  const int *data = INTEGER(value);
+  if (TYPEOF(value) != type || Rf_xlength(value) != length)
+    refuse(name, type == INTSXP    ? "an integer vector of the matching length"
+                 : type == REALSXP ? "a double vector of the matching length"
+                                   : "a list of the matching length");
+  return value;
+}
+
+const int *read_ints(SEXP list, const char *name, ptrdiff_t length, int low, int high) {
+  const int *data = INTEGER(read_vector(list, name, INTSXP, length));
   for (ptrdiff_t i = 0; i < length; i++) {
     if (data[i] < low || data[i] > high)
       refuse(name, "within its range");
@@ -104,10 +110,7 @@ const int *read_ints(SEXP list, const char *name, ptrdiff_t length, int low, int
 }
 
 const double *read_doubles(SEXP list, const char *name, ptrdiff_t length, double low, double high) {
-  SEXP value = element(list, name);
-  if (TYPEOF(value) != REALSXP || Rf_xlength(value) != length)
-    refuse(name, "a double vector of the matching length");
-  const double *data = REAL_RO(value);
+  const double *data = REAL_RO(read_vector(list, name, REALSXP, length));
   for (ptrdiff_t i = 0; i < length; i++) {
     if (!(data[i] >= low && data[i] <= high))
       refuse(name, "within its range, and not missing");
@@ -117,6 +120,14 @@ const double *read_doubles(SEXP list, const char *name, ptrdiff_t length, double
 
 const double *read_finite(SEXP list, const char *name, ptrdiff_t length) {
   return read_doubles(list, name, length, -DBL_MAX, DBL_MAX);
+}
+
+const double *read_numbers(SEXP list, const char *name, ptrdiff_t length) {
+  return read_doubles(list, name, length, -INFINITY, INFINITY);
+}
+
+const double *read_nonnegative(SEXP list, const char *name, ptrdiff_t length) {
+  return read_doubles(list, name, length, 0, DBL_MAX);
 }
 
 const double *read_optional(SEXP list, const char *name, ptrdiff_t length) {

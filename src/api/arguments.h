@@ -35,10 +35,17 @@ Progress read_progress(SEXP list);
 /* The length of a vector, which must fit an int. */
 int read_length(SEXP list, const char *name);
 
+/* A vector of that type and length, whatever it holds. */
+SEXP read_vector(SEXP list, const char *name, int type, ptrdiff_t length);
+
 /* Vectors whose entries all lie in [low, high], and are not NaN. */
 const int *read_ints(SEXP list, const char *name, ptrdiff_t length, int low, int high);
 const double *read_doubles(SEXP list, const char *name, ptrdiff_t length, double low, double high);
+
+/* The same for the usual ranges. Only read_numbers() allows infinities. */
+const double *read_numbers(SEXP list, const char *name, ptrdiff_t length);
 const double *read_finite(SEXP list, const char *name, ptrdiff_t length);
+const double *read_nonnegative(SEXP list, const char *name, ptrdiff_t length);
 /* NULL if the element is absent. */
 const double *read_optional(SEXP list, const char *name, ptrdiff_t length);
 

@@ -7,16 +7,14 @@
 #include "../infer/gaussian.h"
 #include "../infer/optimise.h"
 #include "../linalg/cholesky.h"
-#include "../linalg/condition.h"
-#include "../model/average.h"
+#include "../linalg/eigen.h"
 #include "../model/posterior.h"
 #include "../runtime/scratch.h"
 #include "unpack.h"
 
 SEXP call_mode(SEXP request) {
   const int threads = read_threads(request);
-  const Target target =
-      posterior_target(unpack_model(element(request, "model"), threads), 1, threads);
+  const Target target = posterior_target(unpack_model(request, threads), 1, threads);
   const double tolerance = read_double(request, "tolerance", 0, INFINITY);
   const int max_iterations = read_int(request, "max_iterations", 0, INT_MAX);
   SEXP result = PROTECT(result_new((const char *[]){"mode", "value", "gradient_norm", "iterations",
@@ -40,7 +38,7 @@ SEXP call_mode(SEXP request) {
 SEXP call_gaussian(SEXP request) {
   const int threads = read_threads(request);
   const bool refine = read_flag(request, "refine");
-  const Model *model = unpack_model(element(request, "model"), threads);
+  const Model *model = unpack_model(request, threads);
   const Target target =
       posterior_target(model, refine && !can_average(model) ? threads : 1, threads);
   const int p = target.dim, n_draws = read_int(request, "n_draws", 0, MAX_SIZE);
@@ -72,8 +70,7 @@ SEXP call_gaussian(SEXP request) {
 
 SEXP call_evidence(SEXP request) {
   const int threads = read_threads(request);
-  const Target target =
-      posterior_target(unpack_model(element(request, "model"), threads), 1, threads);
+  const Target target = posterior_target(unpack_model(request, threads), 1, threads);
   const double tolerance = read_double(request, "tolerance", 0, INFINITY);
   SEXP result = PROTECT(result_new((const char *[]){"mode", "evidence", ""}));
   double *mode = result_from(result, 0, request, "start", target.dim);

@@ -4,7 +4,6 @@
 
 #include <float.h>
 #include <limits.h>
-#include <math.h>
 
 #include "../model/cells.h"
 #include "../rows/locate.h"
@@ -16,9 +15,7 @@ enum { MAX_ROWS = INT_MAX / 2, MAX_COLUMNS = 1 << 20 };
 
 static Columns unpack_columns(SEXP request) {
   Columns columns = {.n_rows = read_int(request, "n_rows", 1, MAX_ROWS)};
-  SEXP parts = element(request, "columns");
-  if (TYPEOF(parts) != VECSXP)
-    refuse("columns", "a list");
+  SEXP parts = read_vector(request, "columns", VECSXP, read_length(request, "columns"));
   R_xlen_t total = 0;
   for (R_xlen_t i = 0; i < Rf_xlength(parts); i++) {
     SEXP part = VECTOR_ELT(parts, i);
@@ -58,7 +55,7 @@ SEXP call_within(SEXP request) {
   const Columns columns = unpack_columns(request);
   const int n_cuts = read_length(request, "cuts");
   const int *start = read_offsets(request, "start", columns.n_columns, n_cuts);
-  const double *cuts = read_doubles(request, "cuts", n_cuts, -INFINITY, INFINITY);
+  const double *cuts = read_numbers(request, "cuts", n_cuts);
   Table rows = table_new(1, 1, columns.n_rows);
   for (int j = 0; j < columns.n_columns; j++) {
     const int count = start[j + 1] - start[j];
@@ -89,9 +86,7 @@ static Bins unpack_bins(SEXP list) {
 SEXP call_pool(SEXP request) {
   const Columns columns = unpack_columns(request);
   const int most = read_int(request, "most", 1, MAX_ROWS);
-  SEXP given = element(request, "bins");
-  if (TYPEOF(given) != VECSXP || Rf_xlength(given) != columns.n_columns)
-    refuse("bins", "a list with an entry for each column");
+  SEXP given = read_vector(request, "bins", VECSXP, columns.n_columns);
   Bins *bins = scratch(columns.n_columns, sizeof(Bins));
   for (int j = 0; j < columns.n_columns; j++)
     bins[j] = unpack_bins(VECTOR_ELT(given, j));
@@ -134,7 +129,7 @@ SEXP call_locate(SEXP request) {
   const ptrdiff_t n_rows = placing.columns.n_rows, width = placing.columns.n_columns;
   const int n_cells = read_length(request, "start") - 1;
   const int *start = read_offsets(request, "start", n_cells, (int)n_rows);
-  const double *names = read_doubles(request, "names", n_cells * width, -INFINITY, INFINITY);
+  const double *names = read_numbers(request, "names", n_cells * width);
   Table cells = table_new((int)width, (int)width + 1, n_cells + 1);
   for (int i = 0; i < n_cells; i++)
     table_record(&cells, table_find(&cells, names + i * width))[width] = start[i];

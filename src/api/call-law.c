@@ -1,16 +1,13 @@
 /* Entry points for laws that are given by their node values, and for the response's map. */
 #include "calls.h"
 
-#include <float.h>
-#include <math.h>
-
 #include "../law/law.h"
 #include "../runtime/scratch.h"
 #include "unpack.h"
 
 static const double *read_laws(SEXP request, const Grid *grid, int *n_laws) {
   *n_laws = read_length(request, "density") / grid->size;
-  return read_doubles(request, "density", (ptrdiff_t)*n_laws * grid->size, 0, DBL_MAX);
+  return read_nonnegative(request, "density", (ptrdiff_t)*n_laws * grid->size);
 }
 
 /* Returns, for each law and then each probability, the ends of the region's pieces. */
@@ -21,8 +18,7 @@ SEXP call_region(SEXP request) {
   const double *density = read_laws(request, &grid, &n_laws);
   const Frames frames = unpack_frames(request, &grid, n_laws);
   const ptrdiff_t step = frames.centre ? m : 0;
-  const double *slope =
-      read_doubles(request, "slope", frames.centre ? n_laws * step : m, 0, DBL_MAX);
+  const double *slope = read_nonnegative(request, "slope", frames.centre ? n_laws * step : m);
   const double *probability = read_doubles(request, "probability", n_levels, 0, 1);
   double *scaled = scratch_doubles(m), *ends = scratch_doubles((ptrdiff_t)2 * m + 4);
   SEXP result = PROTECT(Rf_allocVector(VECSXP, (R_xlen_t)n_laws * n_levels));
@@ -48,8 +44,8 @@ SEXP call_events(SEXP request) {
   const int n = read_length(request, "lower");
   int n_laws;
   const double *density = read_laws(request, &grid, &n_laws);
-  const double *lower = read_doubles(request, "lower", n, -INFINITY, INFINITY);
-  const double *upper = read_doubles(request, "upper", n, -INFINITY, INFINITY);
+  const double *lower = read_numbers(request, "lower", n);
+  const double *upper = read_numbers(request, "upper", n);
   const Frames frames = unpack_frames(request, &grid, n_laws);
   double *weights = scratch_doubles(grid.size);
   SEXP result = PROTECT(Rf_allocMatrix(REALSXP, n, n_laws));
@@ -72,7 +68,7 @@ SEXP call_events(SEXP request) {
 SEXP call_values(SEXP request) {
   const Map *map = unpack_map(element(request, "map"));
   const int n = read_length(request, "at");
-  const double *at = read_doubles(request, "at", n, -INFINITY, INFINITY);
+  const double *at = read_numbers(request, "at", n);
   const bool gridded = !map || has_element(request, "n_nodes");
   const Grid grid = gridded ? unpack_grid(request) : (Grid){0};
   const double *nodes = gridded ? read_finite(request, "node_values", grid.size) : NULL;

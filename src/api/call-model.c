@@ -57,7 +57,7 @@ SEXP call_prior_range(SEXP request) {
 
 SEXP call_log_posterior(SEXP request) {
   const int threads = read_threads(request);
-  const Model *model = unpack_model(element(request, "model"), threads);
+  const Model *model = unpack_model(request, threads);
   const int p = model->field.basis->n_coefficients;
   const int count = read_length(request, "coefficients") / p;
   const double *coefficients = read_finite(request, "coefficients", (ptrdiff_t)count * p);
@@ -77,8 +77,7 @@ SEXP call_log_posterior(SEXP request) {
 
 SEXP call_hessian(SEXP request) {
   const int threads = read_threads(request);
-  const Target target =
-      posterior_target(unpack_model(element(request, "model"), threads), 1, threads);
+  const Target target = posterior_target(unpack_model(request, threads), 1, threads);
   const double *coefficients = read_finite(request, "coefficients", target.dim);
   SEXP result = PROTECT(Rf_allocMatrix(REALSXP, target.dim, target.dim));
   target.evaluate(&target, ALL_SEATS, coefficients, scratch_doubles(target.dim));

@@ -2,7 +2,6 @@
 #include "calls.h"
 
 #include <float.h>
-#include <math.h>
 
 #include "../predict/pilot.h"
 #include "../runtime/scratch.h"
@@ -17,9 +16,9 @@ static Regression unpack_regression(SEXP request) {
       .n_rows = n,
       .n_terms = q,
       .terms = read_finite(request, "terms", (ptrdiff_t)n * q),
-      .weights = read_doubles(request, "weights", n, 0, DBL_MAX),
+      .weights = read_nonnegative(request, "weights", n),
       .target = read_finite(request, "target", n),
-      .precisions = read_doubles(request, "precisions", q, 0, DBL_MAX),
+      .precisions = read_nonnegative(request, "precisions", q),
   };
   if (has_element(request, "level")) {
     regression.n_levels = read_int(request, "n_levels", 1, MAX_SIZE);
@@ -60,8 +59,8 @@ SEXP call_shape(SEXP request) {
       degree > 0 ? read_finite(request, "series", (ptrdiff_t)degree * (own_series ? n_laws : 1))
                  : NULL;
   const ptrdiff_t length = own_values ? size * n_laws : size;
-  const double *values = read_doubles(request, "values", length, -INFINITY, INFINITY);
-  const double *added = read_doubles(request, "added", length, -INFINITY, INFINITY);
+  const double *values = read_numbers(request, "values", length);
+  const double *added = read_numbers(request, "added", length);
   const double *centres = read_finite(request, "centres", n_laws);
   const double *scales = read_doubles(request, "scales", n_laws, DBL_MIN, DBL_MAX);
   const Pilot pilot = {.degrees = read_double(request, "degrees", 1, MAX_DEGREES),
@@ -73,9 +72,8 @@ SEXP call_shape(SEXP request) {
     const ptrdiff_t first = own_values ? law * size : 0;
     double *out = REAL(result) + law * size;
     kernels->scale(size, pilot.weight, added + first, out);
-    shape_add(
-        shape_new(&pilot, centres[law], scales[law], own_series ? series + law * degree : series),
-        (int)size, values + first, out);
+    const Shape shape = {centres[law], scales[law], own_series ? series + law * degree : series};
+    shape_add(&pilot, shape, (int)size, values + first, out);
   }
   UNPROTECT(1);
   return result;

@@ -8,7 +8,6 @@
 #include "../predict/blend.h"
 #include "../predict/look-ahead.h"
 #include "../predict/query.h"
-#include "../runtime/parallel.h"
 #include "../runtime/sample.h"
 #include "../runtime/scratch.h"
 #include "unpack.h"
@@ -16,15 +15,19 @@
 /* Beyond these, latent values could overflow. */
 static const double MAX_COEFFICIENT = 1e100, MAX_TERM = 1e50;
 
+static const double *read_terms(SEXP list, const char *name, ptrdiff_t length) {
+  return read_doubles(list, name, length, -MAX_TERM, MAX_TERM);
+}
+
 static Waves unpack_waves(SEXP list, ptrdiff_t n_sites, ptrdiff_t n_draws) {
   if (list == R_NilValue)
     return (Waves){0};
   const int n_dims = read_int(list, "n_dims", 1, MAX_SIZE);
   return (Waves){
       .n_dims = n_dims,
-      .points = read_doubles(list, "points", n_sites * n_dims, -MAX_TERM, MAX_TERM),
+      .points = read_terms(list, "points", n_sites * n_dims),
       .spread = read_doubles(list, "spread", n_sites, 0, MAX_TERM),
-      .draws = read_doubles(list, "draws", n_draws * (2 + n_dims), -MAX_TERM, MAX_TERM),
+      .draws = read_terms(list, "draws", n_draws * (2 + n_dims)),
   };
 }
 
@@ -33,16 +36,15 @@ static Linear unpack_linear(SEXP list, const Ensemble *ensemble) {
                   n_sites = ensemble->field.domain.n_sites;
   Linear linear = {
       .n_terms = (int)n,
-      .terms = read_doubles(list, "terms", n * n_sites, -MAX_TERM, MAX_TERM),
-      .coefficients =
-          read_doubles(list, "coefficients", n * ensemble->n_draws, -MAX_TERM, MAX_TERM),
+      .terms = read_terms(list, "terms", n * n_sites),
+      .coefficients = read_terms(list, "coefficients", n * ensemble->n_draws),
   };
   if (!has_element(list, "pool"))
     return linear;
   /* A start and a pair each lie in the first half of the pool. */
   const int half = read_length(list, "pool") / 2;
-  linear.pool = read_doubles(list, "pool", 2 * (ptrdiff_t)half, -MAX_TERM, MAX_TERM);
-  linear.shift = read_doubles(list, "shift", n_sites, -MAX_TERM, MAX_TERM);
+  linear.pool = read_terms(list, "pool", 2 * (ptrdiff_t)half);
+  linear.shift = read_terms(list, "shift", n_sites);
   linear.spread = read_doubles(list, "spread", n_sites, 0, MAX_TERM);
   linear.start = read_ints(list, "start", n_sites, 0, half - 1);
   linear.pair = read_ints(list, "pair", ensemble->n_draws, 0, half - 1);
@@ -66,22 +68,19 @@ static Pilot unpack_pilot(SEXP list, const Ensemble *ensemble) {
       .degrees = read_double(list, "degrees", 1, MAX_DEGREES),
       .weight = read_double(list, "weight", 0, MAX_PILOT_WEIGHT),
       .shape_degree = degree,
-      .shape = degree > 0 ? read_doubles(list, "shape", shape_size, -MAX_TERM, MAX_TERM) : NULL,
+      .shape = degree > 0 ? read_terms(list, "shape", shape_size) : NULL,
       .shape_width = read_double(list, "shape_width", 0.1, 10),
-      .nodes = read_doubles(list, "nodes", moves ? m * ensemble->field.domain.n_sites : m,
-                            -MAX_TERM, MAX_TERM),
+      .nodes = read_terms(list, "nodes", moves ? m * ensemble->field.domain.n_sites : m),
       .node_step = moves ? m : 0,
-      .points = read_doubles(list, "points", ensemble->cells.n_rows, -MAX_TERM, MAX_TERM),
+      .points = read_terms(list, "points", ensemble->cells.n_rows),
   };
   if (has_element(list, "least_scale")) {
     pilot.least_scale =
         read_doubles(list, "least_scale", ensemble->field.domain.n_sites, 0, MAX_TERM);
-    pilot.location_limits = read_doubles(list, "location_limits", 2, -MAX_TERM, MAX_TERM);
+    pilot.location_limits = read_terms(list, "location_limits", 2);
     pilot.location_slack = read_double(list, "location_slack", 0, MAX_TERM);
   }
-  SEXP parts = element(list, "parts");
-  if (TYPEOF(parts) != VECSXP || Rf_xlength(parts) != FIRST_ATOM + pilot.n_atoms)
-    refuse("parts", "the location, the log-scale and each atom's log-odds");
+  SEXP parts = read_vector(list, "parts", VECSXP, FIRST_ATOM + pilot.n_atoms);
   Linear *linears = scratch(FIRST_ATOM + pilot.n_atoms, sizeof(Linear));
   for (int i = 0; i < FIRST_ATOM + pilot.n_atoms; i++)
     linears[i] = unpack_linear(VECTOR_ELT(parts, i), ensemble);
@@ -98,7 +97,7 @@ static Beyond unpack_beyond(SEXP list, const Ensemble *ensemble) {
                   read_double(list, "slope", 0, DBL_MAX),
                   read_double(list, "onset", DBL_MIN, DBL_MAX),
                   read_double(list, "least", 0, DBL_MAX),
-                  read_doubles(list, "factors", ensemble->n_draws, 0, DBL_MAX)};
+                  read_nonnegative(list, "factors", ensemble->n_draws)};
 }
 
 static Ensemble unpack_ensemble(SEXP request, int threads) {
@@ -118,8 +117,7 @@ static Ensemble unpack_ensemble(SEXP request, int threads) {
   ensemble.beyond = unpack_beyond(element(request, "beyond"), &ensemble);
   if (has_element(request, "tilt")) {
     const ptrdiff_t count = (ptrdiff_t)domain.n_sites * n_draws * ensemble.grid.size;
-    ensemble.tilt = (Tilt){read_doubles(request, "tilt", count, -MAX_TERM, MAX_TERM),
-                           read_flag(request, "weighed")};
+    ensemble.tilt = (Tilt){read_terms(request, "tilt", count), read_flag(request, "weighed")};
   }
   return ensemble;
 }
@@ -149,8 +147,7 @@ static void unpack_needs(SEXP request, const Ensemble *ensemble, Query *query) {
     if (moves)
       values->cap = read_double(request, "cap", -DBL_MAX, INFINITY);
     else
-      values->offsets =
-          read_doubles(request, "offsets", (ptrdiff_t)highest * m, -INFINITY, INFINITY);
+      values->offsets = read_numbers(request, "offsets", (ptrdiff_t)highest * m);
     read_doubles(request, "argument", n_rows, 0, min_int(highest, MAX_POWER));
   }
   if (query->question == ASK_SCORES || (query->question == ASK_MOMENT && moves))
@@ -158,8 +155,7 @@ static void unpack_needs(SEXP request, const Ensemble *ensemble, Query *query) {
   if (query->question == ASK_CDF && has_element(request, "own_positions")) {
     const ptrdiff_t size = ensemble->n_draws + 1,
                     n_sets = read_length(request, "own_positions") / size;
-    query->own_positions =
-        read_doubles(request, "own_positions", n_sets * size, -INFINITY, INFINITY);
+    query->own_positions = read_numbers(request, "own_positions", n_sets * size);
     read_doubles(request, "argument", n_rows, 0, (double)n_sets - 1);
   }
   if (query->question == ASK_QUANTILE)
@@ -167,11 +163,11 @@ static void unpack_needs(SEXP request, const Ensemble *ensemble, Query *query) {
   if (query->question == ASK_DENSITY || query->question == ASK_SCORES) {
     query->log_factor = read_doubles(request, "log_factor", n_rows, -INFINITY, DBL_MAX);
     if (has_element(request, "entry"))
-      query->entry = read_doubles(request, "entry", n_rows, -INFINITY, INFINITY);
+      query->entry = read_numbers(request, "entry", n_rows);
   }
   if (query->question == ASK_SCORES) {
-    query->low = read_doubles(request, "low", n_rows, -INFINITY, INFINITY);
-    query->high = read_doubles(request, "high", n_rows, -INFINITY, INFINITY);
+    query->low = read_numbers(request, "low", n_rows);
+    query->high = read_numbers(request, "high", n_rows);
   }
 }
 
@@ -191,7 +187,7 @@ static Query unpack_query(SEXP request, const Ensemble *ensemble) {
                      read_flag(request, "upper_tail");
   const double limit = query.question == ASK_QUANTILE ? 1 : INFINITY;
   query.argument = read_doubles(request, "argument", n_rows, isinf(limit) ? -limit : 0, limit);
-  query.upper = read_doubles(request, "upper", n_rows, -INFINITY, INFINITY);
+  query.upper = read_numbers(request, "upper", n_rows);
   unpack_needs(request, ensemble, &query);
   if (query.exact_trend && ensemble->cells.n_axes > 0)
     refuse("exact_trend", "absent, unless rows are sites");
@@ -224,8 +220,8 @@ SEXP call_blend(SEXP request) {
       .start = read_offsets(request, "start", n_groups, n_rows),
       .members = read_ints(request, "members", n_rows, 0, n_rows - 1),
       .weights = read_doubles(request, "weights", (ptrdiff_t)n_rows * ensemble.n_draws, 0, 1),
-      .lower = read_doubles(request, "lower", size, -INFINITY, INFINITY),
-      .upper = read_doubles(request, "upper", size, -INFINITY, INFINITY),
+      .lower = read_numbers(request, "lower", size),
+      .upper = read_numbers(request, "upper", size),
       .frames = unpack_frames(request, &ensemble.grid, n_rows),
   };
   SEXP result = PROTECT(Rf_allocMatrix(REALSXP, size, ensemble.n_draws));
@@ -238,7 +234,7 @@ SEXP call_blend(SEXP request) {
 SEXP call_spreads(SEXP request) {
   const int n_draws = read_int(request, "n_draws", 1, MAX_SIZE);
   const ptrdiff_t n = read_length(request, "draws") / n_draws;
-  const double *draws = read_doubles(request, "draws", n * n_draws, -INFINITY, INFINITY);
+  const double *draws = read_numbers(request, "draws", n * n_draws);
   const double level = read_double(request, "level", 0, 1);
   const bool stepped = read_flag(request, "stepped");
   double *values = scratch_doubles(n_draws);

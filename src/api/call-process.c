@@ -3,10 +3,7 @@
 
 #include <float.h>
 
-#include "../process/blocks.h"
-#include "../process/features.h"
-#include "../process/kriging.h"
-#include "../process/tree.h"
+#include "../process/process.h"
 #include "../runtime/scratch.h"
 #include "unpack.h"
 

@@ -1,12 +1,11 @@
 /* Passes over all rows that R would make through several temporary copies of each column. */
 #include "calls.h"
 
-#include <float.h>
 #include <limits.h>
 #include <math.h>
 
 #include "../linalg/dense.h"
-#include "../process/covariance.h"
+#include "../process/process.h"
 #include "../rows/spread.h"
 #include "../runtime/scratch.h"
 #include "arguments.h"
@@ -31,9 +30,7 @@ static void mark_changes(SEXP key, int n_rows, const int *order, bool *changes) 
 SEXP call_runs(SEXP request) {
   const int n_rows = read_length(request, "order");
   const int *order = read_ints(request, "order", n_rows, 1, n_rows);
-  SEXP keys = element(request, "keys");
-  if (TYPEOF(keys) != VECSXP)
-    refuse("keys", "a list");
+  SEXP keys = read_vector(request, "keys", VECSXP, read_length(request, "keys"));
   bool *changes = scratch(n_rows + 1, sizeof(bool));
   changes[0] = true;
   for (R_xlen_t j = 0; j < Rf_xlength(keys); j++)
@@ -54,10 +51,7 @@ SEXP call_runs(SEXP request) {
 SEXP call_sums(SEXP request) {
   const int n_rows = read_length(request, "index"), size = read_int(request, "size", 0, MAX_SUMS);
   const int *index = read_ints(request, "index", n_rows, 0, size);
-  SEXP given = element(request, "values");
-  if (TYPEOF(given) != REALSXP || Rf_xlength(given) != n_rows)
-    refuse("values", "a double vector of the matching length");
-  const double *values = REAL(given);
+  const double *values = REAL_RO(read_vector(request, "values", REALSXP, n_rows));
   SEXP result = PROTECT(Rf_allocVector(REALSXP, size));
   double *sums = REAL(result);
   zero_doubles(sums, size);
@@ -75,7 +69,7 @@ static Spread unpack_spread(SEXP request) {
                   read_int(request, "n_nodes", 2, MAX_NODES),
                   read_finite(request, "positions", n),
                   read_doubles(request, "reach", n, 0, INFINITY),
-                  read_doubles(request, "weights", n, 0, DBL_MAX),
+                  read_nonnegative(request, "weights", n),
                   has_element(request, "lean") ? read_doubles(request, "lean", n, -1, 1) : NULL};
 }
 
@@ -135,8 +129,7 @@ SEXP call_nearest(SEXP request) {
   const int n = read_length(request, "centres") / dims;
   const int count = read_length(request, "points") / dims;
   const Cloud centres = {n, dims, read_finite(request, "centres", (ptrdiff_t)n * dims)};
-  const double *points =
-      read_doubles(request, "points", (ptrdiff_t)count * dims, -INFINITY, INFINITY);
+  const double *points = read_numbers(request, "points", (ptrdiff_t)count * dims);
   const double lowest = read_double(request, "floor", 0, INFINITY);
   const bool own = read_flag(request, "own");
   SEXP result = PROTECT(Rf_allocVector(REALSXP, count));

@@ -30,7 +30,7 @@ static Target unpack_target(SEXP request) {
                     .self = function,
                     .evaluate = evaluate_in_r};
   const int threads = read_threads(request);
-  return posterior_target(unpack_model(element(request, "model"), threads), threads, threads);
+  return posterior_target(unpack_model(request, threads), threads, threads);
 }
 
 static ChainPlan unpack_plan(SEXP request, int dim) {

@@ -26,7 +26,7 @@ static Parameters unpack_parameters(SEXP list, const int *dims) {
       .lower = read_doubles(list, "lower", count, -limit, limit),
       .upper = read_doubles(list, "upper", count, -limit, limit),
       .prior_mean = read_doubles(list, "prior_mean", count, -limit, limit),
-      .prior_precision = read_doubles(list, "prior_precision", count, 0, DBL_MAX),
+      .prior_precision = read_nonnegative(list, "prior_precision", count),
   };
 }
 
@@ -55,7 +55,7 @@ static Search unpack_search(SEXP request) {
   unpack_rows(data, &search.data);
   if (!mixture_by_site(&search.data))
     refuse("mixture", "of rows that each lie at one site");
-  search.weights = read_doubles(request, "weights", domain.n_sites, 0, DBL_MAX);
+  search.weights = read_nonnegative(request, "weights", domain.n_sites);
   search.proposal = read_optional(request, "proposal", model_table_size(&search.data));
   return search;
 }

@@ -1,7 +1,6 @@
 #include "unpack.h"
 
 #include <float.h>
-#include <math.h>
 
 #include "../model/curvature.h"
 #include "../runtime/scratch.h"
@@ -57,7 +56,7 @@ static const Basis *unpack_basis(SEXP list) {
   Basis *basis = scratch(1, sizeof(Basis));
   unpack_dims(list, basis->dims);
   const ptrdiff_t dims = basis->dims[PART_RESPONSE] + basis->dims[PART_SITE];
-  basis->scale = read_doubles(list, "scale", dims, 0, DBL_MAX);
+  basis->scale = read_nonnegative(list, "scale", dims);
   if (has_element(list, "counts")) {
     *basis = basis_of_products(unpack_product(list, basis->dims, basis->scale));
     return basis;
@@ -92,7 +91,10 @@ Field unpack_field(SEXP list, FieldUse use, int threads) {
   const Basis *basis = unpack_basis(element(list, "basis"));
   if (use == FIELD_SWEPT && basis->product.usual)
     refuse("usual", "absent from a model");
-  return field_new(basis, unpack_domain(list, basis->dims), use, threads);
+  const Domain domain = unpack_domain(list, basis->dims);
+  return basis->kind == BASIS_WAVES   ? separable_field(basis, domain, use, threads)
+         : basis->kind == BASIS_BUMPS ? dense_field(basis, domain, use, threads)
+                                      : product_field(basis, domain, use, threads);
 }
 
 Cells unpack_cells(SEXP list, int n_sites) {
@@ -133,16 +135,21 @@ static Mixture unpack_mixture(SEXP list, Domain domain) {
   return mixture;
 }
 
-static const double *unpack_statistic(SEXP list, const Field *field, int threads) {
+/* The sum of the basis functions over the exact rows, plus an optional linear term. */
+static const double *unpack_statistic(SEXP model, const Field *field, int threads) {
+  const double *tilt = read_optional(model, "tilt", field->basis->n_coefficients);
+  SEXP list = element(model, "points");
   if (list == R_NilValue)
-    return NULL;
+    return tilt;
   Points points = {.count = read_length(list, "weight")};
   const ptrdiff_t count = points.count;
   points.responses = read_finite(list, "responses", count * field->basis->dims[PART_RESPONSE]);
   points.site = read_ints(list, "site", count, 0, field->domain.n_sites - 1);
-  points.weight = read_doubles(list, "weight", count, 0, DBL_MAX);
+  points.weight = read_nonnegative(list, "weight", count);
   double *statistic = scratch_doubles(field->basis->n_coefficients);
   basis_weighted_sum(field->basis, &points, field->domain.sites, threads, statistic);
+  if (tilt)
+    kernels->axpy(field->basis->n_coefficients, 1, tilt, statistic);
   return statistic;
 }
 
@@ -168,12 +175,12 @@ const Map *unpack_map(SEXP list) {
     map->scales = read_doubles(list, "scales", 2, DBL_MIN, DBL_MAX);
   }
   for (int side = 0; side < 2; side++) {
-    map->support[side] = read_doubles(list, "support", 2, -INFINITY, INFINITY)[side];
+    map->support[side] = read_numbers(list, "support", 2)[side];
     if (has_element(list, "joints"))
-      map->tails[side] = (Tail){
-          read_finite(list, "anchors", 2)[side], read_doubles(list, "lengths", 2, 0, DBL_MAX)[side],
-          read_finite(list, "joints", 2)[side], read_doubles(list, "widths", 2, 0, DBL_MAX)[side],
-          read_doubles(list, "shapes", 2, DBL_MIN, DBL_MAX)[side]};
+      map->tails[side] =
+          (Tail){read_finite(list, "anchors", 2)[side], read_nonnegative(list, "lengths", 2)[side],
+                 read_finite(list, "joints", 2)[side], read_nonnegative(list, "widths", 2)[side],
+                 read_doubles(list, "shapes", 2, DBL_MIN, DBL_MAX)[side]};
   }
   map->offset = read_double(list, "offset", -DBL_MAX, DBL_MAX);
   map->start = read_double(list, "start", -DBL_MAX, DBL_MAX);
@@ -190,7 +197,7 @@ void unpack_rows(SEXP list, Model *model) {
   const Domain domain = model->field.domain;
   model->grid = unpack_grid(list);
   model->trend = read_optional(list, "trend", model_table_size(model));
-  model->totals = read_doubles(list, "totals", domain.n_sites, 0, DBL_MAX);
+  model->totals = read_nonnegative(list, "totals", domain.n_sites);
   model->counts = read_optional(list, "counts", model_table_size(model));
   model->constant = read_double(list, "constant", -DBL_MAX, DBL_MAX);
   model->mixture = unpack_mixture(element(list, "mixture"), domain);
@@ -198,25 +205,13 @@ void unpack_rows(SEXP list, Model *model) {
     refuse("weight", "not negative, unless each row lies at one site");
 }
 
-/* An optional linear term in the coefficients. */
-static void add_tilt(SEXP list, Model *model) {
-  const int p = model->field.basis->n_coefficients;
-  const double *tilt = read_optional(list, "tilt", p);
-  if (!tilt)
-    return;
-  double *statistic = scratch_doubles(p);
-  for (int j = 0; j < p; j++)
-    statistic[j] = tilt[j] + (model->statistic ? model->statistic[j] : 0);
-  model->statistic = statistic;
-}
-
-Model *unpack_model(SEXP list, int threads) {
+const Model *unpack_model(SEXP request, int threads) {
+  SEXP list = element(request, "model");
   Model *model = scratch(1, sizeof(Model));
   model->field = unpack_field(list, FIELD_SWEPT, threads);
   model->sigma2 = read_double(list, "sigma2", DBL_MIN, DBL_MAX);
-  model->statistic = unpack_statistic(element(list, "points"), &model->field, threads);
+  model->statistic = unpack_statistic(list, &model->field, threads);
   unpack_rows(list, model);
-  add_tilt(list, model);
   return model;
 }
 

@@ -30,6 +30,7 @@ Cells unpack_cells(SEXP list, int n_sites);
 /* Sets the parts of a model that need only the domain of its field. */
 void unpack_rows(SEXP list, Model *model);
 
-Model *unpack_model(SEXP list, int threads);
+/* The request's `model`. */
+const Model *unpack_model(SEXP request, int threads);
 
 #endif

@@ -77,15 +77,6 @@ static void record_draw(const Run *run, int index, int seat) {
   stats[STAT_ENERGY * total] = sampler->transition.energy;
 }
 
-static void complete_transition(const Run *run, int index, int seat) {
-  Chain *chain = run->chains + index;
-  if (chain->n_done >= run->plan->n_warmup)
-    record_draw(run, index, seat);
-  else
-    chain->sampler.step_size = step_tuner_update(&chain->tuner, &chain->sampler.transition);
-  chain->n_done++;
-}
-
 static void run_slice(void *context, int task, int worker) {
   const Run *run = context;
   const int index = run->active[task], seat = run->n_active == 1 ? ALL_SEATS : worker;
@@ -94,11 +85,16 @@ static void run_slice(void *context, int task, int worker) {
   const double deadline = now + SLICE_SECONDS;
   while (now < deadline && chain->n_done < run->plan->n_warmup + run->plan->n_kept) {
     const double before = now;
-    const int phase = chain->n_done >= run->plan->n_warmup;
-    if (sampler_advance(&chain->sampler, seat))
-      complete_transition(run, index, seat);
+    const bool sampling = chain->n_done >= run->plan->n_warmup;
+    if (sampler_advance(&chain->sampler, seat)) {
+      if (sampling)
+        record_draw(run, index, seat);
+      else
+        chain->sampler.step_size = step_tuner_update(&chain->tuner, &chain->sampler.transition);
+      chain->n_done++;
+    }
     now = wall_seconds();
-    chain->seconds[phase] += now - before;
+    chain->seconds[sampling] += now - before;
   }
 }
 
@@ -138,16 +134,6 @@ static bool start_chain(Chain *chain, const Gaussian *gaussian, const double *st
   return false;
 }
 
-static void record_chains(const Run *run) {
-  const ptrdiff_t n_chains = run->plan->n_chains;
-  for (int i = 0; i < n_chains; i++) {
-    double *stats = run->output->chain_stats + i;
-    stats[STAT_STEP_SIZE * n_chains] = run->chains[i].sampler.step_size;
-    stats[STAT_WARMUP_TIME * n_chains] = run->chains[i].seconds[0];
-    stats[STAT_SAMPLE_TIME * n_chains] = run->chains[i].seconds[1];
-  }
-}
-
 bool run_chains(const Target *target, const Gaussian *whitening, const ChainPlan *plan,
                 const ChainOutput *output) {
   const int threads = target->threads;
@@ -174,6 +160,10 @@ bool run_chains(const Target *target, const Gaussian *whitening, const ChainPlan
     parallel_for(run_slice, &run, run.n_active, threads);
     poll_interrupt();
   }
-  record_chains(&run);
+  for (ptrdiff_t i = 0, n = plan->n_chains; i < n; i++) {
+    output->chain_stats[STAT_STEP_SIZE * n + i] = run.chains[i].sampler.step_size;
+    output->chain_stats[STAT_WARMUP_TIME * n + i] = run.chains[i].seconds[0];
+    output->chain_stats[STAT_SAMPLE_TIME * n + i] = run.chains[i].seconds[1];
+  }
   return true;
 }

@@ -43,20 +43,16 @@ static void merge_runs(const Ranked *left, const Ranked *middle, const Ranked *e
     *out++ = *right++;
 }
 
-static void swap_ranked(Buffers *buffers) {
-  Ranked *kept = buffers->ranked;
-  buffers->ranked = buffers->spare;
-  buffers->spare = kept;
-}
-
 static void sort_split(int n, Buffers *buffers) {
   for (int i = 0; i < n; i++)
     buffers->ranked[i] = (Ranked){buffers->split[i], i};
-  for (ptrdiff_t run = 1; run < n; run *= 2, swap_ranked(buffers)) {
-    const Ranked *from = buffers->ranked;
+  for (ptrdiff_t run = 1; run < n; run *= 2) {
+    Ranked *from = buffers->ranked;
     for (ptrdiff_t first = 0; first < n; first += 2 * run)
       merge_runs(from + first, from + (first + run < n ? first + run : n),
                  from + (first + 2 * run < n ? first + 2 * run : n), buffers->spare + first);
+    buffers->ranked = buffers->spare;
+    buffers->spare = from;
   }
 }
 

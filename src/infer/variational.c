@@ -99,7 +99,7 @@ static void match_pull(const Expectation *job, double *curvature, double *work) 
   const int n = job->target->dim;
   const ptrdiff_t count = (ptrdiff_t)N_PAIRS * n;
   const double prior = 1 / (job->target->prior_sd * job->target->prior_sd);
-  kernels->product(PRODUCT_SET, N_PAIRS, n, n, plain(job->offsets, n), curvature, n, work, n);
+  matrix_product(PRODUCT_SET, N_PAIRS, n, n, plain(job->offsets, n), curvature, work);
   const double squares = kernels->dot(count, work, job->offsets) / N_PAIRS;
   const double from_prior = prior * kernels->dot(count, job->offsets, job->offsets) / N_PAIRS;
   const double scale =
@@ -112,7 +112,7 @@ static void match_pull(const Expectation *job, double *curvature, double *work) 
  * norm of the whitened change, estimated on the fixed draws. */
 static double precision_divergence(const Expectation *job, const double *change, double *work) {
   const int n = job->target->dim;
-  kernels->product(PRODUCT_SET, N_PAIRS, n, n, plain(job->offsets, n), change, n, work, n);
+  matrix_product(PRODUCT_SET, N_PAIRS, n, n, plain(job->offsets, n), change, work);
   for (ptrdiff_t i = 0; i < N_PAIRS; i++)
     solve_lower(n, job->gaussian->factor, work + i * n);
   return kernels->dot((ptrdiff_t)N_PAIRS * n, work, work) / (4 * N_PAIRS);

@@ -125,6 +125,12 @@ typedef struct {
 /* The back end in use. */
 extern const Kernels *kernels;
 
+/* `product` for the usual b and c, whose rows follow each other without a gap. */
+static inline void matrix_product(ProductMode mode, int rows, int columns, int depth, Strided a,
+                                  const double *b, double *c) {
+  kernels->product(mode, rows, columns, depth, a, b, columns, c, columns);
+}
+
 enum { MAX_BACKENDS = 3 };
 
 /* Lists the back ends that this CPU can run, fastest first, and returns their number. */

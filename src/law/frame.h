@@ -12,11 +12,6 @@ typedef struct {
   double top;           /* the place of the last */
 } Frame;
 
-static inline Frame frame_new(double centre, double width, double low, double high, double top) {
-  const double first = atan((low - centre) / width), last = atan((high - centre) / width);
-  return (Frame){centre, width, low, high, first, (last - first) / top, top};
-}
-
 /* A position off the line gets a place off it. */
 static inline double frame_place(const Frame *frame, double position) {
   if (frame->width == 0)

@@ -21,10 +21,11 @@ Grid grid_new(int line, bool discrete, const double *reach, int n_atoms, const d
 Grid grid_framed(const Grid *grid, const Frames *frames, ptrdiff_t law) {
   Grid framed = *grid;
   if (frames->centre) {
-    const double top = grid->line - 1;
+    const double top = grid->line - 1, low = -frames->reach[0], high = top + frames->reach[1];
+    const double centre = frames->centre[law], width = frames->width[law];
+    const double first = atan((low - centre) / width), last = atan((high - centre) / width);
+    framed.frame = (Frame){centre, width, low, high, first, (last - first) / top, top};
     framed.atoms = frames->atoms;
-    framed.frame = frame_new(frames->centre[law], frames->width[law], -frames->reach[0],
-                             top + frames->reach[1], top);
   }
   return framed;
 }

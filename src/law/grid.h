@@ -46,11 +46,6 @@ static inline int grid_atom_at(const Grid *grid, double position) {
   return 0;
 }
 
-static inline bool grid_is_on_line(const Grid *grid, double position) {
-  const double place = frame_place(&grid->frame, position);
-  return place >= -grid->reach[0] && place <= grid->line - 1 + grid->reach[1];
-}
-
 /* A run of nodes. */
 typedef struct {
   int first, count;

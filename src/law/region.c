@@ -4,8 +4,6 @@
 #include <float.h>
 #include <math.h>
 
-#include "../runtime/scratch.h"
-
 enum { BISECTIONS = 80 };
 
 typedef struct {

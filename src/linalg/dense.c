@@ -55,9 +55,9 @@ void update_upper(ProductMode mode, int n, int depth, Strided a, const double *b
 void multiply_by_upper(int n, int columns, const double *upper, ptrdiff_t stride, const double *x,
                        double *out) {
   for (ptrdiff_t row = 0; row < n; row += UPPER_BAND)
-    kernels->product(PRODUCT_SET, min_int(UPPER_BAND, n - (int)row), columns, n - (int)row,
-                     plain(upper + row * stride + row, stride), x + row * columns, columns,
-                     out + row * columns, columns);
+    matrix_product(PRODUCT_SET, min_int(UPPER_BAND, n - (int)row), columns, n - (int)row,
+                   plain(upper + row * stride + row, stride), x + row * columns,
+                   out + row * columns);
 }
 
 void multiply_rows_by_upper(int count, int n, const double *rows, const double *upper,

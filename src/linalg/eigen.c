@@ -5,7 +5,9 @@
 #include <R_ext/Lapack.h>
 
 #include "../kernel/kernel.h"
+#include "../runtime/rng.h"
 #include "../runtime/scratch.h"
+#include "cholesky.h"
 
 /* Symmetric designs have exact ties, which rounding would break differently on each machine. */
 static const double TIE = 1e-4;
@@ -39,4 +41,59 @@ bool eigen_symmetric(int n, double *matrix, double *values, double *vectors) {
   }
   scratch_release(mark);
   return info == 0;
+}
+
+/* Lanczos iteration finds the two extreme eigenvalues at a small share of the cost of all. */
+enum { MAX_STEPS = 120, CHECK_EVERY = 8 };
+
+static void apply(int n, const double *factor, bool inverse, const double *x, double *out) {
+  if (inverse) {
+    copy_doubles(out, x, n);
+    solve_both(n, factor, out);
+    return;
+  }
+  zero_doubles(out, n);
+  for (ptrdiff_t i = 0; i < n; i++) {
+    const double *row = factor + i * n + i;
+    kernels->axpy(n - i, kernels->dot(n - i, row, x + i), row, out + i);
+  }
+}
+
+static double tridiagonal_top(int size, const double *diagonal, const double *beside) {
+  double values[MAX_STEPS], work[MAX_STEPS];
+  int info = 0;
+  copy_doubles(values, diagonal, size);
+  copy_doubles(work, beside, size);
+  F77_CALL(dsterf)(&size, values, work, &info);
+  return info == 0 ? values[size - 1] : NAN;
+}
+
+static double largest_eigenvalue(int n, const double *factor, bool inverse) {
+  const int steps = min_int(n, MAX_STEPS);
+  double *vectors = scratch_doubles((ptrdiff_t)(steps + 1) * n);
+  double diagonal[MAX_STEPS], beside[MAX_STEPS], estimate = 0;
+  Rng rng = rng_new(1, 0);
+  rng_normals(&rng, vectors, n);
+  double norm = sqrt(kernels->dot(n, vectors, vectors));
+  for (int step = 0; step < steps; step++) {
+    double *current = vectors + (ptrdiff_t)step * n, *next = current + n;
+    kernels->scale(n, 1 / norm, current, current);
+    apply(n, factor, inverse, current, next);
+    diagonal[step] = kernels->dot(n, current, next);
+    for (ptrdiff_t k = step; k >= 0; k--)
+      kernels->axpy(n, -kernels->dot(n, vectors + k * n, next), vectors + k * n, next);
+    norm = beside[step] = sqrt(kernels->dot(n, next, next));
+    const bool exhausted = step + 1 == steps || !(norm > 1e-10 * diagonal[0]);
+    if (!exhausted && (step + 1) % CHECK_EVERY != 0)
+      continue;
+    const double previous = estimate;
+    estimate = tridiagonal_top(step + 1, diagonal, beside);
+    if (exhausted || estimate - previous < 2e-5 * estimate)
+      break;
+  }
+  return estimate;
+}
+
+double condition_number(int n, const double *factor) {
+  return largest_eigenvalue(n, factor, false) * largest_eigenvalue(n, factor, true);
 }

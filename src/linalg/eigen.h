@@ -11,4 +11,7 @@ int first_largest(int n, const double *values);
  * entry is made positive. False on failure. Main thread only. */
 bool eigen_symmetric(int n, double *matrix, double *values, double *vectors);
 
+/* The ratio of the extreme eigenvalues of t(U) U, to about four digits. */
+double condition_number(int n, const double *factor);
+
 #endif

@@ -1,8 +1,6 @@
 #ifndef FASTSLGP_TRIANGLE_H
 #define FASTSLGP_TRIANGLE_H
 
-#include <stddef.h>
-
 /* The inverse A of a Cholesky factor, rounded to single precision. A product with it takes a
  * fraction of the time of a solve: it has no chain of dependent steps, and half of the bytes. The
  * arithmetic is in doubles, so A is an exact linear map, though not exactly the inverse. */

@@ -2,7 +2,7 @@
  * draws are taken at one site while it is in the cache, a mirrored pair shares its offset, and the
  * averaged weights go back through the field once. A known response under WNN is shared among
  * neighbouring nodes, whose offsets are nearly equal; its shares stay as they are at the mean. */
-#include "average.h"
+#include "posterior.h"
 
 #include <math.h>
 
@@ -104,10 +104,9 @@ void average_over_draws(const Model *model, Evaluation *evaluation, const double
                               scratch_doubles(N_PAIRS * m),
                               scratch_doubles(MAX_LANES * m),
                               scratch_doubles(m),
-                              scratch_doubles(m),
+                              scratch_filled(m, 1),
                               scratch_doubles(curvature_work_size(model)),
                               scratch_doubles(field->work_size)};
-    kernels->shift((int)m, 1, job.workers[i].ones, job.workers[i].ones);
   }
   parallel_batches(average_sites, &job, count_blocks(n_sites, SITES_PER_TASK), threads,
                    (Progress){0});

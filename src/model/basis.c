@@ -22,8 +22,7 @@ void basis_to_raw(const Basis *basis, int count, const double *coefficients, dou
     return;
   }
   if (basis->kind == BASIS_BUMPS) {
-    kernels->product(PRODUCT_SET, count, n_raw, p, plain(coefficients, p), basis->mixing, n_raw,
-                     raw, n_raw);
+    matrix_product(PRODUCT_SET, count, n_raw, p, plain(coefficients, p), basis->mixing, raw);
     return;
   }
   zero_doubles(raw, (ptrdiff_t)count * n_raw);
@@ -71,8 +70,8 @@ static void map_rows_from_raw(void *context, int task, int worker) {
   if (basis->kind == BASIS_PRODUCTS)
     copy_doubles(block, job->raw + first * n_raw, count * n_raw);
   if (basis->kind == BASIS_BUMPS)
-    kernels->product(PRODUCT_SET, count, basis->n_raw, basis->n_raw,
-                     plain(basis->mixing + first * n_raw, n_raw), job->raw, n_raw, block, n_raw);
+    matrix_product(PRODUCT_SET, count, basis->n_raw, basis->n_raw,
+                   plain(basis->mixing + first * n_raw, n_raw), job->raw, block);
   for (ptrdiff_t i = 0; basis->kind == BASIS_WAVES && i < count; i++) {
     const double *cosine = job->raw + basis->wave[first + i] * n_raw;
     const double *sine = cosine + basis->n_centres * n_raw;

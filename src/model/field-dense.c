@@ -71,8 +71,8 @@ static void adjoint(const Field *field, const double *weights, int first, int co
 static void site_rows(const Field *field, int site, int count, const double *weights, double *rows,
                       double *work) {
   const int n_raw = field->basis->n_raw, m = field->domain.n_nodes;
-  kernels->product(PRODUCT_SET, count, n_raw, m, plain(weights, m), site_slab(field, site, work),
-                   n_raw, rows, n_raw);
+  matrix_product(PRODUCT_SET, count, n_raw, m, plain(weights, m), site_slab(field, site, work),
+                 rows);
 }
 
 typedef struct {
@@ -110,8 +110,9 @@ Field dense_field(const Basis *basis, Domain domain, FieldUse use, int threads) 
       .tables = tables,
   };
   tables->node_parts = scratch_doubles(m * n_raw);
-  for (int t = 0; t < m; t++)
-    basis_add_part(basis, PART_RESPONSE, field_node(&field, t), tables->node_parts + t * n_raw);
+  for (ptrdiff_t t = 0; t < m; t++)
+    basis_add_part(basis, PART_RESPONSE, domain.nodes + t * basis->dims[PART_RESPONSE],
+                   tables->node_parts + t * n_raw);
   if (use == FIELD_VISITED)
     return field;
 

@@ -96,8 +96,7 @@ static void forward(const Field *field, const double *prepared, int first, int c
                      prepared, STRIP, modal + j, modes);
     prepared += (ptrdiff_t)STRIP * depth;
   }
-  kernels->product(PRODUCT_SET, count, m, field->n_modes, plain(modal, modes), field->modes, m, z,
-                   m);
+  matrix_product(PRODUCT_SET, count, m, field->n_modes, plain(modal, modes), field->modes, z);
 }
 
 static void adjoint(const Field *field, const double *weights, int first, int count,
@@ -145,16 +144,15 @@ static const double *modal_draws(const Field *field, int site, int count, const 
 static void at_site(const Field *field, int site, int count, const double *raw, double *z,
                     double *work) {
   const int m = field->domain.n_nodes;
-  kernels->product(PRODUCT_ADD, count, m, field->n_modes,
-                   transposed(modal_draws(field, site, count, raw, work), count), field->modes, m,
-                   z, m);
+  matrix_product(PRODUCT_ADD, count, m, field->n_modes,
+                 transposed(modal_draws(field, site, count, raw, work), count), field->modes, z);
 }
 
 static void by_node(const Field *field, int site, int count, const double *raw, double *z,
                     double *work) {
   const int r = field->n_modes;
-  kernels->product(PRODUCT_SET, field->domain.n_nodes, count, r, plain(field->modes_t, r),
-                   modal_draws(field, site, count, raw, work), count, z, count);
+  matrix_product(PRODUCT_SET, field->domain.n_nodes, count, r, plain(field->modes_t, r),
+                 modal_draws(field, site, count, raw, work), z);
 }
 
 static void site_rows(const Field *field, int site, int count, const double *weights, double *rows,

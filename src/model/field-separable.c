@@ -53,9 +53,8 @@ static void fill_panel(const Field *field, int first, double *panel, double *coo
     for (int dim = 0; dim < basis->dims[PART_SITE]; dim++)
       coordinates[dim * FIELD_BLOCK + i] = basis->scale[skipped + dim] * site[dim];
   }
-  kernels->product(PRODUCT_SET, n, FIELD_BLOCK, basis->dims[PART_SITE],
-                   transposed(basis->centres + (ptrdiff_t)skipped * n, n), coordinates, FIELD_BLOCK,
-                   panel, FIELD_BLOCK);
+  matrix_product(PRODUCT_SET, n, FIELD_BLOCK, basis->dims[PART_SITE],
+                 transposed(basis->centres + (ptrdiff_t)skipped * n, n), coordinates, panel);
   kernels->cos_sin(n * FIELD_BLOCK, panel);
 }
 
@@ -70,15 +69,13 @@ static const double *block_turns(const Field *field, int first, Buffers buffers)
 static void raw_to_modal(const Field *field, int count, const double *rotated, double *modal) {
   const Tables *tables = field->tables;
   const int n_raw = field->basis->n_raw, r = field->n_modes;
-  kernels->product(PRODUCT_SET, count, r, n_raw, plain(rotated, n_raw), tables->directions_t, r,
-                   modal, r);
+  matrix_product(PRODUCT_SET, count, r, n_raw, plain(rotated, n_raw), tables->directions_t, modal);
 }
 
 static void modal_to_raw(const Field *field, int count, const double *modal, double *rotated) {
   const Tables *tables = field->tables;
   const int n_raw = field->basis->n_raw, r = field->n_modes;
-  kernels->product(PRODUCT_SET, count, n_raw, r, plain(modal, r), tables->directions, n_raw,
-                   rotated, n_raw);
+  matrix_product(PRODUCT_SET, count, n_raw, r, plain(modal, r), tables->directions, rotated);
 }
 
 static void prepare(const Field *field, const double *raw, double *prepared, double *work) {
@@ -119,14 +116,14 @@ static void forward(const Field *field, const double *prepared, int first, int c
   const int s = tables->n_anchors, r = field->n_modes, m = field->domain.n_nodes;
   const int n_raw = field->basis->n_raw;
   if (s > 0)
-    kernels->product(PRODUCT_SET, count, r, s, plain(tables->blends + (ptrdiff_t)first * s, s),
-                     prepared, r, buffers.modal, r);
+    matrix_product(PRODUCT_SET, count, r, s, plain(tables->blends + (ptrdiff_t)first * s, s),
+                   prepared, buffers.modal);
   else
     kernels->product(PRODUCT_SET, r, count, n_raw, plain(prepared, n_raw),
                      block_turns(field, first, buffers), FIELD_BLOCK, buffers.by_mode, FIELD_BLOCK);
-  kernels->product(PRODUCT_SET, count, m, r,
-                   s > 0 ? plain(buffers.modal, r) : transposed(buffers.by_mode, FIELD_BLOCK),
-                   field->modes, m, z, m);
+  matrix_product(PRODUCT_SET, count, m, r,
+                 s > 0 ? plain(buffers.modal, r) : transposed(buffers.by_mode, FIELD_BLOCK),
+                 field->modes, z);
 }
 
 static void adjoint(const Field *field, const double *weights, int first, int count,
@@ -134,11 +131,10 @@ static void adjoint(const Field *field, const double *weights, int first, int co
   const Tables *tables = field->tables;
   const Buffers buffers = buffers_in(field, work);
   const int s = tables->n_anchors, r = field->n_modes, m = field->domain.n_nodes;
-  kernels->product(PRODUCT_SET, count, r, m, plain(weights, m), field->modes_t, r, buffers.modal,
-                   r);
+  matrix_product(PRODUCT_SET, count, r, m, plain(weights, m), field->modes_t, buffers.modal);
   if (s > 0) {
-    kernels->product(PRODUCT_ADD, s, r, count, transposed(tables->blends + (ptrdiff_t)first * s, s),
-                     buffers.modal, r, gathered, r);
+    matrix_product(PRODUCT_ADD, s, r, count, transposed(tables->blends + (ptrdiff_t)first * s, s),
+                   buffers.modal, gathered);
     return;
   }
   zero_doubles(buffers.modal + (ptrdiff_t)count * r, (ptrdiff_t)(FIELD_BLOCK - count) * r);
@@ -157,7 +153,7 @@ static void at_site(const Field *field, int site, int count, const double *raw, 
     kernels->rotate(field->basis->n_centres, buffers.turn, raw + i * n_raw,
                     buffers.rotated + i * n_raw);
   raw_to_modal(field, count, buffers.rotated, buffers.modal);
-  kernels->product(PRODUCT_ADD, count, m, r, plain(buffers.modal, r), field->modes, m, z, m);
+  matrix_product(PRODUCT_ADD, count, m, r, plain(buffers.modal, r), field->modes, z);
 }
 
 static void site_rows(const Field *field, int site, int count, const double *weights, double *rows,
@@ -258,9 +254,9 @@ static void tabulate_block(void *context, int block, int worker) {
   if (s == 0)
     fill_panel(field, first, tables->panels + (ptrdiff_t)first * n_raw, buffers.coordinates);
   else
-    kernels->product(PRODUCT_SET, min_int(FIELD_BLOCK, field->domain.n_sites - first), s, n_raw,
-                     transposed(block_turns(field, first, buffers), FIELD_BLOCK), tables->anchors_t,
-                     s, tables->blends + (ptrdiff_t)first * s, s);
+    matrix_product(PRODUCT_SET, min_int(FIELD_BLOCK, field->domain.n_sites - first), s, n_raw,
+                   transposed(block_turns(field, first, buffers), FIELD_BLOCK), tables->anchors_t,
+                   tables->blends + (ptrdiff_t)first * s);
 }
 
 static void tabulate_sites(const Field *field, Tables *tables, int threads) {

@@ -66,19 +66,8 @@ Field separable_field(const Basis *basis, Domain domain, FieldUse use, int threa
 Field dense_field(const Basis *basis, Domain domain, FieldUse use, int threads);
 Field product_field(const Basis *basis, Domain domain, FieldUse use, int threads);
 
-static inline Field field_new(const Basis *basis, Domain domain, FieldUse use, int threads) {
-  return (basis->kind == BASIS_WAVES   ? separable_field
-          : basis->kind == BASIS_BUMPS ? dense_field
-                                       : product_field)(basis, domain, use, threads);
-}
-
 /* The raw weights of draws (count x n_coefficients), in blocks of FIELD_BLOCK for `at_site`. */
 const double *field_draws(const Field *field, int count, Strided coefficients);
-
-/* One such block as a matrix, count x n_raw. */
-static inline Strided field_block(const Field *field, const double *block, int count) {
-  return field->by_node ? transposed(block, count) : plain(block, field->basis->n_raw);
-}
 
 /* Sets raw (n_raw) to the adjoint of the whole field, applied to a table of node weights. */
 void field_adjoint(const Field *field, const double *table, double *raw);
@@ -92,10 +81,6 @@ const double *product_site_functions(const Field *field, int first, int count, d
 
 static inline const double *field_site(const Field *field, int site) {
   return field->domain.sites + (ptrdiff_t)site * field->basis->dims[PART_SITE];
-}
-
-static inline const double *field_node(const Field *field, int node) {
-  return field->domain.nodes + (ptrdiff_t)node * field->basis->dims[PART_RESPONSE];
 }
 
 #endif

@@ -1,5 +1,10 @@
-/* Sites add rows to a cross product. Mixture rows subtract the information that is missing because
- * their corner and node are not known: the scatter within each corner, and between the corners. */
+/* The Hessian is a sum over sites of the basis functions' covariance, less a term for each mixture
+ * row. Products have a quicker way, in product-hessian.c. For the other bases each covariance is
+ * factored, down to a tolerance on the log-determinant, so that a site adds ten or twenty rows to a
+ * cross product, and not one for each node.
+ *
+ * Mixture rows subtract the information that is missing because their corner and node are not
+ * known: the scatter within each corner, and between the corners. */
 #include "hessian.h"
 
 #include <math.h>
@@ -7,10 +12,63 @@
 #include "../linalg/dense.h"
 #include "../runtime/parallel.h"
 #include "../runtime/scratch.h"
-#include "product-hessian.h"
-#include "scatter.h"
 
 enum { FLUSH_ROWS = 128, MIN_TASKS = 4, SITES_PER_TASK = 64, ROWS_PER_TASK = 256, MERGE_ROWS = 16 };
+
+/* One thread's buffers for a scatter: the weighted covariance of one site's raw functions, as the
+ * cross product of a few rows. */
+typedef struct {
+  const Field *field;
+  int max_rank;
+  double *mean;     /* n_modes: the weighted mean of the modes */
+  double *roots;    /* the square roots of the node weights */
+  double *patterns; /* rank x span: orthonormal; row i sums the nodes with patterns[i] * roots */
+  double *loadings; /* rank x n_modes: the same rows as mode weights */
+  double *centred, *norms, *work;
+} Scatter;
+
+static Scatter scatter_new(const Field *field) {
+  const ptrdiff_t r = field->n_modes, m = field->domain.n_nodes;
+  const int max_rank = min_int(field->n_modes, field->domain.n_nodes);
+  return (Scatter){
+      .field = field,
+      .max_rank = max_rank,
+      .mean = scratch_doubles(r),
+      .roots = scratch_doubles(m),
+      .patterns = scratch_doubles(max_rank * m),
+      .loadings = scratch_doubles(max_rank * r),
+      .centred = scratch_doubles(r * m),
+      .norms = scratch_doubles(r),
+      .work = scratch_doubles(field->work_size),
+  };
+}
+
+/* Factors the scatter under `weights` on a span of nodes, leaving out a part whose trace, in the
+ * coefficients, is at most `tolerance`. Sets `rows` (rank x n_raw) and returns the rank. */
+static int scatter_rows(Scatter *scatter, int site, Span span, const double *weights,
+                        double tolerance, double *rows) {
+  const Field *field = scatter->field;
+  const int n = span.count;
+  const double total = kernels->sum(n, weights);
+  if (!(total > 0)) {
+    zero_doubles(scatter->mean, field->n_modes);
+    return 0;
+  }
+  for (int t = 0; t < n; t++)
+    scatter->roots[t] = weights[t] > 1e-60 * total ? sqrt(weights[t]) : 0;
+  for (ptrdiff_t k = 0; k < field->n_modes; k++) {
+    const double *mode = field->modes + k * field->domain.n_nodes + span.first;
+    double *centred = scatter->centred + k * n;
+    scatter->mean[k] = kernels->dot(n, mode, weights) / total;
+    kernels->multiply(n, 1, mode, scatter->roots, centred);
+    kernels->axpy(n, -scatter->mean[k], scatter->roots, centred);
+  }
+  const int rank = low_rank(field->n_modes, n, scatter->centred, tolerance / field->gain,
+                            scatter->patterns, scatter->loadings, scatter->norms, 1, NULL);
+  if (rank > 0)
+    field->rows(field, site, rank, scatter->loadings, rows, scatter->work);
+  return rank;
+}
 
 typedef struct {
   Scatter scatter;
@@ -168,6 +226,8 @@ static int count_tasks(int items, int per_task) {
 static void assemble_rows(const Model *model, const Evaluation *mixed, const double *expected,
                           double tolerance, int threads, double *out) {
   const Basis *basis = model->field.basis;
+  const double r = model->field.n_modes, n_raw = basis->n_raw;
+  const double site_flops = r * (6 * r * model->grid.size + n_raw * n_raw); /* at most */
   Assembly job = {
       .model = model,
       .evaluation = mixed,
@@ -175,7 +235,7 @@ static void assemble_rows(const Model *model, const Evaluation *mixed, const dou
       .tolerance = tolerance,
       .threads = threads,
       .n_tasks = count_tasks(model->field.domain.n_sites, SITES_PER_TASK),
-      .n_slices = count_slices(SITES_PER_TASK, scatter_flops(&model->field)),
+      .n_slices = count_slices(SITES_PER_TASK, site_flops),
       .sign = PRODUCT_ADD,
       .workers = scratch(threads, sizeof(Worker)),
       .total = scratch_table((ptrdiff_t)basis->n_raw * basis->n_raw, threads),
@@ -196,32 +256,27 @@ static void assemble_rows(const Model *model, const Evaluation *mixed, const dou
   basis_square_from_raw(basis, job.total, threads, out);
 }
 
-/* A product field needs no rows, but for mixture rows that span several sites. */
-static void assemble_products(const Model *model, const Evaluation *mixed, const double *expected,
-                              double tolerance, int threads, double *out) {
-  const bool by_site = mixture_by_site(model);
-  product_hessian(&(Curvature){model, expected, by_site ? mixed : NULL, 0}, tolerance, threads,
-                  out);
-  if (mixed && !by_site) {
-    const ptrdiff_t p = model->field.basis->n_coefficients;
-    double *missing = scratch_doubles(p * p);
-    assemble_rows(model, mixed, NULL, tolerance, threads, missing);
-    kernels->axpy(p * p, 1, missing, out);
-  }
-}
-
 double hessian_tolerance(const Model *model, const double *expected, double tolerance) {
   return tolerance / (model->sigma2 * kernels->sum(model_table_size(model), expected));
 }
 
-static void assemble(const Model *model, const Evaluation *mixed, const double *expected,
-                     double tolerance, int threads, double *out) {
+void model_hessian(const Model *model, const double *expected, const Evaluation *mixed,
+                   double tolerance, int threads, double *out) {
   const void *mark = scratch_mark();
-  const Basis *basis = model->field.basis;
+  const ptrdiff_t p = model->field.basis->n_coefficients;
   tolerance = hessian_tolerance(model, mixed ? mixed->exposed : expected, tolerance);
-  (basis->kind == BASIS_PRODUCTS ? assemble_products : assemble_rows)(model, mixed, expected,
-                                                                      tolerance, threads, out);
-  add_to_diagonal(basis->n_coefficients, 1 / model->sigma2, out);
+  if (model->field.basis->kind != BASIS_PRODUCTS) {
+    assemble_rows(model, mixed, expected, tolerance, threads, out);
+  } else if (!mixed || mixture_by_site(model)) {
+    product_hessian(&(Curvature){model, expected, mixed, 0}, tolerance, threads, out);
+  } else {
+    /* A product field needs rows only for mixture rows that span several sites. */
+    product_hessian(&(Curvature){model, expected, NULL, 0}, tolerance, threads, out);
+    double *missing = scratch_doubles(p * p);
+    assemble_rows(model, mixed, NULL, tolerance, threads, missing);
+    kernels->axpy(p * p, 1, missing, out);
+  }
+  add_to_diagonal((int)p, 1 / model->sigma2, out);
   scratch_release(mark);
 }
 
@@ -231,15 +286,4 @@ double information_flops(const Field *field) {
   const double n = field->basis->n_raw, sites = field->domain.n_sites;
   const double rank = field->basis->kind == BASIS_WAVES ? field->n_modes / 4.0 : field->n_modes;
   return sites * rank * (n * n + 16.0 * field->n_modes * field->domain.n_nodes);
-}
-
-void model_information(const Model *model, const double *expected, double tolerance, int threads,
-                       double *out) {
-  assemble(model, NULL, expected, tolerance, threads, out);
-}
-
-void model_hessian(const Model *model, const Evaluation *evaluation, double tolerance, int threads,
-                   double *out) {
-  assemble(model, evaluation->density ? evaluation : NULL, evaluation->expected, tolerance, threads,
-           out);
 }

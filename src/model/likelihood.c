@@ -3,8 +3,6 @@
  * which splits that sweep in two. */
 #include "model.h"
 
-#include <math.h>
-
 #include "../runtime/parallel.h"
 #include "../runtime/scratch.h"
 
@@ -76,11 +74,6 @@ static double block_densities(const Sweep *sweep, int first, int count, double *
   return value;
 }
 
-/* Truncation cancels a row's weight, but for rounding error. */
-static inline double net_weight(double linear, double claimed) {
-  return linear + claimed > 1e-12 * linear ? linear + claimed : 0;
-}
-
 /* Takes observed minus expected node weights back through the field. */
 static void block_gradient(const Sweep *sweep, int first, int count, double *partial,
                            double *work) {
@@ -94,7 +87,10 @@ static void block_gradient(const Sweep *sweep, int first, int count, double *par
       evaluation->residual ? evaluation->residual + offset : worker_block(model, work);
   for (int i = 0; i < count; i++) {
     const double *claims = mixed ? expected + i * m : NULL;
-    const double weight = net_weight(model->totals[first + i], mixed ? kernels->sum(m, claims) : 0);
+    const double linear = model->totals[first + i],
+                 net = linear + (mixed ? kernels->sum(m, claims) : 0);
+    /* Truncation cancels a row's weight, but for rounding error. */
+    const double weight = net > 1e-12 * linear ? net : 0;
     kernels->expect((int)m, weight, density + i * m, model->grid.weight, claims, expected + i * m,
                     residual + i * m);
   }

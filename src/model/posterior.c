@@ -3,7 +3,6 @@
 #include <math.h>
 
 #include "../runtime/scratch.h"
-#include "average.h"
 #include "curvature.h"
 #include "hessian.h"
 
@@ -27,12 +26,14 @@ static const double *state(const Target *target, int seat) {
 static void information(const Target *target, const double *expected, double tolerance,
                         double *out) {
   const Posterior *posterior = target->self;
-  model_information(posterior->model, expected, tolerance, target->threads, out);
+  model_hessian(posterior->model, expected, NULL, tolerance, target->threads, out);
 }
 
 static void hessian(const Target *target, double tolerance, double *out) {
   const Posterior *posterior = target->self;
-  model_hessian(posterior->model, posterior->seats, tolerance, target->threads, out);
+  const Evaluation *last = posterior->seats;
+  model_hessian(posterior->model, last->expected, last->density ? last : NULL, tolerance,
+                target->threads, out);
 }
 
 static void average(const Target *target, const double *x, const double *offsets, Average *out) {

@@ -10,4 +10,11 @@ Target posterior_target(const Model *model, int n_seats, int threads);
 /* The buffers behind ALL_SEATS. */
 Evaluation *posterior_evaluation(const Target *target);
 
+/* Whether average_over_draws() serves this model. */
+bool can_average(const Model *model);
+
+/* A Target's `average`. It takes a gradient with `evaluation`. */
+void average_over_draws(const Model *model, Evaluation *evaluation, const double *coefficients,
+                        const double *offsets, Average *average);
+
 #endif

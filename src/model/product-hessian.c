@@ -2,7 +2,7 @@
  * product of its site functions. A chunk of sites at a time, those covariances are tabled by pair
  * of response functions, and then each response function's columns are one matrix product. No two
  * tasks write to the same place, so nothing is merged. product_skew() is the same in reverse. */
-#include "product-hessian.h"
+#include "hessian.h"
 
 #include "../linalg/dense.h"
 #include "../runtime/parallel.h"

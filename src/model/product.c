@@ -30,8 +30,8 @@ void factor_at(const Factor *factor, int count, const double *points, double *ou
   const ptrdiff_t n = factor->n_centres;
   for (ptrdiff_t i = 0; i < count; i++)
     factor_correlations(factor, points + i * factor->dims, work + i * n, work + count * n);
-  kernels->product(PRODUCT_SET, count, factor->rank, factor->n_centres, plain(work, n),
-                   factor->mixing, factor->rank, out, factor->rank);
+  matrix_product(PRODUCT_SET, count, factor->rank, factor->n_centres, plain(work, n),
+                 factor->mixing, out);
 }
 
 void product_rest(const Product *product, const double *site_functions, double *out) {

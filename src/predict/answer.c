@@ -42,8 +42,13 @@ void take_stand(Worker *worker, int slot) {
   worker->law.grid = worker->location.grid = &worker->stand->grid;
 }
 
-int first_draw(const Job *job) {
-  return job->query->form == GIVE_PREDICTIVE ? job->ensemble->n_draws : 0;
+/* Whether the density at a position is the field's own. */
+static bool has_exact_density(const Location *location, double position) {
+  const Grid *grid = location->grid;
+  const int beyond = location->ensemble->beyond.first;
+  const double place = frame_place(&grid->frame, position);
+  return place >= -grid->reach[0] && place <= grid->line - 1 + grid->reach[1] &&
+         !grid_atom_at(grid, position) && (beyond == 0 || position < beyond - 1);
 }
 
 void log_densities(const Job *job, Worker *worker, int row, double *answers) {

@@ -46,7 +46,9 @@ void set_stand(const Job *job, Worker *worker, int slot, int row);
 void take_stand(Worker *worker, int slot);
 
 /* The first draw that the query needs an answer of. */
-int first_draw(const Job *job);
+static inline int first_draw(const Job *job) {
+  return job->query->form == GIVE_PREDICTIVE ? job->ensemble->n_draws : 0;
+}
 
 /* Sets a row's answers to its log-densities at the worker's location. */
 void log_densities(const Job *job, Worker *worker, int row, double *answers);
@@ -64,5 +66,9 @@ void ask_law(const Job *job, Worker *worker, int draw, int first, int end, doubl
 void put_answers(const Job *job, int row, double *answers);
 void answer_predictive(const Job *job, Worker *worker, int first, int end);
 void copy_row(const Job *job, int from, int to);
+
+/* A Task on a query's Job, which answers its rows from panels: a few sites at a time, block of
+ * draws after block. */
+void answer_in_panels(void *context, int task, int seat);
 
 #endif

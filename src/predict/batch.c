@@ -1,7 +1,6 @@
-#include "batch.h"
+#include "answer.h"
 
 #include "../runtime/scratch.h"
-#include "answer.h"
 
 /* A repeated row is looked for among this many before it. */
 enum { TWIN_REACH = 32 };

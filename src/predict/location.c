@@ -48,6 +48,7 @@ static void tilt_laws(const Ensemble *ensemble, SiteLaws *laws) {
 
 static void compute_laws(const Ensemble *ensemble, int site, SiteLaws *laws, double *work) {
   const Field *field = &ensemble->field;
+  const Pilot *pilot = &ensemble->pilot;
   const ptrdiff_t m = ensemble->grid.size;
   double *mean = laws->density + ensemble->n_draws * m;
   laws->site = site;
@@ -59,15 +60,12 @@ static void compute_laws(const Ensemble *ensemble, int site, SiteLaws *laws, dou
       copy_doubles(laws->latent + draw * m, ensemble->trend + site * m, m);
     field->at_site(field, site, end - first, ensemble->raw + (ptrdiff_t)first * field->basis->n_raw,
                    laws->latent + first * m, work);
-    for (int draw = first; draw < end; draw++) {
-      if (ensemble->pilot.parts) {
-        laws->shapes[draw] = pilot_shape(&ensemble->pilot, site, draw);
-        shape_add(laws->shapes[draw], ensemble->grid.line, pilot_nodes(&ensemble->pilot, site),
-                  laws->latent + draw * m);
-        for (int j = 0; j < ensemble->pilot.n_atoms; j++)
-          laws->latent[draw * m + ensemble->grid.line + j] +=
-              pilot_atom(&ensemble->pilot, site, draw, j, laws->shapes[draw]);
-      }
+    for (int draw = first; pilot->parts && draw < end; draw++) {
+      const Shape shape = laws->shapes[draw] = pilot_shape(pilot, site, draw);
+      double *z = laws->latent + draw * m;
+      shape_add(pilot, shape, ensemble->grid.line, pilot_nodes(pilot, site), z);
+      for (int j = 0; j < pilot->n_atoms; j++)
+        z[ensemble->grid.line + j] += pilot_atom(pilot, site, draw, j, shape);
     }
     double *latent = laws->latent + first * m, *density = laws->density + first * m;
     kernels->normalise_rows(
@@ -187,8 +185,10 @@ void location_set_points(Location *location, int first, int end, const double *p
   location->first_point = first;
   for (ptrdiff_t draw = 0; draw < ensemble->n_draws; draw += FIELD_BLOCK) {
     const int count = min_int(FIELD_BLOCK, ensemble->n_draws - (int)draw);
+    const double *block = ensemble->raw + draw * basis->n_raw;
     kernels->product(PRODUCT_SET, count, end - first, basis->n_raw,
-                     field_block(&ensemble->field, ensemble->raw + draw * basis->n_raw, count),
+                     ensemble->field.by_node ? transposed(block, count)
+                                             : plain(block, basis->n_raw),
                      location->functions, MAX_RUN, location->at_points + draw * MAX_RUN, MAX_RUN);
   }
 }
@@ -196,6 +196,7 @@ void location_set_points(Location *location, int first, int end, const double *p
 void location_log_exact(const Location *location, int row, double position, double trend,
                         double *out) {
   const Ensemble *ensemble = location->ensemble;
+  const Pilot *pilot = &ensemble->pilot;
   const SiteLaws *laws = location->used[0];
   const double *field = location->at_points + (row - location->first_point);
   const Frame *frame = &location->grid->frame;
@@ -203,8 +204,8 @@ void location_log_exact(const Location *location, int row, double position, doub
   const int node = min_int((int)fmin(fmax(place, 0), ensemble->grid.line), ensemble->grid.line - 2);
   for (int draw = 0; draw < ensemble->n_draws; draw++) {
     out[draw] = trend + field[(ptrdiff_t)draw * MAX_RUN] - laws->log_mass[draw];
-    if (ensemble->pilot.parts)
-      shape_add(laws->shapes[draw], 1, ensemble->pilot.points + row, out + draw);
+    if (pilot->parts)
+      shape_add(pilot, laws->shapes[draw], 1, pilot->points + row, out + draw);
     const double *sides = laws->latent + (ptrdiff_t)draw * ensemble->grid.size + node;
     const double most =
         (sides[0] > sides[1] ? sides[0] : sides[1]) - laws->log_mass[draw] + ensemble->overshoot;

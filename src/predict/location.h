@@ -57,13 +57,6 @@ typedef struct {
   double *at_points; /* n_draws x MAX_RUN: and the field */
 } Location;
 
-/* Whether the density at a position is the field's own. */
-static inline bool has_exact_density(const Location *location, double position) {
-  const int beyond = location->ensemble->beyond.first;
-  return grid_is_on_line(location->grid, position) && !grid_atom_at(location->grid, position) &&
-         (beyond == 0 || position < beyond - 1);
-}
-
 Location location_new(const Ensemble *ensemble);
 void location_move(Location *location, int cell, int row);
 

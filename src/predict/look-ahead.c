@@ -70,8 +70,8 @@ static double gain_at(const Doubt *doubt, ptrdiff_t site) {
     for (ptrdiff_t j = 0; j < k; j++)
       solve_lower(k, doubt->factor, doubt->whitening + j * k);
   }
-  kernels->product(PRODUCT_SET, k, n_targets, k, transposed(doubt->whitening, k),
-                   doubt->links + site * k * n_targets, n_targets, doubt->told, n_targets);
+  matrix_product(PRODUCT_SET, k, n_targets, k, transposed(doubt->whitening, k),
+                 doubt->links + site * k * n_targets, doubt->told);
   return kernels->dot((ptrdiff_t)k * n_targets, doubt->told, doubt->told);
 }
 
@@ -79,20 +79,19 @@ static double take_run(const Doubt *doubt, ptrdiff_t site) {
   const int n = doubt->problem->n_draws, k = doubt->problem->n_cells;
   const int n_targets = doubt->problem->n_targets, size = doubt->size;
   const double gain = gain_at(doubt, site);
-  kernels->product(PRODUCT_SET, k, n, k, transposed(doubt->whitening, k),
-                   doubt->open + site * k * n, n, doubt->news, n);
+  matrix_product(PRODUCT_SET, k, n, k, transposed(doubt->whitening, k), doubt->open + site * k * n,
+                 doubt->news);
   transpose(k, n, doubt->news, doubt->news_by_draw);
-  kernels->product(PRODUCT_SET, size, k, n, plain(doubt->cells, n), doubt->news_by_draw, k,
-                   doubt->shared, k);
+  matrix_product(PRODUCT_SET, size, k, n, plain(doubt->cells, n), doubt->news_by_draw,
+                 doubt->shared);
   const Strided shared = plain(doubt->shared, k);
-  kernels->product(PRODUCT_SUBTRACT, size, n, k, shared, doubt->news, n, doubt->open, n);
-  kernels->product(PRODUCT_SUBTRACT, size, n_targets, k, shared, doubt->told, n_targets,
-                   doubt->links, n_targets);
+  matrix_product(PRODUCT_SUBTRACT, size, n, k, shared, doubt->news, doubt->open);
+  matrix_product(PRODUCT_SUBTRACT, size, n_targets, k, shared, doubt->told, doubt->links);
   for (ptrdiff_t first = 0; first < size; first += k) {
     const double *own = doubt->shared + first * k;
     transpose(k, k, own, doubt->factor);
-    kernels->product(PRODUCT_SUBTRACT, k, k, k, plain(own, k), doubt->factor, k,
-                     doubt->spreads + first * k, k);
+    matrix_product(PRODUCT_SUBTRACT, k, k, k, plain(own, k), doubt->factor,
+                   doubt->spreads + first * k);
   }
   return gain;
 }

@@ -158,7 +158,7 @@ static void add_atoms(const Panel *panel, int site, int first) {
     for (int j = 0; j < pilot->n_atoms; j++) {
       const ptrdiff_t node = ensemble->grid.line + j;
       double added = 0;
-      shape_add(shape, 1, pilot_nodes(pilot, site) + node, &added);
+      shape_add(pilot, shape, 1, pilot_nodes(pilot, site) + node, &added);
       panel->density[node * PANEL_DRAWS + i] +=
           pilot_atom(pilot, site, first + i, j, shape) - added;
     }

@@ -28,34 +28,21 @@ static double part_at(const Pilot *pilot, int part, int site, int draw) {
          linear_own(linear, site, draw);
 }
 
-Shape shape_new(const Pilot *pilot, double centre, double scale, const double *series) {
-  return (Shape){
-      .factor = pilot_factor(pilot),
-      .centre = centre,
-      .scale = scale,
-      .width = sqrt(pilot->degrees) * scale,
-      .degree = pilot->shape_degree,
-      .series = series,
-      .series_weight = pilot->weight,
-      .series_width = pilot->shape_width * scale,
-  };
-}
-
 Shape pilot_shape(const Pilot *pilot, int site, int draw) {
-  double centre = part_at(pilot, LOCATION, site, draw);
-  double scale = part_at(pilot, LOG_SCALE, site, draw);
-  pilot_place(pilot, site, &centre, &scale);
-  return shape_new(pilot, centre, scale,
-                   pilot->shape ? pilot->shape + (ptrdiff_t)draw * pilot->shape_degree : NULL);
+  Shape shape = {part_at(pilot, LOCATION, site, draw), part_at(pilot, LOG_SCALE, site, draw),
+                 pilot->shape ? pilot->shape + (ptrdiff_t)draw * pilot->shape_degree : NULL};
+  pilot_place(pilot, site, &shape.centre, &shape.scale);
+  return shape;
 }
 
 double pilot_atom(const Pilot *pilot, int site, int draw, int atom, Shape shape) {
   return pilot->weight * (part_at(pilot, FIRST_ATOM + atom, site, draw) + log(shape.scale));
 }
 
-void shape_add(Shape shape, int count, const double *responses, double *z) {
-  kernels->add_student(count, shape.factor, shape.centre, shape.width, responses, z);
-  if (shape.degree > 0)
-    kernels->add_series(count, shape.series_weight, shape.degree, shape.series, shape.centre,
-                        shape.series_width, responses, z);
+void shape_add(const Pilot *pilot, Shape shape, int count, const double *responses, double *z) {
+  const double width = sqrt(pilot->degrees) * shape.scale;
+  kernels->add_student(count, pilot_factor(pilot), shape.centre, width, responses, z);
+  if (pilot->shape_degree > 0)
+    kernels->add_series(count, pilot->weight, pilot->shape_degree, shape.series, shape.centre,
+                        pilot->shape_width * shape.scale, responses, z);
 }

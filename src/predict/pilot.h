@@ -66,12 +66,10 @@ typedef struct {
   int n_atoms;
 } Pilot;
 
-/* That part at one site, under one draw: factor log(1 + ((response - centre) / width)^2). */
+/* That part at one site, under one draw. */
 typedef struct {
-  double factor, centre, scale, width;
-  int degree;
-  const double *series;
-  double series_weight, series_width;
+  double centre, scale;
+  const double *series; /* shape_degree */
 } Shape;
 
 static inline const double *pilot_nodes(const Pilot *pilot, int site) {
@@ -85,14 +83,12 @@ static inline double pilot_factor(const Pilot *pilot) {
 /* Turns a location and a log-scale into a centre and a scale within their limits. */
 void pilot_place(const Pilot *pilot, int site, double *centre, double *scale);
 
-Shape shape_new(const Pilot *pilot, double centre, double scale, const double *series);
-
 Shape pilot_shape(const Pilot *pilot, int site, int draw);
 
 /* What an atom gets in place of the shape, whose mass grows with its scale. */
 double pilot_atom(const Pilot *pilot, int site, int draw, int atom, Shape shape);
 
 /* Adds the shape at `count` transformed responses to z. */
-void shape_add(Shape shape, int count, const double *responses, double *z);
+void shape_add(const Pilot *pilot, Shape shape, int count, const double *responses, double *z);
 
 #endif

@@ -5,7 +5,6 @@
 #include "../runtime/parallel.h"
 #include "../runtime/scratch.h"
 #include "answer.h"
-#include "batch.h"
 
 /* The most answers that a thread holds, unless MAX_RUN rows have more. */
 enum { BATCH_ANSWERS = 1 << 18 };

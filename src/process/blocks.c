@@ -1,6 +1,6 @@
 /* With K a block's covariance, a = K^-1 y and dK the derivative in one parameter, the gradient is
  * (t(a) dK a - trace(K^-1 dK)) / 2. The information needs only the vectors dK a. */
-#include "blocks.h"
+#include "process.h"
 
 #include <math.h>
 
@@ -104,8 +104,8 @@ static void add_terms_and_noise(const Blocks *blocks, int first, Block *block) {
   /* The factor has served. */
   for (ptrdiff_t k = 0; k < q; k += n) {
     const int count = min_int((int)n, (int)(q - k));
-    kernels->product(PRODUCT_SET, count, (int)n, (int)n, plain(block->terms + k * n, n),
-                     block->inverse, n, block->factor, n);
+    matrix_product(PRODUCT_SET, count, (int)n, (int)n, plain(block->terms + k * n, n),
+                   block->inverse, block->factor);
     block->traces[OF_TERMS] += kernels->dot(count * n, block->factor, block->terms + k * n);
   }
   for (ptrdiff_t k = 0; k < q; k++)
@@ -134,10 +134,8 @@ static void weigh_block(void *context, int index, int seat) {
     add_process_row(blocks, block, i);
   add_terms_and_noise(blocks, blocks->start[index], block);
   transpose(p, n, block->moves, block->factor);
-  kernels->product(PRODUCT_SET, p, n, n, plain(block->moves, n), block->inverse, n, block->spare,
-                   n);
-  kernels->product(PRODUCT_SET, p, p, n, plain(block->spare, n), block->factor, p,
-                   block->information, p);
+  matrix_product(PRODUCT_SET, p, n, n, plain(block->moves, n), block->inverse, block->spare);
+  matrix_product(PRODUCT_SET, p, p, n, plain(block->spare, n), block->factor, block->information);
 }
 
 static void merge_block(void *context, int index, int seat) {

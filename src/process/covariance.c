@@ -1,4 +1,4 @@
-#include "covariance.h"
+#include "process.h"
 
 #include "../kernel/kernel.h"
 #include "../runtime/scratch.h"

@@ -1,4 +1,4 @@
-#include "features.h"
+#include "process.h"
 
 #include <math.h>
 

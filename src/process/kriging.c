@@ -1,4 +1,4 @@
-#include "kriging.h"
+#include "process.h"
 
 #include <math.h>
 

@@ -1,8 +1,7 @@
-#include "tree.h"
+#include "process.h"
 
 #include <math.h>
 
-#include "../kernel/kernel.h"
 #include "../runtime/parallel.h"
 #include "../runtime/sample.h"
 #include "../runtime/scratch.h"

@@ -36,14 +36,6 @@ Table find_cells(const Placing *placing) {
   return cells;
 }
 
-/* A row that is inside its cell along some axes weighs the corners of every subset of those. */
-static void use_subsets(int n_axes, ptrdiff_t size, int *used) {
-  for (int bit = 1; bit < 1 << n_axes; bit *= 2) {
-    for (ptrdiff_t i = 0; i < size; i++)
-      used[i & ~(ptrdiff_t)bit] |= used[i];
-  }
-}
-
 bool sort_into_cells(const Placing *placing, Table *cells, const Sorted *sorted) {
   const ptrdiff_t n_rows = placing->columns.n_rows, n_cells = cells->count;
   const int width = placing->columns.n_columns, n_axes = placing->n_axes;
@@ -69,6 +61,10 @@ bool sort_into_cells(const Placing *placing, Table *cells, const Sorted *sorted)
       sorted->positions[at] =
           fmin(fmax(position_on(sorted->ruler, sorted->responses[row]), 0), sorted->top);
   }
-  use_subsets(n_axes, n_cells << n_axes, sorted->used);
+  /* A row that is inside its cell along some axes weighs the corners of every subset of those. */
+  for (ptrdiff_t bit = 1; bit < 1 << n_axes; bit *= 2) {
+    for (ptrdiff_t i = 0; i < n_cells << n_axes; i++)
+      sorted->used[i & ~bit] |= sorted->used[i];
+  }
   return true;
 }

@@ -1,6 +1,8 @@
 #ifndef FASTSLGP_LOCATE_H
 #define FASTSLGP_LOCATE_H
 
+#include <stdbool.h>
+
 #include "table.h"
 
 /* From values to positions on a regular grid. One within `snap` of a node is on it. A `scale` of 0

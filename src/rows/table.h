@@ -1,7 +1,6 @@
 #ifndef FASTSLGP_TABLE_H
 #define FASTSLGP_TABLE_H
 
-#include <stdbool.h>
 #include <stddef.h>
 
 /* Columns of doubles that lie wherever R has them. */

@@ -53,8 +53,14 @@ static void take_tasks(void *context, int worker) {
   }
 }
 
-static void share_out(Task run, void *context, int n_tasks, int threads) {
+void parallel_for(Task run, void *context, int n_tasks, int threads) {
   static Share shares[MAX_THREADS];
+  threads = min_int(threads, n_tasks);
+  if (threads <= 1) {
+    for (int task = 0; task < n_tasks; task++)
+      run(context, task, 0);
+    return;
+  }
   for (int i = 0; i < threads; i++) {
     shares[i].next = part_start(n_tasks, threads, i);
     shares[i].end = part_start(n_tasks, threads, i + 1);
@@ -62,72 +68,50 @@ static void share_out(Task run, void *context, int n_tasks, int threads) {
   pool_offer(take_tasks, &(Loop){run, context, threads, shares}, threads);
 }
 
-void parallel_for(Task run, void *context, int n_tasks, int threads) {
-  if (threads > 1 && n_tasks > 1) {
-    share_out(run, context, n_tasks, min_int(threads, n_tasks));
-    return;
-  }
-  for (int task = 0; task < n_tasks; task++)
-    run(context, task, 0);
-}
-
+/* Some consecutive tasks, from `first` on. A round runs either whole tasks or a slice of each. */
 typedef struct {
-  Slice run;
+  Task run;
+  Slice run_slice;
   void *context;
   int first, slice;
 } Round;
 
-static void run_in_round(void *context, int seat, int worker) {
+static void run_on_seat(void *context, int seat, int worker) {
   const Round *round = context;
   (void)worker;
-  round->run(round->context, round->first + seat, round->slice, seat);
+  if (round->run)
+    round->run(round->context, round->first + seat, seat);
+  else
+    round->run_slice(round->context, round->first + seat, round->slice, seat);
 }
 
-static void run_rounds(Round round, Task merge, void *context, int n_tasks, int n_slices,
-                       int threads) {
-  for (round.first = 0; round.first < n_tasks; round.first += threads) {
+static void run_rounds(Round round, Task merge, int n_tasks, int n_slices, int threads) {
+  for (; round.first < n_tasks; round.first += threads) {
     const int seats = min_int(threads, n_tasks - round.first);
     for (round.slice = 0; round.slice < n_slices; round.slice++) {
-      parallel_for(run_in_round, &round, seats, threads);
+      parallel_for(run_on_seat, &round, seats, threads);
       poll_interrupt();
     }
     for (int seat = 0; merge && seat < seats; seat++)
-      merge(context, round.first + seat, seat);
+      merge(round.context, round.first + seat, seat);
   }
 }
 
 void parallel_slices(Slice run, Task merge, void *context, int n_tasks, int n_slices, int threads) {
-  run_rounds((Round){run, context, 0, 0}, merge, context, n_tasks, n_slices, threads);
-}
-
-typedef struct {
-  Task run;
-  void *context;
-} WholeTask;
-
-static void run_whole(void *context, int task, int slice, int seat) {
-  const WholeTask *whole = context;
-  (void)slice;
-  whole->run(whole->context, task, seat);
+  run_rounds((Round){.run_slice = run, .context = context}, merge, n_tasks, n_slices, threads);
 }
 
 void parallel_rounds(Task run, Task merge, void *context, int n_tasks, int threads) {
-  WholeTask whole = {run, context};
-  run_rounds((Round){run_whole, &whole, 0, 0}, merge, context, n_tasks, 1, threads);
+  run_rounds((Round){.run = run, .context = context}, merge, n_tasks, 1, threads);
 }
 
-typedef struct {
-  WholeTask whole;
-  int first;
-} Batch;
-
 static void run_in_batch(void *context, int task, int worker) {
-  const Batch *batch = context;
-  batch->whole.run(batch->whole.context, batch->first + task, worker);
+  const Round *batch = context;
+  batch->run(batch->context, batch->first + task, worker);
 }
 
 void parallel_batches(Task run, void *context, int n_tasks, int threads, Progress progress) {
-  for (Batch batch = {{run, context}, 0}; batch.first < n_tasks;) {
+  for (Round batch = {.run = run, .context = context}; batch.first < n_tasks;) {
     const int count = min_int(BATCH_TASKS * threads, n_tasks - batch.first);
     parallel_for(run_in_batch, &batch, count, threads);
     batch.first += count;

@@ -4,7 +4,7 @@
 #include <stdbool.h>
 
 /* Hoare's selection: puts the value of a rank in its place, with no smaller one after it. */
-static void select_rank(int n, double *values, int rank) {
+double sample_ranked(int n, double *values, int rank) {
   for (int low = 0, high = n - 1; low < high;) {
     const double pivot = values[low + (high - low) / 2];
     int left = low, right = high;
@@ -24,12 +24,8 @@ static void select_rank(int n, double *values, int rank) {
     else if (rank >= left)
       low = left;
     else
-      return;
+      break;
   }
-}
-
-double sample_ranked(int n, double *values, int rank) {
-  select_rank(n, values, rank);
   return values[rank];
 }
 
@@ -59,13 +55,13 @@ double sample_quantile(int n, double *values, double probability) {
     values += skipped;
     rank -= skipped;
   }
-  select_rank(n, values, rank);
+  const double value = sample_ranked(n, values, rank);
   if (share == 0)
-    return values[rank];
+    return value;
   double next = values[rank + 1];
   for (int i = rank + 2; i < n; i++)
     next = values[i] < next ? values[i] : next;
-  return next == values[rank] ? next : (1 - share) * values[rank] + share * next;
+  return next == value ? next : (1 - share) * value + share * next;
 }
 
 double sample_sd(int n, const double *values) {

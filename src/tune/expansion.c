@@ -56,8 +56,7 @@ static void pick_centres(Spectrum *spectrum, const double *weights, double allow
   most = min_int(min_int(most, MAX_CENTRES), (int)n);
   spectrum->pivots = scratch_ints(most);
   spectrum->columns = scratch_doubles(most * n);
-  double *left = scratch_doubles(n), *missed = scratch_doubles(n), *work = scratch_doubles(2 * n);
-  kernels->shift((int)n, 1, left, left);
+  double *left = scratch_filled(n, 1), *missed = scratch_doubles(n), *work = scratch_doubles(2 * n);
   for (int *rank = &spectrum->rank; *rank < most; ++*rank) {
     for (ptrdiff_t i = 0; i < n; i++)
       missed[i] = left[i] > LEAST_PIVOT ? weights[i] * left[i] : 0;
@@ -103,8 +102,7 @@ static bool expand_response(Spectrum *spectrum, int n_sites, const double *expec
                             const double *totals, double sigma2, double allowed, int most) {
   const ptrdiff_t m = spectrum->kernel.n_centres;
   const double even = EVEN_SHARE * kernels->sum(n_sites, totals);
-  double *weights = scratch_doubles(m);
-  kernels->shift((int)m, even / (double)m, weights, weights);
+  double *weights = scratch_filled(m, even / (double)m);
   for (ptrdiff_t k = 0; k < n_sites; k++)
     kernels->axpy(m, 1, expected + k * m, weights);
   /* The constant takes one centre, and says nothing. */
@@ -113,7 +111,7 @@ static bool expand_response(Spectrum *spectrum, int n_sites, const double *expec
   const ptrdiff_t r = spectrum->rank;
   double *rows = scratch_doubles(m * r), *sums = scratch_doubles((n_sites + 1) * r);
   double *gram = weighted_gram(spectrum, weights, rows);
-  kernels->product(PRODUCT_SET, n_sites, (int)r, (int)m, plain(expected, m), rows, r, sums, r);
+  matrix_product(PRODUCT_SET, n_sites, (int)r, (int)m, plain(expected, m), rows, sums);
   for (ptrdiff_t k = 0; k < n_sites; k++)
     kernels->scale(r, totals[k] > 0 ? 1 / sqrt(totals[k]) : 0, sums + k * r, sums + k * r);
   for (ptrdiff_t t = 0; t < m; t++)

@@ -48,7 +48,7 @@ static void project(const Factor *factor, const double *mixing, const double *ma
   const void *mark = scratch_mark();
   const int n = factor->n_centres, rank = factor->rank;
   double *half = scratch_doubles((ptrdiff_t)n * rank);
-  kernels->product(PRODUCT_SET, n, rank, n, plain(matrix, n), mixing, rank, half, rank);
+  matrix_product(PRODUCT_SET, n, rank, n, plain(matrix, n), mixing, half);
   zero_doubles(out, (ptrdiff_t)rank * rank);
   update_upper(PRODUCT_ADD, rank, n, transposed(mixing, rank), half, out);
   mirror_upper(rank, out);

@@ -9,7 +9,6 @@
 #include "../linalg/dense.h"
 #include "../model/hessian.h"
 #include "../model/posterior.h"
-#include "../model/product-hessian.h"
 #include "../runtime/scratch.h"
 #include "prior.h"
 #include "working-model.h"
@@ -98,11 +97,6 @@ static bool build_basis(Round *round, const double *theta, Handover *last, RankR
   return true;
 }
 
-static double tolerance(const Round *round, const Curvature *curvature) {
-  const double *weights = curvature->censored ? curvature->censored->exposed : curvature->expected;
-  return hessian_tolerance(&round->model, weights, round->search->tolerance);
-}
-
 /* Factors the likelihood's Hessian plus a share of the prior's precision, or of its own rounding
  * error where a huge sigma2 or huge weights make that larger. */
 static bool factor_hessian(const Round *round, double share) {
@@ -110,6 +104,11 @@ static bool factor_hessian(const Round *round, double share) {
   const double precision = fmax(1 / round->model.sigma2, ROUNDING * round->hessian[0]);
   add_to_diagonal(round->p, share * precision, round->factor);
   return cholesky(round->p, round->factor, round->search->threads);
+}
+
+static double tolerance(const Round *round, const Curvature *curvature) {
+  const double *weights = curvature->censored ? curvature->censored->exposed : curvature->expected;
+  return hessian_tolerance(&round->model, weights, round->search->tolerance);
 }
 
 static void take_hessian(const Round *round, const Curvature *curvature) {

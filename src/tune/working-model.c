@@ -154,8 +154,7 @@ static void working_slopes(void *self, const double *theta, double *gradient, do
     gradient[i] = (gradient[i] + kernels->dot(p, mode, move)) / 2 +
                   kernels->dot(p, solved(model, PULL_SKEW), move);
   }
-  kernels->product(PRODUCT_SET, n, p, p, plain(model->moves, p), model->covariance, p, model->drift,
-                   p);
+  matrix_product(PRODUCT_SET, n, p, p, plain(model->moves, p), model->covariance, model->drift);
   for (ptrdiff_t i = 0; i < n; i++) {
     const double *move = model->moves + i * p;
     for (ptrdiff_t k = 0; k <= i; k++)
