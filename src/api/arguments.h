@@ -9,7 +9,8 @@
 #include "../runtime/parallel.h"
 
 /* Entry points take named lists. These readers check type, length and range before anything is
- * dereferenced, so that no edit of a fit can crash R. They raise an "slgp_error". */
+ * dereferenced, so that no edit of a fit can crash R: R itself does not validate fits. They raise
+ * an "slgp_error". */
 
 void refuse(const char *name, const char *needed) __attribute__((noreturn));
 

@@ -7,7 +7,7 @@
 
 #include "../model/cells.h"
 #include "../rows/locate.h"
-#include "../rows/pool.h"
+#include "../rows/bins.h"
 #include "../runtime/scratch.h"
 #include "arguments.h"
 
@@ -90,43 +90,43 @@ SEXP call_pool(SEXP request) {
   Bins *bins = scratch(columns.n_columns, sizeof(Bins));
   for (int j = 0; j < columns.n_columns; j++)
     bins[j] = unpack_bins(VECTOR_ELT(given, j));
-  const Pooling pooling = {columns, bins, read_optional(request, "weights", columns.n_rows),
+  const Binning binning = {columns, bins, read_optional(request, "weights", columns.n_rows),
                            read_optional(request, "copies", columns.n_rows)};
-  const Table pools = pool_rows(&pooling, most);
-  return pools.count > most ? R_NilValue : table_columns(&pools);
+  const Table binned = bin_rows(&binning, most);
+  return binned.count > most ? R_NilValue : table_columns(&binned);
 }
 
 static Ruler ruler_of(const double *numbers) {
   return (Ruler){numbers[0], numbers[1], numbers[2]};
 }
 
-/* `picked` are the numbers of the columns to place by, and `rulers` has one for each. */
-static Placing unpack_placing(SEXP request) {
+/* `picked` are the numbers of the columns to locate by, and `rulers` has one for each. */
+static Locator unpack_locator(SEXP request) {
   const Columns all = unpack_columns(request);
   const ptrdiff_t count = read_length(request, "picked");
   const int *picked = read_ints(request, "picked", count, 1, all.n_columns);
   const double *numbers = read_finite(request, "rulers", 3 * count);
   Ruler *rulers = scratch(count, sizeof(Ruler));
-  Placing placing = {{all.n_rows, (int)count, scratch(count, sizeof(double *))}, rulers, 0};
+  Locator locator = {{all.n_rows, (int)count, scratch(count, sizeof(double *))}, rulers, 0};
   for (ptrdiff_t j = 0; j < count; j++) {
-    placing.columns.values[j] = all.values[picked[j] - 1];
+    locator.columns.values[j] = all.values[picked[j] - 1];
     rulers[j] = ruler_of(numbers + 3 * j);
-    placing.n_axes += rulers[j].scale > 0;
+    locator.n_axes += rulers[j].scale > 0;
   }
-  if (placing.n_axes > MAX_AXES)
+  if (locator.n_axes > MAX_AXES)
     refuse("rulers", "fewer");
-  return placing;
+  return locator;
 }
 
 SEXP call_cells(SEXP request) {
-  const Placing placing = unpack_placing(request);
-  const Table cells = find_cells(&placing);
+  const Locator locator = unpack_locator(request);
+  const Table cells = find_cells(&locator);
   return table_columns(&cells);
 }
 
 SEXP call_locate(SEXP request) {
-  const Placing placing = unpack_placing(request);
-  const ptrdiff_t n_rows = placing.columns.n_rows, width = placing.columns.n_columns;
+  const Locator locator = unpack_locator(request);
+  const ptrdiff_t n_rows = locator.columns.n_rows, width = locator.columns.n_columns;
   const int n_cells = read_length(request, "start") - 1;
   const int *start = read_offsets(request, "start", n_cells, (int)n_rows);
   const double *names = read_numbers(request, "names", n_cells * width);
@@ -135,7 +135,7 @@ SEXP call_locate(SEXP request) {
     table_record(&cells, table_find(&cells, names + i * width))[width] = start[i];
 
   SEXP result = PROTECT(result_new((const char *[]){"order", "fraction", "used", "positions", ""}));
-  const ptrdiff_t n_corners = (ptrdiff_t)n_cells << placing.n_axes;
+  const ptrdiff_t n_corners = (ptrdiff_t)n_cells << locator.n_axes;
   Sorted sorted = {.responses = read_optional(request, "responses", n_rows),
                    .used = result_ints(result, 2, n_corners)};
   for (ptrdiff_t i = 0; i < n_corners; i++)
@@ -148,10 +148,10 @@ SEXP call_locate(SEXP request) {
     sorted.order = result_ints(result, 0, n_rows);
   }
   if (read_flag(request, "packed"))
-    sorted.packed = result_ints(result, 1, placing.n_axes * n_rows);
+    sorted.packed = result_ints(result, 1, locator.n_axes * n_rows);
   else
-    sorted.fraction = result_vector(result, 1, placing.n_axes * n_rows);
-  if (!sort_into_cells(&placing, &cells, &sorted))
+    sorted.fraction = result_vector(result, 1, locator.n_axes * n_rows);
+  if (!sort_into_cells(&locator, &cells, &sorted))
     refuse("names", "those of the rows' cells");
   UNPROTECT(1);
   return result;

@@ -41,9 +41,9 @@ static Linear unpack_linear(SEXP list, const Ensemble *ensemble) {
   };
   if (!has_element(list, "pool"))
     return linear;
-  /* A start and a pair each lie in the first half of the pool. */
+  /* A start and a pair each lie in the first half of the normals. */
   const int half = read_length(list, "pool") / 2;
-  linear.pool = read_terms(list, "pool", 2 * (ptrdiff_t)half);
+  linear.normals = read_terms(list, "pool", 2 * (ptrdiff_t)half);
   linear.shift = read_terms(list, "shift", n_sites);
   linear.spread = read_doubles(list, "spread", n_sites, 0, MAX_TERM);
   linear.start = read_ints(list, "start", n_sites, 0, half - 1);
@@ -53,20 +53,20 @@ static Linear unpack_linear(SEXP list, const Ensemble *ensemble) {
   return linear;
 }
 
-static Pilot unpack_pilot(SEXP list, const Ensemble *ensemble) {
+static TrendDraws unpack_trend_draws(SEXP list, const Ensemble *ensemble) {
   if (list == R_NilValue)
-    return (Pilot){0};
+    return (TrendDraws){0};
   const int degree = read_int(list, "shape_degree", 0, MAX_SIZE);
   if (degree % 2 != 0)
     refuse("shape_degree", "even");
   const ptrdiff_t shape_size = (ptrdiff_t)degree * ensemble->n_draws;
   const ptrdiff_t m = ensemble->grid.size;
   const bool moves = read_length(list, "nodes") != m;
-  Pilot pilot = {
+  TrendDraws trend = {
       .n_atoms = grid_atoms(&ensemble->grid),
       .log_scale_limits = read_doubles(list, "log_scale_limits", 2, -50, 50),
       .degrees = read_double(list, "degrees", 1, MAX_DEGREES),
-      .weight = read_double(list, "weight", 0, MAX_PILOT_WEIGHT),
+      .weight = read_double(list, "weight", 0, MAX_TREND_WEIGHT),
       .shape_degree = degree,
       .shape = degree > 0 ? read_terms(list, "shape", shape_size) : NULL,
       .shape_width = read_double(list, "shape_width", 0.1, 10),
@@ -75,17 +75,17 @@ static Pilot unpack_pilot(SEXP list, const Ensemble *ensemble) {
       .points = read_terms(list, "points", ensemble->cells.n_rows),
   };
   if (has_element(list, "least_scale")) {
-    pilot.least_scale =
+    trend.least_scale =
         read_doubles(list, "least_scale", ensemble->field.domain.n_sites, 0, MAX_TERM);
-    pilot.location_limits = read_terms(list, "location_limits", 2);
-    pilot.location_slack = read_double(list, "location_slack", 0, MAX_TERM);
+    trend.location_limits = read_terms(list, "location_limits", 2);
+    trend.location_slack = read_double(list, "location_slack", 0, MAX_TERM);
   }
-  SEXP parts = read_vector(list, "parts", VECSXP, FIRST_ATOM + pilot.n_atoms);
-  Linear *linears = scratch(FIRST_ATOM + pilot.n_atoms, sizeof(Linear));
-  for (int i = 0; i < FIRST_ATOM + pilot.n_atoms; i++)
+  SEXP parts = read_vector(list, "parts", VECSXP, FIRST_ATOM + trend.n_atoms);
+  Linear *linears = scratch(FIRST_ATOM + trend.n_atoms, sizeof(Linear));
+  for (int i = 0; i < FIRST_ATOM + trend.n_atoms; i++)
     linears[i] = unpack_linear(VECTOR_ELT(parts, i), ensemble);
-  pilot.parts = linears;
-  return pilot;
+  trend.parts = linears;
+  return trend;
 }
 
 static Beyond unpack_beyond(SEXP list, const Ensemble *ensemble) {
@@ -112,7 +112,7 @@ static Ensemble unpack_ensemble(SEXP request, int threads) {
   const double *given =
       read_doubles(request, "coefficients", size, -MAX_COEFFICIENT, MAX_COEFFICIENT);
   ensemble.raw = field_draws(&ensemble.field, n_draws, transposed(given, n_draws));
-  ensemble.pilot = unpack_pilot(element(request, "pilot"), &ensemble);
+  ensemble.trend_draws = unpack_trend_draws(element(request, "pilot"), &ensemble);
   ensemble.overshoot = read_double(request, "overshoot", 0, INFINITY);
   ensemble.beyond = unpack_beyond(element(request, "beyond"), &ensemble);
   if (has_element(request, "tilt")) {
@@ -138,7 +138,7 @@ static void unpack_needs(SEXP request, const Ensemble *ensemble, Query *query) {
   const int n_rows = ensemble->cells.n_rows, m = ensemble->grid.size;
   Values *values = &query->values;
   values->nodes = read_finite(request, "node_values", m);
-  const bool moves = query->frames.centre;
+  const bool moves = query->placements.centre;
   if (query->question == ASK_MOMENT) {
     const int highest = query->highest =
         moves ? read_int(request, "highest", 1, MAX_POWER) : read_length(request, "offsets") / m;
@@ -177,7 +177,7 @@ static Query unpack_query(SEXP request, const Ensemble *ensemble) {
       .question = (Question)read_int(request, "question", 0, N_QUESTIONS - 1),
       .form = (Form)read_int(request, "form", 0, N_FORMS - 1),
       .exact_trend = read_optional(request, "exact_trend", n_rows),
-      .frames = unpack_frames(request, &ensemble->grid, n_rows),
+      .placements = unpack_placements(request, &ensemble->grid, n_rows),
       .log = read_flag(request, "log"),
       .centred = read_flag(request, "centred"),
       .level = read_double(request, "level", 0, 1),
@@ -222,7 +222,7 @@ SEXP call_blend(SEXP request) {
       .weights = read_doubles(request, "weights", (ptrdiff_t)n_rows * ensemble.n_draws, 0, 1),
       .lower = read_numbers(request, "lower", size),
       .upper = read_numbers(request, "upper", size),
-      .frames = unpack_frames(request, &ensemble.grid, n_rows),
+      .placements = unpack_placements(request, &ensemble.grid, n_rows),
   };
   SEXP result = PROTECT(Rf_allocMatrix(REALSXP, size, ensemble.n_draws));
   blend_events(&ensemble, &blend, threads, REAL(result));
@@ -243,7 +243,7 @@ SEXP call_spreads(SEXP request) {
   for (ptrdiff_t row = 0; row < n; row++) {
     for (ptrdiff_t draw = 0; draw < n_draws; draw++)
       values[draw] = draws[draw * n + row];
-    const Spread spread = sample_spread(n_draws, values, level, stepped);
+    const Summary spread = sample_summary(n_draws, values, level, stepped);
     out[row] = spread.sd;
     out[n + row] = spread.lower;
     out[2 * n + row] = spread.upper;

@@ -1,9 +1,9 @@
-/* Entry points for the pilot's Gaussian process. */
+/* Entry points for the trend's Gaussian process. */
 #include "calls.h"
 
 #include <float.h>
 
-#include "../process/process.h"
+#include "../trend/process.h"
 #include "../runtime/scratch.h"
 #include "unpack.h"
 

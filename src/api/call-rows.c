@@ -5,7 +5,7 @@
 #include <math.h>
 
 #include "../linalg/dense.h"
-#include "../process/process.h"
+#include "../trend/process.h"
 #include "../rows/spread.h"
 #include "../runtime/scratch.h"
 #include "arguments.h"

@@ -21,7 +21,8 @@ static double evaluate_in_r(const Target *target, int seat, const double *x, dou
   return value;
 }
 
-/* A log-density written in R lets the sampler be tested on known laws. It gets one thread. */
+/* A log-density written in R lets the sampler be tested on known distributions. It gets one
+ * thread. */
 static Target unpack_target(SEXP request) {
   SEXP function = element(request, "log_density");
   if (Rf_isFunction(function))

@@ -95,7 +95,7 @@ SEXP call_search(SEXP request) {
     for (int j = 0; j < rank; j++)
       counts[j] = product_count(product, j);
     copy_doubles(result_vector(result, 8, p), choice.mode, p);
-    result_copy(result, 9, count, p, choice.drift);
+    result_copy(result, 9, count, p, choice.sensitivity);
     copy_doubles(result_vector(result, 10, rank), product->usual, rank);
   }
   UNPROTECT(1);

@@ -32,10 +32,9 @@ SEXP call_blend(SEXP request);      /* the same up to the cells, and a Blend's e
 SEXP call_spreads(SEXP request);    /* draws (rows x n_draws), n_draws, level, stepped */
 SEXP call_look_ahead(SEXP request); /* chances, targets, n_draws, n_cells, n_runs */
 
-/* call-pilot.c */
+/* call-trend.c */
 SEXP call_smooth(SEXP request); /* a Regression's elements */
-SEXP call_shape(
-    SEXP request); /* values, added, count, centres, scales, series and a Pilot's constants */
+SEXP call_shape(SEXP request);  /* values, added, count, centres, scales, series, the constants */
 
 /* call-process.c. All take the `dims` of their points, and all but the fourth a `covariance`. */
 SEXP call_blocks(SEXP request);     /* points, start, owner, terms, target, noise */
@@ -44,8 +43,9 @@ SEXP call_features(SEXP request);   /* centres, mixing, points */
 SEXP call_neighbours(SEXP request); /* points, queries (optional), count */
 SEXP call_krige(SEXP request);      /* a Kriging's elements, count */
 
-/* call-law.c */
-SEXP call_region(SEXP request); /* a grid's elements, density (nodes x laws), slope, probability */
+/* call-distribution.c */
+SEXP call_region(
+    SEXP request); /* a grid's elements, density (nodes x distributions), slope, probability */
 SEXP call_events(SEXP request); /* a grid's elements, density, lower, upper */
 SEXP call_values(SEXP request); /* map, at, and perhaps a grid's elements with node_values */
 

@@ -215,14 +215,14 @@ const Model *unpack_model(SEXP request, int threads) {
   return model;
 }
 
-Frames unpack_frames(SEXP request, const Grid *grid, int n_laws) {
+Placements unpack_placements(SEXP request, const Grid *grid, int n_dists) {
   SEXP list = element(request, "frames");
   if (list == R_NilValue)
-    return (Frames){0};
-  if (grid->discrete || grid->reach[0] != 0 || grid->reach[1] != 0)
+    return (Placements){0};
+  if (grid->discrete || grid->tail_length[0] != 0 || grid->tail_length[1] != 0)
     refuse("frames", "those of a continuous grid without tails");
-  return (Frames){read_doubles(list, "centre", n_laws, 0, grid->line - 1),
-                  read_doubles(list, "width", n_laws, 1e-20, 1e20),
-                  read_doubles(list, "reach", 2, 0, 1e20),
-                  read_finite(list, "atoms", grid_atoms(grid))};
+  return (Placements){read_doubles(list, "centre", n_dists, 0, grid->line - 1),
+                      read_doubles(list, "width", n_dists, 1e-20, 1e20),
+                      read_doubles(list, "reach", 2, 0, 1e20),
+                      read_finite(list, "atoms", grid_atoms(grid))};
 }

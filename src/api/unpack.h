@@ -2,7 +2,7 @@
 #define FASTSLGP_UNPACK_H
 
 #include "arguments.h"
-#include "../law/map.h"
+#include "../distribution/map.h"
 #include "../model/model.h"
 
 /* From the lists that R builds to the engine's structs, which point into those lists. */
@@ -15,8 +15,8 @@ Correlation unpack_correlation(SEXP list);
 void unpack_dims(SEXP list, int *dims);
 
 Grid unpack_grid(SEXP list);
-/* The request's `frames`, if it has any, for so many laws. */
-Frames unpack_frames(SEXP request, const Grid *grid, int n_laws);
+/* The request's `placements`, if it has any, for so many distributions. */
+Placements unpack_placements(SEXP request, const Grid *grid, int n_dists);
 
 /* NULL for R_NilValue. */
 const Map *unpack_map(SEXP list);

@@ -14,7 +14,8 @@ enum { START_ATTEMPTS = 30 };
 static const double SLICE_SECONDS = 0.05;
 static const double START_SPREAD = 2;
 
-/* A point is the mean plus `root` times z. */
+/* A point is the mean plus `root` times z. That is in single precision, which changes the
+ * coordinates but not the distribution. */
 typedef struct {
   const Target *original;
   const double *mean;
@@ -123,12 +124,12 @@ static bool start_chain(Chain *chain, const Gaussian *gaussian, const double *st
     for (int j = 0; j < n; j++)
       offset[j] = start[j] - gaussian->mean[j];
     multiply_upper(n, gaussian->factor, offset, z);
-    return sampler_place(&chain->sampler, ALL_SEATS, z);
+    return sampler_start(&chain->sampler, ALL_SEATS, z);
   }
   rng_normals(&chain->sampler.rng, z, n);
   for (int attempt = 0; attempt < START_ATTEMPTS; attempt++) {
     kernels->scale(n, attempt == 0 ? START_SPREAD : 0.5, z, z);
-    if (sampler_place(&chain->sampler, ALL_SEATS, z))
+    if (sampler_start(&chain->sampler, ALL_SEATS, z))
       return true;
   }
   return false;

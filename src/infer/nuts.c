@@ -62,7 +62,7 @@ Sampler sampler_new(const Target *target, int max_depth, Rng rng) {
   return sampler;
 }
 
-bool sampler_place(Sampler *sampler, int seat, const double *position) {
+bool sampler_start(Sampler *sampler, int seat, const double *position) {
   const Target *target = sampler->target;
   State *state = &sampler->trajectory.proposal;
   copy_doubles(state->position, position, target->dim);
@@ -110,9 +110,10 @@ static void choose_end(Sampler *sampler) {
   swap_vectors(&sampler->trajectory.first_momentum, &sampler->trajectory.last_momentum);
 }
 
-/* Half a kick from the force that a standard normal does not explain, that law's exact rotation,
- * and another half kick (Shahbaba and others 2014). With the rotation written as three shears, this
- * differs from a leapfrog step only in the length of the drift and in a pull on the position. */
+/* Half a kick from the force that a standard normal does not explain, that distribution's exact
+ * rotation, and another half kick (Shahbaba and others 2014). With the rotation written as three
+ * shears, this differs from a leapfrog step only in the length of the drift and in a pull on the
+ * position. */
 static void take_step(Sampler *sampler, int seat) {
   const Target *target = sampler->target;
   const double step = sampler->direction * sampler->step_size, pull = step / 2 - tan(step / 2);
@@ -126,7 +127,8 @@ static void take_step(Sampler *sampler, int seat) {
   kernels->axpy(target->dim, step / 2, end->gradient, momentum);
 }
 
-/* Whether a stretch with total momentum sum + extra still lengthens at both of its ends. */
+/* Whether a piece of trajectory with total momentum sum + extra still lengthens at both of its
+ * ends. */
 static bool lengthens(int n, const double *sum, const double *extra, const double *first,
                       const double *last) {
   return kernels->dot(n, sum, first) + kernels->dot(n, extra, first) > 0 &&

@@ -8,14 +8,18 @@
 
 /* The multinomial No-U-Turn sampler with a unit metric (Hoffman and Gelman 2014, Betancourt 2017).
  * Its steps are exact for a standard normal, so the nearer the target is to that, the fewer it
- * needs. It advances one step per call, so that its caller can pause it anywhere. */
+ * needs. It advances one step per call, so that its caller can pause it anywhere.
+ *
+ * Whitened by the variational Gaussian, most posteriors need three or seven gradients a draw.
+ * Warm-up aims the step size at a mean acceptance. It keeps a shorter step where one on trial was
+ * unstable, or where the longer would save no gradients. */
 
 typedef struct {
   double *position, *gradient;
   double log_density;
 } State;
 
-/* A stretch of trajectory, from its first state to its last in the order of integration. */
+/* A piece of trajectory, from its first state to its last in the order of integration. */
 typedef struct {
   int depth;
   double log_weight;
@@ -51,7 +55,7 @@ typedef struct {
 Sampler sampler_new(const Target *target, int max_depth, Rng rng);
 
 /* Puts the chain at a position; false if the log-density is not finite there. */
-bool sampler_place(Sampler *sampler, int seat, const double *position);
+bool sampler_start(Sampler *sampler, int seat, const double *position);
 
 /* Takes one step, and returns true if that completed a transition. */
 bool sampler_advance(Sampler *sampler, int seat);

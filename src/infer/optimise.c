@@ -1,7 +1,9 @@
 /* L-BFGS ascent with a Wolfe line search. Easy problems end before a Hessian would have paid for
  * itself. Once the iterations have cost as much as one, a rough Hessian becomes the initial matrix
  * of the recursion, so that hard problems converge like Newton's method. That matrix is positive
- * definite even where the log-density is not concave. */
+ * definite even where the log-density is not concave, since it leaves out the mixture rows' term.
+ * Only when PLAIN_FACTORS of them in turn have not sufficed is that term tried. Costs are counted,
+ * not timed, so that the path is repeatable. */
 #include "optimise.h"
 
 #include <math.h>

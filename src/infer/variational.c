@@ -3,9 +3,9 @@
  * for every seed, which makes each step a deterministic map with a fixed point.
  *
  * The curvature is taken once a step, at the averaged state: it is positive definite and bounded
- * however far the draws stray. It overstates the expected Hessian, since it leaves out the mixture
- * rows' term and counts the spread between draws. So one factor, from Stein's identity, scales it
- * down to the size that the draws' gradients show. */
+ * however far the draws lie from the mean. It overstates the expected Hessian, since it leaves out
+ * the mixture rows' term and counts the spread between draws. So one factor, from Stein's identity,
+ * scales it down to the size that the draws' gradients show. */
 #include "gaussian.h"
 
 #include <math.h>

@@ -11,10 +11,10 @@ static TARGET double dot(ptrdiff_t n, const double *x, const double *y) {
   }
   for (; i + LANES <= n; i += LANES)
     part[0] = fused(load(x + i), load(y + i), part[0]);
-  double rest = 0;
+  double tail = 0;
   for (; i < n; i++)
-    rest += x[i] * y[i];
-  return add_lanes((part[0] + part[1]) + (part[2] + part[3])) + rest;
+    tail += x[i] * y[i];
+  return add_lanes((part[0] + part[1]) + (part[2] + part[3])) + tail;
 }
 
 static TARGET double sum(ptrdiff_t n, const double *x) {

@@ -28,8 +28,8 @@ typedef enum { RADIAL_EXP, RADIAL_MAT32, RADIAL_MAT52, RADIAL_GAUSSIAN, N_RADIAL
  * must be redone in logs. */
 #define SMALLEST_SAFE_DENSITY 1e-270
 
-/* Laws side by side: a table has a row per node and a column per draw, so that every step, even a
- * running sum, is a vector operation. */
+/* Distributions side by side: a table has a row per node and a column per draw, so that every step,
+ * even a running sum, is a vector operation. */
 enum { PANEL_DRAWS = 32, MAX_LANES = 8 };
 
 enum { BAND_SIDE = 8 };
@@ -122,7 +122,7 @@ typedef struct {
                            double *cumulative);
 } Kernels;
 
-/* The back end in use. */
+/* The back end in use. Makevars sets no instruction set, so it is picked when the package loads. */
 extern const Kernels *kernels;
 
 /* `product` for the usual b and c, whose rows follow each other without a gap. */

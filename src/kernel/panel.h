@@ -1,5 +1,5 @@
-/* Kernels on a panel of laws; see kernel.h. Several vectors go side by side, to hide the latency of
- * the long series. */
+/* Kernels on a panel of distributions; see kernel.h. Several vectors go side by side, to hide the
+ * latency of the long series. */
 
 enum { PANEL_WAYS = LANES == 8 ? 4 : 2, PANEL_STEP = PANEL_WAYS * LANES };
 

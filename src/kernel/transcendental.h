@@ -40,13 +40,13 @@ enum { MAX_WAYS = 4 };
 /* exp(x) for x <= 0. It is exactly 0 below -690, which keeps slow subnormal numbers out of the
  * products that follow. NaN stays NaN. */
 INLINE void decays(int ways, Vec *x) {
-  Vec shifted[MAX_WAYS], rest[MAX_WAYS], square[MAX_WAYS], odd[MAX_WAYS], even[MAX_WAYS];
+  Vec shifted[MAX_WAYS], reduced[MAX_WAYS], square[MAX_WAYS], odd[MAX_WAYS], even[MAX_WAYS];
   EACH_OF(ways) {
     shifted[way] = fused(x[way], splat(0x1.71547652b82fep0), splat(ROUNDER));
     const Vec halvings = shifted[way] - ROUNDER;
-    rest[way] = fused(halvings, splat(-0x1.62e42fee00000p-1), x[way]);
-    rest[way] = fused(halvings, splat(-0x1.a39ef35793c76p-33), rest[way]);
-    square[way] = rest[way] * rest[way];
+    reduced[way] = fused(halvings, splat(-0x1.62e42fee00000p-1), x[way]);
+    reduced[way] = fused(halvings, splat(-0x1.a39ef35793c76p-33), reduced[way]);
+    square[way] = reduced[way] * reduced[way];
     odd[way] = splat(INVERSE_FACTORIAL[13]);
     even[way] = splat(INVERSE_FACTORIAL[12]);
   }
@@ -57,7 +57,7 @@ INLINE void decays(int ways, Vec *x) {
     }
   }
   EACH_OF(ways) {
-    const Vec series = fused(odd[way], rest[way], even[way]);
+    const Vec series = fused(odd[way], reduced[way], even[way]);
 #ifdef NATIVE_SCALE_UNLESS_BELOW
     x[way] = NATIVE_SCALE_UNLESS_BELOW(series, shifted[way] - ROUNDER, x[way], splat(-690));
 #else
@@ -200,11 +200,11 @@ static TARGET void cos_sin(int n, double *pairs) {
     const Vec angle = load_some(pairs + i, n - i, 0);
     const Vec shifted = fused(angle, splat(0x1.45f306dc9c883p-1), splat(ROUNDER));
     const Vec quarters = shifted - ROUNDER;
-    Vec rest = fused(quarters, splat(-0x1.921fb54400000p0), angle);
-    rest = fused(quarters, splat(-0x1.0b4611a600000p-34), rest);
-    rest = fused(quarters, splat(-0x1.3198a2e037073p-69), rest);
-    const Vec even = alternate_terms(-rest * rest, 0, 16);
-    const Vec odd = rest * alternate_terms(-rest * rest, 1, 15);
+    Vec reduced = fused(quarters, splat(-0x1.921fb54400000p0), angle);
+    reduced = fused(quarters, splat(-0x1.0b4611a600000p-34), reduced);
+    reduced = fused(quarters, splat(-0x1.3198a2e037073p-69), reduced);
+    const Vec even = alternate_terms(-reduced * reduced, 0, 16);
+    const Vec odd = reduced * alternate_terms(-reduced * reduced, 1, 15);
     const Bits quadrant = (Bits)shifted;
     const Bits swap = -(quadrant & 1);
     const Bits cosine = (Bits)choose(swap, odd, even) ^ (((quadrant + 1) & 2) << 62);

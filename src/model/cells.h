@@ -6,8 +6,8 @@
 
 enum { MAX_AXES = 12 };
 
-/* Rows whose law is the multilinear blend of the laws at the corners of a cell. Without axes a cell
- * is a single site. Rows are sorted by cell. */
+/* Rows whose distribution is the multilinear blend of the distributions at the corners of a cell.
+ * Without axes a cell is a single site. Rows are sorted by cell. */
 typedef struct {
   int n_rows, n_cells, n_axes, n_corners;
   const int *start;       /* n_cells + 1: each cell's first row */

@@ -10,9 +10,9 @@ typedef struct {
   const Model *model;
   const double *expected;     /* n_sites x n_nodes */
   const Evaluation *censored; /* NULL leaves the mixture rows out; else they must lie by site */
-  /* The sum may be indefinite. That is ruled out, by the law of total variance, if each censored
-   * row's term is scaled by the probability of its interval. `caution`, from 0 to 1, is how much of
-   * the way to go there. */
+  /* The sum may be indefinite. That is ruled out, by the distribution of total variance, if each
+   * censored row's term is scaled by the probability of its interval. `caution`, from 0 to 1, is
+   * how much of the way to go there. */
   double caution;
 } Curvature;
 

@@ -16,10 +16,10 @@ typedef struct {
 
 /* The layout of `work`. */
 typedef struct {
-  double *visited;     /* one more than the site whose functions and rest follow, or 0 */
-  double *site, *rest; /* site rank, and response rank */
-  double *modal;       /* FIELD_BLOCK x modes, in whole strips */
-  double *block;       /* FIELD_BLOCK x site rank */
+  double *visited;        /* one more than the site whose functions and remainder follow, or 0 */
+  double *site, *omitted; /* site rank, and response rank */
+  double *modal;          /* FIELD_BLOCK x modes, in whole strips */
+  double *block;          /* FIELD_BLOCK x site rank */
   double *factor_work;
 } Buffers;
 
@@ -37,8 +37,8 @@ static Buffers buffers_in(const Field *field, double *work) {
   out.block = out.modal + FIELD_BLOCK * modes;
   out.visited = out.block + FIELD_BLOCK * rank;
   out.site = out.visited + 1;
-  out.rest = out.site + rank;
-  out.factor_work = out.rest + modes;
+  out.omitted = out.site + rank;
+  out.factor_work = out.omitted + modes;
   return out;
 }
 
@@ -122,7 +122,7 @@ static void visit(const Field *field, int site, Buffers buffers) {
   *buffers.visited = site + 1;
   factor_at(site_factor(field), 1, field_site(field, site), buffers.site, buffers.factor_work);
   if (field->basis->product.usual)
-    product_rest(&field->basis->product, buffers.site, buffers.rest);
+    product_remainder(&field->basis->product, buffers.site, buffers.omitted);
 }
 
 /* The modes' weights (modes x count) at a site, under a block of draws. */
@@ -136,7 +136,7 @@ static const double *modal_draws(const Field *field, int site, int count, const 
     kernels->combine(product_count(product, (int)j), count, buffers.site,
                      raw + (ptrdiff_t)product->start[j] * count, modal);
     if (product->usual)
-      kernels->axpy(count, buffers.rest[j], raw + (product_pairs(product) + j) * count, modal);
+      kernels->axpy(count, buffers.omitted[j], raw + (product_pairs(product) + j) * count, modal);
   }
   return buffers.modal;
 }

@@ -1,8 +1,10 @@
-/* The field of a wave basis. As cos(a + b) separates, a site's latent values are the raw weights,
- * rotated by the site's angles, times a response factor. That factor has low rank: it is
- * t(directions) times modes. A sweep rotates the weights by the few directions instead, which gives
- * the same sums, and multiplies by the sites' turns. With one covariate those have low rank too,
- * and are combinations of a few anchors, so the rotation is done for the anchors alone. */
+/* The field of a wave basis, which never tables all functions at all sites and nodes. As cos(a + b)
+ * separates, a site's latent values are the raw weights, rotated by the site's angles, times a
+ * response factor. That factor has low numerical rank, far below the number of waves or nodes: it
+ * is t(directions) times modes. A sweep rotates the weights by the few directions instead, which
+ * gives the same sums, and leaves one matrix product with the sites' turns, their cosines and
+ * sines. With one covariate those have low rank too, and are combinations of a few anchors, so the
+ * rotation is done for the anchors alone. */
 #include "field.h"
 
 #include <math.h>
@@ -13,7 +15,7 @@
 
 /* The root mean square error that compression may leave in a cosine or sine. */
 static const double COMPRESSION_ERROR = 1e-11;
-enum { MAX_PROBES = 512, RANK_MULTIPLE = 4, THREADED_TURNS = 20000 };
+enum { MAX_CHEBYSHEV = 512, RANK_MULTIPLE = 4, THREADED_TURNS = 20000 };
 
 _Static_assert((int)FIELD_BLOCK == (int)PANEL_DRAWS, "a block of sites must be one panel");
 
@@ -200,7 +202,7 @@ static Compressed compress_turns(const Basis *basis, Part part, int count, const
 /* Chebyshev points over a single covariate, enough to interpolate the fastest wave to rounding
  * error, so that what spans their turns spans every site's. Returns their number, or 0 if that is
  * more than `most`. */
-static int chebyshev_probes(const Field *field, int most, double *probes) {
+static int chebyshev_points(const Field *field, int most, double *points) {
   const Basis *basis = field->basis;
   const int dim = basis->dims[PART_RESPONSE];
   double low = INFINITY, high = -INFINITY, fastest = 0;
@@ -216,7 +218,7 @@ static int chebyshev_probes(const Field *field, int most, double *probes) {
     return 0;
   const int count = (int)needed;
   for (int i = 0; i < count; i++)
-    probes[i] = (low + high) / 2 + (high - low) / 2 * cos(acos(-1) * (i + 0.5) / count);
+    points[i] = (low + high) / 2 + (high - low) / 2 * cos(acos(-1) * (i + 0.5) / count);
   return count;
 }
 
@@ -224,12 +226,12 @@ static void find_anchors(const Field *field, Tables *tables, int threads) {
   const int n_sites = field->domain.n_sites;
   if (field->basis->dims[PART_SITE] != 1 || n_sites <= FIELD_BLOCK)
     return;
-  double probes[MAX_PROBES];
-  const int n_probes = chebyshev_probes(field, min_int(n_sites, MAX_PROBES), probes);
-  if (n_probes == 0 && n_sites > MAX_PROBES)
+  double points[MAX_CHEBYSHEV];
+  const int n_points = chebyshev_points(field, min_int(n_sites, MAX_CHEBYSHEV), points);
+  if (n_points == 0 && n_sites > MAX_CHEBYSHEV)
     return;
   const Compressed found =
-      n_probes > 0 ? compress_turns(field->basis, PART_SITE, n_probes, probes, threads)
+      n_points > 0 ? compress_turns(field->basis, PART_SITE, n_points, points, threads)
                    : compress_turns(field->basis, PART_SITE, n_sites, field->domain.sites, threads);
   const double n_raw = field->basis->n_raw;
   if (found.rank * (n_raw + n_sites) > 0.9 * n_sites * n_raw)

@@ -124,7 +124,8 @@ static void add_sites(void *context, int task, int slice, int seat) {
     flush_rows(job, worker);
 }
 
-/* A corner's mean of the raw functions given the row, less their mean under its whole law. */
+/* A corner's mean of the raw functions given the row, less their mean under its whole
+ * distribution. */
 static void corner_deviation(const Assembly *job, Worker *worker, int site) {
   const Field *field = &job->model->field;
   const ptrdiff_t m = job->model->grid.size;

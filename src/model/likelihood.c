@@ -1,6 +1,10 @@
 /* The log-posterior. A block of sites goes from raw weights to latent values, densities, node
  * weights and back to the gradient while it is in the cache. Mixture rows need all densities first,
- * which splits that sweep in two. */
+ * which splits that sweep in two.
+ *
+ * Exact and NN rows are linear in the latent values. A mixture row is the log of a weighted sum of
+ * node densities. Both come down to observed less expected weights on the nodes, which the field's
+ * adjoint turns into the gradient. */
 #include "model.h"
 
 #include "../runtime/parallel.h"

@@ -1,7 +1,7 @@
 #ifndef FASTSLGP_MODEL_H
 #define FASTSLGP_MODEL_H
 
-#include "../law/grid.h"
+#include "../distribution/grid.h"
 #include "../runtime/parallel.h"
 #include "cells.h"
 #include "field.h"

@@ -1,7 +1,8 @@
 /* A site's block of the Hessian is its covariance of the response functions, times the outer
  * product of its site functions. A chunk of sites at a time, those covariances are tabled by pair
  * of response functions, and then each response function's columns are one matrix product. No two
- * tasks write to the same place, so nothing is merged. product_skew() is the same in reverse. */
+ * tasks write to the same place, so nothing is merged. product_skew() is the same in reverse.
+ * Either costs about n_sites p^2 operations, for p coefficients. */
 #include "hessian.h"
 
 #include "../linalg/dense.h"

@@ -34,7 +34,7 @@ void factor_at(const Factor *factor, int count, const double *points, double *ou
                  factor->mixing, out);
 }
 
-void product_rest(const Product *product, const double *site_functions, double *out) {
+void product_remainder(const Product *product, const double *site_functions, double *out) {
   for (int j = 0; j < product_modes(product); j++) {
     const double held = kernels->dot(product_count(product, j), site_functions, site_functions);
     out[j] = fmax(sqrt(fmax(1 - held, 0)) - product->usual[j], 0) / (1 - product->usual[j]);
@@ -47,9 +47,9 @@ void product_spread(const Product *product, const double *response_functions,
     kernels->scale(product_count(product, j), response_functions[j], site_functions,
                    out + product->start[j]);
   if (product->usual) {
-    double *rest = out + product_pairs(product);
-    product_rest(product, site_functions, rest);
-    kernels->multiply(product_modes(product), 1, rest, response_functions, rest);
+    double *omitted = out + product_pairs(product);
+    product_remainder(product, site_functions, omitted);
+    kernels->multiply(product_modes(product), 1, omitted, response_functions, omitted);
   }
 }
 

@@ -4,7 +4,9 @@
 #include "../kernel/kernel.h"
 
 /* The kernel k(x, x') k(t, t'), with each factor expanded in a few functions. The basis holds the
- * products of a response function and a site function that matter most. */
+ * products of a response function and a site function that matter most. So the latent
+ * values are Z = Phi B t(Psi), for site functions Phi and response functions Psi, where only a
+ * staircase in the corner of B is kept. tune/expansion.c builds it. */
 
 /* The two parts of a point, whose coordinates are the response's and then the site's. */
 typedef enum { PART_RESPONSE, PART_SITE } Part;
@@ -21,7 +23,7 @@ void correlate(const Correlation *correlation, int n, const double *squares, dou
                double *work);
 
 /* One part's functions: the correlations with some centres, mixed. Their squares sum to at most 1
- * at any point, and the rest is the variance that they miss. */
+ * at any point, and fall short of that by the variance that they omit. */
 typedef struct {
   Correlation correlation;
   int dims, n_centres, rank;
@@ -46,13 +48,16 @@ void factor_at(const Factor *factor, int count, const double *points, double *ou
 /* Response function j is paired with the first product_count(j) site functions, and their
  * coefficients begin at start[j]. The counts are positive, and never rise.
  *
- * With a rest, one more coefficient per response function follows. Its site function grows with the
- * variance that the paired ones miss: from 0, where the root of that is as `usual` among the data,
- * to 1, where they miss all. So far from the data the prior's variance is whole again. */
+ * With a remainder, one more coefficient per response function follows. Its site function grows
+ * with the variance that the paired ones miss: from 0, where the root of that is as `usual` among
+ * the data, to 1, where they miss all. So far from the data the prior's variance is whole again.
+ * The usual share is left out, since the evidence judged the model without it. The remainder is one
+ * number per draw for all sites, so it is right at each site, but too strongly correlated between
+ * distant ones. */
 typedef struct {
   Factor factors[2];
   const int *start;    /* response rank + 1 */
-  const double *usual; /* response rank, each below 1; NULL without a rest */
+  const double *usual; /* response rank, each below 1; NULL without a remainder */
 } Product;
 
 static inline int product_modes(const Product *product) {
@@ -67,8 +72,8 @@ static inline int product_pairs(const Product *product) {
   return product->start[product_modes(product)];
 }
 
-/* Sets out (response rank) to the rest's site functions, from the paired ones. */
-void product_rest(const Product *product, const double *site_functions, double *out);
+/* Sets out (response rank) to the remainder's site functions, from the paired ones. */
+void product_remainder(const Product *product, const double *site_functions, double *out);
 
 /* Sets out to the basis functions, from the response functions or any weights in their place. */
 void product_spread(const Product *product, const double *response_functions,

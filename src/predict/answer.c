@@ -24,30 +24,30 @@ static void put(const Job *job, int row, int column, double value) {
   job->out[(ptrdiff_t)column * job->ensemble->cells.n_rows + row] = value;
 }
 
-void set_stand(const Job *job, Worker *worker, int slot, int row) {
+void set_row_grid(const Job *job, Worker *worker, int slot, int row) {
   const Query *query = job->query;
-  Stand *stand = worker->stands + slot;
-  stand->grid = grid_framed(&job->ensemble->grid, &query->frames, row);
-  stand->values = query->values;
-  if (query->frames.centre && query->question == ASK_MOMENT) {
-    frame_values(&stand->grid, &query->values, query->highest, stand->nodes, stand->offsets,
-                 worker->work);
-    stand->values.nodes = stand->nodes;
-    stand->values.offsets = stand->offsets;
+  RowGrid *row_grid = worker->row_grids + slot;
+  row_grid->grid = grid_placed(&job->ensemble->grid, &query->placements, row);
+  row_grid->values = query->values;
+  if (query->placements.centre && query->question == ASK_MOMENT) {
+    placed_values(&row_grid->grid, &query->values, query->highest, row_grid->nodes,
+                  row_grid->offsets, worker->work);
+    row_grid->values.nodes = row_grid->nodes;
+    row_grid->values.offsets = row_grid->offsets;
   }
 }
 
-void take_stand(Worker *worker, int slot) {
-  worker->stand = worker->stands + slot;
-  worker->law.grid = worker->location.grid = &worker->stand->grid;
+void use_row_grid(Worker *worker, int slot) {
+  worker->row_grid = worker->row_grids + slot;
+  worker->dist.grid = worker->location.grid = &worker->row_grid->grid;
 }
 
 /* Whether the density at a position is the field's own. */
 static bool has_exact_density(const Location *location, double position) {
   const Grid *grid = location->grid;
   const int beyond = location->ensemble->beyond.first;
-  const double place = frame_place(&grid->frame, position);
-  return place >= -grid->reach[0] && place <= grid->line - 1 + grid->reach[1] &&
+  const double index = node_index(&grid->placement, position);
+  return index >= -grid->tail_length[0] && index <= grid->line - 1 + grid->tail_length[1] &&
          !grid_atom_at(grid, position) && (beyond == 0 || position < beyond - 1);
 }
 
@@ -68,41 +68,42 @@ void log_densities(const Job *job, Worker *worker, int row, double *answers) {
                         : answers[draw] + query->log_factor[row] - worker->survival[draw];
 }
 
-void ask_cumulative(const Job *job, const Law *laws, int first, int count, int row, double *out) {
+void ask_cumulative(const Job *job, const Distribution *dists, int first, int count, int row,
+                    double *out) {
   const Query *query = job->query;
   if (query->question == ASK_QUANTILE) {
-    law_quantiles(laws, count, query->argument[row], out);
+    dist_quantiles(dists, count, query->argument[row], out);
     for (int i = 0; i < count; i++)
-      out[i] = map_response(query->map, laws->grid, query->values.nodes, out[i]);
+      out[i] = map_response(query->map, dists->grid, query->values.nodes, out[i]);
     return;
   }
   const double *own = query->own_positions;
   if (own)
     own += (ptrdiff_t)query->argument[row] * (job->ensemble->n_draws + 1) + first;
   for (int i = 0; i < count; i++) {
-    const Law law = law_beside(laws, i);
-    const double probability = law_cdf(&law, own ? own[i] : query->argument[row]);
+    const Distribution dist = dist_beside(dists, i);
+    const double probability = dist_cdf(&dist, own ? own[i] : query->argument[row]);
     out[i] = query->log ? log(probability) : probability;
   }
 }
 
-void ask_law(const Job *job, Worker *worker, int draw, int first, int end, double *answer,
-             ptrdiff_t stride) {
+void ask_distribution(const Job *job, Worker *worker, int draw, int first, int end, double *answer,
+                      ptrdiff_t stride) {
   const Query *query = job->query;
-  const Law law = query->upper_tail ? law_mirrored(worker->law) : worker->law;
+  const Distribution dist = query->upper_tail ? dist_mirrored(worker->dist) : worker->dist;
   double origin = 0;
   if (query->question != ASK_MOMENT)
-    law_accumulate(&law);
+    dist_accumulate(&dist);
   else if (query->centred)
-    origin = law_moment(&law, &worker->stand->values, 0, 1, worker->work);
+    origin = dist_moment(&dist, &worker->row_grid->values, 0, 1, worker->work);
   for (int row = first; row < end; row++, answer += stride) {
     const double power = query->argument[row];
     if (query->question != ASK_MOMENT)
-      ask_cumulative(job, &law, draw, 1, row, answer);
+      ask_cumulative(job, &dist, draw, 1, row, answer);
     else if (query->centred && power == 1)
       *answer = 0;
     else
-      *answer = law_moment(&law, &worker->stand->values, origin, (int)power, worker->work);
+      *answer = dist_moment(&dist, &worker->row_grid->values, origin, (int)power, worker->work);
   }
 }
 
@@ -118,7 +119,7 @@ void put_answers(const Job *job, int row, double *answers) {
   if (query->form == GIVE_SUMMARY) {
     const bool stepped = query->question == ASK_QUANTILE &&
                          (job->ensemble->grid.discrete || (query->map && query->map->step > 0));
-    const Spread spread = sample_spread(n, answers, query->level, stepped);
+    const Summary spread = sample_summary(n, answers, query->level, stepped);
     put(job, row, 1, spread.sd);
     put(job, row, 2, spread.lower);
     put(job, row, 3, spread.upper);
@@ -129,17 +130,17 @@ static void put_scores(const Job *job, Worker *worker, int row) {
   const Query *query = job->query;
   const Outcome outcome = {query->argument[row], query->upper[row], query->low[row],
                            query->high[row], query->entry ? query->entry[row] : -INFINITY};
-  const Law *law = &worker->law;
-  const double missed = law_below(law, outcome.entry);
+  const Distribution *dist = &worker->dist;
+  const double missed = dist_below(dist, outcome.entry);
   log_densities(job, worker, row, worker->answers);
   put(job, row, 0, worker->answers[job->ensemble->n_draws]);
-  put(job, row, 1, law_crps(law, &query->values, outcome));
-  put(job, row, 2, (law_below(law, outcome.lower) - missed) / (1 - missed));
-  put(job, row, 3, (law_cdf(law, outcome.upper) - missed) / (1 - missed));
+  put(job, row, 1, dist_crps(dist, &query->values, outcome));
+  put(job, row, 2, (dist_below(dist, outcome.lower) - missed) / (1 - missed));
+  put(job, row, 3, (dist_cdf(dist, outcome.upper) - missed) / (1 - missed));
 }
 
 void answer_predictive(const Job *job, Worker *worker, int first, int end) {
-  law_accumulate(&worker->law);
+  dist_accumulate(&worker->dist);
   for (int row = first; row < end; row++) {
     if (job->query->question == ASK_SCORES) {
       put_scores(job, worker, row);

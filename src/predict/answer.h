@@ -4,27 +4,27 @@
 #include "panel.h"
 #include "query.h"
 
-/* From laws to the answers of a query. A row's answers are one per draw, then the predictive one.
- */
+/* From distributions to the answers of a query. A row's answers are one per draw, then the
+ * predictive one. */
 
 /* With panels, a block of draws serves this many sites while it is in the cache. */
 enum { BATCH_SITES = 8 };
 
-/* The grid and the values as the rows at one place have them. */
+/* The grid and the values as the rows of one set of covariates have them. */
 typedef struct {
   Grid grid;
   Values values;
   double *nodes, *offsets;
-} Stand;
+} RowGrid;
 
 typedef struct {
   Location location;
-  Stand stands[BATCH_SITES];
-  const Stand *stand; /* the one in use */
+  RowGrid row_grids[BATCH_SITES];
+  const RowGrid *row_grid; /* the one in use */
   double *density;
-  Law law;          /* of that density */
-  double *survival; /* n_draws + 1 */
-  double *answers;  /* job->max_rows x (n_draws + 1) */
+  Distribution dist; /* of that density */
+  double *survival;  /* n_draws + 1 */
+  double *answers;   /* job->max_rows x (n_draws + 1) */
   double *work;
   Panel panel;
   PanelSite sites[BATCH_SITES];
@@ -41,9 +41,9 @@ typedef struct {
   double *out;
 } Job;
 
-/* Sets a stand to that of a row, and puts a stand in use. */
-void set_stand(const Job *job, Worker *worker, int slot, int row);
-void take_stand(Worker *worker, int slot);
+/* These set a slot to the grid of a row, and put a slot in use. */
+void set_row_grid(const Job *job, Worker *worker, int slot, int row);
+void use_row_grid(Worker *worker, int slot);
 
 /* The first draw that the query needs an answer of. */
 static inline int first_draw(const Job *job) {
@@ -53,16 +53,17 @@ static inline int first_draw(const Job *job) {
 /* Sets a row's answers to its log-densities at the worker's location. */
 void log_densities(const Job *job, Worker *worker, int row, double *answers);
 
-/* A row's probabilities or quantiles, from the laws of `count` draws from `first` on. */
-void ask_cumulative(const Job *job, const Law *laws, int first, int count, int row, double *out);
+/* A row's probabilities or quantiles, from the distributions of `count` draws from `first` on. */
+void ask_cumulative(const Job *job, const Distribution *dists, int first, int count, int row,
+                    double *out);
 
-/* Answers a run of rows from a draw's density in the worker's law. The answers lie `stride` apart.
- */
-void ask_law(const Job *job, Worker *worker, int draw, int first, int end, double *answer,
-             ptrdiff_t stride);
+/* Answers a run of rows from a draw's density in the worker's distribution. The answers lie
+ * `stride` apart. */
+void ask_distribution(const Job *job, Worker *worker, int draw, int first, int end, double *answer,
+                      ptrdiff_t stride);
 
 /* These write rows of the result: from their answers, which are destroyed; from the predictive
- * density in the worker's law, for scores and nodes; and from another row. */
+ * density in the worker's distribution, for scores and nodes; and from another row. */
 void put_answers(const Job *job, int row, double *answers);
 void answer_predictive(const Job *job, Worker *worker, int first, int end);
 void copy_row(const Job *job, int from, int to);

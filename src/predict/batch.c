@@ -3,7 +3,7 @@
 #include "../runtime/scratch.h"
 
 /* A repeated row is looked for among this many before it. */
-enum { TWIN_REACH = 32 };
+enum { TWIN_LOOKBACK = 32 };
 
 /* The rows of a few consecutive sites. */
 typedef struct {
@@ -28,7 +28,7 @@ static void find_twins(const Job *job, const Batch *batch, int *twins) {
   const double *argument = job->query->argument;
   for (int i = 0; i < batch->n_sites; i++) {
     for (int row = batch->start[i]; row < batch->start[i + 1]; row++) {
-      int twin = max_int(batch->start[i], row - TWIN_REACH);
+      int twin = max_int(batch->start[i], row - TWIN_LOOKBACK);
       while (argument[twin] != argument[row])
         twin++;
       twins[row - batch->start[0]] = twin;
@@ -46,30 +46,31 @@ static void ask_panel(const Job *job, Worker *worker, int block, int first, int 
     for (int draw = 0; draw < panel->count; draw++) {
       for (ptrdiff_t t = 0; t < job->ensemble->grid.size; t++)
         worker->density[t] = panel->density[t * PANEL_DRAWS + draw];
-      ask_law(job, worker, block + draw, first, end, answers + draw, stride);
+      ask_distribution(job, worker, block + draw, first, end, answers + draw, stride);
     }
     return;
   }
-  const Law laws = panel_accumulate(panel, &worker->stand->grid, job->query->upper_tail);
+  const Distribution dists =
+      panel_accumulate(panel, &worker->row_grid->grid, job->query->upper_tail);
   for (int row = first; row < end; row++, answers += stride) {
     if (twins[row - first] == row)
-      ask_cumulative(job, &laws, block, panel->count, row, answers);
+      ask_cumulative(job, &dists, block, panel->count, row, answers);
   }
 }
 
 static void finish_site(const Job *job, Worker *worker, const Batch *batch, int i) {
   const ptrdiff_t m = job->ensemble->grid.size, stride = job->ensemble->n_draws + 1;
   const int first = batch->start[i], end = batch->start[i + 1];
-  take_stand(worker, i);
+  use_row_grid(worker, i);
   for (ptrdiff_t t = 0; t < m; t++)
     worker->density[t] = kernels->sum(MAX_LANES, worker->sites[i].predictive + t * MAX_LANES);
   if (job->query->question == ASK_NODES) {
     answer_predictive(job, worker, first, end);
   } else if (job->query->form == GIVE_PREDICTIVE) {
-    ask_law(job, worker, job->ensemble->n_draws, first, end, job->out + first, 1);
+    ask_distribution(job, worker, job->ensemble->n_draws, first, end, job->out + first, 1);
   } else {
     double *answers = worker->answers + (first - batch->start[0]) * stride;
-    ask_law(job, worker, job->ensemble->n_draws, first, end, answers + stride - 1, stride);
+    ask_distribution(job, worker, job->ensemble->n_draws, first, end, answers + stride - 1, stride);
     for (int row = first; row < end; row++, answers += stride) {
       const int twin = worker->twins[row - batch->start[0]];
       if (twin == row)
@@ -85,7 +86,7 @@ static void answer_batch(const Job *job, Worker *worker, const Batch *batch) {
   const bool each_draw = job->query->form != GIVE_PREDICTIVE;
   for (int i = 0; i < batch->n_sites; i++) {
     panel_site_start(&job->plan, worker->sites + i, batch->sites[i]);
-    set_stand(job, worker, i, batch->start[i]);
+    set_row_grid(job, worker, i, batch->start[i]);
   }
   if (each_draw)
     find_twins(job, batch, worker->twins);
@@ -93,7 +94,7 @@ static void answer_batch(const Job *job, Worker *worker, const Batch *batch) {
     const int end = min_int(first + 2 * PANEL_DRAWS, ensemble->n_draws);
     for (int i = 0; i < batch->n_sites; i++) {
       const ptrdiff_t offset = batch->start[i] - batch->start[0];
-      take_stand(worker, i);
+      use_row_grid(worker, i);
       for (int draw = first; draw < end; draw += PANEL_DRAWS) {
         panel_fill(&worker->panel, worker->sites + i, draw);
         if (each_draw)

@@ -24,7 +24,7 @@ static void blend_group(void *context, int group, int seat) {
   zero_doubles(blender->sums, n_events * n_draws);
   for (int i = blend->start[group]; i < blend->start[group + 1]; i++) {
     const int row = blend->members[i];
-    const Grid grid = grid_framed(&job->ensemble->grid, &blend->frames, row);
+    const Grid grid = grid_placed(&job->ensemble->grid, &blend->placements, row);
     location_move(&blender->location, cell_of_row(&job->ensemble->cells, row), row);
     for (ptrdiff_t e = 0; e < n_events; e++) {
       const Span span = grid_event(&grid, blend->lower[first + e], blend->upper[first + e],

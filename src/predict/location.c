@@ -10,8 +10,8 @@ Location location_new(const Ensemble *ensemble) {
   const ptrdiff_t n_draws = ensemble->n_draws;
   Location location = {
       .ensemble = ensemble,
-      .slots = scratch(n_corners, sizeof(SiteLaws)),
-      .used = scratch(n_corners, sizeof(SiteLaws *)),
+      .slots = scratch(n_corners, sizeof(SiteDistributions)),
+      .used = scratch(n_corners, sizeof(SiteDistributions *)),
       .weights = scratch_doubles(n_corners),
       .event = scratch_doubles(m),
       .terms = scratch_doubles(n_corners * m),
@@ -22,62 +22,63 @@ Location location_new(const Ensemble *ensemble) {
   };
   for (int i = 0; i < n_corners; i++)
     location.slots[i] =
-        (SiteLaws){-1, scratch_doubles(n_draws * m), scratch_doubles(n_draws),
-                   scratch_doubles((n_draws + 1) * m), scratch(n_draws, sizeof(Shape))};
+        (SiteDistributions){-1, scratch_doubles(n_draws * m), scratch_doubles(n_draws),
+                            scratch_doubles((n_draws + 1) * m), scratch(n_draws, sizeof(Shape))};
   return location;
 }
 
-static void tilt_laws(const Ensemble *ensemble, SiteLaws *laws) {
+static void tilt_site(const Ensemble *ensemble, SiteDistributions *dists) {
   const ptrdiff_t m = ensemble->grid.size, n_draws = ensemble->n_draws;
-  const double *logs = ensemble->tilt.logs + laws->site * n_draws * m;
+  const double *logs = ensemble->tilt.logs + dists->site * n_draws * m;
   for (ptrdiff_t draw = 0; draw < n_draws; draw++) {
-    double *latent = laws->latent + draw * m;
+    double *latent = dists->latent + draw * m;
     for (ptrdiff_t t = 0; t < m; t++)
-      latent[t] += logs[draw * m + t] - laws->log_mass[draw];
-    laws->log_mass[draw] = kernels->normalise(ensemble->grid.size, latent, ensemble->grid.weight,
-                                              laws->density + draw * m);
+      latent[t] += logs[draw * m + t] - dists->log_mass[draw];
+    dists->log_mass[draw] = kernels->normalise(ensemble->grid.size, latent, ensemble->grid.weight,
+                                               dists->density + draw * m);
   }
-  const double log_mean = log_mean_exp(ensemble->n_draws, laws->log_mass);
-  double *mean = laws->density + n_draws * m;
+  const double log_mean = log_mean_exp(ensemble->n_draws, dists->log_mass);
+  double *mean = dists->density + n_draws * m;
   zero_doubles(mean, m);
   for (ptrdiff_t draw = 0; draw < n_draws; draw++) {
-    const double share = ensemble->tilt.weighed ? exp(laws->log_mass[draw] - log_mean) : 1;
-    kernels->axpy(m, share / (double)n_draws, laws->density + draw * m, mean);
+    const double share = ensemble->tilt.weighed ? exp(dists->log_mass[draw] - log_mean) : 1;
+    kernels->axpy(m, share / (double)n_draws, dists->density + draw * m, mean);
   }
 }
 
-static void compute_laws(const Ensemble *ensemble, int site, SiteLaws *laws, double *work) {
+static void compute_site(const Ensemble *ensemble, int site, SiteDistributions *dists,
+                         double *work) {
   const Field *field = &ensemble->field;
-  const Pilot *pilot = &ensemble->pilot;
+  const TrendDraws *trend_draws = &ensemble->trend_draws;
   const ptrdiff_t m = ensemble->grid.size;
-  double *mean = laws->density + ensemble->n_draws * m;
-  laws->site = site;
+  double *mean = dists->density + ensemble->n_draws * m;
+  dists->site = site;
   zero_doubles(mean, m);
   for (int first = 0; first < ensemble->n_draws; first += FIELD_BLOCK) {
     const int end = min_int(ensemble->n_draws, first + FIELD_BLOCK);
-    zero_doubles(laws->latent + first * m, (end - first) * m);
+    zero_doubles(dists->latent + first * m, (end - first) * m);
     for (int draw = first; ensemble->trend && draw < end; draw++)
-      copy_doubles(laws->latent + draw * m, ensemble->trend + site * m, m);
+      copy_doubles(dists->latent + draw * m, ensemble->trend + site * m, m);
     field->at_site(field, site, end - first, ensemble->raw + (ptrdiff_t)first * field->basis->n_raw,
-                   laws->latent + first * m, work);
-    for (int draw = first; pilot->parts && draw < end; draw++) {
-      const Shape shape = laws->shapes[draw] = pilot_shape(pilot, site, draw);
-      double *z = laws->latent + draw * m;
-      shape_add(pilot, shape, ensemble->grid.line, pilot_nodes(pilot, site), z);
-      for (int j = 0; j < pilot->n_atoms; j++)
-        z[ensemble->grid.line + j] += pilot_atom(pilot, site, draw, j, shape);
+                   dists->latent + first * m, work);
+    for (int draw = first; trend_draws->parts && draw < end; draw++) {
+      const Shape shape = dists->shapes[draw] = trend_shape(trend_draws, site, draw);
+      double *z = dists->latent + draw * m;
+      shape_add(trend_draws, shape, ensemble->grid.line, trend_nodes(trend_draws, site), z);
+      for (int j = 0; j < trend_draws->n_atoms; j++)
+        z[ensemble->grid.line + j] += trend_atom(trend_draws, site, draw, j, shape);
     }
-    double *latent = laws->latent + first * m, *density = laws->density + first * m;
+    double *latent = dists->latent + first * m, *density = dists->density + first * m;
     kernels->normalise_rows(
-        end - first, (int)m, latent, ensemble->grid.weight, density, laws->log_mass + first,
+        end - first, (int)m, latent, ensemble->grid.weight, density, dists->log_mass + first,
         (const double *[]){latent + (end - first) * m, density + (end - first) * m});
     for (int draw = first; draw < end; draw++) {
-      beyond_share(&ensemble->beyond, &ensemble->grid, draw, laws->density + draw * m, 1);
-      kernels->axpy(m, 1.0 / ensemble->n_draws, laws->density + draw * m, mean);
+      beyond_share(&ensemble->beyond, &ensemble->grid, draw, dists->density + draw * m, 1);
+      kernels->axpy(m, 1.0 / ensemble->n_draws, dists->density + draw * m, mean);
     }
   }
   if (ensemble->tilt.logs)
-    tilt_laws(ensemble, laws);
+    tilt_site(ensemble, dists);
 }
 
 static bool is_among(int site, int count, const int *sites) {
@@ -89,7 +90,7 @@ static bool is_among(int site, int count, const int *sites) {
 }
 
 /* The slot that holds a corner's site, or else one that no other corner needs. */
-static SiteLaws *find_slot(const Location *location, int site, const int *sites) {
+static SiteDistributions *find_slot(const Location *location, int site, const int *sites) {
   const int n_corners = location->ensemble->cells.n_corners;
   for (int i = 0; i < n_corners; i++) {
     if (location->slots[i].site == site)
@@ -109,11 +110,11 @@ void location_move(Location *location, int cell, int row) {
   for (int corner = 0; corner < cells->n_corners; corner++) {
     if (sites[corner] < 0 || location->weights[corner] == 0)
       continue;
-    SiteLaws *laws = find_slot(location, sites[corner], sites);
-    if (laws->site != sites[corner])
-      compute_laws(location->ensemble, sites[corner], laws, location->work);
+    SiteDistributions *dists = find_slot(location, sites[corner], sites);
+    if (dists->site != sites[corner])
+      compute_site(location->ensemble, sites[corner], dists, location->work);
     location->weights[location->n_used] = location->weights[corner];
-    location->used[location->n_used++] = laws;
+    location->used[location->n_used++] = dists;
   }
 }
 
@@ -150,10 +151,10 @@ static double event_in_logs(Location *location, Span span, int draw) {
   const ptrdiff_t offset = (ptrdiff_t)draw * location->ensemble->grid.size + span.first;
   int count = 0;
   for (int i = 0; i < location->n_used; i++) {
-    const SiteLaws *laws = location->used[i];
+    const SiteDistributions *dists = location->used[i];
     for (int t = 0; t < span.count; t++)
       location->terms[count++] = log(location->weights[i] * location->event[t]) +
-                                 laws->latent[offset + t] - laws->log_mass[draw];
+                                 dists->latent[offset + t] - dists->log_mass[draw];
   }
   return count > 0 ? log_mean_exp(count, location->terms) + log(count) : -INFINITY;
 }
@@ -196,19 +197,20 @@ void location_set_points(Location *location, int first, int end, const double *p
 void location_log_exact(const Location *location, int row, double position, double trend,
                         double *out) {
   const Ensemble *ensemble = location->ensemble;
-  const Pilot *pilot = &ensemble->pilot;
-  const SiteLaws *laws = location->used[0];
+  const TrendDraws *trend_draws = &ensemble->trend_draws;
+  const SiteDistributions *dists = location->used[0];
   const double *field = location->at_points + (row - location->first_point);
-  const Frame *frame = &location->grid->frame;
-  const double place = frame_place(frame, position), log_slope = log(frame_slope(frame, position));
-  const int node = min_int((int)fmin(fmax(place, 0), ensemble->grid.line), ensemble->grid.line - 2);
+  const Placement *placement = &location->grid->placement;
+  const double index = node_index(placement, position),
+               log_slope = log(node_slope(placement, position));
+  const int node = min_int((int)fmin(fmax(index, 0), ensemble->grid.line), ensemble->grid.line - 2);
   for (int draw = 0; draw < ensemble->n_draws; draw++) {
-    out[draw] = trend + field[(ptrdiff_t)draw * MAX_RUN] - laws->log_mass[draw];
-    if (pilot->parts)
-      shape_add(pilot, laws->shapes[draw], 1, pilot->points + row, out + draw);
-    const double *sides = laws->latent + (ptrdiff_t)draw * ensemble->grid.size + node;
+    out[draw] = trend + field[(ptrdiff_t)draw * MAX_RUN] - dists->log_mass[draw];
+    if (trend_draws->parts)
+      shape_add(trend_draws, dists->shapes[draw], 1, trend_draws->points + row, out + draw);
+    const double *sides = dists->latent + (ptrdiff_t)draw * ensemble->grid.size + node;
     const double most =
-        (sides[0] > sides[1] ? sides[0] : sides[1]) - laws->log_mass[draw] + ensemble->overshoot;
+        (sides[0] > sides[1] ? sides[0] : sides[1]) - dists->log_mass[draw] + ensemble->overshoot;
     out[draw] = (out[draw] > most ? most : out[draw]) + log_slope;
   }
   out[ensemble->n_draws] = log_mean_exp(ensemble->n_draws, out);

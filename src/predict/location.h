@@ -1,17 +1,18 @@
 #ifndef FASTSLGP_LOCATION_H
 #define FASTSLGP_LOCATION_H
 
-#include "../law/beyond.h"
-#include "../law/law.h"
+#include "../distribution/beyond.h"
+#include "../distribution/distribution.h"
 #include "../model/cells.h"
 #include "../model/field.h"
-#include "pilot.h"
+#include "../trend/density.h"
 
 /* The most rows at one location that are answered together. */
 enum { MAX_RUN = 32 };
 
-/* Factors by which each draw's law is multiplied, before it is normalised again. If the draws are
- * `weighed`, each counts in the predictive law by the mass that this left it with. */
+/* Factors by which each draw's distribution is multiplied, before it is normalised again. If the
+ * draws are `weighed`, each counts in the predictive distribution by the mass that this left it
+ * with. */
 typedef struct {
   const double *logs; /* n_sites x n_draws x n_nodes, or NULL */
   bool weighed;
@@ -24,7 +25,7 @@ typedef struct {
   const double *trend; /* n_sites x n_nodes, or NULL */
   int n_draws;
   const double *raw; /* from field_draws() */
-  Pilot pilot;
+  TrendDraws trend_draws;
   Beyond beyond;
   Tilt tilt;
   /* The most that an exact log-density may exceed those at the nodes beside it. The integral misses
@@ -33,23 +34,24 @@ typedef struct {
   Cells cells;
 } Ensemble;
 
-/* One site's laws. */
+/* One site's distributions. */
 typedef struct {
   int site;
   double *latent;   /* n_draws x n_nodes */
   double *log_mass; /* n_draws */
-  double *density;  /* (n_draws + 1) x n_nodes; the last is their mean, the predictive law */
-  Shape *shapes;    /* n_draws, if there is a pilot */
-} SiteLaws;
+  double
+      *density;  /* (n_draws + 1) x n_nodes; the last is their mean, the predictive distribution */
+  Shape *shapes; /* n_draws, if there is a trend */
+} SiteDistributions;
 
-/* One thread's view of the laws at one row's covariates. It keeps the corners' laws, since the next
- * row mostly shares them. */
+/* One thread's view of the distributions at one row's covariates. It keeps the corners'
+ * distributions, since the next row mostly shares them. */
 typedef struct {
   const Ensemble *ensemble;
-  const Grid *grid; /* the row's */
-  SiteLaws *slots;  /* one per corner */
-  int n_used;       /* corners with weight */
-  const SiteLaws **used;
+  const Grid *grid;         /* the row's */
+  SiteDistributions *slots; /* one per corner */
+  int n_used;               /* corners with weight */
+  const SiteDistributions **used;
   double *weights;
   double *event, *terms, *work, *point;
   int first_point;   /* the rows of location_set_points() start here, */
@@ -60,9 +62,9 @@ typedef struct {
 Location location_new(const Ensemble *ensemble);
 void location_move(Location *location, int cell, int row);
 
-/* In what follows, draw number n_draws is the predictive law. */
+/* In what follows, draw number n_draws is the predictive distribution. */
 
-/* Sets the node values of a draw's law. */
+/* Sets the node values of a draw's distribution. */
 void location_density(const Location *location, int draw, double *density);
 
 /* Sets out[draw], for each draw from `first_draw` on, to the log of what grid_event() describes.

@@ -1,6 +1,7 @@
-/* Reweighting by a whole batch's outcomes would leave few effective draws. So each chosen run takes
- * out of all covariances the part that is linear in its cell's indicators. That is the reweighting
- * itself for one run, and keeps every draw for the next. */
+/* Reweighting by one cell leaves at least its own probability of the effective draws, but by a
+ * whole batch's outcomes it would leave few. So each chosen run takes out of all covariances the
+ * part that is linear in its cell's indicators. That is the reweighting itself for one run, and
+ * keeps every draw for the next. */
 #include "look-ahead.h"
 
 #include <math.h>
@@ -28,11 +29,11 @@ typedef struct {
   double *told;                /* n_cells x n_targets */
   double *news, *news_by_draw; /* n_cells x n_draws, and its transpose */
   double *shared;              /* size x n_cells */
-} Doubt;
+} Uncertainty;
 
-static Doubt doubt_new(const LookAhead *problem, int threads) {
+static Uncertainty uncertainty_new(const LookAhead *problem, int threads) {
   const ptrdiff_t n = problem->n_draws, k = problem->n_cells, size = k * problem->n_sites;
-  const Doubt doubt = {
+  const Uncertainty state = {
       .problem = problem,
       .size = (int)size,
       .cells = scratch_doubles(size * n),
@@ -48,62 +49,62 @@ static Doubt doubt_new(const LookAhead *problem, int threads) {
   };
   for (ptrdiff_t i = 0; i < size; i++) {
     const double total = kernels->sum(n, problem->chances + i * n), mean = total / (double)n;
-    double *cell = doubt.cells + i * n;
+    double *cell = state.cells + i * n;
     kernels->shift((int)n, -mean, problem->chances + i * n, cell);
     kernels->scale(n, mean > LEAST_CHANCE ? 1 / sqrt(total) : 0, cell, cell);
-    doubt.spreads[i * k + i % k] = 1 + LEAST_CHANCE;
+    state.spreads[i * k + i % k] = 1 + LEAST_CHANCE;
   }
-  copy_doubles(doubt.open, doubt.cells, size * n);
-  multiply_matrices(doubt.size, problem->n_targets, (int)n, doubt.cells, problem->targets, threads,
-                    doubt.links);
-  kernels->scale(size * problem->n_targets, 1 / sqrt((double)n), doubt.links, doubt.links);
-  return doubt;
+  copy_doubles(state.open, state.cells, size * n);
+  multiply_matrices(state.size, problem->n_targets, (int)n, state.cells, problem->targets, threads,
+                    state.links);
+  kernels->scale(size * problem->n_targets, 1 / sqrt((double)n), state.links, state.links);
+  return state;
 }
 
 /* Sets `whitening` and `told` to a site's, and returns the variance that a run there removes. */
-static double gain_at(const Doubt *doubt, ptrdiff_t site) {
-  const int k = doubt->problem->n_cells, n_targets = doubt->problem->n_targets;
-  copy_doubles(doubt->factor, doubt->spreads + site * k * k, (ptrdiff_t)k * k);
-  zero_doubles(doubt->whitening, (ptrdiff_t)k * k);
-  if (cholesky_in_task(k, doubt->factor)) {
-    add_to_diagonal(k, 1, doubt->whitening);
+static double gain_at(const Uncertainty *state, ptrdiff_t site) {
+  const int k = state->problem->n_cells, n_targets = state->problem->n_targets;
+  copy_doubles(state->factor, state->spreads + site * k * k, (ptrdiff_t)k * k);
+  zero_doubles(state->whitening, (ptrdiff_t)k * k);
+  if (cholesky_in_task(k, state->factor)) {
+    add_to_diagonal(k, 1, state->whitening);
     for (ptrdiff_t j = 0; j < k; j++)
-      solve_lower(k, doubt->factor, doubt->whitening + j * k);
+      solve_lower(k, state->factor, state->whitening + j * k);
   }
-  matrix_product(PRODUCT_SET, k, n_targets, k, transposed(doubt->whitening, k),
-                 doubt->links + site * k * n_targets, doubt->told);
-  return kernels->dot((ptrdiff_t)k * n_targets, doubt->told, doubt->told);
+  matrix_product(PRODUCT_SET, k, n_targets, k, transposed(state->whitening, k),
+                 state->links + site * k * n_targets, state->told);
+  return kernels->dot((ptrdiff_t)k * n_targets, state->told, state->told);
 }
 
-static double take_run(const Doubt *doubt, ptrdiff_t site) {
-  const int n = doubt->problem->n_draws, k = doubt->problem->n_cells;
-  const int n_targets = doubt->problem->n_targets, size = doubt->size;
-  const double gain = gain_at(doubt, site);
-  matrix_product(PRODUCT_SET, k, n, k, transposed(doubt->whitening, k), doubt->open + site * k * n,
-                 doubt->news);
-  transpose(k, n, doubt->news, doubt->news_by_draw);
-  matrix_product(PRODUCT_SET, size, k, n, plain(doubt->cells, n), doubt->news_by_draw,
-                 doubt->shared);
-  const Strided shared = plain(doubt->shared, k);
-  matrix_product(PRODUCT_SUBTRACT, size, n, k, shared, doubt->news, doubt->open);
-  matrix_product(PRODUCT_SUBTRACT, size, n_targets, k, shared, doubt->told, doubt->links);
+static double take_run(const Uncertainty *state, ptrdiff_t site) {
+  const int n = state->problem->n_draws, k = state->problem->n_cells;
+  const int n_targets = state->problem->n_targets, size = state->size;
+  const double gain = gain_at(state, site);
+  matrix_product(PRODUCT_SET, k, n, k, transposed(state->whitening, k), state->open + site * k * n,
+                 state->news);
+  transpose(k, n, state->news, state->news_by_draw);
+  matrix_product(PRODUCT_SET, size, k, n, plain(state->cells, n), state->news_by_draw,
+                 state->shared);
+  const Strided shared = plain(state->shared, k);
+  matrix_product(PRODUCT_SUBTRACT, size, n, k, shared, state->news, state->open);
+  matrix_product(PRODUCT_SUBTRACT, size, n_targets, k, shared, state->told, state->links);
   for (ptrdiff_t first = 0; first < size; first += k) {
-    const double *own = doubt->shared + first * k;
-    transpose(k, k, own, doubt->factor);
-    matrix_product(PRODUCT_SUBTRACT, k, k, k, plain(own, k), doubt->factor,
-                   doubt->spreads + first * k);
+    const double *own = state->shared + first * k;
+    transpose(k, k, own, state->factor);
+    matrix_product(PRODUCT_SUBTRACT, k, k, k, plain(own, k), state->factor,
+                   state->spreads + first * k);
   }
   return gain;
 }
 
 void choose_runs(const LookAhead *problem, int threads, const Runs *runs) {
-  const Doubt doubt = doubt_new(problem, threads);
+  const Uncertainty state = uncertainty_new(problem, threads);
   int *taken = scratch_ints(problem->n_sites);
   for (int run = 0; run < runs->n_runs; run++) {
     int best = 0;
     double most = 0;
     for (int site = 0; site < problem->n_sites; site++) {
-      const double worth = gain_at(&doubt, site) / (1 + REPEAT_COST * taken[site]);
+      const double worth = gain_at(&state, site) / (1 + REPEAT_COST * taken[site]);
       if (run == 0)
         runs->first[site] = worth;
       if (worth > most) {
@@ -113,7 +114,7 @@ void choose_runs(const LookAhead *problem, int threads, const Runs *runs) {
     }
     taken[best]++;
     runs->sites[run] = best;
-    runs->gains[run] = take_run(&doubt, best);
+    runs->gains[run] = take_run(&state, best);
     poll_interrupt();
   }
 }

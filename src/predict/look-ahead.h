@@ -3,7 +3,8 @@
 
 /* What runs would tell about some targets, from the draws alone. A run's outcome falls in one of a
  * few cells. Reweighting the draws by a cell's probability moves a target's mean by their
- * covariance over that probability, so the variance that a run removes is a sum of squares. */
+ * covariance over that probability, so the variance that a run removes is a sum of squares: over
+ * the cells k, Cov(P_k, f)^2 / E(P_k), for a target f and a cell's probability P_k. */
 typedef struct {
   int n_draws, n_sites, n_cells, n_targets;
   const double *chances; /* (n_sites n_cells) x n_draws: each sums to 1 over a site's cells */

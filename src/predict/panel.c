@@ -14,15 +14,15 @@ bool has_panels(const Ensemble *ensemble) {
 }
 
 /* Where a part's coefficients start in a block; the shapes' terms follow the log-scale's. */
-static ptrdiff_t first_row(const Pilot *pilot, int part) {
+static ptrdiff_t first_row(const TrendDraws *trend, int part) {
   ptrdiff_t row = 0;
   for (int earlier = LOCATION; earlier < part; earlier++)
-    row += pilot->parts[earlier].n_terms;
+    row += trend->parts[earlier].n_terms;
   return row;
 }
 
-static ptrdiff_t pilot_rows(const Pilot *pilot) {
-  return pilot->parts ? first_row(pilot, FIRST_ATOM) + pilot->shape_degree : 0;
+static ptrdiff_t trend_rows(const TrendDraws *trend) {
+  return trend->parts ? first_row(trend, FIRST_ATOM) + trend->shape_degree : 0;
 }
 
 static void copy_to_column(ptrdiff_t count, const double *values, double *column) {
@@ -30,19 +30,19 @@ static void copy_to_column(ptrdiff_t count, const double *values, double *column
     column[k * PANEL_DRAWS] = values[k];
 }
 
-static const double *pilot_blocks(const Ensemble *ensemble) {
-  const Pilot *pilot = &ensemble->pilot;
-  const ptrdiff_t degree = pilot->shape_degree, rows = pilot_rows(pilot);
+static const double *trend_blocks(const Ensemble *ensemble) {
+  const TrendDraws *trend = &ensemble->trend_draws;
+  const ptrdiff_t degree = trend->shape_degree, rows = trend_rows(trend);
   double *out = scratch_doubles(rows * PANEL_DRAWS * count_blocks(ensemble->n_draws, PANEL_DRAWS));
   for (ptrdiff_t draw = 0; rows > 0 && draw < ensemble->n_draws; draw++) {
     double *column = out + (draw - draw % PANEL_DRAWS) * rows + draw % PANEL_DRAWS;
     for (int part = LOCATION; part < FIRST_ATOM; part++) {
-      const Linear *linear = pilot->parts + part;
+      const Linear *linear = trend->parts + part;
       copy_to_column(linear->n_terms, linear->coefficients + draw * linear->n_terms,
-                     column + first_row(pilot, part) * PANEL_DRAWS);
+                     column + first_row(trend, part) * PANEL_DRAWS);
     }
     if (degree > 0)
-      copy_to_column(degree, pilot->shape + draw * degree, column + (rows - degree) * PANEL_DRAWS);
+      copy_to_column(degree, trend->shape + draw * degree, column + (rows - degree) * PANEL_DRAWS);
   }
   return out;
 }
@@ -61,7 +61,7 @@ static bool is_mirrored(const double *block, const double *middle, ptrdiff_t n_r
 PanelPlan panel_plan(const Ensemble *ensemble) {
   const ptrdiff_t n_raw = ensemble->field.basis->n_raw;
   double *middle = scratch_doubles(n_raw);
-  PanelPlan plan = {ensemble, pilot_blocks(ensemble), 0, middle};
+  PanelPlan plan = {ensemble, trend_blocks(ensemble), 0, middle};
   for (ptrdiff_t j = 0; ensemble->n_draws >= 2 * PANEL_DRAWS && j < n_raw; j++)
     middle[j] = (ensemble->raw[j * PANEL_DRAWS] + ensemble->raw[(n_raw + j) * PANEL_DRAWS]) / 2;
   while (plan.n_mirrored + 2 * PANEL_DRAWS <= ensemble->n_draws &&
@@ -101,31 +101,31 @@ Panel panel_new(const PanelPlan *plan) {
 }
 
 static PanelShapes site_shapes(const Panel *panel, int site, int first) {
-  const Pilot *pilot = &panel->plan->ensemble->pilot;
-  if (!pilot->parts)
+  const TrendDraws *trend = &panel->plan->ensemble->trend_draws;
+  if (!trend->parts)
     return (PanelShapes){0};
-  const double *block = panel->plan->pilot + first * pilot_rows(pilot);
+  const double *block = panel->plan->trend + first * trend_rows(trend);
   for (int part = LOCATION; part < FIRST_ATOM; part++) {
-    const Linear *linear = pilot->parts + part;
+    const Linear *linear = trend->parts + part;
     double *out = part == LOCATION ? panel->centres : panel->scales;
     kernels->combine(linear->n_terms, PANEL_DRAWS,
                      linear->terms + (ptrdiff_t)site * linear->n_terms,
-                     block + first_row(pilot, part) * PANEL_DRAWS, out);
-    for (int i = 0; linear->pool && i < panel->count; i++)
+                     block + first_row(trend, part) * PANEL_DRAWS, out);
+    for (int i = 0; linear->normals && i < panel->count; i++)
       out[i] += linear_own(linear, site, first + i);
   }
   for (int i = 0; i < PANEL_DRAWS; i++)
-    pilot_place(pilot, site, panel->centres + i, panel->scales + i);
+    trend_limit(trend, site, panel->centres + i, panel->scales + i);
   return (PanelShapes){
-      .nodes = pilot_nodes(pilot, site),
-      .factor = pilot_factor(pilot),
-      .series_factor = pilot->weight,
-      .student_width = sqrt(pilot->degrees),
-      .series_width = pilot->shape_width,
-      .degree = pilot->shape_degree,
+      .nodes = trend_nodes(trend, site),
+      .factor = trend_factor(trend),
+      .series_factor = trend->weight,
+      .student_width = sqrt(trend->degrees),
+      .series_width = trend->shape_width,
+      .degree = trend->shape_degree,
       .centres = panel->centres,
       .scales = panel->scales,
-      .terms = block + first_row(pilot, FIRST_ATOM) * PANEL_DRAWS,
+      .terms = block + first_row(trend, FIRST_ATOM) * PANEL_DRAWS,
   };
 }
 
@@ -152,15 +152,15 @@ static void set_latent(Panel *panel, const PanelSite *at, int first) {
 /* The kernel adds the shape to all nodes, so it is taken from the atoms' beforehand. */
 static void add_atoms(const Panel *panel, int site, int first) {
   const Ensemble *ensemble = panel->plan->ensemble;
-  const Pilot *pilot = &ensemble->pilot;
-  for (int i = 0; pilot->n_atoms > 0 && i < panel->count; i++) {
-    const Shape shape = pilot_shape(pilot, site, first + i);
-    for (int j = 0; j < pilot->n_atoms; j++) {
+  const TrendDraws *trend = &ensemble->trend_draws;
+  for (int i = 0; trend->n_atoms > 0 && i < panel->count; i++) {
+    const Shape shape = trend_shape(trend, site, first + i);
+    for (int j = 0; j < trend->n_atoms; j++) {
       const ptrdiff_t node = ensemble->grid.line + j;
       double added = 0;
-      shape_add(pilot, shape, 1, pilot_nodes(pilot, site) + node, &added);
+      shape_add(trend, shape, 1, trend_nodes(trend, site) + node, &added);
       panel->density[node * PANEL_DRAWS + i] +=
-          pilot_atom(pilot, site, first + i, j, shape) - added;
+          trend_atom(trend, site, first + i, j, shape) - added;
     }
   }
 }
@@ -186,12 +186,12 @@ void panel_fill(Panel *panel, const PanelSite *at, int first) {
         kernels->dot(PANEL_DRAWS, panel->shares, panel->density + t * PANEL_DRAWS);
 }
 
-Law panel_accumulate(const Panel *panel, const Grid *grid, bool mirrored) {
-  const Law upward = {grid, panel->density, panel->cumulative, PANEL_DRAWS};
-  const Law law = mirrored ? law_mirrored(upward) : upward;
+Distribution panel_accumulate(const Panel *panel, const Grid *grid, bool mirrored) {
+  const Distribution upward = {grid, panel->density, panel->cumulative, PANEL_DRAWS};
+  const Distribution dist = mirrored ? dist_mirrored(upward) : upward;
   const double after = grid->discrete ? 0 : grid->step / 2;
-  const PanelSums sums = {grid->step * (grid->discrete + law_reach(&law, 0)), grid->step - after,
-                          after, law_ends_on_line(&law)};
-  kernels->panel_accumulate(grid->line, sums, law.stride, law.density, law.cumulative);
-  return law;
+  const PanelSums sums = {grid->step * (grid->discrete + dist_tail(&dist, 0)), grid->step - after,
+                          after, dist_ends_on_line(&dist)};
+  kernels->panel_accumulate(grid->line, sums, dist.stride, dist.density, dist.cumulative);
+  return dist;
 }

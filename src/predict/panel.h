@@ -3,12 +3,16 @@
 
 #include "location.h"
 
+/* A query takes one site's distributions under all draws, and answers every row there. For
+ * products, CDFs, quantiles and moments go through panels: PANEL_DRAWS draws side by side, so that
+ * even a running sum is a vector operation. */
+
 /* What all panels of an ensemble share. */
 typedef struct {
   const Ensemble *ensemble;
-  /* The pilot's draws, a block at a time: the locations' coefficients, those of the log-scales, and
+  /* The trend's draws, a block at a time: the locations' coefficients, those of the log-scales, and
    * the shapes' terms, each with PANEL_DRAWS columns. */
-  const double *pilot;
+  const double *trend;
   /* Among the first n_mirrored draws, each second block mirrors the one before in these raw
    * weights, so its latent values need no product. */
   int n_mirrored;
@@ -32,8 +36,8 @@ typedef struct {
 PanelSite panel_site_new(const Ensemble *ensemble);
 void panel_site_start(const PanelPlan *plan, PanelSite *at, int site);
 
-/* One site's laws under one block of draws, side by side. It is used and then overwritten, so all
- * of it stays in the cache. The struct holds one thread's buffers. */
+/* One site's distributions under one block of draws, side by side. It is used and then overwritten,
+ * so all of it stays in the cache. The struct holds one thread's buffers. */
 typedef struct {
   const PanelPlan *plan;
   int count;
@@ -47,7 +51,7 @@ Panel panel_new(const PanelPlan *plan);
  * Each second block must come right after the one before, at the same site. */
 void panel_fill(Panel *panel, const PanelSite *at, int first);
 
-/* Returns the first draw's law, mirrored if asked, with its distribution function. */
-Law panel_accumulate(const Panel *panel, const Grid *grid, bool mirrored);
+/* Returns the first draw's distribution, mirrored if asked, with its distribution function. */
+Distribution panel_accumulate(const Panel *panel, const Grid *grid, bool mirrored);
 
 #endif

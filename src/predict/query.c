@@ -13,8 +13,8 @@ enum { BATCH_ANSWERS = 1 << 18 };
 static const double TASK_FLOPS = 4e8;
 static const double SMALLEST_TASK_FLOPS = 2e6;
 
-/* One law's quantile is a long chain of steps, which overlap if laws lie side by side. Returns the
- * first draw that is left. */
+/* One distribution's quantile is a long chain of steps, which overlap if distributions lie side by
+ * side. Returns the first draw that is left. */
 static int answer_quantiles(const Job *job, Worker *worker, int first, int end) {
   const ptrdiff_t m = job->ensemble->grid.size, n_draws = job->ensemble->n_draws;
   int draw = first_draw(job);
@@ -25,9 +25,10 @@ static int answer_quantiles(const Job *job, Worker *worker, int first, int end) 
       for (ptrdiff_t t = 0; t < m; t++)
         worker->panel.density[t * PANEL_DRAWS + i] = worker->density[t];
     }
-    const Law laws = panel_accumulate(&worker->panel, &worker->stand->grid, job->query->upper_tail);
+    const Distribution dists =
+        panel_accumulate(&worker->panel, &worker->row_grid->grid, job->query->upper_tail);
     for (int row = first; row < end; row++)
-      ask_cumulative(job, &laws, draw, worker->panel.count, row,
+      ask_cumulative(job, &dists, draw, worker->panel.count, row,
                      worker->answers + (row - first) * (n_draws + 1) + draw);
   }
   return draw;
@@ -48,7 +49,7 @@ static void answer_run(const Job *job, Worker *worker, int first, int end) {
       query->question == ASK_QUANTILE ? answer_quantiles(job, worker, first, end) : first_draw(job);
   for (int draw = next; query->question != ASK_DENSITY && draw <= last_draw; draw++) {
     location_density(&worker->location, draw, worker->density);
-    ask_law(job, worker, draw, first, end, worker->answers + draw, n_draws + 1);
+    ask_distribution(job, worker, draw, first, end, worker->answers + draw, n_draws + 1);
   }
   for (int row = first; row < end; row++) {
     double *answers = worker->answers + (ptrdiff_t)(row - first) * (n_draws + 1);
@@ -61,7 +62,7 @@ static void answer_run(const Job *job, Worker *worker, int first, int end) {
   }
 }
 
-static bool same_place(const Cells *cells, int row, int other) {
+static bool same_covariates(const Cells *cells, int row, int other) {
   for (int axis = 0; axis < cells->n_axes; axis++) {
     if (cell_fraction(cells, axis, row) != cell_fraction(cells, axis, other))
       return false;
@@ -76,11 +77,11 @@ static void answer_task(void *context, int task, int seat) {
        first = end) {
     const int cell = cell_of_row(cells, first);
     const int limit = min_int(job->task_start[task + 1], cells->start[cell + 1]);
-    while (end < limit && end - first < MAX_RUN && same_place(cells, first, end))
+    while (end < limit && end - first < MAX_RUN && same_covariates(cells, first, end))
       end++;
     location_move(&job->workers[seat].location, cell, first);
-    set_stand(job, job->workers + seat, 0, first);
-    take_stand(job->workers + seat, 0);
+    set_row_grid(job, job->workers + seat, 0, first);
+    use_row_grid(job->workers + seat, 0);
     answer_run(job, job->workers + seat, first, end);
   }
 }
@@ -119,11 +120,11 @@ static Worker worker_new(const Job *job, bool panels) {
       .answers = scratch_doubles((ptrdiff_t)job->max_rows * (ensemble->n_draws + 1)),
       .work = scratch_doubles(2 * m),
   };
-  worker.law = (Law){&ensemble->grid, worker.density, scratch_doubles(m), 1};
+  worker.dist = (Distribution){&ensemble->grid, worker.density, scratch_doubles(m), 1};
   for (int i = 0; i < BATCH_SITES; i++) {
-    worker.stands[i].nodes = scratch_doubles(m);
-    worker.stands[i].offsets =
-        scratch_doubles(job->query->frames.centre ? job->query->highest * m : 0);
+    worker.row_grids[i].nodes = scratch_doubles(m);
+    worker.row_grids[i].offsets =
+        scratch_doubles(job->query->placements.centre ? job->query->highest * m : 0);
   }
   if (!panels) {
     worker.location = location_new(ensemble);

@@ -1,8 +1,8 @@
 #ifndef FASTSLGP_QUERY_H
 #define FASTSLGP_QUERY_H
 
-#include "../law/integral.h"
-#include "../law/map.h"
+#include "../distribution/integral.h"
+#include "../distribution/map.h"
 #include "../runtime/parallel.h"
 #include "location.h"
 
@@ -35,10 +35,10 @@ typedef struct {
   const double *low, *high;   /* for scores: the values at `argument` and `upper` */
   const double *exact_trend;  /* if not NULL, densities are exact, with this trend at the points */
   const double *exact_points; /* and these coordinates of the response */
-  /* If not NULL, each law has its own position for the CDF: `argument` counts the sets of
+  /* If not NULL, each distribution has its own position for the CDF: `argument` counts the sets of
    * n_draws + 1 positions in this. */
   const double *own_positions;
-  Frames frames; /* of the rows */
+  Placements placements; /* of the rows */
   Values values;
   int highest;    /* of the powers */
   const Map *map; /* NULL if the values are linear in the positions */

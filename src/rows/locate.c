@@ -12,11 +12,11 @@ static inline double position_on(Ruler ruler, double value) {
   return fabs(position - node) <= ruler.snap ? node : position;
 }
 
-static void place_row(const Placing *placing, int row, double *name, double *fractions) {
-  for (int j = 0; j < placing->columns.n_columns; j++) {
-    name[j] = placing->columns.values[j][row];
-    if (placing->rulers[j].scale > 0) {
-      const double position = position_on(placing->rulers[j], name[j]);
+static void locate_row(const Locator *locator, int row, double *name, double *fractions) {
+  for (int j = 0; j < locator->columns.n_columns; j++) {
+    name[j] = locator->columns.values[j][row];
+    if (locator->rulers[j].scale > 0) {
+      const double position = position_on(locator->rulers[j], name[j]);
       name[j] = floor(position);
       *fractions++ = position - name[j];
     }
@@ -25,23 +25,23 @@ static void place_row(const Placing *placing, int row, double *name, double *fra
     poll_interrupt();
 }
 
-Table find_cells(const Placing *placing) {
-  const int width = placing->columns.n_columns;
-  Table cells = table_new(width, width + 1, placing->columns.n_rows);
+Table find_cells(const Locator *locator) {
+  const int width = locator->columns.n_columns;
+  Table cells = table_new(width, width + 1, locator->columns.n_rows);
   double *name = scratch_doubles(width), fractions[MAX_AXES];
-  for (int row = 0; row < placing->columns.n_rows; row++) {
-    place_row(placing, row, name, fractions);
+  for (int row = 0; row < locator->columns.n_rows; row++) {
+    locate_row(locator, row, name, fractions);
     table_record(&cells, table_find(&cells, name))[width]++;
   }
   return cells;
 }
 
-bool sort_into_cells(const Placing *placing, Table *cells, const Sorted *sorted) {
-  const ptrdiff_t n_rows = placing->columns.n_rows, n_cells = cells->count;
-  const int width = placing->columns.n_columns, n_axes = placing->n_axes;
+bool sort_into_cells(const Locator *locator, Table *cells, const Sorted *sorted) {
+  const ptrdiff_t n_rows = locator->columns.n_rows, n_cells = cells->count;
+  const int width = locator->columns.n_columns, n_axes = locator->n_axes;
   double *name = scratch_doubles(width), fractions[MAX_AXES] = {0};
   for (int row = 0; row < n_rows; row++) {
-    place_row(placing, row, name, fractions);
+    locate_row(locator, row, name, fractions);
     const int cell = table_find(cells, name);
     const ptrdiff_t at = (ptrdiff_t)table_record(cells, cell)[width]++;
     if (cell >= n_cells || at >= n_rows)

@@ -17,10 +17,10 @@ typedef struct {
   Columns columns;
   const Ruler *rulers;
   int n_axes; /* the gridded columns */
-} Placing;
+} Locator;
 
 /* The cells that hold rows. Each record is a name, and then the number of rows. */
-Table find_cells(const Placing *placing);
+Table find_cells(const Locator *locator);
 
 /* Where the rows go once they are sorted by cell; see model/cells.h. Any part may be NULL, but for
  * `used` and one of the two kinds of fractions. */
@@ -37,6 +37,6 @@ typedef struct {
 
 /* `cells` has their names in the order wanted, each followed by the place of its first row. False
  * if the rows do not fit those. */
-bool sort_into_cells(const Placing *placing, Table *cells, const Sorted *sorted);
+bool sort_into_cells(const Locator *locator, Table *cells, const Sorted *sorted);
 
 #endif

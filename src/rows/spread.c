@@ -7,28 +7,28 @@
 /* Points so close look even to every function that the nodes resolve. */
 enum { POINTS_PER_STEP = 2 };
 
-static double reach_of(const Spread *spread, int row) {
-  return spread->reach[row] < spread->n_nodes ? spread->reach[row] : spread->n_nodes;
+static double half_width_of(const Spread *spread, int row) {
+  return spread->half_width[row] < spread->n_nodes ? spread->half_width[row] : spread->n_nodes;
 }
 
 int spread_parts(const Spread *spread, int row) {
-  const double reach = reach_of(spread, row);
-  return reach > 0 ? max_int((int)(2 * reach * POINTS_PER_STEP) + 1, 2) : 1;
+  const double half_width = half_width_of(spread, row);
+  return half_width > 0 ? max_int((int)(2 * half_width * POINTS_PER_STEP) + 1, 2) : 1;
 }
 
 void spread_row(const Spread *spread, int row, double *points, double *weights) {
   const int parts = spread_parts(spread, row);
-  const double share = 1.0 / parts, reach = reach_of(spread, row);
-  const double lean = spread->lean ? spread->lean[row] : 0;
-  const double stretch = parts > 1 ? 1 / sqrt(1 - share * share) : 1;
+  const double share = 1.0 / parts, half_width = half_width_of(spread, row);
+  const double slope = spread->slope ? spread->slope[row] : 0;
+  const double widening = parts > 1 ? 1 / sqrt(1 - share * share) : 1;
   /* An atom lies beyond the line, and stays there. */
   const double low = fmin(spread->positions[row], 0);
   const double high = fmax(spread->positions[row], spread->n_nodes - 1);
   for (int i = 0; i < parts; i++) {
-    const double side = ((2 * i + 1) * share - 1) * stretch;
-    const double point = spread->positions[row] + reach * (side - lean / 3);
+    const double side = ((2 * i + 1) * share - 1) * widening;
+    const double point = spread->positions[row] + half_width * (side - slope / 3);
     points[i] = point < low ? low : point > high ? high : point;
-    weights[i] = spread->weights[row] * share * (1 + lean * side);
+    weights[i] = spread->weights[row] * share * (1 + slope * side);
   }
 }
 

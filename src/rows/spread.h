@@ -1,13 +1,14 @@
 #ifndef FASTSLGP_SPREAD_H
 #define FASTSLGP_SPREAD_H
 
-/* Pools whose responses have a straight density on a grid: `reach` nodes to each side, with a
- * `lean` from -1 to 1, and the mean at their position. Each becomes points of that mean and
- * variance. */
+/* Binned rows whose responses have a straight density on a grid: `half_width` nodes to each side,
+ * with a `slope` from -1 to 1, and the mean at their position. Each becomes points of that mean and
+ * variance. With millions of rows, the evidence would see a single point as a spike, and a flat
+ * density as a saw. */
 typedef struct {
   int n_rows, n_nodes;
-  const double *positions, *reach, *weights;
-  const double *lean; /* NULL for flat densities */
+  const double *positions, *half_width, *weights;
+  const double *slope; /* NULL for flat densities */
 } Spread;
 
 int spread_parts(const Spread *spread, int row);

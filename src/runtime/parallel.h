@@ -5,7 +5,8 @@
 
 /* Loops on threads. A task must not call R, BLAS or scratch(). `worker`, below the
  * thread count, indexes private buffers. Callers cut work into tasks without regard to the thread
- * count, so that it never changes a result. */
+ * count, so that it never changes a result: partial sums are merged in the order of their tasks.
+ * Long loops poll for an interrupt, which also keeps the status line running. */
 typedef void (*Task)(void *context, int task, int worker);
 
 /* `heartbeat` is called a few times a second while work goes on, from poll_interrupt(). */

@@ -1,7 +1,8 @@
 /* An OpenMP region waits for all of its threads, even one that has no core and nothing to do, and
  * they spin for milliseconds after it. So where another program holds a core, each short loop can
  * lose a time slice. Here the main thread waits only for those that have begun, and an idle thread
- * gives way. OpenMP's flags are still how R asks for POSIX threads, and its limit is kept. */
+ * gives way. OpenMP's flags are still how R asks for POSIX threads, and its limit is kept.
+ * A build without OpenMP has no pool. */
 #define _POSIX_C_SOURCE 200809L /* NOLINT: the standard way to ask for pthread_sigmask() */
 
 #include "pool.h"

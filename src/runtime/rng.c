@@ -44,9 +44,9 @@ static void normal_pairs(Rng *rng, double *out, ptrdiff_t paired) {
   }
   for (ptrdiff_t i = 0; i < paired; i += 2) {
     const double radius2 = out[i] * out[i] + out[i + 1] * out[i + 1];
-    const double stretch = sqrt(-2 * log(radius2) / radius2);
-    out[i] *= stretch;
-    out[i + 1] *= stretch;
+    const double factor = sqrt(-2 * log(radius2) / radius2);
+    out[i] *= factor;
+    out[i + 1] *= factor;
   }
 }
 

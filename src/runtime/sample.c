@@ -42,9 +42,9 @@ static int split_at(int n, double *values, double pivot) {
 }
 
 double sample_quantile(int n, double *values, double probability) {
-  const double place = (n - 1) * probability;
-  int rank = (int)place;
-  const double share = place - rank;
+  const double index = (n - 1) * probability;
+  int rank = (int)index;
+  const double share = index - rank;
   /* Narrows the search while both of the ranks that are needed fall on one side. */
   while (n > 2) {
     const int below = split_at(n, values, values[n / 2]);
@@ -77,11 +77,11 @@ double sample_sd(int n, const double *values) {
   return equal ? 0 : sqrt(squares / (n - 1));
 }
 
-Spread sample_spread(int n, double *values, double level, bool stepped) {
+Summary sample_summary(int n, double *values, double level, bool stepped) {
   if (n == 1)
-    return (Spread){NAN, NAN, NAN};
+    return (Summary){NAN, NAN, NAN};
   const double low = (1 - level) / 2, high = (1 + level) / 2;
-  Spread spread = {.sd = sample_sd(n, values)};
+  Summary spread = {.sd = sample_sd(n, values)};
   spread.lower = stepped ? sample_ranked(n, values, (int)floor((n - 1) * low))
                          : sample_quantile(n, values, low);
   spread.upper = stepped ? sample_ranked(n, values, (int)ceil((n - 1) * high))

@@ -16,12 +16,12 @@ double sample_sd(int n, const double *values);
 
 typedef struct {
   double sd, lower, upper;
-} Spread;
+} Summary;
 
 /* The standard deviation and the central interval of some level; NaN for one value. If the values
  * are `stepped`, the interval widens to two of them. Reorders the values, none of which may be NaN.
  */
-Spread sample_spread(int n, double *values, double level, bool stepped);
+Summary sample_summary(int n, double *values, double level, bool stepped);
 
 /* The log of the mean of exp(values). */
 double log_mean_exp(int n, const double *values);

@@ -10,7 +10,7 @@ typedef struct {
   /* -Inf where there is no value. */
   double (*value)(void *self, const double *theta);
   /* Where the last value was taken, and was finite: the gradient, and a positive semi-definite
-   * stand-in for minus the Hessian (count x count). A gradient of 0 ends the ascent. */
+   * approximation of minus the Hessian (count x count). A gradient of 0 ends the ascent. */
   void (*slopes)(void *self, const double *theta, double *gradient, double *curvature);
 } Objective;
 

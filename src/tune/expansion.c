@@ -40,7 +40,7 @@ typedef struct {
   double *signals, *mixing; /* per function; and rank x rank, a function to a column */
 } Spectrum;
 
-static Spectrum spectrum_new(const Covariance *covariance, Part part, int count,
+static Spectrum spectrum_new(const ProductKernel *covariance, Part part, int count,
                              const double *points) {
   const int dims = covariance->dims[part];
   double *centres = scratch_doubles((ptrdiff_t)dims * count);
@@ -173,7 +173,7 @@ static Factor leading_functions(const Spectrum *spectrum, int rank) {
   return (Factor){kernel->correlation, (int)dims, (int)r, rank, kernel->scale, centres, mixing};
 }
 
-bool expand_covariance(const Covariance *covariance, Domain domain, const double *expected,
+bool expand_covariance(const ProductKernel *covariance, Domain domain, const double *expected,
                        RankRule rule, double *cut, Product *out) {
   double *totals = scratch_doubles(domain.n_sites);
   for (ptrdiff_t k = 0; k < domain.n_sites; k++)

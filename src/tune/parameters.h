@@ -4,7 +4,7 @@
 #include <stdbool.h>
 
 /* The hyperparameters: each variable's log length-scale, the response's first, then log sigma, then
- * the weight of a proposed base law. One whose bounds are equal is fixed. */
+ * the weight of a proposed trend. One whose bounds are equal is fixed. */
 typedef struct {
   int count;
   const int *owners; /* the variable behind each coordinate */

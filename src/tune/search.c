@@ -1,5 +1,11 @@
-/* Each round builds the basis, finds the mode and takes the Hessian there. The hyperparameters then
- * climb the evidence of that round's working model, as far as it can be trusted. */
+/* Each round builds the basis, finds the mode and takes the Hessian there. Around that mode the
+ * likelihood is nearly quadratic, so the evidence at other hyperparameters has a closed form in the
+ * same basis: the working model, which a few Newton steps climb. A linear term allows for the
+ * Hessian's moving with the mode, which makes the first step's gradient exact. The search ends when
+ * a round gains less than LAST_GAIN, or after `max_rounds`.
+ *
+ * The last curvature gives the hyperparameters a Gaussian uncertainty. The sensitivity is how the
+ * mode follows them, to first order, so that each draw can move along it by its own amount. */
 #include "search.h"
 
 #include <math.h>
@@ -25,9 +31,9 @@ static const double LAST_GAIN = 1;
 static const double SAFE_SHARE = 0.25;
 /* A Hessian's rounding error, relative to its first entry, which is about its largest. */
 static const double ROUNDING = 1e-13;
-/* How far a round may move a logarithm, and the base law's weight. */
-static const double LOG_REACH = 0.9, WEIGHT_REACH = 0.35;
-/* Rounds have no common objective, so they could circle. A parameter that turns has its reach
+/* How far a round may move a logarithm, and the trend's weight. */
+static const double LOG_STEP_LIMIT = 0.9, WEIGHT_STEP_LIMIT = 0.35;
+/* Rounds have no common objective, so they could circle. A parameter that turns has its step limit
  * halved, and gets it back more slowly than that. */
 static const double REGROWTH = 1.5;
 
@@ -41,7 +47,7 @@ typedef struct {
 typedef struct {
   const Search *search;
   Product product;
-  Basis basis; /* without the rest */
+  Basis basis; /* without the remainder */
   Model model;
   int p;
   double *mode, *hessian, *factor, *covariance;
@@ -56,7 +62,7 @@ static const double *weighed_trend(const Search *search, const double *theta) {
   return trend;
 }
 
-/* Before any mode is known, the base law stands in. */
+/* Before any mode is known, the trend stands in. */
 static Handover first_handover(const Search *search, const double *theta) {
   const Model *data = &search->data;
   const ptrdiff_t m = data->grid.size, size = model_table_size(data);
@@ -76,10 +82,10 @@ static bool build_basis(Round *round, const double *theta, Handover *last, RankR
   double *scale = scratch_doubles(dims);
   for (int dim = 0; dim < dims; dim++)
     scale[dim] = exp(-theta[search->parameters.owners[dim]]);
-  const Covariance covariance = {search->correlation,
-                                 {search->dims[0], search->dims[1]},
-                                 scale,
-                                 exp(2 * theta[sigma_index(&search->parameters)])};
+  const ProductKernel covariance = {search->correlation,
+                                    {search->dims[0], search->dims[1]},
+                                    scale,
+                                    exp(2 * theta[sigma_index(&search->parameters)])};
   const Domain domain = search->data.field.domain;
   Product product;
   if (!expand_covariance(&covariance, domain, last->expected, rule, &last->cut, &product))
@@ -179,7 +185,7 @@ static Quadratic linearise(const Round *round, const Curvature *curvature, const
   return out;
 }
 
-/* `change` is that of the base law's weight, which the next field must make up for. */
+/* `change` is that of the trend's weight, which the next field must make up for. */
 static void hand_over(const Round *round, const Evaluation *evaluation, double change,
                       Handover *out) {
   const ptrdiff_t size = model_table_size(&round->model);
@@ -193,18 +199,18 @@ static void hand_over(const Round *round, const Evaluation *evaluation, double c
 }
 
 /* Moves each hyperparameter, by at most its limit, up the working model. Returns the gain. */
-static double climb(const Round *round, const Quadratic *quadratic, const double *reach,
+static double climb(const Round *round, const Quadratic *quadratic, const double *step_limit,
                     Choice *choice) {
   const Parameters *parameters = &round->search->parameters;
   double *lower = scratch_doubles(parameters->count), *upper = scratch_doubles(parameters->count);
   for (int i = 0; i < parameters->count; i++) {
-    lower[i] = fmax(parameters->lower[i], choice->theta[i] - reach[i]);
-    upper[i] = fmin(parameters->upper[i], choice->theta[i] + reach[i]);
+    lower[i] = fmax(parameters->lower[i], choice->theta[i] - step_limit[i]);
+    upper[i] = fmin(parameters->upper[i], choice->theta[i] + step_limit[i]);
   }
   const Objective objective =
       working_objective(&round->basis.product, parameters, quadratic, round->factor,
                         round->covariance, round->search->threads);
-  const AscentLimits limits = {lower, upper, reach, MAX_STEPS,
+  const AscentLimits limits = {lower, upper, step_limit, MAX_STEPS,
                                LEAST_STEP_GAIN * count_free(parameters)};
   const Ascent ascent =
       ascend(&objective, &limits, choice->theta, choice->gradient, choice->curvature);
@@ -213,7 +219,7 @@ static double climb(const Round *round, const Quadratic *quadratic, const double
 }
 
 /* Returns the evidence that the round expects to have gained, or NaN on failure. */
-static double play_round(const Search *search, const double *reach, Handover *handover,
+static double play_round(const Search *search, const double *step_limit, Handover *handover,
                          Choice *choice) {
   Round round = {.search = search};
   if (!start_round(&round, choice->theta, handover, search->search_rule))
@@ -236,7 +242,7 @@ static double play_round(const Search *search, const double *reach, Handover *ha
   if (count_free(&search->parameters) > 0) {
     round.covariance = scratch_doubles((ptrdiff_t)round.p * round.p);
     const Quadratic quadratic = linearise(&round, &curvature, evaluation->residual, before);
-    gain = climb(&round, &quadratic, reach, choice);
+    gain = climb(&round, &quadratic, step_limit, choice);
   }
   hand_over(&round, evaluation, *weight - before, handover);
   return gain;
@@ -252,35 +258,36 @@ static bool finish(const Search *search, Handover last, Choice *choice) {
     return false;
   choice->product = round.product;
   choice->mode = round.mode;
-  choice->drift = scratch_doubles(count * round.p);
+  choice->sensitivity = scratch_doubles(count * round.p);
   /* With S the covariance, the mode b moves by S D b / sigma2. */
   Prior prior = prior_new(&round.basis.product, &search->parameters);
   if (!prior_rescale(&prior, choice->theta))
     return false;
-  prior_slopes(&prior, round.mode, NULL, choice->drift, NULL);
-  for (double *drift = choice->drift; drift < choice->drift + count * round.p; drift += round.p) {
-    solve_both(round.p, round.factor, drift);
-    kernels->scale(round.p, 1 / round.model.sigma2, drift, drift);
+  prior_slopes(&prior, round.mode, NULL, choice->sensitivity, NULL);
+  for (double *sensitivity = choice->sensitivity;
+       sensitivity < choice->sensitivity + count * round.p; sensitivity += round.p) {
+    solve_both(round.p, round.factor, sensitivity);
+    kernels->scale(round.p, 1 / round.model.sigma2, sensitivity, sensitivity);
   }
   return true;
 }
 
-static double full_reach(const Search *search, int index) {
-  return index == weight_index(&search->parameters) ? WEIGHT_REACH : LOG_REACH;
+static double full_step_limit(const Search *search, int index) {
+  return index == weight_index(&search->parameters) ? WEIGHT_STEP_LIMIT : LOG_STEP_LIMIT;
 }
 
 bool search_evidence(const Search *search, Choice *choice) {
   const int count = search->parameters.count;
   Handover handover = first_handover(search, choice->theta);
-  double *reach = scratch_doubles(count), *before = scratch_doubles(count);
+  double *step_limit = scratch_doubles(count), *before = scratch_doubles(count);
   double *last_step = scratch_doubles(count);
   for (int i = 0; i < count; i++)
-    reach[i] = full_reach(search, i);
+    step_limit[i] = full_step_limit(search, i);
   for (double gain = INFINITY; gain > LAST_GAIN && choice->rounds < search->max_rounds;) {
     const void *mark = scratch_mark();
     copy_doubles(before, choice->theta, count);
     const double earlier = choice->rounds > 0 ? choice->evidence : -INFINITY;
-    gain = play_round(search, reach, &handover, choice);
+    gain = play_round(search, step_limit, &handover, choice);
     scratch_release(mark);
     if (isnan(gain))
       return false;
@@ -290,8 +297,9 @@ bool search_evidence(const Search *search, Choice *choice) {
       gain = 0;
     for (int i = 0; i < count; i++) {
       const double step = choice->theta[i] - before[i];
-      reach[i] =
-          step * last_step[i] < 0 ? reach[i] / 2 : fmin(REGROWTH * reach[i], full_reach(search, i));
+      step_limit[i] = step * last_step[i] < 0
+                          ? step_limit[i] / 2
+                          : fmin(REGROWTH * step_limit[i], full_step_limit(search, i));
       last_step[i] = step;
     }
     progress_report(search->progress, ++choice->rounds);

@@ -10,7 +10,7 @@
 typedef struct {
   Model data;             /* counts, and mixture rows by site; its field has only the domain */
   const double *weights;  /* n_sites: of all rows */
-  const double *proposal; /* n_sites x n_nodes: the base law to weigh, or NULL */
+  const double *proposal; /* n_sites x n_nodes: the trend to weigh, or NULL */
   double proposal_offset; /* its log-likelihood on the rows, less that on the counts */
   Correlation correlation;
   int dims[2];
@@ -29,7 +29,7 @@ typedef struct {
   int rounds, steps;
   /* For the final basis: coefficients near the mode, and its derivatives (count x p). */
   Product product;
-  double *mode, *drift;
+  double *mode, *sensitivity;
 } Choice;
 
 /* The caller supplies `theta`, `gradient` and `curvature`. False if the evidence has no value. */

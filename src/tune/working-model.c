@@ -27,7 +27,7 @@ typedef struct {
   double *factor, *covariance; /* p x p */
   double *pulls, *solved;      /* N_PULLS x p: whitened, and times the covariance */
   double *strips;              /* per thread */
-  double *moves, *drift;       /* count x p: each D b, and that times the covariance */
+  double *moves, *sensitivity; /* count x p: each D b, and that times the covariance */
 } WorkingModel;
 
 static ptrdiff_t strip_size(const WorkingModel *model) {
@@ -133,7 +133,7 @@ static double weight_slope(const WorkingModel *model, const double *theta, doubl
   const double *cross = pull(model, PULL_WEIGHT);
   for (ptrdiff_t i = 0; i < last; i++)
     curvature[i * n + last] = curvature[last * n + i] =
-        kernels->dot(p, cross, model->drift + i * p) / sqrt(2);
+        kernels->dot(p, cross, model->sensitivity + i * p) / sqrt(2);
   curvature[last * n + last] =
       fmax(quadratic->weight_curvature - kernels->dot(p, cross, solved(model, PULL_WEIGHT)), 0);
   return quadratic->weight_slope - weight_change(model, theta) * quadratic->weight_curvature -
@@ -154,13 +154,15 @@ static void working_slopes(void *self, const double *theta, double *gradient, do
     gradient[i] = (gradient[i] + kernels->dot(p, mode, move)) / 2 +
                   kernels->dot(p, solved(model, PULL_SKEW), move);
   }
-  matrix_product(PRODUCT_SET, n, p, p, plain(model->moves, p), model->covariance, model->drift);
+  matrix_product(PRODUCT_SET, n, p, p, plain(model->moves, p), model->covariance,
+                 model->sensitivity);
   for (ptrdiff_t i = 0; i < n; i++) {
     const double *move = model->moves + i * p;
     for (ptrdiff_t k = 0; k <= i; k++)
-      curvature[i * n + k] = curvature[k * n + i] = (kernels->dot(p, move, model->moves + k * p) -
-                                                     kernels->dot(p, move, model->drift + k * p)) /
-                                                    2;
+      curvature[i * n + k] = curvature[k * n + i] =
+          (kernels->dot(p, move, model->moves + k * p) -
+           kernels->dot(p, move, model->sensitivity + k * p)) /
+          2;
   }
   if (is_free(parameters, weight_index(parameters)))
     gradient[weight_index(parameters)] = weight_slope(model, theta, curvature);
@@ -187,7 +189,7 @@ Objective working_objective(const Product *product, const Parameters *parameters
       .pulls = scratch_doubles(N_PULLS * p),
       .solved = scratch_doubles(N_PULLS * p),
       .moves = scratch_doubles(parameters->count * p),
-      .drift = scratch_doubles(parameters->count * p),
+      .sensitivity = scratch_doubles(parameters->count * p),
   };
   model->strips = scratch_doubles(model->threads * strip_size(model));
   return (Objective){parameters->count, model, working_evidence, working_slopes};

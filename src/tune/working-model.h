@@ -6,7 +6,7 @@
 #include "parameters.h"
 
 /* Around a mode the log-likelihood is nearly quadratic in the coefficients b and in the change d of
- * the base law's weight. Under that working model the evidence has a closed form, at any
+ * the trend's weight. Under that working model the evidence has a closed form, at any
  * hyperparameters that the basis can still describe. */
 typedef struct {
   const double *hessian; /* p x p, without the prior */

@@ -1,11 +1,11 @@
-#ifndef FASTSLGP_ROWS_POOL_H
-#define FASTSLGP_ROWS_POOL_H
+#ifndef FASTSLGP_BINS_H
+#define FASTSLGP_BINS_H
 
 #include "table.h"
 
 /* The bins of one column. Between and beyond the `knots`, a value's bin is the whole part of a
  * straight line. A value in one of the `heaps` has a bin of its own. Without knots, every value
- * has. R/sample-sql.R writes the same in SQL. */
+ * has. R/data-sql.R writes the same in SQL. */
 typedef struct {
   int n_knots, n_heaps;
   const double *knots, *positions, *slopes; /* where each segment starts, and its bins per unit */
@@ -22,17 +22,18 @@ static inline int last_at_most(int count, const double *rising, double value) {
   return last;
 }
 
-/* A pool's record has the bin of each column, then its totals, then each binned column's sums. */
-enum { POOL_ROWS, POOL_WEIGHT, POOL_SQUARES, N_POOL_TOTALS };
-enum { SUM_FIRST, SUM_SECOND, SUM_LEAST, SUM_GREATEST, N_POOL_SUMS };
+/* A binned row's record has the bin of each column, then its totals, then each binned column's
+ * sums. */
+enum { BIN_ROWS, BIN_WEIGHT, BIN_SQUARES, N_BIN_TOTALS };
+enum { SUM_FIRST, SUM_SECOND, SUM_LEAST, SUM_GREATEST, N_BIN_SUMS };
 
 typedef struct {
   Columns columns;
   const Bins *bins;
-  const double *weights, *copies; /* NULL for ones. POOL_SQUARES sums weight^2 / copies. */
-} Pooling;
+  const double *weights, *copies; /* NULL for ones. BIN_SQUARES sums weight^2 / copies. */
+} Binning;
 
-/* Groups the rows by their bins, in one pass. It gives up once the pools are over `most`. */
-Table pool_rows(const Pooling *pooling, int most);
+/* Groups the rows by their bins, in one pass. It gives up once the records are over `most`. */
+Table bin_rows(const Binning *binning, int most);
 
 #endif

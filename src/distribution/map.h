@@ -3,8 +3,8 @@
 
 #include "grid.h"
 
-/* From the scale on which the nodes are evenly spaced back to the response's values. R/axis-map.R
- * has the other direction, and says what the parts are. */
+/* From the scale on which the nodes are evenly spaced back to the response's values.
+ * R/response-map.R has the other direction, and says what the parts are. */
 
 typedef struct {
   double anchor, length; /* on the even scale; the length is 0 if there is no tail */

@@ -1,11 +1,11 @@
-/* Entry points for fitting and tabulating the pilot. */
+/* Entry points for fitting and tabulating the trend. */
 #include "calls.h"
 
 #include <float.h>
 
-#include "../predict/pilot.h"
+#include "../trend/density.h"
 #include "../runtime/scratch.h"
-#include "../tune/smoother.h"
+#include "../trend/smoother.h"
 #include "unpack.h"
 
 static Regression unpack_regression(SEXP request) {
@@ -50,30 +50,30 @@ SEXP call_smooth(SEXP request) {
 }
 
 SEXP call_shape(SEXP request) {
-  const int n_laws = read_length(request, "centres"), n_values = read_length(request, "values");
+  const int n_dists = read_length(request, "centres"), n_values = read_length(request, "values");
   const ptrdiff_t size = read_int(request, "count", 1, max_int(n_values, 1));
   const bool own_values = n_values != size;
   const int degree = read_int(request, "degree", 0, MAX_SIZE);
   const bool own_series = degree > 0 && read_length(request, "series") != degree;
   const double *series =
-      degree > 0 ? read_finite(request, "series", (ptrdiff_t)degree * (own_series ? n_laws : 1))
+      degree > 0 ? read_finite(request, "series", (ptrdiff_t)degree * (own_series ? n_dists : 1))
                  : NULL;
-  const ptrdiff_t length = own_values ? size * n_laws : size;
+  const ptrdiff_t length = own_values ? size * n_dists : size;
   const double *values = read_numbers(request, "values", length);
   const double *added = read_numbers(request, "added", length);
-  const double *centres = read_finite(request, "centres", n_laws);
-  const double *scales = read_doubles(request, "scales", n_laws, DBL_MIN, DBL_MAX);
-  const Pilot pilot = {.degrees = read_double(request, "degrees", 1, MAX_DEGREES),
-                       .weight = read_double(request, "weight", 0, MAX_PILOT_WEIGHT),
-                       .shape_degree = degree,
-                       .shape_width = read_double(request, "width", DBL_MIN, DBL_MAX)};
-  SEXP result = PROTECT(Rf_allocVector(REALSXP, size * n_laws));
-  for (ptrdiff_t law = 0; law < n_laws; law++) {
-    const ptrdiff_t first = own_values ? law * size : 0;
-    double *out = REAL(result) + law * size;
-    kernels->scale(size, pilot.weight, added + first, out);
-    const Shape shape = {centres[law], scales[law], own_series ? series + law * degree : series};
-    shape_add(&pilot, shape, (int)size, values + first, out);
+  const double *centres = read_finite(request, "centres", n_dists);
+  const double *scales = read_doubles(request, "scales", n_dists, DBL_MIN, DBL_MAX);
+  const TrendDraws trend = {.degrees = read_double(request, "degrees", 1, MAX_DEGREES),
+                            .weight = read_double(request, "weight", 0, MAX_TREND_WEIGHT),
+                            .shape_degree = degree,
+                            .shape_width = read_double(request, "width", DBL_MIN, DBL_MAX)};
+  SEXP result = PROTECT(Rf_allocVector(REALSXP, size * n_dists));
+  for (ptrdiff_t dist = 0; dist < n_dists; dist++) {
+    const ptrdiff_t first = own_values ? dist * size : 0;
+    double *out = REAL(result) + dist * size;
+    kernels->scale(size, trend.weight, added + first, out);
+    const Shape shape = {centres[dist], scales[dist], own_series ? series + dist * degree : series};
+    shape_add(&trend, shape, (int)size, values + first, out);
   }
   UNPROTECT(1);
   return result;

@@ -17,11 +17,11 @@ static const double GOLDEN_RATIO = 0.6180339887498949;
 /* The point at a share of the running sum of `need`. Taking the largest instead would spend the
  * centres on outlying points. */
 static int point_at_share(int count, const double *need, double share) {
-  double rest = share * kernels->sum(count, need);
+  double remaining = share * kernels->sum(count, need);
   int found = 0;
-  for (int i = 0; i < count && rest >= 0; i++) {
+  for (int i = 0; i < count && remaining >= 0; i++) {
     found = need[i] > 0 ? i : found;
-    rest -= need[i];
+    remaining -= need[i];
   }
   return found;
 }
@@ -46,8 +46,8 @@ int choose_centres(const Covariance *covariance, const Cloud *points, const doub
     covariance_row(covariance, points, 0, point, row, work);
     pivoted_step(rank, n, pivot, left[pivot], features, work);
     for (int i = 0; i < n; i++) {
-      const double rest = left[i] - row[i] * row[i];
-      left[i] = rest > LEAST_PIVOT * variance ? rest : 0;
+      const double remaining = left[i] - row[i] * row[i];
+      left[i] = remaining > LEAST_PIVOT * variance ? remaining : 0;
     }
     left[pivot] = 0;
     poll_interrupt();

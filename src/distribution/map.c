@@ -58,10 +58,10 @@ double map_response(const Map *map, const Grid *grid, const double *nodes, doubl
   const double top = grid->line - 1;
   if (!map || (grid->discrete && position >= 0 && position <= top))
     return between_nodes(grid, nodes, position);
-  const Frame *frame = &grid->frame;
-  const double low = frame->width > 0 ? frame->low : -grid->reach[0];
-  const double high = frame->width > 0 ? frame->high : top + grid->reach[1];
-  /* A mirrored law's last position may be off by rounding error. */
+  const Placement *placement = &grid->placement;
+  const double low = placement->width > 0 ? placement->low : -grid->tail_length[0];
+  const double high = placement->width > 0 ? placement->high : top + grid->tail_length[1];
+  /* A mirrored distribution's last position may be off by rounding error. */
   if (position <= low || top - position >= top - low)
     return map->support[0];
   if (position >= high)

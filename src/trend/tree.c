@@ -90,13 +90,13 @@ typedef struct {
 } Search;
 
 static void offer(const Search *search, double square, int index) {
-  int place = search->count - 1;
-  for (; place > 0 && search->squares[place - 1] > square; place--) {
-    search->squares[place] = search->squares[place - 1];
-    search->found[place] = search->found[place - 1];
+  int rank = search->count - 1;
+  for (; rank > 0 && search->squares[rank - 1] > square; rank--) {
+    search->squares[rank] = search->squares[rank - 1];
+    search->found[rank] = search->found[rank - 1];
   }
-  search->squares[place] = square;
-  search->found[place] = index + 1;
+  search->squares[rank] = square;
+  search->found[rank] = index + 1;
 }
 
 static double square_to_box(const Search *search, int node) {

@@ -5,7 +5,7 @@
 /* Keep the shares finite and positive, as multiples of one over the first cell's width. */
 static const double LEAST_RATE = 1e-9, MOST_RATE = 1e9;
 
-/* Lomax's survival function of order 4, whose hazard falls slowly, on a clock whose rate drifts
+/* Lomax's survival function of order 4, whose hazard falls slowly, on a clock whose rate changes
  * from its `first` value to its `last`. */
 static double survival(const Beyond *beyond, double first, double last, double distance) {
   if (isinf(distance))
@@ -30,12 +30,12 @@ void beyond_share(const Beyond *beyond, const Grid *grid, int draw, double *dens
   for (int t = 0; t < count; t++)
     mass += density[t * stride] * weight[t];
   const double hazard = within_limits(density[-stride] * beyond->slope / mass, edges[1]);
-  const double drifted =
+  const double changed =
       within_limits(fmax(hazard, -log(mass) * beyond->least) * beyond->factors[draw], edges[1]);
-  const double scale = mass / (1 - survival(beyond, hazard, drifted, edges[count]));
+  const double scale = mass / (1 - survival(beyond, hazard, changed, edges[count]));
   double before = 1;
   for (int t = 0; t < count; t++) {
-    const double after = survival(beyond, hazard, drifted, edges[t + 1]);
+    const double after = survival(beyond, hazard, changed, edges[t + 1]);
     density[t * stride] = scale * (before - after) / weight[t];
     before = after;
   }

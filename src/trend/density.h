@@ -1,10 +1,10 @@
-#ifndef FASTSLGP_PILOT_H
-#define FASTSLGP_PILOT_H
+#ifndef FASTSLGP_DENSITY_H
+#define FASTSLGP_DENSITY_H
 
 #include <math.h>
 #include <stddef.h>
 
-enum { MAX_DEGREES = 1000, MAX_PILOT_WEIGHT = 10 };
+enum { MAX_DEGREES = 1000, MAX_TREND_WEIGHT = 10 };
 
 /* Normals that are alike at nearby sites: a draw is one cosine wave over the sites' points. */
 typedef struct {
@@ -26,12 +26,13 @@ static inline double wave_at(const Waves *waves, ptrdiff_t site, ptrdiff_t draw)
 }
 
 /* A number for each site and draw: linear in the site's terms, perhaps plus a normal of the site's
- * own. That is read from a pool, from the site's start on, and mirrored draws share an entry. */
+ * own. That is read from a fixed list, from the site's start on, and mirrored draws share an
+ * entry. */
 typedef struct {
   int n_terms;
   const double *terms;          /* n_sites x n_terms */
   const double *coefficients;   /* n_draws x n_terms */
-  const double *pool;           /* NULL if there is no such normal */
+  const double *normals;        /* NULL if there is no such normal */
   const double *shift, *spread; /* n_sites: its mean and standard deviation */
   const int *start, *pair;      /* n_sites, and n_draws */
   const double *sign;           /* n_draws */
@@ -39,16 +40,17 @@ typedef struct {
 } Linear;
 
 static inline double linear_own(const Linear *linear, int site, int draw) {
-  if (!linear->pool)
+  if (!linear->normals)
     return 0;
-  const double normal = linear->sign[draw] * linear->pool[linear->start[site] + linear->pair[draw]];
+  const double normal =
+      linear->sign[draw] * linear->normals[linear->start[site] + linear->pair[draw]];
   return linear->shift[site] + linear->spread[site] * normal + wave_at(&linear->waves, site, draw);
 }
 
 /* The atoms' parts are their log-odds against a scale of 1. */
 enum { LOCATION, LOG_SCALE, FIRST_ATOM };
 
-/* The part of a pilot trend that differs between draws: a weight times the log of a Student shape
+/* The part of the trend that differs between draws: a weight times the log of a Student shape
  * in a transformed response. */
 typedef struct {
   const Linear *parts;            /* FIRST_ATOM + n_atoms; NULL if there is no such part */
@@ -64,7 +66,7 @@ typedef struct {
   ptrdiff_t node_step;  /* from one site's to the next; 0 for fixed nodes */
   const double *points; /* the same at each row, for exact densities */
   int n_atoms;
-} Pilot;
+} TrendDraws;
 
 /* That part at one site, under one draw. */
 typedef struct {
@@ -72,23 +74,23 @@ typedef struct {
   const double *series; /* shape_degree */
 } Shape;
 
-static inline const double *pilot_nodes(const Pilot *pilot, int site) {
-  return pilot->nodes + site * pilot->node_step;
+static inline const double *trend_nodes(const TrendDraws *trend, int site) {
+  return trend->nodes + site * trend->node_step;
 }
 
-static inline double pilot_factor(const Pilot *pilot) {
-  return -pilot->weight * (pilot->degrees + 1) / 2;
+static inline double trend_factor(const TrendDraws *trend) {
+  return -trend->weight * (trend->degrees + 1) / 2;
 }
 
 /* Turns a location and a log-scale into a centre and a scale within their limits. */
-void pilot_place(const Pilot *pilot, int site, double *centre, double *scale);
+void trend_limit(const TrendDraws *trend, int site, double *centre, double *scale);
 
-Shape pilot_shape(const Pilot *pilot, int site, int draw);
+Shape trend_shape(const TrendDraws *trend, int site, int draw);
 
 /* What an atom gets in place of the shape, whose mass grows with its scale. */
-double pilot_atom(const Pilot *pilot, int site, int draw, int atom, Shape shape);
+double trend_atom(const TrendDraws *trend, int site, int draw, int atom, Shape shape);
 
 /* Adds the shape at `count` transformed responses to z. */
-void shape_add(const Pilot *pilot, Shape shape, int count, const double *responses, double *z);
+void shape_add(const TrendDraws *trend, Shape shape, int count, const double *responses, double *z);
 
 #endif

@@ -1,34 +1,35 @@
-/* Entry points for laws that are given by their node values, and for the response's map. */
+/* Entry points for distributions that are given by their node values, and for the response's
+ * map. */
 #include "calls.h"
 
-#include "../law/law.h"
+#include "../distribution/distribution.h"
 #include "../runtime/scratch.h"
 #include "unpack.h"
 
-static const double *read_laws(SEXP request, const Grid *grid, int *n_laws) {
-  *n_laws = read_length(request, "density") / grid->size;
-  return read_nonnegative(request, "density", (ptrdiff_t)*n_laws * grid->size);
+static const double *read_densities(SEXP request, const Grid *grid, int *n_dists) {
+  *n_dists = read_length(request, "density") / grid->size;
+  return read_nonnegative(request, "density", (ptrdiff_t)*n_dists * grid->size);
 }
 
-/* Returns, for each law and then each probability, the ends of the region's pieces. */
+/* Returns, for each distribution and then each probability, the ends of the region's pieces. */
 SEXP call_region(SEXP request) {
   const Grid grid = unpack_grid(request);
   const int m = grid.size, n_levels = read_length(request, "probability");
-  int n_laws;
-  const double *density = read_laws(request, &grid, &n_laws);
-  const Frames frames = unpack_frames(request, &grid, n_laws);
-  const ptrdiff_t step = frames.centre ? m : 0;
-  const double *slope = read_nonnegative(request, "slope", frames.centre ? n_laws * step : m);
+  int n_dists;
+  const double *density = read_densities(request, &grid, &n_dists);
+  const Placements placements = unpack_placements(request, &grid, n_dists);
+  const ptrdiff_t step = placements.centre ? m : 0;
+  const double *slope = read_nonnegative(request, "slope", placements.centre ? n_dists * step : m);
   const double *probability = read_doubles(request, "probability", n_levels, 0, 1);
   double *scaled = scratch_doubles(m), *ends = scratch_doubles((ptrdiff_t)2 * m + 4);
-  SEXP result = PROTECT(Rf_allocVector(VECSXP, (R_xlen_t)n_laws * n_levels));
-  for (ptrdiff_t i = 0; i < n_laws; i++) {
-    const Grid framed = grid_framed(&grid, &frames, i);
-    const Law law = {&framed, scaled, NULL, 1};
+  SEXP result = PROTECT(Rf_allocVector(VECSXP, (R_xlen_t)n_dists * n_levels));
+  for (ptrdiff_t i = 0; i < n_dists; i++) {
+    const Grid placed = grid_placed(&grid, &placements, i);
+    const Distribution dist = {&placed, scaled, NULL, 1};
     kernels->scale(m, 1 / kernels->dot(m, density + i * m, grid.weight), density + i * m, scaled);
     for (int j = 0; j < n_levels; j++) {
       const ptrdiff_t count =
-          (ptrdiff_t)2 * law_region(&law, slope + i * step, probability[j], ends);
+          (ptrdiff_t)2 * dist_region(&dist, slope + i * step, probability[j], ends);
       SEXP pieces = SET_VECTOR_ELT(result, i * n_levels + j, Rf_allocVector(REALSXP, count));
       copy_doubles(REAL(pieces), ends, count);
       poll_interrupt();
@@ -38,26 +39,27 @@ SEXP call_region(SEXP request) {
   return result;
 }
 
-/* Returns what grid_event() describes, as events by laws. */
+/* Returns what grid_event() describes, as events by distributions. */
 SEXP call_events(SEXP request) {
   const Grid grid = unpack_grid(request);
   const int n = read_length(request, "lower");
-  int n_laws;
-  const double *density = read_laws(request, &grid, &n_laws);
+  int n_dists;
+  const double *density = read_densities(request, &grid, &n_dists);
   const double *lower = read_numbers(request, "lower", n);
   const double *upper = read_numbers(request, "upper", n);
-  const Frames frames = unpack_frames(request, &grid, n_laws);
+  const Placements placements = unpack_placements(request, &grid, n_dists);
   double *weights = scratch_doubles(grid.size);
-  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, n, n_laws));
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, n, n_dists));
   double *out = REAL(result);
   for (int i = 0; i < n; i++) {
     Span span = {0, 0};
-    for (ptrdiff_t law = 0; law < n_laws; law++) {
-      if (law == 0 || frames.centre) {
-        const Grid framed = grid_framed(&grid, &frames, law);
-        span = grid_event(&framed, lower[i], upper[i], weights);
+    for (ptrdiff_t dist = 0; dist < n_dists; dist++) {
+      if (dist == 0 || placements.centre) {
+        const Grid placed = grid_placed(&grid, &placements, dist);
+        span = grid_event(&placed, lower[i], upper[i], weights);
       }
-      out[law * n + i] = kernels->dot(span.count, weights, density + law * grid.size + span.first);
+      out[dist * n + i] =
+          kernels->dot(span.count, weights, density + dist * grid.size + span.first);
     }
   }
   UNPROTECT(1);

@@ -4,30 +4,32 @@
 
 #include "../runtime/scratch.h"
 
-Grid grid_new(int line, bool discrete, const double *reach, int n_atoms, const double *atoms,
+Grid grid_new(int line, bool discrete, const double *tail_length, int n_atoms, const double *atoms,
               const double *odds) {
   const double step = discrete ? 1 : 1.0 / (line - 1);
   double *weight = scratch_doubles(line + n_atoms);
   for (int t = 0; t < line; t++)
     weight[t] = !discrete && (t == 0 || t == line - 1) ? step / 2 : step;
-  weight[0] += step * reach[0];
-  weight[line - 1] += step * reach[1];
+  weight[0] += step * tail_length[0];
+  weight[line - 1] += step * tail_length[1];
   for (int j = 0; j < n_atoms; j++)
     weight[line + j] = odds[j] * (discrete ? line : 1);
-  const Frame fixed = {.width = 0};
-  return (Grid){line + n_atoms, line, discrete, step, {reach[0], reach[1]}, atoms, weight, fixed};
+  const Placement fixed = {.width = 0};
+  return (Grid){line + n_atoms, line,   discrete, step, {tail_length[0], tail_length[1]},
+                atoms,          weight, fixed};
 }
 
-Grid grid_framed(const Grid *grid, const Frames *frames, ptrdiff_t law) {
-  Grid framed = *grid;
-  if (frames->centre) {
-    const double top = grid->line - 1, low = -frames->reach[0], high = top + frames->reach[1];
-    const double centre = frames->centre[law], width = frames->width[law];
+Grid grid_placed(const Grid *grid, const Placements *placements, ptrdiff_t dist) {
+  Grid placed = *grid;
+  if (placements->centre) {
+    const double top = grid->line - 1, low = -placements->tail_length[0],
+                 high = top + placements->tail_length[1];
+    const double centre = placements->centre[dist], width = placements->width[dist];
     const double first = atan((low - centre) / width), last = atan((high - centre) / width);
-    framed.frame = (Frame){centre, width, low, high, first, (last - first) / top, top};
-    framed.atoms = frames->atoms;
+    placed.placement = (Placement){centre, width, low, high, first, (last - first) / top, top};
+    placed.atoms = placements->atoms;
   }
-  return framed;
+  return placed;
 }
 
 /* In these three, the ends lie between the line's first and last node. */
@@ -39,9 +41,9 @@ static Span support_within(double lower, double upper, double *weights) {
   return (Span){first, count};
 }
 
-static Span density_at(const Grid *grid, double place, double slope, double *weights) {
-  const int first = min_int((int)place, grid->line - 2);
-  weights[1] = slope * (place - first);
+static Span density_at(const Grid *grid, double index, double slope, double *weights) {
+  const int first = min_int((int)index, grid->line - 2);
+  weights[1] = slope * (index - first);
   weights[0] = slope - weights[1];
   return (Span){first, 2};
 }
@@ -60,8 +62,10 @@ static Span segments_within(const Grid *grid, double lower, double upper, double
 }
 
 static Span line_event(const Grid *grid, double position, double end, double *weights) {
-  const double lower = frame_place(&grid->frame, position), upper = frame_place(&grid->frame, end);
-  const double top = grid->line - 1, least = -grid->reach[0], most = top + grid->reach[1];
+  const double lower = node_index(&grid->placement, position),
+               upper = node_index(&grid->placement, end);
+  const double top = grid->line - 1, least = -grid->tail_length[0],
+               most = top + grid->tail_length[1];
   if (!(lower <= most && upper >= least && lower <= upper))
     return (Span){0, 0};
   const double from = fmin(fmax(lower, 0), top), to = fmin(fmax(upper, 0), top);
@@ -70,7 +74,7 @@ static Span line_event(const Grid *grid, double position, double end, double *we
   if (position == end)
     return grid_atom_at(grid, position)
                ? (Span){0, 0}
-               : density_at(grid, from, frame_slope(&grid->frame, position), weights);
+               : density_at(grid, from, node_slope(&grid->placement, position), weights);
   const Span span =
       grid->discrete ? support_within(from, to, weights) : segments_within(grid, from, to, weights);
   if (upper < 0 || lower > top)

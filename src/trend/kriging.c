@@ -60,11 +60,11 @@ static void missed_covariance(const Kriging *kriging, const Seat *seat, int quer
 static double add_noise(const Kriging *kriging, const Seat *seat) {
   const ptrdiff_t m = kriging->n_near, size = m + 1;
   const double jitter = JITTER * (kriging->covariance.smooth + kriging->covariance.rough);
-  const double full = seat->squares[(int)(FULL_SHARE * (double)m)], reach = seat->squares[m];
+  const double full = seat->squares[(int)(FULL_SHARE * (double)m)], extent = seat->squares[m];
   double *kept = seat->work, counted = 0;
   for (int i = 0; i < m; i++) {
     const double square = seat->squares[i];
-    kept[i] = square >= reach ? 0 : square <= full ? 1 : (reach - square) / (reach - full);
+    kept[i] = square >= extent ? 0 : square <= full ? 1 : (extent - square) / (extent - full);
     counted += kept[i] * kept[i];
     seat->solved[i] = kept[i] * kriging->residual[seat->indices[i]];
   }

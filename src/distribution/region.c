@@ -1,5 +1,5 @@
 /* Highest-density regions: bisect for the level above which the density holds the probability. */
-#include "law.h"
+#include "distribution.h"
 
 #include <float.h>
 #include <math.h>
@@ -7,7 +7,7 @@
 enum { BISECTIONS = 80 };
 
 typedef struct {
-  const Law *law;
+  const Distribution *dist;
   const double *slope;
   double level, tie_level; /* what lies between these is tied, and is taken while there is room */
   double tied_room;
@@ -32,7 +32,7 @@ static void add_piece(Region *region, double from, double to, double gap, double
 }
 
 static double height_at(const Region *region, int node) {
-  return region->law->density[node] * region->slope[node];
+  return region->dist->density[node] * region->slope[node];
 }
 
 static void collect_point(Region *region, int node, double position, double gap, double mass) {
@@ -46,9 +46,9 @@ static void collect_point(Region *region, int node, double position, double gap,
 }
 
 static void collect_segment(Region *region, int t) {
-  const double step = region->law->grid->step, level = region->level;
+  const double step = region->dist->grid->step, level = region->level;
   const double left = height_at(region, t), right = height_at(region, t + 1);
-  const double *density = region->law->density + t;
+  const double *density = region->dist->density + t;
   if (left > level || right > level) {
     const double crossing = (level - left) / (right - left);
     const double from = left > level ? 0 : crossing, to = right > level ? 1 : crossing;
@@ -63,51 +63,51 @@ static void collect_segment(Region *region, int t) {
 
 /* As in an exponential tail, the height is taken to fall with the mass that is left. */
 static void collect_tail(Region *region, int side) {
-  const Grid *grid = region->law->grid;
+  const Grid *grid = region->dist->grid;
   const int node = side * (grid->line - 1);
   const double height = height_at(region, node);
-  if (grid->reach[side] == 0 || !(height > region->level))
+  if (grid->tail_length[side] == 0 || !(height > region->level))
     return;
-  const double length = grid->reach[side] * (1 - region->level / height);
+  const double length = grid->tail_length[side] * (1 - region->level / height);
   add_piece(region, side ? node : -length, side ? node + length : 0, 1e-6,
-            grid->step * length * region->law->density[node]);
+            grid->step * length * region->dist->density[node]);
 }
 
-static Region collect(const Law *law, const double *slope, double level, double tied_room,
+static Region collect(const Distribution *dist, const double *slope, double level, double tied_room,
                       double *ends) {
-  const Grid *grid = law->grid;
-  Region region = {law, slope, level, level * (1 - 1e-9), tied_room, ends, 0, 0};
+  const Grid *grid = dist->grid;
+  Region region = {dist, slope, level, level * (1 - 1e-9), tied_room, ends, 0, 0};
   collect_tail(&region, 0);
   for (int t = 0; t < grid->line; t++) {
     if (grid->discrete)
-      collect_point(&region, t, t, 1, law->density[t]);
+      collect_point(&region, t, t, 1, dist->density[t]);
     else if (t + 1 < grid->line)
       collect_segment(&region, t);
   }
   collect_tail(&region, 1);
   for (int i = 0; ends && i < 2 * region.n_pieces; i++)
-    ends[i] = frame_position(&grid->frame, ends[i]);
+    ends[i] = node_position(&grid->placement, ends[i]);
   for (int t = grid->line; t < grid->size; t++)
     collect_point(&region, t, grid->atoms[t - grid->line], -INFINITY,
-                  grid->weight[t] * law->density[t]);
+                  grid->weight[t] * dist->density[t]);
   return region;
 }
 
-int law_region(const Law *law, const double *slope, double probability, double *ends) {
+int dist_region(const Distribution *dist, const double *slope, double probability, double *ends) {
   if (probability >= 1)
-    return collect(law, slope, 0, 0, ends).n_pieces;
+    return collect(dist, slope, 0, 0, ends).n_pieces;
   double low = DBL_MIN, high = 0;
-  for (int t = 0; t < law->grid->size; t++)
-    high = fmax(high, law->density[t] * slope[t]);
+  for (int t = 0; t < dist->grid->size; t++)
+    high = fmax(high, dist->density[t] * slope[t]);
   for (int i = 0; i < BISECTIONS && high - low > 1e-14 * high; i++) {
     const double middle = sqrt(low) * sqrt(high);
-    if (collect(law, slope, middle, 0, NULL).mass >= probability)
+    if (collect(dist, slope, middle, 0, NULL).mass >= probability)
       low = middle;
     else
       high = middle;
   }
   /* Slightly above the level, so that values equal up to rounding count as tied. */
   const double level = high * (1 + 1e-11);
-  const double room = probability - collect(law, slope, level, 0, NULL).mass;
-  return collect(law, slope, level, room, ends).n_pieces;
+  const double room = probability - collect(dist, slope, level, 0, NULL).mass;
+  return collect(dist, slope, level, room, ends).n_pieces;
 }

@@ -6,12 +6,13 @@
 #include "../runtime/scratch.h"
 
 /* The binomial theorem on (node's value - origin) + offset. */
-double law_moment(const Law *law, const Values *values, double origin, int power, double *work) {
-  const ptrdiff_t m = law->grid->size;
+double dist_moment(const Distribution *dist, const Values *values, double origin, int power,
+                   double *work) {
+  const ptrdiff_t m = dist->grid->size;
   double *terms = work, *gaps = work + m;
-  kernels->multiply(m, 1, law->density, law->grid->weight, terms);
+  kernels->multiply(m, 1, dist->density, dist->grid->weight, terms);
   kernels->shift((int)m, -origin, values->nodes, gaps);
-  const double mass = kernels->dot(m, law->density, law->grid->weight);
+  const double mass = kernels->dot(m, dist->density, dist->grid->weight);
   double total = 0, choices = 1;
   for (int j = power; j > 0; j--) {
     total += choices * kernels->dot(m, terms, values->offsets + (j - 1) * m);
@@ -22,10 +23,10 @@ double law_moment(const Law *law, const Values *values, double origin, int power
   return power > 0 ? (total + kernels->dot(m, terms, gaps)) / mass : 1;
 }
 
-/* By parts, the score is an integral over the law itself, which an infinite tail does not upset: of
- * 2 F (low - value) below the outcome, and of 2 (1 - F) (value - high) above it. */
+/* By parts, the score is an integral over the distribution itself, which an infinite tail does not
+ * upset: of 2 F (low - value) below the outcome, and of 2 (1 - F) (value - high) above it. */
 typedef struct {
-  const Law *law;
+  const Distribution *dist;
   Outcome outcome;
   double missed; /* the mass below the entry */
   double total;
@@ -41,7 +42,7 @@ static double integrand(const Score *score, double cdf, double value) {
 static double score_point(const Score *score, double position, double mass, double value) {
   if (position < score->outcome.entry)
     return 0;
-  const double middle = (law_below(score->law, position) + law_cdf(score->law, position)) / 2;
+  const double middle = (dist_below(score->dist, position) + dist_cdf(score->dist, position)) / 2;
   return mass * integrand(score, middle, value);
 }
 
@@ -55,8 +56,8 @@ static double value_within(const double *inner, double share) {
   return inner[1] + x * (up + down + x * (up - down)) / 2;
 }
 
-/* A Gauss point. Its place lies a `share` of the way from a `node` to the next, or is one of theirs
- * in a tail, and its `weight` is a length in places. */
+/* A Gauss point. It lies a `share` of the way from a `node` to the next, or is one of theirs
+ * in a tail, and its `weight` is a length in node indices. */
 typedef struct {
   int node;
   double share, weight, position, value;
@@ -73,22 +74,23 @@ static double value_at(const Values *values, ptrdiff_t piece, double position) {
                           : value_within(inner, (position - start) / (values->to[piece] - start));
 }
 
-/* As `summed_counts` in R/axis-integrals.R. Steps of fewer counts are too large to smooth over. */
+/* As `summed_counts` in R/grid-integrals.R. Steps of fewer counts are too large to smooth over. */
 enum { SUMMED_COUNTS = 8, HALVINGS = 20 };
 
-/* The place before `end` at which the count at `start` ends, if few counts lie between those. */
+/* The node index before `end` at which the count at `start` ends, if few counts lie between
+ * those. */
 static double count_end(const Grid *grid, const Values *values, ptrdiff_t piece, double start,
                         double end) {
   const double step = values->map ? values->map->step : 0;
   if (step == 0)
     return end;
-  const double edge = value_at(values, piece, frame_position(&grid->frame, start)) + step / 2;
-  const double last = value_at(values, piece, frame_position(&grid->frame, end));
+  const double edge = value_at(values, piece, node_position(&grid->placement, start)) + step / 2;
+  const double last = value_at(values, piece, node_position(&grid->placement, end));
   if (!(last > edge && last - edge < SUMMED_COUNTS * step))
     return end;
   for (int i = 0; i < HALVINGS; i++) {
     const double middle = (start + end) / 2;
-    if (value_at(values, piece, frame_position(&grid->frame, middle)) > edge)
+    if (value_at(values, piece, node_position(&grid->placement, middle)) > edge)
       end = middle;
     else
       start = middle;
@@ -99,8 +101,9 @@ static double count_end(const Grid *grid, const Values *values, ptrdiff_t piece,
 /* Visits the Gauss points of part of a piece, between each two of the nodes that move into it. */
 static void visit_part(const Grid *grid, const Values *values, ptrdiff_t piece, double from,
                        double to, Visit visit, void *context) {
-  const double top = grid->line - 1, last = frame_place(&grid->frame, fmin(to, values->to[piece]));
-  double end = frame_place(&grid->frame, fmax(from, values->from[piece]));
+  const double top = grid->line - 1,
+               last = node_index(&grid->placement, fmin(to, values->to[piece]));
+  double end = node_index(&grid->placement, fmax(from, values->from[piece]));
   while (end < last) {
     const double start = end;
     end = start >= 0 && start < top ? fmin(floor(start) + 1, last)
@@ -108,8 +111,8 @@ static void visit_part(const Grid *grid, const Values *values, ptrdiff_t piece, 
                                     : last;
     end = count_end(grid, values, piece, start, end);
     for (int i = 0; i < GAUSS_POINTS; i++) {
-      const double place = start + OFFSETS[i] * (end - start), held = fmin(fmax(place, 0), top);
-      const double position = frame_position(&grid->frame, place);
+      const double index = start + OFFSETS[i] * (end - start), held = fmin(fmax(index, 0), top);
+      const double position = node_position(&grid->placement, index);
       const int node = min_int((int)held, grid->line - 2);
       visit(context, (Point){node, held - node, WEIGHTS[i] * (end - start), position,
                              value_at(values, piece, position)});
@@ -120,16 +123,16 @@ static void visit_part(const Grid *grid, const Values *values, ptrdiff_t piece, 
 /* Where the values are linear the integrand is a quartic, so the rule is exact. */
 static void add_to_score(void *context, Point point) {
   Score *score = context;
-  const Law *law = score->law;
-  const double *sides = law->density + point.node;
-  score->total += point.weight * law->grid->step *
+  const Distribution *dist = score->dist;
+  const double *sides = dist->density + point.node;
+  score->total += point.weight * dist->grid->step *
                   (sides[0] + point.share * (sides[1] - sides[0])) *
-                  integrand(score, law_cdf(law, point.position), point.value);
+                  integrand(score, dist_cdf(dist, point.position), point.value);
 }
 
-double law_crps(const Law *law, const Values *values, Outcome outcome) {
-  const Grid *grid = law->grid;
-  Score score = {law, outcome, law_below(law, outcome.entry), 0};
+double dist_crps(const Distribution *dist, const Values *values, Outcome outcome) {
+  const Grid *grid = dist->grid;
+  Score score = {dist, outcome, dist_below(dist, outcome.entry), 0};
   for (int piece = 0; piece < values->n_pieces; piece++) {
     if (values->from[piece] < outcome.lower)
       visit_part(grid, values, piece, outcome.entry, outcome.lower, add_to_score, &score);
@@ -139,9 +142,9 @@ double law_crps(const Law *law, const Values *values, Outcome outcome) {
   }
   double total = score.total;
   for (int t = 0; grid->discrete && t < grid->line; t++)
-    total += score_point(&score, t, law->density[t], values->nodes[t]);
+    total += score_point(&score, t, dist->density[t], values->nodes[t]);
   for (int t = grid->line; t < grid->size; t++)
-    total += score_point(&score, grid->atoms[t - grid->line], grid->weight[t] * law->density[t],
+    total += score_point(&score, grid->atoms[t - grid->line], grid->weight[t] * dist->density[t],
                          values->nodes[t]);
   return total / ((1 - score.missed) * (1 - score.missed));
 }
@@ -165,13 +168,13 @@ static void add_to_moments(void *context, Point point) {
   }
 }
 
-void frame_values(const Grid *grid, const Values *values, int highest, double *nodes,
-                  double *offsets, double *work) {
+void placed_values(const Grid *grid, const Values *values, int highest, double *nodes,
+                   double *offsets, double *work) {
   const ptrdiff_t m = grid->size;
   const Map *map = values->map;
   copy_doubles(nodes, values->nodes, m);
   for (int t = 0; t < grid->line; t++) {
-    const double position = fmin(fmax(frame_position(&grid->frame, t), 0), grid->line - 1);
+    const double position = fmin(fmax(node_position(&grid->placement, t), 0), grid->line - 1);
     nodes[t] = map_at(map, position);
   }
   for (int t = 0; t < m; t++)

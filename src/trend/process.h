@@ -8,7 +8,7 @@
 
 /* covariance.c */
 
-/* The covariance of the pilot's process at a distance r: smooth exp(-r^2 / 2) + rough exp(-rate r).
+/* The covariance of the trend's process at a distance r: smooth exp(-r^2 / 2) + rough exp(-rate r).
  * The length-scales are already in the points' coordinates. */
 typedef struct {
   double smooth, rough, rate;
@@ -90,9 +90,9 @@ typedef struct {
   Covariance covariance;
   Cloud points, queries;
   int n_near, n_terms, n_features;
-  const int *near;                /* queries x (n_near + 1), from 1; the last only sets the reach */
-  const double *terms;            /* points x n_terms, of which the last are the features */
-  const double *query_terms;      /* queries x n_terms */
+  const int *near;           /* queries x (n_near + 1), from 1; the last only sets the extent */
+  const double *terms;       /* points x n_terms, of which the last are the features */
+  const double *query_terms; /* queries x n_terms */
   const double *residual, *noise; /* points */
 } Kriging;
 

@@ -1,0 +1,47 @@
+#ifndef FASTSLGP_PLACEMENT_H
+#define FASTSLGP_PLACEMENT_H
+
+#include <math.h>
+
+/* Where one distribution's nodes lie, if they move: at even steps in the arctangent of a position's
+ * distance from a centre. A node index counts those nodes from 0, and has a fraction between them.
+ * R/grid-moving.R has the same. */
+typedef struct {
+  double centre, width; /* the width is 0 for fixed nodes, whose indices are positions */
+  double low, high;     /* the positions of the first and the last node */
+  double first, step;   /* the angle at the first, and between two */
+  double top;           /* the index of the last */
+} Placement;
+
+/* A position off the line gets an index off it. */
+static inline double node_index(const Placement *placement, double position) {
+  if (placement->width == 0)
+    return position;
+  if (position <= placement->low || position >= placement->high)
+    return position <= placement->low ? -(position < placement->low)
+                                      : placement->top + (position > placement->high);
+  const double angle = atan((position - placement->centre) / placement->width);
+  return fmin(fmax((angle - placement->first) / placement->step, 0), placement->top);
+}
+
+static inline double node_position(const Placement *placement, double index) {
+  if (placement->width == 0)
+    return index;
+  if (index <= 0 || index >= placement->top)
+    return index <= 0 ? placement->low : placement->high;
+  const double position =
+      placement->centre + placement->width * tan(placement->first + index * placement->step);
+  return position < placement->low    ? placement->low
+         : position > placement->high ? placement->high
+                                      : position;
+}
+
+/* Nodes per position. */
+static inline double node_slope(const Placement *placement, double position) {
+  if (placement->width == 0)
+    return 1;
+  const double away = (position - placement->centre) / placement->width;
+  return 1 / (placement->width * placement->step * (1 + away * away));
+}
+
+#endif
