@@ -92,7 +92,7 @@ every_model <- function(name) {
 }
 for (name in rev(backend()$available)) step(paste("Every model on", name), every_model(name))
 
-step("Pools, and rows that are sorted into cells", {
+step("Binned rows, and rows that are sorted into cells", {
   large <- helpers$toy_rows(50021)
   stopifnot(!is.null(slgp(pmax(y, 5) ~ x, large, method = "MAP", trend = FALSE)$sample$pooled))
   small_fit(
@@ -131,6 +131,29 @@ step("Interrupts", for (threads in 1:2) {
   stopifnot(identical(stopped, "from the listener"))
   invisible(gc())
   ask_everything(fits[[1]])
+})
+
+# An objective of the ascent that calls `leave()` after the first step, or else has its peak at 1.
+ascend_until <- function(leave) {
+  objective <- function(theta) {
+    if (any(theta != 0)) leave()
+    list(value = -sum((theta - 1)^2) / 2, gradient = 1 - theta, curvature = diag(3))
+  }
+  request <- list(
+    objective = objective, start = numeric(3), longest = 0.4, max_steps = 9, least_gain = 0
+  )
+  tryCatch(helpers$call_entry("ascend", request), condition = identity)
+}
+step("Objectives that leave the ascent", {
+  failed <- ascend_until(function() stop("from the objective"))
+  interrupted <- ascend_until(function() {
+    tools::pskill(Sys.getpid(), tools::SIGINT)
+    Sys.sleep(5)
+  })
+  stopifnot(
+    identical(conditionMessage(failed), "from the objective"), inherits(interrupted, "interrupt"),
+    all.equal(ascend_until(gc)$theta, rep(1, 3))
+  )
 })
 
 step("gctorture()", {

@@ -41,7 +41,7 @@ tidy.slgp <- function(x, parameters = c("hyperparameters", "coefficients"), conf
   draws <- fit$posterior$coefficients
   if (parameters == "hyperparameters") {
     return(data.frame(
-      term = c(paste0("lengthscale[", all_variable_names(fit$axes), "]"), "sigma2"),
+      term = c(paste0("lengthscale[", all_variable_names(fit), "]"), "sigma2"),
       estimate = c(x$hyperparams$lengthscale, x$hyperparams$sigma2),
       chosen_by = c(fit$field$chosen$lengthscale, fit$field$chosen$sigma2)
     ))
@@ -71,13 +71,13 @@ glance.slgp <- function(x, ...) {
 #' @exportS3Method generics::augment
 augment.slgp <- function(x, newdata = data, conf.level = 0.9, data = NULL, ...) {
   view <- prediction_view(open_fit(x, "x"))
-  axis <- view$axes$response
+  axis <- view$grid
   probs <- central_probs(check_fraction(conf.level, "conf.level"))
   columns <- if (!is.null(newdata)) names(as_plain_frame(newdata, "newdata"))
   scored <- is.null(newdata) || axis$name %in% columns ||
     all(source_columns(view$sample, list(axis)) %in% columns)
   rows <- read_asked_rows(view, newdata, response = scored)
-  ordered <- axis_has_order(axis)
+  ordered <- has_order(axis)
   added <- if (ordered) {
     ends <- matrix(query_each(view, rows$x, "quantile", probs), 2)
     list(
@@ -86,7 +86,7 @@ augment.slgp <- function(x, newdata = data, conf.level = 0.9, data = NULL, ...) 
     )
   } else {
     likeliest <- max.col(query(view, rows$x, "nodes"), "first")
-    list(.fitted = decode(axis, axis_values(axis)[likeliest]))
+    list(.fitted = decode(axis, grid_values(axis)[likeliest]))
   }
   if (scored) {
     scores <- place_rows(view, rows)

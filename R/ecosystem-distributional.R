@@ -38,12 +38,12 @@ slgp_distribution <- function(object, newdata = NULL, ..., response = NULL,
   ))
   means <- ask_source(source, predicted_matrix, newdata, "mean")
   known <- which(!is.na(means[, 1]))
-  laws <- if (length(known) == 0) {
+  distributions <- if (length(known) == 0) {
     distributional::dist_missing(0)
   } else if (!is.null(colnames(means))) {
     probabilities <- lapply(known, function(i) unname(means[i, ] / sum(means[i, ])))
     distributional::dist_categorical(probabilities, list(colnames(means)))
-  } else if (axis_has_levels(sample$response)) {
+  } else if (has_levels(sample$response)) {
     distributional::dist_bernoulli(pmin(means[known], 1))
   } else {
     distributional::new_dist(
@@ -53,7 +53,7 @@ slgp_distribution <- function(object, newdata = NULL, ..., response = NULL,
   }
   index <- match(seq_len(nrow(means)), known)
   # As in fitted(), the rows that `na.exclude` dropped keep their places.
-  laws[if (is.null(newdata)) stats::napredict(sample$na.action, index) else index]
+  distributions[if (is.null(newdata)) stats::napredict(sample$na.action, index) else index]
 }
 
 ask_source <- function(source, action, ...) {
@@ -112,8 +112,8 @@ covariance.dist_slgp <- function(x, ...) {
 generate.dist_slgp <- function(x, times, ...) {
   values <- quantile.dist_slgp(x, stats::runif(times))
   # ggdist takes a distribution for discrete if it generates integers.
-  axis <- asked_fit(x$source$object, x$source$response)$axes$response
-  counts <- axis_is_discrete(axis) && all(values %% 1 == 0 & abs(values) <= .Machine$integer.max)
+  axis <- asked_fit(x$source$object, x$source$response)$grid
+  counts <- is_discrete(axis) && all(values %% 1 == 0 & abs(values) <= .Machine$integer.max)
   if (counts) as.integer(values) else values
 }
 

@@ -104,7 +104,7 @@ pp_check.slgp <- function(object, type = NULL, ndraws = NULL, ..., seed = NULL, 
   }
   rows <- repeated_rows(observations, "pp_check()", advice)
   plots <- grep("^ppc_(?!.*_data$)", getNamespaceExports("bayesplot"), value = TRUE, perl = TRUE)
-  type <- type %||% if (axis_has_levels(sample$response)) "bars" else "dens_overlay"
+  type <- type %||% if (has_levels(sample$response)) "bars" else "dens_overlay"
   type <- check_choice(type, "type", sort(sub("ppc_", "", plots)))
   dots <- list(...)
   check_named_dots(dots)

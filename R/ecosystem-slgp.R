@@ -152,12 +152,12 @@ ask_as_slgp <- function(frame, generic, rows, ...) {
   object <- required_argument(frame, "SLGPmodel")
   fit <- open_fit(object, "SLGPmodel")
   newdata <- required_argument(frame, rows)
-  axis <- fit$axes$response
-  is_grid <- !axis_is_discrete(axis) && !axis_moves(axis)
+  axis <- fit$grid
+  is_grid <- !is_discrete(axis) && !axis$moves
   with_arguments_called(c(newdata = rows, nsim = "n"), generic(
     object, newdata = newdata, ...,
     interpolateBasisFun = frame$interpolateBasisFun, discrete = frame$discrete,
-    nIntegral = frame$nIntegral %||% if (is_grid) at_least_slgp_grid(axis_size(axis)),
+    nIntegral = frame$nIntegral %||% if (is_grid) at_least_slgp_grid(axis$n_nodes),
     nDiscret = frame$nDiscret %||% at_least_slgp_grid(fit$settings$nDiscret)
   ))
 }

@@ -29,8 +29,8 @@ asked_fit <- function(object, response = NULL) {
 # The labels of a factor or character response, in the user's order; NULL for any other.
 response_labels <- function(sample) {
   response <- sample$response
-  if (axis_has_levels(response) && !is.logical(response$prototype)) {
-    intersect(levels(response$prototype) %||% response$spelling, response$spelling)
+  if (has_levels(response) && !is.logical(response$prototype)) {
+    intersect(levels(response$prototype) %||% response$levels, response$levels)
   }
 }
 

@@ -21,12 +21,13 @@ check_table_memory <- function(n_sites, n_nodes, doubles = search_tables * n_sit
 
 # What a posterior takes on one thread (`least`), and for `each` other that has an evaluation of its
 # own. A Gaussian that is `refined` averages the evaluations' states.
-posterior_memory <- function(observations, axes, field, n_sites, refined) {
-  table <- as.numeric(n_sites) * axis_node_count(axes$response)
+posterior_memory <- function(model, observations, n_sites, refined) {
+  field <- model$field
+  table <- as.numeric(n_sites) * count_nodes(model$grid)
   mixed <- field$scheme == "WNN" || !is.null(observations$upper)
   evaluation <- 1 + 2 * mixed + !is.null(observations$entry)
-  given <- (field$scheme == "NN") + !base_is_flat(field$base)
-  averaged <- refined * (1 + basis_is_steady(field$basis))
+  given <- (field$scheme == "NN") + !is.null(model$trend)
+  averaged <- 2 * refined
   sites <- min(as.numeric(n_sites) * field$basis$p, site_table_limit) + doubles_per_site * n_sites
   c(least = (evaluation + given + averaged) * table + sites, each = evaluation * table)
 }

@@ -1,4 +1,4 @@
-# The C entry points for the base law's process; src/process/ describes their parts. Points are
+# The C entry points for the trend's process; src/trend/process.h describes their parts. Points are
 # matrices with a row each, and a `covariance` is the three numbers of a `Covariance`.
 
 # `blocks` holds the rest of a `Blocks`.

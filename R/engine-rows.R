@@ -27,15 +27,15 @@ engine_within <- function(columns, cuts) {
   sort(.Call(C_within, rows_request(columns, cuts = as.numeric(unlist(cuts)), start = start))[[1]])
 }
 
-# In the order of src/rows/pool.h.
-pool_totals <- c("rows", "weight", "squares")
-pool_sums <- c("first", "second", "least", "greatest")
+# In the order of src/rows/bins.h.
+bin_totals <- c("rows", "weight", "squares")
+bin_sums <- c("first", "second", "least", "greatest")
 
-# The pools of sample-pool.R; NULL if there are more than `most`.
-engine_pool <- function(columns, bins, most, weights = NULL, copies = NULL) {
+# The bins of data-bins.R; NULL if there are more than `most`.
+engine_bins <- function(columns, bins, most, weights = NULL, copies = NULL) {
   request <- rows_request(columns, bins = bins, most = most, weights = weights, copies = copies)
-  table <- .Call(C_pool, request)
-  if (!is.null(table)) as_pools(table, bins)
+  table <- .Call(C_bins, request)
+  if (!is.null(table)) as_bin_totals(table, bins)
 }
 
 # The cells of a grid that hold rows: a column for each of the `picked` ones, and then the number of
@@ -47,17 +47,18 @@ engine_locate <- function(placing, names, start, carried) {
   .Call(C_locate, c(placing, list(names = names, start = start), carried))
 }
 
-# Counts (nodes by sites) of located pools; see src/rows/spread.h.
-bin_pools <- function(rows, n_nodes, n_sites) {
-  .Call(C_bin, list(
-    positions = rows$lower, reach = rows$reach, lean = rows$lean, weights = rows$weight,
+# Counts (nodes by sites) of located rows; see src/rows/spread.h.
+engine_counts <- function(rows, n_nodes, n_sites) {
+  .Call(C_counts, list(
+    positions = rows$lower, half_width = rows$half_width, slope = rows$slope, weights = rows$weight,
     site = rows$site, n_nodes = n_nodes, n_sites = n_sites
   ))
 }
 
-# Pools as `points` with their `weights`, and the number of `parts` of each pool.
-spread_pools <- function(positions, reach, lean, weights, n_nodes) {
+# Such rows at some `positions`, as `points` with their `weights`, and the number of `parts` of each.
+engine_spread <- function(positions, rows, n_nodes) {
   .Call(C_spread, list(
-    positions = positions, reach = reach, lean = lean, weights = weights, n_nodes = n_nodes
+    positions = positions, half_width = rows$half_width, slope = rows$slope, weights = rows$weight,
+    n_nodes = n_nodes
   ))
 }

@@ -5,48 +5,48 @@ backend <- function(name = NULL) {
   .Call(C_backend, list(name = name))
 }
 
-# The latent values, base law included, at every node (rows) and site (columns).
-engine_latent <- function(axes, field, sites, coefficients, threads = 1L) {
-  base <- base_on(field$base, axes, sites, trained = TRUE)
-  engine_latent_of(axes, field, sites, threads)(coefficients) + (base_table(base, axes) %||% 0)
+# The latent values, trend included, at every node (rows) and site (columns).
+engine_latent <- function(model, sites, coefficients, threads = 1L) {
+  trend <- trend_table(local_trend(model, sites, trained = TRUE))
+  engine_latent_of(model, sites, threads)(coefficients) + (trend %||% 0)
 }
 
-# The same without the base law, as a function of the coefficients.
-engine_latent_of <- function(axes, field, sites, threads = 1L) {
-  request <- c(engine_field(axes, field, sites), list(threads = threads))
+# The same without the trend, as a function of the coefficients.
+engine_latent_of <- function(model, sites, threads = 1L) {
+  request <- c(engine_field(model, sites), list(threads = threads))
   function(coefficients) .Call(C_latent, c(request, list(coefficients = coefficients)))
 }
 
 # The mean, over draws of variance 1, of the latent values' largest range at any site.
-engine_prior_range <- function(axes, field, sites, n_draws, seed, threads) {
+engine_prior_range <- function(model, sites, n_draws, seed, threads) {
   request <- list(n_draws = n_draws, seed = seed, threads = threads)
-  .Call(C_prior_range, c(engine_field(axes, field, sites), request))
+  .Call(C_prior_range, c(engine_field(model, sites), request))
 }
 
 # The log-posterior at each column of `coefficients`.
-engine_log_posterior <- function(model, coefficients, threads, gradient = FALSE) {
+engine_log_posterior <- function(target, coefficients, threads, gradient = FALSE) {
   request <- list(
-    model = model, coefficients = coefficients, gradient = gradient, threads = threads
+    model = target, coefficients = coefficients, gradient = gradient, threads = threads
   )
   .Call(C_log_posterior, request)
 }
 
 # `factor` is that of a precision near the mode, if one is known.
-engine_mode <- function(model, start, tolerance, max_iterations, threads, factor = NULL) {
+engine_mode <- function(target, start, tolerance, max_iterations, threads, factor = NULL) {
   .Call(C_mode, list(
-    model = model, start = start, tolerance = tolerance, max_iterations = max_iterations,
+    model = target, start = start, tolerance = tolerance, max_iterations = max_iterations,
     threads = threads, factor = factor
   ))
 }
 
 # `factor` is the lower Cholesky factor of the precision: in the result, and for a refinement to
-# start from. If `steady`, that does not depend on the seed, and the draws come in mirrored pairs.
-engine_gaussian <- function(model, mode, refine, max_iterations, n_draws, seed, threads,
-                            steady = FALSE, factor = NULL) {
-  check_hessian_size(model$basis$p, model$n_nodes)
+# start from. Only the draws depend on the seed, and they come in mirrored pairs.
+engine_gaussian <- function(target, mode, refine, max_iterations, n_draws, seed, threads,
+                            factor = NULL) {
+  check_hessian_size(target$basis$p, target$n_nodes)
   .Call(C_gaussian, list(
-    model = model, mode = mode, refine = refine, max_iterations = max_iterations, n_draws = n_draws,
-    seed = seed, steady = steady, threads = threads, factor = factor
+    model = target, mode = mode, refine = refine, max_iterations = max_iterations,
+    n_draws = n_draws, seed = seed, threads = threads, factor = factor
   ))
 }
 
@@ -55,11 +55,18 @@ engine_search <- function(request) {
   .Call(C_search, request)
 }
 
-engine_evidence <- function(model, start, gradient, tolerance, threads) {
-  check_hessian_size(model$basis$p, model$n_nodes)
-  .Call(C_evidence, list(
-    model = model, start = start, gradient = gradient, tolerance = tolerance, threads = threads
-  ))
+engine_evidence <- function(target, start, tolerance, threads) {
+  check_hessian_size(target$basis$p, target$n_nodes)
+  .Call(C_evidence, list(model = target, start = start, tolerance = tolerance, threads = threads))
+}
+
+# Climbs an `objective`, which returns its `value`, `gradient` and `curvature`, and returns the
+# parameters at the end. See src/tune/ascent.h.
+engine_ascend <- function(objective, start, longest, max_steps, least_gain) {
+  .Call(C_ascend, list(
+    objective = objective, start = start, longest = longest, max_steps = max_steps,
+    least_gain = least_gain
+  ))$theta
 }
 
 # `chains` are consecutive numbers, which pick the random streams. NULL if a chain cannot start.
@@ -87,22 +94,27 @@ engine_mixing <- function(draws, n_chains, threads) {
 questions <- c("density", "cdf", "quantile", "moment", "scores", "nodes")
 forms <- c("draws", "summary", "predictive", "all")
 
-# `request` holds the rest of what src/api/call-predict.c reads. The base law is on the sites.
-engine_query <- function(axes, field, located, question, form, request) {
-  .Call(C_query, c(request, engine_ensemble(axes, field, located), list(
+# `request` holds the rest of what src/api/call-predict.c reads. `local` is the trend at the sites.
+engine_query <- function(local, located, question, form, request) {
+  .Call(C_query, c(request, engine_ensemble(local, located), list(
     question = match(question, questions) - 1L, form = match(form, forms) - 1L
   )))
 }
 
 # See src/predict/blend.h.
-engine_blend <- function(axes, field, located, request) {
-  .Call(C_blend, c(request, engine_ensemble(axes, field, located)))
+engine_blend <- function(local, located, request) {
+  .Call(C_blend, c(request, engine_ensemble(local, located)))
 }
 
-engine_ensemble <- function(axes, field, located) {
-  c(engine_field(axes, field, located$sites), list(
-    trend = base_table(field$base, axes), cells = located$cells,
-    overshoot = axis_overshoot(axes$response)
+# How far, in nats, a density may rise above those at the nodes beside it. A peak that is half a
+# segment wide rises by so much. The paper's model has no such limit.
+most_overshoot <- 0.5
+
+engine_ensemble <- function(local, located) {
+  model <- local$model
+  c(engine_field(model, located$sites), placement_parts(model$grid, located$placements), list(
+    trend = trend_table(local), cells = located$cells,
+    overshoot = if (has_support(model$grid)) most_overshoot else Inf
   ))
 }
 
@@ -125,30 +137,32 @@ engine_look_ahead <- function(chances, n_cells, targets, n_runs, threads) {
   replace(runs, "sites", list(runs$sites + 1L))
 }
 
-# For each of some `laws` from node_laws() and then each probability, the positions that bound the
-# runs of its highest-density region.
-engine_regions <- function(axis, laws, probs) {
-  request <- list(
-    density = laws$density, probability = probs, slope = region_slopes(axis, laws$frames)
-  )
-  .Call(C_region, c(engine_grid(axis), frame_parts(axis, laws$frames), request))
+# For each of some `distributions` from node_distributions() and then each probability, the
+# positions that bound the runs of its highest-density region.
+engine_regions <- function(grid, distributions, probs) {
+  placements <- distributions$placements
+  .Call(C_region, c(engine_grid(grid), placement_parts(grid, placements), list(
+    density = distributions$density, probability = probs, slope = region_slopes(grid, placements)
+  )))
 }
 
-# The densities or probabilities of some `outcomes` (rows) under each of such `laws` (columns).
-engine_events <- function(axis, laws, outcomes) {
-  request <- c(engine_grid(axis), frame_parts(axis, laws$frames), laws["density"])
+# The densities or probabilities of some `outcomes` (rows) under each of such `distributions`
+# (columns).
+engine_events <- function(grid, distributions, outcomes) {
+  request <- c(
+    engine_grid(grid), placement_parts(grid, distributions$placements), distributions["density"]
+  )
   .Call(C_events, c(request, outcomes[c("lower", "upper")])) * exp(outcomes$log_factor)
 }
 
-# The values at points of a map's even scale, and the responses at positions on an axis.
+# The values at points of a map's even scale, and the responses at positions on a grid.
 engine_inverse <- function(map, even) {
   .Call(C_values, list(map = map, at = as.numeric(even)))
 }
 
-engine_responses <- function(axis, positions) {
-  .Call(C_values, c(engine_grid(axis_moving(axis, FALSE)), list(
-    map = map_parts(axis, axis_step(axis)), node_values = axis_node_values(axis),
-    at = as.numeric(positions)
+engine_responses <- function(grid, positions) {
+  .Call(C_values, c(engine_grid(replace(grid, "moves", FALSE)), list(
+    map = grid_map(grid), node_values = node_values(grid), at = as.numeric(positions)
   )))
 }
 
@@ -159,14 +173,14 @@ engine_smooth <- function(terms, weights, target, precisions, effects = NULL, th
   .Call(C_smooth, c(request, effects, threads = threads))
 }
 
-# A `weight` times the sum of `added` and a Student log-kernel, at `count` `values` under each of
-# the `laws`. Those and the `series` are the same for all laws, or each has its own. A series is in
-# powers of residual / sqrt(residual^2 + width^2).
-engine_shape <- function(values, added, laws, count, degrees, weight, width) {
+# A `weight` times the sum of a Student log-kernel and the `log_slope`, at `count` of the values `y`
+# under each of the `distributions`. Those and the `series` are the same for all distributions, or
+# each has its own. A series is in powers of residual / sqrt(residual^2 + width^2).
+engine_shape <- function(y, distributions, series, count, degrees, weight) {
   .Call(C_shape, list(
-    values = values, added = added, count = count, centres = laws$location, scales = laws$scale,
-    series = laws$series, degree = NROW(laws$series), degrees = degrees, weight = weight,
-    width = width
+    values = y$value, added = y$log_slope, count = count, centres = distributions$location,
+    scales = distributions$scale, series = series, degree = NROW(series), degrees = degrees,
+    weight = weight, width = shape_width
   ))
 }
 

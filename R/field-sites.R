@@ -4,8 +4,8 @@
 max_gridded <- 12
 
 # `x` holds grid positions in the gridded columns; this puts them back in original units.
-grid_sites <- function(axes, x) {
-  for (j in gridded_covariates(axes)) x[, j] <- axis_values(axes$covariates[[j]], x[, j])
+grid_sites <- function(covariates, x) {
+  for (j in gridded_covariates(covariates)) x[, j] <- grid_values(covariates[[j]], x[, j])
   x
 }
 
@@ -13,16 +13,17 @@ grid_sites <- function(axes, x) {
 # and their `cells` as the engine takes them (see src/model/cells.h). `sort_within` also puts equal
 # rows of a cell next to each other, so that predictions can share their work. WNN can carry
 # `responses` along, and then gives their `positions` in place of the order.
-locate <- function(axes, scheme, x, sort_within = FALSE, responses = NULL) {
-  gridded <- if (scheme != "nothing") gridded_covariates(axes)
+locate <- function(model, scheme, x, sort_within = FALSE, responses = NULL) {
+  covariates <- model$covariates
+  gridded <- if (scheme != "nothing") gridded_covariates(covariates)
   if (scheme == "WNN" && length(gridded) > 0) {
-    return(locate_in_cells(axes, x, gridded, sort_within, responses))
+    return(locate_in_cells(model, x, gridded, sort_within, responses))
   }
-  for (j in gridded) x[, j] <- floor(axis_positions(axes$covariates[[j]], x[, j]) + 0.5)
+  for (j in gridded) x[, j] <- floor(grid_positions(covariates[[j]], x[, j]) + 0.5)
   sorted <- sort_rows(matrix_columns(x), nrow(x))
   sites <- x[sorted$order[sorted$first], , drop = FALSE]
   list(
-    sites = if (length(gridded) > 0) grid_sites(axes, sites) else sites,
+    sites = if (length(gridded) > 0) grid_sites(covariates, sites) else sites,
     order = sorted$order, cells = site_cells(c(sorted$first - 1L, nrow(x)))
   )
 }
@@ -38,40 +39,41 @@ site_cells <- function(start) {
 
 use_exact_scheme <- "Use the exact scheme, `interpolateBasisFun = \"nothing\"`."
 
-check_corners <- function(axes, scheme) {
-  count <- length(gridded_covariates(axes))
+check_corners <- function(covariates, scheme) {
+  count <- length(gridded_covariates(covariates))
   if (scheme == "WNN" && count > max_gridded) {
     abort("WNN on ", count, " covariates needs 2^", count, " sites per row. ", use_exact_scheme)
   }
 }
 
-# How many sites' laws a row blends.
-corner_count <- function(axes, scheme) {
-  if (scheme == "WNN") 2^min(length(gridded_covariates(axes)), max_gridded) else 1
+# How many sites' distributions a row blends.
+corner_count <- function(covariates, scheme) {
+  if (scheme == "WNN") 2^min(length(gridded_covariates(covariates)), max_gridded) else 1
 }
 
 # Rows that carry their responses keep their fractions in half the memory from this number on.
 least_packed_rows <- 2e6
 
 # What the engine needs to place the rows of `x`. It reads straight covariates where they are.
-cell_placing <- function(axes, x, gridded) {
+cell_placing <- function(covariates, x, gridded) {
   columns <- list(x)
   picked <- seq_len(ncol(x))
   rulers <- matrix(0, 3, ncol(x))
   for (j in gridded) {
-    ruler <- axis_ruler(axes$covariates[[j]])
+    ruler <- linear_ruler(covariates[[j]])
     rulers[, j] <- ruler %||% c(0, 1, 0)
     if (is.null(ruler)) {
       picked[j] <- ncol(x) + length(columns)
-      columns <- c(columns, list(axis_positions(axes$covariates[[j]], x[, j])))
+      columns <- c(columns, list(grid_positions(covariates[[j]], x[, j])))
     }
   }
   rows_request(columns, picked = picked, rulers = rulers)
 }
 
-locate_in_cells <- function(axes, x, gridded, sort_within, responses) {
-  check_corners(axes, "WNN")
-  placing <- cell_placing(axes, x, gridded)
+locate_in_cells <- function(model, x, gridded, sort_within, responses) {
+  covariates <- model$covariates
+  check_corners(covariates, "WNN")
+  placing <- cell_placing(covariates, x, gridded)
   found <- engine_cells(placing)
   keys <- found[seq_len(ncol(x))]
   check_memory(
@@ -85,14 +87,14 @@ locate_in_cells <- function(axes, x, gridded, sort_within, responses) {
   start <- as.integer(c(0, cumsum(found[[ncol(x) + 1]][order])))
   carried <- if (!is.null(responses)) {
     list(
-      responses = responses, ruler = axis_ruler(axes$response),
-      top = axis_size(axes$response) - 1, packed = nrow(x) >= least_packed_rows
+      responses = responses, ruler = linear_ruler(model$grid),
+      top = model$grid$n_nodes - 1, packed = nrow(x) >= least_packed_rows
     )
   }
   rows <- engine_locate(placing, t(bases), start, carried)
   corners <- corner_sites(bases, gridded, rows$used == 1L)
   located <- list(
-    sites = grid_sites(axes, corners$sites), order = rows$order, positions = rows$positions,
+    sites = grid_sites(covariates, corners$sites), order = rows$order, positions = rows$positions,
     cells = list(
       n_rows = nrow(x), n_axes = length(gridded), start = start, corners = corners$index,
       fraction = rows$fraction, colour_start = c(0L, cumsum(rle(colour[order])$lengths))
@@ -125,25 +127,31 @@ row_cells <- function(cells) {
   rep.int(seq_len(length(cells$start) - 1), diff(cells$start))
 }
 
-# The scheme behind "auto": exact, unless WNN is much cheaper and its grid can follow the field.
-choose_scheme <- function(x, axes, field) {
-  gridded <- gridded_covariates(axes)
-  n_sites <- field$n_sites
-  if (length(gridded) == 0 || length(gridded) > 4 || n_sites < 400) {
-    return("nothing")
+# The scheme that was `asked` for, or else an `earlier` fit's. Otherwise it is exact, unless WNN is
+# much cheaper and its grid can follow the field.
+choose_scheme <- function(model, plan, asked, earlier) {
+  observations <- plan$observations
+  scheme <- asked
+  if (asked == "auto") {
+    exact <- has_neighbours(model$trend) || is_binned(observations)
+    scheme <- if (exact) "nothing" else earlier %||% cheaper_scheme(model, plan)
   }
-  sizes <- vapply(axes$covariates[gridded], axis_size, 1)
-  cost <- prod(group_counts(axes), sizes)
-  if (4 * cost > n_sites) cost <- nrow(locate(axes, "WNN", x)$sites)
-  smooth <- min(field$hyperparams$lengthscale[1 + gridded] * (sizes - 1)) >= 4
-  if (4 * cost <= n_sites && (smooth || n_sites > 20000)) "WNN" else "nothing"
-}
-
-# Late entry needs each row at one site.
-scheme_for_entry <- function(scheme, observations, asked) {
   if (scheme != "WNN" || is.null(observations$entry)) {
     return(scheme)
   }
   if (asked == "WNN") warn("Late entry cannot be fitted by WNN, so the rows are placed by NN.")
   "NN"
+}
+
+cheaper_scheme <- function(model, plan) {
+  gridded <- gridded_covariates(model$covariates)
+  n_sites <- plan$n_sites
+  if (!length(gridded) %in% 1:4 || n_sites < 400) {
+    return("nothing")
+  }
+  sizes <- vapply(model$covariates[gridded], `[[`, 1, "n_nodes")
+  cost <- prod(group_counts(model$covariates), sizes)
+  if (4 * cost > n_sites) cost <- nrow(locate(model, "WNN", plan$observations$x)$sites)
+  smooth <- min(model$field$hyperparams$lengthscale[1 + gridded] * (sizes - 1)) >= 4
+  if (4 * cost <= n_sites && (smooth || n_sites > 20000)) "WNN" else "nothing"
 }

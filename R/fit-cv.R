@@ -52,7 +52,7 @@ refit_template <- function(object) {
   if (!learns(fit$posterior$method)) {
     abort("`object` has not learnt from its data. Fit it first: update(object, method = \"MAP\").")
   }
-  fit$posterior[c("coefficients", "gaussian", "base_draws", "extras")] <- NULL
+  fit$posterior[c("coefficients", "gaussian", "trend_draws", "extras")] <- NULL
   fit$posterior$diagnostics$mcmc <- NULL
   fit
 }
@@ -105,26 +105,28 @@ score_fold <- function(fold, fit) {
 # Repeats the fit on the rows outside a fold.
 fit_without <- function(fold, fit, method = fit$posterior$method) {
   sample <- sample_rows(fit$sample, setdiff(seq_len(nrow(fit$sample$data)), fold$rows))
-  axis <- fit$axes$response
   field <- fit$field
   settings <- fit$settings
   settings[c("predictorsLower", "predictorsUpper", "responseRange")] <- list(NULL)
   settings[c("method", "interpolateBasisFun")] <- list(method, field$scheme)
-  if (!axis_may_refine(axis)) settings$nIntegral <- axis_size(axis)
-  kept <- c(kept_response(axis), list(
-    ranges = covariate_ranges(fit$axes), choices = kept_choices(fit$axes),
-    infers = are_inferred(fit$axes), basis = basis_for_other_sites(field$basis),
-    pools = !is.null(fit$sample$pooled)
+  if (!fit$grid$refinable) settings$nIntegral <- fit$grid$n_nodes
+  start <- do.call(new_warm_start, c(
+    inherit_response(fit$response),
+    list(
+      binned = !is.null(fit$sample$binned), automatic = fit$automatic,
+      ranges = covariate_ranges(fit), choices = covariate_choices_of(fit),
+      basis = basis_for_other_sites(field$basis)
+    ),
+    if (field$chosen$sigma2 == "heuristic") {
+      list(sigma2 = field$hyperparams$sigma2, sigma2_origin = "heuristic")
+    }
   ))
-  if (field$chosen$sigma2 == "heuristic") {
-    kept[c("sigma2", "sigma2_origin")] <- list(field$hyperparams$sigma2, "heuristic")
-  }
-  fit_as <- function(settings) fit_parts(fit_sample(fit$call, settings, sample, new_run(), kept))
+  fit_as <- function(settings) fit_parts(fit_sample(fit$call, settings, sample, new_run(), start))
   tryCatch(
-    if (!base_is_learnt(field$base) || choice_rules(settings)$propose_base) {
+    if (!is.list(fit$trend) || choice_rules(settings)$trend) {
       fit_as(settings)
     } else {
-      # The base law was chosen before update() set the hyperparameters, so both steps are repeated.
+      # The trend was chosen before update() set the hyperparameters, so both steps are repeated.
       first <- fit_as(replace(settings, c("method", "hyperparams"), list("MAP", list())))
       fit_parts(refit(first, settings[c("method", "hyperparams")], new_run()))
     },

@@ -1,7 +1,8 @@
 # Training rows as a fit without them would see them, at a cost that the rows do not drive.
 
 # Rows are dealt into `folds`, which are taken until `enough` rows are held out. No refit has more
-# than `trained` rows, nor scores more than `scored`. So many `draws` give a predictive law.
+# than `trained` rows, nor scores more than `scored`. So many `draws` give a predictive
+# distribution.
 held_out_sizes <- c(folds = 5, enough = 1000, scored = 2000, trained = 20000, draws = 64)
 
 # `judge(view, rows)` for each fold that is taken. The caller's random stream stays as it was.
@@ -18,18 +19,16 @@ judge_held_out <- function(object, judge, verbose = FALSE) {
       kept <- row_copies(observations)
       kept[fold$held] <- kept[fold$held] - fold$copies
       used <- which(kept > 0 & row_weights(observations) > 0)
-      fold$rows <- setdiff(seq_along(kept), at_most(used, held_out_sizes[["trained"]]))
+      fold$rows <- setdiff(seq_along(kept), used[subsample(length(used), held_out_sizes[["trained"]])])
       if (!is.null(observations$weights)) fit$sample$observations <- with_copies(observations, kept)
       # The fit itself has given these warnings.
       refit <- suppressWarnings(fit_without(fold, fit, method), classes = "slgp_warning")
-      scored <- at_most(seq_along(fold$held), held_out_sizes[["scored"]])
+      scored <- subsample(length(fold$held), held_out_sizes[["scored"]])
       held <- with_copies(take_observations(held, scored), fold$copies[scored])
       judge(prediction_view(refit, verbose = FALSE), held)
     })
   })
 }
-
-at_most <- function(rows, most) sort(rows[sample.int(length(rows), min(length(rows), most))])
 
 # The folds that are taken, each with the rows that it has `held` and their `copies`. Where sites
 # have several rows, copies go to folds one by one, or a table of counts would lose whole cells.

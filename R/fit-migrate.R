@@ -1,86 +1,149 @@
-# Fits that an earlier version saved. They are brought up to date each time they are used.
+# Fits that an earlier release saved. They are brought up to date each time they are used. A step
+# writes out the layout that it makes, without the constructors, so that it still holds when those
+# change. It may leave out the fields that only users read.
 
-# Step i turns format i into format i + 1. A step writes out the layout that it makes, without
-# new_fit() or the axes' constructors, so that it still holds when those change.
-migrations <- list(
-  function(object) from_format_1(object),
-  # Format 3 only adds what goes with the product basis.
-  function(object) replace(object, "format", 3L),
-  # Format 4 adds shaped responses. Earlier ones are bounded by their range, and have no atoms.
-  function(object) {
-    object$settings[c("atoms", "warp")] <- list(NULL)
-    replace(object, c("format", "support", "atoms"), list(4L, object[["responseRange"]], numeric()))
-  },
-  # Format 5 adds cycles, and what automatic fits choose for their covariates.
-  function(object) {
-    object$settings["cyclic"] <- list(NULL)
-    replace(object, "format", 5L)
-  },
-  # Format 6 adds to the base law a process, and nodes that move.
-  function(object) replace(object, "format", 6L),
-  # Format 7 adds the process's grain.
-  function(object) replace(object, "format", 7L),
-  # Format 8 adds what a refit goes on from. Without that, it searches anew.
-  function(object) replace(object, "format", 8L),
-  # Format 9 adds the pools of a large sample, and what stayed in a database.
-  function(object) replace(object, "format", 9L),
-  function(object) from_format_9(object)
-)
+released_formats <- c(1, 10)
 
 migrate <- function(object, name) {
-  for (step in migrations[seq_along(migrations) >= check_format(object, name)]) {
-    object <- while_whole(step(object), name, "a field")
+  version <- if (is.list(object)) object[["format"]]
+  if (!is.numeric(version) || length(version) != 1) abort_argument(name, "a fit from slgp()", object)
+  if (!version %in% c(released_formats, format_version)) {
+    abort(
+      "`", name, "` was saved in format ", version,
+      if (isTRUE(version > format_version)) {
+        paste0(" by a newer fastslgp; this one reads up to ", format_version, ". Update the package.")
+      } else {
+        ", which was never released. Fit it again."
+      }
+    )
+  }
+  if (version <= 1) object <- from_format_1(object)
+  if (version <= 10) object <- from_format_10(object)
+  object
+}
+
+# The list with the entries `names(new)` renamed, as far as it has them.
+renamed <- function(old, new) {
+  known <- names(old) %in% names(new)
+  if (any(known)) names(old)[known] <- new[names(old)[known]]
+  old
+}
+
+# The list with all the `fields`, which are NULL or have a default where it lacks them.
+completed <- function(old, fields, ...) {
+  new <- c(stats::setNames(vector("list", length(fields)), fields), list(...))
+  kept <- intersect(names(Filter(Negate(is.null), old)), names(new))
+  replace(new, kept, old[kept])
+}
+
+# Format 10 has `axes` for the variables and the grid, and keeps the trend in the field as `base`.
+from_format_10 <- function(object) {
+  sample <- renamed(object[["sample"]], c(pooled = "binned"))
+  sample$response <- variable_from_format_10(sample$response)
+  sample$covariates <- lapply(sample$covariates, variable_from_format_10)
+  sample$binned <- renamed(sample[["binned"]], c(reach = "half_width", lean = "slope"))
+  object[c("sample", "format")] <- list(sample, 11L)
+  if (is_joint(object)) {
+    return(object)
+  }
+  axes <- object[["axes"]]
+  axis <- axes$response
+  field <- object[["field"]]
+  base <- field$base
+  draws <- object[["posterior"]]$base_draws
+  object$variables <- list(
+    response = response_from_format_10(axis, sample$response),
+    covariates = Map(function(axis, variable) {
+      axis$warp <- renamed(axis[["warp"]], c(strays = "outliers"))
+      fields <- c("range", "n_nodes", "period", "warp", "corners")
+      c(variable, completed(axis, fields, allows_new = FALSE))
+    }, axes$covariates, sample$covariates),
+    region = axes$cover, automatic = isTRUE(axes$infers %||% axis$infers)
+  )
+  object["trend"] <- list(if (base$kind == "pilot") trend_from_format_10(base) else base[["trend"]])
+  object$grid <- completed(axis, "n_nodes", refinable = FALSE, moves = FALSE)
+  object$field <- completed(
+    renamed(field, c(drift = "sensitivity")), c("chosen", "sensitivity", "scheme", "n_sites", "mixing"),
+    trend_weight = base[["weight"]] %||% (1 - isTRUE(base$tried)), with_omitted = FALSE
+  )
+  object$posterior <- completed(object[["posterior"]], c("mode", "gaussian", "extras"))
+  object$posterior$n_nodes <- axis$n_nodes
+  if (!is.null(draws)) {
+    n_atoms <- length(base[["atoms"]])
+    owners <- rep(seq_len(n_atoms), each = NROW(draws$atoms) / max(n_atoms, 1))
+    atoms <- lapply(seq_len(n_atoms), function(j) draws$atoms[owners == j, , drop = FALSE])
+    object$posterior$trend_draws <-
+      list(parts = c(list(draws$location, draws$log_scale), atoms), shape = draws$shape)
   }
   object
 }
 
-check_format <- function(object, name) {
-  version <- object[["format"]]
-  if (!are_numbers(version, 1) || version < 1 || version %% 1 != 0) abort_edited(name, "`format`")
-  if (version > format_version) {
-    abort(
-      "`", name, "` was saved in format ", version, " by a newer fastslgp; this one reads up to ",
-      "format ", format_version, ". Update the package."
-    )
-  }
-  version
+variable_from_format_10 <- function(old) {
+  old$levels <- old$spelling
+  old[names(old) != "spelling"]
 }
 
-# Format 10 adds the fields that SLGP has as slots. All follow from the others.
-from_format_9 <- function(object) {
-  basis <- object[["BasisFunParam"]]
-  settings <- object[["settings"]]
-  order <- function(columns) as.integer(round(max(0, basis$freq[, columns]) / (2 * pi)))
-  options <- switch(basis$type,
-    "product" = list(rank = basis$p, MatParam = basis$MatParam),
-    "RFF" = list(nFreq = basis$p %/% 2L, MatParam = basis$MatParam),
-    "filling FF" = list(
-      nFreq = basis$p %/% 2L, MatParam = basis$MatParam,
-      seed = if (is.null(settings$BasisFunParam)) settings$opts_BasisFun$seed
-    ),
-    "Discrete FF" = list(maxOrdert = order(1), maxOrderx = order(-1)),
-    "custom cosines" = basis[c("freq", "offset", "coef")],
-    "inducing points" = c(list(numberPoints = basis$p), basis[c("pointscoord", "kernel")])
+response_from_format_10 <- function(axis, variable) {
+  lattice <- !axis$kind %in% c("continuous", "cyclic", "rounded")
+  axis$step <- if (lattice) diff(axis$range) / (axis$n_nodes - 1) else axis[["step"]]
+  axis$n_points <- if (lattice) axis$n_nodes
+  axis$kind <- if (lattice) "lattice" else sub("cyclic", "continuous", axis$kind)
+  fields <- c(
+    "range", "kind", "n_points", "period", "odds", "support", "reasons", "offset", "bend", "tails",
+    "horizon", "entry", "shown"
   )
-  added <- list(
-    format = 10L, formula = stats::formula(object[["terms"]]),
-    responseName = object[["sample"]]$response$name,
-    covariateName = vapply(object[["sample"]]$covariates, `[[`, "", "name", USE.NAMES = FALSE),
-    basisFunctionsUsed = basis$type, opts_BasisFun = options[lengths(options) > 0]
+  c(variable, completed(axis, fields, step = 0, assumed = FALSE, atoms = numeric()))
+}
+
+trend_from_format_10 <- function(base) {
+  smooth <- function(old) {
+    old$warp <- renamed(old[["warp"]], c(strays = "outliers"))
+    completed(
+      renamed(old, c(bend = "skew")),
+      c("column", "n_levels", "n_waves", "warp", "period", "middle", "range"),
+      grouped = FALSE, skew = 0, open_ends = if (isTRUE(old[["open"]])) 1:2 else integer()
+    )
+  }
+  part <- function(name) {
+    list(
+      coefficients = base[[name]], covariance = base[[paste0(name, "_covariance")]],
+      effects = base$effects[[name]]
+    )
+  }
+  base$parts <- c(list(part("location"), part("log_scale")), base[["atoms"]])
+  base$smooths <- lapply(base$smooths, smooth)
+  if (!is.null(base$process)) {
+    base$process <- renamed(base$process, c(kept = "variance_factor"))
+    base$process$smooths <- lapply(base$process$smooths, smooth)
+  }
+  fields <- c(
+    "transform", "centre", "spread", "degrees", "shape", "smooths", "process", "parts", "sandwich",
+    "log_scale_limits", "seen", "df", "priors"
   )
-  replace(object, names(added), added)
+  # A trend without that range is held to nothing.
+  held <- !is.null(base$reached)
+  completed(
+    renamed(base, c(reached = "extent")), fields,
+    extent = c(-Inf, Inf), variation = 0, location_slack = if (held) 2 else 1e20,
+    least_scale_share = 0.3 * held
+  )
 }
 
 # Format 1 is one flat list, in which a variable's `kind` is its coding.
 from_format_1 <- function(object) {
   old <- function(name) object[[name]]
-  variables <- lapply(c(list(old("response")), old("covariates")), variable_from_format_1)
+  variables <- lapply(c(list(old("response")), old("covariates")), function(old) {
+    variable <- c(old[c("name", "term")], list(coding = old$kind, prototype = old$prototype))
+    replace(variable, c("column", "spelling"), old[c("column", "levels")])
+  })
+  variables <- lapply(variables, Filter, f = Negate(is.null))
   data <- old("data")
   if (!is.null(old("na.action"))) {
     data <- with_row_labels(data, seq_len(nrow(data) + length(old("na.action")))[-old("na.action")])
   }
+  settings <- old("settings")
   diagnostics <- old("diagnostics")
-  base <- if (is.function(old("settings")$trend)) {
+  base <- if (is.function(settings$trend)) {
     list(kind = "trend", trend = old("trend"))
   } else if (!is.null(old("pilot"))) {
     c(list(kind = "pilot"), old("pilot"))
@@ -88,58 +151,33 @@ from_format_1 <- function(object) {
     list(kind = "flat", tried = isTRUE(diagnostics$evidence$pilot_tried))
   }
   diagnostics["evidence"] <- list(diagnostics$evidence[c("log_evidence", "evaluations")])
+  ranges <- old("predictorsRange")
+  covariates <- Map(function(variable, lower, upper) {
+    n_levels <- length(variable$spelling)
+    list(range = c(lower, upper), n_nodes = if (n_levels > 0) n_levels else old("nDiscret"))
+  }, variables[-1], unname(ranges$lower), unname(ranges$upper))
+  response <- list(
+    kind = if (old("discrete")) "lattice" else "continuous", range = old("responseRange"),
+    n_nodes = old("nIntegral"), refinable = !old("discrete") && is.null(settings$nIntegral),
+    assumed = is.null(settings$discrete)
+  )
   unchanged <- c(
-    "coefficients", "logPost", "method", "hyperparams", "BasisFunParam", "terms", "na.action", "p",
-    "responseRange", "predictorsRange", "settings"
+    "coefficients", "logPost", "method", "hyperparams", "BasisFunParam", "terms", "na.action"
   )
   structure(class = "slgp", c(sapply(unchanged, old, simplify = FALSE), list(
-    diagnostics = diagnostics, call = call_from_format_1(object), format = 2L,
+    diagnostics = diagnostics, call = call_from_format_1(object), format = 10L,
+    settings = replace(settings, c("atoms", "warp", "cyclic"), list(NULL)),
     sample = list(
       response = variables[[1]], covariates = variables[-1], data = data,
       observations = old("observations")
     ),
-    axes = axes_from_format_1(object, variables),
+    axes = list(response = response, covariates = covariates),
     field = list(
       base = base, n_sites = old("n_sites"), mixing = old("mixing"), chosen = old("chosen"),
       scheme = old("scheme")
     ),
-    posterior = list(
-      mode = old("mode"), gaussian = old("gaussian"), base_draws = old("pilot_draws")
-    )
+    posterior = list(mode = old("mode"), gaussian = old("gaussian"), base_draws = old("pilot_draws"))
   )))
-}
-
-variable_from_format_1 <- function(old) {
-  variable <- c(old[c("name", "term")], list(coding = old$kind, prototype = old$prototype))
-  variable$column <- old$column
-  if (!is.null(old$levels)) {
-    variable[c("levels", "spelling")] <- list(as_utf8(old$levels), old$levels)
-  }
-  variable
-}
-
-axes_from_format_1 <- function(object, variables) {
-  kind <- function(variable, number) {
-    kinds <- c(number = number, ordered = "ordinal", nominal = "nominal")
-    if (is.logical(variable$prototype)) "logical" else kinds[[variable$coding]]
-  }
-  bounds <- object[["predictorsRange"]]
-  covariates <- lapply(seq_along(variables[-1]), function(j) {
-    variable <- variables[[j + 1]]
-    range <- c(bounds$lower[[j]], bounds$upper[[j]])
-    c(variable, list(
-      kind = if (range[1] == range[2]) "constant" else kind(variable, "continuous"), range = range,
-      n_nodes = if (is.null(variable$levels)) object[["nDiscret"]] else length(variable$levels)
-    ))
-  })
-  discrete <- object[["discrete"]]
-  settings <- object[["settings"]]
-  response <- c(variables[[1]], list(
-    kind = kind(variables[[1]], if (discrete) "lattice" else "continuous"),
-    range = object[["responseRange"]], n_nodes = object[["nIntegral"]],
-    refinable = !discrete && is.null(settings$nIntegral), assumed = is.null(settings$discrete)
-  ))
-  list(response = response, covariates = covariates)
 }
 
 # Format 1 kept the arguments' values, and the expressions of `data`, `weights` and `subset`, with

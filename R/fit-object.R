@@ -1,8 +1,9 @@
-# The object that users hold. Inside the package a `fit` is its parts, and an `object` is this.
+# The `object` that users hold. Inside the package a `fit` is its model (fit.R) with the `call`, the
+# `settings`, the `sample` and the `posterior`.
 
-# Saved fits carry this. When a stored field changes, raise it, add a step to `migrations`, and save
+# Saved fits carry this. When a stored field changes, raise it, add a step to migrate(), and save
 # a fixture.
-format_version <- 10L
+format_version <- 11L
 
 # The fields that users see, by the part that they move out of. None is stored twice.
 shown_fields <- list(
@@ -15,14 +16,13 @@ shown_fields <- list(
 )
 
 # The one constructor of an "slgp" object.
-new_fit <- function(call, settings, sample, axes, field, posterior, seconds) {
-  posterior$diagnostics <- c(
-    list(evidence = field$evidence), posterior$diagnostics, list(seconds = seconds)
-  )
+new_fit <- function(call, settings, sample, model, posterior, seconds) {
+  field <- model$field
+  posterior$diagnostics <- c(field["evidence"], posterior$diagnostics, list(seconds = seconds))
   parts <- list(
-    sample = sample, axes = with_response(axes, axis_with_nodes(axes$response, posterior$n_nodes)),
-    field = field[!names(field) %in% c("evidence", "search")],
-    posterior = posterior[names(posterior) != "n_nodes"]
+    sample = sample, variables = model[variable_parts], trend = model$trend,
+    grid = model$grid[c("n_nodes", "refinable", "moves")], field = field[names(field) != "evidence"],
+    posterior = posterior
   )
   shown <- list()
   for (part in names(shown_fields)) {
@@ -30,13 +30,17 @@ new_fit <- function(call, settings, sample, axes, field, posterior, seconds) {
     shown[names(inner)] <- parts[[part]][inner]
     parts[[part]][inner] <- NULL
   }
-  derived <- c(
-    list(p = field$basis$p), public_ranges(axes), public_model(sample),
-    list(basisFunctionsUsed = field$basis$type),
-    list(opts_BasisFun = public_basis_options(field$basis, settings))
+  response <- model$response
+  ends <- vapply(model$covariates, `[[`, c(1, 1), "range")
+  derived <- list(
+    p = field$basis$p, responseRange = public_range(response),
+    predictorsRange = list(lower = ends[1, ], upper = ends[2, ]),
+    support = range(response$support %||% response$range, response$atoms), atoms = response$atoms,
+    basisFunctionsUsed = field$basis$type,
+    opts_BasisFun = public_basis_options(field$basis, settings)
   )
   stored <- c(list(call = call, format = format_version, settings = settings), parts)
-  structure(c(shown, derived, stored), class = "slgp")
+  structure(c(shown, derived, public_model(sample), stored), class = "slgp")
 }
 
 # For a fit of either kind. The formula shares the environment of the terms, which holds no rows.
@@ -65,27 +69,25 @@ public_basis_options <- function(basis, settings) {
   options[lengths(options) > 0]
 }
 
-# The `call`, `settings`, `sample`, `axes`, `field` and `posterior` of an object in today's format.
+# The fit in an object of today's format. Its grid has the nodes that the posterior needed.
 fit_parts <- function(object) {
-  names <- c("call", "settings", "sample", "axes", "field", "posterior")
-  fit <- stats::setNames(unclass(object)[names], names)
+  object <- unclass(object)
   for (part in names(shown_fields)) {
-    inner <- shown_fields[[part]]
-    fit[[part]][inner] <- unclass(object)[names(inner)]
+    object[[part]][shown_fields[[part]]] <- object[names(shown_fields[[part]])]
   }
-  fit
+  object$field["evidence"] <- list(object$diagnostics$evidence)
+  grid <- replace(new_grid(object$variables$response), names(object$grid), object$grid)
+  grid$n_nodes <- object$posterior$n_nodes
+  model <- new_model(object$variables, object$trend, grid, object$field)
+  c(model, object[c("call", "settings", "sample", "posterior")])
 }
 
-# The parts of what a user hands in, which may be of an older format, or no whole fit at all.
+# The fit in what a user hands in, which may be of an older format.
 open_fit <- function(object, name = "object", draws = TRUE) {
   if (is_joint(object)) abort_joint(name)
-  if (!inherits(object, "slgp") || !is.list(object)) {
-    abort_argument(name, "a fit from slgp()", object)
-  }
-  object <- migrate(object, name)
-  fit <- while_whole(fit_parts(object), name, "a part")
-  check_whole(fit, object, name)
-  if (draws && nrow(fit$posterior$coefficients) == 0) {
+  if (!inherits(object, "slgp")) abort_argument(name, "a fit from slgp()", object)
+  fit <- fit_parts(migrate(object, name))
+  if (draws && NROW(fit$posterior$coefficients) == 0) {
     abort(
       "`", name, "` has no coefficients, as its method is \"none\". ",
       "Use update() with another method."

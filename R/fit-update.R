@@ -25,9 +25,9 @@
 #' keeps the scales, the hyperparameters and the basis, and fits the trend and the field to all
 #' rows.
 #'
-#' All is chosen anew once the rows, or their distinct sites, have grown by a quarter since
+#' All is chosen anew once the rows, or their distinct covariate values, have grown by a quarter since
 #' the last choice. So it is if a new row lies beyond `responseRange` or far from the old rows, if
-#' an old row or an argument of the model has changed, and for pooled rows and censored or several
+#' an old row or an argument of the model has changed, and for binned rows and censored or several
 #' responses. The exception is a covariate on a linear scale, which keeps that while the added rows
 #' stay near its range: runs that gather at the best setting do not make it skewed. The result thus
 #' depends a little on the steps that led to it. For one that does not, call [slgp()].
@@ -106,9 +106,8 @@ plan_refit <- function(fit, changes, codes = changes, caller = globalenv()) {
 }
 
 refit <- function(fit, changes, run, plan = plan_refit(fit, changes)) {
-  growth <- judge_growth(fit, plan$sample, plan$settings)
-  kept <- c(growth, inherit(fit, plan$sample, plan$settings, names(changes), isTRUE(growth$grown)))
-  object <- fit_sample(plan$call, plan$settings, plan$sample, run, kept)
+  start <- warm_start(fit, plan$sample, plan$settings, names(changes))
+  object <- fit_sample(plan$call, plan$settings, plan$sample, run, start)
   warned <- learns(fit$posterior$method) && same_rows(fit$sample, plan$sample)
   if (learns(object$method) && !warned) warn_about_data(fit_parts(object))
   object
@@ -144,7 +143,7 @@ drop_outranked <- function(new, old, changes, named) {
     new$opts_BasisFun[setdiff(sizes, names(changes$opts_BasisFun))] <- NULL
   }
   if (!is.null(changes$hyperparams$sigma2) && !"sigmaEstimationMethod" %in% named) {
-    new["sigmaEstimationMethod"] <- list(if (!choice_rules(old)$automatic) "none")
+    new["sigmaEstimationMethod"] <- list(if (!choice_rules(old)$searches) "none")
   }
   # A given value that a rule replaced must not come back in place of the present one.
   replaced <- isTRUE(old$sigmaEstimationMethod != "none") && is.null(changes$hyperparams$sigma2)
@@ -154,7 +153,7 @@ drop_outranked <- function(new, old, changes, named) {
 
 updated_sample <- function(fit, changes, sources, settings, caller) {
   old <- fit$sample
-  # A database's pools suit one formula, and one kind of response.
+  # A database's bins suit one formula, and one kind of response.
   remote <- !is.null(old$remote)
   rereading <- c("na.action", if (remote) c("formula", "discrete", "atoms", "cyclic"))
   same_source <- length(sources) == 0 && !any(rereading %in% names(changes))

@@ -1,6 +1,6 @@
 # The stages of a fit, shared by slgp(), update(), slgp_tune() and slgp_cv().
 
-# What a fit needs but does not store.
+# What a call says about how to work, which the fit does not store.
 new_run <- function(verbose = FALSE, cluster = NULL, epsilon_start = NULL) {
   list(
     verbose = check_flag(verbose, "verbose"), cluster = check_cluster(cluster),
@@ -8,25 +8,35 @@ new_run <- function(verbose = FALSE, cluster = NULL, epsilon_start = NULL) {
   )
 }
 
+# The same for one fit, with its `threads`, its `opts`, and a seed for each step that draws.
+new_control <- function(settings, run) {
+  c(run, list(
+    threads = resolve_threads(settings$threads), opts = resolve_opts(settings[["opts"]]),
+    seeds = stats::setNames(draw_seeds(2), c("heuristic", "draws"))
+  ))
+}
+
+# What the engine needs to evaluate a density. A fit and a view are models too.
+new_model <- function(variables, trend, grid, field) {
+  c(variables[variable_parts], list(trend = trend, grid = grid, field = field))
+}
+
+with_grid <- function(model, grid) replace(model, "grid", list(grid))
+
 # Each stage returns a new part, and changes no earlier one. `sample` comes from define_sample(),
-# and `kept` holds what a refit carries over.
-fit_sample <- function(call, settings, sample, run, kept = list()) {
-  run$threads <- resolve_threads(settings$threads)
-  run$opts <- resolve_opts(settings[["opts"]])
-  with_sweeps(count_rows(sample), {
-    sample <- with_pools(sample, settings, kept)
-    axes <- define_axes(sample, settings, kept)
-    sweep_garbage()
-    field <- with_seed(settings$seed, {
-      # Drawn first, so that a step's numbers do not depend on which steps ran before it.
-      run$seeds <- stats::setNames(draw_seeds(3), c("heuristic", "evidence", "draws"))
-      define_field(sample, axes, settings, kept, run)
-    })
-    axes <- with_base_nodes(axes, field$base)
-    sweep_garbage()
+# and `start` holds what a refit takes over.
+fit_sample <- function(call, settings, sample, run, start = new_warm_start()) {
+  with_sweeps(count_rows(sample), with_seed(settings$seed, {
+    control <- new_control(settings, run)
+    sample <- with_bins(sample, settings, start)
+    variables <- define_variables(sample, settings, start)
+    plan <- plan_field(variables, fitted_rows(sample), settings, start)
+    trend <- choose_trend(variables, plan, settings, start, control)
+    grids <- choose_grids(variables$response, plan$rows, trend$held_out, settings, start)
+    chosen <- fit_field(variables, trend, grids, plan, settings, start, control)
     ready <- elapsed()
-    posterior <- estimate_posterior(sample, axes, field, settings$method, kept, run)
-  })
+    posterior <- estimate_posterior(chosen, fitted_rows(sample), settings$method, start, control)
+  }))
   seconds <- c(setup = ready - run$started, estimation = elapsed() - ready)
-  new_fit(call, settings, sample, axes, field, posterior, seconds)
+  new_fit(call, settings, sample, chosen$model, posterior, seconds)
 }

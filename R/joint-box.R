@@ -13,7 +13,7 @@ read_box <- function(view, box, responses) {
   }
   box <- check_options(box, "box", responses)
   if (length(box) == 0) abort("`box` must name at least one response.")
-  sides <- Map(box_intervals, view$axes[names(box)], box, sprintf("box$%s", names(box)))
+  sides <- Map(box_intervals, view$grids[names(box)], box, sprintf("box$%s", names(box)))
   picks <- as.matrix(expand.grid(lapply(sides, function(side) seq_len(nrow(side)))))
   lapply(seq_len(nrow(picks)), function(i) {
     ends <- mapply(function(side, pick) side[pick, ], sides, picks[i, ])
@@ -24,7 +24,7 @@ read_box <- function(view, box, responses) {
 # Rows of intervals (lower, upper]: one, or one for each run of levels or each side of a seam.
 box_intervals <- function(axis, values, name) {
   axis$name <- name
-  if (axis_has_levels(axis)) {
+  if (has_levels(axis)) {
     codes <- if (is.atomic(values)) encode(axis, values)
     if (length(codes) == 0 || anyNA(codes)) abort_argument(name, "some of its levels", values)
     codes <- sort(unique(codes))
@@ -35,7 +35,7 @@ box_intervals <- function(axis, values, name) {
   if (!is.atomic(values) || length(values) != 2) abort_argument(name, needed, values)
   ends <- encode_bound(axis, values, name, finite = FALSE)
   ends <- ifelse(is.na(ends), c(-Inf, Inf), ends)
-  period <- axis_period(axis)
+  period <- axis$period
   if (is.null(period)) {
     if (ends[1] >= ends[2]) abort_argument(name, needed, values)
     return(matrix(ends, 1))
@@ -47,10 +47,10 @@ box_intervals <- function(axis, values, name) {
     return(cbind(-Inf, Inf))
   }
   # On a dial, an end between two points goes to the one before it.
-  step <- axis_step(axis)
-  start <- axis_range(axis)[1]
+  step <- axis$step
+  start <- axis$range[1]
   ends <- if (step > 0) {
-    start + step * (floor((ends - start) / step + 1e-6) %% axis_size(axis))
+    start + step * (floor((ends - start) / step + 1e-6) %% axis$n_nodes)
   } else {
     start + (ends - start) %% period
   }

@@ -1,7 +1,7 @@
 # The quadrature rule by which a joint fit sums over a response. The response is cut into cells,
 # each with its exact probability, and that is shared between two Gauss points by their densities.
-# The cells follow the laws of some *guides*: a `view` of a link with its rows `x`, the first being
-# the law that is summed over.
+# The cells follow the distributions of some *guides*: a `view` of a link with its rows `x`, the
+# first being the distribution that is summed over.
 
 # So many cells for each unit of sharpness put about two points in the width of a ridge.
 cells_per_sharpness <- 10
@@ -14,7 +14,7 @@ cell_count <- function(sharpness, depth) {
   min(max(ceiling(cells_per_sharpness * sharpness), limits[1]), limits[2])
 }
 
-# A guide's law is traced by its quantiles at these normal scores.
+# A guide's distribution is traced by its quantiles at these normal scores.
 traced_scores <- seq(-5, 5, by = 0.25)
 
 # A guide's quantiles within the `ends`, as rows by scores.
@@ -33,7 +33,8 @@ traced_quantiles <- function(guide, ends) {
   matrix(pmin(pmax(quantiles, ends$lower), ends$upper), nrow(probs))
 }
 
-# A scale for each row's law that shortens its tails, and in its bulk is the response's own map.
+# A scale for each row's distribution that shortens its tails, and in its bulk is the response's own
+# map.
 local_scales <- function(quantiles, axis) {
   at <- function(score, shift = 0) bent(axis, quantiles[, match(score, traced_scores)] + shift)
   least <- at(0, least_step(axis)) - at(0)
@@ -51,8 +52,8 @@ from_local <- function(axis, scales, local) {
   if (is.null(axis$bend)) values else replace(values, TRUE, unbent_values(axis, values))
 }
 
-# Rows by `count` + 1 edges. Their density goes as the fifth root of the law's, which evens out the
-# errors of a rule of the fourth order, and leaves no tail or valley empty.
+# Rows by `count` + 1 edges. Their density goes as the fifth root of the distribution's, which evens
+# out the errors of a rule of the fourth order, and leaves no tail or valley empty.
 spread_edges <- function(quantiles, scales, axis, count) {
   local <- to_local(axis, scales, quantiles)
   size <- ncol(local)
@@ -71,32 +72,32 @@ spread_edges <- function(quantiles, scales, axis, count) {
 
 # A short step: to the next count, or off a point mass.
 least_step <- function(axis) {
-  if (axis_step(axis) > 0) {
-    axis_step(axis)
+  if (axis$step > 0) {
+    axis$step
   } else {
-    max(1e-9 * diff(axis_range(axis)), 1e-14 * abs(axis_atoms(axis)))
+    max(1e-9 * diff(axis$range), 1e-14 * abs(axis$atoms))
   }
 }
 
 onto_lattice <- function(axis, values) {
-  if (axis_step(axis) == 0) values else count_at(axis, round(count_steps(axis, values)))
+  if (axis$step == 0) values else count_at(axis, round(count_steps(axis, values)))
 }
 
 # The cells of each row's interval, in order. Each has its `row`, the interval (`lower`, `upper`]
 # whose probability it has, and the finite span `from` `to` that stands for that. A level and a
 # point mass each have their own. The first guide's `scales` come along.
 guided_cells <- function(guides, ends, count) {
-  axis <- guides[[1]]$view$axes$response
-  step <- axis_step(axis)
+  axis <- guides[[1]]$view$grid
+  step <- axis$step
   n_rows <- length(ends$lower)
-  if (axis_has_levels(axis)) {
-    scales <- list(centre = numeric(n_rows), width = rep(axis_size(axis), n_rows))
-    edges <- matrix(axis_values(axis), n_rows, axis_size(axis), byrow = TRUE)
+  if (has_levels(axis)) {
+    scales <- list(centre = numeric(n_rows), width = rep(axis$n_nodes, n_rows))
+    edges <- matrix(grid_values(axis), n_rows, axis$n_nodes, byrow = TRUE)
   } else {
     traces <- lapply(guides, traced_quantiles, ends)
     all_scales <- lapply(traces, local_scales, axis)
     scales <- all_scales[[1]]
-    atoms <- c(axis_atoms(axis), axis_atoms(axis) - least_step(axis))
+    atoms <- c(axis$atoms, axis$atoms - least_step(axis))
     edges <- onto_lattice(axis, cbind(
       do.call(cbind, Map(spread_edges, traces, all_scales, list(axis), count)),
       matrix(atoms, n_rows, length(atoms), byrow = TRUE)
@@ -110,7 +111,7 @@ guided_cells <- function(guides, ends, count) {
   last <- !duplicated(row, fromLast = TRUE)
   lower <- replace(c(NA, to[-length(to)]), first, ends$lower)
   cells <- list(row = row, lower = lower, upper = replace(to, last, ends$upper), to = to)
-  cells$from <- ifelse(first | to %in% axis_atoms(axis), to, pmin(lower + step, to))
+  cells$from <- ifelse(first | to %in% axis$atoms, to, pmin(lower + step, to))
   c(take_observations(cells, which(cells$lower < cells$upper)), list(scales = scales))
 }
 
@@ -123,7 +124,7 @@ quadrature_points <- function(link, guides, ends, count) {
   )
   cells <- guided_cells(guides, take_observations(ends, alike$rows), count)
   x <- guides[[1]]$x[cells$row, , drop = FALSE]
-  points <- gauss_points(link$axes$response, cells)
+  points <- gauss_points(link$grid, cells)
   split <- which(points$values[, 1] < points$values[, 2])
   values <- c(points$values[split, ])
   cell <- c(seq_along(cells$row), split)
@@ -148,7 +149,7 @@ quadrature_points <- function(link, guides, ends, count) {
 # Two `values` in each cell, and the `log_odds` of the second where the density is flat.
 gauss_points <- function(axis, cells) {
   scales <- take_observations(cells$scales, cells$row)
-  half <- axis_step(axis) / 2
+  half <- axis$step / 2
   from <- to_local(axis, scales, cells$from - half)
   local <- from + outer(to_local(axis, scales, cells$to + half) - from, gauss_rule(2)$points)
   values <- pmin(pmax(onto_lattice(axis, from_local(axis, scales, local)), cells$from), cells$to)

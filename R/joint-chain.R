@@ -1,4 +1,4 @@
-# The probability of an event under the joint law, by a walk along each chain.
+# The probability of an event under the joint distribution, by a walk along each chain.
 
 # An *event* has the covariates `x` of some rows, and matrices with a named column for each response
 # that it restricts: to the values `at`, or to the intervals (`lower`, `upper`].
@@ -117,7 +117,7 @@ chain_branches <- function(view, chain, event, unguiding = character()) {
       later <- pick_columns(
         event$at, setdiff(colnames(event$at), c(given, unguiding)), branches$row
       )
-      # What is known further on may pick out a narrow part of this response's law.
+      # What is known further on may pick out a narrow part of this response's distribution.
       knowns <- c(list(branches$values), if (ncol(later) > 0) list(cbind(branches$values, later)))
       guides <- lapply(knowns, function(known) {
         list(
@@ -135,7 +135,7 @@ chain_branches <- function(view, chain, event, unguiding = character()) {
 }
 
 # The draws' logs and then the predictive one, conditional on the event's values of the responses
-# `given`. Each is a ratio of joint laws.
+# `given`. Each is a ratio of joint distributions.
 conditional_logs <- function(view, event, given = NULL) {
   with_mean <- function(logs) cbind(logs, log_row_means(logs))
   logs <- with_mean(event_logs(view, event))

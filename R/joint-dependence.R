@@ -11,25 +11,25 @@ function_roughness <- 0.05
 least_function_ties <- 4
 
 # A continuous response that is a smooth function of the others has no joint density with them. One
-# that is a step function of another has, but adds nothing. `axes` are the responses', by name.
+# that is a step function of another has, but adds nothing. `responses` go by name.
 # Returns whether it warned.
-check_dependence <- function(sample, axes) {
+check_dependence <- function(sample, responses) {
   rows <- weighted_observations(sample)
   # Copies of a row say nothing new.
   distinct <- distinct_rows(cbind(rows$lower, rows$x))$rows
   sample$observations <- take_observations(rows, distinct)
   values <- response_values(sample)
-  x <- sample$observations$x[, -seq_along(axes[-1]), drop = FALSE]
+  x <- sample$observations$x[, -seq_along(responses[-1]), drop = FALSE]
   # Of two that determine each other, the one that was written later is blamed.
   names <- rev(colnames(values))
-  numbers <- names[!vapply(axes[names], axis_has_levels, NA)]
+  numbers <- names[!vapply(responses[names], has_levels, NA)]
   complain <- function(raise, name, sources, reason, ...) {
     raise(
       "The response `", name, "` is a function of ", enumerate(rev(sources)), reason,
       ". Leave it out, and work it out from the result of simulate().", ...
     )
   }
-  for (name in names[!vapply(axes[names], axis_is_discrete, NA)]) {
+  for (name in names[!vapply(responses[names], is_discrete, NA)]) {
     others <- setdiff(numbers, name)
     own <- values[, name]
     sources <- Find(function(other) is_curve_of(own, values[, other], x), others) %||%
@@ -114,7 +114,8 @@ is_sum_of <- function(values, others, x) {
 # Beyond this sharpness, the finest cells of joint-cells.R no longer follow a ridge.
 sharpest_ridge <- 100
 
-# How many times narrower a response's law becomes once the others are known, for each response.
+# How many times narrower a response's distribution becomes once the others are known, for each
+# response.
 sharpness_of <- function(fits, responses) {
   total <- sum(row_weights(fits[[1]]$sample$observations))
   vapply(responses, function(name) {
@@ -129,7 +130,7 @@ warn_sharp <- function(sharpness) {
     warn(
       "The response `", name, "` is nearly a function of ",
       enumerate(setdiff(names(sharpness), name)),
-      ", which makes its law about ", short(max(sharpness), 1), " times narrower. Margins and ",
+      ", which makes its distribution about ", short(max(sharpness), 1), " times narrower. Margins and ",
       "probabilities are then rough. Leave it out, or model its departure from that function.",
       class = "slgp_dependent"
     )

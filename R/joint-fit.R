@@ -1,5 +1,5 @@
-# Fits and refits the links of a joint law. Inside the package a `joint` has the `call`, `settings`
-# and `sample`, the parts of its links' `fits` by name, and the responses' `sharpness`.
+# Fits and refits the links of a joint distribution. Inside the package a `joint` has the `call`,
+# `settings` and `sample`, the parts of its links' `fits` by name, and the responses' `sharpness`.
 
 is_joint <- function(object) inherits(object, "slgp_joint")
 
@@ -11,20 +11,26 @@ fit_joint <- function(call, settings, sample, run, earlier = NULL, named = chara
   # Each link has its own stream, or their draws would move together.
   jobs <- Map(function(link, seed) {
     own <- link_sample(sample, link)
-    job <- list(name = link$name, sample = own, settings = link_settings(settings, own, seed))
-    job$call <- link_call(call, own, job$settings)
+    settings <- link_settings(settings, own, seed)
     old <- earlier$fits[[link$name]]
-    c(job, list(kept = if (is.null(old)) list() else inherit(old, own, job$settings, named)))
+    list(
+      name = link$name, sample = own, settings = settings, call = link_call(call, own, settings),
+      start = if (is.null(old)) new_warm_start() else warm_start(old, own, settings, named, FALSE)
+    )
   }, links, with_seed(settings$seed, draw_seeds(length(links))))
   learnt <- learns(settings$method)
   checked <- !learnt || (!is.null(earlier) && learns(earlier$settings$method) &&
                            same_rows(earlier$sample, sample))
   with_warnings_once({
-    axes <- lapply(jobs[responses], shared_axis)
-    dependent <- !checked && check_dependence(sample, axes)
+    # All links of a response must agree on its support and its point masses.
+    shared <- lapply(jobs[responses], function(job) {
+      define_response(job$sample, job$settings, job$start)
+    })
+    dependent <- !checked && check_dependence(sample, shared)
     for (link in links) {
-      jobs[[link$name]]$kept[c("response", "masses")] <-
-        list(kept_response(axes[[link$response]])$response, lapply(axes[link$given], axis_atoms))
+      jobs[[link$name]]$start[c("response", "masses")] <- list(
+        inherit_response(shared[[link$response]])$response, lapply(shared[link$given], `[[`, "atoms")
+      )
     }
     objects <- run_jobs(run, "Fitting the links", unname(jobs), fit_link)
     names(objects) <- names(links)
@@ -40,12 +46,6 @@ refit_joint <- function(joint, changes, run, plan) {
   fit_joint(plan$call, plan$settings, plan$sample, run, joint, names(changes))
 }
 
-# All links of a response must agree on its support and its point masses.
-shared_axis <- function(job) {
-  job$kept$choices <- vector("list", length(job$sample$covariates))
-  define_axes(job$sample, job$settings, job$kept)$response
-}
-
 link_call <- function(call, sample, settings) {
   differing <- c(response_arguments, "predictorsLower", "predictorsUpper", "cyclic", "hyperparams")
   own <- settings[intersect(differing, names(call))]
@@ -54,7 +54,7 @@ link_call <- function(call, sample, settings) {
 
 fit_link <- function(job) {
   tryCatch(
-    fit_sample(job$call, job$settings, job$sample, new_run(), job$kept),
+    fit_sample(job$call, job$settings, job$sample, new_run(), job$start),
     slgp_error = function(error) {
       abort("The fit of `", job$name, "` failed. ", conditionMessage(error))
     }
@@ -73,35 +73,10 @@ new_joint <- function(call, settings, sample, objects, sharpness) {
 
 # As open_fit().
 open_joint <- function(object, name = "object", draws = TRUE) {
-  if (!is.list(object)) abort_argument(name, "a fit from slgp()", object)
-  version <- check_format(object, name)
-  joint <- unclass(object)[c("call", "settings", "sample", "sharpness")]
-  insist <- function(field, whole) {
-    what <- paste0("`", field, "`")
-    if (!isTRUE(while_whole(whole, name, what))) abort_edited(name, what)
-  }
-  insist("sample", is.list(joint$sample))
-  joint$sample[c("terms", "na.action")] <- unclass(object)[c("terms", "na.action")]
-  for (field in c("call", "settings", "terms", "na.action", "sample")) {
-    insist(field, sample_tests[[field]](object[[field]], joint))
-  }
-  insist("responses", identical(object[["responses"]], response_names(joint$sample)))
-  # Older fits lack these fields, which only users read.
-  for (field in if (version >= 10) names(model_tests)) {
-    insist(field, model_tests[[field]](object[[field]], joint))
-  }
-  insist("method", identical(object[["method"]], joint$settings$method))
-  insist("sharpness", are_numbers(joint$sharpness, 1))
-  links <- list_links(object$responses)
-  insist("fits", is.list(object[["fits"]]) && identical(names(object$fits), names(links)))
-  joint$fits <- lapply(object$fits, open_fit, name, draws)
-  covariates <- covariate_names(joint$sample)
-  insist("fits", all(mapply(function(fit, link) {
-    identical(all_variable_names(fit$sample), c(link$response, link$given, covariates)) &&
-      nrow(fit$posterior$coefficients) == nrow(joint$fits[[1]]$posterior$coefficients) &&
-      nrow(fit$sample$data) == nrow(joint$sample$data)
-  }, joint$fits, links)))
-  joint
+  object <- unclass(migrate(object, name))
+  object$sample[c("terms", "na.action")] <- object[c("terms", "na.action")]
+  fits <- lapply(object$fits, open_fit, name, draws)
+  c(object[c("call", "settings", "sample", "sharpness")], list(fits = fits))
 }
 
 abort_joint <- function(name) {

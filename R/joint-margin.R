@@ -1,17 +1,17 @@
-# The law of one response of a joint fit: marginal, or given some others. The link for the same
-# question has nodes that suit it, but only some orders use that link. So its view gets a *tilt*,
-# which multiplies each draw's node values by the joint law over the link's own. The engine then
-# answers every type as it does for any fit.
+# The distribution of one response of a joint fit: marginal, or given some others. The link for the
+# same question has nodes that suit it, but only some orders use that link. So its view gets a
+# *tilt*, which multiplies each draw's node values by the joint distribution over the link's own.
+# The engine then answers every type as it does for any fit.
 
 margin_view <- function(joint, response, given) {
   view <- lead_view(joint, response, given)
   view$field$scheme <- "nothing"
-  axis <- view$axes$response
+  axis <- view$grid
   # The other orders may be narrower, and moving nodes are few.
-  if (axis_moves(axis)) view <- with_view_response(view, axis_doubled(axis))
+  if (axis$moves) view <- with_grid(view, refined_grid(axis))
   view$hold <- function(x) held_sites(joint, x, given)
-  view$tilt <- function(view, sites, frames) {
-    list(tilt = margin_tilt(joint, view, sites, frames, given), weighed = length(given) > 0)
+  view$tilt <- function(view, sites, placements) {
+    list(tilt = margin_tilt(joint, view, sites, placements, given), weighed = length(given) > 0)
   }
   view
 }
@@ -30,19 +30,19 @@ link_event <- function(x, given, at = x[, 0, drop = FALSE]) {
   new_event(x[, !known, drop = FALSE], cbind(values, at))
 }
 
-# The rows of a link as the joint law has that link see them.
+# The rows of a link as the joint distribution has that link see them.
 held_sites <- function(joint, x, given) {
   event <- link_event(x, given)
   link_sites(joint, event$x, event$at)
 }
 
-# The engine takes a tilt down to this, which leaves nothing of a law.
+# The engine takes a tilt down to this, which leaves nothing of a distribution.
 least_tilt <- -1e4
 
 # Nodes by draws by sites.
-margin_tilt <- function(joint, view, sites, frames, given) {
-  axis <- view$axes$response
-  values <- node_responses(axis, frames, nrow(sites))
+margin_tilt <- function(joint, view, sites, placements, given) {
+  axis <- view$grid
+  values <- node_responses(axis, placements, nrow(sites))
   x <- sites[rep(seq_len(nrow(sites)), each = nrow(values)), , drop = FALSE]
   joint$draws <- view$draws
   at_sites <- link_event(sites, given)
@@ -86,14 +86,14 @@ node_inset <- 1e-3
 
 # The response at each node (rows) and site. A node of the line stays off the line's ends, which may
 # be infinite, and off a point mass.
-node_responses <- function(axis, frames, count) {
+node_responses <- function(axis, placements, count) {
   places <- all_positions(axis)
-  if (!axis_is_on_nodes(axis)) places <- places + node_inset * ifelse(places < max(places), 1, -1)
-  positions <- if (axis_moves(axis)) {
-    frame_nodes(axis, frames, places)$position
+  if (!is_lattice(axis)) places <- places + node_inset * ifelse(places < max(places), 1, -1)
+  positions <- if (axis$moves) {
+    placed_nodes(axis, placements, places)$position
   } else {
     rep(places, count)
   }
-  atoms <- axis_atoms(axis)
-  rbind(matrix(axis_responses(axis, positions), ncol = count), matrix(atoms, length(atoms), count))
+  atoms <- axis$atoms
+  rbind(matrix(grid_responses(axis, positions), ncol = count), matrix(atoms, length(atoms), count))
 }

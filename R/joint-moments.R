@@ -1,19 +1,20 @@
-# The means and correlations of a joint law.
+# The means and correlations of a joint distribution.
 
 # The numbers whose moments are taken, less a `centre` near their mean, lest squares lose digits.
 moment_centres <- function(view, names) {
   vapply(names, function(name) {
     rows <- weighted_observations(view$links[[name]]$sample)
-    moment_numbers(view$axes[[name]], weighted_quantile(rows$lower, row_weights(rows), 0.5))
+    moment_numbers(view$grids[[name]], weighted_quantile(rows$lower, row_weights(rows), 0.5))
   }, 1)
 }
 
 moment_numbers <- function(axis, codes) {
-  if (axis_has_levels(axis)) axis_numbers(axis)[codes] else codes
+  if (has_levels(axis)) node_numbers(axis)[codes] else codes
 }
 
 # For each row of `x` and then each of the `products`, its mean under each draw and under the
-# predictive law. A product is the names of one or two responses, taken about their centres.
+# predictive distribution. A product is the names of one or two responses, taken about their
+# centres.
 product_means <- function(view, x, products,
                           centres = moment_centres(view, unique(unlist(products)))) {
   names <- unique(unlist(products))
@@ -41,7 +42,7 @@ chain_means <- function(view, chain, event, products, centres) {
     numbers <- if (name == last) {
       query_each(link, sites, "moment", 1, "draws")
     } else {
-      moment_numbers(view$axes[[name]], branches$values[, name])
+      moment_numbers(view$grids[[name]], branches$values[, name])
     }
     numbers - centres[[name]]
   })
@@ -57,11 +58,11 @@ chain_means <- function(view, chain, event, products, centres) {
 }
 
 # Whether a response's values run from a least to a greatest.
-is_linear <- function(axis) axis_has_order(axis) && is.null(axis_period(axis))
+is_linear <- function(axis) has_order(axis) && is.null(axis$period)
 
 # The pairs (columns) among some responses that have a correlation.
 correlated_pairs <- function(view, responses) {
-  linear <- vapply(view$axes[responses], is_linear, NA)
+  linear <- vapply(view$grids[responses], is_linear, NA)
   if (sum(linear) >= 2) utils::combn(responses[linear], 2) else matrix("", 2, 0)
 }
 
@@ -70,7 +71,7 @@ check_pairs <- function(view, responses) {
   if (ncol(pairs) == 0) {
     abort(
       "A correlation needs two responses that are neither cyclic nor of unordered levels, and ",
-      enumerate(responses), " hold no such pair. Compare the laws of one `given` the other."
+      enumerate(responses), " hold no such pair. Compare the distributions of one `given` the other."
     )
   }
   pairs

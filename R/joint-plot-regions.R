@@ -16,15 +16,15 @@ regions_data <- function(view, responses, asked) {
   sizes <- lengths(lapply(lines, `[[`, "x"))
   near <- lapply(links, function(link) {
     # Each link has its own scales for the covariates, and one must say which rows are near.
-    link$axes$covariates <- view$links[[1]]$axes$covariates
+    link$covariates <- view$links[[1]]$covariates
     observed_near(link, layout)
   })
-  axes <- stats::setNames(view$axes[responses], c("x", "y"))
+  axes <- stats::setNames(view$grids[responses], c("x", "y"))
   placed <- function(side) {
-    if (axis_has_levels(axes[[side]])) column(side) else decode(axes[[side]], column(side))
+    if (has_levels(axes[[side]])) column(side) else decode(axes[[side]], column(side))
   }
   layout$marks <- list(sides = lapply(axes, function(axis) {
-    c(axis_marks(axis), list(type = axis_display(axis, numeric()), range = public_range(axis)))
+    c(response_marks(axis), list(type = display_values(axis, numeric()), range = public_range(axis)))
   }))
   observed <- data.frame(
     near[[1]][c("slice", "weight")], x = near[[1]]$response, y = near[[2]]$response
@@ -32,7 +32,7 @@ regions_data <- function(view, responses, asked) {
   plot_frame(list(
     slice = rep(rep(layout$slice, lengths(outlines)), sizes), probs = rep(column("prob"), sizes),
     piece = rep(seq_along(lines), sizes), x = placed("x"), y = placed("y")
-  ), links[[1]], asked, layout, lapply(axes, axis_title), observed)
+  ), links[[1]], asked, layout, lapply(axes, variable_title), observed)
 }
 
 # The contour lines at one site, each with its `prob`.
@@ -63,22 +63,22 @@ strip_widths <- c(discrete = 0.35, atom = 0.012)
 # the `cell` at each. Past the last cell is an empty one, which closes the outlines at each end, and
 # around each strip.
 outline_side <- function(link, x, count) {
-  axis <- link$axes$response
-  step <- axis_step(axis)
+  axis <- link$grid
+  step <- axis$step
   guide <- list(view = scouting_view(link), x = x)
   cells <- guided_cells(list(guide), list(lower = -Inf, upper = Inf), count)[c("from", "to")]
-  atom <- cells$to %in% axis_atoms(axis) & step == 0
+  atom <- cells$to %in% axis$atoms & step == 0
   sizes <- ifelse(
     atom, 1, if (step > 0) (cells$to - cells$from) / step + 1 else cells$to - cells$from
   )
   values <- onto_lattice(axis, (cells$from + cells$to) / 2)
-  striped <- axis_has_levels(axis) || (step > 0 && diff(axis_range(axis)) <= most_strips * step)
+  striped <- has_levels(axis) || (step > 0 && diff(axis$range) <= most_strips * step)
   half <- if (striped) {
     strip_widths[["discrete"]] * step
   } else {
-    strip_widths[["atom"]] * diff(axis_range(axis))
+    strip_widths[["atom"]] * diff(axis$range)
   }
-  shown <- if (axis_has_levels(axis)) as.numeric(axis_display(axis, values)) else values
+  shown <- if (has_levels(axis)) as.numeric(display_values(axis, values)) else values
   strips <- which(atom | striped)
   is_clear <- function(places) rowSums(abs(outer(places, shown[strips], `-`)) < 1.1 * half) == 0
   line <- which(is_clear(shown))

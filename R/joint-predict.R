@@ -127,7 +127,7 @@ joint_types <- function(joint, response, given, box) {
     })
   }
   linear <- function(asked) {
-    check_orthants(joint$axes[response])
+    check_orthants(joint$grids[response])
     asked
   }
   unconditional <- function(asked) {
@@ -172,8 +172,8 @@ event_answers <- function(joint, cases, asked, events, given) {
   if (asked$log) logs else exp(logs)
 }
 
-check_orthants <- function(axes) {
-  for (axis in axes) {
+check_orthants <- function(grids) {
+  for (axis in grids) {
     if (!is_linear(axis)) {
       abort(
         "The values of `", axis$name, "` have no least and no greatest, so there is no joint ",
@@ -183,7 +183,7 @@ check_orthants <- function(axes) {
   }
 }
 
-# No law is conditional on what cannot happen, so such rows count as missing.
+# No distribution is conditional on what cannot happen, so such rows count as missing.
 without_impossible <- function(joint, cases, given) {
   event <- link_event(cases$x, given)
   for (name in given) {
@@ -191,7 +191,7 @@ without_impossible <- function(joint, cases, given) {
     logs <- query_responses(scouting_view(joint$links[[name]]), rows, "density", log = TRUE)
     impossible <- which(logs == -Inf)
     if (length(impossible) == 0) next
-    value <- format_value(joint$axes[[name]], rows$lower[impossible[1]])
+    value <- format_value(joint$grids[[name]], rows$lower[impossible[1]])
     text <- paste0("`", name, "` is given as ", value, ", a value that it cannot take.")
     if (!is.null(cases$group)) abort(text)
     warn(text, " The answer is NA in ", name_rows(cases$keys, impossible), ".")
@@ -204,7 +204,7 @@ predict_levels <- function(joint, cases, responses, asked, summary, cluster) {
   probs <- asked$arguments
   if (!is.null(cases$group)) abort("`by` does not apply to a joint `type = \"hdr\"`.")
   # A level among probabilities must be one of those that predict() gives.
-  if (have_density(joint$axes[responses])) joint <- with_few_joint_draws(joint)
+  if (!all(vapply(joint$grids[responses], is_discrete, NA))) joint <- with_few_joint_draws(joint)
   width <- length(joint$draws) + 1
   check_answer_size(as.numeric(nrow(cases$x)) * length(probs), width)
   levels <- with_progress(joint$verbose, "Finding the regions", {

@@ -65,10 +65,10 @@ joint_title <- "Spatial logistic Gaussian process of several responses"
 joint_fields <- function(joint) {
   names <- response_names(joint$sample)
   responses <- vapply(joint$fits[names], function(fit) {
-    axis <- fit$axes$response
-    shape <- describe_shape(axis)
+    axis <- fit$grid
+    shape <- describe_support(axis)
     paste(c(
-      paste0(axis_describe(axis), if (axis_step(axis) > 0 && !axis_has_levels(axis)) ", discrete"),
+      paste0(describe_variable(axis), if (axis$step > 0 && !has_levels(axis)) ", discrete"),
       sprintf("%s: %s", tolower(names(shape)), shape)
     ), collapse = "; ")
   }, "")
@@ -77,7 +77,7 @@ joint_fields <- function(joint) {
     Formula = deparse1(stats::formula(joint$sample$terms)),
     stats::setNames(responses, paste("Response", seq_along(names))),
     model_fields(joint$fits[[1]])[c("Covariates", "Data", "Method")],
-    `Joint law` = paste0(
+    `Joint distribution` = paste0(
       "the chain rule, averaged over ", factorial(length(names)), " orders; its ", length(seconds),
       " links are in `$fits`"
     ),
@@ -191,7 +191,7 @@ fitted.slgp_joint <- function(object, newdata = NULL, ..., allow_new_levels = FA
   check_no_dots(...)
   view <- joint_view(open_joint(object), allow_new_levels = allow_new_levels)
   names <- object$responses
-  for (axis in view$axes) {
+  for (axis in view$grids) {
     if (!is_linear(axis)) {
       abort("`", axis$name, "` has no plain mean. Ask predict() about one `response` at a time.")
     }
@@ -203,7 +203,7 @@ fitted.slgp_joint <- function(object, newdata = NULL, ..., allow_new_levels = FA
     means[, ncol(means), drop = FALSE]
   })
   means <- matrix_columns(t(matrix(means, length(names)) + moment_centres(view, names)))
-  with_row_labels(new_frame(Map(axis_quantity, view$axes[names], means)), row_labels(rows$data))
+  with_row_labels(new_frame(Map(as_quantity, view$grids[names], means)), row_labels(rows$data))
 }
 
 # The default methods would give NULL, or no reason.

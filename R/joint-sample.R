@@ -1,6 +1,6 @@
 # The rows of a joint fit. Its sample has the first response as its `response`, and the others as
-# its first `covariates`. Each *link* of the chain rule, the law of one response given some others,
-# gets a sample of its own from that.
+# its first `covariates`. Each *link* of the chain rule, the distribution of one response given some
+# others, gets a sample of its own from that.
 
 max_responses <- 3
 
@@ -12,7 +12,7 @@ response_names <- function(sample) {
 }
 
 # Wherever an order could change a number, it is this one.
-by_name <- function(names) as.character(names)[order(as_utf8(names), method = "radix")]
+by_name <- function(names) as.character(names)[order(enc2utf8(as.character(names)), method = "radix")]
 
 link_name <- function(response, given) {
   if (length(given) == 0) response else paste(response, "|", paste(by_name(given), collapse = ", "))

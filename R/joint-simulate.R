@@ -1,4 +1,4 @@
-# Draws from a joint law, and what is worked out from an even spread of such draws.
+# Draws from a joint distribution, and what is worked out from an even spread of such draws.
 
 #' @rdname predict.slgp_joint
 #' @export
@@ -44,8 +44,8 @@ with_few_joint_draws <- function(view, ...) {
   replace(view, "draws", list(few))
 }
 
-# `count` points of each row's predictive law, row after row. They come from a Kronecker sequence,
-# so they are more even than random ones, and the same for every row.
+# `count` points of each row's predictive distribution, row after row. They come from a Kronecker
+# sequence, so they are more even than random ones, and the same for every row.
 even_points <- function(view, x, count) {
   dims <- length(view$responses)
   # The root of r^(dims + 1) = r + 1, whose powers make the most even such sequence.
@@ -80,7 +80,7 @@ region_levels <- function(view, x, responses, probs) {
     for (i in seq_along(block)) {
       predictive <- logs[site == i, width]
       levels <- replace(weighted_quantile(predictive, rep(1, count), 1 - probs), probs == 1, -Inf)
-      # The points stand for a draw's law by their weights under it.
+      # The points stand for a draw's distribution by their weights under it.
       weights <- exp(draw_columns(logs[site == i, , drop = FALSE]) - pmax(predictive, least_log))
       held <- t(crossprod(weights, outer(predictive, levels, `>=`)) / colSums(weights))
       rows <- complete[alike$index == block[i]]
@@ -94,7 +94,7 @@ region_levels <- function(view, x, responses, probs) {
 # So many points give an energy score to about 1%.
 energy_points <- 192
 
-# The mean distance from the outcome to the law, less half that within the law.
+# The mean distance from the outcome to the distribution, less half that within the distribution.
 energy_scores <- function(view, x, values) {
   view <- with_few_joint_draws(view)
   scores <- rep(NA_real_, nrow(x))
@@ -105,7 +105,7 @@ energy_scores <- function(view, x, values) {
     scores[rows] <- vapply(seq_along(rows), function(i) {
       own <- points[repeat_indices(i, energy_points), , drop = FALSE]
       places <- do.call(cbind, lapply(view$responses, function(name) {
-        response_places(view$axes[[name]], c(values[rows[i], name], own[, name]))
+        response_places(view$grids[[name]], c(values[rows[i], name], own[, name]))
       }))
       if (!all(is.finite(places[1, ]))) {
         return(Inf)
@@ -121,10 +121,10 @@ energy_scores <- function(view, x, values) {
 # Values as points whose distances are in the response's units. Unordered levels lie 1 apart, and a
 # cyclic response on a circle whose length is the period.
 response_places <- function(axis, values) {
-  period <- axis_period(axis)
+  period <- axis$period
   if (!is.null(period)) {
     angles <- 2 * pi * values / period
     return(suppressWarnings(cbind(cos(angles), sin(angles))) * period / 2 / pi)
   }
-  if (axis_has_order(axis)) cbind(values) else outer(values, unique(values), `==`) / sqrt(2)
+  if (has_order(axis)) cbind(values) else outer(values, unique(values), `==`) / sqrt(2)
 }

@@ -1,9 +1,9 @@
-# The joint law. In one *order* of the responses it is a *chain*: the law of the first, times that
-# of the second given the first, and so on. Each posterior draw is the chain of one order, with the
-# same draw of each link, and the orders take turns. So the predictive law averages the orders, and
-# the draws differ also as far as the orders do.
+# The joint distribution. In one *order* of the responses it is a *chain*: the distribution of the
+# first, times that of the second given the first, and so on. Each posterior draw is the chain of
+# one order, with the same draw of each link, and the orders take turns. So the predictive
+# distribution averages the orders, and the draws differ also as far as the orders do.
 
-# A joint view has the `links`' views by name, the `responses` and their `axes`, the `orders`, the
+# A joint view has the `links`' views by name, the `responses` and their `grids`, the `orders`, the
 # `shares` of those (rows) in each of the fit's draws, the `draws` to use, and the `sharpness`.
 # A response's own link also has the range of the values `seen` in training.
 joint_view <- function(joint, draws = NULL, threads = NULL, verbose = NULL,
@@ -15,7 +15,7 @@ joint_view <- function(joint, draws = NULL, threads = NULL, verbose = NULL,
   n_draws <- links[[1]]$n_draws
   list(
     links = lapply(links, with_new_levels, allow_new_levels), responses = responses,
-    axes = lapply(links[responses], function(link) link$axes$response), orders = orders,
+    grids = lapply(links[responses], function(link) link$grid), orders = orders,
     shares = order_shares(length(orders), n_draws), sharpness = joint$sharpness,
     draws = if (is.null(draws)) seq_len(n_draws) else check_counts(draws, "draws", high = n_draws),
     verbose = check_flag(verbose %||% interactive(), "verbose"), method = joint$settings$method
@@ -65,14 +65,14 @@ link_sites <- function(view, x, values) {
 
 # Far in a response's tails, a link that is given it would carry its trend on unchecked, perhaps
 # exponentially, and would rule the joint's moments. So links see no value beyond the range of the
-# response's nodes. That range follows the law where the covariates `x` leave the data.
+# response's nodes. That range follows the distribution where the covariates `x` leave the data.
 held_values <- function(link, x, values) {
-  values <- axis_home(link$axes$response, values)
-  ends <- range(axis_range(link$axes$response), link$seen)
+  values <- home_values(link$grid, values)
+  ends <- range(link$grid$range, link$seen)
   far <- which((values < ends[1] | values > ends[2]) & !is.na(rowSums(x)))
-  reach <- if (length(far) > 0) base_reach(link$field$base, link$axes, x[far, , drop = FALSE])
+  needed <- trend_ends(link, x[far, , drop = FALSE])
   farthest <- ends + c(-1, 1) * farthest_node * diff(ends)
-  low <- pmax(pmin(ends[1], reach[, 1] %||% Inf), farthest[1])
-  high <- pmin(pmax(ends[2], reach[, 2] %||% -Inf), farthest[2])
+  low <- pmax(pmin(ends[1], needed[, 1]), farthest[1])
+  high <- pmin(pmax(ends[2], needed[, 2]), farthest[2])
   replace(values, far, pmin(pmax(values[far], low), high))
 }

@@ -21,7 +21,7 @@ with_rows_near_curves <- function(data, axis) {
       as.numeric(curves$covariate), as.numeric(curves$estimate), as.numeric(rows$covariate[own]),
       rule = 2, ties = mean
     )$y
-    rows$lower[own] <- middles + turn_offsets(rows$lower[own] - middles, axis_period(axis))
+    rows$lower[own] <- middles + turn_offsets(rows$lower[own] - middles, axis$period)
   }
   rows[c("upper", "response")] <- list(rows$lower, decode(axis, rows$lower))
   attr(data, "marks")$range <- c(-Inf, Inf)

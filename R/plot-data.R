@@ -4,26 +4,27 @@
 plot_budget <- 6e7
 
 thin_draws <- function(view, asked, n_sites) {
-  most <- max(100, plot_budget %/% n_sites %/% axis_size(view$axes$response))
+  most <- max(100, plot_budget %/% n_sites %/% view$grid$n_nodes)
   n_draws <- nrow(view$coefficients)
   if (asked$may_thin && n_draws > most) redrawn(view, asked, evenly(n_draws, most)) else view
 }
 
 # The view with other draws of the fit, on the same nodes.
-redrawn <- function(view, asked, draws) replace(asked$view_of(draws), "axes", view["axes"])
+redrawn <- function(view, asked, draws) {
+  replace(asked$view_of(draws), c("covariates", "grid"), view[c("covariates", "grid")])
+}
 
 # `columns` with what a drawing needs beside them. `marks` is for the scene alone.
 plot_frame <- function(columns, view, asked, layout, labels = list(),
                        observed = observed_near(view, layout)) {
-  axes <- view$axes
-  drawn <- stats::setNames(axes$covariates[layout$axes], names(layout$axes))
+  drawn <- stats::setNames(view$covariates[layout$axes], names(layout$axes))
   structure(
     new_frame(columns),
-    labels = c(lapply(c(drawn, list(response = axes$response)), axis_title), labels),
-    sites = layout$sites, observed = observed, discrete = axis_is_discrete(axes$response),
+    labels = c(lapply(c(drawn, list(response = view$grid)), variable_title), labels),
+    sites = layout$sites, observed = observed, discrete = is_discrete(view$grid),
     level = asked$level, logged = if (length(layout$logged) > 0) layout$logged,
-    marks = c(axis_marks(axes$response), layout$words, layout$marks, list(
-      range = public_range(axes$response), columns = layout$columns,
+    marks = c(response_marks(view$grid), layout$words, layout$marks, list(
+      range = public_range(view$grid), columns = layout$columns,
       follow_up = last_follow_up(weighted_observations(view$sample))
     ))
   )
@@ -34,32 +35,29 @@ along_columns <- function(view, layout, times) {
   values <- rep(layout$x[, layout$axes], each = times)
   list(
     slice = rep(layout$slice, each = times),
-    covariate = axis_display(view$axes$covariates[[layout$axes]], values)
+    covariate = display_values(view$covariates[[layout$axes]], values)
   )
 }
 
 # The `values` of the response at which densities are drawn, and their `outcomes`. These pass by a
 # value that gets a spike.
 drawn_responses <- function(view, n_response, x) {
-  axis <- view$axes$response
-  values <- in_display_order(axis, axis_drawn_values(axis, n_response, focus_of(view, x)))
-  list(values = axis_display(axis, values), outcomes = line_outcomes(axis, values))
+  axis <- view$grid
+  values <- in_display_order(axis, drawn_values(axis, n_response, focus_of(view, x)))
+  list(values = display_values(axis, values), outcomes = line_outcomes(axis, values))
 }
 
-# A range around all but the farthest rows, and around the laws at `x` if some lie beyond the data.
+# A range around all but the farthest rows, and around the distributions at `x` if some lie beyond
+# the data.
 focus_of <- function(view, x) {
   rows <- weighted_observations(view$sample)
   ends <- weighted_quantile(typical_response(rows), row_weights(rows), c(0.01, 0.99))
-  if (axis_is_widened(view$axes$response)) {
+  if (is_extended(view$grid)) {
     ends <- range(ends, vapply(c(0.05, 0.95), function(prob) {
       range(query(view, x, "quantile", argument = rep(prob, nrow(x))))
     }, c(1, 1)))
   }
   if (ends[1] < ends[2]) ends + c(-0.25, 0.25) * diff(ends) else c(-Inf, Inf)
-}
-
-density_title <- function(view) {
-  list(density = axis_density_title(view$axes$response))
 }
 
 slices_data <- function(view, asked, curves) {
@@ -75,17 +73,17 @@ density_frame <- function(view, asked, layout, columns) {
   line <- columns(drawn_responses(view, asked$n_response, layout$x))
   spikes <- spiked_responses(view)
   structure(
-    plot_frame(line, view, asked, layout, density_title(view)),
+    plot_frame(line, view, asked, layout, list(density = density_title(view$grid))),
     atoms = if (!is.null(spikes)) as_spikes(columns(spikes))
   )
 }
 
 # As drawn_responses(), for the point masses that are drawn as spikes; NULL if there is none.
 spiked_responses <- function(view) {
-  axis <- view$axes$response
-  values <- axis_marks(axis)$spikes
+  axis <- view$grid
+  values <- response_marks(axis)$spikes
   if (length(values) > 0) {
-    list(values = axis_display(axis, values), outcomes = axis_outcomes(axis, list(lower = values)))
+    list(values = display_values(axis, values), outcomes = grid_outcomes(axis, list(lower = values)))
   }
 }
 
@@ -127,31 +125,31 @@ field_data <- function(view, asked) {
 }
 
 quantiles_data <- function(view, asked) {
-  check_ordered(view$axes$response, "quantiles")
+  check_ordered(view$grid, "quantiles")
   layout <- plot_layout(view, asked, 1)
   curves <- quantile_curves(view, asked, layout, sort(asked$probs %||% default_probs))
   times <- length(curves$probs) / nrow(layout$x)
   data <- plot_frame(c(along_columns(view, layout, times), curves), view, asked, layout)
-  cyclic <- !is.null(axis_period(view$axes$response))
-  if (cyclic) with_rows_near_curves(data, view$axes$response) else data
+  cyclic <- !is.null(view$grid$period)
+  if (cyclic) with_rows_near_curves(data, view$grid) else data
 }
 
 # The columns from `probs` on, at the sites `x` of a layout, each of whose `slice`s is one curve.
 quantile_curves <- function(view, asked, layout, probs) {
   thinned <- thin_draws(view, asked, nrow(layout$x))
   answers <- query_each(thinned, layout$x, "quantile", probs, "summary", level = asked$level)
-  period <- axis_period(view$axes$response)
+  period <- view$grid$period
   if (!is.null(period)) {
     answers <- answers + rep(curve_turns(answers[, 1], layout, period), each = length(probs))
   }
-  shown <- if (is.null(period)) axis_display else decode
-  value <- function(column) shown(view$axes$response, answers[, column])
+  shown <- if (is.null(period)) display_values else decode
+  value <- function(column) shown(view$grid, answers[, column])
   list(probs = rep(probs, nrow(layout$x)), estimate = value(1), lower = value(3), upper = value(4))
 }
 
 moment_names <- c("mean", "sd", "skewness", "kurtosis")
 
-# Four rows per site, as in `moment_names`, and a column per law.
+# Four rows per site, as in `moment_names`, and a column per distribution.
 standard_moments <- function(view, x, form) {
   moments <- query_each(view, x, "moment", 1:4, form, centred = TRUE)
   first <- seq(1, nrow(moments), by = 4)
@@ -165,7 +163,7 @@ standard_moments <- function(view, x, form) {
 
 moments_data <- function(view, asked) {
   layout <- plot_layout(view, asked, 1)
-  check_ordered(view$axes$response, "moments")
+  check_ordered(view$grid, "moments")
   thinned <- thin_draws(view, asked, 4 * nrow(layout$x))
   estimate <- standard_moments(thinned, layout$x, "predictive")[, 1]
   band <- matrix(NA_real_, 2, length(estimate))
@@ -175,7 +173,7 @@ moments_data <- function(view, asked) {
       central_probs(asked$level), na.rm = TRUE, names = FALSE
     )
   }
-  period <- axis_period(view$axes$response)
+  period <- view$grid$period
   if (!is.null(period)) {
     means <- seq(1, length(estimate), by = 4)
     turns <- curve_turns(estimate[means], layout, period)
@@ -187,7 +185,7 @@ moments_data <- function(view, asked) {
     estimate = estimate, lower = band[1, ], upper = band[2, ]
   )), view, asked, layout)
   # The column is numeric, so the type of a mean of dates goes beside it.
-  structure(data, prototype = axis_quantity(view$axes$response, numeric()))
+  structure(data, prototype = as_quantity(view$grid, numeric()))
 }
 
 percent <- function(probs) {
@@ -195,14 +193,15 @@ percent <- function(probs) {
 }
 
 pit_data <- function(view, asked) {
-  check_ordered(view$axes$response, "probability integral transform")
+  check_ordered(view$grid, "probability integral transform")
   rows <- weighted_observations(view$sample)
   if (!is.null(asked$newdata)) rows <- read_newdata(view, asked$newdata, response = TRUE)
   pit <- score_rows(thin_draws(view, asked, max(nrow(rows$x), 1)), rows)$pit
   sorted <- order(pit, na.last = NA)
   if (length(sorted) == 0) abort("`newdata` has no complete rows.")
   weight <- row_weights(rows)[sorted]
-  # A uniform sample's order statistics follow beta laws. A row stands at its copies' middle rank.
+  # A uniform sample's order statistics follow beta distributions. A row stands at its copies'
+  # middle rank.
   rank <- cumsum(weight) - (weight - 1) / 2
   rest <- sum(weight) + 1 - rank
   tail <- (1 - asked$level) / 2
@@ -211,7 +210,7 @@ pit_data <- function(view, asked) {
       pit = pit[sorted], weight = weight, expected = rank / (rank + rest),
       lower = stats::qbeta(tail, rank, rest), upper = stats::qbeta(1 - tail, rank, rest)
     ),
-    labels = list(pit = paste("PIT of", view$axes$response$name)), level = asked$level
+    labels = list(pit = paste("PIT of", view$grid$name)), level = asked$level
   )
 }
 

@@ -4,7 +4,7 @@
 # `functional`, the `chosen` ones, and some of the `runs` so far.
 design_picture <- function(view, candidates, asked, threshold, screened, runs) {
   sample <- view$sample
-  axis <- view$axes$response
+  axis <- view$grid
   inputs <- candidate_inputs(sample, candidates)
   shown <- evenly(nrow(sample$data), max_points)
   seen <- plain_columns(take_rows(covariate_columns(sample, sample$data), shown))
@@ -16,12 +16,12 @@ design_picture <- function(view, candidates, asked, threshold, screened, runs) {
     (identical(asked$arguments, 1) && !asked$centred)
   table <- summarise_answers(view, screened, asked)
   columns <- lapply(c(estimate = 1, lower = 3, upper = 4), function(j) {
-    if (in_units) axis_quantity(axis, table[, j]) else table[, j]
+    if (in_units) as_quantity(axis, table[, j]) else table[, j]
   })
   responses <- typical_response(take_observations(sample$observations, shown))
   c(picture, list(
     functional = new_frame(columns), title = functional_title(axis, asked, threshold),
-    level = asked$level, responses = if (in_units) axis_quantity(axis, responses)
+    level = asked$level, responses = if (in_units) as_quantity(axis, responses)
   ))
 }
 
@@ -37,7 +37,7 @@ functional_title <- function(axis, asked, threshold) {
       paste(if (asked$centred) "Central moment" else "Moment", value, "of", name)
     },
     rmst = paste0("Mean of min(", name, ", ", format_value(axis, value), ")"),
-    density = paste(axis_density_title(axis), "of", name, "at", at),
+    density = paste(density_title(axis), "of", name, "at", at),
     hazard = paste("Hazard of", name, "at", at),
     paste0("P(", name, if (asked$type == "cdf" && !asked$upper_tail) " <= " else " > ", at, ")")
   )

@@ -3,7 +3,7 @@
 # As quantile_curves(), for the probability of each level, of a response whose quantiles would say
 # little.
 level_curves <- function(view, asked, layout) {
-  axis <- view$axes$response
+  axis <- view$grid
   codes <- in_display_order(axis)
   count <- nrow(layout$x)
   rows <- list(x = layout$x[rep(seq_len(count), each = length(codes)), , drop = FALSE])
@@ -12,7 +12,7 @@ level_curves <- function(view, asked, layout) {
     thin_draws(view, asked, count), rows, "density", "summary", level = asked$level
   )
   list(
-    response = axis_display(axis, rows$lower), estimate = answers[, 1], lower = answers[, 3],
+    response = display_values(axis, rows$lower), estimate = answers[, 1], lower = answers[, 3],
     upper = answers[, 4]
   )
 }
@@ -26,7 +26,7 @@ effects_data <- function(view, asked) {
   part <- function(name) lapply(effects, `[[`, name)
   panel <- rep(seq_along(effects), lengths(part("values")))
   layout <- list(x = do.call(rbind, part("x")), slice = panel)
-  levelled <- axis_has_plain_levels(view$axes$response)
+  levelled <- view$grid$coding == "nominal"
   if (levelled && !is.null(asked$probs)) {
     abort("`probs` does not apply to a response of unordered levels.")
   }
@@ -36,7 +36,7 @@ effects_data <- function(view, asked) {
     quantile_curves(view, asked, layout, sort(asked$probs %||% c(0.1, 0.5, 0.9)))
   }
   shown <- lapply(effects, function(one) if (isTRUE(one$coded)) factor(one$values) else one$values)
-  layout$sites <- decode_covariates(view$axes$covariates[varying], site[, varying, drop = FALSE])
+  layout$sites <- decode_covariates(view$covariates[varying], site[, varying, drop = FALSE])
   layout$marks <- list(values = shown, logged = part("logged"), titles = unlist(part("title")))
   layout$words$note <- if (length(effects) > 1 || length(effects[[1]]$moved) < length(varying)) {
     held_note(is.null(asked$newdata))
@@ -77,15 +77,15 @@ choose_effects <- function(view, asked, site) {
 }
 
 covariate_effect <- function(j, view, asked, site, n_grid) {
-  axis <- view$axes$covariates[[j]]
+  axis <- view$covariates[[j]]
   seen <- usual_rows(view, j)$x[, j]
-  coded <- length(unique(seen)) <= most_codes && axis_is_gridded(axis)
+  coded <- length(unique(seen)) <= most_codes && is_gridded(axis)
   grid <- if (coded) sort(unique(seen)) else covariate_grid(j, view, asked, alone = FALSE, n_grid)
   x <- site[rep(1, length(grid)), , drop = FALSE]
   x[, j] <- grid
   list(
-    name = axis$name, title = axis_title(axis), values = axis_display(axis, as.vector(grid)),
-    coded = coded, logged = attr(grid, "logged"), seen = axis_display(axis, seen), moved = j, x = x
+    name = axis$name, title = variable_title(axis), values = display_values(axis, as.vector(grid)),
+    coded = coded, logged = attr(grid, "logged"), seen = display_values(axis, seen), moved = j, x = x
   )
 }
 

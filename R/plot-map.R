@@ -2,17 +2,17 @@
 
 # What a map shows: the engine's `question` and its `argument`, and a `title`.
 map_statistic <- function(view, asked) {
-  axis <- view$axes$response
+  axis <- view$grid
   name <- axis$name
   threshold <- asked$threshold
   if (!is.null(asked$probs)) {
     if (!is.null(threshold)) abort("Give only one of `probs` and `threshold`.")
     if (length(asked$probs) != 1) abort_argument("probs", "one probability for a map", asked$probs)
-    check_ordered(view$axes$response, "quantiles")
+    check_ordered(view$grid, "quantiles")
     title <- quantile_title(asked$probs, name)
     return(list(question = "quantile", argument = asked$probs, title = title))
   }
-  event <- axis_threshold_event(axis, threshold)
+  event <- threshold_event(axis, threshold)
   threshold <- event$threshold
   if (is.null(threshold)) {
     return(list(question = "moment", argument = 1, title = paste("Mean of", name)))
@@ -25,7 +25,7 @@ map_statistic <- function(view, asked) {
 
 map_data <- function(view, asked) {
   raster <- raster_layout(view, asked)
-  layout <- raster %||% grid_layout(view, asked)
+  layout <- raster %||% map_layout(view, asked)
   statistic <- map_statistic(view, asked)
   question <- statistic$question
   is_quantity <- question %in% c("moment", "quantile")
@@ -36,7 +36,7 @@ map_data <- function(view, asked) {
     rows <- list(x = layout$x, lower = rep(statistic$argument, nrow(layout$x)))
     query_responses(thinned, rows, question, "summary", level = asked$level, upper_tail = TRUE)
   }
-  value <- function(codes) if (is_quantity) axis_quantity(view$axes$response, codes) else codes
+  value <- function(codes) if (is_quantity) as_quantity(view$grid, codes) else codes
   titles <- c(layout$titles, estimate = statistic$title)
   observed <- if (is.null(raster)) observed_near(view, layout) else raster$observed
   plot_frame(list(
@@ -47,10 +47,10 @@ map_data <- function(view, asked) {
 }
 
 # A plot's layout, with the sites' `places` on the map and their `nearness` to the data.
-grid_layout <- function(view, asked) {
+map_layout <- function(view, asked) {
   layout <- plot_layout(view, asked, 2, if (nrow(view$coefficients) > 1) 51 else 101)
-  axes <- view$axes$covariates[layout$axes]
-  places <- Map(axis_display, axes, matrix_columns(layout$x[, layout$axes]))
+  axes <- view$covariates[layout$axes]
+  places <- Map(display_values, axes, matrix_columns(layout$x[, layout$axes]))
   aspect <- if (length(layout$logged) == 0) map_aspect(variable_names(axes), places)
   c(
     layout,
@@ -114,8 +114,8 @@ raster_layout <- function(view, asked) {
   spatial <- spatial_frame(view, asked$newdata, along)
   frame <- spatial$frame
   varying <- varying_covariates(view)
-  labels <- variable_names(view$axes$covariates)
-  names <- spatial$names %||% labels[gridded_covariates(view$axes)][1:2]
+  labels <- variable_names(view$covariates)
+  names <- spatial$names %||% labels[gridded_covariates(view$covariates)][1:2]
   sites <- match(names, labels)
   given <- if (length(varying) > 0) varying[given_covariates(view, frame, varying)]
   if (nrow(frame) < 2 || !all(names %in% names(frame) | sites %in% given)) {
@@ -136,7 +136,7 @@ raster_layout <- function(view, asked) {
   read()
   check_raster(x, places, labels)
   typical <- setdiff(varying, given)
-  axes <- view$axes$covariates[typical]
+  axes <- view$covariates[typical]
   named <- name_slices(stats::setNames(Map(value_texts, axes, x[1, typical]), labels[typical]))
   degrees <- spatial$degrees %||% map_directions(names)$degrees
   c(named, list(
@@ -166,9 +166,9 @@ check_raster <- function(x, places, labels) {
 # The two coordinates of some rows: covariates in `x`, or else columns of the `frame`.
 raster_places <- function(view, names, x, frame) {
   lapply(names, function(name) {
-    j <- match(name, variable_names(view$axes$covariates))
+    j <- match(name, variable_names(view$covariates))
     if (!is.na(j)) {
-      return(axis_display(view$axes$covariates[[j]], x[, j]))
+      return(display_values(view$covariates[[j]], x[, j]))
     }
     if (!is.numeric(frame[[name]]) || NCOL(frame[[name]]) > 1 || !any(is.finite(frame[[name]]))) {
       abort("`", name, "` must hold numbers to be a map's coordinate. See `along`.")
@@ -219,7 +219,7 @@ map_nearness <- function(view, layout) {
   least <- matrix(Inf, length(layout$grids[[1]]), length(layout$grids[[2]]))
   # The other covariates count for less, or no row would be near in many dimensions.
   cost <- squared_distances(view, x[, layout$fixed, drop = FALSE], layout$held, layout$fixed) /
-    max(1, sum(layout$fixed %in% gridded_covariates(view$axes)))^2
+    max(1, sum(layout$fixed %in% gridded_covariates(view$covariates)))^2
   cells <- matrix(0L, nrow(x), 2)
   for (a in 1:2) {
     grid <- layout$grids[[a]]
@@ -227,7 +227,7 @@ map_nearness <- function(view, layout) {
     values <- x[, layout$axes[a]]
     snapped <- sorted[nearest_among(values, sorted)]
     cells[, a] <- match(snapped, grid)
-    cost <- cost + axis_separation(view$axes$covariates[[layout$axes[a]]], values, snapped)
+    cost <- cost + separation(view$covariates[[layout$axes[a]]], values, snapped)
   }
   nearest_last <- order(cost, decreasing = TRUE)
   least[cells[nearest_last, , drop = FALSE]] <- cost[nearest_last]

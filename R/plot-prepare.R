@@ -20,11 +20,11 @@ by_slice <- function(data, prepare) {
 }
 
 # Each row has a `size` whose square follows its weight, and an `opacity` that falls with the rows.
-# A stray response, beyond the `range`, would squeeze all else into a line.
+# An outlier response, beyond the `range`, would squeeze all else into a line.
 prepare_points <- function(data, range = c(-Inf, Inf)) {
   by_slice(data, function(rows) {
-    stray <- (rows$upper %||% range[2]) < range[1] | (rows$lower %||% range[1]) > range[2]
-    rows <- take_rows(rows, which(!rep_len(stray, nrow(rows))))
+    outlier <- (rows$upper %||% range[2]) < range[1] | (rows$lower %||% range[1]) > range[2]
+    rows <- take_rows(rows, which(!rep_len(outlier, nrow(rows))))
     rows <- take_rows(rows, evenly(nrow(rows), max_points))
     rows$size <- pmin(pmax(sqrt(rows$weight / mean(rows$weight)), 0.4), 3)
     rows$opacity <- rep(min(1, (500 / nrow(rows))^0.3), nrow(rows))
@@ -38,8 +38,8 @@ side_symbols <- c(at = 16, between = NA, above = 2, below = 6)
 # In a rug, a censored row is a sign that says where its value lies.
 rug_symbols <- c(between = "+", above = ">", below = "<")
 
-# The response's `limits` and `marks`, whether the laws are `bars`, the `spikes` of point masses,
-# and the rows near each slice as the `bins` of a histogram or else as a `rug`.
+# The response's `limits` and `marks`, whether the distributions are `bars`, the `spikes` of point
+# masses, and the rows near each slice as the `bins` of a histogram or else as a `rug`.
 prepare_slices <- function(data, marks, xlim) {
   limits <- mass_limits(data, marks)
   bars <- abs(diff(xlim %||% limits)) <= marks$most_bars * marks$gap
@@ -62,7 +62,7 @@ mass_limits <- function(data, marks) {
   finite_range(visible, observed, marks$spikes) + c(-0.5, 0.5) * marks$gap
 }
 
-# A stray value lies beyond where the laws are drawn, by more than the step between two points.
+# An outlier lies beyond where the distributions are drawn, by more than the step between two points.
 is_drawn <- function(values, data) {
   drawn <- sort(unique(as.numeric(data$response)))
   step <- diff(drawn[1:2])

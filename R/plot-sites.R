@@ -1,7 +1,7 @@
 # Where a plot looks: its axes, its sites, and the training rows near them.
 
 varying_covariates <- function(view) {
-  which(vapply(view$axes$covariates, axis_dims, 1) > 0)
+  which(vapply(view$covariates, count_coordinates, 1) > 0)
 }
 
 # The indices of the `count` covariates on the axes.
@@ -14,7 +14,7 @@ choose_axes <- function(view, asked, count) {
     )
   }
   if (is.null(asked$along) || count == 0) {
-    return(union(gridded_covariates(view$axes), varying)[seq_len(count)])
+    return(union(gridded_covariates(view$covariates), varying)[seq_len(count)])
   }
   named_covariates(
     view, asked$along, count, c("a covariate's name", "two covariates' names")[count]
@@ -27,7 +27,7 @@ named_covariates <- function(view, along, counts, needed) {
     abort_argument("along", needed, along)
   }
   varying <- varying_covariates(view)
-  labels <- variable_names(view$axes$covariates)[varying]
+  labels <- variable_names(view$covariates)[varying]
   # A column stands for its one covariate, as `x` does for `log(x)`.
   sources <- lapply(
     view$sample$covariates[varying], function(one) source_columns(view$sample, list(one))
@@ -43,7 +43,7 @@ named_covariates <- function(view, along, counts, needed) {
 # Which of the covariates `which` some new rows hold. The others are to be typical, so if they hold
 # none, all are asked for.
 given_covariates <- function(view, newdata, which) {
-  given <- vapply(view$axes$covariates[which], function(axis) {
+  given <- vapply(view$covariates[which], function(axis) {
     any(c(source_columns(view$sample, list(axis)), axis$name) %in% names(newdata))
   }, NA)
   given | !any(given)
@@ -53,7 +53,7 @@ given_covariates <- function(view, newdata, which) {
 plotted_covariates <- function(view, newdata, which, complete = TRUE) {
   newdata <- as_plain_frame(newdata, "newdata")
   given <- given_covariates(view, newdata, which)
-  axes <- view$axes$covariates[which[given]]
+  axes <- view$covariates[which[given]]
   read <- read_covariates(view$sample, axes, newdata)
   if (nrow(read) == 0) abort("`newdata` has no rows.")
   holes <- variable_names(axes)[colSums(is.na(read)) > 0]
@@ -68,9 +68,9 @@ plotted_covariates <- function(view, newdata, which, complete = TRUE) {
 # So many copies of the site where every covariate is typical.
 typical_sites <- function(view, count) {
   rows <- weighted_observations(view$sample)
-  site <- vapply(seq_along(view$axes$covariates), function(j) {
-    axis <- view$axes$covariates[[j]]
-    typical_value(rows$x[, j], row_weights(rows), axis_has_levels(axis), axis_period(axis))
+  site <- vapply(seq_along(view$covariates), function(j) {
+    axis <- view$covariates[[j]]
+    typical_value(rows$x[, j], row_weights(rows), has_levels(axis), axis$period)
   }, 1)
   tied <- tied_covariates(view)
   if (length(tied) > 0) {
@@ -95,7 +95,7 @@ tied_covariates <- function(view) {
 
 tied_values <- function(view, tied, rows) {
   suppressWarnings(
-    read_covariates(view$sample, view$axes$covariates[tied], rows), classes = "slgp_warning"
+    read_covariates(view$sample, view$covariates[tied], rows), classes = "slgp_warning"
   )
 }
 
@@ -103,40 +103,39 @@ tied_values <- function(view, tied, rows) {
 squared_distances <- function(view, x, site, which) {
   total <- numeric(nrow(x))
   for (k in seq_along(which)) {
-    total <- total + axis_separation(view$axes$covariates[[which[k]]], x[, k], site[k])
+    total <- total + separation(view$covariates[[which[k]]], x[, k], site[k])
   }
   total
 }
 
-# The training rows without a stray value in the covariates `which`.
+# The training rows without an outlier in the covariates `which`.
 usual_rows <- function(view, which) {
   rows <- weighted_observations(view$sample)
-  axes <- list(covariates = view$axes$covariates[which])
-  stray <- is_beyond_ranges(axes, rows$x[, which, drop = FALSE])
-  if (any(stray) && !all(stray)) take_observations(rows, which(!stray)) else rows
+  outlier <- is_beyond_ranges(view$covariates[which], rows$x[, which, drop = FALSE])
+  if (any(outlier) && !all(outlier)) take_observations(rows, which(!outlier)) else rows
 }
 
 # The values of covariate `j` along its axis. An image needs them evenly spaced as they are drawn,
 # and a curve is best served by the fit's own scale. If it is `alone`, `newdata` sets its range.
 covariate_grid <- function(j, view, asked, alone, n_grid) {
-  axis <- view$axes$covariates[[j]]
-  if (!axis_is_gridded(axis)) {
+  axis <- view$covariates[[j]]
+  if (!is_gridded(axis)) {
     return(in_display_order(axis))
   }
-  ends <- axis_range(axis)
+  ends <- axis$range
   if (alone && !is.null(asked$newdata)) {
     ends <- range(plotted_covariates(view, asked$newdata, j))
     if (ends[1] == ends[2]) abort("`newdata` must span a range of `", axis$name, "`.")
   }
   size <- asked$n_grid %||% n_grid
-  if (asked$may_log && ends[1] > 0 && axis_is_logged(axis)) {
+  if (asked$may_log && ends[1] > 0 && suits_log_axis(axis)) {
     grid <- exp(seq(log(ends[1]), log(ends[2]), length.out = size))
     return(structure(replace(grid, c(1, size), ends), logged = TRUE))
   }
   if (asked$what %in% c("field", "map") || is.null(axis[["warp"]])) {
-    return(grid_values(ends[1], ends[2], size))
+    return(regular_values(ends[1], ends[2], size))
   }
-  replace(axis_values(axis_with_nodes(replace(axis, "range", list(ends)), size)), c(1, size), ends)
+  replace(grid_values(with_nodes(replace(axis, "range", list(ends)), size)), c(1, size), ends)
 }
 
 # The sites of a plot with `n_axes` covariates on its axes. Returns the indices of those (`axes`,
@@ -169,7 +168,7 @@ observed_near <- function(view, layout) {
   observations <- usual_rows(view, layout$axes)
   is_near <- function(i, among) {
     which <- layout$fixed[among]
-    radius <- min(0.05 * sum(which %in% gridded_covariates(view$axes)), 0.5)
+    radius <- min(0.05 * sum(which %in% gridded_covariates(view$covariates)), 0.5)
     squared_distances(
       view, observations$x[, which, drop = FALSE], layout$held[i, among], which
     ) <= radius^2
@@ -189,9 +188,9 @@ observed_frame <- function(view, layout, observations, near) {
   side <- 1 + (rows$lower != upper) + (upper == Inf) + 2 * (rows$lower == -Inf)
   new_frame(c(
     list(slice = rep(factor(layout$labels, layout$labels), lengths(near))),
-    lapply(layout$axes, function(j) axis_display(view$axes$covariates[[j]], rows$x[, j])),
+    lapply(layout$axes, function(j) display_values(view$covariates[[j]], rows$x[, j])),
     list(
-      response = axis_display(view$axes$response, typical_response(rows)),
+      response = display_values(view$grid, typical_response(rows)),
       side = c("at", "between", "above", "below")[side], lower = rows$lower, upper = upper,
       weight = row_weights(rows)
     ),

@@ -12,7 +12,7 @@ choose_slices <- function(view, asked, which, n_axes) {
   } else {
     given_slices(view, asked$newdata, which, if (n_axes == 2) 1 else max_slices)
   }
-  axes <- view$axes$covariates[which]
+  axes <- view$covariates[which]
   texts <- stats::setNames(
     Map(value_texts, axes, matrix_columns(slices$held)), variable_names(axes)
   )
@@ -29,7 +29,7 @@ given_slices <- function(view, newdata, which, most) {
   if (length(first) > most) {
     abort(
       "`newdata` has ", length(first), " distinct values of ",
-      enumerate(variable_names(view$axes$covariates[which])), ", and this plot can show ", most, "."
+      enumerate(variable_names(view$covariates[which])), ", and this plot can show ", most, "."
     )
   }
   rows <- row_labels(as_plain_frame(newdata, "newdata"))[first] %||% first
@@ -42,7 +42,7 @@ default_slices <- function(view, asked, which, n_axes) {
   named <- if (n_axes == 0 && !is.null(asked$along)) {
     named_covariates(view, asked$along, 1:2, "one or two covariates' names")
   }
-  few <- !apart && length(named) < 2 && any(which %in% gridded_covariates(view$axes))
+  few <- !apart && length(named) < 2 && any(which %in% gridded_covariates(view$covariates))
   count <- if (n_axes == 2) 1 else asked$n_slices %||% (if (few) 4 else 6)
   if (is.null(named) && keeps_to_rows(view, which, n_axes)) {
     return(list(held = representative_sites(view, which, count)))
@@ -54,14 +54,14 @@ default_slices <- function(view, asked, which, n_axes) {
 # Whether slices are best taken among the training rows. Two numbers alone may be a map's, on which
 # crossed values would miss the data, and tied covariates cannot be crossed.
 keeps_to_rows <- function(view, which, n_axes) {
-  planar <- n_axes == 0 && length(which) == 2 && all(which %in% gridded_covariates(view$axes))
+  planar <- n_axes == 0 && length(which) == 2 && all(which %in% gridded_covariates(view$covariates))
   length(which) == 1 || planar || sum(which %in% tied_covariates(view)) > 1
 }
 
 # Up to `count` slices that cross values of the one or two `varied` covariates.
 crossed_slices <- function(view, which, varied, count, few) {
   tied <- tied_covariates(view)
-  stuck <- variable_names(view$axes$covariates[intersect(varied, tied)])
+  stuck <- variable_names(view$covariates[intersect(varied, tied)])
   if (length(stuck) > 0 && sum(which %in% tied) > 1) {
     abort("`", stuck[1], "` cannot vary alone. Give the slices as `newdata`, with slgp_grid().")
   }
@@ -78,14 +78,14 @@ crossed_slices <- function(view, which, varied, count, few) {
 # Up to `count` values of a covariate: the commonest levels, or quantiles from 10% to 90%. A number
 # leaves room for a `second` covariate, and `few` of its values will do.
 slice_values <- function(view, j, count, second = FALSE, few = FALSE) {
-  axis <- view$axes$covariates[[j]]
+  axis <- view$covariates[[j]]
   rows <- usual_rows(view, j)
   values <- rows$x[, j]
   weights <- row_weights(rows)
   if (count == 1) {
-    return(typical_value(values, weights, axis_has_levels(axis)))
+    return(typical_value(values, weights, has_levels(axis)))
   }
-  if (axis_has_levels(axis)) {
+  if (has_levels(axis)) {
     totals <- sum_by(weights, values, max(values))
     picked <- utils::head(order(-totals), min(count, sum(totals > 0)))
     return(in_display_order(axis, picked))
@@ -95,14 +95,14 @@ slice_values <- function(view, j, count, second = FALSE, few = FALSE) {
   if (length(picked) > 1) picked else unique(range(values))
 }
 
-# The covariates `which`, by how far each moves the law from that at the typical site.
+# The covariates `which`, by how far each moves the distribution from that at the typical site.
 strongest_covariates <- function(view, which) {
   values <- lapply(which, slice_values, view = view, count = 3)
   owner <- rep(which, lengths(values))
   x <- typical_sites(view, length(owner))
   x[cbind(seq_along(owner), owner)] <- unlist(values)
   view <- scouting_view(view)
-  features <- if (!axis_has_levels(view$axes$response)) {
+  features <- if (!has_levels(view$grid)) {
     t(matrix(query_each(view, x, "quantile", c(0.25, 0.5, 0.75, 0.9)), 4))
   } else {
     query(view, x, "nodes")
@@ -116,7 +116,7 @@ strongest_covariates <- function(view, which) {
 # Up to `count` training sites, each central to a cluster. No random numbers are used.
 representative_sites <- function(view, which, count) {
   observations <- usual_rows(view, which)
-  is_number <- which %in% gridded_covariates(view$axes)
+  is_number <- which %in% gridded_covariates(view$covariates)
   x <- observations$x[, which, drop = FALSE]
   distinct <- distinct_rows(x[, order(is_number), drop = FALSE])
   weights <- sum_by(row_weights(observations), distinct$index, length(distinct$rows))
@@ -139,15 +139,15 @@ representative_sites <- function(view, which, count) {
   }
   x <- x[centres, , drop = FALSE]
   shown <- lapply(order(is_number), function(k) {
-    as.numeric(axis_display(view$axes$covariates[[which[k]]], x[, k]))
+    as.numeric(display_values(view$covariates[[which[k]]], x[, k]))
   })
   x[do.call(order, shown), , drop = FALSE]
 }
 
 value_texts <- function(axis, codes) {
-  values <- axis_display(axis, codes)
+  values <- display_values(axis, codes)
   if (!is.object(values)) {
-    digits <- min(15, 3 + max(0, round(log10(max(abs(values)) / diff(axis_range(axis))))))
+    digits <- min(15, 3 + max(0, round(log10(max(abs(values)) / diff(axis$range)))))
     values <- vapply(values, format, "", digits = digits)
   }
   trimws(format(values))

@@ -3,7 +3,7 @@
 # A plotted average takes at most so many of its group's rows.
 most_averaged <- 1000
 
-# A hazard is drawn while this share of its law is left.
+# A hazard is drawn while this share of its distribution is left.
 least_at_risk <- 0.02
 
 tail_titles <- c(
@@ -24,17 +24,17 @@ tails_data <- function(fit, view, asked) {
   if (asked$what == "hazard") {
     left <- matrix(answer_cases(view, rows, read_question(view, "survival"), "summary")[, 1], size)
     # A discrete hazard is of what was left before its value.
-    if (axis_quantile_step(view$axes$response) > 0) left <- rbind(1, left[-size, , drop = FALSE])
+    if (quantile_step(view$grid) > 0) left <- rbind(1, left[-size, , drop = FALSE])
     answers[c(left) < least_at_risk, ] <- NA
   }
-  # The rows that are near in several numbers mix many laws, and their curve would seem to refute
-  # all.
-  nearby <- is.null(asked$by) && sum(layout$fixed %in% gridded_covariates(view$axes)) <= 1
+  # The rows that are near in several numbers mix many distributions, and their curve would seem to
+  # refute all.
+  nearby <- is.null(asked$by) && sum(layout$fixed %in% gridded_covariates(view$covariates)) <= 1
   slices <- factor(layout$labels, layout$labels)
   plot_frame(
     list(
       slice = rep(slices, each = size),
-      response = axis_display(view$axes$response, rep(values, length(slices))),
+      response = display_values(view$grid, rep(values, length(slices))),
       estimate = answers[, 1], lower = answers[, 3], upper = answers[, 4]
     ),
     view, asked, layout, list(estimate = tail_titles[[asked$what]]),
@@ -45,20 +45,20 @@ tails_data <- function(fit, view, asked) {
 # The responses at which the curves are drawn. A curve jumps at a point mass, so it is also asked
 # just before one. A hazard passes by it, as it has other units there.
 tail_values <- function(view, asked, x) {
-  axis <- view$axes$response
-  if (axis_has_levels(axis)) {
-    return(axis_values(axis))
+  axis <- view$grid
+  if (has_levels(axis)) {
+    return(grid_values(axis))
   }
   ends <- sort(asked$xlim %||% tail_range(view, x))
   count <- asked$n_response %||% (if (is.null(asked$by)) 201 else 101)
-  step <- axis_quantile_step(axis)
+  step <- quantile_step(axis)
   if (step > 0) {
     origin <- public_range(axis)[1]
     steps <- round((ends - origin) / step)
     return(origin + step * seq(steps[1], steps[2], by = max(ceiling(diff(steps) / count), 1)))
   }
-  values <- grid_values(ends[1], ends[2], count)
-  atoms <- axis_atoms(axis)
+  values <- regular_values(ends[1], ends[2], count)
+  atoms <- axis$atoms
   if (asked$what == "hazard") {
     return(setdiff(values, c(atoms, axis$support)))
   }
@@ -66,12 +66,12 @@ tail_values <- function(view, asked, x) {
   sort(unique(c(values, atoms, atoms - 1e-9 * diff(ends))))
 }
 
-# Nearly all of the laws at `x`, but no more of their tails than the data show. A survival time
-# goes from its origin to the last follow-up at most.
+# Nearly all of the distributions at `x`, but no more of their tails than the data show. A survival
+# time goes from its origin to the last follow-up at most.
 tail_range <- function(view, x) {
-  axis <- view$axes$response
-  if (!axis_is_line(axis)) {
-    return(axis_range(axis))
+  axis <- view$grid
+  if (!is_line(axis)) {
+    return(axis$range)
   }
   view <- scouting_view(view)
   quantiles <- matrix(query_each(view, x, "quantile", c(0.002, 0.05, 0.95, 0.998)), 4)
@@ -80,7 +80,7 @@ tail_range <- function(view, x) {
   end <- last_follow_up(rows)
   if (end < Inf && allowed[1] < end) {
     allowed[2] <- min(allowed[2], end)
-    if (allowed[1] > 0 && allowed[1] < allowed[2] / 4) allowed[1] <- max(0, axis_range(axis)[1])
+    if (allowed[1] > 0 && allowed[1] < allowed[2] / 4) allowed[1] <- max(0, axis$range[1])
   }
   if (allowed[1] < allowed[2]) allowed else public_range(axis)
 }

@@ -1,6 +1,6 @@
-# The *cases* that a question is about: single rows, or groups of rows whose laws are averaged.
-# Cases have the rows' covariates `x`, any responses in `lower`, and `keys`: a data frame with a row
-# for each case. Groups also have each row's `group` and its `share` there.
+# The *cases* that a question is about: single rows, or groups of rows whose distributions are
+# averaged. Cases have the rows' covariates `x`, any responses in `lower`, and `keys`: a data frame
+# with a row for each case. Groups also have each row's `group` and its `share` there.
 
 # So many answers are held at a time.
 answer_block <- 2^22
@@ -29,7 +29,7 @@ read_cases <- function(fit, view, newdata, asked, by = NULL, others = list()) {
   rows <- suppressWarnings(read(view, newdata, responds, entry = FALSE), classes = "slgp_status")
   cases <- list(x = rows$x)
   if (responds) cases$lower <- typical_response(rows)
-  if (asked$type %in% c("density", "hazard")) warn_off_nodes(view$axes$response, cases$lower)
+  if (asked$type %in% c("density", "hazard")) warn_off_nodes(view$grid, cases$lower)
   if (responds) cases$lower <- with_other_responses(cases$lower, others, read, newdata)
   if (grouped) {
     cases <- group_cases(cases, rows$data, row_weights(with_new_weights(rows, fit)), by)
@@ -71,7 +71,7 @@ check_by <- function(by, data) {
 # Whole numbers in the order of a column's values.
 value_ranks <- function(column) {
   column <- strip_labels(column)
-  column <- if (is.character(column)) as_utf8(column) else as.numeric(column)
+  column <- if (is.character(column)) enc2utf8(column) else as.numeric(column)
   match(column, sort(unique(column), method = "radix"))
 }
 
@@ -86,7 +86,7 @@ group_cases <- function(cases, data, weights, by) {
   if (length(used) == 0) abort("`newdata` has no complete row, so `by` has nothing to average.")
   warn_left_out(data, by, which(!complete), used)
   groups <- distinct_rows(ranks[used, , drop = FALSE])
-  # Sorted by site, so that the engine finds each site's laws once.
+  # Sorted by site, so that the engine finds each site's distributions once.
   alike <- distinct_rows(cbind(cases$x[used, , drop = FALSE], groups$index))
   cases <- case_rows(cases, used[alike$rows])
   cases$group <- groups$index[alike$rows]
@@ -191,8 +191,8 @@ all_answers <- function(view, cases, asked) {
     direct <- !is.null(rules$ask)
     return(if (direct) rules$ask(view, cases, asked, "all") else rules$combine(view, cases, asked))
   }
-  in_parts(group_windows(view, cases), case_count(cases), asked$times, function(window) {
-    (rules$combine %||% average_answers)(window$view, take_cases(cases, window$rows), asked)
+  in_parts(split_groups_by_grid(view, cases), case_count(cases), asked$times, function(part) {
+    (rules$combine %||% average_answers)(part$view, take_cases(cases, part$rows), asked)
   })
 }
 
@@ -219,18 +219,28 @@ answer_cases <- function(view, cases, asked, form) {
 draw_columns <- function(answers) answers[, -ncol(answers), drop = FALSE]
 
 summarise_answers <- function(view, answers, asked) {
-  stepped <- asked$type == "quantiles" && axis_quantile_step(view$axes$response) > 0
+  stepped <- asked$type == "quantiles" && quantile_step(view$grid) > 0
   cbind(answers[, ncol(answers)], engine_spreads(draw_columns(answers), asked$level, stepped))
 }
 
-# The cases' predictive laws, as node_laws() gives them, with the `axis` that they are on.
-case_laws <- function(view, cases) {
+# The cases' predictive distributions, as node_distributions() gives them, with the `axis` that they
+# are on.
+case_distributions <- function(view, cases) {
   if (is.null(cases$group)) {
-    return(c(node_laws(view, cases$x), list(axis = view$axes$response)))
+    return(c(node_distributions(view, cases$x), list(axis = view$grid)))
   }
   view <- widest_view(view, cases$x)
-  axis <- view$axes$response
-  nodes <- function(rows) t(fixed_node_values(axis, node_laws(view, rows$x)))
-  fixed <- axis_fixed(axis)
-  list(density = t(average_rows(cases, 1, axis_node_count(fixed), nodes)), axis = fixed)
+  axis <- view$grid
+  nodes <- function(rows) t(fixed_node_values(axis, node_distributions(view, rows$x)))
+  fixed <- fixed_grid(axis)
+  list(density = t(average_rows(cases, 1, count_nodes(fixed), nodes)), axis = fixed)
+}
+
+warn_off_nodes <- function(grid, values) {
+  if (grid$imposed && any(grid_positions(grid, values) %% 1 != 0, na.rm = TRUE)) {
+    warn(
+      "`discrete = TRUE` puts all mass on this continuous fit's ", grid$n_nodes, " nodes, so ",
+      "responses between them have probability 0. Refit with `discrete = TRUE`."
+    )
+  }
 }

@@ -38,27 +38,27 @@ slgp_distance <- function(object, reference, newdata = NULL, responseRange = NUL
   if (missing(reference)) abort("`reference` is missing. Give a fit, or a function of densities.")
   rows <- read_newdata(view, newdata)
   view <- widest_view(view, rows$x)
-  law <- if (is.function(reference)) {
+  distribution <- if (is.function(reference)) {
     function_reference(view, reference, rows, responseRange)
   } else {
     fit_reference(view, reference, rows, responseRange)
   }
   distances <- matrix(NA_real_, nrow(rows$x), 4)
   masses <- rep(1, nrow(rows$x))
-  complete <- which(!is.na(rowSums(rows$x)) & law$complete)
+  complete <- which(!is.na(rowSums(rows$x)) & distribution$complete)
   progress <- progress_line(view$verbose, "Comparing")
   on.exit(progress())
-  for (block in row_blocks(length(complete), 2^19 / length(law$cells$width))) {
+  for (block in row_blocks(length(complete), 2^19 / length(distribution$cells$width))) {
     block <- complete[block]
-    first <- law$masses(block)
-    second <- outcome_table(view, rows$x[block, , drop = FALSE], law$cells$events[[1]])
+    first <- distribution$masses(block)
+    second <- outcome_table(view, rows$x[block, , drop = FALSE], distribution$cells$events[[1]])
     masses[block] <- colSums(first)
     first <- first / rep(masses[block], each = nrow(first))
-    distances[block, ] <- mass_distances(first, second, law$cells$lag)
+    distances[block, ] <- mass_distances(first, second, distribution$cells$lag)
     progress(percent_done(mean(complete <= max(block))))
   }
   check_reference_mass(masses)
-  if (!axis_has_order(view$axes$response)) distances[, 4] <- NA
+  if (!has_order(view$grid)) distances[, 4] <- NA
   columns <- stats::setNames(matrix_columns(distances), c("hellinger", "tv", "kl", "cvm"))
   with_row_labels(new_frame(columns), row_labels(rows$data))
 }
@@ -73,7 +73,7 @@ fit_reference <- function(view, reference, rows, range) {
   other <- prediction_view(open_fit(reference, "reference"))
   x <- read_newdata(other, rows$data)$x
   other <- widest_view(other, x)
-  cells <- axis_common_cells(view$axes$response, other$axes$response)
+  cells <- common_cells(view$grid, other$grid)
   check_same_scale(view$sample, other$sample)
   list(
     cells = cells, complete = !is.na(rowSums(x)),
@@ -90,10 +90,10 @@ check_same_scale <- function(one, two) {
 }
 
 function_reference <- function(view, reference, rows, range) {
-  response <- view$axes$response
-  cells <- axis_cells_over(response, range)
+  response <- view$grid
+  cells <- cells_over(response, range)
   inside <- cells$inside
-  covariates <- decode_covariates(view$axes$covariates, rows$x)
+  covariates <- decode_covariates(view$covariates, rows$x)
   sources <- covariate_columns(view$sample, rows$data)
   covariates <- c(covariates, sources[!names(sources) %in% c(names(covariates), response$name)])
   masses <- function(block) {

@@ -1,5 +1,5 @@
-# The quantiles of a group's law. Its rows may each have their own nodes, so the averaged CDF is
-# inverted by a search. All draws take their steps together, one pass over the rows for each.
+# The quantiles of a group's distribution. Its rows may each have their own nodes, so the averaged
+# CDF is inverted by a search. All draws take their steps together, one pass over the rows for each.
 
 # On the normal scale of the CDF. The error after a secant step is about the product of the last
 # two.
@@ -22,7 +22,7 @@ group_quantiles <- function(view, cases, asked) {
 }
 
 # For each group and probability: a `start`, the `slope` of the CDF's normal score, and the least
-# and greatest value of the group's law (`ends`).
+# and greatest value of the group's distribution (`ends`).
 first_guess <- function(view, cases, asked) {
   probs <- asked$arguments
   if (asked$upper_tail) probs <- 1 - probs
@@ -35,27 +35,27 @@ first_guess <- function(view, cases, asked) {
   spread <- sqrt(mean_of(gaps^2 + (own[, 3] - own[, 2])^2 / 4))
   ends <- cbind(tapply(own[, 1], cases$group, min), tapply(own[, 4], cases$group, max))
   group <- rep(seq_len(nrow(ends)), each = length(probs))
-  least <- max(axis_quantile_step(view$axes$response), 1e-9 * diff(axis_range(view$axes$response)))
+  least <- max(quantile_step(view$grid), 1e-9 * diff(view$grid$range))
   list(
     start = as.vector(t(mean_of(own[, -(1:4), drop = FALSE]))),
     slope = 1 / pmax(spread, least)[group], ends = unname(ends)[group, , drop = FALSE]
   )
 }
 
-# The averaged CDF, or the tail above, at a matrix of `values` with a column for each law. Its rows
-# go by group and then by probability, and only the `wanted` ones are answered.
+# The averaged CDF, or the tail above, at a matrix of `values` with a column for each distribution.
+# Its rows go by group and then by probability, and only the `wanted` ones are answered.
 mixture_cdf <- function(view, cases, asked, values, wanted) {
   times <- asked$times
   groups <- unique((wanted - 1) %/% times + 1)
   sets <- repeat_indices(groups, times)
   answers <- average_rows(take_cases(cases, groups), times, ncol(values), function(rows) {
     asked_sets <- sets[repeat_indices(rows$group, times)]
-    by_window(view, rows$x, times = times, function(view, picked) {
+    by_grid(view, rows$x, times = times, function(view, picked) {
       used <- unique(asked_sets[picked])
       query(
         view, rows$x[(picked - 1) %/% times + 1, , drop = FALSE], "cdf", "all",
         match(asked_sets[picked], used) - 1, upper_tail = asked$upper_tail,
-        own_positions = axis_cdf_positions(view$axes$response, c(t(values[used, , drop = FALSE])))
+        own_positions = cdf_positions(view$grid, c(t(values[used, , drop = FALSE])))
       )
     })
   })
@@ -65,8 +65,8 @@ mixture_cdf <- function(view, cases, asked, values, wanted) {
 # Returns the `guess` with the quantiles as `values`, and with a better start and slope. Each lies
 # in a bracket (`low`, `high`], which every pass narrows.
 search_quantiles <- function(view, cases, asked, guess) {
-  axis <- view$axes$response
-  step <- axis_quantile_step(axis)
+  axis <- view$grid
+  step <- quantile_step(axis)
   probs <- rep_len(asked$arguments, length(guess$start))
   each_law <- function(values) matrix(values, length(probs), length(view$draws) + 1)
   resolution <- function(values) {
@@ -96,7 +96,7 @@ search_quantiles <- function(view, cases, asked, guess) {
     miss
   }
   # No secant finds a jump, so each is tried first, and so is the value just before it.
-  for (atom in if (step == 0) axis_atoms(axis)) {
+  for (atom in if (step == 0) axis$atoms) {
     for (values in list(each_law(atom), each_law(atom - resolution(atom)))) {
       miss_at(values, is.na(found) & values > low & values < high)
     }
@@ -130,7 +130,7 @@ search_quantiles <- function(view, cases, asked, guess) {
 # The `values` that lie inside their brackets, and for the others its middle, or a `stride` from its
 # only end. A discrete response's go to its lattice.
 within_bracket <- function(axis, values, low, high, stride) {
-  step <- axis_quantile_step(axis)
+  step <- quantile_step(axis)
   middle <- ifelse(is.finite(low), low + pmin(stride, (high - low) / 2), high - stride)
   both <- is.finite(low) & is.finite(high)
   middle[both] <- (low / 2 + high / 2)[both]

@@ -7,25 +7,25 @@ read_newdata <- function(view, newdata, response = FALSE, entry = TRUE) {
     return(c(sample$observations, list(data = sample$data)))
   }
   newdata <- as_plain_frame(newdata, "newdata")
-  rows <- list(x = read_covariates(sample, view$axes$covariates, newdata), data = newdata)
-  warn_holes(view$axes, rows$x, newdata)
+  rows <- list(x = read_covariates(sample, view$covariates, newdata), data = newdata)
+  warn_holes(view, rows$x, newdata)
   if (!response) {
     return(rows)
   }
   c(rows, read_response(sample, newdata, entry))
 }
 
-# The covariates of some `axes` as a matrix. `newdata` need not hold the others.
-read_covariates <- function(sample, axes, newdata) {
-  x <- encode_covariates(axes, newdata, function(axis) {
-    axis_read(axis, read_column(sample, axis, newdata))
+# Some `covariates` as a matrix. `newdata` need not hold the others.
+read_covariates <- function(sample, covariates, newdata) {
+  x <- encode_covariates(covariates, newdata, function(one) {
+    if (is_constant(one)) one$range[1] else encode(one, read_column(sample, one, newdata))
   })
-  outside <- vapply(seq_along(axes), function(j) {
-    any(axis_is_beyond(axes[[j]], x[, j]) & !x[, j] %in% axes[[j]][["warp"]]$masses)
+  outside <- vapply(seq_along(covariates), function(j) {
+    any(is_beyond(covariates[[j]], x[, j]) & !x[, j] %in% covariates[[j]]$warp$masses)
   }, NA)
   if (any(outside)) {
     warn(
-      "`newdata` goes beyond the fit's range of ", enumerate(variable_names(axes)[outside]),
+      "`newdata` goes beyond the fit's range of ", enumerate(variable_names(covariates)[outside]),
       ". Those rows are extrapolated.",
       class = "slgp_extrapolation"
     )

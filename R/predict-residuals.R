@@ -26,7 +26,7 @@ log_pit <- function(view, rows, share, upward) {
     log_probabilities(view, rows, "predictive")[, 1]
   }
   top <- rows$upper %||% rows$lower
-  massive <- is_censored(rows) | axis_has_mass(view$axes$response, top)
+  massive <- is_censored(rows) | has_mass(view$grid, top)
   rest <- ifelse(massive, between(rows$lower, top) + log1p(-share), -Inf)
   if (upward) {
     return(log_add(ifelse(top < Inf, between(top, top + Inf), -Inf), rest))
@@ -39,7 +39,7 @@ log_pit <- function(view, rows, share, upward) {
 # put there. It moves halfway to the nearest training value inside.
 off_bounds <- function(view, rows, log_score, upward) {
   sign <- if (upward) 1 else -1
-  known <- !is_censored(rows) & !axis_has_mass(view$axes$response, rows$lower) & log_score > -Inf
+  known <- !is_censored(rows) & !has_mass(view$grid, rows$lower) & log_score > -Inf
   on <- which(known & log_pit(view, rows, 0.5, upward) == -Inf)
   seen <- sort(c(sign * typical_response(view$sample$observations)))
   inside <- c(NA, seen)[findInterval(sign * rows$lower[on], seen, left.open = TRUE) + 1]

@@ -64,7 +64,7 @@ place_rows <- function(view, rows, cluster = NULL) {
   spread <- which(scores[, 4] > scores[, 3])
   share <- replace(rep(NA_real_, nrow(scores)), spread, stats::runif(length(spread)))
   pit <- replace(scores[, 3], spread, (scores[, 3] + (scores[, 4] - scores[, 3]) * share)[spread])
-  if (!axis_has_order(view$axes$response)) scores[, 2] <- NA
+  if (!has_order(view$grid)) scores[, 2] <- NA
   list(log_score = scores[, 1], crps = scores[, 2], pit = pit, share = share)
 }
 

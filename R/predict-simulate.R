@@ -97,15 +97,15 @@ replicate_draws <- function(view, replicate, type) {
   sample.int(length(view$draws), max(replicate, 0), replace = TRUE)[replicate]
 }
 
-# A call of the engine takes about as long as so many laws.
-laws_per_call <- 1e4
+# A call of the engine takes about as long as so many distributions.
+distributions_per_call <- 1e4
 
 # Each row's quantile at its own probability, under its own `draw` among the view's.
 quantiles_under <- function(view, x, probs, draw) {
   values <- numeric(nrow(x))
   # A call answers its rows for all of its draws, so few rows share many draws.
   used <- sort(unique(draw))
-  size <- ceiling(sqrt(laws_per_call * length(used) / max(nrow(x), 1)))
+  size <- ceiling(sqrt(distributions_per_call * length(used) / max(nrow(x), 1)))
   for (rows in split(seq_along(draw), (match(draw, used) - 1) %/% size)) {
     own <- sort(unique(draw[rows]))
     answers <- quantiles_at(pick_draws(view, own), x[rows, , drop = FALSE], probs[rows], "draws")

@@ -11,8 +11,8 @@ spread_cases <- function(cluster, view, cases, times, width, answer, ...) {
     return(answer(view, cases, ...))
   }
   check_answer_size(as.numeric(count) * times, width)
-  # Each job finds its own sites' laws. So rows go by site, and groups, which may all have the same
-  # sites, go in few jobs.
+  # Each job finds its own sites' distributions. So rows go by site, and groups, which may all have
+  # the same sites, go in few jobs.
   grouped <- !is.null(cases$group)
   queue <- seq_len(count)
   if (!grouped) queue <- order(distinct_rows(replace(cases$x, is.na(cases$x), Inf))$index)

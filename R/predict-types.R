@@ -68,7 +68,7 @@ read_question <- function(view, type, level = 0.9, probs = NULL, power = NULL, c
   unused <- setdiff(names(which(given)), rules$uses)
   if (length(unused) > 0) abort("`", unused[1], "` does not apply to `type = \"", type, "\"`.")
   if (type == "hdr" && any(probs == 0)) abort_argument("probs", "above 0 for a region", probs)
-  axis <- view$axes$response
+  axis <- view$grid
   if (!is.null(rules$lacked)) check_ordered(axis, rules$lacked)
   arguments <- switch(type,
     quantiles = probs %||% default_probs, hdr = probs %||% asked$level,
@@ -89,7 +89,7 @@ read_threshold <- function(axis, value, name) {
 }
 
 read_horizons <- function(view, horizon) {
-  axis <- view$axes$response
+  axis <- view$grid
   if (is.null(horizon)) {
     abort("`type = \"rmst\"` needs `horizon`: the value of `", axis$name, "` at which it stops.")
   }
@@ -148,9 +148,9 @@ group_moments <- function(view, cases, asked) {
 }
 
 restricted_means <- function(view, rows, asked, form) {
-  axis <- view$axes$response
+  axis <- view$grid
   caps <- asked$arguments
-  if (axis_has_levels(axis)) caps <- axis_numbers(axis)[caps]
+  if (has_levels(axis)) caps <- node_numbers(axis)[caps]
   count <- nrow(rows$x)
   parts <- lapply(seq_along(caps), function(k) {
     list(cap = caps[k], rows = seq(k, by = length(caps), length.out = count))
@@ -165,7 +165,8 @@ log_probabilities <- function(view, rows, form) {
   query_responses(view, rows, "density", form, log = TRUE, ordered = TRUE)
 }
 
-# A group's hazard is that of its law, in which the rows that last longer come to weigh more.
+# A group's hazard is that of its distribution, in which the rows that last longer come to weigh
+# more.
 hazards <- function(view, cases, asked) {
   average <- function(ask) average_rows(cases, 1, length(view$draws) + 1, ask, log = TRUE)
   density <- average(function(rows) query_responses(view, rows, "density", "all", log = TRUE))
@@ -173,7 +174,7 @@ hazards <- function(view, cases, asked) {
     log_probabilities(view, c(rows, list(upper = rows$lower + Inf)), "all")
   })
   values <- cases$lower[match(seq_len(nrow(density)), cases$group %||% seq_len(nrow(density)))]
-  massive <- which(axis_has_mass(view$axes$response, values))
+  massive <- which(has_mass(view$grid, values))
   at_risk[massive, ] <- log_add(at_risk[massive, ], density[massive, ])
   hazard <- density - at_risk
   hazard[is.nan(hazard) | values %in% Inf] <- NA

@@ -158,9 +158,9 @@ answer_frame <- function(view, cases, asked, summary, cluster) {
 answer_columns <- function(view, answers, asked, summary) {
   columns <- matrix_columns(answers)
   names(columns) <- if (summary) summary_names else paste0(asked$rules$prefix, view$draws)
-  if (asked$type == "quantiles" && !is_bare_number(view$axes$response)) {
+  if (asked$type == "quantiles" && !is_bare_number(view$grid)) {
     typed <- names(columns) != "sd"
-    columns[typed] <- lapply(columns[typed], decode, variable = view$axes$response)
+    columns[typed] <- lapply(columns[typed], decode, variable = view$grid)
   }
   columns
 }
@@ -181,7 +181,7 @@ repeat_keys <- function(keys, times) {
 }
 
 predict_regions <- function(view, cases, probs, cluster) {
-  axis <- view$axes$response
+  axis <- view$grid
   count <- case_count(cases)
   check_size("regions", length(probs), "The number of `probs`", "Ask for fewer regions.")
   check_answer_size(as.numeric(count) * length(probs), 4 + ncol(cases$x))
@@ -199,20 +199,20 @@ region_pieces <- function(view, cases, probs) {
   pieces <- rep(list(c(NA_real_, NA_real_)), case_count(cases) * length(probs))
   grouped <- !is.null(cases$group)
   complete <- grouped | !is.na(rowSums(cases$x))
-  for (window in if (grouped) group_windows(view, cases) else row_windows(view, cases$x)) {
-    parts <- if (grouped) as.list(window$rows) else list(window$rows[complete[window$rows]])
+  for (part in if (grouped) split_groups_by_grid(view, cases) else split_by_grid(view, cases$x)) {
+    parts <- if (grouped) as.list(part$rows) else list(part$rows[complete[part$rows]])
     for (part in parts) {
-      laws <- case_laws(window$view, take_cases(cases, part))
+      distributions <- case_distributions(part$view, take_cases(cases, part))
       runs <- with_progress(view$verbose, "Finding the regions", {
-        engine_regions(laws$axis, laws, probs)
+        engine_regions(distributions$axis, distributions, probs)
       })
-      pieces[repeat_indices(part, length(probs))] <- region_ends(laws$axis, runs)
+      pieces[repeat_indices(part, length(probs))] <- region_ends(distributions$axis, runs)
     }
   }
   matrix(pieces)
 }
 
 predictive_means <- function(view, x) {
-  check_ordered(view$axes$response, "moments")
-  axis_quantity(view$axes$response, query_each(view, x, "moment", 1)[, 1])
+  check_ordered(view$grid, "moments")
+  as_quantity(view$grid, query_each(view, x, "moment", 1)[, 1])
 }

@@ -167,7 +167,7 @@ logLik.slgp <- function(object, ...) {
   rows <- whole_rows(fit$sample)
   terms <- query_responses(prediction_view(at_mode, field$scheme), rows, "density", log = TRUE)
   shrunk <- sum(diag(laplace_covariance(fit))) / field$hyperparams$sigma2
-  tuned <- sum(unlist(field$chosen) == "evidence") + base_df(field$base)
+  tuned <- sum(unlist(field$chosen) == "evidence") + (if (is.list(fit$trend)) fit$trend$df else 0)
   structure(
     sum(row_weights(rows) * terms),
     df = object$p - shrunk + tuned, nobs = sum(row_weights(rows)), class = "logLik"
@@ -188,7 +188,7 @@ fitted.slgp <- function(object, newdata = NULL, ..., allow_new_levels = FALSE) {
 residuals.slgp <- function(object, newdata = NULL, ..., allow_new_levels = FALSE) {
   check_no_dots(...)
   view <- with_new_levels(prediction_view(open_fit(object)), allow_new_levels)
-  check_ordered(view$axes$response, "residuals")
+  check_ordered(view$grid, "residuals")
   rows <- read_asked_rows(view, newdata, response = TRUE)
   named_by_rows(normal_scores(view, rows, place_rows(view, rows)), rows$data)
 }

@@ -1,4 +1,5 @@
-# What summary() learns from held-out rows: which covariates matter, and whether the laws are right.
+# What summary() learns from held-out rows: which covariates matter, and whether the distributions
+# are right.
 
 held_out_findings <- function(object, newdata) {
   fit <- open_fit(object, draws = FALSE)
@@ -34,7 +35,7 @@ judge_calibration <- function(fit, pit, weights) {
     below = share(pit < 0.05), middle = share(abs(pit - 0.5) <= 0.25), above = share(pit > 0.95)
   )
   statistic <- uniformity_test(pit, weights)$ks_statistic
-  ordered <- axis_has_order(fit$axes$response)
+  ordered <- has_order(fit$grid)
   outside <- errors(shares[["below"]] + shares[["above"]], 0.1)
   higher <- errors(share(pit > 0.5), 0.5)
   signs <- ordered * c(narrow = outside, wide = -outside, low = higher, high = -higher)
@@ -61,9 +62,9 @@ verdicts <- c(
 few_values <- c(most = 50, rows_each = 5)
 
 calibration_advice <- function(fit, verdict) {
-  axis <- fit$axes$response
+  axis <- fit$grid
   values <- known_observations(weighted_observations(fit$sample))$lower
-  values <- values[!axis_has_mass(axis, values)]
+  values <- values[!has_mass(axis, values)]
   distinct <- length(unique(values))
   tied <- distinct > 0 &&
     distinct <= min(few_values[["most"]], length(values) / few_values[["rows_each"]])

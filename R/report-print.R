@@ -24,16 +24,16 @@ model_fields <- function(fit) {
   field <- fit$field
   posterior <- fit$posterior
   origin <- origins[field$chosen$lengthscale]
-  lengthscales <- paste(all_variable_names(fit$axes), short(field$hyperparams$lengthscale))
+  lengthscales <- paste(all_variable_names(fit), short(field$hyperparams$lengthscale))
   if (length(unique(origin)) > 1) lengthscales <- paste0(lengthscales, " (", origin, ")")
-  ranges <- unlist(lapply(fit$axes$covariates, axis_describe))
+  ranges <- unlist(lapply(fit$covariates, describe_variable))
   grid <- paste(field$scheme, "on", fit$settings$nDiscret, "nodes per covariate")
   c(
     Formula = deparse1(stats::formula(fit$sample$terms)),
     Response = paste0(
-      axis_describe(fit$axes$response), ", ", axis_describe_nodes(fit$axes$response)
+      describe_variable(fit$grid), ", ", describe_nodes(fit$grid)
     ),
-    describe_shape(fit$axes$response),
+    describe_support(fit$grid),
     Covariates = paste(ranges %||% "none", collapse = ", "),
     Data = describe_rows(fit),
     Method = paste0(posterior$method, ", ", whole(nrow(posterior$coefficients), "draw")),
@@ -44,7 +44,7 @@ model_fields <- function(fit) {
       if (length(unique(origin)) == 1) paste0(" (", origin[1], ")")
     ),
     sigma2 = paste0(short(field$hyperparams$sigma2), " (", origins[[field$chosen$sigma2]], ")"),
-    Trend = base_describe(field$base, fit$axes),
+    Trend = describe_trend(fit),
     `Fitting time` = paste(short(sum(posterior$diagnostics$seconds), 2), "s")
   )
 }
@@ -59,13 +59,13 @@ describe_rows <- function(fit) {
   dropped <- remote$dropped %||% length(sample$na.action)
   paste0(
     whole(remote$used %||% nrow(observations$x), "row"),
-    if (is.null(sample$pooled)) {
+    if (is.null(sample$binned)) {
       paste(" at", whole(fit$field$n_sites, "distinct site"))
     } else {
-      pooler <- if (!is.null(remote)) " by the database"
-      paste0(", pooled at ", whole(fit$field$n_sites, "site"), pooler)
+      binner <- if (!is.null(remote)) " by the database"
+      paste0(", binned at ", whole(fit$field$n_sites, "site"), binner)
     },
-    if (!is.null(remote) && is.null(sample$pooled)) {
+    if (!is.null(remote) && is.null(sample$binned)) {
       paste(", sampled from the database's", whole(remote$rows))
     },
     if (is_sampled(observations)) {
@@ -73,7 +73,7 @@ describe_rows <- function(fit) {
     } else if (!is.null(weights) && !counted) {
       paste(", of total weight", short(sum(weights), 7))
     },
-    if (any(censored) && is_pooled(observations)) {
+    if (any(censored) && is_binned(observations)) {
       paste0(", ", round(100 * stats::weighted.mean(censored, weights)), "% censored")
     } else if (any(censored)) {
       paste(",", whole(sum(censored)), "censored")

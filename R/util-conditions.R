@@ -80,8 +80,8 @@ nearest <- function(name, known) {
   if (synonyms[name] %in% known) {
     return(synonyms[[name]])
   }
-  given <- tolower(as_utf8(name))
-  others <- tolower(as_utf8(known))
+  given <- tolower(enc2utf8(as.character(name)))
+  others <- tolower(enc2utf8(as.character(known)))
   edits <- drop(utils::adist(given, others))
   shortest <- pmin(nchar(given), nchar(others))
   sorted <- function(words) lapply(strsplit(words, ""), sort)

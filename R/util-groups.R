@@ -33,13 +33,6 @@ weighted_quantile <- function(values, weights, probs) {
 # For each value, the nearest of some `rising` ones.
 nearest_among <- function(values, rising) findInterval(values, rising[-1] - diff(rising) / 2) + 1
 
-# The multiples of the golden ratio spread evenly over any run of sorted rows.
-golden_fractions <- function(numbers) (numbers * (sqrt(5) - 1) / 2) %% 1
-
-even_sample <- function(count, most) {
-  order(golden_fractions(seq_len(count)))[seq_len(min(count, most))]
-}
-
 centred_columns <- function(table, weights) {
   table - rep(drop(weights %*% table) / sum(weights), each = nrow(table))
 }

@@ -46,12 +46,9 @@ draw_seeds <- function(count = 1) {
 # `MIRROR_GROUP` in src/infer/gaussian.h.
 mirror_group <- 64
 
-# Standard normals, a column per draw. If `mirrored`, the second half of each group of draws is
-# minus the first, as in the engine.
-draw_normals <- function(size, n_draws, mirrored) {
-  if (!mirrored) {
-    return(matrix(stats::rnorm(size * n_draws), size))
-  }
+# Standard normals, a column per draw. The second half of each group of draws is minus the first, as
+# in the engine.
+draw_normals <- function(size, n_draws) {
   pairs <- mirrored_pairs(seq_len(n_draws), n_draws)
   count <- max(pairs$pair) + 1
   fresh <- stats::rnorm(size * count)

@@ -25,23 +25,6 @@ describe <- function(value) {
   enumerate(as.character(value), if (is.character(value)) "\"" else "")
 }
 
-# Text as valid UTF-8, whatever its mark and the locale. Bytes that are valid UTF-8 are taken for
-# that. Others are in the locale's encoding or, failing that, in Windows-1252 or Latin-1.
-as_utf8 <- function(text) {
-  text <- as.character(text)
-  marked <- Encoding(text) == "latin1"
-  text[marked] <- enc2utf8(text[marked])
-  Encoding(text) <- "unknown"
-  for (encoding in c(if (!l10n_info()$`UTF-8`) "", "CP1252", "latin1")) {
-    invalid <- which(!validUTF8(text))
-    if (length(invalid) == 0) break
-    converted <- iconv(text[invalid], encoding, "UTF-8")
-    text[invalid[!is.na(converted)]] <- converted[!is.na(converted)]
-  }
-  Encoding(text) <- "UTF-8"
-  text
-}
-
 describe_point <- function(frame, row) {
   values <- vapply(frame, function(column) format(column[row]), "")
   paste(names(frame), "=", values, collapse = ", ")

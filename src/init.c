@@ -18,8 +18,8 @@ static const R_CallMethodDef entries[] = {
     ENTRY(spreads), ENTRY(query),    ENTRY(region),      ENTRY(runs),          ENTRY(search),
     ENTRY(shape),   ENTRY(events),   ENTRY(values),      ENTRY(smooth),        ENTRY(nearest),
     ENTRY(sums),    ENTRY(blocks),   ENTRY(centres),     ENTRY(features),      ENTRY(neighbours),
-    ENTRY(krige),   ENTRY(product),  ENTRY(blend),       ENTRY(look_ahead),    ENTRY(bin),
-    ENTRY(spread),  ENTRY(distinct), ENTRY(within),      ENTRY(pool),          ENTRY(cells),
+    ENTRY(krige),   ENTRY(product),  ENTRY(blend),       ENTRY(look_ahead),    ENTRY(counts),
+    ENTRY(spread),  ENTRY(distinct), ENTRY(within),      ENTRY(bins),          ENTRY(cells),
     ENTRY(locate),  ENTRY(ascend),   {NULL, NULL, 0},
 };
 

@@ -83,7 +83,7 @@ static Bins unpack_bins(SEXP list) {
                 read_double(list, "centre", -DBL_MAX, DBL_MAX)};
 }
 
-SEXP call_pool(SEXP request) {
+SEXP call_bins(SEXP request) {
   const Columns columns = unpack_columns(request);
   const int most = read_int(request, "most", 1, MAX_ROWS);
   SEXP given = read_vector(request, "bins", VECSXP, columns.n_columns);

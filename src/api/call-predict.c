@@ -39,11 +39,11 @@ static Linear unpack_linear(SEXP list, const Ensemble *ensemble) {
       .terms = read_terms(list, "terms", n * n_sites),
       .coefficients = read_terms(list, "coefficients", n * ensemble->n_draws),
   };
-  if (!has_element(list, "pool"))
+  if (!has_element(list, "normals"))
     return linear;
   /* A start and a pair each lie in the first half of the normals. */
-  const int half = read_length(list, "pool") / 2;
-  linear.normals = read_terms(list, "pool", 2 * (ptrdiff_t)half);
+  const int half = read_length(list, "normals") / 2;
+  linear.normals = read_terms(list, "normals", 2 * (ptrdiff_t)half);
   linear.shift = read_terms(list, "shift", n_sites);
   linear.spread = read_doubles(list, "spread", n_sites, 0, MAX_TERM);
   linear.start = read_ints(list, "start", n_sites, 0, half - 1);
@@ -73,13 +73,10 @@ static TrendDraws unpack_trend_draws(SEXP list, const Ensemble *ensemble) {
       .nodes = read_terms(list, "nodes", moves ? m * ensemble->field.domain.n_sites : m),
       .node_step = moves ? m : 0,
       .points = read_terms(list, "points", ensemble->cells.n_rows),
+      .least_scale = read_doubles(list, "least_scale", ensemble->field.domain.n_sites, 0, MAX_TERM),
+      .location_limits = read_terms(list, "location_limits", 2),
+      .location_slack = read_double(list, "location_slack", 0, MAX_TERM),
   };
-  if (has_element(list, "least_scale")) {
-    trend.least_scale =
-        read_doubles(list, "least_scale", ensemble->field.domain.n_sites, 0, MAX_TERM);
-    trend.location_limits = read_terms(list, "location_limits", 2);
-    trend.location_slack = read_double(list, "location_slack", 0, MAX_TERM);
-  }
   SEXP parts = read_vector(list, "parts", VECSXP, FIRST_ATOM + trend.n_atoms);
   Linear *linears = scratch(FIRST_ATOM + trend.n_atoms, sizeof(Linear));
   for (int i = 0; i < FIRST_ATOM + trend.n_atoms; i++)
@@ -112,7 +109,7 @@ static Ensemble unpack_ensemble(SEXP request, int threads) {
   const double *given =
       read_doubles(request, "coefficients", size, -MAX_COEFFICIENT, MAX_COEFFICIENT);
   ensemble.raw = field_draws(&ensemble.field, n_draws, transposed(given, n_draws));
-  ensemble.trend_draws = unpack_trend_draws(element(request, "pilot"), &ensemble);
+  ensemble.trend_draws = unpack_trend_draws(element(request, "trend_draws"), &ensemble);
   ensemble.overshoot = read_double(request, "overshoot", 0, INFINITY);
   ensemble.beyond = unpack_beyond(element(request, "beyond"), &ensemble);
   if (has_element(request, "tilt")) {

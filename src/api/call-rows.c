@@ -68,12 +68,12 @@ static Spread unpack_spread(SEXP request) {
   return (Spread){n,
                   read_int(request, "n_nodes", 2, MAX_NODES),
                   read_finite(request, "positions", n),
-                  read_doubles(request, "reach", n, 0, INFINITY),
+                  read_doubles(request, "half_width", n, 0, INFINITY),
                   read_nonnegative(request, "weights", n),
-                  has_element(request, "lean") ? read_doubles(request, "lean", n, -1, 1) : NULL};
+                  has_element(request, "slope") ? read_doubles(request, "slope", n, -1, 1) : NULL};
 }
 
-SEXP call_bin(SEXP request) {
+SEXP call_counts(SEXP request) {
   const Spread spread = unpack_spread(request);
   const int n_sites = read_int(request, "n_sites", 0, MAX_SUMS / spread.n_nodes);
   const int *site = read_ints(request, "site", spread.n_rows, 1, n_sites);

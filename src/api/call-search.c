@@ -76,7 +76,7 @@ SEXP call_search(SEXP request) {
   const double *start = read_doubles(request, "start", count, -MAX_PARAMETER, MAX_PARAMETER);
   SEXP result = PROTECT(
       result_new((const char *[]){"theta", "gradient", "curvature", "evidence", "steps", "response",
-                                  "sites", "counts", "mode", "drift", "usual", ""}));
+                                  "sites", "counts", "mode", "sensitivity", "usual", ""}));
   Choice choice = {.theta = result_vector(result, 0, count),
                    .gradient = result_vector(result, 1, count),
                    .curvature = result_matrix(result, 2, count, count)};

@@ -52,14 +52,14 @@ SEXP call_values(SEXP request); /* map, at, and perhaps a grid's elements with n
 /* call-groups.c. All take `columns` and `n_rows`. */
 SEXP call_distinct(SEXP request);
 SEXP call_within(SEXP request); /* cuts, and the start of each column's */
-SEXP call_pool(SEXP request);   /* bins, most, weights and copies (optional) */
+SEXP call_bins(SEXP request);   /* bins, most, weights and copies (optional) */
 SEXP call_cells(SEXP request);  /* picked, rulers */
 SEXP call_locate(SEXP request); /* the same, names, start, packed; responses, ruler and top */
 
 /* call-rows.c */
 SEXP call_runs(SEXP request);    /* keys (a list of columns), order */
 SEXP call_sums(SEXP request);    /* values, index, size */
-SEXP call_bin(SEXP request);     /* a Spread's elements, site, n_sites */
+SEXP call_counts(SEXP request);     /* a Spread's elements, site, n_sites */
 SEXP call_spread(SEXP request);  /* a Spread's elements */
 SEXP call_product(SEXP request); /* left, right, depth */
 SEXP call_nearest(SEXP request); /* centres, points, dims, floor, own */

@@ -160,7 +160,7 @@ Grid unpack_grid(SEXP list) {
     refuse("atoms", "fewer, by two, than the nodes");
   static const double no_tails[2] = {0, 0};
   return grid_new(size - n_atoms, read_flag(list, "discrete"),
-                  has_element(list, "reach") ? read_doubles(list, "reach", 2, 0, MAX_RATE)
+                  has_element(list, "tails") ? read_doubles(list, "tails", 2, 0, MAX_RATE)
                                              : no_tails,
                   n_atoms, n_atoms > 0 ? read_finite(list, "atoms", n_atoms) : NULL,
                   n_atoms > 0 ? read_doubles(list, "odds", n_atoms, 1 / MAX_RATE, MAX_RATE) : NULL);
@@ -216,13 +216,13 @@ const Model *unpack_model(SEXP request, int threads) {
 }
 
 Placements unpack_placements(SEXP request, const Grid *grid, int n_dists) {
-  SEXP list = element(request, "frames");
+  SEXP list = element(request, "placements");
   if (list == R_NilValue)
     return (Placements){0};
   if (grid->discrete || grid->tail_length[0] != 0 || grid->tail_length[1] != 0)
-    refuse("frames", "those of a continuous grid without tails");
+    refuse("placements", "those of a continuous grid without tails");
   return (Placements){read_doubles(list, "centre", n_dists, 0, grid->line - 1),
                       read_doubles(list, "width", n_dists, 1e-20, 1e20),
-                      read_doubles(list, "reach", 2, 0, 1e20),
+                      read_doubles(list, "tails", 2, 0, 1e20),
                       read_finite(list, "atoms", grid_atoms(grid))};
 }

@@ -11,8 +11,6 @@ static inline double between(double value, double low, double high) {
 
 void trend_limit(const TrendDraws *trend, int site, double *centre, double *scale) {
   *scale = exp(between(*scale, trend->log_scale_limits[0], trend->log_scale_limits[1]));
-  if (!trend->least_scale)
-    return;
   const double low = trend->location_limits[0], high = trend->location_limits[1];
   /* A distribution that is pressed against a limit has no neighbours to overlap with. */
   const double excess = fabs(*centre - between(*centre, low, high));

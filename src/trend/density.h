@@ -55,8 +55,8 @@ enum { LOCATION, LOG_SCALE, FIRST_ATOM };
 typedef struct {
   const Linear *parts;            /* FIRST_ATOM + n_atoms; NULL if there is no such part */
   const double *log_scale_limits; /* the lowest and the highest */
-  const double *least_scale;      /* n_sites, or NULL */
-  const double *location_limits;  /* two, or NULL; they lie `location_slack` scales further out */
+  const double *least_scale;      /* n_sites */
+  const double *location_limits;  /* two; they lie `location_slack` scales further out */
   double location_slack;
   double degrees, weight;
   int shape_degree;     /* 0 if the shape is Student's own */

@@ -1,0 +1,126 @@
+# A quick additive model of the response, which judges the covariates' warps and groups.
+
+# Cosines per covariate in the additive fit, and in the curve along one covariate.
+additive_waves <- 6
+curve_waves <- 16
+
+# The quick model sees at most so many rows.
+most_additive_rows <- 2000
+
+# Up to `most` distinct rows, whatever their order.
+distinct_subsample <- function(observations, most) {
+  table <- cbind(observations$x, observations$lower, observations$upper)
+  distinct <- compress(table, row_weights(observations))
+  chosen <- subsample(length(distinct$rows), most)
+  weights <- distinct$weight[chosen]
+  rows <- take_observations(observations, distinct$rows[chosen])
+  # Copies of a row say no more about the shape of a curve than the row does.
+  replace(rows, "weights", list(weights * min(sum(weights) / sum(weights^2), 1)))
+}
+
+# A ridge regression on what `centre(table)` leaves of the terms. Returns a function that
+# gives the residuals of some `targets`, with the effect of the covariate `kept` still in them.
+additive_fit <- function(covariates, rows, centre) {
+  weights <- rows$weights
+  blocks <- Map(additive_terms, covariates, matrix_columns(rows$x), list(weights))
+  owner <- rep(seq_along(blocks), vapply(blocks, ncol, 1))
+  design <- centre(do.call(cbind, blocks))
+  factor <- chol(crossprod(design * sqrt(weights)) + diag(ncol(design)))
+  function(targets, kept = 0) {
+    targets <- centre(targets)
+    sums <- crossprod(design, weights * targets)
+    coefficients <- backsolve(factor, backsolve(factor, sums, transpose = TRUE))
+    targets - design %*% (coefficients * (owner != kept))
+  }
+}
+
+# Returns some rows' `x` and `weights`, and `of(j)`: what the other covariates leave of the
+# response's level and of its spread there. A response that is no line is seen through its
+# coordinates.
+partial_residuals <- function(covariates, response, observations) {
+  rows <- distinct_subsample(observations, most_additive_rows)
+  left <- additive_fit(covariates, rows, function(table) centred_columns(table, rows$weights))
+  if (is_line(response)) {
+    level <- response_level(response, rows, left)
+    spread <- stats::qnorm(rank_shares(signif(abs(left(level))[, 1], 8), rows$weights))
+    targets <- cbind(level, spread)
+  } else {
+    targets <- t(unit_coordinates(response, to_unit(response, rows$lower)))
+  }
+  list(x = rows$x, weights = rows$weights, of = function(j) left(targets, j))
+}
+
+rank_shares <- function(values, weights) {
+  tally <- tally_values(values, weights)
+  tally_ranks(tally)[tally$index]
+}
+
+additive_terms <- function(covariate, values, weights) {
+  if (covariate$coding != "nominal") {
+    orders <- seq_len(additive_waves)
+    waves <- cos(outer(rank_shares(values, weights), pi * orders))
+    cbind(waves / rep(orders, each = length(values)), standardised(values, weights))
+  } else {
+    outer(values, seq_len(length(covariate$levels) * !has_many_levels(covariate)), `==`)
+  }
+}
+
+standardised <- function(values, weights) {
+  centred <- centred_columns(cbind(values / max(abs(values), 1e-300)), weights)
+  centred / sqrt(max(stats::weighted.mean(centred^2, weights), 1e-300))
+}
+
+# The response's own values or its normal scores, whichever the additive fit, which has some
+# residuals `left`, makes the likelier. A censored row scores the middle of the ranks that it may
+# have.
+response_level <- function(response, rows, left) {
+  weights <- rows$weights
+  values <- confine(response, typical_response(rows))
+  shares <- rank_shares(values, weights)
+  above <- which(rows$upper == Inf)
+  shares[above] <- (1 + shares[above]) / 2
+  shares[rows$lower == -Inf] <- shares[rows$lower == -Inf] / 2
+  levels <- cbind(standardised(values, weights), standardised(stats::qnorm(shares), weights))
+  if (any(is_censored(rows)) || all(values == values[1])) {
+    return(levels[, 2, drop = FALSE])
+  }
+  log_slope <- mean_log_slope(levels[, 1], levels[, 2], weights)
+  spreads <- sqrt(drop(weights %*% left(levels)^2))
+  levels[, 1 + isTRUE(log(spreads[1] / spreads[2]) + log_slope > 0), drop = FALSE]
+}
+
+# The mean log slope of a rising map `from` some values `to` others, an eighth of the rows at a
+# time.
+mean_log_slope <- function(from, to, weights) {
+  order <- order(from, method = "radix")
+  cuts <- c(order[1], weighted_pick(order, weights, 1:7 / 8 + 1e-9), order[length(order)])
+  cuts <- cuts[!duplicated(from[cuts])]
+  slopes <- log(diff(to[cuts]) / diff(from[cuts]))
+  stats::weighted.mean(slopes[findInterval(from, from[cuts], all.inside = TRUE)], weights)
+}
+
+# A function of the values at the rows' groups: the log marginal likelihood of a smoothing spline
+# along them, summed over the columns of `targets`.
+curve_evidence <- function(targets, weights, group) {
+  targets <- centred_columns(targets, weights)
+  squares <- colSums(weights * targets^2)
+  sums <- rowsum(weights * targets, group)[, squares > 0, drop = FALSE]
+  squares <- squares[squares > 0]
+  totals <- drop(rowsum(weights, group))
+  orders <- seq_len(curve_waves)
+  ratios <- c(0, 10^seq(-2, 7, by = 0.5))
+  function(values) {
+    unit <- span_shares(values)
+    line <- drop(centred_columns(cbind(unit), totals))
+    line <- line / sqrt(sum(totals * line^2))
+    waves <- centred_columns(cos(outer(unit, pi * orders)), totals)
+    waves <- waves - outer(line, drop((totals * line) %*% waves))
+    waves <- waves / rep(orders^2, each = length(line))
+    spectrum <- eigen(crossprod(waves * sqrt(totals)), symmetric = TRUE)
+    signals <- outer(ratios, pmax(spectrum$values, 0))
+    explained <- (ratios / (1 + signals)) %*% crossprod(waves %*% spectrum$vectors, sums)^2
+    left <- rep(squares - drop(line %*% sums)^2, each = length(ratios)) - explained
+    left <- pmax(left, 1e-9 * rep(squares, each = length(ratios)))
+    sum(apply(-sum(totals) * log(left) - rowSums(log1p(signals)), 2, max)) / 2
+  }
+}

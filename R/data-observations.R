@@ -1,0 +1,85 @@
+# Rows as numbers. Observations are a list of
+#   x: the covariates, rows by variables, in original units;
+#   lower, upper: the response. `upper` is NULL unless rows are censored; then a row lies in
+#     (lower, upper], either end may be infinite, and equal ends mark a known value;
+#   entry: if present, a row was seen only because its response is above this;
+#   weights: NULL for ones; and with sampling weights `copies` and `sampling` (data-weights.R).
+# Binned rows have more; see data-large.R.
+
+observed_names <- c("x", "lower", "upper", "entry")
+
+# The first stage, from what read_sample() gives. A sample has its `terms`, the `response` and
+# `covariates` as variables, the `data` that they came from with its row names, the `observations`
+# and the `na.action`. `earlier` holds the variables of a fit being updated.
+define_sample <- function(sample, earlier = list()) {
+  frame <- sample$frame
+  response <- response_variable(sample, frame[[1]], names(frame)[1])
+  response <- adopt_coding(response, earlier)
+  terms <- lapply(seq_along(frame)[-1], function(j) define_term(frame[[j]], names(frame)[j], j))
+  covariates <- lapply(unlist(terms, recursive = FALSE), adopt_coding, earlier)
+  labels <- variable_names(c(list(response), covariates))
+  if (anyDuplicated(labels)) {
+    abort("`formula` has two variables named `", labels[anyDuplicated(labels)], "`. Rename one.")
+  }
+  x <- encode_covariates(covariates, sample$data, function(variable) {
+    encode(variable, frame[[variable$term]])
+  })
+  observations <- c(list(x = x), encode_response(response, frame[[1]]))
+  observations <- with_weights(observations, sample$weights)
+  check_finite_response(observations, response$name, sample$data)
+  list(
+    terms = sample$terms, response = response, covariates = covariates, data = sample$data,
+    observations = observations, na.action = sample$na.action
+  )
+}
+
+response_variable <- function(sample, value, name) {
+  if (inherits(value, "Surv")) {
+    return(define_term(numeric(), censored_name(sample, name), 1)[[1]])
+  }
+  variables <- define_term(value, name, 1)
+  if (length(variables) != 1) {
+    abort("The response `", name, "` must be a single column. Give several as `cbind(a, b) ~ x`.")
+  }
+  variables[[1]]
+}
+
+# The sample with only some of its rows.
+sample_rows <- function(sample, rows) {
+  sample$observations <- take_observations(sample$observations, rows)
+  sample$data <- take_labelled_rows(sample$data, rows)
+  sample[!names(sample) %in% c("binned", "remote")]
+}
+
+# Without what else some rows hold, such as their data and their weights.
+bare_observations <- function(rows) rows[intersect(names(rows), observed_names)]
+
+take_observations <- function(observations, rows) {
+  lapply(observations, take_column, rows)
+}
+
+is_censored <- function(observations) {
+  if (is.null(observations$upper)) FALSE else observations$lower != observations$upper
+}
+
+# The last time at which a row was seen, if some are censored from the right.
+last_follow_up <- function(observations) {
+  if (any(observations$upper == Inf)) finite_span(observations)[2] else Inf
+}
+
+known_observations <- function(observations) {
+  if (is.null(observations$upper)) {
+    return(observations)
+  }
+  take_observations(observations, which(!is_censored(observations)))
+}
+
+# One finite value per row: the response, its one finite bound, or the middle of its interval.
+typical_response <- function(observations) {
+  lower <- observations$lower
+  upper <- observations$upper
+  if (is.null(upper)) {
+    return(lower)
+  }
+  ifelse(is.finite(lower), ifelse(is.finite(upper), (lower + upper) / 2, lower), upper)
+}

@@ -1,0 +1,45 @@
+# Warnings about data that can be fitted, but probably not as the user means.
+
+# Many rows are read only if their subsample gets a warning, so that it names the right ones.
+warn_about_data <- function(fit) {
+  sample <- fit$sample
+  if (any(sample$observations$weights == 0)) {
+    sample <- sample_rows(sample, which(sample$observations$weights > 0))
+  }
+  some <- if (is_large(sample$observations)) sample_rows(sample, outer_subsample(sample$observations))
+  if (is.null(some) || warns(warn_about_rows(some, fit))) warn_about_rows(sample, fit)
+}
+
+warn_about_rows <- function(sample, fit) {
+  observations <- sample$observations
+  warn_about_weights(observations, count_distinct_rows(observations$x))
+  rows <- list(weights = row_copies(observations), data = sample$data)
+  censored <- !is.null(observations$upper)
+  warn_about_response(fit$response, typical_response(observations), rows, censored, fit$settings$atoms)
+  for (j in seq_along(fit$covariates)) {
+    warn_about_covariate(fit$covariates[[j]], observations$x[, j], rows)
+  }
+}
+
+# The first of some rows of the data, by name, as a warning gives them.
+name_rows <- function(data, rows) {
+  labels <- row_labels(data)[rows] %||% rows
+  paste0(if (length(rows) == 1) "row " else "rows ", enumerate(labels, "", most = 3))
+}
+
+# Above this share of censored rows, Laplace's probabilities were off by 0.02 or more on real data.
+heavy_censoring <- 1 / 3
+
+# A censored row's likelihood is flat in one direction, and the Gaussian at the mode overreaches.
+warn_censored_laplace <- function(observations) {
+  weights <- row_weights(observations)
+  open <- is.infinite(observations$lower) | is.infinite(observations$upper %||% 0)
+  share <- sum(weights[open]) / sum(weights)
+  if (share > heavy_censoring) {
+    warn(
+      round(100 * share), "% of the rows are censored, so `method = \"Laplace\"` may put too much ",
+      "mass beyond them. Use \"Variational\" or \"MCMC\".",
+      class = "slgp_censored_laplace"
+    )
+  }
+}

@@ -1,0 +1,159 @@
+#' Rows to predict at
+#'
+#' Makes all combinations of the values that you name, and holds the other covariates at typical
+#' values: the median of a number, and the commonest level of anything else, by the fit's weights. A
+#' number with up to three values takes one of them, and a cyclic one has its median around the
+#' circle.
+#'
+#' @param object A fit from [slgp()].
+#' @param ... Values by the name of a column that the formula uses, the response's included. `NULL`
+#'   spans a column: all its levels, or up to 51 values over the training rows' range, without any
+#'   that the fit took for [stray values][slgp-covariates].
+#' @return A data frame for `newdata`: the named columns, of which the first varies fastest, and
+#'   then the other covariates. Those keep their types.
+#' @examples
+#' fit <- slgp(mpg ~ wt + log(hp) + factor(cyl), mtcars, seed = 1)
+#' slgp_grid(fit, cyl = NULL, wt = c(2, 3))
+#' predict(fit, slgp_grid(fit, wt = 2:4), "quantiles", probs = 0.5, summary = TRUE)
+#' @export
+slgp_grid <- function(object, ...) {
+  # R would give a column named `o`, or `obj`, to `object`.
+  given <- names(sys.call())
+  taken <- given[nzchar(given) & given != "object" & startsWith("object", as.character(given))]
+  values <- list(...)
+  is_fit <- inherits(object, c("slgp", "slgp_joint"))
+  if (length(taken) == 1 && !"object" %in% given && !is_fit && ...length() > 0) {
+    fit <- values[[1]]
+    values <- append(values[-1], stats::setNames(list(object), taken), match(taken, given) - 3)
+    object <- fit
+  }
+  fit <- open_any(object, draws = FALSE)
+  responses <- source_columns(
+    fit$sample, all_variables(fit$sample)[seq_along(response_names(fit$sample))]
+  )
+  if (is_joint(object)) fit <- fit$fits[[1]]
+  sample <- fit$sample
+  covariates <- source_columns(sample, sample$covariates)
+  for (variable in sample$covariates) {
+    if (!is.null(picked_source(sample, variable$term))) {
+      abort(describe_picking(sample, variable$term))
+    }
+  }
+  check_named_dots(values)
+  check_names(names(values), union(covariates, responses), "column")
+  values <- Map(function(given, name) {
+    if (is.null(given)) spanning_values(fit, name) else check_grid_values(given, name, sample)
+  }, values, names(values))
+  sizes <- vapply(values, NROW, 1)
+  check_memory(
+    prod(sizes) * (2 * length(values) + length(covariates)),
+    paste("A grid of", whole(prod(sizes), "row")), "Name fewer values."
+  )
+  places <- expand.grid(lapply(sizes, seq_len))
+  held <- typical_rows(fit, prod(sizes))[setdiff(covariates, names(values))]
+  new_frame(c(Map(take_column, values, places), held), prod(sizes))
+}
+
+span_points <- 51
+
+# Labels become the column's own factor, and must be among its levels.
+check_grid_values <- function(values, name, sample) {
+  values <- plain_time(values)
+  trained <- sample$data[[name]]
+  if (!is.atomic(values) || length(values) == 0 || NCOL(values) != NCOL(trained)) {
+    abort_argument(name, "some values of that column, or NULL", values)
+  }
+  if (is.factor(trained) && !is.factor(values)) values <- as.character(values)
+  align_column(unname(values), trained, name)
+}
+
+# Whether the fit sees a column as labels, which have no values between them.
+is_labelled_column <- function(sample, name) {
+  column <- sample$data[[name]]
+  uses <- Filter(function(one) name %in% source_columns(sample, list(one)), all_variables(sample))
+  labels <- vapply(uses, has_levels, NA)
+  any(labels) || !holds_numbers(column)
+}
+
+# A number with so few values is a code, such as 0 and 1, and nothing lies between them.
+most_codes <- 3
+
+# The commonest of some codes, or else the median of some numbers. Those with a `period` are taken
+# around their mean direction.
+typical_value <- function(values, weights, labelled, period = NULL) {
+  if (labelled) {
+    return(which.max(sum_by(weights, values, max(values))))
+  }
+  if (!is.null(period)) {
+    direction <- Arg(sum(weights * complex(argument = 2 * pi * values / period)))
+    around <- turn_offsets(values - direction * period / 2 / pi, period)
+    return(values[weighted_pick(order(around), weights, 0.5)])
+  }
+  middles <- weighted_quantile(values, weights, 0.5 - c(1e-12, 0))
+  if (length(unique(values)) > most_codes) mean(middles) else middles[1]
+}
+
+# `count` copies of a row of typical values, for the columns that some `covariates` come from.
+typical_rows <- function(fit, count, covariates = fit$sample$covariates) {
+  names <- stats::setNames(nm = source_columns(fit$sample, covariates))
+  new_frame(
+    lapply(names, function(name) take_column(typical_column(fit, name), rep(1, count))), count
+  )
+}
+
+# The training values of a column that carry weight, as `values` and `weights`.
+weighted_column <- function(sample, name) {
+  weights <- row_weights(sample$observations)
+  rows <- which(weights > 0 & stats::complete.cases(unclass(sample$data[[name]])))
+  list(values = take_column(sample$data[[name]], rows), weights = weights[rows], rows = rows)
+}
+
+# Numbers in the type of a column.
+like_column <- function(numbers, column, name) {
+  whole <- is.integer(column) && !is.object(column) && all(numbers == round(numbers))
+  if (whole) as.integer(numbers) else decode(define_column(strip_labels(column), name), numbers)
+}
+
+typical_column <- function(fit, name) {
+  sample <- fit$sample
+  seen <- weighted_column(sample, name)
+  values <- seen$values
+  if (is.matrix(values)) {
+    middles <- apply(unclass(values), 2, typical_value, seen$weights, FALSE)
+    return(matrix(middles, 1, dimnames = list(NULL, colnames(values))))
+  }
+  if (!is_labelled_column(sample, name)) {
+    period <- Find(function(axis) axis$name == name, fit$covariates)$period
+    return(
+      like_column(typical_value(as.numeric(values), seen$weights, FALSE, period), values, name)
+    )
+  }
+  ranks <- value_ranks(values)
+  # A number that a term cuts into levels has no commonest value.
+  picked <- if (is.numeric(values) && max(ranks) > span_points) {
+    weighted_quantile(ranks, seen$weights, 0.5)
+  } else {
+    typical_value(ranks, seen$weights, TRUE)
+  }
+  unname(values[match(picked, ranks)])
+}
+
+spanning_values <- function(fit, name) {
+  sample <- fit$sample
+  seen <- weighted_column(sample, name)
+  values <- seen$values
+  if (is.matrix(values)) abort("`", name, "` has several columns, so NULL cannot span it.")
+  if (is_labelled_column(sample, name)) {
+    ranks <- value_ranks(values)
+    return(
+      unname(values[match(evenly(max(ranks), if (is.numeric(values)) span_points else Inf), ranks)])
+    )
+  }
+  own <- vapply(sample$covariates, function(one) name %in% source_columns(sample, list(one)), NA)
+  outlier <- is_beyond_ranges(
+    list(covariates = fit$covariates[own]), sample$observations$x[seen$rows, own, drop = FALSE]
+  )
+  numbers <- as.numeric(values)[!outlier | all(outlier)]
+  spread <- regular_values(min(numbers), max(numbers), span_points)
+  like_column(unique(if (all(numbers == round(numbers))) round(spread) else spread), values, name)
+}

@@ -1,0 +1,93 @@
+# The parts of a model, in the words that print() and summary() use.
+
+describe_variable <- function(variable) {
+  name <- variable$name
+  if (is_constant(variable)) {
+    return(paste(name, "(constant, ignored)"))
+  }
+  if (has_levels(variable)) {
+    noun <- if (variable$coding == "ordered") "ordered level" else "level"
+    grouped <- if (is_grouped(variable)) ", as groups"
+    return(paste0(name, " (", whole(length(variable$levels), noun), grouped, ")"))
+  }
+  warp <- variable$warp
+  notes <- c(
+    if (!is.null(variable$period)) paste("cyclic, with period", format(variable$period)),
+    if (isTRUE(warp$shape != "linear")) paste("on a", warp$shape, "scale"),
+    if (length(warp$outliers) > length(warp$masses)) "outliers set apart",
+    if (!is.null(warp$masses)) "point masses set apart"
+  )
+  paste0(
+    name, " in [", paste(format_value(variable, public_range(variable)), collapse = ", "), "]",
+    if (length(notes) > 0) paste0(" (", paste(notes, collapse = "; "), ")")
+  )
+}
+
+describe_nodes <- function(grid) {
+  phrases <- c(
+    continuous = "on %s nodes", lattice = "discrete on %s points", rounded = "discrete, on %s nodes"
+  )
+  paste0(
+    sprintf(phrases[[grid$kind]], whole(grid$n_nodes)), if (grid$moves) " that move with the trend"
+  )
+}
+
+# Named lines; NULL for a response that ends with its range.
+describe_support <- function(response) {
+  if (!has_support(response)) {
+    return(NULL)
+  }
+  shown <- function(values) format_value(response, values)
+  ends <- range(response$support, response$atoms)
+  origin <- ifelse(nzchar(response$reasons), paste0(" (inferred: ", response$reasons, ")"), "")
+  words <- paste0(c("from ", "up to "), shown(ends), origin)
+  words[is.infinite(ends)] <- c("open below", "open above")[is.infinite(ends)]
+  centres <- unique(response$bend$centres)
+  c(
+    Support = toString(words),
+    `Point masses` = if (length(response$atoms) > 0) paste("at", toString(shown(response$atoms))),
+    `Response scale` = if (length(centres) == 1) {
+      paste("log-like, with more nodes near", shown(centres))
+    } else if (length(centres) == 2) {
+      "logit-like, with more nodes near both ends"
+    },
+    Entry = if (!is.null(response$entry)) {
+      paste0("none before ", shown(response$entry), "; answers are for those who last so long")
+    },
+    `Follow-up` = if (!is.null(response$horizon)) {
+      paste0("ends at ", shown(response$horizon), "; the data say little beyond")
+    }
+  )
+}
+
+describe_basis <- function(basis) {
+  nu <- basis$MatParam
+  toString(c(
+    basis$type, paste0("rank ", basis$p, if (chooses_rank(basis)) " (chosen)"),
+    if (!is.null(nu)) paste(if (is.finite(nu)) paste("Matern", short(nu)) else "Gaussian", "kernel"),
+    if (!is.null(basis$kernel)) paste(basis$kernel, "kernel"),
+    if (basis$type == "RFF" && isTRUE(basis$filling)) "space-filling"
+  ))
+}
+
+describe_trend <- function(fit) {
+  trend <- fit$trend
+  weight <- fit$field$trend_weight
+  if (!is.list(trend)) {
+    return(if (!is.null(trend)) "given" else if (weight == 0) "none (by the evidence)" else "none")
+  }
+  scale <- c("0" = " on a log-like scale", "0.5" = " on a root-like scale", "1" = "")
+  process <- trend$process
+  used <- variable_names(fit$covariates[vapply(process$smooths, `[[`, 1, "column")])
+  paste0(
+    if (trend$degrees == normal_degrees) "normal" else paste0("Student-", trend$degrees),
+    " regression", scale[[as.character(trend$transform$power %||% 0)]],
+    if (!is.null(trend$shape)) ", reshaped to fit its residuals",
+    if (length(fit$response$atoms) > 0) ", and logistic odds for the point masses",
+    ", with weight ", short(weight, 2), " (by the evidence)",
+    if (!is.null(process)) paste("; its centre has a Gaussian process in", toString(used)),
+    if (!is.null(process$neighbours)) {
+      paste(", with detail from the", process$neighbours$count, "nearest covariate values")
+    }
+  )
+}

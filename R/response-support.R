@@ -1,0 +1,175 @@
+# The support of a response that need not end with its range: its point masses, its bounds, and
+# the map that gives the rest their nodes. Outliers have no say in these, and fall in a tail.
+
+# A tail's length, as shares of the data's span on the even scale, and its least shape.
+tail_lengths <- list(straight = c(0.03, 0.25), bent = c(0.01, 0.25))
+least_tail_shape <- 0.3
+
+# Where the values seem to end, but some may lie beyond, a tail has this length, and so almost no
+# mass. That tail goes far, as does one with outliers in it, or one beyond the follow-up.
+thin_tail <- 1e-4
+far_tail_shape <- 2
+
+needs_support <- function(observations, spec) {
+  spec$automatic || names_atoms(spec$atoms) || any(is.infinite(unclass(spec$range))) ||
+    !is.null(observations$entry)
+}
+
+# Divides the rows among atoms, outliers and the line. Returns the `atoms` with their `odds`, the
+# `outliers`, the line's `rows` with their `tally` and the span `seen`, which of its ends are
+# `closed`, and what support_ends() gives. `step` is that of a discrete response.
+divide_response <- function(variable, observations, spec, extent, step = NULL) {
+  closed <- is.finite(extent$given) | (is.na(extent$given) & !spec$automatic)
+  values <- typical_response(observations)
+  weights <- row_weights(observations)
+  known <- !rep_len(is_censored(observations), length(values))
+  tally <- tally_values(values, weights)
+  outliers <- find_outliers(tally)
+  outliers <- outliers[!closed[1 + (outliers > tally$values[ceiling(length(tally$values) / 2)])]]
+  atoms <- given_atoms(variable, spec, extent$given)
+  if (is.null(spec$atoms) && spec$automatic) {
+    atoms <- spec$earlier_atoms %||%
+      heaped_values(observations, known & !values %in% outliers, tally, !is.null(step))
+  }
+  outliers <- setdiff(outliers, atoms)
+  atom <- replace(match(values, atoms), !known, NA)
+  on_line <- is.na(atom) & !values %in% outliers
+  rows <- if (all(on_line)) observations else take_observations(observations, which(on_line))
+  line <- list(
+    atoms = atoms, outliers = outliers, rows = rows, closed = closed, seen = finite_span(rows),
+    odds = (sum_by(weights[!is.na(atom)], atom[!is.na(atom)], length(atoms)) + 0.5) /
+      (sum(weights[is.na(atom)]) + 0.5),
+    tally = if (all(on_line)) tally else tally_values(values[on_line], weights[on_line])
+  )
+  if (!(line$seen[1] < line$seen[2]) && !all(closed)) abort_only_atoms(variable)
+  c(line, support_ends(variable, observations, spec, extent, line, step))
+}
+
+abort_only_atoms <- function(response) {
+  abort(
+    "`", response$name, "` needs two different values beside its `atoms`. Name fewer of those, or ",
+    "make it a factor."
+  )
+}
+
+# The atoms that some of the rows show. The `tally` is that of all rows.
+heaped_values <- function(observations, rows, tally, discrete) {
+  if (!all(rows)) tally <- tally_values(observations$lower[rows], row_weights(observations)[rows])
+  find_atoms(tally, discrete, function(value) {
+    if (!is.null(value)) rows <- rows & observations$lower == value
+    count_distinct_rows(observations$x[rows, , drop = FALSE])
+  })
+}
+
+finite_span <- function(observations) {
+  values <- c(observations$lower, observations$upper)
+  values <- values[is.finite(values)]
+  c(min(values, Inf), max(values, -Inf))
+}
+
+# The line's `support` with its `reasons`, and the `stops` at which its nodes must end. A stop lies
+# within the support where an outlier breaks a bound, and at the first entry, before which
+# nothing is known.
+support_ends <- function(response, observations, spec, extent, line, step) {
+  rows <- line$rows
+  bounds <- list(ends = c(-Inf, Inf), reasons = c("", ""))
+  if (spec$automatic && !all(line$closed)) {
+    bounds <- cap_bounds(infer_bounds(line$tally, list(
+      signed = spec$signed || line$seen[1] < 0, counted = isTRUE(step %% 1 == 0),
+      timed = any(rows$upper == Inf) || !is.null(rows$entry)
+    )), line$atoms, line$seen)
+  }
+  left_open <- !is.na(extent$given) | leaves_no_room(bounds$ends, rows) |
+    c(FALSE, any(rows$upper == Inf))
+  stops <- ifelse(left_open, c(-Inf, Inf), bounds$ends)
+  if (any(line$closed)) {
+    extent$given[is.infinite(extent$given)] <- NA
+    fixed <- response_range(response, observations, spec, extent, step)
+    stops[line$closed] <- fixed[line$closed]
+  }
+  broken <- c(any(line$outliers < stops[1]), any(line$outliers > stops[2]))
+  support <- ifelse(broken, c(-Inf, Inf), stops)
+  entry <- if (!is.null(observations$entry)) min(observations$entry)
+  # A count lies above its entry, and so the next one does.
+  if (!is.null(entry)) stops[1] <- max(stops[1], entry + 1e-3 * (step %||% 0))
+  list(
+    support = support, stops = stops, entry = if (isTRUE(entry > support[1])) entry,
+    reasons = ifelse(left_open | line$closed | broken, "", bounds$reasons)
+  )
+}
+
+# The response on such a `line`. With a `step` it is rounded, and a value stands for all within half
+# of that.
+line_response <- function(variable, line, spec, step = 0) {
+  rows <- line$rows
+  open_above <- any(rows$upper == Inf)
+  bend <- if (spec$automatic && !isFALSE(spec$warp)) {
+    known <- if (is.null(rows$upper)) line$tally else tally_of_bounded(rows)
+    choose_bend(known, line$stops[line$closed], open_above)
+  }
+  core <- list(offset = if (all(line$closed)) line$stops[1] else line$seen[1], bend = bend)
+  range <- stops <- line$stops + c(-0.5, 0.5) * step
+  margins <- if (!all(line$closed)) line_margins(core, line)
+  if (!all(line$closed)) {
+    padded <- unbent_values(core, core_values(core, line$seen) + c(-1, 1) * margins$room)
+    if (is.null(bend) && !open_above) {
+      earlier <- spec$earlier_range %||% NA
+      padded <- ifelse((c(1, -1) * (earlier - line$seen) <= 0) %in% TRUE, earlier, padded)
+    }
+    range[!line$closed] <- c(max(padded[1], stops[1]), min(padded[2], stops[2]))[!line$closed]
+  }
+  new_response(
+    variable, check_spread(range, variable$name), if (step > 0) "rounded" else "continuous",
+    step = step, assumed = is.null(spec$discrete), atoms = line$atoms, odds = line$odds,
+    support = line$support, reasons = line$reasons, offset = core$offset, bend = bend,
+    tails = line_tails(core, range, line, margins$lengths, stopped = range == stops),
+    horizon = if (open_above) last_follow_up(rows), entry = line$entry,
+    shown = range(range, line$atoms)
+  )
+}
+
+tally_of_bounded <- function(rows) {
+  rows <- take_observations(rows, which(is.finite(rows$upper - rows$lower)))
+  if (length(rows$lower) > 0) tally_values(typical_response(rows), row_weights(rows))
+}
+
+# The `room` beyond the data and the `lengths` of the tails, on the even scale. A bend widens one
+# part of the data, so that their span is no yardstick, and a little room there goes a long way.
+line_margins <- function(core, line) {
+  tally <- outer_tally(line$tally)
+  even <- core_values(core, tally$values)
+  seen <- core_values(core, line$seen)
+  bent <- !is.null(core$bend)
+  limits <- diff(seen) * tail_lengths[[if (bent) "bent" else "straight"]]
+  lengths <- pmin(pmax(tail_scales(even, tally$weights), limits[1]), limits[2])
+  room <- if (bent) lengths else tail_room(even, tally$weights, seen)
+  list(room = pmax(room, censoring_room(line$rows, seen)), lengths = lengths)
+}
+
+# A tail goes on as the data's own does on the even scale, and is as heavy as the bend makes that.
+line_tails <- function(core, range, line, lengths, stopped) {
+  ends <- core_values(core, range)
+  lengths <- ifelse(stopped, thin_tail * diff(ends) * (line$stops != line$support), lengths)
+  onward <- unbent_values(core, ends + c(-1, 1) * lengths)
+  heaviness <- pmax(log(core_slope(core, range) / core_slope(core, onward)), least_tail_shape)
+  has_outliers <- c(any(line$outliers < range[1]), any(line$outliers > range[2]))
+  shapes <- pmax(heaviness, far_tail_shape * (stopped | has_outliers))
+  list(joints = range, lengths = lengths, shapes = shapes)
+}
+
+# The nodes beyond the last follow-up span all but this share of the tail, and so go some forty
+# times as far as on a straight map.
+uncovered_share <- 1 / 64
+
+# No row depends on the map beyond the horizon, so the upper tail may start there, with nodes in it.
+with_tail_from_horizon <- function(response) {
+  if (is.null(response$horizon) || response$tails$lengths[2] == 0) {
+    return(response)
+  }
+  ends <- core_values(response, c(response$horizon, response$range[2]))
+  response$tails$joints[2] <- response$horizon
+  response$tails$lengths[2] <- diff(ends) / (1 - uncovered_share)
+  response$tails$shapes[2] <- far_tail_shape
+  response$range[2] <- min(map_inverse(response, ends[2]), line_ends(response)[2])
+  response
+}

@@ -1,0 +1,120 @@
+# A response is a variable of the sample (data-coding.R) with
+#   kind: "continuous"; "lattice", which is discrete with a node for each of its `n_points`, as
+#     levels are; or "rounded", for counts that are too many for that (response-counts.R);
+#   step: the distance between the values of a discrete response, and 0 for others;
+#   range: what the nodes will span;
+#   period: NULL unless it is cyclic (variable-cyclic.R);
+#   assumed: whether nobody said if it is discrete.
+# The paper's model ends there, with no mass beyond the range. Other responses have a support
+# (response-support.R):
+#   atoms, odds: the point masses (response-atoms.R). All other values lie on the *line*;
+#   support: the line's least and greatest value, perhaps infinite, and the `reasons` for those that
+#     were inferred (response-bounds.R);
+#   offset, bend, tails: its map (response-map.R);
+#   horizon: the last follow-up, if rows are censored beyond it;
+#   entry: the earliest entry, if the support starts before it;
+#   shown: the finite range that the fit shows.
+new_response <- function(variable, range, kind = "continuous", n_points = NULL,
+                         step = if (kind == "lattice") diff(range) / (n_points - 1) else 0,
+                         period = NULL, assumed = FALSE, atoms = numeric(), odds = NULL,
+                         support = NULL, reasons = NULL, offset = NULL, bend = NULL, tails = NULL,
+                         horizon = NULL, entry = NULL, shown = NULL) {
+  c(variable, mget(names(formals(new_response))[-1]))
+}
+
+# `observations` may be a subsample of a large sample's.
+define_response <- function(sample, settings, start,
+                            observations = large_subsample(weighted_observations(sample))) {
+  if (nrow(observations$x) == 0) abort("`weights` are all zero.")
+  if (!is.null(start$response)) {
+    return(start$response)
+  }
+  # What the call says, what an earlier fit found, and whether the package may choose the rest.
+  spec <- list(
+    range = settings$responseRange, n_points = settings$nIntegral, discrete = settings$discrete,
+    atoms = settings$atoms, warp = settings$warp, sample = sample,
+    period = variable_periods(settings$cyclic, all_variables(sample))[[1]],
+    earlier_range = start$response_range, earlier_atoms = start$atoms, earlier_turn = start$turn,
+    automatic = start$automatic %||% is_automatic(settings), learns = learns(settings$method),
+    padded = choice_rules(settings)$searches,
+    # Whether a logarithm is ever negative depends on the units alone.
+    signed = is_call_to(term_code(sample, 1), c("log", "log2", "log10"))
+  )
+  # A lattice goes through every value.
+  if (isTRUE(spec$discrete)) observations <- fitted_rows(sample)
+  define <- if (has_levels(sample$response)) {
+    level_response
+  } else if (!is.null(spec$period)) {
+    cyclic_response
+  } else if (isTRUE(spec$discrete)) {
+    count_response
+  } else {
+    continuous_response
+  }
+  define(sample$response, as_counted(observations), spec)
+}
+
+continuous_response <- function(variable, observations, spec) {
+  extent <- response_extent(variable, observations, spec)
+  if (needs_support(observations, spec)) {
+    line <- divide_response(variable, observations, spec, extent)
+    return(with_tail_from_horizon(line_response(variable, line, spec)))
+  }
+  range <- response_range(variable, observations, spec, extent)
+  new_response(variable, range, assumed = is.null(spec$discrete))
+}
+
+# Levels are a lattice of their numbers: 1, 2, and so on.
+level_response <- function(variable, observations, spec) {
+  size <- length(variable$levels)
+  if (size < 2 || (spec$learns && length(unique(observations$lower)) < 2)) {
+    abort("The response `", variable$name, "` is constant, so it has no distribution to estimate.")
+  }
+  arguments <- "`discrete`, `responseRange` and `nIntegral`"
+  check_levels_stay(variable, spec$n_points, spec$discrete, spec$range, arguments)
+  if (names_atoms(spec$atoms)) {
+    abort("Each level of `", variable$name, "` has its own probability: leave out `atoms`.")
+  }
+  new_response(variable, c(1, size), "lattice", size)
+}
+
+check_levels_stay <- function(variable, n_points, discrete, range, arguments) {
+  if (isTRUE(n_points != length(variable$levels)) || isFALSE(discrete) || !is.null(range)) {
+    abort("The levels of `", variable$name, "` are its support: leave out ", arguments, ".")
+  }
+}
+
+check_ordered <- function(response, what) {
+  if (!has_order(response)) {
+    abort(
+      "The levels of `", response$name, "` have no order, so it has no ", what, ". ",
+      "Ask for its probabilities (`type = \"density\"`), or make it an ordered factor."
+    )
+  }
+}
+
+has_support <- function(response) !is.null(response$support)
+
+# Whether its densities are probabilities, and whether the nodes hold those.
+is_discrete <- function(response) response$kind != "continuous"
+is_lattice <- function(response) response$kind == "lattice"
+
+# Which values have a probability, and no density.
+has_mass <- function(response, values) is_discrete(response) | values %in% response$atoms
+
+# How far the line's own values go: a count stands for half a step on each side.
+line_ends <- function(response) response$support + c(-0.5, 0.5) * response$step
+
+# Means of the response's numbers, in its own type.
+as_quantity <- function(response, numbers) {
+  if (has_levels(response)) numbers else decode(response, numbers)
+}
+
+# The part of the range that the fit shows, from one possible value to another.
+attained_range <- function(response) {
+  if (!has_support(response)) {
+    return(response$range)
+  }
+  ends <- confine(response, response$shown)
+  if (response$step > 0) count_at(response, steps_within(response, ends)) else ends
+}

@@ -1,0 +1,112 @@
+# The trend takes up much of the signal, and with it much of the uncertainty. So each of the field's
+# draws gets its own draw of the trend; without that, bands would be far too narrow. The two are
+# drawn independently, which errs on the wide side.
+
+# The coefficients of the `parts` and of the `shape`, with a column per draw.
+draw_trend <- function(trend, n_draws) {
+  normals <- function(part) draw_normals(length(part$coefficients), n_draws)
+  draw <- function(part, noise) {
+    part$coefficients + engine_product(covariance_root(part$covariance), noise)
+  }
+  noise <- lapply(trend$parts[1:2], normals)
+  # The location and the log-scale start with the same terms.
+  shared <- seq_len(min(vapply(noise, nrow, 1)))
+  line <- lapply(1:2, function(i) {
+    factors <- trend$sandwich[i, ] %||% diag(2)[i, ]
+    own <- noise[[i]] * sqrt(sum(factors^2))
+    own[shared, ] <- factors[1] * noise[[1]][shared, ] + factors[2] * noise[[2]][shared, ]
+    draw(trend$parts[[i]], own)
+  })
+  root <- trend$shape$root
+  shapes <- if (!is.null(root)) trend$shape$coefficients + root %*% draw_normals(ncol(root), n_draws)
+  atoms <- lapply(trend$parts[-(1:2)], function(part) {
+    log_odds <- draw(part, normals(part))
+    # The first term is the intercept.
+    log_odds[1, ] <- log_odds[1, ] + shape_log_mass(shapes, trend$degrees)
+    log_odds
+  })
+  list(parts = c(line, atoms), shape = if (!is.null(root)) shape_powers(shapes))
+}
+
+# Lower triangular. Terms that nearly repeat others may round it below positive definite.
+covariance_root <- function(covariance) {
+  for (nugget in c(0, 10^(-14:0))) {
+    firmer <- covariance + diag(nugget * diag(covariance), nrow(covariance))
+    root <- tryCatch(chol(firmer), error = function(error) NULL)
+    if (!is.null(root)) break
+  }
+  t(root)
+}
+
+# What the engine needs of a view's local trend, also at some `positions`; NULL if it has no draws.
+# See src/trend/density.h.
+trend_request <- function(local, positions) {
+  if (is.null(local$parts)) {
+    return(NULL)
+  }
+  view <- local$model
+  trend <- view$trend
+  grid <- view$grid
+  draws <- view$drawn_trend
+  if (ncol(draws$parts[[1]]) < max(view$draws)) {
+    abort_engine("trend_draws", "one per draw of the coefficients")
+  }
+  nodes <- matrix(student_nodes(local, seq_len(nrow(local$sites)))$value, grid$n_nodes)
+  location <- local$parts[[1]]
+  list(trend_draws = list(
+    parts = drawn_parts(local, draws$parts, view$draws),
+    least_scale = trend$least_scale_share * sqrt(pmax(location$linked + location$doubt, 0)),
+    location_slack = trend$location_slack, location_limits = location_limits(trend, grid),
+    log_scale_limits = trend$log_scale_limits, degrees = trend$degrees,
+    weight = view$field$trend_weight, shape = draws$shape[, view$draws],
+    shape_degree = NROW(draws$shape), shape_width = shape_width,
+    nodes = rbind(nodes, matrix(0, length(grid$atoms), ncol(nodes))),
+    points = student_values(trend, grid, grid_values(grid, clamp_positions(grid, positions)))$value
+  ))
+}
+
+# Sites start at one of so many points in a fixed run of normals, this far apart.
+normal_starts <- 1009L
+normal_stride <- 5L
+
+# The parts as `Linear`s of that header, for the draws `picked`. Sites of the same levels share their
+# own normals. Those are fixed, so a fit need not store them.
+drawn_parts <- function(local, coefficients, picked) {
+  sites <- local$sites
+  n_draws <- ncol(coefficients[[1]])
+  lapply(seq_along(local$parts), function(i) {
+    part <- local$parts[[i]]
+    linear <- list(
+      terms = t(part$terms), n_terms = ncol(part$terms), coefficients = coefficients[[i]][, picked]
+    )
+    if (isTRUE(all(part$spare == 0 & part$shift == 0))) {
+      return(linear)
+    }
+    # A number that differs between sites that differ in one factor.
+    keys <- numeric(nrow(sites))
+    for (smooth in local$model$trend$smooths) {
+      if (!is.null(smooth$n_levels)) keys <- (101 * keys + sites[, smooth$column]) %% normal_starts
+    }
+    pairs <- mirrored_pairs(picked, n_draws)
+    smooth <- pmax(part$spare - (part$rough$variance %||% 0), 0)
+    c(linear, pairs, list(
+      normals = with_seed(i, stats::rnorm(2 * max(normal_starts * normal_stride, n_draws))),
+      start = normal_stride * as.integer(keys), shift = rep_len(part$shift, nrow(sites)),
+      spread = rep_len(sqrt(smooth), nrow(sites)),
+      waves = if (!is.null(part$rough)) drawn_waves(part$rough, pairs)
+    ))
+  })
+}
+
+# The variance that the process's features miss is drawn as one cosine wave per draw (`Waves`). A
+# Rayleigh height and a uniform phase make each value normal, and normal frequencies give a Gaussian
+# correlation, so that it cancels in an average over rows.
+drawn_waves <- function(rough, pairs) {
+  size <- 2 + ncol(rough$points)
+  normals <- with_seed(0, matrix(stats::rnorm(size * (max(pairs$pair) + 1)), size))
+  draws <- normals[, pairs$pair + 1, drop = FALSE]
+  draws[1:2, ] <- rbind(
+    pairs$sign * sqrt(draws[1, ]^2 + draws[2, ]^2), atan2(draws[2, ], draws[1, ])
+  )
+  list(n_dims = size - 2L, points = t(rough$points), spread = sqrt(rough$variance), draws = draws)
+}

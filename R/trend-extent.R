@@ -1,0 +1,72 @@
+# Where the trend's location leaves all that it has at the training sites, the nodes follow it (see
+# grid-extend.R). Each site has ends of its own, beyond which its density fades as a tail would.
+
+# The location's range at a site, in its standard deviations to each side.
+location_margin <- 3
+
+# The `span` of a fitted `location` smoother over the sites, and its `variation` with the numeric
+# covariates there. Their parts may cancel along the data, and need not do so elsewhere, so each
+# counts by itself.
+location_extent <- function(location, design, weights) {
+  margin <- location_margin * sqrt(location$variance)
+  owner <- attr(design, "smooth")
+  additive <- location$coefficients[seq_along(owner)]
+  parts <- design %*% (additive * outer(owner, attr(design, "numeric"), `==`))
+  list(
+    span = range(location$fitted - margin, location$fitted + margin),
+    variation = sqrt(sum(weights %*% centred_columns(parts, weights)^2) / sum(weights))
+  )
+}
+
+# The two responses (columns) that the nodes must span at each row of `x`.
+trend_ends <- function(model, x) {
+  trend <- model$trend
+  own <- model$grid$fitted$range %||% model$grid$range
+  ends <- matrix(rep(own, each = nrow(x)), ncol = 2)
+  if (!is.list(trend)) {
+    return(ends)
+  }
+  away <- which(is_away(model, x))
+  for (block in row_blocks(length(away), terms_block / length(trend$parts[[1]]$coefficients))) {
+    location <- parts_at(trend, x[away[block], , drop = FALSE], model)[[1]]
+    spans <- part_mean(location) + outer(location_margin * sqrt(part_variance(location)), c(-1, 1))
+    for (side in 1:2) {
+      excess <- spans[, side] - trend$extent[side]
+      moved <- which(c(-1, 1)[side] * excess > 0)
+      end <- transform_response(trend$transform, own[side])$value
+      ends[away[block][moved], side] <-
+        untransform_response(trend$transform, end + trend$spread * excess[moved])
+    }
+  }
+  ends
+}
+
+# Far past the nodes' ends, as at a bound, they would see only a Student tail, which is flat. So the
+# location stops this many scales beyond them.
+location_slack <- 2
+
+# Far from the data, a distribution is at least this share as wide as its location is uncertain. The
+# draws then overlap, and their mean is smooth.
+least_scale_share <- 0.3
+
+location_limits <- function(trend, response) {
+  (transform_response(trend$transform, response$range)$value - trend$centre) / trend$spread
+}
+
+within_limits <- function(distributions, trend, response) {
+  limits <- location_limits(trend, response)
+  slack <- trend$location_slack * distributions$scale
+  distributions$location <- pmin(pmax(distributions$location, limits[1] - slack), limits[2] + slack)
+  distributions
+}
+
+# At `count` responses for each `site`, which are the same for all or its own.
+trend_fading <- function(local, site, response, count) {
+  grid <- local$model$grid
+  if (!is_extended(grid)) {
+    return(0)
+  }
+  ends <- trend_ends(local$model, local$sites[site, , drop = FALSE])
+  each <- rep(seq_along(site), each = count)
+  tail_fading(grid, rep_len(confine(grid, response), length(each)), ends[each, , drop = FALSE])
+}

@@ -1,0 +1,106 @@
+# The trend's process: a Gaussian process in all covariates at once, which its location has beside
+# the additive terms. A process has
+#   smooths, scales: the covariates that it uses, and the inverse length-scale of each;
+#   covariance: see src/trend/covariance.h;
+#   centres, mixing: for its *features*, which are further terms; see src/trend/features.h;
+#   missed_share: the variance that those leave out, on average over the noise's;
+#   variance_factor: a factor on that variance, which is the features' learnt prior;
+#   grain: the distance between points over which the part that is still missed stays alike;
+#   neighbours: what predicts that part, if it matters (trend-neighbours.R).
+
+# A matrix for each smooth, with a row for each row of `x`.
+smooth_coordinates <- function(smooths, x) {
+  lapply(smooths, function(smooth) {
+    values <- x[, smooth$column]
+    if (!is.null(smooth$n_levels)) {
+      return(level_indicators(smooth, values))
+    }
+    if (is.null(smooth$range)) {
+      angles <- smooth_angles(smooth, values)
+      return(cbind(cos(angles), sin(angles)))
+    }
+    z <- range_shares(smooth, smooth_values(smooth, values))
+    inside <- pmin(pmax(z, 0), 1)
+    cbind(knot_scale(inside, smooth$skew) + z - inside)
+  })
+}
+
+scaled_points <- function(coordinates, scales) do.call(cbind, Map(`*`, coordinates, scales))
+
+process_points <- function(process, x) {
+  scaled_points(smooth_coordinates(process$smooths, x), process$scales)
+}
+
+process_features <- function(process, points, threads) {
+  engine_features(process$covariance, process$centres, process$mixing, points, threads)
+}
+
+# A share of the variance that is taken for rounding error, whose root would show in the draws.
+rounded_share <- 1e-9
+
+missed_variance <- function(process, features) {
+  process$variance_factor * pmax((1 - rounded_share) * process_variance(process) - rowSums(features^2), 0)
+}
+
+process_variance <- function(process) sum(process$covariance[1:2])
+
+# The centres are chosen among so many sites.
+centre_candidates <- 3000
+
+# They suffice once they miss this share of the noise. Where they do not, neighbours are tried.
+missed_tolerance <- 0.02
+
+# The most features for each covariate, and the bound on the sites times the square of their number.
+feature_limits <- c(each = 100, work = 1e9)
+
+# Nothing is missed at a centre. So unless all sites may be centres, there are this many sites for
+# each, to show what a new site would miss.
+least_sites_per_centre <- 3
+
+most_centres <- function(n_sites, n_covariates) {
+  affordable <- sqrt(feature_limits[["work"]] / n_sites)
+  most <- min(feature_limits[["each"]] * n_covariates, affordable)
+  few <- n_sites / least_sites_per_centre
+  floor(if (most > few && n_sites <= affordable) n_sites else min(most, few))
+}
+
+# The process with centres among some `points`, whose targets have that much `information`.
+with_centres <- function(process, points, information) {
+  most <- most_centres(nrow(points), length(process$scales))
+  some <- subsample(nrow(points), centre_candidates)
+  found <- engine_centres(
+    process$covariance, points[some, , drop = FALSE], information[some], missed_tolerance, most
+  )
+  centres <- points[some[found$indices], , drop = FALSE]
+  gaps <- if (nrow(centres) > 1) engine_nearest(centres, t(centres), 0, own = TRUE)
+  c(process, list(
+    centres = centres, mixing = found$mixing, grain = process_grain(gaps),
+    variance_factor = 1, missed_share = mean(found$left * information[some])
+  ))
+}
+
+# What is predicted from points so far apart errs anew between each two. The points are in
+# length-scales, beyond which nothing is alike.
+process_grain <- function(gaps) min(stats::median(gaps[gaps > 0]) / 2, 1, na.rm = TRUE)
+
+# For each part of a trend, its `terms` at the rows of `x`, and any `shift` and `spare` that the
+# process adds. That much of the spare variance is `rough`: it changes from point to point, and so
+# cancels in an average over rows. `design` holds the additive terms.
+process_parts <- function(trend, design, x, threads) {
+  plain <- list(terms = design, shift = 0, spare = 0)
+  parts <- rep(list(plain), length(trend$parts))
+  process <- trend$process
+  if (is.null(process)) {
+    return(parts)
+  }
+  points <- process_points(process, x)
+  features <- process_features(process, points, threads)
+  parts[[1]]$terms <- cbind(design, features)
+  if (is.null(process$neighbours)) {
+    parts[[1]]$spare <- missed_variance(process, features)
+  } else {
+    parts <- with_neighbours(parts, trend, points, threads)
+  }
+  parts[[1]]$rough <- list(variance = parts[[1]]$spare, points = points / process$grain)
+  parts
+}

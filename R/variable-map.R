@@ -1,0 +1,93 @@
+# Each variable has one map, from its own numbers onto the *even scale*, on which its nodes are
+# evenly spaced. It wraps a cycle, warps a covariate (covariate-warp.R), or bends a response and
+# closes its tails (response-map.R). The basis sees that scale as *coordinates*.
+
+to_even <- function(variable, values) {
+  if (!is.null(variable$period)) {
+    return(wrap_values(variable, values))
+  }
+  if (has_support(variable)) map_forward(variable, values) else warp_values(variable$warp, values)
+}
+
+from_even <- function(variable, even) {
+  if (has_support(variable)) map_inverse(variable, even) else unwarp_values(variable$warp, even)
+}
+
+even_width <- function(variable) diff(to_even(variable, variable$range))
+
+# Values as fractions of the range.
+to_unit <- function(variable, values) {
+  width <- even_width(variable)
+  if (width > 0) (to_even(variable, values) - to_even(variable, variable$range[1])) / width else 0
+}
+
+# Values moved into the range, whose ends stand for all that lies beyond.
+confine <- function(variable, values) pmin(pmax(values, variable$range[1]), variable$range[2])
+
+is_beyond <- function(variable, values) {
+  (abs(to_unit(variable, values) - 0.5) > 0.5 + 1e-9 & !has_levels(variable)) %in% TRUE
+}
+
+# Unordered levels lie at the corners of a regular simplex with edges of this length. At the default
+# length-scale their fields then have a correlation of about one half.
+level_distance <- 0.15
+
+count_corners <- function(variable) max(variable$corners %||% length(variable$levels))
+
+# A cycle has two coordinates on a circle, so that every basis is periodic in it.
+count_coordinates <- function(variable) {
+  if (is_constant(variable)) {
+    return(0)
+  }
+  if (variable$coding == "nominal" && count_corners(variable) > 2) {
+    return(count_corners(variable))
+  }
+  if (is.null(variable$period)) 1 else 2
+}
+
+# The variable behind each coordinate, the response being number 1.
+coordinate_owners <- function(variables) {
+  counts <- vapply(all_variables(variables), count_coordinates, 1)
+  rep(seq_along(counts), counts)
+}
+
+# The coordinates of fractions of the range, a column each.
+unit_coordinates <- function(variable, unit) {
+  range <- variable$range
+  if (is_constant(variable)) {
+    NULL
+  } else if (variable$coding == "nominal") {
+    codes <- round(unit * diff(range)) + 1
+    simplex_corners(variable$corners[codes] %||% codes, count_corners(variable))
+  } else if (is.null(variable$period)) {
+    matrix(unit, 1)
+  } else {
+    angle <- 2 * pi * (range[1] + unit * diff(range)) / variable$period
+    rbind(cos(angle), sin(angle)) * (variable$period / diff(range) / 2 / pi)
+  }
+}
+
+# One column per row of `x`.
+site_coordinates <- function(covariates, x) {
+  blocks <- lapply(seq_along(covariates), function(j) {
+    unit_coordinates(covariates[[j]], to_unit(covariates[[j]], x[, j]))
+  })
+  do.call(rbind, c(list(matrix(0, 0, nrow(x))), blocks))
+}
+
+# One column per code. The code after the last is a new level, as far from all as they are from each
+# other.
+simplex_corners <- function(codes, n_levels) {
+  if (n_levels == 2) {
+    return(matrix(0.5 + (codes - 1.5) * level_distance, 1))
+  }
+  check_memory(
+    3 * n_levels * length(codes), paste("A factor of", n_levels, "levels"),
+    "Merge rare levels, or leave it out."
+  )
+  known <- codes <= n_levels
+  corners <- matrix(0, n_levels, length(codes))
+  corners[cbind(codes, seq_along(codes))[known, , drop = FALSE]] <- level_distance / sqrt(2)
+  corners[, !known] <- level_distance / sqrt(2) * (1 + sqrt(1 + n_levels)) / n_levels
+  corners
+}

@@ -1,0 +1,69 @@
+# Warnings about training values that can be fitted, but probably not as the user means.
+
+# `rows` holds the `weights` and the `data` of the `values`.
+warn_about_covariate <- function(covariate, values, rows) {
+  if (has_levels(covariate)) {
+    return(warn_twin_labels(covariate, values, rows))
+  }
+  warp <- covariate$warp
+  if (is.null(warp)) {
+    warn_covariate_outliers(covariate, values, rows)
+  } else {
+    warn_far_rows(covariate, setdiff(warp$outliers, warp$masses), values, rows$data)
+  }
+  if (is.null(covariate$period)) warn_date_line(covariate, values)
+}
+
+# `atoms` is the argument of slgp().
+warn_about_response <- function(response, values, rows, censored, atoms) {
+  if (has_levels(response) || !is.null(response$period)) {
+    return(warn_about_covariate(response, values, rows))
+  }
+  if (may_have_outliers(values)) {
+    tally <- tally_values(values, rows$weights)
+    far <- far_values(tally)
+    odd <- looks_like_code(tally$values[far]) | tally_counts(tally)[far] < least_heap
+    outliers <- setdiff(tally$values[far[odd]], if (names_atoms(atoms)) response$atoms)
+    warn_far_rows(response, outliers, values, rows$data, range(tally$values[-far]))
+  }
+  if (!is_discrete(response)) {
+    warn_date_line(response, values)
+    if (!censored) warn_about_ties(response, values, rows, atoms)
+  }
+}
+
+# On a cycle nothing is far but a code.
+warn_covariate_outliers <- function(variable, values, rows) {
+  if (may_have_outliers(values)) {
+    outliers <- covariate_outliers(tally_values(values, rows$weights))
+    outliers <- outliers[looks_like_code(outliers) | is.null(variable$period)]
+    warn_far_rows(variable, outliers, values, rows$data)
+  }
+}
+
+# A gap leaves some tenth of the range empty, which is quicker to see.
+may_have_outliers <- function(values) {
+  ends <- range(values)
+  tenths <- tabulate(1 + 9.999 * (values - ends[1]) / max(diff(ends), 1e-300), 10)
+  any(tenths == 0) || looks_like_code(ends[1])
+}
+
+warn_far_rows <- function(variable, outliers, values, data,
+                          others = range(setdiff(values, outliers))) {
+  if (!any(outliers %in% values)) {
+    return(invisible())
+  }
+  slipped <- outer(outliers, 10^c(-3:-1, 1:3))
+  cause <- if (any(looks_like_code(outliers))) {
+    "That looks like a code for a missing value. "
+  } else if (any(slipped >= others[1] & slipped <= others[2])) {
+    "A decimal point may have slipped. "
+  }
+  warn(
+    "`", variable$name, "` is ", enumerate(format_value(variable, outliers), "", most = 3), " in ",
+    name_rows(data, which(values %in% outliers)), ", far from its other values (",
+    paste(format_value(variable, others), collapse = " to "), "). ", cause,
+    "No row was dropped. If that is a mistake, correct it or set it to NA.",
+    class = "slgp_stray"
+  )
+}

@@ -1,0 +1,44 @@
+# The second stage: what the model takes each variable for. It returns
+#   response: its kind, support, point masses and map (response.R);
+#   covariates: the range and the map of each (covariate.R);
+#   region: where the training rows lie (covariate-region.R), or NULL;
+#   automatic: whether the package chose those maps and point masses.
+# A fit and a view hold these four too, so either will do where a function takes `variables`.
+
+variable_parts <- c("response", "covariates", "region", "automatic")
+
+define_variables <- function(sample, settings, start) {
+  automatic <- start$automatic %||% is_automatic(settings)
+  observations <- large_subsample(weighted_observations(sample))
+  response <- define_response(sample, settings, start, observations)
+  covariates <- define_covariates(sample, observations, response, settings, start, automatic)
+  region <- if (automatic && learns(settings$method)) {
+    training_region(covariates, (sample$binned %||% observations)$x)
+  }
+  list(response = response, covariates = covariates, region = region, automatic = automatic)
+}
+
+# Of a sample, or of the variables.
+all_variables <- function(part) c(list(part$response), part$covariates)
+
+variable_names <- function(variables) vapply(variables, function(variable) variable$name, "")
+
+all_variable_names <- function(part) variable_names(all_variables(part))
+
+# Whether the values are labels, with nothing between them.
+has_levels <- function(variable) variable$coding != "number"
+
+# Whether there is a distribution function. FALSE and TRUE have the order of 0 and 1.
+has_order <- function(variable) variable$coding != "nominal" || is.logical(variable$prototype)
+
+# Whether the values lie along a line, so that a location and a scale make sense.
+is_line <- function(variable) variable$coding != "nominal" && is.null(variable$period)
+
+is_constant <- function(variable) variable$range[1] == variable$range[2]
+
+# The finite range that a fit shows.
+public_range <- function(variable) variable$shown %||% variable$range
+
+format_value <- function(variable, values) {
+  vapply(values, function(value) format(decode(variable, value), digits = 5), "")
+}
