@@ -53,17 +53,15 @@ warp_options <- function(tally, straight, masses = NULL) {
     logged <- log_warps(bulk)
     c(logged, if (length(bulk$values) >= least_bent_values) list(rank_warp(bulk)))
   }
-  warps <- lapply(warps, function(warp) c(warp, room = warp_room(warp, bulk)))
+  # How many times more room the typical row gets.
+  warps <- lapply(warps, function(warp) {
+    warped <- span_shares(warp_values(warp, bulk$values))
+    c(warp, room = exp(mean_log_slope(span_shares(bulk$values), warped, bulk$weights)))
+  })
   list(
     outliers = outliers, apart = apart, bulk = bulk,
     warps = Filter(function(warp) isTRUE(warp$room >= least_warp_room), warps)
   )
-}
-
-# How many times more room the typical row gets.
-warp_room <- function(warp, tally) {
-  warped <- warp_values(warp, tally$values)
-  exp(mean_log_slope(span_shares(tally$values), span_shares(warped), tally$weights))
 }
 
 # The asinh under which the values look most normal, and the plain logarithm if there is one.

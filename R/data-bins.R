@@ -4,8 +4,8 @@
 #   n_rows, and `some` of its rows, as a list of columns;
 #   of_site, exact: which columns make the site, and which may not be binned;
 #   heaped: those of these rows whose response is to keep a bin of its own;
-#   bin(cuts, most): the bins under a `Bins` of src/rows/ for each column, or NULL for one that is
-#     exact. NULL if there are over `most`.
+#   bin(cuts, most): the columns of as_bin_totals(), under a `Bins` of src/rows/bins.h for each
+#     column, or NULL for one that is exact. NULL if there are over `most` bins.
 # Bins have each column's `keys` and `sums`, and their own `rows`, `weight` and `squares`.
 
 # What the later steps can afford, and the fewest rows to a site that make binning worth it.
@@ -21,6 +21,10 @@ most_binning_error <- 0.03
 finest_binned_rows <- 4e6
 
 binning_passes <- 3
+
+# In the order of src/rows/bins.h.
+bin_totals <- c("rows", "weight", "squares")
+bin_sums <- c("first", "second", "least", "greatest")
 
 # `columns` holds the keys, the totals, and then the sums of each column that has `cuts`.
 as_bin_totals <- function(columns, cuts) {
@@ -46,6 +50,7 @@ bin_columns <- function(source) {
     if (is.null(bins)) {
       return(NULL)
     }
+    bins <- as_bin_totals(bins, cuts)
     bins$site <- key_index(bins$keys[source$of_site], length(bins$weight))
     room <- min(most_sites / max(bins$site), bin_limits[["bins"]] / length(bins$weight))
     errors <- binning_errors(bins, source$of_site)
@@ -107,6 +112,10 @@ source_cuts <- function(source, sizes) {
 # The shares of the values at the knots, which are closer towards the ends.
 knot_shares <- (1 - cos(pi * stats::ppoints(33, a = 0.5))) / 2
 
+# SQL is written with 15 digits, and a column may hold 7. So a heap takes in what lies within these
+# shares of its value: always the first, and the second if no other value is near.
+heap_margins <- c(1e-13, 1e-7)
+
 # About `size` bins for values like these; NULL if they are fewer. Half of them go evenly to the
 # knots' segments, which suits any scale. The others go where the values lie far apart.
 column_cuts <- function(values, size, heaps = NULL) {
@@ -129,21 +138,13 @@ column_cuts <- function(values, size, heaps = NULL) {
   # The outer bins have some room to spare, lest the last few rows get bins of their own.
   segments <- diff(match(unique(ranks), ranks))
   spans <- (segments / sum(segments) + spread / sum(spread)) / 2 * (round(size) - 0.5)
+  gaps <- vapply(heaps, function(heap) min(abs(setdiff(tally$values, heap) - heap)), 1)
+  margins <- pmax(heap_margins[1] * abs(heaps), pmin(heap_margins[2] * abs(heaps), gaps / 4))
   list(
     knots = utils::head(knots, -1), positions = 0.25 + cumsum(spans) - spans,
     slopes = spans / diff(knots), centre = knots[ceiling(length(knots) / 2)],
-    heaped = heaps, heaps = heap_intervals(heaps, tally$values)
+    heaped = heaps, heaps = c(rbind(heaps - margins, heaps + margins))
   )
-}
-
-# SQL is written with 15 digits, and a column may hold 7. So a heap takes in what lies within these
-# shares of its value: always the first, and the second if no other value is near.
-heap_margins <- c(1e-13, 1e-7)
-
-heap_intervals <- function(heaps, values) {
-  gaps <- vapply(heaps, function(heap) min(abs(values[values != heap] - heap)), 1)
-  margins <- pmax(heap_margins[1] * abs(heaps), pmin(heap_margins[2] * abs(heaps), gaps / 4))
-  c(rbind(heaps - margins, heaps + margins))
 }
 
 # The error that each column's bins cause, from the bins alone.

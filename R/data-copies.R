@@ -9,7 +9,8 @@ tuning_rows <- function(observations, variables, n_sites) {
   n_joined <- if (identical(joined, observations)) n_sites else count_distinct_rows(joined$x)
   copies <- count_copies(joined, n_joined)
   copied <- copies > 1
-  if (copied) observations <- with_fewer_copies(joined, copies)
+  if (copied) observations <- replace(joined, "weights", list(row_weights(joined) / copies))
+  if (copied && is_sampled(joined)) observations$copies <- joined$copies / copies
   response <- variables$response
   observations$lower <- home_values(response, observations$lower)
   if (has_support(response)) {

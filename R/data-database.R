@@ -11,7 +11,7 @@ remote_sample <- function(table, read, settings) {
   sources <- stats::setNames(lapply(labels[-seq_along(table$columns)], as.name), table$weights)
   read_rows <- function(rows) read(table$formula, stats::setNames(rows, labels), sources)
   table$query <- Reduce(weighted_query, table$weights, table$query)
-  n_rows <- count_table(table)
+  n_rows <- as.numeric(fetch(summarised(table$query, list(quote(n()))))[[1]])
   if (n_rows <= most_fetched_rows) {
     return(read_rows(fetch(table$query)))
   }

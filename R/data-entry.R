@@ -22,18 +22,14 @@ check_entry <- function(backward, data, code) {
   }
 }
 
-# The code of a response that has an entry, for rows that were there from the start; else NULL.
-without_entry <- function(sample) {
-  code <- single_time_call(term_code(sample, 1), environment(sample$terms))
-  if (has_entry(code)) replace(code, "time", list(call("-", code$time2, Inf)))
-}
-
 # The response of new rows. Their `entry` is read if it is wanted and at hand.
 read_response <- function(sample, newdata, entry) {
   absent <- setdiff(names(sample$data), names(newdata))
   at_hand <- function(code) !any(value_names(code) %in% absent)
   code <- term_code(sample, 1)
-  unconditional <- without_entry(sample)
+  # The response of rows that were there from the start.
+  named <- single_time_call(code, environment(sample$terms))
+  unconditional <- if (has_entry(named)) replace(named, "time", list(call("-", named$time2, Inf)))
   if (!is.null(unconditional) && nrow(newdata) > 0 && at_hand(unconditional)) {
     if (!(entry && at_hand(code))) {
       value <- evaluate_term(sample, 1, newdata, unconditional)

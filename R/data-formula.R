@@ -68,7 +68,7 @@ formula_terms <- function(formula, data) {
     abort("`formula` cannot hold offset(). Add a known term to the log-density with `trend`.")
   }
   if (any(vapply(variables[-1], is_call_to, NA, c("|", "||")))) {
-    abort("`formula` cannot hold `|`. Add a grouping factor with `+`: its levels are binned.")
+    abort("`formula` cannot hold `|`. Add a grouping factor with `+`: its levels are pooled.")
   }
   terms
 }

@@ -95,7 +95,8 @@ complete_rows <- function(frame, labels, na_action) {
   frame <- with_row_labels(frame, labels)
   frame[["(row)"]] <- seq_len(nrow(frame))
   holes <- enumerate(names(frame)[vapply(frame, anyNA, NA)])
-  kept <- with_context(get_na_action(na_action)(frame), "`na.action` refused the NA in ", holes)
+  if (!is.function(na_action)) na_action <- getExportedValue("stats", na_action)
+  kept <- with_context(na_action(frame), "`na.action` refused the NA in ", holes)
   if (!is.data.frame(kept) || is.null(kept[["(row)"]]) || any(vapply(kept, anyNA, NA))) {
     abort("`na.action` left missing values in ", holes, ". Use `na.omit` or `na.exclude`.")
   }

@@ -14,9 +14,6 @@ is_large <- function(observations) nrow(observations$x) > most_plain_rows
 
 is_binned <- function(observations) !is.null(observations$half_width)
 
-# Those that stayed in a database count too.
-count_rows <- function(sample) sample$remote$rows %||% nrow(sample$observations$x)
-
 # The rows that the posterior sees.
 fitted_rows <- function(sample) sample$binned %||% weighted_observations(sample)
 
@@ -25,31 +22,35 @@ whole_rows <- function(sample) {
   if (is.null(sample$remote)) weighted_observations(sample) else fitted_rows(sample)
 }
 
-observed_columns <- function(observations) observations[observed_names]
-
 plain_vectors <- function(observations) {
-  c(matrix_columns(observations$x), Filter(Negate(is.null), observed_columns(observations)[-1]))
+  c(matrix_columns(observations$x), Filter(Negate(is.null), observations[observed_names[-1]]))
 }
 
 large_subsample <- function(observations) {
-  if (is_large(observations)) take_observations(observations, outer_subsample(observations)) else observations
+  if (!is_large(observations)) {
+    return(observations)
+  }
+  take_observations(observations, outer_subsample(observations))
 }
 
 # Row numbers: a subsample, and some of the rows that lie beyond it.
 outer_subsample <- function(observations) {
   even <- subsample(nrow(observations$x), subsample_size)
-  cuts <- lapply(plain_vectors(take_observations(observations, even)), outer_intervals)
-  beyond <- engine_within(observed_columns(observations), cuts)
-  sort(c(even, as.integer(beyond[outermost(plain_vectors(take_observations(observations, beyond)))])))
-}
-
-# For engine_within(): all beyond some values, but for an infinite end that they have too.
-outer_intervals <- function(values) {
-  ends <- finite_span(list(lower = values))
-  lowest <- if (any(values == -Inf)) -.Machine$double.xmax else -Inf
-  # Just over half of the last digit rounds up to the next number.
-  above <- if (ends[1] <= ends[2]) c(ends[1], ends[2] + max(abs(ends[2]) * 2^-52.99, 2^-1074))
-  c(lowest, above, if (any(values == Inf)) Inf)
+  # For each column, the ends of the intervals beyond those values, but for an infinite end that they
+  # have too. An interval holds its lower end, and the last may lack its upper one.
+  cuts <- lapply(plain_vectors(take_observations(observations, even)), function(values) {
+    ends <- finite_span(list(lower = values))
+    lowest <- if (any(values == -Inf)) -.Machine$double.xmax else -Inf
+    # Just over half of the last digit rounds up to the next number.
+    above <- if (ends[1] <= ends[2]) c(ends[1], ends[2] + max(abs(ends[2]) * 2^-52.99, 2^-1074))
+    c(lowest, above, if (any(values == Inf)) Inf)
+  })
+  beyond <- sort(.Call(C_within, rows_request(
+    observations[observed_names],
+    cuts = as.numeric(unlist(cuts)), start = c(0L, cumsum(unname(lengths(cuts))))
+  ))[[1]])
+  outer <- outermost(plain_vectors(take_observations(observations, beyond)))
+  sort(c(even, as.integer(beyond[outer])))
 }
 
 # Ranks that thin out by this factor show a tail's gaps, and add next to nothing to its weight.
@@ -92,10 +93,11 @@ bin_observations <- function(observations, sample, settings) {
     n_rows = nrow(observations$x), some = columns, of_site = owners > 1,
     exact = needs_exact_values(sample, some, settings)[owners],
     heaped = some$lower %in% unclass(settings$atoms),
-    bin = function(bins, most) {
-      engine_bins(
-        observed_columns(observations), bins, most, observations$weights, observations$copies
-      )
+    bin = function(cuts, most) {
+      .Call(C_bins, rows_request(
+        observations[observed_names],
+        bins = cuts, most = most, weights = observations$weights, copies = observations$copies
+      ))
     }
   ))
   if (is.null(binned)) {

@@ -35,7 +35,9 @@ define_sample <- function(sample, earlier = list()) {
 
 response_variable <- function(sample, value, name) {
   if (inherits(value, "Surv")) {
-    return(define_term(numeric(), censored_name(sample, name), 1)[[1]])
+    # It goes by the name of its time, where that is a plain column.
+    time <- exit_code(single_time_call(term_written(sample, 1), environment(sample$terms)))
+    return(define_term(numeric(), if (is.name(time)) as.character(time) else name, 1)[[1]])
   }
   variables <- define_term(value, name, 1)
   if (length(variables) != 1) {

@@ -52,8 +52,6 @@ summarised <- function(query, codes) {
   with_verb(query, "summarise", c(stats::setNames(codes, own_names("a", codes)), .groups = "drop"))
 }
 
-count_table <- function(table) as.numeric(fetch(summarised(table$query, list(quote(n()))))[[1]])
-
 # The rows that carry one kind of weight, once its ends have been checked.
 weighted_query <- function(query, name) {
   ends <- do.call(c, unname(fetch(summarised(query, ends_of(as.name(name))))))
@@ -113,10 +111,10 @@ bin_query <- function(table, cuts) {
   summarised(query, c(totals, unlist(sums)))
 }
 
-# As engine_bins().
+# The `bin()` of a source; see data-bins.R.
 bin_table <- function(table, cuts, most) {
   columns <- unname(as.list(fetch(bin_query(table, cuts), most + 1)))
   numbers <- c(!vapply(cuts, is.null, NA), rep(TRUE, length(columns) - length(cuts)))
   columns[numbers] <- lapply(columns[numbers], as.numeric)
-  if (length(columns[[1]]) <= most) as_bin_totals(columns, cuts)
+  if (length(columns[[1]]) <= most) columns
 }

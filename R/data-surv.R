@@ -25,12 +25,6 @@ time_since_origin <- function(code) {
   if (is.numeric(origin) && all(origin == 0)) time else call("-", time, origin)
 }
 
-# A censored response goes by the name of its time, where that is a plain column.
-censored_name <- function(sample, label) {
-  time <- exit_code(single_time_call(term_written(sample, 1), environment(sample$terms)))
-  if (is.name(time)) as.character(time) else label
-}
-
 # The column that holds a variable's own values. The data's times do not, if there is an origin.
 value_column <- function(sample, variable) {
   code <- single_time_call(term_written(sample, variable$term), environment(sample$terms))

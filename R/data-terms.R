@@ -42,7 +42,12 @@ evaluate_term <- function(sample, term, newdata, code = term_code(sample, term))
   label <- code_label(term_written(sample, term))
   needed <- intersect(value_names(code), names(sample$data))
   absent <- setdiff(if (length(needed)) needed else label, names(newdata))
-  if (length(absent) > 0) abort_absent(sample, term, absent[1], newdata)
+  if (length(absent) > 0) {
+    picked <- picked_source(sample, term)
+    if (length(picked) > 0 && absent[1] %in% c(picked, label)) abort(describe_picking(sample, term))
+    advice <- if (term == 1) " Densities, probabilities and scores need the response."
+    abort_missing_column(absent[1], newdata, "newdata", names(sample$data), advice)
+  }
   check_unique_columns(needed, newdata, "newdata")
   if (is.name(code)) {
     return(newdata[[needed]])
@@ -61,15 +66,6 @@ evaluate_term <- function(sample, term, newdata, code = term_code(sample, term))
   })
   if (NROW(value) != nrow(columns)) abort("`", label, "` must have one value per row of `newdata`.")
   if (single) take_column(value, 1) else value
-}
-
-abort_absent <- function(sample, term, column, newdata) {
-  picked <- picked_source(sample, term)
-  if (column %in% c(picked, deparse1(term_written(sample, term))) && length(picked) > 0) {
-    abort(describe_picking(sample, term))
-  }
-  advice <- if (term == 1) " Densities, probabilities and scores need the response."
-  abort_missing_column(column, newdata, "newdata", names(sample$data), advice)
 }
 
 # The object that a term takes its rows from, instead of the data; NULL if there is none. A matrix

@@ -6,8 +6,11 @@ warn_about_data <- function(fit) {
   if (any(sample$observations$weights == 0)) {
     sample <- sample_rows(sample, which(sample$observations$weights > 0))
   }
-  some <- if (is_large(sample$observations)) sample_rows(sample, outer_subsample(sample$observations))
-  if (is.null(some) || warns(warn_about_rows(some, fit))) warn_about_rows(sample, fit)
+  found <- if (is_large(sample$observations)) {
+    some <- sample_rows(sample, outer_subsample(sample$observations))
+    tryCatch(list(warn_about_rows(some, fit)), warning = identity)
+  }
+  if (is.null(found) || inherits(found, "warning")) warn_about_rows(sample, fit)
 }
 
 warn_about_rows <- function(sample, fit) {

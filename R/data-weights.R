@@ -58,11 +58,6 @@ as_counted <- function(observations) {
   observations
 }
 
-with_fewer_copies <- function(observations, divisor) {
-  if (is_sampled(observations)) observations$copies <- observations$copies / divisor
-  replace(observations, "weights", list(row_weights(observations) / divisor))
-}
-
 # The training rows that carry weight.
 weighted_observations <- function(sample) {
   observations <- sample$observations

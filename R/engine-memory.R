@@ -31,8 +31,3 @@ posterior_memory <- function(model, observations, n_sites, refined) {
   sites <- min(as.numeric(n_sites) * field$basis$p, site_table_limit) + doubles_per_site * n_sites
   c(least = (evaluation + given + averaged) * table + sites, each = evaluation * table)
 }
-
-# As many of the `threads` as such memory allows.
-threads_within <- function(memory, threads) {
-  min(threads, 1 + (memory_limit() / 8 - memory[["least"]]) %/% memory[["each"]])
-}

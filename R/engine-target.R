@@ -85,17 +85,23 @@ engine_target <- function(model, observations, threads = 1L, refined = FALSE) {
   odds <- grid$odds[nodes[atom] - grid$n_nodes + 1] * if (is_lattice(grid)) grid$n_nodes else 1
   trend[atom] <- (target$trend[entries[atom]] %||% 0) + log(odds)
   target$constant <- target$constant + sum(rows$weight * trend)
-  c(target, list(points = engine_points(grid, nodes, rows)))
-}
-
-# A bin is spread out, or it would look like a spike.
-engine_points <- function(grid, nodes, rows) {
-  if (!is.null(rows$half_width)) {
-    spread <- engine_spread(nodes, rows, grid$n_nodes)
+  # A bin is spread out, or it would look like a spike.
+  if (is_binned(observations)) {
+    spread <- .Call(C_spread, spread_request(rows, grid, nodes))
     nodes <- spread$points
     rows <- list(site = rep.int(rows$site, spread$parts), weight = spread$weights)
   }
-  list(responses = node_coordinates(grid, nodes), site = rows$site - 1L, weight = rows$weight)
+  c(target, list(points = list(
+    responses = node_coordinates(grid, nodes), site = rows$site - 1L, weight = rows$weight
+  )))
+}
+
+# Located rows as a `Spread` of src/rows/spread.h.
+spread_request <- function(rows, grid, positions = rows$lower) {
+  list(
+    positions = positions, half_width = rows$half_width, slope = rows$slope, weights = rows$weight,
+    site = rows$site, n_nodes = grid$n_nodes
+  )
 }
 
 training_target <- function(fit) engine_target(fit, fitted_rows(fit$sample))

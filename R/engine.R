@@ -1,26 +1,17 @@
-# The C entry points, which src/api/calls.h lists. Only the engine's files call them.
+# The C entry points that several files call, or whose answers need tidying. src/api/calls.h lists
+# them all: each takes one named list.
 
 # Switches to the named back end, if any. Returns `current`, `available` and `max_threads`.
 backend <- function(name = NULL) {
   .Call(C_backend, list(name = name))
 }
 
-# The latent values, trend included, at every node (rows) and site (columns).
-engine_latent <- function(model, sites, coefficients, threads = 1L) {
-  trend <- trend_table(local_trend(model, sites, trained = TRUE))
-  engine_latent_of(model, sites, threads)(coefficients) + (trend %||% 0)
-}
-
-# The same without the trend, as a function of the coefficients.
-engine_latent_of <- function(model, sites, threads = 1L) {
-  request <- c(engine_field(model, sites), list(threads = threads))
-  function(coefficients) .Call(C_latent, c(request, list(coefficients = coefficients)))
-}
-
-# The mean, over draws of variance 1, of the latent values' largest range at any site.
-engine_prior_range <- function(model, sites, n_draws, seed, threads) {
-  request <- list(n_draws = n_draws, seed = seed, threads = threads)
-  .Call(C_prior_range, c(engine_field(model, sites), request))
+# The latent values at every node (rows) and site (columns), and the trend's unless `with_trend` is
+# FALSE.
+engine_latent <- function(model, sites, coefficients, threads = 1L, with_trend = TRUE) {
+  trend <- if (with_trend) trend_table(local_trend(model, sites, trained = TRUE))
+  request <- c(engine_field(model, sites), list(coefficients = coefficients, threads = threads))
+  .Call(C_latent, request) + (trend %||% 0)
 }
 
 # The log-posterior at each column of `coefficients`.
@@ -29,30 +20,6 @@ engine_log_posterior <- function(target, coefficients, threads, gradient = FALSE
     model = target, coefficients = coefficients, gradient = gradient, threads = threads
   )
   .Call(C_log_posterior, request)
-}
-
-# `factor` is that of a precision near the mode, if one is known.
-engine_mode <- function(target, start, tolerance, max_iterations, threads, factor = NULL) {
-  .Call(C_mode, list(
-    model = target, start = start, tolerance = tolerance, max_iterations = max_iterations,
-    threads = threads, factor = factor
-  ))
-}
-
-# `factor` is the lower Cholesky factor of the precision: in the result, and for a refinement to
-# start from. Only the draws depend on the seed, and they come in mirrored pairs.
-engine_gaussian <- function(target, mode, refine, max_iterations, n_draws, seed, threads,
-                            factor = NULL) {
-  check_hessian_size(target$basis$p, target$n_nodes)
-  .Call(C_gaussian, list(
-    model = target, mode = mode, refine = refine, max_iterations = max_iterations,
-    n_draws = n_draws, seed = seed, threads = threads, factor = factor
-  ))
-}
-
-# See src/tune/search.h. NULL if the evidence has no value.
-engine_search <- function(request) {
-  .Call(C_search, request)
 }
 
 engine_evidence <- function(target, start, tolerance, threads) {
@@ -155,33 +122,9 @@ engine_events <- function(grid, distributions, outcomes) {
   .Call(C_events, c(request, outcomes[c("lower", "upper")])) * exp(outcomes$log_factor)
 }
 
-# The values at points of a map's even scale, and the responses at positions on a grid.
+# The values at points of a map's even scale.
 engine_inverse <- function(map, even) {
   .Call(C_values, list(map = map, at = as.numeric(even)))
-}
-
-engine_responses <- function(grid, positions) {
-  .Call(C_values, c(engine_grid(replace(grid, "moves", FALSE)), list(
-    map = grid_map(grid), node_values = node_values(grid), at = as.numeric(positions)
-  )))
-}
-
-# See src/tune/smoother.h. `terms` has a column per row, and `effects` the `level` of each row with
-# `n_levels` and `level_precision`.
-engine_smooth <- function(terms, weights, target, precisions, effects = NULL, threads = 1L) {
-  request <- list(terms = terms, weights = weights, target = target, precisions = precisions)
-  .Call(C_smooth, c(request, effects, threads = threads))
-}
-
-# A `weight` times the sum of a Student log-kernel and the `log_slope`, at `count` of the values `y`
-# under each of the `distributions`. Those and the `series` are the same for all distributions, or
-# each has its own. A series is in powers of residual / sqrt(residual^2 + width^2).
-engine_shape <- function(y, distributions, series, count, degrees, weight) {
-  .Call(C_shape, list(
-    values = y$value, added = y$log_slope, count = count, centres = distributions$location,
-    scales = distributions$scale, series = series, degree = NROW(series), degrees = degrees,
-    weight = weight, width = shape_width
-  ))
 }
 
 # The distance from each column of `points` to the nearest row of `centres`, or `floor` if that is
@@ -190,4 +133,29 @@ engine_nearest <- function(centres, points, floor, own = FALSE) {
   .Call(C_nearest, list(
     centres = centres, points = points, dims = ncol(centres), floor = floor, own = own
   ))
+}
+
+# The `count` nearest `points` (rows), in a column for each of the `queries`, or without those for
+# each point, which passes over itself.
+engine_neighbours <- function(points, queries, count, threads) {
+  .Call(C_neighbours, list(
+    points = points, queries = queries, dims = ncol(points), count = count, threads = threads
+  ))
+}
+
+# `left %*% right`, several times faster than the reference BLAS.
+engine_product <- function(left, right, threads = 1L) {
+  .Call(C_product, list(left = left, right = right, depth = ncol(left), threads = threads))
+}
+
+# Sums of `values` by an `index` from 1 to `size`. An index of 0 is passed over.
+sum_by <- function(values, index, size) {
+  .Call(C_sums, list(values = as.numeric(values), index = as.integer(index), size = size))
+}
+
+# For a pass over all rows. `columns` is a list of double vectors and matrices, which are read in
+# place.
+rows_request <- function(columns, ...) {
+  columns <- Filter(Negate(is.null), columns)
+  list(columns = columns, n_rows = NROW(columns[[1]]), ...)
 }

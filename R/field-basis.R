@@ -72,9 +72,6 @@ basis_dims <- function(basis) ncol(basis$freq %||% basis$pointscoord) %||% sum(b
 
 chooses_rank <- function(basis) basis$type == "product" && is.null(basis$rank)
 
-# Whether its kernel is no Matern one.
-is_own_kernel <- function(basis) basis$type %in% c("Discrete FF", "custom cosines")
-
 # The product basis whose hyperparameters suit this one.
 like_product <- function(basis, owners) {
   if (basis$type == "product") {
@@ -94,13 +91,5 @@ check_rank <- function(p, option) {
   check_memory(
     6 * as.numeric(p)^2, paste("A basis of", format(p, big.mark = ","), "functions"),
     paste0("Lower ", option, " in `opts_BasisFun`: a few hundred functions are usually enough.")
-  )
-}
-
-check_basis_on_nodes <- function(basis, n_nodes, learning) {
-  uncompressed <- basis$type == "inducing points" && learning
-  check_memory(
-    4 * as.numeric(n_nodes) * (basis$p + 3 * uncompressed * n_nodes),
-    paste("A basis of", basis$p, "functions on", n_nodes, "nodes"), "Lower `nIntegral`."
   )
 }

@@ -1,31 +1,20 @@
 # Space-filling designs.
 
-first_primes <- function(count) {
-  candidates <- 2:max(30, ceiling(2 * count * log(count + 1)))
-  primes <- integer(count)
-  for (i in seq_len(count)) {
-    primes[i] <- candidates[1]
-    candidates <- candidates[candidates %% primes[i] != 0]
-  }
-  primes
-}
-
-# The digits of 0 to count - 1 in a base, each place permuted at random, mirrored behind the point.
-scrambled_digits <- function(count, base) {
-  rest <- seq_len(count) - 1
-  value <- 0
-  for (place in seq_len(floor(log(count, base)) + 1)) {
-    value <- value + (sample.int(base) - 1)[rest %% base + 1] / base^place
-    rest <- rest %/% base
-  }
-  value + stats::runif(count) / base^place
-}
-
 # A scrambled Hammersley set in the open unit cube, with one point in the middle of each of `count`
-# slices of every axis.
+# slices of every axis. Each axis after the first has a prime base, in which the digits of 0 to
+# count - 1 are permuted at random and mirrored behind the point.
 filling_design <- function(count, dims) {
-  ranks <- lapply(first_primes(dims - 1), function(base) {
-    rank(scrambled_digits(count, base), ties.method = "first")
-  })
-  matrix(c(seq_len(count), unlist(ranks)) - 0.5, count, dims) / count
+  design <- matrix(seq_len(count), count, dims)
+  base <- 1
+  for (j in seq_len(dims)[-1]) {
+    base <- base + 1
+    while (any(base %% seq_len(base - 1)[-1] == 0)) base <- base + 1
+    value <- 0
+    for (place in seq_len(floor(log(count, base)) + 1)) {
+      digits <- (seq_len(count) - 1) %/% base^(place - 1) %% base
+      value <- value + (sample.int(base) - 1)[digits + 1] / base^place
+    }
+    design[, j] <- rank(value + stats::runif(count) / base^place, ties.method = "first")
+  }
+  (design - 0.5) / count
 }

@@ -6,11 +6,15 @@ heuristic_max_sites <- 800
 
 heuristic_sigma2 <- function(model, control) {
   seed <- control$seeds[["heuristic"]]
+  progress <- progress_line(control$verbose, "Choosing sigma2")
+  on.exit(progress())
+  model <- with_expanded_basis(model, NULL, control)$model
   model$field$with_omitted <- TRUE
   sites <- heuristic_sites(model$covariates, model$field$hyperparams$lengthscale[-1], seed)
   # The largest of many ranges varies less, so it needs fewer draws.
   n_draws <- min(max(32 * round(300 / nrow(sites)), 64), 512)
-  range <- engine_prior_range(model, sites, n_draws, seed, control$threads)
+  request <- list(n_draws = n_draws, seed = seed, threads = control$threads)
+  range <- .Call(C_prior_range, c(engine_field(model, sites), request))
   if (!(range > 1e-8)) {
     abort("The basis does not vary with the response, so the heuristic cannot set `sigma2`.")
   }

@@ -60,13 +60,3 @@ plan_field <- function(variables, observations, settings, start) {
     rows = if (tunes) tuning_rows(observations, variables, n_sites)
   )
 }
-
-# As search_hyperparams(), where the evidence has nothing to choose.
-settle_hyperparams <- function(model, plan, control) {
-  if (plan$heuristic) {
-    model$field$hyperparams$sigma2 <- with_progress(control$verbose, "Choosing sigma2", {
-      heuristic_sigma2(with_expanded_basis(model, NULL, control)$model, control)
-    })
-  }
-  with_expanded_basis(model, plan$rows, control)
-}

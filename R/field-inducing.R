@@ -42,20 +42,16 @@ filling_points <- function(covariates, grid, count) {
   t(rbind(node_coordinates(grid, nodes), site_coordinates(covariates, sites)))
 }
 
-radial_kernel <- function(kernel, distance) {
-  switch(kernel,
+# Directions that the points cannot tell apart are dropped, and their coefficients have no effect.
+inverse_root_kernel <- function(basis, scale) {
+  stay_responsive()
+  distance <- as.matrix(stats::dist(sweep(basis$pointscoord, 2, scale, `*`)))
+  spectrum <- eigen(symmetric = TRUE, switch(basis$kernel,
     Exp = exp(-distance),
     Mat32 = (1 + sqrt(3) * distance) * exp(-sqrt(3) * distance),
     Mat52 = (1 + sqrt(5) * distance + 5 / 3 * distance^2) * exp(-sqrt(5) * distance),
     Gaussian = exp(-distance^2 / 2)
-  )
-}
-
-# Directions that the points cannot tell apart are dropped, and their coefficients have no effect.
-inverse_root_kernel <- function(basis, scale) {
-  stay_responsive()
-  distances <- as.matrix(stats::dist(sweep(basis$pointscoord, 2, scale, `*`)))
-  spectrum <- eigen(radial_kernel(basis$kernel, distances), symmetric = TRUE)
+  ))
   stay_responsive()
   kept <- spectrum$values > 1e-9 * spectrum$values[1]
   tcrossprod(sweep(spectrum$vectors[, kept, drop = FALSE], 2, spectrum$values[kept]^-0.25, `*`))

@@ -36,10 +36,14 @@ search_hyperparams <- function(models, plan, held_out, control) {
   best <- which.max(vapply(searches, function(found) found$evidence, 1))
   found <- searches[[best]]
   model <- models[[best]]
-  if (is_own_kernel(basis)) found <- ascend_evidence(model, found, control)
+  if (basis$type %in% c("Discrete FF", "custom cosines")) found <- ascend_evidence(model, found, control)
   weight <- if (is.null(held_out)) model$field$trend_weight else utils::tail(found$theta, 1)
   if (weight < least_trend_weight) weight <- 0
-  hyperparams <- hyperparams_at(found$theta, plan$free, plan$hyperparams)
+  # Those that are not free stay as they were given, to the last digit.
+  last <- length(plan$free)
+  values <- exp(found$theta[seq_len(last)] * c(rep(1, last - 1), 2))
+  values <- ifelse(plan$free, values, unlist(plan$hyperparams, use.names = FALSE))
+  hyperparams <- list(lengthscale = values[-last], sigma2 = values[last])
   product <- basis$type == "product"
   if (product) basis <- expanded_basis(basis, model, found, hyperparams, FALSE)
   evidence <- list(
@@ -84,15 +88,6 @@ search_space <- function(model, free, proposed = FALSE, observations = NULL) {
   )
 }
 
-# Those that are not `free` stay as they were `given`, to the last digit.
-hyperparams_at <- function(theta, free, given) {
-  last <- length(free)
-  list(
-    lengthscale = ifelse(free[-last], exp(theta[seq_len(last - 1)]), given$lengthscale),
-    sigma2 = if (free[last]) exp(2 * theta[last]) else given$sigma2
-  )
-}
-
 # What src/tune/search.h finds for a `target` from binned_target().
 expand_products <- function(model, target, space, max_rounds, control, report = NULL) {
   basis <- model$field$basis
@@ -102,7 +97,7 @@ expand_products <- function(model, target, space, max_rounds, control, report = 
   most <- basis$rank %||% max(floor(size_limit("functions")), 1)
   rules <- lapply(rules, function(rule) replace(rule, "most", min(rule$most, most)))
   check_hessian_size(rules$final_rule$most, target$data$n_nodes)
-  found <- engine_search(c(rules, target, space, list(
+  found <- .Call(C_search, c(rules, target, space, list(
     correlation = matern_correlation(basis$MatParam), response_dims = part_dims(owners)[1],
     site_dims = part_dims(owners)[2], owners = owners - 1L, tolerance = search_tolerance,
     max_rounds = max_rounds, threads = control$threads, report = report

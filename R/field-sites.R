@@ -54,7 +54,7 @@ corner_count <- function(covariates, scheme) {
 # Rows that carry their responses keep their fractions in half the memory from this number on.
 least_packed_rows <- 2e6
 
-# What the engine needs to place the rows of `x`. It reads straight covariates where they are.
+# What src/rows/locate.h needs to place the rows of `x`. It reads straight covariates where they are.
 cell_placing <- function(covariates, x, gridded) {
   columns <- list(x)
   picked <- seq_len(ncol(x))
@@ -74,7 +74,7 @@ locate_in_cells <- function(model, x, gridded, sort_within, responses) {
   covariates <- model$covariates
   check_corners(covariates, "WNN")
   placing <- cell_placing(covariates, x, gridded)
-  found <- engine_cells(placing)
+  found <- .Call(C_cells, placing)
   keys <- found[seq_len(ncol(x))]
   check_memory(
     length(keys[[1]]) * 2^length(gridded) * 4 * ncol(x),
@@ -91,7 +91,7 @@ locate_in_cells <- function(model, x, gridded, sort_within, responses) {
       top = model$grid$n_nodes - 1, packed = nrow(x) >= least_packed_rows
     )
   }
-  rows <- engine_locate(placing, t(bases), start, carried)
+  rows <- .Call(C_locate, c(placing, list(names = t(bases), start = start), carried))
   corners <- corner_sites(bases, gridded, rows$used == 1L)
   located <- list(
     sites = grid_sites(covariates, corners$sites), order = rows$order, positions = rows$positions,
@@ -100,14 +100,13 @@ locate_in_cells <- function(model, x, gridded, sort_within, responses) {
       fraction = rows$fraction, colour_start = c(0L, cumsum(rle(colour[order])$lengths))
     )
   )
-  if (sort_within) sorted_within(located) else located
-}
-
-sorted_within <- function(located) {
-  fractions <- matrix(located$cells$fraction, located$cells$n_rows)
-  order <- row_order(c(list(row_cells(located$cells)), matrix_columns(fractions)))
-  located$cells$fraction <- c(fractions[order, ])
-  replace(located, "order", list(located$order[order]))
+  if (sort_within) {
+    fractions <- matrix(rows$fraction, nrow(x))
+    order <- row_order(c(list(row_cells(located$cells)), matrix_columns(fractions)))
+    located$cells$fraction <- c(fractions[order, ])
+    located$order <- located$order[order]
+  }
+  located
 }
 
 # The corners that are `used`, as `sites` and as an `index` (corners by cells).

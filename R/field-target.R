@@ -72,8 +72,9 @@ count_on_nodes <- function(grid, binned, placements) {
   atom <- event_nodes(grid, rows$lower) - grid$n_nodes + 1
   n_atoms <- length(grid$atoms)
   cells <- (atom > 0) * (atom + (rows$site - 1) * n_atoms)
+  line <- spread_request(take_observations(rows, which(atom <= 0)), grid)
   counts <- rbind(
-    engine_counts(take_observations(rows, which(atom <= 0)), grid$n_nodes, n_sites),
+    .Call(C_counts, c(line, list(n_sites = n_sites))),
     matrix(sum_by(rows$weight, cells, n_atoms * n_sites), n_atoms, n_sites)
   )
   list(counts = counts, mixture = mixture, log_slope = log_slope)

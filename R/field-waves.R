@@ -2,10 +2,7 @@
 
 # Functions of equal frequency share a wave.
 engine_waves <- function(basis) {
-  if (!identical(last_waves$known$freq, basis$freq)) {
-    last_waves$known <- c(distinct_rows(basis$freq), basis["freq"])
-  }
-  waves <- last_waves$known
+  waves <- distinct_rows(basis$freq)
   list(
     n_centres = length(waves$rows), centres = basis$freq[waves$rows, , drop = FALSE],
     wave = waves$index - 1L,
@@ -22,28 +19,25 @@ paired_waves <- function(freq) {
   )
 }
 
-default_frequencies <- function(owners) {
-  n_covariates <- length(unique(owners)) - 1
-  min(200 + 50 * max(0, n_covariates - 1), 400)
-}
-
 # Frequencies from the spectral distribution of a Matern kernel, at random or space-filling.
 spectral_basis <- function(options, owners, filling) {
-  q <- check_count(options$nFreq %||% default_frequencies(owners), "opts_BasisFun$nFreq")
+  n_covariates <- length(unique(owners)) - 1
+  q <- options$nFreq %||% min(200 + 50 * max(0, n_covariates - 1), 400)
+  q <- check_count(q, "opts_BasisFun$nFreq")
   nu <- check_smoothness(options$MatParam)
   check_rank(2 * q, "`nFreq`")
   dims <- length(owners)
   freq <- with_seed(check_seed(options$seed, "opts_BasisFun$seed"), {
-    if (filling) filling_frequencies(q, dims, nu) else random_frequencies(q, dims, nu)
+    if (filling) {
+      filling_frequencies(q, dims, nu)
+    } else {
+      normal <- matrix(stats::rnorm(q * dims), q, dims)
+      if (is.finite(nu)) normal / sqrt(pmax(stats::rgamma(q, nu, nu), 1e-100)) else normal
+    }
   })
   # A tiny nu gives frequencies that overflow. Past this one, a wave is white noise anyway.
   freq <- freq / pmax(1, sqrt(rowSums(freq^2)) / 1e8)
   c(paired_waves(freq), list(MatParam = nu, filling = filling))
-}
-
-random_frequencies <- function(q, dims, nu) {
-  normal <- matrix(stats::rnorm(q * dims), q, dims)
-  if (is.finite(nu)) normal / sqrt(pmax(stats::rgamma(q, nu, nu), 1e-100)) else normal
 }
 
 # Given its earlier coordinates, each coordinate of a multivariate Student is a scaled Student with
@@ -116,6 +110,3 @@ warn_repeating_basis <- function(model, tuned) {
     )
   }
 }
-
-# A fit asks for the distinct waves several times, so the last answer is kept.
-last_waves <- new.env(parent = emptyenv())

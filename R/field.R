@@ -26,16 +26,22 @@ fit_field <- function(variables, trend, grids, plan, settings, start, control) {
   reusable <- identical(basis_dims(start$basis), length(coordinate_owners(variables)))
   basis <- if (reusable) start$basis else build_basis(variables, grids[[1]], settings, start)
   check_corners(variables$covariates, settings$interpolateBasisFun)
-  check_basis_on_nodes(basis, grids[[1]]$n_nodes, learns(method))
-  if (has_posterior_draws(method)) check_hessian_size(basis$p, grids[[1]]$n_nodes)
+  n_nodes <- as.numeric(grids[[1]]$n_nodes)
+  uncompressed <- basis$type == "inducing points" && learns(method)
+  check_memory(
+    4 * n_nodes * (basis$p + 3 * uncompressed * n_nodes),
+    paste("A basis of", basis$p, "functions on", grids[[1]]$n_nodes, "nodes"), "Lower `nIntegral`."
+  )
+  if (has_posterior_draws(method)) check_hessian_size(basis$p, n_nodes)
   field <- new_field(
     basis, variables, plan$hyperparams, plan$chosen, trend$weight, start$sensitivity, start$evidence
   )
   models <- lapply(grids, function(grid) new_model(variables, trend$model, grid, field))
+  if (plan$heuristic) models[[1]]$field$hyperparams$sigma2 <- heuristic_sigma2(models[[1]], control)
   found <- if (any(plan$free)) {
     search_hyperparams(models, plan, trend$held_out, control)
   } else {
-    settle_hyperparams(models[[1]], plan, control)
+    with_expanded_basis(models[[1]], plan$rows, control)
   }
   model <- found$model
   tuned <- plan$chosen$lengthscale == "evidence" & (reusable | !plan$inherited)

@@ -12,7 +12,11 @@ with_arguments <- function(call, arguments) {
   valued <- !vapply(arguments, function(code) is.null(code) || is.language(code), NA)
   arguments[valued & names(arguments) %in% source_names] <- list(not_kept)
   kept <- as.list(call)
-  kept[names(arguments)] <- lapply(arguments, portable_argument)
+  kept[names(arguments)] <- lapply(arguments, function(code) {
+    if (is.call(code)) code <- bare_code(code)
+    small <- is.name(code) || unclass(utils::object.size(code)) < largest_kept_argument
+    if (small && is_plain(code)) code else not_kept
+  })
   as.call(kept[!vapply(kept, is.null, NA)])
 }
 
@@ -20,20 +24,10 @@ with_arguments <- function(call, arguments) {
 # `sources` are the expressions of `data`, `weights` and `subset`.
 recorded_call <- function(call, values, sources) {
   arguments <- as.list(call)[-1]
-  passed <- vapply(arguments, is_dot_number, NA)
+  passed <- vapply(arguments, function(code) is.name(code) && grepl("^[.][.][0-9]+$", code), NA)
   arguments[passed] <- values[names(arguments)[passed]]
   arguments[names(sources)] <- sources
   with_arguments(as.call(list(if (is.function(call[[1]])) quote(slgp) else call[[1]])), arguments)
-}
-
-is_dot_number <- function(code) {
-  is.name(code) && startsWith(as.character(code), "..") && grepl("^[.][.][0-9]+$", code)
-}
-
-portable_argument <- function(code) {
-  if (is.call(code)) code <- bare_code(code)
-  small <- is.name(code) || unclass(utils::object.size(code)) < largest_kept_argument
-  if (small && is_plain(code)) code else not_kept
 }
 
 # Without a formula's environment or references to the source file.

@@ -16,7 +16,7 @@ learns <- function(method) {
   !method %in% c("none", "Prior")
 }
 
-# Whether the package chooses the basis, and the shape of the response's axis.
+# Whether the package chooses the basis, and the shape of the response's support and map.
 is_automatic <- function(settings) {
   choices <- settings[c("hyperparams", "sigmaEstimationMethod", "BasisFunParam")]
   all(lengths(choices) == 0) && !is.function(settings$trend)
@@ -40,6 +40,10 @@ check_settings <- function(settings, several = FALSE) {
   }
   optional <- function(name, ...) if (!is.null(settings[[name]])) required(name, ...)
   basis <- required("basisFunctionsUsed", check_choice, c("auto", names(basis_options)))
+  trend <- settings$trend
+  if (!is.null(trend) && !isFALSE(trend) && !is.function(trend)) {
+    abort_argument("trend", "a function of a data frame, FALSE or NULL", trend)
+  }
   checked <- list(
     method = required("method", check_choice, fit_methods),
     basisFunctionsUsed = basis,
@@ -51,7 +55,7 @@ check_settings <- function(settings, several = FALSE) {
     seed = check_seed(settings$seed),
     opts_BasisFun = required("opts_BasisFun", check_options, usable_options(basis)),
     opts = check_opts(settings[["opts"]]),
-    trend = check_trend(settings$trend),
+    trend = portable_value(trend),
     discrete = optional("discrete", check_flag),
     na.action = check_na_action(settings$na.action),
     threads = optional("threads", check_count, high = max_threads),
@@ -129,13 +133,6 @@ resolve_opts <- function(opts) {
   opts
 }
 
-check_trend <- function(trend) {
-  if (!is.null(trend) && !isFALSE(trend) && !is.function(trend)) {
-    abort_argument("trend", "a function of a data frame, FALSE or NULL", trend)
-  }
-  portable_value(trend)
-}
-
 # The standard actions are stored by name.
 check_na_action <- function(action) {
   action <- action %||% "na.pass"
@@ -149,8 +146,4 @@ check_na_action <- function(action) {
   }
   if (!is.function(action)) abort_argument("na.action", "a function such as `na.omit`", action)
   portable_value(action)
-}
-
-get_na_action <- function(action) {
-  if (is.function(action)) action else getExportedValue("stats", action)
 }

@@ -196,16 +196,14 @@ score_points <- function(item, bases, criterion, seed) {
       view <- prediction_view(fit, verbose = FALSE)
       log_scores <- query_responses(view, item$held_out, "density", log = TRUE)
       scores[i, 2:3] <- c(sum(weights * log_scores), sum(weights))
+    } else if (criterion == "profile") {
+      scores[i, 2] <- fit$posterior$logPost
     } else {
-      scores[i, 2] <- if (criterion == "profile") fit$posterior$logPost else log_evidence(fit)
+      threads <- resolve_threads(fit$settings$threads)
+      scores[i, 2] <- engine_evidence(training_target(fit), fit$posterior$mode, 1e-3, threads)$evidence
     }
   }
   scores
-}
-
-log_evidence <- function(fit) {
-  threads <- resolve_threads(fit$settings$threads)
-  engine_evidence(training_target(fit), fit$posterior$mode, 1e-3, threads)$evidence
 }
 
 # `fit` at other length-scales, started from the mode of `near`.

@@ -28,7 +28,12 @@ warm_start <- function(fit, sample, settings, named, may_grow = TRUE) {
   field <- fit$field
   gaussian <- fit$posterior$gaussian
   keeps_trend <- is.null(settings$trend) && is.null(fit$settings$trend)
-  if (same$rows && !keeps_trend) warn_lost_trend(fit)
+  if (all(same$rows, !keeps_trend, is.list(fit$trend), "evidence" %in% unlist(field$chosen))) {
+    warn(
+      "The hyperparameters were chosen to go with the automatic trend, and are kept without it. ",
+      "To choose them anew, call slgp() with this `trend`."
+    )
+  }
   # Runs that were aimed at one part of a range make it look skewed, and a warp would then flatten
   # the fit everywhere else.
   straight <- if (!is.null(added)) {
@@ -153,13 +158,4 @@ inherit_hyperparams <- function(fit, settings, named, same) {
     list(lengthscale = lengthscale[tuned]),
     if (keep_sigma2) list(sigma2 = field$hyperparams$sigma2, sigma2_origin = origin)
   )
-}
-
-warn_lost_trend <- function(fit) {
-  if (is.list(fit$trend) && "evidence" %in% unlist(fit$field$chosen)) {
-    warn(
-      "The hyperparameters were chosen to go with the automatic trend, and are kept without it. ",
-      "To choose them anew, call slgp() with this `trend`."
-    )
-  }
 }

@@ -26,7 +26,8 @@ with_grid <- function(model, grid) replace(model, "grid", list(grid))
 # Each stage returns a new part, and changes no earlier one. `sample` comes from define_sample(),
 # and `start` holds what a refit takes over.
 fit_sample <- function(call, settings, sample, run, start = new_warm_start()) {
-  with_sweeps(count_rows(sample), with_seed(settings$seed, {
+  n_rows <- sample$remote$rows %||% nrow(sample$observations$x)
+  with_sweeps(n_rows, with_seed(settings$seed, {
     control <- new_control(settings, run)
     sample <- with_bins(sample, settings, start)
     variables <- define_variables(sample, settings, start)

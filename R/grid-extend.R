@@ -22,11 +22,6 @@ field_span <- function(grid) {
   if (is_extended(grid) && !grid$moves) grid$fitted$span else 0:1
 }
 
-# The log of the slope of that coordinate, but for a placement's.
-field_log_slope <- function(grid, values) {
-  unit_log_slope(grid, values) + log(diff(field_span(grid)))
-}
-
 # The ends at which the line has a tail that holds more than outliers.
 open_sides <- function(grid) {
   if (!has_support(grid) || grid$imposed) {

@@ -1,21 +1,28 @@
 # From a response's values to positions on its grid. The engine knows an atom by its position.
 
-# A value is on a node if it is within this many steps. Decimals put a lattice's further off.
-node_tolerance <- function(variable) if (identical(variable$kind, "lattice")) 1e-6 else 1e-9
+# A `Ruler` of src/rows/locate.h on the even scale: the first node, the nodes per unit, and within
+# how many steps a value is on a node. Decimals put a lattice's further off.
+even_ruler <- function(grid) {
+  ends <- to_even(grid, grid$range)
+  slope <- (grid$n_nodes - 1) / diff(ends)
+  tolerance <- if (identical(grid$kind, "lattice")) 1e-6 else 1e-9
+  c(ends[1], slope, min(max(tolerance, 2e-14 * max(abs(ends)) * slope), 0.01))
+}
 
 # Positions by the map alone, which knows no atom and no bound. A covariate's nodes have them too.
 mapped_positions <- function(grid, values) {
-  ends <- to_even(grid, grid$range)
-  regular_positions(
-    to_even(grid, values), ends[1], ends[2], grid$n_nodes, node_tolerance(grid), !has_support(grid)
-  )
+  ruler <- even_ruler(grid)
+  positions <- (to_even(grid, values) - ruler[1]) * ruler[2]
+  nodes <- round(positions)
+  # A tail has no nodes.
+  if (has_support(grid)) nodes <- clamp_positions(grid, nodes)
+  on_node <- which(abs(positions - nodes) <= ruler[3])
+  replace(positions, on_node, nodes[on_node])
 }
 
-# The same as a ruler that the engine can apply to a column in place; NULL if there is a map.
+# The ruler that the engine can apply to a column in place; NULL if there is a map.
 linear_ruler <- function(grid) {
-  if (is.null(grid$period) && is.null(grid$warp) && !has_support(grid)) {
-    regular_ruler(grid$range[1], grid$range[2], grid$n_nodes, node_tolerance(grid))
-  }
+  if (is.null(grid$period) && is.null(grid$warp) && !has_support(grid)) even_ruler(grid)
 }
 
 grid_positions <- function(grid, values) {

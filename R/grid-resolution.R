@@ -47,13 +47,3 @@ nyquist_grid <- function(grid, field) {
   while (may_refine(grid) && fastest > pi * (grid$n_nodes - 1)) grid <- refined_grid(grid)
   grid
 }
-
-warn_unresolved <- function(n_nodes, error) {
-  if (error > resolution_limit) {
-    warn(
-      "The fitted density varies faster than its ", n_nodes, " nodes can follow, so it may ",
-      "not integrate to 1. Raise `nIntegral`, lengthen the response's length-scale, or transform ",
-      "a response that has far outliers."
-    )
-  }
-}

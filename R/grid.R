@@ -65,7 +65,9 @@ node_numbers <- function(grid) if (is.logical(grid$prototype)) c(0, 1) else node
 # What the response is at some positions: also an atom, a count or an infinite end.
 grid_responses <- function(grid, positions) {
   known <- which(!is.na(positions))
-  replace(positions, known, engine_responses(grid, positions[known]))
+  replace(positions, known, .Call(C_values, c(engine_grid(replace(grid, "moves", FALSE)), list(
+    map = grid_map(grid), node_values = node_values(grid), at = as.numeric(positions[known])
+  ))))
 }
 
 # The engine's `Map`; NULL if values are linear in the positions.

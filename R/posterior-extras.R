@@ -3,10 +3,6 @@
 # column for the variance that the basis *omits* along each function of the response, and then one
 # for each column of the field's `sensitivity`.
 
-count_omitted <- function(field) length(field$basis$counts)
-
-count_extras <- function(field) count_omitted(field) + length(field$sensitivity) %/% field$basis$p
-
 # The sensitivity is linear, and would at times lift an empty tail above the peak. So a column is
 # shrunk until it moves no log-density by more than this, plus this share of its depth below the
 # peak.
@@ -26,9 +22,8 @@ field_sensitivity <- function(model, found, observations) {
   peaks <- cbind(max.col(t(latent), "first"), seq_len(nrow(sites)))
   from_peak <- function(table) abs(table - rep(table[peaks], each = nrow(table)))
   limit <- sensitivity_limits[["at_peak"]] + sensitivity_limits[["per_depth"]] * from_peak(latent)
-  latent_of <- engine_latent_of(model, sites)
   for (j in seq_len(ncol(moves))) {
-    excess <- max(from_peak(latent_of(moves[, j])) / limit, 1)
+    excess <- max(from_peak(engine_latent(model, sites, moves[, j], with_trend = FALSE)) / limit, 1)
     # LAPACKs differ in the sign.
     moves[, j] <- moves[, j] / excess * if (sum(moves[, j]) < 0) -1 else 1
   }
@@ -45,7 +40,7 @@ whole_draws <- function(fit) {
   }
   if (nrow(extras) < nrow(coefficients)) abort_engine("extras", "one per draw of the coefficients")
   extras <- extras[seq_len(nrow(coefficients)), , drop = FALSE]
-  omitted <- seq_len(count_omitted(field))
+  omitted <- seq_along(field$basis$counts)
   if (learns(fit$posterior$method) && !is.null(field$sensitivity)) {
     coefficients <- coefficients + tcrossprod(extras[, -omitted, drop = FALSE], field$sensitivity)
   }

@@ -2,13 +2,15 @@
 
 variational_steps <- function(control) control$opts$max_iterations %||% 100L
 
-# A refinement starts from an `earlier` Gaussian, if there is one.
+# A Gaussian's `factor` is the lower Cholesky factor of its precision. A refinement starts from an
+# `earlier` one, if there is one. Only the draws depend on the seed, and they come in mirrored pairs.
 approximate <- function(target, mode, refine, n_draws, earlier, control) {
-  if (refine) mode <- mode + (earlier$shift %||% 0)
-  gaussian <- with_progress(control$verbose, "Approximating the posterior", engine_gaussian(
-    target, mode, refine, variational_steps(control), n_draws, control$seeds[["draws"]] %||% 0,
-    control$threads, earlier$factor
-  ))
+  check_hessian_size(target$basis$p, target$n_nodes)
+  gaussian <- with_progress(control$verbose, "Approximating the posterior", .Call(C_gaussian, list(
+    model = target, mode = mode + refine * (earlier$shift %||% 0), factor = earlier$factor,
+    refine = refine, max_iterations = variational_steps(control), n_draws = n_draws,
+    seed = control$seeds[["draws"]] %||% 0, threads = control$threads
+  )))
   if (is.na(gaussian$nugget)) {
     abort("The posterior's Hessian is not finite. Lower `sigma2`, or check `trend` and `weights`.")
   }

@@ -72,7 +72,13 @@ resolved_mode <- function(model, observations, from, factor, refined, control) {
     model$grid <- refined_grid(model$grid)
     from <- found$mode
   }
-  if (exact) warn_unresolved(model$grid$n_nodes, error)
+  if (exact && error > resolution_limit) {
+    warn(
+      "The fitted density varies faster than its ", model$grid$n_nodes, " nodes can follow, so it ",
+      "may not integrate to 1. Raise `nIntegral`, lengthen the response's length-scale, or ",
+      "transform a response that has far outliers."
+    )
+  }
   if (!found$converged) {
     warn(
       "The optimiser stopped after ", found$iterations, " iterations without converging (gradient ",
@@ -87,8 +93,10 @@ resolved_mode <- function(model, observations, from, factor, refined, control) {
 }
 
 find_mode <- function(target, from, factor, control) {
-  most <- control$opts$max_iterations %||% 5000L
-  found <- engine_mode(target, from, mode_tolerance, most, control$threads, factor)
+  found <- .Call(C_mode, list(
+    model = target, start = from, factor = factor, tolerance = mode_tolerance,
+    max_iterations = control$opts$max_iterations %||% 5000L, threads = control$threads
+  ))
   if (!isTRUE(found$value > -1e200)) {
     abort(
       "An observed row has probability zero: `trend` is -Inf on all the nodes around it. ",

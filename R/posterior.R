@@ -31,7 +31,9 @@ estimate_posterior <- function(chosen, observations, method, start, control) {
     posterior_mode(model, observations, from, start$gaussian$factor, refined, control)
   })
   sweep_garbage()
-  if (refined) control$threads <- threads_within(found$target$memory, control$threads)
+  # Each thread of a refinement has an evaluation of its own.
+  spare <- (memory_limit() / 8 - found$target$memory[["least"]]) %/% found$target$memory[["each"]]
+  if (refined) control$threads <- min(control$threads, 1 + spare)
   if (method == "Laplace") warn_censored_laplace(observations)
   drawn <- switch(method,
     MAP = list(coefficients = matrix(found$mode, 1)),
@@ -49,7 +51,8 @@ estimate_posterior <- function(chosen, observations, method, start, control) {
 
 # What goes with each draw of the coefficients.
 draw_companions <- function(model, n_draws, seed) {
-  count <- count_extras(model$field)
+  basis <- model$field$basis
+  count <- length(basis$counts) + length(model$field$sensitivity) %/% basis$p
   with_seed(seed, list(
     trend_draws = if (is.list(model$trend)) draw_trend(model$trend, n_draws),
     extras = if (count > 0) t(draw_normals(count, n_draws))

@@ -14,8 +14,9 @@ heap_standout <- 5
 # neighbours.
 large_heap <- 0.25
 
-# The values in a tally whose ties no rounding explains. `sites(value)` counts where each occurs.
-find_atoms <- function(tally, discrete, sites) {
+# The known responses whose ties no rounding explains.
+find_atoms <- function(observations, discrete) {
+  tally <- tally_values(observations$lower, row_weights(observations))
   counts <- tally_counts(tally)
   if (!any(counts >= least_heap)) {
     return(numeric())
@@ -38,7 +39,8 @@ find_atoms <- function(tally, discrete, sites) {
   )
   values <- sort(tally$values[heaps])
   # Copies of one row are no heap.
-  values[vapply(values, sites, 1) >= min(3, sites(NULL))]
+  sites <- function(value) count_distinct_rows(observations$x[observations$lower == value, , drop = FALSE])
+  values[vapply(values, sites, 1) >= min(3, count_distinct_rows(observations$x))]
 }
 
 # Whether the first count is well above what the next ones lead to expect. A `discrete` distribution

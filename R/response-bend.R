@@ -18,7 +18,12 @@ choose_bend <- function(tally, bounds, open_above) {
   if (length(tally$values) < least_bent_values) {
     return(NULL)
   }
-  needed <- if (is_piled_up(tally$values)) -Inf else if (open_above) 0 else log(least_bend_gain)
+  # The nodes cannot follow many different values in the last half segment of a straight map. Equal
+  # ones are rounded, or a point mass.
+  shares <- span_shares(tally$values) * 2 * (default_nodes - 1)
+  crowd <- max(sum(shares < 1), sum(shares > max(shares) - 1))
+  piled <- crowd >= max(piled_share * length(shares), least_heap)
+  needed <- if (piled) -Inf else if (open_above) 0 else log(least_bend_gain)
   tally <- thin_tally(tally)
   shares <- tally$weights / sum(tally$weights)
   bends <- candidate_bends(tally, open_above)
@@ -35,14 +40,6 @@ choose_bend <- function(tally, bounds, open_above) {
   best <- most_normal(even, log_slope, shares)
   gain <- log_slope[best] - log((even[size + 2, best] - even[size + 1, best]) / diff(ends))
   if (isTRUE(gain >= needed)) bends[[best]]
-}
-
-# Whether many different values crowd into the last half segment of a straight map, where its nodes
-# cannot follow them. Equal ones are rounded, or a point mass.
-is_piled_up <- function(values) {
-  margin <- diff(range(values)) / (2 * (default_nodes - 1))
-  crowd <- max(sum(values < values[1] + margin), sum(values > values[length(values)] - margin))
-  crowd >= max(piled_share * length(values), least_heap)
 }
 
 # Centres are quartiles or ends, and scales are quantiles of the distance from a centre. Censored

@@ -28,8 +28,8 @@ divide_response <- function(variable, observations, spec, extent, step = NULL) {
   outliers <- outliers[!closed[1 + (outliers > tally$values[ceiling(length(tally$values) / 2)])]]
   atoms <- given_atoms(variable, spec, extent$given)
   if (is.null(spec$atoms) && spec$automatic) {
-    atoms <- spec$earlier_atoms %||%
-      heaped_values(observations, known & !values %in% outliers, tally, !is.null(step))
+    usual <- take_observations(observations, which(known & !values %in% outliers))
+    atoms <- spec$earlier_atoms %||% find_atoms(usual, !is.null(step))
   }
   outliers <- setdiff(outliers, atoms)
   atom <- replace(match(values, atoms), !known, NA)
@@ -50,15 +50,6 @@ abort_only_atoms <- function(response) {
     "`", response$name, "` needs two different values beside its `atoms`. Name fewer of those, or ",
     "make it a factor."
   )
-}
-
-# The atoms that some of the rows show. The `tally` is that of all rows.
-heaped_values <- function(observations, rows, tally, discrete) {
-  if (!all(rows)) tally <- tally_values(observations$lower[rows], row_weights(observations)[rows])
-  find_atoms(tally, discrete, function(value) {
-    if (!is.null(value)) rows <- rows & observations$lower == value
-    count_distinct_rows(observations$x[rows, , drop = FALSE])
-  })
 }
 
 finite_span <- function(observations) {
@@ -104,7 +95,10 @@ line_response <- function(variable, line, spec, step = 0) {
   rows <- line$rows
   open_above <- any(rows$upper == Inf)
   bend <- if (spec$automatic && !isFALSE(spec$warp)) {
-    known <- if (is.null(rows$upper)) line$tally else tally_of_bounded(rows)
+    bounded <- which(is.finite((rows$upper %||% 0) - rows$lower))
+    known <- if (length(bounded) == length(rows$lower)) line$tally else if (length(bounded) > 0) {
+      tally_values(typical_response(rows)[bounded], row_weights(rows)[bounded])
+    }
     choose_bend(known, line$stops[line$closed], open_above)
   }
   core <- list(offset = if (all(line$closed)) line$stops[1] else line$seen[1], bend = bend)
@@ -128,15 +122,10 @@ line_response <- function(variable, line, spec, step = 0) {
   )
 }
 
-tally_of_bounded <- function(rows) {
-  rows <- take_observations(rows, which(is.finite(rows$upper - rows$lower)))
-  if (length(rows$lower) > 0) tally_values(typical_response(rows), row_weights(rows))
-}
-
 # The `room` beyond the data and the `lengths` of the tails, on the even scale. A bend widens one
 # part of the data, so that their span is no yardstick, and a little room there goes a long way.
 line_margins <- function(core, line) {
-  tally <- outer_tally(line$tally)
+  tally <- line$tally
   even <- core_values(core, tally$values)
   seen <- core_values(core, line$seen)
   bent <- !is.null(core$bend)

@@ -30,9 +30,7 @@ rounding_half_widths <- function(values, weights) {
 
 warn_about_ties <- function(response, values, rows, atoms) {
   weights <- rows$weights
-  # The first rows usually settle that there are many values, which spares hashing them all.
-  n_values <- length(unique(utils::head(values, 1000)))
-  if (n_values <= 7) n_values <- length(unique(values))
+  n_values <- length(unique(values))
   few <- n_values <= 7 && sum(weights[!values %in% response$atoms]) >= 5 * n_values
   if (few && response$assumed) {
     warn(

@@ -15,13 +15,6 @@ fit_atom_odds <- function(response, binned, design, threads) {
   })
 }
 
-# The `log_odds` (atoms by sites) without a `share` of each site's rows.
-left_out_odds <- function(fits, share) {
-  if (length(fits) > 0) {
-    list(log_odds = do.call(rbind, lapply(fits, function(fit) left_out(fit, share)$mean)))
-  }
-}
-
 # Logistic regression of each site's `hits` against its `misses`.
 fit_log_odds <- function(smoother, hits, misses, offset) {
   # The offset is about right, and an atom that no row takes must not drift to minus infinity.

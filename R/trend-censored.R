@@ -24,21 +24,6 @@ outweighs_censoring <- function(fit, rows) {
 # target.
 least_robust_weight <- 1e-4
 
-# The ends as the nodes see them: one at or beyond the range's own end is open.
-censored_ends <- function(response, observations) {
-  ends <- cbind(observations$lower, observations$upper) + response$step / 2
-  range <- response$range
-  cbind(
-    ifelse(ends[, 1] > range[1], pmin(ends[, 1], range[2]), -Inf),
-    ifelse(ends[, 2] < range[2], pmax(ends[, 2], range[1]), Inf)
-  )
-}
-
-transformed_ends <- function(transform, ends) {
-  finite <- is.finite(ends)
-  replace(ends, finite, transform_response(transform, ends[finite])$value)
-}
-
 # In scales. Distribution functions cannot tell closer ends apart.
 narrowest_interval <- 1e-5
 
@@ -84,16 +69,6 @@ with_censored_scores <- function(fit, censored, own, noise) {
   fit$scale_score[rows] <- scores$scale_score
   fit$scale_information[rows] <- pmax(scores$scale_score^2, abs(scores$scale_score) / 2)
   fit
-}
-
-# A censored row of less robust weight lies much nearer to its location than its noise would have
-# it, and so must have no say in how large the noise is.
-least_telling_weight <- 0.5
-
-telling_sites <- function(fit, rows) {
-  censored <- rows$censored$rows
-  mute <- censored[fit$robust_weight[censored] < least_telling_weight]
-  tabulate(rows$site[!seq_along(rows$site) %in% mute], length(fit$totals)) > 0
 }
 
 # Intervals of residuals for the shape, merged where they differ by less than a quarter of a node:

@@ -41,7 +41,7 @@ best_transform <- function(fit_by, rows, bend) {
   best <- plain <- fit_by(chosen)
   takes <- function(transform) {
     fit <- fit_by(transform)
-    wins <- isTRUE(fit$score > best$score + transform_margin(transform))
+    wins <- isTRUE(fit$score > best$score + transform_margins[[1 + !is.null(transform$end)]])
     if (wins) {
       best <<- fit
       chosen <<- transform
@@ -73,7 +73,12 @@ resumed_student <- function(earlier, response, design, rows, sites, threads) {
   if (!is.null(process)) {
     fit <- with_features(with_precision(fit, rows), fit, process, c(1, 1), sites, threads)
   }
-  for (name in smoother_names) fit[[name]] <- with_priors(fit[[name]], earlier$priors[[name]])
+  for (name in smoother_names) {
+    priors <- earlier$priors[[name]]
+    shared <- seq_len(min(length(fit[[name]]$prior), length(priors$groups)))
+    fit[[name]]$prior[shared] <- priors$groups[shared]
+    fit[[name]]$effects <- Map(replace, fit[[name]]$effects, "prior", priors$effects)
+  }
   if (!is.null(process)) fit <- with_learnt_share(fit)
   fit <- fit_student(fit, rows, resumed_steps, fewest = 2)
   if (has_neighbours(earlier)) fit_neighbours(fit, rows, threads) else fit

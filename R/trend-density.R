@@ -150,7 +150,8 @@ student_values <- function(trend, grid, response) {
   transformed <- transform_response(trend$transform, response)
   list(
     value = (transformed$value - trend$centre) / trend$spread,
-    log_slope = log(transformed$slope / trend$spread) - field_log_slope(grid, response)
+    log_slope = log(transformed$slope / trend$spread / diff(field_span(grid))) -
+      unit_log_slope(grid, response)
   )
 }
 
@@ -176,5 +177,9 @@ student_log_density <- function(local, site, response, y, count) {
   own <- take_sites(local$distributions, site)
   shape <- own$shape %||% trend$shape$coefficients
   series <- if (!is.null(shape)) shape_powers(shape)
-  engine_shape(y, own, series, count, trend$degrees, weight) + fading
+  fading + .Call(C_shape, list(
+    values = y$value, added = y$log_slope, count = count, centres = own$location,
+    scales = own$scale, series = series, degree = NROW(series), degrees = trend$degrees,
+    weight = weight, width = shape_width
+  ))
 }

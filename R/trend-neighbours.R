@@ -7,12 +7,6 @@
 # square of their number.
 neighbour_limits <- c(most = 100, each = 20, fewest = 24, work = 5e7)
 
-neighbour_count <- function(n_sites, n_covariates) {
-  limits <- as.list(neighbour_limits)
-  wanted <- min(limits$most, limits$each * n_covariates, sqrt(limits$work / n_sites))
-  as.integer(min(max(wanted, limits$fewest), n_sites - 2))
-}
-
 # That of a site without rows on the line, which then counts for nothing.
 endless_noise <- 1e50
 
@@ -26,16 +20,17 @@ roughness_prior <- 8
 # part, and the scale has the rest. A normal in its place would blunt a peaked distribution.
 most_missed_share <- 1 / 3
 
-# The kriging of src/process/kriging.h at some `queries`, whose `terms` have a column each.
+# The kriging of src/trend/process.h at some `queries`, whose `terms` have a column each.
 # `training(sites)` gives the same at some training sites.
 krige_process <- function(process, near, queries, terms, training, threads) {
   neighbours <- process$neighbours
   used <- which(tabulate(near, length(neighbours$noise)) > 0)
   near[] <- match(near, used)
-  kriged <- engine_krige(process$covariance, near, c(training(used), list(
-    queries = queries, query_terms = terms, n_features = nrow(process$mixing),
-    residual = neighbours$residual[used], noise = neighbours$noise[used]
-  )), threads)
+  kriged <- .Call(C_krige, c(training(used), list(
+    covariance = process$covariance, near = near, count = nrow(near), queries = queries,
+    dims = ncol(queries), query_terms = terms, n_features = nrow(process$mixing),
+    residual = neighbours$residual[used], noise = neighbours$noise[used], threads = threads
+  )))
   roughness <- (roughness_prior + kriged$squares) / (roughness_prior + kriged$counted)
   list(
     terms = t(kriged$terms), mean = kriged$mean, variance = kriged$variance,
@@ -51,8 +46,10 @@ fit_neighbours <- function(fit, rows, threads) {
   limit <- farthest_residual * sqrt(exp(2 * fit$log_scale$fitted) + fit$missed)
   residual <- pmin(pmax(location$target - location$fitted, -limit), limit)
   process <- fit$process
+  limits <- as.list(neighbour_limits)
+  count <- min(limits$most, limits$each * length(process$scales), sqrt(limits$work / length(known)))
   process$neighbours <- list(
-    count = neighbour_count(length(known), length(process$scales)), residual = residual,
+    count = as.integer(min(max(count, limits$fewest), length(known) - 2)), residual = residual,
     noise = pmin(fit$noise, endless_noise),
     typical = stats::median(fit$noise[known] * fit$totals[known])
   )

@@ -3,7 +3,7 @@
 # Steps of fit_student(): enough to tell the noise for the next search, and then to settle.
 process_steps <- c(first = 4, last = 8)
 
-# Nothing of the default process is learnt, so it is variance_factor unless it loses more than these nats.
+# Nothing of the default process is learnt, so it is kept unless it loses more than these nats.
 default_process_slack <- 1
 
 # A refined fit that loses so many nats a row has diverged.
@@ -26,7 +26,11 @@ with_process <- function(additive, transform_gain, untransformed, rows, smooths,
     other <- process_trial(untransformed(), rows, smooths, sites, threads)
     trial <- better_fit(trial, other, process_margin(length(trial$fit$process$scales)))
   }
-  estimate <- refine_process(trial$problem, trial$fit, trial$estimate, threads)
+  # The search again on larger blocks, under the noise of the fit that has the process.
+  pass <- process_passes[[if (length(trial$problem$known) > least_dense_sites) "dense" else "second"]]
+  theta <- replace(trial$estimate$theta, 5, 0)
+  objective <- process_objective(trial$problem, trial$fit, theta, pass, threads)
+  estimate <- climb_process(objective, theta, pass[["steps"]])
   # With next to no noise left, the steps for censored rows may swing.
   refined <- trial$fit_at(trial$fit, estimate, "last")
   fit <- better_fit(trial$fit, refined, -most_refined_loss * sum(rows$weight))
@@ -48,7 +52,11 @@ process_trial <- function(additive, rows, smooths, sites, threads) {
   }
   fit_at <- function(fit, estimate, steps) {
     if (!is.null(found)) estimate <- without_white_part(estimate, problem, fit, threads)
-    process <- new_process(problem, estimate)
+    used <- used_scales(estimate)
+    process <- list(
+      smooths = problem$smooths[used], covariance = exp(estimate$theta[1:3]),
+      scales = (exp(log_scales(estimate$theta)) / problem$sds)[used]
+    )
     fit <- with_features(fit, additive, process, exp(estimate$theta[4:5]), sites, threads)
     # What censored rows stand for is no more precise for a smaller noise, until the next step.
     censored <- rows$censored$rows

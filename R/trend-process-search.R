@@ -1,5 +1,5 @@
 # Learns the covariance of the trend's process by its marginal likelihood, on blocks of neighbouring
-# sites. The parameters are those of src/trend/blocks.h: the logs of the covariance's three
+# sites. The parameters are those of src/trend/process.h: the logs of the covariance's three
 # numbers, of factors on the additive terms' prior and on the noise, and of the scales.
 
 first_scale <- 6
@@ -32,10 +32,15 @@ least_process_sites <- 20
 # Additive terms whose prior variance is below this share of the noise's are left out of the search.
 least_live_prior <- 1e-4
 
+# A censored row of less robust weight lies much nearer to its location than its noise would have
+# it, and so must have no say in how large the noise is.
+least_telling_weight <- 0.5
+
 # What the search needs of an additive `fit` from fit_student(); NULL if no process is possible.
 process_problem <- function(fit, rows, smooths, sites) {
   location <- fit$location
-  known <- which(location$information > 0 & telling_sites(fit, rows))
+  mute <- seq_along(rows$site) %in% rows$censored$rows & fit$robust_weight < least_telling_weight
+  known <- which(location$information > 0 & tabulate(rows$site[!mute], nrow(sites)) > 0)
   used <- which(!vapply(smooths, function(smooth) smooth$grouped, NA))
   coordinates <- smooth_coordinates(smooths[used], sites[known, , drop = FALSE])
   # Only outliers lie beyond 1 or -1.
@@ -47,7 +52,11 @@ process_problem <- function(fit, rows, smooths, sites) {
   prior <- c(1, location$prior[-1])[location$group]
   noise <- stats::median(1 / location$information[known])
   live <- which(prior > least_live_prior * noise)
-  shares <- covariate_shares(location, used[varies])
+  # Covariates that move the location alone are the likeliest to act together.
+  some <- location$design[subsample(nrow(sites), 1000), , drop = FALSE]
+  owned <- outer(attr(location$design, "smooth"), used[varies], `==`)
+  moves <- sqrt(apply(some %*% (location$coefficients * owned), 2, stats::sd)) + 1e-10
+  shares <- moves / sum(moves)
   list(
     smooths = smooths[used[varies]], known = known, sds = sds[varies],
     coordinates = Map(`/`, coordinates[varies], sds[varies]), design = location$design,
@@ -58,16 +67,6 @@ process_problem <- function(fit, rows, smooths, sites) {
     # The process starts as large as the noise, and every covariate has some part in it.
     start = c(log(noise * c(1, 0.1)), 0, 0, log(0.7), log(shares + 0.3 / length(shares)) / 2)
   )
-}
-
-# How much each of some smooths moves a fitted `location`, as shares. Covariates that act alone are
-# the likeliest to act together.
-covariate_shares <- function(location, smooths) {
-  design <- location$design
-  some <- design[subsample(nrow(design), 1000), , drop = FALSE]
-  parts <- some %*% (location$coefficients * outer(attr(design, "smooth"), smooths, `==`))
-  moves <- sqrt(apply(parts, 2, stats::sd)) + 1e-10
-  moves / sum(moves)
 }
 
 # Halves the points along their widest coordinate until blocks are small enough, and returns the
@@ -88,14 +87,7 @@ near_blocks <- function(points, size, count, rows = seq_len(nrow(points))) {
   list(rows[order(squares, method = "radix")[seq_len(size)]])
 }
 
-# The search's likelihood is normal, and one outlier would pass for a rough process. So what a
-# site's held-out residual has beyond `farthest_residual` scales counts as noise.
-outlying_variance <- function(fit) {
-  distributions <- left_out_distributions(fit)
-  pmax((fit$location$target - distributions$location)^2 - (farthest_residual * distributions$scale)^2, 0)
-}
-
-# The log-posterior of the parameters, with its gradient and information, on the targets of a `fit`.
+# The log-posterior of the parameters, with its gradient and curvature, on the targets of a `fit`.
 process_objective <- function(problem, fit, theta, pass, threads) {
   points <- scaled_points(problem$coordinates, exp(log_scales(theta)))
   blocks <- near_blocks(points, pass[["size"]], pass[["count"]])
@@ -104,18 +96,27 @@ process_objective <- function(problem, fit, theta, pass, threads) {
   coordinates <- lapply(problem$coordinates, function(z) z[rows, , drop = FALSE])
   terms <- problem$design[sites, problem$live, drop = FALSE] *
     rep(sqrt(problem$prior), each = length(rows))
-  noise <- (problem$design_effect / fit$precision + outlying_variance(fit))[sites]
+  # The search's likelihood is normal, and one outlier would pass for a rough process. So what a
+  # site's held-out residual has beyond `farthest_residual` scales counts as noise.
+  location <- fit$location
+  held <- left_out_distributions(fit)
+  outlying <- pmax((location$target - held$location)^2 - (farthest_residual * held$scale)^2, 0)
+  noise <- (problem$design_effect / fit$precision + outlying)[sites]
+  effects <- location$fitted - drop(location$design %*% location$coefficients)
   fixed <- list(
-    start = c(0L, cumsum(lengths(blocks))), target = target_less_effects(fit$location)[sites],
-    owner = rep(seq_along(coordinates), vapply(coordinates, ncol, 1)) - 1L
+    start = c(0L, cumsum(lengths(blocks))), target = (location$target - effects)[sites],
+    owner = rep(seq_along(coordinates), vapply(coordinates, ncol, 1)) - 1L, dims = ncol(points),
+    threads = threads
   )
   # Rows at one site tell the noise from the process.
   repeats <- sum(problem$repeats[sites])
   centre <- problem$start[seq_len(first_scale - 1)]
   function(theta) {
     scales <- exp(log_scales(theta))
-    given <- c(fixed, list(terms = terms * exp(theta[4] / 2), noise = noise * exp(theta[5])))
-    found <- engine_blocks(exp(theta[1:3]), scaled_points(coordinates, scales), given, threads)
+    found <- .Call(C_blocks, c(fixed, list(
+      covariance = exp(theta[1:3]), points = scaled_points(coordinates, scales),
+      terms = terms * exp(theta[4] / 2), noise = noise * exp(theta[5])
+    )))
     away <- (theta[seq_along(centre)] - centre) / process_prior_sd
     within <- replace(0 * theta, 5, repeats / 2)
     penalties <- scale_rate * scales
@@ -123,7 +124,7 @@ process_objective <- function(problem, fit, theta, pass, threads) {
     list(
       theta = theta, evidence = evidence, value = evidence - sum(away^2) / 2 - sum(penalties),
       gradient = found$gradient - c(away / process_prior_sd, penalties) + within * expm1(-theta),
-      information = found$information + diag(c(process_prior_sd^-2, penalties) + within),
+      curvature = found$information + diag(c(process_prior_sd^-2, penalties) + within),
       said = diag(found$information)
     )
   }
@@ -132,30 +133,21 @@ process_objective <- function(problem, fit, theta, pass, threads) {
 # No parameter moves further in one step.
 longest_process_step <- 2
 
-# Newton's step, damped until no parameter moves by more than `longest`.
-damped_step <- function(best, longest) {
-  for (damping in 0.1 * 2^(0:60)) {
-    firmer <- best$information + diag(damping + 1e-9 * diag(best$information))
-    step <- solve(firmer, best$gradient, tol = 0)
-    if (max(abs(step)) <= longest) break
-  }
-  step
-}
+# Parameters that the data say little about move no further than this curvature allows.
+process_damping <- 0.1
 
-# Steps are shortened while they lose. It gives up early where it is not going to pass `bar`.
-climb_process <- function(objective, best, steps, bar = -Inf) {
-  for (i in seq_len(steps * is.finite(best$value))) {
-    longest <- longest_process_step
-    for (attempt in 1:3) {
-      step <- damped_step(best, longest)
-      trial <- objective(best$theta + step)
-      if (trial$value > best$value) break
-      longest <- max(abs(step)) / 3
-    }
-    gain <- trial$value - best$value
-    if (gain > 0) best <- trial
-    if (gain < least_process_gain || (i >= 3 && best$evidence + 4 * gain < bar)) break
-  }
+# The best of the values that the ascent takes. It gives up early where it is not going to pass `bar`.
+climb_process <- function(objective, theta, steps, bar = -Inf) {
+  best <- list(value = -Inf)
+  taken <- 0
+  engine_ascend(function(theta) {
+    found <- objective(theta)
+    gain <- found$value - best$value
+    if (isTRUE(gain > 0) || taken == 0) best <<- found
+    taken <<- taken + 1
+    found$gradient <- found$gradient * !isTRUE(taken > 3 && found$evidence + 4 * gain < bar)
+    replace(found, "curvature", list(found$curvature + diag(process_damping, length(theta))))
+  }, theta, longest_process_step, steps, least_process_gain / 4)
   best
 }
 
@@ -167,7 +159,7 @@ find_process <- function(problem, fit, threads) {
   objective <- process_objective(problem, fit, problem$start, pass, threads)
   plain <- plain_evidence(objective, replace(problem$start, 1:5, c(-40, -40, 0, 0, 0)))
   bar <- plain + process_margin(0)
-  best <- climb_process(objective, objective(problem$start), pass[["steps"]], bar)
+  best <- climb_process(objective, problem$start, pass[["steps"]], bar)
   if (isTRUE(best$evidence > plain + process_margin(sum(used_scales(best))))) best
 }
 
@@ -176,19 +168,11 @@ find_process <- function(problem, fit, threads) {
 plain_evidence <- function(objective, theta) {
   for (attempt in seq_len(process_passes$first[["steps"]])) {
     without <- objective(theta)
-    step <- without$gradient[5] / without$information[5, 5]
+    step <- without$gradient[5] / without$curvature[5, 5]
     if (!isTRUE(step < -1)) break
     theta[5] <- theta[5] - log1p(-step)
   }
   without$evidence + step * without$gradient[5] / 2
-}
-
-# The same again on larger blocks, under the noise of a `fit` that has the process.
-refine_process <- function(problem, fit, estimate, threads) {
-  pass <- process_passes[[if (length(problem$known) > least_dense_sites) "dense" else "second"]]
-  theta <- replace(estimate$theta, 5, 0)
-  objective <- process_objective(problem, fit, theta, pass, threads)
-  climb_process(objective, objective(theta), pass[["steps"]])
 }
 
 # So few sites seldom prove an interaction, and yet gain from allowing for one.
@@ -227,12 +211,4 @@ least_scale_information <- 0.05
 used_scales <- function(estimate) {
   scales <- log_scales(estimate$theta)
   log_scales(estimate$said) > least_scale_information | scales >= min(max(scales), 0)
-}
-
-new_process <- function(problem, estimate) {
-  used <- used_scales(estimate)
-  scales <- exp(log_scales(estimate$theta)) / problem$sds
-  list(
-    smooths = problem$smooths[used], scales = scales[used], covariance = exp(estimate$theta[1:3])
-  )
 }

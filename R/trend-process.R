@@ -1,8 +1,8 @@
 # The trend's process: a Gaussian process in all covariates at once, which its location has beside
 # the additive terms. A process has
 #   smooths, scales: the covariates that it uses, and the inverse length-scale of each;
-#   covariance: see src/trend/covariance.h;
-#   centres, mixing: for its *features*, which are further terms; see src/trend/features.h;
+#   covariance: see src/trend/process.h;
+#   centres, mixing: for its *features*, which are further terms;
 #   missed_share: the variance that those leave out, on average over the noise's;
 #   variance_factor: a factor on that variance, which is the features' learnt prior;
 #   grain: the distance between points over which the part that is still missed stays alike;
@@ -32,17 +32,17 @@ process_points <- function(process, x) {
 }
 
 process_features <- function(process, points, threads) {
-  engine_features(process$covariance, process$centres, process$mixing, points, threads)
+  request <- list(points = points, dims = ncol(points), threads = threads)
+  .Call(C_features, c(process[c("covariance", "centres", "mixing")], request))
 }
 
 # A share of the variance that is taken for rounding error, whose root would show in the draws.
 rounded_share <- 1e-9
 
 missed_variance <- function(process, features) {
-  process$variance_factor * pmax((1 - rounded_share) * process_variance(process) - rowSums(features^2), 0)
+  variance <- (1 - rounded_share) * sum(process$covariance[1:2])
+  process$variance_factor * pmax(variance - rowSums(features^2), 0)
 }
-
-process_variance <- function(process) sum(process$covariance[1:2])
 
 # The centres are chosen among so many sites.
 centre_candidates <- 3000
@@ -57,20 +57,18 @@ feature_limits <- c(each = 100, work = 1e9)
 # each, to show what a new site would miss.
 least_sites_per_centre <- 3
 
-most_centres <- function(n_sites, n_covariates) {
-  affordable <- sqrt(feature_limits[["work"]] / n_sites)
-  most <- min(feature_limits[["each"]] * n_covariates, affordable)
-  few <- n_sites / least_sites_per_centre
-  floor(if (most > few && n_sites <= affordable) n_sites else min(most, few))
-}
-
 # The process with centres among some `points`, whose targets have that much `information`.
 with_centres <- function(process, points, information) {
-  most <- most_centres(nrow(points), length(process$scales))
-  some <- subsample(nrow(points), centre_candidates)
-  found <- engine_centres(
-    process$covariance, points[some, , drop = FALSE], information[some], missed_tolerance, most
-  )
+  n_sites <- nrow(points)
+  affordable <- sqrt(feature_limits[["work"]] / n_sites)
+  most <- min(feature_limits[["each"]] * length(process$scales), affordable)
+  few <- n_sites / least_sites_per_centre
+  some <- subsample(n_sites, centre_candidates)
+  found <- .Call(C_centres, list(
+    covariance = process$covariance, points = points[some, , drop = FALSE], dims = ncol(points),
+    information = information[some], tolerance = missed_tolerance,
+    most = floor(if (most > few && n_sites <= affordable) n_sites else min(most, few))
+  ))
   centres <- points[some[found$indices], , drop = FALSE]
   gaps <- if (nrow(centres) > 1) engine_nearest(centres, t(centres), 0, own = TRUE)
   c(process, list(

@@ -25,6 +25,10 @@ trend_is_possible <- function(response, observations, grouped,
 # rows keep that much detail.
 finest_moving <- c(share = 1e-7, rows = 2e5)
 
+# Very many rows are merged in steps that follow each site's mean deviation. That is cut into at
+# least so many parts, and into more while all sites' parts stay within the total.
+deviation_parts <- c(each = 3, total = 2000)
+
 # The rows on the line, merged in fine bins; NULL if all have one value. They have
 #   site, weight, value, and the sd of its `rounding`;
 #   single: the weight that is held out with one row, and with sampling weights their `squares`;
@@ -47,14 +51,22 @@ trend_rows <- function(response, binned, copied) {
   censored <- is_censored(observations) & !coarse
   ends <- spans <- NULL
   if (any(censored)) {
-    ends <- censored_ends(response, observations)
+    # An end at or beyond the range's own is open, as the nodes see it.
+    ends <- cbind(observations$lower, observations$upper) + response$step / 2
+    open <- cbind(ends[, 1] <= response$range[1], ends[, 2] >= response$range[2])
+    ends <- ifelse(open, rep(c(-Inf, Inf), each = nrow(ends)), confine(response, ends))
     # Censored rows merge with those whose ends are as open, and as far apart.
     gaps <- even_values(response, ends[, 2]) - even_values(response, ends[, 1])
     spans <- cbind(is.finite(ends), round(gaps / step) + 1) * censored
     ends[!censored, ] <- NA
   }
   many <- is_binned(observations) || is_large(observations)
-  wide <- if (many) pmax(site_steps(even, site, weight), step) else step
+  wide <- step
+  if (many) {
+    sites <- compress(cbind(site), weight)
+    deviation <- sites$mean(abs(even - sites$mean(even)[sites$index]))[sites$index]
+    wide <- pmax(deviation / max(deviation_parts / c(1, max(site))), step)
+  }
   bins <- compress(cbind(site, round(even / wide), spans), weight)
   means <- bins$mean(value)
   variance <- pmax(binned$half_width[on_line], step / 2 / even_lengths(response, 1, value))^2 / 3
@@ -70,16 +82,6 @@ trend_rows <- function(response, binned, copied) {
     single = if (copied) bins$weight else pmin((squares %||% bins$weight) / bins$weight, bins$weight),
     censored = censored_part(ends[bins$rows, , drop = FALSE]), coarse = coarse
   )
-}
-
-# Very many rows are merged in steps that follow each site's mean deviation. That is cut into at
-# least so many parts, and into more while all sites' parts stay within the total.
-deviation_parts <- c(each = 3, total = 2000)
-
-site_steps <- function(values, site, weight) {
-  sites <- compress(cbind(site), weight)
-  parts <- max(deviation_parts[["each"]], deviation_parts[["total"]] / max(site))
-  sites$mean(abs(values - sites$mean(values)[sites$index]))[sites$index] / parts
 }
 
 censored_part <- function(ends) {

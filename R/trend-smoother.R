@@ -32,38 +32,12 @@ with_terms <- function(smoother, terms, factor = 1) {
   smoother
 }
 
-# The prior variances that a smoother has learnt, and another smoother that starts from those.
-smoother_priors <- function(smoother) {
-  list(groups = smoother$prior, effects = vapply(smoother$effects, `[[`, 1, "prior"))
-}
-
-with_priors <- function(smoother, priors) {
-  shared <- seq_len(min(length(smoother$prior), length(priors$groups)))
-  smoother$prior[shared] <- priors$groups[shared]
-  replace(smoother, "effects", list(Map(replace, smoother$effects, "prior", priors$effects)))
-}
-
 # MacKay's update of a prior variance, from a sum of squares and the degrees of freedom `used`.
 learnt_prior <- function(squares, used) pmin(pmax(squares / used, 1e-8), 1e4)
 
 # A group's family counts for so many degrees of freedom. Alone, a group of one column is switched
 # on or off by little more than chance.
 family_weight <- 2
-
-# The next prior variances of the groups after the intercept.
-pooled_priors <- function(smoother, squares, used) {
-  family <- smoother$family
-  weight <- family_weight * (tabulate(family)[family] > 1)
-  typical <- (tabulate(family) / sum_by(1 / smoother$prior[-1], family, max(family, 1)))[family]
-  learnt_prior(squares + weight * typical, used + weight)
-}
-
-# The smoother with priors that leave its next step only the intercept.
-without_terms <- function(smoother) {
-  smoother$prior[-1] <- learnt_prior(0, 1)
-  smoother$effects <- lapply(smoother$effects, replace, "prior", learnt_prior(0, 1))
-  smoother
-}
 
 longest_smooth_step <- 6
 
@@ -76,7 +50,10 @@ smooth_step <- function(smoother, information, pull, longest = longest_smooth_st
   stay_responsive()
   used <- cbind(found$coefficients^2, pmax(1 - diag(found$covariance) / prior, 1e-8))
   used <- rowsum(used, smoother$group)
-  smoother$prior[-1] <- pooled_priors(smoother, used[-1, 1], used[-1, 2])
+  family <- smoother$family
+  weight <- family_weight * (tabulate(family)[family] > 1)
+  typical <- (tabulate(family) / sum_by(1 / smoother$prior[-1], family, max(family, 1)))[family]
+  smoother$prior[-1] <- learnt_prior(used[-1, 1] + weight * typical, used[-1, 2] + weight)
   parts <- c("coefficients", "covariance", "fitted", "variance", "effects")
   smoother[parts] <- found[parts]
   smoother$df <- sum(used[, 2], vapply(found$effects, `[[`, 1, "df"))
@@ -95,10 +72,6 @@ left_out <- function(smoother, share) {
   )
 }
 
-target_less_effects <- function(smoother) {
-  smoother$target - smoother$fitted + drop(smoother$design %*% smoother$coefficients)
-}
-
 # The first factor's effects are solved for together with the coefficients. Any others take turns
 # with those, and their draws are taken to be independent.
 solve_smoother <- function(smoother, information, target, precisions) {
@@ -106,8 +79,11 @@ solve_smoother <- function(smoother, information, target, precisions) {
   at_sites <- function(effect) effect$shift[effect$level]
   others <- Reduce(`+`, lapply(effects[-1], at_sites), 0)
   solve_with <- function(effect, terms, target, precisions) {
-    levels <- c(effect[c("level", "n_levels")], list(level_precision = 1 / effect$prior))
-    engine_smooth(terms, information, target, precisions, levels, smoother$threads)
+    # See src/trend/smoother.h.
+    .Call(C_smooth, c(effect[c("level", "n_levels")], list(
+      terms = terms, weights = information, target = target, precisions = precisions,
+      level_precision = 1 / effect$prior, threads = smoother$threads
+    )))
   }
   first <- if (length(effects) > 0) effects[[1]]
   found <- solve_with(first, smoother$transposed, target - others, precisions)
@@ -121,31 +97,21 @@ solve_smoother <- function(smoother, information, target, precisions) {
       found$fitted <- left + own$fitted
       found$variance <- found$variance + own$variance * (1 - information * found$variance)
     }
-    effects[[k]] <- stepped_effects(effects[[k]], own)
+    means <- own$shift
+    if (!is.null(own$loadings)) means <- means - drop(own$coefficients %*% own$loadings)
+    df <- max(sum(1 - (own$spare + own$linked) / effects[[k]]$prior), 1e-8)
+    effects[[k]][c("df", "prior", "shift", "spare", "loadings")] <-
+      list(df, learnt_prior(sum(means^2), df), own$shift, own$spare, own$loadings)
   }
   c(found, list(effects = effects))
 }
 
-stepped_effects <- function(effects, found) {
-  means <- found$shift
-  if (!is.null(found$loadings)) means <- means - drop(found$coefficients %*% found$loadings)
-  effects$df <- max(sum(1 - (found$spare + found$linked) / effects$prior), 1e-8)
-  effects$prior <- learnt_prior(sum(means^2), effects$df)
-  effects[c("shift", "spare", "loadings")] <- list(found$shift, found$spare, found$loadings)
-  effects
-}
-
-# What a trend keeps of a smoother's effects, with one more level for a new one; NULL if none.
-kept_effects <- function(smoother) {
-  if (length(smoother$effects) == 0) {
-    return(NULL)
-  }
-  lapply(smoother$effects, function(effects) {
-    list(
-      shift = c(effects$shift, 0), spare = c(effects$spare, effects$prior),
-      loadings = if (!is.null(effects$loadings)) rbind(t(effects$loadings), 0)
-    )
-  })
+# What a trend keeps of a smoother's effects, with one more level for a new one.
+kept_effects <- function(effects) {
+  list(
+    shift = c(effects$shift, 0), spare = c(effects$spare, effects$prior),
+    loadings = if (!is.null(effects$loadings)) rbind(t(effects$loadings), 0)
+  )
 }
 
 smoother_design <- function(smooths, sites, share) {

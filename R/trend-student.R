@@ -19,14 +19,16 @@ new_student <- function(design, rows, transform, threads, earlier = NULL) {
   centre <- earlier$centre %||% mean_of(transformed$value)
   spread <- earlier$spread %||% sqrt(mean_of((transformed$value - centre)^2))
   censored <- rows$censored
+  ends <- censored$ends
+  finite <- which(is.finite(ends))
+  ends[finite] <- (transform_response(transform, ends[finite] + 0)$value - centre) / spread
   fit <- list(
     transform = transform, centre = centre, spread = spread,
     degrees = if (rows$coarse) normal_degrees else 5,
     location = new_smoother(design, 1, threads, pooled = !rows$coarse),
     log_scale = new_smoother(design, 0.3, threads, pooled = !rows$coarse),
     # For each row: its standardised value or censored ends, and what the last step made of it.
-    y = (transformed$value - centre) / spread,
-    ends = if (!is.null(censored)) (transformed_ends(transform, censored$ends) - centre) / spread,
+    y = (transformed$value - centre) / spread, ends = ends,
     rounding_variance = (rows$rounding * transformed$slope / spread)^2,
     log_slope = replace(log(transformed$slope / spread), censored$rows, 0), robust_weight = 1,
     information = NULL, scale_score = NULL, scale_information = NULL, imputed = NULL,
@@ -80,7 +82,11 @@ student_step <- function(fit, rows) {
   fit$robust_weight <- (degrees + 1) / (degrees + share * squares + 1 - share)
   fit$scale_information <- rep(2 * degrees / (degrees + 3), length(site))
   if (!is.null(rows$censored)) fit <- with_censored_scores(fit, rows$censored, own, noise)
-  if (rows$coarse) fit$log_scale <- without_terms(fit$log_scale)
+  if (rows$coarse) {
+    # These priors leave the step only the intercept.
+    fit$log_scale$prior[-1] <- learnt_prior(0, 1)
+    fit$log_scale$effects <- lapply(fit$log_scale$effects, replace, "prior", learnt_prior(0, 1))
+  }
   information <- by_site(share * pmax(share, least_noise_share) * fit$scale_information)
   pull <- by_site(share * fit$scale_score)
   longest <- longest_smooth_step * fit$totals / by_site(pmax(share, least_noise_share))
@@ -115,8 +121,8 @@ student_scores <- function(fit, rows, distributions, choices) {
 
 # The `precision` with which each site's rows tell its location.
 with_precision <- function(fit, rows) {
-  trusted <- sum_by(rows$weight * fit$robust_weight, rows$site, length(fit$totals))
-  replace(fit, "precision", list(trusted * exp(-2 * fit$log_scale$fitted)))
+  weights <- sum_by(rows$weight * fit$robust_weight, rows$site, length(fit$totals))
+  replace(fit, "precision", list(weights * exp(-2 * fit$log_scale$fitted)))
 }
 
 # Takes at least the `fewest` steps, and more until the scale settles. Adds the held-out `score`,

@@ -36,7 +36,11 @@ number_smooth <- function(column, covariate, values, weights, n_waves) {
   even <- smooth_values(smooth, if (is.null(smooth$warp)) values else confine(covariate, values))
   ends <- range(even)
   if (ends[1] < ends[2]) {
-    skew <- centring_skew((even - ends[1]) / diff(ends), weights)
+    # The least skew that about centres the values, so that the smooth is finer where the data are.
+    z <- (even - ends[1]) / diff(ends)
+    skews <- c(0, 2^(0:10), -2^(0:10))
+    means <- vapply(skews, function(skew) stats::weighted.mean(knot_scale(z, skew), weights), 1)
+    skew <- skews[which(abs(means - 0.5) <= max(min(abs(means - 0.5)), 0.08))[1]]
     replace(smooth, c("range", "skew"), list(ends, skew))
   }
 }
@@ -56,15 +60,6 @@ smooth_angles <- function(smooth, values) {
 # A logarithmic map of [0, 1] onto itself, which widens the left end if `skew` is positive.
 knot_scale <- function(z, skew) {
   if (skew == 0) z else if (skew < 0) 1 - knot_scale(1 - z, -skew) else log1p(skew * z) / log1p(skew)
-}
-
-# The skew that centres a skewed covariate, so that the smooth is finer where the data are.
-centring_skew <- function(z, weights) {
-  skews <- c(0, 2^(0:10), -2^(0:10))
-  offset <- vapply(
-    skews, function(skew) abs(stats::weighted.mean(knot_scale(z, skew), weights) - 0.5), 1
-  )
-  skews[which(offset <= max(min(offset), 0.08))[1]]
 }
 
 # The root mean square slope of the damped cosines, under coefficients of variance 1.

@@ -2,7 +2,7 @@
 
 # The nats by which a stronger transform must win, so that chance alone rarely picks it. One
 # about an origin of no meaning would bend a straight trend at its `end`, and needs more.
-transform_margin <- function(transform) if (is.null(transform$end)) 1 else 3
+transform_margins <- c(plain = 1, with_end = 3)
 
 no_transform <- function(rows) {
   centre <- stats::weighted.mean(rows$value, rows$weight)

@@ -150,7 +150,11 @@ trend_at_sites <- function(binned, variables, copied, gridded, threads, earlier)
     return(NULL)
   }
   odds <- fit_atom_odds(response, binned, design, threads)
-  without <- function(share) c(left_out_distributions(fit, share), left_out_odds(odds, share))
+  without <- function(share) {
+    distributions <- left_out_distributions(fit, share)
+    distributions$log_odds <- do.call(rbind, lapply(odds, function(one) left_out(one, share)$mean))
+    distributions
+  }
   seen <- if (binned$exact || !is.null(fit$process$neighbours)) {
     copies <- sum_by(row_copies(binned$observations), binned$site, n_sites)
     if (copied) copies <- tabulate(rows$site, n_sites)
@@ -166,7 +170,7 @@ trend_at_sites <- function(binned, variables, copied, gridded, threads, earlier)
 new_trend <- function(fit, odds, rows, smooths, extent, seen) {
   smoothers <- unname(c(fit[smoother_names], odds))
   parts <- lapply(smoothers, function(smoother) {
-    c(smoother[c("coefficients", "covariance")], list(effects = kept_effects(smoother)))
+    c(smoother[c("coefficients", "covariance")], list(effects = lapply(smoother$effects, kept_effects)))
   })
   # The reweighting overstates a Student location's information by this factor.
   parts[[1]]$covariance <- parts[[1]]$covariance * (fit$degrees + 3) / (fit$degrees + 1)
@@ -178,6 +182,8 @@ new_trend <- function(fit, odds, rows, smooths, extent, seen) {
     variation = extent$variation, location_slack = location_slack,
     least_scale_share = least_scale_share, seen = seen,
     df = sum(vapply(smoothers, `[[`, 1, "df"), fit$shape$df),
-    priors = lapply(fit[smoother_names], smoother_priors)
+    priors = lapply(fit[smoother_names], function(smoother) {
+      list(groups = smoother$prior, effects = vapply(smoother$effects, `[[`, 1, "prior"))
+    })
   )
 }

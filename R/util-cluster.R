@@ -3,10 +3,6 @@
 # On a worker: what the jobs of the current call share, and that call's `token`.
 worker_store <- new.env(parent = emptyenv())
 
-package_options <- function() {
-  options()[startsWith(names(options()), "fastslgp.")]
-}
-
 # Runs on a worker under the caller's options, and brings its warnings and its error home with the
 # result. NULL means that this worker has not been sent what is `shared`.
 run_job <- function(item, token, shared = NULL) {
@@ -46,13 +42,14 @@ spread_jobs <- function(cluster, items, job, ..., report = identity) {
       value
     }))
   }
-  line <- open_line(cluster)
+  line <- if (inherits(cluster, "miraiCluster")) mirai_line(cluster) else socket_line(cluster)
   asked <- quote(try(getNamespaceVersion("fastslgp"), silent = TRUE))
   version <- eval(asked)
   if (!all(vapply(ask_workers(line, length(cluster), asked), identical, NA, version))) {
     abort("A worker of `cluster` cannot load fastslgp ", version, ". Install that version there.")
   }
-  shared <- list(job = job, args = list(...), options = package_options())
+  own <- options()[startsWith(names(options()), "fastslgp.")]
+  shared <- list(job = job, args = list(...), options = own)
   results <- deal_jobs(line, length(cluster), items, shared, report)
   ask_workers(line, length(cluster), as.call(list(forget_shared)))
   lapply(results, function(result) {

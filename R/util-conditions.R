@@ -60,9 +60,6 @@ with_arguments_called <- function(called, code) {
   )
 }
 
-# Whether some code warns. It ends there, and the warning is not given.
-warns <- function(code) inherits(tryCatch(list(code), warning = identity), "warning")
-
 with_warnings_once <- function(code) {
   seen <- character()
   withCallingHandlers(code, warning = function(warning) {

@@ -9,7 +9,7 @@ sort_rows <- function(keys, n_rows) {
     return(list(order = seq_len(n_rows), first = 1L))
   }
   order <- row_order(keys)
-  list(order = order, first = engine_runs(keys, order))
+  list(order = order, first = .Call(C_runs, list(keys = keys, order = order))$first)
 }
 
 # The distinct rows of a matrix: the `index` of each row among them, and one row number for each.
@@ -18,6 +18,10 @@ distinct_rows <- function(x) {
   index <- integer(nrow(x))
   index[sorted$order] <- rep.int(seq_along(sorted$first), diff(c(sorted$first, nrow(x) + 1L)))
   list(index = index, rows = sorted$order[sorted$first])
+}
+
+count_distinct_rows <- function(x) {
+  if (nrow(x) == 0) 0L else .Call(C_distinct, rows_request(list(x)))
 }
 
 # The rows at which the weight, summed in the given order, passes each share of its total.

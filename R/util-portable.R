@@ -1,7 +1,7 @@
 # A fit must work in another process without holding its caller's whole environment. Formulas and
 # functions therefore get a new environment with copies of just the objects that they name.
 
-# `copies` maps the environments seen so far to their stand-ins, so that recursion ends.
+# `copies` maps the environments seen so far to their copies, so that recursion ends.
 portable_environment <- function(names, home, copies = new.env()) {
   top <- topenv(home)
   known <- Position(function(seen) identical(seen, home), copies$from)
@@ -14,17 +14,13 @@ portable_environment <- function(names, home, copies = new.env()) {
   for (name in names) {
     if (exists(name, copy, inherits = FALSE)) next
     value <- tryCatch(mget(name, home, inherits = TRUE), error = function(error) NULL)
-    if (is.null(value) || is_built_in(name, value[[1]], top)) next
+    holds <- function(place) identical(place[[name]], value[[1]]) && name %in% names(place)
+    if (is.null(value) || holds(baseenv()) || (isNamespace(top) && holds(top))) next
     # A function that calls itself must find its name taken.
     copy[[name]] <- NULL
     copy[[name]] <- portable_value(value[[1]], copies)
   }
   copy
-}
-
-is_built_in <- function(name, value, top) {
-  holds <- function(place) exists(name, place, inherits = FALSE) && identical(place[[name]], value)
-  holds(baseenv()) || (isNamespace(top) && holds(top))
 }
 
 # Functions and formulas hold environments, also inside a list such as a fitted model.

@@ -18,10 +18,6 @@ check_cluster <- function(cluster) {
   cluster
 }
 
-open_line <- function(cluster) {
-  if (inherits(cluster, "miraiCluster")) mirai_line(cluster) else socket_line(cluster)
-}
-
 abort_lost <- function(...) {
   abort(
     "A worker of `cluster` has died, or the cluster was stopped. A worker may be killed for lack ",

@@ -6,18 +6,6 @@ tally_values <- function(values, weights) {
   list(values = values[distinct$rows], index = distinct$index, weights = distinct$weight)
 }
 
-# A tally with the same tails, as far as tail_scales() looks, and all between them in one value.
-outer_tally <- function(tally) {
-  below <- cumsum(tally$weights)
-  total <- below[length(below)]
-  inner <- which(below - tally$weights > sqrt(total) & below < total - sqrt(total))
-  if (length(inner) < 2) {
-    return(tally)
-  }
-  weights <- replace(tally$weights, inner[1], sum(tally$weights[inner]))
-  list(values = tally$values[-inner[-1]], weights = weights[-inner[-1]])
-}
-
 # A tally's weights as numbers of rows. Light weights still stand for whole ones.
 tally_counts <- function(tally) {
   weights <- tally$weights

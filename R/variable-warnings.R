@@ -6,11 +6,10 @@ warn_about_covariate <- function(covariate, values, rows) {
     return(warn_twin_labels(covariate, values, rows))
   }
   warp <- covariate$warp
-  if (is.null(warp)) {
-    warn_covariate_outliers(covariate, values, rows)
-  } else {
-    warn_far_rows(covariate, setdiff(warp$outliers, warp$masses), values, rows$data)
-  }
+  outliers <- if (is.null(warp)) covariate_outliers(tally_values(values, rows$weights))
+  # On a cycle nothing is far but a code.
+  outliers <- outliers[looks_like_code(outliers) | is.null(covariate$period)]
+  warn_far_rows(covariate, c(outliers, setdiff(warp$outliers, warp$masses)), values, rows$data)
   if (is.null(covariate$period)) warn_date_line(covariate, values)
 }
 
@@ -19,33 +18,15 @@ warn_about_response <- function(response, values, rows, censored, atoms) {
   if (has_levels(response) || !is.null(response$period)) {
     return(warn_about_covariate(response, values, rows))
   }
-  if (may_have_outliers(values)) {
-    tally <- tally_values(values, rows$weights)
-    far <- far_values(tally)
-    odd <- looks_like_code(tally$values[far]) | tally_counts(tally)[far] < least_heap
-    outliers <- setdiff(tally$values[far[odd]], if (names_atoms(atoms)) response$atoms)
-    warn_far_rows(response, outliers, values, rows$data, range(tally$values[-far]))
-  }
+  tally <- tally_values(values, rows$weights)
+  far <- far_values(tally)
+  odd <- looks_like_code(tally$values[far]) | tally_counts(tally)[far] < least_heap
+  outliers <- setdiff(tally$values[far[odd]], if (names_atoms(atoms)) response$atoms)
+  warn_far_rows(response, outliers, values, rows$data, range(tally$values[-far]))
   if (!is_discrete(response)) {
     warn_date_line(response, values)
     if (!censored) warn_about_ties(response, values, rows, atoms)
   }
-}
-
-# On a cycle nothing is far but a code.
-warn_covariate_outliers <- function(variable, values, rows) {
-  if (may_have_outliers(values)) {
-    outliers <- covariate_outliers(tally_values(values, rows$weights))
-    outliers <- outliers[looks_like_code(outliers) | is.null(variable$period)]
-    warn_far_rows(variable, outliers, values, rows$data)
-  }
-}
-
-# A gap leaves some tenth of the range empty, which is quicker to see.
-may_have_outliers <- function(values) {
-  ends <- range(values)
-  tenths <- tabulate(1 + 9.999 * (values - ends[1]) / max(diff(ends), 1e-300), 10)
-  any(tenths == 0) || looks_like_code(ends[1])
 }
 
 warn_far_rows <- function(variable, outliers, values, data,
