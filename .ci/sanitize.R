@@ -77,7 +77,7 @@ every_model <- function(name) {
   # A process with neighbours, on moving nodes with an atom.
   ridge <- data.frame(x = many_rows$x, y = (5 + abs(sin(40 * many_rows$x))) * (1:301 %% 7 > 0))
   fit <- small_fit(y ~ x, data = ridge, hyperparams = NULL, n_draws = 71)
-  stopifnot(fit$axes$response$moves, !is.null(fit$field$base$process$neighbours))
+  stopifnot(fit$grid$moves, !is.null(fit$trend$process$neighbours))
   ask_everything(fit, ridge[1:7, ])
   for (goal in c("minimize", "learn")) slgp_design(fit, ridge, goal, 3)
   update(fit, data = rbind(ridge, ridge[1:7, ]))
@@ -94,7 +94,7 @@ for (name in rev(backend()$available)) step(paste("Every model on", name), every
 
 step("Binned rows, and rows that are sorted into cells", {
   large <- helpers$toy_rows(50021)
-  stopifnot(!is.null(slgp(pmax(y, 5) ~ x, large, method = "MAP", trend = FALSE)$sample$pooled))
+  stopifnot(!is.null(slgp(pmax(y, 5) ~ x, large, method = "MAP", trend = FALSE)$sample$binned))
   small_fit(
     y ~ x + z + g,
     data = large, method = "MAP", interpolateBasisFun = "WNN", opts_BasisFun = list(nFreq = 3)

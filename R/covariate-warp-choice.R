@@ -1,5 +1,5 @@
-# Chooses each covariate's warp (see covariate-warp.R). Its values propose a few, and a quick additive
-# model of the response says whether one beats the straight line.
+# Chooses each covariate's warp (see covariate-warp.R). Its values propose a few, and a quick
+# additive model of the response says whether one beats the straight line.
 
 # A warp is proposed if it gives the typical row this many times more room.
 least_warp_room <- 1.25

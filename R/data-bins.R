@@ -11,9 +11,9 @@
 # What the later steps can afford, and the fewest rows to a site that make binning worth it.
 bin_limits <- c(sites = 30000, bins = 6e5, rows_per_site = 5)
 
-# The *binning error* is the share by which binning changes a distribution's variance. It is aimed at this over
-# the root of the rows, which is below the standard error of a local variance, and never left above
-# the most.
+# The *binning error* is the share by which binning changes a distribution's variance. It is aimed
+# at this over the root of the rows, which is below the standard error of a local variance, and
+# never left above the most.
 error_per_root_row <- 5
 most_binning_error <- 0.03
 
@@ -200,7 +200,8 @@ binned_columns <- function(bins, cuts, of_site) {
 }
 
 # The straight density with the `means` and the variances of some bins, which lies about the middle
-# of their rows. It goes `half_width` to each side, and a `slope` of 1 or -1 takes it to 0 at one end.
+# of their rows. It goes `half_width` to each side, and a `slope` of 1 or -1 takes it to 0 at one
+# end.
 bin_densities <- function(sums, weight, means) {
   half <- (sums$greatest - sums$least) / 2
   variance <- pmin(pmax(sums$second / weight - (sums$first / weight)^2, 0), half^2)

@@ -1,7 +1,8 @@
 # The two ways to make do with fewer rows: merge those that are alike, or take some of them.
 
-# Merges the rows whose `keys`, a matrix, are equal. Returns the `index` of each row's bin, in sorted
-# order; one of the `rows` of each bin, and its `weight`; and `mean()`, for weighted means by bin.
+# Merges the rows whose `keys`, a matrix, are equal. Returns the `index` of each row's bin, in
+# sorted order; one of the `rows` of each bin, and its `weight`; and `mean()`, for weighted means by
+# bin.
 compress <- function(keys, weights) {
   bins <- distinct_rows(keys)
   total <- function(values) sum_by(values, bins$index, length(bins$rows))

@@ -97,8 +97,8 @@ is_monotone <- function(column, term) {
   !any(steps > 0, na.rm = TRUE) || !any(steps < 0, na.rm = TRUE)
 }
 
-# The `fetched` rows, and some that stand for the outermost bins, as in outer_subsample(). They bring the
-# ends of every range and the rare levels.
+# The `fetched` rows, and some that stand for the outermost bins, as in outer_subsample(). They
+# bring the ends of every range and the rare levels.
 with_outer_rows <- function(fetched, binned) {
   parts <- lapply(seq_along(binned$columns), function(j) {
     sums <- binned$sums[[j]]

@@ -4,7 +4,7 @@ max_levels <- 1000
 
 check_labels <- function(labels, name, declared) {
   labels <- labels[!is.na(labels)]
-  trimmed <- trim_blanks(labels)
+  trimmed <- trimws(enc2utf8(labels), whitespace = "[\\h\\v]")
   pattern <- "^[-+\u2212$\u20ac\u00a3<>(]*\\h*[.,]?[0-9][0-9.,'\\h]*([eE][-+]?[0-9]+)?[%)\u20ac]?$"
   numeric <- grepl(pattern, trimmed, perl = TRUE)
   # Whole numbers may be codes, if they are few or were declared a factor.
@@ -54,7 +54,7 @@ encode_level <- function(variable, value) {
 
 # "North", "NORTH" and "North " are separate levels, but more likely one that was typed three ways.
 warn_twin_labels <- function(variable, codes, rows) {
-  plain <- tolower(trim_blanks(variable$levels))
+  plain <- tolower(trimws(enc2utf8(variable$levels), whitespace = "[\\h\\v]"))
   if (!anyDuplicated(plain)) {
     return(invisible())
   }
@@ -62,15 +62,12 @@ warn_twin_labels <- function(variable, codes, rows) {
   twins <- seen[plain[seen] %in% plain[seen][anyDuplicated(plain[seen])]]
   if (length(twins) > 0) {
     first <- vapply(match(twins, codes), name_rows, "", data = rows$data)
+    shown <- paste0("\"", variable$levels[twins], "\" (first in ", first, ")")
     warn(
       "`", variable$name, "` has levels that differ only in case or outer blanks: ",
-      enumerate(paste0("\"", variable$levels[twins], "\" (first in ", first, ")"), ""), ". They are ",
-      "kept apart. If they are one level, merge them with tolower() or trimws().",
+      enumerate(shown, ""), ". They are kept apart. ",
+      "If they are one level, merge them with tolower() or trimws().",
       class = "slgp_twin_levels"
     )
   }
-}
-
-trim_blanks <- function(labels) {
-  trimws(enc2utf8(labels), whitespace = "[\\h\\v]")
 }

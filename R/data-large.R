@@ -36,8 +36,8 @@ large_subsample <- function(observations) {
 # Row numbers: a subsample, and some of the rows that lie beyond it.
 outer_subsample <- function(observations) {
   even <- subsample(nrow(observations$x), subsample_size)
-  # For each column, the ends of the intervals beyond those values, but for an infinite end that they
-  # have too. An interval holds its lower end, and the last may lack its upper one.
+  # For each column, the ends of the intervals beyond those values, but for an infinite end that
+  # they have too. An interval holds its lower end, and the last may lack its upper one.
   cuts <- lapply(plain_vectors(take_observations(observations, even)), function(values) {
     ends <- finite_span(list(lower = values))
     lowest <- if (any(values == -Inf)) -.Machine$double.xmax else -Inf

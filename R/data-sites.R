@@ -46,9 +46,9 @@ exact_sites <- function(observations, response, most) {
   at_sites(observations, response, observations$x[groups$rows, , drop = FALSE], groups$index, TRUE)
 }
 
-# The rows in the finest regular bins of which few enough are occupied: 128 for one numeric covariate
-# and 400 or 900 for more, in each level of the factors, but `limit` in all. NULL if bins are
-# needless, or too coarse.
+# The rows in the finest regular bins of which few enough are occupied: 128 for one numeric
+# covariate and 400 or 900 for more, in each level of the factors, but `limit` in all. NULL if bins
+# are needless, or too coarse.
 binned_sites <- function(rows, variables, limit = max_sampled_sites) {
   observations <- rows$observations
   covariates <- variables$covariates

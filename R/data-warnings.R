@@ -17,8 +17,8 @@ warn_about_rows <- function(sample, fit) {
   observations <- sample$observations
   warn_about_weights(observations, count_distinct_rows(observations$x))
   rows <- list(weights = row_copies(observations), data = sample$data)
-  censored <- !is.null(observations$upper)
-  warn_about_response(fit$response, typical_response(observations), rows, censored, fit$settings$atoms)
+  values <- typical_response(observations)
+  warn_about_response(fit$response, values, rows, !is.null(observations$upper), fit$settings$atoms)
   for (j in seq_along(fit$covariates)) {
     warn_about_covariate(fit$covariates[[j]], observations$x[, j], rows)
   }

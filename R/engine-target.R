@@ -120,8 +120,8 @@ row_placements <- function(model, x, trained, threads = 1L) {
 }
 
 # Each row's interval on the grid, its weight and its `site`, in the given order. With `placements`
-# in that order, a known response on the line has the `log_slope` of its node index. Binned rows have
-# their `half_width`, in nodes, and their `slope`.
+# in that order, a known response on the line has the `log_slope` of its node index. Binned rows
+# have their `half_width`, in nodes, and their `slope`.
 located_rows <- function(grid, observations, order, site, placements) {
   events <- grid_events(grid, observations)
   lower <- events$lower[order]

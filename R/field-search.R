@@ -33,10 +33,11 @@ search_hyperparams <- function(models, plan, held_out, control) {
     found <- expand_products(model, target, space, max_search_rounds, control, report)
     c(found, list(target = target, space = space))
   })
+  like_matern <- !basis$type %in% c("Discrete FF", "custom cosines")
   best <- which.max(vapply(searches, function(found) found$evidence, 1))
   found <- searches[[best]]
   model <- models[[best]]
-  if (basis$type %in% c("Discrete FF", "custom cosines")) found <- ascend_evidence(model, found, control)
+  if (!like_matern) found <- ascend_evidence(model, found, control)
   weight <- if (is.null(held_out)) model$field$trend_weight else utils::tail(found$theta, 1)
   if (weight < least_trend_weight) weight <- 0
   # Those that are not free stay as they were given, to the last digit.

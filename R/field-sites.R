@@ -54,7 +54,8 @@ corner_count <- function(covariates, scheme) {
 # Rows that carry their responses keep their fractions in half the memory from this number on.
 least_packed_rows <- 2e6
 
-# What src/rows/locate.h needs to place the rows of `x`. It reads straight covariates where they are.
+# What src/rows/locate.h needs to place the rows of `x`. It reads straight covariates where they
+# are.
 cell_placing <- function(covariates, x, gridded) {
   columns <- list(x)
   picked <- seq_len(ncol(x))

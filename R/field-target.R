@@ -49,8 +49,8 @@ binned_target <- function(model, binned, rows, held_out = NULL) {
   proposal <- if (!is.null(held_out)) table
   if (!is.null(proposal)) offset <- offset - sum((counts * table)[seq_len(model$grid$n_nodes), ])
   new_search_target(
-    data, sum_by(weights, binned$site, n_sites), min(sum(weights) / rows$total, 1), proposal, offset,
-    counted$log_slope
+    data, sum_by(weights, binned$site, n_sites), min(sum(weights) / rows$total, 1), proposal,
+    offset, counted$log_slope
   )
 }
 

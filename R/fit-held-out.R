@@ -19,7 +19,8 @@ judge_held_out <- function(object, judge, verbose = FALSE) {
       kept <- row_copies(observations)
       kept[fold$held] <- kept[fold$held] - fold$copies
       used <- which(kept > 0 & row_weights(observations) > 0)
-      fold$rows <- setdiff(seq_along(kept), used[subsample(length(used), held_out_sizes[["trained"]])])
+      used <- used[subsample(length(used), held_out_sizes[["trained"]])]
+      fold$rows <- setdiff(seq_along(kept), used)
       if (!is.null(observations$weights)) fit$sample$observations <- with_copies(observations, kept)
       # The fit itself has given these warnings.
       refit <- suppressWarnings(fit_without(fold, fit, method), classes = "slgp_warning")

@@ -6,12 +6,12 @@ released_formats <- c(1, 10)
 
 migrate <- function(object, name) {
   version <- if (is.list(object)) object[["format"]]
-  if (!is.numeric(version) || length(version) != 1) abort_argument(name, "a fit from slgp()", object)
+  if (!isTRUE(is.finite(version))) abort_argument(name, "a fit from slgp()", object)
   if (!version %in% c(released_formats, format_version)) {
     abort(
       "`", name, "` was saved in format ", version,
       if (isTRUE(version > format_version)) {
-        paste0(" by a newer fastslgp; this one reads up to ", format_version, ". Update the package.")
+        paste0(" by a newer fastslgp; this one reads up to ", format_version, ". Update it.")
       } else {
         ", which was never released. Fit it again."
       }
@@ -63,7 +63,8 @@ from_format_10 <- function(object) {
   object["trend"] <- list(if (base$kind == "pilot") trend_from_format_10(base) else base[["trend"]])
   object$grid <- completed(axis, "n_nodes", refinable = FALSE, moves = FALSE)
   object$field <- completed(
-    renamed(field, c(drift = "sensitivity")), c("chosen", "sensitivity", "scheme", "n_sites", "mixing"),
+    renamed(field, c(drift = "sensitivity")),
+    c("chosen", "sensitivity", "scheme", "n_sites", "mixing"),
     trend_weight = base[["weight"]] %||% (1 - isTRUE(base$tried)), with_omitted = FALSE
   )
   object$posterior <- completed(object[["posterior"]], c("mode", "gaussian", "extras"))
@@ -176,7 +177,7 @@ from_format_1 <- function(object) {
       base = base, n_sites = old("n_sites"), mixing = old("mixing"), chosen = old("chosen"),
       scheme = old("scheme")
     ),
-    posterior = list(mode = old("mode"), gaussian = old("gaussian"), base_draws = old("pilot_draws"))
+    posterior = renamed(object[c("mode", "gaussian", "pilot_draws")], c(pilot_draws = "base_draws"))
   )))
 }
 

@@ -21,8 +21,8 @@ new_fit <- function(call, settings, sample, model, posterior, seconds) {
   posterior$diagnostics <- c(field["evidence"], posterior$diagnostics, list(seconds = seconds))
   parts <- list(
     sample = sample, variables = model[variable_parts], trend = model$trend,
-    grid = model$grid[c("n_nodes", "refinable", "moves")], field = field[names(field) != "evidence"],
-    posterior = posterior
+    grid = model$grid[c("n_nodes", "refinable", "moves")],
+    field = field[names(field) != "evidence"], posterior = posterior
   )
   shown <- list()
   for (part in names(shown_fields)) {

@@ -79,12 +79,12 @@ slgp_tune <- function(object, lengthscales = NULL, criterion = "profile", ..., s
   grid <- lengthscale_grid(fit, lengthscales)
   # One seed for all points keeps the heuristic's noise out of their differences.
   seed <- with_seed(fit$settings$seed, draw_seeds())
-  bases <- if (criterion == "cv") {
-    run_jobs(run, "Fitting the folds", plan_folds(fit, folds)$folds, fold_base, fit)
+  parts <- if (criterion == "cv") {
+    run_jobs(run, "Fitting the folds", plan_folds(fit, folds)$folds, fold_part, fit)
   } else {
     list(list(fit = fit))
   }
-  scores <- score_grid(bases, grid, criterion, seed, run)
+  scores <- score_grid(parts, grid, criterion, seed, run)
   if (criterion == "profile") {
     used <- grid[, tunable(fit), drop = FALSE]
     log_prior <- stats::dgamma(1 / used, prior[1], prior[2], log = TRUE) - 2 * log(used)
@@ -164,7 +164,7 @@ given_lengthscales <- function(fit, given) {
 }
 
 # The fit without a fold, and the rows of positive weight that it is scored on.
-fold_base <- function(fold, fit) {
+fold_part <- function(fold, fit) {
   rows <- fold$rows[row_weights(fit$sample$observations)[fold$rows] > 0]
   list(
     fit = with_seed(fold$seed, fit_without(fold, fit, "MAP")),
@@ -173,19 +173,19 @@ fold_base <- function(fold, fit) {
 }
 
 # `sigma2` and the criterion's `value` at each point, without the profile's prior.
-score_grid <- function(bases, grid, criterion, seed, run) {
+score_grid <- function(parts, grid, criterion, seed, run) {
   runs <- row_blocks(nrow(grid), warm_run_length)
-  items <- unlist(recursive = FALSE, lapply(seq_along(bases), function(base) {
-    lapply(runs, function(rows) list(base = base, grid = grid[rows, , drop = FALSE]))
+  items <- unlist(recursive = FALSE, lapply(seq_along(parts), function(part) {
+    lapply(runs, function(rows) list(part = part, grid = grid[rows, , drop = FALSE]))
   }))
-  scores <- do.call(rbind, run_jobs(run, "Tuning", items, score_points, bases, criterion, seed))
+  scores <- do.call(rbind, run_jobs(run, "Tuning", items, score_points, parts, criterion, seed))
   total <- function(column) rowSums(matrix(scores[, column], nrow(grid)))
-  list(sigma2 = total(1) / length(bases), value = total(2) / total(3))
+  list(sigma2 = total(1) / length(parts), value = total(2) / total(3))
 }
 
 # For each point of an item: sigma2, a sum of scores, and the weight to divide that by.
-score_points <- function(item, bases, criterion, seed) {
-  item <- c(item, bases[[item$base]])
+score_points <- function(item, parts, criterion, seed) {
+  item <- c(item, parts[[item$part]])
   scores <- matrix(1, nrow(item$grid), 3)
   fit <- item$fit
   for (i in seq_len(nrow(item$grid))) {
@@ -200,7 +200,8 @@ score_points <- function(item, bases, criterion, seed) {
       scores[i, 2] <- fit$posterior$logPost
     } else {
       threads <- resolve_threads(fit$settings$threads)
-      scores[i, 2] <- engine_evidence(training_target(fit), fit$posterior$mode, 1e-3, threads)$evidence
+      scores[i, 2] <-
+        engine_evidence(training_target(fit), fit$posterior$mode, 1e-3, threads)$evidence
     }
   }
   scores

@@ -25,12 +25,12 @@
 #' keeps the scales, the hyperparameters and the basis, and fits the trend and the field to all
 #' rows.
 #'
-#' All is chosen anew once the rows, or their distinct covariate values, have grown by a quarter since
-#' the last choice. So it is if a new row lies beyond `responseRange` or far from the old rows, if
-#' an old row or an argument of the model has changed, and for binned rows and censored or several
-#' responses. The exception is a covariate on a linear scale, which keeps that while the added rows
-#' stay near its range: runs that gather at the best setting do not make it skewed. The result thus
-#' depends a little on the steps that led to it. For one that does not, call [slgp()].
+#' All is chosen anew once the rows, or their distinct covariate values, have grown by a quarter
+#' since the last choice. So it is if a new row lies beyond `responseRange` or far from the old
+#' rows, if an old row or an argument of the model has changed, and for binned rows and censored or
+#' several responses. The exception is a covariate on a linear scale, which keeps that while the
+#' added rows stay near its range: runs that gather at the best setting do not make it skewed. The
+#' result thus depends a little on the steps that led to it. For one that does not, call [slgp()].
 #'
 #' @param object A fit from [slgp()].
 #' @param method String, as in [slgp()]; or a formula such as `. ~ . + lat`.

@@ -6,8 +6,8 @@
 #     `straight`; and the point `masses` of covariates that are another link's response;
 #   trend: the `trend` with its `trend_weight`, and whether its rows have `grown`;
 #   grid: whether it `moves`, and its `n_nodes`;
-#   field: the `basis`, or whether it stays a `product`; the `lengthscale`s by name, `sigma2` and its
-#     `sigma2_origin`; the `sensitivity`, the `evidence` and the `scheme`;
+#   field: the `basis`, or whether it stays a `product`; the `lengthscale`s by name, `sigma2` and
+#     its `sigma2_origin`; the `sensitivity`, the `evidence` and the `scheme`;
 #   posterior: the `mode`, and of the `gaussian` its `factor` and its mean's `shift` from the mode.
 new_warm_start <- function(binned = NULL, automatic = NULL, response = NULL, response_range = NULL,
                            turn = NULL, atoms = NULL, ranges = NULL, choices = NULL,
@@ -90,8 +90,8 @@ compare_fits <- function(fit, sample, settings, named, grown) {
     type = unchanged("basisFunctionsUsed"), nodes = unchanged("nIntegral"),
     sites = all(rows, response, !lost_ends),
     scales = vapply(old$covariates, function(covariate) {
-      period <- function(settings) unname(c(settings$cyclic, NA)[covariate$name])
-      same_scale(covariate, old, sample) && identical(period(fit$settings) + 0, period(settings) + 0)
+      period <- function(settings) unname(c(settings$cyclic, 0)[covariate$name])
+      same_scale(covariate, old, sample) && identical(period(fit$settings), period(settings))
     }, NA),
     # A prior's rows have not been checked as data.
     checked = learns(fit$posterior$method) || !learns(settings$method),

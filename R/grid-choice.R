@@ -18,7 +18,8 @@ choose_grids <- function(response, rows, held_out, settings, start) {
   }
   observations <- held_out$binned$observations %||% rows$observations
   fixed <- with_nodes(grid, resolving_nodes(response, observations, held_out$scales))
-  # Only fixed nodes doubt the distribution beyond the last follow-up, so such rows keep them longer.
+  # Only fixed nodes doubt the distribution beyond the last follow-up, so such rows keep them
+  # longer.
   enough <- fixed_node_limits[[if (is.null(response$horizon)) "alone" else "most"]]
   if (is.null(held_out) || fixed$n_nodes <= enough || !may_move(grid, rows$observations)) {
     return(list(fixed))

@@ -43,7 +43,8 @@ dense_points <- function(grid, lower, upper) {
 grid_outcomes <- function(grid, rows) {
   events <- grid_events(grid, rows)
   values <- outcome_values(grid, rows)
-  outcomes <- c(events, if (is.null(grid$period)) values else lapply(values, to_even, variable = grid))
+  if (!is.null(grid$period)) values <- lapply(values, to_even, variable = grid)
+  outcomes <- c(events, values)
   point <- events$lower == events$upper
   dense <- which(point & !has_mass(grid, outcomes$low) & outcomes$low > -Inf)
   outcomes$log_factor <- numeric(length(point))

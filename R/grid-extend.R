@@ -87,8 +87,8 @@ tail_fading <- function(grid, values, ends) {
   fading
 }
 
-# How far to rotate a cyclic grid for each distribution, whose node values are the rows of `density`.
-# The turn's middle is then near the mean direction, which lies on the fit's own turn.
+# How far to rotate a cyclic grid for each distribution, whose node values are the rows of
+# `density`. The turn's middle is then near the mean direction, which lies on the fit's own turn.
 grid_rotations <- function(grid, density) {
   period <- grid$period
   angles <- 2 * pi * (grid_values(grid) - grid$range[1]) / period

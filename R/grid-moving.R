@@ -1,14 +1,14 @@
 # A grid whose nodes *move* with the trend. Positions keep their meaning, but each site has its
 # nodes at other ones: evenly spaced in the arctangent of the distance from a `centre`, over a
 # `width`. Those two are its *placement*. The field lives on the *node indices*, which count these
-# nodes as positions count fixed ones, and so it learns the shape of the residuals. The first and the
-# last node lie at the line's limits, so there are no tails. All draws share a site's nodes.
+# nodes as positions count fixed ones, and so it learns the shape of the residuals. The first and
+# the last node lie at the line's limits, so there are no tails. All draws share a site's nodes.
 # src/distribution/placement.h has the same for the engine.
 
 # Enough for a smooth distribution of any width.
 moving_nodes <- 41L
 
-placed_angles <- function(placements, positions) atan((positions - placements$centre) / placements$width)
+placed_angles <- function(placed, positions) atan((positions - placed$centre) / placed$width)
 
 # Each placement's angle at the `first` node, and from one node to the next.
 placed_steps <- function(grid, placements) {
@@ -59,7 +59,8 @@ placements_between <- function(grid, low, high) {
 # Of the range. Positions have too few digits for less.
 least_placement_width <- 1e-10
 
-# The most fixed nodes that stand in for moving ones, and how many of them go to a placement's width.
+# The most fixed nodes that stand in for moving ones, and how many of them go to a placement's
+# width.
 fixed_node_counts <- c(most = 25001, per_width = 4)
 
 # Even positions that are close enough for the distributions at all the rows that are asked about.
@@ -69,8 +70,8 @@ resolving_positions <- function(grid) {
   seq(0, top, length.out = max(min(wanted + 1, fixed_node_counts[["most"]]), grid$n_nodes))
 }
 
-# Where the atoms lie for fitting. Among node indices they would differ from site to site, so they go
-# beyond the line's ends.
+# Where the atoms lie for fitting. Among node indices they would differ from site to site, so they
+# go beyond the line's ends.
 fitted_atoms <- function(grid) {
   if (!grid$moves) {
     return(atom_positions(grid))

@@ -98,7 +98,8 @@ atom_coordinates <- function(grid) {
 
 # The grid with the nodes or the support that a prediction asks for. NULL keeps either.
 viewed_grid <- function(grid, n_nodes, discrete) {
-  if (has_levels(grid)) check_levels_stay(grid, n_nodes, discrete, NULL, "`discrete` and `nIntegral`")
+  arguments <- "`discrete` and `nIntegral`"
+  if (has_levels(grid)) check_levels_stay(grid, n_nodes, discrete, NULL, arguments)
   recast <- isTRUE(discrete != is_discrete(grid))
   resized <- is_discrete(grid) && isTRUE(n_nodes != grid$n_nodes)
   if (!is.null(grid$period) && (recast || resized)) {

@@ -2,6 +2,9 @@
 # the hyperparameters leave. `extras` is a matrix of standard normals with a row per draw. It has a
 # column for the variance that the basis *omits* along each function of the response, and then one
 # for each column of the field's `sensitivity`.
+#
+# The omitted variance is small at the data, and all of the prior's far away. One number per draw
+# serves all sites, so it is right at each site but too strongly correlated between distant ones.
 
 # The sensitivity is linear, and would at times lift an empty tail above the peak. So a column is
 # shrunk until it moves no log-density by more than this, plus this share of its depth below the

@@ -3,7 +3,8 @@
 variational_steps <- function(control) control$opts$max_iterations %||% 100L
 
 # A Gaussian's `factor` is the lower Cholesky factor of its precision. A refinement starts from an
-# `earlier` one, if there is one. Only the draws depend on the seed, and they come in mirrored pairs.
+# `earlier` one, if there is one. Only the draws depend on the seed, and they come in mirrored
+# pairs.
 approximate <- function(target, mode, refine, n_draws, earlier, control) {
   check_hessian_size(target$basis$p, target$n_nodes)
   gaussian <- with_progress(control$verbose, "Approximating the posterior", .Call(C_gaussian, list(
@@ -55,5 +56,6 @@ importance_ess <- function(fit) {
 # The covariance of Laplace's Gaussian.
 laplace_covariance <- function(fit) {
   control <- list(verbose = interactive(), threads = resolve_threads(fit$settings$threads))
-  chol2inv(t(approximate(training_target(fit), fit$posterior$mode, FALSE, 0L, NULL, control)$factor))
+  gaussian <- approximate(training_target(fit), fit$posterior$mode, FALSE, 0L, NULL, control)
+  chol2inv(t(gaussian$factor))
 }

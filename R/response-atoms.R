@@ -39,8 +39,9 @@ find_atoms <- function(observations, discrete) {
   )
   values <- sort(tally$values[heaps])
   # Copies of one row are no heap.
-  sites <- function(value) count_distinct_rows(observations$x[observations$lower == value, , drop = FALSE])
-  values[vapply(values, sites, 1) >= min(3, count_distinct_rows(observations$x))]
+  x <- observations$x
+  sites <- function(value) count_distinct_rows(x[observations$lower == value, , drop = FALSE])
+  values[vapply(values, sites, 1) >= min(3, count_distinct_rows(x))]
 }
 
 # Whether the first count is well above what the next ones lead to expect. A `discrete` distribution

@@ -40,7 +40,8 @@ infer_bounds <- function(tally, known) {
     return(list(ends = c(0, 100), reasons = rep("a percentage", 2)))
   }
   held <- any(by_nature, all(values == round(values)), isTRUE(skew > skew_nats[["some"]])) ||
-    values[1] >= harmless_scales * tail_scales(values, tally$weights)[1] || presses_against(tally, 0)
+    values[1] >= harmless_scales * tail_scales(values, tally$weights)[1] ||
+    presses_against(tally, 0)
   if (held) list(ends = c(0, Inf), reasons = c("never negative", "")) else open
 }
 

@@ -128,9 +128,9 @@ check_support <- function(response, observations) {
   if (length(off) > 0) {
     value <- typical_response(observations)[off[1]]
     abort(
-      "`", response$name, "` has the value ", format(value, digits = 15), ", which is not among the ",
-      response$n_points, " support points from ", response$range[1], " to ", response$range[2],
-      ". Change `responseRange` or `nIntegral`."
+      "`", response$name, "` has the value ", format(value, digits = 15), ", which is not among ",
+      "the ", response$n_points, " support points from ", response$range[1], " to ",
+      response$range[2], ". Change `responseRange` or `nIntegral`."
     )
   }
   response

@@ -61,8 +61,8 @@ tail_part <- function(tails, side, values) {
 
 # Most calls have none, and need not work the tails out.
 has_tail_values <- function(response, values) {
-  joints <- response$tails$joints
-  any(values < max(joints[1], response$range[1]) | values > min(joints[2], response$range[2]), na.rm = TRUE)
+  joints <- confine(response, response$tails$joints)
+  any(values < joints[1] | values > joints[2], na.rm = TRUE)
 }
 
 map_forward <- function(response, values) {
@@ -107,8 +107,8 @@ map_log_length <- function(response, from, to) {
   log_length
 }
 
-# As a `Map` of src/distribution/map.h, for nodes that are `spacing` apart. With a `step`, values are
-# rounded to it.
+# As a `Map` of src/distribution/map.h, for nodes that are `spacing` apart. With a `step`, values
+# are rounded to it.
 map_parts <- function(response, spacing = 0, step = 0) {
   c(response$bend, whole_tails(response), response[c("offset", "support")], list(
     start = map_forward(response, response$range[1]), spacing = spacing, step = step,

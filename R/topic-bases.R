@@ -47,6 +47,10 @@
 #'   rescaled units, response first.
 #' * `kernel`: `"Exp"`, `"Mat32"`, `"Mat52"` (the default) or `"Gaussian"`.
 #'
+#' Where the [evidence][slgp-hyperparameters] chooses the hyperparameters, `"RFF"`, `"filling FF"`
+#' and `"inducing points"` take those of the product basis with the same smoothness. The other two
+#' go on from there by their own evidence.
+#'
 #' To reuse another fit's basis, pass its `$BasisFunParam` as `BasisFunParam`. A product basis is
 #' rebuilt, with the same rank, for other length-scales than its own.
 #'
@@ -55,7 +59,7 @@
 #' to 1601 until they resolve the fitted density. For a discrete response it fixes a support of that
 #' size; by default that lies on the widest regular lattice through the data.
 #'
-#' Where the covariates nearly determine the response, the nodes *move*: each site has 41 of its
+#' Where the covariates nearly determine the response, the nodes *move*: each row has 41 of its
 #' own, dense around the trend's location, and the field corrects the distribution's shape there.
 #' Peaks that stay in place keep fixed nodes; in doubt the evidence decides. `print()` says if the
 #' nodes move. Giving `nIntegral`, or `trend = FALSE`, keeps them fixed.
@@ -68,11 +72,11 @@
 #' Each density must be normalised to integrate to 1. The string `interpolateBasisFun` names the
 #' *scheme* for that.
 #'
-#' * `"nothing"` is exact: it normalises at each distinct site.
+#' * `"nothing"` is exact: it normalises at each distinct combination of covariate values.
 #' * `"NN"` moves each row to the nearest point of a grid.
 #' * `"WNN"` interpolates between the grid points around it.
 #' * `"auto"` is exact unless WNN is at least four times cheaper, and may
-#'   [pool rows][slgp-large-data].
+#'   [bin the rows][slgp-large-data].
 #'
 #' The integer `nDiscret` is the number of grid points per numeric covariate.
 #'

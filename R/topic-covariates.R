@@ -13,9 +13,9 @@
 #'
 #' `predictorsLower` and `predictorsUpper` set the covariates' ranges, in order or by name.
 #'
-#' A few values far from all others, or any number of a code such as -999, are *stray*. They are set
-#' apart as if they were a category of their own, and lie outside `fit$predictorsRange`. In any call
-#' they get a warning that names their rows.
+#' A few values far from all others, or any number of a code such as -999, are *outliers*. They are
+#' set apart as if they were a category of their own, and lie outside `fit$predictorsRange`. In any
+#' call they get a warning that names their rows.
 #'
 #' @section Factors:
 #' Levels borrow strength from each other. Ordered levels are equally spaced. Unordered levels all
@@ -43,7 +43,7 @@
 #' the trend's location gets a Gaussian process in all of them at once, where held-out rows speak
 #' for one. Each covariate has a length-scale of its own there, so those that do not matter switch
 #' off. `print()` names the ones that are left in it; the others may still act alone. This needs a
-#' chosen trend and the [product basis][slgp-bases], which are the defaults.
+#' chosen trend, which is the default.
 #'
 #' @section Away from the data:
 #' Where the call chose a trend, the distribution's location goes on with the slope that it had over

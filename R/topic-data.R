@@ -13,8 +13,8 @@
 #' or factors. Text that looks like numbers or dates, or has over 100 different labels, is refused:
 #' convert it, or make it a factor.
 #'
-#' Labels match in any encoding: text that is not valid in UTF-8 or the locale is read as
-#' Windows-1252. Levels that differ only in case or outer blanks stay apart, with a warning.
+#' Labels are compared as [match()] compares them, so read a file with its own `encoding`. Levels
+#' that differ only in case or outer blanks stay apart, with a warning.
 #'
 #' @section Weights:
 #' `weights` count copies: 3 equals three such rows, and the credible bands narrow to match. If most

@@ -7,7 +7,7 @@
 #' * **Draw**: one plausible version of the fitted model, rather like a bootstrap replicate. A fit
 #'   holds 1000 by default. Together they stand for the *posterior*: what is known after the data.
 #' * **Predictive distribution**: the average of the draws' distributions of the response. It is the
-#'   fit's best answer, and gives the column `estimate`. Messages may call a distribution a *law*.
+#'   fit's best answer, and gives the column `estimate`.
 #' * **Credible interval**, or *band* along a curve: the range that holds 90% of the draws' answers.
 #'   Like a confidence interval, it says how well a quantity is known.
 #' * **Predictive interval**: the range in which a new response is likely to lie, such as that from
@@ -16,7 +16,6 @@
 #'   several peaks it may have several pieces.
 #' * **Support**: the values that the response can take.
 #' * **Point mass**, or *atom*: one exact value with a probability of its own, such as no rain.
-#' * **Site**: one combination of the covariates' values. It need not be a place.
 #' * **Log score**: the log of the predictive density at an observed response. Higher is better.
 #' * **CRPS**, the continuous ranked probability score: the absolute error, generalised to a
 #'   distribution. It is in the response's units, and lower is better.
@@ -26,8 +25,8 @@
 #' @section The model:
 #' * **Automatic call**: a call of [slgp()] that gives none of `hyperparams`,
 #'   `sigmaEstimationMethod`, `BasisFunParam` and a `trend` function. Most calls are automatic.
-#' * **Trend**: a first guess at the distribution. The **pilot** is the trend that `slgp()` fits by
-#'   itself: a bell-shaped curve whose centre and width follow the covariates.
+#' * **Trend**: a first guess at the distribution. The one that `slgp()` fits by itself is a
+#'   bell-shaped curve whose centre and width follow the covariates.
 #' * **Field**: the smooth surface, over the covariates and the response, that corrects the trend.
 #' * **Basis**: the functions that the field is a weighted sum of, as a spline is. Their weights are
 #'   the fit's *coefficients*, and their number is the *rank*, or `p`.
@@ -36,8 +35,8 @@
 #' * **Evidence**: the marginal likelihood, which rewards fit and penalises complexity. It chooses
 #'   the hyperparameters, as it may choose the smoothness in `mgcv::gam()`.
 #' * **Nodes**: the grid of response values on which each density is computed.
-#' * **Scheme**: whether densities are computed at every site (*exact*), or on a grid of sites (*NN*
-#'   and *WNN*).
+#' * **Scheme**: whether densities are computed at each row's own covariate values (*exact*), or on
+#'   a grid of those (*NN* and *WNN*).
 #'
 #' @seealso [slgp-model], [slgp-hyperparameters] and [slgp-bases] have the details.
 #' @name slgp-glossary

@@ -16,8 +16,8 @@
 #' `sigmaEstimationMethod` is a string that changes this:
 #' * `"none"` chooses nothing. What you leave out is 0.15 for a length-scale, and 1 for `sigma2`.
 #' * `"heuristic"` treats length-scales in the same way, and replaces `sigma2` by a rule that
-#'   ignores the responses: under the prior, the field's largest range at any one site is 5 on
-#'   average.
+#'   ignores the responses: under the prior, the field's largest range at any one value of the
+#'   covariates is 5 on average.
 #' * `"evidence"` chooses `sigma2` even if you gave it.
 #'
 #' With `method = "Prior"` or `"none"` there is no evidence, so 0.15 and the heuristic take its

@@ -16,12 +16,12 @@
 #'
 #' @section The trend:
 #' **A chosen trend.** Unless the call names `trend`, `hyperparams` or `sigmaEstimationMethod`,
-#' `slgp()` tries a trend of its own. This *pilot* is a Student distribution whose location and
-#' scale are smooth in the covariates. With the product basis, the default, it is also reshaped to
-#' fit its residuals, and its location may have [interactions][slgp-covariates].
+#' `slgp()` tries a trend of its own: a Student distribution whose location and scale are smooth in
+#' the covariates. It is reshaped to fit its residuals, and its location may have
+#' [interactions][slgp-covariates].
 #'
-#' The trend is the pilot's log-density times a weight. The evidence sets the weight, judging each
-#' row by a pilot fitted without it, and drops the trend where it does not help. `sigma2` then
+#' Its log-density enters the model with a weight. The evidence sets the weight, judging each
+#' row by a trend fitted without it, and drops the trend where it does not help. `sigma2` then
 #' describes only what the trend leaves. `trend = FALSE` fits none, and
 #' [censored data][slgp-censoring] often get none.
 #'
@@ -46,8 +46,8 @@
 #' * `max_iterations`, for the optimiser (5000) and the variational steps (100).
 #'
 #' `epsilonStart` is a numeric vector of length `p`: a start for the optimiser and the chains, as
-#' coefficients divided by \eqn{\sigma}. A matrix gives one row to each chain. One that is sized for
-#' the default `"RFF"` basis is ignored, with a warning, where the rank is chosen.
+#' coefficients divided by \eqn{\sigma}. A matrix gives one row to each chain. To know `p` in
+#' advance, give `rank` or `nFreq` in [`opts_BasisFun`][slgp-bases].
 #'
 #' Credible bands include the uncertainty of a chosen trend. With the product basis they also allow
 #' for that of the hyperparameters which the evidence chose; with the others they take those as
@@ -60,7 +60,7 @@
 #'   \eqn{\|\beta\|^2 / (2\sigma^2)}{|beta|^2 / (2 sigma2)}, at the mode; for MCMC, its mean over
 #'   the draws.
 #' * `support`: the least and the greatest possible response, which may be infinite.
-#' * `responseRange`: a finite range around the data, but for stray values.
+#' * `responseRange`: a finite range around the data, but for outliers.
 #' * `atoms`: the values that hold a point mass, perhaps none.
 #' * `hyperparams`, `method`, `p`, `predictorsRange` (`lower`, `upper`) and `BasisFunParam`.
 #' * `formula`, `responseName` and `covariateName`; and `basisFunctionsUsed` and `opts_BasisFun`,

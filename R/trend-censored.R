@@ -43,7 +43,7 @@ student_log_chance <- function(ends, degrees) {
 }
 
 # The slopes of that in the location (`pull`) and in the log-scale (`scale_score`), and the
-# `robust_weight` that goes with its curvature in the location. Where that is negative, it is a
+# robust `weight` that goes with its curvature in the location. Where that is negative, it is a
 # known row's.
 interval_scores <- function(ends, degrees) {
   rates <- exp(stats::dt(ends, degrees, log = TRUE) - student_log_chance(ends, degrees))
@@ -52,8 +52,9 @@ interval_scores <- function(ends, degrees) {
   pull <- across(rates)
   scale_score <- across(rates * ends)
   curvature <- pull^2 - across(rates * ends * (degrees + 1) / (degrees + ends^2))
-  robust_weight <- pmax(curvature * (degrees + 3) / (degrees + 1), pull^2 / (1 + scale_score), na.rm = TRUE)
-  list(pull = pull, scale_score = scale_score, robust_weight = pmin(pmax(robust_weight, least_robust_weight), 1 + 1 / degrees))
+  weight <- curvature * (degrees + 3) / (degrees + 1)
+  weight <- pmax(weight, pull^2 / (1 + scale_score), least_robust_weight, na.rm = TRUE)
+  list(pull = pull, scale_score = scale_score, weight = pmin(weight, 1 + 1 / degrees))
 }
 
 # The `fit` in which the censored rows have their own `robust_weight`, `scale_score` and
@@ -64,8 +65,9 @@ with_censored_scores <- function(fit, censored, own, noise) {
   variance <- own$variance[rows]
   scale <- sqrt(noise[rows] + variance)
   scores <- interval_scores(standardised_ends(fit$ends, location, scale), fit$degrees)
-  fit$imputed <- location + scale * scores$pull / scores$robust_weight
-  fit$robust_weight[rows] <- scores$robust_weight / (1 + pmax(1 - scores$robust_weight, 0) * variance / noise[rows])
+  fit$imputed <- location + scale * scores$pull / scores$weight
+  fit$robust_weight[rows] <-
+    scores$weight / (1 + pmax(1 - scores$weight, 0) * variance / noise[rows])
   fit$scale_score[rows] <- scores$scale_score
   fit$scale_information[rows] <- pmax(scores$scale_score^2, abs(scores$scale_score) / 2)
   fit

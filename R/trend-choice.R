@@ -48,7 +48,8 @@ best_transform <- function(fit_by, rows, bend) {
     }
     wins
   }
-  for (transform in if (!rows$coarse) skew_transforms(rows, plain$skew)) if (!takes(transform)) break
+  stronger <- if (!rows$coarse) skew_transforms(rows, plain$skew)
+  for (transform in stronger) if (!takes(transform)) break
   if (!is.null(bend)) takes(bend)
   list(transform = chosen, fit = best, gain = (best$score - plain$score) / sum(best$totals))
 }
@@ -56,8 +57,8 @@ best_transform <- function(fit_by, rows, bend) {
 # A few more rows move the fixed point little, and each refit takes up to so many steps towards it.
 resumed_steps <- 3
 
-# As fit_student(), for rows that have grown a little. It keeps an `earlier` trend's transform, terms
-# and process's covariance, and starts from its distributions and prior variances.
+# As fit_student(), for rows that have grown a little. It keeps an `earlier` trend's transform,
+# terms and process's covariance, and starts from its distributions and prior variances.
 resumed_student <- function(earlier, response, design, rows, sites, threads) {
   fit <- new_student(design, rows, earlier$transform, threads, earlier)
   if (is.null(fit)) {

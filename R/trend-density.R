@@ -165,8 +165,8 @@ student_nodes <- function(local, site) {
   list(value = y$value, log_slope = y$log_slope - (nodes$log_slope %||% 0), response = response)
 }
 
-# Up to a constant per site, at `count` responses for each, whose student_values() are `y`. Those are
-# the same for all sites, or each has its own.
+# Up to a constant per site, at `count` responses for each, whose student_values() are `y`. Those
+# are the same for all sites, or each has its own.
 student_log_density <- function(local, site, response, y, count) {
   trend <- local$model$trend
   weight <- local$model$field$trend_weight

@@ -17,15 +17,17 @@ draw_trend <- function(trend, n_draws) {
     own[shared, ] <- factors[1] * noise[[1]][shared, ] + factors[2] * noise[[2]][shared, ]
     draw(trend$parts[[i]], own)
   })
-  root <- trend$shape$root
-  shapes <- if (!is.null(root)) trend$shape$coefficients + root %*% draw_normals(ncol(root), n_draws)
+  shape <- trend$shape
+  shapes <- if (!is.null(shape)) {
+    shape$coefficients + shape$root %*% draw_normals(ncol(shape$root), n_draws)
+  }
   atoms <- lapply(trend$parts[-(1:2)], function(part) {
     log_odds <- draw(part, normals(part))
     # The first term is the intercept.
     log_odds[1, ] <- log_odds[1, ] + shape_log_mass(shapes, trend$degrees)
     log_odds
   })
-  list(parts = c(line, atoms), shape = if (!is.null(root)) shape_powers(shapes))
+  list(parts = c(line, atoms), shape = if (!is.null(shape)) shape_powers(shapes))
 }
 
 # Lower triangular. Terms that nearly repeat others may round it below positive definite.
@@ -69,8 +71,8 @@ trend_request <- function(local, positions) {
 normal_starts <- 1009L
 normal_stride <- 5L
 
-# The parts as `Linear`s of that header, for the draws `picked`. Sites of the same levels share their
-# own normals. Those are fixed, so a fit need not store them.
+# The parts as `Linear`s of that header, for the draws `picked`. Sites of the same levels share
+# their own normals. Those are fixed, so a fit need not store them.
 drawn_parts <- function(local, coefficients, picked) {
   sites <- local$sites
   n_draws <- ncol(coefficients[[1]])

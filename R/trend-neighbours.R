@@ -91,7 +91,8 @@ with_neighbours <- function(parts, trend, points, threads) {
     list(points = points, terms = t(cbind(design, process_features(process, points, threads))))
   }
   kriged <- krige_process(process, near, points, t(parts[[1]]$terms), training, threads)
-  parts[[1]]$shift <- drop((parts[[1]]$terms - kriged$terms) %*% trend$parts[[1]]$coefficients) + kriged$mean
+  parts[[1]]$shift <-
+    drop((parts[[1]]$terms - kriged$terms) %*% trend$parts[[1]]$coefficients) + kriged$mean
   parts[[1]]$terms <- kriged$terms
   scaling <- kriged$scaling - rep(process$neighbours$middle, each = nrow(points))
   parts[[2]]$terms <- cbind(parts[[2]]$terms, scaling)

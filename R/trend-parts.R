@@ -7,8 +7,8 @@
 location_doubt <- 1
 
 # For each part its `terms` at the rows of `x`, and the `shift` and the variance (`spare`) of their
-# own normals. The location has the variance `linked` to its terms too. With the `variables`, its own
-# includes its `doubt`.
+# own normals. The location has the variance `linked` to its terms too. With the `variables`, its
+# own includes its `doubt`.
 parts_at <- function(trend, x, variables = NULL, threads = 1L) {
   design <- trend_design(trend$smooths, x)
   groups <- trend_groups(trend$smooths, x)

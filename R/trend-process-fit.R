@@ -27,7 +27,8 @@ with_process <- function(additive, transform_gain, untransformed, rows, smooths,
     trial <- better_fit(trial, other, process_margin(length(trial$fit$process$scales)))
   }
   # The search again on larger blocks, under the noise of the fit that has the process.
-  pass <- process_passes[[if (length(trial$problem$known) > least_dense_sites) "dense" else "second"]]
+  dense <- length(trial$problem$known) > least_dense_sites
+  pass <- process_passes[[if (dense) "dense" else "second"]]
   theta <- replace(trial$estimate$theta, 5, 0)
   objective <- process_objective(trial$problem, trial$fit, theta, pass, threads)
   estimate <- climb_process(objective, theta, pass[["steps"]])

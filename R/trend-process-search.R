@@ -136,7 +136,8 @@ longest_process_step <- 2
 # Parameters that the data say little about move no further than this curvature allows.
 process_damping <- 0.1
 
-# The best of the values that the ascent takes. It gives up early where it is not going to pass `bar`.
+# The best of the values that the ascent takes. It gives up early where it is not going to pass
+# `bar`.
 climb_process <- function(objective, theta, steps, bar = -Inf) {
   best <- list(value = -Inf)
   taken <- 0

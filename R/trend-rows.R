@@ -7,8 +7,8 @@ finest_steps <- function(response) {
 
 has_few_values <- function(response) finest_steps(response) < 7
 
-# A trend knows nothing of late entry. A response of a few values needs one only for the effects of a
-# `grouped` factor; it then takes each row for a known one, and so bears only light censoring. Two
+# A trend knows nothing of late entry. A response of a few values needs one only for the effects of
+# a `grouped` factor; it then takes each row for a known one, and so bears only light censoring. Two
 # values lie on a line in any order.
 trend_is_possible <- function(response, observations, grouped,
                               any_censoring = !has_few_values(response)) {
@@ -79,7 +79,7 @@ trend_rows <- function(response, binned, copied) {
   list(
     site = site[bins$rows], weight = bins$weight, value = means, squares = squares,
     rounding = sqrt(bins$mean(variance + many * (value - means[bins$index])^2)) * !coarse,
-    single = if (copied) bins$weight else pmin((squares %||% bins$weight) / bins$weight, bins$weight),
+    single = pmin(if (copied) Inf else (squares %||% bins$weight) / bins$weight, bins$weight),
     censored = censored_part(ends[bins$rows, , drop = FALSE]), coarse = coarse
   )
 }

@@ -49,8 +49,8 @@ shape_log_mass <- function(coefficients, degrees) {
   plain + log(colSums(rule$mass * exp(pmin(shapes, 600))))
 }
 
-# Fits the shape to residuals, each with the sd of its `rounding` or else within its `censored` ends.
-# Returns its `coefficients` and their `response`, a `root` to draw them with, its `df`, the
+# Fits the shape to residuals, each with the sd of its `rounding` or else within its `censored`
+# ends. Returns its `coefficients` and their `response`, a `root` to draw them with, its `df`, the
 # coefficients without each site or its `share` (`held_out`), and the held-out `gain` in
 # log-likelihood over the Student distribution.
 fit_shape <- function(residual, rounding, rows, degrees, share = 1) {

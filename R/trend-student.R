@@ -68,7 +68,8 @@ student_step <- function(fit, rows) {
   noise <- exp(2 * fit$log_scale$fitted)[site]
   if (is.null(fit$settled)) {
     if (!is.null(fit$imputed)) fit$y[rows$censored$rows] <- fit$imputed
-    fit$information <- fit$robust_weight / (noise + fit$missed[site] * fit$totals[site] / rows$single)
+    fit$information <-
+      fit$robust_weight / (noise + fit$missed[site] * fit$totals[site] / rows$single)
     pull <- by_site(fit$information * (fit$y - fit$location$fitted[site]))
     fit$location <- smooth_step(fit$location, by_site(fit$information), pull)
     if (!is.null(fit$process)) fit <- with_learnt_share(fit)
@@ -104,12 +105,12 @@ left_out_distributions <- function(fit, share = fit$location$share) {
 
 # The rows' log-likelihood under the sites' `distributions`, for each of some degrees of freedom.
 student_scores <- function(fit, rows, distributions, choices) {
-  distributions <- take_sites(distributions, rows$site)
-  residual <- (fit$y - distributions$location) / distributions$scale
-  log_slope <- fit$log_slope - log(distributions$scale)
+  own <- take_sites(distributions, rows$site)
+  residual <- (fit$y - own$location) / own$scale
+  log_slope <- fit$log_slope - log(own$scale)
   censored <- rows$censored$rows
-  if (!is.null(censored)) {
-    ends <- standardised_ends(fit$ends, distributions$location[censored], distributions$scale[censored])
+  ends <- if (!is.null(censored)) {
+    standardised_ends(fit$ends, own$location[censored], own$scale[censored])
   }
   vapply(choices, function(degrees) {
     each <- stats::dt(0, degrees, log = TRUE) - (degrees + 1) / 2 * log1p(residual^2 / degrees) +
@@ -159,7 +160,8 @@ student_shape <- function(fit, rows) {
     location <- (fit$y - own$residual)[censored]
     rows$censored$ends <- standardised_ends(fit$ends, location, scale[censored])
   }
-  shape <- fit_shape(own$residual / scale, sqrt(fit$rounding_variance) / scale, rows, fit$degrees, share)
+  rounding <- sqrt(fit$rounding_variance) / scale
+  shape <- fit_shape(own$residual / scale, rounding, rows, fit$degrees, share)
   held_out <- matrix(shape$coefficients, shape_degree, length(fit$totals))
   held_out[, filled] <- shape$held_out
   replace(shape, "held_out", list(held_out))

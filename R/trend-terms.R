@@ -59,7 +59,7 @@ smooth_angles <- function(smooth, values) {
 
 # A logarithmic map of [0, 1] onto itself, which widens the left end if `skew` is positive.
 knot_scale <- function(z, skew) {
-  if (skew == 0) z else if (skew < 0) 1 - knot_scale(1 - z, -skew) else log1p(skew * z) / log1p(skew)
+  if (skew < 0) 1 - knot_scale(1 - z, -skew) else if (skew > 0) log1p(skew * z) / log1p(skew) else z
 }
 
 # The root mean square slope of the damped cosines, under coefficients of variance 1.

@@ -57,11 +57,11 @@ fit_trend <- function(rows, variables, gridded, threads, earlier = NULL) {
   }
   limits <- as.list(fitted_site_limits)
   most <- floor(min(limits$sites, limits$coordinates / max(ncol(observations$x), 1)))
-  fit_at <- function(binned) trend_at_sites(binned, variables, rows$copied, gridded, threads, earlier)
+  fit_at <- function(at) trend_at_sites(at, variables, rows$copied, gridded, threads, earlier)
   if (grouped) {
-    bins <- binned_sites(rows, variables, max_grouped_sites)
-    found <- fit_at(single_rows(bins %||% exact_sites(observations, response, max_grouped_sites), response))
-    return(with_held_out(found, NULL, response))
+    bins <- binned_sites(rows, variables, max_grouped_sites) %||%
+      exact_sites(observations, response, max_grouped_sites)
+    return(with_held_out(fit_at(single_rows(bins, response)), NULL, response))
   }
   # Many rows that were not binned at the start have detail which bins would lose.
   detailed <- is_large(observations) && !is_binned(observations) && !gridded
@@ -78,9 +78,9 @@ fit_trend <- function(rows, variables, gridded, threads, earlier = NULL) {
 # Responses that are closer than this share of the range are taken for equal at a site.
 equal_share <- 1 / 400
 
-# A level may have only one site, and a fit without that would know nothing of it. So one row is held
-# out, and each response at a site gets a site of its own. A few of a large sample's bins would look
-# like spikes, so those stay together.
+# A level may have only one site, and a fit without that would know nothing of it. So one row is
+# held out, and each response at a site gets a site of its own. A few of a large sample's bins would
+# look like spikes, so those stay together.
 single_rows <- function(binned, response) {
   rows <- binned$observations
   steps <- function(values) if (!is.null(values)) round(to_unit(response, values) / equal_share)
@@ -160,8 +160,9 @@ trend_at_sites <- function(binned, variables, copied, gridded, threads, earlier)
     if (copied) copies <- tabulate(rows$site, n_sites)
     c(list(sites = binned$sites), without(pmin(1 / copies, 1)))
   }
+  extent <- location_extent(fit$location, design, weights)
   list(
-    model = new_trend(fit, odds, rows, smooths, location_extent(fit$location, design, weights), seen),
+    model = new_trend(fit, odds, rows, smooths, extent, seen),
     left_out = c(without(fit$location$share), list(shape = fit$shape$held_out)), binned = binned
   )
 }
@@ -170,7 +171,8 @@ trend_at_sites <- function(binned, variables, copied, gridded, threads, earlier)
 new_trend <- function(fit, odds, rows, smooths, extent, seen) {
   smoothers <- unname(c(fit[smoother_names], odds))
   parts <- lapply(smoothers, function(smoother) {
-    c(smoother[c("coefficients", "covariance")], list(effects = lapply(smoother$effects, kept_effects)))
+    effects <- lapply(smoother$effects, kept_effects)
+    c(smoother[c("coefficients", "covariance")], list(effects = effects))
   })
   # The reweighting overstates a Student location's information by this factor.
   parts[[1]]$covariance <- parts[[1]]$covariance * (fit$degrees + 3) / (fit$degrees + 1)

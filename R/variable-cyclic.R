@@ -60,7 +60,7 @@ covering_arc <- function(values, turn) {
 # A `given` end of the range starts or ends the turn. NULL if there is none.
 given_turn <- function(variable, given, period, arguments) {
   if (any(is.infinite(given)) || isTRUE(abs(diff(given) / period - 1) > 1e-9)) {
-    abort("`", variable$name, "` is cyclic, so ", arguments, " must span one period, or be left out.")
+    abort("`", variable$name, "` is cyclic, so ", arguments, " must span one period.")
   }
   if (!all(is.na(given))) stats::na.omit(given - c(0, period))[1] + c(0, period)
 }
@@ -87,7 +87,8 @@ cyclic_response <- function(variable, observations, spec) {
     abort("`", variable$name, "` is cyclic, so it can have no censoring, late entry or `atoms`.")
   }
   values <- observations$lower
-  turn <- given_turn(variable, given_response_range(variable, spec$range), period, "`responseRange`")
+  given <- given_response_range(variable, spec$range)
+  turn <- given_turn(variable, given, period, "`responseRange`")
   turn <- check_spread(turn %||% spec$earlier_turn %||% usual_turn(values, period), variable$name)
   if (spec$learns && length(values) > 1 && diff(covering_arc(values, turn)) < 1e-9 * period) {
     abort_constant(variable)
@@ -106,8 +107,9 @@ cyclic_lattice <- function(variable, values, turn, period, n_points) {
   step <- period / (n_points %||% (period / common_step(c(offsets, period), most_cyclic_points)))
   if (step == 0 || any(abs(turn_offsets(offsets, step)) > 1e-6 * step)) {
     abort(
-      "`", variable$name, "` is to be discrete and cyclic, but its values do not divide the period ",
-      "into ", n_points %||% paste("at most", most_cyclic_points), " equal steps. Check `cyclic`."
+      "`", variable$name, "` is to be discrete and cyclic, but its values do not divide the ",
+      "period into ", n_points %||% paste("at most", most_cyclic_points), " equal steps. ",
+      "Check `cyclic`."
     )
   }
   first <- values[1] - step * floor((values[1] - turn[1]) / step + 1e-6)

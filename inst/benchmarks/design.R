@@ -113,7 +113,7 @@ measure_regret <- function(method) {
 
 mean_hellinger <- function(fit, name) {
   candidates <- candidate_grid(count_inputs(name))
-  sites <- candidates[fastslgp:::even_sample(nrow(candidates), 150), , drop = FALSE]
+  sites <- candidates[fastslgp:::subsample(nrow(candidates), 150), , drop = FALSE]
   truth <- function(rows) simulators[[name]]$density(rows$y, rows[names(sites)])
   mean(fastslgp::slgp_distance(fit, truth, sites, responseRange = c(-4, 6))$hellinger)
 }

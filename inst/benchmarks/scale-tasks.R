@@ -37,7 +37,7 @@ measure <- function(work, n, covariates, p, scheme, least = 1) {
 # The seconds of one gradient under NN, net of building the model.
 nn_gradient_seconds <- function(n) {
   fit <- fixed_fit(simulated_rows(n, 1), 500, "NN")
-  model <- fastslgp:::training_model(fastslgp:::open_fit(fit))
+  model <- fastslgp:::training_target(fastslgp:::open_fit(fit))
   time <- function(count) {
     median_seconds(
       function() fastslgp:::engine_log_posterior(model, rep(fit$coefficients, count), 1L, TRUE)
