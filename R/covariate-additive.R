@@ -22,7 +22,14 @@ distinct_subsample <- function(observations, most) {
 # gives the residuals of some `targets`, with the effect of the covariate `kept` still in them.
 additive_fit <- function(covariates, rows, centre) {
   weights <- rows$weights
-  blocks <- Map(additive_terms, covariates, matrix_columns(rows$x), list(weights))
+  orders <- seq_len(additive_waves)
+  blocks <- Map(function(covariate, values) {
+    if (covariate$coding == "nominal") {
+      return(outer(values, seq_len(length(covariate$levels) * !has_many_levels(covariate)), `==`))
+    }
+    waves <- cos(outer(rank_shares(values, weights), pi * orders))
+    cbind(waves / rep(orders, each = length(values)), standardised(values, weights))
+  }, covariates, matrix_columns(rows$x))
   owner <- rep(seq_along(blocks), vapply(blocks, ncol, 1))
   design <- centre(do.call(cbind, blocks))
   factor <- chol(crossprod(design * sqrt(weights)) + diag(ncol(design)))
@@ -53,16 +60,6 @@ partial_residuals <- function(covariates, response, observations) {
 rank_shares <- function(values, weights) {
   tally <- tally_values(values, weights)
   tally_ranks(tally)[tally$index]
-}
-
-additive_terms <- function(covariate, values, weights) {
-  if (covariate$coding != "nominal") {
-    orders <- seq_len(additive_waves)
-    waves <- cos(outer(rank_shares(values, weights), pi * orders))
-    cbind(waves / rep(orders, each = length(values)), standardised(values, weights))
-  } else {
-    outer(values, seq_len(length(covariate$levels) * !has_many_levels(covariate)), `==`)
-  }
 }
 
 standardised <- function(values, weights) {

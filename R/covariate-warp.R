@@ -47,9 +47,3 @@ with_outliers <- function(warp, outliers, bulk) {
     joints = ifelse(is.finite(nearest), joints, nearest), room = room
   )))
 }
-
-# For values on the even scale, how far each counts as a low and as a high outlier, from 0 to 1.
-outlier_shares <- function(warp, even) {
-  past <- cbind(warp$pull$joints[1] - even, even - warp$pull$joints[2])
-  pmin(pmax(2 * past / warp$pull$room, 0), 1)
-}

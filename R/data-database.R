@@ -82,19 +82,13 @@ unbinned_columns <- function(sample, settings) {
     parts <- if (is_call_to(code, "Surv")) as.list(code)[-1] else list(code)
     lapply(parts, function(part) {
       used <- intersect(value_names(part), names(sample$data))
-      smooth <- !exact && length(used) == 1 &&
-        is_monotone(sample$data[[used]], eval(part, sample$data, environment(sample$terms)))
-      if (!smooth) used
+      column <- if (!exact && length(used) == 1) sample$data[[used]]
+      term <- if (is.numeric(column)) eval(part, sample$data, environment(sample$terms))
+      plain <- is.numeric(term) && length(term) == length(column)
+      steps <- if (plain) diff(as.numeric(term)[order(as.numeric(column))])
+      if (!plain || all(c(-1, 1) %in% sign(steps))) used
     })
   }, all_variables(sample), exact))
-}
-
-is_monotone <- function(column, term) {
-  if (!is.numeric(column) || !is.numeric(term) || length(term) != length(column)) {
-    return(FALSE)
-  }
-  steps <- diff(as.numeric(term)[order(as.numeric(column))])
-  !any(steps > 0, na.rm = TRUE) || !any(steps < 0, na.rm = TRUE)
 }
 
 # The `fetched` rows, and some that stand for the outermost bins, as in outer_subsample(). They

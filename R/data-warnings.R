@@ -29,20 +29,3 @@ name_rows <- function(data, rows) {
   labels <- row_labels(data)[rows] %||% rows
   paste0(if (length(rows) == 1) "row " else "rows ", enumerate(labels, "", most = 3))
 }
-
-# Above this share of censored rows, Laplace's probabilities were off by 0.02 or more on real data.
-heavy_censoring <- 1 / 3
-
-# A censored row's likelihood is flat in one direction, and the Gaussian at the mode overreaches.
-warn_censored_laplace <- function(observations) {
-  weights <- row_weights(observations)
-  open <- is.infinite(observations$lower) | is.infinite(observations$upper %||% 0)
-  share <- sum(weights[open]) / sum(weights)
-  if (share > heavy_censoring) {
-    warn(
-      round(100 * share), "% of the rows are censored, so `method = \"Laplace\"` may put too much ",
-      "mass beyond them. Use \"Variational\" or \"MCMC\".",
-      class = "slgp_censored_laplace"
-    )
-  }
-}

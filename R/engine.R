@@ -36,18 +36,6 @@ engine_ascend <- function(objective, start, longest, max_steps, least_gain) {
   ))$theta
 }
 
-# `chains` are consecutive numbers, which pick the random streams. NULL if a chain cannot start.
-engine_nuts <- function(request, chains) {
-  result <- .Call(C_nuts, c(request, list(n_chains = length(chains), first_chain = chains[1] - 1L)))
-  if (!is.null(result)) {
-    colnames(result$draw_stats) <- c(
-      "log_posterior", "acceptance", "depth", "n_gradients", "divergent", "energy"
-    )
-    colnames(result$chain_stats) <- c("step_size", "warmup_seconds", "sample_seconds")
-  }
-  result
-}
-
 # One row per column of `draws`, which holds chain after chain.
 engine_mixing <- function(draws, n_chains, threads) {
   mixing <- .Call(C_mixing, list(

@@ -47,12 +47,8 @@ new_fit <- function(call, settings, sample, model, posterior, seconds) {
 public_model <- function(sample) {
   list(
     formula = stats::formula(sample$terms), responseName = response_names(sample),
-    covariateName = covariate_names(sample)
+    covariateName = all_variable_names(sample)[-seq_len(count_responses(sample$terms))]
   )
-}
-
-covariate_names <- function(sample) {
-  all_variable_names(sample)[-seq_len(count_responses(sample$terms))]
 }
 
 # The options that describe a basis, given or not. Only the settings know the seed of a design.

@@ -101,7 +101,7 @@ unalias <- function(names) {
   as.character(ifelse(names %in% names(opt_aliases), opt_aliases[names], names))
 }
 
-# Aliases are resolved here, and defaults by resolve_opts(), so that update() can merge options.
+# Aliases are resolved here, and defaults by new_control(), so that update() can merge options.
 check_opts <- function(opts) {
   checks <- list(
     ndraws = function(...) check_count(..., high = 1e6),
@@ -123,15 +123,6 @@ check_opts <- function(opts) {
 default_opts <- list(
   ndraws = 1000L, stan_chains = 4L, stan_iter = 2000L, adapt_delta = 0.8, max_treedepth = 10L
 )
-
-resolve_opts <- function(opts) {
-  opts <- utils::modifyList(default_opts, opts)
-  opts$warmup <- opts$warmup %||% (opts$stan_iter %/% 2L)
-  if (opts$warmup >= opts$stan_iter) {
-    abort("`opts$warmup` must be below `opts$stan_iter`, which is ", opts$stan_iter, ".")
-  }
-  opts
-}
 
 # The standard actions are stored by name.
 check_na_action <- function(action) {

@@ -10,10 +10,13 @@ new_run <- function(verbose = FALSE, cluster = NULL, epsilon_start = NULL) {
 
 # The same for one fit, with its `threads`, its `opts`, and a seed for each step that draws.
 new_control <- function(settings, run) {
-  c(run, list(
-    threads = resolve_threads(settings$threads), opts = resolve_opts(settings[["opts"]]),
-    seeds = stats::setNames(draw_seeds(2), c("heuristic", "draws"))
-  ))
+  opts <- utils::modifyList(default_opts, settings[["opts"]])
+  opts$warmup <- opts$warmup %||% (opts$stan_iter %/% 2L)
+  if (opts$warmup >= opts$stan_iter) {
+    abort("`opts$warmup` must be below `opts$stan_iter`, which is ", opts$stan_iter, ".")
+  }
+  seeds <- stats::setNames(draw_seeds(2), c("heuristic", "draws"))
+  c(run, list(threads = resolve_threads(settings$threads), opts = opts, seeds = seeds))
 }
 
 # What the engine needs to evaluate a density. A fit and a view are models too.

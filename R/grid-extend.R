@@ -75,18 +75,6 @@ extended_grid <- function(grid, lengths) {
   extended
 }
 
-# The log of the factor by which a density fades beyond its site's `ends`, as in the fit's tails.
-tail_fading <- function(grid, values, ends) {
-  lengths <- grid$fitted$lengths
-  tails <- list(joints = c(0, 0), lengths = lengths, widths = lengths, shapes = grid$tails$shapes)
-  fading <- numeric(length(values))
-  for (side in which(grid$range != grid$fitted$range)) {
-    part <- tail_part(tails, side, core_values(grid, values) - core_values(grid, ends[, side]))
-    fading[part$rows] <- part$log_slope
-  }
-  fading
-}
-
 # How far to rotate a cyclic grid for each distribution, whose node values are the rows of
 # `density`. The turn's middle is then near the mean direction, which lies on the fit's own turn.
 grid_rotations <- function(grid, density) {

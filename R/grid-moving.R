@@ -45,20 +45,6 @@ placed_values <- function(grid, nodes) {
   grid_values(grid, clamp_positions(grid, nodes$position %||% all_positions(grid)))
 }
 
-# The placements that are as wide as the gap from `low` to `high` values, and centred between those.
-placements_between <- function(grid, low, high) {
-  ends <- lapply(list(low, high), function(values) {
-    clamp_positions(grid, (to_unit(grid, confine(grid, values)) * (grid$n_nodes - 1)))
-  })
-  list(
-    centre = (ends[[1]] + ends[[2]]) / 2,
-    width = pmax(ends[[2]] - ends[[1]], least_placement_width * grid$n_nodes)
-  )
-}
-
-# Of the range. Positions have too few digits for less.
-least_placement_width <- 1e-10
-
 # The most fixed nodes that stand in for moving ones, and how many of them go to a placement's
 # width.
 fixed_node_counts <- c(most = 25001, per_width = 4)

@@ -18,6 +18,22 @@ approximate <- function(target, mode, refine, n_draws, earlier, control) {
   gaussian
 }
 
+# Above this share of censored rows, Laplace's probabilities were off by 0.02 or more on real data.
+heavy_censoring <- 1 / 3
+
+# A censored row's likelihood is flat in one direction, and the Gaussian at the mode overreaches.
+warn_censored_laplace <- function(observations) {
+  open <- is.infinite(observations$lower) | is.infinite(observations$upper %||% 0)
+  share <- stats::weighted.mean(open, row_weights(observations))
+  if (share > heavy_censoring) {
+    warn(
+      round(100 * share), "% of the rows are censored, so `method = \"Laplace\"` may put too much ",
+      "mass beyond them. Use \"Variational\" or \"MCMC\".",
+      class = "slgp_censored_laplace"
+    )
+  }
+}
+
 draw_from_gaussian <- function(target, mode, refine, earlier, control) {
   gaussian <- approximate(target, mode, refine, control$opts$ndraws, earlier, control)
   if (gaussian$nugget > 0) {

@@ -37,11 +37,16 @@ draw_by_mcmc <- function(target, mode, starts, earlier, control) {
   )
 }
 
+# `chains` are consecutive numbers, which pick the random streams.
 run_chains <- function(chains, request, starts = NULL) {
-  request$start <- starts[, chains]
   request$threads <- resolve_threads(request$threads)
-  engine_nuts(request, chains) %||%
+  own <- list(start = starts[, chains], n_chains = length(chains), first_chain = chains[1] - 1L)
+  result <- .Call(C_nuts, c(request, own)) %||%
     abort("A chain cannot start: the log-posterior at `epsilonStart` is not finite.")
+  colnames(result$draw_stats) <-
+    c("log_posterior", "acceptance", "depth", "n_gradients", "divergent", "energy")
+  colnames(result$chain_stats) <- c("step_size", "warmup_seconds", "sample_seconds")
+  result
 }
 
 diagnose_chains <- function(draws, draw_stats, chain_stats, control) {

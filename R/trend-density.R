@@ -127,6 +127,9 @@ fitted_table <- function(local, site) {
 # Moving nodes are spread over this many scales.
 placement_scales <- 2
 
+# Of the range. Positions have too few digits for less.
+least_placement_width <- 1e-10
+
 # NULL if the nodes are fixed.
 trend_placements <- function(local, site = seq_len(nrow(local$sites))) {
   trend <- local$model$trend
@@ -136,11 +139,15 @@ trend_placements <- function(local, site = seq_len(nrow(local$sites))) {
   }
   limits <- location_limits(trend, grid)
   centre <- pmin(pmax(local$distributions$location[site], limits[1]), limits[2])
-  value_at <- function(side) {
-    value <- centre + side * placement_scales / 2 * local$distributions$scale[site]
-    untransform_response(trend$transform, trend$centre + trend$spread * value)
-  }
-  placements_between(grid, value_at(-1), value_at(1))
+  ends <- lapply(c(-0.5, 0.5) * placement_scales, function(scales) {
+    value <- centre + scales * local$distributions$scale[site]
+    value <- untransform_response(trend$transform, trend$centre + trend$spread * value)
+    clamp_positions(grid, to_unit(grid, confine(grid, value)) * (grid$n_nodes - 1))
+  })
+  list(
+    centre = (ends[[1]] + ends[[2]]) / 2,
+    width = pmax(ends[[2]] - ends[[1]], least_placement_width * grid$n_nodes)
+  )
 }
 
 # Responses as the Student distribution sees them, and the log of their slope against the field's

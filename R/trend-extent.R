@@ -60,13 +60,21 @@ within_limits <- function(distributions, trend, response) {
   distributions
 }
 
-# At `count` responses for each `site`, which are the same for all or its own.
+# The log of the factor by which a density fades beyond its site's ends, as in the fit's tails: at
+# `count` responses for each `site`, which are the same for all or its own.
 trend_fading <- function(local, site, response, count) {
   grid <- local$model$grid
   if (!is_extended(grid)) {
     return(0)
   }
-  ends <- trend_ends(local$model, local$sites[site, , drop = FALSE])
-  each <- rep(seq_along(site), each = count)
-  tail_fading(grid, rep_len(confine(grid, response), length(each)), ends[each, , drop = FALSE])
+  ends <- core_values(grid, trend_ends(local$model, local$sites[site, , drop = FALSE]))
+  lengths <- grid$fitted$lengths
+  tails <- list(joints = c(0, 0), lengths = lengths, widths = lengths, shapes = grid$tails$shapes)
+  fading <- numeric(count * length(site))
+  for (side in which(grid$range != grid$fitted$range)) {
+    beyond <- core_values(grid, confine(grid, response)) - rep(ends[, side], each = count)
+    part <- tail_part(tails, side, beyond)
+    fading[part$rows] <- part$log_slope
+  }
+  fading
 }

@@ -158,22 +158,19 @@ climb_process <- function(objective, theta, steps, bar = -Inf) {
 find_process <- function(problem, fit, threads) {
   pass <- process_passes$first
   objective <- process_objective(problem, fit, problem$start, pass, threads)
-  plain <- plain_evidence(objective, replace(problem$start, 1:5, c(-40, -40, 0, 0, 0)))
-  bar <- plain + process_margin(0)
-  best <- climb_process(objective, problem$start, pass[["steps"]], bar)
-  if (isTRUE(best$evidence > plain + process_margin(sum(used_scales(best))))) best
-}
-
-# The evidence without a process, once the noise is fitted too. Where that must more than halve,
-# as in the small blocks of many rows, a Newton step promises far too much. So it is taken first.
-plain_evidence <- function(objective, theta) {
-  for (attempt in seq_len(process_passes$first[["steps"]])) {
+  # The evidence without a process, once the noise is fitted too. Where that must more than halve,
+  # as in the small blocks of many rows, a Newton step promises far too much. So it is taken first.
+  theta <- replace(problem$start, 1:5, c(-40, -40, 0, 0, 0))
+  for (attempt in seq_len(pass[["steps"]])) {
     without <- objective(theta)
     step <- without$gradient[5] / without$curvature[5, 5]
     if (!isTRUE(step < -1)) break
     theta[5] <- theta[5] - log1p(-step)
   }
-  without$evidence + step * without$gradient[5] / 2
+  plain <- without$evidence + step * without$gradient[5] / 2
+  bar <- plain + process_margin(0)
+  best <- climb_process(objective, problem$start, pass[["steps"]], bar)
+  if (isTRUE(best$evidence > plain + process_margin(sum(used_scales(best))))) best
 }
 
 # So few sites seldom prove an interaction, and yet gain from allowing for one.

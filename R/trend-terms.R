@@ -96,8 +96,9 @@ smooth_blocks <- function(smooth, values) {
   if (is.null(pull)) {
     return(line_blocks(smooth, even))
   }
-  # Outliers have an effect of their own, in place of these terms.
-  shares <- outlier_shares(smooth$warp, even)
+  # As far as a value is a low or a high outlier, it has an effect of its own in place of these
+  # terms.
+  shares <- pmin(pmax(2 * cbind(pull$joints[1] - even, even - pull$joints[2]) / pull$room, 0), 1)
   held <- pmin(pmax(even, pull$joints[1]), pull$joints[2])
   usual <- 1 - rowSums(shares)
   c(lapply(line_blocks(smooth, held), `*`, usual), list(plain = shares))

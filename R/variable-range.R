@@ -94,7 +94,17 @@ response_range <- function(response, observations, spec, extent, step = NULL) {
   if (spec$padded) {
     pad <- tail_room(typical_response(observations), row_weights(observations), extent$seen)
   }
-  automatic <- widen(extent$seen, pmax(room, pad), room > 0, step, spec$signed)
+  seen <- extent$seen
+  # A response that is never negative stays so, unless it is censored at zero itself.
+  stays_positive <- !spec$signed && (seen[1] > 0 || (seen[1] == 0 && room[1] == 0))
+  most <- c(if (stays_positive) seen[1] else Inf, Inf)
+  automatic <- seen + c(-1, 1) * pmin(pmax(room, pad), most)
+  if (!is.null(step)) {
+    # Censored rows get at least one step.
+    steps <- pmin(pmax(round(pmax(room, pad) / step), room > 0), floor(most / step + 1e-9))
+    automatic <- seen + c(-1, 1) * steps * step
+    automatic <- ifelse(steps > 0, round(automatic, lattice_digits(automatic)), seen)
+  }
   ends <- ifelse(is.na(extent$given), spec$earlier_range %||% automatic, extent$given)
   needed <- ifelse(leaves_no_room(ends, observations), automatic, extent$seen)
   covering_range(extent$given, spec$earlier_range, automatic, needed, response$name)
@@ -145,18 +155,4 @@ censoring_room <- function(observations, seen) {
   weights <- row_weights(observations)
   open <- c(sum(weights[observations$lower == -Inf]), sum(weights[observations$upper == Inf]))
   ifelse(open > 0, diff(seen) * pmin(1, 0.2 + 1.5 * open / sum(weights)), 0)
-}
-
-# The range `seen` with `room` on each side, in whole steps if there is a `step`. Room that is
-# `essential` is at least one step.
-widen <- function(seen, room, essential, step, signed) {
-  # A response that is never negative stays so, unless it is censored at zero itself.
-  stays_positive <- !signed && (seen[1] > 0 || (seen[1] == 0 && !essential[1]))
-  most <- c(if (stays_positive) seen[1] else Inf, Inf)
-  if (is.null(step)) {
-    return(seen + c(-1, 1) * pmin(room, most))
-  }
-  steps <- pmin(pmax(round(room / step), essential), floor(most / step + 1e-9))
-  range <- seen + c(-1, 1) * steps * step
-  ifelse(steps > 0, round(range, lattice_digits(range)), seen)
 }
