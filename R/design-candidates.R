@@ -18,7 +18,7 @@ candidate_view <- function(fit, dots, options) {
   if (length(view$draws) < 2) {
     abort("One draw shows no uncertainty. Use more `draws`, or refit with more (`opts`).")
   }
-  with_new_levels(view, dots[["allow_new_levels"]] %||% FALSE)
+  view
 }
 
 # An earlier result may serve, without the columns that were added to it.

@@ -45,17 +45,14 @@ warn_unexplained <- function(view, rows, seen) {
 
 # The least log-density at the even quantiles of the distribution at each row of `x`.
 least_usual_density <- function(view, x) {
-  if (nrow(x) == 0) {
-    return(numeric())
-  }
-  sites <- distinct_rows(x)
   probs <- stats::ppoints(explained_points, a = 0.5)
-  least <- lapply(row_blocks(length(sites$rows), block_size(explained_points)), function(block) {
-    x <- x[rep(sites$rows[block], each = explained_points), , drop = FALSE]
-    rows <- list(x = x, lower = quantiles_at(view, x, rep(probs, length(block)))[, 1])
-    apply(matrix(log_probabilities(view, rows, "predictive"), explained_points), 2, min)
+  once_each(x, function(sites) {
+    in_blocks(rep(TRUE, length(sites)), block_size(explained_points), 1, function(block) {
+      x <- x[rep(sites[block], each = explained_points), , drop = FALSE]
+      rows <- list(x = x, lower = quantiles_at(view, x, rep(probs, length(block)))[, 1])
+      apply(matrix(log_probabilities(view, rows, "predictive"), explained_points), 2, min)
+    })
   })
-  unlist(least)[sites$index]
 }
 
 # A posterior with more than this share far from all runs is the prior's guess more than theirs.

@@ -57,7 +57,7 @@ slgp_design <- function(object, candidates, goal = "minimize", n = 1, type = "qu
                         probs = 0.5, ...) {
   fit <- open_fit(object)
   dots <- list(...)
-  view <- candidate_view(fit, dots, c(functional_options, "threshold", names(formals(slgp_design))))
+  view <- candidate_view(fit, dots, c(question_options, "threshold", names(formals(slgp_design))))
   candidates <- check_candidates(if (!missing(candidates)) candidates)
   if (is.character(goal)) goal <- sub("ise$", "ize", goal)
   sign <- design_signs[[check_choice(goal, "goal", names(design_signs))]]
@@ -113,14 +113,12 @@ print.slgp_design <- function(x, ...) {
 }
 
 design_signs <- c(minimize = 1, maximize = -1, learn = 0)
-functional_options <- c("level", "power", "centered", "log", "lower.tail", "horizon")
 
 # A larger batch would rest on more than the draws can tell apart, and is better made in parts.
 most_runs <- 10000
 
 read_functional <- function(view, type, probs, dots) {
-  options <- c(list(view, type, probs = probs), dots[names(dots) %in% functional_options])
-  asked <- do.call(read_question, options, quote = TRUE)
+  asked <- question_from_dots(view, type, c(dots, list(probs = probs)))
   if (asked$times > 1) abort_argument(asked$rules$key, "one value", asked$key[[1]])
   if (!is.null(dots[["threshold"]]) && !is.null(asked$key)) {
     abort("`threshold` does not apply to `type = \"", type, "\"`.")
@@ -149,9 +147,7 @@ read_candidate_cases <- function(fit, view, candidates, asked, threshold) {
 
 # As all_answers(), for cases that are these `rows` of the `candidates`.
 finite_answers <- function(view, cases, asked, candidates, rows) {
-  answers <- in_case_blocks(view, length(rows), asked, function(picked) {
-    all_answers(view, take_cases(cases, picked), asked)
-  })
+  answers <- in_case_blocks(view, cases, asked)
   lost <- which(!is.finite(rowSums(answers^2)))
   if (length(lost) > 0) {
     abort(

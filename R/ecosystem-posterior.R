@@ -88,7 +88,8 @@ pointwise_log_lik <- function(object, criterion) {
       "For a close comparison, use `method = \"MCMC\"` or slgp_cv()."
     )
   }
-  log_lik <- if (is_joint(object)) levelled_log_lik(fit) else slgp_log_lik(object)
+  log_lik <- slgp_log_lik(object)
+  if (is_joint(object)) log_lik <- levelled_log_lik(joint_view(fit), log_lik)
   log_lik[, rows, drop = FALSE]
 }
 

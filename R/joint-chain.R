@@ -57,12 +57,8 @@ cut_chain <- function(chain, event, sharpness,
 
 # `answer(event)` for blocks of an event's rows, each with `times` rows of answers.
 in_event_blocks <- function(chain, event, answer, times = 1) {
-  count <- nrow(event$x)
-  parts <- lapply(row_blocks(count, block_size(chain$load)), function(rows) list(rows = rows))
-  in_parts(parts, count, times, function(part) {
-    stay_responsive()
-    answer(take_observations(event, part$rows))
-  }) %||% matrix(0, 0, length(chain$columns))
+  take <- function(rows) answer(take_observations(event, rows))
+  in_blocks(rep(TRUE, nrow(event$x)), block_size(chain$load), length(chain$columns), take, times)
 }
 
 # The last response of a chain, and its link.
@@ -92,9 +88,10 @@ branch_sites <- function(view, event, branches) {
 
 # A link's log-densities, or log-probabilities where the ends differ. Equal rows are asked once.
 link_logs <- function(link, sites, lower, upper = lower) {
-  distinct <- distinct_rows(cbind(sites, lower, upper))
-  rows <- take_observations(list(x = sites, lower = lower, upper = upper), distinct$rows)
-  query_responses(link, rows, "density", "draws", log = TRUE)[distinct$index, , drop = FALSE]
+  rows <- list(x = sites, lower = lower, upper = upper)
+  once_each(do.call(cbind, rows), function(picked) {
+    query_responses(link, take_observations(rows, picked), "density", "draws", log = TRUE)
+  })
 }
 
 # Walks a chain up to its last response. Each *branch* has the `row` of the event that it comes
@@ -114,9 +111,8 @@ chain_branches <- function(view, chain, event, unguiding = character()) {
     if (name %in% colnames(event$at)) {
       points <- list(values = ends$lower, logs = link_logs(link, sites, ends$lower))
     } else {
-      later <- pick_columns(
-        event$at, setdiff(colnames(event$at), c(given, unguiding)), branches$row
-      )
+      unseen <- setdiff(colnames(event$at), c(given, unguiding))
+      later <- pick_columns(event$at, unseen, branches$row)
       # What is known further on may pick out a narrow part of this response's distribution.
       knowns <- c(list(branches$values), if (ncol(later) > 0) list(cbind(branches$values, later)))
       guides <- lapply(knowns, function(known) {
@@ -143,8 +139,8 @@ conditional_logs <- function(view, event, given = NULL) {
     return(logs)
   }
   known <- new_event(event$x, event$at[, given, drop = FALSE])
-  distinct <- distinct_rows(replace(cbind(known$x, known$at), is.na(cbind(known$x, known$at)), Inf))
-  margin <- with_mean(event_logs(view, take_observations(known, distinct$rows)))
-  logs <- logs - margin[distinct$index, , drop = FALSE]
+  logs <- logs - once_each(cbind(known$x, known$at), function(rows) {
+    with_mean(event_logs(view, take_observations(known, rows)))
+  })
   replace(logs, is.nan(logs), NA)
 }

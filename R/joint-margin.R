@@ -4,22 +4,22 @@
 # The engine then answers every type as it does for any fit.
 
 margin_view <- function(joint, response, given) {
-  view <- lead_view(joint, response, given)
+  view <- question_view(joint, response, given)
   view$field$scheme <- "nothing"
-  axis <- view$grid
   # The other orders may be narrower, and moving nodes are few.
-  if (axis$moves) view <- with_grid(view, refined_grid(axis))
-  view$hold <- function(x) held_sites(joint, x, given)
-  view$tilt <- function(view, sites, placements) {
-    list(tilt = margin_tilt(joint, view, sites, placements, given), weighed = length(given) > 0)
-  }
-  view
+  if (view$grid$moves) view <- with_grid(view, refined_grid(view$grid))
+  replace(view, c("tilted", "settled"), list(TRUE, FALSE))
 }
 
-# The view of a link that reads the rows of a question, and stands for the joint in its answers.
-lead_view <- function(joint, response, given) {
-  view <- pick_draws(joint$links[[link_name(response, given)]], joint$draws)
-  replace(view, "verbose", joint$verbose)
+# The view of the link that reads the rows of a question about some `responses`, and stands for the
+# joint in its answers.
+question_view <- function(joint, responses, given) {
+  view <- joint$links[[link_name(responses[1], given)]]
+  others <- lapply(joint$links[responses[-1]], `[[`, "sample")
+  replace(
+    pick_draws(view, joint$draws), c("joint", "given", "others", "verbose", "settled"),
+    list(joint, given, others, joint$verbose, TRUE)
+  )
 }
 
 # The rows of a link as an event in which the responses `given` and those `at` some values are
@@ -39,12 +39,13 @@ held_sites <- function(joint, x, given) {
 # The engine takes a tilt down to this, which leaves nothing of a distribution.
 least_tilt <- -1e4
 
-# Nodes by draws by sites.
-margin_tilt <- function(joint, view, sites, placements, given) {
+# What the engine needs for it. The `tilt` is nodes by draws by sites.
+tilt_request <- function(view, sites, placements) {
+  joint <- replace(view$joint, "draws", list(view$draws))
+  given <- view$given
   axis <- view$grid
   values <- node_responses(axis, placements, nrow(sites))
   x <- sites[rep(seq_len(nrow(sites)), each = nrow(values)), , drop = FALSE]
-  joint$draws <- view$draws
   at_sites <- link_event(sites, given)
   at_nodes <- link_event(x, given, named_columns(values, axis$name))
   logs <- over_chains(joint, length(values), function(chain) {
@@ -63,7 +64,7 @@ margin_tilt <- function(joint, view, sites, placements, given) {
   # In units of each site's predictive density of what is given, which may be very small.
   tops <- pmax(apply(tilt, 2, max), least_log)
   tilt <- pmax(tilt - rep(tops, each = nrow(values)), least_tilt)
-  c(aperm(tilt, c(1, 3, 2)))
+  list(tilt = c(aperm(tilt, c(1, 3, 2))), weighed = length(given) > 0)
 }
 
 # As chain_logs(), where the last response takes each of a column of `values` at each row. Its
@@ -79,6 +80,31 @@ blended_logs <- function(joint, chain, event, values) {
     )
     log(sums + 1e-300) + rep(top, each = nrow(values))
   })
+}
+
+# For each `group` of the rows of `x`, the densities at its column of `values` under a mixture of
+# the rows' distributions. The `weights` are rows by draws, and the result is values by draws.
+blended_densities <- function(view, x, group, weights, values) {
+  sums <- matrix(0, length(values), length(view$draws))
+  grids <- split_by_grid(view, list(x = x), ordered = FALSE)
+  for (part in grids$parts) {
+    view <- grids$view(part)
+    for (block in query_blocks(view, x, part)) {
+      block <- locate_block(view, x, block)
+      own <- group[block$rows]
+      groups <- sort(unique(own))
+      outcomes <- grid_outcomes(view$grid, list(lower = c(values[, groups])))
+      request <- c(draws_request(view), trend_request(block$local, numeric(length(own))), list(
+        lower = outcomes$lower, upper = outcomes$upper, n_groups = length(groups),
+        start = c(0L, cumsum(tabulate(match(own, groups)))), members = order(own) - 1L,
+        weights = t(weights[block$rows, , drop = FALSE])
+      ))
+      found <- engine_blend(block$local, block$located, request) * exp(outcomes$log_factor)
+      asked <- repeat_indices(groups, nrow(values))
+      sums[asked, ] <- sums[asked, ] + found
+    }
+  }
+  sums
 }
 
 # In steps between nodes.

@@ -1,60 +1,43 @@
 # The means and correlations of a joint distribution.
 
-# The numbers whose moments are taken, less a `centre` near their mean, lest squares lose digits.
-moment_centres <- function(view, names) {
-  vapply(names, function(name) {
-    rows <- weighted_observations(view$links[[name]]$sample)
-    moment_numbers(view$grids[[name]], weighted_quantile(rows$lower, row_weights(rows), 0.5))
-  }, 1)
-}
-
-moment_numbers <- function(axis, codes) {
-  if (has_levels(axis)) node_numbers(axis)[codes] else codes
-}
-
 # For each row of `x` and then each of the `products`, its mean under each draw and under the
-# predictive distribution. A product is the names of one or two responses, taken about their
-# centres.
-product_means <- function(view, x, products,
-                          centres = moment_centres(view, unique(unlist(products)))) {
-  names <- unique(unlist(products))
-  means <- matrix(NA_real_, nrow(x) * length(products), length(view$draws))
-  complete <- which(!is.na(rowSums(x)))
-  event <- new_event(x[complete, , drop = FALSE])
-  places <- repeat_indices(complete, length(products))
-  means[places, ] <- over_chains(view, length(places), log = FALSE, function(chain) {
-    # A moment is smooth in what is given, however narrow the ridge.
-    chain <- cut_chain(chain, event, 1, names)
-    in_event_blocks(chain, event, times = length(products), function(event) {
-      chain_means(view, chain, event, products, centres)
+# predictive distribution. A product is the names of one or two responses. Each is taken about its
+# link's `middle`, lest squares lose digits.
+product_means <- function(view, x, products) {
+  times <- length(products)
+  means <- in_blocks(is_complete(x), nrow(x), length(view$draws), times = times, function(rows) {
+    event <- new_event(x[rows, , drop = FALSE])
+    over_chains(view, length(rows) * times, log = FALSE, function(chain) {
+      # A moment is smooth in what is given, however narrow the ridge.
+      chain <- cut_chain(chain, event, 1, unlist(products))
+      in_event_blocks(chain, event, function(event) chain_means(view, chain, event, products), times)
     })
   })
   cbind(means, rowMeans(means))
 }
 
 # The chain's last response needs no sum: its link has its moments.
-chain_means <- function(view, chain, event, products, centres) {
+chain_means <- function(view, chain, event, products) {
   branches <- chain_branches(view, chain, event)
   last <- last_of(chain)
   link <- last_link(chain)
   sites <- branch_sites(view, event, branches)
-  centred <- lapply(stats::setNames(nm = names(centres)), function(name) {
+  centred <- lapply(stats::setNames(nm = unique(unlist(products))), function(name) {
     numbers <- if (name == last) {
       query_each(link, sites, "moment", 1, "draws")
     } else {
       moment_numbers(view$grids[[name]], branches$values[, name])
     }
-    numbers - centres[[name]]
+    numbers - view$links[[name]]$middle
   })
   weights <- exp(branches$logs)
-  sums <- lapply(products, function(product) {
+  interleave(lapply(products, function(product) {
     values <- Reduce(`*`, centred[product])
     if (identical(product, c(last, last))) {
       values <- values + query_each(link, sites, "moment", 2, "draws", centred = TRUE)
     }
     rowsum(weights * values, branches$row, reorder = FALSE)
-  })
-  do.call(rbind, sums)[order(rep(seq_len(nrow(event$x)), length(products))), , drop = FALSE]
+  }))
 }
 
 # Whether a response's values run from a least to a greatest.
@@ -78,7 +61,7 @@ check_pairs <- function(view, responses) {
 }
 
 # For each case and then each of the `pairs`, in the form "all".
-correlations <- function(view, cases, pairs, centres = moment_centres(view, unique(c(pairs)))) {
+correlations <- function(view, cases, pairs) {
   # Sorted, so that the sums do not depend on how the pairs are written.
   products <- unlist(lapply(matrix_columns(pairs), function(pair) {
     pair <- by_name(pair)
@@ -86,7 +69,7 @@ correlations <- function(view, cases, pairs, centres = moment_centres(view, uniq
   }), recursive = FALSE)
   distinct <- unique(products)
   means <- average_rows(cases, length(distinct), length(view$draws) + 1, function(rows) {
-    product_means(view, rows$x, distinct, centres)
+    product_means(view, rows$x, distinct)
   })
   starts <- rep((seq_len(case_count(cases)) - 1) * length(distinct), each = ncol(pairs))
   places <- matrix(match(products, distinct), 5)

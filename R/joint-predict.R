@@ -75,29 +75,20 @@ predict.slgp_joint <- function(object, newdata = NULL, type = "density", probs =
   if (length(response) == 0 || any(response %in% given)) {
     abort("`given` must leave out the responses that are asked about.")
   }
-  # The types and the view hold functions, which take their joint view to the workers.
-  lean <- view_for_workers(joint, cluster)
-  types <- joint_types(lean, response, given, box)
-  type <- check_choice(type, "type", names(types), earlier = "hdr")
+  types <- joint_types(several = length(response) > 1)
+  type <- check_choice(type, "type", names(types))
+  chained <- types[[type]]$chained
   if (!is.null(box) && type != "probability") abort("`box` needs `type = \"probability\"`.")
-  tabled <- is.null(types[[type]]$complete)
-  if (tabled && length(response) > 1) {
+  if (!chained && length(response) > 1) {
     abort(
       "`type = \"", type, "\"` is about one response. Name it: `response = \"", response[1], "\"`."
     )
   }
-  view <- (if (tabled) margin_view else lead_view)(lean, response[1], given)
-  view$sample <- joint$links[[link_name(response[1], given)]]$sample
-  view$settled <- !tabled
+  view <- (if (chained) question_view else margin_view)(joint, response, given)
   asked <- read_question(view, type, level, probs, power, centered, log, lower.tail, horizon, types)
-  if (!tabled) asked <- types[[type]]$complete(asked)
-  if (type == "correlation") asked$centres <- moment_centres(joint, unique(c(asked$pairs)))
-  cases <- read_cases(fit, view, newdata, asked, by, joint$links[response[-1]])
-  cases <- without_impossible(joint, cases, given)
-  if (type == "hdr" && !tabled) {
-    return(predict_levels(joint, cases, response, asked, summary, cluster))
-  }
-  answer_frame(view, cases, asked, summary, cluster)
+  if (chained) asked <- joint_question(joint, asked, response, given, box)
+  cases <- without_impossible(joint, read_cases(fit, view, newdata, asked, by), given)
+  asked$rules$frame(view, cases, asked, summary, cluster)
 }
 
 check_responses <- function(value, name, responses) {
@@ -108,64 +99,61 @@ check_responses <- function(value, name, responses) {
   as.character(value)
 }
 
-# As prediction_types(). Those that the chains answer directly have `complete(asked)`, which
-# finishes the question. The others are left to the view of a margin.
-joint_types <- function(joint, response, given, box) {
-  # An argument that was never used would keep the caller's whole frame.
-  list(joint, response, given, box)
-  event_of <- function(rows) link_event(rows$x, given)
-  values_of <- function(rows) named_columns(rows$lower, response)
-  points <- function(rows, asked) list(link_event(rows$x, given, values_of(rows)))
-  orthants <- function(rows, asked) {
-    open <- values <- values_of(rows)
-    open[] <- if (asked$type == "survival" || asked$upper_tail) Inf else -Inf
-    list(replace(event_of(rows), c("lower", "upper"), list(pmin(open, values), pmax(open, values))))
-  }
-  boxes <- function(rows, asked) {
-    lapply(asked$boxes, function(ends) {
-      replace(event_of(rows), names(ends), take_observations(ends, rep(1, nrow(rows$x))))
-    })
-  }
-  linear <- function(asked) {
-    check_orthants(joint$grids[response])
-    asked
-  }
-  unconditional <- function(asked) {
-    if (length(given) > 0) abort("`given` does not apply to a joint `type = \"", asked$type, "\"`.")
-    asked
-  }
-  of_events <- function(prefix, events, complete = identity, uses = "log") {
-    combine <- function(view, cases, asked) event_answers(joint, cases, asked, events, given)
-    list(prefix = prefix, uses = uses, complete = complete, combine = combine)
+# As prediction_types(), with those that the chains answer for one response or for `several`.
+joint_types <- function(several) {
+  of_events <- function(prefix, uses = "log") {
+    new_type(prefix, uses, combine = event_answers, chained = TRUE)
   }
   types <- list(
-    density = of_events("pdf_", points),
-    probability = of_events("prob_", boxes, function(asked) {
-      replace(asked, c("key", "boxes"), list(list(), read_box(joint, box, response)))
-    }),
-    correlation = list(
-      prefix = "cor_",
-      combine = function(view, cases, asked) correlations(joint, cases, asked$pairs, asked$centres),
-      complete = function(asked) {
-        asked <- unconditional(asked)
-        pairs <- check_pairs(joint, response)
-        key <- list(first = pairs[1, ], second = pairs[2, ])
-        replace(asked, c("key", "times", "pairs"), list(key, ncol(pairs), pairs))
-      }
-    )
+    density = of_events("pdf_"), probability = of_events("prob_"),
+    correlation = new_type("cor_", NULL, combine = pair_answers, chained = TRUE)
   )
-  if (length(response) > 1) {
-    types$cdf <- of_events("cdf_", orthants, linear, c("log", "lower.tail"))
-    types$survival <- of_events("surv_", orthants, linear)
-    types$hdr <- list(key = "probs", uses = "probs", complete = unconditional)
+  if (several) {
+    types$cdf <- of_events("cdf_", c("log", "lower.tail"))
+    types$survival <- of_events("surv_")
+    types$hdr <- new_type(NULL, "probs", "probs", frame = predict_levels, chained = TRUE)
   }
   replace(prediction_types(), names(types), types)
 }
 
-# The answer for a row is the sum over its `events(rows, asked)`.
-event_answers <- function(joint, cases, asked, events, given) {
-  logs <- average_rows(cases, 1, length(joint$draws) + 1, log = TRUE, function(rows) {
-    Reduce(log_add, lapply(events(rows, asked), conditional_logs, view = joint, given = given))
+# A question to the chains also has its `responses`, and any `boxes`.
+joint_question <- function(joint, asked, responses, given, box) {
+  type <- asked$type
+  if (type %in% c("correlation", "hdr") && length(given) > 0) {
+    abort("`given` does not apply to a joint `type = \"", type, "\"`.")
+  }
+  if (type %in% c("cdf", "survival")) check_orthants(joint$grids[responses])
+  if (type == "probability") asked$key <- list()
+  if (type == "correlation") {
+    pairs <- check_pairs(joint, responses)
+    asked[c("key", "times")] <- list(list(first = pairs[1, ], second = pairs[2, ]), ncol(pairs))
+  }
+  boxes <- if (type == "probability") read_box(joint, box, responses)
+  c(asked, list(responses = responses, boxes = boxes))
+}
+
+pair_answers <- function(view, cases, asked) {
+  correlations(view$joint, cases, rbind(asked$key$first, asked$key$second))
+}
+
+# The events (joint-chain.R), none of which overlap, that a question is about at some rows.
+asked_events <- function(rows, asked, given) {
+  within <- function(ends) replace(link_event(rows$x, given), names(ends), ends)
+  if (asked$type == "probability") {
+    return(lapply(lapply(asked$boxes, take_observations, rep(1, nrow(rows$x))), within))
+  }
+  values <- named_columns(rows$lower, asked$responses)
+  if (asked$type == "density") {
+    return(list(link_event(rows$x, given, values)))
+  }
+  open <- replace(values, TRUE, if (asked$upper_tail) Inf else -Inf)
+  list(within(list(lower = pmin(open, values), upper = pmax(open, values))))
+}
+
+event_answers <- function(view, cases, asked) {
+  logs <- average_rows(cases, 1, length(view$draws) + 1, log = TRUE, function(rows) {
+    events <- asked_events(rows, asked, view$given)
+    Reduce(log_add, lapply(events, conditional_logs, view = view$joint, given = view$given))
   })
   # Sums may round to just over 1.
   if (asked$type != "density") logs <- pmin(logs, 0)
@@ -200,7 +188,9 @@ without_impossible <- function(joint, cases, given) {
   cases
 }
 
-predict_levels <- function(joint, cases, responses, asked, summary, cluster) {
+predict_levels <- function(view, cases, asked, summary, cluster) {
+  joint <- view$joint
+  responses <- asked$responses
   probs <- asked$arguments
   if (!is.null(cases$group)) abort("`by` does not apply to a joint `type = \"hdr\"`.")
   # A level among probabilities must be one of those that predict() gives.
@@ -208,7 +198,7 @@ predict_levels <- function(joint, cases, responses, asked, summary, cluster) {
   width <- length(joint$draws) + 1
   check_answer_size(as.numeric(nrow(cases$x)) * length(probs), width)
   levels <- with_progress(joint$verbose, "Finding the regions", {
-    spread_cases(cluster, joint, cases, length(probs), width, case_levels, responses, probs)
+    spread_cases(cluster, joint, cases, length(probs), width, region_levels, responses, probs)
   })
   columns <- list(level = levels[, ncol(levels)])
   if (summary) {
@@ -218,5 +208,3 @@ predict_levels <- function(joint, cases, responses, asked, summary, cluster) {
   }
   bind_columns(answer_keys(cases, asked), columns)
 }
-
-case_levels <- function(joint, cases, ...) region_levels(joint, cases$x, ...)

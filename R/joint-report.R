@@ -92,7 +92,7 @@ summary.slgp_joint <- function(object, diagnostics = FALSE, newdata = NULL, ...,
   joint <- open_joint(object, draws = FALSE)
   result <- list(model = joint_fields(joint), method = object$method)
   if (check_flag(diagnostics, "diagnostics") || !is.null(newdata)) {
-    result$predictive <- joint_checks(open_joint(object), newdata)
+    result$predictive <- predictive_checks(open_joint(object), newdata)
   }
   if (object$method != "none") result$correlation <- typical_correlations(joint)
   held <- if (isFALSE(result$predictive$in_sample)) newdata
@@ -110,30 +110,14 @@ summary.slgp_joint <- function(object, diagnostics = FALSE, newdata = NULL, ...,
   structure(result, class = "summary.slgp_joint")
 }
 
-joint_checks <- function(joint, newdata) {
-  view <- joint_view(joint)
-  rows <- with_new_weights(read_joint_rows(view, newdata), joint)
-  scores <- joint_scores(view, rows)
-  weights <- row_weights(rows)
-  used <- rows_to_check(!is.na(scores$log_score), weights)
-  last <- view$links[[link_name(view$responses[1], view$responses[-1])]]
-  as_last <- list(x = cbind(rows$lower[, -1, drop = FALSE], rows$x), lower = rows$lower[, 1])
-  c(
-    list(in_sample = is.null(newdata) || are_training_rows(last, as_last, used), n = sum(used)),
-    lapply(scores[used, ], stats::weighted.mean, weights[used])
-  )
-}
-
 # NULL if no pair has a correlation.
 typical_correlations <- function(joint) {
   view <- joint_view(joint)
   pairs <- correlated_pairs(view, response_names(joint$sample))
   if (ncol(pairs) > 0) {
     found <- correlations(view, list(x = typical_sites(view$links[[1]], 1)), pairs)
-    columns <- matrix_columns(
-      summarise_answers(view, found, list(type = "correlation", level = 0.9))
-    )
-    data.frame(first = pairs[1, ], second = pairs[2, ], stats::setNames(columns, summary_names))
+    found <- summarise_answers(view, found, list(type = "correlation", level = 0.9))
+    data.frame(first = pairs[1, ], second = pairs[2, ], column_list(found, summary_names))
   }
 }
 
@@ -151,13 +135,7 @@ print.summary.slgp_joint <- function(x, ...) {
       paste(pairs$first, pairs$second, sep = ", ")
     ))
   }
-  checks <- x$predictive
-  if (!is.null(checks)) {
-    print_fields(checks_title(checks), c(
-      `Log density` = paste(short(checks$log_score, 4), "(mean joint log predictive density)"),
-      Energy = short(checks$energy, 4)
-    ))
-  }
+  print_checks(x$predictive)
   for (name in names(x$fits)) {
     fields <- link_fields(x$fits[[name]])
     if (length(fields) > 0) print_fields(paste("\nLink", name), fields)
@@ -196,14 +174,14 @@ fitted.slgp_joint <- function(object, newdata = NULL, ..., allow_new_levels = FA
       abort("`", axis$name, "` has no plain mean. Ask predict() about one `response` at a time.")
     }
   }
-  rows <- read_asked_rows(view$links[[1]], newdata, response = FALSE)
-  asked <- list(times = length(names))
-  means <- in_case_blocks(view, nrow(rows$x), asked, function(picked) {
-    means <- product_means(view, rows$x[picked, , drop = FALSE], as.list(names))
-    means[, ncol(means), drop = FALSE]
+  rows <- read_asked_rows(view, newdata, response = FALSE)
+  size <- block_size(length(names) * (length(view$draws) + 1))
+  means <- in_blocks(is_complete(rows$x), size, length(names), function(block) {
+    means <- product_means(view, rows$x[block, , drop = FALSE], as.list(names))
+    t(matrix(means[, ncol(means)], length(names)) + vapply(view$links[names], `[[`, 1, "middle"))
   })
-  means <- matrix_columns(t(matrix(means, length(names)) + moment_centres(view, names)))
-  with_row_labels(new_frame(Map(as_quantity, view$grids[names], means)), row_labels(rows$data))
+  means <- Map(as_quantity, view$grids[names], matrix_columns(means))
+  with_row_labels(new_frame(means), row_labels(rows$data))
 }
 
 # The default methods would give NULL, or no reason.

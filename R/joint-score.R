@@ -1,49 +1,54 @@
-# Scores of a joint fit, for slgp_score(), slgp_log_lik() and slgp_cv().
-
-# Rows as `read(view, newdata, response)` gives them, with a named column of `lower` for each
-# response.
-read_joint_rows <- function(view, newdata, read = read_newdata) {
-  links <- view$links[view$responses]
-  rows <- read(links[[1]], newdata, TRUE)
-  values <- with_other_responses(rows$lower, links[-1], read, newdata)
-  replace(rows, "lower", list(named_columns(values, view$responses)))
-}
-
-score_joint <- function(joint, newdata, allow_new_levels, cluster) {
-  view <- joint_view(joint, allow_new_levels = allow_new_levels)
-  rows <- with_new_weights(read_joint_rows(view, newdata, read_asked_rows), joint)
-  scores <- with_progress(view$verbose, "Scoring", {
-    spread_cases(cluster, view, rows, 1, 2, joint_scores)
-  })
-  with_weight_column(with_row_labels(new_frame(scores), row_labels(rows$data)), rows)
-}
+# Scores of a joint fit, for slgp_score(), loo() and slgp_cv().
 
 joint_scores <- function(view, rows) {
-  data.frame(
-    log_score = joint_log_scores(view, rows), energy = energy_scores(view, rows$x, rows$lower)
-  )
-}
-
-joint_log_scores <- function(view, rows) {
   event <- new_event(rows$x, rows$lower)
-  blocks <- lapply(row_blocks(nrow(rows$x), block_size(length(view$draws))), function(block) {
+  complete <- is_complete(rows$x, rows$lower)
+  logs <- in_blocks(complete, block_size(length(view$draws)), 1, function(block) {
     log_row_means(event_logs(view, take_observations(event, block)))
   })
-  as.numeric(unlist(blocks))
+  view <- with_few_joint_draws(view)
+  energy <- in_blocks(complete, 250, 1, function(block) {
+    energy_scores(view, take_observations(event, block))
+  })
+  data.frame(log_score = logs[, 1], energy = energy[, 1])
 }
 
-# Draws by rows.
-joint_log_lik <- function(view, newdata) {
-  rows <- read_joint_rows(view, newdata)
-  check_answer_size(nrow(rows$x), length(view$draws))
-  t(event_logs(view, new_event(rows$x, rows$lower)))
+# So many points give an energy score to about 1%.
+energy_points <- 192
+
+# The mean distance from the outcome to the distribution, less half that within the distribution.
+energy_scores <- function(view, event) {
+  points <- even_points(view, event$x, energy_points)
+  vapply(seq_len(nrow(event$x)), function(i) {
+    own <- points[repeat_indices(i, energy_points), , drop = FALSE]
+    places <- do.call(cbind, lapply(view$responses, function(name) {
+      response_places(view$grids[[name]], c(event$at[i, name], own[, name]))
+    }))
+    if (!all(is.finite(places[1, ]))) {
+      return(Inf)
+    }
+    distances <- c(stats::dist(places))
+    apart <- distances[seq_len(energy_points)]
+    mean(apart) - (sum(distances) - sum(apart)) / energy_points^2
+  }, 1)
+}
+
+# Values as points whose distances are in the response's units. Unordered levels lie 1 apart, and a
+# cyclic response on a circle whose length is the period.
+response_places <- function(axis, values) {
+  period <- axis$period
+  if (!is.null(period)) {
+    angles <- 2 * pi * values / period
+    return(suppressWarnings(cbind(cos(angles), sin(angles))) * period / 2 / pi)
+  }
+  if (has_order(axis)) cbind(values) else outer(values, unique(values), `==`) / sqrt(2)
 }
 
 # The orders are averaged whatever the rows say, so leaving a row out must not shift weight between
-# them. Each order's draws are therefore moved to the predictive density, and keep their spread.
-levelled_log_lik <- function(joint) {
-  view <- joint_view(joint)
-  logs <- t(joint_log_lik(view, NULL))
+# them. Each order's draws (rows of `log_lik`) are therefore moved to the predictive density, and
+# keep their spread.
+levelled_log_lik <- function(view, log_lik) {
+  logs <- t(log_lik)
   predictive <- log_row_means(logs)
   for (chain in view_chains(view)) {
     own <- logs[, chain$columns, drop = FALSE]

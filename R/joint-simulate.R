@@ -6,17 +6,14 @@ simulate.slgp_joint <- function(object, nsim = 1, seed = NULL, newdata = NULL,
                                 type = c("predictive", "draws", "each"), ..., draws = NULL,
                                 threads = NULL, verbose = interactive(), allow_new_levels = FALSE) {
   check_no_dots(...)
-  joint <- open_joint(object)
-  view <- joint_view(joint, draws, threads, verbose, allow_new_levels)
-  type <- check_simulation_type(type)
-  names <- response_names(joint$sample)
-  samples <- lapply(view$links[names], `[[`, "sample")
-  simulate_rows(view$links[[1]], samples, nsim, seed, newdata, function(x, replicate) {
-    if (type == "predictive") replicate <- seq_len(nrow(x))
-    draw <- replicate_draws(view, replicate, type)
-    uniform <- matrix(stats::runif(nrow(x) * (length(names) + 1)), nrow(x), length(names) + 1)
-    with_progress(view$verbose, "Simulating", invert_chains(view, x, draw, uniform)[, names])
-  })
+  view <- joint_view(open_joint(object), draws, threads, verbose, allow_new_levels)
+  simulate_rows(view, view$links[object$responses], nsim, seed, newdata, type, simulate_chains)
+}
+
+simulate_chains <- function(view, x, replicate, type) {
+  draw <- replicate_draws(view, if (type == "predictive") seq_len(nrow(x)) else replicate, type)
+  width <- length(view$responses) + 1
+  invert_chains(view, x, draw, matrix(stats::runif(nrow(x) * width), nrow(x), width))
 }
 
 # The responses of each row of `x` under its `draw`, which counts among the view's. The columns of
@@ -40,8 +37,8 @@ invert_chains <- function(view, x, draw, uniform) {
 }
 
 with_few_joint_draws <- function(view, ...) {
-  few <- with_few_draws(lead_view(view, view$responses[1], NULL), view$method, ...)$draws
-  replace(view, "draws", list(few))
+  few <- with_few_draws(pick_draws(view$links[[1]], view$draws), view$method, ...)
+  replace(view, "draws", list(few$draws))
 }
 
 # `count` points of each row's predictive distribution, row after row. They come from a Kronecker
@@ -63,68 +60,28 @@ even_points <- function(view, x, count) {
 # So many points find a region's probability to about 0.005. At least so many lie outside it.
 region_points <- c(least = 1000, outside = 20, most = 50000)
 
-# For each row of `x` and then each probability: the probability of the region under each of the
-# view's draws, and then the predictive density of the `responses` above which it lies.
-region_levels <- function(view, x, responses, probs) {
+# For each case and then each probability: the probability of the region under each of the view's
+# draws, and then the predictive density of the `responses` above which it lies.
+region_levels <- function(view, cases, responses, probs) {
   count <- region_points[["outside"]] / (1 - max(probs[probs < 1], 0))
   count <- ceiling(min(max(count, region_points[["least"]]), region_points[["most"]]))
   width <- length(view$draws) + 1
-  regions <- matrix(NA_real_, nrow(x) * length(probs), width)
-  complete <- which(!is.na(rowSums(x)))
-  alike <- distinct_rows(x[complete, , drop = FALSE])
-  for (block in row_blocks(length(alike$rows), block_size(8 * count * width))) {
-    sites <- x[complete[alike$rows[block]], , drop = FALSE]
-    points <- even_points(view, sites, count)[, responses, drop = FALSE]
-    site <- rep(seq_along(block), each = count)
-    logs <- conditional_logs(view, new_event(sites[site, , drop = FALSE], points))
-    for (i in seq_along(block)) {
-      predictive <- logs[site == i, width]
-      levels <- replace(weighted_quantile(predictive, rep(1, count), 1 - probs), probs == 1, -Inf)
-      # The points stand for a draw's distribution by their weights under it.
-      weights <- exp(draw_columns(logs[site == i, , drop = FALSE]) - pmax(predictive, least_log))
-      held <- t(crossprod(weights, outer(predictive, levels, `>=`)) / colSums(weights))
-      rows <- complete[alike$index == block[i]]
-      regions[repeat_indices(rows, length(probs)), ] <-
-        cbind(held, exp(levels))[rep(seq_along(probs), length(rows)), ]
-    }
-  }
-  regions
+  once_each(cases$x, times = length(probs), function(rows) {
+    x <- cases$x[rows, , drop = FALSE]
+    in_blocks(is_complete(x), block_size(8 * count * width), width, function(block) {
+      points <- even_points(view, x[block, , drop = FALSE], count)[, responses, drop = FALSE]
+      site <- rep(block, each = count)
+      logs <- conditional_logs(view, new_event(x[site, , drop = FALSE], points))
+      do.call(rbind, lapply(split.data.frame(logs, site), point_levels, probs))
+    }, length(probs))
+  })
 }
 
-# So many points give an energy score to about 1%.
-energy_points <- 192
-
-# The mean distance from the outcome to the distribution, less half that within the distribution.
-energy_scores <- function(view, x, values) {
-  view <- with_few_joint_draws(view)
-  scores <- rep(NA_real_, nrow(x))
-  complete <- which(!is.na(rowSums(x)) & stats::complete.cases(values))
-  for (block in row_blocks(length(complete), 250)) {
-    rows <- complete[block]
-    points <- even_points(view, x[rows, , drop = FALSE], energy_points)
-    scores[rows] <- vapply(seq_along(rows), function(i) {
-      own <- points[repeat_indices(i, energy_points), , drop = FALSE]
-      places <- do.call(cbind, lapply(view$responses, function(name) {
-        response_places(view$grids[[name]], c(values[rows[i], name], own[, name]))
-      }))
-      if (!all(is.finite(places[1, ]))) {
-        return(Inf)
-      }
-      distances <- c(stats::dist(places))
-      apart <- distances[seq_len(energy_points)]
-      mean(apart) - (sum(distances) - sum(apart)) / energy_points^2
-    }, 1)
-  }
-  scores
-}
-
-# Values as points whose distances are in the response's units. Unordered levels lie 1 apart, and a
-# cyclic response on a circle whose length is the period.
-response_places <- function(axis, values) {
-  period <- axis$period
-  if (!is.null(period)) {
-    angles <- 2 * pi * values / period
-    return(suppressWarnings(cbind(cos(angles), sin(angles))) * period / 2 / pi)
-  }
-  if (has_order(axis)) cbind(values) else outer(values, unique(values), `==`) / sqrt(2)
+# The same at one row, from the log-densities of its points. Those stand for a draw's distribution
+# by their weights under it.
+point_levels <- function(logs, probs) {
+  predictive <- logs[, ncol(logs)]
+  levels <- replace(weighted_quantile(predictive, rep(1, nrow(logs)), 1 - probs), probs == 1, -Inf)
+  weights <- exp(draw_columns(logs) - pmax(predictive, least_log))
+  cbind(t(crossprod(weights, outer(predictive, levels, `>=`)) / colSums(weights)), exp(levels))
 }

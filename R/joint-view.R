@@ -2,21 +2,28 @@
 # first, times that of the second given the first, and so on. Each posterior draw is the chain of
 # one order, with the same draw of each link, and the orders take turns. So the predictive
 # distribution averages the orders, and the draws differ also as far as the orders do.
+# Averaging them within a draw would halve its variance, as if they had seen different data.
 
 # A joint view has the `links`' views by name, the `responses` and their `grids`, the `orders`, the
 # `shares` of those (rows) in each of the fit's draws, the `draws` to use, and the `sharpness`.
-# A response's own link also has the range of the values `seen` in training.
+# A response's own link also has the range of the values `seen` in training, and their `middle`.
 joint_view <- function(joint, draws = NULL, threads = NULL, verbose = NULL,
                        allow_new_levels = FALSE) {
-  links <- lapply(joint$fits, prediction_view, threads = threads, verbose = FALSE)
+  links <- lapply(
+    joint$fits, prediction_view,
+    threads = threads, verbose = FALSE, allow_new_levels = allow_new_levels
+  )
   responses <- by_name(response_names(joint$sample))
-  for (name in responses) links[[name]]$seen <- range(links[[name]]$sample$observations$lower)
+  for (name in responses) {
+    values <- links[[name]]$sample$observations$lower
+    middle <- stats::median(moment_numbers(links[[name]]$grid, values))
+    links[[name]][c("seen", "middle")] <- list(range(values), middle)
+  }
   orders <- all_orders(responses)
   n_draws <- links[[1]]$n_draws
   list(
-    links = lapply(links, with_new_levels, allow_new_levels), responses = responses,
-    grids = lapply(links[responses], function(link) link$grid), orders = orders,
-    shares = order_shares(length(orders), n_draws), sharpness = joint$sharpness,
+    links = links, responses = responses, grids = lapply(links[responses], `[[`, "grid"),
+    orders = orders, shares = order_shares(length(orders), n_draws), sharpness = joint$sharpness,
     draws = if (is.null(draws)) seq_len(n_draws) else check_counts(draws, "draws", high = n_draws),
     verbose = check_flag(verbose %||% interactive(), "verbose"), method = joint$settings$method
   )
@@ -24,12 +31,19 @@ joint_view <- function(joint, draws = NULL, threads = NULL, verbose = NULL,
 
 joint_view_options <- c("draws", "threads", "verbose")
 
+is_joint_view <- function(view) !is.null(view$links)
+
+# The view that reads rows. For a joint one it is that of a link, which reads all the responses.
+reading_view <- function(view) {
+  if (is_joint_view(view)) question_view(view, view$responses, NULL) else view
+}
+
 all_orders <- function(items) {
   if (length(items) == 1) {
     return(list(items))
   }
   unlist(lapply(items, function(first) {
-    lapply(all_orders(setdiff(items, first)), function(rest) c(first, rest))
+    lapply(all_orders(setdiff(items, first)), function(later) c(first, later))
   }), recursive = FALSE)
 }
 
@@ -69,7 +83,7 @@ link_sites <- function(view, x, values) {
 held_values <- function(link, x, values) {
   values <- home_values(link$grid, values)
   ends <- range(link$grid$range, link$seen)
-  far <- which((values < ends[1] | values > ends[2]) & !is.na(rowSums(x)))
+  far <- which((values < ends[1] | values > ends[2]) & is_complete(x))
   needed <- trend_ends(link, x[far, , drop = FALSE])
   farthest <- ends + c(-1, 1) * farthest_node * diff(ends)
   low <- pmax(pmin(ends[1], needed[, 1]), farthest[1])

@@ -79,38 +79,16 @@ cell_events <- function(grid, cells) {
 # The cells on which a distribution is compared with one on an `other` grid.
 common_cells <- function(grid, other) {
   if (has_levels(grid)) {
-    return(common_level_cells(grid, other))
-  }
-  check_comparable(grid, other, identical(grid$prototype, other$prototype))
-  make_cells <- if (is_discrete(grid)) support_cells else narrow_cells
-  cells <- make_cells(grid, density_breaks(other), other$atoms)
-  c(cells, list(events = lapply(list(grid, other), cell_events, cells)))
-}
-
-common_level_cells <- function(grid, other) {
-  check_comparable(grid, other, grid$coding == "nominal" || identical(grid$levels, other$levels))
-  labels <- union(grid$levels, other$levels)
-  list(
-    value = labels, width = rep(1, length(labels)), lag = 0,
-    events = lapply(list(grid, other), function(one) {
+    labels <- union(grid$levels, other$levels)
+    events <- lapply(list(grid, other), function(one) {
       positions <- match(labels, one$levels, 0) - 1
       list(lower = positions, upper = positions, log_factor = 0)
     })
-  )
-}
-
-check_comparable <- function(grid, other, same_values) {
-  if (is_discrete(grid) != is_discrete(other)) {
-    abort("`object` and `reference` must be both discrete or both continuous.")
+    return(list(value = labels, width = rep(1, length(labels)), lag = 0, events = events))
   }
-  if (grid$coding != other$coding || !same_values) abort_incomparable(grid, other)
-}
-
-abort_incomparable <- function(grid, other) {
-  abort(
-    "The responses of `object` (`", grid$name, "`) and `reference` (`", other$name, "`) must have ",
-    "the same scale, type and units, and ordered ones the same levels."
-  )
+  make_cells <- if (is_discrete(grid)) support_cells else narrow_cells
+  cells <- make_cells(grid, density_breaks(other), other$atoms)
+  c(cells, list(events = lapply(list(grid, other), cell_events, cells)))
 }
 
 # Those on which it is compared with a function over the `given` range, or else over the fit's own.

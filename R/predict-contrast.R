@@ -30,13 +30,11 @@
 #' @export
 slgp_contrast <- function(object, newdata, reference, type = "quantiles", ..., level = 0.9) {
   fit <- open_fit(object)
-  dots <- list(...)
-  options <- setdiff(names(formals(read_question)), c("view", "type", "level", "types"))
-  view <- view_from_dots(fit, dots, c(options, "by", "allow_new_levels"))
-  view <- with_new_levels(view, dots[["allow_new_levels"]] %||% FALSE)
+  dots <- list(..., level = level)
+  view <- view_from_dots(fit, dots, c(question_options, "by", "allow_new_levels"))
   if (missing(newdata)) abort("`newdata` is missing: give the rows to compare.")
   if (missing(reference)) abort("`reference` is missing: give the rows to subtract.")
-  asked <- do.call(read_question, c(list(view, type, level), dots[names(dots) %in% options]), TRUE)
+  asked <- question_from_dots(view, type, dots)
   if (asked$type == "hdr") abort("Regions have no difference: choose another `type`.")
   cases <- read_cases(fit, view, newdata, asked, dots[["by"]])
   if (!is.null(reference)) reference <- as_plain_frame(reference, "reference")
@@ -46,17 +44,16 @@ slgp_contrast <- function(object, newdata, reference, type = "quantiles", ..., l
   partners <- pair_cases(cases, others)
   period <- if (!is.null(asked$key)) view$grid$period
   if (asked$type == "moments" && (asked$centred || any(asked$arguments != 1))) period <- NULL
-  summaries <- in_case_blocks(view, case_count(cases), asked, function(picked) {
+  summaries <- in_case_blocks(view, cases, asked, function(answers, picked) {
     needed <- unique(partners[picked])
     places <- repeat_indices(match(partners[picked], needed), asked$times)
-    gaps <- all_answers(view, take_cases(cases, picked), asked) -
-      all_answers(view, take_cases(others, needed), asked)[places, , drop = FALSE]
+    gaps <- answers - all_answers(view, take_cases(others, needed), asked)[places, , drop = FALSE]
     if (!is.null(period)) gaps <- round_the_circle(gaps, period)
     gaps[is.nan(gaps)] <- NA
     positive <- if (ncol(gaps) > 2) rowMeans(draw_columns(gaps) > 0) else rep(NA, nrow(gaps))
     cbind(summarise_answers(view, gaps, asked), positive)
   })
-  columns <- stats::setNames(matrix_columns(unname(summaries)), c(summary_names, "p_positive"))
+  columns <- column_list(unname(summaries), c(summary_names, "p_positive"))
   bind_columns(answer_keys(cases, asked), columns)
 }
 

@@ -38,32 +38,25 @@ slgp_distance <- function(object, reference, newdata = NULL, responseRange = NUL
   if (missing(reference)) abort("`reference` is missing. Give a fit, or a function of densities.")
   rows <- read_newdata(view, newdata)
   view <- widest_view(view, rows$x)
-  distribution <- if (is.function(reference)) {
-    function_reference(view, reference, rows, responseRange)
-  } else {
-    fit_reference(view, reference, rows, responseRange)
-  }
-  distances <- matrix(NA_real_, nrow(rows$x), 4)
-  masses <- rep(1, nrow(rows$x))
-  complete <- which(!is.na(rowSums(rows$x)) & distribution$complete)
-  progress <- progress_line(view$verbose, "Comparing")
-  on.exit(progress())
-  for (block in row_blocks(length(complete), 2^19 / length(distribution$cells$width))) {
-    block <- complete[block]
-    first <- distribution$masses(block)
-    second <- outcome_table(view, rows$x[block, , drop = FALSE], distribution$cells$events[[1]])
-    masses[block] <- colSums(first)
-    first <- first / rep(masses[block], each = nrow(first))
-    distances[block, ] <- mass_distances(first, second, distribution$cells$lag)
-    progress(percent_done(mean(complete <= max(block))))
-  }
-  check_reference_mass(masses)
-  if (!has_order(view$grid)) distances[, 4] <- NA
-  columns <- stats::setNames(matrix_columns(distances), c("hellinger", "tv", "kl", "cvm"))
+  read_reference <- if (is.function(reference)) function_reference else fit_reference
+  other <- read_reference(view, reference, rows, responseRange)
+  cells <- other$cells
+  complete <- is_complete(rows$x) & other$complete
+  found <- with_progress(view$verbose, "Comparing", {
+    in_blocks(complete, 2^19 / length(cells$width), 5, function(block) {
+      first <- other$masses(block)
+      second <- outcome_table(view, rows$x[block, , drop = FALSE], cells$events[[1]])
+      mass <- colSums(first)
+      cbind(mass_distances(first / rep(mass, each = nrow(first)), second, cells$lag), mass)
+    })
+  })
+  check_reference_mass(replace(found[, 5], !complete, 1))
+  if (!has_order(view$grid)) found[, 4] <- NA
+  columns <- column_list(found[, 1:4, drop = FALSE], c("hellinger", "tv", "kl", "cvm"))
   with_row_labels(new_frame(columns), row_labels(rows$data))
 }
 
-# A reference is a list of the `cells` to sum over (see axis-cells.R), which rows are `complete`,
+# A reference is a list of the `cells` to sum over (see predict-cells.R), which rows are `complete`,
 # and `masses(rows)`, which gives cells by rows.
 fit_reference <- function(view, reference, rows, range) {
   if (!inherits(reference, "slgp")) {
@@ -73,19 +66,31 @@ fit_reference <- function(view, reference, rows, range) {
   other <- prediction_view(open_fit(reference, "reference"))
   x <- read_newdata(other, rows$data)$x
   other <- widest_view(other, x)
+  check_comparable(view, other)
   cells <- common_cells(view$grid, other$grid)
-  check_same_scale(view$sample, other$sample)
   list(
-    cells = cells, complete = !is.na(rowSums(x)),
+    cells = cells, complete = is_complete(x),
     masses = function(block) outcome_table(other, x[block, , drop = FALSE], cells$events[[2]])
   )
 }
 
-# `y` and `log(y)` are of one type, and still cannot be compared.
-check_same_scale <- function(one, two) {
-  sources <- function(sample) source_columns(sample, list(sample$response))
-  if (one$response$name != two$response$name && any(sources(one) %in% sources(two))) {
-    abort_incomparable(one$response, two$response)
+# Takes the views of the two fits.
+check_comparable <- function(view, other) {
+  one <- view$grid
+  two <- other$grid
+  if (is_discrete(one) != is_discrete(two)) {
+    abort("`object` and `reference` must be both discrete or both continuous.")
+  }
+  values <- if (has_levels(one)) "levels" else "prototype"
+  same_values <- one$coding == "nominal" || identical(one[[values]], two[[values]])
+  # `y` and `log(y)` are of one type, and still cannot be compared.
+  sources <- function(view) source_columns(view$sample, list(view$grid))
+  rescaled <- one$name != two$name && any(sources(view) %in% sources(other))
+  if (one$coding != two$coding || !same_values || rescaled) {
+    abort(
+      "The responses of `object` (`", one$name, "`) and `reference` (`", two$name, "`) must have ",
+      "the same scale, type and units, and ordered ones the same levels."
+    )
   }
 }
 

@@ -150,9 +150,8 @@ spanning_values <- function(fit, name) {
     )
   }
   own <- vapply(sample$covariates, function(one) name %in% source_columns(sample, list(one)), NA)
-  outlier <- is_beyond_ranges(
-    list(covariates = fit$covariates[own]), sample$observations$x[seen$rows, own, drop = FALSE]
-  )
+  x <- sample$observations$x[seen$rows, own, drop = FALSE]
+  outlier <- is_beyond_ranges(fit$covariates[own], x)
   numbers <- as.numeric(values)[!outlier | all(outlier)]
   spread <- regular_values(min(numbers), max(numbers), span_points)
   like_column(unique(if (all(numbers == round(numbers))) round(spread) else spread), values, name)

@@ -1,5 +1,6 @@
 # The quantiles of a group's distribution. Its rows may each have their own nodes, so the averaged
-# CDF is inverted by a search. All draws take their steps together, one pass over the rows for each.
+# CDF is inverted by a search. Each draw has its own trial value, and all take their secant steps
+# together, one pass over the rows for each.
 
 # On the normal scale of the CDF. The error after a secant step is about the product of the last
 # two.
@@ -7,10 +8,9 @@ secant_tolerance <- 1e-8
 
 group_quantiles <- function(view, cases, asked) {
   sizes <- tabulate(cases$group)
-  parts <- lapply(unname(split(seq_along(sizes), sizes > 1)), function(rows) list(rows = rows))
-  in_parts(parts, length(sizes), asked$times, function(part) {
-    own <- take_cases(cases, part$rows)
-    if (sizes[part$rows[1]] == 1) {
+  in_parts(split(seq_along(sizes), sizes > 1), times = asked$times, function(picked) {
+    own <- take_cases(cases, picked)
+    if (sizes[picked[1]] == 1) {
       return(average_answers(view, own, asked))
     }
     # From the start that a few draws give, all of them need about three passes.
@@ -49,12 +49,12 @@ mixture_cdf <- function(view, cases, asked, values, wanted) {
   groups <- unique((wanted - 1) %/% times + 1)
   sets <- repeat_indices(groups, times)
   answers <- average_rows(take_cases(cases, groups), times, ncol(values), function(rows) {
-    asked_sets <- sets[repeat_indices(rows$group, times)]
-    by_grid(view, rows$x, times = times, function(view, picked) {
-      used <- unique(asked_sets[picked])
+    by_grid(view, rows["x"], times = times, function(view, picked) {
+      own_sets <- sets[repeat_indices(rows$group[picked], times)]
+      used <- unique(own_sets)
       query(
-        view, rows$x[(picked - 1) %/% times + 1, , drop = FALSE], "cdf", "all",
-        match(asked_sets[picked], used) - 1, upper_tail = asked$upper_tail,
+        view, rows$x[rep(picked, each = times), , drop = FALSE], "cdf", "all",
+        match(own_sets, used) - 1, upper_tail = asked$upper_tail,
         own_positions = cdf_positions(view$grid, c(t(values[used, , drop = FALSE])))
       )
     })
@@ -68,19 +68,19 @@ search_quantiles <- function(view, cases, asked, guess) {
   axis <- view$grid
   step <- quantile_step(axis)
   probs <- rep_len(asked$arguments, length(guess$start))
-  each_law <- function(values) matrix(values, length(probs), length(view$draws) + 1)
+  for_all_draws <- function(values) matrix(values, length(probs), length(view$draws) + 1)
   resolution <- function(values) {
     least <- if (step > 0) step else 1e-13 / guess$slope
     least + 1e-15 * pmin(abs(values), .Machine$double.xmax)
   }
-  low <- each_law(guess$ends[, 1] - resolution(guess$ends[, 1]))
-  high <- each_law(guess$ends[, 2])
+  low <- for_all_draws(guess$ends[, 1] - resolution(guess$ends[, 1]))
+  high <- for_all_draws(guess$ends[, 2])
   at_end <- cbind(seq_along(probs), match(probs, if (asked$upper_tail) 1:0 else 0:1))
-  found <- each_law(guess$ends[at_end])
+  found <- for_all_draws(guess$ends[at_end])
   # The normal score of the CDF at some values, less the wanted one. It is 0 where it is not needed.
   miss_at <- function(values, needed) {
     wanted <- which(rowSums(needed) > 0)
-    miss <- each_law(0)
+    miss <- for_all_draws(0)
     if (length(wanted) > 0) {
       cdf <- mixture_cdf(view, cases, asked, values, wanted)
       # The shares may sum to just under 1, and a probability above that would never be reached.
@@ -97,14 +97,14 @@ search_quantiles <- function(view, cases, asked, guess) {
   }
   # No secant finds a jump, so each is tried first, and so is the value just before it.
   for (atom in if (step == 0) axis$atoms) {
-    for (values in list(each_law(atom), each_law(atom - resolution(atom)))) {
+    for (values in list(for_all_draws(atom), for_all_draws(atom - resolution(atom)))) {
       miss_at(values, is.na(found) & values > low & values < high)
     }
   }
-  slope <- each_law(guess$slope)
+  slope <- for_all_draws(guess$slope)
   stride <- 1 / slope
-  values <- each_law(guess$start)
-  last <- list(values = values, miss = each_law(Inf), earlier = each_law(Inf))
+  values <- for_all_draws(guess$start)
+  last <- list(values = values, miss = for_all_draws(Inf), earlier = for_all_draws(Inf))
   while (anyNA(found)) {
     values <- within_bracket(axis, values, low, high, stride)
     miss <- miss_at(values, is.na(found))

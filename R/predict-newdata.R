@@ -1,18 +1,26 @@
 # The rows that a prediction is asked about.
 
-# New rows as observations, with their data frame in `data`. NULL means the training rows.
+# New rows as observations, with their data frame in `data`. NULL means the training rows. Several
+# responses are named columns of `lower`.
 read_newdata <- function(view, newdata, response = FALSE, entry = TRUE) {
+  view <- reading_view(view)
   sample <- view$sample
   if (is.null(newdata)) {
-    return(c(sample$observations, list(data = sample$data)))
+    rows <- c(sample$observations, list(data = sample$data))
+  } else {
+    newdata <- as_plain_frame(newdata, "newdata")
+    rows <- list(x = read_covariates(sample, view$covariates, newdata), data = newdata)
+    warn_holes(view, rows$x, newdata)
+    if (response) rows <- c(rows, read_response(sample, newdata, entry))
   }
-  newdata <- as_plain_frame(newdata, "newdata")
-  rows <- list(x = read_covariates(sample, view$covariates, newdata), data = newdata)
-  warn_holes(view, rows$x, newdata)
-  if (!response) {
-    return(rows)
+  if (response && length(view$others) > 0) {
+    others <- lapply(view$others, function(other) {
+      (if (is.null(newdata)) other$observations else read_response(other, newdata, entry))$lower
+    })
+    names <- c(sample$response$name, names(others))
+    rows$lower <- named_columns(c(rows$lower, unlist(others, use.names = FALSE)), names)
   }
-  c(rows, read_response(sample, newdata, entry))
+  rows
 }
 
 # Some `covariates` as a matrix. `newdata` need not hold the others.
@@ -56,17 +64,15 @@ read_column <- function(sample, variable, newdata) {
 
 # As read_newdata(), but the training rows have an NA row for each that `na.exclude` dropped.
 read_asked_rows <- function(view, newdata, response, entry = TRUE) {
-  sample <- view$sample
-  if (!is.null(newdata) || !inherits(sample$na.action, "exclude")) {
-    return(read_newdata(view, newdata, response, entry))
+  rows <- read_newdata(view, newdata, response, entry)
+  dropped <- reading_view(view)$sample$na.action
+  if (!is.null(newdata) || !inherits(dropped, "exclude")) {
+    return(rows)
   }
-  index <- named_by_rows(seq_len(nrow(sample$data)), sample$data)
-  index <- stats::napredict(sample$na.action, index)
-  labels <- names(index)
-  index <- unname(index)
-  if (identical(labels, as.character(seq_along(labels)))) labels <- NULL
-  data <- with_row_labels(take_rows(sample$data, index), labels)
-  c(take_observations(sample$observations, index), list(data = data))
+  index <- stats::napredict(dropped, named_by_rows(seq_len(nrow(rows$x)), rows$data))
+  labels <- if (!identical(names(index), as.character(seq_along(index)))) names(index)
+  data <- with_row_labels(take_rows(rows$data, unname(index)), labels)
+  c(take_observations(rows[names(rows) != "data"], unname(index)), list(data = data))
 }
 
 # A column that holds one variable of a matrix term must not be indexed like the matrix.

@@ -1,5 +1,6 @@
 # Asks the engine about the distributions at some covariates. All predictions, scores and plots go
-# through here; src/predict/query.h describes the questions and the forms.
+# through here; src/predict/query.h describes the questions and the forms. The engine takes one
+# site's distributions under all draws, and answers every row there.
 
 # Rows go to the engine in blocks of at most this many.
 query_block_rows <- 2^20
@@ -64,12 +65,11 @@ question_values <- function(grid, question, argument, cap) {
 }
 
 # A matrix with a row of answers for each row of `x`, all NA where an input is missing. `argument`
-# holds positions on the grid, probabilities or powers, and `by_row` the rest of grid_outcomes().
+# holds positions on the grid, probabilities or powers, and `by_row` all else of grid_outcomes().
 # Moments are those of the response, or of `cap` where that is less. `...` goes to the engine.
 query <- function(view, x, question, form = "predictive", argument = numeric(nrow(x)),
                   by_row = list(upper = argument), level = 0.9, cap = Inf, ...) {
   grid <- view$grid
-  scheme <- view$field$scheme
   width <- answer_width(view, question, form)
   check_answer_size(nrow(x), width)
   request <- c(
@@ -80,23 +80,17 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
   on.exit(progress())
   answers <- matrix(NA_real_, nrow(x), width)
   placements <- if (question == "nodes" && grid$moves) matrix(NA_real_, nrow(x), 2)
-  complete <- which(Reduce(function(whole, part) whole & !is.na(part), by_row, !is.na(rowSums(x))))
-  place <- function(rows) locate(view, scheme, x[rows, , drop = FALSE], sort_within = TRUE)
+  complete <- which(Reduce(function(whole, part) whole & !is.na(part), by_row, is_complete(x)))
   done <- 0
-  for (block in query_blocks(view, complete, place)) {
-    located <- place(block)
-    rows <- block[located$order]
-    request[names(by_row)] <- lapply(by_row, `[`, rows)
+  for (block in query_blocks(view, x, complete)) {
+    block <- locate_block(view, x, block)
+    request[names(by_row)] <- lapply(by_row, `[`, block$rows)
     request$report <- function(share) {
-      progress(percent_done((done + share * length(block)) / length(complete)))
+      progress(percent_done((done + share * length(block$rows)) / length(complete)))
     }
-    located[c("asked", "sites")] <- list(located$sites, field_sites(view, located$sites))
-    local <- view_trend(view, located$sites)
-    located$placements <-
-      located_placements(local, located, x[block, , drop = FALSE], FALSE, view$threads)
-    answers[rows, ] <- query_block(view, local, located, question, form, request)
-    if (!is.null(placements)) placements[rows, ] <- unlist(located$placements)
-    done <- done + length(block)
+    answers[block$rows, ] <- query_block(view, block$local, block$located, question, form, request)
+    if (!is.null(placements)) placements[block$rows, ] <- unlist(block$located$placements)
+    done <- done + length(block$rows)
   }
   if (form == "summary") answers[is.nan(answers)] <- NA
   if (!is.null(placements)) {
@@ -106,17 +100,30 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
 }
 
 # A trend or a tilt is tabulated for all sites of a block, so neighbouring rows go in small ones.
-query_blocks <- function(view, rows, place) {
+query_blocks <- function(view, x, rows) {
   nodes <- view$grid$n_nodes
-  if (!is.null(view$tilt) && length(rows) > 0) {
-    located <- place(rows)
+  place <- function() locate(view, view$field$scheme, x[rows, , drop = FALSE], sort_within = TRUE)
+  if (view$tilted && length(rows) > 0) {
+    located <- place()
     n_sites <- ceiling(block_size(nodes * length(view$draws)) / 4)
     return(split(rows[located$order], (row_cells(located$cells) - 1) %/% n_sites))
   }
   size <- table_block / nodes / corner_count(view$covariates, view$field$scheme)
   if (is.null(view$trend)) size <- query_block_rows
-  if (length(rows) > size) rows <- rows[place(rows)$order]
+  if (length(rows) > size) rows <- rows[place()$order]
   lapply(row_blocks(length(rows), size), function(block) rows[block])
+}
+
+# Some `rows` of `x` in the engine's order, where they are `located`, and the `local` trend there.
+locate_block <- function(view, x, rows) {
+  x <- x[rows, , drop = FALSE]
+  located <- locate(view, view$field$scheme, x, sort_within = TRUE)
+  located[c("asked", "sites")] <- list(located$sites, field_sites(view, located$sites))
+  local <- local_trend(
+    view, located$sites, threads = view$threads, drawn = !is.null(view$drawn_trend)
+  )
+  located$placements <- located_placements(local, located, x, FALSE, view$threads)
+  list(rows = rows[located$order], located = located, local = local)
 }
 
 query_block <- function(view, local, located, question, form, request) {
@@ -130,9 +137,9 @@ query_block <- function(view, local, located, question, form, request) {
     nodes <- nearest_nodes(grid, request$argument[points])
     request$argument[points] <- request$upper[points] <- nodes
   }
-  if (!is.null(view$tilt)) {
+  if (view$tilted) {
     first <- utils::head(located$cells$start, -1) + 1
-    request <- c(request, view$tilt(view, located$asked, lapply(placements, `[`, first)))
+    request <- c(request, tilt_request(view, located$asked, lapply(placements, `[`, first)))
   } else if (field$scheme == "nothing" && length(points) > 0) {
     positions <- request$argument
     indices <- clamp_positions(grid, positions)
@@ -151,7 +158,7 @@ query_block <- function(view, local, located, question, form, request) {
 query_responses <- function(view, rows, question, form = "predictive", ...,
                             ordered = question != "density") {
   rows <- bare_observations(rows)
-  by_grid(view, rows$x, ordered = ordered, function(view, picked) {
+  by_grid(view, rows, ordered = ordered, function(view, picked) {
     grid <- view$grid
     if (length(picked) < nrow(rows$x)) rows <- take_observations(rows, picked)
     if (question == "cdf") {
@@ -167,17 +174,17 @@ query_outcomes <- function(view, x, outcomes, question, form, ...) {
 
 # A question about each row of `x` and each of `arguments`, which vary fastest.
 query_each <- function(view, x, question, arguments, form = "predictive", ...) {
-  check_answer_size(as.numeric(nrow(x)) * length(arguments), answer_width(view, question, form))
   times <- length(arguments)
-  by_grid(view, x, times = times, function(view, rows) {
-    repeated <- x[(rows - 1) %/% times + 1, , drop = FALSE]
-    query(view, repeated, question, form, rep_len(as.numeric(arguments), length(rows)), ...)
+  check_answer_size(as.numeric(nrow(x)) * times, answer_width(view, question, form))
+  by_grid(view, list(x = x), times = times, function(view, rows) {
+    repeated <- x[rep(rows, each = times), , drop = FALSE]
+    query(view, repeated, question, form, rep(as.numeric(arguments), length(rows)), ...)
   })
 }
 
 # Each row's quantile at its own probability. A cyclic response's lies on the fit's own turn.
 quantiles_at <- function(view, x, probs, form = "predictive") {
-  by_grid(view, x, ordered = FALSE, function(view, rows) {
+  by_grid(view, list(x = x), ordered = FALSE, function(view, rows) {
     query(view, x[rows, , drop = FALSE], "quantile", form, probs[rows])
   })
 }
@@ -193,33 +200,4 @@ node_distributions <- function(view, x) {
 # `x`, from the node values alone.
 outcome_table <- function(view, x, outcomes) {
   engine_events(view$grid, node_distributions(view, x), outcomes)
-}
-
-# For each `group` of the rows of `x`, the densities at its column of `values` under a mixture of
-# the rows' distributions. The `weights` are rows by draws, and the result is values by draws.
-blended_densities <- function(view, x, group, weights, values) {
-  sums <- matrix(0, length(values), length(view$draws))
-  place <- function(rows) locate(view, view$field$scheme, x[rows, , drop = FALSE])
-  for (part in split_by_grid(view, x, ordered = FALSE)) {
-    for (block in query_blocks(part$view, part$rows, place)) {
-      located <- place(block)
-      rows <- block[located$order]
-      local <- view_trend(part$view, located$sites)
-      located$placements <-
-        located_placements(local, located, x[block, , drop = FALSE], FALSE, view$threads)
-      groups <- sort(unique(group[rows]))
-      outcomes <- grid_outcomes(part$view$grid, list(lower = c(values[, groups])))
-      request <- c(
-        draws_request(part$view), trend_request(local, numeric(length(rows))),
-        outcomes[c("lower", "upper")],
-        list(
-          n_groups = length(groups), start = c(0L, cumsum(tabulate(match(group[rows], groups)))),
-          members = order(group[rows]) - 1L, weights = t(weights[rows, , drop = FALSE])
-        )
-      )
-      asked <- repeat_indices(groups, nrow(values))
-      sums[asked, ] <- sums[asked, ] + engine_blend(local, located, request) * exp(outcomes$log_factor)
-    }
-  }
-  sums
 }

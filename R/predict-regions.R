@@ -1,5 +1,44 @@
 # Highest-density regions, on the response's own scale.
 
+predict_regions <- function(view, cases, asked, summary, cluster) {
+  probs <- asked$arguments
+  count <- case_count(cases)
+  check_size("regions", length(probs), "The number of `probs`", "Ask for fewer regions.")
+  check_answer_size(as.numeric(count) * length(probs), 4 + ncol(cases$x))
+  pieces <- with_progress(view$verbose, "Finding the regions", {
+    spread_cases(cluster, view, cases, length(probs), 4, region_pieces, probs)
+  })
+  counts <- lengths(c(pieces)) / 2
+  ends <- matrix(as.numeric(unlist(pieces)), 2)
+  bind_columns(repeat_keys(cases$keys, colSums(matrix(counts, length(probs)))), list(
+    probs = rep(rep(probs, count), counts), interval = sequence(counts),
+    lower = decode(view$grid, ends[1, ]), upper = decode(view$grid, ends[2, ])
+  ))
+}
+
+# For each case and then each probability, the ends of its region's pieces: a list in one column.
+region_pieces <- function(view, cases, probs) {
+  by_grid(view, cases, times = length(probs), function(view, picked) {
+    if (!is.null(cases$group)) {
+      return(matrix(do.call(c, lapply(picked, group_regions, view, cases, probs))))
+    }
+    pieces <- rep(list(c(NA_real_, NA_real_)), length(picked) * length(probs))
+    known <- which(is_complete(cases$x[picked, , drop = FALSE]))
+    distributions <- node_distributions(view, cases$x[picked[known], , drop = FALSE])
+    pieces[repeat_indices(known, length(probs))] <- region_ends(view$grid, distributions, probs)
+    matrix(pieces)
+  })
+}
+
+# A group's rows are averaged on fixed nodes that suit them all.
+group_regions <- function(group, view, cases, probs) {
+  cases <- take_cases(cases, group)
+  view <- widest_view(view, cases$x)
+  fixed <- fixed_grid(view$grid)
+  nodes <- function(rows) t(fixed_node_values(view$grid, node_distributions(view, rows$x)))
+  region_ends(fixed, list(density = t(average_rows(cases, 1, count_nodes(fixed), nodes))), probs)
+}
+
 # An atom of a continuous response outranks any density.
 atom_rank <- 1e100
 
@@ -17,8 +56,9 @@ region_slopes <- function(grid, placements = NULL) {
   rbind(exp(log_slope - rep(top, each = grid$n_nodes)), outer(as.numeric(grid$odds), per_mass))
 }
 
-# The rising ends of the pieces of each region, as values. `runs` holds pairs of positions.
-region_ends <- function(grid, runs) {
+# The rising ends of the pieces of each region, as values.
+region_ends <- function(grid, distributions, probs) {
+  runs <- engine_regions(grid, distributions, probs)
   # Neighbouring codes are not neighbouring levels, so each level is a piece.
   if (grid$coding == "nominal") {
     runs <- lapply(runs, function(ends) {

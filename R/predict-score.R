@@ -43,17 +43,18 @@ slgp_score <- function(object, newdata = NULL, ..., allow_new_levels = FALSE, cl
   check_no_dots(...)
   check_cluster(cluster)
   fit <- open_any(object)
-  if (is_joint(object)) {
-    return(score_joint(fit, newdata, allow_new_levels, cluster))
-  }
-  view <- with_new_levels(prediction_view(fit), allow_new_levels)
+  view <- any_view(fit, allow_new_levels = allow_new_levels)
   rows <- with_new_weights(read_asked_rows(view, newdata, response = TRUE), fit)
   with_weight_column(score_rows(view, rows, cluster), rows)
 }
 
 score_rows <- function(view, rows, cluster = NULL) {
-  scores <- new_frame(place_rows(view, rows, cluster)[c("log_score", "crps", "pit")])
-  with_row_labels(scores, if (!is.null(rows$data)) row_labels(rows$data))
+  scores <- if (is_joint_view(view)) {
+    with_progress(view$verbose, "Scoring", spread_cases(cluster, view, rows, 1, 2, joint_scores))
+  } else {
+    place_rows(view, rows, cluster)[c("log_score", "crps", "pit")]
+  }
+  with_row_labels(new_frame(scores), if (!is.null(rows$data)) row_labels(rows$data))
 }
 
 # The scores, with the `share` of its outcome's own probability that lies below each row's PIT; NA
@@ -72,11 +73,11 @@ place_rows <- function(view, rows, cluster = NULL) {
 #' @export
 slgp_log_lik <- function(object, newdata = NULL, ..., allow_new_levels = FALSE) {
   check_no_dots(...)
-  fit <- open_any(object)
-  if (is_joint(object)) {
-    return(joint_log_lik(joint_view(fit, allow_new_levels = allow_new_levels), newdata))
-  }
-  view <- with_new_levels(prediction_view(fit), allow_new_levels)
+  view <- any_view(open_any(object), allow_new_levels = allow_new_levels)
   rows <- read_newdata(view, newdata, response = TRUE)
+  check_answer_size(nrow(rows$x), length(view$draws))
+  if (is_joint_view(view)) {
+    return(t(event_logs(view, new_event(rows$x, rows$lower))))
+  }
   t(query_responses(view, rows, "density", "draws", log = TRUE))
 }

@@ -24,21 +24,15 @@
 #' @export
 simulate.slgp <- function(object, nsim = 1, seed = NULL, newdata = NULL,
                           type = c("predictive", "draws", "each"), ..., allow_new_levels = FALSE) {
-  view <- view_from_dots(open_fit(object), list(...), names(formals(simulate.slgp)))
-  view <- with_new_levels(view, allow_new_levels)
-  type <- check_simulation_type(type)
-  simulate_rows(view, list(view$sample), nsim, seed, newdata, function(x, replicate) {
-    simulate_values(view, x, replicate, type)
-  })
+  dots <- list(..., allow_new_levels = allow_new_levels)
+  view <- view_from_dots(open_fit(object), dots, names(formals(simulate.slgp)))
+  simulate_rows(view, list(view), nsim, seed, newdata, type, simulate_values)
 }
 
-check_simulation_type <- function(type) {
-  check_choice(type, "type", c("predictive", "draws", "each"), earlier = c("predictive", "draws"))
-}
-
-# The result of simulate(). `draw(x, replicate)` gives a column for the response of each of the
-# `samples`, and the `view` reads the rows.
-simulate_rows <- function(view, samples, nsim, seed, newdata, draw) {
+# The result of simulate(). `draw(view, x, replicate, type)` gives a named column for the response
+# of each of the views in `links`.
+simulate_rows <- function(view, links, nsim, seed, newdata, type, draw) {
+  type <- check_choice(type, "type", c("predictive", "draws", "each"))
   rows <- read_asked_rows(view, newdata, response = FALSE)
   # Rows that only pad the result take no random numbers.
   asked <- if (is.null(newdata)) !is.na(rows$lower) else rep(TRUE, nrow(rows$x))
@@ -49,18 +43,15 @@ simulate_rows <- function(view, samples, nsim, seed, newdata, draw) {
   drawn <- asked[source]
   check_seed(seed)
   record <- seed_record(seed)
-  values <- matrix(NA_real_, total, length(samples))
-  values[drawn, ] <- with_seed(seed, {
-    draw(rows$x[source[drawn], , drop = FALSE], sequence(nsim)[drawn])
-  })
-  responses <- Map(
-    function(sample, codes) decode(sample$response, codes), samples, matrix_columns(values)
-  )
-  names(responses) <- vapply(samples, function(sample) value_column(sample, sample$response), "")
-  replaced <- setdiff(
-    unlist(lapply(samples, function(sample) source_columns(sample, list(sample$response)))),
-    source_columns(view$sample, view$sample$covariates)
-  )
+  values <- with_progress(view$verbose, "Simulating", with_seed(seed, {
+    draw(view, rows$x[source[drawn], , drop = FALSE], sequence(nsim)[drawn], type)
+  }))
+  grids <- lapply(links, `[[`, "grid")
+  values <- pick_columns(values, variable_names(grids), match(seq_len(total), which(drawn)))
+  responses <- Map(decode, grids, matrix_columns(unname(values)))
+  names(responses) <- vapply(links, function(link) value_column(link$sample, link$grid), "")
+  replaced <- unlist(lapply(links, function(link) source_columns(link$sample, list(link$grid))))
+  replaced <- setdiff(replaced, source_columns(links[[1]]$sample, links[[1]]$covariates))
   others <- unclass(rows$data)[!names(rows$data) %in% c(replaced, names(responses))]
   result <- new_frame(c(responses, take_rows(others, source)))
   structure(with_row_labels(result, row_labels(rows$data)[source]), seed = record)
@@ -82,11 +73,12 @@ check_nsim <- function(nsim, asked) {
 # Inverts the CDF at uniform numbers.
 simulate_values <- function(view, x, replicate, type) {
   uniform <- stats::runif(nrow(x))
-  if (type == "predictive") {
-    return(quantiles_at(view, x, uniform)[, 1])
+  values <- if (type == "predictive") {
+    quantiles_at(view, x, uniform)
+  } else {
+    quantiles_under(view, x, uniform, replicate_draws(view, replicate, type))
   }
-  draw <- replicate_draws(view, replicate, type)
-  with_progress(view$verbose, "Simulating", quantiles_under(view, x, uniform, draw))
+  named_columns(values, view$grid$name)
 }
 
 # Which of the view's draws each replicate comes from.

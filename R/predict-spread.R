@@ -1,4 +1,5 @@
-# Shares the cases of a prediction among the workers of a cluster.
+# Shares the cases of a prediction among the workers of a cluster. The caller reads `newdata` and
+# labels the answers, so workers get numbers, and a view without the training rows.
 
 # Several jobs each even out the workers' speeds, and move the status line.
 jobs_per_worker <- 4
@@ -29,8 +30,9 @@ answer_job <- function(cases, answer, view, ...) answer(view, cases, ...)
 
 # A view, or a joint one, without the training rows.
 view_for_workers <- function(view, cluster) {
-  view$sample <- NULL
-  if (!is.null(view$links)) view$links <- lapply(view$links, view_for_workers, cluster)
+  view[c("sample", "others")] <- NULL
+  if (!is.null(view$joint)) view$joint <- view_for_workers(view$joint, cluster)
+  if (is_joint_view(view)) view$links <- lapply(view$links, view_for_workers, cluster)
   # See is_forked_child().
   if (inherits(cluster[[1]], "forknode")) view$threads <- 1L
   view

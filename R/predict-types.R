@@ -4,40 +4,26 @@
 #     type without a key is about each row's response;
 #   lacked: what a response without an order does not have;
 #   ask(view, rows, asked, form): the engine's answers for single rows, if it has them;
-#   combine(view, cases, asked): those for groups in the form "all", if they are no mere average.
+#   combine(view, cases, asked): those for groups in the form "all", if they are no mere average;
+#   frame(view, cases, asked, summary, cluster): the result of predict();
+#   chained: whether the chains of a joint fit answer it, and not a margin (joint-predict.R).
+new_type <- function(prefix, uses, key = NULL, lacked = NULL, ask = NULL, combine = NULL,
+                     frame = answer_frame, chained = FALSE) {
+  mget(names(formals(new_type)))
+}
+
 prediction_types <- function() {
-  about_responses <- function(question, upper_tail = FALSE) {
-    function(view, rows, asked, form) {
-      query_responses(
-        view, rows, question, form,
-        level = asked$level, log = asked$log, upper_tail = upper_tail || asked$upper_tail
-      )
-    }
-  }
   list(
-    density = list(prefix = "pdf_", uses = "log", ask = about_responses("density")),
-    cdf = list(
-      prefix = "cdf_", uses = c("log", "lower.tail"), lacked = "distribution function",
-      ask = about_responses("cdf")
+    density = new_type("pdf_", "log", ask = about_responses),
+    cdf = new_type("cdf_", c("log", "lower.tail"), NULL, "distribution function", about_responses),
+    survival = new_type("surv_", "log", NULL, "survival function", about_responses),
+    hazard = new_type("hazard_", "log", NULL, "hazard", combine = hazards),
+    quantiles = new_type(
+      "qSLGP_", c("probs", "lower.tail"), "probs", "quantiles", about_arguments, group_quantiles
     ),
-    survival = list(
-      prefix = "surv_", uses = "log", lacked = "survival function",
-      ask = about_responses("cdf", upper_tail = TRUE)
-    ),
-    hazard = list(prefix = "hazard_", uses = "log", lacked = "hazard", combine = hazards),
-    quantiles = list(
-      prefix = "qSLGP_", key = "probs", uses = c("probs", "lower.tail"), lacked = "quantiles",
-      ask = row_quantiles, combine = group_quantiles
-    ),
-    moments = list(
-      prefix = "mSLGP_", key = "power", uses = "power", lacked = "moments", ask = row_moments,
-      combine = group_moments
-    ),
-    rmst = list(
-      prefix = "rmst_", key = "horizon", uses = "horizon", lacked = "restricted mean",
-      ask = restricted_means
-    ),
-    hdr = list(key = "probs", uses = "probs")
+    moments = new_type("mSLGP_", "power", "power", "moments", about_arguments, group_moments),
+    rmst = new_type("rmst_", "horizon", "horizon", "restricted mean", restricted_means),
+    hdr = new_type(NULL, "probs", "probs", frame = predict_regions)
   )
 }
 
@@ -51,7 +37,7 @@ central_probs <- function(level) (1 + c(-1, 1) * level) / 2
 read_question <- function(view, type, level = 0.9, probs = NULL, power = NULL, centered = FALSE,
                           log = FALSE, lower.tail = TRUE, horizon = NULL,
                           types = prediction_types()) {
-  type <- check_choice(type, "type", names(types), earlier = "hdr")
+  type <- check_choice(type, "type", names(types))
   rules <- types[[type]]
   asked <- list(
     type = type, rules = rules, level = check_fraction(level, "level"),
@@ -68,17 +54,23 @@ read_question <- function(view, type, level = 0.9, probs = NULL, power = NULL, c
   unused <- setdiff(names(which(given)), rules$uses)
   if (length(unused) > 0) abort("`", unused[1], "` does not apply to `type = \"", type, "\"`.")
   if (type == "hdr" && any(probs == 0)) abort_argument("probs", "above 0 for a region", probs)
-  axis <- view$grid
-  if (!is.null(rules$lacked)) check_ordered(axis, rules$lacked)
+  if (type == "survival") asked$upper_tail <- TRUE
+  if (!is.null(rules$lacked)) check_ordered(view$grid, rules$lacked)
   arguments <- switch(type,
     quantiles = probs %||% default_probs, hdr = probs %||% asked$level,
     moments = as.numeric(power %||% 1), rmst = read_horizons(view, horizon)
   )
-  shown <- if (type == "rmst") decode(axis, arguments) else arguments
+  shown <- if (type == "rmst") decode(view$grid, arguments) else arguments
   c(asked, list(
     arguments = arguments, times = max(length(arguments), 1),
     key = if (!is.null(rules$key)) stats::setNames(list(shown), rules$key)
   ))
+}
+
+question_options <- c("level", "probs", "power", "centered", "log", "lower.tail", "horizon")
+
+question_from_dots <- function(view, type, dots) {
+  do.call(read_question, c(list(view, type), dots[names(dots) %in% question_options]), quote = TRUE)
 }
 
 read_threshold <- function(axis, value, name) {
@@ -108,17 +100,17 @@ read_horizons <- function(view, horizon) {
   codes
 }
 
-row_quantiles <- function(view, rows, asked, form) {
-  query_each(
-    view, rows$x, "quantile", asked$arguments, form,
-    level = asked$level, upper_tail = asked$upper_tail
+about_responses <- function(view, rows, asked, form) {
+  query_responses(
+    view, rows, if (asked$type == "density") "density" else "cdf", form,
+    level = asked$level, log = asked$log, upper_tail = asked$upper_tail
   )
 }
 
-row_moments <- function(view, rows, asked, form) {
+about_arguments <- function(view, rows, asked, form) {
   query_each(
-    view, rows$x, "moment", asked$arguments, form,
-    level = asked$level, centred = asked$centred
+    view, rows$x, if (asked$type == "moments") "moment" else "quantile", asked$arguments, form,
+    level = asked$level, upper_tail = asked$upper_tail, centred = asked$centred
   )
 }
 
@@ -135,29 +127,26 @@ group_moments <- function(view, cases, asked) {
   average_rows(cases, asked$times, width, load = highest + 1, function(rows) {
     gaps <- means(rows) - centres[rows$group, , drop = FALSE]
     own <- query_each(view, rows$x, "moment", 0:highest, "all", centred = TRUE)
-    places <- function(k, times) seq(k, by = times, length.out = nrow(gaps))
-    moments <- matrix(0, nrow(gaps) * length(powers), width)
-    for (k in which(powers != 1)) {
-      terms <- lapply(0:powers[k], function(j) {
-        choose(powers[k], j) * own[places(j + 1, highest + 1), ] * gaps^(powers[k] - j)
-      })
-      moments[places(k, length(powers)), ] <- Reduce(`+`, terms)
-    }
-    moments
+    about_own <- function(j) own[seq(j + 1, nrow(own), highest + 1), , drop = FALSE]
+    interleave(lapply(powers, function(power) {
+      terms <- lapply(0:power, function(j) choose(power, j) * about_own(j) * gaps^(power - j))
+      if (power == 1) 0 * gaps else Reduce(`+`, terms)
+    }))
   })
 }
 
 restricted_means <- function(view, rows, asked, form) {
-  axis <- view$grid
-  caps <- asked$arguments
-  if (has_levels(axis)) caps <- node_numbers(axis)[caps]
-  count <- nrow(rows$x)
-  parts <- lapply(seq_along(caps), function(k) {
-    list(cap = caps[k], rows = seq(k, by = length(caps), length.out = count))
-  })
-  in_parts(parts, count * length(caps), 1, function(part) {
-    query_each(view, rows$x, "moment", 1, form, level = asked$level, cap = part$cap)
-  })
+  interleave(lapply(moment_numbers(view$grid, asked$arguments), function(cap) {
+    query_each(view, rows$x, "moment", 1, form, level = asked$level, cap = cap)
+  }))
+}
+
+# The numbers whose moments are taken, for some codes of the response.
+moment_numbers <- function(grid, codes) if (has_levels(grid)) node_numbers(grid)[codes] else codes
+
+predictive_means <- function(view, x) {
+  check_ordered(view$grid, "moments")
+  as_quantity(view$grid, query_each(view, x, "moment", 1)[, 1])
 }
 
 # The logs of the probabilities of some rows' intervals, which keep their digits far in a tail.
@@ -166,7 +155,7 @@ log_probabilities <- function(view, rows, form) {
 }
 
 # A group's hazard is that of its distribution, in which the rows that last longer come to weigh
-# more.
+# more: the ratio of two averages.
 hazards <- function(view, cases, asked) {
   average <- function(ask) average_rows(cases, 1, length(view$draws) + 1, ask, log = TRUE)
   density <- average(function(rows) query_responses(view, rows, "density", "all", log = TRUE))

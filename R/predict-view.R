@@ -4,51 +4,55 @@
 #   coefficients: those of the `draws` to use, among the fit's `n_draws`, and the `drawn_trend`;
 #   doubts: whether it doubts its field beyond the last follow-up, as all but a prior do;
 #   settled: whether all rows share its grid (predict-extend.R);
-#   tilt, hold: NULL but for one response of a joint fit (joint-margin.R).
+#   joint, given, tilted, others: for a question to a joint fit (joint-margin.R), its joint view, the
+#     responses that are given, whether this is the view of a margin, and the samples of any further
+#     responses that are asked about.
 
 view_options <- c(
   "interpolateBasisFun", "nIntegral", "nDiscret", "discrete", "draws", "threads", "verbose"
 )
 
 prediction_view <- function(fit, interpolateBasisFun = NULL, nIntegral = NULL, nDiscret = NULL,
-                            discrete = NULL, draws = NULL, threads = NULL, verbose = NULL) {
+                            discrete = NULL, draws = NULL, threads = NULL, verbose = NULL,
+                            allow_new_levels = FALSE) {
   scheme <- check_choice(interpolateBasisFun %||% "auto", "interpolateBasisFun", schemes)
   if (scheme == "auto") scheme <- if (fit$field$scheme == "nothing") "nothing" else "WNN"
   # The nearest site's distribution may lie many of its own widths away.
   if (scheme == "NN" && fit$grid$moves) scheme <- "WNN"
   posterior <- fit$posterior
   field <- replace(fit$field, c("scheme", "with_omitted"), list(scheme, !is.null(posterior$extras)))
-  given <- function(value, name, check) if (!is.null(value)) check(value, name)
-  grid <- viewed_grid(
-    fit$grid, given(nIntegral, "nIntegral", check_grid_size), given(discrete, "discrete", check_flag)
-  )
-  if (!is.null(given(nDiscret, "nDiscret", check_grid_size))) {
-    for (j in gridded_covariates(fit$covariates)) fit$covariates[[j]]$n_nodes <- nDiscret
-  }
+  if (!is.null(nIntegral)) nIntegral <- check_grid_size(nIntegral, "nIntegral")
+  if (!is.null(discrete)) discrete <- check_flag(discrete, "discrete")
+  if (!is.null(nDiscret)) nDiscret <- check_grid_size(nDiscret, "nDiscret")
+  check_flag(allow_new_levels, "allow_new_levels")
+  fit$covariates <- lapply(fit$covariates, function(covariate) {
+    if (is_gridded(covariate)) covariate$n_nodes <- nDiscret %||% covariate$n_nodes
+    open <- covariate$coding == "nominal" && covariate$n_nodes > 2 && !is_constant(covariate)
+    replace(covariate, "allows_new", allow_new_levels && open)
+  })
   n_draws <- nrow(posterior$coefficients)
-  view <- c(new_model(fit, fit$trend, grid, field), list(
+  view <- c(new_model(fit, fit$trend, viewed_grid(fit$grid, nIntegral, discrete), field), list(
     sample = fit$sample, coefficients = whole_draws(fit), draws = seq_len(n_draws),
     n_draws = n_draws, drawn_trend = posterior$trend_draws, doubts = learns(posterior$method),
-    settled = FALSE, tilt = NULL, hold = NULL,
+    settled = FALSE, joint = NULL, given = NULL, tilted = FALSE, others = list(),
     threads = resolve_threads(threads %||% fit$settings$threads),
     verbose = check_flag(verbose %||% interactive(), "verbose")
   ))
   if (is.null(draws)) view else pick_draws(view, check_counts(draws, "draws", high = n_draws))
 }
 
-# The view's trend at some sites, with its draws if it has any.
-view_trend <- function(view, sites) {
-  local_trend(view, sites, threads = view$threads, drawn = !is.null(view$drawn_trend))
-}
-
-# `dots` may hold any of `view_options`.
+# `dots` may hold any of `view_options`, and of the caller's `other_arguments`.
 view_from_dots <- function(fit, dots, other_arguments = character()) {
   check_known_dots(dots, c(view_options, other_arguments))
-  do.call(prediction_view, c(list(fit), dots[names(dots) %in% view_options]), quote = TRUE)
+  own <- dots[names(dots) %in% c(view_options, "allow_new_levels")]
+  do.call(prediction_view, c(list(fit), own), quote = TRUE)
 }
 
+# The view of what open_any() gives: a joint one (joint-view.R) if it has several responses.
+any_view <- function(fit, ...) (if (is.null(fit$fits)) prediction_view else joint_view)(fit, ...)
+
 # Where a view's field is evaluated for the rows of `x`.
-field_sites <- function(view, x) if (is.null(view$hold)) x else view$hold(x)
+field_sites <- function(view, x) if (view$tilted) held_sites(view$joint, x, view$given) else x
 
 # Keeps some of a view's draws. `draws` remembers their indices in the fit.
 pick_draws <- function(view, kept) {
@@ -70,13 +74,4 @@ check_draw_count <- function(view) {
     "draws", size, "The number of draws, times the basis functions plus the nodes,",
     "Pick some `draws`, refit with fewer (`opts`), or lower `nIntegral`."
   )
-}
-
-with_new_levels <- function(view, allowed) {
-  check_flag(allowed, "allow_new_levels")
-  view$covariates <- lapply(view$covariates, function(covariate) {
-    open <- covariate$coding == "nominal" && covariate$n_nodes > 2 && !is_constant(covariate)
-    replace(covariate, "allows_new", allowed && open)
-  })
-  view
 }

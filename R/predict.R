@@ -137,18 +137,15 @@ predict.slgp <- function(object, newdata = NULL, type = "density", probs = NULL,
   check_cluster(cluster)
   fit <- open_fit(object)
   view <- prediction_view(
-    fit, interpolateBasisFun, nIntegral, nDiscret, discrete, draws, threads, verbose
+    fit, interpolateBasisFun, nIntegral, nDiscret, discrete, draws, threads, verbose,
+    allow_new_levels
   )
-  view <- with_new_levels(view, allow_new_levels)
   summary <- check_flag(summary, "summary")
   asked <- read_question(view, type, level, probs, power, centered, log, lower.tail, horizon)
-  answer_frame(view, read_cases(fit, view, newdata, asked, by), asked, summary, cluster)
+  asked$rules$frame(view, read_cases(fit, view, newdata, asked, by), asked, summary, cluster)
 }
 
 answer_frame <- function(view, cases, asked, summary, cluster) {
-  if (asked$type == "hdr") {
-    return(predict_regions(view, cases, asked$arguments, cluster))
-  }
   form <- if (summary) "summary" else "draws"
   width <- answer_width(view, asked$type, form)
   answers <- spread_cases(cluster, view, cases, asked$times, width, answer_cases, asked, form)
@@ -156,8 +153,8 @@ answer_frame <- function(view, cases, asked, summary, cluster) {
 }
 
 answer_columns <- function(view, answers, asked, summary) {
-  columns <- matrix_columns(answers)
-  names(columns) <- if (summary) summary_names else paste0(asked$rules$prefix, view$draws)
+  names <- if (summary) summary_names else paste0(asked$rules$prefix, view$draws)
+  columns <- column_list(answers, names)
   if (asked$type == "quantiles" && !is_bare_number(view$grid)) {
     typed <- names(columns) != "sd"
     columns[typed] <- lapply(columns[typed], decode, variable = view$grid)
@@ -166,6 +163,8 @@ answer_columns <- function(view, answers, asked, summary) {
 }
 
 summary_names <- c("estimate", "sd", "lower", "upper")
+
+column_list <- function(answers, names) stats::setNames(matrix_columns(answers), names)
 
 # The columns that say what each answer is about.
 answer_keys <- function(cases, asked) {
@@ -178,41 +177,4 @@ answer_keys <- function(cases, asked) {
 repeat_keys <- function(keys, times) {
   source <- rep(seq_len(nrow(keys)), rep_len(times, nrow(keys)))
   with_row_labels(take_rows(keys, source), row_labels(keys)[source])
-}
-
-predict_regions <- function(view, cases, probs, cluster) {
-  axis <- view$grid
-  count <- case_count(cases)
-  check_size("regions", length(probs), "The number of `probs`", "Ask for fewer regions.")
-  check_answer_size(as.numeric(count) * length(probs), 4 + ncol(cases$x))
-  pieces <- spread_cases(cluster, view, cases, length(probs), 4, region_pieces, probs)
-  counts <- lengths(c(pieces)) / 2
-  ends <- matrix(as.numeric(unlist(pieces)), 2)
-  bind_columns(repeat_keys(cases$keys, colSums(matrix(counts, length(probs)))), list(
-    probs = rep(rep(probs, count), counts), interval = sequence(counts),
-    lower = decode(axis, ends[1, ]), upper = decode(axis, ends[2, ])
-  ))
-}
-
-# For each case and then each probability, the ends of its region's pieces: a list in one column.
-region_pieces <- function(view, cases, probs) {
-  pieces <- rep(list(c(NA_real_, NA_real_)), case_count(cases) * length(probs))
-  grouped <- !is.null(cases$group)
-  complete <- grouped | !is.na(rowSums(cases$x))
-  for (part in if (grouped) split_groups_by_grid(view, cases) else split_by_grid(view, cases$x)) {
-    parts <- if (grouped) as.list(part$rows) else list(part$rows[complete[part$rows]])
-    for (part in parts) {
-      distributions <- case_distributions(part$view, take_cases(cases, part))
-      runs <- with_progress(view$verbose, "Finding the regions", {
-        engine_regions(distributions$axis, distributions, probs)
-      })
-      pieces[repeat_indices(part, length(probs))] <- region_ends(distributions$axis, runs)
-    }
-  }
-  matrix(pieces)
-}
-
-predictive_means <- function(view, x) {
-  check_ordered(view$grid, "moments")
-  as_quantity(view$grid, query_each(view, x, "moment", 1)[, 1])
 }

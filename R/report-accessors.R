@@ -178,7 +178,7 @@ logLik.slgp <- function(object, ...) {
 #' @export
 fitted.slgp <- function(object, newdata = NULL, ..., allow_new_levels = FALSE) {
   check_no_dots(...)
-  view <- with_new_levels(prediction_view(open_fit(object)), allow_new_levels)
+  view <- prediction_view(open_fit(object), allow_new_levels = allow_new_levels)
   rows <- read_asked_rows(view, newdata, response = FALSE)
   named_by_rows(predictive_means(view, rows$x), rows$data)
 }
@@ -187,7 +187,7 @@ fitted.slgp <- function(object, newdata = NULL, ..., allow_new_levels = FALSE) {
 #' @export
 residuals.slgp <- function(object, newdata = NULL, ..., allow_new_levels = FALSE) {
   check_no_dots(...)
-  view <- with_new_levels(prediction_view(open_fit(object)), allow_new_levels)
+  view <- prediction_view(open_fit(object), allow_new_levels = allow_new_levels)
   check_ordered(view$grid, "residuals")
   rows <- read_asked_rows(view, newdata, response = TRUE)
   named_by_rows(normal_scores(view, rows, place_rows(view, rows)), rows$data)

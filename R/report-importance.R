@@ -40,7 +40,7 @@ slgp_importance <- function(object, newdata = NULL, ..., allow_new_levels = FALS
   if (is.null(newdata)) {
     return(importance_table(fit, judge_held_out(object, withheld_losses, verbose)))
   }
-  view <- with_new_levels(prediction_view(fit, verbose = verbose), allow_new_levels)
+  view <- prediction_view(fit, verbose = verbose, allow_new_levels = allow_new_levels)
   rows <- complete_scored_rows(fit, view, newdata)
   if (are_training_rows(view, rows, TRUE)) {
     warn(

@@ -38,7 +38,8 @@
 #'   `gradients_per_draw`, `step_size`, `warmup_seconds`, `sample_seconds`) and `sampler` (one row
 #'   per draw).
 #' * `evidence`: the `log_evidence` of the binned data that tuning saw, and its `evaluations`.
-#'   With the product basis, also the `size` that the data then had, in rows and sites.
+#'   With the product basis, also the `size` that the data then had, in rows and distinct
+#'   covariate values.
 #' * `importance`: as from [slgp_importance()].
 #' * `calibration`: of `n` held-out rows, the `shares` that lie `below` and `above` their 90%
 #'   predictive interval and in the `middle` half of their distribution, the `ks_statistic`, and a
@@ -71,19 +72,15 @@ summary.slgp <- function(object, diagnostics = FALSE, newdata = NULL, ..., held_
 }
 
 predictive_checks <- function(fit, newdata) {
-  view <- prediction_view(fit)
+  view <- any_view(fit)
   rows <- with_new_weights(read_newdata(view, newdata, response = TRUE), fit)
   scores <- score_rows(view, rows)
   weights <- row_weights(rows)
   used <- rows_to_check(!is.na(scores$log_score), weights)
   c(
-    list(
-      in_sample = is.null(newdata) || are_training_rows(view, rows, used),
-      n = sum(used),
-      log_score = stats::weighted.mean(scores$log_score[used], weights[used]),
-      crps = stats::weighted.mean(scores$crps[used], weights[used]), pit = scores$pit
-    ),
-    uniformity_test(scores$pit[used], weights[used]),
+    list(in_sample = is.null(newdata) || are_training_rows(view, rows, used), n = sum(used)),
+    lapply(scores[used, names(scores) != "pit"], stats::weighted.mean, weights[used]),
+    if (!is_joint_view(view)) c(scores["pit"], uniformity_test(scores$pit[used], weights[used])),
     if (!is.null(fit$posterior$gaussian)) list(importance_ess = importance_ess(fit))
   )
 }
@@ -98,7 +95,7 @@ rows_to_check <- function(complete, weights) {
 # repeat each other, new ones may repeat them too, so a part must be too large to match by chance.
 are_training_rows <- function(view, rows, used) {
   table <- function(rows) cbind(rows$x, rows$lower, rows$upper %||% rows$lower)
-  training <- table(view$sample$observations)
+  training <- table(read_newdata(view, NULL, response = TRUE))
   index <- distinct_rows(rbind(training, table(rows)[used, , drop = FALSE]))$index
   old <- tabulate(index[seq_len(nrow(training))], max(index))
   new <- tabulate(index, max(index)) - old
@@ -133,25 +130,26 @@ print.summary.slgp <- function(x, ...) {
     cat("\n")
     print(chains, digits = 3, row.names = FALSE)
   }
-  checks <- x$predictive
-  if (!is.null(checks)) {
-    print_fields(checks_title(checks), c(
-      `Log density` = paste(short(checks$log_score, 4), "(mean log predictive density)"),
-      CRPS = short(checks$crps, 4),
-      PIT = paste0(
-        "KS statistic ", short(checks$ks_statistic),
-        if (!is.na(checks$ks_p_value)) paste(", p-value", format.pval(checks$ks_p_value, 2))
-      ),
-      `Importance ESS` = if (!is.null(checks$importance_ess)) short(checks$importance_ess)
-    ))
-  }
+  print_checks(x$predictive)
   print_findings(x)
   invisible(x)
 }
 
-checks_title <- function(checks) {
+print_checks <- function(checks) {
+  if (is.null(checks)) {
+    return()
+  }
   where <- if (checks$in_sample) "in-sample, so optimistic" else "out-of-sample"
-  paste0("\nPredictive checks on ", whole(checks$n, "row"), " (", where, ")")
+  density <- paste0("(mean ", if (!is.null(checks$energy)) "joint ", "log predictive density)")
+  print_fields(paste0("\nPredictive checks on ", whole(checks$n, "row"), " (", where, ")"), c(
+    `Log density` = paste(short(checks$log_score, 4), density),
+    CRPS = short(checks$crps, 4), Energy = short(checks$energy, 4),
+    PIT = if (!is.null(checks$pit)) {
+      test <- if (!is.na(checks$ks_p_value)) paste(", p-value", format.pval(checks$ks_p_value, 2))
+      paste0("KS statistic ", short(checks$ks_statistic), test)
+    },
+    `Importance ESS` = short(checks$importance_ess)
+  ))
 }
 
 estimation_fields <- function(x) {
