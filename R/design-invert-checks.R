@@ -1,18 +1,18 @@
 # What slgp_invert() says where its posterior cannot be trusted.
 
 # Names some `rows` of what was seen, with the first one's value.
-name_seen <- function(seen, rows, axis) {
-  value <- format_value(axis, typical_response(seen)[rows[1]])
+name_seen <- function(seen, rows, grid) {
+  value <- format_value(grid, typical_response(seen)[rows[1]])
   if (is.null(seen$data)) {
     return(paste("a misfit within the `tolerance` of", value))
   }
   paste0(name_rows(seen$data, rows), " of `observed` (", value, if (length(rows) > 1) ", ...", ")")
 }
 
-abort_impossible <- function(seen, possible, axis) {
+abort_impossible <- function(seen, possible, grid) {
   if (all(possible)) abort("No single candidate can give all of `observed`.")
   abort(
-    "No candidate explains ", name_seen(seen, which(!possible), axis), ": the fit holds that ",
+    "No candidate explains ", name_seen(seen, which(!possible), grid), ": the fit holds that ",
     "impossible (see its `support`). Check the value, or refit with a wider `responseRange`."
   )
 }

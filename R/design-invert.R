@@ -58,7 +58,12 @@ slgp_invert <- function(object, observed, candidates, prior = NULL, tolerance = 
     abort("Give either `observed`, or a `tolerance` if the response is a misfit.")
   }
   candidates <- check_candidates(if (!missing(candidates)) candidates)
-  seen <- if (is.null(tolerance)) read_observed(view, observed) else read_tolerance(view, tolerance)
+  seen <- if (is.null(tolerance)) {
+    read_observed(view, observed)
+  } else {
+    check_ordered(view$grid, "`tolerance`")
+    list(lower = -Inf, upper = read_threshold(view$grid, tolerance, "tolerance"))
+  }
   pairs <- pair_with_candidates(view, seen, candidates)
   prior <- read_prior(prior, candidates)
   check_memory(
@@ -67,9 +72,8 @@ slgp_invert <- function(object, observed, candidates, prior = NULL, tolerance = 
     "Pick some `draws`, or give fewer candidates."
   )
   allowed <- which(prior > 0)
-  likelihood <- log_likelihoods(view, pairs, allowed, length(seen$lower))
-  if (all(likelihood$logs == -Inf)) abort_impossible(seen, likelihood$possible, view$grid)
-  found <- posterior_table(likelihood$logs + log(prior[allowed]), level)
+  logs <- log_likelihoods(view, pairs, prior > 0, seen)
+  found <- posterior_table(logs + log(prior[allowed]), level)
   columns <- lapply(found$columns, replace, x = numeric(nrow(candidates)), list = allowed)
   if (!warn_unexplained(view, pairs(which.max(columns$probability)), seen)) {
     warn_doubtful_posterior(view, found$effective, pairs(allowed, 1), found$columns$probability)
@@ -96,34 +100,23 @@ read_observed <- function(view, observed) {
   c(seen, list(data = data))
 }
 
-read_tolerance <- function(view, tolerance) {
-  check_ordered(view$grid, "`tolerance`")
-  list(lower = -Inf, upper = read_threshold(view$grid, tolerance, "tolerance"))
-}
-
 # A function that gives the rows for some `picked` candidates and some observations, which vary
 # fastest. A covariate comes from the candidates if they hold it.
 pair_with_candidates <- function(view, seen, candidates) {
-  axes <- view$covariates
   known <- covariate_columns(view$sample, seen$data %||% new_frame(list(), 1))
   known <- known[!names(known) %in% names(candidates)]
-  read <- function(data) reading("candidates", read_covariates(view$sample, axes, data))
   check_complete(known, names(known), seen$data, "observed")
-  with_known <- function(candidate, observation) {
-    new_frame(c(take_rows(candidates, candidate), take_rows(known, observation)))
+  read <- function(candidate, observation) {
+    data <- new_frame(c(take_rows(candidates, candidate), take_rows(known, observation)))
+    reading("candidates", read_covariates(view$sample, view$covariates, data))
   }
-  x <- read(with_known(seq_len(nrow(candidates)), rep(1, nrow(candidates))))
-  check_complete(matrix_columns(x), variable_names(axes), candidates, "candidates")
-  responses <- seen[names(seen) != "data"]
+  x <- read(seq_len(nrow(candidates)), rep(1, nrow(candidates)))
+  check_complete(matrix_columns(x), variable_names(view$covariates), candidates, "candidates")
   function(picked, observations = seq_along(seen$lower)) {
     candidate <- rep(picked, each = length(observations))
     observation <- rep(observations, length(picked))
-    sites <- if (length(known) == 0) {
-      x[candidate, , drop = FALSE]
-    } else {
-      read(with_known(candidate, observation))
-    }
-    c(list(x = sites), take_observations(responses, observation))
+    sites <- if (length(known) == 0) x[candidate, , drop = FALSE] else read(candidate, observation)
+    c(list(x = sites), take_observations(seen[names(seen) != "data"], observation))
   }
 }
 
@@ -139,23 +132,27 @@ read_prior <- function(prior, candidates) {
   prior
 }
 
-# The `logs` of the likelihood at the `allowed` candidates (rows) under each draw, and which of the
-# `count` observations are `possible` at any.
-log_likelihoods <- function(view, pairs, allowed, count) {
-  logs <- matrix(0, length(allowed), length(view$draws))
+# The logs of the likelihood at the `allowed` candidates (rows) under each draw. An observation that
+# is impossible at all of them is an error.
+log_likelihoods <- function(view, pairs, allowed, seen) {
+  count <- length(seen$lower)
   possible <- logical(count)
   size <- block_size(length(view$draws))
-  progress <- progress_line(view$verbose, "Inverting")
-  on.exit(progress())
-  for (block in row_blocks(length(allowed), size / count)) {
+  at_candidates <- function(picked) {
+    logs <- 0
     for (some in row_blocks(count, size)) {
-      own <- log_probabilities(view, pairs(allowed[block], some), "draws")
-      possible[some] <- possible[some] | rowSums(matrix(rowSums(own > -Inf), length(some))) > 0
-      logs[block, ] <- logs[block, ] + rowsum(own, rep(block, each = length(some)), FALSE)
+      own <- log_probabilities(view, pairs(picked, some), "draws")
+      possible[some] <<- possible[some] | rowSums(matrix(rowSums(own > -Inf), length(some))) > 0
+      logs <- logs + rowsum(own, rep(picked, each = length(some)), FALSE)
     }
-    progress(percent_done(max(block) / length(allowed)))
+    logs
   }
-  list(logs = logs, possible = possible)
+  logs <- in_blocks(
+    allowed, size / count, length(view$draws), at_candidates,
+    verbose = view$verbose, label = "Inverting"
+  )[allowed, , drop = FALSE]
+  if (all(logs == -Inf)) abort_impossible(seen, possible, view$grid)
+  logs
 }
 
 # From the logs of prior times likelihood (candidates by draws): the result's `columns`, and the

@@ -1,14 +1,18 @@
 # Chooses runs by what they are expected to tell. A few draws screen all candidates, and more then
 # look ahead at a shortlist of them (src/predict/look-ahead.h).
+#
+# A run's outcome falls in one of eight cells. Reweighting the draws by a cell's probability P moves
+# the mean of any target f by Cov(P, f) / E(P). So the run is expected to remove a variance of
+# Cov(P, f)^2 / E(P), summed over the cells.
 
 look_ahead_sizes <- c(screening_draws = 64, draws = 256, shortlist = 64)
 
 # The view with so many draws and, where the fit chose its nodes, half of those. The error of
 # interpolating is then about four times `resolution_tolerance`, which is enough to rank runs.
 rough_view <- function(view, method, n_draws) {
-  axis <- view$grid
-  if (axis$refinable) axis <- viewed_grid(axis, (axis$n_nodes + 1L) %/% 2L, NULL)
-  with_few_draws(with_grid(view, axis), method, n_draws)
+  grid <- view$grid
+  if (grid$refinable) grid <- viewed_grid(grid, (grid$n_nodes + 1L) %/% 2L, NULL)
+  with_few_draws(with_grid(view, grid), method, n_draws)
 }
 
 # A run's outcome is taken to fall between these quantiles of its predictive distribution. Such
@@ -29,9 +33,9 @@ cell_chances <- function(view, x) {
   abs(upper - edges[c(rbind(length(cuts) + 1, inner)), , drop = FALSE])
 }
 
-# The shortlist reaches this many times further behind the leader than the contenders do: a run on a
+# The shortlist goes this many times further behind the leader than the contenders do: a run on a
 # slope tells where its foot lies.
-shortlist_reach <- 1.5
+shortlist_lag <- 1.5
 
 # How much each row of `losses` (a column per draw) is worth a closer look. That falls with the
 # standard deviations by which it trails the leader, who is always worth one.
@@ -40,7 +44,7 @@ contender_stakes <- function(losses) {
   excess <- losses - rep(losses[leader, ], each = nrow(losses))
   gap <- rowMeans(excess)
   trails <- ifelse(gap > 0, gap / sqrt(rowMeans((excess - gap)^2)), 0)
-  replace(-(trails / shortlist_reach)^2 / 2, leader, Inf)
+  replace(-(trails / shortlist_lag)^2 / 2, leader, Inf)
 }
 
 # Some rows, spread over all in proportion to the exponentials of their `stakes`. The `turn` picks
@@ -53,7 +57,7 @@ shortlist <- function(stakes, turn) {
 # *Targets* are deviations over the draws, scaled so that their variances add up to what counts.
 
 # Only the contenders' differences decide between them. But their common level is reported too, and
-# runs on the slopes alone would robust_weight the fit's shape. So this share of it is left in.
+# runs on the slopes alone would rely on the fit's shape. So this share of it is left in.
 level_share <- 0.5
 
 # Each row of `losses` counts by its chance of being the least.

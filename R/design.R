@@ -72,13 +72,21 @@ slgp_design <- function(object, candidates, goal = "minimize", n = 1, type = "qu
   if (missing(probs) && type != "quantiles") probs <- NULL
   # To learn needs no functional, and levels without an order have no median to show.
   shown <- sign != 0 || type != "quantiles" || has_order(view$grid)
-  asked <- if (shown) read_functional(view, type, probs, dots)
+  asked <- if (shown) question_from_dots(view, type, c(dots, list(probs = probs)))
   cases <- read_candidate_cases(fit, view, candidates, asked, dots[["threshold"]])
   distinct <- distinct_rows(cbind(cases$x, cases$lower))
   cases <- take_cases(cases, distinct$rows)
   some_draws <- function(size) rough_view(view, fit$posterior$method, look_ahead_sizes[[size]])
   answers_at <- function(view, rows) {
-    finite_answers(view, take_cases(cases, rows), asked, candidates, distinct$rows[rows])
+    answers <- in_case_blocks(view, take_cases(cases, rows), asked)
+    lost <- distinct$rows[rows[!is.finite(rowSums(answers^2))]]
+    if (length(lost) > 0) {
+      abort(
+        "`type = \"", type, "\"` has no finite value in ", name_rows(candidates, lost),
+        " of `candidates`. Ask for something nearer the data."
+      )
+    }
+    answers
   }
   with_progress(view$verbose, "Choosing the runs", {
     screened <- if (shown) answers_at(some_draws("screening_draws"), seq_along(distinct$rows))
@@ -117,45 +125,27 @@ design_signs <- c(minimize = 1, maximize = -1, learn = 0)
 # A larger batch would rest on more than the draws can tell apart, and is better made in parts.
 most_runs <- 10000
 
-read_functional <- function(view, type, probs, dots) {
-  asked <- question_from_dots(view, type, c(dots, list(probs = probs)))
-  if (asked$times > 1) abort_argument(asked$rules$key, "one value", asked$key[[1]])
-  if (!is.null(dots[["threshold"]]) && !is.null(asked$key)) {
-    abort("`threshold` does not apply to `type = \"", type, "\"`.")
-  }
-  asked
-}
-
 # A type that needs a response takes the `threshold`, or else that of each candidate.
 read_candidate_cases <- function(fit, view, candidates, asked, threshold) {
-  axis <- view$grid
+  grid <- view$grid
+  if (isTRUE(asked$times > 1)) abort_argument(asked$rules$key, "one value", asked$key[[1]])
+  if (!is.null(threshold) && !is.null(asked$key)) {
+    abort("`threshold` does not apply to `type = \"", asked$type, "\"`.")
+  }
   own <- !is.null(asked) && is.null(asked$key) && is.null(threshold)
-  holders <- c(source_columns(view$sample, list(axis)), value_column(view$sample, axis))
+  holders <- c(source_columns(view$sample, list(grid)), value_column(view$sample, grid))
   if (own && !any(holders %in% names(candidates))) {
-    abort("`type = \"", asked$type, "\"` needs `threshold`: a value of `", axis$name, "`.")
+    abort("`type = \"", asked$type, "\"` needs `threshold`: a value of `", grid$name, "`.")
   }
   cases <- reading("candidates", {
     if (own) read_cases(fit, view, candidates, asked) else read_newdata(view, candidates)
   })
   if (!is.null(threshold)) {
-    cases$lower <- rep(read_threshold(axis, threshold, "threshold"), nrow(candidates))
+    cases$lower <- rep(read_threshold(grid, threshold, "threshold"), nrow(candidates))
   }
-  labels <- c(variable_names(view$covariates), axis$name)
+  labels <- c(variable_names(view$covariates), grid$name)
   check_complete(matrix_columns(cbind(cases$x, cases$lower)), labels, candidates, "candidates")
   cases
-}
-
-# As all_answers(), for cases that are these `rows` of the `candidates`.
-finite_answers <- function(view, cases, asked, candidates, rows) {
-  answers <- in_case_blocks(view, cases, asked)
-  lost <- which(!is.finite(rowSums(answers^2)))
-  if (length(lost) > 0) {
-    abort(
-      "`type = \"", asked$type, "\"` has no finite value in ", name_rows(candidates, rows[lost]),
-      " of `candidates`. Ask for something nearer the data."
-    )
-  }
-  answers
 }
 
 # So many of the candidates that the screening ranks first are compared on all draws.

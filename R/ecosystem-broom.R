@@ -71,22 +71,22 @@ glance.slgp <- function(x, ...) {
 #' @exportS3Method generics::augment
 augment.slgp <- function(x, newdata = data, conf.level = 0.9, data = NULL, ...) {
   view <- prediction_view(open_fit(x, "x"))
-  axis <- view$grid
+  grid <- view$grid
   probs <- central_probs(check_fraction(conf.level, "conf.level"))
   columns <- if (!is.null(newdata)) names(as_plain_frame(newdata, "newdata"))
-  scored <- is.null(newdata) || axis$name %in% columns ||
-    all(source_columns(view$sample, list(axis)) %in% columns)
+  scored <- is.null(newdata) || grid$name %in% columns ||
+    all(source_columns(view$sample, list(grid)) %in% columns)
   rows <- read_asked_rows(view, newdata, response = scored)
-  ordered <- has_order(axis)
+  ordered <- has_order(grid)
   added <- if (ordered) {
     ends <- matrix(query_each(view, rows$x, "quantile", probs), 2)
     list(
       .fitted = predictive_means(view, rows$x),
-      .lower = decode(axis, ends[1, ]), .upper = decode(axis, ends[2, ])
+      .lower = decode(grid, ends[1, ]), .upper = decode(grid, ends[2, ])
     )
   } else {
     likeliest <- max.col(query(view, rows$x, "nodes"), "first")
-    list(.fitted = decode(axis, grid_values(axis)[likeliest]))
+    list(.fitted = decode(grid, grid_values(grid)[likeliest]))
   }
   if (scored) {
     scores <- place_rows(view, rows)

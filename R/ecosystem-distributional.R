@@ -36,7 +36,9 @@ slgp_distribution <- function(object, newdata = NULL, ..., response = NULL,
   source <- list2env(parent = emptyenv(), list(
     object = object, response = response, allow_new_levels = allow_new_levels
   ))
-  means <- ask_source(source, predicted_matrix, newdata, "mean")
+  means <- predicted_matrix(
+    object, newdata, "mean", response = response, allow_new_levels = allow_new_levels
+  )
   known <- which(!is.na(means[, 1]))
   distributions <- if (length(known) == 0) {
     distributional::dist_missing(0)
@@ -56,22 +58,17 @@ slgp_distribution <- function(object, newdata = NULL, ..., response = NULL,
   distributions[if (is.null(newdata)) stats::napredict(sample$na.action, index) else index]
 }
 
-ask_source <- function(source, action, ...) {
-  action(
-    source$object, ...,
-    response = source$response, allow_new_levels = source$allow_new_levels
-  )
-}
-
 # slgp_distribution() has given the warnings about the rows.
-ask_element <- function(x, action, ...) {
-  suppressWarnings(ask_source(x$source, action, ...), classes = "slgp_extrapolation")
+ask_element <- function(x, rows, type, ...) {
+  suppressWarnings(classes = "slgp_extrapolation", c(predicted_matrix(
+    x$source$object, rows, type, ...,
+    response = x$source$response, allow_new_levels = x$source$allow_new_levels
+  )))
 }
 
-element_at <- function(x, values, type, ...) {
+element_at <- function(x, values, type) {
   sample <- asked_fit(x$source$object, x$source$response)$sample
-  rows <- rows_at(sample, x$row, decode(sample$response, as.numeric(values)))
-  c(ask_element(x, predicted_matrix, rows, type, ...))
+  ask_element(x, rows_at(sample, x$row, decode(sample$response, as.numeric(values))), type)
 }
 
 # lintr knows the generics of imported packages only.
@@ -96,15 +93,13 @@ cdf.dist_slgp <- function(x, q, ...) element_at(x, q, "cdf")
 #' @export
 quantile.dist_slgp <- function(x, p, ...) {
   known <- which(!is.na(p))
-  found <- if (length(known) > 0) {
-    ask_element(x, predicted_matrix, x$row, "quantiles", probs = p[known])
-  }
+  found <- if (length(known) > 0) ask_element(x, x$row, "quantiles", probs = p[known])
   as.numeric(found)[match(seq_along(p), known)]
 }
 
 #' @exportS3Method distributional::covariance
 covariance.dist_slgp <- function(x, ...) {
-  c(ask_element(x, predicted_matrix, x$row, "moments", power = 2, centered = TRUE))
+  ask_element(x, x$row, "moments", power = 2, centered = TRUE)
 }
 
 # Inverting the CDF suits one response of a joint fit too.
@@ -112,8 +107,8 @@ covariance.dist_slgp <- function(x, ...) {
 generate.dist_slgp <- function(x, times, ...) {
   values <- quantile.dist_slgp(x, stats::runif(times))
   # ggdist takes a distribution for discrete if it generates integers.
-  axis <- asked_fit(x$source$object, x$source$response)$grid
-  counts <- is_discrete(axis) && all(values %% 1 == 0 & abs(values) <= .Machine$integer.max)
+  grid <- asked_fit(x$source$object, x$source$response)$grid
+  counts <- is_discrete(grid) && all(values %% 1 == 0 & abs(values) <= .Machine$integer.max)
   if (counts) as.integer(values) else values
 }
 

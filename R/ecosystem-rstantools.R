@@ -168,7 +168,7 @@ training_column <- function(sample, value, name) {
   value
 }
 
-# Plots that draw a curve or a panel for each draw are unreadable with many. The rest summarise all.
+# Plots that draw a curve or a panel for each draw are unreadable with many. The others use all.
 draws_to_show <- function(type) {
   if (grepl("overlay", type)) {
     return(50)

@@ -62,7 +62,7 @@ predictSLGP_newNode <- function(SLGPmodel, newNodes, interpolateBasisFun = NULL,
   if (!check_flag(normalize, "normalize")) {
     warn("`normalize = FALSE` has no effect: the densities are normalised.")
   }
-  ask_as_slgp(environment(), stats::predict, "newNodes", type = "density")
+  ask_as_slgp(type = "density")
 }
 
 #' @rdname slgp-wrappers
@@ -70,7 +70,7 @@ predictSLGP_newNode <- function(SLGPmodel, newNodes, interpolateBasisFun = NULL,
 predictSLGP_cdf <- function(SLGPmodel, newNodes, interpolateBasisFun = NULL, nIntegral = NULL,
                             nDiscret = NULL, discrete = NULL, ...) {
   check_no_dots(...)
-  ask_as_slgp(environment(), stats::predict, "newNodes", type = "cdf")
+  ask_as_slgp(type = "cdf")
 }
 
 #' @rdname slgp-wrappers
@@ -78,8 +78,7 @@ predictSLGP_cdf <- function(SLGPmodel, newNodes, interpolateBasisFun = NULL, nIn
 predictSLGP_quantiles <- function(SLGPmodel, newNodes, probs, interpolateBasisFun = NULL,
                                   nIntegral = NULL, nDiscret = NULL, discrete = NULL, ...) {
   check_no_dots(...)
-  probs <- required_argument(environment(), "probs")
-  table <- ask_as_slgp(environment(), stats::predict, "newNodes", type = "quantiles", probs = probs)
+  table <- ask_as_slgp(type = "quantiles", probs = required_argument("probs"))
   in_formula_order(table, SLGPmodel)
 }
 
@@ -89,10 +88,7 @@ predictSLGP_moments <- function(SLGPmodel, newNodes, power, centered = FALSE,
                                 interpolateBasisFun = NULL, nIntegral = NULL, nDiscret = NULL,
                                 discrete = NULL, ...) {
   check_no_dots(...)
-  power <- required_argument(environment(), "power")
-  table <- ask_as_slgp(
-    environment(), stats::predict, "newNodes", type = "moments", power = power, centered = centered
-  )
+  table <- ask_as_slgp(type = "moments", power = required_argument("power"), centered = centered)
   in_formula_order(table, SLGPmodel)
 }
 
@@ -101,8 +97,7 @@ predictSLGP_moments <- function(SLGPmodel, newNodes, power, centered = FALSE,
 sampleSLGP <- function(SLGPmodel, newX, n, interpolateBasisFun = NULL, nIntegral = NULL,
                        nDiscret = NULL, seed = NULL, discrete = NULL, ...) {
   check_no_dots(...)
-  n <- required_argument(environment(), "n")
-  ask_as_slgp(environment(), stats::simulate, "newX", nsim = n, seed = seed)
+  ask_as_slgp(nsim = required_argument("n"), seed = seed, generic = stats::simulate, rows = "newX")
 }
 
 #' @rdname slgp-wrappers
@@ -112,20 +107,25 @@ retrainSLGP <- function(SLGPmodel, newdata = NULL, epsilonStart = NULL, method =
                         hyperparams = NULL, sigmaEstimationMethod = NULL, seed = NULL,
                         opts = list(), trend = NULL, discrete = NULL, verbose = FALSE, ...) {
   check_no_dots(...)
-  fit <- open_fit(required_argument(environment(), "SLGPmodel"), "SLGPmodel", draws = FALSE)
+  fit <- open_fit(required_argument("SLGPmodel"), "SLGPmodel", draws = FALSE)
   # update() would take a formula in either place for a change to the model.
   if (!is.null(method)) check_choice(method, "method", fit_methods)
   if (!is.null(newdata) && !is_remote(newdata)) as_plain_frame(newdata, "newdata")
+  # Rows that enter late cannot be fitted by WNN.
+  to_wnn <- fit$field$scheme == "NN" && is.null(fit$sample$observations$entry)
   # To update(), NULL would mean "clear it".
   given <- Filter(Negate(is.null), list(
     method = method, newdata = newdata, epsilonStart = epsilonStart,
-    interpolateBasisFun = interpolateBasisFun %||% scheme_for_retraining(fit),
+    interpolateBasisFun = interpolateBasisFun %||% if (to_wnn) "WNN",
     nIntegral = nIntegral, nDiscret = nDiscret %||% at_least_slgp_grid(fit$settings$nDiscret),
     hyperparams = if (length(hyperparams) > 0) hyperparams,
     sigmaEstimationMethod = sigmaEstimationMethod, trend = trend, discrete = discrete
   ))
-  always <- list(seed = seed, opts = opts_in_place_of(fit$settings[["opts"]], opts))
-  values <- c(list(SLGPmodel), given, always, list(verbose = check_flag(verbose, "verbose")))
+  # It merges options, and drops those that are NULL.
+  opts <- check_opts(opts)
+  opts[setdiff(names(fit$settings[["opts"]]), names(opts))] <- list(NULL)
+  verbose <- check_flag(verbose, "verbose")
+  values <- c(list(SLGPmodel), given, list(seed = seed, opts = opts, verbose = verbose))
   values <- lapply(values, function(value) if (is.language(value)) enquote(value) else value)
   # The fit's `weights` and `subset` may name the caller's objects.
   caller <- parent.frame()
@@ -140,7 +140,7 @@ retrainSLGP <- function(SLGPmodel, newdata = NULL, epsilonStart = NULL, method =
 }
 # nolint end
 
-required_argument <- function(frame, name) {
+required_argument <- function(name, frame = parent.frame()) {
   value <- if (!eval(call("missing", as.name(name)), frame)) get(name, frame)
   if (is.null(value)) abort("`", name, "` is missing or NULL, and has no default.")
   value
@@ -148,16 +148,18 @@ required_argument <- function(frame, name) {
 
 # Calls predict() or simulate() with the arguments that all wrappers have in their `frame`. `rows`
 # is their name for `newdata`.
-ask_as_slgp <- function(frame, generic, rows, ...) {
-  object <- required_argument(frame, "SLGPmodel")
+ask_as_slgp <- function(..., generic = stats::predict, rows = "newNodes", frame = parent.frame()) {
+  # A missing argument is named before any row is read.
+  list(...)
+  object <- required_argument("SLGPmodel", frame)
   fit <- open_fit(object, "SLGPmodel")
-  newdata <- required_argument(frame, rows)
-  axis <- fit$grid
-  is_grid <- !is_discrete(axis) && !axis$moves
+  newdata <- required_argument(rows, frame)
+  grid <- fit$grid
+  is_grid <- !is_discrete(grid) && !grid$moves
   with_arguments_called(c(newdata = rows, nsim = "n"), generic(
     object, newdata = newdata, ...,
     interpolateBasisFun = frame$interpolateBasisFun, discrete = frame$discrete,
-    nIntegral = frame$nIntegral %||% if (is_grid) at_least_slgp_grid(axis$n_nodes),
+    nIntegral = frame$nIntegral %||% if (is_grid) at_least_slgp_grid(grid$n_nodes),
     nDiscret = frame$nDiscret %||% at_least_slgp_grid(fit$settings$nDiscret)
   ))
 }
@@ -175,14 +177,3 @@ slgp_grid_size <- 101L
 
 # NULL keeps the fit's own grid, where that is no coarser than SLGP's default.
 at_least_slgp_grid <- function(size) if (size < slgp_grid_size) slgp_grid_size
-
-# Rows that enter late cannot be fitted by WNN.
-scheme_for_retraining <- function(fit) {
-  if (fit$field$scheme == "NN" && is.null(fit$sample$observations$entry)) "WNN"
-}
-
-# update() merges options, and drops those that are NULL.
-opts_in_place_of <- function(old, new) {
-  new <- check_opts(new)
-  replace(new, setdiff(names(old), names(new)), list(NULL))
-}

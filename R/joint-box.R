@@ -22,10 +22,10 @@ read_box <- function(view, box, responses) {
 }
 
 # Rows of intervals (lower, upper]: one, or one for each run of levels or each side of a seam.
-box_intervals <- function(axis, values, name) {
-  axis$name <- name
-  if (has_levels(axis)) {
-    codes <- if (is.atomic(values)) encode(axis, values)
+box_intervals <- function(grid, values, name) {
+  grid$name <- name
+  if (has_levels(grid)) {
+    codes <- if (is.atomic(values)) encode(grid, values)
     if (length(codes) == 0 || anyNA(codes)) abort_argument(name, "some of its levels", values)
     codes <- sort(unique(codes))
     return(cbind(codes[!(codes - 1) %in% codes] - 1, codes[!(codes + 1) %in% codes]))
@@ -33,9 +33,9 @@ box_intervals <- function(axis, values, name) {
   needed <- "its lower and its upper end, in increasing order"
   values <- plain_time(values)
   if (!is.atomic(values) || length(values) != 2) abort_argument(name, needed, values)
-  ends <- encode_bound(axis, values, name, finite = FALSE)
+  ends <- encode_bound(grid, values, name, finite = FALSE)
   ends <- ifelse(is.na(ends), c(-Inf, Inf), ends)
-  period <- axis$period
+  period <- grid$period
   if (is.null(period)) {
     if (ends[1] >= ends[2]) abort_argument(name, needed, values)
     return(matrix(ends, 1))
@@ -46,11 +46,11 @@ box_intervals <- function(axis, values, name) {
   if (diff(ends) >= period) {
     return(cbind(-Inf, Inf))
   }
-  # On a dial, an end between two points goes to the one before it.
-  step <- axis$step
-  start <- axis$range[1]
+  # For a discrete cyclic response, an end between two points goes to the one before it.
+  step <- grid$step
+  start <- grid$range[1]
   ends <- if (step > 0) {
-    start + step * (floor((ends - start) / step + 1e-6) %% axis$n_nodes)
+    start + step * (floor((ends - start) / step + 1e-6) %% grid$n_nodes)
   } else {
     start + (ends - start) %% period
   }

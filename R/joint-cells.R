@@ -1,7 +1,7 @@
 # The quadrature rule by which a joint fit sums over a response. The response is cut into cells,
 # each with its exact probability, and that is shared between two Gauss points by their densities.
 # The cells follow the distributions of some *guides*: a `view` of a link with its rows `x`, the
-# first being the distribution that is summed over.
+# first being the distribution that is summed over, and any second the one given all that is known.
 
 # So many cells for each unit of sharpness put about two points in the width of a ridge.
 cells_per_sharpness <- 10
@@ -35,27 +35,27 @@ traced_quantiles <- function(guide, ends) {
 
 # A scale for each row's distribution that shortens its tails, and in its bulk is the response's own
 # map.
-local_scales <- function(quantiles, axis) {
-  at <- function(score, shift = 0) bent(axis, quantiles[, match(score, traced_scores)] + shift)
-  least <- at(0, least_step(axis)) - at(0)
+local_scales <- function(quantiles, grid) {
+  at <- function(score, shift = 0) bent(grid, quantiles[, match(score, traced_scores)] + shift)
+  least <- at(0, least_step(grid)) - at(0)
   list(centre = at(0), width = pmax(at(1.25) - at(-1.25), (at(3) - at(-3)) / 100, least, 1e-300))
 }
 
-bent <- function(axis, values) if (is.null(axis$bend)) values else core_values(axis, values)
+bent <- function(grid, values) if (is.null(grid$bend)) values else core_values(grid, values)
 
-to_local <- function(axis, scales, values) {
-  asinh((bent(axis, values) - scales$centre) / scales$width)
+to_local <- function(grid, scales, values) {
+  asinh((bent(grid, values) - scales$centre) / scales$width)
 }
 
-from_local <- function(axis, scales, local) {
+from_local <- function(grid, scales, local) {
   values <- scales$centre + scales$width * sinh(local)
-  if (is.null(axis$bend)) values else replace(values, TRUE, unbent_values(axis, values))
+  if (is.null(grid$bend)) values else replace(values, TRUE, unbent_values(grid, values))
 }
 
 # Rows by `count` + 1 edges. Their density goes as the fifth root of the distribution's, which evens
 # out the errors of a rule of the fourth order, and leaves no tail or valley empty.
-spread_edges <- function(quantiles, scales, axis, count) {
-  local <- to_local(axis, scales, quantiles)
+spread_edges <- function(quantiles, scales, grid, count) {
+  local <- to_local(grid, scales, quantiles)
   size <- ncol(local)
   widths <- pmax(local[, -1, drop = FALSE] - local[, -size, drop = FALSE], 0)
   masses <- rep(diff(stats::pnorm(traced_scores)), each = nrow(local))
@@ -65,41 +65,37 @@ spread_edges <- function(quantiles, scales, axis, count) {
   starts <- 2 * seq_len(nrow(local))
   wanted <- outer(starts, 0:count / count, `+`)
   edges <- stats::approx(t(passed + starts), t(local), wanted, rule = 2, ties = "ordered")$y
-  edges <- matrix(from_local(axis, scales, edges), nrow(local))
+  edges <- matrix(from_local(grid, scales, edges), nrow(local))
   edges[, c(1, count + 1)] <- quantiles[, c(1, size)]
   edges
 }
 
 # A short step: to the next count, or off a point mass.
-least_step <- function(axis) {
-  if (axis$step > 0) {
-    axis$step
-  } else {
-    max(1e-9 * diff(axis$range), 1e-14 * abs(axis$atoms))
-  }
+least_step <- function(grid) {
+  if (grid$step > 0) grid$step else max(1e-9 * diff(grid$range), 1e-14 * abs(grid$atoms))
 }
 
-onto_lattice <- function(axis, values) {
-  if (axis$step == 0) values else count_at(axis, round(count_steps(axis, values)))
+onto_lattice <- function(grid, values) {
+  if (grid$step == 0) values else count_at(grid, round(count_steps(grid, values)))
 }
 
 # The cells of each row's interval, in order. Each has its `row`, the interval (`lower`, `upper`]
 # whose probability it has, and the finite span `from` `to` that stands for that. A level and a
 # point mass each have their own. The first guide's `scales` come along.
 guided_cells <- function(guides, ends, count) {
-  axis <- guides[[1]]$view$grid
-  step <- axis$step
+  grid <- guides[[1]]$view$grid
+  step <- grid$step
   n_rows <- length(ends$lower)
-  if (has_levels(axis)) {
-    scales <- list(centre = numeric(n_rows), width = rep(axis$n_nodes, n_rows))
-    edges <- matrix(grid_values(axis), n_rows, axis$n_nodes, byrow = TRUE)
+  if (has_levels(grid)) {
+    scales <- list(centre = numeric(n_rows), width = rep(grid$n_nodes, n_rows))
+    edges <- matrix(grid_values(grid), n_rows, grid$n_nodes, byrow = TRUE)
   } else {
     traces <- lapply(guides, traced_quantiles, ends)
-    all_scales <- lapply(traces, local_scales, axis)
+    all_scales <- lapply(traces, local_scales, grid)
     scales <- all_scales[[1]]
-    atoms <- c(axis$atoms, axis$atoms - least_step(axis))
-    edges <- onto_lattice(axis, cbind(
-      do.call(cbind, Map(spread_edges, traces, all_scales, list(axis), count)),
+    atoms <- c(grid$atoms, grid$atoms - least_step(grid))
+    edges <- onto_lattice(grid, cbind(
+      do.call(cbind, Map(spread_edges, traces, all_scales, list(grid), count)),
       matrix(atoms, n_rows, length(atoms), byrow = TRUE)
     ))
   }
@@ -111,7 +107,7 @@ guided_cells <- function(guides, ends, count) {
   last <- !duplicated(row, fromLast = TRUE)
   lower <- replace(c(NA, to[-length(to)]), first, ends$lower)
   cells <- list(row = row, lower = lower, upper = replace(to, last, ends$upper), to = to)
-  cells$from <- ifelse(first | to %in% axis$atoms, to, pmin(lower + step, to))
+  cells$from <- ifelse(first | to %in% grid$atoms, to, pmin(lower + step, to))
   c(take_observations(cells, which(cells$lower < cells$upper)), list(scales = scales))
 }
 
@@ -119,9 +115,7 @@ guided_cells <- function(guides, ends, count) {
 # value, and the `logs` of its weight in each draw of the `link`.
 quadrature_points <- function(link, guides, ends, count) {
   alike <- distinct_rows(cbind(do.call(cbind, lapply(guides, `[[`, "x")), ends$lower, ends$upper))
-  guides <- lapply(
-    guides, function(guide) replace(guide, "x", list(guide$x[alike$rows, , drop = FALSE]))
-  )
+  for (k in seq_along(guides)) guides[[k]]$x <- guides[[k]]$x[alike$rows, , drop = FALSE]
   cells <- guided_cells(guides, take_observations(ends, alike$rows), count)
   x <- guides[[1]]$x[cells$row, , drop = FALSE]
   points <- gauss_points(link$grid, cells)
@@ -147,12 +141,12 @@ quadrature_points <- function(link, guides, ends, count) {
 }
 
 # Two `values` in each cell, and the `log_odds` of the second where the density is flat.
-gauss_points <- function(axis, cells) {
+gauss_points <- function(grid, cells) {
   scales <- take_observations(cells$scales, cells$row)
-  half <- axis$step / 2
-  from <- to_local(axis, scales, cells$from - half)
-  local <- from + outer(to_local(axis, scales, cells$to + half) - from, gauss_rule(2)$points)
-  values <- pmin(pmax(onto_lattice(axis, from_local(axis, scales, local)), cells$from), cells$to)
-  stretch <- log(cosh(local) / core_slope(axis, values))
-  list(values = values, log_odds = (half == 0) * (stretch[, 2] - stretch[, 1]))
+  half <- grid$step / 2
+  from <- to_local(grid, scales, cells$from - half)
+  local <- from + outer(to_local(grid, scales, cells$to + half) - from, gauss_rule(2)$points)
+  values <- pmin(pmax(onto_lattice(grid, from_local(grid, scales, local)), cells$from), cells$to)
+  log_slope <- log(cosh(local) / core_slope(grid, values))
+  list(values = values, log_odds = (half == 0) * (log_slope[, 2] - log_slope[, 1]))
 }

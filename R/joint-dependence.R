@@ -66,7 +66,7 @@ roughness <- function(y, x) {
   }
   widths <- diff(graph$x)
   steps <- diff(graph$y)
-  # A point mass is flat, whatever the rest is.
+  # A point mass is flat, whatever the other values are.
   inner <- setdiff(which(steps != 0), 1)
   shares <- widths[inner] / (widths[inner] + widths[inner - 1])
   missed <- steps[inner] - shares * (steps[inner] + steps[inner - 1])
@@ -103,12 +103,10 @@ is_sum_of <- function(values, others, x) {
     least <- 1e-14 * unexplained(values, NULL)
     unexplained(values, cbind(others, x)) < least && unexplained(values, x) > least
   }
-  is_product <- function() {
-    all(values != 0, others != 0) && is_sum(log(abs(values)), log(abs(others)))
-  }
+  nonzero <- all(values != 0, others != 0)
   enough <- count_distinct_rows(cbind(values, others)) >= least_function_values + ncol(x)
   enough && ncol(others) > 0 &&
-    (is_sum(values, others) || is_product())
+    (is_sum(values, others) || (nonzero && is_sum(log(abs(values)), log(abs(others)))))
 }
 
 # Beyond this sharpness, the finest cells of joint-cells.R no longer follow a ridge.
@@ -129,9 +127,9 @@ warn_sharp <- function(sharpness) {
     name <- names(which.max(sharpness))
     warn(
       "The response `", name, "` is nearly a function of ",
-      enumerate(setdiff(names(sharpness), name)),
-      ", which makes its distribution about ", short(max(sharpness), 1), " times narrower. Margins and ",
-      "probabilities are then rough. Leave it out, or model its departure from that function.",
+      enumerate(setdiff(names(sharpness), name)), ", which makes its distribution about ",
+      short(max(sharpness), 1), " times narrower. Margins and probabilities are then rough. ",
+      "Leave it out, or model its departure from that function.",
       class = "slgp_dependent"
     )
   }

@@ -1,20 +1,28 @@
 # Fits and refits the links of a joint distribution. Inside the package a `joint` has the `call`,
 # `settings` and `sample`, the parts of its links' `fits` by name, and the responses' `sharpness`.
+# A link is an ordinary fit of one response, with some others among its covariates. There, a point
+# mass at an end is set apart, so that the response may jump at it.
 
 is_joint <- function(object) inherits(object, "slgp_joint")
+
+# The arguments of which each link gets its own part, beside `response_arguments`.
+variable_arguments <- c("predictorsLower", "predictorsUpper", "cyclic", "hyperparams")
 
 # `earlier` is the joint that update() starts from, and `named` the arguments that it was given.
 fit_joint <- function(call, settings, sample, run, earlier = NULL, named = character()) {
   settings <- joint_settings(settings, sample, run)
   links <- list_links(response_names(sample))
   responses <- by_name(response_names(sample))
+  named_in_call <- intersect(c(response_arguments, variable_arguments), names(call))
   # Each link has its own stream, or their draws would move together.
   jobs <- Map(function(link, seed) {
     own <- link_sample(sample, link)
     settings <- link_settings(settings, own, seed)
+    differing <- settings[c(named_in_call, "seed")]
     old <- earlier$fits[[link$name]]
     list(
-      name = link$name, sample = own, settings = settings, call = link_call(call, own, settings),
+      name = link$name, sample = own, settings = settings,
+      call = with_arguments(call, c(list(formula = stats::formula(own$terms)), differing)),
       start = if (is.null(old)) new_warm_start() else warm_start(old, own, settings, named, FALSE)
     )
   }, links, with_seed(settings$seed, draw_seeds(length(links))))
@@ -28,9 +36,8 @@ fit_joint <- function(call, settings, sample, run, earlier = NULL, named = chara
     })
     dependent <- !checked && check_dependence(sample, shared)
     for (link in links) {
-      jobs[[link$name]]$start[c("response", "masses")] <- list(
-        inherit_response(shared[[link$response]])$response, lapply(shared[link$given], `[[`, "atoms")
-      )
+      jobs[[link$name]]$start$response <- inherit_response(shared[[link$response]])$response
+      jobs[[link$name]]$start$masses <- lapply(shared[link$given], `[[`, "atoms")
     }
     objects <- run_jobs(run, "Fitting the links", unname(jobs), fit_link)
     names(objects) <- names(links)
@@ -44,12 +51,6 @@ fit_joint <- function(call, settings, sample, run, earlier = NULL, named = chara
 
 refit_joint <- function(joint, changes, run, plan) {
   fit_joint(plan$call, plan$settings, plan$sample, run, joint, names(changes))
-}
-
-link_call <- function(call, sample, settings) {
-  differing <- c(response_arguments, "predictorsLower", "predictorsUpper", "cyclic", "hyperparams")
-  own <- settings[intersect(differing, names(call))]
-  with_arguments(call, c(list(formula = stats::formula(sample$terms)), own, settings["seed"]))
 }
 
 fit_link <- function(job) {

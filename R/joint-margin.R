@@ -43,20 +43,20 @@ least_tilt <- -1e4
 tilt_request <- function(view, sites, placements) {
   joint <- replace(view$joint, "draws", list(view$draws))
   given <- view$given
-  axis <- view$grid
-  values <- node_responses(axis, placements, nrow(sites))
+  grid <- view$grid
+  values <- node_responses(grid, placements, nrow(sites))
   x <- sites[rep(seq_len(nrow(sites)), each = nrow(values)), , drop = FALSE]
   at_sites <- link_event(sites, given)
-  at_nodes <- link_event(x, given, named_columns(values, axis$name))
+  at_nodes <- link_event(x, given, named_columns(values, grid$name))
   logs <- over_chains(joint, length(values), function(chain) {
     chain <- cut_chain(chain, at_nodes, joint$sharpness)
-    if (length(chain$summed) > 0 && last_of(chain) == axis$name) {
+    if (length(chain$summed) > 0 && last_of(chain) == grid$name) {
       blended_logs(joint, chain, at_sites, values)
     } else {
-      chain_logs(joint, chain, at_nodes, unguiding = axis$name)
+      chain_logs(joint, chain, at_nodes, unguiding = grid$name)
     }
   })
-  own <- pick_draws(joint$links[[link_name(axis$name, given)]], view$draws)
+  own <- pick_draws(joint$links[[link_name(grid$name, given)]], view$draws)
   own$field$scheme <- "nothing"
   tilt <- logs - link_logs(own, held_sites(joint, x, given), c(values))
   tilt[!is.finite(tilt)] <- -Inf
@@ -112,14 +112,14 @@ node_inset <- 1e-3
 
 # The response at each node (rows) and site. A node of the line stays off the line's ends, which may
 # be infinite, and off a point mass.
-node_responses <- function(axis, placements, count) {
-  places <- all_positions(axis)
-  if (!is_lattice(axis)) places <- places + node_inset * ifelse(places < max(places), 1, -1)
-  positions <- if (axis$moves) {
-    placed_nodes(axis, placements, places)$position
+node_responses <- function(grid, placements, count) {
+  places <- all_positions(grid)
+  if (!is_lattice(grid)) places <- places + node_inset * ifelse(places < max(places), 1, -1)
+  positions <- if (grid$moves) {
+    placed_nodes(grid, placements, places)$position
   } else {
     rep(places, count)
   }
-  atoms <- axis$atoms
-  rbind(matrix(grid_responses(axis, positions), ncol = count), matrix(atoms, length(atoms), count))
+  atoms <- grid$atoms
+  rbind(matrix(grid_responses(grid, positions), ncol = count), matrix(atoms, length(atoms), count))
 }

@@ -10,7 +10,7 @@ product_means <- function(view, x, products) {
     over_chains(view, length(rows) * times, log = FALSE, function(chain) {
       # A moment is smooth in what is given, however narrow the ridge.
       chain <- cut_chain(chain, event, 1, unlist(products))
-      in_event_blocks(chain, event, function(event) chain_means(view, chain, event, products), times)
+      in_event_blocks(chain, event, function(some) chain_means(view, chain, some, products), times)
     })
   })
   cbind(means, rowMeans(means))
@@ -41,7 +41,7 @@ chain_means <- function(view, chain, event, products) {
 }
 
 # Whether a response's values run from a least to a greatest.
-is_linear <- function(axis) has_order(axis) && is.null(axis$period)
+is_linear <- function(grid) has_order(grid) && is.null(grid$period)
 
 # The pairs (columns) among some responses that have a correlation.
 correlated_pairs <- function(view, responses) {
@@ -54,7 +54,7 @@ check_pairs <- function(view, responses) {
   if (ncol(pairs) == 0) {
     abort(
       "A correlation needs two responses that are neither cyclic nor of unordered levels, and ",
-      enumerate(responses), " hold no such pair. Compare the distributions of one `given` the other."
+      enumerate(responses), " hold no such pair. Compare one `given` values of the other."
     )
   }
   pairs
@@ -63,18 +63,16 @@ check_pairs <- function(view, responses) {
 # For each case and then each of the `pairs`, in the form "all".
 correlations <- function(view, cases, pairs) {
   # Sorted, so that the sums do not depend on how the pairs are written.
-  products <- unlist(lapply(matrix_columns(pairs), function(pair) {
-    pair <- by_name(pair)
-    list(pair[1], pair[2], pair[c(1, 1)], pair[c(2, 2)], pair)
-  }), recursive = FALSE)
-  distinct <- unique(products)
-  means <- average_rows(cases, length(distinct), length(view$draws) + 1, function(rows) {
-    product_means(view, rows$x, distinct)
+  crossed <- lapply(matrix_columns(pairs), by_name)
+  products <- unique(c(as.list(pairs), lapply(pairs, rep, 2), crossed))
+  means <- average_rows(cases, length(products), length(view$draws) + 1, function(rows) {
+    product_means(view, rows$x, products)
   })
-  starts <- rep((seq_len(case_count(cases)) - 1) * length(distinct), each = ncol(pairs))
-  places <- matrix(match(products, distinct), 5)
-  mean_of <- function(k) means[starts + places[k, ], , drop = FALSE]
-  variances <- (mean_of(3) - mean_of(1)^2) * (mean_of(4) - mean_of(2)^2)
-  found <- (mean_of(5) - mean_of(1) * mean_of(2)) / sqrt(pmax(variances, 0))
+  starts <- (seq_len(case_count(cases)) - 1) * length(products)
+  mean_of <- function(...) means[starts + match(list(by_name(c(...))), products), , drop = FALSE]
+  covariance <- function(a, b) mean_of(a, b) - mean_of(a) * mean_of(b)
+  deviation <- function(a) sqrt(pmax(covariance(a, a), 0))
+  correlation <- function(a, b) covariance(a, b) / (deviation(a) * deviation(b))
+  found <- interleave(Map(correlation, pairs[1, ], pairs[2, ]))
   pmin(pmax(replace(found, !is.finite(found), NA), -1), 1)
 }

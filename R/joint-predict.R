@@ -76,7 +76,7 @@ predict.slgp_joint <- function(object, newdata = NULL, type = "density", probs =
     abort("`given` must leave out the responses that are asked about.")
   }
   types <- joint_types(several = length(response) > 1)
-  type <- check_choice(type, "type", names(types))
+  type <- check_choice(type, "type", names(types), earlier = "hdr")
   chained <- types[[type]]$chained
   if (!is.null(box) && type != "probability") abort("`box` needs `type = \"probability\"`.")
   if (!chained && length(response) > 1) {
@@ -161,10 +161,10 @@ event_answers <- function(view, cases, asked) {
 }
 
 check_orthants <- function(grids) {
-  for (axis in grids) {
-    if (!is_linear(axis)) {
+  for (grid in grids) {
+    if (!is_linear(grid)) {
       abort(
-        "The values of `", axis$name, "` have no least and no greatest, so there is no joint ",
+        "The values of `", grid$name, "` have no least and no greatest, so there is no joint ",
         "distribution function. Use `type = \"probability\"` with a `box`."
       )
     }

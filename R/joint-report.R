@@ -65,10 +65,10 @@ joint_title <- "Spatial logistic Gaussian process of several responses"
 joint_fields <- function(joint) {
   names <- response_names(joint$sample)
   responses <- vapply(joint$fits[names], function(fit) {
-    axis <- fit$grid
-    shape <- describe_support(axis)
+    grid <- fit$grid
+    shape <- describe_support(grid)
     paste(c(
-      paste0(describe_variable(axis), if (axis$step > 0 && !has_levels(axis)) ", discrete"),
+      paste0(describe_variable(grid), if (grid$step > 0 && !has_levels(grid)) ", discrete"),
       sprintf("%s: %s", tolower(names(shape)), shape)
     ), collapse = "; ")
   }, "")
@@ -77,7 +77,7 @@ joint_fields <- function(joint) {
     Formula = deparse1(stats::formula(joint$sample$terms)),
     stats::setNames(responses, paste("Response", seq_along(names))),
     model_fields(joint$fits[[1]])[c("Covariates", "Data", "Method")],
-    `Joint distribution` = paste0(
+    Model = paste0(
       "the chain rule, averaged over ", factorial(length(names)), " orders; its ", length(seconds),
       " links are in `$fits`"
     ),
@@ -102,11 +102,8 @@ summary.slgp_joint <- function(object, diagnostics = FALSE, newdata = NULL, ...,
   }, NA)
   result$fits <- Map(function(fit, judged) {
     own <- summary(fit, held_out = FALSE)
-    if (!judged || !learns(object$method)) {
-      return(own)
-    }
-    structure(c(own, held_out_findings(fit, held)), class = class(own))
-  }, object$fits, judged & check_flag(held_out, "held_out"))
+    structure(c(own, if (judged) held_out_findings(fit, held)), class = class(own))
+  }, object$fits, judged & check_flag(held_out, "held_out") & learns(object$method))
   structure(result, class = "summary.slgp_joint")
 }
 
@@ -127,19 +124,13 @@ print.summary.slgp_joint <- function(x, ...) {
   print_fields(joint_title, x$model)
   pairs <- x$correlation
   if (!is.null(pairs)) {
-    interval <- ifelse(
-      is.na(pairs$sd), "", sprintf(" (90%%: %.2f to %.2f)", pairs$lower, pairs$upper)
-    )
-    print_fields("\nCorrelation, with the covariates at typical values", stats::setNames(
-      paste0(sprintf("%.2f", pairs$estimate), interval),
-      paste(pairs$first, pairs$second, sep = ", ")
-    ))
+    interval <- sprintf(" (90%%: %.2f to %.2f)", pairs$lower, pairs$upper)
+    fields <- sprintf("%.2f%s", pairs$estimate, ifelse(is.na(pairs$sd), "", interval))
+    names(fields) <- paste(pairs$first, pairs$second, sep = ", ")
+    print_fields("\nCorrelation, with the covariates at typical values", fields)
   }
   print_checks(x$predictive)
-  for (name in names(x$fits)) {
-    fields <- link_fields(x$fits[[name]])
-    if (length(fields) > 0) print_fields(paste("\nLink", name), fields)
-  }
+  for (name in names(x$fits)) print_fields(paste("\nLink", name), link_fields(x$fits[[name]]))
   invisible(x)
 }
 
@@ -153,9 +144,8 @@ link_fields <- function(x) {
     Problems = if (length(problems) > 0) paste(problems, collapse = " "),
     `Not checked` = x$unchecked,
     `What matters` = if (length(clear) > 0) {
-      paste(
-        toString(sprintf("%s %.3f", table$variable, table$importance)[clear]), "(log score per row)"
-      )
+      shown <- sprintf("%s %.3f", table$variable, table$importance)
+      paste(toString(shown[clear]), "(log score per row)")
     } else if (NROW(table) > 0) {
       "nothing clearly"
     },
@@ -169,9 +159,9 @@ fitted.slgp_joint <- function(object, newdata = NULL, ..., allow_new_levels = FA
   check_no_dots(...)
   view <- joint_view(open_joint(object), allow_new_levels = allow_new_levels)
   names <- object$responses
-  for (axis in view$grids) {
-    if (!is_linear(axis)) {
-      abort("`", axis$name, "` has no plain mean. Ask predict() about one `response` at a time.")
+  for (grid in view$grids) {
+    if (!is_linear(grid)) {
+      abort("`", grid$name, "` has no plain mean. Ask predict() about one `response` at a time.")
     }
   }
   rows <- read_asked_rows(view, newdata, response = FALSE)

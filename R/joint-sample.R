@@ -12,7 +12,9 @@ response_names <- function(sample) {
 }
 
 # Wherever an order could change a number, it is this one.
-by_name <- function(names) as.character(names)[order(enc2utf8(as.character(names)), method = "radix")]
+by_name <- function(names) {
+  as.character(names)[order(enc2utf8(as.character(names)), method = "radix")]
+}
 
 link_name <- function(response, given) {
   if (length(given) == 0) response else paste(response, "|", paste(by_name(given), collapse = ", "))

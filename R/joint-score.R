@@ -35,13 +35,13 @@ energy_scores <- function(view, event) {
 
 # Values as points whose distances are in the response's units. Unordered levels lie 1 apart, and a
 # cyclic response on a circle whose length is the period.
-response_places <- function(axis, values) {
-  period <- axis$period
+response_places <- function(grid, values) {
+  period <- grid$period
   if (!is.null(period)) {
     angles <- 2 * pi * values / period
     return(suppressWarnings(cbind(cos(angles), sin(angles))) * period / 2 / pi)
   }
-  if (has_order(axis)) cbind(values) else outer(values, unique(values), `==`) / sqrt(2)
+  if (has_order(grid)) cbind(values) else outer(values, unique(values), `==`) / sqrt(2)
 }
 
 # The orders are averaged whatever the rows say, so leaving a row out must not shift weight between

@@ -15,7 +15,7 @@ joint_settings <- function(settings, sample, run) {
     trend = if (is.function(settings$trend)) TRUE
   )
   for (name in names(Filter(length, single))) {
-    abort("`", name, "` belongs to one response's distribution, so it cannot be given with several.")
+    abort("`", name, "` belongs to one response's model, so it cannot be given with several.")
   }
   responses <- response_names(sample)
   for (name in response_arguments) {

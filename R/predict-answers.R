@@ -34,21 +34,21 @@ average_answers <- function(view, cases, asked) {
 
 # The answers for each case and then each argument: one column per draw, and the predictive value.
 all_answers <- function(view, cases, asked) {
-  combine <- asked$rules$combine %||% average_answers
+  rules <- asked$rules
   if (is.null(cases$group)) {
-    return((if (is.null(asked$rules$ask)) combine else average_answers)(view, cases, asked))
+    direct <- !is.null(rules$ask)
+    return(if (direct) rules$ask(view, cases, asked, "all") else rules$combine(view, cases, asked))
   }
   by_grid(view, cases, times = asked$times, function(view, picked) {
-    combine(view, take_cases(cases, picked), asked)
+    (rules$combine %||% average_answers)(view, take_cases(cases, picked), asked)
   })
 }
 
 # `finish(answers, picked)` of all_answers() for blocks of the cases, as one matrix.
 in_case_blocks <- function(view, cases, asked, finish = function(answers, picked) answers) {
   blocks <- row_blocks(case_count(cases), block_size(asked$times * (length(view$draws) + 1)))
-  with_progress(view$verbose, "Predicting", in_parts(blocks, times = asked$times, function(picked) {
-    finish(all_answers(view, take_cases(cases, picked), asked), picked)
-  }))
+  answer <- function(picked) finish(all_answers(view, take_cases(cases, picked), asked), picked)
+  with_progress(view$verbose, "Predicting", in_parts(blocks, answer, asked$times))
 }
 
 # The answers in the form "draws" or "summary".

@@ -31,11 +31,14 @@ in_parts <- function(parts, answer, times = 1) {
 
 # `width` columns of `answer(rows)`, for at most `size` of the `wanted` rows at a time. The others
 # get NA.
-in_blocks <- function(wanted, size, width, answer, times = 1) {
+in_blocks <- function(wanted, size, width, answer, times = 1, verbose = FALSE, label = NULL) {
   answers <- matrix(NA_real_, length(wanted) * times, width)
   rows <- which(wanted)
+  progress <- progress_line(verbose, label)
+  on.exit(progress())
   for (block in row_blocks(length(rows), size)) {
     answers[repeat_indices(rows[block], times), ] <- answer(rows[block])
+    progress(percent_done(max(block) / length(rows)))
     stay_responsive()
   }
   answers

@@ -48,19 +48,17 @@ slgp_contrast <- function(object, newdata, reference, type = "quantiles", ..., l
     needed <- unique(partners[picked])
     places <- repeat_indices(match(partners[picked], needed), asked$times)
     gaps <- answers - all_answers(view, take_cases(others, needed), asked)[places, , drop = FALSE]
-    if (!is.null(period)) gaps <- round_the_circle(gaps, period)
+    if (!is.null(period)) {
+      # The predictive difference goes the short way, and the draws' stay near it.
+      centre <- turn_offsets(gaps[, ncol(gaps)], period)
+      gaps <- centre + turn_offsets(gaps - centre, period)
+    }
     gaps[is.nan(gaps)] <- NA
     positive <- if (ncol(gaps) > 2) rowMeans(draw_columns(gaps) > 0) else rep(NA, nrow(gaps))
     cbind(summarise_answers(view, gaps, asked), positive)
   })
   columns <- column_list(unname(summaries), c(summary_names, "p_positive"))
   bind_columns(answer_keys(cases, asked), columns)
-}
-
-# The predictive difference goes the short way, and the draws' stay near it.
-round_the_circle <- function(gaps, period) {
-  centre <- turn_offsets(gaps[, ncol(gaps)], period)
-  centre + turn_offsets(gaps - centre, period)
 }
 
 # For each of the `cases`, the number of the one among the `others` that it is compared with.

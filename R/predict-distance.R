@@ -42,14 +42,14 @@ slgp_distance <- function(object, reference, newdata = NULL, responseRange = NUL
   other <- read_reference(view, reference, rows, responseRange)
   cells <- other$cells
   complete <- is_complete(rows$x) & other$complete
-  found <- with_progress(view$verbose, "Comparing", {
-    in_blocks(complete, 2^19 / length(cells$width), 5, function(block) {
-      first <- other$masses(block)
-      second <- outcome_table(view, rows$x[block, , drop = FALSE], cells$events[[1]])
-      mass <- colSums(first)
-      cbind(mass_distances(first / rep(mass, each = nrow(first)), second, cells$lag), mass)
-    })
-  })
+  compare <- function(block) {
+    first <- other$masses(block)
+    second <- outcome_table(view, rows$x[block, , drop = FALSE], cells$events[[1]])
+    mass <- colSums(first)
+    cbind(mass_distances(first / rep(mass, each = nrow(first)), second, cells$lag), mass)
+  }
+  size <- 2^19 / length(cells$width)
+  found <- in_blocks(complete, size, 5, compare, verbose = view$verbose, label = "Comparing")
   check_reference_mass(replace(found[, 5], !complete, 1))
   if (!has_order(view$grid)) found[, 4] <- NA
   columns <- column_list(found[, 1:4, drop = FALSE], c("hellinger", "tv", "kl", "cvm"))
@@ -102,11 +102,9 @@ function_reference <- function(view, reference, rows, range) {
   sources <- covariate_columns(view$sample, rows$data)
   covariates <- c(covariates, sources[!names(sources) %in% c(names(covariates), response$name)])
   masses <- function(block) {
-    values <- decode(response, rep(cells$value[inside], length(block)))
-    frame <- new_frame(c(
-      stats::setNames(list(values), response$name),
-      take_rows(covariates, rep(block, each = length(inside)))
-    ))
+    frame <- take_rows(covariates, rep(block, each = length(inside)))
+    values <- list(decode(response, rep(cells$value[inside], length(block))))
+    frame <- new_frame(c(stats::setNames(values, response$name), frame))
     table <- matrix(0, length(cells$value), length(block))
     table[inside, ] <- call_on_rows(
       reference, frame, "reference", "density", function(x) x >= 0 & x < Inf,

@@ -37,7 +37,8 @@ seam_rotations <- function(view, cases) {
   grid <- view$grid
   nodes <- function(rows) query(view, rows$x, "nodes")
   in_parts(row_blocks(case_count(cases), table_block / grid$n_nodes), function(picked) {
-    cbind(grid_rotations(grid, average_rows(take_cases(cases, picked), 1, count_nodes(grid), nodes)))
+    averaged <- average_rows(take_cases(cases, picked), 1, count_nodes(grid), nodes)
+    cbind(grid_rotations(grid, averaged))
   })
 }
 

@@ -8,7 +8,7 @@
 #' @param object A fit from [slgp()].
 #' @param ... Values by the name of a column that the formula uses, the response's included. `NULL`
 #'   spans a column: all its levels, or up to 51 values over the training rows' range, without any
-#'   that the fit took for [stray values][slgp-covariates].
+#'   that the fit took for [outliers][slgp-covariates].
 #' @return A data frame for `newdata`: the named columns, of which the first varies fastest, and
 #'   then the other covariates. Those keep their types.
 #' @examples
@@ -28,9 +28,7 @@ slgp_grid <- function(object, ...) {
     object <- fit
   }
   fit <- open_any(object, draws = FALSE)
-  responses <- source_columns(
-    fit$sample, all_variables(fit$sample)[seq_along(response_names(fit$sample))]
-  )
+  columns <- source_columns(fit$sample, all_variables(fit$sample))
   if (is_joint(object)) fit <- fit$fits[[1]]
   sample <- fit$sample
   covariates <- source_columns(sample, sample$covariates)
@@ -40,7 +38,7 @@ slgp_grid <- function(object, ...) {
     }
   }
   check_named_dots(values)
-  check_names(names(values), union(covariates, responses), "column")
+  check_names(names(values), union(covariates, columns), "column")
   values <- Map(function(given, name) {
     if (is.null(given)) spanning_values(fit, name) else check_grid_values(given, name, sample)
   }, values, names(values))
@@ -67,14 +65,6 @@ check_grid_values <- function(values, name, sample) {
   align_column(unname(values), trained, name)
 }
 
-# Whether the fit sees a column as labels, which have no values between them.
-is_labelled_column <- function(sample, name) {
-  column <- sample$data[[name]]
-  uses <- Filter(function(one) name %in% source_columns(sample, list(one)), all_variables(sample))
-  labels <- vapply(uses, has_levels, NA)
-  any(labels) || !holds_numbers(column)
-}
-
 # A number with so few values is a code, such as 0 and 1, and nothing lies between them.
 most_codes <- 3
 
@@ -96,16 +86,20 @@ typical_value <- function(values, weights, labelled, period = NULL) {
 # `count` copies of a row of typical values, for the columns that some `covariates` come from.
 typical_rows <- function(fit, count, covariates = fit$sample$covariates) {
   names <- stats::setNames(nm = source_columns(fit$sample, covariates))
-  new_frame(
-    lapply(names, function(name) take_column(typical_column(fit, name), rep(1, count))), count
-  )
+  take_rows(lapply(names, typical_column, fit = fit), rep(1, count))
 }
 
-# The training values of a column that carry weight, as `values` and `weights`.
+# The training `values` of a column that carry weight, with their `weights` and `rows`. It is
+# `labelled` if the fit sees it as labels, which have no values between them.
 weighted_column <- function(sample, name) {
+  column <- sample$data[[name]]
   weights <- row_weights(sample$observations)
-  rows <- which(weights > 0 & stats::complete.cases(unclass(sample$data[[name]])))
-  list(values = take_column(sample$data[[name]], rows), weights = weights[rows], rows = rows)
+  rows <- which(weights > 0 & stats::complete.cases(unclass(column)))
+  uses <- Filter(function(one) name %in% source_columns(sample, list(one)), all_variables(sample))
+  list(
+    values = take_column(column, rows), weights = weights[rows], rows = rows,
+    labelled = any(vapply(uses, has_levels, NA)) || !holds_numbers(column)
+  )
 }
 
 # Numbers in the type of a column.
@@ -115,18 +109,16 @@ like_column <- function(numbers, column, name) {
 }
 
 typical_column <- function(fit, name) {
-  sample <- fit$sample
-  seen <- weighted_column(sample, name)
+  seen <- weighted_column(fit$sample, name)
   values <- seen$values
   if (is.matrix(values)) {
     middles <- apply(unclass(values), 2, typical_value, seen$weights, FALSE)
     return(matrix(middles, 1, dimnames = list(NULL, colnames(values))))
   }
-  if (!is_labelled_column(sample, name)) {
-    period <- Find(function(axis) axis$name == name, fit$covariates)$period
-    return(
-      like_column(typical_value(as.numeric(values), seen$weights, FALSE, period), values, name)
-    )
+  if (!seen$labelled) {
+    period <- Find(function(covariate) covariate$name == name, fit$covariates)$period
+    middle <- typical_value(as.numeric(values), seen$weights, FALSE, period)
+    return(like_column(middle, values, name))
   }
   ranks <- value_ranks(values)
   # A number that a term cuts into levels has no commonest value.
@@ -143,11 +135,10 @@ spanning_values <- function(fit, name) {
   seen <- weighted_column(sample, name)
   values <- seen$values
   if (is.matrix(values)) abort("`", name, "` has several columns, so NULL cannot span it.")
-  if (is_labelled_column(sample, name)) {
+  if (seen$labelled) {
     ranks <- value_ranks(values)
-    return(
-      unname(values[match(evenly(max(ranks), if (is.numeric(values)) span_points else Inf), ranks)])
-    )
+    shown <- evenly(max(ranks), if (is.numeric(values)) span_points else Inf)
+    return(unname(values[match(shown, ranks)]))
   }
   own <- vapply(sample$covariates, function(one) name %in% source_columns(sample, list(one)), NA)
   x <- sample$observations$x[seen$rows, own, drop = FALSE]

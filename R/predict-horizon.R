@@ -1,8 +1,8 @@
 # Beyond the last follow-up the likelihood sees only the total mass, so on fixed nodes each draw
 # shares it out anew; see src/distribution/beyond.h.
 
-# The standard deviation of the log of the factor by which a draw's hazard changes. Nine draws in ten
-# end between a twelfth and twelve times their last hazard, mostly within this share of the
+# The standard deviation of the log of the factor by which a draw's hazard changes. Nine draws in
+# ten end between a twelfth and twelve times their last hazard, mostly within this share of the
 # follow-up's length.
 hazard_doubt <- 1.5
 change_onset <- 0.5

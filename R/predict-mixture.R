@@ -65,8 +65,8 @@ mixture_cdf <- function(view, cases, asked, values, wanted) {
 # Returns the `guess` with the quantiles as `values`, and with a better start and slope. Each lies
 # in a bracket (`low`, `high`], which every pass narrows.
 search_quantiles <- function(view, cases, asked, guess) {
-  axis <- view$grid
-  step <- quantile_step(axis)
+  grid <- view$grid
+  step <- quantile_step(grid)
   probs <- rep_len(asked$arguments, length(guess$start))
   for_all_draws <- function(values) matrix(values, length(probs), length(view$draws) + 1)
   resolution <- function(values) {
@@ -96,7 +96,7 @@ search_quantiles <- function(view, cases, asked, guess) {
     miss
   }
   # No secant finds a jump, so each is tried first, and so is the value just before it.
-  for (atom in if (step == 0) axis$atoms) {
+  for (atom in if (step == 0) grid$atoms) {
     for (values in list(for_all_draws(atom), for_all_draws(atom - resolution(atom)))) {
       miss_at(values, is.na(found) & values > low & values < high)
     }
@@ -106,7 +106,7 @@ search_quantiles <- function(view, cases, asked, guess) {
   values <- for_all_draws(guess$start)
   last <- list(values = values, miss = for_all_draws(Inf), earlier = for_all_draws(Inf))
   while (anyNA(found)) {
-    values <- within_bracket(axis, values, low, high, stride)
+    values <- within_bracket(grid, values, low, high, stride)
     miss <- miss_at(values, is.na(found))
     secant <- (miss - last$miss) / (values - last$values)
     sound <- is.finite(secant) & secant > 0
@@ -129,8 +129,8 @@ search_quantiles <- function(view, cases, asked, guess) {
 
 # The `values` that lie inside their brackets, and for the others its middle, or a `stride` from its
 # only end. A discrete response's go to its lattice.
-within_bracket <- function(axis, values, low, high, stride) {
-  step <- quantile_step(axis)
+within_bracket <- function(grid, values, low, high, stride) {
+  step <- quantile_step(grid)
   middle <- ifelse(is.finite(low), low + pmin(stride, (high - low) / 2), high - stride)
   both <- is.finite(low) & is.finite(high)
   middle[both] <- (low / 2 + high / 2)[both]
@@ -139,7 +139,7 @@ within_bracket <- function(axis, values, low, high, stride) {
   if (step == 0) {
     return(values)
   }
-  origin <- public_range(axis)[1]
+  origin <- public_range(grid)[1]
   values <- pmax(pmin(values, high - step), low + step)
-  round(origin + step * round((values - origin) / step), lattice_digits(public_range(axis)))
+  round(origin + step * round((values - origin) / step), lattice_digits(public_range(grid)))
 }

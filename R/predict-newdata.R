@@ -46,20 +46,32 @@ read_covariates <- function(sample, covariates, newdata) {
 read_column <- function(sample, variable, newdata) {
   at_hand <- function(sources) length(sources) > 0 && all(sources %in% names(newdata))
   own <- value_column(sample, variable)
-  if (at_hand(source_columns(sample, list(variable)))) {
-    if (nrow(newdata) == 0) {
-      return(logical())
-    }
-  } else if (own %in% names(newdata)) {
-    check_unique_columns(own, newdata, "newdata")
-    return(alone(variable, newdata[[own]]))
-  } else if (variable$term == 1) {
-    time <- time_code(sample)
-    if (at_hand(intersect(value_names(time), names(sample$data)))) {
-      return(evaluate_term(sample, 1, newdata, time))
-    }
+  sourced <- at_hand(source_columns(sample, list(variable)))
+  if (sourced && nrow(newdata) == 0) {
+    return(logical())
   }
-  check_width(sample, variable, evaluate_term(sample, variable$term, newdata))
+  if (!sourced && own %in% names(newdata)) {
+    check_unique_columns(own, newdata, "newdata")
+    return(own_column(variable, newdata[[own]]))
+  }
+  time <- if (!sourced && variable$term == 1) time_code(sample)
+  if (at_hand(intersect(value_names(time), names(sample$data)))) {
+    return(evaluate_term(sample, 1, newdata, time))
+  }
+  value <- evaluate_term(sample, variable$term, newdata)
+  width <- sum(vapply(all_variables(sample), function(other) other$term == variable$term, NA))
+  if (NCOL(value) != width && !inherits(value, "Surv") && !all(is.na(value))) {
+    term <- deparse1(term_written(sample, variable$term))
+    abort("`", term, "` has ", NCOL(value), " columns in `newdata`, and ", width, " in the fit.")
+  }
+  value
+}
+
+# A column that holds one variable of a matrix term must not be indexed like the matrix.
+own_column <- function(variable, column) {
+  of_matrix <- !is.null(variable$column)
+  if (of_matrix && NCOL(column) != 1) abort_argument(variable$name, "a plain column", column)
+  if (of_matrix) drop(column) else column
 }
 
 # As read_newdata(), but the training rows have an NA row for each that `na.exclude` dropped.
@@ -73,24 +85,6 @@ read_asked_rows <- function(view, newdata, response, entry = TRUE) {
   labels <- if (!identical(names(index), as.character(seq_along(index)))) names(index)
   data <- with_row_labels(take_rows(rows$data, unname(index)), labels)
   c(take_observations(rows[names(rows) != "data"], unname(index)), list(data = data))
-}
-
-# A column that holds one variable of a matrix term must not be indexed like the matrix.
-alone <- function(variable, column) {
-  if (is.null(variable$column)) {
-    return(column)
-  }
-  if (NCOL(column) != 1) abort_argument(variable$name, "a plain column", column)
-  drop(column)
-}
-
-check_width <- function(sample, variable, value) {
-  width <- sum(vapply(all_variables(sample), function(other) other$term == variable$term, NA))
-  if (NCOL(value) != width && !inherits(value, "Surv") && !all(is.na(value))) {
-    term <- deparse1(term_written(sample, variable$term))
-    abort("`", term, "` has ", NCOL(value), " columns in `newdata`, and ", width, " in the fit.")
-  }
-  value
 }
 
 # The columns of new rows that give the covariates.

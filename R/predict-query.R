@@ -23,44 +23,34 @@ check_answer_size <- function(n_rows, width) {
 
 # Each thread holds the distributions of all draws at one row, so fewer threads may fit where more
 # do not.
-affordable_threads <- function(view, corners) {
+draws_request <- function(view) {
   check_draw_count(view)
+  corners <- corner_count(view$covariates, view$field$scheme)
   per_thread <- 2 * corners * length(view$draws) * as.numeric(view$grid$n_nodes)
   check_memory(
     per_thread, "The distributions of all draws at one row",
     "Pick some `draws`, lower `nIntegral`, or use `interpolateBasisFun = \"nothing\"`."
   )
-  min(view$threads, memory_limit() %/% (8 * per_thread))
-}
-
-draws_request <- function(view) {
   list(
     coefficients = view$coefficients, n_draws = length(view$draws),
     beyond = if (view$doubts) beyond_parts(view$grid, view$draws, view$n_draws),
-    threads = affordable_threads(view, corner_count(view$covariates, view$field$scheme))
-  )
-}
-
-# Moving nodes may be much closer than the pieces' points, and so need the map itself.
-piece_values <- function(grid, cap = Inf) {
-  list(
-    node_values = node_values(grid), pieces = line_pieces(grid, cap = cap),
-    map = if (grid$moves) grid_map(grid)
+    threads = min(view$threads, memory_limit() %/% (8 * per_thread))
   )
 }
 
 # What the engine needs of the response's values to answer a question.
 question_values <- function(grid, question, argument, cap) {
   highest <- max(argument, 1, na.rm = TRUE)
-  switch(question,
-    moment = if (grid$moves) {
-      c(piece_values(grid, cap), list(highest = highest, cap = cap))
-    } else {
-      list(node_values = pmin(node_numbers(grid), cap), offsets = node_offsets(grid, highest, cap))
-    },
-    quantile = list(node_values = node_values(grid), map = grid_map(grid)),
-    scores = piece_values(grid),
-    list(node_values = node_values(grid))
+  if (question == "moment" && !grid$moves) {
+    offsets <- node_offsets(grid, highest, cap)
+    return(list(node_values = pmin(node_numbers(grid), cap), offsets = offsets))
+  }
+  integral <- question %in% c("moment", "scores")
+  list(
+    node_values = node_values(grid), pieces = if (integral) line_pieces(grid, cap = cap),
+    # Moving nodes may be much closer than the pieces' points, and so need the map itself.
+    map = if (question == "quantile" || (integral && grid$moves)) grid_map(grid),
+    highest = highest, cap = cap
   )
 }
 
@@ -72,9 +62,8 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
   grid <- view$grid
   width <- answer_width(view, question, form)
   check_answer_size(nrow(x), width)
-  request <- c(
-    question_values(grid, question, argument, cap), draws_request(view), list(level = level, ...)
-  )
+  values <- question_values(grid, question, argument, cap)
+  request <- c(values, draws_request(view), list(level = level, ...))
   by_row$argument <- argument
   progress <- progress_line(view$verbose, "Predicting")
   on.exit(progress())
@@ -119,9 +108,8 @@ locate_block <- function(view, x, rows) {
   x <- x[rows, , drop = FALSE]
   located <- locate(view, view$field$scheme, x, sort_within = TRUE)
   located[c("asked", "sites")] <- list(located$sites, field_sites(view, located$sites))
-  local <- local_trend(
-    view, located$sites, threads = view$threads, drawn = !is.null(view$drawn_trend)
-  )
+  drawn <- !is.null(view$drawn_trend)
+  local <- local_trend(view, located$sites, threads = view$threads, drawn = drawn)
   located$placements <- located_placements(local, located, x, FALSE, view$threads)
   list(rows = rows[located$order], located = located, local = local)
 }

@@ -32,11 +32,17 @@ simulate.slgp <- function(object, nsim = 1, seed = NULL, newdata = NULL,
 # The result of simulate(). `draw(view, x, replicate, type)` gives a named column for the response
 # of each of the views in `links`.
 simulate_rows <- function(view, links, nsim, seed, newdata, type, draw) {
-  type <- check_choice(type, "type", c("predictive", "draws", "each"))
+  type <- check_choice(type, "type", c("predictive", "draws", "each"), c("predictive", "draws"))
   rows <- read_asked_rows(view, newdata, response = FALSE)
   # Rows that only pad the result take no random numbers.
   asked <- if (is.null(newdata)) !is.na(rows$lower) else rep(TRUE, nrow(rows$x))
-  nsim <- check_nsim(nsim, asked)
+  sizes <- c(1, length(asked), sum(asked))
+  if (!length(nsim) %in% sizes) {
+    abort_argument("nsim", paste("one number, or one for each of the", length(asked), "rows"), nsim)
+  }
+  # Counts for the `asked` rows alone leave the others out.
+  counted <- asked | length(nsim) %in% sizes[1:2]
+  nsim <- replace(integer(length(asked)), counted, check_counts(nsim, "nsim", 0, size = sizes))
   total <- sum(as.numeric(nsim))
   check_memory(total * (14 + 2 * ncol(rows$data)), paste(total, "simulated rows"), "Lower `nsim`.")
   source <- rep(seq_along(nsim), nsim)
@@ -55,19 +61,6 @@ simulate_rows <- function(view, links, nsim, seed, newdata, type, draw) {
   others <- unclass(rows$data)[!names(rows$data) %in% c(replaced, names(responses))]
   result <- new_frame(c(responses, take_rows(others, source)))
   structure(with_row_labels(result, row_labels(rows$data)[source]), seed = record)
-}
-
-# One count per row. Counts for the `asked` rows alone leave the others out.
-check_nsim <- function(nsim, asked) {
-  sizes <- c(1, length(asked), sum(asked))
-  if (!length(nsim) %in% sizes) {
-    abort_argument("nsim", paste("one number, or one for each of the", length(asked), "rows"), nsim)
-  }
-  nsim <- check_counts(nsim, "nsim", low = 0, size = sizes)
-  if (length(nsim) %in% sizes[1:2]) {
-    return(rep_len(nsim, length(asked)))
-  }
-  replace(integer(length(asked)), asked, nsim)
 }
 
 # Inverts the CDF at uniform numbers.

@@ -37,7 +37,7 @@ central_probs <- function(level) (1 + c(-1, 1) * level) / 2
 read_question <- function(view, type, level = 0.9, probs = NULL, power = NULL, centered = FALSE,
                           log = FALSE, lower.tail = TRUE, horizon = NULL,
                           types = prediction_types()) {
-  type <- check_choice(type, "type", names(types))
+  type <- check_choice(type, "type", names(types), earlier = "hdr")
   rules <- types[[type]]
   asked <- list(
     type = type, rules = rules, level = check_fraction(level, "level"),
@@ -73,27 +73,27 @@ question_from_dots <- function(view, type, dots) {
   do.call(read_question, c(list(view, type), dots[names(dots) %in% question_options]), quote = TRUE)
 }
 
-read_threshold <- function(axis, value, name) {
+read_threshold <- function(grid, value, name) {
   if (!is.atomic(value) || length(value) != 1 || is.na(value)) {
     abort_argument(name, "one value of the response", value)
   }
-  encode(replace(axis, "name", name), value)
+  encode(replace(grid, "name", name), value)
 }
 
 read_horizons <- function(view, horizon) {
-  axis <- view$grid
+  grid <- view$grid
   if (is.null(horizon)) {
-    abort("`type = \"rmst\"` needs `horizon`: the value of `", axis$name, "` at which it stops.")
+    abort("`type = \"rmst\"` needs `horizon`: the value of `", grid$name, "` at which it stops.")
   }
-  codes <- encode(replace(axis, "name", "horizon"), horizon)
+  codes <- encode(replace(grid, "name", "horizon"), horizon)
   if (length(codes) == 0 || anyNA(codes) || any(codes == -Inf)) {
-    abort_argument("horizon", paste0("values of `", axis$name, "`"), horizon)
+    abort_argument("horizon", paste0("values of `", grid$name, "`"), horizon)
   }
   follow_up <- last_follow_up(weighted_observations(view$sample))
   if (any(codes > follow_up)) {
     warn(
-      "`horizon` ", enumerate(format_value(axis, codes[codes > follow_up]), ""), " is beyond the ",
-      "last follow-up, at ", format_value(axis, follow_up), ". The rest is extrapolated.",
+      "`horizon` ", enumerate(format_value(grid, codes[codes > follow_up]), ""), " is beyond the ",
+      "last follow-up, at ", format_value(grid, follow_up), ". The rest is extrapolated.",
       class = "slgp_extrapolation"
     )
   }

@@ -4,9 +4,9 @@
 #   coefficients: those of the `draws` to use, among the fit's `n_draws`, and the `drawn_trend`;
 #   doubts: whether it doubts its field beyond the last follow-up, as all but a prior do;
 #   settled: whether all rows share its grid (predict-extend.R);
-#   joint, given, tilted, others: for a question to a joint fit (joint-margin.R), its joint view, the
-#     responses that are given, whether this is the view of a margin, and the samples of any further
-#     responses that are asked about.
+#   joint, given, tilted, others: for a question to a joint fit (joint-margin.R), its joint view,
+#     the responses that are given, whether this is the view of a margin, and the samples of any
+#     further responses that are asked about.
 
 view_options <- c(
   "interpolateBasisFun", "nIntegral", "nDiscret", "discrete", "draws", "threads", "verbose"

@@ -90,12 +90,9 @@ coefficient_names <- function(object) {
 # As in indexing, negative numbers leave coefficients out.
 coefficient_numbers <- function(object, parm) {
   if (is.character(parm)) {
-    unknown <- setdiff(parm, coefficient_names(object))
-    if (length(unknown) > 0) {
-      needed <- paste0("names from \"beta[1]\" to \"beta[", object$p, "]\"")
-      abort_argument("parm", needed, unknown[1])
-    }
-    parm <- match(parm, coefficient_names(object))
+    found <- match(parm, coefficient_names(object))
+    needed <- paste0("names from \"beta[1]\" to \"beta[", object$p, "]\"")
+    parm <- if (anyNA(found)) abort_argument("parm", needed, parm[is.na(found)][1]) else found
   }
   if (is.numeric(parm) && isTRUE(all(parm < 0))) {
     return(seq_len(object$p)[-check_counts(-parm, "parm", high = object$p)])
@@ -127,10 +124,8 @@ getCall.slgp <- function(x, ...) {
 weights.slgp <- function(object, ...) {
   check_no_dots(...)
   sample <- open_any(object, draws = FALSE)$sample
-  weights <- sample$observations$weights
-  if (is_sampled(sample$observations)) {
-    weights <- sample$observations$copies * sample$observations$sampling
-  }
+  rows <- sample$observations
+  weights <- if (is_sampled(rows)) rows$copies * rows$sampling else rows$weights
   if (!is.null(weights)) stats::napredict(sample$na.action, weights)
 }
 

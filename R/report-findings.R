@@ -7,19 +7,16 @@ held_out_findings <- function(object, newdata) {
     c(withheld_losses(view, rows), list(pit = place_rows(view, rows)$pit, rows = row_weights(rows)))
   }
   find <- function() {
-    parts <- if (is.null(newdata)) {
-      judge_held_out(object, judge, interactive())
+    found <- if (is.null(newdata)) {
+      bind_folds(judge_held_out(object, judge, interactive()))
     } else {
       view <- with_few_draws(prediction_view(open_fit(object)), fit$posterior$method)
       # The predictive checks have warned about these rows.
       rows <- suppressWarnings(complete_scored_rows(fit, view, newdata), classes = "slgp_warning")
-      list(with_seed(1, judge(view, rows)))
+      with_seed(1, judge(view, rows))
     }
-    column <- function(name) unlist(lapply(parts, `[[`, name))
-    list(
-      importance = importance_table(fit, parts),
-      calibration = judge_calibration(fit, column("pit"), column("rows"))
-    )
+    calibration <- judge_calibration(fit, found$pit, found$rows)
+    list(importance = importance_table(fit, found), calibration = calibration)
   }
   tryCatch(find(), slgp_error = function(error) list(unchecked = conditionMessage(error)))
 }
@@ -62,14 +59,14 @@ verdicts <- c(
 few_values <- c(most = 50, rows_each = 5)
 
 calibration_advice <- function(fit, verdict) {
-  axis <- fit$grid
+  grid <- fit$grid
   values <- known_observations(weighted_observations(fit$sample))$lower
-  values <- values[!has_mass(axis, values)]
+  values <- values[!has_mass(grid, values)]
   distinct <- length(unique(values))
   tied <- distinct > 0 &&
     distinct <= min(few_values[["most"]], length(values) / few_values[["rows_each"]])
   paste(c(
-    if (tied) paste0("`", axis$name, "` has only ", distinct, " values: try `discrete = TRUE`."),
+    if (tied) paste0("`", grid$name, "` has only ", distinct, " values: try `discrete = TRUE`."),
     if (!is_automatic(fit$settings)) {
       paste(
         "Leave out `hyperparams`, `sigmaEstimationMethod`, `BasisFunParam` and `trend`, so that",
@@ -95,15 +92,14 @@ clear_errors <- 2
 matter_clearly <- function(table) (table$importance > clear_errors * table$se) %in% TRUE
 
 print_findings <- function(x) {
-  if (!is.null(x$unchecked)) print_fields("\nNo held-out checks", c(Reason = x$unchecked))
+  print_fields("\nNo held-out checks", c(Reason = x$unchecked))
   table <- x$importance
   if (NROW(table) > 0) {
     clear <- matter_clearly(table)
     fields <- stats::setNames(sprintf("%.3f (se %.3f)", table$importance, table$se), table$variable)
     unclear <- if (!all(clear)) c(`No clear effect` = enumerate(table$variable[!clear], "", 30))
-    print_fields(
-      "\nWhat matters (log score lost per held-out row without it)", c(fields[clear], unclear)
-    )
+    title <- "\nWhat matters (log score lost per held-out row without it)"
+    print_fields(title, c(fields[clear], unclear))
   }
   checks <- x$calibration
   if (!is.null(checks)) {

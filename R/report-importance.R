@@ -38,7 +38,7 @@ slgp_importance <- function(object, newdata = NULL, ..., allow_new_levels = FALS
   check_flag(verbose, "verbose")
   check_flag(allow_new_levels, "allow_new_levels")
   if (is.null(newdata)) {
-    return(importance_table(fit, judge_held_out(object, withheld_losses, verbose)))
+    return(importance_table(fit, bind_folds(judge_held_out(object, withheld_losses, verbose))))
   }
   view <- prediction_view(fit, verbose = verbose, allow_new_levels = allow_new_levels)
   rows <- complete_scored_rows(fit, view, newdata)
@@ -49,7 +49,7 @@ slgp_importance <- function(object, newdata = NULL, ..., allow_new_levels = FALS
       class = "slgp_in_sample"
     )
   }
-  importance_table(fit, list(withheld_losses(with_few_draws(view, fit$posterior$method), rows)))
+  importance_table(fit, withheld_losses(with_few_draws(view, fit$posterior$method), rows))
 }
 
 # The new rows that can be scored and carry weight.
@@ -61,27 +61,24 @@ complete_scored_rows <- function(fit, view, newdata) {
   take_observations(rows, which(rows_to_check(complete, weights)))
 }
 
-stand_in_count <- 8
+# So many of a covariate's values are averaged over, to withhold it.
+most_substitutes <- 8
 
 covariate_terms <- function(sample) vapply(sample$covariates, function(one) one$term, 1)
 
-# For each of `count` rows, training values of the covariates `which`: a list of matrices, each with
-# its `share`. Every row has other ones, so that their errors cancel.
-stand_ins <- function(view, which, count) {
+# Training values `x` of the covariates `which`, for `count` rows (fastest) and then each of their
+# substitutes, with its `share`. Every row has other ones, so that their errors cancel.
+substitutes <- function(view, which, count) {
   trained <- weighted_observations(view$sample)
-  x <- trained$x[, which, drop = FALSE]
-  distinct <- distinct_rows(x)
-  weights <- sum_by(row_weights(trained), distinct$index, length(distinct$rows))
-  few <- length(weights) <= stand_in_count
-  offsets <- golden_fractions(seq_len(count))
-  lapply(seq_len(min(length(weights), stand_in_count)), function(k) {
-    shares <- (k - 1 + offsets) / stand_in_count
-    picked <- if (few) rep(k, count) else weighted_pick(seq_along(weights), weights, shares)
-    list(
-      x = x[distinct$rows[picked], , drop = FALSE],
-      share = if (few) weights[k] / sum(weights) else 1 / stand_in_count
-    )
-  })
+  values <- compress(trained$x[, which, drop = FALSE], row_weights(trained))
+  picked <- rep(seq_len(min(length(values$rows), most_substitutes)), each = count)
+  share <- proportions(values$weight)[picked]
+  if (length(values$rows) > most_substitutes) {
+    share <- 1 / most_substitutes
+    passed <- (picked - 1 + golden_fractions(seq_len(count))) * share
+    picked <- weighted_pick(seq_along(values$rows), values$weight, passed)
+  }
+  list(x = trained$x[values$rows[picked], which, drop = FALSE], share = share)
 }
 
 # The `rows`' weights and copies, and the log score that each `loses` (rows) without each term.
@@ -92,11 +89,10 @@ withheld_losses <- function(view, rows) {
   told <- score(rows)
   losses <- with_progress(view$verbose, "Withholding each covariate", {
     vapply(unique(terms), function(term) {
-      others <- stand_ins(view, which(terms == term), count)
-      copies <- take_observations(rows, rep(seq_len(count), length(others)))
-      copies$x[, terms == term] <- do.call(rbind, lapply(others, `[[`, "x"))
-      shares <- rep(vapply(others, `[[`, 1, "share"), each = count)
-      told - Reduce(log_add, matrix_columns(matrix(score(copies) + log(shares), count)))
+      others <- substitutes(view, which(terms == term), count)
+      copies <- take_observations(rows, rep_len(seq_len(count), nrow(others$x)))
+      copies$x[, terms == term] <- others$x
+      told - Reduce(log_add, matrix_columns(matrix(score(copies) + log(others$share), count)))
     }, numeric(count))
   })
   # A response beyond the support is impossible whatever the covariates are.
@@ -106,14 +102,18 @@ withheld_losses <- function(view, rows) {
   list(loses = losses, weights = weights, copies = row_copies(rows))
 }
 
-importance_table <- function(fit, parts) {
-  column <- function(name) unlist(lapply(parts, `[[`, name))
-  if (!any(column("weights") > 0)) abort("No row has a response that the fit holds possible.")
-  losses <- do.call(rbind, lapply(parts, `[[`, "loses"))
-  shares <- column("weights") / sum(column("weights"))
-  importance <- colSums(losses * shares)
-  squares <- shares^2 / column("copies")
-  variance <- colSums(centred_columns(losses, shares)^2 * squares) / (1 - sum(squares))
+# The folds' lists as one, row after row.
+bind_folds <- function(folds) {
+  bind <- function(...) if (is.matrix(..1)) rbind(...) else c(...)
+  do.call(Map, c(list(bind), unname(folds)))
+}
+
+importance_table <- function(fit, found) {
+  if (!any(found$weights > 0)) abort("No row has a response that the fit holds possible.")
+  shares <- proportions(found$weights)
+  importance <- colSums(found$loses * shares)
+  squares <- shares^2 / found$copies
+  variance <- colSums(centred_columns(found$loses, shares)^2 * squares) / (1 - sum(squares))
   variance[!(variance >= 0) %in% TRUE] <- NA
   labels <- vapply(unique(covariate_terms(fit$sample)), function(term) {
     deparse1(term_written(fit$sample, term))

@@ -62,10 +62,10 @@ describe_support <- function(response) {
 
 describe_basis <- function(basis) {
   nu <- basis$MatParam
+  kernels <- c(if (isTRUE(nu < Inf)) paste("Matern", short(nu)), if (isTRUE(nu == Inf)) "Gaussian")
   toString(c(
     basis$type, paste0("rank ", basis$p, if (chooses_rank(basis)) " (chosen)"),
-    if (!is.null(nu)) paste(if (is.finite(nu)) paste("Matern", short(nu)) else "Gaussian", "kernel"),
-    if (!is.null(basis$kernel)) paste(basis$kernel, "kernel"),
+    sprintf("%s kernel", c(kernels, basis$kernel)),
     if (basis$type == "RFF" && isTRUE(basis$filling)) "space-filling"
   ))
 }

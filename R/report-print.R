@@ -5,9 +5,9 @@ print.slgp <- function(x, ...) {
   invisible(x)
 }
 
-# Prints a title and a named character vector, aligned and wrapped.
+# Prints a title and a named character vector, aligned and wrapped; nothing if that is empty.
 print_fields <- function(title, fields) {
-  cat(title, "\n", sep = "")
+  if (length(fields) > 0) cat(title, "\n", sep = "")
   labels <- format(paste0("  ", names(fields), ": "), width = 19)
   indent <- max(nchar(labels, "width"))
   for (i in seq_along(fields)) {
@@ -25,24 +25,21 @@ model_fields <- function(fit) {
   posterior <- fit$posterior
   origin <- origins[field$chosen$lengthscale]
   lengthscales <- paste(all_variable_names(fit), short(field$hyperparams$lengthscale))
-  if (length(unique(origin)) > 1) lengthscales <- paste0(lengthscales, " (", origin, ")")
+  # One origin for all is said once, at the end.
+  said <- length(unique(origin)) > 1 | seq_along(origin) == length(origin)
+  lengthscales[said] <- paste0(lengthscales, " (", origin, ")")[said]
   ranges <- unlist(lapply(fit$covariates, describe_variable))
   grid <- paste(field$scheme, "on", fit$settings$nDiscret, "nodes per covariate")
   c(
     Formula = deparse1(stats::formula(fit$sample$terms)),
-    Response = paste0(
-      describe_variable(fit$grid), ", ", describe_nodes(fit$grid)
-    ),
+    Response = paste0(describe_variable(fit$grid), ", ", describe_nodes(fit$grid)),
     describe_support(fit$grid),
     Covariates = paste(ranges %||% "none", collapse = ", "),
     Data = describe_rows(fit),
     Method = paste0(posterior$method, ", ", whole(nrow(posterior$coefficients), "draw")),
     Basis = describe_basis(field$basis),
     Scheme = if (field$scheme == "nothing") "exact" else grid,
-    `Length-scales` = paste0(
-      paste(lengthscales, collapse = ", "),
-      if (length(unique(origin)) == 1) paste0(" (", origin[1], ")")
-    ),
+    `Length-scales` = toString(lengthscales),
     sigma2 = paste0(short(field$hyperparams$sigma2), " (", origins[[field$chosen$sigma2]], ")"),
     Trend = describe_trend(fit),
     `Fitting time` = paste(short(sum(posterior$diagnostics$seconds), 2), "s")
@@ -60,10 +57,10 @@ describe_rows <- function(fit) {
   paste0(
     whole(remote$used %||% nrow(observations$x), "row"),
     if (is.null(sample$binned)) {
-      paste(" at", whole(fit$field$n_sites, "distinct site"))
+      paste(" at", whole(fit$field$n_sites, "distinct covariate value"))
     } else {
       binner <- if (!is.null(remote)) " by the database"
-      paste0(", binned at ", whole(fit$field$n_sites, "site"), binner)
+      paste0(", binned at ", whole(fit$field$n_sites, "covariate value"), binner)
     },
     if (!is.null(remote) && is.null(sample$binned)) {
       paste(", sampled from the database's", whole(remote$rows))

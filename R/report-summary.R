@@ -64,9 +64,8 @@ summary.slgp <- function(object, diagnostics = FALSE, newdata = NULL, ..., held_
     result$predictive <- predictive_checks(open_fit(object), newdata)
   }
   if (check_flag(held_out, "held_out") && learns(object$method)) {
-    result <- c(
-      result, held_out_findings(object, if (isFALSE(result$predictive$in_sample)) newdata)
-    )
+    held <- if (isFALSE(result$predictive$in_sample)) newdata
+    result <- c(result, held_out_findings(object, held))
   }
   structure(result, class = "summary.slgp")
 }
@@ -119,9 +118,7 @@ uniformity_test <- function(pit, weights) {
 #' @export
 print.summary.slgp <- function(x, ...) {
   print_fields("Spatial logistic Gaussian process", x$model)
-  if (!is.null(x$optimiser)) {
-    print_fields("\nEstimation", c(estimation_fields(x), mcmc_fields(x$mcmc)))
-  }
+  if (!is.null(x$optimiser)) print_fields("\nEstimation", estimation_fields(x))
   if (!is.null(x$mcmc)) {
     chains <- x$mcmc$chains
     names(chains) <- c(
@@ -168,14 +165,12 @@ estimation_fields <- function(x) {
     Variational = if (!is.null(x$variational)) outcome(x$variational, "step"),
     Hessian = if (!is.null(x$hessian)) {
       paste0("condition number ", short(x$hessian$condition), ", nugget ", short(x$hessian$nugget))
-    }
+    },
+    if (!is.null(x$mcmc)) mcmc_fields(x$mcmc)
   )
 }
 
 mcmc_fields <- function(mcmc) {
-  if (is.null(mcmc)) {
-    return(NULL)
-  }
   mixing <- mcmc$coefficients
   sizes <- function(ess) {
     paste0("smallest ", whole(round(min(ess))), ", median ", whole(round(stats::median(ess))))
