@@ -146,8 +146,8 @@ asked_events <- function(rows, asked, given) {
   if (asked$type == "density") {
     return(list(link_event(rows$x, given, values)))
   }
-  open <- replace(values, TRUE, if (asked$upper_tail) Inf else -Inf)
-  list(within(list(lower = pmin(open, values), upper = pmax(open, values))))
+  open <- if (asked$upper_tail) Inf else -Inf
+  list(within(list(lower = pmin(values, open), upper = pmax(values, open))))
 }
 
 event_answers <- function(view, cases, asked) {

@@ -10,7 +10,7 @@ block_size <- function(width) min(answer_block, memory_limit() / 8 / 32) / width
 # Where the answers to some `rows` lie.
 repeat_indices <- function(rows, times) rep((rows - 1) * times, each = times) + seq_len(times)
 
-is_complete <- function(...) !is.na(rowSums(cbind(...)))
+is_complete <- function(...) rowSums(is.na(cbind(...))) == 0
 
 # `answer(rows)` for each of the `parts`, which share out all rows between them.
 in_parts <- function(parts, answer, times = 1) {
