@@ -1,18 +1,18 @@
 # What slgp_invert() says where its posterior cannot be trusted.
 
 # Names some `rows` of what was seen, with the first one's value.
-name_seen <- function(seen, rows, axis) {
-  value <- format_value(axis, typical_response(seen)[rows[1]])
+name_seen <- function(seen, rows, grid) {
+  value <- format_value(grid, typical_response(seen)[rows[1]])
   if (is.null(seen$data)) {
     return(paste("a misfit within the `tolerance` of", value))
   }
   paste0(name_rows(seen$data, rows), " of `observed` (", value, if (length(rows) > 1) ", ...", ")")
 }
 
-abort_impossible <- function(seen, possible, axis) {
+abort_impossible <- function(seen, possible, grid) {
   if (all(possible)) abort("No single candidate can give all of `observed`.")
   abort(
-    "No candidate explains ", name_seen(seen, which(!possible), axis), ": the fit holds that ",
+    "No candidate explains ", name_seen(seen, which(!possible), grid), ": the fit holds that ",
     "impossible (see its `support`). Check the value, or refit with a wider `responseRange`."
   )
 }
@@ -45,17 +45,14 @@ warn_unexplained <- function(view, rows, seen) {
 
 # The least log-density at the even quantiles of the distribution at each row of `x`.
 least_usual_density <- function(view, x) {
-  if (nrow(x) == 0) {
-    return(numeric())
-  }
-  sites <- distinct_rows(x)
   probs <- stats::ppoints(explained_points, a = 0.5)
-  least <- lapply(row_blocks(length(sites$rows), block_size(explained_points)), function(block) {
-    x <- x[rep(sites$rows[block], each = explained_points), , drop = FALSE]
-    rows <- list(x = x, lower = quantiles_at(view, x, rep(probs, length(block)))[, 1])
-    apply(matrix(log_probabilities(view, rows, "predictive"), explained_points), 2, min)
+  once_each(x, function(sites) {
+    in_blocks(rep(TRUE, length(sites)), block_size(explained_points), 1, function(block) {
+      x <- x[rep(sites[block], each = explained_points), , drop = FALSE]
+      rows <- list(x = x, lower = quantiles_at(view, x, rep(probs, length(block)))[, 1])
+      apply(matrix(log_probabilities(view, rows, "predictive"), explained_points), 2, min)
+    })
   })
-  unlist(least)[sites$index]
 }
 
 # A posterior with more than this share far from all runs is the prior's guess more than theirs.

@@ -65,10 +65,10 @@ joint_title <- "Spatial logistic Gaussian process of several responses"
 joint_fields <- function(joint) {
   names <- response_names(joint$sample)
   responses <- vapply(joint$fits[names], function(fit) {
-    axis <- fit$grid
-    shape <- describe_support(axis)
+    grid <- fit$grid
+    shape <- describe_support(grid)
     paste(c(
-      paste0(describe_variable(axis), if (axis$step > 0 && !has_levels(axis)) ", discrete"),
+      paste0(describe_variable(grid), if (grid$step > 0 && !has_levels(grid)) ", discrete"),
       sprintf("%s: %s", tolower(names(shape)), shape)
     ), collapse = "; ")
   }, "")
@@ -77,7 +77,7 @@ joint_fields <- function(joint) {
     Formula = deparse1(stats::formula(joint$sample$terms)),
     stats::setNames(responses, paste("Response", seq_along(names))),
     model_fields(joint$fits[[1]])[c("Covariates", "Data", "Method")],
-    `Joint distribution` = paste0(
+    Model = paste0(
       "the chain rule, averaged over ", factorial(length(names)), " orders; its ", length(seconds),
       " links are in `$fits`"
     ),
@@ -92,7 +92,7 @@ summary.slgp_joint <- function(object, diagnostics = FALSE, newdata = NULL, ...,
   joint <- open_joint(object, draws = FALSE)
   result <- list(model = joint_fields(joint), method = object$method)
   if (check_flag(diagnostics, "diagnostics") || !is.null(newdata)) {
-    result$predictive <- joint_checks(open_joint(object), newdata)
+    result$predictive <- predictive_checks(open_joint(object), newdata)
   }
   if (object$method != "none") result$correlation <- typical_correlations(joint)
   held <- if (isFALSE(result$predictive$in_sample)) newdata
@@ -102,26 +102,9 @@ summary.slgp_joint <- function(object, diagnostics = FALSE, newdata = NULL, ...,
   }, NA)
   result$fits <- Map(function(fit, judged) {
     own <- summary(fit, held_out = FALSE)
-    if (!judged || !learns(object$method)) {
-      return(own)
-    }
-    structure(c(own, held_out_findings(fit, held)), class = class(own))
-  }, object$fits, judged & check_flag(held_out, "held_out"))
+    structure(c(own, if (judged) held_out_findings(fit, held)), class = class(own))
+  }, object$fits, judged & check_flag(held_out, "held_out") & learns(object$method))
   structure(result, class = "summary.slgp_joint")
-}
-
-joint_checks <- function(joint, newdata) {
-  view <- joint_view(joint)
-  rows <- with_new_weights(read_joint_rows(view, newdata), joint)
-  scores <- joint_scores(view, rows)
-  weights <- row_weights(rows)
-  used <- rows_to_check(!is.na(scores$log_score), weights)
-  last <- view$links[[link_name(view$responses[1], view$responses[-1])]]
-  as_last <- list(x = cbind(rows$lower[, -1, drop = FALSE], rows$x), lower = rows$lower[, 1])
-  c(
-    list(in_sample = is.null(newdata) || are_training_rows(last, as_last, used), n = sum(used)),
-    lapply(scores[used, ], stats::weighted.mean, weights[used])
-  )
 }
 
 # NULL if no pair has a correlation.
@@ -130,10 +113,8 @@ typical_correlations <- function(joint) {
   pairs <- correlated_pairs(view, response_names(joint$sample))
   if (ncol(pairs) > 0) {
     found <- correlations(view, list(x = typical_sites(view$links[[1]], 1)), pairs)
-    columns <- matrix_columns(
-      summarise_answers(view, found, list(type = "correlation", level = 0.9))
-    )
-    data.frame(first = pairs[1, ], second = pairs[2, ], stats::setNames(columns, summary_names))
+    found <- summarise_answers(view, found, list(type = "correlation", level = 0.9))
+    data.frame(first = pairs[1, ], second = pairs[2, ], column_list(found, summary_names))
   }
 }
 
@@ -143,25 +124,13 @@ print.summary.slgp_joint <- function(x, ...) {
   print_fields(joint_title, x$model)
   pairs <- x$correlation
   if (!is.null(pairs)) {
-    interval <- ifelse(
-      is.na(pairs$sd), "", sprintf(" (90%%: %.2f to %.2f)", pairs$lower, pairs$upper)
-    )
-    print_fields("\nCorrelation, with the covariates at typical values", stats::setNames(
-      paste0(sprintf("%.2f", pairs$estimate), interval),
-      paste(pairs$first, pairs$second, sep = ", ")
-    ))
+    interval <- sprintf(" (90%%: %.2f to %.2f)", pairs$lower, pairs$upper)
+    fields <- sprintf("%.2f%s", pairs$estimate, ifelse(is.na(pairs$sd), "", interval))
+    names(fields) <- paste(pairs$first, pairs$second, sep = ", ")
+    print_fields("\nCorrelation, with the covariates at typical values", fields)
   }
-  checks <- x$predictive
-  if (!is.null(checks)) {
-    print_fields(checks_title(checks), c(
-      `Log density` = paste(short(checks$log_score, 4), "(mean joint log predictive density)"),
-      Energy = short(checks$energy, 4)
-    ))
-  }
-  for (name in names(x$fits)) {
-    fields <- link_fields(x$fits[[name]])
-    if (length(fields) > 0) print_fields(paste("\nLink", name), fields)
-  }
+  print_checks(x$predictive)
+  for (name in names(x$fits)) print_fields(paste("\nLink", name), link_fields(x$fits[[name]]))
   invisible(x)
 }
 
@@ -175,9 +144,8 @@ link_fields <- function(x) {
     Problems = if (length(problems) > 0) paste(problems, collapse = " "),
     `Not checked` = x$unchecked,
     `What matters` = if (length(clear) > 0) {
-      paste(
-        toString(sprintf("%s %.3f", table$variable, table$importance)[clear]), "(log score per row)"
-      )
+      shown <- sprintf("%s %.3f", table$variable, table$importance)
+      paste(toString(shown[clear]), "(log score per row)")
     } else if (NROW(table) > 0) {
       "nothing clearly"
     },
@@ -191,19 +159,19 @@ fitted.slgp_joint <- function(object, newdata = NULL, ..., allow_new_levels = FA
   check_no_dots(...)
   view <- joint_view(open_joint(object), allow_new_levels = allow_new_levels)
   names <- object$responses
-  for (axis in view$grids) {
-    if (!is_linear(axis)) {
-      abort("`", axis$name, "` has no plain mean. Ask predict() about one `response` at a time.")
+  for (grid in view$grids) {
+    if (!is_linear(grid)) {
+      abort("`", grid$name, "` has no plain mean. Ask predict() about one `response` at a time.")
     }
   }
-  rows <- read_asked_rows(view$links[[1]], newdata, response = FALSE)
-  asked <- list(times = length(names))
-  means <- in_case_blocks(view, nrow(rows$x), asked, function(picked) {
-    means <- product_means(view, rows$x[picked, , drop = FALSE], as.list(names))
-    means[, ncol(means), drop = FALSE]
+  rows <- read_asked_rows(view, newdata, response = FALSE)
+  size <- block_size(length(names) * (length(view$draws) + 1))
+  means <- in_blocks(is_complete(rows$x), size, length(names), function(block) {
+    means <- product_means(view, rows$x[block, , drop = FALSE], as.list(names))
+    t(matrix(means[, ncol(means)], length(names)) + vapply(view$links[names], `[[`, 1, "middle"))
   })
-  means <- matrix_columns(t(matrix(means, length(names)) + moment_centres(view, names)))
-  with_row_labels(new_frame(Map(as_quantity, view$grids[names], means)), row_labels(rows$data))
+  means <- Map(as_quantity, view$grids[names], matrix_columns(means))
+  with_row_labels(new_frame(means), row_labels(rows$data))
 }
 
 # The default methods would give NULL, or no reason.
