@@ -151,7 +151,7 @@ spanning_values <- function(fit, name) {
   }
   own <- vapply(sample$covariates, function(one) name %in% source_columns(sample, list(one)), NA)
   outlier <- is_beyond_ranges(
-    list(covariates = fit$covariates[own]), sample$observations$x[seen$rows, own, drop = FALSE]
+    fit$covariates[own], sample$observations$x[seen$rows, own, drop = FALSE]
   )
   numbers <- as.numeric(values)[!outlier | all(outlier)]
   spread <- regular_values(min(numbers), max(numbers), span_points)
