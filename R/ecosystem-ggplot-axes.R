@@ -3,56 +3,53 @@
 # What a side, "x" or "y", needs: `place(values, panel)` for the layers' numbers, the `limits` if
 # the panels share them, and the plot's `parts` for it.
 gg_side <- function(name, scene, page) {
-  sides <- lapply(scene$panels, `[[`, name)
-  shared <- is_shared(scene, name)
-  ticks <- function(side, limits) {
-    room <- page$panel()
+  sides <- panel_sides(scene, name)
+  ticks <- function(side, limits = side$limits) {
     if (name == "x") {
-      bottom_ticks(side, limits, room[1], gg_width(), if (length(sides) > 1) 0.2 else 0.5)
+      bottom_ticks(side, limits, page$panel[1], gg_width(), 0.3)
     } else {
-      left_ticks(side, limits, room[2], 1.2 / page$shape[2]^0.5 / page$line, gg_width())
+      left_ticks(side, limits, page$panel[2], page$key_room, gg_width())
     }
   }
-  scale <- function(kind, ...) getExportedValue("ggplot2", paste0("scale_", name, "_", kind))(...)
-  type <- sides[[1]]$type
-  dated <- function(side) inherits(side$type, c("Date", "POSIXct"))
-  special <- vapply(sides, function(side) is.factor(side$type) || dated(side) || side$log, NA)
-  if (!shared && any(special)) {
+  # On a smaller page than was assumed, labels that would overlap are left out.
+  scale <- function(kind, ...) {
+    make <- getExportedValue("ggplot2", paste0("scale_", name, "_", kind))
+    make(..., guide = ggplot2::guide_axis(check.overlap = TRUE))
+  }
+  shared <- is_shared(scene, name)
+  kinds <- vapply(sides, gg_scale_kind, "")
+  if (!shared && any(kinds != "continuous")) {
     return(gg_rescaled_side(name, sides, ticks, scale))
   }
-  place <- function(values, panel) {
-    if (dated(sides[[1]])) `attributes<-`(values, attributes(unname(type))) else values
-  }
+  type <- sides[[1]]$type
+  place <- function(values, panel) if (is_dated(type)) as_dates(values, type) else values
+  own <- ticks(sides[[1]])
   breaks <- function(limits) ticks(sides[[1]], limits)$at
-  own <- function() ticks(sides[[1]], sides[[1]]$limits)
-  labels <- function(shown) own()$labels
-  axis <- if (is.factor(type)) {
-    scale("discrete", limits = levels(type), breaks = function(all) all[own()$at], labels = labels)
-  } else if (dated(sides[[1]])) {
-    kind <- if (inherits(type, "Date")) "date" else "datetime"
-    scale(kind, breaks = function(limits) place(own()$at), labels = labels)
-  } else if (sides[[1]]$log) {
-    scale("log10", breaks = breaks, labels = log_labels)
-  } else if (name == "y" && !is.null(scene$second)) {
-    second <- ggplot2::sec_axis(function(y) y / scene$second, "Point mass", breaks = 0:2 / 2)
-    scale("continuous", breaks = breaks, labels = number_labels, sec.axis = second)
-  } else {
-    scale("continuous", breaks = breaks, labels = number_labels)
-  }
+  second <- ggplot2::sec_axis(function(y) y / scene$second, "Point mass", breaks = second_ticks)
+  if (name == "x" || is.null(scene$second)) second <- ggplot2::waiver()
+  all <- levels(type)
+  axis <- switch(kinds[1],
+    discrete = scale("discrete", limits = all, breaks = all[own$at], labels = own$labels),
+    log10 = scale("log10", breaks = breaks, labels = log_labels),
+    continuous = scale("continuous", breaks = breaks, labels = number_labels, sec.axis = second),
+    scale(kinds[1], breaks = place(own$at), labels = own$labels)
+  )
   # A discrete scale makes its own room for the first and last level.
-  limits <- if (is.factor(type) && !isTRUE(scene$tight)) {
-    c(1, nlevels(type))
-  } else {
-    place(sides[[1]]$limits)
-  }
+  limits <- if (is.factor(type) && !scene$tight) c(1, nlevels(type)) else place(sides[[1]]$limits)
   list(
     place = place, limits = if (shared) limits,
     parts = list(axis, if (!shared) gg_limits(name, sides, place))
   )
 }
 
+gg_scale_kind <- function(side) {
+  type <- side$type
+  kinds <- c(discrete = is.factor(type), date = inherits(type, "Date"), datetime = is_dated(type))
+  names(which.max(c(kinds, log10 = side$log, continuous = TRUE)))
+}
+
 # One scale cannot have several types. So panel i is moved to run from 2i to 2i + 1, and the scale
-# tells the panel by its limits.
+# has the ticks of all panels.
 gg_rescaled_side <- function(name, sides, ticks, scale) {
   place <- function(values, panel) {
     for (i in unique(panel)) {
@@ -62,50 +59,29 @@ gg_rescaled_side <- function(name, sides, ticks, scale) {
     }
     values
   }
-  own <- function(at) {
-    i <- round((mean(at, na.rm = TRUE) - 0.5) / 2)
-    side <- sides[[i]]
-    wider <- if (side$log) {
-      exp(grDevices::extendrange(log(side$limits)))
-    } else {
-      grDevices::extendrange(side$limits)
-    }
-    found <- ticks(side, wider)
-    list(at = place(found$at, rep(i, length(found$at))), labels = found$labels)
-  }
-  axis <- scale(
-    "continuous", breaks = function(limits) own(limits)$at, labels = function(at) own(at)$labels
-  )
+  own <- lapply(sides, ticks)
+  at <- lapply(own, `[[`, "at")
+  breaks <- place(unlist(at), rep(seq_along(at), lengths(at)))
+  axis <- scale("continuous", breaks = breaks, labels = unlist(lapply(own, `[[`, "labels")))
   list(place = place, parts = list(axis, gg_limits(name, sides, place)))
 }
 
 gg_limits <- function(name, sides, place) {
-  panel <- rep(seq_along(sides), each = 2)
-  ends <- data.frame(
-    panel = factor(panel), end = place(unlist(lapply(sides, `[[`, "limits")), panel)
-  )
-  ggplot2::geom_blank(gg_columns(stats::setNames("end", name)), ends)
+  panel <- gl(length(sides), 2)
+  end <- place(unlist(lapply(sides, `[[`, "limits")), as.integer(panel))
+  ggplot2::geom_blank(gg_columns(stats::setNames("end", name)), data.frame(panel, end))
 }
 
 gg_facets <- function(scene, page) {
-  titles <- vapply(scene$panels, function(panel) panel$title, "")
-  if (length(titles) == 1 && !nzchar(titles)) {
-    return(NULL)
-  }
-  side <- scene$title_side %||% "top"
-  fit <- function(panel) {
-    room <- page$panel()[1 + (side == "left")]
-    vapply(
-      titles[as.integer(panel)], wrap_text, "", room, gg_width(), 2 + (page$shape[1] < 3),
-      USE.NAMES = FALSE
+  room <- page$panel[1 + (scene$title_side == "left")]
+  lines <- 2 + (page$shape[1] < 3)
+  titles <- vapply(scene$panels, function(panel) gg_wrap(panel$title, room, 0.8, lines), "")
+  free <- 4 - is_shared(scene, "x") - 2 * is_shared(scene, "y")
+  if (!identical(titles, "")) {
+    ggplot2::facet_wrap(
+      "panel", ncol = page$shape[2], scales = c("fixed", "free_x", "free_y", "free")[free],
+      labeller = ggplot2::as_labeller(stats::setNames(titles, seq_along(titles))),
+      strip.position = scene$title_side, drop = FALSE
     )
   }
-  free <- c(
-    "fixed", "free_x", "free_y", "free"
-  )[4 - is_shared(scene, "x") - 2 * is_shared(scene, "y")]
-  ggplot2::facet_wrap(
-    "panel", ncol = page$shape[2], scales = free, labeller = ggplot2::as_labeller(fit),
-    strip.position = side,
-    drop = FALSE
-  )
 }

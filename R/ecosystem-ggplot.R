@@ -47,106 +47,45 @@ autoplot.slgp_invert <- function(object, ..., along = NULL) { # nolint: object_n
   gg_scene(posterior_scene(object, along))
 }
 
-# A plot does not know its size. So titles are cut to fit this page, in inches, and the ticks and
-# the panels' titles to fit the device when they are drawn.
-smallest_page <- c(4, 3)
+# A plot does not know its size, so its texts and ticks are made to fit this page, in inches.
+assumed_page <- c(6, 4)
 
 gg_scene <- function(scene) {
   page <- gg_page(scene)
   sides <- lapply(c(x = "x", y = "y"), gg_side, scene, page)
-  fit <- function(text, inches, size = 1, lines = 2) {
-    if (length(text) > 0) wrap_text(text, inches / page$line, gg_width(size), lines)
-  }
+  limits <- list(xlim = sides$x$limits, ylim = sides$y$limits, expand = !scene$tight)
+  coordinates <- if (is.null(scene$aspect)) ggplot2::coord_cartesian else ggplot2::coord_fixed
   note <- if (length(scene$note) > 0) paste(scene$note, collapse = " ")
-  limits <- list(xlim = sides$x$limits, ylim = sides$y$limits, expand = !isTRUE(scene$tight))
-  picture <- ggplot2::ggplot(scene$data) + lapply(scene$layers, gg_layer, scene, sides) + list(
+  ggplot2::ggplot(scene$data) + lapply(finished_layers(scene), gg_layer, scene, sides) + list(
     sides$x$parts, sides$y$parts, gg_facets(scene, page), gg_keys(scene, page),
-    if (is.null(scene$aspect)) {
-      do.call(ggplot2::coord_cartesian, limits)
-    } else {
-      do.call(ggplot2::coord_fixed, c(scene$aspect, limits))
-    },
+    do.call(coordinates, c(ratio = scene$aspect, limits)),
     ggplot2::scale_alpha_identity(), ggplot2::scale_size_identity(),
     ggplot2::scale_shape_identity(),
     ggplot2::labs(
-      x = fit(scene$xlab, smallest_page[1] - 0.6 - page$key),
-      y = fit(scene$ylab, 0.62 * smallest_page[2]),
-      caption = fit(note, smallest_page[1] - 0.2, 0.8, 4)
+      x = gg_wrap(scene$xlab, 0.7 * page$lines[1]), y = gg_wrap(scene$ylab, 0.7 * page$lines[2]),
+      caption = gg_wrap(note, page$lines[1] - 1, 0.8, 4)
     ),
-    gg_theme(scene), gg_sizes(page, 1)
+    ggplot2::theme(
+      text = ggplot2::element_text(size = page$size), strip.placement = "outside",
+      plot.caption = ggplot2::element_text(hjust = 0), plot.caption.position = "plot",
+      legend.key.size = ggplot2::unit(1.3 * page$size, "pt")
+    ),
+    if (scene$title_side != "top") ggplot2::theme(strip.background = ggplot2::element_blank())
   )
-  structure(picture, class = c("slgp_ggplot", class(picture)), page = page[c("size", "bars")])
 }
-
-# Text grows with the device, up to ggplot2's usual size, unless the user has set another.
-#' @export
-print.slgp_ggplot <- function(x, ...) {
-  page <- attr(x, "page")
-  picture <- x
-  class(picture) <- setdiff(class(x), "slgp_ggplot")
-  if (identical(x$theme$text$size, page$size)) {
-    picture <- picture + gg_sizes(page, gg_zoom(page$size, grDevices::dev.size()))
-  }
-  print(picture, ...)
-  invisible(x)
-}
-
-gg_zoom <- function(size, device) min(11 / size, max(min(device / smallest_page), 1)^0.65)
 
 # In lines. Letters are about half as wide as they are high, and a line is a fifth higher.
 gg_width <- function(size = 0.8) function(text) 0.45 * size * nchar(text, "width")
 
-# The panels' `shape`, the text's `size` in points and its `line` in inches, the inches that the
-# `key` takes, the number of colour `bars`, and the `panel()`'s width and height in lines on the
-# current device.
+gg_wrap <- function(text, room, size = 1, lines = 2) wrap_text(text, room, gg_width(size), lines)
+
+# The panels' `shape` and the text's `size` in points. In `lines` of that text: the page's and a
+# `panel`'s width and height, and the room for the labels of a key or of a vertical axis.
 gg_page <- function(scene) {
-  shape <- panel_shape(scene, smallest_page)
-  size <- c(9, 8, 7.5, 6.5, 6)[min(max(shape), 5)]
-  line <- 1.2 * size / 72
-  labels <- c(scene$legend$labels, scene$legend$title, scene$dashes$labels)
-  key <- if (length(labels) > 0) min(max(gg_width()(labels)) * line, 0.9) + 0.45 else 0
-  key <- key + 0.7 * (length(scene$scales) > 0) + 0.45 * !is.null(scene$second)
-  free <- !c(is_shared(scene, "y"), is_shared(scene, "x"))
-  panel <- function() {
-    device <- if (grDevices::dev.cur() > 1) grDevices::dev.size() else c(7, 5)
-    lines <- (device / gg_zoom(size, device) - c(key, 0)) / line
-    room <- (lines - c(4.5, 5)) / rev(shape) - c(0.5, 2) - c(2, 1) * free
-    if (!is.null(scene$aspect)) {
-      spans <- abs(
-        c(diff(scene$panels[[1]]$x$limits), scene$aspect * diff(scene$panels[[1]]$y$limits))
-      )
-      room <- spans * min(room / spans)
-    }
-    pmax(room, 1)
-  }
-  list(
-    shape = shape, size = size, line = line, key = key, panel = panel, bars = length(scene$scales)
-  )
-}
-
-gg_theme <- function(scene) {
-  ggplot2::theme(
-    plot.caption = ggplot2::element_text(hjust = 0), plot.caption.position = "plot",
-    legend.title = ggplot2::element_text(size = ggplot2::rel(0.9)),
-    legend.margin = ggplot2::margin(2, 0, 2, 2), strip.placement = "outside",
-    strip.text = ggplot2::element_text(margin = ggplot2::margin(2, 2, 2, 2))
-  ) + if (!is.null(scene$title_side)) ggplot2::theme(strip.background = ggplot2::element_blank())
-}
-
-# In inches on the smallest page, for all colour bars together. ggplot2 makes each five keys high.
-bars_height <- 1.4
-
-gg_sizes <- function(page, zoom) {
-  lines <- function(count) ggplot2::unit(count * zoom * 1.2 * page$size, "pt")
-  barred <- page$bars > 0
-  ggplot2::theme(
-    text = ggplot2::element_text(size = zoom * page$size),
-    legend.key.height = if (barred) {
-      ggplot2::unit(zoom * bars_height / page$bars / 5, "in")
-    } else {
-      lines(0.9)
-    },
-    legend.key.width = lines(if (barred) 0.9 else 1.4), legend.spacing = lines(0.3),
-    legend.box.spacing = lines(0.2)
-  )
+  shape <- panel_shape(scene, assumed_page)
+  size <- max(12 - max(shape), 7)
+  lines <- assumed_page / (1.2 * size / 72)
+  keyed <- length(c(scene$legend, scene$scales)) > 0
+  panel <- lines * c(if (keyed) 0.72 else 0.88, 0.75) / rev(shape)
+  list(shape = shape, size = size, lines = lines, panel = panel, key_room = 0.2 * lines[1])
 }

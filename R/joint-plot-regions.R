@@ -19,20 +19,20 @@ regions_data <- function(view, responses, asked) {
     link$covariates <- view$links[[1]]$covariates
     observed_near(link, layout)
   })
-  axes <- stats::setNames(view$grids[responses], c("x", "y"))
+  grids <- stats::setNames(view$grids[responses], c("x", "y"))
   placed <- function(side) {
-    if (has_levels(axes[[side]])) column(side) else decode(axes[[side]], column(side))
+    if (has_levels(grids[[side]])) column(side) else decode(grids[[side]], column(side))
   }
-  layout$marks <- list(sides = lapply(axes, function(axis) {
-    c(response_marks(axis), list(type = display_values(axis, numeric()), range = public_range(axis)))
-  }))
+  sides <- lapply(grids, function(grid) {
+    c(response_marks(grid), list(type = display_values(grid, numeric())))
+  })
   observed <- data.frame(
     near[[1]][c("slice", "weight")], x = near[[1]]$response, y = near[[2]]$response
   )
   plot_frame(list(
     slice = rep(rep(layout$slice, lengths(outlines)), sizes), probs = rep(column("prob"), sizes),
     piece = rep(seq_along(lines), sizes), x = placed("x"), y = placed("y")
-  ), links[[1]], asked, layout, lapply(axes, variable_title), observed)
+  ), links[[1]], asked, layout, lapply(grids, variable_title), list(sides = sides), observed)
 }
 
 # The contour lines at one site, each with its `prob`.
@@ -57,34 +57,29 @@ site_outlines <- function(view, responses, x, probs, count) {
 most_strips <- 20
 
 # Half the width of such a strip in steps, and of a point mass's in ranges.
-strip_widths <- c(discrete = 0.35, atom = 0.012)
+half_strip <- c(count = 0.35, atom = 0.012)
 
 # A response's cells, as their `values` and `sizes`, and where they are drawn: the places `at` and
 # the `cell` at each. Past the last cell is an empty one, which closes the outlines at each end, and
 # around each strip.
 outline_side <- function(link, x, count) {
-  axis <- link$grid
-  step <- axis$step
+  grid <- link$grid
+  step <- grid$step
   guide <- list(view = scouting_view(link), x = x)
   cells <- guided_cells(list(guide), list(lower = -Inf, upper = Inf), count)[c("from", "to")]
-  atom <- cells$to %in% axis$atoms & step == 0
-  sizes <- ifelse(
-    atom, 1, if (step > 0) (cells$to - cells$from) / step + 1 else cells$to - cells$from
-  )
-  values <- onto_lattice(axis, (cells$from + cells$to) / 2)
-  striped <- has_levels(axis) || (step > 0 && diff(axis$range) <= most_strips * step)
-  half <- if (striped) {
-    strip_widths[["discrete"]] * step
-  } else {
-    strip_widths[["atom"]] * diff(axis$range)
-  }
-  shown <- if (has_levels(axis)) as.numeric(display_values(axis, values)) else values
+  atom <- cells$to %in% grid$atoms & step == 0
+  spans <- cells$to - cells$from
+  sizes <- ifelse(atom, 1, if (step > 0) spans / step + 1 else spans)
+  values <- onto_lattice(grid, (cells$from + cells$to) / 2)
+  striped <- has_levels(grid) || (step > 0 && diff(grid$range) <= most_strips * step)
+  half <- if (striped) half_strip[["count"]] * step else half_strip[["atom"]] * diff(grid$range)
+  shown <- if (has_levels(grid)) as.numeric(display_values(grid, values)) else values
   strips <- which(atom | striped)
   is_clear <- function(places) rowSums(abs(outer(places, shown[strips], `-`)) < 1.1 * half) == 0
   line <- which(is_clear(shown))
   empty <- length(values) + 1
   ends <- if (length(line) > 0) range(cells$from[line], cells$to[line]) + c(-0.51, 0.51) * step
-  ends <- ends + c(-1, 1) * least_step(axis) / 100
+  ends <- ends + c(-1, 1) * least_step(grid) / 100
   ends <- ends[is_clear(ends)]
   at <- c(outer(shown[strips], c(-1.01, -1, 1, 1.01) * half, `+`), shown[line], ends)
   cell <- c(rep(empty, length(strips)), strips, strips, rep(empty, length(strips)), line)
@@ -93,42 +88,25 @@ outline_side <- function(link, x, count) {
   list(values = values, sizes = sizes, at = at[rising], cell = cell[rising])
 }
 
-regions_scene <- function(data, parts, what) {
-  style <- parts$style
+regions_scene <- function(data, marks, labels) {
   probs <- sort(unique(data$probs))
-  plan <- slice_plan(data, parts, parts$apart %||% TRUE)
-  prob <- match(data$probs, probs)
-  entries <- plan$entries
-  key <- list(title = "Region", labels = percent(probs))
-  if (plan$apart) {
-    entries[c("colours", "legend")] <- list(curve_colours(style, length(probs), TRUE), key)
-  } else {
-    entries$dashes <- c(key, list(types = rep_len(c("solid", "42", "12", "4212"), length(probs))))
-  }
   points <- prepare_points(data)
   side <- function(name) {
-    marks <- parts$marks$sides[[name]]
+    own <- marks$sides[[name]]
     seen <- as.numeric(points[[name]])
-    limits <- if (is.factor(marks$type)) {
-      side_limits(marks$type)
-    } else {
-      side_limits(data[[name]], seen[seen >= marks$range[1] & seen <= marks$range[2]])
-    }
-    response_side(marks$type, limits, marks)
+    seen <- seen[seen >= own$range[1] & seen <= own$range[2]]
+    new_side(own$type, side_limits(own$type, data[[name]], seen), gap = own$gap)
   }
-  c(entries, list(
-    panels = shared_panels(plan$titles, side("x"), side("y")),
-    layers = c(
-      point_layers(
-        points, plan$panel(points), points$x, points$y, style, "grey25", 0.6,
-        if (!plan$apart) plan$key(points)
-      ),
-      new_layer(
-        "line", plan$panel(data), data$x, data$y, group = data$piece,
-        key = if (plan$apart) prob else plan$key(data), dash = if (!plan$apart) prob,
-        look = curve_look(style, 1.5)
-      )
-    ),
-    xlab = parts$labels$x, ylab = parts$labels$y
-  ))
+  layers <- c(
+    point_layers(points, points$slice, points$x, points$y, "grey25", 0.6, key = points$slice),
+    new_layer(
+      "line", data$slice, data$x, data$y, key = data$slice, series = match(data$probs, probs),
+      group = data$piece
+    )
+  )
+  sliced_scene(
+    data, marks, is_apart(data, marks, TRUE), side("x"), side("y"), layers,
+    list(title = "Region", labels = percent(probs), ordered = TRUE),
+    xlab = labels$x, ylab = labels$y, lwd = 1.5
+  )
 }

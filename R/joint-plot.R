@@ -34,10 +34,9 @@
 plot.slgp_joint <- function(x, what = "regions", newdata = NULL, n_slices = NULL, ...,
                             response = NULL, along = NULL, probs = NULL, level = 0.9,
                             n_grid = NULL, panels = NULL, show_data = TRUE) {
-  dots <- split_plot_dots(list(...), c(joint_view_options, names(formals(plot.slgp_joint))))
-  scene <- joint_scene(open_joint(x, "x"), mget(joint_plot_arguments), dots$other, dots$style)
-  draw_scene(scene, dots$style)
-  invisible(scene$data)
+  dots <- list(...)
+  style <- plot_style(dots, c(joint_view_options, joint_plot_arguments))
+  draw_scene(joint_scene(open_joint(x, "x"), mget(joint_plot_arguments), dots, style), style)
 }
 
 # nolint start: object_name_linter.
@@ -47,18 +46,15 @@ autoplot.slgp_joint <- function(object, what = "regions", newdata = NULL, n_slic
                                 response = NULL, along = NULL, probs = NULL, level = 0.9,
                                 n_grid = NULL, panels = NULL, show_data = TRUE) {
   # nolint end
-  options <- list(...)
-  check_known_dots(options, c(joint_view_options, joint_plot_arguments))
-  gg_scene(joint_scene(open_joint(object), mget(joint_plot_arguments), options))
+  check_known_dots(list(...), c(joint_view_options, joint_plot_arguments))
+  gg_scene(joint_scene(open_joint(object), mget(joint_plot_arguments), list(...)))
 }
 
-joint_plot_arguments <- c(
-  "what", "newdata", "n_slices", "response", "along", "probs", "level", "n_grid", "panels",
-  "show_data"
-)
+joint_plot_arguments <- setdiff(names(formals(plot.slgp_joint)), c("x", "..."))
 
-# `given` holds those arguments, and `options` any of `joint_view_options`.
-joint_scene <- function(joint, given, options, style = list()) {
+# `given` holds those arguments, and `dots` may hold any of `joint_view_options`.
+joint_scene <- function(joint, given, dots, style = list()) {
+  options <- dots[names(dots) %in% joint_view_options]
   what <- check_choice(given$what, "what", c("regions", "correlation"))
   view <- do.call(joint_view, c(list(joint), options), quote = TRUE)
   if (is.null(options[["draws"]])) view <- with_few_joint_draws(view, plotted_draws)
@@ -70,12 +66,12 @@ joint_scene <- function(joint, given, options, style = list()) {
   if (what == "correlation" && !is.null(given$probs)) {
     abort("`probs` does not apply to `what = \"correlation\"`.")
   }
-  asked <- check_plot_options(given, style)
+  asked <- check_plot_options(given, options, style)
   data <- with_progress(view$verbose, "Predicting", {
     (if (what == "regions") regions_data else correlation_data)(view, responses, asked)
   })
   if (is.null(given$level)) data <- without_bands(data)
-  plot_scene(data, what, given$show_data, given$panels, style)
+  plot_scene(data, what, given$show_data, given$panels)
 }
 
 # Enough for a band, and for a smooth outline.
@@ -87,7 +83,7 @@ correlation_data <- function(view, responses, asked) {
   if (length(varying_covariates(link)) == 0) {
     abort("`what = \"correlation\"` needs a covariate, and the fit has none. See summary().")
   }
-  layout <- plot_layout(link, replace(asked, "what", "correlation"), 1, n_grid = 31)
+  layout <- plot_layout(link, asked, 1, n_grid = 31)
   found <- correlations(view, list(x = layout$x), pairs)
   spreads <- engine_spreads(draw_columns(found), asked$level, FALSE)
   labels <- paste(pairs[1, ], "and", pairs[2, ])
@@ -97,37 +93,21 @@ correlation_data <- function(view, responses, asked) {
   )), link, asked, layout, observed = observed_near(link, layout)[c("slice", "covariate")])
 }
 
-correlation_scene <- function(data, parts, what) {
+correlation_scene <- function(data, marks, labels) {
   pairs <- levels(data$pair)
   several <- length(pairs) > 1
-  plan <- slice_plan(data, parts, parts$apart %||% (several || nlevels(data$slice) > most_overlaid))
-  entries <- plan$entries
-  key <- plan$key(data)
-  if (several && plan$apart) {
-    entries[c("colours", "legend")] <-
-      list(curve_colours(parts$style, length(pairs)), list(title = "Responses", labels = pairs))
-    key <- as.integer(data$pair)
-  } else if (several) {
-    entries$dashes <- list(title = "Responses", labels = pairs, types = c("solid", "42", "12"))
-  }
+  apart <- is_apart(data, marks, several)
   x <- covariate_side(data)
-  curve <- (as.integer(data$slice) - 1) * length(pairs) + as.integer(data$pair)
   seen <- if (!is.factor(data$covariate)) {
     by_slice(data, function(rows) take_rows(rows, evenly(nrow(rows), max_rug)))
   }
-  c(entries, list(
-    panels = shared_panels(plan$titles, x, new_side(0, c(-1, 1))),
-    layers = c(
-      new_layer(
-        "segment", seq_along(plan$titles), x$limits[1], 0, x$limits[2],
-        look = list(colour = "grey50", lty = 3)
-      ),
-      rug_layer(plan$panel(seen), seen$covariate, c(-1, 1)),
-      estimate_layers(
-        data, plan$panel(data), data$covariate, parts$style, key, curve,
-        dodge(if (plan$apart) key else curve), if (!is.null(entries$dashes)) as.integer(data$pair)
-      )
-    ),
-    xlab = parts$labels$covariate, ylab = paste0("Correlation", if (!several) paste(" of", pairs))
-  ))
+  layers <- c(
+    guide_layer(if (apart) unique(data$slice) else 1, x$limits[1], 0, x$limits[2]),
+    rug_layer(seen$slice, seen$covariate, c(-1, 1)),
+    series_layers(data, as.integer(data$pair), apart)
+  )
+  sliced_scene(
+    data, marks, apart, x, new_side(0, c(-1, 1)), layers, list(title = "Responses", labels = pairs),
+    xlab = labels$covariate, ylab = paste0("Correlation", if (!several) paste(" of", pairs))
+  )
 }

@@ -21,7 +21,3 @@ plotted_inputs <- function(inputs, along) {
 shared_places <- function(columns) {
   distinct_rows(matrix(unlist(lapply(columns, as.numeric)), nrow(columns)))
 }
-
-mark_layer <- function(panel, x, y, shape, size = 1.3) {
-  new_layer("point", panel, x, y, shape = shape, size = size, look = list(colour = spike_colour))
-}

@@ -12,18 +12,18 @@ curve_turns <- function(values, layout, period) {
 }
 
 # Moves each training row by whole periods, to the turn of the curves at its covariate.
-with_rows_near_curves <- function(data, axis) {
+with_rows_near_curves <- function(data, response) {
   rows <- attr(data, "observed")
   for (i in seq_len(nlevels(data$slice))) {
-    curves <- slice_rows(data, i)
+    curves <- data[as.integer(data$slice) == i, ]
     own <- which(as.integer(rows$slice) == i)
     middles <- stats::approx(
       as.numeric(curves$covariate), as.numeric(curves$estimate), as.numeric(rows$covariate[own]),
       rule = 2, ties = mean
     )$y
-    rows$lower[own] <- middles + turn_offsets(rows$lower[own] - middles, axis$period)
+    rows$lower[own] <- middles + turn_offsets(rows$lower[own] - middles, response$period)
   }
-  rows[c("upper", "response")] <- list(rows$lower, decode(axis, rows$lower))
+  rows[c("upper", "response")] <- list(rows$lower, decode(response, rows$lower))
   attr(data, "marks")$range <- c(-Inf, Inf)
   structure(data, observed = rows)
 }

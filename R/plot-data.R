@@ -6,16 +6,11 @@ plot_budget <- 6e7
 thin_draws <- function(view, asked, n_sites) {
   most <- max(100, plot_budget %/% n_sites %/% view$grid$n_nodes)
   n_draws <- nrow(view$coefficients)
-  if (asked$may_thin && n_draws > most) redrawn(view, asked, evenly(n_draws, most)) else view
+  if (asked$may_thin && n_draws > most) pick_draws(view, evenly(n_draws, most)) else view
 }
 
-# The view with other draws of the fit, on the same nodes.
-redrawn <- function(view, asked, draws) {
-  replace(asked$view_of(draws), c("covariates", "grid"), view[c("covariates", "grid")])
-}
-
-# `columns` with what a drawing needs beside them. `marks` is for the scene alone.
-plot_frame <- function(columns, view, asked, layout, labels = list(),
+# `columns` with what a drawing needs beside them. The attribute `marks` is for the scene alone.
+plot_frame <- function(columns, view, asked, layout, labels = list(), marks = list(),
                        observed = observed_near(view, layout)) {
   drawn <- stats::setNames(view$covariates[layout$axes], names(layout$axes))
   structure(
@@ -23,11 +18,15 @@ plot_frame <- function(columns, view, asked, layout, labels = list(),
     labels = c(lapply(c(drawn, list(response = view$grid)), variable_title), labels),
     sites = layout$sites, observed = observed, discrete = is_discrete(view$grid),
     level = asked$level, logged = if (length(layout$logged) > 0) layout$logged,
-    marks = c(response_marks(view$grid), layout$words, layout$marks, list(
-      range = public_range(view$grid), columns = layout$columns,
-      follow_up = last_follow_up(weighted_observations(view$sample))
+    marks = c(marks, response_marks(view$grid), layout$words, asked[c("what", "xlim")], list(
+      columns = layout$columns, follow_up = last_follow_up(weighted_observations(view$sample))
     ))
   )
+}
+
+# The columns of the engine's summaries, as `show(..., column)` gives them.
+band_columns <- function(answers, show = identity, ...) {
+  lapply(c(estimate = 1, lower = 3, upper = 4), function(j) show(..., answers[, j]))
 }
 
 # The columns `slice` and `covariate`, with `times` rows for each site.
@@ -39,12 +38,10 @@ along_columns <- function(view, layout, times) {
   )
 }
 
-# The `values` of the response at which densities are drawn, and their `outcomes`. These pass by a
-# value that gets a spike.
-drawn_responses <- function(view, n_response, x) {
-  axis <- view$grid
-  values <- in_display_order(axis, drawn_values(axis, n_response, focus_of(view, x)))
-  list(values = display_values(axis, values), outcomes = line_outcomes(axis, values))
+# A row for each of the response's `values` at each site.
+crossed_rows <- function(layout, values) {
+  rows <- case_rows(layout, rep(seq_len(nrow(layout$x)), each = length(values)))
+  replace(rows, "lower", list(rep(values, nrow(layout$x))))
 }
 
 # A range around all but the farthest rows, and around the distributions at `x` if some lie beyond
@@ -52,75 +49,59 @@ drawn_responses <- function(view, n_response, x) {
 focus_of <- function(view, x) {
   rows <- weighted_observations(view$sample)
   ends <- weighted_quantile(typical_response(rows), row_weights(rows), c(0.01, 0.99))
-  if (is_extended(view$grid)) {
-    ends <- range(ends, vapply(c(0.05, 0.95), function(prob) {
-      range(query(view, x, "quantile", argument = rep(prob, nrow(x))))
-    }, c(1, 1)))
-  }
+  if (is_extended(view$grid)) ends <- range(ends, query_each(view, x, "quantile", c(0.05, 0.95)))
   if (ends[1] < ends[2]) ends + c(-0.25, 0.25) * diff(ends) else c(-Inf, Inf)
 }
 
-slices_data <- function(view, asked, curves) {
+slices_data <- function(fit, view, asked, draw) {
+  curves <- check_curves(draw, view$n_draws)
   layout <- plot_layout(view, asked, 0)
   view <- widest_view(view, layout$x)
-  density_frame(view, asked, layout, function(drawn) {
-    slice_curves(view, asked, curves, layout, drawn)
+  # The indices are among all the fit's draws, whichever the view holds.
+  whole <- replace(view, c("coefficients", "draws"), list(whole_draws(fit), seq_len(view$n_draws)))
+  labels <- c(if (curves$mean) "mean", curves$indices)
+  density_frame(view, asked, layout, function(values, outcomes) {
+    size <- length(values)
+    check_answer_size(nrow(layout$x) * as.numeric(size), max(4, length(curves$indices)))
+    x <- layout$x[rep(seq_len(nrow(layout$x)), each = size), , drop = FALSE]
+    outcomes <- lapply(outcomes, rep, nrow(layout$x))
+    ask <- function(view, ...) query_outcomes(view, x, outcomes, "density", ...)
+    mean <- if (curves$mean) ask(view, "summary", level = asked$level)
+    each <- if (length(curves$indices) > 0) ask(pick_draws(whole, curves$indices), "draws")
+    no_band <- rep(NA_real_, length(each))
+    list(
+      slice = rep(rep(layout$slice, each = size), length(labels)),
+      curve = rep(factor(labels, labels), each = nrow(x)),
+      response = rep(values, nrow(layout$x) * length(labels)),
+      density = c(mean[, 1], each), lower = c(mean[, 3], no_band), upper = c(mean[, 4], no_band)
+    )
   })
 }
 
-# The plot of `columns(drawn)` for the line, with the same columns for the spikes as its `atoms`.
+# The plot of `columns(values, outcomes)` for the line, with the same columns for the point masses
+# that are drawn as spikes as its `atoms`.
 density_frame <- function(view, asked, layout, columns) {
-  line <- columns(drawn_responses(view, asked$n_response, layout$x))
-  spikes <- spiked_responses(view)
-  structure(
-    plot_frame(line, view, asked, layout, list(density = density_title(view$grid))),
-    atoms = if (!is.null(spikes)) as_spikes(columns(spikes))
-  )
-}
-
-# As drawn_responses(), for the point masses that are drawn as spikes; NULL if there is none.
-spiked_responses <- function(view) {
-  axis <- view$grid
-  values <- response_marks(axis)$spikes
-  if (length(values) > 0) {
-    list(values = display_values(axis, values), outcomes = grid_outcomes(axis, list(lower = values)))
+  grid <- view$grid
+  values <- in_display_order(grid, drawn_values(grid, asked$n_response, focus_of(view, layout$x)))
+  line <- columns(display_values(grid, values), line_outcomes(grid, values))
+  data <- plot_frame(line, view, asked, layout, list(density = density_title(grid)))
+  spikes <- response_marks(grid)$spikes
+  if (length(spikes) > 0) {
+    atoms <- columns(display_values(grid, spikes), grid_outcomes(grid, list(lower = spikes)))
+    names(atoms)[names(atoms) == "density"] <- "probability"
+    attr(data, "atoms") <- new_frame(atoms)
   }
-}
-
-as_spikes <- function(columns) {
-  new_frame(stats::setNames(columns, sub("^density$", "probability", names(columns))))
-}
-
-slice_curves <- function(view, asked, curves, layout, drawn) {
-  size <- length(drawn$values)
-  check_answer_size(nrow(layout$x) * as.numeric(size), max(4, length(curves$indices)))
-  x <- layout$x[rep(seq_len(nrow(layout$x)), each = size), , drop = FALSE]
-  outcomes <- lapply(drawn$outcomes, rep, nrow(layout$x))
-  ask <- function(view, form) {
-    query_outcomes(view, x, outcomes, "density", form, level = asked$level)
-  }
-  mean <- if (curves$mean) ask(view, "summary")
-  each <- if (length(curves$indices) > 0) ask(redrawn(view, asked, curves$indices), "draws")
-  labels <- c(if (curves$mean) "mean", curves$indices)
-  no_band <- rep(NA_real_, length(each))
-  list(
-    slice = rep(rep(layout$slice, each = size), length(labels)),
-    curve = rep(factor(labels, labels), each = nrow(x)),
-    response = drawn$values[rep(seq_len(size), nrow(layout$x) * length(labels))],
-    density = c(mean[, 1], each), lower = c(mean[, 3], no_band), upper = c(mean[, 4], no_band)
-  )
+  data
 }
 
 field_data <- function(view, asked) {
   layout <- plot_layout(view, asked, 1)
   view <- widest_view(view, layout$x)
   thinned <- thin_draws(view, asked, nrow(layout$x))
-  density_frame(view, asked, layout, function(drawn) {
-    size <- length(drawn$values)
-    c(along_columns(view, layout, size), list(
-      response = drawn$values[rep(seq_len(size), nrow(layout$x))],
-      density = as.vector(outcome_table(thinned, layout$x, drawn$outcomes))
-    ))
+  density_frame(view, asked, layout, function(values, outcomes) {
+    density <- as.vector(outcome_table(thinned, layout$x, outcomes))
+    along <- along_columns(view, layout, length(values))
+    c(along, list(response = rep(values, nrow(layout$x)), density = density))
   })
 }
 
@@ -130,8 +111,7 @@ quantiles_data <- function(view, asked) {
   curves <- quantile_curves(view, asked, layout, sort(asked$probs %||% default_probs))
   times <- length(curves$probs) / nrow(layout$x)
   data <- plot_frame(c(along_columns(view, layout, times), curves), view, asked, layout)
-  cyclic <- !is.null(view$grid$period)
-  if (cyclic) with_rows_near_curves(data, view$grid) else data
+  if (is.null(view$grid$period)) data else with_rows_near_curves(data, view$grid)
 }
 
 # The columns from `probs` on, at the sites `x` of a layout, each of whose `slice`s is one curve.
@@ -143,8 +123,7 @@ quantile_curves <- function(view, asked, layout, probs) {
     answers <- answers + rep(curve_turns(answers[, 1], layout, period), each = length(probs))
   }
   shown <- if (is.null(period)) display_values else decode
-  value <- function(column) shown(view$grid, answers[, column])
-  list(probs = rep(probs, nrow(layout$x)), estimate = value(1), lower = value(3), upper = value(4))
+  c(list(probs = rep(probs, nrow(layout$x))), band_columns(answers, shown, view$grid))
 }
 
 moment_names <- c("mean", "sd", "skewness", "kurtosis")
@@ -166,31 +145,21 @@ moments_data <- function(view, asked) {
   check_ordered(view$grid, "moments")
   thinned <- thin_draws(view, asked, 4 * nrow(layout$x))
   estimate <- standard_moments(thinned, layout$x, "predictive")[, 1]
-  band <- matrix(NA_real_, 2, length(estimate))
-  if (nrow(view$coefficients) > 1) {
-    band <- apply(
-      standard_moments(thinned, layout$x, "draws"), 1, stats::quantile,
-      central_probs(asked$level), na.rm = TRUE, names = FALSE
-    )
+  moment <- gl(4, 1, length(estimate), moment_names)
+  draws <- standard_moments(thinned, layout$x, "draws")
+  band <- apply(draws, 1, stats::quantile, central_probs(asked$level), na.rm = TRUE, names = FALSE)
+  if (ncol(draws) == 1) band[] <- NA
+  columns <- list(estimate = estimate, lower = band[1, ], upper = band[2, ])
+  if (!is.null(view$grid$period)) {
+    turns <- curve_turns(estimate[moment == "mean"], layout, view$grid$period)
+    columns <- lapply(columns, `+`, c(rbind(turns, 0, 0, 0)))
   }
-  period <- view$grid$period
-  if (!is.null(period)) {
-    means <- seq(1, length(estimate), by = 4)
-    turns <- curve_turns(estimate[means], layout, period)
-    estimate[means] <- estimate[means] + turns
-    band[, means] <- band[, means] + rep(turns, each = 2)
-  }
-  data <- plot_frame(c(along_columns(view, layout, 4), list(
-    moment = rep(factor(moment_names, moment_names), nrow(layout$x)),
-    estimate = estimate, lower = band[1, ], upper = band[2, ]
-  )), view, asked, layout)
+  columns <- c(along_columns(view, layout, 4), list(moment = moment), columns)
   # The column is numeric, so the type of a mean of dates goes beside it.
-  structure(data, prototype = as_quantity(view$grid, numeric()))
+  structure(plot_frame(columns, view, asked, layout), prototype = as_quantity(view$grid, numeric()))
 }
 
-percent <- function(probs) {
-  paste0(signif(100 * probs, 6), "%")
-}
+percent <- function(probs) paste0(signif(100 * probs, 6), "%")
 
 pit_data <- function(view, asked) {
   check_ordered(view$grid, "probability integral transform")
@@ -203,12 +172,12 @@ pit_data <- function(view, asked) {
   # A uniform sample's order statistics follow beta distributions. A row stands at its copies'
   # middle rank.
   rank <- cumsum(weight) - (weight - 1) / 2
-  rest <- sum(weight) + 1 - rank
+  from_top <- sum(weight) + 1 - rank
   tail <- (1 - asked$level) / 2
   structure(
     data.frame(
-      pit = pit[sorted], weight = weight, expected = rank / (rank + rest),
-      lower = stats::qbeta(tail, rank, rest), upper = stats::qbeta(1 - tail, rank, rest)
+      pit = pit[sorted], weight = weight, expected = rank / (rank + from_top),
+      lower = stats::qbeta(tail, rank, from_top), upper = stats::qbeta(1 - tail, rank, from_top)
     ),
     labels = list(pit = paste("PIT of", view$grid$name)), level = asked$level
   )

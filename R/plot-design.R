@@ -4,7 +4,7 @@
 # `functional`, the `chosen` ones, and some of the `runs` so far.
 design_picture <- function(view, candidates, asked, threshold, screened, runs) {
   sample <- view$sample
-  axis <- view$grid
+  response <- view$grid
   inputs <- candidate_inputs(sample, candidates)
   shown <- evenly(nrow(sample$data), max_points)
   seen <- plain_columns(take_rows(covariate_columns(sample, sample$data), shown))
@@ -15,19 +15,18 @@ design_picture <- function(view, candidates, asked, threshold, screened, runs) {
   in_units <- asked$type %in% c("quantiles", "rmst") ||
     (identical(asked$arguments, 1) && !asked$centred)
   table <- summarise_answers(view, screened, asked)
-  columns <- lapply(c(estimate = 1, lower = 3, upper = 4), function(j) {
-    if (in_units) as_quantity(axis, table[, j]) else table[, j]
-  })
+  columns <- if (in_units) band_columns(table, as_quantity, response) else band_columns(table)
   responses <- typical_response(take_observations(sample$observations, shown))
   c(picture, list(
-    functional = new_frame(columns), title = functional_title(axis, asked, threshold),
-    level = asked$level, responses = if (in_units) as_quantity(axis, responses)
+    functional = new_frame(columns), title = functional_title(response, asked, threshold),
+    level = asked$level, responses = if (in_units) as_quantity(response, responses)
   ))
 }
 
-functional_title <- function(axis, asked, threshold) {
-  name <- axis$name
+functional_title <- function(response, asked, threshold) {
+  name <- response$name
   at <- if (is.null(threshold)) "its value" else format(threshold)
+  event <- function(sign) paste0("P(", name, " ", sign, " ", at, ")")
   value <- asked$arguments
   title <- switch(asked$type,
     quantiles = quantile_title(if (asked$upper_tail) 1 - value else value, name),
@@ -36,10 +35,10 @@ functional_title <- function(axis, asked, threshold) {
     } else {
       paste(if (asked$centred) "Central moment" else "Moment", value, "of", name)
     },
-    rmst = paste0("Mean of min(", name, ", ", format_value(axis, value), ")"),
-    density = paste(density_title(axis), "of", name, "at", at),
+    rmst = paste0("Mean of min(", name, ", ", format_value(response, value), ")"),
+    density = if (is_discrete(response)) event("=") else paste("Density of", name, "at", at),
     hazard = paste("Hazard of", name, "at", at),
-    paste0("P(", name, if (asked$type == "cdf" && !asked$upper_tail) " <= " else " > ", at, ")")
+    event(if (asked$type == "cdf" && !asked$upper_tail) "<=" else ">")
   )
   if (asked$log) paste0(title, ", log") else title
 }
@@ -53,12 +52,11 @@ least_at_places <- function(places, values) {
 #' @rdname slgp_design
 #' @export
 plot.slgp_design <- function(x, ..., along = NULL) {
-  style <- split_plot_dots(list(...), "along")$style
-  draw_scene(design_scene(x, along, style), style)
+  draw_scene(design_scene(x, along), plot_style(list(...), "along"))
   invisible(x)
 }
 
-design_scene <- function(design, along, style = list()) {
+design_scene <- function(design, along) {
   picture <- attr(design, "picture")
   if (is.null(picture)) abort_unplottable("slgp_design")
   columns <- plotted_inputs(picture$inputs, along)
@@ -72,7 +70,7 @@ design_scene <- function(design, along, style = list()) {
     seen <- picture$runs[[name]]
     if (is.factor(column)) factor(seen, levels(column)) else seen
   }, columns, names(columns))
-  scene <- (if (length(columns) == 1) design_curves else design_maps)(picture, columns, style)
+  scene <- (if (length(columns) == 1) design_curves else design_maps)(picture, columns)
   scene$note <- c(
     scene$note, "Grey: runs so far. Triangles: next runs.",
     if (picture$sign != 0) "Diamond: best so far.",
@@ -80,74 +78,59 @@ design_scene <- function(design, along, style = list()) {
       paste("Each place shows its", if (picture$sign == 0) "least known" else "best", "candidate.")
     }
   )
-  c(scene, list(data = as.data.frame(design)))
+  replace(scene, "data", list(as.data.frame(design)))
 }
 
 # The axis spans these quantiles of the runs, lest a long tail flatten the curve.
 shown_runs <- c(0.02, 0.98)
 
-# As point_layers() takes them.
-plain_points <- list(size = 1, opacity = 1)
-
 criterion_title <- "Criterion for one run"
 
-design_curves <- function(picture, columns, style) {
+design_curves <- function(picture, columns) {
   x <- columns[[1]]
   seen <- picture$runs[[1]]
   side <- new_side(x, side_limits(x, seen))
+  criterion <- picture$criterion
   telling <- picture$telling
-  limits <- side_limits(0, picture$criterion)
-  panels <- list(list(title = criterion_title, x = side, y = new_side(0, limits)))
+  limits <- side_limits(0, criterion)
+  panels <- list(new_panel(criterion_title, side, new_side(0, limits)))
   last <- 1 + !is.null(picture$functional)
   layers <- c(
-    new_layer("segment", last, x[telling], 0, y2 = picture$criterion[telling], key = 1),
+    new_layer("segment", last, x[telling], 0, y2 = criterion[telling], key = 1, lwd = 1),
     if (is.null(picture$responses)) rug_layer(last, seen, limits),
-    mark_layer(last, x[picture$chosen], picture$criterion[picture$chosen], 17)
+    mark_layer(last, x[picture$chosen], criterion[picture$chosen], 17)
   )
   if (last == 2) {
     rows <- take_rows(picture$functional, picture$shown)
     bulk <- stats::quantile(as.numeric(picture$responses), shown_runs)
     y <- new_side(rows$estimate, side_limits(rows$estimate, rows$lower, rows$upper, bulk))
-    panels <- c(list(list(title = picture$title, x = side, y = y)), panels)
+    panels <- c(shared_panels(picture$title, side, y), panels)
     layers <- c(
-      point_layers(plain_points, 1, seen, picture$responses, style, "grey35"),
-      estimate_layers(rows, 1, x[picture$shown], style, 1), layers,
-      best_layer(1, x[picture$best], picture$functional$estimate[picture$best], style)
+      point_layers(NULL, 1, seen, picture$responses, "grey35"),
+      estimate_layers(rows, 1, x[picture$shown]), layers,
+      mark_layer(1, x[picture$best], picture$functional$estimate[picture$best], 18, 2)
     )
   }
-  list(
-    panels = panels, layers = layers, colours = curve_colours(style, 1), columns = 1,
-    title_side = "left", xlab = names(columns),
-    note = if (last == 2) paste0("Band: ", percent(picture$level), " credible interval.")
-  )
+  note <- if (last == 2) paste0("Band: ", percent(picture$level), " credible interval.")
+  new_scene(panels, layers, names(columns), note = note, title_side = "left", columns = 1)
 }
 
-design_maps <- function(picture, columns, style) {
-  at <- function(rows, j) columns[[j]][rows]
-  shown <- picture$shown
-  estimate <- picture$functional$estimate[shown]
+design_maps <- function(picture, columns) {
+  x <- columns[[1]]
+  y <- columns[[2]]
+  estimate <- picture$functional$estimate[picture$shown]
   last <- 1 + !is.null(estimate)
-  cells <- cell_layer(1, at(shown, 1), at(shown, 2), estimate %||% NA)
-  sides <- map_sides(columns, cells)
   # The most telling dots are drawn last.
   telling <- picture$telling[order(picture$criterion[picture$telling], na.last = NA)]
-  scales <- list(
-    if (last == 2) new_scale(estimate, image_colours(style, "viridis"), "Estimate", style$zlim),
-    new_scale(c(0, picture$criterion), grDevices::hcl.colors(160, "Blues 3")[130:3], "Criterion")
+  layers <- c(
+    if (last == 2) cell_layer(1, x[picture$shown], y[picture$shown], estimate),
+    point_layers(NULL, 1, picture$runs[[1]], picture$runs[[2]], "grey70", 0.8),
+    new_layer("dots", last, x[telling], y[telling], value = picture$criterion[telling]),
+    mark_layer(last, x[picture$chosen], y[picture$chosen], 2, 1.6),
+    mark_layer(1, x[picture$best], y[picture$best], 18, 2)
   )
-  list(
-    panels = shared_panels(c(picture$title, criterion_title), sides[[1]], sides[[2]]),
-    layers = c(
-      if (last == 2) cells,
-      point_layers(plain_points, 1, picture$runs[[1]], picture$runs[[2]], style, "grey70", 0.8),
-      new_layer(
-        "cells", last, at(telling, 1), at(telling, 2), value = picture$criterion[telling],
-        look = list(scattered = TRUE)
-      ),
-      mark_layer(last, at(picture$chosen, 1), at(picture$chosen, 2), 2, 1.6),
-      best_layer(1, at(picture$best, 1), at(picture$best, 2), style)
-    ),
-    scales = Filter(Negate(is.null), scales), xlab = names(columns)[1], ylab = names(columns)[2],
-    tight = !isTRUE(cells[[1]]$scattered)
-  )
+  blues <- grDevices::hcl.colors(160, "Blues 3")[130:3]
+  scales <- list(new_scale(c(0, picture$criterion), "Criterion", blues))
+  if (last == 2) scales <- c(list(new_scale(estimate, "Estimate")), scales)
+  plane_scene(c(picture$title, criterion_title), columns, layers, scales)
 }

@@ -1,22 +1,5 @@
 # The data of the plot of each covariate's effect.
 
-# As quantile_curves(), for the probability of each level, of a response whose quantiles would say
-# little.
-level_curves <- function(view, asked, layout) {
-  axis <- view$grid
-  codes <- in_display_order(axis)
-  count <- nrow(layout$x)
-  rows <- list(x = layout$x[rep(seq_len(count), each = length(codes)), , drop = FALSE])
-  rows$lower <- rep(codes, count)
-  answers <- query_responses(
-    thin_draws(view, asked, count), rows, "density", "summary", level = asked$level
-  )
-  list(
-    response = display_values(axis, rows$lower), estimate = answers[, 1], lower = answers[, 3],
-    upper = answers[, 4]
-  )
-}
-
 effects_data <- function(view, asked) {
   varying <- varying_covariates(view)
   choose_axes(view, replace(asked, "along", list(NULL)), 1)
@@ -24,37 +7,44 @@ effects_data <- function(view, asked) {
   if (!is.null(asked$newdata)) site[, varying] <- given_slices(view, asked$newdata, varying, 1)$held
   effects <- choose_effects(view, asked, site)
   part <- function(name) lapply(effects, `[[`, name)
-  panel <- rep(seq_along(effects), lengths(part("values")))
-  layout <- list(x = do.call(rbind, part("x")), slice = panel)
-  levelled <- view$grid$coding == "nominal"
-  if (levelled && !is.null(asked$probs)) {
-    abort("`probs` does not apply to a response of unordered levels.")
-  }
-  curves <- if (levelled) {
-    level_curves(view, asked, layout)
-  } else {
-    quantile_curves(view, asked, layout, sort(asked$probs %||% c(0.1, 0.5, 0.9)))
-  }
-  shown <- lapply(effects, function(one) if (isTRUE(one$coded)) factor(one$values) else one$values)
-  layout$sites <- decode_covariates(view$covariates[varying], site[, varying, drop = FALSE])
-  layout$marks <- list(values = shown, logged = part("logged"), titles = unlist(part("title")))
-  layout$words$note <- if (length(effects) > 1 || length(effects[[1]]$moved) < length(varying)) {
-    held_note(is.null(asked$newdata))
-  }
   names <- factor(unlist(part("name")), unlist(part("name")))
-  each <- function(column) rep(column, each = length(curves$estimate) / length(panel))
-  seen <- lapply(
-    part("seen"), function(values) sort(as.numeric(values))[evenly(length(values), max_rug)]
+  layout <- list(
+    x = do.call(rbind, part("x")), slice = rep(names, lengths(part("values"))),
+    sites = decode_covariates(view$covariates[varying], site[, varying, drop = FALSE])
   )
-  observed <- data.frame(variable = rep(names, lengths(seen)), covariate = unlist(seen))
-  plot_frame(c(list(
-    variable = each(names[panel]), covariate = each(unlist(lapply(part("values"), as.numeric))),
-    label = each(unlist(lapply(shown, as.character)))
-  ), curves), view, asked, layout, observed = observed)
+  curves <- effect_curves(view, asked, layout)
+  along <- list(
+    variable = layout$slice, covariate = unlist(part("values")),
+    label = unlist(lapply(part("shown"), as.character))
+  )
+  along <- lapply(along, rep, each = length(curves$estimate) / nrow(layout$x))
+  holds <- length(effects) > 1 || length(effects[[1]]$moved) < length(varying)
+  marks <- list(effects = effects, note = if (holds) held_note(is.null(asked$newdata)))
+  rug <- data.frame(variable = rep(names, lengths(part("rug"))), covariate = unlist(part("rug")))
+  plot_frame(c(along, curves), view, asked, layout, marks = marks, observed = rug)
 }
 
-# An effect has a `name` and a `title`, the `values` on its axis, which may be `coded` or `logged`,
-# those that were `seen`, the covariates that it has `moved`, and its sites `x`.
+# quantile_curves(), or the probability of each level if quantiles would say little.
+effect_curves <- function(view, asked, layout) {
+  if (view$grid$coding != "nominal") {
+    return(quantile_curves(view, asked, layout, sort(asked$probs %||% c(0.1, 0.5, 0.9))))
+  }
+  if (!is.null(asked$probs)) abort("`probs` does not apply to a response of unordered levels.")
+  rows <- crossed_rows(layout, in_display_order(view$grid))
+  thinned <- thin_draws(view, asked, nrow(layout$x))
+  answers <- query_responses(thinned, rows, "density", "summary", level = asked$level)
+  c(list(response = display_values(view$grid, rows$lower)), band_columns(answers))
+}
+
+# An effect has the `values` on its axis, as numbers and as they are `shown`, a `rug` of those that
+# were `seen`, the covariates that it has `moved`, and its sites `x`.
+new_effect <- function(name, title, values, seen, moved, x, shown = values, logged = FALSE) {
+  list(
+    name = name, title = title, values = as.numeric(values), shown = shown, logged = logged,
+    rug = sort(as.numeric(seen))[evenly(length(seen), max_rug)], moved = moved, x = x
+  )
+}
+
 choose_effects <- function(view, asked, site) {
   tied <- tied_covariates(view)
   columns <- source_columns(view$sample, view$sample$covariates[tied])
@@ -77,15 +67,16 @@ choose_effects <- function(view, asked, site) {
 }
 
 covariate_effect <- function(j, view, asked, site, n_grid) {
-  axis <- view$covariates[[j]]
+  covariate <- view$covariates[[j]]
   seen <- usual_rows(view, j)$x[, j]
-  coded <- length(unique(seen)) <= most_codes && is_gridded(axis)
+  coded <- length(unique(seen)) <= most_codes && is_gridded(covariate)
   grid <- if (coded) sort(unique(seen)) else covariate_grid(j, view, asked, alone = FALSE, n_grid)
   x <- site[rep(1, length(grid)), , drop = FALSE]
   x[, j] <- grid
-  list(
-    name = axis$name, title = variable_title(axis), values = display_values(axis, as.vector(grid)),
-    coded = coded, logged = attr(grid, "logged"), seen = display_values(axis, seen), moved = j, x = x
+  values <- display_values(covariate, as.vector(grid))
+  new_effect(
+    covariate$name, variable_title(covariate), values, display_values(covariate, seen), j, x,
+    if (coded) factor(values) else values, attr(grid, "logged")
   )
 }
 
@@ -99,9 +90,6 @@ column_effect <- function(name, view, asked, site, tied) {
   rows[[name]] <- values
   x <- site[rep(1, length(values)), , drop = FALSE]
   x[, tied] <- tied_values(view, tied, rows)
-  labelled <- !holds_numbers(values)
-  list(
-    name = name, title = name, values = if (labelled) factor(values, values) else values,
-    seen = if (!labelled) weighted_column(view$sample, name)$values, moved = tied, x = x
-  )
+  seen <- if (holds_numbers(values)) weighted_column(view$sample, name)$values
+  new_effect(name, name, if (is.null(seen)) factor(values, values) else values, seen, tied, x)
 }

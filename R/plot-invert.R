@@ -3,8 +3,7 @@
 #' @rdname slgp_invert
 #' @export
 plot.slgp_invert <- function(x, ..., along = NULL) {
-  style <- split_plot_dots(list(...), "along")$style
-  draw_scene(posterior_scene(x, along, style), style)
+  draw_scene(posterior_scene(x, along), plot_style(list(...), "along"))
   invisible(x)
 }
 
@@ -28,7 +27,7 @@ is_in_set <- function(probability, level) {
   probability >= ranked[min(sum(cumsum(ranked) < level) + 1, length(ranked))]
 }
 
-posterior_scene <- function(posterior, along, style = list()) {
+posterior_scene <- function(posterior, along) {
   added <- attr(posterior, "added")
   inputs <- attr(posterior, "inputs")
   if (is.null(added) || !all(c(added, inputs) %in% names(posterior)) || nrow(posterior) == 0) {
@@ -46,42 +45,29 @@ posterior_scene <- function(posterior, along, style = list()) {
   level <- attr(posterior, "level")
   rows$inside <- is_in_set(rows$estimate, level)
   draw <- if (length(columns) == 1) posterior_curve else posterior_map
-  scene <- draw(rows, take_rows(columns, places$rows), percent(level), style)
+  scene <- draw(rows, take_rows(columns, places$rows), percent(level))
   if (summed) scene$note <- c(scene$note, "Summed over the candidates at each place.")
-  c(scene, list(data = as.data.frame(posterior), xlab = names(columns)[1]))
+  replace(scene, "data", list(as.data.frame(posterior)))
 }
 
-posterior_curve <- function(rows, columns, level, style) {
+posterior_curve <- function(rows, columns, level) {
   x <- columns[[1]]
   limits <- side_limits(0, rows$estimate, rows$upper)
-  list(
-    panels = shared_panels("", new_side(x), new_side(0, limits - c(0.03, 0) * limits[2])),
-    layers = c(
-      estimate_layers(rows, 1, x, style, 1),
-      mark_layer(1, x[rows$inside], -0.03 * limits[2], 15, 0.7)
-    ),
-    colours = curve_colours(style, 1), ylab = "Posterior probability",
-    note = c(
-      if (!anyNA(rows$upper)) paste0("Band: where more runs could move it (", level, ")."),
-      paste("Below: the", level, "set.")
-    )
+  band <- if (!anyNA(rows$upper)) paste0("Band: where more runs could move it (", level, ").")
+  new_scene(
+    shared_panels("", new_side(x), new_side(0, limits - c(0.03, 0) * limits[2])),
+    c(estimate_layers(rows, 1, x), mark_layer(1, x[rows$inside], -0.03 * limits[2], 15, 0.7)),
+    names(columns), "Posterior probability", c(band, paste("Below: the", level, "set."))
   )
 }
 
-posterior_map <- function(rows, columns, level, style) {
+posterior_map <- function(rows, columns, level) {
   # The most probable dots are drawn last.
   rising <- order(rows$estimate)
-  cells <- cell_layer(1, columns[[1]][rising], columns[[2]][rising], rows$estimate[rising])
-  sides <- map_sides(columns, cells)
-  inside <- take_rows(columns, which(rows$inside))
-  list(
-    panels = shared_panels("", sides[[1]], sides[[2]]),
-    layers = c(cells, mark_layer(1, inside[[1]], inside[[2]], 16, 0.35)),
-    scales = list(new_scale(
-      c(0, rows$estimate), image_colours(style, "YlGnBu", rev = TRUE), "Probability",
-      style$zlim, 0.5
-    )),
-    ylab = names(columns)[2], tight = !isTRUE(cells[[1]]$scattered),
-    note = paste("Dots: the", level, "set.")
+  layers <- c(
+    cell_layer(1, columns[[1]][rising], columns[[2]][rising], rows$estimate[rising]),
+    mark_layer(1, columns[[1]][rows$inside], columns[[2]][rows$inside], 16, 0.35)
   )
+  scales <- list(density_scale(rows$estimate, "Probability"))
+  plane_scene("", columns, layers, scales, note = paste("Dots: the", level, "set."))
 }

@@ -1,61 +1,42 @@
 # The data of a map: over a grid of two covariates, or over the rows of a raster.
 
-# What a map shows: the engine's `question` and its `argument`, and a `title`.
-map_statistic <- function(view, asked) {
-  axis <- view$grid
-  name <- axis$name
-  threshold <- asked$threshold
+# What a map shows: a quantile, the mean, or the probability of an event at the `threshold`.
+map_question <- function(view, asked, threshold) {
   if (!is.null(asked$probs)) {
-    if (!is.null(threshold)) abort("Give only one of `probs` and `threshold`.")
+    if (!is.null(asked$threshold)) abort("Give only one of `probs` and `threshold`.")
     if (length(asked$probs) != 1) abort_argument("probs", "one probability for a map", asked$probs)
-    check_ordered(view$grid, "quantiles")
-    title <- quantile_title(asked$probs, name)
-    return(list(question = "quantile", argument = asked$probs, title = title))
+    return(read_question(view, "quantiles", asked$level, asked$probs))
   }
-  event <- threshold_event(axis, threshold)
-  threshold <- event$threshold
-  if (is.null(threshold)) {
-    return(list(question = "moment", argument = 1, title = paste("Mean of", name)))
-  }
-  list(
-    question = event$question, argument = read_threshold(axis, threshold, "threshold"),
-    title = paste0("P(", name, " ", event$sign, " ", format(threshold), ")")
-  )
+  event <- if (view$grid$coding == "nominal") "density" else "survival"
+  read_question(view, if (is.null(threshold)) "moments" else event, asked$level)
 }
 
 map_data <- function(view, asked) {
-  raster <- raster_layout(view, asked)
-  layout <- raster %||% map_layout(view, asked)
-  statistic <- map_statistic(view, asked)
-  question <- statistic$question
-  is_quantity <- question %in% c("moment", "quantile")
-  thinned <- thin_draws(view, asked, nrow(layout$x))
-  answers <- if (is_quantity) {
-    query_each(thinned, layout$x, question, statistic$argument, "summary", level = asked$level)
-  } else {
-    rows <- list(x = layout$x, lower = rep(statistic$argument, nrow(layout$x)))
-    query_responses(thinned, rows, question, "summary", level = asked$level, upper_tail = TRUE)
-  }
-  value <- function(codes) if (is_quantity) as_quantity(view$grid, codes) else codes
-  titles <- c(layout$titles, estimate = statistic$title)
-  observed <- if (is.null(raster)) observed_near(view, layout) else raster$observed
-  plot_frame(list(
-    slice = layout$slice, x = layout$places[[1]], y = layout$places[[2]],
-    estimate = value(answers[, 1]), sd = answers[, 2], lower = value(answers[, 3]),
-    upper = value(answers[, 4]), nearness = layout$nearness
-  ), view, asked, layout, titles, observed)
+  layout <- raster_layout(view, asked) %||% map_layout(view, asked)
+  grid <- view$grid
+  threshold <- asked$threshold %||% if (grid$coding == "nominal") utils::tail(grid$levels, 1)
+  question <- map_question(view, asked, threshold)
+  event <- is.null(question$key)
+  rows <- list(x = layout$x)
+  if (event) rows$lower <- rep(read_threshold(grid, threshold, "threshold"), nrow(layout$x))
+  answers <- answer_cases(thin_draws(view, asked, nrow(layout$x)), rows, question, "summary")
+  band <- if (event) band_columns(answers) else band_columns(answers, as_quantity, grid)
+  columns <- c(
+    list(slice = layout$slice, x = layout$places[[1]], y = layout$places[[2]]),
+    append(band, list(sd = answers[, 2]), 1), list(nearness = layout$nearness)
+  )
+  labels <- c(layout$titles, estimate = functional_title(grid, question, threshold))
+  plot_frame(columns, view, asked, layout, labels, list(aspect = layout$aspect), layout$observed)
 }
 
 # A plot's layout, with the sites' `places` on the map and their `nearness` to the data.
 map_layout <- function(view, asked) {
   layout <- plot_layout(view, asked, 2, if (nrow(view$coefficients) > 1) 51 else 101)
-  axes <- view$covariates[layout$axes]
-  places <- Map(display_values, axes, matrix_columns(layout$x[, layout$axes]))
-  aspect <- if (length(layout$logged) == 0) map_aspect(variable_names(axes), places)
-  c(
-    layout,
-    list(places = places, nearness = map_nearness(view, layout), marks = list(aspect = aspect))
-  )
+  covariates <- view$covariates[layout$axes]
+  places <- Map(display_values, covariates, matrix_columns(layout$x[, layout$axes]))
+  aspect <- if (length(layout$logged) == 0) map_aspect(variable_names(covariates), places)
+  layout$observed <- observed_near(view, layout)
+  c(layout, list(places = places, nearness = map_nearness(view, layout), aspect = aspect))
 }
 
 # The height of a unit up over the width of a unit across, if the `names` are a map's. Columns that
@@ -136,14 +117,13 @@ raster_layout <- function(view, asked) {
   read()
   check_raster(x, places, labels)
   typical <- setdiff(varying, given)
-  axes <- view$covariates[typical]
-  named <- name_slices(stats::setNames(Map(value_texts, axes, x[1, typical]), labels[typical]))
+  named <- name_held(view$covariates[typical], x[1, typical, drop = FALSE])[c("labels", "words")]
   degrees <- spatial$degrees %||% map_directions(names)$degrees
   c(named, list(
     x = x, slice = factor(rep(named$labels, nrow(x))), places = places, nearness = rep(1, nrow(x)),
     titles = list(x = names[1], y = names[2]),
     observed = observed_places(view, names, named$labels),
-    marks = list(aspect = map_aspect(names, places, degrees, isTRUE(spatial$known)))
+    aspect = map_aspect(names, places, degrees, isTRUE(spatial$known))
   ))
 }
 
@@ -191,8 +171,8 @@ observed_places <- function(view, names, label) {
 # Points fill at least this share of their lattice, and lie within this share of a step from it.
 lattice_limits <- c(filled = 0.02, off = 0.01)
 
-# For each of two coordinates, its regular `values` and each point's `index` among them; NULL if the
-# points are scattered.
+# For each of two coordinates, its lattice's `ends` and `size`, and each point's `index` on it; NULL
+# if the points are scattered.
 lattice_cells <- function(places) {
   sides <- lapply(places, function(values) {
     values <- as.numeric(values)
@@ -205,11 +185,7 @@ lattice_cells <- function(places) {
   })
   part <- function(name) vapply(sides, `[[`, 1, name)
   filled <- length(places[[1]]) / prod(part("size"))
-  if (filled >= lattice_limits[["filled"]] && all(part("off") <= lattice_limits[["off"]])) {
-    lapply(sides, function(side) {
-      list(values = seq(side$ends[1], side$ends[2], length.out = side$size), index = side$index)
-    })
-  }
+  if (filled >= lattice_limits[["filled"]] && all(part("off") <= lattice_limits[["off"]])) sides
 }
 
 # For each site of a map, a Gaussian function of the distance to the nearest training row. Rows move
@@ -237,6 +213,6 @@ map_nearness <- function(view, layout) {
       apply(least + squared_distances(view, cbind(grid), value, layout$axes[a]), 2, min)
     }, numeric(ncol(least)))
   }
-  reach <- min(max(view$field$hyperparams$lengthscale[1 + layout$axes]) / 2, 0.1)
-  exp(-as.vector(least) / (2 * max(reach, 0.03)^2))
+  bandwidth <- min(max(view$field$hyperparams$lengthscale[1 + layout$axes]) / 2, 0.1)
+  exp(-as.vector(least) / (2 * max(bandwidth, 0.03)^2))
 }

@@ -1,34 +1,93 @@
 # A *scene* says what to draw, once for base graphics (plot-canvas.R) and for ggplot2. It has
 #   panels: each with a `title`, and the sides `x` and `y`;
-#   layers: drawn in order;
-#   xlab, ylab, and sentences for a `note` below;
-# and as far as they apply
-#   title_side: "bottom" or "left", where the panels' titles name an axis;
-#   colours: of the layers' keys, and their `legend`, with a `title` and `labels`;
-#   dashes: the same for line types, with the `types`;
+#   layers: drawn in order (plot-layers.R);
+#   note: sentences to go below;
+#   legend: of the layers' keys, with a `title` and `labels`, which may be `ordered` or `reversed`;
+#   colours: of those keys;
+#   dashes: a legend of the layers' line types;
 #   scales: of the cells' colours: one for all panels, or one each;
+#   title_side: "bottom" or "left" if the panels' titles name an axis;
+#   tight: whether there is no room around the limits;
 #   second: the height at which a second axis, of point masses, reaches 1;
-#   aspect, tight (no room around the limits), and the panels' `columns`.
+#   lwd, lty, pch: for the layers that have none of their own;
+#   data: the data frame that it shows.
+# The user's graphical arguments are applied to the finished scene (plot-style.R).
+new_scene <- function(panels, layers, xlab = NULL, ylab = NULL, note = NULL, legend = NULL,
+                      colours = curve_colours(max(length(legend$labels), 1), legend$ordered),
+                      dashes = NULL, scales = list(), title_side = "top", columns = NULL,
+                      aspect = NULL, tight = FALSE, second = NULL, lwd = 2, lty = 1, pch = 16,
+                      data = NULL) {
+  scene <- mget(names(formals(new_scene)))
+  if (length(legend$labels) < 2 || is.null(legend$title)) scene["legend"] <- list(NULL)
+  scene
+}
 
-# `style` holds the user's graphical arguments, and `panels` may be NULL.
-plot_scene <- function(data, what, show_data = TRUE, panels = NULL, style = list()) {
-  parts <- list(marks = attr(data, "marks"), labels = attr(data, "labels"), style = style)
+# The scene of a plot's data frame. `panels` may be NULL.
+plot_scene <- function(data, what, show_data = TRUE, panels = NULL) {
+  marks <- attr(data, "marks")
   attr(data, "marks") <- NULL
   if (!check_flag(show_data, "show_data")) attr(data, "observed") <- NULL
-  if (!is.null(panels)) parts$apart <- check_flag(panels, "panels")
+  if (!is.null(panels)) marks$apart <- check_flag(panels, "panels")
   scene <- switch(what,
     slices = slices_scene, field = field_scene, quantiles = quantiles_scene,
     moments = moments_scene, map = map_scene, pit = pit_scene, trace = trace_scene,
     effects = effects_scene, regions = regions_scene, correlation = correlation_scene, tails_scene
-  )(data, parts, what)
+  )(data, marks, attr(data, "labels"))
   banded <- !all(is.na(c(data[["lower"]], attr(data, "atoms")$lower))) && !what %in% c("map", "pit")
   band <- if (banded) paste0("Bands: ", percent(attr(data, "level")), " credible intervals.")
-  scene$note <- c(band, scene$note, parts$marks$note)
-  c(scene, list(data = data))
+  scene$note <- c(band, scene$note, marks$note)
+  scene$data <- data
+  scene
 }
 
-# A side of a panel, for values of some type. With `whole`, ticks are whole numbers.
-new_side <- function(values, limits = side_limits(values), log = FALSE, whole = FALSE) {
+# Up to so many slices share a panel, unless the user says otherwise.
+most_overlaid <- 7
+
+# Whether each slice gets its own panel.
+is_apart <- function(data, marks, crowded = FALSE) {
+  count <- nlevels(data$slice)
+  count == 1 || (marks$apart %||% (crowded || count > most_overlaid))
+}
+
+# The scene of `layers` whose panels and keys are slices. These stay `apart`, or are overlaid in a
+# colour each. A slice may hold several curves, which the legend `series` names. Those differ in
+# colour while the slices are apart, and else in line type: by their `dash`, or one each.
+sliced_scene <- function(data, marks, apart, x, y, layers, series = NULL, ...) {
+  dashed <- !apart && length(series$labels) > 1 && !is.factor(data[["covariate"]])
+  dash <- series$dash %||% seq_along(series$labels)
+  layers <- lapply(layers, function(layer) {
+    if (!apart) layer$rows$panel <- 1
+    if (apart && !is.null(series)) layer$rows$key <- layer$rows$series
+    if (dashed && layer$geom == "line") layer$rows$dash <- dash[layer$rows$series]
+    layer
+  })
+  if (apart) {
+    panels <- shared_panels(marks$titles, x, y)
+    return(new_scene(panels, layers, legend = series, columns = marks$columns, ...))
+  }
+  dashes <- if (dashed) {
+    list(title = series$title, labels = unname(vapply(split(series$labels, dash), toString, "")))
+  }
+  new_scene(shared_panels("", x, y), layers, legend = marks$legend, dashes = dashes, ...)
+}
+
+# A scene over two columns of `places`, whose names label the axes. It is an image if it starts with
+# cells on a lattice.
+plane_scene <- function(titles, places, layers, scales, logged = FALSE, ...) {
+  tight <- layers[[1]]$geom == "cells"
+  sides <- Map(function(values, logged) {
+    new_side(values, if (tight) cell_limits(values, logged) else side_limits(values), logged)
+  }, places, logged)
+  new_scene(
+    shared_panels(titles, sides[[1]], sides[[2]]), layers, names(places)[1], names(places)[2],
+    scales = scales, tight = tight, ...
+  )
+}
+
+# A side of a panel, for values of some type. Where the `gap` between the possible values is a whole
+# number, so are the ticks.
+new_side <- function(values, limits = side_limits(values), log = FALSE, gap = 0) {
+  whole <- gap >= 1 && gap %% 1 == 0
   list(type = values[0], limits = as.vector(limits), log = isTRUE(log), whole = whole)
 }
 
@@ -55,163 +114,38 @@ cell_limits <- function(values, logged = FALSE) {
   range(centres) + c(-1, 1) * (if (length(centres) > 1) min(diff(centres)) else 1) / 2
 }
 
-response_side <- function(values, limits, marks) {
-  new_side(values, limits, whole = isTRUE(marks$gap >= 1 && marks$gap %% 1 == 0))
-}
-
 is_logged <- function(data, column) column %in% attr(data, "logged")
 
-shared_panels <- function(titles, x, y) {
-  lapply(titles, function(title) list(title = title, x = x, y = y))
-}
+new_panel <- function(title, x, y) list(title = title, x = x, y = y)
 
-# Whether all panels have the same `side`, "x" or "y".
-is_shared <- function(scene, side) length(unique(lapply(scene$panels, `[[`, side))) == 1
+shared_panels <- function(titles, x, y) lapply(titles, new_panel, x, y)
 
-# The geoms are "line", "band" (from `y` to `y2`), "across" (a band from `x` to `x2`), "segment" and
-# "rect" (to `x2`, `y2`), "point", "text" and "cells". `...` holds more columns: `group`, `key`,
-# `dash`, `size`, `shape`, `label`, `value` and `alpha`. `look` holds what all rows share: `colour`,
-# `lwd`, `lty` and `border`. Rows without a place are dropped, and a layer without rows is NULL.
-new_layer <- function(geom, panel, x, y, x2 = x, y2 = y, ..., look = list()) {
-  places <- lapply(list(panel = panel, x = x, y = y, x2 = x2, y2 = y2), as.numeric)
-  if (min(lengths(places)) == 0) {
-    return(NULL)
-  }
-  given <- Filter(Negate(is.null), list(...))
-  columns <- c(places, utils::modifyList(list(group = 1, alpha = 1, size = 1, shape = 16), given))
-  rows <- new_frame(lapply(columns, rep_len, max(lengths(places))))
-  rows <- take_rows(rows, which(is.finite(rows$x + rows$y + rows$x2 + rows$y2)))
-  look <- utils::modifyList(
-    list(colour = "grey20", lwd = 1, lty = 1), Filter(Negate(is.null), look)
-  )
-  if (nrow(rows) > 0) list(c(list(geom = geom, rows = rows), look))
-}
+# Each panel's side of some `name`, "x" or "y", and whether those are all the same.
+panel_sides <- function(scene, name) lapply(scene$panels, `[[`, name)
+is_shared <- function(scene, name) length(unique(panel_sides(scene, name))) == 1
 
-curve_look <- function(style, lwd = 2) list(lwd = style$lwd %||% lwd, lty = style$lty)
-
-# Curves with their bands or, along levels, points with their intervals, moved aside by `shift`.
-estimate_layers <- function(rows, panel, x, style, key, group = key, shift = 0, dash = NULL,
-                            alpha = 0.22) {
-  if (is.factor(x)) {
-    x <- as.numeric(x) + shift
-    return(c(
-      new_layer(
-        "segment", panel, x, rows$lower, x, rows$upper, key = key,
-        look = list(lwd = style$lwd %||% 1.5)
-      ),
-      new_layer("point", panel, x, rows$estimate, key = key, shape = style$pch[1])
-    ))
-  }
-  c(
-    new_layer(
-      "band", panel, x, rows$lower, y2 = rows$upper, key = key, group = group, alpha = alpha
-    ),
-    new_layer(
-      "line", panel, x, rows$estimate, key = key, group = group, dash = dash,
-      look = curve_look(style)
-    )
-  )
-}
-
-# Offsets that set the marks of some keys side by side within `width`.
-dodge <- function(key, width = 0.5) (key - (max(key) + 1) / 2) * width / max(key)
-
-# Training rows at `x` and `y`. Levels are spread out a little. Rows with a `side` show their
-# censoring along `y`.
-point_layers <- function(points, panel, x, y, style, colour, alpha = 0.5, key = NULL) {
-  spread <- function(values, step) {
-    as.numeric(values) + is.factor(values) * 0.5 * ((seq_along(values) * step) %% 1 - 0.5)
-  }
-  x <- spread(x, 0.618034)
-  side <- rep_len(points[["side"]] %||% "at", length(x))
-  unless <- function(values, left_out) replace(as.numeric(values), left_out, NA)
-  layer <- function(geom, ...) {
-    new_layer(
-      geom, panel, ..., key = key, alpha = alpha * points$opacity, look = list(colour = colour)
-    )
-  }
-  c(
-    layer("segment", unless(x, side != "between"), points[["lower"]], x, points[["upper"]]),
-    layer(
-      "point", unless(x, side == "between"), spread(y, 0.414214), size = 0.55 * points$size,
-      shape = style$pch[1] %||% unname(side_symbols[side])
-    )
-  )
-}
-
-# Ticks along the bottom of panels whose vertical `limits` are given.
-rug_layer <- function(panel, x, limits) {
-  new_layer(
-    "segment", panel, x, limits[1], x, limits[1] + 0.03 * diff(limits), alpha = 0.5,
-    look = list(lwd = 0.7)
-  )
-}
+# Of the axis of point masses.
+second_ticks <- c(0, 0.5, 1)
 
 # The colours of an image: they are evenly spaced in the values to some `power`.
-new_scale <- function(values, colours, title, limits = NULL, power = 1) {
-  list(
-    type = values[0], limits = limits %||% colour_limits(values), colours = colours, title = title,
-    power = power
-  )
+new_scale <- function(values, title, colours = grDevices::hcl.colors(128), power = 1) {
+  limits <- side_limits(as.numeric(values))
+  list(type = values[0], limits = limits, colours = colours, title = title, power = power)
 }
 
-# One panel's cells on their whole lattice, which is even on the scale of each of the `logged`
-# sides. Places that are on no lattice stay as they are, and make a layer that is `scattered`.
-cell_layer <- function(panel, x, y, value, alpha = 1, logged = c(FALSE, FALSE)) {
-  even <- function(values, logged) if (logged) log(as.numeric(values)) else as.numeric(values)
-  cells <- lattice_cells(Map(even, list(x, y), logged))
-  if (is.null(cells)) {
-    return(
-      new_layer("cells", panel, x, y, value = as.numeric(value), look = list(scattered = TRUE))
-    )
-  }
-  sides <- Map(function(side, logged) if (logged) exp(side$values) else side$values, cells, logged)
-  whole <- expand.grid(x = sides[[1]], y = sides[[2]])
-  source <- match(
-    seq_len(nrow(whole)), cells[[1]]$index + (cells[[2]]$index - 1) * length(sides[[1]])
-  )
-  alpha <- rep_len(alpha, length(x))[source]
-  new_layer(
-    "cells", panel, whole$x, whole$y, value = as.numeric(value)[source],
-    alpha = replace(alpha, is.na(alpha), 0)
-  )
-}
-
-# Each slice in its own panel, or all in one with a colour each. Gives the scene's entries for that,
-# and the `panel` and the `key` of the slices of some rows.
-slice_plan <- function(data, parts, apart) {
-  count <- nlevels(data$slice)
-  sites <- attr(data, "sites")
-  varied <- Filter(function(column) length(unique(column)) > 1, sites)
-  ordered <- length(varied) == 1 && is.numeric(varied[[1]]) && count > 3
-  apart <- apart || count == 1
-  colours <- curve_colours(
-    parts$style, if (apart && is.null(parts$style$col)) 1 else count, ordered
-  )
-  list(
-    apart = apart, titles = if (apart) parts$marks$titles else "",
-    panel = function(rows) if (apart) as.integer(rows$slice) else rep(1, NROW(rows)),
-    key = function(rows) pmin(as.integer(rows$slice), length(colours)),
-    entries = list(
-      colours = colours, legend = if (!apart) parts$marks$legend,
-      columns = if (apart) parts$marks$columns
-    )
-  )
+# The square root keeps the tails visible.
+density_scale <- function(values, title) {
+  new_scale(c(0, values), title, grDevices::hcl.colors(128, "YlGnBu", rev = TRUE), 0.5)
 }
 
 # Rows by columns, so that panels in a space of some `size` come out largest.
 panel_shape <- function(scene, size) {
   count <- length(scene$panels)
-  first <- scene$panels[[1]]
-  wide <- if (is.null(scene$aspect)) {
-    1.15
-  } else {
-    diff(first$x$limits) / diff(first$y$limits) / scene$aspect
-  }
   columns <- scene$columns %||% seq_len(count)
   rows <- ceiling(count / columns)
-  best <- which.max(
-    pmin(size[1] / columns / abs(wide), size[2] / rows) * (count / rows / columns)^0.3
-  )
+  first <- scene$panels[[1]]
+  wide <- abs(diff(first$x$limits) / diff(first$y$limits) / scene$aspect)
+  side <- pmin(size[1] / columns / (if (is.null(scene$aspect)) 1.15 else wide), size[2] / rows)
+  best <- which.max(side * (count / rows / columns)^0.3)
   c(rows[best], columns[best])
 }

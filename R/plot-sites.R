@@ -1,4 +1,5 @@
-# Where a plot looks: its axes, its sites, and the training rows near them.
+# Where a plot looks: the covariates on its axes, its *sites* (the covariate values at which it asks
+# for predictions), and the training rows near them.
 
 varying_covariates <- function(view) {
   which(vapply(view$covariates, count_coordinates, 1) > 0)
@@ -16,9 +17,13 @@ choose_axes <- function(view, asked, count) {
   if (is.null(asked$along) || count == 0) {
     return(union(gridded_covariates(view$covariates), varying)[seq_len(count)])
   }
-  named_covariates(
-    view, asked$along, count, c("a covariate's name", "two covariates' names")[count]
-  )
+  needed <- c("a covariate's name", "two covariates' names")[count]
+  named_covariates(view, asked$along, count, needed)
+}
+
+# The columns of the data that each covariate comes from.
+covariate_sources <- function(view) {
+  lapply(view$sample$covariates, function(one) source_columns(view$sample, list(one)))
 }
 
 # The indices of those in `along`, whose length must be among the `counts`.
@@ -29,9 +34,7 @@ named_covariates <- function(view, along, counts, needed) {
   varying <- varying_covariates(view)
   labels <- variable_names(view$covariates)[varying]
   # A column stands for its one covariate, as `x` does for `log(x)`.
-  sources <- lapply(
-    view$sample$covariates[varying], function(one) source_columns(view$sample, list(one))
-  )
+  sources <- covariate_sources(view)[varying]
   for (name in setdiff(along, labels)) {
     own <- which(vapply(sources, function(columns) name %in% columns, NA))
     if (length(own) == 1) along[along == name] <- labels[own]
@@ -43,9 +46,8 @@ named_covariates <- function(view, along, counts, needed) {
 # Which of the covariates `which` some new rows hold. The others are to be typical, so if they hold
 # none, all are asked for.
 given_covariates <- function(view, newdata, which) {
-  given <- vapply(view$covariates[which], function(axis) {
-    any(c(source_columns(view$sample, list(axis)), axis$name) %in% names(newdata))
-  }, NA)
+  holders <- Map(c, covariate_sources(view), variable_names(view$covariates))[which]
+  given <- vapply(holders, function(columns) any(columns %in% names(newdata)), NA)
   given | !any(given)
 }
 
@@ -53,10 +55,10 @@ given_covariates <- function(view, newdata, which) {
 plotted_covariates <- function(view, newdata, which, complete = TRUE) {
   newdata <- as_plain_frame(newdata, "newdata")
   given <- given_covariates(view, newdata, which)
-  axes <- view$covariates[which[given]]
-  read <- read_covariates(view$sample, axes, newdata)
+  covariates <- view$covariates[which[given]]
+  read <- read_covariates(view$sample, covariates, newdata)
   if (nrow(read) == 0) abort("`newdata` has no rows.")
-  holes <- variable_names(axes)[colSums(is.na(read)) > 0]
+  holes <- variable_names(covariates)[colSums(is.na(read)) > 0]
   if (complete && length(holes) > 0) {
     abort("`newdata` has missing values in ", enumerate(holes), ".")
   }
@@ -69,8 +71,8 @@ plotted_covariates <- function(view, newdata, which, complete = TRUE) {
 typical_sites <- function(view, count) {
   rows <- weighted_observations(view$sample)
   site <- vapply(seq_along(view$covariates), function(j) {
-    axis <- view$covariates[[j]]
-    typical_value(rows$x[, j], row_weights(rows), has_levels(axis), axis$period)
+    covariate <- view$covariates[[j]]
+    typical_value(rows$x[, j], row_weights(rows), has_levels(covariate), covariate$period)
   }, 1)
   tied <- tied_covariates(view)
   if (length(tied) > 0) {
@@ -84,9 +86,7 @@ typical_sites <- function(view, count) {
 tied_covariates <- function(view) {
   sample <- view$sample
   plain <- names(Filter(function(column) is.atomic(column) && !is.matrix(column), sample$data))
-  sources <- lapply(
-    sample$covariates, function(one) intersect(source_columns(sample, list(one)), plain)
-  )
+  sources <- lapply(covariate_sources(view), intersect, plain)
   shared <- unlist(sources)[duplicated(unlist(sources))]
   tied <- which(vapply(sources, function(own) any(own %in% shared), NA))
   rows <- take_rows(sample$data, 1)
@@ -94,18 +94,13 @@ tied_covariates <- function(view) {
 }
 
 tied_values <- function(view, tied, rows) {
-  suppressWarnings(
-    read_covariates(view$sample, view$covariates[tied], rows), classes = "slgp_warning"
-  )
+  covariates <- view$covariates[tied]
+  suppressWarnings(read_covariates(view$sample, covariates, rows), classes = "slgp_warning")
 }
 
 # Squared distances from the rows of `x` to one `site`; both hold the covariates `which`.
 squared_distances <- function(view, x, site, which) {
-  total <- numeric(nrow(x))
-  for (k in seq_along(which)) {
-    total <- total + separation(view$covariates[[which[k]]], x[, k], site[k])
-  }
-  total
+  Reduce(`+`, Map(separation, view$covariates[which], matrix_columns(x), site), numeric(nrow(x)))
 }
 
 # The training rows without an outlier in the covariates `which`.
@@ -118,24 +113,24 @@ usual_rows <- function(view, which) {
 # The values of covariate `j` along its axis. An image needs them evenly spaced as they are drawn,
 # and a curve is best served by the fit's own scale. If it is `alone`, `newdata` sets its range.
 covariate_grid <- function(j, view, asked, alone, n_grid) {
-  axis <- view$covariates[[j]]
-  if (!is_gridded(axis)) {
-    return(in_display_order(axis))
+  covariate <- view$covariates[[j]]
+  if (!is_gridded(covariate)) {
+    return(in_display_order(covariate))
   }
-  ends <- axis$range
+  ends <- covariate$range
   if (alone && !is.null(asked$newdata)) {
     ends <- range(plotted_covariates(view, asked$newdata, j))
-    if (ends[1] == ends[2]) abort("`newdata` must span a range of `", axis$name, "`.")
+    if (ends[1] == ends[2]) abort("`newdata` must span a range of `", covariate$name, "`.")
   }
   size <- asked$n_grid %||% n_grid
-  if (asked$may_log && ends[1] > 0 && suits_log_axis(axis)) {
+  if (asked$may_log && ends[1] > 0 && suits_log_axis(covariate)) {
     grid <- exp(seq(log(ends[1]), log(ends[2]), length.out = size))
     return(structure(replace(grid, c(1, size), ends), logged = TRUE))
   }
-  if (asked$what %in% c("field", "map") || is.null(axis[["warp"]])) {
+  if (asked$what %in% c("field", "map") || is.null(covariate[["warp"]])) {
     return(regular_values(ends[1], ends[2], size))
   }
-  replace(grid_values(with_nodes(replace(axis, "range", list(ends)), size)), c(1, size), ends)
+  replace(grid_values(with_nodes(replace(covariate, "range", list(ends)), size)), c(1, size), ends)
 }
 
 # The sites of a plot with `n_axes` covariates on its axes. Returns the indices of those (`axes`,
@@ -169,9 +164,8 @@ observed_near <- function(view, layout) {
   is_near <- function(i, among) {
     which <- layout$fixed[among]
     radius <- min(0.05 * sum(which %in% gridded_covariates(view$covariates)), 0.5)
-    squared_distances(
-      view, observations$x[, which, drop = FALSE], layout$held[i, among], which
-    ) <= radius^2
+    x <- observations$x[, which, drop = FALSE]
+    squared_distances(view, x, layout$held[i, among], which) <= radius^2
   }
   # The radius grows with the covariates, but must still tell the slices apart.
   varied <- which(vapply(matrix_columns(layout$held), function(held) any(held != held[1]), NA))

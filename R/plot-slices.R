@@ -2,8 +2,8 @@
 
 max_slices <- 36
 
-# The values `held` (slices by the covariates `which`), those as `sites`, and name_slices(). Where
-# two covariates are crossed, the first makes the panels' `columns`.
+# The values `held` (slices by the covariates `which`), and name_slices(). Where two covariates are
+# crossed, the first makes the panels' `columns`.
 choose_slices <- function(view, asked, which, n_axes) {
   slices <- if (length(which) == 0) {
     list(held = matrix(0, 1, 0))
@@ -12,14 +12,7 @@ choose_slices <- function(view, asked, which, n_axes) {
   } else {
     given_slices(view, asked$newdata, which, if (n_axes == 2) 1 else max_slices)
   }
-  axes <- view$covariates[which]
-  texts <- stats::setNames(
-    Map(value_texts, axes, matrix_columns(slices$held)), variable_names(axes)
-  )
-  c(
-    slices, name_slices(texts, slices$rows),
-    list(sites = decode_covariates(axes, slices$held))
-  )
+  c(slices, name_held(view$covariates[which], slices$held, slices$rows))
 }
 
 # With the names of the `rows` that they came from.
@@ -78,17 +71,17 @@ crossed_slices <- function(view, which, varied, count, few) {
 # Up to `count` values of a covariate: the commonest levels, or quantiles from 10% to 90%. A number
 # leaves room for a `second` covariate, and `few` of its values will do.
 slice_values <- function(view, j, count, second = FALSE, few = FALSE) {
-  axis <- view$covariates[[j]]
+  covariate <- view$covariates[[j]]
   rows <- usual_rows(view, j)
   values <- rows$x[, j]
   weights <- row_weights(rows)
   if (count == 1) {
-    return(typical_value(values, weights, has_levels(axis)))
+    return(typical_value(values, weights, has_levels(covariate)))
   }
-  if (has_levels(axis)) {
+  if (has_levels(covariate)) {
     totals <- sum_by(weights, values, max(values))
     picked <- utils::head(order(-totals), min(count, sum(totals > 0)))
-    return(in_display_order(axis, picked))
+    return(in_display_order(covariate, picked))
   }
   if (second || few) count <- min(count, if (second) max(3, floor(sqrt(1.5 * count))) else 3)
   picked <- unique(weighted_quantile(values, weights, seq(0.1, 0.9, length.out = count)))
@@ -138,39 +131,38 @@ representative_sites <- function(view, which, count) {
     }, 1L)
   }
   x <- x[centres, , drop = FALSE]
-  shown <- lapply(order(is_number), function(k) {
-    as.numeric(display_values(view$covariates[[which[k]]], x[, k]))
-  })
-  x[do.call(order, shown), , drop = FALSE]
+  shown <- Map(display_values, view$covariates[which], matrix_columns(x))
+  x[do.call(order, unname(shown[order(is_number)])), , drop = FALSE]
 }
 
-value_texts <- function(axis, codes) {
-  values <- display_values(axis, codes)
-  if (!is.object(values)) {
-    digits <- min(15, 3 + max(0, round(log10(max(abs(values)) / diff(axis$range)))))
-    values <- vapply(values, format, "", digits = digits)
-  }
-  trimws(format(values))
+# name_slices(), for the codes at which some covariates are `held`.
+name_held <- function(covariates, held, rows = NULL) {
+  texts <- Map(function(covariate, codes) {
+    values <- display_values(covariate, codes)
+    if (!is.object(values)) {
+      digits <- min(15, 3 + max(0, round(log10(max(abs(values)) / diff(covariate$range)))))
+      values <- vapply(values, format, "", digits = digits)
+    }
+    trimws(format(values))
+  }, covariates, matrix_columns(held))
+  names(texts) <- variable_names(covariates)
+  name_slices(decode_covariates(covariates, held), texts, rows)
 }
 
 # A title names at most so many covariates, and a note lists others in so many letters.
 most_named <- c(title = 2, note = 70)
 
-# From the `texts` of each covariate's values, by name: the slices' `labels`, and their `words` in a
-# picture. Those are the panels' `titles`, a `legend`, and a `note` on what all slices share.
-name_slices <- function(texts, rows = NULL) {
-  pairs <- function(own) {
-    if (length(own) == 0) {
-      ""
-    } else {
-      do.call(paste, c(unname(Map(paste, names(own), "=", own)), sep = ", "))
-    }
-  }
+# From the slices' covariate values (`sites`) and the `texts` of those, by name: their `labels`, and
+# their `words` in a picture: the panels' `titles`, a `legend`, and a `note` on what all share.
+name_slices <- function(sites, texts, rows = NULL) {
+  joined <- function(own) if (length(own) == 0) "" else do.call(paste, c(unname(own), sep = ", "))
+  pairs <- function(own) joined(Map(paste, names(own), "=", own))
   differs <- vapply(texts, function(values) any(values != values[1]), NA)
   shown <- texts[differs]
   shared <- lapply(texts[!differs], `[`, 1)
-  labels <- make.unique(pairs(if (length(texts) > most_named[["title"]]) shown else texts), " #")
   count <- max(lengths(texts), 1)
+  labels <- pairs(if (length(texts) > most_named[["title"]]) shown else texts)
+  ordered <- count > 3 && length(shown) == 1 && is.numeric(sites[[which(differs)]])
   if (count > 1 && !length(shown) %in% seq_len(most_named[["title"]])) {
     shown <- list(row = as.character(rows %||% seq_len(count)))
   }
@@ -179,10 +171,9 @@ name_slices <- function(texts, rows = NULL) {
   } else if (length(shared) > 0) {
     paste0("Held at ", pairs(shared), ".")
   }
-  legend <- list(title = paste(names(shown), collapse = ", "))
-  legend$labels <- do.call(paste, c(unname(shown), sep = ", "))
+  legend <- list(title = toString(names(shown)), labels = joined(shown), ordered = ordered)
   list(
-    labels = make.unique(rep_len(labels, count), " #"),
+    sites = sites, labels = make.unique(rep_len(labels, count), " #"),
     words = list(titles = pairs(shown), legend = legend, note = note)
   )
 }

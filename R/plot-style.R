@@ -12,10 +12,12 @@ par_names <- c(
   "mgp", "oma", "omi", "pty", "tck", "tcl", "xaxs", "xaxt", "xpd", "yaxs", "yaxt"
 )
 
-# Parts the dots into the graphical `style` and the `other` known arguments.
-split_plot_dots <- function(dots, other) {
+# The graphical arguments among the `dots`, which may also hold `other` known ones. Those for par()
+# are apart, so that `$` never matches `col.axis` for `col`.
+plot_style <- function(dots, other = character()) {
   check_known_dots(dots, c(other, style_names, par_names))
-  style <- Filter(Negate(is.null), dots[!names(dots) %in% other])
+  dots <- Filter(Negate(is.null), dots)
+  style <- dots[names(dots) %in% style_names]
   for (name in intersect(names(style), c("xlim", "ylim", "zlim"))) {
     style[[name]] <- check_numbers(
       unclass(style[[name]]), name, "two different finite values",
@@ -23,41 +25,45 @@ split_plot_dots <- function(dots, other) {
     )
   }
   for (name in intersect(names(style), c("lwd", "asp"))) check_positive(style[[name]], name)
-  if (!is.null(style[["col"]])) {
-    if (length(style[["col"]]) == 0) abort_argument("col", "colours", style[["col"]])
-    with_context(grDevices::col2rgb(style[["col"]]), "`col` is not valid")
+  if (!is.null(style$col)) {
+    if (length(style$col) == 0) abort_argument("col", "colours", style$col)
+    with_context(grDevices::col2rgb(style$col), "`col` is not valid")
   }
-  # Every entry is present, so that `$` never matches `col.axis` for `col`.
-  own <- lapply(stats::setNames(nm = style_names), function(name) style[[name]])
-  list(
-    style = c(own, list(par = style[names(style) %in% par_names])),
-    other = dots[names(dots) %in% other]
-  )
+  c(style, list(par = dots[names(dots) %in% par_names]))
+}
+
+with_style <- function(scene, style) {
+  shared <- is_shared(scene, "x")
+  scene$panels <- lapply(scene$panels, function(panel) {
+    if (shared || !is.factor(panel$x$type)) panel$x$limits <- style$xlim %||% panel$x$limits
+    panel$y$limits <- style$ylim %||% panel$y$limits
+    panel
+  })
+  for (name in intersect(c("main", "sub", "xlab", "ylab"), names(style))) {
+    text <- style[[name]]
+    scene[[name]] <- if (is.language(text)) as.expression(text) else text[1]
+  }
+  if (length(scene$scales) > 0) {
+    stops <- if (length(style$col) == 1) c("white", style$col) else style$col
+    if (!is.null(stops)) scene$scales[[1]]$colours <- grDevices::colorRampPalette(stops)(128)
+    if (!is.null(style$zlim)) scene$scales[[1]]$limits <- style$zlim
+  }
+  pch <- if (is.character(style$pch)) utf8ToInt(style$pch[1]) else style$pch
+  utils::modifyList(scene, Filter(length, list(
+    colours = style$col, aspect = style$asp, lwd = style$lwd, lty = style$lty, pch = pch[1]
+  )))
 }
 
 # Okabe and Ito's palette where there is no order, and viridis without its pale end where there is.
-curve_colours <- function(style, count, ordered = FALSE) {
+curve_colours <- function(count, ordered = FALSE) {
   distinct <- c("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-  if (!is.null(style$col) || count <= (if (ordered) 2 else length(distinct))) {
-    return(rep_len(style$col %||% distinct, count))
+  if (count <= (if (isTRUE(ordered)) 2 else length(distinct))) {
+    return(distinct[seq_len(count)])
   }
   grDevices::hcl.colors(100, "viridis")[round(seq(1, 85, length.out = count))]
 }
 
-image_colours <- function(style, palette, rev = FALSE) {
-  if (is.null(style$col)) {
-    return(grDevices::hcl.colors(128, palette, rev = rev))
-  }
-  grDevices::colorRampPalette(if (length(style$col) == 1) c("white", style$col) else style$col)(128)
-}
+dash_types <- c("solid", "42", "12", "4212", "82", "2262")
 
-# The range that an image's colours span, never empty.
-colour_limits <- function(values) {
-  limits <- finite_range(values)
-  if (diff(limits) > 0) limits else limits + c(0, max(abs(limits[1]) / 100, 1e-8))
-}
-
-pick_colours <- function(values, limits, colours, power = 1) {
-  shares <- pmin(pmax((as.numeric(values) - limits[1]) / diff(limits), 0), 1)^power
-  colours[1 + round(shares * (length(colours) - 1))]
-}
+# The colours or line types of some keys, where there may be more keys than `values`.
+recycled <- function(values, keys) values[(keys - 1) %% length(values) + 1]

@@ -17,8 +17,7 @@ tails_data <- function(fit, view, asked) {
   view <- replace(thin_draws(view, asked, 4 * nrow(layout$x)), "settled", TRUE)
   values <- tail_values(view, asked, layout$x)
   size <- length(values)
-  rows <- case_rows(layout, rep(seq_len(nrow(layout$x)), each = size))
-  rows$lower <- rep(values, nrow(layout$x))
+  rows <- crossed_rows(layout, values)
   if (!is.null(layout$group)) rows$group <- repeat_indices(layout$group, size)
   answers <- answer_cases(view, rows, question, "summary")
   if (asked$what == "hazard") {
@@ -30,14 +29,12 @@ tails_data <- function(fit, view, asked) {
   # The rows that are near in several numbers mix many distributions, and their curve would seem to
   # refute all.
   nearby <- is.null(asked$by) && sum(layout$fixed %in% gridded_covariates(view$covariates)) <= 1
+  seen <- if (is.null(asked$by)) "nearby rows" else "the data"
   slices <- factor(layout$labels, layout$labels)
+  response <- display_values(view$grid, rep(values, length(slices)))
   plot_frame(
-    list(
-      slice = rep(slices, each = size),
-      response = display_values(view$grid, rep(values, length(slices))),
-      estimate = answers[, 1], lower = answers[, 3], upper = answers[, 4]
-    ),
-    view, asked, layout, list(estimate = tail_titles[[asked$what]]),
+    c(list(slice = rep(slices, each = size), response = response), band_columns(answers)), view,
+    asked, layout, list(estimate = tail_titles[[asked$what]]), list(seen = seen),
     if (nearby) observed_near(view, layout) else layout$observed
   )
 }
@@ -45,22 +42,22 @@ tails_data <- function(fit, view, asked) {
 # The responses at which the curves are drawn. A curve jumps at a point mass, so it is also asked
 # just before one. A hazard passes by it, as it has other units there.
 tail_values <- function(view, asked, x) {
-  axis <- view$grid
-  if (has_levels(axis)) {
-    return(grid_values(axis))
+  grid <- view$grid
+  if (has_levels(grid)) {
+    return(grid_values(grid))
   }
   ends <- sort(asked$xlim %||% tail_range(view, x))
   count <- asked$n_response %||% (if (is.null(asked$by)) 201 else 101)
-  step <- quantile_step(axis)
+  step <- quantile_step(grid)
   if (step > 0) {
-    origin <- public_range(axis)[1]
+    origin <- public_range(grid)[1]
     steps <- round((ends - origin) / step)
     return(origin + step * seq(steps[1], steps[2], by = max(ceiling(diff(steps) / count), 1)))
   }
   values <- regular_values(ends[1], ends[2], count)
-  atoms <- axis$atoms
+  atoms <- grid$atoms
   if (asked$what == "hazard") {
-    return(setdiff(values, c(atoms, axis$support)))
+    return(setdiff(values, c(atoms, grid$support)))
   }
   atoms <- atoms[atoms >= ends[1] & atoms <= ends[2]]
   sort(unique(c(values, atoms, atoms - 1e-9 * diff(ends))))
@@ -69,9 +66,9 @@ tail_values <- function(view, asked, x) {
 # Nearly all of the distributions at `x`, but no more of their tails than the data show. A survival
 # time goes from its origin to the last follow-up at most.
 tail_range <- function(view, x) {
-  axis <- view$grid
-  if (!is_line(axis)) {
-    return(axis$range)
+  grid <- view$grid
+  if (!is_line(grid)) {
+    return(grid$range)
   }
   view <- scouting_view(view)
   quantiles <- matrix(query_each(view, x, "quantile", c(0.002, 0.05, 0.95, 0.998)), 4)
@@ -80,9 +77,9 @@ tail_range <- function(view, x) {
   end <- last_follow_up(rows)
   if (end < Inf && allowed[1] < end) {
     allowed[2] <- min(allowed[2], end)
-    if (allowed[1] > 0 && allowed[1] < allowed[2] / 4) allowed[1] <- max(0, axis$range[1])
+    if (allowed[1] > 0 && allowed[1] < allowed[2] / 4) allowed[1] <- max(0, grid$range[1])
   }
-  if (allowed[1] < allowed[2]) allowed else public_range(axis)
+  if (allowed[1] < allowed[2]) allowed else public_range(grid)
 }
 
 # As plot_layout(), for the groups of `by`. Its rows are cases.
@@ -99,12 +96,12 @@ group_layout <- function(fit, view, asked) {
     short <- trimws(format(column, digits = 4))
     if (length(unique(short)) < length(unique(column))) as.character(column) else short
   })
-  named <- name_slices(texts)
+  named <- name_slices(cases$keys, texts)
   named$words$note <- paste0(
     "Averaged over the rows", if (count > 1) " of each group", ".",
     if (length(named$words$note) > 0) sub("^Held at", " All have", named$words$note)
   )
-  layout <- c(fewer_rows(cases), named, list(sites = cases$keys, marks = list(seen = "the data")))
+  layout <- c(fewer_rows(cases), named)
   if (is.null(asked$newdata)) {
     members <- unname(split(seq_along(cases$members), cases$members))
     layout$observed <- observed_frame(view, layout, view$sample$observations, members)
@@ -112,7 +109,7 @@ group_layout <- function(fit, view, asked) {
   layout
 }
 
-# A large group is stood in for by rows at even steps of its weight.
+# Each large group is subsampled, at even steps of its weight.
 fewer_rows <- function(cases) {
   parts <- lapply(split(seq_along(cases$group), cases$group), function(rows) {
     if (length(rows) <= most_averaged) {

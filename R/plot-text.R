@@ -18,36 +18,25 @@ shorten <- function(texts, room, width_of) {
   }, "", USE.NAMES = FALSE)
 }
 
-# Up to so many `lines`. They break between "name = value" pairs if they can, and else between
-# words.
+# Up to so many `lines`, which break between words but never within "name = value".
 wrap_text <- function(text, room, width_of, lines = 2) {
-  fill <- function(pattern) {
-    words <- strsplit(text, pattern, perl = TRUE)[[1]]
-    Reduce(function(done, word) {
-      longer <- paste0(done[length(done)], word)
-      full <- width_of(trimws(longer)) > room && length(done) < lines
-      if (full) c(done, word) else replace(done, length(done), longer)
-    }, words[-1], words[1])
-  }
   if (!is.character(text) || !nzchar(text) || grepl("\n", text) || width_of(text) <= room) {
     return(text)
   }
-  paired <- grepl(" = .*, .* = ", text) && !endsWith(text, ".")
-  ways <- lapply(
-    c(if (paired) "(?<=, )", "(?<= )(?<!= )(?!=)", "(?<=[ _])(?!=)"),
-    function(pattern) trimws(fill(pattern))
-  )
-  fits <- vapply(ways, function(way) all(width_of(way) <= room), NA)
-  paste(shorten(ways[[c(which(fits), if (paired) 1 else 2)[1]]], room, width_of), collapse = "\n")
-}
-
-line_count <- function(texts) {
-  if (!is.character(texts)) length(texts) else max(0, lengths(strsplit(texts, "\n", fixed = TRUE)))
+  # strwrap() counts letters, which differ in width.
+  fitting <- 0.95 * nchar(text, "width") * room / width_of(text)
+  parts <- strwrap(gsub(" = ", "~=~", text, fixed = TRUE), fitting + 1)
+  parts <- tapply(parts, pmin(seq_along(parts), lines), paste, collapse = " ")
+  paste(shorten(gsub("~=~", " = ", parts, fixed = TRUE), room, width_of), collapse = "\n")
 }
 
 number_labels <- function(at) format(at, trim = TRUE, digits = 12, scientific = 3)
 
 log_labels <- function(at) vapply(at, format, "", big.mark = ",", scientific = 4)
+
+is_dated <- function(type) inherits(type, c("Date", "POSIXct"))
+
+as_dates <- function(numbers, type) `attributes<-`(numbers, attributes(unname(type)))
 
 # The places and labels of a side's usual ticks, within some `limits`.
 usual_ticks <- function(side, limits) {
@@ -55,8 +44,8 @@ usual_ticks <- function(side, limits) {
   type <- side$type
   if (is.factor(type)) {
     ticks <- list(at = seq_along(levels(type)), labels = levels(type))
-  } else if (inherits(type, c("Date", "POSIXct"))) {
-    dates <- pretty(`attributes<-`(limits, attributes(unname(type))), 4)
+  } else if (is_dated(type)) {
+    dates <- pretty(as_dates(limits, type), 4)
     ticks <- list(at = as.numeric(dates), labels = attr(dates, "labels"))
   } else if (isTRUE(side$log)) {
     at <- grDevices::axisTicks(log10(limits), TRUE)

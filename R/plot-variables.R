@@ -13,7 +13,8 @@ display_values <- function(variable, codes) {
     return(decode(variable, if (is.null(variable$period)) codes else wrap_values(variable, codes)))
   }
   order <- intersect(levels(variable$prototype) %||% variable$levels, variable$levels)
-  factor(variable$levels[round(codes)], order, enc2utf8(order), ordered = is.ordered(variable$prototype))
+  ordered <- is.ordered(variable$prototype)
+  factor(variable$levels[round(codes)], order, enc2utf8(order), ordered = ordered)
 }
 
 in_display_order <- function(variable, codes = grid_values(variable)) {
@@ -32,15 +33,14 @@ suits_log_axis <- function(covariate) {
 }
 
 # How a distribution is drawn: the `gap` between points of the support (0 if there is none), the
-# `most_bars` that can be told apart, the share of its peak from which it is `visible`, whether
-# neighbouring values are `joined` by lines and marked in a rug, and the values that get `spikes`.
+# `most_bars` that can be told apart, whether neighbouring values are `joined` by lines and marked
+# in a rug, the values that get `spikes`, and the `range` beyond which rows are outliers.
 response_marks <- function(grid) {
-  if (has_levels(grid)) {
-    return(list(gap = 1, most_bars = Inf, visible = 0, joined = FALSE))
-  }
+  levelled <- has_levels(grid)
   list(
-    gap = quantile_step(grid), most_bars = 50 * is_discrete(grid), visible = 0.001, joined = TRUE,
-    spikes = grid$atoms[!is_near_lattice(grid, grid$atoms)]
+    gap = quantile_step(grid), most_bars = if (levelled) Inf else 50 * is_discrete(grid),
+    joined = !levelled, spikes = grid$atoms[!is_near_lattice(grid, grid$atoms)],
+    range = public_range(grid)
   )
 }
 
@@ -84,13 +84,4 @@ line_outcomes <- function(grid, values) {
     outcomes$log_factor[spiked] <- unit_log_slope(grid, values[spiked]) + log(width)
   }
   outcomes
-}
-
-# The event that a threshold stands for: the engine's `question`, the `sign` to show, and the
-# `threshold` itself, which for unordered levels has a default.
-threshold_event <- function(response, threshold) {
-  if (response$coding != "nominal") {
-    return(list(question = "cdf", sign = ">", threshold = threshold))
-  }
-  list(question = "density", sign = "=", threshold = threshold %||% utils::tail(response$levels, 1))
 }

@@ -4,7 +4,7 @@
 #' `plot(fit, "effects")` shows how its quantiles change with each covariate, and `plot(fit, "pit")`
 #' checks the fit. Curves and colours show the [predictive distribution][slgp-glossary], and bands
 #' are 90% credible intervals. A fit by `"MAP"` has no bands. Labels and keys are placed for the
-#' window's size, so draw a plot again after resizing it.
+#' device's size, so draw a plot again after resizing it.
 #'
 #' @section Plots:
 #' * `"slices"`: the density at a few values of the covariates, over a histogram of the training
@@ -48,7 +48,7 @@
 #' @section Axes and marks:
 #' Censored rows are triangles that point towards their value, or segments. A transformed variable,
 #' such as `log(x)`, is drawn on the transformed scale. A positive covariate that the fit put on a
-#' log-like scale gets a log axis, unless `xlim` reaches 0. Stray values lie off the plot, and so
+#' log-like scale gets a log axis, unless `xlim` reaches 0. Outliers lie off the plot, and so
 #' may the far end of a long tail, or quantiles beyond the last follow-up. Quantile curves of a
 #' cyclic response go on past the end of its period, and each row is drawn on the turn nearest to
 #' them; its CDF starts where the period does. Names that do not fit lose their middle.
@@ -105,8 +105,8 @@
 #' `slice` is a factor of labels, and `nearness` is 1 at the data and all over a raster. Dates stay
 #' dates, and levels are factors. But in `"effects"`, `covariate` is a plain number and `label` its
 #' text, and probabilities of levels have `response` in place of `probs`. The attributes are
-#' `labels` (a list of axis titles) and, where they apply, `sites` (the covariates that each slice
-#' fixes), `observed` (the training rows near each slice), `discrete`, `level`, `logged` (the
+#' `labels` (a list of axis titles) and, where they apply, `sites` (the covariate values that each
+#' slice fixes), `observed` (the training rows near each slice), `discrete`, `level`, `logged` (the
 #' columns that are on a log axis) and `atoms` (the same columns for the point masses, with
 #' `probability` in place of `density`).
 #' @examples
@@ -127,15 +127,13 @@ plot.slgp <- function(x, what = "slices", newdata = NULL, n_slices = 6, n_respon
                       threshold = NULL, level = 0.9, n_grid = NULL, show_data = TRUE, by = NULL) {
   fit <- open_fit(x, "x")
   what <- check_plot_name(what)
-  dots <- split_plot_dots(list(...), c(view_options, names(formals(plot.slgp))))
-  style <- dots$style
+  dots <- list(...)
+  style <- plot_style(dots, c(view_options, names(formals(plot.slgp))))
   data <- plot_data(
     fit, what, newdata, if (!missing(n_slices)) n_slices, n_response, if (!missing(draw)) draw,
-    along, probs, threshold, level, n_grid, by, dots$other, style
+    along, probs, threshold, level, n_grid, by, dots[names(dots) %in% view_options], style
   )
-  scene <- plot_scene(data, what, show_data, panels, style)
-  draw_scene(scene, style)
-  invisible(scene$data)
+  draw_scene(plot_scene(data, what, show_data, panels), style)
 }
 
 # The optional arguments that each plot uses.
@@ -166,12 +164,9 @@ plot_data <- function(fit, what, newdata = NULL, n_slices = NULL, n_response = N
   given <- names(Filter(Negate(is.null), mget(unique(unlist(plot_arguments)))))
   unused <- setdiff(given, plot_arguments[[what]])
   if (length(unused) > 0) abort("`", unused[1], "` does not apply to `what = \"", what, "\"`.")
-  asked <- c(check_plot_options(mget(c("what", "level", given)), style), list(
-    may_thin = is.null(options[["draws"]]),
-    view_of = function(draws) view_from_dots(fit, replace(options, "draws", list(draws)))
-  ))
+  asked <- check_plot_options(mget(c("what", "level", given)), options, style)
   data <- switch(what,
-    slices = slices_data(view, asked, check_curves(draw %||% "mean", fit)),
+    slices = slices_data(fit, view, asked, draw %||% "mean"),
     field = field_data(view, asked),
     quantiles = quantiles_data(view, asked),
     moments = moments_data(view, asked),
@@ -185,7 +180,7 @@ plot_data <- function(fit, what, newdata = NULL, n_slices = NULL, n_response = N
 }
 
 # What a plot is `asked`, from the arguments that were `given`.
-check_plot_options <- function(given, style) {
+check_plot_options <- function(given, options, style) {
   optional <- function(name, check, ...) {
     if (!is.null(given[[name]])) check(given[[name]], name, ...)
   }
@@ -196,6 +191,7 @@ check_plot_options <- function(given, style) {
     n_grid = optional("n_grid", check_count, low = 2, high = 1001),
     probs = unique(optional("probs", check_probabilities)),
     level = optional("level", check_fraction) %||% 0.9, xlim = style$xlim,
+    may_thin = is.null(options[["draws"]]),
     may_log = is.null(style$asp) && all(c(style$xlim, if (given$what == "map") style$ylim) > 0)
   )
 }
@@ -207,8 +203,7 @@ without_bands <- function(data) {
 }
 
 # Whether to draw the mean, and which draws.
-check_curves <- function(draw, fit) {
-  n_draws <- nrow(fit$posterior$coefficients)
+check_curves <- function(draw, n_draws) {
   plain <- (is.character(draw) || is.numeric(draw)) && length(draw) > 0
   indices <- if (plain) suppressWarnings(as.numeric(draw[!draw %in% "mean"])) else NA
   whole <- isTRUE(all(indices >= 1 & indices == round(indices)))
