@@ -6,12 +6,12 @@ gg_side <- function(name, scene, page) {
   sides <- panel_sides(scene, name)
   ticks <- function(side, limits = side$limits) {
     if (name == "x") {
-      bottom_ticks(side, limits, page$panel[1], gg_width(), 0.3)
+      bottom_ticks(side, limits, page$panel()[1], gg_width(), 0.3)
     } else {
-      left_ticks(side, limits, page$panel[2], page$key_room, gg_width())
+      left_ticks(side, limits, page$panel()[2], page$key_room, gg_width())
     }
   }
-  # On a smaller page than was assumed, labels that would overlap are left out.
+  # The panel's size is a guess, so ggplot2 too checks that labels do not overlap.
   scale <- function(kind, ...) {
     make <- getExportedValue("ggplot2", paste0("scale_", name, "_", kind))
     make(..., guide = ggplot2::guide_axis(check.overlap = TRUE))
@@ -23,16 +23,17 @@ gg_side <- function(name, scene, page) {
   }
   type <- sides[[1]]$type
   place <- function(values, panel) if (is_dated(type)) as_dates(values, type) else values
-  own <- ticks(sides[[1]])
+  own <- function() ticks(sides[[1]])
+  labels <- function(shown) own()$labels
   breaks <- function(limits) ticks(sides[[1]], limits)$at
   second <- ggplot2::sec_axis(function(y) y / scene$second, "Point mass", breaks = second_ticks)
   if (name == "x" || is.null(scene$second)) second <- ggplot2::waiver()
-  all <- levels(type)
+  named <- function(all) all[own()$at]
   axis <- switch(kinds[1],
-    discrete = scale("discrete", limits = all, breaks = all[own$at], labels = own$labels),
+    discrete = scale("discrete", limits = levels(type), breaks = named, labels = labels),
     log10 = scale("log10", breaks = breaks, labels = log_labels),
     continuous = scale("continuous", breaks = breaks, labels = number_labels, sec.axis = second),
-    scale(kinds[1], breaks = place(own$at), labels = own$labels)
+    scale(kinds[1], breaks = function(limits) place(own()$at), labels = labels)
   )
   # A discrete scale makes its own room for the first and last level.
   limits <- if (is.factor(type) && !scene$tight) c(1, nlevels(type)) else place(sides[[1]]$limits)
@@ -59,10 +60,9 @@ gg_rescaled_side <- function(name, sides, ticks, scale) {
     }
     values
   }
-  own <- lapply(sides, ticks)
-  at <- lapply(own, `[[`, "at")
-  breaks <- place(unlist(at), rep(seq_along(at), lengths(at)))
-  axis <- scale("continuous", breaks = breaks, labels = unlist(lapply(own, `[[`, "labels")))
+  all <- function(part) lapply(sides, function(side) ticks(side)[[part]])
+  breaks <- function(limits) place(unlist(all("at")), rep(seq_along(sides), lengths(all("at"))))
+  axis <- scale("continuous", breaks = breaks, labels = function(at) unlist(all("labels")))
   list(place = place, parts = list(axis, gg_limits(name, sides, place)))
 }
 
@@ -73,15 +73,16 @@ gg_limits <- function(name, sides, place) {
 }
 
 gg_facets <- function(scene, page) {
-  room <- page$panel[1 + (scene$title_side == "left")]
-  lines <- 2 + (page$shape[1] < 3)
-  titles <- vapply(scene$panels, function(panel) gg_wrap(panel$title, room, 0.8, lines), "")
+  titles <- vapply(scene$panels, `[[`, "", "title")
+  fit <- function(panel) {
+    room <- page$panel()[1 + (scene$title_side == "left")]
+    unname(vapply(titles[as.integer(panel)], gg_wrap, "", room, 0.8, 2 + (page$shape[1] < 3)))
+  }
   free <- 4 - is_shared(scene, "x") - 2 * is_shared(scene, "y")
   if (!identical(titles, "")) {
     ggplot2::facet_wrap(
       "panel", ncol = page$shape[2], scales = c("fixed", "free_x", "free_y", "free")[free],
-      labeller = ggplot2::as_labeller(stats::setNames(titles, seq_along(titles))),
-      strip.position = scene$title_side, drop = FALSE
+      labeller = ggplot2::as_labeller(fit), strip.position = scene$title_side, drop = FALSE
     )
   }
 }

@@ -47,8 +47,9 @@ autoplot.slgp_invert <- function(object, ..., along = NULL) { # nolint: object_n
   gg_scene(posterior_scene(object, along))
 }
 
-# A plot does not know its size, so its texts and ticks are made to fit this page, in inches.
-assumed_page <- c(6, 4)
+# A plot does not know its size. So titles are cut to fit this page, in inches, and the ticks and
+# the panels' titles to fit the device when they are drawn.
+smallest_page <- c(4, 3)
 
 gg_scene <- function(scene) {
   page <- gg_page(scene)
@@ -62,7 +63,7 @@ gg_scene <- function(scene) {
     ggplot2::scale_alpha_identity(), ggplot2::scale_size_identity(),
     ggplot2::scale_shape_identity(),
     ggplot2::labs(
-      x = gg_wrap(scene$xlab, 0.7 * page$lines[1]), y = gg_wrap(scene$ylab, 0.7 * page$lines[2]),
+      x = gg_wrap(scene$xlab, 0.8 * page$lines[1]), y = gg_wrap(scene$ylab, 0.8 * page$lines[2]),
       caption = gg_wrap(note, page$lines[1] - 1, 0.8, 4)
     ),
     ggplot2::theme(
@@ -79,13 +80,19 @@ gg_width <- function(size = 0.8) function(text) 0.45 * size * nchar(text, "width
 
 gg_wrap <- function(text, room, size = 1, lines = 2) wrap_text(text, room, gg_width(size), lines)
 
-# The panels' `shape` and the text's `size` in points. In `lines` of that text: the page's and a
-# `panel`'s width and height, and the room for the labels of a key or of a vertical axis.
+# The panels' `shape` and the text's `size` in points. In lines of that text: the smallest page's
+# width and height (`lines`), the room for the labels of a key or of a vertical axis, and a
+# `panel()`'s width and height on the current device.
 gg_page <- function(scene) {
-  shape <- panel_shape(scene, assumed_page)
+  shape <- panel_shape(scene, smallest_page)
   size <- max(12 - max(shape), 7)
-  lines <- assumed_page / (1.2 * size / 72)
-  keyed <- length(c(scene$legend, scene$scales)) > 0
-  panel <- lines * c(if (keyed) 0.72 else 0.88, 0.75) / rev(shape)
-  list(shape = shape, size = size, lines = lines, panel = panel, key_room = 0.2 * lines[1])
+  line <- 1.2 * size / 72
+  lines <- smallest_page / line
+  key_room <- 0.27 * lines[1]
+  margins <- c(4.5 + key_room * (length(c(scene$legend, scene$scales, scene$second)) > 0), 5)
+  panel <- function() {
+    device <- if (grDevices::dev.cur() > 1) grDevices::dev.size() else c(7, 5)
+    pmax((device / line - margins) / rev(shape) - c(0.5, 2), 1)
+  }
+  list(shape = shape, size = size, lines = lines, key_room = key_room, panel = panel)
 }

@@ -81,7 +81,7 @@ plan_legends <- function(scene, room) {
     title <- wrap_text(legend$title, room, width_of, 3)
     list(
       labels = labels, title = title, col = recycled(colours, keys), lty = recycled(types, keys),
-      width = max(width_of(labels) + 2, width_of(title) + 0.4),
+      width = max(width_of(labels) + 2.4, width_of(title) + 0.6),
       height = length(keys) + lengths(strsplit(title, "\n")) + 1
     )
   }

@@ -18,16 +18,17 @@ shorten <- function(texts, room, width_of) {
   }, "", USE.NAMES = FALSE)
 }
 
-# Up to so many `lines`, which break between words but never within "name = value".
+# Up to so many `lines`, which break at spaces and underscores, but never within "name = value".
 wrap_text <- function(text, room, width_of, lines = 2) {
   if (!is.character(text) || !nzchar(text) || grepl("\n", text) || width_of(text) <= room) {
     return(text)
   }
   # strwrap() counts letters, which differ in width.
   fitting <- 0.95 * nchar(text, "width") * room / width_of(text)
-  parts <- strwrap(gsub(" = ", "~=~", text, fixed = TRUE), fitting + 1)
+  spaced <- if (grepl(" = ", text)) gsub(" = ", "~=~", text) else gsub("_", "_ ", text)
+  parts <- strwrap(spaced, fitting + 1)
   parts <- tapply(parts, pmin(seq_along(parts), lines), paste, collapse = " ")
-  paste(shorten(gsub("~=~", " = ", parts, fixed = TRUE), room, width_of), collapse = "\n")
+  paste(shorten(gsub("_ ", "_", gsub("~=~", " = ", parts)), room, width_of), collapse = "\n")
 }
 
 number_labels <- function(at) format(at, trim = TRUE, digits = 12, scientific = 3)
