@@ -32,7 +32,7 @@ test: suggests install
 
 # The methods for other packages, on the system's versions of those and not CRAN's current ones.
 test-older: suggests install
-	R_LIBS='$(LIBRARY)$(OWN_LIBS)' $(TEST) '^(ecosystem|sample-database)'
+	R_LIBS='$(LIBRARY)$(OWN_LIBS)' $(TEST) '^(ecosystem|data-database)'
 
 # `make test` makes a few hundred of these calls.
 test-random: suggests install
@@ -50,7 +50,7 @@ test-avx512: suggests
 	R_MAKEVARS_USER='$(CURDIR)/out/emulated.mk' MAKEFLAGS=-j$(JOBS) \
 	  R CMD INSTALL --preclean --clean --no-docs -l out/emulated .
 	R_LIBS='$(CURDIR)/out/emulated':"$$R_LIBS" Rscript .ci/test.R \
-	  '^(reference|engine-model|basis-product|predict-panel|util-threads)$$' avx512
+	  '^(field-reference|engine-model|field-product|predict-panel|util-threads)$$' avx512
 
 lint: lint-r lint-format lint-compile lint-tidy
 
