@@ -1,5 +1,5 @@
 # Everything is built under out/. `make test FILTER=predict` runs the matching test files only,
-# and `make test SLOW=true` adds the slow tests.
+# and `make test SLOW=true` adds the slow tests. `make test-all` runs everything.
 
 LIBRARY := $(CURDIR)/out/library
 INSTALLED := out/library/fastslgp/DESCRIPTION
@@ -17,8 +17,8 @@ export FASTSLGP_SLOW_TESTS := $(SLOW)
 OWN_LIBS := $(if $(R_LIBS),:$(R_LIBS))
 export R_LIBS := $(LIBRARY):$(CURDIR)/out/cran$(OWN_LIBS)
 
-.PHONY: demo test test-older test-avx512 test-random test-install lint lint-r lint-format lint-tidy \
-  lint-compile sanitize check docs site install suggests clean
+.PHONY: demo test test-all test-older test-avx512 test-random test-install lint lint-r \
+  lint-format lint-tidy lint-compile sanitize check docs site install suggests clean
 
 demo: install
 	Rscript inst/scripts/demo.R out/demo.png
@@ -27,14 +27,19 @@ demo: install
 TEST = TESTTHAT_PARALLEL=true TESTTHAT_CPUS=$(JOBS) OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive \
   Rscript .ci/test.R
 
-test: suggests install
+# Needs only testthat and R's recommended packages. Tests of other packages skip in their absence.
+test: install
+	Rscript .ci/install.R testthat
 	$(TEST) '$(FILTER)'
+
+test-all: suggests install
+	FASTSLGP_SLOW_TESTS=true $(TEST) '$(FILTER)'
 
 # The methods for other packages, on the system's versions of those and not CRAN's current ones.
 test-older: suggests install
 	R_LIBS='$(LIBRARY)$(OWN_LIBS)' $(TEST) '^(ecosystem|data-database)'
 
-# `make test` makes a few hundred of these calls.
+# `make test-all` makes a few hundred of these calls.
 test-random: suggests install
 	seq $(JOBS) | OMP_NUM_THREADS=1 OMP_WAIT_POLICY=passive \
 	  xargs -n 1 -P $(JOBS) Rscript .ci/random-calls.R $$((10000 / $(JOBS)))

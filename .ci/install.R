@@ -30,6 +30,9 @@ install_from_debian <- function(packages) {
 
 # Without a network, none is known to be outdated.
 outdated <- function(packages) {
+  if (length(packages) == 0) {
+    return(character())
+  }
   current <- suppressWarnings(utils::available.packages())[, "Version"]
   Filter(function(package) {
     package %in% names(current) && utils::packageVersion(package) < current[[package]]
