@@ -45,4 +45,5 @@ median_band <- function(fit, rows, ...) {
   far_out(predict(fit, rows, "quantiles", probs = 0.5, summary = TRUE, ...))
 }
 
-warp_of <- function(fit, j = 1) fit$axes$covariates[[j]]$warp
+# Differences on a circle, taken the short way round.
+short_way <- function(gaps, period) (gaps + period / 2) %% period - period / 2

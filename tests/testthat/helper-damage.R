@@ -187,7 +187,7 @@ process_requests <- function() {
   )
 }
 
-# Two sites and four nodes, with a censored row and a proposed base law.
+# Two sites and four nodes, with a censored row and a proposed trend.
 tiny_search <- function() {
   rule <- list(least_signal = 0.01, even_rank = 100, most = 9L)
   rows <- list(site = 2L, lower = 1.5, upper = 3, weight = 1)

@@ -1,6 +1,6 @@
-# Small seeded models, and access to the engine's view of them.
+# Small models whose every setting is given, so that helper-twin.R can repeat them.
 
-# Covariates x1, x2, ... in [-1, 3], and a response y in [2, 7] that drifts with the first.
+# Covariates x1, x2, ... in [-1, 3], and a response y in [2, 7] that moves with the first.
 case_data <- function(n = 40, d = 1, lattice = NULL) {
   x <- matrix(stats::runif(n * d), n, d, dimnames = list(NULL, sprintf("x%d", seq_len(d))))
   y <- stats::rbeta(n, 2 + 4 * (if (d > 0) x[, 1] else 0), 3)
@@ -36,7 +36,10 @@ case_fit <- function(data, ...) {
   )
   given <- list(...)
   arguments[names(given)] <- given
-  do.call(slgp, Filter(Negate(is.null), arguments))
+  structure(do.call(slgp, Filter(Negate(is.null), arguments)), twin = list(
+    nIntegral = arguments$nIntegral, discrete = isTRUE(arguments$discrete),
+    nDiscret = arguments$nDiscret, scheme = arguments$interpolateBasisFun, trend = arguments$trend
+  ))
 }
 
 product_fit <- function(data, ..., options = list(rank = 20)) {
@@ -53,17 +56,17 @@ draw_matrix <- function(prediction) {
 }
 
 on_each_backend <- function(check) {
-  state <- backend()
-  on.exit(backend(state$current))
+  state <- kernel_backend()
+  on.exit(kernel_backend(state$current))
   for (name in state$available) {
-    backend(name)
+    kernel_backend(name)
     check(name)
   }
 }
 
 engine_posterior <- function(model, beta, threads = 1L) {
-  result <- engine_log_posterior(model, beta, threads, TRUE)
-  hessian <- .Call(C_hessian, list(model = model, coefficients = beta, threads = threads))
+  result <- kernel_log_posterior(model, beta, threads, TRUE)
+  hessian <- kernel_hessian(model, beta, threads)
   list(value = result$value, gradient = drop(result$gradient), hessian = hessian)
 }
 
@@ -88,7 +91,7 @@ expect_twin_posterior <- function(fit, data, label) {
   })
 }
 
-# The request for run_chains() on a log-density written in R, without whitening.
+# The request for kernel_chains() on a log-density written in R, without whitening.
 nuts_request <- function(log_density, dim, ...) {
   utils::modifyList(list(
     log_density = log_density, mean = numeric(dim), factor = diag(dim), n_warmup = 300L,
@@ -99,7 +102,7 @@ nuts_request <- function(log_density, dim, ...) {
 # Checks the means of the columns of four chains, to four Monte Carlo standard errors.
 expect_chain_means <- function(values, expected) {
   values <- as.matrix(values) + 0
-  errors <- apply(values, 2, stats::sd) / sqrt(engine_mixing(values, 4L, 1L)$ess_bulk)
+  errors <- apply(values, 2, stats::sd) / sqrt(kernel_mixing(values, 4L, 1L)$ess_bulk)
   expect_near((colMeans(values) - expected) / errors, 0, 4, "the means, in standard errors,")
 }
 
@@ -114,3 +117,5 @@ expect_derivatives <- function(model, beta) {
     testthat::expect_equal(-change("gradient"), drop(at$hessian %*% step), tolerance = 1e-4)
   }
 }
+
+mode_of <- function(fit) drop(coef(update(fit, "MAP")))

@@ -38,16 +38,17 @@ fit_kinds <- function(kinds, ndraws = 4, ..., rows = joint_rows(kinds)) {
   names(kinds) <- letters[seq_along(kinds)]
   entries <- function(name) lapply(kinds, `[[`, name)
   formula <- paste0("cbind(", toString(names(kinds)), ") ~ x")
-  slgp(
-    formula, rows, responseRange = entries("range"), discrete = entries("discrete"),
+  # do.call() puts the periods into the call, where incoherence() reads them.
+  do.call(slgp, list(
+    formula, quote(rows), responseRange = entries("range"), discrete = entries("discrete"),
     atoms = entries("atoms"), cyclic = unlist(entries("period")), opts = list(ndraws = ndraws),
     seed = 1, ...
-  )
+  ))
 }
 
 draws_in <- function(answer) unname(as.matrix(answer[grepl("_[0-9]+$", names(answer))]))
 
-# How far a fit of two responses is from being one law, at one site.
+# How far a fit of two responses is from being one distribution, at one site.
 incoherence <- function(fit, grids) {
   site <- data.frame(x = 0.7)
   sizes <- lengths(lapply(grids, `[[`, "values"))
@@ -69,7 +70,7 @@ incoherence <- function(fit, grids) {
     # The tables of the other types, at the commonest value of the other response.
     other <- index[[3 - j]] == which.max(rowsum(masses[, 1], index[[3 - j]]))
     tabled <- function(masses, ...) {
-      if (is.factor(own[[name]]) || !is.null(fit$fits[[name]]$axes$response$period)) {
+      if (is.factor(own[[name]]) || name %in% names(getCall(fit)$cyclic)) {
         return(0)
       }
       lag <- 0.5 * (grids[[j]]$widths != 1)
@@ -93,7 +94,7 @@ incoherence <- function(fit, grids) {
     list(grid = run[index[[j]]], simulated = run[cell])
   })
   cell <- function(part) runs[[1]][[part]] * 6 + runs[[2]][[part]] + 1
-  due <- 4000 * sum_by(rowMeans(masses), cell("grid"), 36)
+  due <- 4000 * c(tapply(rowMeans(masses), factor(cell("grid"), 1:36), sum, default = 0))
   seen <- tabulate(cell("simulated"), 36)
   c(
     total = max(abs(colSums(masses) - 1)), apply(gaps, 1, max),

@@ -13,12 +13,6 @@ large_truth <- function(rows) {
   stats::dnorm(rows$y, sin(3 * rows$x) + rows$z / 4, 0.3 + rows$x / 4, log = TRUE)
 }
 
-# Small tables then take the paths of large ones.
-local_small_limits <- function(frame = parent.frame()) {
-  limits <- list(most_plain_rows = 3000, outline_size = 1500, most_fetched_rows = 3000)
-  for (name in names(limits)) local_function(name, limits[[name]], frame)
-}
-
 skip_without_database <- function(driver) {
   for (package in c("DBI", "dbplyr", "dplyr", driver)) testthat::skip_if_not_installed(package)
 }

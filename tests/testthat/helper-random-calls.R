@@ -19,11 +19,12 @@ fitting_values <- function(rows) {
   either <- list(TRUE, FALSE)
   list(
     formula = random_formulas, data = list(rows, rbind(rows, NA), rows[1:3, ], as.list(rows)),
-    method = as.list(fit_methods), interpolateBasisFun = as.list(schemes), discrete = either,
+    method = as.list(c("none", "Prior", toy_methods)), discrete = either,
+    interpolateBasisFun = list("auto", "nothing", "NN", "WNN"),
     basisFunctionsUsed = list("product", "RFF", "filling FF", "custom cosines", "inducing points"),
     nIntegral = list(2, 17), nDiscret = list(2, 7), threads = list(1, 2), seed = list(1, -3),
     hyperparams = list(list(lengthscale = 0.3), list(lengthscale = 0.02, sigma2 = 1e4), list()),
-    sigmaEstimationMethod = as.list(sigma_methods), warp = either, verbose = either,
+    sigmaEstimationMethod = list("none", "heuristic", "evidence"), warp = either, verbose = either,
     responseRange = list(c(0, 20), c(6, NA), c(-Inf, Inf), list(y = c(0, 9))),
     atoms = list(FALSE, 6, rows$y[1:2]), epsilonStart = list(rep(1, 8)), cluster = list(NULL),
     predictorsLower = list(0, c(x = 2)), predictorsUpper = list(9),
@@ -32,7 +33,7 @@ fitting_values <- function(rows) {
     ),
     opts = list(list(ndraws = 1, chains = 1, iter = 2), c(toy_opts, max_iterations = 1)),
     trend = list(FALSE, function(df) -as.numeric(factor(df[[1]]) == "a")),
-    BasisFunParam = list(toy_fit(y ~ x, rows)$BasisFunParam), formula. = list(. ~ . + z),
+    BasisFunParam = list(rff_fit(y ~ x, rows)$BasisFunParam), formula. = list(. ~ . + z),
     weights = list(rows$z, rep(0:2, 10)), sampling_weights = list(1000 * rows$z),
     subset = list(1:2, rows$g == "a"), cyclic = list(c(x = 0.7), c(y = 3, x = 9), c(count = 5)),
     na.action = list(na.exclude, "na.fail"), evaluate = either
@@ -48,7 +49,7 @@ asking_values <- function(rows) {
   c(
     stats::setNames(rep(list(new_rows), length(tables)), tables),
     list(
-      type = as.list(c(names(prediction_types()), "correlation", "probability")),
+      type = as.list(c(answer_types, "correlation", "probability")),
       probs = list(0:1, 0.5, 0.9), horizon = list(6, 5:7), by = list(TRUE, "g"), level = list(0.5),
       power = list(0:2, 64), centered = either, draws = list(1, c(1, 1)), summary = either,
       log = either, lower.tail = either, allow_new_levels = either, nsim = list(0, 2, 1:3),
@@ -56,7 +57,7 @@ asking_values <- function(rows) {
       box = list(list(y = c(5, 6)), list(g = "a")), diagnostics = either, held_out = either,
       goal = list("maximize", "learn"), threshold = list(6), tolerance = list(6),
       observed = list(5:6, rows[1:2, ], NULL), prior = list(rows$z, function(rows) rows$x),
-      what = as.list(c(names(plot_arguments), "regions", "correlation")), n_slices = list(1, 3),
+      what = as.list(c(plot_kinds, "regions", "correlation")), n_slices = list(1, 3),
       n_response = list(2, 9), draw = list(1, c("mean", 1)), panels = either, n_grid = list(2),
       along = list("x", "g"), show_data = either, folds = list(2, rows$g), shape = list(2),
       lengthscales = list(c(x = 1), 2), criterion = list("evidence", "cv"), scale = list(1),
@@ -77,7 +78,10 @@ call_habits <- function(rows) {
   list(
     slgp = list(starts = fitting), slgp_train = list(starts = fitting, dots = "method"),
     update = list(dots = names(formals(slgp))), retrainSLGP = list(starts = fitting["opts"]),
-    simulate = list(dots = view_options, differ = list(type = list("draws", "each"))),
+    simulate = list(
+      dots = c("draws", "interpolateBasisFun", "nIntegral", "nDiscret", "discrete", "threads"),
+      differ = list(type = list("draws", "each"))
+    ),
     slgp_contrast = list(
       starts = list(newdata = rows[1:2, ], reference = rows[1, ]),
       dots = c("probs", "power", "horizon", "by", "draws", "response")
@@ -87,7 +91,7 @@ call_habits <- function(rows) {
     slgp_grid = list(dots = c("x", "g", "y")), slgp_cv = list(starts = list(folds = 2)),
     slgp_tune = list(starts = list(lengthscales = 0.5)),
     slgp_distance = list(
-      starts = list(reference = toy_fit(y ~ x, rows), newdata = rows[1:2, ]),
+      starts = list(reference = map_fit(y ~ x, rows), newdata = rows[1:2, ]),
       differ = list(reference = list(function(df) rep(1, nrow(df))))
     ),
     slgp_distribution = list(starts = list(newdata = rows[1:2, ])),

@@ -70,7 +70,7 @@ fits_of_each_kind <- local({
     graded <- draw_rows(200, function(x) cut(noisy(3 * x), c(-9, 1, 2, 9), ordered_result = TRUE))
     fits <<- fits %||% c(lapply(stats::setNames(nm = kinds), response_fit), list(
       ridge = automatic_fit(ridge_rows(100, sd = 0.02), ndraws = 64),
-      gridded = quick_fit(y ~ x, draw_rows(200, noisy), "Laplace", interpolateBasisFun = "WNN"),
+      gridded = small_fit(y ~ x, draw_rows(200, noisy), interpolateBasisFun = "WNN"),
       graded = automatic_fit(graded, ndraws = 40),
       logical = automatic_fit(draw_rows(200, function(x) noisy(x) > 0.5), ndraws = 40)
     ))
@@ -88,4 +88,9 @@ drawn <- function(fit, rows, type, ...) {
 usual_responses <- function(fit, probs = c(0.1, 0.5, 0.9)) {
   values <- sort(model.frame(fit)$y)
   unique(values[ceiling(probs * length(values))])
+}
+
+# Which of some responses hold a probability of their own, for one of fits_of_each_kind().
+has_mass <- function(fit, values) {
+  all(as.numeric(model.frame(fit)$y) %% 1 == 0) | values %in% fit$atoms
 }

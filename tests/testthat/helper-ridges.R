@@ -31,5 +31,3 @@ score_lost <- function(fit, rows, sd) {
   truth <- stats::dnorm(rows$y, attr(rows, "mean"), sd, log = TRUE)
   mean(truth) - mean_score(fit, cbind(rows, event = TRUE))
 }
-
-has_moving_nodes <- function(fit) axis_moves(fit$axes$response)

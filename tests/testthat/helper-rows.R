@@ -1,4 +1,8 @@
-# Small data and quick fits, for the tests of how data and arguments are read.
+# Small data and quick fits.
+
+with_seed <- function(seed, code) withr::with_seed(seed, code)
+
+`%||%` <- function(x, y) if (is.null(x)) y else x
 
 toy_rows <- function(n = 60, seed = 1) {
   with_seed(seed, {
@@ -9,15 +13,33 @@ toy_rows <- function(n = 60, seed = 1) {
   })
 }
 
-# slgp() as if called from here, with a small basis and fixed hyperparameters unless they are named.
-toy_fit <- function(...) {
-  call <- sys.call()
-  defaults <- list(
-    method = "MAP", hyperparams = list(lengthscale = 0.3, sigma2 = 4), seed = 1,
-    opts_BasisFun = list(nFreq = 15), threads = 1
-  )
-  call <- c(quote(slgp), as.list(call)[-1], defaults[setdiff(names(defaults), names(call))])
-  eval(as.call(call), parent.frame())
+# Makes a function that calls slgp() from its caller's frame, so that `weights`, `subset` and
+# update() find their variables, with defaults for the arguments that are not named.
+fit_with_defaults <- function(...) {
+  defaults <- list(...)
+  function(...) {
+    call <- sys.call()
+    call <- c(quote(slgp), as.list(call)[-1], defaults[setdiff(names(defaults), names(call))])
+    eval(as.call(call), parent.frame())
+  }
+}
+
+# The automatic call, with few draws or with the mode alone.
+small_fit <- fit_with_defaults(seed = 1, opts = list(ndraws = 40))
+map_fit <- fit_with_defaults(method = "MAP", seed = 1)
+
+# Random features and given hyperparameters, so no trend: only for tests of such settings.
+rff_fit <- fit_with_defaults(
+  method = "MAP", hyperparams = list(lengthscale = 0.3, sigma2 = 4), seed = 1,
+  opts_BasisFun = list(nFreq = 15), threads = 1
+)
+
+# For "Discrete FF" at length-scales that were picked for other bases.
+ignore_repeats <- function(code) suppressWarnings(code, classes = "slgp_repeating_basis")
+
+# For the dear tests, which `make test-all` runs.
+skip_if_quick <- function() {
+  testthat::skip_if_not(identical(Sys.getenv("FASTSLGP_SLOW_TESTS"), "true"), "slow")
 }
 
 toy_methods <- c("MAP", "Laplace", "Variational", "MCMC")
@@ -30,7 +52,7 @@ ignore_short_chains <- function(code) {
   })
 }
 
-toy_means <- function(fit, newdata = NULL) {
+means_of <- function(fit, newdata = NULL) {
   predict(fit, newdata, type = "moments", summary = TRUE)$estimate
 }
 
@@ -39,9 +61,8 @@ expect_refused <- function(code, pattern) {
 }
 
 expect_same_fit <- function(fit, other, tolerance = 1e-6) {
-  fields <- c("coefficients", "logPost", "hyperparams", "responseRange")
-  compared <- function(fit) c(unclass(fit)[fields], n_nodes = fit$axes$response$n_nodes)
-  testthat::expect_equal(compared(fit), compared(other), tolerance = tolerance)
+  fields <- c("coefficients", "logPost", "hyperparams", "responseRange", "support", "atoms")
+  testthat::expect_equal(unclass(fit)[fields], unclass(other)[fields], tolerance = tolerance)
 }
 
 # Runs a function in a new R process that has loaded nothing but this package, or not even that.

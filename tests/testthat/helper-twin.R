@@ -1,15 +1,11 @@
 # The model's equations in dense plain R, for numeric variables. Nothing here calls the package.
 
-# The settings that the equations need, beside a fit's public fields.
+# A fit's public fields, and the settings that case_fit() was given.
 twin_settings <- function(fit) {
   if (!inherits(fit, "slgp")) {
     return(fit)
   }
-  response <- fit$axes$response
-  c(unclass(fit), list(
-    nIntegral = response$n_nodes, discrete = response$kind != "continuous",
-    nDiscret = fit$settings$nDiscret, scheme = fit$field$scheme, trend = fit$settings$trend
-  ))
+  c(unclass(fit), attr(fit, "twin"))
 }
 
 twin_kernel <- function(kernel, r) {

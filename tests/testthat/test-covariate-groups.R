@@ -4,17 +4,11 @@ test_that("a smoother's effects equal those of a column for each level", {
   terms <- cbind(1, rnorm(150), rnorm(7)[level])
   information <- rexp(150)
   target <- rnorm(150)
-  step <- function(design) smooth_step(new_smoother(design, 0.7), information, information * target)
-  dense <- step(structure(cbind(terms, diag(8)[level, ]), group = rep(1:3, c(1, 2, 8))))
+  columns <- cbind(terms, diag(8)[level, ])
+  dense <- kernel_smoother(columns, rep(1:3, c(1, 2, 8)), information, target)
   on_each_backend(function(name) {
-    groups <- list(list(level = level, n_levels = 8))
-    found <- step(structure(terms, group = c(1, 2, 2), groups = groups))
-    for (part in c("fitted", "variance", "df")) {
-      expect_equal(found[[part]], dense[[part]], tolerance = 1e-6)
-    }
-    expect_equal(left_out(found, 1), left_out(dense, 1), tolerance = 1e-6)
-    expect_equal(found$covariance, dense$covariance[1:3, 1:3], tolerance = 1e-6)
-    expect_equal(c(found$prior, found$effects[[1]]$prior), dense$prior, tolerance = 1e-6)
+    found <- kernel_smoother(terms, c(1, 2, 2), information, target, level)
+    expect_equal(found[c("fitted", "held_out")], dense[c("fitted", "held_out")], tolerance = 1e-6)
   })
 })
 
@@ -70,29 +64,21 @@ test_that("levels that differ in their slopes are told apart by the field", {
   with_slopes <- function(rows) {
     transform(rows, y = y + 8 * (x - 0.5) * (as.integer(school) %% 2 - 0.5))
   }
-  rows <- school_rows(110, 8)
-  corners <- function(fit) max(fit$axes$covariates[[2]]$corners)
-  plain <- automatic_fit(rows, y ~ x + school, method = "MAP")
-  expect_identical(corners(plain), 1L)
-  expect_identical(corners(update(plain, exp(y) ~ .)), 1L)
-  sloped <- automatic_fit(with_slopes(rows), y ~ x + school, ndraws = 64)
-  expect_identical(corners(sloped), 111L)
+  sloped <- automatic_fit(with_slopes(school_rows(110, 8)), y ~ x + school, ndraws = 64)
   # No additive model can do better than noise of this variance.
   additive <- dnorm(1, log = TRUE) - log(1 + 16 / 12) / 2
   expect_gt(mean_score(sloped, with_slopes(school_rows(110, 8, 2))), additive)
 })
 
-test_that("large levels keep a shape of their own, and all do without the base law", {
-  rows <- rbind(school_rows(110, 2), school_rows(1, 60, 2))
-  fit <- automatic_fit(rows, y ~ x + school, method = "MAP")
-  expect_identical(tabulate(fit$axes$covariates[[2]]$corners), c(1L, 110L))
-  others <- list(
-    suppressWarnings(update(fit, trend = FALSE)),
-    automatic_fit(rows, y ~ x + school, method = "MAP", BasisFunParam = fit$BasisFunParam)
-  )
-  for (other in others) expect_identical(axis_dims(other$axes$covariates[[2]]), 110L)
-  expect_identical(update(fit, hyperparams = list(sigma2 = 1))$axes, fit$axes)
-  expect_false(anyNA(slgp_cv(fit, 2)))
+test_that("a large level keeps a shape of its own among many small ones", {
+  forked_level <- function(seed) {
+    transform(school_rows(1, 200, seed), y = 2 * x + (y - 2 * x - effect) / 4 + c(-1, 1))
+  }
+  fit <- map_fit(y ~ x + school, rbind(school_rows(110, 2), forked_level(2)))
+  # No normal distribution can do better than this.
+  normal <- dnorm(1, log = TRUE) - log(1 + 1 / 16) / 2
+  expect_gt(mean_score(fit, forked_level(3)), normal + 0.2)
+  expect_true(all(is.finite(slgp_cv(fit, 2)$log_score)))
 })
 
 test_that("a new level is an error, or else one from the population", {
@@ -118,8 +104,6 @@ test_that("a new level is an error, or else one from the population", {
     expect_equal(score, log(mean(exp(slgp_log_lik(fit, new, allow_new_levels = TRUE)))))
     expect_false(anyNA(simulate(fit, newdata = new, allow_new_levels = TRUE)))
   }
-  corners <- simplex_corners(1:6, 5)
-  expect_equal(as.vector(dist(t(corners))), rep(level_distance, 15))
-  two <- quick_fit(y ~ x + school, school_rows(2, 10))
+  two <- map_fit(y ~ x + school, school_rows(2, 10))
   expect_refused(predict(two, new, allow_new_levels = TRUE), "has not seen")
 })

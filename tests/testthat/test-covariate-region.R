@@ -3,9 +3,9 @@ test_that("the engine finds the nearest centre", {
   centres <- matrix(runif(3 * 151), 151)
   distances <- as.matrix(dist(centres))
   on_each_backend(function(name) {
-    found <- engine_nearest(centres[-(1:9), ], t(centres[1:9, ]), 0.1)
+    found <- kernel_nearest(centres[-(1:9), ], t(centres[1:9, ]), 0.1)
     expect_equal(found, pmax(unname(apply(distances[1:9, -(1:9)], 1, min)), 0.1))
-    found <- engine_nearest(centres, t(centres[1:70, ]), 0, own = TRUE)
+    found <- kernel_nearest(centres, t(centres[1:70, ]), 0, own = TRUE)
     expect_equal(found, unname(apply(distances + diag(9, 151), 1, min))[1:70])
   })
 })
@@ -19,8 +19,10 @@ test_that("a point within each range, but far from all rows, is extrapolation", 
   expect_warning(band <- predict(fit, asked, "moments", summary = TRUE), "far from all .* row off,",
                  class = "slgp_extrapolation")
   expect_gt(band$sd[2], 10 * band$sd[1])
-  expect_no_warning(predict(fit, subset(strip(300), a > 0.15 & a < 0.85), "moments", draws = 1))
-  expect_no_warning(predict(fit, rows, draws = 1))
+  for (inside in list(subset(strip(300), a > 0.15 & a < 0.85), rows)) {
+    expect_no_warning(means <- means_of(fit, inside))
+    expect_near(means, 5 * inside$a - 3 * inside$b, 0.3)
+  }
 })
 
 test_that("bands grow in a hole, and the gaps of a regular design are no holes", {
@@ -30,5 +32,5 @@ test_that("bands grow in a hole, and the gaps of a regular design are no holes",
   expect_near(band$estimate, band$x, 0.3)
   expect_warning(at_site(fit, "moments", x = 5), class = "slgp_extrapolation")
   doses <- automatic_fit(rows_along(60, function(n) rep_len(c(0, 5, 10), n), noisy))
-  expect_no_warning(at_site(doses, "moments", x = 2.5))
+  expect_near(expect_no_warning(at_site(doses, "moments", x = 2.5)), 2.5, 1)
 })

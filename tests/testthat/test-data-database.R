@@ -1,8 +1,7 @@
 rows <- large_rows(12000)
 new_rows <- large_rows(1000, 2)
 
-# dbplyr takes a second to write the bins of all knots.
-local_function("knot_shares", knot_shares[c(1, 3, 10, 17, 24, 31, 33)])
+local_few_knots()
 
 # Names and labels that would break a query that pasted them.
 hostile <- c(y = "y\"; DROP TABLE rows; --", g = "a `b' c")
@@ -10,7 +9,7 @@ label <- "it's'); DROP TABLE rows; --"
 
 expect_as_in_memory <- function(formula, table, rows, new_rows, ...) {
   fits <- lapply(list(table, rows), function(data) slgp(formula, data, method = "MAP", ...))
-  expect_false(is.null(fits[[1]]$sample$remote))
+  expect_match(printed(fits[[1]], "Data"), "by the database")
   expect_equal(nobs(fits[[1]]), nobs(fits[[2]]))
   expect_identical(fits[[1]]$atoms, fits[[2]]$atoms)
   expect_equal(fits[[1]]$predictorsRange, fits[[2]]$predictorsRange)
@@ -31,28 +30,19 @@ expect_engine_works <- function(connection) {
   rows$x[c(1, 9)] <- NA
   table <- stored(connection, rows)
 
-  # The database's pools are the engine's.
-  opened <- open_table(z ~ x, table, list(weights = quote(w), subset = quote(w > 0)), environment())
-  bins <- list(column_bins(pmax(rows$z, 0), 9), column_bins(rows$x, 5))
-  ordered <- function(pools) {
-    rapply(pools, `[`, i = do.call(order, c(pools$keys, na.last = NA)), how = "list")
-  }
-  used <- rows[rows$w > 0 & !is.na(rows$x), ]
-  own <- engine_pool(list(used$z, used$x), bins, 1000, used$w + 0)
-  expect_equal(ordered(pool_table(opened, bins, 1000)), ordered(own))
-  expect_null(pool_table(opened, bins, 5))
-
   formula <- eval(bquote(log(.(as.name(hostile[["y"]]))) ~ x + .(as.name(hostile[["g"]]))))
   fit <- expect_as_in_memory(formula, table, rows, odd(new_rows))
-  expect_identical(fit$axes$covariates[[2]]$levels, sort(unique(rows[[4]]), method = "radix"))
-  expect_output(print(fit), "11,998 rows, pooled at [0-9]+ sites by the database; 2 rows")
+  expect_true(is.finite(mean_score(fit, rows[5, ])))
+  expect_match(printed(fit, "Data"), "^11,998 rows.*; 2 rows")
   kept <- bquote(.(as.name(hostile[["g"]])) != label)
   chosen <- eval(bquote(slgp(z ~ 1, table, method = "MAP", weights = w, subset = .(kept))))
-  expect_equal(sum(chosen$sample$pooled$weights), sum(rows$w[rows[[4]] != label]))
+  used <- rows[rows[[4]] != label, ]
+  expect_equal(attr(logLik(chosen), "nobs"), sum(used$w))
+  expect_near(means_of(chosen, used[1, ]), weighted.mean(used$z, used$w), 0.005)
   expect_true(DBI::dbExistsTable(connection, "rows"))
 }
 
-test_that("SQLite pools a table as memory does, whatever its names", {
+test_that("SQLite bins a table as memory does, whatever its names", {
   expect_engine_works(local_sqlite())
 })
 
@@ -60,7 +50,7 @@ test_that("so does PostgreSQL", {
   expect_engine_works(local_postgres())
 })
 
-test_that("censored, discrete and surveyed responses are pooled there too", {
+test_that("censored, discrete and surveyed responses are binned there too", {
   skip_if_not_installed("survival")
   local_small_limits()
   more <- function(rows) {
@@ -70,10 +60,10 @@ test_that("censored, discrete and surveyed responses are pooled there too", {
   expect_as_in_memory(survival::Surv(time, ended) ~ x, table, more(rows), more(new_rows))
   expect_as_in_memory(count ~ x, table, more(rows), more(new_rows), discrete = TRUE)
   fit <- slgp(y ~ x, table, method = "MAP", sampling_weights = 1 + x)
-  expect_equal(sum(fit$sample$pooled$weights), sum(1 + rows$x)^2 / sum((1 + rows$x)^2))
+  expect_equal(attr(logLik(fit), "nobs"), sum(1 + rows$x)^2 / sum((1 + rows$x)^2))
 })
 
-test_that("a fit goes on without its database, until it needs other pools", {
+test_that("a fit goes on without its database, until it needs other bins", {
   local_small_limits()
   connection <- local_sqlite()
   table <- stored(connection, rows)
@@ -83,21 +73,23 @@ test_that("a fit goes on without its database, until it needs other pools", {
   expect_gt(mean_score(wider, new_rows), mean_score(fit, new_rows) + 0.1)
   DBI::dbRemoveTable(connection, "rows")
   fit <- update(unserialize(serialize(fit, NULL)), "Laplace", opts = list(ndraws = 10))
-  expect_equal(sum(fit$sample$pooled$weights), 12000)
+  expect_equal(attr(logLik(fit), "nobs"), 12000)
   total <- 12000 * mean_score(update(fit, "MAP"), rows)
   expect_equal(as.numeric(logLik(fit)), total, tolerance = 0.01)
-  expect_length(residuals(fit), nrow(fit$sample$data))
+  expect_length(residuals(fit), nrow(model.frame(fit)))
   expect_refused(update(fit, . ~ z), "database of `data` could not answer")
 })
 
 test_that("a small table is fetched, and one that cannot be binned is sampled with a warning", {
   connection <- local_sqlite()
   small <- stored(connection, rows[1:80, ], "small")
-  expect_same_fit(toy_fit(y ~ ., small), toy_fit(y ~ ., rows[1:80, ]))
+  expect_same_fit(map_fit(y ~ ., small), map_fit(y ~ ., rows[1:80, ]))
   local_small_limits()
   table <- stored(connection, transform(rows, a = rev(x), b = rev(z)))
   for (formula in c(y ~ ., y ~ I(x - z), y ~ sin(9 * x), cbind(y, z) ~ 1)) {
-    expect_warning(fit <- toy_fit(formula, table), "3,000 were sampled", class = "slgp_sampled")
+    expect_warning(
+      fit <- map_fit(formula, table, method = "none"), "3,000 were sampled", class = "slgp_sampled"
+    )
     expect_equal(nobs(fit), 3000)
     expect_output(print(fit), "sampled\\s+from\\s+the\\s+database's\\s+12,000")
   }
@@ -115,7 +107,7 @@ test_that("bad requests to a database are refused", {
   expect_refused(slgp(y ~ x, table, weights = 0 * x), "`weights` are all zero")
   expect_refused(slgp(y ~ x, table, subset = x > 2), "no rows")
   expect_refused(slgp(y ~ x, table, subset = unknown(x)), "could not answer")
-  expect_refused(predict(toy_fit(y ~ x, new_rows), table), "`newdata` is in a database")
+  expect_refused(predict(map_fit(y ~ x, new_rows), table), "`newdata` is in a database")
 })
 
 test_that("the SQL for Spark has only what Spark knows", {
@@ -123,9 +115,8 @@ test_that("the SQL for Spark has only what Spark knows", {
   # Older versions know only Hive, whose dialect Spark extends.
   simulate <- get0("simulate_spark_sql", asNamespace("dbplyr")) %||% dbplyr::simulate_hive
   lazy <- dbplyr::lazy_frame(y = 1, `a b` = 1, g = "a", w = 1, con = simulate())
-  table <- open_table(y ~ `a b` + g, lazy, list(weights = quote(w)), environment())
-  bins <- list(column_bins(pmax(rows$y, 0), 9), column_bins(rows$x, 5), NULL)
-  sql <- vapply(list(pool_query(table, bins), sample_query(table, 9)), dbplyr::sql_render, "")
+  queries <- queries_of(y ~ `a b` + g, lazy, pmax(rows$y, 0), rows$x)
+  sql <- vapply(queries, dbplyr::sql_render, "")
   called <- unlist(regmatches(sql, gregexpr("[A-Za-z_]+(?=[(])", sql, perl = TRUE)))
   expect_setequal(toupper(called), c("FLOOR", "COUNT", "SUM", "MIN", "MAX", "RANDOM"))
   expect_match(sql, "[`\"]a b[`\"] AS [`\"]v2[`\"]")

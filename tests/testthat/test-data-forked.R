@@ -1,4 +1,4 @@
-test_that("forked follows its documented law", {
+test_that("forked follows its documented distribution", {
   centre <- 10 + 0.2 * forked$north
   half_gap <- 2.5 * plogis(forked$east - 5)
   upper <- 0.3 + 0.04 * forked$north

@@ -1,5 +1,5 @@
 rows <- toy_rows()
-plain <- toy_fit(y ~ x + z, rows)
+plain <- map_fit(y ~ x + z, rows)
 
 test_that("every kind of table gives the same fit and predictions", {
   for (package in c("tibble", "data.table", "sf")) skip_if_not_installed(package)
@@ -9,31 +9,31 @@ test_that("every kind of table gives the same fit and predictions", {
     as.list(numbers), sf::st_as_sf(numbers, coords = c("x", "z"), remove = FALSE)
   )
   for (table in tables) {
-    fit <- toy_fit(y ~ ., table)
+    fit <- map_fit(y ~ ., table)
     expect_same_fit(fit, plain)
     expect_equal(predict(fit, table), predict(plain))
     expect_equal(simulate(fit, 2, 1, table), simulate(plain, 2, 1))
   }
-  expect_refused(toy_fit(y ~ x, unname(as.matrix(numbers))), "`data` must be a data frame")
-  expect_refused(toy_fit(y ~ x, list(y = 1:3, x = 1:2)), "same length")
-  expect_refused(toy_fit(y ~ x, cbind(rows, x = 1)), "several columns named `x`")
+  expect_refused(map_fit(y ~ x, unname(as.matrix(numbers))), "`data` must be a data frame")
+  expect_refused(map_fit(y ~ x, list(y = 1:3, x = 1:2)), "same length")
+  expect_refused(map_fit(y ~ x, cbind(rows, x = 1)), "several columns named `x`")
 })
 
 test_that("subset takes logicals, numbers and row names", {
-  part <- toy_fit(y ~ x, rows[rows$g != "a", ])
-  expect_same_fit(toy_fit(y ~ x, rows, subset = g != "a"), part)
-  expect_same_fit(toy_fit(y ~ x, rows, subset = ifelse(g == "a", NA, TRUE)), part)
-  expect_same_fit(toy_fit(y ~ x, rows, subset = -which(g == "a")), part)
-  expect_same_fit(toy_fit(y ~ x, rows, subset = as.character(which(g != "a"))), part)
-  expect_refused(toy_fit(y ~ x, rows, subset = x > 9), "`subset` leaves no rows")
-  expect_refused(toy_fit(y ~ x, rows, subset = c(TRUE, FALSE)), "`subset` must be")
-  expect_refused(toy_fit(y ~ x, rows, subset = 61), "`subset` must be")
+  part <- map_fit(y ~ x, rows[rows$g != "a", ])
+  expect_same_fit(map_fit(y ~ x, rows, subset = g != "a"), part)
+  expect_same_fit(map_fit(y ~ x, rows, subset = ifelse(g == "a", NA, TRUE)), part)
+  expect_same_fit(map_fit(y ~ x, rows, subset = -which(g == "a")), part)
+  expect_same_fit(map_fit(y ~ x, rows, subset = as.character(which(g != "a"))), part)
+  expect_refused(map_fit(y ~ x, rows, subset = x > 9), "`subset` leaves no rows")
+  expect_refused(map_fit(y ~ x, rows, subset = c(TRUE, FALSE)), "`subset` must be")
+  expect_refused(map_fit(y ~ x, rows, subset = 61), "`subset` must be")
 })
 
 test_that("a wrapper's own weights are not mistaken for the formula's", {
   weights <- rep(1, 60)
-  wrapper <- function(formula, weights) toy_fit(formula, rows, weights = weights)
-  expect_same_fit(wrapper(y ~ x, rows$z), toy_fit(y ~ x, rows, weights = z))
+  wrapper <- function(formula, weights) map_fit(formula, rows, weights = weights)
+  expect_same_fit(wrapper(y ~ x, rows$z), map_fit(y ~ x, rows, weights = z))
 })
 
 test_that("na.action works as in lm()", {
@@ -41,20 +41,20 @@ test_that("na.action works as in lm()", {
   holes$y[2] <- NA
   holes$x[5] <- NaN
   holes$g[9] <- NA
-  fit <- toy_fit(y ~ x, holes)
-  expect_same_fit(fit, toy_fit(y ~ x, rows[-c(2, 5), ]))
+  fit <- map_fit(y ~ x, holes)
+  expect_same_fit(fit, map_fit(y ~ x, rows[-c(2, 5), ]))
   expect_identical(stats::na.action(fit), stats::na.action(lm(y ~ x, holes)))
   expect_output(print(fit), "58 rows.*2 rows dropped")
-  excluded <- toy_fit(y ~ x, holes, na.action = na.exclude)
+  excluded <- map_fit(y ~ x, holes, na.action = na.exclude)
   expect_identical(which(is.na(fitted(excluded))), c(`2` = 2L, `5` = 5L))
   expect_identical(residuals(excluded)[-c(2, 5)], residuals(fit))
-  expect_identical(nobs(toy_fit(y ~ x, rows, weights = replace(z, 1, NA))), 59L)
-  expect_refused(toy_fit(y ~ x, holes, na.action = na.fail), "`na.action` refused.*`y`, `x`")
-  expect_refused(toy_fit(y ~ x, holes, na.action = na.pass), "left missing values")
-  expect_refused(toy_fit(y ~ x, transform(rows, x = NA)), "no complete rows.*`x`")
-  expect_refused(toy_fit(y ~ x, rows[0, ]), "no rows")
+  expect_identical(nobs(map_fit(y ~ x, rows, weights = replace(z, 1, NA))), 59L)
+  expect_refused(map_fit(y ~ x, holes, na.action = na.fail), "`na.action` refused.*`y`, `x`")
+  expect_refused(map_fit(y ~ x, holes, na.action = na.pass), "left missing values")
+  expect_refused(map_fit(y ~ x, transform(rows, x = NA)), "no complete rows.*`x`")
+  expect_refused(map_fit(y ~ x, rows[0, ]), "no rows")
   withr::local_options(na.action = "na.fail")
-  expect_refused(toy_fit(y ~ x, holes), "`na.action` refused")
+  expect_refused(map_fit(y ~ x, holes), "`na.action` refused")
 })
 
 test_that("NA in new rows gives NA in place, and zero rows give zero rows", {
@@ -62,7 +62,7 @@ test_that("NA in new rows gives NA in place, and zero rows give zero rows", {
   holes$x[2] <- NA
   holes$g[4] <- NA
   for (scheme in c("nothing", "WNN")) {
-    fit <- toy_fit(y ~ x + g, rows, interpolateBasisFun = scheme, trend = function(df) -df$y / 9)
+    fit <- map_fit(y ~ x + g, rows, interpolateBasisFun = scheme)
     answers <- list(
       function(new) predict(fit, new)$pdf_1,
       function(new) predict(fit, new, type = "cdf", summary = TRUE)$estimate,
@@ -86,10 +86,10 @@ test_that("a covariate keeps a name that an output column has too", {
     power = "moments", probs = "quantiles", lower = "hdr", interval = "hdr", pdf_1 = "density",
     qSLGP_1 = "quantiles"
   )
-  fit <- toy_fit(y ~ x, rows)
+  fit <- map_fit(y ~ x, rows)
   for (name in names(types)) {
     named <- stats::setNames(rows[1:2], c("y", name))
-    found <- predict(toy_fit(y ~ ., named), named, type = types[[name]])
+    found <- predict(map_fit(y ~ ., named), named, type = types[[name]])
     expected <- predict(fit, rows[1:2], type = types[[name]])
     names(expected)[match(c("x", name), names(expected))] <- c(name, paste0(name, ".1"))
     expect_equal(found, expected)
@@ -97,12 +97,12 @@ test_that("a covariate keeps a name that an output column has too", {
 })
 
 test_that("quakes as a careless CSV gives the clean fit or names the cause", {
-  clean <- toy_fit(lat ~ long + mag, quakes[1:200, ])
+  clean <- map_fit(lat ~ long + mag, quakes[1:200, ])
   lines <- c(paste(names(quakes), collapse = ","), do.call(paste, c(quakes[1:200, ], sep = ",")))
   from_file <- function(lines, read = utils::read.csv, mark = raw(), ...) {
     file <- withr::local_tempfile()
     writeBin(c(mark, charToRaw(paste0(lines, "\r\n", collapse = ""))), file)
-    toy_fit(lat ~ long + mag, read(file, ...))
+    map_fit(lat ~ long + mag, read(file, ...))
   }
   mark <- as.raw(c(0xef, 0xbb, 0xbf))
   expect_same_fit(from_file(lines, mark = mark, fileEncoding = "UTF-8-BOM"), clean)

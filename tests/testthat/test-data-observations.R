@@ -2,8 +2,8 @@ test_that("a weight of 3 is three copies of the row, for every scheme and method
   rows <- cbind(toy_rows(), n = c(3, 1, 0, 2))
   copies <- rows[rep(1:60, rows$n), ]
   for (scheme in c("nothing", "NN", "WNN")) {
-    weighted <- toy_fit(y ~ x + g, rows, weights = n, interpolateBasisFun = scheme, opts = toy_opts)
-    copied <- toy_fit(y ~ x + g, copies, interpolateBasisFun = scheme, opts = toy_opts)
+    weighted <- rff_fit(y ~ x + g, rows, weights = n, interpolateBasisFun = scheme, opts = toy_opts)
+    copied <- rff_fit(y ~ x + g, copies, interpolateBasisFun = scheme, opts = toy_opts)
     expect_equal(logLik(weighted), logLik(copied), tolerance = 1e-6)
     for (method in toy_methods) {
       refit <- function(fit) ignore_short_chains(update(fit, method))
@@ -12,30 +12,26 @@ test_that("a weight of 3 is three copies of the row, for every scheme and method
   }
 })
 
-test_that("weights are copies in the bare call too", {
+test_that("weights are copies in the automatic call too", {
   for (n in c(60, 400)) {
     rows <- cbind(toy_rows(n), n = c(3, 1, 0, 2))
     rows$y <- rows$y + 9 * rows$x
-    weighted <- toy_fit(y ~ x, rows, weights = n, hyperparams = NULL)
-    copied <- toy_fit(y ~ x, rows[rep(seq_len(n), rows$n), ], hyperparams = NULL)
-    expect_false(is.null(pilot_of(weighted)))
-    # What the search is given agrees to rounding error.
-    tuning <- function(fit) {
-      list(fit$responseRange, binned_of(fit)$model[c("sites", "counts")], pilot_of(fit)$location)
-    }
-    expect_equal(tuning(weighted), tuning(copied), tolerance = 1e-10)
-    # The search's rough Hessian magnifies that error, but stays within its own 0.03 nats.
+    weighted <- map_fit(y ~ x, rows, weights = n)
+    copied <- map_fit(y ~ x, rows[rep(seq_len(n), rows$n), ])
+    expect_true(has_trend(weighted))
+    expect_equal(weighted$responseRange, copied$responseRange, tolerance = 1e-10)
+    # The search's rough Hessian magnifies rounding error, but stays within its own 0.03 nats.
     expect_lt(abs(logLik(weighted) - logLik(copied)), 0.03)
-    expect_equal(predict(weighted, copied$sample$data), predict(copied), tolerance = 1e-3)
+    expect_equal(predict(weighted, model.frame(copied)), predict(copied), tolerance = 1e-3)
   }
 })
 
 test_that("weights must be one number from zero up for each row", {
   rows <- toy_rows()
   for (bad in list(1:3, -rows$z, rows$z / 0, rows$g, factor(rows$g), 0 * rows$z)) {
-    expect_refused(toy_fit(y ~ x, rows, weights = bad), "`weights`")
+    expect_refused(map_fit(y ~ x, rows, weights = bad), "`weights`")
   }
-  expect_refused(toy_fit(y ~ x, rows, weights = nowhere), "`weights` could not")
+  expect_refused(map_fit(y ~ x, rows, weights = nowhere), "`weights` could not")
 })
 
 skip_if_not_installed("survival")
@@ -58,7 +54,7 @@ test_that("a censored row counts as its interval's probability, for every scheme
     rows <- censored_rows(toy_rows(), type)
     open <- rows$lower < rows$upper
     for (scheme in c("nothing", "NN", "WNN")) {
-      map <- toy_fit(s ~ x, rows, interpolateBasisFun = scheme, opts = toy_opts)
+      map <- rff_fit(s ~ x, rows, interpolateBasisFun = scheme, opts = toy_opts)
       at <- function(fit, s, ...) predict(fit, data.frame(x = rows$x, s = s), ...)
       likelihood <- function(fit, ...) {
         cdf <- function(s) as.matrix(at(fit, s, type = "cdf", ...)[-(1:2)])
@@ -84,21 +80,21 @@ test_that("a censored row counts as its interval's probability, for every scheme
 
 test_that("the CRPS of a censored row is the integral outside its interval", {
   rows <- censored_rows(toy_rows(), "right")
-  fit <- toy_fit(s ~ x, rows)
+  fit <- rff_fit(s ~ x, rows)
   row <- rows[which(rows$upper == Inf)[1], ]
   cdf <- function(s) predict(fit, data.frame(x = row$x, s = s), type = "cdf")$cdf_1
   expected <- integrate(function(s) cdf(s)^2, fit$responseRange[1], 7, rel.tol = 1e-7)$value
   expect_equal(slgp_score(fit, row)$crps, expected, tolerance = 1e-5)
 })
 
-test_that("censored fits recover a known law", {
+test_that("censored fits recover a known distribution", {
   rows <- toy_rows(1500)
   rows$y <- rows$y - (rows$g == "b")
   grid <- expand.grid(x = c(1.5, 2, 2.5), s = c(5.6, 6, 6.5, 7))
   truth <- pnorm(grid$s, 4 + grid$x, 0.5)
   for (type in c("right", "left", "interval")) {
     data <- censored_rows(rows, type)
-    fit <- toy_fit(s ~ x, data, hyperparams = NULL, opts_BasisFun = list(nFreq = 50))
+    fit <- map_fit(s ~ x, data)
     # Three standard errors of a share among the 500 rows near a site.
     expect_lt(max(abs(predict(fit, grid, type = "cdf")$cdf_1 - truth)), 3 * sqrt(0.25 / 500))
   }
@@ -124,8 +120,8 @@ test_that("censoring works with weights, missing values and a discrete response"
   rows <- cbind(toy_rows(), n = c(3, 1))
   rows$count <- pmin(round(2 * rows$y), 14)
   formula <- survival::Surv(count, count < 14) ~ x
-  fit <- toy_fit(formula, rbind(rows, NA), weights = n, discrete = TRUE)
-  expect_same_fit(fit, toy_fit(formula, rows[rep(1:60, rows$n), ], discrete = TRUE))
+  fit <- rff_fit(formula, rbind(rows, NA), weights = n, discrete = TRUE)
+  expect_same_fit(fit, rff_fit(formula, rows[rep(1:60, rows$n), ], discrete = TRUE))
   top <- rows[rows$count == 14, ]
   above <- predict(fit, top, type = "cdf", lower.tail = FALSE)$cdf_1
   expect_equal(slgp_score(fit, top)$log_score, log(above))
@@ -133,9 +129,9 @@ test_that("censoring works with weights, missing values and a discrete response"
 
 test_that("a range leaves room for censored rows, and other kinds of Surv are refused", {
   rows <- censored_rows(toy_rows(), "right")
-  expect_warning(fit <- toy_fit(s ~ x, rows, responseRange = c(0, 7)), "`s` does not cover")
+  expect_warning(fit <- rff_fit(s ~ x, rows, responseRange = c(0, 7)), "`s` does not cover")
   expect_gt(fit$responseRange[2], 7)
-  expect_silent(update(fit, "Laplace"))
-  expect_refused(toy_fit(survival::Surv(y, factor(g)) ~ x, rows), "\"mright\"")
-  expect_refused(toy_fit(y ~ s, rows), "`s`.*only be the response")
+  expect_identical(expect_silent(update(fit, "Laplace"))$responseRange, fit$responseRange)
+  expect_refused(rff_fit(survival::Surv(y, factor(g)) ~ x, rows), "\"mright\"")
+  expect_refused(rff_fit(y ~ s, rows), "`s`.*only be the response")
 })

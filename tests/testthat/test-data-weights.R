@@ -62,7 +62,8 @@ test_that("scores, cross-validation and refits keep the weights", {
   expect_null(weights(update(fit, sampling_weights = NULL)))
   plain <- slgp(y ~ x, rows, method = "MAP")
   expect_equal(update(plain, sampling_weights = w)$logPost, fit$logPost, tolerance = 1e-6)
-  expect_refused(pointwise_log_lik(fit, "loo"), "`sampling_weights`")
+  skip_if_not_installed("loo")
+  expect_refused(loo::loo(survey_fit(rows, sampling_weights = w)), "`sampling_weights`")
 })
 
 test_that("bad sampling weights are refused, and missing ones drop their rows", {
@@ -79,7 +80,8 @@ test_that("`weights` that look like survey weights are warned about, and counts 
   for (weights in list(rows$w, round(rows$w), rows$w^4 / mean(rows$w^4))) {
     expect_warning(fit_by(weights), "`sampling_weights`", class = "slgp_survey_weights")
   }
-  expect_no_warning(fit_by(1 + 1:200 %% 3))
+  expect_equal(attr(logLik(expect_no_warning(fit_by(1 + 1:200 %% 3))), "nobs"), 401)
   table <- as.data.frame(HairEyeColor)
-  expect_no_warning(slgp(Eye ~ Hair + Sex, table, weights = 10 * Freq, method = "MAP"))
+  expect_no_warning(fit <- slgp(Eye ~ Hair + Sex, table, weights = 10 * Freq, method = "MAP"))
+  expect_near(predict(fit)$pdf_1, c(proportions(HairEyeColor, c(1, 3))), 0.05)
 })

@@ -8,7 +8,7 @@ toy_doubt <- with_seed(1, {
   targets <- matrix(rnorm(2 * 3), 2) %*% latent
   list(chances = matrix(proportions(odds, 2:3), 12), targets = targets - rowMeans(targets))
 })
-toy_runs <- function(n) engine_look_ahead(toy_doubt$chances, 3L, toy_doubt$targets, n, 1L)
+toy_runs <- function(n) kernel_look_ahead(toy_doubt$chances, 3L, toy_doubt$targets, n, 1L)
 toy_cells <- function(site) toy_doubt$chances[3 * site - 2:0, ]
 
 test_that("one run's gain is the variance of the means that its outcomes reweight the draws to", {
@@ -51,7 +51,7 @@ test_that("the result is rows of the candidates, with the best one as predict() 
   expect_lt(max(abs(chosen$x - 0.3)), 0.31)
   medians <- far_out(predict(fit, grid, "quantiles", probs = 0.5, summary = TRUE, level = 0.8))
   best <- which.min(medians$estimate)
-  expect_equal(attr(chosen, "best"), cbind(labelled, medians[summary_names])[best, ])
+  expect_equal(attr(chosen, "best"), cbind(labelled, medians[summary_columns])[best, ])
   expect_output(print(chosen), "criterion.*Best so far")
   expect_identical(slgp_design(fit, labelled, n = 10, level = 0.8, threads = 2), chosen)
   expect_named(slgp_design(fit, chosen), names(chosen))
@@ -65,7 +65,7 @@ test_that("each type and goal finds its own best", {
   }
   predicted <- function(pick, rows, ...) {
     found <- far_out(predict(fit, rows, ..., summary = TRUE))
-    found[pick(found$estimate), c("x", summary_names)]
+    found[pick(found$estimate), c("x", summary_columns)]
   }
   at_one <- cbind(grid, y = 1)
   expect_equal(best("maximise", probs = 0.9), predicted(which.max, grid, "quantiles", probs = 0.9))
@@ -128,7 +128,7 @@ test_that("every kind of response and of posterior can be designed for", {
     if (name %in% c("day", "grade")) {
       expect_s3_class(attr(chosen, "best")$estimate, class(kinds$rows[[name]])[1])
     }
-    for (design in list(chosen, learnt)) expect_identical(plot_nowhere(design), design)
+    for (design in list(chosen, learnt)) expect_identical(plotted(design), design)
   }
   expect_refused(slgp_design(kinds$fits$label, grid), "no order")
   for (method in c("Prior", "Laplace", "MCMC")) {
@@ -140,7 +140,7 @@ test_that("every kind of response and of posterior can be designed for", {
 test_that("what cannot be designed for is refused, with the reason", {
   expect_refused(slgp_design(update(fit, "MAP"), grid), "MAP fit.*method = \"Variational\"")
   expect_refused(slgp_design(update(fit, "none"), grid), "no coefficients")
-  expect_refused(slgp_design(quick_fit(dist ~ 1, cars, "Laplace"), grid), "no covariates")
+  expect_refused(slgp_design(small_fit(dist ~ 1, cars), grid), "no covariates")
   expect_refused(slgp_design(fit), "`candidates` is missing")
   expect_refused(slgp_design(fit, grid[0, , drop = FALSE]), "`candidates` has no rows")
   expect_refused(slgp_design(fit, grid$x), "`candidates` must be a data frame")

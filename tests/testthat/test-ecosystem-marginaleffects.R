@@ -68,12 +68,12 @@ test_that("the plots show those numbers", {
 
 test_that("a factor gives its levels' probabilities, and a joint fit the named response", {
   rows <- transform(toy_rows(), g = factor(g, c("c", "a", "b")))
-  levels_fit <- quick_fit(g ~ y, rows, "Laplace")
+  levels_fit <- small_fit(g ~ y, rows)
   found <- marginaleffects::predictions(levels_fit, rows[1:2, ])
   expect_identical(as.character(found$group), rep(c("c", "a", "b"), each = 2))
   at <- data.frame(y = rows$y[1:2], g = found$group)
   expect_summary_of(found, predicted_draws(levels_fit, at))
-  joint <- quick_fit(cbind(y, z) ~ x, rows, "Laplace")
+  joint <- small_fit(cbind(y, z) ~ x, rows)
   expect_summary_of(
     suppressWarnings(marginaleffects::predictions(joint, rows[1:2, ], response = "z")),
     predicted_draws(joint, rows[1:2, ], "moments", response = "z")
@@ -83,7 +83,7 @@ test_that("a factor gives its levels' probabilities, and a joint fit the named r
 test_that("the fit's own rows and weights are used, and a mode has no interval", {
   weighted <- local({
     gone <- within(mtcars, wt[3] <- NA)
-    toy_fit(log(mpg) ~ poly(hp, 2) + wt, gone, weights = carb, na.action = na.exclude)
+    map_fit(log(mpg) ~ poly(hp, 2) + wt, gone, weights = carb, na.action = na.exclude)
   })
   found <- marginaleffects::avg_predictions(weighted, wts = TRUE)
   expect_equal(found$estimate, weighted.mean(fitted(weighted)[-3], mtcars$carb[-3]))

@@ -27,8 +27,8 @@ test_that("each simulated row comes from its own draw", {
 })
 
 test_that("all matrices have the same columns when rows were excluded", {
-  holed <- quick_fit(mpg ~ wt, within(mtcars, wt[3] <- NA), "Laplace", na.action = na.exclude)
-  whole <- quick_fit(mpg ~ wt, mtcars[-3, ], "Laplace")
+  holed <- small_fit(mpg ~ wt, within(mtcars, wt[3] <- NA), na.action = na.exclude)
+  whole <- small_fit(mpg ~ wt, mtcars[-3, ])
   generics <- c("posterior_predict", "posterior_epred", "log_lik", "predictive_interval")
   for (generic in lapply(generics, getExportedValue, ns = "rstantools")) {
     expect_equal(with_seed(1, generic(holed)), with_seed(1, generic(whole)))
@@ -37,7 +37,7 @@ test_that("all matrices have the same columns when rows were excluded", {
 
 test_that("a factor's levels keep the user's order, and a joint fit needs `response`", {
   rows <- transform(toy_rows(), g = factor(ifelse(x > 2, "a", "b"), c("b", "unused", "a")))
-  joint <- quick_fit(cbind(g, y) ~ x, rows, "Laplace")
+  joint <- small_fit(cbind(g, y) ~ x, rows)
   at <- data.frame(x = c(1.2, 2.8))
   chances <- rstantools::posterior_epred(joint, newdata = at, response = "g")
   expect_identical(dimnames(chances)[[3]], c("b", "a"))
@@ -57,10 +57,10 @@ test_that("pp_check() draws the observed and the simulated responses", {
   expect_setequal(shown$value[!shown$is_y], simulated)
   grouped <- bayesplot::pp_check(fit, "intervals_grouped", x = "dose", group = "supp")$data
   expect_identical(grouped$group, ToothGrowth$supp)
-  counted <- bayesplot::pp_check(toy_fit(mpg ~ wt, mtcars, weights = carb))$data
+  counted <- bayesplot::pp_check(map_fit(mpg ~ wt, mtcars, weights = carb))$data
   expect_equal(counted$value[counted$is_y], rep(mtcars$mpg, mtcars$carb))
   expect_refused(bayesplot::pp_check(fit, "dens_overly"), "Did you mean \"dens_overlay\"")
-  expect_refused(bayesplot::pp_check(toy_fit(mpg ~ wt, mtcars, sampling_weights = carb)), "cannot")
+  expect_refused(bayesplot::pp_check(map_fit(mpg ~ wt, mtcars, sampling_weights = carb)), "cannot")
   skip_if_not_installed("survival")
-  expect_refused(bayesplot::pp_check(toy_fit(survival::Surv(mpg, am) ~ wt, mtcars)), "censored")
+  expect_refused(bayesplot::pp_check(map_fit(survival::Surv(mpg, am) ~ wt, mtcars)), "censored")
 })

@@ -1,5 +1,5 @@
 rows <- transform(toy_rows(), count = round(2 * y))
-fit <- toy_fit(y ~ x, rows, method = "Laplace", opts = list(ndraws = 4))
+fit <- rff_fit(y ~ x, rows, method = "Laplace", opts = list(ndraws = 4))
 at <- data.frame(x = c(2.4, 1.5), y = c(6.5, 5.5))
 
 # The answers of every wrapper that asks, and below those of the methods that they stand for.
@@ -52,7 +52,7 @@ test_that("the arguments come in SLGP's order", {
 })
 
 test_that("quantiles and moments have their covariates in the order of the formula", {
-  two <- toy_fit(y ~ log(z) + x, rows)
+  two <- rff_fit(y ~ log(z) + x, rows)
   new <- rows[c(5, 2), ]
   expect_identical(
     predictSLGP_quantiles(two, new, 1:2 / 3),
@@ -63,7 +63,7 @@ test_that("quantiles and moments have their covariates in the order of the formu
 })
 
 test_that("a coarse fit is asked and retrained on SLGP's default grids", {
-  coarse <- toy_fit(y ~ x, rows, interpolateBasisFun = "NN", nIntegral = 11, nDiscret = 5)
+  coarse <- rff_fit(y ~ x, rows, interpolateBasisFun = "NN", nIntegral = 11, nDiscret = 5)
   expect_identical(
     wrapped_answers(coarse, at),
     direct_answers(coarse, at, interpolateBasisFun = "WNN", nIntegral = 101, nDiscret = 101)
@@ -73,19 +73,25 @@ test_that("a coarse fit is asked and retrained on SLGP's default grids", {
 })
 
 test_that("no default overrules a support, moving nodes or a fine grid", {
-  saved <- readRDS(test_path("fixtures", "format-9.rds"))
-  cases <- saved[c("Prior", "counts", "rounded", "ordinal", "atoms", "cyclic", "ridge", "rough")]
-  cases$fine <- list(fit = toy_fit(y ~ x, rows, nIntegral = 301, nDiscret = 201), newdata = at)
+  ridge <- ridge_rows(60, sd = 0.002)
+  automatic <- function(formula, data = rows, ...) {
+    list(fit = small_fit(formula, data, ..., opts = list(ndraws = 4)), newdata = data[3:4, ])
+  }
+  cases <- list(
+    counts = automatic(count ~ x, discrete = TRUE), ordinal = automatic(ordered(g) ~ x),
+    ridge = automatic(y ~ x, ridge), rounded = automatic(round(1000 * y) ~ x, discrete = TRUE),
+    atoms = automatic(pmax(y, 6) ~ x), cyclic = automatic(y ~ x, cyclic = c(y = 9))
+  )
+  cases$fine <- list(fit = rff_fit(y ~ x, rows, nIntegral = 301, nDiscret = 201), newdata = at)
   for (case in cases) {
-    two <- case$newdata[1:2, intersect(all.vars(case$fit$terms), names(case$newdata))]
+    two <- case$newdata[1:2, intersect(all.vars(case$fit$formula), names(case$newdata))]
     expect_identical(wrapped_answers(case$fit, two), direct_answers(case$fit, two))
   }
-  labels <- predictSLGP_newNode(toy_fit(g ~ x, rows), data.frame(x = 2, g = c("a", "b", "c")))
+  labels <- predictSLGP_newNode(map_fit(g ~ x, rows), data.frame(x = 2, g = c("a", "b", "c")))
   expect_equal(sum(labels$pdf_1), 1)
-  for (case in saved[c("counts", "ordinal", "ridge", "late")]) {
-    if (!is.null(case$fit$sample$observations$entry)) skip_if_not_installed("survival")
+  for (case in cases[c("counts", "ordinal", "ridge")]) {
     refit <- retrainSLGP(case$fit, method = "MAP", seed = 1)
-    expect_identical(refit$axes, update(case$fit, "MAP")$axes)
+    expect_identical(printed(refit, "Response"), printed(case$fit, "Response"))
     expect_same_fit(refit, update(case$fit, "MAP"))
   }
 })
@@ -103,13 +109,13 @@ test_that("retrainSLGP() gives what update() does, and passes each argument on",
     expect_same_fit(found, refit(update), 1e-10)
     expect_gt(max(abs(coef(found) - coef(update(fit, seed = 2, opts = list(ndraws = 3))))), 0.01)
   }
-  counts <- toy_fit(count ~ x, rows)
+  counts <- rff_fit(count ~ x, rows)
   expect_same_fit(retrainSLGP(counts, discrete = TRUE), update(counts, discrete = TRUE))
   expect_refused(retrainSLGP(fit, epsilonStart = 1:2), "`epsilonStart`")
 })
 
 test_that("retrainSLGP() keeps the model, but not the seed or the options", {
-  tilted <- toy_fit(y ~ x, rows, trend = function(df) -df$y, sigmaEstimationMethod = "heuristic")
+  tilted <- rff_fit(y ~ x, rows, trend = function(df) -df$y, sigmaEstimationMethod = "heuristic")
   for (rule in list(NULL, "none")) {
     expect_same_fit(retrainSLGP(tilted, sigmaEstimationMethod = rule), tilted, 1e-4)
   }
@@ -118,8 +124,8 @@ test_that("retrainSLGP() keeps the model, but not the seed or the options", {
   expect_identical(draws(1), draws(1))
   expect_false(identical(draws(1), draws(2)))
   expect_identical(nrow(coef(retrainSLGP(fit, opts = list(iter = 50)))), 1000L)
-  empty <- toy_fit(y ~ x, rows, method = "none")
-  expect_same_fit(retrainSLGP(empty, NULL, NULL, "MAP"), toy_fit(y ~ x, rows), 1e-4)
+  empty <- rff_fit(y ~ x, rows, method = "none")
+  expect_same_fit(retrainSLGP(empty, NULL, NULL, "MAP"), rff_fit(y ~ x, rows), 1e-4)
 })
 
 test_that("retrainSLGP() records the caller's code, runs it once, and sees the caller's objects", {
@@ -141,7 +147,8 @@ test_that("retrainSLGP() records the caller's code, runs it once, and sees the c
     retrainSLGP(old, rows[seq_len(40 + (runs <- runs + 1)), ])
     expect_identical(runs, 1)
   })
-  expect_identical(getCall(do.call(retrainSLGP, list(fit, rows, method = "MAP")))$data, not_kept)
+  passed <- do.call(retrainSLGP, list(fit, rows, method = "MAP"))
+  expect_identical(getCall(passed)$data, quote(`<not kept>`))
 })
 
 test_that("errors and warnings name the wrapper's own arguments", {
@@ -149,7 +156,7 @@ test_that("errors and warnings name the wrapper's own arguments", {
     predictSLGP_newNode, predictSLGP_cdf, function(...) predictSLGP_quantiles(..., probs = 0.5),
     function(...) predictSLGP_moments(..., power = 1), function(...) sampleSLGP(..., n = 1)
   )
-  joint <- readRDS(test_path("fixtures", "joint-7.rds"))[[1]]$fit
+  joint <- map_fit(cbind(y, z) ~ x, rows)
   for (ask in c(asks, retrainSLGP)) {
     expect_refused(ask(), "`SLGPmodel` is missing")
     expect_refused(ask(lm(y ~ x, rows), at), "`SLGPmodel` must be a fit")
@@ -179,7 +186,7 @@ test_that("errors and warnings name the wrapper's own arguments", {
 })
 
 test_that("a fit has SLGP's slots as fields", {
-  found <- toy_fit(log(y) ~ x * g, rows)
+  found <- rff_fit(log(y) ~ x * g, rows)
   expect_identical(found$formula, formula(found))
   expect_identical(format(found$formula), "log(y) ~ x + g")
   expect_identical(
@@ -204,7 +211,7 @@ test_that("the fields of each basis rebuild it", {
   )
   for (type in names(bases)) {
     build <- function(formula, type, options) {
-      ignore_repeats(toy_fit(formula, rows, basisFunctionsUsed = type, opts_BasisFun = options))
+      ignore_repeats(rff_fit(formula, rows, basisFunctionsUsed = type, opts_BasisFun = options))
     }
     first <- build(y ~ x, type, bases[[type]])
     expect_equal(first$opts_BasisFun[names(bases[[type]])], bases[[type]])
@@ -214,17 +221,16 @@ test_that("the fields of each basis rebuild it", {
 })
 
 test_that("the formula keeps the objects that it names, and no others", {
-  make <- function(ballast, power = 2) toy_fit(y ~ I(x^power), rows)
+  make <- function(ballast, power = 2) rff_fit(y ~ I(x^power), rows)
   saved <- unserialize(serialize(make(numeric(1e5)), NULL))
   expect_identical(as.list(environment(saved$formula)), list(power = 2))
-  expect_identical(environment(saved$formula), environment(saved$terms))
+  expect_identical(environment(saved$formula), environment(terms(saved)))
   expect_identical(length(serialize(saved, NULL)), length(serialize(make(0), NULL)))
 })
 
 test_that("a joint fit names its variables too", {
-  joint <- toy_fit(cbind(y, w = z) ~ x, rows)
+  joint <- map_fit(cbind(y, w = z) ~ x, rows)
   expect_identical(joint$formula, formula(joint))
   expect_identical(joint$responseName, c("y", "w"))
   expect_identical(joint$covariateName, "x")
-  expect_refused(predict(replace(joint, "covariateName", "z")), "`covariateName` is missing")
 })

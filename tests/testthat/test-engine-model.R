@@ -34,8 +34,8 @@ for (scheme in c("nothing", "NN", "WNN")) {
       )
       model <- model_of(fit)
       beta <- stats::rnorm(fit$p)
-      above <- engine_log_posterior(model, beta + diag(1e-5, fit$p), 1L, TRUE)
-      below <- engine_log_posterior(model, beta - diag(1e-5, fit$p), 1L, TRUE)
+      above <- kernel_log_posterior(model, beta + diag(1e-5, fit$p), 1L, TRUE)
+      below <- kernel_log_posterior(model, beta - diag(1e-5, fit$p), 1L, TRUE)
       engine <- engine_posterior(model, beta)
       expect_near(engine$gradient, (above$value - below$value) / 2e-5, 1e-6)
       expect_near(engine$hessian, (below$gradient - above$gradient) / 2e-5, 1e-5)
@@ -94,7 +94,7 @@ test_that("log-likelihoods stay exact where the density underflows", {
     expect_lt(min(expected), -750)
     fit$coefficients[] <- beta
     on_each_backend(function(name) {
-      engine <- engine_log_posterior(model_of(fit), beta, 1L, TRUE)
+      engine <- kernel_log_posterior(model_of(fit), beta, 1L, TRUE)
       expect_near(engine$value + sum(beta^2) / 3, sum(expected), 1e-6, name)
       expect_true(all(is.finite(engine$gradient)))
       expect_near(drop(slgp_log_lik(fit)), expected, 1e-7, name)
@@ -131,7 +131,7 @@ test_that("a trend sees the nodes as the decimals that the user means", {
 test_that("a discrete response gets its lattice from the data, and must lie on a given one", {
   data <- data.frame(x1 = 0:3, y = c(2.1, 2.4, 3, 4.2))
   fit <- case_fit(data, discrete = TRUE, nIntegral = NULL, responseRange = NULL)
-  expect_equal(fit$axes$response$n_nodes, 8)
+  expect_match(printed(fit, "Response"), "8 points")
   expect_equal(sum(predict(fit, data.frame(x1 = 1, y = seq(2.1, 4.2, 0.3)))$pdf_1), 1)
   expect_error(case_fit(data, discrete = TRUE, nIntegral = 6), "`y`", class = "slgp_error")
 })

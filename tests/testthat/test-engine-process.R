@@ -29,11 +29,11 @@ test_that("the blocks' evidence is the normal log-density, and the gradient is i
     start = c(0L, 13L, 83L), owner = owner, terms = terms, noise = noise, target = target
   )
   on_each_backend(function(name) {
-    found <- engine_blocks(process_parameters, points, blocks, 1L)
+    found <- kernel_blocks(process_parameters, points, blocks, 1L)
     expect_equal(found$value, twin(theta), tolerance = 1e-7)
     expect_equal(found$gradient, slopes, tolerance = 1e-6)
     expect_gt(min(eigen(found$information)$values), 0)
-    expect_identical(engine_blocks(process_parameters, points, blocks, 2L), found)
+    expect_identical(kernel_blocks(process_parameters, points, blocks, 2L), found)
   })
 })
 
@@ -42,17 +42,17 @@ test_that("features give the covariance that their centres explain", {
   points <- random_points(90)
   others <- random_points(37)
   on_each_backend(function(name) {
-    found <- engine_centres(process_parameters, points, rep(1, 90), 0.3, 80)
+    found <- kernel_centres(process_parameters, points, rep(1, 90), 0.3, 80)
     centres <- points[found$indices, ]
     explained <- function(at) {
       links <- twin_covariance(centres, at)
       crossprod(links, solve(twin_covariance(centres, centres), links))
     }
-    features <- engine_features(process_parameters, centres, found$mixing, others, 2L)
+    features <- kernel_features(process_parameters, centres, found$mixing, others, 2L)
     expect_equal(tcrossprod(features), explained(others), tolerance = 1e-7)
     expect_near(found$left, 1.7 - diag(explained(points)), 1e-7)
     expect_true(mean(found$left) <= 0.3 && mean(found$left) > 0.25)
-    expect_length(engine_centres(process_parameters, points, rep(1, 90), 0, 7)$indices, 7)
+    expect_length(kernel_centres(process_parameters, points, rep(1, 90), 0, 7)$indices, 7)
   })
 })
 
@@ -62,14 +62,14 @@ test_that("the tree finds the nearest points, in order", {
     points <- random_points(300, dims)
     distances <- unname(as.matrix(dist(points)))
     on_each_backend(function(name) {
-      expect_equal(engine_neighbours(points, NULL, 9L, 2L), apply(distances, 2, order)[2:10, ])
-      found <- engine_neighbours(points[1:250, , drop = FALSE], tail(points, 50), 9L, 1L)
+      expect_equal(kernel_neighbours(points, NULL, 9L, 2L), apply(distances, 2, order)[2:10, ])
+      found <- kernel_neighbours(points[1:250, , drop = FALSE], tail(points, 50), 9L, 1L)
       expect_equal(found, apply(distances[1:250, 251:300], 2, order)[1:9, ])
     })
   }
 })
 
-test_that("kriging is the normal's conditional law, for the part that features miss", {
+test_that("kriging is the normal's conditional distribution, for the part that features miss", {
   withr::local_seed(4)
   # The last point only sets the reach, and six neighbours are too few for any to fade.
   points <- rbind(random_points(6), 9)
@@ -85,7 +85,7 @@ test_that("kriging is the normal's conditional law, for the part that features m
   among <- missed[1:6, 1:6] + diag(noise[1:6])
   weights <- solve(among, missed[1:6, 7])
   on_each_backend(function(name) {
-    found <- engine_krige(process_parameters, cbind(near), list(
+    found <- kernel_krige(process_parameters, cbind(near), list(
       points = points, queries = query, terms = t(terms), query_terms = terms[7, ], n_features = 2L,
       residual = residual, noise = noise
     ), 1L)
@@ -101,5 +101,5 @@ test_that("the engine's product is R's", {
   withr::local_seed(5)
   left <- random_points(131, 19)
   right <- random_points(19, 45)
-  on_each_backend(function(name) expect_equal(engine_product(left, right, 2L), left %*% right))
+  on_each_backend(function(name) expect_equal(kernel_product(left, right, 2L), left %*% right))
 })

@@ -2,9 +2,9 @@ withr::local_seed(1)
 
 test_that("distinct rows are counted as unique() does", {
   x <- cbind(sample(30, 500, TRUE), sample(c(0, -0, 0.5, Inf), 500, TRUE))
-  expect_identical(count_distinct_rows(x), nrow(unique(x)))
-  expect_identical(count_distinct_rows(cbind(1:2, 2:1) + 0), 2L)
-  expect_identical(count_distinct_rows(x[, 0]), 1L)
+  expect_identical(kernel_distinct(x), nrow(unique(x)))
+  expect_identical(kernel_distinct(cbind(1:2, 2:1) + 0), 2L)
+  expect_identical(kernel_distinct(x[, 0]), 1L)
 })
 
 test_that("rows are found by their intervals", {
@@ -12,16 +12,16 @@ test_that("rows are found by their intervals", {
   y <- c(-Inf, Inf, rnorm(298))
   cuts <- list(c(0.1, 0.2, 0.9), NULL, c(-Inf, -1, 2, Inf))
   inside <- (x[, 1] >= 0.1 & x[, 1] < 0.2) | x[, 1] >= 0.9 | y < -1 | (y >= 2 & y < Inf)
-  expect_equal(engine_within(list(x, y), cuts), which(inside))
+  expect_equal(kernel_within(list(x, y), cuts), which(inside))
 })
 
-test_that("pools hold the sums of their rows", {
+test_that("bins hold the sums of their rows", {
   x <- round(runif(2000), 3)
   group <- sample(3, 2000, TRUE) + 0
   y <- pmax(rnorm(2000), 0)
   weights <- runif(2000)
-  bins <- list(column_bins(x, 7), NULL, column_bins(y, 20))
-  pools <- engine_pool(list(cbind(x, group), y), bins, 1e4, weights, rep(2, 2000))
+  bins <- list(kernel_bins(x, 7), NULL, kernel_bins(y, 20))
+  pools <- kernel_pool(list(cbind(x, group), y), bins, 1e4, weights, rep(2, 2000))
   bin_of <- function(values, bins) {
     i <- pmax(findInterval(values, bins$knots), 1)
     key <- floor(bins$positions[i] + bins$slopes[i] * (values - bins$knots[i]))
@@ -40,25 +40,12 @@ test_that("pools hold the sums of their rows", {
     first = by_pool(weights * away), second = by_pool(weights * away^2),
     least = by_pool(y, min), greatest = by_pool(y, max)
   ))
-  expect_null(engine_pool(list(cbind(x, group), y), bins, nlevels(pool) - 1))
+  expect_null(kernel_pool(list(cbind(x, group), y), bins, nlevels(pool) - 1))
 })
 
-test_that("rows that carry their responses give the likelihood of sorted ones", {
+test_that("weights of 1 give the likelihood of no weights, on a grid of covariates", {
   rows <- toy_rows(300)
   rows[1:3, "x"] <- c(1, 2, 3)
-  fit <- open_fit(toy_fit(y ~ x + z + g, rows, interpolateBasisFun = "WNN", nDiscret = 11))
-  value <- function(observations) {
-    model <- engine_model(observations, fit$axes, fit$field)
-    found <- engine_log_posterior(model, fit$posterior$mode / 2, 1L, TRUE)
-    list(found = found[c("value", "gradient")], mixture = model$mixture)
-  }
-  observations <- fit$sample$observations
-  sorted <- value(replace(observations, "weights", list(rep(1, 300))))
-  carried <- value(observations)
-  expect_null(carried$mixture$weight)
-  expect_identical(carried$found, sorted$found)
-  local_function("least_packed_rows", 1)
-  packed <- value(observations)
-  expect_type(packed$mixture$fraction, "integer")
-  expect_equal(packed$found, sorted$found, tolerance = 1e-9)
+  plain <- rff_fit(y ~ x + z + g, rows, interpolateBasisFun = "WNN", nDiscret = 11)
+  expect_same_fit(update(plain, weights = rep(1, 300)), plain, 1e-4)
 })

@@ -27,7 +27,7 @@ for (type in names(basis_cases)) {
     }
   })
 
-  test_that(paste("all methods agree on the predictive law:", type), {
+  test_that(paste("all methods agree on the predictive distribution:", type), {
     withr::local_seed(2)
     fit <- ignore_repeats(case_fit(
       case_data(150, 2),

@@ -6,24 +6,29 @@ inducing_fit <- function(data, ..., lengthscale = c(0.25, 0.4)) {
   )
 }
 
-# The engine's basis functions (columns) at points of one covariate that lie on response nodes.
-engine_features <- function(fit, points) {
-  at <- cbind(round(points[, 1] * (fit$axes$response$n_nodes - 1)) + 1, seq_len(nrow(points)))
-  sites <- matrix(4 * points[, 2] - 1)
-  field <- open_fit(fit, draws = FALSE)$field
-  apply(diag(fit$p), 2, function(beta) engine_latent(fit$axes, field, sites, beta)[at])
+# The covariance of the log-density at some points less that at a response of 2, over the basis.
+contrast_covariance <- function(fit, points) {
+  fit$coefficients <- diag(fit$p)
+  logs <- function(y) draw_matrix(predict(fit, data.frame(x1 = 4 * points[, 2] - 1, y), log = TRUE))
+  tcrossprod(logs(2 + 5 * points[, 1]) - logs(2))
+}
+
+# The same for a kernel. The points must include those at a response of 2.
+twin_contrasts <- function(kernel, points, scales) {
+  at <- function(a, b) twin_kernel(kernel, twin_distances(t(t(a) / scales), t(t(b) / scales)))
+  ends <- cbind(0, points[, 2])
+  at(points, points) - at(points, ends) - at(ends, points) + at(ends, ends)
 }
 
 test_that("the basis reproduces each kernel at its points, and matches the twin elsewhere", {
   withr::local_seed(1)
   data <- case_data(15)
-  points <- cbind(sample(0:20, 13) / 20, stats::runif(13))
-  scaled <- t(t(points) / c(0.25, 0.4))
+  points <- cbind(c(sample(20, 7) / 20, numeric(7)), ppoints(7))
   for (kernel in c("Exp", "Mat32", "Mat52", "Gaussian")) {
     fit <- inducing_fit(data, pointscoord = points, kernel = kernel)
-    expected <- twin_kernel(kernel, twin_distances(scaled, scaled))
+    expected <- twin_contrasts(kernel, points, c(0.25, 0.4))
     on_each_backend(function(name) {
-      expect_near(tcrossprod(engine_features(fit, points)), expected, 1e-9, paste(kernel, name))
+      expect_near(contrast_covariance(fit, points), expected, 1e-9, paste(kernel, name))
     })
     expect_twin_posterior(fit, data, kernel)
   }
@@ -40,8 +45,8 @@ test_that("a singular kernel matrix is truncated without changing the model", {
 
   crowded <- as.matrix(expand.grid(0:10 / 10, 0:5 / 5))
   fit <- inducing_fit(data, pointscoord = crowded, kernel = "Gaussian", lengthscale = 1)
-  expected <- twin_kernel("Gaussian", twin_distances(crowded, crowded))
-  expect_near(tcrossprod(engine_features(fit, crowded)), expected, 1e-6)
+  expected <- twin_contrasts("Gaussian", crowded, 1)
+  expect_near(contrast_covariance(fit, crowded), expected, 1e-6)
 })
 
 test_that("default points fill the domain", {

@@ -34,7 +34,7 @@ test_that("so they do over several chunks of sites, blocks of nodes and strips o
 test_that("any smoothness gives its Matern kernel", {
   distance <- c(0, 10^seq(-3, 1, by = 0.1))
   for (nu in c(0.3, 1, 2, 3.3, 20, 60)) {
-    mixture <- matern_correlation(nu)
+    mixture <- kernel_matern(nu)
     found <- exp(-outer(distance^2 / 2, mixture$rates)) %*% mixture$weights
     expect_near(found[-(2:9)], twin_matern(nu, distance[-(2:9)]), 1e-4, paste("nu =", nu))
   }
@@ -113,13 +113,10 @@ test_that("a refit keeps the basis where it still holds, and its type where it d
   expect_identical(swapped$BasisFunParam$dims, c(3L, 1L))
 })
 
-test_that("a start for the default waves is ignored, with a warning", {
+test_that("a start changes nothing, and one of the wrong size is refused", {
   fit <- slgp(y ~ x, toy_rows(), method = "MAP")
-  expect_warning(
-    started <- slgp(y ~ x, toy_rows(), numeric(400), "MAP"), "`epsilonStart` is ignored"
-  )
-  expect_same_fit(started, fit)
   expect_same_fit(slgp(y ~ x, toy_rows(), rep(1, fit$p), "MAP"), fit, tolerance = 1e-4)
+  expect_refused(slgp(y ~ x, toy_rows(), numeric(fit$p + 1), "MAP"), "`epsilonStart`")
 })
 
 test_that("every method learns every kind of response", {

@@ -35,7 +35,7 @@ for (expected in split(reference, reference$case)) {
     on_each_backend(function(name) {
       for (threads in 1:2) {
         fit <- reference_fit(expected$case, threads)
-        hessian <- summary(fit)$hessian
+        hessian <- fit$diagnostics$hessian
         expect_near(fit$logPost, expected$log_posterior, 1e-4, name)
         expect_near(hessian$log_det, expected$hessian_log_det, 1e-2, name)
         expect_near(hessian$condition / expected$hessian_condition, 1, 1e-3, name)

@@ -20,36 +20,37 @@ test_that("the call decides who chooses the hyperparameters, the range and the t
     list(c(scale, variance), "evidence", "given", "evidence", TRUE)
   )
   origin <- function(values, fixed) names(fixed)[match(values, fixed)]
-  stand_ins <- list(lengthscale = "default", sigma2 = "heuristic")
+  fallbacks <- list(lengthscale = "default", sigma2 = "heuristic")
   for (case in cases) {
     for (method in c("MAP", "Prior", "none")) {
-      fit <- toy_fit(
+      fit <- rff_fit(
         y ~ x, rows, method = method, hyperparams = case[[1]], sigmaEstimationMethod = case[[2]]
       )
-      who <- stats::setNames(case[3:4], names(stand_ins))
-      if (method != "MAP") who[who == "evidence"] <- stand_ins[who == "evidence"]
-      expect_identical(lapply(fit$field$chosen, unique), who)
+      who <- stats::setNames(case[3:4], names(fallbacks))
+      if (method != "MAP") who[who == "evidence"] <- fallbacks[who == "evidence"]
+      expect_match(printed(fit, "Length-scales"), who$lengthscale)
+      expect_match(printed(fit, "sigma2"), who$sigma2)
       expect_identical(
         c(origin(fit$hyperparams$lengthscale, c(given = 0.3, default = 0.15)),
           origin(fit$hyperparams$sigma2, c(given = 2, default = 1))),
         sub("evidence|heuristic", NA, unname(unlist(who))[c(1, 1, 2)])
       )
       expect_identical(fit$responseRange != range(rows$y), rep(case[[5]], 2))
-      expect_identical(!is.null(pilot_of(fit)), method == "MAP" && is.null(c(case[[1]], case[[2]])))
+      expect_identical(has_trend(fit), method == "MAP" && is.null(c(case[[1]], case[[2]])))
     }
   }
 })
 
 test_that("a given trend or range outranks the chosen one", {
-  fit <- toy_fit(y ~ x, rows, hyperparams = NULL, trend = FALSE, responseRange = c(0, 50))
-  expect_null(pilot_of(fit))
+  fit <- map_fit(y ~ x, rows, trend = FALSE, responseRange = c(0, 50))
+  expect_false(has_trend(fit))
   expect_identical(fit$responseRange, c(0, 50))
-  expect_null(pilot_of(toy_fit(y ~ x, rows, hyperparams = NULL, trend = function(df) -df$y / 99)))
+  expect_false(has_trend(map_fit(y ~ x, rows, trend = function(df) -df$y / 99)))
 })
 
 test_that("length-scales go in order, by name or one for all", {
   scales <- function(given, ...) {
-    fit <- toy_fit(y ~ x + g, rows, hyperparams = list(lengthscale = given, ...))
+    fit <- rff_fit(y ~ x + g, rows, hyperparams = list(lengthscale = given, ...))
     fit$hyperparams$lengthscale
   }
   expect_identical(scales(1:3 / 10, sigma2 = 1), 1:3 / 10)

@@ -33,7 +33,7 @@ whole_search <- function() {
   rows <- expand.grid(x1 = c(-1, 0.4, 3), x2 = c(-1, 3))[rep(1:6, 12), ]
   rows$y <- pmin(pmax(4 + rows$x1 / 2 + rnorm(72, sd = 0.7), 2), 7)
   fit <- suppressWarnings(product_fit(rows, nIntegral = 9), classes = "slgp_heaped_bound")
-  request <- search_of(fit, propose = TRUE)
+  request <- search_of(fit)
   request$search_rule <- request$final_rule <- list(least_signal = 0, even_rank = Inf, most = 99)
   replace(request, "tolerance", 1e-6)
 }
@@ -50,7 +50,7 @@ test_that("a round's evidence and its gradient are those of the whole process", 
   expect_false(is.null(request$proposal))
   slopes <- differences(function(theta) whole_evidence(request, theta)$value, request$start)
   on_each_backend(function(name) {
-    found <- engine_search(request)
+    found <- kernel_search(request)
     expect_near(found$evidence, whole_evidence(request, request$start)$evidence, 1e-5)
     expect_near(found$gradient, slopes, 1e-4)
   })
@@ -64,14 +64,14 @@ test_that("the search ends near the peak", {
     control = list(fnscale = -1, factr = 1e11)
   )
   expect_lt(value(request$start), peak$value - 2)
-  expect_gt(value(engine_search(request)$theta), peak$value - 0.5)
+  expect_gt(value(kernel_search(request)$theta), peak$value - 0.5)
 })
 
-test_that("the drift is how the mode follows the hyperparameters", {
+test_that("the sensitivity is how the mode follows the hyperparameters", {
   request <- whole_search()
   # Bounds this close keep the search where it starts, with the parameters still free.
   request[c("lower", "upper")] <- list(request$start - 1e-9, request$start + 1e-9)
-  found <- engine_search(request)
+  found <- kernel_search(request)
   basis <- c(found, type = "product", MatParam = 2.5)
   fit <- list(BasisFunParam = basis, hyperparams = list(lengthscale = exp(request$start[1:3])))
   points <- cbind(c(request$data$nodes), t(request$data$sites)[rep(1:6, each = 9), ])
@@ -95,7 +95,7 @@ test_that("bands allow for the hyperparameters, unless those are given", {
   expect_gt(spread(fit), 1.03 * spread(known))
 })
 
-test_that("bands widen in a gap and beyond the data, with or without a pilot", {
+test_that("bands widen in a gap and beyond the data, with or without a trend", {
   withr::local_seed(2)
   x <- c(runif(150, 0, 0.35), runif(150, 0.65, 1))
   rows <- data.frame(x, y = sin(6 * x) + rnorm(300, sd = 0.4))
@@ -112,7 +112,6 @@ test_that("the mode depends on neither the seed nor the order of the rows, sampl
   withr::local_seed(3)
   wide <- data.frame(matrix(runif(1300 * 4), 1300))
   wide$y <- wide$X1 * wide$X2 + rnorm(1300, sd = 0.3)
-  expect_identical(nrow(binned_of(toy_fit(y ~ ., wide))$sites), 1200L)
   grid <- expand.grid(a = 1:7, b = 1:7, copy = 1:2)[1:2]
   grid$y <- sin(grid$a * grid$b / 9) + rnorm(98, sd = 0.3)
   for (rows in list(wide, grid)) {
@@ -139,11 +138,11 @@ test_that("the variational Gaussian zeroes the expected gradient, censored rows 
         hyperparams = list(lengthscale = 0.3, sigma2 = 16)
       )
       distance <- function(draws) {
-        gradient <- rowMeans(engine_log_posterior(model_of(fit), draws, 1L, TRUE)$gradient)
+        gradient <- rowMeans(kernel_log_posterior(model_of(fit), draws, 1L, TRUE)$gradient)
         drop(gradient %*% vcov(fit) %*% gradient)
       }
       draws <- t(coef(fit))
-      expect_lt(distance(draws), distance(draws - rowMeans(draws) + fit$posterior$mode) / 10)
+      expect_lt(distance(draws), distance(draws - rowMeans(draws) + mode_of(fit)) / 10)
     }
   }
 })
@@ -168,17 +167,11 @@ test_that("copied rows choose what the rows choose once, and true replicates cou
     copied <- slgp(y ~ x, rows, method = "MAP", responseRange = c(0, 12), weights = weight + 0 * x)
     expect_equal(copied$hyperparams, once$hyperparams, tolerance = 1e-6)
   }
-  copies <- function(formula, data) {
-    fit <- open_fit(toy_fit(formula, data))
-    count_copies(weighted_observations(fit$sample), fit$field$n_sites)
-  }
-  expect_equal(copies(y ~ x, rows[rep(1:150, 3), ]), 3)
-  expect_equal(copies(y ~ round(x, 1), rows[rep(1:150, 3), ]), 3)
-  expect_equal(copies(round(3 * y) ~ 1, rows), 1)
-  expect_equal(copies(eruptions ~ waiting, faithful), 1)
-  doses <- data.frame(dose = rep(1:20, 10))
-  doses$dead <- with_seed(1, runif(200) < plogis((doses$dose - 10) / 1.5))
-  expect_equal(copies(dead ~ dose, doses), 1)
+  # Taken for copies, these rows would be smoothed too much.
+  doses <- data.frame(dose = rep(1:20, 40))
+  doses$dead <- with_seed(1, runif(800) < plogis((doses$dose - 10) / 1.5))
+  at <- data.frame(dose = 6:14, dead = TRUE)
+  expect_near(predict(map_fit(dead ~ dose, doses), at)$pdf_1, plogis((6:14 - 10) / 1.5), 0.1)
 })
 
 test_that("a far outlier does not drive the search to spikes", {

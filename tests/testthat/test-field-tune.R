@@ -1,12 +1,16 @@
 rows <- faithful[1:120, ]
-fit <- quick_fit(eruptions ~ waiting, rows, "Laplace")
+# A profile over length-scales is SLGP's way, so it is tested on SLGP's model.
+heuristic_fit <- function(..., method = "MAP", seed = 1) {
+  slgp(
+    eruptions ~ waiting, rows, method = method, sigmaEstimationMethod = "heuristic", seed = seed,
+    opts_BasisFun = list(nFreq = 15), opts = list(ndraws = 40), ...
+  )
+}
+fit <- heuristic_fit(method = "Laplace")
+automatic <- small_fit(eruptions ~ waiting, rows)
 at_point <- function(tuned, i, method = "MAP") {
   lengthscale <- unlist(tuned$table[i, 1:2], use.names = FALSE)
-  slgp(
-    eruptions ~ waiting, rows, method = method, hyperparams = list(lengthscale = lengthscale),
-    sigmaEstimationMethod = "heuristic", seed = 1, opts_BasisFun = list(nFreq = 15),
-    opts = list(ndraws = 40)
-  )
+  heuristic_fit(method = method, hyperparams = list(lengthscale = lengthscale))
 }
 
 test_that("the profile is a fresh fit's log-posterior plus the inverse-gamma prior", {
@@ -42,7 +46,7 @@ test_that("cv is the weighted mean of slgp_cv()'s log scores", {
 })
 
 test_that("grids come as a vector, a list or rows, in order or by name", {
-  grid <- function(given) unname(lengthscale_grid(open_fit(fit), given))
+  grid <- function(given) unname(as.matrix(slgp_tune(fit, given)$table[1:2]))
   crossed <- cbind(c(1, 2, 1, 2), c(1, 1, 2, 2))
   expect_equal(grid(1:2), crossed)
   expect_equal(grid(expand.grid(1:2, 1:2)), crossed)
@@ -52,12 +56,12 @@ test_that("grids come as a vector, a list or rows, in order or by name", {
   expect_equal(grid(table), cbind(4:5, 1:2))
   expect_equal(grid(cbind(1:2, 3:4)), cbind(1:2, 3:4))
   expect_equal(grid(NULL)[c(1, 13, 21), ], 0.15 * cbind(c(0.25, 1, 0.25), c(0.25, 1, 4)))
-  expect_equal(nrow(lengthscale_grid(open_fit(quick_fit(eruptions ~ 1, rows)), NULL)), 5)
+  expect_equal(nrow(slgp_tune(map_fit(eruptions ~ 1, rows))$table), 5)
 })
 
 test_that("a cluster changes nothing, and the best fit is the table's even without a seed", {
   cluster <- two_workers()
-  unseeded <- quick_fit(eruptions ~ waiting, rows, seed = NULL)
+  unseeded <- heuristic_fit(seed = NULL)
   for (criterion in c("profile", "cv")) {
     tune <- function(...) with_seed(3, slgp_tune(unseeded, 1:3 / 10, criterion, ...))
     serial <- tune()
@@ -71,9 +75,9 @@ test_that("a cluster changes nothing, and the best fit is the table's even witho
 test_that("a tuning prints its optimum and plots its table", {
   tuned <- slgp_tune(fit, list(c(0.2, 5), c(0.3, 5)))
   expect_output(print(tuned), "Best: eruptions = 0.2, waiting = 0.3\nThat is on the edge")
-  expect_identical(plot_nowhere(tuned, main = "A"), tuned$table)
-  expect_silent(plot_nowhere(slgp_tune(fit, cbind(1:3, 3:1))))
-  expect_error(plot_nowhere(slgp_tune(fit, 1)), "single point", class = "slgp_error")
+  expect_identical(plotted(tuned, main = "A"), tuned$table)
+  expect_identical(nrow(expect_silent(plotted(slgp_tune(fit, cbind(1:3, 3:1))))), 3L)
+  expect_error(plotted(slgp_tune(fit, 1)), "single point", class = "slgp_error")
 })
 
 test_that("bad arguments are refused by name", {
@@ -88,5 +92,13 @@ test_that("bad arguments are refused by name", {
 })
 
 test_that("a joint fit is refused", {
-  expect_refused(slgp_tune(toy_fit(cbind(y, z) ~ x, toy_rows())), "has several responses")
+  expect_refused(slgp_tune(map_fit(cbind(y, z) ~ x, toy_rows())), "has several responses")
+})
+
+test_that("an automatic fit is tuned with its trend, and beats length-scales far too short", {
+  chosen <- automatic$hyperparams$lengthscale
+  tuned <- slgp_tune(automatic, rbind(chosen / 20, chosen), "evidence")
+  expect_identical(unname(tuned$best), 2L)
+  expect_equal(tuned$fit$hyperparams$lengthscale, chosen)
+  expect_identical(has_trend(tuned$fit), has_trend(automatic))
 })

@@ -18,7 +18,7 @@ for (basis in c("RFF", "product")) {
   })
 }
 
-test_that("the bare call's bands cover a skewed law that is no draw from the model", {
+test_that("the automatic call's bands cover a skewed distribution that is no draw from the model", {
   withr::local_preserve_seed()
   result <- study("coverage.R")$coverage("gamma", n = 1000, replicates = 15)
   expect_near(c(result$density, result$quantiles), 0.91, 0.06)

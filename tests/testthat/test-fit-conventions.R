@@ -6,7 +6,7 @@ test_that("training rows keep their names, as in lm()", {
   unnamed <- `row.names<-`(holes, NULL)
   for (data in list(holes, unnamed, unnamed[32:2, ])) {
     for (action in c("na.omit", "na.exclude")) {
-      fit <- toy_fit(mpg ~ wt, data, weights = carb, subset = cyl != 6, na.action = action)
+      fit <- map_fit(mpg ~ wt, data, weights = carb, subset = cyl != 6, na.action = action)
       peer <- lm(mpg ~ wt, data, weights = carb, subset = cyl != 6, na.action = action)
       labels <- names(fitted(peer))
       expect_identical(is.na(fitted(fit)), is.na(fitted(peer)))
@@ -26,7 +26,7 @@ test_that("training rows keep their names, as in lm()", {
 })
 
 test_that("new rows keep their names, with a suffix where they are repeated", {
-  fit <- toy_fit(mpg ~ wt, mtcars)
+  fit <- map_fit(mpg ~ wt, mtcars)
   some <- mtcars[c(5, 2), ]
   expect_identical(row.names(predict(fit, some)), row.names(some))
   expect_identical(row.names(slgp_distance(fit, fit, some)), row.names(some))
@@ -38,7 +38,7 @@ test_that("new rows keep their names, with a suffix where they are repeated", {
 })
 
 test_that("simulate() records what repeats it, and padding changes no number", {
-  fit <- toy_fit(mpg ~ wt, holes, na.action = na.exclude)
+  fit <- map_fit(mpg ~ wt, holes, na.action = na.exclude)
   peer <- lm(mpg ~ wt, holes)
   expect_identical(attr(simulate(fit, seed = 4), "seed"), attr(simulate(peer, seed = 4), "seed"))
   withr::local_preserve_seed()
@@ -46,20 +46,20 @@ test_that("simulate() records what repeats it, and padding changes no number", {
   first <- simulate(fit, 2)
   assign(".Random.seed", attr(first, "seed"), globalenv()) # nolint: object_name_linter.
   expect_identical(simulate(fit, 2), first)
-  omitted <- simulate(toy_fit(mpg ~ wt, holes), 2, seed = 1)$mpg
+  omitted <- simulate(map_fit(mpg ~ wt, holes), 2, seed = 1)$mpg
   expect_identical(c(na.omit(simulate(fit, 2, seed = 1)$mpg)), omitted)
   expect_identical(simulate(fit, rep(2, 30), seed = 1)$mpg, omitted)
   expect_identical(nrow(simulate(fit, rep(2, 32))), 64L)
 })
 
 test_that("getCall() gives the call, and update() changes it as for lm()", {
-  fit <- slgp(mpg ~ wt, mtcars, method = "MAP", sigmaEstimationMethod = "none", seed = 1)
+  fit <- slgp(mpg ~ wt, mtcars, method = "MAP", warp = FALSE, seed = 1)
   expect_identical(getCall(fit), quote(slgp(
-    formula = mpg ~ wt, data = mtcars, method = "MAP", sigmaEstimationMethod = "none", seed = 1
+    formula = mpg ~ wt, data = mtcars, method = "MAP", warp = FALSE, seed = 1
   )))
   new <- update(fit, formula. = . ~ . + hp, weights = carb, newdata = mtcars[-1, ])
   expect_identical(getCall(new), quote(slgp(
-    formula = mpg ~ wt + hp, data = mtcars[-1, ], method = "MAP", sigmaEstimationMethod = "none",
+    formula = mpg ~ wt + hp, data = mtcars[-1, ], method = "MAP", warp = FALSE,
     seed = 1, weights = carb
   )))
   expect_same_fit(eval(getCall(new)), new)
@@ -70,7 +70,7 @@ test_that("getCall() gives the call, and update() changes it as for lm()", {
 })
 
 test_that("the call of an update holds what followed from it", {
-  fit <- toy_fit(
+  fit <- rff_fit(
     mpg ~ wt, mtcars, hyperparams = list(lengthscale = c(0.2, 0.3), sigma2 = 1),
     responseRange = c(0, 40)
   )
@@ -89,7 +89,7 @@ test_that("a call made by do.call() keeps no data and no function", {
     slgp(formula = mpg ~ wt, data = `<not kept>`, method = "none", trend = `<not kept>`)
   ))
   expect_refused(update(fit, . ~ . + hp), "did not keep its `data`")
-  weighted <- do.call("toy_fit", list(mpg ~ wt, quote(mtcars), weights = mtcars$carb))
+  weighted <- do.call("map_fit", list(mpg ~ wt, quote(mtcars), weights = mtcars$carb))
   expect_refused(update(weighted, newdata = mtcars[32:1, ]), "did not keep its `weights`")
   expect_identical(all.vars(formula(update(fit, . ~ . + hp, mtcars))), c("mpg", "wt", "hp"))
 })
@@ -97,20 +97,20 @@ test_that("a call made by do.call() keeps no data and no function", {
 test_that("model.matrix(), terms() and weights() are those of lm()", {
   data <- transform(holes, gear = factor(gear), am = C(factor(am), contr.sum))
   formula <- log(mpg) ~ poly(hp, 2) + wt + gear + am
-  fit <- toy_fit(formula, data, subset = gear != 5)
+  fit <- map_fit(formula, data, subset = gear != 5)
   expect_equal(model.matrix(fit), model.matrix(lm(formula, data, subset = gear != 5)))
   expect_identical(labels(terms(fit)), labels(terms(formula)))
   expect_null(weights(fit))
   parts <- as.list(mtcars)
   for (formula in c(mpg ~ cumsum(wt) + rank(hp), parts$mpg ~ parts$wt)) {
-    fit <- toy_fit(formula, mtcars, subset = 11:32)
+    fit <- map_fit(formula, mtcars, subset = 11:32)
     expect_equal(model.matrix(fit), model.matrix(lm(formula, mtcars, subset = 11:32)))
   }
 })
 
 test_that("coefficients have the same names in vcov() and confint(), and are found by them", {
   for (method in c("Prior", "MAP", "Laplace")) {
-    fit <- toy_fit(mpg ~ wt, mtcars, method = method, opts = toy_opts)
+    fit <- rff_fit(mpg ~ wt, mtcars, method = method, opts = toy_opts)
     expect_identical(dimnames(vcov(fit)), rep(list(paste0("beta[", 1:30, "]")), 2))
   }
   expect_identical(confint(fit, rownames(vcov(fit))[c(4, 2)]), confint(fit)[c(4, 2), ])

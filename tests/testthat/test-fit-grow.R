@@ -28,7 +28,7 @@ test_that("growth counts from the last search, and all else searches anew", {
   )
   for (change in others) expect_false(goes_on(do.call(update, c(list(fit), change))))
   few_sites <- valley_fit(rep(1:4 / 5, 50))
-  between <- rbind(few_sites$sample$data, valley_runs(c(0.25, 0.45, 0.65)))
+  between <- rbind(valley_runs(rep(1:4 / 5, 50)), valley_runs(c(0.25, 0.45, 0.65)))
   expect_false(goes_on(update(few_sites, data = between), few_sites))
   waves <- update(fit, opts_BasisFun = list(nFreq = 10), data = runs[1:100, ])
   expect_false(goes_on(update(waves, data = runs[1:105, ]), waves))
@@ -54,10 +54,10 @@ test_that("the new rows move the fit, also as many replicates at one site", {
 test_that("runs that gather in one place do not warp a covariate", {
   more <- rbind(runs[1:200, ], valley_runs(0.3 + qnorm(ppoints(1500), sd = 0.01)))
   more$y <- more$y - 0.5 * exp(-((more$x - 0.3) / 0.03)^2) * (seq_len(1700) > 200)
-  expect_identical(slgp(y ~ x, more, method = "MAP")$axes$covariates[[1]]$kind, "warped")
-  expect_identical(update(fit, "MAP", more)$axes$covariates[[1]]$kind, "continuous")
+  expect_identical(covariate_scale(map_fit(y ~ x, more)), "rank-like")
+  expect_identical(covariate_scale(update(fit, "MAP", more)), "linear")
   skewed <- rbind(runs[1:200, ], transform(valley_runs(ppoints(200)), x = exp(9 * x)))
-  expect_identical(update(fit, "MAP", skewed)$axes$covariates[[1]]$kind, "warped")
+  expect_match(covariate_scale(update(fit, "MAP", skewed)), "-like")
 })
 
 test_that("responses beyond the old range, a bound or a lattice are taken in", {
@@ -86,10 +86,15 @@ test_that("every kind of trend goes on from where it was", {
     atoms = rain ~ x, effects = grouped ~ x + g, process = surface ~ x + z, moves = ridge ~ x,
     neighbours = rough ~ x
   )
+  shows <- list(
+    atoms = function(fit) identical(fit$atoms, 0), process = has_process, moves = has_moving_nodes,
+    effects = function(fit) grepl("as groups", printed(fit, "Covariates")),
+    neighbours = has_neighbours
+  )
   for (part in names(parts)) {
     old <- slgp(parts[[part]], rows[1:350, ], seed = 1, opts = list(ndraws = 64))
     new <- update(old, data = rows[1:380, ])
-    expect_false(is.null(c(new$field$base, new$field$base$process)[[part]]), label = part)
+    expect_true(shows[[part]](new), label = part)
     expect_true(goes_on(new, old), label = part)
     fresh <- slgp(parts[[part]], rows[1:380, ], seed = 1, opts = list(ndraws = 64))
     score <- function(fit, some) mean(far_out(slgp_score(fit, rows[some, ]))$log_score)

@@ -10,7 +10,7 @@ test_that("NUTS recovers a correlated Gaussian, whitened or not", {
   }
   pairs <- which(upper.tri(covariance, diag = TRUE), arr.ind = TRUE)
   for (whitening in list(list(), list(mean = centre + 0.3, factor = t(chol(precision))))) {
-    result <- run_chains(1:4, do.call(nuts_request, c(list(gaussian, 3), whitening)))
+    result <- kernel_chains(1:4, do.call(nuts_request, c(list(gaussian, 3), whitening)))
     offsets <- sweep(result$draws, 2, centre)
     expect_chain_means(offsets, 0)
     expect_chain_means(offsets[, pairs[, 1]] * offsets[, pairs[, 2]], covariance[pairs])
@@ -19,10 +19,10 @@ test_that("NUTS recovers a correlated Gaussian, whitened or not", {
   }
 })
 
-test_that("NUTS recovers a skewed log-concave law", {
+test_that("NUTS recovers a skewed log-concave distribution", {
   shapes <- c(1, 4)
   log_gamma <- function(x) c(sum(shapes * x - exp(x)), shapes - exp(x))
-  draws <- run_chains(1:4, nuts_request(log_gamma, 2, n_kept = 5000L))$draws
+  draws <- kernel_chains(1:4, nuts_request(log_gamma, 2, n_kept = 5000L))$draws
   expect_chain_means(draws, digamma(shapes))
   expect_chain_means(sweep(draws, 2, digamma(shapes))^2, trigamma(shapes))
   for (p in c(0.02, 0.5, 0.98)) expect_chain_means(t(t(exp(draws)) < qgamma(p, shapes)), p)
@@ -55,14 +55,13 @@ test_that("divergences are reported on a funnel, and where the density is not a 
     squares <- sum(x[-1]^2) * exp(-x[1])
     c(-x[1]^2 / 18 - 2 * x[1] - squares / 2, -x[1] / 9 - 2 + squares / 2, -x[-1] * exp(-x[1]))
   }
-  result <- run_chains(1:4, nuts_request(funnel, 5, n_kept = 1000L))
-  run <- list(opts = resolve_opts(list()), threads = 1L)
-  mcmc <- diagnose_chains(result$draws, result$draw_stats, result$chain_stats, run)
+  result <- kernel_chains(1:4, nuts_request(funnel, 5, n_kept = 1000L))
+  mcmc <- chain_checks(result$draws, result$draw_stats, result$chain_stats)
   expect_gt(sum(mcmc$chains$divergences), 0)
-  expect_match(mcmc_problems(mcmc), "divergent", all = FALSE)
+  expect_match(mcmc$problems, "divergent", all = FALSE)
 
   half_normal <- function(x) if (x > 0) c(-x^2 / 2, -x) else c(NaN, NaN)
-  result <- run_chains(1:4, nuts_request(half_normal, 1, mean = 1))
+  result <- kernel_chains(1:4, nuts_request(half_normal, 1, mean = 1))
   expect_gt(sum(result$draw_stats[, "divergent"]), 0)
   expect_chain_means(result$draws, sqrt(2 / pi))
 })
@@ -72,9 +71,9 @@ test_that("the step size adapts to the goal, and trees respect their depth", {
   normal <- function(x) c(-2 * sum(x^2), -4 * x)
   for (goal in c(0.65, 0.95)) {
     request <- nuts_request(normal, 30, acceptance_goal = goal, n_warmup = 1000L, n_kept = 500L)
-    expect_near(mean(run_chains(1:2, request)$draw_stats[, "acceptance"]), goal, 0.06)
+    expect_near(mean(kernel_chains(1:2, request)$draw_stats[, "acceptance"]), goal, 0.06)
   }
-  stats <- run_chains(1L, nuts_request(normal, 30, max_depth = 2L, n_kept = 100L))$draw_stats
+  stats <- kernel_chains(1L, nuts_request(normal, 30, max_depth = 2L, n_kept = 100L))$draw_stats
   expect_equal(c(max(stats[, "depth"]), max(stats[, "n_gradients"])), c(2, 3))
 })
 
@@ -87,7 +86,7 @@ test_that("a Gaussian that is whitened exactly takes three steps, without error 
       gaussian, dim, factor = t(chol(precision)), n_warmup = 40L, n_kept = 20L
     )
     on_each_backend(function(name) {
-      result <- run_chains(1L, request)
+      result <- kernel_chains(1L, request)
       expect_near(result$draw_stats[, "acceptance"], 1, 1e-4)
       expect_equal(max(result$draw_stats[, "n_gradients"]), 3)
       expect_equal(result$draw_stats[, "log_posterior"], apply(result$draws, 1, gaussian)[1, ])
@@ -95,9 +94,9 @@ test_that("a Gaussian that is whitened exactly takes three steps, without error 
   }
 })
 
-test_that("a steep wall that few steps meet shortens them, and the law stays right", {
+test_that("a steep wall that few steps meet shortens them, and the distribution stays right", {
   walled <- function(x) c(-x^2 / 2 - exp(4 * (x - 2)), -x - 4 * exp(4 * (x - 2)))
-  result <- run_chains(1:4, nuts_request(walled, 1, n_warmup = 1000L, n_kept = 1000L))
+  result <- kernel_chains(1:4, nuts_request(walled, 1, n_warmup = 1000L, n_kept = 1000L))
   expect_lt(max(result$chain_stats[, "step_size"]), 1)
   x <- seq(-8, 4, 0.01)
   weights <- exp(vapply(x, walled, numeric(2))[1, ])
@@ -127,7 +126,7 @@ test_that("chains start overdispersed, or where they are told", {
       c(-sum(x^2) / 2, -x)
     }
     request <- nuts_request(normal, 2, n_warmup = 0L, n_kept = 1L, factor = cbind(1, 0:1))
-    run_chains(seq_len(n_chains), request, starts)
+    kernel_chains(seq_len(n_chains), request, starts)
     do.call(cbind, seen[seq_len(n_chains)])
   }
   expect_gt(sd(starts_of(200)[2, ]), 1.5)
@@ -141,11 +140,11 @@ test_that("chains start overdispersed, or where they are told", {
 test_that("progress rises to one, and an error in the listener stops the run", {
   request <- nuts_request(function(x) c(-x^2 / 2, -x), 1, n_kept = 10L)
   shares <- numeric()
-  run_chains(1:2, c(request, report = function(share) shares <<- c(shares, share)))
+  kernel_chains(1:2, c(request, report = function(share) shares <<- c(shares, share)))
   expect_false(is.unsorted(shares))
   expect_equal(range(shares), 0:1)
   stopper <- function(share) if (share > 0) stop("enough")
-  expect_error(run_chains(1:2, c(request, report = stopper)), "enough")
+  expect_error(kernel_chains(1:2, c(request, report = stopper)), "enough")
 })
 
 test_that("R-hat and effective sample sizes match the package posterior", {
@@ -163,7 +162,7 @@ test_that("R-hat and effective sample sizes match the package posterior", {
       chains <- matrix(values, shape[1])
       c(posterior::rhat(chains), posterior::ess_bulk(chains), posterior::ess_tail(chains))
     }))
-    expect_equal(unname(t(engine_mixing(draws, shape[2], 2L))), expected, tolerance = 1e-8)
+    expect_equal(unname(t(kernel_mixing(draws, shape[2], 2L))), expected, tolerance = 1e-8)
   }
 })
 
@@ -183,21 +182,20 @@ test_that("a bad run warns of what is wrong", {
   warns("divergent", adapt_delta = 0.01, iter = 400, warmup = 10, sigma2 = 1e4)
 })
 
-test_that("hundreds of coefficients do not warn by chance, but one stray chain does", {
+test_that("hundreds of coefficients do not warn by chance, but one chain that is apart does", {
   withr::local_seed(4)
   diagnose <- function(draws, energy = rnorm(2000)) {
     stats <- cbind(log_posterior = rnorm(2000), depth = 3, n_gradients = 7, divergent = 0, energy)
-    run <- list(opts = resolve_opts(list()), threads = 1L)
-    diagnose_chains(draws, stats, cbind(step_size = rep(1, 4)), run)
+    chain_checks(draws, stats, cbind(step_size = rep(1, 4)))
   }
   draws <- unclass(stats::filter(matrix(rnorm(2000 * 400), 2000), 0.4, "recursive"))
   healthy <- diagnose(draws)
   expect_gt(max(healthy$coefficients$rhat), 1.01)
-  expect_null(mcmc_problems(healthy))
+  expect_null(healthy$problems)
   expect_near(healthy$chains$ebfmi, 2, 0.4)
-  expect_match(mcmc_problems(diagnose(draws[, 1:5], cumsum(rnorm(2000)))), "E-BFMI")
+  expect_match(diagnose(draws[, 1:5], cumsum(rnorm(2000)))$problems, "E-BFMI")
   draws[1:500, 7] <- draws[1:500, 7] + 1.5
-  expect_match(mcmc_problems(diagnose(draws)), "R-hat reaches")
+  expect_match(diagnose(draws)$problems, "R-hat reaches")
 })
 
 test_that("MCMC on quakes mixes well at a few gradients a draw", {
@@ -208,7 +206,7 @@ test_that("MCMC on quakes mixes well at a few gradients a draw", {
     method = "MCMC", interpolateBasisFun = "WNN", sigmaEstimationMethod = "heuristic", seed = 1,
     predictorsLower = 165, predictorsUpper = 190, responseRange = c(40, 680)
   )
-  mcmc <- summary(fit)$mcmc
+  mcmc <- fit$diagnostics$mcmc
   expect_equal(dim(coef(fit)), c(4000, 400))
   expect_equal(sum(mcmc$chains$divergences), 0)
   expect_lte(max(mcmc$coefficients$rhat), 1.01)

@@ -5,10 +5,10 @@ test_that("the mode is where the twin's Newton step vanishes, from near and far"
     for (start in list(NULL, 30 * rnorm(18))) {
       fit <- case_fit(data, interpolateBasisFun = scheme, epsilonStart = start)
       twin <- twin_posterior(fit, drop(coef(fit)), data)
-      expect_true(summary(fit)$optimiser$converged)
+      expect_true(fit$diagnostics$optimiser$converged)
       expect_near(fit$logPost, twin$value, 1e-8)
       expect_near(solve(twin$hessian, twin$gradient), 0, 1e-4)
-      expect_near(summary(fit)$optimiser$gradient_norm, sqrt(sum(twin$gradient^2)), 1e-7)
+      expect_near(fit$diagnostics$optimiser$gradient_norm, sqrt(sum(twin$gradient^2)), 1e-7)
     }
   }
 })
@@ -19,19 +19,16 @@ test_that("an optimiser that runs out of iterations warns, and the summary says 
     fit <- case_fit(data, opts = list(max_iterations = 1)), "without converging",
     class = "slgp_warning"
   )
-  expect_output(print(summary(fit)), "did NOT converge in 1 iteration")
+  expect_output(print(summary(fit, held_out = FALSE)), "did NOT converge in 1 iteration")
 })
 
-test_that("a Gaussian on fewer nodes, for many sites, is the one on all nodes", {
+test_that("for many distinct covariate values, the Gaussian is still centred and as wide as due", {
   rows <- transform(draw_rows(3000, responses$wave), z = sin(1:3000))
-  fit <- open_fit(automatic_fit(rows, interpolateBasisFun = "nothing"))
-  run <- list(threads = 1L, steady = TRUE, verbose = FALSE, opts = list())
-  model <- training_model(fit)
-  found <- list(model = model, axis = fit$axes$response, mode = fit$posterior$mode)
-  found$value <- fit$posterior$logPost
-  expect_lt(thinned_model(found, fit$field, run)$n_nodes, model$n_nodes)
-  whole <- approximate(model, found$mode, TRUE, 0L, run)
-  gaussian <- fit$posterior$gaussian
-  expect_near(crossprod(whole$factor, gaussian$mean - whole$mean), 0, 0.02)
-  expect_near(diag(gaussian$factor) / diag(whole$factor), 1, 0.02)
+  tuned <- map_fit(y ~ x + z, rows, interpolateBasisFun = "nothing")
+  fit <- update(tuned, "Variational", opts = list(ndraws = 256), hyperparams = tuned$hyperparams)
+  draws <- t(coef(fit))
+  gradient <- kernel_log_posterior(model_of(fit), draws, 1L, TRUE)$gradient
+  # The expected gradient is 0, and Stein's identity makes the second mean 1.
+  expect_lt(drop(rowMeans(gradient) %*% vcov(fit) %*% rowMeans(gradient)) / fit$p, 0.01)
+  expect_near(-mean((draws - rowMeans(draws)) * gradient), 1, 0.1)
 })

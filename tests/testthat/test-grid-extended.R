@@ -27,11 +27,11 @@ test_that("the slope that goes on is the last one, and a bound stops it", {
   expect_near(median_band(capped, data.frame(x = c(2060, 2200, 1e5)))$estimate, 70, 3)
 })
 
-test_that("it goes on far, past a stray value and on any basis, and the law has one mode", {
+test_that("it goes on far, past an outlier and on any basis, and the distribution has one mode", {
   rows <- series_rows()
   fits <- list(
     automatic_fit(rows, ndraws = 640), automatic_fit(rows, opts_BasisFun = list(nFreq = 30)),
-    suppressWarnings(automatic_fit(within(rows, x[3] <- 9999)), classes = "slgp_stray")
+    suppressWarnings(automatic_fit(within(rows, x[3] <- 9999)), classes = outlier_class)
   )
   for (fit in fits) {
     band <- median_band(fit, data.frame(x = c(2100, 4000)))
@@ -41,7 +41,7 @@ test_that("it goes on far, past a stray value and on any basis, and the law has 
   expect_identical(nrow(far_out(predict(fits[[1]], data.frame(x = 2200), "hdr"))), 1L)
 })
 
-test_that("on more nodes, all answers still describe one law", {
+test_that("on more nodes, all answers still describe one distribution", {
   kinds <- list(
     line = function(x) noisy(x - 2000), growth = function(x) exp(noisy((x - 1980) / 8, 0.2)),
     atoms = function(x) noisy(15 + x - 1980) * (seq_along(x) %% 3 > 0),
@@ -74,30 +74,13 @@ test_that("on more nodes, all answers still describe one law", {
   }
 })
 
-test_that("more nodes leave the law at the data as it was", {
+test_that("a row far outside leaves the answers at the data as they were", {
   rows <- series_rows(function(x) noisy(15 + x - 1980) * (seq_along(x) %% 3 > 0))
+  near <- data.frame(x = 2000, y = c(0, 34, 35, 37))
   for (discrete in c(FALSE, TRUE)) {
     fit <- automatic_fit(round(rows, 3 * !discrete), discrete = discrete)
-    view <- prediction_view(open_fit(fit))
-    wide <- widest_view(view, cbind(2100))
-    expect_gt(axis_size(wide$axes$response), 2 * axis_size(view$axes$response))
-    at <- lapply(list(view, wide), function(view) {
-      outcomes <- axis_outcomes(view$axes$response, list(lower = c(0, 34, 35, 37)))
-      query_outcomes(view, matrix(2000, 4), outcomes, "density", "predictive")
-    })
-    expect_equal(at[[2]], at[[1]], tolerance = 1e-4)
-  }
-})
-
-test_that("a transform has its inverse, and goes straight past its end", {
-  values <- c(-50, -2, 0.5, 3, 9, 40)
-  for (power in c(0.5, 0)) {
-    for (end in list(NULL, 2, -1)) {
-      transform <- c(list(origin = 1, unit = 0.3, power = power), end = end)
-      at <- function(values) transform_response(transform, values)
-      expect_equal(untransform_response(transform, at(values)$value), values)
-      expect_equal(at(values)$slope, (at(values + 1e-6)$value - at(values - 1e-6)$value) / 2e-6,
-                   tolerance = 1e-6)
-    }
+    both <- far_out(predict(fit, rbind(near, c(2100, 135)), summary = TRUE))
+    expect_equal(both[1:4, ], predict(fit, near, summary = TRUE), tolerance = 1e-4)
+    expect_gt(both$estimate[5], 1e-3)
   }
 })

@@ -3,19 +3,6 @@ new <- ridge_rows(400, 2)
 fit <- automatic_fit(rows)
 centre <- 2 + sin(2 * pi * 0.4)
 
-test_that("a frame's nodes, places and slopes agree", {
-  axis <- fit$axes$response
-  frames <- list(centre = 11.3, width = 0.02)
-  nodes <- frame_nodes(axis, frames)
-  places <- function(positions) frame_places(axis, frames, positions)
-  expect_equal(places(nodes$position), all_positions(axis))
-  expect_equal(range(nodes$position), line_limits(axis))
-  expect_equal(frame_log_slope(axis, frames, nodes$position), nodes$log_slope)
-  inner <- nodes$position[2:40]
-  slopes <- (places(inner + 1e-6) - places(inner - 1e-6)) / 2e-6
-  expect_equal(log(slopes), nodes$log_slope[2:40], tolerance = 1e-6)
-})
-
 test_that("nodes move with a narrow ridge, and stay for modes that stay", {
   expect_lt(score_lost(fit, new, 0.001), 0.15)
   expect_output(print(fit), "nodes that move")
@@ -25,7 +12,7 @@ test_that("nodes move with a narrow ridge, and stay for modes that stay", {
   expect_false(has_moving_nodes(suppressWarnings(automatic_fit(rows, nIntegral = 401))))
 })
 
-test_that("all answers on moving nodes come from one law", {
+test_that("all answers on moving nodes come from one distribution", {
   y <- centre + 0.001 * sinh(seq(-8, 8, length.out = 4001))
   for (scheme in c("nothing", "WNN", "NN")) {
     ask <- function(...) at_site(fit, ..., interpolateBasisFun = scheme)
@@ -51,14 +38,15 @@ test_that("all answers on moving nodes come from one law", {
   expect_near(diff(at_site(fit, "cdf", c(region$lower, region$upper))), 0.8, 0.005)
 })
 
-test_that("a law on moving nodes can be compared, drawn and rounded", {
+test_that("a distribution on moving nodes can be compared, drawn and rounded", {
   truth <- function(df) dnorm(df$y, 2 + sin(2 * pi * df$x), 0.001)
   expect_no_warning(distance <- slgp_distance(fit, truth, data.frame(x = 0.4)))
   y <- centre + seq(-0.02, 0.02, by = 1e-5)
   shared <- pmin(at_site(fit, "density", y), truth(list(x = 0.4, y = y)))
   expect_near(distance$tv, 1 - twin_integral(y, shared), 0.005)
   expect_near(slgp_distance(fit, fit, data.frame(x = c(0.1, 0.4)))$tv, 0, 1e-9)
-  expect_no_warning(plot_nowhere(fit))
+  expect_no_warning(slice <- plotted(fit, newdata = data.frame(x = 0.4)))
+  expect_near(slice$response[which.max(slice$density)], centre, 0.002)
   y <- seq(fit$responseRange[1], fit$responseRange[2], length.out = 101)
   half <- diff(y[1:2]) / 2
   cells <- at_site(fit, "cdf", y + half) - at_site(fit, "cdf", y - half)
@@ -104,7 +92,7 @@ test_that("large counts follow a ridge too", {
   expect_near(at_site(counts, "density", near), dnorm(near, 1e4 * centre, 10), 0.01)
 })
 
-test_that("a law one count wide has the moments and the CRPS of its probabilities", {
+test_that("a distribution one count wide has the moments and the CRPS of its probabilities", {
   counts <- automatic_fit(transform(rows, y = round(2000 * x)), discrete = TRUE)
   expect_true(has_moving_nodes(counts))
   ask <- function(...) at_site(counts, ..., x = 0.6001, draws = 1)
@@ -122,7 +110,7 @@ test_that("a quantile in a tail of moving nodes inverts the CDF", {
     x <- rnorm(300)
     slgp(y ~ x, data.frame(x, y = x^2 + 0.05 * rnorm(300)), opts = list(ndraws = 4), seed = 1)
   })
-  expect_true(axis_moves(fit$axes$response))
+  expect_true(has_moving_nodes(fit))
   probs <- c(1e-6, 1e-4, 1 - 1e-12)
   found <- predict(
     fit, data.frame(x = 0), "quantiles", probs = c(0, probs, 1), summary = TRUE

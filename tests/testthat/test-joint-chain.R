@@ -1,4 +1,4 @@
-test_that("each pair of kinds has one coherent law", {
+test_that("each pair of kinds has one coherent distribution", {
   skip_if_quick()
   for (i in seq_along(joint_kinds)) {
     for (j in seq_len(i)) {
@@ -31,7 +31,7 @@ test_that("so have the variants of those kinds, a ridge and a MAP fit", {
   expect_coherent(fit_kinds(kinds, method = "MAP"), kinds)
   rows <- transform(joint_rows(joint_kinds[c(1, 1)]), b = a + 0.1 * b)
   ridge <- slgp(cbind(a, b) ~ x, rows, opts = list(ndraws = 4), seed = 1)
-  expect_true(axis_moves(ridge$fits[["a | b"]]$axes$response))
+  expect_true(has_moving_nodes(ridge$fits[["a | b"]]))
   fine <- list(grid = line_grid(c(-40, -25, -18, -14, -11, -90:90 / 10, 11, 14, 18, 25, 40)))
   expect_coherent(ridge, list(fine = fine, fine = fine), tables = 0.03)
 })
@@ -68,7 +68,7 @@ test_that("a predictive conditional weighs the draws by what is given", {
   )
 })
 
-test_that("three responses have one law, in whatever order they are written", {
+test_that("three responses have one distribution, in whatever order they are written", {
   skip_if_quick()
   fit <- slgp(cbind(a, b, c) ~ x, rows, opts = list(ndraws = 12), seed = 1)
   grids <- lapply(joint_kinds[c("continuous", "bounded", "categorical")], `[[`, "grid")

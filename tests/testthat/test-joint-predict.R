@@ -13,7 +13,7 @@ estimate <- function(...) predict(fit, ..., summary = TRUE)$estimate
 
 test_that("the correlation follows the truth, and that of simulations", {
   found <- predict(fit, data.frame(x = 1:9 / 10), "correlation", summary = TRUE)
-  expect_named(found, c("x", "first", "second", summary_names))
+  expect_named(found, c("x", "first", "second", summary_columns))
   expect_near(found$estimate, 1.6 * found$x - 0.8, 0.15)
   expect_near(found$estimate[9], cor(simulated$a, simulated$b), 0.02)
   expect_named(
@@ -25,7 +25,7 @@ test_that("the correlation follows the truth, and that of simulations", {
   expect_near(unlist(fitted(fit, site)), colMeans(simulated[c("a", "b")]), 0.03)
 })
 
-test_that("regions hold their share of the law and of new rows, and leave out a ring's hole", {
+test_that("regions hold their share of simulations and of new rows, and leave out a ring's hole", {
   skip_if_quick()
   levels <- predict(fit, site, "hdr", probs = c(0.5, 0.9, 1))
   expect_named(levels, c("x", "probs", "level"))
@@ -49,7 +49,7 @@ test_that("regions hold their share of the law and of new rows, and leave out a 
   probes <- data.frame(a = c(0, 0.3, 1, -0.7), b = c(0, 0.3, 0, 0.7))
   inside <- predict(ring, probes, summary = TRUE)$estimate >= predict(ring, probes, "hdr")$level
   expect_identical(inside, c(FALSE, FALSE, TRUE, TRUE))
-  outline <- plot_nowhere(ring, probs = 0.9)
+  outline <- plotted(ring, probs = 0.9)
   radii <- tapply(sqrt(outline$x^2 + outline$y^2), outline$piece, mean)
   expect_near(sort(radii), 1 + c(-1, 1) * 0.1 * qnorm(0.95), 0.08)
 })
@@ -113,7 +113,7 @@ test_that("a cyclic response is the same on every turn, and its margin is cut op
   rows <- simulate(wind, 10000, seed = 1, newdata = centre)
   found <- predict(wind, centre, "quantiles", probs = c(0.25, 0.75), response = "a", summary = TRUE)
   expect_near(
-    turn_offsets(found$estimate, 360), quantile(turn_offsets(rows$a, 360), c(0.25, 0.75)), 3
+    short_way(found$estimate, 360), quantile(short_way(rows$a, 360), c(0.25, 0.75)), 3
   )
   grid <- line_grid(-90:90 * 2)
   masses <- 2 * draws_in(predict(wind, data.frame(a = grid$values, b = 0.2, centre), given = "b"))
@@ -145,7 +145,7 @@ test_that("one response answers every type, as its simulations do", {
   expect_near(mean(ask("cdf", given = "b", at = cbind(ends, a = middle))), 0.3, 1e-5)
 })
 
-test_that("far tails do not rule the moments, and a law given a far value is still one law", {
+test_that("far tails do not rule the moments, and answers given a far value still agree", {
   air <- slgp(cbind(Ozone, Temp) ~ 1, airquality, opts = list(ndraws = 32), seed = 1)
   one <- airquality[1, ]
   grids <- list(Ozone = line_grid(exp(-20:90 / 10)), Temp = line_grid(78 + 10 * sinh(-27:35 / 10)))
@@ -164,7 +164,7 @@ test_that("far tails do not rule the moments, and a law given a far value is sti
   expect_near(ask(data.frame(Ozone = exp(5), Temp = 150), "cdf"), colSums(masses[1:150, ]), 0.02)
 })
 
-test_that("margins follow a law that piles up at its bounds", {
+test_that("margins follow a distribution that piles up at its bounds", {
   rows <- withr::with_seed(1, data.frame(z = rnorm(300), e = rnorm(300)))
   piled <- slgp(cbind(a = pnorm(2 * z), b = pnorm(2 * z + e)) ~ 1, rows, responseRange = 0:1,
                 opts = list(ndraws = 8), seed = 1)
@@ -232,21 +232,21 @@ test_that("questions that make no sense are refused by name", {
 })
 
 test_that("both plots draw what predict() gives, in both systems", {
-  curve <- plot_nowhere(fit, "correlation", n_grid = 3)
+  curve <- plotted(fit, "correlation", n_grid = 3)
   expect_named(curve, c("slice", "covariate", "pair", "estimate", "lower", "upper"))
   found <- predict(fit, data.frame(x = curve$covariate), "correlation", summary = TRUE)
   expect_equal(as.list(curve)[4:6], as.list(found)[names(curve)[4:6]])
-  outline <- plot_nowhere(fit, newdata = site)
+  outline <- plotted(fit, newdata = site)
   expect_named(outline, c("slice", "probs", "piece", "x", "y"))
   levels <- predict(fit, site, "hdr", probs = outline$probs)$level
   expect_near(log(estimate(data.frame(site, a = outline$x, b = outline$y)) / levels), 0, 0.15)
   expect_near(nrow(attr(outline, "observed")), 100, 30)
   mixed <- fit_kinds(joint_kinds[c("categorical", "massed")])
-  strips <- plot_nowhere(mixed, newdata = site, probs = 0.99)
+  strips <- plotted(mixed, newdata = site, probs = 0.99)
   expect_near(abs(strips$x - round(strips$x)), 0.35, 0.01)
   expect_lt(min(strips$y), 0)
-  expect_refused(plot_nowhere(fit, response = "a"), "`response` must be the names of two")
-  expect_refused(plot_nowhere(fit, "correlation", probs = 0.5), "`probs` does not apply")
+  expect_refused(plotted(fit, response = "a"), "`response` must be the names of two")
+  expect_refused(plotted(fit, "correlation", probs = 0.5), "`probs` does not apply")
   skip_if_not_installed("ggplot2")
   expect_identical(ggplot2::autoplot(fit, newdata = site)$data, outline)
   expect_s3_class(ggplot2::ggplot_build(ggplot2::autoplot(fit, "cor", n_grid = 3)), "ggplot_built")

@@ -1,5 +1,6 @@
-line <- quick_fit(depth ~ long, quakes, "Laplace")
-plane <- quick_fit(depth ~ long + lat, quakes, "Laplace")
+quakes <- datasets::quakes[1:300, ]
+line <- small_fit(depth ~ long, quakes)
+plane <- small_fit(depth ~ long + lat, quakes)
 
 test_that("slices hold the predictive density, its band and the chosen draws", {
   data <- plotted(
@@ -8,10 +9,9 @@ test_that("slices hold the predictive density, its band and the chosen draws", {
   )
   expect_named(data, c("slice", "curve", "response", "density", "lower", "upper"))
   expect_equal(levels(data$slice), c("long = 180", "long = 170"))
-  at <- expand.grid(depth = seq(40, 680, by = 80), long = c(180, 170))
-  expected <- predict(line, at, summary = TRUE, level = 0.8)
   mean <- data[data$curve == "mean", ]
-  expect_equal(mean$response, at$depth)
+  at <- data.frame(depth = mean$response, long = c(180, 170)[mean$slice])
+  expected <- predict(line, at, summary = TRUE, level = 0.8)
   expect_equal(unname(as.list(mean[4:6])), unname(as.list(expected[c(3, 5, 6)])))
   expect_equal(data$density[data$curve == "7"], predict(line, at)$pdf_7)
   expect_equal(data$density[data$curve == "2"], predict(line, at)$pdf_2)
@@ -34,10 +34,10 @@ test_that("quantiles match predict(), over the range of newdata", {
   expect_equal(as.list(data[columns]), as.list(expected[columns]))
 })
 
-test_that("moments match sums over a discrete law", {
-  fit <- quick_fit(mag ~ long, quakes, "Laplace", discrete = TRUE)
+test_that("moments match sums over a discrete distribution", {
+  fit <- small_fit(mag ~ long, quakes, discrete = TRUE)
   data <- plotted(fit, "moments", n_grid = 2)
-  support <- seq(4, 6.4, by = 0.1)
+  support <- 0:300 / 10
   masses <- as.matrix(predict(fit, data.frame(long = max(quakes$long), mag = support))[-(1:2)])
   moments <- function(mass) {
     mean <- sum(mass * support)
@@ -58,21 +58,17 @@ test_that("a map shows the mean, a quantile or an exceedance probability", {
 })
 
 test_that("a map of an unordered response shows one level's probability", {
-  fit <- quick_fit(Species ~ Sepal.Length + Petal.Width, iris)
+  fit <- map_fit(Species ~ Sepal.Length + Petal.Width, iris)
   data <- plotted(fit, "map", threshold = "setosa", n_grid = 3)
   at <- data.frame(Sepal.Length = data$x, Petal.Width = data$y, Species = "setosa")
   expect_equal(data$estimate, predict(fit, at)$pdf_1)
 })
 
-test_that("only plots of many sites thin the draws, and never those that were picked", {
-  many <- update(line, opts = list(ndraws = 298))
-  view_of <- function(draws) prediction_view(open_fit(many), draws = draws)
-  used <- function(may_thin, n_sites) {
-    thin_draws(view_of(NULL), list(may_thin = may_thin, view_of = view_of), n_sites)$draws
-  }
-  expect_equal(used(TRUE, 101), 1:298)
-  expect_equal(used(TRUE, 1e5), seq(1, 298, by = 3))
-  expect_equal(used(FALSE, 1e5), 1:298)
+test_that("plots use the draws that were picked", {
+  data <- plotted(line, "quantiles", probs = 0.5, n_grid = 3, draws = 3:9)
+  at <- data.frame(long = data$covariate)
+  expected <- predict(line, at, "quantiles", probs = 0.5, summary = TRUE, draws = 3:9)
+  expect_equal(data$upper, expected$upper)
 })
 
 test_that("draws that the fit lacks are left out, with a message", {
@@ -86,13 +82,13 @@ test_that("the PIT is sorted, and a weight counts as copies", {
   expect_equal(held$expected, 1:9 / 10)
   expect_equal(held$lower[1], 1 - 0.95^(1 / 9))
   rows <- cbind(quakes[1:20, ], w = c(0, 3))
-  fit <- slgp(depth ~ long, rows, method = "MAP", sigmaEstimationMethod = "none", weights = w)
+  fit <- map_fit(depth ~ long, rows, weights = w)
   expect_equal(plotted(fit, "pit")$expected, seq(2, 29, by = 3) / 31)
 })
 
 test_that("column names do not depend on the variables' names", {
   rows <- with(quakes, data.frame(density = depth, slice = long, lower = lat))
-  fit <- quick_fit(density ~ slice + lower, rows, "Laplace")
+  fit <- small_fit(density ~ slice + lower, rows)
   for (what in c("field", "quantiles", "moments", "map")) {
     named <- plotted(fit, what, n_grid = 3)
     expect_equal(as.list(named)[-1], as.list(plotted(plane, what, n_grid = 3))[-1])
@@ -118,7 +114,7 @@ test_that("effects are quantiles along each covariate, or the probabilities of l
   at <- slgp_grid(plane, lat = unique(own$covariate))
   expected <- predict(plane, at, "quantiles", probs = c(0.1, 0.5, 0.9), summary = TRUE)
   expect_equal(own[c("estimate", "upper")], expected[c("estimate", "upper")], ignore_attr = TRUE)
-  fit <- quick_fit(Species ~ Sepal.Length + Petal.Width, iris)
+  fit <- map_fit(Species ~ Sepal.Length + Petal.Width, iris)
   data <- plotted(fit, "effects", along = "Petal.Width", n_grid = 4)
   at <- slgp_grid(fit, Species = NULL, Petal.Width = unique(data$covariate))
   expect_equal(data$estimate, predict(fit, at)$pdf_1)
@@ -127,13 +123,13 @@ test_that("effects are quantiles along each covariate, or the probabilities of l
 test_that("terms that share a column move together, and are held where some value puts them", {
   rows <- transform(draw_rows(80, responses$wave), arm = 0:1)
   for (formula in c(y ~ poly(x, 2) + arm, y ~ x + I(x^2) + factor(arm))) {
-    fit <- quick_fit(formula, rows)
+    fit <- map_fit(formula, rows)
     for (name in c("x", "arm")) {
       grid <- do.call(slgp_grid, c(list(fit), stats::setNames(list(NULL), name)))
       expected <- predict(fit, grid, "quantiles", probs = 0.5)$qSLGP_1
       expect_equal(plotted(fit, "effects", along = name, probs = 0.5)$estimate, expected)
     }
-    expect_identical(nlevels(plot_nowhere(fit, "effects")$variable), 2L)
+    expect_identical(nlevels(plotted(fit, "effects")$variable), 2L)
   }
   sites <- attr(plotted(fit, "cdf"), "sites")
   expect_equal(sites[["I(x^2)"]], sites$x^2)

@@ -12,36 +12,35 @@ test_that("every kind of variable and method is drawn without a warning", {
   expect_draws <- function(fit, plots) {
     for (what in plots) {
       grid <- if (what %in% c(along_plots, "map")) 5
-      expect_silent(data <- plot_nowhere(fit, what, n_grid = grid))
+      expect_silent(data <- plotted(fit, what, n_grid = grid))
       expect_false(anyNA(data[["density"]] %||% data[["estimate"]] %||% data[["pit"]] %||% NA))
     }
-    expect_silent(plot_nowhere(fit, draw = c("mean", 1), panels = FALSE))
-    expect_silent(plot_nowhere(fit, draw = 1, show_data = FALSE))
+    expect_silent(both <- plotted(fit, draw = c("mean", 1), panels = FALSE))
+    expect_silent(first <- plotted(fit, draw = 1, show_data = FALSE))
+    expect_setequal(both$curve, c("mean", "1"))
+    expect_setequal(first$curve, "1")
   }
   all <- c("slices", along_plots, "map", "pit")
-  expect_draws(quick_fit(y ~ 1, mixed, "Laplace"), c("slices", "pit"))
-  expect_draws(quick_fit(log(y) ~ log(x), mixed, "Prior"), setdiff(all, "map"))
-  expect_draws(quick_fit(count ~ day + g, mixed, "Laplace", discrete = TRUE), all)
-  expect_draws(quick_fit(day ~ when + span + z, mixed, "Laplace"), all)
-  expect_draws(quick_fit(span ~ poly(x, 2), mixed, interpolateBasisFun = "WNN"), all)
-  expect_draws(quick_fit(grade ~ g + flag, mixed, "Laplace"), all)
-  expect_draws(quick_fit(flag ~ x + grade, mixed), all)
-  expect_draws(quick_fit(g ~ x + z, mixed, "Laplace"), c("slices", "field", "map"))
-  expect_warning(constant <- quick_fit(y ~ one + x, mixed), "constant")
+  expect_draws(small_fit(y ~ 1, mixed), c("slices", "pit"))
+  expect_draws(small_fit(log(y) ~ log(x), mixed, method = "Prior"), setdiff(all, "map"))
+  expect_draws(small_fit(count ~ day + g, mixed, discrete = TRUE), all)
+  expect_draws(small_fit(day ~ when + span + z, mixed), all)
+  expect_draws(map_fit(span ~ poly(x, 2), mixed, interpolateBasisFun = "WNN"), all)
+  expect_draws(small_fit(grade ~ g + flag, mixed), all)
+  expect_draws(map_fit(flag ~ x + grade, mixed), all)
+  expect_draws(small_fit(g ~ x + z, mixed), c("slices", "field", "map"))
+  expect_warning(constant <- map_fit(y ~ one + x, mixed), "constant")
   expect_draws(constant, setdiff(all, "map"))
   skip_if_not_installed("survival")
-  censored <- slgp(
-    survival::Surv(y, flag) ~ x + z, mixed, weights = w, method = "MAP",
-    sigmaEstimationMethod = "none", opts_BasisFun = list(nFreq = 15)
-  )
+  censored <- map_fit(survival::Surv(y, flag) ~ x + z, mixed, weights = w)
   expect_draws(censored, all)
 })
 
 test_that("a trace shows each chain's own draws", {
   fit <- suppressWarnings(
-    update(quick_fit(y ~ x, mixed), "MCMC", opts = list(chains = 2, iter = 60))
+    update(map_fit(y ~ x, mixed), "MCMC", opts = list(chains = 2, iter = 60))
   )
-  data <- plot_nowhere(fit, "trace")
+  data <- plotted(fit, "trace")
   worst <- which.max(fit$diagnostics$mcmc$coefficients$rhat)
   shown <- data[data$parameter == paste("coefficient", worst) & data$chain == 2, ]
   expect_equal(shown$value, coef(fit)[31:60, worst])
@@ -49,12 +48,12 @@ test_that("a trace shows each chain's own draws", {
 })
 
 test_that("par() is restored, also after an error, and a single panel joins the user's layout", {
-  fit <- quick_fit(y ~ x + z, mixed, "Laplace")
+  fit <- small_fit(y ~ x + z, mixed)
   grDevices::pdf(NULL)
   on.exit(grDevices::dev.off())
   graphics::par(mfrow = c(2, 2), mar = c(3, 3, 1, 1), oma = c(1, 0, 0, 0), cex = 0.7, col = 3)
   plot(1)
-  settings <- function() graphics::par(c(par_names, "col", "lwd"))
+  settings <- function() graphics::par(c("mfrow", "mar", "oma", "mgp", "cex", "las", "col", "lwd"))
   before <- settings()
   for (what in c("slices", along_plots, "map", "pit")) {
     expect_invisible(plot(fit, what, main = "A", sub = "b", col = 2:3, lwd = 3, fg = 4))
@@ -69,8 +68,8 @@ test_that("par() is restored, also after an error, and a single panel joins the 
 })
 
 test_that("bad arguments are refused by name", {
-  fit <- quick_fit(y ~ x + z, mixed)
-  refused <- function(pattern, ...) expect_error(plot_nowhere(...), pattern, class = "slgp_error")
+  fit <- map_fit(y ~ x + z, mixed)
+  refused <- function(pattern, ...) expect_error(plotted(...), pattern, class = "slgp_error")
   refused("\"quantiles\"", fit, "quantils")
   refused("`xlab`", fit, xlabs = "a")
   refused("`draw`", fit, draw = 2)
@@ -87,44 +86,48 @@ test_that("bad arguments are refused by name", {
   refused("80 distinct", fit, newdata = mixed)
   refused("missing values in `z`", fit, newdata = data.frame(x = 1.5, z = NA))
   refused("MCMC", fit, "trace")
-  refused("two covariates", quick_fit(y ~ x, mixed), "map")
-  refused("a covariate", quick_fit(y ~ 1, mixed), "field")
-  refused("no order", quick_fit(g ~ x, mixed), "quantiles")
-  refused("no coefficients", quick_fit(y ~ x, mixed, "none"))
+  refused("two covariates", map_fit(y ~ x, mixed), "map")
+  refused("a covariate", map_fit(y ~ 1, mixed), "field")
+  refused("no order", map_fit(g ~ x, mixed), "quantiles")
+  refused("no coefficients", small_fit(y ~ x, mixed, method = "none"))
 })
 
 test_that("every band states its level, and can be switched off", {
-  fit <- quick_fit(y ~ x + g, mixed, "Laplace")
-  for (what in setdiff(names(plot_arguments), c("field", "map", "trace"))) {
-    banded <- scene_of(fit, what, level = 0.8)
-    expect_match(banded$note[1], "^Bands: .*80%")
-    expect_true("band" %in% scene_geoms(banded))
-    bare <- scene_of(fit, what, level = NULL)
-    expect_false(any(grepl("Bands", bare$note), c("band", "across") %in% scene_geoms(bare)))
+  fit <- small_fit(y ~ x + g, mixed)
+  for (what in setdiff(plot_kinds, c("field", "map", "trace"))) {
+    expect_match(drawn_text(plot(fit, what, level = 0.8)), "^Bands: .*80%", all = FALSE)
+    expect_no_match(drawn_text(plot(fit, what, level = NULL)), "Bands")
+  }
+  for (what in c("slices", "cdf", "quantiles")) {
+    expect_true("Ribbon" %in% names(drawn_layers(fit, what, level = 0.8)))
+    expect_false("Ribbon" %in% names(drawn_layers(fit, what, level = NULL)))
   }
 })
 
 test_that("the curves of a few groups share a panel, unless told otherwise", {
-  fit <- quick_fit(y ~ x + g, mixed, "Laplace")
+  fit <- small_fit(y ~ x + g, mixed)
   groups <- data.frame(g = c("a", "b", "c"))
   for (what in c("quantiles", "survival")) {
-    expect_length(scene_of(fit, what, groups)$panels, 1)
-    expect_identical(scene_of(fit, what, groups)$legend$labels, groups$g)
-    expect_length(scene_of(fit, what, groups, panels = TRUE)$panels, 3)
+    shared <- drawn_text(plot(fit, what, groups))
+    expect_identical(shared[shared %in% groups$g], groups$g)
+    expect_length(grep("^g = ", drawn_text(plot(fit, what, groups, panels = TRUE))), 3)
   }
-  expect_identical(plot_nowhere(fit, "s"), plot_nowhere(fit, "slices"))
+  expect_identical(plotted(fit, "s"), plotted(fit, "slices"))
 })
 
 test_that("thirteen covariates with long names fit a small page, in both systems", {
   skip_if_quick()
   rows <- with_seed(1, as.data.frame(matrix(runif(14 * 60), 60)))
   names(rows) <- c("y", paste0("a_covariate_with_a_very_long_name_", 1:13))
-  fit <- quick_fit(y ~ ., rows, "Laplace")
+  fit <- small_fit(y ~ ., rows)
   withr::local_pdf(NULL, width = 4, height = 3)
-  for (what in setdiff(names(plot_arguments), "trace")) {
-    expect_silent(plot(fit, what, n_grid = if (what %in% c(along_plots, "map", "effects")) 3))
+  for (what in setdiff(plot_kinds, "trace")) {
+    grid <- if (what %in% c(along_plots, "map", "effects")) 3
+    expect_gt(nrow(expect_silent(plot(fit, what, n_grid = grid))), 0)
   }
-  expect_silent(plot(fit, newdata = rows[1:36, ], n_response = 5))
+  expect_silent(data <- plot(fit, newdata = rows[1:36, ], n_response = 5))
+  expect_identical(nlevels(data$slice), 36L)
   skip_if_not_installed("ggplot2")
-  expect_silent(print(ggplot2::autoplot(fit, "effects", n_grid = 3)))
+  expect_silent(text <- drawn_text(print(ggplot2::autoplot(fit, "effects", n_grid = 3))))
+  expect_match(text, "^a_", all = FALSE)
 })

@@ -1,15 +1,18 @@
-test_that("text that is too long loses its middle, and keeps its value", {
-  expect_identical(shorten(c("short", "a_very_long_name_7"), 10, nchar), c("short", "a_ver..e_7"))
-  expect_identical(shorten("a_very_long_name = 12", 12, nchar), "a_v..me = 12")
-  expect_identical(wrap_text("age = 30, sex = Female", 14, nchar), "age = 30,\nsex = Female")
-  lines <- strsplit(wrap_text(strrep("word ", 30), 22, nchar, 3), "\n")[[1]]
-  expect_true(length(lines) == 3 && all(nchar(lines) <= 22))
+test_that("a name that is too long loses its middle, and keeps its value", {
+  rows <- data.frame(y = toy_rows()$y, x = c(11, 12))
+  names(rows)[2] <- paste0("start_", strrep("long_", 30), "end")
+  text <- drawn_text(plot(map_fit(y ~ ., rows)), width = 5, height = 4)
+  expect_match(text, "^start_.*[.][.].*end = 12$", all = FALSE)
+  expect_lt(max(nchar(text)), 100)
 })
 
-test_that("ticks are thinned until their labels clear each other and the ends", {
-  ticks <- function(length) fitting_ticks(new_side(0), c(0, 1000), length, nchar, 0.5)$labels
-  expect_identical(ticks(60), c("0", "200", "400", "600", "800"))
-  expect_identical(ticks(10), c("0", "400", "800"))
-  expect_identical(usual_ticks(new_side(1, log = TRUE), c(0.5, 2000))$at, 10^(0:3))
-  expect_identical(usual_ticks(new_side(0, whole = TRUE), c(0, 2))$at, c(0, 1, 2))
+test_that("a narrow page gets fewer ticks, and counts get whole ones", {
+  ticks <- function(fit, width) {
+    text <- drawn_text(plot(fit, "cdf"), width = width)
+    as.numeric(grep("^[0-9,]+$", text, value = TRUE))
+  }
+  fit <- map_fit(y ~ 1, data.frame(y = 1e4 * toy_rows()$y))
+  expect_lt(length(ticks(fit, 2.2)), length(ticks(fit, 9)))
+  counts <- map_fit(y ~ 1, data.frame(y = rep(0:2, 9)), discrete = TRUE, responseRange = c(0, 2))
+  expect_true(all(0:2 %in% ticks(counts, 9)))
 })

@@ -1,4 +1,4 @@
-law_fit <- function(scheme = "WNN", discrete = FALSE, ndraws = 4, ...) {
+given_fit <- function(scheme = "WNN", discrete = FALSE, ndraws = 4, ...) {
   data <- withr::with_seed(1, case_data(60, 2, if (discrete) 21))
   case_fit(
     data,
@@ -6,6 +6,8 @@ law_fit <- function(scheme = "WNN", discrete = FALSE, ndraws = 4, ...) {
     opts = list(ndraws = ndraws), ...
   )
 }
+
+automatic <- small_fit(y ~ x1 + x2, with_seed(1, case_data(60, 2)), opts = list(ndraws = 77))
 
 site <- data.frame(x1 = 0.37, x2 = 2.1)
 nodes <- seq(2, 7, by = 0.25)
@@ -15,11 +17,11 @@ ask <- function(fit, y, ...) draw_matrix(predict(fit, cbind(site, y = y), ...))
 ask_site <- function(fit, ...) draw_matrix(predict(fit, site, ...))
 
 # Each draw's piecewise-linear density on the fine grid.
-fine_laws <- function(fit) apply(ask(fit, nodes), 2, function(law) approx(nodes, law, fine)$y)
+fine_densities <- function(fit) apply(ask(fit, nodes), 2, function(density) approx(nodes, density, fine)$y)
 
 for (scheme in c("nothing", "WNN")) {
   test_that(paste("densities match the twin and have mass 1:", scheme), {
-    fit <- law_fit(scheme)
+    fit <- given_fit(scheme)
     at <- cbind(site, y = c(2, 2.01, 4.5, 5.123, 7))
     on_each_backend(function(name) {
       twin <- apply(coef(fit), 1, twin_density, fit = fit, data = at)
@@ -30,10 +32,10 @@ for (scheme in c("nothing", "WNN")) {
   })
 
   test_that(paste("the CDF integrates the density, and quantiles invert it:", scheme), {
-    fit <- law_fit(scheme)
-    laws <- fine_laws(fit)
+    fit <- given_fit(scheme)
+    densities <- fine_densities(fit)
     cdf <- ask(fit, fine, "cdf")
-    areas <- (laws[-1, ] + laws[-length(fine), ]) / 2 * diff(fine)
+    areas <- (densities[-1, ] + densities[-length(fine), ]) / 2 * diff(fine)
     expect_near(cdf, rbind(0, apply(areas, 2, cumsum)), 1e-10)
     expect_gte(min(diff(cdf)), 0)
     probs <- c(0, 1e-9, 1:19 / 20, 1 - 1e-9, 1)
@@ -43,21 +45,21 @@ for (scheme in c("nothing", "WNN")) {
   })
 
   test_that(paste("moments match quadrature:", scheme), {
-    fit <- law_fit(scheme)
-    laws <- fine_laws(fit)
-    moments <- function(law, centre) {
-      vapply(0:6, function(k) twin_integral(fine, (fine - centre)^k * law), 1)
+    fit <- given_fit(scheme)
+    densities <- fine_densities(fit)
+    moments <- function(density, centre) {
+      vapply(0:6, function(k) twin_integral(fine, (fine - centre)^k * density), 1)
     }
-    raw <- apply(laws, 2, moments, 0)
-    central <- vapply(1:4, function(i) moments(laws[, i], raw[2, i]), numeric(7))
+    raw <- apply(densities, 2, moments, 0)
+    central <- vapply(1:4, function(i) moments(densities[, i], raw[2, i]), numeric(7))
     on_each_backend(function(name) {
       expect_near(ask_site(fit, "moments", power = 0:6) / raw, 1, 1e-6, name)
       expect_near(ask_site(fit, "moments", power = 0:6, centered = TRUE), central, 1e-4, name)
     })
   })
 
-  test_that(paste("a discrete law is its mass function:", scheme), {
-    fit <- law_fit(scheme, discrete = TRUE)
+  test_that(paste("a discrete distribution is its mass function:", scheme), {
+    fit <- given_fit(scheme, discrete = TRUE)
     mass <- ask(fit, nodes)
     cdf <- apply(mass, 2, cumsum)
     expect_near(colSums(mass), 1, 1e-12)
@@ -78,7 +80,7 @@ for (scheme in c("nothing", "WNN")) {
   })
 
   test_that(paste("a row's prediction does not depend on the other rows:", scheme), {
-    fit <- law_fit(scheme)
+    fit <- given_fit(scheme)
     rows <- withr::with_seed(2, case_data(300, 2))[c(1:300, 7, 7), ]
     for (type in c("density", "cdf", "moments")) {
       together <- draw_matrix(predict(fit, rows, type))
@@ -107,7 +109,7 @@ for (scheme in c("nothing", "WNN")) {
 }
 
 test_that("upper tails are complements, and keep their precision far out", {
-  fit <- law_fit()
+  fit <- given_fit()
   y <- c(2, 3.3, 6.1, 7)
   expect_equal(ask(fit, y, "cdf", lower.tail = FALSE), 1 - ask(fit, y, "cdf"))
   expect_equal(ask(fit, y, "cdf", log = TRUE), log(ask(fit, y, "cdf")))
@@ -128,8 +130,8 @@ test_that("upper tails are complements, and keep their precision far out", {
   }
 })
 
-test_that("summaries give the predictive law's value, and the spread of the draws", {
-  fit <- law_fit(ndraws = 77)
+test_that("summaries give the predictive distribution's value, and the spread of the draws", {
+  fit <- automatic
   at <- cbind(site, y = c(3.1, 5))
   requests <- list(
     list(at), list(at, log = TRUE), list(at, "cdf"), list(site, "quantiles", probs = c(0.2, 0.7)),
@@ -153,7 +155,7 @@ test_that("summaries give the predictive law's value, and the spread of the draw
 })
 
 test_that("the band of a discrete quantile lies on the support", {
-  band <- predict(law_fit(discrete = TRUE, ndraws = 8), type = "quantiles", summary = TRUE)
+  band <- predict(given_fit(discrete = TRUE, ndraws = 8), type = "quantiles", summary = TRUE)
   expect_true(all(unlist(band[c("estimate", "lower", "upper")]) %in% nodes))
   data <- withr::with_seed(1, case_data(40, lattice = 5))
   data$y <- ordered(data$y)
@@ -167,15 +169,15 @@ test_that("the band of a discrete quantile lies on the support", {
 })
 
 test_that("a region holds its probability where the density is highest", {
-  fit <- law_fit(hyperparams = list(lengthscale = c(0.08, 0.5, 0.5), sigma2 = 6))
-  law <- rowMeans(fine_laws(fit))
+  fit <- given_fit(hyperparams = list(lengthscale = c(0.08, 0.5, 0.5), sigma2 = 6))
+  density <- rowMeans(fine_densities(fit))
   regions <- predict(fit, site, "hdr", probs = c(0.3, 0.6, 0.95))
   expect_gt(max(regions$interval), 1)
   for (region in split(regions, regions$probs)) {
     mass <- rowMeans(ask(fit, region$upper, "cdf") - ask(fit, region$lower, "cdf"))
     expect_near(sum(mass), region$probs[1], 1e-8)
     inside <- findInterval(fine, rbind(region$lower, region$upper), TRUE) %% 2 == 1
-    expect_gte(min(law[inside]), max(law[!inside]))
+    expect_gte(min(density[inside]), max(density[!inside]))
   }
 })
 
@@ -190,7 +192,7 @@ test_that("a region that touches a bound keeps both its ends", {
 })
 
 test_that("a discrete region is the smallest set of points with its probability", {
-  fit <- law_fit(discrete = TRUE, hyperparams = list(lengthscale = 0.08, sigma2 = 6))
+  fit <- given_fit(discrete = TRUE, hyperparams = list(lengthscale = 0.08, sigma2 = 6))
   mass <- rowMeans(ask(fit, nodes))
   for (probability in c(0.01, 0.5, 0.9)) {
     region <- predict(fit, site, "hdr", probs = probability)
@@ -202,7 +204,7 @@ test_that("a discrete region is the smallest set of points with its probability"
 })
 
 test_that("results have the documented columns, in the documented order", {
-  fit <- law_fit()
+  fit <- automatic
   rows <- data.frame(x1 = 0:1, note = c("a", "b"), x2 = 1, y = 3)
   expect_named(predict(fit, rows, draws = c(4, 2)), c(names(rows), "pdf_4", "pdf_2"))
   expect_equal(predict(fit, rows, draws = 4)$pdf_4, predict(fit, rows)$pdf_4)
@@ -220,7 +222,7 @@ test_that("results have the documented columns, in the documented order", {
 test_that("responses out of range, missing values and no rows give what they should", {
   for (scheme in c("nothing", "WNN")) {
     for (discrete in c(FALSE, TRUE)) {
-      fit <- law_fit(scheme, discrete, ndraws = 1)
+      fit <- given_fit(scheme, discrete, ndraws = 1)
       y <- c(-Inf, 1.999, 7.001, 1e300, Inf, NA)
       expect_identical(drop(ask(fit, y)), c(0, 0, 0, 0, 0, NA))
       expect_identical(drop(ask(fit, y, "cdf")), c(0, 0, 1, 1, 1, NA))
@@ -239,7 +241,7 @@ test_that("responses out of range, missing values and no rows give what they sho
 test_that("covariates out of range are extrapolated, with one warning", {
   at <- data.frame(x1 = c(-2.3, 4), x2 = 5.1, y = 4.2)
   for (scheme in c("nothing", "WNN")) {
-    fit <- law_fit(scheme, ndraws = 1)
+    fit <- given_fit(scheme, ndraws = 1)
     warnings <- capture_warnings(density <- predict(fit, at)$pdf_1)
     expect_length(warnings, 1)
     expect_match(warnings, "`x1`, `x2`")
@@ -248,7 +250,7 @@ test_that("covariates out of range are extrapolated, with one warning", {
 })
 
 test_that("the scheme and the grids can be changed for a prediction", {
-  fit <- law_fit("NN", ndraws = 1)
+  fit <- given_fit("NN", ndraws = 1)
   at <- cbind(site, y = 4.43)
   expect_equal(predict(fit, at)$pdf_1, twin_density(fit, drop(coef(fit)), at, "WNN"))
   finer <- utils::modifyList(twin_settings(fit), list(nIntegral = 58, nDiscret = 12))
@@ -261,14 +263,14 @@ test_that("the scheme and the grids can be changed for a prediction", {
 })
 
 test_that("bad requests are refused by name", {
-  fit <- law_fit()
+  fit <- automatic
   refused <- function(message, ...) expect_error(predict(fit, ...), message, class = "slgp_error")
   refused("\\by\\b", site)
   refused("probs", site, "quantiles", probs = 1.1)
   refused("probs", site, "hdr", probs = 0)
   refused("probs", site, "moments", probs = 0.5)
   refused("power", site, "moments", power = 1.5)
-  refused("draws", draws = 5)
+  refused("draws", draws = 78)
   refused("level", level = 1)
   refused("lower.tail", lower.tail = FALSE)
   refused("Did you mean `summary`", sumary = TRUE)
@@ -277,7 +279,7 @@ test_that("bad requests are refused by name", {
 })
 
 test_that("a continuous fit that is read as discrete warns between its nodes", {
-  fit <- quick_fit(dist ~ speed, cars, responseRange = c(0, 200))
+  fit <- rff_fit(dist ~ speed, cars, responseRange = c(0, 200))
   at <- function(dist) predict(fit, data.frame(speed = 10, dist), discrete = TRUE)$pdf_1
   expect_equal(sum(expect_no_warning(at(seq(0, 200, by = 2)))), 1)
   expect_warning(at(21), "between them", class = "slgp_warning")

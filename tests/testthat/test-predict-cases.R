@@ -2,11 +2,11 @@ people <- data.frame(x = c(0.9, 0.2, 0.5, 0.2, 0.7, 0.35), arm = c("b", "a", "a"
 
 # The means, by arm, of a matrix with `times` rows for each of the people.
 arm_means <- function(values, times = 1) {
-  index <- repeat_indices(match(people$arm, c("a", "b", "c")), times)
+  index <- c(outer(seq_len(times), (match(people$arm, c("a", "b", "c")) - 1) * times, `+`))
   unname(rowsum(values, index) / tabulate(index))
 }
 
-test_that("a group's probabilities, moments and hazards are those of its rows' mean law", {
+test_that("a group's probabilities, moments and hazards are those of its rows' mean distribution", {
   for (fit in fits_of_each_kind()) {
     values <- usual_responses(fit)
     times <- length(values)
@@ -16,7 +16,7 @@ test_that("a group's probabilities, moments and hazards are those of its rows' m
       expect_equal(drawn(fit, rows, type, by = "arm"), means(type))
     }
     expect_equal(drawn(fit, rows, "cdf", by = "arm", log = TRUE), log(means("cdf")))
-    massive <- axis_is_discrete(fit$axes$response) | values %in% fit$atoms
+    massive <- has_mass(fit, values)
     hazards <- means("density") / (means("survival") + massive * means("density"))
     expect_equal(drawn(fit, rows, "hazard", by = "arm"), hazards, tolerance = 1e-6)
     capped <- function(...) drawn(fit, people, "rmst", horizon = values, ...)
@@ -32,7 +32,7 @@ test_that("a group's probabilities, moments and hazards are those of its rows' m
 test_that("a group's quantiles invert its mean CDF, draw by draw", {
   probs <- c(0.001, 0.3, 0.55, 0.95)
   for (fit in fits_of_each_kind()) {
-    axis <- fit$axes$response
+    seen <- sort(unique(model.frame(fit)$y))
     cdf <- function(values, draw) {
       rows <- merge(people["x"], data.frame(y = values))
       colMeans(matrix(predict(fit, rows, "cdf", draws = draw, summary = TRUE)$estimate, 6))
@@ -42,9 +42,13 @@ test_that("a group's quantiles invert its mean CDF, draw by draw", {
     for (draw in list(3, 39, NULL)) {
       found <- if (is.null(draw)) mean$estimate else each[[paste0("qSLGP_", draw)]]
       expect_gt(min(cdf(found, draw) - probs), -1e-6)
-      before <- encode(axis, found) - max(axis_step(axis), 1e-11)
-      some <- axis$coding == "number" | before >= 1
-      if (any(some)) expect_lt(max(cdf(decode(axis, before[some]), draw) - probs[some]), 1e-6)
+      before <- if (is.numeric(found)) {
+        found - if (all(seen %% 1 == 0)) 1 else 1e-11
+      } else {
+        seen[c(NA, seq_along(seen))[match(found, seen)]]
+      }
+      some <- !is.na(before)
+      if (any(some)) expect_lt(max(cdf(before[some], draw) - probs[some]), 1e-6)
     }
     upper <- predict(fit, people, "quantiles", probs = 1 - probs, by = TRUE, lower.tail = FALSE)
     expect_equal(upper[-1], each[-1], tolerance = 1e-6)
@@ -69,13 +73,13 @@ test_that("the rows of a cyclic group share one seam", {
   fit <- automatic_fit(wind_rows(300), cyclic = c(y = 360), ndraws = 40)
   rows <- data.frame(x = c(0.1, 0.5, 0.9))
   found <- predict(fit, rows, "quantiles", probs = c(0.1, 0.9), by = TRUE, summary = TRUE)$estimate
-  expect_near(turn_offsets(found, 360), c(-37, 37), 8)
-  expect_near(turn_offsets(predict(fit, rows, "moments", by = TRUE)$mSLGP_1, 360), 0, 8)
+  expect_near(short_way(found, 360), c(-37, 37), 8)
+  expect_near(short_way(predict(fit, rows, "moments", by = TRUE)$mSLGP_1, 360), 0, 8)
 })
 
 test_that("groups come sorted under their own columns, and the training rows keep their weights", {
   rows <- transform(warpbreaks, n = c(1, 3))
-  fit <- quick_fit(log(breaks) ~ tension + wool, rows, "Laplace")
+  fit <- small_fit(log(breaks) ~ tension + wool, rows)
   at <- merge(rows[2:3], data.frame(breaks = c(30, 20)))
   found <- predict(fit, at, "cdf", by = "tension", summary = TRUE)
   expect_equal(
@@ -99,7 +103,7 @@ test_that("averages and contrasts do not depend on the size of the blocks", {
     )
   }
   whole <- ask()
-  local_function("block_size", function(width) 2)
+  local_small_blocks()
   expect_equal(ask(), whole)
 })
 

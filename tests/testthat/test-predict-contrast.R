@@ -1,4 +1,4 @@
-fit <- quick_fit(breaks ~ wool + tension, warpbreaks, "Laplace")
+fit <- small_fit(breaks ~ wool + tension, warpbreaks)
 soft <- slgp_grid(fit, tension = NULL, wool = "B")
 hard <- slgp_grid(fit, tension = NULL, wool = "A")
 
@@ -12,7 +12,7 @@ expect_contrast <- function(found, gaps, level = 0.9) {
 
 test_that("a contrast subtracts draw by draw, and recycles one reference row", {
   found <- slgp_contrast(fit, soft, hard, probs = c(0.5, 0.9), level = 0.8)
-  expect_named(found, c("tension", "wool", "probs", summary_names, "p_positive"))
+  expect_named(found, c("tension", "wool", "probs", summary_columns, "p_positive"))
   each <- function(rows) drawn(fit, rows, "quantiles", probs = c(0.5, 0.9))
   expect_contrast(found, each(soft) - each(hard), 0.8)
   mean <- function(rows) predict(fit, rows, "quantiles", probs = c(0.5, 0.9), summary = TRUE)

@@ -2,7 +2,7 @@ test_that("a grid crosses the named values, and holds the others at typical ones
   rows <- transform(
     mtcars, day = as.Date("2020-01-01") + 1:32, size = cut(disp, 2, c("small", "big")), o = qsec
   )
-  fit <- quick_fit(mpg ~ log(hp) + factor(cyl) + day + size + wt + o, rows)
+  fit <- map_fit(mpg ~ log(hp) + factor(cyl) + day + size + wt + o, rows)
   grid <- slgp_grid(fit, cyl = NULL, size = c("big", "small"))
   expect_equal(grid, data.frame(
     cyl = c(4, 6, 8), size = factor(rep(c("big", "small"), each = 3), c("small", "big")),
@@ -18,9 +18,9 @@ test_that("a grid crosses the named values, and holds the others at typical ones
   expect_refused(slgp_grid(fit, wt = numeric()), "`wt` must be some values")
 })
 
-test_that("typical values follow the weights, and a span passes over strays", {
+test_that("typical values follow the weights, and a span passes over outliers", {
   rows <- data.frame(x = 1:6, g = c("a", "a", "a", "a", "b", "b"), y = sin(1:6))
-  fit <- toy_fit(y ~ x + g, rows, weights = c(0, 1, 1, 1, 1, 9))
+  fit <- map_fit(y ~ x + g, rows, weights = c(0, 1, 1, 1, 1, 9))
   expect_equal(slgp_grid(fit), data.frame(x = 6L, g = "b"))
   expect_equal(slgp_grid(fit, x = NULL)$x, 2:6)
   rows <- draw_rows(200, noisy)
@@ -32,7 +32,7 @@ test_that("typical values follow the weights, and a span passes over strays", {
 test_that("a code is held at one of its values, and a cyclic covariate among its data", {
   rows <- data.frame(arm = 0:1, hour = c(22:23, 1:2, 23.5, 0.5), y = sin(1:6))
   expect_equal(
-    slgp_grid(toy_fit(y ~ arm + hour, rows, cyclic = c(hour = 24))),
+    slgp_grid(map_fit(y ~ arm + hour, rows, cyclic = c(hour = 24))),
     data.frame(arm = 0L, hour = 0.5)
   )
 })

@@ -1,8 +1,9 @@
 # With a panel's worth of draws the engine takes them side by side. With fewer it takes them one by
 # one, as for every other basis.
 one_by_one <- function(fit, ...) {
-  blocks <- row_blocks(nrow(coef(fit)), 31)
-  do.call(cbind, lapply(blocks, function(draws) draw_matrix(predict(fit, ..., draws = draws))))
+  blocks <- split(seq_len(nrow(coef(fit))), (seq_len(nrow(coef(fit))) - 1) %/% 31)
+  each <- lapply(unname(blocks), function(draws) draw_matrix(predict(fit, ..., draws = draws)))
+  do.call(cbind, each)
 }
 
 test_that("draws side by side give what they give one by one", {
@@ -13,7 +14,7 @@ test_that("draws side by side give what they give one by one", {
     slgp(y ~ x + g, rows, seed = 1, opts = list(ndraws = 139)),
     slgp(y ~ x, rows, seed = 1, opts = list(ndraws = 75), discrete = TRUE, trend = FALSE)
   )
-  expect_false(is.null(pilot_of(fits[[1]])$shape))
+  expect_true(has_trend(fits[[1]]))
   probs <- c(0, 1e-9, 0.3, 0.3, 0.999, 1)
   questions <- list(
     list("cdf"), list("cdf", lower.tail = FALSE, log = TRUE), list("moments", power = 1:3),

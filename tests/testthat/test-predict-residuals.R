@@ -25,7 +25,7 @@ test_that("residuals go on rising far beyond where the PIT rounds to 0 or 1", {
 })
 
 test_that("a row on a bound is finite and outermost, and one beyond it infinite", {
-  fit <- quick_fit(eruptions ~ 1, faithful)
+  fit <- map_fit(eruptions ~ 1, faithful, responseRange = c(1.6, 5.1))
   found <- residuals(fit, data.frame(eruptions = c(1, 1.6, 1.667, 5.067, 5.1, 6)))
   expect_identical(unname(found[c(1, 6)]), c(-Inf, Inf))
   expect_equal(found[[2]], qnorm(predict(fit, data.frame(eruptions = 1.6335), "cdf")$cdf_1))

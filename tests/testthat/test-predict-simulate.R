@@ -6,6 +6,8 @@ wide_prior <- function(...) {
   )
 }
 
+automatic <- small_fit(y ~ x1, with_seed(1, case_data()))
+
 test_that("simulations follow the predictive CDF", {
   for (scheme in c("nothing", "WNN")) {
     fit <- wide_prior(interpolateBasisFun = scheme)
@@ -38,7 +40,7 @@ test_that("a replicate shares one field under type \"draws\" only", {
 })
 
 test_that("rows come in runs of nsim, after the response", {
-  fit <- wide_prior()
+  fit <- automatic
   at <- data.frame(note = c("a", "b", "c"), y = 0, x1 = c(0, NA, 2))
   rows <- simulate(fit, c(2, 1, 3), newdata = at)
   expect_named(rows, c("y", "note", "x1"))
@@ -50,7 +52,7 @@ test_that("rows come in runs of nsim, after the response", {
 })
 
 test_that("a seed repeats simulations and leaves the caller's stream alone", {
-  fit <- wide_prior()
+  fit <- automatic
   withr::local_seed(1)
   before <- .Random.seed
   expect_identical(simulate(fit, 3, seed = 5), simulate(fit, 3, seed = 5))
@@ -59,7 +61,7 @@ test_that("a seed repeats simulations and leaves the caller's stream alone", {
 })
 
 test_that("\"each\" takes the draws in turn, and the older choices still mean the default", {
-  fit <- quick_fit(mpg ~ wt, mtcars, "Laplace")
+  fit <- small_fit(mpg ~ wt, mtcars)
   at <- data.frame(wt = 3)
   simulated <- simulate(fit, 5, 1, at, "each", draws = c(7, 2))
   below <- predicted_draws(fit, simulated, "cdf")

@@ -1,4 +1,4 @@
-# Sums over a group's rows, or over a joint law's cells, depend on their blocks in the last digits.
+# Sums over a group's rows, or a joint fit's cells, depend on their blocks in the last digits.
 rounding <- 1e-10
 
 rows <- transform(toy_rows(40), count = round(2 * y), seen = z < 0.7)
@@ -10,14 +10,14 @@ test_that("a cluster changes no prediction, score, warning or error", {
   skip_if_quick()
   cluster <- two_workers()
   fit <- slgp(y ~ x, rows, opts = list(ndraws = 6), seed = 1)
-  for (type in names(prediction_types())) {
+  for (type in answer_types) {
     ask <- function(...) predict(fit, new_rows, type, horizon = if (type == "rmst") 5:6, ...)
     expect_as_serial(cluster, ask, draws = 2:3)
     expect_as_serial(cluster, ask, summary = TRUE)
     expect_as_serial(cluster, ask, by = "g", tolerance = rounding)
   }
   for (count in 0:1) expect_as_serial(cluster, predict, fit, rows[seq_len(count), ])
-  expect_as_serial(cluster, predict, toy_fit(y ~ 1, rows), type = "moments")
+  expect_as_serial(cluster, predict, map_fit(y ~ 1, rows), type = "moments")
   expect_as_serial(cluster, slgp_score, fit, new_rows)
 
   ask <- function(...) predict(joint, new_rows[1:4, ], ...)
@@ -37,16 +37,13 @@ test_that("a cluster changes no prediction, score, warning or error", {
   })
 
   skip_if_not_installed("survival")
-  late <- toy_fit(survival::Surv(y * z / 2, y, seen) ~ x, rows)
+  late <- map_fit(survival::Surv(y * z / 2, y, seen) ~ x, rows)
   expect_as_serial(cluster, slgp_score, late)
 })
 
 test_that("workers are sent no training rows", {
   cluster <- two_workers()
-  parallel::clusterEvalQ(cluster, {
-    record <- quote(assign("sent", serialize(worker_store$shared, NULL), globalenv()))
-    trace("progress_line", record, where = asNamespace("fastslgp"), print = FALSE)
-  })
+  record_shipments(cluster)
   expect_lean <- function(ask, fit, ...) {
     ask(fit, rows[1, ], ..., cluster = cluster)
     sent <- parallel::clusterEvalQ(cluster[1], sent)[[1]]
@@ -55,7 +52,7 @@ test_that("workers are sent no training rows", {
       expect_length(grepRaw(trace, sent, fixed = TRUE), 0)
     }
   }
-  expect_lean(predict, toy_fit(y ~ x, rows))
+  expect_lean(predict, map_fit(y ~ x, rows))
   expect_lean(slgp_score, joint)
   for (type in c("density", "correlation", "hdr")) expect_lean(predict, joint, type)
   expect_lean(predict, joint, "moments", response = "y")

@@ -4,7 +4,7 @@ test_that("survival and hazard follow from the CDF and the density, draw by draw
     if (has_moving_nodes(fit)) rows$y <- at_site(fit, "quantiles", probs = 1:3 / 4)
     above <- 1 - drawn(fit, rows, "cdf")
     density <- drawn(fit, rows, "density")
-    massive <- axis_is_discrete(fit$axes$response) | rows$y %in% fit$atoms
+    massive <- has_mass(fit, rows$y)
     expect_equal(drawn(fit, rows, "survival"), above)
     expect_equal(drawn(fit, rows, "hazard"), density / (above + massive * density))
     found <- predict(fit, rows, "hazard", summary = TRUE, level = 0.8, log = TRUE)
@@ -42,7 +42,7 @@ test_that("the restricted mean is the mean of the capped quantiles", {
 test_that("a horizon is checked, and named if it is beyond the follow-up", {
   skip_if_not_installed("survival")
   fit <- response_fit("", cut_short(), formula = survival::Surv(y, event) ~ x)
-  expect_no_warning(at_site(fit, "rmst", horizon = 5))
+  expect_near(expect_no_warning(at_site(fit, "rmst", horizon = 5)), 10 * pexp(5, 0.1), 0.3)
   expect_warning(
     at_site(fit, "rmst", horizon = c(4, 7)), "`horizon` 7 is beyond the last follow-up, at 5",
     class = "slgp_extrapolation"
@@ -51,7 +51,7 @@ test_that("a horizon is checked, and named if it is beyond the follow-up", {
   expect_refused(at_site(fit, "rmst", horizon = "a"), "`horizon` must be numeric")
   expect_refused(at_site(fit, "rmst", horizon = NA), "`horizon` must be")
   expect_refused(at_site(fit, "moments", horizon = 1), "`horizon` does not apply")
-  expect_refused(predict(quick_fit(Species ~ 1, iris), type = "hazard"), "has no hazard")
+  expect_refused(predict(map_fit(Species ~ 1, iris), type = "hazard"), "has no hazard")
   expect_named(
     predict(fit, data.frame(x = 0.4), "h"), c("x", "probs", "interval", "lower", "upper")
   )

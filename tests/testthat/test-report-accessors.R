@@ -28,7 +28,7 @@ test_that("logLik() is the likelihood at the mode, with the effective degrees of
 test_that("fitted values are predictive means, and residuals normal scores", {
   data <- withr::with_seed(3, case_data(25))
   data$y[c(4, 9)] <- c(NA, 7)
-  fit <- case_fit(data, method = "Laplace", opts = list(ndraws = 9), na.action = "na.exclude")
+  fit <- small_fit(y ~ x1, data, responseRange = c(2, 7), na.action = "na.exclude")
   means <- rowMeans(draw_matrix(predict(fit, data, "moments")))
   expect_equal(unname(fitted(fit)), replace(means, 4, NA))
   pit <- rowMeans(draw_matrix(predict(fit, data, "cdf")))
@@ -38,12 +38,12 @@ test_that("fitted values are predictive means, and residuals normal scores", {
 })
 
 test_that("timing() describes the fit in one row", {
-  fit <- case_fit(withr::with_seed(4, case_data(25)))
+  fit <- map_fit(y ~ x1, withr::with_seed(4, case_data(25)))
   times <- rbind(timing(fit), timing(update(fit, method = "MCMC", opts = list(chains = 3))))
   expect_named(times, c(
     "method", "p", "nobs", "ndraws", "setup", "estimation", "total", "n_chains", "warmup", "sample"
   ))
-  expect_equal(c(times$p, times$nobs), c(18, 18, 25, 25))
+  expect_equal(c(times$p, times$nobs), c(fit$p, fit$p, 25, 25))
   expect_equal(c(times$ndraws, times$n_chains), c(1, 3000, NA, 3))
   expect_equal(times$total, times$setup + times$estimation)
   expect_identical(times$sample > 0, c(NA, TRUE))
@@ -51,7 +51,7 @@ test_that("timing() describes the fit in one row", {
 })
 
 test_that("confint() holds the draws' quantiles, and model.frame() the fit's own rows", {
-  fit <- quick_fit(log(dist) ~ poly(speed, 2), cars, "Laplace", subset = speed > 5)
+  fit <- small_fit(log(dist) ~ poly(speed, 2), cars, subset = speed > 5)
   expected <- t(apply(coef(fit)[, 2:3], 2, quantile, c(0.1, 0.9)))
   expect_equal(confint(fit, 2:3, 0.8), expected, ignore_attr = TRUE)
   expect_equal(dimnames(confint(fit, 2)), list("beta[2]", c("2.5 %", "97.5 %")))
@@ -61,7 +61,7 @@ test_that("confint() holds the draws' quantiles, and model.frame() the fit's own
 })
 
 test_that("under na.exclude, results for the training rows line up with the data", {
-  fit <- quick_fit(Ozone ~ Temp, airquality, na.action = na.exclude)
+  fit <- map_fit(Ozone ~ Temp, airquality, na.action = na.exclude)
   kept <- !is.na(airquality$Ozone)
   expected <- replace(rep(NA, 153), kept, predict(fit, airquality[kept, ])$pdf_1)
   expect_equal(predict(fit)$pdf_1, expected)

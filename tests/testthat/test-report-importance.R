@@ -19,7 +19,7 @@ test_that("a covariate gains nothing from having been fitted", {
 })
 
 test_that("importance is the log score lost to an average over the covariate's values", {
-  fit <- quick_fit(breaks ~ tension + wool, warpbreaks[-(1:4), ], "Laplace")
+  fit <- small_fit(breaks ~ tension + wool, warpbreaks[-(1:4), ])
   rows <- transform(warpbreaks[c(1:4, 20, 40), ], breaks = breaks + 0.5)
   density <- function(rows) predict(fit, rows, summary = TRUE)$estimate
   shares <- prop.table(table(model.frame(fit)$tension))
@@ -35,22 +35,23 @@ test_that("a table of counts is judged as its rows would be, and a term as a who
   found <- slgp_importance(slgp(y ~ g, cells, weights = n, seed = 1))
   expect_near(found$importance, log(2) + 0.8 * log(0.8) + 0.2 * log(0.2), 0.02)
   expect_near(found$se, 0.4 * log(4) / sqrt(2000), 0.002)
-  found <- slgp_importance(quick_fit(mpg ~ poly(hp, 2) + qsec, mtcars))
+  found <- slgp_importance(map_fit(mpg ~ poly(hp, 2) + qsec, mtcars))
   expect_identical(found$variable, c("poly(hp, 2)", "qsec"))
-  expect_identical(plot_nowhere(found, level = NULL, main = "A"), found)
-  expect_identical(nrow(slgp_importance(quick_fit(mpg ~ 1, mtcars))), 0L)
-  expect_refused(slgp_importance(quick_fit(mpg ~ hp, mtcars, "Prior")), "has not learnt")
+  expect_identical(plotted(found, level = NULL, main = "A"), found)
+  expect_identical(nrow(slgp_importance(map_fit(mpg ~ 1, mtcars))), 0L)
+  expect_refused(slgp_importance(small_fit(mpg ~ hp, mtcars, method = "Prior")), "has not learnt")
 })
 
-test_that("large tables are refitted once, on a part of their rows", {
-  fit <- quick_fit(y ~ x, draw_rows(30000, noisy), interpolateBasisFun = "NN")
-  sizes <- judge_held_out(fit, function(view, rows) {
-    trained <- view$sample$observations$lower
-    c(length(trained), length(rows$lower), sum(rows$lower %in% trained))
-  })
-  expect_equal(sizes, list(c(20000, 2000, 0)))
+test_that("a large table is judged on a part of its rows, as the truth would be", {
+  found <- slgp_importance(map_fit(y ~ x, draw_rows(30000, function(x) noisy(3 * x))))
+  truth <- integrate(function(y) {
+    margin <- (pnorm(y) - pnorm(y - 3)) / 3
+    -margin * log(margin)
+  }, -5, 8)$value + dnorm(1, log = TRUE)
+  expect_near(found$importance, truth, 4 * found$se)
+  expect_gt(found$se, 0.005)
 })
 
 test_that("new data without rows are refused", {
-  expect_refused(slgp_importance(quick_fit(dist ~ speed, cars), cars[0, ]), "no complete rows")
+  expect_refused(slgp_importance(map_fit(dist ~ speed, cars), cars[0, ]), "no complete rows")
 })

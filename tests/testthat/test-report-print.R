@@ -20,3 +20,13 @@ test_that("print() tells of weights, dropped rows, a support, a trend and no cov
   )
   for (part in shown) expect_match(text, part)
 })
+
+test_that("print() shows what an automatic call chose", {
+  fit <- small_fit(dist ~ speed, cars)
+  expect_identical(printed(fit, "Formula"), "dist ~ speed")
+  expect_identical(printed(fit, "Method"), "Variational, 40 draws")
+  expect_match(printed(fit, "Basis"), paste("product, rank", fit$p))
+  expect_match(printed(fit, "Data"), "^50 rows at 19 distinct")
+  for (label in c("Length-scales", "sigma2")) expect_match(printed(fit, label), "by the evidence")
+  expect_true(has_trend(fit))
+})

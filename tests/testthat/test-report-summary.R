@@ -1,12 +1,12 @@
 test_that("the summary shows how each method's estimation went", {
-  fit <- case_fit(withr::with_seed(1, case_data()))
+  fit <- map_fit(y ~ x1, withr::with_seed(1, case_data()))
   shown <- list(
     none = "0 draws", Prior = "1,000 draws", MAP = c("converged in", "gradient norm"),
     Laplace = "condition number .* nugget 0", Variational = "Variational: +converged",
     MCMC = c("R-hat", "Bulk ESS", "Tail ESS", "Divergences: +0", "Tree-depth", "E-BFMI", "warm-up")
   )
   for (method in names(shown)) {
-    text <- capture_output(print(summary(update(fit, method = method))))
+    text <- capture_output(print(summary(update(fit, method = method), held_out = FALSE)))
     for (part in shown[[method]]) expect_match(text, part)
     expect_identical(grepl("Estimation", text), !method %in% c("none", "Prior"))
   }
@@ -16,7 +16,7 @@ test_that("predictive checks average the scores, and say whether they are in-sam
   withr::local_seed(2)
   data <- case_data()
   held_out <- case_data(25)
-  fit <- case_fit(data)
+  fit <- map_fit(y ~ x1, data, predictorsLower = -1, predictorsUpper = 3)
   checked <- summary(fit, diagnostics = TRUE, newdata = rbind(held_out, NA))
   scores <- slgp_score(fit, held_out)
   test <- ks.test(scores$pit, "punif")
@@ -35,7 +35,7 @@ test_that("predictive checks average the scores, and say whether they are in-sam
 
 test_that("new rows that repeat training rows by chance are out-of-sample", {
   data <- expand.grid(x1 = 0:1, y = 2:4)[rep(1:6, 5), ]
-  fit <- case_fit(data, discrete = FALSE)
+  fit <- map_fit(y ~ x1, data, discrete = TRUE)
   expect_true(summary(fit, newdata = data[30:1, ])$predictive$in_sample)
   expect_false(summary(fit, newdata = data[1:8, ])$predictive$in_sample)
 })
@@ -53,7 +53,7 @@ test_that("the importance-sampling ESS matches the twin", {
   data <- withr::with_seed(4, case_data(8))
   fit <- case_fit(data, method = "Laplace", opts = list(ndraws = 20))
   exact <- apply(coef(fit), 1, function(beta) twin_posterior(fit, beta, data)$value)
-  weights <- exp(exact + mahalanobis(coef(fit), fit$posterior$mode, vcov(fit)) / 2)
+  weights <- exp(exact + mahalanobis(coef(fit), mode_of(fit), vcov(fit)) / 2)
   expect_equal(summary(fit, TRUE)$predictive$importance_ess, sum(weights)^2 / sum(weights^2))
 })
 
@@ -82,11 +82,11 @@ test_that("the summary tells how new rows depart from the fit, and what to do", 
   expect_identical(judged(function(x) noisy(x, 0.5))$verdict, "wide")
   expect_identical(judged(function(x) noisy(x + 0.5))$verdict, "low")
   expect_match(judged(function(x) noisy(x - 0.5))$advice, "another time or place")
-  coarse <- summary(quick_fit(y ~ x, draw_rows(300, function(x) rpois(300, 1)), discrete = FALSE))
+  coarse <- summary(rff_fit(y ~ x, draw_rows(300, function(x) rpois(300, 1)), discrete = FALSE))
   expect_output(print(coarse), "What to do.*`discrete = TRUE`")
 })
 
 test_that("a fit that cannot be checked still has its summary", {
-  found <- summary(quick_fit(y ~ x, data.frame(x = 1:3, y = c(1, 3, 2))))
+  found <- summary(map_fit(y ~ x, data.frame(x = 1:3, y = c(1, 3, 2))))
   expect_output(print(found), "No held-out checks.*too few rows")
 })

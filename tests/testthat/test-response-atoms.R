@@ -47,21 +47,22 @@ test_that("a point mass follows the covariates, with a band, by every method and
   }
 })
 
-test_that("the posterior with atoms and tails is the sum of the rows' log-densities", {
+test_that("the posterior with point masses and tails has the derivatives of its value", {
   skip_if_not_installed("survival")
   rows <- transform(draw_rows(80, responses$hours), event = seq_len(80) %% 4 > 0)
   for (scheme in c("nothing", "NN", "WNN")) {
-    fit <- quick_fit(
+    fit <- rff_fit(
       survival::Surv(y, event) ~ x, rows, atoms = 40, responseRange = c(-Inf, Inf),
       interpolateBasisFun = scheme, nDiscret = 5
     )
-    axis <- fit$axes$response
-    # The engine's densities are per unit of the line.
-    dense <- rows$y[rows$event & rows$y != 40]
-    log_lik <- as.numeric(logLik(fit)) - sum(axis_log_slope(axis, dense))
-    atom <- if (scheme == "NN") sum(rows$event & rows$y == 40) * log(axis$odds) else 0
-    expect_equal(log_lik - sum(coef(fit)^2) / 2 / fit$hyperparams$sigma2, fit$logPost + atom)
-    expect_derivatives(model_of(fit), with_seed(1, rnorm(fit$p)))
+    model <- model_of(fit)
+    beta <- cbind(drop(coef(fit)), with_seed(1, rnorm(fit$p)))
+    expect_derivatives(model, beta[, 2])
+    if (scheme == "NN") next
+    # The engine's scale for the response adds a constant, which a difference removes.
+    fit$coefficients <- t(beta)
+    expected <- rowSums(slgp_log_lik(fit)) - colSums(beta^2) / 2 / fit$hyperparams$sigma2
+    expect_equal(diff(kernel_log_posterior(model, beta)$value), diff(expected))
   }
 })
 
@@ -97,22 +98,24 @@ test_that("impossible atoms are refused", {
 test_that("plots give a point mass a spike or a strip", {
   fit <- response_fit("clipped")
   sites <- data.frame(x = c(0.2, 0.8))
-  data <- plot_nowhere(fit, newdata = sites)
+  data <- plotted(fit, newdata = sites)
   asked <- predict(fit, merge(data.frame(y = 0:1), sites), summary = TRUE)
   spikes <- attr(data, "atoms")
   expect_equal(unname(as.list(spikes[3:6])), unname(as.list(asked[c(1, 3, 5, 6)])))
   curve <- data[data$slice == data$slice[1], ]
   expect_near(twin_integral(curve$response, curve$density) + sum(spikes$probability[1:2]), 1, 1e-3)
-  strips <- attr(plot_nowhere(fit, "field", n_grid = 4, newdata = sites), "atoms")
+  strips <- attr(plotted(fit, "field", n_grid = 4, newdata = sites), "atoms")
   expect_equal(strips$probability[c(1, 2, 7, 8)], asked$estimate)
-  plot_nowhere(fit, panels = FALSE, draw = 1:3)
+  expect_setequal(plotted(fit, panels = FALSE, draw = 1:3)$curve, c("1", "2", "3"))
   skip_if_not_installed("ggplot2")
   for (arguments in list(list(), list(panels = FALSE), list("field"), list(draw = 1:2))) {
-    expect_silent(ggplot2::ggplot_build(do.call(ggplot2::autoplot, c(list(fit), arguments))))
+    picture <- do.call(ggplot2::autoplot, c(list(fit), arguments))
+    expect_silent(ggplot2::ggplot_build(picture))
+    expect_setequal(attr(picture$data, "atoms")$response, 0:1)
   }
 })
 
-test_that("an atom that the covariates all but separate keeps its fitted base law", {
+test_that("an atom that the covariates all but separate keeps its fitted trend", {
   skip_if_not_installed("MASS")
   fit <- slgp(medv ~ lstat + rm, MASS::Boston, method = "MAP")
   expect_identical(fit$atoms, 50)

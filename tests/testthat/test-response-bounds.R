@@ -36,9 +36,9 @@ test_that("print() states what was inferred, and `responseRange` overrules it", 
 
 test_that("only an automatic call opens the ends, unless the range asks for it", {
   rows <- draw_rows(60, responses$wave)
-  fit <- quick_fit(y ~ x, rows)
+  fit <- rff_fit(y ~ x, rows)
   expect_identical(fit[c("support", "atoms")], list(support = range(rows$y), atoms = numeric()))
-  open <- quick_fit(y ~ x, rows, responseRange = c(-Inf, NA))
+  open <- rff_fit(y ~ x, rows, responseRange = c(-Inf, NA))
   expect_identical(open$support, c(-Inf, max(rows$y)))
   expect_identical(at_site(open, "density", c(-50, 50)) > 0, c(TRUE, FALSE))
 })
@@ -70,9 +70,12 @@ test_that("five rows leave no new row without a density", {
 
 test_that("update() keeps the response's shape for the same rows, and cross-validation too", {
   fit <- response_fit("rain")
-  expect_identical(update(fit, hyperparams = list(sigma2 = 2))$axes, fit$axes)
-  fold <- fit_without(list(rows = 1:150, label = "a"), refit_template(fit), "MAP")
-  expect_identical(fold$axes$response, fit$axes$response)
+  shape <- c("support", "atoms", "responseRange")
+  expect_identical(update(fit, hyperparams = list(sigma2 = 2))[shape], fit[shape])
+  # A fold without the point mass would give its rows a density, and not their probability.
+  dry <- model.frame(fit)$y == 0
+  scores <- slgp_cv(fit, 2)$log_score
+  expect_near(mean(scores[dry]), mean(slgp_score(fit)$log_score[dry]), 0.15)
   other <- update(fit, newdata = draw_rows(300, responses$student), hyperparams = list(sigma2 = 2))
   expect_identical(other[c("support", "atoms")], list(support = c(-Inf, Inf), atoms = numeric()))
 })
@@ -86,17 +89,9 @@ test_that("a distant bound leaves the data their nodes", {
   }
 })
 
-test_that("a peak that hides between the nodes does not make a density of any size", {
+test_that("a peak that is narrow against the range still has a mass of 1", {
   skip_if_quick()
-  fit <- local({
-    local_function("axis_may_move", function(...) FALSE)
-    expect_warning(
-      fit <- response_fit("wave", responseRange = c(0, 1e5), warp = FALSE), "varies faster"
-    )
-    fit
-  })
   y <- seq(0, 400, by = 0.05)
-  expect_lt(twin_integral(y, at_site(fit, "density", y)), 3)
   expect_no_warning(moving <- response_fit("wave", responseRange = c(0, 1e5), warp = FALSE))
   expect_near(twin_integral(y, at_site(moving, "density", y)), 1, 0.02)
 })

@@ -17,13 +17,14 @@ test_that("counts of any size get true probabilities", {
 
 test_that("a wide lattice needs no automatic call, and may have decimals", {
   rows <- transform(draw_rows(100, responses$wave), y = round(1000 * y, 2))
-  fit <- quick_fit(y ~ x, rows, discrete = TRUE)
+  fit <- rff_fit(y ~ x, rows, discrete = TRUE)
   expect_equal(fit$support, range(rows$y))
   y <- simulate(fit, seed = 1)$y
   expect_identical(y, round(y, 2))
   expect_gt(min(slgp_log_lik(fit)), -20)
   refit <- update(fit, newdata = rows[1:50, ])
-  expect_identical(c(refit$support, refit$axes$response$step), c(fit$support, 0.01))
+  expect_identical(refit$support, fit$support)
+  expect_identical(at_site(refit, "density", rows$y[1] + c(0.005, 0.01)) > 0, c(FALSE, TRUE))
 })
 
 test_that("a few counts that share a divisor do not rule out the others", {

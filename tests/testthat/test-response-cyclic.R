@@ -26,7 +26,7 @@ test_that("longitudes across the date line are warned about, and fitted as if un
   rows <- rows_along(800, function(n) runif(n, 170, 190), function(x) noisy(sin(x / 3), 0.2))
   wrapped <- transform(rows, x = (x + 180) %% 360 - 180)
   train <- 1:300
-  expect_warning(quick_fit(y ~ x, wrapped), "`cyclic = c\\(x = 360\\)`", class = "slgp_date_line")
+  expect_warning(map_fit(y ~ x, wrapped), "`cyclic = c\\(x = 360\\)`", class = "slgp_date_line")
   expect_no_warning(fit <- automatic_fit(wrapped[train, ], cyclic = c(x = 360)))
   plain <- automatic_fit(rows[train, ])
   expect_near(mean_score(fit, wrapped[-train, ]), mean_score(plain, rows[-train, ]), 0.01)
@@ -34,14 +34,15 @@ test_that("longitudes across the date line are warned about, and fitted as if un
   expect_near(far$estimate[1], far$estimate[2], 1e-4)
   expect_warning(predict(fit, data.frame(x = 0, y = 0)), class = "slgp_extrapolation")
   greenwich <- data.frame(long = (rows$x - 180) %% 360, y = rows$y)
-  expect_warning(quick_fit(y ~ long, greenwich), "prime meridian", class = "slgp_date_line")
-  expect_no_warning(quick_fit(depth ~ long, quakes))
+  expect_warning(map_fit(y ~ long, greenwich), "prime meridian", class = "slgp_date_line")
+  expect_no_warning(fit <- map_fit(depth ~ long, quakes))
+  expect_equal(fit$predictorsRange$upper, max(quakes$long))
 })
 
 test_that("a cyclic response has the truth's density, and summaries around its mean direction", {
   fit <- automatic_fit(wind_rows(600), cyclic = c(y = 360))
   test <- wind_rows(1000, 2)
-  truth <- mean(dnorm(turn_offsets(test$y - 330 - 60 * test$x, 360), 0, 20, log = TRUE))
+  truth <- mean(dnorm(short_way(test$y - 330 - 60 * test$x, 360), 0, 20, log = TRUE))
   expect_near(mean_score(fit, test), truth, 0.03)
   expect_identical(fit$responseRange, c(0, 360))
   expect_near(sum(at_site(fit, "density", 0:359)), 1, 1e-4)
@@ -63,7 +64,7 @@ test_that("a cyclic response has the truth's density, and summaries around its m
   simulated <- simulate(fit, 500, seed = 1, newdata = data.frame(x = 0.5))$y
   expect_true(all(simulated >= 0 & simulated <= 360))
   expect_near(mean(simulated > 180), 0.5, 0.1)
-  curves <- plot_nowhere(fit, "quantiles", probs = 0.5)
+  curves <- plotted(fit, "quantiles", probs = 0.5)
   expect_lt(max(abs(diff(curves$estimate))), 3)
   expect_near(attr(curves, "observed")$response, 360, 110)
 })
@@ -82,8 +83,8 @@ test_that("a discrete cyclic response has a probability for each step", {
 
 test_that("a trend sees a cyclic response on its own turn", {
   trend <- function(df) ifelse(df$y >= 0 & df$y <= 360, cospi(df$y / 180), NA)
-  fit <- quick_fit(y ~ x, wind_rows(100), cyclic = c(y = 360), trend = trend)
-  expect_near(turn_offsets(at_site(fit, "quantiles", probs = 0.5, x = 0.5), 360), 0, 10)
+  fit <- rff_fit(y ~ x, wind_rows(100), cyclic = c(y = 360), trend = trend)
+  expect_near(short_way(at_site(fit, "quantiles", probs = 0.5, x = 0.5), 360), 0, 10)
 })
 
 test_that("update() follows `cyclic`", {
@@ -92,12 +93,12 @@ test_that("update() follows `cyclic`", {
   plain <- automatic_fit(rows, y ~ x + z, method = "MAP")
   expect_equal(update(plain, cyclic = c(x = 24))$logPost, fit$logPost, tolerance = 1e-6)
   expect_equal(update(fit, cyclic = NULL)$logPost, plain$logPost, tolerance = 1e-6)
-  expect_null(update(fit, . ~ z)$settings$cyclic)
+  expect_same_fit(update(fit, . ~ z), automatic_fit(rows, y ~ z, method = "MAP"), 1e-4)
 })
 
 test_that("bad periods are refused", {
   rows <- transform(wind_rows(40), g = c("a", "b"), event = TRUE)
-  fit_with <- function(..., formula = y ~ x + g) quick_fit(formula, rows, ...)
+  fit_with <- function(..., formula = y ~ x + g) map_fit(formula, rows, ...)
   for (bad in list(360, c(y = 0), c(y = NA), c(y = Inf), c(y = "360"), TRUE)) {
     expect_refused(fit_with(cyclic = bad), "`cyclic` must be positive periods")
   }
@@ -109,7 +110,7 @@ test_that("bad periods are refused", {
   expect_identical(fit_with(cyclic = c(y = 360), responseRange = c(-180, NA))$support, c(-180, 180))
 })
 
-test_that("a dial's hazard counts the point itself once", {
+test_that("the hazard of a discrete cyclic response counts the point itself once", {
   rows <- data.frame(hour = c(8, 9, 9, 10, 10, 10, 11, 11, 12, 14))
   fit <- slgp(hour ~ 1, rows, discrete = TRUE, cyclic = c(hour = 24), method = "MAP")
   at <- data.frame(hour = 9:12)

@@ -16,14 +16,15 @@ test_that("beyond the last follow-up the band holds any plausible curve, whateve
   expect_gt(bands["upper2", 1], exp(-0.5 - 0.5))
 })
 
-test_that("sharing out the mass beyond leaves every row's likelihood as it was", {
+test_that("what is unknown beyond the follow-up does not blur the curve before its end", {
   for (discrete in c(FALSE, TRUE)) {
     rows <- transform(cut_short(), y = if (discrete) ceiling(y) else y)
-    fit <- slgp(censored, rows, discrete = discrete, opts = list(ndraws = 8), seed = 1)
-    smooth <- fit
-    smooth$axes$response$horizon <- NULL
-    expect_equal(slgp_log_lik(fit), slgp_log_lik(smooth))
-    expect_gt(abs(at_site(fit, "cdf", 9) - at_site(smooth, "cdf", 9)), 0.01)
+    fit <- small_fit(censored, rows, discrete = discrete)
+    band <- predict(fit, data.frame(x = 0.5, y = c(5, 15)), "survival", summary = TRUE)
+    expect_near(band$estimate[1], mean(!rows$event), 0.04)
+    expect_gt(band$sd[2], 2 * band$sd[1])
+    alive <- rows[!rows$event, ]
+    expect_equal(t(slgp_log_lik(fit, alive)), log(drawn(fit, alive, "survival")))
   }
 })
 
@@ -32,16 +33,16 @@ test_that("Laplace warns under heavy censoring alone", {
     slgp(censored, cut_short(), method = "Laplace"), "censored.*Variational",
     class = "slgp_censored_laplace"
   )
-  expect_silent(slgp(survival::Surv(time, status) ~ age, survival::lung, method = "Laplace"))
+  expect_silent(fit <- slgp(survival::Surv(time, status) ~ 1, survival::lung, method = "Laplace"))
+  # The median of Kaplan and Meier is 310 days.
+  expect_near(median_band(fit, survival::lung[1, ])$estimate, 310, 40)
 })
 
 test_that("a rug marks the censored rows", {
   fit <- response_fit("", cut_short(), formula = survival::Surv(y, event) ~ 1)
-  rug <- prepared_slices(fit)$rug
-  expect_identical(rug$side == "at", cut_short()$event)
-  plot_nowhere(fit)
-  skip_if_not_installed("ggplot2")
-  expect_silent(ggplot2::ggplot_build(ggplot2::autoplot(fit)))
+  expect_identical(attr(plotted(fit), "observed")$side == "at", cut_short()$event)
+  sizes <- vapply(expect_silent(drawn_layers(fit)), nrow, 1L)
+  expect_true(sum(!cut_short()$event) %in% sizes || 400 %in% sizes)
 })
 
 test_that("a curve that has levelled off may fall again, under any thinning of the draws", {

@@ -1,7 +1,7 @@
-# Every kind of response gives one proper law, whichever way it is asked for.
+# Every kind of response gives one proper distribution, whichever way it is asked for.
 
 shaped_fits <- lapply(stats::setNames(nm = names(responses)), response_fit)
-shaped_fits$stray <- suppressWarnings(
+shaped_fits$outlier <- suppressWarnings(
   response_fit("rain", within(draw_rows(300, responses$rain), y[7] <- -9999))
 )
 shaped_fits$waves <- response_fit("hours", opts_BasisFun = list(nFreq = 30))
@@ -17,9 +17,9 @@ if (requireNamespace("survival", quietly = TRUE)) {
   shaped_fits$late <- response_fit("", late_rows(), formula = survival::Surv(entry, y, event) ~ x)
 }
 
-# The law at one site as masses on points, from its density alone: the counts, or the atoms and the
-# middles of narrow cells. The quantiles only say where to look.
-law_by_summing <- function(ask, atoms, counted) {
+# The distribution at one site as masses on points, from its density alone: the counts, or the atoms
+# and the middles of narrow cells. The quantiles only say where to look.
+masses_by_summing <- function(ask, atoms, counted) {
   edges <- sort(unique(c(ask("quantiles", probs = stats::plogis(seq(-24, 24, 0.01))), atoms)))
   if (counted) {
     y <- seq(edges[1], edges[length(edges)])
@@ -28,8 +28,8 @@ law_by_summing <- function(ask, atoms, counted) {
   y <- c(edges[-1] - diff(edges) / 2, atoms)
   # WNN gives the piecewise-linear density, which is the one that the other types describe.
   density <- ask("density", y, interpolateBasisFun = "WNN", nDiscret = 11)
-  law <- data.frame(y = y, mass = density * c(diff(edges), rep(1, length(atoms))))
-  law[order(law$y), ]
+  masses <- data.frame(y = y, mass = density * c(diff(edges), rep(1, length(atoms))))
+  masses[order(masses$y), ]
 }
 
 for (kind in names(shaped_fits)) {
@@ -38,19 +38,19 @@ for (kind in names(shaped_fits)) {
   # This site lies on the grid of WNN.
   site <- sum(c(0.6, 0.4) * unlist(fit$predictorsRange))
   ask <- function(...) at_site(fit, ..., x = site)
-  law <- law_by_summing(ask, fit$atoms, counted)
+  masses <- masses_by_summing(ask, fit$atoms, counted)
   within <- if (counted) 1e-8 else 2e-4
 
   test_that(paste(kind, "has a mass of 1, and a CDF that is its running sum"), {
-    expect_near(sum(law$mass), 1, within)
-    whole <- counted | law$y %in% fit$atoms
-    cdf <- ask("cdf", law$y)
-    expect_near(cdf, cumsum(law$mass) - ifelse(whole, 0, law$mass / 2), within)
+    expect_near(sum(masses$mass), 1, within)
+    whole <- counted | masses$y %in% fit$atoms
+    cdf <- ask("cdf", masses$y)
+    expect_near(cdf, cumsum(masses$mass) - ifelse(whole, 0, masses$mass / 2), within)
     expect_gte(min(diff(cdf)), 0)
-    expect_near(ask("cdf", law$y, lower.tail = FALSE), 1 - cdf, 1e-12)
+    expect_near(ask("cdf", masses$y, lower.tail = FALSE), 1 - cdf, 1e-12)
     expect_identical(ask("cdf", c(-Inf, Inf)), c(0, 1))
     # The exact density lies between the nodes' own.
-    y <- law$y[cdf > 0.01 & cdf < 0.99]
+    y <- masses$y[cdf > 0.01 & cdf < 0.99]
     linear <- ask("density", y, interpolateBasisFun = "WNN", nDiscret = 11)
     expect_near(stats::median(ask("density", y) / linear), 1, 0.02)
   })
@@ -71,38 +71,38 @@ for (kind in names(shaped_fits)) {
   })
 
   test_that(paste(kind, "has the moments, the CRPS and the regions of its density"), {
-    mean <- sum(law$mass * law$y)
-    variance <- sum(law$mass * (law$y - mean)^2)
+    mean <- sum(masses$mass * masses$y)
+    variance <- sum(masses$mass * (masses$y - mean)^2)
     expect_near(ask("moments"), mean, 1e-3 * sqrt(variance))
     expect_near(ask("moments", power = 2, centered = TRUE) / variance, 1, 3e-3)
     # In a heavy tail, a higher moment rests on what lies beyond these cells.
-    if (is.null(fit$axes$response$bend) && is.null(fit$axes$response$horizon)) {
-      expect_near(ask("moments", power = 4) / sum(law$mass * law$y^4), 1, 1e-3)
+    if (kind %in% c("wave", "hours", "clipped", "counts", "idle_counts", "gridded", "waves")) {
+      expect_near(ask("moments", power = 4) / sum(masses$mass * masses$y^4), 1, 1e-3)
     }
 
     y <- c(ask("quantiles", probs = c(0.2, 0.9)), fit$atoms, ceiling(fit$responseRange[2]) + 50)
-    half_gap <- sum(law$mass * (2 * cumsum(law$mass) - law$mass - 1) * law$y)
-    crps <- vapply(y, function(y) sum(law$mass * abs(law$y - y)), 1) - half_gap
+    half_gap <- sum(masses$mass * (2 * cumsum(masses$mass) - masses$mass - 1) * masses$y)
+    crps <- vapply(y, function(y) sum(masses$mass * abs(masses$y - y)), 1) - half_gap
     scores <- slgp_score(fit, data.frame(x = site, y = y))
     expect_near(scores$crps / crps, 1, 2e-3)
     expect_equal(scores$log_score, ask("density", y, log = TRUE))
 
     region <- predict(fit, data.frame(x = site), "hdr", probs = 0.8)
-    inside <- findInterval(law$y, region$lower) >
-      findInterval(law$y, region$upper, left.open = TRUE)
-    height <- ifelse(!counted & law$y %in% fit$atoms, Inf, ask("density", law$y))
-    expect_gte(sum(law$mass[inside]), 0.8 - 0.01)
+    inside <- findInterval(masses$y, region$lower) >
+      findInterval(masses$y, region$upper, left.open = TRUE)
+    height <- ifelse(!counted & masses$y %in% fit$atoms, Inf, ask("density", masses$y))
+    expect_gte(sum(masses$mass[inside]), 0.8 - 0.01)
     # The last point that is taken in may overshoot.
-    last <- if (counted || all(height[inside] == Inf)) min(law$mass[inside]) else 0
-    expect_lte(sum(law$mass[inside]) - last, 0.8 + 0.01)
-    ranked <- inside & law$y >= fit$responseRange[1]
+    last <- if (counted || all(height[inside] == Inf)) min(masses$mass[inside]) else 0
+    expect_lte(sum(masses$mass[inside]) - last, 0.8 + 0.01)
+    ranked <- inside & masses$y >= fit$responseRange[1]
     expect_gte(min(height[ranked]), 0.8 * max(height[!inside]))
   })
 
-  test_that(paste(kind, "simulates from its law"), {
+  test_that(paste(kind, "simulates from its distribution"), {
     y <- simulate(fit, 4000, seed = 1, newdata = data.frame(x = site))$y
     at <- c(ask("quantiles", probs = 1:19 / 20), fit$atoms)
-    # The 1% point of Kolmogorov's law.
+    # The 1% point of Kolmogorov's distribution.
     expect_near(stats::ecdf(y)(at), ask("cdf", at), 1.63 / sqrt(4000))
     for (atom in fit$atoms) expect_near(mean(y == atom), ask("density", atom), 0.03)
     expect_true(all(y >= fit$support[1] & y <= fit$support[2] & (!counted | y == round(y))))
@@ -119,12 +119,12 @@ for (kind in names(shaped_fits)) {
     rows <- data.frame(x = site)
     expect_near(unlist(slgp_distance(fit, fit, rows)), 0, 1e-10)
     one <- update(fit, method = "MAP")
-    expect_identical(one$axes, fit$axes)
-    other <- at_site(one, "density", law$y, x = site) / ask("density", law$y)
-    gap <- sum(law$mass * abs(1 - other), na.rm = TRUE) / 2
+    expect_identical(printed(one, "Response"), printed(fit, "Response"))
+    other <- at_site(one, "density", masses$y, x = site) / ask("density", masses$y)
+    gap <- sum(masses$mass * abs(1 - other), na.rm = TRUE) / 2
     expect_near(slgp_distance(fit, one, rows)$tv, gap, 0.004)
     for (what in c("slices", "field", "quantiles", "moments", "pit")) {
-      expect_gt(nrow(plot_nowhere(fit, what, n_grid = if (!what %in% c("slices", "pit")) 5)), 0)
+      expect_gt(nrow(plotted(fit, what, n_grid = if (!what %in% c("slices", "pit")) 5)), 0)
     }
   })
 }

@@ -1,20 +1,20 @@
-test_that("a stray value hardly moves the fit, and its row is named", {
+test_that("an outlier hardly moves the fit, and its row is named", {
   rows <- draw_rows(300, responses$wave)
   clean <- response_fit("", rows)
   causes <- c("-9999" = "a code for", "999" = "a code for", "2140" = "decimal point")
   for (stray in names(causes)) {
     expect_warning(
       fit <- response_fit("", within(rows, y[137] <- as.numeric(stray))),
-      paste0("`y` is ", stray, " in row 137.*", causes[[stray]]), class = "slgp_stray"
+      paste0("`y` is ", stray, " in row 137.*", causes[[stray]]), class = outlier_class
     )
-    expect_identical(fit$sample$observations$lower[137], as.numeric(stray))
+    expect_identical(model.frame(fit)$y[137], as.numeric(stray))
     expect_lt(max(slgp_distance(fit, clean, data.frame(x = 1:9 / 10))$tv), 0.05)
     expect_near(fitted(fit), fitted(clean), 0.2)
     expect_true(is.finite(slgp_score(fit)$log_score[137]))
   }
 })
 
-test_that("a stray value spares a bound and a point mass, all but its own density", {
+test_that("an outlier spares a bound and a point mass, all but its own density", {
   rows <- within(draw_rows(400, responses$rain), y[c(5, 9)] <- -999)
   expect_warning(fit <- response_fit("", rows), "rows 5, 9")
   expect_identical(fit$atoms, 0)
@@ -24,23 +24,29 @@ test_that("a stray value spares a bound and a point mass, all but its own densit
 
 test_that("a code is named in any call, however often it occurs", {
   rows <- draw_rows(200, responses$wave)
-  expect_warning(quick_fit(y ~ x, within(rows, y[3] <- 9999)), "row 3")
+  expect_warning(rff_fit(y ~ x, within(rows, y[3] <- 9999)), "row 3")
   expect_warning(fit <- response_fit("", within(rows, y[1:30] <- -99)), "rows 1, 2, 3 and 27 more")
   expect_identical(fit$atoms, -99)
-  expect_silent(response_fit("", within(rows, y[1:30] <- -99), atoms = -99))
+  expect_silent(fit <- response_fit("", within(rows, y[1:30] <- -99), atoms = -99))
+  expect_near(at_site(fit, "density", -99), 30 / 200, 0.07)
   counts <- within(draw_rows(200, responses$counts), y[8] <- 99999)
   expect_warning(fit <- response_fit("counts", counts), "row 8")
   expect_lt(fit$responseRange[2], 100)
 })
 
-test_that("the extremes of a heavy tail are seldom called stray", {
-  for (law in list(function(n) rt(n, 2), rcauchy, function(n) rlnorm(n, 0, 2))) {
-    called <- with_seed(1, replicate(200, length(find_strays(tally_values(law(300), rep(1, 300))))))
-    expect_lt(mean(called > 0), 0.04)
+test_that("the extremes of a heavy tail are seldom called outliers", {
+  is_flagged <- function(y) {
+    warnings <- capture_warnings(map_fit(y ~ 1, data.frame(y), trend = FALSE))
+    any(grepl("`y` is .* in rows? ", warnings))
+  }
+  expect_true(is_flagged(c(qnorm(ppoints(299)), 999)))
+  skip_if_quick()
+  for (draw in list(function(n) rt(n, 2), rcauchy, function(n) rlnorm(n, 0, 2))) {
+    expect_lt(mean(with_seed(1, replicate(200, is_flagged(draw(300))))), 0.04)
   }
 })
 
-test_that("strays are found among few distinct values, in groups, and just below a bound", {
+test_that("outliers are found among few distinct values, in groups, and just below a bound", {
   counts <- draw_rows(500, function(x) rpois(length(x), 0.3 + x))
   clean <- at_site(response_fit("counts", counts), "moments")
   for (stray in c(-9999, 99, 99999999)) {

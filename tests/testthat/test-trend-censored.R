@@ -4,33 +4,22 @@ test_that("an interval's scores are the slopes of its log-probability", {
     tails <- pt((ends - location) / exp(log_scale), 8, lower.tail = FALSE)
     log(tails[, 1] - tails[, 2])
   }
-  scores <- interval_scores(ends, 8)
-  expect_equal(student_log_chance(ends, 8), twin(0, 0))
-  expect_near(scores$pull, (twin(1e-5, 0) - twin(-1e-5, 0)) / 2e-5, 1e-6)
-  expect_near(scores$stretch, (twin(0, 1e-5) - twin(0, -1e-5)) / 2e-5, 1e-6)
-  curvature <- (2 * twin(0, 0) - twin(1e-3, 0) - twin(-1e-3, 0)) / 1e-6
-  expect_near(scores$trust[4], curvature[4] * 11 / 9, 1e-4)
-  # A far and narrow interval is as good as a known response.
-  expect_near(scores$trust[5], 9 / (8 + 40.5^2), 1e-5)
-})
-
-test_that("the shape is found through censoring", {
-  residual <- (qgamma(ppoints(3000), 3) - 2.7) / 1.5
-  rows <- list(weight = rep(1, 3000), site = 1:3000)
-  known <- fit_shape(residual, 0, rows, 8)
-  limit <- with_seed(1, runif(3000, -1, 3))
-  rows$censored <- censored_part(cbind(ifelse(residual > limit, limit, NA), Inf))
-  censored <- fit_shape(pmin(residual, limit), 0, rows, 8)
-  law <- function(shape) {
-    rule <- student_rule(8)
-    cumsum(prop.table(rule$mass * exp(shape_terms(rule$angle) %*% shape$coefficients)))
-  }
-  expect_near(law(censored), law(known), 0.015)
+  found <- kernel_interval(ends, 8)
+  expect_equal(found$value, twin(0, 0))
+  expect_near(found$location, (twin(1e-5, 0) - twin(-1e-5, 0)) / 2e-5, 1e-6)
+  expect_near(found$scale, (twin(0, 1e-5) - twin(0, -1e-5)) / 2e-5, 1e-6)
 })
 
 skip_if_not_installed("survival")
 
 censored_at <- function(rows, limit) transform(rows, event = y <= limit, y = pmin(y, limit))
+
+test_that("a skewed shape is found through censoring", {
+  rows <- draw_rows(2000, function(x) 10 * x + rgamma(length(x), 3))
+  limit <- 10 * rows$x + with_seed(3, runif(2000, 1, 8))
+  fit <- map_fit(survival::Surv(y, event) ~ x, censored_at(rows, limit))
+  expect_near(at_site(fit, "cdf", 4 + 1:6), pgamma(1:6, 3), 0.05)
+})
 
 test_that("a narrow ridge is followed through censoring of each kind", {
   rows <- ridge_rows(400)
@@ -49,7 +38,7 @@ test_that("a narrow ridge is followed through censoring of each kind", {
 test_that("censored rows do not pass the noise off as the process", {
   rows <- censored_at(friedman_rows(800, 7), with_seed(3, runif(800, 15, 40)))
   fit <- automatic_fit(rows, survival::Surv(y, event) ~ .)
-  expect_false(is.null(pilot_of(fit)$process))
+  expect_true(has_process(fit))
   expect_lt(score_lost(fit, friedman_rows(500, 7, 2), 1), 0.17)
 })
 
@@ -75,7 +64,7 @@ test_that("wide intervals leave the noise its size", {
   expect_near(mean(band[1, ] < new$y & new$y < band[2, ]), 0.9, 0.05)
 })
 
-test_that("under heavy censoring the field keeps the levels, as the pilot may be dropped", {
+test_that("under heavy censoring the field keeps the levels, as the trend may be dropped", {
   rows <- censored_at(school_rows(120, 8), with_seed(3, runif(960, 0, 4)))
   fit <- slgp(survival::Surv(y, event) ~ x + school, rows, method = "MAP")
   medians <- median_band(fit, data.frame(x = 0.5, school = gl(120, 1)))$estimate

@@ -7,7 +7,7 @@ test_that("a trend sees the variables by name, in their own units and types", {
     dnorm(df$y, 6 + (df$g == "b"), 0.4, log = TRUE)
   }
   flat <- list(lengthscale = 1, sigma2 = 1e-12)
-  fit <- toy_fit(y ~ day + g, rows, trend = trend, hyperparams = flat, responseRange = c(0, 12))
+  fit <- rff_fit(y ~ day + g, rows, trend = trend, hyperparams = flat, responseRange = c(0, 12))
   expect_equal(predict(fit, rows, log = TRUE)$pdf_1, trend(rows), tolerance = 1e-6)
 })
 
@@ -23,10 +23,10 @@ test_that("a trend that gives no log-density is refused, whoever meets it first"
   for (i in seq_along(trends)) {
     for (scheme in c("nothing", "NN", "WNN")) {
       expect_refused(
-        toy_fit(y ~ x, rows, trend = trends[[i]], interpolateBasisFun = scheme), names(trends)[i]
+        rff_fit(y ~ x, rows, trend = trends[[i]], interpolateBasisFun = scheme), names(trends)[i]
       )
     }
-    expect_refused(toy_fit(y ~ x, rows, trend = trends[[i]], hyperparams = NULL), names(trends)[i])
+    expect_refused(rff_fit(y ~ x, rows, trend = trends[[i]], hyperparams = NULL), names(trends)[i])
   }
-  expect_refused(toy_fit(y ~ x, rows, trend = 0), "`trend` must be a function")
+  expect_refused(rff_fit(y ~ x, rows, trend = 0), "`trend` must be a function")
 })

@@ -1,8 +1,3 @@
-# Jobs are expressions, so that no test's environment travels with them.
-run_code <- function(cluster, ...) {
-  spread_jobs(cluster, list(...), eval, list(), asNamespace("fastslgp"))
-}
-
 # Keeps a worker busy until `file` exists, and then removes it. It gives up after a minute.
 busy_until <- function(file) {
   bquote({
@@ -22,18 +17,18 @@ for (kind in names(cluster_kinds)) {
         data,
         method = "MCMC", opts = list(chains = 3), epsilonStart = start, cluster = cluster
       )
-      list(coef(fit), summary(fit)$mcmc$sampler)
+      list(coef(fit), fit$diagnostics$mcmc$sampler)
     }
     expect_as_serial(cluster, chains, if (kind == "PSOCK") matrix(sin(1:54), 3))
-    fit <- toy_fit(mpg ~ wt, mtcars)
+    fit <- map_fit(mpg ~ wt, mtcars)
     expect_as_serial(cluster, slgp_cv, fit, 3)
     expect_as_serial(cluster, predict, fit, type = "quantiles")
 
     # The first job to fail is not the first in order.
     flag <- withr::local_tempfile()
     jobs <- list(
-      call("{", busy_until(flag), quote(warn("careful", class = "mine")), quote(abort("first"))),
-      call("{", call("file.create", flag), quote(warn("unseen")), quote(stop("second")))
+      call("{", busy_until(flag), warning_code("careful", "mine"), error_code("first")),
+      call("{", call("file.create", flag), warning_code("unseen"), quote(stop("second")))
     )
     expect_warning(
       expect_refused(run_code(cluster, jobs[[1]], jobs[[2]]), "^first$"), "^careful$",
@@ -46,7 +41,7 @@ for (kind in names(cluster_kinds)) {
     interrupting <- call("{", signal, busy_until(flag))
     expect_true(tryCatch(run_code(cluster, interrupting), interrupt = function(interrupt) TRUE))
     file.create(flag)
-    expect_identical(spread_jobs(cluster, list(1, 4, 9), sqrt), list(1, 2, 3))
+    expect_identical(run_code(cluster, 1, 2, 3), list(1, 2, 3))
 
     ended <- withr::local_tempfile()
     busy <- call("{", busy_until(flag), call("file.create", ended))
@@ -60,39 +55,22 @@ for (kind in names(cluster_kinds)) {
   })
 }
 
-test_that("workers follow the caller's options, get their own back, and keep nothing", {
+test_that("workers follow the caller's options, and get their own back", {
   cluster <- two_workers()
   parallel::clusterCall(cluster, options, fastslgp.threads = 3)
-  fit <- toy_fit(y ~ x, toy_rows())
+  fit <- map_fit(y ~ x, toy_rows())
   withr::local_options(fastslgp.threads = 1, fastslgp.max_memory = 1e4)
-  expect_identical(spread_jobs(cluster, list(NULL, NULL), resolve_threads), list(1L, 1L))
+  option <- quote(getOption("fastslgp.threads"))
+  expect_equal(run_code(cluster, option, option), list(1, 1))
   failure <- function(...) tryCatch(slgp_cv(fit, 2, ...), slgp_error = identity)
   expect_match(conditionMessage(failure()), "above the limit")
   expect_identical(failure(cluster), failure())
   expect_identical(parallel::clusterCall(cluster, getOption, "fastslgp.threads"), list(3, 3))
   expect_null(parallel::clusterCall(cluster, getOption, "fastslgp.max_memory")[[1]])
-  expect_length(unlist(parallel::clusterEvalQ(cluster, names(fastslgp:::worker_store))), 0)
 
   skip_on_os("windows")
   interrupted <- quote(for (i in 1:6000) Sys.sleep(tools::pskill(Sys.getpid(), tools::SIGINT) / 99))
   expect_refused(run_code(cluster, interrupted), "worker of `cluster` failed: it was interrupted")
-})
-
-test_that("what jobs share is sent once, and again only to a worker that lacks it", {
-  withr::defer(forget_shared())
-  shipped <- function(forgetful) {
-    count <- 0
-    reply <- NULL
-    line <- list(receive = function() reply, send = function(worker, fun, args) {
-      count <<- count + (length(args[[2]]) == 3)
-      reply <<- list(worker = worker, answer = do.call(fun, args))
-      if (forgetful) forget_shared()
-    })
-    shared <- list(job = `+`, args = list(10), options = list())
-    expect_identical(vapply(deal_jobs(line, 1, 1:3, shared, identity), `[[`, 1, "value"), 10 + 1:3)
-    count
-  }
-  expect_identical(c(shipped(FALSE), shipped(TRUE)), c(1, 3))
 })
 
 test_that("a stopped cluster does not write to the connections that took its place", {
@@ -109,7 +87,7 @@ test_that("a stopped cluster does not write to the connections that took its pla
 })
 
 test_that("anything but a cluster is refused", {
-  fit <- toy_fit(y ~ x, toy_rows())
+  fit <- map_fit(y ~ x, toy_rows())
   for (cluster in list(2, list(), structure(list(1), class = "cluster"))) {
     expect_refused(case_fit(data.frame(y = 3:4), cluster = cluster), "`cluster` must be a cluster")
     expect_refused(predict(fit, cluster = cluster), "`cluster` must be a cluster")

@@ -9,10 +9,10 @@ test_that("a fit holds neither its caller's objects nor unused columns", {
     trend <- function(df) -(df$y - 4 - parts$slope(df$x))^2
     environment(trend) <- new.env()
     drop_na <- function(frame) na.omit(frame)
-    fit <- toy_fit(y ~ log(x), data, weights = z, na.action = drop_na, trend = function(df) {
+    fit <- rff_fit(y ~ log(x), data, weights = z, na.action = drop_na, trend = function(df) {
       trend(list(y = df$y, x = exp(df$`log(x)`)))
     })
-    fits <- list(fit, update(fit, . ~ . + g), do.call("toy_fit", list(y ~ x, data)))
+    fits <- list(fit, update(fit, . ~ . + g), do.call("map_fit", list(y ~ x, data)))
     length(serialize(fits, NULL))
   }
   expect_identical(size(numeric(6e4)), size(numeric(60)))
@@ -49,12 +49,12 @@ test_that("a saved fit predicts identically in a new process and on a worker", {
   withr::defer(rm("a_global_centre", envir = globalenv()))
   global <- eval(quote(function(df) -(df$y - a_global_centre)^2), globalenv())
   trends <- c(lapply(trend_makers, function(make) make(6)), global)
-  fits <- lapply(trends, function(trend) toy_fit(y ~ x, rows, trend = trend))
+  fits <- lapply(trends, function(trend) rff_fit(y ~ x, rows, trend = trend))
   for (fit in fits) expect_same_fit(fit, fits[[1]])
   shift <- function(x) x + length(trends)
   fits <- c(fits, list(
-    toy_fit(log(y) ~ poly(shift(x), 2) + splines::ns(z, 2) + g, rows),
-    toy_fit(I(y + 9 * x) ~ x, rows, hyperparams = NULL, method = "Laplace", opts = toy_opts)
+    map_fit(log(y) ~ poly(shift(x), 2) + splines::ns(z, 2) + g, rows),
+    small_fit(I(y + 9 * x) ~ x, rows)
   ))
   job <- function(fits, rows) {
     lapply(fits, function(fit) list(predict(fit, rows), coef(update(fit, "MAP"))))
@@ -77,7 +77,7 @@ test_that("saved columns keep their meaning before their packages are loaded", {
     k = haven::labelled_spss(1:60 + 0, na_values = 7), n = bit64::as.integer64(60:1 %% 7)
   )
   job <- function(data) {
-    fit <- slgp(s ~ ., data, method = "MAP", sigmaEstimationMethod = "none", seed = 1)
+    fit <- slgp(s ~ ., data, method = "MAP", seed = 1)
     list(nobs(fit), coef(fit), predict(fit, type = "moments")$x)
   }
   expect_equal(in_new_process(job, data), job(data))

@@ -10,10 +10,7 @@ test_that("a fit in a forked child does not hang after a threaded fit in the par
   # The new process has a time limit, so a hang fails the test.
   found <- in_new_process(function() {
     fit <- function(seed) {
-      coef(slgp(
-        depth ~ long, quakes,
-        seed = seed, threads = 2, opts = list(ndraws = 5), opts_BasisFun = list(nFreq = 30)
-      ))
+      coef(slgp(depth ~ long, quakes, seed = seed, threads = 2, opts = list(ndraws = 5)))
     }
     list(parent = lapply(1:2, fit), children = parallel::mclapply(1:2, fit, mc.cores = 2))
   })

@@ -18,7 +18,7 @@ test_that("results are identical on 1 and 2 threads, at sizes that use both", {
       rows <- case[[1]][1:200, ]
       list(
         fit[c("coefficients", "logPost", "hyperparams")],
-        engine_posterior(model_of(fit), fit$posterior$mode, threads),
+        engine_posterior(model_of(fit), coef(fit)[1, ], threads),
         predict(fit, rows, "quantiles", summary = TRUE), slgp_log_lik(fit, rows),
         simulate(fit, 2, seed = 1, newdata = rows)
       )
@@ -77,28 +77,28 @@ test_that("unloading the library ends its threads", {
 
 test_that("the argument, the option, OMP_NUM_THREADS and then at most 2 decide the threads", {
   withr::local_options(fastslgp.threads = NULL)
-  with_variable <- function(value) withr::with_envvar(c(OMP_NUM_THREADS = value), resolve_threads())
+  with_variable <- function(value) withr::with_envvar(c(OMP_NUM_THREADS = value), threads_chosen())
   for (ignored in c(NA, "", "0", "many")) expect_true(with_variable(ignored) %in% 1:2)
   expect_identical(vapply(c("1", " 7,2"), with_variable, 1L, USE.NAMES = FALSE), c(1L, 7L))
   withr::local_envvar(OMP_NUM_THREADS = "1")
   withr::local_options(fastslgp.threads = 5)
-  expect_identical(c(resolve_threads(), resolve_threads(3)), c(5L, 3L))
+  expect_identical(c(threads_chosen(), threads_chosen(3)), c(5L, 3L))
   withr::local_options(fastslgp.threads = "many")
-  expect_error(resolve_threads(), "fastslgp.threads", class = "slgp_error")
+  expect_error(threads_chosen(), "fastslgp.threads", class = "slgp_error")
 })
 
 test_that("the fastest back end is the default, and an unknown one is refused", {
-  state <- backend()
+  state <- kernel_backend()
   expect_identical(state$current, state$available[1])
   expect_true("portable" %in% state$available)
-  expect_error(backend("abacus"), "back end", class = "slgp_error")
+  expect_error(kernel_backend("abacus"), "back end", class = "slgp_error")
 })
 
 test_that("a seed repeats a fit and leaves the caller's stream alone, and set.seed() governs", {
   withr::local_seed(3)
   data <- case_data()
   draw <- function(seed) {
-    coef(case_fit(data, method = "Laplace", opts = list(ndraws = 3), seed = seed))
+    coef(small_fit(y ~ x1, data, seed = seed))
   }
   before <- .Random.seed
   first <- draw(7)
