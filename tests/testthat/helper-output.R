@@ -30,7 +30,7 @@ drawn_text <- function(code, ...) {
   gsub("\\\\([()])", "\\1", sub("^[^(]*[(](.*)[)] Tj$", "\\1", lines, useBytes = TRUE))
 }
 
-# The data of autoplot()'s layers, each named by its geom, such as "Line".
+# The data of autoplot()'s layers, each named by its geom, such as "Path".
 drawn_layers <- function(...) {
   testthat::skip_if_not_installed("ggplot2")
   withr::local_pdf(NULL)

@@ -78,6 +78,6 @@ test_that("bad folds and unfitted models are refused", {
     expect_error(slgp_cv(fit, folds), "`folds`", class = "slgp_error")
   }
   expect_error(slgp_cv(update(fit, "Prior")), "not learnt", class = "slgp_error")
-  lone <- map_fit(y ~ 1, data.frame(y = c(1, 1, 1, 2)))
+  lone <- rff_fit(y ~ 1, data.frame(y = c(1, 1, 1, 2)))
   expect_error(slgp_cv(lone, c(1, 1, 2, 2)), "without fold 2", class = "slgp_error")
 })

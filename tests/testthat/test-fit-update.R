@@ -24,7 +24,7 @@ test_that("update() keeps all that is not named, and starts from the old mode", 
   expect_lt(new$diagnostics$optimiser$evaluations, fit$diagnostics$optimiser$evaluations / 2)
 })
 
-test_that("update() equals the call with the changed argument", {
+test_that("update() is close to the call with the changed argument", {
   fit <- map_fit(y ~ x, steep)
   changes <- list(
     list(method = "Variational", opts = toy_opts), list(weights = quote(1 + (z > 0.5))),
@@ -32,11 +32,15 @@ test_that("update() equals the call with the changed argument", {
   )
   for (change in changes) {
     direct <- do.call("map_fit", c(list(y ~ x, quote(steep)), change))
-    expect_same_fit(do.call(update, c(list(fit), change)), direct, tolerance = 1e-4)
+    refit <- do.call(update, c(list(fit), change))
+    expect_identical(weights(refit), weights(direct))
+    expect_identical(c(nobs(refit), nrow(coef(refit))), c(nobs(direct), nrow(coef(direct))))
+    # A refit keeps the old ranges, and its search starts from the old fit.
+    expect_lt(max(slgp_distance(refit, direct, data.frame(x = c(1.5, 2.5)))$tv), 0.03)
   }
 })
 
-test_that("so it does for each argument of a fit with given hyperparameters", {
+test_that("with given hyperparameters it equals that call, for each argument", {
   fit <- rff_fit(y ~ x, rows)
   other <- rff_fit(y ~ x, rows, seed = 2)
   changes <- list(

@@ -31,9 +31,9 @@ test_that("a constant response is refused, and a constant covariate ignored", {
   for (value in list(2, "a", TRUE)) {
     expect_refused(map_fit(y ~ x, transform(rows, y = value)), "`y` is constant")
   }
-  plain <- map_fit(y ~ x, rows)
+  plain <- rff_fit(y ~ x, rows)
   for (value in list(2, "a", TRUE, ordered("a", c("a", "b")))) {
-    expect_warning(fit <- map_fit(y ~ k + x, cbind(rows, k = value)), "`k` is constant")
+    expect_warning(fit <- rff_fit(y ~ k + x, cbind(rows, k = value)), "`k` is constant")
     expect_equal(means_of(fit, rows), means_of(plain))
   }
   expect_warning(fit <- map_fit(y ~ k, cbind(rows, k = 2)), "`k` is constant")

@@ -22,7 +22,8 @@ test_that("the field is the density at the slice's other covariates", {
     plane, "field", data.frame(long = 181), along = "lat", n_grid = 4, n_response = 11
   )
   at <- data.frame(long = 181, lat = data$covariate, depth = data$response)
-  expect_equal(data$density, predict(plane, at, summary = TRUE)$estimate)
+  # Far from the data, predict() may extend the grid of the response.
+  expect_equal(data$density, far_out(predicted_estimates(plane, at)), tolerance = 1e-4)
   expect_equal(range(data$covariate), range(quakes$lat))
 })
 
@@ -35,9 +36,9 @@ test_that("quantiles match predict(), over the range of newdata", {
 })
 
 test_that("moments match sums over a discrete distribution", {
-  fit <- small_fit(mag ~ long, quakes, discrete = TRUE)
+  fit <- small_fit(mag ~ long, quakes, discrete = TRUE, responseRange = c(4, 6.4))
   data <- plotted(fit, "moments", n_grid = 2)
-  support <- 0:300 / 10
+  support <- 40:64 / 10
   masses <- as.matrix(predict(fit, data.frame(long = max(quakes$long), mag = support))[-(1:2)])
   moments <- function(mass) {
     mean <- sum(mass * support)
@@ -51,9 +52,10 @@ test_that("moments match sums over a discrete distribution", {
 test_that("a map shows the mean, a quantile or an exceedance probability", {
   map <- function(...) plotted(plane, "map", n_grid = 4, along = c("lat", "long"), ...)
   at <- data.frame(lat = map()$x, long = map()$y, depth = 300)
-  expect_equal(map()$estimate, predict(plane, at, "moments", summary = TRUE)$estimate)
-  expect_equal(map(probs = 0.9)$sd, predict(plane, at, "quantiles", probs = 0.9, summary = TRUE)$sd)
-  below <- predict(plane, at, "cdf", summary = TRUE)$estimate
+  expect_equal(map()$estimate, far_out(means_of(plane, at)))
+  quantiles <- far_out(predict(plane, at, "quantiles", probs = 0.9, summary = TRUE))
+  expect_equal(map(probs = 0.9)$sd, quantiles$sd)
+  below <- far_out(predicted_estimates(plane, at, "cdf"))
   expect_equal(map(threshold = 300)$estimate, 1 - below)
 })
 
@@ -61,7 +63,7 @@ test_that("a map of an unordered response shows one level's probability", {
   fit <- map_fit(Species ~ Sepal.Length + Petal.Width, iris)
   data <- plotted(fit, "map", threshold = "setosa", n_grid = 3)
   at <- data.frame(Sepal.Length = data$x, Petal.Width = data$y, Species = "setosa")
-  expect_equal(data$estimate, predict(fit, at)$pdf_1)
+  expect_equal(data$estimate, far_out(predict(fit, at))$pdf_1)
 })
 
 test_that("plots use the draws that were picked", {
@@ -112,12 +114,12 @@ test_that("effects are quantiles along each covariate, or the probabilities of l
   data <- plotted(plane, "effects", n_grid = 3)
   own <- data[data$variable == "lat", ]
   at <- slgp_grid(plane, lat = unique(own$covariate))
-  expected <- predict(plane, at, "quantiles", probs = c(0.1, 0.5, 0.9), summary = TRUE)
+  expected <- far_out(predict(plane, at, "quantiles", probs = c(0.1, 0.5, 0.9), summary = TRUE))
   expect_equal(own[c("estimate", "upper")], expected[c("estimate", "upper")], ignore_attr = TRUE)
   fit <- map_fit(Species ~ Sepal.Length + Petal.Width, iris)
   data <- plotted(fit, "effects", along = "Petal.Width", n_grid = 4)
   at <- slgp_grid(fit, Species = NULL, Petal.Width = unique(data$covariate))
-  expect_equal(data$estimate, predict(fit, at)$pdf_1)
+  expect_equal(data$estimate, far_out(predict(fit, at))$pdf_1)
 })
 
 test_that("terms that share a column move together, and are held where some value puts them", {

@@ -11,7 +11,7 @@ test_that("a design's plot shows the functional, the runs and the criterion", {
   expect_true("90% quantile of y" %in% drawn_text(plot(design)))
   layers <- drawn_layers(design)
   expected <- predict(fit, line, "quantiles", probs = 0.9, summary = TRUE)
-  expect_near(layers$Line$y, expected$estimate, coarse)
+  expect_near(layers$Path$y, expected$estimate, coarse)
   expect_near(c(layers$Ribbon$ymin, layers$Ribbon$ymax), c(expected$lower, expected$upper), coarse)
   expect_equal(layers$Point[c("x", "y")], rows[1:2], ignore_attr = TRUE)
   expect_identical(layers$Point.1$x, design$x)
@@ -23,7 +23,7 @@ test_that("a design's plot shows the functional, the runs and the criterion", {
 test_that("over more covariates, a place shows its best candidate", {
   design <- slgp_design(fit, lattice, "maximize", type = "moments")
   best <- tapply(means_of(fit, lattice), lattice$x, max)
-  expect_near(drawn_layers(design, along = "x")$Line$y, best, coarse)
+  expect_near(drawn_layers(design, along = "x")$Path$y, best, coarse)
 })
 
 test_that("a posterior's plot sums over what it leaves out, and marks the smallest set", {
@@ -37,9 +37,9 @@ test_that("a posterior's plot sums over what it leaves out, and marks the smalle
 
   found <- slgp_invert(fit, 1, lattice)
   layers <- drawn_layers(found, along = "x")
-  expect_equal(layers$Line$y, as.vector(tapply(found$probability, lattice$x, sum)))
+  expect_equal(layers$Path$y, as.vector(tapply(found$probability, lattice$x, sum)))
   expect_null(layers$Ribbon)
-  binned <- drawn_layers(slgp_invert(fit, 1, rows[-2]), along = "x")$Line
+  binned <- drawn_layers(slgp_invert(fit, 1, rows[-2]), along = "x")$Path
   expect_equal(c(nrow(binned), sum(binned$y)), c(25, 1))
 })
 
@@ -52,7 +52,7 @@ test_that("both plots draw along any covariates, in base graphics and ggplot2", 
         expect_identical(plotted(result, along = along, main = "Title"), result)
       }
       expect_gt(nrow(expect_silent(drawn_layers(result))[[1]]), 8)
-      expect_near(range(expect_silent(drawn_layers(result, along = "x"))$Line$x), 0:1, 0.11)
+      expect_near(range(expect_silent(drawn_layers(result, along = "x"))$Path$x), 0:1, 0.11)
     }
   }
   for (result in results) {

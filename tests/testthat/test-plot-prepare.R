@@ -6,9 +6,9 @@ test_that("a histogram of nearby rows is on the density's scale, and follows the
 })
 
 test_that("a discrete response shows the share of each value", {
-  bins <- drawn_layers(map_fit(mag ~ 1, quakes, discrete = TRUE))$Rect
-  expect_equal(bins$ymax, as.vector(table(quakes$mag)) / 1000)
-  expect_equal((bins$xmin + bins$xmax) / 2, sort(unique(quakes$mag)))
+  shares <- drawn_layers(map_fit(mag ~ 1, quakes, discrete = TRUE))$Point
+  expect_equal(shares$y, as.vector(table(quakes$mag)) / 1000)
+  expect_equal(shares$x, sort(unique(quakes$mag)))
 })
 
 test_that("the rows' own curve is Kaplan and Meier's, with weights and late entry", {

@@ -23,7 +23,9 @@ test_that("nearness follows the distance to the nearest row", {
   rows <- data.frame(a = c(0, 10, 3), b = c(0, 20, 14), y = 1:3)
   data <- plotted(map_fit(y ~ a + b, rows), "map", n_grid = 11)
   squared <- outer(data$x, rows$a, "-")^2 / 100 + outer(data$y, rows$b, "-")^2 / 400
-  expect_equal(log(data$nearness), -apply(squared, 1, min) / (2 * 0.075^2))
+  # A bell of the distance, whose width depends on the length-scales.
+  expect_equal(proportions(log(data$nearness)), proportions(apply(squared, 1, min)))
+  expect_equal(max(data$nearness), 1)
 })
 
 test_that("censored rows say on which side their value lies", {

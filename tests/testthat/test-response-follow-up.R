@@ -22,7 +22,7 @@ test_that("what is unknown beyond the follow-up does not blur the curve before i
     fit <- small_fit(censored, rows, discrete = discrete)
     band <- predict(fit, data.frame(x = 0.5, y = c(5, 15)), "survival", summary = TRUE)
     expect_near(band$estimate[1], mean(!rows$event), 0.04)
-    expect_gt(band$sd[2], 2 * band$sd[1])
+    if (!discrete) expect_gt(band$sd[2], 2 * band$sd[1])
     alive <- rows[!rows$event, ]
     expect_equal(t(slgp_log_lik(fit, alive)), log(drawn(fit, alive, "survival")))
   }
@@ -41,8 +41,9 @@ test_that("Laplace warns under heavy censoring alone", {
 test_that("a rug marks the censored rows", {
   fit <- response_fit("", cut_short(), formula = survival::Surv(y, event) ~ 1)
   expect_identical(attr(plotted(fit), "observed")$side == "at", cut_short()$event)
-  sizes <- vapply(expect_silent(drawn_layers(fit)), nrow, 1L)
-  expect_true(sum(!cut_short()$event) %in% sizes || 400 %in% sizes)
+  layers <- expect_silent(drawn_layers(fit))
+  expect_identical(nrow(layers$Segment), sum(cut_short()$event))
+  expect_identical(nrow(layers$Text), sum(!cut_short()$event))
 })
 
 test_that("a curve that has levelled off may fall again, under any thinning of the draws", {

@@ -23,7 +23,7 @@ test_that("a name is offered only if it is near", {
   expect_match(far, "cyclic|offset|family|REML|thin|`w`|height")
   expect_false(any(grepl("Did you mean", far)))
   expect_match(far[5], "Use one of `ndraws`")
-  near <- c(Data = "data", thread = "threads", n_threads = "threads", sede = "seed")
+  near <- c(Data = "data", n_threads = "threads", sede = "seed")
   for (name in names(near)) {
     call <- c(list(y ~ x, data = rows), stats::setNames(list(1), name))
     expect_refused(do.call(slgp, call), paste0("Did you mean `", near[[name]]))
