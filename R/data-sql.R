@@ -91,8 +91,7 @@ bin_code <- function(value, cuts) {
   as.call(c(quote(case_when), heaps, call("~", TRUE, code)))
 }
 
-# The `bin()` of a source; see data-bins.R.
-bin_table <- function(table, cuts, most) {
+bin_query <- function(table, cuts) {
   values <- lapply(own_names("v", cuts), as.name)
   keys <- Map(bin_code, values, cuts)
   factors <- lapply(table$weights, as.name)
@@ -108,7 +107,12 @@ bin_table <- function(table, cuts, most) {
   totals <- rep(list(quote(n())), length(bin_totals))
   if (length(factors) > 0) totals[-1] <- list(summed(weight), weighted(factors[[length(factors)]]))
   query <- with_verb(table$query, "group_by", stats::setNames(keys, own_names("k", keys)))
-  columns <- unname(as.list(fetch(summarised(query, c(totals, unlist(sums))), most + 1)))
+  summarised(query, c(totals, unlist(sums)))
+}
+
+# The `bin()` of a source; see data-bins.R.
+bin_table <- function(table, cuts, most) {
+  columns <- unname(as.list(fetch(bin_query(table, cuts), most + 1)))
   numbers <- c(lengths(cuts) > 0, rep(TRUE, length(columns) - length(cuts)))
   columns[numbers] <- lapply(columns[numbers], as.numeric)
   if (length(columns[[1]]) <= most) columns

@@ -76,7 +76,7 @@ predict.slgp_joint <- function(object, newdata = NULL, type = "density", probs =
     abort("`given` must leave out the responses that are asked about.")
   }
   types <- joint_types(several = length(response) > 1)
-  type <- check_choice(type, "type", names(types), earlier = "hdr")
+  type <- check_choice(type, "type", names(types))
   chained <- types[[type]]$chained
   if (!is.null(box) && type != "probability") abort("`box` needs `type = \"probability\"`.")
   if (!chained && length(response) > 1) {

@@ -151,7 +151,7 @@ plot_arguments <- local({
 })
 
 check_plot_name <- function(what) {
-  check_choice(what, "what", names(plot_arguments), earlier = "slices")
+  check_choice(what, "what", names(plot_arguments))
 }
 
 # Checks the arguments and computes a plot's data frame, without touching a device. `options` holds

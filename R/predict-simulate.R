@@ -32,7 +32,7 @@ simulate.slgp <- function(object, nsim = 1, seed = NULL, newdata = NULL,
 # The result of simulate(). `draw(view, x, replicate, type)` gives a named column for the response
 # of each of the views in `links`.
 simulate_rows <- function(view, links, nsim, seed, newdata, type, draw) {
-  type <- check_choice(type, "type", c("predictive", "draws", "each"), c("predictive", "draws"))
+  type <- check_choice(type, "type", c("predictive", "draws", "each"))
   rows <- read_asked_rows(view, newdata, response = FALSE)
   # Rows that only pad the result take no random numbers.
   asked <- if (is.null(newdata)) !is.na(rows$lower) else rep(TRUE, nrow(rows$x))

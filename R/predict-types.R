@@ -37,7 +37,7 @@ central_probs <- function(level) (1 + c(-1, 1) * level) / 2
 read_question <- function(view, type, level = 0.9, probs = NULL, power = NULL, centered = FALSE,
                           log = FALSE, lower.tail = TRUE, horizon = NULL,
                           types = prediction_types()) {
-  type <- check_choice(type, "type", names(types), earlier = "hdr")
+  type <- check_choice(type, "type", names(types))
   rules <- types[[type]]
   asked <- list(
     type = type, rules = rules, level = check_fraction(level, "level"),

@@ -46,15 +46,13 @@ check_probabilities <- function(value, name) {
   check_numbers(value, name, "probabilities from 0 to 1", function(x) x >= 0 & x <= 1)
 }
 
-# As match.arg(): the whole set means its first member, and a unique prefix will do. One that
-# is unique among the `earlier` choices keeps its meaning.
-check_choice <- function(value, name, choices, earlier = choices) {
-  if (identical(value, choices) || identical(value, earlier)) {
+# As match.arg(): the whole set means its first member, and a unique prefix will do.
+check_choice <- function(value, name, choices) {
+  if (identical(value, choices)) {
     return(value[1])
   }
   text <- is.character(value) && length(value) == 1 && !is.na(value)
   found <- if (text) pmatch(value, choices) else NA
-  if (text && is.na(found)) found <- match(earlier[pmatch(value, earlier)], choices)
   if (is.na(found)) {
     abort(
       "`", name, "` must be one of ", enumerate(choices, "\"", Inf), ", not ", describe(value), ".",

@@ -47,34 +47,35 @@ foreign_error <- function(code) {
 entry_requests <- function(fit, threads = 1L) {
   fit <- open_fit(fit)
   mode <- fit$posterior$mode
-  axis <- fit$axes$response
-  nodes <- axis_node_values(axis)
-  model <- training_model(fit)
-  located <- locate(fit$axes, fit$field$scheme, fit$sample$observations$x[1:3, , drop = FALSE])
-  field <- engine_field(fit$axes, fit$field, located$sites)
+  grid <- fit$grid
+  nodes <- node_values(grid)
+  model <- training_target(fit)
+  located <- locate(fit, fit$field$scheme, fit$sample$observations$x[1:3, , drop = FALSE])
+  field <- engine_field(fit, located$sites)
+  fit$field$with_omitted <- TRUE
   # Products get draws enough for a mirrored pair of panels and a ragged one.
   products <- fit$field$basis$type == "product"
   signs <- if (products) rep(c(1, -1, 0), c(32, 32, 3)) else c(1, 0)
-  query <- c(engine_field(fit$axes, with_rest(fit$field), located$sites), list(
+  query <- c(engine_field(fit, located$sites), list(
     coefficients = outer(signs, c(mode, fit$field$basis$usual)), n_draws = length(signs),
     cells = located$cells, form = 1L, level = 0.9,
-    trend = base_table(base_on(fit$field$base, fit$axes, located$sites), fit$axes),
+    trend = trend_table(local_trend(fit, located$sites)),
     node_values = nodes,
     argument = c(0.2, 0.5, 1), upper = c(0.2, 0.5, 2), question = if (products) 2L else 4L,
     overshoot = 1, log_factor = numeric(3), low = 1:3 / 2, high = 1:3 / 2, entry = c(-1, 0, 0.1),
-    map = map_parts(axis, 0.5), pieces = line_pieces(axis),
-    beyond = beyond_parts(axis, signs + 2, 9),
+    map = map_parts(grid, 0.5), pieces = line_pieces(grid),
+    beyond = beyond_parts(grid, signs + 2, 9),
     exact_trend = if (fit$field$scheme == "nothing") numeric(3), exact_points = 1:3 / 4,
-    pilot = if (!base_is_flat(fit$field$base)) {
+    trend_draws = if (!is.null(fit$trend)) {
       ones <- rep(1, field$n_sites)
       plain <- list(terms = ones, n_terms = 1L, coefficients = signs)
       own <- list(
-        pool = c(0, 1, -1, 2), shift = ones, spread = ones, start = as.integer(ones),
+        normals = c(0, 1, -1, 2), shift = ones, spread = ones, start = as.integer(ones),
         pair = as.integer(signs^2), sign = signs,
         waves = list(n_dims = 1L, points = ones, spread = ones, draws = rep(signs, each = 3))
       )
       list(
-        parts = c(list(c(plain, own)), rep(list(plain), 1 + length(axis$atoms))),
+        parts = c(list(c(plain, own)), rep(list(plain), 1 + length(grid$atoms))),
         log_scale_limits = c(-1, 1), degrees = 5, weight = 1, nodes = nodes,
         points = c(1, 2, 3), shape_degree = 2L, shape = c(signs, signs), shape_width = 2,
         least_scale = ones / 2, location_limits = c(0, 0.5), location_slack = 0.1
@@ -82,19 +83,18 @@ entry_requests <- function(fit, threads = 1L) {
     }
   ))
   if (fit$field$scheme == "NN") {
-    query[c("question", "offsets", "argument")] <- list(3L, node_offsets(axis, 2), c(0, 1, 2))
+    query[c("question", "offsets", "argument")] <- list(3L, node_offsets(grid, 2), c(0, 1, 2))
   }
   if (fit$field$scheme == "WNN") {
     query[c("question", "form", "argument")] <- list(1L, 3L, c(0, 1, 1))
     query$own_positions <- seq(0, 8, length.out = 2 * (length(signs) + 1))
   }
-  law <- c(engine_grid(axis), list(density = seq_along(nodes) %% 3))
-  slopes <- is.null(model$points) && !is.null(model$basis$wave)
+  distribution <- c(engine_grid(grid), list(density = seq_along(nodes) %% 3))
   earlier <- if (products) diag(length(mode))
   table <- list(cbind(c(1, 2.5, 1.5), c(5, 6, 5)), c(1, 2, Inf))
   spread <- list(
-    positions = c(0, 2.5, 4), reach = c(1, 0, 0.3), weights = 1:3 / 2, n_nodes = 5L,
-    lean = c(0, 1, -0.5)
+    positions = c(0, 2.5, 4), half_width = c(1, 0, 0.3), weights = 1:3 / 2, n_nodes = 5L,
+    slope = c(0, 1, -0.5)
   )
   placing <- rows_request(table, picked = 1:2, rulers = c(0, 1, 1e-9, 0, 0, 0))
   requests <- list(
@@ -110,16 +110,16 @@ entry_requests <- function(fit, threads = 1L) {
       model = model, mode = mode, refine = TRUE, max_iterations = 2, n_draws = 3L, seed = 1,
       factor = earlier
     ),
-    evidence = list(model = model, start = mode, tolerance = 0.3, gradient = slopes),
+    evidence = list(model = model, start = mode, tolerance = 0.3),
     nuts = list(
       model = model, mean = mode, factor = diag(length(mode)), start = mode, n_warmup = 3L,
       n_kept = 3L, n_chains = 1L, first_chain = 0L, max_depth = 3L, acceptance_goal = 0.8, seed = 1
     ),
     mixing = list(draws = sin(1:32), n_chains = 2L, length = 8L),
     query = query, spreads = list(draws = sin(1:6), n_draws = 3L, level = 0.9, stepped = FALSE),
-    region = c(law, list(slope = region_slopes(axis), probability = 0.5)),
-    events = c(law, list(lower = c(-9, 0, 2.5), upper = c(1, 0, 99))),
-    values = c(law, list(map = query$map, node_values = nodes, at = c(-1, 0.5, 8.2))),
+    region = c(distribution, list(slope = region_slopes(grid), probability = 0.5)),
+    events = c(distribution, list(lower = c(-9, 0, 2.5), upper = c(1, 0, 99))),
+    values = c(distribution, list(map = query$map, node_values = nodes, at = c(-1, 0.5, 8.2))),
     shape = list(
       series = c(1, 2, 3, 4), degree = 2L, values = c(-1, 0, 9), added = c(0, 1, 2), width = 2,
       centres = c(0, 1), scales = c(1, 2), degrees = 5, weight = 1, count = 3L
@@ -135,12 +135,16 @@ entry_requests <- function(fit, threads = 1L) {
     sums = list(values = c(1, 2, 3), index = c(2L, 1L, 2L), size = 2L),
     nearest = list(centres = c(0, 1, 0, 1), points = c(2, 3), dims = 2L, floor = 0.1),
     search = tiny_search(),
-    bin = c(spread, list(site = c(1L, 2L, 2L), n_sites = 2L)),
+    ascend = list(
+      objective = function(x) list(value = -sum(x^2) / 2, gradient = -x, curvature = diag(2)),
+      start = c(1, 2), longest = 1, max_steps = 3L, least_gain = 0.01
+    ),
+    counts = c(spread, list(site = c(1L, 2L, 2L), n_sites = 2L)),
     spread = spread,
     distinct = rows_request(table), cells = placing,
     within = rows_request(table, cuts = c(0, 1.5, 2), start = c(0L, 2L, 2L, 3L)),
-    pool = rows_request(
-      table, bins = list(column_bins(1:9 / 3, 2, 1), NULL, NULL), most = 9L, weights = 1:3 / 2,
+    bins = rows_request(
+      table, bins = list(column_cuts(1:9 / 3, 2, 1), NULL, NULL), most = 9L, weights = 1:3 / 2,
       copies = c(1, 2, 1)
     ),
     locate = c(placing, list(
@@ -149,7 +153,7 @@ entry_requests <- function(fit, threads = 1L) {
     )),
     runs = list(keys = list(c(2, 1, 2), c(1L, 1L, 1L)), order = c(2L, 1L, 3L))
   )
-  if (axis_moves(axis)) requests <- framed_requests(requests, axis)
+  if (grid$moves) requests <- moving_requests(requests, grid)
   cells <- length(signs) * field$n_sites * length(nodes)
   requests$blend <- c(requests$query[!names(requests$query) %in% c("upper", "pieces", "map")], list(
     n_groups = 2L, start = c(0L, 1L, 3L), members = c(1L, 0L, 2L), weights = abs(rep(signs, 3)),
@@ -159,13 +163,13 @@ entry_requests <- function(fit, threads = 1L) {
 }
 
 # On moving nodes, where moments need the pieces and each site has its own nodes.
-framed_requests <- function(requests, axis) {
-  frames <- function(count) frame_parts(axis, list(centre = 1:count / 2, width = 1:count / 9))
-  query <- c(requests$query, frames(3), list(highest = 2L, cap = 20))
+moving_requests <- function(requests, grid) {
+  placed <- function(count) placement_parts(grid, list(centre = 1:count / 2, width = 1:count / 9))
+  query <- c(requests$query, placed(3), list(highest = 2L, cap = 20))
   query[c("question", "argument")] <- list(3L, c(0, 1, 2))
-  query$pilot$nodes <- rep(query$pilot$nodes, query$n_sites)
+  query$trend_draws$nodes <- rep(query$trend_draws$nodes, query$n_sites)
   replace(requests, c("query", "region", "events"), list(
-    query, c(requests$region, frames(1)), c(requests$events, frames(1))
+    query, c(requests$region, placed(1)), c(requests$events, placed(1))
   ))
 }
 

@@ -7,7 +7,7 @@ has_trend <- function(fit) !grepl("^(none|given)", printed(fit, "Trend"))
 has_process <- function(fit) grepl("Gaussian process", printed(fit, "Trend"))
 has_neighbours <- function(fit) grepl("nearest", printed(fit, "Trend"))
 has_moving_nodes <- function(fit) grepl("nodes that move", printed(fit, "Response"))
-is_binned <- function(fit) grepl("(pooled|binned) at", printed(fit, "Data"))
+is_binned <- function(fit) grepl("binned at", printed(fit, "Data"))
 
 # The first scale of a covariate that is not linear.
 covariate_scale <- function(fit) {
@@ -25,7 +25,7 @@ threads_chosen <- function(...) resolve_threads(...)
 # The posterior ------------------------------------------------------------------------------------
 
 # The engine's model of a fit's training rows.
-model_of <- function(fit) training_model(open_fit(fit, draws = FALSE))
+model_of <- function(fit) training_target(open_fit(fit, draws = FALSE))
 
 # The `value` and `gradient` for each column of coefficients.
 kernel_log_posterior <- function(model, beta, threads = 1L, gradient = FALSE) {
@@ -44,16 +44,21 @@ kernel_matern <- function(nu) matern_correlation(nu)
 # One round of a search with every hyperparameter free, the fit's as the start, and a trend.
 search_of <- function(fit) {
   fit <- open_fit(fit, draws = FALSE)
+  observations <- fitted_rows(fit$sample)
+  rows <- tuning_rows(observations, fit, fit$field$n_sites)
+  trend <- fit_trend(rows, fit, FALSE, 1L, NULL)
+  model <- new_model(fit, trend$model, fit$grid, fit$field)
   given <- fit$field$hyperparams
-  free <- list(lengthscale = given$lengthscale > 0, sigma2 = TRUE)
-  rows <- weighted_observations(fit$sample)
-  problem <- product_problem(rows, fit$axes, fit$field, free, TRUE, list(threads = 1L))
-  request <- c(search_request(problem, fit$field), list(max_rounds = 1L, threads = 1L))
-  request$start[-length(request$start)] <- log(c(given$lengthscale, sqrt(given$sigma2)))
-  request
+  space <- search_space(model, c(given$lengthscale > 0, TRUE), TRUE, observations)
+  space$start[-length(space$start)] <- log(c(given$lengthscale, sqrt(given$sigma2)))
+  owners <- coordinate_owners(model)
+  c(binned_target(model, trend$held_out$binned, rows, trend$held_out), space, list(
+    correlation = matern_correlation(2.5), response_dims = 1L, site_dims = length(owners) - 1L,
+    owners = owners - 1L, max_rounds = 1L, threads = 1L
+  ))
 }
 
-kernel_search <- function(request) engine_search(request)
+kernel_search <- function(request) .Call(C_search, request)
 
 # MCMC ---------------------------------------------------------------------------------------------
 
@@ -62,18 +67,19 @@ kernel_mixing <- function(draws, n_chains, threads) engine_mixing(draws, n_chain
 
 # What summary() reports of such chains, and the `problems` that a fit would warn of.
 chain_checks <- function(draws, draw_stats, chain_stats) {
-  run <- list(opts = resolve_opts(list()), threads = 1L)
+  run <- list(opts = list(warmup = 1000L, max_treedepth = 10L), threads = 1L)
   found <- diagnose_chains(draws, draw_stats, chain_stats, run)
   c(found, list(problems = mcmc_problems(found)))
 }
 
 # The trend ----------------------------------------------------------------------------------------
 
-kernel_blocks <- function(...) engine_blocks(...)
-kernel_centres <- function(...) engine_centres(...)
-kernel_features <- function(...) engine_features(...)
+# One of the process's routines, on `points` in rows.
+kernel_process <- function(name, covariance, points, ...) {
+  call_entry(name, list(covariance = covariance, points = points, dims = ncol(points), ...))
+}
+
 kernel_neighbours <- function(...) engine_neighbours(...)
-kernel_krige <- function(...) engine_krige(...)
 kernel_product <- function(...) engine_product(...)
 
 # A ridge regression on `terms`, whose columns share a prior variance by `group`, and perhaps on the
@@ -93,31 +99,42 @@ kernel_smoother <- function(terms, group, information, target, level = NULL) {
 kernel_shape <- function(coefficients, residual) {
   padded <- rbind(coefficients, matrix(0, shape_degree - nrow(coefficients), ncol(coefficients)))
   series <- shape_powers(padded)
-  rows <- list(location = numeric(ncol(series)), scale = rep(1, ncol(series)), series = series)
-  engine_shape(residual, 0 * residual, rows, length(residual), 5, 1, shape_width) +
-    3 * log1p(residual^2 / 5)
+  3 * log1p(residual^2 / 5) + .Call(C_shape, list(
+    values = residual, added = 0 * residual, count = length(residual),
+    centres = numeric(ncol(series)), scales = rep(1, ncol(series)), series = series,
+    degree = nrow(series), degrees = 5, weight = 1, width = shape_width
+  ))
 }
 
 # The log-probability of intervals under Student's distribution, and its slopes.
 kernel_interval <- function(ends, degrees) {
   scores <- interval_scores(ends, degrees)
-  list(value = student_log_chance(ends, degrees), location = scores$pull, scale = scores$stretch)
+  value <- student_log_chance(ends, degrees)
+  list(value = value, location = scores$pull, scale = scores$scale_score)
 }
 
 # Rows and designs ---------------------------------------------------------------------------------
 
 kernel_distinct <- function(x) count_distinct_rows(x)
-kernel_within <- function(...) engine_within(...)
-kernel_bins <- function(...) column_bins(...)
-kernel_pool <- function(...) engine_pool(...)
+kernel_cuts <- function(...) column_cuts(...)
 kernel_nearest <- function(...) engine_nearest(...)
 kernel_look_ahead <- function(...) engine_look_ahead(...)
+
+kernel_within <- function(columns, cuts) {
+  request <- rows_request(columns, cuts = unlist(cuts), start = c(0L, cumsum(lengths(cuts))))
+  sort(.Call(C_within, request)[[1]])
+}
+
+kernel_bins <- function(columns, cuts, most, ...) {
+  found <- .Call(C_bins, rows_request(columns, bins = cuts, most = most, ...))
+  if (!is.null(found)) as_bin_totals(found, cuts)
+}
 
 # The SQL that bins the variables of `y ~ x + g`, and the SQL that samples nine rows.
 queries_of <- function(formula, table, y, x) {
   table <- open_table(formula, table, list(weights = quote(w)), environment())
-  bins <- list(column_bins(y, 9), column_bins(x, 5), NULL)
-  list(pool_query(table, bins), sample_query(table, 9))
+  cuts <- list(column_cuts(y, 9), column_cuts(x, 5), NULL)
+  list(bin_query(table, cuts), sample_query(table, 9))
 }
 
 # Clusters -----------------------------------------------------------------------------------------
@@ -155,7 +172,7 @@ local_binding <- function(name, replacement, frame) {
 
 # Tables of over 3000 rows then take the paths of large ones.
 local_small_limits <- function(frame = parent.frame()) {
-  limits <- list(most_plain_rows = 3000, outline_size = 1500, most_fetched_rows = 3000)
+  limits <- list(most_plain_rows = 3000, subsample_size = 1500, most_fetched_rows = 3000)
   for (name in names(limits)) local_binding(name, limits[[name]], frame)
 }
 
@@ -166,7 +183,7 @@ local_few_knots <- function(frame = parent.frame()) {
 
 # The Hessian then comes from a subsample of 2000 rows.
 local_small_subsample <- function(frame = parent.frame()) {
-  local_binding("stand_in_sizes", c(rows = 2000, parts = 16), frame)
+  local_binding("balanced_sizes", c(rows = 2000, parts = 16), frame)
 }
 
 # Predictions then go two rows at a time.

@@ -25,15 +25,18 @@ test_that("the blocks' evidence is the normal log-density, and the gradient is i
   }
   theta <- c(log(process_parameters), numeric(4))
   slopes <- apply(diag(7) * 1e-5, 1, function(step) twin(theta + step) - twin(theta - step)) / 2e-5
-  blocks <- list(
-    start = c(0L, 13L, 83L), owner = owner, terms = terms, noise = noise, target = target
-  )
+  blocks <- function(threads) {
+    kernel_process(
+      "blocks", process_parameters, points, start = c(0L, 13L, 83L), owner = owner, terms = terms,
+      noise = noise, target = target, threads = threads
+    )
+  }
   on_each_backend(function(name) {
-    found <- kernel_blocks(process_parameters, points, blocks, 1L)
+    found <- blocks(1L)
     expect_equal(found$value, twin(theta), tolerance = 1e-7)
     expect_equal(found$gradient, slopes, tolerance = 1e-6)
     expect_gt(min(eigen(found$information)$values), 0)
-    expect_identical(kernel_blocks(process_parameters, points, blocks, 2L), found)
+    expect_identical(blocks(2L), found)
   })
 })
 
@@ -41,18 +44,23 @@ test_that("features give the covariance that their centres explain", {
   withr::local_seed(2)
   points <- random_points(90)
   others <- random_points(37)
+  choose <- function(...) {
+    kernel_process("centres", process_parameters, points, information = rep(1, 90), ...)
+  }
   on_each_backend(function(name) {
-    found <- kernel_centres(process_parameters, points, rep(1, 90), 0.3, 80)
+    found <- choose(tolerance = 0.3, most = 80)
     centres <- points[found$indices, ]
     explained <- function(at) {
       links <- twin_covariance(centres, at)
       crossprod(links, solve(twin_covariance(centres, centres), links))
     }
-    features <- kernel_features(process_parameters, centres, found$mixing, others, 2L)
+    features <- kernel_process(
+      "features", process_parameters, others, centres = centres, mixing = found$mixing, threads = 2L
+    )
     expect_equal(tcrossprod(features), explained(others), tolerance = 1e-7)
     expect_near(found$left, 1.7 - diag(explained(points)), 1e-7)
     expect_true(mean(found$left) <= 0.3 && mean(found$left) > 0.25)
-    expect_length(kernel_centres(process_parameters, points, rep(1, 90), 0, 7)$indices, 7)
+    expect_length(choose(tolerance = 0, most = 7)$indices, 7)
   })
 })
 
@@ -85,10 +93,11 @@ test_that("kriging is the normal's conditional distribution, for the part that f
   among <- missed[1:6, 1:6] + diag(noise[1:6])
   weights <- solve(among, missed[1:6, 7])
   on_each_backend(function(name) {
-    found <- kernel_krige(process_parameters, cbind(near), list(
-      points = points, queries = query, terms = t(terms), query_terms = terms[7, ], n_features = 2L,
-      residual = residual, noise = noise
-    ), 1L)
+    found <- kernel_process(
+      "krige", process_parameters, points, near = near, count = 7L, queries = query,
+      terms = t(terms), query_terms = terms[7, ], n_features = 2L, residual = residual,
+      noise = noise, threads = 1L
+    )
     expect_equal(tolerance = 1e-7, lapply(found, drop), list(
       terms = terms[7, ] - drop(weights %*% terms[1:6, ]), mean = sum(weights * residual[1:6]),
       variance = missed[7, 7] - sum(weights * missed[1:6, 7]),

@@ -20,27 +20,27 @@ test_that("bins hold the sums of their rows", {
   group <- sample(3, 2000, TRUE) + 0
   y <- pmax(rnorm(2000), 0)
   weights <- runif(2000)
-  bins <- list(kernel_bins(x, 7), NULL, kernel_bins(y, 20))
-  pools <- kernel_pool(list(cbind(x, group), y), bins, 1e4, weights, rep(2, 2000))
-  bin_of <- function(values, bins) {
-    i <- pmax(findInterval(values, bins$knots), 1)
-    key <- floor(bins$positions[i] + bins$slopes[i] * (values - bins$knots[i]))
-    ifelse(values %in% bins$heaped, match(values, bins$heaped) - 0.5, key)
+  cuts <- list(kernel_cuts(x, 7), NULL, kernel_cuts(y, 20))
+  bins <- kernel_bins(list(cbind(x, group), y), cuts, 1e4, weights = weights, copies = rep(2, 2000))
+  bin_of <- function(values, cuts) {
+    i <- pmax(findInterval(values, cuts$knots), 1)
+    key <- floor(cuts$positions[i] + cuts$slopes[i] * (values - cuts$knots[i]))
+    ifelse(values %in% cuts$heaped, match(values, cuts$heaped) - 0.5, key)
   }
-  expect_identical(bins[[3]]$heaped, 0)
-  keys <- paste(bin_of(x, bins[[1]]), group, bin_of(y, bins[[3]]))
-  pool <- factor(keys, do.call(paste, pools$keys))
-  by_pool <- function(values, f = sum) as.vector(tapply(values, pool, f))
-  away <- y - bins[[3]]$centre
-  expect_equal(pools$rows, tabulate(pool))
-  expect_equal(pools[c("weight", "squares")], list(
-    weight = by_pool(weights), squares = by_pool(weights^2 / 2)
+  expect_identical(cuts[[3]]$heaped, 0)
+  keys <- paste(bin_of(x, cuts[[1]]), group, bin_of(y, cuts[[3]]))
+  bin <- factor(keys, do.call(paste, bins$keys))
+  by_bin <- function(values, f = sum) as.vector(tapply(values, bin, f))
+  away <- y - cuts[[3]]$centre
+  expect_equal(bins$rows, tabulate(bin))
+  expect_equal(bins[c("weight", "squares")], list(
+    weight = by_bin(weights), squares = by_bin(weights^2 / 2)
   ))
-  expect_equal(pools$sums[[3]], list(
-    first = by_pool(weights * away), second = by_pool(weights * away^2),
-    least = by_pool(y, min), greatest = by_pool(y, max)
+  expect_equal(bins$sums[[3]], list(
+    first = by_bin(weights * away), second = by_bin(weights * away^2),
+    least = by_bin(y, min), greatest = by_bin(y, max)
   ))
-  expect_null(kernel_pool(list(cbind(x, group), y), bins, nlevels(pool) - 1))
+  expect_null(kernel_bins(list(cbind(x, group), y), cuts, nlevels(bin) - 1))
 })
 
 test_that("weights of 1 give the likelihood of no weights, on a grid of covariates", {

@@ -77,9 +77,9 @@ test_that("the sensitivity is how the mode follows the hyperparameters", {
   points <- cbind(c(request$data$nodes), t(request$data$sites)[rep(1:6, each = 9), ])
   centred <- function(latent) c(scale(matrix(latent, 9), scale = FALSE))
   moves <- differences(function(theta) centred(whole_evidence(request, theta)$field), request$start)
-  drift <- apply(twin_features(fit, points) %*% found$drift, 2, centred)
+  sensitivity <- apply(twin_features(fit, points) %*% found$sensitivity, 2, centred)
   expect_gt(min(apply(abs(moves[, 1:4]), 2, max)), 0.02)
-  expect_near(drift[, 1:4], moves[, 1:4], 1e-4)
+  expect_near(sensitivity[, 1:4], moves[, 1:4], 1e-4)
 })
 
 test_that("bands allow for the hyperparameters, unless those are given", {
