@@ -117,13 +117,13 @@ with_outer_rows <- function(fetched, binned) {
 
 # The spread of bin_densities(), taken from the response's column to its own scale.
 response_spread <- function(sample, frame, binned) {
-  binned <- which(lengths(binned$spreads) > 0)
-  if (length(binned) == 0) {
+  columns <- which(lengths(binned$spreads) > 0)
+  if (length(columns) == 0) {
     return(NULL)
   }
-  j <- c(binned[names(frame)[binned] %in% value_names(time_code(sample))], binned)[1]
+  j <- c(columns[names(frame)[columns] %in% value_names(time_code(sample))], columns)[1]
   response_at <- function(end) {
-    frame[binned] <- lapply(binned$sums[binned], `[[`, end)
+    frame[columns] <- lapply(binned$sums[columns], `[[`, end)
     suppressWarnings(read_response(sample, frame, FALSE)$lower)
   }
   sums <- binned$sums[[j]]

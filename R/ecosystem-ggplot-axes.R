@@ -62,7 +62,8 @@ gg_rescaled_side <- function(name, sides, ticks, scale) {
   }
   all <- function(part) lapply(sides, function(side) ticks(side)[[part]])
   breaks <- function(limits) place(unlist(all("at")), rep(seq_along(sides), lengths(all("at"))))
-  axis <- scale("continuous", breaks = breaks, labels = function(at) unlist(all("labels")))
+  labels <- function(at) unlist(all("labels"))[match(at, breaks())]
+  axis <- scale("continuous", breaks = breaks, labels = labels)
   list(place = place, parts = list(axis, gg_limits(name, sides, place)))
 }
 

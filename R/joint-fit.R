@@ -36,8 +36,10 @@ fit_joint <- function(call, settings, sample, run, earlier = NULL, named = chara
     })
     dependent <- !checked && check_dependence(sample, shared)
     for (link in links) {
-      jobs[[link$name]]$start$response <- inherit_response(shared[[link$response]])$response
-      jobs[[link$name]]$start$masses <- lapply(shared[link$given], `[[`, "atoms")
+      jobs[[link$name]]$start[c("response", "masses")] <- list(
+        inherit_response(shared[[link$response]])$response,
+        lapply(shared[link$given], `[[`, "atoms")
+      )
     }
     objects <- run_jobs(run, "Fitting the links", unname(jobs), fit_link)
     names(objects) <- names(links)

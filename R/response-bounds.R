@@ -25,7 +25,7 @@ infer_bounds <- function(tally, known) {
   values <- tally$values
   by_nature <- known$counted || known$timed
   rows <- sum(tally$weights) / least_bounded_rows
-  roots <- sqrt(pmax(values, 0))
+  roots <- sqrt(abs(values))
   ratio <- weighted_sd(values, tally$weights) / weighted_sd(roots, tally$weights)
   skew <- sum(tally$weights * log(ratio / (2 * roots)))
   if (!any(by_nature, rows >= 1, rows >= 0.5 & skew > skew_nats[["far"]], na.rm = TRUE)) {

@@ -63,7 +63,7 @@ entry_requests <- function(fit, threads = 1L) {
     node_values = nodes,
     argument = c(0.2, 0.5, 1), upper = c(0.2, 0.5, 2), question = if (products) 2L else 4L,
     overshoot = 1, log_factor = numeric(3), low = 1:3 / 2, high = 1:3 / 2, entry = c(-1, 0, 0.1),
-    map = map_parts(grid, 0.5), pieces = line_pieces(grid),
+    map = if (has_support(grid)) map_parts(grid, 0.5), pieces = line_pieces(grid),
     beyond = beyond_parts(grid, signs + 2, 9),
     exact_trend = if (fit$field$scheme == "nothing") numeric(3), exact_points = 1:3 / 4,
     trend_draws = if (!is.null(fit$trend)) {

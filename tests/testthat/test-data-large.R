@@ -80,12 +80,12 @@ test_that("a large sample keeps the ends of its ranges, and its one outlier is n
   expect_identical(unlist(fit$predictorsRange, use.names = FALSE), range(rows$x))
 })
 
-test_that("a call that is not automatic keeps its numbers on a large sample", {
+test_that("a call that is not automatic uses every row of a large sample", {
   fits <- function() {
     list(
       rff_fit(y ~ x + z, rows, interpolateBasisFun = "WNN", nDiscret = 11),
       slgp(y ~ x, rows, method = "MAP", hyperparams = list(lengthscale = 0.3), seed = 1,
-           opts_BasisFun = list(nFreq = 10))
+           opts_BasisFun = list(nFreq = 10), responseRange = c(-5, 15))
     )
   }
   plain <- fits()

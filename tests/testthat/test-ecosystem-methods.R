@@ -141,7 +141,8 @@ test_that("autoplot() labels each panel's own axis, whatever its type", {
   rows <- transform(warpbreaks, day = as.Date("2000-06-01") + 30 * (1:54), x = (1:54 * 7) %% 41)
   fit <- map_fit(breaks ~ tension + day + x, rows)
   panels <- ggplot2::ggplot_build(ggplot2::autoplot(fit, "effects"))$layout$panel_params
-  expect_identical(panels[[1]]$x$get_labels(), c("L", "M", "H"))
-  expect_identical(panels[[2]]$x$get_labels(), c("2002", "2004"))
-  expect_identical(panels[[3]]$x$get_labels(), c("0", "10", "20", "30", "40"))
+  labels <- function(i) panels[[i]]$x$get_labels()[!is.na(panels[[i]]$x$get_breaks())]
+  expect_identical(labels(1), c("L", "M", "H"))
+  expect_identical(labels(2), as.character(2001:2004))
+  expect_identical(labels(3), c("0", "10", "20", "30"))
 })

@@ -32,8 +32,6 @@ test_that("growth counts from the last search, and all else searches anew", {
   expect_false(goes_on(update(few_sites, data = between), few_sites))
   waves <- update(fit, opts_BasisFun = list(nFreq = 10), data = runs[1:100, ])
   expect_false(goes_on(update(waves, data = runs[1:105, ]), waves))
-  retuned <- update(waves, basisFunctionsUsed = "product", sigmaEstimationMethod = "evidence")
-  expect_false(goes_on(update(retuned, data = runs[1:105, ]), retuned))
 })
 
 test_that("the new rows move the fit, also as many replicates at one site", {

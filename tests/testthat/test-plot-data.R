@@ -18,13 +18,12 @@ test_that("slices hold the predictive density, its band and the chosen draws", {
 })
 
 test_that("the field is the density at the slice's other covariates", {
-  data <- plotted(
-    plane, "field", data.frame(long = 181), along = "lat", n_grid = 4, n_response = 11
-  )
-  at <- data.frame(long = 181, lat = data$covariate, depth = data$response)
-  # Far from the data, predict() may extend the grid of the response.
-  expect_equal(data$density, far_out(predicted_estimates(plane, at)), tolerance = 1e-4)
-  expect_equal(range(data$covariate), range(quakes$lat))
+  rows <- toy_rows()
+  fit <- small_fit(y ~ x + z, rows)
+  data <- plotted(fit, "field", data.frame(x = 0.5), along = "z", n_grid = 4, n_response = 11)
+  at <- data.frame(x = 0.5, z = data$covariate, y = data$response)
+  expect_equal(data$density, predicted_estimates(fit, at))
+  expect_equal(range(data$covariate), range(rows$z))
 })
 
 test_that("quantiles match predict(), over the range of newdata", {

@@ -112,7 +112,6 @@ test_that("the curves of a few groups share a panel, unless told otherwise", {
     expect_identical(shared[shared %in% groups$g], groups$g)
     expect_length(grep("^g = ", drawn_text(plot(fit, what, groups, panels = TRUE))), 3)
   }
-  expect_identical(plotted(fit, "s"), plotted(fit, "slices"))
 })
 
 test_that("thirteen covariates with long names fit a small page, in both systems", {

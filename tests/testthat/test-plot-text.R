@@ -12,7 +12,7 @@ test_that("a narrow page gets fewer ticks, and counts get whole ones", {
     as.numeric(grep("^[0-9,]+$", text, value = TRUE))
   }
   fit <- map_fit(y ~ 1, data.frame(y = 1e4 * toy_rows()$y + 1e8))
-  expect_lt(length(ticks(fit, 2.5)), length(ticks(fit, 9)))
+  expect_lt(length(ticks(fit, 2)), length(ticks(fit, 9)))
   counts <- map_fit(y ~ 1, data.frame(y = rep(0:2, 9)), discrete = TRUE, responseRange = c(0, 2))
   expect_true(all(0:2 %in% ticks(counts, 9)))
 })

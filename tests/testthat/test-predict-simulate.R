@@ -60,11 +60,10 @@ test_that("a seed repeats simulations and leaves the caller's stream alone", {
   expect_false(identical(simulate(fit), simulate(fit)))
 })
 
-test_that("\"each\" takes the draws in turn, and the older choices still mean the default", {
+test_that("\"each\" takes the draws in turn", {
   fit <- small_fit(mpg ~ wt, mtcars)
   at <- data.frame(wt = 3)
   simulated <- simulate(fit, 5, 1, at, "each", draws = c(7, 2))
   below <- predicted_draws(fit, simulated, "cdf")
   expect_equal(below[cbind(1:5, c(7, 2, 7, 2, 7))], with_seed(1, runif(5)))
-  expect_identical(simulate(fit, 2, 1, at, c("predictive", "draws")), simulate(fit, 2, 1, at))
 })

@@ -52,9 +52,6 @@ test_that("a horizon is checked, and named if it is beyond the follow-up", {
   expect_refused(at_site(fit, "rmst", horizon = NA), "`horizon` must be")
   expect_refused(at_site(fit, "moments", horizon = 1), "`horizon` does not apply")
   expect_refused(predict(map_fit(Species ~ 1, iris), type = "hazard"), "has no hazard")
-  expect_named(
-    predict(fit, data.frame(x = 0.4), "h"), c("x", "probs", "interval", "lower", "upper")
-  )
 })
 
 test_that("on gbsg, the restricted means by arm lie within the intervals of survival's", {

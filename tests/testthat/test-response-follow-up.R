@@ -43,7 +43,7 @@ test_that("a rug marks the censored rows", {
   expect_identical(attr(plotted(fit), "observed")$side == "at", cut_short()$event)
   layers <- expect_silent(drawn_layers(fit))
   expect_identical(nrow(layers$Segment), sum(cut_short()$event))
-  expect_identical(nrow(layers$Text), sum(!cut_short()$event))
+  expect_identical(nrow(layers$Point), sum(!cut_short()$event))
 })
 
 test_that("a curve that has levelled off may fall again, under any thinning of the draws", {
