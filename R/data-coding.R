@@ -137,16 +137,6 @@ decode <- function(variable, codes) {
   }
 }
 
-is_bare_number <- function(variable) {
-  variable$coding == "number" && is.null(attributes(variable$prototype))
-}
-
-# Codes as bare numbers or labels, which do not depend on how the column was declared.
-plain_values <- function(variable, codes) {
-  labelled <- variable$coding != "number" && !is.logical(variable$prototype)
-  if (labelled) variable$levels[codes] else as.numeric(decode(variable, codes))
-}
-
 # The covariates at the rows of `data` as a matrix, from `codes_of(variable)`.
 encode_covariates <- function(variables, data, codes_of) {
   # The template is a sequence, as that takes no memory.

@@ -18,7 +18,7 @@ autoplot.slgp <- function(object, what = "slices", newdata = NULL, n_slices = NU
                           n_response = NULL, draw = NULL, panels = NULL, ..., along = NULL,
                           probs = NULL, threshold = NULL, level = 0.9, n_grid = NULL,
                           show_data = TRUE, by = NULL) {
-  what <- check_plot_name(what)
+  what <- check_choice(what, "what", names(plot_arguments))
   data <- plot_data(
     open_fit(object), what, newdata, n_slices, n_response, draw, along, probs, threshold, level,
     n_grid, by, list(...)

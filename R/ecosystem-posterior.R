@@ -103,7 +103,9 @@ response_hash <- function(object) {
   rows <- take_observations(fit$sample$observations, rep(seq_along(weights), weights))
   file <- tempfile()
   on.exit(unlink(file))
-  values <- plain_values(fit$sample$response, c(rows$lower, rows$upper %||% rows$lower))
-  writeBin(values, file, useBytes = TRUE)
+  # As bare numbers or labels, which do not depend on how the column was declared.
+  values <- decode(fit$sample$response, c(rows$lower, rows$upper %||% rows$lower))
+  labelled <- is.factor(values) || is.character(values)
+  writeBin(if (labelled) as.character(values) else as.numeric(values), file, useBytes = TRUE)
   unname(tools::md5sum(file))
 }

@@ -56,11 +56,6 @@ engine_query <- function(local, located, question, form, request) {
   )))
 }
 
-# See src/predict/blend.h.
-engine_blend <- function(local, located, request) {
-  .Call(C_blend, c(request, engine_ensemble(local, located)))
-}
-
 # How far, in nats, a density may rise above those at the nodes beside it. A peak that is half a
 # segment wide rises by so much. The paper's model has no such limit.
 most_overshoot <- 0.5
@@ -90,15 +85,6 @@ engine_look_ahead <- function(chances, n_cells, targets, n_runs, threads) {
     n_runs = n_runs, threads = threads
   ))
   replace(runs, "sites", list(runs$sites + 1L))
-}
-
-# For each of some `distributions` from node_distributions() and then each probability, the
-# positions that bound the runs of its highest-density region.
-engine_regions <- function(grid, distributions, probs) {
-  placements <- distributions$placements
-  .Call(C_region, c(engine_grid(grid), placement_parts(grid, placements), list(
-    density = distributions$density, probability = probs, slope = region_slopes(grid, placements)
-  )))
 }
 
 # The densities or probabilities of some `outcomes` (rows) under each of such `distributions`

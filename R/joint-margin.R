@@ -94,14 +94,15 @@ blended_densities <- function(view, x, group, weights, values) {
       own <- group[block$rows]
       groups <- sort(unique(own))
       outcomes <- grid_outcomes(view$grid, list(lower = c(values[, groups])))
+      # See src/predict/blend.h.
       request <- c(draws_request(view), trend_request(block$local, numeric(length(own))), list(
         lower = outcomes$lower, upper = outcomes$upper, n_groups = length(groups),
         start = c(0L, cumsum(tabulate(match(own, groups)))), members = order(own) - 1L,
         weights = t(weights[block$rows, , drop = FALSE])
       ))
-      found <- engine_blend(block$local, block$located, request) * exp(outcomes$log_factor)
+      found <- .Call(C_blend, c(request, engine_ensemble(block$local, block$located)))
       asked <- repeat_indices(groups, nrow(values))
-      sums[asked, ] <- sums[asked, ] + found
+      sums[asked, ] <- sums[asked, ] + found * exp(outcomes$log_factor)
     }
   }
   sums

@@ -20,17 +20,13 @@ link_name <- function(response, given) {
   if (length(given) == 0) response else paste(response, "|", paste(by_name(given), collapse = ", "))
 }
 
-# All subsets, the smallest first.
-subsets <- function(items) {
-  sets <- Reduce(function(sets, item) c(sets, lapply(sets, c, item)), items, list(character()))
-  sets[order(lengths(sets))]
-}
-
 # Each `response` with each set of others that may be `given`, by the link's name.
 list_links <- function(responses) {
   responses <- by_name(responses)
   links <- unlist(lapply(responses, function(response) {
-    lapply(subsets(setdiff(responses, response)), function(given) {
+    others <- setdiff(responses, response)
+    subsets <- Reduce(function(sets, one) c(sets, lapply(sets, c, one)), others, list(character()))
+    lapply(subsets, function(given) {
       list(response = response, given = given, name = link_name(response, given))
     })
   }), recursive = FALSE)

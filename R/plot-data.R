@@ -84,7 +84,8 @@ density_frame <- function(view, asked, layout, columns) {
   grid <- view$grid
   values <- in_display_order(grid, drawn_values(grid, asked$n_response, focus_of(view, layout$x)))
   line <- columns(display_values(grid, values), line_outcomes(grid, values))
-  data <- plot_frame(line, view, asked, layout, list(density = density_title(grid)))
+  labels <- list(density = if (is_discrete(grid)) "Probability" else "Density")
+  data <- plot_frame(line, view, asked, layout, labels)
   spikes <- response_marks(grid)$spikes
   if (length(spikes) > 0) {
     atoms <- columns(display_values(grid, spikes), grid_outcomes(grid, list(lower = spikes)))

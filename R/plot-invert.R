@@ -21,12 +21,6 @@ binned_column <- function(column) {
   like_column(min(values) + (bins + 0.5) * width, column, "")
 }
 
-# Whether each place is in the smallest set that has probability `level`.
-is_in_set <- function(probability, level) {
-  ranked <- sort(probability, decreasing = TRUE)
-  probability >= ranked[min(sum(cumsum(ranked) < level) + 1, length(ranked))]
-}
-
 posterior_scene <- function(posterior, along) {
   added <- attr(posterior, "added")
   inputs <- attr(posterior, "inputs")
@@ -43,7 +37,8 @@ posterior_scene <- function(posterior, along) {
   # The sum of intervals is no interval.
   if (summed) rows[c("lower", "upper")] <- NA_real_
   level <- attr(posterior, "level")
-  rows$inside <- is_in_set(rows$estimate, level)
+  # The smallest set that has this probability.
+  rows$inside <- rows$estimate >= weighted_quantile(rows$estimate, rows$estimate, 1 - level)
   draw <- if (length(columns) == 1) posterior_curve else posterior_map
   scene <- draw(rows, take_rows(columns, places$rows), percent(level))
   if (summed) scene$note <- c(scene$note, "Summed over the candidates at each place.")

@@ -5,8 +5,6 @@ variable_title <- function(variable) {
   if (timed) paste0(variable$name, " (", units(variable$prototype), ")") else variable$name
 }
 
-density_title <- function(response) if (is_discrete(response)) "Probability" else "Density"
-
 # Codes as a plot shows them: numbers in their own type, levels as a factor in the user's order.
 display_values <- function(variable, codes) {
   if (!has_levels(variable)) {

@@ -126,7 +126,7 @@ plot.slgp <- function(x, what = "slices", newdata = NULL, n_slices = 6, n_respon
                       draw = "mean", panels = NULL, ..., along = NULL, probs = NULL,
                       threshold = NULL, level = 0.9, n_grid = NULL, show_data = TRUE, by = NULL) {
   fit <- open_fit(x, "x")
-  what <- check_plot_name(what)
+  what <- check_choice(what, "what", names(plot_arguments))
   dots <- list(...)
   style <- plot_style(dots, c(view_options, names(formals(plot.slgp))))
   data <- plot_data(
@@ -149,10 +149,6 @@ plot_arguments <- local({
     effects = c("newdata", "along", "n_grid", "probs")
   )
 })
-
-check_plot_name <- function(what) {
-  check_choice(what, "what", names(plot_arguments))
-}
 
 # Checks the arguments and computes a plot's data frame, without touching a device. `options` holds
 # any of `view_options`, and `style` the graphical arguments.

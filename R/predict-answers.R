@@ -9,15 +9,14 @@ average_rows <- function(cases, times, width, ask, log = FALSE, load = times) {
   }
   sums <- matrix(0, case_count(cases) * times, width)
   # The sums are in units of each one's largest predictive value, lest they underflow.
-  top <- rep(-.Machine$double.xmax, nrow(sums))
+  top <- rep(least_log, nrow(sums))
   for (block in row_blocks(nrow(cases$x), block_size(width * max(load, times)))) {
     rows <- case_rows(cases, block)
     answers <- ask(rows)
     index <- repeat_indices(rows$group, times)
     seen <- unique(index)
     if (log) {
-      rising <- order(answers[, width])
-      higher <- pmax(top, replace(top, index[rising], answers[rising, width]))
+      higher <- pmax(top, group_tops(answers[, width, drop = FALSE], index, length(top)))
       sums[seen, ] <- sums[seen, ] * exp(top - higher)[seen]
       top <- higher
       answers <- exp(answers - top[index])

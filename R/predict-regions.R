@@ -56,9 +56,12 @@ region_slopes <- function(grid, placements = NULL) {
   rbind(exp(log_slope - rep(top, each = grid$n_nodes)), outer(as.numeric(grid$odds), per_mass))
 }
 
-# The rising ends of the pieces of each region, as values.
+# For each of some `distributions` and then each probability, the rising ends of its pieces.
 region_ends <- function(grid, distributions, probs) {
-  runs <- engine_regions(grid, distributions, probs)
+  placements <- distributions$placements
+  runs <- .Call(C_region, c(engine_grid(grid), placement_parts(grid, placements), list(
+    density = distributions$density, probability = probs, slope = region_slopes(grid, placements)
+  )))
   # Neighbouring codes are not neighbouring levels, so each level is a piece.
   if (grid$coding == "nominal") {
     runs <- lapply(runs, function(ends) {

@@ -33,7 +33,7 @@ view_for_workers <- function(view, cluster) {
   view[c("sample", "others")] <- NULL
   if (!is.null(view$joint)) view$joint <- view_for_workers(view$joint, cluster)
   if (is_joint_view(view)) view$links <- lapply(view$links, view_for_workers, cluster)
-  # See is_forked_child().
+  # See resolve_threads().
   if (inherits(cluster[[1]], "forknode")) view$threads <- 1L
   view
 }

@@ -155,7 +155,7 @@ answer_frame <- function(view, cases, asked, summary, cluster) {
 answer_columns <- function(view, answers, asked, summary) {
   names <- if (summary) summary_names else paste0(asked$rules$prefix, view$draws)
   columns <- column_list(answers, names)
-  if (asked$type == "quantiles" && !is_bare_number(view$grid)) {
+  if (asked$type == "quantiles" && !identical(view$grid$prototype, numeric())) {
     typed <- names(columns) != "sd"
     columns[typed] <- lapply(columns[typed], decode, variable = view$grid)
   }

@@ -124,8 +124,7 @@ getCall.slgp <- function(x, ...) {
 weights.slgp <- function(object, ...) {
   check_no_dots(...)
   sample <- open_any(object, draws = FALSE)$sample
-  rows <- sample$observations
-  weights <- if (is_sampled(rows)) rows$copies * rows$sampling else rows$weights
+  weights <- Reduce(`*`, Filter(length, given_weights(sample$observations)))
   if (!is.null(weights)) stats::napredict(sample$na.action, weights)
 }
 

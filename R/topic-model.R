@@ -68,7 +68,7 @@
 #' * `diagnostics`: lists `optimiser`, `hessian`, `variational`, `mcmc` and `evidence`, as far as
 #'   they apply; see [summary.slgp()].
 #'
-#' @seealso `vignette("method")` for the algorithms.
+#' @seealso `vignette("method")` for a map of the code.
 #' @examples
 #' # Densities that the model deems plausible before it has seen any depth
 #' prior <- slgp(depth ~ long, quakes, method = "Prior", opts = list(ndraws = 4), seed = 1)

@@ -87,8 +87,8 @@ Invisibly, the plotted data frame. Its column names never depend on the fit's va
 \code{slice} is a factor of labels, and \code{nearness} is 1 at the data and all over a raster. Dates stay
 dates, and levels are factors. But in \code{"effects"}, \code{covariate} is a plain number and \code{label} its
 text, and probabilities of levels have \code{response} in place of \code{probs}. The attributes are
-\code{labels} (a list of axis titles) and, where they apply, \code{sites} (the covariates that each slice
-fixes), \code{observed} (the training rows near each slice), \code{discrete}, \code{level}, \code{logged} (the
+\code{labels} (a list of axis titles) and, where they apply, \code{sites} (the covariate values that each
+slice fixes), \code{observed} (the training rows near each slice), \code{discrete}, \code{level}, \code{logged} (the
 columns that are on a log axis) and \code{atoms} (the same columns for the point masses, with
 \code{probability} in place of \code{density}).
 }
@@ -97,7 +97,7 @@ columns that are on a log axis) and \code{atoms} (the same columns for the point
 \code{plot(fit, "effects")} shows how its quantiles change with each covariate, and \code{plot(fit, "pit")}
 checks the fit. Curves and colours show the \link[=slgp-glossary]{predictive distribution}, and bands
 are 90\% credible intervals. A fit by \code{"MAP"} has no bands. Labels and keys are placed for the
-window's size, so draw a plot again after resizing it.
+device's size, so draw a plot again after resizing it.
 }
 \section{Plots}{
 
@@ -150,7 +150,7 @@ fit. Points on no lattice are drawn as dots.
 
 Censored rows are triangles that point towards their value, or segments. A transformed variable,
 such as \code{log(x)}, is drawn on the transformed scale. A positive covariate that the fit put on a
-log-like scale gets a log axis, unless \code{xlim} reaches 0. Stray values lie off the plot, and so
+log-like scale gets a log axis, unless \code{xlim} reaches 0. Outliers lie off the plot, and so
 may the far end of a long tail, or quantiles beyond the last follow-up. Quantile curves of a
 cyclic response go on past the end of its period, and each row is drawn on the turn nearest to
 them; its CDF starts where the period does. Names that do not fit lose their middle.

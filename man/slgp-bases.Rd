@@ -58,6 +58,10 @@ rescaled units, response first.
 \item \code{kernel}: \code{"Exp"}, \code{"Mat32"}, \code{"Mat52"} (the default) or \code{"Gaussian"}.
 }
 
+Where the \link[=slgp-hyperparameters]{evidence} chooses the hyperparameters, \code{"RFF"}, \code{"filling FF"}
+and \code{"inducing points"} take those of the product basis with the same smoothness. The other two
+go on from there by their own evidence.
+
 To reuse another fit's basis, pass its \verb{$BasisFunParam} as \code{BasisFunParam}. A product basis is
 rebuilt, with the same rank, for other length-scales than its own.
 }
@@ -68,7 +72,7 @@ The integer \code{nIntegral} is the number of \emph{nodes}, ends included. By de
 to 1601 until they resolve the fitted density. For a discrete response it fixes a support of that
 size; by default that lies on the widest regular lattice through the data.
 
-Where the covariates nearly determine the response, the nodes \emph{move}: each site has 41 of its
+Where the covariates nearly determine the response, the nodes \emph{move}: each row has 41 of its
 own, dense around the trend's location, and the field corrects the distribution's shape there.
 Peaks that stay in place keep fixed nodes; in doubt the evidence decides. \code{print()} says if the
 nodes move. Giving \code{nIntegral}, or \code{trend = FALSE}, keeps them fixed.
@@ -83,11 +87,11 @@ the density alone is evaluated at the point itself, between the nodes.
 Each density must be normalised to integrate to 1. The string \code{interpolateBasisFun} names the
 \emph{scheme} for that.
 \itemize{
-\item \code{"nothing"} is exact: it normalises at each distinct site.
+\item \code{"nothing"} is exact: it normalises at each distinct combination of covariate values.
 \item \code{"NN"} moves each row to the nearest point of a grid.
 \item \code{"WNN"} interpolates between the grid points around it.
 \item \code{"auto"} is exact unless WNN is at least four times cheaper, and may
-\link[=slgp-large-data]{pool rows}.
+\link[=slgp-large-data]{bin the rows}.
 }
 
 The integer \code{nDiscret} is the number of grid points per numeric covariate.

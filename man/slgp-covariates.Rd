@@ -18,9 +18,9 @@ the covariate's own units.
 
 \code{predictorsLower} and \code{predictorsUpper} set the covariates' ranges, in order or by name.
 
-A few values far from all others, or any number of a code such as -999, are \emph{stray}. They are set
-apart as if they were a category of their own, and lie outside \code{fit$predictorsRange}. In any call
-they get a warning that names their rows.
+A few values far from all others, or any number of a code such as -999, are \emph{outliers}. They are
+set apart as if they were a category of their own, and lie outside \code{fit$predictorsRange}. In any
+call they get a warning that names their rows.
 }
 
 \section{Factors}{
@@ -54,7 +54,7 @@ The distribution's centre can follow fine detail and interactions in many covari
 the trend's location gets a Gaussian process in all of them at once, where held-out rows speak
 for one. Each covariate has a length-scale of its own there, so those that do not matter switch
 off. \code{print()} names the ones that are left in it; the others may still act alone. This needs a
-chosen trend and the \link[=slgp-bases]{product basis}, which are the defaults.
+chosen trend, which is the default.
 }
 
 \section{Away from the data}{

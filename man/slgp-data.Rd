@@ -20,8 +20,8 @@ Columns may be numbers, dates, times, \code{difftime}, \code{units}, labelled nu
 or factors. Text that looks like numbers or dates, or has over 100 different labels, is refused:
 convert it, or make it a factor.
 
-Labels match in any encoding: text that is not valid in UTF-8 or the locale is read as
-Windows-1252. Levels that differ only in case or outer blanks stay apart, with a warning.
+Labels are compared as \code{\link[=match]{match()}} compares them, so read a file with its own \code{encoding}. Levels
+that differ only in case or outer blanks stay apart, with a warning.
 }
 
 \section{Weights}{

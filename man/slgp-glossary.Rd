@@ -13,7 +13,7 @@ list to read results, and the second only to change how a fit is made.
 \item \strong{Draw}: one plausible version of the fitted model, rather like a bootstrap replicate. A fit
 holds 1000 by default. Together they stand for the \emph{posterior}: what is known after the data.
 \item \strong{Predictive distribution}: the average of the draws' distributions of the response. It is the
-fit's best answer, and gives the column \code{estimate}. Messages may call a distribution a \emph{law}.
+fit's best answer, and gives the column \code{estimate}.
 \item \strong{Credible interval}, or \emph{band} along a curve: the range that holds 90\% of the draws' answers.
 Like a confidence interval, it says how well a quantity is known.
 \item \strong{Predictive interval}: the range in which a new response is likely to lie, such as that from
@@ -22,7 +22,6 @@ the 5\% to the 95\% quantile.
 several peaks it may have several pieces.
 \item \strong{Support}: the values that the response can take.
 \item \strong{Point mass}, or \emph{atom}: one exact value with a probability of its own, such as no rain.
-\item \strong{Site}: one combination of the covariates' values. It need not be a place.
 \item \strong{Log score}: the log of the predictive density at an observed response. Higher is better.
 \item \strong{CRPS}, the continuous ranked probability score: the absolute error, generalised to a
 distribution. It is in the response's units, and lower is better.
@@ -36,8 +35,8 @@ large as the one observed. If the fit is \emph{calibrated}, the PITs of new rows
 \itemize{
 \item \strong{Automatic call}: a call of \code{\link[=slgp]{slgp()}} that gives none of \code{hyperparams},
 \code{sigmaEstimationMethod}, \code{BasisFunParam} and a \code{trend} function. Most calls are automatic.
-\item \strong{Trend}: a first guess at the distribution. The \strong{pilot} is the trend that \code{slgp()} fits by
-itself: a bell-shaped curve whose centre and width follow the covariates.
+\item \strong{Trend}: a first guess at the distribution. The one that \code{slgp()} fits by itself is a
+bell-shaped curve whose centre and width follow the covariates.
 \item \strong{Field}: the smooth surface, over the covariates and the response, that corrects the trend.
 \item \strong{Basis}: the functions that the field is a weighted sum of, as a spline is. Their weights are
 the fit's \emph{coefficients}, and their number is the \emph{rank}, or \code{p}.
@@ -46,8 +45,8 @@ stays alike, and \code{sigma2}, which says how large it is. Longer length-scales
 \item \strong{Evidence}: the marginal likelihood, which rewards fit and penalises complexity. It chooses
 the hyperparameters, as it may choose the smoothness in \code{mgcv::gam()}.
 \item \strong{Nodes}: the grid of response values on which each density is computed.
-\item \strong{Scheme}: whether densities are computed at every site (\emph{exact}), or on a grid of sites (\emph{NN}
-and \emph{WNN}).
+\item \strong{Scheme}: whether densities are computed at each row's own covariate values (\emph{exact}), or on
+a grid of those (\emph{NN} and \emph{WNN}).
 }
 }
 

@@ -21,8 +21,8 @@ the rest.
 \itemize{
 \item \code{"none"} chooses nothing. What you leave out is 0.15 for a length-scale, and 1 for \code{sigma2}.
 \item \code{"heuristic"} treats length-scales in the same way, and replaces \code{sigma2} by a rule that
-ignores the responses: under the prior, the field's largest range at any one site is 5 on
-average.
+ignores the responses: under the prior, the field's largest range at any one value of the
+covariates is 5 on average.
 \item \code{"evidence"} chooses \code{sigma2} even if you gave it.
 }
 

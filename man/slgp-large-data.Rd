@@ -7,16 +7,16 @@
 \code{\link[=slgp]{slgp()}} takes large data in the same call as small data, from memory or from a database.
 \code{vignette("benchmarks")} has the times and the memory.
 }
-\section{Pooling}{
+\section{Binning}{
 
-Above 50,000 rows, an \link[=slgp-glossary]{automatic call} \emph{pools} them: rows that lie in one small
-cell of the covariates and one bin of the response count as one weighted row. The cells shrink as
-the rows grow, up to four million, and further where the distribution changes quickly. Point
-masses, levels and discrete responses stay exact.
+Above 50,000 rows, an \link[=slgp-glossary]{automatic call} \emph{bins} them: rows that lie in one small
+cell of the covariates and one short interval of the response count as one weighted row. The
+cells shrink as the rows grow, up to four million, and further where the distribution changes
+quickly. Point masses, levels and discrete responses stay exact.
 
 Rows are left as they are if the cells would change a distribution's variance by over 3\%, or with
 more than four numeric covariates. Each then costs time and 1 to 2 kB. Naming
-\code{interpolateBasisFun} turns pooling off.
+\code{interpolateBasisFun} turns binning off.
 
 The variables' scales are chosen on 20,000 rows and the outermost ones, so the order of many rows
 has a slight effect.
@@ -25,18 +25,18 @@ has a slight effect.
 \section{Databases}{
 
 \code{data} may be a table from \code{\link[dplyr:tbl]{dplyr::tbl()}}, and stays where it is: the database counts its rows,
-draws 20,000, and pools them all. \code{subset} and the weights must be expressions that dbplyr can
+draws 20,000, and bins them all. \code{subset} and the weights must be expressions that dbplyr can
 translate. The tests run SQLite and PostgreSQL 15; DuckDB 1.5 and Spark 3.5 (through sparklyr, on
 one machine) have passed the same test.
 \itemize{
 \item Up to 200,000 rows are simply fetched.
-\item A term such as \code{log(x)} is pooled by its column. One that has several columns, turns back or
+\item A term such as \code{log(x)} is binned by its column. One that has several columns, turns back or
 makes labels, such as \code{I(a - b)}, \code{poly(x, 2)} or \code{cut(x, 5)}, needs columns of few values, and
 so does a date. Compute others first, as numbers, with \code{\link[dplyr:mutate]{dplyr::mutate()}}.
-\item If the rows cannot be pooled, or there are several responses, 200,000 are sampled, with a
+\item If the rows cannot be binned, or there are several responses, 200,000 are sampled, with a
 warning.
 \item The database's draw does not follow \code{seed}, so two calls differ slightly.
-\item The fit keeps the pools and the drawn rows, with a few that stand for the outermost pools.
+\item The fit keeps the bins and the drawn rows, with a few that stand for the outermost bins.
 Plots, residuals, \code{loo()} and \code{\link[=slgp_cv]{slgp_cv()}} see only those rows, while \code{nobs()} and \code{logLik()}
 count all.
 }

@@ -23,12 +23,12 @@ the nodes, and \link{slgp-hyperparameters} the smoothness.
 \section{The trend}{
 
 \strong{A chosen trend.} Unless the call names \code{trend}, \code{hyperparams} or \code{sigmaEstimationMethod},
-\code{slgp()} tries a trend of its own. This \emph{pilot} is a Student distribution whose location and
-scale are smooth in the covariates. With the product basis, the default, it is also reshaped to
-fit its residuals, and its location may have \link[=slgp-covariates]{interactions}.
+\code{slgp()} tries a trend of its own: a Student distribution whose location and scale are smooth in
+the covariates. It is reshaped to fit its residuals, and its location may have
+\link[=slgp-covariates]{interactions}.
 
-The trend is the pilot's log-density times a weight. The evidence sets the weight, judging each
-row by a pilot fitted without it, and drops the trend where it does not help. \code{sigma2} then
+Its log-density enters the model with a weight. The evidence sets the weight, judging each
+row by a trend fitted without it, and drops the trend where it does not help. \code{sigma2} then
 describes only what the trend leaves. \code{trend = FALSE} fits none, and
 \link[=slgp-censoring]{censored data} often get none.
 
@@ -58,8 +58,8 @@ rules a response out. The fit keeps copies of the objects that the function name
 }
 
 \code{epsilonStart} is a numeric vector of length \code{p}: a start for the optimiser and the chains, as
-coefficients divided by \eqn{\sigma}. A matrix gives one row to each chain. One that is sized for
-the default \code{"RFF"} basis is ignored, with a warning, where the rank is chosen.
+coefficients divided by \eqn{\sigma}. A matrix gives one row to each chain. To know \code{p} in
+advance, give \code{rank} or \code{nFreq} in \code{\link[=slgp-bases]{opts_BasisFun}}.
 
 Credible bands include the uncertainty of a chosen trend. With the product basis they also allow
 for that of the hyperparameters which the evidence chose; with the others they take those as
@@ -75,7 +75,7 @@ chain after chain.
 \eqn{\|\beta\|^2 / (2\sigma^2)}{|beta|^2 / (2 sigma2)}, at the mode; for MCMC, its mean over
 the draws.
 \item \code{support}: the least and the greatest possible response, which may be infinite.
-\item \code{responseRange}: a finite range around the data, but for stray values.
+\item \code{responseRange}: a finite range around the data, but for outliers.
 \item \code{atoms}: the values that hold a point mass, perhaps none.
 \item \code{hyperparams}, \code{method}, \code{p}, \code{predictorsRange} (\code{lower}, \code{upper}) and \code{BasisFunParam}.
 \item \code{formula}, \code{responseName} and \code{covariateName}; and \code{basisFunctionsUsed} and \code{opts_BasisFun},
@@ -91,5 +91,5 @@ prior <- slgp(depth ~ long, quakes, method = "Prior", opts = list(ndraws = 4), s
 plot(prior, draw = 1:4, n_slices = 2, show_data = FALSE)
 }
 \seealso{
-\code{vignette("method")} for the algorithms.
+\code{vignette("method")} for a map of the code.
 }

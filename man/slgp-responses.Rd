@@ -40,7 +40,7 @@ At a point mass, a "density" and the log score refer to its probability. Elsewhe
 integrates to what the point masses leave.
 }
 
-\section{Stray values}{
+\section{Outliers}{
 
 A few values far from all others, such as -9999, lie in a tail and hardly move the fit. In any
 call they get a warning that names their rows, and none is dropped.

@@ -37,7 +37,8 @@ in-sample.}
 \code{gradients_per_draw}, \code{step_size}, \code{warmup_seconds}, \code{sample_seconds}) and \code{sampler} (one row
 per draw).
 \item \code{evidence}: the \code{log_evidence} of the binned data that tuning saw, and its \code{evaluations}.
-With the product basis, also the \code{size} that the data then had, in rows and sites.
+With the product basis, also the \code{size} that the data then had, in rows and distinct
+covariate values.
 \item \code{importance}: as from \code{\link[=slgp_importance]{slgp_importance()}}.
 \item \code{calibration}: of \code{n} held-out rows, the \code{shares} that lie \code{below} and \code{above} their 90\%
 predictive interval and in the \code{middle} half of their distribution, the \code{ks_statistic}, and a

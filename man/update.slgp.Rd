@@ -58,12 +58,12 @@ default, that goes on from the last fit and takes a fraction of a fresh one's ti
 keeps the scales, the hyperparameters and the basis, and fits the trend and the field to all
 rows.
 
-All is chosen anew once the rows, or their distinct sites, have grown by a quarter since
-the last choice. So it is if a new row lies beyond \code{responseRange} or far from the old rows, if
-an old row or an argument of the model has changed, and for pooled rows and censored or several
-responses. The exception is a covariate on a linear scale, which keeps that while the added rows
-stay near its range: runs that gather at the best setting do not make it skewed. The result thus
-depends a little on the steps that led to it. For one that does not, call \code{\link[=slgp]{slgp()}}.
+All is chosen anew once the rows, or their distinct covariate values, have grown by a quarter
+since the last choice. So it is if a new row lies beyond \code{responseRange} or far from the old
+rows, if an old row or an argument of the model has changed, and for binned rows and censored or
+several responses. The exception is a covariate on a linear scale, which keeps that while the
+added rows stay near its range: runs that gather at the best setting do not make it skewed. The
+result thus depends a little on the steps that led to it. For one that does not, call \code{\link[=slgp]{slgp()}}.
 }
 
 \examples{

@@ -82,18 +82,18 @@ mgcv_formulas <- function(train, n_constant) {
 
 fit_gaulss <- function(train, test, grid) {
   fit <- mgcv::gam(mgcv_formulas(train, 0), family = mgcv::gaulss(), data = train)
-  law <- predict(fit, test, type = "response")
-  on_grid(grid, nrow(test), function(i) stats::dnorm(grid, law[i, 1], 1 / law[i, 2]))
+  fitted <- predict(fit, test, type = "response")
+  on_grid(grid, nrow(test), function(i) stats::dnorm(grid, fitted[i, 1], 1 / fitted[i, 2]))
 }
 
 # Location and scale are smooth; skewness and kurtosis are constant.
 fit_shash <- function(train, test, grid) {
   fit <- mgcv::gam(mgcv_formulas(train, 2), family = mgcv::shash(), data = train)
-  law <- predict(fit, test, type = "response")
+  fitted <- predict(fit, test, type = "response")
   on_grid(grid, nrow(test), function(i) {
-    tail <- exp(law[i, 4])
-    z <- (grid - law[i, 1]) / (exp(law[i, 2]) * tail)
-    angle <- tail * asinh(z) - law[i, 3]
+    tail <- exp(fitted[i, 4])
+    z <- (grid - fitted[i, 1]) / (exp(fitted[i, 2]) * tail)
+    angle <- tail * asinh(z) - fitted[i, 3]
     cosh(angle) * exp(-sinh(angle)^2 / 2) / sqrt(1 + z^2)
   })
 }
@@ -117,11 +117,11 @@ gamlss_density <- function(family, train, test, grid, scale = "pb(%s)") {
     sigma.formula = additive(train, scale, NULL), family = family, data = train,
     control = gamlss::gamlss.control(trace = FALSE)
   ))
-  law <- gamlss::predictAll(fit, newdata = test[covariate_names(train)], data = train)
+  fitted <- gamlss::predictAll(fit, newdata = test[covariate_names(train)], data = train)
   density <- getExportedValue("gamlss.dist", paste0("d", family))
   inside <- family %in% c("TF", "NO") | grid > 0
   on_grid(grid, nrow(test), function(i) {
-    parameters <- lapply(law[fit$parameters], function(values) values[i])
+    parameters <- lapply(fitted[fit$parameters], function(values) values[i])
     replace(0 * grid, inside, do.call(density, c(list(grid[inside]), parameters)))
   })
 }

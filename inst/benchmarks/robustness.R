@@ -1,11 +1,11 @@
-# The bare call on simulated laws whose truth is known. Run from this folder: Rscript robustness.R
+# The bare call on simulated models whose truth is known. Run from this folder: Rscript robustness.R
 
 source("common.R")
 library(fastslgp)
 
 replicates <- 5
 
-# A law draws responses at some `x`, and gives their log-density there.
+# A model draws responses at some `x`, and gives their log-density there.
 shifted <- function(draw, density, height = 2) {
   function(x) {
     noise <- draw(length(x))
@@ -28,18 +28,18 @@ two_modes <- function(x) {
   list(y = y, truth = log((stats::dnorm(y, centre, 0.6) + stats::dnorm(y, -centre, 0.6)) / 2))
 }
 
-draw_rows <- function(law, n) {
+draw_rows <- function(model, n) {
   rows <- data.frame(x = stats::runif(n), noise = matrix(stats::runif(3 * n), n))
-  cbind(rows, law(rows$x))
+  cbind(rows, model(rows$x))
 }
 
 # On 2000 new rows: the mean log density lost against the truth, the share of rows outside the fit's
 # support, which that leaves out, and the coverage of central 90% intervals.
-assess <- function(case, law, n, formula = y ~ x) {
+assess <- function(case, model, n, formula = y ~ x) {
   figures <- vapply(seq_len(replicates), function(seed) {
     set.seed(seed)
-    fit <- slgp(formula, draw_rows(law, n), seed = seed)
-    new <- draw_rows(law, 2000)
+    fit <- slgp(formula, draw_rows(model, n), seed = seed)
+    new <- draw_rows(model, 2000)
     scores <- suppressWarnings(slgp_score(fit, new))
     inside <- is.finite(scores$log_score)
     c(

@@ -40,15 +40,16 @@ methods <- list(
     list(quantiles = quantiles(asked_probs), scores = scores)
   },
   gaulss = function(train, test) {
-    law <- predict(fit_gaulss(train), test, type = "response")
-    z <- (test$y - law[, 1]) * law[, 2]
+    fitted <- predict(fit_gaulss(train), test, type = "response")
+    z <- (test$y - fitted[, 1]) * fitted[, 2]
     scores <- function() {
       list(
-        log_score = stats::dnorm(z, log = TRUE) + log(law[, 2]),
-        crps = (z * (2 * stats::pnorm(z) - 1) + 2 * stats::dnorm(z) - 1 / sqrt(pi)) / law[, 2]
+        log_score = stats::dnorm(z, log = TRUE) + log(fitted[, 2]),
+        crps = (z * (2 * stats::pnorm(z) - 1) + 2 * stats::dnorm(z) - 1 / sqrt(pi)) / fitted[, 2]
       )
     }
-    list(quantiles = law[, 1] + outer(1 / law[, 2], stats::qnorm(asked_probs)), scores = scores)
+    quantiles <- fitted[, 1] + outer(1 / fitted[, 2], stats::qnorm(asked_probs))
+    list(quantiles = quantiles, scores = scores)
   }
 )
 

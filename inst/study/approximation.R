@@ -1,6 +1,6 @@
 # How far the Gaussian approximations are from MCMC, and how well MCMC mixes, with 400 coefficients
-# and four chains of 2000. Distances are total variations between predictive laws, averaged over the
-# data's sites. A second MCMC run shows how much of one is Monte Carlo error.
+# and four chains of 2000. Distances are total variations between predictive distributions,
+# averaged over the data's sites. A second MCMC run shows how much of one is Monte Carlo error.
 # Usage: Rscript approximation.R [results.csv]. Needs the packages MASS and quantreg.
 library(fastslgp)
 

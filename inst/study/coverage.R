@@ -1,5 +1,5 @@
-# How often the bare call's 90% bands hold the true density and the true quantiles, for laws that
-# are no draws from the model.
+# How often the bare call's 90% bands hold the true density and the true quantiles, for
+# distributions that are no draws from the model.
 # Usage: Rscript coverage.R [results.csv]. The tests source this file for a smaller run.
 library(fastslgp)
 

@@ -59,7 +59,7 @@ SEXP call_locate(SEXP request); /* the same, names, start, packed; responses, ru
 /* call-rows.c */
 SEXP call_runs(SEXP request);    /* keys (a list of columns), order */
 SEXP call_sums(SEXP request);    /* values, index, size */
-SEXP call_counts(SEXP request);     /* a Spread's elements, site, n_sites */
+SEXP call_counts(SEXP request);  /* a Spread's elements, site, n_sites */
 SEXP call_spread(SEXP request);  /* a Spread's elements */
 SEXP call_product(SEXP request); /* left, right, depth */
 SEXP call_nearest(SEXP request); /* centres, points, dims, floor, own */

@@ -52,9 +52,9 @@ test_that("outliers hardly move the fit, and their rows are named", {
   rows <- draw_rows(400, responses$wave)
   test <- draw_rows(1000, responses$wave, 2)
   clean <- mean_score(automatic_fit(rows), test)
-  for (stray in list(-999, 9999, 57.3, c(-999, 999), 1e30, rep(-99, 60))) {
+  for (far in list(-999, 9999, 57.3, c(-999, 999), 1e30, rep(-99, 60))) {
     dirty <- rows
-    dirty$x[136 + seq_along(stray)] <- stray
+    dirty$x[136 + seq_along(far)] <- far
     expect_warning(fit <- automatic_fit(dirty), "`x` is .* rows? 137", class = outlier_class)
     expect_near(mean_score(fit, test), clean, 0.02)
     expect_true(all(abs(unlist(fit$predictorsRange) - 0.5) < 0.5))

@@ -62,7 +62,8 @@ test_that("few rows, no signal, heavy tails and strong skew get sensible fits", 
   expect_lt(shortfall(tuned_waves(y ~ x, wavy(20)), new, dnorm(new$y - centre, log = TRUE)), 0.4)
 
   new$y <- rnorm(1000)
-  expect_lt(shortfall(tuned_waves(y ~ x, wavy(300, height = 0)), new, dnorm(new$y, log = TRUE)), 0.04)
+  flat <- tuned_waves(y ~ x, wavy(300, height = 0))
+  expect_lt(shortfall(flat, new, dnorm(new$y, log = TRUE)), 0.04)
 
   student <- function(n) rt(n, 3)
   new$y <- centre + student(1000)

@@ -153,8 +153,10 @@ test_that("the evidence chooses again only when the data or the formula change",
   choices <- function(fit) fields(fit, c("hyperparams", "responseRange"), c("sigma2", "Trend"))
   expect_true(has_trend(automatic))
   unchanged <- list(
-    update(automatic, "Laplace"), update(update(automatic, "Prior"), "MAP"), update(automatic, newdata = steep),
-    update(automatic, . ~ .), update(automatic, interpolateBasisFun = "WNN"), update(automatic, nIntegral = 301),
+    update(automatic, "Laplace"), update(update(automatic, "Prior"), "MAP"),
+    update(automatic, newdata = steep),
+    update(automatic, . ~ .), update(automatic, interpolateBasisFun = "WNN"),
+    update(automatic, nIntegral = 301),
     update(automatic, opts_BasisFun = list(rank = 20)), update(automatic, seed = 2)
   )
   for (fit in unchanged) expect_identical(choices(fit), choices(automatic))
@@ -162,7 +164,8 @@ test_that("the evidence chooses again only when the data or the formula change",
   expect_false(has_trend(untrended))
   expect_identical(untrended$hyperparams, automatic$hyperparams)
   changed <- list(
-    update(automatic, newdata = steep[1:40, ]), update(automatic, weights = 2 * z), update(automatic, . ~ . + z)
+    update(automatic, newdata = steep[1:40, ]), update(automatic, weights = 2 * z),
+    update(automatic, . ~ . + z)
   )
   for (fit in changed) {
     expect_false(identical(fit$hyperparams, automatic$hyperparams))
@@ -174,7 +177,8 @@ test_that("the evidence chooses again only when the data or the formula change",
 
 test_that("naming one hyperparameter or its method leaves the others", {
   scales <- automatic$hyperparams$lengthscale
-  expect_identical(update(automatic, hyperparams = list(sigma2 = 2))$hyperparams$lengthscale, scales)
+  given <- update(automatic, hyperparams = list(sigma2 = 2))
+  expect_identical(given$hyperparams$lengthscale, scales)
   shorter <- update(automatic, hyperparams = list(lengthscale = c(x = 0.1)))
   expect_identical(unlist(shorter$hyperparams), replace(unlist(automatic$hyperparams), 2, 0.1))
   retuned <- update(shorter, sigmaEstimationMethod = "evidence")$hyperparams

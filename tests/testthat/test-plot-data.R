@@ -20,8 +20,8 @@ test_that("slices hold the predictive density, its band and the chosen draws", {
 test_that("the field is the density at the slice's other covariates", {
   rows <- toy_rows()
   fit <- small_fit(y ~ x + z, rows)
-  data <- plotted(fit, "field", data.frame(x = 0.5), along = "z", n_grid = 4, n_response = 11)
-  at <- data.frame(x = 0.5, z = data$covariate, y = data$response)
+  data <- plotted(fit, "field", data.frame(x = 2), along = "z", n_grid = 4, n_response = 11)
+  at <- data.frame(x = 2, z = data$covariate, y = data$response)
   expect_equal(data$density, predicted_estimates(fit, at))
   expect_equal(range(data$covariate), range(rows$z))
 })

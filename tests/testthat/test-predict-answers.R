@@ -17,7 +17,9 @@ ask <- function(fit, y, ...) draw_matrix(predict(fit, cbind(site, y = y), ...))
 ask_site <- function(fit, ...) draw_matrix(predict(fit, site, ...))
 
 # Each draw's piecewise-linear density on the fine grid.
-fine_densities <- function(fit) apply(ask(fit, nodes), 2, function(density) approx(nodes, density, fine)$y)
+fine_densities <- function(fit) {
+  apply(ask(fit, nodes), 2, function(density) approx(nodes, density, fine)$y)
+}
 
 for (scheme in c("nothing", "WNN")) {
   test_that(paste("densities match the twin and have mass 1:", scheme), {

@@ -3,7 +3,8 @@ test_that("print() shows the whole model", {
   fit <- case_fit(data, method = "Laplace", interpolateBasisFun = "WNN", opts = list(ndraws = 12))
   text <- capture_output(expect_invisible(print(fit)))
   shown <- c(
-    "y ~ x1", "y in [2, 7], on 21 nodes", "x1 in [-1, 3]", "32 rows at 30 distinct covariate values",
+    "y ~ x1", "y in [2, 7], on 21 nodes", "x1 in [-1, 3]",
+    "32 rows at 30 distinct covariate values",
     "Laplace, 12 draws", "RFF, rank 18, Matern 2.5", "WNN on 7 nodes", "y 0.25, x1 0.6 (given)",
     "1.5 (given)", "Fitting time"
   )

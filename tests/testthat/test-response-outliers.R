@@ -2,12 +2,12 @@ test_that("an outlier hardly moves the fit, and its row is named", {
   rows <- draw_rows(300, responses$wave)
   clean <- response_fit("", rows)
   causes <- c("-9999" = "a code for", "999" = "a code for", "2140" = "decimal point")
-  for (stray in names(causes)) {
+  for (far in names(causes)) {
     expect_warning(
-      fit <- response_fit("", within(rows, y[137] <- as.numeric(stray))),
-      paste0("`y` is ", stray, " in row 137.*", causes[[stray]]), class = outlier_class
+      fit <- response_fit("", within(rows, y[137] <- as.numeric(far))),
+      paste0("`y` is ", far, " in row 137.*", causes[[far]]), class = outlier_class
     )
-    expect_identical(model.frame(fit)$y[137], as.numeric(stray))
+    expect_identical(model.frame(fit)$y[137], as.numeric(far))
     expect_lt(max(slgp_distance(fit, clean, data.frame(x = 1:9 / 10))$tv), 0.05)
     expect_near(fitted(fit), fitted(clean), 0.2)
     expect_true(is.finite(slgp_score(fit)$log_score[137]))
@@ -49,8 +49,8 @@ test_that("the extremes of a heavy tail are seldom called outliers", {
 test_that("outliers are found among few distinct values, in groups, and just below a bound", {
   counts <- draw_rows(500, function(x) rpois(length(x), 0.3 + x))
   clean <- at_site(response_fit("counts", counts), "moments")
-  for (stray in c(-9999, 99, 99999999)) {
-    expect_warning(fit <- response_fit("counts", within(counts, y[11] <- stray)), "row 11")
+  for (far in c(-9999, 99, 99999999)) {
+    expect_warning(fit <- response_fit("counts", within(counts, y[11] <- far)), "row 11")
     expect_near(at_site(fit, "moments"), clean, 0.05)
   }
   slipped <- within(draw_rows(500, responses$wave), y[1:4] <- 100 * y[1:4])

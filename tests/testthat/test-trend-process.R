@@ -65,8 +65,8 @@ test_that("an outlier or an outlying covariate does not blunt the process", {
   new <- saddle_rows(400, 0.001, 2)
   outlier <- automatic_fit(transform(rows, y = y + c(0.5, numeric(399))))
   expect_lt(score_lost(outlier, new, 0.001), 0.3)
-  expect_warning(stray <- automatic_fit(transform(rows, a = replace(a, 1, 1e6))), "`a`")
-  expect_lt(score_lost(stray, new, 0.001), 0.3)
+  expect_warning(far <- automatic_fit(transform(rows, a = replace(a, 1, 1e6))), "`a`")
+  expect_lt(score_lost(far, new, 0.001), 0.3)
 })
 
 test_that("what the process misses keeps its variance at a site, and cancels between sites", {
