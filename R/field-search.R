@@ -17,8 +17,9 @@ search_tolerance <- 0.3
 # A trend of smaller weight is dropped.
 least_trend_weight <- 0.1
 
-# Returns the best of some `models`, which differ in their grids, with the field that the evidence
-# chose, and the `mode` there. With `held_out` values the trend's weight is chosen too.
+# Returns which of some `models`, which differ in their grids, is `best`; that `model` with the
+# field that the evidence chose; and the `mode` there. With `held_out` values the trend's weight is
+# chosen too.
 search_hyperparams <- function(models, plan, held_out, control) {
   progress <- progress_line(control$verbose, "Choosing the hyperparameters")
   on.exit(progress())
@@ -52,9 +53,9 @@ search_hyperparams <- function(models, plan, held_out, control) {
     size = data_size(plan$observations, plan$n_sites)
   )
   field <- new_field(basis, model, hyperparams, plan$chosen, weight, evidence = evidence)
-  model <- new_model(model, if (weight > 0) model$trend, model$grid, field)
+  model <- new_model(model, model$trend, model$grid, field)
   if (product) model$field$sensitivity <- field_sensitivity(model, found, plan$observations)
-  list(model = model, mode = if (product) found$mode)
+  list(best = best, model = model, mode = if (product) found$mode)
 }
 
 # Each parameter's `start`, bounds and normal prior, and whether it is `free`. The priors are weak:

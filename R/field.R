@@ -19,8 +19,8 @@ coordinate_scales <- function(variables, hyperparams) {
   1 / hyperparams$lengthscale[coordinate_owners(variables)]
 }
 
-# Returns the `model` of the best of the `grids`, and a `mode` for the posterior to start from.
-# `trend` comes from choose_trend(), and `plan` from plan_field().
+# Returns the `field`, the number of the `grid` that suits it best, and a `mode` for the posterior
+# to start from. `trend` comes from choose_trend(), and `plan` from plan_field().
 fit_field <- function(variables, trend, grids, plan, settings, start, control) {
   method <- settings$method
   reusable <- identical(basis_dims(start$basis), length(coordinate_owners(variables)))
@@ -49,5 +49,5 @@ fit_field <- function(variables, trend, grids, plan, settings, start, control) {
   model$field[c("n_sites", "scheme")] <- list(
     plan$n_sites, choose_scheme(model, plan, settings$interpolateBasisFun, start$scheme)
   )
-  list(model = model, mode = found$mode %||% start$mode)
+  list(field = model$field, grid = found$best %||% 1, mode = found$mode %||% start$mode)
 }

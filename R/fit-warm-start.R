@@ -27,27 +27,21 @@ warm_start <- function(fit, sample, settings, named, may_grow = TRUE) {
   same <- compare_fits(fit, sample, settings, named, grown)
   field <- fit$field
   gaussian <- fit$posterior$gaussian
-  keeps_trend <- is.null(settings$trend) && is.null(fit$settings$trend)
+  keeps_trend <- is.null(c(settings$trend, fit$settings$trend))
   if (all(same$rows, !keeps_trend, is.list(fit$trend), "evidence" %in% unlist(field$chosen))) {
     warn(
       "The hyperparameters were chosen to go with the automatic trend, and are kept without it. ",
       "To choose them anew, call slgp() with this `trend`."
     )
   }
-  # Runs that were aimed at one part of a range make it look skewed, and a warp would then flatten
-  # the fit everywhere else.
-  straight <- if (!is.null(added)) {
-    unlist(Map(function(covariate, values) {
-      if (is.null(covariate$warp) && !any(is_far_beyond(covariate, values))) covariate$name
-    }, fit$covariates, matrix_columns(added$x)))
-  }
   do.call(new_warm_start, c(
     list(
-      automatic = fit$automatic || (!same$rows && is_automatic(settings)), straight = straight,
+      automatic = fit$automatic || (!same$rows && is_automatic(settings)),
+      straight = if (!is.null(added)) straight_covariates(fit, added),
       ranges = lapply(covariate_ranges(fit)[same$scales], replace, same$lost_ends, NA),
       grown = grown, product = field$basis$type == "product" && same$type
     ),
-    if (same$response) inherit_response(fit$response, same$rows && same$nodes && same$checked),
+    if (same$response) inherit_response(fit$response, all(same$rows, same$nodes, same$checked)),
     if (same$rows) list(atoms = fit$response$atoms, evidence = field$evidence),
     if (same$rows && same$checked) list(choices = covariate_choices_of(fit, keeps_trend)),
     if (same$rows && keeps_trend) {
@@ -66,6 +60,14 @@ warm_start <- function(fit, sample, settings, named, may_grow = TRUE) {
       list(gaussian = list(factor = gaussian$factor, shift = gaussian$mean - fit$posterior$mode))
     }
   ))
+}
+
+# Runs that were aimed at one part of a range make it look skewed, and a warp would then flatten the
+# fit everywhere else. So these stay straight, unless the `added` rows lie far beyond them.
+straight_covariates <- function(fit, added) {
+  unlist(Map(function(covariate, values) {
+    if (is.null(covariate$warp) && !any(is_far_beyond(covariate, values))) covariate$name
+  }, fit$covariates, matrix_columns(added$x)))
 }
 
 # What a refit has in common with the old `fit`, by the stage that depends on it.

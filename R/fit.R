@@ -19,8 +19,10 @@ new_control <- function(settings, run) {
   c(run, list(threads = resolve_threads(settings$threads), opts = opts, seeds = seeds))
 }
 
-# What the engine needs to evaluate a density. A fit and a view are models too.
+# What the engine needs to evaluate a density. A fit and a view are models too. A trend of weight 0
+# adds nothing, and is left out.
 new_model <- function(variables, trend, grid, field) {
+  if (field$trend_weight == 0) trend <- NULL
   c(variables[variable_parts], list(trend = trend, grid = grid, field = field))
 }
 
@@ -38,9 +40,10 @@ fit_sample <- function(call, settings, sample, run, start = new_warm_start()) {
     trend <- choose_trend(variables, plan, settings, start, control)
     grids <- choose_grids(variables$response, plan$rows, trend$held_out, settings, start)
     chosen <- fit_field(variables, trend, grids, plan, settings, start, control)
+    model <- new_model(variables, trend$model, grids[[chosen$grid]], chosen$field)
     ready <- elapsed()
-    posterior <- estimate_posterior(chosen, fitted_rows(sample), settings$method, start, control)
+    posterior <- estimate_posterior(model, plan, chosen$mode, settings$method, start, control)
   }))
   seconds <- c(setup = ready - run$started, estimation = elapsed() - ready)
-  new_fit(call, settings, sample, chosen$model, posterior, seconds)
+  new_fit(call, settings, sample, model, posterior, seconds)
 }

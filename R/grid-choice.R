@@ -9,7 +9,8 @@ fixed_node_limits <- c(alone = 101, most = 201)
 choose_grids <- function(response, rows, held_out, settings, start) {
   grid <- new_grid(response, settings$nIntegral)
   grid$moves <- is.null(held_out) && start$moves && may_move(grid, rows$observations)
-  if (!grid$refinable || is.null(rows) || (is.null(held_out) && !is.null(start$n_nodes))) {
+  inherited <- is.null(held_out) && !is.null(start$n_nodes)
+  if (any(!grid$refinable, is.null(rows), inherited)) {
     return(list(with_nodes(grid, if (grid$refinable) start$n_nodes)))
   }
   moving <- replace(grid, c("n_nodes", "moves"), list(moving_nodes, TRUE))

@@ -11,9 +11,9 @@ new_posterior <- function(method, n_nodes, coefficients, log_posterior = NA_real
   )
 }
 
-# `chosen` comes from fit_field().
-estimate_posterior <- function(chosen, observations, method, start, control) {
-  model <- chosen$model
+# `mode` is where fit_field() left off, if anywhere.
+estimate_posterior <- function(model, plan, mode, method, start, control) {
+  observations <- plan$observations
   p <- model$field$basis$p
   starts <- starting_points(model$field, control$epsilonStart)
   if (!method %in% c("none", "MAP", "MCMC")) {
@@ -23,7 +23,7 @@ estimate_posterior <- function(chosen, observations, method, start, control) {
     return(draw_prior(model, method, control))
   }
   refined <- method %in% c("Variational", "MCMC")
-  from <- if (!is.null(starts)) starts[, 1] else chosen$mode
+  from <- if (!is.null(starts)) starts[, 1] else mode
   if (length(from) != p) from <- numeric(p)
   if (!is.null(start$n_nodes)) model$grid$refinable <- FALSE
   sweep_garbage()

@@ -6,7 +6,9 @@
 #' `sigma2` says how far the log-density may depart from the [trend][slgp-model].
 #'
 #' By default [slgp()] chooses both from the data, and that is usually best. It maximises the
-#' *evidence*, the Laplace approximation of the marginal likelihood, under weak priors.
+#' *evidence*, the Laplace approximation of the marginal likelihood, under weak priors. Those are
+#' log-normal, with medians of 0.2 of the response's span, \eqn{0.4 \sqrt{d}} for each of \eqn{d}
+#' covariates, and 9 for `sigma2`.
 #'
 #' @section Giving them:
 #' `hyperparams` is a list of `lengthscale`, `sigma2` or both. Give the length-scales by name, in

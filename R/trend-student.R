@@ -7,8 +7,8 @@ trend_degrees <- c(2, 3, 5, 8, 15, 30)
 trend_iterations <- 25
 
 # A response of a few values needs a trend only for the effects of grouped factors. Its distribution
-# is then normal, of one scale, so that an effect tilts the odds. `MAX_DEGREES` in
-# src/trend/density.h.
+# is then normal, of one scale, so that an effect tilts the odds. This is `MAX_DEGREES` in the
+# header src/trend/density.h.
 normal_degrees <- 1000
 
 # A fit before its first step; NULL if the transform leaves no finite values. An `earlier` trend

@@ -9,7 +9,9 @@ of its range: the longer it is, the more slowly the density changes along that v
 \code{sigma2} says how far the log-density may depart from the \link[=slgp-model]{trend}.
 
 By default \code{\link[=slgp]{slgp()}} chooses both from the data, and that is usually best. It maximises the
-\emph{evidence}, the Laplace approximation of the marginal likelihood, under weak priors.
+\emph{evidence}, the Laplace approximation of the marginal likelihood, under weak priors. Those are
+log-normal, with medians of 0.2 of the response's span, \eqn{0.4 \sqrt{d}} for each of \eqn{d}
+covariates, and 9 for \code{sigma2}.
 }
 \section{Giving them}{
 
