@@ -48,7 +48,7 @@ warm_start <- function(fit, sample, settings, named, may_grow = TRUE) {
       list(trend = fit$trend, trend_weight = field$trend_weight, moves = fit$grid$moves)
     },
     if (same$density) list(n_nodes = fit$grid$n_nodes),
-    if (same$variables && !"interpolateBasisFun" %in% named) list(scheme = field$scheme),
+    if (same$scheme) list(scheme = field$scheme),
     if (same$basis) {
       list(
         basis = if (same$sites) field$basis else basis_for_other_sites(field$basis),
@@ -88,9 +88,10 @@ compare_fits <- function(fit, sample, settings, named, grown) {
   basis <- variables && unchanged("basisFunctionsUsed", "opts_BasisFun", "BasisFunParam", "cyclic")
   lost_ends <- !c(unchanged("predictorsLower"), unchanged("predictorsUpper"))
   list(
-    variables = variables, rows = rows, response = response, basis = basis, lost_ends = lost_ends,
+    rows = rows, response = response, basis = basis, lost_ends = lost_ends,
     type = unchanged("basisFunctionsUsed"), nodes = unchanged("nIntegral"),
     sites = all(rows, response, !lost_ends),
+    scheme = variables && !"interpolateBasisFun" %in% named,
     scales = vapply(old$covariates, function(covariate) {
       period <- function(settings) unname(c(settings$cyclic, 0)[covariate$name])
       same_scale(covariate, old, sample) && identical(period(fit$settings), period(settings))
