@@ -30,6 +30,7 @@ test_that("hundreds of levels are pooled as a mixed model pools them, with hones
 })
 
 test_that("groups serve a binary response, and two factors at once", {
+  skip_if_quick()
   train <- school_rows(150, 12)
   test <- school_rows(150, 6, 2)
   for (formula in c(I(y > 1) ~ x + school, pmax(y, 0) ~ x + school)) {
@@ -61,6 +62,7 @@ test_that("a factor of many levels serves as the only covariate", {
 })
 
 test_that("levels that differ in their slopes are told apart by the field", {
+  skip_if_quick()
   with_slopes <- function(rows) {
     transform(rows, y = y + 8 * (x - 0.5) * (as.integer(school) %% 2 - 0.5))
   }
@@ -82,6 +84,7 @@ test_that("a large level keeps a shape of its own among many small ones", {
 })
 
 test_that("a new level is an error, or else one from the population", {
+  skip_if_quick()
   new <- data.frame(x = 0.5, school = "new", y = 1)
   for (schools in c(12, 120)) {
     rows <- school_rows(schools, 12)

@@ -49,6 +49,7 @@ test_that("a log-like scale serves the whole line, and keeps the order of the va
 })
 
 test_that("outliers hardly move the fit, and their rows are named", {
+  skip_if_quick()
   rows <- draw_rows(400, responses$wave)
   test <- draw_rows(1000, responses$wave, 2)
   clean <- mean_score(automatic_fit(rows), test)
@@ -84,6 +85,7 @@ test_that("a refit keeps the scales for the same rows, and chooses anew for othe
 })
 
 test_that("plots keep the covariate's units, on a log axis unless a limit rules that out", {
+  skip_if_quick()
   rows <- transform(skewed_rows(200), z = replace(ppoints(200), 5, -999))
   fit <- suppressWarnings(automatic_fit(rows, method = "MAP"), classes = outlier_class)
   for (what in c("quantiles", "field", "moments")) {

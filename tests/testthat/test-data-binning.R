@@ -9,6 +9,7 @@ test_that("rows at many distinct covariate values score as the truth does", {
 })
 
 test_that("thousands of censored rows at a few covariate values give their survival curves", {
+  skip_if_quick()
   skip_if_not_installed("survival")
   rows <- with_seed(1, within(data.frame(x = rep(1:5, each = 1000)), {
     time <- rexp(5000, x / 10)

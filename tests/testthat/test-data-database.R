@@ -47,10 +47,12 @@ test_that("SQLite bins a table as memory does, whatever its names", {
 })
 
 test_that("so does PostgreSQL", {
+  skip_if_quick()
   expect_engine_works(local_postgres())
 })
 
 test_that("censored, discrete and surveyed responses are binned there too", {
+  skip_if_quick()
   skip_if_not_installed("survival")
   local_small_limits()
   more <- function(rows) {
@@ -64,6 +66,7 @@ test_that("censored, discrete and surveyed responses are binned there too", {
 })
 
 test_that("a fit goes on without its database, until it needs other bins", {
+  skip_if_quick()
   local_small_limits()
   connection <- local_sqlite()
   table <- stored(connection, rows)

@@ -56,6 +56,7 @@ test_that("the posterior is that of the twin, less the chances of entry", {
 })
 
 test_that("every method and basis takes late entry", {
+  skip_if_quick()
   few <- late_rows(500)
   ways <- list(
     list(method = "MAP"), list(method = "Laplace"), list(opts_BasisFun = list(nFreq = 40)),

@@ -50,6 +50,7 @@ censored_rows <- function(rows, type) {
 }
 
 test_that("a censored row counts as its interval's probability, for every scheme and method", {
+  skip_if_quick()
   for (type in c("right", "left", "interval")) {
     rows <- censored_rows(toy_rows(), type)
     open <- rows$lower < rows$upper

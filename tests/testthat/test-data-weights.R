@@ -47,6 +47,7 @@ test_that("a heavy row is no point mass", {
 })
 
 test_that("scores, cross-validation and refits keep the weights", {
+  skip_if_quick()
   rows <- survey_rows()
   fit <- survey_fit(rows, sampling_weights = w, method = "MAP")
   expect_equal(slgp_score(fit)$weight, rows$w / mean(rows$w))

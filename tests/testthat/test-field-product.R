@@ -20,6 +20,7 @@ for (scheme in c("nothing", "NN", "WNN")) {
 }
 
 test_that("so they do over several chunks of sites, blocks of nodes and strips of functions", {
+  skip_if_quick()
   withr::local_seed(2)
   data <- case_data(150, 2)
   fit <- product_fit(

@@ -57,6 +57,7 @@ test_that("a round's evidence and its gradient are those of the whole process", 
 })
 
 test_that("the search ends near the peak", {
+  skip_if_quick()
   request <- replace(whole_search(), "max_rounds", 12L)
   value <- function(theta) whole_evidence(request, theta)$value
   peak <- optim(

@@ -50,6 +50,7 @@ test_that("the new rows move the fit, also as many replicates at one site", {
 })
 
 test_that("runs that gather in one place do not warp a covariate", {
+  skip_if_quick()
   more <- rbind(runs[1:200, ], valley_runs(0.3 + qnorm(ppoints(1500), sd = 0.01)))
   more$y <- more$y - 0.5 * exp(-((more$x - 0.3) / 0.03)^2) * (seq_len(1700) > 200)
   expect_match(covariate_scale(map_fit(y ~ x, more)), "-like")
@@ -73,6 +74,7 @@ test_that("responses beyond the old range, a bound or a lattice are taken in", {
 })
 
 test_that("every kind of trend goes on from where it was", {
+  skip_if_quick()
   rows <- with_seed(1, within(data.frame(x = runif(420), z = runif(420), g = gl(60, 1, 420)), {
     rain <- pmax(3 * x + rnorm(420) - 1, 0)
     grouped <- 3 * x + rnorm(60)[g] + rnorm(420, sd = 0.5)

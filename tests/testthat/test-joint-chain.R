@@ -110,6 +110,7 @@ test_that("three responses have one distribution, in whatever order they are wri
 })
 
 test_that("a row's answer depends on no other row, draw or thread", {
+  skip_if_quick()
   at <- data.frame(a = c(0, NA, 1, 0), b = c(0.5, 0.5, 0.2, 0.3), x = c(0.2, 0.5, NA, 0.9))
   questions <- list(
     list(), list("survival"), list("correlation"), list(response = "a"),

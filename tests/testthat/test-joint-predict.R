@@ -122,6 +122,7 @@ test_that("a cyclic response is the same on every turn, and its margin is cut op
 })
 
 test_that("one response answers every type, as its simulations do", {
+  skip_if_quick()
   a <- simulated$a
   ask <- function(type, ..., at = site) estimate(at, type, response = "a", ...)
   quantiles <- ask("quantiles", probs = c(0.1, 0.9))
@@ -232,6 +233,7 @@ test_that("questions that make no sense are refused by name", {
 })
 
 test_that("both plots draw what predict() gives, in both systems", {
+  skip_if_quick()
   curve <- plotted(fit, "correlation", n_grid = 3)
   expect_named(curve, c("slice", "covariate", "pair", "estimate", "lower", "upper"))
   found <- predict(fit, data.frame(x = curve$covariate), "correlation", summary = TRUE)

@@ -9,6 +9,7 @@ mixed <- data.frame(
 along_plots <- c("field", "quantiles", "moments")
 
 test_that("every kind of variable and method is drawn without a warning", {
+  skip_if_quick()
   expect_draws <- function(fit, plots) {
     for (what in plots) {
       grid <- if (what %in% c(along_plots, "map")) 5
@@ -93,6 +94,7 @@ test_that("bad arguments are refused by name", {
 })
 
 test_that("every band states its level, and can be switched off", {
+  skip_if_quick()
   fit <- small_fit(y ~ x + g, mixed)
   for (what in setdiff(plot_kinds, c("field", "map", "trace"))) {
     expect_match(drawn_text(plot(fit, what, level = 0.8)), "^Bands: .*80%", all = FALSE)

@@ -7,6 +7,7 @@ arm_means <- function(values, times = 1) {
 }
 
 test_that("a group's probabilities, moments and hazards are those of its rows' mean distribution", {
+  skip_if_quick()
   for (fit in fits_of_each_kind()) {
     values <- usual_responses(fit)
     times <- length(values)
@@ -30,6 +31,7 @@ test_that("a group's probabilities, moments and hazards are those of its rows' m
 })
 
 test_that("a group's quantiles invert its mean CDF, draw by draw", {
+  skip_if_quick()
   probs <- c(0.001, 0.3, 0.55, 0.95)
   for (fit in fits_of_each_kind()) {
     seen <- sort(unique(model.frame(fit)$y))
@@ -94,6 +96,7 @@ test_that("groups come sorted under their own columns, and the training rows kee
 })
 
 test_that("averages and contrasts do not depend on the size of the blocks", {
+  skip_if_quick()
   fit <- fits_of_each_kind()$gridded
   rows <- data.frame(x = 5:94 / 100, y = 0:1, arm = 1:3)
   ask <- function() {

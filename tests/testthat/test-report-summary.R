@@ -58,6 +58,7 @@ test_that("the importance-sampling ESS matches the twin", {
 })
 
 test_that("the summary says what matters, and that a right fit is calibrated", {
+  skip_if_quick()
   rows <- transform(draw_rows(300, responses$wave), idle = sin(1:300))
   fit <- automatic_fit(rows)
   withr::local_seed(1)
@@ -71,6 +72,7 @@ test_that("the summary says what matters, and that a right fit is calibrated", {
 })
 
 test_that("the summary tells how new rows depart from the fit, and what to do", {
+  skip_if_quick()
   fit <- automatic_fit(draw_rows(400, noisy))
   judged <- function(response) {
     far_out(summary(fit, newdata = draw_rows(600, response, 2)))$calibration

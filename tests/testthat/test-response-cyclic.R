@@ -3,6 +3,7 @@ day_rows <- function(n = 300) {
 }
 
 test_that("a cyclic covariate is smooth across its seam, and taken modulo the period", {
+  skip_if_quick()
   rows <- day_rows()
   fit_by <- function(...) automatic_fit(rows, cyclic = c(x = 24), ..., ndraws = 8)
   fits <- list(

@@ -130,6 +130,7 @@ for (kind in names(shaped_fits)) {
 }
 
 test_that("a change of units changes nothing else", {
+  skip_if_quick()
   for (kind in c("wave", "student", "lognormal", "rain", "hours", "idle_counts", "sales")) {
     rows <- draw_rows(300, responses[[kind]])
     fit <- shaped_fits[[kind]]

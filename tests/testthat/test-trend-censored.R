@@ -65,6 +65,7 @@ test_that("wide intervals leave the noise its size", {
 })
 
 test_that("under heavy censoring the field keeps the levels, as the trend may be dropped", {
+  skip_if_quick()
   rows <- censored_at(school_rows(120, 8), with_seed(3, runif(960, 0, 4)))
   fit <- slgp(survival::Surv(y, event) ~ x + school, rows, method = "MAP")
   medians <- median_band(fit, data.frame(x = 0.5, school = gl(120, 1)))$estimate

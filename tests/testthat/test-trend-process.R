@@ -6,6 +6,7 @@ test_that("five covariates are found among fifty, with their interaction", {
 })
 
 test_that("the bands of a process's mean hold the truth, and are no wider than that needs", {
+  skip_if_quick()
   new <- friedman_rows(300, 5, 9)
   errors <- sapply(1:8, function(seed) {
     fit <- automatic_fit(friedman_rows(400, 5, seed))

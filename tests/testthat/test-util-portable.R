@@ -44,6 +44,7 @@ trend_makers <- list(
 )
 
 test_that("a saved fit predicts identically in a new process and on a worker", {
+  skip_if_quick()
   skip_if_not_installed("splines")
   assign("a_global_centre", 6, globalenv())
   withr::defer(rm("a_global_centre", envir = globalenv()))
@@ -71,6 +72,7 @@ test_that("a saved fit predicts identically in a new process and on a worker", {
 })
 
 test_that("saved columns keep their meaning before their packages are loaded", {
+  skip_if_quick()
   for (package in c("survival", "units", "haven", "bit64")) skip_if_not_installed(package)
   data <- data.frame(
     s = survival::Surv(rows$y, rows$z > 0.2), x = units::set_units(rows$x, "m", mode = "standard"),

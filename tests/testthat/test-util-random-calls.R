@@ -1,4 +1,5 @@
 test_that("random ordinary and broken arguments give a result or the package's error", {
+  skip_if_quick()
   skip_if_not_installed("survival")
   found <- random_calls(400, seed = 2)
   expect_identical(found$failures, character())
