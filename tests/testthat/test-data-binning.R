@@ -1,4 +1,5 @@
 test_that("rows at many distinct covariate values score as the truth does", {
+  skip_if_quick()
   rows <- with_seed(1, data.frame(matrix(runif(3000 * 3), 3000)))
   rows$y <- with_seed(2, noisy(3 * rows$X1 + sin(4 * rows$X2)))
   new <- rows[2001:3000, ]

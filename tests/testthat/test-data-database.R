@@ -84,6 +84,7 @@ test_that("a fit goes on without its database, until it needs other bins", {
 })
 
 test_that("a small table is fetched, and one that cannot be binned is sampled with a warning", {
+  skip_if_quick()
   connection <- local_sqlite()
   small <- stored(connection, rows[1:80, ], "small")
   expect_same_fit(map_fit(y ~ ., small), map_fit(y ~ ., rows[1:80, ]))
@@ -99,6 +100,7 @@ test_that("a small table is fetched, and one that cannot be binned is sampled wi
 })
 
 test_that("bad requests to a database are refused", {
+  skip_if_quick()
   local_small_limits()
   rows$x[7000] <- NA
   rows$z[7001] <- Inf

@@ -118,6 +118,7 @@ test_that("the loop finds the best setting, and knows it better than as many eve
 })
 
 test_that("every kind of response and of posterior can be designed for", {
+  skip_if_quick()
   kinds <- kinds_of_runs()
   for (name in names(kinds$fits)) {
     own <- kinds$fits[[name]]

@@ -121,6 +121,7 @@ test_that("autoplot() draws the data of plot(), for each kind", {
 })
 
 test_that("autoplot() draws the curves and the bands of its data", {
+  skip_if_quick()
   skip_if_not_installed("ggplot2")
   withr::local_options(lifecycle_verbosity = "error")
   for (what in c("slices", "cdf", "survival", "effects", "quantiles", "moments")) {

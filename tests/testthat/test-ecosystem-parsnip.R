@@ -35,6 +35,7 @@ test_that("a covariate may have the name of a summary's column, or of the weight
 })
 
 test_that("both modes work in a workflow under resampling", {
+  skip_if_quick()
   # Without a time zone, loading tune asks the system for one, which may warn.
   withr::local_envvar(TZ = "UTC")
   for (package in c("rsample", "tune", "workflows")) skip_if_not_installed(package)
@@ -59,6 +60,7 @@ test_that("both modes work in a workflow under resampling", {
 })
 
 test_that("the engine is there when parsnip loads first, too", {
+  skip_if_quick()
   engines <- in_new_process(attach = FALSE, function() {
     loadNamespace("parsnip")
     loadNamespace("fastslgp")

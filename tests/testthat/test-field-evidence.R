@@ -29,6 +29,7 @@ test_that("the Laplace evidence is close to the integral, for two coefficients",
 })
 
 test_that("length-scales and sigma2 are recovered from the model's own data", {
+  skip_if_quick()
   truth <- c(0.12, 0.3, 4)
   chosen <- vapply(1:3, function(seed) {
     prior <- slgp(

@@ -110,6 +110,7 @@ test_that("bands widen in a gap and beyond the data, with or without a trend", {
 })
 
 test_that("the mode depends on neither the seed nor the order of the rows, sampled or not", {
+  skip_if_quick()
   withr::local_seed(3)
   wide <- data.frame(matrix(runif(1300 * 4), 1300))
   wide$y <- wide$X1 * wide$X2 + rnorm(1300, sd = 0.3)

@@ -60,6 +60,7 @@ test_that("grids come as a vector, a list or rows, in order or by name", {
 })
 
 test_that("a cluster changes nothing, and the best fit is the table's even without a seed", {
+  skip_if_quick()
   cluster <- two_workers()
   unseeded <- heuristic_fit(seed = NULL)
   for (criterion in c("profile", "cv")) {

@@ -65,6 +65,7 @@ test_that("labels may include the rows that were dropped", {
 })
 
 test_that("a cluster changes nothing, with or without a seed", {
+  skip_if_quick()
   cluster <- two_workers()
   for (seed in list(1, NULL)) {
     fit <- small_fit(waiting ~ eruptions, rows, discrete = TRUE, seed = seed)

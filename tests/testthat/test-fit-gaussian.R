@@ -48,6 +48,7 @@ test_that("the variational Gaussian is as wide as the expected curvature asks", 
 })
 
 test_that("the variational predictive is within 0.02 of MCMC's on mcycle, unlike Laplace's", {
+  skip_if_quick()
   skip_if_not_installed("MASS")
   fit <- slgp(
     accel ~ times, MASS::mcycle,

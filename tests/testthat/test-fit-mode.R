@@ -23,6 +23,7 @@ test_that("an optimiser that runs out of iterations warns, and the summary says 
 })
 
 test_that("for many distinct covariate values, the Gaussian is still centred and as wide as due", {
+  skip_if_quick()
   rows <- transform(draw_rows(3000, responses$wave), z = sin(1:3000))
   tuned <- map_fit(y ~ x + z, rows, interpolateBasisFun = "nothing")
   fit <- update(tuned, "Variational", opts = list(ndraws = 256), hyperparams = tuned$hyperparams)

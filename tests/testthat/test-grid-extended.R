@@ -42,6 +42,7 @@ test_that("it goes on far, past an outlier and on any basis, and the distributio
 })
 
 test_that("on more nodes, all answers still describe one distribution", {
+  skip_if_quick()
   kinds <- list(
     line = function(x) noisy(x - 2000), growth = function(x) exp(noisy((x - 1980) / 8, 0.2)),
     atoms = function(x) noisy(15 + x - 1980) * (seq_along(x) %% 3 > 0),

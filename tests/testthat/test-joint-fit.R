@@ -164,6 +164,7 @@ test_that("loo() is near the average of each order's own", {
 })
 
 test_that("print() and summary() state the model, the dependence and the checks", {
+  skip_if_quick()
   expect_output(print(fit), "Response 2: +b in .*averaged over 2 orders")
   found <- summary(fit, newdata = joint_rows(joint_kinds[c(1, 4)], 40, seed = 2)[1:30, ])
   typical <- predict(fit, slgp_grid(fit), "correlation", summary = TRUE)

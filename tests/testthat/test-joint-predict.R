@@ -12,6 +12,7 @@ simulated <- simulate(fit, 20000, seed = 1, newdata = site)
 estimate <- function(...) predict(fit, ..., summary = TRUE)$estimate
 
 test_that("the correlation follows the truth, and that of simulations", {
+  skip_if_quick()
   found <- predict(fit, data.frame(x = 1:9 / 10), "correlation", summary = TRUE)
   expect_named(found, c("x", "first", "second", summary_columns))
   expect_near(found$estimate, 1.6 * found$x - 0.8, 0.15)

@@ -44,6 +44,7 @@ test_that("a posterior's plot sums over what it leaves out, and marks the smalle
 })
 
 test_that("both plots draw along any covariates, in base graphics and ggplot2", {
+  skip_if_quick()
   skip_if_not_installed("ggplot2")
   for (candidates in list(lattice, rows[-2])) {
     results <- list(slgp_design(fit, candidates, "learn", 2), slgp_invert(fit, 1, candidates))

@@ -42,6 +42,7 @@ test_that("a cluster changes no prediction, score, warning or error", {
 })
 
 test_that("workers are sent no training rows", {
+  skip_if_quick()
   cluster <- two_workers()
   record_shipments(cluster)
   expect_lean <- function(ask, fit, ...) {

@@ -10,6 +10,7 @@ test_that("on Friedman's function, the five real covariates stand above five tha
 })
 
 test_that("a covariate gains nothing from having been fitted", {
+  skip_if_quick()
   rows <- with_seed(1, data.frame(x = runif(150), y = rnorm(150)))
   fit <- slgp(y ~ x, rows, hyperparams = list(lengthscale = c(0.1, 0.02), sigma2 = 2), seed = 1)
   expect_warning(seen <- slgp_importance(fit, rows), "training rows", class = "slgp_in_sample")
@@ -43,6 +44,7 @@ test_that("a table of counts is judged as its rows would be, and a term as a who
 })
 
 test_that("a large table is judged on a part of its rows, as the truth would be", {
+  skip_if_quick()
   found <- slgp_importance(map_fit(y ~ x, draw_rows(30000, function(x) noisy(3 * x))))
   truth <- integrate(function(y) {
     margin <- (pnorm(y) - pnorm(y - 3)) / 3

@@ -44,6 +44,7 @@ test_that("only an automatic call opens the ends, unless the range asks for it",
 })
 
 test_that("heavy tails and piles at a bound cost little against the truth", {
+  skip_if_quick()
   truths <- list(
     student = function(rows) dt(rows$y - 3 * rows$x, 2, log = TRUE),
     lognormal = function(rows) dlnorm(rows$y, 2 * rows$x, log = TRUE),

@@ -36,6 +36,7 @@ test_that("a narrow ridge is followed through censoring of each kind", {
 })
 
 test_that("censored rows do not pass the noise off as the process", {
+  skip_if_quick()
   rows <- censored_at(friedman_rows(800, 7), with_seed(3, runif(800, 15, 40)))
   fit <- automatic_fit(rows, survival::Surv(y, event) ~ .)
   expect_true(has_process(fit))
@@ -56,6 +57,7 @@ test_that("an interaction is found through heavy censoring", {
 })
 
 test_that("wide intervals leave the noise its size", {
+  skip_if_quick()
   rows <- transform(friedman_rows(700, 5), y = 2 * floor(y / 2))
   fit <- automatic_fit(rows, survival::Surv(y, y + 2, type = "interval2") ~ .)
   new <- friedman_rows(600, 5, 2)

@@ -39,6 +39,7 @@ test_that("a forked child fits after its parent has used threads", {
 })
 
 test_that("a child that loads the package itself fits after its parent has used threads", {
+  skip_if_quick()
   skip_on_os("windows")
   skip_if_not_installed("mgcv")
   skip_on_cran()
