@@ -14,7 +14,7 @@ process_passes <- list(
 )
 least_dense_sites <- 1e4
 
-# A search ends when a step gains less, in nats.
+# A search ends when a step promises less, in nats.
 least_process_gain <- 0.2
 
 # Each scale has an exponential prior of this rate, per standard deviation of its covariate. Its
@@ -148,7 +148,7 @@ climb_process <- function(objective, theta, steps, bar = -Inf) {
     taken <<- taken + 1
     found$gradient <- found$gradient * !isTRUE(taken > 3 && found$evidence + 4 * gain < bar)
     replace(found, "curvature", list(found$curvature + diag(process_damping, length(theta))))
-  }, theta, longest_process_step, steps, least_process_gain / 4)
+  }, theta, longest_process_step, steps, least_process_gain)
   best
 }
 
