@@ -68,7 +68,7 @@ peak_meter <- function(back_end) {
 # A function of the thread count that measures one gradient's time, net of building the model, and
 # the rate of its matrix products.
 gradient_meter <- function(fit, count) {
-  model <- internal$training_model(internal$open_fit(fit))
+  model <- internal$training_target(internal$open_fit(fit))
   points <- matrix(fit$coefficients, fit$p, count + 1)
   counts <- fit$BasisFunParam$counts
   # For products, the engine's own count includes the zeros that pad the staircase.

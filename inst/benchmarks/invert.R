@@ -75,7 +75,8 @@ one_inversion <- function(simulator, count) {
   equal <- abc_distances(simulator, observed, exact, 5000 / count)
   c(
     vapply(ours, total_variation, 1, exact),
-    vapply(ours, function(found) fastslgp:::is_in_set(found, 0.9)[truth], NA),
+    # Whether the truth is in the smallest set that has a probability of 0.9.
+    vapply(ours, function(found) sum(found[found > found[truth]]) < 0.9, NA),
     equal, if (count > 1) abc_distances(simulator, observed, exact, 5000) else equal
   )
 }
