@@ -119,3 +119,23 @@ expect_derivatives <- function(model, beta) {
 }
 
 mode_of <- function(fit) drop(coef(update(fit, "MAP")))
+
+# expect_twin_posterior() for discrete and continuous, censored and weighted rows, with each number
+# of covariates in `dims` and one of the `sizes` of grid. `fit_case(data, ...)` makes each fit.
+expect_twin_cases <- function(fit_case, scheme, dims, sizes) {
+  testthat::skip_if_not_installed("survival")
+  withr::local_seed(1)
+  cases <- expand.grid(d = dims, discrete = c(FALSE, TRUE), censored = c(FALSE, TRUE))
+  for (i in seq_len(nrow(cases))) {
+    nodes <- sample(sizes, 1)
+    data <- case_data(sample(5:19, 1), cases$d[i], if (cases$discrete[i]) nodes)
+    if (cases$censored[i]) data <- case_censor(data)
+    if (i %% 3 == 0) data$w <- stats::rexp(nrow(data))
+    fit <- fit_case(
+      data,
+      interpolateBasisFun = scheme, nIntegral = nodes, discrete = cases$discrete[i],
+      trend = if (i %% 2 == 0) case_trend
+    )
+    expect_twin_posterior(fit, data, paste("in case", i))
+  }
+}

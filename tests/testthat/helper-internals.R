@@ -1,5 +1,5 @@
 # All that the tests know of the package's insides, but for the raw requests of helper-damage.R.
-# Other files use only exported functions and the documented fields of a fit.
+# Other files, except test-kernels.R, use only exported functions and a fit's documented fields.
 
 # The wording of print() and of conditions ---------------------------------------------------------
 

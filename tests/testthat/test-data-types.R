@@ -3,6 +3,7 @@ rows <- toy_rows()
 test_that("dates, times and durations are numbers that come back in their type", {
   days <- data.frame(y = round(10 * rows$y), x = round(100 * rows$x))
   plain <- map_fit(y ~ x, days)
+  fixed <- rff_fit(y ~ x, days)
   start <- as.POSIXct("2020-01-01", tz = "Asia/Tokyo")
   types <- list(
     as.integer, function(n) as.Date("2020-01-01") + n, function(n) start + 3600 * n,
@@ -12,6 +13,9 @@ test_that("dates, times and durations are numbers that come back in their type",
     typed <- days
     typed$y <- as_type(days$y)
     typed$x <- as_type(days$x)
+    given <- rff_fit(y ~ x, typed)
+    expect_equal(given$coefficients, fixed$coefficients, tolerance = 1e-6)
+    expect_equal(predict(given, typed, type = "cdf")$cdf_1, predict(fixed, type = "cdf")$cdf_1)
     fit <- map_fit(y ~ x, typed)
     # A shift rounds the data, and the search for hyperparameters magnifies that.
     expect_near(predict(fit, typed, type = "cdf")$cdf_1, predict(plain, type = "cdf")$cdf_1, 1e-4)

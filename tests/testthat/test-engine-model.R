@@ -1,23 +1,11 @@
 for (scheme in c("nothing", "NN", "WNN")) {
   test_that(paste("the posterior and its derivatives match the dense twin:", scheme), {
-    skip_if_not_installed("survival")
-    withr::local_seed(1)
-    cases <- expand.grid(d = 0:4, discrete = c(FALSE, TRUE), censored = c(FALSE, TRUE))
-    for (i in seq_len(nrow(cases))) {
-      # Odd sizes leave ragged ends in every vector loop.
-      nodes <- sample(c(6, 9, 13, 16, 23, 35), 1)
-      data <- case_data(sample(5:19, 1), cases$d[i], if (cases$discrete[i]) nodes)
-      if (cases$censored[i]) data <- case_censor(data)
-      if (i %% 3 == 0) data$w <- stats::rexp(nrow(data))
-      fit <- case_fit(
-        data,
-        method = "none", interpolateBasisFun = scheme, nIntegral = nodes,
-        discrete = cases$discrete[i], nDiscret = sample(2:9, 1),
-        trend = if (i %% 2 == 0) case_trend,
-        opts_BasisFun = list(nFreq = sample(c(1, 3, 4, 7, 13, 17), 1))
-      )
-      expect_twin_posterior(fit, data, paste("in case", i))
+    waves <- function(data, ...) {
+      options <- list(nFreq = sample(c(1, 3, 4, 7, 13, 17), 1))
+      case_fit(data, ..., method = "none", nDiscret = sample(2:9, 1), opts_BasisFun = options)
     }
+    # Odd sizes leave ragged ends in every vector loop.
+    expect_twin_cases(waves, scheme, 0:4, c(6, 9, 13, 16, 23, 35))
   })
 
   test_that(paste("derivatives match finite differences:", scheme), {

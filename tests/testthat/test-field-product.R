@@ -1,21 +1,10 @@
 for (scheme in c("nothing", "NN", "WNN")) {
   test_that(paste("the posterior and its derivatives match the dense twin:", scheme), {
-    skip_if_not_installed("survival")
-    withr::local_seed(1)
-    cases <- expand.grid(d = 0:2, discrete = c(FALSE, TRUE), censored = c(FALSE, TRUE))
-    for (i in seq_len(nrow(cases))) {
-      nodes <- sample(c(6, 13, 23, 35), 1)
-      data <- case_data(sample(5:19, 1), cases$d[i], if (cases$discrete[i]) nodes)
-      if (cases$censored[i]) data <- case_censor(data)
-      if (i %% 3 == 0) data$w <- stats::rexp(nrow(data))
-      fit <- product_fit(
-        data,
-        interpolateBasisFun = scheme, nIntegral = nodes, discrete = cases$discrete[i],
-        trend = if (i %% 2 == 0) case_trend,
-        options = list(rank = sample(c(1, 5, 19, 41), 1), MatParam = sample(c(0.5, 1.5, 2.5), 1))
-      )
-      expect_twin_posterior(fit, data, paste("in case", i))
+    products <- function(data, ...) {
+      options <- list(rank = sample(c(1, 5, 19, 41), 1), MatParam = sample(c(0.5, 1.5, 2.5), 1))
+      product_fit(data, ..., options = options)
     }
+    expect_twin_cases(products, scheme, 0:2, c(6, 13, 23, 35))
   })
 }
 

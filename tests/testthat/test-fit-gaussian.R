@@ -83,9 +83,11 @@ test_that("the variational fit stays stable at a large sigma2 with nearly empty 
 test_that("a variational fit that runs out of steps warns, and the summary says so", {
   data <- withr::with_seed(5, case_data())
   fit <- case_fit(data, hyperparams = list(lengthscale = 0.3, sigma2 = 100))
-  said <- capture_warnings(
-    fit <- update(fit, method = "Variational", opts = list(max_iterations = 2))
-  )
-  expect_match(said, "variational approximation did not converge", all = FALSE)
+  # So few steps may leave the mode unconfirmed too.
+  suppressWarnings(classes = "slgp_warning", expect_warning(
+    fit <- update(fit, method = "Variational", opts = list(max_iterations = 2)),
+    "variational approximation did not converge",
+    class = "slgp_warning"
+  ))
   expect_output(print(summary(fit, held_out = FALSE)), "did NOT converge in 2 steps")
 })
