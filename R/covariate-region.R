@@ -75,7 +75,8 @@ is_in_hole <- function(variables, x) {
 # also tells a constant that has come to vary.
 is_far_beyond <- function(covariate, values) {
   ends <- to_even(covariate, covariate$range)
-  abs(to_even(covariate, values) - mean(ends)) > (0.5 + least_hole) * diff(ends)
+  far <- abs(to_even(covariate, values) - mean(ends)) > (0.5 + least_hole) * diff(ends)
+  far & is.null(covariate$role)
 }
 
 is_far <- function(variables, x) {

@@ -22,7 +22,7 @@ choose_warps <- function(covariates, response, observations, masses = NULL, stra
   labels <- variable_names(covariates)
   linear <- are_map_coordinates(labels) | labels %in% straight
   options <- lapply(seq_along(covariates), function(j) {
-    if (has_levels(covariates[[j]]) || !is.null(covariates[[j]]$period)) {
+    if (has_levels(covariates[[j]]) || !is.null(c(covariates[[j]]$period, covariates[[j]]$role))) {
       return(NULL)
     }
     timed <- inherits(covariates[[j]]$prototype, c("Date", "POSIXct"))

@@ -31,6 +31,10 @@ define_covariates <- function(sample, observations, response, settings, start, a
     }
     choice <- choices[[j]]
     values <- observations$x[, j]
+    if (!is.null(variable$role)) {
+      typical <- start$ranges[[name]][1] %||% weighted_quantile(values, row_weights(observations), 0.5)
+      return(new_covariate(variable, c(typical, typical), settings$nDiscret))
+    }
     if (length(choice$warp$outliers) > 0) values <- values[!values %in% choice$warp$outliers]
     earlier <- start$ranges[[name]]
     range <- covariate_range(variable, values, periods[[j]], given, earlier)
@@ -42,14 +46,13 @@ define_covariates <- function(sample, observations, response, settings, start, a
   })
 }
 
-# What the package chooses for each covariate: a `warp`, or the `corners` of a grouped factor. The
-# effects of its levels need a trend, which heavy censoring might rule out.
+# What the package chooses for each covariate: a `warp`, or the `corners` of a grouped factor, whose
+# levels' effects need a trend.
 covariate_choices <- function(covariates, response, observations, settings, start) {
   warps <- if (!isFALSE(settings$warp)) {
     choose_warps(covariates, response, observations, start$masses, start$straight)
   }
-  groups <- choice_rules(settings)$trend && basis_type(settings, start) == "product" &&
-    trend_is_possible(response, observations, grouped = TRUE, any_censoring = FALSE)
+  groups <- choice_rules(settings)$trend && basis_type(settings, start) == "product"
   lapply(seq_along(covariates), function(j) {
     corners <- if (groups) choose_corners(j, covariates, response, observations)
     list(warp = warps[[j]], corners = corners)

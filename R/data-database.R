@@ -9,6 +9,7 @@ most_fetched_rows <- 2e5
 remote_sample <- function(table, read, settings) {
   labels <- make.unique(c(table$columns, table$weights), "_")
   sources <- stats::setNames(lapply(labels[-seq_along(table$columns)], as.name), table$weights)
+  sources$trials <- table$trials
   read_rows <- function(rows) read(table$formula, stats::setNames(rows, labels), sources)
   table$query <- Reduce(weighted_query, table$weights, table$query)
   n_rows <- as.numeric(fetch(summarised(table$query, list(quote(n()))))[[1]])
@@ -62,7 +63,8 @@ binned_remote <- function(table, n_rows, read_some, settings) {
   # For `na.action` to refuse, if it will.
   if (!all(complete)) complete_rows(frame, NULL, settings$na.action)
   if ("sampling_weights" %in% table$weights) {
-    scale <- sum(binned$weight[complete]) / sum(binned$squares[complete])
+    used <- take_observations(rows, which(complete))
+    scale <- effective_scale(used, binned$weight[complete], binned$squares[complete])
     binned[c("weight", "squares")] <- list(scale * binned$weight, scale^2 * binned$squares)
   }
   rows <- as_binned(rows, binned, response_spread(sample, frame, binned), sample$observations)

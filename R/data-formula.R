@@ -15,7 +15,7 @@ code_label <- function(code) if (is.name(code)) as.character(code) else deparse1
 
 # The code of each response, by its name. cbind() is read and not run, as it would drop their types.
 response_codes <- function(formula) {
-  code <- formula[[2]]
+  code <- binomial_codes(formula[[2]])$successes %||% formula[[2]]
   parts <- function(code) {
     if (!is_call_to(code, "cbind") || length(code) <= 2) {
       return(list(code))
@@ -29,12 +29,15 @@ response_codes <- function(formula) {
   stats::setNames(codes, replace(labels, named, names(codes)[named]))
 }
 
-# `response ~ a + b`, with each variable of any term once: the field holds all interactions.
+# `response ~ a + b`, with each variable of any term once: the field holds all interactions. The
+# offsets come last.
 flatten_formula <- function(formula, data) {
   formula <- check_formula(formula)
   terms <- formula_terms(formula, data)
   variables <- as.list(attr(terms, "variables"))[-1]
   used <- if (length(attr(terms, "factors"))) rowSums(attr(terms, "factors")) > 0 else FALSE
+  offset <- vapply(variables, is_call_to, NA, "offset")
+  used <- used & !offset
   check_no_condition(formula, data)
   twice <- intersect(
     vapply(response_codes(formula), code_label, ""), vapply(variables[used], code_label, "")
@@ -45,7 +48,7 @@ flatten_formula <- function(formula, data) {
   for (name in as.character(Filter(is.name, variables[-1][!used[-1]]))) {
     if (!name %in% names(data) && !exists(name, home)) abort_missing_column(name, data, "data")
   }
-  sum_formula(formula[[2]], variables[used], home)
+  sum_formula(formula[[2]], c(variables[used], variables[offset]), home)
 }
 
 sum_formula <- function(response, terms, home) {
@@ -64,9 +67,7 @@ formula_terms <- function(formula, data) {
     suppressWarnings(stats::terms(formula, data = if (dotted) data)), "`formula` is not valid"
   )
   variables <- as.list(attr(terms, "variables"))[-1]
-  if (any(vapply(variables, is_call_to, NA, "offset"))) {
-    abort("`formula` cannot hold offset(). Add a known term to the log-density with `trend`.")
-  }
+  if (is_call_to(variables[[1]], "offset")) abort("`offset()` belongs on the right of `formula`.")
   if (any(vapply(variables[-1], is_call_to, NA, c("|", "||")))) {
     abort("`formula` cannot hold `|`. Add a grouping factor with `+`: its levels are pooled.")
   }
@@ -86,18 +87,22 @@ value_names <- function(code) {
   as.character(unique(unlist(lapply(as.list(parts), value_names))))
 }
 
-# The model frame of all rows. Its terms hold what new rows need, and no more.
-evaluate_formula <- function(formula, columns) {
+# The model frame of all rows, with a last column for the code of any `trials`. Its terms hold what
+# new rows need, and no more.
+evaluate_formula <- function(formula, columns, trials = NULL) {
   home <- environment(formula)
   terms <- stats::terms(formula)
   responses <- response_codes(formula)
   covariates <- as.list(attr(terms, "variables"))[-(1:2)]
-  codes <- c(unname(responses), covariates)
-  labels <- c(names(responses), vapply(covariates, code_label, ""))
+  codes <- c(unname(responses), covariates, if (!is.null(trials)) list(trials))
+  labels <- c(names(responses), vapply(covariates, code_label, ""), trials_label[!is.null(trials)])
   attr(terms, "variables") <- as.call(c(quote(list), codes))
   values <- Map(function(code, label) {
-    value <- with_context(eval(code, columns, home), "`", label, "` could not be evaluated")
+    # The logarithm of a negative exposure gets an error of its own.
+    quietly <- if (is_call_to(code, "offset")) suppressWarnings else identity
+    value <- with_context(quietly(eval(code, columns, home)), "`", label, "` could not be evaluated")
     value <- plain_time(value)
+    if (label == trials_label && length(value) == 1) value <- rep(value, nrow(columns))
     if (!is.atomic(value) || NROW(value) != nrow(columns)) {
       abort_argument(label, paste("a column of", nrow(columns), "values"), value)
     }

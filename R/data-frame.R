@@ -40,7 +40,8 @@ check_unique_columns <- function(used, data, name) {
 }
 
 # The formula's variables with one value per row, from `data` or else the formula's environment.
-gather_columns <- function(formula, data) {
+gather_columns <- function(formula, data, trials = NULL) {
+  if (is.language(trials)) formula[[3]] <- call("+", formula[[3]], call("I", trials))
   used <- value_names(formula)
   check_unique_columns(used, data, "data")
   # A missing `time` or `df` finds a function, which no term starts from.
@@ -116,17 +117,19 @@ gather_sample <- function(formula, data, sources, settings, caller, earlier = NU
   remote_sample(open_table(formula, data, sources, caller), read, settings)
 }
 
-# Reads the training rows. `sources` holds the expressions of the weights and the `subset`, which
+# Reads the training rows. `sources` holds the expressions of the weights, `trials` and `subset`, which
 # see the data and then the formula's environment or `caller`. Returns the terms, the model frame,
 # the columns that it came from, the `weights` of both kinds, and the record of incomplete rows. A
 # refit gives its `earlier` sample.
 read_sample <- function(formula, data, sources, na_action, caller, earlier = NULL) {
   if (!is.null(data)) data <- as_plain_frame(data, "data")
   formula <- flatten_formula(formula, data)
-  columns <- gather_columns(formula, data)
+  trials <- trials_code(formula, sources$trials)
+  columns <- gather_columns(formula, data, trials)
   if (nrow(columns) == 0) abort("`data` has no rows.")
   backward <- backward_rows(formula[[2]], columns, environment(formula))
-  frame <- (if (any(backward)) suppressWarnings else identity)(evaluate_formula(formula, columns))
+  quietly <- if (any(backward)) suppressWarnings else identity
+  frame <- quietly(evaluate_formula(formula, columns, trials))
   frame <- follow_status(frame, columns, earlier)
   terms <- attr(frame, "terms")
   evaluated <- function(name) {
@@ -148,6 +151,11 @@ read_sample <- function(formula, data, sources, na_action, caller, earlier = NUL
   }
   check_entry(backward, sample$data, formula[[2]])
   if (nrow(sample$frame) == 0) abort("`subset` leaves no rows.")
+  for (term in seq_len(length(attr(terms, "variables")) - 1)) {
+    role <- term_role(sample, term, names(frame)[term])
+    label <- code_label(term_written(sample, term))
+    if (!is.null(role)) check_role_values(sample$frame[[term]], role, label, sample$data)
+  }
   complete <- complete_rows(sample$frame, row_labels(sample$data), na_action)
   if (length(complete$rows) < nrow(sample$frame)) sample <- take_sample(sample, complete$rows)
   sample$weights <- lapply(weight_columns, function(column) sample$frame[[column]])

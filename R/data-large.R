@@ -115,7 +115,9 @@ needs_exact_values <- function(sample, some, settings) {
   spans <- vapply(c(list(some$lower), matrix_columns(some$x)), function(x) diff(range(x)), 1)
   labelled <- vapply(variables, has_levels, NA)
   wound <- mapply(function(span, period) isTRUE(span > period), spans, periods)
-  labelled | wound | c(isTRUE(settings$discrete), logical(ncol(some$x)))
+  spec <- response_spec(sample, settings, new_warm_start())
+  counted <- !labelled[1] && number_kind(sample, some, spec) != "continuous"
+  labelled | wound | c(counted, covariate_roles(sample$covariates) == "trials")
 }
 
 # The `rows` at the values that bin_columns() gave, with the weights of those bins. `spread` is

@@ -15,7 +15,10 @@ define_sample <- function(sample, earlier = list()) {
   frame <- sample$frame
   response <- response_variable(sample, frame[[1]], names(frame)[1])
   response <- adopt_coding(response, earlier)
-  terms <- lapply(seq_along(frame)[-1], function(j) define_term(frame[[j]], names(frame)[j], j))
+  terms <- lapply(seq_along(frame)[-1], function(j) {
+    role <- term_role(sample, j, names(frame)[j])
+    lapply(define_term(frame[[j]], names(frame)[j], j), c, if (!is.null(role)) list(role = role))
+  })
   covariates <- lapply(unlist(terms, recursive = FALSE), adopt_coding, earlier)
   labels <- variable_names(c(list(response), covariates))
   if (anyDuplicated(labels)) {
@@ -43,7 +46,13 @@ response_variable <- function(sample, value, name) {
   if (length(variables) != 1) {
     abort("The response `", name, "` must be a single column. Give several as `cbind(a, b) ~ x`.")
   }
-  variables[[1]]
+  variable <- variables[[1]]
+  # A class that no row has may yet occur.
+  labels <- union(variable$levels, if (is.logical(value)) c("FALSE", "TRUE") else levels(value))
+  if (variable$coding == "nominal" && length(labels) <= max_levels) {
+    variable$levels <- labels[order(enc2utf8(labels), method = "radix")]
+  }
+  variable
 }
 
 # The sample with only some of its rows.

@@ -24,7 +24,8 @@ open_table <- function(formula, data, sources, caller) {
   labels <- as.character(dplyr::tbl_vars(query))
   empty <- new_frame(stats::setNames(rep(list(logical()), length(labels)), labels), 0)
   formula <- flatten_formula(formula, empty)
-  columns <- intersect(names(gather_columns(formula, empty)), labels)
+  trials <- trials_code(formula, sources$trials)
+  columns <- intersect(names(gather_columns(formula, empty, trials)), labels)
   if (length(columns) == 0) abort("`formula` names no column of `data`.")
   translated <- function(name, verb, codes) {
     query <<- with_context(
@@ -39,7 +40,7 @@ open_table <- function(formula, data, sources, caller) {
   }
   own <- c(own_names("v", columns), weights)
   query <- with_verb(query, "select", stats::setNames(lapply(c(columns, added), as.name), own))
-  list(query = query, columns = columns, weights = weights, formula = formula)
+  list(query = query, columns = columns, weights = weights, formula = formula, trials = trials)
 }
 
 own_names <- function(prefix, items) sprintf("%s%d", prefix, seq_along(items))

@@ -18,8 +18,12 @@ warn_about_rows <- function(sample, fit) {
   warn_about_weights(observations, count_distinct_rows(observations$x))
   rows <- list(weights = row_copies(observations), data = sample$data)
   values <- typical_response(observations)
-  warn_about_response(fit$response, values, rows, !is.null(observations$upper), fit$settings$atoms)
-  for (j in seq_along(fit$covariates)) {
+  # An offset or trials may explain any value.
+  if (!has_roles(fit$covariates)) {
+    censored <- !is.null(observations$upper)
+    warn_about_response(fit$response, values, rows, censored, fit$settings$atoms)
+  }
+  for (j in which(covariate_roles(fit$covariates) == "")) {
     warn_about_covariate(fit$covariates[[j]], observations$x[, j], rows)
   }
 }

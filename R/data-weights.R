@@ -19,7 +19,7 @@ check_weights <- function(weights, name, n_rows) {
 }
 
 # The observations with the `weights` that the likelihood uses. Sampling weights are scaled to sum
-# to Kish's effective sample size, and the two that were `given` are then kept too.
+# to an effective sample size, and the two that were `given` are then kept too.
 with_weights <- function(observations, given) {
   observations["weights"] <- list(given[["weights"]])
   sampling <- given[["sampling_weights"]]
@@ -30,8 +30,25 @@ with_weights <- function(observations, given) {
   if (!any(copies > 0 & sampling > 0)) abort("`sampling_weights` are all zero.")
   # Rounded, so that the weights' scale leaves no trace in the last digits either.
   shares <- signif(sampling / max(sampling[copies > 0]), 12) * (copies > 0)
-  weights <- copies * shares * (sum(copies * shares) / sum(copies * shares^2))
+  weights <- copies * shares * effective_scale(observations, copies * shares, copies * shares^2)
   c(replace(observations, "weights", list(weights)), list(copies = copies, sampling = sampling))
+}
+
+# The factor on some rows' `weights`, whose `squares` are known too, under which the likelihood is
+# as sharp as its slope is certain. It gives Kish's effective sample size, unless responses are tied:
+# a row then counts by the squared distance of its value's indicator from the values' shares. So in
+# a case-control study the cases count as the many that they are, and not as the few they stand for.
+effective_scale <- function(observations, weights, squares) {
+  values <- observations$lower
+  influence <- 1
+  if (length(values) == length(weights)) {
+    values[which(is_censored(observations))] <- Inf
+    some <- values[subsample(length(values), subsample_size)]
+    tied <- match(values, unique(some[duplicated(some)]), 0)
+    shares <- sum_by(weights, tied, max(tied, 1)) / sum(weights)
+    influence <- pmax(1 - 2 * c(0, shares)[tied + 1] + sum(shares^2), 1e-14)
+  }
+  sum(weights * influence) / sum(squares * influence)
 }
 
 with_copies <- function(observations, copies) {

@@ -23,7 +23,7 @@ engine_basis <- function(model) {
 # See src/distribution/grid.h.
 engine_grid <- function(grid) {
   list(
-    n_nodes = count_nodes(grid), discrete = is_lattice(grid),
+    n_nodes = count_nodes(grid), discrete = is_lattice(grid), flat = grid$runs,
     tails = grid_layout(grid)$tails * !grid$moves, atoms = fitted_atoms(grid), odds = grid$odds
   )
 }
@@ -123,6 +123,13 @@ row_placements <- function(model, x, trained, threads = 1L) {
 # in that order, a known response on the line has the `log_slope` of its node index. Binned rows
 # have their `half_width`, in nodes, and their `slope`.
 located_rows <- function(grid, observations, order, site, placements) {
+  if (grid$runs) {
+    runs <- run_sizes(placements, grid, observations$lower[order])
+    return(list(
+      lower = runs$node, upper = runs$node, weight = row_weights(observations)[order], site = site,
+      log_slope = -log(runs$size * (grid$n_nodes - 1)), half_width = 0 * site, slope = 0 * site
+    ))
+  }
   events <- grid_events(grid, observations)
   lower <- events$lower[order]
   upper <- if (identical(events$upper, events$lower)) lower else events$upper[order]

@@ -76,7 +76,8 @@ search_space <- function(model, free, proposed = FALSE, observations = NULL) {
   lower <- c(log(c(shortest, 0.3)), 0)
   upper <- c(log(c(rep(100, 1 + count), 300)), 1.25)
   # On moving nodes the field could stand in for the trend, whose draws would then move nothing.
-  weighed <- proposed && !grid$moves
+  # An offset must count in full.
+  weighed <- proposed && !grid$moves && !has_roles(model$covariates)
   seen <- c(vapply(all_variables(model), count_coordinates, 1) > 0, TRUE)
   guess <- centre - log(c(1, rep(2, count), 1))
   start <- ifelse(free, guess, log(c(given$lengthscale, sqrt(given$sigma2))))

@@ -132,6 +132,9 @@ row_cells <- function(cells) {
 choose_scheme <- function(model, plan, asked, earlier) {
   observations <- plan$observations
   scheme <- asked
+  if (model$grid$runs) {
+    return("nothing")
+  }
   if (asked == "auto") {
     exact <- has_neighbours(model$trend) || is_binned(observations)
     scheme <- if (exact) "nothing" else earlier %||% cheaper_scheme(model, plan)

@@ -10,6 +10,7 @@ largest_kept_argument <- 1e4
 with_arguments <- function(call, arguments) {
   # Values would outlive the rows that they belong to, where an expression is evaluated again.
   valued <- !vapply(arguments, function(code) is.null(code) || is.language(code), NA)
+  valued[names(arguments) == "trials" & lengths(arguments) == 1] <- FALSE
   arguments[valued & names(arguments) %in% source_names] <- list(not_kept)
   kept <- as.list(call)
   kept[names(arguments)] <- lapply(arguments, function(code) {

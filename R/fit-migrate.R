@@ -42,7 +42,7 @@ from_format_10 <- function(object) {
   sample$response <- variable_from_format_10(sample$response)
   sample$covariates <- lapply(sample$covariates, variable_from_format_10)
   sample$binned <- renamed(sample[["binned"]], c(reach = "half_width", lean = "slope"))
-  object[c("sample", "format")] <- list(sample, 11L)
+  object[c("sample", "format")] <- list(sample, 12L)
   if (is_joint(object)) {
     return(object)
   }
@@ -61,7 +61,7 @@ from_format_10 <- function(object) {
     region = axes$cover, automatic = isTRUE(axes$infers %||% axis$infers)
   )
   object["trend"] <- list(if (base$kind == "pilot") trend_from_format_10(base) else base[["trend"]])
-  object$grid <- completed(axis, "n_nodes", refinable = FALSE, moves = FALSE)
+  object$grid <- completed(axis, "n_nodes", refinable = FALSE, moves = FALSE, runs = FALSE)
   object$field <- completed(
     renamed(field, c(drift = "sensitivity")),
     c("chosen", "sensitivity", "scheme", "n_sites", "mixing"),
@@ -117,9 +117,20 @@ trend_from_format_10 <- function(base) {
     base$process <- renamed(base$process, c(kept = "variance_factor"))
     base$process$smooths <- lapply(base$process$smooths, smooth)
   }
+  for (name in intersect(c("residual", "noise"), names(base$process$neighbours))) {
+    base$process$neighbours[[name]] <- cbind(base$process$neighbours[[name]])
+  }
+  seen <- base[["seen"]]
+  if (!is.null(seen)) {
+    own <- list(parameters = rbind(seen$location, log(seen$scale)), trials = 0 * seen$scale)
+    base$seen <- c(seen["sites"], own, seen[intersect("log_odds", names(seen))])
+  }
+  base$family <-
+    list(name = "Student", serves = "line", n_locations = 1, scaled = TRUE, noisy = TRUE)
+  base[c("constants", "priors")] <- list(as.numeric(base$degrees), unname(base[["priors"]]))
   fields <- c(
-    "transform", "centre", "spread", "degrees", "shape", "smooths", "process", "parts", "sandwich",
-    "log_scale_limits", "seen", "df", "priors"
+    "family", "constants", "transform", "centre", "spread", "roles", "shape", "smooths", "process",
+    "parts", "sandwich", "noise", "log_scale_limits", "seen", "df", "priors"
   )
   # A trend without that range is held to nothing.
   held <- !is.null(base$reached)

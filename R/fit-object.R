@@ -3,7 +3,7 @@
 
 # Saved fits carry this. When a stored field changes, raise it, add a step to migrate(), and save
 # a fixture.
-format_version <- 11L
+format_version <- 12L
 
 # The fields that users see, by the part that they move out of. None is stored twice.
 shown_fields <- list(
@@ -21,7 +21,7 @@ new_fit <- function(call, settings, sample, model, posterior, seconds) {
   posterior$diagnostics <- c(field["evidence"], posterior$diagnostics, list(seconds = seconds))
   parts <- list(
     sample = sample, variables = model[variable_parts], trend = model$trend,
-    grid = model$grid[c("n_nodes", "refinable", "moves")],
+    grid = model$grid[c("n_nodes", "refinable", "moves", "runs")],
     field = field[names(field) != "evidence"], posterior = posterior
   )
   shown <- list()

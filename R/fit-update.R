@@ -83,7 +83,7 @@ update.slgp <- function(object, method, newdata, ..., formula., # nolint: object
 update.slgp_joint <- update.slgp
 
 update_names <- c("newdata", "formula.", "evaluate")
-source_names <- c("data", "weights", "sampling_weights", "subset")
+source_names <- c("data", "weights", "sampling_weights", "subset", "trials")
 merged_names <- c("hyperparams", "opts", "opts_BasisFun")
 
 # The `call`, `settings` and `sample` of a refit. `changes` holds the values of slgp()'s arguments,
@@ -163,8 +163,8 @@ updated_sample <- function(fit, changes, sources, settings, caller) {
   formula <- updated_formula(fit, changes$formula, caller)
   known <- c(names(old$data), value_names(stats::formula(old$terms)))
   if (same_source && all(value_names(formula) %in% known)) {
-    weights <- given_weights(old$observations)
-    sample <- gather_sample(formula, old$data, weights, settings, caller, old)
+    kept <- c(given_weights(old$observations), list(trials = fit$call[["trials"]]))
+    sample <- gather_sample(formula, old$data, kept, settings, caller, old)
     omitted <- join_omissions(old$na.action, sample$na.action, nrow(old$data))
     return(replace(sample, "na.action", list(omitted)))
   }

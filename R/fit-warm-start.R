@@ -82,7 +82,12 @@ compare_fits <- function(fit, sample, settings, named, grown) {
   loses_atoms <- all(length(fit$response$atoms) > 0, isTRUE(settings$discrete)) &&
     !is.null(settings$nIntegral)
   # Choices that suited one map of a variable, or one set of atoms, do not suit another.
-  rows <- all(grown || same_rows(old, sample), unchanged("atoms", "warp", "cyclic"), !loses_atoms)
+  # Nor does a discrete response's trend suit another support.
+  support <- c("discrete", if (is_discrete(fit$response)) c("responseRange", "nIntegral"))
+  rows <- all(
+    grown || same_rows(old, sample), unchanged("atoms", "warp", "cyclic"), !loses_atoms,
+    !fit$automatic || unchanged(support)
+  )
   response <- same_scale(old$response, old, sample) &&
     unchanged("responseRange", "discrete", "atoms", "warp", "cyclic")
   basis <- variables && unchanged("basisFunctionsUsed", "opts_BasisFun", "BasisFunParam", "cyclic")

@@ -5,9 +5,19 @@
 fixed_node_limits <- c(alone = 101, most = 201)
 
 # A list of one grid, or of a fixed and a moving one for the evidence to choose between. `rows` come
-# from tuning_rows(), or are NULL, and `held_out` from fit_trend().
-choose_grids <- function(response, rows, held_out, settings, start) {
+# from tuning_rows(), or are NULL, and `trend` from choose_trend().
+choose_grids <- function(response, rows, trend, settings, start) {
+  held_out <- trend$held_out
+  if (needs_runs(trend$model, response)) {
+    grid <- new_grid(response, settings$nIntegral %||% run_nodes_count, moves = TRUE)
+    return(list(replace(grid, "runs", TRUE)))
+  }
   grid <- new_grid(response, settings$nIntegral)
+  # An offset moves the whole distribution, and so must move the field too.
+  if (serves(trend$model, "line") && "offset" %in% trend$model$roles) {
+    grid[c("n_nodes", "moves")] <- list(settings$nIntegral %||% start$n_nodes %||% moving_nodes, TRUE)
+    return(list(grid))
+  }
   grid$moves <- is.null(held_out) && start$moves && may_move(grid, rows$observations)
   inherited <- is.null(held_out) && !is.null(start$n_nodes)
   if (any(!grid$refinable, is.null(rows), inherited)) {

@@ -8,6 +8,10 @@
 # Enough for a smooth distribution of any width.
 moving_nodes <- 41L
 
+placement_names <- function(grid) {
+  c("centre", "width", if (grid$runs) c("middle", "spread", "trials"))
+}
+
 placed_angles <- function(placed, positions) atan((positions - placed$centre) / placed$width)
 
 # Each placement's angle at the `first` node, and from one node to the next.
@@ -31,6 +35,13 @@ index_log_slope <- function(grid, placements, positions) {
 
 # The `position` of each node of each placement in turn, and the `log_slope` there.
 placed_nodes <- function(grid, placements, indices = all_positions(grid)) {
+  if (grid$runs) {
+    runs <- run_nodes(placements, grid)
+    return(list(
+      position = mapped_positions(grid, round(runs$value)),
+      log_slope = -pmax(runs$log_slope, 0) - unit_log_slope(grid, confine(grid, runs$value))
+    ))
+  }
   turns <- placed_steps(grid, placements)
   each <- function(values) rep(values, each = grid$n_nodes)
   away <- tan(each(turns$first) + indices * each(turns$step))
@@ -105,7 +116,8 @@ may_move <- function(grid, observations) {
 # As the `Placements` of the engine; NULL for fixed nodes.
 placement_parts <- function(grid, placements) {
   if (!is.null(placements)) {
-    list(placements = c(placements, grid_layout(grid)[c("tails", "atoms")]))
+    edges <- if (grid$runs) list(edges = run_edges(placements, grid))
+    list(placements = c(placements, grid_layout(grid)[c("tails", "atoms")], edges))
   }
 }
 
@@ -118,7 +130,7 @@ fixed_grid <- function(grid) {
     return(grid)
   }
   n_nodes <- max(length(resolving_positions(grid)), least_common_nodes)
-  replace(grid, c("n_nodes", "moves"), list(n_nodes, FALSE))
+  replace(grid, c("n_nodes", "moves", "runs"), list(n_nodes, FALSE, FALSE))
 }
 
 fixed_node_values <- function(grid, distributions) {

@@ -20,7 +20,7 @@ checked_sites <- function(observations) {
 # The mean total variation between the piecewise-linear distributions at some sites and the
 # densities on nodes twice as close.
 grid_error <- function(model, sites, mode, threads) {
-  if (is_lattice(model$grid)) {
+  if (is_lattice(model$grid) || model$grid$runs) {
     return(0)
   }
   grid <- refined_grid(model$grid)

@@ -2,7 +2,8 @@
 #   n_nodes: so many, regular on the even scale. *Positions* count them from 0. A tail lies beyond
 #     each open end, and each atom is one more node after them;
 #   refinable: whether that number is the package's to choose;
-#   moves: whether each site has its nodes where its trend is (grid-moving.R).
+#   moves: whether each site has its nodes where its trend is (grid-moving.R);
+#   runs: whether those hold runs of counts (grid-runs.R).
 # A prediction may change its own copy, which then says so:
 #   imposed: a continuous response is read as a lattice of its nodes;
 #   fitted, home: the grid is extended, or rotated (grid-extend.R);
@@ -17,7 +18,7 @@ new_grid <- function(response, n_nodes = NULL, moves = FALSE) {
   n_nodes <- response$n_points %||% n_nodes
   c(response, list(
     n_nodes = n_nodes %||% default_nodes, refinable = is.null(n_nodes), moves = moves,
-    imposed = FALSE, fitted = NULL, home = NULL, narrowest = NULL
+    runs = FALSE, imposed = FALSE, fitted = NULL, home = NULL, narrowest = NULL
   ))
 }
 
@@ -65,7 +66,7 @@ node_numbers <- function(grid) if (is.logical(grid$prototype)) c(0, 1) else node
 # What the response is at some positions: also an atom, a count or an infinite end.
 grid_responses <- function(grid, positions) {
   known <- which(!is.na(positions))
-  replace(positions, known, .Call(C_values, c(engine_grid(replace(grid, "moves", FALSE)), list(
+  replace(positions, known, .Call(C_values, c(engine_grid(replace(grid, c("moves", "runs"), FALSE)), list(
     map = grid_map(grid), node_values = node_values(grid), at = as.numeric(positions[known])
   ))))
 }
@@ -106,6 +107,7 @@ viewed_grid <- function(grid, n_nodes, discrete) {
     abort("`", grid$name, "` is cyclic, so it keeps the fit's `discrete` and support.")
   }
   grid <- with_nodes(grid, n_nodes)
+  if (isTRUE(discrete)) grid$assumed <- FALSE
   if (!recast) {
     grid
   } else if (!discrete) {

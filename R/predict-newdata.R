@@ -26,6 +26,9 @@ read_newdata <- function(view, newdata, response = FALSE, entry = TRUE) {
 # Some `covariates` as a matrix. `newdata` need not hold the others.
 read_covariates <- function(sample, covariates, newdata) {
   x <- encode_covariates(covariates, newdata, function(one) {
+    if (!is.null(one$role)) {
+      return(read_role(sample, one, newdata))
+    }
     if (is_constant(one)) one$range[1] else encode(one, read_column(sample, one, newdata))
   })
   outside <- vapply(seq_along(covariates), function(j) {
@@ -39,6 +42,21 @@ read_covariates <- function(sample, covariates, newdata) {
     )
   }
   x
+}
+
+# An offset or the trials. One number for all training rows holds for new ones too.
+read_role <- function(sample, covariate, newdata) {
+  trained <- sample$observations$x[, match(covariate$name, variable_names(sample$covariates))]
+  if (length(source_columns(sample, list(covariate))) == 0 && all(trained == trained[1])) {
+    return(trained[1])
+  }
+  column <- withCallingHandlers(
+    read_column(sample, covariate, newdata),
+    simpleWarning = function(warning) invokeRestart("muffleWarning")
+  )
+  values <- encode(covariate, column)
+  check_role_values(values, covariate$role, role_label(sample, covariate), newdata)
+  values
 }
 
 # A column that is named like a transformed variable, such as `log(y)`, is taken to hold its values.

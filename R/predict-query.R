@@ -68,7 +68,9 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
   progress <- progress_line(view$verbose, "Predicting")
   on.exit(progress())
   answers <- matrix(NA_real_, nrow(x), width)
-  placements <- if (question == "nodes" && grid$moves) matrix(NA_real_, nrow(x), 2)
+  placements <- if (question == "nodes" && grid$moves) {
+    matrix(NA_real_, nrow(x), length(placement_names(grid)))
+  }
   complete <- which(Reduce(function(whole, part) whole & !is.na(part), by_row, is_complete(x)))
   done <- 0
   for (block in query_blocks(view, x, complete)) {
@@ -83,7 +85,7 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
   }
   if (form == "summary") answers[is.nan(answers)] <- NA
   if (!is.null(placements)) {
-    attr(answers, "placements") <- list(centre = placements[, 1], width = placements[, 2])
+    attr(answers, "placements") <- column_list(placements, placement_names(grid))
   }
   answers
 }
@@ -119,7 +121,7 @@ query_block <- function(view, local, located, question, form, request) {
   field <- view$field
   placements <- located$placements
   points <- if (question %in% c("density", "scores")) {
-    dense_points(grid, request$argument, request$upper)
+    if (!grid$runs) dense_points(grid, request$argument, request$upper)
   }
   if (field$scheme == "NN" && is.null(placements)) {
     nodes <- nearest_nodes(grid, request$argument[points])
@@ -146,6 +148,9 @@ query_block <- function(view, local, located, question, form, request) {
 query_responses <- function(view, rows, question, form = "predictive", ...,
                             ordered = question != "density") {
   rows <- bare_observations(rows)
+  if (question != "cdf" && any(is_between_counts(view$grid, rows))) {
+    return(query_curve(view, rows, question, form, ..., ordered = ordered))
+  }
   by_grid(view, rows, ordered = ordered, function(view, picked) {
     grid <- view$grid
     if (length(picked) < nrow(rows$x)) rows <- take_observations(rows, picked)

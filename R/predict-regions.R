@@ -69,7 +69,11 @@ region_ends <- function(grid, distributions, probs) {
     })
   }
   region <- factor(rep(seq_along(runs), lengths(runs)), seq_along(runs))
-  ends <- unname(split(grid_responses(grid, as.numeric(unlist(runs))), region))
+  positions <- as.numeric(unlist(runs))
+  values <- grid_responses(grid, positions)
+  # A run starts at the edge above the count before it.
+  if (grid$runs) values <- values + (seq_along(values) %% 2 == 1 & positions > line_limits(grid)[1])
+  ends <- unname(split(values, region))
   if (has_support(grid)) lapply(ends, join_pieces, grid$step) else ends
 }
 

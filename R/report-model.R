@@ -2,6 +2,9 @@
 
 describe_variable <- function(variable) {
   name <- variable$name
+  if (!is.null(variable$role)) {
+    return(if (variable$role == "trials") "the number of trials" else name)
+  }
   if (is_constant(variable)) {
     return(paste(name, "(constant, ignored)"))
   }
@@ -80,11 +83,11 @@ describe_trend <- function(fit) {
   process <- trend$process
   used <- variable_names(fit$covariates[vapply(process$smooths, `[[`, 1, "column")])
   paste0(
-    if (trend$degrees == normal_degrees) "normal" else paste0("Student-", trend$degrees),
+    trend$family$name, if (trend$family$noisy) paste0("-", trend$constants),
     " regression", scale[[as.character(trend$transform$power %||% 0)]],
     if (!is.null(trend$shape)) ", reshaped to fit its residuals",
     if (length(fit$response$atoms) > 0) ", and logistic odds for the point masses",
-    ", with weight ", short(weight, 2), " (by the evidence)",
+    if (weight != 1) paste0(", with weight ", short(weight, 2), " (by the evidence)"),
     if (!is.null(process)) paste("; its centre has a Gaussian process in", toString(used)),
     if (!is.null(process$neighbours)) {
       paste(", with detail from the", process$neighbours$count, "nearest covariate values")

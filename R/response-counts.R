@@ -8,6 +8,9 @@ most_lattice_nodes <- 200
 
 # A given number of points fixes the support. Otherwise it is the widest lattice through the data.
 count_response <- function(variable, observations, spec) {
+  if (spec$automatic && spec$learns && is_one_value(observations)) {
+    observations <- with_neighbouring_values(observations, given_response_range(variable, spec$range))
+  }
   extent <- response_extent(variable, observations, spec)
   if (!is.null(spec$n_points)) {
     if (names_atoms(spec$atoms) || any(is.infinite(extent$given))) {
@@ -17,7 +20,8 @@ count_response <- function(variable, observations, spec) {
     return(check_support(new_response(variable, range, "lattice", spec$n_points), observations))
   }
   fixed <- c(extent$given[is.finite(extent$given)], if (!spec$automatic) spec$earlier_range)
-  step <- lattice_step(c(extent$values, fixed), variable$name, spec$automatic)
+  whole <- is.null(spec$discrete) && are_whole(extent$values)
+  step <- if (whole) 1 else lattice_step(c(extent$values, fixed), variable$name, spec$automatic)
   many <- diff(range(extent$values, fixed)) / step > max_support + 0.5
   response <- if (many || needs_support(observations, spec)) {
     counts_with_support(variable, observations, spec, extent, step)

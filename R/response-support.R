@@ -24,7 +24,8 @@ divide_response <- function(variable, observations, spec, extent, step = NULL) {
   weights <- row_weights(observations)
   known <- !rep_len(is_censored(observations), length(values))
   tally <- tally_values(values, weights)
-  outliers <- find_outliers(tally)
+  # An offset may explain any value.
+  outliers <- if (!spec$shifted) find_outliers(tally) else numeric()
   outliers <- outliers[!closed[1 + (outliers > tally$values[ceiling(length(tally$values) / 2)])]]
   atoms <- given_atoms(variable, spec, extent$given)
   if (is.null(spec$atoms) && spec$automatic) {

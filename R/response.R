@@ -22,6 +22,22 @@ new_response <- function(variable, range, kind = "continuous", n_points = NULL,
   c(variable, mget(names(formals(new_response))[-1]))
 }
 
+# What the call says about the response, what an earlier fit found, and whether the package may
+# choose the rest.
+response_spec <- function(sample, settings, start) {
+  shifted <- has_roles(sample$covariates)
+  list(
+    range = settings$responseRange, n_points = settings$nIntegral, discrete = settings$discrete,
+    atoms = settings$atoms %||% if (shifted) FALSE, warp = if (shifted) FALSE else settings$warp,
+    sample = sample, period = variable_periods(settings$cyclic, all_variables(sample))[[1]],
+    earlier_range = start$response_range, earlier_atoms = start$atoms, earlier_turn = start$turn,
+    automatic = start$automatic %||% is_automatic(settings), learns = learns(settings$method),
+    padded = choice_rules(settings)$searches, shifted = shifted,
+    # Whether a logarithm is ever negative depends on the units alone.
+    signed = shifted || is_call_to(term_code(sample, 1), c("log", "log2", "log10"))
+  )
+}
+
 # `observations` may be a subsample of a large sample's.
 define_response <- function(sample, settings, start,
                             observations = large_subsample(weighted_observations(sample))) {
@@ -29,29 +45,34 @@ define_response <- function(sample, settings, start,
   if (!is.null(start$response)) {
     return(start$response)
   }
-  # What the call says, what an earlier fit found, and whether the package may choose the rest.
-  spec <- list(
-    range = settings$responseRange, n_points = settings$nIntegral, discrete = settings$discrete,
-    atoms = settings$atoms, warp = settings$warp, sample = sample,
-    period = variable_periods(settings$cyclic, all_variables(sample))[[1]],
-    earlier_range = start$response_range, earlier_atoms = start$atoms, earlier_turn = start$turn,
-    automatic = start$automatic %||% is_automatic(settings), learns = learns(settings$method),
-    padded = choice_rules(settings)$searches,
-    # Whether a logarithm is ever negative depends on the units alone.
-    signed = is_call_to(term_code(sample, 1), c("log", "log2", "log10"))
-  )
-  # A lattice goes through every value.
-  if (isTRUE(spec$discrete)) observations <- fitted_rows(sample)
-  define <- if (has_levels(sample$response)) {
-    level_response
-  } else if (!is.null(spec$period)) {
-    cyclic_response
-  } else if (isTRUE(spec$discrete)) {
-    count_response
-  } else {
-    continuous_response
+  spec <- response_spec(sample, settings, start)
+  variable <- sample$response
+  if (has_levels(variable)) {
+    return(level_response(variable, observations, spec))
   }
-  define(sample$response, as_counted(observations), spec)
+  kind <- number_kind(sample, observations, spec)
+  # A lattice goes through every value.
+  if (kind != "continuous" && !identical(observations, fitted_rows(sample))) {
+    whole <- may_be_whole(sample, fitted_rows(sample), spec)
+    if (whole || isTRUE(spec$discrete) || kind == "counted" || is_one_value(fitted_rows(sample))) {
+      observations <- fitted_rows(sample)
+    } else {
+      kind <- "continuous"
+    }
+  }
+  if (kind == "binary" && !is_binary(observations)) kind <- if (spec$shifted) "counted" else "discrete"
+  observations <- as_counted(observations)
+  if (kind == "counted") {
+    counted_response(variable, observations, spec)
+  } else if (!is.null(spec$period)) {
+    cyclic_response(variable, observations, spec, kind == "discrete")
+  } else {
+    switch(kind,
+      binary = new_response(variable, 0:1 + 0, "lattice", 2L, assumed = is.null(spec$discrete)),
+      discrete = count_response(variable, observations, spec),
+      continuous_response(variable, observations, spec)
+    )
+  }
 }
 
 continuous_response <- function(variable, observations, spec) {
@@ -67,8 +88,15 @@ continuous_response <- function(variable, observations, spec) {
 # Levels are a lattice of their numbers: 1, 2, and so on.
 level_response <- function(variable, observations, spec) {
   size <- length(variable$levels)
-  if (size < 2 || (spec$learns && length(unique(observations$lower)) < 2)) {
-    abort("The response `", variable$name, "` is constant, so it has no distribution to estimate.")
+  if (size < 2 || (spec$learns && !spec$automatic && is_one_value(observations))) {
+    abort(
+      "The response `", variable$name, "` is constant, so it has no distribution to estimate.",
+      if (size < 2) " Make it a factor whose `levels` name the values that it could have."
+    )
+  }
+  if ("trials" %in% covariate_roles(spec$sample$covariates)) check_counts_of(spec$sample, "`trials`")
+  if (spec$shifted && size > 2 && variable$coding == "nominal") {
+    abort("`offset()` needs two classes or ordered ones, and `", variable$name, "` has ", size, ".")
   }
   arguments <- "`discrete`, `responseRange` and `nIntegral`"
   check_levels_stay(variable, spec$n_points, spec$discrete, spec$range, arguments)

@@ -90,7 +90,7 @@ slgp <- function(formula, data, epsilonStart = NULL, method = "Variational",
                  opts_BasisFun = list(), BasisFunParam = NULL, # nolint: object_name_linter.
                  opts = list(), trend = NULL, discrete = NULL, verbose = interactive(), weights,
                  subset, na.action, threads = NULL, cluster = NULL, atoms = NULL, warp = NULL,
-                 cyclic = NULL, sampling_weights, ...) {
+                 cyclic = NULL, sampling_weights, trials, ...) {
   check_no_dots(...)
   if (missing(formula)) abort("`formula` is missing. Give one such as `y ~ x`.")
   if (missing(na.action)) na.action <- getOption("na.action", "na.omit")
@@ -98,7 +98,8 @@ slgp <- function(formula, data, epsilonStart = NULL, method = "Variational",
     data = if (!missing(data)) substitute(data),
     weights = if (!missing(weights)) substitute(weights),
     sampling_weights = if (!missing(sampling_weights)) substitute(sampling_weights),
-    subset = if (!missing(subset)) substitute(subset)
+    subset = if (!missing(subset)) substitute(subset),
+    trials = if (!missing(trials)) substitute(trials)
   )
   data <- if (!missing(data)) data
   run <- new_run(verbose, cluster, epsilonStart)

@@ -1,7 +1,7 @@
 # The log-density of a model's trend, which the field is added to.
 #
-# A fitted trend's *distributions* at some sites have a `location`, a `scale`, perhaps `log_odds`
-# (atoms by sites), and if they are held out a `shape`.
+# A fitted trend's *distributions* at some sites have the family's `parameters` (a column for each
+# site) and the `trials`, perhaps `log_odds` (atoms by sites), and if they are held out a `shape`.
 
 # The engine gets a structural zero as this finite log-density, which keeps NaN out of its sums.
 log_zero <- -1e300
@@ -25,7 +25,7 @@ local_trend <- function(model, sites, trained = FALSE, threads = 1L, drawn = FAL
   }
   parts <- if (drawn) parts_at(trend, sites, model, threads)
   distributions <- if (drawn) {
-    distributions_of_parts(trend, parts)
+    distributions_of_parts(trend, parts, sites)
   } else {
     (if (trained) trained_distributions else trend_distributions)(trend, sites, threads)
   }
@@ -33,10 +33,11 @@ local_trend <- function(model, sites, trained = FALSE, threads = 1L, drawn = FAL
 }
 
 trend_distributions <- function(trend, x, threads) {
-  size <- terms_block / length(trend$parts[[1]]$coefficients)
+  size <- terms_block / length(trend$parts[[1]]$coefficients) / trend$family$n_locations
   blocks <- lapply(row_blocks(nrow(x), size), function(rows) {
     stay_responsive()
-    distributions_of_parts(trend, parts_at(trend, x[rows, , drop = FALSE], threads = threads))
+    own <- x[rows, , drop = FALSE]
+    distributions_of_parts(trend, parts_at(trend, own, threads = threads), own)
   })
   if (length(blocks) > 0) {
     do.call(Map, c(function(...) if (is.matrix(..1)) cbind(...) else c(...), blocks))
@@ -53,7 +54,7 @@ trained_distributions <- function(trend, sites, threads) {
   own <- index[seq_len(nrow(seen$sites))]
   means <- mean_distributions(seen[names(seen) != "sites"], match(own, unique(own)), 1)
   found <- take_sites(means, match(index[-seq_along(own)], unique(own)))
-  unseen <- which(is.na(found$scale))
+  unseen <- which(is.na(found$trials))
   if (length(unseen) == 0) {
     return(found)
   }
@@ -86,12 +87,14 @@ trend_log_density <- function(local, site, response) {
     if (has_support(grid)) response <- confine(grid, response)
     return(given_trend(local$model, local$sites[site, , drop = FALSE], response))
   }
-  y <- student_values(trend, grid, response)
-  if (grid$moves) {
+  y <- trend_values(trend, grid, response)
+  if (grid$runs) {
+    y$log_slope <- log(run_sizes(trend_placements(local, site), grid, response)$size)
+  } else if (grid$moves) {
     positions <- mapped_positions(grid, response)
     y$log_slope <- y$log_slope - index_log_slope(grid, trend_placements(local, site), positions)
   }
-  student_log_density(local, site, response, y, 1L)
+  fitted_log_density(local, site, response, y, 1L)
 }
 
 # At every node (rows) and site (columns); NULL if there is no trend.
@@ -112,14 +115,14 @@ trend_table <- function(local) {
 fitted_table <- function(local, site) {
   model <- local$model
   size <- model$grid$n_nodes
-  nodes <- student_nodes(local, site)
-  line <- student_log_density(local, site, nodes$response, nodes, size)
+  nodes <- trend_nodes(local, site)
+  line <- fitted_log_density(local, site, nodes$response, nodes, size)
   own <- take_sites(local$distributions, site)
   if (is.null(own$log_odds)) {
     return(line)
   }
   shape <- own$shape %||% model$trend$shape$coefficients
-  log_mass <- log(own$scale) + shape_log_mass(shape, model$trend$degrees)
+  log_mass <- own$parameters[2, ] + shape_log_mass(shape, model$trend$constants)
   atoms <- own$log_odds + rep(log_mass, each = nrow(own$log_odds))
   rbind(matrix(line, size), is.null(local$parts) * model$field$trend_weight * atoms)
 }
@@ -137,10 +140,14 @@ trend_placements <- function(local, site = seq_len(nrow(local$sites))) {
   if (!grid$moves) {
     return(NULL)
   }
+  own <- take_sites(local$distributions[c("parameters", "trials")], site)
+  if (grid$runs) {
+    return(run_placements(own, serves(trend, "trials"), grid))
+  }
   limits <- location_limits(trend, grid)
-  centre <- pmin(pmax(local$distributions$location[site], limits[1]), limits[2])
+  centre <- pmin(pmax(own$parameters[1, ], limits[1]), limits[2])
   ends <- lapply(c(-0.5, 0.5) * placement_scales, function(scales) {
-    value <- centre + scales * local$distributions$scale[site]
+    value <- centre + scales * exp(own$parameters[2, ])
     value <- untransform_response(trend$transform, trend$centre + trend$spread * value)
     clamp_positions(grid, to_unit(grid, confine(grid, value)) * (grid$n_nodes - 1))
   })
@@ -150,43 +157,35 @@ trend_placements <- function(local, site = seq_len(nrow(local$sites))) {
   )
 }
 
-# Responses as the Student distribution sees them, and the log of their slope against the field's
-# coordinate.
-student_values <- function(trend, grid, response) {
+# Responses as the family sees them, and the log of their slope against the field's coordinate.
+trend_values <- function(trend, grid, response) {
   response <- confine(grid, response)
-  transformed <- transform_response(trend$transform, response)
-  list(
-    value = (transformed$value - trend$centre) / trend$spread,
-    log_slope = log(transformed$slope / trend$spread / diff(field_span(grid))) -
-      unit_log_slope(grid, response)
-  )
+  seen <- family_values(trend, response)
+  log_slope <- log(seen$slope / diff(field_span(grid))) - unit_log_slope(grid, response)
+  list(value = seen$value, log_slope = log_slope)
 }
 
 # The same at the line's nodes, with the `response` there: once, or for each site in turn if the
 # nodes move.
-student_nodes <- function(local, site) {
+trend_nodes <- function(local, site) {
   grid <- local$model$grid
+  if (grid$runs) {
+    return(run_nodes(trend_placements(local, site), grid))
+  }
   nodes <- if (grid$moves) placed_nodes(grid, trend_placements(local, site))
   response <- placed_values(grid, nodes)
-  y <- student_values(local$model$trend, grid, response)
+  y <- trend_values(local$model$trend, grid, response)
   list(value = y$value, log_slope = y$log_slope - (nodes$log_slope %||% 0), response = response)
 }
 
-# Up to a constant per site, at `count` responses for each, whose student_values() are `y`. Those
+# Up to a constant per site, at `count` responses for each, whose trend_values() are `y`. Those
 # are the same for all sites, or each has its own.
-student_log_density <- function(local, site, response, y, count) {
+fitted_log_density <- function(local, site, response, y, count) {
   trend <- local$model$trend
   weight <- local$model$field$trend_weight
-  fading <- trend_fading(local, site, response, count)
+  shared <- weight * y$log_slope + trend_fading(local, site, response, count)
   if (!is.null(local$parts)) {
-    return(rep_len(weight * y$log_slope, count * length(site)) + fading)
+    return(rep_len(shared, count * length(site)))
   }
-  own <- take_sites(local$distributions, site)
-  shape <- own$shape %||% trend$shape$coefficients
-  series <- if (!is.null(shape)) shape_powers(shape)
-  fading + .Call(C_shape, list(
-    values = y$value, added = y$log_slope, count = count, centres = own$location,
-    scales = own$scale, series = series, degree = NROW(series), degrees = trend$degrees,
-    weight = weight, width = shape_width
-  ))
+  shared + family_density(trend, take_sites(local$distributions, site), y$value, count, weight)
 }

@@ -4,30 +4,28 @@
 
 # The coefficients of the `parts` and of the `shape`, with a column per draw.
 draw_trend <- function(trend, n_draws) {
-  normals <- function(part) draw_normals(length(part$coefficients), n_draws)
-  draw <- function(part, noise) {
-    part$coefficients + engine_product(covariance_root(part$covariance), noise)
-  }
-  noise <- lapply(trend$parts[1:2], normals)
-  # The location and the log-scale start with the same terms.
+  noise <- lapply(trend$parts, function(part) draw_normals(length(part$coefficients), n_draws))
+  mixed <- seq_len(NROW(trend$sandwich))
+  # All parts start with the same terms.
   shared <- seq_len(min(vapply(noise, nrow, 1)))
-  line <- lapply(1:2, function(i) {
-    factors <- trend$sandwich[i, ] %||% diag(2)[i, ]
+  noise[mixed] <- lapply(mixed, function(i) {
+    factors <- trend$sandwich[i, ]
     own <- noise[[i]] * sqrt(sum(factors^2))
-    own[shared, ] <- factors[1] * noise[[1]][shared, ] + factors[2] * noise[[2]][shared, ]
-    draw(trend$parts[[i]], own)
+    own[shared, ] <- Reduce(`+`, Map(function(one, by) by * one[shared, ], noise[mixed], factors))
+    own
   })
+  parts <- Map(function(part, noise) {
+    part$coefficients + engine_product(covariance_root(part$covariance), noise)
+  }, trend$parts, noise)
   shape <- trend$shape
   shapes <- if (!is.null(shape)) {
     shape$coefficients + shape$root %*% draw_normals(ncol(shape$root), n_draws)
   }
-  atoms <- lapply(trend$parts[-(1:2)], function(part) {
-    log_odds <- draw(part, normals(part))
-    # The first term is the intercept.
-    log_odds[1, ] <- log_odds[1, ] + shape_log_mass(shapes, trend$degrees)
-    log_odds
-  })
-  list(parts = c(line, atoms), shape = if (!is.null(shape)) shape_powers(shapes))
+  # An atom's first term is its intercept.
+  for (k in seq_along(parts)[-seq_len(count_parameters(trend))]) {
+    parts[[k]][1, ] <- parts[[k]][1, ] + shape_log_mass(shapes, trend$constants)
+  }
+  list(parts = parts, shape = if (!is.null(shape)) shape_powers(shapes))
 }
 
 # Lower triangular. Terms that nearly repeat others may round it below positive definite.
@@ -53,17 +51,17 @@ trend_request <- function(local, positions) {
   if (ncol(draws$parts[[1]]) < max(view$draws)) {
     abort_engine("trend_draws", "one per draw of the coefficients")
   }
-  nodes <- matrix(student_nodes(local, seq_len(nrow(local$sites)))$value, grid$n_nodes)
+  nodes <- matrix(trend_nodes(local, seq_len(nrow(local$sites)))$value, grid$n_nodes)
   location <- local$parts[[1]]
   list(trend_draws = list(
     parts = drawn_parts(local, draws$parts, view$draws),
     least_scale = trend$least_scale_share * sqrt(pmax(location$linked + location$doubt, 0)),
     location_slack = trend$location_slack, location_limits = location_limits(trend, grid),
-    log_scale_limits = trend$log_scale_limits, degrees = trend$degrees,
-    weight = view$field$trend_weight, shape = draws$shape[, view$draws],
-    shape_degree = NROW(draws$shape), shape_width = shape_width,
+    log_scale_limits = trend$log_scale_limits, family = trend$family, constants = trend$constants,
+    trials = local$distributions$trials, weight = view$field$trend_weight,
+    series = draws$shape[, view$draws], degree = NROW(draws$shape),
     nodes = rbind(nodes, matrix(0, length(grid$atoms), ncol(nodes))),
-    points = student_values(trend, grid, grid_values(grid, clamp_positions(grid, positions)))$value
+    points = trend_values(trend, grid, grid_values(grid, clamp_positions(grid, positions)))$value
   ))
 }
 
@@ -95,7 +93,7 @@ drawn_parts <- function(local, coefficients, picked) {
       normals = with_seed(i, stats::rnorm(2 * max(normal_starts * normal_stride, n_draws))),
       start = normal_stride * as.integer(keys), shift = rep_len(part$shift, nrow(sites)),
       spread = rep_len(sqrt(smooth), nrow(sites)),
-      waves = if (!is.null(part$rough)) drawn_waves(part$rough, pairs)
+      waves = if (!is.null(part$rough)) drawn_waves(part$rough, pairs, 1 - i)
     ))
   })
 }
@@ -103,9 +101,9 @@ drawn_parts <- function(local, coefficients, picked) {
 # The variance that the process's features miss is drawn as one cosine wave per draw (`Waves`). A
 # Rayleigh height and a uniform phase make each value normal, and normal frequencies give a Gaussian
 # correlation, so that it cancels in an average over rows.
-drawn_waves <- function(rough, pairs) {
+drawn_waves <- function(rough, pairs, seed) {
   size <- 2 + ncol(rough$points)
-  normals <- with_seed(0, matrix(stats::rnorm(size * (max(pairs$pair) + 1)), size))
+  normals <- with_seed(seed, matrix(stats::rnorm(size * (max(pairs$pair) + 1)), size))
   draws <- normals[, pairs$pair + 1, drop = FALSE]
   draws[1:2, ] <- rbind(
     pairs$sign * sqrt(draws[1, ]^2 + draws[2, ]^2), atan2(draws[2, ], draws[1, ])

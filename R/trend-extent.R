@@ -4,18 +4,13 @@
 # The location's range at a site, in its standard deviations to each side.
 location_margin <- 3
 
-# The `span` of a fitted `location` smoother over the sites, and its `variation` with the numeric
-# covariates there. Their parts may cancel along the data, and need not do so elsewhere, so each
-# counts by itself.
-location_extent <- function(location, design, weights) {
-  margin <- location_margin * sqrt(location$variance)
+# How much a fitted `location` varies with the numeric covariates over the sites. Their parts may
+# cancel along the data, and need not do so elsewhere, so each counts by itself.
+location_variation <- function(location, design, weights) {
   owner <- attr(design, "smooth")
   additive <- location$coefficients[seq_along(owner)]
   parts <- design %*% (additive * outer(owner, attr(design, "numeric"), `==`))
-  list(
-    span = range(location$fitted - margin, location$fitted + margin),
-    variation = sqrt(sum(weights %*% centred_columns(parts, weights)^2) / sum(weights))
-  )
+  sqrt(sum(weights %*% centred_columns(parts, weights)^2) / sum(weights))
 }
 
 # The two responses (columns) that the nodes must span at each row of `x`.
@@ -23,10 +18,11 @@ trend_ends <- function(model, x) {
   trend <- model$trend
   own <- model$grid$fitted$range %||% model$grid$range
   ends <- matrix(rep(own, each = nrow(x)), ncol = 2)
-  if (!is.list(trend)) {
+  if (serves(trend, "trials")) ends[, 2] <- pmax(ends[, 2], known_terms(trend, x)$trials + 1)
+  if (!serves(trend, "line", "counts")) {
     return(ends)
   }
-  away <- which(is_away(model, x))
+  away <- which(is_away(model, x) | (has_roles(model$covariates) & is_complete(x)))
   for (block in row_blocks(length(away), terms_block / length(trend$parts[[1]]$coefficients))) {
     location <- parts_at(trend, x[away[block], , drop = FALSE], model)[[1]]
     spans <- part_mean(location) + outer(location_margin * sqrt(part_variance(location)), c(-1, 1))
@@ -34,8 +30,11 @@ trend_ends <- function(model, x) {
       excess <- spans[, side] - trend$extent[side]
       moved <- which(c(-1, 1)[side] * excess > 0)
       end <- transform_response(trend$transform, own[side])$value
-      ends[away[block][moved], side] <-
+      ends[away[block][moved], side] <- if (serves(trend, "counts")) {
+        (end + 1) * exp(pmin(excess[moved], largest_log_mean)) - 1
+      } else {
         untransform_response(trend$transform, end + trend$spread * excess[moved])
+      }
     }
   }
   ends
@@ -49,14 +48,23 @@ location_slack <- 2
 # draws then overlap, and their mean is smooth.
 least_scale_share <- 0.3
 
+# Doubles hold no larger counts.
+largest_log_mean <- 36
+
 location_limits <- function(trend, response) {
-  (transform_response(trend$transform, response$range)$value - trend$centre) / trend$spread
+  if (!serves(trend, "line")) {
+    return(c(-2, 1) * largest_log_mean)
+  }
+  family_values(trend, response$range)$value
 }
 
 within_limits <- function(distributions, trend, response) {
-  limits <- location_limits(trend, response)
-  slack <- trend$location_slack * distributions$scale
-  distributions$location <- pmin(pmax(distributions$location, limits[1] - slack), limits[2] + slack)
+  if (trend$family$scaled) {
+    own <- distributions$parameters
+    limits <- location_limits(trend, response)
+    slack <- trend$location_slack * exp(own[nrow(own), ])
+    distributions$parameters[1, ] <- pmin(pmax(own[1, ], limits[1] - slack), limits[2] + slack)
+  }
   distributions
 }
 
@@ -64,7 +72,7 @@ within_limits <- function(distributions, trend, response) {
 # `count` responses for each `site`, which are the same for all or its own.
 trend_fading <- function(local, site, response, count) {
   grid <- local$model$grid
-  if (!is_extended(grid)) {
+  if (!is_extended(grid) || grid$runs) {
     return(0)
   }
   ends <- core_values(grid, trend_ends(local$model, local$sites[site, , drop = FALSE]))

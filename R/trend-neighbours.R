@@ -1,7 +1,8 @@
 # The part of the process that its features miss, predicted from each site's nearest training sites.
-# The `neighbours` of a process have their `count`, the `residual` and the `noise` at each training
-# site, the `typical` noise, and the `middle` of each of two more terms of the log-scale. Those say
-# how far off the neighbours are, and how rough.
+# The `neighbours` of a process have their `count`, and the `residual` and the `noise` at each
+# training site, in a column for each location. Where the scale is the noise, they also have the
+# `typical` noise, and the `middle` of each of two more terms of the log-scale. Those say how far off
+# the neighbours are, and how rough.
 
 # The most neighbours, the most for each covariate, the fewest, and the bound on the sites times the
 # square of their number.
@@ -20,16 +21,16 @@ roughness_prior <- 8
 # part, and the scale has the rest. A normal in its place would blunt a peaked distribution.
 most_missed_share <- 1 / 3
 
-# The kriging of src/trend/process.h at some `queries`, whose `terms` have a column each.
-# `training(sites)` gives the same at some training sites.
-krige_process <- function(process, near, queries, terms, training, threads) {
+# The kriging of src/trend/process.h for location `k` at some `queries`, whose `terms` have a column
+# each. `training(sites)` gives the same at some training sites.
+krige_process <- function(process, k, near, queries, terms, training, threads) {
   neighbours <- process$neighbours
-  used <- which(tabulate(near, length(neighbours$noise)) > 0)
+  used <- which(tabulate(near, nrow(neighbours$noise)) > 0)
   near[] <- match(near, used)
   kriged <- .Call(C_krige, c(training(used), list(
     covariance = process$covariance, near = near, count = nrow(near), queries = queries,
     dims = ncol(queries), query_terms = terms, n_features = nrow(process$mixing),
-    residual = neighbours$residual[used], noise = neighbours$noise[used], threads = threads
+    residual = neighbours$residual[used, k], noise = neighbours$noise[used, k], threads = threads
   )))
   roughness <- (roughness_prior + kriged$squares) / (roughness_prior + kriged$counted)
   list(
@@ -39,44 +40,54 @@ krige_process <- function(process, near, queries, terms, training, threads) {
   )
 }
 
-# The `fit` whose location has that part. It stays as it is, and only the scale is fitted again.
-fit_neighbours <- function(fit, rows, threads) {
-  location <- fit$location
-  known <- location$information > 0
-  limit <- farthest_residual * sqrt(exp(2 * fit$log_scale$fitted) + fit$missed)
-  residual <- pmin(pmax(location$target - location$fitted, -limit), limit)
+# The `fit` whose locations have that part. They stay as they are, and only the scale is fitted again.
+fit_neighbours <- function(fit) {
+  threads <- fit$threads
+  own <- location_numbers(fit)
+  noisy <- fit$family$noisy
+  known <- fit$parts[[1]]$information > 0
+  log_scale <- if (noisy) log(exp(2 * fit$parts[[2]]$fitted) + missed_at(fit$parts[[1]])) / 2
+  limit <- if (noisy) farthest_residual * exp(log_scale) else Inf
+  residual <- vapply(fit$parts[own], function(one) one$target - one$fitted, fit$totals)
   process <- fit$process
   limits <- as.list(neighbour_limits)
-  count <- min(limits$most, limits$each * length(process$scales), sqrt(limits$work / length(known)))
+  count <- min(limits$most, limits$each * length(process$scales), sqrt(limits$work / length(residual)))
+  noise <- if (noisy) fit$noise else 1 / site_precisions(fit)
   process$neighbours <- list(
-    count = as.integer(min(max(count, limits$fewest), length(known) - 2)), residual = residual,
-    noise = pmin(fit$noise, endless_noise),
-    typical = stats::median(fit$noise[known] * fit$totals[known])
+    count = as.integer(min(max(count, limits$fewest), length(known) - 2)),
+    residual = pmin(pmax(residual, -limit), limit), noise = pmin(noise, endless_noise),
+    typical = stats::median(noise[known, 1] * fit$totals[known]), middle = NULL
   )
   near <- engine_neighbours(fit$points, NULL, process$neighbours$count + 1L, threads)
   middle <- fit$points[near[ceiling(nrow(near) / 2), ], , drop = FALSE]
   process$grain <- process_grain(sqrt(rowSums((fit$points - middle)^2)))
+  columns <- fit$parts[[1]]$columns
   training <- function(sites) {
-    list(points = fit$points[sites, , drop = FALSE], terms = location$transposed[, sites])
+    list(points = fit$points[sites, , drop = FALSE], terms = columns[, sites])
   }
-  kriged <- krige_process(process, near, fit$points, location$transposed, training, threads)
-  # A site's own rows also moved the coefficients.
-  moves <- engine_product(kriged$terms, location$covariance, threads)
-  link <- rowSums(moves * location$design)
-  own <- left_out(location, 1)
-  pull <- link * location$information
-  fit$settled <- list(
-    mean = location$fitted + kriged$mean - pull * (location$target - own$mean),
-    variance = rowSums(moves * kriged$terms) + pull * link * own$variance / location$variance
-  )
-  fit$log_scale$fitted <- log(exp(2 * fit$log_scale$fitted) + fit$missed) / 2
-  fit$missed[] <- 0
-  fit$location$df <- location$df + sum(kriged$variance / (kriged$variance + fit$noise))
-  process$neighbours$middle <- colMeans(kriged$scaling)
-  scaling <- kriged$scaling - rep(process$neighbours$middle, each = length(known))
-  fit$log_scale <- with_terms(fit$log_scale, scaling)
-  fit$process <- process
-  fit_student(fit, rows)
+  for (k in own) {
+    location <- replace(fit$parts[[k]], "missed", list(0 * fit$totals))
+    kriged <- krige_process(process, k, near, fit$points, columns, training, threads)
+    # A site's own rows also moved the coefficients.
+    moves <- engine_product(kriged$terms, location$covariance, threads)
+    link <- rowSums(moves * location$design)
+    held <- left_out(location, 1)
+    pull <- link * location$information
+    variance <- rowSums(moves * kriged$terms) + pull * link * held$variance / location$variance
+    location$settled <- rbind(
+      location$fitted + kriged$mean - pull * (location$target - held$mean),
+      pmax(variance, 0) + (!noisy) * kriged$variance
+    )
+    location$df <- location$df + sum(kriged$variance / (kriged$variance + noise[, k]))
+    fit$parts[[k]] <- location
+  }
+  if (noisy) {
+    process$neighbours$middle <- colMeans(kriged$scaling)
+    scaling <- kriged$scaling - rep(process$neighbours$middle, each = length(known))
+    fit$parts[[2]]$fitted <- log_scale
+    fit$parts[2] <- with_columns(fit$parts[2], scaling)
+  }
+  take_steps(replace(fit, "process", list(process)))
 }
 
 # The `parts` of process_parts() with the neighbours of some `points`.
@@ -90,10 +101,15 @@ with_neighbours <- function(parts, trend, points, threads) {
     design <- trend_design(trend$smooths, sites[used, , drop = FALSE])
     list(points = points, terms = t(cbind(design, process_features(process, points, threads))))
   }
-  kriged <- krige_process(process, near, points, t(parts[[1]]$terms), training, threads)
-  parts[[1]]$shift <-
-    drop((parts[[1]]$terms - kriged$terms) %*% trend$parts[[1]]$coefficients) + kriged$mean
-  parts[[1]]$terms <- kriged$terms
+  for (k in location_numbers(trend)) {
+    terms <- parts[[k]]$terms
+    kriged <- krige_process(process, k, near, points, t(terms), training, threads)
+    shift <- drop((terms - kriged$terms) %*% trend$parts[[k]]$coefficients) + kriged$mean
+    parts[[k]][c("terms", "shift", "spare")] <- list(kriged$terms, shift, kriged$variance)
+  }
+  if (!trend$family$noisy) {
+    return(parts)
+  }
   scaling <- kriged$scaling - rep(process$neighbours$middle, each = nrow(points))
   parts[[2]]$terms <- cbind(parts[[2]]$terms, scaling)
   log_scale <- within_scale_limits(trend, drop(parts[[2]]$terms %*% trend$parts[[2]]$coefficients))

@@ -1,4 +1,4 @@
-# The trend's *parts*: its location, its log-scale and each atom's log-odds. At a site, each is
+# The trend's *parts*: its family's parameters and each atom's log-odds. At a site, each is
 # linear in some terms, plus a normal of the site's own: the effects of grouped factors, that of a
 # level which the fit has not seen, and the doubt that comes with distance from the data.
 
@@ -7,7 +7,7 @@
 location_doubt <- 1
 
 # For each part its `terms` at the rows of `x`, and the `shift` and the variance (`spare`) of their
-# own normals. The location has the variance `linked` to its terms too. With the `variables`, its
+# own normals. A location has the variance `linked` to its terms too. With the `variables`, its
 # own includes its `doubt`.
 parts_at <- function(trend, x, variables = NULL, threads = 1L) {
   design <- trend_design(trend$smooths, x)
@@ -23,11 +23,13 @@ parts_at <- function(trend, x, variables = NULL, threads = 1L) {
     }
     c(part[c("coefficients", "covariance")], at)
   }, trend$parts, process_parts(trend, design, x, threads))
-  terms <- parts[[1]]$terms
-  parts[[1]]$linked <- rowSums(engine_product(terms, parts[[1]]$covariance, threads) * terms)
-  if (!is.null(variables)) {
-    parts[[1]]$doubt <- (location_doubt * trend$variation * remoteness(variables, x))^2
-    parts[[1]]$spare <- parts[[1]]$spare + parts[[1]]$doubt
+  parts[[1]]$shift <- parts[[1]]$shift + known_terms(trend, x)$offset
+  distance <- if (is.null(variables)) 0 else remoteness(variables, x)
+  for (k in location_numbers(trend)) {
+    terms <- parts[[k]]$terms
+    parts[[k]]$linked <- rowSums(engine_product(terms, parts[[k]]$covariance, threads) * terms)
+    parts[[k]]$doubt <- (location_doubt * trend$variation[k] * distance)^2
+    parts[[k]]$spare <- parts[[k]]$spare + parts[[k]]$doubt
   }
   parts
 }
@@ -47,17 +49,23 @@ unseen_variance <- function(smooths, part, design, x) {
 
 part_mean <- function(part) drop(part$terms %*% part$coefficients) + part$shift
 
-part_variance <- function(part) pmax(part$linked, 0) + part$spare
+part_variance <- function(part) pmax(part$linked %||% 0, 0) + part$spare
 
 within_scale_limits <- function(trend, log_scale) {
   pmin(pmax(log_scale, trend$log_scale_limits[1]), trend$log_scale_limits[2])
 }
 
-# The scale includes the location's uncertainty.
-distributions_of_parts <- function(trend, parts) {
-  noise <- exp(2 * within_scale_limits(trend, part_mean(parts[[2]])))
+# At the rows of `x`. They take in the locations' uncertainty.
+distributions_of_parts <- function(trend, parts, x) {
+  own <- seq_len(count_parameters(trend))
+  normals <- lapply(parts[own], function(part) {
+    list(mean = part_mean(part), variance = rep_len(part_variance(part), nrow(x)))
+  })
+  for (k in setdiff(own, location_numbers(trend))) {
+    normals[[k]]$mean <- within_scale_limits(trend, normals[[k]]$mean)
+  }
   c(
-    list(location = part_mean(parts[[1]]), scale = sqrt(noise + part_variance(parts[[1]]))),
-    if (length(parts) > 2) list(log_odds = do.call(rbind, lapply(parts[-(1:2)], part_mean)))
+    list(parameters = widened(trend, normals), trials = known_terms(trend, x)$trials),
+    if (length(parts) > length(own)) list(log_odds = do.call(rbind, lapply(parts[-own], part_mean)))
   )
 }

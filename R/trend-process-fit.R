@@ -1,6 +1,6 @@
-# Adds a process to the location of a fit from fit_student(), where its held-out score gains.
+# Adds a process to the locations of a fit from take_steps(), where its held-out score gains.
 
-# Steps of fit_student(): enough to tell the noise for the next search, and then to settle.
+# Steps of the fit: enough to tell the noise for the next search, and then to settle.
 process_steps <- c(first = 4, last = 8)
 
 # Nothing of the default process is learnt, so it is kept unless it loses more than these nats.
@@ -11,58 +11,59 @@ most_refined_loss <- 0.1
 
 # An additive fit may have chosen its transform by residuals that were largely the process. So where
 # that gains more than the transform did, the search also starts from an `untransformed()` one.
-with_process <- function(additive, transform_gain, untransformed, rows, smooths, sites, gridded,
-                         threads) {
-  trial <- process_trial(additive, rows, smooths, sites, threads)
+with_process <- function(additive, transform_gain, untransformed, smooths, sites, gridded) {
+  rows <- additive$rows
+  trial <- process_trial(additive, smooths, sites)
   if (is.null(trial)) {
     return(additive)
   }
   if (!trial$found) {
-    fit <- fit_student(trial$fit, rows, process_steps[["last"]])
+    fit <- take_steps(trial$fit, process_steps[["last"]])
     return(better_fit(additive, fit, -default_process_slack))
   }
   gain <- (trial$score - additive$score) / sum(rows$weight)
   if (transform_gain > 0 && isTRUE(gain > transform_gain)) {
-    other <- process_trial(untransformed(), rows, smooths, sites, threads)
+    other <- process_trial(untransformed(), smooths, sites)
     trial <- better_fit(trial, other, process_margin(length(trial$fit$process$scales)))
   }
   # The search again on larger blocks, under the noise of the fit that has the process.
   dense <- length(trial$problem$known) > least_dense_sites
   pass <- process_passes[[if (dense) "dense" else "second"]]
   theta <- replace(trial$estimate$theta, 5, 0)
-  objective <- process_objective(trial$problem, trial$fit, theta, pass, threads)
+  objective <- process_objective(trial$problem, trial$fit, theta, pass)
   estimate <- climb_process(objective, theta, pass[["steps"]])
   # With next to no noise left, the steps for censored rows may swing.
   refined <- trial$fit_at(trial$fit, estimate, "last")
   fit <- better_fit(trial$fit, refined, -most_refined_loss * sum(rows$weight))
   if (fit$process$missed_share > missed_tolerance && !gridded) {
-    # Their held-out scores cannot decide: that of features flatters them at their own centres.
-    fit <- better_fit(fit, fit_neighbours(fit, rows, threads), -Inf)
+    # Where noise is learnt, scores cannot decide: that of features flatters them at their centres.
+    fit <- better_fit(fit, fit_neighbours(fit), if (fit$family$noisy) -Inf else 0)
   }
   better_fit(additive, fit, process_margin(length(fit$process$scales)))
 }
 
 # The first `fit` with a process, and its `score`; NULL if none is possible. It comes with the
 # search's `problem` and `estimate`, whether that was `found` or is the default, and `fit_at()`.
-process_trial <- function(additive, rows, smooths, sites, threads) {
-  problem <- if (is.finite(additive$score)) process_problem(additive, rows, smooths, sites)
-  found <- if (!is.null(problem)) find_process(problem, additive, threads)
+process_trial <- function(additive, smooths, sites) {
+  problem <- if (is.finite(additive$score)) process_problem(additive, smooths, sites)
+  found <- if (!is.null(problem)) find_process(problem, additive)
   estimate <- found %||% if (!is.null(problem)) default_process(problem)
   if (is.null(estimate)) {
     return(NULL)
   }
   fit_at <- function(fit, estimate, steps) {
-    if (!is.null(found)) estimate <- without_white_part(estimate, problem, fit, threads)
+    if (!is.null(found)) estimate <- without_white_part(estimate, problem, fit)
     used <- used_scales(estimate)
     process <- list(
       smooths = problem$smooths[used], covariance = exp(estimate$theta[1:3]),
       scales = (exp(log_scales(estimate$theta)) / problem$sds)[used]
     )
-    fit <- with_features(fit, additive, process, exp(estimate$theta[4:5]), sites, threads)
+    fit <- with_features(fit, additive, process, exp(estimate$theta[4:5]), sites)
     # What censored rows stand for is no more precise for a smaller noise, until the next step.
-    censored <- rows$censored$rows
-    fit$robust_weight[censored] <- fit$robust_weight[censored] * min(exp(estimate$theta[5]), 1)
-    fit_student(fit, rows, process_steps[[steps]])
+    censored <- which(fit$rows$lower != fit$rows$upper)
+    weight <- working_rows[["weight"]]
+    fit$working[weight, censored] <- fit$working[weight, censored] * min(exp(estimate$theta[5]), 1)
+    take_steps(fit, process_steps[[steps]])
   }
   fit <- fit_at(additive, estimate, "first")
   list(
@@ -71,25 +72,24 @@ process_trial <- function(additive, rows, smooths, sites, threads) {
   )
 }
 
-# The `fit` whose location has the `additive` one's terms and the features of a `process`, with the
+# The `fit` whose locations have the `additive` one's terms and the features of a `process`, with the
 # sites' `points` and `noise`. The two `factors` go on those terms' prior, and on the fit's noise.
-with_features <- function(fit, additive, process, factors, sites, threads) {
+with_features <- function(fit, additive, process, factors, sites) {
+  own <- location_numbers(fit)
   fit$points <- process_points(process, sites)
-  fit$noise <- factors[2] / fit$precision
+  fit$noise <- factors[2] / site_precisions(fit)
   fit$process <- with_centres(process, fit$points, 1 / fit$noise)
-  features <- process_features(fit$process, fit$points, threads)
-  fit$missed <- missed_variance(fit$process, features)
-  fit$location <- with_terms(additive$location, features, factors[1])
-  log_scales <- fit$log_scale$fitted + log(factors[2]) / 2
-  fit$log_scale <- replace(additive$log_scale, "fitted", list(log_scales))
-  fit
-}
-
-# What the features miss follows the prior variance that the data give them.
-with_learnt_share <- function(fit) {
-  variance_factor <- utils::tail(fit$location$prior, 1)
-  fit$missed <- fit$missed * variance_factor / fit$process$variance_factor
-  fit$process$variance_factor <- variance_factor
+  features <- process_features(fit$process, fit$points, fit$threads)
+  missed <- list(missed_variance(fit$process, features))
+  fit$parts[own] <- lapply(
+    with_columns(additive$parts[own], features, factors[1]), replace, "missed", missed
+  )
+  for (k in seq_along(fit$parts)[-own]) {
+    log_scales <- fit$parts[[k]]$fitted + log(factors[2]) / 2
+    fit$parts[[k]] <- replace(additive$parts[[k]], "fitted", list(log_scales))
+  }
+  noise <- working_rows[["noise"]]
+  fit$working[noise, ] <- fit$working[noise, ] * factors[2]
   fit
 }
 

@@ -36,11 +36,19 @@ least_live_prior <- 1e-4
 # it, and so must have no say in how large the noise is.
 least_telling_weight <- 0.5
 
-# What the search needs of an additive `fit` from fit_student(); NULL if no process is possible.
-process_problem <- function(fit, rows, smooths, sites) {
-  location <- fit$location
-  mute <- seq_along(rows$site) %in% rows$censored$rows & fit$robust_weight < least_telling_weight
-  known <- which(location$information > 0 & tabulate(rows$site[!mute], nrow(sites)) > 0)
+# The process starts with the variance of the noise, but no more than this: rare events have
+# log-odds of any noise.
+most_first_variance <- 2
+
+# What the search needs of an additive `fit` from take_steps(); NULL if no process is possible.
+process_problem <- function(fit, smooths, sites) {
+  rows <- fit$rows
+  design <- fit$parts[[1]]$design
+  # The locations that the rows tell best come first.
+  told <- order(-colSums(site_precisions(fit)))
+  locations <- fit$parts[told]
+  mute <- rows$lower != rows$upper & working(fit, "weight")[, 1] < least_telling_weight
+  known <- which(locations[[1]]$information > 0 & tabulate(rows$site[!mute], nrow(sites)) > 0)
   used <- which(!vapply(smooths, function(smooth) smooth$grouped, NA))
   coordinates <- smooth_coordinates(smooths[used], sites[known, , drop = FALSE])
   # Only outliers lie beyond 1 or -1.
@@ -49,23 +57,32 @@ process_problem <- function(fit, rows, smooths, sites) {
   if (length(varies) == 0 || length(known) < least_process_sites) {
     return(NULL)
   }
-  prior <- c(1, location$prior[-1])[location$group]
-  noise <- stats::median(1 / location$information[known])
-  live <- which(prior > least_live_prior * noise)
-  # Covariates that move the location alone are the likeliest to act together.
-  some <- location$design[subsample(nrow(sites), 1000), , drop = FALSE]
-  owned <- outer(attr(location$design, "smooth"), used[varies], `==`)
-  moves <- sqrt(apply(some %*% (location$coefficients * owned), 2, stats::sd)) + 1e-10
+  priors <- vapply(locations, function(one) c(1, one$prior[-1])[one$group], numeric(ncol(design)))
+  noise <- min(stats::median(1 / locations[[1]]$information[known]), most_first_variance)
+  live <- which(apply(priors, 1, max) > least_live_prior * noise)
+  # Covariates that move a location alone are the likeliest to act together.
+  some <- design[subsample(nrow(sites), 1000), , drop = FALSE]
+  owned <- outer(attr(design, "smooth"), used[varies], `==`)
+  moves <- Reduce(`+`, lapply(locations, function(one) {
+    apply(some %*% (one$coefficients * owned), 2, stats::var)
+  }))^0.25 + 1e-10
   shares <- moves / sum(moves)
   list(
-    smooths = smooths[used[varies]], known = known, sds = sds[varies],
-    coordinates = Map(`/`, coordinates[varies], sds[varies]), design = location$design,
-    live = live, prior = prior[live],
+    smooths = smooths[used[varies]], known = known, sds = sds[varies], told = told,
+    coordinates = Map(`/`, coordinates[varies], sds[varies]), design = design,
+    live = live, priors = priors[live, , drop = FALSE],
     # A row of large sampling weight is no more precise than another.
-    design_effect = sum_by(rows$squares %||% rows$weight, rows$site, nrow(sites)) / fit$totals,
+    design_effect = if (fit$family$noisy) {
+      sum_by(rows$squares %||% rows$weight, rows$site, nrow(sites)) / fit$totals
+    } else {
+      1
+    },
     repeats = pmax(sum_by(rows$weight / rows$single, rows$site, nrow(sites)) - 1, 0),
-    # The process starts as large as the noise, and every covariate has some part in it.
-    start = c(log(noise * c(1, 0.1)), 0, 0, log(0.7), log(shares + 0.3 / length(shares)) / 2)
+    # Every covariate has some part in the process at first.
+    start = c(
+      log(noise * c(1, 0.1)), 0, 0, fit$family$noisy * log(0.7),
+      log(shares + 0.3 / length(shares)) / 2
+    )
   )
 }
 
@@ -88,26 +105,39 @@ near_blocks <- function(points, size, count, rows = seq_len(nrow(points))) {
 }
 
 # The log-posterior of the parameters, with its gradient and curvature, on the targets of a `fit`.
-process_objective <- function(problem, fit, theta, pass, threads) {
+# Several locations take turns at the blocks, or all have each where those are few. Only a noise
+# that the family learns may change.
+process_objective <- function(problem, fit, theta, pass) {
   points <- scaled_points(problem$coordinates, exp(log_scales(theta)))
   blocks <- near_blocks(points, pass[["size"]], pass[["count"]])
+  room <- floor(pass[["size"]] * pass[["count"]] / length(unlist(blocks)))
+  times <- min(max(room, 1), length(problem$told))
+  turn <- (rep(seq_along(blocks), times) + rep(seq_len(times), each = length(blocks)) - 2) %%
+    length(problem$told) + 1
+  blocks <- rep(blocks, times)
+  turn <- rep(turn, lengths(blocks))
   rows <- unlist(blocks)
   sites <- problem$known[rows]
   coordinates <- lapply(problem$coordinates, function(z) z[rows, , drop = FALSE])
   terms <- problem$design[sites, problem$live, drop = FALSE] *
-    rep(sqrt(problem$prior), each = length(rows))
-  # The search's likelihood is normal, and one outlier would pass for a rough process. So what a
-  # site's held-out residual has beyond `farthest_residual` scales counts as noise.
-  location <- fit$location
-  held <- left_out_distributions(fit)
-  outlying <- pmax((location$target - held$location)^2 - (farthest_residual * held$scale)^2, 0)
-  noise <- (problem$design_effect / fit$precision + outlying)[sites]
-  effects <- location$fitted - drop(location$design %*% location$coefficients)
+    sqrt(t(problem$priors)[turn, , drop = FALSE])
+  targets <- vapply(fit$parts[problem$told], function(one) {
+    one$target - one$fitted + drop(one$design %*% one$coefficients) - one$centre
+  }, fit$totals)
+  noise <- problem$design_effect / site_precisions(fit)[, problem$told, drop = FALSE]
+  if (fit$family$noisy) {
+    # The search's likelihood is normal, and one outlier would pass for a rough process. So what a
+    # site's held-out residual has beyond `farthest_residual` scales counts as noise.
+    squares <- (fit$parts[[1]]$target - fit$held_out[1, ])^2
+    noise <- noise + pmax(squares - (farthest_residual * exp(fit$held_out[2, ]))^2, 0)
+  }
+  noise <- noise[cbind(sites, turn)]
   fixed <- list(
-    start = c(0L, cumsum(lengths(blocks))), target = (location$target - effects)[sites],
+    start = c(0L, cumsum(lengths(blocks))), target = targets[cbind(sites, turn)],
     owner = rep(seq_along(coordinates), vapply(coordinates, ncol, 1)) - 1L, dims = ncol(points),
-    threads = threads
+    threads = fit$threads
   )
+  free <- replace(rep(TRUE, length(theta)), 5, fit$family$noisy)
   # Rows at one site tell the noise from the process.
   repeats <- sum(problem$repeats[sites])
   centre <- problem$start[seq_len(first_scale - 1)]
@@ -121,13 +151,19 @@ process_objective <- function(problem, fit, theta, pass, threads) {
     within <- replace(0 * theta, 5, repeats / 2)
     penalties <- scale_rate * scales
     evidence <- found$value - within[5] * (theta[5] + exp(-theta[5]))
-    list(
+    only_free(free, list(
       theta = theta, evidence = evidence, value = evidence - sum(away^2) / 2 - sum(penalties),
       gradient = found$gradient - c(away / process_prior_sd, penalties) + within * expm1(-theta),
       curvature = found$information + diag(c(process_prior_sd^-2, penalties) + within),
       said = diag(found$information)
-    )
+    ))
   }
+}
+
+# What an objective has `found`, without slopes in the parameters that are not `free`.
+only_free <- function(free, found) {
+  slopes <- list(found$gradient * free, found$curvature * outer(free, free))
+  replace(found, c("gradient", "curvature"), slopes)
 }
 
 # No parameter moves further in one step.
@@ -155,21 +191,14 @@ climb_process <- function(objective, theta, steps, bar = -Inf) {
 # An *estimate* has the parameters (`theta`), and what the data have `said` about each.
 
 # That of a process which the additive `fit` needs; NULL if it needs none.
-find_process <- function(problem, fit, threads) {
+find_process <- function(problem, fit) {
   pass <- process_passes$first
-  objective <- process_objective(problem, fit, problem$start, pass, threads)
-  # The evidence without a process, once the noise is fitted too. Where that must more than halve,
-  # as in the small blocks of many rows, a Newton step promises far too much. So it is taken first.
-  theta <- replace(problem$start, 1:5, c(-40, -40, 0, 0, 0))
-  for (attempt in seq_len(pass[["steps"]])) {
-    without <- objective(theta)
-    step <- without$gradient[5] / without$curvature[5, 5]
-    if (!isTRUE(step < -1)) break
-    theta[5] <- theta[5] - log1p(-step)
-  }
-  plain <- without$evidence + step * without$gradient[5] / 2
-  bar <- plain + process_margin(0)
-  best <- climb_process(objective, problem$start, pass[["steps"]], bar)
+  objective <- process_objective(problem, fit, problem$start, pass)
+  # The evidence without a process, once the noise is fitted too.
+  noise_alone <- function(theta) only_free(seq_along(theta) == 5, objective(theta))
+  none <- replace(problem$start, 1:5, c(-40, -40, 0, 0, 0))
+  plain <- climb_process(noise_alone, none, pass[["steps"]])$evidence
+  best <- climb_process(objective, problem$start, pass[["steps"]], plain + process_margin(0))
   if (isTRUE(best$evidence > plain + process_margin(sum(used_scales(best))))) best
 }
 
@@ -190,14 +219,15 @@ least_rough_correlation <- 0.2
 
 # The `estimate` with such a part moved to the noise, where it needs no features and can vary. Only
 # repeated rows tell the two apart.
-without_white_part <- function(estimate, problem, fit, threads) {
+without_white_part <- function(estimate, problem, fit) {
   theta <- estimate$theta
   points <- scaled_points(problem$coordinates, exp(log_scales(theta)))
   some <- points[subsample(nrow(points), 500), , drop = FALSE]
-  nearest <- points[engine_neighbours(points, some, 2L, threads)[2, ], , drop = FALSE]
+  nearest <- points[engine_neighbours(points, some, 2L, fit$threads)[2, ], , drop = FALSE]
   correlation <- mean(exp(-exp(theta[3]) * sqrt(rowSums((some - nearest)^2))))
-  if (correlation < least_rough_correlation && mean(problem$repeats[problem$known] > 0) < 0.5) {
-    precision <- stats::median(fit$precision[problem$known])
+  repeated <- mean(problem$repeats[problem$known] > 0) >= 0.5
+  if (correlation < least_rough_correlation && !repeated) {
+    precision <- fit$family$noisy * stats::median(site_precisions(fit)[problem$known, 1])
     estimate$theta[c(2, 5)] <- c(theta[2] - 30, log(exp(theta[5]) + exp(theta[2]) * precision))
   }
   estimate

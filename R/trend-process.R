@@ -1,10 +1,10 @@
-# The trend's process: a Gaussian process in all covariates at once, which its location has beside
-# the additive terms. A process has
+# The trend's process: a Gaussian process in all covariates at once, which each of its locations has beside
+# the additive terms. They share its covariance. A process has
 #   smooths, scales: the covariates that it uses, and the inverse length-scale of each;
 #   covariance: see src/trend/process.h;
 #   centres, mixing: for its *features*, which are further terms;
 #   missed_share: the variance that those leave out, on average over the noise's;
-#   variance_factor: a factor on that variance, which is the features' learnt prior;
+#   variance_factor: each location's factor on that variance, which is the features' learnt prior;
 #   grain: the distance between points over which the part that is still missed stays alike;
 #   neighbours: what predicts that part, if it matters (trend-neighbours.R).
 
@@ -41,7 +41,7 @@ rounded_share <- 1e-9
 
 missed_variance <- function(process, features) {
   variance <- (1 - rounded_share) * sum(process$covariance[1:2])
-  process$variance_factor * pmax(variance - rowSums(features^2), 0)
+  pmax(variance - rowSums(features^2), 0)
 }
 
 # The centres are chosen among so many sites.
@@ -57,10 +57,12 @@ feature_limits <- c(each = 100, work = 1e9)
 # each, to show what a new site would miss.
 least_sites_per_centre <- 3
 
-# The process with centres among some `points`, whose targets have that much `information`.
+# The process with centres among some `points`, whose targets have that much `information`, in a
+# column for each location.
 with_centres <- function(process, points, information) {
   n_sites <- nrow(points)
-  affordable <- sqrt(feature_limits[["work"]] / n_sites)
+  affordable <- sqrt(feature_limits[["work"]] / length(information))
+  information <- rowMeans(information)
   most <- min(feature_limits[["each"]] * length(process$scales), affordable)
   few <- n_sites / least_sites_per_centre
   some <- subsample(n_sites, centre_candidates)
@@ -93,12 +95,14 @@ process_parts <- function(trend, design, x, threads) {
   }
   points <- process_points(process, x)
   features <- process_features(process, points, threads)
-  parts[[1]]$terms <- cbind(design, features)
-  if (is.null(process$neighbours)) {
-    parts[[1]]$spare <- missed_variance(process, features)
-  } else {
-    parts <- with_neighbours(parts, trend, points, threads)
+  terms <- cbind(design, features)
+  missed <- missed_variance(process, features)
+  for (k in location_numbers(trend)) {
+    parts[[k]][c("terms", "spare")] <- list(terms, process$variance_factor[k] * missed)
   }
-  parts[[1]]$rough <- list(variance = parts[[1]]$spare, points = points / process$grain)
+  if (!is.null(process$neighbours)) parts <- with_neighbours(parts, trend, points, threads)
+  for (k in location_numbers(trend)) {
+    parts[[k]]$rough <- list(variance = parts[[k]]$spare, points = points / process$grain)
+  }
   parts
 }

@@ -5,22 +5,6 @@ finest_steps <- function(response) {
   if (is_lattice(response)) response$n_points - 1 else max_automatic_nodes
 }
 
-has_few_values <- function(response) finest_steps(response) < 7
-
-# A trend knows nothing of late entry. A response of a few values needs one only for the effects of
-# a `grouped` factor; it then takes each row for a known one, and so bears only light censoring. Two
-# values lie on a line in any order.
-trend_is_possible <- function(response, observations, grouped,
-                              any_censoring = !has_few_values(response)) {
-  censored <- is_censored(observations)
-  weight <- row_weights(observations) * (censored | !observations$lower %in% response$atoms)
-  light <- sum(weight * censored) <= light_censoring * sum(weight)
-  all(
-    is_line(response) || isTRUE(response$n_points == 2), grouped || !has_few_values(response),
-    any_censoring || light, is.null(observations$entry), sum(weight) >= 10
-  )
-}
-
 # Nodes that move can follow a distribution as narrow as this share of their range. Up to so many
 # rows keep that much detail.
 finest_moving <- c(share = 1e-7, rows = 2e5)
@@ -29,11 +13,29 @@ finest_moving <- c(share = 1e-7, rows = 2e5)
 # least so many parts, and into more while all sites' parts stay within the total.
 deviation_parts <- c(each = 3, total = 2000)
 
-# The rows on the line, merged in fine bins; NULL if all have one value. They have
-#   site, weight, value, and the sd of its `rounding`;
-#   single: the weight that is held out with one row, and with sampling weights their `squares`;
-#   censored: the numbers (`rows`) of those that are, with a column for each of their `ends`;
-#   coarse: whether the response has only a few values.
+# As the `Rows` of src/family/family.h, but in the response's units. With sampling weights they have
+# those weights' `squares` too.
+new_trend_rows <- function(site, weight, value, single = pmin(weight, 1), lower = value,
+                           upper = value, entry = rep(-Inf, length(site)),
+                           rounding = numeric(length(site)), squares = NULL) {
+  mget(names(formals(new_trend_rows)))
+}
+
+# Each row's `lower` and `upper` end and its `entry`, as columns. An end at or beyond the range's own
+# is open, as the nodes see it, and a known row has NA.
+row_limits <- function(response, observations) {
+  lower <- observations$lower
+  ends <- cbind(lower, observations$upper %||% lower, observations$entry %||% -Inf)
+  first <- min(response$support %||% response$range, response$atoms)
+  unconditional <- ends[, 3] + response$step <= first
+  ends <- ends + response$step / 2
+  open <- cbind(ends[, 1] <= response$range[1], ends[, 2] >= response$range[2], unconditional)
+  ends <- ifelse(open, rep(c(-Inf, Inf, -Inf), each = nrow(ends)), confine(response, ends))
+  ends[!rep_len(is_censored(observations), nrow(ends)), 1:2] <- NA
+  ends
+}
+
+# The rows that are no atoms, merged in fine bins; NULL if there are none.
 trend_rows <- function(response, binned, copied) {
   observations <- binned$observations
   on_line <- which(is_censored(observations) | !observations$lower %in% response$atoms)
@@ -43,57 +45,50 @@ trend_rows <- function(response, binned, copied) {
   observations <- take_observations(observations, on_line)
   site <- binned$site[on_line]
   weight <- row_weights(observations)
-  coarse <- has_few_values(response)
   fine <- has_support(response) && !is_lattice(response) && length(site) <= finest_moving[["rows"]]
   step <- even_width(response) * if (fine) finest_moving[["share"]] else 1 / finest_steps(response)
   value <- confine(response, typical_response(observations))
-  even <- to_even(response, value) - to_even(response, response$range[1])
-  censored <- is_censored(observations) & !coarse
-  ends <- spans <- NULL
-  if (any(censored)) {
-    # An end at or beyond the range's own is open, as the nodes see it.
-    ends <- cbind(observations$lower, observations$upper) + response$step / 2
-    open <- cbind(ends[, 1] <= response$range[1], ends[, 2] >= response$range[2])
-    ends <- ifelse(open, rep(c(-Inf, Inf), each = nrow(ends)), confine(response, ends))
-    # Censored rows merge with those whose ends are as open, and as far apart.
-    gaps <- even_values(response, ends[, 2]) - even_values(response, ends[, 1])
-    spans <- cbind(is.finite(ends), round(gaps / step) + 1) * censored
-    ends[!censored, ] <- NA
+  steps <- function(values, size) {
+    round((even_values(response, values) - to_even(response, response$range[1])) / size)
   }
-  many <- is_binned(observations) || is_large(observations)
+  ends <- row_limits(response, observations)
+  many <- (is_binned(observations) || is_large(observations)) && !is_discrete(response)
   wide <- step
   if (many) {
+    even <- to_even(response, value)
     sites <- compress(cbind(site), weight)
     deviation <- sites$mean(abs(even - sites$mean(even)[sites$index]))[sites$index]
     wide <- pmax(deviation / max(deviation_parts / c(1, max(site))), step)
   }
-  bins <- compress(cbind(site, round(even / wide), spans), weight)
-  means <- bins$mean(value)
+  keys <- cbind(site, if (is_discrete(response)) value else steps(value, wide))
+  # Censored rows merge with those whose ends are as open and as far apart, and late ones with those
+  # that entered as long before.
+  for (j in c(if (!is.null(observations$upper)) 1:2, if (!is.null(observations$entry)) 3)) {
+    gaps <- ifelse(is.finite(ends[, j]), steps(ends[, j], step) - steps(value, step), 0.5)
+    keys <- cbind(keys, gaps + is.na(ends[, j]))
+  }
+  bins <- compress(keys, weight)
+  means <- if (is_discrete(response)) value[bins$rows] else bins$mean(value)
+  ends <- ends[bins$rows, , drop = FALSE]
+  ends <- ifelse(is.na(ends), means, ends)
   variance <- pmax(binned$half_width[on_line], step / 2 / even_lengths(response, 1, value))^2 / 3
   squares <- if (is_sampled(observations)) {
     bins$mean(weight / row_copies(observations)) * bins$weight
   }
-  if (diff(range(means)) == 0) {
-    return(NULL)
-  }
-  list(
-    site = site[bins$rows], weight = bins$weight, value = means, squares = squares,
-    rounding = sqrt(bins$mean(variance + many * (value - means[bins$index])^2)) * !coarse,
+  new_trend_rows(
+    site[bins$rows], bins$weight, means,
     single = pmin(if (copied) Inf else (squares %||% bins$weight) / bins$weight, bins$weight),
-    censored = censored_part(ends[bins$rows, , drop = FALSE]), coarse = coarse
+    lower = ends[, 1], upper = ends[, 2], entry = ends[, 3], squares = squares,
+    rounding = bins$mean(variance + many * (value - means[bins$index])^2)
   )
 }
 
-censored_part <- function(ends) {
-  rows <- which(!is.na(ends[, 1]))
-  if (length(rows) > 0) list(rows = rows, ends = ends[rows, , drop = FALSE])
-}
-
-# The `rows` of some sites, which are numbered anew.
-rows_at_sites <- function(rows, sites) {
-  taken <- which(rows$site %in% sites)
-  ends <- rows$censored$ends[match(taken, rows$censored$rows), , drop = FALSE]
-  replace(take_observations(rows, taken), c("site", "censored", "coarse"), list(
-    match(rows$site[taken], sites), censored_part(ends), rows$coarse
+# The `problem` of new_trend_fit() for some of its sites, which are numbered anew.
+problem_at <- function(problem, sites) {
+  rows <- take_observations(problem$rows, which(problem$rows$site %in% sites))
+  rows$site <- match(rows$site, sites)
+  x <- problem$sites[sites, , drop = FALSE]
+  replace(problem, c("rows", "sites", "design", "share"), list(
+    rows, x, grouped_design(problem$smooths, x), problem$share[sites]
   ))
 }

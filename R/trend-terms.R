@@ -1,7 +1,7 @@
-# The terms of the trend's additive smoothers.
+# The trend's additive terms. src/trend/terms.h solves for them.
 
 # A *smooth* describes the terms of the covariate in one `column`: indicators of its `n_levels`,
-# which are left to the smoother's effects if it is `grouped`; the harmonics of a `period`; or
+# which are left to the effects if it is `grouped`; the harmonics of a `period`; or
 # cosines over a `range` of the even scale, which are closer at one end for a `skew`. Those go on
 # beyond their `open_ends`, 1 being the lower and 2 the upper.
 new_smooth <- function(column, n_levels = NULL, grouped = FALSE, n_waves = NULL, warp = NULL,
@@ -11,7 +11,8 @@ new_smooth <- function(column, n_levels = NULL, grouped = FALSE, n_waves = NULL,
 
 # One for each covariate that varies.
 trend_smooths <- function(covariates, sites, weights) {
-  varying <- which(vapply(matrix_columns(sites), function(x) any(x != x[1]), NA))
+  varying <- vapply(matrix_columns(sites), function(x) any(x != x[1]), NA)
+  varying <- which(varying & covariate_roles(covariates) == "")
   n_waves <- if (length(varying) == 1) 20 else if (length(varying) <= 4) 10 else 6
   smooths <- lapply(varying, function(j) {
     covariate <- covariates[[j]]
@@ -65,23 +66,23 @@ knot_scale <- function(z, skew) {
 # The root mean square slope of the damped cosines, under coefficients of variance 1.
 wave_slope <- 7
 
-# A matrix with the `group` of each column, the `smooth` that it belongs to, the `family` of each
+# A matrix with the `group` of each column, the `smooth` that it belongs to, the `pool` of each
 # group after the intercept, and which smooths are `numeric`.
 trend_design <- function(smooths, x) {
   blocks <- lapply(smooths, function(smooth) smooth_blocks(smooth, x[, smooth$column]))
   owners <- c(0, rep(seq_along(blocks), lengths(blocks)))
   blocks <- unlist(unname(blocks), recursive = FALSE)
-  family <- match(names(blocks), c("plain", "waves"))
+  pool <- match(names(blocks), c("plain", "waves"))
   blocks <- c(list(matrix(1, nrow(x), 1)), unname(blocks))
   widths <- vapply(blocks, ncol, 1)
   structure(
     do.call(cbind, blocks),
-    group = rep(seq_along(blocks), widths), smooth = rep(owners, widths), family = family,
+    group = rep(seq_along(blocks), widths), smooth = rep(owners, widths), pool = pool,
     numeric = which(vapply(smooths, function(smooth) is.null(smooth$n_levels), NA))
   )
 }
 
-# The groups of a smooth's columns, each named by its family.
+# The groups of a smooth's columns, each named by its pool.
 smooth_blocks <- function(smooth, values) {
   if (!is.null(smooth$n_levels)) {
     return(if (!smooth$grouped) list(plain = level_indicators(smooth, values)))
@@ -143,4 +144,8 @@ trend_groups <- function(smooths, x) {
     list(level = as.integer(x[, smooth$column]), n_levels = smooth$n_levels)
   })
   groups[order(-vapply(groups, `[[`, 1, "n_levels"))]
+}
+
+grouped_design <- function(smooths, x) {
+  structure(trend_design(smooths, x), groups = trend_groups(smooths, x))
 }

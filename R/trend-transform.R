@@ -4,11 +4,6 @@
 # about an origin of no meaning would bend a straight trend at its `end`, and needs more.
 transform_margins <- c(plain = 1, with_end = 3)
 
-no_transform <- function(rows) {
-  centre <- stats::weighted.mean(rows$value, rows$weight)
-  list(origin = centre, unit = diff(range(rows$value)), power = 1)
-}
-
 # Ever stronger transforms against the residuals' skew: like a square root, then like a logarithm.
 # An origin other than 0 is no barrier to a trend, so they go straight past the data's
 # `end`.
@@ -34,8 +29,11 @@ transform_response <- function(transform, values) {
   }
   held <- short_of(values, transform$end, transform$origin)
   z <- (held - transform$origin) / transform$unit
-  angle <- asinh(z)
   power <- transform$power
+  if (power == 1) {
+    return(list(value = z, slope = rep(1 / transform$unit, length(z))))
+  }
+  angle <- asinh(z)
   slope <- cosh(power * angle) / sqrt(1 + z^2) / transform$unit
   value <- if (power == 0) angle else sinh(power * angle) / power
   if (!is.null(transform$end)) value <- value + slope * (values - held)

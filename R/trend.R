@@ -1,21 +1,23 @@
 # The third stage: a regression that gives the field a head start on a narrow ridge that moves or
-# widens, which a stationary field follows only with many more rows. It is a Student distribution
-# for a transformed response, whose location and log-scale are additive in the covariates, but for a
-# process in the location. Its log-density, times the field's `trend_weight`, is added to the field.
+# widens, which a stationary field follows only with many more rows. It is a family of distributions
+# whose parameters are additive in the covariates, but for a process in the locations. Its
+# log-density, times the field's `trend_weight`, is added to the field.
 #
 # A model's `trend` is NULL, the user's function (trend-given.R), or such a fitted one, which has
-#   transform, centre, spread: what takes the response to the Student's scale (trend-transform.R);
-#   degrees, shape: the distribution of the residuals there (trend-shape.R);
-#   smooths, process: the terms (trend-terms.R, trend-process.R);
-#   parts: the `coefficients`, `covariance` and `effects` of the location, of the log-scale and of
+#   family, constants, shape: the kind of distribution (trend-family.R, trend-shape.R);
+#   transform, centre, spread: what takes the response to the family's scale (trend-transform.R);
+#   smooths, process, roles: the terms (trend-terms.R, trend-process.R, data-offset.R);
+#   parts: the `coefficients`, `covariance` and `effects` of each of the family's parameters and of
 #     each atom's log-odds (trend-parts.R), and the `sandwich` of a survey;
+#   noise: the variance with which a typical row tells a location;
 #   log_scale_limits, extent, variation, location_slack, least_scale_share: what it is held to away
 #     from the data (trend-extent.R);
 #   seen: its held-out distributions at the training sites, under which the field is fitted;
 #   df, priors: its degrees of freedom, and the variances from which a refit goes on.
 
-# With fewer sites, a held-out distribution is too wide to say anything for or against a trend.
+# With fewer, a held-out distribution is too wide to say anything for or against a trend.
 least_trend_sites <- 3
+least_trend_rows <- 10
 
 # Bins are too coarse for a trend if its location moves within them by more than this share of its
 # variance, on so many rows.
@@ -37,12 +39,15 @@ choose_trend <- function(variables, plan, settings, start, control) {
   }
   if (choice_rules(settings)$trend && all(plan$free)) {
     found <- fit_to_rows()
-    return(list(model = found$model, weight = 1, held_out = found$held_out))
+    trend <- list(model = found$model, weight = 1, held_out = found$held_out)
+  } else {
+    # The old trend still serves, should the rows no longer support a fit.
+    resumed <- if (start$grown && is.list(start$trend)) fit_to_rows(start$trend)$model
+    model <- if (is.function(given)) given else resumed %||% start$trend
+    trend <- list(model = model, weight = start$trend_weight, held_out = NULL)
   }
-  # The old trend still serves, should the rows no longer support a fit.
-  resumed <- if (start$grown && is.list(start$trend)) fit_to_rows(start$trend)$model
-  model <- if (is.function(given)) given else resumed %||% start$trend
-  list(model = model, weight = start$trend_weight, held_out = NULL)
+  check_roles_are_served(variables, trend$model, settings)
+  trend
 }
 
 # Fits a trend to tuning_rows(). Returns the `model` and its `held_out` values, or NULL if the data
@@ -52,15 +57,13 @@ fit_trend <- function(rows, variables, gridded, threads, earlier = NULL) {
   observations <- rows$observations
   response <- variables$response
   grouped <- any_grouped(variables$covariates)
-  if (!trend_is_possible(response, observations, grouped)) {
-    return(NULL)
-  }
+  needed <- has_roles(variables$covariates)
   limits <- as.list(fitted_site_limits)
   most <- floor(min(limits$sites, limits$coordinates / max(ncol(observations$x), 1)))
   fit_at <- function(at) trend_at_sites(at, variables, rows$copied, gridded, threads, earlier)
-  if (grouped) {
-    bins <- binned_sites(rows, variables, max_grouped_sites) %||%
-      exact_sites(observations, response, max_grouped_sites)
+  if (grouped || needed) {
+    bins <- if (!needed) binned_sites(rows, variables, max_grouped_sites)
+    bins <- bins %||% exact_sites(observations, response, max_grouped_sites)
     return(with_held_out(fit_at(single_rows(bins, response)), NULL, response))
   }
   # Many rows that were not binned at the start have detail which bins would lose.
@@ -68,7 +71,7 @@ fit_trend <- function(rows, variables, gridded, threads, earlier = NULL) {
   bins <- if (!detailed) binned_sites(rows, variables)
   coarse <- !is.null(bins) && (is_binned(observations) || rows$n_sites > limits$unbinned)
   found <- fit_at(if (coarse) bins else exact_sites(observations, response, most))
-  if (!is.null(found) && !is.null(bins) && moves_within_bins(found$model, bins, threads)) {
+  if (!is.null(found) && !is.null(bins) && moves_within_bins(found$model, response, bins, threads)) {
     if (!found$binned$exact) found <- fit_at(exact_sites(observations, response, most))
     bins <- NULL
   }
@@ -92,14 +95,15 @@ single_rows <- function(binned, response) {
   fewer_sites(binned, 2 * max_grouped_sites)$binned
 }
 
-moves_within_bins <- function(trend, bins, threads) {
-  if (has_neighbours(trend)) {
+moves_within_bins <- function(trend, response, bins, threads) {
+  if (has_neighbours(trend) || needs_runs(trend, response)) {
     return(TRUE)
   }
   rows <- subsample(length(bins$site), moved_rows)
-  own <- trend_distributions(trend, bins$observations$x[rows, , drop = FALSE], threads)
-  centres <- trend_distributions(trend, bins$sites[bins$site[rows], , drop = FALSE], threads)
-  mean(((own$location - centres$location) / own$scale)^2) > most_moved_share
+  at <- function(x) trend_distributions(trend, x, threads)$parameters
+  own <- at(bins$observations$x[rows, , drop = FALSE])
+  moves <- (own - at(bins$sites[bins$site[rows], , drop = FALSE]))[location_numbers(trend), ]
+  mean(moves^2 / if (trend$family$noisy) exp(2 * own[2, ]) else trend$noise) > most_moved_share
 }
 
 # Neighbours make a trend too rough for any bins or grid of sites.
@@ -121,11 +125,11 @@ with_held_out <- function(found, bins, response) {
   pairs <- compress(cbind(binned$site, source), row_weights(binned$observations))
   paired <- take_sites(found$left_out, source[pairs$rows])
   values <- confine(response, typical_response(binned$observations))
-  slope <- transform_response(trend$transform, values)$slope
+  scales <- exp(found$left_out$parameters[count_parameters(trend), source])
   list(model = trend, held_out = list(
     binned = binned, fitted = found$left_out, source = source,
     at_sites = mean_distributions(paired, binned$site[pairs$rows], pairs$weight),
-    scales = even_lengths(response, found$left_out$scale[source] * trend$spread / slope, values)
+    scales = even_lengths(response, scales / family_values(trend, values)$slope, values)
   ))
 }
 
@@ -133,59 +137,85 @@ with_held_out <- function(found, bins, response) {
 # that were `copied` are left out together.
 trend_at_sites <- function(binned, variables, copied, gridded, threads, earlier) {
   response <- variables$response
-  n_sites <- nrow(binned$sites)
+  sites <- binned$sites
   rows <- trend_rows(response, binned, copied)
-  if (is.null(rows) || n_sites < least_trend_sites) {
+  few <- nrow(sites) < least_trend_sites || sum(rows$weight) < least_trend_rows
+  if (is.null(rows) || (few && !has_roles(variables$covariates))) {
     return(NULL)
   }
-  weights <- sum_by(rows$weight, rows$site, n_sites)
-  smooths <- earlier$smooths %||% trend_smooths(variables$covariates, binned$sites, weights)
-  design <- smoother_design(smooths, binned$sites, binned$share)
+  weights <- sum_by(rows$weight, rows$site, nrow(sites))
+  smooths <- earlier$smooths %||% trend_smooths(variables$covariates, sites, weights)
+  problem <- list(
+    rows = rows, sites = sites, smooths = smooths, design = grouped_design(smooths, sites),
+    share = binned$share, response = response, roles = covariate_roles(variables$covariates),
+    threads = threads
+  )
   fit <- if (is.null(earlier)) {
-    chosen_student(design, rows, smooths, binned, response$bend, gridded, threads)
+    chosen_fit(problem, trend_kinds(variables, binned$observations, gridded), gridded)
   } else {
-    resumed_student(earlier, response, design, rows, binned$sites, threads)
+    resumed_fit(earlier, problem)
   }
-  if (!is.finite(fit$score) || !outweighs_censoring(fit, rows)) {
+  odds <- if (is.finite(fit$score)) fit_atom_odds(problem, binned)
+  if (!is.finite(sum(fit$score, odds$score))) {
     return(NULL)
   }
-  odds <- fit_atom_odds(response, binned, design, threads)
   without <- function(share) {
-    distributions <- left_out_distributions(fit, share)
-    distributions$log_odds <- do.call(rbind, lapply(odds, function(one) left_out(one, share)$mean))
-    distributions
+    log_odds <- if (!is.null(odds)) left_out_distributions(odds, share)$parameters
+    c(left_out_distributions(fit, share), if (!is.null(odds)) {
+      list(log_odds = log_odds - log(response$odds))
+    })
   }
   seen <- if (binned$exact || !is.null(fit$process$neighbours)) {
-    copies <- sum_by(row_copies(binned$observations), binned$site, n_sites)
-    if (copied) copies <- tabulate(rows$site, n_sites)
-    c(list(sites = binned$sites), without(pmin(1 / copies, 1)))
+    copies <- sum_by(row_copies(binned$observations), binned$site, nrow(sites))
+    if (copied) copies <- tabulate(rows$site, nrow(sites))
+    c(list(sites = sites), without(pmin(1 / copies, 1)))
   }
-  extent <- location_extent(fit$location, design, weights)
   list(
-    model = new_trend(fit, odds, rows, smooths, extent, seen),
-    left_out = c(without(fit$location$share), list(shape = fit$shape$held_out)), binned = binned
+    model = new_trend(fit, odds, problem, seen),
+    left_out = c(without(fit$share), list(shape = fit$shape$held_out)), binned = binned
   )
 }
 
-# What is kept of a `fit` from fit_student(), and of the smoothers of the atoms' `odds`.
-new_trend <- function(fit, odds, rows, smooths, extent, seen) {
-  smoothers <- unname(c(fit[smoother_names], odds))
-  parts <- lapply(smoothers, function(smoother) {
-    effects <- lapply(smoother$effects, kept_effects)
-    c(smoother[c("coefficients", "covariance")], list(effects = effects))
+# What is kept of a `fit` from take_steps(), and of that of the atoms' `odds`.
+new_trend <- function(fit, odds, problem, seen) {
+  all_terms <- c(fit$parts, odds$parts)
+  parts <- lapply(all_terms, function(terms) {
+    effects <- Map(kept_effects, terms$effects, seq_along(terms$effects) == 1)
+    c(terms[c("coefficients", "covariance")], list(effects = effects))
   })
+  # The grid has each atom's odds over all rows.
+  for (j in seq_along(odds$parts)) {
+    k <- length(fit$parts) + j
+    parts[[k]]$coefficients[1] <- parts[[k]]$coefficients[1] - log(problem$response$odds[j])
+  }
   # The reweighting overstates a Student location's information by this factor.
-  parts[[1]]$covariance <- parts[[1]]$covariance * (fit$degrees + 3) / (fit$degrees + 1)
-  list(
-    transform = fit$transform, centre = fit$centre, spread = fit$spread, degrees = fit$degrees,
-    shape = fit$shape[c("coefficients", "root")], smooths = smooths, process = fit$process,
-    parts = parts, sandwich = sampling_sandwich(fit, rows),
-    log_scale_limits = range(fit$log_scale$fitted) + c(-1, 1), extent = extent$span,
-    variation = extent$variation, location_slack = location_slack,
-    least_scale_share = least_scale_share, seen = seen,
-    df = sum(vapply(smoothers, `[[`, 1, "df"), fit$shape$df),
-    priors = lapply(fit[smoother_names], function(smoother) {
-      list(groups = smoother$prior, effects = vapply(smoother$effects, `[[`, 1, "prior"))
+  excess <- if (fit$family$noisy) (fit$constants + 3) / (fit$constants + 1) else 1
+  parts[[1]]$covariance <- parts[[1]]$covariance * excess
+  locations <- fit$parts[location_numbers(fit)]
+  process <- fit$process
+  if (!is.null(process)) {
+    process$variance_factor <- vapply(locations, function(one) utils::tail(one$prior, 1), 1)
+  }
+  margin <- location_margin * sqrt(locations[[1]]$variance)
+  c(fit[c("family", "constants", "transform", "centre", "spread", "roles")], list(
+    shape = kept_shape(fit$shape), smooths = problem$smooths, process = process, parts = parts,
+    sandwich = sampling_sandwich(fit), noise = sum(fit$totals) / max(colSums(site_precisions(fit))),
+    log_scale_limits = fit$family$scaled * (range(utils::tail(fit$parts, 1)[[1]]$fitted) + c(-1, 1)),
+    extent = range(locations[[1]]$fitted - margin, locations[[1]]$fitted + margin),
+    variation = vapply(locations, location_variation, 1, problem$design, fit$totals),
+    location_slack = location_slack, least_scale_share = least_scale_share * fit$family$noisy,
+    seen = seen, df = sum(vapply(all_terms, `[[`, 1, "df"), fit$shape$df),
+    priors = lapply(fit$parts, function(terms) {
+      list(groups = terms$prior, effects = vapply(terms$effects, `[[`, 1, "prior"))
     })
+  ))
+}
+
+# What a trend keeps of a factor's effects, with one more level for a new one. Only the `first`
+# factor's go with the coefficients.
+kept_effects <- function(effects, first) {
+  list(
+    shift = c(effects$shift, 0), spare = c(effects$spare, effects$prior),
+    loadings = if (first) rbind(t(effects$loadings), 0)
   )
 }

@@ -81,10 +81,13 @@ cyclic_range <- function(variable, values, period, given, earlier) {
   check_spread(range, variable$name)
 }
 
-cyclic_response <- function(variable, observations, spec) {
+cyclic_response <- function(variable, observations, spec, discrete) {
   period <- spec$period
-  if (!is.null(observations$upper) || !is.null(observations$entry) || names_atoms(spec$atoms)) {
-    abort("`", variable$name, "` is cyclic, so it can have no censoring, late entry or `atoms`.")
+  if (any(lengths(observations[c("upper", "entry")]) > 0, names_atoms(spec$atoms), spec$shifted)) {
+    abort(
+      "`", variable$name, "` is cyclic, so it can have no censoring, late entry or `atoms`.",
+      if (spec$shifted) " Subtract an offset in the response, as in `I(angle - known) ~ x`."
+    )
   }
   values <- observations$lower
   given <- given_response_range(variable, spec$range)
@@ -93,8 +96,10 @@ cyclic_response <- function(variable, observations, spec) {
   if (spec$learns && length(values) > 1 && diff(covering_arc(values, turn)) < 1e-9 * period) {
     abort_constant(variable)
   }
-  if (isTRUE(spec$discrete)) {
-    return(cyclic_lattice(variable, values, turn, period, spec$n_points))
+  if (discrete) {
+    assumed <- is.null(spec$discrete)
+    lattice <- cyclic_lattice(variable, values, turn, period, if (assumed) period else spec$n_points)
+    return(replace(lattice, "assumed", assumed))
   }
   new_response(variable, turn, period = period)
 }

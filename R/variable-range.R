@@ -3,12 +3,13 @@
 # One entry per variable, NA where `given` has none. It may name them, or give them in order.
 by_variable <- function(given, name, variables, recycle = FALSE) {
   labels <- variable_names(variables)
-  numbers <- which(vapply(variables, function(variable) variable$coding == "number", NA))
+  learnt <- which(covariate_roles(variables) == "")
+  numbers <- Filter(function(j) variables[[j]]$coding == "number", learnt)
   slots <- if (is_named(given)) {
     check_names(names(given), labels, paste0("variable in `", name, "`:"))
     match(labels, names(given))
-  } else if (length(given) == length(labels)) {
-    seq_along(labels)
+  } else if (length(given) == length(learnt)) {
+    match(seq_along(labels), learnt)
   } else if (recycle && length(given) == 1) {
     rep(1, length(labels))
   } else if (!recycle && length(given) == length(numbers)) {
@@ -16,7 +17,7 @@ by_variable <- function(given, name, variables, recycle = FALSE) {
   } else if (is.null(given)) {
     rep(NA, length(labels))
   } else {
-    abort_argument(name, paste("one value for each of", enumerate(labels)), given)
+    abort_argument(name, paste("one value for each of", enumerate(labels[learnt])), given)
   }
   lapply(slots, function(slot) if (is.na(slot)) NA else given[[slot]])
 }

@@ -26,15 +26,20 @@ void refuse(const char *name, const char *needed) {
   Rf_error("`%s` must be %s.", name, needed);
 }
 
-SEXP element(SEXP list, const char *name) {
+static R_xlen_t index_of(SEXP list, const char *name) {
   if (TYPEOF(list) != VECSXP)
     refuse(name, "an element of a list");
   SEXP names = Rf_getAttrib(list, R_NamesSymbol);
   for (R_xlen_t i = 0; i < Rf_xlength(names); i++) {
     if (strcmp(CHAR(STRING_ELT(names, i)), name) == 0)
-      return VECTOR_ELT(list, i);
+      return i;
   }
-  return R_NilValue;
+  return -1;
+}
+
+SEXP element(SEXP list, const char *name) {
+  const R_xlen_t index = index_of(list, name);
+  return index < 0 ? R_NilValue : VECTOR_ELT(list, index);
 }
 
 bool has_element(SEXP list, const char *name) {
@@ -171,4 +176,29 @@ double *result_from(SEXP result, int index, SEXP request, const char *name, int 
   double *copy = result_vector(result, index, length);
   copy_doubles(copy, values, length);
   return copy;
+}
+
+SEXP own_entry(SEXP list, ptrdiff_t index) {
+  if (index < 0 || TYPEOF(VECTOR_ELT(list, index)) != VECSXP)
+    refuse("request", "a list that holds lists");
+  return SET_VECTOR_ELT(list, index, Rf_shallow_duplicate(VECTOR_ELT(list, index)));
+}
+
+SEXP own_list(SEXP list, const char *name) {
+  return own_entry(list, index_of(list, name));
+}
+
+double *rewritten(SEXP list, const char *name, int rows, int columns) {
+  const ptrdiff_t index = index_of(list, name), length = (ptrdiff_t)(rows == PLAIN_VECTOR ? 1 : rows) * columns;
+  if (index < 0)
+    refuse(name, "an element, if only NULL");
+  SEXP old = PROTECT(VECTOR_ELT(list, index));
+  double *values = rows == PLAIN_VECTOR ? result_vector(list, (int)index, length)
+                             : result_matrix(list, (int)index, rows, columns);
+  if (TYPEOF(old) == REALSXP && Rf_xlength(old) == length)
+    copy_doubles(values, REAL_RO(old), length);
+  else
+    zero_doubles(values, length);
+  UNPROTECT(1);
+  return values;
 }

@@ -64,4 +64,12 @@ double *result_matrix(SEXP result, int index, int rows, int columns);
 /* The same, with the values of an element of the request. */
 double *result_from(SEXP result, int index, SEXP request, const char *name, int length);
 
+/* A result may also be a copy of its request. The first two replace a list within such a copy by a
+ * copy of its own. The last gives an element new memory, with its values if it had as many and else
+ * with zeros. */
+enum { PLAIN_VECTOR = -1 }; /* in place of the rows */
+SEXP own_list(SEXP list, const char *name);
+SEXP own_entry(SEXP list, ptrdiff_t index);
+double *rewritten(SEXP list, const char *name, int rows, int columns);
+
 #endif

@@ -56,30 +56,31 @@ static Linear unpack_linear(SEXP list, const Ensemble *ensemble) {
 static TrendDraws unpack_trend_draws(SEXP list, const Ensemble *ensemble) {
   if (list == R_NilValue)
     return (TrendDraws){0};
-  const int degree = read_int(list, "shape_degree", 0, MAX_SIZE);
+  const int degree = read_int(list, "degree", 0, MAX_SIZE), n_parts = read_length(list, "parts");
   if (degree % 2 != 0)
-    refuse("shape_degree", "even");
-  const ptrdiff_t shape_size = (ptrdiff_t)degree * ensemble->n_draws;
-  const ptrdiff_t m = ensemble->grid.size;
+    refuse("degree", "even");
+  const ptrdiff_t m = ensemble->grid.size, n_sites = ensemble->field.domain.n_sites;
   const bool moves = read_length(list, "nodes") != m;
   TrendDraws trend = {
+      .n_parameters = n_parts - grid_atoms(&ensemble->grid),
       .n_atoms = grid_atoms(&ensemble->grid),
       .log_scale_limits = read_doubles(list, "log_scale_limits", 2, -50, 50),
-      .degrees = read_double(list, "degrees", 1, MAX_DEGREES),
       .weight = read_double(list, "weight", 0, MAX_TREND_WEIGHT),
-      .shape_degree = degree,
-      .shape = degree > 0 ? read_terms(list, "shape", shape_size) : NULL,
-      .shape_width = read_double(list, "shape_width", 0.1, 10),
-      .nodes = read_terms(list, "nodes", moves ? m * ensemble->field.domain.n_sites : m),
+      .trials = read_nonnegative(list, "trials", n_sites),
+      .series =
+          degree > 0 ? read_terms(list, "series", (ptrdiff_t)degree * ensemble->n_draws) : NULL,
+      .nodes = read_terms(list, "nodes", moves ? m * n_sites : m),
       .node_step = moves ? m : 0,
       .points = read_terms(list, "points", ensemble->cells.n_rows),
-      .least_scale = read_doubles(list, "least_scale", ensemble->field.domain.n_sites, 0, MAX_TERM),
+      .least_scale = read_doubles(list, "least_scale", n_sites, 0, MAX_TERM),
       .location_limits = read_terms(list, "location_limits", 2),
       .location_slack = read_double(list, "location_slack", 0, MAX_TERM),
   };
-  SEXP parts = read_vector(list, "parts", VECSXP, FIRST_ATOM + trend.n_atoms);
-  Linear *linears = scratch(FIRST_ATOM + trend.n_atoms, sizeof(Linear));
-  for (int i = 0; i < FIRST_ATOM + trend.n_atoms; i++)
+  trend.family = unpack_family(list, trend.n_parameters, &trend.shared);
+  trend.shared.degree = degree;
+  SEXP parts = read_vector(list, "parts", VECSXP, n_parts);
+  Linear *linears = scratch(n_parts, sizeof(Linear));
+  for (int i = 0; i < n_parts; i++)
     linears[i] = unpack_linear(VECTOR_ELT(parts, i), ensemble);
   trend.parts = linears;
   return trend;

@@ -3,77 +3,182 @@
 
 #include <float.h>
 
-#include "../trend/density.h"
 #include "../runtime/scratch.h"
-#include "../trend/smoother.h"
+#include "../trend/density.h"
+#include "../trend/fit.h"
 #include "unpack.h"
 
-static Regression unpack_regression(SEXP request) {
-  const int n = read_length(request, "weights"), q = read_length(request, "precisions");
-  if (q < 1 || q > MAX_FACTOR_SIZE)
-    refuse("precisions", "one for each of a few terms");
-  Regression regression = {
-      .n_rows = n,
-      .n_terms = q,
-      .terms = read_finite(request, "terms", (ptrdiff_t)n * q),
-      .weights = read_nonnegative(request, "weights", n),
-      .target = read_finite(request, "target", n),
-      .precisions = read_nonnegative(request, "precisions", q),
-  };
-  if (has_element(request, "level")) {
-    regression.n_levels = read_int(request, "n_levels", 1, MAX_SIZE);
-    regression.level = read_ints(request, "level", n, 1, regression.n_levels);
-    regression.level_precision = read_double(request, "level_precision", DBL_MIN, DBL_MAX);
-  }
-  return regression;
-}
+/* Squares of these stay finite. */
+static const double MAX_VALUE = 1e100;
 
-SEXP call_smooth(SEXP request) {
-  const Regression regression = unpack_regression(request);
-  const int q = regression.n_terms, n_levels = regression.n_levels;
-  SEXP result =
-      PROTECT(result_new((const char *[]){"coefficients", "covariance", "fitted", "variance",
-                                          "shift", "spare", "linked", "loadings", ""}));
-  Smooth out;
-  out.coefficients = result_vector(result, 0, q);
-  out.covariance = result_matrix(result, 1, q, q);
-  out.fitted = result_vector(result, 2, regression.n_rows);
-  out.variance = result_vector(result, 3, regression.n_rows);
-  out.shift = result_vector(result, 4, n_levels);
-  out.spare = result_vector(result, 5, n_levels);
-  out.linked = result_vector(result, 6, n_levels);
-  out.loadings = result_matrix(result, 7, n_levels, q);
-  if (!smooth_rows(&regression, &out, read_threads(request)))
-    refuse("terms", "those of a regression that has a solution");
+SEXP call_families(SEXP request) {
+  (void)request;
+  int count = 0;
+  while (families[count])
+    count++;
+  SEXP result = PROTECT(Rf_allocVector(VECSXP, count));
+  for (int i = 0; i < count; i++) {
+    const char *names[] = {"name", "serves", "n_locations", "scaled", "noisy", ""};
+    SEXP one = SET_VECTOR_ELT(result, i, result_new(names));
+    SET_VECTOR_ELT(one, 0, Rf_mkString(families[i]->name));
+    SET_VECTOR_ELT(one, 1, Rf_mkString(families[i]->serves));
+    result_number(one, 2, families[i]->n_locations);
+    SET_VECTOR_ELT(one, 3, Rf_ScalarLogical(families[i]->scale != NO_SCALE));
+    SET_VECTOR_ELT(one, 4, Rf_ScalarLogical(families[i]->scale == SCALE_IS_NOISE));
+  }
   UNPROTECT(1);
   return result;
 }
 
-SEXP call_shape(SEXP request) {
-  const int n_dists = read_length(request, "centres"), n_values = read_length(request, "values");
+static Rows unpack_trend_rows(SEXP list, int n_sites) {
+  const int n = read_length(list, "site");
+  return (Rows){
+      .count = n,
+      .site = read_ints(list, "site", n, 1, n_sites),
+      .weight = read_nonnegative(list, "weight", n),
+      .single = read_nonnegative(list, "single", n),
+      .value = read_doubles(list, "value", n, -MAX_VALUE, MAX_VALUE),
+      .lower = read_numbers(list, "lower", n),
+      .upper = read_numbers(list, "upper", n),
+      .entry = read_numbers(list, "entry", n),
+      .rounding = read_nonnegative(list, "rounding", n),
+  };
+}
+
+static Effects unpack_effects(SEXP list, int n_sites, int n_columns) {
+  const int n = read_int(list, "n_levels", 1, MAX_SIZE);
+  read_double(list, "prior", DBL_MIN, DBL_MAX);
+  return (Effects){n,
+                   read_ints(list, "level", n_sites, 1, n),
+                   rewritten(list, "prior", PLAIN_VECTOR, 1),
+                   rewritten(list, "shift", PLAIN_VECTOR, n),
+                   rewritten(list, "spare", PLAIN_VECTOR, n),
+                   rewritten(list, "loadings", n, n_columns)};
+}
+
+static Terms unpack_terms(SEXP list, int n) {
+  const int q = read_length(list, "group"), n_groups = read_length(list, "prior");
+  if (q < 1 || q > MAX_FACTOR_SIZE)
+    refuse("group", "that of each of a few terms");
+  read_doubles(list, "prior", n_groups, DBL_MIN, DBL_MAX);
+  SEXP all = own_list(list, "effects");
+  const int n_effects = Rf_length(all);
+  Effects *effects = scratch(n_effects + 1, sizeof(Effects));
+  for (int k = 0; k < n_effects; k++)
+    effects[k] = unpack_effects(own_entry(all, k), n, k == 0 ? q : 1);
+  return (Terms){
+      .n_sites = n,
+      .n_columns = q,
+      .n_groups = n_groups,
+      .n_effects = n_effects,
+      .columns = read_finite(list, "columns", (ptrdiff_t)n * q),
+      .group = read_ints(list, "group", q, 1, n_groups),
+      .pool = read_ints(list, "pool", n_groups, 1, n_groups),
+      .prior = rewritten(list, "prior", PLAIN_VECTOR, n_groups),
+      .centre = rewritten(list, "centre", PLAIN_VECTOR, 1),
+      .effects = effects,
+      .offset = read_finite(list, "offset", n),
+      .missed = read_nonnegative(list, "missed", n),
+      .settled = (const Normal *)read_optional(list, "settled", (ptrdiff_t)2 * n),
+      .coefficients = rewritten(list, "coefficients", PLAIN_VECTOR, q),
+      .covariance = rewritten(list, "covariance", q, q),
+      .df = rewritten(list, "df", PLAIN_VECTOR, 1),
+      .fitted = rewritten(list, "fitted", PLAIN_VECTOR, n),
+      .variance = rewritten(list, "variance", PLAIN_VECTOR, n),
+      .target = rewritten(list, "target", PLAIN_VECTOR, n),
+      .information = rewritten(list, "information", PLAIN_VECTOR, n),
+  };
+}
+
+static Shape unpack_shape(SEXP list, int n_sites) {
+  return (Shape){rewritten(list, "coefficients", PLAIN_VECTOR, SHAPE_DEGREE), rewritten(list, "df", PLAIN_VECTOR, 1),
+                 rewritten(list, "covariance", SHAPE_DEGREE, SHAPE_DEGREE),
+                 rewritten(list, "information", SHAPE_DEGREE, SHAPE_DEGREE),
+                 rewritten(list, "held_out", n_sites, SHAPE_DEGREE)};
+}
+
+/* Returns the request, which is a fit of R/trend-fit.R, after some more steps. */
+SEXP call_trend(SEXP request) {
+  const int n_sites = read_length(request, "totals"), n_parts = read_length(request, "parts");
+  const bool started = has_element(request, "working");
+  SEXP result = PROTECT(Rf_shallow_duplicate(request));
+  Member member;
+  Fit fit = {.family = unpack_family(request, n_parts, &member),
+             .rows = unpack_trend_rows(element(request, "rows"), n_sites),
+             .n_sites = n_sites,
+             .threads = read_threads(request),
+             .trials = read_nonnegative(request, "trials", n_sites),
+             .totals = read_nonnegative(request, "totals", n_sites),
+             .share = read_doubles(request, "share", n_sites, 0, 1)};
+  fit.n_locations = member.n_locations;
+  fit.n_constants = member.n_constants;
+  if ((double)fit.rows.count * n_parts > MAX_SIZE)
+    refuse("rows", "fewer");
+  SEXP lists = own_list(result, "parts");
+  Terms *parts = scratch(n_parts, sizeof(Terms));
+  for (int k = 0; k < n_parts; k++)
+    parts[k] = unpack_terms(own_entry(lists, k), n_sites);
+  fit.parts = parts;
+  fit.constants = rewritten(result, "constants", PLAIN_VECTOR, fit.n_constants);
+  fit.working = (Working *)rewritten(result, "working", fit.rows.count * fit.n_locations,
+                                     sizeof(Working) / sizeof(double));
+  fit.scale = (ScaleWorking *)rewritten(result, "scale_working", fit.rows.count,
+                                        sizeof(ScaleWorking) / sizeof(double));
+  fit.held_out = rewritten(result, "held_out", n_sites, n_parts);
+  if (fit.family->finish)
+    fit.shape = unpack_shape(own_list(result, "shape"), n_sites);
+  if (!started)
+    fit_start(&fit, read_flag(request, "warm"));
+  const int *steps = read_ints(request, "steps", 2, 0, 1000);
+  double *score = rewritten(result, "score", PLAIN_VECTOR, 1);
+  *score = fit_steps(&fit, steps[0], steps[1]);
+  UNPROTECT(1);
+  return result;
+}
+
+/* Returns the parameters of the distributions that take in the `variances` of the `means`. */
+SEXP call_widen(SEXP request) {
+  const ptrdiff_t n_parts = read_int(request, "n_parts", 1, MAX_SIZE);
+  const ptrdiff_t n = read_length(request, "means") / n_parts;
+  Member member;
+  const Family *family = unpack_family(request, (int)n_parts, &member);
+  const double *means = read_numbers(request, "means", n * n_parts);
+  const double *variances = read_doubles(request, "variances", n * n_parts, 0, INFINITY);
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, (int)n_parts, (int)n));
+  copy_doubles(REAL(result), means, n * n_parts);
+  for (ptrdiff_t i = 0; i < n; i++)
+    family->widen(member.n_locations, member.n_constants, variances + i * n_parts,
+                  REAL(result) + i * n_parts);
+  UNPROTECT(1);
+  return result;
+}
+
+/* Returns `weight` times the log-densities at `count` values for each of some distributions. The
+ * values and the series are the same for all, or each has its own. */
+SEXP call_density(SEXP request) {
+  const ptrdiff_t n_parts = read_int(request, "n_parts", 1, MAX_SIZE);
+  const int n_dists = read_length(request, "trials"), n_values = read_length(request, "values");
   const ptrdiff_t size = read_int(request, "count", 1, max_int(n_values, 1));
-  const bool own_values = n_values != size;
-  const int degree = read_int(request, "degree", 0, MAX_SIZE);
-  const bool own_series = degree > 0 && read_length(request, "series") != degree;
+  Member member;
+  const Family *family = unpack_family(request, (int)n_parts, &member);
+  const ptrdiff_t degree = member.degree = read_int(request, "degree", 0, MAX_SIZE);
+  const ptrdiff_t value_step = n_values != size ? size : 0,
+                  series_step = degree > 0 && read_length(request, "series") != degree ? degree : 0;
   const double *series =
-      degree > 0 ? read_finite(request, "series", (ptrdiff_t)degree * (own_series ? n_dists : 1))
-                 : NULL;
-  const ptrdiff_t length = own_values ? size * n_dists : size;
-  const double *values = read_numbers(request, "values", length);
-  const double *added = read_numbers(request, "added", length);
-  const double *centres = read_finite(request, "centres", n_dists);
-  const double *scales = read_doubles(request, "scales", n_dists, DBL_MIN, DBL_MAX);
-  const TrendDraws trend = {.degrees = read_double(request, "degrees", 1, MAX_DEGREES),
-                            .weight = read_double(request, "weight", 0, MAX_TREND_WEIGHT),
-                            .shape_degree = degree,
-                            .shape_width = read_double(request, "width", DBL_MIN, DBL_MAX)};
+      degree > 0 ? read_finite(request, "series", degree * (series_step ? n_dists : 1)) : NULL;
+  const double *values = read_numbers(request, "values", value_step ? size * n_dists : size);
+  const double *parameters = read_finite(request, "parameters", n_parts * n_dists);
+  const double *trials = read_nonnegative(request, "trials", n_dists);
+  const double weight = read_double(request, "weight", 0, MAX_TREND_WEIGHT);
   SEXP result = PROTECT(Rf_allocVector(REALSXP, size * n_dists));
+  zero_doubles(REAL(result), size * n_dists);
   for (ptrdiff_t dist = 0; dist < n_dists; dist++) {
-    const ptrdiff_t first = own_values ? dist * size : 0;
-    double *out = REAL(result) + dist * size;
-    kernels->scale(size, trend.weight, added + first, out);
-    const Shape shape = {centres[dist], scales[dist], own_series ? series + dist * degree : series};
-    shape_add(&trend, shape, (int)size, values + first, out);
+    member.locations = parameters + dist * n_parts;
+    member.scale = exp(member.locations[n_parts - 1]);
+    member.trials = trials[dist];
+    member.series = series ? series + dist * series_step : NULL;
+    family->log_density(&member, weight, (int)size, values + dist * value_step,
+                        REAL(result) + dist * size);
   }
   UNPROTECT(1);
   return result;

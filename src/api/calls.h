@@ -33,8 +33,11 @@ SEXP call_spreads(SEXP request);    /* draws (rows x n_draws), n_draws, level, s
 SEXP call_look_ahead(SEXP request); /* chances, targets, n_draws, n_cells, n_runs */
 
 /* call-trend.c */
-SEXP call_smooth(SEXP request); /* a Regression's elements */
-SEXP call_shape(SEXP request);  /* values, added, count, centres, scales, series, the constants */
+SEXP call_families(SEXP request); /* nothing */
+SEXP call_trend(SEXP request);    /* a fit of R/trend-fit.R */
+/* These take the `family`, its `constants` and `n_parts`. */
+SEXP call_widen(SEXP request);   /* means, variances */
+SEXP call_density(SEXP request); /* parameters, trials, values, count, series, degree, weight */
 
 /* call-process.c. All take the `dims` of their points, and all but the fourth a `covariance`. */
 SEXP call_blocks(SEXP request);     /* points, start, owner, terms, target, noise */

@@ -1,6 +1,7 @@
 #include "unpack.h"
 
 #include <float.h>
+#include <string.h>
 
 #include "../model/curvature.h"
 #include "../runtime/scratch.h"
@@ -153,13 +154,31 @@ static const double *unpack_statistic(SEXP model, const Field *field, int thread
   return statistic;
 }
 
+const Family *unpack_family(SEXP list, int n_parts, Member *member) {
+  SEXP name = read_vector(element(list, "family"), "name", STRSXP, 1);
+  const Family *const *family = families;
+  while (*family && strcmp((*family)->name, CHAR(STRING_ELT(name, 0))) != 0)
+    family++;
+  if (!*family)
+    refuse("family", "one that this version has");
+  const int n = n_parts - ((*family)->scale != NO_SCALE),
+            n_constants = read_length(list, "constants");
+  const int fixed = (*family)->n_locations;
+  if (n < 1 || n_constants < 1 || (fixed ? n != fixed : n_constants != n && n_constants != n + 1))
+    refuse("parts", "as many as the family and its constants need");
+  *member = (Member){.n_locations = n,
+                     .n_constants = n_constants,
+                     .constants = read_finite(list, "constants", n_constants)};
+  return *family;
+}
+
 Grid unpack_grid(SEXP list) {
   const int size = read_int(list, "n_nodes", 2, MAX_SIZE);
   const int n_atoms = has_element(list, "atoms") ? read_length(list, "atoms") : 0;
   if (n_atoms > size - 2)
     refuse("atoms", "fewer, by two, than the nodes");
   static const double no_tails[2] = {0, 0};
-  return grid_new(size - n_atoms, read_flag(list, "discrete"),
+  return grid_new(size - n_atoms, read_flag(list, "discrete"), read_flag(list, "flat"),
                   has_element(list, "tails") ? read_doubles(list, "tails", 2, 0, MAX_RATE)
                                              : no_tails,
                   n_atoms, n_atoms > 0 ? read_finite(list, "atoms", n_atoms) : NULL,
@@ -224,5 +243,6 @@ Placements unpack_placements(SEXP request, const Grid *grid, int n_dists) {
   return (Placements){read_doubles(list, "centre", n_dists, 0, grid->line - 1),
                       read_doubles(list, "width", n_dists, 1e-20, 1e20),
                       read_doubles(list, "tails", 2, 0, 1e20),
-                      read_finite(list, "atoms", grid_atoms(grid))};
+                      read_finite(list, "atoms", grid_atoms(grid)),
+                      read_optional(list, "edges", (ptrdiff_t)n_dists * grid->line)};
 }

@@ -3,6 +3,7 @@
 
 #include "arguments.h"
 #include "../distribution/map.h"
+#include "../family/family.h"
 #include "../model/model.h"
 
 /* From the lists that R builds to the engine's structs, which point into those lists. */
@@ -13,6 +14,9 @@ Correlation unpack_correlation(SEXP list);
 
 /* Sets the coordinates of each Part. */
 void unpack_dims(SEXP list, int *dims);
+
+/* The `family` of a trend with so many parts. Sets what all its members share. */
+const Family *unpack_family(SEXP list, int n_parts, Member *member);
 
 Grid unpack_grid(SEXP list);
 /* The request's `placements`, if it has any, for so many distributions. */

@@ -13,6 +13,12 @@ static inline double density_at(const Distribution *dist, int node) {
   return dist->density[node * dist->stride];
 }
 
+/* The density at the start or the end of the segment after a node. A flat one has that of its lower
+ * node, whichever way the distribution runs. */
+static inline double segment_end(const Distribution *dist, int node, int end) {
+  return density_at(dist, node + (dist->grid->slant > 0 ? end : dist->stride < 0));
+}
+
 static inline double cumulative_at(const Distribution *dist, int node) {
   return dist->cumulative[node * dist->stride];
 }
@@ -44,7 +50,8 @@ void dist_accumulate(const Distribution *dist) {
   double total = dist->cumulative[0] =
       (grid->discrete + per_step * dist_tail(dist, 0)) * density_at(dist, 0);
   for (int t = 1; t <= last; t++) {
-    total += grid->discrete ? density_at(dist, t) : density_at(dist, t - 1) + density_at(dist, t);
+    total += grid->discrete ? density_at(dist, t)
+                            : segment_end(dist, t - 1, 0) + segment_end(dist, t - 1, 1);
     dist->cumulative[t * stride] = total;
   }
   total += per_step * dist_tail(dist, 1) * density_at(dist, last);
@@ -70,7 +77,7 @@ static double line_mass(const Distribution *dist, double index, bool closed) {
   const int t = (int)index;
   if (grid->discrete)
     return cumulative_at(dist, t - (t == index && !closed));
-  const double f = index - t, left = density_at(dist, t), right = density_at(dist, t + 1);
+  const double f = index - t, left = segment_end(dist, t, 0), right = segment_end(dist, t, 1);
   const double gained = grid->step * f * (left + f * (right - left) / 2);
   return fmin(cumulative_at(dist, t) + gained, cumulative_at(dist, t + 1));
 }
@@ -118,7 +125,9 @@ static double end_of_mass(const Distribution *dist) {
   while (last > 0 && density_at(dist, last) == 0)
     last--;
   double end =
-      position_of(dist, last + (last == grid->line - 1 ? dist_tail(dist, 1) : !grid->discrete));
+      position_of(dist, last + (last == grid->line - 1
+                                    ? dist_tail(dist, 1)
+                                    : !grid->discrete && (grid->slant > 0 || dist->stride > 0)));
   for (int j = 0; j < grid_atoms(grid); j++)
     end = (dist->stride < 0 ? fmin : fmax)(end, grid->atoms[j]);
   return end;
@@ -136,12 +145,12 @@ static const double JUMP_SLACK = 1e-14;
  * probability. */
 static inline double invert_segment(const Distribution *dist, int node, double probability) {
   const int t = max_int(node, 1) - 1;
-  const double peak = larger(density_at(dist, t), density_at(dist, t + 1));
+  const double peak = larger(segment_end(dist, t, 0), segment_end(dist, t, 1));
   const double wanted = (probability - cumulative_at(dist, t)) / (dist->grid->step * peak);
   if (!(wanted > 0))
     return t;
   /* The root of left f + slope f^2 / 2 = wanted, in the form that does not cancel. */
-  const double left = density_at(dist, t) / peak, slope = density_at(dist, t + 1) / peak - left;
+  const double left = segment_end(dist, t, 0) / peak, slope = segment_end(dist, t, 1) / peak - left;
   const double share = 2 * wanted / (left + sqrt(larger(left * left + 2 * slope * wanted, 0)));
   return t + (share < 1 ? share : 1);
 }

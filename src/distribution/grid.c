@@ -4,18 +4,18 @@
 
 #include "../runtime/scratch.h"
 
-Grid grid_new(int line, bool discrete, const double *tail_length, int n_atoms, const double *atoms,
-              const double *odds) {
+Grid grid_new(int line, bool discrete, bool flat, const double *tail_length, int n_atoms,
+              const double *atoms, const double *odds) {
   const double step = discrete ? 1 : 1.0 / (line - 1);
   double *weight = scratch_doubles(line + n_atoms);
   for (int t = 0; t < line; t++)
     weight[t] = !discrete && (t == 0 || t == line - 1) ? step / 2 : step;
-  weight[0] += step * tail_length[0];
+  weight[0] += step * (tail_length[0] + flat / 2.0);
   weight[line - 1] += step * tail_length[1];
   for (int j = 0; j < n_atoms; j++)
     weight[line + j] = odds[j] * (discrete ? line : 1);
   const Placement fixed = {.width = 0};
-  return (Grid){line + n_atoms, line,   discrete, step, {tail_length[0], tail_length[1]},
+  return (Grid){line + n_atoms, line,   discrete, step, !flat, {tail_length[0], tail_length[1]},
                 atoms,          weight, fixed};
 }
 
@@ -26,7 +26,13 @@ Grid grid_placed(const Grid *grid, const Placements *placements, ptrdiff_t dist)
                  high = top + placements->tail_length[1];
     const double centre = placements->centre[dist], width = placements->width[dist];
     const double first = atan((low - centre) / width), last = atan((high - centre) / width);
-    placed.placement = (Placement){centre, width, low, high, first, (last - first) / top, top};
+    placed.placement =
+        (Placement){centre, width, low, high, first, (last - first) / top, top, NULL};
+    if (placements->edges) {
+      const double *edges = placed.placement.edges = placements->edges + dist * grid->line;
+      placed.placement.low = edges[0];
+      placed.placement.high = edges[grid->line - 1];
+    }
     placed.atoms = placements->atoms;
   }
   return placed;
@@ -43,7 +49,7 @@ static Span support_within(double lower, double upper, double *weights) {
 
 static Span density_at(const Grid *grid, double index, double slope, double *weights) {
   const int first = min_int((int)index, grid->line - 2);
-  weights[1] = slope * (index - first);
+  weights[1] = slope * grid->slant * (index - first);
   weights[0] = slope - weights[1];
   return (Span){first, 2};
 }
@@ -54,7 +60,7 @@ static Span segments_within(const Grid *grid, double lower, double upper, double
   weights[0] = 0;
   for (int t = first; t < last; t++) {
     const double from = fmax(lower - t, 0), to = fmin(upper - t, 1);
-    const double length = (to - from) * grid->step, middle = (from + to) / 2;
+    const double length = (to - from) * grid->step, middle = grid->slant * (from + to) / 2;
     weights[t - first] += length * (1 - middle);
     weights[t - first + 1] = length * middle;
   }

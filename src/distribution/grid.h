@@ -12,7 +12,10 @@
 typedef struct {
   int size, line;
   bool discrete;
-  double step;           /* the rescaled length of a segment; 1 if discrete */
+  double step; /* the rescaled length of a segment; 1 if discrete */
+  /* 1 if the density is linear between two nodes. At 0 it stays at the first one's, as where each
+   * segment is a run of counts. */
+  double slant;
   double tail_length[2]; /* in positions: the lower and the upper */
   const double *atoms;   /* their positions, rising */
   const double *weight;  /* a node's mass at density 1: the trapezoid rule on [0, 1], or ones */
@@ -24,14 +27,16 @@ typedef struct {
 typedef struct {
   const double *centre, *width;      /* NULL for fixed nodes */
   const double *tail_length, *atoms; /* as a grid of fixed nodes would have them */
+  const double
+      *edges; /* if not NULL, the positions of each one's nodes in place of the first two */
 } Placements;
 
 /* The grid of one of those distributions. */
 Grid grid_placed(const Grid *grid, const Placements *placements, ptrdiff_t dist);
 
 /* An atom's `odds` are its mass over the line's, where all densities are equal. */
-Grid grid_new(int line, bool discrete, const double *tail_length, int n_atoms, const double *atoms,
-              const double *odds);
+Grid grid_new(int line, bool discrete, bool flat, const double *tail_length, int n_atoms,
+              const double *atoms, const double *odds);
 
 static inline int grid_atoms(const Grid *grid) {
   return grid->size - grid->line;

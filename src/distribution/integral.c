@@ -101,8 +101,9 @@ static double count_end(const Grid *grid, const Values *values, ptrdiff_t piece,
 /* Visits the Gauss points of part of a piece, between each two of the nodes that move into it. */
 static void visit_part(const Grid *grid, const Values *values, ptrdiff_t piece, double from,
                        double to, Visit visit, void *context) {
-  const double top = grid->line - 1,
-               last = node_index(&grid->placement, fmin(to, values->to[piece]));
+  /* Runs of counts may end before the pieces do. */
+  const double top = grid->line - 1, most = top + grid->tail_length[1],
+               last = fmin(node_index(&grid->placement, fmin(to, values->to[piece])), most);
   double end = node_index(&grid->placement, fmax(from, values->from[piece]));
   while (end < last) {
     const double start = end;
@@ -114,8 +115,8 @@ static void visit_part(const Grid *grid, const Values *values, ptrdiff_t piece, 
       const double index = start + OFFSETS[i] * (end - start), held = fmin(fmax(index, 0), top);
       const double position = node_position(&grid->placement, index);
       const int node = min_int((int)held, grid->line - 2);
-      visit(context, (Point){node, held - node, WEIGHTS[i] * (end - start), position,
-                             value_at(values, piece, position)});
+      visit(context, (Point){node, grid->slant * (held - node), WEIGHTS[i] * (end - start),
+                             position, value_at(values, piece, position)});
     }
   }
 }

@@ -47,12 +47,13 @@ static void collect_point(Region *region, int node, double position, double gap,
 
 static void collect_segment(Region *region, int t) {
   const double step = region->dist->grid->step, level = region->level;
-  const double left = height_at(region, t), right = height_at(region, t + 1);
+  const int next = region->dist->grid->slant > 0;
+  const double left = height_at(region, t), right = height_at(region, t + next);
   const double *density = region->dist->density + t;
   if (left > level || right > level) {
     const double crossing = (level - left) / (right - left);
     const double from = left > level ? 0 : crossing, to = right > level ? 1 : crossing;
-    const double middle = density[0] + (density[1] - density[0]) * (from + to) / 2;
+    const double middle = density[0] + (density[next] - density[0]) * (from + to) / 2;
     add_piece(region, t + from, t + to, 1e-6, step * (to - from) * middle);
   } else if (fmin(left, right) > region->tie_level && region->tied_room > 1e-10) {
     const double share = fmin(1, region->tied_room / (step * density[0]));

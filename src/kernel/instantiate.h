@@ -41,6 +41,7 @@ const Kernels KERNELS_TABLE = {
     .normalise_rows = normalise_rows,
     .radial = radial,
     .add_student = add_student,
+    .add_log_gammas = add_log_gammas,
     .add_series = add_series,
     .panel_mirror = panel_mirror,
     .panel_normalise = panel_normalise,

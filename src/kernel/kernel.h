@@ -111,6 +111,10 @@ typedef struct {
    * u = (x - centre) / width. */
   void (*add_series)(int n, double factor, int degree, const double *terms, double centre,
                      double width, const double *x, double *z);
+  /* z += factor (lgamma(sign x + upper) - lgamma(sign x + lower)), for arguments from 1e-60 to
+   * 1e40. Large arguments that are close lose no digits. */
+  void (*add_log_gammas)(int n, double factor, double sign, double upper, double lower,
+                         const double *x, double *z);
   /* Sets `out` to each node's sum less the panel. */
   void (*panel_mirror)(int n, const double *sums, const double *panel, double *out);
   /* Turns a panel of latent values, plus each node's `trend` and the shapes, into densities. Adds

@@ -163,6 +163,32 @@ static TARGET void add_student(int n, double factor, double centre, double width
   }
 }
 
+/* Stirling's series holds from 6 on, and a product of six takes the argument there. With u and v
+ * the two shifted arguments, its leading terms differ by (v - 1/2) log(u / v) + (u - v) (log u -
+ * 1). */
+static TARGET void add_log_gammas(int n, double factor, double sign, double upper, double lower,
+                                  const double *x, double *z) {
+  /* Ratios are raised by this, for logarithms(). */
+  const double lift = 0x1p400, log_lift = 400 * 0x1.62e42fefa39efp-1, gap = fabs(upper - lower);
+  const Vec signed_factor = splat(upper > lower ? factor : -factor);
+  for (int i = 0; i < n; i += LANES) {
+    const Vec small = fused(splat(sign), load_some(x + i, n - i, 0), splat(fmin(upper, lower)));
+    const Vec large = small + gap, u = large + 6, v = small + 6, rise = gap / v;
+    const Vec above = large * (large + 5), below = small * (small + 5);
+    const Vec products = below * (below + 4) * (below + 6) / (above * (above + 4) * (above + 6));
+    Vec logs[3] = {1 + rise, u, larger(products * lift, splat(1))};
+    logarithms(3, logs);
+    /* What 1 + rise has rounded away. */
+    logs[0] += (rise - ((1 + rise) - 1)) / (1 + rise);
+    Vec total = fused(v - 0.5, logs[0], gap * (logs[1] - 1)) + (logs[2] - log_lift);
+    for (int side = 0; side < 2; side++) {
+      const Vec r = side == 0 ? 1 / u : -1 / v, s = r * r;
+      total += r * (1.0 / 12 - s * (1.0 / 360 - s * (1.0 / 1260 - s * (1.0 / 1680))));
+    }
+    store_some(z + i, n - i, fused(signed_factor, total, load_some(z + i, n - i, 0)));
+  }
+}
+
 static TARGET void add_series(int n, double factor, int degree, const double *terms, double centre,
                               double width, const double *x, double *z) {
   enum { WAYS = 4 }; /* side by side, to hide the latency of Horner's rule */

@@ -22,8 +22,12 @@ Location location_new(const Ensemble *ensemble) {
   };
   for (int i = 0; i < n_corners; i++)
     location.slots[i] =
-        (SiteDistributions){-1, scratch_doubles(n_draws * m), scratch_doubles(n_draws),
-                            scratch_doubles((n_draws + 1) * m), scratch(n_draws, sizeof(Shape))};
+        (SiteDistributions){-1,
+                            scratch_doubles(n_draws * m),
+                            scratch_doubles(n_draws),
+                            scratch_doubles((n_draws + 1) * m),
+                            scratch(n_draws, sizeof(Member)),
+                            scratch_doubles(n_draws * ensemble->trend_draws.n_parameters)};
   return location;
 }
 
@@ -62,11 +66,10 @@ static void compute_site(const Ensemble *ensemble, int site, SiteDistributions *
     field->at_site(field, site, end - first, ensemble->raw + (ptrdiff_t)first * field->basis->n_raw,
                    dists->latent + first * m, work);
     for (int draw = first; trend_draws->parts && draw < end; draw++) {
-      const Shape shape = dists->shapes[draw] = trend_shape(trend_draws, site, draw);
-      double *z = dists->latent + draw * m;
-      shape_add(trend_draws, shape, ensemble->grid.line, trend_nodes(trend_draws, site), z);
-      for (int j = 0; j < trend_draws->n_atoms; j++)
-        z[ensemble->grid.line + j] += trend_atom(trend_draws, site, draw, j, shape);
+      double *parameters = dists->parameters + (ptrdiff_t)draw * trend_draws->n_parameters;
+      dists->members[draw] = trend_member(trend_draws, site, draw, parameters);
+      trend_add(trend_draws, dists->members + draw, site, draw, ensemble->grid.line,
+                dists->latent + draw * m);
     }
     double *latent = dists->latent + first * m, *density = dists->density + first * m;
     kernels->normalise_rows(
@@ -207,7 +210,8 @@ void location_log_exact(const Location *location, int row, double position, doub
   for (int draw = 0; draw < ensemble->n_draws; draw++) {
     out[draw] = trend + field[(ptrdiff_t)draw * MAX_RUN] - dists->log_mass[draw];
     if (trend_draws->parts)
-      shape_add(trend_draws, dists->shapes[draw], 1, trend_draws->points + row, out + draw);
+      trend_draws->family->log_density(dists->members + draw, trend_draws->weight, 1,
+                                       trend_draws->points + row, out + draw);
     const double *sides = dists->latent + (ptrdiff_t)draw * ensemble->grid.size + node;
     const double most =
         (sides[0] > sides[1] ? sides[0] : sides[1]) - dists->log_mass[draw] + ensemble->overshoot;

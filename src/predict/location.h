@@ -40,8 +40,9 @@ typedef struct {
   double *latent;   /* n_draws x n_nodes */
   double *log_mass; /* n_draws */
   double
-      *density;  /* (n_draws + 1) x n_nodes; the last is their mean, the predictive distribution */
-  Shape *shapes; /* n_draws, if there is a trend */
+      *density; /* (n_draws + 1) x n_nodes; the last is their mean, the predictive distribution */
+  Member *members;    /* n_draws, if there is a trend, */
+  double *parameters; /* and the values that they point to */
 } SiteDistributions;
 
 /* One thread's view of the distributions at one row's covariates. It keeps the corners'

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "../family/student.h"
 #include "../runtime/scratch.h"
 
 _Static_assert((int)PANEL_DRAWS == (int)FIELD_BLOCK, "a panel must be one block of draws");
@@ -13,6 +14,13 @@ bool has_panels(const Ensemble *ensemble) {
          ensemble->n_draws >= PANEL_DRAWS && !ensemble->tilt.logs;
 }
 
+enum { LOCATION, LOG_SCALE, N_FUSED_PARTS };
+
+/* Student's density, which most fits have, is added within the kernel that normalises a panel. */
+static bool is_fused(const TrendDraws *trend) {
+  return trend->parts && trend->family == &student;
+}
+
 /* Where a part's coefficients start in a block; the shapes' terms follow the log-scale's. */
 static ptrdiff_t first_row(const TrendDraws *trend, int part) {
   ptrdiff_t row = 0;
@@ -22,7 +30,7 @@ static ptrdiff_t first_row(const TrendDraws *trend, int part) {
 }
 
 static ptrdiff_t trend_rows(const TrendDraws *trend) {
-  return trend->parts ? first_row(trend, FIRST_ATOM) + trend->shape_degree : 0;
+  return is_fused(trend) ? first_row(trend, N_FUSED_PARTS) + trend->shared.degree : 0;
 }
 
 static void copy_to_column(ptrdiff_t count, const double *values, double *column) {
@@ -32,17 +40,17 @@ static void copy_to_column(ptrdiff_t count, const double *values, double *column
 
 static const double *trend_blocks(const Ensemble *ensemble) {
   const TrendDraws *trend = &ensemble->trend_draws;
-  const ptrdiff_t degree = trend->shape_degree, rows = trend_rows(trend);
+  const ptrdiff_t degree = trend->shared.degree, rows = trend_rows(trend);
   double *out = scratch_doubles(rows * PANEL_DRAWS * count_blocks(ensemble->n_draws, PANEL_DRAWS));
   for (ptrdiff_t draw = 0; rows > 0 && draw < ensemble->n_draws; draw++) {
     double *column = out + (draw - draw % PANEL_DRAWS) * rows + draw % PANEL_DRAWS;
-    for (int part = LOCATION; part < FIRST_ATOM; part++) {
+    for (int part = LOCATION; part < N_FUSED_PARTS; part++) {
       const Linear *linear = trend->parts + part;
       copy_to_column(linear->n_terms, linear->coefficients + draw * linear->n_terms,
                      column + first_row(trend, part) * PANEL_DRAWS);
     }
     if (degree > 0)
-      copy_to_column(degree, trend->shape + draw * degree, column + (rows - degree) * PANEL_DRAWS);
+      copy_to_column(degree, trend->series + draw * degree, column + (rows - degree) * PANEL_DRAWS);
   }
   return out;
 }
@@ -97,15 +105,16 @@ Panel panel_new(const PanelPlan *plan) {
       .shares = scratch_doubles(PANEL_DRAWS),
       .no_shares = scratch_doubles(PANEL_DRAWS),
       .scales = scratch_doubles(PANEL_DRAWS),
+      .column = scratch_doubles(m + plan->ensemble->trend_draws.n_parameters),
   };
 }
 
 static PanelShapes site_shapes(const Panel *panel, int site, int first) {
   const TrendDraws *trend = &panel->plan->ensemble->trend_draws;
-  if (!trend->parts)
+  if (!is_fused(trend))
     return (PanelShapes){0};
   const double *block = panel->plan->trend + first * trend_rows(trend);
-  for (int part = LOCATION; part < FIRST_ATOM; part++) {
+  for (int part = LOCATION; part < N_FUSED_PARTS; part++) {
     const Linear *linear = trend->parts + part;
     double *out = part == LOCATION ? panel->centres : panel->scales;
     kernels->combine(linear->n_terms, PANEL_DRAWS,
@@ -118,14 +127,14 @@ static PanelShapes site_shapes(const Panel *panel, int site, int first) {
     trend_limit(trend, site, panel->centres + i, panel->scales + i);
   return (PanelShapes){
       .nodes = trend_nodes(trend, site),
-      .factor = trend_factor(trend),
+      .factor = -trend->weight * (trend->shared.constants[0] + 1) / 2,
       .series_factor = trend->weight,
-      .student_width = sqrt(trend->degrees),
-      .series_width = trend->shape_width,
-      .degree = trend->shape_degree,
+      .student_width = sqrt(trend->shared.constants[0]),
+      .series_width = SHAPE_WIDTH,
+      .degree = trend->shared.degree,
       .centres = panel->centres,
       .scales = panel->scales,
-      .terms = block + first_row(trend, FIRST_ATOM) * PANEL_DRAWS,
+      .terms = block + first_row(trend, N_FUSED_PARTS) * PANEL_DRAWS,
   };
 }
 
@@ -149,19 +158,22 @@ static void set_latent(Panel *panel, const PanelSite *at, int first) {
     copy_doubles(panel->density + t * PANEL_DRAWS, panel->cumulative + t * count, count);
 }
 
-/* The kernel adds the shape to all nodes, so it is taken from the atoms' beforehand. */
-static void add_atoms(const Panel *panel, int site, int first) {
+/* What the kernel does not add. It adds a fused density at the atoms too, so that is taken from
+ * them beforehand. */
+static void add_by_draw(const Panel *panel, int site, int first) {
   const Ensemble *ensemble = panel->plan->ensemble;
   const TrendDraws *trend = &ensemble->trend_draws;
-  for (int i = 0; trend->n_atoms > 0 && i < panel->count; i++) {
-    const Shape shape = trend_shape(trend, site, first + i);
-    for (int j = 0; j < trend->n_atoms; j++) {
-      const ptrdiff_t node = ensemble->grid.line + j;
-      double added = 0;
-      shape_add(trend, shape, 1, trend_nodes(trend, site) + node, &added);
-      panel->density[node * PANEL_DRAWS + i] +=
-          trend_atom(trend, site, first + i, j, shape) - added;
-    }
+  const int m = ensemble->grid.size, skipped = is_fused(trend) ? ensemble->grid.line : 0;
+  double *z = panel->column;
+  for (int i = 0; trend->parts && skipped < m && i < panel->count; i++) {
+    const Member member = trend_member(trend, site, first + i, z + m);
+    zero_doubles(z, m - skipped);
+    trend_add(trend, &member, site, first + i, ensemble->grid.line - skipped, z);
+    if (skipped > 0)
+      trend->family->log_density(&member, -trend->weight, m - skipped,
+                                 trend_nodes(trend, site) + skipped, z);
+    for (ptrdiff_t t = skipped; t < m; t++)
+      panel->density[t * PANEL_DRAWS + i] += z[t - skipped];
   }
 }
 
@@ -170,7 +182,7 @@ void panel_fill(Panel *panel, const PanelSite *at, int first) {
   const ptrdiff_t m = ensemble->grid.size, site = at->site;
   const int count = panel->count = min_int(PANEL_DRAWS, ensemble->n_draws - first);
   set_latent(panel, at, first);
-  add_atoms(panel, at->site, first);
+  add_by_draw(panel, at->site, first);
   const PanelShapes shapes = site_shapes(panel, at->site, first);
   for (int i = 0; i < PANEL_DRAWS; i++)
     panel->shares[i] = i < count ? 1.0 / ensemble->n_draws : 0;
@@ -189,7 +201,7 @@ void panel_fill(Panel *panel, const PanelSite *at, int first) {
 Distribution panel_accumulate(const Panel *panel, const Grid *grid, bool mirrored) {
   const Distribution upward = {grid, panel->density, panel->cumulative, PANEL_DRAWS};
   const Distribution dist = mirrored ? dist_mirrored(upward) : upward;
-  const double after = grid->discrete ? 0 : grid->step / 2;
+  const double after = grid->discrete ? 0 : grid->step * (grid->slant > 0 ? 0.5 : !mirrored);
   const PanelSums sums = {grid->step * (grid->discrete + dist_tail(&dist, 0)), grid->step - after,
                           after, dist_ends_on_line(&dist)};
   kernels->panel_accumulate(grid->line, sums, dist.stride, dist.density, dist.cumulative);

@@ -4,11 +4,6 @@
 
 #include "../kernel/kernel.h"
 
-/* Comparisons, since fmin() and fmax() are calls. */
-static inline double between(double value, double low, double high) {
-  return value > low ? (value < high ? value : high) : low;
-}
-
 void trend_limit(const TrendDraws *trend, int site, double *centre, double *scale) {
   *scale = exp(between(*scale, trend->log_scale_limits[0], trend->log_scale_limits[1]));
   const double low = trend->location_limits[0], high = trend->location_limits[1];
@@ -26,22 +21,23 @@ static double part_at(const TrendDraws *trend, int part, int site, int draw) {
          linear_own(linear, site, draw);
 }
 
-Shape trend_shape(const TrendDraws *trend, int site, int draw) {
-  Shape shape = {part_at(trend, LOCATION, site, draw), part_at(trend, LOG_SCALE, site, draw),
-                 trend->shape ? trend->shape + (ptrdiff_t)draw * trend->shape_degree : NULL};
-  trend_limit(trend, site, &shape.centre, &shape.scale);
-  return shape;
+Member trend_member(const TrendDraws *trend, int site, int draw, double *parameters) {
+  Member member = trend->shared;
+  for (int k = 0; k < trend->n_parameters; k++)
+    parameters[k] = part_at(trend, k, site, draw);
+  member.locations = parameters;
+  member.trials = trend->trials[site];
+  member.series = trend->series ? trend->series + (ptrdiff_t)draw * member.degree : NULL;
+  member.scale = parameters[trend->n_parameters - 1];
+  if (trend->family->scale != NO_SCALE)
+    trend_limit(trend, site, parameters, &member.scale);
+  return member;
 }
 
-double trend_atom(const TrendDraws *trend, int site, int draw, int atom, Shape shape) {
-  return trend->weight * (part_at(trend, FIRST_ATOM + atom, site, draw) + log(shape.scale));
-}
-
-void shape_add(const TrendDraws *trend, Shape shape, int count, const double *responses,
+void trend_add(const TrendDraws *trend, const Member *member, int site, int draw, int count,
                double *z) {
-  const double width = sqrt(trend->degrees) * shape.scale;
-  kernels->add_student(count, trend_factor(trend), shape.centre, width, responses, z);
-  if (trend->shape_degree > 0)
-    kernels->add_series(count, trend->weight, trend->shape_degree, shape.series, shape.centre,
-                        trend->shape_width * shape.scale, responses, z);
+  trend->family->log_density(member, trend->weight, count, trend_nodes(trend, site), z);
+  for (int j = 0; j < trend->n_atoms; j++)
+    z[count + j] +=
+        trend->weight * (part_at(trend, trend->n_parameters + j, site, draw) + log(member->scale));
 }

@@ -4,7 +4,9 @@
 #include <math.h>
 #include <stddef.h>
 
-enum { MAX_DEGREES = 1000, MAX_TREND_WEIGHT = 10 };
+#include "../family/family.h"
+
+enum { MAX_TREND_WEIGHT = 10 };
 
 /* Normals that are alike at nearby sites: a draw is one cosine wave over the sites' points. */
 typedef struct {
@@ -47,50 +49,37 @@ static inline double linear_own(const Linear *linear, int site, int draw) {
   return linear->shift[site] + linear->spread[site] * normal + wave_at(&linear->waves, site, draw);
 }
 
-/* The atoms' parts are their log-odds against a scale of 1. */
-enum { LOCATION, LOG_SCALE, FIRST_ATOM };
-
-/* The part of the trend that differs between draws: a weight times the log of a Student shape
- * in a transformed response. */
+/* The part of the trend that differs between draws: a weight times a family's log-density. Its
+ * parts are the family's parameters, and then each atom's log-odds against a scale of 1. */
 typedef struct {
-  const Linear *parts;            /* FIRST_ATOM + n_atoms; NULL if there is no such part */
+  const Family *family;
+  Member shared;       /* what all of its members have in common */
+  const Linear *parts; /* NULL if there is no such part */
+  int n_parameters, n_atoms;
   const double *log_scale_limits; /* the lowest and the highest */
   const double *least_scale;      /* n_sites */
   const double *location_limits;  /* two; they lie `location_slack` scales further out */
-  double location_slack;
-  double degrees, weight;
-  int shape_degree;     /* 0 if the shape is Student's own */
-  const double *shape;  /* n_draws x shape_degree: see `add_series` */
-  double shape_width;   /* in scales */
-  const double *nodes;  /* the transformed response at the nodes */
+  double location_slack, weight;
+  const double *trials; /* n_sites */
+  const double *series; /* n_draws x shared.degree */
+  const double *nodes;  /* the family's values at the nodes */
   ptrdiff_t node_step;  /* from one site's to the next; 0 for fixed nodes */
   const double *points; /* the same at each row, for exact densities */
-  int n_atoms;
 } TrendDraws;
-
-/* That part at one site, under one draw. */
-typedef struct {
-  double centre, scale;
-  const double *series; /* shape_degree */
-} Shape;
 
 static inline const double *trend_nodes(const TrendDraws *trend, int site) {
   return trend->nodes + site * trend->node_step;
 }
 
-static inline double trend_factor(const TrendDraws *trend) {
-  return -trend->weight * (trend->degrees + 1) / 2;
-}
-
-/* Turns a location and a log-scale into a centre and a scale within their limits. */
+/* Turns the first location and a log-scale into a centre and a scale within their limits. */
 void trend_limit(const TrendDraws *trend, int site, double *centre, double *scale);
 
-Shape trend_shape(const TrendDraws *trend, int site, int draw);
+/* The distribution at one site under one draw. `parameters` holds n_parameters values for it. */
+Member trend_member(const TrendDraws *trend, int site, int draw, double *parameters);
 
-/* What an atom gets in place of the shape, whose mass grows with its scale. */
-double trend_atom(const TrendDraws *trend, int site, int draw, int atom, Shape shape);
-
-/* Adds the shape at `count` transformed responses to z. */
-void shape_add(const TrendDraws *trend, Shape shape, int count, const double *responses, double *z);
+/* Adds that at the line's `count` nodes, and then at the atoms, to z. An atom follows the line's
+ * mass, which grows with its scale. */
+void trend_add(const TrendDraws *trend, const Member *member, int site, int draw, int count,
+               double *z);
 
 #endif

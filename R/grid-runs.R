@@ -1,0 +1,81 @@
+# Moving nodes for counts of any size. Each segment between two nodes is a *run* of whole counts, and
+# has one probability for each. Near the trend's centre a run is one count or none wherever one count
+# matters, so small counts are exact, and none is above its trials. The runs are evenly spaced in the
+# arctangent of the trend's own scale: the log of a count, or the log-odds of its share of the trials.
+#
+# Their placements have that scale's `middle` and `spread`, and the `trials`, which are Inf for plain
+# counts. A `centre` and a `width` in positions say roughly the same.
+
+# Where runs are long, a count's probability is right to a few percent.
+run_nodes_count <- 201L
+
+# Doubles tell no larger counts apart.
+largest_count <- 2^52
+
+needs_runs <- function(trend, response) serves(trend, "counts", "trials") && !is_lattice(response)
+
+to_run_scale <- function(counts, trials) {
+  log(counts + 0.5) - ifelse(is.finite(trials), log(trials - counts + 0.5), 0)
+}
+
+from_run_scale <- function(values, trials) {
+  bounded <- is.finite(trials[1])
+  (if (isTRUE(bounded)) (trials + 1) * stats::plogis(values) else exp(values)) - 0.5
+}
+
+# For some `distributions` of the trend, which count successes if they are `bounded`.
+run_placements <- function(distributions, bounded, grid) {
+  location <- distributions$parameters[1, ]
+  trials <- if (bounded) distributions$trials else rep(Inf, length(location))
+  mean <- if (bounded) trials * stats::plogis(location) else pmin(exp(location), largest_count)
+  # That of a lognormal with the counts' variance.
+  noise <- 1 / (mean + 0.5) + 1 / (trials - mean + 0.5)
+  spread <- placement_scales * sqrt(log1p(noise + exp(2 * distributions$parameters[2, ])))
+  middle <- to_run_scale(mean, trials)
+  ends <- lapply(c(-0.5, 0.5), function(side) {
+    mapped_positions(grid, confine(grid, from_run_scale(middle + side * spread, trials)))
+  })
+  list(
+    centre = (ends[[1]] + ends[[2]]) / 2,
+    width = pmax(ends[[2]] - ends[[1]], least_placement_width * grid$n_nodes),
+    middle = middle, spread = spread, trials = trials
+  )
+}
+
+# The first count of each run (columns) of each placement, and then the count after the last.
+run_starts <- function(placements, grid) {
+  low <- rep(max(grid$support[1], 0), length(placements$middle))
+  high <- pmin(placements$trials, grid$support[2], largest_count)
+  angle <- function(counts) {
+    atan((to_run_scale(counts, placements$trials) - placements$middle) / placements$spread)
+  }
+  angles <- angle(low) + outer(angle(high) - angle(low), seq_len(grid$n_nodes - 2)) /
+    (grid$n_nodes - 1)
+  values <- from_run_scale(placements$middle + placements$spread * tan(angles), placements$trials)
+  cbind(low, pmin(pmax(ceiling(values), low + 1), pmax(high, low + 1)), high + 1, deparse.level = 0)
+}
+
+# As trend_nodes(): each run's middle count, and the log of their number. The last node has no run.
+run_nodes <- function(placements, grid) {
+  starts <- t(run_starts(placements, grid))
+  sizes <- rbind(diff(starts), 0)
+  middles <- pmin(starts + pmax(sizes - 1, 0) / 2, rep(starts[grid$n_nodes, ] - 1, each = nrow(sizes)))
+  list(value = c(middles), log_slope = pmax(log(c(sizes)), log_zero), response = c(middles))
+}
+
+# The `node` whose run holds one count for each placement, and that run's `size`.
+run_sizes <- function(placements, grid, counts) {
+  node <- size <- numeric(length(counts))
+  for (block in row_blocks(length(counts), table_block / grid$n_nodes)) {
+    starts <- run_starts(take_observations(placements, block), grid)
+    own <- pmin(pmax(rowSums(starts <= counts[block]), 1), grid$n_nodes - 1)
+    node[block] <- own - 1
+    size[block] <- starts[cbind(seq_along(own), own + 1)] - starts[cbind(seq_along(own), own)]
+  }
+  list(node = node, size = pmax(size, 1))
+}
+
+# The positions of each placement's nodes in turn.
+run_edges <- function(placements, grid) {
+  mapped_positions(grid, c(t(run_starts(placements, grid))) - 0.5)
+}

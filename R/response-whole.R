@@ -1,0 +1,121 @@
+# Whole numbers, which an automatic call fits as such wherever one unit matters.
+
+# One unit matters beside a standard deviation below this. The CDF at a whole number would else be
+# off by over 0.007. It does too where two rows are as likely to be equal as under such a normal.
+widest_whole_sd <- 30
+least_whole_ties <- 1 / (2 * sqrt(pi) * widest_whole_sd)
+
+are_whole <- function(values) {
+  values <- if (is.numeric(values)) values[is.finite(values)] else 0
+  all(values == round(values) & abs(values) < 1e11)
+}
+
+# Whether nothing in the call or the `observations` speaks against whole numbers.
+may_be_whole <- function(sample, observations, spec) {
+  given <- c(unclass(spec$range), unclass(spec$atoms), spec$period)
+  free <- spec$automatic && is.null(spec$discrete) && is.null(spec$n_points)
+  !has_levels(sample$response) && (isTRUE(spec$discrete) || free && are_whole(given)) &&
+    are_whole(unlist(observations[c("lower", "upper", "entry")], use.names = FALSE))
+}
+
+# Whether one unit matters. Multiples of 10, say, were rounded from something finer.
+unit_matters <- function(sample, observations, period) {
+  values <- typical_response(observations)
+  copies <- row_copies(observations)
+  tally <- tally_values(values, copies)
+  ends <- unique(c(observations$lower, observations$upper))
+  ends <- ends[is.finite(ends)]
+  if (length(ends) > 2 && decimal_step(ends)^(length(ends) - 2) >= 100) {
+    return(FALSE)
+  }
+  # The commonest value may be a point mass, and copies of a row are no ties.
+  others <- tally_counts(tally)[-which.max(tally$weights)]
+  ties <- sum(others * (others - 1)) / (sum(others) * (sum(others) - 1))
+  if (length(others) < 2 || weighted_sd(values, copies) < widest_whole_sd) {
+    return(!isTRUE(period > most_cyclic_points))
+  }
+  is.null(period) &&
+    (isTRUE(ties > least_whole_ties) || residual_sd(sample, observations) < widest_whole_sd)
+}
+
+# After a quick additive fit.
+residual_sd <- function(sample, observations) {
+  rows <- distinct_subsample(observations, most_additive_rows)
+  values <- cbind(typical_response(rows))
+  if (ncol(rows$x) == 0) {
+    return(Inf)
+  }
+  left <- additive_fit(sample$covariates, rows, function(table) centred_columns(table, rows$weights))
+  weighted_sd(left(values), rows$weights)
+}
+
+# Counts with as many ones would be expected to show so many twos.
+least_missed_twos <- 3
+
+# Whether the response is 0 or 1, and could be nothing else.
+is_binary <- function(observations) {
+  values <- observations$lower
+  ones <- sum(row_copies(observations) * (values == 1))
+  is.null(observations$upper) && setequal(values, 0:1) &&
+    ones^2 / sum(row_copies(observations)) / 2 >= least_missed_twos
+}
+
+# What a number is fitted as: "continuous", "discrete", "binary", or "counted", which is a count with
+# an exposure or trials.
+number_kind <- function(sample, observations, spec) {
+  roles <- covariate_roles(sample$covariates)
+  if ("trials" %in% roles) {
+    return("counted")
+  }
+  whole <- may_be_whole(sample, observations, spec)
+  if ("offset" %in% roles) {
+    meaning <- offset_meaning(sample, observations, whole, spec$discrete)
+    return(c(exposure = "counted", odds = "binary", shift = "continuous")[[meaning]])
+  }
+  if (!is.null(spec$discrete)) {
+    return(if (spec$discrete) "discrete" else "continuous")
+  }
+  if (whole && all(is.null(c(spec$range, spec$period)), !names_atoms(spec$atoms)) &&
+        is_binary(observations)) {
+    return("binary")
+  }
+  constant <- spec$automatic && spec$learns && is_one_value(observations) && is.null(spec$period)
+  if (constant || whole && unit_matters(sample, observations, spec$period)) "discrete" else "continuous"
+}
+
+is_one_value <- function(observations) {
+  values <- observations$lower
+  !any(is_censored(observations)) && all(values == values[1])
+}
+
+# The rows with a value to each side of their only one, so that a lattice has room for doubt.
+with_neighbouring_values <- function(observations, range) {
+  value <- observations$lower[1]
+  step <- if (are_whole(value)) 1 else 10^(floor(log10(abs(value))) - 1)
+  values <- value + step * if (value == 0) 0:2 else -1:1
+  values <- values[!(values < range[1] | values > range[2]) %in% TRUE]
+  list(x = observations$x[rep(1, length(values)), , drop = FALSE], lower = values)
+}
+
+# Its trend places the nodes for each row (grid-runs.R), so a map like the logarithm serves all.
+counted_response <- function(variable, observations, spec) {
+  sample <- spec$sample
+  trials <- covariate_roles(sample$covariates) == "trials"
+  purpose <- if (any(trials)) "`trials`" else "an exposure in `offset()`"
+  check_counts_of(sample, purpose)
+  if (any(!is.null(c(spec$range, spec$period)), names_atoms(spec$atoms), isFALSE(spec$discrete))) {
+    abort(
+      "With ", purpose, ", `", variable$name, "` is a count from 0 up: leave out `responseRange`, ",
+      "`atoms`, `cyclic` and `discrete`."
+    )
+  }
+  top <- max(observations$lower, observations$x[, trials], 1)
+  range <- c(-0.5, 2 * top + 10.5)
+  new_response(
+    variable, range, "rounded",
+    step = 1, assumed = is.null(spec$discrete), odds = numeric(), support = c(0, Inf),
+    reasons = c("", ""), offset = 0, bend = list(centres = c(0, 0), scales = c(1, 1)),
+    tails = list(joints = range, lengths = c(0, 1), shapes = rep(far_tail_shape, 2)),
+    shown = c(0, top)
+  )
+}

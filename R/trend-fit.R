@@ -1,0 +1,163 @@
+# A trend while it is fitted. src/trend/fit.c takes the steps, and hands the same list back.
+
+# The prior sd of a location's terms, and of a log-scale's, before anything is learnt.
+first_prior_sd <- c(location = 1, log_scale = 0.3)
+
+# The `Terms` of src/trend/terms.h for one parameter. `design` comes from trend_design(), and may
+# have the `groups` of trend_groups().
+new_terms <- function(design, prior_sd, offset = numeric(nrow(design)), columns = t(design)) {
+  effects <- lapply(unname(attr(design, "groups")), function(group) {
+    c(group, list(prior = prior_sd^2, shift = NULL, spare = NULL, loadings = NULL))
+  })
+  group <- attr(design, "group")
+  list(
+    design = design, columns = columns, group = group, pool = c(1L, attr(design, "pool")),
+    prior = c(100, rep(prior_sd^2, max(group) - 1)), centre = 0, effects = effects,
+    offset = offset, missed = numeric(nrow(design)), settled = NULL, coefficients = NULL,
+    covariance = NULL, df = NULL, fitted = NULL, variance = NULL, target = NULL, information = NULL
+  )
+}
+
+# Some `terms`, which share their columns, with one more group of columns, of prior variance 1. The
+# other groups' are multiplied by a `factor`.
+with_columns <- function(terms, added, factor = 1) {
+  if (ncol(added) == 0) {
+    return(terms)
+  }
+  design <- cbind(terms[[1]]$design, added)
+  columns <- t(design)
+  lapply(terms, function(one) {
+    prior <- c(one$prior[1], pmax(factor * one$prior[-1], 1e-8), 1)
+    replace(one, c("design", "columns", "prior", "group", "pool"), list(
+      design, columns, prior, c(one$group, rep(length(prior), ncol(added))),
+      c(one$pool, max(one$pool[-1], 0L) + 1L)
+    ))
+  })
+}
+
+# A fit before its first step; NULL if the transform leaves no finite values. The `problem` has the
+# `rows` of trend_rows(), the `sites` with their `design` and the `share` of each that is held out,
+# the `response`, the covariates' `roles`, and the `threads`. An `earlier` trend lends its units.
+new_trend_fit <- function(family, problem, transform, earlier = NULL,
+                          n_constants = count_constants(family$serves, problem$response)) {
+  rows <- problem$rows
+  design <- problem$design
+  if (family$n_locations == 0) family$n_locations <- n_constants - (n_constants == 2)
+  fit <- list(family = family, transform = transform, centre = 0, spread = 1, roles = problem$roles)
+  if (serves(fit, "line")) {
+    rest <- family_values(fit, rows$value)$value - known_terms(fit, problem$sites)$offset[rows$site]
+    fit$centre <- earlier$centre %||% stats::weighted.mean(rest, rows$weight)
+    fit$spread <- earlier$spread %||% weighted_sd(rest, rows$weight)
+  }
+  seen <- family_values(fit, rows$value)
+  if (!all(is.finite(seen$value + seen$slope))) {
+    return(NULL)
+  }
+  for (end in c("lower", "upper", "entry")) {
+    finite <- which(is.finite(rows[[end]]))
+    rows[[end]][finite] <- family_values(fit, rows[[end]][finite])$value
+  }
+  rows[c("value", "rounding")] <- list(seen$value, rows$rounding * seen$slope^2)
+  known <- known_terms(fit, problem$sites)
+  parts <- rep(list(new_terms(design, first_prior_sd[["location"]])), family$n_locations)
+  parts[[1]]$offset <- known$offset
+  if (family$scaled) {
+    log_scale <- new_terms(design, first_prior_sd[["log_scale"]], columns = parts[[1]]$columns)
+    parts <- c(parts, list(log_scale))
+  }
+  step <- if (problem$response$step > 0) problem$response$step else 1
+  c(fit, list(
+    rows = rows, parts = parts, constants = numeric(n_constants), trials = known$trials,
+    totals = sum_by(rows$weight, rows$site, nrow(design)), threads = problem$threads,
+    share = rep_len(problem$share %||% 1, nrow(design)), warm = FALSE,
+    # What takes a log-likelihood to the response's own scale.
+    log_slope = sum((rows$weight * log(seen$slope * step))[rows$lower == rows$upper]),
+    # From C: the `Fit` of src/family/family.h, and its held-out score.
+    working = NULL, scale_working = NULL, held_out = NULL, score = NULL,
+    shape = if (family$noisy) {
+      list(coefficients = NULL, df = NULL, covariance = NULL, information = NULL, held_out = NULL)
+    },
+    # From with_features(): the sites' `points`, and each location's `noise` there.
+    process = NULL, points = NULL, noise = NULL
+  ))
+}
+
+# The rows of a fit's `working`, which has a column for each row and then each location.
+working_rows <- c(target = 1, noise = 2, weight = 3)
+
+# That entry of the working responses, with a column for each location.
+working <- function(fit, name) matrix(fit$working[working_rows[[name]], ], length(fit$rows$site))
+
+# Takes at least the `fewest` steps, and more until the fit settles.
+take_steps <- function(fit, most = 25L, fewest = 6L) {
+  if (is.null(fit)) {
+    return(list(score = -Inf))
+  }
+  fit$steps <- as.integer(c(fewest, most))
+  fit <- .Call(C_trend, fit)
+  replace(fit, "score", fit$score + fit$log_slope)
+}
+
+# The precision with which each site's rows (rows) tell each location (columns).
+site_precisions <- function(fit) {
+  each <- fit$rows$weight * working(fit, "weight") / working(fit, "noise")
+  matrix(apply(each, 2, sum_by, fit$rows$site, length(fit$totals)), ncol = ncol(each))
+}
+
+missed_at <- function(terms) terms$missed * utils::tail(terms$prior, 1)
+
+# As terms_without() in src/trend/terms.h: each site's value without a `share` of its rows.
+left_out <- function(terms, share) {
+  if (!is.null(terms$settled)) {
+    return(list(mean = terms$settled[1, ], variance = terms$settled[2, ]))
+  }
+  left <- pmax(1 - share * terms$information * terms$variance, 1e-9)
+  list(
+    mean = terms$target - (terms$target - terms$fitted) / left,
+    variance = terms$variance / left + missed_at(terms)
+  )
+}
+
+# Its distributions (trend-density.R) at the sites, without a `share` of each one's rows.
+left_out_distributions <- function(fit, share = fit$share) {
+  list(parameters = widened(fit, lapply(fit$parts, left_out, share)), trials = fit$trials)
+}
+
+# The effective sample size suits an average score. Where sampling weights follow the response, the
+# parameters' scores vary more or less than that, and together. This factor of their covariance mixes
+# the normals of their draws; NULL without such weights.
+sampling_sandwich <- function(fit) {
+  rows <- fit$rows
+  if (is.null(rows$squares)) {
+    return(NULL)
+  }
+  fitted <- vapply(fit$parts[location_numbers(fit)], function(one) one$fitted[rows$site], rows$value)
+  scores <- working(fit, "weight") * (working(fit, "target") - fitted) / working(fit, "noise")
+  if (fit$family$scaled) scores <- cbind(scores, fit$scale_working[1, ])
+  # Each row counts by its weight. What sampling adds to that, in units of each score's variance:
+  usual <- crossprod(scores * sqrt(rows$weight))
+  units <- tcrossprod(sqrt(diag(usual)))
+  sampled <- crossprod(scores * sqrt(rows$squares)) / units
+  correlation <- (sampled - usual / units) / tcrossprod(sqrt(diag(sampled)))
+  # Two parameters may go together closely. Each further one leaves them less room.
+  most <- 0.9 / max(ncol(scores) - 1, 1)
+  correlation <- `diag<-`(pmin(pmax(correlation, -most), most), 1)
+  if (all(is.finite(correlation))) sqrt(diag(sampled)) * t(chol(correlation))
+}
+
+# The log-odds of each of the response's atoms against its line, by the family of classes.
+fit_atom_odds <- function(problem, binned) {
+  response <- problem$response
+  n_atoms <- length(response$atoms)
+  if (n_atoms == 0) {
+    return(NULL)
+  }
+  observations <- binned$observations
+  atom <- match(observations$lower, response$atoms, 0) * !is_censored(observations)
+  cells <- compress(cbind(binned$site, atom), row_weights(observations))
+  problem$rows <- new_trend_rows(binned$site[cells$rows], cells$weight, atom[cells$rows] + 0)
+  problem$roles <- character()
+  family <- replace(families_for("classes")[[1]], "n_locations", n_atoms)
+  straight <- list(origin = 0, unit = 1, power = 1)
+  take_steps(new_trend_fit(family, problem, straight, n_constants = n_atoms + 1))
+}

@@ -1,0 +1,17 @@
+#include "family.h"
+
+/* A line for each family, by the name of its struct. */
+#define EACH_FAMILY(DO)                                                                            \
+  DO(student)                                                                                      \
+  DO(ordered_logistic)                                                                             \
+  DO(negative_binomial)                                                                            \
+  DO(beta_binomial)                                                                                \
+  DO(multinomial)                                                                                  \
+  DO(von_mises)
+
+#define DECLARED(name) extern const Family name;
+#define LISTED(name) &(name),
+
+EACH_FAMILY(DECLARED)
+
+const Family *const families[] = {EACH_FAMILY(LISTED) NULL};

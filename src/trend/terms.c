@@ -1,0 +1,149 @@
+#include "terms.h"
+
+#include <math.h>
+
+#include "../kernel/kernel.h"
+#include "../runtime/scratch.h"
+#include "smoother.h"
+
+static const double LEAST_PRIOR = 1e-8, MOST_PRIOR = 1e4, LEAST_DF = 1e-8;
+
+/* A group's pool counts for so many degrees of freedom. Alone, a group of one column is switched on
+ * or off by little more than chance. */
+static const double POOL_WEIGHT = 2;
+
+/* The other rows are taken to say at least this share of what is known at a site. */
+static const double LEAST_LEFT_SHARE = 1e-9;
+
+/* MacKay's update of a prior variance, from a sum of squares and the degrees of freedom used. */
+static double learnt_prior(double squares, double used) {
+  return fmin(fmax(squares / used, LEAST_PRIOR), MOST_PRIOR);
+}
+
+static void learn_groups(const Terms *terms) {
+  const ptrdiff_t n = terms->n_groups, q = terms->n_columns;
+  double *squares = scratch_doubles(n), *used = scratch_doubles(n);
+  double *members = scratch_doubles(n), *precisions = scratch_doubles(n);
+  for (ptrdiff_t k = 0; k < q; k++) {
+    const int group = terms->group[k] - 1;
+    squares[group] += terms->coefficients[k] * terms->coefficients[k];
+    used[group] += fmax(1 - terms->covariance[k * q + k] / terms->prior[group], LEAST_DF);
+  }
+  *terms->df += kernels->sum(n, used);
+  for (int group = 1; group < n; group++) {
+    members[terms->pool[group] - 1]++;
+    precisions[terms->pool[group] - 1] += 1 / terms->prior[group];
+  }
+  for (int group = 1; group < n; group++) {
+    const int pool = terms->pool[group] - 1;
+    const double weight = members[pool] > 1 ? POOL_WEIGHT : 0;
+    terms->prior[group] = learnt_prior(squares[group] + weight * members[pool] / precisions[pool],
+                                       used[group] + weight);
+  }
+}
+
+static void learn_effects(const Terms *terms, const Effects *effects, int n_terms,
+                          const Smooth *found) {
+  double squares = 0, df = 0;
+  for (ptrdiff_t level = 0; level < effects->n_levels; level++) {
+    const double mean = found->shift[level] - kernels->dot(n_terms, found->coefficients,
+                                                           found->loadings + level * n_terms);
+    squares += mean * mean;
+    df += 1 - (found->spare[level] + found->linked[level]) / *effects->prior;
+  }
+  *terms->df += fmax(df, LEAST_DF);
+  *effects->prior = learnt_prior(squares, fmax(df, LEAST_DF));
+}
+
+static bool solve(const Terms *terms, const Effects *effects, Regression regression, Smooth found,
+                  int threads) {
+  if (effects) {
+    regression.n_levels = effects->n_levels;
+    regression.level = effects->level;
+    regression.level_precision = 1 / *effects->prior;
+    found.shift = effects->shift;
+    found.spare = effects->spare;
+    found.loadings = effects->loadings;
+    found.linked = scratch_doubles(effects->n_levels);
+  }
+  if (!smooth_rows(&regression, &found, threads))
+    return false;
+  if (effects)
+    learn_effects(terms, effects, regression.n_terms, &found);
+  return true;
+}
+
+static void add_effects(const Terms *terms, const Effects *effects, double sign, double *values) {
+  for (int site = 0; site < terms->n_sites; site++)
+    values[site] += sign * effects->shift[effects->level[site] - 1];
+}
+
+/* A further factor is a regression on one empty column. Its draws are taken to be independent. */
+static bool solve_in_turn(const Terms *terms, const Effects *effects, double *rest, int threads) {
+  const int n = terms->n_sites;
+  const double precision = 1;
+  double coefficient, covariance;
+  const Smooth found = {.coefficients = &coefficient,
+                        .covariance = &covariance,
+                        .fitted = scratch_doubles(n),
+                        .variance = scratch_doubles(n)};
+  add_effects(terms, effects, -1, terms->fitted);
+  for (int site = 0; site < n; site++)
+    rest[site] = terms->target[site] - terms->fitted[site];
+  const Regression regression = {.n_rows = n,
+                                 .n_terms = 1,
+                                 .terms = scratch_doubles(n),
+                                 .weights = terms->information,
+                                 .target = rest,
+                                 .precisions = &precision};
+  if (!solve(terms, effects, regression, found, threads))
+    return false;
+  for (int site = 0; site < n; site++) {
+    terms->fitted[site] += found.fitted[site];
+    terms->variance[site] +=
+        found.variance[site] * (1 - terms->information[site] * terms->variance[site]);
+  }
+  return true;
+}
+
+bool terms_step(const Terms *terms, int threads) {
+  const void *mark = scratch_mark();
+  const int n = terms->n_sites;
+  double *known = scratch_doubles(n), *rest = scratch_doubles(n);
+  double *precisions = scratch_doubles(terms->n_columns);
+  kernels->shift(n, *terms->centre, terms->offset, known);
+  for (int k = 1; k < terms->n_effects; k++)
+    add_effects(terms, terms->effects + k, 1, known);
+  for (int site = 0; site < n; site++)
+    rest[site] = terms->target[site] - known[site];
+  for (int k = 0; k < terms->n_columns; k++)
+    precisions[k] = 1 / terms->prior[terms->group[k] - 1];
+  const Regression regression = {.n_rows = n,
+                                 .n_terms = terms->n_columns,
+                                 .terms = terms->columns,
+                                 .weights = terms->information,
+                                 .target = rest,
+                                 .precisions = precisions};
+  const Smooth found = {.coefficients = terms->coefficients,
+                        .covariance = terms->covariance,
+                        .fitted = terms->fitted,
+                        .variance = terms->variance};
+  *terms->df = 0;
+  bool solved =
+      solve(terms, terms->n_effects > 0 ? terms->effects : NULL, regression, found, threads);
+  kernels->axpy(n, 1, known, terms->fitted);
+  for (int k = 1; solved && k < terms->n_effects; k++)
+    solved = solve_in_turn(terms, terms->effects + k, rest, threads);
+  learn_groups(terms);
+  terms->coefficients[0] += *terms->centre;
+  scratch_release(mark);
+  return solved && isfinite(kernels->sum(n, terms->fitted));
+}
+
+Normal terms_without(const Terms *terms, int site, double information, double target) {
+  if (terms->settled)
+    return terms->settled[site];
+  const double left = fmax(1 - information * terms->variance[site], LEAST_LEFT_SHARE);
+  return (Normal){target - (target - terms->fitted[site]) / left,
+                  terms->variance[site] / left + terms_missed(terms, site)};
+}
