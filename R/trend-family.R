@@ -47,7 +47,7 @@ plain_transform <- function(kind, response, rows) {
 }
 
 count_constants <- function(kind, response) {
-  switch(kind, classes = response$n_points, ordered = response$n_points - 1, 1)
+  if (kind %in% c("classes", "ordered")) response$n_points else 1
 }
 
 # Of a trend, or of a fit of one.

@@ -104,6 +104,29 @@ near_blocks <- function(points, size, count, rows = seq_len(nrow(points))) {
   list(rows[order(squares, method = "radix")[seq_len(size)]])
 }
 
+# In its own standard deviations. A rare event's target lies much further off than that, where its
+# likelihood has long stopped rising.
+farthest_target <- 3
+
+# Location `k`'s `target` at each site, less what the search has no term for, and its `noise`. The
+# search's likelihood is normal, so one far target would pass for a rough process. Where noise is
+# learnt, what a held-out residual has beyond `farthest_residual` scales counts as more of it.
+# Elsewhere the target comes nearer, and pulls as hard.
+searched_targets <- function(fit, k, noise) {
+  terms <- fit$parts[[k]]
+  held <- left_out(terms, fit$share)
+  residual <- terms$target - held$mean
+  if (fit$family$noisy) {
+    noise <- noise + pmax(residual^2 - (farthest_residual * exp(fit$held_out[2, ]))^2, 0)
+  } else {
+    excess <- pmax(residual^2 / (noise + held$variance) / farthest_target^2, 1)
+    residual <- residual / excess
+    noise <- noise / excess
+  }
+  others <- terms$fitted - drop(terms$design %*% terms$coefficients) + terms$centre
+  list(target = held$mean + residual - others, noise = noise)
+}
+
 # The log-posterior of the parameters, with its gradient and curvature, on the targets of a `fit`.
 # Several locations take turns at the blocks, or all have each where those are few. Only a noise
 # that the family learns may change.
@@ -121,19 +144,12 @@ process_objective <- function(problem, fit, theta, pass) {
   coordinates <- lapply(problem$coordinates, function(z) z[rows, , drop = FALSE])
   terms <- problem$design[sites, problem$live, drop = FALSE] *
     sqrt(t(problem$priors)[turn, , drop = FALSE])
-  targets <- vapply(fit$parts[problem$told], function(one) {
-    one$target - one$fitted + drop(one$design %*% one$coefficients) - one$centre
-  }, fit$totals)
-  noise <- problem$design_effect / site_precisions(fit)[, problem$told, drop = FALSE]
-  if (fit$family$noisy) {
-    # The search's likelihood is normal, and one outlier would pass for a rough process. So what a
-    # site's held-out residual has beyond `farthest_residual` scales counts as noise.
-    squares <- (fit$parts[[1]]$target - fit$held_out[1, ])^2
-    noise <- noise + pmax(squares - (farthest_residual * exp(fit$held_out[2, ]))^2, 0)
-  }
-  noise <- noise[cbind(sites, turn)]
+  precisions <- site_precisions(fit) / problem$design_effect
+  seen <- lapply(problem$told, function(k) searched_targets(fit, k, 1 / precisions[, k]))
+  gather <- function(name) vapply(seen, `[[`, fit$totals, name)[cbind(sites, turn)]
+  noise <- gather("noise")
   fixed <- list(
-    start = c(0L, cumsum(lengths(blocks))), target = targets[cbind(sites, turn)],
+    start = c(0L, cumsum(lengths(blocks))), target = gather("target"),
     owner = rep(seq_along(coordinates), vapply(coordinates, ncol, 1)) - 1L, dims = ncol(points),
     threads = fit$threads
   )

@@ -189,12 +189,13 @@ SEXP own_list(SEXP list, const char *name) {
 }
 
 double *rewritten(SEXP list, const char *name, int rows, int columns) {
-  const ptrdiff_t index = index_of(list, name), length = (ptrdiff_t)(rows == PLAIN_VECTOR ? 1 : rows) * columns;
+  const ptrdiff_t index = index_of(list, name),
+                  length = (ptrdiff_t)(rows == PLAIN_VECTOR ? 1 : rows) * columns;
   if (index < 0)
     refuse(name, "an element, if only NULL");
   SEXP old = PROTECT(VECTOR_ELT(list, index));
   double *values = rows == PLAIN_VECTOR ? result_vector(list, (int)index, length)
-                             : result_matrix(list, (int)index, rows, columns);
+                                        : result_matrix(list, (int)index, rows, columns);
   if (TYPEOF(old) == REALSXP && Rf_xlength(old) == length)
     copy_doubles(values, REAL_RO(old), length);
   else

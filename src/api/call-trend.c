@@ -91,7 +91,8 @@ static Terms unpack_terms(SEXP list, int n) {
 }
 
 static Shape unpack_shape(SEXP list, int n_sites) {
-  return (Shape){rewritten(list, "coefficients", PLAIN_VECTOR, SHAPE_DEGREE), rewritten(list, "df", PLAIN_VECTOR, 1),
+  return (Shape){rewritten(list, "coefficients", PLAIN_VECTOR, SHAPE_DEGREE),
+                 rewritten(list, "df", PLAIN_VECTOR, 1),
                  rewritten(list, "covariance", SHAPE_DEGREE, SHAPE_DEGREE),
                  rewritten(list, "information", SHAPE_DEGREE, SHAPE_DEGREE),
                  rewritten(list, "held_out", n_sites, SHAPE_DEGREE)};

@@ -4,6 +4,7 @@
 #define EACH_FAMILY(DO)                                                                            \
   DO(student)                                                                                      \
   DO(ordered_logistic)                                                                             \
+  DO(ordered_probit)                                                                               \
   DO(negative_binomial)                                                                            \
   DO(beta_binomial)                                                                                \
   DO(multinomial)                                                                                  \

@@ -68,6 +68,7 @@ typedef struct {
   ScaleWorking *scale; /* rows */
   double *held_out;    /* n_sites x parts: the widened parameters without that share */
   Shape shape;
+  double farthest; /* that match_moments() puts a target from its held-out mean */
 } Fit;
 
 typedef enum {
@@ -112,7 +113,7 @@ void score_by_quadrature(const Fit *fit);
 
 /* Sets a row's working response from the slope and minus the curvature, in the held-out mean, of
  * its log-likelihood under that normal. */
-void match_moments(Working *working, double slope, double curvature);
+void match_moments(const Fit *fit, Working *working, double slope, double curvature);
 
 /* The log-odds of the mean chance, where the log-odds are normal. */
 double mean_log_odds(double mean, double variance);

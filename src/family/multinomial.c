@@ -90,7 +90,7 @@ static void score(const Fit *fit) {
     const double squared = 1 / (1 + HALF_PI * fmin(sum, 2 * most));
     const int own = nearest_level(fit->rows.value[row], fit->n_constants);
     for (int k = 0; k < n; k++)
-      match_moments(fit->working + k * n_rows + row,
+      match_moments(fit, fit->working + k * n_rows + row,
                     sqrt(squared) * ((own == first + k) - chances[k]),
                     squared * chances[k] * (1 - chances[k]));
   }

@@ -33,12 +33,13 @@ static const double LEAST_VARIANCE_SHARE = 1e-2, LEAST_VARIANCE = 1e-4;
 
 static const double SCALE_DIFFERENCE = 0.01, LONGEST_NEWTON_STEP = 3;
 
-/* A row that tells nothing keeps some curvature, so that it has a target within reach. No row tells
+/* A row that tells nothing keeps some curvature, so that it has a target. No row tells
  * more than all but this share of what is known at its site. */
-static const double FARTHEST_TARGET = 1e4, LEAST_CURVATURE = 1e-10, LEAST_LEFT_SHARE = 1e-6;
+static const double LEAST_CURVATURE = 1e-10, LEAST_LEFT_SHARE = 1e-6;
 
-void match_moments(Working *working, double slope, double curvature) {
-  curvature = fmax(curvature, fabs(slope) / FARTHEST_TARGET + LEAST_CURVATURE);
+void match_moments(const Fit *fit, Working *working, double slope, double curvature) {
+  const double reined = fmin(fabs(slope) / fit->farthest, 0.75 / working->held_out.variance);
+  curvature = fmax(curvature, reined + LEAST_CURVATURE);
   working->target = working->held_out.mean + slope / curvature;
   working->noise = fmax(1 - working->held_out.variance * curvature, LEAST_LEFT_SHARE) / curvature;
   working->weight = 1;
@@ -117,7 +118,7 @@ static void score_row(const Fit *fit, int row) {
   score /= mass;
   const double mean = peak.mean + sqrt(peak.variance) * first;
   const double variance = peak.variance * (second / mass - first * first);
-  match_moments(working, (mean - prior.mean) / prior.variance,
+  match_moments(fit, working, (mean - prior.mean) / prior.variance,
                 (1 - variance / prior.variance) / prior.variance);
   /* The square has the information for its mean. The other keeps a small score's step short. */
   fit->scale[row] = (ScaleWorking){score, fmax(score * score, fabs(score) / 2), 1};

@@ -14,6 +14,15 @@ static const double LEAST_NOISE_SHARE = 0.5;
  * Else it is once the locations' moves are worth less than the second, in nats for each. */
 static const double SETTLED_SCALE = 0.01, SETTLED_NATS = 0.05;
 
+/* Newton's steps on a logistic curve swing for ever if a target may lie much further off than the
+ * first of these. But a rare event's does, so the limit grows as the steps shrink. */
+static const double SAFE_TARGET = 4, LEAST_MOVE = 0.004;
+
+/* How far a round of steps has gone: what it was worth, and the largest changes. */
+typedef struct {
+  double nats, location, log_scale;
+} Moves;
+
 /* The constants are learnt from this step on. */
 enum { FIRST_LEARNING_STEP = 3 };
 
@@ -37,8 +46,8 @@ static double step_to(const Terms *terms, int site, double pull, double longest)
          between(pull / fmax(terms->information[site], 1e-300), -longest, longest);
 }
 
-/* `work` holds a value for each row and each site. Adds what the move is worth to `nats`. */
-static bool step_location(const Fit *fit, int location, double *work, double *nats) {
+/* `work` holds a value for each row and each site. */
+static bool step_location(const Fit *fit, int location, double *work, Moves *moves) {
   const Terms *terms = fit->parts + location;
   const Rows *rows = &fit->rows;
   Working *working = working_of(fit, location);
@@ -60,8 +69,11 @@ static bool step_location(const Fit *fit, int location, double *work, double *na
     copy_doubles(before, terms->fitted, fit->n_sites);
     if (!terms_step(terms, fit->threads))
       return false;
-    for (int site = 0; site < fit->n_sites; site++)
-      *nats += terms->information[site] * pow(terms->fitted[site] - before[site], 2) / 2;
+    for (int site = 0; site < fit->n_sites; site++) {
+      const double move = fabs(terms->fitted[site] - before[site]);
+      moves->nats += terms->information[site] * move * move / 2;
+      moves->location = fmax(moves->location, move);
+    }
   }
   for (int row = 0; row < rows->count; row++)
     working[row].held_out = terms_without(terms, row_site(fit, row), each[row] * rows->single[row],
@@ -69,8 +81,7 @@ static bool step_location(const Fit *fit, int location, double *work, double *na
   return true;
 }
 
-/* Sets `moved` to the log-scale's largest change. */
-static bool step_scale(const Fit *fit, double *work, double *moved) {
+static bool step_scale(const Fit *fit, double *work, Moves *moves) {
   const Terms *terms = fit->parts + fit->n_locations;
   zero_doubles(terms->information, fit->n_sites);
   zero_doubles(terms->target, fit->n_sites);
@@ -90,7 +101,7 @@ static bool step_scale(const Fit *fit, double *work, double *moved) {
   copy_doubles(work, terms->fitted, fit->n_sites);
   const bool solved = terms_step(terms, fit->threads);
   for (int site = 0; site < fit->n_sites; site++)
-    *moved = fmax(*moved, fabs(terms->fitted[site] - work[site]));
+    moves->log_scale = fmax(moves->log_scale, fabs(terms->fitted[site] - work[site]));
   return solved;
 }
 
@@ -127,7 +138,8 @@ double judge_by_density(const Fit *fit) {
   return total;
 }
 
-void fit_start(const Fit *fit, bool warm) {
+void fit_start(Fit *fit, bool warm) {
+  fit->farthest = SAFE_TARGET;
   double *earlier = scratch_doubles(fit->n_constants);
   copy_doubles(earlier, fit->constants, fit->n_constants);
   fit->family->start(fit);
@@ -148,27 +160,29 @@ void fit_start(const Fit *fit, bool warm) {
   fit->family->score(fit);
 }
 
-double fit_steps(const Fit *fit, int fewest, int most) {
+double fit_steps(Fit *fit, int fewest, int most) {
+  fit->farthest = SAFE_TARGET;
   const Family *family = fit->family;
   const int n = fit->n_locations, stride = count_blocks(n, MOST_SCORINGS);
   double *work = scratch_doubles((ptrdiff_t)fit->rows.count + fit->n_sites + n + 1);
   double score = -INFINITY;
   for (int step = 1; step <= most; step++) {
-    double nats = 0, moved = 0;
+    Moves moves = {0};
     for (int k = 0; k < n; k++) {
-      if (!step_location(fit, k, work, &nats))
+      if (!step_location(fit, k, work, &moves))
         return -INFINITY;
-      /* In the first round, the later locations may have no held-out values yet. */
-      if (k + 1 == n || (step > 1 && (k + 1) % stride == 0))
+      if (k + 1 == n)
+        fit->farthest = SAFE_TARGET / between(moves.location, LEAST_MOVE, 1);
+      if (k + 1 == n || (k + 1) % stride == 0)
         family->score(fit);
       poll_interrupt();
     }
-    if (family->scale != NO_SCALE && !step_scale(fit, work, &moved))
+    if (family->scale != NO_SCALE && !step_scale(fit, work, &moves))
       return -INFINITY;
     hold_out_sites(fit, work);
     const bool settled =
-        step >= fewest &&
-        (family->scale == SCALE_IS_NOISE ? moved < SETTLED_SCALE : nats < SETTLED_NATS * n);
+        step >= fewest && (family->scale == SCALE_IS_NOISE ? moves.log_scale < SETTLED_SCALE
+                                                           : moves.nats < SETTLED_NATS * n);
     score = family->judge ? family->judge(fit, !settled && step >= FIRST_LEARNING_STEP)
                           : judge_by_density(fit);
     if (settled)

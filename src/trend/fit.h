@@ -12,10 +12,10 @@ static inline int count_parts(const Fit *fit) {
 
 /* Sets all that a first step needs. If `warm`, the parts' `fitted` values and the constants are
  * those of an earlier fit, and stay. */
-void fit_start(const Fit *fit, bool warm);
+void fit_start(Fit *fit, bool warm);
 
 /* Takes at least the `fewest` steps, and more until the fit settles. Returns the held-out
  * log-likelihood; -Inf if a step has no solution. */
-double fit_steps(const Fit *fit, int fewest, int most);
+double fit_steps(Fit *fit, int fewest, int most);
 
 #endif
