@@ -71,9 +71,11 @@ search_space <- function(model, free, proposed = FALSE, observations = NULL) {
   if (!grid$moves && !is.null(observations)) {
     span <- diff(even_values(grid, range(typical_response(observations)))) / even_width(grid)
   }
-  centre <- log(c(0.2 * max(span, 0.1), rep(0.4 * sqrt(count), count), 3))
+  # A family that was made for its kind of response leaves the field less to do.
+  sigma <- if (proposed && serves(model$trend, "counts", "trials", "ordered", "angles")) 1 else 3
+  centre <- log(c(0.2 * max(span, 0.1), rep(0.4 * sqrt(count), count), sigma))
   shortest <- c((if (is_lattice(grid)) 0.3 else 2) / max(grid$n_nodes - 1, 10), rep(0.01, count))
-  lower <- c(log(c(shortest, 0.3)), 0)
+  lower <- c(log(c(shortest, sigma / 10)), 0)
   upper <- c(log(c(rep(100, 1 + count), 300)), 1.25)
   # On moving nodes the field could stand in for the trend, whose draws would then move nothing.
   # An offset must count in full.

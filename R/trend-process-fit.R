@@ -3,7 +3,8 @@
 # Steps of the fit: enough to tell the noise for the next search, and then to settle.
 process_steps <- c(first = 4, last = 8)
 
-# Nothing of the default process is learnt, so it is kept unless it loses more than these nats.
+# Nothing of the default process is learnt, so it is kept unless it loses more than these nats. But
+# where it cannot take its variance from the noise it only adds doubt, and must gain as much.
 default_process_slack <- 1
 
 # A refined fit that loses so many nats a row has diverged.
@@ -19,7 +20,8 @@ with_process <- function(additive, transform_gain, untransformed, smooths, sites
   }
   if (!trial$found) {
     fit <- take_steps(trial$fit, process_steps[["last"]])
-    return(better_fit(additive, fit, -default_process_slack))
+    margin <- default_process_slack * if (additive$family$noisy) -1 else 1
+    return(better_fit(additive, fit, margin))
   }
   gain <- (trial$score - additive$score) / sum(rows$weight)
   if (transform_gain > 0 && isTRUE(gain > transform_gain)) {

@@ -117,8 +117,11 @@ SEXP call_trend(SEXP request) {
     refuse("rows", "fewer");
   SEXP lists = own_list(result, "parts");
   Terms *parts = scratch(n_parts, sizeof(Terms));
-  for (int k = 0; k < n_parts; k++)
+  for (int k = 0; k < n_parts; k++) {
     parts[k] = unpack_terms(own_entry(lists, k), n_sites);
+    if (k < fit.n_locations && parts[k].n_groups != parts->n_groups)
+      refuse("parts", "locations with the same terms");
+  }
   fit.parts = parts;
   fit.constants = rewritten(result, "constants", PLAIN_VECTOR, fit.n_constants);
   fit.working = (Working *)rewritten(result, "working", fit.rows.count * fit.n_locations,

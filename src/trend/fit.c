@@ -105,6 +105,19 @@ static bool step_scale(const Fit *fit, double *work, Moves *moves) {
   return solved;
 }
 
+/* A class of few rows cannot learn its own prior variances. So after each round they move halfway,
+ * in logs, to those of all locations, which have the same terms. */
+static void share_priors(const Fit *fit) {
+  const int n = fit->n_locations;
+  for (int group = 1; n > 1 && group < fit->parts->n_groups; group++) {
+    double mean = 0;
+    for (int k = 0; k < n; k++)
+      mean += log(fit->parts[k].prior[group]) / n;
+    for (int k = 0; k < n; k++)
+      fit->parts[k].prior[group] = sqrt(fit->parts[k].prior[group] * exp(mean));
+  }
+}
+
 static void hold_out_sites(const Fit *fit, double *variances) {
   const ptrdiff_t n_parts = count_parts(fit);
   for (int site = 0; site < fit->n_sites; site++) {
@@ -177,6 +190,7 @@ double fit_steps(Fit *fit, int fewest, int most) {
         family->score(fit);
       poll_interrupt();
     }
+    share_priors(fit);
     if (family->scale != NO_SCALE && !step_scale(fit, work, &moves))
       return -INFINITY;
     hold_out_sites(fit, work);
