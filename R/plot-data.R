@@ -49,7 +49,9 @@ crossed_rows <- function(layout, values) {
 focus_of <- function(view, x) {
   rows <- weighted_observations(view$sample)
   ends <- weighted_quantile(typical_response(rows), row_weights(rows), c(0.01, 0.99))
-  if (is_extended(view$grid)) ends <- range(ends, query_each(view, x, "quantile", c(0.05, 0.95)))
+  own <- function(probs) range(query_each(view, x, "quantile", probs))
+  if (is_extended(view$grid)) ends <- range(ends, own(c(0.05, 0.95)))
+  if (has_roles(view$covariates)) ends <- own(c(0.005, 0.995))
   if (ends[1] < ends[2]) ends + c(-0.25, 0.25) * diff(ends) else c(-Inf, Inf)
 }
 

@@ -140,9 +140,18 @@ covariate_grid <- function(j, view, asked, alone, n_grid) {
 plot_layout <- function(view, asked, n_axes, n_grid = 101) {
   axes <- choose_axes(view, asked, n_axes)
   fixed <- setdiff(varying_covariates(view), axes)
-  slices <- choose_slices(view, asked, fixed, n_axes)
-  held <- slices$held
   grids <- lapply(axes, covariate_grid, view, asked, alone = length(fixed) == 0, n_grid)
+  # An offset or the trials are held at typical values too, unless new rows give them.
+  known <- which(covariate_roles(view$covariates) != "")
+  given <- vapply(covariate_sources(view)[known], function(own) any(own %in% colnames(asked$newdata)), NA)
+  fixed <- c(fixed, known[given])
+  slices <- choose_slices(view, asked, fixed, n_axes)
+  if (!all(given)) {
+    typical <- known[!given]
+    others <- name_held(view$covariates[typical], typical_sites(view, 1)[, typical, drop = FALSE])
+    slices$words$note <- c(slices$words$note, others$words$note)
+  }
+  held <- slices$held
   logged <- vapply(grids, function(grid) isTRUE(attr(grid, "logged")), NA)
   grids <- lapply(grids, as.vector)
   combined <- as.matrix(expand.grid(c(grids, list(seq_len(nrow(held))))))
@@ -161,6 +170,10 @@ plot_layout <- function(view, asked, n_axes, n_grid = 101) {
 # `side` says where the true value lies, and `lower` and `upper` bound it.
 observed_near <- function(view, layout) {
   observations <- usual_rows(view, layout$axes)
+  # Rows with another offset or other trials have other distributions.
+  known <- covariate_roles(view$covariates) != ""
+  own <- layout$x[match(layout$labels, layout$slice), known, drop = FALSE]
+  is_alike <- function(i) colSums(t(observations$x[, known, drop = FALSE]) != own[i, ]) == 0
   is_near <- function(i, among) {
     which <- layout$fixed[among]
     radius <- min(0.05 * sum(which %in% gridded_covariates(view$covariates)), 0.5)
@@ -168,9 +181,10 @@ observed_near <- function(view, layout) {
     squared_distances(view, x, layout$held[i, among], which) <= radius^2
   }
   # The radius grows with the covariates, but must still tell the slices apart.
-  varied <- which(vapply(matrix_columns(layout$held), function(held) any(held != held[1]), NA))
+  seen <- which(!known[layout$fixed])
+  varied <- Filter(function(j) any(layout$held[, j] != layout$held[1, j]), seen)
   near <- lapply(seq_len(nrow(layout$held)), function(i) {
-    which(is_near(i, seq_along(layout$fixed)) & is_near(i, varied))
+    which(is_near(i, seen) & is_near(i, varied) & is_alike(i))
   })
   observed_frame(view, layout, observations, near)
 }

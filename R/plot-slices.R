@@ -140,7 +140,8 @@ name_held <- function(covariates, held, rows = NULL) {
   texts <- Map(function(covariate, codes) {
     values <- display_values(covariate, codes)
     if (!is.object(values)) {
-      digits <- min(15, 3 + max(0, round(log10(max(abs(values)) / diff(covariate$range)))))
+      span <- if (is_constant(covariate)) Inf else diff(covariate$range)
+      digits <- min(15, 3 + max(0, round(log10(max(abs(values)) / span))))
       values <- vapply(values, format, "", digits = digits)
     }
     trimws(format(values))

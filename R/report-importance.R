@@ -66,6 +66,11 @@ most_substitutes <- 8
 
 covariate_terms <- function(sample) vapply(sample$covariates, function(one) one$term, 1)
 
+# Nobody asks whether an offset or the trials matter.
+judged_terms <- function(sample) {
+  unique(covariate_terms(sample)[covariate_roles(sample$covariates) == ""])
+}
+
 # Training values `x` of the covariates `which`, for `count` rows (fastest) and then each of their
 # substitutes, with its `share`. Every row has other ones, so that their errors cancel.
 substitutes <- function(view, which, count) {
@@ -88,7 +93,7 @@ withheld_losses <- function(view, rows) {
   score <- function(rows) query_responses(view, rows, "density", log = TRUE)[, 1]
   told <- score(rows)
   losses <- with_progress(view$verbose, "Withholding each covariate", {
-    vapply(unique(terms), function(term) {
+    vapply(judged_terms(view$sample), function(term) {
       others <- substitutes(view, which(terms == term), count)
       copies <- take_observations(rows, rep_len(seq_len(count), nrow(others$x)))
       copies$x[, terms == term] <- others$x
@@ -115,7 +120,7 @@ importance_table <- function(fit, found) {
   squares <- shares^2 / found$copies
   variance <- colSums(centred_columns(found$loses, shares)^2 * squares) / (1 - sum(squares))
   variance[!(variance >= 0) %in% TRUE] <- NA
-  labels <- vapply(unique(covariate_terms(fit$sample)), function(term) {
+  labels <- vapply(judged_terms(fit$sample), function(term) {
     deparse1(term_written(fit$sample, term))
   }, "")
   table <- new_frame(list(variable = labels, importance = importance, se = sqrt(variance)))

@@ -36,7 +36,7 @@ describe_nodes <- function(grid) {
 }
 
 # Named lines; NULL for a response that ends with its range.
-describe_support <- function(response) {
+describe_support <- function(response, trials = FALSE) {
   if (!has_support(response)) {
     return(NULL)
   }
@@ -45,6 +45,7 @@ describe_support <- function(response) {
   origin <- ifelse(nzchar(response$reasons), paste0(" (inferred: ", response$reasons, ")"), "")
   words <- paste0(c("from ", "up to "), shown(ends), origin)
   words[is.infinite(ends)] <- c("open below", "open above")[is.infinite(ends)]
+  if (trials) words[2] <- "up to the number of trials"
   centres <- unique(response$bend$centres)
   c(
     Support = toString(words),

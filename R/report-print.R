@@ -23,8 +23,9 @@ model_fields <- function(fit) {
   )
   field <- fit$field
   posterior <- fit$posterior
-  origin <- origins[field$chosen$lengthscale]
-  lengthscales <- paste(all_variable_names(fit), short(field$hyperparams$lengthscale))
+  roles <- covariate_roles(all_variables(fit))
+  origin <- origins[field$chosen$lengthscale][roles == ""]
+  lengthscales <- paste(all_variable_names(fit), short(field$hyperparams$lengthscale))[roles == ""]
   # One origin for all is said once, at the end.
   said <- length(unique(origin)) > 1 | seq_along(origin) == length(origin)
   lengthscales[said] <- paste0(lengthscales, " (", origin, ")")[said]
@@ -33,7 +34,7 @@ model_fields <- function(fit) {
   c(
     Formula = deparse1(stats::formula(fit$sample$terms)),
     Response = paste0(describe_variable(fit$grid), ", ", describe_nodes(fit$grid)),
-    describe_support(fit$grid),
+    describe_support(fit$grid, "trials" %in% roles),
     Covariates = paste(ranges %||% "none", collapse = ", "),
     Data = describe_rows(fit),
     Method = paste0(posterior$method, ", ", whole(nrow(posterior$coefficients), "draw")),

@@ -51,7 +51,9 @@ centre_candidates <- 3000
 missed_tolerance <- 0.02
 
 # The most features for each covariate, and the bound on the sites times the square of their number.
-feature_limits <- c(each = 100, work = 1e9)
+# What they miss keeps its whole prior variance and widens the bands, so there are at least a `few`
+# where those cost a hundredth of that work.
+feature_limits <- c(each = 100, work = 1e9, few = 50)
 
 # Nothing is missed at a centre. So unless all sites may be centres, there are this many sites for
 # each, to show what a new site would miss.
@@ -69,6 +71,7 @@ with_centres <- function(process, points, information) {
   found <- .Call(C_centres, list(
     covariance = process$covariance, points = points[some, , drop = FALSE], dims = ncol(points),
     information = information[some], tolerance = missed_tolerance,
+    fewest = floor(min(feature_limits[["few"]], affordable / 10)),
     most = floor(if (most > few && n_sites <= affordable) n_sites else min(most, few))
   ))
   centres <- points[some[found$indices], , drop = FALSE]

@@ -61,11 +61,12 @@ SEXP call_centres(SEXP request) {
   const double *information = read_doubles(request, "information", points.count, 0, MAX_VALUE);
   const double tolerance = read_double(request, "tolerance", 0, DBL_MAX);
   const int most = min_int(read_int(request, "most", 1, MAX_BLOCK), points.count);
+  const int fewest = read_int(request, "fewest", 0, MAX_BLOCK);
   int *indices = scratch_ints(most);
   double *mixing = scratch_doubles((ptrdiff_t)most * most);
   SEXP result = PROTECT(result_new((const char *[]){"indices", "left", "mixing", ""}));
-  const int rank = choose_centres(&covariance, &points, information, tolerance, most, indices,
-                                  result_vector(result, 1, points.count), mixing);
+  const int rank = choose_centres(&covariance, &points, information, tolerance, fewest, most,
+                                  indices, result_vector(result, 1, points.count), mixing);
   double *numbers = result_vector(result, 0, rank);
   for (int k = 0; k < rank; k++)
     numbers[k] = indices[k] + 1;

@@ -41,7 +41,7 @@ SEXP call_density(SEXP request); /* parameters, trials, values, count, series, d
 
 /* call-process.c. All take the `dims` of their points, and all but the fourth a `covariance`. */
 SEXP call_blocks(SEXP request);     /* points, start, owner, terms, target, noise */
-SEXP call_centres(SEXP request);    /* points, information, tolerance, most */
+SEXP call_centres(SEXP request);    /* points, information, tolerance, fewest, most */
 SEXP call_features(SEXP request);   /* centres, mixing, points */
 SEXP call_neighbours(SEXP request); /* points, queries (optional), count */
 SEXP call_krige(SEXP request);      /* a Kriging's elements, count */

@@ -27,7 +27,8 @@ static int point_at_share(int count, const double *need, double share) {
 }
 
 int choose_centres(const Covariance *covariance, const Cloud *points, const double *information,
-                   double tolerance, int most, int *indices, double *left, double *mixing) {
+                   double tolerance, int fewest, int most, int *indices, double *left,
+                   double *mixing) {
   const ptrdiff_t n = points->count;
   const double variance = covariance->smooth + covariance->rough;
   double *features = scratch_doubles(most * n), *work = scratch_doubles(n + most);
@@ -37,7 +38,7 @@ int choose_centres(const Covariance *covariance, const Cloud *points, const doub
   int rank = 0;
   for (; rank < most; rank++) {
     kernels->multiply(n, 1, left, information, work);
-    if (rank > 0 && !(kernels->sum(n, work) > tolerance * (double)n))
+    if (rank > 0 && !(kernels->sum(n, work) > (rank < fewest ? 0 : tolerance * (double)n)))
       break;
     const int pivot = point_at_share((int)n, work, fmod(0.5 + rank * GOLDEN_RATIO, 1));
     double *row = features + rank * n;
