@@ -117,18 +117,17 @@ offset_meaning <- function(sample, observations, whole, discrete) {
 # In nats a row. Normal errors flatter a shift where counts are small.
 exposure_favour <- 1
 
-check_roles_are_served <- function(variables, trend, settings) {
-  if (has_roles(variables$covariates) && !is.list(trend)) {
-    abort(
-      "`offset()` and `trials` are terms of the automatic trend, ",
-      if (choice_rules(settings)$trend) {
-        "which these rows are too few or too alike to fit."
-      } else {
-        paste(
-          "so they need a `method` that learns from the data, and no `trend`, `hyperparams` or",
-          "`sigmaEstimationMethod`."
-        )
-      }
-    )
-  }
+# For a fit that has no trend, though it may have `tried` to fit one.
+abort_roles <- function(tried) {
+  abort(
+    "`offset()` and `trials` are terms of the automatic trend, ",
+    if (tried) {
+      "which these rows are too few or too alike to fit."
+    } else {
+      paste(
+        "so they need a `method` that learns from the data, and no `trend`, `hyperparams`,",
+        "`sigmaEstimationMethod` or `BasisFunParam`."
+      )
+    }
+  )
 }

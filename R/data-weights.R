@@ -51,6 +51,30 @@ effective_scale <- function(observations, weights, squares) {
   sum(weights * influence) / sum(squares * influence)
 }
 
+# A study may take one class a hundred times as often as another, and no one scale then suits all
+# their weights. So classes are fitted as they were sampled, each row's weight being divided by its
+# class's mean. A prediction multiplies each class's probability by that mean again.
+with_mean_weights <- function(response, observations, spec) {
+  if (is_sampled(observations) && spec$automatic && spec$learns) {
+    class <- observations$lower - response$range[1] + 1
+    means <- sum_by(observations$weights, class, response$n_points) /
+      sum_by(observations$copies, class, response$n_points)
+    means <- means * sum(observations$copies) / sum(observations$weights)
+    response$mean_weights <- replace(means, is.na(means), 1)
+  }
+  response
+}
+
+# The rows that the posterior of a `response` sees.
+likelihood_rows <- function(sample, response) {
+  rows <- fitted_rows(sample)
+  if (is.null(response$mean_weights)) {
+    return(rows)
+  }
+  rows$sampling <- rows$sampling / response$mean_weights[rows$lower - response$range[1] + 1]
+  with_copies(rows, rows$copies)
+}
+
 with_copies <- function(observations, copies) {
   given <- list(weights = copies, sampling_weights = observations$sampling)
   with_weights(observations[!names(observations) %in% c("copies", "sampling")], given)

@@ -104,7 +104,7 @@ spread_request <- function(rows, grid, positions = rows$lower) {
   )
 }
 
-training_target <- function(fit) engine_target(fit, fitted_rows(fit$sample))
+training_target <- function(fit) engine_target(fit, likelihood_rows(fit$sample, fit$response))
 
 # The placement of each located row of `x`, from a trend that is `local` to their sites; NULL for
 # fixed nodes. A row that blends the distributions of several sites has one of its own.

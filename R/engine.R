@@ -62,8 +62,11 @@ most_overshoot <- 0.5
 
 engine_ensemble <- function(local, located) {
   model <- local$model
+  table <- trend_table(local)
+  weights <- model$response$mean_weights
+  if (!is.null(weights)) table <- (table %||% 0) + rep(log(weights), nrow(located$sites))
   c(engine_field(model, located$sites), placement_parts(model$grid, located$placements), list(
-    trend = trend_table(local), cells = located$cells,
+    trend = table, cells = located$cells,
     overshoot = if (has_support(model$grid)) most_overshoot else Inf
   ))
 }

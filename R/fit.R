@@ -36,7 +36,7 @@ fit_sample <- function(call, settings, sample, run, start = new_warm_start()) {
     control <- new_control(settings, run)
     sample <- with_bins(sample, settings, start)
     variables <- define_variables(sample, settings, start)
-    plan <- plan_field(variables, fitted_rows(sample), settings, start)
+    plan <- plan_field(variables, likelihood_rows(sample, variables$response), settings, start)
     trend <- choose_trend(variables, plan, settings, start, control)
     grids <- choose_grids(variables$response, plan$rows, trend, settings, start)
     chosen <- fit_field(variables, trend, grids, plan, settings, start, control)

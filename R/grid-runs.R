@@ -42,16 +42,18 @@ run_placements <- function(distributions, bounded, grid) {
   )
 }
 
-# The first count of each run (columns) of each placement, and then the count after the last.
+# The first count of each run (columns) of each placement, and then the count after the last. Rows
+# may heap on the least and the greatest count, so those stand alone.
 run_starts <- function(placements, grid) {
   low <- rep(max(grid$support[1], 0), length(placements$middle))
   high <- pmin(placements$trials, grid$support[2], largest_count)
   angle <- function(counts) {
     atan((to_run_scale(counts, placements$trials) - placements$middle) / placements$spread)
   }
-  angles <- angle(low) + outer(angle(high) - angle(low), seq_len(grid$n_nodes - 2)) /
-    (grid$n_nodes - 1)
+  shares <- seq(0, 1, length.out = grid$n_nodes)[-c(1, grid$n_nodes)]
+  angles <- angle(low) + outer(angle(high) - angle(low), shares)
   values <- from_run_scale(placements$middle + placements$spread * tan(angles), placements$trials)
+  if (length(shares) > 1) values[, c(1, length(shares))] <- c(low, high)
   cbind(low, pmin(pmax(ceiling(values), low + 1), pmax(high, low + 1)), high + 1, deparse.level = 0)
 }
 

@@ -6,8 +6,9 @@
 margin_view <- function(joint, response, given) {
   view <- question_view(joint, response, given)
   view$field$scheme <- "nothing"
-  # The other orders may be narrower, and moving nodes are few.
-  if (view$grid$moves) view <- with_grid(view, refined_grid(view$grid))
+  # The other orders may be narrower, and moving nodes are few. Runs of counts are many, and must
+  # stay those of the link's own probabilities.
+  if (view$grid$moves && !view$grid$runs) view <- with_grid(view, refined_grid(view$grid))
   replace(view, c("tilted", "settled"), list(TRUE, FALSE))
 }
 
@@ -58,8 +59,10 @@ tilt_request <- function(view, sites, placements) {
   })
   own <- pick_draws(joint$links[[link_name(grid$name, given)]], view$draws)
   own$field$scheme <- "nothing"
-  tilt <- logs - link_logs(own, held_sites(joint, x, given), c(values))
-  tilt[!is.finite(tilt)] <- -Inf
+  own_logs <- link_logs(own, held_sites(joint, x, given), c(values))
+  tilt <- logs - own_logs
+  # The last runs of counts lie so far out that their tilt would dwarf all others.
+  tilt[!is.finite(tilt) | (grid$runs & own_logs < least_tilt / 10)] <- -Inf
   dim(tilt) <- c(dim(values), length(view$draws))
   # In units of each site's predictive density of what is given, which may be very small.
   tops <- pmax(apply(tilt, 2, max), least_log)

@@ -14,11 +14,12 @@
 #   horizon: the last follow-up, if rows are censored beyond it;
 #   entry: the earliest entry, if the support starts before it;
 #   shown: the finite range that the fit shows.
+# Classes with sampling weights have each one's `mean_weights` (data-weights.R).
 new_response <- function(variable, range, kind = "continuous", n_points = NULL,
                          step = if (kind == "lattice") diff(range) / (n_points - 1) else 0,
                          period = NULL, assumed = FALSE, atoms = numeric(), odds = NULL,
                          support = NULL, reasons = NULL, offset = NULL, bend = NULL, tails = NULL,
-                         horizon = NULL, entry = NULL, shown = NULL) {
+                         horizon = NULL, entry = NULL, shown = NULL, mean_weights = NULL) {
   c(variable, mget(names(formals(new_response))[-1]))
 }
 
@@ -26,12 +27,14 @@ new_response <- function(variable, range, kind = "continuous", n_points = NULL,
 # choose the rest.
 response_spec <- function(sample, settings, start) {
   shifted <- has_roles(sample$covariates)
+  automatic <- start$automatic %||% is_automatic(settings)
+  if (shifted && !automatic) abort_roles(FALSE)
   list(
     range = settings$responseRange, n_points = settings$nIntegral, discrete = settings$discrete,
     atoms = settings$atoms %||% if (shifted) FALSE, warp = if (shifted) FALSE else settings$warp,
     sample = sample, period = variable_periods(settings$cyclic, all_variables(sample))[[1]],
     earlier_range = start$response_range, earlier_atoms = start$atoms, earlier_turn = start$turn,
-    automatic = start$automatic %||% is_automatic(settings), learns = learns(settings$method),
+    automatic = automatic, learns = learns(settings$method),
     padded = choice_rules(settings)$searches, shifted = shifted,
     # Whether a logarithm is ever negative depends on the units alone.
     signed = shifted || is_call_to(term_code(sample, 1), c("log", "log2", "log10"))
@@ -61,17 +64,17 @@ define_response <- function(sample, settings, start,
     }
   }
   if (kind == "binary" && !is_binary(observations)) kind <- if (spec$shifted) "counted" else "discrete"
+  if (kind == "binary") {
+    response <- new_response(variable, c(0, 1), "lattice", 2L, assumed = is.null(spec$discrete))
+    return(with_mean_weights(response, observations, spec))
+  }
   observations <- as_counted(observations)
   if (kind == "counted") {
     counted_response(variable, observations, spec)
   } else if (!is.null(spec$period)) {
     cyclic_response(variable, observations, spec, kind == "discrete")
   } else {
-    switch(kind,
-      binary = new_response(variable, 0:1 + 0, "lattice", 2L, assumed = is.null(spec$discrete)),
-      discrete = count_response(variable, observations, spec),
-      continuous_response(variable, observations, spec)
-    )
+    (if (kind == "discrete") count_response else continuous_response)(variable, observations, spec)
   }
 }
 
@@ -103,7 +106,7 @@ level_response <- function(variable, observations, spec) {
   if (names_atoms(spec$atoms)) {
     abort("Each level of `", variable$name, "` has its own probability: leave out `atoms`.")
   }
-  new_response(variable, c(1, size), "lattice", size)
+  with_mean_weights(new_response(variable, c(1, size), "lattice", size), observations, spec)
 }
 
 check_levels_stay <- function(variable, n_points, discrete, range, arguments) {

@@ -46,7 +46,9 @@ choose_trend <- function(variables, plan, settings, start, control) {
     model <- if (is.function(given)) given else resumed %||% start$trend
     trend <- list(model = model, weight = start$trend_weight, held_out = NULL)
   }
-  check_roles_are_served(variables, trend$model, settings)
+  if (has_roles(variables$covariates) && !is.list(trend$model)) {
+    abort_roles(choice_rules(settings)$trend)
+  }
   trend
 }
 
@@ -139,7 +141,9 @@ trend_at_sites <- function(binned, variables, copied, gridded, threads, earlier)
   response <- variables$response
   sites <- binned$sites
   rows <- trend_rows(response, binned, copied)
-  few <- nrow(sites) < least_trend_sites || sum(rows$weight) < least_trend_rows
+  # A row that is censored from the right sets the location no limit.
+  few <- nrow(sites) < least_trend_sites || sum(rows$weight[rows$upper < Inf]) < least_trend_rows
+  few <- few || all(rows$value == rows$value[1])
   if (is.null(rows) || (few && !has_roles(variables$covariates))) {
     return(NULL)
   }

@@ -6,6 +6,7 @@
   DO(ordered_logistic)                                                                             \
   DO(ordered_probit)                                                                               \
   DO(negative_binomial)                                                                            \
+  DO(zero_inflated)                                                                                \
   DO(beta_binomial)                                                                                \
   DO(multinomial)                                                                                  \
   DO(von_mises)

@@ -44,7 +44,8 @@ static void start_logistic(const Fit *fit) {
     offset += fit->rows.weight[row] * fit->parts->offset[row_site(fit, row)];
   }
   set_intercept(fit->parts, -offset / total, 0);
-  set_intercept(fit->parts + 1, 0, 0);
+  /* The cuts have set the scale already. */
+  fit->parts[1].prior[0] = 1;
 }
 
 static void start_normal(const Fit *fit) {

@@ -120,8 +120,10 @@ static void score_row(const Fit *fit, int row) {
   const double variance = peak.variance * (second / mass - first * first);
   match_moments(fit, working, (mean - prior.mean) / prior.variance,
                 (1 - variance / prior.variance) / prior.variance);
-  /* The square has the information for its mean. The other keeps a small score's step short. */
-  fit->scale[row] = (ScaleWorking){score, fmax(score * score, fabs(score) / 2), 1};
+  /* The square has the information for its mean. The bounds keep a step from 0.5 to 2 long, where
+   * all rows ask for the same. */
+  const double size = fabs(score);
+  fit->scale[row] = (ScaleWorking){score, between(size * size, size / 2, 2 * size + 2), 1};
 }
 
 static void score_block(void *context, int block, int seat) {

@@ -11,7 +11,7 @@ static const double LONGEST_STEP = 6;
 static const double LEAST_NOISE_SHARE = 0.5;
 
 /* A fit has settled once a step moves no log-scale by more than the first, if that is the noise.
- * Else it is once the locations' moves are worth less than the second, in nats for each. */
+ * Else it is once its moves are worth less than the second, in nats for each parameter. */
 static const double SETTLED_SCALE = 0.01, SETTLED_NATS = 0.05;
 
 /* Newton's steps on a logistic curve swing for ever if a target may lie much further off than the
@@ -46,6 +46,17 @@ static double step_to(const Terms *terms, int site, double pull, double longest)
          between(pull / fmax(terms->information[site], 1e-300), -longest, longest);
 }
 
+/* Adds what a step from `before` was worth to `nats`, and returns its largest change. */
+static double add_moves(const Terms *terms, const double *before, double *nats) {
+  double largest = 0;
+  for (int site = 0; site < terms->n_sites; site++) {
+    const double move = fabs(terms->fitted[site] - before[site]);
+    *nats += terms->information[site] * move * move / 2;
+    largest = fmax(largest, move);
+  }
+  return largest;
+}
+
 /* `work` holds a value for each row and each site. */
 static bool step_location(const Fit *fit, int location, double *work, Moves *moves) {
   const Terms *terms = fit->parts + location;
@@ -69,11 +80,7 @@ static bool step_location(const Fit *fit, int location, double *work, Moves *mov
     copy_doubles(before, terms->fitted, fit->n_sites);
     if (!terms_step(terms, fit->threads))
       return false;
-    for (int site = 0; site < fit->n_sites; site++) {
-      const double move = fabs(terms->fitted[site] - before[site]);
-      moves->nats += terms->information[site] * move * move / 2;
-      moves->location = fmax(moves->location, move);
-    }
+    moves->location = fmax(moves->location, add_moves(terms, before, &moves->nats));
   }
   for (int row = 0; row < rows->count; row++)
     working[row].held_out = terms_without(terms, row_site(fit, row), each[row] * rows->single[row],
@@ -100,8 +107,7 @@ static bool step_scale(const Fit *fit, double *work, Moves *moves) {
   }
   copy_doubles(work, terms->fitted, fit->n_sites);
   const bool solved = terms_step(terms, fit->threads);
-  for (int site = 0; site < fit->n_sites; site++)
-    moves->log_scale = fmax(moves->log_scale, fabs(terms->fitted[site] - work[site]));
+  moves->log_scale = add_moves(terms, work, &moves->nats);
   return solved;
 }
 
@@ -194,9 +200,9 @@ double fit_steps(Fit *fit, int fewest, int most) {
     if (family->scale != NO_SCALE && !step_scale(fit, work, &moves))
       return -INFINITY;
     hold_out_sites(fit, work);
-    const bool settled =
-        step >= fewest && (family->scale == SCALE_IS_NOISE ? moves.log_scale < SETTLED_SCALE
-                                                           : moves.nats < SETTLED_NATS * n);
+    const bool settled = step >= fewest && (family->scale == SCALE_IS_NOISE
+                                                ? moves.log_scale < SETTLED_SCALE
+                                                : moves.nats < SETTLED_NATS * count_parts(fit));
     score = family->judge ? family->judge(fit, !settled && step >= FIRST_LEARNING_STEP)
                           : judge_by_density(fit);
     if (settled)
