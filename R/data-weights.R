@@ -41,9 +41,12 @@ with_weights <- function(observations, given) {
 effective_scale <- function(observations, weights, squares) {
   values <- observations$lower
   influence <- 1
-  if (length(values) == length(weights)) {
+  if (length(values) == length(weights) && !anyNA(values) && !anyNA(observations$x)) {
     values[which(is_censored(observations))] <- Inf
-    some <- values[subsample(length(values), subsample_size)]
+    # Copies of a row are no ties.
+    some <- subsample(length(values), subsample_size)
+    rows <- cbind(values[some], observations$x[some, , drop = FALSE])
+    some <- rows[distinct_rows(rows)$rows, 1]
     tied <- match(values, unique(some[duplicated(some)]), 0)
     shares <- sum_by(weights, tied, max(tied, 1)) / sum(weights)
     influence <- pmax(1 - 2 * c(0, shares)[tied + 1] + sum(shares^2), 1e-14)

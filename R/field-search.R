@@ -58,6 +58,10 @@ search_hyperparams <- function(models, plan, held_out, control) {
   list(best = best, model = model, mode = if (product) found$mode)
 }
 
+# The middle of sigma's prior. A family that was made for its kind of response leaves the field less
+# to do. With an offset or trials it should do least, as what it does is not in proportion to those.
+usual_sigmas <- c(plain = 3, beside_family = 1, beside_offset = 0.1)
+
 # Each parameter's `start`, bounds and normal prior, and whether it is `free`. The priors are weak:
 # they only settle what the data leave open. More covariates get longer length-scales, so that
 # distances between sites stay alike. The response's is a share of the span of its data, however
@@ -71,8 +75,8 @@ search_space <- function(model, free, proposed = FALSE, observations = NULL) {
   if (!grid$moves && !is.null(observations)) {
     span <- diff(even_values(grid, range(typical_response(observations)))) / even_width(grid)
   }
-  # A family that was made for its kind of response leaves the field less to do.
-  sigma <- if (proposed && serves(model$trend, "counts", "trials", "ordered", "angles")) 1 else 3
+  made <- proposed && !serves(model$trend, "line")
+  sigma <- usual_sigmas[[1 + made * (1 + has_roles(model$covariates))]]
   centre <- log(c(0.2 * max(span, 0.1), rep(0.4 * sqrt(count), count), sigma))
   shortest <- c((if (is_lattice(grid)) 0.3 else 2) / max(grid$n_nodes - 1, 10), rep(0.01, count))
   lower <- c(log(c(shortest, sigma / 10)), 0)

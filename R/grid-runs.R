@@ -77,7 +77,12 @@ run_sizes <- function(placements, grid, counts) {
   list(node = node, size = pmax(size, 1))
 }
 
+# Far in a tail positions have no digits left, so edges there are kept this far apart.
+least_edge_gap <- 1e-9
+
 # The positions of each placement's nodes in turn.
 run_edges <- function(placements, grid) {
-  mapped_positions(grid, c(t(run_starts(placements, grid))) - 0.5)
+  starts <- c(t(run_starts(placements, grid)))
+  edges <- mapped_positions(grid, replace(starts - 0.5, starts > largest_count, Inf))
+  pmin(edges, line_limits(grid)[2] - least_edge_gap * rev(all_positions(grid)))
 }

@@ -123,26 +123,33 @@ left_out_distributions <- function(fit, share = fit$share) {
   list(parameters = widened(fit, lapply(fit$parts, left_out, share)), trials = fit$trials)
 }
 
-# The effective sample size suits an average score. Where sampling weights follow the response, the
-# parameters' scores vary more or less than that, and together. This factor of their covariance mixes
-# the normals of their draws; NULL without such weights.
-sampling_sandwich <- function(fit) {
+# The parameters are fitted one at a time, and so are their covariances. This factor mixes the
+# normals of their draws where that misleads; NULL elsewhere. Censored and late rows tell a location
+# and a scale together better than either. And where sampling weights follow the response, the scores
+# vary more or less than the effective sample size says, and together.
+parameter_mixing <- function(fit) {
   rows <- fit$rows
-  if (is.null(rows$squares)) {
+  tied <- any(rows$lower != rows$upper, rows$entry > -Inf)
+  if (is.null(rows$squares) && !tied) {
     return(NULL)
   }
   fitted <- vapply(fit$parts[location_numbers(fit)], function(one) one$fitted[rows$site], rows$value)
   scores <- working(fit, "weight") * (working(fit, "target") - fitted) / working(fit, "noise")
+  if (fit$family$noisy) scores <- scores * sqrt(working(fit, "noise"))
   if (fit$family$scaled) scores <- cbind(scores, fit$scale_working[1, ])
-  # Each row counts by its weight. What sampling adds to that, in units of each score's variance:
-  usual <- crossprod(scores * sqrt(rows$weight))
-  units <- tcrossprod(sqrt(diag(usual)))
-  sampled <- crossprod(scores * sqrt(rows$squares)) / units
-  correlation <- (sampled - usual / units) / tcrossprod(sqrt(diag(sampled)))
   # Two parameters may go together closely. Each further one leaves them less room.
   most <- 0.9 / max(ncol(scores) - 1, 1)
-  correlation <- `diag<-`(pmin(pmax(correlation, -most), most), 1)
-  if (all(is.finite(correlation))) sqrt(diag(sampled)) * t(chol(correlation))
+  bounded <- function(correlation) `diag<-`(pmin(pmax(correlation, -most), most), 1)
+  usual <- crossprod(scores * sqrt(rows$weight))
+  units <- tcrossprod(sqrt(diag(usual)))
+  sampled <- crossprod(scores * sqrt(rows$squares %||% rows$weight)) / units
+  sds <- sqrt(diag(sampled))
+  # Less what the scores share anyway, as for a skewed distribution.
+  added <- bounded((sampled - usual / units) / tcrossprod(sds))
+  if (all(is.finite(added))) {
+    own <- if (tied) solve(chol(bounded(usual / units))) else diag(length(sds))
+    own %*% (sds * t(chol(added)))
+  }
 }
 
 # The log-odds of each of the response's atoms against its line, by the family of classes.

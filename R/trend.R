@@ -8,7 +8,7 @@
 #   transform, centre, spread: what takes the response to the family's scale (trend-transform.R);
 #   smooths, process, roles: the terms (trend-terms.R, trend-process.R, data-offset.R);
 #   parts: the `coefficients`, `covariance` and `effects` of each of the family's parameters and of
-#     each atom's log-odds (trend-parts.R), and the `sandwich` of a survey;
+#     each atom's log-odds (trend-parts.R), and the `sandwich` that mixes their draws;
 #   noise: the variance with which a typical row tells a location;
 #   log_scale_limits, extent, variation, location_slack, least_scale_share: what it is held to away
 #     from the data (trend-extent.R);
@@ -203,7 +203,7 @@ new_trend <- function(fit, odds, problem, seen) {
   margin <- location_margin * sqrt(locations[[1]]$variance)
   c(fit[c("family", "constants", "transform", "centre", "spread", "roles")], list(
     shape = kept_shape(fit$shape), smooths = problem$smooths, process = process, parts = parts,
-    sandwich = sampling_sandwich(fit), noise = sum(fit$totals) / max(colSums(site_precisions(fit))),
+    sandwich = parameter_mixing(fit), noise = sum(fit$totals) / max(colSums(site_precisions(fit))),
     log_scale_limits = fit$family$scaled * (range(utils::tail(fit$parts, 1)[[1]]$fitted) + c(-1, 1)),
     extent = range(locations[[1]]$fitted - margin, locations[[1]]$fitted + margin),
     variation = vapply(locations, location_variation, 1, problem$design, fit$totals),

@@ -122,12 +122,11 @@ static void first_reaching(const Distribution *dist, int n_dists, const double *
 static double end_of_mass(const Distribution *dist) {
   const Grid *grid = dist->grid;
   int last = grid->line - 1;
-  while (last > 0 && density_at(dist, last) == 0)
+  /* A run of counts has mass, however far below what a double holds. */
+  while (last > 0 && !grid->placement.edges && density_at(dist, last) == 0)
     last--;
   double end =
-      position_of(dist, last + (last == grid->line - 1
-                                    ? dist_tail(dist, 1)
-                                    : !grid->discrete && (grid->slant > 0 || dist->stride > 0)));
+      position_of(dist, last + (last == grid->line - 1 ? dist_tail(dist, 1) : !grid->discrete));
   for (int j = 0; j < grid_atoms(grid); j++)
     end = (dist->stride < 0 ? fmin : fmax)(end, grid->atoms[j]);
   return end;

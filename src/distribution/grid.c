@@ -27,9 +27,10 @@ Grid grid_placed(const Grid *grid, const Placements *placements, ptrdiff_t dist)
     const double centre = placements->centre[dist], width = placements->width[dist];
     const double first = atan((low - centre) / width), last = atan((high - centre) / width);
     placed.placement =
-        (Placement){centre, width, low, high, first, (last - first) / top, top, NULL};
+        (Placement){centre, width, low, high, first, (last - first) / top, top, NULL, false};
     if (placements->edges) {
       const double *edges = placed.placement.edges = placements->edges + dist * grid->line;
+      placed.placement.stops = edges[grid->line - 1] < high - 1e-9;
       placed.placement.low = edges[0];
       placed.placement.high = edges[grid->line - 1];
     }

@@ -64,7 +64,7 @@ double map_response(const Map *map, const Grid *grid, const double *nodes, doubl
   /* A mirrored distribution's last position may be off by rounding error. */
   if (position <= low || top - position >= top - low)
     return map->support[0];
-  if (position >= high && !placement->edges)
+  if (position >= high && !placement->stops)
     return map->support[1];
   const double value = map_round(map, map_at(map, position));
   return value < map->support[0]   ? map->support[0]

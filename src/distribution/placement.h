@@ -2,6 +2,7 @@
 #define FASTSLGP_PLACEMENT_H
 
 #include <math.h>
+#include <stdbool.h>
 
 /* Where one distribution's nodes lie, if they move: at even steps in the arctangent of a position's
  * distance from a centre. A node index counts those nodes from 0, and has a fraction between them.
@@ -14,6 +15,7 @@ typedef struct {
   /* If not NULL, the nodes lie at these positions instead, and indices are linear between them.
    * Neighbours may coincide. */
   const double *edges;
+  bool stops; /* whether the last edge lies before the line's end */
 } Placement;
 
 /* The last node at or before a position, but for the very last. */

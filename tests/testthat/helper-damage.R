@@ -43,8 +43,9 @@ foreign_error <- function(code) {
   }, slgp_error = function(error) character(), error = conditionMessage)
 }
 
-# Valid requests for every entry point of the engine, named by it, around a fit that has a mode.
-entry_requests <- function(fit, threads = 1L) {
+# Valid requests for every entry point of the engine, named by it, around a fit that has a mode and
+# one of the families.
+entry_requests <- function(fit, threads = 1L, family = 1) {
   fit <- open_fit(fit)
   mode <- fit$posterior$mode
   grid <- fit$grid
@@ -76,8 +77,8 @@ entry_requests <- function(fit, threads = 1L) {
       )
       list(
         parts = c(list(c(plain, own)), rep(list(plain), 1 + length(grid$atoms))),
-        log_scale_limits = c(-1, 1), degrees = 5, weight = 1, nodes = nodes,
-        points = c(1, 2, 3), shape_degree = 2L, shape = c(signs, signs), shape_width = 2,
+        family = list(name = "Student"), constants = 5, trials = ones, log_scale_limits = c(-1, 1),
+        weight = 1, nodes = nodes, points = c(1, 2, 3), degree = 2L, series = c(signs, signs),
         least_scale = ones / 2, location_limits = c(0, 0.5), location_slack = 0.1
       )
     }
@@ -120,14 +121,6 @@ entry_requests <- function(fit, threads = 1L) {
     region = c(distribution, list(slope = region_slopes(grid), probability = 0.5)),
     events = c(distribution, list(lower = c(-9, 0, 2.5), upper = c(1, 0, 99))),
     values = c(distribution, list(map = query$map, node_values = nodes, at = c(-1, 0.5, 8.2))),
-    shape = list(
-      series = c(1, 2, 3, 4), degree = 2L, values = c(-1, 0, 9), added = c(0, 1, 2), width = 2,
-      centres = c(0, 1), scales = c(1, 2), degrees = 5, weight = 1, count = 3L
-    ),
-    smooth = list(
-      terms = c(1, 0, 1, 1, 1, 2), weights = c(1, 2, 1), target = c(0, 1, 3), precisions = c(1, 1),
-      level = c(1L, 2L, 2L), n_levels = 2L, level_precision = 1
-    ),
     look_ahead = list(
       chances = c(0.2, 0.7, 0.8, 0.3, 1, 1, 0, 0), targets = c(-1, 1), n_draws = 2L, n_cells = 2L,
       n_runs = 3L
@@ -159,18 +152,44 @@ entry_requests <- function(fit, threads = 1L) {
     n_groups = 2L, start = c(0L, 1L, 3L), members = c(1L, 0L, 2L), weights = abs(rep(signs, 3)),
     lower = c(0, 1, 2, -1), upper = c(0, 9, 2, 1), tilt = sin(seq_len(cells)), weighed = TRUE
   ))
-  lapply(c(requests, process_requests()), c, list(threads = threads))
+  lapply(c(requests, process_requests(), family_requests(family)), c, list(threads = threads))
 }
 
 # On moving nodes, where moments need the pieces and each site has its own nodes.
 moving_requests <- function(requests, grid) {
-  placed <- function(count) placement_parts(grid, list(centre = 1:count / 2, width = 1:count / 9))
+  placed <- function(count) {
+    runs <- if (grid$runs) list(middle = 1:count / 2, spread = 1:count / 3, trials = 1:count * 9)
+    placement_parts(grid, c(list(centre = 1:count / 2, width = 1:count / 9), runs))
+  }
   query <- c(requests$query, placed(3), list(highest = 2L, cap = 20))
   query[c("question", "argument")] <- list(3L, c(0, 1, 2))
   query$trend_draws$nodes <- rep(query$trend_draws$nodes, query$n_sites)
   replace(requests, c("query", "region", "events"), list(
     query, c(requests$region, placed(1)), c(requests$events, placed(1))
   ))
+}
+
+# For one of the families, picked by a `number`.
+family_requests <- function(number) {
+  families <- .Call(C_families, list())
+  family <- families[[number %% length(families) + 1]]
+  groups <- list(list(level = c(1L, 2L, 2L), n_levels = 2L))
+  design <- structure(cbind(1, c(0, 1, 3)), group = 1:2, pool = 1L, groups = groups)
+  fit <- kernel_trend(
+    family$name, c(0, 1, 2),
+    upper = c(0, 1, Inf), entry = c(-Inf, 0, 1), design = design, constants = c(2, 3, 4),
+    trials = c(2, 2, 3)
+  )
+  shared <- family_request(fit)
+  means <- rep(c(0.5, -1), shared$n_parts)
+  list(
+    families = list(), trend = c(fit[names(fit) != "threads"], list(steps = c(3L, 3L))),
+    widen = c(shared, list(means = means, variances = means^2)),
+    density = c(shared, list(
+      parameters = means, trials = c(2, 3), values = c(0, 1, 2), count = 3L, series = c(1, 2, 3, 4),
+      degree = 2L, weight = 1
+    ))
+  )
 }
 
 process_requests <- function() {
@@ -180,7 +199,7 @@ process_requests <- function() {
     blocks = c(cloud, noise, list(
       start = c(0L, 2L, 5L), owner = 0:1, terms = 1:5 / 2, target = 5:1 / 2
     )),
-    centres = c(cloud, list(information = 1:5 / 2, tolerance = 0.01, most = 3L)),
+    centres = c(cloud, list(information = 1:5 / 2, tolerance = 0.01, fewest = 1L, most = 3L)),
     features = c(cloud, list(centres = c(0, 1, 1, 0), mixing = c(1, 0, 0.5, 1))),
     neighbours = c(cloud, list(queries = c(0, 1), count = 2L)),
     krige = c(cloud, noise, list(
@@ -258,6 +277,7 @@ entry_fits <- function() {
       y ~ x, data.frame(x = 1:30, y = 5 + 1:30 + sin((1:30)^2) / 999), method = "MAP",
       opts_BasisFun = list(rank = 4), threads = 1
     ),
+    slgp(y ~ x, data.frame(x = 1:9, y = c(0:8 %% 4)), trials = 5, method = "MAP", nIntegral = 9),
     if (requireNamespace("survival", quietly = TRUE)) {
       tiny(
         formula = survival::Surv(y - 1, y, y < 5.5) ~ x, opts_BasisFun = list(nFreq = 3),

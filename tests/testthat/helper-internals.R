@@ -82,35 +82,90 @@ kernel_process <- function(name, covariance, points, ...) {
 kernel_neighbours <- function(...) engine_neighbours(...)
 kernel_product <- function(...) engine_product(...)
 
+# A fit of the family of that `name` before its first step, with a site for each value and only an
+# intercept unless a `design` is given. `...` goes to new_trend_rows().
+kernel_trend <- function(name, values, ..., design = NULL, constants = 0, trials = 0 * values) {
+  family <- Find(function(family) family$name == name, .Call(C_families, list()))
+  count <- length(values)
+  problem <- list(
+    rows = new_trend_rows(seq_len(count), rep(1, count), values, ...), sites = cbind(trials),
+    design = design %||% structure(matrix(1, count), group = 1L), roles = "trials", threads = 1L,
+    response = list(step = 0)
+  )
+  units <- list(centre = 0, spread = 1)
+  straight <- list(origin = 0, unit = 1, power = 1)
+  fit <- new_trend_fit(family, problem, straight, units, length(constants))
+  replace(fit, "constants", list(constants))
+}
+
+# That fit with its parameters at some `means`, and its locations' held-out `variance`.
+trend_at <- function(fit, means, variance = 0) {
+  fit$parts <- Map(function(terms, mean) {
+    replace(terms, c("fitted", "variance"), list(mean + 0 * fit$totals, variance + 0 * fit$totals))
+  }, fit$parts, means)
+  replace(fit, "warm", TRUE)
+}
+
+# The rows' working `target`, `noise` and `weight` there, and their `scale_score`.
+kernel_working <- function(fit, means, variance = 0) {
+  fit <- take_steps(trend_at(fit, means, variance), 0L)
+  found <- lapply(stats::setNames(nm = names(working_rows)), working, fit = fit)
+  c(lapply(found, drop), list(scale_score = fit$scale_working[1, ]))
+}
+
+# The log-densities of one distribution of a family.
+kernel_density <- function(name, values, parameters, constants = 0, trials = 0, shape = NULL) {
+  fit <- kernel_trend(name, 0, constants = constants)
+  own <- list(parameters = parameters, trials = trials, shape = shape)
+  family_density(fit, own, values, length(values))
+}
+
+# The parameters that take in some variances.
+kernel_widen <- function(name, means, variances, constants = 0) {
+  normals <- Map(function(mean, variance) list(mean = mean, variance = variance), means, variances)
+  drop(widened(kernel_trend(name, 0, constants = constants), normals))
+}
+
 # A ridge regression on `terms`, whose columns share a prior variance by `group`, and perhaps on the
 # `level` of each row. Gives the `fitted` values, the `held_out` means and variances, and the
 # `prior` variance of each column.
 kernel_smoother <- function(terms, group, information, target, level = NULL) {
   groups <- if (!is.null(level)) list(list(level = level, n_levels = max(level) + 1))
-  smoother <- new_smoother(structure(terms, group = group, groups = groups), 0.7)
-  found <- smooth_step(smoother, information, information * target)
+  pool <- seq_len(max(group) - 1)
+  design <- structure(terms, group = as.integer(group), pool = pool, groups = groups)
+  fit <- kernel_trend("Student", target, design = design, constants = 5)
+  fit$working <- rbind(target, 1 / information, 1, 0, 0)
+  found <- take_steps(fit, 1L)$parts[[1]]
   list(
     fitted = found$fitted, held_out = unname(do.call(rbind, left_out(found, 1))),
-    prior = smoother$prior[smoother$group]
+    prior = fit$parts[[1]]$prior[group]
   )
+}
+
+# The shape of residuals about a Student distribution of 8 degrees of freedom, and its `gain`.
+kernel_fit_shape <- function(residual, ...) {
+  fit <- take_steps(trend_at(kernel_trend("Student", residual, ..., constants = 8), c(0, 0)), 0L)
+  fit$parts <- lapply(fit$parts, replace, "prior", 1e-20)
+  fit <- take_steps(fit, 1L)
+  c(fit$shape, list(gain = fit$score - sum(stats::dt(residual, 8, log = TRUE))))
 }
 
 # What each column of Chebyshev coefficients adds to Student's log-kernel.
 kernel_shape <- function(coefficients, residual) {
   padded <- rbind(coefficients, matrix(0, shape_degree - nrow(coefficients), ncol(coefficients)))
-  series <- shape_powers(padded)
-  3 * log1p(residual^2 / 5) + .Call(C_shape, list(
-    values = residual, added = 0 * residual, count = length(residual),
-    centres = numeric(ncol(series)), scales = rep(1, ncol(series)), series = series,
-    degree = nrow(series), degrees = 5, weight = 1, width = shape_width
-  ))
+  shaped <- function(shape) kernel_density("Student", residual, c(0, 0), 5, shape = shape)
+  3 * log1p(residual^2 / 5) + c(apply(padded, 2, shaped))
 }
 
-# The log-probability of intervals under Student's distribution, and its slopes.
-kernel_interval <- function(ends, degrees) {
-  scores <- interval_scores(ends, degrees)
-  value <- student_log_chance(ends, degrees)
-  list(value = value, location = scores$pull, scale = scores$scale_score)
+# The slopes of the log-probability of intervals under Student's distribution, given any `entry`,
+# and their robust weights.
+kernel_interval <- function(ends, degrees, entry = rep(-Inf, nrow(ends))) {
+  fit <- kernel_trend(
+    "Student", pmin(pmax(ends[, 1], -9), 9),
+    lower = ends[, 1], upper = ends[, 2], entry = entry, constants = degrees
+  )
+  found <- kernel_working(fit, c(0, 0))
+  list(location = found$target * found$weight, scale = found$scale_score, weight = found$weight)
 }
 
 # Rows and designs ---------------------------------------------------------------------------------

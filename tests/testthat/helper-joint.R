@@ -20,7 +20,7 @@ joint_kinds <- list(
   ),
   cyclic = list(make = function(z) (50 * z) %% 360, period = 360, grid = line_grid(0:90 * 4)),
   massed = list(
-    make = function(z) pmax(z + 0.5, 0), atoms = 0, grid = line_grid(sinh(0:90 / 24) / 2, 0)
+    make = function(z) pmax(z + 0.5, 0), atoms = 0, grid = line_grid(sinh(0:180 / 48) / 2, 0)
   )
 )
 

@@ -11,7 +11,8 @@ random_rows <- function() {
 random_formulas <- list(
   y ~ x, y ~ 1, count ~ x + g, g ~ x, day ~ poly(x, 2), I(y > 6) ~ day, log(y) ~ g, zeros ~ x + z,
   grade ~ x, survival::Surv(y, status) ~ x, survival::Surv(entry, y, status) ~ g,
-  cbind(y, z) ~ x, cbind(g, count) ~ 1
+  cbind(y, z) ~ x, cbind(g, count) ~ 1, count ~ x + offset(log(z)), y ~ g + offset(z),
+  cbind(count, 30 - count) ~ x
 )
 
 # Ordinary values, by the name of the argument.
@@ -36,7 +37,7 @@ fitting_values <- function(rows) {
     BasisFunParam = list(rff_fit(y ~ x, rows)$BasisFunParam), formula. = list(. ~ . + z),
     weights = list(rows$z, rep(0:2, 10)), sampling_weights = list(1000 * rows$z),
     subset = list(1:2, rows$g == "a"), cyclic = list(c(x = 0.7), c(y = 3, x = 9), c(count = 5)),
-    na.action = list(na.exclude, "na.fail"), evaluate = either
+    na.action = list(na.exclude, "na.fail"), evaluate = either, trials = list(30, quote(count + 2))
   )
 }
 

@@ -19,6 +19,7 @@ test_that("thousands of censored rows at a few covariate values give their survi
   fit <- map_fit(survival::Surv(y, event) ~ x, with(rows, {
     data.frame(x, y = pmin(time, limit), event = time < limit)
   }))
-  at <- expand.grid(x = 1:5, y = c(1, 3, 6))
-  expect_near(predict(fit, at, "cdf")$cdf_1, pexp(at$y, at$x / 10), 0.04)
+  at <- expand.grid(y = c(1, 3, 6), x = 1:5)
+  curves <- survival::survfit(survival::Surv(pmin(time, limit), time < limit) ~ x, rows)
+  expect_near(predict(fit, at, "survival")$surv_1, summary(curves, c(1, 3, 6))$surv, 0.025)
 })

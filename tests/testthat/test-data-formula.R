@@ -119,8 +119,6 @@ test_that("`|` in the response is refused, unless it joins conditions", {
 
 test_that("formulas that mean something else are refused", {
   short <- 1:3
-  expect_refused(map_fit(y ~ x + offset(z), rows), "`trend`")
-  expect_refused(map_fit(y ~ x + stats::offset(z), rows), "`trend`")
   expect_refused(map_fit(y ~ x + (1 | g), rows), "grouping factor")
   expect_refused(map_fit(~x, rows), "with a response")
   expect_refused(map_fit(y ~ y + x, rows), "also be a covariate")

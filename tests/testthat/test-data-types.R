@@ -2,7 +2,8 @@ rows <- toy_rows()
 
 test_that("dates, times and durations are numbers that come back in their type", {
   days <- data.frame(y = round(10 * rows$y), x = round(100 * rows$x))
-  plain <- map_fit(y ~ x, days)
+  # In seconds they would be too far apart to be taken for whole numbers.
+  plain <- map_fit(y ~ x, days, discrete = FALSE)
   fixed <- rff_fit(y ~ x, days)
   start <- as.POSIXct("2020-01-01", tz = "Asia/Tokyo")
   types <- list(
@@ -16,7 +17,7 @@ test_that("dates, times and durations are numbers that come back in their type",
     given <- rff_fit(y ~ x, typed)
     expect_equal(given$coefficients, fixed$coefficients, tolerance = 1e-6)
     expect_equal(predict(given, typed, type = "cdf")$cdf_1, predict(fixed, type = "cdf")$cdf_1)
-    fit <- map_fit(y ~ x, typed)
+    fit <- map_fit(y ~ x, typed, discrete = FALSE)
     # A shift rounds the data, and the search for hyperparameters magnifies that.
     expect_near(predict(fit, typed, type = "cdf")$cdf_1, predict(plain, type = "cdf")$cdf_1, 1e-4)
     expect_output(print(fit), "x in \\[")

@@ -1,5 +1,5 @@
 test_that("a response of few values warns, unless `discrete` is given", {
-  expect_warning(map_fit(am ~ wt, mtcars), "only 2 values", class = "slgp_few_values")
+  expect_warning(map_fit(am / 2 ~ wt, mtcars), "only 2 values", class = "slgp_few_values")
   between <- function(discrete) {
     expect_no_warning(fit <- map_fit(am ~ wt, mtcars, discrete = discrete))
     predict(fit, data.frame(wt = 3, am = 0.5))$pdf_1

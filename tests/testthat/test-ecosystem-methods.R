@@ -1,5 +1,8 @@
 chains <- ignore_short_chains(
-  slgp(dist ~ speed, cars, method = "MCMC", seed = 1, opts = list(chains = 2, iter = 1200))
+  slgp(
+    dist ~ speed, cars,
+    method = "MCMC", seed = 1, opts = list(chains = 2, iter = 1200), discrete = FALSE
+  )
 )
 gaussian <- small_fit(dist ~ speed, cars, opts = list(ndraws = 300))
 

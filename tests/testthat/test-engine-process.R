@@ -45,7 +45,7 @@ test_that("features give the covariance that their centres explain", {
   points <- random_points(90)
   others <- random_points(37)
   choose <- function(...) {
-    kernel_process("centres", process_parameters, points, information = rep(1, 90), ...)
+    kernel_process("centres", process_parameters, points, information = rep(1, 90), fewest = 0, ...)
   }
   on_each_backend(function(name) {
     found <- choose(tolerance = 0.3, most = 80)

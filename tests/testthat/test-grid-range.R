@@ -27,9 +27,9 @@ test_that("senseless ranges are refused", {
   expect_refused(map_fit(y ~ I(1e15 + x), rows), "Rescale or centre")
 })
 
-test_that("a constant response is refused, and a constant covariate ignored", {
+test_that("the paper's model refuses a constant response, and ignores a constant covariate", {
   for (value in list(2, "a", TRUE)) {
-    expect_refused(map_fit(y ~ x, transform(rows, y = value)), "`y` is constant")
+    expect_refused(rff_fit(y ~ x, transform(rows, y = value)), "`y` is constant")
   }
   plain <- rff_fit(y ~ x, rows)
   for (value in list(2, "a", TRUE, ordered("a", c("a", "b")))) {

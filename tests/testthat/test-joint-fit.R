@@ -94,7 +94,7 @@ test_that("responses that cannot be joint are refused with the reason", {
   expect_refused(joint(cbind(a, b) ~ b + x), "`b` cannot also be a covariate")
   expect_refused(joint(cbind(a, b = log(b)) ~ x), "`b` has the name of a column")
   expect_refused(joint(cbind(a, poly(b, 2)) ~ x), "must be a single column")
-  expect_refused(joint(cbind(a, 0 * b) ~ x), "`0 \\* b` is constant")
+  expect_refused(joint(cbind(a, 0 * b) ~ x, discrete = FALSE), "`0 \\* b` is constant")
   expect_refused(joint(cbind(a, bb) ~ x), "no column `bb`")
   functions <- expression(
     cbind(a, 2 * a + 1), cbind(a, pmax(a, 1)), cbind(b, log(b)), cbind(a, a^2), cbind(b^2, b),

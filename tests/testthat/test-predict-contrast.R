@@ -1,4 +1,4 @@
-fit <- small_fit(breaks ~ wool + tension, warpbreaks)
+fit <- small_fit(breaks ~ wool + tension, warpbreaks, discrete = FALSE)
 soft <- slgp_grid(fit, tension = NULL, wool = "B")
 hard <- slgp_grid(fit, tension = NULL, wool = "A")
 

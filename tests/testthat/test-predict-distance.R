@@ -52,7 +52,7 @@ test_that("discrete distributions are summed over the union of their supports", 
 
 test_that("levels are matched by label, and fits may differ in their covariates", {
   fit <- small_fit(Species ~ Petal.Width, iris)
-  other <- map_fit(Species ~ Sepal.Length, iris[51:150, ])
+  other <- map_fit(Species ~ Sepal.Length, droplevels(iris[51:150, ]))
   rows <- data.frame(Petal.Width = 1, Sepal.Length = 6, Species = levels(iris$Species))
   gap <- predict(fit, rows, summary = TRUE)$estimate - c(0, predict(other, rows[-1, ])$pdf_1)
   found <- slgp_distance(fit, other, rows[1, ])

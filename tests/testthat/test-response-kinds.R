@@ -112,7 +112,8 @@ for (kind in names(shaped_fits)) {
     y <- c(-1, 1) %o% c(0, 3, 1e4) * round(diff(fit$responseRange)) + round(fit$responseRange)
     y <- c(y, fit$support + c(-1, 1))
     y <- y[is.finite(y)]
-    expect_identical(ask("density", y) > 0, y >= fit$support[1] & y <= fit$support[2])
+    within <- y >= fit$support[1] & y <= fit$support[2]
+    expect_identical(ask("density", y, log = TRUE) > -Inf, within)
   })
 
   test_that(paste(kind, "has the distances of its density, and is drawn"), {
@@ -135,6 +136,9 @@ test_that("a change of units changes nothing else", {
     rows <- draw_rows(300, responses[[kind]])
     fit <- shaped_fits[[kind]]
     counted <- is_count_kind(kind)
+    # Only steps of 1 may be negative binomial.
+    if (counted) rows$y <- 2 * rows$y
+    if (counted) fit <- response_fit(kind, rows)
     for (unit in c(1e-4, 3600)) {
       scaled <- response_fit(kind, transform(rows, y = unit * y))
       expect_equal(scaled$support, unit * fit$support)

@@ -4,10 +4,15 @@ test_that("an interval's scores are the slopes of its log-probability", {
     tails <- pt((ends - location) / exp(log_scale), 8, lower.tail = FALSE)
     log(tails[, 1] - tails[, 2])
   }
-  found <- kernel_interval(ends, 8)
-  expect_equal(found$value, twin(0, 0))
-  expect_near(found$location, (twin(1e-5, 0) - twin(-1e-5, 0)) / 2e-5, 1e-6)
-  expect_near(found$scale, (twin(0, 1e-5) - twin(0, -1e-5)) / 2e-5, 1e-6)
+  entry <- c(-Inf, 0.2, -1, -Inf, 3)
+  late <- function(location, log_scale) {
+    twin(location, log_scale) - log(pt((entry - location) / exp(log_scale), 8, lower.tail = FALSE))
+  }
+  for (case in list(list(twin, kernel_interval(ends, 8)), list(late, kernel_interval(ends, 8, entry)))) {
+    at <- case[[1]]
+    expect_near(case[[2]]$location, (at(1e-5, 0) - at(-1e-5, 0)) / 2e-5, 1e-6)
+    expect_near(case[[2]]$scale, (at(0, 1e-5) - at(0, -1e-5)) / 2e-5, 1e-6)
+  }
 })
 
 skip_if_not_installed("survival")
@@ -43,11 +48,18 @@ test_that("censored rows do not pass the noise off as the process", {
   expect_lt(score_lost(fit, friedman_rows(500, 7, 2), 1), 0.17)
 })
 
-test_that("heavy censoring of a weak signal is left to the field", {
+test_that("a cured share is found, though no Student distribution has one", {
   rows <- draw_rows(800, function(x) ifelse(runif(length(x)) < 0.4, Inf, rexp(length(x))))
   fit <- automatic_fit(censored_at(rows, 20), survival::Surv(y, event) ~ x)
   band <- predict(fit, data.frame(x = 0.5, y = 20), "cdf", summary = TRUE)
-  expect_near(c(band$lower, band$upper), mean(rows$y < 20), 0.05)
+  expect_near(band$estimate, mean(rows$y < 20), 0.02)
+  expect_true(band$lower < 0.6 && 0.6 < band$upper)
+})
+
+test_that("a narrow ridge is followed where most rows enter late", {
+  rows <- transform(ridge_rows(900, sd = 0.05), entry = with_seed(3, runif(900, 0, 3)))
+  fit <- automatic_fit(subset(rows, entry < y), survival::Surv(entry, y, y > 0) ~ x)
+  expect_lt(score_lost(fit, ridge_rows(400, 2, sd = 0.05), 0.05), 0.1)
 })
 
 test_that("an interaction is found through heavy censoring", {
@@ -66,7 +78,7 @@ test_that("wide intervals leave the noise its size", {
   expect_near(mean(band[1, ] < new$y & new$y < band[2, ]), 0.9, 0.05)
 })
 
-test_that("under heavy censoring the field keeps the levels, as the trend may be dropped", {
+test_that("under heavy censoring many levels keep their effects", {
   skip_if_quick()
   rows <- censored_at(school_rows(120, 8), with_seed(3, runif(960, 0, 4)))
   fit <- slgp(survival::Surv(y, event) ~ x + school, rows, method = "MAP")
