@@ -32,7 +32,8 @@ define_covariates <- function(sample, observations, response, settings, start, a
     choice <- choices[[j]]
     values <- observations$x[, j]
     if (!is.null(variable$role)) {
-      typical <- start$ranges[[name]][1] %||% weighted_quantile(values, row_weights(observations), 0.5)
+      typical <- start$ranges[[name]][1] %||%
+        weighted_quantile(values, row_weights(observations), 0.5)
       return(new_covariate(variable, c(typical, typical), settings$nDiscret))
     }
     if (length(choice$warp$outliers) > 0) values <- values[!values %in% choice$warp$outliers]

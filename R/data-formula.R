@@ -100,7 +100,9 @@ evaluate_formula <- function(formula, columns, trials = NULL) {
   values <- Map(function(code, label) {
     # The logarithm of a negative exposure gets an error of its own.
     quietly <- if (is_call_to(code, "offset")) suppressWarnings else identity
-    value <- with_context(quietly(eval(code, columns, home)), "`", label, "` could not be evaluated")
+    value <- with_context(
+      quietly(eval(code, columns, home)), "`", label, "` could not be evaluated"
+    )
     value <- plain_time(value)
     if (label == trials_label && length(value) == 1) value <- rep(value, nrow(columns))
     if (!is.atomic(value) || NROW(value) != nrow(columns)) {

@@ -117,10 +117,10 @@ gather_sample <- function(formula, data, sources, settings, caller, earlier = NU
   remote_sample(open_table(formula, data, sources, caller), read, settings)
 }
 
-# Reads the training rows. `sources` holds the expressions of the weights, `trials` and `subset`, which
-# see the data and then the formula's environment or `caller`. Returns the terms, the model frame,
-# the columns that it came from, the `weights` of both kinds, and the record of incomplete rows. A
-# refit gives its `earlier` sample.
+# Reads the training rows. `sources` holds the expressions of the weights, `trials` and `subset`,
+# which see the data and then the formula's environment or `caller`. Returns the terms, the model
+# frame, the columns that it came from, the `weights` of both kinds, and the record of incomplete
+# rows. A refit gives its `earlier` sample.
 read_sample <- function(formula, data, sources, na_action, caller, earlier = NULL) {
   if (!is.null(data)) data <- as_plain_frame(data, "data")
   formula <- flatten_formula(formula, data)

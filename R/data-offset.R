@@ -108,7 +108,8 @@ offset_meaning <- function(sample, observations, whole, discrete) {
     abort(
       "`offset(", exposure, ")` may multiply `", name, "` or add to it, as that is no count",
       if (length(odd) > 0) paste(" in", name_rows(sample$data, odd)), ". To multiply, write `log(",
-      name, ") ~ ... + offset(", exposure, ")`. To add, write `I(", name, " - ", exposure, ") ~ ...`."
+      name, ") ~ ... + offset(", exposure, ")`. To add, write `I(", name, " - ", exposure,
+      ") ~ ...`."
     )
   }
   "shift"

@@ -35,9 +35,10 @@ with_weights <- function(observations, given) {
 }
 
 # The factor on some rows' `weights`, whose `squares` are known too, under which the likelihood is
-# as sharp as its slope is certain. It gives Kish's effective sample size, unless responses are tied:
-# a row then counts by the squared distance of its value's indicator from the values' shares. So in
-# a case-control study the cases count as the many that they are, and not as the few they stand for.
+# as sharp as its slope is certain. It gives Kish's effective sample size, unless responses are
+# tied: a row then counts by the squared distance of its value's indicator from the values' shares.
+# So in a case-control study the cases count as the many that they are, and not as the few they
+# stand for.
 effective_scale <- function(observations, weights, squares) {
   values <- observations$lower
   influence <- 1

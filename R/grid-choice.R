@@ -15,8 +15,8 @@ choose_grids <- function(response, rows, trend, settings, start) {
   grid <- new_grid(response, settings$nIntegral)
   # An offset moves the whole distribution, and so must move the field too.
   if (serves(trend$model, "line") && "offset" %in% trend$model$roles) {
-    grid[c("n_nodes", "moves")] <- list(settings$nIntegral %||% start$n_nodes %||% moving_nodes, TRUE)
-    return(list(grid))
+    n_nodes <- settings$nIntegral %||% start$n_nodes %||% moving_nodes
+    return(list(replace(grid, c("n_nodes", "moves"), list(n_nodes, TRUE))))
   }
   grid$moves <- is.null(held_out) && start$moves && may_move(grid, rows$observations)
   inherited <- is.null(held_out) && !is.null(start$n_nodes)

@@ -1,10 +1,11 @@
-# Moving nodes for counts of any size. Each segment between two nodes is a *run* of whole counts, and
-# has one probability for each. Near the trend's centre a run is one count or none wherever one count
-# matters, so small counts are exact, and none is above its trials. The runs are evenly spaced in the
-# arctangent of the trend's own scale: the log of a count, or the log-odds of its share of the trials.
+# Moving nodes for counts of any size. Each segment between two nodes is a *run* of whole counts,
+# and has one probability for each. Near the trend's centre a run is one count or none wherever one
+# count matters, so small counts are exact, and none is above its trials. The runs are evenly spaced
+# in the arctangent of the trend's own scale: the log of a count, or the log-odds of its share of
+# the trials.
 #
-# Their placements have that scale's `middle` and `spread`, and the `trials`, which are Inf for plain
-# counts. A `centre` and a `width` in positions say roughly the same.
+# Their placements have that scale's `middle` and `spread`, and the `trials`, which are Inf for
+# plain counts. A `centre` and a `width` in positions say roughly the same.
 
 # Where runs are long, a count's probability is right to a few percent.
 run_nodes_count <- 201L
@@ -61,7 +62,8 @@ run_starts <- function(placements, grid) {
 run_nodes <- function(placements, grid) {
   starts <- t(run_starts(placements, grid))
   sizes <- rbind(diff(starts), 0)
-  middles <- pmin(starts + pmax(sizes - 1, 0) / 2, rep(starts[grid$n_nodes, ] - 1, each = nrow(sizes)))
+  last <- rep(starts[grid$n_nodes, ] - 1, each = nrow(sizes))
+  middles <- pmin(starts + pmax(sizes - 1, 0) / 2, last)
   list(value = c(middles), log_slope = pmax(log(c(sizes)), log_zero), response = c(middles))
 }
 

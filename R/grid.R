@@ -66,7 +66,8 @@ node_numbers <- function(grid) if (is.logical(grid$prototype)) c(0, 1) else node
 # What the response is at some positions: also an atom, a count or an infinite end.
 grid_responses <- function(grid, positions) {
   known <- which(!is.na(positions))
-  replace(positions, known, .Call(C_values, c(engine_grid(replace(grid, c("moves", "runs"), FALSE)), list(
+  fixed <- engine_grid(replace(grid, c("moves", "runs"), FALSE))
+  replace(positions, known, .Call(C_values, c(fixed, list(
     map = grid_map(grid), node_values = node_values(grid), at = as.numeric(positions[known])
   ))))
 }

@@ -14,7 +14,8 @@
 #'
 #' @section Fitting:
 #' `cbind()` is read from the formula and never run, so factors and dates keep their types, and
-#' `cbind(ozone = log(Ozone), Temp)` names a response. `responseRange`, `atoms`, `discrete` and
+#' `cbind(ozone = log(Ozone), Temp)` names a response. Only `cbind(k, n - k)` is a single response,
+#' of [successes among trials][slgp-responses]. `responseRange`, `atoms`, `discrete` and
 #' `nIntegral` take a list by response, as in `responseRange = list(a = c(0, 1))`, or one value for
 #' all. Length-scales in order start with all responses. `BasisFunParam`, `epsilonStart` and a
 #' `trend` function are refused. A `cluster` fits the links side by side.

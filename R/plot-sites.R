@@ -143,7 +143,8 @@ plot_layout <- function(view, asked, n_axes, n_grid = 101) {
   grids <- lapply(axes, covariate_grid, view, asked, alone = length(fixed) == 0, n_grid)
   # An offset or the trials are held at typical values too, unless new rows give them.
   known <- which(covariate_roles(view$covariates) != "")
-  given <- vapply(covariate_sources(view)[known], function(own) any(own %in% colnames(asked$newdata)), NA)
+  is_given <- function(own) any(own %in% colnames(asked$newdata))
+  given <- vapply(covariate_sources(view)[known], is_given, NA)
   fixed <- c(fixed, known[given])
   slices <- choose_slices(view, asked, fixed, n_axes)
   if (!all(given)) {

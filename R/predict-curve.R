@@ -20,7 +20,8 @@ query_curve <- function(view, rows, question, form, log = FALSE, level = 0.9, ..
       own[c("lower", "upper")] <- list(count_at(grid, steps), NULL)
       query_responses(view, own, "density", sub("summary", "all", form), log = TRUE)
     }
-    logs <- log_add(at(floor(steps)) + log1p(-(steps %% 1)), at(ceiling(steps)) + base::log(steps %% 1))
+    part <- steps %% 1
+    logs <- log_add(at(floor(steps)) + log1p(-part), at(ceiling(steps)) + base::log(part))
     ends <- range(grid$support %||% c(-Inf, Inf), grid$atoms)
     logs[own$lower < ends[1] | own$lower > ends[2], ] <- -Inf
     answers <- if (log || question == "scores") logs else exp(logs)
@@ -30,7 +31,8 @@ query_curve <- function(view, rows, question, form, log = FALSE, level = 0.9, ..
     cbind(answers[, ncol(answers)], engine_spreads(draw_columns(answers), level, FALSE))
   }
   plain <- function(picked) {
-    query_responses(view, take_observations(rows, picked), question, form, log = log, level = level, ...)
+    own <- take_observations(rows, picked)
+    query_responses(view, own, question, form, log = log, level = level, ...)
   }
   size <- block_size(length(view$draws) + 1)
   blocks <- lapply(row_blocks(sum(between), size), function(block) which(between)[block])

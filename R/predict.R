@@ -37,6 +37,9 @@
 #' At a [point mass][slgp-responses] the density is its probability, the CDF jumps, and a range of
 #' quantiles equals it. A highest-density region takes point masses first.
 #'
+#' For [whole numbers][slgp-responses] the density is a probability too. Between them it is the line
+#' through those probabilities, unless `discrete = TRUE` was given.
+#'
 #' An unordered response has probabilities and regions only. Moments of an ordered one are those of
 #' its level numbers. [slgp-responses] defines the quantiles and moments of an angle.
 #'

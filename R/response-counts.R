@@ -9,7 +9,8 @@ most_lattice_nodes <- 200
 # A given number of points fixes the support. Otherwise it is the widest lattice through the data.
 count_response <- function(variable, observations, spec) {
   if (spec$automatic && spec$learns && is_one_value(observations)) {
-    observations <- with_neighbouring_values(observations, given_response_range(variable, spec$range))
+    given <- given_response_range(variable, spec$range)
+    observations <- with_neighbouring_values(observations, given)
   }
   extent <- response_extent(variable, observations, spec)
   if (!is.null(spec$n_points)) {

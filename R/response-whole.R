@@ -45,7 +45,8 @@ residual_sd <- function(sample, observations) {
   if (ncol(rows$x) == 0) {
     return(Inf)
   }
-  left <- additive_fit(sample$covariates, rows, function(table) centred_columns(table, rows$weights))
+  centred <- function(table) centred_columns(table, rows$weights)
+  left <- additive_fit(sample$covariates, rows, centred)
   weighted_sd(left(values), rows$weights)
 }
 
@@ -60,8 +61,8 @@ is_binary <- function(observations) {
     ones^2 / sum(row_copies(observations)) / 2 >= least_missed_twos
 }
 
-# What a number is fitted as: "continuous", "discrete", "binary", or "counted", which is a count with
-# an exposure or trials.
+# What a number is fitted as: "continuous", "discrete", "binary", or "counted", which is a count
+# with an exposure or trials.
 number_kind <- function(sample, observations, spec) {
   roles <- covariate_roles(sample$covariates)
   if ("trials" %in% roles) {
@@ -80,7 +81,8 @@ number_kind <- function(sample, observations, spec) {
     return("binary")
   }
   constant <- spec$automatic && spec$learns && is_one_value(observations) && is.null(spec$period)
-  if (constant || whole && unit_matters(sample, observations, spec$period)) "discrete" else "continuous"
+  discrete <- constant || whole && unit_matters(sample, observations, spec$period)
+  if (discrete) "discrete" else "continuous"
 }
 
 is_one_value <- function(observations) {

@@ -63,7 +63,9 @@ define_response <- function(sample, settings, start,
       kind <- "continuous"
     }
   }
-  if (kind == "binary" && !is_binary(observations)) kind <- if (spec$shifted) "counted" else "discrete"
+  if (kind == "binary" && !is_binary(observations)) {
+    kind <- if (spec$shifted) "counted" else "discrete"
+  }
   if (kind == "binary") {
     response <- new_response(variable, c(0, 1), "lattice", 2L, assumed = is.null(spec$discrete))
     return(with_mean_weights(response, observations, spec))
@@ -97,7 +99,8 @@ level_response <- function(variable, observations, spec) {
       if (size < 2) " Make it a factor whose `levels` name the values that it could have."
     )
   }
-  if ("trials" %in% covariate_roles(spec$sample$covariates)) check_counts_of(spec$sample, "`trials`")
+  sample <- spec$sample
+  if ("trials" %in% covariate_roles(sample$covariates)) check_counts_of(sample, "`trials`")
   if (spec$shifted && size > 2 && variable$coding == "nominal") {
     abort("`offset()` needs two classes or ordered ones, and `", variable$name, "` has ", size, ".")
   }

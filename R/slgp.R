@@ -11,14 +11,14 @@
 #' * [slgp_contrast()] to compare two groups or settings;
 #' * [`summary(fit)`][summary.slgp] to learn which covariates matter, and whether the fit is good.
 #'
-#' Most calls need no other argument. Give `seed` to repeat a result exactly, `discrete = TRUE` for
-#' counts, `responseRange` for known bounds, `cyclic` for hours or angles, and `sampling_weights`
-#' for a survey. `vignette("fastslgp")` is a first lesson.
+#' Most calls need no other argument. Give `seed` to repeat a result exactly, `responseRange` for
+#' known bounds, `trials` for "k out of n", `cyclic` for hours or angles, and `sampling_weights` for
+#' a survey. `vignette("fastslgp")` is a first lesson.
 #'
 #' @section Where to read on:
 #' | Page | Topic |
 #' |---|---|
-#' | [slgp-responses] | Bounds, long tails, many zeros, counts, categories and angles |
+#' | [slgp-responses] | Bounds, long tails, many zeros, counts, exposure, categories and angles |
 #' | [slgp-censoring] | Survival times, detection limits and late entry |
 #' | [slgp_joint] | Two or three responses at once |
 #' | [slgp-covariates] | Skewed, cyclic and many covariates, factors, and extrapolation |
@@ -31,7 +31,8 @@
 #'
 #' @param formula A formula, `response ~ covariates`. `y ~ 1` gives a plain density,
 #'   `Surv(time, event) ~ x` takes a [censored response][slgp-censoring], and `cbind(a, b) ~ x`
-#'   [several responses][slgp_joint].
+#'   [several responses][slgp_joint]. `offset()` and `cbind(k, n - k) ~ x` work as in [glm()]; see
+#'   [slgp-responses].
 #' @param data A data frame, a list, a matrix with column names, or a
 #'   [table in a database][slgp-large-data]. Variables that it lacks are taken from the formula's
 #'   environment.
@@ -44,7 +45,10 @@
 #' @param seed Integer that makes the call repeatable and leaves the caller's random stream as it
 #'   was. Without it, [set.seed()] governs.
 #' @param discrete Logical: does the response take only evenly spaced values, as counts do? Its
-#'   "densities" are then probabilities. By default only a factor, character or logical is discrete.
+#'   "densities" are then probabilities. By default a factor, character or logical is discrete, and
+#'   so are [whole numbers][slgp-responses] wherever one unit matters.
+#' @param trials Vector of whole numbers, evaluated in `data`: the response counts the successes
+#'   among so many. New rows need its variables too.
 #' @param verbose Logical: show progress during long steps?
 #' @param weights,sampling_weights Numeric vectors, evaluated in `data`. `weights` count copies of a
 #'   row, and `sampling_weights` are a survey's. Neither is the precision that [lm()] takes; see

@@ -3,7 +3,8 @@
 #' Where some responses are known only to lie above a value, below one or between two, write the
 #' response with [survival::Surv()], as in `slgp(Surv(time, event) ~ x, data)`. Such a row
 #' contributes the probability of its interval. That serves survival times, detection limits,
-#' top-coded values and coarse rounding. Hazards need not be proportional.
+#' top-coded values and coarse rounding. Hazards need not be proportional. Times in whole months are
+#' [whole numbers][slgp-responses] like any others, so their hazard is a probability.
 #'
 #' @section Beyond the last follow-up:
 #' The data say how much probability lies beyond the last follow-up, but not where. In an
@@ -11,9 +12,8 @@
 #' by less than a factor of 12 in nine draws of ten. The bands there are wide, and the mean and far
 #' quantiles are guesses. Prefer the restricted mean, `type = "rmst"` of [predict.slgp()].
 #'
-#' If over a tenth of the rows are censored, a [trend][slgp-model] is chosen only where the
-#' covariates explain four fifths of the variance. Where the [nodes move][slgp-bases] with it, the
-#' trend's own distribution goes on beyond the follow-up.
+#' Where the [nodes move][slgp-bases] with the [trend][slgp-model], the trend's own distribution
+#' goes on beyond the follow-up.
 #'
 #' `method = "Laplace"` may overstate the probability beyond the censored rows, and warns if they
 #' are over a third.
@@ -22,7 +22,7 @@
 #' `Surv(entry, exit, event)` is for rows that are seen only because they lasted until `entry`.
 #' Predictions are not conditional on entry, and need no such column; scores are, where it is given.
 #' As for a Kaplan-Meier curve, the distribution is that of those who last until the earliest entry.
-#' No trend is chosen, and the [scheme][slgp-bases] NN takes the place of WNN.
+#' The [scheme][slgp-bases] NN takes the place of WNN.
 #'
 #' @section New rows:
 #' For [predict()][predict.slgp], `newdata` may hold just the time. The CDF is then taken at that

@@ -6,7 +6,7 @@
 #' `a * b` means `a + b`, since the model holds all interactions. A transformed response, such as
 #' `log(y)`, is modelled and reported on the transformed scale. What a term takes from the training
 #' rows, as `poly(x, 2)` and `I(x - mean(x))` do, is kept for new rows. A constant covariate is
-#' ignored with a warning, unless its range is given.
+#' ignored with a warning, unless its range is given. [slgp-responses] describes `offset()`.
 #'
 #' @section Columns:
 #' Columns may be numbers, dates, times, `difftime`, `units`, labelled numbers, logicals, characters
@@ -26,6 +26,10 @@
 #' many rows, adjusted in a chosen [trend][slgp-model] for weights that follow the response. That is
 #' right on average, but bands are too narrow where the weights are largest. Clusters and strata are
 #' not allowed for.
+#'
+#' Classes are fitted as they were sampled, and their probabilities are then multiplied by each
+#' one's mean weight. So the cases of a case-control study count as the many that they are. Tied
+#' numbers raise the effective sample size likewise.
 #'
 #' @seealso [slgp-responses], [slgp-covariates] and [slgp-large-data].
 #' @examples

@@ -25,8 +25,8 @@
 #' @section The model:
 #' * **Automatic call**: a call of [slgp()] that gives none of `hyperparams`,
 #'   `sigmaEstimationMethod`, `BasisFunParam` and a `trend` function. Most calls are automatic.
-#' * **Trend**: a first guess at the distribution. The one that `slgp()` fits by itself is a
-#'   bell-shaped curve whose centre and width follow the covariates.
+#' * **Trend**: a first guess at the distribution. The one that `slgp()` fits by itself is a smooth
+#'   regression in a *family*, as [glm()] has them, whose centre and width follow the covariates.
 #' * **Field**: the smooth surface, over the covariates and the response, that corrects the trend.
 #' * **Basis**: the functions that the field is a weighted sum of, as a spline is. Their weights are
 #'   the fit's *coefficients*, and their number is the *rank*, or `p`.

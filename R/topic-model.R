@@ -16,14 +16,23 @@
 #'
 #' @section The trend:
 #' **A chosen trend.** Unless the call names `trend`, `hyperparams` or `sigmaEstimationMethod`,
-#' `slgp()` tries a trend of its own: a Student distribution whose location and scale are smooth in
-#' the covariates. It is reshaped to fit its residuals, and its location may have
-#' [interactions][slgp-covariates].
+#' `slgp()` tries a trend of its own: a distribution whose location and scale are smooth in the
+#' covariates. The location may have [interactions][slgp-covariates]. Where several families suit
+#' the response, each row is scored by a fit without it, and the best is taken.
+#'
+#' | Response | Family |
+#' |---|---|
+#' | Any number, also rounded, censored or entered late | Student, reshaped to fit its residuals |
+#' | Counts | Negative binomial, perhaps with more zeros |
+#' | Successes among trials | Beta-binomial |
+#' | Ordered levels, or up to 20 whole numbers | Ordered logistic or probit |
+#' | Classes; point masses against the other values | Multinomial logistic |
+#' | Angles | von Mises |
 #'
 #' Its log-density enters the model with a weight. The evidence sets the weight, judging each
 #' row by a trend fitted without it, and drops the trend where it does not help. `sigma2` then
-#' describes only what the trend leaves. `trend = FALSE` fits none, and
-#' [censored data][slgp-censoring] often get none.
+#' describes only what the trend leaves. `trend = FALSE` fits none. An offset and trials are terms
+#' of this trend, so they need it.
 #'
 #' **Your own trend.** `trend` may be a function of a data frame of the response and the covariates,
 #' in their own units and named as in the formula. Its value is added to the log-density, and `-Inf`

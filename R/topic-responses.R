@@ -34,18 +34,41 @@
 #' A few values far from all others, such as -9999, lie in a tail and hardly move the fit. In any
 #' call they get a warning that names their rows, and none is dropped.
 #'
-#' @section Counts and categories:
-#' Give `discrete = TRUE` for counts, or other evenly spaced values. "Densities" are then
-#' probabilities. Up to 200 values are each modelled as they are. Of more, the count `k` is the
-#' interval from `k - 1/2` to `k + 1/2` of a continuous distribution, so counts may be of any size.
+#' @section Counts and other whole numbers:
+#' Whole numbers are fitted as such wherever one unit matters: where their standard deviation, given
+#' the covariates, is below 30, or ties are as common as they would then be. "Densities" are then
+#' probabilities, the CDF at `k` includes `k`, and quantiles and simulations are whole. Counts may
+#' be of any size. Between two whole numbers the density is the line through their probabilities, so
+#' that it can be drawn as a curve.
 #'
+#' `discrete = FALSE` makes the response continuous, as multiples of 10 are by default. `discrete =
+#' TRUE` suits any evenly spaced values, and gives density 0 between them.
+#'
+#' A constant response is discrete too. Its value gets nearly all of the probability, and the more
+#' the more rows there are.
+#'
+#' @section Exposure and trials:
+#' | The response is | Write | The known term |
+#' |---|---|---|
+#' | A count | `claims ~ x + offset(log(years))` | multiplies the mean by `years` |
+#' | `k` successes out of `n` | `cbind(k, n - k) ~ x`, or `k ~ x` with `trials = n` | is its top |
+#' | Two classes, ordered ones, or successes | `y ~ x + offset(v)` | adds `v` to the log-odds |
+#' | Continuous | `y ~ x + offset(v)` | adds `v` to the response |
+#'
+#' New rows need the variables of the offset and the trials, and plots hold them at typical values.
+#' Counts may vary more than Poisson or binomial ones. To multiply a continuous response by `e`,
+#' write `log(y) ~ x + offset(log(e))`. Counts with an exposure cannot be censored, and an offset
+#' does not suit angles or over two unordered classes.
+#'
+#' @section Categories:
 #' Factors, characters and logicals are always discrete. Unordered levels have probabilities, but no
-#' quantiles or moments.
+#' quantiles or moments. A level that the factor declares and no row has gets a small probability;
+#' [droplevels()] rules it out.
 #'
 #' @section Angles and times of day:
 #' `cyclic = c(direction = 360)` puts the response on a circle, and any value is taken modulo that
-#' period. It then has a density on the whole circle, and no bounds, point masses, censoring or
-#' chosen trend. `responseRange` is one turn: from 0 to the period, or around 0 if the data are.
+#' period. It then has a density on the whole circle, and no bounds, point masses or censoring.
+#' `responseRange` is one turn: from 0 to the period, or around 0 if the data are.
 #' `simulate()` gives values on it.
 #'
 #' For CDFs, quantiles, moments, regions, the PIT and the CRPS, each row's circle is cut opposite

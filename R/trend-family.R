@@ -1,6 +1,6 @@
-# Which families (src/family/) may be a response's trend. A family has a `name`, the kind of response
-# that it `serves`, its `n_locations`, and whether a log-scale follows those (`scaled`) that is the
-# one location's noise (`noisy`). The kinds, and what R takes their parameters for, are
+# Which families (src/family/) may be a response's trend. A family has a `name`, the kind of
+# response that it `serves`, its `n_locations`, and whether a log-scale follows those (`scaled`)
+# that is the one location's noise (`noisy`). The kinds, and what R takes their parameters for, are
 #   "line": any numbers; a location and a log-scale, after a transform;
 #   "counts", "trials": the log of the mean or the log-odds, and the log of its spread between rows;
 #   "ordered", "classes", "angles": whatever the family likes.
@@ -63,7 +63,8 @@ family_values <- function(trend, values) {
   )
 }
 
-# The `offset` of the first location and the `trials` at the rows of `x`, by the covariates' `roles`.
+# The `offset` of the first location and the `trials` at the rows of `x`, by the covariates'
+# `roles`.
 known_terms <- function(trend, x) {
   total <- function(role) rowSums(x[, which(trend$roles == role), drop = FALSE])
   offset <- total("offset")

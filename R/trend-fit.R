@@ -125,15 +125,16 @@ left_out_distributions <- function(fit, share = fit$share) {
 
 # The parameters are fitted one at a time, and so are their covariances. This factor mixes the
 # normals of their draws where that misleads; NULL elsewhere. Censored and late rows tell a location
-# and a scale together better than either. And where sampling weights follow the response, the scores
-# vary more or less than the effective sample size says, and together.
+# and a scale together better than either. And where sampling weights follow the response, the
+# scores vary more or less than the effective sample size says, and together.
 parameter_mixing <- function(fit) {
   rows <- fit$rows
   tied <- any(rows$lower != rows$upper, rows$entry > -Inf)
   if (is.null(rows$squares) && !tied) {
     return(NULL)
   }
-  fitted <- vapply(fit$parts[location_numbers(fit)], function(one) one$fitted[rows$site], rows$value)
+  locations <- fit$parts[location_numbers(fit)]
+  fitted <- vapply(locations, function(one) one$fitted[rows$site], rows$value)
   scores <- working(fit, "weight") * (working(fit, "target") - fitted) / working(fit, "noise")
   if (fit$family$noisy) scores <- scores * sqrt(working(fit, "noise"))
   if (fit$family$scaled) scores <- cbind(scores, fit$scale_working[1, ])

@@ -1,8 +1,8 @@
 # The part of the process that its features miss, predicted from each site's nearest training sites.
 # The `neighbours` of a process have their `count`, and the `residual` and the `noise` at each
 # training site, in a column for each location. Where the scale is the noise, they also have the
-# `typical` noise, and the `middle` of each of two more terms of the log-scale. Those say how far off
-# the neighbours are, and how rough.
+# `typical` noise, and the `middle` of each of two more terms of the log-scale. Those say how far
+# off the neighbours are, and how rough.
 
 # The most neighbours, the most for each covariate, the fewest, and the bound on the sites times the
 # square of their number.
@@ -40,7 +40,8 @@ krige_process <- function(process, k, near, queries, terms, training, threads) {
   )
 }
 
-# The `fit` whose locations have that part. They stay as they are, and only the scale is fitted again.
+# The `fit` whose locations have that part. They stay as they are, and only the scale is fitted
+# again.
 fit_neighbours <- function(fit) {
   threads <- fit$threads
   own <- location_numbers(fit)
@@ -51,7 +52,8 @@ fit_neighbours <- function(fit) {
   residual <- vapply(fit$parts[own], function(one) one$target - one$fitted, fit$totals)
   process <- fit$process
   limits <- as.list(neighbour_limits)
-  count <- min(limits$most, limits$each * length(process$scales), sqrt(limits$work / length(residual)))
+  affordable <- sqrt(limits$work / length(residual))
+  count <- min(limits$most, limits$each * length(process$scales), affordable)
   noise <- if (noisy) fit$noise else 1 / site_precisions(fit)
   process$neighbours <- list(
     count = as.integer(min(max(count, limits$fewest), length(known) - 2)),

@@ -74,8 +74,9 @@ process_trial <- function(additive, smooths, sites) {
   )
 }
 
-# The `fit` whose locations have the `additive` one's terms and the features of a `process`, with the
-# sites' `points` and `noise`. The two `factors` go on those terms' prior, and on the fit's noise.
+# The `fit` whose locations have the `additive` one's terms and the features of a `process`, with
+# the sites' `points` and `noise`. The two `factors` go on those terms' prior, and on the fit's
+# noise.
 with_features <- function(fit, additive, process, factors, sites) {
   own <- location_numbers(fit)
   fit$points <- process_points(process, sites)

@@ -1,5 +1,5 @@
-# The trend's process: a Gaussian process in all covariates at once, which each of its locations has beside
-# the additive terms. They share its covariance. A process has
+# The trend's process: a Gaussian process in all covariates at once, which each of its locations has
+# beside the additive terms. They share its covariance. A process has
 #   smooths, scales: the covariates that it uses, and the inverse length-scale of each;
 #   covariance: see src/trend/process.h;
 #   centres, mixing: for its *features*, which are further terms;

@@ -21,8 +21,8 @@ new_trend_rows <- function(site, weight, value, single = pmin(weight, 1), lower 
   mget(names(formals(new_trend_rows)))
 }
 
-# Each row's `lower` and `upper` end and its `entry`, as columns. An end at or beyond the range's own
-# is open, as the nodes see it, and a known row has NA.
+# Each row's `lower` and `upper` end and its `entry`, as columns. An end at or beyond the range's
+# own is open, as the nodes see it, and a known row has NA.
 row_limits <- function(response, observations) {
   lower <- observations$lower
   ends <- cbind(lower, observations$upper %||% lower, observations$entry %||% -Inf)

@@ -73,7 +73,7 @@ fit_trend <- function(rows, variables, gridded, threads, earlier = NULL) {
   bins <- if (!detailed) binned_sites(rows, variables)
   coarse <- !is.null(bins) && (is_binned(observations) || rows$n_sites > limits$unbinned)
   found <- fit_at(if (coarse) bins else exact_sites(observations, response, most))
-  if (!is.null(found) && !is.null(bins) && moves_within_bins(found$model, response, bins, threads)) {
+  if (!is.null(found) && moves_within_bins(found$model, response, bins, threads)) {
     if (!found$binned$exact) found <- fit_at(exact_sites(observations, response, most))
     bins <- NULL
   }
@@ -98,6 +98,9 @@ single_rows <- function(binned, response) {
 }
 
 moves_within_bins <- function(trend, response, bins, threads) {
+  if (is.null(bins)) {
+    return(FALSE)
+  }
   if (has_neighbours(trend) || needs_runs(trend, response)) {
     return(TRUE)
   }
@@ -201,10 +204,11 @@ new_trend <- function(fit, odds, problem, seen) {
     process$variance_factor <- vapply(locations, function(one) utils::tail(one$prior, 1), 1)
   }
   margin <- location_margin * sqrt(locations[[1]]$variance)
+  log_scales <- fit$parts[[length(fit$parts)]]$fitted
   c(fit[c("family", "constants", "transform", "centre", "spread", "roles")], list(
     shape = kept_shape(fit$shape), smooths = problem$smooths, process = process, parts = parts,
     sandwich = parameter_mixing(fit), noise = sum(fit$totals) / max(colSums(site_precisions(fit))),
-    log_scale_limits = fit$family$scaled * (range(utils::tail(fit$parts, 1)[[1]]$fitted) + c(-1, 1)),
+    log_scale_limits = fit$family$scaled * (range(log_scales) + c(-1, 1)),
     extent = range(locations[[1]]$fitted - margin, locations[[1]]$fitted + margin),
     variation = vapply(locations, location_variation, 1, problem$design, fit$totals),
     location_slack = location_slack, least_scale_share = least_scale_share * fit$family$noisy,

@@ -98,7 +98,8 @@ cyclic_response <- function(variable, observations, spec, discrete) {
   }
   if (discrete) {
     assumed <- is.null(spec$discrete)
-    lattice <- cyclic_lattice(variable, values, turn, period, if (assumed) period else spec$n_points)
+    n_points <- if (assumed) period else spec$n_points
+    lattice <- cyclic_lattice(variable, values, turn, period, n_points)
     return(replace(lattice, "assumed", assumed))
   }
   new_response(variable, turn, period = period)

@@ -128,11 +128,11 @@ save_method_results <- function(results, name) {
   save_results(rbind(saved[!saved$method %in% results$method, ], results), name)
 }
 
-# A row of what `work()` gives for each seed up to `count`, on two processes.
+# A row of what `work(seed)` gives for each seed up to `count`, on two processes.
 repeated <- function(count, work) {
   rows <- parallel::mclapply(seq_len(count), function(seed) {
     set.seed(seed)
-    suppressWarnings(work())
+    suppressWarnings(work(seed))
   }, mc.cores = 2)
   stopifnot(vapply(rows, is.numeric, NA))
   do.call(rbind, rows)

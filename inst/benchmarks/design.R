@@ -103,7 +103,7 @@ measure_regret <- function(method) {
   results <- do.call(rbind, lapply(problems, function(name) {
     median_at <- simulators[[name]]$median
     least <- min(median_at(candidate_grid(count_inputs(name))))
-    regret <- function() median_at(final_choice(method, name)) - least
+    regret <- function(seed) median_at(final_choice(method, name)) - least
     regrets <- repeated(regret_repeats[[method]], regret)
     message(method, " on ", name, ": ", signif(mean(regrets), 3))
     data.frame(problem = name, method, regret = mean(regrets), se = standard_error(regrets))
@@ -126,7 +126,7 @@ measure_learning <- function() {
     budget <- budget_of(name)
     candidates <- candidate_grid(count_inputs(name))
     size <- budget$start + (start == "uneven") * 4 * budget$batch
-    distances <- repeated(learn_repeats[[start]], function() {
+    distances <- repeated(learn_repeats[[start]], function(seed) {
       sites <- space_filling(size, count_inputs(name))
       if (start == "uneven") sites$x1 <- sites$x1 / 2
       runs <- run_at(simulators[[name]], sites)

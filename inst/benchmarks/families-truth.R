@@ -8,7 +8,7 @@ signals <- list(
 )
 
 new_simulation <- function(draw, truth, values, type = "cdf", formula = y ~ ., ...) {
-  list(draw = draw, truth = truth, values = values, type = type, formula = formula, more = list(...))
+  c(mget(c("draw", "truth", "values", "type", "formula")), list(more = list(...)))
 }
 
 weibull_times <- function(m) stats::rweibull(length(m), 1.5, exp(m))

@@ -83,7 +83,7 @@ one_inversion <- function(simulator, count) {
 
 cases <- expand.grid(observations = c(1, 5, 20), problem = names(problems))
 save_results(do.call(rbind, Map(function(name, count) {
-  found <- repeated(invert_repeats, function() one_inversion(problems[[name]], count))
+  found <- repeated(invert_repeats, function(seed) one_inversion(problems[[name]], count))
   means <- colMeans(found)
   # A variant counts where it ran, if it did so nine times in ten.
   peers <- ifelse(colMeans(is.na(found)) <= 0.1, colMeans(found, na.rm = TRUE), NA)[-(1:4)]

@@ -37,7 +37,8 @@ test_that("all types describe one distribution, at small and large sizes", {
     probs <- c(0.01, 0.5, 0.99)
     expect_equal(ask("quantiles", probs = probs), findInterval(probs, cumsum(mass)))
     site <- data.frame(x = 0.5, case[[2]], cases = k[3], grown = k[3])
-    expect_equal(slgp_score(case[[1]], site)$crps, sum((cumsum(mass) - (k >= k[3]))^2), tolerance = 1e-3)
+    crps <- sum((cumsum(mass) - (k >= k[3]))^2)
+    expect_equal(slgp_score(case[[1]], site)$crps, crps, tolerance = 1e-3)
     region <- predict(case[[1]], site, "hdr", probs = 0.8)
     inside <- k >= region$lower & k <= region$upper
     expect_gte(sum(mass[inside]), 0.8 - 1e-6)
@@ -46,7 +47,8 @@ test_that("all types describe one distribution, at small and large sizes", {
 })
 
 test_that("no more succeed than were tried, under each spelling", {
-  expect_identical(answer(seeds, "survival", sown = c(0, 3, 30, 1e6), grown = c(0, 3, 30, 1e6)), numeric(4))
+  sizes <- c(0, 3, 30, 1e6)
+  expect_identical(answer(seeds, "survival", sown = sizes, grown = sizes), numeric(4))
   expect_identical(answer(seeds, "quantiles", sown = 7, probs = 0:1), c(0, 7))
   expect_near(answer(seeds, "moments", sown = c(3, 1e6)) / c(3, 1e6), plogis(2), 0.015)
   simulated <- simulate(seeds, 5, seed = 1)
@@ -91,7 +93,9 @@ test_that("rows that are all 0, or few, still give a rate", {
 })
 
 test_that("bad values are refused with their column and rows", {
-  with_value <- function(name, value) replace(exposed, name, list(replace(exposed[[name]], 7, value)))
+  with_value <- function(name, value) {
+    replace(exposed, name, list(replace(exposed[[name]], 7, value)))
+  }
   rate_of <- function(rows, ...) map_fit(cases ~ x + offset(log(years)), rows, ...)
   share_of <- function(rows, ...) map_fit(cbind(grown, sown - grown) ~ x, rows, ...)
   expect_refused(rate_of(with_value("cases", -1)), "`cases` is negative in row 7")
@@ -126,13 +130,15 @@ test_that("refits, checks and plots carry the exposure along", {
   expect_near(means / c(1, 10), exp(0.5), 0.1)
   rows <- with_seed(2, transform(exposed, others = rpois(200, years / 2)))
   joint <- small_fit(cbind(cases, others) ~ x + offset(log(years)), rows)
-  found <- predict(joint, data.frame(x = 0.5, years = 10), "moments", response = "cases", summary = TRUE)
+  site <- data.frame(x = 0.5, years = 10)
+  found <- predict(joint, site, "moments", response = "cases", summary = TRUE)
   expect_near(found$estimate / 10, exp(0.5), 0.2)
 })
 
 test_that("a large table bins its exposures and keeps its trials", {
   skip_if_quick()
-  rows <- with_seed(1, within(data.frame(x = runif(1e5), years = rexp(1e5), n = sample(5, 1e5, TRUE)), {
+  sites <- function(n) data.frame(x = runif(n), years = rexp(n), n = sample(5, n, TRUE))
+  rows <- with_seed(1, within(sites(1e5), {
     cases <- rpois(1e5, years * exp(x))
     k <- rbinom(1e5, n, plogis(x))
   }))

@@ -34,7 +34,8 @@ test_that("they are continuous where one unit does not matter, and agree near th
   whole <- map_fit(y ~ x, rows)
   expect_true(is_whole(whole))
   at <- 500 + -3:3 * 20
-  expect_near(at_site(whole, "cdf", at), at_site(map_fit(y ~ x, rows, discrete = FALSE), "cdf", at), 0.015)
+  continuous <- map_fit(y ~ x, rows, discrete = FALSE)
+  expect_near(at_site(whole, "cdf", at), at_site(continuous, "cdf", at), 0.015)
 })
 
 test_that("zeros and ones are two classes, and whole hours a cycle", {

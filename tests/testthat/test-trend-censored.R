@@ -8,7 +8,8 @@ test_that("an interval's scores are the slopes of its log-probability", {
   late <- function(location, log_scale) {
     twin(location, log_scale) - log(pt((entry - location) / exp(log_scale), 8, lower.tail = FALSE))
   }
-  for (case in list(list(twin, kernel_interval(ends, 8)), list(late, kernel_interval(ends, 8, entry)))) {
+  cases <- list(list(twin, kernel_interval(ends, 8)), list(late, kernel_interval(ends, 8, entry)))
+  for (case in cases) {
     at <- case[[1]]
     expect_near(case[[2]]$location, (at(1e-5, 0) - at(-1e-5, 0)) / 2e-5, 1e-6)
     expect_near(case[[2]]$scale, (at(0, 1e-5) - at(0, -1e-5)) / 2e-5, 1e-6)

@@ -30,7 +30,8 @@ test_that("counts and trials have R's probabilities at every size", {
 
 test_that("classes, ordered levels and angles have their closed forms", {
   chances <- function(...) exp(kernel_density(...))
-  expect_equal(chances("logistic", 0:2 + 0, c(1, -2, 0.5), 1:3 + 0), proportions(exp(c(1, -2, 0.5))))
+  logits <- c(1, -2, 0.5)
+  expect_equal(chances("logistic", 0:2 + 0, logits, 1:3 + 0), proportions(exp(logits)))
   expect_equal(chances("logistic", c(0, 1), 0.7, c(1, 1)), plogis(c(-0.7, 0.7)))
   cuts <- c(-1, 0.2, 3)
   expect_equal(
@@ -64,7 +65,8 @@ test_that("a working response gives the mean and the variance of the row's own p
       eta <- mean + sqrt(variance) * seq(-9, 9, by = 0.002)
       # A far row's target is held back until the steps are small.
       for (i in which(abs(found$target - mean) < 3.99)) {
-        mass <- function(scale) likelihoods[[name]](counts[i], eta, scale) * dnorm(eta, mean, sqrt(variance))
+        prior <- dnorm(eta, mean, sqrt(variance))
+        mass <- function(scale) likelihoods[[name]](counts[i], eta, scale) * prior
         due <- cov.wt(cbind(eta), mass(0.4), method = "ML")
         gain <- variance / (variance + found$noise[i])
         expect_near(mean + gain * (found$target[i] - mean), due$center, 0.005 * sqrt(variance))
@@ -97,7 +99,8 @@ test_that("where nothing is in doubt, classes have the working responses of glm(
 
 # Six covariates, of which two act together.
 signal_rows <- function(n, seed) {
-  with_seed(seed, within(data.frame(matrix(runif(6 * n), n)), m <- 3 * sin(4 * X1 * X2) + 2 * X3 - 2))
+  sites <- with_seed(seed, data.frame(matrix(runif(6 * n), n)))
+  cbind(sites, m = 3 * sin(4 * sites$X1 * sites$X2) + 2 * sites$X3 - 2)
 }
 
 test_that("every kind of response has a trend of its family, with the process that it needs", {
@@ -113,7 +116,8 @@ test_that("every kind of response has a trend of its family, with the process th
     rows <- with_seed(2, transform(signal_rows(1600, 1), y = kinds[[i]](m)))
     cyclic <- if (names(kinds)[i] == "von Mises") c(y = 2 * pi)
     fit <- automatic_fit(rows[1:800, ], y ~ . - m, cyclic = cyclic)
-    expect_match(printed(fit, "Trend"), paste0("^", names(kinds)[i], " regression.*process in X1, X2"))
+    stated <- paste0("^", names(kinds)[i], " regression.*process in X1, X2")
+    expect_match(printed(fit, "Trend"), stated)
     told <- automatic_fit(rows[1:800, ], y ~ m, cyclic = cyclic)
     new <- rows[-(1:800), ]
     expect_lt(far_out(mean_score(told, new) - mean_score(fit, new)), 0.1)
@@ -122,7 +126,8 @@ test_that("every kind of response has a trend of its family, with the process th
 
 test_that("classes have the effects of many levels", {
   rows <- school_rows(150, 12)
-  rows$y <- with_seed(1, letters[max.col(cbind(0, 2 * rows$effect, -2 * rows$effect) - log(rexp(5400)))])
+  logits <- cbind(0, 2 * rows$effect, -2 * rows$effect)
+  rows$y <- with_seed(1, letters[max.col(logits - log(rexp(5400)))])
   fit <- map_fit(y ~ school, rows)
   expect_output(print(fit), "150 levels, as groups")
   found <- predict(fit, data.frame(school = gl(150, 1), y = "b"))$pdf_1
