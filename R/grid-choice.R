@@ -7,7 +7,6 @@ fixed_node_limits <- c(alone = 101, most = 201)
 # A list of one grid, or of a fixed and a moving one for the evidence to choose between. `rows` come
 # from tuning_rows(), or are NULL, and `trend` from choose_trend().
 choose_grids <- function(response, rows, trend, settings, start) {
-  held_out <- trend$held_out
   if (needs_runs(trend$model, response)) {
     grid <- new_grid(response, settings$nIntegral %||% run_nodes_count, moves = TRUE)
     return(list(replace(grid, "runs", TRUE)))
@@ -18,6 +17,11 @@ choose_grids <- function(response, rows, trend, settings, start) {
     n_nodes <- settings$nIntegral %||% start$n_nodes %||% moving_nodes
     return(list(replace(grid, c("n_nodes", "moves"), list(n_nodes, TRUE))))
   }
+  rival_grids(grid, rows, trend$held_out, start)
+}
+
+# Where the nodes need not move.
+rival_grids <- function(grid, rows, held_out, start) {
   grid$moves <- is.null(held_out) && start$moves && may_move(grid, rows$observations)
   inherited <- is.null(held_out) && !is.null(start$n_nodes)
   if (any(!grid$refinable, is.null(rows), inherited)) {
@@ -28,10 +32,10 @@ choose_grids <- function(response, rows, trend, settings, start) {
     return(list(moving))
   }
   observations <- held_out$binned$observations %||% rows$observations
-  fixed <- with_nodes(grid, resolving_nodes(response, observations, held_out$scales))
+  fixed <- with_nodes(grid, resolving_nodes(grid, observations, held_out$scales))
   # Only fixed nodes doubt the distribution beyond the last follow-up, so such rows keep them
   # longer.
-  enough <- fixed_node_limits[[if (is.null(response$horizon)) "alone" else "most"]]
+  enough <- fixed_node_limits[[if (is.null(grid$horizon)) "alone" else "most"]]
   if (is.null(held_out) || fixed$n_nodes <= enough || !may_move(grid, rows$observations)) {
     return(list(fixed))
   }

@@ -49,10 +49,13 @@ define_response <- function(sample, settings, start,
     return(start$response)
   }
   spec <- response_spec(sample, settings, start)
-  variable <- sample$response
-  if (has_levels(variable)) {
-    return(level_response(variable, observations, spec))
-  }
+  (if (has_levels(sample$response)) level_response else number_response)(
+    sample$response, observations, spec
+  )
+}
+
+number_response <- function(variable, observations, spec) {
+  sample <- spec$sample
   kind <- number_kind(sample, observations, spec)
   # A lattice goes through every value.
   if (kind != "continuous" && !identical(observations, fitted_rows(sample))) {

@@ -41,8 +41,8 @@
 #' be of any size. Between two whole numbers the density is the line through their probabilities, so
 #' that it can be drawn as a curve.
 #'
-#' `discrete = FALSE` makes the response continuous, as multiples of 10 are by default. `discrete =
-#' TRUE` suits any evenly spaced values, and gives density 0 between them.
+#' `discrete = FALSE` makes the response continuous, as multiples of 10 are by default.
+#' `discrete = TRUE` suits any evenly spaced values, and gives density 0 between them.
 #'
 #' A constant response is discrete too. Its value gets nearly all of the probability, and the more
 #' the more rows there are.

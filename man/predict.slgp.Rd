@@ -143,6 +143,9 @@ its curve. A horizon beyond the last follow-up gets a warning.
 At a \link[=slgp-responses]{point mass} the density is its probability, the CDF jumps, and a range of
 quantiles equals it. A highest-density region takes point masses first.
 
+For \link[=slgp-responses]{whole numbers} the density is a probability too. Between them it is the line
+through those probabilities, unless \code{discrete = TRUE} was given.
+
 An unordered response has probabilities and regions only. Moments of an ordered one are those of
 its level numbers. \link{slgp-responses} defines the quantiles and moments of an angle.
 }

@@ -75,7 +75,11 @@ size; by default that lies on the widest regular lattice through the data.
 Where the covariates nearly determine the response, the nodes \emph{move}: each row has 41 of its
 own, dense around the trend's location, and the field corrects the distribution's shape there.
 Peaks that stay in place keep fixed nodes; in doubt the evidence decides. \code{print()} says if the
-nodes move. Giving \code{nIntegral}, or \code{trend = FALSE}, keeps them fixed.
+nodes move. Giving \code{nIntegral}, or \code{trend = FALSE}, keeps them fixed, unless there is an offset.
+
+Up to 200 whole numbers have a node each. Of more, the number \code{k} is the interval from \code{k - 1/2}
+to \code{k + 1/2} of a continuous distribution. But under a trend of counts or trials, each row has
+200 runs of counts, which are single counts wherever one matters. Those need the exact scheme.
 
 Predictions describe the piecewise-linear density through the normalised values at the nodes, or
 the probabilities on a discrete support, with any tails and point masses. Under the exact scheme

@@ -7,7 +7,8 @@
 Where some responses are known only to lie above a value, below one or between two, write the
 response with \code{\link[survival:Surv]{survival::Surv()}}, as in \code{slgp(Surv(time, event) ~ x, data)}. Such a row
 contributes the probability of its interval. That serves survival times, detection limits,
-top-coded values and coarse rounding. Hazards need not be proportional.
+top-coded values and coarse rounding. Hazards need not be proportional. Times in whole months are
+\link[=slgp-responses]{whole numbers} like any others, so their hazard is a probability.
 }
 \section{Beyond the last follow-up}{
 
@@ -16,9 +17,8 @@ The data say how much probability lies beyond the last follow-up, but not where.
 by less than a factor of 12 in nine draws of ten. The bands there are wide, and the mean and far
 quantiles are guesses. Prefer the restricted mean, \code{type = "rmst"} of \code{\link[=predict.slgp]{predict.slgp()}}.
 
-If over a tenth of the rows are censored, a \link[=slgp-model]{trend} is chosen only where the
-covariates explain four fifths of the variance. Where the \link[=slgp-bases]{nodes move} with it, the
-trend's own distribution goes on beyond the follow-up.
+Where the \link[=slgp-bases]{nodes move} with the \link[=slgp-model]{trend}, the trend's own distribution
+goes on beyond the follow-up.
 
 \code{method = "Laplace"} may overstate the probability beyond the censored rows, and warns if they
 are over a third.
@@ -29,7 +29,7 @@ are over a third.
 \code{Surv(entry, exit, event)} is for rows that are seen only because they lasted until \code{entry}.
 Predictions are not conditional on entry, and need no such column; scores are, where it is given.
 As for a Kaplan-Meier curve, the distribution is that of those who last until the earliest entry.
-No trend is chosen, and the \link[=slgp-bases]{scheme} NN takes the place of WNN.
+The \link[=slgp-bases]{scheme} NN takes the place of WNN.
 }
 
 \section{New rows}{

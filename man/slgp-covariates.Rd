@@ -35,9 +35,8 @@ A factor of over 40 levels is fitted as the groups of a mixed model are: each le
 levels also get a shape and curves of their own. Of more levels, only the 100 largest with 50
 rows do, which is quick.
 
-All levels get them if the other covariates clearly act differently from level to level, with
-\code{trend = FALSE}, and for a response that is heavily censored, cyclic or of over two unordered
-levels. That is slower, and tells at most 300 levels apart.
+All levels get them if the other covariates clearly act differently from level to level, and with
+\code{trend = FALSE}. That is slower, and tells at most 300 levels apart.
 }
 
 \section{Cycles}{
@@ -62,8 +61,7 @@ chosen trend, which is the default.
 Where the call chose a trend, the distribution's location goes on with the slope that it had over
 the last fifth of the data, also past the largest response seen, but never past a bound. Its
 bands grow with the distance from the nearest rows, in holes between them too. Without a trend,
-as for most heavily censored data, the distribution fades into the prior, within about
-\code{responseRange}.
+the distribution fades into the prior, within about \code{responseRange}.
 
 \link[=predict.slgp]{predict()} warns about a covariate outside its range. It also warns about a row
 inside all ranges but far from every training row: a tenth of the ranges away, and half as far

@@ -11,7 +11,7 @@
 \code{a * b} means \code{a + b}, since the model holds all interactions. A transformed response, such as
 \code{log(y)}, is modelled and reported on the transformed scale. What a term takes from the training
 rows, as \code{poly(x, 2)} and \code{I(x - mean(x))} do, is kept for new rows. A constant covariate is
-ignored with a warning, unless its range is given.
+ignored with a warning, unless its range is given. \link{slgp-responses} describes \code{offset()}.
 }
 
 \section{Columns}{
@@ -35,6 +35,10 @@ sample size, \code{sum(w)^2 / sum(w^2)}, so their own scale has no effect. The b
 many rows, adjusted in a chosen \link[=slgp-model]{trend} for weights that follow the response. That is
 right on average, but bands are too narrow where the weights are largest. Clusters and strata are
 not allowed for.
+
+Classes are fitted as they were sampled, and their probabilities are then multiplied by each
+one's mean weight. So the cases of a case-control study count as the many that they are. Tied
+numbers raise the effective sample size likewise.
 }
 
 \examples{

@@ -35,8 +35,8 @@ large as the one observed. If the fit is \emph{calibrated}, the PITs of new rows
 \itemize{
 \item \strong{Automatic call}: a call of \code{\link[=slgp]{slgp()}} that gives none of \code{hyperparams},
 \code{sigmaEstimationMethod}, \code{BasisFunParam} and a \code{trend} function. Most calls are automatic.
-\item \strong{Trend}: a first guess at the distribution. The one that \code{slgp()} fits by itself is a
-bell-shaped curve whose centre and width follow the covariates.
+\item \strong{Trend}: a first guess at the distribution. The one that \code{slgp()} fits by itself is a smooth
+regression in a \emph{family}, as \code{\link[=glm]{glm()}} has them, whose centre and width follow the covariates.
 \item \strong{Field}: the smooth surface, over the covariates and the response, that corrects the trend.
 \item \strong{Basis}: the functions that the field is a weighted sum of, as a spline is. Their weights are
 the fit's \emph{coefficients}, and their number is the \emph{rank}, or \code{p}.

@@ -23,14 +23,23 @@ the nodes, and \link{slgp-hyperparameters} the smoothness.
 \section{The trend}{
 
 \strong{A chosen trend.} Unless the call names \code{trend}, \code{hyperparams} or \code{sigmaEstimationMethod},
-\code{slgp()} tries a trend of its own: a Student distribution whose location and scale are smooth in
-the covariates. It is reshaped to fit its residuals, and its location may have
-\link[=slgp-covariates]{interactions}.
+\code{slgp()} tries a trend of its own: a distribution whose location and scale are smooth in the
+covariates. The location may have \link[=slgp-covariates]{interactions}. Where several families suit
+the response, each row is scored by a fit without it, and the best is taken.\tabular{ll}{
+   Response \tab Family \cr
+   Any number, also rounded, censored or entered late \tab Student, reshaped to fit its residuals \cr
+   Counts \tab Negative binomial, perhaps with more zeros \cr
+   Successes among trials \tab Beta-binomial \cr
+   Ordered levels, or up to 20 whole numbers \tab Ordered logistic or probit \cr
+   Classes; point masses against the other values \tab Multinomial logistic \cr
+   Angles \tab von Mises \cr
+}
+
 
 Its log-density enters the model with a weight. The evidence sets the weight, judging each
 row by a trend fitted without it, and drops the trend where it does not help. \code{sigma2} then
-describes only what the trend leaves. \code{trend = FALSE} fits none, and
-\link[=slgp-censoring]{censored data} often get none.
+describes only what the trend leaves. \code{trend = FALSE} fits none. An offset and trials are terms
+of this trend, so they need it.
 
 \strong{Your own trend.} \code{trend} may be a function of a data frame of the response and the covariates,
 in their own units and named as in the formula. Its value is added to the log-density, and \code{-Inf}

@@ -46,21 +46,48 @@ A few values far from all others, such as -9999, lie in a tail and hardly move t
 call they get a warning that names their rows, and none is dropped.
 }
 
-\section{Counts and categories}{
+\section{Counts and other whole numbers}{
 
-Give \code{discrete = TRUE} for counts, or other evenly spaced values. "Densities" are then
-probabilities. Up to 200 values are each modelled as they are. Of more, the count \code{k} is the
-interval from \code{k - 1/2} to \code{k + 1/2} of a continuous distribution, so counts may be of any size.
+Whole numbers are fitted as such wherever one unit matters: where their standard deviation, given
+the covariates, is below 30, or ties are as common as they would then be. "Densities" are then
+probabilities, the CDF at \code{k} includes \code{k}, and quantiles and simulations are whole. Counts may
+be of any size. Between two whole numbers the density is the line through their probabilities, so
+that it can be drawn as a curve.
+
+\code{discrete = FALSE} makes the response continuous, as multiples of 10 are by default. \code{discrete = TRUE} suits any evenly spaced values, and gives density 0 between them.
+
+A constant response is discrete too. Its value gets nearly all of the probability, and the more
+the more rows there are.
+}
+
+\section{Exposure and trials}{
+\tabular{lll}{
+   The response is \tab Write \tab The known term \cr
+   A count \tab \code{claims ~ x + offset(log(years))} \tab multiplies the mean by \code{years} \cr
+   \code{k} successes out of \code{n} \tab \code{cbind(k, n - k) ~ x}, or \code{k ~ x} with \code{trials = n} \tab is its top \cr
+   Two classes, ordered ones, or successes \tab \code{y ~ x + offset(v)} \tab adds \code{v} to the log-odds \cr
+   Continuous \tab \code{y ~ x + offset(v)} \tab adds \code{v} to the response \cr
+}
+
+
+New rows need the variables of the offset and the trials, and plots hold them at typical values.
+Counts may vary more than Poisson or binomial ones. To multiply a continuous response by \code{e},
+write \code{log(y) ~ x + offset(log(e))}. Counts with an exposure cannot be censored, and an offset
+does not suit angles or over two unordered classes.
+}
+
+\section{Categories}{
 
 Factors, characters and logicals are always discrete. Unordered levels have probabilities, but no
-quantiles or moments.
+quantiles or moments. A level that the factor declares and no row has gets a small probability;
+\code{\link[=droplevels]{droplevels()}} rules it out.
 }
 
 \section{Angles and times of day}{
 
 \code{cyclic = c(direction = 360)} puts the response on a circle, and any value is taken modulo that
-period. It then has a density on the whole circle, and no bounds, point masses, censoring or
-chosen trend. \code{responseRange} is one turn: from 0 to the period, or around 0 if the data are.
+period. It then has a density on the whole circle, and no bounds, point masses or censoring.
+\code{responseRange} is one turn: from 0 to the period, or around 0 if the data are.
 \code{simulate()} gives values on it.
 
 For CDFs, quantiles, moments, regions, the PIT and the CRPS, each row's circle is cut opposite

@@ -34,13 +34,15 @@ slgp(
   warp = NULL,
   cyclic = NULL,
   sampling_weights,
+  trials,
   ...
 )
 }
 \arguments{
 \item{formula}{A formula, \code{response ~ covariates}. \code{y ~ 1} gives a plain density,
 \code{Surv(time, event) ~ x} takes a \link[=slgp-censoring]{censored response}, and \code{cbind(a, b) ~ x}
-\link[=slgp_joint]{several responses}.}
+\link[=slgp_joint]{several responses}. \code{offset()} and \code{cbind(k, n - k) ~ x} work as in \code{\link[=glm]{glm()}}; see
+\link{slgp-responses}.}
 
 \item{data}{A data frame, a list, a matrix with column names, or a
 \link[=slgp-large-data]{table in a database}. Variables that it lacks are taken from the formula's
@@ -68,7 +70,8 @@ see \link{slgp-model}.}
 automatic choices; see \link{slgp-hyperparameters}.}
 
 \item{discrete}{Logical: does the response take only evenly spaced values, as counts do? Its
-"densities" are then probabilities. By default only a factor, character or logical is discrete.}
+"densities" are then probabilities. By default a factor, character or logical is discrete, and
+so are \link[=slgp-responses]{whole numbers} wherever one unit matters.}
 
 \item{verbose}{Logical: show progress during long steps?}
 
@@ -90,6 +93,9 @@ on linear scales, and the others are vectors of the covariates' bounds; see \lin
 \item{cyclic}{Numeric vector of periods, named by \link[=slgp-covariates]{covariates} or the
 \link[=slgp-responses]{response}, such as \code{c(hour = 24)}.}
 
+\item{trials}{Vector of whole numbers, evaluated in \code{data}: the response counts the successes
+among so many. New rows need its variables too.}
+
 \item{...}{Must be empty.}
 }
 \value{
@@ -109,14 +115,14 @@ uncertainty, or likewise for means, probabilities and densities;
 \item \code{\link[=summary.slgp]{summary(fit)}} to learn which covariates matter, and whether the fit is good.
 }
 
-Most calls need no other argument. Give \code{seed} to repeat a result exactly, \code{discrete = TRUE} for
-counts, \code{responseRange} for known bounds, \code{cyclic} for hours or angles, and \code{sampling_weights}
-for a survey. \code{vignette("fastslgp")} is a first lesson.
+Most calls need no other argument. Give \code{seed} to repeat a result exactly, \code{responseRange} for
+known bounds, \code{trials} for "k out of n", \code{cyclic} for hours or angles, and \code{sampling_weights} for
+a survey. \code{vignette("fastslgp")} is a first lesson.
 }
 \section{Where to read on}{
 \tabular{ll}{
    Page \tab Topic \cr
-   \link{slgp-responses} \tab Bounds, long tails, many zeros, counts, categories and angles \cr
+   \link{slgp-responses} \tab Bounds, long tails, many zeros, counts, exposure, categories and angles \cr
    \link{slgp-censoring} \tab Survival times, detection limits and late entry \cr
    \link{slgp_joint} \tab Two or three responses at once \cr
    \link{slgp-covariates} \tab Skewed, cyclic and many covariates, factors, and extrapolation \cr

@@ -56,7 +56,8 @@ extremes go together.
 \section{Fitting}{
 
 \code{cbind()} is read from the formula and never run, so factors and dates keep their types, and
-\code{cbind(ozone = log(Ozone), Temp)} names a response. \code{responseRange}, \code{atoms}, \code{discrete} and
+\code{cbind(ozone = log(Ozone), Temp)} names a response. Only \code{cbind(k, n - k)} is a single response,
+of \link[=slgp-responses]{successes among trials}. \code{responseRange}, \code{atoms}, \code{discrete} and
 \code{nIntegral} take a list by response, as in \code{responseRange = list(a = c(0, 1))}, or one value for
 all. Length-scales in order start with all responses. \code{BasisFunParam}, \code{epsilonStart} and a
 \code{trend} function are refused. A \code{cluster} fits the links side by side.

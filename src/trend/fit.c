@@ -179,25 +179,30 @@ void fit_start(Fit *fit, bool warm) {
   fit->family->score(fit);
 }
 
+/* A step of each parameter. False if one has no solution. */
+static bool take_round(Fit *fit, double *work, Moves *moves) {
+  const int n = fit->n_locations, stride = count_blocks(n, MOST_SCORINGS);
+  for (int k = 0; k < n; k++) {
+    if (!step_location(fit, k, work, moves))
+      return false;
+    if (k + 1 == n)
+      fit->farthest = SAFE_TARGET / between(moves->location, LEAST_MOVE, 1);
+    if (k + 1 == n || (k + 1) % stride == 0)
+      fit->family->score(fit);
+    poll_interrupt();
+  }
+  share_priors(fit);
+  return fit->family->scale == NO_SCALE || step_scale(fit, work, moves);
+}
+
 double fit_steps(Fit *fit, int fewest, int most) {
   fit->farthest = SAFE_TARGET;
   const Family *family = fit->family;
-  const int n = fit->n_locations, stride = count_blocks(n, MOST_SCORINGS);
-  double *work = scratch_doubles((ptrdiff_t)fit->rows.count + fit->n_sites + n + 1);
+  double *work = scratch_doubles((ptrdiff_t)fit->rows.count + fit->n_sites + fit->n_locations + 1);
   double score = -INFINITY;
   for (int step = 1; step <= most; step++) {
     Moves moves = {0};
-    for (int k = 0; k < n; k++) {
-      if (!step_location(fit, k, work, &moves))
-        return -INFINITY;
-      if (k + 1 == n)
-        fit->farthest = SAFE_TARGET / between(moves.location, LEAST_MOVE, 1);
-      if (k + 1 == n || (k + 1) % stride == 0)
-        family->score(fit);
-      poll_interrupt();
-    }
-    share_priors(fit);
-    if (family->scale != NO_SCALE && !step_scale(fit, work, &moves))
+    if (!take_round(fit, work, &moves))
       return -INFINITY;
     hold_out_sites(fit, work);
     const bool settled = step >= fewest && (family->scale == SCALE_IS_NOISE
