@@ -83,7 +83,9 @@ best_transform <- function(fit_by, straight, problem) {
 residual_skew <- function(fit) {
   if (is.finite(fit$score)) {
     own <- fit$held_out[, fit$rows$site, drop = FALSE]
-    residual <- (working(fit, "target") - own[1, ]) * exp(-own[2, ])
+    # A late row's target has lost the pull of its entry, and may lie on either side.
+    values <- ifelse(fit$rows$lower == fit$rows$upper, fit$rows$value, working(fit, "target"))
+    residual <- (values - own[1, ]) * exp(-own[2, ])
     sum(fit$rows$weight * pmin(pmax(residual, -4), 4)^3)
   }
 }

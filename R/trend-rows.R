@@ -30,7 +30,9 @@ row_limits <- function(response, observations) {
   unconditional <- ends[, 3] + response$step <= first
   ends <- ends + response$step / 2
   open <- cbind(ends[, 1] <= response$range[1], ends[, 2] >= response$range[2], unconditional)
-  ends <- ifelse(open, rep(c(-Inf, Inf, -Inf), each = nrow(ends)), confine(response, ends))
+  # A lattice's first node lies half a step above the entry that allows it.
+  cells <- list(range = response$range + c(-0.5, 0.5) * response$step * is_lattice(response))
+  ends <- ifelse(open, rep(c(-Inf, Inf, -Inf), each = nrow(ends)), confine(cells, ends))
   ends[!rep_len(is_censored(observations), nrow(ends)), 1:2] <- NA
   ends
 }

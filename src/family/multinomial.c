@@ -12,14 +12,15 @@ static double location_of(int n_locations, int n_classes, const double *values, 
   return own >= 0 ? values[own] : 0;
 }
 
-/* Of the classes but one, in units of exp(top): their total, and their squares times variances. */
+/* Of the classes but one, in units of exp(top): their total, and the sums of themselves and of
+ * their squares times their variances. */
 typedef struct {
-  double top, total, spread;
+  double top, total, lift, spread;
 } Rivals;
 
 static Rivals rivals_of(int n, int n_classes, const double *means, const double *variances,
                         int passed) {
-  Rivals rivals = {-INFINITY, 0, 0};
+  Rivals rivals = {-INFINITY, 0, 0, 0};
   for (int level = 0; level < n_classes; level++) {
     if (level != passed)
       rivals.top = fmax(rivals.top, location_of(n, n_classes, means, level));
@@ -28,7 +29,9 @@ static Rivals rivals_of(int n, int n_classes, const double *means, const double 
     const double own =
         level == passed ? 0 : exp(location_of(n, n_classes, means, level) - rivals.top);
     rivals.total += own;
-    rivals.spread += variances ? own * own * location_of(n, n_classes, variances, level) : 0;
+    const double lift = variances ? own * location_of(n, n_classes, variances, level) : 0;
+    rivals.lift += lift;
+    rivals.spread += own * lift;
   }
   return rivals;
 }
@@ -45,11 +48,15 @@ static void widen(int n, int n_classes, const double *variances, double *paramet
   for (int level = 0; level < n_classes; level++) {
     const double mean = location_of(n, n_classes, parameters, level);
     const double variance = location_of(n, n_classes, variances, level), own = exp(mean - all.top);
-    const Rivals rivals = level == best ? others
-                                        : (Rivals){all.top, all.total - own,
-                                                   fmax(all.spread - own * own * variance, 0)};
-    const double log_odds = mean_log_odds(mean - rivals.top - log(rivals.total),
-                                          variance + rivals.spread / (rivals.total * rivals.total));
+    const Rivals rivals =
+        level == best ? others
+                      : (Rivals){all.top, all.total - own, fmax(all.lift - own * variance, 0),
+                                 fmax(all.spread - own * own * variance, 0)};
+    const double spread = rivals.spread / (rivals.total * rivals.total);
+    /* The mean of their log: the excess over 2 for little doubt, and its root for much. */
+    const double excess = fmax(rivals.lift / rivals.total - spread, 0);
+    const double log_rivals = rivals.top + log(rivals.total) + sqrt(1 + excess) - 1;
+    const double log_odds = mean_log_odds(mean - log_rivals, variance + spread);
     if (level < n_classes - n)
       reference = -softplus(-log_odds);
     else
