@@ -87,15 +87,11 @@ offset_meaning <- function(sample, observations, whole, discrete) {
   logged <- Find(function(code) is_call_to(code, "log"), written)
   counts <- observations$lower
   if (whole && is.null(observations$upper)) {
-    if (is_binary(observations)) {
+    counted <- !is.null(logged) || isTRUE(discrete)
+    if (is_binary(observations) || (!counted && all(counts %in% 0:1))) {
       return("odds")
     }
-    offset <- rowSums(observations$x[, offsets, drop = FALSE])
-    # Normal errors on either scale.
-    spread <- function(values) log(weighted_sd(values - offset, row_weights(observations)) + 1e-10)
-    logs <- log(pmax(counts, 0) + 0.5)
-    multiplies <- all(counts >= 0) && spread(logs) + mean(logs) <= spread(counts) + exposure_favour
-    if (!is.null(logged) || isTRUE(discrete) || multiplies) {
+    if (counted || may_multiply(observations, rowSums(observations$x[, offsets, drop = FALSE]))) {
       return("exposure")
     }
   }
@@ -115,8 +111,29 @@ offset_meaning <- function(sample, observations, whole, discrete) {
   "shift"
 }
 
-# In nats a row. Normal errors flatter a shift where counts are small.
-exposure_favour <- 1
+# In nats a row, and in all: an offset multiplies counts, as in glm(), unless adding it is clearly
+# better. So it is for a score with its baseline.
+exposure_favour <- c(each = 0.05, all = 3)
+
+# A negative binomial of the best size against a rounded normal, without the covariates.
+may_multiply <- function(observations, offset) {
+  counts <- observations$lower
+  weights <- row_copies(observations)
+  if (any(counts < 0)) {
+    return(FALSE)
+  }
+  means <- pmax(exp(offset - max(offset)), 1e-300)
+  # The first suits small counts, and the second exposures that differ widely.
+  rates <- c(sum(weights * counts), sum(weights * counts / means)) /
+    c(sum(weights * means), sum(weights))
+  times <- max(outer(rates, 4^(-3:6), Vectorize(function(rate, size) {
+    sum(weights * stats::dnbinom(counts, size, mu = rate * means, log = TRUE))
+  })))
+  rest <- counts - offset
+  spread <- sqrt(weighted_sd(rest, weights)^2 + 1 / (2 * pi * exp(1)))
+  plus <- -sum(weights) * (log(spread) + log(2 * pi * exp(1)) / 2)
+  isTRUE(times + sum(exposure_favour * c(sum(weights), 1)) >= plus)
+}
 
 # For a fit that has no trend, though it may have `tried` to fit one.
 abort_roles <- function(tried) {

@@ -130,7 +130,7 @@ same_scale <- function(variable, old, sample) {
 
 inherit_response <- function(response, whole = TRUE) {
   list(
-    response = if (whole && has_support(response)) response,
+    response = if (whole && (has_support(response) || is_assumed_lattice(response))) response,
     response_range = attained_range(response),
     turn = if (!is.null(response$period)) response$range[1] + c(0, response$period)
   )

@@ -43,19 +43,23 @@ run_placements <- function(distributions, bounded, grid) {
   )
 }
 
-# The first count of each run (columns) of each placement, and then the count after the last. Rows
-# may heap on the least and the greatest count, so those stand alone.
+# The first count of each run (columns) of each placement, and then the count after the last. A node
+# stands for the same residual at every site, however few counts that has. Rows may heap on the
+# least and the greatest count, so those stand alone.
 run_starts <- function(placements, grid) {
-  low <- rep(max(grid$support[1], 0), length(placements$middle))
+  low <- max(grid$support[1], 0)
   high <- pmin(placements$trials, grid$support[2], largest_count)
-  angle <- function(counts) {
-    atan((to_run_scale(counts, placements$trials) - placements$middle) / placements$spread)
-  }
-  shares <- seq(0, 1, length.out = grid$n_nodes)[-c(1, grid$n_nodes)]
-  angles <- angle(low) + outer(angle(high) - angle(low), shares)
-  values <- from_run_scale(placements$middle + placements$spread * tan(angles), placements$trials)
-  if (length(shares) > 1) values[, c(1, length(shares))] <- c(low, high)
-  cbind(low, pmin(pmax(ceiling(values), low + 1), pmax(high, low + 1)), high + 1, deparse.level = 0)
+  angles <- seq(-pi / 2, pi / 2, length.out = grid$n_nodes)[-c(1, grid$n_nodes)]
+  values <- placements$middle + outer(placements$spread, tan(angles))
+  values <- ceiling(from_run_scale(values, placements$trials))
+  # Positions cannot tell the last runs apart, so none of those may be empty for want of doubles.
+  values <- pmin(values, rep(largest_count + 1 - rev(seq_along(angles)), each = length(high)))
+  starts <- cbind(rep(low, length(high)), pmin(pmax(values, low), high + 1), high + 1)
+  holding <- function(count) cbind(seq_along(high), rowSums(starts <= count))
+  starts[holding(low) + rep(0:1, each = length(high))] <- low + 1
+  starts[holding(high)] <- high
+  starts[, c(1, grid$n_nodes)] <- c(rep(low, length(high)), high + 1)
+  starts
 }
 
 # As trend_nodes(): each run's middle count, and the log of their number. The last node has no run.

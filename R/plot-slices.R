@@ -146,7 +146,7 @@ name_held <- function(covariates, held, rows = NULL) {
     }
     trimws(format(values))
   }, covariates, matrix_columns(held))
-  names(texts) <- variable_names(covariates)
+  names(texts) <- sub(trials_label, "trials", variable_names(covariates), fixed = TRUE)
   name_slices(decode_covariates(covariates, held), texts, rows)
 }
 

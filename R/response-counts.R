@@ -55,13 +55,16 @@ counts_with_support <- function(variable, observations, spec, extent, step) {
   line[c("stops", "support")] <- lapply(line[c("stops", "support")], past_atoms)
   if (line$stops[1] >= line$stops[2]) abort_only_atoms(variable)
   response <- line_response(variable, line, replace(spec, "warp", FALSE), step)
-  if (diff(response$range) / step > most_lattice_nodes) {
+  # A lattice cannot move with an offset.
+  if (diff(response$range) / step > most_lattice_nodes || spec$shifted) {
     response <- with_tail_from_horizon(line_response(variable, line, spec, step))
     return(replace(response, "shown", list(inward(response$shown))))
   }
-  # Censored rows need a node beyond them.
+  # A tail starts as high as its end node, which must therefore hold no row. Censored rows need a
+  # node beyond them too.
   censored <- c(any(line$rows$lower == -Inf), any(line$rows$upper == Inf))
-  range <- inward(response$range + c(-1, 1) * step * (0.5 + censored))
+  range <- range(response$range + c(-1, 1) * step * (0.5 + censored), line$seen + c(-1, 1) * step)
+  range <- inward(range)
   range <- c(max(range[1], line$stops[1]), min(range[2], line$stops[2]))
   response$tails$joints <- range + c(-1, 1) * step / 2
   replace(response, c("kind", "range", "n_points", "shown"), list(

@@ -1,41 +1,59 @@
 # Whole numbers, which an automatic call fits as such wherever one unit matters.
 
 # One unit matters beside a standard deviation below this. The CDF at a whole number would else be
-# off by over 0.007. It does too where two rows are as likely to be equal as under such a normal.
+# off by over 0.007.
 widest_whole_sd <- 30
-least_whole_ties <- 1 / (2 * sqrt(pi) * widest_whole_sd)
 
 are_whole <- function(values) {
   values <- if (is.numeric(values)) values[is.finite(values)] else 0
   all(values == round(values) & abs(values) < 1e11)
 }
 
-# Whether nothing in the call or the `observations` speaks against whole numbers.
+# Whether nothing in the call or the `observations` speaks against whole numbers. The limits of a
+# censored row say nothing either way, and rows that lie between two limits were likely rounded.
 may_be_whole <- function(sample, observations, spec) {
   given <- c(unclass(spec$range), unclass(spec$atoms), spec$period)
   free <- spec$automatic && is.null(spec$discrete) && is.null(spec$n_points)
-  !has_levels(sample$response) && (isTRUE(spec$discrete) || free && are_whole(given)) &&
-    are_whole(unlist(observations[c("lower", "upper", "entry")], use.names = FALSE))
+  known <- !is_censored(observations)
+  rounded <- sum(!known & is.finite(observations$upper - observations$lower)) >= sum(known)
+  !has_levels(sample$response) && are_whole(observations$lower[known]) &&
+    (isTRUE(spec$discrete) || free && are_whole(given) && !rounded)
+}
+
+# A whole number is above 2.5 if it is above 2.
+with_whole_limits <- function(observations) {
+  limits <- intersect(c("lower", "upper", "entry"), names(Filter(length, observations)))
+  if (!is.null(observations$upper) || !is.null(observations$entry)) {
+    observations[limits] <- lapply(observations[limits], floor)
+  }
+  observations
 }
 
 # Whether one unit matters. Multiples of 10, say, were rounded from something finer.
 unit_matters <- function(sample, observations, period) {
   values <- typical_response(observations)
   copies <- row_copies(observations)
-  tally <- tally_values(values, copies)
-  ends <- unique(c(observations$lower, observations$upper))
-  ends <- ends[is.finite(ends)]
-  if (length(ends) > 2 && decimal_step(ends)^(length(ends) - 2) >= 100) {
+  known <- rep_len(!is_censored(observations), length(values))
+  tally <- tally_values(values[known], copies[known])
+  n_values <- length(tally$values)
+  if (n_values > 2 && decimal_step(tally$values)^(n_values - 2) >= 100) {
     return(FALSE)
   }
-  # The commonest value may be a point mass, and copies of a row are no ties.
-  others <- tally_counts(tally)[-which.max(tally$weights)]
-  ties <- sum(others * (others - 1)) / (sum(others) * (sum(others) - 1))
-  if (length(others) < 2 || weighted_sd(values, copies) < widest_whole_sd) {
+  if (n_values < 3 || weighted_sd(values, copies) < widest_whole_sd) {
     return(!isTRUE(period > most_cyclic_points))
   }
-  is.null(period) &&
-    (isTRUE(ties > least_whole_ties) || residual_sd(sample, observations) < widest_whole_sd)
+  is.null(period) && (has_common_ties(tally) || residual_sd(sample, observations) < widest_whole_sd)
+}
+
+# Whether two rows are as likely to be equal, or some value is surely as likely, as under a normal
+# of the widest spread. A point mass does not count.
+has_common_ties <- function(tally) {
+  counts <- sort(tally_counts(tally), decreasing = TRUE)
+  others <- counts[-1]
+  ties <- sum(others * (others - 1)) / (sum(others) * (sum(others) - 1))
+  peak <- counts[1 + (counts[1] >= least_heap * counts[2])]
+  isTRUE(ties > stats::dnorm(0, sd = sqrt(2) * widest_whole_sd)) ||
+    (peak - 3 * sqrt(peak)) / sum(counts) > stats::dnorm(0, sd = widest_whole_sd)
 }
 
 # After a quick additive fit.
@@ -71,7 +89,9 @@ number_kind <- function(sample, observations, spec) {
   whole <- may_be_whole(sample, observations, spec)
   if ("offset" %in% roles) {
     meaning <- offset_meaning(sample, observations, whole, spec$discrete)
-    return(c(exposure = "counted", odds = "binary", shift = "continuous")[[meaning]])
+    if (meaning != "shift") {
+      return(c(exposure = "counted", odds = "binary")[[meaning]])
+    }
   }
   if (!is.null(spec$discrete)) {
     return(if (spec$discrete) "discrete" else "continuous")
@@ -118,6 +138,6 @@ counted_response <- function(variable, observations, spec) {
     step = 1, assumed = is.null(spec$discrete), odds = numeric(), support = c(0, Inf),
     reasons = c("", ""), offset = 0, bend = list(centres = c(0, 0), scales = c(1, 1)),
     tails = list(joints = range, lengths = c(0, 1), shapes = rep(far_tail_shape, 2)),
-    shown = c(0, top)
+    shown = c(0, top), counted = TRUE
   )
 }

@@ -4,7 +4,8 @@
 #   step: the distance between the values of a discrete response, and 0 for others;
 #   range: what the nodes will span;
 #   period: NULL unless it is cyclic (variable-cyclic.R);
-#   assumed: whether nobody said if it is discrete.
+#   assumed: whether nobody said if it is discrete;
+#   counted: whether it is a count with an exposure or trials.
 # The paper's model ends there, with no mass beyond the range. Other responses have a support
 # (response-support.R):
 #   atoms, odds: the point masses (response-atoms.R). All other values lie on the *line*;
@@ -19,7 +20,8 @@ new_response <- function(variable, range, kind = "continuous", n_points = NULL,
                          step = if (kind == "lattice") diff(range) / (n_points - 1) else 0,
                          period = NULL, assumed = FALSE, atoms = numeric(), odds = NULL,
                          support = NULL, reasons = NULL, offset = NULL, bend = NULL, tails = NULL,
-                         horizon = NULL, entry = NULL, shown = NULL, mean_weights = NULL) {
+                         horizon = NULL, entry = NULL, shown = NULL, mean_weights = NULL,
+                         counted = FALSE) {
   c(variable, mget(names(formals(new_response))[-1]))
 }
 
@@ -66,7 +68,7 @@ number_response <- function(variable, observations, spec) {
       kind <- "continuous"
     }
   }
-  if (kind == "binary" && !is_binary(observations)) {
+  if (kind == "binary" && !all(observations$lower %in% 0:1)) {
     kind <- if (spec$shifted) "counted" else "discrete"
   }
   if (kind == "binary") {
@@ -74,6 +76,7 @@ number_response <- function(variable, observations, spec) {
     return(with_mean_weights(response, observations, spec))
   }
   observations <- as_counted(observations)
+  if (kind == "discrete" && is.null(spec$discrete)) observations <- with_whole_limits(observations)
   if (kind == "counted") {
     counted_response(variable, observations, spec)
   } else if (!is.null(spec$period)) {
@@ -135,6 +138,9 @@ has_support <- function(response) !is.null(response$support)
 # Whether its densities are probabilities, and whether the nodes hold those.
 is_discrete <- function(response) response$kind != "continuous"
 is_lattice <- function(response) response$kind == "lattice"
+
+# Whether the package chose a lattice by itself, as for 0 and 1 or for the hours of a day.
+is_assumed_lattice <- function(response) is_lattice(response) && response$assumed
 
 # Which values have a probability, and no density.
 has_mass <- function(response, values) is_discrete(response) | values %in% response$atoms

@@ -4,7 +4,8 @@
 #' response with [survival::Surv()], as in `slgp(Surv(time, event) ~ x, data)`. Such a row
 #' contributes the probability of its interval. That serves survival times, detection limits,
 #' top-coded values and coarse rounding. Hazards need not be proportional. Times in whole months are
-#' [whole numbers][slgp-responses] like any others, so their hazard is a probability.
+#' [whole numbers][slgp-responses] like any others, so their hazard is a probability. Only the exact
+#' values decide that, and a response whose rows mostly lie between two limits is continuous.
 #'
 #' @section Beyond the last follow-up:
 #' The data say how much probability lies beyond the last follow-up, but not where. In an

@@ -24,7 +24,7 @@
 #' |---|---|
 #' | Any number, also rounded, censored or entered late | Student, reshaped to fit its residuals |
 #' | Counts | Negative binomial, perhaps with more zeros |
-#' | Successes among trials | Beta-binomial |
+#' | Successes among trials | Beta-binomial, perhaps with more rows of none or all |
 #' | Ordered levels, or up to 20 whole numbers | Ordered logistic or probit |
 #' | Classes; point masses against the other values | Multinomial logistic |
 #' | Angles | von Mises |

@@ -44,8 +44,9 @@
 #' `discrete = FALSE` makes the response continuous, as multiples of 10 are by default.
 #' `discrete = TRUE` suits any evenly spaced values, and gives density 0 between them.
 #'
-#' A constant response is discrete too. Its value gets nearly all of the probability, and the more
-#' the more rows there are.
+#' A constant number is discrete too. Its value gets nearly all of the probability, and more with
+#' more rows. Constant text must be a factor that declares the other values, and a constant angle is
+#' refused.
 #'
 #' @section Exposure and trials:
 #' | The response is | Write | The known term |
@@ -56,9 +57,15 @@
 #' | Continuous | `y ~ x + offset(v)` | adds `v` to the response |
 #'
 #' New rows need the variables of the offset and the trials, and plots hold them at typical values.
-#' Counts may vary more than Poisson or binomial ones. To multiply a continuous response by `e`,
-#' write `log(y) ~ x + offset(log(e))`. Counts with an exposure cannot be censored, and an offset
-#' does not suit angles or over two unordered classes.
+#' Counts may vary more or less than Poisson or binomial ones, and may heap at 0 or at `n`.
+#'
+#' An offset that is written `log(e)` is an exposure of whole numbers, as any is with
+#' `discrete = TRUE`. Another offset is too, unless adding it fits clearly better, as a baseline
+#' does for a later score. Zeros and ones are two classes, unless they have an exposure and so few
+#' ones that counts would show no 2 either.
+#'
+#' To multiply a continuous response by `e`, write `log(y) ~ x + offset(log(e))`. Counts with an
+#' exposure cannot be censored, and an offset does not suit angles or over two unordered classes.
 #'
 #' @section Categories:
 #' Factors, characters and logicals are always discrete. Unordered levels have probabilities, but no

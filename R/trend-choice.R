@@ -10,6 +10,8 @@ chosen_fit <- function(problem, kinds, gridded) {
   }
   plain <- function(family) plain_transform(family$serves, problem$response, problem$rows)
   families <- families_for(kinds)
+  # An offset is in log-odds, as only the first of these families is.
+  if (identical(kinds, "ordered") && "offset" %in% problem$roles) families <- families[1]
   trial <- if (length(families) > 1 || "line" %in% kinds) trial_sites(problem$design)
   some <- if (is.null(trial)) problem else problem_at(problem, trial)
   rivals <- lapply(families, function(family) {

@@ -20,7 +20,8 @@ trend_kinds <- function(variables, observations, gridded) {
   only <- c(
     trials = "trials" %in% roles, angles = !is.null(response$period),
     classes = response$coding == "nominal" || isTRUE(response$n_points == 2),
-    ordered = has_levels(response), line = !is_discrete(response), counts = "offset" %in% roles
+    ordered = has_levels(response), counts = isTRUE(response$counted),
+    line = !is_discrete(response) || "offset" %in% roles
   )
   if (any(only)) {
     return(names(which(only))[1])
@@ -47,7 +48,7 @@ plain_transform <- function(kind, response, rows) {
 }
 
 count_constants <- function(kind, response) {
-  if (kind %in% c("classes", "ordered")) response$n_points else 1
+  switch(kind, classes = , ordered = response$n_points, trials = 2, 1)
 }
 
 # Of a trend, or of a fit of one.

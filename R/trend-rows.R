@@ -26,6 +26,7 @@ new_trend_rows <- function(site, weight, value, single = pmin(weight, 1), lower 
 row_limits <- function(response, observations) {
   lower <- observations$lower
   ends <- cbind(lower, observations$upper %||% lower, observations$entry %||% -Inf)
+  if (is_discrete(response)) ends[] <- count_at(response, floor(count_steps(response, ends)))
   first <- min(response$support %||% response$range, response$atoms)
   unconditional <- ends[, 3] + response$step <= first
   ends <- ends + response$step / 2

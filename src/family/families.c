@@ -8,6 +8,7 @@
   DO(negative_binomial)                                                                            \
   DO(zero_inflated)                                                                                \
   DO(beta_binomial)                                                                                \
+  DO(inflated_trials)                                                                              \
   DO(multinomial)                                                                                  \
   DO(von_mises)
 

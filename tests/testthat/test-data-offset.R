@@ -146,3 +146,33 @@ test_that("a large table bins its exposures and keeps its trials", {
   expect_near(answer(fit, "moments", years = 10), 10 * exp(0.5), 0.25)
   expect_near(answer(map_fit(k ~ x, rows, trials = n), "moments", n = 10), 10 * plogis(0.5), 0.05)
 })
+
+test_that("means stay in proportion where counts vary less than Poisson's, or heap at an end", {
+  skip_if_quick()
+  rows <- with_seed(1, within(data.frame(x = runif(1000), size = sample(20, 1000, TRUE)), {
+    steady <- rbinom(1000, 2 * size, 0.9)
+    heaped <- rbinom(1000, size, sample(c(0, 0.7, 0.7, 1), 1000, TRUE))
+  }))
+  size <- c(1, 2, 20)
+  steady <- small_fit(steady ~ x + offset(log(size)), rows)
+  expect_near(answer(steady, "moments", size = size) / size, 1.8, 0.1)
+  heaped <- small_fit(heaped ~ x, rows, trials = size)
+  expect_near(answer(heaped, "moments", size = size) / size, 0.6, 0.05)
+  expect_near(answer(heaped, "density", size = 20, heaped = c(0, 20)), 0.25, 0.04)
+})
+
+test_that("an offset adds to the log-odds of rare ones and of levels, and a baseline to a score", {
+  rows <- with_seed(1, within(data.frame(x = runif(400), v = rnorm(400), pre = rpois(400, 3)), {
+    rare <- rbinom(400, 1, plogis(v + x - 4))
+    level <- cut(v + x + rnorm(400, sd = 1.7), c(-Inf, 0, 1, Inf), ordered_result = TRUE)
+    post <- rpois(400, pre + 1)
+  }))
+  odds <- qlogis(answer(map_fit(rare ~ x + offset(v), rows), "moments", v = c(0, 6)))
+  expect_near(diff(odds), 6, 0.2)
+  levels <- map_fit(level ~ x + offset(v), rows)
+  odds <- qlogis(answer(levels, "cdf", v = c(0, 6), level = levels(rows$level)[1]))
+  expect_near(diff(odds), -6, 1)
+  scores <- small_fit(post ~ x + offset(pre), rows)
+  expect_near(answer(scores, "moments", pre = c(1, 8)), c(2, 9), 0.3)
+  expect_identical(answer(scores, "quantiles", pre = 3, probs = 0.5), 4)
+})

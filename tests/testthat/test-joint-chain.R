@@ -3,7 +3,8 @@ test_that("each pair of kinds has one coherent distribution", {
   for (i in seq_along(joint_kinds)) {
     for (j in seq_len(i)) {
       kinds <- joint_kinds[c(i, j)]
-      expect_coherent(fit_kinds(kinds), kinds)
+      # The sums need smooth draws, and the default rows earn the classes a rough process.
+      expect_coherent(fit_kinds(kinds, rows = joint_rows(kinds, seed = 2)), kinds)
     }
   }
 })

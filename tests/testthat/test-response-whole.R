@@ -71,3 +71,33 @@ test_that("a declared class without rows has a small probability", {
   expect_gt(ferry, 1e-5)
   expect_lt(ferry, 0.02)
 })
+
+test_that("folds keep the lattice that the package chose", {
+  rows <- draw_rows(100, function(x) rbinom(length(x), 1, x))
+  scores <- function(formula, ...) slgp_cv(map_fit(formula, rows, ...), rep(1:2, 50))$log_score
+  expect_near(mean(scores(y ~ x)), mean(dbinom(rows$y, 1, rows$x, log = TRUE)), 0.05)
+  rows$y <- round(9 * rows$x + 3 * rows$y) %% 7
+  expect_equal(scores(y ~ x, cyclic = c(y = 7)), scores(y ~ x, cyclic = c(y = 7), discrete = TRUE))
+})
+
+test_that("next to nothing lies beyond values that end abruptly", {
+  ratings <- small_fit(y ~ x, draw_rows(1000, function(x) sample(5, length(x), TRUE)))
+  expect_near(at_site(ratings, "cdf", c(0, 5)), 0:1, 0.003)
+})
+
+test_that("only exact values say whether censored times are whole", {
+  skip_if_not_installed("survival")
+  rows <- transform(draw_rows(600, function(x) rexp(length(x), 0.4)), end = 8 * x)
+  between <- small_fit(survival::Surv(floor(y), floor(y) + 1, type = "interval2") ~ 1, rows)
+  expect_near(at_site(between, "moments"), mean(rows$y), 0.15)
+  rows <- transform(rows, event = ceiling(y) <= end, y = pmin(ceiling(y), end))
+  months <- small_fit(survival::Surv(y, event) ~ 1, rows)
+  expect_near(at_site(months, "cdf", 1:2), pexp(1:2, 0.4), 0.04)
+})
+
+test_that("widely spread times are whole where the first months hold many", {
+  skip_if_not_installed("survival")
+  rows <- with(survival::mgus2, data.frame(y = futime, death))
+  months <- map_fit(survival::Surv(y, death) ~ 1, rows)
+  expect_near(at_site(months, "cdf", 1), mean(rows$y == 1 & rows$death), 0.007)
+})

@@ -26,6 +26,12 @@ test_that("counts and trials have R's probabilities at every size", {
   })
   found <- kernel_density("zero-inflated negative binomial", 0:5 + 0, log(c(4, 0.5)), 0.3)
   expect_equal(exp(found), 0.3 * (0:5 == 0) + 0.7 * dnbinom(0:5, 4, mu = 4))
+  for (n in c(0, 1, 6)) {
+    k <- 0:n + 0
+    found <- kernel_density("inflated beta-binomial", k, c(0.4, log(0.5)), c(0.3, 0.1), n)
+    due <- 0.3 * (k == 0) + 0.1 * (k == n) + 0.6 * exp(beta_binomial(k, n, 0.4, 0.5))
+    expect_equal(exp(found), due)
+  }
 })
 
 test_that("classes, ordered levels and angles have their closed forms", {
