@@ -7,9 +7,10 @@
 #' @section One response:
 #' With `response = "a"`, every type of [predict.slgp()] gives the distribution of `a`, in the same
 #' columns. The other responses are summed over, but for those in `given`, whose values `newdata`
-#' must then hold. These answers are numerical integrals, good to about 0.01 in probability and
-#' mostly far better. They are slower than for a fit of one response, most of all with three that
-#' depend closely on each other; `draws = 1:128` is several times quicker.
+#' must then hold. These answers are numerical integrals, good to about 0.01 in probability (0.02
+#' for one draw of a rough fit) and mostly far better. They are slower than for a fit of one
+#' response, most of all with three that depend closely on each other; `draws = 1:128` is several
+#' times quicker.
 #'
 #' @section Several responses:
 #' | `type` | Answer | Columns |

@@ -93,11 +93,14 @@ static double judge(const Fit *fit, bool learn) {
     cuts[cut] += isnan(step) ? 0 : between(step, -LONGEST_CUT_STEP, LONGEST_CUT_STEP);
     cuts[cut] = cut > 0 ? fmax(cuts[cut], cuts[cut - 1] + LEAST_GAP) : cuts[cut];
   }
-  /* No row is held out from the cuts, so each that has rows below it costs a nat. Two of those only
-   * repeat the intercepts. */
+  /* No row is held out from the cuts, so a level costs what its share would lose by that: a nat if
+   * it has many rows, and more if it has one. Two of those nats only repeat the intercepts. */
   double cost = -2;
-  for (int cut = 1; cut < fit->n_constants; cut++)
-    cost += fmin((shares[cut] - shares[cut - 1]) * total, 1);
+  for (int level = 1; level < fit->n_constants; level++) {
+    const double own = (shares[level] - shares[level - 1]) * total;
+    const double rows = fmax(own - 1.0 / fit->n_constants, 0);
+    cost += rows * log(own / (own - fmin(rows, 1)));
+  }
   scratch_release(mark);
   return judge_by_density(fit) - fmax(cost, 0);
 }

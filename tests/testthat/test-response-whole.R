@@ -101,3 +101,10 @@ test_that("widely spread times are whole where the first months hold many", {
   months <- map_fit(survival::Surv(y, death) ~ 1, rows)
   expect_near(at_site(months, "cdf", 1), mean(rows$y == 1 & rows$death), 0.007)
 })
+
+test_that("a few scattered counts are not taken for the only levels", {
+  rows <- draw_rows(60, function(x) rnbinom(length(x), 0.5, mu = 3))
+  rows$y[1:3] <- c(45, 80, 120)
+  chances <- at_site(small_fit(y ~ x, rows), "density", 44:46)
+  expect_near(chances[2] / mean(chances[-2]), 1, 0.2)
+})
