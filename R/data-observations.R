@@ -17,7 +17,9 @@ define_sample <- function(sample, earlier = list()) {
   response <- adopt_coding(response, earlier)
   terms <- lapply(seq_along(frame)[-1], function(j) {
     role <- term_role(sample, j, names(frame)[j])
-    lapply(define_term(frame[[j]], names(frame)[j], j), c, if (!is.null(role)) list(role = role))
+    own <- define_term(frame[[j]], names(frame)[j], j)
+    if (j <= count_responses(sample$terms)) own <- lapply(own, with_declared_levels, frame[[j]])
+    lapply(own, c, if (!is.null(role)) list(role = role))
   })
   covariates <- lapply(unlist(terms, recursive = FALSE), adopt_coding, earlier)
   labels <- variable_names(c(list(response), covariates))
@@ -46,8 +48,11 @@ response_variable <- function(sample, value, name) {
   if (length(variables) != 1) {
     abort("The response `", name, "` must be a single column. Give several as `cbind(a, b) ~ x`.")
   }
-  variable <- variables[[1]]
-  # A class that no row has may yet occur.
+  with_declared_levels(variables[[1]], value)
+}
+
+# A class that no row has may yet occur.
+with_declared_levels <- function(variable, value) {
   labels <- union(variable$levels, if (is.logical(value)) c("FALSE", "TRUE") else levels(value))
   if (variable$coding == "nominal" && length(labels) <= max_levels) {
     variable$levels <- labels[order(enc2utf8(labels), method = "radix")]

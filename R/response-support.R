@@ -66,8 +66,10 @@ support_ends <- function(response, observations, spec, extent, line, step) {
   rows <- line$rows
   bounds <- list(ends = c(-Inf, Inf), reasons = c("", ""))
   if (spec$automatic && !all(line$closed)) {
+    # Another offset may take the values anywhere, unless something holds them back.
+    free <- spec$shifted && !presses_against(line$tally, 0)
     bounds <- cap_bounds(infer_bounds(line$tally, list(
-      signed = spec$signed || line$seen[1] < 0, counted = isTRUE(step %% 1 == 0),
+      signed = spec$signed || free || line$seen[1] < 0, counted = isTRUE(step %% 1 == 0),
       timed = any(rows$upper == Inf) || !is.null(rows$entry)
     )), line$atoms, line$seen)
   }

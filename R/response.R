@@ -39,7 +39,7 @@ response_spec <- function(sample, settings, start) {
     automatic = automatic, learns = learns(settings$method),
     padded = choice_rules(settings)$searches, shifted = shifted,
     # Whether a logarithm is ever negative depends on the units alone.
-    signed = shifted || is_call_to(term_code(sample, 1), c("log", "log2", "log10"))
+    signed = is_call_to(term_code(sample, 1), c("log", "log2", "log10"))
   )
 }
 

@@ -7,7 +7,8 @@
 #' @section Bounds:
 #' From about 15 rows, 0 is a bound if no value is negative, unless the values thin out towards it
 #' as if they could go on, or are logarithms. Values that also end between 0.5 and 1 are taken for
-#' proportions, and those that press against 100 for percentages.
+#' proportions, and those that press against 100 for percentages. Where an offset adds to the
+#' response, there is no bound unless the values press against 0.
 #'
 #' A new row beyond a bound has density 0. `responseRange` overrules each end: `c(-Inf, Inf)` infers
 #' nothing, and `c(1, 5)` suits a rating.

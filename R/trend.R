@@ -186,10 +186,11 @@ trend_at_sites <- function(binned, variables, copied, gridded, threads, earlier)
 # What is kept of a `fit` from take_steps(), and of that of the atoms' `odds`.
 new_trend <- function(fit, odds, problem, seen) {
   all_terms <- c(fit$parts, odds$parts)
-  parts <- lapply(all_terms, function(terms) {
-    effects <- Map(kept_effects, terms$effects, seq_along(terms$effects) == 1)
+  # An atom's intercept will be moved, and its effects must not follow.
+  parts <- Map(function(terms, linked) {
+    effects <- lapply(seq_along(terms$effects), kept_effects, terms, linked)
     c(terms[c("coefficients", "covariance")], list(effects = effects))
-  })
+  }, all_terms, seq_along(all_terms) <= length(fit$parts))
   # The grid has each atom's odds over all rows.
   for (j in seq_along(odds$parts)) {
     k <- length(fit$parts) + j
@@ -219,11 +220,15 @@ new_trend <- function(fit, odds, problem, seen) {
   ))
 }
 
-# What a trend keeps of a factor's effects, with one more level for a new one. Only the `first`
-# factor's go with the coefficients.
-kept_effects <- function(effects, first) {
-  list(
-    shift = c(effects$shift, 0), spare = c(effects$spare, effects$prior),
-    loadings = if (first) rbind(t(effects$loadings), 0)
-  )
+# What a trend keeps of the effects of factor `k` of some `terms`, with one more level for a new
+# one. Only the first factor's go with the coefficients, and only if they stay `linked`.
+kept_effects <- function(k, terms, linked) {
+  effects <- terms$effects[[k]]
+  loadings <- if (k == 1) rbind(t(effects$loadings), 0)
+  kept <- list(shift = c(effects$shift, 0), spare = c(effects$spare, effects$prior))
+  if (k == 1 && !linked) {
+    kept$shift <- kept$shift - drop(loadings %*% terms$coefficients)
+    kept$spare <- kept$spare + rowSums((loadings %*% terms$covariance) * loadings)
+  }
+  c(kept, list(loadings = if (linked) loadings))
 }

@@ -10,6 +10,8 @@ by_variable <- function(given, name, variables, recycle = FALSE) {
     match(labels, names(given))
   } else if (length(given) == length(learnt)) {
     match(seq_along(labels), learnt)
+  } else if (length(given) == length(labels)) {
+    seq_along(labels)
   } else if (recycle && length(given) == 1) {
     rep(1, length(labels))
   } else if (!recycle && length(given) == length(numbers)) {

@@ -190,6 +190,9 @@ void dist_quantiles(const Distribution *dists, int count, double probability, do
     const Distribution dist = dist_beside(dists, i);
     double passed = 0;
     out[i] = probability >= 1 ? end_of_mass(&dist) : atom_holding(&dist, at_jumps, &passed);
+    /* As in end_of_mass(). */
+    if (probability <= 0 && dist.grid->placement.edges)
+      out[i] = position_of(&dist, 0);
     on_line[i] = larger(sought - passed, 0);
     least[i] = larger(on_line[i], DBL_TRUE_MIN);
   }

@@ -106,6 +106,15 @@ static bool solve_in_turn(const Terms *terms, const Effects *effects, double *re
   return true;
 }
 
+/* The first factor's effects are their shifts less their loadings on the coefficients, and must not
+ * change with the intercept's. */
+static void add_centre(const Terms *terms) {
+  const Effects *first = terms->effects;
+  terms->coefficients[0] += *terms->centre;
+  for (ptrdiff_t level = 0; terms->n_effects > 0 && level < first->n_levels; level++)
+    first->shift[level] += *terms->centre * first->loadings[level * terms->n_columns];
+}
+
 bool terms_step(const Terms *terms, int threads) {
   const void *mark = scratch_mark();
   const int n = terms->n_sites;
@@ -135,7 +144,7 @@ bool terms_step(const Terms *terms, int threads) {
   for (int k = 1; solved && k < terms->n_effects; k++)
     solved = solve_in_turn(terms, terms->effects + k, rest, threads);
   learn_groups(terms);
-  terms->coefficients[0] += *terms->centre;
+  add_centre(terms);
   scratch_release(mark);
   return solved && isfinite(kernels->sum(n, terms->fitted));
 }

@@ -15,7 +15,8 @@ test_that("an exposure multiplies the mean count, however far from the data", {
   means <- answer(rates, "moments", years = years)
   expect_near(means / years / exp(0.5), 1, 0.06)
   expect_near(answer(rates, "density", years = 2, cases = 0:9), dpois(0:9, 2 * exp(0.5)), 0.012)
-  expect_identical(answer(rates, "quantiles", years = 1, probs = 0:1), c(0, Inf))
+  ends <- answer(rates, "quantiles", years = c(1, 1e4), probs = 0:1)
+  expect_identical(ends, c(0, Inf, 0, Inf))
   expect_output(print(rates), "negative binomial")
   rows <- transform(exposed, log_years = log(years))
   expect_equal(means_of(small_fit(cases ~ x + offset(log_years), rows)), means_of(rates))
@@ -174,5 +175,8 @@ test_that("an offset adds to the log-odds of rare ones and of levels, and a base
   expect_near(diff(odds), -6, 1)
   scores <- small_fit(post ~ x + offset(pre), rows)
   expect_near(answer(scores, "moments", pre = c(1, 8)), c(2, 9), 0.3)
+  tuned <- slgp_tune(scores, list(x = c(0.3, 1)))$fit
+  expect_near(answer(tuned, "moments", pre = 8), answer(scores, "moments", pre = 8), 0.2)
   expect_identical(answer(scores, "quantiles", pre = 3, probs = 0.5), 4)
+  expect_identical(answer(scores, "cdf", pre = 0, post = -1), 0)
 })

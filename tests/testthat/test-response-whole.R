@@ -108,3 +108,17 @@ test_that("a few scattered counts are not taken for the only levels", {
   chances <- at_site(small_fit(y ~ x, rows), "density", 44:46)
   expect_near(chances[2] / mean(chances[-2]), 1, 0.2)
 })
+
+test_that("an empty class has its chance wherever it stands among several responses", {
+  skip_if_quick()
+  rows <- draw_rows(100, function(x) noisy(x))
+  rows$way <- factor("bus", c("bus", "car"))
+  at <- data.frame(x = 0.5, way = c("bus", "car"))
+  chances <- lapply(c(cbind(y, way) ~ x, cbind(way, y) ~ x), function(formula) {
+    fit <- suppressWarnings(small_fit(formula, rows), classes = "slgp_warning")
+    predict(fit, at, response = "way", summary = TRUE)$estimate
+  })
+  expect_equal(chances[[1]], chances[[2]])
+  expect_equal(sum(chances[[1]]), 1, tolerance = 0.01)
+  expect_near(chances[[1]][2], 0.02, 0.0199)
+})

@@ -153,3 +153,20 @@ test_that("a case-control study keeps its effect, with two classes, three, or co
     expect_lt(max(band$upper / band$lower), 4)
   }
 })
+
+test_that("grouped levels keep their totals where the intercept is far from 0", {
+  rows <- with_seed(1, within(data.frame(group = gl(60, 10), size = 40), {
+    effect <- rnorm(60, sd = 0.5)[group]
+    count <- rpois(600, size * exp(effect + 1))
+    hits <- rbinom(600, size, plogis(effect - 2))
+    rare <- rbinom(600, 1, plogis(4 * effect - 3))
+  }))
+  formulas <- c(count ~ group + offset(log(size)), cbind(hits, size - hits) ~ group, rare ~ group)
+  for (formula in formulas) {
+    seen <- rows[[all.vars(formula)[1]]]
+    expect_near(sum(fitted(map_fit(formula, rows))) / sum(seen), 1, 2 / sqrt(sum(seen)) + 0.01)
+  }
+  rows$amount <- with_seed(2, (1 - rows$rare) * rlnorm(600))
+  zeros <- predict(small_fit(amount ~ group, rows), transform(rows, amount = 0), summary = TRUE)
+  expect_near(mean(zeros$estimate), mean(rows$rare), 0.02)
+})
