@@ -114,9 +114,10 @@ distribution, so they agree with each other.
 
 With \code{response = "a"}, every type of \code{\link[=predict.slgp]{predict.slgp()}} gives the distribution of \code{a}, in the same
 columns. The other responses are summed over, but for those in \code{given}, whose values \code{newdata}
-must then hold. These answers are numerical integrals, good to about 0.01 in probability and
-mostly far better. They are slower than for a fit of one response, most of all with three that
-depend closely on each other; \code{draws = 1:128} is several times quicker.
+must then hold. These answers are numerical integrals, good to about 0.01 in probability (0.02
+for one draw of a rough fit) and mostly far better. They are slower than for a fit of one
+response, most of all with three that depend closely on each other; \code{draws = 1:128} is several
+times quicker.
 }
 
 \section{Several responses}{

@@ -8,7 +8,8 @@ Where some responses are known only to lie above a value, below one or between t
 response with \code{\link[survival:Surv]{survival::Surv()}}, as in \code{slgp(Surv(time, event) ~ x, data)}. Such a row
 contributes the probability of its interval. That serves survival times, detection limits,
 top-coded values and coarse rounding. Hazards need not be proportional. Times in whole months are
-\link[=slgp-responses]{whole numbers} like any others, so their hazard is a probability.
+\link[=slgp-responses]{whole numbers} like any others, so their hazard is a probability. Only the exact
+values decide that, and a response whose rows mostly lie between two limits is continuous.
 }
 \section{Beyond the last follow-up}{
 

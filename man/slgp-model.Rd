@@ -29,7 +29,7 @@ the response, each row is scored by a fit without it, and the best is taken.\tab
    Response \tab Family \cr
    Any number, also rounded, censored or entered late \tab Student, reshaped to fit its residuals \cr
    Counts \tab Negative binomial, perhaps with more zeros \cr
-   Successes among trials \tab Beta-binomial \cr
+   Successes among trials \tab Beta-binomial, perhaps with more rows of none or all \cr
    Ordered levels, or up to 20 whole numbers \tab Ordered logistic or probit \cr
    Classes; point masses against the other values \tab Multinomial logistic \cr
    Angles \tab von Mises \cr

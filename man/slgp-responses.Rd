@@ -12,7 +12,8 @@ page describes an \link[=slgp-glossary]{automatic call}, which is the default.
 
 From about 15 rows, 0 is a bound if no value is negative, unless the values thin out towards it
 as if they could go on, or are logarithms. Values that also end between 0.5 and 1 are taken for
-proportions, and those that press against 100 for percentages.
+proportions, and those that press against 100 for percentages. Where an offset adds to the
+response, there is no bound unless the values press against 0.
 
 A new row beyond a bound has density 0. \code{responseRange} overrules each end: \code{c(-Inf, Inf)} infers
 nothing, and \code{c(1, 5)} suits a rating.
@@ -54,10 +55,12 @@ probabilities, the CDF at \code{k} includes \code{k}, and quantiles and simulati
 be of any size. Between two whole numbers the density is the line through their probabilities, so
 that it can be drawn as a curve.
 
-\code{discrete = FALSE} makes the response continuous, as multiples of 10 are by default. \code{discrete = TRUE} suits any evenly spaced values, and gives density 0 between them.
+\code{discrete = FALSE} makes the response continuous, as multiples of 10 are by default.
+\code{discrete = TRUE} suits any evenly spaced values, and gives density 0 between them.
 
-A constant response is discrete too. Its value gets nearly all of the probability, and the more
-the more rows there are.
+A constant number is discrete too. Its value gets nearly all of the probability, and more with
+more rows. Constant text must be a factor that declares the other values, and a constant angle is
+refused.
 }
 
 \section{Exposure and trials}{
@@ -71,9 +74,15 @@ the more rows there are.
 
 
 New rows need the variables of the offset and the trials, and plots hold them at typical values.
-Counts may vary more than Poisson or binomial ones. To multiply a continuous response by \code{e},
-write \code{log(y) ~ x + offset(log(e))}. Counts with an exposure cannot be censored, and an offset
-does not suit angles or over two unordered classes.
+Counts may vary more or less than Poisson or binomial ones, and may heap at 0 or at \code{n}.
+
+An offset that is written \code{log(e)} is an exposure of whole numbers, as any is with
+\code{discrete = TRUE}. Another offset is too, unless adding it fits clearly better, as a baseline
+does for a later score. Zeros and ones are two classes, unless they have an exposure and so few
+ones that counts would show no 2 either.
+
+To multiply a continuous response by \code{e}, write \code{log(y) ~ x + offset(log(e))}. Counts with an
+exposure cannot be censored, and an offset does not suit angles or over two unordered classes.
 }
 
 \section{Categories}{
