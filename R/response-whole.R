@@ -96,6 +96,11 @@ number_kind <- function(sample, observations, spec) {
   if (!is.null(spec$discrete)) {
     return(if (spec$discrete) "discrete" else "continuous")
   }
+  assumed_kind(sample, observations, spec, whole)
+}
+
+# The same where nobody said. `whole` is from may_be_whole().
+assumed_kind <- function(sample, observations, spec, whole) {
   if (whole && all(is.null(c(spec$range, spec$period)), !names_atoms(spec$atoms)) &&
         is_binary(observations)) {
     return("binary")

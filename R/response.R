@@ -62,7 +62,7 @@ number_response <- function(variable, observations, spec) {
   # A lattice goes through every value.
   if (kind != "continuous" && !identical(observations, fitted_rows(sample))) {
     whole <- may_be_whole(sample, fitted_rows(sample), spec)
-    if (whole || isTRUE(spec$discrete) || kind == "counted" || is_one_value(fitted_rows(sample))) {
+    if (any(whole, spec$discrete, kind == "counted") || is_one_value(fitted_rows(sample))) {
       observations <- fitted_rows(sample)
     } else {
       kind <- "continuous"
