@@ -5,7 +5,7 @@ invisible(compiler::enableJIT(0))
 library(fastslgp)
 options(fastslgp.threads = 2)
 helpers <- new.env(parent = asNamespace("fastslgp"))
-for (file in c("helper-rows.R", "helper-damage.R")) {
+for (file in c("helper-rows.R", "helper-internals.R", "helper-damage.R")) {
   sys.source(file.path("tests/testthat", file), helpers)
 }
 backend <- fastslgp:::backend
@@ -74,6 +74,13 @@ every_model <- function(name) {
     ask_everything(fit, replace(schools[1:5, ], "wide", 10^(0:4 * 3)))
   })
   ask_everything(small_fit(y ~ x, hyperparams = NULL, n_draws = 71, cyclic = c(y = 3, x = 2)))
+  # Runs of counts and classes, with grouped effects.
+  counted <- cbind(schools, n = 1:301 %% 9 + 1, k = 1:301 %% 9 * (many_rows$z > 0.4))
+  for (formula in c(k ~ x + school + offset(log(n)), cbind(k, n - k) ~ x, ordered(g) ~ school)) {
+    fit <- small_fit(formula, data = counted, hyperparams = NULL, n_draws = 71)
+    ask_everything(fit, counted[1:5, ])
+  }
+  predict(small_fit(g ~ x + school, data = counted, hyperparams = NULL, n_draws = 71), counted)
   # A process with neighbours, on moving nodes with an atom.
   ridge <- data.frame(x = many_rows$x, y = (5 + abs(sin(40 * many_rows$x))) * (1:301 %% 7 > 0))
   fit <- small_fit(y ~ x, data = ridge, hyperparams = NULL, n_draws = 71)
