@@ -109,9 +109,11 @@ step("Binned rows, and rows that are sorted into cells", {
 })
 
 fits <- helpers$entry_fits()
-step("Malformed requests", for (fit in fits) {
-  outcome <- helpers$damage_entries(helpers$entry_requests(fit))
-  stopifnot(length(outcome$foreign) == 0, all(outcome$refused > 0))
+step("Malformed requests", for (i in seq_along(fits)) {
+  requests <- helpers$entry_requests(fits[[i]], family = i)
+  outcome <- helpers$damage_entries(requests)
+  # The table of families reads nothing from its request.
+  stopifnot(length(outcome$foreign) == 0, all(outcome$refused[names(requests) != "families"] > 0))
 })
 
 busy <- small_fit(y ~ x, data = many_rows, method = "MAP", opts_BasisFun = list(nFreq = 3))
