@@ -87,7 +87,7 @@ search_space <- function(model, free, proposed = FALSE, observations = NULL) {
   seen <- c(vapply(all_variables(model), count_coordinates, 1) > 0, TRUE)
   guess <- centre - log(c(1, rep(2, count), 1))
   start <- ifelse(free, guess, log(c(given$lengthscale, sqrt(given$sigma2))))
-  start <- c(start, if (weighed) 0.7 else proposed)
+  start <- c(start, proposed)
   free <- c(free & seen, weighed)
   start[free] <- pmin(pmax(start, lower), upper)[free]
   list(

@@ -1,67 +1,76 @@
-# Bounds that are plain from the data. A wrong one gives new rows no density, so each needs a sign
-# that the values are held back, or must lie too far off to matter.
+# Bounds that the rows show. Each is a rival to an open end, and the *evidence* for it is in nats. A
+# bound that is certain ends the support. Short of that, the tail beyond 0 keeps the weight that the
+# evidence leaves it. Other bounds depend on the units, and so count only if they are certain.
 
-# Fewer rows may well all be positive by chance. Half as many will do if they are much skewed.
-least_bounded_rows <- 15
+# Odds of 150 to 1.
+certain_nats <- 5
 
-# The rows that a kernel estimate would put beyond a bound, if they press against it.
-pressing_rows <- 2
+# The tops of a proportion and of a percentage.
+usual_tops <- c(`a proportion` = 1, `a percentage` = 100)
 
-# The nats by which square roots must be more normal than the values, for those to be skewed, or
-# much skewed.
-skew_nats <- c(some = 1, far = 3)
-
-# A bound this many of a tail's scales beyond the data takes next to nothing from an open end.
-harmless_scales <- 2
-
-# The two `ends` (infinite if there is none) and the `reasons` for them, from the `tally` of the
-# values. `known` says whether the response is `signed`, and whether it is `counted` or `timed`,
-# which no negative number can be.
+# The two `ends` (infinite if there is none), the `reasons` for them, and the `doubts`: the chance
+# that values may lie beyond each. `tally` holds the values. `known` says whether the response is
+# `signed`, and whether it is `counted` or `timed`, which no negative number can be.
 infer_bounds <- function(tally, known) {
-  open <- list(ends = c(-Inf, Inf), reasons = c("", ""))
+  bounds <- list(ends = c(-Inf, Inf), reasons = c("", ""), doubts = c(0, 0))
   if (known$signed) {
-    return(open)
+    return(bounds)
   }
-  values <- tally$values
   by_nature <- known$counted || known$timed
-  rows <- sum(tally$weights) / least_bounded_rows
-  roots <- sqrt(abs(values))
-  ratio <- weighted_sd(values, tally$weights) / weighted_sd(roots, tally$weights)
-  skew <- sum(tally$weights * log(ratio / (2 * roots)))
-  if (!any(by_nature, rows >= 1, rows >= 0.5 & skew > skew_nats[["far"]], na.rm = TRUE)) {
-    return(open)
+  evidence <- if (by_nature) Inf else max(pressing_nats(tally, 0), skew_nats(tally))
+  bounds$ends[1] <- 0
+  if (evidence >= certain_nats) bounds$reasons[1] <- "never negative"
+  bounds$doubts[1] <- max(exp(-evidence) - exp(-certain_nats), 0)
+  top <- usual_tops[usual_tops >= max(tally$values)][1]
+  if (!known$timed && !is.na(top) && pressing_nats(tally, top) >= certain_nats) {
+    bounds <- list(ends = c(0, unname(top)), reasons = rep(names(top), 2), doubts = c(0, 0))
   }
-  # Few things but a proportion end between a half and 1. Many end somewhere below 100.
-  top <- max(values)
-  if (!by_nature && top > 0.5 && top <= 1) {
-    return(list(ends = c(0, 1), reasons = rep("a proportion", 2)))
-  }
-  if (all(!known$timed, top > 50, top <= 100) && presses_against(tally, 100)) {
-    return(list(ends = c(0, 100), reasons = rep("a percentage", 2)))
-  }
-  held <- any(by_nature, all(values == round(values)), isTRUE(skew > skew_nats[["some"]])) ||
-    values[1] >= harmless_scales * tail_scales(values, tally$weights)[1] ||
-    presses_against(tally, 0)
-  if (held) list(ends = c(0, Inf), reasons = c("never negative", "")) else open
+  bounds
 }
 
 weighted_sd <- function(values, weights) {
   sqrt(stats::weighted.mean((values - stats::weighted.mean(values, weights))^2, weights))
 }
 
-# Silverman's bandwidth, which a long tail on the other side must not widen.
-presses_against <- function(tally, bound) {
-  quartiles <- weighted_quantile(tally$values, tally$weights, c(0.25, 0.75))
-  spread <- min(weighted_sd(tally$values, tally$weights), diff(quartiles) / 1.34)
-  bandwidth <- 0.9 * spread * sum(tally$weights)^-0.2
-  sum(tally$weights * stats::pnorm(-abs(tally$values - bound), sd = bandwidth)) >= pressing_rows
+# The values that judge an end have this many times the root of all the weight, or half of it, and
+# are at least so many.
+end_values <- c(roots = 3, least = 5)
+
+# By how much the values nearest to a bound are likelier under a power of their distance from it
+# than under an exponential or a half-normal tail, which would pass it.
+pressing_nats <- function(tally, bound) {
+  nearest <- order(abs(tally$values - bound))
+  distances <- abs(tally$values - bound)[nearest]
+  total <- sum(tally$weights)
+  enough <- min(end_values[["roots"]] * sqrt(total), total / 2)
+  count <- max(sum(cumsum(tally$weights[nearest]) <= enough), end_values[["least"]])
+  if (count >= length(distances)) {
+    return(0)
+  }
+  shares <- distances[seq_len(count)] / mean(distances[count + 0:1])
+  # A value on the bound was rounded to it.
+  shares[1] <- if (shares[1] > 0) shares[1] else shares[2] / 4
+  weights <- tally$weights[nearest[seq_len(count)]]
+  mean_of <- function(values) stats::weighted.mean(values, weights)
+  depth <- -mean_of(log(shares))
+  passing <- -c(1 + log(mean_of(1 - shares)), log(pi * exp(1) / 2 * mean_of((1 - shares)^2)) / 2)
+  max(sum(weights) * (depth - log(depth) - 1 - max(passing)), 0, na.rm = TRUE)
+}
+
+# By how much a normal distribution suits the square roots better than the values.
+skew_nats <- function(tally) {
+  roots <- sqrt(abs(tally$values))
+  ratio <- weighted_sd(tally$values, tally$weights) / weighted_sd(roots, tally$weights)
+  gain <- sum((tally$weights * log(ratio / (2 * roots)))[roots > 0])
+  max(gain, 0, na.rm = TRUE)
 }
 
 # The bounds, tightened to the point masses that lie beyond all other values.
 cap_bounds <- function(bounds, atoms, seen) {
   caps <- c(max(atoms[atoms <= seen[1]], -Inf), min(atoms[atoms >= seen[2]], Inf))
-  tighter <- c(1, -1) * caps > c(1, -1) * bounds$ends
+  tighter <- c(1, -1) * caps > c(1, -1) * bounds$ends | (caps == bounds$ends & bounds$doubts > 0)
   bounds$ends[tighter] <- caps[tighter]
   bounds$reasons[tighter] <- "a point mass ends the data"
+  bounds$doubts[tighter] <- 0
   bounds
 }

@@ -1,12 +1,13 @@
 # The support of a response that need not end with its range: its point masses, its bounds, and
-# the map that gives the rest their nodes. Outliers have no say in these, and fall in a tail.
+# the map that gives the rest their nodes. Codes for a missing value have no say in these, and fall
+# in a tail.
 
 # A tail's length, as shares of the data's span on the even scale, and its least shape.
 tail_lengths <- list(straight = c(0.03, 0.25), bent = c(0.01, 0.25))
 least_tail_shape <- 0.3
 
-# Where the values seem to end, but some may lie beyond, a tail has this length, and so almost no
-# mass. That tail goes far, as does one with outliers in it, or one beyond the follow-up.
+# Where only a code, or the time before any entry, lies beyond the nodes, a tail has this length and
+# so almost no mass. That tail goes far, as does one beyond the follow-up.
 thin_tail <- 1e-4
 far_tail_shape <- 2
 
@@ -15,8 +16,8 @@ needs_support <- function(observations, spec) {
     !is.null(observations$entry)
 }
 
-# Divides the rows among atoms, outliers and the line. Returns the `atoms` with their `odds`, the
-# `outliers`, the line's `rows` with their `tally` and the span `seen`, which of its ends are
+# Divides the rows among atoms, codes and the line. Returns the `atoms` with their `odds`, the
+# `codes`, the line's `rows` with their `tally` and the span `seen`, which of its ends are
 # `closed`, and what support_ends() gives. `step` is that of a discrete response.
 divide_response <- function(variable, observations, spec, extent, step = NULL) {
   closed <- is.finite(extent$given) | (is.na(extent$given) & !spec$automatic)
@@ -25,19 +26,19 @@ divide_response <- function(variable, observations, spec, extent, step = NULL) {
   known <- !rep_len(is_censored(observations), length(values))
   tally <- tally_values(values, weights)
   # An offset may explain any value.
-  outliers <- if (!spec$shifted) find_outliers(tally) else numeric()
-  outliers <- outliers[!closed[1 + (outliers > tally$values[ceiling(length(tally$values) / 2)])]]
+  codes <- if (!spec$shifted) find_codes(tally) else numeric()
+  codes <- codes[!closed[1 + (codes > tally$values[ceiling(length(tally$values) / 2)])]]
   atoms <- given_atoms(variable, spec, extent$given)
   if (is.null(spec$atoms) && spec$automatic) {
-    usual <- take_observations(observations, which(known & !values %in% outliers))
+    usual <- take_observations(observations, which(known & !values %in% codes))
     atoms <- spec$earlier_atoms %||% find_atoms(usual, !is.null(step))
   }
-  outliers <- setdiff(outliers, atoms)
+  codes <- setdiff(codes, atoms)
   atom <- replace(match(values, atoms), !known, NA)
-  on_line <- is.na(atom) & !values %in% outliers
+  on_line <- is.na(atom) & !values %in% codes
   rows <- if (all(on_line)) observations else take_observations(observations, which(on_line))
   line <- list(
-    atoms = atoms, outliers = outliers, rows = rows, closed = closed, seen = finite_span(rows),
+    atoms = atoms, codes = codes, rows = rows, closed = closed, seen = finite_span(rows),
     odds = (sum_by(weights[!is.na(atom)], atom[!is.na(atom)], length(atoms)) + 0.5) /
       (sum(weights[is.na(atom)]) + 0.5),
     tally = if (all(on_line)) tally else tally_values(values[on_line], weights[on_line])
@@ -60,14 +61,14 @@ finite_span <- function(observations) {
 }
 
 # The line's `support` with its `reasons`, and the `stops` at which its nodes must end. A stop lies
-# within the support where an outlier breaks a bound, and at the first entry, before which
-# nothing is known.
+# within the support where a bound has its `doubts` or a code breaks it, and at the first entry,
+# before which nothing is known.
 support_ends <- function(response, observations, spec, extent, line, step) {
   rows <- line$rows
-  bounds <- list(ends = c(-Inf, Inf), reasons = c("", ""))
+  bounds <- list(ends = c(-Inf, Inf), reasons = c("", ""), doubts = c(0, 0))
   if (spec$automatic && !all(line$closed)) {
     # Another offset may take the values anywhere, unless something holds them back.
-    free <- spec$shifted && !presses_against(line$tally, 0)
+    free <- spec$shifted && pressing_nats(line$tally, 0) < certain_nats
     bounds <- cap_bounds(infer_bounds(line$tally, list(
       signed = spec$signed || free || line$seen[1] < 0, counted = isTRUE(step %% 1 == 0),
       timed = any(rows$upper == Inf) || !is.null(rows$entry)
@@ -81,13 +82,14 @@ support_ends <- function(response, observations, spec, extent, line, step) {
     fixed <- response_range(response, observations, spec, extent, step)
     stops[line$closed] <- fixed[line$closed]
   }
-  broken <- c(any(line$outliers < stops[1]), any(line$outliers > stops[2]))
-  support <- ifelse(broken, c(-Inf, Inf), stops)
+  broken <- c(any(line$codes < stops[1]), any(line$codes > stops[2]))
+  doubts <- bounds$doubts * !(left_open | line$closed)
+  support <- ifelse(broken | doubts > 0, c(-Inf, Inf), stops)
   entry <- if (!is.null(observations$entry)) min(observations$entry)
   # A count lies above its entry, and so the next one does.
   if (!is.null(entry)) stops[1] <- max(stops[1], entry + 1e-3 * (step %||% 0))
   list(
-    support = support, stops = stops, entry = if (isTRUE(entry > support[1])) entry,
+    support = support, stops = stops, doubts = doubts, entry = if (isTRUE(entry > support[1])) entry,
     reasons = ifelse(left_open | line$closed | broken, "", bounds$reasons)
   )
 }
@@ -141,11 +143,11 @@ line_margins <- function(core, line) {
 # A tail goes on as the data's own does on the even scale, and is as heavy as the bend makes that.
 line_tails <- function(core, range, line, lengths, stopped) {
   ends <- core_values(core, range)
-  lengths <- ifelse(stopped, thin_tail * diff(ends) * (line$stops != line$support), lengths)
   onward <- unbent_values(core, ends + c(-1, 1) * lengths)
-  heaviness <- pmax(log(core_slope(core, range) / core_slope(core, onward)), least_tail_shape)
-  has_outliers <- c(any(line$outliers < range[1]), any(line$outliers > range[2]))
-  shapes <- pmax(heaviness, far_tail_shape * (stopped | has_outliers))
+  shapes <- pmax(log(core_slope(core, range) / core_slope(core, onward)), least_tail_shape)
+  beyond <- pmax(line$doubts * lengths, thin_tail * diff(ends)) * (line$stops != line$support)
+  lengths <- ifelse(stopped, beyond, lengths)
+  shapes[stopped & line$doubts == 0] <- far_tail_shape
   list(joints = range, lengths = lengths, shapes = shapes)
 }
 

@@ -14,18 +14,18 @@ draw_trend <- function(trend, n_draws) {
     own[shared, ] <- Reduce(`+`, Map(function(one, by) by * one[shared, ], noise[mixed], factors))
     own
   })
+  for (k in seq_along(trend$shape$covered)) {
+    trend$parts[[k]]$covariance[1] <- trend$parts[[k]]$covariance[1] - trend$shape$covered[k]
+  }
   parts <- Map(function(part, noise) {
     part$coefficients + engine_product(covariance_root(part$covariance), noise)
   }, trend$parts, noise)
-  shape <- trend$shape
-  shapes <- if (!is.null(shape)) {
-    shape$coefficients + shape$root %*% draw_normals(ncol(shape$root), n_draws)
-  }
+  shapes <- draw_shapes(trend, n_draws)
   # An atom's first term is its intercept.
   for (k in seq_along(parts)[-seq_len(count_parameters(trend))]) {
     parts[[k]][1, ] <- parts[[k]][1, ] + shape_log_mass(shapes, trend$constants)
   }
-  list(parts = parts, shape = if (!is.null(shape)) shape_powers(shapes))
+  list(parts = parts, shape = shapes)
 }
 
 # Lower triangular. Terms that nearly repeat others may round it below positive definite.
@@ -59,7 +59,7 @@ trend_request <- function(local, positions) {
     location_slack = trend$location_slack, location_limits = location_limits(trend, grid),
     log_scale_limits = trend$log_scale_limits, family = trend$family, constants = trend$constants,
     trials = local$distributions$trials, weight = view$field$trend_weight,
-    series = draws$shape[, view$draws], degree = NROW(draws$shape),
+    shapes = draws$shape[, view$draws], shape_size = NROW(draws$shape),
     nodes = rbind(nodes, matrix(0, length(grid$atoms), ncol(nodes))),
     points = trend_values(trend, grid, grid_values(grid, clamp_positions(grid, positions)))$value
   ))

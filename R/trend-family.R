@@ -89,9 +89,13 @@ widened <- function(trend, normals) {
 # A `weight` times the log-densities of some `distributions` (trend-density.R), at `count` of the
 # family's `values` for each. Those are the same for all, or each has its own.
 family_density <- function(trend, distributions, values, count, weight = 1) {
-  shape <- distributions$shape %||% trend$shape$coefficients
-  series <- if (!is.null(shape)) shape_powers(shape)
+  shapes <- engine_shapes(trend, distributions$shape)
+  engine_density(trend, distributions, shapes, values, count, weight)
+}
+
+# The same under some of the engine's `shapes`.
+engine_density <- function(trend, distributions, shapes, values, count, weight = 1) {
   .Call(C_density, c(family_request(trend), distributions[c("parameters", "trials")], list(
-    values = values, count = count, series = series, degree = NROW(series), weight = weight
+    values = values, count = count, shapes = shapes, shape_size = NROW(shapes), weight = weight
   )))
 }

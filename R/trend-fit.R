@@ -35,6 +35,13 @@ with_columns <- function(terms, added, factor = 1) {
   })
 }
 
+# Far rows must not set a fit's units. So they come within as far of the middle nine tenths as those
+# are wide.
+winsorised <- function(values, weights) {
+  middle <- weighted_quantile(values, weights, c(0.05, 0.95))
+  if (middle[1] == middle[2]) values else pmin(pmax(values, middle[1] - diff(middle)), middle[2] + diff(middle))
+}
+
 # A fit before its first step; NULL if the transform leaves no finite values. The `problem` has the
 # `rows` of trend_rows(), the `sites` with their `design` and the `share` of each that is held out,
 # the `response`, the covariates' `roles`, and the `threads`. An `earlier` trend lends its units.
@@ -46,6 +53,7 @@ new_trend_fit <- function(family, problem, transform, earlier = NULL,
   fit <- list(family = family, transform = transform, centre = 0, spread = 1, roles = problem$roles)
   if (serves(fit, "line")) {
     rest <- family_values(fit, rows$value)$value - known_terms(fit, problem$sites)$offset[rows$site]
+    rest <- winsorised(rest, rows$weight)
     fit$centre <- earlier$centre %||% stats::weighted.mean(rest, rows$weight)
     fit$spread <- earlier$spread %||% weighted_sd(rest, rows$weight)
   }
@@ -74,9 +82,7 @@ new_trend_fit <- function(family, problem, transform, earlier = NULL,
     log_slope = sum((rows$weight * log(seen$slope * step))[rows$lower == rows$upper]),
     # From C: the `Fit` of src/family/family.h, and its held-out score.
     working = NULL, scale_working = NULL, held_out = NULL, score = NULL,
-    shape = if (family$noisy) {
-      list(coefficients = NULL, df = NULL, covariance = NULL, information = NULL, held_out = NULL)
-    },
+    shape = if (family$noisy) new_shape(fit, problem$rows$value, rows$weight),
     # From with_features(): the sites' `points`, and each location's `noise` there.
     process = NULL, points = NULL, noise = NULL
   ))

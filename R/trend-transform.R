@@ -4,6 +4,9 @@
 # about an origin of no meaning would bend a straight trend at its `end`, and needs more.
 transform_margins <- c(plain = 1, with_end = 3)
 
+# Towards its origin a transform turns straight, where this share of the rows is left.
+straight_share <- 0.003
+
 # Ever stronger transforms against the residuals' skew: like a square root, then like a logarithm.
 # An origin other than 0 is no barrier to a trend, so they go straight past the data's
 # `end`.
@@ -16,7 +19,8 @@ skew_transforms <- function(rows, skew) {
     origin <- if (ends[1] >= 0 && ends[1] < width / 2) 0 else ends[1] - width / 10
   }
   distance <- abs(rows$value - origin)
-  unit <- max(min(distance[distance > 0]) / 2, width / 1000)
+  apart <- distance > 0
+  unit <- weighted_quantile(distance[apart], rows$weight[apart], straight_share) / 2
   end <- if (origin != 0 || isTRUE(skew < 0)) list(end = ends[1 + isTRUE(skew < 0)])
   lapply(c(0.5, 0), function(power) c(list(origin = origin, unit = unit, power = power), end))
 }

@@ -63,7 +63,7 @@ fit_trend <- function(rows, variables, gridded, threads, earlier = NULL) {
   limits <- as.list(fitted_site_limits)
   most <- floor(min(limits$sites, limits$coordinates / max(ncol(observations$x), 1)))
   fit_at <- function(at) trend_at_sites(at, variables, rows$copied, gridded, threads, earlier)
-  if (grouped || needed) {
+  if (grouped || needed || rows$n_sites < least_trend_sites) {
     bins <- if (!needed) binned_sites(rows, variables, max_grouped_sites)
     bins <- bins %||% exact_sites(observations, response, max_grouped_sites)
     return(with_held_out(fit_at(single_rows(bins, response)), NULL, response))
@@ -207,7 +207,7 @@ new_trend <- function(fit, odds, problem, seen) {
   margin <- location_margin * sqrt(locations[[1]]$variance)
   log_scales <- fit$parts[[length(fit$parts)]]$fitted
   c(fit[c("family", "constants", "transform", "centre", "spread", "roles")], list(
-    shape = kept_shape(fit$shape), smooths = problem$smooths, process = process, parts = parts,
+    shape = kept_shape(fit, excess), smooths = problem$smooths, process = process, parts = parts,
     sandwich = parameter_mixing(fit), noise = sum(fit$totals) / max(colSums(site_precisions(fit))),
     log_scale_limits = fit$family$scaled * (range(log_scales) + c(-1, 1)),
     extent = range(locations[[1]]$fitted - margin, locations[[1]]$fitted + margin),

@@ -76,22 +76,22 @@ is_lone_negative <- function(values, counts) {
   values[1] <= -99 || (apart && values[2] - values[1] > 5 * edge && sum(counts) >= 30)
 }
 
-# Far values that are too rare to be a point mass, or a mode of their own. A code may take up to
-# the share `most_coded` of the rows.
-find_outliers <- function(tally, most_coded = most_code_share) {
+# The far values of a response that look like codes, and are too rare to be point masses.
+find_codes <- function(tally) {
   far <- far_values(tally)
   counts <- tally_counts(tally)
-  code <- looks_like_code(tally$values[far]) & counts[far] <= most_coded * sum(counts)
-  lone <- counts[far] < least_heap & !code
-  few <- sum(counts[far[lone]]) <= max(3, sqrt(sum(counts)) / 4)
-  tally$values[far[code | (lone & few)]]
+  tally$values[far[looks_like_code(tally$values[far]) & counts[far] <= most_code_share * sum(counts)]]
 }
 
 # With fewer values, a covariate is taken for a design, whose levels may lie anywhere.
 least_undesigned_values <- 20
 
-# Any number of rows may hold a covariate's code.
+# Far values that are codes, in any number of rows, or else too rare to be a mode of their own.
 covariate_outliers <- function(tally) {
-  outliers <- find_outliers(tally, most_coded = 1)
-  outliers[looks_like_code(outliers) | length(tally$values) >= least_undesigned_values]
+  far <- far_values(tally)
+  counts <- tally_counts(tally)
+  code <- looks_like_code(tally$values[far])
+  lone <- counts[far] < least_heap & !code
+  few <- sum(counts[far[lone]]) <= max(3, sqrt(sum(counts)) / 4)
+  tally$values[far[code | (lone & few & length(counts) >= least_undesigned_values)]]
 }

@@ -56,9 +56,7 @@ static Linear unpack_linear(SEXP list, const Ensemble *ensemble) {
 static TrendDraws unpack_trend_draws(SEXP list, const Ensemble *ensemble) {
   if (list == R_NilValue)
     return (TrendDraws){0};
-  const int degree = read_int(list, "degree", 0, MAX_SIZE), n_parts = read_length(list, "parts");
-  if (degree % 2 != 0)
-    refuse("degree", "even");
+  const int shape_size = read_shape_size(list), n_parts = read_length(list, "parts");
   const ptrdiff_t m = ensemble->grid.size, n_sites = ensemble->field.domain.n_sites;
   const bool moves = read_length(list, "nodes") != m;
   TrendDraws trend = {
@@ -67,8 +65,8 @@ static TrendDraws unpack_trend_draws(SEXP list, const Ensemble *ensemble) {
       .log_scale_limits = read_doubles(list, "log_scale_limits", 2, -50, 50),
       .weight = read_double(list, "weight", 0, MAX_TREND_WEIGHT),
       .trials = read_nonnegative(list, "trials", n_sites),
-      .series =
-          degree > 0 ? read_terms(list, "series", (ptrdiff_t)degree * ensemble->n_draws) : NULL,
+      .shapes =
+          shape_size > 0 ? read_terms(list, "shapes", (ptrdiff_t)shape_size * ensemble->n_draws) : NULL,
       .nodes = read_terms(list, "nodes", moves ? m * n_sites : m),
       .node_step = moves ? m : 0,
       .points = read_terms(list, "points", ensemble->cells.n_rows),
@@ -77,7 +75,7 @@ static TrendDraws unpack_trend_draws(SEXP list, const Ensemble *ensemble) {
       .location_slack = read_double(list, "location_slack", 0, MAX_TERM),
   };
   trend.family = unpack_family(list, trend.n_parameters, &trend.shared);
-  trend.shared.degree = degree;
+  trend.shared.shape_size = shape_size;
   SEXP parts = read_vector(list, "parts", VECSXP, n_parts);
   Linear *linears = scratch(n_parts, sizeof(Linear));
   for (int i = 0; i < n_parts; i++)

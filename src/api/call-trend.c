@@ -91,11 +91,17 @@ static Terms unpack_terms(SEXP list, int n) {
 }
 
 static Shape unpack_shape(SEXP list, int n_sites) {
-  return (Shape){rewritten(list, "coefficients", PLAIN_VECTOR, SHAPE_DEGREE),
-                 rewritten(list, "df", PLAIN_VECTOR, 1),
-                 rewritten(list, "covariance", SHAPE_DEGREE, SHAPE_DEGREE),
-                 rewritten(list, "information", SHAPE_DEGREE, SHAPE_DEGREE),
-                 rewritten(list, "held_out", n_sites, SHAPE_DEGREE)};
+  return (Shape){
+      .curvatures = read_finite(list, "curvatures", 2),
+      .coefficients = rewritten(list, "coefficients", PLAIN_VECTOR, SHAPE_RATES),
+      .rates = rewritten(list, "rates", PLAIN_VECTOR, 2),
+      .growths = rewritten(list, "growths", PLAIN_VECTOR, 2),
+      .far = (Far *)rewritten(list, "far", MOST_FAR, sizeof(Far) / sizeof(double)),
+      .df = rewritten(list, "df", PLAIN_VECTOR, 1),
+      .covariance = rewritten(list, "covariance", SHAPE_TERMS, SHAPE_TERMS),
+      .information = rewritten(list, "information", SHAPE_TERMS, SHAPE_TERMS),
+      .held_out = rewritten(list, "held_out", n_sites, SHAPE_RATES),
+  };
 }
 
 /* Returns the request, which is a fit of R/trend-fit.R, after some more steps. */
@@ -158,18 +164,18 @@ SEXP call_widen(SEXP request) {
 }
 
 /* Returns `weight` times the log-densities at `count` values for each of some distributions. The
- * values and the series are the same for all, or each has its own. */
+ * values and the shapes are the same for all, or each has its own. */
 SEXP call_density(SEXP request) {
   const ptrdiff_t n_parts = read_int(request, "n_parts", 1, MAX_SIZE);
   const int n_dists = read_length(request, "trials"), n_values = read_length(request, "values");
   const ptrdiff_t size = read_int(request, "count", 1, max_int(n_values, 1));
   Member member;
   const Family *family = unpack_family(request, (int)n_parts, &member);
-  const ptrdiff_t degree = member.degree = read_int(request, "degree", 0, MAX_SIZE);
+  const ptrdiff_t shape_size = member.shape_size = read_shape_size(request);
   const ptrdiff_t value_step = n_values != size ? size : 0,
-                  series_step = degree > 0 && read_length(request, "series") != degree ? degree : 0;
-  const double *series =
-      degree > 0 ? read_finite(request, "series", degree * (series_step ? n_dists : 1)) : NULL;
+                  shape_step = shape_size > 0 && read_length(request, "shapes") != shape_size ? shape_size : 0;
+  const double *shapes =
+      shape_size > 0 ? read_finite(request, "shapes", shape_size * (shape_step ? n_dists : 1)) : NULL;
   const double *values = read_numbers(request, "values", value_step ? size * n_dists : size);
   const double *parameters = read_finite(request, "parameters", n_parts * n_dists);
   const double *trials = read_nonnegative(request, "trials", n_dists);
@@ -180,7 +186,7 @@ SEXP call_density(SEXP request) {
     member.locations = parameters + dist * n_parts;
     member.scale = exp(member.locations[n_parts - 1]);
     member.trials = trials[dist];
-    member.series = series ? series + dist * series_step : NULL;
+    member.shape = shapes ? shapes + dist * shape_step : NULL;
     family->log_density(&member, weight, (int)size, values + dist * value_step,
                         REAL(result) + dist * size);
   }

@@ -246,3 +246,10 @@ Placements unpack_placements(SEXP request, const Grid *grid, int n_dists) {
                       read_finite(list, "atoms", grid_atoms(grid)),
                       read_optional(list, "edges", (ptrdiff_t)n_dists * grid->line)};
 }
+
+int read_shape_size(SEXP list) {
+  const int size = read_int(list, "shape_size", 0, MAX_SIZE);
+  if (size > 0 && (size < SHAPE_FAR || (size - SHAPE_FAR) % FAR_ENTRIES != 0))
+    refuse("shape_size", "that of a core and whole components");
+  return size;
+}

@@ -37,4 +37,7 @@ void unpack_rows(SEXP list, Model *model);
 /* The request's `model`. */
 const Model *unpack_model(SEXP request, int threads);
 
+/* The entries in each of a trend's shapes. */
+int read_shape_size(SEXP list);
+
 #endif

@@ -3,6 +3,7 @@
 
 #include <math.h>
 
+#include "../kernel/kernel.h"
 #include "../trend/terms.h"
 
 /* A family is the kind of distribution that a trend has. Its parameters are some locations and
@@ -16,8 +17,8 @@ typedef struct {
   double scale;
   double trials;           /* 0 unless the response counts successes */
   const double *constants; /* those of all sites, such as degrees of freedom */
-  int degree;              /* of the `series` that reshapes it; 0 for none */
-  const double *series;
+  int shape_size;          /* as in `Residuals` */
+  const double *shape;
 } Member;
 
 /* A row lies in (lower, upper], and has a known `value` if those are equal. A class or a level is
@@ -45,13 +46,25 @@ typedef struct {
   double score, information, share;
 } ScaleWorking;
 
-enum { SHAPE_DEGREE = 16 };
+/* The series' coefficients, the tails' weights and the tapers' rates. */
+enum { SHAPE_TERMS = SHAPE_RATES + 2, MOST_FAR = 4 };
+
+/* A far component: the rows that it has, if any, and its odds against the core. */
+typedef struct {
+  double rows, odds, centre, width;
+} Far;
 
 /* See shape.c. */
 typedef struct {
-  double *coefficients, *df;
-  double *covariance, *information; /* SHAPE_DEGREE squared */
-  double *held_out;                 /* n_sites x SHAPE_DEGREE */
+  /* How fast the response's own units outgrow the family's towards each end: the slope of the log
+   * of their ratio. */
+  const double *curvatures;
+  double *coefficients;    /* SHAPE_RATES: of Chebyshev's polynomials, and the weights */
+  double *rates, *growths; /* two each; a rate is yet to be divided by its growth's square */
+  Far *far;                /* MOST_FAR */
+  double *df;
+  double *covariance, *information; /* SHAPE_TERMS squared */
+  double *held_out;                 /* n_sites x SHAPE_RATES */
 } Shape;
 
 typedef struct Family Family;

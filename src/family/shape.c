@@ -1,107 +1,63 @@
-/* A smooth correction to the Student log-density of the standardised residuals: a Chebyshev series
- * in the sine of their arctangent. An error of shape moves with the ridge, where a stationary field
- * can neither mend it nor show it in its bands. The posterior is a variational Gaussian, as
- * Laplace's would put mass in the empty tails. */
-#include "student.h"
+/* The core of the residuals' distribution: Student's, times a series that reshapes it and a taper
+ * on each tail; see `Residuals` in kernel.h. An error of shape moves with the ridge, where a
+ * stationary field can neither mend it nor show it in its bands.
+ *
+ * The log-density is linear in the series' coefficients and the tapers' rates. So the fit matches
+ * the rows' sum of each term, and far out a taper's term is the response in its own units: that is
+ * why fitted totals match observed ones. The posterior of the series is a variational Gaussian, as
+ * Laplace's would put mass in the empty tails. A rate is found at the mean of a gamma posterior,
+ * and its changes are measured as shares of itself. */
+#include "residuals.h"
 
 #include "../linalg/cholesky.h"
 #include "../linalg/dense.h"
 #include "../linalg/eigen.h"
 #include "../runtime/scratch.h"
+#include <stdlib.h>
+static double knob(const char *n, double d) { const char *v = getenv(n); return v ? atof(v) : d; }
 
-/* The nodes are evenly spaced in the angle. An interval's ends are rounded to a part of one. */
-enum { D = SHAPE_DEGREE, NODES = 96, PARTS = 4, EDGES = PARTS * NODES + 1, MOST_STEPS = 40 };
-
-static const double PI = 3.141592653589793;
+enum { D = SHAPE_RATES, P = SHAPE_TERMS, MOST_STEPS = 40 };
 
 /* The prior sd of the coefficient of order k is a scale over k to this power. The scale is learnt,
  * but within bounds: a few rows cannot vouch for Student's shape, and a hard edge would take it to
  * infinity. */
-static const double DECAY = 1.5, LEAST_SCALE = 0.3, MOST_SCALE = 10;
+#define DECAY knob("DECAY", 1.5)
+#define LEAST_SCALE knob("LEAST_SCALE", 0.3)
+static const double MOST_SCALE = 10;
 
-/* In a node's log-density. */
+/* The prior sd of a tail's weight. */
+#define WEIGHT_SD knob("WEIGHT_SD", 0.3)
+
+/* A rate's gamma prior. It allows Student's own tail, and an edge far steeper than a normal's. */
+#define RATE_SHAPE knob("RATE_SHAPE", 1)
+#define RATE_SCALE knob("RATE_SCALE", 10)
+
+/* In a node's log-density, or as a share of a rate. */
 static const double SETTLED_MOVE = 0.01, LONGEST_MOVE = 1;
 
-/* The rows whose intervals are the same. An entry is one of negative weight. */
+#define MOST_VARIANCE knob("MV", 4)
+
+/* A core while it is fitted. */
 typedef struct {
-  int lower, upper; /* in parts of a node */
-  double weight, chance, means[D];
-} Bin;
+  double coefficients[P], df, gain;
+  double information[P * P], covariance[P * P];
+  double response[P * P], series_response[P * P]; /* to a pull; the second holds the rates */
+  Far far[MOST_FAR];
+  /* At the nodes: the terms as Newton's steps see them, less their `mean`. */
+  double shares[NODES], centred[NODES][P], mean[P];
+} Core;
 
-typedef struct {
-  double terms[NODES][D], mass[NODES]; /* at the nodes; the mass is Student's */
-  double sums[D];                      /* of the known rows' terms */
-  double total, entered;               /* the rows' weight, and that of their entries */
-  int n_bins, *lookup;                 /* EDGES squared: each bin's number from 1 */
-  Bin *bins;
-} Data;
-
-static void add_terms(double sine, double weight, double *terms) {
-  double before = 1, own = sine;
-  for (int k = 0; k < D; k++) {
-    terms[k] += weight * own;
-    const double next = 2 * sine * own - before;
-    before = own;
-    own = next;
+/* Returns the log of the core over Student's where it has some `terms`, and sets their `slopes` in
+ * what Newton's steps move. */
+static double log_factor(const double *coefficients, const double *terms, double *slopes) {
+  double total = kernels->dot(D, terms, coefficients);
+  copy_doubles(slopes, terms, D);
+  for (int k = D; k < P; k++) {
+    const double taper = coefficients[k] * terms[k];
+    slopes[k] = taper > -DEEPEST_TAPER ? taper : 0;
+    total += taper > -DEEPEST_TAPER ? taper : -DEEPEST_TAPER;
   }
-}
-
-/* Each row is judged without itself, but with its site's other rows, as a new row there would be.
- */
-static double row_scale(const Fit *fit, int row) {
-  return sqrt(pow(fitted_scale(fit, row), 2) + fit->working[row].held_out.variance);
-}
-
-/* Three points have the variance of the rounding. */
-static void add_known(const Fit *fit, int row, double weight, double *terms) {
-  const double residual = fit->rows.value[row] - fit->working[row].held_out.mean;
-  const double width = SHAPE_WIDTH * row_scale(fit, row),
-               side = sqrt(1.5 * fit->rows.rounding[row]);
-  for (int k = -1; k <= 1; k++)
-    add_terms((residual + k * side) / hypot(residual + k * side, width), weight / 3, terms);
-}
-
-static Bin *bin_of(const Fit *fit, Data *data, int row, double lower, double upper) {
-  const double location = fit->working[row].held_out.mean,
-               width = SHAPE_WIDTH * row_scale(fit, row);
-  const double first = (EDGES - 1) * (atan((lower - location) / width) / PI + 0.5),
-               last = (EDGES - 1) * (atan((upper - location) / width) / PI + 0.5);
-  const int low = (int)between(first, 0, EDGES - 2),
-            high = (int)between(ceil(last), low + 1, EDGES - 1);
-  int *number = data->lookup + (ptrdiff_t)low * EDGES + high;
-  if (*number == 0) {
-    data->bins[data->n_bins] = (Bin){.lower = low, .upper = high};
-    *number = ++data->n_bins;
-  }
-  return data->bins + *number - 1;
-}
-
-static void gather(const Fit *fit, Data *data) {
-  const Rows *rows = &fit->rows;
-  const double degrees = fit->constants[0];
-  for (int node = 0; node < NODES; node++) {
-    const double angle = PI * ((node + 0.5) / NODES - 0.5), residual = SHAPE_WIDTH * tan(angle);
-    add_terms(sin(angle), 1, data->terms[node]);
-    data->mass[node] =
-        pow(1 + residual * residual / degrees, -(degrees + 1) / 2) / pow(cos(angle), 2);
-  }
-  kernels->scale(NODES, 1 / kernels->sum(NODES, data->mass), data->mass, data->mass);
-  int n_intervals = 0;
-  for (int row = 0; row < rows->count; row++)
-    n_intervals += (rows->lower[row] != rows->upper[row]) + (rows->entry[row] > -INFINITY);
-  data->lookup = scratch_ints(n_intervals > 0 ? EDGES * EDGES : 1);
-  data->bins = scratch(min_int(n_intervals, EDGES * EDGES) + 1, sizeof(Bin));
-  for (int row = 0; row < rows->count; row++) {
-    data->total += rows->weight[row];
-    if (rows->lower[row] == rows->upper[row])
-      add_known(fit, row, rows->weight[row], data->sums);
-    else
-      bin_of(fit, data, row, rows->lower[row], rows->upper[row])->weight += rows->weight[row];
-    if (rows->entry[row] > -INFINITY) {
-      bin_of(fit, data, row, rows->entry[row], INFINITY)->weight -= rows->weight[row];
-      data->entered += rows->weight[row];
-    }
-  }
+  return total;
 }
 
 static double overlap(const Bin *bin, int node) {
@@ -109,145 +65,234 @@ static double overlap(const Bin *bin, int node) {
          (double)PARTS;
 }
 
+/* Sets the core's values at the nodes, where its log has some `variance`, and the bins' under it.
+ */
+static void evaluate(Sample *sample, Core *core, const double *variance) {
+  double logs[NODES], slopes[P];
+  for (int node = 0; node < NODES; node++)
+    logs[node] = variance[node] / 2 +
+                 log_factor(core->coefficients, sample->terms[node], core->centred[node]);
+  const double log_mass = kernels->normalise(NODES, logs, sample->mass, core->shares);
+  kernels->multiply(NODES, 1, core->shares, sample->mass, core->shares);
+  kernels->combine(NODES, P, core->shares, core->centred[0], core->mean);
+  for (int node = 0; node < NODES; node++)
+    kernels->axpy(P, -1, core->mean, core->centred[node]);
+  for (Bin *bin = sample->known.bins; bin < sample->known.bins + sample->known.count; bin++)
+    bin->shaped = bin->plain + log_factor(core->coefficients, bin->means, slopes) - log_mass;
+  for (int i = 0; i < sample->intervals.count; i++) {
+    Bin *bin = sample->intervals.bins + i;
+    const int first = bin->lower / PARTS, count = count_blocks(bin->upper, PARTS) - first;
+    for (int node = first; node < first + count; node++)
+      logs[node] = overlap(bin, node) * core->shares[node];
+    const double chance = kernels->sum(count, logs + first) + 1e-300;
+    kernels->combine(count, P, logs + first, core->centred[first], bin->means);
+    kernels->scale(P, 1 / chance, bin->means, bin->means);
+    bin->shaped = log(chance);
+  }
+}
+
 static void add_outer(double weight, const double *x, double *matrix) {
-  for (ptrdiff_t k = 0; k < D; k++)
-    kernels->axpy(D, weight * x[k], x, matrix + k * D);
+  for (ptrdiff_t k = 0; k < P; k++)
+    kernels->axpy(P, weight * x[k], x, matrix + k * P);
 }
 
-/* Sets each bin's chance and mean terms, where the nodes have some `mass`, and takes what the
- * intervals hide from the `information`. */
-static void weigh_bins(const Data *data, const double *mass, double *information) {
-  double filled[NODES] = {0};
-  for (Bin *bin = data->bins; bin < data->bins + data->n_bins; bin++) {
-    bin->chance = 1e-300;
-    zero_doubles(bin->means, D);
+/* The sum over the nodes of the centred terms' squares, with some `weights`. */
+static void weigh_nodes(const Core *core, const double *weights, double *out) {
+  double weighed[NODES][P];
+  for (int node = 0; node < NODES; node++)
+    kernels->scale(P, weights[node], core->centred[node], weighed[node]);
+  kernels->product(PRODUCT_SET, P, P, NODES, transposed(weighed[0], P), core->centred[0], P, out,
+                   P);
+}
+
+/* Sets the slope of the log-likelihood, and its curvature, which lacks what intervals hide. Returns
+ * the rows that the core has. */
+static double find_slopes(const Sample *sample, const Core *core, double *pull, double *curvature) {
+  double slopes[P], weights[NODES], rows = 0, known = 0;
+  zero_doubles(pull, P);
+  for (const Bin *bin = sample->known.bins; bin < sample->known.bins + sample->known.count; bin++) {
+    log_factor(core->coefficients, bin->means, slopes);
+    kernels->axpy(P, bin->weight * bin->core, slopes, pull);
+    known += bin->weight * bin->core;
+  }
+  kernels->axpy(P, -known, core->mean, pull);
+  const double net = (sample->total - sample->entered) * core_share(core->far);
+  kernels->scale(NODES, net, core->shares, weights);
+  const Bins *all = &sample->intervals;
+  for (const Bin *bin = all->bins; bin < all->bins + all->count; bin++) {
+    const double weight = bin->weight * bin->core, factor = weight * exp(-bin->shaped);
+    kernels->axpy(P, weight, bin->means, pull);
+    rows += fmax(weight, 0);
     for (int node = bin->lower / PARTS; PARTS * node < bin->upper; node++)
-      bin->chance += overlap(bin, node) * mass[node];
-    for (int node = bin->lower / PARTS; PARTS * node < bin->upper; node++) {
-      const double share = overlap(bin, node) * mass[node] / bin->chance;
-      kernels->axpy(D, share, data->terms[node], bin->means);
-      filled[node] += bin->weight * share;
-    }
-    add_outer(bin->weight, bin->means, information);
+      weights[node] -= factor * overlap(bin, node) * core->shares[node];
   }
-  for (int node = 0; node < NODES; node++)
-    add_outer(-filled[node], data->terms[node], information);
+  weigh_nodes(core, weights, curvature);
+  for (const Bin *bin = all->bins; bin < all->bins + all->count; bin++)
+    add_outer(bin->weight * bin->core, bin->means, curvature);
+  return rows + known;
 }
 
-/* Sets the nodes' `shares` and their `mean` terms, and returns the log of the total mass. */
-static double tilt(const Data *data, const double *coefficients, const double *variance,
-                   double *shares, double *mean) {
-  double logs[NODES];
-  for (int node = 0; node < NODES; node++)
-    logs[node] = kernels->dot(D, data->terms[node], coefficients) + variance[node] / 2;
-  const double log_mass = kernels->normalise(NODES, logs, data->mass, shares);
-  kernels->multiply(NODES, 1, shares, data->mass, shares);
-  kernels->combine(NODES, D, shares, data->terms[0], mean);
-  return log_mass;
-}
-
-/* The inverse of a prior's precision plus an information, which is destroyed. Intervals may leave
- * that with negative eigenvalues, whose signs are dropped. */
-static void invert(double *information, const double *prior, bool intervals, double *out) {
-  double values[D], vectors[D * D], vector[D];
-  if (intervals && eigen_symmetric(D, information, values, vectors)) {
-    zero_doubles(information, (ptrdiff_t)D * D);
-    for (int k = 0; k < D; k++) {
-      for (int i = 0; i < D; i++)
-        vector[i] = vectors[i * D + k];
-      add_outer(fabs(values[k]), vector, information);
+/* The inverse of a prior's precision plus an information. `Intervals` may leave that with negative
+ * eigenvalues, whose signs are dropped. */
+static void invert(const double *information, const double *prior, bool intervals, double *out) {
+  double values[P], vectors[P * P], vector[P], sum[P * P];
+  copy_doubles(sum, information, (ptrdiff_t)P * P);
+  if (intervals && eigen_symmetric(P, sum, values, vectors)) {
+    zero_doubles(sum, (ptrdiff_t)P * P);
+    for (int k = 0; k < P; k++) {
+      for (int i = 0; i < P; i++)
+        vector[i] = vectors[i * P + k];
+      add_outer(fabs(values[k]), vector, sum);
     }
   }
-  for (int k = 0; k < D; k++)
-    information[k * D + k] += prior[k];
-  cholesky_with_nugget(D, information, vectors, 1);
-  factor_inverse_in_task(D, vectors, out);
+  for (int k = 0; k < P; k++)
+    sum[k * P + k] += prior[k];
+  cholesky_with_nugget(P, sum, vectors, 1);
+  factor_inverse_in_task(P, vectors, out);
 }
 
-/* Sets the shape but for its held-out values, and the coefficients' `response` to a pull. That
- * allows for what intervals hide. The covariance does not: wide draws would move mass across the
- * intervals' ends, which the rows do tell. */
-static void find_posterior(const Data *data, const Shape *shape, double *response) {
-  double variance[NODES] = {0}, shares[NODES], centred[NODES][D], scale2 = 1;
-  double mean[D], prior[D], pull[D], step[D], work[D * D];
-  const double net = data->total - data->entered;
-  zero_doubles(shape->coefficients, D);
+static void invert_given_rates(const double *information, const double *prior, bool intervals,
+                               double *out) {
+  double firm[P];
+  for (int k = 0; k < P; k++)
+    firm[k] = k < D ? prior[k] : 1e12;
+  invert(information, firm, intervals, out);
+}
+
+/* Moves the nodes' `variance` halfway to that of the series, given the rates. */
+static void update_variance(const Core *core, const double *prior, double *variance) {
+  double covariance[P * P], rows[NODES][P];
+  invert_given_rates(core->information, prior, false, covariance);
+  kernels->product(PRODUCT_SET, NODES, P, P, plain(core->centred[0], P), covariance, P, rows[0], P);
+  for (int node = 0; node < NODES; node++)
+    variance[node] = (variance[node] + fmin(kernels->dot(P, rows[node], core->centred[node]), MOST_VARIANCE)) / 2;
+}
+
+/* Takes a Newton step, or as much of it as is safe, and returns its full length. */
+static double take_step(Core *core, const double *pull) {
+  double step[P], move = 0;
+  kernels->combine(P, P, pull, core->response, step);
+  for (int node = 0; node < NODES; node++)
+    move = fmax(move, fabs(kernels->dot(SHAPE_DEGREE, core->centred[node], step)));
+  for (int k = SHAPE_DEGREE; k < P; k++)
+    move = fmax(move, fabs(step[k]));
+  kernels->scale(P, 1 / fmax(move / LONGEST_MOVE, 1), step, step);
+  kernels->axpy(D, 1, step, core->coefficients);
+  for (int k = D; k < P; k++)
+    core->coefficients[k] *= step[k] > 0 ? 1 + step[k] : 1 / (1 - step[k]);
+  return move;
+}
+
+/* No rate is below these, which are right if the core expects no row in its tails. */
+static void start_rates(const Sample *sample, double *coefficients) {
+  for (int k = D; k < P; k++) {
+    double sum = 1 / RATE_SCALE;
+    for (const Bin *bin = sample->known.bins; bin < sample->known.bins + sample->known.count; bin++)
+      sum -= bin->weight * bin->core * bin->means[k];
+    for (int i = 0; i < sample->intervals.count; i++) {
+      const Bin *bin = sample->intervals.bins + i;
+      const int inner = k == D ? (bin->upper - 1) / PARTS : bin->lower / PARTS;
+      sum -= fmax(bin->weight, 0) * sample->terms[inner][k];
+    }
+    coefficients[k] = RATE_SHAPE / sum;
+  }
+}
+
+/* The `response` allows for what intervals hide. The covariance does not: wide draws would move
+ * mass across the intervals' ends, which the rows do tell. */
+static void find_posterior(Sample *sample, Core *core) {
+  double variance[NODES] = {0}, weights[NODES], prior[P], pull[P], curvature[P * P], scale2 = 1;
+  start_rates(sample, core->coefficients);
   for (int iteration = 0; iteration < MOST_STEPS; iteration++) {
-    tilt(data, shape->coefficients, variance, shares, mean);
-    zero_doubles(shape->information, (ptrdiff_t)D * D);
-    for (int node = 0; node < NODES; node++) {
-      copy_doubles(centred[node], data->terms[node], D);
-      kernels->axpy(D, -1, mean, centred[node]);
-      add_outer(data->total * shares[node], centred[node], shape->information);
+    evaluate(sample, core, variance);
+    if (iteration > 0 && core_share(core->far) < 1)
+      step_far(sample, core->far);
+    kernels->scale(NODES, find_slopes(sample, core, pull, curvature), core->shares, weights);
+    weigh_nodes(core, weights, core->information);
+    for (int k = 0; k < P; k++) {
+      prior[k] = k < SHAPE_DEGREE ? pow(k + 1, 2 * DECAY) / scale2 : k < D ? 1 / (WEIGHT_SD * WEIGHT_SD) : RATE_SHAPE;
+      pull[k] += k < D ? -prior[k] * core->coefficients[k]
+                       : RATE_SHAPE - core->coefficients[k] / RATE_SCALE;
     }
-    for (int k = 0; k < D; k++) {
-      prior[k] = pow(k + 1, 2 * DECAY) / scale2;
-      pull[k] = data->sums[k] - net * mean[k] - prior[k] * shape->coefficients[k];
-    }
-    copy_doubles(work, shape->information, (ptrdiff_t)D * D);
-    invert(work, prior, false, shape->covariance);
-    kernels->scale((ptrdiff_t)D * D, net / data->total, shape->information, work);
-    weigh_bins(data, shares, work);
-    invert(work, prior, data->n_bins > 0, response);
-    for (int i = 0; i < data->n_bins; i++)
-      kernels->axpy(D, data->bins[i].weight, data->bins[i].means, pull);
-    kernels->combine(D, D, pull, response, step);
-    double move = 0, squares = 0;
-    for (int node = 0; node < NODES; node++) {
-      move = fmax(move, fabs(kernels->dot(D, centred[node], step)));
-      kernels->combine(D, D, centred[node], shape->covariance, work);
-      variance[node] = (variance[node] + kernels->dot(D, work, centred[node])) / 2;
-    }
-    kernels->axpy(D, 1 / fmax(move / LONGEST_MOVE, 1), step, shape->coefficients);
-    *shape->df = D;
-    for (int k = 0; k < D; k++) {
-      *shape->df -= prior[k] * response[k * D + k];
-      squares += scale2 * prior[k] * pow(shape->coefficients[k], 2);
+    invert(curvature, prior, sample->intervals.count > 0, core->response);
+    update_variance(core, prior, variance);
+    const double move = take_step(core, pull);
+    double squares = 0;
+    for (int k = SHAPE_WEIGHTS; k < D; k++)
+      core->coefficients[k] = fmin(core->coefficients[k], sample->degrees / (sample->degrees + 1));
+    core->df = SHAPE_DEGREE;
+    for (int k = 0; k < SHAPE_DEGREE; k++) {
+      core->df -= prior[k] * core->response[k * P + k];
+      squares += scale2 * prior[k] * pow(core->coefficients[k], 2);
     }
     if (move < SETTLED_MOVE)
       break;
-    scale2 = between(squares / *shape->df, LEAST_SCALE * LEAST_SCALE, MOST_SCALE * MOST_SCALE);
+    scale2 = between(squares / core->df, LEAST_SCALE * LEAST_SCALE, MOST_SCALE * MOST_SCALE);
+  }
+  invert(core->information, prior, false, core->covariance);
+  invert_given_rates(curvature, prior, sample->intervals.count > 0, core->series_response);
+  evaluate(sample, core, (const double[NODES]){0});
+}
+
+static void add_pull(const Fit *fit, const Sample *sample, const Core *core, int row,
+                     double *pull) {
+  const Rows *rows = &fit->rows;
+  const double weight = rows->weight[row];
+  if (rows->lower[row] == rows->upper[row]) {
+    double terms[P], slopes[P];
+    const double own = weight * known_bin(fit, sample, row, terms)->core;
+    log_factor(core->coefficients, terms, slopes);
+    kernels->axpy(P, own, slopes, pull);
+    kernels->axpy(P, -own, core->mean, pull);
+  } else {
+    const Bin *bin = interval_bin(fit, sample, row, rows->lower[row], rows->upper[row]);
+    kernels->axpy(P, weight * bin->core, bin->means, pull);
+  }
+  if (rows->entry[row] > -INFINITY) {
+    const Bin *bin = interval_bin(fit, sample, row, rows->entry[row], INFINITY);
+    kernels->axpy(P, -weight * bin->core, bin->means, pull);
   }
 }
 
-static void add_pull(const Fit *fit, Data *data, int row, const double *mean, double *pull) {
-  const Rows *rows = &fit->rows;
-  const double weight = rows->weight[row];
-  if (rows->lower[row] == rows->upper[row])
-    add_known(fit, row, weight, pull);
-  else
-    kernels->axpy(D, weight, bin_of(fit, data, row, rows->lower[row], rows->upper[row])->means,
-                  pull);
-  const bool late = rows->entry[row] > -INFINITY;
-  kernels->axpy(D, -weight, late ? bin_of(fit, data, row, rows->entry[row], INFINITY)->means : mean,
-                pull);
+/* Fits the core and its components, and sets their held-out gain and the series without each site.
+ */
+static void fit_core(const Fit *fit, Sample *sample, Core *core, double *held_out) {
+  find_posterior(sample, core);
+  core->gain = mixture_gain(sample, core->far);
+  double *pulls = scratch_doubles((ptrdiff_t)fit->n_sites * P), move[P];
+  for (int row = 0; row < fit->rows.count; row++)
+    add_pull(fit, sample, core, row, pulls + (ptrdiff_t)row_site(fit, row) * P);
+  for (ptrdiff_t site = 0; site < fit->n_sites; site++) {
+    kernels->combine(P, P, pulls + site * P, core->response, move);
+    core->gain -= fit->share[site] * kernels->dot(P, move, pulls + site * P);
+    kernels->combine(P, P, pulls + site * P, core->series_response, move);
+    copy_doubles(held_out + site * D, core->coefficients, D);
+    kernels->axpy(D, -fit->share[site], move, held_out + site * D);
+  }
 }
 
 double fit_shape(const Fit *fit) {
   const Shape *shape = &fit->shape;
-  const double no_variance[NODES] = {0};
-  double response[D * D], work[D * D] = {0}, shares[NODES], mean[D], move[D];
-  Data *data = scratch(1, sizeof(Data));
-  gather(fit, data);
-  find_posterior(data, shape, response);
-  double gain = kernels->dot(D, data->sums, shape->coefficients);
-  weigh_bins(data, data->mass, work);
-  for (int i = 0; i < data->n_bins; i++)
-    gain -= data->bins[i].weight * log(data->bins[i].chance);
-  const double log_mass = tilt(data, shape->coefficients, no_variance, shares, mean);
-  gain -= (data->total - data->entered) * log_mass;
-  weigh_bins(data, shares, work);
-  for (int i = 0; i < data->n_bins; i++)
-    gain += data->bins[i].weight * (log(data->bins[i].chance) + log_mass);
-  zero_doubles(shape->held_out, (ptrdiff_t)fit->n_sites * D);
-  for (int row = 0; row < fit->rows.count; row++)
-    add_pull(fit, data, row, mean, shape->held_out + (ptrdiff_t)row_site(fit, row) * D);
-  for (ptrdiff_t site = 0; site < fit->n_sites; site++) {
-    double *own = shape->held_out + site * D;
-    kernels->combine(D, D, own, response, move);
-    gain -= fit->share[site] * kernels->dot(D, move, own);
-    copy_doubles(own, shape->coefficients, D);
-    kernels->axpy(D, -fit->share[site], move, own);
+  Sample *sample = gather_residuals(fit);
+  Core *best = scratch(2, sizeof(Core)), *mixed = best + 1;
+  fit_core(fit, sample, best, shape->held_out);
+  if (seed_far(sample, best->shares, mixed->far)) {
+    double *held_out = scratch_doubles((ptrdiff_t)fit->n_sites * D);
+    fit_core(fit, sample, mixed, held_out);
+    if (mixed->gain > best->gain) {
+      best = mixed;
+      copy_doubles(shape->held_out, held_out, (ptrdiff_t)fit->n_sites * D);
+    }
   }
-  return gain;
+  copy_doubles(shape->coefficients, best->coefficients, D);
+  copy_doubles(shape->rates, best->coefficients + D, 2);
+  copy_doubles(shape->growths, sample->growths, 2);
+  copy_doubles(shape->covariance, best->covariance, (ptrdiff_t)P * P);
+  copy_doubles(shape->information, best->information, (ptrdiff_t)P * P);
+  *shape->df = best->df;
+  for (int k = 0; k < MOST_FAR; k++) {
+    shape->far[k] = best->far[k];
+    *shape->df += best->far[k].rows > 0 ? FAR_ENTRIES : 0;
+  }
+  return best->gain;
 }

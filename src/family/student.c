@@ -19,6 +19,9 @@ static const double NARROWEST_INTERVAL = 1e-5;
 /* What remains of a late row's weight keeps its target within so many scales. */
 static const double FARTHEST_LATE_TARGET = 4;
 
+/* In the response's standard deviations. Rows further out start with less weight. */
+static const double FIRST_FAR = 4;
+
 /* An interval in scales from a location. */
 typedef struct {
   double lower, upper;
@@ -111,8 +114,11 @@ static void score(const Fit *fit) {
 
 static void start(const Fit *fit) {
   fit->constants[0] = FIRST_DEGREES;
-  for (int row = 0; row < fit->rows.count; row++)
-    fit->working[row] = (Working){.target = fit->rows.value[row], .noise = 1, .weight = 1};
+  for (int row = 0; row < fit->rows.count; row++) {
+    const double value = fit->rows.value[row];
+    const double excess = fabs(value - fit->parts->offset[row_site(fit, row)]) / FIRST_FAR;
+    fit->working[row] = (Working){.target = value, .noise = 1, .weight = 1 / fmax(excess * excess, 1)};
+  }
 }
 
 static void widen(int n_locations, int n_constants, const double *variances, double *parameters) {
@@ -123,12 +129,8 @@ static void widen(int n_locations, int n_constants, const double *variances, dou
 /* Up to a constant. The panels of src/kernel/panel.h have the same for many draws at once. */
 static void log_density(const Member *member, double weight, int count, const double *values,
                         double *z) {
-  const double degrees = member->constants[0], location = member->locations[0];
-  kernels->add_student(count, -weight * (degrees + 1) / 2, location, sqrt(degrees) * member->scale,
-                       values, z);
-  if (member->degree > 0)
-    kernels->add_series(count, weight, member->degree, member->series, location,
-                        SHAPE_WIDTH * member->scale, values, z);
+  const Residuals residuals = {member->constants[0], member->shape_size, member->shape};
+  kernels->add_residuals(count, weight, &residuals, member->locations[0], member->scale, values, z);
 }
 
 static double score_under(const Fit *fit, double degrees) {

@@ -13,6 +13,8 @@
 #include "product.h"
 #include "transcendental.h"
 
+#include "residual.h"
+
 #include "band.h"
 #include "panel.h"
 #include "turn.h"
@@ -40,9 +42,8 @@ const Kernels KERNELS_TABLE = {
     .normalise = normalise,
     .normalise_rows = normalise_rows,
     .radial = radial,
-    .add_student = add_student,
+    .add_residuals = add_residuals,
     .add_log_gammas = add_log_gammas,
-    .add_series = add_series,
     .panel_mirror = panel_mirror,
     .panel_normalise = panel_normalise,
     .panel_accumulate = panel_accumulate,

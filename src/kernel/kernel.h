@@ -34,14 +34,35 @@ enum { PANEL_DRAWS = 32, MAX_LANES = 8 };
 
 enum { BAND_SIDE = 8 };
 
-/* The terms of `add_student` and `add_series`, for each draw of a panel. */
+/* The distribution of a trend's standardised residuals u. Its *core* is Student's, raised on
+ * each side to the power of one less that tail's *weight*, and times
+ *   - the exponential of a series in u / sqrt(u^2 + SHAPE_WIDTH^2), which spends half of its detail
+ *     on residuals below that width;
+ *   - on each side a *taper*, exp(-rate (exp(g d) - 1 - g d)), at the depth d past TAPER_START. The
+ *     growth g makes that exponential in the response's own units, where Student's tail might have
+ *     no mean. It stops falling after DEEPEST_TAPER nats, so that no surprise costs more.
+ * Normal *far components* are added to the core. A `shape` has the coefficients of the powers from
+ * 1 up, two weights, two rates, two growths, and then each component's log-height, centre and inverse
+ * width. R/trend-shape.R builds it. */
+enum { SHAPE_DEGREE = 16, SHAPE_WEIGHTS = 16, SHAPE_RATES = 18, SHAPE_GROWTHS = 20, SHAPE_FAR = 22 };
+enum { FAR_ENTRIES = 3 };
+static const double SHAPE_WIDTH = 2, TAPER_START = 1, DEEPEST_TAPER = 20;
+
+/* A larger g d is taken for this, lest it overflow. */
+static const double MOST_GROWN = 100;
+
+typedef struct {
+  double degrees;
+  int size; /* of the shape; 0 for plain Student's */
+  const double *shape;
+} Residuals;
+
+/* A `weight` times that log-density for each draw of a panel. Their shapes are its columns. */
 typedef struct {
   const double *nodes; /* NULL if there are none */
-  double factor, series_factor;
-  double student_width, series_width; /* in scales */
-  int degree;                         /* even */
+  double weight;
   const double *centres, *scales;
-  const double *terms; /* degree x PANEL_DRAWS */
+  Residuals residuals;
 } PanelShapes;
 
 /* A node's density counts with one weight `before` it, or `first` for the first node, and one
@@ -104,13 +125,9 @@ typedef struct {
                          double *log_mass, const double *const soon[2]);
   /* The correlation at each squared distance x + y. */
   void (*radial)(Radial kind, int n, const double *x, const double *y, double *out);
-  /* z += factor log(1 + ((x - centre) / width)^2), the shape of a Student log-density. */
-  void (*add_student)(int n, double factor, double centre, double width, const double *x,
-                      double *z);
-  /* z += factor times the sum of terms[k] v^(k + 1), where v = u / sqrt(1 + u^2) and
-   * u = (x - centre) / width. */
-  void (*add_series)(int n, double factor, int degree, const double *terms, double centre,
-                     double width, const double *x, double *z);
+  /* z += weight times the log-density, up to a constant, of the residuals (x - centre) / scale. */
+  void (*add_residuals)(int n, double weight, const Residuals *residuals, double centre,
+                        double scale, const double *x, double *z);
   /* z += factor (lgamma(sign x + upper) - lgamma(sign x + lower)), for arguments from 1e-60 to
    * 1e40. Large arguments that are close lose no digits. */
   void (*add_log_gammas)(int n, double factor, double sign, double upper, double lower,

@@ -1,9 +1,6 @@
-/* Kernels on a panel of distributions; see kernel.h. Several vectors go side by side, to hide the
- * latency of the long series. */
+/* Kernels on a panel of distributions; see kernel.h. Vectors go side by side as in residual.h. */
 
-enum { PANEL_WAYS = LANES == 8 ? 4 : 2, PANEL_STEP = PANEL_WAYS * LANES };
-
-#define EACH_WAY EACH_OF(PANEL_WAYS)
+enum { PANEL_WAYS = RESIDUAL_WAYS, PANEL_STEP = RESIDUAL_STEP };
 
 static TARGET void panel_mirror(int n, const double *sums, const double *panel, double *out) {
   for (ptrdiff_t i = 0; i < (ptrdiff_t)n * PANEL_DRAWS; i += LANES)
@@ -16,33 +13,20 @@ INLINE void add_students(int n, const double *trend, const PanelShapes *shapes, 
   Vec centre[PANEL_WAYS], inverse[PANEL_WAYS];
   EACH_WAY {
     centre[way] = load(shapes->centres + first + way * LANES);
-    inverse[way] = 1 / (shapes->student_width * load(shapes->scales + first + way * LANES));
+    inverse[way] = 1 / load(shapes->scales + first + way * LANES);
   }
-  const double ratio = shapes->series_width / shapes->student_width;
-  const Vec factor = splat(shapes->factor), series_factor = splat(shapes->series_factor);
-  const int degree = shapes->degree;
-  const double *nodes = shapes->nodes, *terms = shapes->terms + first;
+  Residuals residuals = shapes->residuals;
+  residuals.shape += first;
+  const Vec weight = splat(shapes->weight);
+  const double *nodes = shapes->nodes;
   for (double *z = panel + first; n > 0; n--, nodes++, trend++, z += PANEL_DRAWS) {
-    Vec squeezed[PANEL_WAYS], student[PANEL_WAYS], odd[PANEL_WAYS], even[PANEL_WAYS];
+    Vec u[PANEL_WAYS], own[PANEL_WAYS];
     EACH_WAY {
-      const Vec gap = (*nodes - centre[way]) * inverse[way];
-      squeezed[way] = in_turn(gap * inverse_root(fused(gap, gap, splat(ratio * ratio))));
-      student[way] = fused(gap, gap, splat(1));
-      odd[way] = even[way] = splat(0);
+      u[way] = (*nodes - centre[way]) * inverse[way];
     }
-    logarithms(PANEL_WAYS, student);
-    for (ptrdiff_t k = degree - 2; k >= 0; k -= 2) {
-      EACH_WAY {
-        const double *term = terms + k * PANEL_DRAWS + way * LANES;
-        const Vec square = squeezed[way] * squeezed[way];
-        odd[way] = fused(odd[way], square, load(term));
-        even[way] = fused(even[way], square, load(term + PANEL_DRAWS));
-      }
-    }
+    residual_log_densities(&residuals, true, u, own);
     EACH_WAY {
-      const Vec series = fused(even[way], squeezed[way], odd[way]);
-      Vec value = fused(factor, student[way], load(z + way * LANES) + *trend);
-      value = fused(series_factor * squeezed[way], series, value);
+      const Vec value = fused(weight, own[way], load(z + way * LANES) + *trend);
       store(z + way * LANES, value);
       top[way] = larger(top[way], value);
     }

@@ -37,7 +37,7 @@ enum { MAX_WAYS = 4 };
 
 #define EACH_OF(ways) UNROLL for (ptrdiff_t way = 0; way < (ways); way++)
 
-/* exp(x) for x <= 0. It is exactly 0 below -690, which keeps slow subnormal numbers out of the
+/* exp(x) for x below 700. It is exactly 0 below -690, which keeps slow subnormal numbers out of the
  * products that follow. NaN stays NaN. */
 INLINE void decays(int ways, Vec *x) {
   Vec shifted[MAX_WAYS], reduced[MAX_WAYS], square[MAX_WAYS], odd[MAX_WAYS], even[MAX_WAYS];
@@ -152,17 +152,6 @@ INLINE void logarithms(int ways, Vec *x) {
   }
 }
 
-static TARGET void add_student(int n, double factor, double centre, double width, const double *x,
-                               double *z) {
-  const double inverse = 1 / width;
-  for (int i = 0; i < n; i += LANES) {
-    const Vec gap = (load_some(x + i, n - i, 0) - centre) * inverse;
-    Vec shape = fused(gap, gap, splat(1));
-    logarithms(1, &shape);
-    store_some(z + i, n - i, fused(splat(factor), shape, load_some(z + i, n - i, 0)));
-  }
-}
-
 /* Stirling's series holds from 6 on, and a product of six takes the argument there. With u and v
  * the two shifted arguments, its leading terms differ by (v - 1/2) log(u / v) + (u - v) (log u -
  * 1). */
@@ -186,30 +175,6 @@ static TARGET void add_log_gammas(int n, double factor, double sign, double uppe
       total += r * (1.0 / 12 - s * (1.0 / 360 - s * (1.0 / 1260 - s * (1.0 / 1680))));
     }
     store_some(z + i, n - i, fused(signed_factor, total, load_some(z + i, n - i, 0)));
-  }
-}
-
-static TARGET void add_series(int n, double factor, int degree, const double *terms, double centre,
-                              double width, const double *x, double *z) {
-  enum { WAYS = 4 }; /* side by side, to hide the latency of Horner's rule */
-  for (int i = 0; i < n; i += WAYS * LANES) {
-    Vec squeezed[WAYS], total[WAYS];
-    UNROLL for (int way = 0; way < WAYS; way++) {
-      const int at = i + way * LANES < n ? i + way * LANES : n;
-      const Vec gap = load_some(x + at, n - at, 0) - centre;
-      squeezed[way] = gap / square_root(fused(gap, gap, splat(width * width)));
-      total[way] = splat(0);
-    }
-    for (int k = degree - 1; k >= 0; k--) {
-      UNROLL for (int way = 0; way < WAYS; way++) {
-        total[way] = fused(total[way], squeezed[way], splat(terms[k]));
-      }
-    }
-    UNROLL for (int way = 0; way < WAYS; way++) {
-      const int at = i + way * LANES < n ? i + way * LANES : n;
-      store_some(z + at, n - at,
-                 fused(factor * total[way], squeezed[way], load_some(z + at, n - at, 0)));
-    }
   }
 }
 

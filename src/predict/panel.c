@@ -30,7 +30,7 @@ static ptrdiff_t first_row(const TrendDraws *trend, int part) {
 }
 
 static ptrdiff_t trend_rows(const TrendDraws *trend) {
-  return is_fused(trend) ? first_row(trend, N_FUSED_PARTS) + trend->shared.degree : 0;
+  return is_fused(trend) ? first_row(trend, N_FUSED_PARTS) + trend->shared.shape_size : 0;
 }
 
 static void copy_to_column(ptrdiff_t count, const double *values, double *column) {
@@ -40,7 +40,7 @@ static void copy_to_column(ptrdiff_t count, const double *values, double *column
 
 static const double *trend_blocks(const Ensemble *ensemble) {
   const TrendDraws *trend = &ensemble->trend_draws;
-  const ptrdiff_t degree = trend->shared.degree, rows = trend_rows(trend);
+  const ptrdiff_t shape_size = trend->shared.shape_size, rows = trend_rows(trend);
   double *out = scratch_doubles(rows * PANEL_DRAWS * count_blocks(ensemble->n_draws, PANEL_DRAWS));
   for (ptrdiff_t draw = 0; rows > 0 && draw < ensemble->n_draws; draw++) {
     double *column = out + (draw - draw % PANEL_DRAWS) * rows + draw % PANEL_DRAWS;
@@ -49,8 +49,8 @@ static const double *trend_blocks(const Ensemble *ensemble) {
       copy_to_column(linear->n_terms, linear->coefficients + draw * linear->n_terms,
                      column + first_row(trend, part) * PANEL_DRAWS);
     }
-    if (degree > 0)
-      copy_to_column(degree, trend->series + draw * degree, column + (rows - degree) * PANEL_DRAWS);
+    if (shape_size > 0)
+      copy_to_column(shape_size, trend->shapes + draw * shape_size, column + (rows - shape_size) * PANEL_DRAWS);
   }
   return out;
 }
@@ -127,14 +127,11 @@ static PanelShapes site_shapes(const Panel *panel, int site, int first) {
     trend_limit(trend, site, panel->centres + i, panel->scales + i);
   return (PanelShapes){
       .nodes = trend_nodes(trend, site),
-      .factor = -trend->weight * (trend->shared.constants[0] + 1) / 2,
-      .series_factor = trend->weight,
-      .student_width = sqrt(trend->shared.constants[0]),
-      .series_width = SHAPE_WIDTH,
-      .degree = trend->shared.degree,
+      .weight = trend->weight,
       .centres = panel->centres,
       .scales = panel->scales,
-      .terms = block + first_row(trend, N_FUSED_PARTS) * PANEL_DRAWS,
+      .residuals = {trend->shared.constants[0], trend->shared.shape_size,
+                    block + first_row(trend, N_FUSED_PARTS) * PANEL_DRAWS},
   };
 }
 

@@ -27,7 +27,7 @@ Member trend_member(const TrendDraws *trend, int site, int draw, double *paramet
     parameters[k] = part_at(trend, k, site, draw);
   member.locations = parameters;
   member.trials = trend->trials[site];
-  member.series = trend->series ? trend->series + (ptrdiff_t)draw * member.degree : NULL;
+  member.shape = trend->shapes ? trend->shapes + (ptrdiff_t)draw * member.shape_size : NULL;
   member.scale = parameters[trend->n_parameters - 1];
   if (trend->family->scale != NO_SCALE)
     trend_limit(trend, site, parameters, &member.scale);

@@ -61,7 +61,7 @@ typedef struct {
   const double *location_limits;  /* two; they lie `location_slack` scales further out */
   double location_slack, weight;
   const double *trials; /* n_sites */
-  const double *series; /* n_draws x shared.degree */
+  const double *shapes; /* n_draws x shared.shape_size */
   const double *nodes;  /* the family's values at the nodes */
   ptrdiff_t node_step;  /* from one site's to the next; 0 for fixed nodes */
   const double *points; /* the same at each row, for exact densities */

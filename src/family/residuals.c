@@ -1,0 +1,174 @@
+#include "residuals.h"
+
+#include "../runtime/scratch.h"
+
+/* The nodes are evenly spaced in asinh(asinh(u / SHAPE_WIDTH)), up to this: so they follow the
+ * series in the centre, and reach 400 scales. */
+static const double NODE_REACH = 2.5;
+
+/* Known rows that may be far share a bin if their residuals differ by less than this share. */
+static const double BIN_WIDTH = 0.03;
+
+enum { SIDE_BINS = 1500, KNOWN_BINS = 2 * SIDE_BINS + 1 };
+
+/* The taper's formula divides by a growth's square. */
+static const double LEAST_GROWTH = 0.02;
+
+double residual_at(double nodes) {
+  return SHAPE_WIDTH * sinh(sinh(NODE_REACH * (2 * nodes / NODES - 1)));
+}
+
+double nodes_before(double residual) {
+  return between(NODES * (asinh(asinh(residual / SHAPE_WIDTH)) / NODE_REACH + 1) / 2, 0, NODES);
+}
+
+static void add_terms(const Sample *sample, double residual, double weight, double *terms) {
+  const double sine = residual / sqrt(residual * residual + SHAPE_WIDTH * SHAPE_WIDTH);
+  double before = 1, own = sine;
+  for (int k = 0; k < SHAPE_DEGREE; k++) {
+    terms[k] += weight * own;
+    const double next = 2 * sine * own - before;
+    before = own;
+    own = next;
+  }
+  const int side = residual > 0;
+  terms[SHAPE_WEIGHTS + side] +=
+      weight * (sample->degrees + 1) / 2 * log1p(residual * residual / sample->degrees);
+  const double growth = sample->growths[side], depth = fabs(residual) - TAPER_START;
+  if (depth > 0) {
+    const double power = fmin(growth * depth, MOST_GROWN);
+    terms[SHAPE_RATES + side] -= weight * (expm1(power) - power) / (growth * growth);
+  }
+}
+
+/* Each row is judged without itself, but with its site's other rows, as a new row there would be.
+ */
+static double row_scale(const Fit *fit, int row) {
+  return sqrt(pow(fitted_scale(fit, row), 2) + fit->working[row].held_out.variance);
+}
+
+static double standardised(const Fit *fit, int row, double value) {
+  return (value - fit->working[row].held_out.mean) / row_scale(fit, row);
+}
+
+static int known_place(double residual) {
+  if (!(fabs(residual) > NEAREST_FAR))
+    return SIDE_BINS;
+  const int steps = 1 + (int)fmin(log(fabs(residual) / NEAREST_FAR) / BIN_WIDTH, SIDE_BINS - 1);
+  return SIDE_BINS + (residual > 0 ? steps : -steps);
+}
+
+/* Three points have the variance of the rounding. */
+const Bin *known_bin(const Fit *fit, const Sample *sample, int row, double *terms) {
+  const double residual = standardised(fit, row, fit->rows.value[row]);
+  const double side = sqrt(1.5 * fit->rows.rounding[row]) / row_scale(fit, row);
+  zero_doubles(terms, SHAPE_TERMS);
+  for (int k = -1; k <= 1; k++)
+    add_terms(sample, residual + k * side, 1.0 / 3, terms);
+  return sample->known.bins + sample->known_lookup[known_place(residual)] - 1;
+}
+
+static int interval_place(const Fit *fit, int row, double lower, double upper) {
+  const int low = min_int((int)(PARTS * nodes_before(standardised(fit, row, lower))), EDGES - 2);
+  const int high = (int)ceil(PARTS * nodes_before(standardised(fit, row, upper)));
+  return low * EDGES + max_int(high, low + 1);
+}
+
+const Bin *interval_bin(const Fit *fit, const Sample *sample, int row, double lower, double upper) {
+  const int place = interval_place(fit, row, lower, upper);
+  return sample->intervals.bins + sample->interval_lookup[place] - 1;
+}
+
+static void add_interval(Sample *sample, int place, double weight) {
+  int *number = sample->interval_lookup + place;
+  Bins *all = &sample->intervals;
+  if (*number == 0) {
+    Bin bin = {.lower = place / EDGES, .upper = place % EDGES, .core = 1};
+    double chance = 1e-300;
+    for (int part = bin.lower; part < bin.upper; part++)
+      chance += sample->mass[part / PARTS] / PARTS;
+    bin.plain = log(chance);
+    all->bins[all->count] = bin;
+    *number = ++all->count;
+  }
+  all->bins[*number - 1].weight += weight;
+}
+
+static void gather_intervals(const Fit *fit, Sample *sample) {
+  const Rows *rows = &fit->rows;
+  int count = 0;
+  for (int row = 0; row < rows->count; row++)
+    count += (rows->lower[row] != rows->upper[row]) + (rows->entry[row] > -INFINITY);
+  sample->interval_lookup = scratch_ints(count > 0 ? EDGES * EDGES : 1);
+  sample->intervals.bins = scratch(min_int(count, EDGES * EDGES) + 1, sizeof(Bin));
+  for (int row = 0; row < rows->count; row++) {
+    const double weight = rows->weight[row];
+    if (rows->lower[row] != rows->upper[row])
+      add_interval(sample, interval_place(fit, row, rows->lower[row], rows->upper[row]), weight);
+    if (rows->entry[row] > -INFINITY) {
+      add_interval(sample, interval_place(fit, row, rows->entry[row], INFINITY), -weight);
+      sample->entered += weight;
+    }
+  }
+}
+
+static double log_student(double residual, double degrees) {
+  return lgamma((degrees + 1) / 2) - lgamma(degrees / 2) - log(degrees * 3.141592653589793) / 2 -
+         (degrees + 1) / 2 * log1p(residual * residual / degrees);
+}
+
+static void gather_known(const Fit *fit, Sample *sample) {
+  const Rows *rows = &fit->rows;
+  Bins *all = &sample->known;
+  int *lookup = sample->known_lookup = scratch_ints(KNOWN_BINS);
+  for (int row = 0; row < rows->count; row++) {
+    if (rows->lower[row] == rows->upper[row])
+      lookup[known_place(standardised(fit, row, rows->value[row]))] = 1;
+  }
+  for (int place = 0; place < KNOWN_BINS; place++)
+    lookup[place] = lookup[place] ? ++all->count : 0;
+  all->bins = scratch(all->count + 1, sizeof(Bin));
+  for (int row = 0; row < rows->count; row++) {
+    if (rows->lower[row] != rows->upper[row])
+      continue;
+    double terms[SHAPE_TERMS];
+    Bin *bin = all->bins + (known_bin(fit, sample, row, terms) - all->bins);
+    const double weight = rows->weight[row];
+    bin->weight += weight;
+    bin->residual += weight * standardised(fit, row, rows->value[row]);
+    bin->variance += weight * rows->rounding[row] / pow(row_scale(fit, row), 2);
+    kernels->axpy(SHAPE_TERMS, weight, terms, bin->means);
+  }
+  for (Bin *bin = all->bins; bin < all->bins + all->count; bin++) {
+    const double share = 1 / fmax(bin->weight, 1e-300);
+    bin->residual *= share;
+    bin->variance = share * bin->variance + pow(BIN_WIDTH * bin->residual, 2) / 12;
+    kernels->scale(SHAPE_TERMS, share, bin->means, bin->means);
+    bin->plain = log_student(bin->residual, sample->degrees);
+    bin->core = 1;
+  }
+}
+
+Sample *gather_residuals(const Fit *fit) {
+  Sample *sample = scratch(1, sizeof(Sample));
+  sample->degrees = fit->constants[0];
+  double log_scale = 0;
+  for (int row = 0; row < fit->rows.count; row++) {
+    sample->total += fit->rows.weight[row];
+    log_scale += fit->rows.weight[row] * log(row_scale(fit, row));
+  }
+  for (int side = 0; side < 2; side++) {
+    const double growth = fit->shape.curvatures[side] * exp(log_scale / sample->total);
+    sample->growths[side] = fabs(growth) > LEAST_GROWTH ? growth : -LEAST_GROWTH;
+  }
+  for (int node = 0; node < NODES; node++) {
+    const double residual = sample->nodes[node] = residual_at(node + 0.5);
+    add_terms(sample, residual, 1, sample->terms[node]);
+    sample->mass[node] = exp(log_student(residual, sample->degrees)) *
+                         (residual_at(node + 0.51) - residual_at(node + 0.49));
+  }
+  kernels->scale(NODES, 1 / kernels->sum(NODES, sample->mass), sample->mass, sample->mass);
+  gather_known(fit, sample);
+  gather_intervals(fit, sample);
+  return sample;
+}
