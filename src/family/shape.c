@@ -21,15 +21,15 @@ enum { D = SHAPE_RATES, P = SHAPE_TERMS, MOST_STEPS = 40 };
 /* The prior sd of the coefficient of order k is a scale over k to this power. The scale is learnt,
  * but within bounds: a few rows cannot vouch for Student's shape, and a hard edge would take it to
  * infinity. */
-#define DECAY knob("DECAY", 1.5)
-#define LEAST_SCALE knob("LEAST_SCALE", 0.3)
+#define DECAY knob("DECAY", 1)
+#define LEAST_SCALE knob("LEAST_SCALE", 0.5)
 static const double MOST_SCALE = 10;
 
 /* The prior sd of a tail's weight. */
-#define WEIGHT_SD knob("WEIGHT_SD", 0.3)
+#define WEIGHT_SD knob("WEIGHT_SD", 0.5)
 
 /* A rate's gamma prior. It allows Student's own tail, and an edge far steeper than a normal's. */
-#define RATE_SHAPE knob("RATE_SHAPE", 1)
+#define RATE_SHAPE knob("RATE_SHAPE", 0.25)
 #define RATE_SCALE knob("RATE_SCALE", 10)
 
 /* In a node's log-density, or as a share of a rate. */
