@@ -42,7 +42,7 @@ from_format_10 <- function(object) {
   sample$response <- variable_from_format_10(sample$response)
   sample$covariates <- lapply(sample$covariates, variable_from_format_10)
   sample$binned <- renamed(sample[["binned"]], c(reach = "half_width", lean = "slope"))
-  object[c("sample", "format")] <- list(sample, 12L)
+  object[c("sample", "format")] <- list(sample, 13L)
   if (is_joint(object)) {
     return(object)
   }
@@ -73,8 +73,11 @@ from_format_10 <- function(object) {
     n_atoms <- length(base[["atoms"]])
     owners <- rep(seq_len(n_atoms), each = NROW(draws$atoms) / max(n_atoms, 1))
     atoms <- lapply(seq_len(n_atoms), function(j) draws$atoms[owners == j, , drop = FALSE])
+    shapes <- if (!is.null(draws$shape)) {
+      rbind(draws$shape, matrix(c(0, 0, 0, 0, 1, 1), 6, ncol(draws$shape)))
+    }
     object$posterior$trend_draws <-
-      list(parts = c(list(draws$location, draws$log_scale), atoms), shape = draws$shape)
+      list(parts = c(list(draws$location, draws$log_scale), atoms), shape = shapes)
   }
   object
 }
@@ -124,6 +127,14 @@ trend_from_format_10 <- function(base) {
   if (!is.null(seen)) {
     own <- list(parameters = rbind(seen$location, log(seen$scale)), trials = 0 * seen$scale)
     base$seen <- c(seen["sites"], own, seen[intersect("log_odds", names(seen))])
+  }
+  if (!is.null(base$shape)) {
+    form <- list(
+      coefficients = c(base$shape$coefficients, 0, 0), rates = c(0, 0), growths = c(1, 1),
+      far = list()
+    )
+    root <- rbind(base$shape$root, matrix(0, 4, ncol(base$shape$root)))
+    base$shape <- c(form, list(rivals = list(c(form, list(chance = 1, root = root)))))
   }
   base$family <-
     list(name = "Student", serves = "line", n_locations = 1, scaled = TRUE, noisy = TRUE)

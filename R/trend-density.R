@@ -121,7 +121,7 @@ fitted_table <- function(local, site) {
   if (is.null(own$log_odds)) {
     return(line)
   }
-  shapes <- engine_shapes(model$trend, own$shape)
+  shapes <- trend_shapes(model$trend, own$shape)
   log_mass <- own$parameters[2, ] + shape_log_mass(shapes, model$trend$constants)
   atoms <- own$log_odds + rep(log_mass, each = nrow(own$log_odds))
   rbind(matrix(line, size), is.null(local$parts) * model$field$trend_weight * atoms)

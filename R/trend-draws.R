@@ -14,10 +14,8 @@ draw_trend <- function(trend, n_draws) {
     own[shared, ] <- Reduce(`+`, Map(function(one, by) by * one[shared, ], noise[mixed], factors))
     own
   })
-  for (k in seq_along(trend$shape$covered)) {
-    trend$parts[[k]]$covariance[1] <- trend$parts[[k]]$covariance[1] - trend$shape$covered[k]
-  }
   parts <- Map(function(part, noise) {
+    part$covariance[1] <- part$covariance[1] - (part[["shared"]] %||% 0)
     part$coefficients + engine_product(covariance_root(part$covariance), noise)
   }, trend$parts, noise)
   shapes <- draw_shapes(trend, n_draws)

@@ -1,42 +1,64 @@
 # The shape of the trend's standardised residuals: a series that reshapes Student's distribution, a
-# taper on each tail, and far components. `Residuals` in src/kernel/kernel.h says what those are,
-# and src/family/shape.c fits them. A trend's `shape` has
-#   coefficients: the series', of Chebyshev's polynomials;
+# weight and a taper for each tail, and far components. `Residuals` in src/kernel/kernel.h says what
+# those are, and src/family/shape.c fits them. A *form* has
+#   coefficients: the series', of Chebyshev's polynomials, and then the two weights;
 #   rates, growths: the two tapers';
-#   far: a column for each component, with the rows that `far_entries` names;
-#   root: draws the coefficients, and the rates' changes as shares of themselves.
+#   far: for each component, its `rows`, its `odds` against the core, its `centre` and its `width`.
+# A trend's `shape` is a form with `rivals`. Those are the forms that draws come from, each with its
+# `chance` and with a `root` that draws its coefficients, and its rates as shares of themselves.
 
 # As in src/kernel/kernel.h and src/family/family.h.
 shape_degree <- 16
-far_entries <- c("rows", "odds", "centre", "width")
+form_sizes <- c(coefficients = shape_degree + 2, rates = 2, growths = 2, far = 16)
+shape_terms <- sum(form_sizes[1:2])
+core_entries <- sum(form_sizes[1:3])
 
 # What src/family/shape.c fills in, for a `fit` to some `values` of the response.
 new_shape <- function(fit, values, weights) {
   marks <- family_values(fit, c(weighted_quantile(values, weights, 0.5), range(values)))
   curvatures <- log(marks$slope[1] / marks$slope[-1]) / abs(marks$value[-1] - marks$value[1])
-  found <- c("coefficients", "rates", "growths", "far", "df", "covariance", "information", "held_out")
-  c(
-    list(curvatures = replace(curvatures, !is.finite(curvatures), 0)),
-    stats::setNames(vector("list", length(found)), found)
+  list(
+    curvatures = replace(curvatures, !is.finite(curvatures), 0), form = NULL, rivals = NULL,
+    df = NULL, held_out = NULL
   )
 }
 
-# What a trend keeps of that. The draws of the location and the scale already vary the first two
-# terms' means, so the shape's leave those alone.
-kept_shape <- function(fit, excess) {
-  shape <- fit$shape
-  if (is.null(shape)) {
+# From the numbers of a `ShapeForm`.
+read_form <- function(numbers) {
+  form <- split(numbers, factor(rep(names(form_sizes), form_sizes), names(form_sizes)))
+  far <- matrix(form$far, 4, dimnames = list(c("rows", "odds", "centre", "width"), NULL))
+  replace(form, "far", list(lapply(which(far["rows", ] > 0), function(k) as.list(far[, k]))))
+}
+
+# The shape of a `fit` from take_steps(); NULL if its family has none.
+#
+# A shape's first two terms shift and widen the residuals, and their draws vary all sites alike. So
+# they have `covered` that much of the precision-weighted means of the location and the log-scale.
+# Only the sandwich knows those means' doubt where rows are censored, late or sampled, and there the
+# shape's draws leave the two terms' means alone.
+kept_shape <- function(fit, sandwich) {
+  if (is.null(fit$shape)) {
     return(NULL)
   }
-  root <- covariance_root(shape$covariance)
-  others <- qr.Q(qr(crossprod(root, shape$information[, 1:2])), complete = TRUE)[, -(1:2)]
-  own <- shape$information[, 1:2]
-  covered <- colSums(crossprod(root, own)^2) / diag(own) * c(excess, 1) / vapply(fit$parts, function(p) sum(p$information), 1)
-  if (nzchar(Sys.getenv("TRADE"))) others <- diag(ncol(root)) else covered <- c(0, 0)
-  c(shape[c("coefficients", "rates", "growths")], list(covered = covered,
-    far = shape$far[, shape$far[1, ] > 0, drop = FALSE], root = root %*% others
-  ))
+  form <- 1 + seq_len(sum(form_sizes))
+  chances <- fit$shape$rivals[1, ]
+  rivals <- lapply(which(chances > 0), function(k) {
+    numbers <- fit$shape$rivals[, k]
+    squares <- matrix(numbers[-c(1, form)], shape_terms)
+    root <- covariance_root(squares[, seq_len(shape_terms)])
+    first <- squares[, shape_terms + 1:2]
+    moves <- crossprod(root, first)
+    if (!is.null(sandwich)) root <- root %*% qr.Q(qr(moves), complete = TRUE)[, -(1:2)]
+    c(read_form(numbers[form]), list(
+      chance = chances[k] / sum(chances), root = root,
+      covered = is.null(sandwich) * pmin(colSums(moves^2) / diag(first), most_covered)
+    ))
+  })
+  c(read_form(fit$shape$form), list(rivals = rivals))
 }
+
+# The intercepts keep some doubt, so that their covariances stay positive definite.
+most_covered <- 0.95
 
 # Chebyshev coefficients (columns) as those of the powers from 1 up, less a constant.
 shape_powers <- function(coefficients) {
@@ -47,31 +69,35 @@ shape_powers <- function(coefficients) {
   table[-1, -1] %*% coefficients
 }
 
-# The engine's shapes of a trend or of a fit of one, with a column for each of the series'
-# `coefficients`; NULL if it has no shape. The `rates`, and each entry of the `far` components, are
-# the same for all or have a column each too.
-engine_shapes <- function(trend, coefficients = NULL, rates = trend$shape$rates, far = NULL) {
-  shape <- trend$shape
-  if (is.null(shape)) {
-    return(NULL)
-  }
-  coefficients <- cbind(coefficients %||% shape$coefficients)
+# The engine's shapes for a `form`, whose entries may have a column, or a value, for each of several.
+# No tail falls more slowly than 1 / u.
+engine_shapes <- function(form, degrees) {
+  coefficients <- cbind(form$coefficients)
   series <- seq_len(shape_degree)
-  powers <- shape_powers(coefficients[series, , drop = FALSE])
-  weights <- pmin(coefficients[-series, , drop = FALSE], trend$constants / (trend$constants + 1))
-  rows <- function(values, count) matrix(values, count, ncol(powers))
-  table <- rbind(powers, weights, rows(rates / shape$growths^2, 2), rows(shape$growths, 2))
-  used <- which(shape$far[1, ] > 0)
-  log_mass <- if (length(used) > 0) shape_log_mass(table, trend$constants)
-  for (k in used) {
-    own <- far[[k]] %||% stats::setNames(as.list(shape$far[, k]), far_entries)
-    height <- log_mass + log(own$odds / own$width / sqrt(2 * pi))
-    table <- rbind(table, height, own$centre, 1 / own$width, deparse.level = 0)
+  pairs <- function(values) matrix(values, 2, ncol(coefficients))
+  table <- rbind(
+    shape_powers(coefficients[series, , drop = FALSE]),
+    pairs(pmin(coefficients[-series, ], degrees / (degrees + 1))),
+    pairs(form$rates / form$growths^2), pairs(form$growths)
+  )
+  log_mass <- if (length(form$far) > 0) shape_log_mass(table, degrees)
+  for (one in form$far) {
+    height <- log_mass + log(one$odds / one$width / sqrt(2 * pi))
+    table <- rbind(table, height, one$centre, 1 / one$width, deparse.level = 0)
   }
   table
 }
 
-# As in src/family/residuals.c, but on nodes that Student's own tails do not outlast.
+# Those of a trend, or of a fit of one, perhaps with `held_out` coefficients; NULL if it has none.
+trend_shapes <- function(trend, held_out = NULL) {
+  shape <- trend$shape
+  if (!is.null(shape)) {
+    form <- if (is.null(shape[["form"]])) shape else read_form(shape$form)
+    engine_shapes(replace(form, "coefficients", list(held_out %||% form$coefficients)), trend$constants)
+  }
+}
+
+# As in src/family/residuals.c, but further out, since a draw may have no taper.
 shape_nodes <- seq(-3, 3, length.out = 151)
 
 # The log of the integral of each of the engine's shapes, or for NULL of Student's kernel.
@@ -79,41 +105,58 @@ shape_log_mass <- function(table, degrees) {
   if (is.null(table)) {
     return(-stats::dt(0, degrees, log = TRUE))
   }
-  core <- seq_len(shape_degree + 6)
+  nodes <- 2 * sinh(sinh(shape_nodes))
   lengths <- 2 * cosh(sinh(shape_nodes)) * cosh(shape_nodes) * diff(shape_nodes[1:2])
   student <- list(family = families_for("line")[[1]], constants = degrees)
   standard <- list(parameters = matrix(0, 2, ncol(table)), trials = numeric(ncol(table)))
-  nodes <- 2 * sinh(sinh(shape_nodes))
-  logs <- engine_density(student, standard, table[core, , drop = FALSE], nodes, length(nodes))
-  far <- function(entry) table[-core, , drop = FALSE][seq_len(nrow(table) - max(core)) %% 3 == entry, , drop = FALSE]
-  log(drop(lengths %*% matrix(exp(pmin(logs, 600)), length(nodes))) +
-        sqrt(2 * pi) * colSums(exp(far(1)) / far(0)))
+  core <- table[seq_len(core_entries), , drop = FALSE]
+  logs <- engine_density(student, standard, core, nodes, length(nodes))
+  mass <- drop(lengths %*% matrix(exp(pmin(logs, 600)), length(nodes)))
+  for (first in core_entries + 3 * seq_len((nrow(table) - core_entries) / 3) - 2) {
+    mass <- mass + sqrt(2 * pi) * exp(table[first, ]) / table[first + 2, ]
+  }
+  log(mass)
 }
 
-# The engine's shapes for some draws. A rate has a gamma distribution, which the series follows as
-# it would a normal one. So has a component's share, and its centre is as sure as a mean.
-draw_shapes <- function(trend, n_draws) {
-  shape <- trend$shape
-  if (is.null(shape)) {
-    return(NULL)
-  }
+# A rate has a gamma distribution, which the coefficients follow as they would a normal one. So has
+# a component's share, and its centre is as sure as a mean of its rows.
+draw_form <- function(rival, n_draws) {
   as_gamma <- function(normals, size) stats::qgamma(stats::pnorm(normals), size, size)
-  moves <- shape$root %*% draw_normals(ncol(shape$root), n_draws)
-  series <- seq_along(shape$coefficients)
-  factors <- matrix(1, 2, n_draws)
-  for (side in which(shape$rates > 0)) {
-    own <- shape$root[max(series) + side, ]
-    normal <- moves[max(series) + side, ]
-    factors[side, ] <- as_gamma(normal / sqrt(sum(own^2)), 1 / sum(own^2))
-    slopes <- shape$root[series, ] %*% own / sum(own^2)
-    moves[series, ] <- moves[series, ] + slopes %*% (factors[side, ] - 1 - normal)
+  moves <- rival$root %*% draw_normals(ncol(rival$root), n_draws)
+  own <- seq_along(rival$coefficients)
+  coefficients <- rival$coefficients + moves[own, , drop = FALSE]
+  rates <- matrix(rival$rates, 2, n_draws)
+  for (side in which(rival$rates > 0)) {
+    root <- rival$root[max(own) + side, ]
+    normal <- moves[max(own) + side, ]
+    factor <- as_gamma(normal / sqrt(sum(root^2)), 1 / sum(root^2))
+    rates[side, ] <- rates[side, ] * factor
+    coefficients <- coefficients + (rival$root[own, ] %*% root / sum(root^2)) %*% (factor - 1 - normal)
   }
-  far <- lapply(seq_len(ncol(shape$far)), function(k) {
-    own <- stats::setNames(as.list(shape$far[, k]), far_entries)
+  far <- lapply(rival$far, function(one) {
     normals <- draw_normals(2, n_draws)
-    rows <- max(own$rows, 1)
-    own$odds <- own$odds * as_gamma(normals[1, ], rows)
-    replace(own, "centre", list(own$centre + own$width / sqrt(rows) * normals[2, ]))
+    rows <- max(one$rows, 1)
+    list(
+      odds = one$odds * as_gamma(normals[1, ], rows), width = one$width,
+      centre = one$centre + one$width / sqrt(rows) * normals[2, ]
+    )
   })
-  engine_shapes(trend, shape$coefficients + moves[series, , drop = FALSE], shape$rates * factors, far)
+  list(coefficients = coefficients, rates = rates, growths = rival$growths, far = far)
+}
+
+# The entries of a component that adds nothing.
+no_component <- c(-1e6, 0, 1)
+
+# The engine's shapes for some draws of a trend. Any run of them has each rival's share.
+draw_shapes <- function(trend, n_draws) {
+  rivals <- trend$shape$rivals
+  tables <- lapply(rivals, function(one) engine_shapes(draw_form(one, n_draws), trend$constants))
+  if (length(rivals) < 2) {
+    return(if (length(rivals) == 1) tables[[1]])
+  }
+  alone <- golden_fractions(mirrored_pairs(seq_len(n_draws), n_draws)$pair + 1) < rivals[[1]]$chance
+  table <- tables[[2]]
+  table[seq_len(core_entries), alone] <- tables[[1]][, alone]
+  table[-seq_len(core_entries), alone] <- no_component
+  table
 }

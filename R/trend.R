@@ -8,7 +8,8 @@
 #   transform, centre, spread: what takes the response to the family's scale (trend-transform.R);
 #   smooths, process, roles: the terms (trend-terms.R, trend-process.R, data-offset.R);
 #   parts: the `coefficients`, `covariance` and `effects` of each of the family's parameters and of
-#     each atom's log-odds (trend-parts.R), and the `sandwich` that mixes their draws;
+#     each atom's log-odds (trend-parts.R), with the variance of an intercept that is `shared` with
+#     the shape, and the `sandwich` that mixes their draws;
 #   noise: the variance with which a typical row tells a location;
 #   log_scale_limits, extent, variation, location_slack, least_scale_share: what it is held to away
 #     from the data (trend-extent.R);
@@ -199,6 +200,12 @@ new_trend <- function(fit, odds, problem, seen) {
   # The reweighting overstates a Student location's information by this factor.
   excess <- if (fit$family$noisy) (fit$constants + 3) / (fit$constants + 1) else 1
   parts[[1]]$covariance <- parts[[1]]$covariance * excess
+  sandwich <- parameter_mixing(fit)
+  shape <- kept_shape(fit, sandwich)
+  for (k in seq_along(shape$rivals[[1]]$covered)) {
+    covered <- sum(vapply(shape$rivals, function(one) one$chance * one$covered[k], 1))
+    parts[[k]]$shared <- covered * c(excess, 1)[k] / (sum(fit$parts[[k]]$information) + 1 / fit$parts[[k]]$prior[1])
+  }
   locations <- fit$parts[location_numbers(fit)]
   process <- fit$process
   if (!is.null(process)) {
@@ -207,8 +214,8 @@ new_trend <- function(fit, odds, problem, seen) {
   margin <- location_margin * sqrt(locations[[1]]$variance)
   log_scales <- fit$parts[[length(fit$parts)]]$fitted
   c(fit[c("family", "constants", "transform", "centre", "spread", "roles")], list(
-    shape = kept_shape(fit, excess), smooths = problem$smooths, process = process, parts = parts,
-    sandwich = parameter_mixing(fit), noise = sum(fit$totals) / max(colSums(site_precisions(fit))),
+    shape = shape, smooths = problem$smooths, process = process, parts = parts,
+    sandwich = sandwich, noise = sum(fit$totals) / max(colSums(site_precisions(fit))),
     log_scale_limits = fit$family$scaled * (range(log_scales) + c(-1, 1)),
     extent = range(locations[[1]]$fitted - margin, locations[[1]]$fitted + margin),
     variation = vapply(locations, location_variation, 1, problem$design, fit$totals),

@@ -93,13 +93,9 @@ static Terms unpack_terms(SEXP list, int n) {
 static Shape unpack_shape(SEXP list, int n_sites) {
   return (Shape){
       .curvatures = read_finite(list, "curvatures", 2),
-      .coefficients = rewritten(list, "coefficients", PLAIN_VECTOR, SHAPE_RATES),
-      .rates = rewritten(list, "rates", PLAIN_VECTOR, 2),
-      .growths = rewritten(list, "growths", PLAIN_VECTOR, 2),
-      .far = (Far *)rewritten(list, "far", MOST_FAR, sizeof(Far) / sizeof(double)),
+      .form = (ShapeForm *)rewritten(list, "form", PLAIN_VECTOR, sizeof(ShapeForm) / sizeof(double)),
+      .rivals = (Rival *)rewritten(list, "rivals", N_RIVALS, sizeof(Rival) / sizeof(double)),
       .df = rewritten(list, "df", PLAIN_VECTOR, 1),
-      .covariance = rewritten(list, "covariance", SHAPE_TERMS, SHAPE_TERMS),
-      .information = rewritten(list, "information", SHAPE_TERMS, SHAPE_TERMS),
       .held_out = rewritten(list, "held_out", n_sites, SHAPE_RATES),
   };
 }

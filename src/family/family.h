@@ -54,17 +54,32 @@ typedef struct {
   double rows, odds, centre, width;
 } Far;
 
+/* One shape. R/trend-shape.R reads this and `Rival` as plain numbers. */
+typedef struct {
+  /* Of Chebyshev's polynomials; the weights; the rates, times their growths' squares. */
+  double coefficients[SHAPE_TERMS];
+  double growths[2];
+  Far far[MOST_FAR];
+} ShapeForm;
+
+/* What some of the draws come from. */
+typedef struct {
+  double chance;
+  ShapeForm form;
+  double covariance[SHAPE_TERMS * SHAPE_TERMS], information[SHAPE_TERMS * SHAPE_TERMS];
+} Rival;
+
+enum { N_RIVALS = 2 };
+
 /* See shape.c. */
 typedef struct {
   /* How fast the response's own units outgrow the family's towards each end: the slope of the log
    * of their ratio. */
   const double *curvatures;
-  double *coefficients;    /* SHAPE_RATES: of Chebyshev's polynomials, and the weights */
-  double *rates, *growths; /* two each; a rate is yet to be divided by its growth's square */
-  Far *far;                /* MOST_FAR */
+  ShapeForm *form;
+  Rival *rivals;
   double *df;
-  double *covariance, *information; /* SHAPE_TERMS squared */
-  double *held_out;                 /* n_sites x SHAPE_RATES */
+  double *held_out; /* n_sites x SHAPE_RATES: the form's first coefficients */
 } Shape;
 
 typedef struct Family Family;

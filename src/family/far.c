@@ -6,9 +6,12 @@
 
 #include "../runtime/scratch.h"
 
-/* What a component must gain, in nats, beside the cost of its precision: vague priors for its
- * centre and its share spend half of this, and the rest are the odds against it. */
-static const double FAR_COST = 4;
+/* What a component must gain, in nats, beside the cost of its precision and of its rows' share. */
+static const double FAR_COST = 1;
+
+/* A core that is rid of its far rows does better on the others. So a component is tried even if it
+ * seems to lose so many nats. */
+static const double SEED_SLACK = 3;
 
 /* Before its rows are seen, its sd is this share of its distance in the response's own units. That
  * guess is worth so many rows. */
@@ -95,7 +98,7 @@ bool seed_far(Sample *sample, const double *shares, Far *far) {
   Choice *choices = scratch(n + 1, sizeof(Choice));
   double surcharge = 0;
   do {
-    choose_runs(sample, masses, surcharge, choices);
+    choose_runs(sample, masses, surcharge - SEED_SLACK, choices);
     surcharge = 1.5 * surcharge + 1;
   } while (choices[n].count > MOST_FAR);
   for (int end = n; end > 0; end = choices[end].first < 0 ? end - 1 : choices[end].first) {

@@ -11,6 +11,10 @@ static const double BIN_WIDTH = 0.03;
 
 enum { SIDE_BINS = 1500, KNOWN_BINS = 2 * SIDE_BINS + 1 };
 
+/* Blur is taken out to first order, which holds up to these variances: the location's, as a share of
+ * the noise's, and the log-scale's. */
+static const double MOST_LOCATION_BLUR = 0.1, MOST_SCALE_BLUR = 0.02;
+
 /* The taper's formula divides by a growth's square. */
 static const double LEAST_GROWTH = 0.02;
 
@@ -41,14 +45,21 @@ static void add_terms(const Sample *sample, double residual, double weight, doub
   }
 }
 
-/* Each row is judged without itself, but with its site's other rows, as a new row there would be.
- */
-static double row_scale(const Fit *fit, int row) {
-  return sqrt(pow(fitted_scale(fit, row), 2) + fit->working[row].held_out.variance);
+/* The part of the variance of a row's held-out location that a sample is to be rid of. */
+static double location_blur(const Fit *fit, const Sample *sample, int row) {
+  const double most = MOST_LOCATION_BLUR * pow(fitted_scale(fit, row), 2);
+  return sample->sharpness * fmin(fit->working[row].held_out.variance, most);
 }
 
-static double standardised(const Fit *fit, int row, double value) {
-  return (value - fit->working[row].held_out.mean) / row_scale(fit, row);
+/* Each row is judged without itself, but with its site's other rows, as a new row there would be.
+ */
+static double row_scale(const Fit *fit, const Sample *sample, int row) {
+  return sqrt(pow(fitted_scale(fit, row), 2) + fit->working[row].held_out.variance -
+              location_blur(fit, sample, row));
+}
+
+static double standardised(const Fit *fit, const Sample *sample, int row, double value) {
+  return (value - fit->working[row].held_out.mean) / row_scale(fit, sample, row);
 }
 
 static int known_place(double residual) {
@@ -58,24 +69,29 @@ static int known_place(double residual) {
   return SIDE_BINS + (residual > 0 ? steps : -steps);
 }
 
-/* Three points have the variance of the rounding. */
+/* Three points add the variance of the rounding, less that of the blur. If that is negative, so are
+ * the outer points' weights. */
 const Bin *known_bin(const Fit *fit, const Sample *sample, int row, double *terms) {
-  const double residual = standardised(fit, row, fit->rows.value[row]);
-  const double side = sqrt(1.5 * fit->rows.rounding[row]) / row_scale(fit, row);
+  const double residual = standardised(fit, sample, row, fit->rows.value[row]);
+  const double scale_blur = fmin(fit->parts[1].variance[row_site(fit, row)], MOST_SCALE_BLUR);
+  const double variance =
+      (fit->rows.rounding[row] - location_blur(fit, sample, row)) / pow(row_scale(fit, sample, row), 2) -
+      sample->sharpness * scale_blur * fmin(residual * residual, SHAPE_WIDTH * SHAPE_WIDTH);
+  const double side = sqrt(1.5 * fabs(variance)), outer = variance > 0 ? 1.0 / 3 : -1.0 / 3;
   zero_doubles(terms, SHAPE_TERMS);
   for (int k = -1; k <= 1; k++)
-    add_terms(sample, residual + k * side, 1.0 / 3, terms);
+    add_terms(sample, residual + k * side, k == 0 ? 1 - 2 * outer : outer, terms);
   return sample->known.bins + sample->known_lookup[known_place(residual)] - 1;
 }
 
-static int interval_place(const Fit *fit, int row, double lower, double upper) {
-  const int low = min_int((int)(PARTS * nodes_before(standardised(fit, row, lower))), EDGES - 2);
-  const int high = (int)ceil(PARTS * nodes_before(standardised(fit, row, upper)));
+static int interval_place(const Fit *fit, const Sample *sample, int row, double lower, double upper) {
+  const int low = min_int((int)(PARTS * nodes_before(standardised(fit, sample, row, lower))), EDGES - 2);
+  const int high = (int)ceil(PARTS * nodes_before(standardised(fit, sample, row, upper)));
   return low * EDGES + max_int(high, low + 1);
 }
 
 const Bin *interval_bin(const Fit *fit, const Sample *sample, int row, double lower, double upper) {
-  const int place = interval_place(fit, row, lower, upper);
+  const int place = interval_place(fit, sample, row, lower, upper);
   return sample->intervals.bins + sample->interval_lookup[place] - 1;
 }
 
@@ -104,9 +120,9 @@ static void gather_intervals(const Fit *fit, Sample *sample) {
   for (int row = 0; row < rows->count; row++) {
     const double weight = rows->weight[row];
     if (rows->lower[row] != rows->upper[row])
-      add_interval(sample, interval_place(fit, row, rows->lower[row], rows->upper[row]), weight);
+      add_interval(sample, interval_place(fit, sample, row, rows->lower[row], rows->upper[row]), weight);
     if (rows->entry[row] > -INFINITY) {
-      add_interval(sample, interval_place(fit, row, rows->entry[row], INFINITY), -weight);
+      add_interval(sample, interval_place(fit, sample, row, rows->entry[row], INFINITY), -weight);
       sample->entered += weight;
     }
   }
@@ -123,7 +139,7 @@ static void gather_known(const Fit *fit, Sample *sample) {
   int *lookup = sample->known_lookup = scratch_ints(KNOWN_BINS);
   for (int row = 0; row < rows->count; row++) {
     if (rows->lower[row] == rows->upper[row])
-      lookup[known_place(standardised(fit, row, rows->value[row]))] = 1;
+      lookup[known_place(standardised(fit, sample, row, rows->value[row]))] = 1;
   }
   for (int place = 0; place < KNOWN_BINS; place++)
     lookup[place] = lookup[place] ? ++all->count : 0;
@@ -135,8 +151,8 @@ static void gather_known(const Fit *fit, Sample *sample) {
     Bin *bin = all->bins + (known_bin(fit, sample, row, terms) - all->bins);
     const double weight = rows->weight[row];
     bin->weight += weight;
-    bin->residual += weight * standardised(fit, row, rows->value[row]);
-    bin->variance += weight * rows->rounding[row] / pow(row_scale(fit, row), 2);
+    bin->residual += weight * standardised(fit, sample, row, rows->value[row]);
+    bin->variance += weight * rows->rounding[row] / pow(row_scale(fit, sample, row), 2);
     kernels->axpy(SHAPE_TERMS, weight, terms, bin->means);
   }
   for (Bin *bin = all->bins; bin < all->bins + all->count; bin++) {
@@ -149,14 +165,17 @@ static void gather_known(const Fit *fit, Sample *sample) {
   }
 }
 
-Sample *gather_residuals(const Fit *fit) {
+Sample *gather_residuals(const Fit *fit, double sharpness) {
   Sample *sample = scratch(1, sizeof(Sample));
   sample->degrees = fit->constants[0];
-  double log_scale = 0;
+  sample->sharpness = sharpness;
+  double log_scale = 0, log_noise = 0;
   for (int row = 0; row < fit->rows.count; row++) {
     sample->total += fit->rows.weight[row];
-    log_scale += fit->rows.weight[row] * log(row_scale(fit, row));
+    log_scale += fit->rows.weight[row] * log(row_scale(fit, sample, row));
+    log_noise += fit->rows.weight[row] * log(fitted_scale(fit, row));
   }
+  sample->widening = exp((log_scale - log_noise) / sample->total);
   for (int side = 0; side < 2; side++) {
     const double growth = fit->shape.curvatures[side] * exp(log_scale / sample->total);
     sample->growths[side] = fabs(growth) > LEAST_GROWTH ? growth : -LEAST_GROWTH;

@@ -4,7 +4,7 @@
 #include "student.h"
 
 /* A fit's standardised residuals, in bins, and the distribution that is being fitted to them: a
- * core (shape.c) and far components (far.c). */
+ * core (core.c) and far components (far.c). */
 
 /* The core is integrated on nodes. An interval's ends are rounded to a part of one. */
 enum { NODES = 128, PARTS = 4, EDGES = PARTS * NODES + 1 };
@@ -27,6 +27,8 @@ typedef struct {
 
 typedef struct {
   double degrees, growths[2];
+  double sharpness; /* the share of the blur, by the trend's own errors, that is taken out */
+  double widening;  /* the residuals' unit over the noise's scale */
   double total, entered; /* the rows' weight, and that of their entries */
   Bins known, intervals; /* the first rise with their residuals */
   int *known_lookup, *interval_lookup;
@@ -37,7 +39,7 @@ typedef struct {
 /* residuals.c. Residuals nearer than this are never far. */
 static const double NEAREST_FAR = 3;
 
-Sample *gather_residuals(const Fit *fit);
+Sample *gather_residuals(const Fit *fit, double sharpness);
 
 /* A known row's bin, and its own `terms`. */
 const Bin *known_bin(const Fit *fit, const Sample *sample, int row, double *terms);
@@ -46,6 +48,27 @@ const Bin *interval_bin(const Fit *fit, const Sample *sample, int row, double lo
 /* The residual at some number of nodes from the lower end, and back. */
 double residual_at(double nodes);
 double nodes_before(double residual);
+
+/* A core and its components while they are fitted. */
+typedef struct {
+  double coefficients[SHAPE_TERMS], df;
+  double series_variance; /* of the prior of the first coefficient */
+  Far far[MOST_FAR];
+  double information[SHAPE_TERMS * SHAPE_TERMS], covariance[SHAPE_TERMS * SHAPE_TERMS];
+  /* Of the coefficients to a pull; the second holds the rates. */
+  double response[SHAPE_TERMS * SHAPE_TERMS], series_response[SHAPE_TERMS * SHAPE_TERMS];
+  /* At the nodes: the terms as Newton's steps see them, less their `mean`. */
+  double shares[NODES], variance[NODES], centred[NODES][SHAPE_TERMS], mean[SHAPE_TERMS];
+} Core;
+
+/* core.c. Starts a core that holds only its components, from the bins' `core`. */
+void start_core(const Sample *sample, Core *core);
+
+/* Goes on from a core that was started, or fitted to other bins of the same rows. */
+void fit_core(Sample *sample, Core *core);
+
+/* Adds a row's pull on the coefficients. */
+void add_pull(const Fit *fit, const Sample *sample, const Core *core, int row, double *pull);
 
 /* far.c. These need the bins' `shaped` values. */
 
