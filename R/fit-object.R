@@ -21,7 +21,7 @@ new_fit <- function(call, settings, sample, model, posterior, seconds) {
   posterior$diagnostics <- c(field["evidence"], posterior$diagnostics, list(seconds = seconds))
   parts <- list(
     sample = sample, variables = model[variable_parts], trend = model$trend,
-    grid = model$grid[c("n_nodes", "refinable", "moves", "runs")],
+    grid = model$grid[c("n_nodes", "refinable", "moves", "reach", "runs")],
     field = field[names(field) != "evidence"], posterior = posterior
   )
   shown <- list()

@@ -14,32 +14,67 @@ choose_grids <- function(response, rows, trend, settings, start) {
   grid <- new_grid(response, settings$nIntegral)
   # An offset moves the whole distribution, and so must move the field too.
   if (serves(trend$model, "line") && "offset" %in% trend$model$roles) {
-    n_nodes <- settings$nIntegral %||% start$n_nodes %||% moving_nodes
-    return(list(replace(grid, c("n_nodes", "moves"), list(n_nodes, TRUE))))
+    return(list(moving_grid(grid, trend$model, rows, settings$nIntegral %||% start$n_nodes)))
   }
-  rival_grids(grid, rows, trend$held_out, start)
+  rival_grids(grid, rows, trend, start)
 }
 
 # Where the nodes need not move.
-rival_grids <- function(grid, rows, held_out, start) {
-  grid$moves <- is.null(held_out) && start$moves && may_move(grid, rows$observations)
+rival_grids <- function(grid, rows, trend, start) {
+  held_out <- trend$held_out
+  if (is.null(held_out) && start$moves && may_move(grid, rows$observations)) {
+    return(list(moving_grid(grid, trend$model, rows, if (grid$refinable) start$n_nodes else grid$n_nodes)))
+  }
   inherited <- is.null(held_out) && !is.null(start$n_nodes)
   if (any(!grid$refinable, is.null(rows), inherited)) {
     return(list(with_nodes(grid, if (grid$refinable) start$n_nodes)))
   }
-  moving <- replace(grid, c("n_nodes", "moves"), list(moving_nodes, TRUE))
-  if (grid$moves) {
-    return(list(moving))
-  }
   observations <- held_out$binned$observations %||% rows$observations
   fixed <- with_nodes(grid, resolving_nodes(grid, observations, held_out$scales))
+  fixed <- with_far_nodes(fixed, trend$model, rows)
   # Only fixed nodes doubt the distribution beyond the last follow-up, so such rows keep them
   # longer.
   enough <- fixed_node_limits[[if (is.null(grid$horizon)) "alone" else "most"]]
   if (is.null(held_out) || fixed$n_nodes <= enough || !may_move(grid, rows$observations)) {
     return(list(fixed))
   }
-  c(if (fixed$n_nodes <= fixed_node_limits[["most"]]) list(fixed), list(moving))
+  c(if (fixed$n_nodes <= fixed_node_limits[["most"]]) list(fixed), list(moving_grid(grid, trend$model, rows)))
+}
+
+# A grid of `n_nodes` that move, or of as many as the trend's far components need. Nodes that reach
+# out are further apart in the centre, and so start with twice the number.
+moving_grid <- function(grid, trend, rows, n_nodes = NULL) {
+  grid[c("n_nodes", "moves")] <- list(moving_nodes, TRUE)
+  grid$reach <- with_far_nodes(grid, trend, rows)$n_nodes > refined_grid(grid)$n_nodes
+  if (grid$reach) grid <- refined_grid(grid)
+  if (is.null(n_nodes)) with_far_nodes(grid, trend, rows) else with_nodes(grid, n_nodes)
+}
+
+# The trapezoid rule has a normal's mass to 2% if its sd spans so many steps.
+least_far_steps <- 0.5
+
+# The grid, refined until it resolves the trend's far components at a typical site of some
+# tuning_rows(). Their mass is too small for grid_error() to notice, but not their part of a mean.
+with_far_nodes <- function(grid, trend, rows) {
+  far <- if (is.list(trend) && !is.null(rows)) trend$shape$far
+  if (length(far) == 0 || is_lattice(grid)) {
+    return(grid)
+  }
+  sites <- checked_sites(rows$observations)
+  own <- trend_distributions(trend, sites, 1L)
+  placements <- trend_placements(new_local_trend(list(trend = trend, grid = grid), sites, own))
+  steps <- vapply(far, function(one) {
+    ends <- lapply(one$centre + c(-0.5, 0.5) * one$width, function(residual) {
+      values <- trend$centre + trend$spread * (own$parameters[1, ] + one$scale * residual)
+      positions <- mapped_positions(grid, untransform_response(trend$transform, values))
+      if (grid$moves) node_indices(grid, placements, positions) else clamp_positions(grid, positions)
+    })
+    # At some sites it may lie beyond the nodes.
+    stats::quantile(ends[[2]] - ends[[1]], 0.75, names = FALSE)
+  }, 1)
+  needed <- (grid$n_nodes - 1) * least_far_steps / min(steps[steps > 0], Inf)
+  while (grid$n_nodes - 1 < needed && 2 * grid$n_nodes <= max_automatic_nodes + 1) grid <- refined_grid(grid)
+  grid
 }
 
 # Enough nodes for the narrower conditional distributions, up to eight times the default: as far as

@@ -3,6 +3,7 @@
 # `width`. Those two are its *placement*. The field lives on the *node indices*, which count these
 # nodes as positions count fixed ones, and so it learns the shape of the residuals. The first and
 # the last node lie at the line's limits, so there are no tails. All draws share a site's nodes.
+# For a trend with far components they `reach` out, by the inverse hyperbolic sine instead.
 # src/distribution/placement.h has the same for the engine.
 
 # Enough for a smooth distribution of any width.
@@ -12,25 +13,30 @@ placement_names <- function(grid) {
   c("centre", "width", if (grid$runs) c("middle", "spread", "trials"))
 }
 
-placed_angles <- function(placed, positions) atan((positions - placed$centre) / placed$width)
+placed_angles <- function(grid, placed, positions) {
+  (if (grid$reach) asinh else atan)((positions - placed$centre) / placed$width)
+}
+
+# The log of the distance between nodes, at some widths `away`, over that at the centre.
+log_spacing <- function(grid, away) log1p(away^2) / (1 + grid$reach)
 
 # Each placement's angle at the `first` node, and from one node to the next.
 placed_steps <- function(grid, placements) {
   limits <- line_limits(grid)
-  first <- placed_angles(placements, limits[1])
-  list(first = first, step = (placed_angles(placements, limits[2]) - first) / (grid$n_nodes - 1))
+  first <- placed_angles(grid, placements, limits[1])
+  list(first = first, step = (placed_angles(grid, placements, limits[2]) - first) / (grid$n_nodes - 1))
 }
 
 # These two take one position for each placement.
 node_indices <- function(grid, placements, positions) {
   turns <- placed_steps(grid, placements)
-  clamp_positions(grid, (placed_angles(placements, positions) - turns$first) / turns$step)
+  clamp_positions(grid, (placed_angles(grid, placements, positions) - turns$first) / turns$step)
 }
 
 index_log_slope <- function(grid, placements, positions) {
   limits <- line_limits(grid)
   away <- (pmin(pmax(positions, limits[1]), limits[2]) - placements$centre) / placements$width
-  -log(placements$width * placed_steps(grid, placements)$step * (1 + away^2))
+  -log(placements$width * placed_steps(grid, placements)$step) - log_spacing(grid, away)
 }
 
 # The `position` of each node of each placement in turn, and the `log_slope` there.
@@ -44,10 +50,10 @@ placed_nodes <- function(grid, placements, indices = all_positions(grid)) {
   }
   turns <- placed_steps(grid, placements)
   each <- function(values) rep(values, each = grid$n_nodes)
-  away <- tan(each(turns$first) + indices * each(turns$step))
+  away <- (if (grid$reach) sinh else tan)(each(turns$first) + indices * each(turns$step))
   list(
     position = each(placements$centre) + each(placements$width) * away,
-    log_slope = -each(log(placements$width * turns$step)) - log1p(away^2)
+    log_slope = -each(log(placements$width * turns$step)) - log_spacing(grid, away)
   )
 }
 
@@ -117,7 +123,7 @@ may_move <- function(grid, observations) {
 placement_parts <- function(grid, placements) {
   if (!is.null(placements)) {
     edges <- if (grid$runs) list(edges = run_edges(placements, grid))
-    list(placements = c(placements, grid_layout(grid)[c("tails", "atoms")], edges))
+    list(placements = c(placements, grid_layout(grid)[c("tails", "atoms")], grid["reach"], edges))
   }
 }
 

@@ -2,7 +2,8 @@
 #   n_nodes: so many, regular on the even scale. *Positions* count them from 0. A tail lies beyond
 #     each open end, and each atom is one more node after them;
 #   refinable: whether that number is the package's to choose;
-#   moves: whether each site has its nodes where its trend is (grid-moving.R);
+#   moves: whether each site has its nodes where its trend is, and `reach` whether those go
+#     far out (grid-moving.R);
 #   runs: whether those hold runs of counts (grid-runs.R).
 # A prediction may change its own copy, which then says so:
 #   imposed: a continuous response is read as a lattice of its nodes;
@@ -18,7 +19,7 @@ new_grid <- function(response, n_nodes = NULL, moves = FALSE) {
   n_nodes <- response$n_points %||% n_nodes
   c(response, list(
     n_nodes = n_nodes %||% default_nodes, refinable = is.null(n_nodes), moves = moves,
-    runs = FALSE, imposed = FALSE, fitted = NULL, home = NULL, narrowest = NULL
+    reach = FALSE, runs = FALSE, imposed = FALSE, fitted = NULL, home = NULL, narrowest = NULL
   ))
 }
 

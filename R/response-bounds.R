@@ -9,22 +9,30 @@ certain_nats <- 5
 usual_tops <- c(`a proportion` = 1, `a percentage` = 100)
 
 # The two `ends` (infinite if there is none), the `reasons` for them, and the `doubts`: the chance
-# that values may lie beyond each. `tally` holds the values. `known` says whether the response is
-# `signed`, and whether it is `counted` or `timed`, which no negative number can be.
-infer_bounds <- function(tally, known) {
+# that values may lie beyond each. `line` has the `rows` and the `tally` of their values. `known`
+# says whether the response is `signed`, and whether it is `counted` or `timed`, which no negative
+# number can be.
+infer_bounds <- function(line, covariates, known) {
   bounds <- list(ends = c(-Inf, Inf), reasons = c("", ""), doubts = c(0, 0))
   if (known$signed) {
     return(bounds)
   }
+  tally <- line$tally
+  top <- usual_tops[usual_tops >= max(tally$values) & !known$timed][1]
+  pressing <- c(pressing_nats(tally, 0), if (is.na(top)) 0 else pressing_nats(tally, top))
   by_nature <- known$counted || known$timed
-  evidence <- if (by_nature) Inf else max(pressing_nats(tally, 0), skew_nats(tally))
-  bounds$ends[1] <- 0
-  if (evidence >= certain_nats) bounds$reasons[1] <- "never negative"
-  bounds$doubts[1] <- max(exp(-evidence) - exp(-certain_nats), 0)
-  top <- usual_tops[usual_tops >= max(tally$values)][1]
-  if (!known$timed && !is.na(top) && pressing_nats(tally, top) >= certain_nats) {
-    bounds <- list(ends = c(0, unname(top)), reasons = rep(names(top), 2), doubts = c(0, 0))
+  evidence <- c(Inf, 0)
+  if (!by_nature || pressing[2] >= certain_nats) {
+    regression <- regression_nats(line$rows, covariates, c(0, top))
+    evidence <- pmin(pressing, regression$missed, na.rm = TRUE)
+    evidence[1] <- max(evidence[1], regression$skew, if (by_nature) Inf)
   }
+  if (isTRUE(evidence[2] >= certain_nats)) {
+    return(list(ends = c(0, unname(top)), reasons = rep(names(top), 2), doubts = c(0, 0)))
+  }
+  bounds$ends[1] <- 0
+  if (evidence[1] >= certain_nats) bounds$reasons[1] <- "never negative"
+  bounds$doubts[1] <- max(exp(-evidence[1]) - exp(-certain_nats), 0)
   bounds
 }
 
@@ -57,12 +65,27 @@ pressing_nats <- function(tally, bound) {
   max(sum(weights) * (depth - log(depth) - 1 - max(passing)), 0, na.rm = TRUE)
 }
 
-# By how much a normal distribution suits the square roots better than the values.
-skew_nats <- function(tally) {
-  roots <- sqrt(abs(tally$values))
-  ratio <- weighted_sd(tally$values, tally$weights) / weighted_sd(roots, tally$weights)
-  gain <- sum((tally$weights * log(ratio / (2 * roots)))[roots > 0])
-  max(gain, 0, na.rm = TRUE)
+# What a quick additive regression with normal noise says. It expects some rows beyond each of the
+# `bounds`, and the chance that all were `missed` by luck is exp() of minus their number: a steep line
+# may end anywhere. And it may suit the values' square roots better than the values, by the nats
+# of their `skew`. Far rows have no say in either.
+regression_nats <- function(observations, covariates, bounds) {
+  rows <- distinct_subsample(observations, most_additive_rows)
+  values <- typical_response(rows)
+  usual <- which(values == winsorised(values, rows$weights))
+  rows <- take_observations(rows, usual)
+  weights <- rows$weights
+  targets <- cbind(values[usual], sqrt(abs(values[usual])))
+  centred <- function(table) centred_columns(table, weights)
+  left <- if (ncol(rows$x) == 0) centred else additive_fit(covariates, rows, centred)
+  residuals <- left(targets)
+  spreads <- sqrt(colSums(weights * residuals^2) / sum(weights))
+  beyond <- outer(targets[, 1] - residuals[, 1], bounds, `-`) * rep(c(-1, 1) / spreads[1], each = length(weights))
+  gains <- weights * log(spreads[1] / spreads[2] / (2 * targets[, 2]))
+  list(
+    missed = sum(row_weights(observations)) * colSums(weights * stats::pnorm(beyond)) / sum(weights),
+    skew = max(sum(gains[targets[, 2] > 0]), 0, na.rm = TRUE)
+  )
 }
 
 # The bounds, tightened to the point masses that lie beyond all other values.

@@ -69,7 +69,7 @@ support_ends <- function(response, observations, spec, extent, line, step) {
   if (spec$automatic && !all(line$closed)) {
     # Another offset may take the values anywhere, unless something holds them back.
     free <- spec$shifted && pressing_nats(line$tally, 0) < certain_nats
-    bounds <- cap_bounds(infer_bounds(line$tally, list(
+    bounds <- cap_bounds(infer_bounds(line, spec$sample$covariates, list(
       signed = spec$signed || free || line$seen[1] < 0, counted = isTRUE(step %% 1 == 0),
       timed = any(rows$upper == Inf) || !is.null(rows$entry)
     )), line$atoms, line$seen)

@@ -3,13 +3,14 @@
 # those are, and src/family/shape.c fits them. A *form* has
 #   coefficients: the series', of Chebyshev's polynomials, and then the two weights;
 #   rates, growths: the two tapers';
-#   far: for each component, its `rows`, its `odds` against the core, its `centre` and its `width`.
+#   far: for each component, the fields of a `Far` in src/family/family.h.
 # A trend's `shape` is a form with `rivals`. Those are the forms that draws come from, each with its
 # `chance` and with a `root` that draws its coefficients, and its rates as shares of themselves.
 
 # As in src/kernel/kernel.h and src/family/family.h.
 shape_degree <- 16
-form_sizes <- c(coefficients = shape_degree + 2, rates = 2, growths = 2, far = 16)
+form_sizes <- c(coefficients = shape_degree + 2, rates = 2, growths = 2, far = 24)
+far_fields <- c("rows", "odds", "centre", "width", "growth", "scale")
 shape_terms <- sum(form_sizes[1:2])
 core_entries <- sum(form_sizes[1:3])
 
@@ -26,7 +27,7 @@ new_shape <- function(fit, values, weights) {
 # From the numbers of a `ShapeForm`.
 read_form <- function(numbers) {
   form <- split(numbers, factor(rep(names(form_sizes), form_sizes), names(form_sizes)))
-  far <- matrix(form$far, 4, dimnames = list(c("rows", "odds", "centre", "width"), NULL))
+  far <- matrix(form$far, length(far_fields), dimnames = list(far_fields, NULL))
   replace(form, "far", list(lapply(which(far["rows", ] > 0), function(k) as.list(far[, k]))))
 }
 
@@ -82,8 +83,7 @@ engine_shapes <- function(form, degrees) {
   )
   log_mass <- if (length(form$far) > 0) shape_log_mass(table, degrees)
   for (one in form$far) {
-    height <- log_mass + log(one$odds / one$width / sqrt(2 * pi))
-    table <- rbind(table, height, one$centre, 1 / one$width, deparse.level = 0)
+    table <- unname(do.call(rbind, c(list(table, log_mass + log(one$odds)), one[far_fields[-(1:2)]])))
   }
   table
 }
@@ -112,10 +112,7 @@ shape_log_mass <- function(table, degrees) {
   core <- table[seq_len(core_entries), , drop = FALSE]
   logs <- engine_density(student, standard, core, nodes, length(nodes))
   mass <- drop(lengths %*% matrix(exp(pmin(logs, 600)), length(nodes)))
-  for (first in core_entries + 3 * seq_len((nrow(table) - core_entries) / 3) - 2) {
-    mass <- mass + sqrt(2 * pi) * exp(table[first, ]) / table[first + 2, ]
-  }
-  log(mass)
+  log(mass + colSums(exp(table[seq_len(nrow(table)) %% 5 == 3 & seq_len(nrow(table)) > core_entries, , drop = FALSE])))
 }
 
 # A rate has a gamma distribution, which the coefficients follow as they would a normal one. So has
@@ -136,16 +133,15 @@ draw_form <- function(rival, n_draws) {
   far <- lapply(rival$far, function(one) {
     normals <- draw_normals(2, n_draws)
     rows <- max(one$rows, 1)
-    list(
-      odds = one$odds * as_gamma(normals[1, ], rows), width = one$width,
-      centre = one$centre + one$width / sqrt(rows) * normals[2, ]
-    )
+    replace(one, c("odds", "centre"), list(
+      one$odds * as_gamma(normals[1, ], rows), one$centre + one$width / sqrt(rows) * normals[2, ]
+    ))
   })
   list(coefficients = coefficients, rates = rates, growths = rival$growths, far = far)
 }
 
 # The entries of a component that adds nothing.
-no_component <- c(-1e6, 0, 1)
+no_component <- c(-1e6, 0, 1, 0, 1)
 
 # The engine's shapes for some draws of a trend. Any run of them has each rival's share.
 draw_shapes <- function(trend, n_draws) {

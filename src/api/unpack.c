@@ -244,11 +244,11 @@ Placements unpack_placements(SEXP request, const Grid *grid, int n_dists) {
                       read_doubles(list, "width", n_dists, 1e-20, 1e20),
                       read_doubles(list, "tails", 2, 0, 1e20),
                       read_finite(list, "atoms", grid_atoms(grid)),
-                      read_optional(list, "edges", (ptrdiff_t)n_dists * grid->line)};
+                      read_optional(list, "edges", (ptrdiff_t)n_dists * grid->line), read_flag(list, "reach")};
 }
 
 int read_shape_size(SEXP list) {
-  const int size = read_int(list, "shape_size", 0, MAX_SIZE);
+  const int size = read_int(list, "shape_size", 0, LONGEST_SHAPE);
   if (size > 0 && (size < SHAPE_FAR || (size - SHAPE_FAR) % FAR_ENTRIES != 0))
     refuse("shape_size", "that of a core and whole components");
   return size;

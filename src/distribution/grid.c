@@ -24,10 +24,10 @@ Grid grid_placed(const Grid *grid, const Placements *placements, ptrdiff_t dist)
   if (placements->centre) {
     const double top = grid->line - 1, low = -placements->tail_length[0],
                  high = top + placements->tail_length[1];
-    const double centre = placements->centre[dist], width = placements->width[dist];
-    const double first = atan((low - centre) / width), last = atan((high - centre) / width);
-    placed.placement =
-        (Placement){centre, width, low, high, first, (last - first) / top, top, NULL, false};
+    Placement *own = &placed.placement;
+    *own = (Placement){.centre = placements->centre[dist], .width = placements->width[dist], .low = low, .high = high, .top = top, .reach = placements->reach};
+    own->first = placed_angle(own, low);
+    own->step = (placed_angle(own, high) - own->first) / top;
     if (placements->edges) {
       const double *edges = placed.placement.edges = placements->edges + dist * grid->line;
       placed.placement.stops = edges[grid->line - 1] < high - 1e-9;

@@ -29,6 +29,7 @@ typedef struct {
   const double *tail_length, *atoms; /* as a grid of fixed nodes would have them */
   const double
       *edges; /* if not NULL, the positions of each one's nodes in place of the first two */
+  bool reach;
 } Placements;
 
 /* The grid of one of those distributions. */

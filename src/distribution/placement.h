@@ -5,7 +5,7 @@
 #include <stdbool.h>
 
 /* Where one distribution's nodes lie, if they move: at even steps in the arctangent of a position's
- * distance from a centre. A node index counts those nodes from 0, and has a fraction between them.
+ * distance from a centre, or if they `reach` far in its inverse hyperbolic sine. A node index counts those nodes from 0, and has a fraction between them.
  * R/grid-moving.R has the same. */
 typedef struct {
   double centre, width; /* the width is 0 for fixed nodes, whose indices are positions */
@@ -16,7 +16,13 @@ typedef struct {
    * Neighbours may coincide. */
   const double *edges;
   bool stops; /* whether the last edge lies before the line's end */
+  bool reach;
 } Placement;
+
+static inline double placed_angle(const Placement *placement, double position) {
+  const double away = (position - placement->centre) / placement->width;
+  return placement->reach ? asinh(away) : atan(away);
+}
 
 /* The last node at or before a position, but for the very last. */
 static inline int edge_before(const Placement *placement, double position) {
@@ -38,7 +44,7 @@ static inline double node_index(const Placement *placement, double position) {
     const double *sides = placement->edges + node;
     return node + fmin(fmax((position - sides[0]) / (sides[1] - sides[0]), 0), 1);
   }
-  const double angle = atan((position - placement->centre) / placement->width);
+  const double angle = placed_angle(placement, position);
   return fmin(fmax((angle - placement->first) / placement->step, 0), placement->top);
 }
 
@@ -52,8 +58,9 @@ static inline double node_position(const Placement *placement, double index) {
     return placement->edges[node] +
            (index - node) * (placement->edges[node + 1] - placement->edges[node]);
   }
+  const double angle = placement->first + index * placement->step;
   const double position =
-      placement->centre + placement->width * tan(placement->first + index * placement->step);
+      placement->centre + placement->width * (placement->reach ? sinh(angle) : tan(angle));
   return position < placement->low    ? placement->low
          : position > placement->high ? placement->high
                                       : position;
@@ -68,7 +75,8 @@ static inline double node_slope(const Placement *placement, double position) {
     return sides[1] > sides[0] ? 1 / (sides[1] - sides[0]) : 0;
   }
   const double away = (position - placement->centre) / placement->width;
-  return 1 / (placement->width * placement->step * (1 + away * away));
+  const double spread = placement->reach ? sqrt(1 + away * away) : 1 + away * away;
+  return 1 / (placement->width * placement->step * spread);
 }
 
 #endif

@@ -223,7 +223,8 @@ void fit_core(Sample *sample, Core *core) {
     weigh_nodes(core, weights, core->information);
     add_prior(core, prior, pull);
     invert(curvature, prior, intervals, core->response);
-    update_variance(core, prior, core->variance);
+    if (sample->sharpness > 0)
+      update_variance(core, prior, core->variance);
     move = take_step(core, pull);
     /* No tail falls more slowly than 1 / u. */
     for (int k = SHAPE_WEIGHTS; k < D; k++)

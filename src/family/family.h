@@ -47,11 +47,12 @@ typedef struct {
 } ScaleWorking;
 
 /* The series' coefficients, the tails' weights and the tapers' rates. */
-enum { SHAPE_TERMS = SHAPE_RATES + 2, MOST_FAR = 4 };
+enum { SHAPE_TERMS = SHAPE_RATES + 2 };
 
-/* A far component: the rows that it has, if any, and its odds against the core. */
+/* A far component: the rows that it has, if any, and its odds against the core. It has its centre
+ * and its width at a site of some typical `scale`, and that side's `growth`. */
 typedef struct {
-  double rows, odds, centre, width;
+  double rows, odds, centre, width, growth, scale;
 } Far;
 
 /* One shape. R/trend-shape.R reads this and `Rival` as plain numbers. */

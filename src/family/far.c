@@ -1,5 +1,9 @@
 /* Far components: normal distributions for the residuals that lie apart from all others, each with
- * its own share. So one such row counts for as much as each of thirty does. */
+ * its own share. So one such row counts for as much as each of thirty does.
+ *
+ * From site to site, a component's distance in the response's own units is in proportion to the
+ * scale. On a log-like transform the standardised residual would not do: an error of a tenth in the
+ * scale would double a far value. */
 #include "residuals.h"
 
 #include <Rmath.h>
@@ -9,13 +13,33 @@
 /* What a component must gain, in nats, beside the cost of its precision and of its rows' share. */
 static const double FAR_COST = 1;
 
-/* A core that is rid of its far rows does better on the others. So a component is tried even if it
- * seems to lose so many nats. */
+/* A core that is rid of its far rows does better on the others. So if no component seems to
+ * gain, those are tried that lose up to so many nats. */
 static const double SEED_SLACK = 3;
 
 /* Before its rows are seen, its sd is this share of its distance in the response's own units. That
  * guess is worth so many rows. */
 static const double GUESSED_WIDTH = 0.25, GUESS_ROWS = 1;
+
+FarResidual far_residual(double residual, double growth, double ratio) {
+  if (!(growth > 0))
+    return (FarResidual){residual, 1};
+  const double rest = ratio + (1 - ratio) * exp(-growth * fabs(residual));
+  return (FarResidual){copysign(fabs(residual) + log(rest) / growth, residual) / ratio, 1 / rest};
+}
+
+void place_far(int size, const double *shape, ptrdiff_t stride, double scale, double *out) {
+  for (ptrdiff_t k = 0; k < size; k++)
+    out[k * stride] = shape[k * stride];
+  for (ptrdiff_t k = SHAPE_FAR; k < size; k += FAR_ENTRIES) {
+    double *own = out + k * stride;
+    const FarResidual centre = far_residual(own[stride], own[3 * stride], scale / own[4 * stride]);
+    const double width = own[2 * stride] * centre.slope;
+    own[0] -= log(width) + M_LN_SQRT_2PI;
+    own[stride] = centre.value;
+    own[2 * stride] = 1 / width;
+  }
+}
 
 typedef struct {
   double weight, mean, squares; /* the last are about the mean */
@@ -35,7 +59,7 @@ static Far component_of(const Sample *sample, Sums sums) {
   const double guess = GUESSED_WIDTH * (growth > 0 ? -expm1(-growth * distance) / growth : distance);
   const double rows = fmax(sums.weight - 1, 0) + GUESS_ROWS;
   return (Far){sums.weight, sums.weight / fmax(sample->total - sums.weight, 1), sums.mean,
-               sqrt((sums.squares + GUESS_ROWS * guess * guess) / rows)};
+               sqrt((sums.squares + GUESS_ROWS * guess * guess) / rows), growth, sample->scale};
 }
 
 static double cost(const Far *one) {
@@ -96,11 +120,11 @@ bool seed_far(Sample *sample, const double *shares, Far *far) {
   for (int bin = 0; bin <= n; bin++)
     masses[bin] = mass_before(sample, shares, bin);
   Choice *choices = scratch(n + 1, sizeof(Choice));
-  double surcharge = 0;
-  do {
-    choose_runs(sample, masses, surcharge - SEED_SLACK, choices);
-    surcharge = 1.5 * surcharge + 1;
-  } while (choices[n].count > MOST_FAR);
+  choose_runs(sample, masses, 0, choices);
+  if (choices[n].count == 0)
+    choose_runs(sample, masses, -SEED_SLACK, choices);
+  for (int doublings = 0; choices[n].count > MOST_FAR; doublings++)
+    choose_runs(sample, masses, ldexp(1, doublings) - 1, choices);
   for (int end = n; end > 0; end = choices[end].first < 0 ? end - 1 : choices[end].first) {
     if (choices[end].first < 0)
       continue;

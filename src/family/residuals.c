@@ -62,7 +62,17 @@ static double standardised(const Fit *fit, const Sample *sample, int row, double
   return (value - fit->working[row].held_out.mean) / row_scale(fit, sample, row);
 }
 
-static int known_place(double residual) {
+/* A known row's residual at the typical scale; 0 unless it may be far. */
+static FarResidual typical_residual(const Fit *fit, const Sample *sample, int row) {
+  const double residual = standardised(fit, sample, row, fit->rows.value[row]);
+  if (!(fabs(residual) > NEAREST_FAR))
+    return (FarResidual){0, 1};
+  const double ratio = sample->scale / row_scale(fit, sample, row);
+  return far_residual(residual, sample->growths[residual > 0] / ratio, ratio);
+}
+
+static int known_place(const Fit *fit, const Sample *sample, int row) {
+  const double residual = typical_residual(fit, sample, row).value;
   if (!(fabs(residual) > NEAREST_FAR))
     return SIDE_BINS;
   const int steps = 1 + (int)fmin(log(fabs(residual) / NEAREST_FAR) / BIN_WIDTH, SIDE_BINS - 1);
@@ -81,7 +91,7 @@ const Bin *known_bin(const Fit *fit, const Sample *sample, int row, double *term
   zero_doubles(terms, SHAPE_TERMS);
   for (int k = -1; k <= 1; k++)
     add_terms(sample, residual + k * side, k == 0 ? 1 - 2 * outer : outer, terms);
-  return sample->known.bins + sample->known_lookup[known_place(residual)] - 1;
+  return sample->known.bins + sample->known_lookup[known_place(fit, sample, row)] - 1;
 }
 
 static int interval_place(const Fit *fit, const Sample *sample, int row, double lower, double upper) {
@@ -139,7 +149,7 @@ static void gather_known(const Fit *fit, Sample *sample) {
   int *lookup = sample->known_lookup = scratch_ints(KNOWN_BINS);
   for (int row = 0; row < rows->count; row++) {
     if (rows->lower[row] == rows->upper[row])
-      lookup[known_place(standardised(fit, sample, row, rows->value[row]))] = 1;
+      lookup[known_place(fit, sample, row)] = 1;
   }
   for (int place = 0; place < KNOWN_BINS; place++)
     lookup[place] = lookup[place] ? ++all->count : 0;
@@ -151,7 +161,12 @@ static void gather_known(const Fit *fit, Sample *sample) {
     Bin *bin = all->bins + (known_bin(fit, sample, row, terms) - all->bins);
     const double weight = rows->weight[row];
     bin->weight += weight;
-    bin->residual += weight * standardised(fit, sample, row, rows->value[row]);
+    const FarResidual typical = typical_residual(fit, sample, row);
+    bin->residual += weight * typical.value;
+    if (typical.value != 0) {
+      const double residual = standardised(fit, sample, row, rows->value[row]);
+      bin->plain += weight * (log_student(residual, sample->degrees) - log(typical.slope));
+    }
     bin->variance += weight * rows->rounding[row] / pow(row_scale(fit, sample, row), 2);
     kernels->axpy(SHAPE_TERMS, weight, terms, bin->means);
   }
@@ -160,7 +175,7 @@ static void gather_known(const Fit *fit, Sample *sample) {
     bin->residual *= share;
     bin->variance = share * bin->variance + pow(BIN_WIDTH * bin->residual, 2) / 12;
     kernels->scale(SHAPE_TERMS, share, bin->means, bin->means);
-    bin->plain = log_student(bin->residual, sample->degrees);
+    bin->plain *= share;
     bin->core = 1;
   }
 }
@@ -175,9 +190,10 @@ Sample *gather_residuals(const Fit *fit, double sharpness) {
     log_scale += fit->rows.weight[row] * log(row_scale(fit, sample, row));
     log_noise += fit->rows.weight[row] * log(fitted_scale(fit, row));
   }
+  sample->scale = exp(log_scale / sample->total);
   sample->widening = exp((log_scale - log_noise) / sample->total);
   for (int side = 0; side < 2; side++) {
-    const double growth = fit->shape.curvatures[side] * exp(log_scale / sample->total);
+    const double growth = fit->shape.curvatures[side] * sample->scale;
     sample->growths[side] = fabs(growth) > LEAST_GROWTH ? growth : -LEAST_GROWTH;
   }
   for (int node = 0; node < NODES; node++) {

@@ -12,7 +12,7 @@ enum { NODES = 128, PARTS = 4, EDGES = PARTS * NODES + 1 };
 /* Rows whose residuals are alike, or whose intervals are. An entry has a negative weight. */
 typedef struct {
   int lower, upper;          /* of an interval, in parts of a node */
-  double residual, variance; /* of known rows */
+  double residual, variance; /* of known rows, as they would be at the typical scale */
   double weight;
   /* The core's mean terms there. For known rows the tapers' are per unit of their rates. */
   double means[SHAPE_TERMS];
@@ -28,7 +28,7 @@ typedef struct {
 typedef struct {
   double degrees, growths[2];
   double sharpness; /* the share of the blur, by the trend's own errors, that is taken out */
-  double widening;  /* the residuals' unit over the noise's scale */
+  double scale, widening; /* the residuals' typical unit, and that over the noise's scale */
   double total, entered; /* the rows' weight, and that of their entries */
   Bins known, intervals; /* the first rise with their residuals */
   int *known_lookup, *interval_lookup;
@@ -70,7 +70,15 @@ void fit_core(Sample *sample, Core *core);
 /* Adds a row's pull on the coefficients. */
 void add_pull(const Fit *fit, const Sample *sample, const Core *core, int row, double *pull);
 
-/* far.c. These need the bins' `shaped` values. */
+/* far.c. A far `residual` as it would be at a scale that is `ratio` times as large, and the slope of
+ * that map. */
+typedef struct {
+  double value, slope;
+} FarResidual;
+
+FarResidual far_residual(double residual, double growth, double ratio);
+
+/* These need the bins' `shaped` values. */
 
 /* Looks for rows that a component of their own would explain better than the core does, which has
  * some `shares` at the nodes. Sets the components, and the bins' `core`. False if there are none. */

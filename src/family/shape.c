@@ -33,7 +33,7 @@ static double hold_out(const Fit *fit, const Sample *sample, const Core *core, d
   return gain;
 }
 
-/* The components lie `farther` out by that factor. */
+/* For a scale that is smaller than the sample's, so that components lie `farther` out. */
 static ShapeForm form_of(const Sample *sample, const Core *core, double farther) {
   ShapeForm form = {.growths = {sample->growths[0], sample->growths[1]}};
   copy_doubles(form.coefficients, core->coefficients, P);
@@ -41,6 +41,8 @@ static ShapeForm form_of(const Sample *sample, const Core *core, double farther)
     form.far[k] = core->far[k];
     form.far[k].centre *= farther;
     form.far[k].width *= farther;
+    form.far[k].growth /= farther;
+    form.far[k].scale /= farther;
   }
   return form;
 }

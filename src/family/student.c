@@ -129,7 +129,9 @@ static void widen(int n_locations, int n_constants, const double *variances, dou
 /* Up to a constant. The panels of src/kernel/panel.h have the same for many draws at once. */
 static void log_density(const Member *member, double weight, int count, const double *values,
                         double *z) {
-  const Residuals residuals = {member->constants[0], member->shape_size, member->shape};
+  double shape[LONGEST_SHAPE];
+  place_far(member->shape_size, member->shape, 1, member->scale, shape);
+  const Residuals residuals = {member->constants[0], member->shape_size, shape};
   kernels->add_residuals(count, weight, &residuals, member->locations[0], member->scale, values, z);
 }
 

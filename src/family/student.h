@@ -5,6 +5,11 @@
 
 extern const Family student;
 
+/* far.c. Copies a shape from R/trend-shape.R, whose entries lie `stride` apart, with its components
+ * where they are at some scale. They come with the log of their mass, and then as a `Far` has
+ * them. */
+void place_far(int size, const double *shape, ptrdiff_t stride, double scale, double *out);
+
 /* shape.c. Sets the fit's shape, and returns its held-out gain in log-likelihood. */
 double fit_shape(const Fit *fit);
 

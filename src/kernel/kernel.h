@@ -42,10 +42,10 @@ enum { BAND_SIDE = 8 };
  *     growth g makes that exponential in the response's own units, where Student's tail might have
  *     no mean. It stops falling after DEEPEST_TAPER nats, so that no surprise costs more.
  * Normal *far components* are added to the core. A `shape` has the coefficients of the powers from
- * 1 up, two weights, two rates, two growths, and then each component's log-height, centre and inverse
- * width. R/trend-shape.R builds it. */
+ * 1 up, two weights, two rates, two growths, and then each component's entries, which start
+ * with its log-height, centre and inverse width; see place_far(). */
 enum { SHAPE_DEGREE = 16, SHAPE_WEIGHTS = 16, SHAPE_RATES = 18, SHAPE_GROWTHS = 20, SHAPE_FAR = 22 };
-enum { FAR_ENTRIES = 3 };
+enum { FAR_ENTRIES = 5, MOST_FAR = 4, LONGEST_SHAPE = SHAPE_FAR + MOST_FAR * FAR_ENTRIES };
 static const double SHAPE_WIDTH = 2, TAPER_START = 1, DEEPEST_TAPER = 20;
 
 /* A larger g d is taken for this, lest it overflow. */

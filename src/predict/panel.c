@@ -105,6 +105,7 @@ Panel panel_new(const PanelPlan *plan) {
       .shares = scratch_doubles(PANEL_DRAWS),
       .no_shares = scratch_doubles(PANEL_DRAWS),
       .scales = scratch_doubles(PANEL_DRAWS),
+      .shapes = scratch_doubles((ptrdiff_t)LONGEST_SHAPE * PANEL_DRAWS),
       .column = scratch_doubles(m + plan->ensemble->trend_draws.n_parameters),
   };
 }
@@ -125,13 +126,16 @@ static PanelShapes site_shapes(const Panel *panel, int site, int first) {
   }
   for (int i = 0; i < PANEL_DRAWS; i++)
     trend_limit(trend, site, panel->centres + i, panel->scales + i);
+  const double *shapes = block + first_row(trend, N_FUSED_PARTS) * PANEL_DRAWS;
+  const int size = trend->shared.shape_size;
+  for (int i = 0; size > SHAPE_FAR && i < panel->count; i++)
+    place_far(size, shapes + i, PANEL_DRAWS, panel->scales[i], panel->shapes + i);
   return (PanelShapes){
       .nodes = trend_nodes(trend, site),
       .weight = trend->weight,
       .centres = panel->centres,
       .scales = panel->scales,
-      .residuals = {trend->shared.constants[0], trend->shared.shape_size,
-                    block + first_row(trend, N_FUSED_PARTS) * PANEL_DRAWS},
+      .residuals = {trend->shared.constants[0], size, size > SHAPE_FAR ? panel->shapes : shapes},
   };
 }
 
