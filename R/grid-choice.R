@@ -50,8 +50,8 @@ moving_grid <- function(grid, trend, rows, n_nodes = NULL) {
   if (is.null(n_nodes)) with_far_nodes(grid, trend, rows) else with_nodes(grid, n_nodes)
 }
 
-# The trapezoid rule has a normal's mass to 2% if its sd spans so many steps.
-least_far_steps <- 0.5
+# A normal that is linear between nodes is a twelfth wider, if its sd spans so many steps.
+least_far_steps <- 1
 
 # The grid, refined until it resolves the trend's far components at a typical site of some
 # tuning_rows(). Their mass is too small for grid_error() to notice, but not their part of a mean.

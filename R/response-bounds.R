@@ -66,9 +66,9 @@ pressing_nats <- function(tally, bound) {
 }
 
 # What a quick additive regression with normal noise says. It expects some rows beyond each of the
-# `bounds`, and the chance that all were `missed` by luck is exp() of minus their number: a steep line
-# may end anywhere. And it may suit the values' square roots better than the values, by the nats
-# of their `skew`. Far rows have no say in either.
+# `bounds`, and the chance that all were `missed` by luck is exp() of minus their number: a steep
+# line may end anywhere. And it may suit the values' square roots better than the values, by the
+# nats of their `skew`. Far rows have no say in either.
 regression_nats <- function(observations, covariates, bounds) {
   rows <- distinct_subsample(observations, most_additive_rows)
   values <- typical_response(rows)

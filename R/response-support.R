@@ -2,9 +2,10 @@
 # the map that gives the rest their nodes. Codes for a missing value have no say in these, and fall
 # in a tail.
 
-# A tail's length, as shares of the data's span on the even scale, and its least shape.
+# A tail's length, as shares of the data's span on the even scale, and its least and
+# greatest shape.
 tail_lengths <- list(straight = c(0.03, 0.25), bent = c(0.01, 0.25))
-least_tail_shape <- 0.3
+tail_shapes <- c(least = 0.3, most = 0.7)
 
 # Where only a code, or the time before any entry, lies beyond the nodes, a tail has this length and
 # so almost no mass. That tail goes far, as does one beyond the follow-up.
@@ -107,15 +108,19 @@ line_response <- function(variable, line, spec, step = 0) {
     choose_bend(known, line$stops[line$closed], open_above)
   }
   core <- list(offset = if (all(line$closed)) line$stops[1] else line$seen[1], bend = bend)
-  range <- stops <- line$stops + c(-0.5, 0.5) * step
+  range <- shown <- stops <- line$stops + c(-0.5, 0.5) * step
   margins <- if (!all(line$closed)) line_margins(core, line)
-  if (!all(line$closed)) {
-    padded <- unbent_values(core, core_values(core, line$seen) + c(-1, 1) * margins$room)
+  padded <- function(room) {
+    ends <- unbent_values(core, core_values(core, line$seen) + c(-1, 1) * room)
     if (is.null(bend) && !open_above) {
       earlier <- spec$earlier_range %||% NA
-      padded <- ifelse((c(1, -1) * (earlier - line$seen) <= 0) %in% TRUE, earlier, padded)
+      ends <- ifelse((c(1, -1) * (earlier - line$seen) <= 0) %in% TRUE, earlier, ends)
     }
-    range[!line$closed] <- c(max(padded[1], stops[1]), min(padded[2], stops[2]))[!line$closed]
+    ifelse(line$closed, stops, c(max(ends[1], stops[1]), min(ends[2], stops[2])))
+  }
+  if (!all(line$closed)) {
+    range <- padded(margins$room)
+    shown <- padded(margins$shown)
   }
   new_response(
     variable, check_spread(range, variable$name), if (step > 0) "rounded" else "continuous",
@@ -123,12 +128,13 @@ line_response <- function(variable, line, spec, step = 0) {
     support = line$support, reasons = line$reasons, offset = core$offset, bend = bend,
     tails = line_tails(core, range, line, margins$lengths, stopped = range == stops),
     horizon = if (open_above) last_follow_up(rows), entry = line$entry,
-    shown = range(range, line$atoms)
+    shown = range(shown, line$atoms)
   )
 }
 
-# The `room` beyond the data and the `lengths` of the tails, on the even scale. A bend widens one
-# part of the data, so that their span is no yardstick, and a little room there goes a long way.
+# The `room` beyond the data, the part of it that is `shown`, and the `lengths` of the tails, on the
+# even scale. A bend widens one part of the data, so that their span is no yardstick, and a little
+# room there goes a long way.
 line_margins <- function(core, line) {
   tally <- line$tally
   even <- core_values(core, tally$values)
@@ -136,15 +142,26 @@ line_margins <- function(core, line) {
   bent <- !is.null(core$bend)
   limits <- diff(seen) * tail_lengths[[if (bent) "bent" else "straight"]]
   lengths <- pmin(pmax(tail_scales(even, tally$weights), limits[1]), limits[2])
-  room <- if (bent) lengths else tail_room(even, tally$weights, seen)
-  list(room = pmax(room, censoring_room(line$rows, seen)), lengths = lengths)
+  lengths <- lengths / pmax(tail_heaviness(core, line$seen, lengths) / tail_shapes[["most"]], 1)
+  room <- if (bent) room_scales * lengths else tail_room(even, tally$weights, seen)
+  censored <- censoring_room(line$rows, seen)
+  list(
+    room = pmax(room, censored), shown = pmax(if (bent) lengths else room, censored),
+    lengths = lengths
+  )
+}
+
+# The generalised Pareto shapes that a bend gives to exponential tails of some `lengths` on the even
+# scale, beyond two `ends`.
+tail_heaviness <- function(core, ends, lengths) {
+  onward <- unbent_values(core, core_values(core, ends) + c(-1, 1) * lengths)
+  log(core_slope(core, ends) / core_slope(core, onward))
 }
 
 # A tail goes on as the data's own does on the even scale, and is as heavy as the bend makes that.
 line_tails <- function(core, range, line, lengths, stopped) {
   ends <- core_values(core, range)
-  onward <- unbent_values(core, ends + c(-1, 1) * lengths)
-  shapes <- pmax(log(core_slope(core, range) / core_slope(core, onward)), least_tail_shape)
+  shapes <- pmax(tail_heaviness(core, range, lengths), tail_shapes[["least"]])
   beyond <- pmax(line$doubts * lengths, thin_tail * diff(ends)) * (line$stops != line$support)
   lengths <- ifelse(stopped, beyond, lengths)
   shapes[stopped & line$doubts == 0] <- far_tail_shape

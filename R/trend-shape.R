@@ -45,13 +45,14 @@ kept_shape <- function(fit, sandwich) {
   chances <- fit$shape$rivals[1, ]
   rivals <- lapply(which(chances > 0), function(k) {
     numbers <- fit$shape$rivals[, k]
-    squares <- matrix(numbers[-c(1, form)], shape_terms)
+    posterior <- seq_len(max(form) + 2 + 2 * shape_terms)
+    squares <- matrix(numbers[-posterior], shape_terms)
     root <- covariance_root(squares[, seq_len(shape_terms)])
     first <- squares[, shape_terms + 1:2]
     moves <- crossprod(root, first)
     if (!is.null(sandwich)) root <- root %*% qr.Q(qr(moves), complete = TRUE)[, -(1:2)]
     c(read_form(numbers[form]), list(
-      chance = chances[k] / sum(chances), root = root,
+      chance = chances[k] / sum(chances), root = root, posterior = numbers[posterior],
       covered = is.null(sandwich) * pmin(colSums(moves^2) / diag(first), most_covered)
     ))
   })
@@ -70,8 +71,8 @@ shape_powers <- function(coefficients) {
   table[-1, -1] %*% coefficients
 }
 
-# The engine's shapes for a `form`, whose entries may have a column, or a value, for each of several.
-# No tail falls more slowly than 1 / u.
+# The engine's shapes for a `form`, whose entries may have a column, or a value, for each of
+# several. No tail falls more slowly than 1 / u.
 engine_shapes <- function(form, degrees) {
   coefficients <- cbind(form$coefficients)
   series <- seq_len(shape_degree)
@@ -98,7 +99,7 @@ trend_shapes <- function(trend, held_out = NULL) {
 }
 
 # As in src/family/residuals.c, but further out, since a draw may have no taper.
-shape_nodes <- seq(-3, 3, length.out = 151)
+shape_nodes <- seq(-4, 4, length.out = 161)
 
 # The log of the integral of each of the engine's shapes, or for NULL of Student's kernel.
 shape_log_mass <- function(table, degrees) {
@@ -115,21 +116,62 @@ shape_log_mass <- function(table, degrees) {
   log(mass + colSums(exp(table[seq_len(nrow(table)) %% 5 == 3 & seq_len(nrow(table)) > core_entries, , drop = FALSE])))
 }
 
-# A rate has a gamma distribution, which the coefficients follow as they would a normal one. So has
-# a component's share, and its centre is as sure as a mean of its rows.
-draw_form <- function(rival, n_draws) {
-  as_gamma <- function(normals, size) stats::qgamma(stats::pnorm(normals), size, size)
-  moves <- rival$root %*% draw_normals(ncol(rival$root), n_draws)
+as_gamma <- function(normals, size) {
+  pmax(stats::qgamma(stats::pnorm(normals), size, size), .Machine$double.xmin)
+}
+
+# A core's coefficients and rates (rows) under the `approximation` to its posterior, and its log
+# density at each. A rate has a gamma distribution, which the coefficients follow as they would a
+# normal one.
+propose_cores <- function(rival, count) {
+  normals <- draw_normals(ncol(rival$root), count)
+  moves <- rival$root %*% normals
   own <- seq_along(rival$coefficients)
-  coefficients <- rival$coefficients + moves[own, , drop = FALSE]
-  rates <- matrix(rival$rates, 2, n_draws)
+  cores <- c(rival$coefficients, 0, 0) + moves * (seq_len(shape_terms) %in% own)
+  approximation <- -colSums(normals^2) / 2
   for (side in which(rival$rates > 0)) {
-    root <- rival$root[max(own) + side, ]
-    normal <- moves[max(own) + side, ]
-    factor <- as_gamma(normal / sqrt(sum(root^2)), 1 / sum(root^2))
-    rates[side, ] <- rates[side, ] * factor
-    coefficients <- coefficients + (rival$root[own, ] %*% root / sum(root^2)) %*% (factor - 1 - normal)
+    k <- max(own) + side
+    size <- 1 / sum(rival$root[k, ]^2)
+    factor <- as_gamma(moves[k, ] * sqrt(size), size)
+    cores[k, ] <- rival$rates[side] * factor
+    slopes <- rival$root[own, ] %*% rival$root[k, ] * size
+    cores[own, ] <- cores[own, ] + slopes %*% (factor - 1 - moves[k, ])
+    approximation <- approximation + stats::dgamma(factor, size, size, log = TRUE) +
+      moves[k, ]^2 * size / 2
   }
+  list(cores = cores, approximation = approximation)
+}
+
+# Each draw meets so many others, from a pool of at least so many.
+metropolis_steps <- as.numeric(Sys.getenv("MS", 4))
+least_pool <- 256
+
+# The approximation has some draws that the likelihood forbids, such as a heavy tail without a
+# taper. Steps of Metropolis's independence sampler replace those by others of the pool.
+draw_cores <- function(rival, degrees, n_draws) {
+  count <- max(n_draws, least_pool)
+  pool <- propose_cores(rival, count)
+  cores <- pool$cores
+  kept <- seq_len(count)
+  if (!is.null(rival$posterior)) {
+    weights <- shape_degree + 1:2
+    cores[weights, ] <- pmin(cores[weights, ], degrees / (degrees + 1))
+    request <- list(rival = rival$posterior, degrees = degrees, cores = cores)
+    log_ratios <- .Call(C_cores, request) - pool$approximation
+    for (step in seq_len(metropolis_steps)) {
+      other <- sample.int(count)
+      taken <- which(log(stats::runif(count)) < log_ratios[other] - log_ratios[kept])
+      kept[taken] <- other[taken]
+    }
+    if (nzchar(Sys.getenv("DBG"))) cat("sd", sd(log_ratios), mad(log_ratios), length(unique(kept)), "\n")
+  }
+  cores[, kept[seq_len(n_draws)], drop = FALSE]
+}
+
+# A component's share has a gamma distribution, and its centre is as sure as a mean of its rows.
+draw_form <- function(rival, degrees, n_draws) {
+  cores <- draw_cores(rival, degrees, n_draws)
+  own <- seq_along(rival$coefficients)
   far <- lapply(rival$far, function(one) {
     normals <- draw_normals(2, n_draws)
     rows <- max(one$rows, 1)
@@ -137,7 +179,10 @@ draw_form <- function(rival, n_draws) {
       one$odds * as_gamma(normals[1, ], rows), one$centre + one$width / sqrt(rows) * normals[2, ]
     ))
   })
-  list(coefficients = coefficients, rates = rates, growths = rival$growths, far = far)
+  list(
+    coefficients = cores[own, , drop = FALSE], rates = cores[-own, ], growths = rival$growths,
+    far = far
+  )
 }
 
 # The entries of a component that adds nothing.
@@ -146,7 +191,7 @@ no_component <- c(-1e6, 0, 1, 0, 1)
 # The engine's shapes for some draws of a trend. Any run of them has each rival's share.
 draw_shapes <- function(trend, n_draws) {
   rivals <- trend$shape$rivals
-  tables <- lapply(rivals, function(one) engine_shapes(draw_form(one, n_draws), trend$constants))
+  tables <- lapply(rivals, function(one) engine_shapes(draw_form(one, trend$constants, n_draws), trend$constants))
   if (length(rivals) < 2) {
     return(if (length(rivals) == 1) tables[[1]])
   }

@@ -143,11 +143,14 @@ tail_scales <- function(values, weights) {
   c(tail_scale(values), tail_scale(-values))
 }
 
-# Room below and above the data for new responses: three of those scales, within a tenth and a half
+# The nodes go on for so many of those scales, which leaves a twentieth of a row beyond them.
+room_scales <- 3
+
+# Room below and above the data for new responses: that much, within a tenth and a half
 # of the data's range. Few rows show little of their tails, so they get more than a tenth.
 tail_room <- function(values, weights, seen = range(values)) {
   least <- diff(seen) * max(0.1, 8 / sum(weights))
-  pmin(pmax(3 * tail_scales(values, weights), least), diff(seen) / 2)
+  pmin(pmax(room_scales * tail_scales(values, weights), least), diff(seen) / 2)
 }
 
 # Room below and above the data for the mass that censored rows put there.

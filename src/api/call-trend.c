@@ -2,7 +2,9 @@
 #include "calls.h"
 
 #include <float.h>
+#include <string.h>
 
+#include "../family/student.h"
 #include "../runtime/scratch.h"
 #include "../trend/density.h"
 #include "../trend/fit.h"
@@ -155,6 +157,20 @@ SEXP call_widen(SEXP request) {
   for (ptrdiff_t i = 0; i < n; i++)
     family->widen(member.n_locations, member.n_constants, variances + i * n_parts,
                   REAL(result) + i * n_parts);
+  UNPROTECT(1);
+  return result;
+}
+
+/* Returns what weigh_cores() does, for the numbers of a `Rival` up to its covariance. */
+SEXP call_cores(SEXP request) {
+  const int count = read_length(request, "cores") / SHAPE_TERMS;
+  const ptrdiff_t size = offsetof(Rival, covariance) / sizeof(double);
+  Rival *rival = scratch(1, sizeof(Rival));
+  memcpy(rival, read_finite(request, "rival", size), size * sizeof(double));
+  const double *cores = read_finite(request, "cores", (ptrdiff_t)count * SHAPE_TERMS);
+  const double degrees = read_double(request, "degrees", 1, 1e6);
+  SEXP result = PROTECT(Rf_allocVector(REALSXP, count));
+  weigh_cores(degrees, rival, count, cores, REAL(result));
   UNPROTECT(1);
   return result;
 }

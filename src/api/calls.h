@@ -35,9 +35,10 @@ SEXP call_look_ahead(SEXP request); /* chances, targets, n_draws, n_cells, n_run
 /* call-trend.c */
 SEXP call_families(SEXP request); /* nothing */
 SEXP call_trend(SEXP request);    /* a fit of R/trend-fit.R */
+SEXP call_cores(SEXP request);    /* rival, degrees, cores */
 /* These take the `family`, its `constants` and `n_parts`. */
 SEXP call_widen(SEXP request);   /* means, variances */
-SEXP call_density(SEXP request); /* parameters, trials, values, count, series, degree, weight */
+SEXP call_density(SEXP request); /* parameters, trials, values, count, shapes, shape_size, weight */
 
 /* call-process.c. All take the `dims` of their points, and all but the fourth a `covariance`. */
 SEXP call_blocks(SEXP request);     /* points, start, owner, terms, target, noise */

@@ -29,6 +29,9 @@ static const double RATE_SHAPE = 0.25, RATE_SCALE = 10;
 /* Of the log-density. Far out it has no limit but the taper, which the Gaussian does not see. */
 static const double MOST_VARIANCE = 4;
 
+/* A precision that holds a coefficient where it is. */
+static const double FIRM = 1e12;
+
 /* In a node's log-density, or as a share of a rate. */
 static const double SETTLED_MOVE = 0.02, LONGEST_MOVE = 1;
 
@@ -140,7 +143,7 @@ static void invert_given_rates(const double *information, const double *prior, b
                                double *out) {
   double firm[P];
   for (int k = 0; k < P; k++)
-    firm[k] = k < D ? prior[k] : 1e12;
+    firm[k] = k < D ? prior[k] : FIRM;
   invert(information, firm, intervals, out);
 }
 
@@ -215,25 +218,34 @@ static void learn_series_variance(Core *core, const double *prior) {
 void fit_core(Sample *sample, Core *core) {
   double weights[NODES], prior[P], pull[P], curvature[P * P], move = INFINITY;
   const bool intervals = sample->intervals.count > 0, started = core->df == 0;
+  /* No tail falls more slowly than 1 / u. */
+  const double heaviest = sample->degrees / (sample->degrees + 1);
   for (int step = 0; step < MOST_STEPS && move > SETTLED_MOVE; step++) {
     evaluate(sample, core, core->variance);
     if ((step > 0 || !started) && core_share(core->far) < 1)
       step_far(sample, core->far);
-    kernels->scale(NODES, find_slopes(sample, core, pull, curvature), core->shares, weights);
+    core->rows = find_slopes(sample, core, pull, curvature);
+    kernels->scale(NODES, core->rows, core->shares, weights);
     weigh_nodes(core, weights, core->information);
     add_prior(core, prior, pull);
+    /* A weight that presses against its limit stays there. */
+    for (int k = SHAPE_WEIGHTS; k < D; k++)
+      curvature[k * P + k] += core->coefficients[k] >= heaviest && pull[k] > 0 ? FIRM : 0;
     invert(curvature, prior, intervals, core->response);
     if (sample->sharpness > 0)
       update_variance(core, prior, core->variance);
     move = take_step(core, pull);
-    /* No tail falls more slowly than 1 / u. */
     for (int k = SHAPE_WEIGHTS; k < D; k++)
-      core->coefficients[k] = fmin(core->coefficients[k], sample->degrees / (sample->degrees + 1));
+      core->coefficients[k] = fmin(core->coefficients[k], heaviest);
     learn_series_variance(core, prior);
   }
   invert(core->information, prior, false, core->covariance);
   invert_given_rates(curvature, prior, intervals, core->series_response);
-  evaluate(sample, core, (const double[NODES]){0});
+  evaluate(sample, core, core->variance);
+  zero_doubles(pull, P);
+  add_prior(core, core->prior, pull);
+  for (int k = 0; k < P; k++)
+    core->sums[k] = core->rows * core->mean[k] - pull[k];
 }
 
 void add_pull(const Fit *fit, const Sample *sample, const Core *core, int row,
@@ -253,5 +265,24 @@ void add_pull(const Fit *fit, const Sample *sample, const Core *core, int row,
   if (rows->entry[row] > -INFINITY) {
     const Bin *bin = interval_bin(fit, sample, row, rows->entry[row], INFINITY);
     kernels->axpy(P, -weight * bin->core, bin->means, pull);
+  }
+}
+
+void weigh_cores(double degrees, const Rival *rival, int count, const double *cores, double *out) {
+  Sample *sample = scratch(1, sizeof(Sample));
+  sample->degrees = degrees;
+  sample->reach = rival->reach;
+  copy_doubles(sample->growths, rival->form.growths, 2);
+  set_nodes(sample);
+  double logs[NODES], shares[NODES], slopes[P];
+  for (const double *own = cores; count > 0; count--, own += P, out++) {
+    for (int node = 0; node < NODES; node++)
+      logs[node] = log_factor(own, sample->terms[node], slopes);
+    *out = -rival->rows * kernels->normalise(NODES, logs, sample->mass, shares);
+    for (int k = 0; k < D; k++)
+      *out += own[k] * (rival->sums[k] - rival->prior[k] * own[k] / 2);
+    for (int k = D; k < P; k++)
+      *out += own[k] * (rival->sums[k] / rival->form.coefficients[k] - 1 / RATE_SCALE) +
+              (RATE_SHAPE - 1) * log(own[k]);
   }
 }

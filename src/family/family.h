@@ -67,6 +67,9 @@ typedef struct {
 typedef struct {
   double chance;
   ShapeForm form;
+  /* Its core's posterior is that of so many known `rows`, whose terms have these `sums`, under a
+   * `prior` of these precisions, on nodes of this `reach`. Rates count as shares of the form's. */
+  double reach, rows, sums[SHAPE_TERMS], prior[SHAPE_TERMS];
   double covariance[SHAPE_TERMS * SHAPE_TERMS], information[SHAPE_TERMS * SHAPE_TERMS];
 } Rival;
 

@@ -13,9 +13,12 @@
 /* What a component must gain, in nats, beside the cost of its precision and of its rows' share. */
 static const double FAR_COST = 1;
 
-/* A core that is rid of its far rows does better on the others. So if no component seems to
- * gain, those are tried that lose up to so many nats. */
-static const double SEED_SLACK = 3;
+/* A core that must reach very far rows fits the others badly, and then makes needless components
+ * seem to gain. One that is rid of its far rows does better than it seems. So components are sought
+ * with each of these surcharges in turn, until there are some. */
+static const double SURCHARGES[] = {10, 0, -3};
+
+enum { N_SURCHARGES = sizeof SURCHARGES / sizeof SURCHARGES[0] };
 
 /* Before its rows are seen, its sd is this share of its distance in the response's own units. That
  * guess is worth so many rows. */
@@ -75,7 +78,7 @@ static double mass_before(const Sample *sample, const double *shares, int bin) {
   const double middle = fabs(low) <= NEAREST_FAR    ? (NEAREST_FAR + high) / 2
                         : fabs(high) <= NEAREST_FAR ? (low - NEAREST_FAR) / 2
                                                     : (low + high) / 2;
-  const double nodes = nodes_before(middle);
+  const double nodes = nodes_before(sample, middle);
   const int whole = min_int((int)nodes, NODES - 1);
   return kernels->sum(whole, shares) + (nodes - whole) * shares[whole];
 }
@@ -120,9 +123,8 @@ bool seed_far(Sample *sample, const double *shares, Far *far) {
   for (int bin = 0; bin <= n; bin++)
     masses[bin] = mass_before(sample, shares, bin);
   Choice *choices = scratch(n + 1, sizeof(Choice));
-  choose_runs(sample, masses, 0, choices);
-  if (choices[n].count == 0)
-    choose_runs(sample, masses, -SEED_SLACK, choices);
+  for (int i = 0; i < N_SURCHARGES && choices[n].count == 0; i++)
+    choose_runs(sample, masses, SURCHARGES[i], choices);
   for (int doublings = 0; choices[n].count > MOST_FAR; doublings++)
     choose_runs(sample, masses, ldexp(1, doublings) - 1, choices);
   for (int end = n; end > 0; end = choices[end].first < 0 ? end - 1 : choices[end].first) {
@@ -136,23 +138,23 @@ bool seed_far(Sample *sample, const double *shares, Far *far) {
 }
 
 /* The log of a component's odds times its density or its chance at a bin. */
-static double log_odds_at(const Far *one, const Bin *bin) {
+static double log_odds_at(const Sample *sample, const Far *one, const Bin *bin) {
   if (bin->lower == bin->upper) {
     const double squares = pow(bin->residual - one->centre, 2) + bin->variance;
     return log(one->odds / one->width) - M_LN_SQRT_2PI - squares / (2 * one->width * one->width);
   }
-  const double lower = bin->lower > 0 ? residual_at((double)bin->lower / PARTS) : -INFINITY;
-  const double upper = bin->upper < EDGES - 1 ? residual_at((double)bin->upper / PARTS) : INFINITY;
+  const double lower = bin->lower > 0 ? residual_at(sample, (double)bin->lower / PARTS) : -INFINITY;
+  const double upper = bin->upper < EDGES - 1 ? residual_at(sample, (double)bin->upper / PARTS) : INFINITY;
   return log(one->odds * (pnorm(upper, one->centre, one->width, true, false) -
                           pnorm(lower, one->centre, one->width, true, false)));
 }
 
 /* Sets the share of a bin that each component explains, and then the core. Returns the log of the
  * sum of their odds. */
-static double explain(const Far *far, const Bin *bin, double *shares) {
+static double explain(const Sample *sample, const Far *far, const Bin *bin, double *shares) {
   double logs[MOST_FAR + 1], ones[MOST_FAR + 1];
   for (int k = 0; k <= MOST_FAR; k++) {
-    logs[k] = k == MOST_FAR ? bin->shaped : far[k].rows > 0 ? log_odds_at(far + k, bin) : -1e300;
+    logs[k] = k == MOST_FAR ? bin->shaped : far[k].rows > 0 ? log_odds_at(sample, far + k, bin) : -1e300;
     logs[k] = fmax(logs[k], -1e300);
     ones[k] = 1;
   }
@@ -180,7 +182,7 @@ void step_far(Sample *sample, Far *far) {
         (sample->total - sample->entered) * core_share(far) * (k < MOST_FAR ? far[k].odds : 1);
   for (int number = 0; number < sample->known.count + sample->intervals.count; number++) {
     Bin *bin = bin_number(sample, number);
-    explain(far, bin, shares);
+    explain(sample, far, bin, shares);
     if (bin->lower == bin->upper && fabs(bin->residual) <= NEAREST_FAR) {
       zero_doubles(shares, MOST_FAR);
       shares[MOST_FAR] = 1;
@@ -205,7 +207,7 @@ double mixture_gain(const Sample *sample, const Far *far) {
   for (int number = 0; number < sample->known.count + sample->intervals.count; number++) {
     const Bin *bin = bin_number(sample, number);
     const bool near = bin->lower == bin->upper && fabs(bin->residual) <= NEAREST_FAR;
-    gain += bin->weight * ((near ? bin->shaped : explain(far, bin, shares)) - bin->plain);
+    gain += bin->weight * ((near ? bin->shaped : explain(sample, far, bin, shares)) - bin->plain);
   }
   for (int k = 0; k < MOST_FAR; k++)
     gain -= far[k].rows > 0 ? cost(far + k) : 0;

@@ -2,9 +2,10 @@
 
 #include "../runtime/scratch.h"
 
-/* The nodes are evenly spaced in asinh(asinh(u / SHAPE_WIDTH)), up to this: so they follow the
- * series in the centre, and reach 400 scales. */
-static const double NODE_REACH = 2.5;
+/* The nodes are evenly spaced in asinh(asinh(u / SHAPE_WIDTH)), so that they follow the series in
+ * the centre. They reach this far, and so many times as far as any row: a core that paid nothing for
+ * its mass out there would win against the components. */
+static const double LEAST_REACH = 400, BEYOND_ROWS = 10;
 
 /* Known rows that may be far share a bin if their residuals differ by less than this share. */
 static const double BIN_WIDTH = 0.03;
@@ -18,12 +19,16 @@ static const double MOST_LOCATION_BLUR = 0.1, MOST_SCALE_BLUR = 0.02;
 /* The taper's formula divides by a growth's square. */
 static const double LEAST_GROWTH = 0.02;
 
-double residual_at(double nodes) {
-  return SHAPE_WIDTH * sinh(sinh(NODE_REACH * (2 * nodes / NODES - 1)));
+static double node_scale(double residual) {
+  return asinh(asinh(residual / SHAPE_WIDTH));
 }
 
-double nodes_before(double residual) {
-  return between(NODES * (asinh(asinh(residual / SHAPE_WIDTH)) / NODE_REACH + 1) / 2, 0, NODES);
+double residual_at(const Sample *sample, double nodes) {
+  return SHAPE_WIDTH * sinh(sinh(sample->reach * (2 * nodes / NODES - 1)));
+}
+
+double nodes_before(const Sample *sample, double residual) {
+  return between(NODES * (node_scale(residual) / sample->reach + 1) / 2, 0, NODES);
 }
 
 static void add_terms(const Sample *sample, double residual, double weight, double *terms) {
@@ -95,8 +100,8 @@ const Bin *known_bin(const Fit *fit, const Sample *sample, int row, double *term
 }
 
 static int interval_place(const Fit *fit, const Sample *sample, int row, double lower, double upper) {
-  const int low = min_int((int)(PARTS * nodes_before(standardised(fit, sample, row, lower))), EDGES - 2);
-  const int high = (int)ceil(PARTS * nodes_before(standardised(fit, sample, row, upper)));
+  const int low = min_int((int)(PARTS * nodes_before(sample, standardised(fit, sample, row, lower))), EDGES - 2);
+  const int high = (int)ceil(PARTS * nodes_before(sample, standardised(fit, sample, row, upper)));
   return low * EDGES + max_int(high, low + 1);
 }
 
@@ -180,29 +185,35 @@ static void gather_known(const Fit *fit, Sample *sample) {
   }
 }
 
+void set_nodes(Sample *sample) {
+  for (int node = 0; node < NODES; node++) {
+    const double residual = residual_at(sample, node + 0.5);
+    add_terms(sample, residual, 1, sample->terms[node]);
+    sample->mass[node] = exp(log_student(residual, sample->degrees)) *
+                         (residual_at(sample, node + 0.51) - residual_at(sample, node + 0.49));
+  }
+  kernels->scale(NODES, 1 / kernels->sum(NODES, sample->mass), sample->mass, sample->mass);
+}
+
 Sample *gather_residuals(const Fit *fit, double sharpness) {
   Sample *sample = scratch(1, sizeof(Sample));
   sample->degrees = fit->constants[0];
   sample->sharpness = sharpness;
-  double log_scale = 0, log_noise = 0;
+  double log_scale = 0, log_noise = 0, farthest = 0;
   for (int row = 0; row < fit->rows.count; row++) {
     sample->total += fit->rows.weight[row];
     log_scale += fit->rows.weight[row] * log(row_scale(fit, sample, row));
+    farthest = fmax(farthest, fabs(standardised(fit, sample, row, fit->rows.value[row])));
     log_noise += fit->rows.weight[row] * log(fitted_scale(fit, row));
   }
   sample->scale = exp(log_scale / sample->total);
+  sample->reach = node_scale(between(BEYOND_ROWS * farthest, LEAST_REACH, 1e100));
   sample->widening = exp((log_scale - log_noise) / sample->total);
   for (int side = 0; side < 2; side++) {
     const double growth = fit->shape.curvatures[side] * sample->scale;
     sample->growths[side] = fabs(growth) > LEAST_GROWTH ? growth : -LEAST_GROWTH;
   }
-  for (int node = 0; node < NODES; node++) {
-    const double residual = sample->nodes[node] = residual_at(node + 0.5);
-    add_terms(sample, residual, 1, sample->terms[node]);
-    sample->mass[node] = exp(log_student(residual, sample->degrees)) *
-                         (residual_at(node + 0.51) - residual_at(node + 0.49));
-  }
-  kernels->scale(NODES, 1 / kernels->sum(NODES, sample->mass), sample->mass, sample->mass);
+  set_nodes(sample);
   gather_known(fit, sample);
   gather_intervals(fit, sample);
   return sample;

@@ -26,18 +26,21 @@ typedef struct {
 } Bins;
 
 typedef struct {
-  double degrees, growths[2];
+  double degrees, growths[2], reach;
   double sharpness; /* the share of the blur, by the trend's own errors, that is taken out */
   double scale, widening; /* the residuals' typical unit, and that over the noise's scale */
   double total, entered; /* the rows' weight, and that of their entries */
   Bins known, intervals; /* the first rise with their residuals */
   int *known_lookup, *interval_lookup;
-  /* At the nodes: the residual, Student's mass, and the terms, as known rows have them. */
-  double nodes[NODES], mass[NODES], terms[NODES][SHAPE_TERMS];
+  /* At the nodes: Student's mass, and the terms, as known rows have them. */
+  double mass[NODES], terms[NODES][SHAPE_TERMS];
 } Sample;
 
 /* residuals.c. Residuals nearer than this are never far. */
 static const double NEAREST_FAR = 3;
+
+/* For a sample that has its degrees, its growths and the reach of its nodes. */
+void set_nodes(Sample *sample);
 
 Sample *gather_residuals(const Fit *fit, double sharpness);
 
@@ -46,14 +49,15 @@ const Bin *known_bin(const Fit *fit, const Sample *sample, int row, double *term
 const Bin *interval_bin(const Fit *fit, const Sample *sample, int row, double lower, double upper);
 
 /* The residual at some number of nodes from the lower end, and back. */
-double residual_at(double nodes);
-double nodes_before(double residual);
+double residual_at(const Sample *sample, double nodes);
+double nodes_before(const Sample *sample, double residual);
 
 /* A core and its components while they are fitted. */
 typedef struct {
   double coefficients[SHAPE_TERMS], df;
   double series_variance; /* of the prior of the first coefficient */
   Far far[MOST_FAR];
+  double rows, sums[SHAPE_TERMS], prior[SHAPE_TERMS]; /* as a `Rival` has them */
   double information[SHAPE_TERMS * SHAPE_TERMS], covariance[SHAPE_TERMS * SHAPE_TERMS];
   /* Of the coefficients to a pull; the second holds the rates. */
   double response[SHAPE_TERMS * SHAPE_TERMS], series_response[SHAPE_TERMS * SHAPE_TERMS];

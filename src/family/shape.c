@@ -57,6 +57,10 @@ static void set_rivals(const Fit *fit, Core *cores, double second_chance) {
       continue;
     fit_core(sharp, cores + k);
     rival->form = form_of(sharp, cores + k, sharp->widening);
+    rival->reach = sharp->reach;
+    rival->rows = cores[k].rows;
+    copy_doubles(rival->sums, cores[k].sums, P);
+    copy_doubles(rival->prior, cores[k].prior, P);
     copy_doubles(rival->covariance, cores[k].covariance, (ptrdiff_t)P * P);
     copy_doubles(rival->information, cores[k].information, (ptrdiff_t)P * P);
   }

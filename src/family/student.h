@@ -10,6 +10,10 @@ extern const Family student;
  * them. */
 void place_far(int size, const double *shape, ptrdiff_t stride, double scale, double *out);
 
+/* core.c. The log of a rival's posterior density, up to a constant, at the coefficients of some
+ * `cores` (count x SHAPE_TERMS). Their rates are positive. */
+void weigh_cores(double degrees, const Rival *rival, int count, const double *cores, double *out);
+
 /* shape.c. Sets the fit's shape, and returns its held-out gain in log-likelihood. */
 double fit_shape(const Fit *fit);
 
