@@ -66,7 +66,7 @@ engine_ensemble <- function(local, located) {
   weights <- model$response$mean_weights
   if (!is.null(weights)) table <- (table %||% 0) + rep(log(weights), nrow(located$sites))
   c(engine_field(model, located$sites), placement_parts(model$grid, located$placements), list(
-    trend = table, cells = located$cells,
+    trend = table, ceiling = ceiling_parts(local), cells = located$cells,
     overshoot = if (has_support(model$grid)) most_overshoot else Inf
   ))
 }

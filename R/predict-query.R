@@ -90,7 +90,7 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
   answers
 }
 
-# A trend or a tilt is tabulated for all sites of a block, so neighbouring rows go in small ones.
+# A trend, a ceiling or a tilt is tabulated for all sites of a block, so neighbouring rows go in small ones.
 query_blocks <- function(view, x, rows) {
   nodes <- view$grid$n_nodes
   place <- function() locate(view, view$field$scheme, x[rows, , drop = FALSE], sort_within = TRUE)
@@ -100,7 +100,7 @@ query_blocks <- function(view, x, rows) {
     return(split(rows[located$order], (row_cells(located$cells) - 1) %/% n_sites))
   }
   size <- table_block / nodes / corner_count(view$covariates, view$field$scheme)
-  if (is.null(view$trend)) size <- query_block_rows
+  if (is.null(view$trend) && is.null(view$ceiling_mode)) size <- query_block_rows
   if (length(rows) > size) rows <- rows[place()$order]
   lapply(row_blocks(length(rows), size), function(block) rows[block])
 }

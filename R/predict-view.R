@@ -3,6 +3,7 @@
 #   sample: the fit's;
 #   coefficients: those of the `draws` to use, among the fit's `n_draws`, and the `drawn_trend`;
 #   doubts: whether it doubts its field beyond the last follow-up, as all but a prior do;
+#   ceiling_mode: the coefficients that set its draws a ceiling, or NULL (predict-ceiling.R);
 #   settled: whether all rows share its grid (predict-extend.R);
 #   joint, given, tilted, others: for a question to a joint fit (joint-margin.R), its joint view,
 #     the responses that are given, whether this is the view of a margin, and the samples of any
@@ -36,6 +37,7 @@ prediction_view <- function(fit, interpolateBasisFun = NULL, nIntegral = NULL, n
   view <- c(new_model(fit, fit$trend, viewed_grid(fit$grid, nIntegral, discrete), field), list(
     sample = fit$sample, coefficients = whole_draws(fit), draws = seq_len(n_draws),
     n_draws = n_draws, drawn_trend = posterior$trend_draws, doubts = learns(posterior$method),
+    ceiling_mode = ceiling_mode(fit),
     settled = FALSE, joint = NULL, given = NULL, tilted = FALSE, others = list(),
     threads = resolve_threads(threads %||% fit$settings$threads),
     verbose = check_flag(verbose %||% interactive(), "verbose")

@@ -64,7 +64,9 @@ fit_trend <- function(rows, variables, gridded, threads, earlier = NULL) {
   limits <- as.list(fitted_site_limits)
   most <- floor(min(limits$sites, limits$coordinates / max(ncol(observations$x), 1)))
   fit_at <- function(at) trend_at_sites(at, variables, rows$copied, gridded, threads, earlier)
-  if (grouped || needed || rows$n_sites < least_trend_sites) {
+  # Nothing lies between levels, so a new row will be at one of their sites.
+  levels <- all(vapply(variables$covariates, has_levels, NA))
+  if (any(grouped, needed, levels, rows$n_sites < least_trend_sites)) {
     bins <- if (!needed) binned_sites(rows, variables, max_grouped_sites)
     bins <- bins %||% exact_sites(observations, response, max_grouped_sites)
     return(with_held_out(fit_at(single_rows(bins, response)), NULL, response))

@@ -96,6 +96,20 @@ static Beyond unpack_beyond(SEXP list, const Ensemble *ensemble) {
                   read_nonnegative(list, "factors", ensemble->n_draws)};
 }
 
+/* The values are the same for all sites, or each has its own. */
+static const double *unpack_ceilings(SEXP list, const Ensemble *ensemble) {
+  if (list == R_NilValue)
+    return NULL;
+  const ptrdiff_t n_sites = ensemble->field.domain.n_sites, m = ensemble->grid.size;
+  const ptrdiff_t line = ensemble->grid.line, step = read_length(list, "values") == line ? 0 : line;
+  const double *latent = read_finite(list, "latent", n_sites * m);
+  const double *values = read_numbers(list, "values", step ? n_sites * line : line);
+  double *inverses = scratch_doubles(n_sites * m);
+  for (ptrdiff_t site = 0; site < n_sites; site++)
+    ceiling_inverse(&ensemble->grid, latent + site * m, values + site * step, inverses + site * m);
+  return inverses;
+}
+
 static Ensemble unpack_ensemble(SEXP request, int threads) {
   Ensemble ensemble = {.field = unpack_field(request, FIELD_VISITED, threads)};
   const Basis *basis = ensemble.field.basis;
@@ -110,6 +124,7 @@ static Ensemble unpack_ensemble(SEXP request, int threads) {
   ensemble.raw = field_draws(&ensemble.field, n_draws, transposed(given, n_draws));
   ensemble.trend_draws = unpack_trend_draws(element(request, "trend_draws"), &ensemble);
   ensemble.overshoot = read_double(request, "overshoot", 0, INFINITY);
+  ensemble.inverse_ceilings = unpack_ceilings(element(request, "ceiling"), &ensemble);
   ensemble.beyond = unpack_beyond(element(request, "beyond"), &ensemble);
   if (has_element(request, "tilt")) {
     const ptrdiff_t count = (ptrdiff_t)domain.n_sites * n_draws * ensemble.grid.size;

@@ -63,6 +63,10 @@ typedef struct {
   double weight;
   const double *centres, *scales;
   Residuals residuals;
+  /* If not NULL, one over each node's ceiling. A draw's `excess` is then set to its greatest
+   * density over that, and it gets no share if that is above 1. */
+  const double *inverse_ceiling;
+  double *excess;
 } PanelShapes;
 
 /* A node's density counts with one weight `before` it, or `first` for the first node, and one

@@ -43,6 +43,23 @@ INLINE void add_trend(int n, const double *trend, double *z, Vec *top) {
   }
 }
 
+/* For some columns of `heights`, which their `factors` turn into densities. */
+INLINE void find_excess(int n, const PanelShapes *shapes, int first, const double *heights,
+                        const Vec *factors, Vec *shares) {
+  Vec most[PANEL_WAYS] = {0};
+  for (ptrdiff_t t = 0; t < n; t++) {
+    EACH_WAY {
+      const Vec height = load(heights + t * PANEL_DRAWS + way * LANES);
+      most[way] = larger(most[way], height * shapes->inverse_ceiling[t]);
+    }
+  }
+  EACH_WAY {
+    const Vec excess = most[way] * factors[way];
+    store(shapes->excess + first + way * LANES, excess);
+    shares[way] = choose((Bits)(excess > splat(1)), splat(0), shares[way]);
+  }
+}
+
 static TARGET void panel_normalise(int n, const double *trend, const PanelShapes *shapes,
                                    const double *weight, const double *shares, double *panel,
                                    double *mean) {
@@ -67,16 +84,20 @@ static TARGET void panel_normalise(int n, const double *trend, const PanelShapes
         mass[way] = fused(height[way], splat(weight[t]), mass[way]);
       }
     }
+    Vec share[PANEL_WAYS];
     EACH_WAY {
       mass[way] = 1 / mass[way];
+      share[way] = load(shares + first + way * LANES);
     }
+    if (shapes->inverse_ceiling)
+      find_excess(n, shapes, first, z, mass, share);
     for (ptrdiff_t t = 0; t < n; t++) {
       Vec total = {0};
       EACH_WAY {
         double *at = z + t * PANEL_DRAWS + way * LANES;
         const Vec density = load(at) * mass[way];
         store(at, density);
-        total = fused(density, load(shares + first + way * LANES), total);
+        total = fused(density, share[way], total);
       }
       store(mean + t * MAX_LANES, load(mean + t * MAX_LANES) + total);
     }

@@ -50,6 +50,23 @@ static void tilt_site(const Ensemble *ensemble, SiteDistributions *dists) {
   }
 }
 
+/* The latent values follow, as exact densities are held to those beside them. */
+static void cut_draw(const Ensemble *ensemble, SiteDistributions *dists, ptrdiff_t draw) {
+  const ptrdiff_t m = ensemble->grid.size;
+  const double *inverse = ensemble->inverse_ceilings + dists->site * m;
+  double *latent = dists->latent + draw * m, *density = dists->density + draw * m;
+  bool high = false;
+  for (ptrdiff_t t = 0; t < m; t++)
+    high |= density[t] * inverse[t] > 1;
+  if (!high)
+    return;
+  dists->log_mass[draw] -= log(ceiling_cut(&ensemble->grid, inverse, density, 1));
+  for (ptrdiff_t t = 0; t < m; t++) {
+    if (density[t] * inverse[t] > 0.5)
+      latent[t] = log(density[t]) + dists->log_mass[draw];
+  }
+}
+
 static void compute_site(const Ensemble *ensemble, int site, SiteDistributions *dists,
                          double *work) {
   const Field *field = &ensemble->field;
@@ -76,6 +93,8 @@ static void compute_site(const Ensemble *ensemble, int site, SiteDistributions *
         end - first, (int)m, latent, ensemble->grid.weight, density, dists->log_mass + first,
         (const double *[]){latent + (end - first) * m, density + (end - first) * m});
     for (int draw = first; draw < end; draw++) {
+      if (ensemble->inverse_ceilings)
+        cut_draw(ensemble, dists, draw);
       beyond_share(&ensemble->beyond, &ensemble->grid, draw, dists->density + draw * m, 1);
       kernels->axpy(m, 1.0 / ensemble->n_draws, dists->density + draw * m, mean);
     }

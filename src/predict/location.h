@@ -2,6 +2,7 @@
 #define FASTSLGP_LOCATION_H
 
 #include "../distribution/beyond.h"
+#include "../distribution/ceiling.h"
 #include "../distribution/distribution.h"
 #include "../model/cells.h"
 #include "../model/field.h"
@@ -26,6 +27,7 @@ typedef struct {
   int n_draws;
   const double *raw; /* from field_draws() */
   TrendDraws trend_draws;
+  const double *inverse_ceilings; /* n_sites x n_nodes, or NULL */
   Beyond beyond;
   Tilt tilt;
   /* The most that an exact log-density may exceed those at the nodes beside it. The integral misses

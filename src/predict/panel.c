@@ -106,6 +106,7 @@ Panel panel_new(const PanelPlan *plan) {
       .no_shares = scratch_doubles(PANEL_DRAWS),
       .scales = scratch_doubles(PANEL_DRAWS),
       .shapes = scratch_doubles((ptrdiff_t)LONGEST_SHAPE * PANEL_DRAWS),
+      .excess = scratch_doubles(PANEL_DRAWS),
       .column = scratch_doubles(m + plan->ensemble->trend_draws.n_parameters),
   };
 }
@@ -184,7 +185,11 @@ void panel_fill(Panel *panel, const PanelSite *at, int first) {
   const int count = panel->count = min_int(PANEL_DRAWS, ensemble->n_draws - first);
   set_latent(panel, at, first);
   add_by_draw(panel, at->site, first);
-  const PanelShapes shapes = site_shapes(panel, at->site, first);
+  PanelShapes shapes = site_shapes(panel, at->site, first);
+  if (ensemble->inverse_ceilings) {
+    shapes.inverse_ceiling = ensemble->inverse_ceilings + site * m;
+    shapes.excess = panel->excess;
+  }
   for (int i = 0; i < PANEL_DRAWS; i++)
     panel->shares[i] = i < count ? 1.0 / ensemble->n_draws : 0;
   const bool shared = ensemble->beyond.first > 0;
@@ -192,6 +197,13 @@ void panel_fill(Panel *panel, const PanelSite *at, int first) {
                            &shapes, ensemble->grid.weight,
                            shared ? panel->no_shares : panel->shares, panel->density,
                            at->predictive);
+  for (int i = 0; i < count; i++) {
+    if (!(panel->excess[i] > 1))
+      continue;
+    ceiling_cut(&ensemble->grid, shapes.inverse_ceiling, panel->density + i, PANEL_DRAWS);
+    for (ptrdiff_t t = 0; !shared && t < m; t++)
+      at->predictive[t * MAX_LANES] += panel->shares[i] * panel->density[t * PANEL_DRAWS + i];
+  }
   for (int i = 0; shared && i < count; i++)
     beyond_share(&ensemble->beyond, &ensemble->grid, first + i, panel->density + i, PANEL_DRAWS);
   for (ptrdiff_t t = 0; shared && t < m; t++)

@@ -42,7 +42,7 @@ typedef struct {
   const PanelPlan *plan;
   int count;
   double *density, *cumulative, *mirrored; /* n_nodes x PANEL_DRAWS */
-  double *flat, *centres, *scales, *shapes, *shares, *no_shares, *column;
+  double *flat, *centres, *scales, *shapes, *shares, *no_shares, *excess, *column;
 } Panel;
 
 Panel panel_new(const PanelPlan *plan);
