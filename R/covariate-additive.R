@@ -31,6 +31,9 @@ additive_fit <- function(covariates, rows, centre) {
     cbind(waves / rep(orders, each = length(values)), standardised(values, weights))
   }, covariates, matrix_columns(rows$x))
   owner <- rep(seq_along(blocks), vapply(blocks, ncol, 1))
+  if (length(owner) == 0) {
+    return(function(targets, kept = 0) centre(targets))
+  }
   design <- centre(do.call(cbind, blocks))
   factor <- chol(crossprod(design * sqrt(weights)) + diag(ncol(design)))
   function(targets, kept = 0) {

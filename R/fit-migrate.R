@@ -67,7 +67,7 @@ from_format_10 <- function(object) {
     c("chosen", "sensitivity", "scheme", "n_sites", "mixing"),
     trend_weight = base[["weight"]] %||% (1 - isTRUE(base$tried)), with_omitted = FALSE
   )
-  object$posterior <- completed(object[["posterior"]], c("mode", "gaussian", "extras"))
+  object$posterior <- completed(object[["posterior"]], c("mode", "gaussian", "extras"), ceiling = FALSE)
   object$posterior$n_nodes <- axis$n_nodes
   if (!is.null(draws)) {
     n_atoms <- length(base[["atoms"]])

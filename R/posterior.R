@@ -1,13 +1,15 @@
 # The sixth stage: the coefficients. A posterior has
 #   method, coefficients (draws by p), logPost and diagnostics, which the fit shows;
 #   n_nodes: the number of nodes that its densities turned out to need;
-#   mode, gaussian (`mean` and `factor`), trend_draws and extras, as far as the method has them.
+#   mode, gaussian (`mean` and `factor`), trend_draws and extras, as far as the method has them;
+#   ceiling: whether the mode sets its draws a ceiling (predict-ceiling.R).
 new_posterior <- function(method, n_nodes, coefficients, log_posterior = NA_real_,
-                          diagnostics = NULL, mode = NULL, gaussian = NULL, companions = NULL) {
+                          diagnostics = NULL, mode = NULL, gaussian = NULL, companions = NULL,
+                          ceiling = FALSE) {
   list(
     method = method, n_nodes = n_nodes, coefficients = coefficients, logPost = log_posterior,
     diagnostics = diagnostics, mode = mode, gaussian = gaussian,
-    trend_draws = companions$trend_draws, extras = companions$extras
+    trend_draws = companions$trend_draws, extras = companions$extras, ceiling = ceiling
   )
 }
 
@@ -45,7 +47,8 @@ estimate_posterior <- function(model, plan, mode, method, start, control) {
   }
   new_posterior(
     method, found$n_nodes, drawn$coefficients, drawn$logPost %||% found$value,
-    c(list(optimiser = found$optimiser), drawn$diagnostics), found$mode, drawn$gaussian, companions
+    c(list(optimiser = found$optimiser), drawn$diagnostics), found$mode, drawn$gaussian, companions,
+    ceiling = method != "MAP" && has_ceiling(model)
   )
 }
 

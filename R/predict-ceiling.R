@@ -5,11 +5,8 @@
 ceiling_doubt <- 2
 
 # The paper's model keeps its Gaussian draws as they are, and so do levels and angles, which have no
-# far values. A prior has no rows to forbid anything.
-ceiling_mode <- function(fit) {
-  drawn <- !fit$posterior$method %in% c("MAP", "Prior", "none")
-  if (drawn && fit$automatic && has_support(fit$response)) fit$posterior$mode
-}
+# far values.
+has_ceiling <- function(model) model$automatic && has_support(model$response)
 
 # The mode's `latent` values and the response's `values` at the nodes, for a view's trend that is
 # `local` to some sites; NULL if its draws have no ceiling.
@@ -23,7 +20,8 @@ ceiling_parts <- function(local) {
       replace(part, c("linked", "spare"), list(0, ceiling_doubt^2 * part_variance(part)))
     })
     wide <- distributions_of_parts(view$trend, parts, local$sites)
-    local <- new_local_trend(view, local$sites, within_limits(wide, view$trend, view$grid))
+    wide <- within_limits(wide, view$trend, view$grid)
+    local <- new_local_trend(view, local$sites, wide, placed = local$placed)
   }
   mode <- c(view$ceiling_mode, numeric(ncol(view$coefficients) - length(view$ceiling_mode)))
   moved <- if (view$grid$moves) trend_nodes(local, seq_len(nrow(local$sites)))$response

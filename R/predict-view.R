@@ -37,7 +37,7 @@ prediction_view <- function(fit, interpolateBasisFun = NULL, nIntegral = NULL, n
   view <- c(new_model(fit, fit$trend, viewed_grid(fit$grid, nIntegral, discrete), field), list(
     sample = fit$sample, coefficients = whole_draws(fit), draws = seq_len(n_draws),
     n_draws = n_draws, drawn_trend = posterior$trend_draws, doubts = learns(posterior$method),
-    ceiling_mode = ceiling_mode(fit),
+    ceiling_mode = if (posterior$ceiling) posterior$mode,
     settled = FALSE, joint = NULL, given = NULL, tilted = FALSE, others = list(),
     threads = resolve_threads(threads %||% fit$settings$threads),
     verbose = check_flag(verbose %||% interactive(), "verbose")

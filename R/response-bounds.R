@@ -77,7 +77,7 @@ regression_nats <- function(observations, covariates, bounds) {
   weights <- rows$weights
   targets <- cbind(values[usual], sqrt(abs(values[usual])))
   centred <- function(table) centred_columns(table, weights)
-  left <- if (ncol(rows$x) == 0) centred else additive_fit(covariates, rows, centred)
+  left <- additive_fit(covariates, rows, centred)
   residuals <- left(targets)
   spreads <- sqrt(colSums(weights * residuals^2) / sum(weights))
   beyond <- outer(targets[, 1] - residuals[, 1], bounds, `-`) * rep(c(-1, 1) / spreads[1], each = length(weights))

@@ -161,6 +161,7 @@ tail_heaviness <- function(core, ends, lengths) {
 # A tail goes on as the data's own does on the even scale, and is as heavy as the bend makes that.
 line_tails <- function(core, range, line, lengths, stopped) {
   ends <- core_values(core, range)
+  lengths <- lengths %||% c(0, 0)
   shapes <- pmax(tail_heaviness(core, range, lengths), tail_shapes[["least"]])
   beyond <- pmax(line$doubts * lengths, thin_tail * diff(ends)) * (line$stops != line$support)
   lengths <- ifelse(stopped, beyond, lengths)

@@ -60,9 +60,6 @@ has_common_ties <- function(tally) {
 residual_sd <- function(sample, observations) {
   rows <- distinct_subsample(observations, most_additive_rows)
   values <- cbind(typical_response(rows))
-  if (ncol(rows$x) == 0) {
-    return(Inf)
-  }
   centred <- function(table) centred_columns(table, rows$weights)
   left <- additive_fit(sample$covariates, rows, centred)
   weighted_sd(left(values), rows$weights)

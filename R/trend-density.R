@@ -12,9 +12,10 @@ terms_block <- 2^23
 
 # A *local trend* is a `model`'s at some `sites`, which the functions below count by number. With
 # `parts` (trend-parts.R) it has draws: it then gives only what those share, and the engine adds the
-# rest from trend_request().
-new_local_trend <- function(model, sites, distributions = NULL, parts = NULL) {
-  list(model = model, sites = sites, distributions = distributions, parts = parts)
+# rest from trend_request(). Moving nodes follow the distributions that are `placed`.
+new_local_trend <- function(model, sites, distributions = NULL, parts = NULL,
+                            placed = distributions) {
+  list(model = model, sites = sites, distributions = distributions, parts = parts, placed = placed)
 }
 
 # Where the sites were `trained` on, it is as it would be without each row.
@@ -140,7 +141,7 @@ trend_placements <- function(local, site = seq_len(nrow(local$sites))) {
   if (!grid$moves) {
     return(NULL)
   }
-  own <- take_sites(local$distributions[c("parameters", "trials")], site)
+  own <- take_sites(local$placed[c("parameters", "trials")], site)
   if (grid$runs) {
     return(run_placements(own, serves(trend, "trials"), grid))
   }

@@ -16,7 +16,7 @@ trend_smooths <- function(covariates, sites, weights) {
   n_waves <- if (length(varying) == 1) 20 else if (length(varying) <= 4) 10 else 6
   smooths <- lapply(varying, function(j) {
     covariate <- covariates[[j]]
-    if (has_order(covariate)) {
+    if (covariate$coding != "nominal") {
       number_smooth(j, covariate, sites[, j], weights, n_waves)
     } else {
       new_smooth(j, covariate$n_nodes, is_grouped(covariate))

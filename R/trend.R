@@ -64,8 +64,8 @@ fit_trend <- function(rows, variables, gridded, threads, earlier = NULL) {
   limits <- as.list(fitted_site_limits)
   most <- floor(min(limits$sites, limits$coordinates / max(ncol(observations$x), 1)))
   fit_at <- function(at) trend_at_sites(at, variables, rows$copied, gridded, threads, earlier)
-  # Nothing lies between levels, so a new row will be at one of their sites.
-  levels <- all(vapply(variables$covariates, has_levels, NA))
+  # Nothing lies between unordered levels, so a new row will be at one of their sites.
+  levels <- all(vapply(variables$covariates, `[[`, "", "coding") == "nominal")
   if (any(grouped, needed, levels, rows$n_sites < least_trend_sites)) {
     bins <- if (!needed) binned_sites(rows, variables, max_grouped_sites)
     bins <- bins %||% exact_sites(observations, response, max_grouped_sites)

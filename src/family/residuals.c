@@ -50,10 +50,15 @@ static void add_terms(const Sample *sample, double residual, double weight, doub
   }
 }
 
+/* An entry cuts the residuals off after they were blurred, so a late row stays as it is. */
+static double row_sharpness(const Fit *fit, const Sample *sample, int row) {
+  return fit->rows.entry[row] > -INFINITY ? 0 : sample->sharpness;
+}
+
 /* The part of the variance of a row's held-out location that a sample is to be rid of. */
 static double location_blur(const Fit *fit, const Sample *sample, int row) {
   const double most = MOST_LOCATION_BLUR * pow(fitted_scale(fit, row), 2);
-  return sample->sharpness * fmin(fit->working[row].held_out.variance, most);
+  return row_sharpness(fit, sample, row) * fmin(fit->working[row].held_out.variance, most);
 }
 
 /* Each row is judged without itself, but with its site's other rows, as a new row there would be.
@@ -91,7 +96,7 @@ const Bin *known_bin(const Fit *fit, const Sample *sample, int row, double *term
   const double scale_blur = fmin(fit->parts[1].variance[row_site(fit, row)], MOST_SCALE_BLUR);
   const double variance =
       (fit->rows.rounding[row] - location_blur(fit, sample, row)) / pow(row_scale(fit, sample, row), 2) -
-      sample->sharpness * scale_blur * fmin(residual * residual, SHAPE_WIDTH * SHAPE_WIDTH);
+      row_sharpness(fit, sample, row) * scale_blur * fmin(residual * residual, SHAPE_WIDTH * SHAPE_WIDTH);
   const double side = sqrt(1.5 * fabs(variance)), outer = variance > 0 ? 1.0 / 3 : -1.0 / 3;
   zero_doubles(terms, SHAPE_TERMS);
   for (int k = -1; k <= 1; k++)

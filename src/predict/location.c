@@ -50,7 +50,7 @@ static void tilt_site(const Ensemble *ensemble, SiteDistributions *dists) {
   }
 }
 
-/* The latent values follow, as exact densities are held to those beside them. */
+/* The latent values follow, for a tilt. */
 static void cut_draw(const Ensemble *ensemble, SiteDistributions *dists, ptrdiff_t draw) {
   const ptrdiff_t m = ensemble->grid.size;
   const double *inverse = ensemble->inverse_ceilings + dists->site * m;
@@ -216,6 +216,15 @@ void location_set_points(Location *location, int first, int end, const double *p
   }
 }
 
+/* The log of a site's ceiling, which is linear between a node and the next. */
+static double log_ceiling(const Ensemble *ensemble, ptrdiff_t site, int node, double index) {
+  if (!ensemble->inverse_ceilings)
+    return INFINITY;
+  const double *sides = ensemble->inverse_ceilings + site * ensemble->grid.size + node;
+  const double share = fmin(fmax(index - node, 0), 1);
+  return sides[0] > 0 && sides[1] > 0 ? log((1 - share) / sides[0] + share / sides[1]) : INFINITY;
+}
+
 void location_log_exact(const Location *location, int row, double position, double trend,
                         double *out) {
   const Ensemble *ensemble = location->ensemble;
@@ -226,6 +235,7 @@ void location_log_exact(const Location *location, int row, double position, doub
   const double index = node_index(placement, position),
                log_slope = log(node_slope(placement, position));
   const int node = min_int((int)fmin(fmax(index, 0), ensemble->grid.line), ensemble->grid.line - 2);
+  const double ceiling = log_ceiling(ensemble, dists->site, node, index);
   for (int draw = 0; draw < ensemble->n_draws; draw++) {
     out[draw] = trend + field[(ptrdiff_t)draw * MAX_RUN] - dists->log_mass[draw];
     if (trend_draws->parts)
@@ -234,7 +244,8 @@ void location_log_exact(const Location *location, int row, double position, doub
     const double *sides = dists->latent + (ptrdiff_t)draw * ensemble->grid.size + node;
     const double most =
         (sides[0] > sides[1] ? sides[0] : sides[1]) - dists->log_mass[draw] + ensemble->overshoot;
-    out[draw] = (out[draw] > most ? most : out[draw]) + log_slope;
+    out[draw] = out[draw] > most ? most : out[draw];
+    out[draw] = (out[draw] > ceiling ? ceiling : out[draw]) + log_slope;
   }
   out[ensemble->n_draws] = log_mean_exp(ensemble->n_draws, out);
 }
