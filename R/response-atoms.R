@@ -3,55 +3,136 @@
 
 max_atoms <- 20
 
-# Among values that are otherwise all different, so many ties are no accident.
+# A heap is so many times as common as what stands beside it. So many ties are no accident among
+# values that are otherwise all different.
 least_heap <- 4
 
-# A heap inside the data must be this many times higher than any that is no point mass. A liking for
-# round numbers makes heaps of every height.
-heap_standout <- 5
+# A liking for round numbers, or a bend in the density, may raise a count by this factor.
+mild_excess <- 2
 
-# A heap at an end of the data, or one with this share of the rows, need only stand out from its
-# neighbours.
-large_heap <- 0.25
+# Rounding makes peaks all along the line, and so do uneven weights. So a heap must also stand out
+# from the highest peak but so many.
+most_like_heaps <- 6
 
-# The known responses whose ties no rounding explains.
+# The chance of a false heap at an end of all rows, inside them, or in any group.
+heap_chance <- 0.002
+
+# Each point mass slows the fit, which one inside the data repays with this share of all rows, or of
+# a group's.
+least_heap_shares <- c(all = 0.01, group = 0.08)
+
+# With no more values, a group may favour any of them, and the field can draw that.
+short_scale <- 12
+
+# A numeric covariate is cut into so many parts: more would leave few rows in each.
+heap_parts <- 8
+
+# The known responses whose ties no rounding explains: among all rows, or in a group of them, where
+# a heap is not diluted by the others.
 find_atoms <- function(observations, discrete) {
-  tally <- tally_values(observations$lower, row_weights(observations))
+  weights <- row_weights(observations)
+  tally <- tally_values(observations$lower, weights)
   counts <- tally_counts(tally)
-  if (!any(counts >= least_heap)) {
-    return(numeric())
-  }
-  n <- length(counts)
   # A few values that all recur are a coarse scale, and leave no line beside a heap.
-  spare <- n - (if (stats::median(counts) < 2) 2 else if (discrete) 5 else least_other_values)
+  others <- if (isTRUE(stats::median(counts) < 2)) 2 else if (discrete) 5 else least_other_values
+  spare <- any(counts >= least_heap) * (length(counts) - others)
   if (spare < 1) {
     return(numeric())
   }
-  top <- utils::head(order(counts, decreasing = TRUE), min(spare, max_atoms / 2) + 1)
-  steps <- counts[top[-length(top)]] / counts[top[-1]]
-  standing <- top[seq_len(max(which(steps >= heap_standout), 0))]
-  inner <- union(standing, which(counts >= large_heap * sum(counts)))
-  inner <- inner[inner > 1 & inner < n]
-  heaps <- c(
-    if (is_end_heap(counts, discrete)) 1,
-    inner[counts[inner] >= least_heap * pmax(counts[inner - 1], counts[inner + 1])],
-    if (is_end_heap(rev(counts), discrete)) n
-  )
-  values <- sort(tally$values[heaps])
-  # Copies of one row are no heap.
+  weights <- weights * (counts / tally$weights)[tally$index]
   x <- observations$x
-  sites <- function(value) count_distinct_rows(x[observations$lower == value, , drop = FALSE])
-  values[vapply(values, sites, 1) >= min(3, count_distinct_rows(x))]
+  splits <- if (length(counts) > short_scale) covariate_splits(x, weights)
+  pooled <- find_heaps(rep(1, nrow(x)), tally$index, weights, discrete, heap_chance)
+  grouped <- unique(unlist(lapply(splits, function(group) {
+    find_heaps(group, tally$index, weights, discrete, heap_chance / max(group) / length(splits))
+  })))
+  # Each group may show a few of the peaks that rounding makes.
+  if (length(grouped) > most_like_heaps) grouped <- intersect(grouped, c(1, length(counts)))
+  heaps <- union(pooled, grouped)
+  heaps <- utils::head(heaps[order(-counts[heaps], heaps)], 5 * max_atoms)
+  heaps <- heaps[vapply(heaps, is_no_copy, NA, x, tally$index)]
+  sort(tally$values[utils::head(heaps, min(spare, max_atoms))])
 }
 
-# Whether the first count is well above what the next ones lead to expect. A `discrete` distribution
-# may well fall steeply from its end, but no rounding heaps its values.
-is_end_heap <- function(counts, discrete) {
-  next_ones <- counts[2:min(11, length(counts))]
-  trend <- discrete * next_ones[1] * (next_ones[1] + 2) / (next_ones[2] + 2)
-  expected <- max(mean(utils::head(next_ones, 3)), mean(next_ones), trend)
-  chance <- stats::ppois(counts[1] - 2, max(expected - 0.8, 0.2), lower.tail = FALSE)
-  counts[1] >= (if (discrete) 2 else least_heap) * expected && chance < 0.002
+# Each row's group, for each covariate: its value if values recur, and its part of the range.
+covariate_splits <- function(x, weights) {
+  unlist(recursive = FALSE, lapply(matrix_columns(x), function(column) {
+    levels <- tally_values(column, weights)
+    size <- length(levels$values)
+    c(
+      if (size > 1 && nrow(x) > least_other_values * size) list(levels$index),
+      if (size > heap_parts) list(ceiling(heap_parts * tally_ranks(levels))[levels$index])
+    )
+  }))
+}
+
+# The ranks of the values that are heaps in some `group`.
+find_heaps <- function(group, rank, weights, discrete, chance) {
+  cells <- compress(cbind(group, rank) + 0, weights)
+  groups <- group[cells$rows]
+  ends <- range(rank)
+  pooled <- all(group == 1)
+  share <- least_heap_shares[[2 - pooled]]
+  tied <- which(groups %in% groups[cells$weight >= least_heap])
+  as.integer(unlist(lapply(split(tied, groups[tied]), function(own) {
+    counts <- cells$weight[own]
+    ranks <- rank[cells$rows[own]]
+    if (!pooled && length(counts) <= least_other_values) {
+      return(NULL)
+    }
+    # An end of the data may be a bound, which no rounding makes. A heap there must hide no other.
+    at_end <- ranks %in% ends
+    found <- logical(length(counts))
+    for (end in which(at_end)) {
+      expected <- end_count(if (end == 1) counts else rev(counts))
+      factor <- if (discrete) mild_excess else least_heap
+      found[end] <- counts[end] >= factor * expected && tie_chance(counts[end], expected) < chance
+    }
+    large <- !at_end & counts >= share * sum(counts)
+    ranks[found | (large & are_inner_heaps(replace(counts, found, 0), chance))]
+  })))
+}
+
+# A value is seen only if it has a row, so the evidence for a heap is in its ties.
+tie_chance <- function(counts, expected) {
+  stats::ppois(counts - 2, pmax(expected - 0.8, 0.2), lower.tail = FALSE)
+}
+
+# Which `counts` of rising values are well above their neighbours.
+are_inner_heaps <- function(counts, chance) {
+  expected <- pmax(next_counts(counts), rev(next_counts(rev(counts))))
+  peaks <- sort(counts[counts >= mild_excess * expected], decreasing = TRUE)
+  expected <- pmax(expected, peaks[most_like_heaps + 1], na.rm = TRUE)
+  tall <- counts >= least_heap * expected
+  # Few rows show better how common ties are by all of their values than by two.
+  usual <- sum(counts[!tall]^2) / max(sum(counts[!tall]), 1)
+  usual <- pmax(expected, min(usual, least_heap))
+  tall & tie_chance(counts, mild_excess * usual - 1) < chance / length(counts)
+}
+
+# The count after each one. If that towers over its own next, it is a heap too, and is passed over.
+next_counts <- function(counts) {
+  first <- c(counts[-1], 0)
+  second <- c(first[-1], 0)
+  ifelse(first >= least_heap^2 * second & second > 0, second, first)
+}
+
+# What the next counts lead one to expect of the first. They may well rise steeply towards it.
+end_count <- function(counts) {
+  others <- counts[2:min(11, length(counts))]
+  others[1] <- next_counts(counts)[1]
+  trend <- others[1] * (others[1] + 2) / (others[2] + 2)
+  max(mean(utils::head(others, 3)), mean(others), trend, na.rm = TRUE)
+}
+
+# Copies of a row or two are no heap. Ties at a site with many different responses are no copies.
+is_no_copy <- function(heap, x, rank) {
+  own <- x[rank == heap, , drop = FALSE]
+  if (count_distinct_rows(own) >= 3) {
+    return(TRUE)
+  }
+  alike <- colSums(t(x) != own[1, ]) == 0
+  length(unique(rank[alike])) > 2
 }
 
 check_atoms <- function(atoms, name) {

@@ -28,6 +28,11 @@
 #' varies with the covariates. Examples are days without rain, incomes capped at a top code, and too
 #' many zero counts. A point mass that ends the data is also a bound. `atoms` overrules the choice.
 #'
+#' Each value is judged against its neighbours: among all rows, within each level of a factor, and
+#' within each eighth of a numeric covariate. It must be four times as common as they are, or twice
+#' at the end of a discrete response, and more so than chance explains. Inside the data it needs 1%
+#' of all rows or 8% of a group's. More than six peaks of like height are taken for rounding.
+#'
 #' At a point mass, a "density" and the log score refer to its probability. Elsewhere the density
 #' integrates to what the point masses leave.
 #'

@@ -143,7 +143,7 @@ propose_cores <- function(rival, count) {
 }
 
 # Each draw meets so many others, from a pool of at least so many.
-metropolis_steps <- as.numeric(Sys.getenv("MS", 4))
+metropolis_steps <- 4
 least_pool <- 256
 
 # The approximation has some draws that the likelihood forbids, such as a heavy tail without a
@@ -163,7 +163,6 @@ draw_cores <- function(rival, degrees, n_draws) {
       taken <- which(log(stats::runif(count)) < log_ratios[other] - log_ratios[kept])
       kept[taken] <- other[taken]
     }
-    if (nzchar(Sys.getenv("DBG"))) cat("sd", sd(log_ratios), mad(log_ratios), length(unique(kept)), "\n")
   }
   cores[, kept[seq_len(n_draws)], drop = FALSE]
 }
@@ -188,14 +187,20 @@ draw_form <- function(rival, degrees, n_draws) {
 # The entries of a component that adds nothing.
 no_component <- c(-1e6, 0, 1, 0, 1)
 
-# The engine's shapes for some draws of a trend. Any run of them has each rival's share.
+# `PANEL_DRAWS` in src/kernel/kernel.h. A panel of draws without components is quicker, so the rivals
+# take whole ones, if there are enough to give each its share.
+panel_draws <- 32
+least_panels <- 20
+
+# The engine's shapes for some draws of a trend.
 draw_shapes <- function(trend, n_draws) {
   rivals <- trend$shape$rivals
   tables <- lapply(rivals, function(one) engine_shapes(draw_form(one, trend$constants, n_draws), trend$constants))
   if (length(rivals) < 2) {
     return(if (length(rivals) == 1) tables[[1]])
   }
-  alone <- golden_fractions(mirrored_pairs(seq_len(n_draws), n_draws)$pair + 1) < rivals[[1]]$chance
+  run <- if (n_draws >= least_panels * panel_draws) panel_draws else 1
+  alone <- golden_fractions(ceiling(seq_len(n_draws) / run)) < rivals[[1]]$chance
   table <- tables[[2]]
   table[seq_len(core_entries), alone] <- tables[[1]][, alone]
   table[-seq_len(core_entries), alone] <- no_component

@@ -13,7 +13,7 @@
 static const double SHARPNESS = 0.8;
 
 /* A less likely rival gets no draws. */
-static const double LEAST_CHANCE = 0.01;
+static const double LEAST_CHANCE = 0.03;
 
 enum { P = SHAPE_TERMS };
 

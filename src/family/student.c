@@ -4,7 +4,7 @@
 
 #include <Rmath.h>
 
-#include "../kernel/kernel.h"
+#include "../runtime/scratch.h"
 
 static const double DEGREES[] = {2, 3, 5, 8, 15, 30}, FIRST_DEGREES = 5;
 
@@ -130,8 +130,11 @@ static void widen(int n_locations, int n_constants, const double *variances, dou
 static void log_density(const Member *member, double weight, int count, const double *values,
                         double *z) {
   double shape[LONGEST_SHAPE];
-  place_far(member->shape_size, member->shape, 1, member->scale, shape);
-  const Residuals residuals = {member->constants[0], member->shape_size, shape};
+  Residuals residuals = {member->constants[0], min_int(member->shape_size, SHAPE_FAR), member->shape};
+  if (has_far(member->shape_size, member->shape, 1)) {
+    place_far(member->shape_size, member->shape, 1, member->scale, shape);
+    residuals = (Residuals){member->constants[0], member->shape_size, shape};
+  }
   kernels->add_residuals(count, weight, &residuals, member->locations[0], member->scale, values, z);
 }
 

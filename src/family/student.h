@@ -5,6 +5,11 @@
 
 extern const Family student;
 
+/* Whether a shape has components. A draw without them has a log-mass below this. */
+static inline bool has_far(int size, const double *shape, ptrdiff_t stride) {
+  return size > SHAPE_FAR && shape[SHAPE_FAR * stride] > -1e5;
+}
+
 /* far.c. Copies a shape from R/trend-shape.R, whose entries lie `stride` apart, with its components
  * where they are at some scale. They come with the log of their mass, and then as a `Far` has
  * them. */

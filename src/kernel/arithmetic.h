@@ -129,3 +129,10 @@ static TARGET void rotate_back(int n, const double *turn, const double *x, doubl
     out[n + i] += u * s + v * c;
   }
 }
+
+static TARGET double largest_product(int n, const double *x, const double *y) {
+  Vec top = {0};
+  for (int i = 0; i < n; i += LANES)
+    top = larger(top, load_some(x + i, n - i, 0) * load_some(y + i, n - i, 0));
+  return largest_lane(top);
+}

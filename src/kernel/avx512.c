@@ -14,6 +14,7 @@
 #define NATIVE_ROUGH_INVERSE_ROOT _mm512_rsqrt14_pd
 #define NATIVE_LOAD_FLOATS(from) _mm512_cvtps_pd(_mm256_loadu_ps(from))
 #define NATIVE_MAX _mm512_max_pd
+#define NATIVE_MIN _mm512_min_pd
 #define NATIVE_SCALE_UNLESS_BELOW(v, doublings, x, floor)                                          \
   _mm512_maskz_scalef_pd(_mm512_cmp_pd_mask(x, floor, _CMP_NLT_UQ), v, doublings)
 #define FIRST_LANES(count) ((__mmask8)((1U << (count)) - 1))

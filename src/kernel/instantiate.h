@@ -27,6 +27,7 @@ const Kernels KERNELS_TABLE = {
     .band_adjoint = band_adjoint,
     .dot = dot,
     .sum = sum,
+    .largest_product = largest_product,
     .axpy = axpy,
     .scale = scale,
     .multiply = multiply,

@@ -127,6 +127,8 @@ typedef struct {
    * most that size, are fetched into the cache behind the arithmetic. */
   void (*normalise_rows)(int count, int n, const double *z, const double *weight, double *density,
                          double *log_mass, const double *const soon[2]);
+  /* The largest x[i] y[i], or 0 if that is more. */
+  double (*largest_product)(int n, const double *x, const double *y);
   /* The correlation at each squared distance x + y. */
   void (*radial)(Radial kind, int n, const double *x, const double *y, double *out);
   /* z += weight times the log-density, up to a constant, of the residuals (x - centre) / scale. */

@@ -118,7 +118,7 @@ static TARGET void panel_accumulate(int n, PanelSums sums, ptrdiff_t stride, con
         const Vec value = load(density + t * stride + first + way * LANES);
         const Vec reached = fused(share, value, total[way]);
         store(cumulative + t * stride + first + way * LANES,
-              larger(least, -larger(-reached, splat(-1))));
+              larger(least, smaller(reached, splat(1))));
         total[way] = fused(splat(sums.after), value, reached);
       }
     }

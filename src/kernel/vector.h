@@ -94,6 +94,14 @@ INLINE Vec larger(Vec a, Vec b) {
 #endif
 }
 
+INLINE Vec smaller(Vec a, Vec b) {
+#ifdef NATIVE_MIN
+  return NATIVE_MIN(a, b);
+#else
+  return choose((Bits)(a < b), a, b);
+#endif
+}
+
 INLINE Vec square_root(Vec v) {
 #ifdef NATIVE_SQRT
   return NATIVE_SQRT(v);

@@ -55,10 +55,7 @@ static void cut_draw(const Ensemble *ensemble, SiteDistributions *dists, ptrdiff
   const ptrdiff_t m = ensemble->grid.size;
   const double *inverse = ensemble->inverse_ceilings + dists->site * m;
   double *latent = dists->latent + draw * m, *density = dists->density + draw * m;
-  bool high = false;
-  for (ptrdiff_t t = 0; t < m; t++)
-    high |= density[t] * inverse[t] > 1;
-  if (!high)
+  if (!(kernels->largest_product((int)m, density, inverse) > 1))
     return;
   dists->log_mass[draw] -= log(ceiling_cut(&ensemble->grid, inverse, density, 1));
   for (ptrdiff_t t = 0; t < m; t++) {

@@ -111,6 +111,19 @@ Panel panel_new(const PanelPlan *plan) {
   };
 }
 
+/* For a block's `shapes`, at the panel's scales. */
+static Residuals placed_residuals(const Panel *panel, const double *shapes) {
+  const Member *shared = &panel->plan->ensemble->trend_draws.shared;
+  bool far = false;
+  for (int i = 0; i < panel->count; i++)
+    far |= has_far(shared->shape_size, shapes + i, PANEL_DRAWS);
+  if (!far)
+    return (Residuals){shared->constants[0], min_int(shared->shape_size, SHAPE_FAR), shapes};
+  for (int i = 0; i < panel->count; i++)
+    place_far(shared->shape_size, shapes + i, PANEL_DRAWS, panel->scales[i], panel->shapes + i);
+  return (Residuals){shared->constants[0], shared->shape_size, panel->shapes};
+}
+
 static PanelShapes site_shapes(const Panel *panel, int site, int first) {
   const TrendDraws *trend = &panel->plan->ensemble->trend_draws;
   if (!is_fused(trend))
@@ -128,15 +141,12 @@ static PanelShapes site_shapes(const Panel *panel, int site, int first) {
   for (int i = 0; i < PANEL_DRAWS; i++)
     trend_limit(trend, site, panel->centres + i, panel->scales + i);
   const double *shapes = block + first_row(trend, N_FUSED_PARTS) * PANEL_DRAWS;
-  const int size = trend->shared.shape_size;
-  for (int i = 0; size > SHAPE_FAR && i < panel->count; i++)
-    place_far(size, shapes + i, PANEL_DRAWS, panel->scales[i], panel->shapes + i);
   return (PanelShapes){
       .nodes = trend_nodes(trend, site),
       .weight = trend->weight,
       .centres = panel->centres,
       .scales = panel->scales,
-      .residuals = {trend->shared.constants[0], size, size > SHAPE_FAR ? panel->shapes : shapes},
+      .residuals = placed_residuals(panel, shapes),
   };
 }
 

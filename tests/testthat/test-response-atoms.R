@@ -15,7 +15,7 @@ test_that("point masses are found, at bounds and inside", {
 })
 
 test_that("rounding and copies are no point masses", {
-  columns <- c(faithful, quakes[c("mag", "depth")], if (requireNamespace("MASS")) MASS::geyser)
+  columns <- c(faithful, quakes[c("mag", "depth")])
   for (y in columns) expect_identical(atoms_of(y), numeric())
   rows <- draw_rows(2000, responses$wave)
   expect_identical(atoms_of(round(rows$y)), numeric())
@@ -25,6 +25,70 @@ test_that("rounding and copies are no point masses", {
   }
   heavy <- slgp(y ~ x, rows[1:100, ], weights = c(50, rep(1, 99)), method = "none")
   expect_identical(heavy$atoms, numeric())
+})
+
+test_that("the geyser's durations heap at the codes for short and long", {
+  skip_if_not_installed("MASS")
+  expect_identical(atoms_of(MASS::geyser$duration), c(2, 4))
+  expect_identical(atoms_of(MASS::geyser$waiting), numeric())
+})
+
+atoms_given <- function(y, x, ...) slgp(y ~ x, data.frame(x, y), method = "none", ...)$atoms
+
+# Sets every so many of the `rows` to a value.
+with_heap <- function(y, value, every, rows = seq_along(y)) {
+  replace(y, rows[seq_along(rows) %% every == 0], value)
+}
+
+test_that("each heap is judged by itself, in any unit and order", {
+  hours <- with_seed(1, round(rnorm(1000, 35, 10), 1))
+  hours <- with_heap(with_heap(with_heap(hours, 20, 11), 35, 7), 40, 3)
+  expect_identical(atoms_of(hours), c(20, 35, 40))
+  expect_identical(atoms_of(round(hours)), c(20, 35, 40))
+  expect_identical(atoms_of(rev(hours) * -pi), c(40, 35, 20) * -pi)
+  prices <- with_seed(1, round(rlnorm(1000, 2.5, 0.6), 2))
+  prices <- with_heap(with_heap(with_heap(prices, 9.99, 11), 10, 10), 19.99, 19)
+  expect_identical(atoms_of(prices), c(9.99, 10, 19.99))
+  expect_identical(atoms_of(c(rep(0:1, c(300, 100)), 1 + qexp(ppoints(600)))), c(0, 1))
+  heaps <- with_seed(2, runif(6))
+  expect_identical(atoms_of(c(ppoints(1000), rep(heaps, c(20, 30, 50, 80, 150, 300)))), sort(heaps))
+})
+
+test_that("a heap is found where only some rows have it", {
+  x <- ppoints(2000)
+  level <- gl(20, 100)
+  y <- with_seed(1, round(rnorm(2000, 35, 10)))
+  in_level <- with_heap(y, 40, 3, which(level == 7))
+  expect_identical(atoms_of(in_level), numeric())
+  expect_identical(atoms_given(in_level, level), 40)
+  expect_identical(atoms_given(with_heap(y, 40, 3, which(x > 0.85)), x), 40)
+  counts <- with_seed(1, rnbinom(2000, 3, mu = 6))
+  expect_identical(atoms_given(with_heap(counts, 0, 2, which(level == 7)), level), 0)
+})
+
+test_that("a heap's probability stays in its group", {
+  for (n_groups in c(2, 20)) {
+    rows <- data.frame(g = gl(n_groups, 100), y = with_seed(1, rlnorm(100 * n_groups, 2)))
+    rows$y[1:30] <- 10
+    fit <- slgp(y ~ g, rows, opts = list(ndraws = 64), seed = 1)
+    jumps <- predict(fit, data.frame(g = gl(n_groups, 1), y = 10), summary = TRUE)$estimate
+    expect_near(jumps[1], 0.3, 0.04)
+    expect_lt(max(jumps[-1]), 0.015)
+  }
+})
+
+test_that("coarser rounding of some rows, steep counts and uneven weights are no point masses", {
+  level <- gl(4, 300)
+  y <- with_seed(1, rnorm(1200, 20, 5))
+  coarse <- ifelse(level == 1, round(y), round(y, 2))
+  expect_identical(atoms_given(coarse, level), numeric())
+  expect_identical(atoms_of(coarse), numeric())
+  expect_identical(atoms_of(log(coarse + 10)), numeric())
+  expect_identical(atoms_of(ifelse(level == 1, 5 * round(y / 2), round(2.5 * y))), numeric())
+  expect_identical(atoms_given(with_seed(1, rgeom(1200, 0.3)), level), numeric())
+  weights <- with_seed(2, ceiling(rlnorm(1200, 3)))
+  fit <- slgp(y ~ level, data.frame(y, level), weights = weights, method = "none")
+  expect_identical(fit$atoms, numeric())
 })
 
 test_that("a point mass follows the covariates, with a band, by every method and scheme", {
