@@ -7,11 +7,11 @@
 
 look_ahead_sizes <- c(screening_draws = 64, draws = 256, shortlist = 64)
 
-# The view with so many draws and, where the fit chose its nodes, half of those. The error of
-# interpolating is then about four times `resolution_tolerance`, which is enough to rank runs.
+# The view with so many draws and, where the fit chose its nodes, two thirds of those. The error of
+# interpolating is then about twice `resolution_tolerance`, which is enough to rank runs.
 rough_view <- function(view, method, n_draws) {
   grid <- view$grid
-  if (grid$refinable) grid <- viewed_grid(grid, (grid$n_nodes + 1L) %/% 2L, NULL)
+  if (grid$refinable) grid <- viewed_grid(grid, (2L * grid$n_nodes + 1L) %/% 3L, NULL)
   with_few_draws(with_grid(view, grid), method, n_draws)
 }
 

@@ -94,7 +94,7 @@ response_from_format_10 <- function(axis, variable) {
   axis$kind <- if (lattice) "lattice" else sub("cyclic", "continuous", axis$kind)
   fields <- c(
     "range", "kind", "n_points", "period", "odds", "support", "reasons", "offset", "bend", "tails",
-    "horizon", "entry", "shown"
+    "room", "horizon", "entry", "shown"
   )
   c(variable, completed(axis, fields, step = 0, assumed = FALSE, atoms = numeric()))
 }

@@ -100,7 +100,7 @@ query_blocks <- function(view, x, rows) {
     return(split(rows[located$order], (row_cells(located$cells) - 1) %/% n_sites))
   }
   size <- table_block / nodes / corner_count(view$covariates, view$field$scheme)
-  if (is.null(view$trend) && is.null(view$ceiling_mode)) size <- query_block_rows
+  if (is.null(view$trend) && !has_support(view$grid)) size <- query_block_rows
   if (length(rows) > size) rows <- rows[place()$order]
   lapply(row_blocks(length(rows), size), function(block) rows[block])
 }
@@ -141,7 +141,10 @@ query_block <- function(view, local, located, question, form, request) {
       trend_log_density(local, row_cells(located$cells)[points], values)
     )
   }
-  engine_query(local, located, question, form, c(request, trend_request(local, request$argument)))
+  # Only the exact scheme reads the trend at the rows, and there a cell is a site.
+  site <- pmin(row_cells(located$cells), nrow(local$sites))
+  request <- c(request, trend_request(local, request$argument, site))
+  engine_query(local, located, question, form, request)
 }
 
 # A question about the response of each row.

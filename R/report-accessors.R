@@ -157,7 +157,7 @@ logLik.slgp <- function(object, ...) {
     abort("`object` is a prior, which has no log-likelihood. Use update().")
   }
   at_mode <- fit
-  at_mode$posterior <- list(method = "MAP", coefficients = matrix(fit$posterior$mode, 1))
+  at_mode$posterior <- new_posterior("MAP", fit$grid$n_nodes, matrix(fit$posterior$mode, 1))
   rows <- whole_rows(fit$sample)
   terms <- query_responses(prediction_view(at_mode, field$scheme), rows, "density", log = TRUE)
   shrunk <- sum(diag(laplace_covariance(fit))) / field$hyperparams$sigma2

@@ -86,7 +86,9 @@ find_heaps <- function(group, rank, weights, discrete, chance) {
     for (end in which(at_end)) {
       expected <- end_count(if (end == 1) counts else rev(counts))
       factor <- if (discrete) mild_excess else least_heap
-      found[end] <- counts[end] >= factor * expected && tie_chance(counts[end], expected) < chance
+      # A group's few rows leave much doubt about what to expect.
+      rare <- tie_chance(counts[end], if (pooled) expected else mild_excess * expected - 1) < chance
+      found[end] <- rare && counts[end] >= factor * expected
     }
     large <- !at_end & counts >= share * sum(counts)
     ranks[found | (large & are_inner_heaps(replace(counts, found, 0), chance))]

@@ -9,13 +9,13 @@ least_bend_gain <- 1.5
 # Or else this share of the values must pile up at an end: ten times that of a flat density.
 piled_share <- 0.05
 
-# Fewer values say little about a shape.
+# Fewer values say little about a shape, unless they are counts, which many rows share.
 least_bent_values <- 15
 
 # NULL if a straight map will do. `tally` holds the distinct `values` and their `weights`, and the
 # nodes must also reach the `bounds` that were given.
-choose_bend <- function(tally, bounds, open_above) {
-  if (length(tally$values) < least_bent_values) {
+choose_bend <- function(tally, bounds, open_above, counted) {
+  if ((if (counted) sum(tally$weights) else length(tally$values)) < least_bent_values) {
     return(NULL)
   }
   # The nodes cannot follow many different values in the last half segment of a straight map. Equal

@@ -105,7 +105,8 @@ line_response <- function(variable, line, spec, step = 0) {
     known <- if (length(bounded) == length(rows$lower)) line$tally else if (length(bounded) > 0) {
       tally_values(typical_response(rows)[bounded], row_weights(rows)[bounded])
     }
-    choose_bend(known, line$stops[line$closed], open_above)
+    counted <- step > 0 && length(known$values) > 2
+    choose_bend(known, line$stops[line$closed], open_above, counted)
   }
   core <- list(offset = if (all(line$closed)) line$stops[1] else line$seen[1], bend = bend)
   range <- shown <- stops <- line$stops + c(-0.5, 0.5) * step
@@ -127,6 +128,7 @@ line_response <- function(variable, line, spec, step = 0) {
     step = step, assumed = is.null(spec$discrete), atoms = line$atoms, odds = line$odds,
     support = line$support, reasons = line$reasons, offset = core$offset, bend = bend,
     tails = line_tails(core, range, line, margins$lengths, stopped = range == stops),
+    room = if (spec$automatic && !all(line$closed)) open_room(core, line, margins, range == stops),
     horizon = if (open_above) last_follow_up(rows), entry = line$entry,
     shown = range(shown, line$atoms)
   )
@@ -149,6 +151,23 @@ line_margins <- function(core, line) {
     room = pmax(room, censored), shown = pmax(if (bent) lengths else room, censored),
     lengths = lengths
   )
+}
+
+# Rows may press against a stop, and censored ones may lie anywhere in their room.
+open_room <- function(core, line, margins, stopped) {
+  censored <- c(any(line$rows$lower == -Inf), any(line$rows$upper == Inf))
+  starts <- ifelse(stopped | censored, c(-Inf, Inf), core_values(core, line$seen))
+  list(starts = starts, scales = margins$lengths)
+}
+
+# The log-density that a model without a trend has in place of one, so that its tails fall as the
+# data's own do; NULL if it needs none.
+room_fading <- function(grid, values) {
+  if (!is.null(grid$room) && !is_lattice(grid)) {
+    even <- core_values(grid, confine(grid, values))
+    depths <- lapply(1:2, function(side) (even - grid$room$starts[side]) / grid$room$scales[side])
+    pmin(depths[[1]], -depths[[2]], 0)
+  }
 }
 
 # The generalised Pareto shapes that a bend gives to exponential tails of some `lengths` on the even

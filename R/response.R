@@ -12,6 +12,8 @@
 #   support: the line's least and greatest value, perhaps infinite, and the `reasons` for those that
 #     were inferred (response-bounds.R);
 #   offset, bend, tails: its map (response-map.R);
+#   room: where the nodes' room beyond the data `starts` on the even scale, and the `scales` of the
+#     tails there;
 #   horizon: the last follow-up, if rows are censored beyond it;
 #   entry: the earliest entry, if the support starts before it;
 #   shown: the finite range that the fit shows.
@@ -20,7 +22,7 @@ new_response <- function(variable, range, kind = "continuous", n_points = NULL,
                          step = if (kind == "lattice") diff(range) / (n_points - 1) else 0,
                          period = NULL, assumed = FALSE, atoms = numeric(), odds = NULL,
                          support = NULL, reasons = NULL, offset = NULL, bend = NULL, tails = NULL,
-                         horizon = NULL, entry = NULL, shown = NULL, mean_weights = NULL,
+                         room = NULL, horizon = NULL, entry = NULL, shown = NULL, mean_weights = NULL,
                          counted = FALSE) {
   c(variable, mget(names(formals(new_response))[-1]))
 }

@@ -12,10 +12,12 @@ terms_block <- 2^23
 
 # A *local trend* is a `model`'s at some `sites`, which the functions below count by number. With
 # `parts` (trend-parts.R) it has draws: it then gives only what those share, and the engine adds the
-# rest from trend_request(). Moving nodes follow the distributions that are `placed`.
+# rest from trend_request(). Moving nodes follow the distributions that are `placed`. On an extended
+# grid each site has its `ends` (trend-extent.R).
 new_local_trend <- function(model, sites, distributions = NULL, parts = NULL,
                             placed = distributions) {
-  list(model = model, sites = sites, distributions = distributions, parts = parts, placed = placed)
+  held <- is.list(model$trend) && is_extended(model$grid) && !model$grid$runs
+  c(mget(names(formals(new_local_trend))), list(ends = if (held) trend_ends(model, sites)))
 }
 
 # Where the sites were `trained` on, it is as it would be without each row.
@@ -81,14 +83,14 @@ trend_log_density <- function(local, site, response) {
   trend <- local$model$trend
   grid <- local$model$grid
   if (is.null(trend)) {
-    return(numeric(length(response)))
+    return(room_fading(grid, response) %||% numeric(length(response)))
   }
   response <- home_values(grid, response)
   if (is.function(trend)) {
     if (has_support(grid)) response <- confine(grid, response)
     return(given_trend(local$model, local$sites[site, , drop = FALSE], response))
   }
-  y <- trend_values(trend, grid, response)
+  y <- trend_values(trend, grid, within_ends(local, site, response, 1L))
   if (grid$runs) {
     y$log_slope <- log(run_sizes(trend_placements(local, site), grid, response)$size)
   } else if (grid$moves) {
@@ -98,11 +100,13 @@ trend_log_density <- function(local, site, response) {
   fitted_log_density(local, site, response, y, 1L)
 }
 
-# At every node (rows) and site (columns); NULL if there is no trend.
+# At every node (rows) and site (columns); NULL if there is none.
 trend_table <- function(local) {
   trend <- local$model$trend
   if (is.null(trend)) {
-    return(NULL)
+    grid <- local$model$grid
+    line <- room_fading(grid, grid_values(grid))
+    return(if (!is.null(line)) outer(c(line, 0 * grid$atoms), rep(1, nrow(local$sites))))
   }
   table_at <- if (is.function(trend)) given_table else fitted_table
   table <- matrix(0, count_nodes(local$model$grid), nrow(local$sites))
@@ -166,8 +170,7 @@ trend_values <- function(trend, grid, response) {
   list(value = seen$value, log_slope = log_slope)
 }
 
-# The same at the line's nodes, with the `response` there: once, or for each site in turn if the
-# nodes move.
+# The same at the line's nodes, with the `response` there: once, or for each site in turn.
 trend_nodes <- function(local, site) {
   grid <- local$model$grid
   if (grid$runs) {
@@ -175,7 +178,7 @@ trend_nodes <- function(local, site) {
   }
   nodes <- if (grid$moves) placed_nodes(grid, trend_placements(local, site))
   response <- placed_values(grid, nodes)
-  y <- trend_values(local$model$trend, grid, response)
+  y <- trend_values(local$model$trend, grid, within_ends(local, site, response, grid$n_nodes))
   list(value = y$value, log_slope = y$log_slope - (nodes$log_slope %||% 0), response = response)
 }
 

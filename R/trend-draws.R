@@ -36,9 +36,9 @@ covariance_root <- function(covariance) {
   t(root)
 }
 
-# What the engine needs of a view's local trend, also at some `positions`; NULL if it has no draws.
+# What the engine needs of a view's local trend, also at some `positions`, each at its `site`; NULL if it has no draws.
 # See src/trend/density.h.
-trend_request <- function(local, positions) {
+trend_request <- function(local, positions, site = rep(1, length(positions))) {
   if (is.null(local$parts)) {
     return(NULL)
   }
@@ -51,6 +51,7 @@ trend_request <- function(local, positions) {
   }
   nodes <- matrix(trend_nodes(local, seq_len(nrow(local$sites)))$value, grid$n_nodes)
   location <- local$parts[[1]]
+  points <- within_ends(local, site, grid_values(grid, clamp_positions(grid, positions)), 1L)
   list(trend_draws = list(
     parts = drawn_parts(local, draws$parts, view$draws),
     least_scale = trend$least_scale_share * sqrt(pmax(location$linked + location$doubt, 0)),
@@ -59,7 +60,7 @@ trend_request <- function(local, positions) {
     trials = local$distributions$trials, weight = view$field$trend_weight,
     shapes = draws$shape[, view$draws], shape_size = NROW(draws$shape),
     nodes = rbind(nodes, matrix(0, length(grid$atoms), ncol(nodes))),
-    points = trend_values(trend, grid, grid_values(grid, clamp_positions(grid, positions)))$value
+    points = trend_values(trend, grid, points)$value
   ))
 }
 

@@ -68,14 +68,22 @@ within_limits <- function(distributions, trend, response) {
   distributions
 }
 
-# The log of the factor by which a density fades beyond its site's ends, as in the fit's tails: at
-# `count` responses for each `site`, which are the same for all or its own.
+# At `count` responses for each `site`, which are the same for all or its own. A taper would make the
+# density fade twice.
+within_ends <- function(local, site, response, count) {
+  if (is.null(local$ends) || !any(local$model$trend$shape$rates > 0)) {
+    return(response)
+  }
+  pmin(pmax(response, rep(local$ends[site, 1], each = count)), rep(local$ends[site, 2], each = count))
+}
+
+# The log of the factor by which the density fades at those.
 trend_fading <- function(local, site, response, count) {
   grid <- local$model$grid
-  if (!is_extended(grid) || grid$runs) {
+  if (is.null(local$ends)) {
     return(0)
   }
-  ends <- core_values(grid, trend_ends(local$model, local$sites[site, , drop = FALSE]))
+  ends <- core_values(grid, local$ends[site, , drop = FALSE])
   lengths <- grid$fitted$lengths
   tails <- list(joints = c(0, 0), lengths = lengths, widths = lengths, shapes = grid$tails$shapes)
   fading <- numeric(count * length(site))

@@ -76,7 +76,7 @@ shape_powers <- function(coefficients) {
 engine_shapes <- function(form, degrees) {
   coefficients <- cbind(form$coefficients)
   series <- seq_len(shape_degree)
-  pairs <- function(values) matrix(values, 2, ncol(coefficients))
+  pairs <- function(values) matrix(rep_len(values, 2 * ncol(coefficients)), 2)
   table <- rbind(
     shape_powers(coefficients[series, , drop = FALSE]),
     pairs(pmin(coefficients[-series, ], degrees / (degrees + 1))),
@@ -88,6 +88,9 @@ engine_shapes <- function(form, degrees) {
   }
   table
 }
+
+# The entries of a component that adds nothing: see has_far() in src/family/student.h.
+no_component <- c(-1e6, 0, 1, 0, 1)
 
 # Those of a trend, or of a fit of one, perhaps with `held_out` coefficients; NULL if it has none.
 trend_shapes <- function(trend, held_out = NULL) {
@@ -113,96 +116,6 @@ shape_log_mass <- function(table, degrees) {
   core <- table[seq_len(core_entries), , drop = FALSE]
   logs <- engine_density(student, standard, core, nodes, length(nodes))
   mass <- drop(lengths %*% matrix(exp(pmin(logs, 600)), length(nodes)))
-  log(mass + colSums(exp(table[seq_len(nrow(table)) %% 5 == 3 & seq_len(nrow(table)) > core_entries, , drop = FALSE])))
-}
-
-as_gamma <- function(normals, size) {
-  pmax(stats::qgamma(stats::pnorm(normals), size, size), .Machine$double.xmin)
-}
-
-# A core's coefficients and rates (rows) under the `approximation` to its posterior, and its log
-# density at each. A rate has a gamma distribution, which the coefficients follow as they would a
-# normal one.
-propose_cores <- function(rival, count) {
-  normals <- draw_normals(ncol(rival$root), count)
-  moves <- rival$root %*% normals
-  own <- seq_along(rival$coefficients)
-  cores <- c(rival$coefficients, 0, 0) + moves * (seq_len(shape_terms) %in% own)
-  approximation <- -colSums(normals^2) / 2
-  for (side in which(rival$rates > 0)) {
-    k <- max(own) + side
-    size <- 1 / sum(rival$root[k, ]^2)
-    factor <- as_gamma(moves[k, ] * sqrt(size), size)
-    cores[k, ] <- rival$rates[side] * factor
-    slopes <- rival$root[own, ] %*% rival$root[k, ] * size
-    cores[own, ] <- cores[own, ] + slopes %*% (factor - 1 - moves[k, ])
-    approximation <- approximation + stats::dgamma(factor, size, size, log = TRUE) +
-      moves[k, ]^2 * size / 2
-  }
-  list(cores = cores, approximation = approximation)
-}
-
-# Each draw meets so many others, from a pool of at least so many.
-metropolis_steps <- 4
-least_pool <- 256
-
-# The approximation has some draws that the likelihood forbids, such as a heavy tail without a
-# taper. Steps of Metropolis's independence sampler replace those by others of the pool.
-draw_cores <- function(rival, degrees, n_draws) {
-  count <- max(n_draws, least_pool)
-  pool <- propose_cores(rival, count)
-  cores <- pool$cores
-  kept <- seq_len(count)
-  if (!is.null(rival$posterior)) {
-    weights <- shape_degree + 1:2
-    cores[weights, ] <- pmin(cores[weights, ], degrees / (degrees + 1))
-    request <- list(rival = rival$posterior, degrees = degrees, cores = cores)
-    log_ratios <- .Call(C_cores, request) - pool$approximation
-    for (step in seq_len(metropolis_steps)) {
-      other <- sample.int(count)
-      taken <- which(log(stats::runif(count)) < log_ratios[other] - log_ratios[kept])
-      kept[taken] <- other[taken]
-    }
-  }
-  cores[, kept[seq_len(n_draws)], drop = FALSE]
-}
-
-# A component's share has a gamma distribution, and its centre is as sure as a mean of its rows.
-draw_form <- function(rival, degrees, n_draws) {
-  cores <- draw_cores(rival, degrees, n_draws)
-  own <- seq_along(rival$coefficients)
-  far <- lapply(rival$far, function(one) {
-    normals <- draw_normals(2, n_draws)
-    rows <- max(one$rows, 1)
-    replace(one, c("odds", "centre"), list(
-      one$odds * as_gamma(normals[1, ], rows), one$centre + one$width / sqrt(rows) * normals[2, ]
-    ))
-  })
-  list(
-    coefficients = cores[own, , drop = FALSE], rates = cores[-own, ], growths = rival$growths,
-    far = far
-  )
-}
-
-# The entries of a component that adds nothing.
-no_component <- c(-1e6, 0, 1, 0, 1)
-
-# `PANEL_DRAWS` in src/kernel/kernel.h. A panel of draws without components is quicker, so the rivals
-# take whole ones, if there are enough to give each its share.
-panel_draws <- 32
-least_panels <- 20
-
-# The engine's shapes for some draws of a trend.
-draw_shapes <- function(trend, n_draws) {
-  rivals <- trend$shape$rivals
-  tables <- lapply(rivals, function(one) engine_shapes(draw_form(one, trend$constants, n_draws), trend$constants))
-  if (length(rivals) < 2) {
-    return(if (length(rivals) == 1) tables[[1]])
-  }
-  run <- if (n_draws >= least_panels * panel_draws) panel_draws else 1
-  alone <- golden_fractions(ceiling(seq_len(n_draws) / run)) < rivals[[1]]$chance
-  table <- tables[[2]]
-  table[seq_len(core_entries), alone] <- tables[[1]][, alone]
-  table[-seq_len(core_entries), alone] <- no_component
-  table
+  far <- table[-seq_len(core_entries), , drop = FALSE]
+  log(mass + colSums(exp(far[seq_len(nrow(far)) %% length(no_component) == 1, , drop = FALSE])))
 }

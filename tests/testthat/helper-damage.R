@@ -65,6 +65,7 @@ entry_requests <- function(fit, threads = 1L, family = 1) {
     argument = c(0.2, 0.5, 1), upper = c(0.2, 0.5, 2), question = if (products) 2L else 4L,
     overshoot = 1, log_factor = numeric(3), low = 1:3 / 2, high = 1:3 / 2, entry = c(-1, 0, 0.1),
     map = if (has_support(grid)) map_parts(grid, 0.5), pieces = line_pieces(grid),
+    ceiling = list(latent = numeric(length(nodes) * field$n_sites), values = grid_values(grid)),
     beyond = beyond_parts(grid, signs + 2, 9),
     exact_trend = if (fit$field$scheme == "nothing") numeric(3), exact_points = 1:3 / 4,
     trend_draws = if (!is.null(fit$trend)) {
@@ -78,7 +79,8 @@ entry_requests <- function(fit, threads = 1L, family = 1) {
       list(
         parts = c(list(c(plain, own)), rep(list(plain), 1 + length(grid$atoms))),
         family = list(name = "Student"), constants = 5, trials = ones, log_scale_limits = c(-1, 1),
-        weight = 1, nodes = nodes, points = c(1, 2, 3), degree = 2L, series = c(signs, signs),
+        weight = 1, nodes = nodes, points = c(1, 2, 3),
+        shape_size = length(some_shape), shapes = rep(some_shape, length(signs)),
         least_scale = ones / 2, location_limits = c(0, 0.5), location_slack = 0.1
       )
     }
@@ -169,6 +171,9 @@ moving_requests <- function(requests, grid) {
   ))
 }
 
+# A core and one far component.
+some_shape <- c(1 / 1:18, 1, 1, -1, 1, -3, 10, 1, 0.1, 1)
+
 # For one of the families, picked by a `number`.
 family_requests <- function(number) {
   families <- .Call(C_families, list())
@@ -186,9 +191,10 @@ family_requests <- function(number) {
     families = list(), trend = c(fit[names(fit) != "threads"], list(steps = c(3L, 3L))),
     widen = c(shared, list(means = means, variances = means^2)),
     density = c(shared, list(
-      parameters = means, trials = c(2, 3), values = c(0, 1, 2), count = 3L, series = c(1, 2, 3, 4),
-      degree = 2L, weight = 1
-    ))
+      parameters = means, trials = c(2, 3), values = c(0, 1, 2), count = 3L,
+      shapes = rep(some_shape, 2), shape_size = length(some_shape), weight = 1
+    )),
+    cores = list(rival = rep(1, 89), degrees = 5, cores = rep(0.5, 40))
   )
 }
 

@@ -114,10 +114,9 @@ kernel_working <- function(fit, means, variance = 0) {
 }
 
 # The log-densities of one distribution of a family.
-kernel_density <- function(name, values, parameters, constants = 0, trials = 0, shape = NULL) {
-  fit <- kernel_trend(name, 0, constants = constants)
-  own <- list(parameters = parameters, trials = trials, shape = shape)
-  family_density(fit, own, values, length(values))
+kernel_density <- function(name, values, parameters, constants = 0, trials = 0, form = NULL) {
+  fit <- replace(kernel_trend(name, 0, constants = constants), "shape", list(form))
+  family_density(fit, list(parameters = parameters, trials = trials), values, length(values))
 }
 
 # The parameters that take in some variances.
@@ -147,14 +146,25 @@ kernel_fit_shape <- function(residual, ...) {
   fit <- take_steps(trend_at(kernel_trend("Student", residual, ..., constants = 8), c(0, 0)), 0L)
   fit$parts <- lapply(fit$parts, replace, "prior", 1e-20)
   fit <- take_steps(fit, 1L)
-  c(fit$shape, list(gain = fit$score - sum(stats::dt(residual, 8, log = TRUE))))
+  c(read_form(fit$shape$form), list(
+    held_out = fit$shape$held_out, gain = fit$score - sum(stats::dt(residual, 8, log = TRUE)),
+    trend = list(shape = kept_shape(fit, NULL), constants = 8)
+  ))
 }
 
-# What each column of Chebyshev coefficients adds to Student's log-kernel.
-kernel_shape <- function(coefficients, residual) {
-  padded <- rbind(coefficients, matrix(0, shape_degree - nrow(coefficients), ncol(coefficients)))
-  shaped <- function(shape) kernel_density("Student", residual, c(0, 0), 5, shape = shape)
-  3 * log1p(residual^2 / 5) + c(apply(padded, 2, shaped))
+# The density of such a shape on an even `grid` that holds all of its mass.
+kernel_shape <- function(form, grid) {
+  density <- exp(kernel_density("Student", grid, c(0, 0), 8, form = form))
+  density / sum(density) / diff(grid[1:2])
+}
+
+# Each draw's density on that grid, a column each.
+kernel_shape_draws <- function(shape, grid, count) {
+  student <- list(family = families_for("line")[[1]], constants = 8)
+  standard <- list(parameters = matrix(0, 2, count), trials = numeric(count))
+  shapes <- with_seed(1, draw_shapes(shape$trend, count))
+  density <- matrix(exp(engine_density(student, standard, shapes, grid, length(grid))), ncol = count)
+  sweep(density, 2, colSums(density) * diff(grid[1:2]), `/`)
 }
 
 # The slopes of the log-probability of intervals under Student's distribution, given any `entry`,

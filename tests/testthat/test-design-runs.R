@@ -67,7 +67,7 @@ test_that("each type and goal finds its own best", {
     found <- far_out(predict(fit, rows, ..., summary = TRUE))
     found[pick(found$estimate), c("x", summary_columns)]
   }
-  at_one <- cbind(grid, y = 1)
+  at_limit <- cbind(grid, y = 0.3)
   expect_equal(best("maximise", probs = 0.9), predicted(which.max, grid, "quantiles", probs = 0.9))
   expect_equal(best("min", type = "moments"), predicted(which.min, grid, "moments"))
   expect_equal(
@@ -77,9 +77,9 @@ test_that("each type and goal finds its own best", {
   expect_equal(
     best("min", type = "rmst", horizon = 1), predicted(which.min, grid, "rmst", horizon = 1)
   )
-  exceeding <- predicted(which.min, at_one, "survival")
-  expect_equal(best("min", type = "survival", threshold = 1), exceeding)
-  expect_equal(best("min", type = "cdf", lower.tail = FALSE, candidates = at_one)[-2], exceeding)
+  exceeding <- predicted(which.min, at_limit, "survival")
+  expect_equal(best("min", type = "survival", threshold = 0.3), exceeding)
+  expect_equal(best("min", type = "cdf", lower.tail = FALSE, candidates = at_limit)[-2], exceeding)
   expect_gt(min(slgp_design(fit, grid, "maximize", 5)$x), 0.7)
   expect_null(best("learn"))
 })

@@ -98,7 +98,7 @@ test_that("a joint fit is refused", {
 
 test_that("an automatic fit is tuned with its trend, and beats length-scales far too short", {
   chosen <- automatic$hyperparams$lengthscale
-  tuned <- slgp_tune(automatic, rbind(chosen / 20, chosen), "evidence")
+  tuned <- slgp_tune(automatic, rbind(chosen / 5, chosen), "evidence")
   expect_identical(unname(tuned$best), 2L)
   expect_equal(tuned$fit$hyperparams$lengthscale, chosen)
   expect_identical(has_trend(tuned$fit), has_trend(automatic))

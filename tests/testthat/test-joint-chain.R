@@ -39,7 +39,8 @@ test_that("so have the variants of those kinds, a ridge and a MAP fit", {
 })
 
 rows <- joint_rows(joint_kinds[c("continuous", "bounded", "categorical")])
-pair <- slgp(cbind(a, b) ~ x, rows, opts = list(ndraws = 8), seed = 1)
+bounds <- list(b = 0:1)
+pair <- slgp(cbind(a, b) ~ x, rows, responseRange = bounds, opts = list(ndraws = 8), seed = 1)
 
 test_that("a draw is one order's product of links, and the estimate is their mean", {
   link <- function(name) exp(t(slgp_log_lik(pair$fits[[name]], rows[1:5, ])))
@@ -72,7 +73,7 @@ test_that("a predictive conditional weighs the draws by what is given", {
 
 test_that("three responses have one distribution, in whatever order they are written", {
   skip_if_quick()
-  fit <- slgp(cbind(a, b, c) ~ x, rows, opts = list(ndraws = 12), seed = 1)
+  fit <- slgp(cbind(a, b, c) ~ x, rows, responseRange = bounds, opts = list(ndraws = 12), seed = 1)
   grids <- lapply(joint_kinds[c("continuous", "bounded", "categorical")], `[[`, "grid")
   all <- data.frame(
     expand.grid(stats::setNames(lapply(grids, `[[`, "values"), letters[1:3])), x = 0.5

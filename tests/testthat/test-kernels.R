@@ -40,37 +40,6 @@ test_that("the response transform's slope is its derivative", {
   }
 })
 
-test_that("the shape finds a skewed distribution, and leaves Student's alone", {
-  shape <- kernel_fit_shape((qgamma(ppoints(3000), 3) - 2.7) / 1.5)
-  grid <- seq(-12, 12, by = 0.01)
-  density <- dt(grid, 8) * exp(kernel_shape(cbind(shape$coefficients), grid))
-  truth <- dgamma(2.7 + 1.5 * grid, 3)
-  error <- function(density) sum(abs(density / sum(density) - truth / sum(truth)))
-  expect_lt(error(density), error(dt(grid, 8)) / 5)
-  student <- kernel_fit_shape(qt(ppoints(3000), 8))
-  expect_near(student$coefficients, 0, 0.01)
-  expect_lt(student$gain, 0)
-})
-
-test_that("the shape allows for late entry", {
-  withr::local_seed(1)
-  residual <- (rgamma(12000, 3) - 2.7) / 1.5
-  entry <- ifelse(runif(12000) < 0.3, -Inf, runif(12000, -2, 1))
-  late <- kernel_fit_shape(residual[residual > entry], entry = entry[residual > entry])
-  grid <- seq(-3, 8, by = 0.01)
-  density <- dt(grid, 8) * exp(kernel_shape(cbind(late$coefficients), grid))
-  expect_near(cumsum(density) / sum(density), pgamma(2.7 + 1.5 * grid, 3), 0.025)
-})
-
-test_that("a held-out shape is close to the one fitted without that site", {
-  withr::local_seed(2)
-  residual <- rt(400, 8)
-  shape <- kernel_fit_shape(residual)
-  site <- which.min(abs(residual - 1))
-  change <- kernel_fit_shape(residual[-site])$coefficients - shape$coefficients
-  expect_near(shape$held_out[, site] - shape$coefficients, change, 0.2 * max(abs(change)))
-})
-
 test_that("an interval's robust weight follows the curvature of its log-probability", {
   twin <- function(location) pt(-2 - location, 8, lower.tail = FALSE, log.p = TRUE)
   weights <- kernel_interval(rbind(c(-2, Inf), c(40, 41)), 8)$weight

@@ -1,10 +1,9 @@
 support_of <- function(y, ...) slgp(y ~ 1, data.frame(y), method = "none", ...)$support
 
-test_that("plain bounds are inferred, in any size of sample", {
-  for (n in c(40, 2000)) {
+test_that("bounds that the rows pile up against are inferred, in any size of sample", {
+  for (n in c(60, 2000)) {
     support <- function(response, ...) support_of(draw_rows(n, response, n)$y, ...)
     expect_identical(support(responses$lognormal), c(0, Inf))
-    expect_identical(support(responses$wave), c(0, Inf))
     expect_identical(support(responses$student), c(-Inf, Inf))
     expect_identical(support(responses$proportion), c(0, 1))
     expect_identical(support(function(x) 100 * responses$proportion(x)), c(0, 100))
@@ -12,11 +11,35 @@ test_that("plain bounds are inferred, in any size of sample", {
   }
 })
 
-test_that("a bound that may be chance is not inferred", {
+test_that("rows that merely stop short of a bound leave it open", {
   expect_identical(support_of(c(0.3, 0.9, 0.55, 0.1, 0.7)), c(-Inf, Inf))
   expect_identical(support_of(2.6 + qnorm(ppoints(100))), c(-Inf, Inf))
-  expect_identical(support_of(faithful$waiting), c(0, Inf))
+  expect_identical(support_of(draw_rows(2000, responses$wave)$y), c(-Inf, Inf))
+  expect_identical(support_of(qlnorm(ppoints(50), log(0.38), 0.4))[2], Inf)
   expect_identical(slgp(log(mpg) ~ 1, mtcars, method = "none")$support, c(-Inf, Inf))
+  # A line from 0 to 1 ends where its covariate does, and its noise is free to pass both.
+  line <- draw_rows(1000, function(x) x + rnorm(length(x), 0, 0.002), 3)
+  line <- line[line$y > 0 & line$y < 1, ]
+  expect_identical(slgp(y ~ x, line, method = "none")$support, c(-Inf, Inf))
+})
+
+test_that("the mass below 0 falls as the evidence for that bound grows", {
+  below <- vapply(c(6, 12, 60), function(n) {
+    at_site(response_fit("", data.frame(y = qexp(ppoints(n))), formula = y ~ 1), "cdf", 0)
+  }, 1)
+  expect_lt(below[2], below[1] / 4)
+  expect_gt(below[2], 0)
+  expect_identical(below[3], 0)
+})
+
+test_that("a line that has reached 0.9 goes on past 1, as it does in other units", {
+  rows <- draw_rows(100, function(x) 0.2 + 0.7 * x + rnorm(length(x), 0, 0.02))
+  medians <- vapply(c(1, 100, 0.037), function(unit) {
+    fit <- response_fit("", transform(rows, y = unit * y))
+    far_out(at_site(fit, "quantiles", probs = 0.5, x = 1.4)) / unit
+  }, 1)
+  expect_near(medians[1], 1.18, 0.04)
+  expect_near(medians, medians[1], 1e-4)
 })
 
 test_that("print() states what was inferred, and `responseRange` overrules it", {

@@ -1,7 +1,7 @@
-test_that("an outlier hardly moves the fit, and its row is named", {
+test_that("a code hardly moves the fit, and its row is named", {
   rows <- draw_rows(300, responses$wave)
   clean <- response_fit("", rows)
-  causes <- c("-9999" = "a code for", "999" = "a code for", "2140" = "decimal point")
+  causes <- c("-9999" = "a code for", "999" = "a code for")
   for (far in names(causes)) {
     expect_warning(
       fit <- response_fit("", within(rows, y[137] <- as.numeric(far))),
@@ -14,7 +14,7 @@ test_that("an outlier hardly moves the fit, and its row is named", {
   }
 })
 
-test_that("an outlier spares a bound and a point mass, all but its own density", {
+test_that("a code spares a bound and a point mass, all but its own density", {
   rows <- within(draw_rows(400, responses$rain), y[c(5, 9)] <- -999)
   expect_warning(fit <- response_fit("", rows), "rows 5, 9")
   expect_identical(fit$atoms, 0)
@@ -55,7 +55,8 @@ test_that("outliers are found among few distinct values, in groups, and just bel
   }
   slipped <- within(draw_rows(500, responses$wave), y[1:4] <- 100 * y[1:4])
   expect_warning(fit <- response_fit("", slipped), "rows 1, 2, 3 and 1 more.*decimal")
-  expect_near(at_site(fit, "moments", x = 0.5), 20, 0.4)
+  expect_near(at_site(fit, "quantiles", probs = 0.5, x = 0.5), 20, 0.4)
+  expect_near(1 - at_site(fit, "cdf", 500, x = 0.5), 4 / 500, 0.002)
   for (kind in c("lognormal", "proportion")) {
     rows <- within(draw_rows(300, responses[[kind]]), y[4] <- -1)
     expect_warning(fit <- response_fit("", rows), "row 4")

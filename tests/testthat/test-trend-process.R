@@ -50,7 +50,10 @@ test_that("sampling weights are not taken for precision", {
   rows <- draw_rows(8000, responses$wave)
   rows$w <- 1 / (0.01 + 0.15 * plogis(2 * (rows$y - 20 - 5 * sin(2 * pi * rows$x)) - 1))
   rows <- rows[with_seed(1001, runif(8000)) < 1 / rows$w, ]
-  expect_false(has_process(slgp(y ~ x, rows, method = "MAP", sampling_weights = w)))
+  fit <- slgp(y ~ x, rows, method = "MAP", sampling_weights = w)
+  # A curve that chased the rows of most weight would be off by about the noise, which is 1.
+  x <- ppoints(50)
+  expect_lt(sd(fitted(fit, data.frame(x)) - 20 - 5 * sin(2 * pi * x)), 0.3)
 })
 
 test_that("rows that are there twice, once rounded, do not vouch for each other", {
