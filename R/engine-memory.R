@@ -26,7 +26,7 @@ posterior_memory <- function(model, observations, n_sites, refined) {
   table <- as.numeric(n_sites) * count_nodes(model$grid)
   mixed <- field$scheme == "WNN" || !is.null(observations$upper)
   evaluation <- 1 + 2 * mixed + !is.null(observations$entry)
-  given <- (field$scheme == "NN") + !is.null(model$trend)
+  given <- (field$scheme == "NN") + (!is.null(model$trend) || !is.null(model$grid$room))
   averaged <- 2 * refined
   sites <- min(as.numeric(n_sites) * field$basis$p, site_table_limit) + doubles_per_site * n_sites
   c(least = (evaluation + given + averaged) * table + sites, each = evaluation * table)

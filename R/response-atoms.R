@@ -43,12 +43,13 @@ find_atoms <- function(observations, discrete) {
   x <- observations$x
   splits <- if (length(counts) > short_scale) covariate_splits(x, weights)
   pooled <- find_heaps(rep(1, nrow(x)), tally$index, weights, discrete, heap_chance)
-  grouped <- unique(unlist(lapply(splits, function(group) {
+  grouped <- do.call(rbind, c(list(pooled[0, , drop = FALSE]), lapply(splits, function(group) {
     find_heaps(group, tally$index, weights, discrete, heap_chance / max(group) / length(splits))
   })))
   # Each group may show a few of the peaks that rounding makes.
-  if (length(grouped) > most_like_heaps) grouped <- intersect(grouped, c(1, length(counts)))
-  heaps <- union(pooled, grouped)
+  inner <- unique(grouped[grouped[, "end"] == 0, "rank"])
+  if (length(inner) > most_like_heaps) grouped <- grouped[grouped[, "end"] == 1, , drop = FALSE]
+  heaps <- union(pooled[, "rank"], grouped[, "rank"])
   heaps <- utils::head(heaps[order(-counts[heaps], heaps)], 5 * max_atoms)
   heaps <- heaps[vapply(heaps, is_no_copy, NA, x, tally$index)]
   sort(tally$values[utils::head(heaps, min(spare, max_atoms))])
@@ -66,33 +67,25 @@ covariate_splits <- function(x, weights) {
   }))
 }
 
-# The ranks of the values that are heaps in some `group`.
+# A row for each heap of some `group`: its value's `rank`, and whether it is that group's `end`.
 find_heaps <- function(group, rank, weights, discrete, chance) {
   cells <- compress(cbind(group, rank) + 0, weights)
   groups <- group[cells$rows]
-  ends <- range(rank)
   pooled <- all(group == 1)
-  share <- least_heap_shares[[2 - pooled]]
   tied <- which(groups %in% groups[cells$weight >= least_heap])
-  as.integer(unlist(lapply(split(tied, groups[tied]), function(own) {
+  heaps <- lapply(split(tied, groups[tied]), function(own) {
     counts <- cells$weight[own]
-    ranks <- rank[cells$rows[own]]
     if (!pooled && length(counts) <= least_other_values) {
       return(NULL)
     }
-    # An end of the data may be a bound, which no rounding makes. A heap there must hide no other.
-    at_end <- ranks %in% ends
-    found <- logical(length(counts))
-    for (end in which(at_end)) {
-      expected <- end_count(if (end == 1) counts else rev(counts))
-      factor <- if (discrete) mild_excess else least_heap
-      # A group's few rows leave much doubt about what to expect.
-      rare <- tie_chance(counts[end], if (pooled) expected else mild_excess * expected - 1) < chance
-      found[end] <- rare && counts[end] >= factor * expected
-    }
-    large <- !at_end & counts >= share * sum(counts)
-    ranks[found | (large & are_inner_heaps(replace(counts, found, 0), chance))]
-  })))
+    # An end may be a bound, which no rounding makes. A heap there must hide no other.
+    ends <- c(1, length(counts))
+    found <- ends[vapply(list(counts, rev(counts)), is_end_heap, NA, discrete, chance, pooled)]
+    large <- counts >= least_heap_shares[[2 - pooled]] * sum(counts)
+    inner <- setdiff(which(large & are_inner_heaps(replace(counts, found, 0), chance)), ends)
+    cbind(rank = rank[cells$rows[own[c(found, inner)]]], end = c(found, inner) %in% ends)
+  })
+  do.call(rbind, c(list(cbind(rank = numeric(), end = numeric())), heaps))
 }
 
 # A value is seen only if it has a row, so the evidence for a heap is in its ties.
@@ -119,12 +112,15 @@ next_counts <- function(counts) {
   ifelse(first >= least_heap^2 * second & second > 0, second, first)
 }
 
-# What the next counts lead one to expect of the first. They may well rise steeply towards it.
-end_count <- function(counts) {
+# Whether the first count is well above what the next ones lead to expect. They may well rise steeply
+# towards it. Unless all rows are `pooled`, they leave much doubt about that.
+is_end_heap <- function(counts, discrete, chance, pooled) {
   others <- counts[2:min(11, length(counts))]
   others[1] <- next_counts(counts)[1]
   trend <- others[1] * (others[1] + 2) / (others[2] + 2)
-  max(mean(utils::head(others, 3)), mean(others), trend, na.rm = TRUE)
+  expected <- max(mean(utils::head(others, 3)), mean(others), trend, na.rm = TRUE)
+  counts[1] >= (if (discrete) mild_excess else least_heap) * expected &&
+    tie_chance(counts[1], if (pooled) expected else mild_excess * expected - 1) < chance
 }
 
 # Copies of a row or two are no heap. Ties at a site with many different responses are no copies.

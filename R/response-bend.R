@@ -9,14 +9,17 @@ least_bend_gain <- 1.5
 # Or else this share of the values must pile up at an end: ten times that of a flat density.
 piled_share <- 0.05
 
-# Fewer values say little about a shape, unless they are counts, which many rows share.
+# Fewer values say little about a shape. Counts that are so few, and yet too far apart for a
+# lattice, need their nodes where most rows are.
 least_bent_values <- 15
 
 # NULL if a straight map will do. `tally` holds the distinct `values` and their `weights`, and the
 # nodes must also reach the `bounds` that were given.
-choose_bend <- function(tally, bounds, open_above, counted) {
-  if ((if (counted) sum(tally$weights) else length(tally$values)) < least_bent_values) {
-    return(NULL)
+choose_bend <- function(tally, bounds, open_above, step) {
+  if (length(tally$values) < least_bent_values) {
+    commonest <- tally$values[which.max(tally$weights)]
+    crowded <- step > 0 && isTRUE(max(tally$weights, 0) >= least_heap)
+    return(if (crowded) list(centres = rep(commonest, 2), scales = rep(step, 2)))
   }
   # The nodes cannot follow many different values in the last half segment of a straight map. Equal
   # ones are rounded, or a point mass.

@@ -105,8 +105,7 @@ line_response <- function(variable, line, spec, step = 0) {
     known <- if (length(bounded) == length(rows$lower)) line$tally else if (length(bounded) > 0) {
       tally_values(typical_response(rows)[bounded], row_weights(rows)[bounded])
     }
-    counted <- step > 0 && length(known$values) > 2
-    choose_bend(known, line$stops[line$closed], open_above, counted)
+    choose_bend(known, line$stops[line$closed], open_above, step)
   }
   core <- list(offset = if (all(line$closed)) line$stops[1] else line$seen[1], bend = bend)
   range <- shown <- stops <- line$stops + c(-0.5, 0.5) * step

@@ -1,7 +1,8 @@
 # The log-density of a model's trend, which the field is added to.
 #
 # A fitted trend's *distributions* at some sites have the family's `parameters` (a column for each
-# site) and the `trials`, perhaps `log_odds` (atoms by sites), and if they are held out a `shape`.
+# site) and the `trials`, perhaps `log_odds` (atoms by sites) and a `far_shift` in those of the far
+# components, and if they are held out a `shape`.
 
 # The engine gets a structural zero as this finite log-density, which keeps NaN out of its sums.
 log_zero <- -1e300
@@ -126,7 +127,7 @@ fitted_table <- function(local, site) {
   if (is.null(own$log_odds)) {
     return(line)
   }
-  shapes <- trend_shapes(model$trend, own$shape)
+  shapes <- trend_shapes(model$trend, own)
   log_mass <- own$parameters[2, ] + shape_log_mass(shapes, model$trend$constants)
   atoms <- own$log_odds + rep(log_mass, each = nrow(own$log_odds))
   rbind(matrix(line, size), is.null(local$parts) * model$field$trend_weight * atoms)

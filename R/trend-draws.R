@@ -20,7 +20,7 @@ draw_trend <- function(trend, n_draws) {
   }, trend$parts, noise)
   shapes <- draw_shapes(trend, n_draws)
   # An atom's first term is its intercept.
-  for (k in seq_along(parts)[-seq_len(count_parameters(trend))]) {
+  for (k in seq_len(length(parts) - trend$shifts_far)[-seq_len(count_parameters(trend))]) {
     parts[[k]][1, ] <- parts[[k]][1, ] + shape_log_mass(shapes, trend$constants)
   }
   list(parts = parts, shape = shapes)
@@ -58,7 +58,7 @@ trend_request <- function(local, positions, site = rep(1, length(positions))) {
     location_slack = trend$location_slack, location_limits = location_limits(trend, grid),
     log_scale_limits = trend$log_scale_limits, family = trend$family, constants = trend$constants,
     trials = local$distributions$trials, weight = view$field$trend_weight,
-    shapes = draws$shape[, view$draws], shape_size = NROW(draws$shape),
+    shifts_far = trend$shifts_far, shapes = draws$shape[, view$draws], shape_size = NROW(draws$shape),
     nodes = rbind(nodes, matrix(0, length(grid$atoms), ncol(nodes))),
     points = trend_values(trend, grid, points)$value
   ))

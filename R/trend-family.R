@@ -89,7 +89,7 @@ widened <- function(trend, normals) {
 # A `weight` times the log-densities of some `distributions` (trend-density.R), at `count` of the
 # family's `values` for each. Those are the same for all, or each has its own.
 family_density <- function(trend, distributions, values, count, weight = 1) {
-  shapes <- trend_shapes(trend, distributions$shape)
+  shapes <- trend_shapes(trend, distributions)
   engine_density(trend, distributions, shapes, values, count, weight)
 }
 

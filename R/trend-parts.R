@@ -1,4 +1,4 @@
-# The trend's *parts*: its family's parameters and each atom's log-odds. At a site, each is
+# The trend's *parts*: its family's parameters, each atom's log-odds and, if it `shifts_far`, those of its far components. At a site, each is
 # linear in some terms, plus a normal of the site's own: the effects of grouped factors, that of a
 # level which the fit has not seen, and the doubt that comes with distance from the data.
 
@@ -64,8 +64,18 @@ distributions_of_parts <- function(trend, parts, x) {
   for (k in setdiff(own, location_numbers(trend))) {
     normals[[k]]$mean <- within_scale_limits(trend, normals[[k]]$mean)
   }
+  odds <- odds_distributions(do.call(rbind, lapply(parts[-own], part_mean)), trend$shifts_far)
+  c(list(parameters = widened(trend, normals), trials = known_terms(trend, x)$trials), odds)
+}
+
+# The entries of distributions for the `means` (rows) of the parts after the family's own.
+odds_distributions <- function(means, shifts_far) {
+  atoms <- seq_len(NROW(means) - shifts_far)
   c(
-    list(parameters = widened(trend, normals), trials = known_terms(trend, x)$trials),
-    if (length(parts) > length(own)) list(log_odds = do.call(rbind, lapply(parts[-own], part_mean)))
+    if (length(atoms) > 0) list(log_odds = means[atoms, , drop = FALSE]),
+    if (shifts_far) list(far_shift = pmin(pmax(means[nrow(means), ], -widest_far_shift), widest_far_shift))
   )
 }
+
+# So that no extrapolation overflows.
+widest_far_shift <- 30

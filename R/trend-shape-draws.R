@@ -40,7 +40,7 @@ draw_cores <- function(rival, degrees, n_draws) {
   kept <- seq_len(count)
   if (!is.null(rival$posterior)) {
     weights <- shape_degree + 1:2
-    cores[weights, ] <- pmin(cores[weights, ], degrees / (degrees + 1))
+    cores[weights, ] <- pmin(cores[weights, ], heaviest_tail(degrees))
     request <- list(rival = rival$posterior, degrees = degrees, cores = cores)
     log_ratios <- .Call(C_cores, request) - pool$approximation
     for (step in seq_len(metropolis_steps)) {
@@ -52,15 +52,16 @@ draw_cores <- function(rival, degrees, n_draws) {
   cores[, kept[seq_len(n_draws)], drop = FALSE]
 }
 
-# A component's share has a gamma distribution, and its centre is as sure as a mean of its rows.
-draw_form <- function(rival, degrees, n_draws) {
-  cores <- draw_cores(rival, degrees, n_draws)
+# A component's share has a gamma distribution, unless the trend draws a shift for it, and its centre is as sure as a mean of its rows.
+draw_form <- function(rival, trend, n_draws) {
+  cores <- draw_cores(rival, trend$constants, n_draws)
   own <- seq_along(rival$coefficients)
   far <- lapply(rival$far, function(one) {
     normals <- draw_normals(2, n_draws)
     rows <- max(one$rows, 1)
+    factor <- if (trend$shifts_far) 1 else as_gamma(normals[1, ], rows)
     replace(one, c("odds", "centre"), list(
-      one$odds * as_gamma(normals[1, ], rows), one$centre + one$width / sqrt(rows) * normals[2, ]
+      one$odds * factor, one$centre + one$width / sqrt(rows) * normals[2, ]
     ))
   })
   list(
@@ -77,7 +78,7 @@ least_panels <- 20
 # The engine's shapes for some draws of a trend.
 draw_shapes <- function(trend, n_draws) {
   rivals <- trend$shape$rivals
-  tables <- lapply(rivals, function(one) engine_shapes(draw_form(one, trend$constants, n_draws), trend$constants))
+  tables <- lapply(rivals, function(one) engine_shapes(draw_form(one, trend, n_draws), trend$constants))
   if (length(rivals) < 2) {
     return(if (length(rivals) == 1) tables[[1]])
   }

@@ -20,7 +20,7 @@ new_shape <- function(fit, values, weights) {
   curvatures <- log(marks$slope[1] / marks$slope[-1]) / abs(marks$value[-1] - marks$value[1])
   list(
     curvatures = replace(curvatures, !is.finite(curvatures), 0), form = NULL, rivals = NULL,
-    df = NULL, held_out = NULL
+    df = NULL, far_rows = NULL, held_out = NULL
   )
 }
 
@@ -71,15 +71,17 @@ shape_powers <- function(coefficients) {
   table[-1, -1] %*% coefficients
 }
 
-# The engine's shapes for a `form`, whose entries may have a column, or a value, for each of
-# several. No tail falls more slowly than 1 / u.
+# The weight at which a tail is Cauchy's, as in src/family/core.c.
+heaviest_tail <- function(degrees) (degrees - 1) / (degrees + 1)
+
+# The engine's shapes for a `form`, whose entries may have a column or a value for each of several.
 engine_shapes <- function(form, degrees) {
   coefficients <- cbind(form$coefficients)
   series <- seq_len(shape_degree)
   pairs <- function(values) matrix(rep_len(values, 2 * ncol(coefficients)), 2)
   table <- rbind(
     shape_powers(coefficients[series, , drop = FALSE]),
-    pairs(pmin(coefficients[-series, ], degrees / (degrees + 1))),
+    pairs(pmin(coefficients[-series, ], heaviest_tail(degrees))),
     pairs(form$rates / form$growths^2), pairs(form$growths)
   )
   log_mass <- if (length(form$far) > 0) shape_log_mass(table, degrees)
@@ -92,13 +94,21 @@ engine_shapes <- function(form, degrees) {
 # The entries of a component that adds nothing: see has_far() in src/family/student.h.
 no_component <- c(-1e6, 0, 1, 0, 1)
 
-# Those of a trend, or of a fit of one, perhaps with `held_out` coefficients; NULL if it has none.
-trend_shapes <- function(trend, held_out = NULL) {
+# Those of some `distributions` (trend-density.R) of a trend, or of a fit of one; NULL if it has no
+# shape.
+trend_shapes <- function(trend, distributions) {
   shape <- trend$shape
-  if (!is.null(shape)) {
-    form <- if (is.null(shape[["form"]])) shape else read_form(shape$form)
-    engine_shapes(replace(form, "coefficients", list(held_out %||% form$coefficients)), trend$constants)
+  if (is.null(shape)) {
+    return(NULL)
   }
+  form <- if (is.null(shape[["form"]])) shape else read_form(shape$form)
+  form$coefficients <- distributions$shape %||% form$coefficients
+  shifts <- distributions$far_shift
+  if (!is.null(shifts)) {
+    form$coefficients <- array(form$coefficients, c(form_sizes[["coefficients"]], length(shifts)))
+    form$far <- lapply(form$far, function(one) replace(one, "odds", list(one$odds * exp(shifts))))
+  }
+  engine_shapes(form, trend$constants)
 }
 
 # As in src/family/residuals.c, but further out, since a draw may have no taper.

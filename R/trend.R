@@ -165,15 +165,14 @@ trend_at_sites <- function(binned, variables, copied, gridded, threads, earlier)
   } else {
     resumed_fit(earlier, problem)
   }
-  odds <- if (is.finite(fit$score)) fit_atom_odds(problem, binned)
+  odds <- if (is.finite(fit$score)) fit_odds(problem, binned, fit)
   if (!is.finite(sum(fit$score, odds$score))) {
     return(NULL)
   }
   without <- function(share) {
-    log_odds <- if (!is.null(odds)) left_out_distributions(odds, share)$parameters
-    c(left_out_distributions(fit, share), if (!is.null(odds)) {
-      list(log_odds = log_odds - log(response$odds))
-    })
+    means <- lapply(odds$fits, function(one) left_out_distributions(one, share)$parameters)
+    means <- do.call(rbind, means) - odds$baselines
+    c(left_out_distributions(fit, share), odds_distributions(means, odds$shifts_far))
   }
   seen <- if (binned$exact || !is.null(fit$process$neighbours)) {
     copies <- sum_by(row_copies(binned$observations), binned$site, nrow(sites))
@@ -186,7 +185,7 @@ trend_at_sites <- function(binned, variables, copied, gridded, threads, earlier)
   )
 }
 
-# What is kept of a `fit` from take_steps(), and of that of the atoms' `odds`.
+# What is kept of a `fit` from take_steps(), and of the `odds` from fit_odds().
 new_trend <- function(fit, odds, problem, seen) {
   all_terms <- c(fit$parts, odds$parts)
   # An atom's intercept will be moved, and its effects must not follow.
@@ -194,10 +193,10 @@ new_trend <- function(fit, odds, problem, seen) {
     effects <- lapply(seq_along(terms$effects), kept_effects, terms, linked)
     c(terms[c("coefficients", "covariance")], list(effects = effects))
   }, all_terms, seq_along(all_terms) <= length(fit$parts))
-  # The grid has each atom's odds over all rows.
+  # The grid has each atom's odds over all rows, and the shape the far components'.
   for (j in seq_along(odds$parts)) {
     k <- length(fit$parts) + j
-    parts[[k]]$coefficients[1] <- parts[[k]]$coefficients[1] - log(problem$response$odds[j])
+    parts[[k]]$coefficients[1] <- parts[[k]]$coefficients[1] - odds$baselines[j]
   }
   # The reweighting overstates a Student location's information by this factor.
   excess <- if (fit$family$noisy) (fit$constants + 3) / (fit$constants + 1) else 1
@@ -217,7 +216,8 @@ new_trend <- function(fit, odds, problem, seen) {
   log_scales <- fit$parts[[length(fit$parts)]]$fitted
   c(fit[c("family", "constants", "transform", "centre", "spread", "roles")], list(
     shape = shape, smooths = problem$smooths, process = process, parts = parts,
-    sandwich = sandwich, noise = sum(fit$totals) / max(colSums(site_precisions(fit))),
+    shifts_far = odds$shifts_far, sandwich = sandwich,
+    noise = sum(fit$totals) / max(colSums(site_precisions(fit))),
     log_scale_limits = fit$family$scaled * (range(log_scales) + c(-1, 1)),
     extent = range(locations[[1]]$fitted - margin, locations[[1]]$fitted + margin),
     variation = vapply(locations, location_variation, 1, problem$design, fit$totals),

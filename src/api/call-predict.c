@@ -59,8 +59,10 @@ static TrendDraws unpack_trend_draws(SEXP list, const Ensemble *ensemble) {
   const int shape_size = read_shape_size(list), n_parts = read_length(list, "parts");
   const ptrdiff_t m = ensemble->grid.size, n_sites = ensemble->field.domain.n_sites;
   const bool moves = read_length(list, "nodes") != m;
+  const bool shifts_far = read_flag(list, "shifts_far");
   TrendDraws trend = {
-      .n_parameters = n_parts - grid_atoms(&ensemble->grid),
+      .shifts_far = shifts_far,
+      .n_parameters = n_parts - grid_atoms(&ensemble->grid) - shifts_far,
       .n_atoms = grid_atoms(&ensemble->grid),
       .log_scale_limits = read_doubles(list, "log_scale_limits", 2, -50, 50),
       .weight = read_double(list, "weight", 0, MAX_TREND_WEIGHT),

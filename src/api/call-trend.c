@@ -98,6 +98,7 @@ static Shape unpack_shape(SEXP list, int n_sites) {
       .form = (ShapeForm *)rewritten(list, "form", PLAIN_VECTOR, sizeof(ShapeForm) / sizeof(double)),
       .rivals = (Rival *)rewritten(list, "rivals", N_RIVALS, sizeof(Rival) / sizeof(double)),
       .df = rewritten(list, "df", PLAIN_VECTOR, 1),
+      .far_rows = rewritten(list, "far_rows", PLAIN_VECTOR, n_sites),
       .held_out = rewritten(list, "held_out", n_sites, SHAPE_RATES),
   };
 }

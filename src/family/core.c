@@ -19,6 +19,10 @@ enum { D = SHAPE_RATES, P = SHAPE_TERMS, MOST_STEPS = 40 };
  * take it to infinity. */
 static const double LEAST_SCALE = 0.5, MOST_SCALE = 10;
 
+/* Taking blur out adds noise, which few rows would take for an edge. So the scale of a blurred
+ * sample counts for a degree of freedom at so many rows, and for more at fewer. */
+static const double SHARPENING_ROWS = 400;
+
 /* A tail's weight has this prior sd: its index may well be half or twice Student's. */
 static const double WEIGHT_SD = 0.5;
 
@@ -199,9 +203,9 @@ static void add_prior(const Core *core, double *prior, double *pull) {
   }
 }
 
-/* MacKay's update. */
-static void learn_series_variance(Core *core, const double *prior) {
-  double squares = 0, series_df = 0;
+/* MacKay's update, where an `earlier` variance counts as so many degrees of freedom. */
+static void learn_series_variance(Core *core, const double *prior, double earlier, double df) {
+  double squares = earlier * df, series_df = df;
   core->df = 0;
   for (int k = 0; k < P; k++) {
     const double own = 1 - prior[k] * core->response[k * P + k];
@@ -218,8 +222,9 @@ static void learn_series_variance(Core *core, const double *prior) {
 void fit_core(Sample *sample, Core *core) {
   double weights[NODES], prior[P], pull[P], curvature[P * P], move = INFINITY;
   const bool intervals = sample->intervals.count > 0, started = core->df == 0;
-  /* No tail falls more slowly than 1 / u. */
-  const double heaviest = sample->degrees / (sample->degrees + 1);
+  const double earlier = core->series_variance;
+  /* No tail falls more slowly than Cauchy's. Rows beyond that are for the components. */
+  const double heaviest = (sample->degrees - 1) / (sample->degrees + 1);
   for (int step = 0; step < MOST_STEPS && move > SETTLED_MOVE; step++) {
     evaluate(sample, core, core->variance);
     if ((step > 0 || !started) && core_share(core->far) < 1)
@@ -232,12 +237,12 @@ void fit_core(Sample *sample, Core *core) {
     for (int k = SHAPE_WEIGHTS; k < D; k++)
       curvature[k * P + k] += core->coefficients[k] >= heaviest && pull[k] > 0 ? FIRM : 0;
     invert(curvature, prior, intervals, core->response);
-    if (sample->sharpness > 0)
+    if (sample->sharp)
       update_variance(core, prior, core->variance);
     move = take_step(core, pull);
     for (int k = SHAPE_WEIGHTS; k < D; k++)
       core->coefficients[k] = fmin(core->coefficients[k], heaviest);
-    learn_series_variance(core, prior);
+    learn_series_variance(core, prior, earlier, started ? 0 : SHARPENING_ROWS / sample->total);
   }
   invert(core->information, prior, false, core->covariance);
   invert_given_rates(curvature, prior, intervals, core->series_response);
@@ -285,4 +290,8 @@ void weigh_cores(double degrees, const Rival *rival, int count, const double *co
       *out += own[k] * (rival->sums[k] / rival->form.coefficients[k] - 1 / RATE_SCALE) +
               (RATE_SHAPE - 1) * log(own[k]);
   }
+}
+
+double log_taper_prior(const Core *core) {
+  return RATE_SHAPE * log(core->coefficients[D] * core->coefficients[D + 1] / RATE_SCALE / RATE_SCALE);
 }

@@ -19,6 +19,7 @@ typedef struct {
   const double *constants; /* those of all sites, such as degrees of freedom */
   int shape_size;          /* as in `Residuals` */
   const double *shape;
+  double far_shift; /* added to the log-odds of its far components */
 } Member;
 
 /* A row lies in (lower, upper], and has a known `value` if those are equal. A class or a level is
@@ -83,6 +84,7 @@ typedef struct {
   ShapeForm *form;
   Rival *rivals;
   double *df;
+  double *far_rows; /* n_sites: those that the form's components explain */
   double *held_out; /* n_sites x SHAPE_RATES: the form's first coefficients */
 } Shape;
 

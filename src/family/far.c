@@ -16,7 +16,7 @@ static const double FAR_COST = 1;
 /* A core that must reach very far rows fits the others badly, and then makes needless components
  * seem to gain. One that is rid of its far rows does better than it seems. So components are sought
  * with each of these surcharges in turn, until there are some. */
-static const double SURCHARGES[] = {10, 0, -3};
+static const double SURCHARGES[] = {10, 0, -5};
 
 enum { N_SURCHARGES = sizeof SURCHARGES / sizeof SURCHARGES[0] };
 
@@ -31,14 +31,14 @@ FarResidual far_residual(double residual, double growth, double ratio) {
   return (FarResidual){copysign(fabs(residual) + log(rest) / growth, residual) / ratio, 1 / rest};
 }
 
-void place_far(int size, const double *shape, ptrdiff_t stride, double scale, double *out) {
+void place_far(int size, const double *shape, ptrdiff_t stride, double scale, double shift, double *out) {
   for (ptrdiff_t k = 0; k < size; k++)
     out[k * stride] = shape[k * stride];
   for (ptrdiff_t k = SHAPE_FAR; k < size; k += FAR_ENTRIES) {
     double *own = out + k * stride;
     const FarResidual centre = far_residual(own[stride], own[3 * stride], scale / own[4 * stride]);
     const double width = own[2 * stride] * centre.slope;
-    own[0] -= log(width) + M_LN_SQRT_2PI;
+    own[0] += shift - log(width) - M_LN_SQRT_2PI;
     own[stride] = centre.value;
     own[2 * stride] = 1 / width;
   }

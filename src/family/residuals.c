@@ -51,14 +51,16 @@ static void add_terms(const Sample *sample, double residual, double weight, doub
 }
 
 /* An entry cuts the residuals off after they were blurred, so a late row stays as it is. */
-static double row_sharpness(const Fit *fit, const Sample *sample, int row) {
-  return fit->rows.entry[row] > -INFINITY ? 0 : sample->sharpness;
+static bool is_sharpened(const Fit *fit, const Sample *sample, int row) {
+  return sample->sharp && fit->rows.entry[row] == -INFINITY;
 }
 
-/* The part of the variance of a row's held-out location that a sample is to be rid of. */
+/* The part of the variance of a row's held-out location that a sample is to be rid of. An error that
+ * all sites share blurs nothing. */
 static double location_blur(const Fit *fit, const Sample *sample, int row) {
-  const double most = MOST_LOCATION_BLUR * pow(fitted_scale(fit, row), 2);
-  return row_sharpness(fit, sample, row) * fmin(fit->working[row].held_out.variance, most);
+  const double noise = pow(fitted_scale(fit, row), 2);
+  const double own = fit->working[row].held_out.variance - noise * sample->shared;
+  return is_sharpened(fit, sample, row) * between(own, 0, MOST_LOCATION_BLUR * noise);
 }
 
 /* Each row is judged without itself, but with its site's other rows, as a new row there would be.
@@ -93,10 +95,10 @@ static int known_place(const Fit *fit, const Sample *sample, int row) {
  * the outer points' weights. */
 const Bin *known_bin(const Fit *fit, const Sample *sample, int row, double *terms) {
   const double residual = standardised(fit, sample, row, fit->rows.value[row]);
-  const double scale_blur = fmin(fit->parts[1].variance[row_site(fit, row)], MOST_SCALE_BLUR);
+  const double scale_blur = between(fit->parts[1].variance[row_site(fit, row)] - sample->shared / 2, 0, MOST_SCALE_BLUR);
   const double variance =
       (fit->rows.rounding[row] - location_blur(fit, sample, row)) / pow(row_scale(fit, sample, row), 2) -
-      row_sharpness(fit, sample, row) * scale_blur * fmin(residual * residual, SHAPE_WIDTH * SHAPE_WIDTH);
+      is_sharpened(fit, sample, row) * scale_blur * fmin(residual * residual, SHAPE_WIDTH * SHAPE_WIDTH);
   const double side = sqrt(1.5 * fabs(variance)), outer = variance > 0 ? 1.0 / 3 : -1.0 / 3;
   zero_doubles(terms, SHAPE_TERMS);
   for (int k = -1; k <= 1; k++)
@@ -200,13 +202,14 @@ void set_nodes(Sample *sample) {
   kernels->scale(NODES, 1 / kernels->sum(NODES, sample->mass), sample->mass, sample->mass);
 }
 
-Sample *gather_residuals(const Fit *fit, double sharpness) {
+Sample *gather_residuals(const Fit *fit, bool sharp) {
   Sample *sample = scratch(1, sizeof(Sample));
   sample->degrees = fit->constants[0];
-  sample->sharpness = sharpness;
+  sample->sharp = sharp;
   double log_scale = 0, log_noise = 0, farthest = 0;
+  sample->total = kernels->sum(fit->rows.count, fit->rows.weight);
+  sample->shared = (sample->degrees + 3) / (sample->degrees * fmax(sample->total - 1, 1));
   for (int row = 0; row < fit->rows.count; row++) {
-    sample->total += fit->rows.weight[row];
     log_scale += fit->rows.weight[row] * log(row_scale(fit, sample, row));
     farthest = fmax(farthest, fabs(standardised(fit, sample, row, fit->rows.value[row])));
     log_noise += fit->rows.weight[row] * log(fitted_scale(fit, row));

@@ -27,7 +27,8 @@ typedef struct {
 
 typedef struct {
   double degrees, growths[2], reach;
-  double sharpness; /* the share of the blur, by the trend's own errors, that is taken out */
+  bool sharp; /* whether the blur by the trend's own errors is taken out */
+  double shared;    /* the variance of the mean of all residuals */
   double scale, widening; /* the residuals' typical unit, and that over the noise's scale */
   double total, entered; /* the rows' weight, and that of their entries */
   Bins known, intervals; /* the first rise with their residuals */
@@ -42,7 +43,7 @@ static const double NEAREST_FAR = 3;
 /* For a sample that has its degrees, its growths and the reach of its nodes. */
 void set_nodes(Sample *sample);
 
-Sample *gather_residuals(const Fit *fit, double sharpness);
+Sample *gather_residuals(const Fit *fit, bool sharp);
 
 /* A known row's bin, and its own `terms`. */
 const Bin *known_bin(const Fit *fit, const Sample *sample, int row, double *terms);
@@ -70,6 +71,10 @@ void start_core(const Sample *sample, Core *core);
 
 /* Goes on from a core that was started, or fitted to other bins of the same rows. */
 void fit_core(Sample *sample, Core *core);
+
+/* The log of the prior chance of rates as small as a core's. A held-out score by one Newton step
+ * misses how much a single far row has lowered them. */
+double log_taper_prior(const Core *core);
 
 /* Adds a row's pull on the coefficients. */
 void add_pull(const Fit *fit, const Sample *sample, const Core *core, int row, double *pull);

@@ -9,9 +9,6 @@
 
 #include "../runtime/scratch.h"
 
-/* The rest of the blur is an error that all sites share, which the shape has absorbed. */
-static const double SHARPNESS = 0.8;
-
 /* A less likely rival gets no draws. */
 static const double LEAST_CHANCE = 0.03;
 
@@ -48,7 +45,7 @@ static ShapeForm form_of(const Sample *sample, const Core *core, double farther)
 }
 
 static void set_rivals(const Fit *fit, Core *cores, double second_chance) {
-  Sample *sharp = gather_residuals(fit, SHARPNESS);
+  Sample *sharp = gather_residuals(fit, true);
   for (int k = 0; k < N_RIVALS; k++) {
     Rival *rival = fit->shape.rivals + k;
     const double chance = k == 0 ? 1 - second_chance : second_chance;
@@ -66,10 +63,22 @@ static void set_rivals(const Fit *fit, Core *cores, double second_chance) {
   }
 }
 
+static void count_far_rows(const Fit *fit, const Sample *sample, bool mixed) {
+  const Rows *rows = &fit->rows;
+  double terms[P];
+  zero_doubles(fit->shape.far_rows, fit->n_sites);
+  for (int row = 0; mixed && row < rows->count; row++) {
+    const Bin *bin = rows->lower[row] == rows->upper[row]
+                         ? known_bin(fit, sample, row, terms)
+                         : interval_bin(fit, sample, row, rows->lower[row], rows->upper[row]);
+    fit->shape.far_rows[row_site(fit, row)] += rows->weight[row] * (1 - bin->core);
+  }
+}
+
 double fit_shape(const Fit *fit) {
   const Shape *shape = &fit->shape;
   const ptrdiff_t size = (ptrdiff_t)fit->n_sites * SHAPE_RATES;
-  Sample *sample = gather_residuals(fit, 0);
+  Sample *sample = gather_residuals(fit, false);
   Core *cores = scratch(N_RIVALS, sizeof(Core));
   double gains[N_RIVALS] = {0, -INFINITY}, *held_out = scratch_doubles(N_RIVALS * size);
   for (int k = 0; k < N_RIVALS && (k == 0 || seed_far(sample, cores->shares, cores[k].far)); k++) {
@@ -77,12 +86,14 @@ double fit_shape(const Fit *fit) {
     fit_core(sample, cores + k);
     gains[k] = hold_out(fit, sample, cores + k, held_out + k * size);
   }
-  const int best = gains[1] > gains[0];
+  const double log_odds = isfinite(gains[1]) ? gains[1] - gains[0] + log_taper_prior(cores + 1) - log_taper_prior(cores) : -INFINITY;
+  const int best = log_odds > 0;
   *shape->form = form_of(sample, cores + best, 1);
   *shape->df = cores[best].df;
   for (int k = 0; k < MOST_FAR; k++)
     *shape->df += cores[best].far[k].rows > 0 ? FAR_ENTRIES : 0;
   copy_doubles(shape->held_out, held_out + best * size, size);
-  set_rivals(fit, cores, between(1 / (1 + exp(gains[0] - gains[1])), 0, 1));
+  count_far_rows(fit, sample, best);
+  set_rivals(fit, cores, between(1 / (1 + exp(-log_odds)), 0, 1));
   return gains[best];
 }

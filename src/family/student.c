@@ -132,7 +132,7 @@ static void log_density(const Member *member, double weight, int count, const do
   double shape[LONGEST_SHAPE];
   Residuals residuals = {member->constants[0], min_int(member->shape_size, SHAPE_FAR), member->shape};
   if (has_far(member->shape_size, member->shape, 1)) {
-    place_far(member->shape_size, member->shape, 1, member->scale, shape);
+    place_far(member->shape_size, member->shape, 1, member->scale, member->far_shift, shape);
     residuals = (Residuals){member->constants[0], member->shape_size, shape};
   }
   kernels->add_residuals(count, weight, &residuals, member->locations[0], member->scale, values, z);

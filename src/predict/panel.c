@@ -111,16 +111,17 @@ Panel panel_new(const PanelPlan *plan) {
   };
 }
 
-/* For a block's `shapes`, at the panel's scales. */
-static Residuals placed_residuals(const Panel *panel, const double *shapes) {
-  const Member *shared = &panel->plan->ensemble->trend_draws.shared;
+/* For the `shapes` of the block from draw `first` on, at a site and the panel's scales. */
+static Residuals placed_residuals(const Panel *panel, const double *shapes, int site, int first) {
+  const TrendDraws *trend = &panel->plan->ensemble->trend_draws;
+  const Member *shared = &trend->shared;
   bool far = false;
   for (int i = 0; i < panel->count; i++)
     far |= has_far(shared->shape_size, shapes + i, PANEL_DRAWS);
   if (!far)
     return (Residuals){shared->constants[0], min_int(shared->shape_size, SHAPE_FAR), shapes};
   for (int i = 0; i < panel->count; i++)
-    place_far(shared->shape_size, shapes + i, PANEL_DRAWS, panel->scales[i], panel->shapes + i);
+    place_far(shared->shape_size, shapes + i, PANEL_DRAWS, panel->scales[i], trend_far_shift(trend, site, first + i), panel->shapes + i);
   return (Residuals){shared->constants[0], shared->shape_size, panel->shapes};
 }
 
@@ -146,7 +147,7 @@ static PanelShapes site_shapes(const Panel *panel, int site, int first) {
       .weight = trend->weight,
       .centres = panel->centres,
       .scales = panel->scales,
-      .residuals = placed_residuals(panel, shapes),
+      .residuals = placed_residuals(panel, shapes, site, first),
   };
 }
 

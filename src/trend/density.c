@@ -21,6 +21,10 @@ static double part_at(const TrendDraws *trend, int part, int site, int draw) {
          linear_own(linear, site, draw);
 }
 
+double trend_far_shift(const TrendDraws *trend, int site, int draw) {
+  return trend->shifts_far ? part_at(trend, trend->n_parameters + trend->n_atoms, site, draw) : 0;
+}
+
 Member trend_member(const TrendDraws *trend, int site, int draw, double *parameters) {
   Member member = trend->shared;
   for (int k = 0; k < trend->n_parameters; k++)
@@ -28,6 +32,7 @@ Member trend_member(const TrendDraws *trend, int site, int draw, double *paramet
   member.locations = parameters;
   member.trials = trend->trials[site];
   member.shape = trend->shapes ? trend->shapes + (ptrdiff_t)draw * member.shape_size : NULL;
+  member.far_shift = trend_far_shift(trend, site, draw);
   member.scale = parameters[trend->n_parameters - 1];
   if (trend->family->scale != NO_SCALE)
     trend_limit(trend, site, parameters, &member.scale);

@@ -50,12 +50,14 @@ static inline double linear_own(const Linear *linear, int site, int draw) {
 }
 
 /* The part of the trend that differs between draws: a weight times a family's log-density. Its
- * parts are the family's parameters, and then each atom's log-odds against a scale of 1. */
+ * parts are the family's parameters, then each atom's log-odds against a scale of 1, and perhaps
+ * a shift in those of the far components. */
 typedef struct {
   const Family *family;
   Member shared;       /* what all of its members have in common */
   const Linear *parts; /* NULL if there is no such part */
   int n_parameters, n_atoms;
+  bool shifts_far;
   const double *log_scale_limits; /* the lowest and the highest */
   const double *least_scale;      /* n_sites */
   const double *location_limits;  /* two; they lie `location_slack` scales further out */
@@ -73,6 +75,8 @@ static inline const double *trend_nodes(const TrendDraws *trend, int site) {
 
 /* Turns the first location and a log-scale into a centre and a scale within their limits. */
 void trend_limit(const TrendDraws *trend, int site, double *centre, double *scale);
+
+double trend_far_shift(const TrendDraws *trend, int site, int draw);
 
 /* The distribution at one site under one draw. `parameters` holds n_parameters values for it. */
 Member trend_member(const TrendDraws *trend, int site, int draw, double *parameters);

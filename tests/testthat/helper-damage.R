@@ -77,10 +77,10 @@ entry_requests <- function(fit, threads = 1L, family = 1) {
         waves = list(n_dims = 1L, points = ones, spread = ones, draws = rep(signs, each = 3))
       )
       list(
-        parts = c(list(c(plain, own)), rep(list(plain), 1 + length(grid$atoms))),
+        parts = c(list(c(plain, own)), rep(list(plain), 2 + length(grid$atoms))),
         family = list(name = "Student"), constants = 5, trials = ones, log_scale_limits = c(-1, 1),
         weight = 1, nodes = nodes, points = c(1, 2, 3),
-        shape_size = length(some_shape), shapes = rep(some_shape, length(signs)),
+        shape_size = length(some_shape), shapes = rep(some_shape, length(signs)), shifts_far = TRUE,
         least_scale = ones / 2, location_limits = c(0, 0.5), location_slack = 0.1
       )
     }

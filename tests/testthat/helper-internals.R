@@ -148,7 +148,7 @@ kernel_fit_shape <- function(residual, ...) {
   fit <- take_steps(fit, 1L)
   c(read_form(fit$shape$form), list(
     held_out = fit$shape$held_out, gain = fit$score - sum(stats::dt(residual, 8, log = TRUE)),
-    trend = list(shape = kept_shape(fit, NULL), constants = 8)
+    trend = list(shape = kept_shape(fit, NULL), constants = 8, shifts_far = FALSE)
   ))
 }
 
