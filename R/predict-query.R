@@ -90,7 +90,8 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
   answers
 }
 
-# A trend, a ceiling or a tilt is tabulated for all sites of a block, so neighbouring rows go in small ones.
+# A trend, a ceiling or a tilt is tabulated for all sites of a block, so neighbouring rows go in
+# small ones.
 query_blocks <- function(view, x, rows) {
   nodes <- view$grid$n_nodes
   place <- function() locate(view, view$field$scheme, x[rows, , drop = FALSE], sort_within = TRUE)

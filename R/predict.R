@@ -23,7 +23,7 @@
 #'
 #' @section The types:
 #' All types describe the same distribution, so quantiles invert the CDF and never cross. Far
-#' quantiles and high moments rest on the [tails][slgp-responses], of which the data say little. An
+#' quantiles and high moments rest on the fitted [tails][slgp-responses]. An
 #' impossible response has density 0, and CDF 0 or 1.
 #'
 #' `"hdr"` is the highest-density region: the smallest set of responses that has probability

@@ -112,8 +112,8 @@ next_counts <- function(counts) {
   ifelse(first >= least_heap^2 * second & second > 0, second, first)
 }
 
-# Whether the first count is well above what the next ones lead to expect. They may well rise steeply
-# towards it. Unless all rows are `pooled`, they leave much doubt about that.
+# Whether the first count is well above what the next ones lead to expect. They may well rise
+# steeply towards it. Unless all rows are `pooled`, they leave much doubt about that.
 is_end_heap <- function(counts, discrete, chance, pooled) {
   others <- counts[2:min(11, length(counts))]
   others[1] <- next_counts(counts)[1]

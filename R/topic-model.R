@@ -58,6 +58,10 @@
 #' coefficients divided by \eqn{\sigma}. A matrix gives one row to each chain. To know `p` in
 #' advance, give `rank` or `nFreq` in [`opts_BasisFun`][slgp-bases].
 #'
+#' Where a distribution has next to no mass, the rows only say that its log-density is low, and a
+#' draw could rise far higher than they allow. So an automatic call holds each draw of a number's
+#' density below 20 times the mode's, plus a Student density of the same mean and variance.
+#'
 #' Credible bands include the uncertainty of a chosen trend. With the product basis they also allow
 #' for that of the hyperparameters which the evidence chose; with the others they take those as
 #' known. Neither is part of `coefficients`.
@@ -69,7 +73,7 @@
 #'   \eqn{\|\beta\|^2 / (2\sigma^2)}{|beta|^2 / (2 sigma2)}, at the mode; for MCMC, its mean over
 #'   the draws.
 #' * `support`: the least and the greatest possible response, which may be infinite.
-#' * `responseRange`: a finite range around the data, but for outliers.
+#' * `responseRange`: a finite range around the data, but for codes such as -999.
 #' * `atoms`: the values that hold a point mass, perhaps none.
 #' * `hyperparams`, `method`, `p`, `predictorsRange` (`lower`, `upper`) and `BasisFunParam`.
 #' * `formula`, `responseName` and `covariateName`; and `basisFunctionsUsed` and `opts_BasisFun`,

@@ -36,8 +36,8 @@ covariance_root <- function(covariance) {
   t(root)
 }
 
-# What the engine needs of a view's local trend, also at some `positions`, each at its `site`; NULL if it has no draws.
-# See src/trend/density.h.
+# What the engine needs of a view's local trend, also at some `positions`, each at its `site`; NULL
+# if it has no draws. See src/trend/density.h.
 trend_request <- function(local, positions, site = rep(1, length(positions))) {
   if (is.null(local$parts)) {
     return(NULL)

@@ -68,8 +68,8 @@ within_limits <- function(distributions, trend, response) {
   distributions
 }
 
-# At `count` responses for each `site`, which are the same for all or its own. A taper would make the
-# density fade twice.
+# At `count` responses for each `site`, which are the same for all or its own. A taper would make
+# the density fade twice.
 within_ends <- function(local, site, response, count) {
   if (is.null(local$ends) || !any(local$model$trend$shape$rates > 0)) {
     return(response)

@@ -159,8 +159,8 @@ parameter_mixing <- function(fit) {
   }
 }
 
-# The `parts` for the log-odds of each of the response's atoms against its line, and then for those of
-# a `fit`'s far components against its core. They come with their values over all rows, the
+# The `parts` for the log-odds of each of the response's atoms against its line, and then for those
+# of a `fit`'s far components against its core. They come with their values over all rows, the
 # `baselines`, and with the `fits` by the family of classes.
 fit_odds <- function(problem, binned, fit) {
   response <- problem$response

@@ -1,6 +1,7 @@
-# The trend's *parts*: its family's parameters, each atom's log-odds and, if it `shifts_far`, those of its far components. At a site, each is
-# linear in some terms, plus a normal of the site's own: the effects of grouped factors, that of a
-# level which the fit has not seen, and the doubt that comes with distance from the data.
+# The trend's *parts*: its family's parameters, each atom's log-odds and, if it `shifts_far`, those
+# of its far components. At a site, each is linear in some terms, plus a normal of the site's own:
+# the effects of grouped factors, that of a level which the fit has not seen, and the doubt that
+# comes with distance from the data.
 
 # In a hole or beyond the data, the location may be off by this many of its standard deviations
 # over the training sites, per range of distance. So a straight trend is trusted to about a third.

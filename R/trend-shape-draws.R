@@ -52,7 +52,8 @@ draw_cores <- function(rival, degrees, n_draws) {
   cores[, kept[seq_len(n_draws)], drop = FALSE]
 }
 
-# A component's share has a gamma distribution, unless the trend draws a shift for it, and its centre is as sure as a mean of its rows.
+# A component's share has a gamma distribution, unless the trend draws a shift for it, and its
+# centre is as sure as a mean of its rows.
 draw_form <- function(rival, trend, n_draws) {
   cores <- draw_cores(rival, trend$constants, n_draws)
   own <- seq_along(rival$coefficients)
@@ -70,8 +71,8 @@ draw_form <- function(rival, trend, n_draws) {
   )
 }
 
-# `PANEL_DRAWS` in src/kernel/kernel.h. A panel of draws without components is quicker, so the rivals
-# take whole ones, if there are enough to give each its share.
+# `PANEL_DRAWS` in src/kernel/kernel.h. A panel of draws without components is quicker, so the
+# rivals take whole ones, if there are enough to give each its share.
 panel_draws <- 32
 least_panels <- 20
 

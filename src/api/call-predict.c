@@ -67,8 +67,9 @@ static TrendDraws unpack_trend_draws(SEXP list, const Ensemble *ensemble) {
       .log_scale_limits = read_doubles(list, "log_scale_limits", 2, -50, 50),
       .weight = read_double(list, "weight", 0, MAX_TREND_WEIGHT),
       .trials = read_nonnegative(list, "trials", n_sites),
-      .shapes =
-          shape_size > 0 ? read_terms(list, "shapes", (ptrdiff_t)shape_size * ensemble->n_draws) : NULL,
+      .shapes = shape_size > 0
+                    ? read_terms(list, "shapes", (ptrdiff_t)shape_size * ensemble->n_draws)
+                    : NULL,
       .nodes = read_terms(list, "nodes", moves ? m * n_sites : m),
       .node_step = moves ? m : 0,
       .points = read_terms(list, "points", ensemble->cells.n_rows),

@@ -95,7 +95,8 @@ static Terms unpack_terms(SEXP list, int n) {
 static Shape unpack_shape(SEXP list, int n_sites) {
   return (Shape){
       .curvatures = read_finite(list, "curvatures", 2),
-      .form = (ShapeForm *)rewritten(list, "form", PLAIN_VECTOR, sizeof(ShapeForm) / sizeof(double)),
+      .form =
+          (ShapeForm *)rewritten(list, "form", PLAIN_VECTOR, sizeof(ShapeForm) / sizeof(double)),
       .rivals = (Rival *)rewritten(list, "rivals", N_RIVALS, sizeof(Rival) / sizeof(double)),
       .df = rewritten(list, "df", PLAIN_VECTOR, 1),
       .far_rows = rewritten(list, "far_rows", PLAIN_VECTOR, n_sites),
@@ -186,9 +187,12 @@ SEXP call_density(SEXP request) {
   const Family *family = unpack_family(request, (int)n_parts, &member);
   const ptrdiff_t shape_size = member.shape_size = read_shape_size(request);
   const ptrdiff_t value_step = n_values != size ? size : 0,
-                  shape_step = shape_size > 0 && read_length(request, "shapes") != shape_size ? shape_size : 0;
+                  shape_step = shape_size > 0 && read_length(request, "shapes") != shape_size
+                                   ? shape_size
+                                   : 0;
   const double *shapes =
-      shape_size > 0 ? read_finite(request, "shapes", shape_size * (shape_step ? n_dists : 1)) : NULL;
+      shape_size > 0 ? read_finite(request, "shapes", shape_size * (shape_step ? n_dists : 1))
+                     : NULL;
   const double *values = read_numbers(request, "values", value_step ? size * n_dists : size);
   const double *parameters = read_finite(request, "parameters", n_parts * n_dists);
   const double *trials = read_nonnegative(request, "trials", n_dists);

@@ -244,7 +244,8 @@ Placements unpack_placements(SEXP request, const Grid *grid, int n_dists) {
                       read_doubles(list, "width", n_dists, 1e-20, 1e20),
                       read_doubles(list, "tails", 2, 0, 1e20),
                       read_finite(list, "atoms", grid_atoms(grid)),
-                      read_optional(list, "edges", (ptrdiff_t)n_dists * grid->line), read_flag(list, "reach")};
+                      read_optional(list, "edges", (ptrdiff_t)n_dists * grid->line),
+                      read_flag(list, "reach")};
 }
 
 int read_shape_size(SEXP list) {

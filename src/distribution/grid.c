@@ -25,7 +25,12 @@ Grid grid_placed(const Grid *grid, const Placements *placements, ptrdiff_t dist)
     const double top = grid->line - 1, low = -placements->tail_length[0],
                  high = top + placements->tail_length[1];
     Placement *own = &placed.placement;
-    *own = (Placement){.centre = placements->centre[dist], .width = placements->width[dist], .low = low, .high = high, .top = top, .reach = placements->reach};
+    *own = (Placement){.centre = placements->centre[dist],
+                       .width = placements->width[dist],
+                       .low = low,
+                       .high = high,
+                       .top = top,
+                       .reach = placements->reach};
     own->first = placed_angle(own, low);
     own->step = (placed_angle(own, high) - own->first) / top;
     if (placements->edges) {

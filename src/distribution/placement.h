@@ -5,8 +5,8 @@
 #include <stdbool.h>
 
 /* Where one distribution's nodes lie, if they move: at even steps in the arctangent of a position's
- * distance from a centre, or if they `reach` far in its inverse hyperbolic sine. A node index counts those nodes from 0, and has a fraction between them.
- * R/grid-moving.R has the same. */
+ * distance from a centre, or if they `reach` far in its inverse hyperbolic sine. A node index
+ * counts those nodes from 0, and has a fraction between them. R/grid-moving.R has the same. */
 typedef struct {
   double centre, width; /* the width is 0 for fixed nodes, whose indices are positions */
   double low, high;     /* the positions of the first and the last node */

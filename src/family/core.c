@@ -14,9 +14,9 @@
 
 enum { D = SHAPE_RATES, P = SHAPE_TERMS, MOST_STEPS = 40 };
 
-/* The prior sd of the coefficient of order k is a scale over k, as it is for a density with an edge.
- * The scale is learnt, but within bounds: a few rows cannot rule out a cusp, and a hard edge would
- * take it to infinity. */
+/* The prior sd of the coefficient of order k is a scale over k, as it is for a density with an
+ * edge. The scale is learnt, but within bounds: a few rows cannot rule out a cusp, and a hard edge
+ * would take it to infinity. */
 static const double LEAST_SCALE = 0.5, MOST_SCALE = 10;
 
 /* Taking blur out adds noise, which few rows would take for an edge. So the scale of a blurred
@@ -157,7 +157,9 @@ static void update_variance(const Core *core, const double *prior, double *varia
   invert_given_rates(core->information, prior, false, covariance);
   kernels->product(PRODUCT_SET, NODES, P, P, plain(core->centred[0], P), covariance, P, rows[0], P);
   for (int node = 0; node < NODES; node++)
-    variance[node] = (variance[node] + fmin(kernels->dot(P, rows[node], core->centred[node]), MOST_VARIANCE)) / 2;
+    variance[node] =
+        (variance[node] + fmin(kernels->dot(P, rows[node], core->centred[node]), MOST_VARIANCE)) /
+        2;
 }
 
 /* Takes a Newton step, or as much of it as is safe, and returns its full length. */
@@ -253,8 +255,7 @@ void fit_core(Sample *sample, Core *core) {
     core->sums[k] = core->rows * core->mean[k] - pull[k];
 }
 
-void add_pull(const Fit *fit, const Sample *sample, const Core *core, int row,
-                     double *pull) {
+void add_pull(const Fit *fit, const Sample *sample, const Core *core, int row, double *pull) {
   const Rows *rows = &fit->rows;
   const double weight = rows->weight[row];
   if (rows->lower[row] == rows->upper[row]) {
@@ -293,5 +294,6 @@ void weigh_cores(double degrees, const Rival *rival, int count, const double *co
 }
 
 double log_taper_prior(const Core *core) {
-  return RATE_SHAPE * log(core->coefficients[D] * core->coefficients[D + 1] / RATE_SCALE / RATE_SCALE);
+  return RATE_SHAPE *
+         log(core->coefficients[D] * core->coefficients[D + 1] / RATE_SCALE / RATE_SCALE);
 }

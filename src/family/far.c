@@ -10,9 +10,6 @@
 
 #include "../runtime/scratch.h"
 
-/* What a component must gain, in nats, beside the cost of its precision and of its rows' share. */
-static const double FAR_COST = 1;
-
 /* A core that must reach very far rows fits the others badly, and then makes needless components
  * seem to gain. One that is rid of its far rows does better than it seems. So components are sought
  * with each of these surcharges in turn, until there are some. */
@@ -31,7 +28,8 @@ FarResidual far_residual(double residual, double growth, double ratio) {
   return (FarResidual){copysign(fabs(residual) + log(rest) / growth, residual) / ratio, 1 / rest};
 }
 
-void place_far(int size, const double *shape, ptrdiff_t stride, double scale, double shift, double *out) {
+void place_far(int size, const double *shape, ptrdiff_t stride, double scale, double shift,
+               double *out) {
   for (ptrdiff_t k = 0; k < size; k++)
     out[k * stride] = shape[k * stride];
   for (ptrdiff_t k = SHAPE_FAR; k < size; k += FAR_ENTRIES) {
@@ -59,14 +57,18 @@ static void add_bin(Sums *sums, const Bin *bin, double weight) {
 
 static Far component_of(const Sample *sample, Sums sums) {
   const double distance = fabs(sums.mean), growth = sample->growths[sums.mean > 0];
-  const double guess = GUESSED_WIDTH * (growth > 0 ? -expm1(-growth * distance) / growth : distance);
+  const double guess =
+      GUESSED_WIDTH * (growth > 0 ? -expm1(-growth * distance) / growth : distance);
   const double rows = fmax(sums.weight - 1, 0) + GUESS_ROWS;
-  return (Far){sums.weight, sums.weight / fmax(sample->total - sums.weight, 1), sums.mean,
-               sqrt((sums.squares + GUESS_ROWS * guess * guess) / rows), growth, sample->scale};
+  return (Far){sums.weight, sums.weight / fmax(sample->total - sums.weight, 1),
+               sums.mean,   sqrt((sums.squares + GUESS_ROWS * guess * guess) / rows),
+               growth,      sample->scale};
 }
 
+/* What a component must gain, in nats: vague priors for its centre, its width and its share lose
+ * this much to the precision that its rows give them. */
 static double cost(const Far *one) {
-  return FAR_COST + log(fmax(fabs(one->centre) / one->width, 1)) + 1.5 * log(fmax(one->rows, 1));
+  return log(fmax(fabs(one->centre) / one->width, 1)) + 1.5 * log(fmax(one->rows, 1));
 }
 
 /* The core's mass below the gap that comes before a known bin. */
@@ -144,7 +146,8 @@ static double log_odds_at(const Sample *sample, const Far *one, const Bin *bin) 
     return log(one->odds / one->width) - M_LN_SQRT_2PI - squares / (2 * one->width * one->width);
   }
   const double lower = bin->lower > 0 ? residual_at(sample, (double)bin->lower / PARTS) : -INFINITY;
-  const double upper = bin->upper < EDGES - 1 ? residual_at(sample, (double)bin->upper / PARTS) : INFINITY;
+  const double upper =
+      bin->upper < EDGES - 1 ? residual_at(sample, (double)bin->upper / PARTS) : INFINITY;
   return log(one->odds * (pnorm(upper, one->centre, one->width, true, false) -
                           pnorm(lower, one->centre, one->width, true, false)));
 }
@@ -154,7 +157,9 @@ static double log_odds_at(const Sample *sample, const Far *one, const Bin *bin) 
 static double explain(const Sample *sample, const Far *far, const Bin *bin, double *shares) {
   double logs[MOST_FAR + 1], ones[MOST_FAR + 1];
   for (int k = 0; k <= MOST_FAR; k++) {
-    logs[k] = k == MOST_FAR ? bin->shaped : far[k].rows > 0 ? log_odds_at(sample, far + k, bin) : -1e300;
+    logs[k] = k == MOST_FAR     ? bin->shaped
+              : far[k].rows > 0 ? log_odds_at(sample, far + k, bin)
+                                : -1e300;
     logs[k] = fmax(logs[k], -1e300);
     ones[k] = 1;
   }

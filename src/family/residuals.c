@@ -3,8 +3,8 @@
 #include "../runtime/scratch.h"
 
 /* The nodes are evenly spaced in asinh(asinh(u / SHAPE_WIDTH)), so that they follow the series in
- * the centre. They reach this far, and so many times as far as any row: a core that paid nothing for
- * its mass out there would win against the components. */
+ * the centre. They reach this far, and so many times as far as any row: a core that paid nothing
+ * for its mass out there would win against the components. */
 static const double LEAST_REACH = 400, BEYOND_ROWS = 10;
 
 /* Known rows that may be far share a bin if their residuals differ by less than this share. */
@@ -12,8 +12,8 @@ static const double BIN_WIDTH = 0.03;
 
 enum { SIDE_BINS = 1500, KNOWN_BINS = 2 * SIDE_BINS + 1 };
 
-/* Blur is taken out to first order, which holds up to these variances: the location's, as a share of
- * the noise's, and the log-scale's. */
+/* Blur is taken out to first order, which holds up to these variances: the location's, as a share
+ * of the noise's, and the log-scale's. */
 static const double MOST_LOCATION_BLUR = 0.1, MOST_SCALE_BLUR = 0.02;
 
 /* The taper's formula divides by a growth's square. */
@@ -55,8 +55,8 @@ static bool is_sharpened(const Fit *fit, const Sample *sample, int row) {
   return sample->sharp && fit->rows.entry[row] == -INFINITY;
 }
 
-/* The part of the variance of a row's held-out location that a sample is to be rid of. An error that
- * all sites share blurs nothing. */
+/* The part of the variance of a row's held-out location that a sample is to be rid of. An error
+ * that all sites share blurs nothing. */
 static double location_blur(const Fit *fit, const Sample *sample, int row) {
   const double noise = pow(fitted_scale(fit, row), 2);
   const double own = fit->working[row].held_out.variance - noise * sample->shared;
@@ -95,10 +95,12 @@ static int known_place(const Fit *fit, const Sample *sample, int row) {
  * the outer points' weights. */
 const Bin *known_bin(const Fit *fit, const Sample *sample, int row, double *terms) {
   const double residual = standardised(fit, sample, row, fit->rows.value[row]);
-  const double scale_blur = between(fit->parts[1].variance[row_site(fit, row)] - sample->shared / 2, 0, MOST_SCALE_BLUR);
-  const double variance =
-      (fit->rows.rounding[row] - location_blur(fit, sample, row)) / pow(row_scale(fit, sample, row), 2) -
-      is_sharpened(fit, sample, row) * scale_blur * fmin(residual * residual, SHAPE_WIDTH * SHAPE_WIDTH);
+  const double scale_blur =
+      between(fit->parts[1].variance[row_site(fit, row)] - sample->shared / 2, 0, MOST_SCALE_BLUR);
+  const double variance = (fit->rows.rounding[row] - location_blur(fit, sample, row)) /
+                              pow(row_scale(fit, sample, row), 2) -
+                          is_sharpened(fit, sample, row) * scale_blur *
+                              fmin(residual * residual, SHAPE_WIDTH * SHAPE_WIDTH);
   const double side = sqrt(1.5 * fabs(variance)), outer = variance > 0 ? 1.0 / 3 : -1.0 / 3;
   zero_doubles(terms, SHAPE_TERMS);
   for (int k = -1; k <= 1; k++)
@@ -106,8 +108,10 @@ const Bin *known_bin(const Fit *fit, const Sample *sample, int row, double *term
   return sample->known.bins + sample->known_lookup[known_place(fit, sample, row)] - 1;
 }
 
-static int interval_place(const Fit *fit, const Sample *sample, int row, double lower, double upper) {
-  const int low = min_int((int)(PARTS * nodes_before(sample, standardised(fit, sample, row, lower))), EDGES - 2);
+static int interval_place(const Fit *fit, const Sample *sample, int row, double lower,
+                          double upper) {
+  const int low = min_int(
+      (int)(PARTS * nodes_before(sample, standardised(fit, sample, row, lower))), EDGES - 2);
   const int high = (int)ceil(PARTS * nodes_before(sample, standardised(fit, sample, row, upper)));
   return low * EDGES + max_int(high, low + 1);
 }
@@ -142,7 +146,8 @@ static void gather_intervals(const Fit *fit, Sample *sample) {
   for (int row = 0; row < rows->count; row++) {
     const double weight = rows->weight[row];
     if (rows->lower[row] != rows->upper[row])
-      add_interval(sample, interval_place(fit, sample, row, rows->lower[row], rows->upper[row]), weight);
+      add_interval(sample, interval_place(fit, sample, row, rows->lower[row], rows->upper[row]),
+                   weight);
     if (rows->entry[row] > -INFINITY) {
       add_interval(sample, interval_place(fit, sample, row, rows->entry[row], INFINITY), -weight);
       sample->entered += weight;

@@ -27,11 +27,11 @@ typedef struct {
 
 typedef struct {
   double degrees, growths[2], reach;
-  bool sharp; /* whether the blur by the trend's own errors is taken out */
-  double shared;    /* the variance of the mean of all residuals */
+  bool sharp;             /* whether the blur by the trend's own errors is taken out */
+  double shared;          /* the variance of the mean of all residuals */
   double scale, widening; /* the residuals' typical unit, and that over the noise's scale */
-  double total, entered; /* the rows' weight, and that of their entries */
-  Bins known, intervals; /* the first rise with their residuals */
+  double total, entered;  /* the rows' weight, and that of their entries */
+  Bins known, intervals;  /* the first rise with their residuals */
   int *known_lookup, *interval_lookup;
   /* At the nodes: Student's mass, and the terms, as known rows have them. */
   double mass[NODES], terms[NODES][SHAPE_TERMS];
@@ -79,8 +79,8 @@ double log_taper_prior(const Core *core);
 /* Adds a row's pull on the coefficients. */
 void add_pull(const Fit *fit, const Sample *sample, const Core *core, int row, double *pull);
 
-/* far.c. A far `residual` as it would be at a scale that is `ratio` times as large, and the slope of
- * that map. */
+/* far.c. A far `residual` as it would be at a scale that is `ratio` times as large, and the slope
+ * of that map. */
 typedef struct {
   double value, slope;
 } FarResidual;
@@ -90,7 +90,8 @@ FarResidual far_residual(double residual, double growth, double ratio);
 /* These need the bins' `shaped` values. */
 
 /* Looks for rows that a component of their own would explain better than the core does, which has
- * some `shares` at the nodes. Sets the components, and the bins' `core`. False if there are none. */
+ * some `shares` at the nodes. Sets the components, and the bins' `core`. False if there are none.
+ */
 bool seed_far(Sample *sample, const double *shares, Far *far);
 
 /* Shares the bins among the core and the components, and takes an EM step for those. */

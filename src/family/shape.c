@@ -86,7 +86,9 @@ double fit_shape(const Fit *fit) {
     fit_core(sample, cores + k);
     gains[k] = hold_out(fit, sample, cores + k, held_out + k * size);
   }
-  const double log_odds = isfinite(gains[1]) ? gains[1] - gains[0] + log_taper_prior(cores + 1) - log_taper_prior(cores) : -INFINITY;
+  const double log_odds =
+      isfinite(gains[1]) ? gains[1] - gains[0] + log_taper_prior(cores + 1) - log_taper_prior(cores)
+                         : -INFINITY;
   const int best = log_odds > 0;
   *shape->form = form_of(sample, cores + best, 1);
   *shape->df = cores[best].df;

@@ -117,7 +117,8 @@ static void start(const Fit *fit) {
   for (int row = 0; row < fit->rows.count; row++) {
     const double value = fit->rows.value[row];
     const double excess = fabs(value - fit->parts->offset[row_site(fit, row)]) / FIRST_FAR;
-    fit->working[row] = (Working){.target = value, .noise = 1, .weight = 1 / fmax(excess * excess, 1)};
+    fit->working[row] =
+        (Working){.target = value, .noise = 1, .weight = 1 / fmax(excess * excess, 1)};
   }
 }
 
@@ -130,7 +131,8 @@ static void widen(int n_locations, int n_constants, const double *variances, dou
 static void log_density(const Member *member, double weight, int count, const double *values,
                         double *z) {
   double shape[LONGEST_SHAPE];
-  Residuals residuals = {member->constants[0], min_int(member->shape_size, SHAPE_FAR), member->shape};
+  Residuals residuals = {member->constants[0], min_int(member->shape_size, SHAPE_FAR),
+                         member->shape};
   if (has_far(member->shape_size, member->shape, 1)) {
     place_far(member->shape_size, member->shape, 1, member->scale, member->far_shift, shape);
     residuals = (Residuals){member->constants[0], member->shape_size, shape};

@@ -11,9 +11,10 @@ static inline bool has_far(int size, const double *shape, ptrdiff_t stride) {
 }
 
 /* far.c. Copies a shape from R/trend-shape.R, whose entries lie `stride` apart, with its components
- * where they are at some scale, and a `shift` added to their log-odds. They come with the log of their mass, and then as a `Far` has
- * them. */
-void place_far(int size, const double *shape, ptrdiff_t stride, double scale, double shift, double *out);
+ * where they are at some scale, and a `shift` added to their log-odds. They come with the log of
+ * their mass, and then as a `Far` has them. */
+void place_far(int size, const double *shape, ptrdiff_t stride, double scale, double shift,
+               double *out);
 
 /* core.c. The log of a rival's posterior density, up to a constant, at the coefficients of some
  * `cores` (count x SHAPE_TERMS). Their rates are positive. */

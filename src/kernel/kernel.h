@@ -44,7 +44,13 @@ enum { BAND_SIDE = 8 };
  * Normal *far components* are added to the core. A `shape` has the coefficients of the powers from
  * 1 up, two weights, two rates, two growths, and then each component's entries, which start
  * with its log-height, centre and inverse width; see place_far(). */
-enum { SHAPE_DEGREE = 16, SHAPE_WEIGHTS = 16, SHAPE_RATES = 18, SHAPE_GROWTHS = 20, SHAPE_FAR = 22 };
+enum {
+  SHAPE_DEGREE = 16,
+  SHAPE_WEIGHTS = 16,
+  SHAPE_RATES = 18,
+  SHAPE_GROWTHS = 20,
+  SHAPE_FAR = 22
+};
 enum { FAR_ENTRIES = 5, MOST_FAR = 4, LONGEST_SHAPE = SHAPE_FAR + MOST_FAR * FAR_ENTRIES };
 static const double SHAPE_WIDTH = 2, TAPER_START = 1, DEEPEST_TAPER = 20;
 

@@ -50,7 +50,8 @@ static const double *trend_blocks(const Ensemble *ensemble) {
                      column + first_row(trend, part) * PANEL_DRAWS);
     }
     if (shape_size > 0)
-      copy_to_column(shape_size, trend->shapes + draw * shape_size, column + (rows - shape_size) * PANEL_DRAWS);
+      copy_to_column(shape_size, trend->shapes + draw * shape_size,
+                     column + (rows - shape_size) * PANEL_DRAWS);
   }
   return out;
 }
@@ -121,7 +122,8 @@ static Residuals placed_residuals(const Panel *panel, const double *shapes, int 
   if (!far)
     return (Residuals){shared->constants[0], min_int(shared->shape_size, SHAPE_FAR), shapes};
   for (int i = 0; i < panel->count; i++)
-    place_far(shared->shape_size, shapes + i, PANEL_DRAWS, panel->scales[i], trend_far_shift(trend, site, first + i), panel->shapes + i);
+    place_far(shared->shape_size, shapes + i, PANEL_DRAWS, panel->scales[i],
+              trend_far_shift(trend, site, first + i), panel->shapes + i);
   return (Residuals){shared->constants[0], shared->shape_size, panel->shapes};
 }
 

@@ -36,6 +36,26 @@ test_that("they count on nodes that move, without covariates, and among counts",
   expect_near(total_ratio(quiet_fit(rows), rows), 1, 0.12)
 })
 
+test_that("one far count leaves the small ones their chances", {
+  for (y in list(c(rep(0:2, c(165, 30, 5)), 100017), c(rep(0, 500), 20000))) {
+    fit <- quiet_fit(data.frame(y), y ~ 1)
+    expect_near(at_site(fit, "density", 0), mean(y == 0), 0.04)
+    expect_near(log(at_site(fit, "moments") / mean(y)), 0, 0.4)
+  }
+})
+
+test_that("far rows stay in the group that has them", {
+  rows <- with_seed(1, data.frame(x = gl(2, 500), y = c(rnorm(985, 50, 5), rnorm(15, 1000, 100))))
+  means <- fitted(quiet_fit(rows), data.frame(x = gl(2, 1)))
+  # One far row in the first group would add 1.9.
+  expect_near(means, tapply(rows$y, rows$x, mean), 1.9)
+})
+
+test_that("a small sample has no cliff past its largest row", {
+  y <- with_seed(3, rnorm(30, 10))
+  expect_near(log(at_site(quiet_fit(data.frame(y), y ~ 1), "density", 12)), dnorm(2, log = TRUE), 2.5)
+})
+
 test_that("fitted totals of long-tailed claims match the observed ones", {
   ratios <- vapply(1:4, function(seed) {
     rows <- draw_rows(500, function(x) rlnorm(length(x), 7 + x, 1.5), seed)
@@ -82,7 +102,7 @@ test_that("draws do not lift the empty region beside a fork", {
   expect_near(apply(density[y >= 1, ], 2, twin_integral, x = y[y >= 1]), cdf[2, ] - cdf[1, ], 0.02)
 })
 
-test_that("bands beside a moving edge reach the density's height", {
+test_that("bands beside a moving edge mostly reach the density's height", {
   covered <- vapply(1:4, function(seed) {
     fit <- quiet_fit(draw_rows(200, function(x) 2 * sin(3 * x) + rexp(length(x)), seed))
     x <- ppoints(8)
