@@ -67,7 +67,9 @@ from_format_10 <- function(object) {
     c("chosen", "sensitivity", "scheme", "n_sites", "mixing"),
     trend_weight = base[["weight"]] %||% (1 - isTRUE(base$tried)), with_omitted = FALSE
   )
-  object$posterior <- completed(object[["posterior"]], c("mode", "gaussian", "extras"), ceiling = FALSE)
+  object$posterior <- completed(
+    object[["posterior"]], c("mode", "gaussian", "extras"), ceiling = FALSE
+  )
   object$posterior$n_nodes <- axis$n_nodes
   if (!is.null(draws)) {
     n_atoms <- length(base[["atoms"]])
@@ -147,8 +149,8 @@ trend_from_format_10 <- function(base) {
   held <- !is.null(base$reached)
   completed(
     renamed(base, c(reached = "extent")), fields,
-    shifts_far = FALSE, extent = c(-Inf, Inf), variation = 0, location_slack = if (held) 2 else 1e20,
-    least_scale_share = 0.3 * held
+    shifts_far = FALSE, extent = c(-Inf, Inf), variation = 0,
+    location_slack = if (held) 2 else 1e20, least_scale_share = 0.3 * held
   )
 }
 

@@ -23,7 +23,8 @@ choose_grids <- function(response, rows, trend, settings, start) {
 rival_grids <- function(grid, rows, trend, start) {
   held_out <- trend$held_out
   if (is.null(held_out) && start$moves && may_move(grid, rows$observations)) {
-    return(list(moving_grid(grid, trend$model, rows, if (grid$refinable) start$n_nodes else grid$n_nodes)))
+    n_nodes <- if (grid$refinable) start$n_nodes else grid$n_nodes
+    return(list(moving_grid(grid, trend$model, rows, n_nodes)))
   }
   inherited <- is.null(held_out) && !is.null(start$n_nodes)
   if (any(!grid$refinable, is.null(rows), inherited)) {
@@ -38,7 +39,8 @@ rival_grids <- function(grid, rows, trend, start) {
   if (is.null(held_out) || fixed$n_nodes <= enough || !may_move(grid, rows$observations)) {
     return(list(fixed))
   }
-  c(if (fixed$n_nodes <= fixed_node_limits[["most"]]) list(fixed), list(moving_grid(grid, trend$model, rows)))
+  moving <- moving_grid(grid, trend$model, rows)
+  c(if (fixed$n_nodes <= fixed_node_limits[["most"]]) list(fixed), list(moving))
 }
 
 # A grid of `n_nodes` that move, or of as many as the trend's far components need. Nodes that reach
@@ -67,13 +69,14 @@ with_far_nodes <- function(grid, trend, rows) {
     ends <- lapply(one$centre + c(-0.5, 0.5) * one$width, function(residual) {
       values <- trend$centre + trend$spread * (own$parameters[1, ] + one$scale * residual)
       positions <- mapped_positions(grid, untransform_response(trend$transform, values))
-      if (grid$moves) node_indices(grid, placements, positions) else clamp_positions(grid, positions)
+      if (grid$moves) positions <- node_indices(grid, placements, positions)
+      clamp_positions(grid, positions)
     })
     # At some sites it may lie beyond the nodes.
     stats::quantile(ends[[2]] - ends[[1]], 0.75, names = FALSE)
   }, 1)
   needed <- (grid$n_nodes - 1) * least_far_steps / min(steps[steps > 0], Inf)
-  while (grid$n_nodes - 1 < needed && 2 * grid$n_nodes <= max_automatic_nodes + 1) grid <- refined_grid(grid)
+  while (grid$n_nodes - 1 < min(needed, max_automatic_nodes / 2)) grid <- refined_grid(grid)
   grid
 }
 

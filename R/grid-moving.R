@@ -24,7 +24,8 @@ log_spacing <- function(grid, away) log1p(away^2) / (1 + grid$reach)
 placed_steps <- function(grid, placements) {
   limits <- line_limits(grid)
   first <- placed_angles(grid, placements, limits[1])
-  list(first = first, step = (placed_angles(grid, placements, limits[2]) - first) / (grid$n_nodes - 1))
+  last <- placed_angles(grid, placements, limits[2])
+  list(first = first, step = (last - first) / (grid$n_nodes - 1))
 }
 
 # These two take one position for each placement.

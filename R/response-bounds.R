@@ -80,10 +80,11 @@ regression_nats <- function(observations, covariates, bounds) {
   left <- additive_fit(covariates, rows, centred)
   residuals <- left(targets)
   spreads <- sqrt(colSums(weights * residuals^2) / sum(weights))
-  beyond <- outer(targets[, 1] - residuals[, 1], bounds, `-`) * rep(c(-1, 1) / spreads[1], each = length(weights))
+  fitted <- targets[, 1] - residuals[, 1]
+  beyond <- stats::pnorm(cbind(bounds[1] - fitted, fitted - bounds[2]) / spreads[1])
   gains <- weights * log(spreads[1] / spreads[2] / (2 * targets[, 2]))
   list(
-    missed = sum(row_weights(observations)) * colSums(weights * stats::pnorm(beyond)) / sum(weights),
+    missed = sum(row_weights(observations)) * colSums(weights * beyond) / sum(weights),
     skew = max(sum(gains[targets[, 2] > 0]), 0, na.rm = TRUE)
   )
 }

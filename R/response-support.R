@@ -90,7 +90,8 @@ support_ends <- function(response, observations, spec, extent, line, step) {
   # A count lies above its entry, and so the next one does.
   if (!is.null(entry)) stops[1] <- max(stops[1], entry + 1e-3 * (step %||% 0))
   list(
-    support = support, stops = stops, doubts = doubts, entry = if (isTRUE(entry > support[1])) entry,
+    support = support, stops = stops, doubts = doubts,
+    entry = if (isTRUE(entry > support[1])) entry,
     reasons = ifelse(left_open | line$closed | broken, "", bounds$reasons)
   )
 }

@@ -22,8 +22,8 @@ new_response <- function(variable, range, kind = "continuous", n_points = NULL,
                          step = if (kind == "lattice") diff(range) / (n_points - 1) else 0,
                          period = NULL, assumed = FALSE, atoms = numeric(), odds = NULL,
                          support = NULL, reasons = NULL, offset = NULL, bend = NULL, tails = NULL,
-                         room = NULL, horizon = NULL, entry = NULL, shown = NULL, mean_weights = NULL,
-                         counted = FALSE) {
+                         room = NULL, horizon = NULL, entry = NULL, shown = NULL,
+                         mean_weights = NULL, counted = FALSE) {
   c(variable, mget(names(formals(new_response))[-1]))
 }
 

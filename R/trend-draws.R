@@ -58,7 +58,8 @@ trend_request <- function(local, positions, site = rep(1, length(positions))) {
     location_slack = trend$location_slack, location_limits = location_limits(trend, grid),
     log_scale_limits = trend$log_scale_limits, family = trend$family, constants = trend$constants,
     trials = local$distributions$trials, weight = view$field$trend_weight,
-    shifts_far = trend$shifts_far, shapes = draws$shape[, view$draws], shape_size = NROW(draws$shape),
+    shifts_far = trend$shifts_far, shapes = draws$shape[, view$draws],
+    shape_size = NROW(draws$shape),
     nodes = rbind(nodes, matrix(0, length(grid$atoms), ncol(nodes))),
     points = trend_values(trend, grid, points)$value
   ))

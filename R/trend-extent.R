@@ -74,7 +74,8 @@ within_ends <- function(local, site, response, count) {
   if (is.null(local$ends) || !any(local$model$trend$shape$rates > 0)) {
     return(response)
   }
-  pmin(pmax(response, rep(local$ends[site, 1], each = count)), rep(local$ends[site, 2], each = count))
+  ends <- local$ends[rep(site, each = count), , drop = FALSE]
+  pmin(pmax(response, ends[, 1]), ends[, 2])
 }
 
 # The log of the factor by which the density fades at those.

@@ -39,7 +39,8 @@ with_columns <- function(terms, added, factor = 1) {
 # are wide.
 winsorised <- function(values, weights) {
   middle <- weighted_quantile(values, weights, c(0.05, 0.95))
-  if (middle[1] == middle[2]) values else pmin(pmax(values, middle[1] - diff(middle)), middle[2] + diff(middle))
+  limits <- middle + c(-1, 1) * if (middle[1] < middle[2]) diff(middle) else Inf
+  pmin(pmax(values, limits[1]), limits[2])
 }
 
 # A fit before its first step; NULL if the transform leaves no finite values. The `problem` has the

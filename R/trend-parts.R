@@ -74,9 +74,6 @@ odds_distributions <- function(means, shifts_far) {
   atoms <- seq_len(NROW(means) - shifts_far)
   c(
     if (length(atoms) > 0) list(log_odds = means[atoms, , drop = FALSE]),
-    if (shifts_far) list(far_shift = pmin(pmax(means[nrow(means), ], -widest_far_shift), widest_far_shift))
+    if (shifts_far) list(far_shift = means[nrow(means), ])
   )
 }
-
-# So that no extrapolation overflows.
-widest_far_shift <- 30

@@ -79,7 +79,7 @@ least_panels <- 20
 # The engine's shapes for some draws of a trend.
 draw_shapes <- function(trend, n_draws) {
   rivals <- trend$shape$rivals
-  tables <- lapply(rivals, function(one) engine_shapes(draw_form(one, trend, n_draws), trend$constants))
+  tables <- lapply(lapply(rivals, draw_form, trend, n_draws), engine_shapes, trend$constants)
   if (length(rivals) < 2) {
     return(if (length(rivals) == 1) tables[[1]])
   }

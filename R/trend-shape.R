@@ -86,13 +86,17 @@ engine_shapes <- function(form, degrees) {
   )
   log_mass <- if (length(form$far) > 0) shape_log_mass(table, degrees)
   for (one in form$far) {
-    table <- unname(do.call(rbind, c(list(table, log_mass + log(one$odds)), one[far_fields[-(1:2)]])))
+    entries <- c(list(log_mass + log(one$odds)), one[far_fields[-(1:2)]])
+    table <- unname(do.call(rbind, c(list(table), entries)))
   }
   table
 }
 
 # The entries of a component that adds nothing: see has_far() in src/family/student.h.
 no_component <- c(-1e6, 0, 1, 0, 1)
+
+# So that no extrapolation overflows.
+largest_far_shift <- 30
 
 # Those of some `distributions` (trend-density.R) of a trend, or of a fit of one; NULL if it has no
 # shape.
@@ -106,7 +110,8 @@ trend_shapes <- function(trend, distributions) {
   shifts <- distributions$far_shift
   if (!is.null(shifts)) {
     form$coefficients <- array(form$coefficients, c(form_sizes[["coefficients"]], length(shifts)))
-    form$far <- lapply(form$far, function(one) replace(one, "odds", list(one$odds * exp(shifts))))
+    factors <- exp(pmin(pmax(shifts, -largest_far_shift), largest_far_shift))
+    form$far <- lapply(form$far, function(one) replace(one, "odds", list(one$odds * factors)))
   }
   engine_shapes(form, trend$constants)
 }

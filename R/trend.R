@@ -205,7 +205,8 @@ new_trend <- function(fit, odds, problem, seen) {
   shape <- kept_shape(fit, sandwich)
   for (k in seq_along(shape$rivals[[1]]$covered)) {
     covered <- sum(vapply(shape$rivals, function(one) one$chance * one$covered[k], 1))
-    parts[[k]]$shared <- covered * c(excess, 1)[k] / (sum(fit$parts[[k]]$information) + 1 / fit$parts[[k]]$prior[1])
+    precision <- sum(fit$parts[[k]]$information) + 1 / fit$parts[[k]]$prior[1]
+    parts[[k]]$shared <- covered * c(excess, 1)[k] / precision
   }
   locations <- fit$parts[location_numbers(fit)]
   process <- fit$process

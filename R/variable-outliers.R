@@ -80,7 +80,8 @@ is_lone_negative <- function(values, counts) {
 find_codes <- function(tally) {
   far <- far_values(tally)
   counts <- tally_counts(tally)
-  tally$values[far[looks_like_code(tally$values[far]) & counts[far] <= most_code_share * sum(counts)]]
+  rare <- counts[far] <= most_code_share * sum(counts)
+  tally$values[far[rare & looks_like_code(tally$values[far])]]
 }
 
 # With fewer values, a covariate is taken for a design, whose levels may lie anywhere.

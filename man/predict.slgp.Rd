@@ -129,7 +129,7 @@ credible interval, in place of one column for each of the fit's \link[=slgp-glos
 \section{The types}{
 
 All types describe the same distribution, so quantiles invert the CDF and never cross. Far
-quantiles and high moments rest on the \link[=slgp-responses]{tails}, of which the data say little. An
+quantiles and high moments rest on the fitted \link[=slgp-responses]{tails}. An
 impossible response has density 0, and CDF 0 or 1.
 
 \code{"hdr"} is the highest-density region: the smallest set of responses that has probability

@@ -70,6 +70,10 @@ rules a response out. The fit keeps copies of the objects that the function name
 coefficients divided by \eqn{\sigma}. A matrix gives one row to each chain. To know \code{p} in
 advance, give \code{rank} or \code{nFreq} in \code{\link[=slgp-bases]{opts_BasisFun}}.
 
+Where a distribution has next to no mass, the rows only say that its log-density is low, and a
+draw could rise far higher than they allow. So an automatic call holds each draw of a number's
+density below 20 times the mode's, plus a Student density of the same mean and variance.
+
 Credible bands include the uncertainty of a chosen trend. With the product basis they also allow
 for that of the hyperparameters which the evidence chose; with the others they take those as
 known. Neither is part of \code{coefficients}.
@@ -84,7 +88,7 @@ chain after chain.
 \eqn{\|\beta\|^2 / (2\sigma^2)}{|beta|^2 / (2 sigma2)}, at the mode; for MCMC, its mean over
 the draws.
 \item \code{support}: the least and the greatest possible response, which may be infinite.
-\item \code{responseRange}: a finite range around the data, but for outliers.
+\item \code{responseRange}: a finite range around the data, but for codes such as -999.
 \item \code{atoms}: the values that hold a point mass, perhaps none.
 \item \code{hyperparams}, \code{method}, \code{p}, \code{predictorsRange} (\code{lower}, \code{upper}) and \code{BasisFunParam}.
 \item \code{formula}, \code{responseName} and \code{covariateName}; and \code{basisFunctionsUsed} and \code{opts_BasisFun},

@@ -10,22 +10,22 @@ page describes an \link[=slgp-glossary]{automatic call}, which is the default.
 }
 \section{Bounds}{
 
-From about 15 rows, 0 is a bound if no value is negative, unless the values thin out towards it
-as if they could go on, or are logarithms. Values that also end between 0.5 and 1 are taken for
-proportions, and those that press against 100 for percentages. Where an offset adds to the
-response, there is no bound unless the values press against 0.
+A bound at 0, 1 or 100 is inferred only if the rows make it certain, by odds of 150 to 1: they
+pile up against it, or their skew points to 0. Counts and censored times are never negative. Rows
+that merely stop short of a bound leave that end \emph{open}, and no value there gets density 0. The
+mass below 0 still shrinks as the evidence for that bound grows.
 
 A new row beyond a bound has density 0. \code{responseRange} overrules each end: \code{c(-Inf, Inf)} infers
-nothing, and \code{c(1, 5)} suits a rating.
+nothing, \code{c(0, 1)} suits a proportion, and \code{c(1, 5)} a rating. Multiplying the response by a
+constant changes no answer, except through a bound at 1 or 100, or through whole numbers.
 }
 
 \section{Tails and skew}{
 
-An end without a bound is \emph{open}. Beyond \code{fit$responseRange} the density goes on in a tail that
-starts as the data's own does. About one new row in \code{n} falls past the largest one seen, and how
-far is a guess. So quantiles beyond \code{1 - 1/n} rest on that guess, and so do high moments; with a
-very long tail, even the mean does. All moments come out finite, even where the true ones are
-not.
+Each tail falls like a power, and further out exponentially. Both rates are fitted, so that
+fitted totals match observed ones, and the bands take in their doubt. A tail's shape is the same
+for all rows, and its length follows their spread. All moments come out finite, even where the
+true ones are not.
 
 A skewed response, a long tail or a pile against a bound is fitted on a log-like or logit-like
 scale, unless \code{warp = FALSE}. Results stay in the response's own units.
@@ -37,14 +37,24 @@ A value that recurs far more often than rounding explains gets a probability of 
 varies with the covariates. Examples are days without rain, incomes capped at a top code, and too
 many zero counts. A point mass that ends the data is also a bound. \code{atoms} overrules the choice.
 
+Each value is judged against its neighbours: among all rows, within each level of a factor, and
+within each eighth of a numeric covariate. It must be four times as common as they are, or twice
+at the end of a discrete response, and more so than chance explains. Between the ends it needs 1\%
+of all rows or 8\% of a group's. More than six peaks of like height are taken for rounding.
+
 At a point mass, a "density" and the log score refer to its probability. Elsewhere the density
 integrates to what the point masses leave.
 }
 
-\section{Outliers}{
+\section{Far values}{
 
-A few values far from all others, such as -9999, lie in a tail and hardly move the fit. In any
-call they get a warning that names their rows, and none is dropped.
+Rows far from all others, such as large claims, count in proportion to their number, whether
+there are 3 or 30. They get a share of their own, which may vary with the covariates, and leave
+the rest of the distribution alone. A few such rows get a warning that names them.
+
+Only a far value that looks like a code for a missing one, such as -999 or 9999, is set apart. It
+is named too. No row is dropped, but a code hardly moves the fit, means included. In over 2\% of
+the rows it is a point mass.
 }
 
 \section{Counts and other whole numbers}{

@@ -10,7 +10,9 @@ mixture <- function(share, first, second, grid) {
 }
 
 # Noise with a `quantile` function and a `mean`, which multiplies exp(x) or is added to a line.
-times <- function(quantile, mean) list(quantile = quantile, mean = mean, at = function(x, e) exp(x) * e)
+times <- function(quantile, mean) {
+  list(quantile = quantile, mean = mean, at = function(x, e) exp(x) * e)
+}
 plus <- function(quantile) list(quantile = quantile, mean = 0, at = function(x, e) 2 + 3 * x + e)
 lognormal <- function(sdlog) times(function(u) stats::qlnorm(u, 0, sdlog), exp(sdlog^2 / 2))
 gamma <- function(shape) times(function(u) stats::qgamma(u, shape), shape)

@@ -110,9 +110,9 @@ const Bin *known_bin(const Fit *fit, const Sample *sample, int row, double *term
 
 static int interval_place(const Fit *fit, const Sample *sample, int row, double lower,
                           double upper) {
-  const int low = min_int(
-      (int)(PARTS * nodes_before(sample, standardised(fit, sample, row, lower))), EDGES - 2);
-  const int high = (int)ceil(PARTS * nodes_before(sample, standardised(fit, sample, row, upper)));
+  const double first = PARTS * nodes_before(sample, standardised(fit, sample, row, lower));
+  const double last = PARTS * nodes_before(sample, standardised(fit, sample, row, upper));
+  const int low = min_int((int)lround(first), EDGES - 2), high = (int)lround(last);
   return low * EDGES + max_int(high, low + 1);
 }
 

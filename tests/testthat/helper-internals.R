@@ -163,7 +163,7 @@ kernel_shape_draws <- function(shape, grid, count) {
   student <- list(family = families_for("line")[[1]], constants = 8)
   standard <- list(parameters = matrix(0, 2, count), trials = numeric(count))
   shapes <- with_seed(1, draw_shapes(shape$trend, count))
-  density <- matrix(exp(engine_density(student, standard, shapes, grid, length(grid))), ncol = count)
+  density <- matrix(exp(engine_density(student, standard, shapes, grid, NROW(grid))), ncol = count)
   sweep(density, 2, colSums(density) * diff(grid[1:2]), `/`)
 }
 

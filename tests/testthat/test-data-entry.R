@@ -92,7 +92,7 @@ test_that("the curve of Channing House stays in the Kaplan-Meier band", {
 
 test_that("a count lies above its entry", {
   rows <- transform(draw_rows(1000, function(x) 4 + rgeom(length(x), 0.2)), entry = 3, event = TRUE)
-  fit <- response_fit("counts", rows, formula = late)
+  fit <- slgp(late, rows, discrete = TRUE, seed = 1)
   expect_near(at_site(fit, "cdf", 3:5), c(0, 0.2, 0.36), 0.035)
   expect_output(print(fit), "Entry: +none before 3")
 })

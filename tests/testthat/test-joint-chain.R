@@ -34,7 +34,7 @@ test_that("so have the variants of those kinds, a ridge and a MAP fit", {
   rows <- transform(joint_rows(joint_kinds[c(1, 1)]), b = a + 0.1 * b)
   ridge <- slgp(cbind(a, b) ~ x, rows, opts = list(ndraws = 4), seed = 1)
   expect_true(has_moving_nodes(ridge$fits[["a | b"]]))
-  fine <- list(grid = line_grid(c(-40, -25, -18, -14, -11, -90:90 / 10, 11, 14, 18, 25, 40)))
+  fine <- list(grid = line_grid(c(-40, -25, -18, -14, -11, -135:135 / 15, 11, 14, 18, 25, 40)))
   expect_coherent(ridge, list(fine = fine, fine = fine), tables = 0.03)
 })
 
@@ -59,7 +59,7 @@ test_that("a draw is one order's product of links, and the estimate is their mea
 })
 
 test_that("a predictive conditional weighs the draws by what is given", {
-  at <- data.frame(a = c(-1, 0.5), b = 0.8, x = 0.2)
+  at <- data.frame(a = c(-1, 0.5), b = 0.7, x = 0.2)
   estimate <- function(...) predict(pair, at, ..., summary = TRUE)$estimate
   expect_equal(estimate(given = "b") * estimate(response = "b"), estimate())
   weights <- draws_in(predict(pair, at, response = "b"))
@@ -103,7 +103,9 @@ test_that("three responses have one distribution, in whatever order they are wri
     (mean_of(all$a * all$b) - mean_of(all$a) * mean_of(all$b)) / spread(all$a) / spread(all$b), 0.01
   )
 
-  other <- slgp(cbind(c, b, a) ~ x, rows, opts = list(ndraws = 12), seed = 1)
+  other <- slgp(
+    cbind(c, b, a) ~ x, rows, responseRange = bounds, opts = list(ndraws = 12), seed = 1
+  )
   expect_identical(predict(other, rows[1:3, ]), predict(fit, rows[1:3, ]))
   expect_identical(slgp_score(other, rows[1:3, ]), slgp_score(fit, rows[1:3, ]))
   expect_identical(predict(other, site, "hdr"), predict(fit, site, "hdr"))

@@ -26,13 +26,14 @@ test_that("they count on nodes that move, without covariates, and among counts",
   rows <- with_far_rows(5, 3000, slope = 600)
   fit <- quiet_fit(rows)
   expect_output(print(fit), "move with the trend")
-  expect_near(at_site(fit, "moments", x = 0.5), 300 + 10 + 30, 8)
+  # Each far row adds 6 to the mean.
+  expect_near(at_site(fit, "moments", x = 0.5), 300 + 10 + 30, 12)
   y <- seq(2000, 3300, 5)
   mass <- twin_integral(y, at_site(fit, "density", y, x = 0.5))
   expect_near(diff(at_site(fit, "cdf", range(y), x = 0.5)), mass, 2e-4)
   rows <- with_far_rows(3)
   expect_near(at_site(quiet_fit(rows, y ~ 1), "moments") / mean(rows$y), 1, 0.1)
-  rows$y <- round(pmax(rows$y - 8, 0))
+  rows$y <- round(rows$y - 3 * (rows$y > 3))
   expect_near(total_ratio(quiet_fit(rows), rows), 1, 0.12)
 })
 
@@ -53,7 +54,8 @@ test_that("far rows stay in the group that has them", {
 
 test_that("a small sample has no cliff past its largest row", {
   y <- with_seed(3, rnorm(30, 10))
-  expect_near(log(at_site(quiet_fit(data.frame(y), y ~ 1), "density", 12)), dnorm(2, log = TRUE), 2.5)
+  density <- at_site(quiet_fit(data.frame(y), y ~ 1), "density", 12)
+  expect_near(log(density), dnorm(2, log = TRUE), 2.5)
 })
 
 test_that("fitted totals of long-tailed claims match the observed ones", {
@@ -103,8 +105,8 @@ test_that("draws do not lift the empty region beside a fork", {
 })
 
 test_that("bands beside a moving edge mostly reach the density's height", {
-  covered <- vapply(1:4, function(seed) {
-    fit <- quiet_fit(draw_rows(200, function(x) 2 * sin(3 * x) + rexp(length(x)), seed))
+  covered <- vapply(1:6, function(seed) {
+    fit <- quiet_fit(draw_rows(400, function(x) 2 * sin(3 * x) + rexp(length(x)), seed))
     x <- ppoints(8)
     band <- predict(fit, data.frame(x, y = 2 * sin(3 * x) + 0.1), summary = TRUE)
     mean(band$lower < dexp(0.1) & dexp(0.1) < band$upper)

@@ -63,7 +63,8 @@ test_that("a held-out shape is close to the one fitted without that site", {
   site <- which.min(abs(residual - 1))
   change <- kernel_fit_shape(residual[-site])$coefficients - shape$coefficients
   # The weights are not compared, as the rates that they trade with are held.
-  expect_near((shape$held_out[, site] - shape$coefficients)[1:16], change[1:16], 0.2 * max(abs(change)))
+  expect_near((shape$held_out[, site] - shape$coefficients)[1:16], change[1:16],
+              0.2 * max(abs(change)))
 })
 
 test_that("far rows get components with their shares, also if some are censored", {
