@@ -62,6 +62,10 @@ search_hyperparams <- function(models, plan, held_out, control) {
 # to do. With an offset or trials it should do least, as what it does is not in proportion to those.
 usual_sigmas <- c(plain = 3, beside_family = 1, beside_offset = 0.1)
 
+# A trend of less weight has flatter tails, which inflate means. So the weight's prior lies about 1,
+# with this sd from so many rows on. Fewer may well have fooled the trend.
+weight_prior <- c(sd = 0.15, rows = 80)
+
 # Each parameter's `start`, bounds and normal prior, and whether it is `free`. The priors are weak:
 # they only settle what the data leave open. More covariates get longer length-scales, so that
 # distances between sites stay alike. The response's is a share of the span of its data, however
@@ -89,11 +93,13 @@ search_space <- function(model, free, proposed = FALSE, observations = NULL) {
   start <- ifelse(free, guess, log(c(given$lengthscale, sqrt(given$sigma2))))
   start <- c(start, proposed)
   free <- c(free & seen, weighed)
+  rows <- if (weighed) sum(row_weights(observations)) else 1
+  weight_sd <- weight_prior[["sd"]] * max(weight_prior[["rows"]] / rows, 1)
   start[free] <- pmin(pmax(start, lower), upper)[free]
   list(
     free = free, start = start, lower = ifelse(free, lower, start),
-    upper = ifelse(free, upper, start), prior_mean = c(centre, 0),
-    prior_precision = free / c(0.9, rep(1.5, count), 1, Inf)^2
+    upper = ifelse(free, upper, start), prior_mean = c(centre, 1),
+    prior_precision = free / c(0.9, rep(1.5, count), 1, weight_sd)^2
   )
 }
 
