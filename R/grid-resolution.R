@@ -17,12 +17,29 @@ checked_sites <- function(observations) {
   x[weighted_pick(order, row_weights(observations)[rows], shares), , drop = FALSE]
 }
 
-# The mean total variation between the piecewise-linear distributions at some sites and the
-# densities on nodes twice as close.
+# Draws of the trend's shape are rougher than its estimate. At any one site, one of them may be off
+# by so many times as much.
+draw_error_factor <- 4
+
+# The mean of site_errors(), or what a draw's largest one amounts to.
 grid_error <- function(model, sites, mode, threads) {
   if (is_lattice(model$grid) || model$grid$runs) {
     return(0)
   }
+  error <- mean(site_errors(model, sites, mode, threads))
+  rivals <- if (is.list(model$trend)) model$trend$shape$rivals
+  if (length(rivals) == 0) {
+    return(error)
+  }
+  likeliest <- rivals[[which.max(vapply(rivals, `[[`, 1, "chance"))]]
+  drawn <- with_seed(1, propose_cores(likeliest, 1))$cores[seq_along(likeliest$coefficients)]
+  model$trend$shape[c("coefficients", "rates")] <- list(drawn, likeliest$rates)
+  max(error, site_errors(model, sites, mode, threads) / draw_error_factor)
+}
+
+# The total variation between the piecewise-linear distribution at each of some sites and the
+# density on nodes twice as close.
+site_errors <- function(model, sites, mode, threads) {
   grid <- refined_grid(model$grid)
   latent <- engine_latent(with_grid(model, grid), sites, mode, threads)
   latent <- latent[seq_len(grid$n_nodes), , drop = FALSE]
@@ -34,7 +51,7 @@ grid_error <- function(model, sites, mode, threads) {
   between <- seq(2, grid$n_nodes, by = 2)
   coarse <- fine
   coarse[between, ] <- (fine[between - 1, ] + fine[between + 1, ]) / 2
-  mean(colSums(abs(fine - normalise(coarse)) * weights)) / 2
+  colSums(abs(fine - normalise(coarse)) * weights) / 2
 }
 
 # The grid with nodes that keep the field's frequencies below the Nyquist limit. Faster waves hide

@@ -9,6 +9,7 @@ margin_view <- function(joint, response, given) {
   # The other orders may be narrower, and moving nodes are few. Runs of counts are many, and must
   # stay those of the link's own probabilities.
   if (view$grid$moves && !view$grid$runs) view <- with_grid(view, refined_grid(view$grid))
+  # Fixed nodes must resolve the other links of this response too.
   if (!view$grid$moves && view$grid$refinable) {
     needed <- vapply(joint$links, function(link) {
       link$grid$n_nodes * (link$grid$name == response && !link$grid$moves)

@@ -15,11 +15,12 @@ times <- function(quantile, mean) {
 }
 plus <- function(quantile) list(quantile = quantile, mean = 0, at = function(x, e) 2 + 3 * x + e)
 lognormal <- function(sdlog) times(function(u) stats::qlnorm(u, 0, sdlog), exp(sdlog^2 / 2))
-gamma <- function(shape) times(function(u) stats::qgamma(u, shape), shape)
+gamma_noise <- function(shape) times(function(u) stats::qgamma(u, shape), shape)
 
 noises <- list(
-  Exponential = gamma(1), `Gamma, shape 0.5` = gamma(0.5), `Gamma, shape 3` = gamma(3),
-  `Lognormal, sdlog 0.5` = lognormal(0.5), `Lognormal, sdlog 1` = lognormal(1),
+  Exponential = gamma_noise(1), `Gamma, shape 0.5` = gamma_noise(0.5),
+  `Gamma, shape 3` = gamma_noise(3), `Lognormal, sdlog 0.5` = lognormal(0.5),
+  `Lognormal, sdlog 1` = lognormal(1),
   `Lognormal, sdlog 2` = lognormal(2), `Pareto, index 2.5` = times(function(u) (1 - u)^-0.4, 5 / 3),
   `Student, 3 df` = plus(function(u) stats::qt(u, 3)),
   `Normal, 5% five times as wide` = plus(mixture(

@@ -222,7 +222,7 @@ static void learn_series_variance(Core *core, const double *prior, double earlie
 /* The `response` allows for what intervals hide. The covariance does not: wide draws would move
  * mass across the intervals' ends, which the rows do tell. */
 void fit_core(Sample *sample, Core *core) {
-  double weights[NODES], prior[P], pull[P], curvature[P * P], move = INFINITY;
+  double weights[NODES], prior[P] = {0}, pull[P], curvature[P * P] = {0}, move = INFINITY;
   const bool intervals = sample->intervals.count > 0, started = core->df == 0;
   const double earlier = core->series_variance;
   /* No tail falls more slowly than Cauchy's. Rows beyond that are for the components. */
