@@ -80,7 +80,8 @@ measure_corner <- function(name, n, count) {
   covered <- repeated(count, function(seed) {
     x <- stats::runif(n)
     fit <- slgp(y ~ x, data.frame(x, y = curve(x) + noise$quantile(stats::runif(n))), threads = 1)
-    holds(predict(fit, at[-1], summary = TRUE), noise$density(noise$quantile(at$p)))
+    band <- predict(fit, at[-1], summary = TRUE)
+    as.numeric(holds(band, noise$density(noise$quantile(at$p))))
   })
   data.frame(noise = name, n, all = mean(covered), beside = mean(covered[, at$p == noise$beside]))
 }
