@@ -1,4 +1,4 @@
-# The rows that choose the trend and the hyperparameters. Outliers would sway those, and rows that
+# The rows that choose the trend and the hyperparameters. Codes would sway those, and rows that
 # repeat others would vouch for them.
 
 # Returns the `observations`, their `n_sites`, whether they were `copied` and are now counted once,

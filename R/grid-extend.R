@@ -22,7 +22,7 @@ field_span <- function(grid) {
   if (is_extended(grid) && !grid$moves) grid$fitted$span else 0:1
 }
 
-# The ends at which the line has a tail that holds more than outliers.
+# The ends at which the line has a tail that holds more than codes.
 open_sides <- function(grid) {
   if (!has_support(grid) || grid$imposed) {
     return(c(FALSE, FALSE))

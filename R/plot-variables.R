@@ -32,13 +32,22 @@ suits_log_axis <- function(covariate) {
 
 # How a distribution is drawn: the `gap` between points of the support (0 if there is none), the
 # `most_bars` that can be told apart, whether neighbouring values are `joined` by lines and marked
-# in a rug, the values that get `spikes`, and the `range` beyond which rows are outliers.
-response_marks <- function(grid) {
+# in a rug, the values that get `spikes`, and the `range` beyond which the rows of a `sample` are
+# outliers.
+response_marks <- function(grid, sample = NULL) {
   levelled <- has_levels(grid)
+  range <- public_range(grid)
+  if (!is.null(sample) && has_support(grid)) {
+    rows <- large_subsample(weighted_observations(sample))
+    tally <- tally_values(typical_response(rows), row_weights(rows))
+    far <- setdiff(far_values(tally), match(grid$atoms, tally$values))
+    cut <- c(1, length(tally$values)) %in% far
+    if (any(cut)) range[cut] <- range(tally$values[-far])[cut]
+  }
   list(
     gap = quantile_step(grid), most_bars = if (levelled) Inf else 50 * is_discrete(grid),
     joined = !levelled, spikes = grid$atoms[!is_near_lattice(grid, grid$atoms)],
-    range = public_range(grid)
+    range = range
   )
 }
 

@@ -2,7 +2,7 @@
  * go side by side, to hide the latency of the long series. They hold the draws of a `panel`, each
  * with a shape of its own, or else values under one shape. That flag is a constant at each call. */
 
-enum { RESIDUAL_WAYS = 4, RESIDUAL_STEP = RESIDUAL_WAYS * LANES };
+enum { RESIDUAL_WAYS = LANES == 8 ? 4 : 2, RESIDUAL_STEP = RESIDUAL_WAYS * LANES };
 
 #define EACH_WAY EACH_OF(RESIDUAL_WAYS)
 

@@ -65,6 +65,12 @@ test_that("outliers are found among few distinct values, in groups, and just bel
   expect_identical(fit$support, c(-Inf, 1))
 })
 
+test_that("a far row lies off the plot of quantiles", {
+  rows <- within(draw_rows(200, responses$wave), y[3] <- 2140)
+  fit <- suppressWarnings(response_fit("", rows))
+  expect_lt(attr(plotted(fit, "quantiles"), "marks")$range[2], 100)
+})
+
 test_that("a far mode of many rows is fitted, though it is named", {
   rows <- within(draw_rows(1000, responses$wave), y[1:30] <- 10 * y[1:30])
   expect_warning(fit <- response_fit("", rows), "and 27 more")
