@@ -66,6 +66,14 @@ usual_sigmas <- c(plain = 3, beside_family = 1, beside_offset = 0.1)
 # with this sd from so many rows on. Fewer may well have fooled the trend.
 weight_prior <- c(sd = 0.25, rows = 50)
 
+# Beyond the last follow-up the trend does not set the tail.
+weight_sd <- function(grid, observations) {
+  if (is.null(observations) || !is.null(grid$horizon)) {
+    return(Inf)
+  }
+  weight_prior[["sd"]] * max(weight_prior[["rows"]] / sum(row_weights(observations)), 1)
+}
+
 # Each parameter's `start`, bounds and normal prior, and whether it is `free`. The priors are weak:
 # they only settle what the data leave open. More covariates get longer length-scales, so that
 # distances between sites stay alike. The response's is a share of the span of its data, however
@@ -93,13 +101,11 @@ search_space <- function(model, free, proposed = FALSE, observations = NULL) {
   start <- ifelse(free, guess, log(c(given$lengthscale, sqrt(given$sigma2))))
   start <- c(start, proposed)
   free <- c(free & seen, weighed)
-  rows <- if (weighed) sum(row_weights(observations)) else 1
-  weight_sd <- weight_prior[["sd"]] * max(weight_prior[["rows"]] / rows, 1)
   start[free] <- pmin(pmax(start, lower), upper)[free]
   list(
     free = free, start = start, lower = ifelse(free, lower, start),
     upper = ifelse(free, upper, start), prior_mean = c(centre, 1),
-    prior_precision = free / c(0.9, rep(1.5, count), 1, weight_sd)^2
+    prior_precision = free / c(0.9, rep(1.5, count), 1, weight_sd(grid, observations))^2
   )
 }
 

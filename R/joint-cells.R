@@ -7,7 +7,7 @@
 cells_per_sharpness <- 10
 
 # The least and the most cells, for a sum over one response and for a sum within a sum.
-cell_limits_by_depth <- list(c(30, 500), c(12, 32))
+cell_limits_by_depth <- list(c(20, 500), c(12, 32))
 
 cell_count <- function(sharpness, depth) {
   limits <- cell_limits_by_depth[[max(depth, 1)]]

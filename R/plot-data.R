@@ -18,9 +18,10 @@ plot_frame <- function(columns, view, asked, layout, labels = list(), marks = li
     labels = c(lapply(c(drawn, list(response = view$grid)), variable_title), labels),
     sites = layout$sites, observed = observed, discrete = is_discrete(view$grid),
     level = asked$level, logged = if (length(layout$logged) > 0) layout$logged,
-    marks = c(marks, response_marks(view$grid, view$sample), layout$words, asked[c("what", "xlim")], list(
-      columns = layout$columns, follow_up = last_follow_up(weighted_observations(view$sample))
-    ))
+    marks = c(
+      marks, response_marks(view$grid, view$sample), layout$words, asked[c("what", "xlim")],
+      list(columns = layout$columns, follow_up = last_follow_up(weighted_observations(view$sample)))
+    )
   )
 }
 

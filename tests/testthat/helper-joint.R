@@ -7,7 +7,7 @@ line_grid <- function(edges, atoms = NULL) {
 point_grid <- function(values) list(values = values, widths = rep(1, length(values)))
 
 joint_kinds <- list(
-  continuous = list(make = function(z) 2 * z, grid = line_grid(2 * sinh(-40:40 / 14))),
+  continuous = list(make = function(z) 2 * z, grid = line_grid(2 * sinh(-80:80 / 28))),
   count = list(
     make = function(z) qpois(pnorm(z), 4), discrete = TRUE, grid = point_grid(0:60)
   ),

@@ -68,7 +68,8 @@ test_that("outliers are found among few distinct values, in groups, and just bel
 test_that("a far row lies off the plot of quantiles", {
   rows <- within(draw_rows(200, responses$wave), y[3] <- 2140)
   fit <- suppressWarnings(response_fit("", rows))
-  expect_lt(attr(plotted(fit, "quantiles"), "marks")$range[2], 100)
+  points <- drawn_layers(fit, "quantiles")$Point
+  expect_equal(range(points$y), range(rows$y[-3]))
 })
 
 test_that("a far mode of many rows is fitted, though it is named", {
