@@ -66,7 +66,9 @@ fit_trend <- function(rows, variables, gridded, threads, earlier = NULL) {
   fit_at <- function(at) trend_at_sites(at, variables, rows$copied, gridded, threads, earlier)
   # Nothing lies between unordered levels, so a new row will be at one of their sites.
   levels <- all(vapply(variables$covariates, `[[`, "", "coding") == "nominal")
-  if (any(grouped, needed, levels, rows$n_sites < least_trend_sites)) {
+  # Where the follow-up ends there is no tail to fit, and the field draws a few curves best alone.
+  few <- is.null(response$horizon) && (levels || rows$n_sites < least_trend_sites)
+  if (any(grouped, needed, few)) {
     bins <- if (!needed) binned_sites(rows, variables, max_grouped_sites)
     bins <- bins %||% exact_sites(observations, response, max_grouped_sites)
     return(with_held_out(fit_at(single_rows(bins, response)), NULL, response))

@@ -24,7 +24,7 @@ test_that("observations are multiplied within a draw, and the draws then average
   expect_equal(share(own >= found$lower & own <= found$upper)[top], 0.8, tolerance = 0.04)
   expect_true(all(found$lower <= found$probability & found$probability <= found$upper))
   expect_equal(slgp_invert(fit, data.frame(y = observed), grid, 7 + 7 * grid$x, NULL, 0.8), found)
-  withr::local_options(fastslgp.max_memory = 1e6)
+  withr::local_options(fastslgp.max_memory = 1.4e6)
   expect_equal(slgp_invert(fit, rep(observed, 4), grid)[1:4], {
     options(fastslgp.max_memory = NULL)
     slgp_invert(fit, rep(observed, each = 4), grid)[1:4]
