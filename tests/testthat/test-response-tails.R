@@ -23,6 +23,7 @@ test_that("far rows count in proportion to their number, on either side", {
 })
 
 test_that("they count on nodes that move, without covariates, and among counts", {
+  skip_if_quick()
   rows <- with_far_rows(5, 3000, slope = 600)
   fit <- quiet_fit(rows)
   expect_output(print(fit), "move with the trend")
@@ -59,6 +60,7 @@ test_that("a small sample has no cliff past its largest row", {
 })
 
 test_that("fitted totals of long-tailed claims match the observed ones", {
+  skip_if_quick()
   ratios <- vapply(1:4, function(seed) {
     rows <- draw_rows(500, function(x) rlnorm(length(x), 7 + x, 1.5), seed)
     total_ratio(quiet_fit(rows), rows)
@@ -67,6 +69,7 @@ test_that("fitted totals of long-tailed claims match the observed ones", {
 })
 
 test_that("an exponential tail has its quantiles, and a Pareto one has them in its bands", {
+  skip_if_quick()
   x <- with_seed(1, runif(1000))
   probs <- c(0.99, 0.999)
   waits <- quiet_fit(data.frame(x, y = qexp(ppoints(1000))))
@@ -105,6 +108,7 @@ test_that("draws do not lift the empty region beside a fork", {
 })
 
 test_that("bands beside a moving edge mostly reach the density's height", {
+  skip_if_quick()
   covered <- vapply(1:6, function(seed) {
     fit <- quiet_fit(draw_rows(400, function(x) 2 * sin(3 * x) + rexp(length(x)), seed))
     x <- ppoints(8)
