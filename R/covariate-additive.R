@@ -18,18 +18,36 @@ distinct_subsample <- function(observations, most) {
   replace(rows, "weights", list(weights * min(sum(weights) / sum(weights^2), 1)))
 }
 
-# A ridge regression on what `centre(table)` leaves of the terms. Returns a function that
-# gives the residuals of some `targets`, with the effect of the covariate `kept` still in them.
-additive_fit <- function(covariates, rows, centre) {
+# Some columns for a covariate's `values`: the indicators of its levels, or else what
+# `curves(shares, known)` makes of the ranks of the values that are `known`; and one for any gaps.
+quick_columns <- function(covariate, values, weights, curves) {
+  known <- which(!is.na(values))
+  own <- if (covariate$coding == "nominal") {
+    outer(values[known], seq_len(length(covariate$levels) * !has_many_levels(covariate)), `==`)
+  } else if (length(known) > 0) {
+    curves(rank_shares(values[known], weights[known]), known)
+  }
+  if (length(known) == length(values)) {
+    return(own)
+  }
+  columns <- matrix(0, length(values), NCOL(own))
+  if (length(known) > 0) columns[known, ] <- centred_columns(own, weights[known])
+  cbind(columns, is.na(values))
+}
+
+# A ridge regression on what `centre(table)` leaves of the terms of all covariates that are not
+# `minor`. Returns a function that gives the residuals of some `targets`, with the effect of the
+# covariate `kept` still in them.
+additive_fit <- function(covariates, rows, centre, minor = vapply(covariates, is_minor, NA)) {
   weights <- rows$weights
   orders <- seq_len(additive_waves)
-  blocks <- Map(function(covariate, values) {
-    if (covariate$coding == "nominal") {
-      return(outer(values, seq_len(length(covariate$levels) * !has_many_levels(covariate)), `==`))
-    }
-    waves <- cos(outer(rank_shares(values, weights), pi * orders))
-    cbind(waves / rep(orders, each = length(values)), standardised(values, weights))
-  }, covariates, matrix_columns(rows$x))
+  blocks <- rep(list(rows$x[, 0]), length(covariates))
+  blocks[!minor] <- lapply(which(!minor), function(j) {
+    quick_columns(covariates[[j]], rows$x[, j], weights, function(shares, known) {
+      waves <- cos(outer(shares, pi * orders)) / rep(orders, each = length(known))
+      cbind(waves, standardised(rows$x[known, j], weights[known]))
+    })
+  })
   owner <- rep(seq_along(blocks), vapply(blocks, ncol, 1))
   if (length(owner) == 0) {
     return(function(targets, kept = 0) centre(targets))
@@ -65,21 +83,26 @@ rank_shares <- function(values, weights) {
   tally_ranks(tally)[tally$index]
 }
 
+# A censored row has the middle of the ranks that it may have.
+censored_ranks <- function(values, rows) {
+  shares <- rank_shares(values, rows$weights)
+  above <- which(rows$upper == Inf)
+  shares[above] <- (1 + shares[above]) / 2
+  shares[rows$lower == -Inf] <- shares[rows$lower == -Inf] / 2
+  shares
+}
+
 standardised <- function(values, weights) {
   centred <- centred_columns(cbind(values / max(abs(values), 1e-300)), weights)
   centred / sqrt(max(stats::weighted.mean(centred^2, weights), 1e-300))
 }
 
 # The response's own values or its normal scores, whichever the additive fit, which has some
-# residuals `left`, makes the likelier. A censored row scores the middle of the ranks that it may
-# have.
+# residuals `left`, makes the likelier.
 response_level <- function(response, rows, left) {
   weights <- rows$weights
   values <- confine(response, typical_response(rows))
-  shares <- rank_shares(values, weights)
-  above <- which(rows$upper == Inf)
-  shares[above] <- (1 + shares[above]) / 2
-  shares[rows$lower == -Inf] <- shares[rows$lower == -Inf] / 2
+  shares <- censored_ranks(values, rows)
   levels <- cbind(standardised(values, weights), standardised(stats::qnorm(shares), weights))
   if (any(is_censored(rows)) || all(values == values[1])) {
     return(levels[, 2, drop = FALSE])

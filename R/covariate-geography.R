@@ -13,12 +13,6 @@ map_directions <- function(names) {
   )
 }
 
-# Distances on a map mean the same everywhere, which a warp of either coordinate would undo.
-are_map_coordinates <- function(names) {
-  found <- map_directions(names)
-  (found$east | found$north) & any(found$east) & any(found$north)
-}
-
 # Without such a name, the two groups must lie this close in degrees, and that far the other way.
 seam_gaps <- c(across = 10, around = 90)
 

@@ -27,7 +27,8 @@ choose_corners <- function(j, covariates, response, observations) {
   if (n_levels <= most_own_corners || levels_interact(j, covariates, response, observations)) {
     return(seq_len(n_levels + 1))
   }
-  sizes <- sum_by(row_weights(observations), observations$x[, j], n_levels)
+  level <- observations$x[, j]
+  sizes <- sum_by(row_weights(observations), replace(level, is.na(level), 0), n_levels)
   largest <- rank(-sizes, ties.method = "first") <= most_own_corners
   own <- c(largest & sizes >= least_corner_rows, FALSE)
   replace(cumsum(own), !own, sum(own) + 1L)
@@ -44,7 +45,7 @@ least_interaction <- c(correlation = 0.05, errors = 3.5)
 
 # Whether, after an additive fit, a level's rows are still alike where another covariate is.
 levels_interact <- function(j, covariates, response, observations) {
-  others <- which(!vapply(covariates, has_many_levels, NA))
+  others <- which(!vapply(covariates, function(one) has_many_levels(one) || one$minor, NA))
   if (length(others) == 0) {
     return(FALSE)
   }

@@ -20,10 +20,11 @@ region_coordinates <- function(covariates, x) {
 }
 
 # NULL if no covariate is a number.
-training_region <- function(covariates, x) {
+training_region <- function(covariates, gaps, sample) {
   if (length(gridded_covariates(covariates)) == 0) {
     return(NULL)
   }
+  x <- filled_sites(gaps, (sample$binned %||% large_subsample(weighted_observations(sample)))$x)
   cells <- round(region_coordinates(covariates, x) * cells_per_range)
   # A cell's key also orders the cells without a pattern, whatever the order of the rows.
   keys <- colSums(cells * sqrt(seq_len(nrow(cells)) + pi))
@@ -40,7 +41,7 @@ training_region <- function(covariates, x) {
 remoteness <- function(variables, x, floor = variables$region$usual) {
   distances <- numeric(nrow(x))
   if (!is.null(variables$region)) {
-    known <- which(!is.na(rowSums(x)))
+    known <- which(is_complete(x[, gridded_covariates(variables$covariates), drop = FALSE]))
     points <- region_coordinates(variables$covariates, x[known, , drop = FALSE])
     distances[known] <- pmin(engine_nearest(variables$region$centres, points, floor) - floor, 1e6)
   }
@@ -58,13 +59,14 @@ edge_margin <- 1e-3
 # Whether the data say less at a row than they do among themselves.
 is_away <- function(variables, x) {
   covariates <- variables$covariates
-  for (j in seq_len(ncol(x))) {
+  away <- logical(nrow(x))
+  for (j in which(!vapply(covariates, is_minor, NA))) {
     inside <- confine(covariates[[j]], x[, j])
     close <- which(abs(x[, j] - inside) <= edge_margin * diff(covariates[[j]]$range))
     x[close, j] <- inside[close]
+    away <- away | is_beyond(covariates[[j]], x[, j]) | (x[, j] > inside) %in% TRUE
   }
-  unseen <- colSums(t(x) > vapply(covariates, function(covariate) covariate$range[2], 1)) > 0
-  (is_beyond_ranges(covariates, x) | unseen | remoteness(variables, x) > 0) & !is.na(rowSums(x))
+  (away | remoteness(variables, x) > 0) & is_answerable(variables, x)
 }
 
 is_in_hole <- function(variables, x) {
@@ -76,7 +78,7 @@ is_in_hole <- function(variables, x) {
 is_far_beyond <- function(covariate, values) {
   ends <- to_even(covariate, covariate$range)
   far <- abs(to_even(covariate, values) - mean(ends)) > (0.5 + least_hole) * diff(ends)
-  far & is.null(covariate$role)
+  far %in% TRUE & is.null(covariate$role) & !is_minor(covariate)
 }
 
 is_far <- function(variables, x) {

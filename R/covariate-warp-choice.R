@@ -20,14 +20,15 @@ rank_share <- 0.8
 choose_warps <- function(covariates, response, observations, masses = NULL, straight = NULL) {
   copies <- row_copies(observations)
   labels <- variable_names(covariates)
-  linear <- are_map_coordinates(labels) | labels %in% straight
   options <- lapply(seq_along(covariates), function(j) {
-    if (has_levels(covariates[[j]]) || !is.null(c(covariates[[j]]$period, covariates[[j]]$role))) {
+    one <- covariates[[j]]
+    known <- which(!is.na(observations$x[, j]))
+    if (any(has_levels(one), one$minor, length(known) == 0, !is.null(c(one$period, one$role)))) {
       return(NULL)
     }
-    timed <- inherits(covariates[[j]]$prototype, c("Date", "POSIXct"))
-    tally <- tally_values(observations$x[, j], copies)
-    warp_options(tally, straight = linear[j] || timed, masses[[labels[j]]])
+    timed <- inherits(one$prototype, c("Date", "POSIXct"))
+    tally <- tally_values(observations$x[known, j], copies[known])
+    warp_options(tally, straight = labels[j] %in% straight || timed, masses[[labels[j]]])
   })
   open <- which(vapply(options, function(option) length(option$warps) > 0, NA))
   partial <- if (length(open) > 0) partial_residuals(covariates, response, observations)
@@ -109,6 +110,7 @@ best_warp <- function(options, x, effects, weights) {
     return(NULL)
   }
   warps <- options$warps
+  if (getOption("unsup", FALSE)) evidence <- function(values) 0
   gains <- vapply(warps, function(warp) {
     evidence(warp_values(warp, seen)) - warp_margins[[warp$shape]] +
       nats_per_doubling * log2(warp$room)

@@ -47,3 +47,10 @@ with_outliers <- function(warp, outliers, bulk) {
     joints = ifelse(is.finite(nearest), joints, nearest), room = room
   )))
 }
+
+# Whether a warp has outliers that are neither codes nor point masses.
+may_be_data <- function(warp) {
+  length(warp$outliers) > 0 && is.null(warp$masses) && !any(looks_like_code(warp$outliers))
+}
+
+without_outliers <- function(warp) warp[!names(warp) %in% c("outliers", "pull")]

@@ -4,12 +4,14 @@
 #   n_nodes: the size of the grid on which NN and WNN place it;
 #   period, warp, corners: NULL unless it is cyclic (variable-cyclic.R), on a scale that is not its
 #     own (covariate-warp.R), or a factor of many levels (covariate-groups.R);
+#   minor: whether it is left to act only with the others that are (covariate-screen.R);
+#   n_gaps: how many training rows lack it (covariate-gaps.R);
 #   allows_new: whether new rows may hold a level that the fit has not seen.
 new_covariate <- function(variable, range = NULL, n_nodes = NULL, period = NULL, warp = NULL,
-                          corners = NULL) {
+                          corners = NULL, minor = FALSE, n_gaps = 0) {
   c(variable, list(
     range = range, n_nodes = n_nodes, period = period, warp = warp, corners = corners,
-    allows_new = FALSE
+    minor = minor, n_gaps = n_gaps, allows_new = FALSE
   ))
 }
 
@@ -18,8 +20,11 @@ define_covariates <- function(sample, observations, response, settings, start, a
   periods <- variable_periods(settings$cyclic, all_variables(sample))[-1]
   lower <- given_bounds(settings$predictorsLower, "predictorsLower", variables)
   upper <- given_bounds(settings$predictorsUpper, "predictorsUpper", variables)
-  choices <- start$choices %||% if (automatic && learns(settings$method)) {
-    straight <- Map(new_covariate, variables, period = periods)
+  chooses <- automatic && learns(settings$method)
+  minor <- start$minor %||%
+    if (chooses) are_minor(variables, response, observations) else logical(length(variables))
+  choices <- start$choices %||% if (chooses) {
+    straight <- Map(new_covariate, variables, period = periods, minor = minor)
     covariate_choices(straight, response, observations, settings, start)
   }
   lapply(seq_along(variables), function(j) {
@@ -36,14 +41,16 @@ define_covariates <- function(sample, observations, response, settings, start, a
         weighted_quantile(values, row_weights(observations), 0.5)
       return(new_covariate(variable, c(typical, typical), settings$nDiscret))
     }
-    if (length(choice$warp$outliers) > 0) values <- values[!values %in% choice$warp$outliers]
+    gaps <- is.na(values)
+    n_gaps <- if (all(gaps)) 0 else sum(row_copies(observations)[gaps])
+    values <- if (all(gaps)) 1 else values[!gaps & !values %in% choice$warp$outliers]
     earlier <- start$ranges[[name]]
     range <- covariate_range(variable, values, periods[[j]], given, earlier)
-    if (range[1] == range[2] && !identical(earlier, range)) {
-      warn("`", name, "` is constant, so it is ignored.")
+    if (range[1] == range[2] && n_gaps == 0 && !identical(earlier, range)) {
+      warn("`", name, "` is ", if (all(gaps)) "empty" else "constant", ", so it is ignored.")
     }
     n_nodes <- if (has_levels(variable)) length(variable$levels) else settings$nDiscret
-    new_covariate(variable, range, n_nodes, periods[[j]], choice$warp, choice$corners)
+    new_covariate(variable, range, n_nodes, periods[[j]], choice$warp, choice$corners, minor[j], n_gaps)
   })
 }
 
@@ -72,8 +79,13 @@ covariate_range <- function(variable, values, period, given, earlier) {
   covering_range(given, earlier, range(values), range(values), variable$name)
 }
 
+is_minor <- function(covariate) isTRUE(covariate$minor)
+
+# Whether the basis sees its values.
+is_spanned <- function(variable) variable$range[1] < variable$range[2] && !is_minor(variable)
+
 # Whether NN and WNN may move it to nearby nodes. Levels are always exact.
-is_gridded <- function(covariate) !has_levels(covariate) && !is_constant(covariate)
+is_gridded <- function(covariate) !has_levels(covariate) && is_spanned(covariate)
 
 gridded_covariates <- function(covariates) which(vapply(covariates, is_gridded, NA))
 
@@ -86,7 +98,7 @@ group_counts <- function(covariates) {
 design_sites <- function(covariates, design) {
   for (j in seq_along(covariates)) {
     one <- covariates[[j]]
-    design[, j] <- if (has_levels(one) && !is_constant(one)) {
+    design[, j] <- if (has_levels(one) && is_spanned(one)) {
       pmin(floor(design[, j] * one$n_nodes) + 1, one$n_nodes)
     } else {
       from_even(one, to_even(one, one$range[1]) + design[, j] * even_width(one))
@@ -95,12 +107,15 @@ design_sites <- function(covariates, design) {
   design
 }
 
-# Squared distances in fractions of the range. A change of level counts as a whole range.
+# Squared distances in fractions of the range. A change of level, or to a gap, counts as a whole
+# range.
 separation <- function(covariate, values, others) {
   if (has_levels(covariate)) {
-    return(values != others)
+    squares <- values != others
+  } else {
+    steps <- to_even(covariate, values) - to_even(covariate, others)
+    if (!is.null(covariate$period)) steps <- turn_offsets(steps, covariate$period)
+    squares <- (steps / even_width(covariate))^2
   }
-  gaps <- to_even(covariate, values) - to_even(covariate, others)
-  if (!is.null(covariate$period)) gaps <- turn_offsets(gaps, covariate$period)
-  (gaps / even_width(covariate))^2
+  ifelse(is.na(squares), is.na(values) != is.na(others), squares)
 }

@@ -29,6 +29,7 @@ define_column <- function(value, name) {
   if (is.factor(value) || is.character(value) || is.logical(value)) {
     # Sorted labels make a fit independent of the order of the levels.
     labels <- as.character(unique(value))
+    labels <- labels[!is.na(labels)]
     levels <- labels[order(enc2utf8(labels), method = "radix")]
     check_labels(levels, name, declared = is.factor(value))
     return(list(coding = "nominal", prototype = unname(value[0]), levels = levels))

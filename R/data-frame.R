@@ -88,8 +88,13 @@ subset_rows <- function(subset, data, n_rows) {
   seq_len(n_rows)[check_numbers(subset, "subset", needed, valid)]
 }
 
-# Which rows `na.action` keeps, and its record of the others.
-complete_rows <- function(frame, labels, na_action) {
+# Which rows `na.action` keeps, and its record of the others. `na.pass` keeps the gaps in the
+# columns that are `optional`, and omits the rows that lack another.
+complete_rows <- function(frame, labels, na_action, optional = integer()) {
+  if (identical(na_action, "na.pass")) {
+    frame <- new_frame(unclass(frame)[setdiff(seq_along(frame), optional)], nrow(frame))
+    na_action <- "na.omit"
+  }
   if (!any(vapply(frame, anyNA, NA))) {
     return(list(rows = seq_len(nrow(frame))))
   }
@@ -151,12 +156,16 @@ read_sample <- function(formula, data, sources, na_action, caller, earlier = NUL
   }
   check_entry(backward, sample$data, formula[[2]])
   if (nrow(sample$frame) == 0) abort("`subset` leaves no rows.")
-  for (term in seq_len(length(attr(terms, "variables")) - 1)) {
+  plain <- logical(length(attr(terms, "variables")) - 1)
+  for (term in seq_along(plain)) {
     role <- term_role(sample, term, names(frame)[term])
+    plain[term] <- is.null(role)
+    if (plain[term]) next
     label <- code_label(term_written(sample, term))
-    if (!is.null(role)) check_role_values(sample$frame[[term]], role, label, sample$data)
+    check_role_values(sample$frame[[term]], role, label, sample$data)
   }
-  complete <- complete_rows(sample$frame, row_labels(sample$data), na_action)
+  optional <- which(plain & seq_along(plain) > count_responses(terms))
+  complete <- complete_rows(sample$frame, row_labels(sample$data), na_action, optional)
   if (length(complete$rows) < nrow(sample$frame)) sample <- take_sample(sample, complete$rows)
   sample$weights <- lapply(weight_columns, function(column) sample$frame[[column]])
   for (column in weight_columns) sample$frame[[column]] <- NULL

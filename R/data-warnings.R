@@ -24,7 +24,8 @@ warn_about_rows <- function(sample, fit) {
     warn_about_response(fit$response, values, rows, censored, fit$settings$atoms)
   }
   for (j in which(covariate_roles(fit$covariates) == "")) {
-    warn_about_covariate(fit$covariates[[j]], observations$x[, j], rows)
+    values <- observations$x[, j]
+    if (!all(is.na(values))) warn_about_covariate(fit$covariates[[j]], values, rows)
   }
 }
 

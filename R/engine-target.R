@@ -30,8 +30,8 @@ engine_grid <- function(grid) {
 
 engine_domain <- function(model, sites) {
   c(engine_grid(model$grid), list(
-    sites = site_coordinates(model$covariates, sites), n_sites = nrow(sites),
-    nodes = node_coordinates(model$grid)
+    sites = site_coordinates(model$covariates, sites, filled_sites(model$gaps, sites)),
+    n_sites = nrow(sites), nodes = node_coordinates(model$grid)
   ))
 }
 

@@ -136,3 +136,10 @@ rows_request <- function(columns, ...) {
   columns <- Filter(Negate(is.null), columns)
   list(columns = columns, n_rows = NROW(columns[[1]]), ...)
 }
+
+# See src/rows/gaps.h. `scores` and `normals` have a row for each variable.
+engine_gaps <- function(precision, scores, normals) {
+  .Call(C_gaps, list(
+    precision = precision, scores = scores, normals = normals, n_columns = nrow(precision)
+  ))
+}

@@ -83,13 +83,14 @@ search_space <- function(model, free, proposed = FALSE, observations = NULL) {
   grid <- model$grid
   given <- model$field$hyperparams
   count <- length(model$covariates)
+  n_major <- max(count - sum(vapply(model$covariates, is_minor, NA)), 1)
   span <- 1
   if (!grid$moves && !is.null(observations)) {
     span <- diff(even_values(grid, range(typical_response(observations)))) / even_width(grid)
   }
   made <- proposed && !serves(model$trend, "line")
   sigma <- usual_sigmas[[1 + made * (1 + has_roles(model$covariates))]]
-  centre <- log(c(0.2 * max(span, 0.1), rep(0.4 * sqrt(count), count), sigma))
+  centre <- log(c(0.2 * max(span, 0.1), rep(0.4 * sqrt(n_major), count), sigma))
   shortest <- c((if (is_lattice(grid)) 0.3 else 2) / max(grid$n_nodes - 1, 10), rep(0.01, count))
   lower <- c(log(c(shortest, sigma / 10)), 0)
   upper <- c(log(c(rep(100, 1 + count), 300)), 1.25)
@@ -109,7 +110,8 @@ search_space <- function(model, free, proposed = FALSE, observations = NULL) {
   )
 }
 
-# What src/tune/search.h finds for a `target` from binned_target().
+# What src/tune/search.h finds for a `target` from binned_target(). Its curvature and sensitivity
+# are for the parameters that it `used`.
 expand_products <- function(model, target, space, max_rounds, control, report = NULL) {
   basis <- model$field$basis
   owners <- coordinate_owners(model)
@@ -118,15 +120,18 @@ expand_products <- function(model, target, space, max_rounds, control, report = 
   most <- basis$rank %||% max(floor(size_limit("functions")), 1)
   rules <- lapply(rules, function(rule) replace(rule, "most", min(rule$most, most)))
   check_hessian_size(rules$final_rule$most, target$data$n_nodes)
-  found <- .Call(C_search, c(rules, target, space, list(
+  # The engine sees only the length-scales that have coordinates.
+  used <- c(unique(owners), length(space$start) - 1:0)
+  found <- .Call(C_search, c(rules, target, lapply(space, `[`, used), list(
     correlation = matern_correlation(basis$MatParam), response_dims = part_dims(owners)[1],
-    site_dims = part_dims(owners)[2], owners = owners - 1L, tolerance = search_tolerance,
-    max_rounds = max_rounds, threads = control$threads, report = report
+    site_dims = part_dims(owners)[2], owners = match(owners, used) - 1L,
+    tolerance = search_tolerance, max_rounds = max_rounds, threads = control$threads, report = report
   )))
   if (is.null(found)) {
     abort("The evidence is not finite. Check `trend` and `weights`, or give `hyperparams`.")
   }
-  replace(found, "evidence", found$evidence + target$log_slope)
+  found$theta <- replace(space$start, used, found$theta)
+  c(replace(found, "evidence", found$evidence + target$log_slope), list(used = used))
 }
 
 # Returns the `model` with a product basis for its hyperparameters and for some tuning_rows(), or

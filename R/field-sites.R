@@ -132,7 +132,11 @@ row_cells <- function(cells) {
 choose_scheme <- function(model, plan, asked, earlier) {
   observations <- plan$observations
   scheme <- asked
-  if (model$grid$runs) {
+  gaps <- any_gaps(model$covariates)
+  if (gaps && asked %in% c("NN", "WNN") && is.null(earlier)) {
+    abort("A missing covariate has no place on the grid of ", asked, ". ", use_exact_scheme)
+  }
+  if (model$grid$runs || gaps) {
     return("nothing")
   }
   if (asked == "auto") {
@@ -149,7 +153,7 @@ choose_scheme <- function(model, plan, asked, earlier) {
 cheaper_scheme <- function(model, plan) {
   gridded <- gridded_covariates(model$covariates)
   n_sites <- plan$n_sites
-  if (!length(gridded) %in% 1:4 || n_sites < 400) {
+  if (!length(gridded) %in% 1:4 || n_sites < 400 || any(vapply(model$covariates, is_minor, NA))) {
     return("nothing")
   }
   sizes <- vapply(model$covariates[gridded], `[[`, 1, "n_nodes")

@@ -46,7 +46,7 @@ has_grown_little <- function(fit, rows, added) {
   values <- setdiff(added$lower, response$atoms)
   all(
     !is.null(searched), data_size(rows) <= most_growth * searched, is.null(added$upper),
-    is.null(added$entry), !is_beyond(response, values), !is_far(fit, added$x),
+    is.null(added$entry), !anyNA(rows$x), !is_beyond(response, values), !is_far(fit, added$x),
     response$step == 0 || all(count_steps(response, values) %% 1 == 0)
   )
 }

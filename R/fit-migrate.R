@@ -42,7 +42,7 @@ from_format_10 <- function(object) {
   sample$response <- variable_from_format_10(sample$response)
   sample$covariates <- lapply(sample$covariates, variable_from_format_10)
   sample$binned <- renamed(sample[["binned"]], c(reach = "half_width", lean = "slope"))
-  object[c("sample", "format")] <- list(sample, 13L)
+  object[c("sample", "format")] <- list(sample, 14L)
   if (is_joint(object)) {
     return(object)
   }
@@ -56,9 +56,9 @@ from_format_10 <- function(object) {
     covariates = Map(function(axis, variable) {
       axis$warp <- renamed(axis[["warp"]], c(strays = "outliers"))
       fields <- c("range", "n_nodes", "period", "warp", "corners")
-      c(variable, completed(axis, fields, allows_new = FALSE))
+      c(variable, completed(axis, fields, minor = FALSE, n_gaps = 0, allows_new = FALSE))
     }, axes$covariates, sample$covariates),
-    region = axes$cover, automatic = isTRUE(axes$infers %||% axis$infers)
+    region = axes$cover, gaps = NULL, automatic = isTRUE(axes$infers %||% axis$infers)
   )
   object["trend"] <- list(if (base$kind == "pilot") trend_from_format_10(base) else base[["trend"]])
   object$grid <- completed(axis, "n_nodes", refinable = FALSE, moves = FALSE, runs = FALSE)
@@ -106,8 +106,9 @@ trend_from_format_10 <- function(base) {
     old$warp <- renamed(old[["warp"]], c(strays = "outliers"))
     completed(
       renamed(old, c(bend = "skew")),
-      c("column", "n_levels", "n_waves", "warp", "period", "middle", "range"),
-      grouped = FALSE, skew = 0, open_ends = if (isTRUE(old[["open"]])) 1:2 else integer()
+      c("column", "n_levels", "n_waves", "warp", "period", "middle", "range", "straight", "span", "projection"),
+      grouped = FALSE, skew = 0, open_ends = if (isTRUE(old[["open"]])) 1:2 else integer(),
+      gaps = FALSE
     )
   }
   part <- function(name) {
@@ -142,8 +143,8 @@ trend_from_format_10 <- function(base) {
     list(name = "Student", serves = "line", n_locations = 1, scaled = TRUE, noisy = TRUE)
   base[c("constants", "priors")] <- list(as.numeric(base$degrees), unname(base[["priors"]]))
   fields <- c(
-    "family", "constants", "transform", "centre", "spread", "roles", "shape", "smooths", "process",
-    "parts", "sandwich", "noise", "log_scale_limits", "seen", "df", "priors"
+    "family", "constants", "transform", "centre", "spread", "roles", "shape", "smooths", "gaps",
+    "process", "parts", "sandwich", "noise", "log_scale_limits", "seen", "df", "priors"
   )
   # A trend without that range is held to nothing.
   held <- !is.null(base$reached)

@@ -3,7 +3,7 @@
 
 # Saved fits carry this. When a stored field changes, raise it, add a step to migrate(), and save
 # a fixture.
-format_version <- 13L
+format_version <- 14L
 
 # The fields that users see, by the part that they move out of. None is stored twice.
 shown_fields <- list(

@@ -2,8 +2,8 @@
 # say so with a *warm start*, and each stage reads its own entries. NULL leaves a choice open.
 #   data: whether the rows may be `binned`;
 #   variables: whether they are `automatic`; the whole `response`, or else its `response_range`, its
-#     `turn` and its `atoms`; the covariates' `ranges` by name and their `choices`; those that stay
-#     `straight`; and the point `masses` of covariates that are another link's response;
+#     `turn` and its `atoms`; the covariates' `ranges` by name, their `choices` and which are
+#     `minor`; those that stay `straight`; and the point `masses` of covariates that are another link's response;
 #   trend: the `trend` with its `trend_weight`, and whether its rows have `grown`;
 #   grid: whether it `moves`, and its `n_nodes`;
 #   field: the `basis`, or whether it stays a `product`; the `lengthscale`s by name, `sigma2` and
@@ -11,7 +11,7 @@
 #   posterior: the `mode`, and of the `gaussian` its `factor` and its mean's `shift` from the mode.
 new_warm_start <- function(binned = NULL, automatic = NULL, response = NULL, response_range = NULL,
                            turn = NULL, atoms = NULL, ranges = NULL, choices = NULL,
-                           straight = NULL, masses = NULL, trend = NULL, trend_weight = 1,
+                           minor = NULL, straight = NULL, masses = NULL, trend = NULL, trend_weight = 1,
                            grown = FALSE, moves = FALSE, n_nodes = NULL, basis = NULL,
                            product = FALSE, lengthscale = NULL, sigma2 = NULL, sigma2_origin = NULL,
                            sensitivity = NULL, evidence = NULL, scheme = NULL, mode = NULL,
@@ -43,7 +43,10 @@ warm_start <- function(fit, sample, settings, named, may_grow = TRUE) {
     ),
     if (same$response) inherit_response(fit$response, all(same$rows, same$nodes, same$checked)),
     if (same$rows) list(atoms = fit$response$atoms, evidence = field$evidence),
-    if (same$rows && same$checked) list(choices = covariate_choices_of(fit, keeps_trend)),
+    if (same$rows && same$checked) {
+      minor <- vapply(fit$covariates, is_minor, NA)
+      list(choices = covariate_choices_of(fit, keeps_trend), minor = minor)
+    },
     if (same$rows && keeps_trend) {
       list(trend = fit$trend, trend_weight = field$trend_weight, moves = fit$grid$moves)
     },

@@ -14,10 +14,10 @@ sensitivity_limits <- c(at_peak = 0.4, per_depth = 0.1)
 # From what the search `found`. The trend's draws hold the uncertainty of its scale, and with it
 # that of its weight.
 field_sensitivity <- function(model, found, observations) {
-  uncertain <- which(utils::head(found$space$free, -1))
+  uncertain <- which(utils::head(found$space$free[found$used], -1))
   spectrum <- eigen(found$curvature[uncertain, uncertain, drop = FALSE], symmetric = TRUE)
   # Huge weights can round the curvature below the prior's own.
-  least <- min(found$space$prior_precision[uncertain])
+  least <- min(found$space$prior_precision[found$used[uncertain]])
   deviations <- sweep(spectrum$vectors, 2, sqrt(pmax(spectrum$values, least)), `/`)
   moves <- found$sensitivity[, uncertain, drop = FALSE] %*% deviations
   sites <- checked_sites(observations)

@@ -36,13 +36,14 @@ balanced_sizes <- c(rows = 25000, parts = 16)
 
 balanced_subsample <- function(observations, covariates) {
   weights <- row_weights(observations)
-  rarity <- 0
-  for (j in seq_along(covariates)) {
+  rarity <- weights / sum(weights)
+  for (j in which(!vapply(covariates, is_minor, NA))) {
     part <- observations$x[, j]
     if (!has_levels(covariates[[j]])) {
       unit <- pmin(pmax(to_unit(covariates[[j]], part), 0), 1)
       part <- rep_len(ceiling(balanced_sizes[["parts"]] * unit) + (unit == 0), length(part))
     }
+    part[is.na(part)] <- max(part, 0, na.rm = TRUE) + 1
     totals <- sum_by(weights, part, max(part))
     rarity <- pmax(rarity, weights / totals[part] / sum(totals > 0))
   }

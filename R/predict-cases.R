@@ -30,7 +30,9 @@ read_cases <- function(fit, view, newdata, asked, by = NULL) {
   if (asked$type %in% c("density", "hazard")) warn_off_nodes(view$grid, cases$lower)
   if (grouped) {
     samples <- if (responds) c(list(view$sample), view$others)
-    return(group_cases(cases, rows$data, row_weights(with_new_weights(rows, fit)), by, samples))
+    weights <- row_weights(with_new_weights(rows, fit))
+    weights[!is_answerable(reading_view(view), rows$x)] <- NA
+    return(group_cases(cases, rows$data, weights, by, samples))
   }
   keys <- if (responds) rows$data else covariate_columns(view$sample, rows$data)
   c(cases, list(keys = with_row_labels(keys, row_labels(rows$data))))
@@ -75,7 +77,7 @@ group_cases <- function(cases, data, weights, by, samples) {
   by <- check_by(by, data)
   ranks <- vapply(unclass(data)[by], value_ranks, integer(nrow(data)))
   ranks <- cbind(numeric(nrow(data)), matrix(ranks, nrow(data)), cases$lower)
-  complete <- stats::complete.cases(ranks, cbind(weights, cases$x))
+  complete <- stats::complete.cases(ranks, weights)
   used <- which(complete & weights > 0)
   if (length(used) == 0) abort("`newdata` has no complete row, so `by` has nothing to average.")
   warn_left_out(data, by, which(!complete), used)

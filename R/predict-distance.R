@@ -41,7 +41,7 @@ slgp_distance <- function(object, reference, newdata = NULL, responseRange = NUL
   read_reference <- if (is.function(reference)) function_reference else fit_reference
   other <- read_reference(view, reference, rows, responseRange)
   cells <- other$cells
-  complete <- is_complete(rows$x) & other$complete
+  complete <- is_answerable(view, rows$x) & other$complete
   compare <- function(block) {
     first <- other$masses(block)
     second <- outcome_table(view, rows$x[block, , drop = FALSE], cells$events[[1]])
@@ -69,7 +69,7 @@ fit_reference <- function(view, reference, rows, range) {
   check_comparable(view, other)
   cells <- common_cells(view$grid, other$grid)
   list(
-    cells = cells, complete = is_complete(x),
+    cells = cells, complete = is_answerable(other, x),
     masses = function(block) outcome_table(other, x[block, , drop = FALSE], cells$events[[2]])
   )
 }

@@ -49,7 +49,7 @@ widest_view <- function(view, x) {
   if (!view$grid$moves) {
     return(view)
   }
-  x <- field_sites(view, x[is_complete(x), , drop = FALSE])
+  x <- field_sites(view, x[is_answerable(view, x), , drop = FALSE])
   if (nrow(x) > 0) {
     widths <- row_placements(view, x, FALSE, view$threads)$width
     view$grid$narrowest <- min(widths, view$grid$n_nodes, na.rm = TRUE)

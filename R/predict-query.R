@@ -71,7 +71,7 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
   placements <- if (question == "nodes" && grid$moves) {
     matrix(NA_real_, nrow(x), length(placement_names(grid)))
   }
-  complete <- which(Reduce(function(whole, part) whole & !is.na(part), by_row, is_complete(x)))
+  complete <- which(Reduce(function(whole, part) whole & !is.na(part), by_row, is_answerable(view, x)))
   done <- 0
   for (block in query_blocks(view, x, complete)) {
     block <- locate_block(view, x, block)
@@ -79,7 +79,7 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
     request$report <- function(share) {
       progress(percent_done((done + share * length(block$rows)) / length(complete)))
     }
-    answers[block$rows, ] <- query_block(view, block$local, block$located, question, form, request)
+    answers[block$rows, ] <- query_block(block$local, block$located, question, form, request)
     if (!is.null(placements)) placements[block$rows, ] <- unlist(block$located$placements)
     done <- done + length(block$rows)
   }
@@ -94,6 +94,12 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
 # small ones.
 query_blocks <- function(view, x, rows) {
   nodes <- view$grid$n_nodes
+  mixed <- if (anyNA(x)) rows[is_mixed(view$gaps, x[rows, , drop = FALSE])]
+  if (length(mixed) > 0) {
+    size <- min(table_block / nodes, terms_block / ncol(x)) / completion_count
+    blocks <- lapply(row_blocks(length(mixed), size), function(block) mixed[block])
+    return(c(query_blocks(view, x, setdiff(rows, mixed)), blocks))
+  }
   place <- function() locate(view, view$field$scheme, x[rows, , drop = FALSE], sort_within = TRUE)
   if (view$tilted && length(rows) > 0) {
     located <- place()
@@ -109,6 +115,9 @@ query_blocks <- function(view, x, rows) {
 # Some `rows` of `x` in the engine's order, where they are `located`, and the `local` trend there.
 locate_block <- function(view, x, rows) {
   x <- x[rows, , drop = FALSE]
+  if (anyNA(x) && is_mixed(view$gaps, x[1, , drop = FALSE])) {
+    return(locate_completions(view, x, rows))
+  }
   located <- locate(view, view$field$scheme, x, sort_within = TRUE)
   located[c("asked", "sites")] <- list(located$sites, field_sites(view, located$sites))
   drawn <- !is.null(view$drawn_trend)
@@ -117,7 +126,36 @@ locate_block <- function(view, x, rows) {
   list(rows = rows[located$order], located = located, local = local)
 }
 
-query_block <- function(view, local, located, question, form, request) {
+# A completion's distribution is at least this share as wide as its row's, so that they overlap.
+least_completion_share <- 0.25
+
+# The same for rows that mix their completions. A row is the middle of a cell whose corners those
+# are, and they all take its nodes.
+locate_completions <- function(view, x, rows) {
+  located <- locate(view, "nothing", x)
+  n_axes <- as.integer(log2(completion_count))
+  owner <- rep(seq_len(nrow(located$sites)), each = completion_count)
+  located$cells[c("n_axes", "corners", "fraction")] <-
+    list(n_axes, seq_along(owner) - 1L, rep(0.5, n_axes * nrow(x)))
+  view$field$scheme <- "WNN"
+  whole <- local_trend(view, field_sites(view, located$sites), threads = view$threads)
+  located$placements <- trend_placements(whole, row_cells(located$cells))
+  located$asked <- completed_sites(view$gaps, located$sites, partly = TRUE)
+  located$sites <- field_sites(view, located$asked)
+  drawn <- !is.null(view$drawn_trend)
+  local <- local_trend(view, located$sites, threads = view$threads, drawn = drawn)
+  if (is.list(view$trend)) local$placed <- take_sites(whole$distributions, owner)
+  if (serves(view$trend, "line")) {
+    own <- local$distributions$parameters[2, ]
+    wider <- pmax(local$placed$parameters[2, ] + log(least_completion_share) - own, 0)
+    local$distributions$parameters[2, ] <- own + wider
+    if (drawn) local$parts[[2]] <- shifted_part(local$parts[[2]], wider)
+  }
+  list(rows = rows[located$order], located = located, local = local)
+}
+
+query_block <- function(local, located, question, form, request) {
+  view <- local$model
   grid <- view$grid
   field <- view$field
   placements <- located$placements

@@ -23,7 +23,7 @@ region_pieces <- function(view, cases, probs) {
       return(matrix(do.call(c, lapply(picked, group_regions, view, cases, probs))))
     }
     pieces <- rep(list(c(NA_real_, NA_real_)), length(picked) * length(probs))
-    known <- which(is_complete(cases$x[picked, , drop = FALSE]))
+    known <- which(is_answerable(view, cases$x[picked, , drop = FALSE]))
     distributions <- node_distributions(view, cases$x[picked[known], , drop = FALSE])
     pieces[repeat_indices(known, length(probs))] <- region_ends(view$grid, distributions, probs)
     matrix(pieces)

@@ -82,12 +82,19 @@ describe_trend <- function(fit) {
   }
   scale <- c("0" = " on a log-like scale", "0.5" = " on a root-like scale", "1" = "")
   process <- trend$process
-  used <- variable_names(fit$covariates[vapply(process$smooths, `[[`, 1, "column")])
+  name_of <- function(smooth) {
+    if (is.null(smooth$projection)) fit$covariates[[smooth$column]]$name else "the minor covariates"
+  }
+  used <- unique(vapply(process$smooths, name_of, ""))
+  cycles <- vapply(Filter(function(smooth) !is.null(smooth$span), trend$smooths), function(smooth) {
+    paste0(", with a cycle of ", short(smooth$period), " in ", name_of(smooth))
+  }, "")
   paste0(
     trend$family$name, if (trend$family$noisy) paste0("-", trend$constants),
     " regression", scale[[as.character(trend$transform$power %||% 0)]],
     if (!is.null(trend$shape)) ", reshaped to fit its residuals",
     if (length(fit$response$atoms) > 0) ", and logistic odds for the point masses",
+    paste(cycles, collapse = ""),
     if (weight != 1) paste0(", with weight ", short(weight, 2), " (by the evidence)"),
     if (!is.null(process)) paste("; its centre has a Gaussian process in", toString(used)),
     if (!is.null(process$neighbours)) {

@@ -97,7 +97,8 @@ slgp <- function(formula, data, epsilonStart = NULL, method = "Variational",
                  cyclic = NULL, sampling_weights, trials, ...) {
   check_no_dots(...)
   if (missing(formula)) abort("`formula` is missing. Give one such as `y ~ x`.")
-  if (missing(na.action)) na.action <- getOption("na.action", "na.omit")
+  unasked <- missing(na.action)
+  if (unasked) na.action <- getOption("na.action", "na.omit")
   sources <- list(
     data = if (!missing(data)) substitute(data),
     weights = if (!missing(weights)) substitute(weights),
@@ -109,6 +110,9 @@ slgp <- function(formula, data, epsilonStart = NULL, method = "Variational",
   run <- new_run(verbose, cluster, epsilonStart)
   several <- count_responses(check_formula(formula)) > 1
   settings <- check_settings(mget(setting_names), several)
+  if (unasked && identical(settings$na.action, "na.omit") && is_automatic(settings)) {
+    settings$na.action <- "na.pass"
+  }
   sample <- gather_sample(formula, data, sources, settings, parent.frame())
   call <- recorded_call(match.call(), c(list(formula = formula), settings), sources)
   if (several) {

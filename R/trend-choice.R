@@ -1,10 +1,61 @@
-# Chooses the trend's family and transform, and whether it has a process, by their held-out scores.
+# Chooses the trend's family, transform and terms, and whether it has a process, by one score: the
+# held-out log-likelihood, on the response's own scale.
 
 # From so many sites on, the rivals are compared on half that number.
 least_trial_sites <- 5000
 
-# The best fit to a `problem` of new_trend_fit() among the families of some `kinds`.
+# Daily, weekly and yearly ones, and one more.
+most_cycles <- 4
+
+# The best `fit` to a problem of new_trend_fit() among the families of some `kinds`, and that
+# `problem` with the terms that it has.
 chosen_fit <- function(problem, kinds, gridded) {
+  best <- best_family(problem, kinds)
+  if (!is.finite(best$fit$score)) {
+    return(list(fit = best$fit, problem = problem))
+  }
+  revised <- revised_terms(best$fit, problem)
+  if (!identical(revised$problem$smooths, problem$smooths)) {
+    # What the terms missed may have chosen the transform.
+    problem <- revised$problem
+    best <- best_family(problem, kinds)
+    if (!is.finite(best$fit$score)) best <- list(fit = revised$fit, gain = 0)
+  }
+  untransformed <- function() {
+    family <- best$fit$family
+    plain <- plain_transform(family$serves, problem$response, problem$rows)
+    averaged_over_gaps(take_steps(new_trend_fit(family, problem, plain)), problem)
+  }
+  additive <- averaged_over_gaps(best$fit, problem)
+  list(fit = with_process(additive, best$gain, untransformed, problem, gridded), problem = problem)
+}
+
+# Tries what an additive `fit` lacks, and keeps what scores better: far values on their covariate's
+# line, the minor covariates, and cycles. Returns the `fit` and its `problem`.
+revised_terms <- function(fit, problem) {
+  takes <- function(smooths) {
+    other <- with_smooths(problem, smooths)
+    found <- take_steps(new_trend_fit(fit$family, other, fit$transform))
+    wins <- isTRUE(found$score > fit$score)
+    if (wins) {
+      fit <<- found
+      problem <<- other
+    }
+    wins
+  }
+  adds <- function(smooth) !is.null(smooth) && takes(c(problem$smooths, list(smooth)))
+  for (i in which(vapply(problem$smooths, function(smooth) may_be_data(smooth$warp), NA))) {
+    smooths <- problem$smooths
+    smooths[[i]]["warp"] <- list(without_outliers(smooths[[i]]$warp))
+    takes(smooths)
+  }
+  adds(found_minor(fit, problem))
+  for (round in seq_len(most_cycles)) if (!adds(found_cycle(fit, problem))) break
+  list(fit = fit, problem = problem)
+}
+
+# The additive `fit` of the best family under its best transform, and what that `gain`s.
+best_family <- function(problem, kinds) {
   fit_as <- function(family, transform, problem) {
     take_steps(new_trend_fit(family, problem, transform))
   }
@@ -26,11 +77,7 @@ chosen_fit <- function(problem, kinds, gridded) {
   }
   family <- best$fit$family
   if (!is.null(trial) && !is.null(family)) best$fit <- fit_as(family, best$transform, problem)
-  if (!is.finite(best$fit$score)) {
-    return(best$fit)
-  }
-  untransformed <- function() fit_as(family, plain(family), problem)
-  with_process(best$fit, best$gain, untransformed, problem$smooths, problem$sites, gridded)
+  best
 }
 
 # The held-out log-likelihood of a discrete response. A density on a lattice must be normalised.
@@ -76,20 +123,30 @@ best_transform <- function(fit_by, straight, problem) {
     wins
   }
   varies <- !is.null(problem) && straight$unit > 0
-  stronger <- if (varies) skew_transforms(problem$rows, residual_skew(plain))
-  for (transform in stronger) if (!takes(transform)) break
+  for (skew in if (varies) likely_skews(plain)) {
+    for (transform in skew_transforms(problem$rows, skew)) if (!takes(transform)) break
+  }
   if (!is.null(problem$response$bend)) takes(problem$response$bend)
   list(transform = chosen, fit = best, gain = (best$score - plain$score) / sum(best$totals))
 }
 
-residual_skew <- function(fit) {
-  if (is.finite(fit$score)) {
-    own <- fit$held_out[, fit$rows$site, drop = FALSE]
-    # A late row's target has lost the pull of its entry, and may lie on either side.
-    values <- ifelse(fit$rows$lower == fit$rows$upper, fit$rows$value, working(fit, "target"))
-    residual <- (values - own[1, ]) * exp(-own[2, ])
-    sum(fit$rows$weight * pmin(pmax(residual, -4), 4)^3)
+# A log-scale that moves this much with a standard deviation of the location calls for a transform.
+least_scale_slope <- 0.1
+
+# The signs of skew that a transform might mend: that of the residuals, and that of a scale which
+# follows the location.
+likely_skews <- function(fit) {
+  if (!is.finite(fit$score)) {
+    return(1)
   }
+  rows <- fit$rows
+  own <- fit$held_out[, rows$site, drop = FALSE]
+  # A late row's target has lost the pull of its entry, and may lie on either side.
+  values <- ifelse(rows$lower == rows$upper, rows$value, working(fit, "target"))
+  residual <- (values - own[1, ]) * exp(-own[2, ])
+  slope <- stats::weighted.mean(standardised(own[1, ], rows$weight) * own[2, ], rows$weight)
+  skew <- sum(rows$weight * pmin(pmax(residual, -4), 4)^3)
+  unique(c(if (abs(slope) > least_scale_slope) sign(slope), if (skew < 0) -1 else 1))
 }
 
 # A few more rows move the fixed point little, and each refit takes up to so many steps towards it.

@@ -56,7 +56,8 @@ trend_request <- function(local, positions, site = rep(1, length(positions))) {
     parts = drawn_parts(local, draws$parts, view$draws),
     least_scale = trend$least_scale_share * sqrt(pmax(location$linked + location$doubt, 0)),
     location_slack = trend$location_slack, location_limits = location_limits(trend, grid),
-    log_scale_limits = trend$log_scale_limits, family = trend$family, constants = trend$constants,
+    log_scale_limits = outer(trend$log_scale_limits, local$parts[[count_parameters(trend)]]$moved, `+`),
+    family = trend$family, constants = trend$constants,
     trials = local$distributions$trials, weight = view$field$trend_weight,
     shifts_far = trend$shifts_far, shapes = draws$shape[, view$draws],
     shape_size = NROW(draws$shape),
@@ -85,7 +86,8 @@ drawn_parts <- function(local, coefficients, picked) {
     # A number that differs between sites that differ in one factor.
     keys <- numeric(nrow(sites))
     for (smooth in local$model$trend$smooths) {
-      if (!is.null(smooth$n_levels)) keys <- (101 * keys + sites[, smooth$column]) %% normal_starts
+      if (!isTRUE(smooth$n_levels > 0)) next
+      keys <- (101 * keys + pmax(sites[, smooth$column], 0, na.rm = TRUE)) %% normal_starts
     }
     pairs <- mirrored_pairs(picked, n_draws)
     smooth <- pmax(part$spare - (part$rough$variance %||% 0), 0)

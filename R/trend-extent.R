@@ -22,7 +22,7 @@ trend_ends <- function(model, x) {
   if (!serves(trend, "line", "counts")) {
     return(ends)
   }
-  away <- which(is_away(model, x) | (has_roles(model$covariates) & is_complete(x)))
+  away <- which(is_away(model, x) | (has_roles(model$covariates) & is_answerable(model, x)))
   for (block in row_blocks(length(away), terms_block / length(trend$parts[[1]]$coefficients))) {
     location <- parts_at(trend, x[away[block], , drop = FALSE], model)[[1]]
     spans <- part_mean(location) + outer(location_margin * sqrt(part_variance(location)), c(-1, 1))

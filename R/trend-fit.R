@@ -12,6 +12,7 @@ new_terms <- function(design, prior_sd, offset = numeric(nrow(design)), columns 
   group <- attr(design, "group")
   list(
     design = design, columns = columns, group = group, pool = c(1L, attr(design, "pool")),
+    nulls = attr(design, "nulls"),
     prior = c(100, rep(prior_sd^2, max(group) - 1)), centre = 0, effects = effects,
     offset = offset, missed = numeric(nrow(design)), settled = NULL, coefficients = NULL,
     covariance = NULL, df = NULL, fitted = NULL, variance = NULL, target = NULL, information = NULL
@@ -28,9 +29,9 @@ with_columns <- function(terms, added, factor = 1) {
   columns <- t(design)
   lapply(terms, function(one) {
     prior <- c(one$prior[1], pmax(factor * one$prior[-1], 1e-8), 1)
-    replace(one, c("design", "columns", "prior", "group", "pool"), list(
+    replace(one, c("design", "columns", "prior", "group", "pool", "nulls"), list(
       design, columns, prior, c(one$group, rep(length(prior), ncol(added))),
-      c(one$pool, max(one$pool[-1], 0L) + 1L)
+      c(one$pool, length(one$nulls) + 1L), c(one$nulls, 0)
     ))
   })
 }

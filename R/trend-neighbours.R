@@ -96,11 +96,12 @@ fit_neighbours <- function(fit) {
 with_neighbours <- function(parts, trend, points, threads) {
   process <- trend$process
   sites <- trend$seen$sites
-  all_points <- process_points(process, sites)
+  filled <- filled_sites(trend$gaps, sites)
+  all_points <- process_points(process, filled)
   near <- engine_neighbours(all_points, points, process$neighbours$count + 1L, threads)
   training <- function(used) {
     points <- all_points[used, , drop = FALSE]
-    design <- trend_design(trend$smooths, sites[used, , drop = FALSE])
+    design <- trend_design(trend$smooths, take_column(sites, used), take_column(filled, used))
     list(points = points, terms = t(cbind(design, process_features(process, points, threads))))
   }
   for (k in location_numbers(trend)) {

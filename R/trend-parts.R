@@ -11,7 +11,8 @@ location_doubt <- 1
 # own normals. A location has the variance `linked` to its terms too. With the `variables`, its
 # own includes its `doubt`.
 parts_at <- function(trend, x, variables = NULL, threads = 1L) {
-  design <- trend_design(trend$smooths, x)
+  filled <- filled_sites(trend$gaps, x)
+  design <- trend_design(trend$smooths, x, filled)
   groups <- trend_groups(trend$smooths, x)
   parts <- Map(function(part, at) {
     at$spare <- at$spare + unseen_variance(trend$smooths, part, design, x)
@@ -23,8 +24,10 @@ parts_at <- function(trend, x, variables = NULL, threads = 1L) {
       at$spare <- at$spare + effects$spare[level]
     }
     c(part[c("coefficients", "covariance")], at)
-  }, trend$parts, process_parts(trend, design, x, threads))
+  }, trend$parts, process_parts(trend, design, filled, threads))
   parts[[1]]$shift <- parts[[1]]$shift + known_terms(trend, x)$offset
+  shifts <- gap_shifts(trend, x, threads)
+  for (k in seq_len(nrow(shifts))) parts[[k]] <- shifted_part(parts[[k]], shifts[k, ])
   distance <- if (is.null(variables)) 0 else remoteness(variables, x)
   for (k in location_numbers(trend)) {
     terms <- parts[[k]]$terms
@@ -35,11 +38,17 @@ parts_at <- function(trend, x, variables = NULL, threads = 1L) {
   parts
 }
 
+# A part that has been `moved` takes the limits of a log-scale along.
+shifted_part <- function(part, by) {
+  replace(part, c("shift", "moved"), list(part$shift + by, (part$moved %||% 0) + by))
+}
+
 # A new level of a factor that has columns varies as the known ones do.
 unseen_variance <- function(smooths, part, design, x) {
   variance <- 0
   for (i in seq_along(smooths)) {
-    unseen <- x[, smooths[[i]]$column] > (smooths[[i]]$n_levels %||% Inf)
+    if (!isTRUE(smooths[[i]]$n_levels > 0)) next
+    unseen <- (x[, smooths[[i]]$column] > smooths[[i]]$n_levels) %in% TRUE
     own <- which(attr(design, "smooth") == i)
     if (any(unseen) && length(own) > 0) {
       variance <- variance + unseen * mean(part$coefficients[own]^2 + diag(part$covariance)[own])
@@ -63,7 +72,8 @@ distributions_of_parts <- function(trend, parts, x) {
     list(mean = part_mean(part), variance = rep_len(part_variance(part), nrow(x)))
   })
   for (k in setdiff(own, location_numbers(trend))) {
-    normals[[k]]$mean <- within_scale_limits(trend, normals[[k]]$mean)
+    moved <- parts[[k]]$moved
+    normals[[k]]$mean <- within_scale_limits(trend, normals[[k]]$mean - moved) + moved
   }
   odds <- odds_distributions(do.call(rbind, lapply(parts[-own], part_mean)), trend$shifts_far)
   c(list(parameters = widened(trend, normals), trials = known_terms(trend, x)$trials), odds)

@@ -12,9 +12,10 @@ most_refined_loss <- 0.1
 
 # An additive fit may have chosen its transform by residuals that were largely the process. So where
 # that gains more than the transform did, the search also starts from an `untransformed()` one.
-with_process <- function(additive, transform_gain, untransformed, smooths, sites, gridded) {
+# `whole` is the problem of new_trend_fit().
+with_process <- function(additive, transform_gain, untransformed, whole, gridded) {
   rows <- additive$rows
-  trial <- process_trial(additive, smooths, sites)
+  trial <- process_trial(additive, whole)
   if (is.null(trial)) {
     return(additive)
   }
@@ -25,7 +26,7 @@ with_process <- function(additive, transform_gain, untransformed, smooths, sites
   }
   gain <- (trial$score - additive$score) / sum(rows$weight)
   if (transform_gain > 0 && isTRUE(gain > transform_gain)) {
-    other <- process_trial(untransformed(), smooths, sites)
+    other <- process_trial(untransformed(), whole)
     trial <- better_fit(trial, other, process_margin(length(trial$fit$process$scales)))
   }
   # The search again on larger blocks, under the noise of the fit that has the process.
@@ -46,8 +47,9 @@ with_process <- function(additive, transform_gain, untransformed, smooths, sites
 
 # The first `fit` with a process, and its `score`; NULL if none is possible. It comes with the
 # search's `problem` and `estimate`, whether that was `found` or is the default, and `fit_at()`.
-process_trial <- function(additive, smooths, sites) {
-  problem <- if (is.finite(additive$score)) process_problem(additive, smooths, sites)
+process_trial <- function(additive, whole) {
+  sites <- whole$filled
+  problem <- if (is.finite(additive$score)) process_problem(additive, whole$smooths, sites)
   found <- if (!is.null(problem)) find_process(problem, additive)
   estimate <- found %||% if (!is.null(problem)) default_process(problem)
   if (is.null(estimate)) {
@@ -67,7 +69,7 @@ process_trial <- function(additive, smooths, sites) {
     fit$working[weight, censored] <- fit$working[weight, censored] * min(exp(estimate$theta[5]), 1)
     take_steps(fit, process_steps[[steps]])
   }
-  fit <- fit_at(additive, estimate, "first")
+  fit <- averaged_over_gaps(fit_at(additive, estimate, "first"), whole)
   list(
     fit = fit, score = fit$score, problem = problem, estimate = estimate, found = !is.null(found),
     fit_at = fit_at
@@ -79,6 +81,7 @@ process_trial <- function(additive, smooths, sites) {
 # noise.
 with_features <- function(fit, additive, process, factors, sites) {
   own <- location_numbers(fit)
+  additive$parts <- Map(replace, additive$parts, "offset", lapply(fit$parts, `[`, "offset"))
   fit$points <- process_points(process, sites)
   fit$noise <- factors[2] / site_precisions(fit)
   fit$process <- with_centres(process, fit$points, 1 / fit$noise)

@@ -11,6 +11,11 @@
 # A matrix for each smooth, with a row for each row of `x`.
 smooth_coordinates <- function(smooths, x) {
   lapply(smooths, function(smooth) {
+    if (!is.null(smooth$projection)) {
+      loadings <- smooth$projection$loadings
+      leading <- loadings[, seq_len(min(ncol(loadings), process_components)), drop = FALSE]
+      return(projected(replace(smooth$projection, "loadings", list(leading)), x))
+    }
     values <- x[, smooth$column]
     if (!is.null(smooth$n_levels)) {
       return(level_indicators(smooth, values))

@@ -90,8 +90,7 @@ trend_rows <- function(response, binned, copied) {
 problem_at <- function(problem, sites) {
   rows <- take_observations(problem$rows, which(problem$rows$site %in% sites))
   rows$site <- match(rows$site, sites)
-  x <- problem$sites[sites, , drop = FALSE]
-  replace(problem, c("rows", "sites", "design", "share"), list(
-    rows, x, grouped_design(problem$smooths, x), problem$share[sites]
-  ))
+  problem[c("sites", "filled")] <- lapply(problem[c("sites", "filled")], take_column, sites)
+  problem[c("rows", "share")] <- list(rows, problem$share[sites])
+  with_smooths(problem, problem$smooths)
 }

@@ -3,24 +3,31 @@
 # A *smooth* describes the terms of the covariate in one `column`: indicators of its `n_levels`,
 # which are left to the effects if it is `grouped`; the harmonics of a `period`; or
 # cosines over a `range` of the even scale, which are closer at one end for a `skew`. Those go on
-# beyond their `open_ends`, 1 being the lower and 2 the upper.
+# beyond their `open_ends`, 1 being the lower and 2 the upper. If training had `gaps`, they have a
+# term too, and so has the covariate's own scale over its `straight` range, beside a warp. A cycle
+# that was found has the `span` of its data (trend-cycles.R). The minor covariates share one smooth,
+# with a `projection` (trend-minor.R).
 new_smooth <- function(column, n_levels = NULL, grouped = FALSE, n_waves = NULL, warp = NULL,
-                       period = NULL, middle = NULL, range = NULL, skew = 0, open_ends = 1:2) {
+                       period = NULL, middle = NULL, range = NULL, skew = 0, open_ends = 1:2,
+                       gaps = FALSE, straight = NULL, span = NULL, projection = NULL) {
   mget(names(formals(new_smooth)))
 }
 
-# One for each covariate that varies.
+# One for each covariate that varies, unless it is minor.
 trend_smooths <- function(covariates, sites, weights) {
-  varying <- vapply(matrix_columns(sites), function(x) any(x != x[1]), NA)
-  varying <- which(varying & covariate_roles(covariates) == "")
+  major <- which(covariate_roles(covariates) == "" & !vapply(covariates, is_minor, NA))
+  varying <- major[vapply(major, function(j) length(unique(sites[, j])) > 1, NA)]
   n_waves <- if (length(varying) == 1) 20 else if (length(varying) <= 4) 10 else 6
   smooths <- lapply(varying, function(j) {
     covariate <- covariates[[j]]
-    if (covariate$coding != "nominal") {
-      number_smooth(j, covariate, sites[, j], weights, n_waves)
+    known <- which(!is.na(sites[, j]))
+    smooth <- if (covariate$coding != "nominal") {
+      number_smooth(j, covariate, sites[known, j], weights[known], n_waves)
     } else {
       new_smooth(j, covariate$n_nodes, is_grouped(covariate))
     }
+    # Where one value is all that is known, only the gaps are left.
+    if (length(known) < nrow(sites)) replace(smooth %||% new_smooth(j, 0), "gaps", TRUE) else smooth
   })
   Filter(Negate(is.null), smooths)
 }
@@ -42,7 +49,9 @@ number_smooth <- function(column, covariate, values, weights, n_waves) {
     skews <- c(0, 2^(0:10), -2^(0:10))
     means <- vapply(skews, function(skew) stats::weighted.mean(knot_scale(z, skew), weights), 1)
     skew <- skews[which(abs(means - 0.5) <= max(min(abs(means - 0.5)), 0.08))[1]]
-    replace(smooth, c("range", "skew"), list(ends, skew))
+    bent <- isTRUE(smooth$warp$shape != "linear") && getOption("straight", TRUE)
+    straight <- if (bent) unwarp_values(smooth$warp, ends)
+    replace(smooth, c("range", "skew", "straight"), list(ends, skew, straight))
   }
 }
 
@@ -66,18 +75,33 @@ knot_scale <- function(z, skew) {
 # The root mean square slope of the damped cosines, under coefficients of variance 1.
 wave_slope <- 7
 
+# The kinds of term whose prior variances are learnt together.
+term_pools <- c("plain", "waves", "gaps", "cycles", "minor")
+
+# For each smooth, this share of a term in each pool is taken to do nothing, and a whole one for
+# each minor covariate. So the more covariates there are, the fewer are expected to matter.
+idle_share <- 0.25
+
 # A matrix with the `group` of each column, the `smooth` that it belongs to, the `pool` of each
-# group after the intercept, and which smooths are `numeric`.
-trend_design <- function(smooths, x) {
-  blocks <- lapply(smooths, function(smooth) smooth_blocks(smooth, x[, smooth$column]))
+# group after the intercept, the pools' `nulls`, and which smooths are `numeric`.
+trend_design <- function(smooths, x, filled = x) {
+  blocks <- lapply(smooths, function(smooth) {
+    if (!is.null(smooth$projection)) {
+      return(list(minor = projected(smooth$projection, x)))
+    }
+    gaps <- if (smooth$gaps && !smooth$grouped) list(gaps = cbind(is.na(x[, smooth$column]) + 0))
+    c(smooth_blocks(smooth, filled[, smooth$column]), gaps)
+  })
   owners <- c(0, rep(seq_along(blocks), lengths(blocks)))
   blocks <- unlist(unname(blocks), recursive = FALSE)
-  pool <- match(names(blocks), c("plain", "waves"))
+  pool <- match(names(blocks), term_pools)
+  idle <- ncol(x) - (1 - getOption("idle", idle_share)) * length(smooths)
   blocks <- c(list(matrix(1, nrow(x), 1)), unname(blocks))
   widths <- vapply(blocks, ncol, 1)
   structure(
     do.call(cbind, blocks),
     group = rep(seq_along(blocks), widths), smooth = rep(owners, widths), pool = pool,
+    nulls = max(idle, 0) * !term_pools %in% c("cycles", "minor"),
     numeric = which(vapply(smooths, function(smooth) is.null(smooth$n_levels), NA))
   )
 }
@@ -85,7 +109,10 @@ trend_design <- function(smooths, x) {
 # The groups of a smooth's columns, each named by its pool.
 smooth_blocks <- function(smooth, values) {
   if (!is.null(smooth$n_levels)) {
-    return(if (!smooth$grouped) list(plain = level_indicators(smooth, values)))
+    return(if (!smooth$grouped && smooth$n_levels > 0) list(plain = level_indicators(smooth, values)))
+  }
+  if (!is.null(smooth$span)) {
+    return(cycle_blocks(smooth, values))
   }
   if (is.null(smooth$range)) {
     orders <- seq_len(ceiling(smooth$n_waves / 2))
@@ -134,18 +161,28 @@ line_blocks <- function(smooth, even) {
   }
   waves <- cbind(curves[, -1, drop = FALSE], wave_slope * beyond)
   skewed <- if (smooth$skew != 0) list(plain = curves[, 1, drop = FALSE])
-  c(list(plain = cbind(4 * z - 2), waves = waves), skewed)
+  straight <- if (!is.null(smooth$straight)) {
+    values <- unwarp_values(smooth$warp, even)
+    list(plain = cbind(4 * range_shares(list(range = smooth$straight), values) - 2))
+  }
+  c(list(plain = cbind(4 * z - 2), waves = waves), skewed, straight)
 }
 
 # For each grouped factor, the `level` at each site and `n_levels`; the one with the most is first.
+# After its own levels come one that is new, and one for gaps if training had those.
 trend_groups <- function(smooths, x) {
   grouped <- Filter(function(smooth) smooth$grouped, smooths)
   groups <- lapply(grouped, function(smooth) {
-    list(level = as.integer(x[, smooth$column]), n_levels = smooth$n_levels)
+    level <- as.integer(x[, smooth$column])
+    last <- as.integer(smooth$n_levels + 1 + smooth$gaps)
+    list(level = replace(level, is.na(level), last), n_levels = last)
   })
   groups[order(-vapply(groups, `[[`, 1, "n_levels"))]
 }
 
-grouped_design <- function(smooths, x) {
-  structure(trend_design(smooths, x), groups = trend_groups(smooths, x))
+# The `problem` of new_trend_fit() with the design of some `smooths`.
+with_smooths <- function(problem, smooths) {
+  design <- trend_design(smooths, problem$sites, problem$filled)
+  attr(design, "groups") <- trend_groups(smooths, problem$sites)
+  replace(problem, c("smooths", "design"), list(smooths, design))
 }

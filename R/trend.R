@@ -7,6 +7,7 @@
 #   family, constants, shape: the kind of distribution (trend-family.R, trend-shape.R);
 #   transform, centre, spread: what takes the response to the family's scale (trend-transform.R);
 #   smooths, process, roles: the terms (trend-terms.R, trend-process.R, data-offset.R);
+#   gaps: the variables' (trend-gaps.R);
 #   parts: the `coefficients`, `covariance` and `effects` of each of the family's parameters and of
 #     each atom's log-odds (trend-parts.R), with the variance of an intercept that is `shared` with
 #     the shape, and the `sandwich` that mixes their draws;
@@ -62,7 +63,8 @@ fit_trend <- function(rows, variables, gridded, threads, earlier = NULL) {
   grouped <- any_grouped(variables$covariates)
   needed <- has_roles(variables$covariates)
   limits <- as.list(fitted_site_limits)
-  most <- floor(min(limits$sites, limits$coordinates / max(ncol(observations$x), 1)))
+  n_major <- sum(!vapply(variables$covariates, is_minor, NA))
+  most <- floor(min(limits$sites, limits$coordinates / max(n_major, 1)))
   fit_at <- function(at) trend_at_sites(at, variables, rows$copied, gridded, threads, earlier)
   # Nothing lies between unordered levels, so a new row will be at one of their sites.
   levels <- all(vapply(variables$covariates, `[[`, "", "coding") == "nominal")
@@ -157,16 +159,18 @@ trend_at_sites <- function(binned, variables, copied, gridded, threads, earlier)
   }
   weights <- sum_by(rows$weight, rows$site, nrow(sites))
   smooths <- earlier$smooths %||% trend_smooths(variables$covariates, sites, weights)
-  problem <- list(
-    rows = rows, sites = sites, smooths = smooths, design = grouped_design(smooths, sites),
-    share = binned$share, response = response, roles = covariate_roles(variables$covariates),
-    threads = threads
-  )
-  fit <- if (is.null(earlier)) {
+  problem <- with_smooths(smooths = smooths, list(
+    rows = rows, sites = sites, filled = filled_sites(variables$gaps, sites), gaps = variables$gaps,
+    share = binned$share, response = response, covariates = variables$covariates,
+    roles = covariate_roles(variables$covariates), threads = threads
+  ))
+  chosen <- if (is.null(earlier)) {
     chosen_fit(problem, trend_kinds(variables, binned$observations, gridded), gridded)
   } else {
-    resumed_fit(earlier, problem)
+    list(fit = resumed_fit(earlier, problem), problem = problem)
   }
+  fit <- chosen$fit
+  problem <- chosen$problem
   odds <- if (is.finite(fit$score)) fit_odds(problem, binned, fit)
   if (!is.finite(sum(fit$score, odds$score))) {
     return(NULL)
@@ -191,10 +195,7 @@ trend_at_sites <- function(binned, variables, copied, gridded, threads, earlier)
 new_trend <- function(fit, odds, problem, seen) {
   all_terms <- c(fit$parts, odds$parts)
   # An atom's intercept will be moved, and its effects must not follow.
-  parts <- Map(function(terms, linked) {
-    effects <- lapply(seq_along(terms$effects), kept_effects, terms, linked)
-    c(terms[c("coefficients", "covariance")], list(effects = effects))
-  }, all_terms, seq_along(all_terms) <= length(fit$parts))
+  parts <- c(kept_parts(fit$parts), kept_parts(odds$parts, linked = FALSE))
   # The grid has each atom's odds over all rows, and the shape the far components'.
   for (j in seq_along(odds$parts)) {
     k <- length(fit$parts) + j
@@ -216,9 +217,10 @@ new_trend <- function(fit, odds, problem, seen) {
     process$variance_factor <- vapply(locations, function(one) utils::tail(one$prior, 1), 1)
   }
   margin <- location_margin * sqrt(locations[[1]]$variance)
-  log_scales <- fit$parts[[length(fit$parts)]]$fitted
+  last <- fit$parts[[length(fit$parts)]]
+  log_scales <- last$fitted - last$offset
   c(fit[c("family", "constants", "transform", "centre", "spread", "roles")], list(
-    shape = shape, smooths = problem$smooths, process = process, parts = parts,
+    shape = shape, smooths = problem$smooths, gaps = problem$gaps, process = process, parts = parts,
     shifts_far = odds$shifts_far, sandwich = sandwich,
     noise = sum(fit$totals) / max(colSums(site_precisions(fit))),
     log_scale_limits = fit$family$scaled * (range(log_scales) + c(-1, 1)),
@@ -232,12 +234,19 @@ new_trend <- function(fit, odds, problem, seen) {
   ))
 }
 
-# What a trend keeps of the effects of factor `k` of some `terms`, with one more level for a new
-# one. Only the first factor's go with the coefficients, and only if they stay `linked`.
+kept_parts <- function(parts, linked = TRUE) {
+  lapply(parts, function(terms) {
+    effects <- lapply(seq_along(terms$effects), kept_effects, terms, linked)
+    c(terms[c("coefficients", "covariance")], list(effects = effects))
+  })
+}
+
+# What a trend keeps of the effects of factor `k` of some `terms`. Only the first factor's go with
+# the coefficients, and only if they stay `linked`.
 kept_effects <- function(k, terms, linked) {
   effects <- terms$effects[[k]]
-  loadings <- if (k == 1) rbind(t(effects$loadings), 0)
-  kept <- list(shift = c(effects$shift, 0), spare = c(effects$spare, effects$prior))
+  loadings <- if (k == 1) t(effects$loadings)
+  kept <- effects[c("shift", "spare")]
   if (k == 1 && !linked) {
     kept$shift <- kept$shift - drop(loadings %*% terms$coefficients)
     kept$spare <- kept$spare + rowSums((loadings %*% terms$covariance) * loadings)

@@ -24,8 +24,10 @@ to_unit <- function(variable, values) {
 # Values moved into the range, whose ends stand for all that lies beyond.
 confine <- function(variable, values) pmin(pmax(values, variable$range[1]), variable$range[2])
 
+# A minor covariate is held within its range.
 is_beyond <- function(variable, values) {
-  (abs(to_unit(variable, values) - 0.5) > 0.5 + 1e-9 & !has_levels(variable)) %in% TRUE
+  unit <- if (has_levels(variable) || is_minor(variable)) 0 else to_unit(variable, values)
+  (abs(unit - 0.5) > 0.5 + 1e-9) %in% TRUE
 }
 
 # Unordered levels lie at the corners of a regular simplex with edges of this length. At the default
@@ -34,15 +36,14 @@ level_distance <- 0.15
 
 count_corners <- function(variable) max(variable$corners %||% length(variable$levels))
 
+# A gap lies this far from the value that fills it, in a direction of its own.
+gap_distance <- 0.3
+
 # A cycle has two coordinates on a circle, so that every basis is periodic in it.
 count_coordinates <- function(variable) {
-  if (is_constant(variable)) {
-    return(0)
-  }
-  if (variable$coding == "nominal" && count_corners(variable) > 2) {
-    return(count_corners(variable))
-  }
-  if (is.null(variable$period)) 1 else 2
+  simplex <- variable$coding == "nominal" && count_corners(variable) > 2
+  own <- if (simplex) count_corners(variable) else 1 + !is.null(variable$period)
+  own * is_spanned(variable) + (has_gaps(variable) && !is_minor(variable))
 }
 
 # The variable behind each coordinate, the response being number 1.
@@ -54,7 +55,7 @@ coordinate_owners <- function(variables) {
 # The coordinates of fractions of the range, a column each.
 unit_coordinates <- function(variable, unit) {
   range <- variable$range
-  if (is_constant(variable)) {
+  if (!is_spanned(variable)) {
     NULL
   } else if (variable$coding == "nominal") {
     codes <- round(unit * diff(range)) + 1
@@ -67,10 +68,12 @@ unit_coordinates <- function(variable, unit) {
   }
 }
 
-# One column per row of `x`.
-site_coordinates <- function(covariates, x) {
-  blocks <- lapply(seq_along(covariates), function(j) {
-    unit_coordinates(covariates[[j]], to_unit(covariates[[j]], x[, j]))
+# One column per row of `x`. A gap that is not `filled` lies at the lower end.
+site_coordinates <- function(covariates, x, filled = x) {
+  blocks <- lapply(which(!vapply(covariates, is_minor, NA)), function(j) {
+    unit <- to_unit(covariates[[j]], filled[, j])
+    own <- unit_coordinates(covariates[[j]], replace(unit, is.na(unit), 0))
+    if (has_gaps(covariates[[j]])) rbind(own, gap_distance * is.na(x[, j])) else own
   })
   do.call(rbind, c(list(matrix(0, 0, nrow(x))), blocks))
 }

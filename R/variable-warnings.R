@@ -6,11 +6,13 @@ warn_about_covariate <- function(covariate, values, rows) {
     return(warn_twin_labels(covariate, values, rows))
   }
   warp <- covariate$warp
-  outliers <- if (is.null(warp)) covariate_outliers(tally_values(values, rows$weights))
+  known <- which(!is.na(values))
+  tally <- if (is.null(warp)) tally_values(values[known], rows$weights[known])
+  outliers <- if (is.null(warp)) covariate_outliers(tally)
   # On a cycle nothing is far but a code.
   outliers <- outliers[looks_like_code(outliers) | is.null(covariate$period)]
   warn_far_rows(covariate, c(outliers, setdiff(warp$outliers, warp$masses)), values, rows$data)
-  if (is.null(covariate$period)) warn_date_line(covariate, values)
+  if (is.null(covariate$period)) warn_date_line(covariate, values[known])
 }
 
 # `atoms` is the argument of slgp().
@@ -30,7 +32,7 @@ warn_about_response <- function(response, values, rows, censored, atoms) {
 }
 
 warn_far_rows <- function(variable, outliers, values, data,
-                          others = range(setdiff(values, outliers))) {
+                          others = range(setdiff(values, outliers), na.rm = TRUE)) {
   if (!any(outliers %in% values)) {
     return(invisible())
   }

@@ -2,20 +2,48 @@
 #   response: its kind, support, point masses and map (response.R);
 #   covariates: the range and the map of each (covariate.R);
 #   region: where the training rows lie (covariate-region.R), or NULL;
+#   gaps: what stands for missing values (covariate-gaps.R), or NULL;
 #   automatic: whether the package chose those maps and point masses.
-# A fit and a view hold these four too, so either will do where a function takes `variables`.
+# A fit and a view hold these too, so either will do where a function takes `variables`.
 
-variable_parts <- c("response", "covariates", "region", "automatic")
+variable_parts <- c("response", "covariates", "region", "gaps", "automatic")
 
 define_variables <- function(sample, settings, start) {
   automatic <- start$automatic %||% is_automatic(settings)
   observations <- large_subsample(weighted_observations(sample))
+  if (!automatic) check_no_gaps(sample)
   response <- define_response(sample, settings, start, observations)
   covariates <- define_covariates(sample, observations, response, settings, start, automatic)
-  region <- if (automatic && learns(settings$method)) {
-    training_region(covariates, (sample$binned %||% observations)$x)
+  kept <- automatic && (identical(settings$na.action, "na.pass") || any_gaps(covariates))
+  gaps <- if (kept) define_gaps(covariates, observations)
+  region <- if (automatic && learns(settings$method)) training_region(covariates, gaps, sample)
+  mget(variable_parts)
+}
+
+# The variables once a `trend` has shown that some far values are data.
+with_far_values <- function(variables, trend, sample) {
+  covariates <- variables$covariates
+  for (smooth in if (is.list(trend)) trend$smooths) {
+    warp <- if (!is.null(smooth$range)) covariates[[smooth$column]]$warp
+    if (!may_be_data(warp) || may_be_data(smooth$warp)) next
+    range <- range(covariates[[smooth$column]]$range, warp$outliers)
+    covariates[[smooth$column]][c("range", "warp")] <- list(range, smooth$warp)
   }
-  list(response = response, covariates = covariates, region = region, automatic = automatic)
+  if (identical(covariates, variables$covariates)) {
+    return(variables)
+  }
+  region <- training_region(covariates, variables$gaps, sample)
+  replace(variables, c("covariates", "region"), list(covariates, region))
+}
+
+check_no_gaps <- function(sample) {
+  if (anyNA(sample$observations$x)) {
+    names <- variable_names(sample$covariates)[colSums(is.na(sample$observations$x)) > 0]
+    abort(
+      "`na.action` left missing values in ", enumerate(names), ", which a call that fixes the ",
+      "model cannot fit. Use `na.omit` or `na.exclude`."
+    )
+  }
 }
 
 # Of a sample, or of the variables.
@@ -34,7 +62,7 @@ has_order <- function(variable) variable$coding != "nominal" || is.logical(varia
 # Whether the values lie along a line, so that a location and a scale make sense.
 is_line <- function(variable) variable$coding != "nominal" && is.null(variable$period)
 
-is_constant <- function(variable) variable$range[1] == variable$range[2]
+is_constant <- function(variable) variable$range[1] == variable$range[2] && !has_gaps(variable)
 
 # The finite range that a fit shows.
 public_range <- function(variable) variable$shown %||% variable$range

@@ -21,7 +21,7 @@ static const R_CallMethodDef entries[] = {
     ENTRY(centres),  ENTRY(features),   ENTRY(neighbours),  ENTRY(krige),         ENTRY(product),
     ENTRY(blend),    ENTRY(look_ahead), ENTRY(counts),      ENTRY(spread),        ENTRY(distinct),
     ENTRY(within),   ENTRY(bins),       ENTRY(cells),       ENTRY(locate),        ENTRY(ascend),
-    {NULL, NULL, 0},
+    ENTRY(gaps), {NULL, NULL, 0},
 };
 
 static void unload(DllInfo *library) {

@@ -64,7 +64,7 @@ static TrendDraws unpack_trend_draws(SEXP list, const Ensemble *ensemble) {
       .shifts_far = shifts_far,
       .n_parameters = n_parts - grid_atoms(&ensemble->grid) - shifts_far,
       .n_atoms = grid_atoms(&ensemble->grid),
-      .log_scale_limits = read_doubles(list, "log_scale_limits", 2, -50, 50),
+      .log_scale_limits = read_doubles(list, "log_scale_limits", 2 * n_sites, -100, 100),
       .weight = read_double(list, "weight", 0, MAX_TREND_WEIGHT),
       .trials = read_nonnegative(list, "trials", n_sites),
       .shapes = shape_size > 0

@@ -6,11 +6,13 @@
 
 #include "../linalg/dense.h"
 #include "../trend/process.h"
+#include "../rows/gaps.h"
 #include "../rows/spread.h"
+#include "../rows/table.h"
 #include "../runtime/scratch.h"
 #include "arguments.h"
 
-enum { NEAR_BLOCK = 64, MAX_SUMS = 1 << 30, MAX_NODES = 1 << 20 };
+enum { NEAR_BLOCK = 64, MAX_SUMS = 1 << 30, MAX_NODES = 1 << 20, MAX_GAP_COLUMNS = 1 << 12 };
 
 /* Marks the places in `order` whose row differs from the one before in `key`. */
 static void mark_changes(SEXP key, int n_rows, const int *order, bool *changes) {
@@ -19,7 +21,7 @@ static void mark_changes(SEXP key, int n_rows, const int *order, bool *changes) 
   if (TYPEOF(key) == REALSXP) {
     const double *values = REAL(key);
     for (int i = 1; i < n_rows; i++)
-      changes[i] |= values[order[i] - 1] != values[order[i - 1] - 1];
+      changes[i] |= !is_same_key(values[order[i] - 1], values[order[i - 1] - 1]);
   } else {
     const int *values = INTEGER(key);
     for (int i = 1; i < n_rows; i++)
@@ -140,6 +142,27 @@ SEXP call_nearest(SEXP request) {
     if (i % NEAR_BLOCK == 0)
       poll_interrupt();
   }
+  UNPROTECT(1);
+  return result;
+}
+
+/* Returns what fill_gaps() sets. */
+SEXP call_gaps(SEXP request) {
+  const int p = read_int(request, "n_columns", 1, MAX_GAP_COLUMNS);
+  Gaps gaps = {.n_rows = read_length(request, "scores") / p,
+               .n_columns = p,
+               .n_draws = read_length(request, "normals") / p,
+               .precision = read_finite(request, "precision", (ptrdiff_t)p * p)};
+  const ptrdiff_t size = (ptrdiff_t)gaps.n_rows * p;
+  gaps.scores = REAL_RO(read_vector(request, "scores", REALSXP, size));
+  gaps.normals = read_finite(request, "normals", (ptrdiff_t)gaps.n_draws * p);
+  int n_missing = 0;
+  for (ptrdiff_t i = 0; i < size; i++)
+    n_missing += isnan(gaps.scores[i]) != 0;
+  SEXP result = PROTECT(result_new((const char *[]){"drawn", "covariance", ""}));
+  double *drawn = result_matrix(result, 0, n_missing, gaps.n_draws);
+  if (!fill_gaps(&gaps, drawn, result_matrix(result, 1, p, p)))
+    refuse("precision", "positive definite");
   UNPROTECT(1);
   return result;
 }

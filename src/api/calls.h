@@ -65,6 +65,7 @@ SEXP call_runs(SEXP request);    /* keys (a list of columns), order */
 SEXP call_sums(SEXP request);    /* values, index, size */
 SEXP call_counts(SEXP request);  /* a Spread's elements, site, n_sites */
 SEXP call_spread(SEXP request);  /* a Spread's elements */
+SEXP call_gaps(SEXP request);    /* scores, precision, normals, n_columns */
 SEXP call_product(SEXP request); /* left, right, depth */
 SEXP call_nearest(SEXP request); /* centres, points, dims, floor, own */
 

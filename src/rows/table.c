@@ -13,7 +13,7 @@ enum { FIRST_SLOTS = 64 };
  * equal to 0. */
 static inline uint64_t hash_in(uint64_t hash, double value) {
   uint64_t bits;
-  value += 0.0;
+  value = isnan(value) ? NAN : value + 0.0;
   memcpy(&bits, &value, sizeof bits);
   hash ^= bits;
   hash = (hash ^ (hash >> 32)) * UINT64_C(0x9e3779b97f4a7c15);
@@ -36,7 +36,7 @@ static int *find_slot(const Table *table, const double *key) {
     const double *held = table_record(table, table->slots[slot] - 1);
     bool same = true;
     for (int j = 0; j < table->width; j++)
-      same &= held[j] == key[j];
+      same &= is_same_key(held[j], key[j]);
     if (same)
       return table->slots + slot;
   }

@@ -1,7 +1,14 @@
 #ifndef FASTSLGP_TABLE_H
 #define FASTSLGP_TABLE_H
 
+#include <math.h>
+#include <stdbool.h>
 #include <stddef.h>
+
+/* Missing values count as equal. */
+static inline bool is_same_key(double one, double other) {
+  return one == other || (isnan(one) && isnan(other));
+}
 
 /* Columns of doubles that lie wherever R has them. */
 typedef struct {

@@ -5,7 +5,8 @@
 #include "../kernel/kernel.h"
 
 void trend_limit(const TrendDraws *trend, int site, double *centre, double *scale) {
-  *scale = exp(between(*scale, trend->log_scale_limits[0], trend->log_scale_limits[1]));
+  const double *limits = trend->log_scale_limits + 2 * (ptrdiff_t)site;
+  *scale = exp(between(*scale, limits[0], limits[1]));
   const double low = trend->location_limits[0], high = trend->location_limits[1];
   /* A distribution that is pressed against a limit has no neighbours to overlap with. */
   const double excess = fabs(*centre - between(*centre, low, high));

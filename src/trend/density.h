@@ -58,7 +58,7 @@ typedef struct {
   const Linear *parts; /* NULL if there is no such part */
   int n_parameters, n_atoms;
   bool shifts_far;
-  const double *log_scale_limits; /* the lowest and the highest */
+  const double *log_scale_limits; /* n_sites x 2: the lowest and the highest */
   const double *least_scale;      /* n_sites */
   const double *location_limits;  /* two; they lie `location_slack` scales further out */
   double location_slack, weight;

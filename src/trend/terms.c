@@ -4,44 +4,15 @@
 
 #include "../kernel/kernel.h"
 #include "../runtime/scratch.h"
+#include "shrinkage.h"
 #include "smoother.h"
 
-static const double LEAST_PRIOR = 1e-8, MOST_PRIOR = 1e4, LEAST_DF = 1e-8;
-
-/* A group's pool counts for so many degrees of freedom. Alone, a group of one column is switched on
- * or off by little more than chance. */
-static const double POOL_WEIGHT = 2;
+static const double LEAST_DF = 1e-8;
 
 /* The other rows are taken to say at least this share of what is known at a site. */
 static const double LEAST_LEFT_SHARE = 1e-9;
 
-/* MacKay's update of a prior variance, from a sum of squares and the degrees of freedom used. */
-static double learnt_prior(double squares, double used) {
-  return fmin(fmax(squares / used, LEAST_PRIOR), MOST_PRIOR);
-}
-
-static void learn_groups(const Terms *terms) {
-  const ptrdiff_t n = terms->n_groups, q = terms->n_columns;
-  double *squares = scratch_doubles(n), *used = scratch_doubles(n);
-  double *members = scratch_doubles(n), *precisions = scratch_doubles(n);
-  for (ptrdiff_t k = 0; k < q; k++) {
-    const int group = terms->group[k] - 1;
-    squares[group] += terms->coefficients[k] * terms->coefficients[k];
-    used[group] += fmax(1 - terms->covariance[k * q + k] / terms->prior[group], LEAST_DF);
-  }
-  *terms->df += kernels->sum(n, used);
-  for (int group = 1; group < n; group++) {
-    members[terms->pool[group] - 1]++;
-    precisions[terms->pool[group] - 1] += 1 / terms->prior[group];
-  }
-  for (int group = 1; group < n; group++) {
-    const int pool = terms->pool[group] - 1;
-    const double weight = members[pool] > 1 ? POOL_WEIGHT : 0;
-    terms->prior[group] = learnt_prior(squares[group] + weight * members[pool] / precisions[pool],
-                                       used[group] + weight);
-  }
-}
-
+/* By MacKay's update. */
 static void learn_effects(const Terms *terms, const Effects *effects, int n_terms,
                           const Smooth *found) {
   double squares = 0, df = 0;
@@ -52,7 +23,7 @@ static void learn_effects(const Terms *terms, const Effects *effects, int n_term
     df += 1 - (found->spare[level] + found->linked[level]) / *effects->prior;
   }
   *terms->df += fmax(df, LEAST_DF);
-  *effects->prior = learnt_prior(squares, fmax(df, LEAST_DF));
+  *effects->prior = fmin(fmax(squares / fmax(df, LEAST_DF), LEAST_PRIOR), MOST_PRIOR);
 }
 
 static bool solve(const Terms *terms, const Effects *effects, Regression regression, Smooth found,
@@ -143,7 +114,10 @@ bool terms_step(const Terms *terms, int threads) {
   kernels->axpy(n, 1, known, terms->fitted);
   for (int k = 1; solved && k < terms->n_effects; k++)
     solved = solve_in_turn(terms, terms->effects + k, rest, threads);
-  learn_groups(terms);
+  for (ptrdiff_t k = 0; k < terms->n_columns; k++)
+    *terms->df += fmax(1 - terms->covariance[k * terms->n_columns + k] * precisions[k], LEAST_DF);
+  if (solved)
+    learn_groups(terms);
   add_centre(terms);
   scratch_release(mark);
   return solved && isfinite(kernels->sum(n, terms->fitted));

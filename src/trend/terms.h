@@ -5,7 +5,7 @@
 #include <stddef.h>
 
 /* One parameter of the trend as a sum of terms: groups of columns, the effects of factors, and an
- * offset. Each group and each factor has a prior variance that the marginal likelihood sets, so a
+ * offset. Each group and each factor has a prior variance that is learnt (shrinkage.h), so a
  * term without support in the data shrinks away. Terms see only each site's information and pull,
  * and never the family that those come from. */
 
@@ -22,10 +22,11 @@ typedef struct {
 } Effects;
 
 typedef struct {
-  int n_sites, n_columns, n_groups, n_effects;
+  int n_sites, n_columns, n_groups, n_pools, n_effects;
   const double *columns; /* n_sites x n_columns; the first is the intercept */
   const int *group;      /* n_columns, from 1; the intercept is alone in the first */
   const int *pool;       /* n_groups, from 1: groups of one pool learn their variances together */
+  const double *nulls;   /* n_pools: how many more groups of each are taken to have none */
   double *prior;         /* n_groups variances; the intercept's is not learnt */
   double *centre;        /* the intercept's prior mean */
   Effects *effects;      /* the first is solved for with the columns, and any others in turn */

@@ -1,0 +1,97 @@
+# Cycles that nobody named. The periodogram of a fit's residuals proposes one, and the held-out
+# score decides (trend-choice.R).
+
+# Slower waves are left to the cosines, and faster ones would take long to search.
+cycle_limits <- c(fewest = 4, most = 4000)
+
+# The periodogram has so many points to each cycle of the range, and to each of the fastest wave.
+periodogram_fineness <- c(frequencies = 4, values = 8)
+
+# A peak is judged against the frequencies within this factor of it, but for the nearest cycles,
+# over which it spreads itself.
+peak_band <- c(factor = 2, own = 1.5)
+
+cycle_harmonics <- 6
+
+# The smooth of the likeliest cycle in any covariate of a `fit`; NULL if none is likely.
+found_cycle <- function(fit, problem) {
+  lines <- which(vapply(problem$smooths, function(smooth) !is.null(smooth$range), NA))
+  peaks <- lapply(lines, function(i) {
+    values <- problem$sites[, problem$smooths[[i]]$column]
+    known <- which(values == confine(problem$covariates[[problem$smooths[[i]]$column]], values))
+    highest_peak(values[known], take_column(cycle_pulls(fit, i), known), length(lines))
+  })
+  gains <- vapply(peaks, function(peak) peak$gain %||% 0, 1)
+  if (any(gains > 0)) {
+    peak <- peaks[[which.max(gains)]]
+    column <- problem$smooths[[lines[which.max(gains)]]]$column
+    new_smooth(
+      column,
+      n_waves = cycle_harmonics, period = peak$period, middle = peak$middle, span = peak$span
+    )
+  }
+}
+
+# How hard each site (rows) pulls on each location (columns), were it not for the faster cosines of
+# smooth `i`. Those may have followed a cycle, but could not forecast it.
+cycle_pulls <- function(fit, i) {
+  design <- fit$parts[[1]]$design
+  pools <- c("", term_pools[attr(design, "pool")])[attr(design, "group")]
+  own <- which(attr(design, "smooth") == i & pools == "waves")
+  faster <- own[seq_along(own) >= 2 * cycle_limits[["fewest"]] - 1]
+  vapply(fit$parts[location_numbers(fit)], function(terms) {
+    followed <- drop(design[, faster, drop = FALSE] %*% terms$coefficients[faster])
+    terms$information * (terms$target - terms$fitted + followed)
+  }, fit$totals)
+}
+
+# The `period` at which some `pulls` at some `values` have most power beside its neighbours, with
+# the `middle` and the `span` of those. Its `gain` is in nats beyond what the best of all the
+# frequencies of so many `covariates` has by chance.
+highest_peak <- function(values, pulls, covariates) {
+  most <- min(length(unique(values)) / 2, cycle_limits[["most"]])
+  if (most < peak_band[["factor"]] * cycle_limits[["fewest"]]) {
+    return(NULL)
+  }
+  span <- diff(range(values))
+  shares <- (values - min(values)) / span
+  size <- 2^ceiling(log2(periodogram_fineness[["values"]] * most))
+  padded <- periodogram_fineness[["frequencies"]] * size
+  sums <- apply(pulls, 2, sum_by, round(shares * size) + 1, padded)
+  cycles <- seq_len(most * padded / size) * size / padded
+  # Under noise alone each location's power is exponential, with a mean of 1.
+  power <- drop(Mod(stats::mvfft(sums)[1 + seq_along(cycles), , drop = FALSE])^2 %*%
+                  (1 / pmax(colSums(pulls^2), 1e-300)))
+  best <- cycles[which.max(power * (cycles >= cycle_limits[["fewest"]]))]
+  near <- abs(log(cycles / best)) < log(peak_band[["factor"]]) & abs(cycles - best) > peak_band[["own"]]
+  # A step or a bump has power at all frequencies around.
+  background <- max(stats::median(power[near]) / log(2), ncol(pulls) / 2)
+  gain <- ncol(pulls) * (max(power[cycles == best]) / background - 1) -
+    log(periodogram_fineness[["frequencies"]] * most * covariates) - cycle_margin
+  if (gain <= 0) {
+    return(NULL)
+  }
+  explained <- function(count) {
+    waves <- cbind(1, cospi(2 * count * shares), sinpi(2 * count * shares))
+    sum(qr.fitted(qr(waves), pulls)^2)
+  }
+  best <- stats::optimize(explained, best + c(-1, 1) * size / padded, maximum = TRUE)$maximum
+  list(gain = gain, period = span / best, middle = mean(range(values)), span = span)
+}
+
+# In nats. About one table in twenty then tries a cycle in vain.
+cycle_margin <- 2
+
+# The first harmonic, the others, and a change of the first along the span. That mends a period
+# which is slightly off, and makes forecasts doubt it.
+cycle_blocks <- function(smooth, values) {
+  orders <- seq_len(smooth$n_waves)
+  angles <- outer(smooth_angles(smooth, values), orders)
+  waves <- cbind(cos(angles), sin(angles)) / rep(orders, each = length(values))
+  first <- c(1, 1 + smooth$n_waves)
+  along <- pmin(pmax((values - smooth$middle) / smooth$span, -farthest_term), farthest_term)
+  list(
+    cycles = waves[, first, drop = FALSE], cycles = waves[, -first, drop = FALSE],
+    cycles = along * waves[, first, drop = FALSE]
+  )
+}
