@@ -50,20 +50,24 @@ number_type <- function(value) {
   c(classes[classes %in% c("Date", "POSIXct", "difftime", "units")], "numeric")[1]
 }
 
-# A refit codes a variable as the `earlier` fit did, if its levels and units allow.
-adopt_coding <- function(variable, earlier) {
-  key <- c("name", "coding")
-  old <- Find(function(old) identical(old[key], variable[key]), earlier)
-  same_type <- !is.null(old) && identical(class(old$prototype), class(variable$prototype))
+# A refit codes a variable as the `old` one of its name, if its levels and units allow.
+adopt_coding <- function(variable, old) {
+  same_type <- identical(old$coding, variable$coding) &&
+    identical(class(old$prototype), class(variable$prototype))
   if (same_type && identical(intersect(old$levels, variable$levels), variable$levels)) {
     kept <- intersect(c("levels", "prototype"), names(old))
+    declared <- union(levels(old$prototype), levels(variable$prototype))
     variable[kept] <- old[kept]
+    if (is.factor(variable$prototype)) levels(variable$prototype) <- declared
   }
   variable
 }
 
 # A column that was read from a file may arrive before the methods that make sense of it.
 load_methods <- function(value) {
+  if (!is.object(value)) {
+    return(invisible())
+  }
   homes <- c(Surv = "survival", units = "units", haven_labelled = "haven", integer64 = "bit64")
   for (package in homes[names(homes) %in% oldClass(value)]) {
     load_package(package, paste("A column of class", class(value)[1]))
@@ -98,7 +102,8 @@ encode <- function(variable, value) {
     if (is.null(variable$column) && ncol(value) != 1) {
       abort_argument(variable$name, "a plain column", value)
     }
-    value <- unclass(value)[, variable$column %||% 1]
+    # unclass() would copy the whole matrix for each of its columns.
+    value <- .subset(value, seq_len(nrow(value)), variable$column %||% 1)
   }
   value <- strip_labels(value)
   if (!is.atomic(value)) abort_argument(variable$name, "a plain column", value)
@@ -139,13 +144,14 @@ decode <- function(variable, codes) {
 
 # The covariates at the rows of `data` as a matrix, from `codes_of(variable)`.
 encode_covariates <- function(variables, data, codes_of) {
+  n_rows <- nrow(data)
   # The template is a sequence, as that takes no memory.
   x <- vapply(variables, function(variable) {
     codes <- codes_of(variable)
     check_finite(codes, variable$name, data)
-    if (length(codes) == nrow(data)) codes else rep_len(codes, nrow(data))
-  }, as.double(seq_len(nrow(data))), USE.NAMES = FALSE)
-  dim(x) <- c(nrow(data), length(variables))
+    if (length(codes) == n_rows) codes else rep_len(codes, n_rows)
+  }, as.double(seq_len(n_rows)), USE.NAMES = FALSE)
+  dim(x) <- c(n_rows, length(variables))
   x
 }
 

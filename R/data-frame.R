@@ -45,16 +45,17 @@ gather_columns <- function(formula, data, trials = NULL) {
   used <- value_names(formula)
   check_unique_columns(used, data, "data")
   # A missing `time` or `df` finds a function, which no term starts from.
-  terms <- as.list(attr(stats::terms(formula), "variables"))[-1]
+  terms <- c(formula[[2]], summands(formula[[3]]))
   leading <- vapply(terms, function(term) value_names(term)[1], "")
-  columns <- lapply(stats::setNames(nm = used), function(name) {
-    value <- if (name %in% names(data)) data[[name]] else get0(name, environment(formula))
+  places <- stats::setNames(match(used, names(data)), used)
+  columns <- Map(function(place, name) {
+    value <- if (is.na(place)) get0(name, environment(formula)) else .subset2(data, place)
     if (is.null(value) || (is.function(value) && name %in% leading)) {
       abort_missing_column(name, data, "data")
     }
     load_methods(value)
     plain_time(value)
-  })
+  }, places, used)
   sizes <- vapply(columns, function(column) if (is.function(column)) -1 else NROW(column), 1)
   if (!is.null(data)) {
     return(with_row_labels(new_frame(columns[sizes == nrow(data)], nrow(data)), row_labels(data)))

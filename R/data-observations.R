@@ -12,20 +12,26 @@ observed_names <- c("x", "lower", "upper", "entry")
 # `covariates` as variables, the `data` that they came from with its row names, the `observations`
 # and the `na.action`. `earlier` holds the variables of a fit being updated.
 define_sample <- function(sample, earlier = list()) {
-  frame <- sample$frame
-  response <- response_variable(sample, frame[[1]], names(frame)[1])
-  response <- adopt_coding(response, earlier)
+  frame <- unclass(sample$frame)
+  labels <- frame_labels(names(frame), back = TRUE)
+  n_responses <- count_responses(sample$terms)
+  roles <- Map(term_role, list(sample), seq_along(frame), names(frame))
+  counted <- seq_along(frame) > n_responses & lengths(roles) == 0
+  check_covariate_count(sum(vapply(frame[counted], NCOL, 1)))
+  response <- response_variable(sample, frame[[1]], labels[1])
   terms <- lapply(seq_along(frame)[-1], function(j) {
-    role <- term_role(sample, j, names(frame)[j])
-    own <- define_term(frame[[j]], names(frame)[j], j)
-    if (j <= count_responses(sample$terms)) own <- lapply(own, with_declared_levels, frame[[j]])
-    lapply(own, c, if (!is.null(role)) list(role = role))
+    own <- define_term(frame[[j]], labels[j], j)
+    if (j <= n_responses) own <- lapply(own, with_declared_levels, frame[[j]])
+    lapply(own, c, if (!is.null(roles[[j]])) list(role = roles[[j]]))
   })
-  covariates <- lapply(unlist(terms, recursive = FALSE), adopt_coding, earlier)
-  labels <- variable_names(c(list(response), covariates))
+  variables <- c(list(response), unlist(terms, recursive = FALSE))
+  labels <- variable_names(variables)
   if (anyDuplicated(labels)) {
     abort("`formula` has two variables named `", labels[anyDuplicated(labels)], "`. Rename one.")
   }
+  variables <- Map(adopt_coding, variables, earlier[match(labels, variable_names(earlier))])
+  response <- variables[[1]]
+  covariates <- variables[-1]
   x <- encode_covariates(covariates, sample$data, function(variable) {
     encode(variable, frame[[variable$term]])
   })

@@ -36,9 +36,12 @@ trials_code <- function(formula, given) {
 
 # "offset", "trials" or NULL, for a column of the model frame.
 term_role <- function(sample, term, label) {
-  if (label == trials_label) "trials" else if (is_call_to(term_written(sample, term), "offset")) {
-    "offset"
+  if (label == trials_label) {
+    return("trials")
   }
+  # The label is quicker to reach than a term far down a long formula.
+  called <- grepl("offset(", label, fixed = TRUE, useBytes = TRUE)
+  if (called && is_call_to(term_written(sample, term), "offset")) "offset"
 }
 
 # As the user wrote it.

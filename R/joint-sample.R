@@ -67,8 +67,6 @@ response_values <- function(sample) {
   structure(values, dimnames = list(NULL, names))
 }
 
-formula_operators <- c("+", "-", "*", "/", "^", ":", "%in%", "(", "|", "||")
-
 # The covariates of a link are the responses that it is given, and then the fit's.
 link_sample <- function(sample, link) {
   variables <- all_variables(sample)
@@ -81,7 +79,7 @@ link_sample <- function(sample, link) {
   right <- lapply(codes[-1], function(code) {
     if (is_call_to(code, formula_operators)) call("I", code) else code
   })
-  terms <- stats::terms(sum_formula(codes[[1]], right, environment(sample$terms)))
+  terms <- sum_terms(sum_formula(codes[[1]], right, environment(sample$terms)))
   attr(terms, "predvars") <- attr(sample$terms, "predvars")[c(1, unique(old) + 1)]
   rows <- sample$observations
   values <- cbind(rows$lower, rows$x)

@@ -25,14 +25,18 @@ read_newdata <- function(view, newdata, response = FALSE, entry = TRUE) {
 
 # Some `covariates` as a matrix. `newdata` need not hold the others.
 read_covariates <- function(sample, covariates, newdata) {
+  read <- column_reader(sample, newdata)
   x <- encode_covariates(covariates, newdata, function(one) {
     if (!is.null(one$role)) {
       return(read_role(sample, one, newdata))
     }
-    if (is_constant(one)) one$range[1] else encode(one, read_column(sample, one, newdata))
+    if (is_constant(one)) one$range[1] else encode(one, read(one))
   })
   outside <- vapply(seq_along(covariates), function(j) {
-    any(is_beyond(covariates[[j]], x[, j]) & !x[, j] %in% covariates[[j]]$warp$masses)
+    one <- covariates[[j]]
+    values <- x[, j]
+    suspects <- values[which(values < one$range[1] | values > one$range[2])]
+    length(suspects) > 0 && any(is_beyond(one, suspects) & !suspects %in% one$warp$masses)
   }, NA)
   if (any(outside)) {
     warn(
@@ -59,6 +63,35 @@ read_role <- function(sample, covariate, newdata) {
   values
 }
 
+# A function that gives a variable's column of `newdata`. Names are looked up once for all, and a
+# term of several variables is evaluated once.
+column_reader <- function(sample, newdata) {
+  codes <- as.list(attr(sample$terms, "variables"))[-1]
+  known <- columns_by_code(codes, sample$data)
+  given <- columns_by_code(codes, newdata)
+  places <- split(seq_along(all_variables(sample)), variable_terms(sample))
+  repeated <- names(newdata)[duplicated(names(newdata))]
+  values <- vector("list", length(codes))
+  function(variable) {
+    term <- variable$term
+    sources <- names(known[[term]])
+    if (!identical(names(given[[term]]), sources) || length(sources) == 0 ||
+          any(sources %in% repeated) || nrow(newdata) == 0) {
+      return(read_column(sample, variable, newdata))
+    }
+    if (is.null(values[[term]])) {
+      own <- places[[as.character(term)]]
+      value <- if (is.name(codes[[term]])) {
+        given[[term]][[1]]
+      } else {
+        evaluate_term(sample, term, newdata, own = own)
+      }
+      values[[term]] <<- check_width(value, length(own), sample, term)
+    }
+    values[[term]]
+  }
+}
+
 # A column that is named like a transformed variable, such as `log(y)`, is taken to hold its values.
 # A censored response may come without its status.
 read_column <- function(sample, variable, newdata) {
@@ -77,10 +110,13 @@ read_column <- function(sample, variable, newdata) {
     return(evaluate_term(sample, 1, newdata, time))
   }
   value <- evaluate_term(sample, variable$term, newdata)
-  width <- sum(vapply(all_variables(sample), function(other) other$term == variable$term, NA))
+  check_width(value, sum(variable_terms(sample) == variable$term), sample, variable$term)
+}
+
+check_width <- function(value, width, sample, term) {
   if (NCOL(value) != width && !inherits(value, "Surv") && !all(is.na(value))) {
-    term <- deparse1(term_written(sample, variable$term))
-    abort("`", term, "` has ", NCOL(value), " columns in `newdata`, and ", width, " in the fit.")
+    label <- deparse1(term_written(sample, term))
+    abort("`", label, "` has ", NCOL(value), " columns in `newdata`, and ", width, " in the fit.")
   }
   value
 }

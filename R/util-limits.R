@@ -37,7 +37,9 @@ memory_limit <- function() {
 }
 
 # At each of these sizes, one of the many steps of the work takes seconds on two cores.
-default_limits <- c(functions = 4000, nodes = 40000, points = 2000, draws = 1.5e8, regions = 10000)
+default_limits <- c(
+  functions = 4000, nodes = 40000, points = 2000, draws = 1.5e8, regions = 10000, covariates = 2000
+)
 
 size_limit <- function(name) {
   given <- getOption("fastslgp.limits")
@@ -57,6 +59,14 @@ check_size <- function(name, size, what, cure) {
       "long. ", cure, " Or lift the limit with `options(fastslgp.limits = c(", name, " = Inf))`."
     )
   }
+}
+
+# Each column of a matrix counts.
+check_covariate_count <- function(count) {
+  check_size(
+    "covariates", count, "The number of covariates",
+    "Leave some out, or use their leading principal components."
+  )
 }
 
 # For work that needs the posterior's Hessian: tuning, and every method that gives posterior draws.

@@ -64,18 +64,23 @@ portable_function <- function(value, copies) {
   value
 }
 
-# The values and functions that an expression looks up.
-needed_names <- function(code) {
+# The values and functions that an expression looks up, but for the values that are `given`.
+needed_names <- function(code, given = NULL) {
   if (!is.call(code)) {
-    return(all.vars(code))
+    found <- all.vars(code)
+    return(found[!found %in% given])
   }
   if (is_call_to(code, "function")) {
-    return(suppressWarnings(codetools::findGlobals(eval(code, baseenv()))))
+    return(setdiff(suppressWarnings(codetools::findGlobals(eval(code, baseenv()))), given))
   }
   if (is.name(code[[1]]) && as.character(code[[1]]) %in% c("::", ":::", "$", "@")) {
-    return(if (as.character(code[[1]]) %in% c("$", "@")) needed_names(code[[2]]))
+    return(if (as.character(code[[1]]) %in% c("$", "@")) needed_names(code[[2]], given))
   }
-  unique(unlist(lapply(as.list(unclass(code)), needed_names)))
+  parts <- if (is_sum(code)) summands(code) else as.list(unclass(code))[-1]
+  # A column does not hide the function of its name.
+  called <- needed_names(code[[1]], if (is.call(code[[1]])) given)
+  if (is_sum(code)) called <- names(parts)
+  unique(c(called, unlist(lapply(parts, needed_names, given), use.names = FALSE)))
 }
 
 # findGlobals() misses the names in formulas, and those that are read before a local is given the
