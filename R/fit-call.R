@@ -3,8 +3,10 @@
 
 not_kept <- as.name("<not kept>")
 
-# In bytes. Anything that a person types is smaller.
+# In bytes. Anything that a person types is smaller, but for a long formula: so each name in the
+# code adds what it takes to hold one.
 largest_kept_argument <- 1e4
+bytes_per_name <- 200
 
 # The call with some arguments replaced. NULL removes one.
 with_arguments <- function(call, arguments) {
@@ -15,7 +17,9 @@ with_arguments <- function(call, arguments) {
   kept <- as.list(call)
   kept[names(arguments)] <- lapply(arguments, function(code) {
     if (is.call(code)) code <- bare_code(code)
-    small <- is.name(code) || unclass(utils::object.size(code)) < largest_kept_argument
+    n_names <- if (is.call(code)) length(all.names(code)) else 0
+    room <- largest_kept_argument + bytes_per_name * n_names
+    small <- is.name(code) || unclass(utils::object.size(code)) < room
     if (small && is_plain(code)) code else not_kept
   })
   as.call(kept[!vapply(kept, is.null, NA)])
@@ -33,16 +37,17 @@ recorded_call <- function(call, values, sources) {
 
 # Without a formula's environment or references to the source file.
 bare_code <- function(code) {
-  parts <- as.list(unclass(code))
-  if (identical(parts[[1]], quote(`function`))) parts[4] <- list(NULL)
+  parts <- if (is_sum(code)) summands(code) else as.list(unclass(code))
+  if (identical(code[[1]], quote(`function`))) parts[4] <- list(NULL)
   calls <- vapply(parts, is.call, NA)
   parts[calls] <- lapply(parts[calls], bare_code)
-  as.call(parts)
+  if (is_sum(code)) join_summands(parts, names(parts)) else as.call(parts)
 }
 
 is_plain <- function(value) {
   if (is.call(value) || is.list(value)) {
-    return(!is.object(value) && all(vapply(as.list(value), is_plain, NA)))
+    parts <- if (is_sum(value)) summands(value) else as.list(value)
+    return(!is.object(value) && all(vapply(parts, is_plain, NA)))
   }
   is.name(value) || is.null(value) || is.atomic(value)
 }

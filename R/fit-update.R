@@ -189,7 +189,10 @@ updated_formula <- function(fit, change, caller) {
       change <- with_context(stats::as.formula(change, caller), "`formula` is not valid")
     }
     if (!inherits(change, "formula")) abort_argument("formula", "a formula", change)
-    formula <- with_context(stats::update.formula(formula, change), "`formula` is not valid")
+    formula <- with_context(
+      stats::update.formula(balanced_formula(formula), balanced_formula(change)),
+      "`formula` is not valid"
+    )
     caller <- environment(change) %||% caller
   }
   environment(formula) <- list2env(as.list(captured), parent = caller)

@@ -124,8 +124,11 @@ same_scale <- function(variable, old, sample) {
   meaning <- function(variable, sample) {
     list(variable_meaning(variable), term_code(sample, variable$term))
   }
-  meanings <- lapply(all_variables(sample), meaning, sample)
-  any(vapply(meanings, identical, NA, meaning(variable, old)))
+  variables <- all_variables(sample)
+  # The search starts where the variable was, as few move far.
+  places <- order(abs(seq_along(variables) - variable$term - (variable$column %||% 1) + 1))
+  place <- Find(function(j) variables[[j]]$name == variable$name, places)
+  !is.null(place) && identical(meaning(variables[[place]], sample), meaning(variable, old))
 }
 
 inherit_response <- function(response, whole = TRUE) {

@@ -17,12 +17,13 @@
 #' predict(fit, slgp_grid(fit, wt = 2:4), "quantiles", probs = 0.5, summary = TRUE)
 #' @export
 slgp_grid <- function(object, ...) {
-  # R would give a column named `o`, or `obj`, to `object`.
+  # R would give a column named `o`, `obj` or `object` to `object`.
   given <- names(sys.call())
-  taken <- given[nzchar(given) & given != "object" & startsWith("object", as.character(given))]
+  taken <- given[nzchar(given) & startsWith("object", as.character(given))]
+  if ("object" %in% taken) taken <- "object"
   values <- list(...)
   is_fit <- inherits(object, c("slgp", "slgp_joint"))
-  if (length(taken) == 1 && !"object" %in% given && !is_fit && ...length() > 0) {
+  if (length(taken) == 1 && !is_fit && ...length() > 0 && !isTRUE(nzchar(given[2]))) {
     fit <- values[[1]]
     values <- append(values[-1], stats::setNames(list(object), taken), match(taken, given) - 3)
     object <- fit
@@ -32,10 +33,8 @@ slgp_grid <- function(object, ...) {
   if (is_joint(object)) fit <- fit$fits[[1]]
   sample <- fit$sample
   covariates <- source_columns(sample, sample$covariates)
-  for (variable in sample$covariates) {
-    if (!is.null(picked_source(sample, variable$term))) {
-      abort(describe_picking(sample, variable$term))
-    }
+  for (term in unique(variable_terms(sample)[-1])) {
+    if (!is.null(picked_source(sample, term))) abort(describe_picking(sample, term))
   }
   check_named_dots(values)
   check_names(names(values), union(covariates, columns), "column")
@@ -86,19 +85,25 @@ typical_value <- function(values, weights, labelled, period = NULL) {
 # `count` copies of a row of typical values, for the columns that some `covariates` come from.
 typical_rows <- function(fit, count, covariates = fit$sample$covariates) {
   names <- stats::setNames(nm = source_columns(fit$sample, covariates))
-  take_rows(lapply(names, typical_column, fit = fit), rep(1, count))
+  periods <- lapply(fit$covariates, `[[`, "period")[match(names, variable_names(fit$covariates))]
+  labelled <- names %in% labelled_columns(fit$sample)
+  take_rows(Map(typical_column, names, labelled, periods, list(fit$sample)), rep(1, count))
+}
+
+# The columns behind the variables that have levels.
+labelled_columns <- function(sample) {
+  source_columns(sample, Filter(has_levels, all_variables(sample)))
 }
 
 # The training `values` of a column that carry weight, with their `weights` and `rows`. It is
 # `labelled` if the fit sees it as labels, which have no values between them.
-weighted_column <- function(sample, name) {
-  column <- sample$data[[name]]
+weighted_column <- function(sample, name, labelled = name %in% labelled_columns(sample)) {
+  column <- .subset2(sample$data, name)
   weights <- row_weights(sample$observations)
   rows <- which(weights > 0 & stats::complete.cases(unclass(column)))
-  uses <- Filter(function(one) name %in% source_columns(sample, list(one)), all_variables(sample))
   list(
     values = take_column(column, rows), weights = weights[rows], rows = rows,
-    labelled = any(vapply(uses, has_levels, NA)) || !holds_numbers(column)
+    labelled = labelled || !holds_numbers(column)
   )
 }
 
@@ -108,15 +113,14 @@ like_column <- function(numbers, column, name) {
   if (whole) as.integer(numbers) else decode(define_column(strip_labels(column), name), numbers)
 }
 
-typical_column <- function(fit, name) {
-  seen <- weighted_column(fit$sample, name)
+typical_column <- function(name, labelled, period, sample) {
+  seen <- weighted_column(sample, name, labelled)
   values <- seen$values
   if (is.matrix(values)) {
     middles <- apply(unclass(values), 2, typical_value, seen$weights, FALSE)
     return(matrix(middles, 1, dimnames = list(NULL, colnames(values))))
   }
   if (!seen$labelled) {
-    period <- Find(function(covariate) covariate$name == name, fit$covariates)$period
     middle <- typical_value(as.numeric(values), seen$weights, FALSE, period)
     return(like_column(middle, values, name))
   }
@@ -140,7 +144,8 @@ spanning_values <- function(fit, name) {
     shown <- evenly(max(ranks), if (is.numeric(values)) span_points else Inf)
     return(unname(values[match(shown, ranks)]))
   }
-  own <- vapply(sample$covariates, function(one) name %in% source_columns(sample, list(one)), NA)
+  uses <- function(one) name %in% value_names(term_written(sample, one$term))
+  own <- vapply(sample$covariates, uses, NA)
   x <- sample$observations$x[seen$rows, own, drop = FALSE]
   outlier <- is_beyond_ranges(fit$covariates[own], x)
   numbers <- as.numeric(values)[!outlier | all(outlier)]

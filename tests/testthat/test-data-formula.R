@@ -51,10 +51,111 @@ test_that("a term keeps what it took from the training rows", {
   expect_refused(means_of(map_fit(y ~ both, rows), data.frame(both = 2)), "`both` has 1 columns")
 })
 
-test_that("a term that depends on the other rows is not computed for new ones", {
-  for (formula in list(y ~ rank(x), y ~ cumsum(x), y ~ ave(x, g))) {
-    expect_refused(predict(map_fit(formula, rows), rows[1:3, ]), "depends on the other rows")
+test_that("new rows get the training values of terms that look at all levels or at the range", {
+  skip_if_not_installed("survival")
+  rows$a <- rep(c(2, 4, 16, 16), 15)
+  formulas <- list(
+    y ~ polym(x, z, degree = 1), y ~ stats::polym(x, degree = 2), y ~ scale(x, TRUE, FALSE),
+    y ~ survival::strata(a, g), y ~ cut(x, 3), y ~ relevel(factor(g), "b"),
+    y ~ factor(a, labels = c("u", "v", "w")), y ~ as.numeric(factor(a))
+  )
+  for (formula in formulas) {
+    fit <- rff_fit(formula, rows)
+    for (some in list(1, c(6, 1, 2))) {
+      expect_equal(fitted(fit, rows[some, ]), fitted(fit)[some], info = format(formula))
+    }
   }
+  fit <- slgp(
+    y ~ survival::strata(a, g), rows, subset = a < 10, method = "MAP",
+    hyperparams = list(lengthscale = 0.3, sigma2 = 4)
+  )
+  expect_equal(fitted(fit, rows[1:2, ]), fitted(fit)[1:2])
+})
+
+test_that("a term that depends on the other rows is not computed for new ones", {
+  centre <- function(x) x - mean(x)
+  high <- function(x) x > median(x)
+  formulas <- list(
+    y ~ rank(x), y ~ cumsum(x), y ~ ave(x, g), y ~ centre(x), y ~ high(x), y ~ c(0, diff(x)),
+    centre(y) ~ x
+  )
+  for (formula in formulas) {
+    fit <- rff_fit(formula, rows)
+    for (some in list(1, 1:60)) {
+      expect_refused(predict(fit, rows[some, ]), "depends on the other rows")
+    }
+  }
+  far <- data.frame(x = c(2, 2 * max(rows$x)))
+  expect_refused(fitted(rff_fit(y ~ cut(x, 3), rows), far), "depends on the other rows")
+})
+
+test_that("new rows do not get the warnings of training rows", {
+  fit <- suppressWarnings(rff_fit(y ~ ifelse(z > 0.5, log(z - 0.5), 0), rows))
+  expect_no_warning(fitted(fit, data.frame(z = 0.8)))
+})
+
+read_rows <- function(formula, data) {
+  fastslgp:::gather_sample(formula, data, list(), list(na.action = "na.omit"), globalenv())
+}
+
+expect_reads_wide <- function(count) {
+  x <- withr::with_seed(1, matrix(runif(8 * count), 8))
+  wide <- data.frame(y = 1:8 / 3, x)
+  packed <- data.frame(y = wide$y, x = I(x))
+  long <- reformulate(names(wide)[-1], "y")
+  cases <- list(list(y ~ ., wide), list(long, wide), list(y ~ .^2, wide), list(y ~ x, packed))
+  for (case in cases) {
+    sample <- read_rows(case[[1]], case[[2]])
+    testthat::expect_identical(sample$observations$x, x)
+    covariates <- lapply(sample$covariates, c, list(range = 0:1))
+    found <- fastslgp:::read_covariates(sample, covariates, case[[2]][3:2, ])
+    testthat::expect_identical(found, x[3:2, ])
+  }
+  summed <- read_rows(eval(bquote(y ~ I(.(long[[3]])))), wide)
+  testthat::expect_equal(drop(summed$observations$x), rowSums(x))
+  invisible(wide)
+}
+
+test_that("a table of more columns than rows is read, however it is spelt", {
+  expect_reads_wide(150)
+})
+
+test_that("2,000 covariates are read, and a wide fit is updated and saved", {
+  skip_if_quick()
+  wide <- expect_reads_wide(2000)[1:301]
+  long <- reformulate(names(wide)[-1], "y")
+  fit <- do.call(rff_fit, list(long, wide))
+  expect_equal(formula(fit), long, ignore_attr = TRUE)
+  expect_equal(fitted(unserialize(serialize(fit, NULL)), wide), fitted(fit))
+  expect_identical(update(fit, . ~ . - X7)$covariateName, names(wide)[-c(1, 8)])
+  expect_identical(update(fit, . ~ ., evaluate = FALSE)$formula[[3]], long[[3]])
+  expect_equal(slgp_grid(fit, X2 = 0.5)$X300, median(wide$X300))
+})
+
+test_that("more than 2,000 covariates are refused", {
+  x <- matrix(1:3, 3, 2001)
+  wide <- data.frame(y = 1:3, x)
+  for (formula in list(y ~ ., reformulate(names(wide)[-1], "y"), y ~ x)) {
+    expect_refused(slgp(formula, wide), "covariates is 2,001, above the limit of 2,000")
+  }
+  withr::local_options(fastslgp.limits = c(covariates = 2))
+  expect_length(read_rows(y ~ . - X1 + offset(X1), wide[1:4])$covariates, 3)
+})
+
+test_that("a column may have a name that the package or the formula uses for something else", {
+  rows$z[3] <- NA
+  holed <- rff_fit(y ~ x + z, rows, na.action = na.omit)
+  for (name in c("(weights)", "(row)", "(trials)", "object")) {
+    odd <- stats::setNames(rows[1:3], c("y", name, "z"))
+    fit <- rff_fit(y ~ ., odd, na.action = na.omit)
+    expect_identical(fit$covariateName, c(name, "z"))
+    expect_equal(fitted(fit, odd[1:2, ]), fitted(holed)[1:2])
+  }
+  expect_equal(slgp_grid(fit, object = 2:3)$object, 2:3)
+  half <- function(x) x / 2
+  rows$half <- rows$x
+  fit <- rff_fit(y ~ half(half), rows)
+  expect_equal(fitted(fit, rows[1:2, ]), fitted(fit)[1:2])
 })
 
 test_that("a column without a name troubles only the dot", {
