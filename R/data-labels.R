@@ -38,18 +38,20 @@ encode_level <- function(variable, value) {
   } else {
     match(as.character(value), variable$levels)
   }
-  unseen <- as.character(unique(value[is.na(codes) & !is.na(value)]))
-  if (length(unseen) > 0 && isTRUE(variable$allows_new)) {
-    codes[is.na(codes) & !is.na(value)] <- length(variable$levels) + 1
-  } else if (length(unseen) > 0) {
-    population <- variable$coding == "nominal" && variable$term > 1 && length(variable$levels) > 2
+  new <- is.na(codes) & !is.na(value)
+  population <- variable$coding == "nominal" && variable$term > 1
+  # The prototype has all that the column declared, whether or not a row had it.
+  prototype <- variable$prototype
+  declared <- if (is.logical(prototype)) c("FALSE", "TRUE") else levels(prototype)
+  unseen <- setdiff(as.character(unique(value[new])), if (population) declared)
+  if (length(unseen) > 0 && !isTRUE(variable$allows_new)) {
     abort(
       "`", variable$name, "` has the level ", enumerate(unseen, "\""), ", which the fit has not ",
       "seen. Its levels are ", enumerate(variable$levels, "\""), ".",
       if (population) " predict() takes it for a new one with `allow_new_levels = TRUE`."
     )
   }
-  as.numeric(codes)
+  replace(as.numeric(codes), new, length(variable$levels) + 1)
 }
 
 # "North", "NORTH" and "North " are separate levels, but more likely one that was typed three ways.

@@ -30,7 +30,7 @@ prediction_view <- function(fit, interpolateBasisFun = NULL, nIntegral = NULL, n
   check_flag(allow_new_levels, "allow_new_levels")
   fit$covariates <- lapply(fit$covariates, function(covariate) {
     if (is_gridded(covariate)) covariate$n_nodes <- nDiscret %||% covariate$n_nodes
-    open <- covariate$coding == "nominal" && covariate$n_nodes > 2 && !is_constant(covariate)
+    open <- covariate$coding == "nominal" && !is_constant(covariate)
     replace(covariate, "allows_new", allow_new_levels && open)
   })
   n_draws <- nrow(posterior$coefficients)

@@ -76,10 +76,10 @@ site_coordinates <- function(covariates, x) {
 }
 
 # One column per code. The code after the last is a new level, as far from all as they are from each
-# other.
+# other. Two levels have a single coordinate, on which only their middle favours neither.
 simplex_corners <- function(codes, n_levels) {
   if (n_levels == 2) {
-    return(matrix(0.5 + (codes - 1.5) * level_distance, 1))
+    return(matrix(0.5 + c(-0.5, 0.5, 0)[codes] * level_distance, 1))
   }
   check_memory(
     3 * n_levels * length(codes), paste("A factor of", n_levels, "levels"),

@@ -59,3 +59,29 @@ test_that("levels that differ only in case or outer blanks get a warning, and st
   unused <- transform(rows, g = ordered(g, c("A", "a", "b", "c")))
   expect_identical(nobs(expect_no_warning(map_fit(y ~ g, unused))), 60L)
 })
+
+test_that("a level that is declared, and that no row has, is a new level", {
+  rows <- toy_rows()
+  rows$g <- factor(rows$g, c("a", "b", "c", "d"))
+  at <- function(g) data.frame(x = 2, g = g)
+  for (kept in list(c("a", "b", "c"), c("a", "b"))) {
+    fit <- slgp(y ~ x + g, rows, subset = g %in% kept, method = "MAP", seed = 1)
+    expect_equal(fitted(fit, at("d")), fitted(fit, at("e"), allow_new_levels = TRUE))
+    expect_refused(fitted(fit, at(c("d", "e"))), "level \"e\", .*`allow_new_levels = TRUE`")
+  }
+  expect_equal(fitted(fit, at("c")), fitted(fit, at("d")))
+  levels(rows$g)[5] <- "e"
+  fit <- update(fit, newdata = rows)
+  expect_equal(fitted(fit, at("e")), fitted(fit, at("d")))
+  rows$flag <- TRUE
+  fit <- suppressWarnings(rff_fit(y ~ g + flag, rows[rows$g == "a", ]))
+  expect_equal(unname(fitted(fit, data.frame(g = "b", flag = FALSE))), unname(fitted(fit)[1]))
+})
+
+test_that("a new level favours neither of two known ones", {
+  rows <- withr::with_seed(1, data.frame(g = factor(rep(1:2, 30), 1:3), y = rnorm(60) + c(0, 4)))
+  swapped <- transform(rows, g = factor(3 - as.integer(g), 1:3))
+  means <- lapply(list(rows, swapped), function(one) fitted(map_fit(y ~ g, one), list(g = "3")))
+  expect_near(means[[1]], mean(rows$y), 0.5)
+  expect_near(means[[1]], means[[2]], 0.05)
+})
