@@ -1,8 +1,8 @@
-# A quick additive model of the response, which judges the covariates' warps and groups.
+# A quick additive model of the response, which judges its bounds and steps, and the groups of a
+# factor, before there is a trend.
 
-# Cosines per covariate in the additive fit, and in the curve along one covariate.
+# Cosines per covariate.
 additive_waves <- 6
-curve_waves <- 16
 
 # The quick model sees at most so many rows.
 most_additive_rows <- 2000
@@ -36,46 +36,26 @@ quick_columns <- function(covariate, values, weights, curves) {
 }
 
 # A ridge regression on what `centre(table)` leaves of the terms of all covariates that are not
-# `minor`. Returns a function that gives the residuals of some `targets`, with the effect of the
-# covariate `kept` still in them.
-additive_fit <- function(covariates, rows, centre, minor = vapply(covariates, is_minor, NA)) {
+# `minor`. Returns a function that gives the residuals of some `targets`.
+additive_fit <- function(covariates, rows, centre, minor = are_minor(covariates, list(), rows)) {
   weights <- rows$weights
   orders <- seq_len(additive_waves)
-  blocks <- rep(list(rows$x[, 0]), length(covariates))
-  blocks[!minor] <- lapply(which(!minor), function(j) {
+  design <- do.call(cbind, lapply(which(!minor), function(j) {
     quick_columns(covariates[[j]], rows$x[, j], weights, function(shares, known) {
       waves <- cos(outer(shares, pi * orders)) / rep(orders, each = length(known))
       cbind(waves, standardised(rows$x[known, j], weights[known]))
     })
-  })
-  owner <- rep(seq_along(blocks), vapply(blocks, ncol, 1))
-  if (length(owner) == 0) {
-    return(function(targets, kept = 0) centre(targets))
+  }))
+  if (length(design) == 0) {
+    return(centre)
   }
-  design <- centre(do.call(cbind, blocks))
+  design <- centre(design)
   factor <- chol(crossprod(design * sqrt(weights)) + diag(ncol(design)))
-  function(targets, kept = 0) {
+  function(targets) {
     targets <- centre(targets)
     sums <- crossprod(design, weights * targets)
-    coefficients <- backsolve(factor, backsolve(factor, sums, transpose = TRUE))
-    targets - design %*% (coefficients * (owner != kept))
+    targets - design %*% backsolve(factor, backsolve(factor, sums, transpose = TRUE))
   }
-}
-
-# Returns some rows' `x` and `weights`, and `of(j)`: what the other covariates leave of the
-# response's level and of its spread there. A response that is no line is seen through its
-# coordinates.
-partial_residuals <- function(covariates, response, observations) {
-  rows <- distinct_subsample(observations, most_additive_rows)
-  left <- additive_fit(covariates, rows, function(table) centred_columns(table, rows$weights))
-  if (is_line(response)) {
-    level <- response_level(response, rows, left)
-    spread <- stats::qnorm(rank_shares(signif(abs(left(level))[, 1], 8), rows$weights))
-    targets <- cbind(level, spread)
-  } else {
-    targets <- t(unit_coordinates(response, to_unit(response, rows$lower)))
-  }
-  list(x = rows$x, weights = rows$weights, of = function(j) left(targets, j))
 }
 
 rank_shares <- function(values, weights) {
@@ -120,30 +100,4 @@ mean_log_slope <- function(from, to, weights) {
   cuts <- cuts[!duplicated(from[cuts])]
   slopes <- log(diff(to[cuts]) / diff(from[cuts]))
   stats::weighted.mean(slopes[findInterval(from, from[cuts], all.inside = TRUE)], weights)
-}
-
-# A function of the values at the rows' groups: the log marginal likelihood of a smoothing spline
-# along them, summed over the columns of `targets`.
-curve_evidence <- function(targets, weights, group) {
-  targets <- centred_columns(targets, weights)
-  squares <- colSums(weights * targets^2)
-  sums <- rowsum(weights * targets, group)[, squares > 0, drop = FALSE]
-  squares <- squares[squares > 0]
-  totals <- drop(rowsum(weights, group))
-  orders <- seq_len(curve_waves)
-  ratios <- c(0, 10^seq(-2, 7, by = 0.5))
-  function(values) {
-    unit <- span_shares(values)
-    line <- drop(centred_columns(cbind(unit), totals))
-    line <- line / sqrt(sum(totals * line^2))
-    waves <- centred_columns(cos(outer(unit, pi * orders)), totals)
-    waves <- waves - outer(line, drop((totals * line) %*% waves))
-    waves <- waves / rep(orders^2, each = length(line))
-    spectrum <- eigen(crossprod(waves * sqrt(totals)), symmetric = TRUE)
-    signals <- outer(ratios, pmax(spectrum$values, 0))
-    explained <- (ratios / (1 + signals)) %*% crossprod(waves %*% spectrum$vectors, sums)^2
-    left <- rep(squares - drop(line %*% sums)^2, each = length(ratios)) - explained
-    left <- pmax(left, 1e-9 * rep(squares, each = length(ratios)))
-    sum(apply(-sum(totals) * log(left) - rowSums(log1p(signals)), 2, max)) / 2
-  }
 }

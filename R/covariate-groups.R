@@ -60,7 +60,7 @@ levels_interact <- function(j, covariates, response, observations) {
   if (length(level) < least_corner_rows) {
     return(FALSE)
   }
-  left <- additive_fit(covariates, rows, within)
+  left <- additive_fit(covariates, rows, within, vapply(covariates, is_minor, NA))
   residuals <- left(response_level(response, rows, left))[, 1]
   any(vapply(others, function(k) are_neighbours_alike(residuals, level, rows$x[, k]), NA))
 }

@@ -44,7 +44,7 @@ are_minor <- function(covariates, response, observations) {
   shown <- spread$shown
   ranked <- union(shown, order(-pmax(level$log_factors, spread$log_factors)))
   room <- 2 * covariates_per_shown * (length(shown) + expected_actors) - length(open)
-  major <- utils::head(ranked, min(length(shown) + max(room, 0), getOption("mm", most_major)))
+  major <- utils::head(ranked, min(length(shown) + max(room, 0), most_major))
   replace(minor, setdiff(open, open[major]), TRUE)
 }
 
@@ -89,7 +89,7 @@ forward_search <- function(blocks, targets, shown) {
     log_factors <- replace(top + log(rowMeans(exp(factors - top))), c(taken, which(widths == 0)), -Inf)
     best <- which.max(log_factors)
     prior <- (length(shown) + expected_actors) / length(blocks)
-    full <- length(taken) >= getOption("mm", most_major) || ncol(basis) >= most_screened_share * nrow(targets)
+    full <- length(taken) >= most_major || ncol(basis) >= most_screened_share * nrow(targets)
     if (full || log_factors[best] + log(prior) < log(least_shown_odds)) break
     added <- blocks[[best]]
     if (which.max(factors[best, ]) <= ncol(each)) added <- added[, 1, drop = FALSE]

@@ -1,44 +1,39 @@
-# Chooses each covariate's warp (see covariate-warp.R). Its values propose a few, and a quick
-# additive model of the response says whether one beats the straight line.
+# Proposes each covariate's warp (see covariate-warp.R) from its values alone, and a rival. The
+# trend has the last word on those that matter (trend-choice.R).
 
-# A warp is proposed if it gives the typical row this many times more room.
-least_warp_room <- 1.25
+# A covariate starts on a warp that gives the typical row this many times more room than the
+# straight line does. On a line that squeezes them so much, no smooth could follow the rows.
+first_warp_room <- c("log-like" = 2.8, "rank-like" = 8)
 
-# The nats of evidence by which it must then win. The more the straight line squeezes the rows, the
-# less the quick model can see there, so each doubling of the room is worth some nats by itself.
-warp_margins <- c("log-like" = 3, "rank-like" = 6)
-nats_per_doubling <- 2
+# Of the warps, a logarithm about 0 is preferred by this factor: it is how quantities mostly work.
+logarithm_bonus <- 2.8
 
-# Of the warps, a logarithm about 0 is preferred by this much: it is how quantities mostly work.
-logarithm_bonus <- 3
+# With less room than this, a warp is no rival to the line, unless it is the logarithm of values
+# that span this ratio.
+least_rival <- c(room = 1.25, ratio = 5)
 
 # The rest of a rank-like map is a straight line, so that gaps keep some width.
 rank_share <- 0.8
 
-# A list with a warp, or NULL, for each of the `covariates`, which are still straight. `masses`
-# has the point masses of any that are responses too, by name. Those named `straight` stay so.
-choose_warps <- function(covariates, response, observations, masses = NULL, straight = NULL) {
-  copies <- row_copies(observations)
-  labels <- variable_names(covariates)
-  options <- lapply(seq_along(covariates), function(j) {
-    one <- covariates[[j]]
-    known <- which(!is.na(observations$x[, j]))
-    if (any(has_levels(one), one$minor, length(known) == 0, !is.null(c(one$period, one$role)))) {
-      return(NULL)
-    }
-    timed <- inherits(one$prototype, c("Date", "POSIXct"))
-    tally <- tally_values(observations$x[known, j], copies[known])
-    warp_options(tally, straight = labels[j] %in% straight || timed, masses[[labels[j]]])
-  })
-  open <- which(vapply(options, function(option) length(option$warps) > 0, NA))
-  partial <- if (length(open) > 0) partial_residuals(covariates, response, observations)
-  lapply(seq_along(covariates), function(j) {
-    if (is.null(options[[j]])) {
-      return(NULL)
-    }
-    warp <- if (j %in% open) best_warp(options[[j]], partial$x[, j], partial$of(j), partial$weights)
-    finish_warp(warp %||% list(shape = "linear"), options[[j]])
-  })
+# The `warp` of a `covariate` with some `values`, or NULL, and any `rival` to its shape. `masses`
+# are its point masses, if it is a response too.
+choose_warp <- function(covariate, values, weights, masses, straight) {
+  known <- which(!is.na(values))
+  fixed <- has_levels(covariate) || !is.null(c(covariate$period, covariate$role))
+  if (fixed || covariate$minor || length(known) == 0) {
+    return(NULL)
+  }
+  straight <- straight || inherits(covariate$prototype, c("Date", "POSIXct"))
+  options <- warp_options(tally_values(values[known], weights[known]), straight, masses)
+  shapes <- list(list(shape = "linear"))
+  if (length(options$warps) > 0) {
+    merits <- vapply(options$warps, function(warp) warp$room / first_warp_room[[warp$shape]], 1)
+    plain <- vapply(options$warps, function(warp) identical(warp$centre, 0), NA)
+    ranked <- merits * logarithm_bonus^plain
+    best <- options$warps[[which(ranked >= max(ranked) * (1 - 1e-6))[1]]]
+    shapes <- append(shapes, list(best[names(best) != "room"]), max(merits) < 1)
+  }
+  list(warp = finish_warp(shapes[[1]], options), rival = if (length(shapes) > 1) shapes[[2]])
 }
 
 # The `outliers` among a tally's values, a thin tally of the `bulk`, and the `warps` on offer. A
@@ -59,10 +54,11 @@ warp_options <- function(tally, straight, masses = NULL) {
     warped <- span_shares(warp_values(warp, bulk$values))
     c(warp, room = exp(mean_log_slope(span_shares(bulk$values), warped, bulk$weights)))
   })
-  list(
-    outliers = outliers, apart = apart, bulk = bulk,
-    warps = Filter(function(warp) isTRUE(warp$room >= least_warp_room), warps)
-  )
+  wide <- max(bulk$values) > least_rival[["ratio"]] * bulk$values[1]
+  rivals <- Filter(function(warp) {
+    isTRUE(warp$room >= least_rival[["room"]] * !(wide && identical(warp$centre, 0)))
+  }, warps)
+  list(outliers = outliers, apart = apart, bulk = bulk, warps = rivals)
 }
 
 # The asinh under which the values look most normal, and the plain logarithm if there is one.
@@ -96,33 +92,8 @@ rank_warp <- function(tally) {
   list(shape = "rank-like", ranks = list(from = from[distinct], to = to[distinct]))
 }
 
-# NULL if the straight line will do. `effects` has a column for each aspect of the response.
-best_warp <- function(options, x, effects, weights) {
-  values <- options$bulk$values
-  rows <- which(x >= values[1] & x <= max(values))
-  if (length(rows) < least_bent_values) {
-    return(NULL)
-  }
-  group <- nearest_among(x[rows], values)
-  evidence <- curve_evidence(effects[rows, , drop = FALSE], weights[rows], group)
-  seen <- values[sort(unique(group))]
-  if (length(seen) < 3) {
-    return(NULL)
-  }
-  warps <- options$warps
-  if (getOption("unsup", FALSE)) evidence <- function(values) 0
-  gains <- vapply(warps, function(warp) {
-    evidence(warp_values(warp, seen)) - warp_margins[[warp$shape]] +
-      nats_per_doubling * log2(warp$room)
-  }, 1) - evidence(seen)
-  plain <- vapply(warps, function(warp) identical(warp$centre, 0), NA)
-  ranked <- gains + plain * logarithm_bonus
-  if (isTRUE(max(gains) > 0)) warps[[which(ranked >= max(ranked) - 1e-6)[1]]]
-}
-
-# A far value that is no code may be at home on the warped scale. NULL if nothing is left to warp.
+# A far value that is no code may be at home on the warped scale.
 finish_warp <- function(warp, options) {
-  warp$room <- NULL
   outliers <- options$outliers
   bulk <- range(options$bulk$values)
   ends <- warp_values(warp, bulk)
@@ -131,5 +102,5 @@ finish_warp <- function(warp, options) {
   bulk <- range(bulk, outliers[home])
   warp <- with_outliers(warp, outliers[outliers < bulk[1] | outliers > bulk[2]], bulk)
   if (length(options$apart) > 0) warp$masses <- options$apart
-  if (length(warp) > 1) warp
+  needed_warp(warp)
 }

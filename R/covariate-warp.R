@@ -53,4 +53,13 @@ may_be_data <- function(warp) {
   length(warp$outliers) > 0 && is.null(warp$masses) && !any(looks_like_code(warp$outliers))
 }
 
-without_outliers <- function(warp) warp[!names(warp) %in% c("outliers", "pull")]
+# NULL if nothing is left to warp.
+needed_warp <- function(warp) if (length(warp) > 1) warp
+
+without_outliers <- function(warp) needed_warp(warp[!names(warp) %in% c("outliers", "pull")])
+
+# A covariate's warp in its rival's shape, with the same values set apart.
+rival_warp <- function(covariate) {
+  warp <- with_outliers(covariate$rival, covariate$warp$outliers, covariate$range)
+  needed_warp(c(warp, covariate$warp[names(covariate$warp) == "masses"]))
+}

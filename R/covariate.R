@@ -6,12 +6,13 @@
 #     own (covariate-warp.R), or a factor of many levels (covariate-groups.R);
 #   minor: whether it is left to act only with the others that are (covariate-screen.R);
 #   n_gaps: how many training rows lack it (covariate-gaps.R);
+#   rival: the shape of another warp for the trend to try, or NULL;
 #   allows_new: whether new rows may hold a level that the fit has not seen.
 new_covariate <- function(variable, range = NULL, n_nodes = NULL, period = NULL, warp = NULL,
-                          corners = NULL, minor = FALSE, n_gaps = 0) {
+                          corners = NULL, minor = FALSE, n_gaps = 0, rival = NULL) {
   c(variable, list(
     range = range, n_nodes = n_nodes, period = period, warp = warp, corners = corners,
-    minor = minor, n_gaps = n_gaps, allows_new = FALSE
+    minor = minor, n_gaps = n_gaps, rival = rival, allows_new = FALSE
   ))
 }
 
@@ -50,21 +51,26 @@ define_covariates <- function(sample, observations, response, settings, start, a
       warn("`", name, "` is ", if (all(gaps)) "empty" else "constant", ", so it is ignored.")
     }
     n_nodes <- if (has_levels(variable)) length(variable$levels) else settings$nDiscret
-    new_covariate(variable, range, n_nodes, periods[[j]], choice$warp, choice$corners, minor[j], n_gaps)
+    new_covariate(
+      variable, range, n_nodes, periods[[j]], choice$warp, choice$corners, minor[j], n_gaps,
+      choice$rival
+    )
   })
 }
 
-# What the package chooses for each covariate: a `warp`, or the `corners` of a grouped factor, whose
-# levels' effects need a trend.
+# What the package chooses for each covariate: a `warp` and a `rival`, or the `corners` of a grouped
+# factor, whose levels' effects need a trend.
 covariate_choices <- function(covariates, response, observations, settings, start) {
-  warps <- if (!isFALSE(settings$warp)) {
-    choose_warps(covariates, response, observations, start$masses, start$straight)
-  }
   groups <- choice_rules(settings)$trend && basis_type(settings, start) == "product"
-  lapply(seq_along(covariates), function(j) {
-    corners <- if (groups) choose_corners(j, covariates, response, observations)
-    list(warp = warps[[j]], corners = corners)
-  })
+  copies <- row_copies(observations)
+  Map(function(covariate, j) {
+    name <- covariate$name
+    scales <- if (!isFALSE(settings$warp)) {
+      straight <- name %in% start$straight
+      choose_warp(covariate, observations$x[, j], copies, start$masses[[name]], straight)
+    }
+    c(scales, list(corners = if (groups) choose_corners(j, covariates, response, observations)))
+  }, covariates, seq_along(covariates))
 }
 
 # `given` is the user's range, with NA for a missing end, and `earlier` that of a fit being updated.

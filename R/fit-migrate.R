@@ -55,7 +55,7 @@ from_format_10 <- function(object) {
     response = response_from_format_10(axis, sample$response),
     covariates = Map(function(axis, variable) {
       axis$warp <- renamed(axis[["warp"]], c(strays = "outliers"))
-      fields <- c("range", "n_nodes", "period", "warp", "corners")
+      fields <- c("range", "n_nodes", "period", "warp", "corners", "rival")
       c(variable, completed(axis, fields, minor = FALSE, n_gaps = 0, allows_new = FALSE))
     }, axes$covariates, sample$covariates),
     region = axes$cover, gaps = NULL, automatic = isTRUE(axes$infers %||% axis$infers)
@@ -106,7 +106,7 @@ trend_from_format_10 <- function(base) {
     old$warp <- renamed(old[["warp"]], c(strays = "outliers"))
     completed(
       renamed(old, c(bend = "skew")),
-      c("column", "n_levels", "n_waves", "warp", "period", "middle", "range", "straight", "span", "projection"),
+      c("column", "n_levels", "n_waves", "warp", "period", "middle", "range", "span", "projection"),
       grouped = FALSE, skew = 0, open_ends = if (isTRUE(old[["open"]])) 1:2 else integer(),
       gaps = FALSE
     )
@@ -126,6 +126,7 @@ trend_from_format_10 <- function(base) {
   for (name in intersect(c("residual", "noise"), names(base$process$neighbours))) {
     base$process$neighbours[[name]] <- cbind(base$process$neighbours[[name]])
   }
+  if (!is.null(base$process$neighbours)) base$process$neighbours$highest <- c(Inf, Inf)
   seen <- base[["seen"]]
   if (!is.null(seen)) {
     own <- list(parameters = rbind(seen$location, log(seen$scale)), trials = 0 * seen$scale)

@@ -77,7 +77,7 @@ regression_nats <- function(observations, covariates, bounds) {
   weights <- rows$weights
   targets <- cbind(values[usual], sqrt(abs(values[usual])))
   centred <- function(table) centred_columns(table, weights)
-  left <- additive_fit(covariates, rows, centred, are_minor(covariates, list(), rows))
+  left <- additive_fit(covariates, rows, centred)
   residuals <- left(targets)
   spreads <- sqrt(colSums(weights * residuals^2) / sum(weights))
   fitted <- targets[, 1] - residuals[, 1]

@@ -61,7 +61,7 @@ residual_sd <- function(sample, observations) {
   rows <- distinct_subsample(observations, most_additive_rows)
   values <- cbind(typical_response(rows))
   centred <- function(table) centred_columns(table, rows$weights)
-  left <- additive_fit(sample$covariates, rows, centred, are_minor(sample$covariates, list(), rows))
+  left <- additive_fit(sample$covariates, rows, centred)
   weighted_sd(left(values), rows$weights)
 }
 

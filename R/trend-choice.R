@@ -4,80 +4,58 @@
 # From so many sites on, the rivals are compared on half that number.
 least_trial_sites <- 5000
 
-# Daily, weekly and yearly ones, and one more.
-most_cycles <- 4
-
 # The best `fit` to a problem of new_trend_fit() among the families of some `kinds`, and that
 # `problem` with the terms that it has.
 chosen_fit <- function(problem, kinds, gridded) {
-  best <- best_family(problem, kinds)
+  trial <- trial_sites(problem)
+  some <- function(problem) if (is.null(trial)) problem else problem_at(problem, trial)
+  on_all <- function(fit, problem) if (is.null(trial)) fit else fit_like(fit, problem)
+  best <- best_family(some(problem), kinds, problem)
   if (!is.finite(best$fit$score)) {
     return(list(fit = best$fit, problem = problem))
   }
-  revised <- revised_terms(best$fit, problem)
-  if (!identical(revised$problem$smooths, problem$smooths)) {
-    # What the terms missed may have chosen the transform.
-    problem <- revised$problem
-    best <- best_family(problem, kinds)
-    if (!is.finite(best$fit$score)) best <- list(fit = revised$fit, gain = 0)
+  scaled <- with_best_scales(list(fit = best$fit, problem = some(problem)))
+  revised <- with_smooths(problem, scaled$problem$smooths)
+  chosen <- with_found_terms(list(fit = on_all(scaled$fit, revised), problem = revised))
+  if (!identical(chosen$problem$smooths, problem$smooths) && serves(chosen$fit, "line")) {
+    # What the first terms missed may have chosen the transform.
+    again <- best_family(some(chosen$problem), kinds, problem, chosen$fit$family)
+    if (is.finite(again$fit$score) && !identical(again$transform, best$transform)) {
+      chosen$fit <- on_all(again$fit, chosen$problem)
+      best <- again
+    }
   }
+  problem <- chosen$problem
   untransformed <- function() {
-    family <- best$fit$family
-    plain <- plain_transform(family$serves, problem$response, problem$rows)
-    averaged_over_gaps(take_steps(new_trend_fit(family, problem, plain)), problem)
+    plain <- plain_transform(best$fit$family$serves, problem$response, problem$rows)
+    averaged_over_gaps(fit_like(best$fit, problem, plain), problem)
   }
-  additive <- averaged_over_gaps(best$fit, problem)
+  additive <- averaged_over_gaps(chosen$fit, problem)
   list(fit = with_process(additive, best$gain, untransformed, problem, gridded), problem = problem)
 }
 
-# Tries what an additive `fit` lacks, and keeps what scores better: far values on their covariate's
-# line, the minor covariates, and cycles. Returns the `fit` and its `problem`.
-revised_terms <- function(fit, problem) {
-  takes <- function(smooths) {
-    other <- with_smooths(problem, smooths)
-    found <- take_steps(new_trend_fit(fit$family, other, fit$transform))
-    wins <- isTRUE(found$score > fit$score)
-    if (wins) {
-      fit <<- found
-      problem <<- other
-    }
-    wins
-  }
-  adds <- function(smooth) !is.null(smooth) && takes(c(problem$smooths, list(smooth)))
-  for (i in which(vapply(problem$smooths, function(smooth) may_be_data(smooth$warp), NA))) {
-    smooths <- problem$smooths
-    smooths[[i]]["warp"] <- list(without_outliers(smooths[[i]]$warp))
-    takes(smooths)
-  }
-  adds(found_minor(fit, problem))
-  for (round in seq_len(most_cycles)) if (!adds(found_cycle(fit, problem))) break
-  list(fit = fit, problem = problem)
+# An additive fit in the family of another.
+fit_like <- function(fit, problem, transform = fit$transform) {
+  take_steps(new_trend_fit(fit$family, problem, transform))
 }
 
-# The additive `fit` of the best family under its best transform, and what that `gain`s.
-best_family <- function(problem, kinds) {
-  fit_as <- function(family, transform, problem) {
-    take_steps(new_trend_fit(family, problem, transform))
-  }
-  plain <- function(family) plain_transform(family$serves, problem$response, problem$rows)
-  families <- families_for(kinds)
+# The additive `fit` to `some` of a `problem` of the best family under its best `transform`, and
+# what that `gain`s.
+best_family <- function(some, kinds, problem, only = NULL) {
+  families <- if (is.null(only)) families_for(kinds) else list(only)
   # An offset is in log-odds, as only the first of these families is.
   if (identical(kinds, "ordered") && "offset" %in% problem$roles) families <- families[1]
-  trial <- if (length(families) > 1 || "line" %in% kinds) trial_sites(problem$design)
-  some <- if (is.null(trial)) problem else problem_at(problem, trial)
   rivals <- lapply(families, function(family) {
-    fit_by <- function(transform) fit_as(family, transform, some)
+    fit_by <- function(transform) take_steps(new_trend_fit(family, some, transform))
     # An offset adds to the response as it is.
     free <- family$serves == "line" && !"offset" %in% problem$roles
-    best_transform(fit_by, plain(family), if (free) problem)
+    plain <- plain_transform(family$serves, problem$response, problem$rows)
+    best_transform(fit_by, plain, if (free) problem)
   })
-  best <- rivals[[1]]
-  if (length(rivals) > 1) {
-    best <- rivals[[which.max(vapply(rivals, function(one) rival_score(one$fit, some), 1))]]
+  if (length(rivals) == 1) {
+    return(rivals[[1]])
   }
-  family <- best$fit$family
-  if (!is.null(trial) && !is.null(family)) best$fit <- fit_as(family, best$transform, problem)
-  best
+  rivals[[which.max(vapply(rivals, function(one) rival_score(one$fit, some), 1))]]
 }
 
 # The held-out log-likelihood of a discrete response. A density on a lattice must be normalised.
@@ -97,14 +75,18 @@ rival_score <- function(fit, problem) {
   sum(rows$weight * (own - (top + log(rowSums(exp(table - top))))[rows$site]))
 }
 
-# Some of the sites, or those of some whole levels; NULL for all.
-trial_sites <- function(design) {
-  groups <- attr(design, "groups")
+# Some of the sites, or those of some whole levels, and any far ones; NULL for all.
+trial_sites <- function(problem) {
+  groups <- attr(problem$design, "groups")
   level <- if (length(groups) > 0) groups[[1]]$level
-  if (length(level) > 2 * max_sampled_sites) {
+  some <- if (length(level) > 2 * max_sampled_sites) {
     which(level %in% some_levels(groups[[1]]$n_levels, max_sampled_sites / length(level)))
-  } else if (nrow(design) > least_trial_sites) {
-    subsample(nrow(design), least_trial_sites / 2)
+  } else if (nrow(problem$sites) > least_trial_sites) {
+    subsample(nrow(problem$sites), least_trial_sites / 2)
+  }
+  if (!is.null(some)) {
+    far <- which(is_beyond_ranges(problem$covariates, problem$sites))
+    sort(union(some, far[subsample(length(far), max_sampled_sites)]))
   }
 }
 

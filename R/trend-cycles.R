@@ -13,13 +13,15 @@ peak_band <- c(factor = 2, own = 1.5)
 
 cycle_harmonics <- 6
 
+# About this share of the tables without a cycle try one.
+cycle_chance <- 0.002
+
 # The smooth of the likeliest cycle in any covariate of a `fit`; NULL if none is likely.
 found_cycle <- function(fit, problem) {
   lines <- which(vapply(problem$smooths, function(smooth) !is.null(smooth$range), NA))
   peaks <- lapply(lines, function(i) {
-    values <- problem$sites[, problem$smooths[[i]]$column]
-    known <- which(values == confine(problem$covariates[[problem$smooths[[i]]$column]], values))
-    highest_peak(values[known], take_column(cycle_pulls(fit, i), known), length(lines))
+    j <- problem$smooths[[i]]$column
+    highest_peak(problem$covariates[[j]], problem$sites[, j], cycle_pulls(fit, i), length(lines))
   })
   gains <- vapply(peaks, function(peak) peak$gain %||% 0, 1)
   if (any(gains > 0)) {
@@ -45,10 +47,13 @@ cycle_pulls <- function(fit, i) {
   }, fit$totals)
 }
 
-# The `period` at which some `pulls` at some `values` have most power beside its neighbours, with
+# The `period` at which some `pulls` at a `covariate`'s `values` have most power beside its neighbours, with
 # the `middle` and the `span` of those. Its `gain` is in nats beyond what the best of all the
 # frequencies of so many `covariates` has by chance.
-highest_peak <- function(values, pulls, covariates) {
+highest_peak <- function(covariate, values, pulls, covariates) {
+  usual <- which(values == confine(covariate, values))
+  values <- values[usual]
+  pulls <- pulls[usual, , drop = FALSE]
   most <- min(length(unique(values)) / 2, cycle_limits[["most"]])
   if (most < peak_band[["factor"]] * cycle_limits[["fewest"]]) {
     return(NULL)
@@ -66,8 +71,11 @@ highest_peak <- function(values, pulls, covariates) {
   near <- abs(log(cycles / best)) < log(peak_band[["factor"]]) & abs(cycles - best) > peak_band[["own"]]
   # A step or a bump has power at all frequencies around.
   background <- max(stats::median(power[near]) / log(2), ncol(pulls) / 2)
-  gain <- ncol(pulls) * (max(power[cycles == best]) / background - 1) -
-    log(periodogram_fineness[["frequencies"]] * most * covariates) - cycle_margin
+  # A median tells half as much as a mean, and the frequencies are finer than independent ones.
+  freedom <- 2 * ncol(pulls) * c(1, sum(near) / periodogram_fineness[["frequencies"]] / 2)
+  ratio <- power[cycles == best] / background
+  chance <- stats::pf(ratio, freedom[1], freedom[2], lower.tail = FALSE, log.p = TRUE)
+  gain <- log(cycle_chance) - chance - log(most * covariates)
   if (gain <= 0) {
     return(NULL)
   }
@@ -78,9 +86,6 @@ highest_peak <- function(values, pulls, covariates) {
   best <- stats::optimize(explained, best + c(-1, 1) * size / padded, maximum = TRUE)$maximum
   list(gain = gain, period = span / best, middle = mean(range(values)), span = span)
 }
-
-# In nats. About one table in twenty then tries a cycle in vain.
-cycle_margin <- 2
 
 # The first harmonic, the others, and a change of the first along the span. That mends a period
 # which is slightly off, and makes forecasts doubt it.
@@ -94,4 +99,21 @@ cycle_blocks <- function(smooth, values) {
     cycles = waves[, first, drop = FALSE], cycles = waves[, -first, drop = FALSE],
     cycles = along * waves[, first, drop = FALSE]
   )
+}
+
+# A cycle needs this many bins.
+least_cycle_bins <- 8
+
+# Whether the response has a cycle that some `bins` of its sites would flatten.
+hides_cycle <- function(bins, variables) {
+  if (is.null(bins)) {
+    return(FALSE)
+  }
+  rows <- replace(bins$observations, "weights", list(row_weights(bins$observations)))
+  pulls <- rows$weights * centred_columns(screened_targets(variables$response, rows), rows$weights)
+  lines <- Filter(function(j) is.null(variables$covariates[[j]]$period), gridded_covariates(variables$covariates))
+  any(vapply(lines, function(j) {
+    peak <- highest_peak(variables$covariates[[j]], rows$x[, j], pulls, length(lines))
+    isTRUE(least_cycle_bins * peak$span / peak$period > count_distinct_rows(bins$sites)^(1 / length(lines)))
+  }, NA))
 }

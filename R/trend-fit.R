@@ -3,6 +3,9 @@
 # The prior sd of a location's terms, and of a log-scale's, before anything is learnt.
 first_prior_sd <- c(location = 1, log_scale = 0.3)
 
+# Each pool of terms is then expected to have this share of it.
+pool_share <- 0.55
+
 # The `Terms` of src/trend/terms.h for one parameter. `design` comes from trend_design(), and may
 # have the `groups` of trend_groups().
 new_terms <- function(design, prior_sd, offset = numeric(nrow(design)), columns = t(design)) {
@@ -12,7 +15,7 @@ new_terms <- function(design, prior_sd, offset = numeric(nrow(design)), columns 
   group <- attr(design, "group")
   list(
     design = design, columns = columns, group = group, pool = c(1L, attr(design, "pool")),
-    nulls = attr(design, "nulls"),
+    n_pools = length(term_pools), pool_sd = prior_sd * pool_share,
     prior = c(100, rep(prior_sd^2, max(group) - 1)), centre = 0, effects = effects,
     offset = offset, missed = numeric(nrow(design)), settled = NULL, coefficients = NULL,
     covariance = NULL, df = NULL, fitted = NULL, variance = NULL, target = NULL, information = NULL
@@ -29,9 +32,9 @@ with_columns <- function(terms, added, factor = 1) {
   columns <- t(design)
   lapply(terms, function(one) {
     prior <- c(one$prior[1], pmax(factor * one$prior[-1], 1e-8), 1)
-    replace(one, c("design", "columns", "prior", "group", "pool", "nulls"), list(
+    replace(one, c("design", "columns", "prior", "group", "pool"), list(
       design, columns, prior, c(one$group, rep(length(prior), ncol(added))),
-      c(one$pool, length(one$nulls) + 1L), c(one$nulls, 0)
+      c(one$pool, match("added", term_pools))
     ))
   })
 }
@@ -110,6 +113,16 @@ take_steps <- function(fit, most = 25L, fewest = 6L) {
 site_precisions <- function(fit) {
   each <- fit$rows$weight * working(fit, "weight") / working(fit, "noise")
   matrix(apply(each, 2, sum_by, fit$rows$site, length(fit$totals)), ncol = ncol(each))
+}
+
+# How much each smooth moves the locations, over some of the sites.
+smooth_variances <- function(fit) {
+  design <- fit$parts[[1]]$design
+  some <- design[subsample(nrow(design), 1000), , drop = FALSE]
+  owned <- outer(attr(design, "smooth"), seq_len(attr(design, "n_smooths")), `==`)
+  Reduce(`+`, lapply(fit$parts[location_numbers(fit)], function(one) {
+    colMeans(centred_columns(some %*% (one$coefficients * owned), rep(1, nrow(some)))^2)
+  }))
 }
 
 missed_at <- function(terms) terms$missed * utils::tail(terms$prior, 1)

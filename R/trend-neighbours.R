@@ -1,8 +1,8 @@
 # The part of the process that its features miss, predicted from each site's nearest training sites.
 # The `neighbours` of a process have their `count`, and the `residual` and the `noise` at each
 # training site, in a column for each location. Where the scale is the noise, they also have the
-# `typical` noise, and the `middle` of each of two more terms of the log-scale. Those say how far
-# off the neighbours are, and how rough.
+# `typical` noise, and the `middle` and the `highest` value of each of two more terms of the
+# log-scale. Those say how far off the neighbours are, and how rough.
 
 # The most neighbours, the most for each covariate, the fewest, and the bound on the sites times the
 # square of their number.
@@ -20,6 +20,10 @@ roughness_prior <- 8
 # The draws of the location take at most this share of a distribution's variance from the missed
 # part, and the scale has the rest. A normal in its place would blunt a peaked distribution.
 most_missed_share <- 1 / 3
+
+# The log-scale's two terms stop at this quantile. Too few sites lie beyond to show how it goes on,
+# and in a hole it would grow without end.
+highest_scaling <- 0.98
 
 # The kriging of src/trend/process.h for location `k` at some `queries`, whose `terms` have a column
 # each. `training(sites)` gives the same at some training sites.
@@ -40,6 +44,10 @@ krige_process <- function(process, k, near, queries, terms, training, threads) {
   )
 }
 
+scale_terms <- function(neighbours, kriged) {
+  t(pmin(t(kriged$scaling), neighbours$highest) - neighbours$middle)
+}
+
 # The `fit` whose locations have that part. They stay as they are, and only the scale is fitted
 # again.
 fit_neighbours <- function(fit) {
@@ -58,7 +66,7 @@ fit_neighbours <- function(fit) {
   process$neighbours <- list(
     count = as.integer(min(max(count, limits$fewest), length(known) - 2)),
     residual = pmin(pmax(residual, -limit), limit), noise = pmin(noise, endless_noise),
-    typical = stats::median(noise[known, 1] * fit$totals[known]), middle = NULL
+    typical = stats::median(noise[known, 1] * fit$totals[known]), middle = NULL, highest = NULL
   )
   near <- engine_neighbours(fit$points, NULL, process$neighbours$count + 1L, threads)
   middle <- fit$points[near[ceiling(nrow(near) / 2), ], , drop = FALSE]
@@ -85,9 +93,9 @@ fit_neighbours <- function(fit) {
   }
   if (noisy) {
     process$neighbours$middle <- colMeans(kriged$scaling)
-    scaling <- kriged$scaling - rep(process$neighbours$middle, each = length(known))
+    process$neighbours$highest <- apply(kriged$scaling, 2, stats::quantile, highest_scaling)
     fit$parts[[2]]$fitted <- log_scale
-    fit$parts[2] <- with_columns(fit$parts[2], scaling)
+    fit$parts[2] <- with_columns(fit$parts[2], scale_terms(process$neighbours, kriged))
   }
   take_steps(replace(fit, "process", list(process)))
 }
@@ -113,10 +121,11 @@ with_neighbours <- function(parts, trend, points, threads) {
   if (!trend$family$noisy) {
     return(parts)
   }
-  scaling <- kriged$scaling - rep(process$neighbours$middle, each = nrow(points))
-  parts[[2]]$terms <- cbind(parts[[2]]$terms, scaling)
+  neighbours <- process$neighbours
+  parts[[2]]$terms <- cbind(parts[[2]]$terms, scale_terms(neighbours, kriged))
   log_scale <- within_scale_limits(trend, drop(parts[[2]]$terms %*% trend$parts[[2]]$coefficients))
-  parts[[1]]$spare <- kriged$share * exp(2 * log_scale)
+  beyond <- pmax(kriged$variance - neighbours$typical * expm1(2 * neighbours$highest[1]), 0)
+  parts[[1]]$spare <- kriged$share * exp(2 * log_scale) + beyond
   parts[[2]]$shift <- log1p(-kriged$share) / 2
   parts
 }

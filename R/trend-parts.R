@@ -3,9 +3,10 @@
 # the effects of grouped factors, that of a level which the fit has not seen, and the doubt that
 # comes with distance from the data.
 
-# In a hole or beyond the data, the location may be off by this many of its standard deviations
-# over the training sites, per range of distance. So a straight trend is trusted to about a third.
-location_doubt <- 1
+# Beyond the data, the location may be off by this many of its standard deviations over the training
+# sites, per range of distance. So a straight trend is trusted to about a third. In a hole or an
+# empty corner, its band reaches back to what the nearest rows show.
+location_doubt <- c(beyond = 1, hole = 2.1)
 
 # For each part its `terms` at the rows of `x`, and the `shift` and the variance (`spare`) of their
 # own normals. A location has the variance `linked` to its terms too. With the `variables`, its
@@ -28,14 +29,25 @@ parts_at <- function(trend, x, variables = NULL, threads = 1L) {
   parts[[1]]$shift <- parts[[1]]$shift + known_terms(trend, x)$offset
   shifts <- gap_shifts(trend, x, threads)
   for (k in seq_len(nrow(shifts))) parts[[k]] <- shifted_part(parts[[k]], shifts[k, ])
-  distance <- if (is.null(variables)) 0 else remoteness(variables, x)
+  distance <- if (is.null(variables)) 0 else doubted_distance(variables, x)
   for (k in location_numbers(trend)) {
     terms <- parts[[k]]$terms
     parts[[k]]$linked <- rowSums(engine_product(terms, parts[[k]]$covariance, threads) * terms)
-    parts[[k]]$doubt <- (location_doubt * trend$variation[k] * distance)^2
+    parts[[k]]$doubt <- (trend$variation[k] * distance)^2
     parts[[k]]$spare <- parts[[k]]$spare + parts[[k]]$doubt
   }
   parts
+}
+
+doubted_distance <- function(variables, x) {
+  distance <- remoteness(variables, x)
+  away <- which(distance > 0)
+  inside <- x[away, , drop = FALSE]
+  for (j in gridded_covariates(variables$covariates)) {
+    inside[, j] <- confine(variables$covariates[[j]], inside[, j])
+  }
+  hole <- replace(distance, away, remoteness(variables, inside))
+  pmax(location_doubt[["beyond"]] * distance, getOption("hd", location_doubt[["hole"]]) * hole)
 }
 
 # A part that has been `moved` takes the limits of a log-scale along.

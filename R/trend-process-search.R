@@ -57,15 +57,14 @@ process_problem <- function(fit, smooths, sites) {
   if (length(varies) == 0 || length(known) < least_process_sites) {
     return(NULL)
   }
-  priors <- vapply(locations, function(one) c(1, one$prior[-1])[one$group], numeric(ncol(design)))
+  # Each group's own variance was fitted to these rows, and would flatter the fit without a process.
+  priors <- vapply(locations, function(one) {
+    c(1, sqrt(one$prior[-1] * stats::ave(one$prior[-1], one$pool[-1])))[one$group]
+  }, numeric(ncol(design)))
   noise <- min(stats::median(1 / locations[[1]]$information[known]), most_first_variance)
   live <- which(apply(priors, 1, max) > least_live_prior * noise)
   # Covariates that move a location alone are the likeliest to act together.
-  some <- design[subsample(nrow(sites), 1000), , drop = FALSE]
-  owned <- outer(attr(design, "smooth"), used[varies], `==`)
-  moves <- Reduce(`+`, lapply(locations, function(one) {
-    apply(some %*% (one$coefficients * owned), 2, stats::var)
-  }))^0.25 + 1e-10
+  moves <- smooth_variances(fit)[used[varies]]^0.25 + 1e-10
   shares <- moves / sum(moves)
   list(
     smooths = smooths[used[varies]], known = known, sds = sds[varies], told = told,

@@ -4,12 +4,11 @@
 # which are left to the effects if it is `grouped`; the harmonics of a `period`; or
 # cosines over a `range` of the even scale, which are closer at one end for a `skew`. Those go on
 # beyond their `open_ends`, 1 being the lower and 2 the upper. If training had `gaps`, they have a
-# term too, and so has the covariate's own scale over its `straight` range, beside a warp. A cycle
-# that was found has the `span` of its data (trend-cycles.R). The minor covariates share one smooth,
-# with a `projection` (trend-minor.R).
+# term too. A cycle that was found has the `span` of its data (trend-cycles.R). The minor covariates
+# share one smooth, with a `projection` (trend-minor.R).
 new_smooth <- function(column, n_levels = NULL, grouped = FALSE, n_waves = NULL, warp = NULL,
                        period = NULL, middle = NULL, range = NULL, skew = 0, open_ends = 1:2,
-                       gaps = FALSE, straight = NULL, span = NULL, projection = NULL) {
+                       gaps = FALSE, span = NULL, projection = NULL) {
   mget(names(formals(new_smooth)))
 }
 
@@ -19,17 +18,20 @@ trend_smooths <- function(covariates, sites, weights) {
   varying <- major[vapply(major, function(j) length(unique(sites[, j])) > 1, NA)]
   n_waves <- if (length(varying) == 1) 20 else if (length(varying) <= 4) 10 else 6
   smooths <- lapply(varying, function(j) {
-    covariate <- covariates[[j]]
-    known <- which(!is.na(sites[, j]))
-    smooth <- if (covariate$coding != "nominal") {
-      number_smooth(j, covariate, sites[known, j], weights[known], n_waves)
-    } else {
-      new_smooth(j, covariate$n_nodes, is_grouped(covariate))
-    }
-    # Where one value is all that is known, only the gaps are left.
-    if (length(known) < nrow(sites)) replace(smooth %||% new_smooth(j, 0), "gaps", TRUE) else smooth
+    covariate_smooth(j, covariates[[j]], sites[, j], weights, n_waves)
   })
   Filter(Negate(is.null), smooths)
+}
+
+covariate_smooth <- function(column, covariate, values, weights, n_waves) {
+  known <- !is.na(values)
+  smooth <- if (covariate$coding != "nominal") {
+    number_smooth(column, covariate, values[known], weights[known], n_waves)
+  } else {
+    new_smooth(column, covariate$n_nodes, is_grouped(covariate))
+  }
+  # Where one value is all that is known, only the gaps are left.
+  if (all(known)) smooth else replace(smooth %||% new_smooth(column, 0), "gaps", TRUE)
 }
 
 number_smooth <- function(column, covariate, values, weights, n_waves) {
@@ -49,9 +51,7 @@ number_smooth <- function(column, covariate, values, weights, n_waves) {
     skews <- c(0, 2^(0:10), -2^(0:10))
     means <- vapply(skews, function(skew) stats::weighted.mean(knot_scale(z, skew), weights), 1)
     skew <- skews[which(abs(means - 0.5) <= max(min(abs(means - 0.5)), 0.08))[1]]
-    bent <- isTRUE(smooth$warp$shape != "linear") && getOption("straight", TRUE)
-    straight <- if (bent) unwarp_values(smooth$warp, ends)
-    replace(smooth, c("range", "skew", "straight"), list(ends, skew, straight))
+    replace(smooth, c("range", "skew"), list(ends, skew))
   }
 }
 
@@ -76,14 +76,10 @@ knot_scale <- function(z, skew) {
 wave_slope <- 7
 
 # The kinds of term whose prior variances are learnt together.
-term_pools <- c("plain", "waves", "gaps", "cycles", "minor")
-
-# For each smooth, this share of a term in each pool is taken to do nothing, and a whole one for
-# each minor covariate. So the more covariates there are, the fewer are expected to matter.
-idle_share <- 0.25
+term_pools <- c("plain", "waves", "gaps", "cycles", "minor", "added")
 
 # A matrix with the `group` of each column, the `smooth` that it belongs to, the `pool` of each
-# group after the intercept, the pools' `nulls`, and which smooths are `numeric`.
+# group after the intercept, and which smooths are `numeric`.
 trend_design <- function(smooths, x, filled = x) {
   blocks <- lapply(smooths, function(smooth) {
     if (!is.null(smooth$projection)) {
@@ -95,13 +91,12 @@ trend_design <- function(smooths, x, filled = x) {
   owners <- c(0, rep(seq_along(blocks), lengths(blocks)))
   blocks <- unlist(unname(blocks), recursive = FALSE)
   pool <- match(names(blocks), term_pools)
-  idle <- ncol(x) - (1 - getOption("idle", idle_share)) * length(smooths)
   blocks <- c(list(matrix(1, nrow(x), 1)), unname(blocks))
   widths <- vapply(blocks, ncol, 1)
   structure(
     do.call(cbind, blocks),
     group = rep(seq_along(blocks), widths), smooth = rep(owners, widths), pool = pool,
-    nulls = max(idle, 0) * !term_pools %in% c("cycles", "minor"),
+    n_smooths = length(smooths),
     numeric = which(vapply(smooths, function(smooth) is.null(smooth$n_levels), NA))
   )
 }
@@ -161,11 +156,7 @@ line_blocks <- function(smooth, even) {
   }
   waves <- cbind(curves[, -1, drop = FALSE], wave_slope * beyond)
   skewed <- if (smooth$skew != 0) list(plain = curves[, 1, drop = FALSE])
-  straight <- if (!is.null(smooth$straight)) {
-    values <- unwarp_values(smooth$warp, even)
-    list(plain = cbind(4 * range_shares(list(range = smooth$straight), values) - 2))
-  }
-  c(list(plain = cbind(4 * z - 2), waves = waves), skewed, straight)
+  c(list(plain = cbind(4 * z - 2), waves = waves), skewed)
 }
 
 # For each grouped factor, the `level` at each site and `n_levels`; the one with the most is first.

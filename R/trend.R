@@ -78,6 +78,7 @@ fit_trend <- function(rows, variables, gridded, threads, earlier = NULL) {
   # Many rows that were not binned at the start have detail which bins would lose.
   detailed <- is_large(observations) && !is_binned(observations) && !gridded
   bins <- if (!detailed) binned_sites(rows, variables)
+  if (!gridded && hides_cycle(bins, variables)) bins <- NULL
   coarse <- !is.null(bins) && (is_binned(observations) || rows$n_sites > limits$unbinned)
   found <- fit_at(if (coarse) bins else exact_sites(observations, response, most))
   if (!is.null(found) && moves_within_bins(found$model, response, bins, threads)) {

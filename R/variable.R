@@ -20,14 +20,15 @@ define_variables <- function(sample, settings, start) {
   mget(variable_parts)
 }
 
-# The variables once a `trend` has shown that some far values are data.
-with_far_values <- function(variables, trend, sample) {
+# The variables on the scales that a `trend` has chosen. Far values that it takes for data come into
+# the range.
+with_trend_scales <- function(variables, trend, sample) {
   covariates <- variables$covariates
-  for (smooth in if (is.list(trend)) trend$smooths) {
-    warp <- if (!is.null(smooth$range)) covariates[[smooth$column]]$warp
-    if (!may_be_data(warp) || may_be_data(smooth$warp)) next
-    range <- range(covariates[[smooth$column]]$range, warp$outliers)
-    covariates[[smooth$column]][c("range", "warp")] <- list(range, smooth$warp)
+  for (smooth in if (is.list(trend)) Filter(function(one) !is.null(one$range), trend$smooths)) {
+    own <- covariates[[smooth$column]]
+    range <- range(own$range, setdiff(own$warp$outliers, smooth$warp$outliers))
+    if (!identical(own$warp, smooth$warp)) own[c("range", "warp")] <- list(range, smooth$warp)
+    covariates[[smooth$column]] <- own
   }
   if (identical(covariates, variables$covariates)) {
     return(variables)

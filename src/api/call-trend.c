@@ -63,7 +63,7 @@ static Terms unpack_terms(SEXP list, int n) {
   if (q < 1 || q > MAX_FACTOR_SIZE)
     refuse("group", "that of each of a few terms");
   read_doubles(list, "prior", n_groups, DBL_MIN, DBL_MAX);
-  const int n_pools = read_length(list, "nulls");
+  const int n_pools = read_int(list, "n_pools", 1, MAX_FACTOR_SIZE);
   SEXP all = own_list(list, "effects");
   const int n_effects = Rf_length(all);
   Effects *effects = scratch(n_effects + 1, sizeof(Effects));
@@ -78,8 +78,8 @@ static Terms unpack_terms(SEXP list, int n) {
       .columns = read_finite(list, "columns", (ptrdiff_t)n * q),
       .group = read_ints(list, "group", q, 1, n_groups),
       .pool = read_ints(list, "pool", n_groups, 1, n_pools),
-      .nulls = read_nonnegative(list, "nulls", n_pools),
       .prior = rewritten(list, "prior", PLAIN_VECTOR, n_groups),
+      .pool_sd = read_double(list, "pool_sd", 1 / MAX_VALUE, MAX_VALUE),
       .centre = rewritten(list, "centre", PLAIN_VECTOR, 1),
       .effects = effects,
       .offset = read_finite(list, "offset", n),

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "../kernel/kernel.h"
+#include "../linalg/dense.h"
 #include "../runtime/scratch.h"
 #include "shrinkage.h"
 #include "smoother.h"
@@ -86,6 +87,39 @@ static void add_centre(const Terms *terms) {
     first->shift[level] += *terms->centre * first->loadings[level * terms->n_columns];
 }
 
+enum { DOUBT_BLOCK = 256 };
+
+/* The variances were learnt from the rows too, so each row has more say in its own fit than a ridge
+ * regression gives it. Unless the variances' doubt is counted, held-out scores flatter a fit with
+ * many groups, and its noise may shrink to nothing. */
+static void learn_with_doubt(const Terms *terms) {
+  const ptrdiff_t q = terms->n_columns, n_groups = terms->n_groups;
+  double *moves = scratch_doubles(n_groups * q), *across = scratch_doubles(q * n_groups);
+  double *at_sites = scratch_doubles(DOUBT_BLOCK * n_groups), *at_levels = NULL;
+  learn_groups(terms, moves);
+  update_gram(PRODUCT_ADD, (int)n_groups, (int)q, moves, terms->covariance);
+  mirror_upper((int)q, terms->covariance);
+  transpose((int)n_groups, (int)q, moves, across);
+  const Effects *first = terms->effects;
+  if (terms->n_effects > 0) {
+    at_levels = scratch_doubles(first->n_levels * n_groups);
+    matrix_product(PRODUCT_SET, first->n_levels, (int)n_groups, (int)q, plain(first->loadings, q),
+                   across, at_levels);
+  }
+  for (int site = 0; site < terms->n_sites; site++) {
+    if (site % DOUBT_BLOCK == 0)
+      matrix_product(PRODUCT_SET, min_int(DOUBT_BLOCK, terms->n_sites - site), (int)n_groups,
+                     (int)q, plain(terms->columns + site * q, q), across, at_sites);
+    double *own = at_sites + site % DOUBT_BLOCK * n_groups;
+    if (at_levels)
+      kernels->axpy(n_groups, -1, at_levels + (first->level[site] - 1) * n_groups, own);
+    /* The other rows' share of what is known at a site falls, but never to 0. */
+    const double doubt = kernels->dot(n_groups, own, own), information = terms->information[site];
+    const double left = fmax(1 - information * terms->variance[site], LEAST_LEFT_SHARE);
+    terms->variance[site] += doubt * left / (left + information * doubt);
+  }
+}
+
 bool terms_step(const Terms *terms, int threads) {
   const void *mark = scratch_mark();
   const int n = terms->n_sites;
@@ -117,7 +151,7 @@ bool terms_step(const Terms *terms, int threads) {
   for (ptrdiff_t k = 0; k < terms->n_columns; k++)
     *terms->df += fmax(1 - terms->covariance[k * terms->n_columns + k] * precisions[k], LEAST_DF);
   if (solved)
-    learn_groups(terms);
+    learn_with_doubt(terms);
   add_centre(terms);
   scratch_release(mark);
   return solved && isfinite(kernels->sum(n, terms->fitted));

@@ -26,8 +26,8 @@ typedef struct {
   const double *columns; /* n_sites x n_columns; the first is the intercept */
   const int *group;      /* n_columns, from 1; the intercept is alone in the first */
   const int *pool;       /* n_groups, from 1: groups of one pool learn their variances together */
-  const double *nulls;   /* n_pools: how many more groups of each are taken to have none */
   double *prior;         /* n_groups variances; the intercept's is not learnt */
+  double pool_sd; /* of the sum of a pool's terms, before any row is seen */
   double *centre;        /* the intercept's prior mean */
   Effects *effects;      /* the first is solved for with the columns, and any others in turn */
   const double *offset;  /* n_sites */
