@@ -23,10 +23,11 @@ has_gaps <- function(covariate) isTRUE(covariate$n_gaps > 0)
 
 any_gaps <- function(covariates) any(vapply(covariates, has_gaps, NA))
 
-# Whether a model has an answer at each row of `x`. An offset or the trials must be known.
+# Whether a model has an answer at each row of `x`. An offset, the trials and the responses that
+# a joint fit is given must be known.
 is_answerable <- function(model, x) {
-  if (!is.null(model$gaps)) x <- x[, covariate_roles(model$covariates) != "", drop = FALSE]
-  is_complete(x)
+  needed <- covariate_roles(model$covariates) != "" | seq_len(ncol(x)) <= length(model[["given"]])
+  is_complete(if (is.null(model$gaps)) x else x[, needed, drop = FALSE])
 }
 
 define_gaps <- function(covariates, observations) {
