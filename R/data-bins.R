@@ -1,6 +1,6 @@
 # Bins the rows of a large sample in one pass, wherever they are held. A bin is a small cell of the
 # covariates and a strip of the response. Each column is cut by a broken line through 33 quantiles,
-# with a bin for each heap. A *source* has
+# with a bin for each heap and one for the gaps. A *source* has
 #   n_rows, and `some` of its rows, as a list of columns;
 #   of_site, exact: which columns make the site, and which may not be binned;
 #   heaped: those of these rows whose response is to keep a bin of its own;
@@ -86,7 +86,7 @@ first_sizes <- function(source, n_rows, most_sites) {
   n_groups <- max(key_index(some[of_site & exact], length(some[[1]])))
   n_binned <- sum(of_site & !exact)
   each <- min(max((2 * sqrt(n_rows) / n_groups)^(1 / n_binned), coarsest_bins), widest)
-  n_sites <- n_groups * prod(pmin(counts, each)[of_site & !exact])
+  n_sites <- n_groups * prod(pmin(counts, each + vapply(some, anyNA, NA))[of_site & !exact])
   if (n_sites > most_sites || n_groups > length(some[[1]]) / 2) {
     return(NULL)
   }

@@ -125,7 +125,9 @@ encode_number <- function(variable, value) {
     if (found == "difftime") class(value) <- "difftime"
     with_context(units(value) <- units(variable$prototype), "`", variable$name, "` has other units")
   }
-  as.numeric(value)
+  value <- as.numeric(value)
+  # NaN and NA would sort apart.
+  if (anyNA(value)) replace(value, is.na(value), NA) else value
 }
 
 # Numbers as a column of the variable's own type.

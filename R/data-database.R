@@ -1,6 +1,7 @@
 # A sample whose rows stay in a database. It holds a few of them as any sample does, the `binned`
 # ones, and `remote`: how many `rows` the table has, how many are `used`, and how many were
-# `dropped`. The database bins the columns as they are stored, and R computes the formula's terms.
+# `dropped`; if binned, also each covariate's `gaps`. The database bins the columns as they are
+# stored, and R computes the formula's terms.
 
 # A table of up to so many rows is fetched whole, and so many are sampled of one that is not binned.
 most_fetched_rows <- 2e5
@@ -59,9 +60,11 @@ binned_remote <- function(table, n_rows, read_some, settings) {
     encode(variable, read_column(sample, variable, frame))
   })
   rows <- c(list(x = x), Filter(Negate(is.null), read_response(sample, frame, TRUE)))
-  complete <- stats::complete.cases(do.call(cbind, rows))
+  keeps_gaps <- identical(settings$na.action, "na.pass")
+  needed <- !keeps_gaps | covariate_roles(sample$covariates) != ""
+  complete <- do.call(is_complete, replace(rows, "x", list(x[, needed, drop = FALSE])))
   # For `na.action` to refuse, if it will.
-  if (!all(complete)) complete_rows(frame, NULL, settings$na.action)
+  if (!all(complete) && !keeps_gaps) complete_rows(frame, NULL, settings$na.action)
   if ("sampling_weights" %in% table$weights) {
     used <- take_observations(rows, which(complete))
     scale <- effective_scale(used, binned$weight[complete], binned$squares[complete])
@@ -71,7 +74,10 @@ binned_remote <- function(table, n_rows, read_some, settings) {
   used <- sum(binned$rows[complete])
   c(sample, list(
     binned = take_observations(rows, which(complete)),
-    remote = list(rows = n_rows, used = used, dropped = sum(binned$rows) - used)
+    remote = list(
+      rows = n_rows, used = used, dropped = sum(binned$rows) - used,
+      gaps = colSums(is.na(x) * binned$rows * complete)
+    )
   ))
 }
 
@@ -94,13 +100,14 @@ unbinned_columns <- function(sample, settings) {
 }
 
 # The `fetched` rows, and some that stand for the outermost bins, as in outer_subsample(). They
-# bring the ends of every range and the rare levels.
+# bring the ends of every range, the rare levels and the rare gaps.
 with_outer_rows <- function(fetched, binned) {
   parts <- lapply(seq_along(binned$columns), function(j) {
     sums <- binned$sums[[j]]
     values <- if (is.null(sums)) binned$columns[[j]] else c(sums$least, sums$greatest)
     seen <- if (is.null(sums)) fetched[[j]] else finite_span(list(lower = as.numeric(fetched[[j]])))
-    new <- which(if (is.null(sums)) !values %in% seen else values < seen[1] | values > seen[2])
+    beyond <- if (is.null(sums)) !values %in% seen else values < seen[1] | values > seen[2]
+    new <- which(beyond | (is.na(values) & !anyNA(fetched[[j]])))
     new <- new[outermost(list(values[new]))]
     rows <- take_rows(binned$columns, (new - 1) %% length(binned$weight) + 1)
     replace(unclass(rows), j, list(values[new]))

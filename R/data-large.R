@@ -33,30 +33,34 @@ large_subsample <- function(observations) {
   take_observations(observations, outer_subsample(observations))
 }
 
-# Row numbers: a subsample, and some of the rows that lie beyond it.
+# Row numbers: a subsample, some of the rows that lie beyond it, and a gap of each covariate.
 outer_subsample <- function(observations) {
   even <- subsample(nrow(observations$x), subsample_size)
   # For each column, the ends of the intervals beyond those values, but for an infinite end that
   # they have too. An interval holds its lower end, and the last may lack its upper one.
   cuts <- lapply(plain_vectors(take_observations(observations, even)), function(values) {
     ends <- finite_span(list(lower = values))
-    lowest <- if (any(values == -Inf)) -.Machine$double.xmax else -Inf
+    lowest <- if (-Inf %in% values) -.Machine$double.xmax else -Inf
     # Just over half of the last digit rounds up to the next number.
     above <- if (ends[1] <= ends[2]) c(ends[1], ends[2] + max(abs(ends[2]) * 2^-52.99, 2^-1074))
-    c(lowest, above, if (any(values == Inf)) Inf)
+    c(lowest, above, if (Inf %in% values) Inf)
   })
   beyond <- sort(.Call(C_within, rows_request(
     observations[observed_names],
     cuts = as.numeric(unlist(cuts)), start = c(0L, cumsum(unname(lengths(cuts))))
   ))[[1]])
   outer <- outermost(plain_vectors(take_observations(observations, beyond)))
-  sort(c(even, as.integer(beyond[outer])))
+  x <- observations$x
+  unseen <- if (anyNA(x)) which(colSums(is.na(x[even, , drop = FALSE])) == 0)
+  gaps <- unlist(lapply(unseen, function(j) utils::head(which(is.na(x[, j])), 1)))
+  sort(c(even, union(as.integer(beyond[outer]), setdiff(gaps, even))))
 }
 
 # Ranks that thin out by this factor show a tail's gaps, and add next to nothing to its weight.
 outer_ranks <- unique(round(1.25^(0:100)))
 
-# The rows that hold those ranks from either end of a column of numbers, or the first of a label.
+# The rows that hold those ranks from either end of a column of numbers, or the first of a label or
+# of the gaps.
 outermost <- function(columns) {
   unique(unlist(lapply(columns, function(column) {
     if (!holds_numbers(column)) {
@@ -65,7 +69,7 @@ outermost <- function(columns) {
     column <- as.numeric(column)
     values <- sort(unique(column[is.finite(column)]))
     ranks <- outer_ranks[outer_ranks <= length(values)]
-    match(c(values[ranks], rev(values)[ranks], -Inf, Inf), column, 0)
+    match(c(values[ranks], rev(values)[ranks], -Inf, Inf, NA), column, 0)
   })))
 }
 
@@ -112,7 +116,9 @@ bin_observations <- function(observations, sample, settings) {
 needs_exact_values <- function(sample, some, settings) {
   variables <- all_variables(sample)
   periods <- variable_periods(settings$cyclic, variables)
-  spans <- vapply(c(list(some$lower), matrix_columns(some$x)), function(x) diff(range(x)), 1)
+  spans <- vapply(c(list(some$lower), matrix_columns(some$x)), function(values) {
+    diff(finite_span(list(lower = values)))
+  }, 1)
   labelled <- vapply(variables, has_levels, NA)
   wound <- mapply(function(span, period) isTRUE(span > period), spans, periods)
   spec <- response_spec(sample, settings, new_warm_start())

@@ -42,7 +42,7 @@ with_weights <- function(observations, given) {
 effective_scale <- function(observations, weights, squares) {
   values <- observations$lower
   influence <- 1
-  if (length(values) == length(weights) && !anyNA(values) && !anyNA(observations$x)) {
+  if (length(values) == length(weights) && !anyNA(values)) {
     values[which(is_censored(observations))] <- Inf
     # Copies of a row are no ties.
     some <- subsample(length(values), subsample_size)

@@ -6,7 +6,7 @@
 #include "../runtime/scratch.h"
 
 static inline double bin_of(const Bins *bins, double value) {
-  if (bins->n_knots == 0 || isinf(value))
+  if (bins->n_knots == 0 || !isfinite(value))
     return value;
   for (ptrdiff_t i = 0; i < bins->n_heaps; i++) {
     if (value >= bins->heaps[2 * i] && value <= bins->heaps[2 * i + 1])

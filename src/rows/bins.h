@@ -4,8 +4,8 @@
 #include "table.h"
 
 /* The bins of one column. Between and beyond the `knots`, a value's bin is the whole part of a
- * straight line. A value in one of the `heaps` has a bin of its own. Without knots, every value
- * has. R/data-sql.R writes the same in SQL. */
+ * straight line. A value in one of the `heaps` has a bin of its own, and so has a missing one.
+ * Without knots, every value has. R/data-sql.R writes the same in SQL. */
 typedef struct {
   int n_knots, n_heaps;
   const double *knots, *positions, *slopes; /* where each segment starts, and its bins per unit */
