@@ -67,6 +67,10 @@ joint_scene <- function(joint, given, dots, style = list()) {
     abort("`probs` does not apply to `what = \"correlation\"`.")
   }
   asked <- check_plot_options(given, options, style)
+  # The first link lays the plot out, for all responses.
+  major <- lapply(view$links[names], function(link) Filter(Negate(is_minor), link$covariates))
+  major <- variable_names(do.call(c, major))
+  view$links[[1]] <- with_named_covariates(view$links[[1]], asked, major)
   data <- with_progress(view$verbose, "Predicting", {
     (if (what == "regions") regions_data else correlation_data)(view, responses, asked)
   })

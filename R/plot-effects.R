@@ -49,6 +49,8 @@ choose_effects <- function(view, asked, site) {
   tied <- tied_covariates(view)
   columns <- source_columns(view$sample, view$sample$covariates[tied])
   free <- setdiff(varying_covariates(view), tied)
+  major <- Filter(function(j) !is_minor(view$covariates[[j]]), free)
+  if (length(major) > 0) free <- major
   along <- asked$along
   if (!is.null(along)) {
     others <- if (is.character(along)) along[!along %in% columns] else along
@@ -69,7 +71,7 @@ choose_effects <- function(view, asked, site) {
 covariate_effect <- function(j, view, asked, site, n_grid) {
   covariate <- view$covariates[[j]]
   seen <- usual_rows(view, j)$x[, j]
-  coded <- length(unique(seen)) <= most_codes && is_gridded(covariate)
+  coded <- length(unique(seen)) <= most_codes && !has_levels(covariate)
   grid <- if (coded) sort(unique(seen)) else covariate_grid(j, view, asked, alone = FALSE, n_grid)
   x <- site[rep(1, length(grid)), , drop = FALSE]
   x[, j] <- grid

@@ -44,7 +44,7 @@ map_layout <- function(view, asked) {
 map_aspect <- function(names, places, degrees = map_directions(names)$degrees, known = FALSE) {
   plain <- !any(vapply(places, is.object, NA))
   spans <- vapply(places, function(values) diff(finite_range(values)), 1)
-  if (!plain || !(known || (all(are_map_coordinates(names)) && max(spans) < 10 * min(spans)))) {
+  if (!plain || !(known || (!is.null(coordinate_names(names)) && max(spans) < 10 * min(spans)))) {
     return(NULL)
   }
   latitudes <- finite_range(unlist(places[degrees]))
@@ -96,7 +96,7 @@ raster_layout <- function(view, asked) {
   frame <- spatial$frame
   varying <- varying_covariates(view)
   labels <- variable_names(view$covariates)
-  names <- spatial$names %||% labels[gridded_covariates(view$covariates)][1:2]
+  names <- spatial$names %||% labels[varying_numbers(view)][1:2]
   sites <- match(names, labels)
   given <- if (length(varying) > 0) varying[given_covariates(view, frame, varying)]
   if (nrow(frame) < 2 || !all(names %in% names(frame) | sites %in% given)) {
@@ -115,7 +115,7 @@ raster_layout <- function(view, asked) {
   }
   if (!is.null(asked$n_grid)) abort("`n_grid` does not apply where `newdata` is a raster.")
   read()
-  check_raster(x, places, labels)
+  check_raster(view, x, places, labels)
   typical <- setdiff(varying, given)
   named <- name_held(view$covariates[typical], x[1, typical, drop = FALSE])[c("labels", "words")]
   degrees <- spatial$degrees %||% map_directions(names)$degrees
@@ -127,11 +127,11 @@ raster_layout <- function(view, asked) {
   ))
 }
 
-check_raster <- function(x, places, labels) {
-  if (!any(stats::complete.cases(x))) {
+check_raster <- function(view, x, places, labels) {
+  rows <- which(is_answerable(view, x) & stats::complete.cases(new_frame(places)))
+  if (length(rows) == 0) {
     abort("`newdata` has no complete row: see ", enumerate(labels[colSums(is.na(x)) > 0]), ".")
   }
-  rows <- which(stats::complete.cases(x, new_frame(places)))
   cells <- cbind(as.numeric(places[[1]]), as.numeric(places[[2]]))[rows, , drop = FALSE]
   first <- !duplicated(distinct_rows(cbind(cells, x[rows, , drop = FALSE]))$index)
   hidden <- rows[first][duplicated(distinct_rows(cells[first, , drop = FALSE])$index)]
@@ -164,7 +164,7 @@ observed_places <- function(view, names, label) {
     places <- raster_places(view, names, sample$observations$x, sample$data)
     weight <- row_weights(sample$observations)
     rows <- data.frame(slice = factor(label), x = places[[1]], y = places[[2]], weight = weight)
-    take_rows(rows, which(weight > 0))
+    take_rows(rows, which(weight > 0 & stats::complete.cases(rows)))
   }
 }
 
@@ -192,10 +192,11 @@ lattice_cells <- function(places) {
 # to the grid, where the least squared distance can be taken one axis at a time.
 map_nearness <- function(view, layout) {
   x <- weighted_observations(view$sample)$x
+  x <- x[is_complete(x[, layout$axes, drop = FALSE]), , drop = FALSE]
   least <- matrix(Inf, length(layout$grids[[1]]), length(layout$grids[[2]]))
   # The other covariates count for less, or no row would be near in many dimensions.
   cost <- squared_distances(view, x[, layout$fixed, drop = FALSE], layout$held, layout$fixed) /
-    max(1, sum(layout$fixed %in% gridded_covariates(view$covariates)))^2
+    max(1, sum(layout$fixed %in% varying_numbers(view)))^2
   cells <- matrix(0L, nrow(x), 2)
   for (a in 1:2) {
     grid <- layout$grids[[a]]

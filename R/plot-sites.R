@@ -1,8 +1,26 @@
 # Where a plot looks: the covariates on its axes, its *sites* (the covariate values at which it asks
 # for predictions), and the training rows near them.
 
+# The covariates that a plot moves or holds. Minor ones stay typical, unless they are `named`.
 varying_covariates <- function(view) {
-  which(vapply(view$covariates, count_coordinates, 1) > 0)
+  which(vapply(view$covariates, function(one) {
+    one$range[1] < one$range[2] && (!is_minor(one) || isTRUE(one$named))
+  }, NA))
+}
+
+varying_numbers <- function(view) {
+  major_first(view, Filter(function(j) !has_levels(view$covariates[[j]]), varying_covariates(view)))
+}
+
+major_first <- function(view, which) which[order(vapply(view$covariates[which], is_minor, NA))]
+
+# The view in which the minor covariates that a plot is `asked` about, and any `others`, are `named`.
+with_named_covariates <- function(view, asked, others = NULL) {
+  columns <- colnames(asked$newdata) %||% names(asked$newdata)
+  names <- c(if (is.character(asked$along)) asked$along, columns, others)
+  minor <- which(vapply(view$covariates, is_minor, NA))
+  for (j in minor[holds_covariates(view, names, minor)]) view$covariates[[j]]$named <- TRUE
+  view
 }
 
 # The indices of the `count` covariates on the axes.
@@ -11,11 +29,13 @@ choose_axes <- function(view, asked, count) {
   if (length(varying) < count) {
     abort(
       "`what = \"", asked$what, "\"` needs ", c("a covariate", "two covariates")[count],
-      ", and the fit has ", c("none", "one")[length(varying) + 1], ". Use `what = \"slices\"`."
+      ", and the fit has ", c("none", "one")[length(varying) + 1],
+      if (any(vapply(view$covariates, is_minor, NA))) " but minor ones, which `along` may name",
+      ". Use `what = \"slices\"`."
     )
   }
   if (is.null(asked$along) || count == 0) {
-    return(union(gridded_covariates(view$covariates), varying)[seq_len(count)])
+    return(major_first(view, union(varying_numbers(view), varying))[seq_len(count)])
   }
   needed <- c("a covariate's name", "two covariates' names")[count]
   named_covariates(view, asked$along, count, needed)
@@ -23,7 +43,17 @@ choose_axes <- function(view, asked, count) {
 
 # The columns of the data that each covariate comes from.
 covariate_sources <- function(view) {
-  lapply(view$sample$covariates, function(one) source_columns(view$sample, list(one)))
+  sample <- view$sample
+  codes <- as.list(attr(sample$terms, "variables"))[-1]
+  lapply(columns_by_code(codes, sample$data), function(own) as.character(names(own)))[
+    covariate_terms(sample)
+  ]
+}
+
+# Whether some `names` hold each of the covariates `which`, or a column that it comes from.
+holds_covariates <- function(view, names, which) {
+  holders <- Map(c, covariate_sources(view), variable_names(view$covariates))[which]
+  vapply(holders, function(columns) any(columns %in% names), NA)
 }
 
 # The indices of those in `along`, whose length must be among the `counts`.
@@ -46,8 +76,7 @@ named_covariates <- function(view, along, counts, needed) {
 # Which of the covariates `which` some new rows hold. The others are to be typical, so if they hold
 # none, all are asked for.
 given_covariates <- function(view, newdata, which) {
-  holders <- Map(c, covariate_sources(view), variable_names(view$covariates))[which]
-  given <- vapply(holders, function(columns) any(columns %in% names(newdata)), NA)
+  given <- holds_covariates(view, names(newdata), which)
   given | !any(given)
 }
 
@@ -58,13 +87,13 @@ plotted_covariates <- function(view, newdata, which, complete = TRUE) {
   covariates <- view$covariates[which[given]]
   read <- read_covariates(view$sample, covariates, newdata)
   if (nrow(read) == 0) abort("`newdata` has no rows.")
-  holes <- variable_names(covariates)[colSums(is.na(read)) > 0]
-  if (complete && length(holes) > 0) {
+  x <- typical_sites(view, nrow(read))
+  x[, which[given]] <- read
+  if (complete && !all(is_answerable(view, x))) {
+    holes <- variable_names(covariates)[colSums(is.na(read)) > 0]
     abort("`newdata` has missing values in ", enumerate(holes), ".")
   }
-  x <- typical_sites(view, nrow(read))[, which, drop = FALSE]
-  x[, given] <- read
-  x
+  x[, which, drop = FALSE]
 }
 
 # So many copies of the site where every covariate is typical.
@@ -72,7 +101,8 @@ typical_sites <- function(view, count) {
   rows <- weighted_observations(view$sample)
   site <- vapply(seq_along(view$covariates), function(j) {
     covariate <- view$covariates[[j]]
-    typical_value(rows$x[, j], row_weights(rows), has_levels(covariate), covariate$period)
+    value <- typical_value(rows$x[, j], row_weights(rows), has_levels(covariate), covariate$period)
+    if (is.na(value)) covariate$range[1] else value
   }, 1)
   tied <- tied_covariates(view)
   if (length(tied) > 0) {
@@ -89,7 +119,7 @@ tied_covariates <- function(view) {
   sources <- lapply(covariate_sources(view), intersect, plain)
   shared <- unlist(sources)[duplicated(unlist(sources))]
   tied <- which(vapply(sources, function(own) any(own %in% shared), NA))
-  rows <- take_rows(sample$data, 1)
+  rows <- typical_rows(view, 1, sample$covariates[tied])
   tryCatch(tied[!is.na(tied_values(view, tied, rows))], slgp_error = function(error) integer())
 }
 
@@ -103,9 +133,11 @@ squared_distances <- function(view, x, site, which) {
   Reduce(`+`, Map(separation, view$covariates[which], matrix_columns(x), site), numeric(nrow(x)))
 }
 
-# The training rows without an outlier in the covariates `which`.
+# The training rows without a gap or an outlier in the covariates `which`.
 usual_rows <- function(view, which) {
   rows <- weighted_observations(view$sample)
+  known <- is_complete(rows$x[, which, drop = FALSE])
+  if (!all(known)) rows <- take_observations(rows, which(known))
   outlier <- is_beyond_ranges(view$covariates[which], rows$x[, which, drop = FALSE])
   if (any(outlier) && !all(outlier)) take_observations(rows, which(!outlier)) else rows
 }
@@ -114,13 +146,13 @@ usual_rows <- function(view, which) {
 # and a curve is best served by the fit's own scale. If it is `alone`, `newdata` sets its range.
 covariate_grid <- function(j, view, asked, alone, n_grid) {
   covariate <- view$covariates[[j]]
-  if (!is_gridded(covariate)) {
+  if (has_levels(covariate)) {
     return(in_display_order(covariate))
   }
   ends <- covariate$range
   if (alone && !is.null(asked$newdata)) {
-    ends <- range(plotted_covariates(view, asked$newdata, j))
-    if (ends[1] == ends[2]) abort("`newdata` must span a range of `", covariate$name, "`.")
+    ends <- finite_span(list(lower = plotted_covariates(view, asked$newdata, j)))
+    if (ends[1] >= ends[2]) abort("`newdata` must span a range of `", covariate$name, "`.")
   }
   size <- asked$n_grid %||% n_grid
   if (asked$may_log && ends[1] > 0 && suits_log_axis(covariate)) {
@@ -130,7 +162,8 @@ covariate_grid <- function(j, view, asked, alone, n_grid) {
   if (asked$what %in% c("field", "map") || is.null(covariate[["warp"]])) {
     return(regular_values(ends[1], ends[2], size))
   }
-  replace(grid_values(with_nodes(replace(covariate, "range", list(ends)), size)), c(1, size), ends)
+  covariate[c("range", "n_nodes")] <- list(ends, size)
+  replace(grid_values(covariate), c(1, size), ends)
 }
 
 # The sites of a plot with `n_axes` covariates on its axes. Returns the indices of those (`axes`,
@@ -141,8 +174,9 @@ plot_layout <- function(view, asked, n_axes, n_grid = 101) {
   axes <- choose_axes(view, asked, n_axes)
   fixed <- setdiff(varying_covariates(view), axes)
   grids <- lapply(axes, covariate_grid, view, asked, alone = length(fixed) == 0, n_grid)
-  # An offset or the trials are held at typical values too, unless new rows give them.
-  known <- which(covariate_roles(view$covariates) != "")
+  # An offset, the trials, or one value with gaps are held too: as new rows give them, or typical.
+  flags <- vapply(view$covariates, function(one) has_gaps(one) && diff(one$range) == 0, NA)
+  known <- which(covariate_roles(view$covariates) != "" | flags)
   is_given <- function(own) any(own %in% colnames(asked$newdata))
   given <- vapply(covariate_sources(view)[known], is_given, NA)
   fixed <- c(fixed, known[given])
@@ -177,7 +211,7 @@ observed_near <- function(view, layout) {
   is_alike <- function(i) colSums(t(observations$x[, known, drop = FALSE]) != own[i, ]) == 0
   is_near <- function(i, among) {
     which <- layout$fixed[among]
-    radius <- min(0.05 * sum(which %in% gridded_covariates(view$covariates)), 0.5)
+    radius <- min(0.05 * sum(which %in% varying_numbers(view)), 0.5)
     x <- observations$x[, which, drop = FALSE]
     squared_distances(view, x, layout$held[i, among], which) <= radius^2
   }

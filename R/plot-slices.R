@@ -35,7 +35,7 @@ default_slices <- function(view, asked, which, n_axes) {
   named <- if (n_axes == 0 && !is.null(asked$along)) {
     named_covariates(view, asked$along, 1:2, "one or two covariates' names")
   }
-  few <- !apart && length(named) < 2 && any(which %in% gridded_covariates(view$covariates))
+  few <- !apart && length(named) < 2 && any(which %in% varying_numbers(view))
   count <- if (n_axes == 2) 1 else asked$n_slices %||% (if (few) 4 else 6)
   if (is.null(named) && keeps_to_rows(view, which, n_axes)) {
     return(list(held = representative_sites(view, which, count)))
@@ -47,8 +47,9 @@ default_slices <- function(view, asked, which, n_axes) {
 # Whether slices are best taken among the training rows. Two numbers alone may be a map's, on which
 # crossed values would miss the data, and tied covariates cannot be crossed.
 keeps_to_rows <- function(view, which, n_axes) {
-  planar <- n_axes == 0 && length(which) == 2 && all(which %in% gridded_covariates(view$covariates))
-  length(which) == 1 || planar || sum(which %in% tied_covariates(view)) > 1
+  planar <- n_axes == 0 && length(which) == 2 && all(which %in% varying_numbers(view))
+  (length(which) == 1 || planar || sum(which %in% tied_covariates(view)) > 1) &&
+    nrow(usual_rows(view, which)$x) > 0
 }
 
 # Up to `count` slices that cross values of the one or two `varied` covariates.
@@ -109,7 +110,7 @@ strongest_covariates <- function(view, which) {
 # Up to `count` training sites, each central to a cluster. No random numbers are used.
 representative_sites <- function(view, which, count) {
   observations <- usual_rows(view, which)
-  is_number <- which %in% gridded_covariates(view$covariates)
+  is_number <- which %in% varying_numbers(view)
   x <- observations$x[, which, drop = FALSE]
   distinct <- distinct_rows(x[, order(is_number), drop = FALSE])
   weights <- sum_by(row_weights(observations), distinct$index, length(distinct$rows))
@@ -140,11 +141,11 @@ name_held <- function(covariates, held, rows = NULL) {
   texts <- Map(function(covariate, codes) {
     values <- display_values(covariate, codes)
     if (!is.object(values)) {
-      span <- if (is_constant(covariate)) Inf else diff(covariate$range)
-      digits <- min(15, 3 + max(0, round(log10(max(abs(values)) / span))))
+      span <- if (diff(covariate$range) == 0) Inf else diff(covariate$range)
+      digits <- min(15, 3 + max(0, round(log10(max(abs(values), 0, na.rm = TRUE) / span))))
       values <- vapply(values, format, "", digits = digits)
     }
-    trimws(format(values))
+    replace(trimws(format(values)), is.na(codes), "NA")
   }, covariates, matrix_columns(held))
   names(texts) <- sub(trials_label, "trials", variable_names(covariates), fixed = TRUE)
   name_slices(decode_covariates(covariates, held), texts, rows)

@@ -28,7 +28,7 @@ tails_data <- function(fit, view, asked) {
   }
   # The rows that are near in several numbers mix many distributions, and their curve would seem to
   # refute all.
-  nearby <- is.null(asked$by) && sum(layout$fixed %in% gridded_covariates(view$covariates)) <= 1
+  nearby <- is.null(asked$by) && sum(layout$fixed %in% varying_numbers(view)) <= 1
   seen <- if (is.null(asked$by)) "nearby rows" else "the data"
   slices <- factor(layout$labels, layout$labels)
   response <- display_values(view$grid, rep(values, length(slices)))
@@ -94,7 +94,8 @@ group_layout <- function(fit, view, asked) {
   }
   texts <- lapply(cases$keys, function(column) {
     short <- trimws(format(column, digits = 4))
-    if (length(unique(short)) < length(unique(column))) as.character(column) else short
+    if (length(unique(short)) < length(unique(column))) short <- as.character(column)
+    replace(short, is.na(column), "NA")
   })
   named <- name_slices(cases$keys, texts)
   named$words$note <- paste0(

@@ -161,6 +161,7 @@ plot_data <- function(fit, what, newdata = NULL, n_slices = NULL, n_response = N
   unused <- setdiff(given, plot_arguments[[what]])
   if (length(unused) > 0) abort("`", unused[1], "` does not apply to `what = \"", what, "\"`.")
   asked <- check_plot_options(mget(c("what", "level", given)), options, style)
+  view <- with_named_covariates(view, asked)
   data <- switch(what,
     slices = slices_data(fit, view, asked, draw %||% "mean"),
     field = field_data(view, asked),

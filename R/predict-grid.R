@@ -68,8 +68,13 @@ check_grid_values <- function(values, name, sample) {
 most_codes <- 3
 
 # The commonest of some codes, or else the median of some numbers. Those with a `period` are taken
-# around their mean direction.
+# around their mean direction. Gaps do not count.
 typical_value <- function(values, weights, labelled, period = NULL) {
+  weights <- weights[!is.na(values)]
+  values <- values[!is.na(values)]
+  if (length(values) == 0) {
+    return(NA_real_)
+  }
   if (labelled) {
     return(which.max(sum_by(weights, values, max(values))))
   }
@@ -100,7 +105,7 @@ labelled_columns <- function(sample) {
 weighted_column <- function(sample, name, labelled = name %in% labelled_columns(sample)) {
   column <- .subset2(sample$data, name)
   weights <- row_weights(sample$observations)
-  rows <- which(weights > 0 & stats::complete.cases(unclass(column)))
+  rows <- which(weights > 0 & rowSums(!is.na(cbind(unclass(column)))) > 0)
   list(
     values = take_column(column, rows), weights = weights[rows], rows = rows,
     labelled = labelled || !holds_numbers(column)
@@ -119,6 +124,9 @@ typical_column <- function(name, labelled, period, sample) {
   if (is.matrix(values)) {
     middles <- apply(unclass(values), 2, typical_value, seen$weights, FALSE)
     return(matrix(middles, 1, dimnames = list(NULL, colnames(values))))
+  }
+  if (length(values) == 0) {
+    return(unname(values[NA_integer_]))
   }
   if (!seen$labelled) {
     middle <- typical_value(as.numeric(values), seen$weights, FALSE, period)
@@ -139,6 +147,7 @@ spanning_values <- function(fit, name) {
   seen <- weighted_column(sample, name)
   values <- seen$values
   if (is.matrix(values)) abort("`", name, "` has several columns, so NULL cannot span it.")
+  if (length(values) == 0) abort("`", name, "` is empty, so NULL cannot span it.")
   if (seen$labelled) {
     ranks <- value_ranks(values)
     shown <- evenly(max(ranks), if (is.numeric(values)) span_points else Inf)
