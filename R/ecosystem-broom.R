@@ -40,10 +40,11 @@ tidy.slgp <- function(x, parameters = c("hyperparameters", "coefficients"), conf
   fit <- open_fit(x, "x", draws = parameters == "coefficients")
   draws <- fit$posterior$coefficients
   if (parameters == "hyperparameters") {
+    scaled <- !vapply(all_variables(fit), is_minor, NA)
     return(data.frame(
-      term = c(paste0("lengthscale[", all_variable_names(fit), "]"), "sigma2"),
-      estimate = c(x$hyperparams$lengthscale, x$hyperparams$sigma2),
-      chosen_by = c(fit$field$chosen$lengthscale, fit$field$chosen$sigma2)
+      term = c(paste0("lengthscale[", all_variable_names(fit)[scaled], "]"), "sigma2"),
+      estimate = c(x$hyperparams$lengthscale[scaled], x$hyperparams$sigma2),
+      chosen_by = c(fit$field$chosen$lengthscale[scaled], fit$field$chosen$sigma2)
     ))
   }
   ends <- unname(confint.slgp(x, level = conf.level))

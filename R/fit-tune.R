@@ -225,13 +225,15 @@ varied_lengthscales <- function(x) {
 #' @export
 print.slgp_tune <- function(x, ...) {
   cat(criterion_titles[[x$criterion]], " at ", nrow(x$table), " sets of length-scales\n", sep = "")
-  best <- paste(names(x$lengthscale), "=", signif(x$lengthscale, 3), collapse = ", ")
-  cat("Best: ", best, "\n", sep = "")
+  minor <- vapply(all_variables(open_fit(x$fit, draws = FALSE)), is_minor, NA)
+  best <- paste(names(x$lengthscale), "=", signif(x$lengthscale, 3))[!minor]
+  cat("Best: ", toString(best), "\n", sep = "")
   on_edge <- vapply(varied_lengthscales(x), function(values) values[x$best] %in% range(values), NA)
   if (any(on_edge)) {
     cat("That is on the edge of the grid for ", enumerate(names(which(on_edge))), ".\n", sep = "")
   }
   cat("\n")
-  print(x$table[utils::head(order(x$table$value, decreasing = TRUE), 5), ], digits = 4)
+  rows <- utils::head(order(x$table$value, decreasing = TRUE), 5)
+  print(x$table[rows, setdiff(seq_along(x$table), which(minor))], digits = 4)
   invisible(x)
 }

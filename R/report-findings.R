@@ -4,7 +4,8 @@
 held_out_findings <- function(object, newdata) {
   fit <- open_fit(object, draws = FALSE)
   judge <- function(view, rows) {
-    c(withheld_losses(view, rows), list(pit = place_rows(view, rows)$pit, rows = row_weights(rows)))
+    losses <- withheld_losses(view, rows, judged_sets(fit))
+    c(losses, list(pit = place_rows(view, rows)$pit, rows = row_weights(rows)))
   }
   find <- function() {
     found <- if (is.null(newdata)) {

@@ -8,7 +8,9 @@
 #' them. The importance is the mean fall in the [log score][slgp_score]. One of 0.1 makes the rows
 #' about 10% less likely, and one within two standard errors of 0 shows no effect. It says what this
 #' fit relies on: of two covariates that repeat each other, it may use either or both. Where a
-#' covariate nearly fixes the response, eight values overstate its importance.
+#' covariate nearly fixes the response, eight values overstate its importance. A missing value
+#' counts as one of its values. The [minor covariates][slgp-covariates] of a wide table are withheld
+#' all at once, and share one row of the result.
 #'
 #' Without `newdata`, the model is fitted again without a fifth of its rows, which are then scored.
 #' That is repeated until 1000 rows or all have been held out, so it takes up to five fits. Each
@@ -37,8 +39,9 @@ slgp_importance <- function(object, newdata = NULL, ..., allow_new_levels = FALS
   fit <- open_fit(object, draws = !is.null(newdata))
   check_flag(verbose, "verbose")
   check_flag(allow_new_levels, "allow_new_levels")
+  judge <- function(view, rows) withheld_losses(view, rows, judged_sets(fit))
   if (is.null(newdata)) {
-    return(importance_table(fit, bind_folds(judge_held_out(object, withheld_losses, verbose))))
+    return(importance_table(fit, bind_folds(judge_held_out(object, judge, verbose))))
   }
   view <- prediction_view(fit, verbose = verbose, allow_new_levels = allow_new_levels)
   rows <- complete_scored_rows(fit, view, newdata)
@@ -49,7 +52,7 @@ slgp_importance <- function(object, newdata = NULL, ..., allow_new_levels = FALS
       class = "slgp_in_sample"
     )
   }
-  importance_table(fit, withheld_losses(with_few_draws(view, fit$posterior$method), rows))
+  importance_table(fit, judge(with_few_draws(view, fit$posterior$method), rows))
 }
 
 # The new rows that can be scored and carry weight.
@@ -57,8 +60,8 @@ complete_scored_rows <- function(fit, view, newdata) {
   rows <- with_new_weights(read_newdata(view, newdata, response = TRUE), fit)
   rows <- Filter(Negate(is.null), rows[names(rows) != "data"])
   weights <- row_weights(rows)
-  complete <- stats::complete.cases(do.call(cbind, c(rows, list(weights))))
-  take_observations(rows, which(rows_to_check(complete, weights)))
+  complete <- is_answerable(view, rows$x) & do.call(is_complete, rows[names(rows) != "x"])
+  take_observations(rows, which(rows_to_check(complete & !is.na(weights), weights)))
 }
 
 # So many of a covariate's values are averaged over, to withhold it.
@@ -66,9 +69,16 @@ most_substitutes <- 8
 
 covariate_terms <- function(sample) vapply(sample$covariates, function(one) one$term, 1)
 
-# Nobody asks whether an offset or the trials matter.
-judged_terms <- function(sample) {
-  unique(covariate_terms(sample)[covariate_roles(sample$covariates) == ""])
+# The covariates that are withheld together, by their label: those of a term, and those of all terms
+# that are minor. Nobody asks whether an offset or the trials matter.
+judged_sets <- function(fit) {
+  terms <- covariate_terms(fit$sample)
+  minor <- !terms %in% terms[!vapply(fit$covariates, is_minor, NA)]
+  judged <- unique(terms[covariate_roles(fit$covariates) == "" & !minor])
+  sets <- lapply(judged, function(term) which(terms == term))
+  names(sets) <- vapply(judged, function(term) deparse1(term_written(fit$sample, term)), "")
+  if (any(minor)) sets[[paste0("(", whole(sum(minor), "minor covariate"), ")")]] <- which(minor)
+  sets
 }
 
 # Training values `x` of the covariates `which`, for `count` rows (fastest) and then each of their
@@ -86,17 +96,20 @@ substitutes <- function(view, which, count) {
   list(x = trained$x[values$rows[picked], which, drop = FALSE], share = share)
 }
 
-# The `rows`' weights and copies, and the log score that each `loses` (rows) without each term.
-withheld_losses <- function(view, rows) {
-  terms <- covariate_terms(view$sample)
+# The `rows`' weights and copies, and the log score that each `loses` (rows) without each of the
+# `sets` of covariates.
+withheld_losses <- function(view, rows, sets) {
   count <- nrow(rows$x)
   score <- function(rows) query_responses(view, rows, "density", log = TRUE)[, 1]
   told <- score(rows)
   losses <- with_progress(view$verbose, "Withholding each covariate", {
-    vapply(judged_terms(view$sample), function(term) {
-      others <- substitutes(view, which(terms == term), count)
+    vapply(sets, function(set) {
+      if (!has_ridge(view) && all(vapply(view$covariates[set], is_minor, NA))) {
+        return(numeric(count))
+      }
+      others <- substitutes(view, set, count)
       copies <- take_observations(rows, rep_len(seq_len(count), nrow(others$x)))
-      copies$x[, terms == term] <- others$x
+      copies$x[, set] <- others$x
       told - Reduce(log_add, matrix_columns(matrix(score(copies) + log(others$share), count)))
     }, numeric(count))
   })
@@ -120,9 +133,7 @@ importance_table <- function(fit, found) {
   squares <- shares^2 / found$copies
   variance <- colSums(centred_columns(found$loses, shares)^2 * squares) / (1 - sum(squares))
   variance[!(variance >= 0) %in% TRUE] <- NA
-  labels <- vapply(judged_terms(fit$sample), function(term) {
-    deparse1(term_written(fit$sample, term))
-  }, "")
+  labels <- as.character(names(judged_sets(fit)))
   table <- new_frame(list(variable = labels, importance = importance, se = sqrt(variance)))
   structure(take_rows(table, order(-importance)), class = c("slgp_importance", "data.frame"))
 }

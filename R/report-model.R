@@ -1,5 +1,40 @@
 # The parts of a model, in the words that print() and summary() use.
 
+# A longer list of variables would push the rest of a printout off the screen.
+most_listed <- 16
+
+describe_formula <- function(terms) {
+  formula <- stats::formula(terms)
+  parts <- summands(formula[[3]])
+  if (length(parts) <= most_listed) {
+    return(deparse1(formula))
+  }
+  first <- paste(vapply(parts[1:3], deparse1, ""), collapse = " + ")
+  paste0(deparse1(formula[[2]]), " ~ ", first, " + ... (", whole(length(parts), "term"), ")")
+}
+
+# Whether a model's minor covariates act at all.
+has_ridge <- function(model) {
+  smooths <- if (is.list(model$trend)) model$trend$smooths
+  any(vapply(smooths, function(smooth) !is.null(smooth$projection), NA))
+}
+
+# Those of some `fits` that share them. One is minor if it is so in all.
+describe_covariates <- function(fits) {
+  minor <- Reduce(`&`, lapply(fits, function(fit) vapply(fit$covariates, is_minor, NA)))
+  major <- vapply(fits[[1]]$covariates[!minor], describe_variable, "")
+  acts <- any(vapply(fits, has_ridge, NA))
+  verbs <- if (acts) c("acts only", "act only together,") else c("shows", "show")
+  words <- c(
+    if (length(major) > 0) enumerate(major, "", most_listed),
+    if (any(minor)) {
+      effect <- if (acts) "as a ridge regression" else "no effect"
+      paste(whole(sum(minor), "minor covariate"), verbs[1 + (sum(minor) > 1)], effect)
+    }
+  )
+  paste(words %||% "none", collapse = "; ")
+}
+
 describe_variable <- function(variable) {
   name <- variable$name
   if (!is.null(variable$role)) {
@@ -7,6 +42,9 @@ describe_variable <- function(variable) {
   }
   if (is_constant(variable)) {
     return(paste(name, "(constant, ignored)"))
+  }
+  if (variable$range[1] == variable$range[2]) {
+    return(paste0(name, " (", format_value(variable, variable$range[1]), " or missing)"))
   }
   if (has_levels(variable)) {
     noun <- if (variable$coding == "ordered") "ordered level" else "level"
@@ -96,7 +134,7 @@ describe_trend <- function(fit) {
     if (length(fit$response$atoms) > 0) ", and logistic odds for the point masses",
     paste(cycles, collapse = ""),
     if (weight != 1) paste0(", with weight ", short(weight, 2), " (by the evidence)"),
-    if (!is.null(process)) paste("; its centre has a Gaussian process in", toString(used)),
+    if (!is.null(process)) paste("; its centre has a Gaussian process in", enumerate(used, "", most_listed)),
     if (!is.null(process$neighbours)) {
       paste(", with detail from the", process$neighbours$count, "nearest covariate values")
     }

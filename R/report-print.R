@@ -24,23 +24,25 @@ model_fields <- function(fit) {
   field <- fit$field
   posterior <- fit$posterior
   roles <- covariate_roles(all_variables(fit))
-  origin <- origins[field$chosen$lengthscale][roles == ""]
-  lengthscales <- paste(all_variable_names(fit), short(field$hyperparams$lengthscale))[roles == ""]
+  scaled <- which(roles == "" & !vapply(all_variables(fit), is_minor, NA))
+  origin <- origins[field$chosen$lengthscale][scaled]
+  lengthscales <- short(field$hyperparams$lengthscale[scaled])
+  lengthscales <- paste(all_variable_names(fit)[scaled], lengthscales)
   # One origin for all is said once, at the end.
-  said <- length(unique(origin)) > 1 | seq_along(origin) == length(origin)
-  lengthscales[said] <- paste0(lengthscales, " (", origin, ")")[said]
-  ranges <- unlist(lapply(fit$covariates, describe_variable))
+  shared <- length(unique(origin)) == 1
+  if (!shared) lengthscales <- paste0(lengthscales, " (", origin, ")")
+  lengthscales <- enumerate(lengthscales, "", most_listed)
   grid <- paste(field$scheme, "on", fit$settings$nDiscret, "nodes per covariate")
   c(
-    Formula = deparse1(stats::formula(fit$sample$terms)),
+    Formula = describe_formula(fit$sample$terms),
     Response = paste0(describe_variable(fit$grid), ", ", describe_nodes(fit$grid)),
     describe_support(fit$grid, "trials" %in% roles),
-    Covariates = paste(ranges %||% "none", collapse = ", "),
+    Covariates = describe_covariates(list(fit)),
     Data = describe_rows(fit),
     Method = paste0(posterior$method, ", ", whole(nrow(posterior$coefficients), "draw")),
     Basis = describe_basis(field$basis),
     Scheme = if (field$scheme == "nothing") "exact" else grid,
-    `Length-scales` = toString(lengthscales),
+    `Length-scales` = paste0(lengthscales, if (shared) paste0(" (", origin[1], ")")),
     sigma2 = paste0(short(field$hyperparams$sigma2), " (", origins[[field$chosen$sigma2]], ")"),
     Trend = describe_trend(fit),
     `Fitting time` = paste(short(sum(posterior$diagnostics$seconds), 2), "s")
@@ -77,6 +79,18 @@ describe_rows <- function(fit) {
       paste(",", whole(sum(censored)), "censored")
     },
     if (!is.null(observations$entry)) ", with late entry",
+    describe_gaps(remote$gaps %||% colSums(is.na(observations$x)), sample$covariates),
     if (dropped > 0) paste(";", whole(dropped, "row"), "dropped for missing values")
   )
+}
+
+# So many covariates with gaps fit on a line by name.
+most_named_gaps <- 4
+
+describe_gaps <- function(counts, covariates) {
+  names <- variable_names(covariates)[counts > 0]
+  if (length(names) > 0) {
+    where <- if (length(names) > most_named_gaps) whole(length(names), "covariate") else names
+    paste0("; ", whole(sum(counts), "missing value"), " in ", toString(where), ", kept")
+  }
 }
