@@ -20,7 +20,7 @@ pick_columns <- function(table, names, rows = seq_len(nrow(table))) {
 # responses do not steer the sums over the others, so that rows which differ in those share them.
 event_logs <- function(view, event, unguiding = character()) {
   logs <- matrix(-Inf, nrow(event$x), length(view$draws))
-  missing <- !do.call(is_complete, event)
+  missing <- !do.call(is_jointly_answerable, c(list(view), event))
   possible <- which(!missing & rowSums(event$lower >= event$upper) == 0)
   logs[possible, ] <- over_chains(view, length(possible), function(chain) {
     chain <- cut_chain(chain, event, view$sharpness)

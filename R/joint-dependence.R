@@ -60,7 +60,7 @@ function_graph <- function(y, x) {
 # How far `y` misses the lines through its neighbours along `x`, as a length and as a share of its
 # steps. Both are infinite if it is no function of `x`, or has too few values to tell.
 roughness <- function(y, x) {
-  graph <- function_graph(y, x)
+  graph <- function_graph(y[!is.na(x)], x[!is.na(x)])
   if (length(unique(graph$y)) < least_function_values) {
     return(c(length = Inf, share = Inf))
   }
@@ -90,9 +90,10 @@ steps_with <- function(y, x) {
     max(stats::median(graph$counts), min(rle(graph$y)$lengths)) >= least_function_ties
 }
 
-# The sum of squares that a linear model in some `terms` leaves.
+# The sum of squares that a linear model in some `terms` leaves. A gap lies at its term's mean.
 unexplained <- function(values, terms) {
-  centred <- centred_columns(cbind(values, terms), rep(1, length(values)))
+  centred <- scale(cbind(values, terms), scale = FALSE)
+  centred[is.na(centred)] <- 0
   sum(qr.resid(qr(cbind(1, centred[, -1])), centred[, 1])^2)
 }
 

@@ -5,7 +5,8 @@
 # link's `middle`, lest squares lose digits.
 product_means <- function(view, x, products) {
   times <- length(products)
-  means <- in_blocks(is_complete(x), nrow(x), length(view$draws), times = times, function(rows) {
+  known <- is_jointly_answerable(view, x)
+  means <- in_blocks(known, nrow(x), length(view$draws), times = times, function(rows) {
     event <- new_event(x[rows, , drop = FALSE])
     over_chains(view, length(rows) * times, log = FALSE, function(chain) {
       # A moment is smooth in what is given, however narrow the ridge.

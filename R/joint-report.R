@@ -20,9 +20,9 @@
 #' all. Length-scales in order start with all responses. `BasisFunParam`, `epsilonStart` and a
 #' `trend` function are refused. A `cluster` fits the links side by side.
 #'
-#' A row that lacks any response follows `na.action`. A continuous response that is a function of
-#' the others is refused, as there is then no joint density; a discrete one, or one that is nearly a
-#' function, gets a warning.
+#' A row that lacks any response is dropped, or refused by `na.fail`. Missing covariates are treated
+#' as in [slgp()]. A continuous response that is a function of the others is refused, as there is
+#' then no joint density; a discrete one, or one that is nearly a function, gets a warning.
 #'
 #' @section What a joint fit answers:
 #' [predict()][predict.slgp_joint], [simulate()][predict.slgp_joint] and
@@ -75,9 +75,10 @@ joint_fields <- function(joint) {
   }, "")
   seconds <- vapply(joint$fits, function(fit) sum(fit$posterior$diagnostics$seconds), 1)
   c(
-    Formula = deparse1(stats::formula(joint$sample$terms)),
+    Formula = describe_formula(joint$sample$terms),
     stats::setNames(responses, paste("Response", seq_along(names))),
-    model_fields(joint$fits[[1]])[c("Covariates", "Data", "Method")],
+    Covariates = describe_covariates(joint$fits[names]),
+    model_fields(joint$fits[[1]])[c("Data", "Method")],
     Model = paste0(
       "the chain rule, averaged over ", factorial(length(names)), " orders; its ", length(seconds),
       " links are in `$fits`"
@@ -167,7 +168,7 @@ fitted.slgp_joint <- function(object, newdata = NULL, ..., allow_new_levels = FA
   }
   rows <- read_asked_rows(view, newdata, response = FALSE)
   size <- block_size(length(names) * (length(view$draws) + 1))
-  means <- in_blocks(is_complete(rows$x), size, length(names), function(block) {
+  means <- in_blocks(is_jointly_answerable(view, rows$x), size, length(names), function(block) {
     means <- product_means(view, rows$x[block, , drop = FALSE], as.list(names))
     t(matrix(means[, ncol(means)], length(names)) + vapply(view$links[names], `[[`, 1, "middle"))
   })

@@ -2,7 +2,7 @@
 
 joint_scores <- function(view, rows) {
   event <- new_event(rows$x, rows$lower)
-  complete <- is_complete(rows$x, rows$lower)
+  complete <- is_jointly_answerable(view, rows$x, rows$lower)
   logs <- in_blocks(complete, block_size(length(view$draws)), 1, function(block) {
     log_row_means(event_logs(view, take_observations(event, block)))
   })

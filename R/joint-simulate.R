@@ -68,7 +68,8 @@ region_levels <- function(view, cases, responses, probs) {
   width <- length(view$draws) + 1
   once_each(cases$x, times = length(probs), function(rows) {
     x <- cases$x[rows, , drop = FALSE]
-    in_blocks(is_complete(x), block_size(8 * count * width), width, function(block) {
+    known <- is_jointly_answerable(view, x)
+    in_blocks(known, block_size(8 * count * width), width, function(block) {
       points <- even_points(view, x[block, , drop = FALSE], count)[, responses, drop = FALSE]
       site <- rep(block, each = count)
       logs <- conditional_logs(view, new_event(x[site, , drop = FALSE], points))

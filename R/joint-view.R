@@ -38,6 +38,11 @@ reading_view <- function(view) {
   if (is_joint_view(view)) question_view(view, view$responses, NULL) else view
 }
 
+# Whether a joint view has an answer at each row of the covariates `x`, and of any responses.
+is_jointly_answerable <- function(view, x, ...) {
+  is_answerable(view$links[[1]], x) & is_complete(x[, 0, drop = FALSE], ...)
+}
+
 all_orders <- function(items) {
   if (length(items) == 1) {
     return(list(items))
@@ -83,7 +88,7 @@ link_sites <- function(view, x, values) {
 held_values <- function(link, x, values) {
   values <- home_values(link$grid, values)
   ends <- range(link$grid$range, link$seen)
-  far <- which((values < ends[1] | values > ends[2]) & is_complete(x))
+  far <- which((values < ends[1] | values > ends[2]) & is_answerable(link, x))
   needed <- trend_ends(link, x[far, , drop = FALSE])
   farthest <- ends + c(-1, 1) * farthest_node * diff(ends)
   low <- pmax(pmin(ends[1], needed[, 1]), farthest[1])
