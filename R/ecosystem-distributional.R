@@ -17,8 +17,8 @@
 #' @param ... Must be empty.
 #' @param response String: which response of a joint fit.
 #' @param allow_new_levels Logical, as in [predict.slgp()].
-#' @return A vector of class `"distribution"`, with an element for each row. It is missing where a
-#'   covariate is.
+#' @return A vector of class `"distribution"`, with an element for each row. It is missing where
+#'   [predict()][predict.slgp] gives `NA`.
 #' @examplesIf requireNamespace("distributional", quietly = TRUE)
 #' fit <- slgp(eruptions ~ waiting, faithful, seed = 1)
 #' eruptions <- slgp_distribution(fit, data.frame(waiting = c(55, 68, 80)))

@@ -21,7 +21,9 @@
 #' [predict()][predict.slgp()] or [slgp_contrast()].
 #'
 #' The default rows are the training rows, with the columns that the formula uses; `wts = TRUE`
-#' applies the fit's weights. To group by another column, give `newdata`.
+#' applies the fit's weights. To group by another column, give `newdata`. A step from `NA` leads to
+#' `NA`, so a row that lacks a number has a slope of 0 in it: leave such rows out of `newdata`
+#' before averaging that number's slopes or comparisons.
 #'
 #' The data say little about a slope where a covariate has only a few values: compare those with
 #' `comparisons()`. Its steps may leave the data's range, and marginaleffects hides the warning. On

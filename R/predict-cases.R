@@ -32,7 +32,7 @@ read_cases <- function(fit, view, newdata, asked, by = NULL) {
     samples <- if (responds) c(list(view$sample), view$others)
     weights <- row_weights(with_new_weights(rows, fit))
     weights[!is_answerable(reading_view(view), rows$x)] <- NA
-    return(group_cases(cases, rows$data, weights, by, samples))
+    return(group_cases(cases, rows$data, weights, by, samples, !is.null(reading_view(view)$gaps)))
   }
   keys <- if (responds) rows$data else covariate_columns(view$sample, rows$data)
   c(cases, list(keys = with_row_labels(keys, row_labels(rows$data))))
@@ -65,16 +65,19 @@ check_by <- function(by, data) {
   by
 }
 
-# Whole numbers in the order of a column's values.
+# Whole numbers in the order of a column's values, with a gap last.
 value_ranks <- function(column) {
   column <- strip_labels(column)
   column <- if (is.character(column)) enc2utf8(column) else as.numeric(column)
-  match(column, sort(unique(column), method = "radix"))
+  values <- sort(unique(column), method = "radix")
+  match(column, values, length(values) + 1L)
 }
 
 # Groups the rows of some cases by columns of their `data`, and by the responses of the `samples`.
-group_cases <- function(cases, data, weights, by, samples) {
+# A fit that `keeps_gaps` makes a group of those too.
+group_cases <- function(cases, data, weights, by, samples, keeps_gaps) {
   by <- check_by(by, data)
+  if (!keeps_gaps) for (name in by) weights[is.na(data[[name]])] <- NA
   ranks <- vapply(unclass(data)[by], value_ranks, integer(nrow(data)))
   ranks <- cbind(numeric(nrow(data)), matrix(ranks, nrow(data)), cases$lower)
   complete <- stats::complete.cases(ranks, weights)

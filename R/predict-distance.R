@@ -17,7 +17,7 @@
 #' @param responseRange Vector of two bounds, perhaps infinite, that hold the mass of a `reference`
 #'   function. By default `object$responseRange`.
 #' @param ... Must be empty.
-#' @return A data frame with a row for each row of `newdata`, `NA` where a covariate is missing, of
+#' @return A data frame with a row for each row of `newdata`, `NA` where a fit has no answer, of
 #' * `hellinger`: \eqn{\sqrt{\frac12 \int (\sqrt{f_1} - \sqrt{f_2})^2}};
 #' * `tv`, the total variation: \eqn{\frac12 \int |f_1 - f_2|};
 #' * `kl`, the Kullback-Leibler divergence: \eqn{\int f_1 \log(f_1 / f_2)}, which is infinite if

@@ -44,7 +44,9 @@
 #' its level numbers. [slgp-responses] defines the quantiles and moments of an angle.
 #'
 #' @section New rows:
-#' A row with a missing value gives `NA`, and no row affects another. One that is
+#' A row that lacks a covariate is [answered from the others][slgp-covariates], if the fit is an
+#' automatic one that keeps such rows. Else it gives `NA`, as does one that lacks an offset, the
+#' trials or a response that is asked about. No row affects another. One that is
 #' [far from the data][slgp-covariates] is extrapolated with a warning. For a transformed response
 #' such as `log(y)`, `newdata` may hold `y` or a column named `log(y)`. For a
 #' [censored one][slgp-censoring] it may hold just the time.
@@ -54,7 +56,8 @@
 #' 90% quantile is therefore that of the whole group, and not the mean of its rows' quantiles; it is
 #' found to about 1e-6 in probability. The intervals hold the rows' covariates fixed. Training rows
 #' keep their weights, and new rows the fit's `sampling_weights` if they hold those columns. Rows
-#' with a missing value, and levels without rows, are left out with a warning. For an average curve,
+#' without an answer, and levels without rows, are left out with a warning. `NA` in a `by` column is
+#' a group if the fit keeps missing values, and is else left out too. For an average curve,
 #' `newdata` must hold every row at every response, as [merge()] makes it. To subtract one answer
 #' from another, use [slgp_contrast()].
 #'
