@@ -125,9 +125,7 @@ encode_number <- function(variable, value) {
     if (found == "difftime") class(value) <- "difftime"
     with_context(units(value) <- units(variable$prototype), "`", variable$name, "` has other units")
   }
-  value <- as.numeric(value)
-  # NaN and NA would sort apart.
-  if (anyNA(value)) replace(value, is.na(value), NA) else value
+  as.numeric(value)
 }
 
 # Numbers as a column of the variable's own type.
@@ -152,6 +150,8 @@ encode_covariates <- function(variables, data, codes_of) {
   x <- vapply(variables, function(variable) {
     codes <- codes_of(variable)
     check_finite(codes, variable$name, data)
+    # NaN and NA would sort apart.
+    if (anyNA(codes)) codes[is.na(codes)] <- NA
     if (length(codes) == n_rows) codes else rep_len(codes, n_rows)
   }, as.double(seq_len(n_rows)), USE.NAMES = FALSE)
   dim(x) <- c(n_rows, length(variables))

@@ -14,7 +14,7 @@ varying_numbers <- function(view) {
 
 major_first <- function(view, which) which[order(vapply(view$covariates[which], is_minor, NA))]
 
-# The view in which the minor covariates that a plot is `asked` about, and any `others`, are `named`.
+# The view with the minor covariates `named` that a plot is `asked` about, and any `others`.
 with_named_covariates <- function(view, asked, others = NULL) {
   columns <- colnames(asked$newdata) %||% names(asked$newdata)
   names <- c(if (is.character(asked$along)) asked$along, columns, others)

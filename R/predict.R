@@ -57,7 +57,7 @@
 #' found to about 1e-6 in probability. The intervals hold the rows' covariates fixed. Training rows
 #' keep their weights, and new rows the fit's `sampling_weights` if they hold those columns. Rows
 #' without an answer, and levels without rows, are left out with a warning. `NA` in a `by` column is
-#' a group if the fit keeps missing values, and is else left out too. For an average curve,
+#' a group if the fit keeps missing values, and is otherwise left out too. For an average curve,
 #' `newdata` must hold every row at every response, as [merge()] makes it. To subtract one answer
 #' from another, use [slgp_contrast()].
 #'

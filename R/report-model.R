@@ -123,7 +123,7 @@ describe_trend <- function(fit) {
   name_of <- function(smooth) {
     if (is.null(smooth$projection)) fit$covariates[[smooth$column]]$name else "the minor covariates"
   }
-  used <- unique(vapply(process$smooths, name_of, ""))
+  used <- enumerate(unique(vapply(process$smooths, name_of, "")), "", most_listed)
   cycles <- vapply(Filter(function(smooth) !is.null(smooth$span), trend$smooths), function(smooth) {
     paste0(", with a cycle of ", short(smooth$period), " in ", name_of(smooth))
   }, "")
@@ -134,7 +134,7 @@ describe_trend <- function(fit) {
     if (length(fit$response$atoms) > 0) ", and logistic odds for the point masses",
     paste(cycles, collapse = ""),
     if (weight != 1) paste0(", with weight ", short(weight, 2), " (by the evidence)"),
-    if (!is.null(process)) paste("; its centre has a Gaussian process in", enumerate(used, "", most_listed)),
+    if (!is.null(process)) paste("; its centre has a Gaussian process in", used),
     if (!is.null(process$neighbours)) {
       paste(", with detail from the", process$neighbours$count, "nearest covariate values")
     }
