@@ -33,7 +33,9 @@ expect_engine_works <- function(connection) {
   formula <- eval(bquote(log(.(as.name(hostile[["y"]]))) ~ x + .(as.name(hostile[["g"]]))))
   fit <- expect_as_in_memory(formula, table, rows, odd(new_rows))
   expect_true(is.finite(mean_score(fit, rows[5, ])))
-  expect_match(printed(fit, "Data"), "^11,998 rows.*; 2 rows")
+  expect_match(printed(fit, "Data"), "^12,000 rows.*; 2 missing values in x, kept$")
+  dropping <- expect_as_in_memory(formula, table, rows, odd(new_rows), na.action = na.omit)
+  expect_match(printed(dropping, "Data"), "^11,998 rows.*; 2 rows")
   kept <- bquote(.(as.name(hostile[["g"]])) != label)
   chosen <- eval(bquote(slgp(z ~ 1, table, method = "MAP", weights = w, subset = .(kept))))
   used <- rows[rows[[4]] != label, ]

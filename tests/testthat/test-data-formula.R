@@ -46,7 +46,7 @@ test_that("a term keeps what it took from the training rows", {
       expect_equal(found, predict(fit)$pdf_1[some], info = format(formula))
     }
     holes <- data.frame(x = NA, z = NA, both = NA)
-    expect_identical(means_of(fit, holes), NA_real_, info = format(formula))
+    expect_true(is.finite(means_of(fit, holes)), info = format(formula))
   }
   expect_refused(means_of(map_fit(y ~ both, rows), data.frame(both = 2)), "`both` has 1 columns")
 })

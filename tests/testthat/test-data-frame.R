@@ -41,7 +41,7 @@ test_that("na.action works as in lm()", {
   holes$y[2] <- NA
   holes$x[5] <- NaN
   holes$g[9] <- NA
-  fit <- map_fit(y ~ x, holes)
+  fit <- map_fit(y ~ x, holes, na.action = na.omit)
   expect_same_fit(fit, map_fit(y ~ x, rows[-c(2, 5), ]))
   expect_identical(stats::na.action(fit), stats::na.action(lm(y ~ x, holes)))
   expect_output(print(fit), "58 rows.*2 rows dropped")
@@ -50,19 +50,19 @@ test_that("na.action works as in lm()", {
   expect_identical(residuals(excluded)[-c(2, 5)], residuals(fit))
   expect_identical(nobs(map_fit(y ~ x, rows, weights = replace(z, 1, NA))), 59L)
   expect_refused(map_fit(y ~ x, holes, na.action = na.fail), "`na.action` refused.*`y`, `x`")
-  expect_refused(map_fit(y ~ x, holes, na.action = na.pass), "left missing values")
-  expect_refused(map_fit(y ~ x, transform(rows, x = NA)), "no complete rows.*`x`")
+  expect_refused(rff_fit(y ~ x, holes, na.action = na.pass), "left missing values")
+  expect_refused(rff_fit(y ~ x, transform(rows, x = NA)), "no complete rows.*`x`")
   expect_refused(map_fit(y ~ x, rows[0, ]), "no rows")
   withr::local_options(na.action = "na.fail")
   expect_refused(map_fit(y ~ x, holes), "`na.action` refused")
 })
 
-test_that("NA in new rows gives NA in place, and zero rows give zero rows", {
+test_that("under na.omit, NA in new rows gives NA in place; zero rows give zero rows", {
   holes <- rows[1:4, ]
   holes$x[2] <- NA
   holes$g[4] <- NA
   for (scheme in c("nothing", "WNN")) {
-    fit <- map_fit(y ~ x + g, rows, interpolateBasisFun = scheme)
+    fit <- map_fit(y ~ x + g, rows, interpolateBasisFun = scheme, na.action = na.omit)
     answers <- list(
       function(new) predict(fit, new)$pdf_1,
       function(new) predict(fit, new, type = "cdf", summary = TRUE)$estimate,

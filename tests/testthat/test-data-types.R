@@ -53,7 +53,7 @@ test_that("labelled and 64-bit columns are their numbers, without the codes for 
   labelled$x <- haven::labelled_spss(labelled$x, c(refused = 999), na_values = 999)
   labelled$y <- haven::labelled(labelled$y, c(top = 99))
   labelled$n <- haven::labelled(labelled$n, c(one = 1))
-  fit <- map_fit(y ~ x, labelled, weights = n)
+  fit <- map_fit(y ~ x, labelled, weights = n, na.action = na.omit)
   expect_same_fit(fit, plain)
   expect_equal(means_of(fit, labelled), c(means_of(plain), NA))
   wide <- as.data.frame(lapply(counts, bit64::as.integer64))

@@ -25,7 +25,8 @@ test_that("each function of the distributions is predict()'s", {
 
 test_that("missing rows stay, a warning comes once, and the fit is saved once", {
   at <- data.frame(dose = c(NA, 9), supp = "VC")
-  expect_warning(far <- slgp_distribution(fit, at), class = "slgp_extrapolation")
+  strict <- update(fit, na.action = na.omit, data = ToothGrowth)
+  expect_warning(far <- slgp_distribution(strict, at), class = "slgp_extrapolation")
   expect_identical(is.na(expect_silent(quantile(far, 0.5))), c(TRUE, FALSE))
   holed <- map_fit(mpg ~ wt, within(mtcars, wt[3] <- NA), na.action = na.exclude)
   expect_equal(mean(slgp_distribution(holed)), unname(fitted(holed)))

@@ -10,6 +10,8 @@ test_that("a raster keeps its own covariates and shape", {
   expected <- predict(fit, cbind(raster, zinc = 2), "survival", summary = TRUE)
   expect_equal(data[c("x", "y", "estimate", "sd")], expected[-c(3, 4, 7, 8)], ignore_attr = TRUE)
   holed <- within(raster, dist[3] <- NA)
+  expect_false(anyNA(plotted(fit, "map", holed)$estimate))
+  fit <- update(fit, na.action = na.omit)
   expect_identical(which(is.na(plotted(fit, "map", holed)$estimate)), 3L)
   expect_refused(plotted(fit, "map", rbind(raster, transform(raster, dist = 0))), "repeats a place")
   expect_refused(plotted(fit, "map", transform(raster, dist = NA)), "no complete row: see `dist`")

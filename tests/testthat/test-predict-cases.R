@@ -121,6 +121,8 @@ test_that("unknown columns, empty groups and incomplete rows are named", {
   some <- transform(people, arm = factor(arm))[1:5, ]
   expect_warning(found <- ask(some), "`arm` = \"c\"", class = "slgp_empty_group")
   holed <- rbind(people[1:5, ], data.frame(x = NA, arm = "a"))
+  fit <- update(fit, data = model.frame(fit), na.action = na.omit)
+  found <- suppressWarnings(ask(some), classes = "slgp_empty_group")
   expect_warning(again <- ask(holed), "row 6", class = "slgp_left_out")
   expect_equal(again$estimate, found$estimate)
 })

@@ -61,7 +61,7 @@ test_that("levels are matched by label, and fits may differ in their covariates"
 })
 
 test_that("a fit is at distance zero from itself, and incomplete rows give NA", {
-  fit <- small_fit(eruptions ~ log(waiting), faithful, responseRange = c(1, 6))
+  fit <- small_fit(eruptions ~ log(waiting), faithful, responseRange = c(1, 6), na.action = na.omit)
   expect_equal(max(slgp_distance(fit, fit)), 0)
   own <- function(df) predict(fit, df[c("eruptions", "waiting")], summary = TRUE)$estimate
   found <- slgp_distance(fit, own, data.frame(waiting = c(NA, 60)))

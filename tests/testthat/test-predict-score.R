@@ -50,8 +50,8 @@ test_that("a censored row is scored by its interval", {
   expect_near(scores$crps[2], twin_gap(plain, 1, 2, 3.1, 0) + twin_gap(plain, 1, 4.6, 7, 1), 1e-5)
 })
 
-test_that("a row with a missing value has no scores", {
+test_that("a row without a response has no scores", {
   fit <- small_fit(y ~ x1, withr::with_seed(4, case_data()))
   scores <- slgp_score(fit, data.frame(x1 = c(NA, 1, 1), y = c(3, NA, 3)))
-  expect_identical(unname(rowSums(is.na(scores))), c(3, 3, 0))
+  expect_identical(unname(rowSums(is.na(scores))), c(0, 3, 0))
 })

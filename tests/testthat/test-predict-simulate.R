@@ -45,7 +45,7 @@ test_that("rows come in runs of nsim, after the response", {
   rows <- simulate(fit, c(2, 1, 3), newdata = at)
   expect_named(rows, c("y", "note", "x1"))
   expect_identical(rows$note, rep(at$note, c(2, 1, 3)))
-  expect_identical(is.na(rows$y), is.na(rows$x1))
+  expect_false(anyNA(rows$y))
   expect_equal(nrow(simulate(fit, 0, type = "draws")), 0)
   expect_error(simulate(fit, 1:2), "nsim", class = "slgp_error")
   expect_error(simulate(fit, draw = 1), "Did you mean `draws`", class = "slgp_error")
