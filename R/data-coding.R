@@ -150,6 +150,8 @@ encode_covariates <- function(variables, data, codes_of) {
   x <- vapply(variables, function(variable) {
     codes <- codes_of(variable)
     check_finite(codes, variable$name, data)
+    # NaN and NA would sort apart.
+    if (anyNA(codes)) codes[is.na(codes)] <- NA
     if (length(codes) == n_rows) codes else rep_len(codes, n_rows)
   }, as.double(seq_len(n_rows)), USE.NAMES = FALSE)
   dim(x) <- c(n_rows, length(variables))
