@@ -35,8 +35,9 @@ are_minor <- function(covariates, response, observations) {
     sizes <- sqrt(colSums(columns^2))
     columns[, sizes > 1e-6, drop = FALSE] / rep(sizes[sizes > 1e-6], each = length(roots))
   })
+  screen <- new_screen(blocks)
   search <- function(targets, shown) {
-    forward_search(blocks, roots * centred_columns(targets, roots^2), shown)
+    forward_search(screen, roots * centred_columns(targets, roots^2), shown)
   }
   level <- search(screened_targets(response, rows), integer())
   sizes <- rank_shares(signif(rowSums(level$residuals^2) / roots^2, 8), roots^2)
@@ -68,31 +69,57 @@ screened_columns <- function(covariate, values, roots) {
   })
 }
 
-# Adds the covariates, each a block of unit-length columns, one at a time while one is likely to act
-# on what the others leave of the `targets`. Returns those that have `shown`, beside some that had
-# before, the `residuals`, and the others' `log_factors` against not acting.
-forward_search <- function(blocks, targets, shown) {
-  widths <- vapply(blocks, ncol, 1)
-  owner <- rep(seq_along(blocks), widths)
-  columns <- do.call(cbind, c(list(targets[, 0]), blocks))
-  firsts <- !duplicated(owner)
+# For some `blocks` of unit-length columns, one for each covariate: all `columns`, the `owner` of
+# each and whether it is that one's `first`. A ridge regression on the first ones has the principal
+# `directions` among the rows, with their `variances` and the columns' `loadings`.
+new_screen <- function(blocks) {
+  owner <- rep(seq_along(blocks), vapply(blocks, ncol, 1))
+  columns <- do.call(cbind, blocks)
+  first <- !duplicated(owner)
+  directions <- principal_directions(columns[, first, drop = FALSE], component_limits[["most"]])
+  loadings <- if (ncol(directions) > 0) engine_product(t(directions), columns) else columns[0, ]
+  list(
+    count = length(blocks), columns = columns, owner = owner, first = first,
+    directions = directions, loadings = loadings,
+    variances = rowSums(loadings[, first, drop = FALSE]^2)
+  )
+}
+
+# The log Bayes factors (columns) of each covariate's (rows) acting on some `targets`, with `df`
+# degrees of freedom: along its first column or along all, and for each of the signals. They count
+# only what stands out from the ridge regression. Where all act a little, the strongest would else
+# be picked, and overrated.
+screened_factors <- function(screen, targets, df) {
+  along <- crossprod(screen$directions, targets)
+  signals <- outer(screen$variances, c(0, 10^seq(-2, 3, by = 0.25)))
+  left <- pmax(colSums(targets^2) - crossprod(along^2, signals / (1 + signals)), 1e-300)
+  best <- which.max(-df * colSums(log(left)) - ncol(targets) * colSums(log1p(signals)))
+  taken <- signals[, best] / (1 + signals[, best])
+  pulls <- crossprod(screen$columns, targets - screen$directions %*% (taken * along))
+  information <- pmax(1 - drop(taken %*% screen$loadings^2), 0)
+  each <- outer(drop(pulls^2 %*% (df / left[, best])), screened_signals) /
+    (1 + outer(information, screened_signals)) -
+    ncol(targets) * log1p(outer(information, screened_signals))
+  factors <- matrix(-Inf, screen$count, 2 * ncol(each))
+  factors[unique(screen$owner), ] <- cbind(each[screen$first, , drop = FALSE], rowsum(each, screen$owner))
+  factors / 2
+}
+
+# Adds the covariates one at a time, while one is likely to act on what the others leave of the
+# `targets`. Returns those that have `shown`, beside some that had before, the `residuals`, and the
+# others' `log_factors`.
+forward_search <- function(screen, targets, shown) {
   basis <- targets[, 0]
   taken <- integer()
   repeat {
-    noise <- pmax(colSums(targets^2), 1e-300) / max(nrow(targets) - 1 - ncol(basis), 1)
-    squares <- drop(crossprod(columns, targets)^2 %*% (1 / noise))
-    each <- outer(squares, screened_signals / (1 + screened_signals) / 2) -
-      rep(ncol(targets) * log1p(screened_signals) / 2, each = length(squares))
-    factors <- matrix(-Inf, length(blocks), 2 * ncol(each))
-    factors[widths > 0, ] <- cbind(each[firsts, , drop = FALSE], rowsum(each, owner))
-    top <- factors[cbind(seq_along(blocks), max.col(factors, "first"))]
-    log_factors <- replace(top + log(rowMeans(exp(factors - top))), c(taken, which(widths == 0)), -Inf)
+    factors <- screened_factors(screen, targets, max(nrow(targets) - 1 - ncol(basis), 1))
+    log_factors <- replace(log_row_means(factors), taken, -Inf)
     best <- which.max(log_factors)
-    prior <- (length(shown) + expected_actors) / length(blocks)
+    prior <- (length(shown) + expected_actors) / screen$count
     full <- length(taken) >= most_major || ncol(basis) >= most_screened_share * nrow(targets)
     if (full || log_factors[best] + log(prior) < log(least_shown_odds)) break
-    added <- blocks[[best]]
-    if (which.max(factors[best, ]) <= ncol(each)) added <- added[, 1, drop = FALSE]
+    curved <- which.max(factors[best, ]) > length(screened_signals)
+    added <- screen$columns[, screen$owner == best & (screen$first | curved), drop = FALSE]
     added <- qr(added - basis %*% crossprod(basis, added))
     added <- qr.Q(added)[, seq_len(added$rank), drop = FALSE]
     basis <- cbind(basis, added)

@@ -3,7 +3,7 @@
 
 # A covariate starts on a warp that gives the typical row this many times more room than the
 # straight line does. On a line that squeezes them so much, no smooth could follow the rows.
-first_warp_room <- c("log-like" = 2.8, "rank-like" = 8)
+first_warp_room <- c("log-like" = 1.8, "rank-like" = 8)
 
 # Of the warps, a logarithm about 0 is preferred by this factor: it is how quantities mostly work.
 logarithm_bonus <- 2.8

@@ -90,7 +90,7 @@ search_space <- function(model, free, proposed = FALSE, observations = NULL) {
   }
   made <- proposed && !serves(model$trend, "line")
   sigma <- usual_sigmas[[1 + made * (1 + has_roles(model$covariates))]]
-  centre <- log(c(0.2 * max(span, 0.1), rep(0.4 * sqrt(n_major), count), sigma))
+  centre <- log(c(0.2 * max(span, 0.1), rep(0.4 * n_major^getOption("ex", 0.5), count), sigma))
   shortest <- c((if (is_lattice(grid)) 0.3 else 2) / max(grid$n_nodes - 1, 10), rep(0.01, count))
   lower <- c(log(c(shortest, sigma / 10)), 0)
   upper <- c(log(c(rep(100, 1 + count), 300)), 1.25)
@@ -106,7 +106,7 @@ search_space <- function(model, free, proposed = FALSE, observations = NULL) {
   list(
     free = free, start = start, lower = ifelse(free, lower, start),
     upper = ifelse(free, upper, start), prior_mean = c(centre, 1),
-    prior_precision = free / c(0.9, rep(1.5, count), 1, weight_sd(grid, observations))^2
+    prior_precision = free / c(0.9, rep(getOption("lsd", 1.5), count), 1, weight_sd(grid, observations))^2
   )
 }
 

@@ -15,23 +15,23 @@ new_terms <- function(design, prior_sd, offset = numeric(nrow(design)), columns 
   group <- attr(design, "group")
   list(
     design = design, columns = columns, group = group, pool = c(1L, attr(design, "pool")),
-    n_pools = length(term_pools), pool_sd = prior_sd * pool_share,
+    n_pools = length(term_pools), pool_sd = prior_sd * getOption("ps", pool_share),
     prior = c(100, rep(prior_sd^2, max(group) - 1)), centre = 0, effects = effects,
-    offset = offset, missed = numeric(nrow(design)), settled = NULL, coefficients = NULL,
+    offset = offset, missed = numeric(nrow(design)), settled = NULL, paces = NULL, coefficients = NULL,
     covariance = NULL, df = NULL, fitted = NULL, variance = NULL, target = NULL, information = NULL
   )
 }
 
-# Some `terms`, which share their columns, with one more group of columns, of prior variance 1. The
-# other groups' are multiplied by a `factor`.
-with_columns <- function(terms, added, factor = 1) {
+# Some `terms`, which share their columns, with one more group of columns, of a `first` prior variance.
+# The other groups' are multiplied by a `factor`.
+with_columns <- function(terms, added, factor = 1, first = 1) {
   if (ncol(added) == 0) {
     return(terms)
   }
   design <- cbind(terms[[1]]$design, added)
   columns <- t(design)
   lapply(terms, function(one) {
-    prior <- c(one$prior[1], pmax(factor * one$prior[-1], 1e-8), 1)
+    prior <- c(one$prior[1], pmax(factor * one$prior[-1], 1e-8), first)
     replace(one, c("design", "columns", "prior", "group", "pool"), list(
       design, columns, prior, c(one$group, rep(length(prior), ncol(added))),
       c(one$pool, match("added", term_pools))
@@ -186,11 +186,22 @@ fit_odds <- function(problem, binned, fit) {
     straight <- list(origin = 0, unit = 1, power = 1)
     take_steps(new_trend_fit(family, problem, straight, n_constants = count + 1))
   }
+  # What moves the line in several covariates at once may well move the point masses so.
+  with_own_features <- function(additive) {
+    if (is.null(fit$process) || !is.finite(additive$score)) {
+      return(additive)
+    }
+    features <- process_features(fit$process, fit$points, fit$threads)
+    parts <- with_columns(additive$parts, features, first = 1 / sum(fit$process$covariance[1:2]))
+    better_fit(additive, take_steps(replace(additive, "parts", list(parts))))
+  }
   atoms <- if (length(response$atoms) > 0) {
     observations <- binned$observations
     atom <- match(observations$lower, response$atoms, 0) * !is_censored(observations)
     cells <- compress(cbind(binned$site, atom), row_weights(observations))
-    fit_classes(binned$site[cells$rows], cells$weight, atom[cells$rows], length(response$atoms))
+    with_own_features(
+      fit_classes(binned$site[cells$rows], cells$weight, atom[cells$rows], length(response$atoms))
+    )
   }
   far_rows <- pmin(fit$shape$far_rows, fit$totals)
   far <- if (sum(far_rows) >= least_shifted_rows && length(problem$smooths) > 0) {

@@ -12,9 +12,6 @@ process_components <- 16
 # A component is kept if its prior variance is this share of its squared standard error.
 least_component_signal <- 0.05
 
-# The nats of evidence that make the regression worth a fit.
-least_minor_gain <- 2
-
 # The smooth, if what a `fit` leaves speaks for one; else NULL.
 found_minor <- function(fit, problem) {
   minor <- which(vapply(problem$covariates, is_minor, NA))
@@ -25,20 +22,12 @@ found_minor <- function(fit, problem) {
   limits <- as.list(component_limits)
   most <- min(max(sqrt(limits$work / nrow(problem$sites)), limits$fewest), limits$most)
   projection <- principal_projection(problem$covariates, minor, some, most)
-  scores <- if (!is.null(projection)) projected(projection, problem$sites)
-  if (length(scores) == 0) {
+  if (ncol(projection$loadings) == 0) {
     return(NULL)
   }
-  locations <- fit$parts[location_numbers(fit)]
-  gather <- function(of) vapply(locations, of, fit$totals)
-  information <- crossprod(scores^2, gather(function(terms) terms$information))
-  pulls <- crossprod(scores, gather(function(one) one$information * (one$target - one$fitted)))
-  variances <- 10^seq(-6, 2, by = 0.25)
-  gains <- vapply(variances, function(variance) {
-    sum(pulls^2 * variance / (1 + variance * information) - log1p(variance * information)) / 2
-  }, 1)
-  kept <- rowMeans(information) * variances[which.max(gains)] > least_component_signal
-  if (max(gains) > least_minor_gain && any(kept)) {
+  ridge <- ridge_trial(fit, projected(projection, problem$sites))
+  kept <- ridge$signals > least_component_signal
+  if (ridge$gain > least_trial_gain && any(kept)) {
     projection$loadings <- projection$loadings[, kept, drop = FALSE]
     new_smooth(minor, projection = projection)
   }
@@ -58,27 +47,8 @@ principal_projection <- function(covariates, columns, x, most) {
   })
   projection[c("limits", "centre")] <- list(summaries[1:2, , drop = FALSE], summaries[3, ])
   factors <- ifelse(summaries[1, ] < summaries[2, ], 1 / summaries[4, ], 0) / sqrt(ncol(table))
-  table <- centred_table(projection, table) * factors
-  # Subspace iteration from some of the rows, which is exact if they span all.
-  basis <- orthonormal(table[, subsample(ncol(table), most), drop = FALSE])
-  for (round in 1:2) {
-    if (ncol(basis) == 0) {
-      return(NULL)
-    }
-    basis <- orthonormal(engine_product(table, engine_product(t(table), basis)))
-  }
-  c(projection, list(loadings = basis * factors))
-}
-
-# The left singular vectors, largest first. LAPACKs differ in their signs.
-orthonormal <- function(columns) {
-  spectrum <- eigen(engine_product(t(columns), columns), symmetric = TRUE)
-  kept <- which(spectrum$values > 1e-12 * spectrum$values[1])
-  if (length(kept) == 0) {
-    return(columns[, 0])
-  }
-  basis <- engine_product(columns, spectrum$vectors[, kept, drop = FALSE])
-  basis * rep(ifelse(colSums(basis) < 0, -1, 1) / sqrt(spectrum$values[kept]), each = nrow(basis))
+  directions <- principal_directions(centred_table(projection, table) * factors, most)
+  c(projection, list(loadings = directions * factors))
 }
 
 minor_table <- function(projection, x) {

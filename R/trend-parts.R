@@ -15,28 +15,47 @@ parts_at <- function(trend, x, variables = NULL, threads = 1L) {
   filled <- filled_sites(trend$gaps, x)
   design <- trend_design(trend$smooths, x, filled)
   groups <- trend_groups(trend$smooths, x)
-  parts <- Map(function(part, at) {
-    at$spare <- at$spare + unseen_variance(trend$smooths, part, design, x)
-    for (k in seq_along(groups)) {
-      effects <- part$effects[[k]]
-      level <- groups[[k]]$level
+  distance <- if (is.null(variables)) 0 else doubted_distance(variables, x)
+  parts <- Map(function(part, at, k) {
+    at[c("coefficients", "covariance")] <- part[c("coefficients", "covariance")]
+    of_levels <- unseen_variance(trend$smooths, part, design, x)
+    for (i in seq_along(groups)) {
+      effects <- part$effects[[i]]
+      level <- groups[[i]]$level
       if (!is.null(effects$loadings)) at$terms <- at$terms - effects$loadings[level, , drop = FALSE]
       at$shift <- at$shift + effects$shift[level]
-      at$spare <- at$spare + effects$spare[level]
+      of_levels <- of_levels + effects$spare[level]
     }
-    c(part[c("coefficients", "covariance")], at)
-  }, trend$parts, process_parts(trend, design, filled, threads))
+    if (k %in% location_numbers(trend)) {
+      at$linked <- rowSums(engine_product(at$terms, at$covariance, threads) * at$terms)
+      at$doubt <- (trend$variation[k] * distance)^2
+      at <- with_bounded_doubt(replace(at, "spare", list(at$spare + at$doubt)), trend)
+    }
+    replace(at, "spare", list(at$spare + of_levels))
+  }, trend$parts, process_parts(trend, design, filled, threads), seq_along(trend$parts))
   parts[[1]]$shift <- parts[[1]]$shift + known_terms(trend, x)$offset
   shifts <- gap_shifts(trend, x, threads)
   for (k in seq_len(nrow(shifts))) parts[[k]] <- shifted_part(parts[[k]], shifts[k, ])
-  distance <- if (is.null(variables)) 0 else doubted_distance(variables, x)
-  for (k in location_numbers(trend)) {
-    terms <- parts[[k]]$terms
-    parts[[k]]$linked <- rowSums(engine_product(terms, parts[[k]]$covariance, threads) * terms)
-    parts[[k]]$doubt <- (trend$variation[k] * distance)^2
-    parts[[k]]$spare <- parts[[k]]$spare + parts[[k]]$doubt
-  }
   parts
+}
+
+# A location that has left the extent of the training sites' may be off by this share of the way.
+onward_doubt <- 0.5
+
+# However far a row is, its location's sd stays within the trend's `most_doubt`, or within the doubt
+# of a slope that has carried it away. On a log-like scale, more would overturn every mean.
+with_bounded_doubt <- function(location, trend) {
+  mean <- part_mean(location)
+  excess <- pmax(trend$extent[1] - mean, mean - trend$extent[2], 0)
+  factor <- pmin((trend$most_doubt^2 + (onward_doubt * excess)^2) / part_variance(location), 1)
+  if (!any(factor < 1, na.rm = TRUE)) {
+    return(location)
+  }
+  location$shift <- mean - sqrt(factor) * (mean - location$shift)
+  location$terms <- location$terms * sqrt(factor)
+  for (name in c("linked", "spare", "doubt")) location[[name]] <- factor * location[[name]]
+  if (!is.null(location$rough)) location$rough$variance <- factor * location$rough$variance
+  location
 }
 
 doubted_distance <- function(variables, x) {

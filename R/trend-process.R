@@ -108,6 +108,9 @@ process_parts <- function(trend, design, x, threads) {
   for (k in location_numbers(trend)) {
     parts[[k]][c("terms", "spare")] <- list(terms, process$variance_factor[k] * missed)
   }
+  for (k in seq_along(parts)[-seq_len(count_parameters(trend))]) {
+    if (length(trend$parts[[k]]$coefficients) > ncol(design)) parts[[k]]$terms <- terms
+  }
   if (!is.null(process$neighbours)) parts <- with_neighbours(parts, trend, points, threads)
   for (k in location_numbers(trend)) {
     parts[[k]]$rough <- list(variance = parts[[k]]$spare, points = points / process$grain)

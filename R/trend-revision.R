@@ -8,6 +8,12 @@ scale_trials <- c(most = 3, share = 0.1, margin = 1.5)
 # Daily, weekly and yearly ones, and one more.
 most_cycles <- 4
 
+# The nats of evidence that make more terms worth a fit.
+least_trial_gain <- 2.5
+
+# A smooth's cosines may double so often.
+most_doublings <- 3
+
 better_choice <- function(choice, smooths, margin = 0) {
   problem <- with_smooths(choice$problem, smooths)
   fit <- fit_like(choice$fit, problem)
@@ -38,17 +44,48 @@ with_best_scales <- function(choice) {
   choice
 }
 
-# The minor covariates, and cycles.
+# Cycles, more cosines where they have run out, and the minor covariates.
 with_found_terms <- function(choice) {
-  with_one <- function(find) {
-    smooth <- if (is.finite(choice$fit$score)) find(choice$fit, choice$problem)
-    if (is.null(smooth)) choice else better_choice(choice, c(choice$problem$smooths, list(smooth)))
+  takes <- function(smooths) {
+    before <- choice$problem$smooths
+    if (!identical(smooths, before)) choice <<- better_choice(choice, smooths, least_trial_gain)
+    !identical(choice$problem$smooths, before)
   }
-  choice <- with_one(found_minor)
-  for (round in seq_len(most_cycles)) {
-    before <- length(choice$problem$smooths)
-    choice <- with_one(found_cycle)
-    if (length(choice$problem$smooths) == before) break
+  adds <- function(smooth) !is.null(smooth) && takes(c(choice$problem$smooths, list(smooth)))
+  if (is.finite(choice$fit$score)) {
+    for (round in seq_len(most_cycles)) if (!adds(found_cycle(choice$fit, choice$problem))) break
+    for (round in seq_len(most_doublings)) if (!getOption("fine", TRUE) || !takes(finer_smooths(choice))) break
+    adds(found_minor(choice$fit, choice$problem))
   }
   choice
+}
+
+# With twice the cosines in each smooth whose residuals speak for them.
+finer_smooths <- function(choice) {
+  problem <- choice$problem
+  lapply(problem$smooths, function(smooth) {
+    if (is.null(smooth$range)) {
+      return(smooth)
+    }
+    values <- problem$filled[, smooth$column]
+    finer <- replace(smooth, "n_waves", min(2 * smooth$n_waves, length(unique(values)) %/% 2))
+    if (finer$n_waves <= smooth$n_waves) {
+      return(smooth)
+    }
+    added <- smooth_blocks(finer, values)$waves[, (smooth$n_waves + 1):finer$n_waves, drop = FALSE]
+    if (ridge_trial(choice$fit, added)$gain > 2 * least_trial_gain) finer else smooth
+  })
+}
+
+# The evidence that a ridge regression on some `columns`, which are about orthogonal, would `gain`
+# on what a `fit` leaves, and each column's prior variance over its squared error (`signals`).
+ridge_trial <- function(fit, columns) {
+  gather <- function(of) vapply(fit$parts[location_numbers(fit)], of, fit$totals)
+  information <- crossprod(columns^2, gather(function(terms) terms$information))
+  pulls <- crossprod(columns, gather(function(one) one$information * (one$target - one$fitted)))
+  variances <- 10^seq(-2, 4, by = 0.25) / max(information, 1e-300)
+  gains <- vapply(variances, function(variance) {
+    sum(pulls^2 * variance / (1 + variance * information) - log1p(variance * information)) / 2
+  }, 1)
+  list(gain = max(gains), signals = rowMeans(information) * variances[which.max(gains)])
 }

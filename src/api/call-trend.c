@@ -79,6 +79,7 @@ static Terms unpack_terms(SEXP list, int n) {
       .group = read_ints(list, "group", q, 1, n_groups),
       .pool = read_ints(list, "pool", n_groups, 1, n_pools),
       .prior = rewritten(list, "prior", PLAIN_VECTOR, n_groups),
+      .paces = rewritten(list, "paces", PLAIN_VECTOR, n_groups),
       .pool_sd = read_double(list, "pool_sd", 1 / MAX_VALUE, MAX_VALUE),
       .centre = rewritten(list, "centre", PLAIN_VECTOR, 1),
       .effects = effects,

@@ -9,15 +9,21 @@
 #include "../kernel/kernel.h"
 #include "../runtime/scratch.h"
 
-/* Variances are evenly spaced in logs. The first stands for the spike. */
-enum { N_VARIANCES = 97, POOL_ROUNDS = 12 };
+/* Variances are evenly spaced in logs, and the first stands for the spike. The slab's mean is the
+ * root of every few of them. */
+enum { N_VARIANCES = 97, MEAN_STRIDE = 4, N_MEANS = N_VARIANCES / MEAN_STRIDE, N_CHANCES = 4 };
 
-/* So many groups are taken to be in the slab and in the spike, beside those at hand. The rows say
- * little about terms that repeat each other, and those do best if they share the work. */
-static const double IN_SLAB = 2, IN_SPIKE = 0.5;
+/* The chances of the slab, and their prior. The rows say little about terms that repeat each other,
+ * and those do best if they share the work. */
+static const double CHANCES[N_CHANCES] = {0.95, 0.6, 0.25, 0.08};
+static const double CHANCE_PRIOR[N_CHANCES] = {8, 4, 2, 1};
 
-/* In whole steps, such terms would all leave together, and all come back. */
-static const double STEP_SHARE = 0.6;
+/* The share of its step that a variance takes. Terms that repeat each other would all leave
+ * together, and all come back. So one that turns halves its pace, and regains it more slowly. */
+static const double FULL_PACE = 0.7, PACE_REGAINED = 1.2;
+
+/* In nats. No probability of a slab rounds to 0. */
+static const double STEEPEST = 300;
 
 /* Of a log-variance. A slope says nothing about what lies further off. */
 static const double MOST_DOUBT = 25;
@@ -29,11 +35,12 @@ static double log_variance(double index) {
 /* What a group would be under each variance, with the other groups as they are. */
 typedef struct {
   double likelihood[N_VARIANCES]; /* relative to the largest */
+  double in_slab[N_MEANS]; /* its mean under each slab */
   double df[N_VARIANCES], posterior[N_VARIANCES];
 } Group;
 
 /* A group's columns count as independent, which is exact to first order at the present variance. */
-static Group *weigh_variances(const Terms *terms, const double *sds) {
+static Group *weigh_variances(const Terms *terms, const double *sds, const double *slabs) {
   const ptrdiff_t q = terms->n_columns;
   Group *groups = scratch(terms->n_groups, sizeof(Group));
   for (ptrdiff_t k = 1; k < q; k++) {
@@ -53,35 +60,73 @@ static Group *weigh_variances(const Terms *terms, const double *sds) {
       top = fmax(top, group->likelihood[i]);
     for (int i = 0; i < N_VARIANCES; i++)
       group->likelihood[i] = exp(group->likelihood[i] - top);
+    for (ptrdiff_t m = 0; m < N_MEANS; m++)
+      group->in_slab[m] = kernels->dot(N_VARIANCES, slabs + m * N_VARIANCES, group->likelihood);
   }
   return groups;
 }
 
-/* Sets the posteriors of one pool's groups, by expectation-maximisation. */
-static void learn_pool(const Terms *terms, int pool, const double *sds, Group *groups) {
-  double members = 0, prior[N_VARIANCES];
+/* Each slab's probabilities of the variances, one slab after the other. */
+static const double *slabs_over(const double *sds) {
+  double *slabs = scratch_doubles((ptrdiff_t)N_MEANS * N_VARIANCES);
+  for (ptrdiff_t m = 0; m < N_MEANS; m++) {
+    double *slab = slabs + m * N_VARIANCES;
+    for (int i = 1; i < N_VARIANCES; i++)
+      slab[i] = sds[i] * exp(-fmin(sds[i] / sds[(m + 1) * MEAN_STRIDE], STEEPEST));
+    kernels->scale(N_VARIANCES, 1 / kernels->sum(N_VARIANCES, slab), slab, slab);
+  }
+  return slabs;
+}
+
+static double marginal(const Group *group, int m, int c) {
+  return CHANCES[c] * group->in_slab[m] + (1 - CHANCES[c]) * group->likelihood[0];
+}
+
+/* The posterior of a pool's slab and its chance. The slab's mean is half-Cauchy, about a size that
+ * is the smaller the more groups there are. */
+static void weigh_slabs(const Terms *terms, int pool, const Group *groups, const double *sds,
+                        double weights[N_MEANS][N_CHANCES]) {
+  double members = 0, top = -INFINITY;
   for (int g = 1; g < terms->n_groups; g++)
     members += terms->pool[g] == pool;
-  /* The more groups there are, the less each is expected to do. This counts as one that is seen. */
-  const double usual = terms->pool_sd / sqrt(members);
-  double chance = IN_SLAB / (IN_SLAB + IN_SPIKE), mean = usual;
-  for (int round = 0; members > 0 && round < POOL_ROUNDS; round++) {
-    for (int i = 0; i < N_VARIANCES; i++)
-      prior[i] = i > 0 ? sds[i] * exp(-fmin(sds[i] / mean, 600)) : 0;
-    kernels->scale(N_VARIANCES, chance / kernels->sum(N_VARIANCES, prior), prior, prior);
-    prior[0] = 1 - chance;
-    double in_slab = 0, sum = usual;
-    for (int g = 1; g < terms->n_groups; g++) {
-      if (terms->pool[g] != pool)
-        continue;
-      double *posterior = groups[g].posterior;
-      const double total = kernels->dot(N_VARIANCES, prior, groups[g].likelihood);
-      kernels->multiply(N_VARIANCES, 1 / total, prior, groups[g].likelihood, posterior);
-      in_slab += 1 - posterior[0];
-      sum += kernels->dot(N_VARIANCES - 1, posterior + 1, sds + 1);
+  for (int m = 0; m < N_MEANS; m++) {
+    const double ratio = sds[(ptrdiff_t)(m + 1) * MEAN_STRIDE] * sqrt(members) / terms->pool_sd;
+    for (int c = 0; c < N_CHANCES; c++) {
+      weights[m][c] = log(CHANCE_PRIOR[c] * ratio / (1 + ratio * ratio));
+      for (int g = 1; g < terms->n_groups; g++)
+        weights[m][c] += terms->pool[g] == pool ? log(marginal(groups + g, m, c)) : 0;
+      top = fmax(top, weights[m][c]);
     }
-    chance = (in_slab + IN_SLAB) / (members + IN_SLAB + IN_SPIKE);
-    mean = sum / (in_slab + 1);
+  }
+  for (int m = 0; m < N_MEANS; m++) {
+    for (int c = 0; c < N_CHANCES; c++)
+      weights[m][c] = exp(weights[m][c] - top);
+  }
+}
+
+/* Sets the posteriors of one pool's groups. */
+static void learn_pool(const Terms *terms, int pool, const double *sds, const double *slabs,
+                       Group *groups) {
+  double weights[N_MEANS][N_CHANCES];
+  bool weighed = false;
+  for (int g = 1; g < terms->n_groups; g++) {
+    if (terms->pool[g] != pool)
+      continue;
+    if (!weighed)
+      weigh_slabs(terms, pool, groups, sds, weights);
+    weighed = true;
+    double *posterior = groups[g].posterior;
+    for (int m = 0; m < N_MEANS; m++) {
+      double share = 0;
+      for (int c = 0; c < N_CHANCES; c++) {
+        const double others = weights[m][c] / marginal(groups + g, m, c);
+        share += others * CHANCES[c];
+        posterior[0] += others * (1 - CHANCES[c]);
+      }
+      kernels->axpy(N_VARIANCES, share, slabs + (ptrdiff_t)m * N_VARIANCES, posterior);
+    }
+    const double total = kernels->dot(N_VARIANCES, posterior, groups[g].likelihood);
+    kernels->multiply(N_VARIANCES, 1 / total, posterior, groups[g].likelihood, posterior);
   }
 }
 
@@ -108,16 +153,20 @@ void learn_groups(const Terms *terms, double *moves) {
   double sds[N_VARIANCES];
   for (int i = 0; i < N_VARIANCES; i++)
     sds[i] = exp(log_variance(i) / 2);
-  Group *groups = weigh_variances(terms, sds);
+  const double *slabs = slabs_over(sds);
+  Group *groups = weigh_variances(terms, sds, slabs);
   for (int pool = 1; pool <= terms->n_pools; pool++)
-    learn_pool(terms, pool, sds, groups);
+    learn_pool(terms, pool, sds, slabs, groups);
   double *factors = scratch_doubles(terms->n_groups);
   for (int g = 1; g < terms->n_groups; g++) {
     const Normal found = matching_log_variance(groups + g);
     if (isnan(found.mean))
       continue;
     factors[g] = sqrt(found.variance) / terms->prior[g];
-    terms->prior[g] *= exp(STEP_SHARE * (found.mean - log(terms->prior[g])));
+    const double step = found.mean - log(terms->prior[g]), last = terms->paces[g];
+    const double pace = last == 0 ? FULL_PACE : fabs(last) * (last * step < 0 ? 0.5 : PACE_REGAINED);
+    terms->paces[g] = copysign(fmin(pace, FULL_PACE), step);
+    terms->prior[g] *= exp(fabs(terms->paces[g]) * step);
   }
   zero_doubles(moves, terms->n_groups * q);
   for (ptrdiff_t k = 1; k < q; k++) {
