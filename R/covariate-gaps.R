@@ -129,8 +129,11 @@ completed_sites <- function(gaps, x, partly = FALSE) {
   })
 }
 
-# Whether the answer at each row of `x` is a mixture over its completions.
-is_mixed <- function(gaps, x) {
-  seldom <- completion_count * vapply(gaps$margins, `[[`, 1, "share") >= 1
-  !is_complete(x[, gaps$columns[seldom], drop = FALSE])
+# Whether a view's answer at each row of `x` is a mixture over its completions.
+is_mixed <- function(view, x) {
+  if (!anyNA(x) || view$held_out) {
+    return(logical(nrow(x)))
+  }
+  seldom <- completion_count * vapply(view$gaps$margins, `[[`, 1, "share") >= 1
+  !is_complete(x[, view$gaps$columns[seldom], drop = FALSE])
 }

@@ -3,10 +3,8 @@
 
 # A covariate starts on a warp that gives the typical row this many times more room than the
 # straight line does. On a line that squeezes them so much, no smooth could follow the rows.
-first_warp_room <- c("log-like" = 1.8, "rank-like" = 8)
-
-# Of the warps, a logarithm about 0 is preferred by this factor: it is how quantities mostly work.
-logarithm_bonus <- 2.8
+# The plain logarithm needs least: it is how quantities mostly work.
+first_warp_room <- c(plain = 1.7, "log-like" = 3.5, "rank-like" = 8)
 
 # With less room than this, a warp is no rival to the line, unless it is the logarithm of values
 # that span this ratio.
@@ -27,10 +25,10 @@ choose_warp <- function(covariate, values, weights, masses, straight) {
   options <- warp_options(tally_values(values[known], weights[known]), straight, masses)
   shapes <- list(list(shape = "linear"))
   if (length(options$warps) > 0) {
-    merits <- vapply(options$warps, function(warp) warp$room / first_warp_room[[warp$shape]], 1)
-    plain <- vapply(options$warps, function(warp) identical(warp$centre, 0), NA)
-    ranked <- merits * logarithm_bonus^plain
-    best <- options$warps[[which(ranked >= max(ranked) * (1 - 1e-6))[1]]]
+    merits <- vapply(options$warps, function(warp) {
+      warp$room / first_warp_room[[if (identical(warp$centre, 0)) "plain" else warp$shape]]
+    }, 1)
+    best <- options$warps[[which(merits >= max(merits) * (1 - 1e-6))[1]]]
     shapes <- append(shapes, list(best[names(best) != "room"]), max(merits) < 1)
   }
   list(warp = finish_warp(shapes[[1]], options), rival = if (length(shapes) > 1) shapes[[2]])
@@ -56,7 +54,8 @@ warp_options <- function(tally, straight, masses = NULL) {
   })
   wide <- max(bulk$values) > least_rival[["ratio"]] * bulk$values[1]
   rivals <- Filter(function(warp) {
-    isTRUE(warp$room >= least_rival[["room"]] * !(wide && identical(warp$centre, 0)))
+    plain <- wide && identical(warp$centre, 0)
+    isTRUE(warp$room >= if (is.null(warp$ranks)) least_rival[["room"]] * !plain else first_warp_room[["rank-like"]])
   }, warps)
   list(outliers = outliers, apart = apart, bulk = bulk, warps = rivals)
 }

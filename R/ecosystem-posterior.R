@@ -6,13 +6,12 @@
 #' `beta[1]`, `beta[2]`, ..., and for MCMC also `lp__`, with the chains kept apart. The result suits
 #' bayesplot.
 #'
-#' `loo::loo()` and `loo::waic()` estimate held-out accuracy from [slgp_log_lik()]. They warn for
-#' `"Laplace"` and `"Variational"` fits, whose draws are approximate. A row of weight 3 counts as
-#' three rows, so `weights` must be whole numbers, and `sampling_weights` are refused. The
-#' hyperparameters and a [chosen trend][slgp-model] have seen every row, which makes both estimates
-#' optimistic; [slgp_cv()] chooses them again in each fold. Use that too where the covariates nearly
-#' determine the response, or are several and the rows few: the trend then passes through its rows,
-#' the Pareto k values are high, and both estimates may be far off on either side.
+#' `loo::loo()` and `loo::waic()` estimate held-out accuracy without a refit. A row that is alone at
+#' its covariate values is left out of a [chosen trend][slgp-model] in closed form, and the other
+#' package leaves it out of the rest. They warn for `"Laplace"` and `"Variational"` fits, whose draws
+#' are approximate. A row of weight 3 counts as three rows, so `weights` must be whole numbers, and
+#' `sampling_weights` are refused. The hyperparameters have seen every row, which makes both
+#' estimates a little optimistic; [slgp_cv()] chooses them again in each fold.
 #' `loo::loo_compare()` warns if the fits that it is given have different responses.
 #'
 #' @param x A fit from [slgp()].
@@ -48,13 +47,14 @@ loo.slgp <- function(x, ...) {
   efficiency <- rep(1, ncol(log_lik))
   if (!is.null(chain)) efficiency <- loo::relative_eff(exp(log_lik), chain)
   arguments <- utils::modifyList(list(r_eff = efficiency), list(...))
-  structure(do.call(loo::loo, c(list(log_lik), arguments)), yhash = response_hash(x))
+  finished_criterion(do.call(loo::loo, c(list(log_lik), arguments)), "p_loo", log_lik, x)
 }
 
 #' @rdname slgp-draws
 #' @exportS3Method loo::waic
 waic.slgp <- function(x, ...) {
-  structure(loo::waic(pointwise_log_lik(x, "waic"), ...), yhash = response_hash(x))
+  log_lik <- pointwise_log_lik(x, "waic")
+  finished_criterion(loo::waic(log_lik, ...), "p_waic", log_lik, x)
 }
 
 #' @rdname slgp-draws
@@ -67,7 +67,18 @@ waic.slgp_joint <- waic.slgp
 
 # nolint end
 
-# Draws by observations, each row of the data as often as its weight says.
+# The effective number of parameters, in the `column` of a `result`, takes in the trend's.
+finished_criterion <- function(result, column, log_lik, object) {
+  counts <- result$pointwise[, column] + attr(log_lik, "optimism")
+  result$pointwise[, column] <- counts
+  result$estimates[column, ] <- c(sum(counts), sqrt(length(counts)) * stats::sd(counts))
+  result[paste0(c("", "se_"), column)] <- as.list(result$estimates[column, ])
+  structure(result, yhash = response_hash(object))
+}
+
+# Draws by observations, each row of the data as often as its weight says. A trend may pass so near
+# a lone row that no weighting of its draws undoes that. Such a row gets the held-out one, which
+# takes its `optimism` away.
 pointwise_log_lik <- function(object, criterion) {
   fit <- open_any(object, "x")
   rows <- repeated_rows(fit$sample$observations, paste0(criterion, "()"), "Use slgp_cv().")
@@ -88,9 +99,17 @@ pointwise_log_lik <- function(object, criterion) {
       "For a close comparison, use `method = \"MCMC\"` or slgp_cv()."
     )
   }
-  log_lik <- slgp_log_lik(object)
-  if (is_joint(object)) log_lik <- levelled_log_lik(joint_view(fit), log_lik)
-  log_lik[, rows, drop = FALSE]
+  view <- any_view(fit)
+  all_rows <- bare_observations(read_newdata(view, NULL, response = TRUE))
+  log_lik <- log_lik_of(view, all_rows)
+  fitted <- log_row_means(t(log_lik))
+  site <- distinct_rows(all_rows$x)$index
+  lone <- which(tabulate(site[rows], max(site))[site] == 1)
+  if (length(lone) > 0) {
+    log_lik[, lone] <- log_lik_of(held_out_view(view), take_observations(all_rows, lone))
+  }
+  if (is_joint(object)) log_lik <- levelled_log_lik(view, log_lik)
+  structure(log_lik[, rows, drop = FALSE], optimism = (fitted - log_row_means(t(log_lik)))[rows])
 }
 
 # loo::loo_compare() warns if this differs between its models.

@@ -74,6 +74,10 @@ weight_sd <- function(grid, observations) {
   weight_prior[["sd"]] * max(weight_prior[["rows"]] / sum(row_weights(observations)), 1)
 }
 
+# With fewer rows than this for each further covariate, a field beside a trend would follow their
+# noise. Its length-scales are then expected to be twice as long, and more.
+rows_per_scale <- 15
+
 # Each parameter's `start`, bounds and normal prior, and whether it is `free`. The priors are weak:
 # they only settle what the data leave open. More covariates get longer length-scales, so that
 # distances between sites stay alike. The response's is a share of the span of its data, however
@@ -90,7 +94,8 @@ search_space <- function(model, free, proposed = FALSE, observations = NULL) {
   }
   made <- proposed && !serves(model$trend, "line")
   sigma <- usual_sigmas[[1 + made * (1 + has_roles(model$covariates))]]
-  centre <- log(c(0.2 * max(span, 0.1), rep(0.4 * n_major^getOption("ex", 0.5), count), sigma))
+  crowding <- if (proposed) rows_per_scale * (n_major - 1) / sum(row_weights(observations)) else 0
+  centre <- log(c(0.2 * max(span, 0.1), rep(0.4 * sqrt(n_major) * (1 + crowding), count), sigma))
   shortest <- c((if (is_lattice(grid)) 0.3 else 2) / max(grid$n_nodes - 1, 10), rep(0.01, count))
   lower <- c(log(c(shortest, sigma / 10)), 0)
   upper <- c(log(c(rep(100, 1 + count), 300)), 1.25)
@@ -106,7 +111,7 @@ search_space <- function(model, free, proposed = FALSE, observations = NULL) {
   list(
     free = free, start = start, lower = ifelse(free, lower, start),
     upper = ifelse(free, upper, start), prior_mean = c(centre, 1),
-    prior_precision = free / c(0.9, rep(getOption("lsd", 1.5), count), 1, weight_sd(grid, observations))^2
+    prior_precision = free / c(0.9, rep(1.5, count), 1, weight_sd(grid, observations))^2
   )
 }
 

@@ -94,7 +94,7 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
 # small ones.
 query_blocks <- function(view, x, rows) {
   nodes <- view$grid$n_nodes
-  mixed <- if (anyNA(x)) rows[is_mixed(view$gaps, x[rows, , drop = FALSE])]
+  mixed <- rows[is_mixed(view, x)[rows]]
   if (length(mixed) > 0) {
     size <- min(table_block / nodes, terms_block / ncol(x)) / completion_count
     blocks <- lapply(row_blocks(length(mixed), size), function(block) mixed[block])
@@ -115,14 +115,13 @@ query_blocks <- function(view, x, rows) {
 # Some `rows` of `x` in the engine's order, where they are `located`, and the `local` trend there.
 locate_block <- function(view, x, rows) {
   x <- x[rows, , drop = FALSE]
-  if (anyNA(x) && is_mixed(view$gaps, x[1, , drop = FALSE])) {
+  if (is_mixed(view, x[1, , drop = FALSE])) {
     return(locate_completions(view, x, rows))
   }
   located <- locate(view, view$field$scheme, x, sort_within = TRUE)
   located[c("asked", "sites")] <- list(located$sites, field_sites(view, located$sites))
-  drawn <- !is.null(view$drawn_trend)
-  local <- local_trend(view, located$sites, threads = view$threads, drawn = drawn)
-  located$placements <- located_placements(local, located, x, FALSE, view$threads)
+  local <- local_trend(view, located$sites, view$held_out, view$threads, !is.null(view$drawn_trend))
+  located$placements <- located_placements(local, located, x, view$held_out, view$threads)
   list(rows = rows[located$order], located = located, local = local)
 }
 

@@ -74,7 +74,10 @@ place_rows <- function(view, rows, cluster = NULL) {
 slgp_log_lik <- function(object, newdata = NULL, ..., allow_new_levels = FALSE) {
   check_no_dots(...)
   view <- any_view(open_any(object), allow_new_levels = allow_new_levels)
-  rows <- read_newdata(view, newdata, response = TRUE)
+  log_lik_of(view, read_newdata(view, newdata, response = TRUE))
+}
+
+log_lik_of <- function(view, rows) {
   check_answer_size(nrow(rows$x), length(view$draws))
   if (is_joint_view(view)) {
     return(t(event_logs(view, new_event(rows$x, rows$lower))))

@@ -4,6 +4,7 @@
 #   coefficients: those of the `draws` to use, among the fit's `n_draws`, and the `drawn_trend`;
 #   doubts: whether it doubts its field beyond the last follow-up, as all but a prior do;
 #   ceiling_mode: the coefficients that set its draws a ceiling, or NULL (predict-ceiling.R);
+#   held_out: whether its trend at a training site is the one without that site's row;
 #   settled: whether all rows share its grid (predict-extend.R);
 #   joint, given, tilted, others: for a question to a joint fit (joint-margin.R), its joint view,
 #     the responses that are given, whether this is the view of a margin, and the samples of any
@@ -38,7 +39,7 @@ prediction_view <- function(fit, interpolateBasisFun = NULL, nIntegral = NULL, n
     sample = fit$sample, coefficients = whole_draws(fit), draws = seq_len(n_draws),
     n_draws = n_draws, drawn_trend = posterior$trend_draws, doubts = learns(posterior$method),
     ceiling_mode = if (posterior$ceiling) posterior$mode,
-    settled = FALSE, joint = NULL, given = NULL, tilted = FALSE, others = list(),
+    held_out = FALSE, settled = FALSE, joint = NULL, given = NULL, tilted = FALSE, others = list(),
     threads = resolve_threads(threads %||% fit$settings$threads),
     verbose = check_flag(verbose %||% interactive(), "verbose")
   ))
@@ -64,6 +65,18 @@ pick_draws <- function(view, kept) {
   check_draw_count(view)
   view$coefficients <- view$coefficients[kept, , drop = FALSE]
   view
+}
+
+# The view in which only the field has seen the training rows, as it saw them in the fit.
+held_out_view <- function(view) {
+  if (is_joint_view(view)) {
+    return(replace(view, "links", list(lapply(view$links, held_out_view))))
+  }
+  if (!is.list(view$trend) || is.null(view$trend$seen)) {
+    return(view)
+  }
+  view$field$scheme <- "nothing"
+  replace(view, c("held_out", "drawn_trend"), list(TRUE, NULL))
 }
 
 # So many draws tell roughly where a distribution lies.

@@ -25,13 +25,17 @@ chosen_fit <- function(problem, kinds, gridded) {
       best <- again
     }
   }
-  problem <- chosen$problem
-  untransformed <- function() {
-    plain <- plain_transform(best$fit$family$serves, problem$response, problem$rows)
-    averaged_over_gaps(fit_like(best$fit, problem, plain), problem)
+  finished <- function(choice) {
+    additive <- averaged_over_gaps(choice$fit, choice$problem)
+    replace(choice, "fit", list(with_process(additive, best$weaker, choice$problem, gridded)))
   }
-  additive <- averaged_over_gaps(chosen$fit, problem)
-  list(fit = with_process(additive, best$gain, untransformed, problem, gridded), problem = problem)
+  # Finer smooths would take up some of a process, and so hide it from the search.
+  coarse <- finished(chosen)
+  fine <- with_finer_smooths(chosen)
+  if (identical(fine$problem$smooths, chosen$problem$smooths) || fine$fit$score <= coarse$fit$score) {
+    return(coarse)
+  }
+  finished(fine)
 }
 
 # An additive fit in the family of another.
@@ -39,8 +43,8 @@ fit_like <- function(fit, problem, transform = fit$transform) {
   take_steps(new_trend_fit(fit$family, problem, transform))
 }
 
-# The additive `fit` to `some` of a `problem` of the best family under its best `transform`, and
-# what that `gain`s.
+# The additive `fit` to `some` of a `problem` of the best family under its best `transform`, with
+# any that are `weaker`.
 best_family <- function(some, kinds, problem, only = NULL) {
   families <- if (is.null(only)) families_for(kinds) else list(only)
   # An offset is in log-odds, as only the first of these families is.
@@ -91,16 +95,17 @@ trial_sites <- function(problem) {
 }
 
 # The weakest `transform` that no stronger one clearly beats, or the response's own bend, with its
-# `fit` and its `gain` in nats a row. Without a `problem`, it stays the `straight` one.
+# `fit`. The `weaker` ones that it beat come nearest first, each with what it `lost` in nats a row.
+# Without a `problem`, it stays the `straight` one.
 best_transform <- function(fit_by, straight, problem) {
-  chosen <- straight
-  best <- plain <- fit_by(chosen)
+  best <- plain <- fit_by(straight)
+  taken <- list(list(transform = straight, score = plain$score))
   takes <- function(transform) {
     fit <- fit_by(transform)
     wins <- isTRUE(fit$score > best$score + transform_margins[[1 + !is.null(transform$end)]])
     if (wins) {
       best <<- fit
-      chosen <<- transform
+      taken <<- c(list(fit[c("transform", "score")]), taken)
     }
     wins
   }
@@ -109,7 +114,12 @@ best_transform <- function(fit_by, straight, problem) {
     for (transform in skew_transforms(problem$rows, skew)) if (!takes(transform)) break
   }
   if (!is.null(problem$response$bend)) takes(problem$response$bend)
-  list(transform = chosen, fit = best, gain = (best$score - plain$score) / sum(best$totals))
+  # A bend is as strong as a logarithm.
+  powers <- vapply(taken, function(one) one$transform$power %||% 0, 1)
+  weaker <- lapply(taken[powers > powers[1]], function(one) {
+    list(transform = one$transform, lost = (best$score - one$score) / sum(best$totals))
+  })
+  list(transform = taken[[1]]$transform, fit = best, weaker = weaker)
 }
 
 # A log-scale that moves this much with a standard deviation of the location calls for a transform.

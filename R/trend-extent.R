@@ -15,7 +15,7 @@ location_variation <- function(location, design, weights) {
 
 # The sd of a `location` far from the data: that of the response, or of a log-mean by a factor of
 # e, unless a training site's is larger without its own rows.
-most_doubt <- function(location) getOption("md", 1) * sqrt(max(left_out(location, 1)$variance, 1))
+most_doubt <- function(location) sqrt(max(left_out(location, 1)$variance, 1))
 
 # The two responses (columns) that the nodes must span at each row of `x`.
 trend_ends <- function(model, x) {

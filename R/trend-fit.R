@@ -15,7 +15,7 @@ new_terms <- function(design, prior_sd, offset = numeric(nrow(design)), columns 
   group <- attr(design, "group")
   list(
     design = design, columns = columns, group = group, pool = c(1L, attr(design, "pool")),
-    n_pools = length(term_pools), pool_sd = prior_sd * getOption("ps", pool_share),
+    n_pools = length(term_pools), pool_sd = prior_sd * pool_share,
     prior = c(100, rep(prior_sd^2, max(group) - 1)), centre = 0, effects = effects,
     offset = offset, missed = numeric(nrow(design)), settled = NULL, paces = NULL, coefficients = NULL,
     covariance = NULL, df = NULL, fitted = NULL, variance = NULL, target = NULL, information = NULL

@@ -66,7 +66,7 @@ doubted_distance <- function(variables, x) {
     inside[, j] <- confine(variables$covariates[[j]], inside[, j])
   }
   hole <- replace(distance, away, remoteness(variables, inside))
-  pmax(location_doubt[["beyond"]] * distance, getOption("hd", location_doubt[["hole"]]) * hole)
+  pmax(location_doubt[["beyond"]] * distance, location_doubt[["hole"]] * hole)
 }
 
 # A part that has been `moved` takes the limits of a log-scale along.

@@ -11,9 +11,9 @@ default_process_slack <- 1
 most_refined_loss <- 0.1
 
 # An additive fit may have chosen its transform by residuals that were largely the process. So where
-# that gains more than the transform did, the search also starts from an `untransformed()` one.
+# that gains more than one of best_transform()'s `weaker` ones lost, the search starts from it too.
 # `whole` is the problem of new_trend_fit().
-with_process <- function(additive, transform_gain, untransformed, whole, gridded) {
+with_process <- function(additive, weaker, whole, gridded) {
   rows <- additive$rows
   trial <- process_trial(additive, whole)
   if (is.null(trial)) {
@@ -25,9 +25,10 @@ with_process <- function(additive, transform_gain, untransformed, whole, gridded
     return(better_fit(additive, fit, margin))
   }
   gain <- (trial$score - additive$score) / sum(rows$weight)
-  if (transform_gain > 0 && isTRUE(gain > transform_gain)) {
-    other <- process_trial(untransformed(), whole)
-    trial <- better_fit(trial, other, process_margin(length(trial$fit$process$scales)))
+  for (one in Filter(function(one) isTRUE(gain > one$lost), weaker)) {
+    other <- process_trial(averaged_over_gaps(fit_like(additive, whole, one$transform), whole), whole)
+    if (!isTRUE(other$score > trial$score + transform_margins[["plain"]])) break
+    trial <- other
   }
   # The search again on larger blocks, under the noise of the fit that has the process.
   dense <- length(trial$problem$known) > least_dense_sites

@@ -44,21 +44,26 @@ with_best_scales <- function(choice) {
   choice
 }
 
-# Cycles, more cosines where they have run out, and the minor covariates.
-with_found_terms <- function(choice) {
-  takes <- function(smooths) {
+# Goes on, up to `most` times, to the smooths that `propose(choice)` gives, while they score better.
+with_proposals <- function(choice, most, propose) {
+  for (round in seq_len(most * is.finite(choice$fit$score))) {
     before <- choice$problem$smooths
-    if (!identical(smooths, before)) choice <<- better_choice(choice, smooths, least_trial_gain)
-    !identical(choice$problem$smooths, before)
-  }
-  adds <- function(smooth) !is.null(smooth) && takes(c(choice$problem$smooths, list(smooth)))
-  if (is.finite(choice$fit$score)) {
-    for (round in seq_len(most_cycles)) if (!adds(found_cycle(choice$fit, choice$problem))) break
-    for (round in seq_len(most_doublings)) if (!getOption("fine", TRUE) || !takes(finer_smooths(choice))) break
-    adds(found_minor(choice$fit, choice$problem))
+    smooths <- propose(choice)
+    if (!identical(smooths, before)) choice <- better_choice(choice, smooths, least_trial_gain)
+    if (identical(choice$problem$smooths, before)) break
   }
   choice
 }
+
+# Cycles, and the minor covariates.
+with_found_terms <- function(choice) {
+  adding <- function(find) {
+    function(choice) c(choice$problem$smooths, Filter(length, list(find(choice$fit, choice$problem))))
+  }
+  with_proposals(with_proposals(choice, most_cycles, adding(found_cycle)), 1, adding(found_minor))
+}
+
+with_finer_smooths <- function(choice) with_proposals(choice, most_doublings, finer_smooths)
 
 # With twice the cosines in each smooth whose residuals speak for them.
 finer_smooths <- function(choice) {
