@@ -140,7 +140,7 @@ choose_scheme <- function(model, plan, asked, earlier) {
     return("nothing")
   }
   if (asked == "auto") {
-    exact <- has_neighbours(model$trend) || is_binned(observations)
+    exact <- is_detailed(model$trend) || is_binned(observations)
     scheme <- if (exact) "nothing" else earlier %||% cheaper_scheme(model, plan)
   }
   if (scheme != "WNN" || is.null(observations$entry)) {

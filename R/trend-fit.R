@@ -115,14 +115,17 @@ site_precisions <- function(fit) {
   matrix(apply(each, 2, sum_by, fit$rows$site, length(fit$totals)), ncol = ncol(each))
 }
 
-# How much each smooth moves the locations, over some of the sites.
+# How much each smooth moves the locations, over some of the sites. What moves a noise's scale may be
+# an interaction that the locations lack, and counts as much.
 smooth_variances <- function(fit) {
   design <- fit$parts[[1]]$design
   some <- design[subsample(nrow(design), 1000), , drop = FALSE]
   owned <- outer(attr(design, "smooth"), seq_len(attr(design, "n_smooths")), `==`)
-  Reduce(`+`, lapply(fit$parts[location_numbers(fit)], function(one) {
+  variances <- lapply(fit$parts[seq_len(fit$family$n_locations + fit$family$noisy)], function(one) {
     colMeans(centred_columns(some %*% (one$coefficients * owned), rep(1, nrow(some)))^2)
-  }))
+  })
+  if (fit$family$noisy) variances[[2]] <- variances[[2]] * exp(2 * mean(fit$parts[[2]]$fitted))
+  Reduce(`+`, variances)
 }
 
 missed_at <- function(terms) terms$missed * utils::tail(terms$prior, 1)

@@ -55,15 +55,14 @@ with_proposals <- function(choice, most, propose) {
   choice
 }
 
-# Cycles, and the minor covariates.
-with_found_terms <- function(choice) {
+# Cycles, unless the sites will be `gridded`, and the minor covariates.
+with_found_terms <- function(choice, gridded) {
   adding <- function(find) {
     function(choice) c(choice$problem$smooths, Filter(length, list(find(choice$fit, choice$problem))))
   }
-  with_proposals(with_proposals(choice, most_cycles, adding(found_cycle)), 1, adding(found_minor))
+  choice <- with_proposals(choice, most_cycles * !gridded, adding(found_cycle))
+  with_proposals(choice, 1, adding(found_minor))
 }
-
-with_finer_smooths <- function(choice) with_proposals(choice, most_doublings, finer_smooths)
 
 # With twice the cosines in each smooth whose residuals speak for them.
 finer_smooths <- function(choice) {

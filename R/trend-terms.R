@@ -12,11 +12,14 @@ new_smooth <- function(column, n_levels = NULL, grouped = FALSE, n_waves = NULL,
   mget(names(formals(new_smooth)))
 }
 
+# The cosines that a smooth starts with: alone, among up to four, and among more.
+first_waves <- c(20, 10, 6)
+
 # One for each covariate that varies, unless it is minor.
 trend_smooths <- function(covariates, sites, weights) {
   major <- which(covariate_roles(covariates) == "" & !vapply(covariates, is_minor, NA))
   varying <- major[vapply(major, function(j) length(unique(sites[, j])) > 1, NA)]
-  n_waves <- if (length(varying) == 1) 20 else if (length(varying) <= 4) 10 else 6
+  n_waves <- first_waves[1 + (length(varying) > 1) + (length(varying) > 4)]
   smooths <- lapply(varying, function(j) {
     covariate_smooth(j, covariates[[j]], sites[, j], weights, n_waves)
   })

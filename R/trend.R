@@ -119,8 +119,13 @@ moves_within_bins <- function(trend, response, bins, threads) {
   mean(moves^2 / if (trend$family$noisy) exp(2 * own[2, ]) else trend$noise) > most_moved_share
 }
 
-# Neighbours make a trend too rough for any bins or grid of sites.
 has_neighbours <- function(trend) is.list(trend) && !is.null(trend$process$neighbours)
+
+# Whether a trend is too rough for a grid of sites: it has neighbours, a cycle or added cosines.
+is_detailed <- function(trend) {
+  fine <- function(smooth) !is.null(smooth$span) || isTRUE(smooth$n_waves > max(first_waves))
+  has_neighbours(trend) || (is.list(trend) && any(vapply(trend$smooths, fine, NA)))
+}
 
 # What the later stages may know of a trend without seeing the responses twice. They get `binned`
 # rows: the `bins`, or a subsample of the sites. The held-out distributions are those of the fitted
