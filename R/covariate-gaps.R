@@ -82,16 +82,12 @@ copula_scores <- function(gaps, x) {
   t(matrix(as.numeric(unlist(scores)), nrow(x)))
 }
 
-gap_rows <- function(gaps, x) {
-  if (anyNA(x)) which(!is_complete(x[, gaps$columns, drop = FALSE])) else integer()
-}
-
 # A copy of `x` for each column of `normals`, in which `value(margin, scores)` fills the gaps.
 drawn_rows <- function(gaps, x, normals, value) {
   scores <- copula_scores(gaps, x)
-  drawn <- engine_gaps(gaps$precision, scores, normals)$drawn
   cells <- which(is.na(scores), arr.ind = TRUE)
-  copies <- x[rep(seq_len(nrow(x)), each = nrow(drawn)), , drop = FALSE]
+  copies <- x[rep(seq_len(nrow(x)), each = NCOL(normals)), , drop = FALSE]
+  drawn <- if (nrow(cells) > 0) engine_gaps(gaps$precision, scores, normals)$drawn
   for (own in split(seq_len(nrow(cells)), cells[, 1])) {
     k <- cells[own[1], 1]
     copies[repeat_indices(cells[own, 2], nrow(drawn)), gaps$columns[k]] <-
@@ -109,7 +105,7 @@ margin_values <- function(margin, scores) {
 
 # `x` with each gap at its median, given the rest of its row.
 filled_sites <- function(gaps, x) {
-  rows <- gap_rows(gaps, x)
+  rows <- if (anyNA(x)) which(!is_complete(x[, gaps$columns, drop = FALSE]))
   if (length(rows) > 0) {
     middle <- function(margin, scores) margin$unknown %||% margin_values(margin, scores)
     x[rows, ] <- drawn_rows(gaps, x[rows, , drop = FALSE], 0 * gaps$columns, middle)
@@ -121,7 +117,8 @@ filled_sites <- function(gaps, x) {
 # evenly spread ones, in an order of its own. With `partly`, gaps stay in some of them.
 completed_sites <- function(gaps, x, partly = FALSE) {
   even <- stats::qnorm(stats::ppoints(completion_count, 0.5))
-  normals <- with_seed(1, t(replicate(length(gaps$columns), sample(even)))) / sqrt(mean(even^2))
+  normals <- with_seed(1, t(vapply(gaps$columns, function(j) sample(even), even)))
+  normals <- normals / sqrt(mean(even^2))
   drawn_rows(gaps, x, normals, function(margin, scores) {
     values <- margin_values(margin, scores)
     if (partly) values[seq_len(completion_count) > completion_count * margin$share] <- NA

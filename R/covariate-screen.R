@@ -1,6 +1,6 @@
 # Which covariates of a wide table are *minor*: neither the field nor a term of their own is spent
-# on them, and they act only together, through the trend (trend-minor.R). This saves work and
-# decides little, since the terms of the others are still shrunk as much as their number calls for.
+# on them, and they act only together, through the trend (trend-minor.R). The others are
+# *major*. A quick search tells them apart, by what each does to the response's level or spread.
 
 # Curves, a process and the field's length-scales for more would take longer than they are worth.
 most_major <- 40
@@ -29,19 +29,17 @@ are_minor <- function(covariates, response, observations) {
     return(minor)
   }
   rows <- distinct_subsample(observations, most_additive_rows)
-  roots <- sqrt(rows$weights / mean(rows$weights))
+  weights <- rows$weights / mean(rows$weights)
+  weighed <- function(table) sqrt(weights) * centred_columns(table, weights)
   blocks <- lapply(open, function(j) {
-    columns <- roots * centred_columns(screened_columns(covariates[[j]], rows$x[, j], roots), roots^2)
+    columns <- weighed(screened_columns(covariates[[j]], rows$x[, j], weights))
     sizes <- sqrt(colSums(columns^2))
-    columns[, sizes > 1e-6, drop = FALSE] / rep(sizes[sizes > 1e-6], each = length(roots))
+    columns[, sizes > 1e-6, drop = FALSE] / rep(sizes[sizes > 1e-6], each = length(weights))
   })
   screen <- new_screen(blocks)
-  search <- function(targets, shown) {
-    forward_search(screen, roots * centred_columns(targets, roots^2), shown)
-  }
-  level <- search(screened_targets(response, rows), integer())
-  sizes <- rank_shares(signif(rowSums(level$residuals^2) / roots^2, 8), roots^2)
-  spread <- search(cbind(stats::qnorm(sizes)), level$shown)
+  level <- forward_search(screen, weighed(screened_targets(response, rows)), integer())
+  sizes <- rank_shares(signif(rowSums(level$residuals^2) / weights, 8), weights)
+  spread <- forward_search(screen, weighed(cbind(stats::qnorm(sizes))), level$shown)
   shown <- spread$shown
   ranked <- union(shown, order(-pmax(level$log_factors, spread$log_factors)))
   room <- 2 * covariates_per_shown * (length(shown) + expected_actors) - length(open)
@@ -62,8 +60,8 @@ screened_targets <- function(response, rows) {
 }
 
 # First a line, or the first level; then curves or the other levels, and the gaps.
-screened_columns <- function(covariate, values, roots) {
-  quick_columns(covariate, values, roots^2, function(shares, known) {
+screened_columns <- function(covariate, values, weights) {
+  quick_columns(covariate, values, weights, function(shares, known) {
     orders <- 1 + seq_len(sum(length(unique(shares)) > 2:4))
     cbind(stats::qnorm(shares), cos(outer(shares, pi * orders)))
   })
@@ -101,7 +99,8 @@ screened_factors <- function(screen, targets, df) {
     (1 + outer(information, screened_signals)) -
     ncol(targets) * log1p(outer(information, screened_signals))
   factors <- matrix(-Inf, screen$count, 2 * ncol(each))
-  factors[unique(screen$owner), ] <- cbind(each[screen$first, , drop = FALSE], rowsum(each, screen$owner))
+  factors[unique(screen$owner), ] <-
+    cbind(each[screen$first, , drop = FALSE], rowsum(each, screen$owner))
   factors / 2
 }
 

@@ -1,5 +1,5 @@
 # Proposes each covariate's warp (see covariate-warp.R) from its values alone, and a rival. The
-# trend has the last word on those that matter (trend-choice.R).
+# trend has the last word on those that matter (trend-revision.R).
 
 # A covariate starts on a warp that gives the typical row this many times more room than the
 # straight line does. On a line that squeezes them so much, no smooth could follow the rows.
@@ -54,8 +54,9 @@ warp_options <- function(tally, straight, masses = NULL) {
   })
   wide <- max(bulk$values) > least_rival[["ratio"]] * bulk$values[1]
   rivals <- Filter(function(warp) {
-    plain <- wide && identical(warp$centre, 0)
-    isTRUE(warp$room >= if (is.null(warp$ranks)) least_rival[["room"]] * !plain else first_warp_room[["rank-like"]])
+    # Ranks help an additive fit, and hinder a process, which comes too late to object.
+    least <- if (is.null(warp$ranks)) least_rival[["room"]] else first_warp_room[["rank-like"]]
+    isTRUE(warp$room >= least) || (wide && identical(warp$centre, 0))
   }, warps)
   list(outliers = outliers, apart = apart, bulk = bulk, warps = rivals)
 }

@@ -53,6 +53,7 @@
 #' | `nodes` | 40,000 | `nIntegral` |
 #' | `points` | 2,000 | Inducing points |
 #' | `draws` | 1.5e8 | Draws in a prediction, times the basis functions plus the nodes |
+#' | `covariates` | 2,000 | Covariates, with each column of a matrix |
 #' | `regions` | 10,000 | `probs` of `type = "hdr"` |
 #'
 #' The first two apply to tuning, posterior draws, `vcov()` and `logLik()`; a `"MAP"` fit with given

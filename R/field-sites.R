@@ -127,16 +127,15 @@ row_cells <- function(cells) {
   rep.int(seq_len(length(cells$start) - 1), diff(cells$start))
 }
 
+# One site's runs of counts are not another's, and a gap has no place on a grid.
+is_exact_only <- function(model) model$grid$runs || any_gaps(model$covariates)
+
 # The scheme that was `asked` for, or else an `earlier` fit's. Otherwise it is exact, unless WNN is
 # much cheaper and its grid can follow the field.
 choose_scheme <- function(model, plan, asked, earlier) {
   observations <- plan$observations
   scheme <- asked
-  gaps <- any_gaps(model$covariates)
-  if (gaps && asked %in% c("NN", "WNN") && is.null(earlier)) {
-    abort("A missing covariate has no place on the grid of ", asked, ". ", use_exact_scheme)
-  }
-  if (model$grid$runs || gaps) {
+  if (is_exact_only(model)) {
     return("nothing")
   }
   if (asked == "auto") {

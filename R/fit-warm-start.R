@@ -3,7 +3,8 @@
 #   data: whether the rows may be `binned`;
 #   variables: whether they are `automatic`; the whole `response`, or else its `response_range`, its
 #     `turn` and its `atoms`; the covariates' `ranges` by name, their `choices` and which are
-#     `minor`; those that stay `straight`; and the point `masses` of covariates that are another link's response;
+#     `minor`; those that stay `straight`; and the point `masses` of covariates that are another
+#     link's response;
 #   trend: the `trend` with its `trend_weight`, and whether its rows have `grown`;
 #   grid: whether it `moves`, and its `n_nodes`;
 #   field: the `basis`, or whether it stays a `product`; the `lengthscale`s by name, `sigma2` and
@@ -11,11 +12,11 @@
 #   posterior: the `mode`, and of the `gaussian` its `factor` and its mean's `shift` from the mode.
 new_warm_start <- function(binned = NULL, automatic = NULL, response = NULL, response_range = NULL,
                            turn = NULL, atoms = NULL, ranges = NULL, choices = NULL,
-                           minor = NULL, straight = NULL, masses = NULL, trend = NULL, trend_weight = 1,
-                           grown = FALSE, moves = FALSE, n_nodes = NULL, basis = NULL,
-                           product = FALSE, lengthscale = NULL, sigma2 = NULL, sigma2_origin = NULL,
-                           sensitivity = NULL, evidence = NULL, scheme = NULL, mode = NULL,
-                           gaussian = NULL) {
+                           minor = NULL, straight = NULL, masses = NULL, trend = NULL,
+                           trend_weight = 1, grown = FALSE, moves = FALSE, n_nodes = NULL,
+                           basis = NULL, product = FALSE, lengthscale = NULL, sigma2 = NULL,
+                           sigma2_origin = NULL, sensitivity = NULL, evidence = NULL,
+                           scheme = NULL, mode = NULL, gaussian = NULL) {
   mget(names(formals(new_warm_start)))
 }
 

@@ -71,7 +71,7 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
   placements <- if (question == "nodes" && grid$moves) {
     matrix(NA_real_, nrow(x), length(placement_names(grid)))
   }
-  complete <- which(Reduce(function(whole, part) whole & !is.na(part), by_row, is_answerable(view, x)))
+  complete <- which(Reduce(function(all, part) all & !is.na(part), by_row, is_answerable(view, x)))
   done <- 0
   for (block in query_blocks(view, x, complete)) {
     block <- locate_block(view, x, block)

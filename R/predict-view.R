@@ -19,8 +19,7 @@ prediction_view <- function(fit, interpolateBasisFun = NULL, nIntegral = NULL, n
                             allow_new_levels = FALSE) {
   scheme <- check_choice(interpolateBasisFun %||% "auto", "interpolateBasisFun", schemes)
   if (scheme == "auto") scheme <- if (fit$field$scheme == "nothing") "nothing" else "WNN"
-  # One site's runs of counts are not another's, and a gap has no place on a grid.
-  if (fit$grid$runs || any_gaps(fit$covariates)) scheme <- "nothing"
+  if (is_exact_only(fit)) scheme <- "nothing"
   # The nearest site's distribution may lie many of its own widths away.
   if (scheme == "NN" && fit$grid$moves) scheme <- "WNN"
   posterior <- fit$posterior

@@ -21,7 +21,7 @@
 #' | [slgp-responses] | Bounds, long tails, many zeros, counts, exposure, categories and angles |
 #' | [slgp-censoring] | Survival times, detection limits and late entry |
 #' | [slgp_joint] | Two or three responses at once |
-#' | [slgp-covariates] | Skewed, cyclic and many covariates, factors, and extrapolation |
+#' | [slgp-covariates] | Missing, skewed, cyclic and many covariates; factors; extrapolation |
 #' | [slgp-data] | Formulas, types of column, and weights |
 #' | [slgp-large-data] | Millions of rows, and databases |
 #' | [slgp-glossary] | The words that `print()` and this manual use |
@@ -53,7 +53,8 @@
 #' @param weights,sampling_weights Numeric vectors, evaluated in `data`. `weights` count copies of a
 #'   row, and `sampling_weights` are a survey's. Neither is the precision that [lm()] takes; see
 #'   [slgp-data].
-#' @param subset,na.action As in [lm()].
+#' @param subset,na.action As in [lm()], except that an automatic call without `na.action` keeps the
+#'   rows that [lack a covariate][slgp-covariates], as `na.pass` does.
 #' @param threads,cluster The number of threads, and a cluster of workers for MCMC chains or the
 #'   parts of a joint fit. Neither changes the result; see [fastslgp-package].
 #' @param atoms Vector of up to 20 exact values that the response takes again and again, such as 0

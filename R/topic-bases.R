@@ -82,7 +82,8 @@
 #' * `"auto"` is exact unless WNN is at least four times cheaper, and may
 #'   [bin the rows][slgp-large-data].
 #'
-#' The integer `nDiscret` is the number of grid points per numeric covariate.
+#' The integer `nDiscret` is the number of grid points per numeric covariate. A fit whose rows lack
+#' covariates is always exact.
 #'
 #' @seealso [fastslgp-package] for the limits on these sizes.
 #' @name slgp-bases

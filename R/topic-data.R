@@ -5,8 +5,9 @@
 #' @section Formulas:
 #' `a * b` means `a + b`, since the model holds all interactions. A transformed response, such as
 #' `log(y)`, is modelled and reported on the transformed scale. What a term takes from the training
-#' rows, as `poly(x, 2)` and `I(x - mean(x))` do, is kept for new rows. A constant covariate is
-#' ignored with a warning, unless its range is given. [slgp-responses] describes `offset()`.
+#' rows, as `poly(x, 2)` and `I(x - mean(x))` do, is kept for new rows. A term that depends on
+#' the other rows in another way, as `rank(x)` does, is an error for new rows. A constant covariate
+#' is ignored with a warning, unless its range is given. [slgp-responses] describes `offset()`.
 #'
 #' @section Columns:
 #' Columns may be numbers, dates, times, `difftime`, `units`, labelled numbers, logicals, characters

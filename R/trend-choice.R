@@ -17,9 +17,9 @@ chosen_fit <- function(problem, kinds, gridded) {
   scaled <- with_best_scales(list(fit = best$fit, problem = some(problem)))
   revised <- with_smooths(problem, scaled$problem$smooths)
   chosen <- with_found_terms(list(fit = on_all(scaled$fit, revised), problem = revised), gridded)
-  if (!identical(chosen$problem$smooths, problem$smooths) && serves(chosen$fit, "line")) {
+  if (!identical(chosen$problem$smooths, problem$smooths) && serves(best$fit, "line")) {
     # What the first terms missed may have chosen the transform.
-    again <- best_family(some(chosen$problem), kinds, problem, chosen$fit$family)
+    again <- best_family(some(chosen$problem), kinds, problem, best$fit$family)
     if (is.finite(again$fit$score) && !identical(again$transform, best$transform)) {
       chosen$fit <- on_all(again$fit, chosen$problem)
       best <- again
@@ -32,10 +32,7 @@ chosen_fit <- function(problem, kinds, gridded) {
   # Finer smooths would take up some of a process, and so hide it from the search.
   coarse <- finished(chosen)
   fine <- with_proposals(chosen, most_doublings * !gridded, finer_smooths)
-  if (identical(fine$problem$smooths, chosen$problem$smooths) || fine$fit$score <= coarse$fit$score) {
-    return(coarse)
-  }
-  finished(fine)
+  if (fine$fit$score > max(chosen$fit$score, coarse$fit$score)) finished(fine) else coarse
 }
 
 # An additive fit in the family of another.

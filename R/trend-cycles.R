@@ -1,5 +1,5 @@
 # Cycles that nobody named. The periodogram of a fit's residuals proposes one, and the held-out
-# score decides (trend-choice.R).
+# score decides (trend-revision.R).
 
 # Slower waves are left to the cosines, and faster ones would take long to search.
 cycle_limits <- c(fewest = 4, most = 4000)
@@ -47,9 +47,9 @@ cycle_pulls <- function(fit, i) {
   }, fit$totals)
 }
 
-# The `period` at which some `pulls` at a `covariate`'s `values` have most power beside its neighbours, with
-# the `middle` and the `span` of those. Its `gain` is in nats beyond what the best of all the
-# frequencies of so many `covariates` has by chance.
+# The `period` at which some `pulls` have most power beside nearby periods, with the `middle` and
+# the `span` of a `covariate`'s `values`. Its `gain` is in nats beyond what the best of so many
+# `covariates` may have by chance; NULL if there is none.
 highest_peak <- function(covariate, values, pulls, covariates) {
   usual <- which(values == confine(covariate, values))
   values <- values[usual]
@@ -68,7 +68,8 @@ highest_peak <- function(covariate, values, pulls, covariates) {
   power <- drop(Mod(stats::mvfft(sums)[1 + seq_along(cycles), , drop = FALSE])^2 %*%
                   (1 / pmax(colSums(pulls^2), 1e-300)))
   best <- cycles[which.max(power * (cycles >= cycle_limits[["fewest"]]))]
-  near <- abs(log(cycles / best)) < log(peak_band[["factor"]]) & abs(cycles - best) > peak_band[["own"]]
+  near <- abs(log(cycles / best)) < log(peak_band[["factor"]]) &
+    abs(cycles - best) > peak_band[["own"]]
   # A step or a bump has power at all frequencies around.
   background <- max(stats::median(power[near]) / log(2), ncol(pulls) / 2)
   # A median tells half as much as a mean, and the frequencies are finer than independent ones.
@@ -111,9 +112,11 @@ hides_cycle <- function(bins, variables) {
   }
   rows <- replace(bins$observations, "weights", list(row_weights(bins$observations)))
   pulls <- rows$weights * centred_columns(screened_targets(variables$response, rows), rows$weights)
-  lines <- Filter(function(j) is.null(variables$covariates[[j]]$period), gridded_covariates(variables$covariates))
+  covariates <- variables$covariates
+  lines <- Filter(function(j) is.null(covariates[[j]]$period), gridded_covariates(covariates))
+  most <- nrow(bins$sites)^(1 / length(lines)) / least_cycle_bins
   any(vapply(lines, function(j) {
-    peak <- highest_peak(variables$covariates[[j]], rows$x[, j], pulls, length(lines))
-    isTRUE(least_cycle_bins * peak$span / peak$period > count_distinct_rows(bins$sites)^(1 / length(lines)))
+    peak <- highest_peak(covariates[[j]], rows$x[, j], pulls, length(lines))
+    isTRUE(peak$span / peak$period > most)
   }, NA))
 }

@@ -51,12 +51,13 @@ trend_request <- function(local, positions, site = rep(1, length(positions))) {
   }
   nodes <- matrix(trend_nodes(local, seq_len(nrow(local$sites)))$value, grid$n_nodes)
   location <- local$parts[[1]]
+  last <- local$parts[[count_parameters(trend)]]
   points <- within_ends(local, site, grid_values(grid, clamp_positions(grid, positions)), 1L)
   list(trend_draws = list(
     parts = drawn_parts(local, draws$parts, view$draws),
     least_scale = trend$least_scale_share * sqrt(pmax(location$linked + location$doubt, 0)),
     location_slack = trend$location_slack, location_limits = location_limits(trend, grid),
-    log_scale_limits = outer(trend$log_scale_limits, local$parts[[count_parameters(trend)]]$moved, `+`),
+    log_scale_limits = outer(trend$log_scale_limits, last$moved, `+`),
     family = trend$family, constants = trend$constants,
     trials = local$distributions$trials, weight = view$field$trend_weight,
     shifts_far = trend$shifts_far, shapes = draws$shape[, view$draws],

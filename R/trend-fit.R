@@ -17,13 +17,14 @@ new_terms <- function(design, prior_sd, offset = numeric(nrow(design)), columns 
     design = design, columns = columns, group = group, pool = c(1L, attr(design, "pool")),
     n_pools = length(term_pools), pool_sd = prior_sd * pool_share,
     prior = c(100, rep(prior_sd^2, max(group) - 1)), centre = 0, effects = effects,
-    offset = offset, missed = numeric(nrow(design)), settled = NULL, paces = NULL, coefficients = NULL,
-    covariance = NULL, df = NULL, fitted = NULL, variance = NULL, target = NULL, information = NULL
+    offset = offset, missed = numeric(nrow(design)), settled = NULL, paces = NULL,
+    coefficients = NULL, covariance = NULL, df = NULL, fitted = NULL, variance = NULL,
+    target = NULL, information = NULL
   )
 }
 
-# Some `terms`, which share their columns, with one more group of columns, of a `first` prior variance.
-# The other groups' are multiplied by a `factor`.
+# Some `terms`, which share their columns, with one more group of columns, whose prior variance is
+# `first`. The other groups' are multiplied by a `factor`.
 with_columns <- function(terms, added, factor = 1, first = 1) {
   if (ncol(added) == 0) {
     return(terms)
@@ -115,8 +116,8 @@ site_precisions <- function(fit) {
   matrix(apply(each, 2, sum_by, fit$rows$site, length(fit$totals)), ncol = ncol(each))
 }
 
-# How much each smooth moves the locations, over some of the sites. What moves a noise's scale may be
-# an interaction that the locations lack, and counts as much.
+# How much each smooth moves the locations, over some of the sites. What moves a noise's scale may
+# be an interaction that the locations lack, and counts as much.
 smooth_variances <- function(fit) {
   design <- fit$parts[[1]]$design
   some <- design[subsample(nrow(design), 1000), , drop = FALSE]

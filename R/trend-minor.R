@@ -1,6 +1,7 @@
 # The minor covariates (covariate-screen.R) in the trend: a ridge regression on them all, through
 # their principal components. Its smooth has a `projection` with, for each of their numbers and
-# indicators, the `source` column, any `level`, the `limits`, the `centre` and the `loadings`.
+# indicators, the `source` column, any `level`, the `limits`, the `centre`, the `sd` and the
+# `loadings`.
 
 # The most components, the fewest, and the bound on the sites times the square of their number.
 component_limits <- c(most = 300, fewest = 30, work = 3e8)
@@ -45,7 +46,8 @@ principal_projection <- function(covariates, columns, x, most) {
     values <- if (length(values) > 0) winsorised(values, rep(1, length(values))) else 0
     c(range(values), mean(values), sqrt(mean((values - mean(values))^2)))
   })
-  projection[c("limits", "centre")] <- list(summaries[1:2, , drop = FALSE], summaries[3, ])
+  projection[c("limits", "centre", "sd")] <-
+    list(summaries[1:2, , drop = FALSE], summaries[3, ], summaries[4, ])
   factors <- ifelse(summaries[1, ] < summaries[2, ], 1 / summaries[4, ], 0) / sqrt(ncol(table))
   directions <- principal_directions(centred_table(projection, table) * factors, most)
   c(projection, list(loadings = directions * factors))
@@ -66,4 +68,16 @@ centred_table <- function(projection, table) {
 
 projected <- function(projection, x) {
   engine_product(t(centred_table(projection, minor_table(projection, x))), projection$loadings)
+}
+
+# The variance that the gaps in minor covariates hide from a `part` at each row of `x`, were those
+# independent. Their smooth's are the last additive terms.
+minor_variance <- function(smooths, part, x, n_terms) {
+  projection <- smooths[[length(smooths)]]$projection
+  count <- NCOL(projection$loadings)
+  if (is.null(projection)) {
+    return(0)
+  }
+  slopes <- projection$loadings %*% part$coefficients[n_terms - count + seq_len(count)]
+  drop(is.na(x[, projection$source, drop = FALSE]) %*% (slopes * projection$sd)^2)
 }

@@ -26,7 +26,8 @@ with_process <- function(additive, weaker, whole, gridded) {
   }
   gain <- (trial$score - additive$score) / sum(rows$weight)
   for (one in Filter(function(one) isTRUE(gain > one$lost), weaker)) {
-    other <- process_trial(averaged_over_gaps(fit_like(additive, whole, one$transform), whole), whole)
+    start <- averaged_over_gaps(fit_like(additive, whole, one$transform), whole)
+    other <- process_trial(start, whole)
     if (!isTRUE(other$score > trial$score + transform_margins[["plain"]])) break
     trial <- other
   }

@@ -49,7 +49,7 @@ process_problem <- function(fit, smooths, sites) {
   locations <- fit$parts[told]
   mute <- rows$lower != rows$upper & working(fit, "weight")[, 1] < least_telling_weight
   known <- which(locations[[1]]$information > 0 & tabulate(rows$site[!mute], nrow(sites)) > 0)
-  used <- which(!vapply(smooths, function(smooth) smooth$grouped || isTRUE(smooth$n_levels == 0), NA))
+  used <- which(!vapply(smooths, function(one) one$grouped || isTRUE(one$n_levels == 0), NA))
   coordinates <- smooth_coordinates(smooths[used], sites[known, , drop = FALSE])
   # Only outliers lie beyond 1 or -1.
   sds <- vapply(coordinates, function(z) sqrt(sum(apply(pmin(pmax(z, -1), 1), 2, stats::var))), 1)

@@ -33,7 +33,8 @@ with_best_scales <- function(choice) {
       covariate["warp"] <- list(rival_warp(covariate))
       values <- problem$sites[, smooth$column]
       rival <- covariate_smooth(smooth$column, covariate, values, choice$fit$totals, smooth$n_waves)
-      choice <- better_choice(choice, replace(choice$problem$smooths, i, list(rival)), trials$margin)
+      smooths <- replace(choice$problem$smooths, i, list(rival))
+      if (!is.null(rival)) choice <- better_choice(choice, smooths, trials$margin)
     }
     smooths <- choice$problem$smooths
     if (may_be_data(smooths[[i]]$warp)) {
@@ -58,7 +59,7 @@ with_proposals <- function(choice, most, propose) {
 # Cycles, unless the sites will be `gridded`, and the minor covariates.
 with_found_terms <- function(choice, gridded) {
   adding <- function(find) {
-    function(choice) c(choice$problem$smooths, Filter(length, list(find(choice$fit, choice$problem))))
+    function(old) c(old$problem$smooths, Filter(length, list(find(old$fit, old$problem))))
   }
   choice <- with_proposals(choice, most_cycles * !gridded, adding(found_cycle))
   with_proposals(choice, 1, adding(found_minor))

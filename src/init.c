@@ -13,15 +13,15 @@
   { #name, (DL_FUNC)(void (*)(void))call_##name, 1 }
 
 static const R_CallMethodDef entries[] = {
-    ENTRY(backend),  ENTRY(latent),     ENTRY(prior_range), ENTRY(log_posterior), ENTRY(hessian),
-    ENTRY(mode),     ENTRY(gaussian),   ENTRY(evidence),    ENTRY(nuts),          ENTRY(mixing),
-    ENTRY(spreads),  ENTRY(query),      ENTRY(region),      ENTRY(runs),          ENTRY(search),
-    ENTRY(density),  ENTRY(events),     ENTRY(values),      ENTRY(trend),         ENTRY(widen),
-    ENTRY(cores),    ENTRY(families),   ENTRY(nearest),     ENTRY(sums),          ENTRY(blocks),
-    ENTRY(centres),  ENTRY(features),   ENTRY(neighbours),  ENTRY(krige),         ENTRY(product),
-    ENTRY(blend),    ENTRY(look_ahead), ENTRY(counts),      ENTRY(spread),        ENTRY(distinct),
-    ENTRY(within),   ENTRY(bins),       ENTRY(cells),       ENTRY(locate),        ENTRY(ascend),
-    ENTRY(gaps), {NULL, NULL, 0},
+    ENTRY(backend), ENTRY(latent),     ENTRY(prior_range), ENTRY(log_posterior), ENTRY(hessian),
+    ENTRY(mode),    ENTRY(gaussian),   ENTRY(evidence),    ENTRY(nuts),          ENTRY(mixing),
+    ENTRY(spreads), ENTRY(query),      ENTRY(region),      ENTRY(runs),          ENTRY(search),
+    ENTRY(density), ENTRY(events),     ENTRY(values),      ENTRY(trend),         ENTRY(widen),
+    ENTRY(cores),   ENTRY(families),   ENTRY(nearest),     ENTRY(sums),          ENTRY(blocks),
+    ENTRY(centres), ENTRY(features),   ENTRY(neighbours),  ENTRY(krige),         ENTRY(product),
+    ENTRY(blend),   ENTRY(look_ahead), ENTRY(counts),      ENTRY(spread),        ENTRY(distinct),
+    ENTRY(within),  ENTRY(bins),       ENTRY(cells),       ENTRY(locate),        ENTRY(ascend),
+    ENTRY(gaps),    {NULL, NULL, 0},
 };
 
 static void unload(DllInfo *library) {

@@ -35,7 +35,7 @@ static double log_variance(double index) {
 /* What a group would be under each variance, with the other groups as they are. */
 typedef struct {
   double likelihood[N_VARIANCES]; /* relative to the largest */
-  double in_slab[N_MEANS]; /* its mean under each slab */
+  double in_slab[N_MEANS];        /* its mean under each slab */
   double df[N_VARIANCES], posterior[N_VARIANCES];
 } Group;
 
@@ -164,7 +164,8 @@ void learn_groups(const Terms *terms, double *moves) {
       continue;
     factors[g] = sqrt(found.variance) / terms->prior[g];
     const double step = found.mean - log(terms->prior[g]), last = terms->paces[g];
-    const double pace = last == 0 ? FULL_PACE : fabs(last) * (last * step < 0 ? 0.5 : PACE_REGAINED);
+    const double pace =
+        last == 0 ? FULL_PACE : fabs(last) * (last * step < 0 ? 0.5 : PACE_REGAINED);
     terms->paces[g] = copysign(fmin(pace, FULL_PACE), step);
     terms->prior[g] *= exp(fabs(terms->paces[g]) * step);
   }

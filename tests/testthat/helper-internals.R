@@ -183,6 +183,8 @@ kernel_interval <- function(ends, degrees, entry = rep(-Inf, nrow(ends))) {
 kernel_distinct <- function(x) count_distinct_rows(x)
 kernel_cuts <- function(...) column_cuts(...)
 kernel_nearest <- function(...) engine_nearest(...)
+kernel_gaps <- function(...) engine_gaps(...)
+kernel_directions <- function(...) principal_directions(...)
 kernel_look_ahead <- function(...) engine_look_ahead(...)
 
 kernel_within <- function(columns, cuts) {

@@ -34,3 +34,23 @@ test_that("bands grow in a hole, and the gaps of a regular design are no holes",
   doses <- automatic_fit(rows_along(60, function(n) rep_len(c(0, 5, 10), n), noisy))
   expect_near(expect_no_warning(at_site(doses, "moments", x = 2.5)), 2.5, 1)
 })
+
+test_that("answers in a hole stay near what any row shows", {
+  skip_if_quick()
+  at <- expand.grid(long = c(170, 175, 180, 185), lat = c(-35, -25, -15), mag = 4.6)
+  fit <- automatic_fit(quakes, depth ~ long + lat + mag)
+  expect_lt(max(far_out(means_of(fit, at))), max(quakes$depth))
+})
+
+test_that("the band in an empty corner takes in the nearest rows, and doubt has a limit", {
+  skip_if_quick()
+  set.seed(1)
+  rows <- data.frame(a = runif(600), b = runif(600))
+  rows <- transform(subset(rows, a + b < 1), y = noisy(5 * a + 5 * b, 0.3))
+  band <- median_band(automatic_fit(rows), data.frame(a = 0.95, b = 0.95))
+  expect_true(band$lower < 6.5 && band$upper > 9.5)
+  skewed <- data.frame(x = runif(80), z = runif(80))
+  skewed$y <- rlnorm(80, 2 * skewed$x)
+  far <- far_out(means_of(automatic_fit(skewed), data.frame(x = 0.5, z = 5)))
+  expect_lt(far, 10 * mean(skewed$y))
+})

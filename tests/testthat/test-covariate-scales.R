@@ -29,14 +29,12 @@ test_that("the scale follows what the response does, and is linear in doubt", {
   expect_identical(shape(clusters, within_clusters), "rank-like")
 })
 
-test_that("map coordinates, dates and calls that are not automatic stay linear", {
+test_that("names change nothing, and dates and calls that are not automatic stay linear", {
   rows <- transform(skewed_rows(200), t = y, other = sin(1:200))
   shape <- function(formula, ...) covariate_scale(map_fit(formula, rows, ...))
   rows[c("long", "lat", "day")] <- list(rows$x, rows$other, as.Date("2020-01-01") + rows$x)
-  rows[c("max", "plate")] <- rows[c("long", "lat")]
-  expect_identical(shape(t ~ long + other), "log-like")
-  expect_identical(shape(t ~ max + plate), "log-like")
-  expect_identical(shape(t ~ long + lat), "linear")
+  expect_identical(shape(t ~ long + lat), "log-like")
+  expect_identical(map_fit(t ~ long + lat, rows)$logPost, map_fit(t ~ x + other, rows)$logPost)
   expect_identical(shape(t ~ day), "linear")
   expect_identical(shape(t ~ x, hyperparams = list(sigma2 = 1)), "linear")
 })

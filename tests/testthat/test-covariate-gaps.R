@@ -1,0 +1,90 @@
+blanked <- function(rows, columns, share, seed = 1) {
+  with_seed(seed, for (name in columns) rows[[name]][runif(nrow(rows)) < share] <- NA)
+  rows
+}
+
+quantiles_at_row <- function(fit, probs, ...) {
+  predict(fit, data.frame(...), "quantiles", probs = probs, summary = TRUE)$estimate
+}
+
+test_that("the engine draws missing entries from their conditional normal", {
+  set.seed(1)
+  covariance <- crossprod(matrix(rnorm(25), 5))
+  scores <- cbind(c(NA, 1, NA, -2, NA), rnorm(5), c(0.3, NA, 0, 1, 2))
+  found <- kernel_gaps(solve(covariance), scores, cbind(0, diag(5)))
+  m <- c(1, 3, 5)
+  slopes <- covariance[m, -m] %*% solve(covariance[-m, -m])
+  left <- covariance[m, m] - slopes %*% covariance[-m, m]
+  expect_equal(found$drawn[1, 1:3], drop(slopes %*% scores[-m, 1]))
+  expect_equal(crossprod(sweep(found$drawn[-1, 1:3], 2, found$drawn[1, 1:3])), left)
+  expect_equal(found$covariance[m, m], left)
+  expect_equal(found$covariance[2, 2], 1 / solve(covariance)[2, 2])
+})
+
+test_that("a covariate that is missing for the first time gives the margin, on any nodes", {
+  probs <- c(0.05, 0.25, 0.75, 0.95)
+  for (noise in c(1, 0.05)) {
+    rows <- draw_rows(400, function(x) noisy(5 * sin(2 * pi * x), noise))
+    found <- quantiles_at_row(automatic_fit(rows), probs, x = NA_real_)
+    expect_near(ecdf(rows$y)(found), probs, 0.06)
+  }
+  rows <- data.frame(g = gl(2, 100), y = with_seed(1, rnorm(200, rep(c(0, 8), each = 100))))
+  for (trend in list(NULL, FALSE)) {
+    fit <- automatic_fit(rows, trend = trend)
+    below <- predict(fit, data.frame(g = NA, y = c(0, 3, 5, 8)), "cdf", summary = TRUE)$estimate
+    expect_near(below, c(0.25, 0.5, 0.5, 0.75), 0.06)
+  }
+})
+
+test_that("a gap is filled from the covariates that go with it", {
+  set.seed(1)
+  rows <- within(data.frame(a = rnorm(400)), {
+    b <- noisy(0.8 * a, 0.6)
+    y <- noisy(3 * b, 0.5)
+  })
+  right <- 2.4 + qnorm(c(0.1, 0.5, 0.9), sd = sqrt(1.8^2 + 0.25))
+  for (share in c(0, 0.3)) {
+    fit <- automatic_fit(blanked(rows, "b", share))
+    expect_identical(nobs(fit), 400L)
+    expect_near(quantiles_at_row(fit, c(0.1, 0.5, 0.9), a = 1, b = NA), right, 0.55)
+    expect_near(quantiles_at_row(fit, c(0.1, 0.9), a = 1, b = 1), 3 + c(-0.64, 0.64), 0.2)
+  }
+})
+
+test_that("absence counts where it tells something", {
+  rows <- draw_rows(400, function(x) noisy(10 * x, 0.5))
+  hidden <- rows$x > 0.8
+  rows$x[hidden] <- NA
+  probs <- c(0.1, 0.5, 0.9)
+  found <- quantiles_at_row(automatic_fit(rows), probs, x = NA_real_)
+  expect_near(found, quantile(rows$y[hidden], probs, names = FALSE), 0.3)
+})
+
+test_that("gaps in idle columns cost no rows, and `na.omit` drops them", {
+  skip_if_quick()
+  set.seed(1)
+  table <- function(n) data.frame(matrix(runif(9 * n), n))
+  rows <- blanked(transform(table(600), y = noisy(2 * sin(9 * X1), 0.3)), paste0("X", 2:9), 0.4)
+  new <- table(100)
+  expect_lt(sqrt(mean((far_out(fitted(automatic_fit(rows), new)) - 2 * sin(9 * new$X1))^2)), 0.1)
+  dropped <- automatic_fit(rows, y ~ X1 + X2, na.action = na.omit)
+  expect_identical(nobs(dropped), sum(!is.na(rows$X2)))
+  expect_identical(unname(is.na(far_out(fitted(dropped, rows)))), is.na(rows$X2))
+  expect_error(
+    slgp(y ~ X2, rows, na.action = na.pass, hyperparams = list(sigma2 = 1)), "values in `X2`"
+  )
+})
+
+test_that("classes and counts are averaged over a gap too", {
+  skip_if_quick()
+  set.seed(1)
+  x <- rnorm(1500)
+  rows <- data.frame(x = x, k = rpois(1500, exp(1 + x)), z = runif(1500) < plogis(3 * x - 2))
+  for (share in c(0, 0.2)) {
+    some <- blanked(rows, "x", share)
+    for (name in c("k", "z")) {
+      mean <- fitted(automatic_fit(some, reformulate("x", name)), data.frame(x = NA_real_))
+      expect_near(unname(mean) / mean(rows[[name]]), 1, 0.15)
+    }
+  }
+})
