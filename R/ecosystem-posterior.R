@@ -6,12 +6,13 @@
 #' `beta[1]`, `beta[2]`, ..., and for MCMC also `lp__`, with the chains kept apart. The result suits
 #' bayesplot.
 #'
-#' `loo::loo()` and `loo::waic()` estimate held-out accuracy without a refit. A row that is alone at
-#' its covariate values is left out of a [chosen trend][slgp-model] in closed form, and the other
-#' package leaves it out of the rest. They warn for `"Laplace"` and `"Variational"` fits, whose draws
-#' are approximate. A row of weight 3 counts as three rows, so `weights` must be whole numbers, and
-#' `sampling_weights` are refused. The hyperparameters have seen every row, which makes both
-#' estimates a little optimistic; [slgp_cv()] chooses them again in each fold.
+#' `loo::loo()` and `loo::waic()` estimate held-out accuracy from [slgp_log_lik()], without a refit.
+#' Prefer `loo()`: it leaves a row that is alone at its covariate values out of a
+#' [chosen trend][slgp-model] in closed form, which matters where the trend passes near its rows.
+#' Both warn for `"Laplace"` and `"Variational"` fits, whose draws are approximate. A row of weight
+#' 3 counts as three rows, so `weights` must be whole numbers, and `sampling_weights` are refused.
+#' The hyperparameters have seen every row, which makes both a little optimistic; [slgp_cv()]
+#' chooses them again in each fold.
 #' `loo::loo_compare()` warns if the fits that it is given have different responses.
 #'
 #' @param x A fit from [slgp()].
@@ -47,14 +48,19 @@ loo.slgp <- function(x, ...) {
   efficiency <- rep(1, ncol(log_lik))
   if (!is.null(chain)) efficiency <- loo::relative_eff(exp(log_lik), chain)
   arguments <- utils::modifyList(list(r_eff = efficiency), list(...))
-  finished_criterion(do.call(loo::loo, c(list(log_lik), arguments)), "p_loo", log_lik, x)
+  result <- do.call(loo::loo, c(list(log_lik), arguments))
+  # The effective number of parameters takes in the trend's.
+  counts <- result$pointwise[, "p_loo"] + attr(log_lik, "optimism")
+  result$pointwise[, "p_loo"] <- counts
+  result$estimates["p_loo", ] <- c(sum(counts), sqrt(length(counts)) * stats::sd(counts))
+  result[c("p_loo", "se_p_loo")] <- as.list(result$estimates["p_loo", ])
+  structure(result, yhash = response_hash(x))
 }
 
 #' @rdname slgp-draws
 #' @exportS3Method loo::waic
 waic.slgp <- function(x, ...) {
-  log_lik <- pointwise_log_lik(x, "waic")
-  finished_criterion(loo::waic(log_lik, ...), "p_waic", log_lik, x)
+  structure(loo::waic(pointwise_log_lik(x, "waic"), ...), yhash = response_hash(x))
 }
 
 #' @rdname slgp-draws
@@ -67,18 +73,9 @@ waic.slgp_joint <- waic.slgp
 
 # nolint end
 
-# The effective number of parameters, in the `column` of a `result`, takes in the trend's.
-finished_criterion <- function(result, column, log_lik, object) {
-  counts <- result$pointwise[, column] + attr(log_lik, "optimism")
-  result$pointwise[, column] <- counts
-  result$estimates[column, ] <- c(sum(counts), sqrt(length(counts)) * stats::sd(counts))
-  result[paste0(c("", "se_"), column)] <- as.list(result$estimates[column, ])
-  structure(result, yhash = response_hash(object))
-}
-
 # Draws by observations, each row of the data as often as its weight says. A trend may pass so near
-# a lone row that no weighting of its draws undoes that. Such a row gets the held-out one, which
-# takes its `optimism` away.
+# a lone row that no weighting of its draws undoes that. For loo() such a row gets the held-out one,
+# which takes its `optimism` away.
 pointwise_log_lik <- function(object, criterion) {
   fit <- open_any(object, "x")
   rows <- repeated_rows(fit$sample$observations, paste0(criterion, "()"), "Use slgp_cv().")
@@ -105,7 +102,7 @@ pointwise_log_lik <- function(object, criterion) {
   fitted <- log_row_means(t(log_lik))
   site <- distinct_rows(all_rows$x)$index
   lone <- which(tabulate(site[rows], max(site))[site] == 1)
-  if (length(lone) > 0) {
+  if (criterion == "loo" && length(lone) > 0) {
     log_lik[, lone] <- log_lik_of(held_out_view(view), take_observations(all_rows, lone))
   }
   if (is_joint(object)) log_lik <- levelled_log_lik(view, log_lik)

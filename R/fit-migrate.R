@@ -151,7 +151,7 @@ trend_from_format_10 <- function(base) {
   held <- !is.null(base$reached)
   completed(
     renamed(base, c(reached = "extent")), fields,
-    shifts_far = FALSE, extent = c(-Inf, Inf), variation = 0, most_doubt = Inf,
+    shifts_far = FALSE, extent = c(-Inf, Inf), variation = 0, most_doubt = Inf, hole_doubt = 1,
     location_slack = if (held) 2 else 1e20, least_scale_share = 0.3 * held
   )
 }

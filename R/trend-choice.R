@@ -20,9 +20,9 @@ chosen_fit <- function(problem, kinds, gridded) {
   if (!identical(chosen$problem$smooths, problem$smooths) && serves(best$fit, "line")) {
     # What the first terms missed may have chosen the transform.
     again <- best_family(some(chosen$problem), kinds, problem, best$fit$family)
-    if (is.finite(again$fit$score) && !identical(again$transform, best$transform)) {
-      chosen$fit <- on_all(again$fit, chosen$problem)
-      best <- again
+    if (is.finite(again$fit$score)) best <- again
+    if (!identical(best$transform, chosen$fit$transform)) {
+      chosen$fit <- better_fit(chosen$fit, on_all(best$fit, chosen$problem))
     }
   }
   finished <- function(choice) {
@@ -107,8 +107,12 @@ best_transform <- function(fit_by, straight, problem) {
     wins
   }
   varies <- !is.null(problem) && straight$unit > 0
-  for (skew in if (varies) likely_skews(plain)) {
-    for (transform in skew_transforms(problem$rows, skew)) if (!takes(transform)) break
+  skews <- if (varies) likely_skews(plain)
+  for (sign in unique(skews[skews != 0])) {
+    # Where the scale follows the location, a logarithm may win although a root does not.
+    for (transform in skew_transforms(problem$rows, sign)) {
+      if (!takes(transform) && sign != skews[["scale"]]) break
+    }
   }
   if (!is.null(problem$response$bend)) takes(problem$response$bend)
   # A bend is as strong as a logarithm.
@@ -122,11 +126,11 @@ best_transform <- function(fit_by, straight, problem) {
 # A log-scale that moves this much with a standard deviation of the location calls for a transform.
 least_scale_slope <- 0.1
 
-# The signs of skew that a transform might mend: that of the residuals, and that of a scale which
-# follows the location.
+# The signs of skew that a transform might mend: that of a `scale` which follows the location, or
+# else 0, and that of the `residuals`.
 likely_skews <- function(fit) {
   if (!is.finite(fit$score)) {
-    return(1)
+    return(c(scale = 0, residuals = 1))
   }
   rows <- fit$rows
   own <- fit$held_out[, rows$site, drop = FALSE]
@@ -135,7 +139,7 @@ likely_skews <- function(fit) {
   residual <- (values - own[1, ]) * exp(-own[2, ])
   slope <- stats::weighted.mean(standardised(own[1, ], rows$weight) * own[2, ], rows$weight)
   skew <- sum(rows$weight * pmin(pmax(residual, -4), 4)^3)
-  unique(c(if (abs(slope) > least_scale_slope) sign(slope), if (skew < 0) -1 else 1))
+  c(scale = sign(slope) * (abs(slope) > least_scale_slope), residuals = if (skew < 0) -1 else 1)
 }
 
 # A few more rows move the fixed point little, and each refit takes up to so many steps towards it.

@@ -60,32 +60,40 @@ highest_peak <- function(covariate, values, pulls, covariates) {
   }
   span <- diff(range(values))
   shares <- (values - min(values)) / span
-  size <- 2^ceiling(log2(periodogram_fineness[["values"]] * most))
-  padded <- periodogram_fineness[["frequencies"]] * size
-  sums <- apply(pulls, 2, sum_by, round(shares * size) + 1, padded)
-  cycles <- seq_len(most * padded / size) * size / padded
-  # Under noise alone each location's power is exponential, with a mean of 1.
-  power <- drop(Mod(stats::mvfft(sums)[1 + seq_along(cycles), , drop = FALSE])^2 %*%
-                  (1 / pmax(colSums(pulls^2), 1e-300)))
+  power <- periodogram(shares, pulls, most)
+  cycles <- seq_along(power) / periodogram_fineness[["frequencies"]]
   best <- cycles[which.max(power * (cycles >= cycle_limits[["fewest"]]))]
+  bar <- log(cycle_chance / most / covariates)
+  # A peak that is nowhere near needs no closer look.
+  chance <- stats::pgamma(power[cycles == best], ncol(pulls), lower.tail = FALSE, log.p = TRUE)
+  if (chance > bar / 2) {
+    return(NULL)
+  }
+  left <- function(count) {
+    qr.resid(qr(cbind(1, cospi(2 * count * shares), sinpi(2 * count * shares))), pulls)
+  }
+  best <- stats::optimize(function(count) sum(left(count)^2), best + c(-1, 1) * cycles[1])$minimum
+  rest <- left(best)
   near <- abs(log(cycles / best)) < log(peak_band[["factor"]]) &
     abs(cycles - best) > peak_band[["own"]]
   # A step or a bump has power at all frequencies around.
-  background <- max(stats::median(power[near]) / log(2), ncol(pulls) / 2)
-  # A median tells half as much as a mean, and the frequencies are finer than independent ones.
-  freedom <- 2 * ncol(pulls) * c(1, sum(near) / periodogram_fineness[["frequencies"]] / 2)
-  ratio <- power[cycles == best] / background
-  chance <- stats::pf(ratio, freedom[1], freedom[2], lower.tail = FALSE, log.p = TRUE)
-  gain <- log(cycle_chance) - chance - log(most * covariates)
-  if (gain <= 0) {
-    return(NULL)
-  }
-  explained <- function(count) {
-    waves <- cbind(1, cospi(2 * count * shares), sinpi(2 * count * shares))
-    sum(qr.fitted(qr(waves), pulls)^2)
-  }
-  best <- stats::optimize(explained, best + c(-1, 1) * size / padded, maximum = TRUE)$maximum
-  list(gain = gain, period = span / best, middle = mean(range(values)), span = span)
+  background <- max(stats::median(periodogram(shares, rest, most)[near]) / log(2), ncol(pulls) / 2)
+  peak <- nrow(pulls) / 2 * sum(colSums(pulls^2) / pmax(colSums(rest^2), 1e-300) - 1, na.rm = TRUE)
+  # A median tells half as much as a mean.
+  freedom <- ncol(pulls) * c(2, sum(near) * cycles[1])
+  gain <- bar -
+    stats::pf(peak / background, freedom[1], freedom[2], lower.tail = FALSE, log.p = TRUE)
+  if (gain > 0) list(gain = gain, period = span / best, middle = mean(range(values)), span = span)
+}
+
+# At evenly spaced frequencies up to `most` cycles over the `shares`, which run from 0 to 1. Under
+# noise alone each column of `pulls` adds an exponential power with a mean of 1.
+periodogram <- function(shares, pulls, most) {
+  size <- 2^ceiling(log2(periodogram_fineness[["values"]] * most))
+  fineness <- periodogram_fineness[["frequencies"]]
+  sums <- apply(pulls, 2, sum_by, round(shares * size) + 1, fineness * size)
+  waves <- stats::mvfft(sums)[1 + seq_len(fineness * most), , drop = FALSE]
+  drop(Mod(waves)^2 %*% (1 / pmax(colSums(pulls^2), 1e-300)))
 }
 
 # The first harmonic, the others, and a change of the first along the span. That mends a period

@@ -3,10 +3,10 @@
 # the effects of grouped factors, that of a level which the fit has not seen, and the doubt that
 # comes with distance from the data.
 
-# Beyond the data, the location may be off by this many of its standard deviations over the training
-# sites, per range of distance. So a straight trend is trusted to about a third. In a hole or an
-# empty corner, its band reaches back to what the nearest rows show.
-location_doubt <- c(beyond = 1, hole = 2.1)
+# Beyond the data, the location may be off by one of its standard deviations over the training sites
+# per range of distance, so a straight trend is trusted to about a third. In a hole or an empty
+# corner it may be off by so many, and its band reaches back to what the nearest rows show.
+hole_doubt <- 2.1
 
 # For each part its `terms` at the rows of `x`, and the `shift` and the variance (`spare`) of their
 # own normals. A location has the variance `linked` to its terms too. With the `variables`, its
@@ -15,7 +15,7 @@ parts_at <- function(trend, x, variables = NULL, threads = 1L) {
   filled <- filled_sites(trend$gaps, x)
   design <- trend_design(trend$smooths, x, filled)
   groups <- trend_groups(trend$smooths, x)
-  distance <- if (is.null(variables)) 0 else doubted_distance(variables, x)
+  distance <- if (is.null(variables)) 0 else doubted_distance(trend, variables, x)
   parts <- Map(function(part, at, k) {
     at[c("coefficients", "covariance")] <- part[c("coefficients", "covariance")]
     of_levels <- unseen_variance(trend$smooths, part, design, x)
@@ -58,7 +58,7 @@ with_bounded_doubt <- function(location, trend) {
   location
 }
 
-doubted_distance <- function(variables, x) {
+doubted_distance <- function(trend, variables, x) {
   distance <- remoteness(variables, x)
   away <- which(distance > 0)
   inside <- x[away, , drop = FALSE]
@@ -66,7 +66,7 @@ doubted_distance <- function(variables, x) {
     inside[, j] <- confine(variables$covariates[[j]], inside[, j])
   }
   hole <- replace(distance, away, remoteness(variables, inside))
-  pmax(location_doubt[["beyond"]] * distance, location_doubt[["hole"]] * hole)
+  pmax(distance, trend$hole_doubt * hole)
 }
 
 # A part that has been `moved` takes the limits of a log-scale along.

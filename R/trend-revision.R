@@ -2,8 +2,9 @@
 # has the `fit` and its `problem`.
 
 # Scales are tried for so many covariates, which have this share of what all do. A rival must win by
-# these nats, so that chance alone rarely picks it.
-scale_trials <- c(most = 3, share = 0.1, margin = 1.5)
+# these nats, so that chance alone rarely picks it. A warp must gain so many a row too, since the
+# process and the field will have to live with it.
+scale_trials <- c(most = 3, share = 0.1, margin = 1.5, per_row = 0.02)
 
 # Daily, weekly and yearly ones, and one more.
 most_cycles <- 4
@@ -14,9 +15,9 @@ least_trial_gain <- 2.5
 # A smooth's cosines may double so often.
 most_doublings <- 3
 
-better_choice <- function(choice, smooths, margin = 0) {
+better_choice <- function(choice, smooths, margin = 0, transform = choice$fit$transform) {
   problem <- with_smooths(choice$problem, smooths)
-  fit <- fit_like(choice$fit, problem)
+  fit <- fit_like(choice$fit, problem, transform)
   if (isTRUE(fit$score > choice$fit$score + margin)) list(fit = fit, problem = problem) else choice
 }
 
@@ -27,20 +28,41 @@ with_best_scales <- function(choice) {
   trials <- as.list(scale_trials)
   matters <- rank(-variances) <= trials$most & variances > trials$share * sum(variances)
   for (i in seq_along(problem$smooths)) {
-    smooth <- problem$smooths[[i]]
-    covariate <- problem$covariates[[smooth$column]]
+    covariate <- problem$covariates[[problem$smooths[[i]]$column]]
     if (matters[i] && !is.null(covariate$rival)) {
-      covariate["warp"] <- list(rival_warp(covariate))
-      values <- problem$sites[, smooth$column]
-      rival <- covariate_smooth(smooth$column, covariate, values, choice$fit$totals, smooth$n_waves)
-      smooths <- replace(choice$problem$smooths, i, list(rival))
-      if (!is.null(rival)) choice <- better_choice(choice, smooths, trials$margin)
+      choice <- with_best_warp(choice, i, covariate, i == which.max(variances))
     }
     smooths <- choice$problem$smooths
     if (may_be_data(smooths[[i]]$warp)) {
       smooths[[i]]["warp"] <- list(without_outliers(smooths[[i]]$warp))
       choice <- better_choice(choice, smooths)
     }
+  }
+  choice
+}
+
+# For smooth `i`. A line is straight in both the response and the `leading` covariate, and a power
+# law in both logarithms, so there the two may change together.
+with_best_warp <- function(choice, i, covariate, leading) {
+  problem <- choice$problem
+  fit <- choice$fit
+  old <- problem$smooths[[i]]
+  covariate["warp"] <- list(rival_warp(covariate))
+  values <- problem$sites[, old$column]
+  rival <- covariate_smooth(old$column, covariate, values, fit$totals, old$n_waves)
+  straight <- covariate$rival$shape == "linear"
+  transforms <- list(fit$transform)
+  if (leading && serves(fit, "line") && !"offset" %in% problem$roles) {
+    plain <- plain_transform("line", problem$response, problem$rows)
+    partner <- if (straight) plain else skew_transforms(problem$rows, 1)[[2]]
+    if (is.null(partner$end) && !identical(partner$power, fit$transform$power)) {
+      transforms <- c(transforms, list(partner))
+    }
+  }
+  margin <- scale_trials[["margin"]] + scale_trials[["per_row"]] * sum(fit$totals) * !straight
+  for (transform in if (!is.null(rival)) transforms) {
+    owed <- max(fit$score + margin - choice$fit$score, 0)
+    choice <- better_choice(choice, replace(problem$smooths, i, list(rival)), owed, transform)
   }
   choice
 }

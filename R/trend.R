@@ -12,8 +12,8 @@
 #     each atom's log-odds (trend-parts.R), with the variance of an intercept that is `shared` with
 #     the shape, and the `sandwich` that mixes their draws;
 #   noise: the variance with which a typical row tells a location;
-#   log_scale_limits, extent, variation, most_doubt, location_slack, least_scale_share: what it is
-#     held to away from the data (trend-extent.R);
+#   log_scale_limits, extent, variation, most_doubt, hole_doubt, location_slack, least_scale_share:
+#     what it is held to away from the data (trend-extent.R, trend-parts.R);
 #   seen: its held-out distributions at the training sites, under which the field is fitted;
 #   df, priors: its degrees of freedom, and the variances from which a refit goes on.
 
@@ -233,7 +233,8 @@ new_trend <- function(fit, odds, problem, seen) {
     extent = range(locations[[1]]$fitted - margin, locations[[1]]$fitted + margin),
     variation = vapply(locations, location_variation, 1, problem$design, fit$totals),
     most_doubt = if (serves(fit, "line", "counts")) most_doubt(locations[[1]]) else Inf,
-    location_slack = location_slack, least_scale_share = least_scale_share * fit$family$noisy,
+    hole_doubt = hole_doubt, location_slack = location_slack,
+    least_scale_share = least_scale_share * fit$family$noisy,
     seen = seen, df = sum(vapply(all_terms, `[[`, 1, "df"), fit$shape$df),
     priors = lapply(fit$parts, function(terms) {
       list(groups = terms$prior, effects = vapply(terms$effects, `[[`, 1, "prior"))

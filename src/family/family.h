@@ -103,6 +103,7 @@ typedef struct {
   double *held_out;    /* n_sites x parts: the widened parameters without that share */
   Shape shape;
   double farthest; /* that match_moments() puts a target from its held-out mean */
+  double damping;  /* the share of its last working response that a row keeps */
 } Fit;
 
 typedef enum {

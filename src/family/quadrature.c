@@ -37,18 +37,14 @@ static const double SCALE_DIFFERENCE = 0.01, LONGEST_NEWTON_STEP = 3;
  * more than all but this share of what is known at its site. */
 static const double LEAST_CURVATURE = 1e-10, LEAST_LEFT_SHARE = 1e-6;
 
-/* Of a row's last working response. Where classes nearly separate, rows that all change at once
- * swing between telling much and telling nothing. */
-static const double KEPT_SHARE = 0.25;
-
 void match_moments(const Fit *fit, Working *working, double slope, double curvature) {
   const double reined = fmin(fabs(slope) / fit->farthest, 0.75 / working->held_out.variance);
   curvature = fmax(curvature, reined + LEAST_CURVATURE);
   const double target = working->held_out.mean + slope / curvature;
   const double own = curvature / fmax(1 - working->held_out.variance * curvature, LEAST_LEFT_SHARE);
-  const double kept = working->weight > 0 ? KEPT_SHARE / working->noise : 0;
-  const double added = working->weight > 0 ? (1 - KEPT_SHARE) * own : own;
-  working->target = (kept * working->target + added * target) / (kept + added);
+  const double kept = fit->damping > 0 ? fit->damping / working->noise : 0;
+  const double added = (1 - fit->damping) * own;
+  working->target = target + kept / (kept + added) * (working->target - target);
   working->noise = 1 / (kept + added);
   working->weight = 1;
 }

@@ -18,6 +18,10 @@ static const double SETTLED_SCALE = 0.01, SETTLED_NATS = 0.05;
  * first of these. But a rare event's does, so the limit grows as the steps shrink. */
 static const double SAFE_TARGET = 4, LEAST_MOVE = 0.004;
 
+/* Where classes nearly separate, rows that all change at once swing between telling much and
+ * telling nothing. So they are damped once a step has lost score. */
+static const double DAMPING = 0.35;
+
 /* How far a round of steps has gone: what it was worth, and the largest changes. */
 typedef struct {
   double nats, location, log_scale;
@@ -208,8 +212,11 @@ double fit_steps(Fit *fit, int fewest, int most) {
     const bool settled = step >= fewest && (family->scale == SCALE_IS_NOISE
                                                 ? moves.log_scale < SETTLED_SCALE
                                                 : moves.nats < SETTLED_NATS * count_parts(fit));
+    const double before = score;
     score = family->judge ? family->judge(fit, !settled && step >= FIRST_LEARNING_STEP)
                           : judge_by_density(fit);
+    if (score < before)
+      fit->damping = DAMPING;
     if (settled)
       break;
   }

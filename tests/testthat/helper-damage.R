@@ -78,8 +78,8 @@ entry_requests <- function(fit, threads = 1L, family = 1) {
       )
       list(
         parts = c(list(c(plain, own)), rep(list(plain), 2 + length(grid$atoms))),
-        family = list(name = "Student"), constants = 5, trials = ones, log_scale_limits = c(-1, 1),
-        weight = 1, nodes = nodes, points = c(1, 2, 3),
+        family = list(name = "Student"), constants = 5, trials = ones,
+        log_scale_limits = c(-1, 1) %o% ones, weight = 1, nodes = nodes, points = c(1, 2, 3),
         shape_size = length(some_shape), shapes = rep(some_shape, length(signs)), shifts_far = TRUE,
         least_scale = ones / 2, location_limits = c(0, 0.5), location_slack = 0.1
       )
@@ -212,6 +212,7 @@ process_requests <- function() {
       queries = c(0, 1), count = 3L, near = c(1L, 5L, 2L), terms = cos(1:10) / 9, n_features = 1L,
       query_terms = c(0.1, 0.2), residual = sin(1:5)
     )),
+    gaps = list(scores = c(1, NA), precision = c(2, 1, 1, 2), normals = c(0, 1), n_columns = 2L),
     product = list(left = sin(1:6), right = cos(1:6), depth = 3L)
   )
 }

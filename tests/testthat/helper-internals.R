@@ -134,11 +134,25 @@ kernel_smoother <- function(terms, group, information, target, level = NULL) {
   design <- structure(terms, group = as.integer(group), pool = pool, groups = groups)
   fit <- kernel_trend("Student", target, design = design, constants = 5)
   fit$working <- rbind(target, 1 / information, 1, 0, 0)
+  # Columns of the intercept's group keep their variance, which so has no doubt.
+  fit$parts[[1]]$group[] <- 1L
+  fit$parts[[1]]$prior[1] <- 1
   found <- take_steps(fit, 1L)$parts[[1]]
   list(
     fitted = found$fitted, held_out = unname(do.call(rbind, left_out(found, 1))),
-    prior = fit$parts[[1]]$prior[group]
+    prior = fit$parts[[1]]$prior[fit$parts[[1]]$group]
   )
+}
+
+# The settled posterior of one term, whose estimate has that much `information`.
+kernel_lone_term <- function(estimate, information) {
+  design <- structure(cbind(1, c(-1, 1)), group = 1:2, pool = 1L)
+  fit <- kernel_trend("Student", c(-1, 1) * estimate, design = design, constants = 5)
+  for (step in 1:40) {
+    fit$working <- rbind(c(-1, 1) * estimate, 2 / information, 1, 0, 0)
+    fit$parts[[1]] <- take_steps(fit, 1L)$parts[[1]]
+  }
+  list(mean = fit$parts[[1]]$coefficients[2], variance = fit$parts[[1]]$covariance[2, 2])
 }
 
 # The shape of residuals about a Student distribution of 8 degrees of freedom, and its `gain`.

@@ -108,5 +108,6 @@ test_that("a new level is an error, or else one from the population", {
     expect_false(anyNA(simulate(fit, newdata = new, allow_new_levels = TRUE)))
   }
   two <- map_fit(y ~ x + school, school_rows(2, 10))
-  expect_refused(predict(two, new, allow_new_levels = TRUE), "has not seen")
+  expect_refused(predict(two, new), "has not seen")
+  expect_false(anyNA(predict(two, new, allow_new_levels = TRUE)))
 })

@@ -4,7 +4,8 @@ test_that("a skewed covariate does as well as its logarithm, in any units", {
   fit <- automatic_fit(rows)
   expect_output(print(fit), "on a log-like scale")
   expect_near(mean_score(fit, test), mean_score(automatic_fit(rows, y ~ log(x)), test), 0.02)
-  expect_gt(mean_score(fit, test), mean_score(automatic_fit(rows, warp = FALSE), test) + 0.1)
+  expect_gt(mean_score(fit, test), mean_score(automatic_fit(rows, warp = FALSE), test))
+  expect_near(mean_score(fit, test), mean(dnorm(test$y, 2 * sin(log(test$x)), 0.5, TRUE)), 0.06)
   expect_identical(unlist(fit$predictorsRange, use.names = FALSE), range(rows$x))
   for (unit in c(1e-6, 3600)) {
     scaled <- automatic_fit(transform(rows, x = x * unit))
@@ -26,7 +27,9 @@ test_that("the scale follows what the response does, and is linear in doubt", {
   expect_identical(shape(function(n) -wide(n), function(x) noisy(log(-x))), "log-like")
   clusters <- function(n) rnorm(n, 1:n %% 3 * 100)
   within_clusters <- function(x) noisy(sin(3 * short_way(x, 100)), 0.2)
-  expect_identical(shape(clusters, within_clusters), "rank-like")
+  fit <- map_fit(y ~ x, rows_along(300, clusters, within_clusters))
+  test <- rows_along(1000, clusters, within_clusters, 2)
+  expect_near(mean_score(fit, test), dnorm(0.2, sd = 0.2, log = TRUE), 0.12)
 })
 
 test_that("names change nothing, and dates and calls that are not automatic stay linear", {

@@ -46,7 +46,7 @@ test_that("simulate() records what repeats it, and padding changes no number", {
   first <- simulate(fit, 2)
   assign(".Random.seed", attr(first, "seed"), globalenv()) # nolint: object_name_linter.
   expect_identical(simulate(fit, 2), first)
-  omitted <- simulate(map_fit(mpg ~ wt, holes), 2, seed = 1)$mpg
+  omitted <- simulate(map_fit(mpg ~ wt, holes, na.action = na.omit), 2, seed = 1)$mpg
   expect_identical(c(na.omit(simulate(fit, 2, seed = 1)$mpg)), omitted)
   expect_identical(simulate(fit, rep(2, 30), seed = 1)$mpg, omitted)
   expect_identical(nrow(simulate(fit, rep(2, 32))), 64L)
@@ -97,7 +97,7 @@ test_that("a call made by do.call() keeps no data and no function", {
 test_that("model.matrix(), terms() and weights() are those of lm()", {
   data <- transform(holes, gear = factor(gear), am = C(factor(am), contr.sum))
   formula <- log(mpg) ~ poly(hp, 2) + wt + gear + am
-  fit <- map_fit(formula, data, subset = gear != 5)
+  fit <- map_fit(formula, data, subset = gear != 5, na.action = na.omit)
   expect_equal(model.matrix(fit), model.matrix(lm(formula, data, subset = gear != 5)))
   expect_identical(labels(terms(fit)), labels(terms(formula)))
   expect_null(weights(fit))

@@ -61,7 +61,8 @@ test_that("rare levels, extremes and a finer lattice stay inside, and no warning
 
 test_that("labels may include the rows that were dropped", {
   rows$waiting[3] <- NA
-  expect_identical(slgp_cv(map_fit(eruptions ~ waiting, rows), halves)$fold, halves[-3])
+  fit <- map_fit(eruptions ~ waiting, rows, na.action = na.omit)
+  expect_identical(slgp_cv(fit, halves)$fold, halves[-3])
 })
 
 test_that("a cluster changes nothing, with or without a seed", {

@@ -125,7 +125,7 @@ test_that("a row's answer depends on no other row, draw or thread", {
   for (question in questions) {
     ask <- function(rows, ...) draws_in(do.call(predict, c(list(pair, rows), question, list(...))))
     all <- ask(at, threads = 2)
-    expect_identical(is.na(all[, 1])[c(1, 3)], c(FALSE, TRUE))
+    expect_false(anyNA(all[c(1, 3), 1]))
     expect_identical(ask(at, threads = 1), all)
     expect_equal(ask(at[4, ], draws = c(6, 3)), all[4, c(6, 3), drop = FALSE])
     expect_identical(nrow(ask(at[0, ])), 0L)

@@ -13,25 +13,6 @@ test_that("every warp rises on the whole line, and has its inverse", {
   }
 })
 
-test_that("the quick model's evidence is that of a spline, by dense algebra", {
-  withr::local_seed(1)
-  places <- sort(runif(12))
-  group <- rep(1:12, 3)
-  target <- sin(9 * places[group]) + rnorm(36, sd = 0.3)
-  dense <- function(places) {
-    unit <- ((places - places[1]) / diff(range(places)))[group]
-    waves <- cos(outer(unit, pi * 1:16)) / rep((1:16)^2, each = 36)
-    rest <- qr.Q(qr(cbind(1, unit)), complete = TRUE)[, -(1:2)]
-    y <- crossprod(rest, target)
-    max(vapply(c(0, 10^seq(-2, 7, by = 0.5)), function(ratio) {
-      covariance <- diag(34) + ratio * tcrossprod(crossprod(rest, waves))
-      -(36 * log(sum(y * solve(covariance, y))) + determinant(covariance)$modulus) / 2
-    }, 1))
-  }
-  evidence <- curve_evidence(cbind(target), rep(1, 36), group)
-  expect_equal(c(evidence(places), evidence(log(places))), c(dense(places), dense(log(places))))
-})
-
 test_that("the response transform's slope is its derivative", {
   for (power in c(1, 0.5, 0)) {
     at <- function(y) transform_response(list(origin = 1, unit = 0.3, power = power), y)

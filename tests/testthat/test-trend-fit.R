@@ -17,6 +17,23 @@ test_that("a smoother's held-out values equal refits without the site", {
   expect_equal(found$held_out, refits, tolerance = 1e-7)
 })
 
+test_that("a lone term gets the mean and the variance of its spike-and-slab posterior", {
+  sds <- exp(seq(log(1e-4), log(100), length.out = 2000))
+  means <- exp(seq(log(1e-4), log(100), length.out = 400))
+  slab <- drop((outer(sds, means, function(sd, mean) dexp(sd, 1 / mean)) * sds) %*%
+                 (dcauchy(means, 0, 0.55) * means))
+  # The prior chance of the slab is 0.715.
+  prior <- c(0.285, 0.715 * slab / sum(slab))
+  for (z in c(1, 2, 3, 6)) {
+    shrunk <- 100 * c(0, sds)^2 / (1 + 100 * c(0, sds)^2)
+    chances <- prop.table(prior * sqrt(1 - shrunk) * exp(z^2 * shrunk / 2))
+    mean <- sum(chances * shrunk) * z / 10
+    variance <- sum(chances * (shrunk + (shrunk * z)^2)) / 100 - mean^2
+    found <- kernel_lone_term(z / 10, 100)
+    expect_near(c(found$mean / mean, found$variance / variance), c(1, 1), 0.06)
+  }
+})
+
 test_that("the trend is kept on a narrow ridge, where it predicts better, and says so", {
   set.seed(1)
   gains <- replicate(4, {

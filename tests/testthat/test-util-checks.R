@@ -46,8 +46,8 @@ test_that("a wrong length, sign or type names its argument", {
 
 test_that("work that needs too much memory is refused, with the cheaper route", {
   expect_refused(slgp(y ~ x, rows, opts_BasisFun = list(nFreq = 1e6)), "GB.*Lower `nFreq`")
-  wide <- data.frame(y = rows$y, matrix(sin(1:1200), 60))
-  expect_refused(slgp(y ~ ., wide, interpolateBasisFun = "WNN"), "WNN on 20.*\"nothing\"")
+  wide <- data.frame(y = rows$y, matrix(sin(1:840), 60))
+  expect_refused(slgp(y ~ ., wide, interpolateBasisFun = "WNN"), "WNN on 14.*\"nothing\"")
   fit <- map_fit(y ~ x, rows, method = "Prior")
   many <- data.frame(x = rep(2, 1e6), y = 6)
   expect_refused(predict(fit, many), "1,000,000 rows by 1,000.*summary = TRUE")
