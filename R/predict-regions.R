@@ -74,8 +74,16 @@ region_ends <- function(grid, distributions, probs) {
   # A run starts at the edge above the count before it.
   if (grid$runs) values <- values + (seq_along(values) %% 2 == 1 & positions > line_limits(grid)[1])
   ends <- unname(split(values, region))
-  if (has_support(grid)) lapply(ends, join_pieces, grid$step) else ends
+  if (!has_support(grid)) {
+    return(ends)
+  }
+  lapply(ends, function(own) {
+    join_pieces(own, max(grid$step, if (grid$runs) least_region_gap * diff(range(own))))
+  })
 }
+
+# Of a region's span. Runs of unequal length make their counts' probabilities ripple.
+least_region_gap <- 0.02
 
 # An atom may lie in a piece or next to one, and two pieces may be rounded to neighbouring counts.
 join_pieces <- function(ends, step) {

@@ -17,6 +17,10 @@ location_variation <- function(location, design, weights) {
 # e, unless a training site's is larger without its own rows.
 most_doubt <- function(location) sqrt(max(left_out(location, 1)$variance, 1))
 
+# How far a log-scale may leave its range over the training sites. Under a transform, a mean grows
+# much faster than the scale.
+log_scale_room <- function(fit) c(-1, if (identical(fit$transform$power, 1)) 1 else 0.4)
+
 # The two responses (columns) that the nodes must span at each row of `x`.
 trend_ends <- function(model, x) {
   trend <- model$trend

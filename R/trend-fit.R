@@ -1,7 +1,8 @@
 # A trend while it is fitted. src/trend/fit.c takes the steps, and hands the same list back.
 
-# The prior sd of a location's terms, and of a log-scale's, before anything is learnt.
-first_prior_sd <- c(location = 1, log_scale = 0.3)
+# The prior sd of a location's terms before anything is learnt, which is about that of the response
+# on its scale; of log-odds, by the logistic distribution's; and of a log-scale's.
+first_prior_sd <- c(location = 1, log_odds = 1.8, log_scale = 0.3)
 
 # Each pool of terms is then expected to have this share of it.
 pool_share <- 0.55
@@ -73,7 +74,8 @@ new_trend_fit <- function(family, problem, transform, earlier = NULL,
   }
   rows[c("value", "rounding")] <- list(seen$value, rows$rounding * seen$slope^2)
   known <- known_terms(fit, problem$sites)
-  parts <- rep(list(new_terms(design, first_prior_sd[["location"]])), family$n_locations)
+  kind <- if (serves(fit, "classes", "ordered", "trials")) "log_odds" else "location"
+  parts <- rep(list(new_terms(design, first_prior_sd[[kind]])), family$n_locations)
   parts[[1]]$offset <- known$offset
   if (family$scaled) {
     log_scale <- new_terms(design, first_prior_sd[["log_scale"]], columns = parts[[1]]$columns)

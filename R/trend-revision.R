@@ -51,20 +51,24 @@ with_best_warp <- function(choice, i, covariate, leading) {
   values <- problem$sites[, old$column]
   rival <- covariate_smooth(old$column, covariate, values, fit$totals, old$n_waves)
   straight <- covariate$rival$shape == "linear"
-  transforms <- list(fit$transform)
-  if (leading && serves(fit, "line") && !"offset" %in% problem$roles) {
-    plain <- plain_transform("line", problem$response, problem$rows)
-    partner <- if (straight) plain else skew_transforms(problem$rows, 1)[[2]]
-    if (is.null(partner$end) && !identical(partner$power, fit$transform$power)) {
-      transforms <- c(transforms, list(partner))
-    }
+  if (is.null(rival)) {
+    return(choice)
   }
+  smooths <- replace(problem$smooths, i, list(rival))
   margin <- scale_trials[["margin"]] + scale_trials[["per_row"]] * sum(fit$totals) * !straight
-  for (transform in if (!is.null(rival)) transforms) {
-    owed <- max(fit$score + margin - choice$fit$score, 0)
-    choice <- better_choice(choice, replace(problem$smooths, i, list(rival)), owed, transform)
+  best <- better_choice(choice, smooths, margin)
+  partner <- if (leading && serves(fit, "line") && !"offset" %in% problem$roles) {
+    plain <- plain_transform("line", problem$response, problem$rows)
+    if (straight) plain else skew_transforms(problem$rows, 1)[[2]]
   }
-  choice
+  if (is.null(partner) || !is.null(partner$end) || identical(partner$power, fit$transform$power)) {
+    return(best)
+  }
+  both <- better_choice(best, smooths, max(fit$score + margin - best$fit$score, 0), partner)
+  # The gain may be the transform's alone.
+  won <- both$fit$score > best$fit$score &&
+    both$fit$score > fit_like(fit, problem, partner)$score + margin
+  if (won) both else best
 }
 
 # Goes on, up to `most` times, to the smooths that `propose(choice)` gives, while they score better.

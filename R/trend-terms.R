@@ -127,7 +127,7 @@ smooth_blocks <- function(smooth, values) {
   shares <- pmin(pmax(2 * cbind(pull$joints[1] - even, even - pull$joints[2]) / pull$room, 0), 1)
   held <- pmin(pmax(even, pull$joints[1]), pull$joints[2])
   usual <- 1 - rowSums(shares)
-  c(lapply(line_blocks(smooth, held), `*`, usual), list(plain = shares))
+  c(lapply(line_blocks(smooth, held), `*`, usual), list(gaps = shares))
 }
 
 level_indicators <- function(smooth, values) outer(values, seq_len(smooth$n_levels), `==`) + 0

@@ -165,9 +165,14 @@ trend_at_sites <- function(binned, variables, copied, gridded, threads, earlier)
   }
   weights <- sum_by(rows$weight, rows$site, nrow(sites))
   smooths <- earlier$smooths %||% trend_smooths(variables$covariates, sites, weights)
+  copies <- sum_by(row_copies(binned$observations), binned$site, nrow(sites))
+  if (copied) copies <- tabulate(rows$site, nrow(sites))
+  # A new row with a gap or a code will lie at such a site, of which its neighbours say nothing.
+  apart <- !is_complete(sites) | is_beyond_ranges(variables$covariates, sites)
+  share <- pmin(binned$share %||% 1, ifelse(apart, 1 / copies, 1))
   problem <- with_smooths(smooths = smooths, list(
     rows = rows, sites = sites, filled = filled_sites(variables$gaps, sites), gaps = variables$gaps,
-    share = binned$share, response = response, covariates = variables$covariates,
+    share = share, response = response, covariates = variables$covariates,
     roles = covariate_roles(variables$covariates), threads = threads
   ))
   chosen <- if (is.null(earlier)) {
@@ -187,8 +192,6 @@ trend_at_sites <- function(binned, variables, copied, gridded, threads, earlier)
     c(left_out_distributions(fit, share), odds_distributions(means, odds$shifts_far))
   }
   seen <- if (binned$exact || !is.null(fit$process$neighbours)) {
-    copies <- sum_by(row_copies(binned$observations), binned$site, nrow(sites))
-    if (copied) copies <- tabulate(rows$site, nrow(sites))
     c(list(sites = sites), without(pmin(1 / copies, 1)))
   }
   list(
@@ -229,7 +232,7 @@ new_trend <- function(fit, odds, problem, seen) {
     shape = shape, smooths = problem$smooths, gaps = problem$gaps, process = process, parts = parts,
     shifts_far = odds$shifts_far, sandwich = sandwich,
     noise = sum(fit$totals) / max(colSums(site_precisions(fit))),
-    log_scale_limits = fit$family$scaled * (range(log_scales) + c(-1, 1)),
+    log_scale_limits = fit$family$scaled * (range(log_scales) + log_scale_room(fit)),
     extent = range(locations[[1]]$fitted - margin, locations[[1]]$fitted + margin),
     variation = vapply(locations, location_variation, 1, problem$design, fit$totals),
     most_doubt = if (serves(fit, "line", "counts")) most_doubt(locations[[1]]) else Inf,

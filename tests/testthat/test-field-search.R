@@ -171,9 +171,12 @@ test_that("copied rows choose what the rows choose once, and true replicates cou
   }
   # Taken for copies, these rows would be smoothed too much.
   doses <- data.frame(dose = rep(1:20, 40))
-  doses$dead <- with_seed(1, runif(800) < plogis((doses$dose - 10) / 1.5))
   at <- data.frame(dose = 6:14, dead = TRUE)
-  expect_near(predict(map_fit(dead ~ dose, doses), at)$pdf_1, plogis((6:14 - 10) / 1.5), 0.1)
+  fitted <- vapply(1:3, function(seed) {
+    doses$dead <- with_seed(seed, runif(800) < plogis((doses$dose - 10) / 1.5))
+    predict(map_fit(dead ~ dose, doses), at)$pdf_1
+  }, numeric(9))
+  expect_near(rowMeans(fitted), plogis((6:14 - 10) / 1.5), 0.1 / sqrt(3))
 })
 
 test_that("a far outlier does not drive the search to spikes", {

@@ -15,7 +15,8 @@ test_that("far rows count in proportion to their number, on either side", {
   for (count in c(1, 3, 15)) {
     rows <- with_far_rows(count)
     fit <- quiet_fit(rows)
-    expect_near((1 - at_site(fit, "cdf", 300)) * 500 / count, 1, 0.3)
+    above <- predict(fit, data.frame(x = ppoints(10), y = 300), "survival", summary = TRUE)
+    expect_near(mean(above$estimate) * 500 / count, 1, 0.3)
     expect_near(total_ratio(fit, rows), 1, 0.1)
     expect_near(at_site(fit, "quantiles", probs = c(0.1, 0.8)), qnorm(c(0.1, 0.8), 10, 2), 0.5)
   }

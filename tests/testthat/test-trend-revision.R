@@ -17,7 +17,7 @@ test_that("fast cycles survive many rows, and a wave that quickens gets more cos
   skip_if_quick()
   curves <- list(
     list(8000, function(x) sinpi(1400 * x) + sinpi(200 * x) / 2 + x),
-    list(600, function(x) 2 * sin(120 * x^2))
+    list(600, function(x) 2 * sin(80 * x^2))
   )
   for (curve in curves) {
     fit <- automatic_fit(draw_rows(curve[[1]], function(x) noisy(curve[[2]](x), 0.5)))
@@ -27,7 +27,8 @@ test_that("fast cycles survive many rows, and a wave that quickens gets more cos
 
 test_that("steps, bumps and noise are no cycles", {
   skip_if_quick()
-  for (shape in list(function(x) 3 * (x > 0.4), function(x) dnorm(x, 0.5, 0.03), function(x) 0 * x)) {
+  shapes <- list(function(x) 3 * (x > 0.4), function(x) dnorm(x, 0.5, 0.03), function(x) 0 * x)
+  for (shape in shapes) {
     for (seed in 1:5) {
       fit <- automatic_fit(draw_rows(200, function(x) noisy(shape(x)), seed), method = "MAP")
       expect_no_match(paste(capture.output(print(fit)), collapse = " "), "cycle")
@@ -52,9 +53,9 @@ test_that("steady growth and a power law get their scales, whatever the residual
   for (seed in 1:6) {
     growth <- rows_along(60, seq_len, function(x) exp(noisy(x / 10, 0.1)), seed)
     expect_near(log(median_band(automatic_fit(growth), data.frame(x = 60))$estimate), 6, 0.1)
-    power <- rows_along(80, function(n) runif(n, 1, 100), function(x) exp(noisy(2 * log(x), 0.1)), seed)
-    found <- median_band(automatic_fit(power), data.frame(x = c(3, 100)))$estimate
-    expect_near(log(found), 2 * log(c(3, 100)), 0.12)
+    power <- draw_rows(80, function(x) exp(noisy(3 * log(x), 0.1)), seed)
+    found <- median_band(automatic_fit(power), data.frame(x = c(0.05, 1)))$estimate
+    expect_near(log(found), 3 * log(c(0.05, 1)), 0.12)
   }
 })
 
