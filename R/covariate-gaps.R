@@ -2,7 +2,8 @@
 #
 # It is averaged over what it may hide, by a normal copula of the covariates. That gives a row its
 # *completions*, and one central `filled` value. The trend takes the completions' mean and variance
-# (trend-gaps.R), and an answer about a gap that training seldom had mixes their distributions.
+# (trend-gaps.R), and an answer about a gap that training seldom had mixes their distributions
+# (predict-gaps.R).
 #
 # It is also a place of its own, with a term in the trend and a coordinate in the field, by which
 # training rows show what absence itself tells.
@@ -124,13 +125,4 @@ completed_sites <- function(gaps, x, partly = FALSE) {
     if (partly) values[seq_len(completion_count) > completion_count * margin$share] <- NA
     values
   })
-}
-
-# Whether a view's answer at each row of `x` is a mixture over its completions.
-is_mixed <- function(view, x) {
-  if (!anyNA(x) || view$held_out) {
-    return(logical(nrow(x)))
-  }
-  seldom <- completion_count * vapply(view$gaps$margins, `[[`, 1, "share") >= 1
-  !is_complete(x[, view$gaps$columns[seldom], drop = FALSE])
 }

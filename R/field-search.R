@@ -130,7 +130,8 @@ expand_products <- function(model, target, space, max_rounds, control, report = 
   found <- .Call(C_search, c(rules, target, lapply(space, `[`, used), list(
     correlation = matern_correlation(basis$MatParam), response_dims = part_dims(owners)[1],
     site_dims = part_dims(owners)[2], owners = match(owners, used) - 1L,
-    tolerance = search_tolerance, max_rounds = max_rounds, threads = control$threads, report = report
+    tolerance = search_tolerance, max_rounds = max_rounds, threads = control$threads,
+    report = report
   )))
   if (is.null(found)) {
     abort("The evidence is not finite. Check `trend` and `weights`, or give `hyperparams`.")

@@ -105,7 +105,7 @@ blended_densities <- function(view, x, group, weights, values) {
       groups <- sort(unique(own))
       outcomes <- grid_outcomes(view$grid, list(lower = c(values[, groups])))
       # See src/predict/blend.h.
-      request <- c(draws_request(view), trend_request(block$local, numeric(length(own))), list(
+      request <- c(draws_request(view, x), trend_request(block$local, numeric(length(own))), list(
         lower = outcomes$lower, upper = outcomes$upper, n_groups = length(groups),
         start = c(0L, cumsum(tabulate(match(own, groups)))), members = order(own) - 1L,
         weights = t(weights[block$rows, , drop = FALSE])

@@ -23,9 +23,10 @@ check_answer_size <- function(n_rows, width) {
 
 # Each thread holds the distributions of all draws at one row, so fewer threads may fit where more
 # do not.
-draws_request <- function(view) {
+draws_request <- function(view, x) {
   check_draw_count(view)
   corners <- corner_count(view$covariates, view$field$scheme)
+  if (any(is_mixed(view, x))) corners <- max(corners, completion_count)
   per_thread <- 2 * corners * length(view$draws) * as.numeric(view$grid$n_nodes)
   check_memory(
     per_thread, "The distributions of all draws at one row",
@@ -63,7 +64,7 @@ query <- function(view, x, question, form = "predictive", argument = numeric(nro
   width <- answer_width(view, question, form)
   check_answer_size(nrow(x), width)
   values <- question_values(grid, question, argument, cap)
-  request <- c(values, draws_request(view), list(level = level, ...))
+  request <- c(values, draws_request(view, x), list(level = level, ...))
   by_row$argument <- argument
   progress <- progress_line(view$verbose, "Predicting")
   on.exit(progress())
@@ -122,34 +123,6 @@ locate_block <- function(view, x, rows) {
   located[c("asked", "sites")] <- list(located$sites, field_sites(view, located$sites))
   local <- local_trend(view, located$sites, view$held_out, view$threads, !is.null(view$drawn_trend))
   located$placements <- located_placements(local, located, x, view$held_out, view$threads)
-  list(rows = rows[located$order], located = located, local = local)
-}
-
-# A completion's distribution is at least this share as wide as its row's, so that they overlap.
-least_completion_share <- 0.25
-
-# The same for rows that mix their completions. A row is the middle of a cell whose corners those
-# are, and they all take its nodes.
-locate_completions <- function(view, x, rows) {
-  located <- locate(view, "nothing", x)
-  n_axes <- as.integer(log2(completion_count))
-  owner <- rep(seq_len(nrow(located$sites)), each = completion_count)
-  located$cells[c("n_axes", "corners", "fraction")] <-
-    list(n_axes, seq_along(owner) - 1L, rep(0.5, n_axes * nrow(x)))
-  view$field$scheme <- "WNN"
-  whole <- local_trend(view, field_sites(view, located$sites), threads = view$threads)
-  located$placements <- trend_placements(whole, row_cells(located$cells))
-  located$asked <- completed_sites(view$gaps, located$sites, partly = TRUE)
-  located$sites <- field_sites(view, located$asked)
-  drawn <- !is.null(view$drawn_trend)
-  local <- local_trend(view, located$sites, threads = view$threads, drawn = drawn)
-  if (is.list(view$trend)) local$placed <- take_sites(whole$distributions, owner)
-  if (serves(view$trend, "line")) {
-    own <- local$distributions$parameters[2, ]
-    wider <- pmax(local$placed$parameters[2, ] + log(least_completion_share) - own, 0)
-    local$distributions$parameters[2, ] <- own + wider
-    if (drawn) local$parts[[2]] <- shifted_part(local$parts[[2]], wider)
-  }
   list(rows = rows[located$order], located = located, local = local)
 }
 

@@ -19,11 +19,11 @@
 #' model. `options(na.action)` is followed if you have changed it.
 #'
 #' @section Scales and ranges:
-#' A very skewed or clustered covariate starts on a log-like or a rank-like scale. For the three that
-#' matter most, the [trend][slgp-model] tries the other scale too, and keeps the one under which
-#' held-out rows are likelier. So `log()` is seldom needed. Dates stay linear, and `warp = FALSE`
-#' keeps all linear. Length-scales refer to the chosen scale, and everything else to the covariate's
-#' own units.
+#' A very skewed or clustered covariate starts on a log-like or a rank-like scale. For the three
+#' that matter most, the [trend][slgp-model] tries the other scale too, and keeps the one under
+#' which held-out rows are likelier. So `log()` is seldom needed. Dates stay linear, and `warp =
+#' FALSE` keeps all linear. Length-scales refer to the chosen scale, and everything else to the
+#' covariate's own units.
 #'
 #' `predictorsLower` and `predictorsUpper` set the covariates' ranges, in order or by name.
 #'
@@ -61,12 +61,12 @@
 #' off. `print()` names the ones that are left in it; the others may still act alone. This needs a
 #' chosen trend, which is the default.
 #'
-#' Each covariate's effect is shrunk, and the more so the fewer of them turn out to matter. There may
-#' be 2,000, and more than rows. Of more than 16, a quick search finds those that stand out in the
-#' response's level or spread. They get curves and interactions, and so do the next best while there
-#' are not far more of those, up to 40 in all. The others are *minor*: they act only together, as a
-#' ridge regression, where that helps. So two covariates among hundreds that act only through their
-#' product may be missed.
+#' Each covariate's effect is shrunk, and the more so the fewer of them turn out to matter. There
+#' may be 2,000, and more than rows. Of more than 16, a quick search finds those that stand out in
+#' the response's level or spread. They get curves and interactions, and so do the next best while
+#' there are not far more of those, up to 40 in all. The others are *minor*: they act only together,
+#' as a ridge regression, where that helps. So two covariates among hundreds that act only through
+#' their product may be missed.
 #'
 #' @section Away from the data:
 #' Where the call chose a trend, the distribution's location goes on with the slope that it had over

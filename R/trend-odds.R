@@ -20,7 +20,7 @@ fit_odds <- function(problem, binned, fit) {
     if (is.null(fit$process) || !is.finite(additive$score)) {
       return(additive)
     }
-    features <- process_features(fit$process, fit$points, fit$threads)
+    features <- fit$parts[[1]]$design[, -seq_len(ncol(problem$design)), drop = FALSE]
     parts <- with_columns(additive$parts, features, first = 1 / sum(fit$process$covariance[1:2]))
     better_fit(additive, take_steps(replace(additive, "parts", list(parts))))
   }

@@ -107,7 +107,8 @@ trend_design <- function(smooths, x, filled = x) {
 # The groups of a smooth's columns, each named by its pool.
 smooth_blocks <- function(smooth, values) {
   if (!is.null(smooth$n_levels)) {
-    return(if (!smooth$grouped && smooth$n_levels > 0) list(plain = level_indicators(smooth, values)))
+    has_columns <- !smooth$grouped && smooth$n_levels > 0
+    return(if (has_columns) list(plain = level_indicators(smooth, values)))
   }
   if (!is.null(smooth$span)) {
     return(cycle_blocks(smooth, values))

@@ -17,7 +17,10 @@ define_variables <- function(sample, settings, start) {
   kept <- automatic && (identical(settings$na.action, "na.pass") || any_gaps(covariates))
   gaps <- if (kept) define_gaps(covariates, observations)
   region <- if (automatic && learns(settings$method)) training_region(covariates, gaps, sample)
-  mget(variable_parts)
+  list(
+    response = response, covariates = covariates, region = region, gaps = gaps,
+    automatic = automatic
+  )
 }
 
 # The variables on the scales that a `trend` has chosen. Far values that it takes for data come into

@@ -68,6 +68,7 @@ stay within them; \link{slgp-bases} explains what is counted.\tabular{lrl}{
    \code{nodes} \tab 40,000 \tab \code{nIntegral} \cr
    \code{points} \tab 2,000 \tab Inducing points \cr
    \code{draws} \tab 1.5e8 \tab Draws in a prediction, times the basis functions plus the nodes \cr
+   \code{covariates} \tab 2,000 \tab Covariates, with each column of a matrix \cr
    \code{regions} \tab 10,000 \tab \code{probs} of \code{type = "hdr"} \cr
 }
 

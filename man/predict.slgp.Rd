@@ -152,7 +152,9 @@ its level numbers. \link{slgp-responses} defines the quantiles and moments of an
 
 \section{New rows}{
 
-A row with a missing value gives \code{NA}, and no row affects another. One that is
+A row that lacks a covariate is \link[=slgp-covariates]{answered from the others}, if the fit is an
+automatic one that keeps such rows. Else it gives \code{NA}, as does one that lacks an offset, the
+trials or a response that is asked about. No row affects another. One that is
 \link[=slgp-covariates]{far from the data} is extrapolated with a warning. For a transformed response
 such as \code{log(y)}, \code{newdata} may hold \code{y} or a column named \code{log(y)}. For a
 \link[=slgp-censoring]{censored one} it may hold just the time.
@@ -164,7 +166,8 @@ With \code{by}, a group's distribution is the average of its rows' distributions
 90\% quantile is therefore that of the whole group, and not the mean of its rows' quantiles; it is
 found to about 1e-6 in probability. The intervals hold the rows' covariates fixed. Training rows
 keep their weights, and new rows the fit's \code{sampling_weights} if they hold those columns. Rows
-with a missing value, and levels without rows, are left out with a warning. For an average curve,
+without an answer, and levels without rows, are left out with a warning. \code{NA} in a \code{by} column is
+a group if the fit keeps missing values, and is otherwise left out too. For an average curve,
 \code{newdata} must hold every row at every response, as \code{\link[=merge]{merge()}} makes it. To subtract one answer
 from another, use \code{\link[=slgp_contrast]{slgp_contrast()}}.
 }

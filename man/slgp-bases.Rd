@@ -98,7 +98,8 @@ Each density must be normalised to integrate to 1. The string \code{interpolateB
 \link[=slgp-large-data]{bin the rows}.
 }
 
-The integer \code{nDiscret} is the number of grid points per numeric covariate.
+The integer \code{nDiscret} is the number of grid points per numeric covariate. A fit whose rows lack
+covariates is always exact.
 }
 
 \seealso{

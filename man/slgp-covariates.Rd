@@ -2,33 +2,48 @@
 % Please edit documentation in R/topic-covariates.R
 \name{slgp-covariates}
 \alias{slgp-covariates}
-\title{Skewed, cyclic and many covariates, factors, and extrapolation}
+\title{Missing, skewed, cyclic and many covariates, factors, and extrapolation}
 \description{
 List the covariates as in \code{y ~ a + b}, and \code{\link[=slgp]{slgp()}} finds curves and interactions by itself. This
 page says what an \link[=slgp-glossary]{automatic call}, the default, does with them. \code{print()} states
 each choice.
 }
+\section{Missing values}{
+
+A row that lacks a covariate is kept, and a new row that lacks one gets an answer. There is no
+need to impute. The answer averages over the values that the rest of the row makes likely, so its
+distribution is wider as far as the covariate matters. That holds for a column that was never
+missing in training too; such rows take several times as long.
+
+Where training rows lack a covariate, the fit also learns what its absence tells. A test that is
+only ordered for the sick may so count for much. This assumes that new rows lack it for the same
+reasons. \code{print()} counts the missing values.
+
+Rows without a response, a weight, an offset or the trials are dropped. \code{na.action = na.omit}
+drops every incomplete row, and gives \code{NA} for such a new one. So does a call that fixes the
+model. \code{options(na.action)} is followed if you have changed it.
+}
+
 \section{Scales and ranges}{
 
-A skewed or clustered covariate gets a log-like or a rank-like scale if a quick additive model of
-the response is clearly better on it, so \code{log()} is seldom needed. Dates stay linear, and so do
-pairs with the names of map coordinates: \code{long} and \code{lat}, \code{x} and \code{y}, \code{easting} and \code{northing}.
-\code{warp = FALSE} keeps all linear. Length-scales refer to the chosen scale, and everything else to
-the covariate's own units.
+A very skewed or clustered covariate starts on a log-like or a rank-like scale. For the three
+that matter most, the \link[=slgp-model]{trend} tries the other scale too, and keeps the one under
+which held-out rows are likelier. So \code{log()} is seldom needed. Dates stay linear, and \code{warp = FALSE} keeps all linear. Length-scales refer to the chosen scale, and everything else to the
+covariate's own units.
 
 \code{predictorsLower} and \code{predictorsUpper} set the covariates' ranges, in order or by name.
 
-A few values far from all others, or any number of a code such as -999, are \emph{outliers}. They are
-set apart as if they were a category of their own, and lie outside \code{fit$predictorsRange}. In any
-call they get a warning that names their rows.
+A few values far from all others get a warning that names their rows. They count as data if their
+responses lie where the other rows point. If not, or if they look like a code such as -999, they
+are \emph{outliers}: a category of their own, outside \code{fit$predictorsRange}.
 }
 
 \section{Factors}{
 
 Levels borrow strength from each other. Ordered levels are equally spaced. Unordered levels all
 lie 0.15 apart and share one length-scale, so their order has no effect. A factor may have 1000
-levels. To predict for a level that the fit has not seen, use \code{allow_new_levels} of
-\code{\link[=predict.slgp]{predict.slgp()}}.
+levels. A level that the factor declares and no training row has is a new one, which varies as
+the others do. For a level that it does not declare, use \code{allow_new_levels} of \code{\link[=predict.slgp]{predict.slgp()}}.
 
 A factor of over 40 levels is fitted as the groups of a mixed model are: each level shifts the
 \link[=slgp-model]{trend's} location and scale, and small levels are pooled towards the rest. Up to 100
@@ -45,6 +60,9 @@ All levels get them if the other covariates clearly act differently from level t
 value is taken modulo the period. Periods are in the column's own units, which are days for dates
 and seconds for times. Length-scales are fractions of the period, or of the data's arc where a
 covariate keeps to a third of the circle.
+
+A cycle that repeats four times or more within the data need not be named. The trend looks for up
+to four, of up to 4,000 turns each, and forecasts go on with them. \code{print()} gives their periods.
 }
 
 \section{Many covariates}{
@@ -54,14 +72,23 @@ the trend's location gets a Gaussian process in all of them at once, where held-
 for one. Each covariate has a length-scale of its own there, so those that do not matter switch
 off. \code{print()} names the ones that are left in it; the others may still act alone. This needs a
 chosen trend, which is the default.
+
+Each covariate's effect is shrunk, and the more so the fewer of them turn out to matter. There
+may be 2,000, and more than rows. Of more than 16, a quick search finds those that stand out in
+the response's level or spread. They get curves and interactions, and so do the next best while
+there are not far more of those, up to 40 in all. The others are \emph{minor}: they act only together,
+as a ridge regression, where that helps. So two covariates among hundreds that act only through
+their product may be missed.
 }
 
 \section{Away from the data}{
 
 Where the call chose a trend, the distribution's location goes on with the slope that it had over
 the last fifth of the data, also past the largest response seen, but never past a bound. Its
-bands grow with the distance from the nearest rows, in holes between them too. Without a trend,
-the distribution fades into the prior, within about \code{responseRange}.
+bands grow with the distance from the nearest rows, and in a hole or an empty corner they reach
+back to what those show. The location's standard deviation stops at about the response's own, or
+half the way that a slope has carried it. Without a trend, the distribution fades into the prior,
+within about \code{responseRange}.
 
 \link[=predict.slgp]{predict()} warns about a covariate outside its range. It also warns about a row
 inside all ranges but far from every training row: a tenth of the ranges away, and half as far

@@ -10,8 +10,9 @@
 
 \code{a * b} means \code{a + b}, since the model holds all interactions. A transformed response, such as
 \code{log(y)}, is modelled and reported on the transformed scale. What a term takes from the training
-rows, as \code{poly(x, 2)} and \code{I(x - mean(x))} do, is kept for new rows. A constant covariate is
-ignored with a warning, unless its range is given. \link{slgp-responses} describes \code{offset()}.
+rows, as \code{poly(x, 2)} and \code{I(x - mean(x))} do, is kept for new rows. A term that depends on
+the other rows in another way, as \code{rank(x)} does, is an error for new rows. A constant covariate
+is ignored with a warning, unless its range is given. \link{slgp-responses} describes \code{offset()}.
 }
 
 \section{Columns}{

@@ -35,13 +35,13 @@ These methods are registered when the other package is loaded.
 \code{beta[1]}, \code{beta[2]}, ..., and for MCMC also \code{lp__}, with the chains kept apart. The result suits
 bayesplot.
 
-\code{loo::loo()} and \code{loo::waic()} estimate held-out accuracy from \code{\link[=slgp_log_lik]{slgp_log_lik()}}. They warn for
-\code{"Laplace"} and \code{"Variational"} fits, whose draws are approximate. A row of weight 3 counts as
-three rows, so \code{weights} must be whole numbers, and \code{sampling_weights} are refused. The
-hyperparameters and a \link[=slgp-model]{chosen trend} have seen every row, which makes both estimates
-optimistic; \code{\link[=slgp_cv]{slgp_cv()}} chooses them again in each fold. Use that too where the covariates nearly
-determine the response, or are several and the rows few: the trend then passes through its rows,
-the Pareto k values are high, and both estimates may be far off on either side.
+\code{loo::loo()} and \code{loo::waic()} estimate held-out accuracy from \code{\link[=slgp_log_lik]{slgp_log_lik()}}, without a refit.
+Prefer \code{loo()}: it leaves a row that is alone at its covariate values out of a
+\link[=slgp-model]{chosen trend} in closed form, which matters where the trend passes near its rows.
+Both warn for \code{"Laplace"} and \code{"Variational"} fits, whose draws are approximate. A row of weight
+3 counts as three rows, so \code{weights} must be whole numbers, and \code{sampling_weights} are refused.
+The hyperparameters have seen every row, which makes both a little optimistic; \code{\link[=slgp_cv]{slgp_cv()}}
+chooses them again in each fold.
 \code{loo::loo_compare()} warns if the fits that it is given have different responses.
 }
 \examples{

@@ -26,7 +26,9 @@ mean of their 90\% quantiles. For the 90\% quantile of all rows together, use \c
 \link[=predict.slgp]{predict()} or \code{\link[=slgp_contrast]{slgp_contrast()}}.
 
 The default rows are the training rows, with the columns that the formula uses; \code{wts = TRUE}
-applies the fit's weights. To group by another column, give \code{newdata}.
+applies the fit's weights. To group by another column, give \code{newdata}. A step from \code{NA} leads to
+\code{NA}, so a row that lacks a number has a slope of 0 in it: leave such rows out of \code{newdata}
+before averaging that number's slopes or comparisons.
 
 The data say little about a slope where a covariate has only a few values: compare those with
 \code{comparisons()}. Its steps may leave the data's range, and marginaleffects hides the warning. On

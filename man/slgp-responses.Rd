@@ -50,7 +50,8 @@ integrates to what the point masses leave.
 
 Rows far from all others, such as large claims, count in proportion to their number, whether
 there are 3 or 30. They get a share of their own, which may vary with the covariates, and leave
-the rest of the distribution alone. A few such rows get a warning that names them.
+the rest of the distribution alone. A few such rows get a warning that names them. Counts with an
+exposure, and censored times in one or two groups, have no such share, and far rows count less.
 
 Only a far value that looks like a code for a missing one, such as -999 or 9999, is set apart. It
 is named too. No row is dropped, but a code hardly moves the fit, means included. In over 2\% of

@@ -79,7 +79,8 @@ so are \link[=slgp-responses]{whole numbers} wherever one unit matters.}
 row, and \code{sampling_weights} are a survey's. Neither is the precision that \code{\link[=lm]{lm()}} takes; see
 \link{slgp-data}.}
 
-\item{subset, na.action}{As in \code{\link[=lm]{lm()}}.}
+\item{subset, na.action}{As in \code{\link[=lm]{lm()}}, except that an automatic call without \code{na.action} keeps the
+rows that \link[=slgp-covariates]{lack a covariate}, as \code{na.pass} does.}
 
 \item{threads, cluster}{The number of threads, and a cluster of workers for MCMC chains or the
 parts of a joint fit. Neither changes the result; see \link{fastslgp-package}.}
@@ -125,7 +126,7 @@ a survey. \code{vignette("fastslgp")} is a first lesson.
    \link{slgp-responses} \tab Bounds, long tails, many zeros, counts, exposure, categories and angles \cr
    \link{slgp-censoring} \tab Survival times, detection limits and late entry \cr
    \link{slgp_joint} \tab Two or three responses at once \cr
-   \link{slgp-covariates} \tab Skewed, cyclic and many covariates, factors, and extrapolation \cr
+   \link{slgp-covariates} \tab Missing, skewed, cyclic and many covariates; factors; extrapolation \cr
    \link{slgp-data} \tab Formulas, types of column, and weights \cr
    \link{slgp-large-data} \tab Millions of rows, and databases \cr
    \link{slgp-glossary} \tab The words that \code{print()} and this manual use \cr

@@ -22,7 +22,7 @@ function. By default \code{object$responseRange}.}
 \item{...}{Must be empty.}
 }
 \value{
-A data frame with a row for each row of \code{newdata}, \code{NA} where a covariate is missing, of
+A data frame with a row for each row of \code{newdata}, \code{NA} where a fit has no answer, of
 \itemize{
 \item \code{hellinger}: \eqn{\sqrt{\frac12 \int (\sqrt{f_1} - \sqrt{f_2})^2}};
 \item \code{tv}, the total variation: \eqn{\frac12 \int |f_1 - f_2|};

@@ -24,8 +24,8 @@ slgp_distribution(
 \item{allow_new_levels}{Logical, as in \code{\link[=predict.slgp]{predict.slgp()}}.}
 }
 \value{
-A vector of class \code{"distribution"}, with an element for each row. It is missing where a
-covariate is.
+A vector of class \code{"distribution"}, with an element for each row. It is missing where
+\link[=predict.slgp]{predict()} gives \code{NA}.
 }
 \description{
 Makes a vector of the package distributional, with the predictive distribution of each row. It

@@ -43,7 +43,9 @@ data: over all of them if there are at most eight, and else over eight that are 
 them. The importance is the mean fall in the \link[=slgp_score]{log score}. One of 0.1 makes the rows
 about 10\% less likely, and one within two standard errors of 0 shows no effect. It says what this
 fit relies on: of two covariates that repeat each other, it may use either or both. Where a
-covariate nearly fixes the response, eight values overstate its importance.
+covariate nearly fixes the response, eight values overstate its importance. A missing value
+counts as one of its values. The \link[=slgp-covariates]{minor covariates} of a wide table are withheld
+all at once, and share one row of the result.
 
 Without \code{newdata}, the model is fitted again without a fifth of its rows, which are then scored.
 That is repeated until 1000 rows or all have been held out, so it takes up to five fits. Each

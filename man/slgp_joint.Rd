@@ -62,9 +62,9 @@ of \link[=slgp-responses]{successes among trials}. \code{responseRange}, \code{a
 all. Length-scales in order start with all responses. \code{BasisFunParam}, \code{epsilonStart} and a
 \code{trend} function are refused. A \code{cluster} fits the links side by side.
 
-A row that lacks any response follows \code{na.action}. A continuous response that is a function of
-the others is refused, as there is then no joint density; a discrete one, or one that is nearly a
-function, gets a warning.
+A row that lacks any response is dropped, or refused by \code{na.fail}. Missing covariates are treated
+as in \code{\link[=slgp]{slgp()}}. A continuous response that is a function of the others is refused, as there is
+then no joint density; a discrete one, or one that is nearly a function, gets a warning.
 }
 
 \section{What a joint fit answers}{
