@@ -64,7 +64,7 @@ usual_sigmas <- c(plain = 3, beside_family = 1, beside_offset = 0.1)
 
 # A trend of less weight has flatter tails, which inflate means. So the weight's prior lies about 1,
 # with this sd from so many rows on. Fewer may well have fooled the trend.
-weight_prior <- c(sd = 0.25, rows = 50)
+weight_prior <- c(sd = 0.1, rows = 50)
 
 # Beyond the last follow-up the trend does not set the tail.
 weight_sd <- function(grid, observations) {
