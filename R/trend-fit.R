@@ -1,7 +1,7 @@
 # A trend while it is fitted. src/trend/fit.c takes the steps, and hands the same list back.
 
 # The prior sd of a location's terms before anything is learnt, which is about that of the response
-# on its scale; of log-odds, by the logistic distribution's; and of a log-scale's.
+# on its scale; of log-odds, whose own distribution is wider; and of a log-scale's.
 first_prior_sd <- c(location = 1, log_odds = 1.8, log_scale = 0.3)
 
 # Each pool of terms is then expected to have this share of it.

@@ -39,7 +39,9 @@ test_that("length-scales and sigma2 are recovered from the model's own data", {
     )
     rows <- simulate(prior, newdata = data.frame(x = ppoints(4000)), seed = seed)
     fit <- slgp(
-      y ~ x, rows, method = "MAP", responseRange = 0:1, seed = 1, opts_BasisFun = list(nFreq = 120)
+      y ~ x, rows,
+      trend = FALSE, method = "MAP", responseRange = 0:1, seed = 1,
+      opts_BasisFun = list(nFreq = 120)
     )
     unlist(fit$hyperparams)
   }, truth)

@@ -53,7 +53,7 @@ test_that("runs that gather in one place do not warp a covariate", {
   skip_if_quick()
   more <- rbind(runs[1:200, ], valley_runs(0.3 + qnorm(ppoints(1500), sd = 0.01)))
   more$y <- more$y - 0.5 * exp(-((more$x - 0.3) / 0.03)^2) * (seq_len(1700) > 200)
-  expect_match(covariate_scale(map_fit(y ~ x, more)), "-like")
+  expect_match(covariate_scale(map_fit(y ~ x, more, trend = FALSE)), "-like")
   expect_identical(covariate_scale(update(fit, "MAP", more)), "linear")
   skewed <- rbind(runs[1:200, ], transform(valley_runs(ppoints(200)), x = exp(9 * x)))
   expect_match(covariate_scale(update(fit, "MAP", skewed)), "-like")

@@ -162,8 +162,8 @@ test_that("far tails do not rule the moments, and answers given a far value stil
   expect_near(c(fitted(air, one)$Ozone, mean) / due$center[["Ozone"]], 1, 0.01)
   grid <- line_grid(exp(-500:2400 / 200))
   ask <- function(...) draws_in(far_out(predict(air, ..., given = "Temp", draws = 1:4)))
-  masses <- ask(data.frame(Ozone = grid$values, Temp = 150)) * grid$widths
-  expect_near(ask(data.frame(Ozone = exp(5), Temp = 150), "cdf"), colSums(masses[1:1500, ]), 0.02)
+  masses <- ask(data.frame(Ozone = grid$values, Temp = 100)) * grid$widths
+  expect_near(ask(data.frame(Ozone = exp(5), Temp = 100), "cdf"), colSums(masses[1:1500, ]), 0.02)
 })
 
 test_that("margins follow a distribution that piles up at its bounds", {

@@ -148,7 +148,8 @@ test_that("a case-control study keeps its effect, with two classes, three, or co
   rows$class <- ifelse(rows$y, "ill", c("a", "b"))
   at <- data.frame(x = c(0.05, 0.5, 0.95), y = TRUE, class = "ill")
   for (formula in c(y ~ x, class ~ x, y + 0 ~ x)) {
-    band <- predict(small_fit(formula, rows, sampling_weights = w), at, summary = TRUE)
+    fit <- slgp(formula, rows, sampling_weights = w, opts = list(ndraws = 400), seed = 1)
+    band <- predict(fit, at, summary = TRUE)
     expect_near(log(band$estimate / risk(at$x)), 0, 0.5)
     expect_lt(max(band$upper / band$lower), 4)
   }
