@@ -81,8 +81,13 @@ every_model <- function(name) {
     ask_everything(fit, counted[1:5, ])
   }
   predict(small_fit(g ~ x + school, data = counted, hyperparams = NULL, n_draws = 71), counted)
-  # A process with neighbours, on moving nodes with an atom.
-  ridge <- data.frame(x = many_rows$x, y = (5 + abs(sin(40 * many_rows$x))) * (1:301 %% 7 > 0))
+  # Gaps that training often had, and one that it never had.
+  blanked <- transform(many_rows, z = replace(z, 1:301 %% 3 == 0, NA))
+  fit <- small_fit(y ~ x + z + g, data = blanked, hyperparams = NULL, n_draws = 71)
+  ask_everything(fit, transform(blanked[1:5, ], x = replace(x, 2:3, NA)))
+  # A process with neighbours, on moving nodes with an atom. No cycle follows these waves.
+  waves <- colSums(sin(outer((1:40)^1.8, many_rows$x) + 1:40) / 1:40)
+  ridge <- data.frame(x = many_rows$x, y = (5 + waves) * (1:301 %% 7 > 0))
   fit <- small_fit(y ~ x, data = ridge, hyperparams = NULL, n_draws = 71)
   stopifnot(fit$grid$moves, !is.null(fit$trend$process$neighbours))
   ask_everything(fit, ridge[1:7, ])
