@@ -147,7 +147,7 @@ trend_from_format_10 <- function(base) {
     "family", "constants", "transform", "centre", "spread", "roles", "shape", "smooths", "gaps",
     "process", "parts", "sandwich", "noise", "log_scale_limits", "seen", "df", "priors"
   )
-  # A trend without that range is held to nothing.
+  # A trend without that range is held to nothing. Today's doubts would move its bands by over 1%.
   held <- !is.null(base$reached)
   completed(
     renamed(base, c(reached = "extent")), fields,

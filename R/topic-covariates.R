@@ -19,11 +19,11 @@
 #' model. `options(na.action)` is followed if you have changed it.
 #'
 #' @section Scales and ranges:
-#' A very skewed or clustered covariate starts on a log-like or a rank-like scale. For the three
-#' that matter most, the [trend][slgp-model] tries the other scale too, and keeps the one under
-#' which held-out rows are likelier. So `log()` is seldom needed. Dates stay linear, and `warp =
-#' FALSE` keeps all linear. Length-scales refer to the chosen scale, and everything else to the
-#' covariate's own units.
+#' A very skewed or clustered covariate starts on a log-like or a rank-like scale. Where either scale
+#' could suit it, the [trend][slgp-model] tries both, and keeps the one under which held-out rows
+#' are likelier. It does so for up to three covariates, each with a tenth or more of the effect. So
+#' `log()` is seldom needed. Dates stay linear, and `warp = FALSE` keeps all linear. Length-scales
+#' refer to the chosen scale, and everything else to the covariate's own units.
 #'
 #' `predictorsLower` and `predictorsUpper` set the covariates' ranges, in order or by name.
 #'
@@ -71,10 +71,10 @@
 #' @section Away from the data:
 #' Where the call chose a trend, the distribution's location goes on with the slope that it had over
 #' the last fifth of the data, also past the largest response seen, but never past a bound. Its
-#' bands grow with the distance from the nearest rows, and in a hole or an empty corner they reach
-#' back to what those show. The location's standard deviation stops at about the response's own, or
-#' half the way that a slope has carried it. Without a trend, the distribution fades into the prior,
-#' within about `responseRange`.
+#' bands grow with the distance from the nearest rows, and twice as fast in a hole or an empty
+#' corner. That is a rule of thumb: no row can confirm it. The location's standard deviation stops
+#' at about the response's own, or half the way that a slope has carried it. Without a trend, the
+#' distribution fades into the prior, within about `responseRange`.
 #'
 #' [predict()][predict.slgp] warns about a covariate outside its range. It also warns about a row
 #' inside all ranges but far from every training row: a tenth of the ranges away, and half as far

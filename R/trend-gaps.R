@@ -1,23 +1,23 @@
 # The trend at a site with gaps (covariate-gaps.R). Its terms are those of the filled site, and
 # each parameter is shifted to that of the one distribution which spans the completions'.
 
-# The shift of each of the family's parameters (rows) at each row of `x`. `trend` may also be a fit
-# from take_steps() that has been given its `smooths`, its `gaps` and its kept_parts().
-gap_shifts <- function(trend, x, threads) {
+# The shift of each of the family's parameters (rows) at each row of `x`, from where it is `filled`.
+# `trend` may also be a fit from take_steps() that has been given its `smooths`, its `gaps` and its
+# kept_parts().
+gap_shifts <- function(trend, x, filled, threads) {
   shifts <- matrix(0, count_parameters(trend), nrow(x))
+  parts_of <- function(x) linear_parts(trend, x, x, threads, kriged = FALSE)[seq_len(nrow(shifts))]
   rows <- which(has_smooth_gaps(trend$smooths, x))
   size <- terms_block / completion_count / max(length(trend$parts[[1]]$coefficients), ncol(x))
   for (block in row_blocks(length(rows), size)) {
     own <- x[rows[block], , drop = FALSE]
-    filled <- parameter_values(trend, filled_sites(trend$gaps, own), threads)
-    completed <- parameter_values(trend, completed_sites(trend$gaps, own), threads)
-    normals <- Map(function(values, part) {
-      values <- matrix(values, completion_count)
-      hidden <- minor_variance(trend$smooths, part, own, attr(filled, "n_terms"))
+    normals <- lapply(parts_of(completed_sites(trend$gaps, own)), function(part) {
+      values <- matrix(part_mean(part), completion_count)
       spread <- colMeans(centred_columns(values, rep(1, completion_count))^2)
-      list(mean = colMeans(values), variance = spread + hidden)
-    }, completed, trend$parts[seq_along(completed)])
-    shifts[, rows[block]] <- widened(trend, normals) - do.call(rbind, filled)
+      list(mean = colMeans(values), variance = spread + minor_variance(trend$smooths, part, own))
+    })
+    middles <- lapply(parts_of(filled[rows[block], , drop = FALSE]), part_mean)
+    shifts[, rows[block]] <- widened(trend, normals) - do.call(rbind, middles)
     stay_responsive()
   }
   shifts
@@ -25,30 +25,6 @@ gap_shifts <- function(trend, x, threads) {
 
 has_smooth_gaps <- function(smooths, x) {
   if (!anyNA(x)) FALSE else !is_complete(x[, unlist(lapply(smooths, `[[`, "column")), drop = FALSE])
-}
-
-# A list with each parameter's values at the rows of `x`, less what neighbours would add. It has the
-# number of additive terms, `n_terms`.
-parameter_values <- function(trend, x, threads) {
-  terms <- trend_design(trend$smooths, x)
-  n_terms <- ncol(terms)
-  widths <- rep(n_terms, count_parameters(trend))
-  if (!is.null(trend$process)) {
-    points <- process_points(trend$process, x)
-    terms <- cbind(terms, process_features(trend$process, points, threads))
-    widths[location_numbers(trend)] <- ncol(terms)
-  }
-  groups <- trend_groups(trend$smooths, x)
-  values <- Map(function(part, width) {
-    values <- terms %*% c(part$coefficients[seq_len(width)], numeric(ncol(terms) - width))
-    for (k in seq_along(groups)) {
-      effects <- part$effects[[k]]
-      if (k == 1) effects$shift <- effects$shift - drop(effects$loadings %*% part$coefficients)
-      values <- values + effects$shift[groups[[k]]$level]
-    }
-    drop(values)
-  }, trend$parts[seq_along(widths)], widths)
-  structure(values, n_terms = n_terms)
 }
 
 # Steps of a fit after its shifts have changed.
@@ -60,7 +36,7 @@ averaged_over_gaps <- function(fit, problem) {
     return(fit)
   }
   trend <- c(problem[c("smooths", "gaps")], replace(fit, "parts", list(kept_parts(fit$parts))))
-  shifts <- gap_shifts(trend, problem$sites, fit$threads)
+  shifts <- gap_shifts(trend, problem$sites, problem$filled, fit$threads)
   for (k in seq_along(fit$parts)) {
     fit$parts[[k]]$offset <- shifts[k, ] + (k == 1) * known_terms(fit, problem$sites)$offset
   }

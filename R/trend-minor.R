@@ -70,14 +70,14 @@ projected <- function(projection, x) {
   engine_product(t(centred_table(projection, minor_table(projection, x))), projection$loadings)
 }
 
-# The variance that the gaps in minor covariates hide from a `part` at each row of `x`, were those
-# independent. Their smooth's are the last additive terms.
-minor_variance <- function(smooths, part, x, n_terms) {
-  projection <- smooths[[length(smooths)]]$projection
-  count <- NCOL(projection$loadings)
-  if (is.null(projection)) {
+# The variance that the gaps in minor covariates hide from a `part` of linear_parts() at each row of
+# `x`, were those independent.
+minor_variance <- function(smooths, part, x) {
+  i <- Position(function(smooth) !is.null(smooth$projection), smooths)
+  if (is.na(i)) {
     return(0)
   }
-  slopes <- projection$loadings %*% part$coefficients[n_terms - count + seq_len(count)]
+  projection <- smooths[[i]]$projection
+  slopes <- projection$loadings %*% part$coefficients[which(part$owner == i)]
   drop(is.na(x[, projection$source, drop = FALSE]) %*% (slopes * projection$sd)^2)
 }

@@ -13,30 +13,39 @@ hole_doubt <- 2.1
 # own includes its `doubt`.
 parts_at <- function(trend, x, variables = NULL, threads = 1L) {
   filled <- filled_sites(trend$gaps, x)
+  parts <- linear_parts(trend, x, filled, threads)
+  distance <- if (is.null(variables)) 0 else doubted_distance(trend, variables, x)
+  for (k in location_numbers(trend)) {
+    at <- parts[[k]]
+    at$linked <- rowSums(engine_product(at$terms, at$covariance, threads) * at$terms)
+    at$doubt <- (trend$variation[k] * distance)^2
+    parts[[k]] <- with_bounded_doubt(replace(at, "spare", list(at$spare + at$doubt)), trend)
+  }
+  parts <- lapply(parts, function(at) replace(at, "spare", list(at$spare + at$of_levels)))
+  parts[[1]]$shift <- parts[[1]]$shift + known_terms(trend, x)$offset
+  shifts <- gap_shifts(trend, x, filled, threads)
+  for (k in seq_len(nrow(shifts))) parts[[k]] <- shifted_part(parts[[k]], shifts[k, ])
+  parts
+}
+
+# The parts as sums of terms and effects, at the rows of `x` with their gaps `filled`. The variance
+# `of_levels` is not yet in their `spare`. The first terms have an `owner` among the smooths.
+linear_parts <- function(trend, x, filled, threads, kriged = TRUE) {
   design <- trend_design(trend$smooths, x, filled)
   groups <- trend_groups(trend$smooths, x)
-  distance <- if (is.null(variables)) 0 else doubted_distance(trend, variables, x)
-  parts <- Map(function(part, at, k) {
+  Map(function(part, at) {
     at[c("coefficients", "covariance")] <- part[c("coefficients", "covariance")]
-    of_levels <- unseen_variance(trend$smooths, part, design, x)
+    at$owner <- attr(design, "smooth")
+    at$of_levels <- unseen_variance(trend$smooths, part, design, x)
     for (i in seq_along(groups)) {
       effects <- part$effects[[i]]
       level <- groups[[i]]$level
       if (!is.null(effects$loadings)) at$terms <- at$terms - effects$loadings[level, , drop = FALSE]
       at$shift <- at$shift + effects$shift[level]
-      of_levels <- of_levels + effects$spare[level]
+      at$of_levels <- at$of_levels + effects$spare[level]
     }
-    if (k %in% location_numbers(trend)) {
-      at$linked <- rowSums(engine_product(at$terms, at$covariance, threads) * at$terms)
-      at$doubt <- (trend$variation[k] * distance)^2
-      at <- with_bounded_doubt(replace(at, "spare", list(at$spare + at$doubt)), trend)
-    }
-    replace(at, "spare", list(at$spare + of_levels))
-  }, trend$parts, process_parts(trend, design, filled, threads), seq_along(trend$parts))
-  parts[[1]]$shift <- parts[[1]]$shift + known_terms(trend, x)$offset
-  shifts <- gap_shifts(trend, x, threads)
-  for (k in seq_len(nrow(shifts))) parts[[k]] <- shifted_part(parts[[k]], shifts[k, ])
-  parts
+    at
+  }, trend$parts, process_parts(trend, design, filled, threads, kriged))
 }
 
 # A location that has left the extent of the training sites' may be off by this share of the way.

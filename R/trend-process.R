@@ -93,8 +93,9 @@ process_grain <- function(gaps) min(stats::median(gaps[gaps > 0]) / 2, 1, na.rm 
 
 # For each part of a trend, its `terms` at the rows of `x`, and any `shift` and `spare` that the
 # process adds. That much of the spare variance is `rough`: it changes from point to point, and so
-# cancels in an average over rows. `design` holds the additive terms.
-process_parts <- function(trend, design, x, threads) {
+# cancels in an average over rows. `design` holds the additive terms. Unless they are `kriged`, any
+# neighbours add nothing.
+process_parts <- function(trend, design, x, threads, kriged) {
   plain <- list(terms = design, shift = 0, spare = 0)
   parts <- rep(list(plain), length(trend$parts))
   process <- trend$process
@@ -111,7 +112,11 @@ process_parts <- function(trend, design, x, threads) {
   for (k in seq_along(parts)[-seq_len(count_parameters(trend))]) {
     if (length(trend$parts[[k]]$coefficients) > ncol(design)) parts[[k]]$terms <- terms
   }
-  if (!is.null(process$neighbours)) parts <- with_neighbours(parts, trend, points, threads)
+  if (has_neighbours(trend) && kriged) {
+    parts <- with_neighbours(parts, trend, points, threads)
+  } else if (has_neighbours(trend) && trend$family$noisy) {
+    parts[[2]]$terms <- cbind(design, 0, 0)
+  }
   for (k in location_numbers(trend)) {
     parts[[k]]$rough <- list(variance = parts[[k]]$spare, points = points / process$grain)
   }
