@@ -19,7 +19,9 @@ setwd("out/check")
 Sys.setenv(`_R_CHECK_CRAN_INCOMING_REMOTE_` = "false", `_R_CHECK_SYSTEM_CLOCK_` = "false")
 Sys.setenv(MAKEFLAGS = "-j2")
 run_r("build", shQuote(source_dir))
-run_r("check", "--as-cran", "--no-manual", Sys.glob("fastslgp_*.tar.gz"))
+# The compiler's debugging tables would be a third of the installed size. Other symbols stay.
+Sys.setenv(R_STRIP_SHARED_LIB = "strip -S")
+run_r("check", "--as-cran", "--no-manual", "--install-args=--strip", Sys.glob("fastslgp_*.tar.gz"))
 
 details <- tools::check_packages_in_dir_details(logs = "fastslgp.Rcheck/00check.log")
 details <- details[details$Status %in% c("NOTE", "WARNING", "ERROR", "FAILURE"), ]

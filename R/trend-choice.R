@@ -14,12 +14,12 @@ chosen_fit <- function(problem, kinds, gridded) {
   if (!is.finite(best$fit$score)) {
     return(list(fit = best$fit, problem = problem))
   }
-  scaled <- with_best_scales(list(fit = best$fit, problem = some(problem)))
+  scaled <- with_best_scales(list(fit = best$fit, problem = some(problem)), kinds)
   revised <- with_smooths(problem, scaled$problem$smooths)
   chosen <- with_found_terms(list(fit = on_all(scaled$fit, revised), problem = revised), gridded)
-  if (!identical(chosen$problem$smooths, problem$smooths) && serves(best$fit, "line")) {
+  if (!identical(chosen$problem$smooths, problem$smooths) && serves(chosen$fit, "line")) {
     # What the first terms missed may have chosen the transform.
-    again <- best_family(some(chosen$problem), kinds, problem, best$fit$family)
+    again <- best_family(some(chosen$problem), kinds, problem, chosen$fit$family)
     if (is.finite(again$fit$score)) best <- again
     if (!identical(best$transform, chosen$fit$transform)) {
       chosen$fit <- better_fit(chosen$fit, on_all(best$fit, chosen$problem))
@@ -27,7 +27,8 @@ chosen_fit <- function(problem, kinds, gridded) {
   }
   finished <- function(choice) {
     additive <- averaged_over_gaps(choice$fit, choice$problem)
-    replace(choice, "fit", list(with_process(additive, best$weaker, choice$problem, gridded)))
+    weaker <- if (serves(additive, "line")) best$weaker
+    replace(choice, "fit", list(with_process(additive, weaker, choice$problem, gridded)))
   }
   # Finer smooths would take up some of a process, and so hide it from the search.
   coarse <- finished(chosen)

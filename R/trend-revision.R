@@ -22,23 +22,33 @@ better_choice <- function(choice, smooths, margin = 0, transform = choice$fit$tr
 }
 
 # Each covariate's rival warp, and then its far values as data, along which its slope goes on.
-with_best_scales <- function(choice) {
+with_best_scales <- function(choice, kinds) {
   problem <- choice$problem
   variances <- smooth_variances(choice$fit)
   trials <- as.list(scale_trials)
   matters <- rank(-variances) <= trials$most & variances > trials$share * sum(variances)
   for (i in seq_along(problem$smooths)) {
     covariate <- problem$covariates[[problem$smooths[[i]]$column]]
+    leading <- i == which.max(variances)
     if (matters[i] && !is.null(covariate$rival)) {
-      choice <- with_best_warp(choice, i, covariate, i == which.max(variances))
+      choice <- with_best_warp(choice, i, covariate, leading)
     }
     smooths <- choice$problem$smooths
     if (may_be_data(smooths[[i]]$warp)) {
       smooths[[i]]["warp"] <- list(without_outliers(smooths[[i]]$warp))
       choice <- better_choice(choice, smooths)
+      if (leading) choice <- with_best_family(choice, smooths, kinds)
     }
   }
   choice
+}
+
+# Far values may lie on the others' line under another family or transform than those chose alone.
+with_best_family <- function(choice, smooths, kinds) {
+  problem <- with_smooths(choice$problem, smooths)
+  fit <- best_family(problem, kinds, problem)$fit
+  better <- rival_score(fit, problem) > rival_score(choice$fit, problem)
+  if (isTRUE(better)) list(fit = fit, problem = problem) else choice
 }
 
 # For smooth `i`. A line is straight in both the response and the `leading` covariate, and a power

@@ -39,4 +39,4 @@ most_normal <- function(even, log_slope, shares) {
 }
 
 # Rising values as shares of their span.
-span_shares <- function(values) (values - values[1]) / diff(range(values))
+span_shares <- function(values) (values - min(values)) / diff(range(values))

@@ -13,6 +13,25 @@ test_that("a season is found without being named, and goes on in a forecast", {
   }
 })
 
+test_that("slow, spiky and growing seasons are found, and one that rides on a drift", {
+  skip_if_quick()
+  seasons <- list(
+    daily = list(1826, 2, function(x) 5 * sinpi(2 * x / 365.25)),
+    december = list(120, 0.5, function(x) x / 20 + 8 * (x %% 12 == 0)),
+    quarters = list(40, 0.4, function(x) x / 5 + c(-3, 4, 0, -1)[1 + x %% 4]),
+    sundays = list(84, 1, function(x) -10 * (x %% 7 == 0)),
+    growing = list(120, 0.4, function(x) x / 30 * sinpi(x / 6))
+  )
+  for (season in seasons) {
+    truth <- season[[3]]
+    fit <- automatic_fit(rows_along(season[[1]], seq_len, function(x) noisy(truth(x), season[[2]])))
+    ahead <- season[[1]] + seq_len(season[[1]] / 5)
+    expect_lt(median_error(fit, ahead, truth(ahead)), sd(truth(ahead)) / 4)
+  }
+  drifting <- rows_along(600, seq_len, function(x) cumsum(rnorm(600)) + 1.5 * (x %% 7 < 2))
+  expect_output(print(automatic_fit(drifting)), "cycle\\s+of\\s+(7|6.99)")
+})
+
 test_that("fast cycles survive many rows, and a wave that quickens gets more cosines", {
   skip_if_quick()
   curves <- list(
@@ -25,9 +44,12 @@ test_that("fast cycles survive many rows, and a wave that quickens gets more cos
   }
 })
 
-test_that("steps, bumps and noise are no cycles", {
+test_that("steps, bumps, drifts and noise are no cycles", {
   skip_if_quick()
-  shapes <- list(function(x) 3 * (x > 0.4), function(x) dnorm(x, 0.5, 0.03), function(x) 0 * x)
+  shapes <- list(
+    function(x) 3 * (x > 0.4), function(x) dnorm(x, 0.5, 0.03), function(x) 0 * x,
+    function(x) 20 * dnorm(x, 0.5, 0.08), function(x) cumsum(cumsum(rnorm(200)))[rank(x)]
+  )
   for (shape in shapes) {
     for (seed in 1:5) {
       fit <- automatic_fit(draw_rows(200, function(x) noisy(shape(x)), seed), method = "MAP")
@@ -46,6 +68,17 @@ test_that("far values on the line of the others are data, and others are not", {
   slipped <- suppressWarnings(automatic_fit(rows), classes = outlier_class)
   expect_lt(slipped$predictorsRange$upper, 10)
   expect_lt(median_error(slipped, 1:9, 2 * 1:9), 0.5)
+})
+
+test_that("far counts on the line of the others are data, whatever link those would choose", {
+  skip_if_quick()
+  for (seed in c(1, 4)) {
+    far <- function(n) c(runif(n - 2, 1, 10), 60, 100)
+    rows <- rows_along(102, far, function(x) rpois(102, 2 * x), seed)
+    fit <- suppressWarnings(automatic_fit(rows), classes = outlier_class)
+    at <- c(30, 60, 100)
+    expect_near(median_band(fit, data.frame(x = at))$estimate / (2 * at), 1, 0.3)
+  }
 })
 
 test_that("steady growth and a power law get their scales, whatever the residuals' skew", {
