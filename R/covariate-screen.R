@@ -23,23 +23,28 @@ most_screened_share <- 1 / 3
 
 # For each of some `covariates`, whether it is minor for a response with these `observations`.
 are_minor <- function(covariates, response, observations) {
-  open <- which(covariate_roles(covariates) == "" & !vapply(covariates, has_many_levels, NA))
+  roles <- covariate_roles(covariates)
+  grouped <- vapply(covariates, has_many_levels, NA)
+  open <- which(roles == "" & !grouped)
   minor <- logical(length(covariates))
   if (length(open) <= covariates_per_shown * expected_actors) {
     return(minor)
   }
   rows <- distinct_subsample(observations, most_additive_rows)
   weights <- rows$weights / mean(rows$weights)
-  weighed <- function(table) sqrt(weights) * centred_columns(table, weights)
+  known <- known_residuals(response, rows, roles)
+  told <- weights * known$precision / mean(known$precision)
+  weighed <- whitener(known$targets, rows$x[, grouped, drop = FALSE], told)
   blocks <- lapply(open, function(j) {
     columns <- weighed(screened_columns(covariates[[j]], rows$x[, j], weights))
     sizes <- sqrt(colSums(columns^2))
     columns[, sizes > 1e-6, drop = FALSE] / rep(sizes[sizes > 1e-6], each = length(weights))
   })
   screen <- new_screen(blocks)
-  level <- forward_search(screen, weighed(screened_targets(response, rows)), integer())
+  level <- forward_search(screen, weighed(known$targets), integer())
   sizes <- rank_shares(signif(rowSums(level$residuals^2) / weights, 8), weights)
-  spread <- forward_search(screen, weighed(cbind(stats::qnorm(sizes))), level$shown)
+  sizes <- sqrt(weights) * centred_columns(cbind(stats::qnorm(sizes)), weights)
+  spread <- forward_search(screen, sizes, level$shown)
   shown <- spread$shown
   ranked <- union(shown, order(-pmax(level$log_factors, spread$log_factors)))
   room <- 2 * covariates_per_shown * (length(shown) + expected_actors) - length(open)

@@ -58,6 +58,91 @@ test_that("curves, products and a spread are found in a wide table", {
   expect_near(log(ends$estimate / qnorm(0.9)), c(-0.5, 0.5), 0.2)
 })
 
+# The names of the major covariates, where X1 to X3 make `eta` and some `code` the other columns.
+major_names <- function(formula, code, n = 300) {
+  rows <- with_seed(1, {
+    rows <- data.frame(matrix(rnorm(n * 100), n))
+    values <- list2env(c(rows, list(n = n, eta = rows$X1 - rows$X2 + rows$X3)))
+    eval(substitute(code), values)
+    data.frame(mget(setdiff(ls(values), c("n", "eta")), values))
+  })
+  covariates <- open_fit(automatic_fit(rows, formula, ndraws = 8))$covariates
+  variable_names(Filter(Negate(is_minor), covariates))
+}
+
+expect_found <- function(..., also = NULL) {
+  expect_identical(setdiff(c("X1", "X2", "X3", also), major_names(...)), character())
+}
+
+test_that("an offset or the trials hide no covariate of a wide table", {
+  skip_if_quick()
+  offset <- y ~ . - v + offset(v)
+  expect_found(offset, y <- noisy((v <- rnorm(n, 0, 20)) + eta))
+  expect_found(offset, y <- rbinom(n, 1, plogis((v <- rnorm(n, 0, 8)) + 2 * eta)), 600)
+  expect_found(offset, {
+    v <- rnorm(n, 0, 6)
+    y <- cut(v + eta + rlogis(n), c(-Inf, -6, -2, 2, 6, Inf), ordered_result = TRUE)
+  }, 500)
+  expect_found(cbind(y, m - y) ~ ., {
+    m <- floor(rlnorm(n, 3, 1.5))
+    y <- rbinom(n, m, plogis(0.2 * eta - 1))
+  })
+  expect_found(y ~ . - e + offset(log(e)), {
+    e <- rlnorm(n, 12, 2)
+    y <- rnbinom(n, 3, mu = e * exp(0.3 * eta - 9))
+  })
+})
+
+test_that("a rate is as good among 200 covariates as glm()'s among the right three", {
+  skip_if_quick()
+  table <- wide_table(300, 200, function(x) 0.3 * (x$X1 - x$X2 + x$X3))
+  rows <- with_seed(2, within(table$train, {
+    e <- rlnorm(300, 1, 1.3)
+    y <- rpois(300, e * exp(0.3 * (X1 - X2 + X3)))
+  }))
+  new <- cbind(table$test, e = 1)
+  error <- function(rates) sqrt(mean((rates - exp(table$mean))^2))
+  best <- predict(glm(y ~ X1 + X2 + X3 + offset(log(e)), poisson, rows), new, type = "response")
+  fit <- automatic_fit(rows, y ~ . - e + offset(log(e)))
+  expect_near(error(far_out(fitted(fit, new))), error(best), 0.05)
+})
+
+test_that("factors of many levels hide no covariate, even one that is constant within levels", {
+  skip_if_quick()
+  expect_found(y ~ ., {
+    g <- factor(sample(60, n, TRUE))
+    h <- factor(sample(50, n, TRUE))
+    y <- noisy(rnorm(60, 0, 10)[g] + rnorm(50, 0, 10)[h] + eta, 0.5)
+  })
+  expect_found(y ~ ., also = "z", {
+    g <- factor(rep_len(1:60, n))
+    z <- rnorm(60)[g]
+    y <- noisy(rnorm(60, 0, 10)[g] + 10 * z + eta, 0.5)
+  })
+})
+
+test_that("whitened rows have the inverse covariance of the levels' random effects", {
+  level <- rep(c(1:9, NA), 1:10)
+  index <- match(level, unique(level))
+  weights <- rep_len(1:3, 55)
+  groups <- list(list(index = index, totals = sum_by(weights, index, 10)))
+  white <- sqrt(weights) * level_residuals(diag(55), groups, weights, 4)$white
+  expect_equal(crossprod(white), solve(diag(1 / weights) + 4 * outer(index, index, `==`)))
+  # A level for each row says nothing.
+  table <- cbind(sin(1:55))
+  expect_equal(whitener(table, cbind(1:55), rep(1, 55))(table), table - mean(table))
+})
+
+test_that("the quick additive fit finds a wide table's covariates beside an offset", {
+  table <- wide_table(300, 60, function(x) 2 * x$X1 + 30 * x$X60)
+  rows <- list(x = as.matrix(table$train[1:60]), lower = table$train$y, weights = rep(1, 300))
+  rows$x[, 60] <- 30 * rows$x[, 60]
+  covariates <- rep(list(list(coding = "number")), 60)
+  covariates[[60]]$role <- "offset"
+  left <- additive_fit(covariates, rows, function(table) centred_columns(table, rows$weights))
+  expect_near(sd(left(cbind(rows$lower))), 1, 0.15)
+})
+
 test_that("leading directions are those of svd()", {
   set.seed(1)
   table <- matrix(rnorm(60 * 4), 60) %*% (c(9, 5, 3, 2) * matrix(rnorm(4 * 90), 4)) +
