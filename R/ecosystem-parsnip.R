@@ -93,6 +93,6 @@ parsnip_type <- function(arguments, shape) {
   }
   list(
     pre = NULL, post = post, func = c(fun = "suppressWarnings"),
-    args = list(expr = call, classes = "slgp_extrapolation")
+    args = list(expr = call, classes = c("slgp_extrapolation", "slgp_renamed"))
   )
 }

@@ -57,7 +57,12 @@ predicted_array <- function(object, newdata, type, ..., response = NULL, draws =
   n_rows <- nrow(as_plain_frame(newdata %||% sample$data, "newdata")) + length(padded)
   if (!is.null(labels)) newdata <- rows_at(sample, newdata, labels)
   if (type == "mean") type <- if (is.null(labels)) "moments" else "density"
-  ask <- function(...) predict(object, newdata, type, ..., draws = draws, summary = summary)
+  ask <- function(...) {
+    suppressWarnings(
+      predict(object, newdata, type, ..., draws = draws, summary = summary),
+      classes = "slgp_renamed"
+    )
+  }
   answer <- if (is.null(response)) ask(...) else ask(..., response = response)
   # The numbers come last, after the key. Their names may have given way to those of `newdata`.
   width <- if (summary) length(summary_names) else length(draws %||% seq_len(draw_count(object)))

@@ -114,8 +114,9 @@
 #' Draw columns are numbered by the draw's index in the fit. With `summary = TRUE` they are replaced
 #' by `estimate`, the value under the predictive distribution (the mean of the draws' densities),
 #' and `sd`, `lower` and `upper` across the draws, which are `NA` for one draw. If `newdata` already
-#' has a column of such a name, it keeps it, and the new column gets the suffix `.1`. The interval
-#' of a discrete quantile is widened to points of the support.
+#' has a column of such a name, it keeps it, and the new column gets the suffix `.1`, with a warning
+#' of class `"slgp_renamed"`. The interval of a discrete quantile is widened to points of the
+#' support.
 #' @examples
 #' fit <- slgp(eruptions ~ waiting, faithful, seed = 1)
 #' at <- data.frame(waiting = c(55, 68, 80))

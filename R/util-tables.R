@@ -54,9 +54,18 @@ named_by_rows <- function(values, frame) {
   stats::setNames(values, row.names(frame))
 }
 
-# The given columns, and then the new ones under names that are free.
+# The given columns, and then the new ones under names that are free. Code that reads a new one by
+# its usual name would get the given one, hence the warning.
 bind_columns <- function(given, added) {
   labels <- make.unique(c(names(given), names(added)))[length(given) + seq_along(added)]
+  taken <- labels != names(added)
+  if (any(taken)) {
+    warn(
+      "The rows already have ", enumerate(names(added)[taken]), ", so look for the answer in ",
+      enumerate(labels[taken]), ".",
+      class = "slgp_renamed"
+    )
+  }
   columns <- stats::setNames(c(unclass(given), added), c(names(given), labels))
   structure(columns, class = "data.frame", row.names = .row_names_info(given, 0L))
 }

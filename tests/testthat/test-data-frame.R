@@ -89,7 +89,10 @@ test_that("a covariate keeps a name that an output column has too", {
   fit <- map_fit(y ~ x, rows)
   for (name in names(types)) {
     named <- stats::setNames(rows[1:2], c("y", name))
-    found <- predict(map_fit(y ~ ., named), named, type = types[[name]])
+    expect_warning(
+      found <- predict(map_fit(y ~ ., named), named, type = types[[name]]),
+      paste0("answer in `", name, ".1`"), class = "slgp_renamed"
+    )
     expected <- predict(fit, rows[1:2], type = types[[name]])
     names(expected)[match(c("x", name), names(expected))] <- c(name, paste0(name, ".1"))
     expect_equal(found, expected)

@@ -51,7 +51,8 @@ test_that("a posterior serves as the next candidates and prior", {
   first <- slgp_invert(fit, 0.3, grid)
   second <- slgp_invert(fit, 1.2, first, first$probability)
   expect_equal(second, slgp_invert(fit, 1.2, grid, first$probability))
-  expect_named(slgp_invert(fit, 0.3, cbind(grid, lower = 0))[3:4], c("probability", "lower.1"))
+  expect_warning(named <- slgp_invert(fit, 0.3, cbind(grid, lower = 0)), class = "slgp_renamed")
+  expect_named(named[3:4], c("probability", "lower.1"))
 })
 
 test_that("observations may be of any kind, censored, or at known values of other covariates", {

@@ -26,7 +26,7 @@ test_that("a covariate may have the name of a summary's column, or of the weight
   rows <- data.frame(y = cars$dist, estimate = cars$speed, weights = rep(1:2, 25))
   trained <- function(...) parsnip::fit(engine, y ~ estimate, rows, ...)
   model <- trained()
-  expect_equal(predict(model, rows)$.pred, unname(fitted(model$fit)))
+  expect_equal(expect_silent(predict(model, rows))$.pred, unname(fitted(model$fit)))
   expect_null(weights(model$fit))
   counted <- trained(case_weights = hardhat::frequency_weights(rep(2:3, 25)))$fit
   expect_equal(attr(logLik(counted), "nobs"), 125)

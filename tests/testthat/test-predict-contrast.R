@@ -53,3 +53,17 @@ test_that("what cannot be compared is named", {
     slgp_contrast(fit, soft, droplevels(hard[1:2, ]), by = "tension"), "tension = H is empty"
   )
 })
+
+test_that("a result says when its column gives way, and what reads it is right and silent", {
+  plain <- data.frame(x = cars$speed, y = cars$dist)
+  named <- stats::setNames(plain, c("estimate", "sd"))
+  fits <- list(map_fit(y ~ x, plain), map_fit(sd ~ estimate, named))
+  expect_warning(
+    found <- slgp_contrast(fits[[2]], named[c(9, 30), ], named[1, ]),
+    "already have `estimate`, so look for the answer in `estimate.1`", class = "slgp_renamed"
+  )
+  expect_equal(unique(found$estimate), cars$speed[c(9, 30)])
+  expect_equal(found$estimate.1, slgp_contrast(fits[[1]], plain[c(9, 30), ], plain[1, ])$estimate)
+  means <- expect_silent(predicted_matrix(fits[[2]], named, "mean"))
+  expect_equal(means, predicted_matrix(fits[[1]], plain, "mean"))
+})
