@@ -20,19 +20,20 @@ cycle_chance <- 0.002
 # A harmonic stands out with so many times the power around it, as one in 3,000 does by chance.
 least_harmonic_ratio <- 8
 
-# Some `residuals` with `weights`, along a `covariate`'s `values`; NULL if those are too few. Its
+# Some `residuals` with `weights`, along the `values` in a `range`; NULL if those are too few. Their
 # `shares` of the `span` run from 0 to 1, and the `targets` have the weights' `roots` in them.
-new_series <- function(covariate, values, residuals, weights) {
-  usual <- which(values == confine(covariate, values) & weights > 0)
+new_series <- function(values, residuals, weights, range = c(-Inf, Inf)) {
+  usual <- which(values >= range[1] & values <= range[2] & weights > 0)
   values <- values[usual]
   most <- min(length(unique(values)) / 2, cycle_limits[["most"]])
   if (most < 2 * cycle_limits[["fewest"]]) {
     return(NULL)
   }
+  ends <- c(min(values), max(values))
   shares <- span_shares(values)
   roots <- sqrt(weights[usual])
   series <- list(
-    most = most, span = diff(range(values)), middle = mean(range(values)), shares = shares,
+    most = most, span = diff(ends), middle = mean(ends), shares = shares,
     roots = roots, targets = roots * residuals[usual, , drop = FALSE],
     slow = cbind(shares, cospi(outer(shares, seq(0, 2 * cycle_limits[["fewest"]] - 2))))
   )

@@ -45,11 +45,24 @@ are_minor <- function(covariates, response, observations) {
   sizes <- rank_shares(signif(rowSums(level$residuals^2) / weights, 8), weights)
   sizes <- sqrt(weights) * centred_columns(cbind(stats::qnorm(sizes)), weights)
   spread <- forward_search(screen, sizes, level$shown)
-  shown <- spread$shown
+  shown <- union(spread$shown, cyclic_covariates(covariates[open], rows$x[, open], level, told))
   ranked <- union(shown, order(-pmax(level$log_factors, spread$log_factors)))
   room <- 2 * covariates_per_shown * (length(shown) + expected_actors) - length(open)
   major <- utils::head(ranked, min(length(shown) + max(room, 0), most_major))
   replace(minor, setdiff(open, open[major]), TRUE)
+}
+
+# Those of some `covariates` along whose columns of `x` a `search` has left a cycle, which no slow
+# curve shows. Only steps that repeat, as a calendar's do, are worth a periodogram each.
+cyclic_covariates <- function(covariates, x, search, weights) {
+  regular <- which(vapply(seq_along(covariates), function(j) {
+    steps <- signif(diff(sort(unique(x[, j]))), 3)
+    !has_levels(covariates[[j]]) && length(unique(steps)) < length(steps) / 4
+  }, NA))
+  Filter(function(j) {
+    series <- new_series(x[, j], search$residuals / sqrt(weights), weights)
+    length(series_peaks(series, length(regular))) > 0
+  }, regular)
 }
 
 # The normal scores of a response's ranks, its classes, or its place on a circle.

@@ -18,10 +18,11 @@ define_sample <- function(sample, earlier = list()) {
   roles <- Map(term_role, list(sample), seq_along(frame), names(frame))
   counted <- seq_along(frame) > n_responses & lengths(roles) == 0
   check_covariate_count(sum(vapply(frame[counted], NCOL, 1)))
-  response <- response_variable(sample, frame[[1]], labels[1])
+  offset <- "offset" %in% unlist(roles)
+  response <- response_variable(sample, frame[[1]], labels[1], offset)
   terms <- lapply(seq_along(frame)[-1], function(j) {
     own <- define_term(frame[[j]], labels[j], j)
-    if (j <= n_responses) own <- lapply(own, with_declared_levels, frame[[j]])
+    if (j <= n_responses) own <- lapply(own, with_declared_levels, frame[[j]], offset)
     lapply(own, c, if (!is.null(roles[[j]])) list(role = roles[[j]]))
   })
   variables <- c(list(response), unlist(terms, recursive = FALSE))
@@ -44,7 +45,7 @@ define_sample <- function(sample, earlier = list()) {
   )
 }
 
-response_variable <- function(sample, value, name) {
+response_variable <- function(sample, value, name, offset) {
   if (inherits(value, "Surv")) {
     # It goes by the name of its time, where that is a plain column.
     time <- exit_code(single_time_call(term_written(sample, 1), environment(sample$terms)))
@@ -54,14 +55,14 @@ response_variable <- function(sample, value, name) {
   if (length(variables) != 1) {
     abort("The response `", name, "` must be a single column. Give several as `cbind(a, b) ~ x`.")
   }
-  with_declared_levels(variables[[1]], value)
+  with_declared_levels(variables[[1]], value, offset)
 }
 
-# A class that no row has may yet occur.
-with_declared_levels <- function(variable, value) {
-  labels <- union(variable$levels, if (is.logical(value)) c("FALSE", "TRUE") else levels(value))
+# A class that no row has may yet occur. An `offset` raises the odds of the second that is declared.
+with_declared_levels <- function(variable, value, offset) {
+  labels <- union(if (is.logical(value)) c("FALSE", "TRUE") else levels(value), variable$levels)
   if (variable$coding == "nominal" && length(labels) <= max_levels) {
-    variable$levels <- labels[order(enc2utf8(labels), method = "radix")]
+    variable$levels <- if (offset) labels else labels[order(enc2utf8(labels), method = "radix")]
   }
   variable
 }

@@ -64,10 +64,10 @@
 #'
 #' Each covariate's effect is shrunk, and the more so the fewer of them turn out to matter. There
 #' may be 2,000, and more than rows. Of more than 16, a quick search finds those that stand out in
-#' the response's level or spread. They get curves and interactions, and so do the next best while
-#' there are not far more of those, up to 40 in all. The others are *minor*: they act only together,
-#' as a ridge regression, where that helps. So two covariates among hundreds that act only through
-#' their product may be missed.
+#' the response's level or spread, once any offset, trials and groups are allowed for. They get
+#' curves and interactions, and so do the next best while there are not far more of those, up to 40
+#' in all. The others are *minor*: they act only together, as a ridge regression, where that helps.
+#' So two covariates among hundreds that act only through their product may be missed.
 #'
 #' @section Away from the data:
 #' Where the call chose a trend, the distribution's location goes on with the slope that it had over

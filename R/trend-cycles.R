@@ -8,8 +8,9 @@ found_cycle <- function(fit, problem) {
   lines <- which(vapply(problem$smooths, function(smooth) !is.null(smooth$range), NA))
   offers <- lapply(lines, function(i) {
     j <- problem$smooths[[i]]$column
+    range <- problem$covariates[[j]]$range
     left <- partial_residuals(fit, i)
-    series <- new_series(problem$covariates[[j]], problem$sites[, j], left$values, left$weights)
+    series <- new_series(problem$sites[, j], left$values, left$weights, range)
     peaks <- series_peaks(series, length(lines))
     if (length(peaks) > 0) list(column = j, series = series, peak = peaks[[1]])
   })
@@ -69,7 +70,7 @@ hides_cycle <- function(bins, variables) {
   lines <- Filter(function(j) is.null(covariates[[j]]$period), gridded_covariates(covariates))
   most <- nrow(bins$sites)^(1 / length(lines)) / least_cycle_bins
   any(vapply(lines, function(j) {
-    series <- new_series(covariates[[j]], rows$x[, j], targets, rows$weights)
+    series <- new_series(rows$x[, j], targets, rows$weights, covariates[[j]]$range)
     any(vapply(series_peaks(series, length(lines)), `[[`, 1, "count") > most)
   }, NA))
 }

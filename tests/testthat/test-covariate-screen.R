@@ -152,3 +152,14 @@ test_that("leading directions are those of svd()", {
     expect_near(abs(diag(cosines)), rep(1, 4), 1e-3)
   }
 })
+
+test_that("a season is found among many columns of noise", {
+  skip_if_quick()
+  for (seed in 1:3) {
+    rows <- with_seed(seed, data.frame(
+      month = 1:300, matrix(rnorm(300 * 60), 300), y = noisy(3 * sinpi(1:300 / 6), 0.5)
+    ))
+    forecast <- far_out(means_of(automatic_fit(rows[1:260, ], y ~ .), rows[261:300, ]))
+    expect_lt(sd(forecast - 3 * sinpi(261:300 / 6)), 0.3)
+  }
+})

@@ -72,6 +72,11 @@ test_that("an offset adds to log-odds, and to a continuous response", {
     odds <- qlogis(answer(map_fit(formula, rows), "moments", v = c(-4, 0, 4)))
     expect_near(odds, 0.5 + c(-4, 0, 4), 0.25)
   }
+  for (labels in list(c("lost", "won"), c("lost", "gained"))) {
+    fit <- map_fit(result ~ x + offset(v), transform(rows, result = factor(won, labels = labels)))
+    odds <- qlogis(answer(fit, "density", v = c(-4, 4), result = labels[2]))
+    expect_near(odds, 0.5 + c(-4, 4), 0.25)
+  }
   fit <- small_fit(y ~ x + offset(100 * v), rows)
   found <- answer(fit, "quantiles", v = c(0, 50), probs = c(0.1, 0.9))
   expect_near(found, rep(c(0, 5000), each = 2) + qnorm(c(0.1, 0.9), 1, 0.5), 0.12)
