@@ -11,8 +11,10 @@ variable_arguments <- c("predictorsLower", "predictorsUpper", "cyclic", "hyperpa
 # `earlier` is the joint that update() starts from, and `named` the arguments that it was given.
 fit_joint <- function(call, settings, sample, run, earlier = NULL, named = character()) {
   settings <- joint_settings(settings, sample, run)
-  links <- list_links(response_names(sample))
-  responses <- by_name(response_names(sample))
+  # Links can start from earlier ones only with their covariates in the same order.
+  responses <- if (!is.null(earlier)) fitted_order(earlier)
+  if (!setequal(responses, response_names(sample))) responses <- order_by_data(sample)
+  links <- list_links(responses)
   named_in_call <- intersect(c(response_arguments, variable_arguments), names(call))
   # Each link has its own stream, or their draws would move together.
   jobs <- Map(function(link, seed) {

@@ -31,10 +31,10 @@ question_view <- function(joint, responses, given) {
 }
 
 # The rows of a link as an event in which the responses `given` and those `at` some values are
-# known.
+# known. `given` is in the order of the joint view's responses.
 link_event <- function(x, given, at = x[, 0, drop = FALSE]) {
   known <- seq_len(ncol(x)) <= length(given)
-  values <- structure(x[, known, drop = FALSE], dimnames = list(NULL, by_name(given)))
+  values <- structure(x[, known, drop = FALSE], dimnames = list(NULL, given))
   new_event(x[, !known, drop = FALSE], cbind(values, at))
 }
 

@@ -70,7 +70,7 @@ predict.slgp_joint <- function(object, newdata = NULL, type = "density", probs =
   joint <- joint_view(fit, draws, threads, verbose, allow_new_levels)
   summary <- check_flag(summary, "summary")
   names <- response_names(fit$sample)
-  given <- check_responses(given, "given", names)
+  given <- intersect(joint$responses, check_responses(given, "given", names))
   response <- check_responses(response, "response", names)
   if (length(response) == 0) response <- setdiff(names, given)
   if (length(response) == 0 || any(response %in% given)) {

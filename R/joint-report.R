@@ -5,8 +5,9 @@
 #'
 #' @section The model:
 #' The chain rule, \eqn{p(a, b | x) = p(a | x) p(b | a, x)}, is averaged over all orders of the
-#' responses, so the order in which you write them has no effect. Each factor is a *link*: a fit of
-#' one response, with others among its covariates. Two responses have 4 links, and three have 12.
+#' responses, so neither their names nor the order in which you write them has any effect. Each
+#' factor is a *link*: a fit of one response, with others among its covariates. Two responses have 4
+#' links, and three have 12.
 #' Each posterior draw follows one order, so the bands also show how far the orders disagree. The
 #' one draw of a MAP fit is their average. Beyond a response's `responseRange`, which is a little
 #' wider than its data's, a link takes it to be at that end. So the fit says little about how far
@@ -99,7 +100,7 @@ summary.slgp_joint <- function(object, diagnostics = FALSE, newdata = NULL, ...,
   if (object$method != "none") result$correlation <- typical_correlations(joint)
   held <- if (isFALSE(result$predictive$in_sample)) newdata
   # The first and the last link of each chain.
-  judged <- vapply(list_links(object$responses), function(link) {
+  judged <- vapply(list_links(fitted_order(joint)), function(link) {
     length(link$given) %in% c(0, length(object$responses) - 1)
   }, NA)
   result$fits <- Map(function(fit, judged) {

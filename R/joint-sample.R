@@ -11,7 +11,29 @@ response_names <- function(sample) {
   all_variable_names(sample)[seq_len(count_responses(sample$terms))]
 }
 
-# Wherever an order could change a number, it is this one.
+# The order of the responses that sets the links' seeds and covariates, and the draws' chains. Of
+# all orders it has the least table of ranks, which neither names, units, nor the order of the rows
+# or in `cbind()` can change. Where that table is symmetric, the values decide as they come.
+order_by_data <- function(sample) {
+  sample$observations <- weighted_observations(sample)
+  values <- response_values(sample)
+  ranks <- apply(values, 2, function(own) distinct_rows(cbind(own))$index, simplify = FALSE)
+  key <- function(order) {
+    table <- do.call(cbind, ranks[order])
+    cells <- distinct_rows(table)
+    c(table[cells$rows, ], rowsum(row_weights(sample$observations), cells$index), values[, order])
+  }
+  lesser <- function(one, other) {
+    gaps <- key(other) - key(one)
+    if (isTRUE(gaps[gaps != 0][1] < 0)) other else one
+  }
+  Reduce(lesser, all_orders(colnames(values)))
+}
+
+# The order that a joint was fitted in, which is that of its first links.
+fitted_order <- function(joint) names(joint$fits)[seq_along(response_names(joint$sample))]
+
+# For labels, which must not depend on how a set of responses is written.
 by_name <- function(names) {
   as.character(names)[order(enc2utf8(as.character(names)), method = "radix")]
 }
@@ -22,7 +44,6 @@ link_name <- function(response, given) {
 
 # Each `response` with each set of others that may be `given`, by the link's name.
 list_links <- function(responses) {
-  responses <- by_name(responses)
   links <- unlist(lapply(responses, function(response) {
     others <- setdiff(responses, response)
     subsets <- Reduce(function(sets, one) c(sets, lapply(sets, c, one)), others, list(character()))

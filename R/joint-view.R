@@ -13,7 +13,7 @@ joint_view <- function(joint, draws = NULL, threads = NULL, verbose = NULL,
     joint$fits, prediction_view,
     threads = threads, verbose = FALSE, allow_new_levels = allow_new_levels
   )
-  responses <- by_name(response_names(joint$sample))
+  responses <- fitted_order(joint)
   for (name in responses) {
     values <- links[[name]]$sample$observations$lower
     middle <- stats::median(moment_numbers(links[[name]]$grid, values))
@@ -77,7 +77,7 @@ view_chains <- function(view) {
 
 # The rows of a link: the `values` of the responses that it is given, and then the covariates.
 link_sites <- function(view, x, values) {
-  given <- by_name(colnames(values))
+  given <- intersect(view$responses, colnames(values))
   for (name in given) values[, name] <- held_values(view$links[[name]], x, values[, name])
   unname(cbind(pick_columns(values, given), x))
 }
