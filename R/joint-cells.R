@@ -6,12 +6,28 @@
 # So many cells for each unit of sharpness put about two points in the width of a ridge.
 cells_per_sharpness <- 10
 
-# The least and the most cells, for a sum over one response and for a sum within a sum.
-cell_limits_by_depth <- list(c(20, 500), c(12, 32))
+# The least and the most cells at first, and the most after refining, for a sum over one response
+# and for a sum within a sum.
+cell_limits_by_depth <- list(c(20, 500, 2000), c(12, 32, 64))
 
-cell_count <- function(sharpness, depth) {
+# A sum is off by up to about a third of its heaviest point's share, and by far less where it is
+# smooth, as it is given an ordinary value. The share is then about 0.05 on the least cells.
+most_point_share <- c(ordinary = 0.12, far = 0.02)
+
+# A value is far if its tail holds less than this. Few enough rows then pay for finer cells.
+far_tail <- 0.01
+
+# Each refinement walks the chain anew, so they are few and large.
+cell_growth <- 4
+
+# A refinement that moves a sum by less than this share leaves a small part of that as its error.
+settled_change <- 0.02
+
+# The numbers of cells to try in turn.
+cell_counts <- function(sharpness, depth) {
   limits <- cell_limits_by_depth[[max(depth, 1)]]
-  min(max(ceiling(cells_per_sharpness * sharpness), limits[1]), limits[2])
+  first <- min(max(ceiling(cells_per_sharpness * sharpness), limits[1]), limits[2])
+  first * cell_growth^(0:floor(log(limits[3] / first, cell_growth)))
 }
 
 # A guide's distribution is traced by its quantiles at these normal scores.
@@ -112,7 +128,8 @@ guided_cells <- function(guides, ends, count) {
 }
 
 # The points for the rows of the `guides`, in their order: the row that is each one's `source`, its
-# value, and the `logs` of its weight in each draw of the `link`.
+# value, the `logs` of its weight in each draw of the `link`, and whether it is `rough`: whether its
+# cell has more values than points.
 quadrature_points <- function(link, guides, ends, count) {
   alike <- distinct_rows(cbind(do.call(cbind, lapply(guides, `[[`, "x")), ends$lower, ends$upper))
   for (k in seq_along(guides)) guides[[k]]$x <- guides[[k]]$x[alike$rows, , drop = FALSE]
@@ -136,7 +153,8 @@ quadrature_points <- function(link, guides, ends, count) {
   picked <- split(seq_along(cell), cells$row[cell])[alike$index]
   list(
     source = rep(seq_along(picked), lengths(picked)), values = values[unlist(picked)],
-    logs = logs[unlist(picked), , drop = FALSE]
+    logs = logs[unlist(picked), , drop = FALSE],
+    rough = (cells$to - cells$from > 1.5 * link$grid$step)[cell[unlist(picked)]]
   )
 }
 

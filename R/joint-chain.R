@@ -46,19 +46,19 @@ over_chains <- function(view, count, answer, log = TRUE) {
 }
 
 # The chain as far as an event needs it: the responses after the last that is `restricted` integrate
-# to 1. It also has those that are `summed` over, the `cells` for each, and the `load` of a row.
+# to 1. It also has those that are `summed` over, and the counts of `cells` to try for each.
 cut_chain <- function(chain, event, sharpness,
                       restricted = c(colnames(event$at), colnames(event$lower))) {
   chain$order <- chain$order[seq_len(max(match(restricted, chain$order)))]
   chain$summed <- setdiff(utils::head(chain$order, -1), colnames(event$at))
-  chain$cells <- cell_count(sharpness, length(chain$summed))
-  c(chain, list(load = length(chain$columns) * (3 * chain$cells)^length(chain$summed)))
+  c(chain, list(cells = cell_counts(sharpness, length(chain$summed))))
 }
 
 # `answer(event)` for blocks of an event's rows, each with `times` rows of answers.
 in_event_blocks <- function(chain, event, answer, times = 1) {
   take <- function(rows) answer(take_observations(event, rows))
-  in_blocks(rep(TRUE, nrow(event$x)), block_size(chain$load), length(chain$columns), take, times)
+  load <- length(chain$columns) * (3 * chain$cells[1])^length(chain$summed)
+  in_blocks(rep(TRUE, nrow(event$x)), block_size(load), length(chain$columns), take, times)
 }
 
 # The last response of a chain, and its link.
@@ -70,8 +70,41 @@ chain_logs <- function(view, chain, event, unguiding) {
     branches <- chain_branches(view, chain, event, unguiding)
     ends <- event_ends(event, last_of(chain), branches$row)
     logs <- link_logs(last_link(chain), branch_sites(view, event, branches), ends$lower, ends$upper)
-    log_sums(branches$logs + logs, branches$row, nrow(event$x))
+    branches$logs <- branches$logs + logs
+    sums <- log_sums(branches$logs, branches$row, nrow(event$x))
+    # Rows that share their sums have no cells of their own to refine.
+    refinable <- view$refines && length(unguiding) == 0 && length(chain$cells) > 1
+    if (refinable && any(branches$rough)) refined_sums(view, chain, event, branches, sums) else sums
   })
+}
+
+# Given a far value, a draw may have its mass in a spike that no guide foresees. So a sum that rests
+# on few rough points is taken again on more cells, for just that row and draw, until it stays
+# near the `coarser` one.
+refined_sums <- function(view, chain, event, branches, sums) {
+  branches <- take_observations(branches, which(branches$rough))
+  limits <- most_point_share[ifelse(has_far_value(view, event), "far", "ordinary")]
+  most <- replace(sums + log(limits), which(abs(sums - chain$coarser) < settled_change), Inf)
+  heavy <- which(branches$logs > most[branches$row, , drop = FALSE], arr.ind = TRUE)
+  for (own in split(seq_len(nrow(heavy)), branches$row[heavy[, 1]])) {
+    row <- branches$row[heavy[own[1], 1]]
+    kept <- unique(heavy[own, 2])
+    finer <- utils::modifyList(chain, list(
+      columns = chain$columns[kept], link = function(...) pick_draws(chain$link(...), kept),
+      cells = chain$cells[-1], coarser = sums[row, kept]
+    ))
+    sums[row, kept] <- chain_logs(view, finer, take_observations(event, row), character())
+  }
+  sums
+}
+
+# Whether each row of an event has a known value far in a tail of that response.
+has_far_value <- function(view, event) {
+  Reduce(`|`, lapply(colnames(event$at), function(name) {
+    rows <- list(x = event$x, lower = event$at[, name])
+    below <- query_responses(scouting_view(view$links[[name]]), rows, "cdf", ordered = FALSE)[, 1]
+    is_linear(view$grids[[name]]) & pmin(below, 1 - below) < far_tail
+  }))
 }
 
 event_ends <- function(event, name, rows) {
@@ -96,11 +129,12 @@ link_logs <- function(link, sites, lower, upper = lower) {
 
 # Walks a chain up to its last response. Each *branch* has the `row` of the event that it comes
 # from, the `values` of the responses so far, and the `logs` of its weight in each draw. A response
-# whose value is not known splits each branch into the points of a quadrature rule.
+# whose value is not known splits each branch into the points of a quadrature rule. A branch is
+# `rough` if one of its points is, and a known value comes after that.
 chain_branches <- function(view, chain, event, unguiding = character()) {
   count <- nrow(event$x)
   branches <- list(
-    row = seq_len(count), values = matrix(0, count, 0),
+    row = seq_len(count), values = matrix(0, count, 0), rough = logical(count),
     logs = matrix(0, count, length(chain$columns))
   )
   for (name in utils::head(chain$order, -1)) {
@@ -121,8 +155,9 @@ chain_branches <- function(view, chain, event, unguiding = character()) {
           x = link_sites(view, event$x[branches$row, , drop = FALSE], known)
         )
       })
-      points <- quadrature_points(link, guides, ends, chain$cells)
+      points <- quadrature_points(link, guides, ends, chain$cells[1])
       branches <- take_observations(branches, points$source)
+      if (ncol(later) > 0) branches$rough <- branches$rough | points$rough
     }
     branches$values <- cbind(branches$values, named_columns(points$values, name))
     branches$logs <- branches$logs + points$logs

@@ -19,6 +19,60 @@ margin_view <- function(joint, response, given) {
   replace(view, c("tilted", "settled"), list(TRUE, FALSE))
 }
 
+# What is given may leave a spike between the nodes. So they are doubled while that moves a draw's
+# distribution function by one to two of these, which keeps it right to about 0.02.
+margin_tolerance <- 0.005
+
+# The number of nodes for each row of `x`. The fit's first draws decide, whichever are asked for.
+conditional_nodes <- function(view, x) {
+  grid <- view$grid
+  first <- list(draws = seq_len(min(view$n_draws, scouting_draws)), verbose = FALSE)
+  scouts <- margin_view(replace(view$joint, names(first), first), grid$name, view$given)
+  probs <- seq(margin_tolerance / 2, 1, by = margin_tolerance)
+  quantiles <- function(grid, rows) {
+    sites <- x[rep(rows, each = length(probs)), , drop = FALSE]
+    quantiles_at(with_grid(scouts, grid), sites, rep(probs, length(rows)), "draws")
+  }
+  resolve <- function(grid, rows, coarse = quantiles(grid, rows)) {
+    counts <- rep(grid$n_nodes, length(rows))
+    if (length(rows) == 0 || !may_refine(grid)) {
+      return(counts)
+    }
+    fine <- quantiles(refined_grid(grid), rows)
+    later <- which(rep(probs, length(rows)) > probs[1])
+    crossed <- fine[later, , drop = FALSE] < coarse[later - 1, , drop = FALSE] |
+      coarse[later, , drop = FALSE] < fine[later - 1, , drop = FALSE]
+    moved <- unique((later[rowSums(crossed) > 0] - 1) %/% length(probs) + 1)
+    fine <- fine[repeat_indices(moved, length(probs)), , drop = FALSE]
+    replace(counts, moved, resolve(refined_grid(grid), rows[moved], fine))
+  }
+  grid$refinable <- grid$refinable || grid$moves
+  size <- block_size(length(probs) * length(scouts$draws))
+  once_each(x, function(rows) {
+    known <- is_answerable(view, x[rows, , drop = FALSE])
+    counts <- in_blocks(known, size, 1, function(block) resolve(grid, rows[block]))
+    replace(counts, !known, grid$n_nodes)
+  })[, 1]
+}
+
+# The `frame` of a question's type, with each case on the nodes that its rows need.
+conditional_frame <- function(view, cases, asked, ...) {
+  counts <- as.integer(conditional_nodes(view, cases$x))
+  if (!is.null(cases$group)) counts <- c(tapply(counts, cases$group, max))
+  frame <- function(cases, count) {
+    asked$rules$frame(with_grid(view, with_nodes(view$grid, count)), cases, asked, ...)
+  }
+  if (length(unique(counts)) <= 1) {
+    return(frame(cases, max(counts, view$grid$n_nodes)))
+  }
+  found <- do.call(rbind, lapply(split(seq_along(counts), counts), function(picked) {
+    keys <- data.frame(case = picked)
+    frame(c(take_cases(cases, picked), list(keys = keys)), counts[[picked[1]]])
+  }))
+  keys <- repeat_keys(cases$keys, tabulate(found$case, length(counts)))
+  bind_columns(keys, take_rows(found[-1], order(found$case)))
+}
+
 # The view of the link that reads the rows of a question about some `responses`, and stands for the
 # joint in its answers.
 question_view <- function(joint, responses, given) {
@@ -66,6 +120,8 @@ tilt_request <- function(view, sites, placements) {
   })
   own <- pick_draws(joint$links[[link_name(grid$name, given)]], view$draws)
   own$field$scheme <- "nothing"
+  # A rounded response's probabilities depend on the nodes, and these must cancel the engine's.
+  if (joint$refines) own[c("grid", "settled")] <- list(grid, TRUE)
   own_logs <- link_logs(own, held_sites(joint, x, given), c(values))
   tilt <- logs - own_logs
   # The last runs of counts lie so far out that their tilt would dwarf all others.

@@ -7,7 +7,7 @@ regions_data <- function(view, responses, asked) {
   responses <- responses[1:2]
   links <- view$links[responses]
   layout <- plot_layout(view$links[[1]], replace(asked, "what", "slices"), 0)
-  count <- asked$n_grid %||% min(max(cell_count(view$sharpness, 1), 80), 200)
+  count <- asked$n_grid %||% min(max(cell_counts(view$sharpness, 1)[1], 80), 200)
   outlines <- lapply(seq_len(nrow(layout$x)), function(i) {
     site_outlines(view, responses, layout$x[i, , drop = FALSE], probs, count)
   })

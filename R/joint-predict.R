@@ -10,7 +10,8 @@
 #' must then hold. These answers are numerical integrals, good to about 0.01 in probability (0.02
 #' for one draw of a rough fit) and mostly far better. They are slower than for a fit of one
 #' response, most of all with three that depend closely on each other; `draws = 1:128` is several
-#' times quicker.
+#' times quicker. Given a far value the integrals are refined, which takes longer. The first 32
+#' draws choose the nodes for that, so a later one with a spike of its own may be rougher.
 #'
 #' @section Several responses:
 #' | `type` | Answer | Columns |
@@ -89,7 +90,8 @@ predict.slgp_joint <- function(object, newdata = NULL, type = "density", probs =
   asked <- read_question(view, type, level, probs, power, centered, log, lower.tail, horizon, types)
   if (chained) asked <- joint_question(joint, asked, response, given, box)
   cases <- without_impossible(joint, read_cases(fit, view, newdata, asked, by), given)
-  asked$rules$frame(view, cases, asked, summary, cluster)
+  refined <- joint$refines && !chained && length(given) > 0
+  (if (refined) conditional_frame else asked$rules$frame)(view, cases, asked, summary, cluster)
 }
 
 check_responses <- function(value, name, responses) {

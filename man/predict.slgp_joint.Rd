@@ -117,7 +117,8 @@ columns. The other responses are summed over, but for those in \code{given}, who
 must then hold. These answers are numerical integrals, good to about 0.01 in probability (0.02
 for one draw of a rough fit) and mostly far better. They are slower than for a fit of one
 response, most of all with three that depend closely on each other; \code{draws = 1:128} is several
-times quicker.
+times quicker. Given a far value the integrals are refined, which takes longer. The first 32
+draws choose the nodes for that, so a later one with a spike of its own may be rougher.
 }
 
 \section{Several responses}{

@@ -45,8 +45,9 @@ covariates. Each may be of any kind that \code{\link[=slgp]{slgp()}} takes alone
 \section{The model}{
 
 The chain rule, \eqn{p(a, b | x) = p(a | x) p(b | a, x)}, is averaged over all orders of the
-responses, so the order in which you write them has no effect. Each factor is a \emph{link}: a fit of
-one response, with others among its covariates. Two responses have 4 links, and three have 12.
+responses, so neither their names nor the order in which you write them has any effect. Each
+factor is a \emph{link}: a fit of one response, with others among its covariates. Two responses have 4
+links, and three have 12.
 Each posterior draw follows one order, so the bands also show how far the orders disagree. The
 one draw of a MAP fit is their average. Beyond a response's \code{responseRange}, which is a little
 wider than its data's, a link takes it to be at that end. So the fit says little about how far

@@ -45,6 +45,7 @@ pair <- slgp(cbind(a, b) ~ x, rows, responseRange = bounds, opts = list(ndraws =
 test_that("a draw is one order's product of links, and the estimate is their mean", {
   link <- function(name) exp(t(slgp_log_lik(pair$fits[[name]], rows[1:5, ])))
   chains <- list(link("a") * link("b | a"), link("b") * link("a | b"))
+  if (names(pair$fits)[1] == "b") chains <- rev(chains)
   joint <- draws_in(predict(pair, rows[1:5, ]))
   expect_equal(joint[, c(1, 3, 5, 7)], chains[[1]][, c(1, 3, 5, 7)])
   expect_equal(joint[, c(2, 4, 6, 8)], chains[[2]][, c(2, 4, 6, 8)])

@@ -28,6 +28,36 @@ test_that("responses keep their types and names", {
   expect_s3_class(joint(cbind(a) ~ x), "slgp", exact = TRUE)
 })
 
+test_that("the responses' names change no answer, nor do their units or the order of the rows", {
+  renamed <- joint(cbind(b, z) ~ x, transform(rows, z = a))
+  expect_identical(unname(fitted(renamed)[2:1]), unname(fitted(fit)))
+  simulated <- function(fit) simulate(fit, 3, seed = 1, newdata = rows[1:2, ])
+  expect_identical(simulated(renamed)$z, simulated(fit)$a)
+  for (unit in c(1e-3, 1e3)) {
+    rescaled <- joint(cbind(a, b) ~ x, transform(rows, a = unit * a)[60:1, ])
+    expect_named(rescaled$fits, names(fit$fits))
+  }
+  # Swapping these responses leaves the same table.
+  even <- data.frame(a = gl(2, 1, 40), b = gl(2, 2, 40), x = rows$x[1:40])
+  even$z <- even$a
+  expect_identical(
+    predict(joint(cbind(b, z) ~ x, even), even), predict(joint(cbind(a, b) ~ x, even), even)
+  )
+})
+
+test_that("three responses may be renamed too", {
+  skip_if_quick()
+  at <- transform(rows, z = a, y = b)
+  answers <- function(fit, names) {
+    ask <- function(...) draws_in(predict(fit, at[1:2, ], ...))
+    list(ask(), ask("cdf", given = names[1:2]), ask(response = names[1], given = names[3]))
+  }
+  expect_identical(
+    answers(joint(cbind(c, y, z) ~ x, at), c("z", "y", "c")),
+    answers(joint(cbind(a, b, c) ~ x, at), c("a", "b", "c"))
+  )
+})
+
 test_that("each link gets its own response's arguments, and its variables'", {
   own <- joint(
     cbind(a, b, c) ~ x, responseRange = list(b = c(-1, 2)), discrete = c(c = TRUE),

@@ -162,8 +162,40 @@ test_that("far tails do not rule the moments, and answers given a far value stil
   expect_near(c(fitted(air, one)$Ozone, mean) / due$center[["Ozone"]], 1, 0.01)
   grid <- line_grid(exp(-500:2400 / 200))
   ask <- function(...) draws_in(far_out(predict(air, ..., given = "Temp", draws = 1:4)))
-  masses <- ask(data.frame(Ozone = grid$values, Temp = 100)) * grid$widths
-  expect_near(ask(data.frame(Ozone = exp(5), Temp = 100), "cdf"), colSums(masses[1:1500, ]), 0.02)
+  masses <- ask(data.frame(Ozone = grid$values, Temp = 150)) * grid$widths
+  expect_near(ask(data.frame(Ozone = exp(5), Temp = 150), "cdf"), colSums(masses[1:1500, ]), 0.02)
+})
+
+test_that("given a far value, each draw's density sums to 1 and to its distribution function", {
+  skip_if_quick()
+  expect_summed <- function(fit, grid, far) {
+    at <- stats::setNames(data.frame(grid$values, far, 0.5), c(fit$responses, "x"))
+    ask <- function(type) draws_in(far_out(predict(fit, at, type, given = fit$responses[2])))
+    masses <- ask("density") * grid$widths
+    expect_near(colSums(masses), 1, 0.01)
+    expect_near(ask("cdf"), apply(masses, 2, cumsum) - masses * (grid$widths != 1) / 2, 0.02)
+  }
+  for (seed in 1:3) {
+    air <- slgp(cbind(Ozone, Temp) ~ 1, airquality, opts = list(ndraws = 16), seed = seed)
+    for (far in c(30, 100, 120, 200)) expect_summed(air, point_grid(0:2000), far)
+  }
+  normal <- fit_kinds(joint_kinds[c(1, 1)], 16)
+  for (far in c(-15, 10)) expect_summed(normal, line_grid(2 * sinh(-750:750 / 150)), far)
+})
+
+test_that("rows that need finer nodes keep their places, and change no other row or draw", {
+  skip_if_quick()
+  air <- slgp(cbind(Ozone, Temp) ~ 1, airquality, opts = list(ndraws = 8), seed = 1)
+  at <- data.frame(Ozone = 60, Temp = c(150, 80, NA, 40), k = 4:1, row.names = letters[1:4])
+  ask <- function(rows, ...) far_out(predict(air, at[rows, ], ..., given = "Temp"))
+  for (type in c("density", "cdf", "quantiles", "hdr")) {
+    apart <- do.call(rbind, lapply(1:4, ask, type))
+    expect_equal(ask(1:4, type), apart)
+  }
+  for (type in c("density", "cdf")) {
+    expect_equal(draws_in(ask(1:4, type, draws = c(6, 3))), draws_in(ask(1:4, type))[, c(6, 3)])
+  }
+  expect_equal(draws_in(ask(-3, "cdf", by = "k")), draws_in(ask(c(4, 2, 1), "cdf")))
 })
 
 test_that("margins follow a distribution that piles up at its bounds", {
