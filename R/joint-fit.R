@@ -1,5 +1,6 @@
 # Fits and refits the links of a joint distribution. Inside the package a `joint` has the `call`,
 # `settings` and `sample`, the parts of its links' `fits` by name, and the responses' `sharpness`.
+# It `refines` its sums and nodes where an answer needs that, unless it was saved without the field.
 # A link is an ordinary fit of one response, with some others among its covariates. There, a point
 # mass at an end is set apart, so that the response may jump at it.
 
@@ -11,8 +12,10 @@ variable_arguments <- c("predictorsLower", "predictorsUpper", "cyclic", "hyperpa
 # `earlier` is the joint that update() starts from, and `named` the arguments that it was given.
 fit_joint <- function(call, settings, sample, run, earlier = NULL, named = character()) {
   settings <- joint_settings(settings, sample, run)
-  links <- list_links(response_names(sample))
-  responses <- by_name(response_names(sample))
+  # Links can start from earlier ones only with their covariates in the same order.
+  responses <- if (!is.null(earlier)) fitted_order(earlier)
+  if (!setequal(responses, response_names(sample))) responses <- order_by_data(sample)
+  links <- list_links(responses)
   named_in_call <- intersect(c(response_arguments, variable_arguments), names(call))
   # Each link has its own stream, or their draws would move together.
   jobs <- Map(function(link, seed) {
@@ -69,7 +72,7 @@ new_joint <- function(call, settings, sample, objects, sharpness) {
     responses = response_names(sample), fits = objects, method = settings$method,
     terms = sample$terms, na.action = sample$na.action, call = call, format = format_version,
     settings = settings, sample = sample[!names(sample) %in% c("terms", "na.action")],
-    sharpness = sharpness
+    sharpness = sharpness, refines = TRUE
   )
   structure(c(fields, public_model(sample)), class = "slgp_joint")
 }
@@ -79,7 +82,8 @@ open_joint <- function(object, name = "object", draws = TRUE) {
   object <- unclass(migrate(object, name))
   object$sample[c("terms", "na.action")] <- object[c("terms", "na.action")]
   fits <- lapply(object$fits, open_fit, name, draws)
-  c(object[c("call", "settings", "sample", "sharpness")], list(fits = fits))
+  refines <- isTRUE(object[["refines"]])
+  c(object[c("call", "settings", "sample", "sharpness")], list(fits = fits, refines = refines))
 }
 
 abort_joint <- function(name) {

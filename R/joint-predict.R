@@ -10,7 +10,8 @@
 #' must then hold. These answers are numerical integrals, good to about 0.01 in probability (0.02
 #' for one draw of a rough fit) and mostly far better. They are slower than for a fit of one
 #' response, most of all with three that depend closely on each other; `draws = 1:128` is several
-#' times quicker.
+#' times quicker. Given a far value the integrals are refined, which takes longer. The first 32
+#' draws choose the nodes for that, so a later one with a spike of its own may be rougher.
 #'
 #' @section Several responses:
 #' | `type` | Answer | Columns |
@@ -70,7 +71,7 @@ predict.slgp_joint <- function(object, newdata = NULL, type = "density", probs =
   joint <- joint_view(fit, draws, threads, verbose, allow_new_levels)
   summary <- check_flag(summary, "summary")
   names <- response_names(fit$sample)
-  given <- check_responses(given, "given", names)
+  given <- intersect(joint$responses, check_responses(given, "given", names))
   response <- check_responses(response, "response", names)
   if (length(response) == 0) response <- setdiff(names, given)
   if (length(response) == 0 || any(response %in% given)) {
@@ -89,7 +90,8 @@ predict.slgp_joint <- function(object, newdata = NULL, type = "density", probs =
   asked <- read_question(view, type, level, probs, power, centered, log, lower.tail, horizon, types)
   if (chained) asked <- joint_question(joint, asked, response, given, box)
   cases <- without_impossible(joint, read_cases(fit, view, newdata, asked, by), given)
-  asked$rules$frame(view, cases, asked, summary, cluster)
+  refined <- joint$refines && !chained && length(given) > 0
+  (if (refined) conditional_frame else asked$rules$frame)(view, cases, asked, summary, cluster)
 }
 
 check_responses <- function(value, name, responses) {
