@@ -112,7 +112,7 @@ pointwise_log_lik <- function(object, criterion) {
 # loo::loo_compare() warns if this differs between its models.
 response_hash <- function(object) {
   if (is_joint(object)) {
-    return(paste(vapply(object$fits[by_name(object$responses)], response_hash, ""), collapse = ""))
+    return(paste(by_name(vapply(object$fits[object$responses], response_hash, "")), collapse = ""))
   }
   fit <- open_fit(object, "x")
   weights <- row_weights(fit$sample$observations)

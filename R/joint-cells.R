@@ -10,9 +10,8 @@ cells_per_sharpness <- 10
 # and for a sum within a sum.
 cell_limits_by_depth <- list(c(20, 500, 2000), c(12, 32, 64))
 
-# A sum is off by up to about a third of its heaviest point's share, and by far less where it is
-# smooth, as it is given an ordinary value. The share is then about 0.05 on the least cells.
-most_point_share <- c(ordinary = 0.12, far = 0.02)
+# A sum is off by up to about a third of its heaviest point's share.
+most_point_share <- 0.02
 
 # A value is far if its tail holds less than this. Few enough rows then pay for finer cells.
 far_tail <- 0.01

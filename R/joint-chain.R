@@ -73,27 +73,23 @@ chain_logs <- function(view, chain, event, unguiding) {
     branches$logs <- branches$logs + logs
     sums <- log_sums(branches$logs, branches$row, nrow(event$x))
     # Rows that share their sums have no cells of their own to refine.
-    refinable <- view$refines && length(unguiding) == 0 && length(chain$cells) > 1
+    refinable <- length(unguiding) == 0 && length(chain$cells) > 1
     if (refinable && any(branches$rough)) refined_sums(view, chain, event, branches, sums) else sums
   })
 }
 
 # Given a far value, a draw may have its mass in a spike that no guide foresees. So a sum that rests
-# on few rough points is taken again on more cells, for just that row and draw, until it stays
-# near the `coarser` one.
+# on few rough points is taken again on more cells, until it stays near the event's `coarser` one.
 refined_sums <- function(view, chain, event, branches, sums) {
-  branches <- take_observations(branches, which(branches$rough))
-  limits <- most_point_share[ifelse(has_far_value(view, event), "far", "ordinary")]
-  most <- replace(sums + log(limits), which(abs(sums - chain$coarser) < settled_change), Inf)
-  heavy <- which(branches$logs > most[branches$row, , drop = FALSE], arr.ind = TRUE)
-  for (own in split(seq_len(nrow(heavy)), branches$row[heavy[, 1]])) {
-    row <- branches$row[heavy[own[1], 1]]
-    kept <- unique(heavy[own, 2])
-    finer <- utils::modifyList(chain, list(
-      columns = chain$columns[kept], link = function(...) pick_draws(chain$link(...), kept),
-      cells = chain$cells[-1], coarser = sums[row, kept]
-    ))
-    sums[row, kept] <- chain_logs(view, finer, take_observations(event, row), character())
+  heavy <- branches$rough & branches$logs > log(most_point_share) + sums[branches$row, ]
+  open <- array(FALSE, dim(sums))
+  open[cbind(branches$row[row(heavy)], c(col(heavy)))[which(heavy), , drop = FALSE]] <- TRUE
+  open[which(abs(sums - event$coarser) < settled_change)] <- FALSE
+  rows <- which(rowSums(open) > 0 & has_far_value(view, event))
+  if (length(rows) > 0) {
+    again <- take_observations(replace(event, "coarser", list(sums)), rows)
+    finer <- chain_logs(view, replace(chain, "cells", list(chain$cells[-1])), again, character())
+    sums[rows, ] <- ifelse(open[rows, ], finer, sums[rows, ])
   }
   sums
 }

@@ -1,6 +1,5 @@
 # Fits and refits the links of a joint distribution. Inside the package a `joint` has the `call`,
 # `settings` and `sample`, the parts of its links' `fits` by name, and the responses' `sharpness`.
-# It `refines` its sums and nodes where an answer needs that, unless it was saved without the field.
 # A link is an ordinary fit of one response, with some others among its covariates. There, a point
 # mass at an end is set apart, so that the response may jump at it.
 
@@ -72,7 +71,7 @@ new_joint <- function(call, settings, sample, objects, sharpness) {
     responses = response_names(sample), fits = objects, method = settings$method,
     terms = sample$terms, na.action = sample$na.action, call = call, format = format_version,
     settings = settings, sample = sample[!names(sample) %in% c("terms", "na.action")],
-    sharpness = sharpness, refines = TRUE
+    sharpness = sharpness
   )
   structure(c(fields, public_model(sample)), class = "slgp_joint")
 }
@@ -82,8 +81,7 @@ open_joint <- function(object, name = "object", draws = TRUE) {
   object <- unclass(migrate(object, name))
   object$sample[c("terms", "na.action")] <- object[c("terms", "na.action")]
   fits <- lapply(object$fits, open_fit, name, draws)
-  refines <- isTRUE(object[["refines"]])
-  c(object[c("call", "settings", "sample", "sharpness")], list(fits = fits, refines = refines))
+  c(object[c("call", "settings", "sample", "sharpness")], list(fits = fits))
 }
 
 abort_joint <- function(name) {

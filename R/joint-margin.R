@@ -19,7 +19,7 @@ margin_view <- function(joint, response, given) {
   replace(view, c("tilted", "settled"), list(TRUE, FALSE))
 }
 
-# What is given may leave a spike between the nodes. So they are doubled while that moves a draw's
+# A far value may leave a spike between the nodes. So they are doubled while that moves a draw's
 # distribution function by one to two of these, which keeps it right to about 0.02.
 margin_tolerance <- 0.005
 
@@ -49,9 +49,10 @@ conditional_nodes <- function(view, x) {
   grid$refinable <- grid$refinable || grid$moves
   size <- block_size(length(probs) * length(scouts$draws))
   once_each(x, function(rows) {
-    known <- is_answerable(view, x[rows, , drop = FALSE])
-    counts <- in_blocks(known, size, 1, function(block) resolve(grid, rows[block]))
-    replace(counts, !known, grid$n_nodes)
+    far <- is_answerable(view, x[rows, , drop = FALSE])
+    far[far] <- has_far_value(view$joint, link_event(x[rows[far], , drop = FALSE], view$given))
+    counts <- in_blocks(far, size, 1, function(block) resolve(grid, rows[block]))
+    replace(counts, !far, grid$n_nodes)
   })[, 1]
 }
 
@@ -121,7 +122,7 @@ tilt_request <- function(view, sites, placements) {
   own <- pick_draws(joint$links[[link_name(grid$name, given)]], view$draws)
   own$field$scheme <- "nothing"
   # A rounded response's probabilities depend on the nodes, and these must cancel the engine's.
-  if (joint$refines) own[c("grid", "settled")] <- list(grid, TRUE)
+  own[c("grid", "settled")] <- list(grid, TRUE)
   own_logs <- link_logs(own, held_sites(joint, x, given), c(values))
   tilt <- logs - own_logs
   # The last runs of counts lie so far out that their tilt would dwarf all others.

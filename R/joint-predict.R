@@ -90,7 +90,7 @@ predict.slgp_joint <- function(object, newdata = NULL, type = "density", probs =
   asked <- read_question(view, type, level, probs, power, centered, log, lower.tail, horizon, types)
   if (chained) asked <- joint_question(joint, asked, response, given, box)
   cases <- without_impossible(joint, read_cases(fit, view, newdata, asked, by), given)
-  refined <- joint$refines && !chained && length(given) > 0
+  refined <- !chained && length(given) > 0
   (if (refined) conditional_frame else asked$rules$frame)(view, cases, asked, summary, cluster)
 }
 

@@ -5,8 +5,7 @@
 # Averaging them within a draw would halve its variance, as if they had seen different data.
 
 # A joint view has the `links`' views by name, the `responses` and their `grids`, the `orders`, the
-# `shares` of those (rows) in each of the fit's draws, the `draws` to use, the `sharpness`, and
-# whether it `refines`.
+# `shares` of those (rows) in each of the fit's draws, the `draws` to use, and the `sharpness`.
 # A response's own link also has the range of the values `seen` in training, and their `middle`.
 joint_view <- function(joint, draws = NULL, threads = NULL, verbose = NULL,
                        allow_new_levels = FALSE) {
@@ -26,8 +25,7 @@ joint_view <- function(joint, draws = NULL, threads = NULL, verbose = NULL,
     links = links, responses = responses, grids = lapply(links[responses], `[[`, "grid"),
     orders = orders, shares = order_shares(length(orders), n_draws), sharpness = joint$sharpness,
     draws = if (is.null(draws)) seq_len(n_draws) else check_counts(draws, "draws", high = n_draws),
-    verbose = check_flag(verbose %||% interactive(), "verbose"), method = joint$settings$method,
-    refines = joint$refines
+    verbose = check_flag(verbose %||% interactive(), "verbose"), method = joint$settings$method
   )
 }
 
