@@ -168,7 +168,8 @@ trend_at_sites <- function(binned, variables, copied, gridded, threads, earlier)
   copies <- sum_by(row_copies(binned$observations), binned$site, nrow(sites))
   if (copied) copies <- tabulate(rows$site, nrow(sites))
   # A new row with a gap or a code will lie at such a site, of which its neighbours say nothing.
-  apart <- !is_complete(sites) | is_beyond_ranges(variables$covariates, sites)
+  gappy <- sites[, vapply(variables$covariates, has_gaps, NA), drop = FALSE]
+  apart <- !is_complete(gappy) | is_beyond_ranges(variables$covariates, sites)
   share <- pmin(binned$share %||% 1, ifelse(apart, 1 / copies, 1))
   problem <- with_smooths(smooths = smooths, list(
     rows = rows, sites = sites, filled = filled_sites(variables$gaps, sites), gaps = variables$gaps,

@@ -129,7 +129,8 @@ SEXP call_locate(SEXP request) {
   const ptrdiff_t n_rows = locator.columns.n_rows, width = locator.columns.n_columns;
   const int n_cells = read_length(request, "start") - 1;
   const int *start = read_offsets(request, "start", n_cells, (int)n_rows);
-  const double *names = read_numbers(request, "names", n_cells * width);
+  /* A column without a ruler may have gaps. */
+  const double *names = REAL_RO(read_vector(request, "names", REALSXP, n_cells * width));
   Table cells = table_new((int)width, (int)width + 1, n_cells + 1);
   for (int i = 0; i < n_cells; i++)
     table_record(&cells, table_find(&cells, names + i * width))[width] = start[i];

@@ -88,3 +88,27 @@ test_that("classes and counts are averaged over a gap too", {
     }
   }
 })
+
+test_that("an empty column is ignored as a constant one is, under every scheme", {
+  skip_if_quick()
+  rows <- draw_rows(600, function(x) noisy(3 * x))
+  repeated <- transform(rows, x = round(20 * x), y = y + sin(round(20 * x)))
+  cases <- list(auto = rows, WNN = rows, NN = rows, auto = repeated)
+  for (k in seq_along(cases)) {
+    means <- lapply(c(NA, 1), function(v) {
+      table <- cbind(cases[[k]], v = v)
+      expect_warning(fit <- map_fit(y ~ ., table, interpolateBasisFun = names(cases)[k]), "ignored")
+      c(means_of(fit), means_of(fit, data.frame(x = c(0.5, 0.5, NA), v = c(NA, 7, NA))))
+    })
+    expect_equal(means[[1]], means[[2]])
+  }
+})
+
+test_that("a minor covariate may be missing for the first time under WNN", {
+  skip_if_quick()
+  rows <- with_seed(1, transform(data.frame(matrix(rnorm(12000), 300)), y = noisy(3 * X1)))
+  fit <- map_fit(y ~ ., rows, interpolateBasisFun = "NN")
+  new <- replace(rows[1:2, ], which(vapply(fit$covariates, `[[`, NA, "minor")), NA_real_)
+  exact <- predict(fit, new, "moments", summary = TRUE, interpolateBasisFun = "nothing")
+  expect_near(means_of(fit, new), exact$estimate, 0.01)
+})
