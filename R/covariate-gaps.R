@@ -14,7 +14,8 @@
 # A power of 2, as the engine mixes the corners of a cube.
 completion_count <- 16L
 
-# A gap that so many training rows have is known by those alone.
+# A gap that so many training rows have is known by those alone. Fewer must show that their
+# absence tells something (weighed_gaps()).
 telling_gaps <- 30
 
 copula_rounds <- 8

@@ -39,6 +39,7 @@ fit_sample <- function(call, settings, sample, run, start = new_warm_start()) {
     plan <- plan_field(variables, likelihood_rows(sample, variables$response), settings, start)
     trend <- choose_trend(variables, plan, settings, start, control)
     variables <- with_trend_scales(variables, trend$model, sample)
+    variables["gaps"] <- list(weighed_gaps(variables, trend$model, sample, control$threads))
     grids <- choose_grids(variables$response, plan$rows, trend, settings, start)
     chosen <- fit_field(variables, trend, grids, plan, settings, start, control)
     model <- new_model(variables, trend$model, grids[[chosen$grid]], chosen$field)

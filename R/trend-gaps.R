@@ -42,3 +42,39 @@ averaged_over_gaps <- function(fit, problem) {
   }
   take_steps(fit, gap_steps)
 }
+
+# The variables' gaps, with the copula's `share` of each rare one updated by what the `trend` has
+# found. The share that the count of rows gave it is the prior chance that absence tells nothing.
+weighed_gaps <- function(variables, trend, sample, threads) {
+  gaps <- variables$gaps
+  shares <- vapply(gaps$margins, `[[`, 1, "share")
+  rare <- which(shares > 0 & shares < 1)
+  if (length(rare) == 0 || !is.list(trend)) {
+    return(gaps)
+  }
+  x <- large_subsample(weighted_observations(sample))$x
+  for (k in rare) {
+    j <- gaps$columns[k]
+    own <- x[is.na(x[, j]), , drop = FALSE]
+    errors <- absence_errors(trend, own, gaps$columns[rare], variables$covariates[[j]], threads)
+    # Schwarz's Bayes factor for each part, which absence is as likely to move as not. It is that of
+    # a t test, so that one or two stray rows prove little.
+    n <- variables$covariates[[j]]$n_gaps
+    factors <- (1 + (1 + errors^2 / n)^(n / 2) / sqrt(1 + n)) / 2
+    gaps$margins[[k]]$share <- 1 / (1 + (1 / shares[k] - 1) * prod(factors, na.rm = TRUE))
+  }
+  gaps
+}
+
+# By how many standard errors each part is moved at the rows of `x`, which lack a `covariate`, by
+# the terms of the gaps in some `columns`. Gaps that come together are told only by their sum.
+absence_errors <- function(trend, x, columns, covariate, threads) {
+  filled <- known <- filled_sites(trend$gaps, x)
+  known[, -columns] <- x[, -columns]
+  parts_of <- function(x) linear_parts(trend, x, filled, threads, kriged = FALSE)
+  unlist(Map(function(with, without) {
+    terms <- colMeans(with$terms - without$terms)
+    variance <- terms %*% with$covariance %*% terms + is_grouped(covariate) * mean(with$of_levels)
+    mean(part_mean(with) - part_mean(without)) / sqrt(variance)
+  }, parts_of(x), parts_of(known)))
+}

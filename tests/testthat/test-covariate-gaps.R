@@ -112,3 +112,25 @@ test_that("a minor covariate may be missing for the first time under WNN", {
   exact <- predict(fit, new, "moments", summary = TRUE, interpolateBasisFun = "nothing")
   expect_near(means_of(fit, new), exact$estimate, 0.01)
 })
+
+test_that("a few rows with a gap count as far as they differ from the others", {
+  skip_if_quick()
+  set.seed(1)
+  rows <- transform(data.frame(x = rnorm(400), z = rnorm(400)), y = noisy(x, 0.5))
+  rows$g <- gl(4, 1, 400)
+  rows$many <- factor(sample(50, 400, TRUE))
+  for (lacking in list("x", c("x", "z"), "g", "many")) {
+    some <- rows[union(c("x", "y"), lacking)]
+    some[1:10, lacking] <- NA
+    median_of <- function(table) quantiles_at_row(automatic_fit(table), 0.5, some[1, ])
+    usual <- replace(some$x, is.na(some$x), 0)[1:10]
+    expect_near(median_of(some), usual[1], 0.3)
+    some$y[1:10] <- some$y[1:10] + 10
+    expect_near(median_of(some), usual[1] + mean(some$y[1:10] - usual), 0.5)
+  }
+  stray <- within(rows[c("x", "y")], {
+    x[1] <- NA
+    y[1] <- 10
+  })
+  expect_near(quantiles_at_row(automatic_fit(stray), 0.5, x = NA_real_), 0, 0.5)
+})
