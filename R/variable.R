@@ -15,7 +15,7 @@ define_variables <- function(sample, settings, start) {
   response <- define_response(sample, settings, start, observations)
   covariates <- define_covariates(sample, observations, response, settings, start, automatic)
   kept <- automatic && (identical(settings$na.action, "na.pass") || any_gaps(covariates))
-  gaps <- if (kept) define_gaps(covariates, observations)
+  gaps <- if (kept) define_gaps(covariates, response, observations)
   region <- if (automatic && learns(settings$method)) training_region(covariates, gaps, sample)
   list(
     response = response, covariates = covariates, region = region, gaps = gaps,

@@ -134,3 +134,49 @@ test_that("a few rows with a gap count as far as they differ from the others", {
   })
   expect_near(quantiles_at_row(automatic_fit(stray), 0.5, x = NA_real_), 0, 0.5)
 })
+
+# `z` all but tells the level of `g`, and `h` mostly names it.
+proxy_means <- c(0, 10, 3, 20)
+proxy_rows <- with_seed(1, within(data.frame(g = factor(sample(letters[1:4], 600, TRUE))), {
+  z <- noisy(as.integer(g), 0.15)
+  h <- factor(LETTERS[ifelse(runif(600) < 0.97, g, sample(4, 600, TRUE))])
+  y <- noisy(proxy_means[g])
+}))
+
+test_that("a missing level follows the rest of its row", {
+  skip_if_quick()
+  probs <- c(0.1, 0.5, 0.9)
+  for (n_gaps in c(0, 10)) {
+    rows <- within(proxy_rows, g[seq_len(n_gaps)] <- NA)
+    found <- quantiles_at_row(automatic_fit(rows, y ~ g + z), probs, g = NA, z = 1:4)
+    expect_near(found, c(outer(qnorm(probs), proxy_means, `+`)), 0.4)
+  }
+  found <- quantiles_at_row(automatic_fit(proxy_rows, y ~ g + h), 0.5, g = NA, h = LETTERS[1:4])
+  expect_near(found, proxy_means, 0.4)
+  idle <- automatic_fit(transform(proxy_rows, z = with_seed(2, sample(z))), y ~ g + z)
+  expect_near(quantiles_at_row(idle, ppoints(4, 0.5), g = NA, z = 1), sort(proxy_means), 0.7)
+})
+
+test_that("a missing number follows a known level, among few or many", {
+  skip_if_quick()
+  for (n_levels in c(4, 60)) {
+    set.seed(1)
+    centres <- sample(qnorm(ppoints(n_levels)))
+    rows <- data.frame(g = gl(n_levels, 1, 1200), z = noisy(rep_len(centres, 1200), 0.5))
+    fit <- automatic_fit(transform(rows, y = noisy(z, 0.2)))
+    expect_near(quantiles_at_row(fit, 0.5, g = factor(1:4), z = NA), centres[1:4], 0.35)
+  }
+})
+
+test_that("the names and the order of levels change no answer at a gap", {
+  skip_if_quick()
+  rows <- blanked(transform(proxy_rows, two = factor(noisy(z) > 2)), c("g", "z", "two"), 0.02)
+  renamed <- transform(
+    rows, g = factor(c("q", "b", "z", "a")[g]), h = factor(h, rev(levels(h))),
+    two = factor(two, rev(levels(two)))
+  )
+  means <- lapply(list(rows, renamed), function(table) {
+    means_of(map_fit(y ~ ., table), blanked(table[1:40, ], c("g", "h", "z", "two"), 0.5))
+  })
+  expect_near(means[[1]], means[[2]], 0.01)
+})
