@@ -1,4 +1,5 @@
 test_that("a skewed covariate does as well as its logarithm, in any units", {
+  skip_if_quick()
   rows <- skewed_rows(400)
   test <- skewed_rows(1000, 2)
   fit <- automatic_fit(rows)

@@ -14,6 +14,7 @@ regret <- function(fit, table) {
 }
 
 test_that("a few covariates are found among more than there are rows", {
+  skip_if_quick()
   table <- wide_table(120, 150, function(x) 2 * x$X7 - 1.5 * x$X90)
   fit <- automatic_fit(table$train, ndraws = 64)
   expect_lt(regret(fit, table), 0.12)

@@ -45,6 +45,7 @@ expect_engine_works <- function(connection) {
 }
 
 test_that("SQLite bins a table as memory does, whatever its names", {
+  skip_if_quick()
   expect_engine_works(local_sqlite())
 })
 

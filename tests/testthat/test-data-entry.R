@@ -98,6 +98,7 @@ test_that("a count lies above its entry", {
 })
 
 test_that("tuning on many late entries stays bounded", {
+  skip_if_quick()
   for (seed in 2:4) {
     fit <- response_fit("", late_rows(4000, seed), formula = late)
     expect_near(at_site(fit, "cdf", 5), pweibull(5, 1.5, 5), 0.06)

@@ -31,6 +31,7 @@ test_that("a transformed response is modelled and labelled on its own scale", {
 })
 
 test_that("a term keeps what it took from the training rows", {
+  skip_if_quick()
   skip_if_not_installed("splines")
   rows$both <- cbind(rows$x, rows$z)
   formulas <- list(

@@ -43,6 +43,7 @@ test_that("labels come back as the data spell them, and are shown as text", {
 })
 
 test_that("levels that differ only in case or outer blanks get a warning, and stay apart", {
+  skip_if_quick()
   for (twin in c("A", "a ", " a", "a\u00a0")) {
     for (type in list(identity, factor, ordered)) {
       data <- transform(rows, g = type(replace(g, 7, twin)))

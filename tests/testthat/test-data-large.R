@@ -2,6 +2,7 @@ rows <- large_rows(20000)
 new_rows <- large_rows(2000, 2)
 
 test_that("a large sample is binned, and scores as the truth does", {
+  skip_if_quick()
   rows <- large_rows(60000)
   fit <- slgp(y ~ x + z, rows, method = "MAP")
   expect_true(is_binned(fit))
@@ -28,6 +29,7 @@ test_that("binned rows give the estimates and the bands of plain ones", {
 })
 
 test_that("binning does not blur a narrow ridge", {
+  skip_if_quick()
   local_small_limits()
   for (noise in c(0.005, 1e-5)) {
     ridge <- function(rows) transform(rows, y = x + noise * z)
@@ -37,6 +39,7 @@ test_that("binning does not blur a narrow ridge", {
 })
 
 test_that("point masses, counts, censoring, cycles and weights survive binning", {
+  skip_if_quick()
   skip_if_not_installed("survival")
   local_small_limits()
   rows <- transform(rows, floored = pmax(y, 0.1), count = round(3 * y), ended = y < 1.5)

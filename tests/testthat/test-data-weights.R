@@ -23,6 +23,7 @@ test_that("sampling weights recover the population's quantiles, and the bands co
 })
 
 test_that("their scale has no effect, and they count as their effective size", {
+  skip_if_quick()
   rows <- survey_rows()
   fit <- survey_fit(rows, sampling_weights = w)
   for (scale in c(1000, 1e-7)) {

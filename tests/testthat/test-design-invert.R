@@ -56,6 +56,7 @@ test_that("a posterior serves as the next candidates and prior", {
 })
 
 test_that("observations may be of any kind, censored, or at known values of other covariates", {
+  skip_if_quick()
   kinds <- kinds_of_runs()
   for (name in names(kinds$fits)) {
     own <- kinds$fits[[name]]

@@ -60,6 +60,7 @@ test_that("the result is rows of the candidates, with the best one as predict() 
 })
 
 test_that("each type and goal finds its own best", {
+  skip_if_quick()
   best <- function(goal, ..., candidates = grid) {
     attr(slgp_design(fit, candidates, goal, ...), "best")
   }
@@ -104,6 +105,7 @@ test_that("a shortlist of many candidates loses little", {
 })
 
 test_that("the loop finds the best setting, and knows it better than as many even runs do", {
+  skip_if_quick()
   runs <- valley_runs(ppoints(30))
   looped <- valley_fit(runs$x)
   for (step in 1:5) {

@@ -73,6 +73,7 @@ test_that("a coarse fit is asked and retrained on SLGP's default grids", {
 })
 
 test_that("no default overrules a support, moving nodes or a fine grid", {
+  skip_if_quick()
   ridge <- ridge_rows(60, sd = 0.002)
   automatic <- function(formula, data = rows, ...) {
     list(fit = small_fit(formula, data, ..., opts = list(ndraws = 4)), newdata = data[3:4, ])

@@ -91,6 +91,7 @@ test_that("log-likelihoods stay exact where the density underflows", {
 })
 
 test_that("many sites along one covariate, whose factor is compressed, match the twin", {
+  skip_if_quick()
   withr::local_seed(7)
   data <- case_data(331)
   for (scheme in c("nothing", "WNN")) {

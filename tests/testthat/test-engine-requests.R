@@ -1,4 +1,5 @@
 test_that("every entry point checks its request itself", {
+  skip_if_quick()
   entries <- names(getDLLRegisteredRoutines("fastslgp")$.Call)
   fits <- entry_fits()
   for (i in seq_along(fits)) {

@@ -125,6 +125,7 @@ test_that("every method learns every kind of response", {
 })
 
 test_that("threads change nothing, and back ends only the rounding", {
+  skip_if_quick()
   fit_with <- function(threads) {
     fit <- slgp(
       depth ~ long, quakes[1:380, ], seed = 1, threads = threads, opts = list(ndraws = 64)

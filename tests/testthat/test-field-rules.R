@@ -2,6 +2,7 @@ rows <- toy_rows()
 rows$y <- rows$y + 9 * rows$x
 
 test_that("the call decides who chooses the hyperparameters, the range and the trend", {
+  skip_if_quick()
   scale <- list(lengthscale = 0.3)
   variance <- list(sigma2 = 2)
   # hyperparams, sigmaEstimationMethod; then who sets the length-scales and sigma2, and the padding.

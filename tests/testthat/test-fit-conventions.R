@@ -3,6 +3,7 @@
 holes <- within(mtcars, wt[c(3, 20)] <- NA)
 
 test_that("training rows keep their names, as in lm()", {
+  skip_if_quick()
   unnamed <- `row.names<-`(holes, NULL)
   for (data in list(holes, unnamed, unnamed[32:2, ])) {
     for (action in c("na.omit", "na.exclude")) {

@@ -18,6 +18,7 @@ test_that("a few more rows keep the choices, and give nearly the fresh fit", {
 })
 
 test_that("growth counts from the last search, and all else searches anew", {
+  skip_if_quick()
   step <- update(update(fit, data = runs[1:220, ]), data = runs[1:250, ])
   expect_true(goes_on(step))
   expect_false(goes_on(update(step, data = runs[1:251, ])))

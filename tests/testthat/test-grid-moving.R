@@ -4,6 +4,7 @@ fit <- automatic_fit(rows)
 centre <- 2 + sin(2 * pi * 0.4)
 
 test_that("nodes move with a narrow ridge, and stay for modes that stay", {
+  skip_if_quick()
   expect_lt(score_lost(fit, new, 0.001), 0.15)
   expect_output(print(fit), "nodes that move")
   expect_false(has_moving_nodes(automatic_fit(faithful, eruptions ~ waiting)))

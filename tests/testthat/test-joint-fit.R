@@ -7,6 +7,7 @@ joint <- function(formula, data = rows, ...) {
 fit <- joint(cbind(a, b) ~ x)
 
 test_that("responses keep their types and names", {
+  skip_if_quick()
   typed <- with(rows, data.frame(
     day = as.Date("2020-01-01") + round(20 * a),
     `the grade` = ordered(c > 3, labels = c("lo", "hi")),
@@ -96,6 +97,7 @@ test_that("responses that are zero together share their point masses between lin
 })
 
 test_that("a row that lacks one response follows na.action, and weights count rows", {
+  skip_if_quick()
   holes <- replace(rows, cbind(c(3, 7), 1:2), NA)
   omitted <- joint(cbind(a, b) ~ x, holes)
   expect_identical(predict(omitted, rows), predict(joint(cbind(a, b) ~ x, rows[-c(3, 7), ]), rows))
@@ -119,6 +121,7 @@ test_that("a row that lacks one response follows na.action, and weights count ro
 })
 
 test_that("responses that cannot be joint are refused with the reason", {
+  skip_if_quick()
   expect_refused(joint(cbind(a, b, c, x) ~ 1), "4 responses.*up to 3")
   expect_refused(joint(cbind(a, a) ~ x), "`a` is repeated")
   expect_refused(joint(cbind(a, b) ~ b + x), "`b` cannot also be a covariate")
@@ -152,6 +155,7 @@ test_that("responses that cannot be joint are refused with the reason", {
 })
 
 test_that("update() keeps what it can, and follows the formula", {
+  skip_if_quick()
   mode <- update(fit, "MAP")
   expect_identical(lapply(mode$fits, `[[`, "hyperparams"), lapply(fit$fits, `[[`, "hyperparams"))
   bounded <- update(mode, responseRange = list(b = c(0, 2)))

@@ -56,6 +56,7 @@ test_that("regions hold their share of simulations and of new rows, and leave ou
 })
 
 test_that("boxes and orthants have the probabilities that simulations show", {
+  skip_if_quick()
   at <- cbind(site, a = 0.5, b = 1)
   both <- estimate(at, "survival")
   expect_near(both, mean(simulated$a > 0.5 & simulated$b > 1), 0.008)
@@ -148,6 +149,7 @@ test_that("one response answers every type, as its simulations do", {
 })
 
 test_that("far tails do not rule the moments, and answers given a far value still agree", {
+  skip_if_quick()
   air <- slgp(cbind(Ozone, Temp) ~ 1, airquality, opts = list(ndraws = 32), seed = 1)
   one <- airquality[1, ]
   grids <- list(Ozone = line_grid(exp(-20:90 / 10)), Temp = line_grid(78 + 10 * sinh(-27:35 / 10)))

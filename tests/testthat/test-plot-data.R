@@ -88,6 +88,7 @@ test_that("the PIT is sorted, and a weight counts as copies", {
 })
 
 test_that("column names do not depend on the variables' names", {
+  skip_if_quick()
   rows <- with(quakes, data.frame(density = depth, slice = long, lower = lat))
   fit <- small_fit(density ~ slice + lower, rows)
   for (what in c("field", "quantiles", "moments", "map")) {

@@ -49,6 +49,7 @@ test_that("a trace shows each chain's own draws", {
 })
 
 test_that("par() is restored, also after an error, and a single panel joins the user's layout", {
+  skip_if_quick()
   fit <- small_fit(y ~ x + z, mixed)
   grDevices::pdf(NULL)
   on.exit(grDevices::dev.off())

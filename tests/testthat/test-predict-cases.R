@@ -60,6 +60,7 @@ test_that("a group's quantiles invert its mean CDF, draw by draw", {
 })
 
 test_that("a group's region holds its probability, and a group of one row is that row", {
+  skip_if_quick()
   for (fit in fits_of_each_kind()[c("student", "ridge", "gridded")]) {
     pieces <- predict(fit, people, "hdr", probs = 0.8, by = TRUE)
     rows <- merge(people["x"], data.frame(y = c(rbind(pieces$lower, pieces$upper))))

@@ -7,6 +7,7 @@ one_by_one <- function(fit, ...) {
 }
 
 test_that("draws side by side give what they give one by one", {
+  skip_if_quick()
   rows <- transform(toy_rows(80), y = round(exp(y / 2)))
   newdata <- rows[c(1:11, 2, 2, 5), ]
   newdata$x[3] <- NA

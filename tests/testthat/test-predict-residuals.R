@@ -1,4 +1,5 @@
 test_that("fitted values and residuals of new rows are as on the training rows", {
+  skip_if_quick()
   for (fit in fits_of_each_kind()) {
     rows <- model.frame(fit)[1:30, ]
     expect_equal(fitted(fit, rows), fitted(fit)[1:30])

@@ -24,6 +24,7 @@ test_that("a hazard keeps its digits far in a tail, and is missing beyond the su
 })
 
 test_that("the restricted mean is the mean of the capped quantiles", {
+  skip_if_quick()
   probs <- ppoints(20000, 0.5)
   for (fit in fits_of_each_kind()) {
     horizon <- usual_responses(fit, c(0.4, 0.8))
@@ -55,6 +56,7 @@ test_that("a horizon is checked, and named if it is beyond the follow-up", {
 })
 
 test_that("on gbsg, the restricted means by arm lie within the intervals of survival's", {
+  skip_if_quick()
   skip_if_not_installed("survival")
   formula <- survival::Surv(rfstime, status) ~ hormon + age + nodes + pgr
   found <- predict(

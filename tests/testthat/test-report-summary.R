@@ -13,6 +13,7 @@ test_that("the summary shows how each method's estimation went", {
 })
 
 test_that("predictive checks average the scores, and say whether they are in-sample", {
+  skip_if_quick()
   withr::local_seed(2)
   data <- case_data()
   held_out <- case_data(25)

@@ -1,4 +1,5 @@
 test_that("counts of any size get true probabilities", {
+  skip_if_quick()
   for (size in c(3, 8, 25)) {
     rate <- function(x) 20 / exp(size + 2 * x)
     sales <- function(x) round(rgamma(length(x), 20, rate(x)))
@@ -33,6 +34,7 @@ test_that("a few counts that share a divisor do not rule out the others", {
 })
 
 test_that("large counts are compared with a function, and with small ones", {
+  skip_if_quick()
   fit <- response_fit("sales", draw_rows(1000, responses$sales))
   truth <- function(df) dnbinom(df$y, 2, mu = exp(7 * df$x))
   y <- 0:20000

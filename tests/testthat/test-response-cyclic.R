@@ -24,6 +24,7 @@ test_that("a cyclic covariate is smooth across its seam, and taken modulo the pe
 })
 
 test_that("longitudes across the date line are warned about, and fitted as if unwrapped", {
+  skip_if_quick()
   rows <- rows_along(800, function(n) runif(n, 170, 190), function(x) noisy(sin(x / 3), 0.2))
   wrapped <- transform(rows, x = (x + 180) %% 360 - 180)
   train <- 1:300

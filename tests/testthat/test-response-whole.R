@@ -4,6 +4,7 @@ fit <- small_fit(y ~ x, visits)
 is_whole <- function(fit) all(at_site(fit, "quantiles", probs = c(0.31, 0.62)) %% 1 == 0)
 
 test_that("whole numbers are fitted as whole", {
+  skip_if_quick()
   expect_near(at_site(fit, "cdf", 0:3), pnbinom(0:3, 0.7, mu = 1.8), 0.04)
   expect_true(is_whole(fit))
   expect_true(all(simulate(fit, seed = 1)$y %% 1 == 0))

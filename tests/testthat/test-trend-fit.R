@@ -35,6 +35,7 @@ test_that("a lone term gets the mean and the variance of its spike-and-slab post
 })
 
 test_that("the trend is kept on a narrow ridge, where it predicts better, and says so", {
+  skip_if_quick()
   set.seed(1)
   gains <- replicate(4, {
     rows <- ridge(200)

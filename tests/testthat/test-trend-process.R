@@ -65,6 +65,7 @@ test_that("rows that are there twice, once rounded, do not vouch for each other"
 })
 
 test_that("an outlier or an outlying covariate does not blunt the process", {
+  skip_if_quick()
   rows <- saddle_rows(400, 0.001)
   new <- saddle_rows(400, 0.001, 2)
   outlier <- automatic_fit(transform(rows, y = y + c(0.5, numeric(399))))

@@ -1,6 +1,7 @@
 rows <- toy_rows()
 
 test_that("oversized requests are refused at once, with the limit and the cure", {
+  skip_if_quick()
   expect_refused(
     slgp(y ~ x, rows, opts_BasisFun = list(nFreq = 4500)), "9,000, above the limit of 4,000.*nFreq"
   )

@@ -1,4 +1,5 @@
 test_that("results are identical on 1 and 2 threads, at sizes that use both", {
+  skip_if_quick()
   skip_if_not_installed("survival")
   withr::local_seed(1)
   plain <- case_data(700, 2)
