@@ -8,7 +8,7 @@
 #' A row that lacks a covariate is kept, and a new row that lacks one gets an answer. There is no
 #' need to impute. The answer averages over the values that the rest of the row makes likely, so its
 #' distribution is wider as far as the covariate matters. That holds for factors, and for a column
-#' that was never missing in training; such rows take several times as long.
+#' that was never missing in training; such rows take about 16 times as long.
 #'
 #' Where training rows lack a covariate, the fit also learns what its absence tells. A test that is
 #' only ordered for the sick may so count for much. If fewer than 30 rows lack it, absence counts as

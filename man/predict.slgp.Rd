@@ -102,8 +102,9 @@ pieces.
 Draw columns are numbered by the draw's index in the fit. With \code{summary = TRUE} they are replaced
 by \code{estimate}, the value under the predictive distribution (the mean of the draws' densities),
 and \code{sd}, \code{lower} and \code{upper} across the draws, which are \code{NA} for one draw. If \code{newdata} already
-has a column of such a name, it keeps it, and the new column gets the suffix \code{.1}. The interval
-of a discrete quantile is widened to points of the support.
+has a column of such a name, it keeps it, and the new column gets the suffix \code{.1}, with a warning
+of class \code{"slgp_renamed"}. The interval of a discrete quantile is widened to points of the
+support.
 }
 \description{
 A fit holds a whole distribution of the response for each row of \code{newdata}, and \code{type} says what

@@ -12,11 +12,12 @@ each choice.
 
 A row that lacks a covariate is kept, and a new row that lacks one gets an answer. There is no
 need to impute. The answer averages over the values that the rest of the row makes likely, so its
-distribution is wider as far as the covariate matters. That holds for a column that was never
-missing in training too; such rows take several times as long.
+distribution is wider as far as the covariate matters. That holds for factors, and for a column
+that was never missing in training; such rows take about 16 times as long.
 
 Where training rows lack a covariate, the fit also learns what its absence tells. A test that is
-only ordered for the sick may so count for much. This assumes that new rows lack it for the same
+only ordered for the sick may so count for much. If fewer than 30 rows lack it, absence counts as
+far as those rows differ from the others. This assumes that new rows lack it for the same
 reasons. \code{print()} counts the missing values.
 
 Rows without a response, a weight, an offset or the trials are dropped. \code{na.action = na.omit}
@@ -26,10 +27,11 @@ model. \code{options(na.action)} is followed if you have changed it.
 
 \section{Scales and ranges}{
 
-A very skewed or clustered covariate starts on a log-like or a rank-like scale. For the three
-that matter most, the \link[=slgp-model]{trend} tries the other scale too, and keeps the one under
-which held-out rows are likelier. So \code{log()} is seldom needed. Dates stay linear, and \code{warp = FALSE} keeps all linear. Length-scales refer to the chosen scale, and everything else to the
-covariate's own units.
+A very skewed or clustered covariate starts on a log-like or a rank-like scale. Where either scale
+could suit it, the \link[=slgp-model]{trend} tries both, and keeps the one under which held-out rows
+are likelier. It does so for up to three covariates, each with a tenth or more of the effect. So
+\code{log()} is seldom needed. Dates stay linear, and \code{warp = FALSE} keeps all linear. Length-scales
+refer to the chosen scale, and everything else to the covariate's own units.
 
 \code{predictorsLower} and \code{predictorsUpper} set the covariates' ranges, in order or by name.
 
@@ -63,6 +65,7 @@ covariate keeps to a third of the circle.
 
 A cycle that repeats four times or more within the data need not be named. The trend looks for up
 to four, of up to 4,000 turns each, and forecasts go on with them. \code{print()} gives their periods.
+Name a cycle that repeats less often, or that cancels out between groups.
 }
 
 \section{Many covariates}{
@@ -75,20 +78,20 @@ chosen trend, which is the default.
 
 Each covariate's effect is shrunk, and the more so the fewer of them turn out to matter. There
 may be 2,000, and more than rows. Of more than 16, a quick search finds those that stand out in
-the response's level or spread. They get curves and interactions, and so do the next best while
-there are not far more of those, up to 40 in all. The others are \emph{minor}: they act only together,
-as a ridge regression, where that helps. So two covariates among hundreds that act only through
-their product may be missed.
+the response's level or spread, once any offset, trials and groups are allowed for. They get
+curves and interactions, and so do the next best while there are not far more of those, up to 40
+in all. The others are \emph{minor}: they act only together, as a ridge regression, where that helps.
+So two covariates among hundreds that act only through their product may be missed.
 }
 
 \section{Away from the data}{
 
 Where the call chose a trend, the distribution's location goes on with the slope that it had over
 the last fifth of the data, also past the largest response seen, but never past a bound. Its
-bands grow with the distance from the nearest rows, and in a hole or an empty corner they reach
-back to what those show. The location's standard deviation stops at about the response's own, or
-half the way that a slope has carried it. Without a trend, the distribution fades into the prior,
-within about \code{responseRange}.
+bands grow with the distance from the nearest rows, and twice as fast in a hole or an empty
+corner. That is a rule of thumb: no row can confirm it. The location's standard deviation stops
+at about the response's own, or half the way that a slope has carried it. Without a trend, the
+distribution fades into the prior, within about \code{responseRange}.
 
 \link[=predict.slgp]{predict()} warns about a covariate outside its range. It also warns about a row
 inside all ranges but far from every training row: a tenth of the ranges away, and half as far
