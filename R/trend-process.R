@@ -72,7 +72,9 @@ with_centres <- function(process, points, information) {
   information <- rowMeans(information)
   most <- min(feature_limits[["each"]] * length(process$scales), affordable)
   few <- n_sites / least_sites_per_centre
-  some <- subsample(n_sites, centre_candidates)
+  # The centres are sampled along the sites' order, which must not follow that of the columns.
+  radii <- signif(rowSums(centred_columns(points, rep(1, n_sites))^2), 8)
+  some <- order(radii, method = "radix")[subsample(n_sites, centre_candidates)]
   found <- .Call(C_centres, list(
     covariance = process$covariance, points = points[some, , drop = FALSE], dims = ncol(points),
     information = information[some], tolerance = missed_tolerance,

@@ -88,3 +88,9 @@ test_that("what the process misses keeps its variance at a site, and cancels bet
   expect_near(log(mean(spread(fit)) / 0.05), 0, log(2.5))
   expect_lt(spread(fit, by = TRUE), mean(spread(fit)) / 3)
 })
+
+test_that("the order of the covariates does not change the process's features", {
+  rows <- saddle_rows(150, 0.1)
+  features <- function(formula) map_fit(formula, rows)$trend$process$centres
+  expect_equal(features(y ~ a + b), features(y ~ b + a)[, 2:1], tolerance = 1e-4)
+})
