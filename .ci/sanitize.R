@@ -82,9 +82,11 @@ every_model <- function(name) {
   }
   predict(small_fit(g ~ x + school, data = counted, hyperparams = NULL, n_draws = 71), counted)
   # Gaps that training often had, and one that it never had.
-  blanked <- transform(many_rows, z = replace(z, 1:301 %% 3 == 0, NA))
+  blanked <- many_rows
+  blanked$z[1:301 %% 3 == 0] <- NA
   fit <- small_fit(y ~ x + z + g, data = blanked, hyperparams = NULL, n_draws = 71)
-  ask_everything(fit, transform(blanked[1:5, ], x = replace(x, 2:3, NA)))
+  blanked$x[2:3] <- NA
+  ask_everything(fit, blanked[1:5, ])
   # A process with neighbours, on moving nodes with an atom. No cycle follows these waves.
   waves <- colSums(sin(outer((1:40)^1.8, many_rows$x) + 1:40) / 1:40)
   ridge <- data.frame(x = many_rows$x, y = (5 + waves) * (1:301 %% 7 > 0))

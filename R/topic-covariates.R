@@ -20,7 +20,7 @@
 #' model. `options(na.action)` is followed if you have changed it.
 #'
 #' @section Scales and ranges:
-#' A very skewed or clustered covariate starts on a log-like or a rank-like scale. Where either scale
+#' A very skewed or clustered covariate starts on a log-like or a rank-like scale. Where two scales
 #' could suit it, the [trend][slgp-model] tries both, and keeps the one under which held-out rows
 #' are likelier. It does so for up to three covariates, each with a tenth or more of the effect. So
 #' `log()` is seldom needed. Dates stay linear, and `warp = FALSE` keeps all linear. Length-scales

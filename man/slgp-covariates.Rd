@@ -27,7 +27,7 @@ model. \code{options(na.action)} is followed if you have changed it.
 
 \section{Scales and ranges}{
 
-A very skewed or clustered covariate starts on a log-like or a rank-like scale. Where either scale
+A very skewed or clustered covariate starts on a log-like or a rank-like scale. Where two scales
 could suit it, the \link[=slgp-model]{trend} tries both, and keeps the one under which held-out rows
 are likelier. It does so for up to three covariates, each with a tenth or more of the effect. So
 \code{log()} is seldom needed. Dates stay linear, and \code{warp = FALSE} keeps all linear. Length-scales
