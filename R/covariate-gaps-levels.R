@@ -95,7 +95,7 @@ fitted_odds <- function(logs, band, intercepts) {
 }
 
 row_chances <- function(logs) {
-  odds <- exp(logs - logs[cbind(seq_len(nrow(logs)), max.col(logs, "first"))])
+  odds <- exp(logs - group_tops(logs))
   odds / rowSums(odds)
 }
 
