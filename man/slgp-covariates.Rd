@@ -65,7 +65,8 @@ covariate keeps to a third of the circle.
 
 A cycle that repeats four times or more within the data need not be named. The trend looks for up
 to four, of up to 4,000 turns each, and forecasts go on with them. \code{print()} gives their periods.
-Name a cycle that repeats less often, or that cancels out between groups.
+Name a cycle that repeats less often, or that cancels out between groups. Among more than 16
+covariates, one whose values are unevenly spaced may have its cycle missed.
 }
 
 \section{Many covariates}{
